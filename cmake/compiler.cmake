@@ -1,0 +1,23 @@
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+# Assertions guard our own logic, so they stay on in every kind of build.
+set(CMAKE_CXX_FLAGS_RELEASE "-O2")
+add_compile_definitions(_GLIBCXX_ASSERTIONS _FILE_OFFSET_BITS=64)
+
+add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wold-style-cast)
+# Designated initialisers leave fields at their defaults on purpose.
+add_compile_options(-Wno-missing-field-initializers)
+add_link_options(LINKER:--as-needed)
+
+if(GCSD_WARNINGS_AS_ERRORS)
+    add_compile_options(-Werror)
+endif()
+
+if(GCSD_SANITIZE)
+    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1)
+    add_link_options(-fsanitize=address,undefined)
+endif()

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace gcs {
+
+using Bytes = std::vector<std::uint8_t>;
+using ByteView = std::span<const std::uint8_t>;
+
+/// The low eight bits.
+template <class Number>
+constexpr std::uint8_t octet(Number number) {
+    return static_cast<std::uint8_t>(number);
+}
+
+Bytes to_bytes(std::string_view text);
+Bytes to_bytes(ByteView bytes);
+std::string to_string(ByteView bytes);
+void append(Bytes& bytes, ByteView more);
+
+/// Lower-case hexadecimal.
+std::string to_hex(ByteView bytes);
+/// Takes either case.
+std::optional<Bytes> from_hex(std::string_view text);
+
+enum class Base64 { padded, unpadded, url_safe };
+
+std::string to_base64(ByteView bytes, Base64 form = Base64::padded);
+/// Passes over white space.
+std::optional<Bytes> from_base64(std::string_view text, Base64 form = Base64::padded);
+
+} // namespace gcs

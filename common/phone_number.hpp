@@ -1,0 +1,39 @@
+#pragma once
+
+#include "common/result.hpp"
+
+#include <compare>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace gcs {
+
+/// An international number (ITU-T E.164).
+class PhoneNumber {
+public:
+    PhoneNumber() = default;
+
+    /// Reads a number as people type it: "+49 170 555-0101", "0049 (0)170 5550101".
+    static Result<PhoneNumber> parse(std::string_view typed);
+    /// A country code never starts with 0, so the digits are kept as one integer.
+    static std::optional<PhoneNumber> from_digits(std::uint64_t digits);
+
+    std::uint64_t digits() const { return digits_; }
+    /// A plus sign and the digits.
+    std::string text() const;
+
+    auto operator<=>(const PhoneNumber&) const = default;
+
+private:
+    explicit PhoneNumber(std::uint64_t digits) : digits_(digits) {}
+
+    std::uint64_t digits_ = 0;
+};
+
+/// Like PhoneNumber::parse, but also takes national numbers and short codes, and gives them back
+/// as bare digits.
+Result<std::string> parse_recipient(std::string_view typed);
+
+} // namespace gcs

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <fmt/core.h>
+#include <tl/expected.hpp>
+
+#include <string>
+#include <utility>
+
+namespace gcs {
+
+/// A value, or a sentence for the user that says why there is none.
+template <class Value>
+using Result = tl::expected<Value, std::string>;
+
+template <class... Arguments>
+tl::unexpected<std::string> failure(fmt::format_string<Arguments...> format,
+                                    Arguments&&... arguments) {
+    return tl::unexpected(fmt::format(format, std::forward<Arguments>(arguments)...));
+}
+
+} // namespace gcs

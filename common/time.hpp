@@ -1,0 +1,37 @@
+#pragma once
+
+#include "common/result.hpp"
+
+#include <chrono>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace gcs {
+
+using Duration = std::chrono::milliseconds;
+
+/// Counts the time for which a node has been switched on. It has no now(): time is an input.
+struct RunningClock {};
+using Time = std::chrono::time_point<RunningClock, Duration>;
+
+/// When something is next due, if ever.
+using Deadline = std::optional<Time>;
+
+inline Deadline earliest(Deadline one, Deadline other) {
+    return one && (!other || *one < *other) ? one : other;
+}
+
+inline bool is_due(Deadline deadline, Time now) {
+    return deadline && *deadline <= now;
+}
+
+/// Reads "300ms", "2m", "1.5h" or "1h 30m", up to ten years.
+Result<Duration> parse_duration(std::string_view text);
+/// In the largest unit that is exact.
+std::string format_duration(Duration duration);
+
+/// The date and time of day in UTC, as "2026-01-31T23:59:59".
+std::string format_date_time(std::chrono::sys_seconds time);
+
+} // namespace gcs

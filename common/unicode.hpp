@@ -1,0 +1,34 @@
+#pragma once
+
+#include "common/bytes.hpp"
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace gcs {
+
+inline constexpr char32_t replacement_character = U'\uFFFD';
+
+bool is_utf8(std::string_view text);
+/// Each byte that is not UTF-8 becomes the replacement character.
+std::u32string decode_utf8(std::string_view text);
+std::string encode_utf8(std::u32string_view text);
+
+Bytes encode_utf16_big_endian(std::u32string_view text);
+/// Half a surrogate pair, or half a unit, becomes the replacement character.
+std::u32string decode_utf16_big_endian(ByteView bytes);
+
+/// The form in which names are compared: without case, normal form or invisible marks.
+std::string fold(std::string_view text);
+
+/// Whether the character can move a cursor, end a line or turn the direction of text.
+bool is_control(char32_t character);
+
+/// `text` with control characters spelled out, so that it is safe on a terminal or in a log line.
+std::string printable(std::string_view text);
+
+/// How many terminal columns `text` takes.
+std::size_t display_width(std::string_view text);
+
+} // namespace gcs

@@ -1,0 +1,34 @@
+#pragma once
+
+// The lines that a modem prints: ITU-T V.250 and 3GPP TS 27.005.
+
+#include "common/bytes.hpp"
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace gcs::modem {
+
+/// Splits a parameter list at commas outside quotes and brackets, and takes the quotes off.
+std::vector<std::string> split_fields(std::string_view list);
+
+/// A line such as `+CMTI: "SM",3`, with the PDU that followed it, if any.
+struct Line {
+    /// What stands before the colon, in upper case.
+    std::string name;
+    std::vector<std::string> fields;
+    Bytes pdu;
+
+    static Line parse(std::string_view text);
+
+    /// Empty where the line has no such field.
+    std::string field(std::size_t index) const;
+    std::optional<int> number(std::size_t index) const;
+};
+
+/// A line that ends a command with an error, in any of the forms that modems use.
+bool is_error(const Line& line);
+
+} // namespace gcs::modem

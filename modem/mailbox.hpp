@@ -1,0 +1,32 @@
+#pragma once
+
+#include "modem/at/queue.hpp"
+#include "modem/host.hpp"
+
+#include <string>
+#include <vector>
+
+namespace gcs::modem {
+
+/// Moves messages from a modem's stores to the host: read, save, then delete that one slot.
+class Mailbox {
+public:
+    Mailbox(AtQueue& queue, Host& host) : queue_(queue), host_(host) {}
+
+    /// Returns whether the slot held a message.
+    Task<bool> collect(Slot slot);
+    /// Empties these stores, or the modem's current one if none is named.
+    Task<> sweep(std::vector<std::string> stores);
+
+private:
+    Task<Reply> select(std::string store);
+    Task<> sweep_store(std::string store);
+    Task<bool> read(Slot slot);
+    Task<> hand_over(Slot slot, Bytes pdu);
+
+    AtQueue& queue_;
+    Host& host_;
+    std::string selected_;
+};
+
+} // namespace gcs::modem

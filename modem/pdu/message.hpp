@@ -1,0 +1,30 @@
+#pragma once
+
+// Messages of any length: one UserData that holds it all, and the parts in which it travels.
+
+#include "common/result.hpp"
+#include "modem/pdu/user_data.hpp"
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+namespace gcs::modem {
+
+/// In the GSM alphabet if every character is in it, and otherwise in UCS-2.
+UserData text_message(std::string_view utf8);
+UserData data_message(ByteView data, const std::optional<Ports>& ports = std::nullopt);
+
+/// How many units fit into `parts` SMS that have the header of `message`.
+std::size_t capacity_of_parts(const UserData& message, std::size_t parts);
+
+/// Cuts a message into SMS, never within an escape sequence or a surrogate pair.
+Result<std::vector<UserData>> split(const UserData& message, std::uint16_t reference,
+                                    ReferenceSize size = ReferenceSize::eight_bits);
+
+/// The text of parts that are given in order, or nothing if one of them is not text. Neighbours
+/// are decoded together, because other senders do cut within a character.
+std::optional<std::string> join_text(std::span<const UserData> parts);
+Bytes join_units(std::span<const UserData> parts);
+
+} // namespace gcs::modem
