@@ -15,6 +15,10 @@ include(cmake/libraries.cmake)
 
 add_subdirectory(common)
 add_subdirectory(modem)
+add_subdirectory(protocol)
+add_subdirectory(daemon)
+add_subdirectory(cli)
+add_subdirectory(sim)
 
 if(GCSD_TESTS)
     enable_testing()

@@ -52,6 +52,7 @@ Task<> Driver::run() {
         const Result<Abilities> abilities = co_await set_up(queue_);
         if (abilities) {
             abilities_ = *abilities;
+            report(State::starting);
             pause = first_setup_pause;
             co_await serve();
             report(State::starting);

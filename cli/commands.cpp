@@ -1,0 +1,132 @@
+#include "cli/commands.hpp"
+
+#include "cli/display.hpp"
+#include "common/bytes.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+
+#include <array>
+
+namespace gcs::cli {
+namespace {
+
+/// Far more than any message, so that the daemon gets to name the real limit.
+constexpr std::size_t most_input = std::size_t{128} << 10;
+
+std::string read_input(const std::string& file) {
+    const FileDescriptor input(file == "-" ? ::dup(STDIN_FILENO) : ::open(file.c_str(), O_RDONLY));
+    std::string bytes;
+    std::array<char, 4096> block{};
+    while (bytes.size() <= most_input) {
+        const auto count = input ? ::read(input.get(), block.data(), block.size()) : -1;
+        if (count < 0) {
+            throw Failure(Exit::failed, fmt::format("cannot read {}: {}", file, last_error()));
+        }
+        if (count == 0) {
+            return bytes;
+        }
+        bytes.append(block.data(), static_cast<std::size_t>(count));
+    }
+    throw Failure(Exit::failed,
+                  "the input is too long: the limit for a group message is 4096 bytes");
+}
+
+std::string text_of(const Arguments& arguments) {
+    if (!arguments.words.empty() && arguments.words != std::vector<std::string>{"-"}) {
+        return fmt::format("{}", fmt::join(arguments.words, " "));
+    }
+    std::string text = read_input("-");
+    // The line end that echo adds is not part of the message.
+    if (text.ends_with('\n')) {
+        text.resize(text.size() - (text.ends_with("\r\n") ? 2 : 1));
+    }
+    return text;
+}
+
+void print_json(const Json& json) {
+    fmt::print("{}\n", json.dump());
+}
+
+/// Three of them come for each recipient of each message, so people see them only on request.
+bool is_routine(const Json& event, const Arguments& arguments) {
+    return event.at("type") == "delivery" && event.contains("group") &&
+           event.at("state") != "failed" && event.at("state") != "unknown" &&
+           !arguments.parameters.contains("types");
+}
+
+} // namespace
+
+Command calling(std::string method, Display display) {
+    return [method = std::move(method), display](const Arguments& arguments) {
+        const Json result = Client(arguments.socket).call(method, arguments.parameters);
+        (arguments.json ? print_json : display)(result);
+    };
+}
+
+void send_sms(Arguments& arguments) {
+    arguments.parameters["text"] = text_of(arguments);
+    calling("sms.send", show_sms_queued)(arguments);
+}
+
+void send_message(Arguments& arguments) {
+    if (arguments.data_file) {
+        arguments.parameters["data"] = to_base64(to_bytes(read_input(*arguments.data_file)));
+    } else {
+        arguments.parameters["text"] = text_of(arguments);
+    }
+    calling("group.send", show_message_queued)(arguments);
+}
+
+void join_group(Arguments& arguments) {
+    Json& parameters = arguments.parameters;
+    if (!parameters.contains("via")) {
+        const std::string word = parameters.at("group");
+        parameters = {{"ticket", word == "-" ? read_input(word) : word}};
+    }
+    calling("group.join", show_group)(arguments);
+}
+
+void print_log(Arguments& arguments) {
+    Client client(arguments.socket);
+    Json all = Json::array();
+    for (bool more = true; more;) {
+        const Json page = client.call("events.list", arguments.parameters);
+        for (const Json& event : page.at("events")) {
+            arguments.parameters["after"] = event.at("seq");
+            if (arguments.json) {
+                all.push_back(event);
+            } else if (!is_routine(event, arguments)) {
+                show_event(event);
+            }
+        }
+        arguments.parameters.erase("last");
+        more = page.at("more");
+    }
+    if (arguments.json) {
+        print_json({{"events", all}, {"more", false}});
+    }
+}
+
+void watch(Arguments& arguments) {
+    Client client(arguments.socket);
+    const Json& parameters = arguments.parameters;
+    client.call("events.subscribe", parameters);
+    for (;;) {
+        const Json event = client.next_event();
+        if (arguments.json) {
+            print_json(event);
+        } else if (!is_routine(event, arguments)) {
+            show_event(event);
+        }
+        if (std::fflush(stdout) != 0) {
+            throw Failure(Exit::failed, "cannot write the event: " + last_error());
+        }
+        if (parameters.contains("consumer")) {
+            client.call("events.ack",
+                        {{"consumer", parameters.at("consumer")}, {"seq", event.at("seq")}});
+        }
+    }
+}
+
+} // namespace gcs::cli

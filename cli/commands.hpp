@@ -1,0 +1,33 @@
+#pragma once
+
+#include "cli/client.hpp"
+
+#include <functional>
+#include <optional>
+
+namespace gcs::cli {
+
+/// All that the command line can say.
+struct Arguments {
+    std::string socket;
+    bool json = false;
+
+    /// Those that go to the daemon as they are.
+    Json parameters = Json::object();
+    std::vector<std::string> words;
+    std::optional<std::string> data_file;
+};
+
+using Command = std::function<void(Arguments&)>;
+using Display = void (*)(const Json&);
+
+/// Calls one method with the parameters, and shows its result.
+Command calling(std::string method, Display display);
+
+void send_sms(Arguments& arguments);
+void send_message(Arguments& arguments);
+void join_group(Arguments& arguments);
+void print_log(Arguments& arguments);
+[[noreturn]] void watch(Arguments& arguments);
+
+} // namespace gcs::cli

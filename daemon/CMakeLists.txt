@@ -1,0 +1,33 @@
+add_library(gcs_daemon STATIC
+    api/connection.cpp
+    api/event_methods.cpp
+    api/group_methods.cpp
+    api/node_methods.cpp
+    api/parameters.cpp
+    api/rpc.cpp
+    api/server.cpp
+    config/config.cpp
+    config/ini_file.cpp
+    engine.cpp
+    event_loop.cpp
+    json_forms.cpp
+    link/encoding.cpp
+    link/modem.cpp
+    link/receiver.cpp
+    link/sender.cpp
+    link/sms_link.cpp
+    log.cpp
+    store/clock.cpp
+    store/database.cpp
+    store/event_log.cpp
+    store/inbox.cpp
+    store/outbox.cpp
+    store/store.cpp
+    store/usage.cpp)
+target_link_libraries(gcs_daemon
+    PUBLIC gcs_modem gcs_protocol nlohmann_json::nlohmann_json PkgConfig::systemd
+    PRIVATE PkgConfig::inih PkgConfig::sodium PkgConfig::sqlite)
+
+add_executable(gcsd main.cpp)
+target_link_libraries(gcsd PRIVATE gcs_daemon CLI11::CLI11)
+install(TARGETS gcsd)

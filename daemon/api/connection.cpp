@@ -1,0 +1,126 @@
+#include "daemon/api/connection.hpp"
+
+#include "common/text.hpp"
+
+#include <sys/socket.h>
+
+#include <array>
+
+namespace gcs::daemon {
+namespace {
+
+constexpr std::size_t longest_line = std::size_t{1} << 20;
+constexpr std::size_t block_size = std::size_t{64} << 10;
+/// Each may wait for the disk, and the modems and other clients want their turn.
+constexpr int requests_per_turn = 16;
+
+} // namespace
+
+Connection::Connection(EventLoop& loop, FileDescriptor socket, const Methods& methods,
+                       EventLog& events, std::function<void(Connection&)> on_finished)
+    : socket_(std::move(socket)), methods_(methods), events_(events),
+      on_finished_(std::move(on_finished)),
+      watch_(loop, socket_.get(), [this](std::uint32_t flags) { on_socket(flags); }) {}
+
+void Connection::wake() {
+    events_pending_ = caller_.subscription.has_value();
+    watch();
+}
+
+void Connection::on_socket(std::uint32_t events) {
+    client_gone_ = client_gone_ || (events & (EPOLLHUP | EPOLLERR)) != 0;
+    if (!input_ended_ && !has_line()) {
+        read();
+    }
+    for (int count = 0;
+         count < requests_per_turn && output_.size() < block_size && answer_next_line(); ++count) {
+        events_pending_ = caller_.subscription.has_value();
+    }
+    if (events_pending_ && output_.size() < block_size) {
+        fetch_events();
+    }
+    write();
+
+    // A subscriber may close its sending side and go on listening.
+    if (input_ended_ && !has_work() && (client_gone_ || !caller_.subscription)) {
+        std::exchange(on_finished_, nullptr)(*this);
+    } else {
+        watch();
+    }
+}
+
+void Connection::read() {
+    std::array<char, block_size> block{};
+    const auto count = ::read(socket_.get(), block.data(), block.size());
+    if (count > 0) {
+        input_.append(block.data(), static_cast<std::size_t>(count));
+    } else if (count == 0 || (errno != EAGAIN && errno != EINTR)) {
+        input_ended_ = true;
+        input_ += '\n'; // The last line need not have an end.
+    }
+}
+
+bool Connection::answer_next_line() {
+    const std::size_t end = input_.find('\n');
+    const bool whole = end != std::string::npos;
+    const std::string_view line = std::string_view(input_).substr(0, end);
+    if (!skipping_ && line.size() > longest_line) {
+        send(error_line(ErrorCode::invalid_request, "the line is longer than the limit of 1 MiB"));
+        skipping_ = true;
+    }
+    if (whole && !skipping_ && !trim(line).empty()) {
+        if (const auto response = answer(line, methods_, caller_)) {
+            send(*response);
+        }
+    }
+    if (whole || skipping_) {
+        input_.erase(0, line.size() + 1);
+        skipping_ = !whole;
+    }
+    return whole;
+}
+
+void Connection::fetch_events() {
+    Subscription& subscription = caller_.subscription.value();
+    const EventPage page =
+        events_.read(subscription.after, subscription.filter, block_size, block_size);
+    for (const std::string& event : page.events) {
+        send(event_line(event));
+    }
+    subscription.after = page.after;
+    events_pending_ = page.more && !client_gone_;
+}
+
+void Connection::write() {
+    if (!output_.empty() && !client_gone_) {
+        const auto count = ::send(socket_.get(), output_.data(), output_.size(), MSG_NOSIGNAL);
+        if (count >= 0) {
+            output_.erase(0, static_cast<std::size_t>(count));
+        } else {
+            client_gone_ = errno != EAGAIN && errno != EINTR;
+        }
+    }
+    if (client_gone_) {
+        output_.clear();
+    }
+}
+
+void Connection::send(const std::string& line) {
+    output_ += line;
+    output_ += '\n';
+}
+
+bool Connection::has_line() const {
+    return input_.size() > longest_line || input_.find('\n') != std::string::npos;
+}
+
+bool Connection::has_work() const {
+    return !output_.empty() || has_line() || events_pending_;
+}
+
+void Connection::watch() {
+    // All work ends in output, so being able to write is the signal to go on with it.
+    watch_.want(!input_ended_ && !has_line(), has_work());
+}
+
+} // namespace gcs::daemon

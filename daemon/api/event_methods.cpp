@@ -1,0 +1,77 @@
+#include "common/spelling.hpp"
+#include "daemon/api/methods.hpp"
+
+namespace gcs::daemon {
+namespace {
+
+constexpr std::int64_t most_listed = 10'000;
+constexpr std::size_t most_listed_bytes = std::size_t{4} << 20;
+constexpr std::int64_t unbounded = std::numeric_limits<std::int64_t>::max();
+
+EventFilter filter_of(const Parameters& given) {
+    EventFilter filter;
+    if (given.has("group")) {
+        filter.group = given.label("group");
+    }
+    for (const std::string& type : given.texts("types")) {
+        if (std::ranges::count(event_types(), type) == 0) {
+            Parameters::reject("types", fmt::format("there are no '{}' events; {}", type,
+                                                    suggestion(type, event_types())));
+        }
+        filter.types.insert(type);
+    }
+    return filter;
+}
+
+Json list(EventLog& events, const Parameters& given, Caller&) {
+    const EventFilter filter = filter_of(given);
+    std::int64_t after = given.has("after") ? given.integer("after", 0, unbounded) : 0;
+    if (given.has("last")) {
+        after = std::max(after, events.before_last(given.integer("last", 1, unbounded), filter));
+    }
+    const std::int64_t limit =
+        given.has("limit") ? given.integer("limit", 1, unbounded) : most_listed;
+    const EventPage page = events.read(
+        after, filter, static_cast<std::size_t>(std::min(limit, most_listed)), most_listed_bytes);
+    Json list = Json::array();
+    for (const std::string& event : page.events) {
+        list.push_back(Json::parse(event));
+    }
+    return {{"events", list}, {"more", page.more}};
+}
+
+Json subscribe(EventLog& events, const Parameters& given, Caller& caller) {
+    Subscription subscription{events.latest(), filter_of(given)};
+    if (given.has("after") || given.has("consumer")) {
+        subscription.after = given.has_first_of("after", "consumer")
+                                 ? given.integer("after", 0, unbounded)
+                                 : events.position_of(given.label("consumer"));
+    }
+    caller.subscription = subscription;
+    return {{"after", subscription.after}};
+}
+
+Json acknowledge(EventLog& events, const Parameters& given, Caller&) {
+    const std::string consumer = given.label("consumer");
+    // A place beyond the last event would make the consumer miss those to come.
+    if (!events.acknowledge(consumer, given.integer("seq", 0, events.latest()))) {
+        throw RpcError(ErrorCode::over_limit, fmt::format("the limit of {} consumers is reached",
+                                                          EventLog::most_consumers));
+    }
+    return {{"seq", events.position_of(consumer)}};
+}
+
+} // namespace
+
+Methods event_methods(Engine& engine) {
+    const auto events = std::ref(engine.events());
+    return {
+        {"events.list",
+         {{"after", "last", "limit", "group", "types"}, std::bind_front(list, events)}},
+        {"events.subscribe",
+         {{"after", "consumer", "group", "types"}, std::bind_front(subscribe, events)}},
+        {"events.ack", {{"consumer", "seq"}, std::bind_front(acknowledge, events)}},
+    };
+}
+
+} // namespace gcs::daemon

@@ -1,0 +1,133 @@
+#include "daemon/api/methods.hpp"
+#include "daemon/link/encoding.hpp"
+
+namespace gcs::daemon {
+namespace {
+
+using protocol::Content;
+using protocol::Node;
+
+std::set<PhoneNumber> distinct_numbers(const Parameters& given, const char* name) {
+    const std::vector<PhoneNumber> numbers = given.numbers(name);
+    return {numbers.begin(), numbers.end()};
+}
+
+Json create(const Parameters& given, Node& node) {
+    if (given.has("mode") && given.text("mode") != "open") {
+        Parameters::reject("mode",
+                           fmt::format("this version of gcsd has only 'open' groups, not '{}'",
+                                       given.text("mode")));
+    }
+    const std::string name = given.text("group");
+    const auto heartbeat =
+        given.has("heartbeat") ? std::optional(given.duration("heartbeat")) : std::nullopt;
+    return json_of(node.create(name, distinct_numbers(given, "invite"), heartbeat), node);
+}
+
+Json invite(const Parameters& given, Node& node) {
+    const std::string group = given.text("group");
+    const std::set<PhoneNumber> numbers = distinct_numbers(given, "numbers");
+    if (numbers.empty()) {
+        Parameters::reject("numbers", "give at least one number to invite");
+    }
+    return json_of(node.invite(group, numbers), node);
+}
+
+Json accept(const Parameters& given, Node& node) {
+    return json_of(node.accept(given.text("group")), node);
+}
+
+Json decline(const Parameters& given, Node& node) {
+    node.decline(given.text("group"));
+    return Json::object();
+}
+
+Json ticket(const Parameters& given, Node& node) {
+    const Duration lifetime =
+        given.has("expires") ? given.duration("expires") : protocol::offer_lifetime;
+    if (lifetime <= Duration::zero()) {
+        Parameters::reject("expires", "must be longer than nothing");
+    }
+    return {{"ticket", node.ticket(given.text("group"), lifetime)},
+            {"expires", format_duration(lifetime)}};
+}
+
+Json join(const Parameters& given, Node& node) {
+    if (given.has_first_of("ticket", "via")) {
+        return json_of(node.join(given.text("ticket")), node);
+    }
+    return json_of(node.join(given.text("group"), given.numbers("via")), node);
+}
+
+Json approve(const Parameters& given, Node& node) {
+    const std::string group = given.text("group");
+    return json_of(node.approve(group, given.text("member")), node);
+}
+
+Json remove(const Parameters& given, Node& node) {
+    const std::string group = given.text("group");
+    return json_of(node.remove(group, given.text("member")), node);
+}
+
+Json leave(const Parameters& given, Node& node) {
+    node.leave(given.text("group"));
+    return Json::object();
+}
+
+Json list(const Parameters&, const Node& node) {
+    Json groups = Json::array();
+    for (const protocol::GroupInfo& group : node.groups()) {
+        groups.push_back(json_of(group, node));
+    }
+    return {{"groups", groups}};
+}
+
+Json show(const Parameters& given, const Node& node) {
+    return json_of(node.show(given.text("group")), node);
+}
+
+Json send(Engine& engine, const Parameters& given, Node& node) {
+    const std::string group = given.text("group");
+    const Content content = given.has_first_of("text", "data")
+                                ? Content{Content::Kind::text, to_bytes(given.text("text"))}
+                                : Content{Content::Kind::data, given.base64("data")};
+    const auto key = given.has("key") ? std::optional(given.label("key")) : std::nullopt;
+    const bool dry_run = given.flag("dry_run");
+
+    const protocol::GroupId id = node.show(group).id.value_or(protocol::GroupId());
+    if (const auto earlier = key ? engine.store().recall_send(id, *key) : std::nullopt) {
+        return Json::parse(*earlier);
+    }
+    Json result{
+        {"id", nullptr},
+        {"sms", node.cost(group, content, capacities_of(engine.config().modems.front().encoding))}};
+    if (!dry_run) {
+        result["id"] = node.send(group, content).text();
+        if (key) {
+            engine.store().remember_send(id, *key, serialise(result));
+        }
+    }
+    return result;
+}
+
+} // namespace
+
+Methods group_methods(Engine& engine) {
+    return {
+        {"group.create", stepping(engine, {"group", "invite", "mode", "heartbeat"}, create)},
+        {"group.invite", stepping(engine, {"group", "numbers"}, invite)},
+        {"group.accept", stepping(engine, {"group"}, accept)},
+        {"group.decline", stepping(engine, {"group"}, decline)},
+        {"group.ticket", stepping(engine, {"group", "expires"}, ticket)},
+        {"group.join", stepping(engine, {"ticket", "group", "via"}, join)},
+        {"group.approve", stepping(engine, {"group", "member"}, approve)},
+        {"group.remove", stepping(engine, {"group", "member"}, remove)},
+        {"group.leave", stepping(engine, {"group"}, leave)},
+        {"group.list", stepping(engine, {}, list)},
+        {"group.show", stepping(engine, {"group"}, show)},
+        {"group.send", stepping(engine, {"group", "text", "data", "key", "dry_run"},
+                                std::bind_front(send, std::ref(engine)))},
+    };
+}
+
+} // namespace gcs::daemon

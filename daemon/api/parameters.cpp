@@ -1,0 +1,115 @@
+#include "daemon/api/parameters.hpp"
+
+#include "common/spelling.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace gcs::daemon {
+
+Parameters::Parameters(const Json& given, const std::vector<std::string_view>& known)
+    : given_(given) {
+    if (!given.is_object() && !given.empty()) {
+        throw RpcError(ErrorCode::invalid_params,
+                       "'params' must be an object: parameters go by name");
+    }
+    for (const auto& item : given.items()) {
+        if (std::ranges::find(known, item.key()) == known.end()) {
+            throw RpcError(ErrorCode::invalid_params,
+                           fmt::format("this method has no parameter '{}'; {}", item.key(),
+                                       suggestion(item.key(), known)));
+        }
+    }
+}
+
+void Parameters::reject(const char* name, std::string_view why) {
+    throw RpcError(ErrorCode::invalid_params, fmt::format("{}: {}", name, why));
+}
+
+bool Parameters::has(const char* name) const {
+    return given_.contains(name) && !given_.at(name).is_null();
+}
+
+bool Parameters::has_first_of(const char* one, const char* other) const {
+    if (has(one) == has(other)) {
+        throw RpcError(ErrorCode::invalid_params, fmt::format("give either '{}' or '{}'{}", one,
+                                                              other, has(one) ? ", not both" : ""));
+    }
+    return has(one);
+}
+
+const Json& Parameters::at(const char* name) const {
+    if (!has(name)) {
+        throw RpcError(ErrorCode::invalid_params,
+                       fmt::format("the parameter '{}' is missing", name));
+    }
+    return given_.at(name);
+}
+
+std::string Parameters::text(const char* name) const {
+    if (!at(name).is_string()) {
+        reject(name, "must be a string");
+    }
+    return at(name).get<std::string>();
+}
+
+std::string Parameters::label(const char* name) const {
+    constexpr std::size_t longest = 256;
+    std::string value = text(name);
+    if (value.empty() || value.size() > longest) {
+        reject(name, fmt::format("must be 1 to {} bytes long", longest));
+    }
+    return value;
+}
+
+Bytes Parameters::base64(const char* name) const {
+    const std::string value = text(name);
+    auto bytes = from_base64(value, value.find('=') == std::string::npos ? Base64::unpadded
+                                                                         : Base64::padded);
+    if (!bytes) {
+        reject(name, "is not base64");
+    }
+    return std::move(*bytes);
+}
+
+Duration Parameters::duration(const char* name) const {
+    return checked(name, parse_duration(at(name).is_string() ? text(name) : serialise(at(name))));
+}
+
+std::int64_t Parameters::integer(const char* name, std::int64_t least, std::int64_t most) const {
+    const Json& value = at(name);
+    if (!value.is_number_integer() || value.get<std::int64_t>() < least ||
+        value.get<std::int64_t>() > most) {
+        reject(name, most == std::numeric_limits<std::int64_t>::max()
+                         ? fmt::format("must be a whole number, {} or more", least)
+                         : fmt::format("must be a whole number from {} to {}", least, most));
+    }
+    return value.get<std::int64_t>();
+}
+
+bool Parameters::flag(const char* name) const {
+    if (has(name) && !at(name).is_boolean()) {
+        reject(name, "must be true or false");
+    }
+    return has(name) && at(name).get<bool>();
+}
+
+std::vector<std::string> Parameters::texts(const char* name) const {
+    if (!has(name)) {
+        return {};
+    }
+    const Json& list = at(name);
+    if (!list.is_array() || !std::all_of(list.begin(), list.end(), std::mem_fn(&Json::is_string))) {
+        reject(name, "must be a list of strings");
+    }
+    return list.get<std::vector<std::string>>();
+}
+
+std::vector<PhoneNumber> Parameters::numbers(const char* name) const {
+    std::vector<PhoneNumber> numbers;
+    for (const std::string& typed : texts(name)) {
+        numbers.push_back(checked(name, PhoneNumber::parse(typed)));
+    }
+    return numbers;
+}
+
+} // namespace gcs::daemon

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "daemon/api/rpc.hpp"
+
+namespace gcs::daemon {
+
+/// The parameters of a call. Each reader throws an RpcError that names the parameter and the fault.
+class Parameters {
+public:
+    /// Refuses any name that is not in `known`: a misspelt `dry_run` must not cost money.
+    Parameters(const Json& given, const std::vector<std::string_view>& known);
+
+    /// A null counts as absent.
+    bool has(const char* name) const;
+    /// Which of the two is there. Exactly one must be.
+    bool has_first_of(const char* one, const char* other) const;
+
+    std::string text(const char* name) const;
+    /// A text of 1 to 256 bytes, for the names that a caller makes up.
+    std::string label(const char* name) const;
+    Bytes base64(const char* name) const;
+    Duration duration(const char* name) const;
+    std::int64_t integer(const char* name, std::int64_t least, std::int64_t most) const;
+    /// False if absent.
+    bool flag(const char* name) const;
+    /// Empty if absent.
+    std::vector<std::string> texts(const char* name) const;
+    std::vector<PhoneNumber> numbers(const char* name) const;
+
+    [[noreturn]] static void reject(const char* name, std::string_view why);
+
+    template <class Value>
+    static Value checked(const char* name, const Result<Value>& result) {
+        if (!result) {
+            reject(name, result.error());
+        }
+        return *result;
+    }
+
+private:
+    const Json& at(const char* name) const;
+
+    const Json& given_;
+};
+
+} // namespace gcs::daemon

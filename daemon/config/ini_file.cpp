@@ -1,0 +1,148 @@
+#include "daemon/config/ini_file.hpp"
+
+#include "common/text.hpp"
+#include "common/unicode.hpp"
+
+#include <fmt/core.h>
+#include <ini.h>
+
+namespace gcs::daemon {
+namespace {
+
+constexpr int longest_line = 4096;
+/// inih cuts longer ones short without a word.
+constexpr std::size_t longest_heading = 48;
+
+struct ParsedLine {
+    std::string section;
+    std::string key;
+    std::string value;
+};
+
+std::string to_utf8(std::string_view bytes) {
+    const bool little_endian = bytes.starts_with("\xFF\xFE");
+    if (!little_endian && !bytes.starts_with("\xFE\xFF")) {
+        return std::string(bytes.substr(bytes.starts_with("\xEF\xBB\xBF") ? 3 : 0));
+    }
+    Bytes units = to_bytes(bytes.substr(2));
+    for (std::size_t index = 0; little_endian && index + 1 < units.size(); index += 2) {
+        std::swap(units[index], units[index + 1]);
+    }
+    return encode_utf8(decode_utf16_big_endian(units));
+}
+
+/// Word processors and web pages leave these where a space was typed.
+std::string with_plain_spaces(std::string_view line) {
+    constexpr std::string_view no_break_space = "\u00A0";
+    std::string plain(line);
+    for (auto at = plain.find(no_break_space); at != std::string::npos;
+         at = plain.find(no_break_space)) {
+        plain.replace(at, no_break_space.size(), " ");
+    }
+    return plain;
+}
+
+/// inih tells neither line numbers nor empty sections, so it is given one line at a time.
+ParsedLine parse_line(const std::string& text, int line) {
+    ini_allow_inline_comments = false;
+    ini_max_line = longest_line + 3;
+    const auto keep = [](void* result, const char* section, const char* key, const char* value) {
+        *static_cast<ParsedLine*>(result) = {section, key, value};
+        return 1;
+    };
+    ParsedLine parsed;
+    if (ini_parse_string(text.c_str(), keep, &parsed) != 0 || parsed.key.empty()) {
+        throw ConfigError(line, "expected 'key = value', a [section] or a comment");
+    }
+    return parsed;
+}
+
+/// A '#' that is part of a word, as in "site #2", starts no comment.
+std::string_view before_comment(std::string_view text) {
+    const auto blank = [text](std::size_t at) {
+        return at >= text.size() || text[at] == ' ' || text[at] == '\t';
+    };
+    for (std::size_t at = 0; at < text.size(); ++at) {
+        if ((at == 0 || blank(at - 1)) && (text[at] == ';' || (text[at] == '#' && blank(at + 1)))) {
+            return trim(text.substr(0, at));
+        }
+    }
+    return text;
+}
+
+bool is_comment_or_empty(std::string_view text) {
+    text = trim(text);
+    return text.empty() || text.starts_with(';') || text.starts_with('#');
+}
+
+std::string bare_value(std::string_view text, int line) {
+    using Quotes = std::pair<std::string_view, std::string_view>;
+    for (const auto& [open, close] : {Quotes("\"", "\""), Quotes("'", "'"), Quotes("“", "”")}) {
+        if (text.starts_with(open)) {
+            const auto end = text.find(close, open.size());
+            if (end == std::string_view::npos ||
+                !is_comment_or_empty(text.substr(end + close.size()))) {
+                throw ConfigError(line, "the quotes must enclose the whole value");
+            }
+            return std::string(text.substr(open.size(), end - open.size()));
+        }
+    }
+    return std::string(before_comment(text));
+}
+
+IniSection parse_heading(const std::string& text, int line) {
+    const auto close = text.find(']');
+    if (close == std::string::npos || !is_comment_or_empty(text.substr(close + 1))) {
+        throw ConfigError(line, "a section heading must end with ']'");
+    }
+    if (close > longest_heading) {
+        throw ConfigError(line,
+                          fmt::format("the heading is longer than {} bytes", longest_heading));
+    }
+    const std::string section = parse_line(text + "\nkey=", line).section;
+    const std::string_view heading = trim(section);
+    const std::string_view kind = heading.substr(0, heading.find_first_of(" \t"));
+    return {line, fold(kind), std::string(trim(heading.substr(kind.size()), " \t\""))};
+}
+
+void add_line(std::vector<IniSection>& sections, std::string_view raw, int line) {
+    if (raw.find('\0') != std::string_view::npos) {
+        throw ConfigError(line, "the file is not UTF-8 text; save it as UTF-8");
+    }
+    const std::string text(trim(with_plain_spaces(raw)));
+    if (is_comment_or_empty(text)) {
+        return;
+    }
+    if (text.size() > longest_line) {
+        throw ConfigError(line, fmt::format("the line is longer than {} bytes", longest_line));
+    }
+    if (!is_utf8(before_comment(text))) {
+        throw ConfigError(line, "the line is not UTF-8; save the file as UTF-8");
+    }
+    if (text.starts_with('[')) {
+        sections.push_back(parse_heading(text, line));
+        return;
+    }
+    const ParsedLine parsed = parse_line(text, line);
+    if (sections.empty()) {
+        throw ConfigError(line, fmt::format("'{}' stands before any [section]", parsed.key));
+    }
+    sections.back().settings.push_back({line, fold(parsed.key), bare_value(parsed.value, line)});
+}
+
+} // namespace
+
+std::vector<IniSection> parse_ini(std::string_view bytes) {
+    const std::string text = to_utf8(bytes);
+    std::vector<IniSection> sections;
+    std::string_view rest = text;
+    for (int line = 1; !rest.empty(); ++line) {
+        const std::string_view raw = rest.substr(0, rest.find_first_of("\r\n"));
+        add_line(sections, raw, line);
+        rest.remove_prefix(raw.size());
+        rest.remove_prefix(rest.starts_with("\r\n") ? 2 : std::min<std::size_t>(1, rest.size()));
+    }
+    return sections;
+}
+
+} // namespace gcs::daemon

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace gcs::daemon {
+
+struct ConfigError : std::runtime_error {
+    /// `number` is 0 where the fault is in no one line.
+    ConfigError(int number, const std::string& cause) : std::runtime_error(cause), line(number) {}
+
+    int line;
+};
+
+struct IniSetting {
+    int line = 0;
+    /// In lower case.
+    std::string key;
+    std::string value;
+};
+
+/// As in "[modem main]".
+struct IniSection {
+    int line = 0;
+    /// In lower case.
+    std::string kind;
+    std::string name;
+    std::vector<IniSetting> settings;
+};
+
+/// Reads INI text as editors save it: UTF-8 or UTF-16, with any line ends, indentation, quotes
+/// and trailing comments. Throws ConfigError.
+std::vector<IniSection> parse_ini(std::string_view bytes);
+
+} // namespace gcs::daemon

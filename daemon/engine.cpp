@@ -1,0 +1,99 @@
+#include "daemon/engine.hpp"
+
+#include "daemon/json_forms.hpp"
+#include "daemon/log.hpp"
+
+#include <sodium.h>
+
+namespace gcs::daemon {
+
+void Engine::KernelRandom::fill(std::span<std::uint8_t> bytes) {
+    randombytes_buf(bytes.data(), bytes.size());
+}
+
+Engine::Engine(EventLoop& loop, const Config& config)
+    : config_(config), store_(config.state_dir), clock_(store_.database()),
+      events_(store_.database()), core_timer_(loop, [this] { fire_timers(); }),
+      change_timer_(loop, [this] {
+          for (const auto& listener : listeners_) {
+              listener();
+          }
+      }) {
+    load_core();
+    core_timer_.set(node_->deadline(), now());
+}
+
+void Engine::load_core() {
+    node_ = std::make_unique<protocol::Node>(config_.node, store_.seed(random_), store_.load_core(),
+                                             random_, now());
+    node_->set_addresses(addresses_);
+}
+
+void Engine::step(const Work& work) {
+    if (!node_) {
+        load_core();
+    }
+    Database& database = store_.database();
+    const auto changed_before = database.rows_changed_so_far();
+    try {
+        Transaction transaction(database);
+        node_->advance(now());
+        work(*node_);
+        const protocol::Effects effects = node_->take_effects();
+        store_.save_core(effects.changes);
+        for (const protocol::Event& event : effects.events) {
+            events_.append(event_of(event, *node_));
+        }
+        if (database.rows_changed_so_far() != changed_before) {
+            clock_.save();
+            change_timer_.start({});
+        }
+        transaction.commit();
+    } catch (const protocol::Refusal&) {
+        // What the timers did before the refusal is saved by the step that their deadline brings.
+        throw;
+    } catch (...) {
+        // The core is ahead of the store now, so the next step starts again from what was saved.
+        node_.reset();
+        change_timer_.set(std::nullopt, now());
+        core_timer_.start(store_retry);
+        throw;
+    }
+    core_timer_.set(node_->deadline(), now());
+}
+
+bool Engine::try_step(const Work& work) {
+    try {
+        step(work);
+        return true;
+    } catch (const StoreError& error) {
+        write_log(Level::error, error.what());
+        return false;
+    }
+}
+
+void Engine::fire_timers() {
+    if (try_step([](protocol::Node&) {})) {
+        // After a failure of the store, this is what sets the links going again.
+        change_timer_.start({});
+    } else {
+        core_timer_.start(store_retry);
+    }
+}
+
+void Engine::set_addresses(std::vector<PhoneNumber> addresses) {
+    addresses_ = std::move(addresses);
+    if (node_) {
+        node_->set_addresses(addresses_);
+    }
+}
+
+void Engine::shut_down() {
+    try {
+        clock_.save();
+    } catch (const StoreError& error) {
+        write_log(Level::error, error.what());
+    }
+}
+
+} // namespace gcs::daemon

@@ -1,0 +1,62 @@
+#pragma once
+
+#include "daemon/config/config.hpp"
+#include "daemon/event_loop.hpp"
+#include "daemon/store/clock.hpp"
+#include "daemon/store/event_log.hpp"
+#include "daemon/store/store.hpp"
+#include "protocol/node.hpp"
+
+#include <functional>
+#include <memory>
+
+namespace gcs::daemon {
+
+/// The one way through: input, then the core, then one transaction, and only then the world.
+class Engine : Pinned {
+public:
+    using Work = std::function<void(protocol::Node&)>;
+
+    Engine(EventLoop& loop, const Config& config);
+
+    /// Runs `work` and saves the core's effects, in one transaction with whatever `work` itself
+    /// stores. If it throws, neither the store nor the core has changed.
+    void step(const Work& work);
+    /// For work that nobody waits for: logs a failure of the store, and returns false then.
+    bool try_step(const Work& work);
+
+    /// `listener` runs from the event loop, soon after any step that changed something.
+    void on_change(std::function<void()> listener) { listeners_.push_back(std::move(listener)); }
+    void set_addresses(std::vector<PhoneNumber> addresses);
+    /// Saves the running time, which an idle daemon does not do.
+    void shut_down();
+
+    Time now() const { return clock_.now(); }
+    const Config& config() const { return config_; }
+    Store& store() { return store_; }
+    EventLog& events() { return events_; }
+
+    /// How soon work is tried again after the store has failed.
+    static constexpr Duration store_retry = std::chrono::seconds(5);
+
+private:
+    struct KernelRandom : protocol::Random {
+        void fill(std::span<std::uint8_t> bytes) override;
+    };
+
+    void load_core();
+    void fire_timers();
+
+    const Config& config_;
+    KernelRandom random_;
+    Store store_;
+    Clock clock_;
+    EventLog events_;
+    std::vector<PhoneNumber> addresses_;
+    std::unique_ptr<protocol::Node> node_;
+    std::vector<std::function<void()>> listeners_;
+    Timer core_timer_;
+    Timer change_timer_;
+};
+
+} // namespace gcs::daemon

@@ -1,0 +1,101 @@
+#include "daemon/event_loop.hpp"
+
+#include "daemon/log.hpp"
+
+#include <csignal>
+#include <system_error>
+
+namespace gcs::daemon {
+namespace {
+
+/// In microseconds. The default would let a timer be a quarter of a second late.
+constexpr std::uint64_t accuracy = 1000;
+
+int check(int result) {
+    if (result < 0) {
+        throw std::system_error(-result, std::generic_category(), "sd-event");
+    }
+    return result;
+}
+
+/// Keeps exceptions from crossing into C. All state is on disk, so a fresh start is the cure.
+int guard(sd_event_source* source, const std::function<void()>& handler) noexcept {
+    sd_event* const loop = sd_event_source_get_event(source);
+    try {
+        handler();
+    } catch (const std::exception& error) {
+        write_log(Level::error, error.what());
+        sd_event_exit(loop, 1);
+    }
+    return 0;
+}
+
+} // namespace
+
+EventLoop::EventLoop() {
+    sd_event* loop = nullptr;
+    check(sd_event_new(&loop));
+    loop_.reset(loop);
+
+    sigset_t signals{};
+    sigemptyset(&signals);
+    for (const int signal : {SIGTERM, SIGINT}) {
+        sigaddset(&signals, signal);
+        sigprocmask(SIG_BLOCK, &signals, nullptr);
+        // Without a handler, sd-event ends the loop with status 0.
+        check(sd_event_add_signal(loop, nullptr, signal, nullptr, nullptr));
+    }
+}
+
+int EventLoop::run() {
+    return check(sd_event_loop(get()));
+}
+
+Timer::Timer(EventLoop& loop, std::function<void()> handler) : handler_(std::move(handler)) {
+    const auto fire = [](sd_event_source* fired, std::uint64_t, void* self) {
+        return guard(fired, static_cast<Timer*>(self)->handler_);
+    };
+    sd_event_source* source = nullptr;
+    check(sd_event_add_time(loop.get(), &source, CLOCK_BOOTTIME, 0, accuracy, fire, this));
+    source_.reset(source);
+    check(sd_event_source_set_enabled(source, SD_EVENT_OFF));
+}
+
+void Timer::start(Duration delay) {
+    if (delay > Duration::zero()) {
+        const auto microseconds = std::chrono::microseconds(delay).count();
+        check(sd_event_source_set_time_relative(source_.get(),
+                                                static_cast<std::uint64_t>(microseconds)));
+    } else {
+        check(sd_event_source_set_time(source_.get(), 0));
+    }
+    check(sd_event_source_set_enabled(source_.get(), SD_EVENT_ONESHOT));
+}
+
+void Timer::set(Deadline deadline, Time now) {
+    if (deadline) {
+        start(*deadline - now);
+    } else {
+        check(sd_event_source_set_enabled(source_.get(), SD_EVENT_OFF));
+    }
+}
+
+IoWatch::IoWatch(EventLoop& loop, int descriptor, std::function<void(std::uint32_t)> handler)
+    : handler_(std::move(handler)) {
+    const auto fire = [](sd_event_source* fired, int, std::uint32_t events, void* self) {
+        // A copy, which survives if the handler destroys the watch.
+        return guard(fired,
+                     [events, call = static_cast<IoWatch*>(self)->handler_] { call(events); });
+    };
+    sd_event_source* source = nullptr;
+    check(sd_event_add_io(loop.get(), &source, descriptor, EPOLLIN, fire, this));
+    source_.reset(source);
+}
+
+void IoWatch::want(bool readable, bool writable) {
+    check(
+        sd_event_source_set_io_events(source_.get(), (readable ? std::uint32_t{EPOLLIN} : 0) |
+                                                         (writable ? std::uint32_t{EPOLLOUT} : 0)));
+}
+
+} // namespace gcs::daemon

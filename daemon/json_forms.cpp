@@ -1,0 +1,248 @@
+#include "daemon/json_forms.hpp"
+
+#include "modem/pdu/message.hpp"
+#include "protocol/node.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace gcs::daemon {
+namespace {
+
+using namespace protocol;
+
+std::string_view name_of(GroupState state) {
+    constexpr std::array names{"member", "joining", "invited", "left", "removed"};
+    return names.at(static_cast<std::size_t>(state));
+}
+
+std::string_view name_of(Flag flag) {
+    constexpr std::array names{"joined", "up", "down", "left"};
+    return names.at(static_cast<std::size_t>(flag));
+}
+
+std::string_view name_of(Delivery state) {
+    constexpr std::array names{"sent", "delivered", "confirmed", "failed", "unknown"};
+    return names.at(static_cast<std::size_t>(state) - static_cast<std::size_t>(Delivery::sent));
+}
+
+Json json_of(const Profile& profile) {
+    return {
+        {"id", profile.id().text()}, {"name", profile.name}, {"address", profile.address.text()}};
+}
+
+Json newcomer_json(const Profile& profile, const Node& node) {
+    Json json = json_of(profile);
+    json["key"] = profile.key.text();
+    json["verified"] = node.peer(profile.id()).verified;
+    return json;
+}
+
+Json members_json(const std::vector<MemberInfo>& members, const Node& node) {
+    Json list = Json::array();
+    for (const MemberInfo& member : members) {
+        const PeerInfo peer = node.peer(member.node.id());
+        Json json = json_of(member.node);
+        json["id"] = member.id.text();
+        json["status"] = name_of(member.flag);
+        json["verified"] = peer.verified;
+        if (peer.key_changed) {
+            json["key_changed"] = true;
+        }
+        if (member.removed) {
+            json["removed"] = true;
+        }
+        list.push_back(std::move(json));
+    }
+    return list;
+}
+
+NewEvent group_event(std::string type, const GroupLabel& group, Json fields) {
+    fields["group"] = group.name;
+    fields["group_id"] = group.id.text();
+    return {std::move(type), serialise(fields), group};
+}
+
+struct EventWriter {
+    NewEvent operator()(const MessageEvent& event) const {
+        Json fields{{"id", event.id.text()}, {"from", json_of(event.from)}};
+        fields["from"]["id"] = event.member.text();
+        if (event.content.kind == Content::Kind::text) {
+            fields["text"] = to_string(event.content.bytes);
+        } else {
+            fields["data"] = to_base64(event.content.bytes);
+        }
+        return group_event("message", event.group, std::move(fields));
+    }
+
+    NewEvent operator()(const GapEvent& event) const {
+        return group_event("gap", event.group,
+                           {{"from", json_of(event.from)}, {"count", event.count}});
+    }
+
+    NewEvent operator()(const ViewEvent& event) const {
+        return group_event(
+            "view", event.group,
+            {{"state", name_of(event.state)}, {"members", members_json(event.members, node)}});
+    }
+
+    NewEvent operator()(const InvitationEvent& event) const {
+        return group_event("invitation", event.group, {{"from", newcomer_json(event.from, node)}});
+    }
+
+    NewEvent operator()(const JoinRequestEvent& event) const {
+        return group_event("join_request", event.group,
+                           {{"from", newcomer_json(event.from, node)}});
+    }
+
+    NewEvent operator()(const JoinExpiredEvent& event) const {
+        return {"join_expired", serialise({{"group", event.group_name}}),
+                GroupLabel{{}, event.group_name}};
+    }
+
+    NewEvent operator()(const KeyChangedEvent& event) const {
+        return {"key_changed", serialise({{"from", newcomer_json(event.from, node)},
+                                          {"previous", json_of(event.previous)}})};
+    }
+
+    NewEvent operator()(const DeliveryEvent& event) const {
+        const Profile recipient = node.peer(event.to).profile;
+        return group_event("delivery", node.label(event.group),
+                           {{"id", event.id.text()},
+                            {"to", recipient.address.text()},
+                            {"member", json_of(recipient)},
+                            {"state", name_of(event.state)}});
+    }
+
+    NewEvent operator()(const UnopenedEvent& event) const {
+        return {"sms", to_string(event.origin)};
+    }
+
+    const Node& node;
+};
+
+Json missing_parts(const std::vector<modem::UserData>& parts, int total) {
+    Json missing = Json::array();
+    for (int sequence = 1; sequence <= total; ++sequence) {
+        if (std::ranges::none_of(parts, [sequence](const modem::UserData& part) {
+                return part.concatenation().value().sequence == sequence;
+            })) {
+            missing.push_back(sequence);
+        }
+    }
+    return missing;
+}
+
+} // namespace
+
+std::string serialise(const Json& json) {
+    return json.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+Json json_of(const GroupInfo& group, const Node& node) {
+    Json json{{"group", group.name},
+              {"id", group.id ? Json(group.id->text()) : Json()},
+              {"mode", "open"},
+              {"state", name_of(group.state)},
+              {"members", members_json(group.members, node)},
+              {"invited", Json::array()},
+              {"requests", Json::array()}};
+    for (const PhoneNumber number : group.invited) {
+        json["invited"].push_back(number.text());
+    }
+    for (const Profile& profile : group.requests) {
+        json["requests"].push_back(newcomer_json(profile, node));
+    }
+    if (group.heartbeat) {
+        json["heartbeat"] = format_duration(*group.heartbeat);
+    }
+    if (group.inviter) {
+        json["from"] = newcomer_json(*group.inviter, node);
+    }
+    return json;
+}
+
+Json json_of(const PeerInfo& peer) {
+    Json json = json_of(peer.profile);
+    json["key"] = peer.profile.key.text();
+    json["verified"] = peer.verified;
+    json["key_changed"] = peer.key_changed;
+    json["awaits_trust"] = peer.awaits_trust;
+    return json;
+}
+
+Json json_of(const modem::ModemStatus& status) {
+    Json json{{"state", name_of(status.state)}};
+    if (!status.detail.empty()) {
+        json["detail"] = status.detail;
+    }
+    return json;
+}
+
+std::string_view name_of(modem::ModemStatus::State state) {
+    constexpr std::array names{"absent", "starting", "searching", "ready", "failed"};
+    return names.at(static_cast<std::size_t>(state));
+}
+
+std::string plain_sms_id(std::int64_t outbox_id) {
+    return fmt::format("sms-{}", outbox_id);
+}
+
+NewEvent event_of(const Event& event, const Node& node) {
+    return std::visit(EventWriter{node}, event);
+}
+
+NewEvent sms_event(const Arrived& message) {
+    const modem::Deliver& first = message.parts.at(0);
+    const std::vector<modem::UserData> parts = message.user_data();
+    Json fields{{"from", first.sender}, {"modem", message.modem}};
+    if (const auto text = join_text(parts)) {
+        fields["text"] = *text;
+    } else {
+        fields["data"] = to_base64(join_units(parts));
+        fields["coding_scheme"] = first.user_data.coding_scheme;
+    }
+    if (first.timestamp) {
+        fields["sent"] = first.timestamp->rfc3339();
+    }
+    if (const auto ports = first.user_data.ports()) {
+        fields["ports"] = {{"destination", ports->destination}, {"source", ports->source}};
+    }
+    if (!message.is_whole()) {
+        fields["missing_parts"] =
+            missing_parts(parts, first.user_data.concatenation().value().total);
+    }
+    return {"sms", serialise(fields)};
+}
+
+NewEvent unreadable_sms_event(std::string_view modem, ByteView pdu, std::string_view why) {
+    return {"sms",
+            serialise({{"from", ""}, {"modem", modem}, {"data", to_base64(pdu)}, {"error", why}})};
+}
+
+NewEvent plain_delivery_event(std::int64_t outbox_id, std::string_view recipient, Delivery state,
+                              std::string_view reason) {
+    Json fields{{"id", plain_sms_id(outbox_id)}, {"to", recipient}, {"state", name_of(state)}};
+    if (!reason.empty()) {
+        fields["reason"] = reason;
+    }
+    return {"delivery", serialise(fields)};
+}
+
+NewEvent modem_event(std::string_view modem, const modem::ModemStatus& status) {
+    Json fields = json_of(status);
+    fields["modem"] = modem;
+    return {"modem", serialise(fields)};
+}
+
+NewEvent budget_event(std::string_view modem, bool spent) {
+    return {"budget", serialise({{"modem", modem}, {"state", spent ? "spent" : "available"}})};
+}
+
+const std::vector<std::string_view>& event_types() {
+    static const std::vector<std::string_view> types{
+        "message",     "gap", "view",     "invitation", "join_request", "join_expired",
+        "key_changed", "sms", "delivery", "connection", "modem",        "budget"};
+    return types;
+}
+
+} // namespace gcs::daemon

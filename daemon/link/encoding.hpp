@@ -1,0 +1,18 @@
+#pragma once
+
+// Packets as SMS and back: the one place where protocol/ and modem/ meet.
+
+#include "daemon/config/config.hpp"
+#include "modem/pdu/user_data.hpp"
+#include "protocol/wire/packet.hpp"
+
+#include <span>
+
+namespace gcs::daemon {
+
+protocol::Capacities capacities_of(Encoding encoding);
+modem::UserData packet_to_message(ByteView packet, Encoding encoding);
+/// Takes every encoding. Nothing if the message is not a packet.
+std::optional<Bytes> message_to_packet(std::span<const modem::UserData> parts);
+
+} // namespace gcs::daemon

@@ -1,0 +1,60 @@
+#include "daemon/link/receiver.hpp"
+
+#include "daemon/json_forms.hpp"
+#include "daemon/link/encoding.hpp"
+
+namespace gcs::daemon {
+
+void Receiver::receive(protocol::Node& node, const std::string& modem, const Bytes& pdu,
+                       const std::optional<modem::Slot>& slot) {
+    if (slot && !inbox_.note_undeleted(modem, *slot, pdu)) {
+        return;
+    }
+    const auto decoded = modem::decode_pdu(pdu);
+    if (!decoded || std::holds_alternative<modem::Submit>(*decoded)) {
+        engine_.events().append(unreadable_sms_event(
+            modem, pdu,
+            decoded ? "this is an outgoing SMS that was stored on the modem" : decoded.error()));
+        return;
+    }
+    if (const auto* report = std::get_if<modem::StatusReport>(&*decoded)) {
+        sender_.reported(node, modem, *report);
+        return;
+    }
+    const auto& part = std::get<modem::Deliver>(*decoded);
+    if (const Arrived alone{modem, {part}}; alone.is_whole()) {
+        hand_on(node, alone);
+        return;
+    }
+    for (const Arrived& message : inbox_.add_part(modem, part, pdu, engine_.now())) {
+        hand_on(node, message);
+    }
+}
+
+void Receiver::hand_on(protocol::Node& node, const Arrived& message) {
+    const NewEvent event = sms_event(message);
+    const auto packet = message.is_whole() ? message_to_packet(message.user_data()) : std::nullopt;
+    if (packet) {
+        node.receive(*packet, to_bytes(event.fields));
+    } else {
+        engine_.events().append(event);
+    }
+}
+
+void Receiver::expire(protocol::Node& node) {
+    for (const Arrived& message : inbox_.take_older_than(engine_.now() - patience())) {
+        hand_on(node, message);
+    }
+}
+
+Deadline Receiver::deadline() {
+    const auto oldest = inbox_.oldest_waiting();
+    return oldest ? Deadline(*oldest + patience()) : std::nullopt;
+}
+
+/// Three hours by default: a part can be hours late, but somebody may be waiting for the text.
+Duration Receiver::patience() const {
+    return engine_.config().node.timers.sms_delay * 90;
+}
+
+} // namespace gcs::daemon

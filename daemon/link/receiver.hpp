@@ -1,0 +1,32 @@
+#pragma once
+
+#include "daemon/link/sender.hpp"
+#include "daemon/store/inbox.hpp"
+
+namespace gcs::daemon {
+
+/// Sorts what the modems receive: reports go to the sender, packets to the core, and all else
+/// becomes an `sms` event, even what cannot be read. Everything here runs within a step.
+class Receiver {
+public:
+    Receiver(Engine& engine, Sender& sender)
+        : engine_(engine), sender_(sender), inbox_(engine.store().database()) {}
+
+    void receive(protocol::Node& node, const std::string& modem, const Bytes& pdu,
+                 const std::optional<modem::Slot>& slot);
+    void deleted(const std::string& modem, const Bytes& pdu) { inbox_.note_deleted(modem, pdu); }
+
+    /// Reports the messages whose other parts have not come.
+    void expire(protocol::Node& node);
+    Deadline deadline();
+
+private:
+    Duration patience() const;
+    void hand_on(protocol::Node& node, const Arrived& message);
+
+    Engine& engine_;
+    Sender& sender_;
+    Inbox inbox_;
+};
+
+} // namespace gcs::daemon

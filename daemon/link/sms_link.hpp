@@ -1,0 +1,28 @@
+#pragma once
+
+#include "daemon/link/modem.hpp"
+
+#include <list>
+
+namespace gcs::daemon {
+
+/// The SMS link: all modems of the node, with the queues that they share.
+class SmsLink : Pinned {
+public:
+    SmsLink(EventLoop& loop, Engine& engine);
+
+    Sender& sender() { return sender_; }
+    const std::list<Modem>& modems() const { return modems_; }
+
+private:
+    void publish_numbers();
+    void attend();
+
+    Engine& engine_;
+    Sender sender_;
+    Receiver receiver_;
+    std::list<Modem> modems_;
+    Timer timer_;
+};
+
+} // namespace gcs::daemon

@@ -1,0 +1,74 @@
+#include "daemon/api/server.hpp"
+#include "daemon/log.hpp"
+
+#include <CLI/CLI.hpp>
+#include <sys/stat.h>
+#include <systemd/sd-daemon.h>
+
+#include <csignal>
+
+namespace {
+
+using namespace gcs::daemon;
+
+constexpr int wrong_usage = 2;
+
+int serve(const Config& config) {
+    // The store holds the node's key and every message.
+    ::umask(S_IRWXG | S_IRWXO);
+    // A closed log pipe or a file size limit is to be an error that we handle, not the end.
+    std::signal(SIGPIPE, SIG_IGN);
+    std::signal(SIGXFSZ, SIG_IGN);
+
+    EventLoop loop;
+    Engine engine(loop, config);
+    SmsLink link(loop, engine);
+    const Server server(loop, engine, link);
+    log(Level::info, "version {} is serving {} on {}", GCSD_VERSION, config.node.name,
+        config.socket.string());
+    sd_notify(0, "READY=1");
+
+    const int status = loop.run();
+    engine.shut_down();
+    return status;
+}
+
+int run(int count, char** arguments) {
+    CLI::App app("gcsd: group communication over SMS. It runs in the foreground until SIGTERM.",
+                 "gcsd");
+    std::string file = "/etc/gcsd/gcsd.conf";
+    bool only_check = false;
+    app.add_option("-c,--config", file, "The configuration")
+        ->type_name("FILE")
+        ->capture_default_str();
+    app.add_flag("--check", only_check,
+                 "Check the configuration, print the settings in force, and stop");
+    app.set_version_flag("--version", "gcsd " GCSD_VERSION);
+    try {
+        app.parse(count, arguments);
+    } catch (const CLI::ParseError& error) {
+        return app.exit(error) == 0 ? 0 : wrong_usage;
+    }
+
+    const auto config = load_config(file);
+    if (!config) {
+        write_log(Level::error, config.error());
+        return 1;
+    }
+    if (only_check) {
+        fmt::print("{}", describe(*config));
+        return 0;
+    }
+    return serve(*config);
+}
+
+} // namespace
+
+int main(int count, char** arguments) {
+    try {
+        return run(count, arguments);
+    } catch (const std::exception& error) {
+        write_log(Level::error, error.what());
+        return 1;
+    }
+}

@@ -1,0 +1,115 @@
+#pragma once
+
+// Thin owners around SQLite.
+
+#include "common/bytes.hpp"
+#include "common/handle.hpp"
+#include "common/pinned.hpp"
+#include "common/time.hpp"
+
+#include <concepts>
+#include <filesystem>
+#include <map>
+#include <stdexcept>
+
+struct sqlite3;
+struct sqlite3_stmt;
+
+namespace gcs::daemon {
+
+struct StoreError : std::runtime_error {
+    using std::runtime_error::runtime_error;
+};
+
+void close_database(sqlite3* database);
+void finalize_statement(sqlite3_stmt* statement);
+void reset_statement(sqlite3_stmt* statement);
+
+/// One run of a statement. While it lives, the same SQL cannot run again.
+class Query {
+public:
+    explicit Query(sqlite3_stmt* statement) : statement_(statement) {}
+
+    /// Moves to the next row, if there is one.
+    bool next();
+
+    bool is_null(int column) const;
+    std::int64_t integer(int column) const;
+    Time time(int column) const { return Time(Duration(integer(column))); }
+    Bytes bytes(int column) const;
+    std::string text(int column) const { return to_string(bytes(column)); }
+
+    void bind(std::int64_t value);
+    void bind(Time value) { bind(value.time_since_epoch().count()); }
+    void bind(std::string_view value);
+    void bind(const Bytes& value);
+    void bind(std::nullopt_t);
+
+    template <std::unsigned_integral Number>
+    void bind(Number value) {
+        bind(static_cast<std::int64_t>(value));
+    }
+
+    template <class Value>
+    void bind(const std::optional<Value>& value) {
+        value ? bind(*value) : bind(std::nullopt);
+    }
+
+private:
+    void check(int result) const;
+
+    Handle<sqlite3_stmt, reset_statement> statement_;
+    int bound_ = 0;
+};
+
+class Database : Pinned {
+public:
+    explicit Database(const std::filesystem::path& file);
+
+    /// Statements are compiled once and kept, so `sql` must be a literal.
+    template <class... Values>
+    Query query(const char* sql, const Values&... values) {
+        Query query(prepare(sql));
+        (query.bind(values), ...);
+        return query;
+    }
+
+    template <class... Values>
+    void execute(const char* sql, const Values&... values) {
+        query(sql, values...).next();
+    }
+
+    /// The first column of the first row. Nothing if there is no row, or it is NULL.
+    template <class... Values>
+    std::optional<std::int64_t> integer(const char* sql, const Values&... values) {
+        Query row = query(sql, values...);
+        return row.next() && !row.is_null(0) ? std::optional(row.integer(0)) : std::nullopt;
+    }
+
+    void execute_script(const std::string& sql);
+    std::int64_t last_row_id() const;
+    std::int64_t rows_changed_so_far() const;
+
+private:
+    friend class Transaction;
+
+    sqlite3_stmt* prepare(const char* sql);
+
+    Handle<sqlite3, close_database> database_;
+    std::map<std::string_view, Handle<sqlite3_stmt, finalize_statement>> statements_;
+};
+
+/// Rolls back unless it is committed.
+class Transaction : Pinned {
+public:
+    explicit Transaction(Database& database);
+    ~Transaction();
+
+    /// Returns when the changes are on the disk.
+    void commit() { database_.execute("COMMIT"); }
+
+private:
+    Database& database_;
+};
+
+} // namespace gcs::daemon

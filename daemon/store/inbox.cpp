@@ -1,0 +1,139 @@
+#include "daemon/store/inbox.hpp"
+
+#include <algorithm>
+
+// A part is 'waiting' until its message is handed on, and then stays as 'joined' for a while. A
+// later copy of a joined part waits as a 'repeat': it can still complete a message, but if nothing
+// else comes it was the carrier's duplicate and is not reported.
+
+namespace gcs::daemon {
+namespace {
+
+constexpr std::int64_t most_undeleted = 4096;
+constexpr std::int64_t most_waiting_parts = 4096;
+constexpr std::int64_t most_joined_parts = 1024;
+
+} // namespace
+
+bool Arrived::is_whole() const {
+    const auto place = parts.at(0).user_data.concatenation();
+    return !place || place->total == parts.size();
+}
+
+std::vector<modem::UserData> Arrived::user_data() const {
+    std::vector<modem::UserData> all;
+    std::ranges::transform(parts, std::back_inserter(all), &modem::Deliver::user_data);
+    return all;
+}
+
+bool Inbox::note_undeleted(std::string_view modem, const modem::Slot& slot, const Bytes& pdu) {
+    // The store "MT" shows the others' messages under other indexes.
+    if (database_.integer(
+            "SELECT 1 FROM undeleted WHERE modem = ? AND pdu = ? AND (slot = ? OR store != ?)",
+            modem, pdu, slot.index, slot.store)) {
+        return false;
+    }
+    database_.execute("INSERT INTO undeleted (modem, store, slot, pdu) VALUES (?, ?, ?, ?)", modem,
+                      slot.store, slot.index, pdu);
+    database_.execute("DELETE FROM undeleted WHERE id <= ?",
+                      database_.last_row_id() - most_undeleted);
+    return true;
+}
+
+void Inbox::note_deleted(std::string_view modem, const Bytes& pdu) {
+    database_.execute("DELETE FROM undeleted WHERE id = "
+                      "(SELECT max(id) FROM undeleted WHERE modem = ? AND pdu = ?)",
+                      modem, pdu);
+}
+
+std::vector<Arrived> Inbox::add_part(const std::string& modem, const modem::Deliver& part,
+                                     const Bytes& pdu, Time now) {
+    const modem::Concatenation place = part.user_data.concatenation().value();
+    const Bytes& units = part.user_data.units;
+    const Key key{modem, part.sender, place.reference, place.total};
+    const auto same_as_earlier = [&](bool joined) {
+        return database_.integer(
+            "SELECT max(units = ?) FROM inbox_parts WHERE modem = ? AND sender = ? "
+            "AND reference = ? AND total = ? AND sequence = ? AND (state = 'joined') = ?",
+            units, key.modem, key.sender, key.reference, key.total, place.sequence, joined);
+    };
+
+    std::vector<Arrived> messages;
+    const auto same_as_waiting = same_as_earlier(false);
+    if (same_as_waiting == 1) {
+        return messages;
+    }
+    if (same_as_waiting == 0) {
+        give_up(key, messages); // The sender's reference has come round to a new message.
+    }
+    const std::string_view state = same_as_earlier(true) == 1 ? "repeat" : "waiting";
+    database_.execute("INSERT INTO inbox_parts VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)", key.modem,
+                      key.sender, key.reference, key.total, place.sequence, units, pdu, state, now);
+    database_.execute("DELETE FROM inbox_parts WHERE state = 'joined' AND id <= ?",
+                      database_.last_row_id() - most_joined_parts);
+
+    if (database_.integer("SELECT count(*) FROM inbox_parts WHERE modem = ? AND sender = ? "
+                          "AND reference = ? AND total = ? AND state != 'joined'",
+                          key.modem, key.sender, key.reference, key.total) == key.total) {
+        messages.push_back(take(key));
+    }
+    if (database_.integer("SELECT count(*) FROM inbox_parts WHERE state IN ('waiting', 'repeat')") >
+        most_waiting_parts) {
+        give_up_oldest(messages);
+    }
+    return messages;
+}
+
+std::vector<Arrived> Inbox::take_older_than(Time time) {
+    std::vector<Arrived> unfinished;
+    while (is_due(oldest_waiting(), time)) {
+        give_up_oldest(unfinished);
+    }
+    return unfinished;
+}
+
+std::optional<Time> Inbox::oldest_waiting() {
+    Query row = database_.query(
+        "SELECT arrived FROM inbox_parts WHERE state IN ('waiting', 'repeat') ORDER BY id LIMIT 1");
+    return row.next() ? std::optional(row.time(0)) : std::nullopt;
+}
+
+Arrived Inbox::take(const Key& key) {
+    std::map<std::int64_t, modem::Deliver> in_order;
+    Query row = database_.query(
+        "UPDATE inbox_parts SET state = 'joined' WHERE modem = ? AND sender = ? "
+        "AND reference = ? AND total = ? AND state != 'joined' RETURNING sequence, pdu",
+        key.modem, key.sender, key.reference, key.total);
+    while (row.next()) {
+        in_order[row.integer(0)] =
+            std::get<modem::Deliver>(modem::decode_pdu(row.bytes(1)).value());
+    }
+    Arrived message{key.modem};
+    for (auto& [sequence, part] : in_order) {
+        message.parts.push_back(std::move(part));
+    }
+    return message;
+}
+
+void Inbox::give_up(const Key& key, std::vector<Arrived>& unfinished) {
+    const auto has_news =
+        database_.integer("SELECT 1 FROM inbox_parts WHERE modem = ? AND sender = ? "
+                          "AND reference = ? AND total = ? AND +state = 'waiting'",
+                          key.modem, key.sender, key.reference, key.total);
+    Arrived message = take(key);
+    if (has_news) {
+        unfinished.push_back(std::move(message));
+    }
+}
+
+void Inbox::give_up_oldest(std::vector<Arrived>& unfinished) {
+    Key key;
+    if (Query row = database_.query("SELECT modem, sender, reference, total FROM inbox_parts "
+                                    "WHERE state IN ('waiting', 'repeat') ORDER BY id LIMIT 1");
+        row.next()) {
+        key = {row.text(0), row.text(1), row.integer(2), row.integer(3)};
+    }
+    give_up(key, unfinished);
+}
+
+} // namespace gcs::daemon

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "daemon/store/database.hpp"
+#include "modem/host.hpp"
+#include "modem/pdu/pdu.hpp"
+
+#include <vector>
+
+namespace gcs::daemon {
+
+/// The parts of one message that we have, in order.
+struct Arrived {
+    std::string modem;
+    std::vector<modem::Deliver> parts;
+
+    bool is_whole() const;
+    std::vector<modem::UserData> user_data() const;
+};
+
+/// Inbound SMS between the modem and the application: those that may still be in a slot, and the
+/// parts that wait for the rest of their message.
+class Inbox {
+public:
+    explicit Inbox(Database& database) : database_(database) {}
+
+    /// Returns false if it was noted before and so has been handled.
+    bool note_undeleted(std::string_view modem, const modem::Slot& slot, const Bytes& pdu);
+    void note_deleted(std::string_view modem, const Bytes& pdu);
+
+    /// Returns the message that this part completes, and any that it pushes out unfinished.
+    std::vector<Arrived> add_part(const std::string& modem, const modem::Deliver& part,
+                                  const Bytes& pdu, Time now);
+    /// Gives up on the messages that began to arrive by then.
+    std::vector<Arrived> take_older_than(Time time);
+    std::optional<Time> oldest_waiting();
+
+private:
+    struct Key {
+        std::string modem;
+        std::string sender;
+        std::int64_t reference = 0;
+        std::int64_t total = 0;
+    };
+
+    Arrived take(const Key& key);
+    void give_up(const Key& key, std::vector<Arrived>& unfinished);
+    void give_up_oldest(std::vector<Arrived>& unfinished);
+
+    Database& database_;
+};
+
+} // namespace gcs::daemon

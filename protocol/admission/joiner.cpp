@@ -1,0 +1,243 @@
+#include "protocol/admission/joiner.hpp"
+
+#include "protocol/limits.hpp"
+#include "protocol/names.hpp"
+
+namespace gcs::protocol {
+
+Joiner::Joiner(Context& context, Peers& peers, Letters& letters, Membership& membership)
+    : context_(context), peers_(peers), letters_(letters), membership_(membership),
+      invitations_(context.ledger, "invitations"), joins_(context.ledger, "joins") {}
+
+bool Joiner::Join::concerns(const std::optional<GroupId>& id, std::string_view group_name) const {
+    if (group) {
+        return group == id;
+    }
+    return same_name(name, group_name) || (id && abbreviates(name, id->text()));
+}
+
+void Joiner::accept(const GroupId& group) {
+    const Invitation invitation = invitations_to(group).at(0).invitation;
+    answer(invitation.from, invitation.token, {group, invitation.group_name});
+    invitations_.erase({invitation.from.id(), group});
+}
+
+void Joiner::decline(const GroupId& group) {
+    invitations_.erase_where(
+        [&group](const Received& received) { return received.invitation.group == group; });
+}
+
+void Joiner::join(const Ticket& ticket) {
+    if (ticket.issuer.id() == context_.id() || membership_.joined(ticket.group) != nullptr) {
+        refuse(Refusal::Kind::wrong_state,
+               "this node issued the ticket, or is a member of '{}' already", ticket.group_name);
+    }
+    answer(ticket.issuer, ticket.token, {ticket.group, ticket.group_name});
+    peers_.mark_verified(ticket.issuer.id());
+}
+
+void Joiner::answer(const Profile& sponsor, const Token& token, const GroupLabel& group) {
+    const Profile self = context_.profile();
+    if (!peers_.learn(sponsor)) {
+        refuse(Refusal::Kind::invalid, "the key of '{}' cannot be used", sponsor.name);
+    }
+    const Join& join = joins_.edit(token) = {.group = group.id,
+                                             .name = group.name,
+                                             .incarnation = membership_.next_incarnation(),
+                                             .expires = context_.now + offer_lifetime,
+                                             .sponsors = {sponsor.id()}};
+    letters_.post(token, sponsor.address,
+                  seal_answer({self, token, group.id, join.incarnation},
+                              peers_.keys(sponsor.id()).sending, context_.random));
+}
+
+void Joiner::request(const std::string& group_name, const std::vector<PhoneNumber>& via) {
+    context_.profile(); // Refuses while we have no number to be answered at.
+    if (via.empty() || via.size() > limits::sponsors_to_try) {
+        refuse(Refusal::Kind::invalid, "give the numbers of 1 to {} members to ask",
+               limits::sponsors_to_try);
+    }
+    for (const PhoneNumber number : via) {
+        if (context_.is_own(number)) {
+            refuse(Refusal::Kind::invalid, "{} is this node's own number", number.text());
+        }
+    }
+    const auto token = context_.random.draw<Token>();
+    joins_.edit(token) = {.name = group_name,
+                          .incarnation = membership_.next_incarnation(),
+                          .expires = context_.now + offer_lifetime,
+                          .via = via};
+    ask_next(token);
+}
+
+void Joiner::ask_next(const Token& token) {
+    Join& join = joins_.edit(token);
+    // After a restart the modem may not have told us our number yet.
+    if (!context_.addresses.empty()) {
+        const PhoneNumber to = join.via.at(join.asked++);
+        const JoinRequest request{context_.profile(), to, token, join.incarnation, join.name};
+        letters_.post(token, to, sign_contact(request, context_.identity));
+    }
+    join.ask_next.reset();
+    if (join.asked < join.via.size()) {
+        join.ask_next = context_.now + context_.timers().next_sponsor();
+    }
+}
+
+void Joiner::cancel(const std::optional<GroupId>& group, std::string_view name) {
+    for (const Token& token :
+         joins_.keys_where([&](const Join& join) { return join.concerns(group, name); })) {
+        Join& join = joins_.edit(token);
+        join.cancelled = true;
+        join.ask_next.reset();
+        letters_.withdraw(token);
+    }
+}
+
+void Joiner::receive(const Invitation& invitation) {
+    const StreamId key{invitation.from.id(), invitation.group};
+    const bool member = membership_.joined(invitation.group) != nullptr;
+    if (!member) {
+        context_.emit(InvitationEvent{{invitation.group, invitation.group_name}, invitation.from});
+    }
+    // An invitation that was meant for another number may have been passed on by an eavesdropper.
+    if (!member && context_.settings.trusted.contains(key.peer) && context_.is_own(invitation.to) &&
+        peers_.learn(invitation.from)) {
+        answer(invitation.from, invitation.token, {invitation.group, invitation.group_name});
+        return;
+    }
+    // A member keeps it too: it may have overtaken the news that we were removed.
+    invitations_.edit(key) = {invitation, context_.now + offer_lifetime};
+    invitations_.trim(limits::unanswered_contacts, [this](const Received& received) {
+        return std::pair(peers_.find(received.invitation.from.id()) != nullptr, received.expires);
+    });
+}
+
+bool Joiner::expects(const Answer& answer) const {
+    const Join* join = joins_.find(answer.token);
+    return join != nullptr && std::ranges::count(join->via, answer.from.address) > 0 &&
+           join->group.value_or(answer.group) == answer.group;
+}
+
+void Joiner::approved(const Answer& answer) {
+    if (joins_.at(answer.token).sponsors.size() >= limits::sponsors_to_try ||
+        !peers_.learn(answer.from)) {
+        return;
+    }
+    Join& join = joins_.edit(answer.token);
+    join.group = answer.group;
+    join.sponsors.insert(answer.from.id());
+    join.ask_next.reset();
+    letters_.withdraw(answer.token);
+}
+
+bool Joiner::is_sponsor(const StreamId& stream) const {
+    return std::ranges::any_of(joins_, [&stream](const auto& row) {
+        return row.second.group == stream.group && row.second.sponsors.contains(stream.peer);
+    });
+}
+
+Joiner::Claim Joiner::claim(const StreamId& from, const Record& record) {
+    const Group* group = membership_.groups().find(from.group);
+    const bool member = group != nullptr && group->is_member();
+    if (is_sponsor(from)) {
+        const auto* welcome = std::get_if<Welcome>(&record);
+        if (welcome != nullptr && membership_.install(from, *welcome)) {
+            finish(membership_.groups().at(from.group));
+            return Claim::taken;
+        }
+        // What comes before the welcome is from an earlier stay, and must not block it.
+        return member ? Claim::none : Claim::taken;
+    }
+    const bool joining =
+        group != nullptr && std::ranges::any_of(joins_, [group](const auto& row) {
+            return !row.second.cancelled && row.second.concerns(group->id, group->name);
+        });
+    return joining && !member ? Claim::wait : Claim::none;
+}
+
+void Joiner::finish(const Group& group) {
+    bool wanted = false;
+    for (const Token& token : joins_.keys_where(
+             [&group](const Join& join) { return join.concerns(group.id, group.name); })) {
+        wanted = wanted || !joins_.at(token).cancelled;
+        end(token);
+    }
+    decline(group.id);
+    if (!wanted) {
+        membership_.leave(group.id);
+    }
+}
+
+void Joiner::end(const Token& token) {
+    joins_.erase(token);
+    letters_.withdraw(token);
+}
+
+void Joiner::entry_changed(const Group& group, const Entry& entry) {
+    if (entry.node.id() != context_.id()) {
+        return;
+    }
+    if (entry.status == Status::left) {
+        decline(group.id);
+    } else if (entry.status == Status::removed) {
+        for (const Received& received : invitations_to(group.id)) {
+            context_.emit(InvitationEvent{group.label(), received.invitation.from});
+        }
+    }
+}
+
+/// The one to accept first. The group's id is readable on the air, so a stranger can send an
+/// invitation to the same group, but only after the real one and with a key that we do not know.
+std::vector<Joiner::Received> Joiner::invitations_to(const GroupId& group) const {
+    std::vector<Received> found;
+    for (const auto& [key, received] : invitations_) {
+        if (key.group == group) {
+            found.push_back(received);
+        }
+    }
+    std::ranges::stable_sort(found, {}, [this](const Received& received) {
+        return std::pair(!peers_.is_verified(received.invitation.from.id()), received.expires);
+    });
+    return found;
+}
+
+std::vector<Prospect> Joiner::prospects() const {
+    std::vector<Prospect> found;
+    for (const auto& [token, join] : joins_) {
+        if (!join.cancelled) {
+            found.push_back({join.group, join.name, GroupState::joining});
+        }
+    }
+    for (const auto& [key, any] : invitations_) {
+        const Invitation first = invitations_to(key.group).front().invitation;
+        if (first.from.id() == key.peer) {
+            found.push_back({key.group, first.group_name, GroupState::invited, first.from});
+        }
+    }
+    return found;
+}
+
+void Joiner::expire() {
+    const Time now = context_.now;
+    invitations_.erase_where([now](const Received& received) { return received.expires <= now; });
+    for (const Token& token :
+         joins_.keys_where([now](const Join& join) { return join.expires <= now; })) {
+        if (!joins_.at(token).cancelled) {
+            context_.emit(JoinExpiredEvent{joins_.at(token).name});
+        }
+        end(token);
+    }
+    for (const Token& token :
+         joins_.keys_where([now](const Join& join) { return is_due(join.ask_next, now); })) {
+        ask_next(token);
+    }
+}
+
+Deadline Joiner::deadline() const {
+    return earliest(invitations_.first_deadline(&Received::expires),
+                    joins_.first_deadline(
+                        [](const Join& join) { return earliest(join.expires, join.ask_next); }));
+}
+
+} // namespace gcs::protocol

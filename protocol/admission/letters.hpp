@@ -1,0 +1,55 @@
+#pragma once
+
+#include "protocol/context.hpp"
+#include "protocol/outgoing.hpp"
+
+namespace gcs::protocol {
+
+/// First-contact packets on their way out. There is no channel yet to confirm them, so each is
+/// repeated a few times, until the carrier reports it delivered or it has had its effect.
+class Letters {
+public:
+    explicit Letters(Context& context) : context_(context), letters_(context.ledger, "letters") {}
+
+    /// Any envelope from `withdrawn_by` shows that the letter has arrived.
+    void post(const Token& token, PhoneNumber to, Bytes packet,
+              std::optional<NodeId> withdrawn_by = std::nullopt);
+    void withdraw(const Token& token);
+    void heard_from(const NodeId& node);
+
+    std::optional<Outgoing> next();
+    void settle(ByteView receipt, Fate fate);
+
+    void expire();
+    Deadline deadline() const { return letters_.first_deadline(&Letter::retry); }
+
+private:
+    /// Serves as the receipt too.
+    struct Key {
+        ReceiptKind kind = ReceiptKind::letter;
+        Token token;
+        PhoneNumber to;
+
+        static auto fields(auto& self) { return std::tie(self.kind, self.token, self.to); }
+        auto operator<=>(const Key&) const = default;
+    };
+
+    struct Letter {
+        Token token;
+        Bytes packet;
+        std::optional<NodeId> withdrawn_by;
+        bool due = true;
+        unsigned attempts = 0;
+        Deadline retry;
+
+        static auto fields(auto& self) {
+            return std::tie(self.token, self.packet, self.withdrawn_by, self.due, self.attempts,
+                            self.retry);
+        }
+    };
+
+    Context& context_;
+    Table<Key, Letter> letters_;
+};
+
+} // namespace gcs::protocol

@@ -1,0 +1,87 @@
+#pragma once
+
+#include "protocol/admission/letters.hpp"
+#include "protocol/group/membership.hpp"
+#include "protocol/wire/contact.hpp"
+#include "protocol/wire/ticket.hpp"
+
+namespace gcs::protocol {
+
+/// The member's side of a join: it invites, issues tickets and decides on requests.
+class Sponsor {
+public:
+    Sponsor(Context& context, Peers& peers, Letters& letters, Membership& membership);
+
+    GroupId found(const std::string& name, Duration heartbeat,
+                  const std::set<PhoneNumber>& invitees);
+    void invite(const Group& group, const std::set<PhoneNumber>& invitees);
+    Ticket issue_ticket(const Group& group, Duration lifetime);
+    Profile approve(const Group& group, std::string_view typed);
+
+    void receive(const JoinRequest& request);
+
+    bool issued(const Token& token) const { return offers_.contains(token); }
+    /// Nothing for a ticket, whose bearer may be anybody.
+    std::optional<PhoneNumber> invitee(const Token& token) const {
+        return offers_.at(token).invitee;
+    }
+    void redeem(const Answer& answer);
+
+    /// Drops the invitations and requests that a change of the view has overtaken.
+    void entry_changed(const Group& group, const Entry& entry);
+
+    std::set<PhoneNumber> invited(const GroupId& group) const;
+    std::vector<Profile> requests(const GroupId& group) const;
+
+    void expire();
+    Deadline deadline() const;
+
+private:
+    /// An invitation or a ticket.
+    struct Offer {
+        GroupId group;
+        std::optional<PhoneNumber> invitee;
+        Time expires;
+
+        static auto fields(auto& self) { return std::tie(self.group, self.invitee, self.expires); }
+    };
+
+    /// A new group's first accepts, which wait to share one view change.
+    struct Founding {
+        std::vector<Candidate> accepted;
+        Deadline closes;
+
+        static auto fields(auto& self) { return std::tie(self.accepted, self.closes); }
+    };
+
+    struct Request {
+        Candidate candidate;
+        /// Nothing for the bearer of a ticket, who knows our key already.
+        std::optional<Token> token;
+        PhoneNumber asked;
+        Time expires;
+
+        static auto fields(auto& self) {
+            return std::tie(self.candidate, self.token, self.asked, self.expires);
+        }
+    };
+
+    void check_room(std::size_t members, std::size_t offers) const;
+    void check_invitees(std::size_t members, const std::set<PhoneNumber>& invitees) const;
+    void withdraw_where(const std::function<bool(const Offer&)>& overtaken);
+    const Group* group_named(std::string_view typed) const;
+    void ask_user(const Group& group, const Request& request);
+    void grant(const GroupId& group, const Request& request);
+    void admit(const GroupId& group, const std::vector<Candidate>& candidates);
+    void close_founding(const GroupId& group);
+
+    Context& context_;
+    Peers& peers_;
+    Letters& letters_;
+    Membership& membership_;
+    Table<Token, Offer> offers_;
+    Table<GroupId, Founding> foundings_;
+    Table<StreamId, Request> requests_;
+};
+
+} // namespace gcs::protocol

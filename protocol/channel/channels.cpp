@@ -1,0 +1,159 @@
+#include "protocol/channel/channels.hpp"
+
+#include "common/overloaded.hpp"
+#include "protocol/limits.hpp"
+
+namespace gcs::protocol {
+namespace {
+
+using Verdict = ReplayGuard::Verdict;
+
+GroupId group_of(const Frame& frame) {
+    return std::visit(Overloaded{[](const Challenge&) { return GroupId(); },
+                                 [](const auto& other) { return other.group; }},
+                      frame);
+}
+
+} // namespace
+
+Channels::Channels(Context& context, Peers& peers, IsWelcome is_welcome)
+    : context_(context), peers_(peers), is_welcome_(std::move(is_welcome)),
+      channels_(context.ledger, "channels"), runs_(context.ledger, "runs"), outbound_(context),
+      inbound_(context) {
+    // To a peer, a tag used twice would look like a restore.
+    while (runs_.contains(context_.run)) {
+        context_.run = context_.random.draw<RunTag>();
+    }
+}
+
+std::optional<Channels::Arrival> Channels::receive(ByteView packet) {
+    // The sender's number proves nothing and may be mangled, so each key is tried.
+    for (const auto& [peer, known] : peers_.all()) {
+        if (const auto envelope = open_envelope(packet, peers_.keys(peer).receiving)) {
+            return Arrival{peer, accept(peer, *envelope)};
+        }
+    }
+    return std::nullopt;
+}
+
+bool Channels::accept(const NodeId& peer, const OpenedEnvelope& envelope) {
+    Channel& channel = channels_.edit(peer);
+    const Verdict verdict = channel.guard.admit(envelope.stamp);
+    if (verdict == Verdict::repeat) {
+        return false;
+    }
+    if (verdict == Verdict::new_epoch) {
+        channel.refused.reset();
+        inbound_.restart(peer);
+    }
+    const bool forked = verdict == Verdict::forked;
+    for (const Frame& frame : decode_frames(envelope.frames).value_or(std::vector<Frame>())) {
+        // Both ends may have been restored, so a challenge counts even in a refused envelope.
+        if (forked && !std::holds_alternative<Challenge>(frame)) {
+            if (is_welcome_({peer, group_of(frame)})) {
+                channel.refused = envelope.stamp.epoch;
+            }
+            continue;
+        }
+        std::visit(Overloaded{[&](const Piece& piece) { inbound_.receive(peer, piece); },
+                              [&](const Skip& skip) { inbound_.skip(peer, skip); },
+                              [&](const Challenge& challenge) { handle(peer, challenge); },
+                              [&](const Acknowledgement& acknowledgement) {
+                                  handle(peer, acknowledgement, verdict != Verdict::late);
+                              }},
+                   frame);
+    }
+    return !forked;
+}
+
+void Channels::handle(const NodeId& peer, Acknowledgement acknowledgement, bool newest) {
+    const Epoch epoch = channels_.at(peer).epoch;
+    const bool welcome = is_welcome_({peer, acknowledgement.group});
+    if (acknowledgement.epoch < epoch) {
+        return;
+    }
+    if (acknowledgement.epoch > epoch || outbound_.is_ahead(peer, acknowledgement)) {
+        if (welcome) {
+            begin_epoch(peer, acknowledgement.epoch);
+        }
+        return;
+    }
+    // What an overtaken envelope lacked may have arrived since.
+    acknowledgement.wants_repair = acknowledgement.wants_repair && newest && welcome;
+    outbound_.acknowledged(peer, acknowledgement);
+}
+
+void Channels::handle(const NodeId& peer, const Challenge& challenge) {
+    if (challenge.refused == channels_.at(peer).epoch) {
+        begin_epoch(peer, std::max(challenge.refused, challenge.highest_seen));
+    }
+}
+
+void Channels::begin_epoch(const NodeId& peer, Epoch after) {
+    if (after == std::numeric_limits<Epoch>::max()) {
+        return;
+    }
+    Channel& channel = channels_.edit(peer);
+    channel.epoch = static_cast<Epoch>(after + 1);
+    channel.next_counter = 0;
+    outbound_.renumber(peer);
+}
+
+std::optional<NodeId> Channels::next_peer() const {
+    for (const auto& [peer, channel] : channels_) {
+        if (channel.refused) {
+            return peer;
+        }
+    }
+    const auto owed = inbound_.peer_owed();
+    return owed ? owed : outbound_.next_peer(last_served_);
+}
+
+std::optional<Outgoing> Channels::next_envelope(const Capacities& capacities) {
+    const auto peer = next_peer();
+    if (!peer) {
+        return std::nullopt;
+    }
+    last_served_ = *peer;
+    Channel& channel = channels_.edit(*peer);
+    if (channel.next_counter == std::numeric_limits<std::uint32_t>::max()) {
+        begin_epoch(*peer, channel.epoch);
+    }
+
+    FrameWriter writer(capacities);
+    if (const auto refused = std::exchange(channel.refused, std::nullopt)) {
+        writer.add(Challenge{*refused, channel.guard.epoch()});
+    }
+    inbound_.fill_owed(*peer, channel.guard.epoch(), writer);
+    const Receipt receipt{.epoch = channel.epoch, .places = outbound_.fill(*peer, writer)};
+    writer.freeze_cost();
+    inbound_.fill_spare(*peer, channel.guard.epoch(), writer);
+
+    if (!runs_.contains(context_.run)) {
+        runs_.trim(limits::remembered_runs * 4, std::identity());
+        runs_.edit(context_.run) = context_.now;
+    }
+    const Stamp stamp{channel.epoch, channel.next_counter++, context_.run};
+    return Outgoing{
+        peers_.at(*peer).profile.address,
+        seal_envelope(stamp, writer.bytes(), peers_.keys(*peer).sending, context_.random),
+        encode(receipt)};
+}
+
+void Channels::settle(ByteView receipt, Fate fate) {
+    const auto [kind, epoch, places] = decode<Receipt>(receipt).value_or(Receipt());
+    if (!places.empty() && channels_.at(places.front().stream.peer).epoch == epoch) {
+        outbound_.settle(places, fate);
+    }
+}
+
+void Channels::expire() {
+    outbound_.expire();
+    inbound_.expire(is_welcome_);
+}
+
+Deadline Channels::deadline() const {
+    return earliest(outbound_.deadline(), inbound_.deadline());
+}
+
+} // namespace gcs::protocol

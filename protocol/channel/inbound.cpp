@@ -1,0 +1,177 @@
+#include "protocol/channel/inbound.hpp"
+
+#include "protocol/limits.hpp"
+
+namespace gcs::protocol {
+
+Inbound::Inbound(Context& context)
+    : context_(context), streams_(context.ledger, "inbound"),
+      early_(context.ledger, "inbound pieces"), records_(context.ledger, "inbound records") {}
+
+void Inbound::receive(const NodeId& peer, const Piece& piece) {
+    const StreamId id{peer, piece.group};
+    const Stream* known = streams_.find(id);
+    // The piece that closes a gap frees more than it takes, unless the group is not taking any.
+    const bool frees_room =
+        known != nullptr && piece.number == known->next && rows_of(records_, id).empty();
+    if (!frees_room && !has_room(id)) {
+        return;
+    }
+    Stream& stream = streams_.edit(id);
+    stream.unacknowledged = true;
+    if (piece.wants_acknowledgement && !stream.answer) {
+        stream.answer = context_.now + context_.timers().acknowledgement_delay();
+    }
+    if (piece.number >= stream.next) {
+        early_.edit({id, piece.number}) = {piece.bytes, piece.first, piece.last};
+        put_in_order(id);
+    }
+}
+
+void Inbound::skip(const NodeId& peer, const Skip& skip) {
+    const StreamId id{peer, skip.group};
+    if (streams_.contains(id) ? skip.next <= streams_.at(id).next : !has_room(id)) {
+        return;
+    }
+    // What did arrive from before that point is still worth having.
+    Stream& stream = streams_.edit(id);
+    while (stream.next < skip.next) {
+        const auto early = rows_of(early_, id);
+        stream.next = early.empty() ? skip.next : std::min(skip.next, early.front().first.number);
+        stream.partial.reset();
+        put_in_order(id);
+    }
+}
+
+void Inbound::restart(const NodeId& peer) {
+    for (const auto& [id, stream] : streams_of(streams_, peer)) {
+        streams_.edit(id) = {.next_record = stream.next_record};
+        early_.erase_between(Place::first_of(id), Place::last_of(id));
+    }
+}
+
+bool Inbound::has_room(const StreamId& id) const {
+    constexpr std::size_t row_overhead = 64;
+    std::size_t streams = streams_.contains(id) ? 0 : 1;
+    std::size_t bytes = 0;
+    for (const auto& [sibling, stream] : streams_of(streams_, id.peer)) {
+        ++streams;
+        bytes += stream.partial ? stream.partial->size() : 0;
+        for (const auto& [place, piece] : rows_of(early_, sibling)) {
+            bytes += piece.bytes.size() + row_overhead;
+        }
+        for (const auto& [place, record] : rows_of(records_, sibling)) {
+            bytes += record.size() + row_overhead;
+        }
+    }
+    return streams <= limits::streams_per_peer && bytes < limits::waiting_bytes_per_peer;
+}
+
+void Inbound::put_in_order(const StreamId& id) {
+    Stream& stream = streams_.edit(id);
+    while (const Early* piece = early_.find({id, stream.next})) {
+        join(id, *piece);
+        early_.erase({id, stream.next++});
+        stream.gap.reset();
+        stream.gap_requests = 0;
+    }
+    if (rows_of(early_, id).empty()) {
+        stream.gap.reset();
+    } else if (!stream.gap) {
+        stream.gap = context_.now + context_.timers().gap(0);
+    }
+}
+
+void Inbound::join(const StreamId& id, const Early& piece) {
+    Stream& stream = streams_.edit(id);
+    if (piece.first) {
+        stream.partial.emplace();
+    }
+    if (!stream.partial || stream.partial->size() + piece.bytes.size() > limits::record_bytes) {
+        stream.partial.reset();
+        return;
+    }
+    append(*stream.partial, piece.bytes);
+    if (piece.last) {
+        records_.edit({id, stream.next_record++}) = std::move(*stream.partial);
+        stream.partial.reset();
+    }
+}
+
+bool Inbound::offer_records(const std::function<bool(const StreamId&, ByteView)>& take) {
+    bool any = false;
+    for (auto row = records_.begin(); row != records_.end();) {
+        const Place place = row->first;
+        if (take(place.stream, row->second)) {
+            ++row;
+            records_.erase(place);
+            any = true;
+        } else {
+            row = rows_of(records_, place.stream).end();
+        }
+    }
+    return any;
+}
+
+std::optional<NodeId> Inbound::peer_owed() const {
+    const auto row =
+        std::ranges::find_if(streams_, [](const auto& any) { return any.second.owed; });
+    return row == streams_.end() ? std::nullopt : std::optional(row->first.peer);
+}
+
+void Inbound::fill_owed(const NodeId& peer, Epoch epoch, FrameWriter& writer) {
+    for (const auto& [id, stream] : streams_of(streams_, peer)) {
+        if (stream.owed) {
+            acknowledge(id, epoch, true, writer);
+        }
+    }
+}
+
+void Inbound::fill_spare(const NodeId& peer, Epoch epoch, FrameWriter& writer) {
+    for (const auto& [id, stream] : streams_of(streams_, peer)) {
+        if (stream.unacknowledged) {
+            acknowledge(id, epoch, stream.answer.has_value(), writer);
+        }
+    }
+}
+
+void Inbound::acknowledge(const StreamId& id, Epoch epoch, bool wants_repair, FrameWriter& writer) {
+    Acknowledgement acknowledgement{.group = id.group,
+                                    .epoch = epoch,
+                                    .next = streams_.at(id).next,
+                                    .wants_repair = wants_repair};
+    for (const auto& [place, piece] : rows_of(early_, id)) {
+        acknowledgement.add_later(place.number);
+    }
+    if (writer.add(acknowledgement)) {
+        Stream& stream = streams_.edit(id);
+        stream.unacknowledged = false;
+        stream.owed = false;
+        stream.answer.reset();
+    }
+}
+
+void Inbound::expire(const IsWelcome& is_welcome) {
+    const Time now = context_.now;
+    const auto due = [now](const Stream& any) {
+        return is_due(earliest(any.answer, any.gap), now);
+    };
+    for (const StreamId& id : streams_.keys_where(due)) {
+        Stream& stream = streams_.edit(id);
+        stream.owed = is_welcome(id);
+        stream.answer.reset();
+        if (is_due(stream.gap, now)) {
+            stream.gap.reset();
+            if (stream.gap_requests < limits::stream_retries) {
+                stream.gap = now + context_.timers().gap(++stream.gap_requests);
+            }
+        }
+    }
+}
+
+Deadline Inbound::deadline() const {
+    return streams_.first_deadline(
+        [](const Stream& stream) { return earliest(stream.answer, stream.gap); });
+}
+
+} // namespace gcs::protocol

@@ -1,0 +1,75 @@
+#pragma once
+
+#include "protocol/channel/stream.hpp"
+#include "protocol/context.hpp"
+
+#include <functional>
+
+namespace gcs::protocol {
+
+/// Whether it is right to spend an SMS on this stream. It is not for a removed member.
+using IsWelcome = std::function<bool(const StreamId&)>;
+
+/// The receiving ends of all streams: they put pieces in order, join them into records, and keep
+/// those until the group takes them.
+class Inbound {
+public:
+    explicit Inbound(Context& context);
+
+    void receive(const NodeId& peer, const Piece& piece);
+    void skip(const NodeId& peer, const Skip& skip);
+    /// The peer numbers its pieces anew from 0.
+    void restart(const NodeId& peer);
+
+    /// Offers each stream's records in order, until `take` returns false for one, which then
+    /// waits. Returns whether any was taken.
+    bool offer_records(const std::function<bool(const StreamId&, ByteView)>& take);
+
+    /// A peer that must get an acknowledgement even if nothing else goes there.
+    std::optional<NodeId> peer_owed() const;
+    /// Adds the acknowledgements that ask for repair or were asked for.
+    void fill_owed(const NodeId& peer, Epoch epoch, FrameWriter& writer);
+    /// Adds the others, as far as they fit.
+    void fill_spare(const NodeId& peer, Epoch epoch, FrameWriter& writer);
+
+    void expire(const IsWelcome& is_welcome);
+    Deadline deadline() const;
+
+private:
+    struct Early {
+        Bytes bytes;
+        bool first = true;
+        bool last = true;
+
+        static auto fields(auto& self) { return std::tie(self.bytes, self.first, self.last); }
+    };
+
+    struct Stream {
+        PieceNumber next = 0;
+        /// The record that is being joined. Nothing between records, and after a skip.
+        std::optional<Bytes> partial;
+        PieceNumber next_record = 0;
+        bool unacknowledged = false;
+        bool owed = false;
+        Deadline answer;
+        Deadline gap;
+        unsigned gap_requests = 0;
+
+        static auto fields(auto& self) {
+            return std::tie(self.next, self.partial, self.next_record, self.unacknowledged,
+                            self.owed, self.answer, self.gap, self.gap_requests);
+        }
+    };
+
+    bool has_room(const StreamId& id) const;
+    void put_in_order(const StreamId& id);
+    void join(const StreamId& id, const Early& piece);
+    void acknowledge(const StreamId& id, Epoch epoch, bool wants_repair, FrameWriter& writer);
+
+    Context& context_;
+    Table<StreamId, Stream> streams_;
+    Table<Place, Early> early_;
+    Table<Place, Bytes> records_;
+};
+
+} // namespace gcs::protocol

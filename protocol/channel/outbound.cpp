@@ -1,0 +1,332 @@
+#include "protocol/channel/outbound.hpp"
+
+#include "protocol/limits.hpp"
+
+namespace gcs::protocol {
+namespace {
+
+/// A shorter cut is not worth its heading, nor tying a record to one more envelope.
+constexpr std::size_t shortest_cut = 16;
+
+} // namespace
+
+Outbound::Outbound(Context& context)
+    : context_(context), streams_(context.ledger, "outbound"),
+      queue_(context.ledger, "outbound queue"), pieces_(context.ledger, "outbound pieces") {}
+
+void Outbound::enqueue(const StreamId& id, Bytes record, std::optional<MessageId> message) {
+    queue_.edit({id, streams_.edit(id).next_queued++}) = {.rest = std::move(record),
+                                                          .message = message};
+}
+
+std::size_t Outbound::backlog(const StreamId& id) const {
+    const auto queued = rows_of(queue_, id);
+    return queued.empty() ? 0 : streams_.at(id).next_queued - queued.front().first.number;
+}
+
+void Outbound::cancel_messages(const StreamId& id) {
+    std::vector<Place> cancelled;
+    for (const auto& [place, queued] : rows_of(queue_, id)) {
+        if (queued.message && !queued.begun) {
+            announce(id, queued.message, Delivery::failed);
+            cancelled.push_back(place);
+        }
+    }
+    for (const Place& place : cancelled) {
+        queue_.erase(place);
+    }
+}
+
+void Outbound::abandon(const StreamId& id) {
+    if (!streams_.contains(id)) {
+        return;
+    }
+    Stream& stream = streams_.edit(id);
+    drop_before(id, stream.next_piece, Delivery::unknown);
+    for (const auto& [place, queued] : rows_of(queue_, id)) {
+        announce(id, queued.message, Delivery::failed);
+    }
+    queue_.erase_between(Place::first_of(id), Place::last_of(id));
+    pieces_.erase_between(Place::first_of(id), Place::last_of(id));
+    stream = {.next_piece = stream.next_piece, .skip_unconfirmed = true};
+}
+
+std::optional<NodeId> Outbound::next_peer(const NodeId& previous) const {
+    std::optional<NodeId> first;
+    for (const auto& [id, stream] : streams_) {
+        if ((!first || id.peer > previous) && has_work(id)) {
+            if (id.peer > previous) {
+                return id.peer;
+            }
+            first = id.peer;
+        }
+    }
+    return first;
+}
+
+bool Outbound::has_work(const StreamId& id) const {
+    const Stream& stream = streams_.at(id);
+    return !stream.due.empty() || stream.skip_due || !rows_of(queue_, id).empty();
+}
+
+PieceNumber Outbound::oldest_kept(const StreamId& id) const {
+    const auto kept = rows_of(pieces_, id);
+    return kept.empty() ? streams_.at(id).next_piece : kept.front().first.number;
+}
+
+std::vector<Place> Outbound::fill(const NodeId& peer, FrameWriter& writer) {
+    std::vector<Place> places;
+    for (const auto& [id, stream] : streams_of(streams_, peer)) {
+        if (has_work(id) && !fill_stream(id, writer, places)) {
+            break;
+        }
+    }
+    return places;
+}
+
+/// Returns false once the envelope is full.
+bool Outbound::fill_stream(const StreamId& id, FrameWriter& writer, std::vector<Place>& places) {
+    Stream& stream = streams_.edit(id);
+    while (!stream.due.empty() || cut_piece(id, writer)) {
+        const Place place{id, *stream.due.begin()};
+        const Kept& kept = pieces_.at(place);
+        const bool asks = stream.asks_for_acknowledgement || stream.retries > 0;
+        if (!writer.add(Piece{id.group, place.number, kept.first, kept.last, asks, kept.bytes})) {
+            return false;
+        }
+        stream.due.erase(place.number);
+        pieces_.edit(place).stage = Stage::with_link;
+        places.push_back(place);
+    }
+    if (stream.skip_due || stream.skip_unconfirmed) {
+        stream.skip_due = !writer.add(Skip{id.group, oldest_kept(id)}) && stream.skip_due;
+    }
+    return !has_work(id);
+}
+
+bool Outbound::cut_piece(const StreamId& id, const FrameWriter& writer) {
+    const auto queued = rows_of(queue_, id);
+    if (queued.empty()) {
+        return false;
+    }
+    const Place source = queued.front().first;
+    Stream& stream = streams_.edit(id);
+    const std::size_t room = writer.room_for_piece(id.group, stream.next_piece);
+    if (room < std::min(queue_.at(source).rest.size(), shortest_cut)) {
+        return false;
+    }
+
+    Queued& record = queue_.edit(source);
+    const ByteView rest = record.rest;
+    const ByteView cut = rest.first(std::min(room, rest.size()));
+    const bool last = cut.size() == rest.size();
+    pieces_.edit({id, stream.next_piece}) = {
+        .bytes = to_bytes(cut), .first = !record.begun, .last = last, .message = record.message};
+    stream.due.insert(stream.next_piece++);
+    record.rest = to_bytes(rest.subspan(cut.size()));
+    record.begun = true;
+    if (last) {
+        queue_.erase(source);
+    }
+    if (stream.next_piece > limits::unconfirmed_pieces) {
+        drop_before(id, stream.next_piece - PieceNumber{limits::unconfirmed_pieces},
+                    Delivery::unknown);
+    }
+    return true;
+}
+
+void Outbound::settle(const std::vector<Place>& places, Fate fate) {
+    for (const Place& place : places) {
+        const Kept* kept = pieces_.find(place);
+        if (kept == nullptr) {
+            continue;
+        }
+        if (fate == Fate::delivered) {
+            Stream& stream = streams_.edit(place.stream);
+            stream.retries = 0;
+            stream.asks_for_acknowledgement = false;
+            mark_delivered(place);
+        } else if (kept->stage == Stage::with_link) {
+            // One that failed is left to the timer as well, which spaces the attempts out.
+            pieces_.edit(place).stage = Stage::sent;
+            pieces_.edit(place).sent = context_.now;
+        }
+        if (fate != Fate::failed) {
+            announce_progress(place);
+        }
+        set_timer(place.stream);
+    }
+}
+
+bool Outbound::is_ahead(const NodeId& peer, const Acknowledgement& acknowledgement) const {
+    const Stream* stream = streams_.find({peer, acknowledgement.group});
+    return stream != nullptr && acknowledgement.next > stream->next_piece;
+}
+
+void Outbound::acknowledged(const NodeId& peer, const Acknowledgement& acknowledgement) {
+    const StreamId id{peer, acknowledgement.group};
+    if (!streams_.contains(id)) {
+        return;
+    }
+    Stream& stream = streams_.edit(id);
+    if (acknowledgement.next >= oldest_kept(id)) {
+        stream.skip_unconfirmed = false;
+    } else if (acknowledgement.wants_repair) {
+        stream.skip_due = true;
+    }
+    for (const auto& [place, kept] : rows_of(pieces_, id)) {
+        const bool overdue = kept.sent + context_.timers().in_flight() <= context_.now;
+        if (!acknowledgement.covers(place.number)) {
+            if (acknowledgement.wants_repair && acknowledgement.reaches(place.number) &&
+                kept.stage >= Stage::sent && overdue) {
+                mark_due(place);
+            }
+        } else if (kept.stage != Stage::delivered) {
+            stream.asks_for_acknowledgement =
+                stream.asks_for_acknowledgement || (kept.stage == Stage::sent && overdue);
+            stream.retries = 0;
+            mark_delivered(place);
+        }
+    }
+    drop_before(id, acknowledgement.next, Delivery::confirmed);
+    set_timer(id);
+}
+
+void Outbound::renumber(const NodeId& peer) {
+    for (const auto& [id, unchanged] : streams_of(streams_, peer)) {
+        std::vector<Kept> kept;
+        for (const auto& [place, piece] : rows_of(pieces_, id)) {
+            kept.push_back(piece);
+        }
+        pieces_.erase_between(Place::first_of(id), Place::last_of(id));
+        Stream& stream = streams_.edit(id);
+        stream = {.next_queued = stream.next_queued};
+        for (Kept& piece : kept) {
+            const Place place{id, stream.next_piece++};
+            pieces_.edit(place) = std::move(piece);
+            mark_due(place);
+        }
+    }
+}
+
+void Outbound::mark_due(const Place& place) {
+    pieces_.edit(place).stage = Stage::due;
+    streams_.edit(place.stream).due.insert(place.number);
+}
+
+void Outbound::mark_delivered(const Place& place) {
+    pieces_.edit(place).stage = Stage::delivered;
+    streams_.edit(place.stream).due.erase(place.number);
+}
+
+/// Drops whole records only, so that renumber() never has half of one to send.
+void Outbound::drop_before(const StreamId& id, PieceNumber next, Delivery verdict) {
+    std::optional<Place> end;
+    for (const auto& [place, kept] : rows_of(pieces_, id)) {
+        if (place.number >= next) {
+            break;
+        }
+        if (!kept.last) {
+            continue;
+        }
+        end = place;
+        // Where the carrier has said "delivered", giving up our copy changes nothing.
+        if (verdict == Delivery::confirmed || kept.announced < Delivery::delivered) {
+            announce(id, kept.message, verdict);
+        }
+    }
+    if (end) {
+        pieces_.erase_between(Place::first_of(id), *end);
+        auto& due = streams_.edit(id).due;
+        due.erase(due.begin(), due.upper_bound(end->number));
+    }
+}
+
+/// Announces how far the record that this piece belongs to has come as a whole.
+void Outbound::announce_progress(const Place& place) {
+    Place last = place;
+    while (!pieces_.at(last).last) {
+        ++last.number;
+        if (!pieces_.contains(last)) {
+            return;
+        }
+    }
+    Stage least = pieces_.at(last).stage;
+    for (Place earlier = last; !pieces_.at(earlier).first;) {
+        --earlier.number;
+        least = std::min(least, pieces_.at(earlier).stage);
+    }
+    const Delivery state = least == Stage::delivered ? Delivery::delivered : Delivery::sent;
+    if (least >= Stage::sent && pieces_.at(last).announced < state) {
+        pieces_.edit(last).announced = state;
+        announce(place.stream, pieces_.at(last).message, state);
+    }
+}
+
+void Outbound::announce(const StreamId& id, const std::optional<MessageId>& message,
+                        Delivery state) {
+    if (message) {
+        context_.emit(DeliveryEvent{id.group, *message, id.peer, state});
+    }
+}
+
+void Outbound::expire() {
+    const auto due = [this](const Stream& stream) { return is_due(stream.retry, context_.now); };
+    for (const StreamId& id : streams_.keys_where(due)) {
+        retry(id);
+    }
+}
+
+Deadline Outbound::deadline() const {
+    return streams_.first_deadline(&Stream::retry);
+}
+
+void Outbound::retry(const StreamId& id) {
+    Stream& stream = streams_.edit(id);
+    stream.retry.reset();
+    ++stream.retries;
+    if (stream.retries <= limits::stream_retries) {
+        mark_due(oldest_unreported(id).value());
+        return;
+    }
+    // The pieces stay: the peer can still ask for them once something later reaches it.
+    for (const auto& [place, kept] : rows_of(pieces_, id)) {
+        if (kept.last && kept.announced < Delivery::delivered) {
+            pieces_.edit(place).announced = Delivery::unknown;
+            announce(id, kept.message, Delivery::unknown);
+        }
+    }
+}
+
+void Outbound::set_timer(const StreamId& id) {
+    Stream& stream = streams_.edit(id);
+    const auto oldest = oldest_unreported(id);
+    stream.retry.reset();
+    if (oldest && stream.retries <= limits::stream_retries) {
+        stream.retry = pieces_.at(*oldest).sent + context_.timers().retry(stream.retries);
+    }
+}
+
+/// Nothing while that piece is on its way out again: its time-out starts when it has left.
+std::optional<Place> Outbound::oldest_unreported(const StreamId& id) const {
+    for (const auto& [place, kept] : rows_of(pieces_, id)) {
+        if (kept.stage != Stage::delivered) {
+            return kept.stage == Stage::sent ? std::optional(place) : std::nullopt;
+        }
+    }
+    return std::nullopt;
+}
+
+std::size_t cost_alone(std::size_t record_size, const Capacities& capacities) {
+    std::size_t cost = 0;
+    while (record_size > 0) {
+        FrameWriter writer(capacities);
+        const std::size_t cut = std::min(record_size, writer.room_for_piece({}, 0));
+        writer.add(Piece{.bytes = Bytes(cut)});
+        cost += writer.cost();
+        record_size -= cut;
+    }
+    return cost;
+}
+
+} // namespace gcs::protocol

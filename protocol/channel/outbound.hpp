@@ -1,0 +1,110 @@
+#pragma once
+
+#include "protocol/channel/stream.hpp"
+#include "protocol/context.hpp"
+#include "protocol/outgoing.hpp"
+
+namespace gcs::protocol {
+
+/// The sending ends of all streams. A record waits whole until the link is free, and is then cut
+/// into pieces, which are kept until the peer confirms them.
+///
+/// A delivery report stops the retry timer, so a listener on a good network never sends anything.
+/// When the timer does fire, only the oldest piece goes again, and asks what else is missing.
+class Outbound {
+public:
+    explicit Outbound(Context& context);
+
+    /// A record with a `message` gets delivery events.
+    void enqueue(const StreamId& id, Bytes record, std::optional<MessageId> message);
+    std::size_t backlog(const StreamId& id) const;
+    /// Drops the messages that have not begun to leave.
+    void cancel_messages(const StreamId& id);
+    /// Drops everything, and has the peer skip it.
+    void abandon(const StreamId& id);
+
+    /// The first peer after `previous`, going round, that has pieces to send.
+    std::optional<NodeId> next_peer(const NodeId& previous) const;
+    /// Adds as much as fits, and returns which pieces that was.
+    std::vector<Place> fill(const NodeId& peer, FrameWriter& writer);
+
+    void settle(const std::vector<Place>& places, Fate fate);
+    void acknowledged(const NodeId& peer, const Acknowledgement& acknowledgement);
+    /// Whether the peer confirms pieces that we have not sent, as it does once we are restored.
+    bool is_ahead(const NodeId& peer, const Acknowledgement& acknowledgement) const;
+    /// Numbers the pieces for this peer anew from 0, and sends them all again.
+    void renumber(const NodeId& peer);
+
+    void expire();
+    Deadline deadline() const;
+
+private:
+    /// The numbers are stored.
+    enum class Stage : std::uint8_t { due, with_link, sent, delivered };
+
+    struct Queued {
+        Bytes rest;
+        bool begun = false;
+        std::optional<MessageId> message;
+
+        static auto fields(auto& self) { return std::tie(self.rest, self.begun, self.message); }
+    };
+
+    struct Kept {
+        Bytes bytes;
+        bool first = true;
+        bool last = true;
+        Stage stage = Stage::due;
+        Time sent;
+        std::optional<MessageId> message;
+        /// The latest delivery event of the record; kept with its last piece.
+        std::optional<Delivery> announced;
+
+        static auto fields(auto& self) {
+            return std::tie(self.bytes, self.first, self.last, self.stage, self.sent, self.message,
+                            self.announced);
+        }
+    };
+
+    struct Stream {
+        PieceNumber next_piece = 0;
+        PieceNumber next_queued = 0;
+        /// Pieces that are to go again.
+        std::set<PieceNumber> due;
+        Deadline retry;
+        unsigned retries = 0;
+        /// Set while no delivery reports come, since the timer would only ask later at more cost.
+        bool asks_for_acknowledgement = false;
+        bool skip_due = false;
+        /// The peer has not yet shown that it is past the pieces that were abandoned.
+        bool skip_unconfirmed = false;
+
+        static auto fields(auto& self) {
+            return std::tie(self.next_piece, self.next_queued, self.due, self.retry, self.retries,
+                            self.asks_for_acknowledgement, self.skip_due, self.skip_unconfirmed);
+        }
+    };
+
+    bool has_work(const StreamId& id) const;
+    PieceNumber oldest_kept(const StreamId& id) const;
+    bool fill_stream(const StreamId& id, FrameWriter& writer, std::vector<Place>& places);
+    bool cut_piece(const StreamId& id, const FrameWriter& writer);
+    void mark_due(const Place& place);
+    void mark_delivered(const Place& place);
+    void drop_before(const StreamId& id, PieceNumber next, Delivery verdict);
+    void announce_progress(const Place& place);
+    void announce(const StreamId& id, const std::optional<MessageId>& message, Delivery state);
+    void retry(const StreamId& id);
+    void set_timer(const StreamId& id);
+    std::optional<Place> oldest_unreported(const StreamId& id) const;
+
+    Context& context_;
+    Table<StreamId, Stream> streams_;
+    Table<Place, Queued> queue_;
+    Table<Place, Kept> pieces_;
+};
+
+/// How many SMS a record costs if nothing shares its envelopes.
+std::size_t cost_alone(std::size_t record_size, const Capacities& capacities);
+
+} // namespace gcs::protocol

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "protocol/wire/frames.hpp"
+
+#include <limits>
+
+namespace gcs::protocol {
+
+/// Each group has a stream of its own in a channel, so that a late SMS stalls no other group.
+struct StreamId {
+    NodeId peer;
+    GroupId group;
+
+    static StreamId first_of(const NodeId& peer) { return {peer, {}}; }
+    static StreamId last_of(const NodeId& peer) {
+        StreamId last{peer, {}};
+        last.group.bytes.fill(0xFF);
+        return last;
+    }
+
+    static auto fields(auto& self) { return std::tie(self.peer, self.group); }
+    auto operator<=>(const StreamId&) const = default;
+};
+
+/// The key of a numbered row that belongs to a stream.
+struct Place {
+    StreamId stream;
+    PieceNumber number = 0;
+
+    static Place first_of(const StreamId& stream) { return {stream, 0}; }
+    static Place last_of(const StreamId& stream) {
+        return {stream, std::numeric_limits<PieceNumber>::max()};
+    }
+
+    static auto fields(auto& self) { return std::tie(self.stream, self.number); }
+    auto operator<=>(const Place&) const = default;
+};
+
+/// The rows of a table keyed by Place that belong to one stream.
+auto rows_of(const auto& table, const StreamId& stream) {
+    return table.between(Place::first_of(stream), Place::last_of(stream));
+}
+
+/// The rows of a table keyed by StreamId that belong to one peer.
+auto streams_of(const auto& table, const NodeId& peer) {
+    return table.between(StreamId::first_of(peer), StreamId::last_of(peer));
+}
+
+} // namespace gcs::protocol

@@ -1,0 +1,99 @@
+#pragma once
+
+// What the core tells the application.
+
+#include "protocol/profile.hpp"
+
+#include <variant>
+#include <vector>
+
+namespace gcs::protocol {
+
+struct GroupLabel {
+    GroupId id;
+    std::string name;
+};
+
+/// Our own standing in a group. The numbers are stored.
+enum class GroupState : std::uint8_t { member, joining, invited, left, removed };
+
+/// The paper's flags.
+enum class Flag { joined, up, down, left };
+
+struct MemberInfo {
+    MemberId id;
+    Profile node;
+    Flag flag = Flag::up;
+    bool removed = false;
+};
+
+struct Content {
+    enum class Kind : std::uint8_t { text, data };
+
+    Kind kind = Kind::text;
+    Bytes bytes;
+
+    static auto fields(auto& self) { return std::tie(self.kind, self.bytes); }
+    bool operator==(const Content&) const = default;
+};
+
+/// The first three in rising order. The numbers are stored.
+enum class Delivery : std::uint8_t { sent = 1, delivered, confirmed, failed, unknown };
+
+struct MessageEvent {
+    GroupLabel group;
+    MessageId id;
+    MemberId member;
+    Profile from;
+    Content content;
+};
+
+/// Messages of this member will never arrive.
+struct GapEvent {
+    GroupLabel group;
+    Profile from;
+    std::uint64_t count = 0;
+};
+
+struct ViewEvent {
+    GroupLabel group;
+    GroupState state = GroupState::member;
+    std::vector<MemberInfo> members;
+};
+
+struct InvitationEvent {
+    GroupLabel group;
+    Profile from;
+};
+
+struct JoinRequestEvent {
+    GroupLabel group;
+    Profile from;
+};
+
+/// Nobody let us in before the invitation, ticket or request ran out.
+struct JoinExpiredEvent {
+    std::string group_name;
+};
+
+struct KeyChangedEvent {
+    Profile from;
+    Profile previous;
+};
+
+struct DeliveryEvent {
+    GroupId group;
+    MessageId id;
+    NodeId to;
+    Delivery state = Delivery::sent;
+};
+
+/// A packet that no key opened in time. `origin` is what came with it in Node::receive().
+struct UnopenedEvent {
+    Bytes origin;
+};
+
+using Event = std::variant<MessageEvent, GapEvent, ViewEvent, InvitationEvent, JoinRequestEvent,
+                           JoinExpiredEvent, KeyChangedEvent, DeliveryEvent, UnopenedEvent>;
+
+} // namespace gcs::protocol

@@ -1,0 +1,50 @@
+#include "protocol/group/view.hpp"
+
+#include "protocol/identity.hpp"
+#include "protocol/wire/codec.hpp"
+
+namespace gcs::protocol {
+
+bool Entry::supersedes(const Entry& other) const {
+    // A removal beats every incarnation; only an invitation, which counts a readmission, undoes it.
+    const auto rank = [](const Entry& entry) {
+        return std::tuple(entry.readmissions, entry.status == Status::removed, entry.incarnation,
+                          entry.status, entry.node, entry.guest.has_value());
+    };
+    return rank(*this) > rank(other);
+}
+
+bool View::merge(const Entry& entry) {
+    const Entry* known = find(entry.member());
+    if (known != nullptr && !entry.supersedes(*known)) {
+        return false;
+    }
+    entries_[entry.member()] = entry;
+    return true;
+}
+
+const Entry* View::find(const MemberId& member) const {
+    const auto found = entries_.find(member);
+    return found == entries_.end() ? nullptr : &found->second;
+}
+
+std::size_t View::live_count() const {
+    return static_cast<std::size_t>(
+        std::ranges::count_if(entries_, [](const auto& row) { return row.second.is_live(); }));
+}
+
+Digest View::digest() const {
+    Writer writer;
+    for (const auto& [member, entry] : entries_) {
+        if (entry.is_live()) {
+            writer.put(member);
+            writer.put(entry.node.id());
+            writer.put(entry.readmissions);
+            writer.put(entry.incarnation);
+            writer.put(entry.status);
+        }
+    }
+    return Digest::from_prefix(hash(writer.take()));
+}
+
+} // namespace gcs::protocol

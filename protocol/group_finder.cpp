@@ -1,0 +1,131 @@
+#include "protocol/group_finder.hpp"
+
+#include "common/text.hpp"
+#include "common/unicode.hpp"
+#include "protocol/names.hpp"
+
+#include <fmt/format.h>
+
+namespace gcs::protocol {
+namespace {
+
+bool is_called(const Prospect& group, std::string_view typed) {
+    return same_name(group.name, trim(typed)) ||
+           (group.id && abbreviates(trim(typed), group.id->text()));
+}
+
+/// `groups` are in the order of their states.
+std::optional<Prospect> choose(std::vector<Prospect> groups, std::string_view typed) {
+    // A whole id always wins, or one group could shadow another by taking its id for a name.
+    const auto exact = std::ranges::find(groups, GroupId::from_text(typed), &Prospect::id);
+    if (exact != groups.end() && exact->id) {
+        return *exact;
+    }
+    std::erase_if(groups, [typed](const Prospect& group) { return !is_called(group, typed); });
+    if (groups.empty()) {
+        return std::nullopt;
+    }
+    std::vector<std::string> ids;
+    for (const Prospect& group : groups) {
+        if (group.state == groups.front().state && group.state < GroupState::left && group.id) {
+            ids.push_back(group.id->text());
+        }
+    }
+    if (ids.size() > 1) {
+        refuse(Refusal::Kind::ambiguous, "more than one group is called '{}'; use an id: {}",
+               printable(typed), fmt::join(ids, ", "));
+    }
+    return groups.front();
+}
+
+const char* why_no_member(GroupState state) {
+    switch (state) {
+    case GroupState::joining:
+        return "it is still waiting to be let in";
+    case GroupState::invited:
+        return "it has not accepted the invitation";
+    case GroupState::removed:
+        return "it was removed";
+    default:
+        return "it has left";
+    }
+}
+
+} // namespace
+
+/// Each group once, in the best state that we have in it, and in the order of the states.
+std::vector<Prospect> GroupFinder::all() const {
+    std::vector<Prospect> groups = joiner_.prospects();
+    for (const auto& [id, group] : membership_.groups()) {
+        // A group ends with its last member.
+        if (group.view.live_count() > 0) {
+            groups.push_back({id, group.name, group.state});
+        }
+    }
+    std::ranges::stable_sort(groups, {}, &Prospect::state);
+    std::set<std::string> listed;
+    std::erase_if(groups, [&listed](const Prospect& group) {
+        return !listed.insert(group.id ? group.id->text() : "named " + fold(group.name)).second;
+    });
+    return groups;
+}
+
+Prospect GroupFinder::find(std::string_view typed) const {
+    const auto group = choose(all(), typed);
+    if (!group) {
+        refuse(Refusal::Kind::not_found, "this node has no group called '{}'", printable(typed));
+    }
+    return *group;
+}
+
+const Group& GroupFinder::find_joined(std::string_view typed) const {
+    const Prospect group = find(typed);
+    if (group.state != GroupState::member) {
+        refuse(Refusal::Kind::wrong_state, "this node is not a member of '{}': {}", group.name,
+               why_no_member(group.state));
+    }
+    return membership_.groups().at(group.id.value());
+}
+
+GroupId GroupFinder::find_invitation(std::string_view typed) const {
+    std::vector<Prospect> invitations = joiner_.prospects();
+    std::erase_if(invitations,
+                  [](const Prospect& group) { return group.state != GroupState::invited; });
+    const auto group = choose(std::move(invitations), typed);
+    if (!group) {
+        refuse(Refusal::Kind::not_found, "this node has no invitation to a group called '{}'",
+               printable(typed));
+    }
+    return group->id.value();
+}
+
+bool GroupFinder::is_joined(std::string_view typed) const {
+    return std::ranges::any_of(all(), [typed](const Prospect& group) {
+        return group.state == GroupState::member && is_called(group, typed);
+    });
+}
+
+GroupInfo GroupFinder::describe(const Prospect& group) const {
+    GroupInfo info{group};
+    const Group* known = group.id ? membership_.groups().find(*group.id) : nullptr;
+    if (known != nullptr && known->state == group.state) {
+        info.heartbeat = known->heartbeat;
+        info.members = known->members(context_.now, context_.timers());
+        info.invited = sponsor_.invited(known->id);
+        info.requests = sponsor_.requests(known->id);
+    }
+    return info;
+}
+
+std::vector<GroupInfo> GroupFinder::current() const {
+    std::vector<GroupInfo> groups;
+    for (const Prospect& group : all()) {
+        if (group.state < GroupState::left) {
+            groups.push_back(describe(group));
+        }
+    }
+    std::ranges::stable_sort(groups, {}, [](const GroupInfo& group) { return fold(group.name); });
+    return groups;
+}
+
+} // namespace gcs::protocol

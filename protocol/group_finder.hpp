@@ -1,0 +1,45 @@
+#pragma once
+
+#include "protocol/admission/joiner.hpp"
+#include "protocol/admission/sponsor.hpp"
+
+namespace gcs::protocol {
+
+struct GroupInfo : Prospect {
+    /// Nothing until we have been a member.
+    std::optional<Duration> heartbeat;
+    std::vector<MemberInfo> members;
+    /// Those whom this node has invited and who are not in yet.
+    std::set<PhoneNumber> invited;
+    /// Those who wait for this node's approval.
+    std::vector<Profile> requests;
+};
+
+/// Turns what a user calls a group into the group, whatever our standing in it.
+class GroupFinder {
+public:
+    GroupFinder(const Context& context, const Membership& membership, const Sponsor& sponsor,
+                const Joiner& joiner)
+        : context_(context), membership_(membership), sponsor_(sponsor), joiner_(joiner) {}
+
+    /// Of several with that name, the one that we are furthest into: a stranger's invitation must
+    /// not make a script's group name ambiguous.
+    Prospect find(std::string_view typed) const;
+    const Group& find_joined(std::string_view typed) const;
+    GroupId find_invitation(std::string_view typed) const;
+    bool is_joined(std::string_view typed) const;
+
+    GroupInfo describe(const Prospect& group) const;
+    /// Those that we are in, are joining or are invited to, by name.
+    std::vector<GroupInfo> current() const;
+
+private:
+    std::vector<Prospect> all() const;
+
+    const Context& context_;
+    const Membership& membership_;
+    const Sponsor& sponsor_;
+    const Joiner& joiner_;
+};
+
+} // namespace gcs::protocol

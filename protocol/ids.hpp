@@ -1,0 +1,57 @@
+#pragma once
+
+#include "common/bytes.hpp"
+
+#include <algorithm>
+#include <array>
+#include <compare>
+
+namespace gcs::protocol {
+
+/// A run of bytes of fixed size. `Tag` keeps one kind from being passed as another.
+template <class Tag, std::size_t Size>
+struct Fixed {
+    static constexpr std::size_t size = Size;
+
+    std::array<std::uint8_t, Size> bytes{};
+
+    /// `source` must hold at least `size` bytes.
+    static Fixed from_prefix(ByteView source) {
+        Fixed result;
+        std::ranges::copy(source.first(Size), result.bytes.begin());
+        return result;
+    }
+
+    static std::optional<Fixed> from_text(std::string_view hex) {
+        const auto source = from_hex(hex);
+        return source && source->size() == Size ? std::optional(from_prefix(*source))
+                                                : std::nullopt;
+    }
+
+    std::string text() const { return to_hex(bytes); }
+
+    auto operator<=>(const Fixed&) const = default;
+};
+
+/// An Ed25519 public key: the identity of a node.
+using PublicKey = Fixed<struct PublicKeyTag, 32>;
+/// The first half of a node's key, which is enough that nobody can make a second key to match.
+using NodeId = Fixed<struct NodeIdTag, 16>;
+using MemberId = Fixed<struct MemberIdTag, 16>;
+using GroupId = Fixed<struct GroupIdTag, 6>;
+using MessageId = Fixed<struct MessageIdTag, 8>;
+/// Ties an answer to the invitation, ticket or request that asked for it.
+using Token = Fixed<struct TokenTag, 10>;
+/// Drawn anew each time a node starts, which exposes one that was restored from a backup.
+using RunTag = Fixed<struct RunTagTag, 2>;
+
+inline NodeId node_id(const PublicKey& key) {
+    return NodeId::from_prefix(key.bytes);
+}
+
+/// A node's own member has the node's id.
+inline MemberId own_member(const NodeId& node) {
+    return {node.bytes};
+}
+
+} // namespace gcs::protocol

@@ -1,0 +1,96 @@
+#pragma once
+
+#include "protocol/admission/gate.hpp"
+#include "protocol/channel/channels.hpp"
+#include "protocol/channel/held_packets.hpp"
+#include "protocol/group/multicast.hpp"
+#include "protocol/group_finder.hpp"
+
+namespace gcs::protocol {
+
+struct Effects {
+    std::vector<Change> changes;
+    std::vector<Event> events;
+};
+
+struct PeerInfo {
+    Profile profile;
+    bool verified = false;
+    bool key_changed = false;
+    /// Its key is new for its number, and the user has not accepted that yet.
+    bool awaits_trust = false;
+};
+
+/// The protocol core: a deterministic state machine with no I/O.
+///
+/// One step is advance(), then any inputs, then take_effects(). The caller makes the effects
+/// durable, along with every packet that it took, before anything leaves the process. A node that
+/// is made anew from the changes so far carries on where the old one stopped.
+///
+/// Groups and members are given as a user types them. A request that cannot be carried out throws
+/// Refusal and changes nothing.
+class Node : Pinned {
+public:
+    Node(Settings settings, const Seed& seed, SavedState saved, Random& random, Time now);
+
+    /// Sets the time, which never goes back, and fires the timers that are due.
+    void advance(Time now);
+    Deadline deadline() const;
+    Effects take_effects();
+
+    // The links.
+    void set_addresses(std::vector<PhoneNumber> addresses);
+    /// `origin` comes back in an UnopenedEvent if the packet turns out not to be ours.
+    void receive(ByteView packet, ByteView origin);
+    /// Call it when a link is free, and not sooner: whatever has queued up shares the packet.
+    std::optional<Outgoing> next_packet(const Capacities& capacities);
+    void settle(ByteView receipt, Fate fate);
+
+    // The application.
+    GroupInfo create(const std::string& name, const std::set<PhoneNumber>& invitees,
+                     std::optional<Duration> heartbeat = std::nullopt);
+    GroupInfo invite(std::string_view group, const std::set<PhoneNumber>& invitees);
+    GroupInfo accept(std::string_view group);
+    void decline(std::string_view group);
+    std::string ticket(std::string_view group, Duration lifetime = offer_lifetime);
+    GroupInfo join(std::string_view ticket);
+    GroupInfo join(const std::string& group, const std::vector<PhoneNumber>& via);
+    GroupInfo approve(std::string_view group, std::string_view member);
+    GroupInfo remove(std::string_view group, std::string_view member);
+    /// Also gives up a join that is under way.
+    void leave(std::string_view group);
+    std::size_t cost(std::string_view group, const Content& content,
+                     const Capacities& capacities) const;
+    MessageId send(std::string_view group, const Content& content);
+    PeerInfo trust(std::string_view peer);
+
+    const PublicKey& key() const { return context_.identity.key(); }
+    GroupInfo show(std::string_view group) const { return finder_.describe(finder_.find(group)); }
+    std::vector<GroupInfo> groups() const { return finder_.current(); }
+    GroupLabel label(const GroupId& group) const;
+    PeerInfo peer(const NodeId& node) const;
+    std::vector<PeerInfo> peers() const;
+
+private:
+    bool open(ByteView packet);
+    void handle(Answer answer, ByteView packet);
+    bool take_record(const StreamId& from, ByteView bytes);
+    bool is_welcome(const StreamId& stream) const;
+    void release_waiting();
+
+    Context context_;
+    Peers peers_;
+    Channels channels_;
+    HeldPackets held_;
+    Membership membership_;
+    Multicast multicast_;
+    Letters letters_;
+    Gate gate_;
+    Sponsor sponsor_;
+    Joiner joiner_;
+    GroupFinder finder_;
+    /// How many keys the held packets have been tried with.
+    std::size_t keys_tried_;
+};
+
+} // namespace gcs::protocol

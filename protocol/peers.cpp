@@ -1,0 +1,102 @@
+#include "protocol/peers.hpp"
+
+#include "common/text.hpp"
+#include "common/unicode.hpp"
+#include "protocol/limits.hpp"
+#include "protocol/names.hpp"
+
+#include <fmt/format.h>
+
+namespace gcs::protocol {
+
+bool Peers::learn(const Profile& profile) {
+    if (const Peer* known = find(profile.id())) {
+        if (known->profile.key != profile.key) {
+            return false;
+        }
+        if (known->profile != profile) {
+            peers_.edit(profile.id()).profile = profile;
+        }
+        return true;
+    }
+    const auto keys = context_.identity.agree(profile.key);
+    if (!keys || peers_.size() >= limits::peers) {
+        return false;
+    }
+    keys_[profile.id()] = *keys;
+    const bool key_changed = displaced_by(profile) != nullptr;
+    peers_.edit(profile.id()) = {
+        .profile = profile, .key_changed = key_changed, .met = context_.now};
+    return true;
+}
+
+void Peers::mark_verified(const NodeId& node) {
+    if (peers_.contains(node)) {
+        peers_.edit(node).verified = true;
+    }
+}
+
+bool Peers::is_verified(const NodeId& node) const {
+    const Peer* peer = find(node);
+    return node == context_.id() || context_.settings.trusted.contains(node) ||
+           (peer != nullptr && peer->verified);
+}
+
+const SessionKeys& Peers::keys(const NodeId& node) {
+    if (!keys_.contains(node)) {
+        keys_[node] = context_.identity.agree(at(node).profile.key).value();
+    }
+    return keys_[node];
+}
+
+const Peer* Peers::displaced_by(const Profile& profile) const {
+    const Peer* latest = nullptr;
+    for (const auto& [node, peer] : peers_) {
+        if (peer.profile.address != profile.address) {
+            continue;
+        }
+        if (peer.profile.key == profile.key) {
+            return nullptr;
+        }
+        if (latest == nullptr || peer.met > latest->met) {
+            latest = &peer;
+        }
+    }
+    return latest;
+}
+
+bool answers_to(const Profile& profile, std::string_view typed) {
+    typed = trim(typed);
+    return same_name(profile.name, typed) || PhoneNumber::parse(typed) == profile.address ||
+           abbreviates(typed, profile.key.text());
+}
+
+Profile pick(const std::vector<Profile>& candidates, std::string_view typed,
+             std::string_view what) {
+    std::map<std::string, Profile> matches;
+    for (const Profile& candidate : candidates) {
+        // A whole id always wins, or a node could shadow another by taking its id for a name.
+        if (candidate.id().text() == typed) {
+            return candidate;
+        }
+        if (answers_to(candidate, typed)) {
+            matches.emplace(candidate.id().text(), candidate);
+        }
+    }
+    if (matches.empty()) {
+        refuse(Refusal::Kind::not_found, "no {} has the name, number or id '{}'", what,
+               printable(typed));
+    }
+    if (matches.size() > 1) {
+        std::vector<std::string> choices;
+        choices.reserve(matches.size());
+        for (const auto& [id, match] : matches) {
+            choices.push_back(fmt::format("{} ({})", id, match.address.text()));
+        }
+        refuse(Refusal::Kind::ambiguous, "'{}' fits more than one {}; use an id: {}",
+               printable(typed), what, fmt::join(choices, ", "));
+    }
+    return matches.begin()->second;
+}
+
+} // namespace gcs::protocol

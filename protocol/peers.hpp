@@ -1,0 +1,52 @@
+#pragma once
+
+#include "protocol/context.hpp"
+
+namespace gcs::protocol {
+
+struct Peer {
+    Profile profile;
+    /// By a ticket or by the user. Otherwise the key was trusted on first use, or on a member's
+    /// word.
+    bool verified = false;
+    /// Another key had this number when we met this one.
+    bool key_changed = false;
+    Time met;
+
+    static auto fields(auto& self) {
+        return std::tie(self.profile, self.verified, self.key_changed, self.met);
+    }
+};
+
+/// The nodes whose keys we hold. A stranger gets in only when a user or a member agrees.
+class Peers {
+public:
+    explicit Peers(Context& context) : context_(context), peers_(context.ledger, "peers") {}
+
+    /// Returns false if the key is of no use, or there is no room.
+    bool learn(const Profile& profile);
+    void mark_verified(const NodeId& node);
+    bool is_verified(const NodeId& node) const;
+
+    const Peer* find(const NodeId& node) const { return peers_.find(node); }
+    const Peer& at(const NodeId& node) const { return peers_.at(node); }
+    const Table<NodeId, Peer>& all() const { return peers_; }
+    const SessionKeys& keys(const NodeId& node);
+
+    /// The latest node to have had the number of `profile`, if that is new at this number.
+    const Peer* displaced_by(const Profile& profile) const;
+
+private:
+    Context& context_;
+    Table<NodeId, Peer> peers_;
+    /// Agreeing on keys is slow on a small machine, so it is done once a run.
+    std::map<NodeId, SessionKeys> keys_;
+};
+
+/// Whether a user who typed this means the node: by its name, its number or its id.
+bool answers_to(const Profile& profile, std::string_view typed);
+
+/// The one of `candidates` that answers to `typed`. `what` names them in a refusal.
+Profile pick(const std::vector<Profile>& candidates, std::string_view typed, std::string_view what);
+
+} // namespace gcs::protocol

@@ -1,0 +1,28 @@
+#pragma once
+
+// Packets as text that carriers leave alone.
+
+#include "common/bytes.hpp"
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace gcs::protocol {
+
+enum class Armour {
+    /// Six bits a character, in signs that ASCII and the GSM alphabet have in the same place.
+    gsm7,
+    /// Fourteen bits a character, in ideographs that no normal form of Unicode changes.
+    ucs2,
+};
+
+/// UTF-8.
+std::string armour(ByteView packet, Armour kind);
+/// Takes either kind. Nothing if the text is not a packet.
+std::optional<Bytes> unarmour(std::string_view text);
+
+/// The size of the largest packet that fits into so many characters.
+std::size_t armoured_capacity(std::size_t characters, Armour kind);
+
+} // namespace gcs::protocol

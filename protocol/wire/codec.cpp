@@ -1,0 +1,63 @@
+#include "protocol/wire/codec.hpp"
+
+namespace gcs::protocol {
+namespace {
+
+constexpr std::uint8_t more_follows = 0x80;
+constexpr std::uint8_t digit_bits = 0x7F;
+
+} // namespace
+
+std::size_t varint_size(std::uint64_t number) {
+    return number <= digit_bits ? 1 : 1 + varint_size(number >> 7);
+}
+
+void Writer::put(std::uint64_t number) {
+    for (; number > digit_bits; number >>= 7) {
+        bytes_.push_back(octet(number | more_follows));
+    }
+    bytes_.push_back(octet(number));
+}
+
+void Writer::put(Duration duration) {
+    put(static_cast<std::uint64_t>(duration.count()));
+}
+
+ByteView Reader::take_raw(std::uint64_t count) {
+    if (count > rest_.size()) {
+        throw Malformed();
+    }
+    const ByteView taken = rest_.first(static_cast<std::size_t>(count));
+    rest_ = rest_.subspan(taken.size());
+    return taken;
+}
+
+void Reader::get(Duration& duration) {
+    duration = Duration(static_cast<Duration::rep>(take<std::uint64_t>()));
+}
+
+void Reader::get(PhoneNumber& number) {
+    const auto parsed = PhoneNumber::from_digits(take<std::uint64_t>());
+    if (!parsed) {
+        throw Malformed();
+    }
+    number = *parsed;
+}
+
+std::uint64_t Reader::take_varint(std::uint64_t largest) {
+    std::uint64_t number = 0;
+    for (int shift = 0; shift < 64; shift += 7) {
+        const std::uint8_t byte = take_raw(1)[0];
+        const std::uint64_t digit = byte & digit_bits;
+        number |= digit << shift;
+        if (number >> shift != digit || number > largest) {
+            break;
+        }
+        if ((byte & more_follows) == 0) {
+            return number;
+        }
+    }
+    throw Malformed();
+}
+
+} // namespace gcs::protocol

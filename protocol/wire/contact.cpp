@@ -1,0 +1,85 @@
+#include "protocol/wire/contact.hpp"
+
+#include "protocol/names.hpp"
+#include "protocol/wire/codec.hpp"
+
+namespace gcs::protocol {
+namespace {
+
+constexpr std::size_t answer_heading_size = nonce_size + PublicKey::size;
+
+/// The prefix keeps a signature from meaning something else in another protocol.
+Bytes signed_form(ByteView packet) {
+    Bytes bytes = to_bytes("gcsd contact");
+    append(bytes, packet);
+    return bytes;
+}
+
+template <class Letter>
+Bytes sign(const Letter& letter, const Identity& identity) {
+    Bytes packet{Letter::type};
+    append(packet, encode(letter));
+    append(packet, identity.sign(signed_form(packet)).bytes);
+    return packet;
+}
+
+template <class Letter>
+std::optional<Contact> open_signed(ByteView packet, const Identity& identity) {
+    if (packet.size() <= Signature::size) {
+        return std::nullopt;
+    }
+    const ByteView body = packet.first(packet.size() - Signature::size);
+    const auto signature = Signature::from_prefix(packet.last(Signature::size));
+    const auto letter = decode<Letter>(body.subspan(1));
+    if (!letter || !is_signed_by(letter->from.key, signed_form(body), signature) ||
+        !identity.agree(letter->from.key) || !check_name(letter->from.name) ||
+        !check_name(letter->group_name)) {
+        return std::nullopt;
+    }
+    return *letter;
+}
+
+std::optional<Contact> open_answer(ByteView packet, const Identity& identity) {
+    if (packet.size() < answer_heading_size) {
+        return std::nullopt;
+    }
+    const auto key = PublicKey::from_prefix(packet.subspan(nonce_size));
+    const auto keys = identity.agree(key);
+    const auto body = keys ? unseal(packet, answer_heading_size, keys->receiving) : std::nullopt;
+    auto answer = body ? decode<Answer>(*body) : std::nullopt;
+    if (!answer || !check_name(answer->from.name)) {
+        return std::nullopt;
+    }
+    answer->from.key = key;
+    return *answer;
+}
+
+} // namespace
+
+Bytes sign_contact(const Invitation& invitation, const Identity& identity) {
+    return sign(invitation, identity);
+}
+
+Bytes sign_contact(const JoinRequest& request, const Identity& identity) {
+    return sign(request, identity);
+}
+
+Bytes seal_answer(const Answer& answer, const SessionKey& key, Random& random) {
+    Bytes heading(nonce_size);
+    random.fill(heading);
+    heading[0] = octet(PacketKind::answer);
+    append(heading, answer.from.key.bytes);
+    return seal(heading, encode(answer), key);
+}
+
+std::optional<Contact> open_contact(ByteView packet, const Identity& identity) {
+    if (is_kind(packet, PacketKind::invitation)) {
+        return open_signed<Invitation>(packet, identity);
+    }
+    if (is_kind(packet, PacketKind::join_request)) {
+        return open_signed<JoinRequest>(packet, identity);
+    }
+    return is_kind(packet, PacketKind::answer) ? open_answer(packet, identity) : std::nullopt;
+}
+
+} // namespace gcs::protocol

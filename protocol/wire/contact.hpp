@@ -1,0 +1,68 @@
+#pragma once
+
+// First contact: the packets of nodes that have no channel yet.
+
+#include "protocol/profile.hpp"
+#include "protocol/random.hpp"
+#include "protocol/wire/packet.hpp"
+
+#include <variant>
+
+namespace gcs::protocol {
+
+/// Signed, and readable on the air.
+struct Invitation {
+    static constexpr std::uint8_t type = octet(PacketKind::invitation);
+
+    Profile from;
+    PhoneNumber to;
+    Token token;
+    GroupId group;
+    std::string group_name;
+
+    static auto fields(auto& self) {
+        return std::tie(self.from, self.to, self.token, self.group, self.group_name);
+    }
+};
+
+/// Signed, and readable on the air.
+struct JoinRequest {
+    static constexpr std::uint8_t type = octet(PacketKind::join_request);
+
+    Profile from;
+    PhoneNumber to;
+    Token token;
+    Incarnation incarnation = 0;
+    /// A name or an id, as the user gave it.
+    std::string group_name;
+
+    static auto fields(auto& self) {
+        return std::tie(self.from, self.to, self.token, self.incarnation, self.group_name);
+    }
+};
+
+/// Accepts an invitation, redeems a ticket or approves a request, by echoing its token.
+/// Only the sender's key is readable on the air.
+struct Answer {
+    Profile from;
+    Token token;
+    GroupId group;
+    Incarnation incarnation = 0;
+
+    /// The sealed part.
+    static auto fields(auto& self) {
+        return std::tie(self.token, self.group, self.incarnation, self.from.address,
+                        self.from.name);
+    }
+};
+
+using Contact = std::variant<Invitation, JoinRequest, Answer>;
+
+Bytes sign_contact(const Invitation& invitation, const Identity& identity);
+Bytes sign_contact(const JoinRequest& request, const Identity& identity);
+Bytes seal_answer(const Answer& answer, const SessionKey& key, Random& random);
+
+/// Nothing unless the packet is well formed and comes from the key that it names.
+std::optional<Contact> open_contact(ByteView packet, const Identity& identity);
+
+} // namespace gcs::protocol

@@ -1,0 +1,50 @@
+#include "protocol/wire/envelope.hpp"
+
+namespace gcs::protocol {
+namespace {
+
+constexpr std::size_t epoch_at = 1;
+constexpr std::size_t counter_at = epoch_at + sizeof(Stamp::epoch);
+constexpr std::size_t run_at = counter_at + sizeof(Stamp::counter);
+constexpr std::size_t random_at = run_at + RunTag::size;
+
+template <class Number>
+void put_big_endian(Bytes& bytes, Number number) {
+    for (std::size_t index = sizeof number; index-- > 0;) {
+        bytes.push_back(octet(number >> (index * 8)));
+    }
+}
+
+template <class Number>
+Number get_big_endian(ByteView bytes) {
+    Number number = 0;
+    for (const std::uint8_t byte : bytes.first(sizeof number)) {
+        number = static_cast<Number>((number << 8) | byte);
+    }
+    return number;
+}
+
+} // namespace
+
+Bytes seal_envelope(const Stamp& stamp, ByteView frames, const SessionKey& key, Random& random) {
+    Bytes nonce{octet(PacketKind::envelope)};
+    put_big_endian(nonce, stamp.epoch);
+    put_big_endian(nonce, stamp.counter);
+    append(nonce, stamp.run.bytes);
+    nonce.resize(nonce_size);
+    random.fill(std::span(nonce).subspan(random_at));
+    return seal(nonce, frames, key);
+}
+
+std::optional<OpenedEnvelope> open_envelope(ByteView packet, const SessionKey& key) {
+    auto frames = unseal(packet, nonce_size, key);
+    if (!frames || !is_kind(packet, PacketKind::envelope)) {
+        return std::nullopt;
+    }
+    return OpenedEnvelope{{get_big_endian<Epoch>(packet.subspan(epoch_at)),
+                           get_big_endian<std::uint32_t>(packet.subspan(counter_at)),
+                           RunTag::from_prefix(packet.subspan(run_at))},
+                          std::move(*frames)};
+}
+
+} // namespace gcs::protocol

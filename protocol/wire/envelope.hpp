@@ -1,0 +1,26 @@
+#pragma once
+
+#include "protocol/random.hpp"
+#include "protocol/wire/packet.hpp"
+
+namespace gcs::protocol {
+
+/// Which numbering of its envelopes and pieces a sender is in. It rises when that had to restart.
+using Epoch = std::uint16_t;
+
+/// An envelope's place among those of its sender. It is readable on the air, and part of the nonce.
+struct Stamp {
+    Epoch epoch = 0;
+    std::uint32_t counter = 0;
+    RunTag run;
+};
+
+struct OpenedEnvelope {
+    Stamp stamp;
+    Bytes frames;
+};
+
+Bytes seal_envelope(const Stamp& stamp, ByteView frames, const SessionKey& key, Random& random);
+std::optional<OpenedEnvelope> open_envelope(ByteView packet, const SessionKey& key);
+
+} // namespace gcs::protocol

@@ -1,0 +1,106 @@
+#pragma once
+
+// What an envelope holds.
+
+#include "protocol/wire/codec.hpp"
+#include "protocol/wire/envelope.hpp"
+
+#include <variant>
+
+namespace gcs::protocol {
+
+using PieceNumber = std::uint32_t;
+
+/// A record, or a cut of one, at its place in a group's stream. The only reliable frame.
+struct Piece {
+    GroupId group;
+    PieceNumber number = 0;
+    bool first = true;
+    bool last = true;
+    bool wants_acknowledgement = false;
+    Bytes bytes;
+
+    bool operator==(const Piece&) const = default;
+};
+
+/// Which pieces of a stream have arrived.
+struct Acknowledgement {
+    static constexpr std::uint8_t type = 0x01;
+    static constexpr std::size_t longest_bitmap = 32;
+
+    GroupId group;
+    Epoch epoch = 0;
+    /// All before this one have.
+    PieceNumber next = 0;
+    /// Bit i, from the low bit of the first byte, stands for piece next + 1 + i.
+    Bytes later;
+    /// Set when it was sent for its own sake, to have the missing pieces sent again.
+    bool wants_repair = false;
+
+    void add_later(PieceNumber number);
+    bool covers(PieceNumber number) const;
+    /// Whether a piece that it does not cover is known to be missing.
+    bool reaches(PieceNumber number) const;
+
+    static auto fields(auto& self) {
+        return std::tie(self.group, self.epoch, self.next, self.later, self.wants_repair);
+    }
+    bool operator==(const Acknowledgement&) const = default;
+};
+
+/// The pieces before `next` will not come.
+struct Skip {
+    static constexpr std::uint8_t type = 0x02;
+
+    GroupId group;
+    PieceNumber next = 0;
+
+    static auto fields(auto& self) { return std::tie(self.group, self.next); }
+    bool operator==(const Skip&) const = default;
+};
+
+/// The recipient has used counters twice, so it must have been restored from a backup.
+struct Challenge {
+    static constexpr std::uint8_t type = 0x03;
+
+    Epoch refused = 0;
+    Epoch highest_seen = 0;
+
+    static auto fields(auto& self) { return std::tie(self.refused, self.highest_seen); }
+    bool operator==(const Challenge&) const = default;
+};
+
+using Frame = std::variant<Piece, Acknowledgement, Skip, Challenge>;
+
+/// Frames of unknown types are passed over. Nothing if any other is malformed.
+std::optional<std::vector<Frame>> decode_frames(ByteView bytes);
+
+/// Fills one envelope. The first frame always fits: it may have been cut for a roomier link.
+class FrameWriter {
+public:
+    explicit FrameWriter(const Capacities& capacities)
+        : capacities_(capacities), room_(capacities.back() - envelope_overhead) {}
+
+    /// Returns false, and adds nothing, if the frame does not fit.
+    bool add(const Frame& frame);
+    /// How many bytes of a record fit into a piece at this place.
+    std::size_t room_for_piece(const GroupId& group, PieceNumber number) const;
+    /// From now on only what adds no SMS fits.
+    void freeze_cost();
+
+    bool empty() const { return bytes_.empty(); }
+    const Bytes& bytes() const { return bytes_; }
+    std::size_t cost() const { return parts_for(capacities_, bytes_.size() + envelope_overhead); }
+
+private:
+    Bytes place_of(const GroupId& group, PieceNumber number) const;
+    Bytes encode_piece(const Piece& piece) const;
+
+    Capacities capacities_;
+    std::size_t room_;
+    Bytes bytes_;
+    /// Where a piece belongs if it does not say.
+    std::optional<std::pair<GroupId, PieceNumber>> implied_place_;
+};
+
+} // namespace gcs::protocol

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "common/bytes.hpp"
+#include "protocol/identity.hpp"
+
+#include <vector>
+
+namespace gcs::protocol {
+
+/// The first byte of a packet: 0xA0 marks it as ours, then two bits of version and two of kind.
+enum class PacketKind : std::uint8_t {
+    envelope = 0xA0,
+    answer = 0xA1,
+    invitation = 0xA2,
+    join_request = 0xA3,
+};
+
+inline constexpr std::size_t envelope_overhead = nonce_size + tag_size;
+
+/// True of the packets of every version, and of next to nothing else.
+inline bool looks_like_packet(ByteView bytes) {
+    return bytes.size() > envelope_overhead && (bytes[0] & 0xF0) == 0xA0;
+}
+
+inline bool is_kind(ByteView packet, PacketKind kind) {
+    return !packet.empty() && packet[0] == octet(kind);
+}
+
+/// The size of the largest packet that a link carries in one SMS, in two, and so on up to the
+/// most that an envelope should span.
+using Capacities = std::vector<std::size_t>;
+
+/// How many SMS a packet costs.
+inline std::size_t parts_for(const Capacities& capacities, std::size_t packet_size) {
+    if (packet_size <= capacities.back()) {
+        return 1 + static_cast<std::size_t>(std::ranges::lower_bound(capacities, packet_size) -
+                                            capacities.begin());
+    }
+    return (packet_size * capacities.size() + capacities.back() - 1) / capacities.back();
+}
+
+} // namespace gcs::protocol

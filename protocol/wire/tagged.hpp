@@ -1,0 +1,28 @@
+#pragma once
+
+#include "protocol/wire/codec.hpp"
+
+#include <variant>
+
+namespace gcs::protocol {
+
+/// Decodes `body` as the alternative of `Variant` whose static member `type` is `type`.
+/// Nothing for an unknown type; throws Malformed for a bad body.
+template <class Variant, std::size_t Index = 0>
+std::optional<Variant> read_tagged(std::uint8_t type, ByteView body) {
+    if constexpr (Index == std::variant_size_v<Variant>) {
+        return std::nullopt;
+    } else {
+        using Alternative = std::variant_alternative_t<Index, Variant>;
+        if constexpr (HasFields<Alternative>) {
+            if (type == Alternative::type) {
+                Alternative value;
+                Reader(body).get_bare(value);
+                return value;
+            }
+        }
+        return read_tagged<Variant, Index + 1>(type, body);
+    }
+}
+
+} // namespace gcs::protocol

@@ -1,0 +1,42 @@
+#include "protocol/wire/ticket.hpp"
+
+#include "common/text.hpp"
+#include "protocol/identity.hpp"
+#include "protocol/names.hpp"
+#include "protocol/wire/codec.hpp"
+
+namespace gcs::protocol {
+namespace {
+
+constexpr std::string_view prefix = "gcs1_";
+
+/// Catches a slip in copying before it costs an SMS.
+using Checksum = Fixed<struct ChecksumTag, 4>;
+
+} // namespace
+
+std::string Ticket::text() const {
+    const Bytes body = encode(*this);
+    Bytes bytes = encode(Checksum::from_prefix(hash(body)));
+    append(bytes, body);
+    return std::string(prefix) + to_base64(bytes, Base64::url_safe);
+}
+
+Result<Ticket> Ticket::parse(std::string_view text) {
+    text = trim(text);
+    if (!text.starts_with(prefix)) {
+        return failure("this is not a ticket: a ticket starts with '{}'", prefix);
+    }
+    const Bytes bytes = from_base64(text.substr(prefix.size()), Base64::url_safe).value_or(Bytes());
+    if (bytes.size() > Checksum::size) {
+        const ByteView body = ByteView(bytes).subspan(Checksum::size);
+        const auto ticket = decode<Ticket>(body);
+        if (ticket && Checksum::from_prefix(bytes) == Checksum::from_prefix(hash(body)) &&
+            check_name(ticket->group_name) && check_name(ticket->issuer.name)) {
+            return *ticket;
+        }
+    }
+    return failure("the ticket is damaged or incomplete: copy it again");
+}
+
+} // namespace gcs::protocol

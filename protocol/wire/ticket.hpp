@@ -1,0 +1,24 @@
+#pragma once
+
+#include "common/result.hpp"
+#include "protocol/profile.hpp"
+
+namespace gcs::protocol {
+
+/// An invitation that travels by hand.
+struct Ticket {
+    Profile issuer;
+    Token token;
+    GroupId group;
+    std::string group_name;
+
+    std::string text() const;
+    /// Passes over white space, as a ticket may come wrapped from a mail.
+    static Result<Ticket> parse(std::string_view text);
+
+    static auto fields(auto& self) {
+        return std::tie(self.issuer, self.token, self.group, self.group_name);
+    }
+};
+
+} // namespace gcs::protocol

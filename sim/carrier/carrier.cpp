@@ -1,0 +1,264 @@
+#include "sim/carrier/carrier.hpp"
+
+#include "common/phone_number.hpp"
+#include "common/text.hpp"
+#include "sim/carrier/pty.hpp"
+
+#include <nlohmann/json.hpp>
+#include <poll.h>
+#include <sys/signalfd.h>
+
+#include <csignal>
+#include <sstream>
+
+namespace gcs::sim {
+namespace {
+
+using Json = nlohmann::json;
+
+Time now() {
+    return Time(std::chrono::floor<Duration>(std::chrono::steady_clock::now().time_since_epoch()));
+}
+
+void report(const Json& event) {
+    fmt::print("{}\n", event.dump(-1, ' ', false, Json::error_handler_t::replace));
+    std::fflush(stdout);
+}
+
+template <class Value>
+Value checked(const Result<Value>& result) {
+    if (!result) {
+        throw std::invalid_argument(result.error());
+    }
+    return *result;
+}
+
+template <class Value = std::string>
+Value next_word(std::istream& words) {
+    Value value{};
+    if (!(words >> value)) {
+        throw std::invalid_argument("the order lacks a word, or has a wrong one");
+    }
+    return value;
+}
+
+bool next_switch(std::istream& words) {
+    const std::string word = next_word(words);
+    if (word != "on" && word != "off") {
+        throw std::invalid_argument("expected 'on' or 'off', not '" + word + "'");
+    }
+    return word == "on";
+}
+
+FileDescriptor stop_signals() {
+    sigset_t signals{};
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGTERM);
+    sigaddset(&signals, SIGINT);
+    sigprocmask(SIG_BLOCK, &signals, nullptr);
+    return FileDescriptor(::signalfd(-1, &signals, SFD_CLOEXEC));
+}
+
+class Carrier : Pinned {
+public:
+    explicit Carrier(const CarrierOptions& options);
+    void run();
+
+private:
+    struct Port {
+        VirtualModem modem;
+        /// Nothing while the modem is unplugged.
+        std::optional<Pty> pty;
+    };
+
+    void add_modem(std::string_view specification);
+    std::optional<int> submit(const std::string& from, const modem::Submit& submit, ByteView pdu);
+    Deadline advance();
+    bool read_orders();
+    void obey(const std::string& order);
+    void plug(const std::string& name, bool plugged);
+    Port& port(const std::string& name);
+    Json bill() const;
+
+    const CarrierOptions& options_;
+    FileDescriptor signals_ = stop_signals();
+    SmsCentre centre_;
+    std::map<std::string, Port> ports_;
+    std::string orders_;
+};
+
+Carrier::Carrier(const CarrierOptions& options)
+    : options_(options), centre_(options.network, [](const std::string& to, ByteView pdu) {
+          report({{"event", "delivered"}, {"to", to}, {"pdu", pdu_line(pdu)}});
+      }) {
+    std::filesystem::create_directories(options.directory);
+    for (const std::string& specification : options.modems) {
+        add_modem(specification);
+    }
+}
+
+void Carrier::add_modem(std::string_view specification) {
+    const std::size_t equals = specification.find('=');
+    const std::string name(specification.substr(0, equals));
+    if (equals == std::string_view::npos || name.empty() || name.find('/') != std::string::npos) {
+        throw std::invalid_argument(fmt::format("'{}' is not NAME=NUMBER", specification));
+    }
+    const std::string number = checked(PhoneNumber::parse(specification.substr(equals + 1))).text();
+    for (const auto& [other, known] : ports_) {
+        if (other == name || known.modem.number() == number) {
+            throw std::invalid_argument(
+                fmt::format("'{}' repeats a name or a number", specification));
+        }
+    }
+    ports_.try_emplace(name, VirtualModem(number, options_.modem,
+                                          std::bind_front(&Carrier::submit, this, number)));
+    centre_.attach(port(name).modem);
+    plug(name, true);
+}
+
+std::optional<int> Carrier::submit(const std::string& from, const modem::Submit& submit,
+                                   ByteView pdu) {
+    const auto refusal = centre_.submit(from, submit, now());
+    Json event{{"event", refusal ? "refused" : "submitted"},
+               {"from", from},
+               {"to", submit.recipient},
+               {"pdu", pdu_line(pdu)}};
+    if (const auto text = submit.user_data.text()) {
+        event["text"] = *text;
+    } else {
+        event["data"] = to_hex(submit.user_data.units);
+    }
+    report(event);
+    return refusal;
+}
+
+void Carrier::run() {
+    report({{"event", "ready"}});
+    for (bool taking_orders = true;;) {
+        const Deadline next = advance();
+        std::vector<pollfd> waits{{signals_.get(), POLLIN},
+                                  {taking_orders ? STDIN_FILENO : -1, POLLIN}};
+        for (const auto& [name, port] : ports_) {
+            if (port.pty) {
+                waits.push_back(
+                    {port.pty->descriptor(),
+                     static_cast<short>(POLLIN | (port.pty->has_unwritten() ? POLLOUT : 0))});
+            }
+        }
+        const Duration pause =
+            next ? std::clamp<Duration>(*next - now(), {}, std::chrono::hours(1)) : Duration(-1);
+        ::poll(waits.data(), waits.size(), static_cast<int>(pause.count()));
+        if (waits[0].revents != 0) {
+            report(bill());
+            return;
+        }
+        if (waits[1].revents != 0) {
+            taking_orders = read_orders();
+        }
+    }
+}
+
+Deadline Carrier::advance() {
+    const Time time = now();
+    for (auto& [name, port] : ports_) {
+        port.modem.receive(port.pty ? port.pty->read() : "", time);
+    }
+    centre_.advance(time);
+    Deadline next = centre_.deadline(time);
+    for (auto& [name, port] : ports_) {
+        const std::string output = port.modem.take_output();
+        if (port.pty) {
+            port.pty->write(output);
+        }
+        next = earliest(next, port.modem.deadline());
+    }
+    return next;
+}
+
+/// Returns false at the end of the input.
+bool Carrier::read_orders() {
+    std::array<char, 4096> block{};
+    const auto count = ::read(STDIN_FILENO, block.data(), block.size());
+    orders_.append(block.data(), count > 0 ? static_cast<std::size_t>(count) : 0);
+    for (auto end = orders_.find('\n'); end != std::string::npos; end = orders_.find('\n')) {
+        const std::string order(trim(std::string_view(orders_).substr(0, end)));
+        orders_.erase(0, end + 1);
+        try {
+            obey(order);
+            report({{"event", "done"}, {"order", order}});
+        } catch (const std::invalid_argument& error) {
+            report({{"event", "error"}, {"order", order}, {"message", error.what()}});
+        }
+    }
+    return count > 0;
+}
+
+void Carrier::obey(const std::string& order) {
+    std::istringstream words(order);
+    const std::string verb = next_word(words);
+    if (verb == "bill") {
+        report(bill());
+    } else if (verb == "hold" || verb == "release") {
+        centre_.hold(verb == "hold");
+    } else if (verb == "loss") {
+        centre_.options().loss = next_word<double>(words);
+    } else if (verb == "plug" || verb == "unplug") {
+        plug(next_word(words), verb == "plug");
+    } else if (verb == "coverage") {
+        VirtualModem& modem = port(next_word(words)).modem;
+        modem.set_coverage(next_switch(words));
+    } else if (verb == "refuse") {
+        const std::string number = next_word(words);
+        centre_.refuse(number, next_word<int>(words));
+    } else if (verb == "inject") {
+        const std::string to = port(next_word(words)).modem.number();
+        const auto pdu = from_hex(next_word(words));
+        if (!pdu) {
+            throw std::invalid_argument("the PDU is not hexadecimal");
+        }
+        centre_.inject(to, *pdu, now());
+    } else if (verb == "text") {
+        const std::string to = port(next_word(words)).modem.number();
+        const std::string from = next_word(words);
+        std::string text;
+        std::getline(words >> std::ws, text);
+        centre_.send_text(from, to, text, now());
+    } else {
+        throw std::invalid_argument("there is no order '" + verb + "'");
+    }
+}
+
+void Carrier::plug(const std::string& name, bool plugged) {
+    Port& chosen = port(name);
+    chosen.pty.reset();
+    chosen.modem.restart();
+    chosen.modem.set_coverage(plugged);
+    if (plugged) {
+        chosen.pty.emplace(options_.directory / name);
+    }
+}
+
+Carrier::Port& Carrier::port(const std::string& name) {
+    const auto found = ports_.find(name);
+    if (found == ports_.end()) {
+        throw std::invalid_argument("there is no modem '" + name + "'");
+    }
+    return found->second;
+}
+
+Json Carrier::bill() const {
+    Json sms = Json::object();
+    for (const auto& [name, port] : ports_) {
+        const auto billed = centre_.bill().find(port.modem.number());
+        sms[name] = billed == centre_.bill().end() ? 0 : billed->second;
+    }
+    return {{"event", "bill"}, {"sms", sms}, {"in_transit", centre_.in_transit()}};
+}
+
+} // namespace
+
+void run_carrier(const CarrierOptions& options) {
+    Carrier(options).run();
+}
+
+} // namespace gcs::sim

@@ -1,0 +1,104 @@
+#include "sim/carrier/sms_centre.hpp"
+
+#include "modem/pdu/address.hpp"
+#include "modem/pdu/message.hpp"
+
+namespace gcs::sim {
+namespace {
+
+constexpr const char* centre_number = "+15550100000";
+
+modem::Timestamp wall_clock() {
+    return {std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now())};
+}
+
+Result<Bytes> deliver_pdu(const std::string& from, const modem::UserData& user_data,
+                          std::uint8_t protocol = 0) {
+    return modem::encode_pdu(
+        modem::Deliver{centre_number, from, protocol, wall_clock(), user_data});
+}
+
+} // namespace
+
+std::optional<int> SmsCentre::submit(const std::string& from, const modem::Submit& submit,
+                                     Time now) {
+    if (const int code = refusals_[submit.recipient]; code != 0) {
+        return code;
+    }
+    ++bill_[from];
+    if (dice_.chance(options_.loss)) {
+        return std::nullopt;
+    }
+    Parcel parcel{submit.recipient, deliver_pdu(from, submit.user_data, submit.protocol).value(),
+                  arrival(now)};
+    for (const auto& [number, modem] : modems_) {
+        if (!submit.recipient.starts_with('+') && modem::same_line(number, submit.recipient)) {
+            parcel.to = number;
+        }
+    }
+    if (dice_.chance(options_.duplicates)) {
+        transit_.push_back({parcel.to, parcel.pdu, arrival(parcel.due)});
+    }
+    if (submit.wants_report && options_.reports) {
+        parcel.report = {from, {centre_number, submit.reference, submit.recipient, wall_clock()}};
+    }
+    transit_.push_back(std::move(parcel));
+    return std::nullopt;
+}
+
+void SmsCentre::inject(const std::string& to, Bytes pdu, Time now) {
+    transit_.push_back({to, std::move(pdu), now});
+}
+
+void SmsCentre::send_text(const std::string& from, const std::string& to, std::string_view text,
+                          Time now) {
+    const auto parts = split(modem::text_message(text), ++last_concatenation_);
+    if (!parts) {
+        throw std::invalid_argument(parts.error());
+    }
+    for (const modem::UserData& part : *parts) {
+        const auto pdu = deliver_pdu(from, part);
+        if (!pdu) {
+            throw std::invalid_argument(pdu.error());
+        }
+        transit_.push_back({to, *pdu, arrival(now)});
+    }
+}
+
+void SmsCentre::advance(Time now) {
+    for (auto parcel = transit_.begin(); !held_ && parcel != transit_.end();) {
+        parcel = parcel->due <= now && hand_over(*parcel, now) ? transit_.erase(parcel)
+                                                               : std::next(parcel);
+    }
+}
+
+bool SmsCentre::hand_over(const Parcel& parcel, Time now) {
+    const auto found = modems_.find(parcel.to);
+    if (found != modems_.end() &&
+        !(parcel.is_report ? found->second->deliver_report(parcel.pdu)
+                           : found->second->deliver_message(parcel.pdu))) {
+        return false;
+    }
+    if (!parcel.is_report) {
+        on_delivery_(parcel.to, parcel.pdu);
+    }
+    if (parcel.report) {
+        auto [sender, report] = *parcel.report;
+        report.discharged = wall_clock();
+        if (const auto pdu = modem::encode_pdu(report)) {
+            transit_.push_back(
+                {.to = sender, .pdu = *pdu, .due = now + options_.delay, .is_report = true});
+        }
+    }
+    return true;
+}
+
+Deadline SmsCentre::deadline(Time now) const {
+    Deadline first;
+    for (const Parcel& parcel : transit_) {
+        first = parcel.due > now ? earliest(first, parcel.due) : first;
+    }
+    return first;
+}
+
+} // namespace gcs::sim
