@@ -74,6 +74,10 @@ Task<> Driver::serve() {
         }
         // Receiving goes first, since a SIM has few slots, but cannot keep us from sending.
         co_await receive_waiting();
+        if (status_.state != State::ready || !abilities_.announces_messages ||
+            mailbox_.has_unsaved()) {
+            next_check_up_ = std::min(next_check_up_, queue_.now() + watchful_check_up);
+        }
         const bool sent = co_await send_one();
         if (!sent && announced_.empty() && acknowledgements_owed_ == 0 && !restarted_ &&
             !queue_.lost_step()) {
@@ -91,9 +95,6 @@ Task<> Driver::check_up() {
         co_return;
     }
     report(registered ? State::ready : State::searching);
-    if (!registered || !abilities_.announces_messages) {
-        next_check_up_ = std::min(next_check_up_, queue_.now() + watchful_check_up);
-    }
 }
 
 Task<> Driver::receive_waiting() {

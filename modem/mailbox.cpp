@@ -28,6 +28,7 @@ Task<bool> Mailbox::collect(Slot slot) {
 }
 
 Task<> Mailbox::sweep(std::vector<std::string> stores) {
+    has_unsaved_ = false;
     if (stores.empty()) {
         stores.push_back(selected_);
     }
@@ -91,6 +92,7 @@ Task<bool> Mailbox::read(Slot slot) {
 
 Task<> Mailbox::hand_over(Slot slot, Bytes pdu) {
     if (!host_.save(pdu, slot)) {
+        has_unsaved_ = true;
         co_return;
     }
     const Reply reply = co_await queue_.run(fmt::format("AT+CMGD={}", slot.index));

@@ -17,6 +17,8 @@ public:
     Task<bool> collect(Slot slot);
     /// Empties these stores, or the modem's current one if none is named.
     Task<> sweep(std::vector<std::string> stores);
+    /// Whether the host has failed to save a message since the last sweep began.
+    bool has_unsaved() const { return has_unsaved_; }
 
 private:
     Task<Reply> select(std::string store);
@@ -27,6 +29,7 @@ private:
     AtQueue& queue_;
     Host& host_;
     std::string selected_;
+    bool has_unsaved_ = false;
 };
 
 } // namespace gcs::modem

@@ -81,17 +81,29 @@ bool Node::open(ByteView packet) {
     }
     std::visit(Overloaded{[&](const Answer& answer) { handle(answer, packet); },
                           [&](const Invitation& invitation) {
-                              if (gate_.passes_once(invitation.from, packet)) {
+                              if (!is_passed_on(invitation.from, invitation.to) &&
+                                  gate_.passes_once(invitation.from, packet)) {
                                   joiner_.receive(invitation);
                               }
                           },
                           [&](const JoinRequest& request) {
-                              if (gate_.passes_once(request.from, packet)) {
+                              if (!is_passed_on(request.from, request.to) &&
+                                  gate_.passes_once(request.from, packet)) {
                                   sponsor_.receive(request);
                               }
                           }},
                *contact);
     return true;
+}
+
+/// Whether this is a peer's letter to somebody else, replayed to us. From a stranger it gets the
+/// benefit of the doubt, since a SIM may be wrong about its own number.
+bool Node::is_passed_on(const Profile& from, PhoneNumber to) const {
+    const auto known_there = [this, to](const auto& row) {
+        return row.second.entry_of(context_.id()).node.address == to;
+    };
+    return peers_.find(from.id()) != nullptr && !context_.is_own(to) &&
+           std::ranges::none_of(membership_.groups(), known_there);
 }
 
 void Node::handle(Answer answer, ByteView packet) {

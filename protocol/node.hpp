@@ -73,6 +73,7 @@ public:
 
 private:
     bool open(ByteView packet);
+    bool is_passed_on(const Profile& from, PhoneNumber to) const;
     void handle(Answer answer, ByteView packet);
     bool take_record(const StreamId& from, ByteView bytes);
     bool is_welcome(const StreamId& stream) const;

@@ -37,8 +37,9 @@ std::optional<Timestamp> read_timestamp(PduReader& reader) {
     Bytes field = to_bytes(reader.take(field_size, "time stamp"));
     const bool west = (field.back() & west_of_greenwich) != 0;
     field.back() &= octet(~west_of_greenwich);
-    if (std::ranges::any_of(field,
-                            [](int digits) { return (digits & 0x0F) > 9 || digits > 0x9F; })) {
+    // The zone is exempt: some SMS centres write ten or more quarters into its last digit.
+    if (std::any_of(field.begin(), field.end() - 1,
+                    [](int digits) { return (digits & 0x0F) > 9 || digits > 0x9F; })) {
         return std::nullopt;
     }
     std::array<int, field_size> numbers{};

@@ -1,0 +1,29 @@
+find_package(doctest REQUIRED)
+find_package(rapidcheck REQUIRED)
+
+add_library(test_main STATIC support/main.cpp)
+target_link_libraries(test_main PUBLIC doctest::doctest rapidcheck gcs_common)
+# The code under test is optimised; the tests themselves need only compile fast.
+target_compile_options(test_main PUBLIC -O0)
+
+# add_unit_tests(NAME LIBRARY SOURCE...)
+function(add_unit_tests name library)
+    add_executable(${name}_tests ${ARGN})
+    target_link_libraries(${name}_tests PRIVATE test_main ${library})
+    set_target_properties(${name}_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+    add_test(NAME ${name} COMMAND ${name}_tests)
+endfunction()
+
+add_unit_tests(common gcs_common common/typed_input_test.cpp)
+add_unit_tests(modem gcs_sim modem/driver_test.cpp modem/message_test.cpp modem/pdu_test.cpp)
+add_unit_tests(daemon gcs_daemon daemon/config_test.cpp daemon/encoding_test.cpp)
+
+# A program of its own, because its stand-ins for system calls affect the whole process.
+add_unit_tests(serial_port gcs_sim modem/serial_port_test.cpp support/pty_as_serial_port.cpp)
+
+# Outside data, which is no part of the project: the test is skipped where it is absent.
+add_executable(pdu_vectors modem/pdu_vectors.cpp)
+target_link_libraries(pdu_vectors PRIVATE gcs_modem nlohmann_json::nlohmann_json)
+set_target_properties(pdu_vectors PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+add_test(NAME pdu_vectors COMMAND pdu_vectors ${PROJECT_SOURCE_DIR}/../shared/sms/pdu-vectors.jsonl)
+set_tests_properties(pdu_vectors PROPERTIES SKIP_RETURN_CODE 77)

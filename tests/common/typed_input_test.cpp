@@ -1,0 +1,66 @@
+#include "common/phone_number.hpp"
+#include "common/time.hpp"
+#include "common/unicode.hpp"
+
+#include <doctest/doctest.h>
+
+namespace gcs {
+namespace {
+
+using namespace std::chrono_literals;
+
+TEST_CASE("a number means the same however it is typed") {
+    for (const char* typed :
+         {"+491705550101", "+49 170 555-0101", "0049 170 5550101", "+49 (0)170 555.01.01",
+          "(+49) 170/5550101", "\u200E+49\u00A0170\u2011555\u20130101\u200F", "＋４９1705550101"}) {
+        CHECK(PhoneNumber::parse(typed).value().text() == "+491705550101");
+    }
+}
+
+TEST_CASE("what is no international number is refused") {
+    for (const char* typed :
+         {"", "+", "01705550101", "+0491705550101", "+49170", "+4917055501011234", "+49170555O101",
+          "49+1705550101", "+99999999999999999999999"}) {
+        CHECK_MESSAGE(!PhoneNumber::parse(typed), typed);
+    }
+}
+
+TEST_CASE("a plain SMS also goes to national numbers and short codes") {
+    CHECK(parse_recipient("(0)170 555-0101") == "01705550101");
+    CHECK(parse_recipient("112") == "112");
+    CHECK_FALSE(parse_recipient("12"));
+    CHECK_FALSE(parse_recipient("+12"));
+}
+
+TEST_CASE("durations") {
+    CHECK(parse_duration("300ms") == 300ms);
+    CHECK(parse_duration("2 M") == 2min);
+    CHECK(parse_duration("1.5h") == 90min);
+    CHECK(parse_duration("1d 2h30m") == 26h + 30min);
+    for (const char* typed : {"", "6", "h", "-1s", "1,5h", "1.2.3s", "2 weeks", "1e9s", "99999d"}) {
+        CHECK_MESSAGE(!parse_duration(typed), typed);
+    }
+    CHECK(format_duration(90min) == "90m");
+    CHECK(format_duration(48h) == "2d");
+}
+
+TEST_CASE("names match in any case and normal form") {
+    CHECK(fold("CAFE\u0301 Straße") == fold("café strasse"));
+    CHECK(fold("cafe") != fold("café"));
+}
+
+TEST_CASE("only well-formed UTF-8 passes") {
+    CHECK(is_utf8("aж💧\uFFFD"));
+    for (const char* bytes : {"caf\xE9", "\xC0\x80", "\xED\xA0\x80", "\xF0\x9F\x92"}) {
+        CHECK_FALSE(is_utf8(bytes));
+    }
+}
+
+TEST_CASE("base64 takes line breaks and nothing else that is foreign") {
+    CHECK(from_base64("aGVs\nbG8=") == to_bytes("hello"));
+    CHECK_FALSE(from_base64("aGV\xC3"));
+    CHECK_FALSE(from_base64("aGV*"));
+}
+
+} // namespace
+} // namespace gcs

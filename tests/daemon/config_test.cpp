@@ -1,0 +1,67 @@
+#include "common/unicode.hpp"
+#include "daemon/config/config.hpp"
+
+#include <doctest/doctest.h>
+
+namespace gcs::daemon {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr const char* tidy = "[node]\nname = Müller #2\n[modem main]\ndevice = /dev/ttyUSB0\n"
+                             "number = +15550100001\nencoding = 8bit\n[timers]\nsms_delay = 90s\n";
+
+std::string outcome(const std::string& text) {
+    const auto config = parse_config(text, "/etc/gcsd.conf");
+    return config ? describe(*config) : config.error();
+}
+
+TEST_CASE("settings and defaults") {
+    const Config config = parse_config(tidy, "gcsd.conf").value();
+    CHECK(config.node.name == "Müller #2");
+    CHECK(config.node.timers.sms_delay == 90s);
+    CHECK(config.node.timers.heartbeat == 6h);
+    CHECK(config.socket == "/run/gcsd/gcsd.sock");
+    CHECK(config.modems.at(0).encoding == Encoding::eight_bit);
+    CHECK(parse_config("[modem a]\ndevice = tty", "/etc/gcsd.conf").value().modems.at(0).device ==
+          "/etc/tty");
+}
+
+TEST_CASE("a file means the same however an editor saved it") {
+    const std::string expected = outcome(tidy);
+    CHECK(outcome(std::string("\xEF\xBB\xBF") + tidy) == expected);
+    CHECK(outcome("\xFE\xFF" + to_string(encode_utf16_big_endian(decode_utf8(tidy)))) == expected);
+    CHECK(outcome(
+              "; caf\xE9\r\n [ Node ] ; ours\r\n\tNAME=\"Müller #2\" # quoted\r\n[MODEM \"main\"]\r"
+              "  device: /dev/ttyUSB0   ; the stick\r\n  number\u00A0= +1 (555) 010-0001\r\n"
+              "  encoding = 8BIT\r\n[timers]\r\nsms_delay = 1m 30s") == expected);
+}
+
+TEST_CASE("a fault is named with its line") {
+    const std::string modem = "[modem main]\ndevice = /dev/ttyUSB0\n";
+    for (const auto& [text, error] : std::vector<std::pair<std::string, std::string>>{
+             {"", ": there is no modem"},
+             {"name = anna", ":1: 'name' stands before any [section]"},
+             {"[modem main]\n", ":1: this [modem] section needs 'device'"},
+             {"[modem main", ":1: a section heading must end with ']'"},
+             {modem + "what", ":3: expected 'key = value'"},
+             {modem + "device = /dev/ttyUSB1", ":3: 'device' was already set on line 2"},
+             {modem + "number =", ":3: 'number' has no value"},
+             {modem + "number = 0170", ":3: number: '0170' is not an international"},
+             {modem + "encoding = utf8", ":3: encoding: 'utf8' is none of"},
+             {modem + "sms_per_day = 1,000", ":3: sms_per_day: '1,000' is not a whole number"},
+             {modem + "[timer]", ":3: there is no section [timer]; did you mean 'timers'?"},
+             {modem + "[timers]\nheartbeat = 6", ":4: heartbeat: '6' is not a duration"},
+             {modem + "[timers]\nsms_delay = 0s", ":4: sms_delay: '0s' is not from 10ms to 1d"},
+             {modem + "[node]\nname = M\xFCller", ":4: the line is not UTF-8"},
+             {modem + "[node]\nname = \"anna", ":4: the quotes must enclose"},
+             {modem + "[trust base]\nkey = 1234", ":4: key: '1234' is not a key"},
+             {modem + "[modem spare]\ndevice = /dev/ttyUSB0", ":3: the modem 'main' has this"},
+             {modem + modem, ":3: this [modem] section already began on line 1"},
+             {modem + "[ip]", ":3: this version of gcsd has no IP link"}}) {
+        CHECK(outcome(text).substr(0, error.size() + 14) == "/etc/gcsd.conf" + error);
+    }
+}
+
+} // namespace
+} // namespace gcs::daemon

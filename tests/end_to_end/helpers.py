@@ -1,0 +1,70 @@
+import base64
+import itertools
+
+from tools.testbed import wait_for, wait_for_view
+
+GROUP = "pumps"
+PHONE = "+15550199999"
+
+_marks = itertools.count()
+
+
+def configure(testbed, section, **values):
+    for daemon in testbed.daemons:
+        daemon.settings[section].update(values)
+
+
+def form_group(daemons, group=GROUP):
+    founder, *others = daemons
+    founder.call("group.create", group=group, invite=[other.number for other in others])
+    for other in others:
+        wait_for(lambda: [event for event in other.events("invitation") if event["group"] == group],
+                 "the invitation")
+        other.call("group.accept", group=group)
+    wait_for_view(group, daemons)
+
+
+def content(event):
+    return event["text"] if "text" in event else base64.b64decode(event["data"])
+
+
+def send(daemon, what, group=GROUP, **more):
+    body = {"text": what} if isinstance(what, str) else {"data": base64.b64encode(what).decode()}
+    return daemon.call("group.send", group=group, **body, **more)
+
+
+def heard(listener, speaker=None):
+    return [content(event) for event in listener.events("message")
+            if speaker is None or event["from"]["name"] == speaker.name]
+
+
+def states(daemon, message):
+    return [event["state"] for event in daemon.events("delivery") if event["id"] == message["id"]]
+
+
+def sms_count(testbed, daemon=None):
+    bill = testbed.carrier.bill()["sms"]
+    return bill[daemon.name] if daemon else sum(bill.values())
+
+
+def catch_up(testbed, daemon):
+    """Returns once the daemon has handled all that reached it, and sent what that called for.
+
+    That shows that something did not happen, without waiting for a fixed time.
+    """
+    mark = f"mark {next(_marks)}"
+    testbed.carrier.order(f"text {daemon.name} {PHONE} {mark}")
+    wait_for(lambda: mark in [event.get("text") for event in daemon.events("sms")], mark)
+    wait_for(lambda: daemon.call("status")["queue"] == 0, "an empty queue")
+
+
+def settle(testbed):
+    """Returns when nothing is under way."""
+    def quiet():
+        before = testbed.carrier.bill()
+        for daemon in testbed.daemons:
+            if daemon.process:
+                catch_up(testbed, daemon)
+        return before["in_transit"] == 0 and testbed.carrier.bill() == before
+
+    wait_for(quiet, "the network to fall quiet")

@@ -1,0 +1,116 @@
+"""The command line."""
+
+import json
+import os
+import subprocess
+from contextlib import closing
+
+from helpers import GROUP, PHONE, heard, send
+
+from tools import demo
+from tools.testbed import Testbed, wait_for, wait_for_view
+
+
+def run(daemon, *words, given=b""):
+    result = daemon.gcsctl(*words, given=given)
+    assert result.returncode == 0, result.stderr
+    return result.stdout.decode()
+
+
+def test_the_demo_plays_to_its_end(programs, capsys):
+    with closing(Testbed(programs, ["base", "north", "south"])) as testbed:
+        demo.play(testbed)
+        total = len(testbed.carrier.events("submitted"))
+    assert capsys.readouterr().out.split()[-3:] == ["total", str(total), "SMS"]
+
+
+def test_a_group_is_run_from_the_command_line(make_testbed):
+    anna, ben, cara, dora = make_testbed(4).start()
+    run(anna, "group", "create", GROUP, "--invite", "+1 (555) 010-0002")
+    ben.wait_for_events("invitation")
+    assert "by anna (+15550100001)" in run(ben, "group", "list")
+    run(ben, "group", "decline", GROUP)
+    run(anna, "group", "invite", GROUP, ben.number)
+    ben.wait_for_events("invitation", 2)
+    run(ben, "group", "accept", GROUP)
+    run(cara, "group", "join", run(anna, "group", "ticket", GROUP, "--expires", "1h"))
+    run(dora, "group", "join", GROUP, "--via", anna.number)
+    anna.wait_for_events("join_request")
+    assert "asks to join" in run(anna, "group", "show", GROUP)
+    run(anna, "group", "approve", GROUP, "dora")
+    wait_for_view(GROUP, [anna, ben, cara, dora])
+
+    assert "ben (+15550100002) is trusted" in run(anna, "peer", "trust", "ben")
+    assert [line.split()[-1] for line in sorted(run(anna, "peer", "list").splitlines()[1:])] == [
+        "verified", "verified", "unverified"]
+    run(anna, "group", "remove", GROUP, "cara")
+    run(dora, "group", "leave", GROUP)
+    wait_for_view(GROUP, [anna, ben])
+
+    assert run(anna, "send", GROUP, "--dry-run", "hello") == "This would cost 1 SMS.\n"
+    run(anna, "send", GROUP, "two", "words")
+    run(anna, "send", GROUP, given="from\nstandard input ✓\n".encode())
+    run(anna, "send", GROUP, "--data", "-", given=b"\0\xff\n")
+    run(anna, "sms", "send", ben.number, "plain")
+    wait_for(lambda: heard(ben) == ["two words", "from\nstandard input ✓", b"\0\xff\n"], "all three")
+    ben.wait_for_events("sms")
+    assert "SMS from +15550100001: plain" in run(ben, "log", "--type", "sms")
+
+
+def test_json_prints_the_result_of_the_api(anna):
+    assert json.loads(run(anna, "--json", "status")) == anna.call("status")
+    assert json.loads(run(anna, "log", "--json")) == anna.call("events.list")
+
+
+def test_exit_codes(anna, programs):
+    def outcome(*words, given=b""):
+        result = anna.gcsctl(*words, given=given)
+        return result.returncode, result.stderr.decode()
+
+    assert outcome("send", "valves", "hello") == (
+        1, "gcsctl: this node has no group called 'valves'\n")
+    assert outcome("sms", "send", PHONE, given=b"caf\xe9")[0] == 1
+    for wrong in ([], ["group"], ["group", "show"], ["stauts"], ["status", "--colour"]):
+        assert outcome(*wrong)[0] == 2
+    assert "'stauts'" in outcome("stauts")[1]
+
+    def through_environment():
+        return subprocess.run([programs / "gcsctl", "status"], capture_output=True,
+                              env={**os.environ, "GCSD_SOCKET": str(anna.socket)}).returncode
+
+    assert through_environment() == 0
+    anna.stop()
+    assert through_environment() == 3
+
+
+def test_each_help_shows_examples(anna):
+    group = "create invite accept decline ticket join approve remove leave list show".split()
+    for command in ["", "status", "send", "log", "watch", "sms send", "peer list", "peer trust",
+                    *(f"group {verb}" for verb in group)]:
+        assert f"gcsctl {command}" in run(anna, *command.split(), "--help").split("Examples:")[1]
+
+
+def test_a_message_cannot_drive_the_terminal_or_forge_a_line(anna):
+    anna.call("group.create", group=GROUP)
+    send(anna, "\x1b[2J\u202e\n2026-01-01 00:00:00 [pumps] ben: forged")
+    first, second = run(anna, "log", "--type", "message").splitlines()
+    assert first.endswith(r"[pumps] anna: \u001b[2J\u202e")
+    assert second.startswith("    | ")
+
+
+def test_watch_resumes_as_a_consumer(anna, programs):
+    def acknowledged():
+        return anna.call("events.ack", consumer="c", seq=0)["seq"]
+
+    anna.call("group.create", group=GROUP)
+    for text in ("first", "second"):
+        send(anna, text)
+        with subprocess.Popen([programs / "gcsctl", "--socket", anna.socket, "--json", "watch",
+                               "--type", "message", "--consumer", "c"],
+                              stdout=subprocess.PIPE) as watcher:
+            try:
+                event = json.loads(watcher.stdout.readline())
+                wait_for(lambda: acknowledged() == event["seq"], "the acknowledgement")
+            finally:
+                watcher.terminate()
+        assert event["text"] == text

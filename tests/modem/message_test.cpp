@@ -1,0 +1,74 @@
+#include "common/unicode.hpp"
+#include "modem/pdu/message.hpp"
+#include "modem/pdu/pdu.hpp"
+#include "tests/support/property.hpp"
+
+namespace gcs::modem {
+namespace {
+
+std::vector<std::size_t> part_sizes(const UserData& message,
+                                    ReferenceSize size = ReferenceSize::eight_bits) {
+    const std::vector<UserData> parts = split(message, 1, size).value();
+    std::vector<std::size_t> sizes;
+    std::ranges::transform(parts, std::back_inserter(sizes),
+                           [](const UserData& part) { return part.units.size(); });
+    return sizes;
+}
+
+UserData repeated(std::size_t count, char32_t character, const std::u32string& end = U"") {
+    return text_message(encode_utf8(std::u32string(count, character) + end));
+}
+
+using Sizes = std::vector<std::size_t>;
+
+TEST_CASE("parts are as full as the standard allows") {
+    CHECK(part_sizes(repeated(160, U'a')) == Sizes{160});
+    CHECK(part_sizes(repeated(161, U'a')) == Sizes{153, 8});
+    CHECK(part_sizes(repeated(161, U'a'), ReferenceSize::sixteen_bits) == Sizes{152, 9});
+    CHECK(part_sizes(repeated(70, U'ж')) == Sizes{140});
+    CHECK(part_sizes(repeated(71, U'ж')) == Sizes{134, 8});
+    CHECK(part_sizes(repeated(71, U'ж'), ReferenceSize::sixteen_bits) == Sizes{132, 10});
+    CHECK(part_sizes(data_message(Bytes(133), Ports{})) == Sizes{133});
+    CHECK(part_sizes(data_message(Bytes(134), Ports{})) == Sizes{128, 6});
+}
+
+TEST_CASE("no escape and no surrogate pair is cut") {
+    CHECK(part_sizes(repeated(152, U'a', U"€aaaaaaaa")) == Sizes{152, 10});
+    CHECK(part_sizes(repeated(66, U'ж', U"💧жжж")) == Sizes{132, 10});
+}
+
+TEST_CASE("255 parts are the most") {
+    CHECK(part_sizes(repeated(std::size_t{153} * 255, U'a')).size() == 255);
+    CHECK(split(repeated(std::size_t{153} * 255 + 1, U'a'), 1).error() ==
+          "the message needs 256 SMS, and the limit is 255");
+}
+
+TEST_CASE("parts of different alphabets join") {
+    std::vector parts{text_message("plain "), text_message("и нет")};
+    parts[0].header.push_back(HeaderElement::of(Concatenation{1, 2, 1}));
+    parts[1].header.push_back(HeaderElement::of(Concatenation{1, 2, 2}));
+    CHECK(join_text(parts) == "plain и нет");
+}
+
+TEST_CASE("any text survives the air, and each part can be read alone") {
+    test::check_property([](std::uint8_t reference) {
+        const auto alphabet = *rc::gen::element<std::u32string>(U"a@\n\r€{}Δ", U"aж💧😀\x1B\uFFFF");
+        const std::string text = encode_utf8(*rc::gen::container<std::u32string>(
+            test::any_between<std::size_t>(0, 400), rc::gen::elementOf(alphabet)));
+        const auto size = *rc::gen::element(ReferenceSize::eight_bits, ReferenceSize::sixteen_bits);
+
+        const std::vector<UserData> parts = split(text_message(text), reference, size).value();
+        std::vector<UserData> received;
+        std::string part_by_part;
+        for (const UserData& part : parts) {
+            const Bytes pdu = encode_pdu(Submit{.recipient = "1", .user_data = part}).value();
+            received.push_back(std::get<Submit>(decode_pdu(pdu).value()).user_data);
+            part_by_part += received.back().text().value();
+        }
+        RC_ASSERT(join_text(received).value() == text);
+        RC_ASSERT(part_by_part == text);
+    });
+}
+
+} // namespace
+} // namespace gcs::modem
