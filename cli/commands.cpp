@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include <array>
+#include <thread>
 
 namespace gcs::cli {
 namespace {
@@ -85,6 +86,20 @@ void join_group(Arguments& arguments) {
         parameters = {{"ticket", word == "-" ? read_input(word) : word}};
     }
     calling("group.join", show_group)(arguments);
+}
+
+void go_away(Arguments& arguments) {
+    calling("away", show_away)(arguments);
+    for (Client client(arguments.socket); arguments.wait;) {
+        const Json status = client.call("status", Json::object());
+        if (status.at("queue") == 0) {
+            return;
+        }
+        if (status.at("connected") == false) {
+            throw Failure(Exit::failed, "this node is not connected, so its queue cannot leave");
+        }
+        std::this_thread::sleep_for(std::chrono::milliseconds(200));
+    }
 }
 
 void print_log(Arguments& arguments) {

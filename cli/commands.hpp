@@ -11,6 +11,7 @@ namespace gcs::cli {
 struct Arguments {
     std::string socket;
     bool json = false;
+    bool wait = false;
 
     /// Those that go to the daemon as they are.
     Json parameters = Json::object();
@@ -27,6 +28,7 @@ Command calling(std::string method, Display display);
 void send_sms(Arguments& arguments);
 void send_message(Arguments& arguments);
 void join_group(Arguments& arguments);
+void go_away(Arguments& arguments);
 void print_log(Arguments& arguments);
 [[noreturn]] void watch(Arguments& arguments);
 

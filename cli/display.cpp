@@ -26,7 +26,8 @@ std::string short_id(const Json& object) {
 }
 
 Cell state_cell(const std::string& state) {
-    if (state == "ready" || state == "up" || state == "joined" || state == "member") {
+    if (state == "ready" || state == "up" || state == "joined" || state == "member" ||
+        state == "confirmed" || state == "delivered") {
         return {state, Style::green};
     }
     const bool bad =
@@ -46,6 +47,9 @@ Cell key_cell(const Json& node) {
 }
 
 std::string member_status(const Json& member) {
+    if (member.contains("away_for")) {
+        return "away";
+    }
     return member.value("removed", false) ? "removed" : field(member, "status");
 }
 
@@ -106,6 +110,14 @@ std::string describe(const Json& event) {
     if (type == "join_expired") {
         return "nobody has let this node in";
     }
+    if (type == "connection") {
+        return event.at("connected") == true ? "connected again"
+                                             : "no connection: messages are queued";
+    }
+    if (type == "dropped") {
+        return "this node was away too long: it has missed messages, and its unsent ones have "
+               "failed";
+    }
     if (type == "gap") {
         return fmt::format("{} message(s) of {} will never arrive", field(event, "count"),
                            who(event.at("from")));
@@ -132,9 +144,11 @@ std::string describe(const Json& event) {
 
 void show_status(const Json& status) {
     const Json& node = status.at("node");
-    fmt::print("node   {}\nid     {}\nkey    {}\nqueue  {} SMS\ngcsd   {}\n\n",
+    fmt::print("node   {}\nid     {}\nkey    {}\nqueue  {}\ngcsd   {}\n\n",
                styled(field(node, "name"), Style::bold), field(node, "id"), field(node, "key"),
-               field(status, "queue"), field(status, "version"));
+               field(status, "queue") +
+                   (status.at("connected") == true ? "" : ", held: no connection"),
+               field(status, "version"));
     std::vector<Row> rows;
     for (const Json& modem : status.at("modems")) {
         rows.push_back({{field(modem, "name")},
@@ -168,6 +182,9 @@ void show_group(const Json& group) {
         add(member, member_status(member));
     }
     std::ranges::sort(rows, {}, [](const Row& row) { return row.front().text; });
+    for (const Json& member : group.at("dropped")) {
+        add(member, "dropped");
+    }
     for (const Json& request : group.at("requests")) {
         add(request, "asks to join");
     }
@@ -232,6 +249,20 @@ void show_message_queued(const Json& result) {
     }
 }
 
+void show_receipts(const Json& result) {
+    std::vector<Row> rows;
+    for (const Json& recipient : result.at("recipients")) {
+        rows.push_back({{field(recipient.value("member", Json::object()), "name")},
+                        {field(recipient, "to")},
+                        state_cell(field(recipient, "state"))});
+    }
+    print_table({"NAME", "NUMBER", "STATE"}, rows);
+}
+
+void show_away(const Json& result) {
+    fmt::print("The groups are being told: away for {}.\n", field(result, "duration"));
+}
+
 void show_nothing(const Json&) {}
 
 void show_event(const Json& event) {
@@ -240,7 +271,11 @@ void show_event(const Json& event) {
         line += styled("[" + field(event, "group") + "] ");
     }
     if (event.at("type") == "message") {
-        line += styled(field(event.at("from"), "name"), Style::bold) + ": " + content_of(event);
+        line += styled(field(event.at("from"), "name"), Style::bold);
+        if (event.contains("relayed_by")) {
+            line += styled(" (says " + field(event.at("relayed_by"), "name") + ")", Style::faint);
+        }
+        line += ": " + content_of(event);
     } else if (event.at("type") == "sms") {
         const char* kind = event.contains("missing_parts") ? "part of an SMS" : "SMS";
         line += styled(fmt::format("{} from {}", kind, field(event, "from")), Style::bold) + ": " +

@@ -14,6 +14,8 @@ void show_peers(const Json& result);
 void show_trusted(const Json& peer);
 void show_sms_queued(const Json& result);
 void show_message_queued(const Json& result);
+void show_receipts(const Json& result);
+void show_away(const Json& result);
 void show_nothing(const Json& result);
 void show_event(const Json& event);
 

@@ -151,6 +151,16 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
         "--dry-run", [&arguments] { arguments.parameters["dry_run"] = true; },
         "Only tell the cost");
 
+    CLI::App& receipts =
+        Subcommand(app, arguments, "receipts", "Show who has a message that this node sent",
+                   calling("message.status", show_receipts))
+            .required("ID", "id", "As 'send' printed it")
+            .examples(
+                "  gcsctl receipts 9d324d90014718d6\n  gcsctl receipts 9d324d90014718d6 --ask");
+    receipts.add_flag_callback(
+        "--ask", [&arguments] { arguments.parameters["ask"] = true; },
+        "Have those who have not confirmed it answer, for two SMS each");
+
     Subcommand(app, arguments, "log", "Print stored events, oldest first", print_log)
         .event_filters()
         .optional<std::int64_t>("-n,--last", "last", "Only so many of the latest")
@@ -196,6 +206,11 @@ Exit run(int count, char** words) {
     Subcommand(app, arguments, "status", "Show this node and its modems",
                calling("status", show_status))
         .examples("  gcsctl status\n  gcsctl --json status");
+    Subcommand(app, arguments, "away", "Tell the groups that this node is about to be switched off",
+               go_away)
+        .required("DURATION", "duration", "For how long; 0s says that it is back")
+        .examples("  gcsctl away 20h --wait && poweroff")
+        .add_flag("--wait", arguments.wait, "Return when nothing is left to send");
     add_group_commands(app, arguments);
     add_message_commands(app, arguments);
     add_peer_commands(app, arguments);

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <tl/expected.hpp>
 
+#include <stdexcept>
 #include <string>
 #include <utility>
 
@@ -16,6 +17,15 @@ template <class... Arguments>
 tl::unexpected<std::string> failure(fmt::format_string<Arguments...> format,
                                     Arguments&&... arguments) {
     return tl::unexpected(fmt::format(format, std::forward<Arguments>(arguments)...));
+}
+
+/// For callers that report faults by exception.
+template <class Value>
+Value checked(const Result<Value>& result) {
+    if (!result) {
+        throw std::invalid_argument(result.error());
+    }
+    return *result;
 }
 
 } // namespace gcs

@@ -51,6 +51,9 @@ Result<Duration> parse_duration(std::string_view text) {
 }
 
 std::string format_duration(Duration duration) {
+    if (duration == 0ms) {
+        return "0s";
+    }
     const auto& unit = *std::ranges::find_if(
         units, [duration](const Unit& candidate) { return duration % candidate.length == 0ms; });
     return fmt::format("{}{}", duration / unit.length, unit.name);

@@ -22,6 +22,14 @@ inline Deadline earliest(Deadline one, Deadline other) {
     return one && (!other || *one < *other) ? one : other;
 }
 
+inline Deadline earliest(std::initializer_list<Deadline> deadlines) {
+    Deadline first;
+    for (const Deadline deadline : deadlines) {
+        first = earliest(first, deadline);
+    }
+    return first;
+}
+
 inline bool is_due(Deadline deadline, Time now) {
     return deadline && *deadline <= now;
 }

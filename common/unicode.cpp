@@ -80,7 +80,8 @@ std::u32string decode_utf16_big_endian(ByteView bytes) {
         const char32_t unit = unit_at(index);
         const char32_t next = unit_at(index + 2);
         if (is_among(unit, high_surrogates) && is_among(next, low_surrogates)) {
-            text += beyond_basic_plane + ((unit & surrogate_bits) << 10) + (next & surrogate_bits);
+            text.push_back(beyond_basic_plane + ((unit & surrogate_bits) << 10) +
+                           (next & surrogate_bits));
             index += 2;
         } else if (is_among(unit, high_surrogates) || is_among(unit, low_surrogates)) {
             text += replacement_character;

@@ -2,6 +2,7 @@ add_library(gcs_daemon STATIC
     api/connection.cpp
     api/event_methods.cpp
     api/group_methods.cpp
+    api/message_methods.cpp
     api/node_methods.cpp
     api/parameters.cpp
     api/rpc.cpp

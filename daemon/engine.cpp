@@ -12,7 +12,7 @@ void Engine::KernelRandom::fill(std::span<std::uint8_t> bytes) {
 }
 
 Engine::Engine(EventLoop& loop, const Config& config)
-    : config_(config), store_(config.state_dir), clock_(store_.database()),
+    : config_(config), store_(config.state_dir), clock_(store_.database(), machine_),
       events_(store_.database()), core_timer_(loop, [this] { fire_timers(); }),
       change_timer_(loop, [this] {
           for (const auto& listener : listeners_) {
@@ -20,13 +20,17 @@ Engine::Engine(EventLoop& loop, const Config& config)
           }
       }) {
     load_core();
-    core_timer_.set(node_->deadline(), now());
+    try_step([this](protocol::Node& node) {
+        if (clock_.follows_a_boot()) {
+            node.switched_on(clock_.knows_time_off());
+            clock_.save();
+        }
+    });
 }
 
 void Engine::load_core() {
     node_ = std::make_unique<protocol::Node>(config_.node, store_.seed(random_), store_.load_core(),
                                              random_, now());
-    node_->set_addresses(addresses_);
 }
 
 void Engine::step(const Work& work) {
@@ -37,7 +41,10 @@ void Engine::step(const Work& work) {
     const auto changed_before = database.rows_changed_so_far();
     try {
         Transaction transaction(database);
+        clock_.consult_system_clock();
+        node_->set_addresses(addresses_);
         node_->advance(now());
+        node_->set_link(link_usable_);
         work(*node_);
         const protocol::Effects effects = node_->take_effects();
         store_.save_core(effects.changes);
@@ -78,13 +85,6 @@ void Engine::fire_timers() {
         change_timer_.start({});
     } else {
         core_timer_.start(store_retry);
-    }
-}
-
-void Engine::set_addresses(std::vector<PhoneNumber> addresses) {
-    addresses_ = std::move(addresses);
-    if (node_) {
-        node_->set_addresses(addresses_);
     }
 }
 

@@ -27,11 +27,14 @@ public:
 
     /// `listener` runs from the event loop, soon after any step that changed something.
     void on_change(std::function<void()> listener) { listeners_.push_back(std::move(listener)); }
-    void set_addresses(std::vector<PhoneNumber> addresses);
+    /// These two take effect with the next step.
+    void set_addresses(std::vector<PhoneNumber> addresses) { addresses_ = std::move(addresses); }
+    void set_link(bool usable) { link_usable_ = usable; }
     /// Saves the running time, which an idle daemon does not do.
     void shut_down();
 
     Time now() const { return clock_.now(); }
+    Clock& clock() { return clock_; }
     const Config& config() const { return config_; }
     Store& store() { return store_; }
     EventLog& events() { return events_; }
@@ -50,9 +53,11 @@ private:
     const Config& config_;
     KernelRandom random_;
     Store store_;
+    LinuxMachine machine_;
     Clock clock_;
     EventLog events_;
     std::vector<PhoneNumber> addresses_;
+    bool link_usable_ = true;
     std::unique_ptr<protocol::Node> node_;
     std::vector<std::function<void()>> listeners_;
     Timer core_timer_;

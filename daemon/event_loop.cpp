@@ -48,7 +48,7 @@ EventLoop::EventLoop() {
 }
 
 int EventLoop::run() {
-    return check(sd_event_loop(get()));
+    return check(sd_event_loop(loop_.get()));
 }
 
 Timer::Timer(EventLoop& loop, std::function<void()> handler) : handler_(std::move(handler)) {

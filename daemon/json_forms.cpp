@@ -25,11 +25,6 @@ std::string_view name_of(Delivery state) {
     return names.at(static_cast<std::size_t>(state) - static_cast<std::size_t>(Delivery::sent));
 }
 
-Json json_of(const Profile& profile) {
-    return {
-        {"id", profile.id().text()}, {"name", profile.name}, {"address", profile.address.text()}};
-}
-
 Json newcomer_json(const Profile& profile, const Node& node) {
     Json json = json_of(profile);
     json["key"] = profile.key.text();
@@ -48,6 +43,10 @@ Json members_json(const std::vector<MemberInfo>& members, const Node& node) {
         if (peer.key_changed) {
             json["key_changed"] = true;
         }
+        if (member.away_for) {
+            json["away_for"] =
+                format_duration(std::chrono::ceil<std::chrono::seconds>(*member.away_for));
+        }
         if (member.removed) {
             json["removed"] = true;
         }
@@ -56,10 +55,19 @@ Json members_json(const std::vector<MemberInfo>& members, const Node& node) {
     return list;
 }
 
-NewEvent group_event(std::string type, const GroupLabel& group, Json fields) {
+Json list_of(const std::vector<Profile>& profiles) {
+    Json list = Json::array();
+    for (const Profile& profile : profiles) {
+        list.push_back(json_of(profile));
+    }
+    return list;
+}
+
+NewEvent group_event(std::string type, const GroupLabel& group, Json fields,
+                     std::optional<std::string> message_id = std::nullopt) {
     fields["group"] = group.name;
     fields["group_id"] = group.id.text();
-    return {std::move(type), serialise(fields), group};
+    return {std::move(type), serialise(fields), group, std::move(message_id)};
 }
 
 struct EventWriter {
@@ -71,7 +79,12 @@ struct EventWriter {
         } else {
             fields["data"] = to_base64(event.content.bytes);
         }
-        return group_event("message", event.group, std::move(fields));
+        if (event.relayed_by) {
+            fields["relayed_by"] = json_of(*event.relayed_by);
+        }
+        const bool is_ours = event.from.key == node.key();
+        return group_event("message", event.group, std::move(fields),
+                           is_ours ? std::optional(event.id.text()) : std::nullopt);
     }
 
     NewEvent operator()(const GapEvent& event) const {
@@ -80,9 +93,10 @@ struct EventWriter {
     }
 
     NewEvent operator()(const ViewEvent& event) const {
-        return group_event(
-            "view", event.group,
-            {{"state", name_of(event.state)}, {"members", members_json(event.members, node)}});
+        return group_event("view", event.group,
+                           {{"state", name_of(event.state)},
+                            {"members", members_json(event.members, node)},
+                            {"dropped", list_of(event.dropped)}});
     }
 
     NewEvent operator()(const InvitationEvent& event) const {
@@ -110,7 +124,16 @@ struct EventWriter {
                            {{"id", event.id.text()},
                             {"to", recipient.address.text()},
                             {"member", json_of(recipient)},
-                            {"state", name_of(event.state)}});
+                            {"state", name_of(event.state)}},
+                           event.id.text());
+    }
+
+    NewEvent operator()(const ConnectionEvent& event) const {
+        return {"connection", serialise({{"connected", event.connected}})};
+    }
+
+    NewEvent operator()(const DroppedEvent& event) const {
+        return group_event("dropped", event.group, Json::object());
     }
 
     NewEvent operator()(const UnopenedEvent& event) const {
@@ -138,12 +161,18 @@ std::string serialise(const Json& json) {
     return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
+Json json_of(const Profile& profile) {
+    return {
+        {"id", profile.id().text()}, {"name", profile.name}, {"address", profile.address.text()}};
+}
+
 Json json_of(const GroupInfo& group, const Node& node) {
     Json json{{"group", group.name},
               {"id", group.id ? Json(group.id->text()) : Json()},
               {"mode", "open"},
               {"state", name_of(group.state)},
               {"members", members_json(group.members, node)},
+              {"dropped", list_of(group.dropped)},
               {"invited", Json::array()},
               {"requests", Json::array()}};
     for (const PhoneNumber number : group.invited) {
@@ -225,7 +254,7 @@ NewEvent plain_delivery_event(std::int64_t outbox_id, std::string_view recipient
     if (!reason.empty()) {
         fields["reason"] = reason;
     }
-    return {"delivery", serialise(fields)};
+    return {"delivery", serialise(fields), std::nullopt, plain_sms_id(outbox_id)};
 }
 
 NewEvent modem_event(std::string_view modem, const modem::ModemStatus& status) {
@@ -240,8 +269,9 @@ NewEvent budget_event(std::string_view modem, bool spent) {
 
 const std::vector<std::string_view>& event_types() {
     static const std::vector<std::string_view> types{
-        "message",     "gap", "view",     "invitation", "join_request", "join_expired",
-        "key_changed", "sms", "delivery", "connection", "modem",        "budget"};
+        "message",      "gap",         "view",  "invitation", "join_request",
+        "join_expired", "key_changed", "sms",   "delivery",   "connection",
+        "dropped",      "modem",       "budget"};
     return types;
 }
 

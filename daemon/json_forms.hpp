@@ -23,6 +23,7 @@ std::string serialise(const Json& json);
 
 Json json_of(const protocol::GroupInfo& group, const protocol::Node& node);
 Json json_of(const protocol::PeerInfo& peer);
+Json json_of(const protocol::Profile& profile);
 Json json_of(const modem::ModemStatus& status);
 
 std::string_view name_of(modem::ModemStatus::State state);

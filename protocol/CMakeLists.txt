@@ -8,12 +8,22 @@ add_library(gcs_protocol STATIC
     channel/inbound.cpp
     channel/outbound.cpp
     channel/replay_guard.cpp
+    group/announcer.cpp
     group/group.cpp
     group/membership.cpp
-    group/multicast.cpp
     group/view.cpp
     group_finder.cpp
     identity.cpp
+    liveness/absentees.cpp
+    liveness/circle.cpp
+    liveness/connectivity.cpp
+    liveness/liveness.cpp
+    liveness/monitor.cpp
+    liveness/reconciler.cpp
+    multicast/gap_filler.cpp
+    multicast/message_log.cpp
+    multicast/multicast.cpp
+    multicast/sequencer.cpp
     names.cpp
     node.cpp
     peers.cpp

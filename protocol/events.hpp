@@ -2,6 +2,7 @@
 
 // What the core tells the application.
 
+#include "common/time.hpp"
 #include "protocol/profile.hpp"
 
 #include <variant>
@@ -25,6 +26,8 @@ struct MemberInfo {
     Profile node;
     Flag flag = Flag::up;
     bool removed = false;
+    /// For how much longer it is switched off on purpose.
+    std::optional<Duration> away_for;
 };
 
 struct Content {
@@ -46,6 +49,8 @@ struct MessageEvent {
     MemberId member;
     Profile from;
     Content content;
+    /// Set if we have only this member's word for it.
+    std::optional<Profile> relayed_by;
 };
 
 /// Messages of this member will never arrive.
@@ -59,6 +64,7 @@ struct ViewEvent {
     GroupLabel group;
     GroupState state = GroupState::member;
     std::vector<MemberInfo> members;
+    std::vector<Profile> dropped;
 };
 
 struct InvitationEvent {
@@ -88,12 +94,22 @@ struct DeliveryEvent {
     Delivery state = Delivery::sent;
 };
 
+struct ConnectionEvent {
+    bool connected = true;
+};
+
+/// We were out of reach for so long that the group stopped sending us its messages.
+struct DroppedEvent {
+    GroupLabel group;
+};
+
 /// A packet that no key opened in time. `origin` is what came with it in Node::receive().
 struct UnopenedEvent {
     Bytes origin;
 };
 
 using Event = std::variant<MessageEvent, GapEvent, ViewEvent, InvitationEvent, JoinRequestEvent,
-                           JoinExpiredEvent, KeyChangedEvent, DeliveryEvent, UnopenedEvent>;
+                           JoinExpiredEvent, KeyChangedEvent, DeliveryEvent, ConnectionEvent,
+                           DroppedEvent, UnopenedEvent>;
 
 } // namespace gcs::protocol

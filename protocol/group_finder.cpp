@@ -111,6 +111,7 @@ GroupInfo GroupFinder::describe(const Prospect& group) const {
     if (known != nullptr && known->state == group.state) {
         info.heartbeat = known->heartbeat;
         info.members = known->members(context_.now, context_.timers());
+        info.dropped = known->dropped();
         info.invited = sponsor_.invited(known->id);
         info.requests = sponsor_.requests(known->id);
     }

@@ -9,6 +9,8 @@ struct GroupInfo : Prospect {
     /// Nothing until we have been a member.
     std::optional<Duration> heartbeat;
     std::vector<MemberInfo> members;
+    /// Those who have been down for so long that they get no messages.
+    std::vector<Profile> dropped;
     /// Those whom this node has invited and who are not in yet.
     std::set<PhoneNumber> invited;
     /// Those who wait for this node's approval.

@@ -26,6 +26,13 @@ Signature Identity::sign(ByteView message) const {
     return signature;
 }
 
+SessionKey Identity::private_key() const {
+    SessionKey key;
+    crypto_kdf_derive_from_key(key.bytes.data(), key.bytes.size(), 0, "gcsdself",
+                               exchange_secret_.data());
+    return key;
+}
+
 std::optional<SessionKeys> Identity::agree(const PublicKey& peer) const {
     std::array<std::uint8_t, 32> theirs{};
     if (node_id(peer) == id() ||

@@ -29,6 +29,8 @@ public:
     NodeId id() const { return node_id(key_); }
 
     Signature sign(ByteView message) const;
+    /// For what a node sends to itself.
+    SessionKey private_key() const;
     /// Nothing if `peer` is our own key or no valid key at all.
     std::optional<SessionKeys> agree(const PublicKey& peer) const;
 

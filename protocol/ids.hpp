@@ -22,6 +22,12 @@ struct Fixed {
         return result;
     }
 
+    static Fixed highest() {
+        Fixed result;
+        result.bytes.fill(0xFF);
+        return result;
+    }
+
     static std::optional<Fixed> from_text(std::string_view hex) {
         const auto source = from_hex(hex);
         return source && source->size() == Size ? std::optional(from_prefix(*source))
@@ -44,6 +50,14 @@ using MessageId = Fixed<struct MessageIdTag, 8>;
 using Token = Fixed<struct TokenTag, 10>;
 /// Drawn anew each time a node starts, which exposes one that was restored from a backup.
 using RunTag = Fixed<struct RunTagTag, 2>;
+
+/// The start of a member's id. No two members of a group may have the same.
+using ShortId = Fixed<struct ShortIdTag, 6>;
+using Digest = Fixed<struct DigestTag, 4>;
+
+inline ShortId short_id(const MemberId& member) {
+    return ShortId::from_prefix(member.bytes);
+}
 
 inline NodeId node_id(const PublicKey& key) {
     return NodeId::from_prefix(key.bytes);

@@ -22,13 +22,23 @@ inline constexpr std::size_t seen_contacts = 4096;
 inline constexpr std::size_t sponsors_to_try = 16;
 
 /// The largest record is the welcome into a full view.
-inline constexpr std::size_t record_bytes = 160 * 1024;
+inline constexpr std::size_t record_bytes = std::size_t{160} << 10;
 inline constexpr std::size_t queued_records = 4096;
 inline constexpr std::size_t unconfirmed_pieces = 1024;
 inline constexpr std::size_t streams_per_peer = 2048;
-inline constexpr std::size_t waiting_bytes_per_peer = 1024 * 1024;
+inline constexpr std::size_t waiting_bytes_per_peer = std::size_t{1} << 20;
 inline constexpr std::size_t remembered_runs = 64;
 
+/// Of each group, kept so that they can be relayed.
+inline constexpr std::size_t logged_messages = 1024;
+/// Of each member, waiting behind a gap.
+inline constexpr std::size_t early_messages = 1024;
+inline constexpr std::size_t relays_per_answer = 32;
+
+inline constexpr unsigned probes = 5;
+inline constexpr unsigned self_tests = 4;
+inline constexpr unsigned repeated_answers = 7;
+inline constexpr unsigned repeated_requests = 3;
 inline constexpr unsigned stream_retries = 8;
 inline constexpr unsigned letter_attempts = 4;
 

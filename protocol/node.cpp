@@ -19,36 +19,32 @@ void check_group_name(std::string_view name) {
 
 Node::Node(Settings settings, const Seed& seed, SavedState saved, Random& random, Time now)
     : context_(std::move(settings), seed, std::move(saved), random, now), peers_(context_),
-      channels_(context_, peers_, [this](const StreamId& stream) { return is_welcome(stream); }),
-      held_(context_), membership_(context_, peers_, channels_.outbound(),
-                                   [this](const Group& group, const Entry& entry) {
-                                       sponsor_.entry_changed(group, entry);
-                                       joiner_.entry_changed(group, entry);
-                                   }),
-      multicast_(context_, membership_, channels_.outbound()), letters_(context_),
-      gate_(context_, peers_), sponsor_(context_, peers_, letters_, membership_),
+      channels_(context_, peers_, *this), held_(context_),
+      membership_(context_, peers_, channels_.outbound(), *this),
+      multicast_(context_, membership_, channels_.outbound()),
+      liveness_(context_, channels_, membership_, multicast_), letters_(context_),
+      gate_(context_, peers_), sponsor_(context_, peers_, channels_, letters_, membership_),
       joiner_(context_, peers_, letters_, membership_),
       finder_(context_, membership_, sponsor_, joiner_), keys_tried_(peers_.all().size()) {}
 
 void Node::advance(Time now) {
     context_.now = std::max(context_.now, now);
     if (is_due(deadline(), context_.now)) {
+        liveness_.expire();
         channels_.expire();
+        multicast_.gaps().expire(is_connected());
         held_.expire();
         letters_.expire();
         sponsor_.expire();
         joiner_.expire();
-        release_waiting();
+        follow_up();
     }
 }
 
 Deadline Node::deadline() const {
-    Deadline first;
-    for (const Deadline part : {channels_.deadline(), held_.deadline(), letters_.deadline(),
-                                sponsor_.deadline(), joiner_.deadline()}) {
-        first = earliest(first, part);
-    }
-    return first;
+    return earliest({liveness_.deadline(), channels_.deadline(), multicast_.gaps().deadline(),
+                     held_.deadline(), letters_.deadline(), sponsor_.deadline(),
+                     joiner_.deadline()});
 }
 
 Effects Node::take_effects() {
@@ -59,21 +55,38 @@ void Node::set_addresses(std::vector<PhoneNumber> addresses) {
     context_.addresses = std::move(addresses);
 }
 
+void Node::switched_on(bool time_is_counted) {
+    liveness_.switched_on(time_is_counted);
+    follow_up();
+}
+
+void Node::set_link(bool usable) {
+    liveness_.connectivity().set_link(usable);
+    liveness_.follow_connection();
+}
+
+void Node::heard_network() {
+    liveness_.connectivity().something_arrived();
+    liveness_.follow_connection();
+}
+
 void Node::receive(ByteView packet, ByteView origin) {
-    if (open(packet)) {
-        release_waiting();
-    } else {
+    if (!open(packet)) {
         held_.hold(packet, origin);
     }
+    follow_up();
 }
 
 bool Node::open(ByteView packet) {
     if (is_kind(packet, PacketKind::envelope)) {
         const auto arrival = channels_.receive(packet);
-        if (arrival && arrival->fresh) {
-            letters_.heard_from(arrival->from);
+        if (arrival) {
+            arrivals_.push_back(*arrival);
         }
         return arrival.has_value();
+    }
+    if (liveness_.connectivity().is_self_test(packet)) {
+        return true;
     }
     const auto contact = open_contact(packet, context_.identity);
     if (!contact) {
@@ -82,13 +95,13 @@ bool Node::open(ByteView packet) {
     std::visit(Overloaded{[&](const Answer& answer) { handle(answer, packet); },
                           [&](const Invitation& invitation) {
                               if (!is_passed_on(invitation.from, invitation.to) &&
-                                  gate_.passes_once(invitation.from, packet)) {
+                                  gate_.passes(invitation.from, packet)) {
                                   joiner_.receive(invitation);
                               }
                           },
                           [&](const JoinRequest& request) {
                               if (!is_passed_on(request.from, request.to) &&
-                                  gate_.passes_once(request.from, packet)) {
+                                  gate_.passes(request.from, packet)) {
                                   sponsor_.receive(request);
                               }
                           }},
@@ -111,39 +124,116 @@ void Node::handle(Answer answer, ByteView packet) {
         // An invitee lives at the number that the user gave, whatever it says itself.
         const auto invitee = sponsor_.invitee(answer.token);
         answer.from.address = invitee.value_or(answer.from.address);
-        if (!invitee || gate_.passes(answer.from, packet)) {
+        if (invitee ? gate_.passes(answer.from, packet)
+                    : gate_.passes_vouched(answer.from, packet)) {
             sponsor_.redeem(answer);
         }
-    } else if (joiner_.expects(answer) && gate_.passes(answer.from, packet)) {
-        joiner_.approved(answer);
+    } else if (joiner_.expects(answer)) {
+        if (gate_.passes(answer.from, packet)) {
+            joiner_.approved(answer);
+        }
+    } else if (answer.incarnation > 0 && gate_.passes_vouched(answer.from, packet)) {
+        sponsor_.welcome_again(answer.group, answer.from, answer.incarnation);
     }
 }
 
-/// A record can bring the key to a held packet, or the member whose records wait, and so on.
-void Node::release_waiting() {
+/// Does all that the last input has made possible: a record can bring the key to a held packet, or
+/// the member whose records wait, and a changed view moves the circle.
+void Node::follow_up() {
     const auto take = [this](const StreamId& from, ByteView record) {
         return take_record(from, record);
     };
-    do {
+    for (;;) {
         if (keys_tried_ != peers_.all().size()) {
             keys_tried_ = peers_.all().size();
             held_.retry([this](ByteView packet) { return open(packet); });
         }
-    } while (channels_.inbound().offer_records(take));
+        if (channels_.inbound().offer_records(take)) {
+            continue;
+        }
+        if (const auto changed = membership_.take_changed(); !changed.empty()) {
+            for (const auto& [group, founding] : changed) {
+                multicast_.view_changed(group);
+                liveness_.circle().arrange(group, founding);
+            }
+        } else if (!arrivals_.empty()) {
+            const Channels::Arrival arrival = std::move(arrivals_.front());
+            arrivals_.erase(arrivals_.begin());
+            if (arrival.is_sign_of_life) {
+                letters_.heard_from(arrival.from);
+            }
+            liveness_.receive(arrival);
+        } else {
+            return;
+        }
+    }
 }
 
+/// Returns false if the record has to wait.
 bool Node::take_record(const StreamId& from, ByteView bytes) {
     const auto record = decode_record(bytes);
     if (!record) {
         return true;
     }
-    if (const auto claim = joiner_.claim(from, *record); claim != Joiner::Claim::none) {
-        return claim == Joiner::Claim::taken;
+    const Joiner::Claim claim = joiner_.claim(from, *record);
+    if (claim == Joiner::Claim::installed) {
+        multicast_.start_at(from.group, std::get<Welcome>(*record).positions);
     }
-    return std::visit(
-        Overloaded{[&](const Message& message) { return multicast_.receive(from, message); },
-                   [&](const auto& view) { return membership_.receive(from, view); }},
-        *record);
+    if (claim != Joiner::Claim::none) {
+        return claim != Joiner::Claim::wait;
+    }
+    const Group* group = membership_.groups().find(from.group);
+    const auto* change = std::get_if<ViewChange>(&*record);
+    const bool about_the_view = change != nullptr || std::holds_alternative<Welcome>(*record);
+    if (group != nullptr && !group->is_member() && !about_the_view) {
+        return true;
+    }
+    const Hearing hearing = membership_.hearing(
+        from, std::visit([](const auto& any) { return any.incarnation; }, *record));
+    if (hearing == Hearing::accept) {
+        handle(*group, from.peer, *record);
+    } else if (hearing == Hearing::discard && change != nullptr) {
+        membership_.overhear(from, *change);
+    }
+    return hearing != Hearing::wait;
+}
+
+void Node::handle(const Group& group, const NodeId& from, const Record& record) {
+    // What we were missing, the next node in the circle may be missing too.
+    const auto mend = [&](const auto& work) {
+        const Heartbeat before = liveness_.reconciler().heartbeat(group, false);
+        work();
+        if (liveness_.reconciler().heartbeat(group, false) != before) {
+            liveness_.circle().hasten(group.id, context_.timers().reaction());
+        }
+    };
+    const bool is_live = group.entry_of(from).is_live();
+    std::visit(Overloaded{[&](const Message& message) { multicast_.receive(group, from, message); },
+                          [&](const ViewChange& change) {
+                              const auto merge = [&] {
+                                  membership_.merge({from, group.id}, change);
+                              };
+                              change.cause == ViewChange::Cause::repair ? mend(merge) : merge();
+                          },
+                          // A second sponsor has let us in at the same time as the first.
+                          [&](const Welcome& welcome) {
+                              membership_.merge({from, group.id}, {.entries = welcome.entries()});
+                          },
+                          [&](const Relay& relay) {
+                              mend([&] { multicast_.receive(group, from, relay); });
+                          },
+                          [&](const Done& done) { multicast_.gaps().answered(group, from, done); },
+                          [&](const Ask& ask) {
+                              if (is_live) {
+                                  multicast_.gaps().answer(group, from, ask);
+                              }
+                          },
+                          [&](const Summary& summary) {
+                              if (is_live) {
+                                  liveness_.reconciler().receive(group, from, summary);
+                              }
+                          }},
+               record);
 }
 
 bool Node::is_welcome(const StreamId& stream) const {
@@ -152,16 +242,45 @@ bool Node::is_welcome(const StreamId& stream) const {
     return (entry != nullptr && entry->status != Status::removed) || joiner_.is_sponsor(stream);
 }
 
+bool Node::is_reachable(const StreamId& stream) const {
+    const Group* group = membership_.groups().find(stream.group);
+    return group != nullptr && group->view.find(stream.peer) != nullptr &&
+           !group->has(stream.peer, Status::down) &&
+           !(group->note_of(stream.peer).away_until > context_.now);
+}
+
+void Node::entry_changed(const Group& group, const Entry& entry) {
+    sponsor_.entry_changed(group, entry);
+    joiner_.entry_changed(group, entry);
+    liveness_.absentees().entry_changed(group, entry);
+}
+
+Positions Node::positions(const GroupId& group) const {
+    return multicast_.sequencer().positions(group);
+}
+
 std::optional<Outgoing> Node::next_packet(const Capacities& capacities) {
-    auto letter = letters_.next();
-    return letter ? letter : channels_.next_envelope(capacities);
+    if (auto test = liveness_.next_test(capacities)) {
+        return test;
+    }
+    // A letter is not held: the user has just asked for it, and its answer would prove us
+    // connected.
+    if (auto letter = letters_.next()) {
+        return letter;
+    }
+    return is_connected() ? channels_.next_envelope(capacities, liveness_) : std::nullopt;
 }
 
 void Node::settle(ByteView receipt, Fate fate) {
-    if (decode<ReceiptKind>(receipt) == ReceiptKind::letter) {
+    const auto kind = decode<ReceiptKind>(receipt);
+    if (kind == ReceiptKind::letter) {
         letters_.settle(receipt, fate);
-    } else {
+    } else if (kind == ReceiptKind::envelope) {
         channels_.settle(receipt, fate);
+    }
+    if (fate == Fate::sent) {
+        liveness_.connectivity().something_left();
+        liveness_.follow_connection();
     }
 }
 
@@ -175,8 +294,10 @@ GroupInfo Node::create(const std::string& name, const std::set<PhoneNumber>& inv
         refuse(Refusal::Kind::invalid, "the heartbeat must be from {} to {}",
                format_duration(shortest_heartbeat), format_duration(longest_heartbeat));
     }
-    return show(
-        sponsor_.found(name, heartbeat.value_or(context_.timers().heartbeat), invitees).text());
+    const GroupId id =
+        sponsor_.found(name, heartbeat.value_or(context_.timers().heartbeat), invitees);
+    follow_up();
+    return show(id.text());
 }
 
 GroupInfo Node::invite(std::string_view group, const std::set<PhoneNumber>& invitees) {
@@ -191,7 +312,7 @@ GroupInfo Node::invite(std::string_view group, const std::set<PhoneNumber>& invi
 GroupInfo Node::accept(std::string_view group) {
     const GroupId id = finder_.find_invitation(group);
     joiner_.accept(id);
-    release_waiting();
+    follow_up();
     return show(id.text());
 }
 
@@ -209,7 +330,7 @@ GroupInfo Node::join(std::string_view ticket) {
         refuse(Refusal::Kind::invalid, "{}", parsed.error());
     }
     joiner_.join(*parsed);
-    release_waiting();
+    follow_up();
     return show(parsed->group.text());
 }
 
@@ -226,7 +347,7 @@ GroupInfo Node::join(const std::string& group, const std::vector<PhoneNumber>& v
 GroupInfo Node::approve(std::string_view group, std::string_view member) {
     const Group& found = finder_.find_joined(group);
     sponsor_.approve(found, member);
-    release_waiting();
+    follow_up();
     return show(found.id.text());
 }
 
@@ -244,6 +365,7 @@ GroupInfo Node::remove(std::string_view group, std::string_view member) {
                printable(member));
     }
     membership_.remove(found.id, own_member(node));
+    follow_up();
     return show(found.id.text());
 }
 
@@ -253,7 +375,7 @@ void Node::leave(std::string_view group) {
         membership_.leave(finder_.find_joined(group).id);
     }
     joiner_.cancel(found.id, found.name);
-    release_waiting();
+    follow_up();
 }
 
 std::size_t Node::cost(std::string_view group, const Content& content,
@@ -263,6 +385,28 @@ std::size_t Node::cost(std::string_view group, const Content& content,
 
 MessageId Node::send(std::string_view group, const Content& content) {
     return multicast_.send(finder_.find_joined(group), content);
+}
+
+void Node::ask_about(const GroupId& group, const MessageId& message) {
+    if (const Group* found = membership_.joined(group)) {
+        for (const NodeId& node : found->others_with(Status::up, context_.id())) {
+            channels_.outbound().poll({node, group}, message);
+        }
+    }
+}
+
+void Node::go_away(Duration duration) {
+    if (duration < Duration() || duration > longest_absence) {
+        refuse(Refusal::Kind::invalid, "an absence can last up to {}",
+               format_duration(longest_absence));
+    }
+    for (const GroupId& id : membership_.all_joined()) {
+        if (duration > Duration() ||
+            membership_.groups().at(id).note_of(context_.id()).away_until) {
+            membership_.go_away(id, duration);
+        }
+    }
+    follow_up();
 }
 
 PeerInfo Node::trust(std::string_view peer_name) {
@@ -279,10 +423,24 @@ PeerInfo Node::trust(std::string_view peer_name) {
         for (const Bytes& packet : gate_.accept_key(node)) {
             open(packet);
         }
-        release_waiting();
+        follow_up();
     }
     peers_.mark_verified(node);
     return peer(node);
+}
+
+std::vector<Profile> Node::still_owed(const GroupId& group, const MessageId& message) const {
+    std::vector<Profile> owed;
+    for (const auto& [id, known] : peers_.all()) {
+        if (channels_.outbound().holds({id, group}, message)) {
+            owed.push_back(known.profile);
+        }
+    }
+    return owed;
+}
+
+Neighbours Node::neighbours(const GroupId& group) const {
+    return {liveness_.monitor().watched(group), liveness_.circle().monitors(group)};
 }
 
 GroupLabel Node::label(const GroupId& group) const {

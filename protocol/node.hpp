@@ -3,8 +3,8 @@
 #include "protocol/admission/gate.hpp"
 #include "protocol/channel/channels.hpp"
 #include "protocol/channel/held_packets.hpp"
-#include "protocol/group/multicast.hpp"
 #include "protocol/group_finder.hpp"
+#include "protocol/liveness/liveness.hpp"
 
 namespace gcs::protocol {
 
@@ -21,6 +21,12 @@ struct PeerInfo {
     bool awaits_trust = false;
 };
 
+/// Our place in a group's circle.
+struct Neighbours {
+    std::set<NodeId> watched;
+    std::set<NodeId> monitors;
+};
+
 /// The protocol core: a deterministic state machine with no I/O.
 ///
 /// One step is advance(), then any inputs, then take_effects(). The caller makes the effects
@@ -29,7 +35,7 @@ struct PeerInfo {
 ///
 /// Groups and members are given as a user types them. A request that cannot be carried out throws
 /// Refusal and changes nothing.
-class Node : Pinned {
+class Node final : Audience, ViewHost, Pinned {
 public:
     Node(Settings settings, const Seed& seed, SavedState saved, Random& random, Time now);
 
@@ -37,9 +43,15 @@ public:
     void advance(Time now);
     Deadline deadline() const;
     Effects take_effects();
+    /// The machine has been off. If the clock has not counted that time, a heartbeat may be due.
+    void switched_on(bool time_is_counted);
 
     // The links.
     void set_addresses(std::vector<PhoneNumber> addresses);
+    /// Whether any modem is on a network, as far as they can tell.
+    void set_link(bool usable);
+    /// Any SMS or report at all has arrived, which shows that we can be reached.
+    void heard_network();
     /// `origin` comes back in an UnopenedEvent if the packet turns out not to be ours.
     void receive(ByteView packet, ByteView origin);
     /// Call it when a link is free, and not sooner: whatever has queued up shares the packet.
@@ -62,11 +74,21 @@ public:
     std::size_t cost(std::string_view group, const Content& content,
                      const Capacities& capacities) const;
     MessageId send(std::string_view group, const Content& content);
+    /// Asks the members that have not confirmed this message of ours whether they have it.
+    void ask_about(const GroupId& group, const MessageId& message);
     PeerInfo trust(std::string_view peer);
+    /// Tells each group not to expect us for so long. Zero says that we are back.
+    void go_away(Duration duration);
 
     const PublicKey& key() const { return context_.identity.key(); }
     GroupInfo show(std::string_view group) const { return finder_.describe(finder_.find(group)); }
     std::vector<GroupInfo> groups() const { return finder_.current(); }
+    /// Those for whom a message of ours is still queued or unconfirmed.
+    std::vector<Profile> still_owed(const GroupId& group, const MessageId& message) const;
+    Neighbours neighbours(const GroupId& group) const;
+    bool is_connected() const { return liveness_.connectivity().is_connected(); }
+    /// How many records wait for a link.
+    std::size_t backlog() const { return channels_.outbound().backlog(); }
     GroupLabel label(const GroupId& group) const;
     PeerInfo peer(const NodeId& node) const;
     std::vector<PeerInfo> peers() const;
@@ -76,8 +98,13 @@ private:
     bool is_passed_on(const Profile& from, PhoneNumber to) const;
     void handle(Answer answer, ByteView packet);
     bool take_record(const StreamId& from, ByteView bytes);
-    bool is_welcome(const StreamId& stream) const;
-    void release_waiting();
+    void handle(const Group& group, const NodeId& from, const Record& record);
+    void follow_up();
+
+    bool is_welcome(const StreamId& stream) const override;
+    bool is_reachable(const StreamId& stream) const override;
+    void entry_changed(const Group& group, const Entry& entry) override;
+    Positions positions(const GroupId& group) const override;
 
     Context context_;
     Peers peers_;
@@ -85,6 +112,7 @@ private:
     HeldPackets held_;
     Membership membership_;
     Multicast multicast_;
+    Liveness liveness_;
     Letters letters_;
     Gate gate_;
     Sponsor sponsor_;
@@ -92,6 +120,8 @@ private:
     GroupFinder finder_;
     /// How many keys the held packets have been tried with.
     std::size_t keys_tried_;
+    /// Their signals wait until the records that came with them have been read.
+    std::vector<Channels::Arrival> arrivals_;
 };
 
 } // namespace gcs::protocol

@@ -17,6 +17,6 @@ struct Outgoing {
 enum class Fate { sent, delivered, failed };
 
 /// The first byte of a receipt says which part of the core wrote it. The numbers are stored.
-enum class ReceiptKind : std::uint8_t { envelope, letter };
+enum class ReceiptKind : std::uint8_t { envelope, letter, self_test };
 
 } // namespace gcs::protocol

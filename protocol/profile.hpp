@@ -20,7 +20,36 @@ struct Profile {
     auto operator<=>(const Profile&) const = default;
 };
 
-/// Rises each time a member joins again.
+/// Rises each time a member joins again, returns from being down, or goes away.
 using Incarnation = std::uint32_t;
+/// Counts a member's messages in one group, from 1.
+using MessageNumber = std::uint32_t;
+
+/// In the order in which they beat each other. The numbers travel.
+enum class Status : std::uint8_t { up, down, left, removed };
+
+/// What decides between two entries of one member.
+struct Version {
+    Status status = Status::up;
+    /// How often the member has been invited back after a removal.
+    std::uint32_t readmissions = 0;
+    Incarnation incarnation = 0;
+
+    bool is_live() const { return status <= Status::down; }
+
+    /// A removal beats every incarnation; only an invitation, which counts a readmission, undoes
+    /// it.
+    auto rank() const {
+        return std::tuple(readmissions, status == Status::removed, incarnation, status);
+    }
+
+    /// Counters this high cannot be reached honestly, and must leave room to be raised.
+    bool is_sound() const {
+        constexpr std::uint32_t absurd = 1U << 30;
+        return status <= Status::removed && readmissions < absurd && incarnation < absurd;
+    }
+
+    bool operator==(const Version&) const = default;
+};
 
 } // namespace gcs::protocol

@@ -6,11 +6,17 @@
 
 namespace gcs::protocol {
 
-/// The two settings from which every time-out of the protocol derives.
+/// The settings from which every time-out of the protocol derives.
 struct Timers {
     Duration heartbeat = std::chrono::hours(6);
     /// A slow but normal delivery. Raising it saves needless repeats and slows real repairs.
     Duration sms_delay = std::chrono::minutes(2);
+    /// How long a member that is down still gets messages. Raising it costs those SMS.
+    std::optional<Duration> down_for;
+
+    Duration drop(Duration group_heartbeat) const {
+        return down_for.value_or(std::max(group_heartbeat * 12, sms_delay * 100));
+    }
 
     /// How long an SMS may go without a report or an acknowledgement, after `retries` repeats.
     Duration retry(unsigned retries) const { return sms_delay * (5 << retries); }
@@ -23,12 +29,24 @@ struct Timers {
 
     /// How long the first accept waits for the others, when a group is created.
     Duration founding() const { return sms_delay * 3; }
-    /// How long a request to join waits before the next number is tried.
-    Duration next_sponsor() const { return sms_delay * 10; }
+
     /// How long a member shows as joined or left: the paper's T_join and T_leave.
     Duration flag() const { return sms_delay * 10; }
     /// How late an SMS may be and still find us prepared for it.
     Duration memory() const { return std::max(heartbeat * 4, sms_delay * 200); }
+
+    /// How long news takes to reach a node and its reaction to come back, with the modem's time.
+    Duration reaction() const { return sms_delay * 3; }
+    /// How long a newcomer's neighbours also keep to the old circle.
+    Duration temporary() const { return sms_delay * 20; }
+    /// How long digests must differ for that to be a loss, which a sender's own retry has not
+    /// mended.
+    Duration mismatch() const { return sms_delay * 8; }
+    /// How long an answer may take that can itself need repeating, after `attempts` unanswered
+    /// ones.
+    Duration patience(unsigned attempts) const {
+        return sms_delay * (10 << std::min(attempts, 10U));
+    }
 };
 
 /// Invitations, requests and tickets wait for people, not for the network.
@@ -36,5 +54,6 @@ inline constexpr Duration offer_lifetime = std::chrono::days(7);
 
 inline constexpr Duration shortest_heartbeat = std::chrono::milliseconds(100);
 inline constexpr Duration longest_heartbeat = std::chrono::days(3650);
+inline constexpr Duration longest_absence = std::chrono::days(3650);
 
 } // namespace gcs::protocol

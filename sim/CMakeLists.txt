@@ -3,7 +3,17 @@ add_library(gcs_sim STATIC
     carrier/message_stores.cpp
     carrier/pty.cpp
     carrier/sms_centre.cpp
-    carrier/virtual_modem.cpp)
+    carrier/virtual_modem.cpp
+    virtual_time/auditor.cpp
+    virtual_time/chart.cpp
+    virtual_time/mischief.cpp
+    virtual_time/narrator.cpp
+    virtual_time/network.cpp
+    virtual_time/scenario.cpp
+    virtual_time/site.cpp
+    virtual_time/soak.cpp
+    virtual_time/trace.cpp
+    virtual_time/world.cpp)
 target_link_libraries(gcs_sim PUBLIC gcs_modem gcs_protocol PRIVATE nlohmann_json::nlohmann_json)
 
 add_executable(gcs-sim main.cpp)

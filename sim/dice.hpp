@@ -18,6 +18,11 @@ public:
     double fraction() { return static_cast<double>(engine_() >> 11) * 0x1p-53; }
     bool chance(double probability) { return fraction() < probability; }
 
+    template <class Value>
+    Value pick(std::initializer_list<Value> choices) {
+        return std::data(choices)[below(choices.size())];
+    }
+
     Duration up_to(Duration longest) {
         return Duration(engine_() % (static_cast<std::uint64_t>(longest.count()) + 1));
     }

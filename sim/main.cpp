@@ -1,6 +1,10 @@
 #include "sim/carrier/carrier.hpp"
+#include "sim/virtual_time/scenario.hpp"
+#include "sim/virtual_time/soak.hpp"
 
 #include <CLI/CLI.hpp>
+
+#include <fstream>
 
 namespace {
 
@@ -50,12 +54,79 @@ void add_carrier(CLI::App& app, CarrierOptions& options) {
     carrier.callback([&options] { run_carrier(options); });
 }
 
+struct RunOptions {
+    std::string file;
+    std::string chart;
+    bool rewrite = false;
+};
+
+void write_file(const std::string& path, const std::string& content) {
+    if (!(std::ofstream(path) << content << std::flush)) {
+        throw std::runtime_error("cannot write " + path);
+    }
+}
+
+void run_scenario(const RunOptions& options) {
+    std::ifstream file(options.file);
+    if (!file) {
+        throw std::runtime_error("cannot read " + options.file);
+    }
+    const Performance performance = perform(std::string(std::istreambuf_iterator<char>(file), {}));
+    fmt::print("{}", performance.transcript);
+    if (!options.chart.empty()) {
+        write_file(options.chart, performance.chart);
+    }
+    if (!performance.failure.empty()) {
+        throw std::runtime_error(options.file + ':' + performance.failure);
+    }
+    if (options.rewrite) {
+        write_file(options.file, performance.transcript);
+    }
+}
+
+void add_run(CLI::App& app, RunOptions& options) {
+    CLI::App& run = *app.add_subcommand(
+        "run", "One scenario in virtual time: prints the traffic and the SMS bill");
+    run.footer("Example:\n  gcs-sim run tests/scenarios/figure-4-two-joins.txt --svg chart.svg");
+    run.add_option("FILE", options.file, "The scenario")->required()->check(CLI::ExistingFile);
+    run.add_option("--svg", options.chart, "Also draw a sequence chart into this file")
+        ->type_name("FILE");
+    run.add_flag("--rewrite", options.rewrite, "Put the transcript into the scenario's file");
+    run.callback([&options] { run_scenario(options); });
+}
+
+void add_soak(CLI::App& app, SoakOptions& options) {
+    CLI::App& soak =
+        *app.add_subcommand("soak", "Random faults in virtual time, with the invariants checked");
+    soak.footer("Examples:\n  gcs-sim soak --mode open --seeds 200\n  gcs-sim soak --seeds 1 "
+                "--first-seed 42 --trace");
+    soak.add_option("--mode", "The kind of group")->check(CLI::IsMember({"open"}));
+    soak.add_option("--seeds", options.seeds, "How many runs")
+        ->required()
+        ->check(CLI::Range(1, 100'000'000));
+    soak.add_option("--first-seed", options.first_seed, "The seed of the first")
+        ->capture_default_str();
+    soak.add_flag_callback(
+        "--month", [&options] { options.profile = Profile::month; },
+        "No failures, but 20 nodes that talk for 30 days at 5% loss");
+    soak.add_flag("--trace", options.with_trace, "Print all that happens");
+    soak.callback([&options] {
+        if (!soak_all(options)) {
+            throw std::runtime_error("the soak has failed; --first-seed and --trace replay a seed");
+        }
+    });
+}
+
 int run(int count, char** arguments) {
     CLI::App app("gcs-sim: try gcsd without modems.", "gcs-sim");
     app.require_subcommand(1);
     app.set_version_flag("--version", "gcs-sim " GCSD_VERSION);
     CarrierOptions carrier;
     add_carrier(app, carrier);
+    RunOptions scenario;
+    add_run(app, scenario);
+    SoakOptions soak;
+    add_soak(app, soak);
     try {
         app.parse(count, arguments);
     } catch (const CLI::ParseError& error) {

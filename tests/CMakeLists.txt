@@ -16,7 +16,24 @@ endfunction()
 
 add_unit_tests(common gcs_common common/typed_input_test.cpp)
 add_unit_tests(modem gcs_sim modem/driver_test.cpp modem/message_test.cpp modem/pdu_test.cpp)
-add_unit_tests(daemon gcs_daemon daemon/config_test.cpp daemon/encoding_test.cpp)
+add_unit_tests(daemon gcs_daemon daemon/clock_test.cpp daemon/config_test.cpp daemon/encoding_test.cpp)
+add_unit_tests(protocol gcs_sim
+    protocol/cost_test.cpp
+    protocol/failure_test.cpp
+    protocol/replay_guard_test.cpp
+    protocol/sequencer_test.cpp
+    protocol/view_test.cpp
+    protocol/wire_test.cpp)
+add_unit_tests(sim gcs_sim sim/scenario_test.cpp)
+target_compile_definitions(sim_tests PRIVATE SCENARIOS="${CMAKE_CURRENT_SOURCE_DIR}/scenarios")
+
+# Unoptimised and under sanitizers, a seed takes some thirty times as long.
+if(GCSD_SANITIZE)
+    add_test(NAME soak COMMAND gcs-sim soak --mode open --seeds 40)
+else()
+    add_test(NAME soak COMMAND gcs-sim soak --mode open --seeds 500)
+    add_test(NAME soak_month COMMAND gcs-sim soak --mode open --month --seeds 10)
+endif()
 
 # A program of its own, because its stand-ins for system calls affect the whole process.
 add_unit_tests(serial_port gcs_sim modem/serial_port_test.cpp support/pty_as_serial_port.cpp)

@@ -37,6 +37,9 @@ def wait_until_heard(text: str, listeners: list[Daemon]) -> None:
 
 
 def play(testbed: Testbed) -> None:
+    # Six hours between heartbeats would make a slow story.
+    for daemon in testbed.daemons:
+        daemon.settings["timers"] = {"heartbeat": "5s", "sms_delay": "300ms", "down_for": "1h"}
     base, north, south = everybody = testbed.start()
 
     heading("The base creates a group and invites two sites")
@@ -51,15 +54,22 @@ def play(testbed: Testbed) -> None:
     say(base, "Levels, please", everybody)
     say(north, "North tank at 82% 💧", everybody)
     say(south, "Южный бак: 47%", everybody)
-    print(f"The carrier saw that last one as {testbed.carrier.events('submitted')[-1]['text']}")
+    print(f"All that the carrier sees: {testbed.carrier.events('submitted')[-1]['text'][:48]}...")
 
-    heading("South loses power, misses a message, and returns")
-    south.kill()
+    heading("South loses coverage. The others notice, and both sides go on sending")
+    testbed.carrier.order("coverage south off")
+    wait_for(lambda: not south.call("status")["connected"], "south to notice")
+    wait_for_view(GROUP, [base, north])
+    type_at(north, "group", "show", GROUP)
     say(base, "Pump 2 starts at noon", [base, north])
-    south.start()
-    wait_until_heard("Pump 2 starts at noon", [south])
-    say(south, "Back, and understood", everybody)
-    type_at(south, "log", GROUP, "--type", "message")
+    say(south, "Storm here, is anybody there?", [south])
+
+    heading("South returns, gets what it missed, rejoins and sends its queue")
+    testbed.carrier.order("coverage south on")
+    wait_until_heard("Pump 2 starts at noon", everybody)
+    wait_until_heard("Storm here, is anybody there?", everybody)
+    wait_for_view(GROUP, everybody)
+    type_at(south, "log", "--type", "message,connection")
 
     heading("The bill")
     bill = testbed.carrier.bill()["sms"]

@@ -1,6 +1,7 @@
 """Real daemons on emulated modems, for the demo and the end-to-end tests."""
 
 import json
+import os
 import shutil
 import socket
 import subprocess
@@ -124,6 +125,7 @@ class Daemon:
         self.state = folder / name
         self.log = folder / f"{name}.log"
         self.process: subprocess.Popen[bytes] | None = None
+        self.environment: dict[str, str] = {}
         self.settings: dict[str, dict[str, object]] = {
             "node": {"name": name, "state_dir": self.state, "socket": self.socket},
             "modem main": {"device": device, "number": number},
@@ -137,7 +139,8 @@ class Daemon:
             for section, values in self.settings.items()))
         with self.log.open("ab") as log:
             self.process = subprocess.Popen([self.programs / "gcsd", "--config", self.config],
-                                            stderr=log, start_new_session=True)
+                                            stderr=log, start_new_session=True,
+                                            env={**os.environ, **self.environment})
 
     def start(self) -> None:
         self.launch()

@@ -1,10 +1,8 @@
 #include "daemon/api/methods.hpp"
-#include "daemon/link/encoding.hpp"
 
 namespace gcs::daemon {
 namespace {
 
-using protocol::Content;
 using protocol::Node;
 
 std::set<PhoneNumber> distinct_numbers(const Parameters& given, const char* name) {
@@ -86,30 +84,6 @@ Json show(const Parameters& given, const Node& node) {
     return json_of(node.show(given.text("group")), node);
 }
 
-Json send(Engine& engine, const Parameters& given, Node& node) {
-    const std::string group = given.text("group");
-    const Content content = given.has_first_of("text", "data")
-                                ? Content{Content::Kind::text, to_bytes(given.text("text"))}
-                                : Content{Content::Kind::data, given.base64("data")};
-    const auto key = given.has("key") ? std::optional(given.label("key")) : std::nullopt;
-    const bool dry_run = given.flag("dry_run");
-
-    const protocol::GroupId id = node.show(group).id.value_or(protocol::GroupId());
-    if (const auto earlier = key ? engine.store().recall_send(id, *key) : std::nullopt) {
-        return Json::parse(*earlier);
-    }
-    Json result{
-        {"id", nullptr},
-        {"sms", node.cost(group, content, capacities_of(engine.config().modems.front().encoding))}};
-    if (!dry_run) {
-        result["id"] = node.send(group, content).text();
-        if (key) {
-            engine.store().remember_send(id, *key, serialise(result));
-        }
-    }
-    return result;
-}
-
 } // namespace
 
 Methods group_methods(Engine& engine) {
@@ -125,8 +99,7 @@ Methods group_methods(Engine& engine) {
         {"group.leave", stepping(engine, {"group"}, leave)},
         {"group.list", stepping(engine, {}, list)},
         {"group.show", stepping(engine, {"group"}, show)},
-        {"group.send", stepping(engine, {"group", "text", "data", "key", "dry_run"},
-                                std::bind_front(send, std::ref(engine)))},
+
     };
 }
 

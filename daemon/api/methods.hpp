@@ -7,9 +7,10 @@
 
 namespace gcs::daemon {
 
-/// status, sms.* and peer.*
+/// status, away, sms.* and peer.*
 Methods node_methods(Engine& engine, SmsLink& link);
 Methods group_methods(Engine& engine);
+Methods message_methods(Engine& engine);
 Methods event_methods(Engine& engine);
 
 /// A method that runs as one step of the engine, and so answers only when its effects are stored.

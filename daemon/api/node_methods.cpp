@@ -28,13 +28,20 @@ Json status(const Engine& engine, SmsLink& link, const Node& node) {
               {"id", node_id(node.key()).text()},
               {"key", node.key().text()}}},
             {"modems", modems},
-            {"queue", link.sender().queue_length()}};
+            {"connected", node.is_connected()},
+            {"queue", link.sender().queue_length() + static_cast<std::int64_t>(node.backlog())}};
 }
 
 Json send_sms(Sender& sender, const Parameters& given) {
     const std::string recipient = Parameters::checked("to", parse_recipient(given.text("to")));
     const Sender::Queued queued = sender.queue_text(recipient, given.text("text"));
     return {{"id", plain_sms_id(queued.id)}, {"parts", queued.parts}};
+}
+
+Json go_away(const Parameters& given, Node& node) {
+    const Duration duration = given.duration("duration");
+    node.go_away(duration);
+    return {{"duration", format_duration(duration)}};
 }
 
 Json list_peers(const Parameters&, const Node& node) {
@@ -59,6 +66,7 @@ Methods node_methods(Engine& engine, SmsLink& link) {
         {"sms.send",
          stepping(engine, {"to", "text"},
                   [&](const Parameters& given, Node&) { return send_sms(link.sender(), given); })},
+        {"away", stepping(engine, {"duration"}, go_away)},
         {"peer.list", stepping(engine, {}, list_peers)},
         {"peer.trust", stepping(engine, {"peer"}, trust)},
     };

@@ -98,7 +98,8 @@ std::vector<std::string> Parameters::texts(const char* name) const {
         return {};
     }
     const Json& list = at(name);
-    if (!list.is_array() || !std::all_of(list.begin(), list.end(), std::mem_fn(&Json::is_string))) {
+    if (!list.is_array() ||
+        !std::ranges::all_of(list.get_ref<const Json::array_t&>(), &Json::is_string)) {
         reject(name, "must be a list of strings");
     }
     return list.get<std::vector<std::string>>();

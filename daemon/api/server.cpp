@@ -43,6 +43,7 @@ FileDescriptor listen_on(const fs::path& path) {
 Methods all_methods(Engine& engine, SmsLink& link) {
     Methods methods = node_methods(engine, link);
     methods.merge(group_methods(engine));
+    methods.merge(message_methods(engine));
     methods.merge(event_methods(engine));
     return methods;
 }

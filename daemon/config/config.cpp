@@ -20,22 +20,12 @@ namespace fs = std::filesystem;
 using namespace std::chrono_literals;
 
 /// Thrown by the readers of values; read_keys() adds the line and the key.
-struct BadValue : std::runtime_error {
-    using std::runtime_error::runtime_error;
-};
+using BadValue = std::invalid_argument;
 
 using Value = const std::string&;
 using Keys = std::map<std::string_view, std::function<void(Value)>>;
 
 constexpr std::array encodings{Encoding::gsm7, Encoding::ucs2, Encoding::eight_bit};
-
-template <class Parsed>
-Parsed checked(const Result<Parsed>& result) {
-    if (!result) {
-        throw BadValue(result.error());
-    }
-    return *result;
-}
 
 std::string name_from(Value value) {
     if (const auto result = protocol::check_name(value); !result) {
@@ -159,6 +149,10 @@ void read_timers(const IniSection& section, protocol::Timers& timers) {
               timers.heartbeat =
                   duration_from(value, protocol::shortest_heartbeat, protocol::longest_heartbeat);
           }},
+         {"down_for",
+          [&](Value value) {
+              timers.down_for = duration_from(value, 1s, protocol::longest_absence);
+          }},
          {"sms_delay", [&](Value value) { timers.sms_delay = duration_from(value, 10ms, 24h); }}});
 }
 
@@ -189,7 +183,8 @@ void read_section(const IniSection& section, const fs::path& folder, Config& con
 
 Result<Config> parse_config(std::string_view text, const fs::path& file) {
     try {
-        Config config{.node = {.name = host_name()}};
+        Config config;
+        config.node.name = host_name();
         std::map<std::pair<std::string, std::string>, int> seen;
         for (const IniSection& section : parse_ini(text)) {
             const auto [first, fresh] =
@@ -245,6 +240,8 @@ std::string describe(const Config& config) {
     const protocol::Timers& timers = config.node.timers;
     text += fmt::format("\n[timers]\nheartbeat = {}\nsms_delay = {}\n",
                         format_duration(timers.heartbeat), format_duration(timers.sms_delay));
+    text +=
+        timers.down_for ? fmt::format("down_for = {}\n", format_duration(*timers.down_for)) : "";
     for (const protocol::NodeId& node : config.node.trusted) {
         text += fmt::format("\n[trust {0}]\nkey = {0}\n", node.text());
     }

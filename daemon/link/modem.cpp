@@ -89,7 +89,9 @@ void Modem::flush() {
 }
 
 bool Modem::save(const Bytes& pdu, const std::optional<modem::Slot>& slot) {
-    return engine_.try_step([&](Node& node) { receiver_.receive(node, config_.name, pdu, slot); });
+    return engine_.try_step([&](Node& node) {
+        receiver_.receive(node, config_.name, pdu, slot, status_.state == State::ready);
+    });
 }
 
 void Modem::deleted(const Bytes& pdu) {

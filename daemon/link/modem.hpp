@@ -51,7 +51,7 @@ private:
     Sender& sender_;
     Receiver& receiver_;
     std::function<void()> on_status_;
-    modem::ModemStatus status_;
+    modem::ModemStatus status_{.state = modem::ModemStatus::State::starting};
     std::optional<PhoneNumber> sim_number_;
     Timer timer_;
     std::unique_ptr<Session> session_;

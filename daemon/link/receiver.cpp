@@ -6,10 +6,11 @@
 namespace gcs::daemon {
 
 void Receiver::receive(protocol::Node& node, const std::string& modem, const Bytes& pdu,
-                       const std::optional<modem::Slot>& slot) {
+                       const std::optional<modem::Slot>& slot, bool is_listening) {
     if (slot && !inbox_.note_undeleted(modem, *slot, pdu)) {
         return;
     }
+    node.heard_network();
     const auto decoded = modem::decode_pdu(pdu);
     if (!decoded || std::holds_alternative<modem::Submit>(*decoded)) {
         engine_.events().append(unreadable_sms_event(
@@ -19,6 +20,10 @@ void Receiver::receive(protocol::Node& node, const std::string& modem, const Byt
     }
     if (const auto* report = std::get_if<modem::StatusReport>(&*decoded)) {
         sender_.reported(node, modem, *report);
+        // One that lay on the modem when we started may be old.
+        if (report->discharged && is_listening) {
+            engine_.clock().consult("carrier " + modem, report->discharged->utc);
+        }
         return;
     }
     const auto& part = std::get<modem::Deliver>(*decoded);

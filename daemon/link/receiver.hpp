@@ -13,7 +13,7 @@ public:
         : engine_(engine), sender_(sender), inbox_(engine.store().database()) {}
 
     void receive(protocol::Node& node, const std::string& modem, const Bytes& pdu,
-                 const std::optional<modem::Slot>& slot);
+                 const std::optional<modem::Slot>& slot, bool is_listening);
     void deleted(const std::string& modem, const Bytes& pdu) { inbox_.note_deleted(modem, pdu); }
 
     /// Reports the messages whose other parts have not come.

@@ -19,6 +19,8 @@ constexpr std::chrono::minutes validity = 72h;
 constexpr std::int64_t longest_queue = 10'000;
 /// With the pauses below, an SMS is tried for about two hours.
 constexpr int most_failures = 16;
+/// The core sends again what still matters, and a heartbeat must not leave stale.
+constexpr int most_packet_failures = 4;
 
 Duration pause_after(int failures) {
     return std::min<Duration>(500ms * (1 << failures), 20min);
@@ -138,7 +140,8 @@ void Sender::settle_attempt(protocol::Node& node, const ModemConfig& modem, Outb
     if (result.outcome != Outcome::unknown) {
         usage_.add(modem.name, -1);
         ++message.failures;
-        if (result.outcome == Outcome::refused || message.failures >= most_failures) {
+        if (result.outcome == Outcome::refused ||
+            message.failures >= (message.receipt ? most_packet_failures : most_failures)) {
             conclude(node, message, Delivery::failed, result.reason);
             return;
         }

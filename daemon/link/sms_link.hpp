@@ -15,7 +15,8 @@ public:
     const std::list<Modem>& modems() const { return modems_; }
 
 private:
-    void publish_numbers();
+    void publish_modems();
+    bool any_is(modem::ModemStatus::State state) const;
     void attend();
 
     Engine& engine_;

@@ -4,20 +4,57 @@
 
 namespace gcs::daemon {
 
-/// Running time, carried across restarts. It follows the boot-time clock and ignores the wall
-/// clock. Time for which the machine was off does not count, so no timer fires early.
+/// What the clock needs of the machine.
+class Machine {
+public:
+    virtual ~Machine() = default;
+
+    virtual Duration since_boot() const = 0;
+    /// Empty if unknown.
+    virtual std::string boot_id() const = 0;
+    /// The wall clock, but only while NTP vouches for it.
+    virtual std::optional<std::chrono::sys_seconds> synchronised_time() const = 0;
+};
+
+class LinuxMachine final : public Machine {
+public:
+    Duration since_boot() const override;
+    std::string boot_id() const override;
+    std::optional<std::chrono::sys_seconds> synchronised_time() const override;
+};
+
+/// Running time, carried across restarts. It follows the boot-time clock, so no jump of the wall
+/// clock moves it. After a boot it goes on from where it was saved, and catches up once an outside
+/// clock that it has read before tells it how long the machine was off.
 class Clock {
 public:
-    explicit Clock(Database& database);
+    Clock(Database& database, const Machine& machine);
 
-    Time now() const;
+    Time now() const { return boot_ + machine_.since_boot(); }
+    /// Whether the machine has been off since gcsd last ran.
+    bool follows_a_boot() const { return follows_a_boot_; }
+    bool knows_time_off() const { return !uncounted_since_; }
+
+    /// Only the difference between two readings of one source counts, so it need not be right.
+    void consult(const std::string& source, std::chrono::sys_seconds reading);
+    void consult_system_clock();
+
     /// Belongs in each transaction that writes, so that no saved time is ahead of the clock.
     void save();
 
 private:
+    struct Reading {
+        std::chrono::sys_seconds outside;
+        Time running;
+    };
+
     Database& database_;
+    const Machine& machine_;
     std::string boot_id_;
     Time boot_;
+    bool follows_a_boot_ = false;
+    std::optional<Time> uncounted_since_;
+    std::map<std::string, Reading> readings_;
 };
 
 } // namespace gcs::daemon

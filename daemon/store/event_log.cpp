@@ -31,10 +31,11 @@ std::optional<std::string> types_of(const EventFilter& filter) {
 
 void EventLog::append(const NewEvent& event) {
     const auto& group = event.group;
-    database_.execute(
-        "INSERT INTO events (type, group_id, group_name, time, fields) VALUES (?, ?, ?, ?, ?)",
-        event.type, group ? std::optional(group->id.text()) : std::nullopt,
-        group ? std::optional(fold(group->name)) : std::nullopt, wall_time(), event.fields);
+    database_.execute("INSERT INTO events (type, group_id, group_name, message_id, time, fields) "
+                      "VALUES (?, ?, ?, ?, ?, ?)",
+                      event.type, group ? std::optional(group->id.text()) : std::nullopt,
+                      group ? std::optional(fold(group->name)) : std::nullopt, event.message_id,
+                      wall_time(), event.fields);
     database_.execute("DELETE FROM events WHERE seq <= ?", database_.last_row_id() - most_events);
 }
 
@@ -63,6 +64,16 @@ EventPage EventLog::read(std::int64_t after, const EventFilter& filter, std::siz
 
 std::int64_t EventLog::latest() {
     return database_.integer("SELECT max(seq) FROM events").value_or(0);
+}
+
+std::vector<std::pair<std::string, std::string>> EventLog::history_of(std::string_view message_id) {
+    std::vector<std::pair<std::string, std::string>> history;
+    for (Query row = database_.query(
+             "SELECT type, fields FROM events WHERE message_id = ? ORDER BY seq", message_id);
+         row.next();) {
+        history.emplace_back(row.text(0), row.text(1));
+    }
+    return history;
 }
 
 std::int64_t EventLog::before_last(std::int64_t count, const EventFilter& filter) {

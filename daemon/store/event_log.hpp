@@ -12,6 +12,8 @@ struct NewEvent {
     /// A JSON object that is not empty.
     std::string fields;
     std::optional<protocol::GroupLabel> group;
+    /// Of a `delivery` event, or of a message of our own.
+    std::optional<std::string> message_id;
 };
 
 struct EventFilter {
@@ -40,6 +42,8 @@ public:
     EventPage read(std::int64_t after, const EventFilter& filter, std::size_t limit,
                    std::size_t bytes);
     std::int64_t latest();
+    /// The type and the fields of each event about this message, oldest first.
+    std::vector<std::pair<std::string, std::string>> history_of(std::string_view message_id);
     /// Where to read from to get the last `count` events that pass the filter.
     std::int64_t before_last(std::int64_t count, const EventFilter& filter);
 

@@ -13,7 +13,11 @@ inline constexpr std::array migrations{R"(
         id INTEGER PRIMARY KEY CHECK (id = 1),
         running INTEGER NOT NULL,
         boot_id TEXT NOT NULL,
-        since_boot INTEGER NOT NULL);
+        since_boot INTEGER NOT NULL,
+        uncounted_since INTEGER);   -- set while we do not know how long the machine was off
+
+    -- The latest reading of each outside clock, and the running time at which it was taken.
+    CREATE TABLE outside_clocks (source TEXT PRIMARY KEY, reading INTEGER NOT NULL, running INTEGER NOT NULL);
 
     -- The rows of the protocol core's tables, which only the core can read.
     CREATE TABLE core (
@@ -27,8 +31,10 @@ inline constexpr std::array migrations{R"(
         type TEXT NOT NULL,
         group_id TEXT,
         group_name TEXT,   -- folded
+        message_id TEXT,
         time TEXT NOT NULL,
         fields TEXT NOT NULL);
+    CREATE INDEX events_message ON events (message_id) WHERE message_id IS NOT NULL;
 
     CREATE TABLE consumers (name TEXT PRIMARY KEY, seq INTEGER NOT NULL);
 

@@ -13,9 +13,14 @@ Gate::Gate(Context& context, Peers& peers)
     : context_(context), peers_(peers), seen_(context.ledger, "seen contacts"),
       changed_keys_(context.ledger, "changed keys") {}
 
-bool Gate::passes_once(const Profile& from, ByteView packet) {
+bool Gate::passes(const Profile& from, ByteView packet) {
+    return !seen_.contains(Fingerprint::from_prefix(hash(packet))) &&
+           is_key_expected(from, packet) && passes_vouched(from, packet);
+}
+
+bool Gate::passes_vouched(const Profile& from, ByteView packet) {
     const auto fingerprint = Fingerprint::from_prefix(hash(packet));
-    if (seen_.contains(fingerprint) || !passes(from, packet)) {
+    if (seen_.contains(fingerprint)) {
         return false;
     }
     const bool known = peers_.is_verified(from.id()) || peers_.find(from.id()) != nullptr;
@@ -24,7 +29,7 @@ bool Gate::passes_once(const Profile& from, ByteView packet) {
     return true;
 }
 
-bool Gate::passes(const Profile& from, ByteView packet) {
+bool Gate::is_key_expected(const Profile& from, ByteView packet) {
     const Peer* displaced = peers_.displaced_by(from);
     if (displaced == nullptr || context_.settings.trusted.contains(from.id())) {
         return true;

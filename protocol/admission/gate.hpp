@@ -9,10 +9,10 @@ class Gate {
 public:
     Gate(Context& context, Peers& peers);
 
-    /// For a packet that nothing of ours asked for, and that could therefore count twice.
-    bool passes_once(const Profile& from, ByteView packet);
     /// If the key has changed, the packet is set aside for the user and this returns false.
     bool passes(const Profile& from, ByteView packet);
+    /// The same for the bearer of a ticket, which vouches for its key.
+    bool passes_vouched(const Profile& from, ByteView packet);
 
     std::vector<Profile> changed_keys() const;
     /// Accepts the key, and returns the packets that waited for that.
@@ -37,6 +37,8 @@ private:
 
         static auto fields(auto& self) { return std::tie(self.profile, self.when, self.packets); }
     };
+
+    bool is_key_expected(const Profile& from, ByteView packet);
 
     Context& context_;
     Peers& peers_;

@@ -37,18 +37,16 @@ void Joiner::join(const Ticket& ticket) {
 }
 
 void Joiner::answer(const Profile& sponsor, const Token& token, const GroupLabel& group) {
-    const Profile self = context_.profile();
+    context_.profile(); // Refuses while we have no number to be answered at.
     if (!peers_.learn(sponsor)) {
         refuse(Refusal::Kind::invalid, "the key of '{}' cannot be used", sponsor.name);
     }
-    const Join& join = joins_.edit(token) = {.group = group.id,
-                                             .name = group.name,
-                                             .incarnation = membership_.next_incarnation(),
-                                             .expires = context_.now + offer_lifetime,
-                                             .sponsors = {sponsor.id()}};
-    letters_.post(token, sponsor.address,
-                  seal_answer({self, token, group.id, join.incarnation},
-                              peers_.keys(sponsor.id()).sending, context_.random));
+    joins_.edit(token) = {.group = group.id,
+                          .name = group.name,
+                          .incarnation = membership_.next_incarnation(),
+                          .expires = context_.now + offer_lifetime,
+                          .sponsors = {sponsor.id()}};
+    ask_next(token);
 }
 
 void Joiner::request(const std::string& group_name, const std::vector<PhoneNumber>& via) {
@@ -70,17 +68,42 @@ void Joiner::request(const std::string& group_name, const std::vector<PhoneNumbe
     ask_next(token);
 }
 
+/// A delivery report does not end the asking: it may be false, and the sponsor may have died.
 void Joiner::ask_next(const Token& token) {
     Join& join = joins_.edit(token);
-    // After a restart the modem may not have told us our number yet.
-    if (!context_.addresses.empty()) {
-        const PhoneNumber to = join.via.at(join.asked++);
-        const JoinRequest request{context_.profile(), to, token, join.incarnation, join.name};
-        letters_.post(token, to, sign_contact(request, context_.identity));
-    }
     join.ask_next.reset();
+    if (context_.addresses.empty()) {
+        // After a restart the modem may not have told us our number yet.
+        join.ask_next = context_.now + context_.timers().patience(0);
+    } else if (join.via.empty()) {
+        send_answer(token, join);
+    } else {
+        send_request(token, join);
+    }
+}
+
+void Joiner::send_answer(const Token& token, Join& join) {
+    const NodeId sponsor = *join.sponsors.begin();
+    letters_.post_once(
+        token, peers_.at(sponsor).profile.address,
+        seal_answer({context_.profile(), token, join.group.value(), join.incarnation},
+                    peers_.keys(sponsor).sending, context_.random));
+    if (join.asked < limits::repeated_answers) {
+        join.ask_next = context_.now + context_.timers().patience(join.asked++);
+    }
+}
+
+void Joiner::send_request(const Token& token, Join& join) {
+    const PhoneNumber to = join.via[join.asked % join.via.size()];
+    const JoinRequest request{context_.profile(), to,        token,
+                              join.incarnation,   join.name, join.asked++};
+    letters_.post(token, to, sign_contact(request, context_.identity));
     if (join.asked < join.via.size()) {
-        join.ask_next = context_.now + context_.timers().next_sponsor();
+        join.ask_next = context_.now + context_.timers().patience(0);
+    } else if (const auto repeats = join.asked - join.via.size();
+               repeats < limits::repeated_requests) {
+        // By now it is most likely a person that we are waiting for.
+        join.ask_next = context_.now + context_.timers().memory() * (1 << repeats) / 4;
     }
 }
 
@@ -127,7 +150,9 @@ void Joiner::approved(const Answer& answer) {
     Join& join = joins_.edit(answer.token);
     join.group = answer.group;
     join.sponsors.insert(answer.from.id());
-    join.ask_next.reset();
+    if (join.ask_next) {
+        join.ask_next = context_.now + context_.timers().patience(1);
+    }
     letters_.withdraw(answer.token);
 }
 
@@ -144,10 +169,10 @@ Joiner::Claim Joiner::claim(const StreamId& from, const Record& record) {
         const auto* welcome = std::get_if<Welcome>(&record);
         if (welcome != nullptr && membership_.install(from, *welcome)) {
             finish(membership_.groups().at(from.group));
-            return Claim::taken;
+            return Claim::installed;
         }
         // What comes before the welcome is from an earlier stay, and must not block it.
-        return member ? Claim::none : Claim::taken;
+        return member ? Claim::none : Claim::discard;
     }
     const bool joining =
         group != nullptr && std::ranges::any_of(joins_, [group](const auto& row) {

@@ -33,7 +33,7 @@ public:
     bool expects(const Answer& answer) const;
     void approved(const Answer& answer);
 
-    enum class Claim { none, taken, wait };
+    enum class Claim { none, installed, discard, wait };
     /// Takes the welcome that a join waits for, and has other records of that group wait with it.
     Claim claim(const StreamId& from, const Record& record);
     bool is_sponsor(const StreamId& stream) const;
@@ -60,6 +60,7 @@ private:
         /// Whose welcome we would take.
         std::set<NodeId> sponsors;
         /// The numbers to ask in turn. A request stays good after the next has gone out.
+        /// Empty if we answer an invitation or a ticket.
         std::vector<PhoneNumber> via;
         std::uint32_t asked = 0;
         Deadline ask_next;
@@ -76,6 +77,8 @@ private:
 
     void answer(const Profile& sponsor, const Token& token, const GroupLabel& group);
     void ask_next(const Token& token);
+    void send_answer(const Token& token, Join& join);
+    void send_request(const Token& token, Join& join);
     void finish(const Group& group);
     void end(const Token& token);
     std::vector<Received> invitations_to(const GroupId& group) const;

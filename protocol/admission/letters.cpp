@@ -9,6 +9,11 @@ void Letters::post(const Token& token, PhoneNumber to, Bytes packet,
     letters_.edit({.token = token, .to = to}) = {token, std::move(packet), withdrawn_by};
 }
 
+void Letters::post_once(const Token& token, PhoneNumber to, Bytes packet) {
+    letters_.edit({.token = token, .to = to}) = {
+        .token = token, .packet = std::move(packet), .attempts = limits::letter_attempts - 1};
+}
+
 void Letters::withdraw(const Token& token) {
     letters_.erase_where([&token](const Letter& letter) { return letter.token == token; });
 }

@@ -11,6 +11,8 @@ class Letters {
 public:
     explicit Letters(Context& context) : context_(context), letters_(context.ledger, "letters") {}
 
+    /// For a letter whose writer has a timer of its own.
+    void post_once(const Token& token, PhoneNumber to, Bytes packet);
     /// Any envelope from `withdrawn_by` shows that the letter has arrived.
     void post(const Token& token, PhoneNumber to, Bytes packet,
               std::optional<NodeId> withdrawn_by = std::nullopt);

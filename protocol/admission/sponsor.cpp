@@ -5,10 +5,11 @@
 
 namespace gcs::protocol {
 
-Sponsor::Sponsor(Context& context, Peers& peers, Letters& letters, Membership& membership)
-    : context_(context), peers_(peers), letters_(letters), membership_(membership),
-      offers_(context.ledger, "offers"), foundings_(context.ledger, "foundings"),
-      requests_(context.ledger, "requests") {}
+Sponsor::Sponsor(Context& context, Peers& peers, Channels& channels, Letters& letters,
+                 Membership& membership)
+    : context_(context), peers_(peers), channels_(channels), letters_(letters),
+      membership_(membership), offers_(context.ledger, "offers"),
+      foundings_(context.ledger, "foundings"), requests_(context.ledger, "requests") {}
 
 GroupId Sponsor::found(const std::string& name, Duration heartbeat,
                        const std::set<PhoneNumber>& invitees) {
@@ -80,15 +81,21 @@ void Sponsor::receive(const JoinRequest& request) {
     if (group == nullptr) {
         return;
     }
+    const Request pending{{request.from, request.incarnation},
+                          std::pair(request.token, request.to),
+                          context_.now + offer_lifetime};
     const Entry* known = group->view.find(request.from.id());
     const bool overtaken = known != nullptr && known->incarnation >= request.incarnation;
     if (overtaken && known->is_live()) {
+        if (welcome_again(group->id, request.from, request.incarnation)) {
+            send_approval(group->id, pending);
+        }
         return;
     }
-    const Request pending{{request.from, request.incarnation},
-                          request.token,
-                          request.to,
-                          context_.now + offer_lifetime};
+    if (const Request* earlier = requests_.find({request.from.id(), group->id});
+        earlier != nullptr && earlier->asked == pending.asked) {
+        return;
+    }
     const bool removed = known != nullptr && known->status == Status::removed;
     // A request that was meant for another number may have been passed on by an eavesdropper.
     if (context_.settings.trusted.contains(request.from.id()) && context_.is_own(request.to) &&
@@ -127,6 +134,23 @@ void Sponsor::redeem(const Answer& answer) {
     }
 }
 
+bool Sponsor::welcome_again(const GroupId& id, const Profile& node, Incarnation incarnation) {
+    const Group* group = membership_.joined(id);
+    const Entry* entry = group != nullptr ? group->view.find(node.id()) : nullptr;
+    if (entry == nullptr || entry->node.key != node.key || !entry->is_live() ||
+        entry->incarnation < incarnation) {
+        return false;
+    }
+    const bool may_be_under_way =
+        entry->status == Status::up &&
+        (group->changed_within(entry->member(), context_.timers().retry(0), context_.now) ||
+         channels_.outbound().backlog({node.id(), id}) > 0);
+    if (!may_be_under_way) {
+        membership_.welcome_again(id, node.id());
+    }
+    return !may_be_under_way;
+}
+
 void Sponsor::ask_user(const Group& group, const Request& request) {
     requests_.edit({request.candidate.node.id(), group.id}) = request;
     requests_.trim(limits::unanswered_contacts, &Request::expires);
@@ -134,14 +158,18 @@ void Sponsor::ask_user(const Group& group, const Request& request) {
 }
 
 void Sponsor::grant(const GroupId& group, const Request& request) {
-    const Profile& node = request.candidate.node;
     admit(group, {request.candidate});
-    if (request.token && peers_.find(node.id()) != nullptr) {
+    send_approval(group, request);
+}
+
+void Sponsor::send_approval(const GroupId& group, const Request& request) {
+    const Profile& node = request.candidate.node;
+    if (request.asked && peers_.find(node.id()) != nullptr) {
+        const auto& [token, number] = *request.asked;
         // The joiner knows us only by the number that it asked, and needs our key for the welcome.
-        const Answer approval{{context_.identity.key(), request.asked, context_.settings.name},
-                              *request.token,
-                              group};
-        letters_.post(*request.token, node.address,
+        const Answer approval{
+            {context_.identity.key(), number, context_.settings.name}, token, group};
+        letters_.post(token, node.address,
                       seal_answer(approval, peers_.keys(node.id()).sending, context_.random),
                       node.id());
     }
@@ -153,8 +181,8 @@ void Sponsor::admit(const GroupId& group, const std::vector<Candidate>& candidat
     std::vector<NodeId> displaced;
     for (const auto& [member, entry] : membership_.groups().at(group).view.entries()) {
         for (const auto& [node, incarnation] : candidates) {
-            if (entry.node.address == node.address && entry.node.key != node.key &&
-                entry.node.id() != context_.id()) {
+            if (entry.is_live() && entry.node.address == node.address &&
+                entry.node.key != node.key && entry.node.id() != context_.id()) {
                 displaced.push_back(entry.node.id());
             }
         }
@@ -237,9 +265,9 @@ void Sponsor::expire() {
 }
 
 Deadline Sponsor::deadline() const {
-    return earliest(earliest(offers_.first_deadline(&Offer::expires),
-                             requests_.first_deadline(&Request::expires)),
-                    foundings_.first_deadline(&Founding::closes));
+    return earliest({offers_.first_deadline(&Offer::expires),
+                     requests_.first_deadline(&Request::expires),
+                     foundings_.first_deadline(&Founding::closes)});
 }
 
 } // namespace gcs::protocol

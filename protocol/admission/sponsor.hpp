@@ -1,6 +1,7 @@
 #pragma once
 
 #include "protocol/admission/letters.hpp"
+#include "protocol/channel/channels.hpp"
 #include "protocol/group/membership.hpp"
 #include "protocol/wire/contact.hpp"
 #include "protocol/wire/ticket.hpp"
@@ -10,7 +11,8 @@ namespace gcs::protocol {
 /// The member's side of a join: it invites, issues tickets and decides on requests.
 class Sponsor {
 public:
-    Sponsor(Context& context, Peers& peers, Letters& letters, Membership& membership);
+    Sponsor(Context& context, Peers& peers, Channels& channels, Letters& letters,
+            Membership& membership);
 
     GroupId found(const std::string& name, Duration heartbeat,
                   const std::set<PhoneNumber>& invitees);
@@ -26,6 +28,8 @@ public:
         return offers_.at(token).invitee;
     }
     void redeem(const Answer& answer);
+    /// A member that still knocks has not got its welcome. Returns whether it is sent another.
+    bool welcome_again(const GroupId& id, const Profile& node, Incarnation incarnation);
 
     /// Drops the invitations and requests that a change of the view has overtaken.
     void entry_changed(const Group& group, const Entry& entry);
@@ -56,13 +60,13 @@ private:
 
     struct Request {
         Candidate candidate;
-        /// Nothing for the bearer of a ticket, who knows our key already.
-        std::optional<Token> token;
-        PhoneNumber asked;
+        /// The request's token and the number that it went to. Nothing for the bearer of a ticket,
+        /// who knows our key already.
+        std::optional<std::pair<Token, PhoneNumber>> asked;
         Time expires;
 
         static auto fields(auto& self) {
-            return std::tie(self.candidate, self.token, self.asked, self.expires);
+            return std::tie(self.candidate, self.asked, self.expires);
         }
     };
 
@@ -72,11 +76,13 @@ private:
     const Group* group_named(std::string_view typed) const;
     void ask_user(const Group& group, const Request& request);
     void grant(const GroupId& group, const Request& request);
+    void send_approval(const GroupId& group, const Request& request);
     void admit(const GroupId& group, const std::vector<Candidate>& candidates);
     void close_founding(const GroupId& group);
 
     Context& context_;
     Peers& peers_;
+    Channels& channels_;
     Letters& letters_;
     Membership& membership_;
     Table<Token, Offer> offers_;

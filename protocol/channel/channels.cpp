@@ -16,10 +16,9 @@ GroupId group_of(const Frame& frame) {
 
 } // namespace
 
-Channels::Channels(Context& context, Peers& peers, IsWelcome is_welcome)
-    : context_(context), peers_(peers), is_welcome_(std::move(is_welcome)),
-      channels_(context.ledger, "channels"), runs_(context.ledger, "runs"), outbound_(context),
-      inbound_(context) {
+Channels::Channels(Context& context, Peers& peers, const Audience& audience)
+    : context_(context), peers_(peers), audience_(audience), channels_(context.ledger, "channels"),
+      runs_(context.ledger, "runs"), outbound_(context), inbound_(context) {
     // To a peer, a tag used twice would look like a restore.
     while (runs_.contains(context_.run)) {
         context_.run = context_.random.draw<RunTag>();
@@ -30,45 +29,62 @@ std::optional<Channels::Arrival> Channels::receive(ByteView packet) {
     // The sender's number proves nothing and may be mangled, so each key is tried.
     for (const auto& [peer, known] : peers_.all()) {
         if (const auto envelope = open_envelope(packet, peers_.keys(peer).receiving)) {
-            return Arrival{peer, accept(peer, *envelope)};
+            return accept(peer, *envelope);
         }
     }
     return std::nullopt;
 }
 
-bool Channels::accept(const NodeId& peer, const OpenedEnvelope& envelope) {
+Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& envelope) {
     Channel& channel = channels_.edit(peer);
     const Verdict verdict = channel.guard.admit(envelope.stamp);
+    Arrival arrival{peer, verdict == Verdict::newest || verdict == Verdict::new_epoch};
     if (verdict == Verdict::repeat) {
-        return false;
+        return arrival;
     }
     if (verdict == Verdict::new_epoch) {
         channel.refused.reset();
         inbound_.restart(peer);
     }
-    const bool forked = verdict == Verdict::forked;
+    if (arrival.is_sign_of_life) {
+        channel.heard = context_.now;
+    }
     for (const Frame& frame : decode_frames(envelope.frames).value_or(std::vector<Frame>())) {
         // Both ends may have been restored, so a challenge counts even in a refused envelope.
-        if (forked && !std::holds_alternative<Challenge>(frame)) {
-            if (is_welcome_({peer, group_of(frame)})) {
-                channel.refused = envelope.stamp.epoch;
-            }
-            continue;
+        if (verdict != Verdict::forked || std::holds_alternative<Challenge>(frame)) {
+            handle(frame, arrival);
+        } else if (audience_.is_welcome({peer, group_of(frame)})) {
+            channel.refused = envelope.stamp.epoch;
         }
-        std::visit(Overloaded{[&](const Piece& piece) { inbound_.receive(peer, piece); },
-                              [&](const Skip& skip) { inbound_.skip(peer, skip); },
-                              [&](const Challenge& challenge) { handle(peer, challenge); },
-                              [&](const Acknowledgement& acknowledgement) {
-                                  handle(peer, acknowledgement, verdict != Verdict::late);
-                              }},
-                   frame);
     }
-    return !forked;
+    return arrival;
+}
+
+void Channels::handle(const Frame& frame, Arrival& arrival) {
+    const NodeId& peer = arrival.from;
+    std::visit(Overloaded{[&](const Piece& piece) { inbound_.receive(peer, piece); },
+                          [&](const Skip& skip) { inbound_.skip(peer, skip); },
+                          [&](const Challenge& challenge) { handle(peer, challenge); },
+                          [&](const Acknowledgement& acknowledgement) {
+                              handle(peer, acknowledgement, arrival.is_sign_of_life);
+                          },
+                          [&](const Poll& poll) {
+                              if (audience_.is_welcome({peer, poll.group})) {
+                                  inbound_.poll({peer, poll.group});
+                              }
+                          },
+                          [&](const auto& signal) { arrival.signals.emplace_back(signal); }},
+               frame);
+}
+
+std::optional<Time> Channels::last_heard(const NodeId& peer) const {
+    const Channel* channel = channels_.find(peer);
+    return channel != nullptr ? channel->heard : std::nullopt;
 }
 
 void Channels::handle(const NodeId& peer, Acknowledgement acknowledgement, bool newest) {
     const Epoch epoch = channels_.at(peer).epoch;
-    const bool welcome = is_welcome_({peer, acknowledgement.group});
+    const bool welcome = audience_.is_welcome({peer, acknowledgement.group});
     if (acknowledgement.epoch < epoch) {
         return;
     }
@@ -99,57 +115,79 @@ void Channels::begin_epoch(const NodeId& peer, Epoch after) {
     outbound_.renumber(peer);
 }
 
-std::optional<NodeId> Channels::next_peer() const {
+std::optional<NodeId> Channels::next_peer(const SignalSource& signals) const {
     for (const auto& [peer, channel] : channels_) {
         if (channel.refused) {
             return peer;
         }
     }
+    if (const auto due = signals.peer_due()) {
+        return due;
+    }
     const auto owed = inbound_.peer_owed();
-    return owed ? owed : outbound_.next_peer(last_served_);
+    return owed ? owed : outbound_.next_peer();
 }
 
-std::optional<Outgoing> Channels::next_envelope(const Capacities& capacities) {
-    const auto peer = next_peer();
+std::optional<Outgoing> Channels::next_envelope(const Capacities& capacities,
+                                                SignalSource& signals) {
+    const auto peer = next_peer(signals);
     if (!peer) {
         return std::nullopt;
     }
-    last_served_ = *peer;
+
+    Receipt receipt = begin_envelope(*peer);
     Channel& channel = channels_.edit(*peer);
-    if (channel.next_counter == std::numeric_limits<std::uint32_t>::max()) {
-        begin_epoch(*peer, channel.epoch);
-    }
 
     FrameWriter writer(capacities);
     if (const auto refused = std::exchange(channel.refused, std::nullopt)) {
         writer.add(Challenge{*refused, channel.guard.epoch()});
     }
+    signals.fill_due(*peer, writer);
     inbound_.fill_owed(*peer, channel.guard.epoch(), writer);
-    const Receipt receipt{.epoch = channel.epoch, .places = outbound_.fill(*peer, writer)};
+    receipt.places = outbound_.fill(*peer, writer);
     writer.freeze_cost();
+    signals.fill_spare(*peer, writer);
     inbound_.fill_spare(*peer, channel.guard.epoch(), writer);
+    return seal(*peer, writer, receipt);
+}
 
+Outgoing Channels::envelope_with(const NodeId& peer, const Frame& frame,
+                                 const Capacities& capacities) {
+    FrameWriter writer(capacities);
+    writer.add(frame);
+    return seal(peer, writer, begin_envelope(peer));
+}
+
+Channels::Receipt Channels::begin_envelope(const NodeId& peer) {
+    const Channel& channel = channels_.edit(peer);
+    if (channel.next_counter == std::numeric_limits<std::uint32_t>::max()) {
+        begin_epoch(peer, channel.epoch);
+    }
+    return {.epoch = channel.epoch};
+}
+
+Outgoing Channels::seal(const NodeId& peer, const FrameWriter& writer, const Receipt& receipt) {
     if (!runs_.contains(context_.run)) {
         runs_.trim(limits::remembered_runs * 4, std::identity());
         runs_.edit(context_.run) = context_.now;
     }
-    const Stamp stamp{channel.epoch, channel.next_counter++, context_.run};
-    return Outgoing{
-        peers_.at(*peer).profile.address,
-        seal_envelope(stamp, writer.bytes(), peers_.keys(*peer).sending, context_.random),
-        encode(receipt)};
+    const Stamp stamp{receipt.epoch, channels_.edit(peer).next_counter++, context_.run};
+    return {peers_.at(peer).profile.address,
+            seal_envelope(stamp, writer.bytes(), peers_.keys(peer).sending, context_.random),
+            encode(receipt)};
 }
 
 void Channels::settle(ByteView receipt, Fate fate) {
     const auto [kind, epoch, places] = decode<Receipt>(receipt).value_or(Receipt());
-    if (!places.empty() && channels_.at(places.front().stream.peer).epoch == epoch) {
+    const Channel* channel = places.empty() ? nullptr : channels_.find(places.front().stream.peer);
+    if (channel != nullptr && channel->epoch == epoch) {
         outbound_.settle(places, fate);
     }
 }
 
 void Channels::expire() {
-    outbound_.expire();
-    inbound_.expire(is_welcome_);
+    outbound_.expire(audience_);
+    inbound_.expire(audience_);
 }
 
 Deadline Channels::deadline() const {

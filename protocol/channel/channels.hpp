@@ -7,26 +7,45 @@
 
 namespace gcs::protocol {
 
+/// Where the channel gets its signals from, at the moment that an envelope is filled.
+class SignalSource {
+public:
+    virtual ~SignalSource() = default;
+
+    /// A peer that must get a signal even if nothing else goes there.
+    virtual std::optional<NodeId> peer_due() const = 0;
+    virtual void fill_due(const NodeId& peer, FrameWriter& writer) = 0;
+    /// Adds those that may as well go now, as far as they fit.
+    virtual void fill_spare(const NodeId& peer, FrameWriter& writer) = 0;
+};
+
 /// The encrypted channel to each peer: it seals the frames of all streams into envelopes, and
 /// opens those that arrive.
 class Channels {
 public:
-    Channels(Context& context, Peers& peers, IsWelcome is_welcome);
+    Channels(Context& context, Peers& peers, const Audience& audience);
 
     Outbound& outbound() { return outbound_; }
+    const Outbound& outbound() const { return outbound_; }
     Inbound& inbound() { return inbound_; }
 
     struct Arrival {
         NodeId from;
-        /// False for a replay, which is no sign of life.
-        bool fresh = false;
+        /// False for a replay, and for an envelope that a later one has overtaken.
+        bool is_sign_of_life = false;
+        std::vector<Signal> signals;
     };
 
     /// Nothing if no key opens the packet.
     std::optional<Arrival> receive(ByteView packet);
 
-    /// Fills the next envelope. Peers take turns.
-    std::optional<Outgoing> next_envelope(const Capacities& capacities);
+    /// When the peer last gave a sign of life.
+    std::optional<Time> last_heard(const NodeId& peer) const;
+
+    /// Fills the next envelope. Signals and answers go before the queues.
+    std::optional<Outgoing> next_envelope(const Capacities& capacities, SignalSource& signals);
+    /// An envelope that takes nothing from the queues.
+    Outgoing envelope_with(const NodeId& peer, const Frame& frame, const Capacities& capacities);
     void settle(ByteView receipt, Fate fate);
 
     void expire();
@@ -39,9 +58,10 @@ private:
         ReplayGuard guard;
         /// The epoch of an envelope that we refused, until the peer has been told.
         std::optional<Epoch> refused;
+        std::optional<Time> heard;
 
         static auto fields(auto& self) {
-            return std::tie(self.epoch, self.next_counter, self.guard, self.refused);
+            return std::tie(self.epoch, self.next_counter, self.guard, self.refused, self.heard);
         }
     };
 
@@ -53,21 +73,23 @@ private:
         static auto fields(auto& self) { return std::tie(self.kind, self.epoch, self.places); }
     };
 
-    bool accept(const NodeId& peer, const OpenedEnvelope& envelope);
+    Arrival accept(const NodeId& peer, const OpenedEnvelope& envelope);
+    void handle(const Frame& frame, Arrival& arrival);
     void handle(const NodeId& peer, Acknowledgement acknowledgement, bool newest);
     void handle(const NodeId& peer, const Challenge& challenge);
     void begin_epoch(const NodeId& peer, Epoch after);
-    std::optional<NodeId> next_peer() const;
+    std::optional<NodeId> next_peer(const SignalSource& signals) const;
+    Receipt begin_envelope(const NodeId& peer);
+    Outgoing seal(const NodeId& peer, const FrameWriter& writer, const Receipt& receipt);
 
     Context& context_;
     Peers& peers_;
-    IsWelcome is_welcome_;
+    const Audience& audience_;
     Table<NodeId, Channel> channels_;
     /// When each of our latest runs first sent an envelope.
     Table<RunTag, Time> runs_;
     Outbound outbound_;
     Inbound inbound_;
-    NodeId last_served_;
 };
 
 } // namespace gcs::protocol

@@ -3,6 +3,19 @@
 #include "protocol/limits.hpp"
 
 namespace gcs::protocol {
+namespace {
+
+/// Takes it off the end, and returns whether it was right.
+bool take_checksum(Bytes& record) {
+    if (record.size() < RecordChecksum::size) {
+        return false;
+    }
+    const auto stated = RecordChecksum::from_prefix(ByteView(record).last(RecordChecksum::size));
+    record.resize(record.size() - RecordChecksum::size);
+    return stated == RecordChecksum::from_prefix(hash(record));
+}
+
+} // namespace
 
 Inbound::Inbound(Context& context)
     : context_(context), streams_(context.ledger, "inbound"),
@@ -41,6 +54,10 @@ void Inbound::skip(const NodeId& peer, const Skip& skip) {
         stream.partial.reset();
         put_in_order(id);
     }
+}
+
+void Inbound::poll(const StreamId& id) {
+    streams_.edit(id).owed = true;
 }
 
 void Inbound::restart(const NodeId& peer) {
@@ -93,8 +110,10 @@ void Inbound::join(const StreamId& id, const Early& piece) {
     }
     append(*stream.partial, piece.bytes);
     if (piece.last) {
-        records_.edit({id, stream.next_record++}) = std::move(*stream.partial);
-        stream.partial.reset();
+        Bytes record = *std::exchange(stream.partial, std::nullopt);
+        if (piece.first || take_checksum(record)) {
+            records_.edit({id, stream.next_record++}) = std::move(record);
+        }
     }
 }
 
@@ -151,14 +170,14 @@ void Inbound::acknowledge(const StreamId& id, Epoch epoch, bool wants_repair, Fr
     }
 }
 
-void Inbound::expire(const IsWelcome& is_welcome) {
+void Inbound::expire(const Audience& audience) {
     const Time now = context_.now;
     const auto due = [now](const Stream& any) {
         return is_due(earliest(any.answer, any.gap), now);
     };
     for (const StreamId& id : streams_.keys_where(due)) {
         Stream& stream = streams_.edit(id);
-        stream.owed = is_welcome(id);
+        stream.owed = audience.is_welcome(id);
         stream.answer.reset();
         if (is_due(stream.gap, now)) {
             stream.gap.reset();

@@ -7,9 +7,6 @@
 
 namespace gcs::protocol {
 
-/// Whether it is right to spend an SMS on this stream. It is not for a removed member.
-using IsWelcome = std::function<bool(const StreamId&)>;
-
 /// The receiving ends of all streams: they put pieces in order, join them into records, and keep
 /// those until the group takes them.
 class Inbound {
@@ -18,6 +15,7 @@ public:
 
     void receive(const NodeId& peer, const Piece& piece);
     void skip(const NodeId& peer, const Skip& skip);
+    void poll(const StreamId& id);
     /// The peer numbers its pieces anew from 0.
     void restart(const NodeId& peer);
 
@@ -32,7 +30,7 @@ public:
     /// Adds the others, as far as they fit.
     void fill_spare(const NodeId& peer, Epoch epoch, FrameWriter& writer);
 
-    void expire(const IsWelcome& is_welcome);
+    void expire(const Audience& audience);
     Deadline deadline() const;
 
 private:

@@ -12,11 +12,15 @@ constexpr std::size_t shortest_cut = 16;
 
 Outbound::Outbound(Context& context)
     : context_(context), streams_(context.ledger, "outbound"),
-      queue_(context.ledger, "outbound queue"), pieces_(context.ledger, "outbound pieces") {}
+      queue_(context.ledger, "outbound queue"), pieces_(context.ledger, "outbound pieces") {
+    for (const auto& [place, queued] : queue_) {
+        last_turn_ = std::max(last_turn_, queued.turn);
+    }
+}
 
 void Outbound::enqueue(const StreamId& id, Bytes record, std::optional<MessageId> message) {
-    queue_.edit({id, streams_.edit(id).next_queued++}) = {.rest = std::move(record),
-                                                          .message = message};
+    queue_.edit({id, streams_.edit(id).next_queued++}) = {
+        .turn = ++last_turn_, .rest = std::move(record), .message = message};
 }
 
 std::size_t Outbound::backlog(const StreamId& id) const {
@@ -24,16 +28,58 @@ std::size_t Outbound::backlog(const StreamId& id) const {
     return queued.empty() ? 0 : streams_.at(id).next_queued - queued.front().first.number;
 }
 
-void Outbound::cancel_messages(const StreamId& id) {
-    std::vector<Place> cancelled;
+std::set<MessageId> Outbound::unsent(const StreamId& id) const {
+    std::set<MessageId> messages;
     for (const auto& [place, queued] : rows_of(queue_, id)) {
         if (queued.message && !queued.begun) {
+            messages.insert(*queued.message);
+        }
+    }
+    return messages;
+}
+
+void Outbound::cancel(const StreamId& id, const std::set<MessageId>& messages) {
+    std::vector<Place> cancelled;
+    for (const auto& [place, queued] : rows_of(queue_, id)) {
+        if (queued.message && !queued.begun && messages.contains(*queued.message)) {
             announce(id, queued.message, Delivery::failed);
             cancelled.push_back(place);
         }
     }
     for (const Place& place : cancelled) {
         queue_.erase(place);
+    }
+}
+
+void Outbound::confirm(const StreamId& id, const std::set<MessageId>& messages) {
+    std::optional<PieceNumber> last;
+    for (const auto& [place, kept] : rows_of(pieces_, id)) {
+        last = kept.message && messages.contains(*kept.message) ? place.number : last;
+    }
+    if (last) {
+        drop_before(id, *last + 1, Delivery::confirmed);
+        set_timer(id);
+    }
+}
+
+bool Outbound::holds(const StreamId& id, const MessageId& message) const {
+    const auto is_of_it = [&message](const auto& row) { return row.second.message == message; };
+    return std::ranges::any_of(rows_of(pieces_, id), is_of_it) ||
+           std::ranges::any_of(rows_of(queue_, id), is_of_it);
+}
+
+void Outbound::poll(const StreamId& id, const MessageId& message) {
+    if (holds(id, message)) {
+        streams_.edit(id).poll_due = true;
+    }
+}
+
+void Outbound::resume(const StreamId& id) {
+    if (const auto oldest = oldest_unreported(id)) {
+        // The carrier may be delivering what it has stored just now.
+        pieces_.edit(*oldest).sent = context_.now;
+        streams_.edit(id).retries = 0;
+        set_timer(id);
     }
 }
 
@@ -51,22 +97,22 @@ void Outbound::abandon(const StreamId& id) {
     stream = {.next_piece = stream.next_piece, .skip_unconfirmed = true};
 }
 
-std::optional<NodeId> Outbound::next_peer(const NodeId& previous) const {
-    std::optional<NodeId> first;
+std::optional<NodeId> Outbound::next_peer() const {
+    std::optional<std::pair<std::uint64_t, NodeId>> first;
     for (const auto& [id, stream] : streams_) {
-        if ((!first || id.peer > previous) && has_work(id)) {
-            if (id.peer > previous) {
-                return id.peer;
-            }
-            first = id.peer;
+        if (stream.has_repair_due()) {
+            return id.peer;
+        }
+        if (const auto queued = rows_of(queue_, id); !queued.empty()) {
+            const std::pair candidate(queued.front().second.turn, id.peer);
+            first = std::min(candidate, first.value_or(candidate));
         }
     }
-    return first;
+    return first ? std::optional(first->second) : std::nullopt;
 }
 
 bool Outbound::has_work(const StreamId& id) const {
-    const Stream& stream = streams_.at(id);
-    return !stream.due.empty() || stream.skip_due || !rows_of(queue_, id).empty();
+    return streams_.at(id).has_repair_due() || !rows_of(queue_, id).empty();
 }
 
 PieceNumber Outbound::oldest_kept(const StreamId& id) const {
@@ -90,7 +136,8 @@ bool Outbound::fill_stream(const StreamId& id, FrameWriter& writer, std::vector<
     while (!stream.due.empty() || cut_piece(id, writer)) {
         const Place place{id, *stream.due.begin()};
         const Kept& kept = pieces_.at(place);
-        const bool asks = stream.asks_for_acknowledgement || stream.retries > 0;
+        const bool asks =
+            stream.asks_for_acknowledgement || stream.retries > 0 || stream.skip_unconfirmed;
         if (!writer.add(Piece{id.group, place.number, kept.first, kept.last, asks, kept.bytes})) {
             return false;
         }
@@ -101,6 +148,7 @@ bool Outbound::fill_stream(const StreamId& id, FrameWriter& writer, std::vector<
     if (stream.skip_due || stream.skip_unconfirmed) {
         stream.skip_due = !writer.add(Skip{id.group, oldest_kept(id)}) && stream.skip_due;
     }
+    stream.poll_due = stream.poll_due && !writer.add(Poll{id.group});
     return !has_work(id);
 }
 
@@ -117,6 +165,9 @@ bool Outbound::cut_piece(const StreamId& id, const FrameWriter& writer) {
     }
 
     Queued& record = queue_.edit(source);
+    if (!record.begun && record.rest.size() > room) {
+        append(record.rest, RecordChecksum::from_prefix(hash(record.rest)).bytes);
+    }
     const ByteView rest = record.rest;
     const ByteView cut = rest.first(std::min(room, rest.size()));
     const bool last = cut.size() == rest.size();
@@ -270,10 +321,13 @@ void Outbound::announce(const StreamId& id, const std::optional<MessageId>& mess
     }
 }
 
-void Outbound::expire() {
+void Outbound::expire(const Audience& audience) {
     const auto due = [this](const Stream& stream) { return is_due(stream.retry, context_.now); };
     for (const StreamId& id : streams_.keys_where(due)) {
-        retry(id);
+        streams_.edit(id).retry.reset();
+        if (audience.is_reachable(id)) {
+            retry(id);
+        }
     }
 }
 
@@ -283,10 +337,11 @@ Deadline Outbound::deadline() const {
 
 void Outbound::retry(const StreamId& id) {
     Stream& stream = streams_.edit(id);
-    stream.retry.reset();
     ++stream.retries;
     if (stream.retries <= limits::stream_retries) {
-        mark_due(oldest_unreported(id).value());
+        if (const auto oldest = oldest_unreported(id)) {
+            mark_due(*oldest);
+        }
         return;
     }
     // The pieces stay: the peer can still ask for them once something later reaches it.
@@ -318,6 +373,9 @@ std::optional<Place> Outbound::oldest_unreported(const StreamId& id) const {
 }
 
 std::size_t cost_alone(std::size_t record_size, const Capacities& capacities) {
+    if (record_size > FrameWriter(capacities).room_for_piece({}, 0)) {
+        record_size += RecordChecksum::size;
+    }
     std::size_t cost = 0;
     while (record_size > 0) {
         FrameWriter writer(capacities);

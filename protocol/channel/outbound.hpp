@@ -18,13 +18,23 @@ public:
     /// A record with a `message` gets delivery events.
     void enqueue(const StreamId& id, Bytes record, std::optional<MessageId> message);
     std::size_t backlog(const StreamId& id) const;
-    /// Drops the messages that have not begun to leave.
-    void cancel_messages(const StreamId& id);
+    /// The records in all streams that have not wholly left.
+    std::size_t backlog() const { return queue_.size(); }
+    /// The messages that have not begun to leave.
+    std::set<MessageId> unsent(const StreamId& id) const;
+    bool holds(const StreamId& id, const MessageId& message) const;
+    void cancel(const StreamId& id, const std::set<MessageId>& messages);
+    /// The peer has these, and so needs nothing that came before them either.
+    void confirm(const StreamId& id, const std::set<MessageId>& messages);
+    /// Asks the peer for an acknowledgement, if this message still lacks one.
+    void poll(const StreamId& id, const MessageId& message);
+    /// The peer can be reached again, so repeating is worth it again.
+    void resume(const StreamId& id);
     /// Drops everything, and has the peer skip it.
     void abandon(const StreamId& id);
 
-    /// The first peer after `previous`, going round, that has pieces to send.
-    std::optional<NodeId> next_peer(const NodeId& previous) const;
+    /// A peer that waits for a repair, or else the one whose record has waited longest.
+    std::optional<NodeId> next_peer() const;
     /// Adds as much as fits, and returns which pieces that was.
     std::vector<Place> fill(const NodeId& peer, FrameWriter& writer);
 
@@ -35,7 +45,7 @@ public:
     /// Numbers the pieces for this peer anew from 0, and sends them all again.
     void renumber(const NodeId& peer);
 
-    void expire();
+    void expire(const Audience& audience);
     Deadline deadline() const;
 
 private:
@@ -43,11 +53,15 @@ private:
     enum class Stage : std::uint8_t { due, with_link, sent, delivered };
 
     struct Queued {
+        /// Among the records of all streams.
+        std::uint64_t turn = 0;
         Bytes rest;
         bool begun = false;
         std::optional<MessageId> message;
 
-        static auto fields(auto& self) { return std::tie(self.rest, self.begun, self.message); }
+        static auto fields(auto& self) {
+            return std::tie(self.turn, self.rest, self.begun, self.message);
+        }
     };
 
     struct Kept {
@@ -75,13 +89,17 @@ private:
         unsigned retries = 0;
         /// Set while no delivery reports come, since the timer would only ask later at more cost.
         bool asks_for_acknowledgement = false;
+        bool poll_due = false;
         bool skip_due = false;
         /// The peer has not yet shown that it is past the pieces that were abandoned.
         bool skip_unconfirmed = false;
 
+        bool has_repair_due() const { return !due.empty() || poll_due || skip_due; }
+
         static auto fields(auto& self) {
             return std::tie(self.next_piece, self.next_queued, self.due, self.retry, self.retries,
-                            self.asks_for_acknowledgement, self.skip_due, self.skip_unconfirmed);
+                            self.asks_for_acknowledgement, self.poll_due, self.skip_due,
+                            self.skip_unconfirmed);
         }
     };
 
@@ -102,6 +120,7 @@ private:
     Table<StreamId, Stream> streams_;
     Table<Place, Queued> queue_;
     Table<Place, Kept> pieces_;
+    std::uint64_t last_turn_ = 0;
 };
 
 /// How many SMS a record costs if nothing shares its envelopes.

@@ -12,14 +12,25 @@ struct StreamId {
     GroupId group;
 
     static StreamId first_of(const NodeId& peer) { return {peer, {}}; }
-    static StreamId last_of(const NodeId& peer) {
-        StreamId last{peer, {}};
-        last.group.bytes.fill(0xFF);
-        return last;
-    }
+    static StreamId last_of(const NodeId& peer) { return {peer, GroupId::highest()}; }
 
     static auto fields(auto& self) { return std::tie(self.peer, self.group); }
     auto operator<=>(const StreamId&) const = default;
+};
+
+/// Follows a record that is cut. A sender that was restored from a backup can number pieces twice
+/// before that is noticed, and the start of one record must never be joined to the end of another.
+using RecordChecksum = Fixed<struct RecordChecksumTag, 4>;
+
+/// What the channel needs to know of the groups, so as not to waste SMS.
+class Audience {
+public:
+    virtual ~Audience() = default;
+
+    /// Whether the peer gets answers. A removed member does not.
+    virtual bool is_welcome(const StreamId& stream) const = 0;
+    /// Whether an SMS could arrive now. While a member is down or away, none is repeated.
+    virtual bool is_reachable(const StreamId& stream) const = 0;
 };
 
 /// The key of a numbered row that belongs to a stream.

@@ -4,15 +4,58 @@
 
 namespace gcs::protocol {
 
-bool Group::changed_within(const MemberId& member, Duration span, Time now) const {
-    return now < provenance.at(member).when + span;
+bool Group::has(const NodeId& node, Status status) const {
+    const Entry* entry = view.find(node);
+    return entry != nullptr && entry->status == status;
 }
 
-std::set<NodeId> Group::live_nodes_but(const NodeId& self) const {
+bool Group::ends_stay(const NodeId& self, const Entry& entry) const {
+    return is_member() && entry.member() == own_member(self) && entry.status == Status::left &&
+           entry.readmissions == entry_of(self).readmissions && entry.incarnation >= admitted_as;
+}
+
+bool Group::changed_within(const MemberId& member, Duration span, Time now) const {
+    return now < notes.at(member).when + span;
+}
+
+bool Group::is_flagged(const MemberId& member, Time now, const Timers& timers) const {
+    return view.at(member).is_live() ? notes.at(member).up_since > now - timers.flag()
+                                     : changed_within(member, timers.flag(), now);
+}
+
+Entry Group::outgoing(const MemberId& member, Time now) const {
+    Entry entry = view.at(member);
+    if (const Deadline until = notes.at(member).away_until; until > now) {
+        entry.away_for = *until - now;
+    }
+    return entry;
+}
+
+std::set<NodeId> Group::recipients(const NodeId& self) const {
     std::set<NodeId> nodes;
     for (const auto& [member, entry] : view.entries()) {
-        if (entry.is_live() && entry.node.id() != self) {
+        if (entry.is_live() && !notes.at(member).dropped && entry.node.id() != self) {
             nodes.insert(entry.node.id());
+        }
+    }
+    return nodes;
+}
+
+std::set<NodeId> Group::others_with(Status status, const NodeId& self) const {
+    std::set<NodeId> nodes;
+    for (const auto& [member, entry] : view.entries()) {
+        if (entry.status == status && !entry.guest && entry.node.id() != self) {
+            nodes.insert(entry.node.id());
+        }
+    }
+    return nodes;
+}
+
+std::vector<NodeId> Group::circle() const {
+    std::vector<NodeId> nodes;
+    for (const auto& [member, entry] : view.entries()) {
+        if (entry.status == Status::up && !entry.guest && !notes.at(member).away_until) {
+            nodes.push_back(entry.node.id());
         }
     }
     return nodes;
@@ -21,31 +64,56 @@ std::set<NodeId> Group::live_nodes_but(const NodeId& self) const {
 std::vector<MemberInfo> Group::members(Time now, const Timers& timers) const {
     std::vector<MemberInfo> shown;
     for (const auto& [member, entry] : view.entries()) {
-        const bool flagged = changed_within(member, timers.flag(), now);
+        const bool flagged = is_flagged(member, now, timers);
         if (entry.status == Status::up) {
-            shown.push_back({member, entry.node, flagged ? Flag::joined : Flag::up});
-        } else if (entry.status == Status::down) {
+            shown.push_back({member, entry.node, flagged ? Flag::joined : Flag::up, false,
+                             outgoing(member, now).away_for});
+        } else if (entry.status == Status::down && !notes.at(member).dropped) {
             shown.push_back({member, entry.node, Flag::down});
-        } else if (flagged) {
+        } else if (!entry.is_live() && flagged) {
             shown.push_back({member, entry.node, Flag::left, entry.status == Status::removed});
         }
     }
     return shown;
 }
 
-bool Group::record(const Entry& entry, const Provenance& origin, const NodeId& self) {
-    const bool fits = view.find(entry.member()) != nullptr ||
-                      view.entries().size() < limits::view_entries || make_room(self);
-    if (!fits || !view.merge(entry)) {
+std::vector<Profile> Group::dropped() const {
+    std::vector<Profile> nodes;
+    for (const auto& [member, note] : notes) {
+        if (note.dropped) {
+            nodes.push_back(view.at(member).node);
+        }
+    }
+    return nodes;
+}
+
+bool Group::record(Entry entry, Note note, const NodeId& self) {
+    const MemberId member = entry.member();
+    const Entry* known = view.find(short_id(member));
+    if (known != nullptr ? known->member() != member
+                         : view.entries().size() >= limits::view_entries && !make_room(self)) {
         return false;
     }
-    provenance[entry.member()] = origin;
+    const bool up = entry.status == Status::up;
+    if (up) {
+        note.up_since =
+            known != nullptr && known->status == Status::up ? notes.at(member).up_since : note.when;
+    }
+    note.dropped = note.dropped && entry.status == Status::down;
+    if (const auto away_for = std::exchange(entry.away_for, std::nullopt);
+        up && away_for > Duration()) {
+        note.away_until = note.when + *away_for;
+    }
+    if (!view.merge(entry)) {
+        return false;
+    }
+    notes[member] = note;
     return true;
 }
 
 void Group::forget(MemberId member) {
     view.forget(member);
-    provenance.erase(member);
+    notes.erase(member);
     duties.erase(member);
 }
 
@@ -53,7 +121,7 @@ void Group::forget(MemberId member) {
 bool Group::make_room(const NodeId& self) {
     std::optional<std::tuple<Status, Time, MemberId>> oldest;
     for (const auto& [member, entry] : view.entries()) {
-        const std::tuple candidate(entry.status, provenance.at(member).when, member);
+        const std::tuple candidate(entry.status, notes.at(member).when, member);
         if (!entry.is_live() && member != own_member(self) && (!oldest || candidate < *oldest)) {
             oldest = candidate;
         }

@@ -8,22 +8,30 @@
 
 namespace gcs::protocol {
 
-/// When, and from whom, we got a member's present entry.
-struct Provenance {
+/// What only this node knows about a member's present entry.
+struct Note {
+    /// When we got the entry, and from whom.
     Time when;
     NodeId source;
+    /// Since when the member has been up, if it is.
+    std::optional<Time> up_since;
+    /// It has been down for so long that it gets no more messages.
+    bool dropped = false;
+    Deadline away_until;
 
-    static auto fields(auto& self) { return std::tie(self.when, self.source); }
+    static auto fields(auto& self) {
+        return std::tie(self.when, self.source, self.up_since, self.dropped, self.away_until);
+    }
 };
 
 /// The node that announces a change owns it: it tells each member that it learns of later.
 struct Duty {
-    Time until;
+    Time since;
     std::set<NodeId> told;
     /// Those of `told` whom the member in question may not know of.
     std::set<NodeId> told_late;
 
-    static auto fields(auto& self) { return std::tie(self.until, self.told, self.told_late); }
+    static auto fields(auto& self) { return std::tie(self.since, self.told, self.told_late); }
 };
 
 /// A group that we are in or were in.
@@ -32,28 +40,43 @@ struct Group {
     std::string name;
     Duration heartbeat{};
     GroupState state = GroupState::member;
+    /// The incarnation in which our present stay began.
+    Incarnation admitted_as = 0;
     View view;
-    std::map<MemberId, Provenance> provenance;
+    std::map<MemberId, Note> notes;
     std::map<MemberId, Duty> duties;
 
     GroupLabel label() const { return {id, name}; }
     bool is_member() const { return state == GroupState::member; }
     const Entry& entry_of(const NodeId& node) const { return view.at(own_member(node)); }
+    const Note& note_of(const NodeId& node) const { return notes.at(own_member(node)); }
+    bool has(const NodeId& node, Status status) const;
+    /// Whether this is our own leave of the present stay.
+    bool ends_stay(const NodeId& self, const Entry& entry) const;
     /// Whether the member's entry changed less than `span` ago.
     bool changed_within(const MemberId& member, Duration span, Time now) const;
+    /// Whether its join or leave flag is up.
+    bool is_flagged(const MemberId& member, Time now, const Timers& timers) const;
+    /// The entry as it is sent.
+    Entry outgoing(const MemberId& member, Time now) const;
 
-    /// The nodes that a multicast goes to.
-    std::set<NodeId> live_nodes_but(const NodeId& self) const;
-    /// The live members, and those whose leave flag is still up.
+    /// The nodes that a multicast goes to: those that are up, or down and not dropped yet.
+    std::set<NodeId> recipients(const NodeId& self) const;
+    std::set<NodeId> others_with(Status status, const NodeId& self) const;
+    /// Those that are up and not away, in the order of their ids.
+    std::vector<NodeId> circle() const;
+
+    /// The live members but the dropped ones, and those whose leave flag is still up.
     std::vector<MemberInfo> members(Time now, const Timers& timers) const;
+    std::vector<Profile> dropped() const;
 
     /// Merges within the limit on entries, and returns whether the entry was news.
-    bool record(const Entry& entry, const Provenance& origin, const NodeId& self);
+    bool record(Entry entry, Note note, const NodeId& self);
     void forget(MemberId member);
 
     static auto fields(auto& self) {
-        return std::tie(self.id, self.name, self.heartbeat, self.state, self.view, self.provenance,
-                        self.duties);
+        return std::tie(self.id, self.name, self.heartbeat, self.state, self.admitted_as, self.view,
+                        self.notes, self.duties);
     }
 
 private:

@@ -1,11 +1,7 @@
 #pragma once
 
-#include "protocol/channel/outbound.hpp"
-#include "protocol/group/group.hpp"
+#include "protocol/group/announcer.hpp"
 #include "protocol/peers.hpp"
-#include "protocol/wire/records.hpp"
-
-#include <functional>
 
 namespace gcs::protocol {
 
@@ -20,17 +16,27 @@ struct Candidate {
 /// What to do with a record, going by who sent it.
 enum class Hearing { accept, wait, discard };
 
-/// The views of our groups: it announces our changes and merges those of others.
+/// What the views need of the rest of the node.
+class ViewHost {
+public:
+    virtual ~ViewHost() = default;
+
+    /// Called in the middle of a change, so it must not make another.
+    virtual void entry_changed(const Group& group, const Entry& entry) = 0;
+    /// How far the messages of each member, past or present, have come.
+    virtual Positions positions(const GroupId& group) const = 0;
+};
+
+/// The views of our groups: it makes our changes and merges those of others.
 /// docs/protocol.md explains why the views agree.
 class Membership {
 public:
-    using ChangeListener = std::function<void(const Group&, const Entry&)>;
-
-    Membership(Context& context, Peers& peers, Outbound& outbound, ChangeListener listener);
+    Membership(Context& context, Peers& peers, Outbound& outbound, ViewHost& host);
 
     const Table<GroupId, Group>& groups() const { return groups_; }
     /// Nothing unless we are a member now.
     const Group* joined(const GroupId& id) const;
+    std::vector<GroupId> all_joined() const;
 
     /// Higher than any that this node has had, so that a join beats our own earlier leave even
     /// through a sponsor that never heard of it.
@@ -40,40 +46,47 @@ public:
     /// One view change for all of them. `displaced` are the nodes whose numbers they took over.
     void admit(const GroupId& id, const std::vector<Candidate>& candidates,
                const std::vector<NodeId>& displaced);
+    void welcome_again(const GroupId& id, const NodeId& node);
     void leave(const GroupId& id);
     void remove(const GroupId& id, const MemberId& member);
+    void accuse(const GroupId& id, const NodeId& node);
+    void go_away(const GroupId& id, Duration duration);
+
+    // Each node decides these two for itself, and tells nobody.
+    void drop(const GroupId& id, const NodeId& node);
+    void end_absence(const GroupId& id, const NodeId& node);
 
     /// Makes us a member. Returns false if the welcome has no place for us.
     bool install(const StreamId& from, const Welcome& welcome);
 
     Hearing hearing(const StreamId& from, Incarnation incarnation) const;
-    /// These return false if the record has to wait.
-    bool receive(const StreamId& from, const ViewChange& change);
-    bool receive(const StreamId& from, const Welcome& welcome);
+    /// For a sender that is heard.
+    void merge(const StreamId& from, const ViewChange& change);
+    /// For one that is not.
+    void overhear(const StreamId& from, const ViewChange& change);
+    void repair(const StreamId& to, const std::vector<MemberId>& members);
+
+    /// The groups whose views changed since the last call, each with whether it was founded then.
+    std::map<GroupId, bool> take_changed() { return std::exchange(changed_, {}); }
 
 private:
-    bool apply(Group& group, const Entry& entry, const Provenance& origin);
+    bool apply(Group& group, const Entry& entry, const Note& note);
     void apply_own(Group& group, const Entry& entry);
+    Entry with_status(const Group& group, const MemberId& member, Status status) const;
     void follow_own_entry(Group& group);
-    void merge(Group& group, const NodeId& source, const ViewChange& change);
-    void take_over_from(Group& group, const NodeId& removed, const std::vector<Entry>& except);
     void answer_stale(const Group& group, const NodeId& source, const std::vector<Entry>& entries);
-    void repeat_removal(const StreamId& from, const ViewChange& change);
-
-    void own(Group& group, const MemberId& member) const;
-    void tell_the_untold(Group& group, bool admits = false);
-    void send(const Group& group, const NodeId& to, std::vector<Entry> entries,
-              bool admits = false);
-    Welcome welcome_for(const Group& group) const;
+    void finish(Group& group);
     void publish(const Group& group);
     void forget_oldest_ended();
 
     Context& context_;
     Peers& peers_;
     Outbound& outbound_;
-    ChangeListener listener_;
+    ViewHost& host_;
+    Announcer announcer_;
     Table<GroupId, Group> groups_;
     Table<NodeId, Incarnation> incarnations_;
+    std::map<GroupId, bool> changed_;
 };
 
 } // namespace gcs::protocol

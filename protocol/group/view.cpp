@@ -6,12 +6,11 @@
 namespace gcs::protocol {
 
 bool Entry::supersedes(const Entry& other) const {
-    // A removal beats every incarnation; only an invitation, which counts a readmission, undoes it.
-    const auto rank = [](const Entry& entry) {
-        return std::tuple(entry.readmissions, entry.status == Status::removed, entry.incarnation,
-                          entry.status, entry.node, entry.guest.has_value());
-    };
-    return rank(*this) > rank(other);
+    if (rank() != other.rank()) {
+        return rank() > other.rank();
+    }
+    return std::tie(node, last_message, guest) >
+           std::tie(other.node, other.last_message, other.guest);
 }
 
 bool View::merge(const Entry& entry) {
@@ -26,6 +25,13 @@ bool View::merge(const Entry& entry) {
 const Entry* View::find(const MemberId& member) const {
     const auto found = entries_.find(member);
     return found == entries_.end() ? nullptr : &found->second;
+}
+
+const Entry* View::find(const ShortId& member) const {
+    MemberId lowest;
+    std::ranges::copy(member.bytes, lowest.bytes.begin());
+    const auto found = entries_.lower_bound(lowest);
+    return found != entries_.end() && short_id(found->first) == member ? &found->second : nullptr;
 }
 
 std::size_t View::live_count() const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/time.hpp"
 #include "protocol/profile.hpp"
 
 #include <map>
@@ -7,34 +8,29 @@
 
 namespace gcs::protocol {
 
-/// In the order in which they beat each other. The numbers travel.
-enum class Status : std::uint8_t { up, down, left, removed };
-
-struct Entry {
-    Status status = Status::up;
-    /// How often the member has been invited back after a removal.
-    std::uint32_t readmissions = 0;
-    Incarnation incarnation = 0;
+struct Entry : Version {
     /// Where the member is located.
     Profile node;
+    /// Of a member that has left.
+    std::optional<MessageNumber> last_message;
+    /// For how much longer the member is switched off on purpose, as of when the entry is sent.
+    std::optional<Duration> away_for;
     /// Nothing for the node's own member.
     std::optional<MemberId> guest;
 
     MemberId member() const { return guest.value_or(own_member(node.id())); }
-    bool is_live() const { return status <= Status::down; }
 
-    /// A total order on the entries of one member. Keeping the greatest makes merging independent
-    /// of order and repetition.
+    /// An order on the entries of one member. Keeping the greatest makes merging independent of
+    /// order and repetition.
     bool supersedes(const Entry& other) const;
 
     static auto fields(auto& self) {
         return std::tie(self.status, self.readmissions, self.incarnation, self.node.key,
-                        self.node.address, self.node.name, self.guest);
+                        self.node.address, self.node.name, self.last_message, self.away_for,
+                        self.guest);
     }
     bool operator==(const Entry&) const = default;
 };
-
-using Digest = Fixed<struct DigestTag, 4>;
 
 /// What a node knows of a group's members, those who have gone included.
 class View {
@@ -45,6 +41,7 @@ public:
 
     const Entry* find(const MemberId& member) const;
     const Entry* find(const NodeId& node) const { return find(own_member(node)); }
+    const Entry* find(const ShortId& member) const;
     const Entry& at(const MemberId& member) const { return entries_.at(member); }
     const std::map<MemberId, Entry>& entries() const { return entries_; }
     std::size_t live_count() const;

@@ -89,14 +89,27 @@ public:
     template <class Value>
     void put_bare(const Value& value) {
         if constexpr (HasFields<Value>) {
-            std::apply([this](const auto&... field) { (this->put(field), ...); },
-                       Value::fields(value));
+            // Empty optional fields at the end are left out.
+            std::size_t end = size();
+            std::apply(
+                [&](const auto&... field) {
+                    ((this->put(field), end = is_absent(field) ? end : size()), ...);
+                },
+                Value::fields(value));
+            bytes_.resize(end);
         } else {
             put(value);
         }
     }
 
 private:
+    static bool is_absent(const auto&) { return false; }
+
+    template <class Value>
+    static bool is_absent(const std::optional<Value>& value) {
+        return !value;
+    }
+
     Bytes bytes_;
 };
 
@@ -150,6 +163,12 @@ public:
                 items.insert(items.end(), take<typename Items::value_type>());
             }
         }
+    }
+
+    template <class First, class Second>
+    void get(std::pair<First, Second>& pair) {
+        get(pair.first);
+        get(pair.second);
     }
 
     template <class Value>

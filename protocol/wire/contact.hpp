@@ -35,9 +35,12 @@ struct JoinRequest {
     Incarnation incarnation = 0;
     /// A name or an id, as the user gave it.
     std::string group_name;
+    /// Tells a request that is made again from one that is replayed.
+    std::uint32_t attempt = 0;
 
     static auto fields(auto& self) {
-        return std::tie(self.from, self.to, self.token, self.incarnation, self.group_name);
+        return std::tie(self.from, self.to, self.token, self.incarnation, self.group_name,
+                        self.attempt);
     }
 };
 

@@ -2,6 +2,7 @@
 
 // What an envelope holds.
 
+#include "protocol/profile.hpp"
 #include "protocol/wire/codec.hpp"
 #include "protocol/wire/envelope.hpp"
 
@@ -70,7 +71,75 @@ struct Challenge {
     bool operator==(const Challenge&) const = default;
 };
 
-using Frame = std::variant<Piece, Acknowledgement, Skip, Challenge>;
+/// Asks for an acknowledgement.
+struct Poll {
+    static constexpr std::uint8_t type = 0x04;
+
+    GroupId group;
+
+    static auto fields(auto& self) { return std::tie(self.group); }
+    bool operator==(const Poll&) const = default;
+};
+
+/// Carries the circle's progress mark round: `hops` nodes in a row have been in the state
+/// `candidate`, and all have been in the state `stable`.
+struct ProgressMark {
+    Digest candidate;
+    std::uint16_t hops = 0;
+    Digest stable;
+
+    static auto fields(auto& self) { return std::tie(self.candidate, self.hops, self.stable); }
+    bool operator==(const ProgressMark&) const = default;
+};
+
+struct Heartbeat {
+    static constexpr std::uint8_t type = 0x05;
+
+    GroupId group;
+    /// A probe wants a heartbeat in return.
+    bool is_probe = false;
+    Digest view;
+    /// Of how far each member's messages have come.
+    Digest progress;
+    ProgressMark mark;
+
+    static auto fields(auto& self) {
+        return std::tie(self.group, self.is_probe, self.view, self.progress, self.mark);
+    }
+    bool operator==(const Heartbeat&) const = default;
+};
+
+/// The newcomer between us has its place in the circle now.
+struct StopHeartbeats {
+    static constexpr std::uint8_t type = 0x06;
+
+    GroupId group;
+    ShortId newcomer;
+
+    static auto fields(auto& self) { return std::tie(self.group, self.newcomer); }
+    bool operator==(const StopHeartbeats&) const = default;
+};
+
+/// Tells the recipient that it is not up in our view.
+struct Notice {
+    static constexpr std::uint8_t type = 0x07;
+
+    GroupId group;
+    Version version;
+    /// It has been down for so long that it is no longer sent messages.
+    bool dropped = false;
+
+    static auto fields(auto& self) {
+        return std::tie(self.group, self.version.status, self.version.readmissions,
+                        self.version.incarnation, self.dropped);
+    }
+    bool operator==(const Notice&) const = default;
+};
+
+using Frame =
+    std::variant<Piece, Acknowledgement, Skip, Challenge, Poll, Heartbeat, StopHeartbeats, Notice>;
+/// The frames that the channel only carries. They are made as they leave, and so are never stale.
+using Signal = std::variant<Heartbeat, StopHeartbeats, Notice>;
 
 /// Frames of unknown types are passed over. Nothing if any other is malformed.
 std::optional<std::vector<Frame>> decode_frames(ByteView bytes);

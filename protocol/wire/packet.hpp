@@ -7,12 +7,13 @@
 
 namespace gcs::protocol {
 
-/// The first byte of a packet: 0xA0 marks it as ours, then two bits of version and two of kind.
+/// The first byte of a packet. 0xA marks it as ours; a new version of a kind takes a new number.
 enum class PacketKind : std::uint8_t {
     envelope = 0xA0,
     answer = 0xA1,
     invitation = 0xA2,
     join_request = 0xA3,
+    self_test = 0xA4,
 };
 
 inline constexpr std::size_t envelope_overhead = nonce_size + tag_size;

@@ -7,6 +7,8 @@
 #include "protocol/timers.hpp"
 #include "protocol/wire/tagged.hpp"
 
+#include <ranges>
+
 namespace gcs::protocol {
 namespace {
 
@@ -31,20 +33,31 @@ Message read_message(std::uint8_t type, Reader& reader) {
     return message;
 }
 
-bool are_sound(const std::vector<Entry>& entries) {
-    // Counters this high cannot be reached honestly, and must leave room to be raised.
-    constexpr std::uint32_t absurd = 1U << 30;
-    return entries.size() <= limits::view_entries &&
-           std::ranges::all_of(entries, [](const Entry& entry) {
-               return entry.status <= Status::removed && entry.incarnation < absurd &&
-                      entry.readmissions < absurd && check_name(entry.node.name);
-           });
+bool is_sound(MessageNumber number) {
+    return number < MessageNumber{1} << 31;
+}
+
+bool is_sound(const Entry& entry) {
+    const Duration away = entry.away_for.value_or(Duration());
+    return entry.is_sound() && check_name(entry.node.name) &&
+           is_sound(entry.last_message.value_or(0)) && away >= Duration() &&
+           away <= longest_absence;
+}
+
+bool is_sound(const Summary::Row& row) {
+    return row.is_sound() && is_sound(row.position);
+}
+
+bool are_sound(auto&& items) {
+    return std::ranges::size(items) <= 2 * limits::view_entries &&
+           std::ranges::all_of(items, [](const auto& item) { return is_sound(item); });
 }
 
 bool is_sound(const Message& message) {
     const auto& [kind, bytes] = message.content;
-    return bytes.size() <= limits::message_bytes &&
-           (kind == Content::Kind::data || is_utf8(to_string(bytes)));
+    return is_sound(message.number) && bytes.size() <= limits::message_bytes &&
+           (kind == Content::Kind::data ||
+            (kind == Content::Kind::text && is_utf8(to_string(bytes))));
 }
 
 bool is_sound(const ViewChange& change) {
@@ -53,11 +66,34 @@ bool is_sound(const ViewChange& change) {
 
 bool is_sound(const Welcome& welcome) {
     return check_name(welcome.group_name) && welcome.heartbeat >= shortest_heartbeat &&
-           welcome.heartbeat <= longest_heartbeat && are_sound(welcome.settled) &&
-           are_sound(welcome.flagged);
+           welcome.heartbeat <= longest_heartbeat && are_sound(welcome.entries()) &&
+           are_sound(std::views::values(welcome.positions));
+}
+
+bool is_sound(const Summary& summary) {
+    return are_sound(std::views::values(summary.rows));
+}
+
+bool is_sound(const Ask& ask) {
+    return is_sound(ask.first);
+}
+
+bool is_sound(const Relay& relay) {
+    return is_sound(relay.message);
+}
+
+bool is_sound(const Done& done) {
+    return is_sound(done.through) && is_sound(done.gone);
 }
 
 } // namespace
+
+std::vector<Entry> Welcome::entries() const {
+    std::vector<Entry> all = settled;
+    all.insert(all.end(), flagged.begin(), flagged.end());
+    all.insert(all.end(), dropped.begin(), dropped.end());
+    return all;
+}
 
 Bytes encode_record(const Record& record) {
     return std::visit(Overloaded{[](const Message& message) { return encode_message(message); },

@@ -15,25 +15,33 @@ struct Message {
     Incarnation incarnation = 0;
     /// A node that was restored from a backup uses numbers twice, but in another run.
     RunTag run;
-    /// Counts the sender's messages in this group, from 1.
-    std::uint32_t number = 0;
+    MessageNumber number = 0;
     Content content;
 };
 
 struct ViewChange {
     static constexpr std::uint8_t type = 0x03;
 
+    enum class Cause : std::uint8_t {
+        announcement,
+        /// The sender has just welcomed these members into the very view of the digest.
+        admission,
+        /// The recipient has shown that it lacks these.
+        repair,
+    };
+
     Incarnation incarnation = 0;
     /// Of the sender's view, with these entries in it.
     Digest digest;
-    /// Set if the sender has just welcomed these members into that very view.
-    bool admits = false;
+    Cause cause = Cause::announcement;
     std::vector<Entry> entries;
 
     static auto fields(auto& self) {
-        return std::tie(self.incarnation, self.digest, self.admits, self.entries);
+        return std::tie(self.incarnation, self.digest, self.cause, self.entries);
     }
 };
+
+using Positions = std::map<ShortId, MessageNumber>;
 
 /// All that a new member needs to know.
 struct Welcome {
@@ -42,17 +50,87 @@ struct Welcome {
     Incarnation incarnation = 0;
     std::string group_name;
     Duration heartbeat{};
+    /// The sponsor was alone until now, so everybody has just been heard from.
+    bool founding = false;
     std::vector<Entry> settled;
     /// Those whose join or leave flag is still up.
     std::vector<Entry> flagged;
+    std::vector<Entry> dropped;
+    /// The messages up to these are from before the newcomer's time.
+    Positions positions;
+
+    std::vector<Entry> entries() const;
 
     static auto fields(auto& self) {
-        return std::tie(self.incarnation, self.group_name, self.heartbeat, self.settled,
-                        self.flagged);
+        return std::tie(self.incarnation, self.group_name, self.heartbeat, self.founding,
+                        self.settled, self.flagged, self.dropped, self.positions);
     }
 };
 
-using Record = std::variant<Message, ViewChange, Welcome>;
+/// The details behind a heartbeat's digests, sent when those have differed for a while.
+struct Summary {
+    static constexpr std::uint8_t type = 0x05;
+
+    struct Row : Version {
+        MessageNumber position = 0;
+
+        /// Stands for a member that left before our time, of which we know only the position.
+        static constexpr Version forgotten{.status = Status::left};
+
+        static auto fields(auto& self) {
+            return std::tie(self.status, self.readmissions, self.incarnation, self.position);
+        }
+    };
+
+    Incarnation incarnation = 0;
+    bool is_reply = false;
+    /// One for each live member, and for each that has left and has sent anything.
+    std::map<ShortId, Row> rows;
+
+    static auto fields(auto& self) { return std::tie(self.incarnation, self.is_reply, self.rows); }
+};
+
+/// Asks for a member's messages from `first` on. Relays answer it, and then a Done.
+struct Ask {
+    static constexpr std::uint8_t type = 0x06;
+
+    Incarnation incarnation = 0;
+    ShortId author;
+    MessageNumber first = 0;
+
+    static auto fields(auto& self) { return std::tie(self.incarnation, self.author, self.first); }
+};
+
+struct Relay {
+    static constexpr std::uint8_t type = 0x07;
+
+    Incarnation incarnation = 0;
+    ShortId author;
+    Message message;
+
+    static auto fields(auto& self) {
+        return std::tie(self.incarnation, self.author, self.message.run, self.message.number,
+                        self.message.content);
+    }
+};
+
+struct Done {
+    static constexpr std::uint8_t type = 0x08;
+
+    Incarnation incarnation = 0;
+    ShortId author;
+    /// All that the sender has up to this one was relayed.
+    MessageNumber through = 0;
+    bool has_more = false;
+    /// What was not relayed up to this one is not to be had anywhere.
+    MessageNumber gone = 0;
+
+    static auto fields(auto& self) {
+        return std::tie(self.incarnation, self.author, self.through, self.has_more, self.gone);
+    }
+};
+
+using Record = std::variant<Message, ViewChange, Welcome, Summary, Ask, Relay, Done>;
 
 Bytes encode_record(const Record& record);
 /// Nothing for a record that is malformed, over a limit, or of a type that we do not know.

@@ -25,14 +25,6 @@ void report(const Json& event) {
     std::fflush(stdout);
 }
 
-template <class Value>
-Value checked(const Result<Value>& result) {
-    if (!result) {
-        throw std::invalid_argument(result.error());
-    }
-    return *result;
-}
-
 template <class Value = std::string>
 Value next_word(std::istream& words) {
     Value value{};

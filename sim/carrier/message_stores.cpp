@@ -27,6 +27,7 @@ std::optional<int> MessageStores::add(const std::string& store, const Bytes& pdu
 
 std::string MessageStores::counts(bool with_names) const {
     std::vector<std::string> fields;
+    fields.reserve(selected_.size());
     for (const std::string& store : selected_) {
         fields.push_back(fmt::format("{}{},{}", with_names ? '"' + store + "\"," : "",
                                      stores_.at(store).size(), slots_));

@@ -52,16 +52,9 @@ void SmsCentre::inject(const std::string& to, Bytes pdu, Time now) {
 
 void SmsCentre::send_text(const std::string& from, const std::string& to, std::string_view text,
                           Time now) {
-    const auto parts = split(modem::text_message(text), ++last_concatenation_);
-    if (!parts) {
-        throw std::invalid_argument(parts.error());
-    }
-    for (const modem::UserData& part : *parts) {
-        const auto pdu = deliver_pdu(from, part);
-        if (!pdu) {
-            throw std::invalid_argument(pdu.error());
-        }
-        transit_.push_back({to, *pdu, arrival(now)});
+    for (const modem::UserData& part :
+         checked(split(modem::text_message(text), ++last_concatenation_))) {
+        transit_.push_back({to, checked(deliver_pdu(from, part)), arrival(now)});
     }
 }
 

@@ -57,6 +57,12 @@ Answer set_number(int& setting, const modem::Line& command, int most) {
     return {};
 }
 
+/// Result codes are on and in words, and there are no modem lines to set.
+bool is_how_it_always_is(std::string_view name, int value) {
+    return (name == "V" && value == 1) || (name == "Q" && value == 0) || name == "&C" ||
+           name == "&D";
+}
+
 int registration_state(bool covered) {
     constexpr int at_home = 1;
     constexpr int searching = 2;
@@ -146,8 +152,7 @@ Answer VirtualModem::execute_basic(std::string_view command) {
             settings_ = {};
         } else if (name == "I") {
             answer.lines.emplace_back("gcs-sim modem");
-        } else if (!(name == "V" && value == 1) && !(name == "Q" && value == 0) && name != "&C" &&
-                   name != "&D") {
+        } else if (!is_how_it_always_is(name, value)) {
             return Answer::failure(Answer::unknown_command);
         }
     }

@@ -20,8 +20,8 @@ def run(daemon, *words, given=b""):
 def test_the_demo_plays_to_its_end(programs, capsys):
     with closing(Testbed(programs, ["base", "north", "south"])) as testbed:
         demo.play(testbed)
-        total = len(testbed.carrier.events("submitted"))
-    assert capsys.readouterr().out.split()[-3:] == ["total", str(total), "SMS"]
+        billed = sum(testbed.carrier.events("bill")[-1]["sms"].values())
+    assert capsys.readouterr().out.split()[-3:] == ["total", str(billed), "SMS"]
 
 
 def test_a_group_is_run_from_the_command_line(make_testbed):
@@ -85,7 +85,7 @@ def test_exit_codes(anna, programs):
 
 def test_each_help_shows_examples(anna):
     group = "create invite accept decline ticket join approve remove leave list show".split()
-    for command in ["", "status", "send", "log", "watch", "sms send", "peer list", "peer trust",
+    for command in ["", "status", "away", "receipts", "send", "log", "watch", "sms send", "peer list", "peer trust",
                     *(f"group {verb}" for verb in group)]:
         assert f"gcsctl {command}" in run(anna, *command.split(), "--help").split("Examples:")[1]
 

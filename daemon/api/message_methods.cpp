@@ -1,0 +1,87 @@
+#include "daemon/api/methods.hpp"
+#include "daemon/link/encoding.hpp"
+
+namespace gcs::daemon {
+namespace {
+
+using protocol::Content;
+using protocol::Node;
+
+Json send(Engine& engine, const Parameters& given, Node& node) {
+    const std::string group = given.text("group");
+    const Content content = given.has_first_of("text", "data")
+                                ? Content{Content::Kind::text, to_bytes(given.text("text"))}
+                                : Content{Content::Kind::data, given.base64("data")};
+    const auto key = given.has("key") ? std::optional(given.label("key")) : std::nullopt;
+    const bool dry_run = given.flag("dry_run");
+
+    const protocol::GroupId id = node.show(group).id.value_or(protocol::GroupId());
+    if (const auto earlier = key ? engine.store().recall_send(id, *key) : std::nullopt) {
+        return Json::parse(*earlier);
+    }
+    Json result{
+        {"id", nullptr},
+        {"sms", node.cost(group, content, capacities_of(engine.config().modems.front().encoding))}};
+    if (!dry_run) {
+        result["id"] = node.send(group, content).text();
+        if (key) {
+            engine.store().remember_send(id, *key, serialise(result));
+        }
+    }
+    return result;
+}
+
+/// It is read from the events, so it reaches as far back as they do.
+Json message_status(Engine& engine, const Parameters& given, Node& node) {
+    const std::string id = given.label("id");
+    const bool ask = given.flag("ask");
+    const auto history = engine.events().history_of(id);
+    if (history.empty()) {
+        refuse(protocol::Refusal::Kind::not_found, "no message with the id '{}' has left this node",
+               id);
+    }
+    Json result{{"id", id}, {"recipients", Json::array()}};
+    std::map<std::string, Json> latest;
+    for (const auto& [type, fields] : history) {
+        Json event = Json::parse(fields);
+        if (type == "message") {
+            result["group"] = event.at("group");
+            result["group_id"] = event.at("group_id");
+            continue;
+        }
+        for (const char* repeated : {"id", "group", "group_id"}) {
+            event.erase(repeated);
+        }
+        latest[event.at("to")] = event;
+    }
+    if (result.contains("group_id")) {
+        const auto group =
+            protocol::GroupId::from_text(result.at("group_id").get<std::string>()).value();
+        const auto message = protocol::MessageId::from_text(id).value();
+        for (const protocol::Profile& member : node.still_owed(group, message)) {
+            const std::string number = member.address.text();
+            latest.try_emplace(
+                number, Json{{"to", number}, {"member", json_of(member)}, {"state", "queued"}});
+        }
+        if (ask) {
+            node.ask_about(group, message);
+        }
+    }
+    for (const auto& [number, recipient] : latest) {
+        result["recipients"].push_back(recipient);
+    }
+    return result;
+}
+
+} // namespace
+
+Methods message_methods(Engine& engine) {
+    return {
+        {"group.send", stepping(engine, {"group", "text", "data", "key", "dry_run"},
+                                std::bind_front(send, std::ref(engine)))},
+        {"message.status",
+         stepping(engine, {"id", "ask"}, std::bind_front(message_status, std::ref(engine)))},
+    };
+}
+
+} // namespace gcs::daemon

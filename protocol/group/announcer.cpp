@@ -1,0 +1,111 @@
+#include "protocol/group/announcer.hpp"
+
+namespace gcs::protocol {
+
+bool mentions(const std::vector<Entry>& entries, const Entry& entry) {
+    return std::ranges::any_of(entries, [&entry](const Entry& other) {
+        return other.member() == entry.member() && other.rank() == entry.rank();
+    });
+}
+
+void Announcer::own(Group& group, const MemberId& member) const {
+    group.duties[member] = {.since = context_.now};
+}
+
+void Announcer::take_over_from(Group& group, const NodeId& removed,
+                               const std::vector<Entry>& except) const {
+    for (const auto& [member, note] : group.notes) {
+        if (note.source == removed && !mentions(except, group.view.at(member)) &&
+            group.changed_within(member, context_.timers().flag(), context_.now)) {
+            own(group, member);
+        }
+    }
+}
+
+void Announcer::learn_from(Group& group, const NodeId& source, const ViewChange& change,
+                           const std::vector<Entry>& news) const {
+    const bool agreed = group.view.digest() == change.digest;
+    for (const Entry& entry : news) {
+        // The new entry has its own owner, who may not know those whom we told late.
+        if (const auto row = group.duties.find(entry.member());
+            row != group.duties.end() && !agreed) {
+            Duty& duty = row->second;
+            std::erase_if(duty.told,
+                          [&duty](const NodeId& node) { return duty.told_late.contains(node); });
+        }
+        if (entry.status == Status::removed && entry.node.id() != context_.id()) {
+            take_over_from(group, entry.node.id(), change.entries);
+        }
+    }
+    for (auto& [member, duty] : group.duties) {
+        if (agreed || mentions(change.entries, group.view.at(member))) {
+            duty.told.insert(source);
+        }
+        for (const Entry& entry : change.entries) {
+            if (agreed && change.cause == ViewChange::Cause::admission && entry.is_live()) {
+                duty.told.insert(entry.node.id());
+            }
+        }
+    }
+}
+
+void Announcer::tell_the_untold(Group& group, const std::vector<NodeId>& newcomers) {
+    const auto cause =
+        newcomers.empty() ? ViewChange::Cause::announcement : ViewChange::Cause::admission;
+    for (auto& [member, duty] : group.duties) {
+        duty.told.insert(newcomers.begin(), newcomers.end());
+    }
+    std::erase_if(group.duties, [&](const auto& row) {
+        return row.second.since + context_.timers().memory() <= context_.now ||
+               group.state == GroupState::removed;
+    });
+    for (const NodeId& node : group.others_with(Status::up, context_.id())) {
+        std::vector<MemberId> members;
+        for (auto& [member, duty] : group.duties) {
+            if (member != own_member(node) && duty.told.insert(node).second) {
+                members.push_back(member);
+                if (group.note_of(node).when >= duty.since) {
+                    duty.told_late.insert(node);
+                }
+            }
+        }
+        tell(group, node, members, cause);
+    }
+}
+
+void Announcer::tell(const Group& group, const NodeId& to, const std::vector<MemberId>& members,
+                     ViewChange::Cause cause) {
+    if (members.empty()) {
+        return;
+    }
+    ViewChange change{group.entry_of(context_.id()).incarnation, group.view.digest(), cause};
+    for (const MemberId& member : members) {
+        change.entries.push_back(group.outgoing(member, context_.now));
+    }
+    outbound_.enqueue({to, group.id}, encode_record(change), std::nullopt);
+}
+
+void Announcer::welcome(const Group& group, const NodeId& newcomer, const Positions& positions,
+                        bool founding) {
+    const Timers& timers = context_.timers();
+    Welcome welcome{.incarnation = group.entry_of(context_.id()).incarnation,
+                    .group_name = group.name,
+                    .heartbeat = group.heartbeat,
+                    .founding = founding,
+                    .positions = positions};
+    for (const auto& [member, note] : group.notes) {
+        const Entry entry = group.outgoing(member, context_.now);
+        if (note.dropped) {
+            welcome.dropped.push_back(entry);
+        } else if (group.is_flagged(member, context_.now, timers)) {
+            welcome.flagged.push_back(entry);
+        } else if (entry.status != Status::left ||
+                   group.changed_within(member, timers.memory(), context_.now)) {
+            // A leave is worth its bytes only while stale news of that member may be under way.
+            welcome.settled.push_back(entry);
+        }
+    }
+    outbound_.enqueue({newcomer, group.id}, encode_record(welcome), std::nullopt);
+}
+
+} // namespace gcs::protocol

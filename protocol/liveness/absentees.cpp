@@ -1,0 +1,143 @@
+#include "protocol/liveness/absentees.hpp"
+
+namespace gcs::protocol {
+namespace {
+
+/// In heartbeats: eight days by default.
+Duration probe_interval(const Group& group, unsigned probes) {
+    constexpr unsigned most_doublings = 5;
+    return group.heartbeat * (1 << std::min(probes, most_doublings));
+}
+
+} // namespace
+
+Absentees::Absentees(Context& context, Membership& membership, Multicast& multicast)
+    : context_(context), membership_(membership), multicast_(multicast),
+      absent_(context.ledger, "absentees"), dropped_in_(context.ledger, "dropped") {}
+
+void Absentees::entry_changed(const Group& group, const Entry& entry) {
+    const StreamId id{entry.node.id(), group.id};
+    if (entry.guest || id.peer == context_.id()) {
+        return;
+    }
+    absent_.erase(id);
+    if (entry.status == Status::down) {
+        const Note& note = group.note_of(id.peer);
+        absent_.edit(id) = {.notice_due = note.source == context_.id(),
+                            .drop = note.dropped
+                                        ? Deadline()
+                                        : context_.now + context_.timers().drop(group.heartbeat),
+                            .probe = context_.now + probe_interval(group, 0)};
+    }
+}
+
+bool Absentees::may_answer(const Group& group, const NodeId& node) {
+    const StreamId id{node, group.id};
+    if (absent_.contains(id) && absent_.at(id).quiet_until > context_.now) {
+        return false;
+    }
+    // A removed member is told once, in case it missed the news, and then gets nothing more.
+    absent_.edit(id).quiet_until = group.has(node, Status::removed)
+                                       ? Time::max()
+                                       : context_.now + context_.timers().patience(0);
+    return true;
+}
+
+void Absentees::correct(const Group& group, const NodeId& node) {
+    if (!group.is_member()) {
+        if (group.entry_of(node).is_live() && may_answer(group, node)) {
+            membership_.repair({node, group.id}, {own_member(context_.id())});
+        }
+    } else if (may_answer(group, node)) {
+        absent_.edit({node, group.id}).notice_due = true;
+    }
+}
+
+void Absentees::receive(const Group& group, const NodeId& from, const Notice& notice) {
+    if (!group.is_member() || !group.entry_of(from).is_live()) {
+        correct(group, from);
+        return;
+    }
+    const MemberId self = own_member(context_.id());
+    Entry claimed = group.view.at(self);
+    static_cast<Version&>(claimed) = notice.version;
+    const bool news = claimed.is_sound() && (claimed.rank() > group.view.at(self).rank() ||
+                                             group.ends_stay(context_.id(), claimed));
+    if (news) {
+        if (notice.dropped) {
+            away_too_long(group);
+        }
+        membership_.merge({from, group.id}, {.entries = {claimed}});
+    }
+    if (!group.is_member()) {
+        return;
+    }
+    if (group.has(from, Status::down)) {
+        // Each has given the other up, so the group was split, and the rest may be there as well.
+        membership_.repair({from, group.id}, {self});
+        for (const NodeId& node : group.others_with(Status::down, context_.id())) {
+            correct(group, node);
+        }
+    } else if (!news && !group.changed_within(self, context_.timers().reaction(), context_.now)) {
+        membership_.repair({from, group.id}, {self});
+    }
+}
+
+void Absentees::away_too_long(const Group& group) {
+    multicast_.fail_unsent(group);
+    const Incarnation incarnation = group.entry_of(context_.id()).incarnation;
+    if (!dropped_in_.contains(group.id) || dropped_in_.at(group.id) != incarnation) {
+        dropped_in_.edit(group.id) = incarnation;
+        context_.emit(DroppedEvent{group.label()});
+    }
+}
+
+std::vector<StreamId> Absentees::notices_due() const {
+    std::vector<StreamId> due =
+        absent_.keys_where([](const Absent& absent) { return absent.notice_due; });
+    std::erase_if(due, [this](const StreamId& id) {
+        const Group* group = membership_.joined(id.group);
+        return group == nullptr || group->view.find(id.peer) == nullptr;
+    });
+    return due;
+}
+
+Notice Absentees::notice_for(const StreamId& id) const {
+    const Group& group = membership_.groups().at(id.group);
+    return {id.group, static_cast<const Version&>(group.entry_of(id.peer)),
+            group.note_of(id.peer).dropped};
+}
+
+void Absentees::expire(bool connected) {
+    const Time now = context_.now;
+    const auto due = [now](const Absent& absent) {
+        return is_due(earliest(absent.drop, absent.probe), now);
+    };
+    for (const StreamId& id : absent_.keys_where(due)) {
+        const Group* group = membership_.joined(id.group);
+        if (group == nullptr || !group->has(id.peer, Status::down)) {
+            absent_.erase(id);
+            continue;
+        }
+        Absent& absent = absent_.edit(id);
+        if (is_due(absent.drop, now)) {
+            absent.drop.reset();
+            membership_.drop(id.group, id.peer);
+        }
+        if (is_due(absent.probe, now)) {
+            absent.probe = now + probe_interval(*group, ++absent.probes);
+            // Members take turns, since the absentee does not know those who joined after it went.
+            const std::vector<NodeId> circle = group->circle();
+            const bool our_turn =
+                !circle.empty() && circle[absent.probes % circle.size()] == context_.id();
+            absent.notice_due = absent.notice_due || (connected && our_turn);
+        }
+    }
+}
+
+Deadline Absentees::deadline() const {
+    return absent_.first_deadline(
+        [](const Absent& absent) { return earliest(absent.drop, absent.probe); });
+}
+
+} // namespace gcs::protocol

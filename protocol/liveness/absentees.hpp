@@ -1,0 +1,52 @@
+#pragma once
+
+#include "protocol/multicast/multicast.hpp"
+
+namespace gcs::protocol {
+
+/// Those who are not up: it tells them so, drops the ones that stay down, and keeps trying those
+/// ever more rarely, so that the halves of a partitioned group find each other again. It also
+/// answers when we are the one who is told.
+class Absentees {
+public:
+    Absentees(Context& context, Membership& membership, Multicast& multicast);
+
+    void entry_changed(const Group& group, const Entry& entry);
+    /// A node acts as a member, and one of us two is not up in the other's view.
+    void correct(const Group& group, const NodeId& node);
+    void receive(const Group& group, const NodeId& from, const Notice& notice);
+    /// We have been out of reach for longer than the group waits.
+    void away_too_long(const Group& group);
+
+    std::vector<StreamId> notices_due() const;
+    Notice notice_for(const StreamId& id) const;
+    void notice_sent(const StreamId& id) { absent_.edit(id).notice_due = false; }
+
+    void expire(bool connected);
+    Deadline deadline() const;
+
+private:
+    struct Absent {
+        bool notice_due = false;
+        /// However much it sends, it gets no other answer until then.
+        std::optional<Time> quiet_until;
+        Deadline drop;
+        Deadline probe;
+        unsigned probes = 0;
+
+        static auto fields(auto& self) {
+            return std::tie(self.notice_due, self.probes, self.quiet_until, self.drop, self.probe);
+        }
+    };
+
+    bool may_answer(const Group& group, const NodeId& node);
+
+    Context& context_;
+    Membership& membership_;
+    Multicast& multicast_;
+    Table<StreamId, Absent> absent_;
+    /// The incarnation in which the application was last told that we were dropped.
+    Table<GroupId, Incarnation> dropped_in_;
+};
+
+} // namespace gcs::protocol

@@ -1,0 +1,211 @@
+#include "protocol/liveness/circle.hpp"
+
+namespace gcs::protocol {
+
+Circle::Circle(Context& context, Membership& membership, const Channels& channels, Monitor& monitor)
+    : context_(context), membership_(membership), channels_(channels), monitor_(monitor),
+      rings_(context.ledger, "circles"), beats_(context.ledger, "heartbeats"),
+      stops_(context.ledger, "stops") {}
+
+void Circle::arrange(const GroupId& id, bool founding) {
+    const Group* group = membership_.joined(id);
+    const std::set<NodeId> watched_before = monitor_.watched(id);
+    std::set<NodeId> watched;
+    if (group == nullptr) {
+        rings_.erase(id);
+        set_monitors(id, {}, {}, {});
+    } else {
+        const std::set<NodeId> back = end_absences(*group);
+        const std::set<NodeId> arrived = note_arrivals(*group, founding);
+        set_monitors(id, neighbours(*group, true), group->heartbeat,
+                     founding ? group->heartbeat : Duration());
+        if (arrived.contains(context_.id()) && !founding) {
+            hasten(id, {});
+        }
+        watched = neighbours(*group, false);
+        for (const NodeId& node : watched) {
+            // One that said when it would be back gets a whole period to switch on.
+            const bool on_trust = founding || back.contains(node);
+            if (!watched_before.contains(node) || arrived.contains(node)) {
+                monitor_.watch({node, id}, group->heartbeat,
+                               on_trust ? context_.now + context_.timers().sms_delay
+                                        : channels_.last_heard(node));
+            }
+        }
+    }
+    for (const NodeId& node : watched_before) {
+        if (!watched.contains(node)) {
+            monitor_.stop_watching({node, id});
+        }
+    }
+}
+
+/// Returns those whose time away is over.
+std::set<NodeId> Circle::end_absences(const Group& group) {
+    std::set<NodeId> back;
+    for (const auto& [member, note] : group.notes) {
+        if (is_due(note.away_until, context_.now)) {
+            back.insert(group.view.at(member).node.id());
+        }
+    }
+    for (const NodeId& node : back) {
+        membership_.end_absence(group.id, node);
+    }
+    return back;
+}
+
+/// Returns those who have joined or returned.
+std::set<NodeId> Circle::note_arrivals(const Group& group, bool founding) {
+    Ring& ring = rings_.edit(group.id);
+    const std::map<NodeId, Incarnation> before = std::exchange(ring.known, {});
+    std::set<NodeId> arrived;
+    ring.review.reset();
+    for (const auto& [member, entry] : group.view.entries()) {
+        if (entry.status != Status::up || entry.guest) {
+            continue;
+        }
+        const NodeId node = entry.node.id();
+        const Note& note = group.notes.at(member);
+        ring.known[node] = entry.incarnation;
+        ring.review = earliest(ring.review, note.away_until);
+        if (note.up_since == note.when &&
+            (!before.contains(node) || before.at(node) != entry.incarnation)) {
+            arrived.insert(node);
+            if (before.size() > 1 && !founding) {
+                ring.temporary_until[node] = context_.now + context_.timers().temporary();
+            }
+        }
+    }
+    std::erase_if(ring.temporary_until,
+                  [this](const auto& row) { return row.second <= context_.now; });
+    for (const auto& [node, until] : ring.temporary_until) {
+        ring.review = earliest(ring.review, until);
+    }
+    return arrived;
+}
+
+/// Those after us or before us, up to the first that is not temporary.
+std::set<NodeId> Circle::neighbours(const Group& group, bool following) const {
+    std::vector<NodeId> circle = group.circle();
+    if (!following) {
+        std::ranges::reverse(circle);
+    }
+    const auto self = std::ranges::find(circle, context_.id());
+    if (self == circle.end()) {
+        return {};
+    }
+    std::ranges::rotate(circle, self);
+    std::set<NodeId> found;
+    for (const NodeId& node : std::span(circle).subspan(1)) {
+        found.insert(node);
+        if (!rings_.at(group.id).temporary_until.contains(node)) {
+            break;
+        }
+    }
+    return found;
+}
+
+void Circle::set_monitors(const GroupId& id, const std::set<NodeId>& nodes, Duration period,
+                          Duration first) {
+    const std::set<NodeId> before = monitors(id);
+    for (const NodeId& node : before) {
+        if (!nodes.contains(node)) {
+            beats_.erase({node, id});
+        }
+    }
+    for (const NodeId& node : nodes) {
+        if (!before.contains(node)) {
+            const bool at_once = first == Duration();
+            beats_.edit({node, id}) = {period, at_once,
+                                       at_once ? Deadline() : context_.now + first};
+        }
+    }
+}
+
+std::set<NodeId> Circle::monitors(const GroupId& group) const {
+    std::set<NodeId> nodes;
+    for (const auto& [id, beat] : beats_) {
+        if (id.group == group && beat.period) {
+            nodes.insert(id.peer);
+        }
+    }
+    return nodes;
+}
+
+void Circle::heartbeat_from(const Group& group, const NodeId& node) {
+    if (group.note_of(node).away_until) {
+        membership_.end_absence(group.id, node);
+    }
+    const std::set<NodeId> watched_before = monitor_.watched(group.id);
+    const auto& temporary = rings_.at(group.id).temporary_until;
+    if (!temporary.contains(node) || !watched_before.contains(node)) {
+        return;
+    }
+    const Time lapses = temporary.at(node);
+    rings_.edit(group.id).temporary_until.erase(node);
+    arrange(group.id, false);
+    const std::set<NodeId> watched = monitor_.watched(group.id);
+    for (const NodeId& former : watched_before) {
+        // The status lapses by itself, so telling is worth an SMS only if it saves a heartbeat.
+        const auto heard = channels_.last_heard(former);
+        if (!watched.contains(former) && heard && *heard + group.heartbeat < lapses) {
+            stops_.edit({former, group.id}) = short_id(own_member(node));
+        }
+    }
+}
+
+void Circle::receive(const StopHeartbeats& stop) {
+    std::erase_if(rings_.edit(stop.group).temporary_until, [&stop](const auto& row) {
+        return short_id(own_member(row.first)) == stop.newcomer;
+    });
+    arrange(stop.group, false);
+}
+
+void Circle::hasten(const GroupId& group, Duration delay) {
+    for (const NodeId& node : monitors(group)) {
+        Beat& beat = beats_.edit({node, group});
+        beat.due = beat.due || delay == Duration();
+        beat.next = beat.due ? Deadline() : earliest(beat.next, context_.now + delay);
+    }
+}
+
+std::vector<StreamId> Circle::beats_due() const {
+    return beats_.keys_where([](const Beat& beat) { return beat.due; });
+}
+
+std::vector<StreamId> Circle::beats_ripe(const NodeId& node) const {
+    std::vector<StreamId> ripe;
+    for (const auto& [id, beat] : streams_of(beats_, node)) {
+        if (beat.period && beat.next <= context_.now + *beat.period * 3 / 4) {
+            ripe.push_back(id);
+        }
+    }
+    return ripe;
+}
+
+void Circle::beat_sent(const StreamId& id) {
+    const Beat* beat = beats_.find(id);
+    if (beat != nullptr && beat->period) {
+        beats_.edit(id) = {beat->period, false, context_.now + *beat->period};
+    } else {
+        beats_.erase(id);
+    }
+}
+
+void Circle::expire() {
+    const Time now = context_.now;
+    for (const GroupId& id :
+         rings_.keys_where([now](const Ring& ring) { return is_due(ring.review, now); })) {
+        arrange(id, false);
+    }
+    for (const StreamId& id :
+         beats_.keys_where([now](const Beat& beat) { return is_due(beat.next, now); })) {
+        beats_.edit(id) = {beats_.at(id).period, true};
+    }
+}
+
+Deadline Circle::deadline() const {
+    return earliest(rings_.first_deadline(&Ring::review), beats_.first_deadline(&Beat::next));
+}
+
+} // namespace gcs::protocol

@@ -1,0 +1,119 @@
+#include "protocol/liveness/connectivity.hpp"
+
+#include "protocol/limits.hpp"
+#include "protocol/wire/packet.hpp"
+
+namespace gcs::protocol {
+
+Connectivity::Connectivity(Context& context)
+    : context_(context), states_(context.ledger, "connectivity") {}
+
+void Connectivity::test() {
+    if (!state().testing) {
+        states_.edit(0) = {.lost = state().lost, .testing = context_.now, .test_due = true};
+    }
+}
+
+void Connectivity::set_link(bool usable) {
+    if (!usable) {
+        // A short break is not worth an event.
+        if (std::exchange(link_usable_, false)) {
+            link_verdict_ = context_.now + context_.timers().in_flight();
+        }
+        return;
+    }
+    const bool returns = !std::exchange(link_usable_, true);
+    link_verdict_.reset();
+    if (!state().testing) {
+        conclude();
+    } else if (returns) {
+        states_.edit(0).test_due = true;
+    }
+}
+
+void Connectivity::something_arrived() {
+    last_arrival_ = context_.now;
+    conclude();
+    // Half the proof is here, so the other half is worth an SMS now.
+    if (const State now = state(); now.lost && now.testing && link_usable_ && !now.test_due) {
+        states_.edit(0).next_test = earliest(
+            now.next_test, std::max(context_.now, now.last_test + context_.timers().patience(0)));
+    }
+}
+
+void Connectivity::something_left() {
+    last_departure_ = context_.now;
+    conclude();
+}
+
+void Connectivity::conclude() {
+    const State before = state();
+    if (!link_usable_ || (before.testing && !is_proven_since(*before.testing))) {
+        return;
+    }
+    states_.erase(0);
+    if (before.lost) {
+        returned_after_ = context_.now - *before.lost;
+        context_.emit(ConnectionEvent{true});
+    }
+}
+
+void Connectivity::lose() {
+    if (is_connected()) {
+        states_.edit(0).lost = context_.now;
+        context_.emit(ConnectionEvent{false});
+    }
+}
+
+Connectivity::Test Connectivity::take_test() {
+    if (!is_test_due()) {
+        return Test::none;
+    }
+    const Timers& timers = context_.timers();
+    State& state = states_.edit(0);
+    state.test_due = false;
+    state.last_test = context_.now;
+    ++state.attempts;
+    Duration wait = state.attempts < limits::self_tests ? timers.sms_delay : timers.in_flight();
+    if (state.attempts > limits::self_tests) {
+        wait = std::min(timers.patience(state.attempts - limits::self_tests - 1),
+                        std::max(timers.heartbeat, wait));
+    }
+    state.next_test = context_.now + wait;
+    return state.attempts % 2 == 1 ? Test::self : Test::witness;
+}
+
+/// The random nonce is the test's token, and the seal lets us know even a late one for our own.
+std::optional<Outgoing> Connectivity::self_test() {
+    if (context_.addresses.empty()) {
+        return std::nullopt;
+    }
+    Bytes token(nonce_size);
+    context_.random.fill(token);
+    token[0] = octet(PacketKind::self_test);
+    return Outgoing{context_.addresses.front(),
+                    seal(token, Bytes(1), context_.identity.private_key()),
+                    encode(ReceiptKind::self_test)};
+}
+
+bool Connectivity::is_self_test(ByteView packet) const {
+    return is_kind(packet, PacketKind::self_test) &&
+           unseal(packet, nonce_size, context_.identity.private_key());
+}
+
+void Connectivity::expire() {
+    if (is_due(link_verdict_, context_.now)) {
+        link_verdict_.reset();
+        lose();
+    }
+    if (is_due(state().next_test, context_.now)) {
+        State& state = states_.edit(0);
+        state.next_test.reset();
+        state.test_due = true;
+        if (state.attempts >= limits::self_tests) {
+            lose();
+        }
+    }
+}
+
+} // namespace gcs::protocol

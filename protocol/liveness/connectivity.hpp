@@ -1,0 +1,72 @@
+#pragma once
+
+#include "protocol/context.hpp"
+#include "protocol/outgoing.hpp"
+
+namespace gcs::protocol {
+
+/// Whether this node is on the network. It is while SMS both leave and arrive. When that is in
+/// doubt it tests itself, in turn with an SMS to its own number and with a probe of a witness,
+/// since some carriers do not deliver the first. Any SMS or report that arrives is proof.
+class Connectivity {
+public:
+    explicit Connectivity(Context& context);
+
+    bool is_connected() const { return !state().lost; }
+    /// Whether an SMS has left and one has arrived since then.
+    bool is_proven_since(Time time) const {
+        return last_arrival_ >= time && last_departure_ >= time;
+    }
+    /// Begins a self-test, unless one is running.
+    void test();
+
+    /// What the modems say of their registration, which is sooner than a test and free.
+    void set_link(bool usable);
+    void something_arrived();
+    void something_left();
+
+    enum class Test { none, self, witness };
+    /// The test that is to go now. It counts as sent.
+    Test take_test();
+    bool is_test_due() const { return state().test_due; }
+    std::optional<Outgoing> self_test();
+    bool is_self_test(ByteView packet) const;
+
+    /// For how long the connection was lost, if it has come back since the last call.
+    std::optional<Duration> take_return() { return std::exchange(returned_after_, std::nullopt); }
+    std::optional<Time> lost_at() const { return state().lost; }
+
+    void expire();
+    Deadline deadline() const { return earliest(state().next_test, link_verdict_); }
+
+private:
+    struct State {
+        std::optional<Time> lost;
+        /// When the running test began. It goes on, ever more slowly, until it is passed.
+        std::optional<Time> testing;
+        unsigned attempts = 0;
+        bool test_due = false;
+        Time last_test;
+        Deadline next_test;
+
+        static auto fields(auto& self) {
+            return std::tie(self.lost, self.testing, self.attempts, self.test_due, self.last_test,
+                            self.next_test);
+        }
+    };
+
+    State state() const { return states_.contains(0) ? states_.at(0) : State(); }
+    void conclude();
+    void lose();
+
+    Context& context_;
+    /// One row.
+    Table<unsigned, State> states_;
+    std::optional<Time> last_arrival_;
+    std::optional<Time> last_departure_;
+    bool link_usable_ = true;
+    Deadline link_verdict_;
+    std::optional<Duration> returned_after_;
+};
+
+} // namespace gcs::protocol

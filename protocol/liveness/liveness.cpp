@@ -1,0 +1,213 @@
+#include "protocol/liveness/liveness.hpp"
+
+#include "common/overloaded.hpp"
+
+namespace gcs::protocol {
+
+Liveness::Liveness(Context& context, Channels& channels, Membership& membership,
+                   Multicast& multicast)
+    : context_(context), channels_(channels), membership_(membership), connectivity_(context),
+      monitor_(context, connectivity_), circle_(context, membership, channels, monitor_),
+      absentees_(context, membership, multicast),
+      reconciler_(context, membership, multicast, channels.outbound()) {}
+
+void Liveness::receive(const Channels::Arrival& arrival) {
+    const NodeId& from = arrival.from;
+    if (arrival.is_sign_of_life) {
+        monitor_.heard_from(from);
+    }
+    for (const Signal& signal : arrival.signals) {
+        const Group* group = membership_.groups().find(
+            std::visit([](const auto& any) { return any.group; }, signal));
+        if (group == nullptr || group->view.find(from) == nullptr) {
+            continue;
+        }
+        std::visit(
+            Overloaded{[&](const Notice& notice) { absentees_.receive(*group, from, notice); },
+                       [&](const Heartbeat& heartbeat) {
+                           if (arrival.is_sign_of_life) {
+                               receive(*group, from, heartbeat);
+                           }
+                       },
+                       [&](const StopHeartbeats& stop) {
+                           if (group->is_member() && group->has(from, Status::up)) {
+                               circle_.receive(stop);
+                           }
+                       }},
+            signal);
+    }
+}
+
+void Liveness::receive(const Group& group, const NodeId& from, const Heartbeat& heartbeat) {
+    if (!group.is_member() || !group.has(from, Status::up)) {
+        // A plain heartbeat may just have crossed the news that one of us has gone.
+        if (heartbeat.is_probe || (group.is_member() && group.has(from, Status::down))) {
+            absentees_.correct(group, from);
+        }
+        return;
+    }
+    monitor_.heartbeat_from({from, group.id});
+    circle_.heartbeat_from(group, from);
+    if (heartbeat.is_probe) {
+        circle_.answer({from, group.id});
+    }
+    reconciler_.receive(group, from, heartbeat);
+}
+
+void Liveness::follow_connection() {
+    const auto lost_for = connectivity_.take_return();
+    if (!lost_for) {
+        return;
+    }
+    given_up_.clear();
+    for (const GroupId& id : membership_.all_joined()) {
+        const Group& group = membership_.groups().at(id);
+        if (*lost_for >= context_.timers().drop(group.heartbeat) && group.view.live_count() > 1) {
+            absentees_.away_too_long(group);
+        }
+        // A heartbeat that fell due meanwhile is waiting already; one that left into the void is
+        // not.
+        if (*lost_for >= group.heartbeat) {
+            circle_.hasten(id, {});
+        }
+        for (const NodeId& node : group.recipients(context_.id())) {
+            channels_.outbound().resume({node, id});
+        }
+    }
+    monitor_.forgive_all();
+}
+
+void Liveness::switched_on(bool time_is_counted) {
+    for (const GroupId& id : membership_.all_joined()) {
+        if (membership_.groups().at(id).note_of(context_.id()).away_until) {
+            membership_.end_absence(id, context_.id());
+        }
+        if (!time_is_counted) {
+            circle_.hasten(id, {});
+        }
+    }
+    monitor_.forgive_all();
+}
+
+/// Those who would answer a probe: members that are up and present, or failing that, any.
+std::vector<StreamId> Liveness::witnesses() const {
+    std::vector<StreamId> likely;
+    std::vector<StreamId> unlikely;
+    for (const GroupId& id : membership_.all_joined()) {
+        const Group& group = membership_.groups().at(id);
+        const std::set<NodeId> watched = monitor_.watched(id);
+        for (const auto& [member, entry] : group.view.entries()) {
+            const NodeId node = entry.node.id();
+            if (entry.is_live() && node != context_.id()) {
+                const bool present =
+                    entry.status == Status::up && !group.notes.at(member).away_until;
+                (present && !watched.contains(node) ? likely : unlikely).push_back({node, id});
+            }
+        }
+    }
+    return likely.empty() ? unlikely : likely;
+}
+
+std::optional<Outgoing> Liveness::next_test(const Capacities& capacities) {
+    const Connectivity::Test test = connectivity_.take_test();
+    const std::vector<StreamId> choices =
+        test == Connectivity::Test::none ? std::vector<StreamId>() : witnesses();
+    if (choices.empty()) {
+        return std::nullopt; // With nobody to talk to, the answer is not worth an SMS.
+    }
+    if (test == Connectivity::Test::self) {
+        return connectivity_.self_test();
+    }
+    const StreamId& witness = choices[witnesses_tried_++ % choices.size()];
+    return channels_.envelope_with(
+        witness.peer, reconciler_.heartbeat(membership_.groups().at(witness.group), true),
+        capacities);
+}
+
+std::optional<NodeId> Liveness::peer_due() const {
+    for (const auto& due : {circle_.beats_due(), monitor_.probes_due(), absentees_.notices_due()}) {
+        if (!due.empty()) {
+            return due.front().peer;
+        }
+    }
+    const auto& stops = circle_.stops_due();
+    return stops.size() == 0 ? std::nullopt : std::optional(stops.begin()->first.peer);
+}
+
+bool Liveness::add_heartbeat(const StreamId& id, bool is_probe, FrameWriter& writer) {
+    if (!writer.add(reconciler_.heartbeat(membership_.groups().at(id.group), is_probe))) {
+        return false;
+    }
+    circle_.beat_sent(id);
+    return true;
+}
+
+void Liveness::fill_due(const NodeId& peer, FrameWriter& writer) {
+    for (const StreamId& id : monitor_.probes_due()) {
+        if (id.peer == peer && add_heartbeat(id, true, writer)) {
+            monitor_.probe_sent(id);
+        }
+    }
+    for (const StreamId& id : circle_.beats_due()) {
+        if (id.peer == peer) {
+            add_heartbeat(id, false, writer);
+        }
+    }
+    for (const StreamId& id : absentees_.notices_due()) {
+        if (id.peer == peer && writer.add(absentees_.notice_for(id))) {
+            absentees_.notice_sent(id);
+        }
+    }
+    for (auto stops = streams_of(circle_.stops_due(), peer);
+         !stops.empty() &&
+         writer.add(StopHeartbeats{stops.front().first.group, stops.front().second});
+         stops = streams_of(circle_.stops_due(), peer)) {
+        circle_.stop_sent(stops.front().first);
+    }
+}
+
+void Liveness::fill_spare(const NodeId& peer, FrameWriter& writer) {
+    for (const StreamId& id : circle_.beats_ripe(peer)) {
+        add_heartbeat(id, false, writer);
+    }
+}
+
+/// When the group will have dropped us, if our connection stays lost.
+Deadline Liveness::drop_of(const GroupId& id) const {
+    const auto lost = connectivity_.lost_at();
+    const Group& group = membership_.groups().at(id);
+    if (!lost || given_up_.contains(id) || group.view.live_count() < 2) {
+        return std::nullopt;
+    }
+    return *lost + context_.timers().drop(group.heartbeat);
+}
+
+void Liveness::expire() {
+    connectivity_.expire();
+    circle_.expire();
+    for (const StreamId& id : monitor_.expire()) {
+        monitor_.stop_watching(id);
+        membership_.accuse(id.group, id.peer);
+    }
+    absentees_.expire(connectivity_.is_connected());
+    reconciler_.expire();
+    for (const GroupId& id : membership_.all_joined()) {
+        if (is_due(drop_of(id), context_.now)) {
+            given_up_.insert(id);
+            absentees_.away_too_long(membership_.groups().at(id));
+        }
+    }
+}
+
+Deadline Liveness::deadline() const {
+    Deadline first = earliest({connectivity_.deadline(), circle_.deadline(), monitor_.deadline(),
+                               absentees_.deadline(), reconciler_.deadline()});
+    if (!connectivity_.is_connected()) {
+        for (const GroupId& id : membership_.all_joined()) {
+            first = earliest(first, drop_of(id));
+        }
+    }
+    return first;
+}
+
+} // namespace gcs::protocol

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "protocol/liveness/absentees.hpp"
+#include "protocol/liveness/circle.hpp"
+#include "protocol/liveness/reconciler.hpp"
+
+namespace gcs::protocol {
+
+/// All that lives on signals: it hands those that arrive to the circle, the monitor, the absentees
+/// and the reconciler, and gathers theirs for the channel.
+class Liveness final : public SignalSource {
+public:
+    Liveness(Context& context, Channels& channels, Membership& membership, Multicast& multicast);
+
+    Connectivity& connectivity() { return connectivity_; }
+    const Connectivity& connectivity() const { return connectivity_; }
+    Circle& circle() { return circle_; }
+    const Circle& circle() const { return circle_; }
+    const Monitor& monitor() const { return monitor_; }
+    Absentees& absentees() { return absentees_; }
+    Reconciler& reconciler() { return reconciler_; }
+
+    void receive(const Channels::Arrival& arrival);
+    /// Acts on a connection that has come back.
+    void follow_connection();
+    void switched_on(bool time_is_counted);
+
+    /// The self-test that is due, if any. It goes even while all else is held.
+    std::optional<Outgoing> next_test(const Capacities& capacities);
+
+    std::optional<NodeId> peer_due() const override;
+    void fill_due(const NodeId& peer, FrameWriter& writer) override;
+    void fill_spare(const NodeId& peer, FrameWriter& writer) override;
+
+    void expire();
+    Deadline deadline() const;
+
+private:
+    void receive(const Group& group, const NodeId& from, const Heartbeat& heartbeat);
+    std::vector<StreamId> witnesses() const;
+    bool add_heartbeat(const StreamId& id, bool is_probe, FrameWriter& writer);
+    Deadline drop_of(const GroupId& id) const;
+
+    Context& context_;
+    Channels& channels_;
+    Membership& membership_;
+    Connectivity connectivity_;
+    Monitor monitor_;
+    Circle circle_;
+    Absentees absentees_;
+    Reconciler reconciler_;
+    std::size_t witnesses_tried_ = 0;
+    /// The groups that we know to have dropped us during the present loss of connection.
+    std::set<GroupId> given_up_;
+};
+
+} // namespace gcs::protocol

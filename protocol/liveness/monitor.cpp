@@ -1,0 +1,100 @@
+#include "protocol/liveness/monitor.hpp"
+
+#include "protocol/limits.hpp"
+
+namespace gcs::protocol {
+namespace {
+
+/// By the next one it is no mere lost SMS any more, and worth a self-test.
+constexpr unsigned probe_that_starts_doubt = 3;
+constexpr int periods_without_heartbeat = 3;
+
+} // namespace
+
+Monitor::Monitor(Context& context, Connectivity& connectivity)
+    : context_(context), connectivity_(connectivity), watches_(context.ledger, "watches") {}
+
+void Monitor::watch(const StreamId& id, Duration heartbeat, std::optional<Time> alive) {
+    // A node that gets a new monitor sends it a heartbeat at once.
+    Time until = context_.now + context_.timers().reaction();
+    if (alive) {
+        until = std::max(until, *alive + heartbeat + context_.timers().sms_delay);
+    }
+    watches_.edit(id) = {heartbeat, context_.now, until};
+}
+
+std::set<NodeId> Monitor::watched(const GroupId& group) const {
+    std::set<NodeId> nodes;
+    for (const auto& [id, watch] : watches_) {
+        if (id.group == group) {
+            nodes.insert(id.peer);
+        }
+    }
+    return nodes;
+}
+
+void Monitor::heard_from(const NodeId& node) {
+    for (const auto& [id, known] : streams_of(watches_, node)) {
+        if (const Time last = known.last_heartbeat;
+            context_.now < last + known.heartbeat * periods_without_heartbeat) {
+            watch(id, known.heartbeat, context_.now);
+            watches_.edit(id).last_heartbeat = last;
+        }
+    }
+}
+
+void Monitor::heartbeat_from(const StreamId& id) {
+    if (const Watch* known = watches_.find(id)) {
+        watch(id, known->heartbeat, context_.now);
+    }
+}
+
+void Monitor::forgive_all() {
+    const Time soonest = context_.now + context_.timers().reaction();
+    for (const auto& [id, known] : watches_) {
+        watches_.edit(id) = {known.heartbeat, context_.now,
+                             std::max(soonest, known.until.value_or(soonest))};
+    }
+}
+
+std::vector<StreamId> Monitor::probes_due() const {
+    return watches_.keys_where([](const Watch& watch) { return watch.probe_due; });
+}
+
+void Monitor::probe_sent(const StreamId& id) {
+    const Timers& timers = context_.timers();
+    Watch& watch = watches_.edit(id);
+    watch.probe_due = false;
+    ++watch.probes;
+    watch.until =
+        context_.now + (watch.probes < limits::probes ? timers.sms_delay : timers.in_flight());
+    if (watch.probes == probe_that_starts_doubt) {
+        watch.doubted = context_.now;
+    }
+}
+
+std::vector<StreamId> Monitor::expire() {
+    std::vector<StreamId> accused;
+    const auto due = [this](const Watch& watch) { return is_due(watch.until, context_.now); };
+    for (const StreamId& id : watches_.keys_where(due)) {
+        Watch& watch = watches_.edit(id);
+        watch.until.reset();
+        if (!connectivity_.is_connected()) {
+            continue;
+        }
+        const bool proven = connectivity_.is_proven_since(watch.doubted);
+        if (watch.probes > probe_that_starts_doubt && !proven) {
+            connectivity_.test();
+        }
+        if (watch.probes < limits::probes) {
+            watch.probe_due = true;
+        } else if (proven) {
+            accused.push_back(id);
+        } else {
+            watch.until = context_.now + context_.timers().sms_delay / 2;
+        }
+    }
+    return accused;
+}
+
+} // namespace gcs::protocol

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "protocol/channel/stream.hpp"
+#include "protocol/liveness/connectivity.hpp"
+
+namespace gcs::protocol {
+
+/// Watches our predecessors in the circles. One that falls silent is probed, and is accused only
+/// if five probes go unanswered while our own connection is shown to work.
+///
+/// In units of sms_delay: a heartbeat takes 1 to arrive and gets 1 of slack, the probes take 4,
+/// and the last has 2 to be answered. That leaves 2 of the promised 10 for telling the group.
+class Monitor {
+public:
+    Monitor(Context& context, Connectivity& connectivity);
+
+    /// `alive` is the last time at which we know that it was.
+    void watch(const StreamId& id, Duration heartbeat, std::optional<Time> alive);
+    void stop_watching(const StreamId& id) { watches_.erase(id); }
+    std::set<NodeId> watched(const GroupId& group) const;
+
+    /// Any envelope stands in for a heartbeat, but not for ever: the node may be alive and yet no
+    /// longer in this group.
+    void heard_from(const NodeId& node);
+    void heartbeat_from(const StreamId& id);
+    /// After a break of our own, each gets time for what the carrier has stored.
+    void forgive_all();
+
+    std::vector<StreamId> probes_due() const;
+    void probe_sent(const StreamId& id);
+
+    /// Returns those who are to be accused.
+    std::vector<StreamId> expire();
+    Deadline deadline() const { return watches_.first_deadline(&Watch::until); }
+
+private:
+    struct Watch {
+        Duration heartbeat{};
+        Time last_heartbeat;
+        Deadline until;
+        unsigned probes = 0;
+        bool probe_due = false;
+        /// Our own connection must have worked since then, or the probes may have gone nowhere.
+        Time doubted;
+
+        static auto fields(auto& self) {
+            return std::tie(self.heartbeat, self.last_heartbeat, self.until, self.probes,
+                            self.probe_due, self.doubted);
+        }
+    };
+
+    Context& context_;
+    Connectivity& connectivity_;
+    Table<StreamId, Watch> watches_;
+};
+
+} // namespace gcs::protocol

@@ -1,0 +1,175 @@
+#include "protocol/multicast/gap_filler.hpp"
+
+#include "protocol/limits.hpp"
+
+namespace gcs::protocol {
+
+GapFiller::GapFiller(Context& context, const Membership& membership, Outbound& outbound,
+                     Sequencer& sequencer, const MessageLog& log)
+    : context_(context), membership_(membership), outbound_(outbound), sequencer_(sequencer),
+      log_(log), gaps_(context.ledger, "gaps") {}
+
+void GapFiller::want(const Group& group, const ShortId& member, MessageNumber number,
+                     const NodeId& informer) {
+    const Author author{group.id, member};
+    if (member == short_id(own_member(context_.id()))) {
+        // We were restored from a backup, and must not use these numbers again.
+        sequencer_.start_after(author, number);
+        return;
+    }
+    close_if_filled(author);
+    if (number <= sequencer_.position(author)) {
+        return;
+    }
+    if (!gaps_.contains(author)) {
+        gaps_.edit(author).give_up = give_up_time(group);
+    }
+    Gap& gap = gaps_.edit(author);
+    gap.wanted = std::max(gap.wanted, number);
+    gap.exhausted.erase(informer);
+    if (gap.asking) {
+        return;
+    }
+    if (group.has(informer, Status::up)) {
+        ask(group, author, informer);
+    } else {
+        ask_next(group, author);
+    }
+}
+
+void GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) {
+    if (outbound_.backlog({asker, group.id}) >= limits::queued_records / 2) {
+        return;
+    }
+    const Author author{group.id, ask.author};
+    const MessageNumber position = sequencer_.position(author);
+    Done done{.author = ask.author, .through = position};
+    std::size_t count = 0;
+    for (const auto& [number, message] :
+         log_.messages_of(group.id, ask.author, ask.first, position)) {
+        if (++count > limits::relays_per_answer) {
+            done.through = number - 1;
+            done.has_more = true;
+            break;
+        }
+        send(group, asker, Relay{.author = ask.author, .message = message});
+    }
+    // An author knows that nobody has what it lacks itself, unless it was restored from a backup.
+    const bool knows =
+        ask.author == short_id(own_member(context_.id())) && ask.first > sequencer_.skipped(author);
+    done.gone = knows ? done.through : std::min(done.through, sequencer_.forgotten(author));
+    send(group, asker, done);
+}
+
+void GapFiller::answered(const Group& group, const NodeId& by, const Done& done) {
+    const Author author{group.id, done.author};
+    const Entry* entry = group.view.find(done.author);
+    if (close_if_filled(author) || entry == nullptr) {
+        return;
+    }
+    Gap& gap = gaps_.edit(author);
+    // While the author can speak for itself, nobody else can make us give up on its messages.
+    if (by == entry->node.id() || entry->status != Status::up ||
+        gap.exhausted.contains(entry->node.id())) {
+        sequencer_.skip_through(group, done.author, std::min(done.gone, gap.wanted));
+    }
+    if (close_if_filled(author) || gap.asking != by) {
+        return;
+    }
+    gap.unanswered = 0;
+    if (done.has_more && sequencer_.position(author) >= done.through) {
+        gap.give_up = give_up_time(group);
+        ask(group, author, by);
+    } else {
+        gap.exhausted.insert(by);
+        ask_next(group, author);
+    }
+}
+
+/// Long enough for a member that has the message, and has just fallen silent, to be dropped.
+Time GapFiller::give_up_time(const Group& group) const {
+    return context_.now + context_.timers().drop(group.heartbeat) * 2;
+}
+
+/// Also true if there is no gap.
+bool GapFiller::close_if_filled(const Author& author) {
+    const Gap* gap = gaps_.find(author);
+    if (gap != nullptr && sequencer_.position(author) >= gap->wanted) {
+        gaps_.erase(author);
+    }
+    return !gaps_.contains(author);
+}
+
+void GapFiller::ask(const Group& group, const Author& author, const NodeId& node) {
+    Gap& gap = gaps_.edit(author);
+    gap.asking = node;
+    gap.retry = context_.now + context_.timers().patience(gap.unanswered);
+    send(group, node, Ask{.author = author.member, .first = sequencer_.position(author) + 1});
+}
+
+void GapFiller::ask_next(const Group& group, const Author& author) {
+    Gap& gap = gaps_.edit(author);
+    const auto previous = std::exchange(gap.asking, std::nullopt);
+    gap.retry.reset();
+    const auto is_left = [&gap](const NodeId& node) { return !gap.exhausted.contains(node); };
+    std::set<NodeId> candidates = group.others_with(Status::up, context_.id());
+    std::erase_if(candidates, std::not_fn(is_left));
+    if (candidates.empty()) {
+        // A member that is down may come back with it.
+        gap.retry = context_.now + group.heartbeat;
+        if (std::ranges::none_of(group.recipients(context_.id()), is_left)) {
+            skip(group, author);
+        }
+        return;
+    }
+    const NodeId origin = group.view.find(author.member)->node.id();
+    const auto next = previous ? candidates.upper_bound(*previous) : candidates.end();
+    if (candidates.contains(origin) && previous != origin && gap.unanswered <= 1) {
+        ask(group, author, origin);
+    } else {
+        ask(group, author, next != candidates.end() ? *next : *candidates.begin());
+    }
+}
+
+void GapFiller::skip(const Group& group, const Author& author) {
+    sequencer_.skip_through(group, author.member, gaps_.at(author).wanted);
+    gaps_.erase(author);
+}
+
+void GapFiller::send(const Group& group, const NodeId& to, Record record) {
+    std::visit([&](auto& any) { any.incarnation = group.entry_of(context_.id()).incarnation; },
+               record);
+    outbound_.enqueue({to, group.id}, encode_record(record), std::nullopt);
+}
+
+void GapFiller::expire(bool connected) {
+    const Time now = context_.now;
+    const auto due = [now](const Gap& gap) {
+        return is_due(earliest(gap.retry, gap.give_up), now);
+    };
+    for (const Author& author : gaps_.keys_where(due)) {
+        const Group* group = membership_.joined(author.group);
+        if (group == nullptr || group->view.find(author.member) == nullptr ||
+            close_if_filled(author)) {
+            gaps_.erase(author);
+            continue;
+        }
+        Gap& gap = gaps_.edit(author);
+        if (!connected) {
+            // The silence is our own.
+            gap.give_up = give_up_time(*group);
+            gap.retry = now + context_.timers().patience(++gap.unanswered);
+        } else if (gap.give_up <= now) {
+            skip(*group, author);
+        } else {
+            ++gap.unanswered;
+            ask_next(*group, author);
+        }
+    }
+}
+
+Deadline GapFiller::deadline() const {
+    return gaps_.first_deadline([](const Gap& gap) { return earliest(gap.retry, gap.give_up); });
+}
+
+} // namespace gcs::protocol

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "protocol/group/membership.hpp"
+#include "protocol/multicast/sequencer.hpp"
+
+namespace gcs::protocol {
+
+/// Gets the messages that we know we lack from whoever has them, and answers others who do so.
+/// It asks whoever showed us the gap, then the author, then each member in turn.
+class GapFiller {
+public:
+    GapFiller(Context& context, const Membership& membership, Outbound& outbound,
+              Sequencer& sequencer, const MessageLog& log);
+
+    /// `informer` has shown that the author has got as far as `number`.
+    void want(const Group& group, const ShortId& author, MessageNumber number,
+              const NodeId& informer);
+    void give_up(const Author& author) { gaps_.erase(author); }
+
+    void answer(const Group& group, const NodeId& asker, const Ask& ask);
+    void answered(const Group& group, const NodeId& by, const Done& done);
+
+    void expire(bool connected);
+    Deadline deadline() const;
+
+private:
+    struct Gap {
+        MessageNumber wanted = 0;
+        std::optional<NodeId> asking;
+        /// Those who have answered, and had nothing more.
+        std::set<NodeId> exhausted;
+        unsigned unanswered = 0;
+        Deadline retry;
+        Time give_up;
+
+        static auto fields(auto& self) {
+            return std::tie(self.wanted, self.asking, self.exhausted, self.unanswered, self.retry,
+                            self.give_up);
+        }
+    };
+
+    Time give_up_time(const Group& group) const;
+    bool close_if_filled(const Author& author);
+    void ask(const Group& group, const Author& author, const NodeId& node);
+    void ask_next(const Group& group, const Author& author);
+    void skip(const Group& group, const Author& author);
+    void send(const Group& group, const NodeId& to, Record record);
+
+    Context& context_;
+    const Membership& membership_;
+    Outbound& outbound_;
+    Sequencer& sequencer_;
+    const MessageLog& log_;
+    Table<Author, Gap> gaps_;
+};
+
+} // namespace gcs::protocol

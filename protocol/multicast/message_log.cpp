@@ -1,0 +1,77 @@
+#include "protocol/multicast/message_log.hpp"
+
+#include "protocol/limits.hpp"
+
+namespace gcs::protocol {
+
+std::vector<Logged> MessageLog::append(const GroupId& group, const Logged& logged) {
+    const auto rows = rows_of(group);
+    const std::uint64_t number = rows.empty() ? 0 : rows.back().first.second + 1;
+    rows_.edit({group, number}) = logged;
+    return number < limits::logged_messages ? std::vector<Logged>()
+                                            : take_up_to({group, number - limits::logged_messages});
+}
+
+/// Without a digest, all of them.
+std::vector<Logged> MessageLog::take_through(const GroupId& group,
+                                             const std::optional<Digest>& progress) {
+    std::optional<Key> last;
+    for (const auto& [key, logged] : rows_of(group)) {
+        last = !progress || logged.progress == progress ? key : last;
+    }
+    return last ? take_up_to(*last) : std::vector<Logged>();
+}
+
+std::vector<Logged> MessageLog::take_up_to(const Key& last) {
+    std::vector<Logged> taken;
+    for (const auto& [key, logged] : rows_.between({last.first, 0}, last)) {
+        taken.push_back(logged);
+    }
+    rows_.erase_between({last.first, 0}, last);
+    return taken;
+}
+
+void MessageLog::erase(const GroupId& group, const std::set<MessageId>& messages) {
+    std::vector<Key> keys;
+    for (const auto& [key, logged] : rows_of(group)) {
+        if (messages.contains(logged.id)) {
+            keys.push_back(key);
+        }
+    }
+    for (const Key& key : keys) {
+        rows_.erase(key);
+    }
+}
+
+std::map<MessageNumber, Message> MessageLog::messages_of(const GroupId& group,
+                                                         const ShortId& author, MessageNumber first,
+                                                         MessageNumber last) const {
+    std::map<MessageNumber, Message> found;
+    for (const auto& [key, logged] : rows_of(group)) {
+        if (logged.author == author && logged.message.number >= first &&
+            logged.message.number <= last) {
+            found.emplace(logged.message.number, logged.message);
+        }
+    }
+    return found;
+}
+
+std::optional<Time> MessageLog::left_state(const GroupId& group, const Digest& progress,
+                                           Time now) const {
+    Time next = now;
+    const auto rows = rows_of(group);
+    for (auto row = rows.end(); row != rows.begin(); next = row->second.when) {
+        if ((--row)->second.progress == progress) {
+            return next;
+        }
+    }
+    return std::nullopt;
+}
+
+std::ptrdiff_t MessageLog::count_between(const GroupId& group, Time first, Time last) const {
+    return std::ranges::count_if(rows_of(group), [first, last](const auto& row) {
+        return row.second.when >= first && row.second.when <= last;
+    });
+}
+
+} // namespace gcs::protocol

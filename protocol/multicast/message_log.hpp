@@ -1,0 +1,50 @@
+#pragma once
+
+#include "protocol/context.hpp"
+#include "protocol/wire/records.hpp"
+
+namespace gcs::protocol {
+
+struct Logged {
+    ShortId author;
+    MessageId id;
+    Message message;
+    Time when;
+    /// The digest of our progress just after it was delivered.
+    Digest progress;
+
+    static auto fields(auto& self) {
+        return std::tie(self.author, self.id, self.message.run, self.message.number,
+                        self.message.content, self.when, self.progress);
+    }
+};
+
+/// The delivered messages that some member may still lack, in the order of delivery. It is also
+/// the history of the states that our progress has been in.
+class MessageLog {
+public:
+    explicit MessageLog(Context& context) : rows_(context.ledger, "log") {}
+
+    /// These two return what they take out.
+    std::vector<Logged> append(const GroupId& group, const Logged& logged);
+    std::vector<Logged> take_through(const GroupId& group, const std::optional<Digest>& progress);
+    void erase(const GroupId& group, const std::set<MessageId>& messages);
+
+    std::map<MessageNumber, Message> messages_of(const GroupId& group, const ShortId& author,
+                                                 MessageNumber first, MessageNumber last) const;
+    /// When our progress last moved on from this state, if it was ever in it.
+    std::optional<Time> left_state(const GroupId& group, const Digest& progress, Time now) const;
+    std::ptrdiff_t count_between(const GroupId& group, Time first, Time last) const;
+
+private:
+    using Key = std::pair<GroupId, std::uint64_t>;
+
+    auto rows_of(const GroupId& group) const {
+        return rows_.between({group, 0}, {group, std::numeric_limits<std::uint64_t>::max()});
+    }
+    std::vector<Logged> take_up_to(const Key& last);
+
+    Table<Key, Logged> rows_;
+};
+
+} // namespace gcs::protocol

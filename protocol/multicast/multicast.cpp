@@ -1,0 +1,125 @@
+#include "protocol/multicast/multicast.hpp"
+
+#include "common/unicode.hpp"
+#include "protocol/limits.hpp"
+
+namespace gcs::protocol {
+
+Multicast::Multicast(Context& context, const Membership& membership, Outbound& outbound)
+    : context_(context), membership_(membership), outbound_(outbound), log_(context),
+      sequencer_(context, log_), gaps_(context, membership, outbound, sequencer_, log_) {}
+
+Message Multicast::next_message(const Group& group, const Content& content) const {
+    if (content.bytes.empty()) {
+        refuse(Refusal::Kind::invalid, "the message is empty");
+    }
+    if (content.bytes.size() > limits::message_bytes) {
+        refuse(Refusal::Kind::over_limit, "the message is {} bytes long, and the limit is {}",
+               content.bytes.size(), limits::message_bytes);
+    }
+    if (content.kind == Content::Kind::text && !is_utf8(to_string(content.bytes))) {
+        refuse(Refusal::Kind::invalid, "the text is not UTF-8");
+    }
+    const Entry& self = group.entry_of(context_.id());
+    return {self.incarnation, context_.run,
+            sequencer_.position({group.id, short_id(self.member())}) + 1, content};
+}
+
+std::size_t Multicast::cost(const Group& group, const Content& content,
+                            const Capacities& capacities) const {
+    const std::size_t size = encode_record(next_message(group, content)).size();
+    return cost_alone(size, capacities) * group.recipients(context_.id()).size();
+}
+
+MessageId Multicast::send(const Group& group, const Content& content) {
+    const Message message = next_message(group, content);
+    const std::set<NodeId> recipients = group.recipients(context_.id());
+    for (const NodeId& node : recipients) {
+        if (outbound_.backlog({node, group.id}) >= limits::queued_records) {
+            refuse(Refusal::Kind::over_limit,
+                   "{} messages of this group are waiting for the modem, which is the limit",
+                   limits::queued_records);
+        }
+    }
+    const MessageId id =
+        sequencer_.receive(group, short_id(own_member(context_.id())), message, std::nullopt);
+    const Bytes record = encode_record(message);
+    for (const NodeId& node : recipients) {
+        outbound_.enqueue({node, group.id}, record, id);
+    }
+    return id;
+}
+
+void Multicast::fail_unsent(const Group& group) {
+    const std::set<NodeId> recipients = group.recipients(context_.id());
+    std::optional<std::set<MessageId>> unsent;
+    for (const NodeId& node : recipients) {
+        std::set<MessageId> here = outbound_.unsent({node, group.id});
+        std::erase_if(here,
+                      [&unsent](const MessageId& id) { return unsent && !unsent->contains(id); });
+        unsent = std::move(here);
+    }
+    for (const NodeId& node : recipients) {
+        outbound_.cancel({node, group.id}, unsent.value());
+    }
+    // Or the circle would deliver what we have called failed.
+    log_.erase(group.id, unsent.value_or(std::set<MessageId>()));
+}
+
+void Multicast::receive(const Group& group, const NodeId& from, const Message& message) {
+    const Entry& entry = group.entry_of(from);
+    // A member's own leave is the last word in its stream.
+    if (entry.is_live() || group.note_of(from).source != from) {
+        const ShortId author = short_id(entry.member());
+        sequencer_.receive(group, author, message, std::nullopt);
+        gaps_.want(group, author, sequencer_.last_early({group.id, author}), from);
+    }
+}
+
+void Multicast::receive(const Group& group, const NodeId& from, const Relay& relay) {
+    const Entry* entry = group.view.find(relay.author);
+    if (entry != nullptr && entry->status != Status::removed && entry->node.id() != context_.id()) {
+        sequencer_.receive(group, relay.author, relay.message,
+                           entry->node.id() == from ? std::nullopt : std::optional(from));
+        gaps_.want(group, relay.author, sequencer_.last_early({group.id, relay.author}), from);
+    }
+}
+
+void Multicast::start_at(const GroupId& group, const Positions& positions) {
+    for (const auto& [author, position] : positions) {
+        sequencer_.start_after({group, author}, position);
+    }
+}
+
+void Multicast::view_changed(const GroupId& id) {
+    const Group* group = membership_.groups().find(id);
+    if (group == nullptr) {
+        return;
+    }
+    if (!group->is_member()) {
+        log_.take_through(id, std::nullopt);
+    }
+    for (const auto& [member, entry] : group->view.entries()) {
+        const Author author{id, short_id(member)};
+        if (entry.status == Status::removed || !group->is_member()) {
+            sequencer_.discard_early(author);
+            gaps_.give_up(author);
+        } else if (entry.last_message) {
+            gaps_.want(*group, author.member, *entry.last_message, group->notes.at(member).source);
+        }
+    }
+}
+
+void Multicast::make_stable(const Group& group, const Digest& progress) {
+    const bool everything = progress == sequencer_.digest(group);
+    const std::vector<Logged> stable =
+        log_.take_through(group.id, everything ? std::nullopt : std::optional(progress));
+    sequencer_.forget(group.id, stable);
+    std::set<MessageId> ids;
+    std::ranges::transform(stable, std::inserter(ids, ids.end()), &Logged::id);
+    for (const NodeId& node : group.others_with(Status::up, context_.id())) {
+        outbound_.confirm({node, group.id}, ids);
+    }
+}
+
+} // namespace gcs::protocol

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "protocol/multicast/gap_filler.hpp"
+
+namespace gcs::protocol {
+
+/// Messages: one copy to each node of the view, delivered once and in each author's order, and
+/// kept until everybody has them.
+class Multicast {
+public:
+    Multicast(Context& context, const Membership& membership, Outbound& outbound);
+
+    /// In SMS, if nothing is lost and nothing shares its envelopes.
+    std::size_t cost(const Group& group, const Content& content,
+                     const Capacities& capacities) const;
+    MessageId send(const Group& group, const Content& content);
+    /// Gives up on the messages that have not left for anybody.
+    void fail_unsent(const Group& group);
+
+    void receive(const Group& group, const NodeId& from, const Message& message);
+    void receive(const Group& group, const NodeId& from, const Relay& relay);
+
+    /// The messages up to these positions are from before our time.
+    void start_at(const GroupId& group, const Positions& positions);
+    /// Asks for the last messages of those who have left, and forgets those of the removed.
+    void view_changed(const GroupId& id);
+    /// Every member has been in this state, so nobody needs the messages that led to it.
+    void make_stable(const Group& group, const Digest& progress);
+
+    const Sequencer& sequencer() const { return sequencer_; }
+    const MessageLog& log() const { return log_; }
+    GapFiller& gaps() { return gaps_; }
+    const GapFiller& gaps() const { return gaps_; }
+
+private:
+    Message next_message(const Group& group, const Content& content) const;
+
+    Context& context_;
+    const Membership& membership_;
+    Outbound& outbound_;
+    MessageLog log_;
+    Sequencer sequencer_;
+    GapFiller gaps_;
+};
+
+} // namespace gcs::protocol

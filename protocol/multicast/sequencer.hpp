@@ -1,0 +1,87 @@
+#pragma once
+
+#include "protocol/group/group.hpp"
+#include "protocol/multicast/message_log.hpp"
+
+namespace gcs::protocol {
+
+/// A member as the author of messages in one group.
+struct Author {
+    GroupId group;
+    ShortId member;
+
+    static auto fields(auto& self) { return std::tie(self.group, self.member); }
+    auto operator<=>(const Author&) const = default;
+};
+
+/// Delivers each author's messages once and in order, however they reach us.
+///
+/// A relayed message is only the relayer's word, so it never suppresses the author's own: one that
+/// comes directly is dropped only if we delivered that very message, or reported it as lost.
+class Sequencer {
+public:
+    Sequencer(Context& context, MessageLog& log);
+
+    /// The author must be in the view. Returns the message's id.
+    MessageId receive(const Group& group, const ShortId& author, const Message& message,
+                      const std::optional<NodeId>& relayer);
+    /// Gives up on what is missing up to `number`, says so, and delivers what waited behind it.
+    void skip_through(const Group& group, const ShortId& author, MessageNumber number);
+    /// Passes over everything up to `number` without a word.
+    void start_after(const Author& author, MessageNumber number);
+    void discard_early(const Author& author);
+
+    MessageNumber position(const Author& author) const;
+    /// The number of the last message that waits behind a gap, or 0.
+    MessageNumber last_early(const Author& author) const;
+    /// Up to here we cannot tell what there was.
+    MessageNumber skipped(const Author& author) const;
+    /// Up to here we had the messages and have let them go.
+    MessageNumber forgotten(const Author& author) const;
+    void forget(const GroupId& group, const std::vector<Logged>& messages);
+
+    Positions positions(const GroupId& group) const;
+    /// Of the positions of all who have ever sent anything, but the removed.
+    Digest digest(const Group& group) const;
+
+private:
+    struct Progress {
+        MessageNumber position = 0;
+        MessageNumber skipped = 0;
+        MessageNumber forgotten = 0;
+        /// The last message that came directly from each of the author's runs, the latest last.
+        std::vector<std::pair<RunTag, MessageNumber>> direct;
+        /// Those that were relayed and have not come directly since.
+        std::map<MessageNumber, MessageId> relayed;
+
+        static auto fields(auto& self) {
+            return std::tie(self.position, self.skipped, self.forgotten, self.direct, self.relayed);
+        }
+    };
+
+    struct Early {
+        Message message;
+        std::optional<NodeId> relayer;
+
+        static auto fields(auto& self) {
+            return std::tie(self.message.run, self.message.number, self.message.content,
+                            self.relayer);
+        }
+    };
+
+    using EarlyKey = std::pair<Author, MessageNumber>;
+
+    auto early_of(const Author& author) const {
+        return early_.between({author, 0}, {author, std::numeric_limits<MessageNumber>::max()});
+    }
+    bool note_direct(const Author& author, const Message& message, const MessageId& id);
+    void deliver(const Group& group, const Author& author, const Early& arrival);
+    void deliver_early(const Group& group, const Author& author);
+
+    Context& context_;
+    MessageLog& log_;
+    Table<Author, Progress> progress_;
+    Table<EarlyKey, Early> early_;
+};
+
+} // namespace gcs::protocol

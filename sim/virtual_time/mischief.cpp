@@ -1,0 +1,217 @@
+#include "sim/virtual_time/mischief.hpp"
+
+namespace gcs::sim {
+
+using protocol::Node;
+
+Mischief::Mischief(World& world, Auditor& auditor, std::string group)
+    : world_(world), dice_(world.dice), auditor_(auditor), group_(std::move(group)) {
+    world.observe(*this);
+}
+
+void Mischief::run() {
+    found();
+    const Duration heartbeat = world_.timers.heartbeat;
+    for (auto left = 10 + dice_.below(30 + world_.sites().size()); left > 0; --left) {
+        world_.run_for(
+            dice_.up_to(dice_.pick<Duration>({5s, 30s, 3min, 20min, heartbeat, heartbeat * 2})));
+        try {
+            do_something();
+        } catch (const protocol::Refusal&) {
+            continue; // Users try what cannot be done, too.
+        }
+    }
+    world_.run_for(dice_.up_to(heartbeat * 3));
+}
+
+void Mischief::stop() {
+    stopped_ = true;
+    Conditions& conditions = world_.conditions;
+    conditions.loss = conditions.late = conditions.duplicates = 0;
+    world_.network.cut.clear();
+    for (Site& site : world_.sites()) {
+        if (!site.is_reachable()) {
+            site.set_coverage(true);
+        }
+        dead_.contains(site.index()) ? site.power_off() : site.start();
+    }
+}
+
+void Mischief::found() {
+    Site& founder = any_site();
+    std::set<PhoneNumber> invitees;
+    for (const Site& site : world_.sites()) {
+        if (&site != &founder && dice_.chance(0.8)) {
+            invitees.insert(site.number());
+        }
+    }
+    founder.act([&](Node& node) { node.create(group_, invitees); });
+    world_.run_for(dice_.up_to(1h));
+}
+
+/// Users agree to whatever they are asked, some at once and some much later.
+void Mischief::on_event(Site& site, const protocol::Event& event) {
+    std::function<void(Node&)> agree;
+    if (std::holds_alternative<protocol::InvitationEvent>(event)) {
+        agree = [this](Node& node) { node.accept(group_); };
+    } else if (const auto* request = std::get_if<protocol::JoinRequestEvent>(&event)) {
+        agree = [this, name = request->from.name](Node& node) { node.approve(group_, name); };
+    } else {
+        return;
+    }
+    world_.agenda.after(dice_.up_to(dice_.pick<Duration>({10s, 10s, 10s, 1h})),
+                        [this, &site, agree] { attempt(site, agree); });
+}
+
+void Mischief::attempt(Site& site, const std::function<void(Node&)>& work) {
+    try {
+        if (site.is_running()) {
+            site.act(work);
+        }
+    } catch (const protocol::Refusal&) {
+        return; // Things have moved on since the user was asked.
+    }
+}
+
+void Mischief::do_something() {
+    Site& site = any_site();
+    if (!site.is_running()) {
+        return;
+    }
+    if (dice_.chance(0.25)) {
+        break_something(site);
+    } else if (!site.is_member(group_)) {
+        join(site, any_site());
+    } else if (dice_.chance(0.15)) {
+        change_membership(site);
+    } else {
+        for (auto count = dice_.pick({1, 1, 1, 2, 4}); count > 0; --count) {
+            auditor_.send(site,
+                          dice_.chance(0.01) ? 4096 : dice_.pick<std::size_t>({8, 40, 72, 400}));
+        }
+    }
+}
+
+void Mischief::change_membership(Site& member) {
+    lost_knowledge_ = true;
+    const std::string other = any_site().name();
+    const bool leaves = dice_.chance(0.7);
+    member.act([&](Node& node) { leaves ? node.leave(group_) : void(node.remove(group_, other)); });
+}
+
+void Mischief::join(Site& newcomer, Site& sponsor) {
+    if (!sponsor.is_member(group_)) {
+        return;
+    }
+    const auto way = dice_.below(3);
+    if (way == 0) {
+        sponsor.act([&](Node& node) { node.invite(group_, {newcomer.number()}); });
+    } else if (way == 1) {
+        std::string ticket;
+        sponsor.act([&](Node& node) { ticket = node.ticket(group_); });
+        newcomer.act([&](Node& node) { node.join(ticket); });
+    } else {
+        const std::vector via{sponsor.number(), any_site().number()};
+        newcomer.act([&](Node& node) { node.join(group_, via); });
+    }
+    if (dice_.chance(0.15)) {
+        sponsor.power_off_after(1 + static_cast<int>(dice_.below(world_.sites().size())));
+        later([this, &sponsor] {
+            if (!dead_.contains(sponsor.index())) {
+                sponsor.start();
+            }
+        });
+    }
+}
+
+void Mischief::break_something(Site& victim) {
+    enum class Fault { crash, power, half_way, outage, partition, away, backup };
+    using enum Fault;
+    switch (dice_.pick(
+        {crash, power, half_way, half_way, outage, outage, partition, partition, away, backup})) {
+    case crash:
+        victim.crash();
+        break;
+    case power:
+        victim.power_off();
+        break;
+    case half_way:
+        victim.power_off_after(1 + static_cast<int>(dice_.below(world_.sites().size())));
+        dice_.chance(0.7) ? auditor_.send(victim, 40) : change_membership(victim);
+        break;
+    case away:
+        victim.act([this](Node& node) { node.go_away(dice_.up_to(world_.timers.heartbeat * 4)); });
+        victim.power_off_after(static_cast<int>(world_.sites().size()) - 1);
+        break;
+    case outage:
+        victim.set_coverage(false);
+        later([&victim] { victim.set_coverage(true); });
+        return;
+    case partition:
+        cut_routes();
+        return;
+    case backup:
+        restore(victim);
+        return;
+    }
+    if (dice_.chance(0.25)) {
+        dead_.insert(victim.index());
+        lost_knowledge_ = true;
+    }
+    later([this, &victim] {
+        if (!dead_.contains(victim.index())) {
+            victim.start();
+        }
+    });
+}
+
+/// Between two sets of sites, in one direction or in both.
+void Mischief::cut_routes() {
+    std::set<SiteIndex> side{any_site().index()};
+    for (auto more = dice_.chance(0.5) ? 0 : world_.sites().size() / 2; more > 0; --more) {
+        side.insert(any_site().index());
+    }
+    const auto directions = 1 + dice_.below(3);
+    std::set<Network::Route> routes;
+    for (const SiteIndex inside : side) {
+        for (SiteIndex other = 0; other < world_.sites().size(); ++other) {
+            if (!side.contains(other) && (directions & 1) != 0) {
+                routes.emplace(inside, other);
+            }
+            if (!side.contains(other) && (directions & 2) != 0) {
+                routes.emplace(other, inside);
+            }
+        }
+    }
+    world_.network.cut.insert(routes.begin(), routes.end());
+    later([this, routes] {
+        std::erase_if(world_.network.cut,
+                      [&routes](const auto& route) { return routes.contains(route); });
+    });
+}
+
+void Mischief::restore(Site& site) {
+    site.back_up();
+    auditor_.note_backup(site);
+    later([this, &site] {
+        if (!dead_.contains(site.index())) {
+            lost_knowledge_ = true;
+            site.restore();
+            auditor_.note_restore(site);
+            site.start();
+        }
+    });
+}
+
+void Mischief::later(std::function<void()> repair) {
+    const Duration heartbeat = world_.timers.heartbeat;
+    const Duration delay =
+        dice_.up_to(dice_.pick<Duration>({1min, 30min, heartbeat * 3, heartbeat * 20}));
+    world_.agenda.after(delay, [this, repair = std::move(repair)] {
+        if (!stopped_) {
+            repair();
+        }
+    });
+}
+
+} // namespace gcs::sim

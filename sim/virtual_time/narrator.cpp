@@ -1,0 +1,159 @@
+#include "sim/virtual_time/narrator.hpp"
+
+#include "common/overloaded.hpp"
+#include "common/unicode.hpp"
+
+#include <fmt/format.h>
+
+namespace gcs::sim {
+namespace {
+
+using namespace protocol;
+
+const char* word_for(Status status) {
+    return std::array{"up", "down", "left", "removed"}.at(static_cast<std::size_t>(status));
+}
+
+std::string quote(const Content& content) {
+    constexpr std::size_t longest = 32;
+    if (content.kind == Content::Kind::data || content.bytes.size() > longest) {
+        return fmt::format("of {} bytes", content.bytes.size());
+    }
+    return fmt::format("\"{}\"", printable(to_string(content.bytes)));
+}
+
+std::string describe_change(const ViewChange& change) {
+    std::vector<std::string> entries;
+    entries.reserve(change.entries.size());
+    for (const Entry& entry : change.entries) {
+        entries.push_back(fmt::format("{} {}", entry.node.name,
+                                      entry.away_for ? "away" : word_for(entry.status)));
+    }
+    return fmt::format("{}: {}", change.cause == ViewChange::Cause::repair ? "repair" : "view",
+                       fmt::join(entries, ", "));
+}
+
+} // namespace
+
+std::vector<std::string> Narrator::contents(const Parcel& parcel) {
+    if (!is_kind(parcel.packet, PacketKind::envelope)) {
+        const auto kind =
+            static_cast<std::size_t>(parcel.packet.front() - octet(PacketKind::answer));
+        return {std::array{"answer", "invitation", "request to join", "self-test"}.at(kind)};
+    }
+    const Identity& sender = world_.sites()[parcel.from].identity();
+    const Identity& recipient = world_.sites()[parcel.to].identity();
+    const auto [key, fresh] = keys_.try_emplace({sender.id(), recipient.id()});
+    if (fresh) {
+        key->second = sender.agree(recipient.key()).value().sending;
+    }
+    const auto envelope = open_envelope(parcel.packet, key->second);
+    if (!envelope) {
+        return {"envelope for an earlier key"};
+    }
+    const std::vector<Frame> frames = decode_frames(envelope->frames).value();
+    std::vector<std::string> phrases;
+    std::ranges::transform(frames, std::back_inserter(phrases),
+                           [this](const Frame& frame) { return describe(frame); });
+    return phrases;
+}
+
+std::string Narrator::describe(const Frame& frame) const {
+    using Phrase = std::string;
+    return std::visit(
+        Overloaded{
+            [this](const Piece& piece) -> Phrase {
+                if (piece.first && piece.last) {
+                    return describe(decode_record(piece.bytes).value());
+                }
+                if (!piece.first) {
+                    return piece.last ? "its end" : "more of it";
+                }
+                return piece.bytes.front() == Welcome::type ? "start of a welcome"
+                                                            : "start of a long record";
+            },
+            [](const Acknowledgement& any) -> Phrase {
+                return any.wants_repair ? "status" : "ack";
+            },
+            [](const Skip&) -> Phrase { return "skip"; },
+            [](const Challenge&) -> Phrase { return "challenge"; },
+            [](const Poll&) -> Phrase { return "poll"; },
+            [](const Heartbeat& any) -> Phrase { return any.is_probe ? "probe" : "heartbeat"; },
+            [](const StopHeartbeats&) -> Phrase { return "stop heartbeats"; },
+            [](const Notice& notice) {
+                return fmt::format("you are {}",
+                                   notice.dropped ? "dropped" : word_for(notice.version.status));
+            }},
+        frame);
+}
+
+std::string Narrator::describe(const Record& record) const {
+    return std::visit(
+        Overloaded{[](const Message& message) { return "message " + quote(message.content); },
+                   [](const ViewChange& change) { return describe_change(change); },
+                   [](const Welcome&) { return std::string("welcome"); },
+                   [](const Summary&) { return std::string("summary"); },
+                   [this](const Ask& ask) {
+                       return fmt::format("ask for {}'s from {}", name_of(ask.author), ask.first);
+                   },
+                   [this](const Relay& relay) {
+                       return fmt::format("{}'s message {}", name_of(relay.author),
+                                          quote(relay.message.content));
+                   },
+                   [](const Done&) { return std::string("done"); }},
+        record);
+}
+
+std::string Narrator::name_of(const ShortId& member) const {
+    const auto& sites = world_.sites();
+    const auto found = std::ranges::find(
+        sites, member, [](const Site& site) { return short_id(own_member(site.id())); });
+    return found == sites.end() ? "a former node" : found->name();
+}
+
+std::string describe_members(const std::vector<MemberInfo>& members) {
+    std::multiset<std::string> words;
+    for (const MemberInfo& member : members) {
+        const char* flag =
+            std::array{":joined", "", ":down", ":left"}.at(static_cast<std::size_t>(member.flag));
+        words.insert(member.node.name + (member.away_for ? ":away" : flag));
+    }
+    return fmt::format("{}", fmt::join(words, " "));
+}
+
+std::string describe(const Event& event) {
+    using Phrase = std::string;
+    return std::visit(
+        Overloaded{
+            [](const MessageEvent& any) {
+                return fmt::format("gets {}'s message {}{}", any.from.name, quote(any.content),
+                                   any.relayed_by ? " through " + any.relayed_by->name : "");
+            },
+            [](const GapEvent& any) {
+                return fmt::format("gives up on {} of {}'s messages", any.count, any.from.name);
+            },
+            [](const ViewEvent& any) { return "sees " + describe_members(any.members); },
+            [](const InvitationEvent& any) { return "is invited by " + any.from.name; },
+            [](const JoinRequestEvent& any) { return "is asked by " + any.from.name; },
+            [](const JoinExpiredEvent&) -> Phrase { return "gives up joining"; },
+            [](const KeyChangedEvent& any) { return "finds a new key for " + any.from.name; },
+            [](const ConnectionEvent& any) -> Phrase {
+                return any.connected ? "is connected" : "is disconnected";
+            },
+            [](const DroppedEvent&) -> Phrase { return "was away too long"; },
+            [](const DeliveryEvent& any) -> Phrase {
+                return any.state == Delivery::failed ? "fails a delivery" : "";
+            },
+            [](const UnopenedEvent&) -> Phrase { return ""; }},
+        event);
+}
+
+std::string describe(Time time) {
+    const auto days = std::chrono::floor<std::chrono::days>(time.time_since_epoch());
+    const std::chrono::hh_mm_ss clock(time.time_since_epoch() - days);
+    return fmt::format("{}{:02}:{:02}:{:02}",
+                       days.count() > 0 ? fmt::format("{}d ", days.count()) : "",
+                       clock.hours().count(), clock.minutes().count(), clock.seconds().count());
+}
+
+} // namespace gcs::sim

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "sim/virtual_time/world.hpp"
+
+namespace gcs::sim {
+
+/// Says in words what a packet holds, which it can because it has every site's key.
+class Narrator {
+public:
+    explicit Narrator(World& world) : world_(world) {}
+
+    /// A phrase for each thing in it, such as "heartbeat" or "view: dora up".
+    std::vector<std::string> contents(const Parcel& parcel);
+
+private:
+    std::string describe(const protocol::Frame& frame) const;
+    std::string describe(const protocol::Record& record) const;
+    std::string name_of(const protocol::ShortId& member) const;
+
+    World& world_;
+    std::map<std::pair<protocol::NodeId, protocol::NodeId>, protocol::SessionKey> keys_;
+};
+
+/// As in "anna ben:joined cara:down", by name.
+std::string describe_members(const std::vector<protocol::MemberInfo>& members);
+/// Empty for the events that only repeat what the traffic shows.
+std::string describe(const protocol::Event& event);
+/// As "1d 02:03:04".
+std::string describe(Time time);
+
+} // namespace gcs::sim

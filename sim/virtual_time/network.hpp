@@ -1,0 +1,120 @@
+#pragma once
+
+#include "protocol/wire/packet.hpp"
+#include "sim/dice.hpp"
+
+#include <functional>
+#include <map>
+#include <set>
+
+namespace gcs::sim {
+
+using namespace std::chrono_literals;
+
+/// How the carrier and the modems behave. Shares are of single SMS, so a long packet fares worse.
+struct Conditions {
+    Duration send_time = 3s;
+    Duration delay = 7s;
+    Duration jitter{};
+    /// This share is up to `tail` later still.
+    double late = 0;
+    Duration tail = 6h;
+    double loss = 0;
+    double duplicates = 0;
+    bool reports = true;
+    /// The share of lost SMS that are reported as delivered.
+    double false_reports = 0;
+    /// How long the carrier keeps an SMS for a modem that it cannot reach.
+    Duration validity = 72h;
+    bool delivers_to_self = true;
+    /// Whether a modem says so when it has no coverage.
+    bool modems_notice = true;
+    protocol::Capacities capacities{119, 228, 343};
+};
+
+/// Things that are to happen, in the order of their times and then of their making.
+class Agenda {
+public:
+    Time now() const { return now_; }
+    void after(Duration delay, std::function<void()> action) {
+        actions_.emplace(now_ + delay, std::move(action));
+    }
+
+    void run_until(Time end) {
+        while (!actions_.empty() && actions_.begin()->first <= end) {
+            auto next = actions_.extract(actions_.begin());
+            now_ = next.key();
+            next.mapped()();
+        }
+        now_ = end;
+    }
+
+private:
+    Time now_;
+    std::multimap<Time, std::function<void()>> actions_;
+};
+
+/// Sites are known to the network by their places in the world's list.
+using SiteIndex = std::size_t;
+
+/// One packet on the air.
+struct Parcel {
+    SiteIndex from = 0;
+    SiteIndex to = 0;
+    Bytes packet;
+    std::size_t parts = 1;
+    Time sent;
+    /// Counts the packets of a run.
+    std::size_t serial = 0;
+};
+
+/// What the network needs of the sites.
+class Terminals {
+public:
+    virtual ~Terminals() = default;
+
+    virtual bool is_reachable(SiteIndex site) const = 0;
+    virtual void deliver(const Parcel& parcel) = 0;
+    virtual void report(SiteIndex sender, const Bytes& receipt, bool delivered) = 0;
+};
+
+/// The carrier in virtual time: it delays, loses, repeats, stores and reports.
+class Network {
+public:
+    Network(Agenda& agenda, Dice& dice, const Conditions& conditions, Terminals& terminals)
+        : agenda_(agenda), dice_(dice), conditions_(conditions), terminals_(terminals) {}
+
+    void carry(const Parcel& parcel, const Bytes& receipt);
+    /// Delivers what was stored for modems that can be reached now, and what is no longer held.
+    void retry_stored();
+
+    using Route = std::pair<SiteIndex, SiteIndex>;
+
+    /// All that takes these routes is lost.
+    std::set<Route> cut;
+    /// All that takes these routes waits.
+    std::set<Route> held;
+    /// So many of the next packets are lost.
+    std::map<Route, int> doomed;
+
+private:
+    struct Stored {
+        Parcel parcel;
+        /// Nothing if no report is to follow.
+        std::optional<Bytes> receipt;
+    };
+
+    bool is_lost(const Parcel& parcel);
+    Duration travel_time(std::size_t parts);
+    void arrive(const Stored& stored);
+    void report(const Stored& stored, bool delivered);
+
+    Agenda& agenda_;
+    Dice& dice_;
+    const Conditions& conditions_;
+    Terminals& terminals_;
+    std::map<std::size_t, Stored> stored_;
+    std::size_t stored_so_far_ = 0;
+};
+
+} // namespace gcs::sim

@@ -1,0 +1,401 @@
+#include "sim/virtual_time/scenario.hpp"
+
+#include "common/spelling.hpp"
+#include "common/text.hpp"
+#include "protocol/names.hpp"
+#include "sim/virtual_time/trace.hpp"
+
+#include <fmt/format.h>
+
+namespace gcs::sim {
+namespace {
+
+using protocol::Node;
+
+constexpr const char* group_name = "group";
+
+/// The rest of a line.
+class Words {
+public:
+    explicit Words(std::string_view line) : rest_(trim(line)) {}
+
+    bool empty() const { return rest_.empty(); }
+    std::string rest() { return std::string(std::exchange(rest_, {})); }
+
+    std::string next() {
+        if (empty()) {
+            throw std::invalid_argument("the line ends too early");
+        }
+        const std::string_view word = rest_.substr(0, rest_.find_first_of(" \t"));
+        rest_ = trim(rest_.substr(word.size()));
+        return std::string(word);
+    }
+
+    bool skip(std::string_view word) {
+        Words after = *this;
+        const bool there = !empty() && after.next() == word;
+        *this = there ? after : *this;
+        return there;
+    }
+
+    void read(Duration& value) { value = checked(parse_duration(next())); }
+    void read(std::optional<Duration>& value) { read(value.emplace()); }
+
+    void read(bool& value) {
+        value = skip("on");
+        if (!value && !skip("off")) {
+            throw std::invalid_argument("expected 'on' or 'off'");
+        }
+    }
+
+    template <class Number>
+    void read(Number& value) {
+        const std::string word = next();
+        const auto number = parse_number<Number>(word);
+        if (!number) {
+            throw std::invalid_argument(fmt::format("'{}' is not a number", word));
+        }
+        value = *number;
+    }
+
+    template <class Value>
+    Value take() {
+        Value value{};
+        read(value);
+        return value;
+    }
+
+private:
+    std::string_view rest_;
+};
+
+using Verbs = std::map<std::string_view, std::function<void()>>;
+
+void dispatch(const std::string& verb, const Verbs& verbs) {
+    const auto found = verbs.find(verb);
+    if (found == verbs.end()) {
+        std::vector<std::string_view> known;
+        std::ranges::transform(verbs, std::back_inserter(known), &Verbs::value_type::first);
+        throw std::invalid_argument(
+            fmt::format("'{}' means nothing here; {}", verb, suggestion(verb, known)));
+    }
+    found->second();
+}
+
+void require_equal(const std::string& what, const std::string& actual,
+                   const std::string& expected) {
+    if (actual != expected) {
+        throw std::runtime_error(fmt::format("{} is '{}', not '{}'", what, actual, expected));
+    }
+}
+
+class Stage : Observer {
+public:
+    Stage() { world_.observe(*this); }
+
+    void obey(Words words);
+    void write_up(std::string& transcript);
+    std::string bill();
+    std::string chart() const { return draw_chart(names_, trace_.steps(), first_charted_); }
+
+private:
+    void on_event(Site& site, const protocol::Event& event) override;
+    void direct(const std::string& verb, Words& words);
+    void add_nodes(Words& words);
+    void set(Words& words);
+    void use(Site& site, Words& words);
+    void expect(Words& words);
+    void expect_of(Site& site, const std::string& what, const std::string& expected);
+    Site& site(Words& words) { return world_.site(words.next()); }
+    std::vector<Site*> sites(Words& words);
+    Network::Route route(Words& words);
+
+    World world_{1};
+    Trace trace_{world_};
+    std::vector<std::string> names_;
+    std::map<SiteIndex, std::vector<std::string>> heard_;
+    std::size_t written_ = 0;
+    std::size_t first_charted_ = 0;
+    std::size_t billed_ = 0;
+    bool quietly_ = false;
+};
+
+void Stage::on_event(Site& site, const protocol::Event& event) {
+    if (const auto* message = std::get_if<protocol::MessageEvent>(&event)) {
+        heard_[site.index()].push_back(to_string(message->content.bytes));
+    }
+}
+
+void Stage::obey(Words words) {
+    const std::string verb = words.next();
+    if (verb.ends_with(':')) {
+        use(world_.site(verb.substr(0, verb.size() - 1)), words);
+    } else {
+        direct(verb, words);
+    }
+    if (!words.empty()) {
+        throw std::invalid_argument(fmt::format("'{}' is too much", words.rest()));
+    }
+}
+
+void Stage::direct(const std::string& verb, Words& words) {
+    Network& network = world_.network;
+    dispatch(verb,
+             {
+                 {"set", [&] { set(words); }},
+                 {"nodes", [&] { add_nodes(words); }},
+                 {"group",
+                  [&] {
+                      world_.form_group(group_name, sites(words));
+                      world_.run_for(world_.timers.temporary());
+                      first_charted_ = trace_.steps().size();
+                      billed_ = world_.total_bill();
+                      quietly_ = true;
+                  }},
+                 {"wait",
+                  [&] {
+                      world_.run_for(words.take<Duration>());
+                      quietly_ = words.skip("quietly");
+                  }},
+                 {"expect", [&] { expect(words); }},
+                 {"crash", [&] { site(words).crash(); }},
+                 {"stop",
+                  [&] {
+                      Site& chosen = site(words);
+                      words.skip("after") ? chosen.power_off_after(words.take<int>())
+                                          : chosen.power_off();
+                  }},
+                 {"start", [&] { site(words).start(); }},
+                 {"coverage",
+                  [&] {
+                      Site& chosen = site(words);
+                      chosen.set_coverage(words.take<bool>());
+                  }},
+                 {"backup", [&] { site(words).back_up(); }},
+                 {"restore", [&] { site(words).restore(); }},
+                 {"reinstall", [&] { site(words).reinstall(world_.dice.draw<protocol::Seed>()); }},
+                 {"cut", [&] { network.cut.insert(route(words)); }},
+                 {"hold", [&] { network.held.insert(route(words)); }},
+                 {"lose", [&] { ++network.doomed[route(words)]; }},
+                 {"release",
+                  [&] {
+                      network.held.erase(route(words));
+                      network.retry_stored();
+                  }},
+                 {"split",
+                  [&] {
+                      const std::vector<Site*> half = sites(words);
+                      for (const Site& other : world_.sites()) {
+                          for (const Site* inside : std::ranges::count(half, &other) == 0
+                                                        ? half
+                                                        : std::vector<Site*>()) {
+                              network.cut.insert({{inside->index(), other.index()},
+                                                  {other.index(), inside->index()}});
+                          }
+                      }
+                  }},
+                 {"mend", [&] { network.cut.clear(); }},
+             });
+}
+
+void Stage::add_nodes(Words& words) {
+    if (!names_.empty()) {
+        throw std::invalid_argument("the nodes have been named already");
+    }
+    do {
+        names_.push_back(words.next());
+        if (!protocol::check_name(names_.back()) || std::ranges::count(names_, names_.back()) > 1) {
+            throw std::invalid_argument(fmt::format("'{}' cannot be a node's name", names_.back()));
+        }
+    } while (!words.empty());
+    world_.add_sites(names_);
+    std::ranges::for_each(world_.sites(), &Site::start);
+    written_ = first_charted_ = trace_.steps().size();
+}
+
+void Stage::set(Words& words) {
+    Conditions& conditions = world_.conditions;
+    const auto reads = [&words](auto& value) { return [&words, &value] { words.read(value); }; };
+    const auto timer = [&](auto& value) {
+        return [&] {
+            words.read(value);
+            if (!names_.empty() || value < protocol::shortest_heartbeat) {
+                throw std::invalid_argument(
+                    "timers are set before the nodes are named, to 100ms or more");
+            }
+        };
+    };
+    dispatch(words.next(), {{"seed", [&] { world_.dice = Dice(words.take<std::uint64_t>()); }},
+                            {"heartbeat", timer(world_.timers.heartbeat)},
+                            {"sms_delay", timer(world_.timers.sms_delay)},
+                            {"down_for", timer(world_.timers.down_for)},
+                            {"send_time", reads(conditions.send_time)},
+                            {"delay", reads(conditions.delay)},
+                            {"jitter", reads(conditions.jitter)},
+                            {"late", reads(conditions.late)},
+                            {"tail", reads(conditions.tail)},
+                            {"loss", reads(conditions.loss)},
+                            {"duplicates", reads(conditions.duplicates)},
+                            {"reports", reads(conditions.reports)},
+                            {"false_reports", reads(conditions.false_reports)},
+                            {"validity", reads(conditions.validity)},
+                            {"delivers_to_self", reads(conditions.delivers_to_self)},
+                            {"modems_notice", reads(conditions.modems_notice)}});
+}
+
+/// What a user does at one node.
+void Stage::use(Site& user, Words& words) {
+    const auto act = [](Site& site, const std::function<void(Node&)>& work) {
+        if (!site.is_running()) {
+            throw std::invalid_argument(site.name() + " is not running");
+        }
+        site.act(work);
+    };
+    const auto numbers = [&] {
+        std::vector<PhoneNumber> found;
+        while (!words.empty()) {
+            found.push_back(site(words).number());
+        }
+        return found;
+    };
+    const auto invitees = [&] {
+        const std::vector<PhoneNumber> found = numbers();
+        return std::set(found.begin(), found.end());
+    };
+    const auto ticket = [&] {
+        std::string text;
+        act(site(words), [&text](Node& issuer) { text = issuer.ticket(group_name); });
+        return text;
+    };
+    act(user, [&](Node& node) {
+        dispatch(words.next(), {
+                                   {"create", [&] { node.create(group_name, invitees()); }},
+                                   {"invite", [&] { node.invite(group_name, invitees()); }},
+                                   {"accept", [&] { node.accept(group_name); }},
+                                   {"decline", [&] { node.decline(group_name); }},
+                                   {"join", [&] { node.join(ticket()); }},
+                                   {"ask", [&] { node.join(group_name, numbers()); }},
+                                   {"approve", [&] { node.approve(group_name, words.next()); }},
+                                   {"remove", [&] { node.remove(group_name, words.next()); }},
+                                   {"trust", [&] { node.trust(words.next()); }},
+                                   {"leave", [&] { node.leave(group_name); }},
+                                   {"send",
+                                    [&] {
+                                        node.send(group_name, {protocol::Content::Kind::text,
+                                                               to_bytes(words.rest())});
+                                    }},
+                                   {"away", [&] { node.go_away(words.take<Duration>()); }},
+                               });
+    });
+}
+
+void Stage::expect(Words& words) {
+    if (words.skip("sms")) {
+        const std::size_t since = world_.total_bill() - std::exchange(billed_, world_.total_bill());
+        require_equal("the number of SMS", std::to_string(since), words.next());
+        return;
+    }
+    const std::string what = words.next();
+    const std::string line = words.rest();
+    const std::size_t equals = line.find('=');
+    if (equals == std::string::npos) {
+        throw std::invalid_argument("expected 'expect WHAT NODES = VALUE'");
+    }
+    Words names(std::string_view(line).substr(0, equals));
+    for (Site* chosen : sites(names)) {
+        expect_of(*chosen, what, std::string(trim(std::string_view(line).substr(equals + 1))));
+    }
+}
+
+void Stage::expect_of(Site& site, const std::string& what, const std::string& expected) {
+    const auto info = site.show(group_name);
+    const bool member = info && info->state == protocol::GroupState::member;
+    std::string actual;
+    dispatch(
+        what,
+        {
+            {"view", [&] { actual = member ? describe_members(info->members) : "none"; }},
+            {"heard", [&] { actual = fmt::format("{}", fmt::join(heard_[site.index()], ", ")); }},
+            {"watches",
+             [&] {
+                 std::vector<std::string> watched;
+                 for (const Site& other : world_.sites()) {
+                     if (member && site.neighbours(info->id.value()).watched.contains(other.id())) {
+                         watched.push_back(other.name());
+                     }
+                 }
+                 actual = fmt::format("{}", fmt::join(watched, " "));
+             }},
+            {"event",
+             [&] {
+                 const bool seen = std::ranges::any_of(trace_.steps(), [&](const Step& step) {
+                     return step.site == site.index() && step.text == expected;
+                 });
+                 actual = seen ? expected : "missing";
+             }},
+        });
+    require_equal(fmt::format("{} of {}", what, site.name()), actual, expected);
+}
+
+std::vector<Site*> Stage::sites(Words& words) {
+    std::vector<Site*> found;
+    do {
+        found.push_back(&site(words));
+    } while (!words.empty());
+    return found;
+}
+
+Network::Route Stage::route(Words& words) {
+    const SiteIndex from = site(words).index();
+    return {from, site(words).index()};
+}
+
+void Stage::write_up(std::string& transcript) {
+    const auto steps =
+        std::span(trace_.steps()).subspan(std::exchange(written_, trace_.steps().size()));
+    std::size_t sms = 0;
+    for (const Step& step : steps) {
+        transcript += quietly_ ? "" : "| " + trace_.line(step) + '\n';
+        sms += step.parts;
+    }
+    if (std::exchange(quietly_, false)) {
+        transcript += fmt::format("| {} SMS until {}\n", sms, describe(world_.now()));
+    }
+}
+
+std::string Stage::bill() {
+    std::vector<std::string> items;
+    for (const auto& [index, count] : world_.bill()) {
+        items.push_back(fmt::format("{} {}", names_[index], count));
+    }
+    return fmt::format("| The bill: {} SMS ({})\n", world_.total_bill(), fmt::join(items, ", "));
+}
+
+} // namespace
+
+Performance perform(std::string_view scenario) {
+    Performance performance;
+    Stage stage;
+    for (int number = 1; !scenario.empty() && performance.failure.empty(); ++number) {
+        const std::string_view raw = scenario.substr(0, scenario.find('\n'));
+        const std::string_view line = trim(raw);
+        scenario.remove_prefix(std::min(raw.size() + 1, scenario.size()));
+        if (line.starts_with('|')) {
+            continue;
+        }
+        performance.transcript += std::string(line) + '\n';
+        try {
+            if (!line.empty() && !line.starts_with('#')) {
+                stage.obey(Words(line));
+            }
+        } catch (const std::exception& error) {
+            performance.failure = fmt::format("{}: {}", number, error.what());
+        }
+        stage.write_up(performance.transcript);
+    }
+    performance.transcript += stage.bill();
+    performance.chart = stage.chart();
+    return performance;
+}
+
+} // namespace gcs::sim

@@ -1,0 +1,202 @@
+#include "sim/virtual_time/site.hpp"
+
+#include "sim/virtual_time/world.hpp"
+
+namespace gcs::sim {
+
+using protocol::Fate;
+using protocol::Node;
+
+Site::Site(World& world, SiteIndex index, std::string name, const protocol::Seed& seed)
+    : world_(world), index_(index), name_(std::move(name)), seed_(seed), identity_(seed) {}
+
+PhoneNumber Site::number() const {
+    constexpr std::uint64_t first_number = 15'550'100'001;
+    return PhoneNumber::from_digits(first_number + index_).value();
+}
+
+Time Site::now() const {
+    return world_.now() - lag_;
+}
+
+bool Site::has_link() const {
+    return covered_ || !world_.conditions.modems_notice;
+}
+
+void Site::act(const std::function<void(Node&)>& work) {
+    node_->advance(now());
+    try {
+        work(*node_);
+    } catch (const protocol::Refusal&) {
+        act([](Node&) {});
+        throw;
+    }
+    if (!disk_.outbox && has_link()) {
+        disk_.outbox = node_->next_packet(world_.conditions.capacities);
+        begin_sending();
+    }
+    set_timer();
+    save_effects();
+}
+
+void Site::save_effects() {
+    const protocol::Effects effects = node_->take_effects();
+    for (const auto& [table, key, value] : effects.changes) {
+        if (value) {
+            disk_.core[table][key] = *value;
+        } else {
+            disk_.core[table].erase(key);
+        }
+    }
+    disk_.clock = now();
+    for (const protocol::Event& event : effects.events) {
+        world_.tell(&Observer::on_event, *this, event);
+    }
+}
+
+void Site::set_timer() {
+    const Deadline deadline = node_->deadline();
+    if (!deadline || (timer_ && *timer_ <= *deadline)) {
+        return;
+    }
+    timer_ = deadline;
+    world_.agenda.after(std::max(*deadline - now(), Duration()), [this, deadline, life = life_] {
+        if (life == life_ && timer_ == deadline) {
+            timer_.reset();
+            act([this](const Node& node) {
+                if (is_due(node.deadline(), now())) {
+                    throw std::logic_error(name_ + " has a timer that is due again at once");
+                }
+            });
+        }
+    });
+}
+
+void Site::begin_sending() {
+    if (disk_.outbox) {
+        const auto parts =
+            protocol::parts_for(world_.conditions.capacities, disk_.outbox->packet.size());
+        world_.agenda.after(world_.conditions.send_time * static_cast<int>(parts),
+                            [this, life = life_] {
+                                if (life == life_) {
+                                    finish_sending();
+                                }
+                            });
+    }
+}
+
+void Site::finish_sending() {
+    const protocol::Outgoing outgoing = disk_.outbox.value();
+    if (covered_) {
+        world_.send(*this, outgoing);
+    }
+    if (packets_to_live_ && --*packets_to_live_ <= 0) {
+        power_off(); // Before it could note that the packet has left.
+        return;
+    }
+    disk_.outbox.reset();
+    act([&](Node& node) { node.settle(outgoing.receipt, covered_ ? Fate::sent : Fate::failed); });
+}
+
+std::optional<protocol::GroupInfo> Site::show(std::string_view group) {
+    std::optional<protocol::GroupInfo> info;
+    try {
+        if (is_running()) {
+            act([&](const Node& node) { info = node.show(group); });
+        }
+        return info;
+    } catch (const protocol::Refusal&) {
+        return std::nullopt;
+    }
+}
+
+bool Site::is_member(std::string_view group) {
+    const auto info = show(group);
+    return info && info->state == protocol::GroupState::member;
+}
+
+void Site::start() {
+    packets_to_live_.reset();
+    if (is_running()) {
+        return;
+    }
+    const bool boots = !std::exchange(powered_, true);
+    if (boots) {
+        lag_ = world_.now() - disk_.clock;
+        world_.network.retry_stored();
+    }
+    node_ = std::make_unique<Node>(protocol::Settings{name_, world_.timers}, seed_, disk_.core,
+                                   world_.dice, now());
+    world_.tell(&Observer::on_note, *this, "starts");
+    begin_sending();
+    act([&](Node& node) {
+        node.set_addresses({number()});
+        node.set_link(has_link());
+        if (boots) {
+            node.switched_on(false);
+        }
+        for (const Bytes& packet : std::exchange(on_the_sim_, {})) {
+            node.heard_network();
+            node.receive(packet, packet);
+        }
+    });
+}
+
+void Site::crash() {
+    if (is_running()) {
+        node_.reset();
+        ++life_;
+        timer_.reset();
+        world_.tell(&Observer::on_note, *this, powered_ ? "crashes" : "loses power");
+    }
+}
+
+void Site::power_off() {
+    powered_ = false;
+    packets_to_live_.reset();
+    crash();
+}
+
+void Site::set_coverage(bool covered) {
+    covered_ = covered;
+    world_.tell(&Observer::on_note, *this, covered ? "has coverage" : "loses coverage");
+    world_.network.retry_stored();
+    if (is_running()) {
+        act([this](Node& node) { node.set_link(has_link()); });
+    }
+}
+
+void Site::restore() {
+    power_off();
+    disk_ = backup_;
+}
+
+void Site::reinstall(const protocol::Seed& seed) {
+    power_off();
+    disk_ = {};
+    seed_ = seed;
+    identity_ = protocol::Identity(seed);
+}
+
+void Site::deliver(const Parcel& parcel) {
+    if (!is_running()) {
+        on_the_sim_.push_back(parcel.packet);
+        return;
+    }
+    act([&parcel](Node& node) {
+        node.heard_network();
+        node.receive(parcel.packet, parcel.packet);
+    });
+}
+
+/// A report that finds no daemon is lost, as one is that a modem does not store.
+void Site::report(const Bytes& receipt, bool delivered) {
+    if (is_running() && covered_) {
+        act([&](Node& node) {
+            node.heard_network();
+            node.settle(receipt, delivered ? Fate::delivered : Fate::failed);
+        });
+    }
+}
+
+} // namespace gcs::sim

@@ -1,0 +1,95 @@
+#pragma once
+
+#include "protocol/node.hpp"
+#include "sim/virtual_time/network.hpp"
+
+#include <deque>
+#include <memory>
+
+namespace gcs::sim {
+
+class World;
+
+/// One machine with its modem. It drives the protocol core as gcsd does: a step, then its effects
+/// to the disk, and only then an SMS.
+class Site : Pinned {
+public:
+    Site(World& world, SiteIndex index, std::string name, const protocol::Seed& seed);
+
+    const std::string& name() const { return name_; }
+    SiteIndex index() const { return index_; }
+    PhoneNumber number() const;
+    const protocol::Identity& identity() const { return identity_; }
+    protocol::NodeId id() const { return identity_.id(); }
+
+    bool is_running() const { return node_ != nullptr; }
+    bool is_reachable() const { return powered_ && covered_; }
+
+    /// One step. The site must be running. A Refusal passes through.
+    void act(const std::function<void(protocol::Node&)>& work);
+    /// Nothing if it is not running or has no such group.
+    std::optional<protocol::GroupInfo> show(std::string_view group);
+    bool is_member(std::string_view group);
+    std::size_t saved_rows(const std::string& table) const {
+        return disk_.core.contains(table) ? disk_.core.at(table).size() : 0;
+    }
+    /// These two need a running site.
+    bool is_connected() const { return node_->is_connected(); }
+    protocol::Neighbours neighbours(const protocol::GroupId& group) const {
+        return node_->neighbours(group);
+    }
+
+    /// Starts the daemon from the disk, and the machine too if it is off.
+    void start();
+    /// The daemon dies; the modem goes on taking SMS.
+    void crash();
+    /// The clock stops as well, as on a machine with no clock battery.
+    void power_off();
+    /// Loses power as soon as so many more packets have left.
+    void power_off_after(int packets) { packets_to_live_ = packets; }
+    void set_coverage(bool covered);
+
+    void back_up() { backup_ = disk_; }
+    /// These two stop the daemon.
+    void restore();
+    void reinstall(const protocol::Seed& seed);
+
+    void deliver(const Parcel& parcel);
+    void report(const Bytes& receipt, bool delivered);
+
+private:
+    struct Disk {
+        protocol::SavedState core;
+        /// The packet that the modem is busy with.
+        std::optional<protocol::Outgoing> outbox;
+        Time clock;
+    };
+
+    Time now() const;
+    bool has_link() const;
+    void save_effects();
+    void set_timer();
+    void begin_sending();
+    void finish_sending();
+
+    World& world_;
+    SiteIndex index_;
+    std::string name_;
+    protocol::Seed seed_;
+    protocol::Identity identity_;
+    Disk disk_;
+    Disk backup_;
+    std::unique_ptr<protocol::Node> node_;
+
+    bool powered_ = true;
+    bool covered_ = true;
+    /// By how much the site's running time is behind the world's.
+    Duration lag_{};
+    std::deque<Bytes> on_the_sim_;
+    std::optional<int> packets_to_live_;
+    /// Rises with each crash, which voids what the daemon had planned.
+    int life_ = 0;
+    Deadline timer_;
+};
+
+} // namespace gcs::sim

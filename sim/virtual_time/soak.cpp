@@ -1,0 +1,159 @@
+#include "sim/virtual_time/soak.hpp"
+
+#include "sim/virtual_time/mischief.hpp"
+#include "sim/virtual_time/trace.hpp"
+
+#include <atomic>
+#include <mutex>
+#include <thread>
+
+namespace gcs::sim {
+namespace {
+
+constexpr const char* group = "soak";
+constexpr std::size_t most_nodes = 20;
+
+void add_sites(World& world, std::size_t count) {
+    std::vector<std::string> names;
+    names.reserve(count);
+    for (std::size_t index = 0; index < count; ++index) {
+        names.emplace_back(1, static_cast<char>('A' + index));
+    }
+    world.add_sites(names);
+    std::ranges::for_each(world.sites(), &Site::start);
+}
+
+void draw_conditions(World& world) {
+    Dice& dice = world.dice;
+    world.timers.heartbeat = dice.pick<Duration>({2h, 6h});
+    world.timers.down_for =
+        dice.pick<std::optional<Duration>>({std::nullopt, world.timers.heartbeat * 3});
+    world.conditions = {.send_time = 2s + dice.up_to(4s),
+                        .jitter = dice.pick<Duration>({0s, 20s, 90s}),
+                        .late = dice.pick({0.0, 0.01, 0.05}),
+                        .loss = dice.pick({0.0, 0.02, 0.05, 0.1, 0.2}),
+                        .duplicates = dice.pick({0.0, 0.05}),
+                        .reports = dice.chance(0.75),
+                        .false_reports = dice.pick({0.0, 0.0, 0.3, 1.0}),
+                        .validity = dice.pick<Duration>({6h, 72h}),
+                        .delivers_to_self = dice.chance(0.75),
+                        .modems_notice = dice.chance(0.5)};
+}
+
+/// Runs until all has held through a whole stretch of calm. The longest that anything may take is
+/// a round of the rare probes, which come every 32 heartbeats.
+void let_settle(World& world, Auditor& auditor) {
+    constexpr int heartbeats_of_calm = 8;
+    constexpr int most_stretches = 100;
+    std::string fault;
+    for (int stretch = 0; stretch < most_stretches; ++stretch) {
+        auditor.begin_calm();
+        world.run_for(world.timers.heartbeat * heartbeats_of_calm);
+        fault = auditor.unsettled();
+        if (fault.empty()) {
+            return;
+        }
+    }
+    throw BrokenInvariant(fault);
+}
+
+void run_faults(World& world, Auditor& auditor, SoakResult& result) {
+    draw_conditions(world);
+    // Small groups have most of the corner cases, and run fastest.
+    add_sites(world, 2 + world.dice.below(world.dice.pick<std::size_t>({4, 8, most_nodes - 1})));
+    Mischief mischief(world, auditor, group);
+    mischief.run();
+    mischief.stop();
+    let_settle(world, auditor);
+    result.fell_apart = auditor.cohorts().size() > 1;
+    if (result.fell_apart && !mischief.has_lost_knowledge()) {
+        throw BrokenInvariant("views: the group has fallen apart, though nobody has gone");
+    }
+}
+
+void run_month(World& world, Auditor& auditor) {
+    constexpr int messages_a_day = 8;
+    world.conditions = {.jitter = 20s, .late = 0.01, .duplicates = 0.01};
+    add_sites(world, most_nodes);
+    std::vector<Site*> members;
+    std::ranges::transform(world.sites(), std::back_inserter(members),
+                           [](Site& site) { return &site; });
+    world.form_group(group, members);
+
+    world.conditions.loss = 0.05;
+    for (const Time end = world.now() + 30 * 24h; world.now() < end;) {
+        world.run_for(world.dice.up_to(2 * 24h / messages_a_day));
+        const std::size_t size =
+            auditor.messages_sent() % 50 == 0 ? 4096 : 1 + world.dice.below(160);
+        auditor.send(*members[world.dice.below(members.size())], size);
+    }
+    world.conditions.loss = world.conditions.late = 0;
+    let_settle(world, auditor);
+}
+
+} // namespace
+
+SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
+    World world(seed);
+    std::optional<Trace> trace;
+    if (with_trace) {
+        trace.emplace(world);
+    }
+    Auditor auditor(world, group);
+    SoakResult result;
+    try {
+        profile == Profile::faults ? run_faults(world, auditor, result) : run_month(world, auditor);
+    } catch (const std::exception& error) {
+        result.broken = fmt::format("{} (at {})", error.what(), describe(world.now()));
+    }
+    result.sms = world.total_bill();
+    result.messages = auditor.messages_sent();
+    result.accused = auditor.accusations() > 0;
+    for (const Step& step : trace ? trace->steps() : std::vector<Step>()) {
+        result.trace += trace->line(step) + (step.to && !step.arrived_at ? " [lost]\n" : "\n");
+    }
+    return result;
+}
+
+bool soak_all(const SoakOptions& options) {
+    std::mutex mutex;
+    std::map<std::uint64_t, SoakResult> results;
+    std::atomic<std::uint64_t> started = 0;
+    std::vector<std::jthread> workers(std::max(1U, std::thread::hardware_concurrency()));
+    for (std::jthread& worker : workers) {
+        worker = std::jthread([&] {
+            for (auto index = started++; index < options.seeds; index = started++) {
+                SoakResult result =
+                    soak(options.profile, options.first_seed + index, options.with_trace);
+                const std::lock_guard lock(mutex);
+                results[options.first_seed + index] = std::move(result);
+            }
+        });
+    }
+    workers.clear();
+
+    SoakResult total;
+    std::size_t broken = 0;
+    std::size_t accused = 0;
+    std::size_t fell_apart = 0;
+    for (const auto& [seed, result] : results) {
+        fmt::print("{}", result.trace);
+        if (!result.broken.empty()) {
+            fmt::print("seed {}: {}\n", seed, result.broken);
+            ++broken;
+        }
+        total.sms += result.sms;
+        total.messages += result.messages;
+        accused += result.accused ? 1 : 0;
+        fell_apart += result.fell_apart ? 1 : 0;
+    }
+    fmt::print(
+        "{} seeds, {} broken; {} messages in {} SMS; a node was declared down in {} runs, and left "
+        "unknown to the others in {}.\n",
+        results.size(), broken, total.messages, total.sms, accused, fell_apart);
+    // Where nobody fails, at most one run in a hundred may say that somebody has.
+    return broken == 0 &&
+           (options.profile == Profile::faults || accused <= (results.size() + 99) / 100);
+}
+
+} // namespace gcs::sim

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+namespace gcs::sim {
+
+enum class Profile {
+    /// Every kind of fault at random, and then none.
+    faults,
+    /// Twenty nodes that stay up, and talk for thirty days at 5% loss.
+    month,
+};
+
+struct SoakResult {
+    /// Empty if every invariant held.
+    std::string broken;
+    std::size_t sms = 0;
+    std::size_t messages = 0;
+    /// Whether a node was declared down.
+    bool accused = false;
+    /// Whether some members ended up unknown to the others.
+    bool fell_apart = false;
+    /// All that happened, if it was asked for.
+    std::string trace;
+};
+
+/// One seed gives one run, always the same.
+SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace);
+
+struct SoakOptions {
+    Profile profile = Profile::faults;
+    std::uint64_t first_seed = 1;
+    std::uint64_t seeds = 0;
+    bool with_trace = false;
+};
+
+/// Runs the seeds on all cores and prints a summary. Returns whether all is well.
+bool soak_all(const SoakOptions& options);
+
+} // namespace gcs::sim

@@ -1,0 +1,39 @@
+#include "sim/virtual_time/trace.hpp"
+
+#include <fmt/format.h>
+
+namespace gcs::sim {
+
+std::string Trace::line(const Step& step) const {
+    const std::string& name = world_.sites()[step.site].name();
+    if (!step.to) {
+        return fmt::format("{}     {} {}", describe(step.when), name, step.text);
+    }
+    return fmt::format("{} {} -> {}: {}{}", describe(step.when), name,
+                       world_.sites()[*step.to].name(), step.text,
+                       step.parts > 1 ? fmt::format(" ({} SMS)", step.parts) : "");
+}
+
+void Trace::on_sent(const Parcel& parcel) {
+    step_of_packet_[parcel.serial] = steps_.size();
+    steps_.push_back({parcel.sent, parcel.from,
+                      fmt::format("{}", fmt::join(narrator_.contents(parcel), " + ")), parcel.to,
+                      parcel.parts});
+}
+
+void Trace::on_arrived(const Parcel& parcel) {
+    auto& arrived_at = steps_[step_of_packet_.at(parcel.serial)].arrived_at;
+    arrived_at = arrived_at.value_or(steps_.size());
+}
+
+void Trace::on_event(Site& site, const protocol::Event& event) {
+    if (const std::string text = describe(event); !text.empty()) {
+        on_note(site, text.c_str());
+    }
+}
+
+void Trace::on_note(Site& site, const char* note) {
+    steps_.push_back({world_.now(), site.index(), note});
+}
+
+} // namespace gcs::sim

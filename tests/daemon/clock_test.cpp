@@ -1,0 +1,105 @@
+#include "daemon/store/clock.hpp"
+#include "daemon/store/schema.hpp"
+
+#include <doctest/doctest.h>
+
+namespace gcs::daemon {
+namespace {
+
+using namespace std::chrono_literals;
+
+struct Pi : Machine {
+    Pi() {
+        for (const char* script : migrations) {
+            database.execute_script(script);
+        }
+        clock.emplace(database, *this);
+    }
+
+    Duration since_boot() const override { return uptime; }
+    std::string boot_id() const override { return std::to_string(boots); }
+    std::optional<std::chrono::sys_seconds> synchronised_time() const override {
+        return has_ntp ? std::optional(wall) : std::nullopt;
+    }
+
+    void pass(std::chrono::seconds span) {
+        uptime += span;
+        wall += span;
+    }
+
+    void power_off_for(std::chrono::seconds span) {
+        clock->save();
+        wall += span;
+        uptime = 0s;
+        ++boots;
+        clock.emplace(database, *this);
+    }
+
+    Duration running() const { return clock->now().time_since_epoch(); }
+
+    Duration uptime = 30s;
+    int boots = 1;
+    std::chrono::sys_seconds wall{20'000 * 24h};
+    bool has_ntp = false;
+    Database database{":memory:"};
+    std::optional<Clock> clock;
+};
+
+TEST_CASE_FIXTURE(Pi, "time goes on through a restart of the daemon") {
+    clock->save();
+    pass(1h);
+    clock.emplace(database, *this);
+    CHECK(running() == 1h);
+    CHECK_FALSE(clock->follows_a_boot());
+}
+
+TEST_CASE_FIXTURE(Pi, "a jump of the wall clock moves nothing") {
+    has_ntp = true;
+    clock->consult_system_clock();
+    wall += 3650 * 24h;
+    pass(1min);
+    clock->consult_system_clock();
+    CHECK(running() == 1min);
+}
+
+TEST_CASE_FIXTURE(Pi, "time switched off is learned from NTP, once that is there") {
+    has_ntp = true;
+    clock->consult_system_clock();
+    pass(4h);
+    power_off_for(20h);
+    has_ntp = false;
+    pass(1min);
+    clock->consult_system_clock();
+    CHECK(running() == 4h + 1min);
+    CHECK_FALSE(clock->knows_time_off());
+
+    clock->save();
+    clock.emplace(database, *this);
+    has_ntp = true;
+    clock->consult_system_clock();
+    CHECK(running() == 24h + 1min);
+    CHECK(clock->knows_time_off());
+}
+
+TEST_CASE_FIXTURE(Pi, "or from an SMS centre, even one whose clock is wrong") {
+    clock->consult("carrier", wall - 3h);
+    pass(4h);
+    power_off_for(20h);
+    clock->consult("another carrier", wall);
+    CHECK(running() == 4h);
+    clock->consult("carrier", wall - 3h);
+    CHECK(running() == 24h);
+}
+
+TEST_CASE_FIXTURE(Pi, "a wild reading never turns time back, and turns it forward only so far") {
+    clock->consult("carrier", wall);
+    power_off_for(1h);
+    clock->consult("carrier", wall - 3650 * 24h);
+    CHECK(running() == 0h);
+    power_off_for(1h);
+    clock->consult("carrier", wall);
+    CHECK(running() == 90 * 24h);
+}
+
+} // namespace
+} // namespace gcs::daemon
