@@ -38,6 +38,9 @@ endif()
 # A program of its own, because its stand-ins for system calls affect the whole process.
 add_unit_tests(serial_port gcs_sim modem/serial_port_test.cpp support/pty_as_serial_port.cpp)
 
+add_library(shifted_clock MODULE support/shifted_clock.cpp)
+target_compile_options(shifted_clock PRIVATE -fno-sanitize=all)
+
 # Outside data, which is no part of the project: the test is skipped where it is absent.
 add_executable(pdu_vectors modem/pdu_vectors.cpp)
 target_link_libraries(pdu_vectors PRIVATE gcs_modem nlohmann_json::nlohmann_json)

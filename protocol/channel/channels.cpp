@@ -146,7 +146,10 @@ std::optional<Outgoing> Channels::next_envelope(const Capacities& capacities,
     inbound_.fill_owed(*peer, channel.guard.epoch(), writer);
     receipt.places = outbound_.fill(*peer, writer);
     writer.freeze_cost();
-    signals.fill_spare(*peer, writer);
+    // A digest would only show the peer the loss that is being mended already.
+    if (!inbound_.has_gap(*peer)) {
+        signals.fill_spare(*peer, writer);
+    }
     inbound_.fill_spare(*peer, channel.guard.epoch(), writer);
     return seal(*peer, writer, receipt);
 }

@@ -132,6 +132,13 @@ bool Inbound::offer_records(const std::function<bool(const StreamId&, ByteView)>
     return any;
 }
 
+bool Inbound::has_gap(const NodeId& peer) const {
+    return !early_
+                .between(Place::first_of(StreamId::first_of(peer)),
+                         Place::last_of(StreamId::last_of(peer)))
+                .empty();
+}
+
 std::optional<NodeId> Inbound::peer_owed() const {
     const auto row =
         std::ranges::find_if(streams_, [](const auto& any) { return any.second.owed; });

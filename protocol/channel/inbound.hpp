@@ -23,6 +23,7 @@ public:
     /// waits. Returns whether any was taken.
     bool offer_records(const std::function<bool(const StreamId&, ByteView)>& take);
 
+    bool has_gap(const NodeId& peer) const;
     /// A peer that must get an acknowledgement even if nothing else goes there.
     std::optional<NodeId> peer_owed() const;
     /// Adds the acknowledgements that ask for repair or were asked for.

@@ -17,8 +17,11 @@ void Circle::arrange(const GroupId& id, bool founding) {
     } else {
         const std::set<NodeId> back = end_absences(*group);
         const std::set<NodeId> arrived = note_arrivals(*group, founding);
-        set_monitors(id, neighbours(*group, true), group->heartbeat,
-                     founding ? group->heartbeat : Duration());
+        // Everybody in a new group has just been heard. The first heartbeat is a little early,
+        // since the last welcome may leave well after the first.
+        const Duration first =
+            group->heartbeat - std::min(group->heartbeat / 2, context_.timers().flag());
+        set_monitors(id, neighbours(*group, true), group->heartbeat, founding ? first : Duration());
         if (arrived.contains(context_.id()) && !founding) {
             hasten(id, {});
         }

@@ -120,7 +120,8 @@ def test_a_node_restored_from_a_backup_is_heard(make_testbed):
     send(anna, "restored")
     ben.wait_for_events("message", 4)
     settle(testbed)
-    assert heard(ben) == ["before the backup", "after the backup 1", "after the backup 2", "restored"]
+    assert heard(ben) == [
+        "before the backup", "after the backup 1", "after the backup 2", "restored"]
 
 
 def test_a_failing_store_refuses_clearly_and_loses_nothing(make_testbed):

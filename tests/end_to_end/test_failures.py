@@ -1,6 +1,5 @@
 """Real daemons that die, lose coverage, go away, or have a clock that jumps."""
 
-import glob
 import json
 
 from helpers import GROUP, catch_up, configure, form_group, heard, send, settle, sms_count, states
@@ -124,25 +123,23 @@ def test_one_can_ask_who_has_a_message(make_testbed):
     wait_for(lambda: receipts() == {"ben": "confirmed", "cara": "delivered"}, "ben's answer")
 
 
-def test_a_wall_clock_that_jumps_by_years_moves_no_timer(make_testbed):
+def test_a_wall_clock_that_jumps_by_years_moves_no_timer(make_testbed, programs):
     testbed = make_testbed(2)
     configure(testbed, "timers", sms_delay="1m")
     anna, ben = testbed.daemons
     offset = testbed.folder / "offset"
-    offset.write_text("+0")
-    anna.environment = {
-        "LD_PRELOAD": glob.glob("/usr/lib/*/faketime/libfaketime.so.1")[0],
-        "FAKETIME_TIMESTAMP_FILE": str(offset), "FAKETIME_NO_CACHE": "1",
-        "FAKETIME_DONT_FAKE_MONOTONIC": "1", "ASAN_OPTIONS": "verify_asan_link_order=0"}
+    anna.environment = {"LD_PRELOAD": str(programs.parent / "tests" / "libshifted_clock.so"),
+                        "CLOCK_SHIFT_FILE": str(offset),
+                        "ASAN_OPTIONS": "verify_asan_link_order=0"}
     form_group(testbed.start())
     ticket = anna.call("group.ticket", group=GROUP)["ticket"]
     settle(testbed)
     before = sms_count(testbed)
 
-    for count, jump in enumerate(["+10y", "-20y"], start=1):
-        offset.with_suffix(".new").write_text(jump)
+    for count, jump in enumerate([10, -20], start=1):
+        offset.with_suffix(".new").write_text(str(jump * 365 * 86400))
         offset.with_suffix(".new").replace(offset)
-        send(anna, jump)
+        send(anna, f"{jump} years")
         ben.wait_for_events("message", count)
         settle(testbed)
     years = [int(event["time"][:4]) for event in anna.events("message")]

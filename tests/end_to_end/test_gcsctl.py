@@ -52,7 +52,7 @@ def test_a_group_is_run_from_the_command_line(make_testbed):
     run(anna, "send", GROUP, given="from\nstandard input ✓\n".encode())
     run(anna, "send", GROUP, "--data", "-", given=b"\0\xff\n")
     run(anna, "sms", "send", ben.number, "plain")
-    wait_for(lambda: heard(ben) == ["two words", "from\nstandard input ✓", b"\0\xff\n"], "all three")
+    wait_for(lambda: heard(ben) == ["two words", "from\nstandard input ✓", b"\0\xff\n"], "all")
     ben.wait_for_events("sms")
     assert "SMS from +15550100001: plain" in run(ben, "log", "--type", "sms")
 
@@ -85,8 +85,8 @@ def test_exit_codes(anna, programs):
 
 def test_each_help_shows_examples(anna):
     group = "create invite accept decline ticket join approve remove leave list show".split()
-    for command in ["", "status", "away", "receipts", "send", "log", "watch", "sms send", "peer list", "peer trust",
-                    *(f"group {verb}" for verb in group)]:
+    for command in ["", "status", "away", "receipts", "send", "log", "watch", "sms send",
+                    "peer list", "peer trust", *(f"group {verb}" for verb in group)]:
         assert f"gcsctl {command}" in run(anna, *command.split(), "--help").split("Examples:")[1]
 
 

@@ -55,7 +55,8 @@ def test_a_ticket_joins_once_and_verifies_both_keys(make_testbed):
     ben.call("group.join", ticket=ticket)
     wait_for_view(GROUP, [anna, ben])
     for daemon in (anna, ben):
-        assert all(member["verified"] for member in daemon.call("group.show", group=GROUP)["members"])
+        members = daemon.call("group.show", group=GROUP)["members"]
+        assert [member["verified"] for member in members] == [True, True]
 
     cara.call("group.join", ticket=ticket)
     settle(testbed)

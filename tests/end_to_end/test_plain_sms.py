@@ -91,8 +91,8 @@ def test_a_bad_recipient_does_not_block_the_queue(make_testbed):
     assert anna.call("status")["modems"][0]["sms_today"] == 3
 
 
-@pytest.mark.parametrize("fault, state, cure", [("unplug anna", "absent", "plug anna"),
-                                                ("coverage anna off", "searching", "coverage anna on")])
+@pytest.mark.parametrize("fault, state, cure", [
+    ("unplug anna", "absent", "plug anna"), ("coverage anna off", "searching", "coverage anna on")])
 def test_the_queue_waits_for_the_modem(make_testbed, fault, state, cure):
     testbed = make_testbed(1)
     anna, = testbed.start()

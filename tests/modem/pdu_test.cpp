@@ -160,8 +160,9 @@ TEST_CASE("any bytes give a PDU or a cause") {
         Bytes bytes =
             encode_pdu(Deliver{"", any_address(), 0, any_timestamp(), any_user_data()}).value();
         bytes[any_between<std::size_t>(0, bytes.size() - 1)] = any_between<std::uint8_t>(0, 255);
-        const auto pdu = decode_pdu(bytes);
-        RC_ASSERT(pdu.has_value() || pdu.error().starts_with("the "));
+        if (const auto pdu = decode_pdu(bytes); !pdu) {
+            RC_ASSERT(pdu.error().starts_with("the "));
+        }
     });
 }
 

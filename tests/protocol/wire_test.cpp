@@ -83,8 +83,9 @@ TEST_CASE_FIXTURE(Pair, "a damaged record is refused, or is one that we could ha
         RC_ASSERT(encode_record(decode_record(bytes).value()) == bytes);
         bytes[any_between<std::size_t>(0, bytes.size() - 1)] = any_between<std::uint8_t>(0, 255);
         bytes.resize(bytes.size() - any_between<std::size_t>(0, 1));
-        const auto damaged = decode_record(bytes);
-        RC_ASSERT(!damaged.has_value() || decode_record(encode_record(*damaged)).has_value());
+        if (const auto damaged = decode_record(bytes)) {
+            RC_ASSERT(decode_record(encode_record(*damaged)).has_value());
+        }
     });
 }
 
