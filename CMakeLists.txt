@@ -20,6 +20,9 @@ add_subdirectory(daemon)
 add_subdirectory(cli)
 add_subdirectory(sim)
 
+install(FILES README.md conf/gcsd.conf TYPE DOC)
+install(DIRECTORY docs TYPE DOC)
+
 if(GCSD_TESTS)
     enable_testing()
     add_subdirectory(tests)

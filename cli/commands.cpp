@@ -34,8 +34,8 @@ std::string read_input(const std::string& file) {
 }
 
 std::string text_of(const Arguments& arguments) {
-    if (!arguments.words.empty() && arguments.words != std::vector<std::string>{"-"}) {
-        return fmt::format("{}", fmt::join(arguments.words, " "));
+    if (arguments.text.value_or("-") != "-") {
+        return *arguments.text;
     }
     std::string text = read_input("-");
     // The line end that echo adds is not part of the message.
@@ -94,6 +94,11 @@ void go_away(Arguments& arguments) {
         const Json status = client.call("status", Json::object());
         if (status.at("queue") == 0) {
             return;
+        }
+        const auto& modems = status.at("modems").get_ref<const Json::array_t&>();
+        if (std::ranges::all_of(modems,
+                                [](const Json& modem) { return modem.at("budget") == "spent"; })) {
+            throw Failure(Exit::failed, "the SMS budget is spent, so the queue cannot leave");
         }
         if (status.at("connected") == false) {
             throw Failure(Exit::failed, "this node is not connected, so its queue cannot leave");

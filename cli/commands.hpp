@@ -15,7 +15,7 @@ struct Arguments {
 
     /// Those that go to the daemon as they are.
     Json parameters = Json::object();
-    std::vector<std::string> words;
+    std::optional<std::string> text;
     std::optional<std::string> data_file;
 };
 

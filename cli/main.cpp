@@ -57,8 +57,10 @@ public:
     Subcommand& group() { return required("GROUP", "group", "The group's name or id"); }
     Subcommand& member() { return required("MEMBER", "member", "A name, number or id"); }
 
+    /// One word, since CLI11 would take "[ALARM]" in a list of words for a list itself.
     Subcommand& text() {
-        last_ = app_->add_option("TEXT", arguments_.words, "Read from standard input if absent")
+        last_ = app_->add_option("TEXT", arguments_.text,
+                                 "In quotes; read from standard input if absent")
                     ->type_name("");
         return *this;
     }

@@ -13,8 +13,8 @@ void Engine::KernelRandom::fill(std::span<std::uint8_t> bytes) {
 
 Engine::Engine(EventLoop& loop, const Config& config)
     : config_(config), store_(config.state_dir), clock_(store_.database(), machine_),
-      events_(store_.database()), core_timer_(loop, [this] { fire_timers(); }),
-      change_timer_(loop, [this] {
+      events_(store_.database()), core_timer_(loop, [this] { try_step([](protocol::Node&) {}); }),
+      recovery_timer_(loop, [this] { recover(); }), change_timer_(loop, [this] {
           for (const auto& listener : listeners_) {
               listener();
           }
@@ -34,12 +34,12 @@ void Engine::load_core() {
 }
 
 void Engine::step(const Work& work) {
-    if (!node_) {
-        load_core();
-    }
     Database& database = store_.database();
     const auto changed_before = database.rows_changed_so_far();
     try {
+        if (!node_) {
+            load_core();
+        }
         Transaction transaction(database);
         clock_.consult_system_clock();
         node_->set_addresses(addresses_);
@@ -51,19 +51,22 @@ void Engine::step(const Work& work) {
         for (const protocol::Event& event : effects.events) {
             events_.append(event_of(event, *node_));
         }
-        if (database.rows_changed_so_far() != changed_before) {
+        const bool changed = database.rows_changed_so_far() != changed_before;
+        if (changed) {
             clock_.save();
-            change_timer_.start({});
         }
         transaction.commit();
+        if (changed) {
+            change_timer_.start({});
+        }
     } catch (const protocol::Refusal&) {
         // What the timers did before the refusal is saved by the step that their deadline brings.
         throw;
     } catch (...) {
         // The core is ahead of the store now, so the next step starts again from what was saved.
         node_.reset();
-        change_timer_.set(std::nullopt, now());
-        core_timer_.start(store_retry);
+        core_timer_.set(std::nullopt, now());
+        recovery_timer_.start(store_retry);
         throw;
     }
     core_timer_.set(node_->deadline(), now());
@@ -79,12 +82,9 @@ bool Engine::try_step(const Work& work) {
     }
 }
 
-void Engine::fire_timers() {
+void Engine::recover() {
     if (try_step([](protocol::Node&) {})) {
-        // After a failure of the store, this is what sets the links going again.
         change_timer_.start({});
-    } else {
-        core_timer_.start(store_retry);
     }
 }
 

@@ -48,7 +48,7 @@ private:
     };
 
     void load_core();
-    void fire_timers();
+    void recover();
 
     const Config& config_;
     KernelRandom random_;
@@ -61,6 +61,7 @@ private:
     std::unique_ptr<protocol::Node> node_;
     std::vector<std::function<void()>> listeners_;
     Timer core_timer_;
+    Timer recovery_timer_;
     Timer change_timer_;
 };
 

@@ -12,7 +12,8 @@ namespace {
 constexpr std::uint64_t accuracy = 1000;
 
 int check(int result) {
-    if (result < 0) {
+    // ESTALE: the loop has ended, and what is shutting down still sets its timers.
+    if (result < 0 && result != -ESTALE) {
         throw std::system_error(-result, std::generic_category(), "sd-event");
     }
     return result;

@@ -29,6 +29,7 @@ int serve(const Config& config) {
     sd_notify(0, "READY=1");
 
     const int status = loop.run();
+    link.shut_down();
     engine.shut_down();
     return status;
 }

@@ -55,7 +55,8 @@ Task<> Driver::run() {
             report(State::starting);
             pause = first_setup_pause;
             co_await serve();
-            report(State::starting);
+            restarted_ ? report(State::starting)
+                       : report(State::failed, "the modem has stopped answering");
         } else {
             report(State::failed, abilities.error());
             pause = std::min(pause * 2, longest_setup_pause);
@@ -67,8 +68,11 @@ Task<> Driver::run() {
 /// Returns when the modem has to be set up again.
 Task<> Driver::serve() {
     restarted_ = false;
+    serving_ = true;
+    mailbox_.forget_selection();
     next_check_up_ = queue_.now();
-    while (!restarted_ && !queue_.lost_step()) {
+    next_settings_check_ = queue_.now() + relaxed_check_up;
+    while (!queue_.lost_step()) {
         if (next_check_up_ <= queue_.now()) {
             co_await check_up();
         }
@@ -79,15 +83,22 @@ Task<> Driver::serve() {
             next_check_up_ = std::min(next_check_up_, queue_.now() + watchful_check_up);
         }
         const bool sent = co_await send_one();
-        if (!sent && announced_.empty() && acknowledgements_owed_ == 0 && !restarted_ &&
-            !queue_.lost_step()) {
+        if (!sent && announced_.empty() && acknowledgements_owed_ == 0 && !queue_.lost_step()) {
             co_await queue_.rest_until(next_check_up_);
         }
     }
+    serving_ = false;
 }
 
 Task<> Driver::check_up() {
     next_check_up_ = queue_.now() + relaxed_check_up;
+    if (next_settings_check_ <= queue_.now()) {
+        next_settings_check_ = queue_.now() + relaxed_check_up;
+        const bool kept = co_await has_kept_settings(queue_, abilities_.announces_messages);
+        if (!kept) {
+            notice_restart();
+        }
+    }
     const bool registered = co_await is_registered(queue_);
     announced_.clear();
     co_await mailbox_.sweep(abilities_.stores);
@@ -120,7 +131,7 @@ void Driver::save_routed() {
 }
 
 Task<bool> Driver::send_one() {
-    if (status_.state != State::ready || restarted_ || queue_.lost_step()) {
+    if (status_.state != State::ready || queue_.lost_step()) {
         co_return false;
     }
     const std::optional<Bytes> pdu = host_.next_to_send();
@@ -131,7 +142,8 @@ Task<bool> Driver::send_one() {
     const SendResult result = co_await submit(queue_, *pdu);
     sending_ = false;
     host_.sent(result);
-    if (result.outcome == SendResult::Outcome::try_again) {
+    if (result.outcome == SendResult::Outcome::try_again ||
+        result.outcome == SendResult::Outcome::doubtful) {
         // Perhaps the network is gone; then the queue should wait rather than use up its attempts.
         next_check_up_ = queue_.now();
     }
@@ -155,13 +167,21 @@ void Driver::notice(const Line& line) {
         }
         acknowledgements_owed_ += abilities_.needs_acknowledgement ? 1 : 0;
     } else if (std::ranges::count(boot_banners, line.name) > 0) {
-        restarted_ = true;
+        notice_restart();
     } else if (std::ranges::count(reasons_to_check, line.name) > 0) {
         next_check_up_ = queue_.now();
     } else {
         return;
     }
     queue_.wake();
+}
+
+/// No further command may go: a slot number would now mean a message in another store.
+void Driver::notice_restart() {
+    if (serving_) {
+        restarted_ = true;
+        queue_.distrust();
+    }
 }
 
 void Driver::report(State state, std::string detail) {

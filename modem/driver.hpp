@@ -34,6 +34,7 @@ private:
     void save_routed();
     Task<bool> send_one();
     void notice(const Line& line);
+    void notice_restart();
     void report(ModemStatus::State state, std::string detail = {});
 
     Host& host_;
@@ -47,6 +48,8 @@ private:
     std::deque<Bytes> routed_;
     int acknowledgements_owed_ = 0;
     Time next_check_up_;
+    Time next_settings_check_;
+    bool serving_ = false;
     bool restarted_ = false;
     bool sending_ = false;
 

@@ -58,7 +58,11 @@ Task<> Mailbox::sweep_store(std::string store) {
         co_return;
     }
 
-    const Reply listing = co_await queue_.run("AT+CMGL=4", list_timeout);
+    Reply listing;
+    if (!listing_hangs_ && !queue_.lost_step()) {
+        listing = co_await queue_.run("AT+CMGL=4", list_timeout);
+        listing_hangs_ = listing.outcome == Reply::Outcome::silence && counts.number(1);
+    }
     std::set<int> seen;
     for (const Line& line : listing.lines) {
         const auto index = line.number(0);

@@ -17,6 +17,8 @@ public:
     Task<bool> collect(Slot slot);
     /// Empties these stores, or the modem's current one if none is named.
     Task<> sweep(std::vector<std::string> stores);
+    /// The modem is back at its default store.
+    void forget_selection() { selected_.clear(); }
     /// Whether the host has failed to save a message since the last sweep began.
     bool has_unsaved() const { return has_unsaved_; }
 
@@ -30,6 +32,7 @@ private:
     Host& host_;
     std::string selected_;
     bool has_unsaved_ = false;
+    bool listing_hangs_ = false;
 };
 
 } // namespace gcs::modem

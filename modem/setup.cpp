@@ -20,6 +20,11 @@ constexpr std::array registration_queries{"AT+CREG?", "AT+CEREG?", "AT+CGREG?"};
 /// At home or roaming, with full service or for SMS only (3GPP TS 27.007, 7.2).
 constexpr std::array registered_states{1, 5, 6, 7};
 
+bool says_busy(const Line& error) {
+    const int code = error.number(0).value_or(0);
+    return error.name == "+CMS ERROR" ? code == 314 || code == 515 : code == 14;
+}
+
 /// What keeps the SIM from working, if anything.
 Task<std::string> sim_problem(AtQueue& queue) {
     const Reply reply = co_await queue.ask("AT+CPIN?");
@@ -92,6 +97,12 @@ Task<Result<Abilities>> set_up(AtQueue& queue) {
         co_await queue.run(R"(AT+CSCS="GSM")");
     }
 
+    // While the SIM is busy, what follows would be refused and taken for what the modem cannot do.
+    const Reply stores = co_await queue.run("AT+CPMS?");
+    if (says_busy(Line::parse(stores.error))) {
+        co_return failure("the SIM is busy ({})", stores.error);
+    }
+
     Abilities abilities;
     co_await queue.run("AT+CSMS=0");
     const Reply service = co_await queue.run("AT+CSMS?");
@@ -106,6 +117,15 @@ Task<Result<Abilities>> set_up(AtQueue& queue) {
         co_return failure("the modem does not answer");
     }
     co_return abilities;
+}
+
+Task<bool> has_kept_settings(AtQueue& queue, bool announces_messages) {
+    if (announces_messages) {
+        const Reply indications = co_await queue.run("AT+CNMI?");
+        co_return indications.first().number(1) != 0;
+    }
+    const Reply format = co_await queue.run("AT+CMGF?");
+    co_return format.first().number(0) != 1;
 }
 
 Task<bool> is_registered(AtQueue& queue) {

@@ -25,6 +25,9 @@ struct Abilities {
 /// Fails with a sentence that says what the modem or its SIM lacks.
 Task<Result<Abilities>> set_up(AtQueue& queue);
 
+/// False for a modem that has restarted without a word.
+Task<bool> has_kept_settings(AtQueue& queue, bool announces_messages);
+
 /// Whether the modem is on a network in any domain. One that will not say is taken to be.
 Task<bool> is_registered(AtQueue& queue);
 

@@ -14,7 +14,8 @@ using Outcome = SendResult::Outcome;
 constexpr Duration send_timeout = std::chrono::seconds(180);
 
 /// The codes are those of 3GPP TS 27.005, 3.2.5.
-Outcome classify(const Line& error) {
+Outcome classify(const Line& error, bool pdu_written) {
+    constexpr int first_vague_code = 500;
     constexpr int network_timeout = 332;
     constexpr std::array bad_recipient_or_pdu{1, 28, 30, 195, 196, 198, 199, 303, 304};
     const int code = error.name == "+CMS ERROR" ? error.number(0).value_or(0) : 0;
@@ -23,7 +24,11 @@ Outcome classify(const Line& error) {
     }
     const bool permanent = std::ranges::count(bad_recipient_or_pdu, code) > 0 ||
                            (code >= 95 && code <= 99) || (code >= 128 && code <= 176);
-    return permanent ? Outcome::refused : Outcome::try_again;
+    if (permanent) {
+        return Outcome::refused;
+    }
+    const bool vague = code >= first_vague_code || !error.number(0);
+    return vague && pdu_written ? Outcome::doubtful : Outcome::try_again;
 }
 
 SendResult interpret(const Reply& reply, bool pdu_written) {
@@ -34,7 +39,7 @@ SendResult interpret(const Reply& reply, bool pdu_written) {
         return {.outcome = Outcome::accepted};
     }
     if (reply.outcome == Reply::Outcome::error) {
-        return {.outcome = classify(Line::parse(reply.error)), .reason = reply.error};
+        return {.outcome = classify(Line::parse(reply.error), pdu_written), .reason = reply.error};
     }
     return {.outcome = pdu_written ? Outcome::unknown : Outcome::try_again,
             .reason = "the modem did not answer"};

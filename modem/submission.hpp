@@ -13,6 +13,8 @@ struct SendResult {
         accepted,
         /// It did not leave, and may on another attempt.
         try_again,
+        /// The modem reports a failure of no known kind after it had the PDU. It may be billed.
+        doubtful,
         /// It did not leave and never will: the recipient or the PDU is bad.
         refused,
         /// It may have left, and may have been billed.

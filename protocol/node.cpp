@@ -175,9 +175,11 @@ bool Node::take_record(const StreamId& from, ByteView bytes) {
     if (!record) {
         return true;
     }
+    const auto stay_before = current_stay(from.group);
     const Joiner::Claim claim = joiner_.claim(from, *record);
-    if (claim == Joiner::Claim::installed) {
-        multicast_.start_at(from.group, std::get<Welcome>(*record).positions);
+    // A member that is merely welcomed again still wants what it lacks.
+    if (claim == Joiner::Claim::installed && current_stay(from.group) != stay_before) {
+        multicast_.begin_stay(from.group, std::get<Welcome>(*record).positions);
     }
     if (claim != Joiner::Claim::none) {
         return claim != Joiner::Claim::wait;
@@ -196,6 +198,13 @@ bool Node::take_record(const StreamId& from, ByteView bytes) {
         membership_.overhear(from, *change);
     }
     return hearing != Hearing::wait;
+}
+
+/// How often we have been readmitted, or nothing if we are no member.
+std::optional<std::uint32_t> Node::current_stay(const GroupId& group) const {
+    const Group* joined = membership_.joined(group);
+    return joined != nullptr ? std::optional(joined->entry_of(context_.id()).readmissions)
+                             : std::nullopt;
 }
 
 void Node::handle(const Group& group, const NodeId& from, const Record& record) {
@@ -240,6 +249,14 @@ bool Node::is_welcome(const StreamId& stream) const {
     const Group* group = membership_.groups().find(stream.group);
     const Entry* entry = group != nullptr ? group->view.find(stream.peer) : nullptr;
     return (entry != nullptr && entry->status != Status::removed) || joiner_.is_sponsor(stream);
+}
+
+bool Node::is_welcome_anywhere(const NodeId& peer) const {
+    return std::ranges::any_of(membership_.groups(),
+                               [&](const auto& row) { return is_welcome({peer, row.first}); }) ||
+           std::ranges::any_of(joiner_.prospects(), [&](const Prospect& group) {
+               return group.id && is_welcome({peer, *group.id});
+           });
 }
 
 bool Node::is_reachable(const StreamId& stream) const {
@@ -355,7 +372,7 @@ GroupInfo Node::remove(std::string_view group, std::string_view member) {
     const Group& found = finder_.find_joined(group);
     std::vector<Profile> members;
     for (const auto& [id, entry] : found.view.entries()) {
-        if (entry.is_live()) {
+        if (entry.is_live() && !entry.guest) {
             members.push_back(entry.node);
         }
     }
@@ -401,10 +418,7 @@ void Node::go_away(Duration duration) {
                format_duration(longest_absence));
     }
     for (const GroupId& id : membership_.all_joined()) {
-        if (duration > Duration() ||
-            membership_.groups().at(id).note_of(context_.id()).away_until) {
-            membership_.go_away(id, duration);
-        }
+        membership_.go_away(id, duration);
     }
     follow_up();
 }

@@ -99,9 +99,11 @@ private:
     void handle(Answer answer, ByteView packet);
     bool take_record(const StreamId& from, ByteView bytes);
     void handle(const Group& group, const NodeId& from, const Record& record);
+    std::optional<std::uint32_t> current_stay(const GroupId& group) const;
     void follow_up();
 
     bool is_welcome(const StreamId& stream) const override;
+    bool is_welcome_anywhere(const NodeId& peer) const override;
     bool is_reachable(const StreamId& stream) const override;
     void entry_changed(const Group& group, const Entry& entry) override;
     Positions positions(const GroupId& group) const override;

@@ -5,13 +5,15 @@ namespace {
 
 using protocol::Node;
 
-Json modem_json(const Modem& modem, Usage& usage) {
+Json modem_json(const Modem& modem, Sender& sender) {
+    Usage& usage = sender.usage();
     const ModemConfig& config = modem.config();
     Json json = json_of(modem.status());
     json["name"] = config.name;
     json["device"] = config.device.string();
     json["encoding"] = name_of(config.encoding);
     json["number"] = modem.number() ? Json(modem.number().value().text()) : Json();
+    json["budget"] = sender.is_spent(config.name) ? "spent" : "available";
     json["sms_today"] = usage.today(config.name);
     json["sms_this_month"] = usage.this_month(config.name);
     return json;
@@ -20,7 +22,7 @@ Json modem_json(const Modem& modem, Usage& usage) {
 Json status(const Engine& engine, SmsLink& link, const Node& node) {
     Json modems = Json::array();
     for (const Modem& modem : link.modems()) {
-        modems.push_back(modem_json(modem, link.sender().usage()));
+        modems.push_back(modem_json(modem, link.sender()));
     }
     return {{"version", GCSD_VERSION},
             {"node",

@@ -1,28 +1,30 @@
 #include "daemon/api/parameters.hpp"
 
 #include "common/spelling.hpp"
+#include "protocol/refusal.hpp"
 
 #include <nlohmann/json.hpp>
 
 namespace gcs::daemon {
 
+using protocol::Refusal;
+
 Parameters::Parameters(const Json& given, const std::vector<std::string_view>& known)
     : given_(given) {
     if (!given.is_object() && !given.empty()) {
-        throw RpcError(ErrorCode::invalid_params,
-                       "'params' must be an object: parameters go by name");
+        throw Refusal(Refusal::Kind::invalid, "'params' must be an object: parameters go by name");
     }
     for (const auto& item : given.items()) {
         if (std::ranges::find(known, item.key()) == known.end()) {
-            throw RpcError(ErrorCode::invalid_params,
-                           fmt::format("this method has no parameter '{}'; {}", item.key(),
-                                       suggestion(item.key(), known)));
+            throw Refusal(Refusal::Kind::invalid,
+                          fmt::format("this method has no parameter '{}'; {}", item.key(),
+                                      suggestion(item.key(), known)));
         }
     }
 }
 
 void Parameters::reject(const char* name, std::string_view why) {
-    throw RpcError(ErrorCode::invalid_params, fmt::format("{}: {}", name, why));
+    throw Refusal(Refusal::Kind::invalid, fmt::format("{}: {}", name, why));
 }
 
 bool Parameters::has(const char* name) const {
@@ -31,16 +33,15 @@ bool Parameters::has(const char* name) const {
 
 bool Parameters::has_first_of(const char* one, const char* other) const {
     if (has(one) == has(other)) {
-        throw RpcError(ErrorCode::invalid_params, fmt::format("give either '{}' or '{}'{}", one,
-                                                              other, has(one) ? ", not both" : ""));
+        throw Refusal(Refusal::Kind::invalid, fmt::format("give either '{}' or '{}'{}", one, other,
+                                                          has(one) ? ", not both" : ""));
     }
     return has(one);
 }
 
 const Json& Parameters::at(const char* name) const {
     if (!has(name)) {
-        throw RpcError(ErrorCode::invalid_params,
-                       fmt::format("the parameter '{}' is missing", name));
+        throw Refusal(Refusal::Kind::invalid, fmt::format("the parameter '{}' is missing", name));
     }
     return given_.at(name);
 }

@@ -4,7 +4,7 @@
 
 namespace gcs::daemon {
 
-/// The parameters of a call. Each reader throws an RpcError that names the parameter and the fault.
+/// The parameters of a call. Each reader throws a Refusal that names the parameter and the fault.
 class Parameters {
 public:
     /// Refuses any name that is not in `known`: a misspelt `dry_run` must not cost money.

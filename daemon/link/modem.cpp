@@ -33,6 +33,13 @@ void Modem::wake() {
     }
 }
 
+void Modem::shut_down() {
+    if (session_) {
+        session_->driver.port_lost();
+        session_.reset();
+    }
+}
+
 void Modem::tick() {
     if (session_) {
         session_->driver.advance(engine_.now());
@@ -54,10 +61,7 @@ void Modem::open() {
 
 /// At once: a stick that is plugged in again gets another name while the old one is held open.
 void Modem::close(const std::string& why) {
-    if (session_) {
-        session_->driver.port_lost();
-        session_.reset();
-    }
+    shut_down();
     status_changed({.state = State::absent, .detail = why});
     timer_.start(reopen_pause);
 }

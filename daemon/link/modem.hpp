@@ -16,6 +16,9 @@ public:
     /// There may be something to send.
     void wake();
 
+    /// Settles the SMS that is being sent: one whose PDU was not written yet can go next time.
+    void shut_down();
+
     const ModemConfig& config() const { return config_; }
     const modem::ModemStatus& status() const { return status_; }
     std::optional<PhoneNumber> number() const {

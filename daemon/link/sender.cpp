@@ -19,8 +19,9 @@ constexpr std::chrono::minutes validity = 72h;
 constexpr std::int64_t longest_queue = 10'000;
 /// With the pauses below, an SMS is tried for about two hours.
 constexpr int most_failures = 16;
-/// The core sends again what still matters, and a heartbeat must not leave stale.
-constexpr int most_packet_failures = 4;
+/// For attempts that may each be billed, and for packets: the core sends again what still matters,
+/// and a heartbeat must not leave stale.
+constexpr int few_failures = 4;
 
 Duration pause_after(int failures) {
     return std::min<Duration>(500ms * (1 << failures), 20min);
@@ -138,10 +139,11 @@ void Sender::settle_attempt(protocol::Node& node, const ModemConfig& modem, Outb
         result.outcome == Outcome::unknown ? "may not have left" : "did not leave", result.reason);
 
     if (result.outcome != Outcome::unknown) {
-        usage_.add(modem.name, -1);
+        const bool may_be_billed = result.outcome == Outcome::doubtful;
+        usage_.add(modem.name, may_be_billed ? 0 : -1);
         ++message.failures;
         if (result.outcome == Outcome::refused ||
-            message.failures >= (message.receipt ? most_packet_failures : most_failures)) {
+            message.failures >= (message.receipt || may_be_billed ? few_failures : most_failures)) {
             conclude(node, message, Delivery::failed, result.reason);
             return;
         }

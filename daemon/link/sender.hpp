@@ -30,6 +30,7 @@ public:
 
     Deadline next_retry() { return outbox_.next_retry(engine_.now()); }
     std::int64_t queue_length() { return outbox_.count_sending(); }
+    bool is_spent(const std::string& modem) const { return spent_modems_.contains(modem); }
     Usage& usage() { return usage_; }
 
 private:

@@ -11,6 +11,7 @@ class SmsLink : Pinned {
 public:
     SmsLink(EventLoop& loop, Engine& engine);
 
+    void shut_down() { std::ranges::for_each(modems_, &Modem::shut_down); }
     Sender& sender() { return sender_; }
     const std::list<Modem>& modems() const { return modems_; }
 

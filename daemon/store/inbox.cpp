@@ -58,6 +58,10 @@ std::vector<Arrived> Inbox::add_part(const std::string& modem, const modem::Deli
             units, key.modem, key.sender, key.reference, key.total, place.sequence, joined);
     };
 
+    // A duplicate from a while ago is no part of the message that uses its reference next.
+    database_.execute(
+        "UPDATE inbox_parts SET state = 'joined' WHERE state = 'repeat' AND arrived < ?",
+        now - std::chrono::minutes(1));
     std::vector<Arrived> messages;
     const auto same_as_waiting = same_as_earlier(false);
     if (same_as_waiting == 1) {

@@ -77,7 +77,7 @@ Task<Reply> AtQueue::execute(Command command) {
     co_await Suspension(*this);
 
     command_.reset();
-    lost_step_ = reply_.outcome == Reply::Outcome::silence;
+    lost_step_ = lost_step_ || reply_.outcome == Reply::Outcome::silence;
     co_return std::exchange(reply_, {});
 }
 

@@ -31,7 +31,7 @@ struct Reply {
 /// It does no I/O: bytes and time go in, bytes come out.
 class AtQueue : Pinned {
 public:
-    /// `notify` gets each line that answers no command. It may call wake() and nothing else.
+    /// `notify` gets each line that answers no command. It may call only wake() and distrust().
     explicit AtQueue(std::function<void(const Line&)> notify) : notify_(std::move(notify)) {}
 
     void receive(std::string_view bytes, Time now);
@@ -57,6 +57,8 @@ public:
     /// Once a command has had no reply, all fail at once until escape(): the next reply might be
     /// the late one, and a PDU would be credited to the wrong slot.
     bool lost_step() const { return lost_step_; }
+    /// The same for a modem that is no longer in the state that the dialogue assumes.
+    void distrust() { lost_step_ = true; }
 
     Task<> pause(Duration duration);
     /// Like pause(), but wake() ends it early.

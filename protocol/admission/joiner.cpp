@@ -201,6 +201,13 @@ void Joiner::end(const Token& token) {
 
 void Joiner::entry_changed(const Group& group, const Entry& entry) {
     if (entry.node.id() != context_.id()) {
+        if (entry.status == Status::removed) {
+            const auto relies_on_it = [&](const Join& join) {
+                return join.group == group.id && join.sponsors.contains(entry.node.id());
+            };
+            std::ranges::for_each(joins_.keys_where(relies_on_it),
+                                  [this](const Token& token) { end(token); });
+        }
         return;
     }
     if (entry.status == Status::left) {

@@ -13,7 +13,7 @@ public:
 
     /// For a letter whose writer has a timer of its own.
     void post_once(const Token& token, PhoneNumber to, Bytes packet);
-    /// Any envelope from `withdrawn_by` shows that the letter has arrived.
+    /// `withdrawn_by` lacks our key, so any envelope from it shows that the letter has arrived.
     void post(const Token& token, PhoneNumber to, Bytes packet,
               std::optional<NodeId> withdrawn_by = std::nullopt);
     void withdraw(const Token& token);

@@ -171,7 +171,7 @@ void Sponsor::send_approval(const GroupId& group, const Request& request) {
             {context_.identity.key(), number, context_.settings.name}, token, group};
         letters_.post(token, node.address,
                       seal_answer(approval, peers_.keys(node.id()).sending, context_.random),
-                      node.id());
+                      channels_.last_heard(node.id()) ? std::nullopt : std::optional(node.id()));
     }
 }
 

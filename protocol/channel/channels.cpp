@@ -4,17 +4,8 @@
 #include "protocol/limits.hpp"
 
 namespace gcs::protocol {
-namespace {
 
 using Verdict = ReplayGuard::Verdict;
-
-GroupId group_of(const Frame& frame) {
-    return std::visit(Overloaded{[](const Challenge&) { return GroupId(); },
-                                 [](const auto& other) { return other.group; }},
-                      frame);
-}
-
-} // namespace
 
 Channels::Channels(Context& context, Peers& peers, const Audience& audience)
     : context_(context), peers_(peers), audience_(audience), channels_(context.ledger, "channels"),
@@ -44,6 +35,8 @@ Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& env
     }
     if (verdict == Verdict::new_epoch) {
         channel.refused.reset();
+        channel.next_challenge = context_.now;
+        channel.challenges = 0;
         inbound_.restart(peer);
     }
     if (arrival.is_sign_of_life) {
@@ -53,9 +46,15 @@ Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& env
         // Both ends may have been restored, so a challenge counts even in a refused envelope.
         if (verdict != Verdict::forked || std::holds_alternative<Challenge>(frame)) {
             handle(frame, arrival);
-        } else if (audience_.is_welcome({peer, group_of(frame)})) {
-            channel.refused = envelope.stamp.epoch;
         }
+    }
+    // The pause bounds what replays from before the runs that we remember can cost.
+    if (verdict == Verdict::forked && channel.next_challenge <= context_.now &&
+        audience_.is_welcome_anywhere(peer)) {
+        constexpr unsigned most_doublings = 8;
+        channel.refused = envelope.stamp.epoch;
+        channel.next_challenge =
+            context_.now + context_.timers().gap(std::min(channel.challenges++, most_doublings));
     }
     return arrival;
 }
@@ -100,7 +99,7 @@ void Channels::handle(const NodeId& peer, Acknowledgement acknowledgement, bool 
 }
 
 void Channels::handle(const NodeId& peer, const Challenge& challenge) {
-    if (challenge.refused == channels_.at(peer).epoch) {
+    if (challenge.refused == channels_.at(peer).epoch && audience_.is_welcome_anywhere(peer)) {
         begin_epoch(peer, std::max(challenge.refused, challenge.highest_seen));
     }
 }

@@ -58,10 +58,13 @@ private:
         ReplayGuard guard;
         /// The epoch of an envelope that we refused, until the peer has been told.
         std::optional<Epoch> refused;
+        Time next_challenge;
+        unsigned challenges = 0;
         std::optional<Time> heard;
 
         static auto fields(auto& self) {
-            return std::tie(self.epoch, self.next_counter, self.guard, self.refused, self.heard);
+            return std::tie(self.epoch, self.next_counter, self.guard, self.refused,
+                            self.next_challenge, self.challenges, self.heard);
         }
     };
 

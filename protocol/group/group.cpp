@@ -9,6 +9,10 @@ bool Group::has(const NodeId& node, Status status) const {
     return entry != nullptr && entry->status == status;
 }
 
+bool Group::has_said_goodbye(const NodeId& node) const {
+    return !entry_of(node).is_live() && note_of(node).source == node;
+}
+
 bool Group::ends_stay(const NodeId& self, const Entry& entry) const {
     return is_member() && entry.member() == own_member(self) && entry.status == Status::left &&
            entry.readmissions == entry_of(self).readmissions && entry.incarnation >= admitted_as;
@@ -99,9 +103,17 @@ bool Group::record(Entry entry, Note note, const NodeId& self) {
         note.up_since =
             known != nullptr && known->status == Status::up ? notes.at(member).up_since : note.when;
     }
+    if (known != nullptr) {
+        const Note& earlier = notes.at(member);
+        const bool readmitted = known->status == Status::removed && entry.is_live();
+        note.readmitted_as = readmitted ? entry.incarnation : earlier.readmitted_as;
+        // Or a member that has left could stay heard by leaving again and again.
+        note.when = known->status == Status::left && entry.status == Status::left ? earlier.when
+                                                                                  : note.when;
+    }
     note.dropped = note.dropped && entry.status == Status::down;
     if (const auto away_for = std::exchange(entry.away_for, std::nullopt);
-        up && away_for > Duration()) {
+        up && !entry.guest && away_for > Duration()) {
         note.away_until = note.when + *away_for;
     }
     if (!view.merge(entry)) {

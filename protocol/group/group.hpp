@@ -17,10 +17,13 @@ struct Note {
     std::optional<Time> up_since;
     /// It has been down for so long that it gets no more messages.
     bool dropped = false;
+    /// What it sent in lower incarnations, it sent while it was removed.
+    Incarnation readmitted_as = 0;
     Deadline away_until;
 
     static auto fields(auto& self) {
-        return std::tie(self.when, self.source, self.up_since, self.dropped, self.away_until);
+        return std::tie(self.when, self.source, self.up_since, self.dropped, self.readmitted_as,
+                        self.away_until);
     }
 };
 
@@ -51,6 +54,8 @@ struct Group {
     const Entry& entry_of(const NodeId& node) const { return view.at(own_member(node)); }
     const Note& note_of(const NodeId& node) const { return notes.at(own_member(node)); }
     bool has(const NodeId& node, Status status) const;
+    /// Whether we have had its leave from the node itself, which is the last word in its stream.
+    bool has_said_goodbye(const NodeId& node) const;
     /// Whether this is our own leave of the present stay.
     bool ends_stay(const NodeId& self, const Entry& entry) const;
     /// Whether the member's entry changed less than `span` ago.

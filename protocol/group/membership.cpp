@@ -3,6 +3,16 @@
 #include "protocol/limits.hpp"
 
 namespace gcs::protocol {
+namespace {
+
+/// We carry our own incarnation into every group that we join, so nobody may use it up. Only after
+/// a restore can others know a higher one than we do, and not much higher.
+bool is_plausible(const Entry& own, const Entry* known) {
+    constexpr Incarnation longest_leap = 1U << 16;
+    return known == nullptr || own.incarnation <= known->incarnation + longest_leap;
+}
+
+} // namespace
 
 Membership::Membership(Context& context, Peers& peers, Outbound& outbound, ViewHost& host)
     : context_(context), peers_(peers), outbound_(outbound), host_(host),
@@ -19,11 +29,7 @@ std::vector<GroupId> Membership::all_joined() const {
 }
 
 Incarnation Membership::next_incarnation() {
-    Incarnation& highest = incarnations_.edit(context_.id());
-    for (const auto& [id, group] : groups_) {
-        highest = std::max(highest, group.entry_of(context_.id()).incarnation);
-    }
-    return ++highest;
+    return ++incarnations_.edit(context_.id());
 }
 
 GroupId Membership::create(const std::string& name, Duration heartbeat) {
@@ -63,6 +69,12 @@ void Membership::admit(const GroupId& id, const std::vector<Candidate>& candidat
     announcer_.tell_the_untold(group, newcomers);
     for (const NodeId& newcomer : newcomers) {
         announcer_.welcome(group, newcomer, host_.positions(id), founding);
+    }
+    if (founding) {
+        // Every later member gets these from a sponsor who had them in its own welcome.
+        std::erase_if(group.duties, [&group](const auto& row) {
+            return group.view.at(row.first).status == Status::up;
+        });
     }
     changed_[id] = founding;
     publish(group);
@@ -169,6 +181,9 @@ Hearing Membership::hearing(const StreamId& from, Incarnation incarnation) const
     if (sender == nullptr || (!sender->is_live() && incarnation > sender->incarnation)) {
         return Hearing::wait;
     }
+    if (incarnation < group->note_of(from.peer).readmitted_as) {
+        return Hearing::discard;
+    }
     // One that has left still has changes to pass on, and messages of its own may be late.
     const bool lingers =
         sender->status == Status::left &&
@@ -183,9 +198,11 @@ void Membership::merge(const StreamId& from, const ViewChange& change) {
     answer_stale(group, from.peer, change.entries);
     std::vector<Entry> news;
     for (const Entry& entry : change.entries) {
-        const bool readmits_itself =
-            !source_is_live && entry.is_live() && entry.node.id() == from.peer;
-        if (!readmits_itself && apply(group, entry, {context_.now, from.peer})) {
+        // One that has left may pass news on, but may neither come back nor put others out.
+        const bool oversteps =
+            !source_is_live &&
+            (entry.node.id() == from.peer ? entry.is_live() : entry.status == Status::removed);
+        if (!oversteps && apply(group, entry, {context_.now, from.peer})) {
             news.push_back(entry);
         }
         if (group.ends_stay(context_.id(), entry)) {
@@ -225,8 +242,8 @@ bool Membership::apply(Group& group, const Entry& entry, const Note& note) {
     if (known != nullptr && !entry.supersedes(*known)) {
         return false;
     }
-    if (node != context_.id() && (entry.is_live() || peers_.find(node) == nullptr) &&
-        !peers_.learn(entry.node)) {
+    if (!entry.is_sound() ||
+        (node == context_.id() ? !is_plausible(entry, known) : !learn_peer(entry, known, note))) {
         return false;
     }
     const Status before = known != nullptr ? known->status : Status::left;
@@ -237,6 +254,10 @@ bool Membership::apply(Group& group, const Entry& entry, const Note& note) {
         for (auto& [member, duty] : group.duties) {
             duty.told.erase(node);
         }
+    }
+    if (node == context_.id()) {
+        Incarnation& highest = incarnations_.edit(node);
+        highest = std::max(highest, entry.incarnation);
     }
     const StreamId stream{node, group.id};
     if (entry.status == Status::up) {
@@ -249,6 +270,16 @@ bool Membership::apply(Group& group, const Entry& entry, const Note& note) {
     changed_.try_emplace(group.id);
     host_.entry_changed(group, entry);
     return true;
+}
+
+/// A peer has one address for all groups. Only a join says anything new about it: an old entry that
+/// is raised or passed on may still have the number of an earlier SIM.
+bool Membership::learn_peer(const Entry& entry, const Entry* known, const Note& note) {
+    const bool joins = entry.status == Status::up && note.when == context_.now &&
+                       (known == nullptr || !known->is_live() || known->node != entry.node);
+    const Peer* peer = peers_.find(entry.node.id());
+    return peer != nullptr && !joins ? peer->profile.key == entry.node.key
+                                     : peers_.learn(entry.node);
 }
 
 void Membership::apply_own(Group& group, const Entry& entry) {

@@ -71,6 +71,7 @@ public:
 
 private:
     bool apply(Group& group, const Entry& entry, const Note& note);
+    bool learn_peer(const Entry& entry, const Entry* known, const Note& note);
     void apply_own(Group& group, const Entry& entry);
     Entry with_status(const Group& group, const MemberId& member, Status status) const;
     void follow_own_entry(Group& group);

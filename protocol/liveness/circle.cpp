@@ -118,9 +118,12 @@ void Circle::set_monitors(const GroupId& id, const std::set<NodeId>& nodes, Dura
     }
     for (const NodeId& node : nodes) {
         if (!before.contains(node)) {
-            const bool at_once = first == Duration();
-            beats_.edit({node, id}) = {period, at_once,
-                                       at_once ? Deadline() : context_.now + first};
+            // What is queued for it will do as well, and a welcome must not jump the queue.
+            const bool has_company = channels_.outbound().backlog({node, id}) > 0;
+            const Duration wait =
+                std::max(first, has_company ? context_.timers().sms_delay : Duration());
+            const bool at_once = wait == Duration();
+            beats_.edit({node, id}) = {period, at_once, at_once ? Deadline() : context_.now + wait};
         }
     }
 }
@@ -164,6 +167,14 @@ void Circle::receive(const StopHeartbeats& stop) {
     arrange(stop.group, false);
 }
 
+/// If our monitor asks again, our last answer was lost, and one SMS more may save an accusation.
+void Circle::answer_probe(const StreamId& id) {
+    Beat& beat = beats_.edit(id);
+    beat.twice = beat.period && beat.answered > context_.now - context_.timers().retry(0);
+    beat.answered = context_.now;
+    beat.due = true;
+}
+
 void Circle::hasten(const GroupId& group, Duration delay) {
     for (const NodeId& node : monitors(group)) {
         Beat& beat = beats_.edit({node, group});
@@ -189,7 +200,9 @@ std::vector<StreamId> Circle::beats_ripe(const NodeId& node) const {
 void Circle::beat_sent(const StreamId& id) {
     const Beat* beat = beats_.find(id);
     if (beat != nullptr && beat->period) {
-        beats_.edit(id) = {beat->period, false, context_.now + *beat->period};
+        Beat& sent = beats_.edit(id);
+        sent.due = std::exchange(sent.twice, false);
+        sent.next = context_.now + *sent.period;
     } else {
         beats_.erase(id);
     }
@@ -203,7 +216,8 @@ void Circle::expire() {
     }
     for (const StreamId& id :
          beats_.keys_where([now](const Beat& beat) { return is_due(beat.next, now); })) {
-        beats_.edit(id) = {beats_.at(id).period, true};
+        beats_.edit(id).due = true;
+        beats_.edit(id).next.reset();
     }
 }
 

@@ -17,8 +17,7 @@ public:
     void heartbeat_from(const Group& group, const NodeId& node);
     void receive(const StopHeartbeats& stop);
 
-    /// One heartbeat, as the answer to a probe.
-    void answer(const StreamId& id) { beats_.edit(id).due = true; }
+    void answer_probe(const StreamId& id);
     /// Brings the group's next heartbeats forward to within `delay`.
     void hasten(const GroupId& group, Duration delay);
 
@@ -52,8 +51,12 @@ private:
         std::optional<Duration> period;
         bool due = false;
         Deadline next;
+        bool twice = false;
+        std::optional<Time> answered;
 
-        static auto fields(auto& self) { return std::tie(self.due, self.period, self.next); }
+        static auto fields(auto& self) {
+            return std::tie(self.due, self.twice, self.period, self.next, self.answered);
+        }
     };
 
     std::set<NodeId> end_absences(const Group& group);

@@ -14,6 +14,11 @@ void Connectivity::test() {
     }
 }
 
+void Connectivity::end_test() {
+    states_.edit(0) = {.lost = state().lost};
+    conclude();
+}
+
 void Connectivity::set_link(bool usable) {
     if (!usable) {
         // A short break is not worth an event.

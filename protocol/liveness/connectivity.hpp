@@ -19,6 +19,7 @@ public:
     }
     /// Begins a self-test, unless one is running.
     void test();
+    void end_test();
 
     /// What the modems say of their registration, which is sooner than a test and free.
     void set_link(bool usable);

@@ -49,7 +49,7 @@ void Liveness::receive(const Group& group, const NodeId& from, const Heartbeat& 
     monitor_.heartbeat_from({from, group.id});
     circle_.heartbeat_from(group, from);
     if (heartbeat.is_probe) {
-        circle_.answer({from, group.id});
+        circle_.answer_probe({from, group.id});
     }
     reconciler_.receive(group, from, heartbeat);
 }
@@ -110,10 +110,13 @@ std::vector<StreamId> Liveness::witnesses() const {
 
 std::optional<Outgoing> Liveness::next_test(const Capacities& capacities) {
     const Connectivity::Test test = connectivity_.take_test();
-    const std::vector<StreamId> choices =
-        test == Connectivity::Test::none ? std::vector<StreamId>() : witnesses();
+    if (test == Connectivity::Test::none) {
+        return std::nullopt;
+    }
+    const std::vector<StreamId> choices = witnesses();
     if (choices.empty()) {
-        return std::nullopt; // With nobody to talk to, the answer is not worth an SMS.
+        connectivity_.end_test(); // There is nobody left to accuse.
+        return std::nullopt;
     }
     if (test == Connectivity::Test::self) {
         return connectivity_.self_test();

@@ -67,10 +67,8 @@ void Multicast::fail_unsent(const Group& group) {
 }
 
 void Multicast::receive(const Group& group, const NodeId& from, const Message& message) {
-    const Entry& entry = group.entry_of(from);
-    // A member's own leave is the last word in its stream.
-    if (entry.is_live() || group.note_of(from).source != from) {
-        const ShortId author = short_id(entry.member());
+    if (!group.has_said_goodbye(from)) {
+        const ShortId author = short_id(own_member(from));
         sequencer_.receive(group, author, message, std::nullopt);
         gaps_.want(group, author, sequencer_.last_early({group.id, author}), from);
     }
@@ -78,7 +76,8 @@ void Multicast::receive(const Group& group, const NodeId& from, const Message& m
 
 void Multicast::receive(const Group& group, const NodeId& from, const Relay& relay) {
     const Entry* entry = group.view.find(relay.author);
-    if (entry != nullptr && entry->status != Status::removed && entry->node.id() != context_.id()) {
+    if (entry != nullptr && entry->status != Status::removed && entry->node.id() != context_.id() &&
+        !group.has_said_goodbye(from)) {
         sequencer_.receive(group, relay.author, relay.message,
                            entry->node.id() == from ? std::nullopt : std::optional(from));
         gaps_.want(group, relay.author, sequencer_.last_early({group.id, relay.author}), from);
@@ -89,6 +88,12 @@ void Multicast::start_at(const GroupId& group, const Positions& positions) {
     for (const auto& [author, position] : positions) {
         sequencer_.start_after({group, author}, position);
     }
+}
+
+void Multicast::begin_stay(const GroupId& group, const Positions& positions) {
+    // If we were removed without knowing, this has what we sent meanwhile, which nobody is to get.
+    log_.take_through(group, std::nullopt);
+    start_at(group, positions);
 }
 
 void Multicast::view_changed(const GroupId& id) {

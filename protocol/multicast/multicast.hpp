@@ -22,6 +22,7 @@ public:
 
     /// The messages up to these positions are from before our time.
     void start_at(const GroupId& group, const Positions& positions);
+    void begin_stay(const GroupId& group, const Positions& positions);
     /// Asks for the last messages of those who have left, and forgets those of the removed.
     void view_changed(const GroupId& id);
     /// Every member has been in this state, so nobody needs the messages that led to it.

@@ -8,6 +8,9 @@ namespace {
 
 constexpr std::size_t answer_heading_size = nonce_size + PublicKey::size;
 
+/// Far enough below what a view takes that it can still be raised.
+constexpr Incarnation absurd_incarnation = 1U << 29;
+
 /// The prefix keeps a signature from meaning something else in another protocol.
 Bytes signed_form(ByteView packet) {
     Bytes bytes = to_bytes("gcsd contact");
@@ -47,7 +50,7 @@ std::optional<Contact> open_answer(ByteView packet, const Identity& identity) {
     const auto keys = identity.agree(key);
     const auto body = keys ? unseal(packet, answer_heading_size, keys->receiving) : std::nullopt;
     auto answer = body ? decode<Answer>(*body) : std::nullopt;
-    if (!answer || !check_name(answer->from.name)) {
+    if (!answer || answer->incarnation >= absurd_incarnation || !check_name(answer->from.name)) {
         return std::nullopt;
     }
     answer->from.key = key;
@@ -77,7 +80,10 @@ std::optional<Contact> open_contact(ByteView packet, const Identity& identity) {
         return open_signed<Invitation>(packet, identity);
     }
     if (is_kind(packet, PacketKind::join_request)) {
-        return open_signed<JoinRequest>(packet, identity);
+        const auto request = open_signed<JoinRequest>(packet, identity);
+        return request && std::get<JoinRequest>(*request).incarnation < absurd_incarnation
+                   ? request
+                   : std::nullopt;
     }
     return is_kind(packet, PacketKind::answer) ? open_answer(packet, identity) : std::nullopt;
 }

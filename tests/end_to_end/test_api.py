@@ -101,6 +101,18 @@ def test_requests_may_be_piped_in_and_left_behind(anna):
         str(number) for number in range(50)]
 
 
+def test_a_bad_call_does_not_keep_earlier_events_from_a_subscriber(anna):
+    anna.call("group.create", group=GROUP)
+    calls = [("group.send", {"group": GROUP, "text": "good"}), ("group.send", {"group": GROUP}),
+             ("status", {})]
+    with Connection(anna.socket) as subscriber, Connection(anna.socket) as caller:
+        subscriber.call("events.subscribe")
+        caller.socket.sendall("".join(
+            json.dumps({"jsonrpc": "2.0", "id": 1, "method": method, "params": given}) + "\n"
+            for method, given in calls).encode())
+        assert subscriber.read()["params"]["text"] == "good"
+
+
 def test_events_are_numbered_filtered_and_paged(anna):
     group_id = anna.call("group.create", group=GROUP)["id"]
     anna.call("group.create", group="other")

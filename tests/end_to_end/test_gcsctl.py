@@ -48,11 +48,11 @@ def test_a_group_is_run_from_the_command_line(make_testbed):
     wait_for_view(GROUP, [anna, ben])
 
     assert run(anna, "send", GROUP, "--dry-run", "hello") == "This would cost 1 SMS.\n"
-    run(anna, "send", GROUP, "two", "words")
+    run(anna, "send", GROUP, "[one,two]")
     run(anna, "send", GROUP, given="from\nstandard input ✓\n".encode())
     run(anna, "send", GROUP, "--data", "-", given=b"\0\xff\n")
     run(anna, "sms", "send", ben.number, "plain")
-    wait_for(lambda: heard(ben) == ["two words", "from\nstandard input ✓", b"\0\xff\n"], "all")
+    wait_for(lambda: heard(ben) == ["[one,two]", "from\nstandard input ✓", b"\0\xff\n"], "all")
     ben.wait_for_events("sms")
     assert "SMS from +15550100001: plain" in run(ben, "log", "--type", "sms")
 

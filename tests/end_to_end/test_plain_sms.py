@@ -119,6 +119,16 @@ def test_the_daily_limit_holds_the_queue_across_a_restart(make_testbed):
     assert (sms_count(testbed), anna.call("status")["queue"]) == (2, 1)
 
 
+def test_a_vague_error_is_tried_only_a_few_times_and_counts_as_billed(make_testbed):
+    testbed = make_testbed(1)
+    anna, = testbed.start()
+    testbed.carrier.order(f"refuse {PHONE} 500")
+    sms = anna.call("sms.send", to=PHONE, text="perhaps")
+    assert wait_for(lambda: states(anna, sms), "the verdict") == ["failed"]
+    assert len(testbed.carrier.events("refused")) == 4
+    assert anna.call("status")["modems"][0]["sms_today"] == 4
+
+
 def test_the_number_comes_from_the_sim_and_every_modem_receives(make_testbed):
     testbed = make_testbed(2)
     anna, ben = testbed.daemons

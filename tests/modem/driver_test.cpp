@@ -178,8 +178,9 @@ TEST_CASE_FIXTURE(Bench, "a failed send is told from one that may have left") {
              {"+CMS ERROR: 304", Outcome::refused},
              {"+CMS ERROR: 42", Outcome::try_again},
              {"+CME ERROR: 30", Outcome::try_again},
-             {"+CMS ERROR: Unknown error", Outcome::try_again},
-             {"ERROR", Outcome::try_again},
+             {"+CMS ERROR: 500", Outcome::doubtful},
+             {"+CMS ERROR: Unknown error", Outcome::doubtful},
+             {"ERROR", Outcome::doubtful},
              {"+CMS ERROR: 332", Outcome::unknown},
              {"^BOOT:1,0,0", Outcome::unknown}}) {
         answers = {{"AT+CMGS", "\r\n> "}, {pdu, "\r\n" + answer + "\r\n"}};
@@ -216,6 +217,41 @@ TEST_CASE_FIXTURE(Bench, "it says what is wrong, sends nothing meanwhile, and re
     run_for(20s);
     CHECK(submissions == 1);
     CHECK(status.number == PhoneNumber::parse("+15550100001").value());
+}
+
+TEST_CASE_FIXTURE(Bench, "a list that hangs is not asked for again") {
+    answers["AT+CMGL"] = "";
+    modem.deliver_message(incoming("waiting"));
+    run_for(70s);
+    CHECK(saved == std::vector<Bytes>{incoming("waiting")});
+    CHECK(status.state == State::ready);
+}
+
+TEST_CASE_FIXTURE(Bench, "a busy SIM is waited for, and not taken for a modem that can do less") {
+    for (const char* command : {"AT+CPMS", "AT+CNMI", "AT+CNUM"}) {
+        answers[command] = "\r\n+CMS ERROR: 314\r\n";
+    }
+    run_for(5s);
+    answers.clear();
+    run_for(15s);
+    CHECK(status.number);
+}
+
+TEST_CASE_FIXTURE(Bench, "after a restart no slot is deleted until it has been read again") {
+    answers["AT+CMGD=1"] = "\r\nRDY\r\n\r\nOK\r\n";
+    modem.deliver_message(incoming("one"));
+    modem.deliver_message(incoming("two"));
+    run_for(200ms);
+    CHECK(written.ends_with("AT+CMGD=1\r"));
+}
+
+TEST_CASE_FIXTURE(Bench, "a modem that restarts without a word is set up again") {
+    run_for(1s);
+    modem.restart();
+    run_for(65s);
+    modem.deliver_message(incoming("after"));
+    run_for(10ms);
+    CHECK(saved == std::vector<Bytes>{incoming("after")});
 }
 
 TEST_CASE_FIXTURE(Bench, "a modem that restarts is set up again") {

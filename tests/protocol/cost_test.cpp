@@ -1,6 +1,7 @@
 #include "tests/support/simulated_group.hpp"
 
 #include <doctest/doctest.h>
+#include <fmt/format.h>
 
 namespace gcs::protocol {
 namespace {
@@ -17,6 +18,40 @@ TEST_CASE("72 bytes cost one SMS for each other member, and nothing later") {
             group.cost_of(30 * 24h, [&] { group.auditor.send(group[1], 72); });
         CHECK(talking - idle == size - 1);
     }
+}
+
+/// The costs of what happens to a group of this size, in the order of the table in
+/// docs/protocol.md.
+std::vector<std::size_t> costs_of_changes(std::size_t size) {
+    SimulatedGroup group(size + 1);
+    const auto leave = [&](std::size_t index) {
+        group[index].act([](Node& node) { node.leave(SimulatedGroup::name); });
+    };
+    leave(size);
+    group.world.run_for(48h);
+
+    std::vector<std::size_t> costs{SimulatedGroup(size).world.total_bill()};
+    costs.push_back(group.cost_of(1h, [&] { group.auditor.send(group[0], 4096); }));
+    costs.push_back(group.cost_of(1h, [&] {
+        std::string ticket;
+        group[1].act([&](Node& node) { ticket = node.ticket(SimulatedGroup::name); });
+        group[size].act([&](Node& node) { node.join(ticket); });
+    }));
+
+    SimulatedGroup left(size);
+    costs.push_back(left.cost_of(
+        1h, [&] { left[1].act([](Node& node) { node.leave(SimulatedGroup::name); }); }));
+    // These two take a period, whose ordinary heartbeats are not counted.
+    SimulatedGroup failed(size);
+    costs.push_back(failed.cost_of(6h, [&] { failed[1].power_off(); }) - (size - 1));
+    SimulatedGroup alarmed(size);
+    costs.push_back(alarmed.cost_of(6h, [&] { alarmed.world.network.doomed[{1, 2}] = 1; }) - size);
+    return costs;
+}
+
+TEST_CASE("the costs that docs/protocol.md states") {
+    CHECK(fmt::format("{}", fmt::join(costs_of_changes(5), " ")) == "24 166 10 5 11 2");
+    CHECK(fmt::format("{}", fmt::join(costs_of_changes(20), " ")) == "247 783 33 20 26 2");
 }
 
 TEST_CASE("a listener stays silent through more messages than are kept for it") {
