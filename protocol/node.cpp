@@ -192,7 +192,10 @@ bool Node::take_record(const StreamId& from, ByteView bytes) {
     }
     const Hearing hearing = membership_.hearing(
         from, std::visit([](const auto& any) { return any.incarnation; }, *record));
-    if (hearing == Hearing::accept) {
+    // A member that states too low an incarnation is not heard, and learns why through a summary.
+    const bool seeks_repair = std::holds_alternative<Summary>(*record) && group != nullptr &&
+                              group->has(from.peer, Status::up);
+    if (hearing == Hearing::accept || seeks_repair) {
         handle(*group, from.peer, *record);
     } else if (hearing == Hearing::discard && change != nullptr) {
         membership_.overhear(from, *change);
