@@ -26,6 +26,7 @@ add_library(gcs_protocol STATIC
     multicast/sequencer.cpp
     names.cpp
     node.cpp
+    node_requests.cpp
     peers.cpp
     wire/armour.cpp
     wire/codec.cpp

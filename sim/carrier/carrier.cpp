@@ -3,13 +3,13 @@
 #include "common/phone_number.hpp"
 #include "common/text.hpp"
 #include "sim/carrier/pty.hpp"
+#include "sim/words.hpp"
 
 #include <nlohmann/json.hpp>
 #include <poll.h>
 #include <sys/signalfd.h>
 
 #include <csignal>
-#include <sstream>
 
 namespace gcs::sim {
 namespace {
@@ -23,23 +23,6 @@ Time now() {
 void report(const Json& event) {
     fmt::print("{}\n", event.dump(-1, ' ', false, Json::error_handler_t::replace));
     std::fflush(stdout);
-}
-
-template <class Value = std::string>
-Value next_word(std::istream& words) {
-    Value value{};
-    if (!(words >> value)) {
-        throw std::invalid_argument("the order lacks a word, or has a wrong one");
-    }
-    return value;
-}
-
-bool next_switch(std::istream& words) {
-    const std::string word = next_word(words);
-    if (word != "on" && word != "off") {
-        throw std::invalid_argument("expected 'on' or 'off', not '" + word + "'");
-    }
-    return word == "on";
 }
 
 FileDescriptor stop_signals() {
@@ -186,38 +169,35 @@ bool Carrier::read_orders() {
 }
 
 void Carrier::obey(const std::string& order) {
-    std::istringstream words(order);
-    const std::string verb = next_word(words);
-    if (verb == "bill") {
-        report(bill());
-    } else if (verb == "hold" || verb == "release") {
-        centre_.hold(verb == "hold");
-    } else if (verb == "loss") {
-        centre_.options().loss = next_word<double>(words);
-    } else if (verb == "plug" || verb == "unplug") {
-        plug(next_word(words), verb == "plug");
-    } else if (verb == "coverage") {
-        VirtualModem& modem = port(next_word(words)).modem;
-        modem.set_coverage(next_switch(words));
-    } else if (verb == "refuse") {
-        const std::string number = next_word(words);
-        centre_.refuse(number, next_word<int>(words));
-    } else if (verb == "inject") {
-        const std::string to = port(next_word(words)).modem.number();
-        const auto pdu = from_hex(next_word(words));
+    Words words(order);
+    const auto modem = [&]() -> VirtualModem& { return port(words.next()).modem; };
+    const auto inject = [&] {
+        const std::string to = modem().number();
+        const auto pdu = from_hex(words.next());
         if (!pdu) {
             throw std::invalid_argument("the PDU is not hexadecimal");
         }
         centre_.inject(to, *pdu, now());
-    } else if (verb == "text") {
-        const std::string to = port(next_word(words)).modem.number();
-        const std::string from = next_word(words);
-        std::string text;
-        std::getline(words >> std::ws, text);
-        centre_.send_text(from, to, text, now());
-    } else {
-        throw std::invalid_argument("there is no order '" + verb + "'");
-    }
+    };
+    const auto text = [&] {
+        const std::string to = modem().number();
+        const std::string from = words.next();
+        centre_.send_text(from, to, words.rest(), now());
+    };
+    const auto refuse = [&] {
+        const std::string number = words.next();
+        centre_.refuse(number, words.take<int>());
+    };
+    dispatch(words.next(), {{"bill", [&] { report(bill()); }},
+                            {"hold", [&] { centre_.hold(true); }},
+                            {"release", [&] { centre_.hold(false); }},
+                            {"loss", [&] { words.read(centre_.options().loss); }},
+                            {"plug", [&] { plug(words.next(), true); }},
+                            {"unplug", [&] { plug(words.next(), false); }},
+                            {"coverage", [&] { modem().set_coverage(words.take<bool>()); }},
+                            {"refuse", refuse},
+                            {"inject", inject},
+                            {"text", text}});
 }
 
 void Carrier::plug(const std::string& name, bool plugged) {

@@ -16,7 +16,7 @@ struct CarrierOptions {
 };
 
 /// Runs until SIGTERM or SIGINT. Takes orders on standard input, and prints what happens as lines
-/// of JSON; docs/testing.md lists both.
+/// of JSON; docs/simulator.md lists both.
 void run_carrier(const CarrierOptions& options);
 
 } // namespace gcs::sim

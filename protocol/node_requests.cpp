@@ -1,0 +1,198 @@
+// What the application asks of the core.
+
+#include "common/unicode.hpp"
+#include "protocol/names.hpp"
+#include "protocol/node.hpp"
+
+namespace gcs::protocol {
+namespace {
+
+void check_group_name(std::string_view name) {
+    if (const auto checked = check_name(name); !checked) {
+        constexpr std::size_t longest_quote = 80;
+        refuse(Refusal::Kind::invalid, "the group name '{}' {}",
+               printable(name.substr(0, longest_quote)), checked.error());
+    }
+}
+
+} // namespace
+
+GroupInfo Node::create(const std::string& name, const std::set<PhoneNumber>& invitees,
+                       std::optional<Duration> heartbeat) {
+    check_group_name(name);
+    if (finder_.is_joined(name)) {
+        refuse(Refusal::Kind::wrong_state, "this node is in a group called '{}' already", name);
+    }
+    if (heartbeat && (*heartbeat < shortest_heartbeat || *heartbeat > longest_heartbeat)) {
+        refuse(Refusal::Kind::invalid, "the heartbeat must be from {} to {}",
+               format_duration(shortest_heartbeat), format_duration(longest_heartbeat));
+    }
+    const GroupId id =
+        sponsor_.found(name, heartbeat.value_or(context_.timers().heartbeat), invitees);
+    follow_up();
+    return show(id.text());
+}
+
+GroupInfo Node::invite(std::string_view group, const std::set<PhoneNumber>& invitees) {
+    const Group& found = finder_.find_joined(group);
+    if (invitees.empty()) {
+        refuse(Refusal::Kind::invalid, "give at least one number to invite");
+    }
+    sponsor_.invite(found, invitees);
+    return show(found.id.text());
+}
+
+GroupInfo Node::accept(std::string_view group) {
+    const GroupId id = finder_.find_invitation(group);
+    joiner_.accept(id);
+    follow_up();
+    return show(id.text());
+}
+
+void Node::decline(std::string_view group) {
+    joiner_.decline(finder_.find_invitation(group));
+}
+
+std::string Node::ticket(std::string_view group, Duration lifetime) {
+    return sponsor_.issue_ticket(finder_.find_joined(group), lifetime).text();
+}
+
+GroupInfo Node::join(std::string_view ticket) {
+    const auto parsed = Ticket::parse(ticket);
+    if (!parsed) {
+        refuse(Refusal::Kind::invalid, "{}", parsed.error());
+    }
+    joiner_.join(*parsed);
+    follow_up();
+    return show(parsed->group.text());
+}
+
+GroupInfo Node::join(const std::string& group, const std::vector<PhoneNumber>& via) {
+    check_group_name(group);
+    if (finder_.is_joined(group)) {
+        refuse(Refusal::Kind::wrong_state,
+               "this node is in a group called '{}' already; ask for another by its id", group);
+    }
+    joiner_.request(group, via);
+    return finder_.describe({.name = group, .state = GroupState::joining});
+}
+
+GroupInfo Node::approve(std::string_view group, std::string_view member) {
+    const Group& found = finder_.find_joined(group);
+    sponsor_.approve(found, member);
+    follow_up();
+    return show(found.id.text());
+}
+
+GroupInfo Node::remove(std::string_view group, std::string_view member) {
+    const Group& found = finder_.find_joined(group);
+    std::vector<Profile> members;
+    for (const auto& [id, entry] : found.view.entries()) {
+        if (entry.is_live() && !entry.guest) {
+            members.push_back(entry.node);
+        }
+    }
+    const NodeId node = pick(members, member, "member").id();
+    if (node == context_.id()) {
+        refuse(Refusal::Kind::invalid, "'{}' is this node: leave the group instead",
+               printable(member));
+    }
+    membership_.remove(found.id, own_member(node));
+    follow_up();
+    return show(found.id.text());
+}
+
+void Node::leave(std::string_view group) {
+    const Prospect found = finder_.find(group);
+    if (found.state != GroupState::joining) {
+        membership_.leave(finder_.find_joined(group).id);
+    }
+    joiner_.cancel(found.id, found.name);
+    follow_up();
+}
+
+std::size_t Node::cost(std::string_view group, const Content& content,
+                       const Capacities& capacities) const {
+    return multicast_.cost(finder_.find_joined(group), content, capacities);
+}
+
+MessageId Node::send(std::string_view group, const Content& content) {
+    return multicast_.send(finder_.find_joined(group), content);
+}
+
+void Node::ask_about(const GroupId& group, const MessageId& message) {
+    if (const Group* found = membership_.joined(group)) {
+        for (const NodeId& node : found->others_with(Status::up, context_.id())) {
+            channels_.outbound().poll({node, group}, message);
+        }
+    }
+}
+
+void Node::go_away(Duration duration) {
+    if (duration < Duration() || duration > longest_absence) {
+        refuse(Refusal::Kind::invalid, "an absence can last up to {}",
+               format_duration(longest_absence));
+    }
+    for (const GroupId& id : membership_.all_joined()) {
+        membership_.go_away(id, duration);
+    }
+    follow_up();
+}
+
+PeerInfo Node::trust(std::string_view peer_name) {
+    std::vector<Profile> candidates = gate_.changed_keys();
+    const bool changed = std::ranges::any_of(
+        candidates, [peer_name](const Profile& profile) { return answers_to(profile, peer_name); });
+    if (!changed) {
+        for (const auto& [id, known] : peers_.all()) {
+            candidates.push_back(known.profile);
+        }
+    }
+    const NodeId node = pick(candidates, peer_name, "peer").id();
+    if (changed) {
+        for (const Bytes& packet : gate_.accept_key(node)) {
+            open(packet);
+        }
+        follow_up();
+    }
+    peers_.mark_verified(node);
+    return peer(node);
+}
+
+std::vector<Profile> Node::still_owed(const GroupId& group, const MessageId& message) const {
+    std::vector<Profile> owed;
+    for (const auto& [id, known] : peers_.all()) {
+        if (channels_.outbound().holds({id, group}, message)) {
+            owed.push_back(known.profile);
+        }
+    }
+    return owed;
+}
+
+Neighbours Node::neighbours(const GroupId& group) const {
+    return {liveness_.monitor().watched(group), liveness_.circle().monitors(group)};
+}
+
+GroupLabel Node::label(const GroupId& group) const {
+    const Group* known = membership_.groups().find(group);
+    return known != nullptr ? known->label() : GroupLabel{group, group.text()};
+}
+
+PeerInfo Node::peer(const NodeId& node) const {
+    const Peer* known = peers_.find(node);
+    return {known != nullptr ? known->profile : Profile(), peers_.is_verified(node),
+            known != nullptr && known->key_changed};
+}
+
+std::vector<PeerInfo> Node::peers() const {
+    std::vector<PeerInfo> all;
+    for (const Profile& profile : gate_.changed_keys()) {
+        all.push_back({.profile = profile, .key_changed = true, .awaits_trust = true});
+    }
+    for (const auto& [id, known] : peers_.all()) {
+        all.push_back(peer(id));
+    }
+    return all;
+}
+
+} // namespace gcs::protocol
