@@ -13,7 +13,7 @@ public:
               Sequencer& sequencer, const MessageLog& log);
 
     /// `informer` has shown that the author has got as far as `number`.
-    void want(const Group& group, const ShortId& author, MessageNumber number,
+    void want(const Group& group, const ShortId& member, MessageNumber number,
               const NodeId& informer);
     void give_up(const Author& author) { gaps_.erase(author); }
 

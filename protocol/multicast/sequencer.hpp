@@ -23,10 +23,10 @@ public:
     Sequencer(Context& context, MessageLog& log);
 
     /// The author must be in the view. Returns the message's id.
-    MessageId receive(const Group& group, const ShortId& author, const Message& message,
+    MessageId receive(const Group& group, const ShortId& member, const Message& message,
                       const std::optional<NodeId>& relayer);
     /// Gives up on what is missing up to `number`, says so, and delivers what waited behind it.
-    void skip_through(const Group& group, const ShortId& author, MessageNumber number);
+    void skip_through(const Group& group, const ShortId& member, MessageNumber number);
     /// Passes over everything up to `number` without a word.
     void start_after(const Author& author, MessageNumber number);
     void discard_early(const Author& author);

@@ -60,7 +60,7 @@ void Mischief::on_event(Site& site, const protocol::Event& event) {
         return;
     }
     world_.agenda.after(dice_.up_to(dice_.pick<Duration>({10s, 10s, 10s, 1h})),
-                        [this, &site, agree] { attempt(site, agree); });
+                        [&site, agree] { attempt(site, agree); });
 }
 
 void Mischief::attempt(Site& site, const std::function<void(Node&)>& work) {

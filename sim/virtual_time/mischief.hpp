@@ -27,7 +27,7 @@ private:
     void break_something(Site& victim);
     void cut_routes();
     void restore(Site& site);
-    void attempt(Site& site, const std::function<void(protocol::Node&)>& work);
+    static void attempt(Site& site, const std::function<void(protocol::Node&)>& work);
     /// After a while that may be seconds or days.
     void later(std::function<void()> repair);
     Site& any_site() { return world_.sites()[dice_.below(world_.sites().size())]; }

@@ -34,7 +34,7 @@ private:
     void direct(const std::string& verb, Words& words);
     void add_nodes(Words& words);
     void set(Words& words);
-    void use(Site& site, Words& words);
+    void use(Site& user, Words& words);
     void expect(Words& words);
     void expect_of(Site& site, const std::string& what, const std::string& expected);
     Site& site(Words& words) { return world_.site(words.next()); }

@@ -25,9 +25,10 @@ long shift() {
 
 } // namespace
 
-// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): the C library's are
-// reserved.
-extern "C" int clock_gettime(clockid_t clock, timespec* time) noexcept {
+// Under another name in C++, since the C library's header declares it with reserved ones.
+extern "C" int shifted_clock_gettime(clockid_t clock, timespec* time) asm("clock_gettime");
+
+int shifted_clock_gettime(clockid_t clock, timespec* time) {
     const auto result = static_cast<int>(::syscall(SYS_clock_gettime, clock, time));
     if (result == 0 && clock == CLOCK_REALTIME) {
         time->tv_sec += shift();
