@@ -96,7 +96,6 @@ std::string fold(std::string_view text) {
     constexpr auto options =
         UTF8PROC_STABLE | UTF8PROC_COMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD | UTF8PROC_IGNORE;
     utf8proc_uint8_t* folded = nullptr;
-    // NOLINTNEXTLINE(clang-analyzer-optin.core.EnumCastOutOfRange): the options are bit flags.
     const auto flags = static_cast<utf8proc_option_t>(options);
     const auto size = utf8proc_map(raw(text), std::ssize(text), &folded, flags);
     const Handle<utf8proc_uint8_t, std::free> owner(folded);
