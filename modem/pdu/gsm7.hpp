@@ -1,6 +1,6 @@
 #pragma once
 
-// The GSM 7-bit default alphabet and its extension table: 3GPP TS 23.038, 6.1.2.1 and 6.2.1.
+// The GSM 7-bit alphabet and its shift tables: 3GPP TS 23.038, 6.1.2.1, 6.2.1 and annex A.
 
 #include "common/bytes.hpp"
 
@@ -12,9 +12,21 @@ namespace gcs::modem::gsm7 {
 
 inline constexpr std::uint8_t escape = 0x1B;
 
+/// The languages whose tables a text uses, by their numbers in 6.2.1.2.4. Zero is the default.
+struct Shifts {
+    std::uint8_t locking = 0;
+    std::uint8_t single = 0;
+
+    /// We have the Turkish, Spanish and Portuguese tables.
+    bool are_known() const;
+
+    bool operator==(const Shifts&) const = default;
+};
+
 /// One septet a byte; nothing if a character is in neither table.
 std::optional<Bytes> encode(std::u32string_view text);
-std::u32string decode(ByteView septets);
+/// `shifts` must be known.
+std::u32string decode(ByteView septets, Shifts shifts = {});
 
 constexpr std::size_t octets_for(std::size_t septets) {
     return (septets * 7 + 7) / 8;

@@ -29,8 +29,8 @@ std::size_t next_cut(ByteView rest, std::size_t capacity, Alphabet alphabet) {
 bool continues(const UserData& earlier, const UserData& later) {
     const auto before = earlier.concatenation();
     const auto after = later.concatenation();
-    return earlier.alphabet() == later.alphabet() && before && after &&
-           after->sequence == before->sequence + 1;
+    return earlier.alphabet() == later.alphabet() && earlier.shifts() == later.shifts() && before &&
+           after && after->sequence == before->sequence + 1;
 }
 
 } // namespace

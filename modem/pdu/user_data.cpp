@@ -1,7 +1,6 @@
 #include "modem/pdu/user_data.hpp"
 
 #include "common/unicode.hpp"
-#include "modem/pdu/gsm7.hpp"
 
 #include <algorithm>
 
@@ -31,12 +30,6 @@ bool is_compressed(std::uint8_t scheme) {
 /// Compressed text is counted in octets whatever its alphabet (9.2.3.16).
 bool counts_septets(const UserData& user_data) {
     return user_data.alphabet() == Alphabet::gsm7 && !is_compressed(user_data.coding_scheme);
-}
-
-bool selects_national_table(const HeaderElement& candidate) {
-    return (candidate.identifier == element::national_single_shift ||
-            candidate.identifier == element::national_locking_shift) &&
-           candidate.value != Bytes{0};
 }
 
 std::uint16_t big_endian(std::uint8_t high, std::uint8_t low) {
@@ -132,6 +125,18 @@ std::optional<Ports> UserData::ports() const {
     return found;
 }
 
+gsm7::Shifts UserData::shifts() const {
+    gsm7::Shifts found;
+    for (const auto& [identifier, value] : header) {
+        if (identifier == element::national_single_shift && value.size() == 1) {
+            found.single = value[0];
+        } else if (identifier == element::national_locking_shift && value.size() == 1) {
+            found.locking = value[0];
+        }
+    }
+    return found;
+}
+
 std::optional<std::string> UserData::text() const {
     if (alphabet() == Alphabet::eight_bit || is_compressed(coding_scheme)) {
         return std::nullopt;
@@ -139,10 +144,10 @@ std::optional<std::string> UserData::text() const {
     if (alphabet() == Alphabet::ucs2) {
         return encode_utf8(decode_utf16_big_endian(units));
     }
-    if (std::ranges::any_of(header, selects_national_table)) {
+    if (!shifts().are_known()) {
         return std::nullopt;
     }
-    return encode_utf8(gsm7::decode(units));
+    return encode_utf8(gsm7::decode(units, shifts()));
 }
 
 std::size_t UserData::capacity() const {

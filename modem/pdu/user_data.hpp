@@ -2,6 +2,7 @@
 
 // TP-User-Data with its header and coding scheme: 3GPP TS 23.040, 9.2.3.24; TS 23.038, 4.
 
+#include "modem/pdu/gsm7.hpp"
 #include "modem/pdu/reader.hpp"
 
 #include <optional>
@@ -51,9 +52,10 @@ struct UserData {
     Alphabet alphabet() const;
     std::optional<Concatenation> concatenation() const;
     std::optional<Ports> ports() const;
+    gsm7::Shifts shifts() const;
 
     /// UTF-8. Nothing for 8-bit data, and for text that is compressed or needs a national
-    /// language table: it is better kept as data than shown wrong.
+    /// language table that we lack: it is better kept as data than shown wrong.
     std::optional<std::string> text() const;
 
     /// How many units fit into one SMS beside this header.

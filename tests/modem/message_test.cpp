@@ -70,5 +70,38 @@ TEST_CASE("any text survives the air, and each part can be read alone") {
     });
 }
 
+std::optional<std::string> in_tables(std::uint8_t locking, std::uint8_t single,
+                                     std::string_view septets) {
+    return UserData{.header = {{0x25, {locking}}, {0x24, {single}}}, .units = to_bytes(septets)}
+        .text();
+}
+
+TEST_CASE("the Turkish, Spanish and Portuguese tables are read, and no other is guessed at") {
+    CHECK(in_tables(1, 0, "\x40\x07\x0B\x0C\x1C\x1D\x60\x04 a") == "İıĞğŞşç€ a");
+    CHECK(in_tables(0, 1,
+                    "\x1BI\x1Bi\x1BG\x1Bg\x1BS\x1Bs\x1B"
+                    "c\x1B(") == "İıĞğŞşç{");
+    CHECK(in_tables(0, 2,
+                    "\x1B"
+                    "A\x1B"
+                    "a\x1BI\x1Bi\x1BO\x1Bo\x1BU\x1Bu\x1B\t}") == "ÁáÍíÓóÚúçñ");
+    CHECK(in_tables(3, 0, "n{o \x04\x09\x7C\x15\x7D\x24") == "não êçõ∞`º");
+    CHECK(in_tables(0, 3,
+                    "\x1B{\x1B\x7F\x1B\x1F\x1B"
+                    "A\x1B"
+                    "e") == "ãâÊÀ€");
+    // An unknown code after an escape is read in the locking table.
+    CHECK(in_tables(1, 1, "\x1B\x07") == "ı");
+    CHECK_FALSE(in_tables(6, 0, "hindi"));
+    CHECK_FALSE(in_tables(0, 13, "urdu"));
+}
+
+TEST_CASE("each part of a message is read in its own tables") {
+    const std::vector<UserData> parts{
+        {.header = {HeaderElement::of(Concatenation{1, 2, 1}), {0x25, {1}}}, .units = {0x07}},
+        {.header = {HeaderElement::of(Concatenation{1, 2, 2})}, .units = {0x07}}};
+    CHECK(join_text(parts) == "ıì");
+}
+
 } // namespace
 } // namespace gcs::modem
