@@ -1,12 +1,10 @@
 #include "cli/commands.hpp"
 
 #include "cli/display.hpp"
+#include "cli/modem_display.hpp"
 #include "common/bytes.hpp"
-
-#include <fcntl.h>
+#include "common/files.hpp"
 #include <fmt/format.h>
-
-#include <array>
 #include <thread>
 
 namespace gcs::cli {
@@ -16,21 +14,12 @@ namespace {
 constexpr std::size_t most_input = std::size_t{128} << 10;
 
 std::string read_input(const std::string& file) {
-    const FileDescriptor input(file == "-" ? ::dup(STDIN_FILENO) : ::open(file.c_str(), O_RDONLY));
-    std::string bytes;
-    std::array<char, 4096> block{};
-    while (bytes.size() <= most_input) {
-        const auto count = input ? ::read(input.get(), block.data(), block.size()) : -1;
-        if (count < 0) {
-            throw Failure(Exit::failed, fmt::format("cannot read {}: {}", file, last_error()));
-        }
-        if (count == 0) {
-            return bytes;
-        }
-        bytes.append(block.data(), static_cast<std::size_t>(count));
+    const auto bytes = file == "-" ? read_to_end(STDIN_FILENO, "the input", most_input)
+                                   : read_file(file, most_input);
+    if (!bytes) {
+        throw Failure(Exit::failed, bytes.error() + "; a group message holds up to 4096 bytes");
     }
-    throw Failure(Exit::failed,
-                  "the input is too long: the limit for a group message is 4096 bytes");
+    return *bytes;
 }
 
 std::string text_of(const Arguments& arguments) {
@@ -96,8 +85,11 @@ void go_away(Arguments& arguments) {
             return;
         }
         const auto& modems = status.at("modems").get_ref<const Json::array_t&>();
-        if (std::ranges::all_of(modems,
-                                [](const Json& modem) { return modem.at("budget") == "spent"; })) {
+        const bool has_messages = !client.call("queue.list", Json::object()).at("items").empty();
+        if (std::ranges::all_of(modems, [has_messages](const Json& modem) {
+                return modem.at("budget") == "spent" ||
+                       (modem.at("budget") == "held" && has_messages);
+            })) {
             throw Failure(Exit::failed, "the SMS budget is spent, so the queue cannot leave");
         }
         if (status.at("connected") == false) {
@@ -105,6 +97,31 @@ void go_away(Arguments& arguments) {
         }
         std::this_thread::sleep_for(std::chrono::milliseconds(200));
     }
+}
+
+void pass_through(Arguments& arguments) {
+    const Json result = Client(arguments.socket).call("modem.at", arguments.parameters);
+    (arguments.json ? print_json : show_at)(result);
+    if (result.at("ok") == false) {
+        std::fflush(stdout);
+        throw Failure(Exit::failed, "the modem has refused the command");
+    }
+}
+
+void cancel(Arguments& arguments) {
+    if (arguments.parameters.contains("id") == arguments.parameters.contains("all")) {
+        throw Failure(Exit::wrong_usage, "give either an id or --all");
+    }
+    calling("queue.cancel", show_cancelled)(arguments);
+}
+
+std::vector<std::string> group_names(const Arguments& arguments) {
+    std::vector<std::string> names;
+    const Json list = Client(arguments.socket).call("group.list", Json::object());
+    for (const Json& group : list.at("groups")) {
+        names.push_back(group.at("group"));
+    }
+    return names;
 }
 
 void print_log(Arguments& arguments) {

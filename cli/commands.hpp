@@ -29,7 +29,11 @@ void send_sms(Arguments& arguments);
 void send_message(Arguments& arguments);
 void join_group(Arguments& arguments);
 void go_away(Arguments& arguments);
+void pass_through(Arguments& arguments);
+void cancel(Arguments& arguments);
 void print_log(Arguments& arguments);
 [[noreturn]] void watch(Arguments& arguments);
+
+std::vector<std::string> group_names(const Arguments& arguments);
 
 } // namespace gcs::cli

@@ -1,6 +1,6 @@
 #include "cli/display.hpp"
 
-#include "cli/terminal.hpp"
+#include "cli/fields.hpp"
 #include "common/bytes.hpp"
 
 #include <fmt/format.h>
@@ -11,28 +11,9 @@
 namespace gcs::cli {
 namespace {
 
-/// A field as text, whatever its type. Empty if it is absent.
-std::string field(const Json& object, const char* name) {
-    const Json value = object.value(name, Json());
-    if (value.is_string()) {
-        return value;
-    }
-    return value.is_null() ? "" : value.dump();
-}
-
 /// The daemon takes eight digits for the whole.
 std::string short_id(const Json& object) {
     return field(object, "id").substr(0, 8);
-}
-
-Cell state_cell(const std::string& state) {
-    if (state == "ready" || state == "up" || state == "joined" || state == "member" ||
-        state == "confirmed" || state == "delivered") {
-        return {state, Style::green};
-    }
-    const bool bad =
-        state == "absent" || state == "failed" || state == "down" || state == "removed";
-    return {state, bad ? Style::red : Style::yellow};
 }
 
 Cell key_cell(const Json& node) {
@@ -141,25 +122,6 @@ std::string describe(const Json& event) {
 }
 
 } // namespace
-
-void show_status(const Json& status) {
-    const Json& node = status.at("node");
-    fmt::print("node   {}\nid     {}\nkey    {}\nqueue  {}\ngcsd   {}\n\n",
-               styled(field(node, "name"), Style::bold), field(node, "id"), field(node, "key"),
-               field(status, "queue") +
-                   (status.at("connected") == true ? "" : ", held: no connection"),
-               field(status, "version"));
-    std::vector<Row> rows;
-    for (const Json& modem : status.at("modems")) {
-        rows.push_back({{field(modem, "name")},
-                        state_cell(field(modem, "state")),
-                        {field(modem, "number")},
-                        {field(modem, "sms_today")},
-                        {field(modem, "sms_this_month")},
-                        {field(modem, "detail")}});
-    }
-    print_table({"MODEM", "STATE", "NUMBER", "TODAY", "MONTH", ""}, rows);
-}
 
 void show_group(const Json& group) {
     const Cell state = state_cell(field(group, "state"));

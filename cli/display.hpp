@@ -1,12 +1,11 @@
 #pragma once
 
-// The API's results, for people.
+// The API's results about groups and messages, for people.
 
 #include "cli/client.hpp"
 
 namespace gcs::cli {
 
-void show_status(const Json& status);
 void show_group(const Json& group);
 void show_groups(const Json& result);
 void show_ticket(const Json& result);

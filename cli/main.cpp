@@ -1,89 +1,17 @@
 // The command line of gcsctl, and its help.
 
-#include "cli/commands.hpp"
 #include "cli/display.hpp"
+#include "cli/doctor.hpp"
+#include "cli/modem_display.hpp"
+#include "cli/setup.hpp"
+#include "cli/subcommand.hpp"
 #include "common/unicode.hpp"
-#include "common/unix_socket.hpp"
 
-#include <CLI/CLI.hpp>
 #include <fmt/core.h>
 
 namespace {
 
 using namespace gcs::cli;
-
-/// Declares one subcommand. Its arguments land in the method's parameters under the API's names.
-class Subcommand {
-public:
-    Subcommand(CLI::App& parent, Arguments& arguments, const std::string& name,
-               const std::string& summary, Command command)
-        : app_(parent.add_subcommand(name, summary)), arguments_(arguments) {
-        app_->callback([&arguments, command = std::move(command)] { command(arguments); });
-    }
-
-    template <class Value = std::string>
-    Subcommand& optional(const std::string& flag, const char* parameter, const std::string& help) {
-        Json& parameters = arguments_.parameters;
-        last_ = app_->add_option_function<Value>(
-                        flag,
-                        [&parameters, parameter](const Value& value) {
-                            if (parameters[parameter].is_array()) {
-                                const Json more = value;
-                                parameters[parameter].insert(parameters[parameter].end(),
-                                                             more.begin(), more.end());
-                            } else {
-                                parameters[parameter] = value;
-                            }
-                        },
-                        help)
-                    ->type_name(flag.starts_with('-') ? "VALUE" : "");
-        return *this;
-    }
-
-    Subcommand& required(const std::string& flag, const char* parameter, const std::string& help) {
-        return optional(flag, parameter, help).needed();
-    }
-
-    Subcommand& list(const std::string& flag, const char* parameter, const std::string& help) {
-        optional<std::vector<std::string>>(flag, parameter, help).last_->delimiter(',');
-        return *this;
-    }
-
-    Subcommand& needed() {
-        last_->required();
-        return *this;
-    }
-
-    Subcommand& group() { return required("GROUP", "group", "The group's name or id"); }
-    Subcommand& member() { return required("MEMBER", "member", "A name, number or id"); }
-
-    /// One word, since CLI11 would take "[ALARM]" in a list of words for a list itself.
-    Subcommand& text() {
-        last_ = app_->add_option("TEXT", arguments_.text,
-                                 "In quotes; read from standard input if absent")
-                    ->type_name("");
-        return *this;
-    }
-
-    Subcommand& event_filters() {
-        return optional("GROUP,--group", "group", "Only the events of this group")
-            .list("--type", "types", "Only events of these types")
-            .optional<std::int64_t>("--after", "after", "Only events after this seq");
-    }
-
-    CLI::App& examples(const std::string& lines) { return *app_->footer("Examples:\n" + lines); }
-
-private:
-    CLI::App* app_;
-    Arguments& arguments_;
-    CLI::Option* last_ = nullptr;
-};
-
-CLI::App& add_family(CLI::App& app, const std::string& name, const std::string& summary) {
-    return *app.add_subcommand(name, summary)
-                ->require_subcommand(1)
-                ->footer("'gcsctl " + name + " SUBCOMMAND --help' shows examples.");
-}
 
 void add_group_commands(CLI::App& app, Arguments& arguments) {
     CLI::App& family = add_family(app, "group", "Create, join, leave and look at groups");
@@ -143,25 +71,20 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
             .group()
             .text()
             .optional("--key", "key", "A repeat with the same key sends nothing")
+            .flag("--dry-run", "dry_run", "Only tell the cost")
+            .flag("--urgent", "urgent", "Go before what other groups have waiting")
             .examples("  gcsctl send pumps 'Tank 2 is full'\n  uptime | gcsctl send pumps\n"
                       "  gcsctl send pumps --data reading.bin --dry-run");
     send.add_option("--data", arguments.data_file,
                     "Send the bytes of this file ('-' for standard input)")
         ->type_name("FILE")
         ->excludes("TEXT");
-    send.add_flag_callback(
-        "--dry-run", [&arguments] { arguments.parameters["dry_run"] = true; },
-        "Only tell the cost");
 
-    CLI::App& receipts =
-        Subcommand(app, arguments, "receipts", "Show who has a message that this node sent",
-                   calling("message.status", show_receipts))
-            .required("ID", "id", "As 'send' printed it")
-            .examples(
-                "  gcsctl receipts 9d324d90014718d6\n  gcsctl receipts 9d324d90014718d6 --ask");
-    receipts.add_flag_callback(
-        "--ask", [&arguments] { arguments.parameters["ask"] = true; },
-        "Have those who have not confirmed it answer, for two SMS each");
+    Subcommand(app, arguments, "receipts", "Show who has a message that this node sent",
+               calling("message.status", show_receipts))
+        .required("ID", "id", "As 'send' printed it")
+        .flag("--ask", "ask", "Have those who have not confirmed it answer, for two SMS each")
+        .examples("  gcsctl receipts 9d324d90014718d6\n  gcsctl receipts 9d324d90014718d6 --ask");
 
     Subcommand(app, arguments, "log", "Print stored events, oldest first", print_log)
         .event_filters()
@@ -178,6 +101,8 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
                "Send a plain SMS to any phone", send_sms)
         .required("NUMBER", "to", "International, national, or a short code")
         .text()
+        .flag("--urgent", "urgent", "Go before all else that is waiting")
+        .modem()
         .examples("  gcsctl sms send +15550100009 'The pump has stopped'");
 }
 
@@ -189,6 +114,83 @@ void add_peer_commands(CLI::App& app, Arguments& arguments) {
                calling("peer.trust", show_trusted))
         .required("PEER", "peer", "A name, number or id")
         .examples("  gcsctl peer trust +15550100002");
+}
+
+void add_money_commands(CLI::App& app, Arguments& arguments) {
+    Subcommand(app, arguments, "usage", "Chart the SMS sent, by day and purpose",
+               calling("usage", show_usage))
+        .optional<std::int64_t>("--days", "days", "How far back; 30 if absent")
+        .modem()
+        .examples("  gcsctl usage\n  gcsctl usage --days 7 --modem spare");
+    Subcommand(app, arguments, "ussd", "Dial a code, such as the one for a prepaid balance",
+               calling("modem.ussd", show_ussd))
+        .required("CODE", "code", "In quotes; or a choice from the last code's menu")
+        .modem()
+        .examples("  gcsctl ussd '*100#'");
+
+    const Command list = calling("queue.list", show_queue);
+    CLI::App& queue =
+        *app.add_subcommand("queue", "List or cancel the messages that have yet to leave");
+    queue.require_subcommand(0, 1)->footer(
+        "Examples:\n  gcsctl queue\n  gcsctl queue cancel sms-12");
+    queue.callback([&queue, &arguments, list] {
+        if (queue.get_subcommands().empty()) {
+            list(arguments);
+        }
+    });
+    Subcommand(queue, arguments, "list", "List them", list).examples("  gcsctl queue list");
+    Subcommand(queue, arguments, "cancel", "Withdraw a message that has not begun to leave", cancel)
+        .optional("ID", "id", "As 'queue' lists it")
+        .flag("--all", "all", "Every one that can be")
+        .examples("  gcsctl queue cancel sms-12\n  gcsctl queue cancel --all");
+}
+
+void add_upkeep_commands(CLI::App& app, Arguments& arguments, SetupOptions& setup,
+                         DoctorOptions& doctor) {
+    CLI::App& first_run =
+        Subcommand(app, arguments, "setup", "Find the modems, and write a configuration",
+                   [&setup](const Arguments& given) { set_up(given, setup); })
+            .examples(
+                "  sudo gcsctl setup\n  sudo gcsctl setup /dev/serial0 --number +15550100001");
+    first_run
+        .add_option("DEVICE", setup.devices, "The ports to try; those of all USB sticks if absent")
+        ->type_name("");
+    first_run.add_option("--number", setup.numbers, "For a SIM that does not know its own")
+        ->type_name("NUMBER")
+        ->allow_extra_args(false);
+    first_run.add_option("--config", setup.file, "The file to write")
+        ->type_name("FILE")
+        ->capture_default_str();
+    first_run.add_flag("--print", setup.only_print, "Print the configuration, and write nothing");
+    first_run.add_flag("--force", setup.replace, "Replace the file, keeping it as FILE.old");
+
+    CLI::App& check = Subcommand(app, arguments, "doctor",
+                                 "Check each thing that an SMS needs, and say what to do",
+                                 [&doctor](const Arguments& given) { examine(given, doctor); })
+                          .examples("  gcsctl doctor\n  gcsctl doctor --self-test");
+    check.add_flag("--self-test", doctor.self_test, "Also send an SMS from each modem to itself");
+    check.add_option("--timeout", doctor.patience, "How long that may take")
+        ->type_name("DURATION")
+        ->capture_default_str();
+
+    Subcommand(app, arguments, "at", "Pass one command to a modem; for root", pass_through)
+        .required("COMMAND", "command", "In quotes")
+        .modem()
+        .examples("  sudo gcsctl at 'AT+CSQ'");
+    Subcommand(app, arguments, "reload", "Have gcsd read its configuration again",
+               calling("reload", show_reloaded))
+        .examples("  gcsctl reload");
+}
+
+/// The completion scripts call it with the words typed so far.
+void add_completion(CLI::App& app, const Arguments& arguments) {
+    CLI::App& complete =
+        *app.add_subcommand("complete")->group("")->prefix_command()->fallthrough(false);
+    complete.callback([&] {
+        for (const std::string& choice : completions(app, complete.remaining(), arguments)) {
+            fmt::print("{}\n", gcs::printable(choice));
+        }
+    });
 }
 
 Exit run(int count, char** words) {
@@ -216,6 +218,11 @@ Exit run(int count, char** words) {
     add_group_commands(app, arguments);
     add_message_commands(app, arguments);
     add_peer_commands(app, arguments);
+    add_money_commands(app, arguments);
+    SetupOptions setup;
+    DoctorOptions doctor;
+    add_upkeep_commands(app, arguments, setup, doctor);
+    add_completion(app, arguments);
     try {
         app.parse(count, words);
     } catch (const CLI::RequiredError& error) {

@@ -10,7 +10,6 @@
 namespace gcs {
 
 inline constexpr std::size_t longest_socket_path = sizeof(sockaddr_un::sun_path) - 1;
-inline constexpr const char* default_socket_path = "/run/gcsd/gcsd.sock";
 
 /// Makes a stream socket and applies `attach`, which is ::bind or ::connect, to `path`.
 /// On failure the result is empty and errno says why.

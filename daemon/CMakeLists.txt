@@ -2,6 +2,7 @@ add_library(gcs_daemon STATIC
     api/connection.cpp
     api/event_methods.cpp
     api/group_methods.cpp
+    api/link_methods.cpp
     api/message_methods.cpp
     api/node_methods.cpp
     api/parameters.cpp
@@ -9,19 +10,29 @@ add_library(gcs_daemon STATIC
     api/server.cpp
     config/config.cpp
     config/ini_file.cpp
+    config/keys.cpp
+    config/modem_section.cpp
     engine.cpp
     event_loop.cpp
     json_forms.cpp
+    link/breaker.cpp
+    link/budget.cpp
     link/encoding.cpp
+    link/link_forms.cpp
     link/modem.cpp
+    link/outcomes.cpp
+    link/port.cpp
     link/receiver.cpp
+    link/routing.cpp
     link/sender.cpp
     link/sms_link.cpp
     log.cpp
+    service.cpp
     store/clock.cpp
     store/database.cpp
     store/event_log.cpp
     store/inbox.cpp
+    store/modem_records.cpp
     store/outbox.cpp
     store/store.cpp
     store/usage.cpp)

@@ -6,13 +6,19 @@
 #include <sodium.h>
 
 namespace gcs::daemon {
+namespace {
+
+/// How often a store that has failed is tried again.
+constexpr Duration store_retry = std::chrono::seconds(2);
+
+} // namespace
 
 void Engine::KernelRandom::fill(std::span<std::uint8_t> bytes) {
     randombytes_buf(bytes.data(), bytes.size());
 }
 
-Engine::Engine(EventLoop& loop, const Config& config)
-    : config_(config), store_(config.state_dir), clock_(store_.database(), machine_),
+Engine::Engine(EventLoop& loop, Config config)
+    : config_(std::move(config)), store_(config_.state_dir), clock_(store_.database(), machine_),
       events_(store_.database()), core_timer_(loop, [this] { try_step([](protocol::Node&) {}); }),
       recovery_timer_(loop, [this] { recover(); }), change_timer_(loop, [this] {
           for (const auto& listener : listeners_) {
@@ -33,59 +39,89 @@ void Engine::load_core() {
                                              random_, now());
 }
 
+void Engine::reconfigure(Config config) {
+    if (config.node != config_.node) {
+        // What its timers did before a refusal is not saved yet, and is done again.
+        node_.reset();
+    }
+    config_ = std::move(config);
+    announce_change();
+}
+
 void Engine::step(const Work& work) {
-    Database& database = store_.database();
-    const auto changed_before = database.rows_changed_so_far();
     try {
-        if (!node_) {
-            load_core();
-        }
-        Transaction transaction(database);
-        clock_.consult_system_clock();
-        node_->set_addresses(addresses_);
-        node_->advance(now());
-        node_->set_link(link_usable_);
-        work(*node_);
-        const protocol::Effects effects = node_->take_effects();
-        store_.save_core(effects.changes);
-        for (const protocol::Event& event : effects.events) {
-            events_.append(event_of(event, *node_));
-        }
-        const bool changed = database.rows_changed_so_far() != changed_before;
-        if (changed) {
-            clock_.save();
-        }
-        transaction.commit();
-        if (changed) {
-            change_timer_.start({});
-        }
+        run_step(work);
     } catch (const protocol::Refusal&) {
         // What the timers did before the refusal is saved by the step that their deadline brings.
         throw;
-    } catch (...) {
+    } catch (const std::exception& error) {
         // The core is ahead of the store now, so the next step starts again from what was saved.
         node_.reset();
         core_timer_.set(std::nullopt, now());
-        recovery_timer_.start(store_retry);
+        if (store_failure_.empty() && dynamic_cast<const StoreError*>(&error) != nullptr) {
+            store_failure_ = error.what();
+            log(Level::error,
+                "{}; until that is mended, no SMS is sent, and those that arrive stay on the SIM",
+                store_failure_);
+        }
+        if (!std::exchange(is_recovering_, true)) {
+            recovery_timer_.start(store_retry);
+            announce_change();
+        }
         throw;
     }
     core_timer_.set(node_->deadline(), now());
+}
+
+void Engine::run_step(const Work& work) {
+    Database& database = store_.database();
+    const auto changed_before = database.rows_changed_so_far();
+    if (!node_) {
+        load_core();
+    }
+    Transaction transaction(database);
+    clock_.consult_system_clock();
+    node_->set_numbers(numbers_, now());
+    node_->advance(now());
+    node_->set_link(link_usable_);
+    work(*node_);
+    const protocol::Effects effects = node_->take_effects();
+    store_.save_core(effects.changes);
+    for (const protocol::Event& event : effects.events) {
+        events_.append(event_of(event, *node_));
+    }
+    const bool changed = database.rows_changed_so_far() != changed_before;
+    if (changed) {
+        clock_.save();
+    }
+    transaction.commit();
+    if (changed) {
+        if (!std::exchange(store_failure_, {}).empty()) {
+            write_log(Level::info, "the store works again");
+        }
+        announce_change();
+    }
 }
 
 bool Engine::try_step(const Work& work) {
     try {
         step(work);
         return true;
-    } catch (const StoreError& error) {
-        write_log(Level::error, error.what());
+    } catch (const StoreError&) {
         return false;
     }
 }
 
-void Engine::recover() {
-    if (try_step([](protocol::Node&) {})) {
-        change_timer_.start({});
+void Engine::look(const Work& work) {
+    if (!try_step(work)) {
+        load_core();
+        work(*node_);
     }
+}
+
+void Engine::recover() {
+    is_recovering_ = false;
+    try_step([this](protocol::Node&) { clock_.save(); });
 }
 
 void Engine::shut_down() {

@@ -17,18 +17,27 @@ class Engine : Pinned {
 public:
     using Work = std::function<void(protocol::Node&)>;
 
-    Engine(EventLoop& loop, const Config& config);
+    Engine(EventLoop& loop, Config config);
+
+    /// The state directory stays the one that the engine was started with.
+    void reconfigure(Config config);
 
     /// Runs `work` and saves the core's effects, in one transaction with whatever `work` itself
     /// stores. If it throws, neither the store nor the core has changed.
     void step(const Work& work);
-    /// For work that nobody waits for: logs a failure of the store, and returns false then.
+    /// For work that nobody waits for: returns false if the store has failed.
     bool try_step(const Work& work);
+    /// For work that only reads. While the store takes no writes, it sees the core as last saved.
+    void look(const Work& work);
+    /// Why the store takes no writes. Empty while it does.
+    const std::string& store_failure() const { return store_failure_; }
 
     /// `listener` runs from the event loop, soon after any step that changed something.
     void on_change(std::function<void()> listener) { listeners_.push_back(std::move(listener)); }
+    /// Something has changed that is not in the store.
+    void announce_change() { change_timer_.start({}); }
     /// These two take effect with the next step.
-    void set_addresses(std::vector<PhoneNumber> addresses) { addresses_ = std::move(addresses); }
+    void set_numbers(std::vector<protocol::OwnNumber> numbers) { numbers_ = std::move(numbers); }
     void set_link(bool usable) { link_usable_ = usable; }
     /// Saves the running time, which an idle daemon does not do.
     void shut_down();
@@ -39,24 +48,24 @@ public:
     Store& store() { return store_; }
     EventLog& events() { return events_; }
 
-    /// How soon work is tried again after the store has failed.
-    static constexpr Duration store_retry = std::chrono::seconds(5);
-
 private:
     struct KernelRandom : protocol::Random {
         void fill(std::span<std::uint8_t> bytes) override;
     };
 
     void load_core();
+    void run_step(const Work& work);
     void recover();
 
-    const Config& config_;
+    Config config_;
     KernelRandom random_;
     Store store_;
     LinuxMachine machine_;
     Clock clock_;
     EventLog events_;
-    std::vector<PhoneNumber> addresses_;
+    std::vector<protocol::OwnNumber> numbers_;
+    std::string store_failure_;
+    bool is_recovering_ = false;
     bool link_usable_ = true;
     std::unique_ptr<protocol::Node> node_;
     std::vector<std::function<void()>> listeners_;

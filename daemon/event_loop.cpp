@@ -19,6 +19,13 @@ int check(int result) {
     return result;
 }
 
+void block(int signal) {
+    sigset_t signals{};
+    sigemptyset(&signals);
+    sigaddset(&signals, signal);
+    sigprocmask(SIG_BLOCK, &signals, nullptr);
+}
+
 /// Keeps exceptions from crossing into C. All state is on disk, so a fresh start is the cure.
 int guard(sd_event_source* source, const std::function<void()>& handler) noexcept {
     sd_event* const loop = sd_event_source_get_event(source);
@@ -38,14 +45,13 @@ EventLoop::EventLoop() {
     check(sd_event_new(&loop));
     loop_.reset(loop);
 
-    sigset_t signals{};
-    sigemptyset(&signals);
     for (const int signal : {SIGTERM, SIGINT}) {
-        sigaddset(&signals, signal);
-        sigprocmask(SIG_BLOCK, &signals, nullptr);
+        block(signal);
         // Without a handler, sd-event ends the loop with status 0.
         check(sd_event_add_signal(loop, nullptr, signal, nullptr, nullptr));
     }
+    // If systemd asks for it, each turn of the loop shows that we are not stuck.
+    check(sd_event_set_watchdog(loop, 1));
 }
 
 int EventLoop::run() {
@@ -79,6 +85,17 @@ void Timer::set(Deadline deadline, Time now) {
     } else {
         check(sd_event_source_set_enabled(source_.get(), SD_EVENT_OFF));
     }
+}
+
+SignalWatch::SignalWatch(EventLoop& loop, int signal, std::function<void()> handler)
+    : handler_(std::move(handler)) {
+    const auto fire = [](sd_event_source* fired, const signalfd_siginfo*, void* self) {
+        return guard(fired, static_cast<SignalWatch*>(self)->handler_);
+    };
+    block(signal);
+    sd_event_source* source = nullptr;
+    check(sd_event_add_signal(loop.get(), &source, signal, fire, this));
+    source_.reset(source);
 }
 
 IoWatch::IoWatch(EventLoop& loop, int descriptor, std::function<void(std::uint32_t)> handler)

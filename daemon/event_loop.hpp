@@ -40,6 +40,15 @@ private:
     EventSource source_;
 };
 
+class SignalWatch : Pinned {
+public:
+    SignalWatch(EventLoop& loop, int signal, std::function<void()> handler);
+
+private:
+    std::function<void()> handler_;
+    EventSource source_;
+};
+
 class IoWatch : Pinned {
 public:
     /// The handler gets the EPOLL flags, and may destroy this object.

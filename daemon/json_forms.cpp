@@ -1,6 +1,5 @@
 #include "daemon/json_forms.hpp"
 
-#include "modem/pdu/message.hpp"
 #include "protocol/node.hpp"
 
 #include <nlohmann/json.hpp>
@@ -18,11 +17,6 @@ std::string_view name_of(GroupState state) {
 std::string_view name_of(Flag flag) {
     constexpr std::array names{"joined", "up", "down", "left"};
     return names.at(static_cast<std::size_t>(flag));
-}
-
-std::string_view name_of(Delivery state) {
-    constexpr std::array names{"sent", "delivered", "confirmed", "failed", "unknown"};
-    return names.at(static_cast<std::size_t>(state) - static_cast<std::size_t>(Delivery::sent));
 }
 
 Json newcomer_json(const Profile& profile, const Node& node) {
@@ -124,7 +118,7 @@ struct EventWriter {
                            {{"id", event.id.text()},
                             {"to", recipient.address.text()},
                             {"member", json_of(recipient)},
-                            {"state", name_of(event.state)}},
+                            {"state", daemon::name_of(event.state)}},
                            event.id.text());
     }
 
@@ -143,27 +137,24 @@ struct EventWriter {
     const Node& node;
 };
 
-Json missing_parts(const std::vector<modem::UserData>& parts, int total) {
-    Json missing = Json::array();
-    for (int sequence = 1; sequence <= total; ++sequence) {
-        if (std::ranges::none_of(parts, [sequence](const modem::UserData& part) {
-                return part.concatenation().value().sequence == sequence;
-            })) {
-            missing.push_back(sequence);
-        }
-    }
-    return missing;
-}
-
 } // namespace
+
+std::string_view name_of(Delivery state) {
+    constexpr std::array names{"sent", "delivered", "confirmed", "failed", "unknown"};
+    return names.at(static_cast<std::size_t>(state) - static_cast<std::size_t>(Delivery::sent));
+}
 
 std::string serialise(const Json& json) {
     return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
 Json json_of(const Profile& profile) {
-    return {
+    Json json{
         {"id", profile.id().text()}, {"name", profile.name}, {"address", profile.address.text()}};
+    for (const PhoneNumber spare : profile.spares.value_or(std::vector<PhoneNumber>())) {
+        json["other_addresses"].push_back(spare.text());
+    }
+    return json;
 }
 
 Json json_of(const GroupInfo& group, const Node& node) {
@@ -199,72 +190,8 @@ Json json_of(const PeerInfo& peer) {
     return json;
 }
 
-Json json_of(const modem::ModemStatus& status) {
-    Json json{{"state", name_of(status.state)}};
-    if (!status.detail.empty()) {
-        json["detail"] = status.detail;
-    }
-    return json;
-}
-
-std::string_view name_of(modem::ModemStatus::State state) {
-    constexpr std::array names{"absent", "starting", "searching", "ready", "failed"};
-    return names.at(static_cast<std::size_t>(state));
-}
-
-std::string plain_sms_id(std::int64_t outbox_id) {
-    return fmt::format("sms-{}", outbox_id);
-}
-
 NewEvent event_of(const Event& event, const Node& node) {
     return std::visit(EventWriter{node}, event);
-}
-
-NewEvent sms_event(const Arrived& message) {
-    const modem::Deliver& first = message.parts.at(0);
-    const std::vector<modem::UserData> parts = message.user_data();
-    Json fields{{"from", first.sender}, {"modem", message.modem}};
-    if (const auto text = join_text(parts)) {
-        fields["text"] = *text;
-    } else {
-        fields["data"] = to_base64(join_units(parts));
-        fields["coding_scheme"] = first.user_data.coding_scheme;
-    }
-    if (first.timestamp) {
-        fields["sent"] = first.timestamp->rfc3339();
-    }
-    if (const auto ports = first.user_data.ports()) {
-        fields["ports"] = {{"destination", ports->destination}, {"source", ports->source}};
-    }
-    if (!message.is_whole()) {
-        fields["missing_parts"] =
-            missing_parts(parts, first.user_data.concatenation().value().total);
-    }
-    return {"sms", serialise(fields)};
-}
-
-NewEvent unreadable_sms_event(std::string_view modem, ByteView pdu, std::string_view why) {
-    return {"sms",
-            serialise({{"from", ""}, {"modem", modem}, {"data", to_base64(pdu)}, {"error", why}})};
-}
-
-NewEvent plain_delivery_event(std::int64_t outbox_id, std::string_view recipient, Delivery state,
-                              std::string_view reason) {
-    Json fields{{"id", plain_sms_id(outbox_id)}, {"to", recipient}, {"state", name_of(state)}};
-    if (!reason.empty()) {
-        fields["reason"] = reason;
-    }
-    return {"delivery", serialise(fields), std::nullopt, plain_sms_id(outbox_id)};
-}
-
-NewEvent modem_event(std::string_view modem, const modem::ModemStatus& status) {
-    Json fields = json_of(status);
-    fields["modem"] = modem;
-    return {"modem", serialise(fields)};
-}
-
-NewEvent budget_event(std::string_view modem, bool spent) {
-    return {"budget", serialise({{"modem", modem}, {"state", spent ? "spent" : "available"}})};
 }
 
 const std::vector<std::string_view>& event_types() {

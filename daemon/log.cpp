@@ -2,11 +2,16 @@
 
 #include "common/unicode.hpp"
 
+// Or each entry would name this file as its source.
+#define SD_JOURNAL_SUPPRESS_LOCATION
 #include <sys/stat.h>
+#include <systemd/sd-journal.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
+#include <vector>
 
 namespace gcs::daemon {
 namespace {
@@ -19,12 +24,20 @@ bool writes_to_journal() {
            fmt::format("{}:{}", status.st_dev, status.st_ino) == stream;
 }
 
-std::string prefix(Level level) {
-    static const bool journal = writes_to_journal();
-    if (journal) {
-        return fmt::format("<{}>", static_cast<int>(level));
+bool send_to_journal(Level level, const std::string& message, const LogFields& fields) {
+    std::vector<std::string> entries{"MESSAGE=" + message, "SYSLOG_IDENTIFIER=gcsd",
+                                     fmt::format("PRIORITY={}", static_cast<int>(level))};
+    for (const auto& [name, value] : fields) {
+        entries.push_back(fmt::format("GCSD_{}={}", name, value));
     }
-    if (level == Level::info) {
+    std::vector<iovec> parts;
+    std::ranges::transform(entries, std::back_inserter(parts),
+                           [](std::string& entry) { return iovec{entry.data(), entry.size()}; });
+    return sd_journal_sendv(parts.data(), static_cast<int>(parts.size())) >= 0;
+}
+
+std::string prefix(Level level) {
+    if (level >= Level::info) {
         return "gcsd: ";
     }
     return level == Level::error ? "gcsd: error: " : "gcsd: warning: ";
@@ -32,8 +45,11 @@ std::string prefix(Level level) {
 
 } // namespace
 
-void write_log(Level level, std::string_view message) {
-    std::fputs((prefix(level) + printable(message) + '\n').c_str(), stderr);
+void write_log(Level level, std::string_view message, const LogFields& fields) {
+    static const bool journal = writes_to_journal();
+    if (!journal || !send_to_journal(level, printable(message), fields)) {
+        std::fputs((prefix(level) + printable(message) + '\n').c_str(), stderr);
+    }
 }
 
 } // namespace gcs::daemon

@@ -1,9 +1,8 @@
-#include "daemon/api/server.hpp"
 #include "daemon/log.hpp"
+#include "daemon/service.hpp"
 
 #include <CLI/CLI.hpp>
 #include <sys/stat.h>
-#include <systemd/sd-daemon.h>
 
 #include <csignal>
 
@@ -13,31 +12,21 @@ using namespace gcs::daemon;
 
 constexpr int wrong_usage = 2;
 
-int serve(const Config& config) {
+int serve(const std::string& file, Config config) {
     // The store holds the node's key and every message.
     ::umask(S_IRWXG | S_IRWXO);
     // A closed log pipe or a file size limit is to be an error that we handle, not the end.
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
 
-    EventLoop loop;
-    Engine engine(loop, config);
-    SmsLink link(loop, engine);
-    const Server server(loop, engine, link);
-    log(Level::info, "version {} is serving {} on {}", GCSD_VERSION, config.node.name,
-        config.socket.string());
-    sd_notify(0, "READY=1");
-
-    const int status = loop.run();
-    link.shut_down();
-    engine.shut_down();
-    return status;
+    return Service(file, std::move(config)).run();
 }
 
 int run(int count, char** arguments) {
-    CLI::App app("gcsd: group communication over SMS. It runs in the foreground until SIGTERM.",
+    CLI::App app("gcsd: group communication over SMS. It runs in the foreground until SIGTERM, and "
+                 "reads its configuration again on SIGHUP.",
                  "gcsd");
-    std::string file = "/etc/gcsd/gcsd.conf";
+    std::string file = gcs::default_config_path;
     bool only_check = false;
     app.add_option("-c,--config", file, "The configuration")
         ->type_name("FILE")
@@ -60,7 +49,7 @@ int run(int count, char** arguments) {
         fmt::print("{}", describe(*config));
         return 0;
     }
-    return serve(*config);
+    return serve(file, *config);
 }
 
 } // namespace

@@ -1,5 +1,7 @@
 #include "modem/driver.hpp"
 
+#include "modem/network.hpp"
+
 #include <algorithm>
 #include <array>
 
@@ -8,184 +10,231 @@ namespace {
 
 using namespace std::chrono_literals;
 using State = ModemStatus::State;
+using Outcome = SendResult::Outcome;
 
-/// Notifications get lost or go to another port, so the stores are polled regardless.
 constexpr Duration relaxed_check_up = 60s;
 constexpr Duration watchful_check_up = 3s;
-constexpr Duration first_setup_pause = 500ms;
-constexpr Duration longest_setup_pause = 10s;
-/// Beyond this many, announced messages are left to the next sweep and routed ones are dropped.
-constexpr std::size_t most_waiting = 1024;
+constexpr Duration short_setup_pause = 500ms;
+constexpr Duration long_setup_pause = 10s;
+/// For so long after a start, a SIM may claim to be busy, missing or broken.
+constexpr Duration sim_start_time = 60s;
+constexpr Duration radio_off_time = 2s;
 
 /// Lines that show a restart, after which every setting is back at its default.
 constexpr std::array<std::string_view, 6> boot_banners{"RDY",      "SMS READY", "SMS DONE",
                                                        "*ATREADY", "+CPIN",     "^SYSSTART"};
-constexpr std::array<std::string_view, 4> reasons_to_check{"+CREG", "+CEREG", "+CGREG",
-                                                           "^SMMEMFULL"};
+constexpr std::array<std::string_view, 3> registration_notices{"+CREG", "+CEREG", "+CGREG"};
 
-bool is_store_name(std::string_view name) {
-    return name.size() == 2 &&
-           std::ranges::all_of(name, [](char letter) { return letter >= 'A' && letter <= 'Z'; });
+/// Whether waiting or a restart may cure it.
+bool may_pass(Problem problem) {
+    return problem == Problem::sim_busy || problem == Problem::no_sim ||
+           problem == Problem::no_pdu_mode;
+}
+
+Fault describe_outage(Registration registration) {
+    return {Problem::no_network, registration == Registration::denied
+                                     ? "the network has refused this SIM"
+                                     : "it is not registered on a network"};
 }
 
 } // namespace
 
-Driver::Driver(Host& host, Time now)
-    : host_(host), queue_([this](const Line& line) { notice(line); }), mailbox_(queue_, host),
+Driver::Driver(Host& host, const Settings& settings, Recovery& recovery, Time now)
+    : host_(host), settings_(settings), recovery_(recovery),
+      queue_(settings.command_timeout, [this](const Line& line) { notice(line); }),
+      intake_(queue_, host, abilities_), submission_(queue_, host, settings), errands_(queue_),
       task_(run()) {
     queue_.advance(now);
     task_.start();
 }
 
 void Driver::port_lost() {
-    if (std::exchange(sending_, false)) {
-        host_.sent({.outcome = queue_.pdu_written() ? SendResult::Outcome::unknown
-                                                    : SendResult::Outcome::try_again,
-                    .reason = "the modem went away"});
-    }
+    submission_.port_lost();
+    errands_.abandon();
 }
 
 Task<> Driver::run() {
-    report(State::starting);
-    Duration pause = first_setup_pause;
     for (;;) {
-        const Result<Abilities> abilities = co_await set_up(queue_);
-        if (abilities) {
-            abilities_ = *abilities;
-            report(State::starting);
-            pause = first_setup_pause;
+        co_await prepare();
+        if (is_set_up_) {
             co_await serve();
-            restarted_ ? report(State::starting)
-                       : report(State::failed, "the modem has stopped answering");
-        } else {
-            report(State::failed, abilities.error());
-            pause = std::min(pause * 2, longest_setup_pause);
+            is_set_up_ = false;
         }
-        co_await queue_.pause(pause);
+        if (queue_.fell_silent()) {
+            co_await treat_silence();
+        } else if (status_.state != State::failed) {
+            report(State::starting,
+                   status_.state == State::starting ? status_.fault : std::nullopt);
+        }
     }
+}
+
+Task<> Driver::prepare() {
+    const Reply probe = co_await queue_.escape();
+    // Some modems print the lines of a start at other times too.
+    if (const std::string banner = std::exchange(banner_, {});
+        !banner.empty() && banner != "+CPIN") {
+        const bool kept = co_await has_kept_settings(queue_, abilities_);
+        if (kept && probe.echoed == abilities_.echoes && !abilities_.indications.empty()) {
+            mere_noise_.insert(banner);
+        }
+    }
+    const Checked<Abilities> abilities = co_await set_up(queue_, host_, settings_);
+    if (queue_.lost_step()) {
+        co_return;
+    }
+    recovery_.on_answer(queue_.now());
+    if (abilities) {
+        abilities_ = *abilities;
+        network_ = {};
+        failing_since_.reset();
+        is_set_up_ = true;
+    } else {
+        co_await wait_out(abilities.error());
+    }
+}
+
+Task<> Driver::wait_out(Fault fault) {
+    failing_since_ = failing_since_.value_or(queue_.now());
+    const bool is_early = queue_.now() < *failing_since_ + sim_start_time;
+    report(is_early && fault.problem == Problem::sim_busy ? State::starting : State::failed, fault);
+    if (may_pass(fault.problem) && recovery_.on_stall(queue_.now())) {
+        host_.remark("restarting it, so that it looks for its SIM again");
+        co_await queue_.run("AT+CFUN=1,1");
+    }
+    const Time end =
+        queue_.now() + (is_early && may_pass(fault.problem) ? short_setup_pause : long_setup_pause);
+    while (queue_.now() < end && !errands_.has_work()) {
+        co_await queue_.rest_until(end);
+    }
+    co_await errands_.work(); // So that an administrator can enter a PUK.
+}
+
+Task<> Driver::treat_silence() {
+    const Remedy remedy = recovery_.on_silence(queue_.now());
+    if (recovery_.is_hopeless()) {
+        const Fault hung{Problem::hung, "the modem does not answer, and no reset has helped"};
+        report(State::failed, hung);
+    } else {
+        const Fault silent{Problem::silent, "the modem does not answer"};
+        report(State::failed, silent);
+    }
+    errands_.abandon();
+    if (remedy == Remedy::restart) {
+        host_.remark("restarting it with AT+CFUN=1,1");
+        queue_.shout("AT+CFUN=1,1");
+    } else if (remedy == Remedy::reopen || remedy == Remedy::reset_usb) {
+        remedy_ = remedy;
+    }
+    co_await queue_.pause(std::min(short_setup_pause, settings_.command_timeout));
 }
 
 /// Returns when the modem has to be set up again.
 Task<> Driver::serve() {
-    restarted_ = false;
-    serving_ = true;
-    mailbox_.forget_selection();
-    next_check_up_ = queue_.now();
-    next_settings_check_ = queue_.now() + relaxed_check_up;
+    next_check_up_ = next_survey_ = queue_.now();
+    co_await intake_.begin();
     while (!queue_.lost_step()) {
         if (next_check_up_ <= queue_.now()) {
             co_await check_up();
         }
         // Receiving goes first, since a SIM has few slots, but cannot keep us from sending.
-        co_await receive_waiting();
-        if (status_.state != State::ready || !abilities_.announces_messages ||
-            mailbox_.has_unsaved()) {
-            next_check_up_ = std::min(next_check_up_, queue_.now() + watchful_check_up);
+        const bool acknowledged_in_time = co_await intake_.work();
+        if (!acknowledged_in_time) {
+            next_check_up_ = next_survey_ = queue_.now();
         }
+        co_await errands_.work();
         const bool sent = co_await send_one();
-        if (!sent && announced_.empty() && acknowledgements_owed_ == 0 && !queue_.lost_step()) {
-            co_await queue_.rest_until(next_check_up_);
+        if (!sent && !errands_.has_work() && !queue_.lost_step()) {
+            co_await queue_.rest_until(std::min(next_check_up_, intake_.deadline()));
         }
     }
-    serving_ = false;
 }
 
 Task<> Driver::check_up() {
     next_check_up_ = queue_.now() + relaxed_check_up;
-    if (next_settings_check_ <= queue_.now()) {
-        next_settings_check_ = queue_.now() + relaxed_check_up;
-        const bool kept = co_await has_kept_settings(queue_, abilities_.announces_messages);
+    const Registration before = network_.registration;
+    network_.registration = co_await ask_registration(queue_);
+    if (next_survey_ <= queue_.now() || network_.registration != before) {
+        next_survey_ = queue_.now() + relaxed_check_up;
+        co_await survey(queue_, network_);
+        const bool kept = co_await has_kept_settings(queue_, abilities_);
         if (!kept) {
-            notice_restart();
+            queue_.distrust();
         }
     }
-    const bool registered = co_await is_registered(queue_);
-    announced_.clear();
-    co_await mailbox_.sweep(abilities_.stores);
     if (queue_.lost_step()) {
         co_return;
     }
-    report(registered ? State::ready : State::searching);
+    if (network_.is_usable()) {
+        recovery_.on_network();
+        report(State::ready);
+        co_return;
+    }
+    report(State::searching, describe_outage(network_.registration));
+    next_check_up_ = std::min(next_check_up_, queue_.now() + watchful_check_up);
+    if (recovery_.on_stall(queue_.now())) {
+        co_await cycle_radio();
+    }
 }
 
-Task<> Driver::receive_waiting() {
-    save_routed();
-    for (; acknowledgements_owed_ > 0; --acknowledgements_owed_) {
-        co_await queue_.run("AT+CNMA");
+/// Set-up turns the radio on again, and enters the PIN if the SIM has been off too.
+Task<> Driver::cycle_radio() {
+    host_.remark("switching its radio off and on, since it finds no network");
+    const Reply flight_mode = co_await queue_.run("AT+CFUN=4");
+    if (!flight_mode.ok()) {
+        co_await queue_.run("AT+CFUN=0");
     }
-    const std::deque<Slot> slots = std::exchange(announced_, {});
-    for (const Slot& slot : slots) {
-        const bool found = co_await mailbox_.collect(slot);
-        if (!found) {
-            // Quectel modules name the wrong store for a status report.
-            next_check_up_ = queue_.now();
-        }
-    }
-    save_routed();
-}
-
-void Driver::save_routed() {
-    while (!routed_.empty() && host_.save(routed_.front(), std::nullopt)) {
-        routed_.pop_front();
-    }
+    co_await queue_.pause(radio_off_time);
+    co_await queue_.run("AT+CFUN=1");
+    queue_.distrust();
 }
 
 Task<bool> Driver::send_one() {
     if (status_.state != State::ready || queue_.lost_step()) {
         co_return false;
     }
-    const std::optional<Bytes> pdu = host_.next_to_send();
-    if (!pdu) {
+    const std::optional<Parcel> parcel = host_.next_to_send();
+    if (!parcel) {
         co_return false;
     }
-    sending_ = true;
-    const SendResult result = co_await submit(queue_, *pdu);
-    sending_ = false;
-    host_.sent(result);
-    if (result.outcome == SendResult::Outcome::try_again ||
-        result.outcome == SendResult::Outcome::doubtful) {
+    const Outcome outcome = co_await submission_.send(*parcel);
+    if (outcome == Outcome::accepted) {
+        recovery_.on_success();
+    } else if (outcome == Outcome::sim_unfit) {
+        queue_.distrust();
+    } else if (outcome != Outcome::refused) {
         // Perhaps the network is gone; then the queue should wait rather than use up its attempts.
-        next_check_up_ = queue_.now();
+        next_check_up_ = next_survey_ = queue_.now();
     }
     co_return true;
 }
 
 void Driver::notice(const Line& line) {
-    const auto index = line.number(1);
-    if (line.name == "+CMTI" || line.name == "+CDSI") {
-        if (index && is_store_name(line.field(0)) && announced_.size() < most_waiting) {
-            announced_.push_back({line.field(0), *index});
-        } else {
-            next_check_up_ = queue_.now();
-        }
-    } else if (line.name == "+CMT" || line.name == "+CDS") {
-        // A routed message exists nowhere else, so it is saved at once. A report waits its turn:
-        // it may have overtaken the reply that tells us its reference.
-        const bool saved = line.name == "+CMT" && host_.save(line.pdu, std::nullopt);
-        if (!saved && routed_.size() < most_waiting) {
-            routed_.push_back(line.pdu);
-        }
-        acknowledgements_owed_ += abilities_.needs_acknowledgement ? 1 : 0;
-    } else if (std::ranges::count(boot_banners, line.name) > 0) {
-        notice_restart();
-    } else if (std::ranges::count(reasons_to_check, line.name) > 0) {
+    if (is_set_up_ && shows_restart(line)) {
+        // No further command may go: a slot number would now mean a message in another store.
+        banner_ = line.name.starts_with("AT") ? "" : line.name;
+        queue_.distrust();
+    } else if (std::ranges::count(registration_notices, line.name) > 0) {
         next_check_up_ = queue_.now();
-    } else {
+    } else if (!intake_.notice(line) && !submission_.notice(line) && !errands_.notice(line)) {
         return;
     }
     queue_.wake();
 }
 
-/// No further command may go: a slot number would now mean a message in another store.
-void Driver::notice_restart() {
-    if (serving_) {
-        restarted_ = true;
-        queue_.distrust();
+bool Driver::shows_restart(const Line& line) const {
+    if (line.name.starts_with("AT+")) {
+        return !abilities_.echoes;
     }
+    return std::ranges::count(boot_banners, line.name) > 0 && !mere_noise_.contains(line.name);
 }
 
-void Driver::report(State state, std::string detail) {
-    ModemStatus status{state, std::move(detail), abilities_.number};
+void Driver::report(State state, std::optional<Fault> fault) {
+    ModemStatus status{state, std::move(fault)};
+    if (is_set_up_) {
+        status.identity = abilities_.identity;
+        status.network = network_;
+    }
     if (status != status_) {
         status_ = std::move(status);
         host_.status_changed(status_);

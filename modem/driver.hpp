@@ -1,57 +1,65 @@
 #pragma once
 
-#include "modem/at/queue.hpp"
-#include "modem/host.hpp"
-#include "modem/mailbox.hpp"
-#include "modem/setup.hpp"
-
-#include <deque>
-#include <optional>
+#include "modem/errands.hpp"
+#include "modem/intake.hpp"
+#include "modem/recovery.hpp"
+#include "modem/submission.hpp"
 
 namespace gcs::modem {
 
 /// Drives one modem in PDU mode for as long as its port is open. It does no I/O and never blocks.
-/// After each call, write take_output() to the port and call advance() again by deadline().
+/// After each call, write take_output() to the port, apply take_remedy(), and call advance() again
+/// by deadline().
 class Driver : Pinned {
 public:
-    Driver(Host& host, Time now);
+    Driver(Host& host, const Settings& settings, Recovery& recovery, Time now);
 
     void receive(std::string_view bytes, Time now) { queue_.receive(bytes, now); }
     void advance(Time now) { queue_.advance(now); }
     std::string take_output() { return queue_.take_output(); }
     Deadline deadline() const { return queue_.deadline(); }
+    /// Remedy::reopen or Remedy::reset_usb, which only the owner of the port can apply.
+    std::optional<Remedy> take_remedy() { return std::exchange(remedy_, std::nullopt); }
 
+    Errands& errands() { return errands_; }
     /// The host may have something to send.
     void wake() { queue_.wake(); }
-    /// Settles the SMS that is being sent, if any. The driver is of no further use.
+    /// Settles the SMS that is being sent, and all errands. The driver is of no further use.
     void port_lost();
 
 private:
     Task<> run();
+    Task<> prepare();
+    Task<> wait_out(Fault fault);
+    Task<> treat_silence();
     Task<> serve();
     Task<> check_up();
-    Task<> receive_waiting();
-    void save_routed();
+    Task<> cycle_radio();
     Task<bool> send_one();
     void notice(const Line& line);
-    void notice_restart();
-    void report(ModemStatus::State state, std::string detail = {});
+    bool shows_restart(const Line& line) const;
+    void report(ModemStatus::State state, std::optional<Fault> fault = std::nullopt);
 
     Host& host_;
+    const Settings& settings_;
+    Recovery& recovery_;
     AtQueue queue_;
-    Mailbox mailbox_;
     Abilities abilities_;
+    Intake intake_;
+    Submission submission_;
+    Errands errands_;
+    Network network_;
     ModemStatus status_;
+    std::optional<Remedy> remedy_;
 
-    std::deque<Slot> announced_;
-    /// PDUs that came over the line and are not saved yet.
-    std::deque<Bytes> routed_;
-    int acknowledgements_owed_ = 0;
+    bool is_set_up_ = false;
+    /// Since when set-up has been failing.
+    std::optional<Time> failing_since_;
     Time next_check_up_;
-    Time next_settings_check_;
-    bool serving_ = false;
-    bool restarted_ = false;
-    bool sending_ = false;
+    Time next_survey_;
+    /// The line that has made us suspect a restart, and those that have done so in vain.
+    std::string banner_;
+    std::set<std::string> mere_noise_;
 
     /// Last, so that it is destroyed before what it refers to.
     Task<> task_;

@@ -1,10 +1,7 @@
 #pragma once
 
-#include "common/phone_number.hpp"
-#include "modem/submission.hpp"
-
-#include <optional>
-#include <string>
+#include "common/bytes.hpp"
+#include "modem/status.hpp"
 
 namespace gcs::modem {
 
@@ -16,17 +13,39 @@ struct Slot {
     bool operator==(const Slot&) const = default;
 };
 
-struct ModemStatus {
-    enum class State { absent, starting, searching, ready, failed };
-
-    State state = State::absent;
-    /// Why the modem is absent or has failed.
-    std::string detail;
-    /// As the SIM states it.
-    std::optional<PhoneNumber> number;
-
-    bool operator==(const ModemStatus&) const = default;
+struct Parcel {
+    Bytes pdu;
+    /// Whether it is worth holding the radio link for the next.
+    bool more_follow = false;
 };
+
+/// What became of one attempt to send one SMS.
+struct SendResult {
+    enum class Outcome {
+        accepted,
+        /// It did not leave, and may on another attempt.
+        try_again,
+        /// The modem reports a failure of no known kind after it had the PDU. It may be billed.
+        doubtful,
+        /// It did not leave and never will: the recipient or the PDU is bad.
+        refused,
+        /// It did not leave: the carrier bars this recipient, or all of them, as for lack of
+        /// credit.
+        barred,
+        /// It did not leave, and no SMS will until the SIM is back or has an SMS centre.
+        sim_unfit,
+        /// It may have left, and may have been billed.
+        unknown,
+    };
+
+    Outcome outcome = Outcome::unknown;
+    /// Names an accepted SMS in its status report.
+    std::optional<std::uint8_t> reference;
+    std::string reason;
+};
+
+/// What is known of the configured PIN on one SIM, best first. The numbers are stored.
+enum class PinRecord { right, untried, doubtful, wrong };
 
 /// What the driver needs of the program around it. None of these may throw or call the driver.
 class Host {
@@ -38,11 +57,23 @@ public:
     virtual bool save(const Bytes& pdu, const std::optional<Slot>& slot) = 0;
     virtual void deleted(const Bytes& pdu) = 0;
 
-    /// Called when the modem is free. Each PDU returned gets one call of sent().
-    virtual std::optional<Bytes> next_to_send() = 0;
+    /// Called when the modem is free. Each parcel returned gets one call of sent().
+    virtual std::optional<Parcel> next_to_send() = 0;
+    /// The modem is waiting for the PDU. It gets it only if this returns true, once the attempt
+    /// is on disk.
+    virtual bool record_attempt() = 0;
     virtual void sent(const SendResult& result) = 0;
+    /// The latest SMS, whose outcome was unknown, has been accepted after all.
+    virtual void accepted_late(std::uint8_t reference) = 0;
+
+    /// `sim` is the SIM's serial number, or empty if the modem will not tell it.
+    virtual PinRecord recall_pin(const std::string& sim) = 0;
+    /// Returns true once it is on disk.
+    virtual bool record_pin(const std::string& sim, PinRecord record) = 0;
 
     virtual void status_changed(const ModemStatus& status) = 0;
+    /// Something that an administrator would want in the log.
+    virtual void remark(const std::string& sentence) = 0;
 };
 
 } // namespace gcs::modem

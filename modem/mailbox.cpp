@@ -6,13 +6,24 @@
 namespace gcs::modem {
 namespace {
 
-/// Telit allows 20 s for listing 50 messages.
-constexpr Duration list_timeout = std::chrono::seconds(60);
 constexpr int most_slots = 1024;
 
 /// Some modems answer for an empty slot with the PDU "00".
 bool holds_message(const Line& line) {
     return line.pdu.size() > 1;
+}
+
+/// The listed ones first. Slots count from 0 on some modems and from 1 on others.
+std::vector<int> slots_to_read(const std::vector<Line>& listed, std::optional<int> capacity) {
+    std::vector<int> indexes;
+    std::ranges::transform(listed, std::back_inserter(indexes),
+                           [](const Line& line) { return line.number(0).value_or(0); });
+    for (int index = 0; index <= std::min(capacity.value_or(-1), most_slots); ++index) {
+        if (std::ranges::count(indexes, index) == 0) {
+            indexes.push_back(index);
+        }
+    }
+    return indexes;
 }
 
 } // namespace
@@ -24,27 +35,32 @@ Task<bool> Mailbox::collect(Slot slot) {
             co_return false;
         }
     }
-    co_return co_await read(slot);
+    const Bytes pdu = co_await read(slot);
+    co_return !pdu.empty();
 }
 
-Task<> Mailbox::sweep(std::vector<std::string> stores) {
-    has_unsaved_ = false;
+Task<bool> Mailbox::sweep(std::vector<std::string> stores) {
+    has_left_some_ = false;
+    has_taken_some_ = false;
     if (stores.empty()) {
         stores.push_back(selected_);
     }
     for (const std::string& store : stores) {
         co_await sweep_store(store);
     }
+    co_return has_taken_some_;
 }
 
 Task<Reply> Mailbox::select(std::string store) {
-    Reply reply = co_await queue_.run(fmt::format(R"(AT+CPMS="{}")", store));
+    Reply reply = co_await queue_.ask(fmt::format(R"(AT+CPMS="{}")", store));
     if (reply.ok()) {
         selected_ = store;
     }
     co_return reply;
 }
 
+/// A list only says where to look, since some modems list less than they hold or give indexes
+/// that mean other slots. It is taken at its word only for what cannot be read slot by slot.
 Task<> Mailbox::sweep_store(std::string store) {
     Line counts;
     if (!store.empty()) {
@@ -57,52 +73,69 @@ Task<> Mailbox::sweep_store(std::string store) {
     if (counts.number(0) == 0) {
         co_return;
     }
-
-    Reply listing;
-    if (!listing_hangs_ && !queue_.lost_step()) {
-        listing = co_await queue_.run("AT+CMGL=4", list_timeout);
-        listing_hangs_ = listing.outcome == Reply::Outcome::silence && counts.number(1);
+    const std::vector<Line> listed = co_await list(counts.number(1).has_value());
+    const auto held =
+        std::max(static_cast<std::size_t>(counts.number(0).value_or(0)), listed.size());
+    const bool can_skip_reading = listed.size() == held && hung_reads_ > 1;
+    const std::vector<int> indexes =
+        can_skip_reading ? std::vector<int>() : slots_to_read(listed, counts.number(1));
+    std::multiset<Bytes> found;
+    for (auto index = indexes.begin(); index != indexes.end() && found.size() < held; ++index) {
+        const Slot slot{store, *index};
+        const Bytes pdu = co_await read(slot);
+        if (!pdu.empty()) {
+            found.insert(pdu);
+        }
     }
-    std::set<int> seen;
-    for (const Line& line : listing.lines) {
-        const auto index = line.number(0);
-        if (index && holds_message(line)) {
-            seen.insert(*index);
-            const Slot slot{store, *index};
+
+    for (const Line& line : listed) {
+        if (!found.contains(line.pdu)) {
+            const Slot slot{store, line.number(0).value_or(0)};
             co_await hand_over(slot, line.pdu);
         }
     }
-
-    // Some modems list less than they hold. Slots count from 0 on some and from 1 on others.
-    int missing = counts.number(0).value_or(0) - static_cast<int>(seen.size());
-    const int last = std::min(counts.number(1).value_or(0), most_slots);
-    for (Slot slot{store, 0}; missing > 0 && slot.index <= last; ++slot.index) {
-        if (!seen.contains(slot.index)) {
-            const bool found = co_await read(slot);
-            missing -= found ? 1 : 0;
-        }
-    }
 }
 
-Task<bool> Mailbox::read(Slot slot) {
+Task<std::vector<Line>> Mailbox::list(bool can_do_without) {
+    // Telit allows 20 s for listing 50 messages.
+    const Duration timeout = queue_.usual_timeout() * 3;
+    Reply listing;
+    if (!listing_hangs_ && !queue_.lost_step()) {
+        listing = co_await queue_.run("AT+CMGL=4", timeout);
+        listing_hangs_ = queue_.fell_silent() && can_do_without;
+    }
+    std::erase_if(listing.lines, std::not_fn(holds_message));
+    co_return listing.lines;
+}
+
+/// Hands the slot's message over, and returns it. Empty if there is none.
+Task<Bytes> Mailbox::read(Slot slot) {
+    if (queue_.lost_step()) {
+        co_return Bytes();
+    }
     const Reply reply = co_await queue_.run(fmt::format("AT+CMGR={}", slot.index));
+    // Once may be a late reply, or a modem that has hung for other reasons.
+    hung_reads_ = queue_.fell_silent() ? hung_reads_ + 1 : 0;
     const Line line = reply.first();
     if (!holds_message(line)) {
-        co_return false;
+        co_return Bytes();
     }
     co_await hand_over(slot, line.pdu);
-    co_return true;
+    co_return line.pdu;
 }
 
 Task<> Mailbox::hand_over(Slot slot, Bytes pdu) {
-    if (!host_.save(pdu, slot)) {
-        has_unsaved_ = true;
-        co_return;
+    if (queue_.lost_step()) {
+        co_return; // It may be cut short, or belong to another slot.
     }
-    const Reply reply = co_await queue_.run(fmt::format("AT+CMGD={}", slot.index));
+    Reply reply;
+    if (host_.save(pdu, slot)) {
+        reply = co_await queue_.run(fmt::format("AT+CMGD={}", slot.index));
+    }
     if (reply.ok()) {
         host_.deleted(pdu);
     }
+    (reply.ok() ? has_taken_some_ : has_left_some_) = true;
 }
 
 } // namespace gcs::modem

@@ -15,24 +15,29 @@ public:
 
     /// Returns whether the slot held a message.
     Task<bool> collect(Slot slot);
-    /// Empties these stores, or the modem's current one if none is named.
-    Task<> sweep(std::vector<std::string> stores);
-    /// The modem is back at its default store.
+    /// Empties these stores, or the modem's current one if none is named. Returns whether it has
+    /// taken anything off the modem.
+    Task<bool> sweep(std::vector<std::string> stores);
+    /// The modem may be back at its default store.
     void forget_selection() { selected_.clear(); }
-    /// Whether the host has failed to save a message since the last sweep began.
-    bool has_unsaved() const { return has_unsaved_; }
+    /// Whether a message was left on the modem, unsaved or undeleted, since the last sweep began.
+    bool has_left_some() const { return has_left_some_; }
 
 private:
     Task<Reply> select(std::string store);
     Task<> sweep_store(std::string store);
-    Task<bool> read(Slot slot);
+    Task<std::vector<Line>> list(bool can_do_without);
+    Task<Bytes> read(Slot slot);
     Task<> hand_over(Slot slot, Bytes pdu);
 
     AtQueue& queue_;
     Host& host_;
     std::string selected_;
-    bool has_unsaved_ = false;
+    bool has_left_some_ = false;
+    bool has_taken_some_ = false;
     bool listing_hangs_ = false;
+    /// In a row.
+    int hung_reads_ = 0;
 };
 
 } // namespace gcs::modem

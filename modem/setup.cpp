@@ -1,14 +1,14 @@
 #include "modem/setup.hpp"
 
 #include "common/text.hpp"
+#include "modem/at/error.hpp"
+#include "modem/identity.hpp"
+#include "modem/sim_lock.hpp"
 
-#include <algorithm>
 #include <array>
 
 namespace gcs::modem {
 namespace {
-
-constexpr Duration probe_timeout = std::chrono::seconds(3);
 
 /// Best first. Messages are always stored and announced (the second value is 1), never routed to
 /// us, so that a crash cannot lose one. Modems list values that they then refuse, so each is tried.
@@ -16,35 +16,46 @@ constexpr std::array indication_settings{"2,1,0,1,0", "2,1,0,2,0", "1,1,0,1,0", 
                                          "2,1,0,1,1", "2,1,0,2,1", "1,1,0,1,1", "1,1,0,2,1",
                                          "2,1,0,0,0", "1,1,0,0,0", "2,1,0,0,1", "1,1,0,0,1"};
 
-constexpr std::array registration_queries{"AT+CREG?", "AT+CEREG?", "AT+CGREG?"};
-/// At home or roaming, with full service or for SMS only (3GPP TS 27.007, 7.2).
-constexpr std::array registered_states{1, 5, 6, 7};
+/// Other programs leave UCS2 selected, which turns store names and numbers into hexadecimal. Some
+/// modems then want the very name of the next set in that form.
+constexpr std::array character_sets{"IRA", "GSM", "004900520041", "00470053004D", "495241"};
 
-bool says_busy(const Line& error) {
-    const int code = error.number(0).value_or(0);
-    return error.name == "+CMS ERROR" ? code == 314 || code == 515 : code == 14;
+bool is_made_by(const Identity& identity, std::string_view maker) {
+    return upper_case(identity.manufacturer).find(maker) != std::string::npos;
 }
 
-/// What keeps the SIM from working, if anything.
-Task<std::string> sim_problem(AtQueue& queue) {
-    const Reply reply = co_await queue.ask("AT+CPIN?");
-    const std::string state = upper_case(reply.first().field(0));
-    if (!state.empty() && state != "READY") {
-        co_return fmt::format("the SIM is not ready: it says {}", state);
+Task<> choose_characters(AtQueue& queue) {
+    for (const char* name : character_sets) {
+        const Reply chosen = co_await queue.run(fmt::format(R"(AT+CSCS="{}")", name));
+        if (chosen.ok()) {
+            const Reply reply = co_await queue.attempt("AT+CSCS?");
+            const std::string now = reply.first().field(0);
+            if (now.empty() || now == "IRA" || now == "GSM") {
+                co_return;
+            }
+        }
     }
-    // A bare ERROR may only mean that the command is unknown; the later steps will tell.
-    if (reply.error.starts_with('+')) {
-        co_return fmt::format("the SIM is missing or busy ({})", reply.error);
+}
+
+/// An earlier run may have died with the radio off, and some sticks start so.
+Task<> turn_on_radio(AtQueue& queue) {
+    const Reply reply = co_await queue.attempt("AT+CFUN?");
+    if (reply.first().number(0).value_or(1) != 1) {
+        co_await queue.run("AT+CFUN=1");
     }
-    co_return std::string();
 }
 
 Task<std::vector<std::string>> find_stores(AtQueue& queue) {
-    const Reply offered = co_await queue.run("AT+CPMS=?");
+    const Reply offered = co_await queue.attempt("AT+CPMS=?");
     const auto readable = split_fields(trim(offered.first().field(0), "()"));
     std::vector<std::string> stores;
     for (const char* store : {"SM", "ME", "SR"}) {
-        if (std::ranges::count(readable, store) > 0) {
+        bool exists = std::ranges::count(readable, store) > 0;
+        if (offered.lines.empty()) {
+            const Reply chosen = co_await queue.attempt(fmt::format(R"(AT+CPMS="{}")", store));
+            exists = chosen.ok();
+        }
+        if (exists) {
             stores.emplace_back(store);
         }
     }
@@ -56,92 +67,99 @@ Task<std::vector<std::string>> find_stores(AtQueue& queue) {
     co_return stores;
 }
 
-Task<bool> turn_on_indications(AtQueue& queue) {
+Task<> turn_on_indications(AtQueue& queue, Abilities& abilities) {
+    // In service 0 the modem acknowledges to the network by itself.
+    co_await queue.attempt("AT+CSMS=0");
+    const Reply service = co_await queue.attempt("AT+CSMS?");
+    abilities.needs_acknowledgement = service.first().number(0) == 1;
     for (const char* setting : indication_settings) {
         const Reply reply = co_await queue.run(fmt::format("AT+CNMI={}", setting));
         if (reply.ok()) {
-            co_return true;
+            abilities.announces_messages = true;
+            const Reply in_force = co_await queue.attempt("AT+CNMI?");
+            abilities.indications = in_force.first().fields;
+            co_return;
         }
     }
-    co_return false;
 }
 
-std::optional<PhoneNumber> own_number(const Line& line) {
-    constexpr int international_type = 145;
-    std::string text = line.field(1);
-    if (line.number(2) == international_type && !text.starts_with('+')) {
-        text.insert(0, 1, '+');
+Task<> apply_vendor_settings(AtQueue& queue, Abilities& abilities) {
+    if (is_made_by(abilities.identity, "HUAWEI")) {
+        co_await queue.attempt("AT^CURC=0"); // Stops the reports of signal and traffic.
+        abilities.notification_routes = {"AT^PORTSEL=0", "AT^PORTSEL=1"};
+    } else if (is_made_by(abilities.identity, "QUECTEL")) {
+        abilities.notification_routes = {R"(AT+QURCCFG="urcport","usbat")",
+                                         R"(AT+QURCCFG="urcport","usbmodem")",
+                                         R"(AT+QURCCFG="urcport","uart1")"};
     }
-    const auto number = PhoneNumber::parse(text);
-    return number ? std::optional(*number) : std::nullopt;
+}
+
+Task<> apply_user_settings(AtQueue& queue, Host& host, const Settings& settings) {
+    for (const std::string& command : settings.setup_commands) {
+        const Reply reply = co_await queue.run(command);
+        if (reply.outcome == Reply::Outcome::error) {
+            // Without its values, which may hold a password.
+            host.remark(fmt::format("the set-up command {} has failed: {}",
+                                    command.substr(0, command.find('=')), reply.error));
+        }
+    }
+}
+
+/// Set-up must not go on before this holds: each refusal would be taken for a lack of ability.
+Task<Checked<void>> await_message_service(AtQueue& queue) {
+    const Reply pdu_mode = co_await queue.run("AT+CMGF=0");
+    if (AtError::parse(pdu_mode.error).says_busy()) {
+        co_return fault(Problem::sim_busy, "the SIM is busy ({})", pdu_mode.error);
+    }
+    if (pdu_mode.outcome == Reply::Outcome::error) {
+        co_return fault(Problem::no_pdu_mode, "the modem refuses PDU mode ({})", pdu_mode.error);
+    }
+    co_await choose_characters(queue);
+    const Reply stores = co_await queue.run("AT+CPMS?");
+    const AtError error = AtError::parse(stores.error);
+    if (error.says_busy() || error.is_equipment({13}) || error.is_message_service({310, 313})) {
+        co_return fault(Problem::sim_busy, "the SIM is busy ({})", stores.error);
+    }
+    co_return Checked<void>();
 }
 
 } // namespace
 
-Task<Result<Abilities>> set_up(AtQueue& queue) {
-    co_await queue.escape();
-    co_await queue.ask("AT+CMGF?", probe_timeout);
+Task<Checked<Abilities>> set_up(AtQueue& queue, Host& host, const Settings& settings) {
     co_await queue.run("ATE0");
-    co_await queue.run("AT+CMEE=1");
-    const std::string problem = co_await sim_problem(queue);
-    if (!problem.empty()) {
-        co_return failure("{}", problem);
-    }
-    const Reply pdu_mode = co_await queue.run("AT+CMGF=0");
-    if (pdu_mode.outcome == Reply::Outcome::error) {
-        co_return failure("the modem refuses PDU mode ({})", pdu_mode.error);
-    }
-    // Other programs leave UCS2 selected, which turns store names and numbers into hexadecimal.
-    const Reply characters = co_await queue.run(R"(AT+CSCS="IRA")");
-    if (!characters.ok()) {
-        co_await queue.run(R"(AT+CSCS="GSM")");
-    }
-
-    // While the SIM is busy, what follows would be refused and taken for what the modem cannot do.
-    const Reply stores = co_await queue.run("AT+CPMS?");
-    if (says_busy(Line::parse(stores.error))) {
-        co_return failure("the SIM is busy ({})", stores.error);
-    }
-
+    const Reply error_format = co_await queue.run("AT+CMEE=1");
     Abilities abilities;
-    co_await queue.run("AT+CSMS=0");
-    const Reply service = co_await queue.run("AT+CSMS?");
-    abilities.needs_acknowledgement = service.first().number(0) == 1;
-    abilities.stores = co_await find_stores(queue);
-    abilities.announces_messages = co_await turn_on_indications(queue);
-    const Reply number = co_await queue.run("AT+CNUM");
-    abilities.number = own_number(number.first());
-    co_await queue.run("AT+CREG=1");
-
-    if (queue.lost_step()) {
-        co_return failure("the modem does not answer");
+    abilities.echoes = error_format.echoed;
+    abilities.identity = co_await ask_about_modem(queue);
+    if (!settings.imei.empty() && !abilities.identity.imei.starts_with(settings.imei)) {
+        co_return fault(Problem::wrong_modem, "the modem on this port has the IMEI '{}', not {}",
+                        abilities.identity.imei, settings.imei);
     }
+    co_await turn_on_radio(queue);
+    Checked<void> usable = co_await unlock_sim(queue, host, settings.pin);
+    if (usable) {
+        usable = co_await await_message_service(queue);
+    }
+    if (!usable) {
+        co_return tl::unexpected(usable.error());
+    }
+    abilities.stores = co_await find_stores(queue);
+    co_await apply_vendor_settings(queue, abilities);
+    co_await ask_about_sim(queue, abilities.identity);
+    co_await queue.attempt("AT+CREG=1");
+    co_await queue.attempt("AT+COPS=3,0"); // The operator by name.
+    co_await apply_user_settings(queue, host, settings);
+    co_await turn_on_indications(queue, abilities);
     co_return abilities;
 }
 
-Task<bool> has_kept_settings(AtQueue& queue, bool announces_messages) {
-    if (announces_messages) {
-        const Reply indications = co_await queue.run("AT+CNMI?");
-        co_return indications.first().number(1) != 0;
+Task<bool> has_kept_settings(AtQueue& queue, const Abilities& abilities) {
+    if (!abilities.indications.empty()) {
+        const Reply reply = co_await queue.ask("AT+CNMI?");
+        co_return reply.first().fields == abilities.indications;
     }
-    const Reply format = co_await queue.run("AT+CMGF?");
+    const Reply format = co_await queue.ask("AT+CMGF?");
     co_return format.first().number(0) != 1;
-}
-
-Task<bool> is_registered(AtQueue& queue) {
-    bool answered = false;
-    for (const char* query : registration_queries) {
-        const Reply reply = co_await queue.run(query);
-        for (const Line& line : reply.lines) {
-            // A notification of the same name may fall into the reply; it has no second field.
-            const auto state = line.number(1);
-            answered = answered || state;
-            if (state && std::ranges::count(registered_states, *state) > 0) {
-                co_return true;
-            }
-        }
-    }
-    co_return !answered;
 }
 
 } // namespace gcs::modem

@@ -1,34 +1,34 @@
 #pragma once
 
-// The dialogues that bring a modem into a known state and ask how it is.
+// The dialogues that bring a modem into a known state, and check that it still is.
 
-#include "common/phone_number.hpp"
 #include "modem/at/queue.hpp"
-
-#include <optional>
-#include <string>
-#include <vector>
+#include "modem/host.hpp"
+#include "modem/settings.hpp"
 
 namespace gcs::modem {
 
 /// What set-up found out about a modem.
 struct Abilities {
+    Identity identity;
     /// The stores that can hold messages. Empty if the modem lets us choose none.
     std::vector<std::string> stores;
     /// Without this, only polling finds new messages.
     bool announces_messages = false;
+    /// The values of +CNMI, as the modem read them back.
+    std::vector<std::string> indications;
     /// Whether PDUs that are routed to us must be answered with +CNMA.
     bool needs_acknowledgement = false;
-    std::optional<PhoneNumber> number;
+    /// On a modem that has stopped echoing, an echo shows a restart.
+    bool echoes = false;
+    /// Commands that each send notifications to another of the modem's ports.
+    std::vector<std::string> notification_routes;
 };
 
-/// Fails with a sentence that says what the modem or its SIM lacks.
-Task<Result<Abilities>> set_up(AtQueue& queue);
+/// The modem must have answered an escape().
+Task<Checked<Abilities>> set_up(AtQueue& queue, Host& host, const Settings& settings);
 
-/// False for a modem that has restarted without a word.
-Task<bool> has_kept_settings(AtQueue& queue, bool announces_messages);
-
-/// Whether the modem is on a network in any domain. One that will not say is taken to be.
-Task<bool> is_registered(AtQueue& queue);
+/// False for a modem that has restarted without a word, or that another program has changed.
+Task<bool> has_kept_settings(AtQueue& queue, const Abilities& abilities);
 
 } // namespace gcs::modem

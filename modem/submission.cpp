@@ -1,56 +1,118 @@
 #include "modem/submission.hpp"
 
+#include "modem/at/error.hpp"
+#include "modem/pdu/address.hpp"
 #include "modem/pdu/pdu.hpp"
-
-#include <algorithm>
-#include <array>
 
 namespace gcs::modem {
 namespace {
 
 using Outcome = SendResult::Outcome;
 
-/// The longest that any vendor's manual allows for +CMGS.
-constexpr Duration send_timeout = std::chrono::seconds(180);
+/// The shortest time for which +CMMS holds the link (3GPP TS 27.005, 3.5.6).
+constexpr Duration link_time = std::chrono::seconds(1);
 
-/// The codes are those of 3GPP TS 27.005, 3.2.5.
-Outcome classify(const Line& error, bool pdu_written) {
-    constexpr int first_vague_code = 500;
-    constexpr int network_timeout = 332;
-    constexpr std::array bad_recipient_or_pdu{1, 28, 30, 195, 196, 198, 199, 303, 304};
-    const int code = error.name == "+CMS ERROR" ? error.number(0).value_or(0) : 0;
-    if (code == network_timeout) {
-        return Outcome::unknown;
-    }
-    const bool permanent = std::ranges::count(bad_recipient_or_pdu, code) > 0 ||
-                           (code >= 95 && code <= 99) || (code >= 128 && code <= 176);
-    if (permanent) {
-        return Outcome::refused;
-    }
-    const bool vague = code >= first_vague_code || !error.number(0);
-    return vague && pdu_written ? Outcome::doubtful : Outcome::try_again;
+bool is_bad_recipient_or_pdu(const AtError& error) {
+    const int code = error.kind == AtError::Kind::message_service ? error.code : 0;
+    return error.is_message_service({1, 28, 30, 195, 196, 198, 199, 303, 304}) ||
+           (code >= 95 && code <= 99) || (code >= 128 && code <= 176);
 }
 
-SendResult interpret(const Reply& reply, bool pdu_written) {
-    if (const auto reference = reply.first().number(0)) {
-        return {.outcome = Outcome::accepted, .reference = octet(*reference)};
+Outcome classify(const AtError& error, bool had_pdu) {
+    if (error.is_message_service({310, 311, 312, 313, 315, 316, 317, 318, 330}) ||
+        error.is_equipment({5, 10, 11, 12, 13, 15, 17, 18})) {
+        return Outcome::sim_unfit;
     }
-    if (reply.ok()) {
-        return {.outcome = Outcome::accepted};
+    if (!had_pdu) {
+        return Outcome::try_again; // So it cannot be about this SMS.
     }
+    if (error.is_message_service({332}) || error.is_equipment({31})) {
+        return Outcome::unknown;
+    }
+    if (error.is_message_service({8, 10, 21, 29, 50, 193})) {
+        return Outcome::barred;
+    }
+    if (is_bad_recipient_or_pdu(error)) {
+        return Outcome::refused;
+    }
+    // From 500 on, each vendor has its own meanings.
+    const bool vague =
+        error.kind == AtError::Kind::vague || error.code >= 500 || error.is_equipment({100});
+    return vague ? Outcome::doubtful : Outcome::try_again;
+}
+
+SendResult failure_of(const Reply& reply, bool had_pdu) {
     if (reply.outcome == Reply::Outcome::error) {
-        return {.outcome = classify(Line::parse(reply.error), pdu_written), .reason = reply.error};
+        return {.outcome = classify(AtError::parse(reply.error), had_pdu), .reason = reply.error};
     }
-    return {.outcome = pdu_written ? Outcome::unknown : Outcome::try_again,
+    return {.outcome = had_pdu ? Outcome::unknown : Outcome::try_again,
             .reason = "the modem did not answer"};
+}
+
+Bytes through_centre(ByteView pdu, std::string_view sms_centre) {
+    Bytes routed;
+    write_service_centre(routed, sms_centre);
+    append(routed, pdu.last(stated_length(pdu)));
+    return routed;
 }
 
 } // namespace
 
-Task<SendResult> submit(AtQueue& queue, Bytes pdu) {
-    const std::string command = fmt::format("AT+CMGS={}", stated_length(pdu));
-    const Reply reply = co_await queue.run_with_pdu(command, pdu, send_timeout);
-    co_return interpret(reply, queue.pdu_written());
+Task<Outcome> Submission::send(Parcel parcel) {
+    stage_ = Stage::before_pdu;
+    if (parcel.more_follow) {
+        co_await hold_link();
+    }
+    const SendResult result = co_await exchange(through_centre(parcel.pdu, settings_.sms_centre));
+    stage_ = stage_ == Stage::after_pdu && queue_.fell_silent() ? Stage::overdue : Stage::idle;
+    link_held_until_ = parcel.more_follow ? queue_.now() + link_time : Time();
+    host_.sent(result);
+    co_return result.outcome;
+}
+
+Task<> Submission::hold_link() {
+    if (can_hold_link_ && link_held_until_ <= queue_.now()) {
+        const Reply reply = co_await queue_.attempt("AT+CMMS=1");
+        can_hold_link_ = reply.outcome != Reply::Outcome::error;
+    }
+}
+
+Task<SendResult> Submission::exchange(Bytes pdu) {
+    const Reply prompt =
+        co_await queue_.run_to_prompt(fmt::format("AT+CMGS={}", stated_length(pdu)));
+    if (prompt.outcome != Reply::Outcome::prompt) {
+        co_return failure_of(prompt, false);
+    }
+    // A modem that has just restarted may be in text mode, and would send the PDU as a text.
+    if (queue_.lost_step() || !host_.record_attempt()) {
+        queue_.distrust();
+        co_return SendResult{.outcome = Outcome::try_again, .reason = "it was called off"};
+    }
+    stage_ = Stage::after_pdu;
+    const Reply reply = co_await queue_.answer_prompt(pdu, settings_.send_timeout);
+    if (const auto reference = reply.first().number(0)) {
+        co_return SendResult{.outcome = Outcome::accepted, .reference = octet(*reference)};
+    }
+    co_return reply.ok() ? SendResult{.outcome = Outcome::accepted} : failure_of(reply, true);
+}
+
+bool Submission::notice(const Line& line) {
+    if (line.name != "+CMGS") {
+        return false;
+    }
+    if (const auto reference = line.number(0); reference && stage_ == Stage::overdue) {
+        stage_ = Stage::idle;
+        host_.accepted_late(octet(*reference));
+    }
+    return true;
+}
+
+void Submission::port_lost() {
+    const Stage stage = std::exchange(stage_, Stage::idle);
+    if (stage == Stage::before_pdu || stage == Stage::after_pdu) {
+        host_.sent({.outcome = stage == Stage::after_pdu ? Outcome::unknown : Outcome::try_again,
+                    .reason = "the modem went away"});
+    }
 }
 
 } // namespace gcs::modem

@@ -1,32 +1,35 @@
 #pragma once
 
 #include "modem/at/queue.hpp"
-
-#include <optional>
-#include <string>
+#include "modem/host.hpp"
+#include "modem/settings.hpp"
 
 namespace gcs::modem {
 
-/// What became of one attempt to send one SMS.
-struct SendResult {
-    enum class Outcome {
-        accepted,
-        /// It did not leave, and may on another attempt.
-        try_again,
-        /// The modem reports a failure of no known kind after it had the PDU. It may be billed.
-        doubtful,
-        /// It did not leave and never will: the recipient or the PDU is bad.
-        refused,
-        /// It may have left, and may have been billed.
-        unknown,
-    };
+/// Hands SMS to the network, and tells the host what became of each.
+class Submission {
+public:
+    Submission(AtQueue& queue, Host& host, const Settings& settings)
+        : queue_(queue), host_(host), settings_(settings) {}
 
-    Outcome outcome = Outcome::unknown;
-    /// Names an accepted SMS in its status report.
-    std::optional<std::uint8_t> reference;
-    std::string reason;
+    Task<SendResult::Outcome> send(Parcel parcel);
+    /// Returns whether the line was the answer to an SMS.
+    bool notice(const Line& line);
+    /// Settles the SMS that is being sent, if any.
+    void port_lost();
+
+private:
+    enum class Stage { idle, before_pdu, after_pdu, overdue };
+
+    Task<> hold_link();
+    Task<SendResult> exchange(Bytes pdu);
+
+    AtQueue& queue_;
+    Host& host_;
+    const Settings& settings_;
+    Stage stage_ = Stage::idle;
+    bool can_hold_link_ = true;
+    Time link_held_until_;
 };
-
-Task<SendResult> submit(AtQueue& queue, Bytes pdu);
 
 } // namespace gcs::modem

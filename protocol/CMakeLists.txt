@@ -7,6 +7,7 @@ add_library(gcs_protocol STATIC
     channel/held_packets.cpp
     channel/inbound.cpp
     channel/outbound.cpp
+    channel/outbound_filling.cpp
     channel/replay_guard.cpp
     group/announcer.cpp
     group/group.cpp
@@ -27,7 +28,9 @@ add_library(gcs_protocol STATIC
     names.cpp
     node.cpp
     node_requests.cpp
+    own_profile.cpp
     peers.cpp
+    profile.cpp
     wire/armour.cpp
     wire/codec.cpp
     wire/contact.cpp

@@ -2,6 +2,7 @@
 
 #include "protocol/events.hpp"
 #include "protocol/identity.hpp"
+#include "protocol/own_profile.hpp"
 #include "protocol/random.hpp"
 #include "protocol/refusal.hpp"
 #include "protocol/settings.hpp"
@@ -13,21 +14,12 @@ namespace gcs::protocol {
 struct Context : Pinned {
     Context(Settings chosen, const Seed& seed, SavedState saved, Random& source, Time start)
         : settings(std::move(chosen)), identity(seed), random(source), run(source.draw<RunTag>()),
-          ledger{.saved = std::move(saved)}, now(start) {}
+          ledger{.saved = std::move(saved)}, now(start),
+          own(ledger, identity.key(), settings.name) {}
 
     const Timers& timers() const { return settings.timers; }
     NodeId id() const { return identity.id(); }
-    bool is_own(PhoneNumber number) const { return std::ranges::count(addresses, number) > 0; }
     void emit(Event event) { events.push_back(std::move(event)); }
-
-    Profile profile() const {
-        if (addresses.empty()) {
-            refuse(Refusal::Kind::wrong_state,
-                   "this node does not know its own phone number: wait for the modem, or set "
-                   "'number' in its section of the configuration");
-        }
-        return {identity.key(), addresses.front(), settings.name};
-    }
 
     Settings settings;
     Identity identity;
@@ -35,8 +27,7 @@ struct Context : Pinned {
     RunTag run;
     Ledger ledger;
     Time now;
-    /// The first is the one that others are told.
-    std::vector<PhoneNumber> addresses;
+    OwnProfile own;
     std::vector<Event> events;
 };
 

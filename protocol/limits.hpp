@@ -8,6 +8,9 @@ namespace gcs::protocol::limits {
 
 inline constexpr std::size_t message_bytes = 4096;
 inline constexpr std::size_t name_bytes = 64;
+/// Of one node.
+inline constexpr std::size_t numbers = 4;
+inline constexpr std::size_t former_numbers = 64;
 inline constexpr std::size_t members = 256;
 /// Live entries and those that remember who has gone.
 inline constexpr std::size_t view_entries = 1024;

@@ -41,8 +41,14 @@ Effects Node::take_effects() {
     return {context_.ledger.take_changes(), std::exchange(context_.events, {})};
 }
 
-void Node::set_addresses(std::vector<PhoneNumber> addresses) {
-    context_.addresses = std::move(addresses);
+void Node::set_numbers(std::vector<OwnNumber> numbers, Time now) {
+    context_.now = std::max(context_.now, now);
+    if (context_.own.set_numbers(std::move(numbers), context_.now)) {
+        for (const GroupId& id : membership_.all_joined()) {
+            membership_.correct_own_entry(id);
+        }
+        follow_up();
+    }
 }
 
 void Node::switched_on(bool time_is_counted) {
@@ -103,9 +109,9 @@ bool Node::open(ByteView packet) {
 /// benefit of the doubt, since a SIM may be wrong about its own number.
 bool Node::is_passed_on(const Profile& from, PhoneNumber to) const {
     const auto known_there = [this, to](const auto& row) {
-        return row.second.entry_of(context_.id()).node.address == to;
+        return std::ranges::count(row.second.entry_of(context_.id()).node.numbers(), to) > 0;
     };
-    return peers_.find(from.id()) != nullptr && !context_.is_own(to) &&
+    return peers_.find(from.id()) != nullptr && !context_.own.has(to) &&
            std::ranges::none_of(membership_.groups(), known_there);
 }
 
@@ -113,7 +119,7 @@ void Node::handle(Answer answer, ByteView packet) {
     if (sponsor_.issued(answer.token)) {
         // An invitee lives at the number that the user gave, whatever it says itself.
         const auto invitee = sponsor_.invitee(answer.token);
-        answer.from.address = invitee.value_or(answer.from.address);
+        answer.from.reach_at(invitee.value_or(answer.from.address));
         if (invitee ? gate_.passes(answer.from, packet)
                     : gate_.passes_vouched(answer.from, packet)) {
             sponsor_.redeem(answer);
@@ -145,12 +151,16 @@ void Node::follow_up() {
             for (const auto& [group, founding] : changed) {
                 multicast_.view_changed(group);
                 liveness_.circle().arrange(group, founding);
+                membership_.correct_own_entry(group);
             }
         } else if (!arrivals_.empty()) {
             const Channels::Arrival arrival = std::move(arrivals_.front());
             arrivals_.erase(arrivals_.begin());
             if (arrival.is_sign_of_life) {
                 letters_.heard_from(arrival.from);
+            }
+            for (const Bulletin& bulletin : arrival.bulletins) {
+                take_bulletin(arrival.from, bulletin);
             }
             liveness_.receive(arrival);
         } else {
@@ -191,6 +201,17 @@ bool Node::take_record(const StreamId& from, ByteView bytes) {
         membership_.overhear(from, *change);
     }
     return hearing != Hearing::wait;
+}
+
+/// One that would have to wait is dropped: the record itself is still to come.
+void Node::take_bulletin(const NodeId& from, const Bulletin& bulletin) {
+    const auto record = decode_record(bulletin.record);
+    const auto* change = record ? std::get_if<ViewChange>(&*record) : nullptr;
+    const Group* group = membership_.joined(bulletin.group);
+    if (change != nullptr && group != nullptr &&
+        membership_.hearing({from, bulletin.group}, change->incarnation) == Hearing::accept) {
+        handle(*group, from, *record);
+    }
 }
 
 /// How often we have been readmitted, or nothing if we are no member.
@@ -269,16 +290,18 @@ Positions Node::positions(const GroupId& group) const {
     return multicast_.sequencer().positions(group);
 }
 
-std::optional<Outgoing> Node::next_packet(const Capacities& capacities) {
-    if (auto test = liveness_.next_test(capacities)) {
-        return test;
+std::optional<Outgoing> Node::next_packet(const Opening& opening) {
+    if (opening.service != Service::urgent) {
+        if (auto test = liveness_.next_test(opening.capacities)) {
+            return test;
+        }
+        // A letter is not held: the user has just asked for it, and its answer would prove us
+        // connected.
+        if (auto letter = letters_.next(opening)) {
+            return letter;
+        }
     }
-    // A letter is not held: the user has just asked for it, and its answer would prove us
-    // connected.
-    if (auto letter = letters_.next()) {
-        return letter;
-    }
-    return is_connected() ? channels_.next_envelope(capacities, liveness_) : std::nullopt;
+    return is_connected() ? channels_.next_envelope(opening, liveness_) : std::nullopt;
 }
 
 void Node::settle(ByteView receipt, Fate fate) {

@@ -47,7 +47,9 @@ public:
     void switched_on(bool time_is_counted);
 
     // The links.
-    void set_addresses(std::vector<PhoneNumber> addresses);
+    /// The groups are told if that changes how they reach us. It may come before advance(), whose
+    /// timers need a number.
+    void set_numbers(std::vector<OwnNumber> numbers, Time now);
     /// Whether any modem is on a network, as far as they can tell.
     void set_link(bool usable);
     /// Any SMS or report at all has arrived, which shows that we can be reached.
@@ -55,7 +57,7 @@ public:
     /// `origin` comes back in an UnopenedEvent if the packet turns out not to be ours.
     void receive(ByteView packet, ByteView origin);
     /// Call it when a link is free, and not sooner: whatever has queued up shares the packet.
-    std::optional<Outgoing> next_packet(const Capacities& capacities);
+    std::optional<Outgoing> next_packet(const Opening& opening);
     void settle(ByteView receipt, Fate fate);
 
     // The application.
@@ -73,7 +75,10 @@ public:
     void leave(std::string_view group);
     std::size_t cost(std::string_view group, const Content& content,
                      const Capacities& capacities) const;
-    MessageId send(std::string_view group, const Content& content);
+    MessageId send(std::string_view group, const Content& content,
+                   Urgency urgency = Urgency::ordinary);
+    /// Withdraws those of the messages that are unsent(), and returns them.
+    std::set<MessageId> cancel(const std::set<MessageId>& messages);
     /// Asks the members that have not confirmed this message of ours whether they have it.
     void ask_about(const GroupId& group, const MessageId& message);
     PeerInfo trust(std::string_view peer);
@@ -89,6 +94,11 @@ public:
     bool is_connected() const { return liveness_.connectivity().is_connected(); }
     /// How many records wait for a link.
     std::size_t backlog() const { return channels_.outbound().backlog(); }
+    std::vector<Waiting> waiting() const { return channels_.outbound().waiting(); }
+    /// Those that have not begun to leave for anybody.
+    std::set<MessageId> unsent() const;
+    /// How many SMS go_away() takes, at most.
+    std::size_t cost_of_going_away() const;
     GroupLabel label(const GroupId& group) const;
     PeerInfo peer(const NodeId& node) const;
     std::vector<PeerInfo> peers() const;
@@ -100,6 +110,7 @@ private:
     bool take_record(const StreamId& from, ByteView bytes);
     void handle(const Group& group, const NodeId& from, const Record& record);
     std::optional<std::uint32_t> current_stay(const GroupId& group) const;
+    void take_bulletin(const NodeId& from, const Bulletin& bulletin);
     void follow_up();
 
     bool is_welcome(const StreamId& stream) const override;

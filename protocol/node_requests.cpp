@@ -116,8 +116,27 @@ std::size_t Node::cost(std::string_view group, const Content& content,
     return multicast_.cost(finder_.find_joined(group), content, capacities);
 }
 
-MessageId Node::send(std::string_view group, const Content& content) {
-    return multicast_.send(finder_.find_joined(group), content);
+MessageId Node::send(std::string_view group, const Content& content, Urgency urgency) {
+    return multicast_.send(finder_.find_joined(group), content, urgency);
+}
+
+std::set<MessageId> Node::cancel(const std::set<MessageId>& messages) {
+    std::set<MessageId> cancelled;
+    for (const auto& [id, group] : membership_.groups()) {
+        std::set<MessageId> here = multicast_.unsent(group);
+        std::erase_if(here, [&messages](const MessageId& any) { return !messages.contains(any); });
+        multicast_.cancel(group, here);
+        cancelled.merge(here);
+    }
+    return cancelled;
+}
+
+std::set<MessageId> Node::unsent() const {
+    std::set<MessageId> messages;
+    for (const auto& [id, group] : membership_.groups()) {
+        messages.merge(multicast_.unsent(group));
+    }
+    return messages;
 }
 
 void Node::ask_about(const GroupId& group, const MessageId& message) {
@@ -137,6 +156,14 @@ void Node::go_away(Duration duration) {
         membership_.go_away(id, duration);
     }
     follow_up();
+}
+
+std::size_t Node::cost_of_going_away() const {
+    std::size_t cost = 0;
+    for (const GroupId& id : membership_.all_joined()) {
+        cost += membership_.groups().at(id).recipients(context_.id()).size();
+    }
+    return cost;
 }
 
 PeerInfo Node::trust(std::string_view peer_name) {

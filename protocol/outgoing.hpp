@@ -1,9 +1,25 @@
 #pragma once
 
-#include "common/bytes.hpp"
 #include "common/phone_number.hpp"
+#include "protocol/wire/packet.hpp"
+
+#include <functional>
 
 namespace gcs::protocol {
+
+/// What a packet is paid for. Of several things in one, the last in this order counts.
+enum class Purpose : std::uint8_t { heartbeat, self_test, repair, membership, message };
+
+/// Which records a link is ready to pay for. What keeps the groups going is always among them.
+enum class Service { control, urgent, everything };
+
+/// A link that is free, and what it will take.
+struct Opening {
+    Capacities capacities;
+    Service service = Service::everything;
+    /// Whether this link is the one for that number.
+    std::function<bool(PhoneNumber)> carries = [](PhoneNumber) { return true; };
+};
 
 /// A packet for a link to carry. The link stores it in the same transaction as the core's
 /// changes, and in time hands `receipt` back to Node::settle() with the packet's fate.
@@ -11,6 +27,7 @@ struct Outgoing {
     PhoneNumber to;
     Bytes packet;
     Bytes receipt;
+    Purpose purpose = Purpose::membership;
 };
 
 /// What a link has learned of a packet. `delivered` and `failed` may follow `sent`.

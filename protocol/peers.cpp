@@ -16,6 +16,7 @@ bool Peers::learn(const Profile& profile) {
         }
         if (known->profile != profile) {
             peers_.edit(profile.id()).profile = profile;
+            peers_.edit(profile.id()).number_in_use = 0;
         }
         return true;
     }
@@ -28,6 +29,18 @@ bool Peers::learn(const Profile& profile) {
     peers_.edit(profile.id()) = {
         .profile = profile, .key_changed = key_changed, .met = context_.now};
     return true;
+}
+
+void Peers::reach_at(const NodeId& node, PhoneNumber number) {
+    Profile profile = at(node).profile;
+    profile.reach_at(number);
+    learn(profile);
+}
+
+void Peers::try_next_number(const NodeId& node) {
+    if (const Peer& peer = at(node); peer.profile.spares) {
+        peers_.edit(node).number_in_use = (peer.number_in_use + 1) % peer.profile.numbers().size();
+    }
 }
 
 void Peers::mark_verified(const NodeId& node) {
@@ -67,7 +80,9 @@ const Peer* Peers::displaced_by(const Profile& profile) const {
 
 bool answers_to(const Profile& profile, std::string_view typed) {
     typed = trim(typed);
-    return same_name(profile.name, typed) || PhoneNumber::parse(typed) == profile.address ||
+    const auto number = PhoneNumber::parse(typed);
+    return same_name(profile.name, typed) ||
+           (number && std::ranges::count(profile.numbers(), *number) > 0) ||
            abbreviates(typed, profile.key.text());
 }
 

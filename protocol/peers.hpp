@@ -12,9 +12,14 @@ struct Peer {
     /// Another key had this number when we met this one.
     bool key_changed = false;
     Time met;
+    /// Which of its numbers we use.
+    std::size_t number_in_use = 0;
+
+    PhoneNumber address() const { return profile.numbers().at(number_in_use); }
 
     static auto fields(auto& self) {
-        return std::tie(self.profile, self.verified, self.key_changed, self.met);
+        return std::tie(self.profile, self.verified, self.key_changed, self.met,
+                        self.number_in_use);
     }
 };
 
@@ -25,6 +30,10 @@ public:
 
     /// Returns false if the key is of no use, or there is no room.
     bool learn(const Profile& profile);
+    /// The peer has said itself that this number works.
+    void reach_at(const NodeId& node, PhoneNumber number);
+    /// The number in use brings no answer.
+    void try_next_number(const NodeId& node);
     void mark_verified(const NodeId& node);
     bool is_verified(const NodeId& node) const;
 

@@ -13,10 +13,19 @@ struct Profile {
     PublicKey key;
     PhoneNumber address;
     std::string name;
+    /// The numbers of its other modems. Nothing if it has none, which costs no byte.
+    std::optional<std::vector<PhoneNumber>> spares;
 
     NodeId id() const { return node_id(key); }
+    /// `address` first.
+    std::vector<PhoneNumber> numbers() const;
+    /// Puts this number first. If it is none of the node's, it takes the place of `address`.
+    void reach_at(PhoneNumber number);
+    bool is_sound() const;
 
-    static auto fields(auto& self) { return std::tie(self.key, self.address, self.name); }
+    static auto fields(auto& self) {
+        return std::tie(self.key, self.address, self.name, self.spares);
+    }
     auto operator<=>(const Profile&) const = default;
 };
 

@@ -13,6 +13,8 @@ struct Settings {
     Timers timers;
     /// Nodes whose invitations and requests need no approval.
     std::set<NodeId> trusted;
+
+    bool operator==(const Settings&) const = default;
 };
 
 } // namespace gcs::protocol

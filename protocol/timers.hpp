@@ -27,6 +27,9 @@ struct Timers {
     /// An SMS older than this, that the peer says it lacks, is lost and not merely under way.
     Duration in_flight() const { return sms_delay * 2; }
 
+    /// How long a modem may be out of order before it is worth an SMS to each member to say so.
+    Duration outage() const { return sms_delay * 5; }
+
     /// How long the first accept waits for the others, when a group is created.
     Duration founding() const { return sms_delay * 3; }
 
@@ -47,6 +50,8 @@ struct Timers {
     Duration patience(unsigned attempts) const {
         return sms_delay * (10 << std::min(attempts, 10U));
     }
+
+    bool operator==(const Timers&) const = default;
 };
 
 /// Invitations, requests and tickets wait for people, not for the network.

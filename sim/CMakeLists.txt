@@ -1,9 +1,15 @@
 add_library(gcs_sim STATIC
     carrier/carrier.cpp
-    carrier/message_stores.cpp
     carrier/pty.cpp
     carrier/sms_centre.cpp
-    carrier/virtual_modem.cpp
+    modem/arrivals.cpp
+    modem/message_stores.cpp
+    modem/quirks.cpp
+    modem/radio.cpp
+    modem/sim_card.cpp
+    modem/terminal.cpp
+    modem/transmitter.cpp
+    modem/virtual_modem.cpp
     virtual_time/auditor.cpp
     virtual_time/chart.cpp
     virtual_time/mischief.cpp

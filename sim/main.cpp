@@ -31,11 +31,18 @@ void add_carrier(CLI::App& app, CarrierOptions& options) {
     carrier.footer("Orders, one a line on standard input:\n"
                    "  text MODEM FROM WORDS...   inject MODEM PDU   coverage MODEM on|off\n"
                    "  plug|unplug MODEM          refuse NUMBER CODE loss FRACTION\n"
-                   "  hold, release              bill\n\n"
+                   "  quirk MODEM NAME[=N] [off] sim MODEM NUMBER   inspect MODEM\n"
+                   "  hold, release              bill\n\nQuirks, with the usual N:\n" +
+                   describe_quirks() +
+                   "\n"
                    "Example:\n  gcs-sim carrier --dir modems anna=+15550100001 ben=+15550100002");
     const CLI::Range fraction(0.0, 1.0);
     carrier.add_option("MODEM", options.modems, "NAME=NUMBER")->required();
     carrier.add_option("--dir", options.directory, "Gets a link to each modem's pty")->required();
+    carrier.add_option("--quirk", options.quirks, "Make one modem or all misbehave; see below")
+        ->type_name("[MODEM:]NAME[=N]")
+        ->allow_extra_args(false)
+        ->delimiter(',');
     carrier.add_option("--slots", options.modem.slots, "Messages that each store holds")
         ->check(CLI::Range(1, 255))
         ->capture_default_str();

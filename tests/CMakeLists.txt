@@ -15,8 +15,19 @@ function(add_unit_tests name library)
 endfunction()
 
 add_unit_tests(common gcs_common common/typed_input_test.cpp)
-add_unit_tests(modem gcs_sim modem/driver_test.cpp modem/message_test.cpp modem/pdu_test.cpp)
-add_unit_tests(daemon gcs_daemon daemon/clock_test.cpp daemon/config_test.cpp daemon/encoding_test.cpp)
+add_unit_tests(modem gcs_sim
+    modem/driver_test.cpp
+    modem/errands_test.cpp
+    modem/message_test.cpp
+    modem/pdu_test.cpp
+    modem/quirk_test.cpp
+    modem/usb_test.cpp)
+add_unit_tests(daemon gcs_daemon
+    daemon/clock_test.cpp
+    daemon/config_test.cpp
+    daemon/encoding_test.cpp
+    daemon/routing_test.cpp
+    daemon/usage_test.cpp)
 add_unit_tests(protocol gcs_sim
     protocol/cost_test.cpp
     protocol/failure_test.cpp

@@ -108,6 +108,10 @@ class Carrier:
         if answer["event"] == "error":
             raise ValueError(answer["message"])
 
+    def inspect(self, modem: str) -> Json:
+        self.order(f"inspect {modem}")
+        return self.events("modem")[-1]
+
     def bill(self) -> Json:
         self.order("bill")
         return self.events("bill")[-1]
@@ -132,11 +136,18 @@ class Daemon:
             "timers": {"heartbeat": "1h", "sms_delay": "1s"},
         }
 
-    def launch(self) -> None:
-        """Starts the process without waiting for it."""
+    def write_config(self) -> None:
         self.config.write_text("".join(
             f"[{section}]\n" + "".join(f"{key} = {value}\n" for key, value in values.items())
             for section, values in self.settings.items()))
+
+    def reload(self) -> Json:
+        self.write_config()
+        return self.call("reload")
+
+    def launch(self) -> None:
+        """Starts the process without waiting for it."""
+        self.write_config()
         with self.log.open("ab") as log:
             self.process = subprocess.Popen([self.programs / "gcsd", "--config", self.config],
                                             stderr=log, start_new_session=True,
@@ -179,6 +190,11 @@ class Daemon:
         return subprocess.run([self.programs / "gcsctl", "--socket", self.socket, *words],
                               input=given, capture_output=True, timeout=PATIENCE_SECONDS)
 
+    def modem(self, name: str = "main") -> Json:
+        found: Json = next(modem for modem in self.call("status")["modems"]
+                           if modem["name"] == name)
+        return found
+
     def events(self, *types: str) -> list[Json]:
         events: list[Json] = self.call("events.list", types=types)["events"]
         return events
@@ -207,6 +223,11 @@ class Testbed:
         self.daemons = [Daemon(programs, self.folder, name, number, self.carrier.folder / name)
                         for name, number in numbers.items()]
         wait_for(lambda: self.carrier.events("ready"), "the carrier")
+
+    def give_modem(self, owner: Daemon, donor: Daemon) -> None:
+        """Makes the donor's modem the owner's second, under the donor's name."""
+        owner.settings[f"modem {donor.name}"] = donor.settings["modem main"]
+        self.daemons.remove(donor)
 
     def start(self) -> list[Daemon]:
         for daemon in self.daemons:

@@ -14,13 +14,31 @@ constexpr std::size_t block_size = std::size_t{64} << 10;
 /// Each may wait for the disk, and the modems and other clients want their turn.
 constexpr int requests_per_turn = 16;
 
+bool is_administrator(int socket) {
+    ucred peer{};
+    socklen_t size = sizeof peer;
+    return ::getsockopt(socket, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 &&
+           (peer.uid == 0 || peer.uid == ::geteuid());
+}
+
 } // namespace
 
 Connection::Connection(EventLoop& loop, FileDescriptor socket, const Methods& methods,
                        EventLog& events, std::function<void(Connection&)> on_finished)
     : socket_(std::move(socket)), methods_(methods), events_(events),
       on_finished_(std::move(on_finished)),
-      watch_(loop, socket_.get(), [this](std::uint32_t flags) { on_socket(flags); }) {}
+      watch_(loop, socket_.get(), [this](std::uint32_t flags) { on_socket(flags); }),
+      caller_{.is_administrator = is_administrator(socket_.get()),
+              .postpone = [this] { return postpone(); }} {}
+
+LateAnswer Connection::postpone() {
+    return [self = self_](const std::string& line) {
+        if (Connection* const connection = *self) {
+            connection->send(line);
+            connection->watch();
+        }
+    };
+}
 
 void Connection::wake() {
     events_pending_ = caller_.subscription.has_value();
@@ -41,8 +59,9 @@ void Connection::on_socket(std::uint32_t events) {
     }
     write();
 
-    // A subscriber may close its sending side and go on listening.
-    if (input_ended_ && !has_work() && (client_gone_ || !caller_.subscription)) {
+    // A client may close its sending side and go on listening.
+    const bool expects_more = caller_.subscription || self_.use_count() > 1;
+    if (input_ended_ && !has_work() && (client_gone_ || !expects_more)) {
         std::exchange(on_finished_, nullptr)(*this);
     } else {
         watch();

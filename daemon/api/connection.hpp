@@ -14,11 +14,14 @@ public:
     Connection(EventLoop& loop, FileDescriptor socket, const Methods& methods, EventLog& events,
                std::function<void(Connection&)> on_finished);
 
+    ~Connection() { *self_ = nullptr; }
+
     /// There may be new events.
     void wake();
 
 private:
     void on_socket(std::uint32_t events);
+    LateAnswer postpone();
     void read();
     bool answer_next_line();
     void fetch_events();
@@ -34,6 +37,8 @@ private:
     std::function<void(Connection&)> on_finished_;
     IoWatch watch_;
     Caller caller_;
+    /// Each answer that is still to come holds a copy. Null once the connection is gone.
+    std::shared_ptr<Connection*> self_ = std::make_shared<Connection*>(this);
 
     std::string input_;
     std::string output_;

@@ -5,12 +5,20 @@ namespace {
 
 using protocol::Node;
 
-std::set<PhoneNumber> distinct_numbers(const Parameters& given, const char* name) {
-    const std::vector<PhoneNumber> numbers = given.numbers(name);
+std::vector<PhoneNumber> allowed_numbers(const Sender& sender, const Parameters& given,
+                                         const char* name) {
+    std::vector<PhoneNumber> numbers = given.numbers(name);
+    for (const PhoneNumber number : numbers) {
+        sender.check_allowed(number.text());
+    }
+    return numbers;
+}
+
+std::set<PhoneNumber> distinct(const std::vector<PhoneNumber>& numbers) {
     return {numbers.begin(), numbers.end()};
 }
 
-Json create(const Parameters& given, Node& node) {
+Json create(const Sender& sender, const Parameters& given, Node& node) {
     if (given.has("mode") && given.text("mode") != "open") {
         Parameters::reject("mode",
                            fmt::format("this version of gcsd has only 'open' groups, not '{}'",
@@ -19,12 +27,13 @@ Json create(const Parameters& given, Node& node) {
     const std::string name = given.text("group");
     const auto heartbeat =
         given.has("heartbeat") ? std::optional(given.duration("heartbeat")) : std::nullopt;
-    return json_of(node.create(name, distinct_numbers(given, "invite"), heartbeat), node);
+    return json_of(node.create(name, distinct(allowed_numbers(sender, given, "invite")), heartbeat),
+                   node);
 }
 
-Json invite(const Parameters& given, Node& node) {
+Json invite(const Sender& sender, const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    const std::set<PhoneNumber> numbers = distinct_numbers(given, "numbers");
+    const std::set<PhoneNumber> numbers = distinct(allowed_numbers(sender, given, "numbers"));
     if (numbers.empty()) {
         Parameters::reject("numbers", "give at least one number to invite");
     }
@@ -50,11 +59,14 @@ Json ticket(const Parameters& given, Node& node) {
             {"expires", format_duration(lifetime)}};
 }
 
-Json join(const Parameters& given, Node& node) {
+Json join(const Sender& sender, const Parameters& given, Node& node) {
     if (given.has_first_of("ticket", "via")) {
+        if (const auto parsed = protocol::Ticket::parse(given.text("ticket"))) {
+            sender.check_allowed(parsed->issuer.address.text());
+        }
         return json_of(node.join(given.text("ticket")), node);
     }
-    return json_of(node.join(given.text("group"), given.numbers("via")), node);
+    return json_of(node.join(given.text("group"), allowed_numbers(sender, given, "via")), node);
 }
 
 Json approve(const Parameters& given, Node& node) {
@@ -86,20 +98,23 @@ Json show(const Parameters& given, const Node& node) {
 
 } // namespace
 
-Methods group_methods(Engine& engine) {
+Methods group_methods(Engine& engine, const Sender& sender) {
+    const auto with_sender = [&sender](auto function) {
+        return std::bind_front(function, std::cref(sender));
+    };
     return {
-        {"group.create", stepping(engine, {"group", "invite", "mode", "heartbeat"}, create)},
-        {"group.invite", stepping(engine, {"group", "numbers"}, invite)},
+        {"group.create",
+         stepping(engine, {"group", "invite", "mode", "heartbeat"}, with_sender(create))},
+        {"group.invite", stepping(engine, {"group", "numbers"}, with_sender(invite))},
         {"group.accept", stepping(engine, {"group"}, accept)},
         {"group.decline", stepping(engine, {"group"}, decline)},
         {"group.ticket", stepping(engine, {"group", "expires"}, ticket)},
-        {"group.join", stepping(engine, {"ticket", "group", "via"}, join)},
+        {"group.join", stepping(engine, {"ticket", "group", "via"}, with_sender(join))},
         {"group.approve", stepping(engine, {"group", "member"}, approve)},
         {"group.remove", stepping(engine, {"group", "member"}, remove)},
         {"group.leave", stepping(engine, {"group"}, leave)},
-        {"group.list", stepping(engine, {}, list)},
-        {"group.show", stepping(engine, {"group"}, show)},
-
+        {"group.list", looking(engine, {}, list)},
+        {"group.show", looking(engine, {"group"}, show)},
     };
 }
 

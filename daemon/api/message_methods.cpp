@@ -7,23 +7,26 @@ namespace {
 using protocol::Content;
 using protocol::Node;
 
-Json send(Engine& engine, const Parameters& given, Node& node) {
+Json send(Engine& engine, const Budget& budget, const Parameters& given, Node& node) {
     const std::string group = given.text("group");
     const Content content = given.has_first_of("text", "data")
                                 ? Content{Content::Kind::text, to_bytes(given.text("text"))}
                                 : Content{Content::Kind::data, given.base64("data")};
     const auto key = given.has("key") ? std::optional(given.label("key")) : std::nullopt;
     const bool dry_run = given.flag("dry_run");
+    const auto urgency =
+        given.flag("urgent") ? protocol::Urgency::urgent : protocol::Urgency::ordinary;
 
     const protocol::GroupId id = node.show(group).id.value_or(protocol::GroupId());
     if (const auto earlier = key ? engine.store().recall_send(id, *key) : std::nullopt) {
         return Json::parse(*earlier);
     }
-    Json result{
-        {"id", nullptr},
-        {"sms", node.cost(group, content, capacities_of(engine.config().modems.front().encoding))}};
+    const std::size_t price =
+        node.cost(group, content, capacities_of(engine.config().modems.front().encoding));
+    Json result{{"id", nullptr}, {"sms", price}};
     if (!dry_run) {
-        result["id"] = node.send(group, content).text();
+        budget.check_multicast(static_cast<std::int64_t>(price));
+        result["id"] = node.send(group, content, urgency).text();
         if (key) {
             engine.store().remember_send(id, *key, serialise(result));
         }
@@ -75,10 +78,10 @@ Json message_status(Engine& engine, const Parameters& given, Node& node) {
 
 } // namespace
 
-Methods message_methods(Engine& engine) {
+Methods message_methods(Engine& engine, const Budget& budget) {
     return {
-        {"group.send", stepping(engine, {"group", "text", "data", "key", "dry_run"},
-                                std::bind_front(send, std::ref(engine)))},
+        {"group.send", stepping(engine, {"group", "text", "data", "key", "dry_run", "urgent"},
+                                std::bind_front(send, std::ref(engine), std::cref(budget)))},
         {"message.status",
          stepping(engine, {"id", "ask"}, std::bind_front(message_status, std::ref(engine)))},
     };

@@ -7,10 +7,15 @@
 
 namespace gcs::daemon {
 
-/// status, away, sms.* and peer.*
-Methods node_methods(Engine& engine, SmsLink& link);
-Methods group_methods(Engine& engine);
-Methods message_methods(Engine& engine);
+/// Reads the configuration again, and returns what of it could not be applied.
+using Reload = std::function<Result<std::vector<std::string>>()>;
+
+/// status, reload, away and peer.*
+Methods node_methods(Engine& engine, SmsLink& link, const Reload& reload);
+/// sms.send, queue.*, usage and modem.*
+Methods link_methods(Engine& engine, SmsLink& link);
+Methods group_methods(Engine& engine, const Sender& sender);
+Methods message_methods(Engine& engine, const Budget& budget);
 Methods event_methods(Engine& engine);
 
 /// A method that runs as one step of the engine, and so answers only when its effects are stored.
@@ -20,6 +25,17 @@ inline Method stepping(Engine& engine, std::vector<std::string_view> parameters,
             [&engine, body = std::move(body)](const Parameters& given, Caller&) {
                 Json result;
                 engine.step([&](protocol::Node& node) { result = body(given, node); });
+                return result;
+            }};
+}
+
+/// A method that changes nothing, and so answers even while the store takes no writes.
+inline Method looking(Engine& engine, std::vector<std::string_view> parameters,
+                      std::function<Json(const Parameters&, const protocol::Node&)> body) {
+    return {std::move(parameters),
+            [&engine, body = std::move(body)](const Parameters& given, Caller&) {
+                Json result;
+                engine.look([&](const protocol::Node& node) { result = body(given, node); });
                 return result;
             }};
 }

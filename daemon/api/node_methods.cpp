@@ -1,43 +1,63 @@
 #include "daemon/api/methods.hpp"
+#include "daemon/link/link_forms.hpp"
 
 namespace gcs::daemon {
 namespace {
 
 using protocol::Node;
 
-Json modem_json(const Modem& modem, Sender& sender) {
-    Usage& usage = sender.usage();
-    const ModemConfig& config = modem.config();
+Json number_json(std::optional<PhoneNumber> number) {
+    return number ? Json(number->text()) : Json();
+}
+
+Json modem_json(const Modem& modem, Time now) {
+    const ModemConfig& config = modem.outlet().config;
+    const modem::Identity& identity = modem.identity();
     Json json = json_of(modem.status());
-    json["name"] = config.name;
-    json["device"] = config.device.string();
-    json["encoding"] = name_of(config.encoding);
-    json["number"] = modem.number() ? Json(modem.number().value().text()) : Json();
-    json["budget"] = sender.is_spent(config.name) ? "spent" : "available";
-    json["sms_today"] = usage.today(config.name);
-    json["sms_this_month"] = usage.this_month(config.name);
+    json.update(budget_json(modem.outlet(), now));
+    json.update({{"name", config.name},
+                 {"device", config.port.device.string()},
+                 {"encoding", name_of(config.encoding)},
+                 {"number", number_json(modem.number())},
+                 {"sim_number", number_json(identity.number)},
+                 {"manufacturer", identity.manufacturer},
+                 {"model", identity.model},
+                 {"imei", identity.imei},
+                 {"disconnections", modem.port().count_disconnections()},
+                 {"budget", name_of(modem.outlet().allowance.state)}});
+    if (!config.port.driver.sms_centre.empty()) {
+        json["sms_centre"] = config.port.driver.sms_centre;
+    }
     return json;
 }
 
 Json status(const Engine& engine, SmsLink& link, const Node& node) {
+    link.sender().budget().refresh(node);
     Json modems = Json::array();
     for (const Modem& modem : link.modems()) {
-        modems.push_back(modem_json(modem, link.sender()));
+        modems.push_back(modem_json(modem, engine.now()));
     }
-    return {{"version", GCSD_VERSION},
-            {"node",
-             {{"name", engine.config().node.name},
-              {"id", node_id(node.key()).text()},
-              {"key", node.key().text()}}},
-            {"modems", modems},
-            {"connected", node.is_connected()},
-            {"queue", link.sender().queue_length() + static_cast<std::int64_t>(node.backlog())}};
+    Json json{{"version", GCSD_VERSION},
+              {"node",
+               {{"name", engine.config().node.name},
+                {"id", node_id(node.key()).text()},
+                {"key", node.key().text()}}},
+              {"modems", modems},
+              {"connected", node.is_connected()},
+              {"queue",
+               link.sender().outbox().count_sending() + static_cast<std::int64_t>(node.backlog())}};
+    if (!engine.store_failure().empty()) {
+        json["store_failure"] = engine.store_failure();
+    }
+    return json;
 }
 
-Json send_sms(Sender& sender, const Parameters& given) {
-    const std::string recipient = Parameters::checked("to", parse_recipient(given.text("to")));
-    const Sender::Queued queued = sender.queue_text(recipient, given.text("text"));
-    return {{"id", plain_sms_id(queued.id)}, {"parts", queued.parts}};
+Json read_configuration(const Reload& reload, const Parameters&, const Caller&) {
+    const auto left_out = reload();
+    if (!left_out) {
+        throw RpcError(ErrorCode::wrong_state, left_out.error());
+    }
+    return {{"needs_restart", *left_out}};
 }
 
 Json go_away(const Parameters& given, Node& node) {
@@ -60,16 +80,14 @@ Json trust(const Parameters& given, Node& node) {
 
 } // namespace
 
-Methods node_methods(Engine& engine, SmsLink& link) {
+Methods node_methods(Engine& engine, SmsLink& link, const Reload& reload) {
     return {
         {"status",
-         stepping(engine, {},
-                  [&](const Parameters&, Node& node) { return status(engine, link, node); })},
-        {"sms.send",
-         stepping(engine, {"to", "text"},
-                  [&](const Parameters& given, Node&) { return send_sms(link.sender(), given); })},
+         looking(engine, {},
+                 [&](const Parameters&, const Node& node) { return status(engine, link, node); })},
+        {"reload", {{}, std::bind_front(read_configuration, reload)}},
         {"away", stepping(engine, {"duration"}, go_away)},
-        {"peer.list", stepping(engine, {}, list_peers)},
+        {"peer.list", looking(engine, {}, list_peers)},
         {"peer.trust", stepping(engine, {"peer"}, trust)},
     };
 }

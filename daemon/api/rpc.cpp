@@ -94,6 +94,15 @@ void check_form(const Json& request) {
     }
 }
 
+Respond responder(Json id, LateAnswer send) {
+    return [id = std::move(id), send = std::move(send)](const Result<Json>& result) {
+        Json response = result ? Json{{"jsonrpc", "2.0"}, {"result", *result}}
+                               : error_of(ErrorCode::modem_failed, result.error());
+        response["id"] = id;
+        send(serialise(response));
+    };
+}
+
 } // namespace
 
 std::optional<std::string> answer(std::string_view line, const Methods& methods, Caller& caller) {
@@ -107,14 +116,18 @@ std::optional<std::string> answer(std::string_view line, const Methods& methods,
         is_notification = !request.contains("id");
         const Method& method = method_of(request, methods);
         const Json given = request.value("params", Json());
-        response = {{"jsonrpc", "2.0"},
-                    {"result", method.run(Parameters(given, method.parameters), caller)}};
+        const Parameters parameters(given, method.parameters);
+        if (method.start) {
+            method.start(parameters, caller,
+                         is_notification ? [](const auto&) {} : responder(id, caller.postpone()));
+            return std::nullopt;
+        }
+        response = {{"jsonrpc", "2.0"}, {"result", method.run(parameters, caller)}};
     } catch (const RpcError& error) {
         response = error_of(error.code, error.what());
     } catch (const protocol::Refusal& refusal) {
         response = error_of(code_of(refusal.kind), refusal.what());
     } catch (const StoreError& error) {
-        write_log(Level::error, error.what());
         response = error_of(ErrorCode::store_failed, error.what());
     } catch (const std::exception& error) {
         log(Level::error, "a request failed: {}", error.what());

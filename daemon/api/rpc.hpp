@@ -21,6 +21,8 @@ enum class ErrorCode {
     wrong_state = -32003,
     over_limit = -32004,
     store_failed = -32005,
+    not_permitted = -32006,
+    modem_failed = -32007,
 };
 
 struct RpcError : std::runtime_error {
@@ -35,21 +37,33 @@ struct Subscription {
     EventFilter filter;
 };
 
-/// What a method may change about the connection that called it.
+/// Sends a line to a client, if that is still there.
+using LateAnswer = std::function<void(const std::string&)>;
+
+/// What a method knows of the connection that called it, and may change about it.
 struct Caller {
+    /// Root, or the user that gcsd runs as.
+    bool is_administrator = false;
     std::optional<Subscription> subscription;
+    /// The connection stays open for as long as the result exists.
+    std::function<LateAnswer()> postpone;
 };
 
 class Parameters;
 
+/// Takes the result of a method that had to wait for a modem.
+using Respond = std::function<void(const Result<Json>&)>;
+
 struct Method {
     std::vector<std::string_view> parameters;
     std::function<Json(const Parameters&, Caller&)> run;
+    /// In place of `run`, for a method that answers later. If it throws, it must not respond.
+    std::function<void(const Parameters&, const Caller&, const Respond&)> start;
 };
 
 using Methods = std::map<std::string, Method, std::less<>>;
 
-/// The line to send back, without its line end. Nothing for a notification.
+/// The line to send back, without its line end. Nothing for a notification, or if it comes later.
 std::optional<std::string> answer(std::string_view line, const Methods& methods, Caller& caller);
 
 /// For a fault that belongs to no request.

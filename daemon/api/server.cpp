@@ -1,9 +1,10 @@
 #include "daemon/api/server.hpp"
 
-#include "daemon/api/methods.hpp"
 #include "daemon/log.hpp"
 
+#include <fcntl.h>
 #include <sys/stat.h>
+#include <systemd/sd-daemon.h>
 
 namespace gcs::daemon {
 namespace {
@@ -40,26 +41,33 @@ FileDescriptor listen_on(const fs::path& path) {
     return socket;
 }
 
-Methods all_methods(Engine& engine, SmsLink& link) {
-    Methods methods = node_methods(engine, link);
-    methods.merge(group_methods(engine));
-    methods.merge(message_methods(engine));
-    methods.merge(event_methods(engine));
-    return methods;
+bool has_inherited_socket() {
+    return sd_listen_fds(0) > 0;
+}
+
+FileDescriptor inherited_socket() {
+    if (sd_is_socket_unix(SD_LISTEN_FDS_START, SOCK_STREAM, 1, nullptr, 0) <= 0 ||
+        ::fcntl(SD_LISTEN_FDS_START, F_SETFL, O_NONBLOCK) != 0) {
+        throw std::runtime_error("what systemd has passed is not a listening Unix stream socket");
+    }
+    return FileDescriptor(SD_LISTEN_FDS_START);
 }
 
 } // namespace
 
-Server::Server(EventLoop& loop, Engine& engine, SmsLink& link)
-    : loop_(loop), engine_(engine), methods_(all_methods(engine, link)),
-      socket_(listen_on(engine.config().socket)),
+Server::Server(EventLoop& loop, Engine& engine, Methods methods)
+    : loop_(loop), engine_(engine), methods_(std::move(methods)),
+      own_path_(has_inherited_socket() ? fs::path() : engine.config().socket),
+      socket_(own_path_.empty() ? inherited_socket() : listen_on(own_path_)),
       watch_(loop, socket_.get(), [this](std::uint32_t) { accept(); }),
       resume_(loop, [this] { watch_.want(true, false); }) {
     engine.on_change([this] { std::ranges::for_each(connections_, &Connection::wake); });
 }
 
 Server::~Server() {
-    ::unlink(engine_.config().socket.c_str());
+    if (!own_path_.empty()) {
+        ::unlink(own_path_.c_str());
+    }
 }
 
 void Server::accept() {

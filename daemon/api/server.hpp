@@ -1,7 +1,7 @@
 #pragma once
 
 #include "daemon/api/connection.hpp"
-#include "daemon/link/sms_link.hpp"
+#include "daemon/engine.hpp"
 
 #include <list>
 
@@ -10,7 +10,8 @@ namespace gcs::daemon {
 /// The Unix socket and its clients.
 class Server : Pinned {
 public:
-    Server(EventLoop& loop, Engine& engine, SmsLink& link);
+    /// Takes the socket that systemd has passed, or else makes the configured one.
+    Server(EventLoop& loop, Engine& engine, Methods methods);
     ~Server();
 
 private:
@@ -19,6 +20,8 @@ private:
     EventLoop& loop_;
     Engine& engine_;
     Methods methods_;
+    /// Empty if the socket is systemd's.
+    std::filesystem::path own_path_;
     FileDescriptor socket_;
     IoWatch watch_;
     Timer resume_;

@@ -1,17 +1,15 @@
 #include "daemon/config/config.hpp"
 
+#include "common/files.hpp"
 #include "common/spelling.hpp"
-#include "common/text.hpp"
 #include "common/unicode.hpp"
-#include "daemon/config/ini_file.hpp"
+#include "daemon/config/keys.hpp"
+#include "daemon/config/modem_section.hpp"
 #include "protocol/names.hpp"
-
-#include <fcntl.h>
 
 #include <array>
 #include <climits>
-#include <functional>
-#include <map>
+#include <span>
 
 namespace gcs::daemon {
 namespace {
@@ -19,44 +17,11 @@ namespace {
 namespace fs = std::filesystem;
 using namespace std::chrono_literals;
 
-/// Thrown by the readers of values; read_keys() adds the line and the key.
-using BadValue = std::invalid_argument;
-
-using Value = const std::string&;
-using Keys = std::map<std::string_view, std::function<void(Value)>>;
-
-constexpr std::array encodings{Encoding::gsm7, Encoding::ucs2, Encoding::eight_bit};
-
 std::string name_from(Value value) {
     if (const auto result = protocol::check_name(value); !result) {
         throw BadValue(fmt::format("'{}' {}", value, result.error()));
     }
     return value;
-}
-
-int count_from(Value value) {
-    const auto number = parse_number(value);
-    if (!number || *number < 0) {
-        throw BadValue(fmt::format("'{}' is not a whole number in plain digits", value));
-    }
-    return *number;
-}
-
-Duration duration_from(Value value, Duration shortest, Duration longest) {
-    const Duration duration = checked(parse_duration(value));
-    if (duration < shortest || duration > longest) {
-        throw BadValue(fmt::format("'{}' is not from {} to {}", value, format_duration(shortest),
-                                   format_duration(longest)));
-    }
-    return duration;
-}
-
-Encoding encoding_from(Value value) {
-    const auto* const found = std::ranges::find(encodings, fold(value), name_of);
-    if (found == encodings.end()) {
-        throw BadValue(fmt::format("'{}' is none of gsm7, ucs2 and 8bit", value));
-    }
-    return *found;
 }
 
 /// An id is the first half of a key and names it as surely, so either will do.
@@ -72,38 +37,17 @@ protocol::NodeId node_from(Value value) {
                                value));
 }
 
+bool is_debug_level(Value value) {
+    if (fold(value) != "info" && fold(value) != "debug") {
+        throw BadValue(fmt::format("'{}' is neither info nor debug", value));
+    }
+    return fold(value) == "debug";
+}
+
 std::string host_name() {
     std::array<char, HOST_NAME_MAX + 1> name{};
     ::gethostname(name.data(), name.size() - 1);
     return protocol::check_name(name.data()) ? name.data() : "gcsd";
-}
-
-void read_keys(const IniSection& section, const Keys& keys, std::string_view required = {}) {
-    std::map<std::string_view, int> seen;
-    for (const auto& [line, key, value] : section.settings) {
-        if (!keys.contains(key)) {
-            std::vector<std::string_view> known;
-            std::ranges::transform(keys, std::back_inserter(known), &Keys::value_type::first);
-            throw ConfigError(line, fmt::format("[{}] has no key '{}'; {}", section.kind, key,
-                                                suggestion(key, known)));
-        }
-        if (const auto [first, fresh] = seen.emplace(key, line); !fresh) {
-            throw ConfigError(line,
-                              fmt::format("'{}' was already set on line {}", key, first->second));
-        }
-        if (value.empty()) {
-            throw ConfigError(line, fmt::format("'{}' has no value", key));
-        }
-        try {
-            keys.at(key)(value);
-        } catch (const BadValue& error) {
-            throw ConfigError(line, fmt::format("{}: {}", key, error.what()));
-        }
-    }
-    if (!required.empty() && !seen.contains(required)) {
-        throw ConfigError(section.line,
-                          fmt::format("this [{}] section needs '{}'", section.kind, required));
-    }
 }
 
 void read_node(const IniSection& section, const fs::path& folder, Config& config) {
@@ -116,29 +60,11 @@ void read_node(const IniSection& section, const fs::path& folder, Config& config
         }
         return path;
     };
-    read_keys(section, {{"name", [&](Value value) { config.node.name = name_from(value); }},
-                        {"state_dir", [&](Value value) { config.state_dir = folder / value; }},
-                        {"socket", [&](Value value) { config.socket = socket_from(value); }}});
-}
-
-void read_modem(const IniSection& section, const fs::path& folder, Config& config) {
-    ModemConfig modem{.name = section.name.empty() ? "main" : section.name};
     read_keys(section,
-              {{"device", [&](Value value) { modem.device = folder / value; }},
-               {"baud_rate", [&](Value value) { modem.baud_rate = count_from(value); }},
-               {"number", [&](Value value) { modem.number = checked(PhoneNumber::parse(value)); }},
-               {"encoding", [&](Value value) { modem.encoding = encoding_from(value); }},
-               {"sms_per_day", [&](Value value) { modem.sms_per_day = count_from(value); }},
-               {"sms_per_month", [&](Value value) { modem.sms_per_month = count_from(value); }}},
-              "device");
-    for (const ModemConfig& other : config.modems) {
-        if (other.name == modem.name || other.device == modem.device) {
-            throw ConfigError(
-                section.line,
-                fmt::format("the modem '{}' has this name or device already", other.name));
-        }
-    }
-    config.modems.push_back(std::move(modem));
+              {{"name", [&](Value value) { config.node.name = name_from(value); }},
+               {"state_dir", [&](Value value) { config.state_dir = folder / value; }},
+               {"log_level", [&](Value value) { config.traces_modems = is_debug_level(value); }},
+               {"socket", [&](Value value) { config.socket = socket_from(value); }}});
 }
 
 void read_timers(const IniSection& section, protocol::Timers& timers) {
@@ -163,7 +89,7 @@ void read_section(const IniSection& section, const fs::path& folder, Config& con
     if (section.kind == "node") {
         read_node(section, folder, config);
     } else if (section.kind == "modem") {
-        read_modem(section, folder, config);
+        config.modems.push_back(read_modem(section, folder, config.modems));
     } else if (section.kind == "timers") {
         read_timers(section, config.node.timers);
     } else if (section.kind == "trust") {
@@ -208,34 +134,26 @@ Result<Config> parse_config(std::string_view text, const fs::path& file) {
 
 Result<Config> load_config(const fs::path& file) {
     constexpr std::size_t largest = std::size_t{1} << 20;
-    const FileDescriptor input(::open(file.c_str(), O_RDONLY | O_CLOEXEC));
-    std::string text;
-    std::array<char, 4096> block{};
-    while (text.size() <= largest) {
-        const auto count = input ? ::read(input.get(), block.data(), block.size()) : -1;
-        if (count < 0) {
-            return failure("cannot read {}: {}", file.string(), last_error());
+    Result<Config> config = read_file(file, largest).and_then([&file](const std::string& text) {
+        return parse_config(text, file);
+    });
+    for (ModemConfig& modem : config ? std::span(config->modems) : std::span<ModemConfig>()) {
+        const Result<std::string> pin = load_pin(modem);
+        if (!pin) {
+            return failure("the PIN of the modem '{}': {}", modem.name, pin.error());
         }
-        if (count == 0) {
-            return parse_config(text, file);
-        }
-        text.append(block.data(), static_cast<std::size_t>(count));
+        modem.port.driver.pin = *pin;
     }
-    return failure("{} is larger than 1 MiB, and so no configuration", file.string());
+    return config;
 }
 
 std::string describe(const Config& config) {
     std::string text =
         fmt::format("[node]\nname = {}\nstate_dir = {}\nsocket = {}\n", config.node.name,
                     config.state_dir.string(), config.socket.string());
+    text += config.traces_modems ? "log_level = debug\n" : "";
     for (const ModemConfig& modem : config.modems) {
-        text +=
-            fmt::format("\n[modem {}]\ndevice = {}\nbaud_rate = {}\nencoding = {}\n", modem.name,
-                        modem.device.string(), modem.baud_rate, name_of(modem.encoding));
-        text += modem.number ? fmt::format("number = {}\n", modem.number->text()) : "";
-        text += modem.sms_per_day ? fmt::format("sms_per_day = {}\n", *modem.sms_per_day) : "";
-        text +=
-            modem.sms_per_month ? fmt::format("sms_per_month = {}\n", *modem.sms_per_month) : "";
+        text += describe(modem);
     }
     const protocol::Timers& timers = config.node.timers;
     text += fmt::format("\n[timers]\nheartbeat = {}\nsms_delay = {}\n",
@@ -246,13 +164,6 @@ std::string describe(const Config& config) {
         text += fmt::format("\n[trust {0}]\nkey = {0}\n", node.text());
     }
     return text;
-}
-
-std::string_view name_of(Encoding encoding) {
-    if (encoding == Encoding::gsm7) {
-        return "gsm7";
-    }
-    return encoding == Encoding::ucs2 ? "ucs2" : "8bit";
 }
 
 } // namespace gcs::daemon

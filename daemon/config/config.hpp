@@ -1,7 +1,9 @@
 #pragma once
 
 #include "common/phone_number.hpp"
+#include "common/places.hpp"
 #include "common/unix_socket.hpp"
+#include "modem/settings.hpp"
 #include "protocol/settings.hpp"
 
 #include <filesystem>
@@ -14,28 +16,51 @@ namespace gcs::daemon {
 /// How packets travel.
 enum class Encoding { gsm7, ucs2, eight_bit };
 
-struct ModemConfig {
-    std::string name;
+/// All that the port and its driver are started with.
+struct PortConfig {
     std::filesystem::path device;
     int baud_rate = 115200;
+    modem::Settings driver;
+
+    bool operator==(const PortConfig&) const = default;
+};
+
+struct ModemConfig {
+    std::string name;
+    PortConfig port;
+    std::filesystem::path pin_file;
     std::optional<PhoneNumber> number;
     Encoding encoding = Encoding::gsm7;
+    /// Some networks refuse a longer one.
+    Duration validity = std::chrono::hours(72);
+
     std::optional<int> sms_per_day;
     std::optional<int> sms_per_month;
+    /// Of each limit, kept for the traffic that keeps the groups going.
+    int reserve_percent = 10;
+    /// The least time from one SMS to the next.
+    Duration pace{};
+    /// If there are any, it sends to no other numbers.
+    std::vector<std::string> allowed_prefixes;
+    /// It is the first choice for these numbers, and the last for all others.
+    std::vector<std::string> preferred_prefixes;
 };
 
 struct Config {
     protocol::Settings node;
     std::filesystem::path state_dir = "/var/lib/gcsd";
     std::filesystem::path socket = default_socket_path;
+    /// Whether to log all that passes between gcsd and its modems.
+    bool traces_modems = false;
     std::vector<ModemConfig> modems;
 };
 
 /// `file` is named in errors, and relative paths start from its folder.
 Result<Config> parse_config(std::string_view text, const std::filesystem::path& file);
+/// Also reads the PINs, from their files or from the credentials that systemd has passed.
 Result<Config> load_config(const std::filesystem::path& file);
 
-/// The settings in force, as INI text.
+/// The settings in force but for the PINs, as INI text.
 std::string describe(const Config& config);
 
 std::string_view name_of(Encoding encoding);

@@ -1,6 +1,6 @@
 #include "daemon/link/modem.hpp"
 
-#include "daemon/json_forms.hpp"
+#include "daemon/link/link_forms.hpp"
 #include "daemon/log.hpp"
 
 namespace gcs::daemon {
@@ -9,122 +9,167 @@ namespace {
 using State = modem::ModemStatus::State;
 using protocol::Node;
 
-constexpr Duration reopen_pause = std::chrono::seconds(1);
-constexpr std::size_t most_unwritten = 4096;
+std::optional<modem::Problem> problem_of(const modem::ModemStatus& status) {
+    return status.fault ? std::optional(status.fault->problem) : std::nullopt;
+}
+
+Level level_of(const modem::ModemStatus& status) {
+    if (status.state == State::ready) {
+        return Level::info;
+    }
+    // These two are what remains when gcsd has done all that it can.
+    return problem_of(status) == modem::Problem::hung || status.state == State::paused
+               ? Level::error
+               : Level::warning;
+}
 
 } // namespace
 
-Modem::Session::Session(Modem& owner, modem::SerialPort opened)
-    : port(std::move(opened)), watch(owner.loop_, port.descriptor(),
-                                     [&owner](std::uint32_t events) { owner.on_port(events); }),
-      driver(owner, owner.engine_.now()) {}
-
 Modem::Modem(EventLoop& loop, Engine& engine, const ModemConfig& config, Sender& sender,
-             Receiver& receiver, std::function<void()> on_status)
-    : loop_(loop), engine_(engine), config_(config), sender_(sender), receiver_(receiver),
-      on_status_(std::move(on_status)), timer_(loop, [this] { tick(); }) {
-    timer_.start({});
-}
+             Receiver& receiver)
+    : engine_(engine), sender_(sender), receiver_(receiver),
+      records_(engine.store().database(), config.name),
+      outlet_{.config = config, .unready_since = engine.now()}, identity_(records_.identity()),
+      port_(loop, engine, config.name, config.port, *this) {}
 
 void Modem::wake() {
-    if (session_) {
-        session_->driver.wake();
-        tick();
-    }
+    store_result();
+    announce_status();
+    port_.wake();
 }
 
-void Modem::shut_down() {
-    if (session_) {
-        session_->driver.port_lost();
-        session_.reset();
+modem::ModemStatus Modem::status() const {
+    modem::ModemStatus shown = outlet_.status;
+    if (shown.state == State::ready && outlet_.breaker.is_paused()) {
+        shown.state = State::paused;
+        shown.fault = {
+            modem::Problem::refusing,
+            fmt::format("every SMS fails ({}), so the queue is kept and tried now and then",
+                        outlet_.breaker.reason())};
     }
-}
-
-void Modem::tick() {
-    if (session_) {
-        session_->driver.advance(engine_.now());
-        flush();
-    } else {
-        open();
-    }
-}
-
-void Modem::open() {
-    auto port = modem::SerialPort::open(config_.device, config_.baud_rate);
-    if (!port) {
-        close(port.error());
-        return;
-    }
-    session_ = std::make_unique<Session>(*this, std::move(*port));
-    flush();
-}
-
-/// At once: a stick that is plugged in again gets another name while the old one is held open.
-void Modem::close(const std::string& why) {
-    shut_down();
-    status_changed({.state = State::absent, .detail = why});
-    timer_.start(reopen_pause);
-}
-
-void Modem::on_port(std::uint32_t events) {
-    const auto input = session_->port.read();
-    if (input && !input->empty()) {
-        session_->driver.receive(*input, engine_.now());
-    } else if (!input || (events & (EPOLLHUP | EPOLLERR)) != 0) {
-        close(fmt::format("{} has gone away", config_.device.string()));
-        return;
-    }
-    flush();
-}
-
-void Modem::flush() {
-    Session& session = *session_;
-    session.unwritten += session.driver.take_output();
-    if (!session.unwritten.empty()) {
-        const auto written = session.port.write(session.unwritten);
-        if (!written || session.unwritten.size() > most_unwritten) {
-            close(written ? "the modem takes no more input" : written.error());
-            return;
-        }
-        session.unwritten.erase(0, *written);
-    }
-    session.watch.want(true, !session.unwritten.empty());
-    timer_.set(session.driver.deadline(), engine_.now());
+    return shown;
 }
 
 bool Modem::save(const Bytes& pdu, const std::optional<modem::Slot>& slot) {
     return engine_.try_step([&](Node& node) {
-        receiver_.receive(node, config_.name, pdu, slot, status_.state == State::ready);
+        receiver_.receive(node, outlet_.name(), pdu, slot, outlet_.is_ready());
     });
 }
 
 void Modem::deleted(const Bytes& pdu) {
-    engine_.try_step([&](Node&) { receiver_.deleted(config_.name, pdu); });
+    engine_.try_step([&](Node&) { receiver_.deleted(outlet_.name(), pdu); });
 }
 
-std::optional<Bytes> Modem::next_to_send() {
-    std::optional<Bytes> pdu;
-    const bool stored = engine_.try_step([&](Node& node) { pdu = sender_.next(node, config_); });
-    return stored ? pdu : std::nullopt;
+std::optional<modem::Parcel> Modem::next_to_send() {
+    std::optional<Sender::Job> job;
+    if (outlet_.in_hand || !engine_.store_failure().empty() ||
+        !engine_.try_step([&](Node& node) { job = sender_.next(node, outlet_); }) || !job) {
+        return std::nullopt;
+    }
+    part_ = job->part;
+    outlet_.in_hand = part_.message.id;
+    return modem::Parcel{part_.pdu, job->more_follow};
+}
+
+bool Modem::record_attempt() {
+    bool is_wanted = false;
+    return engine_.try_step([&](Node&) {
+        is_wanted = sender_.outcomes().attempt(outlet_, part_.id);
+    }) && is_wanted;
 }
 
 void Modem::sent(const modem::SendResult& result) {
-    engine_.try_step([&](Node& node) { sender_.sent(node, config_, result); });
+    outlet_.breaker.record(part_.message.recipient, result, engine_.now());
+    result_ = result;
+    store_result();
+    announce_status();
+}
+
+void Modem::store_result() {
+    if (result_ && engine_.try_step([&](Node& node) {
+            sender_.outcomes().settle(node, outlet_, part_.id, *result_);
+        })) {
+        result_.reset();
+        outlet_.in_hand.reset();
+    }
+}
+
+void Modem::accepted_late(std::uint8_t reference) {
+    engine_.try_step(
+        [&](Node& node) { sender_.outcomes().accepted_late(node, part_.id, reference); });
+}
+
+modem::PinRecord Modem::recall_pin(const std::string& sim) {
+    auto record = modem::PinRecord::doubtful;
+    engine_.try_step([&](Node&) { record = records_.recall_pin(port_.config().driver.pin, sim); });
+    return record;
+}
+
+bool Modem::record_pin(const std::string& sim, modem::PinRecord record) {
+    return engine_.try_step(
+        [&](Node&) { records_.record_pin(port_.config().driver.pin, sim, record); });
 }
 
 void Modem::status_changed(const modem::ModemStatus& status) {
-    const bool news = status.state != status_.state || status.detail != status_.detail;
-    status_ = status;
-    if (status.number) {
-        sim_number_ = status.number;
+    if (status == outlet_.status) {
+        return;
     }
-    on_status_();
-    if (news && status.state != State::starting) {
-        log(status.state == State::ready ? Level::info : Level::warning, "modem {}: {}",
-            config_.name, status.detail.empty() ? name_of(status.state) : status.detail);
-        engine_.try_step(
-            [&](Node&) { engine_.events().append(modem_event(config_.name, status)); });
+    outlet_.status = status;
+    if (status.state == State::ready) {
+        outlet_.unready_since.reset();
+    } else if (outlet_.is_ready()) {
+        outlet_.unready_since = engine_.now();
     }
+    if (status.identity && *status.identity != identity_) {
+        recognise(*status.identity);
+    }
+    announce_status();
+    engine_.announce_change();
+}
+
+void Modem::remark(const std::string& sentence) {
+    log_modem(Level::info, outlet_.name(), sentence);
+}
+
+void Modem::recognise(modem::Identity identity) {
+    const auto differs = [](const std::string& before, const std::string& now) {
+        return !before.empty() && !now.empty() && before != now;
+    };
+    if (differs(identity_.imei, identity.imei)) {
+        log_modem(Level::warning, outlet_.name(),
+                  fmt::format("another modem is on the port, with the IMEI {}", identity.imei));
+    }
+    if (differs(identity_.imsi, identity.imsi)) {
+        outlet_.breaker = {};
+        log_modem(
+            Level::warning, outlet_.name(),
+            outlet_.config.number || !identity.number
+                ? "it has another SIM: make sure that 'number' in the configuration is that SIM's"
+                : "it has another SIM");
+    } else {
+        // A SIM that is busy refuses to tell what it has told before.
+        identity.number = identity.number ? identity.number : identity_.number;
+        identity.imsi = identity.imsi.empty() ? identity_.imsi : identity.imsi;
+    }
+    identity_ = std::move(identity);
+    engine_.try_step([&](Node&) { records_.remember(identity_); });
+}
+
+/// A new set-up that ends as the last one did is no news, nor is a change in wording.
+void Modem::announce_status() {
+    const modem::ModemStatus now = status();
+    if (now.state == State::starting ||
+        (now.state == announced_.state && problem_of(now) == problem_of(announced_))) {
+        return;
+    }
+    announced_ = now;
+    LogFields fields{{"STATE", name_of(now.state)}};
+    if (now.fault) {
+        fields["PROBLEM"] = name_of(now.fault->problem);
+    }
+    log_modem(level_of(now), outlet_.name(), now.fault ? now.fault->detail : name_of(now.state),
+              fields);
+    engine_.try_step([&](Node&) { engine_.events().append(modem_event(outlet_.name(), now)); });
 }
 
 } // namespace gcs::daemon

@@ -1,63 +1,61 @@
 #pragma once
 
+#include "daemon/link/port.hpp"
 #include "daemon/link/receiver.hpp"
-#include "modem/driver.hpp"
-#include "modem/serial_port.hpp"
+#include "daemon/link/sender.hpp"
+#include "daemon/store/modem_records.hpp"
 
 namespace gcs::daemon {
 
-/// One configured modem: keeps its port open, and connects its driver to the event loop on one
-/// side and to the store on the other.
+/// One configured modem: connects its driver to the store and to the queues of the node.
 class Modem final : modem::Host, Pinned {
 public:
     Modem(EventLoop& loop, Engine& engine, const ModemConfig& config, Sender& sender,
-          Receiver& receiver, std::function<void()> on_status);
+          Receiver& receiver);
 
-    /// There may be something to send.
+    /// There may be something to send, or the store may work again.
     void wake();
 
-    /// Settles the SMS that is being sent: one whose PDU was not written yet can go next time.
-    void shut_down();
-
-    const ModemConfig& config() const { return config_; }
-    const modem::ModemStatus& status() const { return status_; }
+    Outlet& outlet() { return outlet_; }
+    const Outlet& outlet() const { return outlet_; }
+    Port& port() { return port_; }
+    const Port& port() const { return port_; }
+    /// What it said when it last answered, in this run or an earlier one.
+    const modem::Identity& identity() const { return identity_; }
     std::optional<PhoneNumber> number() const {
-        return config_.number ? config_.number : sim_number_;
+        return outlet_.config.number ? outlet_.config.number : identity_.number;
     }
+    /// The driver's, unless sending is paused.
+    modem::ModemStatus status() const;
 
 private:
-    /// All that exists only while the port is open.
-    struct Session {
-        Session(Modem& owner, modem::SerialPort opened);
-
-        modem::SerialPort port;
-        IoWatch watch;
-        modem::Driver driver;
-        std::string unwritten;
-    };
-
     bool save(const Bytes& pdu, const std::optional<modem::Slot>& slot) override;
     void deleted(const Bytes& pdu) override;
-    std::optional<Bytes> next_to_send() override;
+    std::optional<modem::Parcel> next_to_send() override;
+    bool record_attempt() override;
     void sent(const modem::SendResult& result) override;
+    void accepted_late(std::uint8_t reference) override;
+    modem::PinRecord recall_pin(const std::string& sim) override;
+    bool record_pin(const std::string& sim, modem::PinRecord record) override;
     void status_changed(const modem::ModemStatus& status) override;
+    void remark(const std::string& sentence) override;
 
-    void tick();
-    void open();
-    void close(const std::string& why);
-    void on_port(std::uint32_t events);
-    void flush();
+    void store_result();
+    void recognise(modem::Identity identity);
+    void announce_status();
 
-    EventLoop& loop_;
     Engine& engine_;
-    const ModemConfig& config_;
     Sender& sender_;
     Receiver& receiver_;
-    std::function<void()> on_status_;
-    modem::ModemStatus status_{.state = modem::ModemStatus::State::starting};
-    std::optional<PhoneNumber> sim_number_;
-    Timer timer_;
-    std::unique_ptr<Session> session_;
+    ModemRecords records_;
+    Outlet outlet_;
+    modem::Identity identity_;
+    modem::ModemStatus announced_{.state = modem::ModemStatus::State::starting};
+    /// The latest that the driver was given.
+    OutboxPart part_;
+    /// Its result, while the store does not take that.
+    std::optional<modem::SendResult> result_;
+    Port port_;
 };
 
 } // namespace gcs::daemon

@@ -1,7 +1,7 @@
 #include "daemon/link/receiver.hpp"
 
-#include "daemon/json_forms.hpp"
 #include "daemon/link/encoding.hpp"
+#include "daemon/link/link_forms.hpp"
 
 namespace gcs::daemon {
 
@@ -19,7 +19,7 @@ void Receiver::receive(protocol::Node& node, const std::string& modem, const Byt
         return;
     }
     if (const auto* report = std::get_if<modem::StatusReport>(&*decoded)) {
-        sender_.reported(node, modem, *report);
+        outcomes_.reported(node, modem, *report);
         // One that lay on the modem when we started may be old.
         if (report->discharged && is_listening) {
             engine_.clock().consult("carrier " + modem, report->discharged->utc);

@@ -1,16 +1,16 @@
 #pragma once
 
-#include "daemon/link/sender.hpp"
+#include "daemon/link/outcomes.hpp"
 #include "daemon/store/inbox.hpp"
 
 namespace gcs::daemon {
 
-/// Sorts what the modems receive: reports go to the sender, packets to the core, and all else
+/// Sorts what the modems receive: reports go to the outcomes, packets to the core, and all else
 /// becomes an `sms` event, even what cannot be read. Everything here runs within a step.
 class Receiver {
 public:
-    Receiver(Engine& engine, Sender& sender)
-        : engine_(engine), sender_(sender), inbox_(engine.store().database()) {}
+    Receiver(Engine& engine, Outcomes& outcomes)
+        : engine_(engine), outcomes_(outcomes), inbox_(engine.store().database()) {}
 
     void receive(protocol::Node& node, const std::string& modem, const Bytes& pdu,
                  const std::optional<modem::Slot>& slot, bool is_listening);
@@ -25,7 +25,7 @@ private:
     void hand_on(protocol::Node& node, const Arrived& message);
 
     Engine& engine_;
-    Sender& sender_;
+    Outcomes& outcomes_;
     Inbox inbox_;
 };
 

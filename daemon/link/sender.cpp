@@ -1,208 +1,198 @@
 #include "daemon/link/sender.hpp"
 
-#include "daemon/json_forms.hpp"
 #include "daemon/link/encoding.hpp"
+#include "daemon/link/link_forms.hpp"
 #include "daemon/log.hpp"
-#include "modem/pdu/address.hpp"
 #include "modem/pdu/message.hpp"
 
 namespace gcs::daemon {
 namespace {
 
-using namespace std::chrono_literals;
-using Outcome = modem::SendResult::Outcome;
-using protocol::Delivery;
 using protocol::Refusal;
+using protocol::Service;
 
-/// Some networks refuse a longer one.
-constexpr std::chrono::minutes validity = 72h;
 constexpr std::int64_t longest_queue = 10'000;
-/// With the pauses below, an SMS is tried for about two hours.
-constexpr int most_failures = 16;
-/// For attempts that may each be billed, and for packets: the core sends again what still matters,
-/// and a heartbeat must not leave stale.
-constexpr int few_failures = 4;
-
-Duration pause_after(int failures) {
-    return std::min<Duration>(500ms * (1 << failures), 20min);
-}
-
-bool could_ever_send(const ModemConfig& modem, std::size_t parts) {
-    constexpr int unlimited = std::numeric_limits<int>::max();
-    return std::cmp_less_equal(parts, std::min(modem.sms_per_day.value_or(unlimited),
-                                               modem.sms_per_month.value_or(unlimited)));
-}
+constexpr std::string_view not_allowed = "the allowed_prefixes of no modem cover";
 
 } // namespace
 
-Sender::Sender(Engine& engine)
-    : engine_(engine), outbox_(engine.store().database()), usage_(engine.store().database()) {
-    std::vector<std::string> names;
-    std::ranges::transform(engine.config().modems, std::back_inserter(names), &ModemConfig::name);
-    outbox_.keep_modems(names);
-}
+Sender::Sender(Engine& engine, const Outlets& outlets)
+    : engine_(engine), outlets_(outlets), outbox_(engine.store().database()),
+      budget_(engine, outlets, outbox_), outcomes_(engine, outbox_, budget_.usage()) {}
 
-Sender::Queued Sender::queue_text(const std::string& recipient, std::string_view text) {
-    if (text.empty()) {
+OutboxMessage Sender::queue_text(const protocol::Node& node, const Text& text) {
+    if (text.words.empty()) {
         refuse(Refusal::Kind::invalid, "the text is empty");
     }
-    if (queue_length() >= longest_queue) {
+    if (outbox_.count_sending() >= longest_queue) {
         refuse(Refusal::Kind::over_limit, "{} SMS are waiting to leave, which is the limit",
                longest_queue);
     }
-    const Queued queued = queue(recipient, modem::text_message(text), std::nullopt);
-    if (std::ranges::none_of(engine_.config().modems, [&queued](const ModemConfig& modem) {
-            return could_ever_send(modem, queued.parts);
-        })) {
-        refuse(Refusal::Kind::over_limit,
-               "the text needs {} SMS, which is more than sms_per_day or sms_per_month allows",
-               queued.parts);
+    std::vector<const Outlet*> able;
+    std::ranges::copy_if(outlets_, std::back_inserter(able), [&text](const Outlet* outlet) {
+        return allows(outlet->config, text.recipient) &&
+               (text.only_by.empty() || text.only_by == outlet->name());
+    });
+    if (able.empty()) {
+        refuse(Refusal::Kind::invalid, "{} {}", not_allowed, text.recipient);
     }
+    OutboxMessage queued = queue({.recipient = text.recipient,
+                                  .purpose = "plain",
+                                  .urgent = text.urgent,
+                                  .only_by = text.only_by},
+                                 modem::text_message(text.words), able.front()->config);
+    budget_.check_text(node, queued.parts, able);
     return queued;
 }
 
-Sender::Queued Sender::queue(const std::string& recipient, const modem::UserData& message,
-                             const std::optional<Bytes>& receipt) {
-    const bool single = message.units.size() <= message.capacity();
-    const auto parts = split(message, single ? 0 : outbox_.next_concatenation_reference(recipient));
+void Sender::check_allowed(const std::string& recipient) const {
+    if (!is_allowed(recipient)) {
+        refuse(Refusal::Kind::invalid, "{} {}", not_allowed, recipient);
+    }
+}
+
+bool Sender::is_allowed(std::string_view recipient) const {
+    return std::ranges::any_of(
+        outlets_, [recipient](const Outlet* outlet) { return allows(outlet->config, recipient); });
+}
+
+OutboxMessage Sender::queue(OutboxMessage message, const modem::UserData& content,
+                            const ModemConfig& modem) {
+    const bool single = content.units.size() <= content.capacity();
+    const auto parts =
+        split(content, single ? 0 : outbox_.next_concatenation_reference(message.recipient));
     if (!parts) {
         refuse(Refusal::Kind::over_limit, "{}", parts.error());
     }
     std::vector<Bytes> pdus;
     for (const modem::UserData& part : *parts) {
-        const modem::Submit submit{
-            .recipient = recipient, .wants_report = true, .validity = validity, .user_data = part};
+        const modem::Submit submit{.recipient = message.recipient,
+                                   .wants_report = true,
+                                   .validity =
+                                       std::chrono::ceil<std::chrono::minutes>(modem.validity),
+                                   .user_data = part};
         pdus.push_back(modem::encode_pdu(submit).value());
     }
-    return {outbox_.add(recipient, receipt, pdus), pdus.size()};
+    return outbox_.add(std::move(message), pdus);
 }
 
-std::optional<Bytes> Sender::next(protocol::Node& node, const ModemConfig& modem) {
-    if (const auto interrupted = outbox_.attempting(modem.name)) {
-        settle_attempt(node, modem, *interrupted,
-                       {.reason = "gcsd stopped while it was being sent"});
-    }
-    const auto part = can_afford(modem, 1) ? choose(node, modem) : std::nullopt;
-    const bool spent =
-        !can_afford(modem, part ? outbox_.count_parts(part->message, PartState::waiting) : 1);
-    if (spent ? spent_modems_.insert(modem.name).second : spent_modems_.erase(modem.name) > 0) {
-        engine_.events().append(budget_event(modem.name, spent));
-        log(Level::warning, "modem {}: {}", modem.name,
-            spent ? "its SMS budget is spent, and its queue is held"
-                  : "it has an SMS budget again");
-    }
-    if (!part || spent) {
+std::optional<Sender::Job> Sender::next(protocol::Node& node, const Outlet& outlet) {
+    budget_.review(node);
+    if (outlet.allowance.in_all == 0 || paced_until(outlet)) {
         return std::nullopt;
     }
-    outbox_.reserve(part->message.id, modem.name);
-    outbox_.set_state(*part, PartState::attempting);
-    usage_.add(modem.name, 1);
-    return part->pdu;
+    auto message = choose(node, outlet);
+    if (!message) {
+        return std::nullopt;
+    }
+    if (!message->modem.empty() && message->modem != outlet.name()) {
+        outbox_.start_over(*message);
+    }
+    packet_is_next_ = !message->receipt;
+    const bool has_more = outbox_.count_parts(*message, PartState::waiting) > 1 ||
+                          outbox_.count_sending() > 1 || node.backlog() > 0;
+    return Job{outbox_.next_part(*message), has_more && outlet.config.pace == Duration()};
 }
 
-std::optional<OutboxPart> Sender::choose(protocol::Node& node, const ModemConfig& modem) {
-    auto part = outbox_.next_waiting(modem.name, engine_.now());
-    const bool starts_plain = part && !part->message.receipt && !part->begun;
-    if (!part || (starts_plain && packet_is_next_)) {
-        if (const auto outgoing = node.next_packet(capacities_of(modem.encoding))) {
-            const Queued queued =
-                queue(outgoing->to.text(), packet_to_message(outgoing->packet, modem.encoding),
-                      outgoing->receipt);
-            outbox_.reserve(queued.id, modem.name);
-            part = outbox_.next_waiting(modem.name, engine_.now());
+std::optional<OutboxMessage> Sender::choose(protocol::Node& node, const Outlet& outlet) {
+    const Time now = engine_.now();
+    const Routing routing(outlets_, engine_.config().node.timers.sms_delay, now);
+    auto waiting =
+        outbox_.next(now, [&](const OutboxMessage& any) { return is_for(outlet, routing, any); });
+    if (waiting && waiting->urgent) {
+        return waiting;
+    }
+    const bool has_money = outlet.allowance.for_messages > 0;
+    if (auto urgent =
+            has_money ? take_packet(node, outlet, routing, Service::urgent) : std::nullopt) {
+        return urgent;
+    }
+    if (waiting && (waiting->receipt || !waiting->modem.empty() || !packet_is_next_)) {
+        return waiting;
+    }
+    const auto packet =
+        take_packet(node, outlet, routing, has_money ? Service::everything : Service::control);
+    return packet ? packet : waiting;
+}
+
+/// The core chooses by number where it can. What it hands over for another modem waits for that.
+std::optional<OutboxMessage> Sender::take_packet(protocol::Node& node, const Outlet& outlet,
+                                                 const Routing& routing, Service service) {
+    const bool is_control = service == Service::control;
+    const Allowance& allowance = outlet.allowance;
+    const std::int64_t room =
+        is_control ? allowance.in_all - static_cast<std::int64_t>(node.cost_of_going_away())
+                   : allowance.for_messages;
+    protocol::Opening opening{capacities_of(outlet.config.encoding), service, [&](PhoneNumber to) {
+                                  return !is_allowed(to.text()) ||
+                                         routing.is_for(outlet, {to.text(), 1, is_control});
+                              }};
+    opening.capacities.resize(static_cast<std::size_t>(
+        std::clamp<std::int64_t>(room, 1, std::ssize(opening.capacities))));
+
+    while (const auto outgoing = node.next_packet(opening)) {
+        const OutboxMessage message =
+            queue({.recipient = outgoing->to.text(),
+                   .receipt = outgoing->receipt,
+                   .purpose = std::string(name_of(outgoing->purpose)),
+                   .urgent = service == Service::urgent},
+                  packet_to_message(outgoing->packet, outlet.config.encoding), outlet.config);
+        if (!is_allowed(message.recipient)) {
+            log(Level::warning, "a packet is not sent: {} {}", not_allowed, message.recipient);
+            outcomes_.give_up(node, message, {});
+        } else if (is_for(outlet, routing, message)) {
+            return message;
         }
     }
-    packet_is_next_ = part && !part->message.receipt;
-    return part;
+    return std::nullopt;
 }
 
-bool Sender::can_afford(const ModemConfig& modem, std::int64_t parts) {
-    return (!modem.sms_per_day || usage_.today(modem.name) + parts <= *modem.sms_per_day) &&
-           (!modem.sms_per_month || usage_.this_month(modem.name) + parts <= *modem.sms_per_month);
+bool Sender::is_for(const Outlet& outlet, const Routing& routing, const OutboxMessage& message) {
+    if (std::ranges::count(outlets_, message.id, &Outlet::in_hand) > 0) {
+        return false;
+    }
+    // What is half gone stays with its modem for as long as that can finish it.
+    if (const Outlet* begun_by = outlet_named(message.modem);
+        begun_by != nullptr &&
+        routing.is_able(*begun_by, {message.recipient,
+                                    outbox_.count_parts(message, PartState::waiting), true})) {
+        return begun_by == &outlet;
+    }
+    const Consignment whole{message.recipient, message.parts, message.receipt.has_value()};
+    if (const Outlet* chosen = outlet_named(message.only_by)) {
+        return chosen == &outlet && routing.is_able(outlet, whole);
+    }
+    return routing.is_for(outlet, whole);
 }
 
-void Sender::sent(protocol::Node& node, const ModemConfig& modem, const modem::SendResult& result) {
-    if (const auto part = outbox_.attempting(modem.name)) {
-        settle_attempt(node, modem, *part, result);
-    }
+const Outlet* Sender::outlet_named(std::string_view name) const {
+    const auto found = std::ranges::find(outlets_, name, &Outlet::name);
+    return found == outlets_.end() ? nullptr : *found;
 }
 
-void Sender::settle_attempt(protocol::Node& node, const ModemConfig& modem, OutboxPart part,
-                            const modem::SendResult& result) {
-    OutboxMessage& message = part.message;
-    if (result.outcome == Outcome::accepted) {
-        outbox_.set_state(part, PartState::sent, result.reference);
-        part_left(node, message);
-        return;
-    }
-    log(Level::warning, "modem {}: an SMS to {} {}: {}", modem.name, message.recipient,
-        result.outcome == Outcome::unknown ? "may not have left" : "did not leave", result.reason);
-
-    if (result.outcome != Outcome::unknown) {
-        const bool may_be_billed = result.outcome == Outcome::doubtful;
-        usage_.add(modem.name, may_be_billed ? 0 : -1);
-        ++message.failures;
-        if (result.outcome == Outcome::refused ||
-            message.failures >= (message.receipt || may_be_billed ? few_failures : most_failures)) {
-            conclude(node, message, Delivery::failed, result.reason);
-            return;
-        }
-        outbox_.set_state(part, PartState::waiting);
-        outbox_.update(message, engine_.now() + pause_after(message.failures));
-    } else if (message.receipt && !message.repeated) {
-        // A peer drops a packet that comes twice; a person would read a plain SMS twice.
-        message.repeated = true;
-        outbox_.set_state(part, PartState::waiting);
-        outbox_.update(message);
-    } else {
-        outbox_.set_state(part, PartState::unknown);
-        part_left(node, message);
-    }
+Deadline Sender::paced_until(const Outlet& outlet) {
+    const auto last =
+        outlet.config.pace > Duration() ? budget_.usage().last_sent(outlet.name()) : std::nullopt;
+    return last && *last + outlet.config.pace > engine_.now() ? Deadline(*last + outlet.config.pace)
+                                                              : std::nullopt;
 }
 
-void Sender::part_left(protocol::Node& node, OutboxMessage message) {
-    if (outbox_.count_parts(message, PartState::waiting) > 0) {
-        return;
+Deadline Sender::attend(protocol::Node& node) {
+    outcomes_.settle_orphans(node, outlets_);
+    budget_.review(node);
+    const Time now = engine_.now();
+    Deadline first = earliest(outbox_.next_retry(now), budget_.next_renewal());
+    for (const Outlet* outlet : outlets_) {
+        first = earliest({first, paced_until(*outlet), outlet->breaker.deadline(now)});
     }
-    message.sending = false;
-    outbox_.update(message);
-    const bool doubtful = outbox_.count_parts(message, PartState::unknown) > 0;
-    conclude(node, message, doubtful ? Delivery::unknown : Delivery::sent);
+    return first;
 }
 
-void Sender::reported(protocol::Node& node, const std::string& modem,
-                      const modem::StatusReport& report) {
-    using Verdict = modem::StatusReport::Verdict;
-    const std::vector<OutboxPart> parts = outbox_.awaiting_report(modem, report.reference);
-    const auto part = std::ranges::find_if(parts, [&report](const OutboxPart& candidate) {
-        return modem::same_line(candidate.message.recipient, report.recipient);
-    });
-    if (part == parts.end() || report.verdict() == Verdict::still_trying) {
-        return;
-    }
-    if (report.verdict() == Verdict::failed) {
-        conclude(node, part->message, Delivery::failed,
-                 fmt::format("the carrier gave up, with status {}", report.status));
-        return;
-    }
-    outbox_.set_state(*part, PartState::delivered);
-    if (outbox_.all_delivered(part->message)) {
-        conclude(node, part->message, Delivery::delivered);
-    }
-}
-
-void Sender::conclude(protocol::Node& node, const OutboxMessage& message, Delivery state,
-                      std::string_view reason) {
-    if (state != Delivery::sent) {
-        outbox_.remove(message);
-    }
-    if (!message.receipt) {
-        engine_.events().append(plain_delivery_event(message.id, message.recipient, state, reason));
-    } else if (state == Delivery::delivered) {
-        node.settle(*message.receipt, protocol::Fate::delivered);
-    } else {
-        node.settle(*message.receipt,
-                    state == Delivery::sent ? protocol::Fate::sent : protocol::Fate::failed);
+void Sender::drop_disallowed(protocol::Node& node) {
+    while (const auto message = outbox_.next(Time::max(), [this](const OutboxMessage& any) {
+        return !is_allowed(any.recipient);
+    })) {
+        outcomes_.give_up(node, *message, fmt::format("{} it", not_allowed));
     }
 }
 

@@ -1,55 +1,65 @@
 #pragma once
 
-#include "daemon/engine.hpp"
-#include "daemon/store/outbox.hpp"
-#include "daemon/store/usage.hpp"
-#include "modem/pdu/pdu.hpp"
-#include "modem/submission.hpp"
+#include "daemon/link/budget.hpp"
+#include "daemon/link/outcomes.hpp"
+#include "daemon/link/routing.hpp"
 
 namespace gcs::daemon {
 
-/// Feeds the modems with plain SMS and with the core's packets, and follows each to its end.
-/// Everything here runs within a step of the engine.
-class Sender {
-public:
-    explicit Sender(Engine& engine);
+/// A plain SMS that a user wants sent.
+struct Text {
+    std::string recipient;
+    std::string words;
+    bool urgent = false;
+    /// The name of a modem, or empty for any.
+    std::string only_by;
+};
 
-    struct Queued {
-        std::int64_t id = 0;
-        std::size_t parts = 0;
+/// Feeds the modems with plain SMS and with the core's packets. Everything here runs within a step
+/// of the engine.
+class Sender : Pinned {
+public:
+    Sender(Engine& engine, const Outlets& outlets);
+
+    /// These two throw Refusal.
+    OutboxMessage queue_text(const protocol::Node& node, const Text& text);
+    void check_allowed(const std::string& recipient) const;
+
+    struct Job {
+        OutboxPart part;
+        bool more_follow = false;
     };
 
-    /// Throws Refusal.
-    Queued queue_text(const std::string& recipient, std::string_view text);
+    /// What this modem is to send now, if anything.
+    std::optional<Job> next(protocol::Node& node, const Outlet& outlet);
+    /// Does what no modem need be free for, and returns when there may next be something to send.
+    Deadline attend(protocol::Node& node);
 
-    /// Marks the PDU as attempted and counts it, so that a crash cannot hide that it may have left.
-    std::optional<Bytes> next(protocol::Node& node, const ModemConfig& modem);
-    void sent(protocol::Node& node, const ModemConfig& modem, const modem::SendResult& result);
-    void reported(protocol::Node& node, const std::string& modem,
-                  const modem::StatusReport& report);
+    /// Fails what is queued for numbers that the configuration no longer allows.
+    void drop_disallowed(protocol::Node& node);
 
-    Deadline next_retry() { return outbox_.next_retry(engine_.now()); }
-    std::int64_t queue_length() { return outbox_.count_sending(); }
-    bool is_spent(const std::string& modem) const { return spent_modems_.contains(modem); }
-    Usage& usage() { return usage_; }
+    Outbox& outbox() { return outbox_; }
+    Budget& budget() { return budget_; }
+    Outcomes& outcomes() { return outcomes_; }
 
 private:
-    Queued queue(const std::string& recipient, const modem::UserData& message,
-                 const std::optional<Bytes>& receipt);
-    std::optional<OutboxPart> choose(protocol::Node& node, const ModemConfig& modem);
-    bool can_afford(const ModemConfig& modem, std::int64_t parts);
-    void settle_attempt(protocol::Node& node, const ModemConfig& modem, OutboxPart part,
-                        const modem::SendResult& result);
-    void part_left(protocol::Node& node, OutboxMessage message);
-    void conclude(protocol::Node& node, const OutboxMessage& message, protocol::Delivery state,
-                  std::string_view reason = {});
+    OutboxMessage queue(OutboxMessage message, const modem::UserData& content,
+                        const ModemConfig& modem);
+    std::optional<OutboxMessage> choose(protocol::Node& node, const Outlet& outlet);
+    std::optional<OutboxMessage> take_packet(protocol::Node& node, const Outlet& outlet,
+                                             const Routing& routing, protocol::Service service);
+    bool is_for(const Outlet& outlet, const Routing& routing, const OutboxMessage& message);
+    bool is_allowed(std::string_view recipient) const;
+    const Outlet* outlet_named(std::string_view name) const;
+    Deadline paced_until(const Outlet& outlet);
 
     Engine& engine_;
+    const Outlets& outlets_;
     Outbox outbox_;
-    Usage usage_;
+    Budget budget_;
+    Outcomes outcomes_;
     /// Plain SMS and packets take turns, so that a backlog of one does not starve the other.
     bool packet_is_next_ = false;
-    std::set<std::string> spent_modems_;
 };
 
 } // namespace gcs::daemon

@@ -5,51 +5,88 @@ namespace gcs::daemon {
 using State = modem::ModemStatus::State;
 
 SmsLink::SmsLink(EventLoop& loop, Engine& engine)
-    : engine_(engine), sender_(engine), receiver_(engine, sender_),
-      timer_(loop, [this] { attend(); }) {
-    for (const ModemConfig& config : engine.config().modems) {
-        modems_.emplace_back(loop, engine, config, sender_, receiver_,
-                             [this] { publish_modems(); });
-    }
-    publish_modems();
+    : loop_(loop), engine_(engine), sender_(engine, outlets_),
+      receiver_(engine, sender_.outcomes()), timer_(loop, [this] { attend(); }) {
     engine.on_change([this] { attend(); });
+    reconfigure();
 }
 
-void SmsLink::publish_modems() {
-    std::vector<PhoneNumber> numbers;
-    for (const Modem& modem : modems_) {
-        if (const auto number = modem.number()) {
-            numbers.push_back(*number);
+void SmsLink::reconfigure() {
+    std::list<Modem> former = std::exchange(modems_, {});
+    for (const ModemConfig& config : engine_.config().modems) {
+        const auto same = std::ranges::find_if(former, [&config](const Modem& modem) {
+            return modem.outlet().name() == config.name && modem.port().config() == config.port;
+        });
+        if (same == former.end()) {
+            modems_.emplace_back(loop_, engine_, config, sender_, receiver_);
+        } else {
+            same->outlet().config = config;
+            same->outlet().breaker = {}; // The user may have mended the cause.
+            modems_.splice(modems_.end(), former, same);
         }
     }
-    engine_.set_addresses(std::move(numbers));
+    for (Modem& modem : former) {
+        modem.port().shut_down();
+    }
+    outlets_.clear();
+    for (Modem& modem : modems_) {
+        outlets_.push_back(&modem.outlet());
+    }
+    publish_modems();
+    engine_.try_step([this](protocol::Node& node) { sender_.drop_disallowed(node); });
+    timer_.start({});
+}
+
+void SmsLink::shut_down() {
+    for (Modem& modem : modems_) {
+        modem.port().shut_down();
+    }
+}
+
+/// Returns when a modem that is not ready will next have been so for too long.
+Deadline SmsLink::publish_modems() {
+    const Time now = engine_.now();
+    const protocol::Timers& timers = engine_.config().node.timers;
+    std::vector<protocol::OwnNumber> numbers;
+    Deadline next;
+    for (const Modem& modem : modems_) {
+        const Outlet& outlet = modem.outlet();
+        if (const auto number = modem.number()) {
+            numbers.push_back({*number, outlet.was_ready_within(timers.outage(), now)});
+        }
+        for (const Duration span : {timers.outage(), Routing::patience(timers.sms_delay)}) {
+            if (!outlet.is_ready() && outlet.was_ready_within(span, now)) {
+                next = earliest(next, outlet.unready_since.value() + span);
+            }
+        }
+    }
+    engine_.set_numbers(std::move(numbers));
 
     // While a modem is starting, it is too soon to tell.
     if (any_is(State::ready) || !any_is(State::starting)) {
         engine_.set_link(any_is(State::ready));
     }
+    return next;
 }
 
 bool SmsLink::any_is(State state) const {
-    return std::ranges::any_of(
-        modems_, [state](const Modem& modem) { return modem.status().state == state; });
+    return std::ranges::any_of(outlets_,
+                               [state](const Outlet* any) { return any->status.state == state; });
 }
 
 void SmsLink::attend() {
-    // Until a modem is ready, the parts that a message lacks may be lying on its SIM.
-    const bool listening = any_is(State::ready);
-    Deadline next;
+    Deadline next = publish_modems();
+    // After a failure the engine announces a change once the store works again.
     const bool stored = engine_.try_step([&](protocol::Node& node) {
-        if (listening) {
+        // Until a modem is ready, the parts that a message lacks may be lying on its SIM.
+        if (any_is(State::ready)) {
             receiver_.expire(node);
-            next = receiver_.deadline();
+            next = earliest(next, receiver_.deadline());
         }
-        next = earliest(next, sender_.next_retry());
+        next = earliest(next, sender_.attend(node));
     });
-    timer_.set(stored ? next : engine_.now() + Engine::store_retry, engine_.now());
-    for (Modem& modem : modems_) {
-        modem.wake();
-    }
+    timer_.set(stored ? next : std::nullopt, engine_.now());
+    std::ranges::for_each(modems_, &Modem::wake);
 }
 
 } // namespace gcs::daemon

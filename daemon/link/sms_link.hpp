@@ -11,16 +11,21 @@ class SmsLink : Pinned {
 public:
     SmsLink(EventLoop& loop, Engine& engine);
 
-    void shut_down() { std::ranges::for_each(modems_, &Modem::shut_down); }
+    /// Follows the engine's configuration. A modem whose port is set up as before is not disturbed.
+    void reconfigure();
+    void shut_down();
+
     Sender& sender() { return sender_; }
-    const std::list<Modem>& modems() const { return modems_; }
+    std::list<Modem>& modems() { return modems_; }
 
 private:
-    void publish_modems();
+    Deadline publish_modems();
     bool any_is(modem::ModemStatus::State state) const;
     void attend();
 
+    EventLoop& loop_;
     Engine& engine_;
+    Outlets outlets_;
     Sender sender_;
     Receiver receiver_;
     std::list<Modem> modems_;

@@ -37,6 +37,10 @@ std::optional<chrono::sys_seconds> LinuxMachine::synchronised_time() const {
     return chrono::floor<chrono::seconds>(chrono::system_clock::now());
 }
 
+WallTime LinuxMachine::wall_time() const {
+    return chrono::floor<Duration>(chrono::system_clock::now());
+}
+
 Clock::Clock(Database& database, const Machine& machine)
     : database_(database), machine_(machine), boot_id_(machine.boot_id()),
       boot_(-machine.since_boot()) {

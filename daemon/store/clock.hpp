@@ -4,6 +4,8 @@
 
 namespace gcs::daemon {
 
+using WallTime = std::chrono::sys_time<Duration>;
+
 /// What the clock needs of the machine.
 class Machine {
 public:
@@ -14,6 +16,8 @@ public:
     virtual std::string boot_id() const = 0;
     /// The wall clock, but only while NTP vouches for it.
     virtual std::optional<std::chrono::sys_seconds> synchronised_time() const = 0;
+    /// The wall clock, right or wrong.
+    virtual WallTime wall_time() const = 0;
 };
 
 class LinuxMachine final : public Machine {
@@ -21,6 +25,7 @@ public:
     Duration since_boot() const override;
     std::string boot_id() const override;
     std::optional<std::chrono::sys_seconds> synchronised_time() const override;
+    WallTime wall_time() const override;
 };
 
 /// Running time, carried across restarts. It follows the boot-time clock, so no jump of the wall
@@ -31,6 +36,7 @@ public:
     Clock(Database& database, const Machine& machine);
 
     Time now() const { return boot_ + machine_.since_boot(); }
+    WallTime wall_time() const { return machine_.wall_time(); }
     /// Whether the machine has been off since gcsd last ran.
     bool follows_a_boot() const { return follows_a_boot_; }
     bool knows_time_off() const { return !uncounted_since_; }

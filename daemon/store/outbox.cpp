@@ -10,9 +10,19 @@ namespace {
 constexpr std::int64_t most_awaiting_reports = 4096;
 constexpr std::int64_t most_remembered_recipients = 16384;
 
+constexpr std::array<std::string_view, 5> state_names{"waiting", "attempting", "sent", "unknown",
+                                                      "delivered"};
+
 std::string_view name_of(PartState state) {
-    constexpr std::array names{"waiting", "attempting", "sent", "unknown", "delivered"};
-    return names.at(static_cast<std::size_t>(state));
+    return state_names.at(static_cast<std::size_t>(state));
+}
+
+PartState state_named(std::string_view name) {
+    return static_cast<PartState>(std::ranges::find(state_names, name) - state_names.begin());
+}
+
+std::optional<std::string_view> null_if_empty(std::string_view text) {
+    return text.empty() ? std::nullopt : std::optional(text);
 }
 
 } // namespace
@@ -27,65 +37,102 @@ std::uint8_t Outbox::next_concatenation_reference(std::string_view recipient) {
     return next;
 }
 
-std::int64_t Outbox::add(std::string_view recipient, const std::optional<Bytes>& receipt,
-                         const std::vector<Bytes>& pdus) {
-    database_.execute("INSERT INTO outbox (recipient, receipt) VALUES (?, ?)", recipient, receipt);
-    const std::int64_t id = database_.last_row_id();
+OutboxMessage Outbox::add(OutboxMessage message, const std::vector<Bytes>& pdus) {
+    message.parts = std::ssize(pdus);
+    database_.execute("INSERT INTO outbox (recipient, receipt, purpose, urgent, only_by, parts) "
+                      "VALUES (?, ?, ?, ?, ?, ?)",
+                      message.recipient, message.receipt, message.purpose, message.urgent,
+                      null_if_empty(message.only_by), message.parts);
+    message.id = database_.last_row_id();
     for (const Bytes& pdu : pdus) {
-        database_.execute("INSERT INTO outbox_parts (message, pdu) VALUES (?, ?)", id, pdu);
+        database_.execute("INSERT INTO outbox_parts (message, pdu) VALUES (?, ?)", message.id, pdu);
     }
-    return id;
+    return message;
 }
 
-OutboxPart Outbox::part(std::int64_t id) {
+OutboxMessage Outbox::message(std::int64_t id) {
     Query row = database_.query(
-        "SELECT pdu, message, recipient, receipt, sending, failures, repeated, modem "
-        "FROM outbox_parts JOIN outbox ON outbox.id = message "
-        "WHERE outbox_parts.id = ?",
+        "SELECT recipient, receipt, purpose, urgent, only_by, parts, expires, modem, sending, "
+        "failures, strikes, repeated, not_before, reason FROM outbox WHERE id = ?",
         id);
     row.next();
-    return {id,
-            row.bytes(0),
-            {.id = row.integer(1),
-             .recipient = row.text(2),
-             .receipt = row.is_null(3) ? std::nullopt : std::optional(row.bytes(3)),
-             .sending = row.integer(4) != 0,
-             .failures = static_cast<int>(row.integer(5)),
-             .repeated = row.integer(6) != 0},
-            !row.is_null(7)};
+    return {.id = id,
+            .recipient = row.text(0),
+            .receipt = row.is_null(1) ? std::nullopt : std::optional(row.bytes(1)),
+            .purpose = row.text(2),
+            .urgent = row.integer(3) != 0,
+            .only_by = row.text(4),
+            .parts = row.integer(5),
+            .expires = row.time(6),
+            .modem = row.text(7),
+            .sending = row.integer(8) != 0,
+            .failures = row.integer(9),
+            .strikes = row.integer(10),
+            .repeated = row.integer(11) != 0,
+            .not_before = row.time(12),
+            .reason = row.text(13)};
 }
 
-std::optional<OutboxPart> Outbox::next_waiting(std::string_view modem, Time now) {
-    const auto id = database_.integer(
-        "SELECT (SELECT min(id) FROM outbox_parts WHERE message = outbox.id AND +state = "
-        "'waiting') "
-        "FROM outbox WHERE sending = 1 AND coalesce(modem, ?1) = ?1 AND not_before <= ?2 "
-        "AND (receipt IS NOT NULL OR id IN "
-        "     (SELECT min(id) FROM outbox WHERE sending = 1 AND receipt IS NULL GROUP BY "
-        "recipient)) "
-        "ORDER BY modem IS NULL, id LIMIT 1",
-        modem, now);
-    return id ? std::optional(part(*id)) : std::nullopt;
+std::optional<OutboxMessage> Outbox::next(Time now,
+                                          const std::function<bool(const OutboxMessage&)>& wanted) {
+    Query row = database_.query(
+        "SELECT id FROM outbox WHERE sending = 1 AND not_before <= ? "
+        "AND id NOT IN (SELECT message FROM outbox_parts WHERE state = 'attempting') "
+        "AND (receipt IS NOT NULL OR id IN (SELECT min(id) FROM outbox "
+        "     WHERE sending = 1 AND receipt IS NULL GROUP BY recipient, urgent)) "
+        "ORDER BY urgent DESC, modem IS NULL, failures, id",
+        now);
+    while (row.next()) {
+        if (OutboxMessage candidate = message(row.integer(0)); wanted(candidate)) {
+            return candidate;
+        }
+    }
+    return std::nullopt;
 }
 
-std::optional<OutboxPart> Outbox::attempting(std::string_view modem) {
+OutboxPart Outbox::next_part(const OutboxMessage& message) {
     const auto id = database_.integer(
-        "SELECT outbox_parts.id FROM outbox_parts JOIN outbox ON outbox.id = message "
-        "WHERE state = 'attempting' AND coalesce(modem, ?1) = ?1",
-        modem);
-    return id ? std::optional(part(*id)) : std::nullopt;
+        "SELECT min(id) FROM outbox_parts WHERE message = ? AND +state = 'waiting'", message.id);
+    return find_part(id.value()).value();
+}
+
+std::optional<OutboxPart> Outbox::find_part(std::int64_t id) {
+    Query row =
+        database_.query("SELECT pdu, state, since, message FROM outbox_parts WHERE id = ?", id);
+    if (!row.next()) {
+        return std::nullopt;
+    }
+    return OutboxPart{id, row.bytes(0), state_named(row.text(1)), row.time(2),
+                      message(row.integer(3))};
+}
+
+std::vector<OutboxPart> Outbox::parts_in(Query ids) {
+    std::vector<OutboxPart> parts;
+    while (ids.next()) {
+        parts.push_back(find_part(ids.integer(0)).value());
+    }
+    return parts;
+}
+
+std::vector<OutboxPart> Outbox::attempting() {
+    return parts_in(database_.query("SELECT id FROM outbox_parts WHERE state = 'attempting'"));
 }
 
 std::vector<OutboxPart> Outbox::awaiting_report(std::string_view modem, std::uint8_t reference) {
-    std::vector<OutboxPart> parts;
-    Query row = database_.query(
+    return parts_in(database_.query(
         "SELECT outbox_parts.id FROM outbox_parts JOIN outbox ON outbox.id = message "
-        "WHERE state = 'sent' AND modem = ? AND reference = ? ORDER BY 1 DESC",
-        modem, reference);
+        "WHERE state = 'sent' AND modem = ? AND reference = ?",
+        modem, reference));
+}
+
+std::vector<OutboxMessage> Outbox::waiting_texts() {
+    std::vector<OutboxMessage> texts;
+    Query row =
+        database_.query("SELECT id FROM outbox WHERE sending = 1 AND receipt IS NULL ORDER BY id");
     while (row.next()) {
-        parts.push_back(part(row.integer(0)));
+        texts.push_back(message(row.integer(0)));
     }
-    return parts;
+    return texts;
 }
 
 Deadline Outbox::next_retry(Time now) {
@@ -94,39 +141,32 @@ Deadline Outbox::next_retry(Time now) {
     return first ? Deadline(Duration(*first)) : std::nullopt;
 }
 
-void Outbox::reserve(std::int64_t message, std::string_view modem) {
-    database_.execute("UPDATE outbox SET modem = ? WHERE id = ?", modem, message);
-}
-
-void Outbox::set_state(const OutboxPart& part, PartState state,
+void Outbox::set_state(const OutboxPart& part, PartState state, Time now,
                        std::optional<std::uint8_t> reference) {
-    database_.execute("UPDATE outbox_parts SET state = ?, reference = ? WHERE id = ?",
-                      name_of(state), reference, part.id);
+    database_.execute("UPDATE outbox_parts SET state = ?, since = ?, reference = ? WHERE id = ?",
+                      name_of(state), now, reference, part.id);
 }
 
-void Outbox::update(const OutboxMessage& message, Time not_before) {
-    database_.execute(
-        "UPDATE outbox SET sending = ?, failures = ?, repeated = ?, not_before = ? WHERE id = ?",
-        message.sending, message.failures, message.repeated, not_before, message.id);
+void Outbox::update(const OutboxMessage& message) {
+    database_.execute("UPDATE outbox SET modem = ?, sending = ?, failures = ?, strikes = ?, "
+                      "repeated = ?, not_before = ?, reason = ?, expires = ? WHERE id = ?",
+                      null_if_empty(message.modem), message.sending, message.failures,
+                      message.strikes, message.repeated, message.not_before, message.reason,
+                      message.expires, message.id);
     database_.execute("DELETE FROM outbox WHERE id <= ? AND +sending = 0",
                       message.id - most_awaiting_reports);
 }
 
-void Outbox::remove(const OutboxMessage& message) {
-    database_.execute("DELETE FROM outbox WHERE id = ?", message.id);
+void Outbox::start_over(OutboxMessage& message) {
+    database_.execute(
+        "UPDATE outbox_parts SET state = 'waiting', reference = NULL WHERE message = ?",
+        message.id);
+    message.modem.clear();
+    update(message);
 }
 
-void Outbox::keep_modems(const std::vector<std::string>& modems) {
-    std::vector<std::string> gone;
-    for (Query row = database_.query("SELECT DISTINCT modem FROM outbox WHERE modem IS NOT NULL");
-         row.next();) {
-        if (std::ranges::count(modems, row.text(0)) == 0) {
-            gone.push_back(row.text(0));
-        }
-    }
-    for (const std::string& modem : gone) {
-        database_.execute("UPDATE outbox SET modem = NULL WHERE modem = ?", modem);
-    }
+void Outbox::remove(const OutboxMessage& message) {
+    database_.execute("DELETE FROM outbox WHERE id = ?", message.id);
 }
 
 std::int64_t Outbox::count_parts(const OutboxMessage& message, PartState state) {
@@ -136,13 +176,15 @@ std::int64_t Outbox::count_parts(const OutboxMessage& message, PartState state) 
         .value_or(0);
 }
 
-bool Outbox::all_delivered(const OutboxMessage& message) {
-    return !database_.integer(
-        "SELECT 1 FROM outbox_parts WHERE message = ? AND state != 'delivered'", message.id);
-}
-
 std::int64_t Outbox::count_sending() {
     return database_.integer("SELECT count(*) FROM outbox WHERE sending = 1").value_or(0);
+}
+
+std::int64_t Outbox::dearest_waiting_text() {
+    return database_
+        .integer("SELECT max(parts) FROM outbox WHERE modem IS NULL AND id IN (SELECT min(id) FROM "
+                 "outbox WHERE sending = 1 AND receipt IS NULL GROUP BY recipient, urgent)")
+        .value_or(0);
 }
 
 } // namespace gcs::daemon

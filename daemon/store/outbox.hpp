@@ -2,6 +2,7 @@
 
 #include "daemon/store/database.hpp"
 
+#include <functional>
 #include <vector>
 
 namespace gcs::daemon {
@@ -13,19 +14,34 @@ struct OutboxMessage {
     std::string recipient;
     /// The core's receipt for a packet; nothing for a plain SMS.
     std::optional<Bytes> receipt;
+    std::string purpose;
+    bool urgent = false;
+    /// The modem that the user has asked for, or empty.
+    std::string only_by;
+    std::int64_t parts = 0;
+    /// Set by the first failure. One after this time is the last.
+    Time expires;
+
+    /// The modem by which a part has left, or empty. All parts must come from one number.
+    std::string modem;
     /// Whether some part has yet to leave.
     bool sending = true;
-    int failures = 0;
+    std::int64_t failures = 0;
+    /// Those of the failures that count towards giving up.
+    std::int64_t strikes = 0;
     /// Whether a part has been sent again because its fate was unknown.
     bool repeated = false;
+    Time not_before;
+    /// Of the latest failure.
+    std::string reason;
 };
 
 struct OutboxPart {
     std::int64_t id = 0;
     Bytes pdu;
+    PartState state = PartState::waiting;
+    Time since;
     OutboxMessage message;
-    /// Whether a modem has taken the message on.
-    bool begun = false;
 };
 
 /// The SMS that are to leave, and those that have left and wait for a report.
@@ -35,33 +51,39 @@ public:
 
     /// Counted for each recipient, so that it takes long to come round.
     std::uint8_t next_concatenation_reference(std::string_view recipient);
-    std::int64_t add(std::string_view recipient, const std::optional<Bytes>& receipt,
-                     const std::vector<Bytes>& pdus);
+    /// Fills in the id and the number of parts.
+    OutboxMessage add(OutboxMessage message, const std::vector<Bytes>& pdus);
 
-    /// The next part for this modem: of a message that it has begun, or else of the oldest one.
-    /// Plain SMS to one recipient keep their order.
-    std::optional<OutboxPart> next_waiting(std::string_view modem, Time now);
-    std::optional<OutboxPart> attempting(std::string_view modem);
-    /// The parts that a report with this reference may be about, newest first.
+    /// The first that is `wanted`, of the messages whose turn it is. Urgent ones come first, then
+    /// those that are half gone, then those that have failed least. Plain SMS to one recipient keep
+    /// their order, but for the urgent ones.
+    std::optional<OutboxMessage> next(Time now,
+                                      const std::function<bool(const OutboxMessage&)>& wanted);
+    OutboxPart next_part(const OutboxMessage& message);
+    std::optional<OutboxPart> find_part(std::int64_t id);
+    std::vector<OutboxPart> attempting();
+    /// The parts that a report with this reference may be about.
     std::vector<OutboxPart> awaiting_report(std::string_view modem, std::uint8_t reference);
+    /// The plain SMS that have yet to leave, oldest first.
+    std::vector<OutboxMessage> waiting_texts();
     /// When the first message that is backing off may go again.
     Deadline next_retry(Time now);
 
-    /// All parts of a message must come from one number.
-    void reserve(std::int64_t message, std::string_view modem);
-    void set_state(const OutboxPart& part, PartState state,
+    void set_state(const OutboxPart& part, PartState state, Time now,
                    std::optional<std::uint8_t> reference = std::nullopt);
-    void update(const OutboxMessage& message, Time not_before = {});
+    void update(const OutboxMessage& message);
+    /// Has all its parts go again, by whichever modem.
+    void start_over(OutboxMessage& message);
     void remove(const OutboxMessage& message);
-    /// Frees what was left to modems that are no longer configured.
-    void keep_modems(const std::vector<std::string>& modems);
 
     std::int64_t count_parts(const OutboxMessage& message, PartState state);
-    bool all_delivered(const OutboxMessage& message);
     std::int64_t count_sending();
+    /// The most parts of any plain SMS that is next for its recipient and has not begun to leave.
+    std::int64_t dearest_waiting_text();
 
 private:
-    OutboxPart part(std::int64_t id);
+    OutboxMessage message(std::int64_t id);
+    std::vector<OutboxPart> parts_in(Query ids);
 
     Database& database_;
 };

@@ -49,18 +49,26 @@ inline constexpr std::array migrations{R"(
         id INTEGER PRIMARY KEY AUTOINCREMENT,
         recipient TEXT NOT NULL,
         receipt BLOB,      -- NULL for a plain SMS
-        modem TEXT,        -- NULL until one has begun to send it
+        purpose TEXT NOT NULL,
+        urgent INTEGER NOT NULL,
+        only_by TEXT,      -- the modem that the user has asked for
+        parts INTEGER NOT NULL,
+        expires INTEGER NOT NULL DEFAULT 0,
+        modem TEXT,        -- NULL while no part has left
         sending INTEGER NOT NULL DEFAULT 1,
         failures INTEGER NOT NULL DEFAULT 0,
+        strikes INTEGER NOT NULL DEFAULT 0,
         repeated INTEGER NOT NULL DEFAULT 0,
-        not_before INTEGER NOT NULL DEFAULT 0);
-    CREATE INDEX outbox_sending ON outbox (sending, recipient);
+        not_before INTEGER NOT NULL DEFAULT 0,
+        reason TEXT NOT NULL DEFAULT '');
+    CREATE INDEX outbox_sending ON outbox (sending, recipient, urgent);
 
     CREATE TABLE outbox_parts (
-        id INTEGER PRIMARY KEY,
+        id INTEGER PRIMARY KEY AUTOINCREMENT,
         message INTEGER NOT NULL REFERENCES outbox ON DELETE CASCADE,
         pdu BLOB NOT NULL,
         state TEXT NOT NULL DEFAULT 'waiting',
+        since INTEGER NOT NULL DEFAULT 0,
         reference INTEGER);
     CREATE INDEX outbox_parts_message ON outbox_parts (message);
     CREATE INDEX outbox_parts_state ON outbox_parts (state, reference);
@@ -89,11 +97,34 @@ inline constexpr std::array migrations{R"(
     CREATE INDEX inbox_parts_message ON inbox_parts (sender, reference);
     CREATE INDEX inbox_parts_state ON inbox_parts (state);
 
+    -- A day and a month are known by the running time at which they end.
     CREATE TABLE usage (
         modem TEXT NOT NULL,
-        day TEXT NOT NULL,
+        month_ends INTEGER NOT NULL,
+        day_ends INTEGER NOT NULL,
+        purpose TEXT NOT NULL,
+        date TEXT NOT NULL,
         parts INTEGER NOT NULL,
-        PRIMARY KEY (modem, day));
+        latest INTEGER NOT NULL,
+        PRIMARY KEY (modem, month_ends, day_ends, purpose));
+    CREATE INDEX usage_day ON usage (modem, day_ends);
+
+    -- Until when the groups have been told that this node is out of money.
+    CREATE TABLE absence (id INTEGER PRIMARY KEY CHECK (id = 1), until INTEGER NOT NULL);
+
+    -- What each modem last said of itself, and the budget state that was last announced.
+    CREATE TABLE modems (
+        name TEXT PRIMARY KEY,
+        imei TEXT NOT NULL DEFAULT '',
+        imsi TEXT NOT NULL DEFAULT '',
+        number TEXT NOT NULL DEFAULT '',
+        budget INTEGER NOT NULL DEFAULT 0);
+
+    CREATE TABLE pins (
+        fingerprint BLOB NOT NULL,
+        modem TEXT NOT NULL,
+        sim TEXT NOT NULL,
+        record INTEGER NOT NULL);
 )"};
 
 } // namespace gcs::daemon

@@ -14,7 +14,8 @@ constexpr std::int64_t most_send_keys = 100'000;
 
 FileDescriptor lock_directory(const fs::path& directory) {
     std::error_code error;
-    if (fs::create_directories(directory, error)) {
+    // One that somebody else has made may be shared, unless it is empty.
+    if (fs::create_directories(directory, error) || fs::is_empty(directory, error)) {
         fs::permissions(directory, fs::perms::owner_all, error);
     }
     FileDescriptor lock(::open(directory.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));

@@ -1,20 +1,43 @@
 #pragma once
 
-#include "daemon/store/database.hpp"
+#include "daemon/store/clock.hpp"
+
+#include <vector>
 
 namespace gcs::daemon {
 
-/// How many SMS each modem has sent, by calendar day in UTC.
+/// How many SMS each modem has sent, by day and month in UTC. When a day or a month ends is fixed
+/// in running time as its first SMS leaves, so no change of the wall clock renews a budget.
 class Usage {
 public:
-    explicit Usage(Database& database) : database_(database) {}
+    Usage(Database& database, const Clock& clock) : database_(database), clock_(clock) {}
 
-    void add(std::string_view modem, int parts);
-    std::int64_t today(std::string_view modem);
-    std::int64_t this_month(std::string_view modem);
+    struct Period {
+        std::int64_t parts = 0;
+        Time ends;
+    };
+
+    struct Row {
+        /// As "2026-01-31".
+        std::string date;
+        std::string modem;
+        std::string purpose;
+        std::int64_t parts = 0;
+    };
+
+    void add(std::string_view modem, std::string_view purpose);
+    /// The modem's latest SMS for this purpose has not left after all.
+    void take_back(std::string_view modem, std::string_view purpose);
+
+    Period today(std::string_view modem);
+    Period this_month(std::string_view modem);
+    std::optional<Time> last_sent(std::string_view modem);
+    /// Of today and the days before it, oldest first.
+    std::vector<Row> recent(std::int64_t days);
 
 private:
     Database& database_;
+    const Clock& clock_;
 };
 
 } // namespace gcs::daemon

@@ -26,7 +26,7 @@ std::vector<std::string> split_fields(std::string_view list) {
 
 Line Line::parse(std::string_view text) {
     const auto colon = text.find(':');
-    Line line{.name = upper_case(trim(text.substr(0, colon)))};
+    Line line{.name = upper_case(trim(text.substr(0, colon))), .text = std::string(text)};
     if (colon != std::string_view::npos) {
         line.fields = split_fields(text.substr(colon + 1));
     }

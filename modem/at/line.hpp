@@ -20,6 +20,8 @@ struct Line {
     std::string name;
     std::vector<std::string> fields;
     Bytes pdu;
+    /// As the modem wrote it.
+    std::string text;
 
     static Line parse(std::string_view text);
 

@@ -8,9 +8,10 @@ namespace gcs::modem {
 namespace {
 
 using namespace std::chrono_literals;
+using Outcome = Reply::Outcome;
 
 constexpr char control_z = '\x1A';
-constexpr char escape_key = '\x1B';
+constexpr std::string_view escape_key = "\x1B\r";
 
 /// The longest line of any use is a padded PDU of some 350 characters.
 constexpr std::size_t longest_line = 2048;
@@ -19,10 +20,12 @@ constexpr std::size_t most_reply_lines = 1024;
 constexpr Duration escape_time = 100ms;
 /// How long a bare OK waits for the answer that would show it to be a late one.
 constexpr Duration late_ok_time = 2s;
+constexpr Duration missing_ok_time = 500ms;
+constexpr Duration probe_timeout = 3s;
 
 std::string reply_name(std::string_view command) {
-    command.remove_prefix(2);
-    return std::string(command.substr(0, command.find_first_of("=?")));
+    command.remove_prefix(std::min<std::size_t>(2, command.size()));
+    return upper_case(command.substr(0, command.find_first_of("=?")));
 }
 
 } // namespace
@@ -30,15 +33,22 @@ std::string reply_name(std::string_view command) {
 void AtQueue::receive(std::string_view bytes, Time now) {
     now_ = now;
     for (const char character : bytes) {
-        if (character == '\r' || character == '\n') {
+        const bool ends_line = character == '\r' || character == '\n';
+        if (ends_line && !continues_quotation()) {
             handle_line(trim(std::exchange(input_, {})));
         } else if (character == '>' && trim(input_).empty() && awaits_prompt()) {
-            write_pdu();
-        } else if (octet(character) >= ' ' && input_.size() < longest_line) {
+            finish(Outcome::prompt);
+        } else if ((ends_line || octet(character) >= ' ') && input_.size() < longest_line) {
             input_ += character;
         }
     }
     advance(now);
+}
+
+/// A network's answer to a USSD code has line ends within its quotes.
+bool AtQueue::continues_quotation() const {
+    return input_.starts_with("+CUSD:") && std::ranges::count(input_, '"') == 1 &&
+           input_.size() < longest_line;
 }
 
 void AtQueue::advance(Time now) {
@@ -53,39 +63,65 @@ std::string AtQueue::take_output() {
 }
 
 Task<Reply> AtQueue::run(std::string command, Duration timeout) {
-    return execute({.text = std::move(command), .timeout = timeout});
+    return execute(std::move(command), '\r', timeout, Expect::result);
 }
 
-Task<Reply> AtQueue::ask(std::string command, Duration timeout) {
-    return execute({.text = std::move(command), .timeout = timeout, .needs_line = true});
+Task<Reply> AtQueue::ask(std::string command) {
+    return execute(std::move(command), '\r', usual_timeout_, Expect::line);
 }
 
-Task<Reply> AtQueue::run_with_pdu(std::string command, Bytes pdu, Duration timeout) {
-    return execute({.text = std::move(command), .timeout = timeout, .pdu = std::move(pdu)});
+Task<Reply> AtQueue::attempt(std::string command) {
+    if (!lost_step() && !passed_over_.contains(command)) {
+        Reply reply = co_await run(command, std::min(probe_timeout, usual_timeout_));
+        if (reply.outcome != Outcome::silence || distrusted_) {
+            co_return reply;
+        }
+        co_await escape();
+        if (!lost_step()) {
+            passed_over_.insert(command);
+        }
+    }
+    co_return Reply{.outcome = lost_step() ? Outcome::silence : Outcome::error};
 }
 
-Task<Reply> AtQueue::execute(Command command) {
+Task<Reply> AtQueue::run_to_prompt(std::string command) {
+    return execute(std::move(command), '\r', usual_timeout_, Expect::prompt);
+}
+
+Task<Reply> AtQueue::answer_prompt(Bytes pdu, Duration timeout) {
+    return execute(upper_case(to_hex(pdu)), control_z, timeout, Expect::line);
+}
+
+Task<Reply> AtQueue::execute(std::string text, char end, Duration timeout, Expect expect) {
     assert(!command_);
-    pdu_written_ = false;
-    if (lost_step_) {
+    if (lost_step()) {
         co_return Reply{};
     }
-    output_ += command.text + '\r';
-    reply_name_ = reply_name(command.text);
-    deadline_ = now_ + (command.pdu.empty() ? command.timeout : usual_timeout);
-    command_ = std::move(command);
+    output_ += text + end;
+    if (end != control_z) {
+        reply_name_ = reply_name(text);
+    }
+    deadline_ = now_ + timeout;
+    command_ = {std::move(text), expect};
     co_await Suspension(*this);
 
     command_.reset();
-    lost_step_ = lost_step_ || reply_.outcome == Reply::Outcome::silence;
+    fell_silent_ = reply_.outcome == Outcome::silence;
     co_return std::exchange(reply_, {});
 }
 
-Task<> AtQueue::escape() {
+Task<Reply> AtQueue::escape() {
     output_ += escape_key;
-    output_ += '\r';
     co_await pause(escape_time);
-    lost_step_ = false;
+    input_.clear();
+    fell_silent_ = false;
+    distrusted_ = false;
+    co_return co_await execute("AT+CMGF?", '\r', std::min(probe_timeout, usual_timeout_),
+                               Expect::line);
+}
+
+void AtQueue::shout(std::string_view command) {
+    output_ += fmt::format("{}{}\r", escape_key, command);
 }
 
 Task<> AtQueue::pause(Duration duration) {
@@ -105,52 +141,39 @@ void AtQueue::wake() {
     }
 }
 
-bool AtQueue::awaits_prompt() const {
-    return command_ && !command_->pdu.empty() && !pdu_written_;
-}
-
-void AtQueue::write_pdu() {
-    const Command& command = command_.value();
-    output_ += upper_case(to_hex(command.pdu)) + control_z;
-    pdu_written_ = true;
-    deadline_ = now_ + command.timeout;
-}
-
 void AtQueue::handle_line(std::string_view text) {
     if (text.empty()) {
         return;
     }
-    if (auto pdu = from_hex(text)) {
-        handle_pdu(std::move(*pdu));
+    Line line = Line::parse(text);
+    if (command_ && line.name == "OK") {
+        handle_ok();
         return;
     }
-    Line line = Line::parse(text);
-    if (line.name == "+CMT" || line.name == "+CDS" || line.name == "+CBM") {
-        heading_ = std::move(line);
-    } else if (command_ && line.name == "OK") {
-        handle_ok();
-    } else if (command_ && is_error(line)) {
-        reply_.outcome = Reply::Outcome::error;
+    if (command_ && is_error(line)) {
         reply_.error = text;
-        resume();
-    } else if (command_ && line.name == reply_name_) {
-        if (reply_.lines.size() < most_reply_lines) {
-            reply_.lines.push_back(std::move(line));
+        finish(Outcome::error);
+        return;
+    }
+    const bool is_echo = command_ && text == command_->text;
+    reply_.echoed = reply_.echoed || is_echo;
+    if (command_ && !is_echo && reply_.text.size() < most_reply_lines) {
+        reply_.text.emplace_back(text);
+    }
+    if (auto pdu = from_hex(text)) {
+        if (!is_echo) {
+            handle_pdu(std::move(*pdu));
         }
-        if (reply_name_ == "+CPIN") {
-            // Wavecom modules leave out the OK after this line.
-            reply_.outcome = Reply::Outcome::ok;
-            deadline_ = earliest(deadline_, now_ + late_ok_time);
-        }
+    } else if (line.name == "+CMT" || line.name == "+CDS" || line.name == "+CBM") {
+        heading_ = std::move(line);
+    } else if (command_ && line.name == reply_name_ && !awaits_prompt()) {
+        handle_own_line(std::move(line));
     } else {
         notify_(line);
     }
 }
 
 void AtQueue::handle_pdu(Bytes pdu) {
-    if (command_ && pdu == command_->pdu) {
-        return; // An echo.
-    }
     if (heading_) {
         Line line = std::move(*heading_);
         heading_.reset();
@@ -161,16 +184,32 @@ void AtQueue::handle_pdu(Bytes pdu) {
     }
 }
 
+void AtQueue::handle_own_line(Line line) {
+    if (reply_.lines.size() < most_reply_lines) {
+        reply_.lines.push_back(std::move(line));
+    }
+    if (command_.value().text == "AT+CPIN?") {
+        // Wavecom modules leave out the OK after this line.
+        reply_.outcome = Outcome::ok;
+        deadline_ = earliest(deadline_, now_ + missing_ok_time);
+    }
+}
+
 void AtQueue::handle_ok() {
     if (awaits_prompt()) {
         return;
     }
-    reply_.outcome = Reply::Outcome::ok;
-    if (command_.value().needs_line && reply_.lines.empty()) {
+    if (command_.value().expect == Expect::line && reply_.lines.empty()) {
+        reply_.outcome = Outcome::ok;
         deadline_ = earliest(deadline_, now_ + late_ok_time);
     } else {
-        resume();
+        finish(Outcome::ok);
     }
+}
+
+void AtQueue::finish(Outcome outcome) {
+    reply_.outcome = outcome;
+    resume();
 }
 
 void AtQueue::resume() {

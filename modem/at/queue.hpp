@@ -7,19 +7,23 @@
 
 #include <functional>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
 namespace gcs::modem {
 
 struct Reply {
-    enum class Outcome { ok, error, silence };
+    enum class Outcome { ok, error, prompt, silence };
 
     Outcome outcome = Outcome::silence;
     /// The lines that bear the command's own name.
     std::vector<Line> lines;
+    /// Every line between the command and its result, notifications included.
+    std::vector<std::string> text;
     /// The line that reported the error, as the modem wrote it.
     std::string error;
+    bool echoed = false;
 
     bool ok() const { return outcome == Outcome::ok; }
     /// An empty line if there is none.
@@ -32,33 +36,42 @@ struct Reply {
 class AtQueue : Pinned {
 public:
     /// `notify` gets each line that answers no command. It may call only wake() and distrust().
-    explicit AtQueue(std::function<void(const Line&)> notify) : notify_(std::move(notify)) {}
+    AtQueue(Duration usual_timeout, std::function<void(const Line&)> notify)
+        : usual_timeout_(usual_timeout), notify_(std::move(notify)) {}
 
     void receive(std::string_view bytes, Time now);
     void advance(Time now);
     std::string take_output();
     Deadline deadline() const { return deadline_; }
     Time now() const { return now_; }
-
-    static constexpr Duration usual_timeout = std::chrono::seconds(10);
+    Duration usual_timeout() const { return usual_timeout_; }
 
     /// "AT+CMGR=1" collects the lines named "+CMGR", and so on.
-    Task<Reply> run(std::string command, Duration timeout = usual_timeout);
+    Task<Reply> run(std::string command) { return run(std::move(command), usual_timeout_); }
+    Task<Reply> run(std::string command, Duration timeout);
     /// Like run(), for a command that always prints a line. An OK without one is first taken for
     /// the late end of an earlier command, which puts questions and answers back in step.
-    Task<Reply> ask(std::string command, Duration timeout = usual_timeout);
-    /// Runs a command that prompts for a PDU, and writes the PDU only after the prompt.
-    Task<Reply> run_with_pdu(std::string command, Bytes pdu, Duration timeout);
-    /// Whether the PDU of the latest command has been written.
-    bool pdu_written() const { return pdu_written_; }
+    Task<Reply> ask(std::string command);
+    /// Like run(), for a command that we can do without. If the modem passes over it in silence
+    /// but answers others, that counts as an error, and the command is not sent again.
+    Task<Reply> attempt(std::string command);
 
-    /// Leaves a prompt that is still open without sending its message, and clears lost_step().
-    Task<> escape();
+    /// Runs a command that prompts for a PDU. After the prompt comes answer_prompt() or escape().
+    Task<Reply> run_to_prompt(std::string command);
+    Task<Reply> answer_prompt(Bytes pdu, Duration timeout);
+
+    /// Leaves a prompt that is still open without sending its message, and then waits for an
+    /// answer that cannot be mistaken for a late one. That clears lost_step().
+    Task<Reply> escape();
+    /// Sends a command to a modem that may not be answering, and does not wait for a reply.
+    void shout(std::string_view command);
+
     /// Once a command has had no reply, all fail at once until escape(): the next reply might be
     /// the late one, and a PDU would be credited to the wrong slot.
-    bool lost_step() const { return lost_step_; }
+    bool fell_silent() const { return fell_silent_; }
     /// The same for a modem that is no longer in the state that the dialogue assumes.
-    void distrust() { lost_step_ = true; }
+    void distrust() { distrusted_ = true; }
+    bool lost_step() const { return fell_silent_ || distrusted_; }
 
     Task<> pause(Duration duration);
     /// Like pause(), but wake() ends it early.
@@ -66,11 +79,12 @@ public:
     void wake();
 
 private:
+    enum class Expect { result, line, prompt };
+
     struct Command {
+        /// What goes on the line, without the character that ends it.
         std::string text;
-        Duration timeout{};
-        bool needs_line = false;
-        Bytes pdu;
+        Expect expect = Expect::result;
     };
 
     struct Suspension : std::suspend_always {
@@ -79,14 +93,17 @@ private:
         AtQueue* queue;
     };
 
-    Task<Reply> execute(Command command);
-    bool awaits_prompt() const;
-    void write_pdu();
+    Task<Reply> execute(std::string text, char end, Duration timeout, Expect expect);
+    bool awaits_prompt() const { return command_ && command_->expect == Expect::prompt; }
+    bool continues_quotation() const;
     void handle_line(std::string_view text);
     void handle_pdu(Bytes pdu);
+    void handle_own_line(Line line);
     void handle_ok();
+    void finish(Reply::Outcome outcome);
     void resume();
 
+    Duration usual_timeout_;
     std::function<void(const Line&)> notify_;
     Time now_;
     std::string input_;
@@ -99,8 +116,9 @@ private:
     std::optional<Command> command_;
     std::string reply_name_;
     Reply reply_;
-    bool pdu_written_ = false;
-    bool lost_step_ = false;
+    bool fell_silent_ = false;
+    bool distrusted_ = false;
+    std::set<std::string> passed_over_;
     /// A +CMT, +CDS or +CBM line whose PDU is still to come.
     std::optional<Line> heading_;
 };

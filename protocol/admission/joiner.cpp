@@ -37,7 +37,7 @@ void Joiner::join(const Ticket& ticket) {
 }
 
 void Joiner::answer(const Profile& sponsor, const Token& token, const GroupLabel& group) {
-    context_.profile(); // Refuses while we have no number to be answered at.
+    context_.own.current(); // Refuses while we have no number to be answered at.
     if (!peers_.learn(sponsor)) {
         refuse(Refusal::Kind::invalid, "the key of '{}' cannot be used", sponsor.name);
     }
@@ -50,13 +50,13 @@ void Joiner::answer(const Profile& sponsor, const Token& token, const GroupLabel
 }
 
 void Joiner::request(const std::string& group_name, const std::vector<PhoneNumber>& via) {
-    context_.profile(); // Refuses while we have no number to be answered at.
+    context_.own.current(); // Refuses while we have no number to be answered at.
     if (via.empty() || via.size() > limits::sponsors_to_try) {
         refuse(Refusal::Kind::invalid, "give the numbers of 1 to {} members to ask",
                limits::sponsors_to_try);
     }
     for (const PhoneNumber number : via) {
-        if (context_.is_own(number)) {
+        if (context_.own.has(number)) {
             refuse(Refusal::Kind::invalid, "{} is this node's own number", number.text());
         }
     }
@@ -72,7 +72,7 @@ void Joiner::request(const std::string& group_name, const std::vector<PhoneNumbe
 void Joiner::ask_next(const Token& token) {
     Join& join = joins_.edit(token);
     join.ask_next.reset();
-    if (context_.addresses.empty()) {
+    if (!context_.own.has_number()) {
         // After a restart the modem may not have told us our number yet.
         join.ask_next = context_.now + context_.timers().patience(0);
     } else if (join.via.empty()) {
@@ -86,7 +86,7 @@ void Joiner::send_answer(const Token& token, Join& join) {
     const NodeId sponsor = *join.sponsors.begin();
     letters_.post_once(
         token, peers_.at(sponsor).profile.address,
-        seal_answer({context_.profile(), token, join.group.value(), join.incarnation},
+        seal_answer({context_.own.current(), token, join.group.value(), join.incarnation},
                     peers_.keys(sponsor).sending, context_.random));
     if (join.asked < limits::repeated_answers) {
         join.ask_next = context_.now + context_.timers().patience(join.asked++);
@@ -95,8 +95,8 @@ void Joiner::send_answer(const Token& token, Join& join) {
 
 void Joiner::send_request(const Token& token, Join& join) {
     const PhoneNumber to = join.via[join.asked % join.via.size()];
-    const JoinRequest request{context_.profile(), to,        token,
-                              join.incarnation,   join.name, join.asked++};
+    const JoinRequest request{context_.own.current(), to,        token,
+                              join.incarnation,       join.name, join.asked++};
     letters_.post(token, to, sign_contact(request, context_.identity));
     if (join.asked < join.via.size()) {
         join.ask_next = context_.now + context_.timers().patience(0);
@@ -124,8 +124,8 @@ void Joiner::receive(const Invitation& invitation) {
         context_.emit(InvitationEvent{{invitation.group, invitation.group_name}, invitation.from});
     }
     // An invitation that was meant for another number may have been passed on by an eavesdropper.
-    if (!member && context_.settings.trusted.contains(key.peer) && context_.is_own(invitation.to) &&
-        peers_.learn(invitation.from)) {
+    if (!member && context_.settings.trusted.contains(key.peer) &&
+        context_.own.has(invitation.to) && peers_.learn(invitation.from)) {
         answer(invitation.from, invitation.token, {invitation.group, invitation.group_name});
         return;
     }

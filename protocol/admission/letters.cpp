@@ -22,8 +22,10 @@ void Letters::heard_from(const NodeId& node) {
     letters_.erase_where([&node](const Letter& letter) { return letter.withdrawn_by == node; });
 }
 
-std::optional<Outgoing> Letters::next() {
-    const auto row = std::ranges::find_if(letters_, [](const auto& any) { return any.second.due; });
+std::optional<Outgoing> Letters::next(const Opening& opening) {
+    const auto row = std::ranges::find_if(letters_, [&opening](const auto& any) {
+        return any.second.due && opening.carries(any.first.to);
+    });
     if (row == letters_.end()) {
         return std::nullopt;
     }

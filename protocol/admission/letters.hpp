@@ -19,7 +19,7 @@ public:
     void withdraw(const Token& token);
     void heard_from(const NodeId& node);
 
-    std::optional<Outgoing> next();
+    std::optional<Outgoing> next(const Opening& opening);
     void settle(ByteView receipt, Fate fate);
 
     void expire();

@@ -24,7 +24,7 @@ GroupId Sponsor::found(const std::string& name, Duration heartbeat,
 
 void Sponsor::invite(const Group& group, const std::set<PhoneNumber>& invitees) {
     check_invitees(group.view.live_count(), invitees);
-    const Profile self = context_.profile();
+    const Profile self = context_.own.current();
     for (const PhoneNumber invitee : invitees) {
         const auto token = context_.random.draw<Token>();
         offers_.edit(token) = {group.id, invitee, context_.now + offer_lifetime};
@@ -35,7 +35,7 @@ void Sponsor::invite(const Group& group, const std::set<PhoneNumber>& invitees) 
 
 Ticket Sponsor::issue_ticket(const Group& group, Duration lifetime) {
     check_room(group.view.live_count() + 1, 1);
-    Ticket ticket{context_.profile(), context_.random.draw<Token>(), group.id, group.name};
+    Ticket ticket{context_.own.current(), context_.random.draw<Token>(), group.id, group.name};
     offers_.edit(ticket.token) = {.group = group.id, .expires = context_.now + lifetime};
     return ticket;
 }
@@ -62,7 +62,7 @@ void Sponsor::check_room(std::size_t members, std::size_t offers) const {
 void Sponsor::check_invitees(std::size_t members, const std::set<PhoneNumber>& invitees) const {
     check_room(members + invitees.size(), invitees.size());
     for (const PhoneNumber invitee : invitees) {
-        if (context_.is_own(invitee)) {
+        if (context_.own.has(invitee)) {
             refuse(Refusal::Kind::invalid, "{} is this node's own number", invitee.text());
         }
     }
@@ -98,7 +98,7 @@ void Sponsor::receive(const JoinRequest& request) {
     }
     const bool removed = known != nullptr && known->status == Status::removed;
     // A request that was meant for another number may have been passed on by an eavesdropper.
-    if (context_.settings.trusted.contains(request.from.id()) && context_.is_own(request.to) &&
+    if (context_.settings.trusted.contains(request.from.id()) && context_.own.has(request.to) &&
         !removed && !overtaken) {
         grant(group->id, pending);
     } else {

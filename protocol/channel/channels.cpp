@@ -41,8 +41,15 @@ Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& env
     }
     if (arrival.is_sign_of_life) {
         channel.heard = context_.now;
+        channel.asked.reset();
     }
     for (const Frame& frame : decode_frames(envelope.frames).value_or(std::vector<Frame>())) {
+        // A refused envelope is answered too, with a challenge that has to arrive.
+        if (const auto* address = std::get_if<ReturnAddress>(&frame);
+            address != nullptr && (arrival.is_sign_of_life || verdict == Verdict::forked) &&
+            audience_.is_welcome_anywhere(peer)) {
+            peers_.reach_at(peer, address->number);
+        }
         // Both ends may have been restored, so a challenge counts even in a refused envelope.
         if (verdict != Verdict::forked || std::holds_alternative<Challenge>(frame)) {
             handle(frame, arrival);
@@ -72,6 +79,8 @@ void Channels::handle(const Frame& frame, Arrival& arrival) {
                                   inbound_.poll({peer, poll.group});
                               }
                           },
+                          [&](const Bulletin& bulletin) { arrival.bulletins.push_back(bulletin); },
+                          [](const ReturnAddress&) {},
                           [&](const auto& signal) { arrival.signals.emplace_back(signal); }},
                frame);
 }
@@ -114,22 +123,28 @@ void Channels::begin_epoch(const NodeId& peer, Epoch after) {
     outbound_.renumber(peer);
 }
 
-std::optional<NodeId> Channels::next_peer(const SignalSource& signals) const {
+std::optional<NodeId> Channels::next_peer(const Opening& opening,
+                                          const SignalSource& signals) const {
+    const PeerFilter wanted = [&](const NodeId& peer) {
+        return opening.carries(peers_.at(peer).address());
+    };
+    if (opening.service == Service::urgent) {
+        return outbound_.next_peer(wanted, opening.service);
+    }
     for (const auto& [peer, channel] : channels_) {
-        if (channel.refused) {
+        if (channel.refused && wanted(peer)) {
             return peer;
         }
     }
-    if (const auto due = signals.peer_due()) {
+    if (const auto due = signals.peer_due(wanted)) {
         return due;
     }
-    const auto owed = inbound_.peer_owed();
-    return owed ? owed : outbound_.next_peer();
+    const auto owed = inbound_.peer_owed(wanted);
+    return owed ? owed : outbound_.next_peer(wanted, opening.service);
 }
 
-std::optional<Outgoing> Channels::next_envelope(const Capacities& capacities,
-                                                SignalSource& signals) {
-    const auto peer = next_peer(signals);
+std::optional<Outgoing> Channels::next_envelope(const Opening& opening, SignalSource& signals) {
+    const auto peer = next_peer(opening, signals);
     if (!peer) {
         return std::nullopt;
     }
@@ -137,27 +152,29 @@ std::optional<Outgoing> Channels::next_envelope(const Capacities& capacities,
     Receipt receipt = begin_envelope(*peer);
     Channel& channel = channels_.edit(*peer);
 
-    FrameWriter writer(capacities);
+    FrameWriter writer(opening.capacities);
     if (const auto refused = std::exchange(channel.refused, std::nullopt)) {
         writer.add(Challenge{*refused, channel.guard.epoch()});
     }
     signals.fill_due(*peer, writer);
+    const Purpose least = writer.empty() ? Purpose::repair : Purpose::heartbeat;
     inbound_.fill_owed(*peer, channel.guard.epoch(), writer);
-    receipt.places = outbound_.fill(*peer, writer);
+    Outbound::Filling filling = outbound_.fill(*peer, opening.service, writer);
+    receipt.places = std::move(filling.places);
     writer.freeze_cost();
     // A digest would only show the peer the loss that is being mended already.
     if (!inbound_.has_gap(*peer)) {
         signals.fill_spare(*peer, writer);
     }
     inbound_.fill_spare(*peer, channel.guard.epoch(), writer);
-    return seal(*peer, writer, receipt);
+    return seal(*peer, writer, receipt, std::max(least, filling.purpose));
 }
 
-Outgoing Channels::envelope_with(const NodeId& peer, const Frame& frame,
+Outgoing Channels::test_envelope(const NodeId& peer, const Frame& frame,
                                  const Capacities& capacities) {
     FrameWriter writer(capacities);
     writer.add(frame);
-    return seal(peer, writer, begin_envelope(peer));
+    return seal(peer, writer, begin_envelope(peer), Purpose::self_test);
 }
 
 Channels::Receipt Channels::begin_envelope(const NodeId& peer) {
@@ -168,15 +185,33 @@ Channels::Receipt Channels::begin_envelope(const NodeId& peer) {
     return {.epoch = channel.epoch};
 }
 
-Outgoing Channels::seal(const NodeId& peer, const FrameWriter& writer, const Receipt& receipt) {
+Outgoing Channels::seal(const NodeId& peer, FrameWriter& writer, const Receipt& receipt,
+                        Purpose purpose) {
     if (!runs_.contains(context_.run)) {
         runs_.trim(limits::remembered_runs * 4, std::identity());
         runs_.edit(context_.run) = context_.now;
     }
     const Stamp stamp{receipt.epoch, channels_.edit(peer).next_counter++, context_.run};
-    return {peers_.at(peer).profile.address,
+    if (context_.own.has_moved()) {
+        writer.freeze_cost();
+        writer.add(ReturnAddress{context_.own.current().address});
+    }
+    if (writer.asks_for_answer()) {
+        note_question(peer);
+    }
+    return {peers_.at(peer).address(),
             seal_envelope(stamp, writer.bytes(), peers_.keys(peer).sending, context_.random),
-            encode(receipt)};
+            encode(receipt), purpose};
+}
+
+/// A modem can be deaf without its node knowing, so we turn to another number if it has one.
+void Channels::note_question(const NodeId& peer) {
+    std::optional<Time>& asked = channels_.edit(peer).asked;
+    if (asked && *asked + context_.timers().in_flight() <= context_.now) {
+        peers_.try_next_number(peer);
+        asked.reset();
+    }
+    asked = asked.value_or(context_.now);
 }
 
 void Channels::settle(ByteView receipt, Fate fate) {

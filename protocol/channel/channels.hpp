@@ -13,7 +13,7 @@ public:
     virtual ~SignalSource() = default;
 
     /// A peer that must get a signal even if nothing else goes there.
-    virtual std::optional<NodeId> peer_due() const = 0;
+    virtual std::optional<NodeId> peer_due(const PeerFilter& wanted) const = 0;
     virtual void fill_due(const NodeId& peer, FrameWriter& writer) = 0;
     /// Adds those that may as well go now, as far as they fit.
     virtual void fill_spare(const NodeId& peer, FrameWriter& writer) = 0;
@@ -34,6 +34,7 @@ public:
         /// False for a replay, and for an envelope that a later one has overtaken.
         bool is_sign_of_life = false;
         std::vector<Signal> signals;
+        std::vector<Bulletin> bulletins;
     };
 
     /// Nothing if no key opens the packet.
@@ -43,9 +44,9 @@ public:
     std::optional<Time> last_heard(const NodeId& peer) const;
 
     /// Fills the next envelope. Signals and answers go before the queues.
-    std::optional<Outgoing> next_envelope(const Capacities& capacities, SignalSource& signals);
-    /// An envelope that takes nothing from the queues.
-    Outgoing envelope_with(const NodeId& peer, const Frame& frame, const Capacities& capacities);
+    std::optional<Outgoing> next_envelope(const Opening& opening, SignalSource& signals);
+    /// The envelope of a self-test, which takes nothing from the queues.
+    Outgoing test_envelope(const NodeId& peer, const Frame& frame, const Capacities& capacities);
     void settle(ByteView receipt, Fate fate);
 
     void expire();
@@ -61,10 +62,12 @@ private:
         Time next_challenge;
         unsigned challenges = 0;
         std::optional<Time> heard;
+        /// Since when the number in use has owed us an answer.
+        std::optional<Time> asked;
 
         static auto fields(auto& self) {
             return std::tie(self.epoch, self.next_counter, self.guard, self.refused,
-                            self.next_challenge, self.challenges, self.heard);
+                            self.next_challenge, self.challenges, self.heard, self.asked);
         }
     };
 
@@ -81,9 +84,10 @@ private:
     void handle(const NodeId& peer, Acknowledgement acknowledgement, bool newest);
     void handle(const NodeId& peer, const Challenge& challenge);
     void begin_epoch(const NodeId& peer, Epoch after);
-    std::optional<NodeId> next_peer(const SignalSource& signals) const;
+    std::optional<NodeId> next_peer(const Opening& opening, const SignalSource& signals) const;
     Receipt begin_envelope(const NodeId& peer);
-    Outgoing seal(const NodeId& peer, const FrameWriter& writer, const Receipt& receipt);
+    Outgoing seal(const NodeId& peer, FrameWriter& writer, const Receipt& receipt, Purpose purpose);
+    void note_question(const NodeId& peer);
 
     Context& context_;
     Peers& peers_;

@@ -139,9 +139,9 @@ bool Inbound::has_gap(const NodeId& peer) const {
                 .empty();
 }
 
-std::optional<NodeId> Inbound::peer_owed() const {
-    const auto row =
-        std::ranges::find_if(streams_, [](const auto& any) { return any.second.owed; });
+std::optional<NodeId> Inbound::peer_owed(const PeerFilter& wanted) const {
+    const auto row = std::ranges::find_if(
+        streams_, [&wanted](const auto& any) { return any.second.owed && wanted(any.first.peer); });
     return row == streams_.end() ? std::nullopt : std::optional(row->first.peer);
 }
 

@@ -25,7 +25,7 @@ public:
 
     bool has_gap(const NodeId& peer) const;
     /// A peer that must get an acknowledgement even if nothing else goes there.
-    std::optional<NodeId> peer_owed() const;
+    std::optional<NodeId> peer_owed(const PeerFilter& wanted) const;
     /// Adds the acknowledgements that ask for repair or were asked for.
     void fill_owed(const NodeId& peer, Epoch epoch, FrameWriter& writer);
     /// Adds the others, as far as they fit.

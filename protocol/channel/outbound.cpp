@@ -1,14 +1,10 @@
+// Queues, confirmations and repeats. outbound_filling.cpp has what goes into an envelope.
+
 #include "protocol/channel/outbound.hpp"
 
 #include "protocol/limits.hpp"
 
 namespace gcs::protocol {
-namespace {
-
-/// A shorter cut is not worth its heading, nor tying a record to one more envelope.
-constexpr std::size_t shortest_cut = 16;
-
-} // namespace
 
 Outbound::Outbound(Context& context)
     : context_(context), streams_(context.ledger, "outbound"),
@@ -18,9 +14,17 @@ Outbound::Outbound(Context& context)
     }
 }
 
-void Outbound::enqueue(const StreamId& id, Bytes record, std::optional<MessageId> message) {
-    queue_.edit({id, streams_.edit(id).next_queued++}) = {
-        .turn = ++last_turn_, .rest = std::move(record), .message = message};
+void Outbound::enqueue(const StreamId& id, Bytes record, Kind kind,
+                       std::optional<MessageId> message) {
+    Stream& stream = streams_.edit(id);
+    const PieceNumber number = stream.next_queued++;
+    queue_.edit({id, number}) = {
+        .turn = ++last_turn_, .rest = std::move(record), .kind = kind, .message = message};
+    if (kind == Kind::urgent_message) {
+        stream.urgent_until = stream.next_queued;
+    } else if (kind == Kind::news) {
+        stream.news.insert(number);
+    }
 }
 
 std::size_t Outbound::backlog(const StreamId& id) const {
@@ -34,6 +38,26 @@ std::set<MessageId> Outbound::unsent(const StreamId& id) const {
         if (queued.message && !queued.begun) {
             messages.insert(*queued.message);
         }
+    }
+    return messages;
+}
+
+std::vector<Waiting> Outbound::waiting() const {
+    std::map<std::uint64_t, const std::pair<const Place, Queued>*> in_turn;
+    for (const auto& row : queue_) {
+        if (row.second.message) {
+            in_turn[row.second.turn] = &row;
+        }
+    }
+    std::vector<Waiting> messages;
+    for (const auto& [turn, row] : in_turn) {
+        const auto& [place, queued] = *row;
+        // The copies of one message have their turns one after another.
+        if (messages.empty() || messages.back().id != queued.message) {
+            messages.push_back(
+                {place.stream.group, *queued.message, queued.kind == Kind::urgent_message});
+        }
+        ++messages.back().recipients;
     }
     return messages;
 }
@@ -97,93 +121,9 @@ void Outbound::abandon(const StreamId& id) {
     stream = {.next_piece = stream.next_piece, .skip_unconfirmed = true};
 }
 
-std::optional<NodeId> Outbound::next_peer() const {
-    std::optional<std::pair<std::uint64_t, NodeId>> first;
-    for (const auto& [id, stream] : streams_) {
-        if (stream.has_repair_due()) {
-            return id.peer;
-        }
-        if (const auto queued = rows_of(queue_, id); !queued.empty()) {
-            const std::pair candidate(queued.front().second.turn, id.peer);
-            first = std::min(candidate, first.value_or(candidate));
-        }
-    }
-    return first ? std::optional(first->second) : std::nullopt;
-}
-
-bool Outbound::has_work(const StreamId& id) const {
-    return streams_.at(id).has_repair_due() || !rows_of(queue_, id).empty();
-}
-
 PieceNumber Outbound::oldest_kept(const StreamId& id) const {
     const auto kept = rows_of(pieces_, id);
     return kept.empty() ? streams_.at(id).next_piece : kept.front().first.number;
-}
-
-std::vector<Place> Outbound::fill(const NodeId& peer, FrameWriter& writer) {
-    std::vector<Place> places;
-    for (const auto& [id, stream] : streams_of(streams_, peer)) {
-        if (has_work(id) && !fill_stream(id, writer, places)) {
-            break;
-        }
-    }
-    return places;
-}
-
-/// Returns false once the envelope is full.
-bool Outbound::fill_stream(const StreamId& id, FrameWriter& writer, std::vector<Place>& places) {
-    Stream& stream = streams_.edit(id);
-    while (!stream.due.empty() || cut_piece(id, writer)) {
-        const Place place{id, *stream.due.begin()};
-        const Kept& kept = pieces_.at(place);
-        const bool asks =
-            stream.asks_for_acknowledgement || stream.retries > 0 || stream.skip_unconfirmed;
-        if (!writer.add(Piece{id.group, place.number, kept.first, kept.last, asks, kept.bytes})) {
-            return false;
-        }
-        stream.due.erase(place.number);
-        pieces_.edit(place).stage = Stage::with_link;
-        places.push_back(place);
-    }
-    if (stream.skip_due || stream.skip_unconfirmed) {
-        stream.skip_due = !writer.add(Skip{id.group, oldest_kept(id)}) && stream.skip_due;
-    }
-    stream.poll_due = stream.poll_due && !writer.add(Poll{id.group});
-    return !has_work(id);
-}
-
-bool Outbound::cut_piece(const StreamId& id, const FrameWriter& writer) {
-    const auto queued = rows_of(queue_, id);
-    if (queued.empty()) {
-        return false;
-    }
-    const Place source = queued.front().first;
-    Stream& stream = streams_.edit(id);
-    const std::size_t room = writer.room_for_piece(id.group, stream.next_piece);
-    if (room < std::min(queue_.at(source).rest.size(), shortest_cut)) {
-        return false;
-    }
-
-    Queued& record = queue_.edit(source);
-    if (!record.begun && record.rest.size() > room) {
-        append(record.rest, RecordChecksum::from_prefix(hash(record.rest)).bytes);
-    }
-    const ByteView rest = record.rest;
-    const ByteView cut = rest.first(std::min(room, rest.size()));
-    const bool last = cut.size() == rest.size();
-    pieces_.edit({id, stream.next_piece}) = {
-        .bytes = to_bytes(cut), .first = !record.begun, .last = last, .message = record.message};
-    stream.due.insert(stream.next_piece++);
-    record.rest = to_bytes(rest.subspan(cut.size()));
-    record.begun = true;
-    if (last) {
-        queue_.erase(source);
-    }
-    if (stream.next_piece > limits::unconfirmed_pieces) {
-        drop_before(id, stream.next_piece - PieceNumber{limits::unconfirmed_pieces},
-                    Delivery::unknown);
-    }
-    return true;
 }
 
 void Outbound::settle(const std::vector<Place>& places, Fate fate) {
@@ -251,7 +191,9 @@ void Outbound::renumber(const NodeId& peer) {
         }
         pieces_.erase_between(Place::first_of(id), Place::last_of(id));
         Stream& stream = streams_.edit(id);
-        stream = {.next_queued = stream.next_queued};
+        stream = {.next_queued = stream.next_queued,
+                  .urgent_until = stream.urgent_until,
+                  .news = stream.news};
         for (Kept& piece : kept) {
             const Place place{id, stream.next_piece++};
             pieces_.edit(place) = std::move(piece);
@@ -370,21 +312,6 @@ std::optional<Place> Outbound::oldest_unreported(const StreamId& id) const {
         }
     }
     return std::nullopt;
-}
-
-std::size_t cost_alone(std::size_t record_size, const Capacities& capacities) {
-    if (record_size > FrameWriter(capacities).room_for_piece({}, 0)) {
-        record_size += RecordChecksum::size;
-    }
-    std::size_t cost = 0;
-    while (record_size > 0) {
-        FrameWriter writer(capacities);
-        const std::size_t cut = std::min(record_size, writer.room_for_piece({}, 0));
-        writer.add(Piece{.bytes = Bytes(cut)});
-        cost += writer.cost();
-        record_size -= cut;
-    }
-    return cost;
 }
 
 } // namespace gcs::protocol

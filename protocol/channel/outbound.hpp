@@ -6,6 +6,14 @@
 
 namespace gcs::protocol {
 
+/// A message of ours that has yet to leave for some members.
+struct Waiting {
+    GroupId group;
+    MessageId id;
+    bool urgent = false;
+    std::size_t recipients = 0;
+};
+
 /// The sending ends of all streams. A record waits whole until the link is free, and is then cut
 /// into pieces, which are kept until the peer confirms them.
 ///
@@ -15,13 +23,29 @@ class Outbound {
 public:
     explicit Outbound(Context& context);
 
+    /// What a record is, as far as its place in the queue goes. The numbers are stored.
+    enum class Kind : std::uint8_t {
+        message,
+        /// It overtakes other groups, and takes what is before it in its own along.
+        urgent_message,
+        /// Somebody else's message, for a member that lacks it.
+        relay,
+        repair,
+        membership,
+        /// A change of the view that does no harm if it comes early and twice.
+        news,
+    };
+
     /// A record with a `message` gets delivery events.
-    void enqueue(const StreamId& id, Bytes record, std::optional<MessageId> message);
+    void enqueue(const StreamId& id, Bytes record, Kind kind,
+                 std::optional<MessageId> message = std::nullopt);
     std::size_t backlog(const StreamId& id) const;
     /// The records in all streams that have not wholly left.
     std::size_t backlog() const { return queue_.size(); }
     /// The messages that have not begun to leave.
     std::set<MessageId> unsent(const StreamId& id) const;
+    /// The messages that have not wholly left, oldest first.
+    std::vector<Waiting> waiting() const;
     bool holds(const StreamId& id, const MessageId& message) const;
     void cancel(const StreamId& id, const std::set<MessageId>& messages);
     /// The peer has these, and so needs nothing that came before them either.
@@ -33,10 +57,15 @@ public:
     /// Drops everything, and has the peer skip it.
     void abandon(const StreamId& id);
 
+    struct Filling {
+        std::vector<Place> places;
+        Purpose purpose = Purpose::heartbeat;
+    };
+
     /// A peer that waits for a repair, or else the one whose record has waited longest.
-    std::optional<NodeId> next_peer() const;
-    /// Adds as much as fits, and returns which pieces that was.
-    std::vector<Place> fill(const NodeId& peer, FrameWriter& writer);
+    std::optional<NodeId> next_peer(const PeerFilter& wanted, Service service) const;
+    /// Adds as much as fits.
+    Filling fill(const NodeId& peer, Service service, FrameWriter& writer);
 
     void settle(const std::vector<Place>& places, Fate fate);
     void acknowledged(const NodeId& peer, const Acknowledgement& acknowledgement);
@@ -56,11 +85,12 @@ private:
         /// Among the records of all streams.
         std::uint64_t turn = 0;
         Bytes rest;
+        Kind kind = Kind::message;
         bool begun = false;
         std::optional<MessageId> message;
 
         static auto fields(auto& self) {
-            return std::tie(self.turn, self.rest, self.begun, self.message);
+            return std::tie(self.turn, self.rest, self.kind, self.begun, self.message);
         }
     };
 
@@ -83,6 +113,10 @@ private:
     struct Stream {
         PieceNumber next_piece = 0;
         PieceNumber next_queued = 0;
+        /// The records before this one in the queue are urgent.
+        PieceNumber urgent_until = 0;
+        /// The news in the queue that has not gone ahead as a bulletin.
+        std::set<PieceNumber> news;
         /// Pieces that are to go again.
         std::set<PieceNumber> due;
         Deadline retry;
@@ -97,16 +131,19 @@ private:
         bool has_repair_due() const { return !due.empty() || poll_due || skip_due; }
 
         static auto fields(auto& self) {
-            return std::tie(self.next_piece, self.next_queued, self.due, self.retry, self.retries,
-                            self.asks_for_acknowledgement, self.poll_due, self.skip_due,
-                            self.skip_unconfirmed);
+            return std::tie(self.next_piece, self.next_queued, self.urgent_until, self.news,
+                            self.due, self.retry, self.retries, self.asks_for_acknowledgement,
+                            self.poll_due, self.skip_due, self.skip_unconfirmed);
         }
     };
 
-    bool has_work(const StreamId& id) const;
+    const Queued* next_record(const StreamId& id, Service service) const;
+    bool has_work(const StreamId& id, Service service) const;
     PieceNumber oldest_kept(const StreamId& id) const;
-    bool fill_stream(const StreamId& id, FrameWriter& writer, std::vector<Place>& places);
-    bool cut_piece(const StreamId& id, const FrameWriter& writer);
+    bool fill_stream(const StreamId& id, Service service, FrameWriter& writer, Filling& filling);
+    bool cut_piece(const StreamId& id, Service service, const FrameWriter& writer,
+                   Filling& filling);
+    void add_bulletins(const StreamId& id, FrameWriter& writer, Filling& filling);
     void mark_due(const Place& place);
     void mark_delivered(const Place& place);
     void drop_before(const StreamId& id, PieceNumber next, Delivery verdict);

@@ -2,6 +2,7 @@
 
 #include "protocol/wire/frames.hpp"
 
+#include <functional>
 #include <limits>
 
 namespace gcs::protocol {
@@ -21,6 +22,9 @@ struct StreamId {
 /// Follows a record that is cut. A sender that was restored from a backup can number pieces twice
 /// before that is noticed, and the start of one record must never be joined to the end of another.
 using RecordChecksum = Fixed<struct RecordChecksumTag, 4>;
+
+/// Says for which peers a link that is free will take an envelope.
+using PeerFilter = std::function<bool(const NodeId&)>;
 
 /// What the channel needs to know of the groups, so as not to waste SMS.
 class Audience {

@@ -1,6 +1,12 @@
 #include "protocol/group/announcer.hpp"
 
 namespace gcs::protocol {
+namespace {
+
+/// A bulletin cannot be cut, so it has to fit one envelope.
+constexpr std::size_t most_in_a_bulletin = 2;
+
+} // namespace
 
 bool mentions(const std::vector<Entry>& entries, const Entry& entry) {
     return std::ranges::any_of(entries, [&entry](const Entry& other) {
@@ -82,7 +88,10 @@ void Announcer::tell(const Group& group, const NodeId& to, const std::vector<Mem
     for (const MemberId& member : members) {
         change.entries.push_back(group.outgoing(member, context_.now));
     }
-    outbound_.enqueue({to, group.id}, encode_record(change), std::nullopt);
+    // Our own leave has to stay behind our last messages.
+    const bool may_go_ahead = group.is_member() && members.size() <= most_in_a_bulletin;
+    outbound_.enqueue({to, group.id}, encode_record(change),
+                      may_go_ahead ? Outbound::Kind::news : Outbound::Kind::membership);
 }
 
 void Announcer::welcome(const Group& group, const NodeId& newcomer, const Positions& positions,
@@ -105,7 +114,7 @@ void Announcer::welcome(const Group& group, const NodeId& newcomer, const Positi
             welcome.settled.push_back(entry);
         }
     }
-    outbound_.enqueue({newcomer, group.id}, encode_record(welcome), std::nullopt);
+    outbound_.enqueue({newcomer, group.id}, encode_record(welcome), Outbound::Kind::membership);
 }
 
 } // namespace gcs::protocol

@@ -33,7 +33,7 @@ Incarnation Membership::next_incarnation() {
 }
 
 GroupId Membership::create(const std::string& name, Duration heartbeat) {
-    const Entry founder{{}, context_.profile()};
+    const Entry founder{{}, context_.own.current()};
     auto id = context_.random.draw<GroupId>();
     while (groups_.contains(id)) {
         id = context_.random.draw<GroupId>();
@@ -116,6 +116,21 @@ void Membership::go_away(const GroupId& id, Duration duration) {
     entry.away_for = duration;
     apply_own(group, entry);
     finish(group);
+}
+
+void Membership::correct_own_entry(const GroupId& id) {
+    const MemberId self = own_member(context_.id());
+    const Group* known = joined(id);
+    const auto profile =
+        known != nullptr ? context_.own.correction_of(known->view.at(self).node) : std::nullopt;
+    if (profile) {
+        Group& group = groups_.edit(id);
+        Entry entry = group.outgoing(self, context_.now);
+        ++entry.incarnation;
+        entry.node = *profile;
+        apply_own(group, entry);
+        finish(group);
+    }
 }
 
 void Membership::drop(const GroupId& id, const NodeId& node) {
@@ -272,8 +287,8 @@ bool Membership::apply(Group& group, const Entry& entry, const Note& note) {
     return true;
 }
 
-/// A peer has one address for all groups. Only a join says anything new about it: an old entry that
-/// is raised or passed on may still have the number of an earlier SIM.
+/// A peer has one profile for all groups. Only a join or a change says anything new about it: an
+/// old entry that is raised or passed on may still have the number of an earlier SIM.
 bool Membership::learn_peer(const Entry& entry, const Entry* known, const Note& note) {
     const bool joins = entry.status == Status::up && note.when == context_.now &&
                        (known == nullptr || !known->is_live() || known->node != entry.node);

@@ -51,6 +51,8 @@ public:
     void remove(const GroupId& id, const MemberId& member);
     void accuse(const GroupId& id, const NodeId& node);
     void go_away(const GroupId& id, Duration duration);
+    /// Announces our name and numbers, if our entry has them wrong.
+    void correct_own_entry(const GroupId& id);
 
     // Each node decides these two for itself, and tells nobody.
     void drop(const GroupId& id, const NodeId& node);

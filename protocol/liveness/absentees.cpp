@@ -84,7 +84,7 @@ void Absentees::receive(const Group& group, const NodeId& from, const Notice& no
 }
 
 void Absentees::away_too_long(const Group& group) {
-    multicast_.fail_unsent(group);
+    multicast_.cancel(group, multicast_.unsent(group));
     const Incarnation incarnation = group.entry_of(context_.id()).incarnation;
     if (!dropped_in_.contains(group.id) || dropped_in_.at(group.id) != incarnation) {
         dropped_in_.edit(group.id) = incarnation;

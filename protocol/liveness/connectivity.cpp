@@ -90,15 +90,15 @@ Connectivity::Test Connectivity::take_test() {
 
 /// The random nonce is the test's token, and the seal lets us know even a late one for our own.
 std::optional<Outgoing> Connectivity::self_test() {
-    if (context_.addresses.empty()) {
+    if (!context_.own.has_number()) {
         return std::nullopt;
     }
     Bytes token(nonce_size);
     context_.random.fill(token);
     token[0] = octet(PacketKind::self_test);
-    return Outgoing{context_.addresses.front(),
+    return Outgoing{context_.own.current().address,
                     seal(token, Bytes(1), context_.identity.private_key()),
-                    encode(ReceiptKind::self_test)};
+                    encode(ReceiptKind::self_test), Purpose::self_test};
 }
 
 bool Connectivity::is_self_test(ByteView packet) const {

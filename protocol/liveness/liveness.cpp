@@ -122,19 +122,21 @@ std::optional<Outgoing> Liveness::next_test(const Capacities& capacities) {
         return connectivity_.self_test();
     }
     const StreamId& witness = choices[witnesses_tried_++ % choices.size()];
-    return channels_.envelope_with(
+    return channels_.test_envelope(
         witness.peer, reconciler_.heartbeat(membership_.groups().at(witness.group), true),
         capacities);
 }
 
-std::optional<NodeId> Liveness::peer_due() const {
-    for (const auto& due : {circle_.beats_due(), monitor_.probes_due(), absentees_.notices_due()}) {
-        if (!due.empty()) {
-            return due.front().peer;
+std::optional<NodeId> Liveness::peer_due(const PeerFilter& wanted) const {
+    const auto stops = circle_.stops_due().keys_where([](const ShortId&) { return true; });
+    for (const auto& due :
+         {circle_.beats_due(), monitor_.probes_due(), absentees_.notices_due(), stops}) {
+        if (const auto first = std::ranges::find_if(due, wanted, &StreamId::peer);
+            first != due.end()) {
+            return first->peer;
         }
     }
-    const auto& stops = circle_.stops_due();
-    return stops.size() == 0 ? std::nullopt : std::optional(stops.begin()->first.peer);
+    return std::nullopt;
 }
 
 bool Liveness::add_heartbeat(const StreamId& id, bool is_probe, FrameWriter& writer) {

@@ -28,7 +28,7 @@ public:
     /// The self-test that is due, if any. It goes even while all else is held.
     std::optional<Outgoing> next_test(const Capacities& capacities);
 
-    std::optional<NodeId> peer_due() const override;
+    std::optional<NodeId> peer_due(const PeerFilter& wanted) const override;
     void fill_due(const NodeId& peer, FrameWriter& writer) override;
     void fill_spare(const NodeId& peer, FrameWriter& writer) override;
 

@@ -126,7 +126,7 @@ void Reconciler::receive(const Group& group, const NodeId& from, const Summary& 
     membership_.repair({from, group.id}, they_lack);
     // Before any asking, so that we know who the authors are by the time we are answered.
     if (!summary.is_reply && needs_reply(ours, summary)) {
-        outbound_.enqueue({from, group.id}, encode_record(ours), std::nullopt);
+        outbound_.enqueue({from, group.id}, encode_record(ours), Outbound::Kind::repair);
     }
 
     for (const auto& [member, row] : summary.rows) {
@@ -177,7 +177,7 @@ void Reconciler::expire() {
         const Duration longest_wait = std::max(group->heartbeat, context_.timers().memory() / 4);
         if (!is_busy(*group, id.peer) ||
             (now >= theirs.since + longest_wait && outbound_.backlog(id) == 0)) {
-            outbound_.enqueue(id, encode_record(summarise(*group, false)), std::nullopt);
+            outbound_.enqueue(id, encode_record(summarise(*group, false)), Outbound::Kind::repair);
         } else {
             (mismatches_.edit(id) = theirs).check = now + context_.timers().reaction();
         }

@@ -139,7 +139,9 @@ void GapFiller::skip(const Group& group, const Author& author) {
 void GapFiller::send(const Group& group, const NodeId& to, Record record) {
     std::visit([&](auto& any) { any.incarnation = group.entry_of(context_.id()).incarnation; },
                record);
-    outbound_.enqueue({to, group.id}, encode_record(record), std::nullopt);
+    outbound_.enqueue({to, group.id}, encode_record(record),
+                      std::holds_alternative<Relay>(record) ? Outbound::Kind::relay
+                                                            : Outbound::Kind::repair);
 }
 
 void GapFiller::expire(bool connected) {

@@ -31,7 +31,7 @@ std::size_t Multicast::cost(const Group& group, const Content& content,
     return cost_alone(size, capacities) * group.recipients(context_.id()).size();
 }
 
-MessageId Multicast::send(const Group& group, const Content& content) {
+MessageId Multicast::send(const Group& group, const Content& content, Urgency urgency) {
     const Message message = next_message(group, content);
     const std::set<NodeId> recipients = group.recipients(context_.id());
     for (const NodeId& node : recipients) {
@@ -45,25 +45,31 @@ MessageId Multicast::send(const Group& group, const Content& content) {
         sequencer_.receive(group, short_id(own_member(context_.id())), message, std::nullopt);
     const Bytes record = encode_record(message);
     for (const NodeId& node : recipients) {
-        outbound_.enqueue({node, group.id}, record, id);
+        outbound_.enqueue({node, group.id}, record,
+                          urgency == Urgency::urgent ? Outbound::Kind::urgent_message
+                                                     : Outbound::Kind::message,
+                          id);
     }
     return id;
 }
 
-void Multicast::fail_unsent(const Group& group) {
-    const std::set<NodeId> recipients = group.recipients(context_.id());
-    std::optional<std::set<MessageId>> unsent;
-    for (const NodeId& node : recipients) {
+std::set<MessageId> Multicast::unsent(const Group& group) const {
+    std::optional<std::set<MessageId>> everywhere;
+    for (const NodeId& node : group.recipients(context_.id())) {
         std::set<MessageId> here = outbound_.unsent({node, group.id});
         std::erase_if(here,
-                      [&unsent](const MessageId& id) { return unsent && !unsent->contains(id); });
-        unsent = std::move(here);
+                      [&](const MessageId& id) { return everywhere && !everywhere->contains(id); });
+        everywhere = std::move(here);
     }
-    for (const NodeId& node : recipients) {
-        outbound_.cancel({node, group.id}, unsent.value());
+    return everywhere.value_or(std::set<MessageId>());
+}
+
+void Multicast::cancel(const Group& group, const std::set<MessageId>& messages) {
+    for (const NodeId& node : group.recipients(context_.id())) {
+        outbound_.cancel({node, group.id}, messages);
     }
     // Or the circle would deliver what we have called failed.
-    log_.erase(group.id, unsent.value_or(std::set<MessageId>()));
+    log_.erase(group.id, messages);
 }
 
 void Multicast::receive(const Group& group, const NodeId& from, const Message& message) {

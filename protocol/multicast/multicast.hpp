@@ -4,6 +4,8 @@
 
 namespace gcs::protocol {
 
+enum class Urgency { ordinary, urgent };
+
 /// Messages: one copy to each node of the view, delivered once and in each author's order, and
 /// kept until everybody has them.
 class Multicast {
@@ -13,9 +15,11 @@ public:
     /// In SMS, if nothing is lost and nothing shares its envelopes.
     std::size_t cost(const Group& group, const Content& content,
                      const Capacities& capacities) const;
-    MessageId send(const Group& group, const Content& content);
-    /// Gives up on the messages that have not left for anybody.
-    void fail_unsent(const Group& group);
+    MessageId send(const Group& group, const Content& content, Urgency urgency);
+    /// The messages that have not begun to leave for anybody.
+    std::set<MessageId> unsent(const Group& group) const;
+    /// Gives up on some of those.
+    void cancel(const Group& group, const std::set<MessageId>& messages);
 
     void receive(const Group& group, const NodeId& from, const Message& message);
     void receive(const Group& group, const NodeId& from, const Relay& relay);

@@ -35,7 +35,7 @@ std::optional<Contact> open_signed(ByteView packet, const Identity& identity) {
     const auto signature = Signature::from_prefix(packet.last(Signature::size));
     const auto letter = decode<Letter>(body.subspan(1));
     if (!letter || !is_signed_by(letter->from.key, signed_form(body), signature) ||
-        !identity.agree(letter->from.key) || !check_name(letter->from.name) ||
+        !identity.agree(letter->from.key) || !letter->from.is_sound() ||
         !check_name(letter->group_name)) {
         return std::nullopt;
     }
@@ -50,7 +50,7 @@ std::optional<Contact> open_answer(ByteView packet, const Identity& identity) {
     const auto keys = identity.agree(key);
     const auto body = keys ? unseal(packet, answer_heading_size, keys->receiving) : std::nullopt;
     auto answer = body ? decode<Answer>(*body) : std::nullopt;
-    if (!answer || answer->incarnation >= absurd_incarnation || !check_name(answer->from.name)) {
+    if (!answer || answer->incarnation >= absurd_incarnation || !answer->from.is_sound()) {
         return std::nullopt;
     }
     answer->from.key = key;

@@ -54,8 +54,8 @@ struct Answer {
 
     /// The sealed part.
     static auto fields(auto& self) {
-        return std::tie(self.token, self.group, self.incarnation, self.from.address,
-                        self.from.name);
+        return std::tie(self.token, self.group, self.incarnation, self.from.address, self.from.name,
+                        self.from.spares);
     }
 };
 

@@ -34,6 +34,15 @@ Piece read_piece(std::uint8_t type, ByteView body, const std::optional<Piece>& p
     return piece;
 }
 
+bool asks(const Frame& frame) {
+    return std::visit(Overloaded{[](const Piece& piece) { return piece.wants_acknowledgement; },
+                                 [](const Heartbeat& heartbeat) { return heartbeat.is_probe; },
+                                 [](const Poll&) { return true; },
+                                 [](const Notice&) { return true; },
+                                 [](const auto&) { return false; }},
+                      frame);
+}
+
 } // namespace
 
 void Acknowledgement::add_later(PieceNumber number) {
@@ -85,6 +94,7 @@ bool FrameWriter::add(const Frame& frame) {
         return false;
     }
     append(bytes_, encoded);
+    asks_for_answer_ = asks_for_answer_ || asks(frame);
     if (const auto* piece = std::get_if<Piece>(&frame)) {
         implied_place_ = {piece->group, piece->number + 1};
     }

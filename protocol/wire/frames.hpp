@@ -136,8 +136,29 @@ struct Notice {
     bool operator==(const Notice&) const = default;
 };
 
-using Frame =
-    std::variant<Piece, Acknowledgement, Skip, Challenge, Poll, Heartbeat, StopHeartbeats, Notice>;
+/// An early copy of a view change that is stuck behind messages for which there is no money.
+struct Bulletin {
+    static constexpr std::uint8_t type = 0x08;
+
+    GroupId group;
+    Bytes record;
+
+    static auto fields(auto& self) { return std::tie(self.group, self.record); }
+    bool operator==(const Bulletin&) const = default;
+};
+
+/// Where to answer a node that has lost a number, for a peer that has missed the news of that.
+struct ReturnAddress {
+    static constexpr std::uint8_t type = 0x09;
+
+    PhoneNumber number;
+
+    static auto fields(auto& self) { return std::tie(self.number); }
+    bool operator==(const ReturnAddress&) const = default;
+};
+
+using Frame = std::variant<Piece, Acknowledgement, Skip, Challenge, Poll, Heartbeat, StopHeartbeats,
+                           Notice, Bulletin, ReturnAddress>;
 /// The frames that the channel only carries. They are made as they leave, and so are never stale.
 using Signal = std::variant<Heartbeat, StopHeartbeats, Notice>;
 
@@ -158,6 +179,8 @@ public:
     void freeze_cost();
 
     bool empty() const { return bytes_.empty(); }
+    /// Whether the peer would answer what has been added.
+    bool asks_for_answer() const { return asks_for_answer_; }
     const Bytes& bytes() const { return bytes_; }
     std::size_t cost() const { return parts_for(capacities_, bytes_.size() + envelope_overhead); }
 
@@ -168,6 +191,7 @@ private:
     Capacities capacities_;
     std::size_t room_;
     Bytes bytes_;
+    bool asks_for_answer_ = false;
     /// Where a piece belongs if it does not say.
     std::optional<std::pair<GroupId, PieceNumber>> implied_place_;
 };

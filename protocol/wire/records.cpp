@@ -39,9 +39,8 @@ bool is_sound(MessageNumber number) {
 
 bool is_sound(const Entry& entry) {
     const Duration away = entry.away_for.value_or(Duration());
-    return entry.is_sound() && check_name(entry.node.name) &&
-           is_sound(entry.last_message.value_or(0)) && away >= Duration() &&
-           away <= longest_absence;
+    return entry.is_sound() && entry.node.is_sound() && is_sound(entry.last_message.value_or(0)) &&
+           away >= Duration() && away <= longest_absence;
 }
 
 bool is_sound(const Summary::Row& row) {

@@ -32,7 +32,7 @@ Result<Ticket> Ticket::parse(std::string_view text) {
         const ByteView body = ByteView(bytes).subspan(Checksum::size);
         const auto ticket = decode<Ticket>(body);
         if (ticket && Checksum::from_prefix(bytes) == Checksum::from_prefix(hash(body)) &&
-            check_name(ticket->group_name) && check_name(ticket->issuer.name)) {
+            check_name(ticket->group_name) && ticket->issuer.is_sound()) {
             return *ticket;
         }
     }

@@ -41,13 +41,18 @@ public:
 
 private:
     struct Port {
+        Port(const std::string& number, const ModemOptions& options, Submitter submitter)
+            : modem(number, options, std::move(submitter)) {}
+
         VirtualModem modem;
         /// Nothing while the modem is unplugged.
         std::optional<Pty> pty;
     };
 
     void add_modem(std::string_view specification);
-    std::optional<int> submit(const std::string& from, const modem::Submit& submit, ByteView pdu);
+    void add_quirk(std::string_view specification);
+    std::string unused_number(std::string_view typed) const;
+    std::optional<int> submit(const std::string& name, const modem::Submit& submit, ByteView pdu);
     Deadline advance();
     bool read_orders();
     void obey(const std::string& order);
@@ -70,6 +75,9 @@ Carrier::Carrier(const CarrierOptions& options)
     for (const std::string& specification : options.modems) {
         add_modem(specification);
     }
+    for (const std::string& specification : options.quirks) {
+        add_quirk(specification);
+    }
 }
 
 void Carrier::add_modem(std::string_view specification) {
@@ -78,21 +86,42 @@ void Carrier::add_modem(std::string_view specification) {
     if (equals == std::string_view::npos || name.empty() || name.find('/') != std::string::npos) {
         throw std::invalid_argument(fmt::format("'{}' is not NAME=NUMBER", specification));
     }
-    const std::string number = checked(PhoneNumber::parse(specification.substr(equals + 1))).text();
-    for (const auto& [other, known] : ports_) {
-        if (other == name || known.modem.number() == number) {
-            throw std::invalid_argument(
-                fmt::format("'{}' repeats a name or a number", specification));
-        }
+    const std::string number = unused_number(specification.substr(equals + 1));
+    if (!ports_
+             .try_emplace(name, number, options_.modem,
+                          std::bind_front(&Carrier::submit, this, name))
+             .second) {
+        throw std::invalid_argument(fmt::format("'{}' repeats a name", specification));
     }
-    ports_.try_emplace(name, VirtualModem(number, options_.modem,
-                                          std::bind_front(&Carrier::submit, this, number)));
+    port(name).modem.advance(now());
     centre_.attach(port(name).modem);
     plug(name, true);
 }
 
-std::optional<int> Carrier::submit(const std::string& from, const modem::Submit& submit,
+void Carrier::add_quirk(std::string_view specification) {
+    const std::size_t colon = specification.find(':');
+    if (colon != std::string_view::npos) {
+        port(std::string(specification.substr(0, colon)))
+            .modem.switch_on(specification.substr(colon + 1));
+        return;
+    }
+    for (auto& [name, each] : ports_) {
+        each.modem.switch_on(specification);
+    }
+}
+
+std::string Carrier::unused_number(std::string_view typed) const {
+    std::string number = checked(PhoneNumber::parse(typed)).text();
+    if (std::ranges::count(ports_, number,
+                           [](const auto& row) { return row.second.modem.number(); }) > 0) {
+        throw std::invalid_argument(fmt::format("'{}' repeats a number", typed));
+    }
+    return number;
+}
+
+std::optional<int> Carrier::submit(const std::string& name, const modem::Submit& submit,
                                    ByteView pdu) {
+    const std::string from = port(name).modem.number();
     const auto refusal = centre_.submit(from, submit, now());
     Json event{{"event", refusal ? "refused" : "submitted"},
                {"from", from},
@@ -142,7 +171,9 @@ Deadline Carrier::advance() {
     Deadline next = centre_.deadline(time);
     for (auto& [name, port] : ports_) {
         const std::string output = port.modem.take_output();
-        if (port.pty) {
+        if (port.modem.take_disconnection() && port.pty) {
+            port.pty.emplace(options_.directory / name);
+        } else if (port.pty) {
             port.pty->write(output);
         }
         next = earliest(next, port.modem.deadline());
@@ -188,6 +219,24 @@ void Carrier::obey(const std::string& order) {
         const std::string number = words.next();
         centre_.refuse(number, words.take<int>());
     };
+    const auto quirk = [&] {
+        VirtualModem& chosen = modem();
+        const std::string name = words.next();
+        words.empty() || words.take<bool>() ? chosen.switch_on(name) : chosen.switch_off(name);
+    };
+    const auto change_sim = [&] {
+        VirtualModem& chosen = modem();
+        const std::string number = unused_number(words.next());
+        centre_.detach(chosen);
+        chosen.replace_sim(number);
+        centre_.attach(chosen);
+    };
+    const auto inspect = [&] {
+        const VirtualModem& chosen = modem();
+        report({{"event", "modem"},
+                {"stored", chosen.count_stored()},
+                {"pin_tries", chosen.pin_tries_left()}});
+    };
     dispatch(words.next(), {{"bill", [&] { report(bill()); }},
                             {"hold", [&] { centre_.hold(true); }},
                             {"release", [&] { centre_.hold(false); }},
@@ -195,6 +244,9 @@ void Carrier::obey(const std::string& order) {
                             {"plug", [&] { plug(words.next(), true); }},
                             {"unplug", [&] { plug(words.next(), false); }},
                             {"coverage", [&] { modem().set_coverage(words.take<bool>()); }},
+                            {"quirk", quirk},
+                            {"sim", change_sim},
+                            {"inspect", inspect},
                             {"refuse", refuse},
                             {"inject", inject},
                             {"text", text}});
@@ -203,6 +255,7 @@ void Carrier::obey(const std::string& order) {
 void Carrier::plug(const std::string& name, bool plugged) {
     Port& chosen = port(name);
     chosen.pty.reset();
+    chosen.modem.advance(now());
     chosen.modem.restart();
     chosen.modem.set_coverage(plugged);
     if (plugged) {

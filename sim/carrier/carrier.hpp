@@ -11,6 +11,8 @@ struct CarrierOptions {
     std::filesystem::path directory;
     /// Each as NAME=NUMBER.
     std::vector<std::string> modems;
+    /// Each as [MODEM:]NAME[=N].
+    std::vector<std::string> quirks;
     ModemOptions modem;
     NetworkOptions network;
 };

@@ -67,9 +67,11 @@ void SmsCentre::advance(Time now) {
 
 bool SmsCentre::hand_over(const Parcel& parcel, Time now) {
     const auto found = modems_.find(parcel.to);
-    if (found != modems_.end() &&
-        !(parcel.is_report ? found->second->deliver_report(parcel.pdu)
-                           : found->second->deliver_message(parcel.pdu))) {
+    const auto takes_it = [&parcel](VirtualModem* modem) {
+        return modem != nullptr && (parcel.is_report ? modem->deliver_report(parcel.pdu)
+                                                     : modem->deliver_message(parcel.pdu));
+    };
+    if (found != modems_.end() && !takes_it(found->second)) {
         return false;
     }
     if (!parcel.is_report) {

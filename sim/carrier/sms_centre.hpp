@@ -1,7 +1,7 @@
 #pragma once
 
-#include "sim/carrier/virtual_modem.hpp"
 #include "sim/dice.hpp"
+#include "sim/modem/virtual_modem.hpp"
 
 #include <list>
 
@@ -27,6 +27,8 @@ public:
         : options_(options), dice_(options.seed), on_delivery_(std::move(on_delivery)) {}
 
     void attach(VirtualModem& modem) { modems_[modem.number()] = &modem; }
+    /// Its number takes nothing from now on, like that of a SIM in a drawer.
+    void detach(const VirtualModem& modem) { modems_[modem.number()] = nullptr; }
 
     /// Returns an error code if the SMS is refused.
     std::optional<int> submit(const std::string& from, const modem::Submit& submit, Time now);

@@ -30,6 +30,7 @@ void Mischief::stop() {
     conditions.loss = conditions.late = conditions.duplicates = 0;
     world_.network.cut.clear();
     for (Site& site : world_.sites()) {
+        site.set_budget(true);
         if (!site.is_reachable()) {
             site.set_coverage(true);
         }
@@ -125,10 +126,10 @@ void Mischief::join(Site& newcomer, Site& sponsor) {
 }
 
 void Mischief::break_something(Site& victim) {
-    enum class Fault { crash, power, half_way, outage, partition, away, backup };
+    enum class Fault { crash, power, half_way, outage, partition, away, backup, no_money, new_sim };
     using enum Fault;
-    switch (dice_.pick(
-        {crash, power, half_way, half_way, outage, outage, partition, partition, away, backup})) {
+    switch (dice_.pick({crash, power, half_way, half_way, outage, outage, partition, partition,
+                        away, backup, no_money, new_sim})) {
     case crash:
         victim.crash();
         break;
@@ -149,6 +150,13 @@ void Mischief::break_something(Site& victim) {
         return;
     case partition:
         cut_routes();
+        return;
+    case no_money:
+        victim.set_budget(false);
+        later([&victim] { victim.set_budget(true); });
+        return;
+    case new_sim:
+        dice_.chance(0.5) ? victim.change_sim() : victim.add_modem();
         return;
     case backup:
         restore(victim);

@@ -78,6 +78,10 @@ std::string Narrator::describe(const Frame& frame) const {
             [](const Skip&) -> Phrase { return "skip"; },
             [](const Challenge&) -> Phrase { return "challenge"; },
             [](const Poll&) -> Phrase { return "poll"; },
+            [](const ReturnAddress&) -> Phrase { return "return address"; },
+            [this](const Bulletin& any) {
+                return "ahead of its turn, " + describe(decode_record(any.record).value());
+            },
             [](const Heartbeat& any) -> Phrase { return any.is_probe ? "probe" : "heartbeat"; },
             [](const StopHeartbeats&) -> Phrase { return "stop heartbeats"; },
             [](const Notice& notice) {

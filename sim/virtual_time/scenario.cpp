@@ -102,6 +102,18 @@ void Stage::direct(const std::string& verb, Words& words) {
                       Site& chosen = site(words);
                       chosen.set_coverage(words.take<bool>());
                   }},
+                 {"budget",
+                  [&] {
+                      Site& chosen = site(words);
+                      chosen.set_budget(words.take<bool>());
+                  }},
+                 {"add_modem", [&] { site(words).add_modem(); }},
+                 {"change_sim", [&] { site(words).change_sim(); }},
+                 {"break_modem",
+                  [&] {
+                      Site& chosen = site(words);
+                      chosen.break_modem(!words.skip("unnoticed"));
+                  }},
                  {"backup", [&] { site(words).back_up(); }},
                  {"restore", [&] { site(words).restore(); }},
                  {"reinstall", [&] { site(words).reinstall(world_.dice.draw<protocol::Seed>()); }},

@@ -8,11 +8,61 @@ using protocol::Fate;
 using protocol::Node;
 
 Site::Site(World& world, SiteIndex index, std::string name, const protocol::Seed& seed)
-    : world_(world), index_(index), name_(std::move(name)), seed_(seed), identity_(seed) {}
+    : world_(world), index_(index), name_(std::move(name)), seed_(seed), identity_(seed) {
+    add_modem();
+}
 
-PhoneNumber Site::number() const {
+void Site::add_modem() {
     constexpr std::uint64_t first_number = 15'550'100'001;
-    return PhoneNumber::from_digits(first_number + index_).value();
+    constexpr std::uint64_t next_block = 100'000;
+    const PhoneNumber number =
+        PhoneNumber::from_digits(first_number + index_ + next_block * sims_so_far_++).value();
+    numbers_.push_back({number});
+    world_.register_number(number, index_);
+    tell_numbers();
+}
+
+void Site::change_sim() {
+    world_.tell(&Observer::on_note, *this, "gets a new SIM");
+    numbers_.erase(numbers_.begin());
+    add_modem();
+}
+
+void Site::break_modem(bool is_noticed) {
+    world_.tell(&Observer::on_note, *this, "loses its first modem");
+    deaf_.insert(number());
+    numbers_.front().works = !is_noticed;
+    tell_numbers();
+}
+
+bool Site::hears(PhoneNumber number) const {
+    return std::ranges::count(numbers_, number, &protocol::OwnNumber::number) > 0 &&
+           !deaf_.contains(number);
+}
+
+void Site::tell_numbers() {
+    if (is_running()) {
+        act([this](Node& node) { node.set_numbers(numbers_, now()); });
+    }
+}
+
+void Site::set_budget(bool has_some) {
+    has_budget_ = has_some;
+    world_.tell(&Observer::on_note, *this,
+                has_some ? "has a budget again" : "can pay for no messages");
+    if (is_running()) {
+        act([](Node&) {});
+    }
+}
+
+std::optional<protocol::Outgoing> Site::next_packet() {
+    using enum protocol::Service;
+    const protocol::Capacities& capacities = world_.conditions.capacities;
+    if (!has_budget_) {
+        return node_->next_packet({capacities, control});
+    }
+    const auto first = node_->next_packet({capacities, urgent});
+    return first ? first : node_->next_packet({capacities, everything});
 }
 
 Time Site::now() const {
@@ -32,7 +82,7 @@ void Site::act(const std::function<void(Node&)>& work) {
         throw;
     }
     if (!disk_.outbox && has_link()) {
-        disk_.outbox = node_->next_packet(world_.conditions.capacities);
+        disk_.outbox = next_packet();
         begin_sending();
     }
     set_timer();
@@ -130,7 +180,7 @@ void Site::start() {
     world_.tell(&Observer::on_note, *this, "starts");
     begin_sending();
     act([&](Node& node) {
-        node.set_addresses({number()});
+        node.set_numbers(numbers_, now());
         node.set_link(has_link());
         if (boots) {
             node.switched_on(false);

@@ -18,7 +18,9 @@ public:
 
     const std::string& name() const { return name_; }
     SiteIndex index() const { return index_; }
-    PhoneNumber number() const;
+    /// That of its first modem.
+    PhoneNumber number() const { return numbers_.front().number; }
+    bool hears(PhoneNumber number) const;
     const protocol::Identity& identity() const { return identity_; }
     protocol::NodeId id() const { return identity_.id(); }
 
@@ -48,6 +50,13 @@ public:
     /// Loses power as soon as so many more packets have left.
     void power_off_after(int packets) { packets_to_live_ = packets; }
     void set_coverage(bool covered);
+    /// Without one, it sends only what keeps the groups going.
+    void set_budget(bool has_some);
+
+    void add_modem();
+    /// These two are about the first modem. What is sent to its number from now on is lost.
+    void change_sim();
+    void break_modem(bool is_noticed);
 
     void back_up() { backup_ = disk_; }
     /// These two stop the daemon.
@@ -67,6 +76,8 @@ private:
 
     Time now() const;
     bool has_link() const;
+    void tell_numbers();
+    std::optional<protocol::Outgoing> next_packet();
     void save_effects();
     void set_timer();
     void begin_sending();
@@ -83,6 +94,10 @@ private:
 
     bool powered_ = true;
     bool covered_ = true;
+    bool has_budget_ = true;
+    std::vector<protocol::OwnNumber> numbers_;
+    std::set<PhoneNumber> deaf_;
+    std::uint64_t sims_so_far_ = 0;
     /// By how much the site's running time is behind the world's.
     Duration lag_{};
     std::deque<Bytes> on_the_sim_;

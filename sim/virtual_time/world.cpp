@@ -53,17 +53,19 @@ std::size_t World::total_bill() const {
 }
 
 void World::send(const Site& from, const protocol::Outgoing& outgoing) {
-    const auto to = std::ranges::find(sites_, outgoing.to, &Site::number);
-    if (to == sites_.end()) {
+    const auto to = subscribers_.find(outgoing.to);
+    if (to == subscribers_.end()) {
         throw std::logic_error(from.name() + " sends to a number that nobody has");
     }
     const Parcel parcel{
-        from.index(),    to->index(),
+        from.index(),    to->second,
         outgoing.packet, protocol::parts_for(conditions.capacities, outgoing.packet.size()),
         now(),           packets_so_far_++};
     bill_[parcel.from] += parcel.parts;
     tell(&Observer::on_sent, parcel);
-    network.carry(parcel, outgoing.receipt);
+    if (sites_[parcel.to].hears(outgoing.to)) {
+        network.carry(parcel, outgoing.receipt);
+    }
 }
 
 void World::deliver(const Parcel& parcel) {

@@ -40,6 +40,7 @@ public:
     std::size_t total_bill() const;
 
     // For the sites.
+    void register_number(PhoneNumber number, SiteIndex site) { subscribers_[number] = site; }
     void send(const Site& from, const protocol::Outgoing& outgoing);
     template <class Method, class... Arguments>
     void tell(Method method, Arguments&&... arguments) {
@@ -62,6 +63,7 @@ private:
     }
 
     std::deque<Site> sites_;
+    std::map<PhoneNumber, SiteIndex> subscribers_;
     std::vector<Observer*> observers_;
     std::map<SiteIndex, std::size_t> bill_;
     std::size_t packets_so_far_ = 0;

@@ -1,49 +1,9 @@
-#include "daemon/store/clock.hpp"
-#include "daemon/store/schema.hpp"
+#include "tests/support/fake_machine.hpp"
 
 #include <doctest/doctest.h>
 
 namespace gcs::daemon {
 namespace {
-
-using namespace std::chrono_literals;
-
-struct Pi : Machine {
-    Pi() {
-        for (const char* script : migrations) {
-            database.execute_script(script);
-        }
-        clock.emplace(database, *this);
-    }
-
-    Duration since_boot() const override { return uptime; }
-    std::string boot_id() const override { return std::to_string(boots); }
-    std::optional<std::chrono::sys_seconds> synchronised_time() const override {
-        return has_ntp ? std::optional(wall) : std::nullopt;
-    }
-
-    void pass(std::chrono::seconds span) {
-        uptime += span;
-        wall += span;
-    }
-
-    void power_off_for(std::chrono::seconds span) {
-        clock->save();
-        wall += span;
-        uptime = 0s;
-        ++boots;
-        clock.emplace(database, *this);
-    }
-
-    Duration running() const { return clock->now().time_since_epoch(); }
-
-    Duration uptime = 30s;
-    int boots = 1;
-    std::chrono::sys_seconds wall{20'000 * 24h};
-    bool has_ntp = false;
-    Database database{":memory:"};
-    std::optional<Clock> clock;
-};
 
 TEST_CASE_FIXTURE(Pi, "time goes on through a restart of the daemon") {
     clock->save();

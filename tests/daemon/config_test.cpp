@@ -23,8 +23,10 @@ TEST_CASE("settings and defaults") {
     CHECK(config.node.timers.heartbeat == 6h);
     CHECK(config.socket == "/run/gcsd/gcsd.sock");
     CHECK(config.modems.at(0).encoding == Encoding::eight_bit);
-    CHECK(parse_config("[modem a]\ndevice = tty", "/etc/gcsd.conf").value().modems.at(0).device ==
-          "/etc/tty");
+    CHECK(parse_config("[modem a]\ndevice = tty", "/etc/gcsd.conf")
+              .value()
+              .modems.at(0)
+              .port.device == "/etc/tty");
 }
 
 TEST_CASE("a file means the same however an editor saved it") {
@@ -35,6 +37,18 @@ TEST_CASE("a file means the same however an editor saved it") {
               "; caf\xE9\r\n [ Node ] ; ours\r\n\tNAME=\"Müller #2\" # quoted\r\n[MODEM \"main\"]\r"
               "  device: /dev/ttyUSB0   ; the stick\r\n  number\u00A0= +1 (555) 010-0001\r\n"
               "  encoding = 8BIT\r\n[timers]\r\nsms_delay = 1m 30s") == expected);
+}
+
+TEST_CASE("a modem's lists are read as people type them, and what is printed can be read again") {
+    const std::string text =
+        "[modem main]\ndevice = /dev/ttyUSB0\nallowed_prefixes = +49 170 +43, 0041, 0\n"
+        "setup = AT+CGSMS=1\nsetup = AT+QCFG=\"ims\",2\nreserve = 25 %\npace = 5s\n";
+    const ModemConfig modem = parse_config(text, "gcsd.conf").value().modems.at(0);
+    CHECK(modem.allowed_prefixes == std::vector<std::string>{"+49170", "+43", "+41", "0"});
+    CHECK(modem.port.driver.setup_commands ==
+          std::vector<std::string>{"AT+CGSMS=1", "AT+QCFG=\"ims\",2"});
+    CHECK(modem.reserve_percent == 25);
+    CHECK(outcome(outcome(text)) == outcome(text));
 }
 
 TEST_CASE("a fault is named with its line") {
@@ -50,6 +64,13 @@ TEST_CASE("a fault is named with its line") {
              {modem + "number = 0170", ":3: number: '0170' is not an international"},
              {modem + "encoding = utf8", ":3: encoding: 'utf8' is none of"},
              {modem + "sms_per_day = 1,000", ":3: sms_per_day: '1,000' is not a whole number"},
+             {modem + "pin = 1234", ":3: pin: others can read this file"},
+             {modem + "reserve = 10", ":3: reserve: '10' is not a share"},
+             {modem + "allowed_prefixes = +49, any",
+              ":3: allowed_prefixes: 'any' is not the start"},
+             {modem + "allowed_prefixes = ,", ":3: allowed_prefixes: ',' holds no prefix"},
+             {modem + "setup = reboot", ":3: setup: a command is one line"},
+             {modem + "imei = 12", ":3: imei: '12' is not"},
              {modem + "[timer]", ":3: there is no section [timer]; did you mean 'timers'?"},
              {modem + "[timers]\nheartbeat = 6", ":4: heartbeat: '6' is not a duration"},
              {modem + "[timers]\nsms_delay = 0s", ":4: sms_delay: '0s' is not from 10ms to 1d"},

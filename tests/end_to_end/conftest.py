@@ -27,3 +27,21 @@ def make_testbed(programs):
 @pytest.fixture
 def anna(make_testbed):
     return make_testbed(1).start()[0]
+
+
+@pytest.fixture
+def shifted_clock(programs):
+    """For a daemon that has yet to start, gives a function that puts its wall clock wrong."""
+    def attach(daemon):
+        offset = daemon.config.with_suffix(".offset")
+        daemon.environment = {"LD_PRELOAD": str(programs.parent / "tests" / "libshifted_clock.so"),
+                              "CLOCK_SHIFT_FILE": str(offset),
+                              "ASAN_OPTIONS": "verify_asan_link_order=0"}
+
+        def shift(seconds):
+            offset.with_suffix(".new").write_text(str(seconds))
+            offset.with_suffix(".new").replace(offset)
+
+        return shift
+
+    return attach

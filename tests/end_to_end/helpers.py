@@ -68,3 +68,11 @@ def settle(testbed):
         return before["in_transit"] == 0 and testbed.carrier.bill() == before
 
     wait_for(quiet, "the network to fall quiet")
+
+
+def submitted(testbed, key="text"):
+    return [sms.get(key) for sms in testbed.carrier.events("submitted")]
+
+
+def wait_for_state(daemon, message, state):
+    wait_for(lambda: state in states(daemon, message), f"{message['id']} to be {state}")

@@ -126,6 +126,7 @@ def test_a_node_restored_from_a_backup_is_heard(make_testbed):
 
 def test_a_failing_store_refuses_clearly_and_loses_nothing(make_testbed):
     testbed = make_testbed(2)
+    configure(testbed, "node", log_level="debug")
     anna, ben = testbed.start()
     form_group([anna, ben])
     settle(testbed)
@@ -135,9 +136,10 @@ def test_a_failing_store_refuses_clearly_and_loses_nothing(make_testbed):
     resource.prlimit(anna.process.pid, resource.RLIMIT_FSIZE, (size, unlimited[1]))
     with pytest.raises(RpcError, match="the store .* failed"):
         send(anna, "refused")
-    failures = anna.log.read_text().count("failed")
+    reads = anna.log.read_text().count("< +CMGR:")
     testbed.carrier.order(f"text anna {PHONE} stays on the SIM")
-    wait_for(lambda: anna.log.read_text().count("failed") > failures, "the attempt to save it")
+    wait_for(lambda: anna.log.read_text().count("< +CMGR:") > reads + 1, "a second attempt")
+    assert testbed.carrier.inspect("anna")["stored"] == 1
     resource.prlimit(anna.process.pid, resource.RLIMIT_FSIZE, unlimited)
 
     send(anna, "accepted")
@@ -147,6 +149,46 @@ def test_a_failing_store_refuses_clearly_and_loses_nothing(make_testbed):
     assert heard(anna) == heard(ben) == ["accepted"]
 
 
+@pytest.fixture
+def small_disk(tmp_path):
+    if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=4m", "gcsd-test", tmp_path],
+                      capture_output=True).returncode != 0:
+        pytest.skip("mounting a small disk needs root")
+    yield tmp_path
+    subprocess.run(["umount", tmp_path], check=True)
+
+
+def test_a_full_disk_stops_intake_and_all_goes_on_when_there_is_room(small_disk, make_testbed):
+    testbed = make_testbed(1)
+    configure(testbed, "node", state_dir=small_disk / "state")
+    anna, = testbed.start()
+    testbed.carrier.order("coverage anna off")
+    anna.wait_for_modem("searching")
+    queued = anna.call("sms.send", to=PHONE, text="queued before")
+
+    ballast = small_disk / "ballast"
+    with pytest.raises(OSError, match="No space left"):
+        ballast.write_bytes(bytes(4 << 20))
+    with pytest.raises(RpcError, match="disk is full") as refusal:
+        anna.call("sms.send", to=PHONE, text="refused")
+    assert refusal.value.code == -32005
+    texts = [f"waits {count}" for count in range(3)]
+    for text in texts:
+        testbed.carrier.order(f"text anna {PHONE} {text}")
+    testbed.carrier.order("coverage anna on")
+    anna.wait_for_modem("ready")
+    wait_for(lambda: testbed.carrier.inspect("anna")["stored"] == 3, "the SMS to lie on the SIM")
+    assert "disk is full" in anna.call("status")["store_failure"]
+    assert b"Make room" in anna.gcsctl("doctor").stdout
+    assert (anna.events("sms"), sms_count(testbed)) == ([], 0)
+
+    ballast.unlink()
+    assert [sms["text"] for sms in anna.wait_for_events("sms", 3)] == texts
+    wait_for(lambda: states(anna, queued) == ["sent", "delivered"], "the queue to move")
+    assert "store_failure" not in anna.call("status")
+    assert anna.log.read_text().count("disk is full") == 1
+
+
 def test_a_second_daemon_and_a_newer_store_are_refused(anna, programs):
     def run_again():
         return subprocess.run([programs / "gcsd", "--config", anna.config], capture_output=True,
@@ -154,9 +196,15 @@ def test_a_second_daemon_and_a_newer_store_are_refused(anna, programs):
 
     second = run_again()
     assert (second.returncode, "another gcsd" in second.stderr) == (1, True)
-    assert anna.call("status")["node"]["name"] == "anna"
+    anna.settings["node"].update(state_dir=f"{anna.state}-2", socket=f"{anna.socket}-2")
+    anna.write_config()
+    on_the_same_port = run_again()
+    assert (on_the_same_port.returncode, "is in use" in on_the_same_port.stderr) == (1, True)
+    assert anna.modem()["state"] == "ready"
 
     anna.stop()
+    anna.settings["node"].update(state_dir=anna.state)
+    anna.write_config()
     with closing(sqlite3.connect(anna.state / "gcsd.db")) as store:
         store.execute("PRAGMA user_version = 999")
     newer = run_again()

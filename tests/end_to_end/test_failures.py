@@ -123,22 +123,18 @@ def test_one_can_ask_who_has_a_message(make_testbed):
     wait_for(lambda: receipts() == {"ben": "confirmed", "cara": "delivered"}, "ben's answer")
 
 
-def test_a_wall_clock_that_jumps_by_years_moves_no_timer(make_testbed, programs):
+def test_a_wall_clock_that_jumps_by_years_moves_no_timer(make_testbed, shifted_clock):
     testbed = make_testbed(2)
     configure(testbed, "timers", sms_delay="1m")
     anna, ben = testbed.daemons
-    offset = testbed.folder / "offset"
-    anna.environment = {"LD_PRELOAD": str(programs.parent / "tests" / "libshifted_clock.so"),
-                        "CLOCK_SHIFT_FILE": str(offset),
-                        "ASAN_OPTIONS": "verify_asan_link_order=0"}
+    shift = shifted_clock(anna)
     form_group(testbed.start())
     ticket = anna.call("group.ticket", group=GROUP)["ticket"]
     settle(testbed)
     before = sms_count(testbed)
 
     for count, jump in enumerate([10, -20], start=1):
-        offset.with_suffix(".new").write_text(str(jump * 365 * 86400))
-        offset.with_suffix(".new").replace(offset)
+        shift(jump * 365 * 86400)
         send(anna, f"{jump} years")
         ben.wait_for_events("message", count)
         settle(testbed)

@@ -3,9 +3,9 @@
 import base64
 
 import pytest
-from helpers import PHONE, catch_up, configure, sms_count, states
+from helpers import PHONE, catch_up, configure, states
 
-from tools.testbed import RpcError, wait_for
+from tools.testbed import wait_for
 
 # From +15550199999, stamped 2026-01-31 12:00:00 +05:45.
 FROM_PHONE = "0B915155109999F9"
@@ -104,21 +104,6 @@ def test_the_queue_waits_for_the_modem(make_testbed, fault, state, cure):
     assert state in [event["state"] for event in anna.events("modem")]
 
 
-def test_the_daily_limit_holds_the_queue_across_a_restart(make_testbed):
-    testbed = make_testbed(1)
-    configure(testbed, "modem main", sms_per_day=3)
-    anna, = testbed.start()
-    with pytest.raises(RpcError, match="needs 4 SMS"):
-        anna.call("sms.send", to=PHONE, text="x" * 500)
-    for _ in range(2):
-        anna.call("sms.send", to=PHONE, text="x" * 200)
-    assert anna.wait_for_events("budget")[0]["state"] == "spent"
-    anna.kill()
-    anna.start()
-    anna.wait_for_events("budget", 2)
-    assert (sms_count(testbed), anna.call("status")["queue"]) == (2, 1)
-
-
 def test_a_vague_error_is_tried_only_a_few_times_and_counts_as_billed(make_testbed):
     testbed = make_testbed(1)
     anna, = testbed.start()
@@ -138,3 +123,13 @@ def test_the_number_comes_from_the_sim_and_every_modem_receives(make_testbed):
     assert [modem["number"] for modem in anna.call("status")["modems"]] == [anna.number, ben.number]
     testbed.carrier.order(f"text ben {PHONE} to the spare")
     assert anna.wait_for_events("sms")[0]["modem"] == "spare"
+
+
+def test_a_national_table_is_read_or_else_marked(make_testbed):
+    testbed = make_testbed(1)
+    anna, = testbed.start()
+    inject(testbed, *(f"0044{FROM_PHONE}0000{STAMP}060325010{table}3800" for table in (1, 6)))
+    turkish, hindi = anna.wait_for_events("sms", 2)
+    assert turkish["text"] == "ı"
+    assert ("text" in hindi, hindi["data"], hindi["shift_tables"]) == (
+        False, "Bw==", {"locking": 6, "single": 0})

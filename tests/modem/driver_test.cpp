@@ -1,98 +1,7 @@
-#include "modem/driver.hpp"
-#include "modem/pdu/message.hpp"
-#include "sim/carrier/virtual_modem.hpp"
-
-#include <doctest/doctest.h>
-
-#include <algorithm>
+#include "tests/support/modem_bench.hpp"
 
 namespace gcs::modem {
 namespace {
-
-using namespace std::chrono_literals;
-using State = ModemStatus::State;
-using Outcome = SendResult::Outcome;
-
-Bytes incoming(const std::string& text) {
-    return encode_pdu(Deliver{.sender = "+15550100002", .user_data = text_message(text)}).value();
-}
-
-Bytes outgoing() {
-    return encode_pdu(Submit{.recipient = "+15550100002", .user_data = text_message("out")})
-        .value();
-}
-
-/// The driver and an emulated modem in virtual time. `answers` makes the modem misbehave.
-struct Bench : Host {
-    bool save(const Bytes& pdu, const std::optional<Slot>&) override {
-        if (disk_works) {
-            saved.push_back(pdu);
-        }
-        return disk_works;
-    }
-    void deleted(const Bytes&) override { ++deletions; }
-    std::optional<Bytes> next_to_send() override { return std::exchange(to_send, std::nullopt); }
-    void sent(const SendResult& result) override { results.push_back(result); }
-    void status_changed(const ModemStatus& latest) override { status = latest; }
-
-    /// A byte at a time, since a read may end anywhere.
-    void say(std::string_view text) {
-        for (const char character : text) {
-            driver.receive({&character, 1}, now);
-        }
-    }
-
-    void exchange() {
-        for (std::string command = "first"; !command.empty();) {
-            const std::string output = modem.take_output();
-            say(tamper ? tamper(output) : output);
-            command = driver.take_output();
-            written += command;
-            const auto scripted = std::ranges::find_if(
-                answers, [&command](const auto& row) { return command.starts_with(row.first); });
-            if (scripted != answers.end()) {
-                say(scripted->second);
-            } else {
-                modem.receive(command, now);
-            }
-        }
-    }
-
-    void run_for(Duration duration) {
-        for (const Time end = now + duration; now < end;) {
-            driver.advance(now);
-            modem.advance(now);
-            exchange();
-            now = earliest(earliest(driver.deadline(), modem.deadline()), end).value();
-        }
-    }
-
-    Outcome send() {
-        run_for(10s);
-        to_send = outgoing();
-        driver.wake();
-        run_for(200s);
-        REQUIRE(results.size() == 1);
-        return std::exchange(results, {}).front().outcome;
-    }
-
-    Time now;
-    int submissions = 0;
-    sim::VirtualModem modem{"+15550100001", {.submit_time = 3s}, [this](const Submit&, ByteView) {
-                                ++submissions;
-                                return std::nullopt;
-                            }};
-    std::map<std::string, std::string> answers;
-    std::function<std::string(const std::string&)> tamper;
-    std::string written;
-    bool disk_works = true;
-    std::vector<Bytes> saved;
-    int deletions = 0;
-    std::optional<Bytes> to_send;
-    std::vector<SendResult> results;
-    ModemStatus status;
-    Driver driver{*this, now};
-};
 
 TEST_CASE_FIXTURE(Bench, "it sends and receives whatever the modem's habits") {
     SUBCASE("by the book") {}
@@ -167,7 +76,13 @@ TEST_CASE_FIXTURE(Bench, "a late answer is not credited to another slot") {
     modem.deliver_message(incoming("two"));
     run_for(10001ms);
     say(fmt::format("\r\n+CMGR: 0,,24\r\n{}\r\n\r\nOK\r\n", to_hex(incoming("one"))));
-    run_for(10s);
+    SUBCASE("the slot can be read after that") {
+        answers.clear();
+        run_for(10s);
+    }
+    SUBCASE("it can only be listed") {
+        run_for(40s);
+    }
     CHECK(saved == std::vector<Bytes>{incoming("one"), incoming("two")});
 }
 
@@ -177,6 +92,11 @@ TEST_CASE_FIXTURE(Bench, "a failed send is told from one that may have left") {
              {"+CMS ERROR: 1", Outcome::refused},
              {"+CMS ERROR: 304", Outcome::refused},
              {"+CMS ERROR: 42", Outcome::try_again},
+             {"+CMS ERROR: 21", Outcome::barred},
+             {"+CMS ERROR: 330", Outcome::sim_unfit},
+             {"+CME ERROR: 10", Outcome::sim_unfit},
+             {"+CMS ERROR: 515", Outcome::doubtful},
+             {"+cms error: network TIMEOUT", Outcome::unknown},
              {"+CME ERROR: 30", Outcome::try_again},
              {"+CMS ERROR: 500", Outcome::doubtful},
              {"+CMS ERROR: Unknown error", Outcome::doubtful},
@@ -197,26 +117,27 @@ TEST_CASE_FIXTURE(Bench, "it says what is wrong, sends nothing meanwhile, and re
     std::string detail;
     SUBCASE("silence") {
         answers["AT"] = "";
-        detail = "the modem does not answer";
+        detail = "the modem does not answer, and no reset has helped";
     }
     SUBCASE("a locked SIM") {
         answers["AT+CPIN?"] = "\r\n+CPIN: SIM PIN\r\n\r\nOK\r\n";
-        detail = "the SIM is not ready: it says SIM PIN";
+        detail = "the SIM needs a PIN, and none is configured";
     }
     SUBCASE("no network") {
         modem.set_coverage(false);
+        detail = "it is not registered on a network";
     }
-    to_send = outgoing();
-    run_for(5min);
-    CHECK(status.state == (detail.empty() ? State::searching : State::failed));
-    CHECK(status.detail == detail);
+    to_send = {outgoing()};
+    run_for(4min);
+    CHECK(status.state == (problem() == Problem::no_network ? State::searching : State::failed));
+    CHECK(status.fault.value().detail == detail);
     CHECK(submissions == 0);
 
     answers.clear();
     modem.set_coverage(true);
     run_for(20s);
     CHECK(submissions == 1);
-    CHECK(status.number == PhoneNumber::parse("+15550100001").value());
+    CHECK(status.identity.value().number == PhoneNumber::parse("+15550100001").value());
 }
 
 TEST_CASE_FIXTURE(Bench, "a list that hangs is not asked for again") {
@@ -234,15 +155,15 @@ TEST_CASE_FIXTURE(Bench, "a busy SIM is waited for, and not taken for a modem th
     run_for(5s);
     answers.clear();
     run_for(15s);
-    CHECK(status.number);
+    CHECK(status.identity.value().number);
 }
 
 TEST_CASE_FIXTURE(Bench, "after a restart no slot is deleted until it has been read again") {
     answers["AT+CMGD=1"] = "\r\nRDY\r\n\r\nOK\r\n";
     modem.deliver_message(incoming("one"));
     modem.deliver_message(incoming("two"));
-    run_for(200ms);
-    CHECK(written.ends_with("AT+CMGD=1\r"));
+    run_for(150ms);
+    CHECK(written.ends_with("AT+CMGD=1\r\x1B\r"));
 }
 
 TEST_CASE_FIXTURE(Bench, "a modem that restarts without a word is set up again") {
@@ -262,6 +183,50 @@ TEST_CASE_FIXTURE(Bench, "a modem that restarts is set up again") {
     modem.deliver_message(incoming("after"));
     run_for(10ms);
     CHECK(saved == std::vector<Bytes>{incoming("after")});
+}
+
+TEST_CASE_FIXTURE(Bench, "a command that the modem passes over in silence is done without") {
+    answers["AT+CNUM"] = answers["AT+CSQ"] = answers["AT+CGMI"] = "";
+    CHECK(send() == Outcome::accepted);
+    CHECK(remedies.empty());
+    CHECK(written.find("AT+CSQ") == written.rfind("AT+CSQ"));
+}
+
+TEST_CASE_FIXTURE(Bench, "no PDU is written unless the attempt is on disk") {
+    disk_works = false;
+    CHECK(send() == Outcome::try_again);
+    CHECK(submissions == 0);
+    disk_works = true;
+    CHECK(send() == Outcome::accepted);
+}
+
+TEST_CASE_FIXTURE(Bench, "no PDU is written to a modem whose echo shows that it has restarted") {
+    run_for(1s);
+    answers["AT+CMGS"] = "AT+CMGS=15\r\r\n> ";
+    CHECK(send() == Outcome::try_again);
+    CHECK_FALSE(wrote("\x1A"));
+}
+
+TEST_CASE_FIXTURE(Bench, "it tells who and where it is") {
+    run_for(1s);
+    CHECK(status.identity == Identity{"gcsd", "gcs-sim modem", "000015550100001", "001015550100001",
+                                      PhoneNumber::parse("+15550100001").value()});
+    CHECK(status.network == Network{Registration::home, -73, "Test Net", "4G", "+15550100000"});
+}
+
+TEST_CASE_FIXTURE(Bench, "another modem on the port is left alone") {
+    settings.imei = "490154203237518";
+    modem.deliver_message(incoming("not ours"));
+    run_for(1min);
+    CHECK(problem() == Problem::wrong_modem);
+    CHECK(modem.count_stored() == 1);
+}
+
+TEST_CASE_FIXTURE(Bench, "a modem that has lost its SIM is restarted, ever more rarely") {
+    answers["AT+CPIN?"] = "\r\n+CME ERROR: 10\r\n";
+    run_for(36min);
+    CHECK(problem() == Problem::no_sim);
+    CHECK(remarks.size() == 3);
 }
 
 } // namespace

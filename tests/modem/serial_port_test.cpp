@@ -1,4 +1,4 @@
-#include "modem/serial_port.hpp"
+#include "modem/port/serial_port.hpp"
 #include "sim/carrier/pty.hpp"
 
 #include <doctest/doctest.h>
@@ -23,7 +23,7 @@ short wait_on(int descriptor) {
 TEST_CASE("a port carries every byte, is ours alone, and shows a hang-up") {
     const fs::path link = fs::temp_directory_path() / fmt::format("gcsd-test-{}", ::getpid());
     std::optional<sim::Pty> modem(link);
-    std::function<Result<SerialPort>()> open = [&link] { return SerialPort::open(link, 9600); };
+    std::function<Checked<SerialPort>()> open = [&link] { return SerialPort::open(link, 9600); };
     bool sets_speed = false;
     SUBCASE("opened directly") {}
     SUBCASE("opened through libserialport") {
@@ -31,14 +31,14 @@ TEST_CASE("a port carries every byte, is ours alone, and shows a hang-up") {
         sets_speed = true;
     }
     const auto port = open();
-    REQUIRE_MESSAGE(port, (port ? "" : port.error()));
+    REQUIRE_MESSAGE(port, (port ? "" : port.error().detail));
 
     termios settings{};
     REQUIRE(::tcgetattr(port->descriptor(), &settings) == 0);
     CHECK((::cfgetospeed(&settings) == B9600) == sets_speed);
     CHECK(::fcntl(port->descriptor(), F_GETFD) == FD_CLOEXEC);
     CHECK(port->read() == "");
-    CHECK_FALSE(open());
+    CHECK(open().error().problem == Problem::port_in_use);
 
     CHECK(port->write("AT\r") == 3U);
     wait_on(modem->descriptor());
@@ -52,8 +52,8 @@ TEST_CASE("a port carries every byte, is ours alone, and shows a hang-up") {
 }
 
 TEST_CASE("what is no port is refused by name") {
-    CHECK(SerialPort::open("/dev/null", 9600).error() == "/dev/null is not a serial port");
-    CHECK(SerialPort::open("/dev/no-such-modem", 9600).error() ==
+    CHECK(SerialPort::open("/dev/null", 9600).error().detail == "/dev/null is not a serial port");
+    CHECK(SerialPort::open("/dev/no-such-modem", 9600).error().detail ==
           "cannot open /dev/no-such-modem: No such file or directory");
 }
 

@@ -50,7 +50,9 @@ TEST_CASE("frames survive, and those of a later version are passed over") {
                 piece, piece, Acknowledgement{group, 3, number, any_bytes(0, 32), flag},
                 Skip{group, number}, Challenge{1, 2}, Poll{group},
                 Heartbeat{group, flag, {{1}}, {{2}}, {{{3}}, 200, {{4}}}},
-                StopHeartbeats{group, {{5}}}, Notice{group, {Status::down, 1, number}, flag}}));
+                StopHeartbeats{group, {{5}}}, Notice{group, {Status::down, 1, number}, flag},
+                ReturnAddress{PhoneNumber::from_digits(15550100001).value()},
+                Bulletin{group, {3, 1}}}));
             writer.add(frames.back());
         }
         Bytes bytes = encode(std::uint8_t{0x7E}, any_bytes(0, 20));

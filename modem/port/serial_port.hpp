@@ -2,7 +2,7 @@
 
 #include "common/file_descriptor.hpp"
 #include "common/handle.hpp"
-#include "common/result.hpp"
+#include "modem/status.hpp"
 
 #include <filesystem>
 #include <string>
@@ -19,10 +19,13 @@ class SerialPort {
 public:
     /// Opens a pty directly, since libserialport cannot, and anything else through libserialport.
     /// Links are followed anew on each call: a replugged stick may have another name.
-    static Result<SerialPort> open(const std::filesystem::path& device, int baud_rate);
+    static Checked<SerialPort> open(const std::filesystem::path& device, int baud_rate);
     /// `device` must not be a link.
-    static Result<SerialPort> open_with_libserialport(const std::filesystem::path& device,
-                                                      int baud_rate);
+    static Checked<SerialPort> open_with_libserialport(const std::filesystem::path& device,
+                                                       int baud_rate);
+
+    /// Whether a program that locks ports as we do, such as another gcsd, has this one.
+    static bool is_locked(const std::filesystem::path& device);
 
     /// For the event loop. A hang-up on it means that the device is gone.
     int descriptor() const { return descriptor_; }
@@ -34,10 +37,12 @@ public:
 
 private:
     SerialPort() = default;
-    static Result<SerialPort> open_pty(const std::filesystem::path& device);
+    static Checked<SerialPort> lock(const std::filesystem::path& device);
+    static Checked<SerialPort> open_pty(const std::filesystem::path& device);
 
+    /// Holds the lock, and is the line itself for a pty.
+    FileDescriptor locked_;
     Handle<sp_port, close_and_free> port_;
-    FileDescriptor pty_;
     int descriptor_ = -1;
 };
 

@@ -1,0 +1,242 @@
+#include "cli/diagnosis.hpp"
+
+#include "cli/fields.hpp"
+#include "cli/modem_display.hpp"
+#include "common/files.hpp"
+#include "common/places.hpp"
+#include "modem/port/usb.hpp"
+
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+
+namespace gcs::cli {
+namespace {
+
+using enum Finding::Verdict;
+
+constexpr int weak_signal_dbm = -99;
+constexpr int suspicious_disconnections = 3;
+
+/// In the order in which the driver gets past them.
+constexpr std::array<std::string_view, 7> stages{"port", "permissions",  "modem",  "SIM",
+                                                 "PIN",  "registration", "sending"};
+
+struct Cure {
+    std::string_view problem;
+    std::string_view stage;
+    std::string_view advice;
+};
+
+constexpr auto cures = std::to_array<Cure>({
+    {"no_device", "port",
+     "Plug the stick in. If its name has changed, 'gcsctl setup --print' finds it."},
+    {"port_in_use", "port", "Stop the other program; 'fuser -v' on the device names it."},
+    {"bad_port", "port",
+     "Correct 'device' and 'baud_rate'; 'gcsctl setup --print' finds the port."},
+    {"no_permission", "permissions",
+     "Put gcsd's user into the group that owns the device, usually dialout, and restart gcsd."},
+    {"silent", "modem",
+     "gcsd will reset it. If this stays, it is not the stick's AT port: stop gcsd and try 'gcsctl "
+     "setup --print'."},
+    {"hung", "modem",
+     "Unplug the stick and plug it in again. If that does not help, this is not its AT port."},
+    {"wrong_modem", "modem",
+     "Use the link under /dev/serial/by-path as 'device', or correct 'imei'."},
+    {"no_pdu_mode", "modem",
+     "gcsd needs PDU mode. Check that the SIM is in; if it is, use another stick."},
+    {"sim_busy", "SIM", "Wait a minute. If this stays, try the SIM in a phone."},
+    {"no_sim", "SIM", "Put the SIM in, or clean its contacts, and plug the stick in again."},
+    {"pin_needed", "PIN",
+     "Put the PIN into /etc/gcsd/pins/MODEM, or the file that 'pin_file' names, and restart gcsd."},
+    {"pin_wrong", "PIN", "Put the right PIN in its place, and restart gcsd."},
+    {"pin_last_try", "PIN",
+     "Make sure of the PIN, and enter it once by hand: gcsctl at 'AT+CPIN=\"PIN\"'"},
+    {"sim_blocked", "PIN",
+     "Enter the PUK that came with the SIM: gcsctl at 'AT+CPIN=\"PUK\",\"NEW PIN\"'"},
+    {"no_network", "registration",
+     "Check the aerial, and that the SIM is active. A stick for 2G or 3G finds nothing where those "
+     "networks have closed."},
+    {"refusing", "sending",
+     "Check the credit with 'gcsctl ussd', and the SMS centre. On LTE, try 'setup = AT+CGSMS=1'. "
+     "'gcsctl reload' then tries again at once."},
+});
+
+std::string good_news(std::string_view stage, const Json& modem) {
+    const std::string network = describe_network(modem);
+    const std::map<std::string_view, std::string> news{
+        {"port", field(modem, "device")},
+        {"permissions", "gcsd may open the port"},
+        {"modem", fmt::format("{} {}, IMEI {}", field(modem, "manufacturer"), field(modem, "model"),
+                              field(modem, "imei"))},
+        {"SIM", "it answers"},
+        {"PIN", "the SIM is unlocked"},
+        {"registration", network.empty() ? field(modem, "registration") : network},
+        {"sending", "the network is not refusing SMS"}};
+    return news.at(stage);
+}
+
+std::vector<Finding> examine_stages(const Json& modem) {
+    const auto* const cure = std::ranges::find(cures, field(modem, "problem"), &Cure::problem);
+    std::vector<Finding> findings;
+    bool is_reached = cure != cures.end() || modem.at("state") == "ready";
+    for (const std::string_view stage : stages) {
+        if (cure != cures.end() && cure->stage == stage) {
+            findings.push_back(
+                {std::string(stage), failed, field(modem, "detail"), std::string(cure->advice)});
+            is_reached = false;
+        } else if (is_reached) {
+            findings.push_back({std::string(stage), ok, good_news(stage, modem)});
+        } else {
+            findings.push_back({std::string(stage), skipped});
+        }
+    }
+    if (cure == cures.end() && modem.at("state") != "ready") {
+        findings.front() = {"port", failed, "the modem is still " + field(modem, "state"),
+                            "Try again in a minute."};
+    }
+    return findings;
+}
+
+bool is_set_up(const Json& modem) {
+    return modem.at("state") == "ready" || modem.at("state") == "searching" ||
+           modem.at("state") == "paused";
+}
+
+Finding examine_signal(const Json& modem) {
+    if (modem.at("signal_dbm").is_null()) {
+        return is_set_up(modem)
+                   ? Finding{"signal", warning, "the modem has no reading", "Check the aerial."}
+                   : Finding{"signal", skipped};
+    }
+    const int dbm = modem.at("signal_dbm");
+    return dbm < weak_signal_dbm
+               ? Finding{"signal", warning, fmt::format("{} dBm is weak", dbm),
+                         "Move the stick to a window, or give it an outside aerial."}
+               : Finding{"signal", ok, fmt::format("{} dBm", dbm)};
+}
+
+Finding examine_sms_centre(const Json& modem) {
+    const char* const advice = "Ask the carrier for its number, and set 'sms_centre'.";
+    if (modem.at("sms_centre").is_null()) {
+        return is_set_up(modem) ? Finding{"SMS centre", warning, "the SIM does not say", advice}
+                                : Finding{"SMS centre", skipped};
+    }
+    return field(modem, "sms_centre").empty()
+               ? Finding{"SMS centre", failed, "the SIM has none", advice}
+               : Finding{"SMS centre", ok, field(modem, "sms_centre")};
+}
+
+Finding examine_number(const Json& modem) {
+    const std::string number = field(modem, "number");
+    const std::string stated = field(modem, "sim_number");
+    if (number.empty()) {
+        return is_set_up(modem)
+                   ? Finding{"number", failed, "the SIM does not know it, and groups need it",
+                             "Set 'number'."}
+                   : Finding{"number", skipped};
+    }
+    if (!stated.empty() && stated != number) {
+        return {"number", warning,
+                fmt::format("{} is configured, but the SIM says {}", number, stated),
+                "If the SIM is new, correct 'number'. 'gcsctl doctor --self-test' shows whether it "
+                "is right."};
+    }
+    return {"number", ok, number};
+}
+
+Finding examine_budget(const Json& modem) {
+    if (!modem.contains("sms_left")) {
+        return {"budget", warning, "there is no limit", "Set 'sms_per_day' and 'sms_per_month'."};
+    }
+    const std::string left =
+        fmt::format("{} SMS are left for messages, for the next {}",
+                    field(modem, "sms_left_for_messages"), field(modem, "renews_in"));
+    return modem.at("budget") == "available"
+               ? Finding{"budget", ok, left}
+               : Finding{"budget", warning, left,
+                         "'gcsctl usage' shows where they went. Wait, or raise the limit and "
+                         "'gcsctl reload'."};
+}
+
+Finding examine_power(const Json& modem) {
+    const int count = modem.at("disconnections");
+    return count < suspicious_disconnections
+               ? Finding{"power", ok, "the stick does not keep dropping off the bus"}
+               : Finding{"power", warning,
+                         fmt::format("the stick has gone away {} times within a day", count),
+                         "Give it a powered USB hub, or the machine a stronger supply."};
+}
+
+bool modem_manager_is_running() {
+    return std::ranges::any_of(list_folder("/proc"), [](const std::filesystem::path& process) {
+        return read_file(process / "comm", 64) == "ModemManager\n";
+    });
+}
+
+bool is_hidden_from_modem_manager(const std::string& device) {
+    struct stat node{};
+    if (::stat(device.c_str(), &node) != 0) {
+        return false;
+    }
+    const auto properties = read_file(
+        fmt::format("/run/udev/data/c{}:{}", major(node.st_rdev), minor(node.st_rdev)), 65536);
+    return properties.value_or("").find("E:ID_MM_DEVICE_IGNORE=1") != std::string::npos;
+}
+
+Finding examine_modem_manager(const std::string& device) {
+    if (!modem_manager_is_running()) {
+        return {"ModemManager", ok, "it is not running"};
+    }
+    if (is_hidden_from_modem_manager(device)) {
+        return {"ModemManager", ok, "it has been told to leave this modem alone"};
+    }
+    return {"ModemManager", warning, "it is running, and may take the port or its SMS",
+            "Plug the stick in again, so that gcsd's udev rule applies, or: systemctl disable "
+            "--now ModemManager"};
+}
+
+} // namespace
+
+std::vector<Finding> examine_modem(const Json& modem) {
+    std::vector<Finding> findings = examine_stages(modem);
+    findings.insert(findings.end(),
+                    {examine_signal(modem), examine_sms_centre(modem), examine_number(modem),
+                     examine_budget(modem), examine_power(modem),
+                     examine_modem_manager(field(modem, "device"))});
+    return findings;
+}
+
+std::vector<Finding> examine_daemon(const Json& status) {
+    return {
+        {"daemon", ok, "gcsd " + field(status, "version")},
+        status.contains("store_failure")
+            ? Finding{"store", failed, field(status, "store_failure"),
+                      "Make room on that disk. gcsd goes on by itself, and SMS wait on the SIM."}
+            : Finding{"store", ok, "it takes writes"}};
+}
+
+std::vector<Finding> examine_machine() {
+    std::vector<Finding> findings;
+    if (std::error_code ignored; !std::filesystem::exists(default_config_path, ignored)) {
+        findings.push_back({"configuration", failed,
+                            fmt::format("there is no {}", default_config_path),
+                            "Run 'gcsctl setup' as root."});
+    }
+    const std::vector<modem::UsbStick> sticks = modem::find_usb_sticks();
+    for (const modem::UsbStick& stick : sticks) {
+        findings.push_back(stick.ports.empty()
+                               ? Finding{"port", failed, stick.trouble()}
+                               : Finding{"port", ok,
+                                         fmt::format("{} has {} serial ports", stick.product,
+                                                     stick.ports.size())});
+    }
+    if (sticks.empty()) {
+        findings.push_back({"port", warning, "no modem is on the USB bus", "Plug the stick in."});
+    }
+    const bool has_port = !sticks.empty() && !sticks.front().ports.empty();
+    findings.push_back(
+        examine_modem_manager(has_port ? sticks.front().ports.front().string() : ""));
+    return findings;
+}
+
+} // namespace gcs::cli

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "cli/commands.hpp"
+
+namespace gcs::cli {
+
+struct DoctorOptions {
+    bool self_test = false;
+    /// For the self-test's SMS to come back.
+    std::string patience = "2m";
+};
+
+/// Prints each check, and throws Failure if one has failed.
+void examine(const Arguments& arguments, const DoctorOptions& options);
+
+} // namespace gcs::cli

@@ -1,0 +1,20 @@
+#pragma once
+
+// The API's results about modems and money, for people.
+
+#include "cli/client.hpp"
+
+namespace gcs::cli {
+
+void show_status(const Json& status);
+void show_usage(const Json& result);
+void show_queue(const Json& result);
+void show_cancelled(const Json& result);
+void show_ussd(const Json& result);
+void show_at(const Json& result);
+void show_reloaded(const Json& result);
+
+/// As in "Test Net 4G, roaming".
+std::string describe_network(const Json& modem);
+
+} // namespace gcs::cli

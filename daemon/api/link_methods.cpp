@@ -1,0 +1,174 @@
+#include "common/spelling.hpp"
+#include "daemon/api/methods.hpp"
+#include "daemon/link/link_forms.hpp"
+
+#include <fmt/format.h>
+
+namespace gcs::daemon {
+namespace {
+
+using protocol::Node;
+using protocol::Refusal;
+
+/// The one that is named, or else the only one.
+Modem& modem_of(SmsLink& link, const Parameters& given) {
+    const std::string name = given.has("modem") ? given.text("modem") : "";
+    std::vector<std::string_view> names;
+    for (Modem& modem : link.modems()) {
+        if (modem.outlet().name() == name || (!given.has("modem") && link.modems().size() == 1)) {
+            return modem;
+        }
+        names.emplace_back(modem.outlet().name());
+    }
+    if (given.has("modem")) {
+        refuse(Refusal::Kind::not_found, "there is no modem '{}'; {}", name,
+               suggestion(name, names));
+    }
+    refuse(Refusal::Kind::ambiguous, "this node has several modems; name one of {}",
+           fmt::join(names, ", "));
+}
+
+Json send_sms(SmsLink& link, const Parameters& given, const Node& node) {
+    const Text text{Parameters::checked("to", parse_recipient(given.text("to"))),
+                    given.text("text"), given.flag("urgent"),
+                    given.has("modem") ? modem_of(link, given).outlet().name() : ""};
+    const OutboxMessage queued = link.sender().queue_text(node, text);
+    return {{"id", plain_sms_id(queued.id)}, {"parts", queued.parts}};
+}
+
+Json list_queue(SmsLink& link, const Parameters&, const Node& node) {
+    Json items = Json::array();
+    for (const OutboxMessage& text : link.sender().outbox().waiting_texts()) {
+        Json item{{"id", plain_sms_id(text.id)},
+                  {"to", text.recipient},
+                  {"parts", text.parts},
+                  {"urgent", text.urgent},
+                  {"begun", !text.modem.empty()}};
+        if (text.failures > 0) {
+            item.update({{"failures", text.failures}, {"reason", text.reason}});
+        }
+        items.push_back(std::move(item));
+    }
+    const std::set<protocol::MessageId> untouched = node.unsent();
+    for (const protocol::Waiting& message : node.waiting()) {
+        items.push_back({{"id", message.id.text()},
+                         {"group", node.label(message.group).name},
+                         {"group_id", message.group.text()},
+                         {"recipients", message.recipients},
+                         {"urgent", message.urgent},
+                         {"begun", !untouched.contains(message.id)}});
+    }
+    return {{"items", items}};
+}
+
+Json cancel(SmsLink& link, const Parameters& given, Node& node) {
+    const bool is_one = given.has_first_of("id", "all");
+    const std::string id = is_one ? given.label("id") : "";
+    if (!is_one && !given.flag("all")) {
+        Parameters::reject("all", "must be true, or left out");
+    }
+    Json cancelled = Json::array();
+    bool is_waiting = false;
+    for (const OutboxMessage& text : link.sender().outbox().waiting_texts()) {
+        const bool is_meant = !is_one || plain_sms_id(text.id) == id;
+        is_waiting = is_waiting || is_meant;
+        // The rest of a long text can be spared, but not a part that a modem is sending.
+        if (is_meant && link.sender().outbox().count_parts(text, PartState::attempting) == 0) {
+            link.sender().outcomes().give_up(node, text, "it was cancelled");
+            cancelled.push_back(plain_sms_id(text.id));
+        }
+    }
+    std::set<protocol::MessageId> meant;
+    for (const protocol::Waiting& message : node.waiting()) {
+        if (!is_one || message.id.text() == id) {
+            meant.insert(message.id);
+        }
+    }
+    for (const protocol::MessageId& message : node.cancel(meant)) {
+        cancelled.push_back(message.text());
+    }
+    if (is_one && cancelled.empty()) {
+        if (is_waiting || !meant.empty()) {
+            refuse(Refusal::Kind::wrong_state, "'{}' has begun to leave, and cannot be called back",
+                   id);
+        }
+        refuse(Refusal::Kind::not_found, "nothing with the id '{}' is waiting to leave", id);
+    }
+    return {{"cancelled", cancelled}};
+}
+
+Json usage(SmsLink& link, const Parameters& given, const Node&) {
+    constexpr std::int64_t usual_days = 30;
+    constexpr std::int64_t most_days = 366;
+    const std::int64_t days = given.has("days") ? given.integer("days", 1, most_days) : usual_days;
+    const std::string modem = given.has("modem") ? modem_of(link, given).outlet().name() : "";
+    Json rows = Json::array();
+    for (const Usage::Row& row : link.sender().budget().usage().recent(days)) {
+        if (modem.empty() || row.modem == modem) {
+            rows.push_back({{"date", row.date},
+                            {"modem", row.modem},
+                            {"purpose", row.purpose},
+                            {"sms", row.parts}});
+        }
+    }
+    return {{"usage", rows}};
+}
+
+void give_errand(SmsLink& link, const Parameters& given,
+                 const std::function<void(modem::Errands&)>& give) {
+    Modem& modem = modem_of(link, given);
+    modem::Errands* const errands = modem.port().errands();
+    if (errands == nullptr) {
+        refuse(Refusal::Kind::wrong_state, "the port of the modem '{}' is not open",
+               modem.outlet().name());
+    }
+    give(*errands);
+    modem.port().wake();
+}
+
+void dial_ussd(SmsLink& link, const Parameters& given, const Caller&, const Respond& respond) {
+    const std::string code = given.text("code");
+    give_errand(link, given, [&](modem::Errands& errands) {
+        errands.dial_ussd(code, [respond](const Result<modem::UssdAnswer>& result) {
+            respond(result.map([](const modem::UssdAnswer& answer) {
+                return Json{{"text", answer.text}, {"awaits_reply", answer.awaits_reply}};
+            }));
+        });
+    });
+}
+
+void pass_through(SmsLink& link, const Parameters& given, const Caller& caller,
+                  const Respond& respond) {
+    if (!caller.is_administrator) {
+        throw RpcError(ErrorCode::not_permitted,
+                       "only root and gcsd's own user may send AT commands");
+    }
+    const std::string command = given.text("command");
+    give_errand(link, given, [&](modem::Errands& errands) {
+        errands.pass_through(command, [respond](const Result<modem::Reply>& result) {
+            respond(result.map([](const modem::Reply& reply) {
+                return Json{{"lines", reply.text},
+                            {"ok", reply.ok()},
+                            {"result", reply.ok() ? "OK" : reply.error}};
+            }));
+        });
+    });
+}
+
+} // namespace
+
+Methods link_methods(Engine& engine, SmsLink& link) {
+    const auto with_link = [&link](auto function) {
+        return std::bind_front(function, std::ref(link));
+    };
+    return {
+        {"sms.send", stepping(engine, {"to", "text", "urgent", "modem"}, with_link(send_sms))},
+        {"queue.list", looking(engine, {}, with_link(list_queue))},
+        {"queue.cancel", stepping(engine, {"id", "all"}, with_link(cancel))},
+        {"usage", looking(engine, {"days", "modem"}, with_link(usage))},
+        {"modem.ussd", {.parameters = {"code", "modem"}, .start = with_link(dial_ussd)}},
+        {"modem.at", {.parameters = {"command", "modem"}, .start = with_link(pass_through)}},
+    };
+}
+
+} // namespace gcs::daemon

@@ -1,0 +1,26 @@
+#pragma once
+
+// Reading the keys of one section, and the kinds of value that several sections have.
+
+#include "common/time.hpp"
+#include "daemon/config/ini_file.hpp"
+
+#include <functional>
+#include <map>
+
+namespace gcs::daemon {
+
+/// Thrown by the readers of values; read_keys() adds the line and the key.
+using BadValue = std::invalid_argument;
+
+using Value = const std::string&;
+using Keys = std::map<std::string_view, std::function<void(Value)>>;
+
+/// Throws ConfigError. No key but `repeatable` may stand twice.
+void read_keys(const IniSection& section, const Keys& keys, std::string_view required = {},
+               std::string_view repeatable = {});
+
+int count_from(Value value);
+Duration duration_from(Value value, Duration shortest, Duration longest);
+
+} // namespace gcs::daemon

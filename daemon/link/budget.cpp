@@ -1,0 +1,166 @@
+#include "daemon/link/budget.hpp"
+
+#include "daemon/link/link_forms.hpp"
+#include "daemon/log.hpp"
+
+namespace gcs::daemon {
+namespace {
+
+using protocol::Refusal;
+
+constexpr std::int64_t warning_percent = 20;
+
+std::int64_t share_of(std::int64_t limit, std::int64_t percent) {
+    return (limit * percent + 99) / 100;
+}
+
+/// What telling the groups that we are away costs. Zero for a node that has nobody to tell.
+std::int64_t farewell_of(const protocol::Node& node) {
+    return static_cast<std::int64_t>(node.cost_of_going_away());
+}
+
+std::int64_t reserve_of(const ModemConfig& modem, std::int64_t limit, std::int64_t farewell) {
+    return farewell == 0 ? 0
+                         : std::min(limit / 2, share_of(limit, modem.reserve_percent) + farewell);
+}
+
+std::int64_t most_in_a_day(const ModemConfig& modem) {
+    return std::min<std::int64_t>(modem.sms_per_day.value_or(Allowance::unlimited),
+                                  modem.sms_per_month.value_or(Allowance::unlimited));
+}
+
+std::string_view words_for(BudgetState state) {
+    constexpr std::array words{
+        "it has an SMS budget again", "its SMS budget is running low",
+        "its SMS budget has no room for the next message, and its queue is held",
+        "its SMS budget is spent, and its queue is held"};
+    return words.at(static_cast<std::size_t>(state));
+}
+
+} // namespace
+
+Allowance Budget::allowance_of(const ModemConfig& modem, std::int64_t farewell) {
+    Allowance allowance{usage_.today(modem.name), usage_.this_month(modem.name)};
+    allowance.renewal = allowance.today.ends;
+    bool is_low = false;
+    for (const auto& [limit, period] : {std::pair(modem.sms_per_day, allowance.today),
+                                        std::pair(modem.sms_per_month, allowance.this_month)}) {
+        if (limit) {
+            const std::int64_t left = std::max<std::int64_t>(*limit - period.parts, 0);
+            const std::int64_t free =
+                std::max<std::int64_t>(left - reserve_of(modem, *limit, farewell), 0);
+            allowance.renewal = free <= allowance.for_messages ? period.ends : allowance.renewal;
+            allowance.in_all = std::min(allowance.in_all, left);
+            allowance.for_messages = std::min(allowance.for_messages, free);
+            is_low = is_low || (period.parts > 0 && free <= share_of(*limit, warning_percent));
+        }
+    }
+    constexpr std::int64_t longest_text = 255;
+    if (allowance.in_all == 0) {
+        allowance.state = BudgetState::spent;
+    } else if (allowance.for_messages == 0 ||
+               (allowance.for_messages < longest_text &&
+                allowance.for_messages < outbox_.dearest_waiting_text())) {
+        allowance.state = BudgetState::held;
+    } else if (is_low) {
+        allowance.state = BudgetState::low;
+    }
+    return allowance;
+}
+
+void Budget::refresh(const protocol::Node& node) {
+    const std::int64_t farewell = farewell_of(node);
+    for (Outlet* outlet : outlets_) {
+        outlet->allowance = allowance_of(outlet->config, farewell);
+    }
+}
+
+void Budget::review(protocol::Node& node) {
+    refresh(node);
+    for (const Outlet* outlet : outlets_) {
+        announce(*outlet);
+    }
+    review_absence(node);
+}
+
+void Budget::announce(const Outlet& outlet) {
+    Database& database = engine_.store().database();
+    const BudgetState state = outlet.allowance.state;
+    const auto number = static_cast<std::int64_t>(state);
+    if (database.integer("SELECT budget FROM modems WHERE name = ?", outlet.name()).value_or(0) ==
+        number) {
+        return;
+    }
+    database.execute(
+        "INSERT INTO modems (name, budget) VALUES (?1, ?2) ON CONFLICT DO UPDATE SET budget = ?2",
+        outlet.name(), number);
+    engine_.events().append(budget_event(outlet, engine_.now()));
+    log_modem(state == BudgetState::available ? Level::info : Level::warning, outlet.name(),
+              words_for(state), {{"BUDGET", name_of(state)}});
+}
+
+/// The last SMS go to telling the groups, which would otherwise pay to probe and to accuse us.
+void Budget::review_absence(protocol::Node& node) {
+    const Time now = engine_.now();
+    std::int64_t left = 0;
+    std::int64_t for_messages = 0;
+    Deadline renewal;
+    for (const Outlet* outlet : outlets_) {
+        if (outlet->was_ready_within(engine_.config().node.timers.outage(), now)) {
+            left += outlet->allowance.in_all;
+            for_messages += outlet->allowance.for_messages;
+            renewal = earliest(renewal, outlet->allowance.renewal);
+        }
+    }
+    Database& database = engine_.store().database();
+    const bool is_away = database.integer("SELECT 1 FROM absence WHERE until > ?", now).has_value();
+    if (is_away && for_messages > farewell_of(node)) {
+        database.execute("DELETE FROM absence");
+        node.go_away({});
+    } else if (!is_away && for_messages == 0 && left > 0 && left <= farewell_of(node)) {
+        database.execute("REPLACE INTO absence VALUES (1, ?)", renewal);
+        node.go_away(renewal.value() - now);
+        write_log(Level::warning,
+                  "the SMS budget is at its end: telling the groups that this node is away");
+    }
+}
+
+Deadline Budget::next_renewal() const {
+    Deadline first;
+    for (const Outlet* outlet : outlets_) {
+        if (const Allowance& allowance = outlet->allowance;
+            allowance.state != BudgetState::available) {
+            first = earliest({first, allowance.today.ends, allowance.this_month.ends});
+        }
+    }
+    return first;
+}
+
+void Budget::check_text(const protocol::Node& node, std::int64_t parts,
+                        const std::vector<const Outlet*>& able) const {
+    std::int64_t most = 0;
+    for (const Outlet* outlet : able) {
+        const std::int64_t limit = most_in_a_day(outlet->config);
+        most = std::max(most, limit - reserve_of(outlet->config, limit, farewell_of(node)));
+    }
+    if (parts > most) {
+        refuse(
+            Refusal::Kind::over_limit,
+            "the text needs {} SMS, and sms_per_day or sms_per_month allows {} a day for messages",
+            parts, most);
+    }
+}
+
+void Budget::check_multicast(std::int64_t price) const {
+    std::int64_t most = 0;
+    for (const Outlet* outlet : outlets_) {
+        most += most_in_a_day(outlet->config);
+    }
+    if (price > most) {
+        refuse(Refusal::Kind::over_limit,
+               "the message would cost {} SMS, and sms_per_day or sms_per_month allows {} a day",
+               price, most);
+    }
+}
+
+} // namespace gcs::daemon

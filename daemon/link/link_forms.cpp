@@ -1,0 +1,155 @@
+#include "daemon/link/link_forms.hpp"
+
+#include "modem/pdu/message.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace gcs::daemon {
+namespace {
+
+std::string_view name_of(modem::Registration registration) {
+    constexpr std::array names{"unknown", "none", "searching", "denied", "home", "roaming"};
+    return names.at(static_cast<std::size_t>(registration));
+}
+
+template <class Value>
+Json or_null(const std::optional<Value>& value) {
+    return value ? Json(*value) : Json();
+}
+
+Json or_null(const std::string& text) {
+    return text.empty() ? Json() : Json(text);
+}
+
+Json state_json(const modem::ModemStatus& status) {
+    Json json{{"state", daemon::name_of(status.state)}};
+    if (status.fault) {
+        json["problem"] = daemon::name_of(status.fault->problem);
+        json["detail"] = status.fault->detail;
+    }
+    return json;
+}
+
+Json missing_parts(const std::vector<modem::UserData>& parts, int total) {
+    Json missing = Json::array();
+    for (int sequence = 1; sequence <= total; ++sequence) {
+        if (std::ranges::none_of(parts, [sequence](const modem::UserData& part) {
+                return part.concatenation().value().sequence == sequence;
+            })) {
+            missing.push_back(sequence);
+        }
+    }
+    return missing;
+}
+
+} // namespace
+
+std::string_view name_of(modem::ModemStatus::State state) {
+    constexpr std::array names{"absent", "starting", "searching", "ready", "failed", "paused"};
+    return names.at(static_cast<std::size_t>(state));
+}
+
+std::string_view name_of(modem::Problem problem) {
+    constexpr std::array names{"no_device",   "no_permission", "port_in_use", "bad_port",
+                               "silent",      "hung",          "wrong_modem", "sim_busy",
+                               "no_sim",      "pin_needed",    "pin_wrong",   "pin_last_try",
+                               "sim_blocked", "no_pdu_mode",   "no_network",  "refusing"};
+    static_assert(names.size() == static_cast<std::size_t>(modem::Problem::refusing) + 1);
+    return names.at(static_cast<std::size_t>(problem));
+}
+
+std::string_view name_of(BudgetState state) {
+    constexpr std::array names{"available", "low", "held", "spent"};
+    return names.at(static_cast<std::size_t>(state));
+}
+
+std::string_view name_of(protocol::Purpose purpose) {
+    constexpr std::array names{"heartbeat", "self_test", "repair", "membership", "message"};
+    return names.at(static_cast<std::size_t>(purpose));
+}
+
+std::string plain_sms_id(std::int64_t outbox_id) {
+    return fmt::format("sms-{}", outbox_id);
+}
+
+Json json_of(const modem::ModemStatus& status) {
+    const modem::Network& network = status.network;
+    Json json = state_json(status);
+    json.update({{"registration", name_of(network.registration)},
+                 {"signal_dbm", or_null(network.signal_dbm)},
+                 {"operator", or_null(network.operator_name)},
+                 {"technology", or_null(network.technology)},
+                 {"sms_centre", or_null(network.sms_centre)}});
+    return json;
+}
+
+Json budget_json(const Outlet& outlet, Time now) {
+    const Allowance& allowance = outlet.allowance;
+    Json json{{"sms_today", allowance.today.parts},
+              {"sms_this_month", allowance.this_month.parts},
+              {"sms_per_day", or_null(outlet.config.sms_per_day)},
+              {"sms_per_month", or_null(outlet.config.sms_per_month)}};
+    if (outlet.config.sms_per_day || outlet.config.sms_per_month) {
+        json["sms_left"] = allowance.in_all;
+        json["sms_left_for_messages"] = allowance.for_messages;
+        json["renews_in"] =
+            format_duration(std::chrono::ceil<std::chrono::minutes>(allowance.renewal - now));
+    }
+    return json;
+}
+
+NewEvent sms_event(const Arrived& message) {
+    const modem::Deliver& first = message.parts.at(0);
+    const std::vector<modem::UserData> parts = message.user_data();
+    Json fields{{"from", first.sender}, {"modem", message.modem}};
+    if (const auto text = join_text(parts)) {
+        fields["text"] = *text;
+    } else {
+        fields["data"] = to_base64(join_units(parts));
+        fields["coding_scheme"] = first.user_data.coding_scheme;
+        if (const auto shifts = first.user_data.shifts(); !shifts.are_known()) {
+            fields["shift_tables"] = {{"locking", shifts.locking}, {"single", shifts.single}};
+            fields["error"] = "the text is in a national language table that gcsd lacks";
+        }
+    }
+    if (first.timestamp) {
+        fields["sent"] = first.timestamp->rfc3339();
+    }
+    if (const auto ports = first.user_data.ports()) {
+        fields["ports"] = {{"destination", ports->destination}, {"source", ports->source}};
+    }
+    if (!message.is_whole()) {
+        fields["missing_parts"] =
+            missing_parts(parts, first.user_data.concatenation().value().total);
+    }
+    return {"sms", serialise(fields)};
+}
+
+NewEvent unreadable_sms_event(std::string_view modem, ByteView pdu, std::string_view why) {
+    return {"sms",
+            serialise({{"from", ""}, {"modem", modem}, {"data", to_base64(pdu)}, {"error", why}})};
+}
+
+NewEvent plain_delivery_event(std::int64_t outbox_id, std::string_view recipient,
+                              protocol::Delivery state, std::string_view reason) {
+    Json fields{{"id", plain_sms_id(outbox_id)}, {"to", recipient}, {"state", name_of(state)}};
+    if (!reason.empty()) {
+        fields["reason"] = reason;
+    }
+    return {"delivery", serialise(fields), std::nullopt, plain_sms_id(outbox_id)};
+}
+
+NewEvent modem_event(std::string_view modem, const modem::ModemStatus& status) {
+    Json fields = state_json(status);
+    fields["modem"] = modem;
+    return {"modem", serialise(fields)};
+}
+
+NewEvent budget_event(const Outlet& outlet, Time now) {
+    Json fields = budget_json(outlet, now);
+    fields["modem"] = outlet.name();
+    fields["state"] = name_of(outlet.allowance.state);
+    return {"budget", serialise(fields)};
+}
+
+} // namespace gcs::daemon

@@ -1,0 +1,30 @@
+#pragma once
+
+// How modems, budgets and plain SMS look in the API. See json_forms.hpp for the core's things.
+
+#include "daemon/json_forms.hpp"
+#include "daemon/link/outlet.hpp"
+#include "daemon/store/inbox.hpp"
+#include "protocol/outgoing.hpp"
+
+namespace gcs::daemon {
+
+std::string_view name_of(modem::ModemStatus::State state);
+std::string_view name_of(modem::Problem problem);
+std::string_view name_of(BudgetState state);
+std::string_view name_of(protocol::Purpose purpose);
+std::string plain_sms_id(std::int64_t outbox_id);
+
+/// Its state, and what it says of its network.
+Json json_of(const modem::ModemStatus& status);
+/// What it has spent, its limits and what is left of them.
+Json budget_json(const Outlet& outlet, Time now);
+
+NewEvent sms_event(const Arrived& message);
+NewEvent unreadable_sms_event(std::string_view modem, ByteView pdu, std::string_view why);
+NewEvent plain_delivery_event(std::int64_t outbox_id, std::string_view recipient,
+                              protocol::Delivery state, std::string_view reason);
+NewEvent modem_event(std::string_view modem, const modem::ModemStatus& status);
+NewEvent budget_event(const Outlet& outlet, Time now);
+
+} // namespace gcs::daemon

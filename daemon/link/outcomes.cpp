@@ -1,0 +1,177 @@
+#include "daemon/link/outcomes.hpp"
+
+#include "daemon/link/link_forms.hpp"
+#include "daemon/log.hpp"
+#include "modem/pdu/address.hpp"
+
+namespace gcs::daemon {
+namespace {
+
+using namespace std::chrono_literals;
+using Outcome = modem::SendResult::Outcome;
+using protocol::Delivery;
+
+/// For attempts that may each be billed, and for packets: the core sends again what still matters,
+/// and a heartbeat must not leave stale.
+constexpr std::int64_t most_strikes = 4;
+/// How far the age that a report states may be from that of the SMS it is taken for. A report can
+/// wait this long for a node that is switched off.
+constexpr Duration report_window = 7 * 24h;
+
+Duration pause_after(std::int64_t failures) {
+    return std::min<Duration>(500ms * (1 << std::min<std::int64_t>(failures, 12)), 20min);
+}
+
+} // namespace
+
+bool Outcomes::attempt(const Outlet& outlet, std::int64_t part_id) {
+    auto part = outbox_.find_part(part_id);
+    if (!part) {
+        return false;
+    }
+    part->message.modem = outlet.name();
+    outbox_.update(part->message);
+    outbox_.set_state(*part, PartState::attempting, engine_.now());
+    usage_.add(outlet.name(), part->message.purpose);
+    return true;
+}
+
+void Outcomes::settle(protocol::Node& node, const Outlet& outlet, std::int64_t part_id,
+                      const modem::SendResult& result) {
+    const auto part = outbox_.find_part(part_id);
+    if (!part) {
+        return;
+    }
+    if (result.outcome == Outcome::accepted) {
+        outbox_.set_state(*part, PartState::sent, engine_.now(), result.reference);
+        part_left(node, part->message);
+    } else if (result.outcome == Outcome::unknown) {
+        settle_unknown(node, *part, result.reason);
+    } else {
+        settle_failure(node, outlet, *part, result);
+    }
+}
+
+void Outcomes::settle_orphans(protocol::Node& node, const Outlets& outlets) {
+    for (const OutboxPart& part : outbox_.attempting()) {
+        if (std::ranges::count(outlets, part.message.id, &Outlet::in_hand) == 0) {
+            settle_unknown(node, part, "gcsd stopped while it was being sent");
+        }
+    }
+}
+
+void Outcomes::settle_unknown(protocol::Node& node, OutboxPart part, const std::string& reason) {
+    OutboxMessage& message = part.message;
+    log_modem(Level::warning, message.modem,
+              fmt::format("an SMS to {} may not have left: {}", message.recipient, reason));
+    message.reason = reason;
+    // A peer drops a packet that comes twice; a person would read a plain SMS twice.
+    const bool goes_again = message.receipt && !std::exchange(message.repeated, true);
+    outbox_.set_state(part, goes_again ? PartState::waiting : PartState::unknown, engine_.now());
+    part_left(node, message);
+}
+
+void Outcomes::settle_failure(protocol::Node& node, const Outlet& outlet, OutboxPart part,
+                              const modem::SendResult& result) {
+    OutboxMessage& message = part.message;
+    const Time now = engine_.now();
+    log_modem(Level::warning, outlet.name(),
+              fmt::format("an SMS to {} did not leave: {}", message.recipient, result.reason));
+    const bool was_attempted = part.state == PartState::attempting;
+    const bool may_be_billed = result.outcome == Outcome::doubtful;
+    if (was_attempted && !may_be_billed) {
+        usage_.take_back(outlet.name(), message.purpose);
+    }
+    if (message.failures++ == 0) {
+        message.expires = now + outlet.config.validity;
+    }
+    // While the modem can send to nobody, a failure says nothing against this message.
+    if (was_attempted && !outlet.breaker.is_paused() && (may_be_billed || message.receipt)) {
+        ++message.strikes;
+    }
+    if (result.outcome == Outcome::refused || message.strikes >= most_strikes ||
+        now >= message.expires) {
+        give_up(node, message, result.reason);
+        return;
+    }
+    outbox_.set_state(part, PartState::waiting, now);
+    if (outbox_.count_parts(message, PartState::waiting) == message.parts) {
+        message.modem.clear();
+    }
+    message.reason = result.reason;
+    message.not_before = now + pause_after(message.failures);
+    outbox_.update(message);
+}
+
+void Outcomes::accepted_late(protocol::Node& node, std::int64_t part_id, std::uint8_t reference) {
+    const auto part = outbox_.find_part(part_id);
+    if (part && part->state == PartState::unknown) {
+        outbox_.set_state(*part, PartState::sent, engine_.now(), reference);
+        if (!part->message.sending && outbox_.count_parts(part->message, PartState::unknown) == 0) {
+            conclude(node, part->message, Delivery::sent);
+        }
+    }
+}
+
+void Outcomes::part_left(protocol::Node& node, OutboxMessage message) {
+    message.sending = outbox_.count_parts(message, PartState::waiting) > 0;
+    message.not_before = {};
+    outbox_.update(message);
+    if (message.sending) {
+        return;
+    }
+    const bool is_doubtful = outbox_.count_parts(message, PartState::unknown) > 0;
+    conclude(node, message, is_doubtful ? Delivery::unknown : Delivery::sent,
+             is_doubtful ? message.reason : "");
+}
+
+void Outcomes::reported(protocol::Node& node, const std::string& modem,
+                        const modem::StatusReport& report) {
+    using Verdict = modem::StatusReport::Verdict;
+    // A reference comes round after 256 SMS, so the report's own times say which of them is meant.
+    const Duration age =
+        report.timestamp && report.discharged
+            ? std::max<Duration>(report.discharged->utc - report.timestamp->utc, 0s)
+            : 0s;
+    const auto misfit = [&](const OutboxPart& part) {
+        return modem::same_line(part.message.recipient, report.recipient)
+                   ? std::chrono::abs(engine_.now() - part.since - age)
+                   : Duration::max();
+    };
+    const std::vector<OutboxPart> parts = outbox_.awaiting_report(modem, report.reference);
+    const auto part = std::ranges::min_element(parts, {}, misfit);
+    if (part == parts.end() || misfit(*part) > report_window ||
+        report.verdict() == Verdict::still_trying) {
+        return;
+    }
+    if (report.verdict() == Verdict::failed) {
+        give_up(node, part->message,
+                fmt::format("the carrier gave up, with status {}", report.status));
+        return;
+    }
+    outbox_.set_state(*part, PartState::delivered, engine_.now());
+    if (outbox_.count_parts(part->message, PartState::delivered) == part->message.parts) {
+        outbox_.remove(part->message);
+        conclude(node, part->message, Delivery::delivered);
+    }
+}
+
+void Outcomes::give_up(protocol::Node& node, const OutboxMessage& message,
+                       std::string_view reason) {
+    outbox_.remove(message);
+    conclude(node, message, Delivery::failed, reason);
+}
+
+void Outcomes::conclude(protocol::Node& node, const OutboxMessage& message, Delivery state,
+                        std::string_view reason) {
+    if (!message.receipt) {
+        engine_.events().append(plain_delivery_event(message.id, message.recipient, state, reason));
+    } else if (state == Delivery::delivered) {
+        node.settle(*message.receipt, protocol::Fate::delivered);
+    } else {
+        node.settle(*message.receipt,
+                    state == Delivery::sent ? protocol::Fate::sent : protocol::Fate::failed);
+    }
+}
+
+} // namespace gcs::daemon

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "daemon/engine.hpp"
+#include "daemon/link/outlet.hpp"
+#include "daemon/store/outbox.hpp"
+#include "modem/pdu/pdu.hpp"
+
+namespace gcs::daemon {
+
+/// Follows each SMS from its attempt to its end. Everything here runs within a step of the engine.
+class Outcomes {
+public:
+    Outcomes(Engine& engine, Outbox& outbox, Usage& usage)
+        : engine_(engine), outbox_(outbox), usage_(usage) {}
+
+    /// Marks the part as attempted and counts it, so that a crash cannot hide that it may have
+    /// left. Returns false if it has been withdrawn meanwhile.
+    bool attempt(const Outlet& outlet, std::int64_t part_id);
+    void settle(protocol::Node& node, const Outlet& outlet, std::int64_t part_id,
+                const modem::SendResult& result);
+    void accepted_late(protocol::Node& node, std::int64_t part_id, std::uint8_t reference);
+    /// Settles the attempts that no modem has in hand, which are those of an earlier run.
+    void settle_orphans(protocol::Node& node, const Outlets& outlets);
+    void reported(protocol::Node& node, const std::string& modem,
+                  const modem::StatusReport& report);
+    void give_up(protocol::Node& node, const OutboxMessage& message, std::string_view reason);
+
+private:
+    void settle_unknown(protocol::Node& node, OutboxPart part, const std::string& reason);
+    void settle_failure(protocol::Node& node, const Outlet& outlet, OutboxPart part,
+                        const modem::SendResult& result);
+    void part_left(protocol::Node& node, OutboxMessage message);
+    void conclude(protocol::Node& node, const OutboxMessage& message, protocol::Delivery state,
+                  std::string_view reason = {});
+
+    Engine& engine_;
+    Outbox& outbox_;
+    Usage& usage_;
+};
+
+} // namespace gcs::daemon

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "daemon/config/config.hpp"
+#include "daemon/link/breaker.hpp"
+#include "daemon/store/usage.hpp"
+
+#include <limits>
+
+namespace gcs::daemon {
+
+/// The numbers are stored.
+enum class BudgetState {
+    available,
+    /// Most of what messages may use is gone.
+    low,
+    /// Messages wait, and what keeps the groups going still leaves.
+    held,
+    spent,
+};
+
+/// How many more SMS a modem may send.
+struct Allowance {
+    static constexpr std::int64_t unlimited = std::numeric_limits<int>::max();
+
+    Usage::Period today;
+    Usage::Period this_month;
+    std::int64_t in_all = unlimited;
+    std::int64_t for_messages = unlimited;
+    /// The end of the day, or of the month if that has no more to give.
+    Time renewal;
+    BudgetState state = BudgetState::available;
+};
+
+/// One modem, as those see it who decide what it sends.
+struct Outlet {
+    ModemConfig config;
+    modem::ModemStatus status{.state = modem::ModemStatus::State::starting};
+    /// Nothing while the modem is ready.
+    std::optional<Time> unready_since;
+    Breaker breaker;
+    Allowance allowance;
+    /// The message that its driver has been given, until the outcome is stored.
+    std::optional<std::int64_t> in_hand;
+
+    const std::string& name() const { return config.name; }
+    bool is_ready() const { return !unready_since; }
+    bool was_ready_within(Duration span, Time now) const {
+        return !unready_since || now < *unready_since + span;
+    }
+};
+
+using Outlets = std::vector<Outlet*>;
+
+} // namespace gcs::daemon

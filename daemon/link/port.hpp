@@ -1,0 +1,56 @@
+#pragma once
+
+#include "daemon/engine.hpp"
+#include "modem/driver.hpp"
+#include "modem/port/serial_port.hpp"
+
+namespace gcs::daemon {
+
+/// Keeps a modem's serial port open, and runs a driver on it for as long as it is.
+class Port : Pinned {
+public:
+    Port(EventLoop& loop, Engine& engine, std::string name, PortConfig config, modem::Host& host);
+
+    /// There may be something to send.
+    void wake();
+    /// Settles the SMS that is being sent: one whose PDU was not written yet can go next time.
+    void shut_down();
+    /// Nothing while the port is closed. Call wake() after giving it one.
+    modem::Errands* errands() { return session_ ? &session_->driver.errands() : nullptr; }
+
+    const PortConfig& config() const { return config_; }
+    /// How often the device has vanished within the last day.
+    std::size_t count_disconnections() const;
+
+private:
+    /// All that exists only while the port is open.
+    struct Session {
+        Session(Port& owner, modem::SerialPort opened);
+
+        modem::SerialPort port;
+        IoWatch watch;
+        modem::Driver driver;
+        std::string unwritten;
+        std::string untraced;
+    };
+
+    void tick();
+    void open();
+    void lose(const std::string& why);
+    void on_events(std::uint32_t events);
+    void flush();
+    void apply(modem::Remedy remedy);
+    void trace(std::string_view direction, std::string& text) const;
+
+    EventLoop& loop_;
+    Engine& engine_;
+    std::string name_;
+    PortConfig config_;
+    modem::Host& host_;
+    modem::Recovery recovery_;
+    std::deque<Time> disconnections_;
+    Timer timer_;
+    std::unique_ptr<Session> session_;
+};
+
+} // namespace gcs::daemon

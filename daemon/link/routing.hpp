@@ -1,0 +1,41 @@
+#pragma once
+
+// Which modem sends what.
+
+#include "daemon/link/outlet.hpp"
+
+namespace gcs::daemon {
+
+/// Something to send.
+struct Consignment {
+    std::string recipient;
+    std::int64_t parts = 1;
+    /// Otherwise it is a message, which must leave the reserve alone.
+    bool may_use_reserve = false;
+};
+
+/// Whether the modem's configuration lets it send to this number.
+bool allows(const ModemConfig& modem, std::string_view recipient);
+
+/// Decides for one moment.
+class Routing {
+public:
+    Routing(const Outlets& outlets, Duration sms_delay, Time now)
+        : outlets_(outlets), patience_(patience(sms_delay)), now_(now) {}
+
+    /// For how long a modem that has stopped being ready is waited for.
+    static Duration patience(Duration sms_delay);
+
+    bool is_able(const Outlet& outlet, const Consignment& consignment) const;
+    /// Whether it is able, and no other that is able would be a better choice.
+    bool is_for(const Outlet& outlet, const Consignment& consignment) const;
+
+private:
+    auto merit(const Outlet& outlet, const std::string& recipient) const;
+
+    const Outlets& outlets_;
+    Duration patience_;
+    Time now_;
+};
+
+} // namespace gcs::daemon

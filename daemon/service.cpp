@@ -1,0 +1,101 @@
+#include "daemon/service.hpp"
+
+#include "common/unicode.hpp"
+#include "daemon/api/methods.hpp"
+#include "daemon/link/link_forms.hpp"
+#include "daemon/log.hpp"
+
+#include <fmt/format.h>
+#include <systemd/sd-daemon.h>
+
+#include <csignal>
+
+namespace gcs::daemon {
+namespace {
+
+/// While any modem is free there is work to do, and the others are waited for.
+void check_ports_are_free(const Config& config) {
+    if (std::ranges::all_of(config.modems, [](const ModemConfig& modem) {
+            return modem::SerialPort::is_locked(modem.port.device);
+        })) {
+        throw std::runtime_error(
+            fmt::format("{} is in use: another gcsd, or some other program, has locked it",
+                        config.modems.front().port.device.string()));
+    }
+}
+
+std::string summary_of(const Modem& modem) {
+    const modem::ModemStatus status = modem.status();
+    const BudgetState budget = modem.outlet().allowance.state;
+    return fmt::format(
+        "{}: {}{}", modem.outlet().name(),
+        status.fault ? status.fault->detail : name_of(status.state),
+        budget == BudgetState::available ? "" : fmt::format(", budget {}", name_of(budget)));
+}
+
+} // namespace
+
+Service::Service(std::filesystem::path file, Config config)
+    : file_(std::move(file)), engine_(loop_, std::move(config)), link_(loop_, engine_),
+      server_(loop_, engine_, all_methods()), hang_up_(loop_, SIGHUP, [this] { reload(); }) {
+    check_ports_are_free(engine_.config());
+    engine_.on_change([this] { report_status(); });
+}
+
+Methods Service::all_methods() {
+    Methods methods = node_methods(engine_, link_, [this] { return reload(); });
+    methods.merge(link_methods(engine_, link_));
+    methods.merge(group_methods(engine_, link_.sender()));
+    methods.merge(message_methods(engine_, link_.sender().budget()));
+    methods.merge(event_methods(engine_));
+    return methods;
+}
+
+int Service::run() {
+    log(Level::info, "version {} is serving {}", GCSD_VERSION, engine_.config().node.name);
+    report_status();
+    // Ready without a modem too: the API takes messages, and the stick may come later.
+    sd_notify(0, "READY=1");
+    const int status = loop_.run();
+    sd_notify(0, "STOPPING=1");
+    link_.shut_down();
+    engine_.shut_down();
+    return status;
+}
+
+Result<std::vector<std::string>> Service::reload() {
+    Result<Config> config = load_config(file_);
+    if (!config) {
+        log(Level::error, "{}; the settings stay as they were", config.error());
+        return failure("{}; the settings stay as they were", config.error());
+    }
+    std::vector<std::string> needs_restart;
+    if (std::exchange(config->state_dir, engine_.config().state_dir) !=
+        engine_.config().state_dir) {
+        needs_restart.emplace_back("state_dir");
+    }
+    if (std::exchange(config->socket, engine_.config().socket) != engine_.config().socket) {
+        needs_restart.emplace_back("socket");
+    }
+    engine_.reconfigure(std::move(*config));
+    link_.reconfigure();
+    log(Level::info, "the configuration has been read again");
+    for (const std::string& key : needs_restart) {
+        log(Level::warning, "the new '{}' needs a restart", key);
+    }
+    return needs_restart;
+}
+
+void Service::report_status() {
+    std::vector<std::string> parts;
+    if (!engine_.store_failure().empty()) {
+        parts.push_back(engine_.store_failure());
+    }
+    std::ranges::transform(link_.modems(), std::back_inserter(parts), summary_of);
+    const std::string status = "STATUS=" + printable(fmt::format("{}", fmt::join(parts, "; ")));
+    if (std::exchange(status_, status) != status) {
+        sd_notify(0, status.c_str());
+    }
+}
+
+} // namespace gcs::daemon

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "daemon/api/server.hpp"
+#include "daemon/link/sms_link.hpp"
+
+namespace gcs::daemon {
+
+/// The whole daemon, and its dealings with whoever has started it.
+class Service : Pinned {
+public:
+    /// `config` is what `file` held. Throws if another gcsd has the state or all the modems.
+    Service(std::filesystem::path file, Config config);
+
+    /// Returns the exit status.
+    int run();
+
+private:
+    Methods all_methods();
+    Result<std::vector<std::string>> reload();
+    void report_status();
+
+    std::filesystem::path file_;
+    EventLoop loop_;
+    Engine engine_;
+    SmsLink link_;
+    Server server_;
+    SignalWatch hang_up_;
+    std::string status_;
+};
+
+} // namespace gcs::daemon

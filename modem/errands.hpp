@@ -1,0 +1,49 @@
+#pragma once
+
+#include "modem/at/queue.hpp"
+#include "modem/ussd.hpp"
+
+#include <deque>
+
+namespace gcs::modem {
+
+/// What a user has the modem do between SMS. Each callback is called once, at once if the request
+/// is refused, and must not call the driver.
+class Errands {
+public:
+    template <class Value>
+    using Callback = std::function<void(const Result<Value>&)>;
+
+    explicit Errands(AtQueue& queue) : queue_(queue) {}
+
+    /// Any command but those that send an SMS, which would pass by the budget.
+    void pass_through(std::string command, Callback<Reply> done);
+    /// A code such as "*100#", or a choice from the menu that the last one brought.
+    void dial_ussd(std::string code, Callback<UssdAnswer> done);
+
+    bool has_work() const { return !waiting_.empty(); }
+    Task<> work();
+    /// Returns whether the line was an answer of the network.
+    bool notice(const Line& line);
+    /// Fails all that are waiting or running. After the latter, work() must not be resumed.
+    void abandon();
+
+private:
+    struct Errand {
+        std::string text;
+        Callback<Reply> after_command;
+        Callback<UssdAnswer> after_ussd;
+
+        void fail(const std::string& why) const;
+    };
+
+    void add(Errand errand);
+    Task<Result<UssdAnswer>> dial(std::string code);
+
+    AtQueue& queue_;
+    std::deque<Errand> waiting_;
+    std::optional<Line> ussd_line_;
+    bool menu_is_open_ = false;
+};
+
+} // namespace gcs::modem

@@ -1,0 +1,123 @@
+#include "modem/intake.hpp"
+
+#include <algorithm>
+
+namespace gcs::modem {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// Notifications get lost or go to another port, so the stores are polled regardless.
+constexpr Duration relaxed_polling = 60s;
+constexpr Duration watchful_polling = 3s;
+/// Beyond this many, announced messages are left to the next sweep and routed ones are dropped.
+constexpr std::size_t most_waiting = 1024;
+
+bool is_store_name(std::string_view name) {
+    return name.size() == 2 &&
+           std::ranges::all_of(name, [](char letter) { return letter >= 'A' && letter <= 'Z'; });
+}
+
+} // namespace
+
+Task<> Intake::begin() {
+    mailbox_.forget_selection();
+    acknowledgements_owed_ = 0;
+    co_await route_notifications();
+    announced_.clear();
+    last_sweep_ = queue_.now();
+    co_await mailbox_.sweep(abilities_.stores);
+}
+
+bool Intake::notice(const Line& line) {
+    if (line.name == "+CMTI" || line.name == "+CDSI") {
+        const auto index = line.number(1);
+        // Quectel modules name the wrong store for a status report.
+        const bool is_exact = index && is_store_name(line.field(0)) &&
+                              (line.name == "+CMTI" || line.field(0) == "SR");
+        if (is_exact && announced_.size() < most_waiting) {
+            announced_.push_back({line.field(0), *index});
+        } else {
+            sweep_is_due_ = true;
+        }
+    } else if (line.name == "+CMT" || line.name == "+CDS") {
+        // A routed message exists nowhere else, so it is saved at once. A report waits its turn:
+        // it may have overtaken the reply that tells us its reference.
+        const bool saved = line.name == "+CMT" && host_.save(line.pdu, std::nullopt);
+        if (!saved && routed_.size() < most_waiting) {
+            routed_.push_back(line.pdu);
+        }
+        acknowledgements_owed_ += abilities_.needs_acknowledgement ? 1 : 0;
+    } else if (line.name == "^SMMEMFULL") {
+        sweep_is_due_ = true;
+    } else {
+        return false;
+    }
+    has_heard_notification_ = has_heard_notification_ || line.name == "+CMTI";
+    return true;
+}
+
+Time Intake::deadline() const {
+    const bool has_work = !announced_.empty() || acknowledgements_owed_ > 0 || sweep_is_due_;
+    return has_work ? queue_.now() : last_sweep_ + polling_interval();
+}
+
+Task<bool> Intake::work() {
+    save_routed();
+    bool in_time = true;
+    for (; acknowledgements_owed_ > 0; --acknowledgements_owed_) {
+        const Reply reply = co_await queue_.run("AT+CNMA");
+        in_time = in_time && reply.ok();
+    }
+    const std::deque<Slot> slots = std::exchange(announced_, {});
+    for (const Slot& slot : slots) {
+        if (!sweep_is_due_) {
+            const bool found = co_await mailbox_.collect(slot);
+            sweep_is_due_ = sweep_is_due_ || !found;
+        }
+    }
+    if (sweep_is_due_ || last_sweep_ + polling_interval() <= queue_.now()) {
+        co_await sweep();
+    }
+    save_routed();
+    co_return in_time;
+}
+
+Task<> Intake::sweep() {
+    // The verdict waits a round, since a message can arrive during a sweep and be announced after.
+    if (std::exchange(found_unannounced_, false) && !has_heard_notification_) {
+        ++route_;
+        co_await route_notifications();
+    }
+    const bool was_told = std::exchange(sweep_is_due_, false) || mailbox_.has_left_some();
+    announced_.clear();
+    last_sweep_ = queue_.now();
+    const bool found = co_await mailbox_.sweep(abilities_.stores);
+    found_unannounced_ = found && !was_told;
+}
+
+/// A stick has several ports, and nothing says which of them we have. So its routes are tried in
+/// turn, for as long as messages come unannounced.
+Task<> Intake::route_notifications() {
+    const auto& routes = abilities_.notification_routes;
+    if (!routes.empty()) {
+        co_await queue_.attempt(routes[route_ % routes.size()]);
+    }
+}
+
+Duration Intake::polling_interval() const {
+    const bool is_suspect =
+        found_unannounced_ || route_ > 0 || !abilities_.notification_routes.empty();
+    const bool trusts_notifications =
+        abilities_.announces_messages && (has_heard_notification_ || !is_suspect);
+    return trusts_notifications && !mailbox_.has_left_some() && routed_.empty() ? relaxed_polling
+                                                                                : watchful_polling;
+}
+
+void Intake::save_routed() {
+    while (!routed_.empty() && host_.save(routed_.front(), std::nullopt)) {
+        routed_.pop_front();
+    }
+}
+
+} // namespace gcs::modem

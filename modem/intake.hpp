@@ -1,0 +1,50 @@
+#pragma once
+
+#include "modem/mailbox.hpp"
+#include "modem/setup.hpp"
+
+#include <deque>
+
+namespace gcs::modem {
+
+/// Finds out that an SMS or a report has come, by notification or by polling, and fetches it.
+class Intake {
+public:
+    Intake(AtQueue& queue, Host& host, const Abilities& abilities)
+        : queue_(queue), host_(host), abilities_(abilities), mailbox_(queue, host) {}
+
+    /// After each set-up.
+    Task<> begin();
+    /// Returns whether the line was about an arrival.
+    bool notice(const Line& line);
+    /// When work() is next due.
+    Time deadline() const;
+    /// Returns false if the network may have waited too long for an acknowledgement, after which
+    /// a modem stops announcing.
+    Task<bool> work();
+
+private:
+    Task<> sweep();
+    Task<> route_notifications();
+    Duration polling_interval() const;
+    void save_routed();
+
+    AtQueue& queue_;
+    Host& host_;
+    const Abilities& abilities_;
+    Mailbox mailbox_;
+
+    std::deque<Slot> announced_;
+    /// PDUs that came over the line and are not saved yet.
+    std::deque<Bytes> routed_;
+    int acknowledgements_owed_ = 0;
+    bool sweep_is_due_ = false;
+    Time last_sweep_;
+
+    bool has_heard_notification_ = false;
+    /// The last sweep found something of which we were not told.
+    bool found_unannounced_ = false;
+    std::size_t route_ = 0;
+};
+
+} // namespace gcs::modem

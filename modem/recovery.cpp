@@ -1,0 +1,68 @@
+#include "modem/recovery.hpp"
+
+#include <algorithm>
+
+namespace gcs::modem {
+namespace {
+
+/// In command time-outs. A modem that is starting is silent as well, and must get the time to.
+constexpr int patience_after_reopening = 1;
+constexpr int patience_after_restart = 4;
+constexpr int longest_hang_doublings = 6;
+/// Five minutes by default, which is longer than a search of all bands. It doubles to five hours.
+constexpr int patience_with_network = 30;
+constexpr int longest_stall_doublings = 6;
+/// A silence this long after the last one is a new case.
+constexpr int forgetting = 60;
+
+} // namespace
+
+Remedy Recovery::on_silence(Time now) {
+    if (next_ <= Remedy::restart && rounds_ == 0 && now > not_before_ + unit_ * forgetting) {
+        next_ = Remedy::escape;
+    }
+    if (now < not_before_) {
+        return Remedy::escape;
+    }
+    const Remedy remedy = next_;
+    int patience = remedy == Remedy::escape ? 0 : patience_after_reopening;
+    if (remedy >= Remedy::restart) {
+        patience = patience_after_restart << std::min<unsigned>(rounds_, longest_hang_doublings);
+    }
+    not_before_ = now + unit_ * patience;
+    rounds_ += remedy == Remedy::raise_alarm ? 1 : 0;
+    next_ = remedy == Remedy::raise_alarm ? Remedy::reopen
+                                          : static_cast<Remedy>(static_cast<int>(remedy) + 1);
+    return remedy;
+}
+
+/// A modem that hangs only when it sends passes each set-up, so the milder remedies stay spent.
+void Recovery::on_answer(Time now) {
+    not_before_ = std::min(not_before_, now);
+    if (next_ > Remedy::restart || rounds_ > 0) {
+        next_ = Remedy::escape;
+
+        rounds_ = 0;
+    }
+}
+
+void Recovery::on_power_cycle(Time now) {
+    not_before_ = std::max(not_before_, now + unit_ * patience_after_restart);
+}
+
+bool Recovery::on_stall(Time now) {
+    const bool is_time = is_due(next_restart_, now);
+    stalls_ += is_time ? 1 : 0;
+    if (is_time || !next_restart_) {
+        next_restart_ = now + unit_ * (patience_with_network
+                                       << std::min<unsigned>(stalls_, longest_stall_doublings));
+    }
+    return is_time;
+}
+
+void Recovery::on_network() {
+    stalls_ = 0;
+    next_restart_.reset();
+}
+
+} // namespace gcs::modem

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "common/time.hpp"
+
+namespace gcs::modem {
+
+/// In the order in which they are tried on a modem that does not answer.
+enum class Remedy { escape, reopen, restart, reset_usb, raise_alarm };
+
+/// Decides how hard to shake a modem, and when. It outlives the port, which its remedies close.
+class Recovery {
+public:
+    explicit Recovery(Duration command_timeout) : unit_(command_timeout) {}
+
+    /// A command has had no answer.
+    Remedy on_silence(Time now);
+    /// The modem has answered all of a set-up, or at least said what it lacks.
+    void on_answer(Time now);
+    /// The device has gone away, and needs time to start if it comes back.
+    void on_power_cycle(Time now);
+    /// The network has taken an SMS, so nothing is stuck.
+    void on_success() { next_ = Remedy::escape; }
+    /// Whether every remedy has been tried in vain.
+    bool is_hopeless() const { return rounds_ > 0; }
+
+    /// The modem answers, but has no SIM or no network. Returns whether to restart its radio now.
+    bool on_stall(Time now);
+    void on_network();
+
+private:
+    Duration unit_;
+    Remedy next_ = Remedy::escape;
+    Time not_before_;
+    unsigned rounds_ = 0;
+
+    Deadline next_restart_;
+    unsigned stalls_ = 0;
+};
+
+} // namespace gcs::modem

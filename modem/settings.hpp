@@ -1,0 +1,27 @@
+#pragma once
+
+#include "common/time.hpp"
+
+#include <string>
+#include <vector>
+
+namespace gcs::modem {
+
+/// What the user has decided about one modem. A text that is empty is not set.
+struct Settings {
+    std::string pin;
+    /// Used in place of the SIM's own.
+    std::string sms_centre;
+    /// Any other modem on the port is left alone.
+    std::string imei;
+    /// Run at the end of each set-up.
+    std::vector<std::string> setup_commands;
+    /// How long a command may take. The waits between the remedies for a hang derive from it.
+    Duration command_timeout = std::chrono::seconds(10);
+    /// How long the network may take over an SMS: the longest that any vendor's manual allows.
+    Duration send_timeout = std::chrono::seconds(180);
+
+    bool operator==(const Settings&) const = default;
+};
+
+} // namespace gcs::modem

@@ -1,0 +1,118 @@
+#include "modem/sim_lock.hpp"
+
+#include "common/text.hpp"
+#include "modem/at/error.hpp"
+
+#include <array>
+
+namespace gcs::modem {
+namespace {
+
+constexpr int all_tries = 3;
+
+struct TriesQuery {
+    const char* command;
+    std::size_t field;
+};
+
+/// That of 3GPP TS 27.007, 8.65, and then those of Huawei, ZTE, u-blox, Quectel and SIMCom.
+constexpr auto tries_queries = std::to_array<TriesQuery>({{R"(AT+CPINR="SIM PIN")", 1},
+                                                          {"AT^CPIN?", 3},
+                                                          {"AT+ZPINPUK=?", 0},
+                                                          {"AT+UPINCNT", 0},
+                                                          {R"(AT+QPINC="SC")", 1},
+                                                          {"AT+SPIC", 0}});
+
+Task<std::optional<int>> tries_left(AtQueue& queue) {
+    for (const TriesQuery& query : tries_queries) {
+        const Reply reply = co_await queue.attempt(query.command);
+        if (const auto tries = reply.first().number(query.field)) {
+            co_return tries;
+        }
+    }
+    co_return std::nullopt;
+}
+
+/// It is in the file 2FE2, which can be read without the PIN (ETSI TS 102 221, 13.2).
+Task<std::string> serial_number(AtQueue& queue) {
+    const Reply reply = co_await queue.attempt("AT+CRSM=176,12258,0,0,10");
+    co_return reply.first().field(2);
+}
+
+Checked<void> check_trying_is_safe(PinRecord record, std::optional<int> tries) {
+    if (record == PinRecord::wrong) {
+        return fault(Problem::pin_wrong, "the SIM has refused the PIN, which is not tried again");
+    }
+    if (tries && *tries <= 1) {
+        return fault(Problem::pin_last_try,
+                     "the SIM has one try left for its PIN, and gcsd does not use the last");
+    }
+    if (record == PinRecord::doubtful && tries != all_tries) {
+        return fault(
+            Problem::pin_wrong,
+            "the PIN was entered once and did not unlock the SIM, so it is not tried again");
+    }
+    return {};
+}
+
+Task<Checked<void>> enter_pin(AtQueue& queue, Host& host, std::string pin) {
+    const std::string sim = co_await serial_number(queue);
+    const std::optional<int> tries = co_await tries_left(queue);
+    const PinRecord before = host.recall_pin(sim);
+    const Checked<void> safe = check_trying_is_safe(before, tries);
+    if (!safe) {
+        co_return safe;
+    }
+    // A PIN that has worked before is forgiven one attempt that a power cut breaks off.
+    const PinRecord meanwhile =
+        before == PinRecord::right ? PinRecord::untried : PinRecord::doubtful;
+    if (queue.lost_step() || !host.record_pin(sim, meanwhile)) {
+        co_return fault(Problem::sim_busy,
+                        "the PIN is not entered until the attempt can be stored");
+    }
+
+    const Reply reply = co_await queue.run(fmt::format(R"(AT+CPIN="{}")", pin));
+    const AtError error = AtError::parse(reply.error);
+    if (reply.ok()) {
+        host.record_pin(sim, PinRecord::right);
+        host.remark("the PIN has unlocked the SIM");
+        co_return Checked<void>();
+    }
+    if (error.says_busy()) {
+        host.record_pin(sim, before);
+        co_return fault(Problem::sim_busy, "the SIM is busy ({})", reply.error);
+    }
+    if (reply.outcome == Reply::Outcome::error) {
+        host.record_pin(sim, PinRecord::wrong);
+    }
+    co_return check_trying_is_safe(PinRecord::wrong, tries);
+}
+
+} // namespace
+
+Task<Checked<void>> unlock_sim(AtQueue& queue, Host& host, std::string pin) {
+    const Reply reply = co_await queue.ask("AT+CPIN?");
+    const std::string state = upper_case(reply.first().field(0));
+    if (state == "SIM PIN" && !pin.empty()) {
+        co_return co_await enter_pin(queue, host, pin);
+    }
+    if (state == "SIM PIN") {
+        co_return fault(Problem::pin_needed, "the SIM needs a PIN, and none is configured");
+    }
+    if (state == "NOT READY" || AtError::parse(reply.error).says_busy()) {
+        co_return fault(Problem::sim_busy, "the SIM is busy");
+    }
+    // The second PIN guards nothing that an SMS needs.
+    if (!state.empty() && state != "READY" && !state.ends_with('2')) {
+        const bool is_lock = state.find("PIN") != std::string::npos || state.ends_with("PUK");
+        co_return fault(is_lock ? Problem::sim_blocked : Problem::no_sim,
+                        "the SIM is not ready: it says {}", state);
+    }
+    // A bare ERROR may only mean that the command is unknown; the later steps will tell.
+    if (reply.error.starts_with('+')) {
+        co_return fault(Problem::no_sim, "the SIM is missing or broken ({})", reply.error);
+    }
+    co_return Checked<void>();
+}
+
+} // namespace gcs::modem

@@ -1,0 +1,69 @@
+#include "protocol/own_profile.hpp"
+
+#include "protocol/limits.hpp"
+#include "protocol/refusal.hpp"
+
+namespace gcs::protocol {
+
+bool OwnProfile::set_numbers(std::vector<OwnNumber> numbers, Time now) {
+    std::ranges::stable_partition(numbers, &OwnNumber::works);
+    if (numbers == numbers_) {
+        return false;
+    }
+    numbers_ = std::move(numbers);
+    for (const OwnNumber& own : numbers_) {
+        if (!ever_had_.contains(own.number)) {
+            ever_had_.edit(own.number) = now;
+        }
+    }
+    ever_had_.trim(limits::former_numbers, std::identity());
+    return true;
+}
+
+bool OwnProfile::has(PhoneNumber number) const {
+    return std::ranges::count(numbers_, number, &OwnNumber::number) > 0;
+}
+
+bool OwnProfile::has_moved() const {
+    return std::ranges::any_of(ever_had_, [this](const auto& row) { return is_dead(row.first); });
+}
+
+/// A number that we have never had is not dead: a user has invited us by it, and knows better than
+/// a SIM that is wrong about its own. Nor is any while none works.
+bool OwnProfile::is_dead(PhoneNumber number) const {
+    return ever_had_.contains(number) && has_number() && numbers_.front().works &&
+           std::ranges::count(numbers_, OwnNumber{number, true}) == 0;
+}
+
+Profile OwnProfile::current() const {
+    if (!has_number()) {
+        refuse(Refusal::Kind::wrong_state,
+               "this node does not know its own phone number: wait for the modem, or set "
+               "'number' in its section of the configuration");
+    }
+    Profile profile{key_, numbers_.front().number, name_};
+    for (std::size_t index = 1; index < std::min(numbers_.size(), limits::numbers); ++index) {
+        (profile.spares ? *profile.spares : profile.spares.emplace())
+            .push_back(numbers_[index].number);
+    }
+    return profile;
+}
+
+std::optional<Profile> OwnProfile::correction_of(const Profile& told) const {
+    if (!has_number() || !numbers_.front().works) {
+        return std::nullopt;
+    }
+    Profile corrected = current();
+    if (!is_dead(told.address)) {
+        corrected.reach_at(told.address);
+    }
+    // Neither the order of the spares is worth an SMS to each member, nor a spare's bad spell.
+    const std::vector<PhoneNumber> known = told.numbers();
+    const bool has_lost_one = std::ranges::any_of(
+        known, [this](PhoneNumber number) { return ever_had_.contains(number) && !has(number); });
+    const bool is_good = corrected.name == told.name && corrected.address == told.address &&
+                         known.size() >= corrected.numbers().size() && !has_lost_one;
+    return is_good ? std::nullopt : std::optional(corrected);
+}
+
+} // namespace gcs::protocol

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "protocol/profile.hpp"
+#include "protocol/state/table.hpp"
+
+namespace gcs::protocol {
+
+struct OwnNumber {
+    PhoneNumber number;
+    /// False once its modem has been out of order for a good while.
+    bool works = true;
+
+    bool operator==(const OwnNumber&) const = default;
+};
+
+/// This node's name and numbers, and whether what others have been told of them is out of date.
+class OwnProfile {
+public:
+    OwnProfile(Ledger& ledger, const PublicKey& key, std::string name)
+        : key_(key), name_(std::move(name)), ever_had_(ledger, "own numbers") {}
+
+    /// In the order in which others are to try them. Returns whether that is news.
+    bool set_numbers(std::vector<OwnNumber> numbers, Time now);
+    bool has_number() const { return !numbers_.empty(); }
+    bool has(PhoneNumber number) const;
+    /// Whether some number that others may know is of no use now.
+    bool has_moved() const;
+
+    /// Throws Refusal while we have no number.
+    Profile current() const;
+    /// What is to replace `told`, if that would fail its readers or hide a modem from them.
+    std::optional<Profile> correction_of(const Profile& told) const;
+
+private:
+    bool is_dead(PhoneNumber number) const;
+
+    PublicKey key_;
+    std::string name_;
+    /// Those that work come first.
+    std::vector<OwnNumber> numbers_;
+    /// With when each was first seen.
+    Table<PhoneNumber, Time> ever_had_;
+};
+
+} // namespace gcs::protocol

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace gcs::sim {
+
+/// The ways in which real modems misbehave. describe_quirks() says what each does.
+enum class Quirk {
+    echo,
+    urc_in_response,
+    vendor_noise,
+    urc_other_port,
+    odd_final_result,
+    prompt_variants,
+    stuck_in_prompt,
+    late_reply,
+    modem_hang,
+    settings_lost,
+    cscs_ucs2_hex,
+    cmgs_slow,
+    cmgs_unknown_outcome,
+    poison_message,
+    error_format,
+    error_permanent,
+    error_transient,
+    error_needs_operator,
+    error_ambiguous,
+    smsc_missing,
+    cmms_link,
+    cnmi_unsupported,
+    cmt_needs_cnma,
+    csms_service,
+    storage_mismatch,
+    index_base,
+    storage_full,
+    delete_fails,
+    cmgl_quirks,
+    cmgr_empty_slot,
+    status_report_routes,
+    cdsi_wrong_store,
+    status_report_matching,
+    pin_lockout,
+    sim_busy,
+    registration_domains,
+    sms_only_registration,
+    radio_stall,
+    cnum_empty,
+    network_sunset,
+    lte_no_sms,
+    usb_reenumeration,
+    brown_out,
+    no_at_port,
+    modemmanager_grab,
+};
+
+/// Those that one modem has, each with its number N.
+class Quirks {
+public:
+    /// Takes "NAME" or "NAME=N". Throws std::invalid_argument.
+    Quirk switch_on(std::string_view specification);
+    void switch_off(std::string_view name);
+    void cure(Quirk quirk) { numbers_.erase(quirk); }
+
+    bool has(Quirk quirk) const { return numbers_.contains(quirk); }
+    /// Nothing if it is off.
+    std::optional<int> number(Quirk quirk) const;
+    /// Counts an occasion, and is true on every Nth.
+    bool strikes(Quirk quirk) { return strikes(quirk, number(quirk).value_or(0)); }
+    bool strikes(Quirk quirk, int period);
+
+private:
+    std::map<Quirk, int> numbers_;
+    std::map<Quirk, int> occasions_;
+};
+
+/// A line for each.
+std::string describe_quirks();
+
+} // namespace gcs::sim

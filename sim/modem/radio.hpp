@@ -1,0 +1,36 @@
+#pragma once
+
+#include "sim/modem/sim_card.hpp"
+#include "sim/modem/terminal.hpp"
+
+namespace gcs::sim {
+
+/// The place of an emulated modem on its network, and the commands that are about that.
+class Radio {
+public:
+    Radio(Quirks& quirks, Terminal& terminal, const SimCard& sim)
+        : quirks_(quirks), terminal_(terminal), sim_(sim) {}
+
+    std::optional<Answer> execute(const Command& command);
+    /// Says +CREG if the registration has changed and that is wanted.
+    void report_changes();
+
+    bool is_registered() const;
+    void set_coverage(bool covered) { covered_ = covered; }
+    void reset_settings();
+
+private:
+    int state() const;
+    Answer set_function(const Command& command);
+    Answer dial_ussd(const Command& command);
+
+    Quirks& quirks_;
+    Terminal& terminal_;
+    const SimCard& sim_;
+    bool covered_ = true;
+    int function_ = 1;
+    int notices_ = 0;
+    int reported_state_ = 1;
+};
+
+} // namespace gcs::sim

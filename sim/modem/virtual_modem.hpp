@@ -1,0 +1,75 @@
+#pragma once
+
+#include "common/pinned.hpp"
+#include "sim/modem/arrivals.hpp"
+#include "sim/modem/transmitter.hpp"
+
+namespace gcs::sim {
+
+struct ModemOptions {
+    int slots = 30;
+    /// How long +CMGS takes.
+    Duration submit_time{};
+};
+
+/// A GSM modem in PDU mode, as 3GPP TS 27.005 and 27.007 describe it, or as its quirks have it.
+/// It does no I/O.
+class VirtualModem : Pinned {
+public:
+    VirtualModem(const std::string& number, const ModemOptions& options, Submitter submitter);
+
+    void receive(std::string_view bytes, Time now);
+    void advance(Time now);
+    std::string take_output() { return terminal_.take_output(); }
+    Deadline deadline() const;
+
+    /// These return false if the modem cannot take it now, so that the network tries again.
+    bool deliver_message(const Bytes& pdu);
+    bool deliver_report(const Bytes& pdu);
+
+    /// See Quirks.
+    void switch_on(std::string_view quirk);
+    void switch_off(std::string_view quirk);
+    void set_coverage(bool covered);
+    /// Loses all but the stores, as a power cut does.
+    void restart();
+    void replace_sim(std::string number);
+    /// Whether it has left the USB bus since the last call. It is back at once, on a new port.
+    bool take_disconnection() { return std::exchange(has_disconnected_, false); }
+
+    const std::string& number() const { return sim_.number(); }
+    int pin_tries_left() const { return sim_.tries_left(); }
+    std::size_t count_stored() const { return stores_.count_messages(); }
+
+private:
+    void take_line(std::string_view line);
+    void finish_sending();
+    void make_mischief();
+    void reboot(bool leaves_bus);
+    void reset_settings();
+    Answer execute_line(std::string_view line);
+    Answer execute_basic(std::string_view command);
+    Answer execute_extended(std::string_view text);
+    std::optional<Answer> identify(const Command& command) const;
+
+    Quirks quirks_;
+    std::string imei_;
+    Terminal terminal_{quirks_};
+    SimCard sim_;
+    Radio radio_{quirks_, terminal_, sim_};
+    MessageStores stores_;
+    Arrivals arrivals_{quirks_, terminal_, stores_};
+    Transmitter transmitter_;
+
+    Time now_;
+    int text_mode_ = 0;
+    bool reports_signal_ = true;
+    /// It hears nothing until then.
+    Deadline booted_;
+    int boots_ = 0;
+    bool has_disconnected_ = false;
+    Deadline next_noise_;
+    Deadline next_grab_;
+};
+
+} // namespace gcs::sim
