@@ -20,8 +20,7 @@ add_subdirectory(daemon)
 add_subdirectory(cli)
 add_subdirectory(sim)
 
-install(FILES README.md conf/gcsd.conf TYPE DOC)
-install(DIRECTORY docs TYPE DOC)
+include(cmake/install.cmake)
 
 if(GCSD_TESTS)
     enable_testing()

@@ -13,6 +13,8 @@ add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wold-style-c
 add_compile_options(-Wno-missing-field-initializers)
 # GCC 12 sees overlapping copies in plain std::string concatenation (GCC bug 105329).
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+# On ARM it remarks on calling conventions that changed in GCC 7 and 10.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-psabi>)
 add_link_options(LINKER:--as-needed)
 
 if(GCSD_WARNINGS_AS_ERRORS)

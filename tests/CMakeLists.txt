@@ -38,8 +38,8 @@ add_unit_tests(protocol gcs_sim
 add_unit_tests(sim gcs_sim sim/scenario_test.cpp)
 target_compile_definitions(sim_tests PRIVATE SCENARIOS="${CMAKE_CURRENT_SOURCE_DIR}/scenarios")
 
-# Unoptimised and under sanitizers, a seed takes some thirty times as long.
-if(GCSD_SANITIZE)
+# Under sanitizers or an emulated processor, a seed takes up to thirty times as long.
+if(GCSD_SANITIZE OR CMAKE_CROSSCOMPILING)
     add_test(NAME soak COMMAND gcs-sim soak --mode open --seeds 40)
 else()
     add_test(NAME soak COMMAND gcs-sim soak --mode open --seeds 500)

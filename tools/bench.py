@@ -1,0 +1,74 @@
+"""Times real daemons on emulated modems. Each figure stands beside another from the same run."""
+
+import statistics
+import sys
+import time
+from contextlib import closing
+from pathlib import Path
+
+from tools.testbed import Testbed, wait_for, wait_for_view
+
+RECIPIENTS = 19
+ROUNDS = 3
+REPLUGS = 20
+PHONE = "+15550199999"
+
+
+def multicast_seconds(programs: Path, modems: int) -> float:
+    """From `group.send` until the last member has the message."""
+    names = [f"node{index}" for index in range(RECIPIENTS + modems)]
+    with closing(Testbed(programs, names)) as testbed:
+        sender = testbed.daemons[0]
+        for donor in testbed.daemons[RECIPIENTS + 1:]:
+            testbed.give_modem(sender, donor)
+        for daemon in testbed.daemons:
+            daemon.settings["timers"]["sms_delay"] = "1m"
+        _, *others = testbed.start()
+        sender.call("group.create", group="all", invite=[other.number for other in others])
+        for other in others:
+            other.wait_for_events("invitation")
+            other.call("group.accept", group="all")
+        wait_for_view("all", testbed.daemons)
+        for name in (names[0], *names[RECIPIENTS + 1:]):
+            testbed.carrier.order(f"quirk {name} cmgs-slow=1")
+
+        times = []
+        for count in range(1, ROUNDS + 1):
+            wait_for(lambda: sender.call("status")["queue"] == 0, "an empty queue")
+            start = time.monotonic()
+            sender.call("group.send", group="all", text="Tank 2 is full")
+            for other in others:
+                other.wait_for_events("message", count)
+            times.append(time.monotonic() - start)
+        return statistics.median(times)
+
+
+def replug_seconds(programs: Path) -> list[float]:
+    """From the modem's return until the carrier has the SMS that was waiting."""
+    with closing(Testbed(programs, ["anna"])) as testbed:
+        anna, = testbed.start()
+        times = []
+        for count in range(1, REPLUGS + 1):
+            testbed.carrier.order("unplug anna")
+            anna.wait_for_modem("absent")
+            anna.call("sms.send", to=PHONE, text="after the replug")
+            start = time.monotonic()
+            testbed.carrier.order("plug anna")
+            wait_for(lambda: len(testbed.carrier.events("submitted")) == count, "the SMS")
+            times.append(time.monotonic() - start)
+            wait_for(lambda: anna.call("status")["queue"] == 0, "its outcome")
+        return times
+
+
+def main() -> None:
+    programs = Path(sys.argv[1])
+    one, two = multicast_seconds(programs, 1), multicast_seconds(programs, 2)
+    print(f"A multicast to {RECIPIENTS} nodes, at 1 s an SMS: {one:.2f} s with one modem, "
+          f"{two:.2f} s with two, a ratio of {two / one:.3f}")
+    replugs = replug_seconds(programs)
+    print(f"From a replug to the next SMS, in {REPLUGS} tries: {statistics.median(replugs):.2f} s "
+          f"at the median, {max(replugs):.2f} s at most")
+
+
+if __name__ == "__main__":
+    main()
