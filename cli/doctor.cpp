@@ -48,8 +48,8 @@ Finding test_round_trip(Client& client, const Json& modem, Duration patience) {
                                               {"text", text},
                                               {"modem", modem.at("name")},
                                               {"urgent", true}});
-    Finding finding{"self-test", failed, "the SMS has not left",
-                    "See 'gcsctl queue', and cancel it there."};
+    Finding finding{"self-test", failed, "the SMS has not left in time",
+                    "See to the findings above."};
     wait_until(patience, [&] {
         const Json page = client.call("events.list", since);
         for (const Json& event : page.at("events")) {
@@ -70,6 +70,13 @@ Finding test_round_trip(Client& client, const Json& modem, Duration patience) {
         }
         return false;
     });
+    // Or it would be paid for later, with nobody waiting.
+    const Json queue = client.call("queue.list", Json::object());
+    for (const Json& item : queue.at("items")) {
+        if (item.at("id") == sms.at("id") && item.at("begun") == false) {
+            client.call("queue.cancel", {{"id", sms.at("id")}});
+        }
+    }
     return finding;
 }
 

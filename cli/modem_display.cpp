@@ -136,6 +136,9 @@ void show_queue(const Json& result) {
                 notes.emplace_back(flag);
             }
         }
+        if (item.contains("modem")) {
+            notes.push_back("only by " + field(item, "modem"));
+        }
         if (item.contains("failures")) {
             notes.push_back(
                 fmt::format("failures: {} ({})", field(item, "failures"), field(item, "reason")));

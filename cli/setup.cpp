@@ -158,6 +158,11 @@ void set_up(const Arguments& arguments, const SetupOptions& options) {
                          {"imei", modem.answers.identity.imei},
                          {"needs_pin", modem.answers.needs_pin}});
     }
+    if (!numbers.empty()) {
+        throw Failure(Exit::failed, fmt::format("no modem needs the number {}; to overrule what "
+                                                "the SIMs say, give one for each modem",
+                                                numbers.front().text()));
+    }
     if (!options.only_print) {
         if (const auto written = replace_file(options.file, text); !written) {
             throw Failure(Exit::failed, written.error());

@@ -98,7 +98,9 @@ public:
     /// Those that have not begun to leave for anybody.
     std::set<MessageId> unsent() const;
     /// How many SMS go_away() takes, at most.
-    std::size_t cost_of_going_away() const;
+    std::size_t cost_of_going_away(const Capacities& capacities) const;
+    /// Those at which we reach the other members of our groups.
+    std::set<PhoneNumber> numbers_of_members() const;
     GroupLabel label(const GroupId& group) const;
     PeerInfo peer(const NodeId& node) const;
     std::vector<PeerInfo> peers() const;

@@ -158,12 +158,28 @@ void Node::go_away(Duration duration) {
     follow_up();
 }
 
-std::size_t Node::cost_of_going_away() const {
+std::size_t Node::cost_of_going_away(const Capacities& capacities) const {
     std::size_t cost = 0;
     for (const GroupId& id : membership_.all_joined()) {
-        cost += membership_.groups().at(id).recipients(context_.id()).size();
+        const Group& group = membership_.groups().at(id);
+        Entry entry = group.entry_of(context_.id());
+        entry.away_for = longest_absence;
+        FrameWriter writer(capacities);
+        writer.add(Bulletin{
+            id, encode_record(ViewChange{.incarnation = ++entry.incarnation, .entries = {entry}})});
+        cost += writer.cost() * group.recipients(context_.id()).size();
     }
     return cost;
+}
+
+std::set<PhoneNumber> Node::numbers_of_members() const {
+    std::set<PhoneNumber> numbers;
+    for (const GroupId& id : membership_.all_joined()) {
+        for (const NodeId& node : membership_.groups().at(id).recipients(context_.id())) {
+            numbers.insert(peers_.at(node).address());
+        }
+    }
+    return numbers;
 }
 
 PeerInfo Node::trust(std::string_view peer_name) {

@@ -44,6 +44,9 @@ Json list_queue(SmsLink& link, const Parameters&, const Node& node) {
                   {"parts", text.parts},
                   {"urgent", text.urgent},
                   {"begun", !text.modem.empty()}};
+        if (!text.only_by.empty()) {
+            item["modem"] = text.only_by;
+        }
         if (text.failures > 0) {
             item.update({{"failures", text.failures}, {"reason", text.reason}});
         }

@@ -7,7 +7,7 @@ namespace {
 using protocol::Content;
 using protocol::Node;
 
-Json send(Engine& engine, const Budget& budget, const Parameters& given, Node& node) {
+Json send(Engine& engine, Budget& budget, const Parameters& given, Node& node) {
     const std::string group = given.text("group");
     const Content content = given.has_first_of("text", "data")
                                 ? Content{Content::Kind::text, to_bytes(given.text("text"))}
@@ -25,6 +25,7 @@ Json send(Engine& engine, const Budget& budget, const Parameters& given, Node& n
         node.cost(group, content, capacities_of(engine.config().modems.front().encoding));
     Json result{{"id", nullptr}, {"sms", price}};
     if (!dry_run) {
+        budget.refresh(node);
         budget.check_multicast(static_cast<std::int64_t>(price));
         result["id"] = node.send(group, content, urgency).text();
         if (key) {
@@ -78,10 +79,10 @@ Json message_status(Engine& engine, const Parameters& given, Node& node) {
 
 } // namespace
 
-Methods message_methods(Engine& engine, const Budget& budget) {
+Methods message_methods(Engine& engine, Budget& budget) {
     return {
         {"group.send", stepping(engine, {"group", "text", "data", "key", "dry_run", "urgent"},
-                                std::bind_front(send, std::ref(engine), std::cref(budget)))},
+                                std::bind_front(send, std::ref(engine), std::ref(budget)))},
         {"message.status",
          stepping(engine, {"id", "ask"}, std::bind_front(message_status, std::ref(engine)))},
     };

@@ -15,7 +15,7 @@ Methods node_methods(Engine& engine, SmsLink& link, const Reload& reload);
 /// sms.send, queue.*, usage and modem.*
 Methods link_methods(Engine& engine, SmsLink& link);
 Methods group_methods(Engine& engine, const Sender& sender);
-Methods message_methods(Engine& engine, const Budget& budget);
+Methods message_methods(Engine& engine, Budget& budget);
 Methods event_methods(Engine& engine);
 
 /// A method that runs as one step of the engine, and so answers only when its effects are stored.

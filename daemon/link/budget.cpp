@@ -1,6 +1,8 @@
 #include "daemon/link/budget.hpp"
 
+#include "daemon/link/encoding.hpp"
 #include "daemon/link/link_forms.hpp"
+#include "daemon/link/routing.hpp"
 #include "daemon/log.hpp"
 
 namespace gcs::daemon {
@@ -9,14 +11,19 @@ namespace {
 using protocol::Refusal;
 
 constexpr std::int64_t warning_percent = 20;
+constexpr std::int64_t parts_of_longest_text = 255;
 
 std::int64_t share_of(std::int64_t limit, std::int64_t percent) {
     return (limit * percent + 99) / 100;
 }
 
-/// What telling the groups that we are away costs. Zero for a node that has nobody to tell.
-std::int64_t farewell_of(const protocol::Node& node) {
-    return static_cast<std::int64_t>(node.cost_of_going_away());
+std::int64_t farewell_of(const ModemConfig& modem, const protocol::Node& node) {
+    const auto is_allowed = [&modem](PhoneNumber number) { return allows(modem, number.text()); };
+    if (!modem.allowed_prefixes.empty() &&
+        std::ranges::none_of(node.numbers_of_members(), is_allowed)) {
+        return 0;
+    }
+    return static_cast<std::int64_t>(node.cost_of_going_away(capacities_of(modem.encoding)));
 }
 
 std::int64_t reserve_of(const ModemConfig& modem, std::int64_t limit, std::int64_t farewell) {
@@ -39,39 +46,49 @@ std::string_view words_for(BudgetState state) {
 
 } // namespace
 
-Allowance Budget::allowance_of(const ModemConfig& modem, std::int64_t farewell) {
-    Allowance allowance{usage_.today(modem.name), usage_.this_month(modem.name)};
+Allowance Budget::allowance_of(const ModemConfig& modem, const protocol::Node& node) {
+    Allowance allowance{.today = usage_.today(modem.name),
+                        .this_month = usage_.this_month(modem.name),
+                        .farewell = farewell_of(modem, node)};
     allowance.renewal = allowance.today.ends;
     bool is_low = false;
     for (const auto& [limit, period] : {std::pair(modem.sms_per_day, allowance.today),
                                         std::pair(modem.sms_per_month, allowance.this_month)}) {
-        if (limit) {
-            const std::int64_t left = std::max<std::int64_t>(*limit - period.parts, 0);
-            const std::int64_t free =
-                std::max<std::int64_t>(left - reserve_of(modem, *limit, farewell), 0);
-            allowance.renewal = free <= allowance.for_messages ? period.ends : allowance.renewal;
-            allowance.in_all = std::min(allowance.in_all, left);
-            allowance.for_messages = std::min(allowance.for_messages, free);
-            is_low = is_low || (period.parts > 0 && free <= share_of(*limit, warning_percent));
+        if (!limit) {
+            continue;
         }
+        const std::int64_t left = std::max<std::int64_t>(*limit - period.parts, 0);
+        const std::int64_t free =
+            std::max<std::int64_t>(left - reserve_of(modem, *limit, allowance.farewell), 0);
+        allowance.renewal = free <= allowance.for_messages ? period.ends : allowance.renewal;
+        allowance.in_all = std::min(allowance.in_all, left);
+        allowance.for_messages = std::min(allowance.for_messages, free);
+        is_low = is_low || (period.parts > 0 && free <= share_of(*limit, warning_percent));
     }
-    constexpr std::int64_t longest_text = 255;
     if (allowance.in_all == 0) {
         allowance.state = BudgetState::spent;
-    } else if (allowance.for_messages == 0 ||
-               (allowance.for_messages < longest_text &&
-                allowance.for_messages < outbox_.dearest_waiting_text())) {
+    } else if (allowance.for_messages == 0) {
         allowance.state = BudgetState::held;
     } else if (is_low) {
         allowance.state = BudgetState::low;
+    }
+    if (allowance.for_messages != Allowance::unlimited) {
+        allowance.for_messages =
+            std::max<std::int64_t>(allowance.for_messages - outbox_.count_promised(modem.name), 0);
     }
     return allowance;
 }
 
 void Budget::refresh(const protocol::Node& node) {
-    const std::int64_t farewell = farewell_of(node);
+    std::int64_t most = 0;
     for (Outlet* outlet : outlets_) {
-        outlet->allowance = allowance_of(outlet->config, farewell);
+        outlet->allowance = allowance_of(outlet->config, node);
+        most = std::max(most, outlet->allowance.for_messages);
+    }
+    if (most < parts_of_longest_text && most < outbox_.dearest_waiting_text()) {
+        for (Outlet* outlet : outlets_) {
+            outlet->allowance.state = std::max(outlet->allowance.state, BudgetState::held);
+        }
     }
 }
 
@@ -102,22 +119,27 @@ void Budget::announce(const Outlet& outlet) {
 /// The last SMS go to telling the groups, which would otherwise pay to probe and to accuse us.
 void Budget::review_absence(protocol::Node& node) {
     const Time now = engine_.now();
-    std::int64_t left = 0;
-    std::int64_t for_messages = 0;
+    bool is_at_its_end = true;
+    bool can_say_so = false;
+    bool is_well_off = false;
     Deadline renewal;
     for (const Outlet* outlet : outlets_) {
-        if (outlet->was_ready_within(engine_.config().node.timers.outage(), now)) {
-            left += outlet->allowance.in_all;
-            for_messages += outlet->allowance.for_messages;
-            renewal = earliest(renewal, outlet->allowance.renewal);
+        const Allowance& allowance = outlet->allowance;
+        if (allowance.farewell > 0 && !outlet->breaker.is_paused() &&
+            outlet->was_ready_within(engine_.config().node.timers.outage(), now)) {
+            is_at_its_end = is_at_its_end && allowance.for_messages == 0 &&
+                            allowance.in_all <= allowance.farewell;
+            can_say_so = can_say_so || allowance.in_all > 0;
+            is_well_off = is_well_off || allowance.for_messages > allowance.farewell;
+            renewal = earliest(renewal, allowance.renewal);
         }
     }
     Database& database = engine_.store().database();
     const bool is_away = database.integer("SELECT 1 FROM absence WHERE until > ?", now).has_value();
-    if (is_away && for_messages > farewell_of(node)) {
+    if (is_away && is_well_off) {
         database.execute("DELETE FROM absence");
         node.go_away({});
-    } else if (!is_away && for_messages == 0 && left > 0 && left <= farewell_of(node)) {
+    } else if (!is_away && is_at_its_end && can_say_so) {
         database.execute("REPLACE INTO absence VALUES (1, ?)", renewal);
         node.go_away(renewal.value() - now);
         write_log(Level::warning,
@@ -136,29 +158,19 @@ Deadline Budget::next_renewal() const {
     return first;
 }
 
-void Budget::check_text(const protocol::Node& node, std::int64_t parts,
-                        const std::vector<const Outlet*>& able) const {
-    std::int64_t most = 0;
-    for (const Outlet* outlet : able) {
-        const std::int64_t limit = most_in_a_day(outlet->config);
-        most = std::max(most, limit - reserve_of(outlet->config, limit, farewell_of(node)));
-    }
-    if (parts > most) {
-        refuse(
-            Refusal::Kind::over_limit,
-            "the text needs {} SMS, and sms_per_day or sms_per_month allows {} a day for messages",
-            parts, most);
-    }
+std::int64_t Budget::longest_text(const Outlet& outlet) {
+    const std::int64_t limit = most_in_a_day(outlet.config);
+    return limit - reserve_of(outlet.config, limit, outlet.allowance.farewell);
 }
 
 void Budget::check_multicast(std::int64_t price) const {
     std::int64_t most = 0;
     for (const Outlet* outlet : outlets_) {
-        most += most_in_a_day(outlet->config);
+        most += outlet->allowance.farewell > 0 ? most_in_a_day(outlet->config) : 0;
     }
     if (price > most) {
         refuse(Refusal::Kind::over_limit,
-               "the message would cost {} SMS, and sms_per_day or sms_per_month allows {} a day",
+               "the message would cost {} SMS, and the modems that may reach the group can send {} a day",
                price, most);
     }
 }

@@ -21,16 +21,16 @@ public:
     /// When a modem that is short of money gets more.
     Deadline next_renewal() const;
 
-    /// Throws Refusal if no day's budget could pay for a plain SMS, whose parts go by one modem.
-    void check_text(const protocol::Node& node, std::int64_t parts,
-                    const std::vector<const Outlet*>& able) const;
-    /// The same for a group message, which all modems share.
+    // These two go by the last refresh().
+    /// The longest plain SMS that a day's budget of this modem pays for.
+    static std::int64_t longest_text(const Outlet& outlet);
+    /// Throws Refusal if no day's budget could pay for a group message.
     void check_multicast(std::int64_t price) const;
 
     Usage& usage() { return usage_; }
 
 private:
-    Allowance allowance_of(const ModemConfig& modem, std::int64_t farewell);
+    Allowance allowance_of(const ModemConfig& modem, const protocol::Node& node);
     void announce(const Outlet& outlet);
     void review_absence(protocol::Node& node);
 

@@ -26,6 +26,8 @@ struct Allowance {
     Usage::Period this_month;
     std::int64_t in_all = unlimited;
     std::int64_t for_messages = unlimited;
+    /// What telling the groups that we are away costs. Zero if it can reach nobody in them.
+    std::int64_t farewell = 0;
     /// The end of the day, or of the month if that has no more to give.
     Time renewal;
     BudgetState state = BudgetState::available;

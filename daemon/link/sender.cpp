@@ -28,21 +28,40 @@ OutboxMessage Sender::queue_text(const protocol::Node& node, const Text& text) {
         refuse(Refusal::Kind::over_limit, "{} SMS are waiting to leave, which is the limit",
                longest_queue);
     }
-    std::vector<const Outlet*> able;
-    std::ranges::copy_if(outlets_, std::back_inserter(able), [&text](const Outlet* outlet) {
-        return allows(outlet->config, text.recipient) &&
-               (text.only_by.empty() || text.only_by == outlet->name());
-    });
-    if (able.empty()) {
-        refuse(Refusal::Kind::invalid, "{} {}", not_allowed, text.recipient);
-    }
+    const Outlet* const chosen = outlet_named(text.only_by);
     OutboxMessage queued = queue({.recipient = text.recipient,
                                   .purpose = "plain",
                                   .urgent = text.urgent,
                                   .only_by = text.only_by},
-                                 modem::text_message(text.words), able.front()->config);
-    budget_.check_text(node, queued.parts, able);
+                                 modem::text_message(text.words),
+                                 (chosen != nullptr ? chosen : outlets_.front())->config);
+    budget_.refresh(node);
+    if (const auto obstacle = obstacle_to(queued)) {
+        throw Refusal(*obstacle);
+    }
     return queued;
+}
+
+/// What keeps it from leaving for as long as the configuration and the groups stay as they are.
+std::optional<Refusal> Sender::obstacle_to(const OutboxMessage& message) const {
+    const Outlet* const chosen = outlet_named(message.only_by);
+    std::optional<std::int64_t> longest;
+    for (const Outlet* outlet : outlets_) {
+        if (allows(outlet->config, message.recipient) && (chosen == nullptr || chosen == outlet)) {
+            longest = std::max(longest.value_or(0), Budget::longest_text(*outlet));
+        }
+    }
+    if (!longest) {
+        return Refusal(Refusal::Kind::invalid,
+                       fmt::format("{} {}", not_allowed, message.recipient));
+    }
+    if (message.parts > *longest && !message.receipt && message.modem.empty()) {
+        return Refusal(Refusal::Kind::over_limit,
+                       fmt::format("the text needs {} SMS, and sms_per_day or sms_per_month allows "
+                                   "{} a day for messages",
+                                   message.parts, *longest));
+    }
+    return std::nullopt;
 }
 
 void Sender::check_allowed(const std::string& recipient) const {
@@ -120,9 +139,9 @@ std::optional<OutboxMessage> Sender::take_packet(protocol::Node& node, const Out
                                                  const Routing& routing, Service service) {
     const bool is_control = service == Service::control;
     const Allowance& allowance = outlet.allowance;
-    const std::int64_t room =
-        is_control ? allowance.in_all - static_cast<std::int64_t>(node.cost_of_going_away())
-                   : allowance.for_messages;
+    // Control traffic stops short of what the farewell needs, until that is all that is left.
+    const std::int64_t spared = allowance.in_all > allowance.farewell ? allowance.farewell : 0;
+    const std::int64_t room = is_control ? allowance.in_all - spared : allowance.for_messages;
     protocol::Opening opening{capacities_of(outlet.config.encoding), service, [&](PhoneNumber to) {
                                   return !is_allowed(to.text()) ||
                                          routing.is_for(outlet, {to.text(), 1, is_control});
@@ -155,7 +174,8 @@ bool Sender::is_for(const Outlet& outlet, const Routing& routing, const OutboxMe
     if (const Outlet* begun_by = outlet_named(message.modem);
         begun_by != nullptr &&
         routing.is_able(*begun_by, {message.recipient,
-                                    outbox_.count_parts(message, PartState::waiting), true})) {
+                                    outbox_.count_parts(message, PartState::waiting), true}) &&
+        !is_better_elsewhere(*begun_by, routing, message)) {
         return begun_by == &outlet;
     }
     const Consignment whole{message.recipient, message.parts, message.receipt.has_value()};
@@ -163,6 +183,19 @@ bool Sender::is_for(const Outlet& outlet, const Routing& routing, const OutboxMe
         return chosen == &outlet && routing.is_able(outlet, whole);
     }
     return routing.is_for(outlet, whole);
+}
+
+/// Starting over pays for some parts twice, so it takes two failures, and is done once.
+bool Sender::is_better_elsewhere(const Outlet& outlet, const Routing& routing,
+                                 const OutboxMessage& message) const {
+    const Time now = engine_.now();
+    const auto would_do = [&](const Outlet* other) {
+        return !other->breaker.shuns(message.recipient, now) &&
+               routing.is_able(*other,
+                               {message.recipient, message.parts, message.receipt.has_value()});
+    };
+    return message.failures >= 2 && !message.repeated && message.only_by.empty() &&
+           outlet.breaker.shuns(message.recipient, now) && std::ranges::any_of(outlets_, would_do);
 }
 
 const Outlet* Sender::outlet_named(std::string_view name) const {
@@ -180,6 +213,7 @@ Deadline Sender::paced_until(const Outlet& outlet) {
 Deadline Sender::attend(protocol::Node& node) {
     outcomes_.settle_orphans(node, outlets_);
     budget_.review(node);
+    fail_the_impossible(node);
     const Time now = engine_.now();
     Deadline first = earliest(outbox_.next_retry(now), budget_.next_renewal());
     for (const Outlet* outlet : outlets_) {
@@ -188,11 +222,23 @@ Deadline Sender::attend(protocol::Node& node) {
     return first;
 }
 
-void Sender::drop_disallowed(protocol::Node& node) {
-    while (const auto message = outbox_.next(Time::max(), [this](const OutboxMessage& any) {
-        return !is_allowed(any.recipient);
-    })) {
-        outcomes_.give_up(node, *message, fmt::format("{} it", not_allowed));
+/// Or it would wait for ever, and all later SMS to its recipient behind it.
+void Sender::fail_the_impossible(protocol::Node& node) {
+    std::vector<std::int64_t> longest;
+    for (const Outlet* outlet : outlets_) {
+        longest.push_back(Budget::longest_text(*outlet));
+    }
+    if (std::exchange(checked_for_, longest) == longest) {
+        return;
+    }
+    for (const OutboxMessage& message : outbox_.waiting()) {
+        const auto obstacle = obstacle_to(message);
+        // Limits of nothing at all are a way to hold the queue for a while.
+        const bool is_held = obstacle && obstacle->kind == Refusal::Kind::over_limit &&
+                             std::ranges::max(longest) == 0;
+        if (obstacle && !is_held && outbox_.count_parts(message, PartState::attempting) == 0) {
+            outcomes_.give_up(node, message, obstacle->what());
+        }
     }
 }
 

@@ -35,8 +35,8 @@ public:
     /// Does what no modem need be free for, and returns when there may next be something to send.
     Deadline attend(protocol::Node& node);
 
-    /// Fails what is queued for numbers that the configuration no longer allows.
-    void drop_disallowed(protocol::Node& node);
+    /// Has attend() look again for what is queued and could never leave.
+    void distrust_queue() { checked_for_.clear(); }
 
     Outbox& outbox() { return outbox_; }
     Budget& budget() { return budget_; }
@@ -49,6 +49,10 @@ private:
     std::optional<OutboxMessage> take_packet(protocol::Node& node, const Outlet& outlet,
                                              const Routing& routing, protocol::Service service);
     bool is_for(const Outlet& outlet, const Routing& routing, const OutboxMessage& message);
+    bool is_better_elsewhere(const Outlet& outlet, const Routing& routing,
+                             const OutboxMessage& message) const;
+    std::optional<protocol::Refusal> obstacle_to(const OutboxMessage& message) const;
+    void fail_the_impossible(protocol::Node& node);
     bool is_allowed(std::string_view recipient) const;
     const Outlet* outlet_named(std::string_view name) const;
     Deadline paced_until(const Outlet& outlet);
@@ -60,6 +64,8 @@ private:
     Outcomes outcomes_;
     /// Plain SMS and packets take turns, so that a backlog of one does not starve the other.
     bool packet_is_next_ = false;
+    /// The longest text of each modem, when the queue was last checked against that.
+    std::vector<std::int64_t> checked_for_;
 };
 
 } // namespace gcs::daemon

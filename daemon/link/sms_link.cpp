@@ -33,7 +33,7 @@ void SmsLink::reconfigure() {
         outlets_.push_back(&modem.outlet());
     }
     publish_modems();
-    engine_.try_step([this](protocol::Node& node) { sender_.drop_disallowed(node); });
+    sender_.distrust_queue();
     timer_.start({});
 }
 
@@ -85,6 +85,9 @@ void SmsLink::attend() {
         }
         next = earliest(next, sender_.attend(node));
     });
+    if (!stored) {
+        sender_.distrust_queue();
+    }
     timer_.set(stored ? next : std::nullopt, engine_.now());
     std::ranges::for_each(modems_, &Modem::wake);
 }

@@ -125,13 +125,18 @@ std::vector<OutboxPart> Outbox::awaiting_report(std::string_view modem, std::uin
         modem, reference));
 }
 
-std::vector<OutboxMessage> Outbox::waiting_texts() {
-    std::vector<OutboxMessage> texts;
-    Query row =
-        database_.query("SELECT id FROM outbox WHERE sending = 1 AND receipt IS NULL ORDER BY id");
-    while (row.next()) {
-        texts.push_back(message(row.integer(0)));
+std::vector<OutboxMessage> Outbox::waiting() {
+    std::vector<OutboxMessage> messages;
+    for (Query row = database_.query("SELECT id FROM outbox WHERE sending = 1 ORDER BY id");
+         row.next();) {
+        messages.push_back(message(row.integer(0)));
     }
+    return messages;
+}
+
+std::vector<OutboxMessage> Outbox::waiting_texts() {
+    std::vector<OutboxMessage> texts = waiting();
+    std::erase_if(texts, [](const OutboxMessage& any) { return any.receipt.has_value(); });
     return texts;
 }
 
@@ -162,6 +167,7 @@ void Outbox::start_over(OutboxMessage& message) {
         "UPDATE outbox_parts SET state = 'waiting', reference = NULL WHERE message = ?",
         message.id);
     message.modem.clear();
+    message.repeated = true;
     update(message);
 }
 
@@ -178,6 +184,14 @@ std::int64_t Outbox::count_parts(const OutboxMessage& message, PartState state) 
 
 std::int64_t Outbox::count_sending() {
     return database_.integer("SELECT count(*) FROM outbox WHERE sending = 1").value_or(0);
+}
+
+std::int64_t Outbox::count_promised(std::string_view modem) {
+    return database_
+        .integer("SELECT count(*) FROM outbox CROSS JOIN outbox_parts ON message = outbox.id "
+                 "WHERE sending = 1 AND modem = ? AND +state = 'waiting'",
+                 modem)
+        .value_or(0);
 }
 
 std::int64_t Outbox::dearest_waiting_text() {

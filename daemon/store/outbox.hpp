@@ -29,7 +29,7 @@ struct OutboxMessage {
     std::int64_t failures = 0;
     /// Those of the failures that count towards giving up.
     std::int64_t strikes = 0;
-    /// Whether a part has been sent again because its fate was unknown.
+    /// Whether a part that may have left has been sent again.
     bool repeated = false;
     Time not_before;
     /// Of the latest failure.
@@ -64,7 +64,9 @@ public:
     std::vector<OutboxPart> attempting();
     /// The parts that a report with this reference may be about.
     std::vector<OutboxPart> awaiting_report(std::string_view modem, std::uint8_t reference);
-    /// The plain SMS that have yet to leave, oldest first.
+    /// All that have yet to leave, oldest first.
+    std::vector<OutboxMessage> waiting();
+    /// The plain SMS among them.
     std::vector<OutboxMessage> waiting_texts();
     /// When the first message that is backing off may go again.
     Deadline next_retry(Time now);
@@ -78,6 +80,8 @@ public:
 
     std::int64_t count_parts(const OutboxMessage& message, PartState state);
     std::int64_t count_sending();
+    /// The parts that have yet to leave, of the messages that this modem has begun.
+    std::int64_t count_promised(std::string_view modem);
     /// The most parts of any plain SMS that is next for its recipient and has not begun to leave.
     std::int64_t dearest_waiting_text();
 

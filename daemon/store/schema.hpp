@@ -62,6 +62,7 @@ inline constexpr std::array migrations{R"(
         not_before INTEGER NOT NULL DEFAULT 0,
         reason TEXT NOT NULL DEFAULT '');
     CREATE INDEX outbox_sending ON outbox (sending, recipient, urgent);
+    CREATE INDEX outbox_modem ON outbox (modem, sending);
 
     CREATE TABLE outbox_parts (
         id INTEGER PRIMARY KEY AUTOINCREMENT,

@@ -58,12 +58,43 @@ def test_a_text_is_never_cut_off_and_does_not_hold_shorter_ones_to_others(make_t
     assert [item["id"] for item in anna.call("queue.list")["items"]] == [held["id"]]
 
 
-def test_the_reserve_keeps_a_node_up_and_its_last_sms_say_that_it_is_away(make_testbed):
-    testbed = make_testbed(2)
+def test_a_begun_text_keeps_its_share_and_one_that_no_day_can_pay_for_fails(make_testbed):
+    testbed = make_testbed(1)
+    configure(testbed, "modem main", sms_per_day=4, pace="1h")
+    anna, = testbed.start()
+    begun = anna.call("sms.send", to=PHONE, text="x" * 400)
+    wait_for(lambda: submitted(testbed), "its first part")
+    urgent = anna.call("sms.send", to="+15550200000", text="u" * 400, urgent=True)
+    configure(testbed, "modem main", pace="0s")
+    anna.reload()
+    wait_for_state(anna, begun, "delivered")
+    assert sms_count(testbed) == 3
+
+    configure(testbed, "modem main", sms_per_day=0)
+    anna.reload()
+    wait_for(lambda: budget_states(anna)[-1] == "spent", "the new limit")
+    assert states(anna, urgent) == []
+    configure(testbed, "modem main", sms_per_day=2)
+    anna.reload()
+    wait_for_state(anna, urgent, "failed")
+    assert "needs 3 SMS" in anna.events("delivery")[-1]["reason"]
+
+
+@pytest.mark.parametrize("name", ["anna", "a" * 64])
+def test_the_reserve_keeps_a_node_up_and_its_last_sms_say_that_it_is_away(make_testbed, name):
+    testbed = make_testbed(3)
     configure(testbed, "timers", heartbeat="1s", sms_delay="500ms")
-    anna, ben = testbed.daemons
+    anna, ben, abroad = testbed.daemons
+    anna.settings["node"]["name"] = name
+    # It has no limit, and is of no use to the group.
+    abroad.settings["modem main"]["allowed_prefixes"] = "+49"
+    testbed.give_modem(anna, abroad)
     anna.settings["modem main"].update(sms_per_day=30, reserve="20%")
-    form_group(testbed.start())
+    testbed.start()
+    anna.call("group.create", group=GROUP, invite=[ben.number])
+    ben.wait_for_events("invitation")
+    ben.call("group.accept", group=GROUP)
+    wait_for(lambda: len(ben.members(GROUP)) == 2, "the group")
     with pytest.raises(RpcError, match="would cost 4[0-9] SMS") as refusal:
         send(anna, bytes(4096))
     assert refusal.value.code == -32004
@@ -124,7 +155,7 @@ def test_nothing_goes_to_a_number_outside_the_allowed_prefixes(make_testbed):
     queued = anna.call("sms.send", to="+491705550101", text="allowed so far")
     anna.settings["modem main"]["allowed_prefixes"] = ben.number
     anna.reload()
-    assert states(anna, queued) == ["failed"]
+    wait_for_state(anna, queued, "failed")
 
 
 def test_nothing_that_a_stranger_sends_costs_anything(make_testbed):

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import pytest
 from helpers import (GROUP, PHONE, configure, form_group, heard, send, settle, states, submitted,
                      wait_for_state)
 
@@ -44,7 +45,8 @@ def test_a_preferred_modem_is_used_until_it_is_spent(make_testbed):
     assert submitted(testbed, "from") == [anna.number, spare.number, spare.number, anna.number]
 
 
-def test_a_long_text_whose_modem_dies_half_way_arrives_whole_and_in_its_turn(make_testbed):
+@pytest.mark.parametrize("fault", ["unplug anna", "quirk anna error-needs-operator=500"])
+def test_a_long_text_whose_modem_fails_half_way_arrives_whole_and_in_its_turn(make_testbed, fault):
     testbed, spare = with_two_modems(make_testbed, 2)
     anna, ben = testbed.daemons
     anna.settings["modem main"].update(preferred_prefixes="+1", pace="1h")
@@ -52,10 +54,20 @@ def test_a_long_text_whose_modem_dies_half_way_arrives_whole_and_in_its_turn(mak
     long = anna.call("sms.send", to=ben.number, text="x" * 400)
     anna.call("sms.send", to=ben.number, text="after it")
     wait_for(lambda: submitted(testbed), "the first part")
-    testbed.carrier.order("unplug anna")
+    testbed.carrier.order(fault)
+    anna.settings["modem main"]["pace"] = "0s"
+    anna.reload()
     assert [(sms["from"], sms["text"]) for sms in ben.wait_for_events("sms", 2)] == [
         (spare.number, "x" * 400), (spare.number, "after it")]
     wait_for(lambda: states(anna, long)[-1:] == ["delivered"], "the report")
+
+
+def test_a_small_budget_is_not_called_held_while_another_modem_pays(make_testbed):
+    testbed, spare = with_two_modems(make_testbed, 1)
+    spare.settings["modem main"]["sms_per_day"] = 2
+    anna, = testbed.start()
+    wait_for_state(anna, anna.call("sms.send", to=PHONE, text="x" * 400), "delivered")
+    assert anna.events("budget") == []
 
 
 def test_peers_learn_both_numbers_and_turn_to_the_one_that_works(make_testbed):

@@ -36,6 +36,9 @@ def test_setup_finds_the_ports_that_speak_at_and_gcsd_runs_on_what_it_writes(mak
     again = anna.gcsctl("setup", ports[1], "--config", file)
     assert (again.returncode, b"--force" in again.stderr, file.read_text()) == (1, True, written)
 
+    unused = anna.gcsctl("setup", ports[1], "--print", "--number", PHONE, "--number", cara.number)
+    assert (unused.returncode, unused.stdout) == (1, b"")
+
     anna.config.write_text(written.replace("[node]", f"[node]\nstate_dir = {anna.state}"))
     anna.write_config = lambda: None
     anna.start()
@@ -58,6 +61,10 @@ def test_doctor_passes_a_sound_modem_and_tests_it_only_when_asked(make_testbed):
     testbed.carrier.order("loss 1")
     status, checks = doctor(anna, "--self-test", "--timeout", "200ms")
     assert (status, failures(checks)) == (1, ["self-test"])
+    configure(testbed, "modem main", sms_per_day=2)
+    anna.reload()
+    status, checks = doctor(anna, "--self-test", "--timeout", "200ms")
+    assert (failures(checks), anna.call("queue.list")["items"]) == (["self-test"], [])
     assert "-73 dBm  Test Net 4G" in anna.gcsctl("status").stdout.decode()
 
 

@@ -40,6 +40,10 @@ int __lxstat(int, const char* path, void* status) {
     return lstat(path, status);
 }
 
+int __lxstat64(int, const char* path, void* status) {
+    return lstat64(path, status);
+}
+
 std::ptrdiff_t readlink(const char* path, char* target, std::size_t size) {
     return call_real<std::ptrdiff_t>("readlink", redirect(path), target, size);
 }
