@@ -42,8 +42,8 @@ Fault describe_outage(Registration registration) {
 Driver::Driver(Host& host, const Settings& settings, Recovery& recovery, Time now)
     : host_(host), settings_(settings), recovery_(recovery),
       queue_(settings.command_timeout, [this](const Line& line) { notice(line); }),
-      intake_(queue_, host, abilities_), submission_(queue_, host, settings), errands_(queue_),
-      task_(run()) {
+      intake_(queue_, host, abilities_, recovery.habits()), submission_(queue_, host, settings),
+      errands_(queue_), task_(run()) {
     queue_.advance(now);
     task_.start();
 }
@@ -79,7 +79,8 @@ Task<> Driver::prepare() {
             mere_noise_.insert(banner);
         }
     }
-    const Checked<Abilities> abilities = co_await set_up(queue_, host_, settings_);
+    const bool is_early = !failing_since_ || queue_.now() < *failing_since_ + sim_start_time;
+    const Checked<Abilities> abilities = co_await set_up(queue_, host_, settings_, is_early);
     if (queue_.lost_step()) {
         co_return;
     }
@@ -214,6 +215,10 @@ void Driver::notice(const Line& line) {
         // No further command may go: a slot number would now mean a message in another store.
         banner_ = line.name.starts_with("AT") ? "" : line.name;
         queue_.distrust();
+        // Unlike the others, these two are never mere noise, so no answer to an SMS will come.
+        if (line.name == "RDY" || line.name == "^SYSSTART") {
+            queue_.lose_patience();
+        }
     } else if (std::ranges::count(registration_notices, line.name) > 0) {
         next_check_up_ = queue_.now();
     } else if (!intake_.notice(line) && !submission_.notice(line) && !errands_.notice(line)) {

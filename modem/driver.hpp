@@ -5,6 +5,8 @@
 #include "modem/recovery.hpp"
 #include "modem/submission.hpp"
 
+#include <set>
+
 namespace gcs::modem {
 
 /// Drives one modem in PDU mode for as long as its port is open. It does no I/O and never blocks.

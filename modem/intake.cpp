@@ -37,6 +37,7 @@ bool Intake::notice(const Line& line) {
                               (line.name == "+CMTI" || line.field(0) == "SR");
         if (is_exact && announced_.size() < most_waiting) {
             announced_.push_back({line.field(0), *index});
+            mailbox_.note_arrival(announced_.back());
         } else {
             sweep_is_due_ = true;
         }

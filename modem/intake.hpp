@@ -10,8 +10,8 @@ namespace gcs::modem {
 /// Finds out that an SMS or a report has come, by notification or by polling, and fetches it.
 class Intake {
 public:
-    Intake(AtQueue& queue, Host& host, const Abilities& abilities)
-        : queue_(queue), host_(host), abilities_(abilities), mailbox_(queue, host) {}
+    Intake(AtQueue& queue, Host& host, const Abilities& abilities, Habits& habits)
+        : queue_(queue), host_(host), abilities_(abilities), mailbox_(queue, host, habits) {}
 
     /// After each set-up.
     Task<> begin();

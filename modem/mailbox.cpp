@@ -7,6 +7,7 @@ namespace gcs::modem {
 namespace {
 
 constexpr int most_slots = 1024;
+constexpr Duration announcement_time = std::chrono::milliseconds(100);
 
 /// Some modems answer for an empty slot with the PDU "00".
 bool holds_message(const Line& line) {
@@ -42,6 +43,7 @@ Task<bool> Mailbox::collect(Slot slot) {
 Task<bool> Mailbox::sweep(std::vector<std::string> stores) {
     has_left_some_ = false;
     has_taken_some_ = false;
+    refilled_.clear();
     if (stores.empty()) {
         stores.push_back(selected_);
     }
@@ -76,7 +78,7 @@ Task<> Mailbox::sweep_store(std::string store) {
     const std::vector<Line> listed = co_await list(counts.number(1).has_value());
     const auto held =
         std::max(static_cast<std::size_t>(counts.number(0).value_or(0)), listed.size());
-    const bool can_skip_reading = listed.size() == held && hung_reads_ > 1;
+    const bool can_skip_reading = listed.size() == held && habits_.hung_reads > 1;
     const std::vector<int> indexes =
         can_skip_reading ? std::vector<int>() : slots_to_read(listed, counts.number(1));
     std::multiset<Bytes> found;
@@ -91,7 +93,8 @@ Task<> Mailbox::sweep_store(std::string store) {
     for (const Line& line : listed) {
         if (!found.contains(line.pdu)) {
             const Slot slot{store, line.number(0).value_or(0)};
-            co_await hand_over(slot, line.pdu);
+            // Nothing can show that it is gone, so the host goes on remembering it.
+            co_await save_and_delete(slot, line.pdu);
         }
     }
 }
@@ -100,9 +103,11 @@ Task<std::vector<Line>> Mailbox::list(bool can_do_without) {
     // Telit allows 20 s for listing 50 messages.
     const Duration timeout = queue_.usual_timeout() * 3;
     Reply listing;
-    if (!listing_hangs_ && !queue_.lost_step()) {
+    if (!habits_.listing_hangs && !queue_.lost_step()) {
+        // Set first, since a modem may leave the bus over it.
+        habits_.listing_hangs = can_do_without;
         listing = co_await queue_.run("AT+CMGL=4", timeout);
-        listing_hangs_ = queue_.fell_silent() && can_do_without;
+        habits_.listing_hangs = queue_.fell_silent() && can_do_without;
     }
     std::erase_if(listing.lines, std::not_fn(holds_message));
     co_return listing.lines;
@@ -110,32 +115,48 @@ Task<std::vector<Line>> Mailbox::list(bool can_do_without) {
 
 /// Hands the slot's message over, and returns it. Empty if there is none.
 Task<Bytes> Mailbox::read(Slot slot) {
+    const Bytes pdu = co_await peek(slot);
+    if (pdu.empty()) {
+        co_return pdu;
+    }
+    refilled_.clear();
+    const bool is_deleted = co_await save_and_delete(slot, pdu);
+    if (is_deleted) {
+        // Some modems say OK and keep it.
+        const Bytes left = co_await peek(slot);
+        if (left == pdu) {
+            // Or the same words have come again within the second, and will be announced.
+            co_await queue_.pause(announcement_time);
+        }
+        const bool is_gone =
+            (left != pdu || std::ranges::count(refilled_, slot) > 0) && !queue_.lost_step();
+        (is_gone ? has_taken_some_ : has_left_some_) = true;
+        if (is_gone) {
+            host_.deleted(pdu);
+        }
+    }
+    co_return pdu;
+}
+
+Task<Bytes> Mailbox::peek(Slot slot) {
     if (queue_.lost_step()) {
         co_return Bytes();
     }
     const Reply reply = co_await queue_.run(fmt::format("AT+CMGR={}", slot.index));
     // Once may be a late reply, or a modem that has hung for other reasons.
-    hung_reads_ = queue_.fell_silent() ? hung_reads_ + 1 : 0;
+    habits_.hung_reads = queue_.fell_silent() ? habits_.hung_reads + 1 : 0;
     const Line line = reply.first();
-    if (!holds_message(line)) {
-        co_return Bytes();
-    }
-    co_await hand_over(slot, line.pdu);
-    co_return line.pdu;
+    co_return holds_message(line) ? line.pdu : Bytes();
 }
 
-Task<> Mailbox::hand_over(Slot slot, Bytes pdu) {
-    if (queue_.lost_step()) {
-        co_return; // It may be cut short, or belong to another slot.
-    }
+Task<bool> Mailbox::save_and_delete(Slot slot, Bytes pdu) {
     Reply reply;
-    if (host_.save(pdu, slot)) {
+    // Out of step, the PDU may be cut short or belong to another slot.
+    if (!queue_.lost_step() && host_.save(pdu, slot)) {
         reply = co_await queue_.run(fmt::format("AT+CMGD={}", slot.index));
     }
-    if (reply.ok()) {
-        host_.deleted(pdu);
-    }
-    (reply.ok() ? has_taken_some_ : has_left_some_) = true;
+    has_left_some_ = has_left_some_ || !reply.ok();
+    co_return reply.ok();
 }
 
 } // namespace gcs::modem

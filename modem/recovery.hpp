@@ -7,6 +7,13 @@ namespace gcs::modem {
 /// In the order in which they are tried on a modem that does not answer.
 enum class Remedy { escape, reopen, restart, reset_usb, raise_alarm };
 
+/// What has been learned of a modem at the price of a hang.
+struct Habits {
+    bool listing_hangs = false;
+    /// In a row.
+    int hung_reads = 0;
+};
+
 /// Decides how hard to shake a modem, and when. It outlives the port, which its remedies close.
 class Recovery {
 public:
@@ -27,7 +34,10 @@ public:
     bool on_stall(Time now);
     void on_network();
 
+    Habits& habits() { return habits_; }
+
 private:
+    Habits habits_;
     Duration unit_;
     Remedy next_ = Remedy::escape;
     Time not_before_;

@@ -47,7 +47,9 @@ Task<> turn_on_radio(AtQueue& queue) {
 
 Task<std::vector<std::string>> find_stores(AtQueue& queue) {
     const Reply offered = co_await queue.attempt("AT+CPMS=?");
-    const auto readable = split_fields(trim(offered.first().field(0), "()"));
+    // Some modems put all three lists into one more pair of brackets.
+    const std::string lists = offered.first().field(0);
+    const auto readable = split_fields(trim(lists.substr(0, lists.find(')')), "("));
     std::vector<std::string> stores;
     for (const char* store : {"SM", "ME", "SR"}) {
         bool exists = std::ranges::count(readable, store) > 0;
@@ -106,7 +108,7 @@ Task<> apply_user_settings(AtQueue& queue, Host& host, const Settings& settings)
 }
 
 /// Set-up must not go on before this holds: each refusal would be taken for a lack of ability.
-Task<Checked<void>> await_message_service(AtQueue& queue) {
+Task<Checked<void>> await_message_service(AtQueue& queue, bool sim_may_be_starting) {
     const Reply pdu_mode = co_await queue.run("AT+CMGF=0");
     if (AtError::parse(pdu_mode.error).says_busy()) {
         co_return fault(Problem::sim_busy, "the SIM is busy ({})", pdu_mode.error);
@@ -117,7 +119,14 @@ Task<Checked<void>> await_message_service(AtQueue& queue) {
     co_await choose_characters(queue);
     const Reply stores = co_await queue.run("AT+CPMS?");
     const AtError error = AtError::parse(stores.error);
-    if (error.says_busy() || error.is_equipment({13}) || error.is_message_service({310, 313})) {
+    bool is_busy =
+        error.says_busy() || error.is_equipment({13}) || error.is_message_service({310, 313});
+    if (!stores.ok() && !is_busy && sim_may_be_starting) {
+        // Unless it is only that no store has been chosen yet.
+        const Reply chosen = co_await queue.run(R"(AT+CPMS="SM")");
+        is_busy = !chosen.ok();
+    }
+    if (is_busy) {
         co_return fault(Problem::sim_busy, "the SIM is busy ({})", stores.error);
     }
     co_return Checked<void>();
@@ -125,7 +134,8 @@ Task<Checked<void>> await_message_service(AtQueue& queue) {
 
 } // namespace
 
-Task<Checked<Abilities>> set_up(AtQueue& queue, Host& host, const Settings& settings) {
+Task<Checked<Abilities>> set_up(AtQueue& queue, Host& host, const Settings& settings,
+                                bool sim_may_be_starting) {
     co_await queue.run("ATE0");
     const Reply error_format = co_await queue.run("AT+CMEE=1");
     Abilities abilities;
@@ -136,9 +146,12 @@ Task<Checked<Abilities>> set_up(AtQueue& queue, Host& host, const Settings& sett
                         abilities.identity.imei, settings.imei);
     }
     co_await turn_on_radio(queue);
+    if (!settings.pin.empty()) {
+        co_await choose_characters(queue); // Or the PIN might be read as hexadecimal.
+    }
     Checked<void> usable = co_await unlock_sim(queue, host, settings.pin);
     if (usable) {
-        usable = co_await await_message_service(queue);
+        usable = co_await await_message_service(queue, sim_may_be_starting);
     }
     if (!usable) {
         co_return tl::unexpected(usable.error());
@@ -147,6 +160,7 @@ Task<Checked<Abilities>> set_up(AtQueue& queue, Host& host, const Settings& sett
     co_await apply_vendor_settings(queue, abilities);
     co_await ask_about_sim(queue, abilities.identity);
     co_await queue.attempt("AT+CREG=1");
+    co_await queue.attempt("AT+CEREG=1");
     co_await queue.attempt("AT+COPS=3,0"); // The operator by name.
     co_await apply_user_settings(queue, host, settings);
     co_await turn_on_indications(queue, abilities);

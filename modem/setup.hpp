@@ -25,8 +25,10 @@ struct Abilities {
     std::vector<std::string> notification_routes;
 };
 
-/// The modem must have answered an escape().
-Task<Checked<Abilities>> set_up(AtQueue& queue, Host& host, const Settings& settings);
+/// The modem must have answered an escape(). While `sim_may_be_starting`, an error that gives no
+/// cause is taken for a SIM that is busy.
+Task<Checked<Abilities>> set_up(AtQueue& queue, Host& host, const Settings& settings,
+                                bool sim_may_be_starting);
 
 /// False for a modem that has restarted without a word, or that another program has changed.
 Task<bool> has_kept_settings(AtQueue& queue, const Abilities& abilities);

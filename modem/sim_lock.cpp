@@ -23,14 +23,31 @@ constexpr auto tries_queries = std::to_array<TriesQuery>({{R"(AT+CPINR="SIM PIN"
                                                           {R"(AT+QPINC="SC")", 1},
                                                           {"AT+SPIC", 0}});
 
-Task<std::optional<int>> tries_left(AtQueue& queue) {
+/// Nothing if the modem knows no way to tell.
+Task<Checked<std::optional<int>>> tries_left(AtQueue& queue) {
     for (const TriesQuery& query : tries_queries) {
         const Reply reply = co_await queue.attempt(query.command);
         if (const auto tries = reply.first().number(query.field)) {
             co_return tries;
         }
+        if (AtError::parse(reply.error).says_busy()) {
+            co_return fault(Problem::sim_busy, "the SIM is busy ({})", reply.error);
+        }
     }
-    co_return std::nullopt;
+    co_return std::optional<int>();
+}
+
+/// A SIM may go on asking for a while after it has taken its PIN. Returns whether it has stopped.
+Task<bool> await_unlocking(AtQueue& queue) {
+    for (const Time end = queue.now() + queue.usual_timeout() * 2;
+         queue.now() < end && !queue.lost_step();) {
+        const Reply reply = co_await queue.ask("AT+CPIN?");
+        if (upper_case(reply.first().field(0)) != "SIM PIN") {
+            co_return true;
+        }
+        co_await queue.pause(std::chrono::milliseconds(500));
+    }
+    co_return false;
 }
 
 /// It is in the file 2FE2, which can be read without the PIN (ETSI TS 102 221, 13.2).
@@ -57,15 +74,15 @@ Checked<void> check_trying_is_safe(PinRecord record, std::optional<int> tries) {
 
 Task<Checked<void>> enter_pin(AtQueue& queue, Host& host, std::string pin) {
     const std::string sim = co_await serial_number(queue);
-    const std::optional<int> tries = co_await tries_left(queue);
+    const Checked<std::optional<int>> tries = co_await tries_left(queue);
     const PinRecord before = host.recall_pin(sim);
-    const Checked<void> safe = check_trying_is_safe(before, tries);
+    const Checked<void> safe = tries.and_then(std::bind_front(check_trying_is_safe, before));
     if (!safe) {
         co_return safe;
     }
-    // A PIN that has worked before is forgiven one attempt that a power cut breaks off.
-    const PinRecord meanwhile =
-        before == PinRecord::right ? PinRecord::untried : PinRecord::doubtful;
+    // Each attempt that does not end in success is a step from right towards wrong. So a PIN that
+    // has worked before is forgiven one that a power cut breaks off.
+    const auto meanwhile = static_cast<PinRecord>(static_cast<int>(before) + 1);
     if (queue.lost_step() || !host.record_pin(sim, meanwhile)) {
         co_return fault(Problem::sim_busy,
                         "the PIN is not entered until the attempt can be stored");
@@ -73,19 +90,27 @@ Task<Checked<void>> enter_pin(AtQueue& queue, Host& host, std::string pin) {
 
     const Reply reply = co_await queue.run(fmt::format(R"(AT+CPIN="{}")", pin));
     const AtError error = AtError::parse(reply.error);
-    if (reply.ok()) {
-        host.record_pin(sim, PinRecord::right);
-        host.remark("the PIN has unlocked the SIM");
-        co_return Checked<void>();
-    }
     if (error.says_busy()) {
         host.record_pin(sim, before);
         co_return fault(Problem::sim_busy, "the SIM is busy ({})", reply.error);
     }
-    if (reply.outcome == Reply::Outcome::error) {
+    if (error.is_equipment({12, 16})) {
         host.record_pin(sim, PinRecord::wrong);
+        co_return check_trying_is_safe(PinRecord::wrong, *tries);
     }
-    co_return check_trying_is_safe(PinRecord::wrong, tries);
+    if (!reply.ok()) {
+        // A SIM that was only starting gets the time to finish, if it can show that no try is lost.
+        co_await queue.pause(*tries == all_tries ? queue.usual_timeout() : Duration());
+        co_return fault(Problem::sim_busy, "the SIM has not taken the PIN ({})", reply.error);
+    }
+    host.record_pin(sim, PinRecord::right);
+    const bool is_unlocked = co_await await_unlocking(queue);
+    if (!is_unlocked && !queue.lost_step()) {
+        host.record_pin(sim, std::max(meanwhile, PinRecord::doubtful));
+        co_return fault(Problem::sim_busy, "the SIM has taken the PIN, and still asks for it");
+    }
+    host.remark("the PIN has unlocked the SIM");
+    co_return Checked<void>();
 }
 
 } // namespace

@@ -170,7 +170,8 @@ void Budget::check_multicast(std::int64_t price) const {
     }
     if (price > most) {
         refuse(Refusal::Kind::over_limit,
-               "the message would cost {} SMS, and the modems that may reach the group can send {} a day",
+               "the message would cost {} SMS, and the modems that may reach the group can send {} "
+               "a day",
                price, most);
     }
 }

@@ -95,8 +95,9 @@ void Modem::store_result() {
 }
 
 void Modem::accepted_late(std::uint8_t reference) {
-    engine_.try_step(
-        [&](Node& node) { sender_.outcomes().accepted_late(node, part_.id, reference); });
+    engine_.try_step([&](Node& node) {
+        sender_.outcomes().accepted_late(node, outlet_.name(), part_.id, reference);
+    });
 }
 
 modem::PinRecord Modem::recall_pin(const std::string& sim) {

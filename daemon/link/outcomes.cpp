@@ -103,9 +103,15 @@ void Outcomes::settle_failure(protocol::Node& node, const Outlet& outlet, Outbox
     outbox_.update(message);
 }
 
-void Outcomes::accepted_late(protocol::Node& node, std::int64_t part_id, std::uint8_t reference) {
+void Outcomes::accepted_late(protocol::Node& node, const std::string& modem, std::int64_t part_id,
+                             std::uint8_t reference) {
     const auto part = outbox_.find_part(part_id);
-    if (part && part->state == PartState::unknown) {
+    if (part && part->state == PartState::waiting && part->message.modem == modem) {
+        // A packet, which need not go again.
+        outbox_.set_state(*part, PartState::sent, engine_.now(), reference);
+
+        part_left(node, part->message);
+    } else if (part && part->state == PartState::unknown) {
         outbox_.set_state(*part, PartState::sent, engine_.now(), reference);
         if (!part->message.sending && outbox_.count_parts(part->message, PartState::unknown) == 0) {
             conclude(node, part->message, Delivery::sent);

@@ -18,7 +18,8 @@ public:
     bool attempt(const Outlet& outlet, std::int64_t part_id);
     void settle(protocol::Node& node, const Outlet& outlet, std::int64_t part_id,
                 const modem::SendResult& result);
-    void accepted_late(protocol::Node& node, std::int64_t part_id, std::uint8_t reference);
+    void accepted_late(protocol::Node& node, const std::string& modem, std::int64_t part_id,
+                       std::uint8_t reference);
     /// Settles the attempts that no modem has in hand, which are those of an earlier run.
     void settle_orphans(protocol::Node& node, const Outlets& outlets);
     void reported(protocol::Node& node, const std::string& modem,

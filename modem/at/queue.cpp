@@ -2,6 +2,7 @@
 
 #include "common/text.hpp"
 
+#include <array>
 #include <cassert>
 
 namespace gcs::modem {
@@ -21,7 +22,9 @@ constexpr Duration escape_time = 100ms;
 /// How long a bare OK waits for the answer that would show it to be a late one.
 constexpr Duration late_ok_time = 2s;
 constexpr Duration missing_ok_time = 500ms;
-constexpr Duration probe_timeout = 3s;
+constexpr Duration short_timeout = 3s;
+constexpr Duration ban_time = 1h;
+constexpr std::array<Duration, 4> probe_timeouts{500ms, 500ms, 500ms, 1500ms};
 
 std::string reply_name(std::string_view command) {
     command.remove_prefix(std::min<std::size_t>(2, command.size()));
@@ -71,14 +74,19 @@ Task<Reply> AtQueue::ask(std::string command) {
 }
 
 Task<Reply> AtQueue::attempt(std::string command) {
-    if (!lost_step() && !passed_over_.contains(command)) {
-        Reply reply = co_await run(command, std::min(probe_timeout, usual_timeout_));
+    const Silences before = passed_over_.contains(command) ? passed_over_.at(command) : Silences();
+    if (!lost_step() && (before.in_a_row < 2 || now_ >= before.last + ban_time)) {
+        // It may merely be slow, so the second time it gets all the time that a command may take.
+        const Duration timeout =
+            before.in_a_row == 1 ? usual_timeout_ : std::min(short_timeout, usual_timeout_);
+        Reply reply = co_await run(command, timeout);
         if (reply.outcome != Outcome::silence || distrusted_) {
+            passed_over_.erase(command);
             co_return reply;
         }
         co_await escape();
         if (!lost_step()) {
-            passed_over_.insert(command);
+            passed_over_[command] = {before.in_a_row + 1, now_};
         }
     }
     co_return Reply{.outcome = lost_step() ? Outcome::silence : Outcome::error};
@@ -114,10 +122,21 @@ Task<Reply> AtQueue::escape() {
     output_ += escape_key;
     co_await pause(escape_time);
     input_.clear();
-    fell_silent_ = false;
+    heading_.reset();
     distrusted_ = false;
-    co_return co_await execute("AT+CMGF?", '\r', std::min(probe_timeout, usual_timeout_),
-                               Expect::line);
+    Reply reply;
+    // A port that has just appeared may drop what it is sent for a moment.
+    std::size_t probes = 0;
+    while (reply.outcome == Outcome::silence && probes < probe_timeouts.size()) {
+        fell_silent_ = false;
+        const Duration timeout = std::min(probe_timeouts.at(probes++), usual_timeout_);
+        reply = co_await execute("AT+CMGF?", '\r', timeout, Expect::recognisable_line);
+    }
+    if (probes > 1) {
+        // That may have been the answer to an earlier one.
+        reply = co_await execute("AT+CMEE?", '\r', usual_timeout_, Expect::recognisable_line);
+    }
+    co_return reply;
 }
 
 void AtQueue::shout(std::string_view command) {
@@ -146,13 +165,9 @@ void AtQueue::handle_line(std::string_view text) {
         return;
     }
     Line line = Line::parse(text);
-    if (command_ && line.name == "OK") {
-        handle_ok();
-        return;
-    }
-    if (command_ && is_error(line)) {
-        reply_.error = text;
-        finish(Outcome::error);
+    if (command_ && (line.name == "OK" || is_error(line))) {
+        reply_.error = is_error(line) ? text : "";
+        handle_result(is_error(line) ? Outcome::error : Outcome::ok);
         return;
     }
     const bool is_echo = command_ && text == command_->text;
@@ -185,6 +200,7 @@ void AtQueue::handle_pdu(Bytes pdu) {
 }
 
 void AtQueue::handle_own_line(Line line) {
+    heading_.reset(); // Its PDU is lost, and must not take this line's.
     if (reply_.lines.size() < most_reply_lines) {
         reply_.lines.push_back(std::move(line));
     }
@@ -195,15 +211,18 @@ void AtQueue::handle_own_line(Line line) {
     }
 }
 
-void AtQueue::handle_ok() {
-    if (awaits_prompt()) {
+void AtQueue::handle_result(Outcome outcome) {
+    const Expect expect = command_.value().expect;
+    if (expect == Expect::prompt && outcome == Outcome::ok) {
         return;
     }
-    if (command_.value().expect == Expect::line && reply_.lines.empty()) {
-        reply_.outcome = Outcome::ok;
+    const bool may_be_late =
+        expect == Expect::recognisable_line || (expect == Expect::line && outcome == Outcome::ok);
+    if (may_be_late && reply_.lines.empty()) {
+        reply_.outcome = outcome;
         deadline_ = earliest(deadline_, now_ + late_ok_time);
     } else {
-        finish(Outcome::ok);
+        finish(outcome);
     }
 }
 

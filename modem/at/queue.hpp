@@ -6,8 +6,8 @@
 #include "modem/at/task.hpp"
 
 #include <functional>
+#include <map>
 #include <optional>
-#include <set>
 #include <string>
 #include <vector>
 
@@ -35,7 +35,8 @@ struct Reply {
 /// It does no I/O: bytes and time go in, bytes come out.
 class AtQueue : Pinned {
 public:
-    /// `notify` gets each line that answers no command. It may call only wake() and distrust().
+    /// `notify` gets each line that answers no command. It may call only wake(), distrust() and
+    /// lose_patience().
     AtQueue(Duration usual_timeout, std::function<void(const Line&)> notify)
         : usual_timeout_(usual_timeout), notify_(std::move(notify)) {}
 
@@ -53,7 +54,8 @@ public:
     /// the late end of an earlier command, which puts questions and answers back in step.
     Task<Reply> ask(std::string command);
     /// Like run(), for a command that we can do without. If the modem passes over it in silence
-    /// but answers others, that counts as an error, and the command is not sent again.
+    /// but answers others, that counts as an error. After twice in a row it is left out for an
+    /// hour.
     Task<Reply> attempt(std::string command);
 
     /// Runs a command that prompts for a PDU. After the prompt comes answer_prompt() or escape().
@@ -71,6 +73,8 @@ public:
     bool fell_silent() const { return fell_silent_; }
     /// The same for a modem that is no longer in the state that the dialogue assumes.
     void distrust() { distrusted_ = true; }
+    /// The running command gets no more than the usual time from now on.
+    void lose_patience() { deadline_ = earliest(deadline_, now_ + usual_timeout_); }
     bool lost_step() const { return fell_silent_ || distrusted_; }
 
     Task<> pause(Duration duration);
@@ -79,7 +83,18 @@ public:
     void wake();
 
 private:
-    enum class Expect { result, line, prompt };
+    enum class Expect {
+        result,
+        line,
+        /// Like `line`, and an error too may be the late end of something else.
+        recognisable_line,
+        prompt,
+    };
+
+    struct Silences {
+        int in_a_row = 0;
+        Time last;
+    };
 
     struct Command {
         /// What goes on the line, without the character that ends it.
@@ -99,7 +114,7 @@ private:
     void handle_line(std::string_view text);
     void handle_pdu(Bytes pdu);
     void handle_own_line(Line line);
-    void handle_ok();
+    void handle_result(Reply::Outcome outcome);
     void finish(Reply::Outcome outcome);
     void resume();
 
@@ -118,7 +133,7 @@ private:
     Reply reply_;
     bool fell_silent_ = false;
     bool distrusted_ = false;
-    std::set<std::string> passed_over_;
+    std::map<std::string, Silences> passed_over_;
     /// A +CMT, +CDS or +CBM line whose PDU is still to come.
     std::optional<Line> heading_;
 };

@@ -146,6 +146,10 @@ TEST_CASE_FIXTURE(Bench, "a list that hangs is not asked for again") {
     run_for(70s);
     CHECK(saved == std::vector<Bytes>{incoming("waiting")});
     CHECK(status.state == State::ready);
+    modem.deliver_message(incoming("at a replug"));
+    reopen();
+    run_for(1s);
+    CHECK(saved.size() == 2);
 }
 
 TEST_CASE_FIXTURE(Bench, "a busy SIM is waited for, and not taken for a modem that can do less") {
@@ -189,7 +193,9 @@ TEST_CASE_FIXTURE(Bench, "a command that the modem passes over in silence is don
     answers["AT+CNUM"] = answers["AT+CSQ"] = answers["AT+CGMI"] = "";
     CHECK(send() == Outcome::accepted);
     CHECK(remedies.empty());
-    CHECK(written.find("AT+CSQ") == written.rfind("AT+CSQ"));
+    written.clear();
+    run_for(30min);
+    CHECK_FALSE(wrote("AT+CSQ"));
 }
 
 TEST_CASE_FIXTURE(Bench, "no PDU is written unless the attempt is on disk") {
@@ -205,6 +211,77 @@ TEST_CASE_FIXTURE(Bench, "no PDU is written to a modem whose echo shows that it 
     answers["AT+CMGS"] = "AT+CMGS=15\r\r\n> ";
     CHECK(send() == Outcome::try_again);
     CHECK_FALSE(wrote("\x1A"));
+}
+
+TEST_CASE_FIXTURE(Bench, "one slow answer does not end the asking") {
+    answers = {{"AT+CREG?", ""},
+               {"AT+CEREG?", "\r\nERROR\r\n"},
+               {"AT+CGREG?", "\r\n+CGREG: 0,0\r\n\r\nOK\r\n"}};
+    run_for(4s);
+    answers.erase("AT+CREG?");
+    CHECK(send() == Outcome::accepted);
+}
+
+TEST_CASE_FIXTURE(Bench, "a SIM that is busy and gives no cause is waited for") {
+    for (const char* command : {"AT+CPIN", "AT+CPMS", "AT+CNMI"}) {
+        answers[command] = "\r\nERROR\r\n";
+    }
+    run_for(10s);
+    answers.clear();
+    run_for(1s);
+    modem.deliver_message(incoming("announced"));
+    run_for(10ms);
+    CHECK(saved.size() == 1);
+}
+
+TEST_CASE_FIXTURE(Bench, "a port that is deaf at first is ready soon after") {
+    modem.switch_on("no-at-port");
+    run_for(800ms);
+    modem.switch_off("no-at-port");
+    run_for(500ms);
+    CHECK(status.state == State::ready);
+}
+
+TEST_CASE_FIXTURE(Bench, "a late error for the escape is not taken for the probe's answer") {
+    tamper = [](const std::string& output) {
+        return output.find("+CMGF: 0") == std::string::npos ? output : "\r\nERROR\r\n" + output;
+    };
+    settings.imei = "00001555010000";
+    run_for(1s);
+    CHECK(status.state == State::ready);
+}
+
+TEST_CASE_FIXTURE(Bench, "a message that the modem only claims to delete is saved once") {
+    answers["AT+CMGD"] = "\r\nOK\r\n";
+    modem.deliver_message(incoming("sticky"));
+    run_for(5min);
+    CHECK(saved.size() == 1);
+}
+
+TEST_CASE_FIXTURE(Bench, "the same words that come again into the same slot are another message") {
+    run_for(1s);
+    tamper = [this, again = true](const std::string& output) mutable {
+        if (written.ends_with("AT+CMGD=1\r") && std::exchange(again, false)) {
+            modem.deliver_message(incoming("yes"));
+        }
+        return output;
+    };
+    modem.deliver_message(incoming("yes"));
+    run_for(1s);
+    CHECK(saved.size() == 2);
+}
+
+TEST_CASE_FIXTURE(Bench, "a restart in the middle of an SMS is not waited out") {
+    run_for(1s);
+    to_send = {outgoing(), outgoing()};
+    driver().wake();
+    run_for(1s);
+    modem.restart();
+    say("\r\nRDY\r\n");
+    run_for(15s);
+    REQUIRE(results.size() == 2);
+    CHECK(results[0].outcome == Outcome::unknown);
+    CHECK(results[1].outcome == Outcome::accepted);
 }
 
 TEST_CASE_FIXTURE(Bench, "it tells who and where it is") {

@@ -324,6 +324,31 @@ TEST_CASE_FIXTURE(Quirky, "pin-lockout") {
         CHECK(problem() == Problem::pin_wrong);
         CHECK(modem.pin_tries_left() == 2);
     }
+    SUBCASE("a right one survives an error that has cost no try") {
+        answers["AT+CPIN="] = "\r\n+CME ERROR: 13\r\n";
+        run_for(5s);
+        answers.clear();
+        CHECK(send() == accepted);
+    }
+    SUBCASE("a wrong one is entered once also if the error gives no cause") {
+        modem.switch_on("error-format=0");
+        settings.pin = "1234";
+        run_for(1h);
+        CHECK(problem() == Problem::pin_wrong);
+        CHECK(modem.pin_tries_left() == 2);
+    }
+    SUBCASE("it is not entered again while the SIM is slow to open") {
+        answers["AT+CPIN?"] = "\r\n+CPIN: SIM PIN\r\n\r\nOK\r\n";
+        run_for(3s);
+        answers.clear();
+        CHECK(send() == accepted);
+        CHECK(written.find("AT+CPIN=") == written.rfind("AT+CPIN="));
+    }
+    SUBCASE("nor while the SIM is too busy to tell its tries") {
+        answers["AT^CPIN?"] = "\r\n+CME ERROR: 14\r\n";
+        run_for(1min);
+        CHECK_FALSE(wrote("AT+CPIN="));
+    }
     SUBCASE("the last try is not used") {
         modem.receive("AT+CPIN=1\rAT+CPIN=2\r", now);
         run_for(1h);
