@@ -52,7 +52,7 @@ constexpr auto cures = std::to_array<Cure>({
     {"pin_last_try", "PIN",
      "Make sure of the PIN, and enter it once by hand: gcsctl at 'AT+CPIN=\"PIN\"'"},
     {"sim_blocked", "PIN",
-     "Enter the PUK that came with the SIM: gcsctl at 'AT+CPIN=\"PUK\",\"NEW PIN\"'"},
+     R"(Enter the PUK that came with the SIM: gcsctl at 'AT+CPIN="PUK","NEW PIN"')"},
     {"no_network", "registration",
      "Check the aerial, and that the SIM is active. A stick for 2G or 3G finds nothing where those "
      "networks have closed."},
@@ -66,8 +66,10 @@ std::string good_news(std::string_view stage, const Json& modem) {
     const std::map<std::string_view, std::string> news{
         {"port", field(modem, "device")},
         {"permissions", "gcsd may open the port"},
-        {"modem", fmt::format("{} {}, IMEI {}", field(modem, "manufacturer"), field(modem, "model"),
-                              field(modem, "imei"))},
+        {"modem", field(modem, "imei").empty()
+                      ? "it answers"
+                      : fmt::format("{} {}, IMEI {}", field(modem, "manufacturer"),
+                                    field(modem, "model"), field(modem, "imei"))},
         {"SIM", "it answers"},
         {"PIN", "the SIM is unlocked"},
         {"registration", network.empty() ? field(modem, "registration") : network},

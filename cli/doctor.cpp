@@ -57,12 +57,12 @@ Finding test_round_trip(Client& client, const Json& modem, Duration patience) {
                 finding = {"self-test", ok, "an SMS to its own number has come back"};
                 return true;
             }
-            if (field(event, "id") == sms.at("id") && event.at("state") == "failed") {
+            if (field(event, "id") == field(sms, "id") && event.at("state") == "failed") {
                 finding = {"self-test", failed, "the SMS has failed: " + field(event, "reason"),
                            "Check the credit, the number and the SMS centre."};
                 return true;
             }
-            if (field(event, "id") == sms.at("id")) {
+            if (field(event, "id") == field(sms, "id")) {
                 finding = {"self-test", failed, "the SMS has left and not come back",
                            "Check 'number'. Some carriers deliver nothing to the sender's own: "
                            "then try from a phone."};

@@ -96,7 +96,8 @@ Task<> Driver::prepare() {
 }
 
 Task<> Driver::wait_out(Fault fault) {
-    failing_since_ = failing_since_.value_or(queue_.now());
+    // A SIM starts anew when somebody unlocks it.
+    failing_since_ = may_pass(fault.problem) ? failing_since_.value_or(queue_.now()) : queue_.now();
     const bool is_early = queue_.now() < *failing_since_ + sim_start_time;
     report(is_early && fault.problem == Problem::sim_busy ? State::starting : State::failed, fault);
     if (may_pass(fault.problem) && recovery_.on_stall(queue_.now())) {

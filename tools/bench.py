@@ -6,12 +6,16 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from tools.testbed import Testbed, wait_for, wait_for_view
+from tools.testbed import Daemon, Testbed, wait_for, wait_for_view
 
 RECIPIENTS = 19
 ROUNDS = 3
 REPLUGS = 20
 PHONE = "+15550199999"
+
+
+def wait_until_sent(daemon: Daemon) -> None:
+    wait_for(lambda: not daemon.call("status")["queue"], "an empty queue")
 
 
 def multicast_seconds(programs: Path, modems: int) -> float:
@@ -34,7 +38,7 @@ def multicast_seconds(programs: Path, modems: int) -> float:
 
         times = []
         for count in range(1, ROUNDS + 1):
-            wait_for(lambda: sender.call("status")["queue"] == 0, "an empty queue")
+            wait_until_sent(sender)
             start = time.monotonic()
             sender.call("group.send", group="all", text="Tank 2 is full")
             for other in others:
@@ -56,7 +60,7 @@ def replug_seconds(programs: Path) -> list[float]:
             testbed.carrier.order("plug anna")
             wait_for(lambda: len(testbed.carrier.events("submitted")) == count, "the SMS")
             times.append(time.monotonic() - start)
-            wait_for(lambda: anna.call("status")["queue"] == 0, "its outcome")
+            wait_until_sent(anna)
         return times
 
 

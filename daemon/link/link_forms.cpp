@@ -21,6 +21,11 @@ Json or_null(const std::string& text) {
     return text.empty() ? Json() : Json(text);
 }
 
+std::string hours_and_minutes(Duration duration) {
+    const auto minutes = std::chrono::ceil<std::chrono::minutes>(duration).count();
+    return fmt::format("{}h {}m", minutes / 60, minutes % 60);
+}
+
 Json state_json(const modem::ModemStatus& status) {
     Json json{{"state", daemon::name_of(status.state)}};
     if (status.fault) {
@@ -92,8 +97,7 @@ Json budget_json(const Outlet& outlet, Time now) {
     if (outlet.config.sms_per_day || outlet.config.sms_per_month) {
         json["sms_left"] = allowance.in_all;
         json["sms_left_for_messages"] = allowance.for_messages;
-        json["renews_in"] =
-            format_duration(std::chrono::ceil<std::chrono::minutes>(allowance.renewal - now));
+        json["renews_in"] = hours_and_minutes(allowance.renewal - now);
     }
     return json;
 }

@@ -12,7 +12,8 @@ STORM = ("echo,urc-in-response,vendor-noise,urc-other-port,prompt-variants=23,la
          "settings-lost=907,cscs-ucs2-hex,cmgs-unknown-outcome=97,error-format,error-permanent,"
          "cnmi-unsupported,storage-mismatch,index-base,storage-full=7,delete-fails=31,"
          "cmgl-quirks=3,cmgr-empty-slot,cdsi-wrong-store,status-report-matching,pin-lockout,"
-         "registration-domains,sms-only-registration,cnum-empty,usb-reenumeration=1301,brown-out=83")
+         "registration-domains,sms-only-registration,cnum-empty,usb-reenumeration=1301,"
+         "brown-out=83")
 
 
 def impatient(testbed):
