@@ -150,7 +150,7 @@ std::optional<OutboxMessage> Sender::take_packet(protocol::Node& node, const Out
         std::clamp<std::int64_t>(room, 1, std::ssize(opening.capacities))));
 
     while (const auto outgoing = node.next_packet(opening)) {
-        const OutboxMessage message =
+        OutboxMessage message =
             queue({.recipient = outgoing->to.text(),
                    .receipt = outgoing->receipt,
                    .purpose = std::string(name_of(outgoing->purpose)),

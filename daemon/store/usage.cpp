@@ -14,15 +14,15 @@ struct Calendar {
     WallTime (*next_start)(WallTime after);
 };
 
-constexpr Calendar days{chrono::days(1), [](WallTime after) -> WallTime {
-                            return chrono::floor<chrono::days>(after) + chrono::days(1);
-                        }};
-
-constexpr Calendar months{chrono::days(28), [](WallTime after) -> WallTime {
-                              const chrono::year_month_day date(chrono::floor<chrono::days>(after));
-                              return chrono::sys_days(
-                                  (date.year() / date.month() + chrono::months(1)) / 1);
+constexpr Calendar by_day{chrono::days(1), [](WallTime after) -> WallTime {
+                              return chrono::floor<chrono::days>(after) + chrono::days(1);
                           }};
+
+constexpr Calendar by_month{
+    chrono::days(28), [](WallTime after) -> WallTime {
+        const chrono::year_month_day date(chrono::floor<chrono::days>(after));
+        return chrono::sys_days((date.year() / date.month() + chrono::months(1)) / 1);
+    }};
 
 /// When the present period ends, given when the last one with an SMS in it did or will.
 Time end_of(const Calendar& calendar, std::optional<std::int64_t> saved, const Clock& clock) {
@@ -65,8 +65,9 @@ void Usage::take_back(std::string_view modem, std::string_view purpose) {
 }
 
 Usage::Period Usage::today(std::string_view modem) {
-    const Time ends = end_of(
-        days, database_.integer("SELECT max(day_ends) FROM usage WHERE modem = ?", modem), clock_);
+    const Time ends =
+        end_of(by_day, database_.integer("SELECT max(day_ends) FROM usage WHERE modem = ?", modem),
+               clock_);
     return {
         database_
             .integer("SELECT sum(parts) FROM usage WHERE modem = ? AND day_ends = ?", modem, ends)
@@ -76,7 +77,7 @@ Usage::Period Usage::today(std::string_view modem) {
 
 Usage::Period Usage::this_month(std::string_view modem) {
     const Time ends = end_of(
-        months, database_.integer("SELECT max(month_ends) FROM usage WHERE modem = ?", modem),
+        by_month, database_.integer("SELECT max(month_ends) FROM usage WHERE modem = ?", modem),
         clock_);
     return {
         database_
@@ -93,12 +94,12 @@ std::optional<Time> Usage::last_sent(std::string_view modem) {
     return latest ? std::optional(Time(Duration(*latest))) : std::nullopt;
 }
 
-std::vector<Usage::Row> Usage::recent(std::int64_t count) {
+std::vector<Usage::Row> Usage::recent(std::int64_t days) {
     std::vector<Row> rows;
     Query row =
         database_.query("SELECT date, modem, purpose, sum(parts) FROM usage "
                         "WHERE day_ends > ? AND parts > 0 GROUP BY 1, 2, 3 ORDER BY 1, 2, 3",
-                        clock_.now() - days.shortest * (count - 1));
+                        clock_.now() - chrono::days(days - 1));
     while (row.next()) {
         rows.push_back({row.text(0), row.text(1), row.text(2), row.integer(3)});
     }

@@ -38,8 +38,7 @@ struct National {
 constexpr std::array<National, 4> languages{{
     {},
     // Turkish
-    {{"\x04\x07\x0B\x0C\x1C\x1D\x40\x60", U"€ıĞğŞşİç"},
-     {"\x47\x49\x53\x63\x67\x69\x73", U"ĞİŞçğış"}},
+    {{"\x04\x07\x0B\x0C\x1C\x1D\x40\x60", U"€ıĞğŞşİç"}, {"GIScgis", U"ĞİŞçğış"}},
     // Spanish, which has no locking table
     {{}, {"\x09\x41\x49\x4F\x55\x61\x69\x6F\x75", U"çÁÍÓÚáíóú"}},
     // Portuguese

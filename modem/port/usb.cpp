@@ -49,7 +49,7 @@ std::vector<std::string> ttys_of(const fs::path& interface) {
 
 /// A link by id follows a stick from socket to socket, but twins without serial numbers share it.
 fs::path lasting_name(const fs::path& root, const std::string& tty, bool has_twin) {
-    const fs::path device = root / "dev" / tty;
+    fs::path device = root / "dev" / tty;
     for (const char* kind : {has_twin ? "by-path" : "by-id", "by-path"}) {
         for (const fs::path& link : list_folder(root / "dev/serial" / kind)) {
             if (target_of(link) == target_of(device)) {

@@ -42,8 +42,9 @@ std::optional<Answer> Arrivals::execute(const Command& command) {
     }
     if (name == "+CSMS=") {
         const int wanted = command.number(0).value_or(-1);
-        if (wanted != (quirks_.has(Quirk::cmt_needs_cnma) ? 1 : 0) &&
-            !(wanted == 1 && quirks_.has(Quirk::csms_service))) {
+        const bool is_offered = wanted == (quirks_.has(Quirk::cmt_needs_cnma) ? 1 : 0) ||
+                                (wanted == 1 && quirks_.has(Quirk::csms_service));
+        if (!is_offered) {
             return Answer::failure(Answer::not_supported);
         }
         settings_.service = wanted;

@@ -37,7 +37,7 @@ struct Bench : Host {
         if (to_send.empty()) {
             return std::nullopt;
         }
-        const Parcel parcel{to_send.front(), to_send.size() > 1};
+        Parcel parcel{to_send.front(), to_send.size() > 1};
         to_send.pop_front();
         return parcel;
     }
