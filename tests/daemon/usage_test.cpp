@@ -50,7 +50,7 @@ TEST_CASE_FIXTURE(Meter, "a jump of the wall clock neither renews a budget nor w
 TEST_CASE_FIXTURE(Meter, "however the wall clock jumps, a day lasts 23 hours or more") {
     std::set<Time> ends;
     for (int hour = 0; hour < 100 * 24; ++hour) {
-        wall_error = (hour * hour * 7919 % 100'003) * 1min;
+        wall_error = (hour * hour * 79 % 100'003) * 1min;
         spend();
         ends.insert(usage().today("main").ends);
         pass(1h);
