@@ -27,6 +27,8 @@ Task<> Intake::begin() {
     announced_.clear();
     last_sweep_ = queue_.now();
     co_await mailbox_.sweep(abilities_.stores);
+    // What was heard so far may have come by the route that was set before.
+    has_heard_notification_ = has_heard_notification_ && abilities_.notification_routes.empty();
 }
 
 bool Intake::notice(const Line& line) {
@@ -86,15 +88,21 @@ Task<bool> Intake::work() {
 
 Task<> Intake::sweep() {
     // The verdict waits a round, since a message can arrive during a sweep and be announced after.
-    if (std::exchange(found_unannounced_, false) && !has_heard_notification_) {
+    const bool changes_route = std::exchange(found_unannounced_, false) && !has_heard_notification_;
+    if (changes_route) {
         ++route_;
         co_await route_notifications();
     }
     const bool was_told = std::exchange(sweep_is_due_, false) || mailbox_.has_left_some();
     announced_.clear();
     last_sweep_ = queue_.now();
+    const bool had_heard = std::exchange(has_heard_notification_, false);
     const bool found = co_await mailbox_.sweep(abilities_.stores);
-    found_unannounced_ = found && !was_told;
+    // What is found or heard just after a change says nothing of the new route. Otherwise, a
+    // message that nobody announced ends the trust that earlier notifications have earned.
+    found_unannounced_ = found && !was_told && !changes_route;
+    has_heard_notification_ =
+        !changes_route && (has_heard_notification_ || (had_heard && !found_unannounced_));
 }
 
 /// A stick has several ports, and nothing says which of them we have. So its routes are tried in

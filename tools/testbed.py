@@ -18,9 +18,10 @@ Value = TypeVar("Value")
 PATIENCE_SECONDS = 60.0
 
 
-def wait_for(condition: Callable[[], Value | None], what: str) -> Value:
+def wait_for(condition: Callable[[], Value | None], what: str,
+             seconds: float = PATIENCE_SECONDS) -> Value:
     """Polls until the condition gives something true, and returns that."""
-    deadline = time.monotonic() + PATIENCE_SECONDS
+    deadline = time.monotonic() + seconds
     while not (result := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError(f"gave up waiting for {what}")

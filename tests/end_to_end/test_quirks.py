@@ -4,7 +4,7 @@ import random
 from collections import Counter, defaultdict
 
 import pytest
-from helpers import PHONE, catch_up, configure, states, submitted, wait_for_state
+from helpers import PHONE, configure, states, submitted, wait_for_state
 
 from tools.testbed import wait_for
 
@@ -53,9 +53,10 @@ def test_a_storm_of_faults_loses_nothing_and_repeats_nothing(make_testbed):
             anna.start()
 
     wait_for(lambda: anna.call("status")["queue"] == 0, "the queue to empty")
-    anna.wait_for_events("sms", len(inbound))
-    catch_up(testbed, anna)
-    assert Counter(sms["text"] for sms in anna.events("sms")[:-1]) == Counter(inbound)
+    # A modem that restarts without a word while idle is found out by the next minute's check.
+    wait_for(lambda: testbed.carrier.bill()["in_transit"] == 0
+             and testbed.carrier.inspect("anna")["stored"] == 0, "all to be fetched", seconds=300)
+    assert Counter(sms["text"] for sms in anna.events("sms")) == Counter(inbound)
 
     verdicts = defaultdict(set)
     for event in anna.events("delivery"):

@@ -271,6 +271,21 @@ TEST_CASE_FIXTURE(Bench, "the same words that come again into the same slot are 
     CHECK(saved.size() == 2);
 }
 
+TEST_CASE_FIXTURE(Bench, "notifications that have worked and then stop are looked for again") {
+    modem.switch_on("urc-other-port");
+    answers["AT^PORTSEL=0"] = "\r\nOK\r\n";
+    modem.receive("AT^PORTSEL=1\r", now);
+    run_for(1s);
+    modem.deliver_message(incoming("announced"));
+    run_for(1s);
+    modem.receive("AT^PORTSEL=0\r", now);
+    modem.deliver_message(incoming("found by polling"));
+    run_for(70s);
+    modem.deliver_message(incoming("announced again"));
+    run_for(10ms);
+    CHECK(saved.size() == 3);
+}
+
 TEST_CASE_FIXTURE(Bench, "a restart in the middle of an SMS is not waited out") {
     run_for(1s);
     to_send = {outgoing(), outgoing()};
