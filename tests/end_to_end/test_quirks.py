@@ -41,7 +41,7 @@ def test_a_storm_of_faults_loses_nothing_and_repeats_nothing(make_testbed):
             text = f"out {round_number}.{count}"
             outbound[anna.call("sms.send", to=f"+1555020000{count % 10}", text=text)["id"]] = text
         # Each fault strikes with about half of the round still to do.
-        wait_for(lambda: len(submitted(testbed)) > len(outbound) - 20, "the queue to move")
+        wait_for(lambda: anna.call("status")["queue"] < 15, "the queue to move")
         if round_number % 4 == 0:
             testbed.carrier.order("unplug anna")
             anna.wait_for_modem("absent")
