@@ -11,6 +11,7 @@ endif()
 
 include(GNUInstallDirs)
 include(cmake/compiler.cmake)
+include(cmake/embed.cmake)
 include(cmake/libraries.cmake)
 
 add_subdirectory(common)

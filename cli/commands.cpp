@@ -10,14 +10,17 @@
 namespace gcs::cli {
 namespace {
 
-/// Far more than any message, so that the daemon gets to name the real limit.
+/// Far more than any message, so that the daemon mostly gets to name the real limit.
 constexpr std::size_t most_input = std::size_t{128} << 10;
 
 std::string read_input(const std::string& file) {
     const auto bytes = file == "-" ? read_to_end(STDIN_FILENO, "the input", most_input)
                                    : read_file(file, most_input);
     if (!bytes) {
-        throw Failure(Exit::failed, bytes.error() + "; a group message holds up to 4096 bytes");
+        const bool is_too_long = bytes.error().ends_with(fmt::format("{} bytes", most_input));
+        throw Failure(Exit::failed,
+                      bytes.error() +
+                          (is_too_long ? "; a group message holds up to 4096 bytes" : ""));
     }
     return *bytes;
 }
@@ -86,7 +89,7 @@ void go_away(Arguments& arguments) {
         }
         const auto& modems = status.at("modems").get_ref<const Json::array_t&>();
         const bool has_messages = !client.call("queue.list", Json::object()).at("items").empty();
-        if (std::ranges::all_of(modems, [has_messages](const Json& modem) {
+        if (!modems.empty() && std::ranges::all_of(modems, [has_messages](const Json& modem) {
                 return modem.at("budget") == "spent" ||
                        (modem.at("budget") == "held" && has_messages);
             })) {

@@ -197,6 +197,16 @@ Finding examine_modem_manager(const std::string& device) {
             "--now ModemManager"};
 }
 
+Finding examine_ip(const Json& ip) {
+    if (ip.contains("detail")) {
+        return {"ip", failed, field(ip, "detail"),
+                "Set 'listen' to an address of this machine, and a port that is free."};
+    }
+    return {"ip", ok,
+            fmt::format("it reaches {} peer(s){}", field(ip, "peers"),
+                        ip.at("advertise").empty() ? ", and can only call out" : "")};
+}
+
 } // namespace
 
 std::vector<Finding> examine_modem(const Json& modem) {
@@ -209,12 +219,16 @@ std::vector<Finding> examine_modem(const Json& modem) {
 }
 
 std::vector<Finding> examine_daemon(const Json& status) {
-    return {
+    std::vector<Finding> findings{
         {"daemon", ok, "gcsd " + field(status, "version")},
         status.contains("store_failure")
             ? Finding{"store", failed, field(status, "store_failure"),
                       "Make room on that disk. gcsd goes on by itself, and SMS wait on the SIM."}
             : Finding{"store", ok, "it takes writes"}};
+    if (status.contains("ip")) {
+        findings.push_back(examine_ip(status.at("ip")));
+    }
+    return findings;
 }
 
 std::vector<Finding> examine_machine() {

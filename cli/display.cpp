@@ -95,6 +95,11 @@ std::string describe(const Json& event) {
         return event.at("connected") == true ? "connected again"
                                              : "no connection: messages are queued";
     }
+    if (type == "link") {
+        return who(event.at("peer")) + (event.contains("endpoint")
+                                            ? " is reached by IP, at " + field(event, "endpoint")
+                                            : " is not reached by IP");
+    }
     if (type == "dropped") {
         return "this node was away too long: it has missed messages, and its unsent ones have "
                "failed";
@@ -129,6 +134,9 @@ void show_group(const Json& group) {
                styled(state.text, state.style));
     fmt::print("{}\n",
                group.at("id").is_null() ? "" : styled("  id " + field(group, "id"), Style::faint));
+    if (const std::string wait = field(group, "wait"); !wait.empty() && !wait.starts_with('0')) {
+        fmt::print("Messages from this node wait up to {} for others.\n", wait);
+    }
     if (group.contains("from")) {
         fmt::print("Invited by {}.\n", styled(who(group.at("from"))));
     }
@@ -138,7 +146,8 @@ void show_group(const Json& group) {
                         {field(node, "address")},
                         state_cell(status),
                         {short_id(node)},
-                        key_cell(node)});
+                        key_cell(node),
+                        {field(node, "link")}});
     };
     for (const Json& member : group.at("members")) {
         add(member, member_status(member));
@@ -154,7 +163,7 @@ void show_group(const Json& group) {
         rows.push_back({{""}, {number}, state_cell("invited")});
     }
     if (!rows.empty()) {
-        print_table({"NAME", "NUMBER", "STATUS", "ID", "KEY"}, rows);
+        print_table({"NAME", "ADDRESS", "STATUS", "ID", "KEY", "LINK"}, rows);
     }
 }
 
@@ -189,10 +198,13 @@ void show_ticket(const Json& result) {
 void show_peers(const Json& result) {
     std::vector<Row> rows;
     for (const Json& peer : result.at("peers")) {
-        rows.push_back(
-            {{field(peer, "name")}, {field(peer, "address")}, {field(peer, "id")}, key_cell(peer)});
+        rows.push_back({{field(peer, "name")},
+                        {field(peer, "address")},
+                        {field(peer, "id")},
+                        key_cell(peer),
+                        {field(peer, "link")}});
     }
-    print_table({"NAME", "NUMBER", "ID", "KEY"}, rows);
+    print_table({"NAME", "ADDRESS", "ID", "KEY", "LINK"}, rows);
 }
 
 void show_trusted(const Json& peer) {
@@ -218,7 +230,7 @@ void show_receipts(const Json& result) {
                         {field(recipient, "to")},
                         state_cell(field(recipient, "state"))});
     }
-    print_table({"NAME", "NUMBER", "STATE"}, rows);
+    print_table({"NAME", "ADDRESS", "STATE"}, rows);
 }
 
 void show_away(const Json& result) {

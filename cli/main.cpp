@@ -23,6 +23,7 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .list("NUMBER", "invite", "The nodes to invite")
         .list("--invite", "invite", "The same")
         .optional("--heartbeat", "heartbeat", "The group's heartbeat, such as 6h")
+        .optional("--wait", "wait", "As for 'group set'")
         .optional("--mode", "mode", "The kind of group: open")
         .examples("  gcsctl group create pumps +15550100002 '+49 170 555-0101'");
     add("invite", "Invite more nodes", show_group)
@@ -56,6 +57,10 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .group()
         .member()
         .examples("  gcsctl group remove pumps +15550100003");
+    add("set", "Change how this node sends to a group", show_group)
+        .group()
+        .required("--wait", "wait", "How long a message may wait for others to share its SMS")
+        .examples("  gcsctl group set pumps --wait 30m\n  gcsctl group set pumps --wait 0s");
     add("leave", "Leave a group, or give up joining it", show_nothing)
         .group()
         .examples("  gcsctl group leave pumps");

@@ -65,13 +65,22 @@ std::string describe_network(const Json& modem) {
 
 void show_status(const Json& status) {
     const Json& node = status.at("node");
-    fmt::print("node   {}\nid     {}\nkey    {}\nqueue  {}\ngcsd   {}\n\n",
+    fmt::print("node   {}\nid     {}\nkey    {}\nqueue  {}\ngcsd   {}\n",
                styled(field(node, "name"), Style::bold), field(node, "id"), field(node, "key"),
                field(status, "queue") +
                    (status.at("connected") == true ? "" : ", held: no connection"),
                field(status, "version"));
     std::vector<Row> rows;
     std::vector<std::string> notes;
+    if (status.contains("ip")) {
+        const Json& ip = status.at("ip");
+        fmt::print("ip     {}, {} peer(s) reached\n",
+                   fmt::join(ip.at("listen").get<std::vector<std::string>>(), " and "),
+                   field(ip, "peers"));
+        if (ip.contains("detail")) {
+            notes.push_back(field(ip, "detail"));
+        }
+    }
     if (status.contains("store_failure")) {
         notes.push_back(field(status, "store_failure"));
     }
@@ -94,8 +103,11 @@ void show_status(const Json& status) {
                                         field(modem, "name"), field(modem, "renews_in")));
         }
     }
-    print_table({"MODEM", "STATE", "NUMBER", "SIGNAL", "OPERATOR", "TODAY", "MONTH", "BUDGET"},
-                rows);
+    if (!rows.empty()) {
+        fmt::print("\n");
+        print_table({"MODEM", "STATE", "NUMBER", "SIGNAL", "OPERATOR", "TODAY", "MONTH", "BUDGET"},
+                    rows);
+    }
     for (const std::string& note : notes) {
         fmt::print("{}\n", styled(note, Style::yellow));
     }

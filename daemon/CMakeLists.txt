@@ -10,6 +10,7 @@ add_library(gcs_daemon STATIC
     api/server.cpp
     config/config.cpp
     config/ini_file.cpp
+    config/ip_section.cpp
     config/keys.cpp
     config/modem_section.cpp
     engine.cpp
@@ -18,6 +19,7 @@ add_library(gcs_daemon STATIC
     link/breaker.cpp
     link/budget.cpp
     link/encoding.cpp
+    link/ip_link.cpp
     link/link_forms.cpp
     link/modem.cpp
     link/outcomes.cpp
@@ -26,6 +28,7 @@ add_library(gcs_daemon STATIC
     link/routing.cpp
     link/sender.cpp
     link/sms_link.cpp
+    link/udp_socket.cpp
     log.cpp
     service.cpp
     store/clock.cpp

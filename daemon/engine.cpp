@@ -85,7 +85,7 @@ void Engine::run_step(const Work& work) {
     node_->advance(now());
     node_->set_link(link_usable_);
     work(*node_);
-    const protocol::Effects effects = node_->take_effects();
+    protocol::Effects effects = node_->take_effects();
     store_.save_core(effects.changes);
     for (const protocol::Event& event : effects.events) {
         events_.append(event_of(event, *node_));
@@ -95,11 +95,25 @@ void Engine::run_step(const Work& work) {
         clock_.save();
     }
     transaction.commit();
+    std::ranges::move(effects.datagrams, std::back_inserter(datagrams_));
+    send_datagrams();
     if (changed) {
         if (!std::exchange(store_failure_, {}).empty()) {
             write_log(Level::info, "the store works again");
         }
         announce_change();
+    }
+}
+
+void Engine::send_datagrams_by(std::function<void(const protocol::Datagram&)> send) {
+    send_datagram_ = std::move(send);
+    send_datagrams();
+}
+
+/// Those of the engine's first step wait for the link to be made.
+void Engine::send_datagrams() {
+    if (send_datagram_) {
+        std::ranges::for_each(std::exchange(datagrams_, {}), send_datagram_);
     }
 }
 

@@ -36,6 +36,9 @@ public:
     void on_change(std::function<void()> listener) { listeners_.push_back(std::move(listener)); }
     /// Something has changed that is not in the store.
     void announce_change() { change_timer_.start({}); }
+    /// `send` gets the core's datagrams once the step that made them is durable.
+    void send_datagrams_by(std::function<void(const protocol::Datagram&)> send);
+
     /// These two take effect with the next step.
     void set_numbers(std::vector<protocol::OwnNumber> numbers) { numbers_ = std::move(numbers); }
     void set_link(bool usable) { link_usable_ = usable; }
@@ -55,6 +58,7 @@ private:
 
     void load_core();
     void run_step(const Work& work);
+    void send_datagrams();
     void recover();
 
     Config config_;
@@ -69,6 +73,8 @@ private:
     bool link_usable_ = true;
     std::unique_ptr<protocol::Node> node_;
     std::vector<std::function<void()>> listeners_;
+    std::function<void(const protocol::Datagram&)> send_datagram_;
+    std::vector<protocol::Datagram> datagrams_;
     Timer core_timer_;
     Timer recovery_timer_;
     Timer change_timer_;

@@ -19,6 +19,15 @@ std::string_view name_of(Flag flag) {
     return names.at(static_cast<std::size_t>(flag));
 }
 
+Json link_json(Link link, const std::optional<Endpoint>& endpoint) {
+    constexpr std::array names{"none", "sms", "ip"};
+    Json json{{"link", names.at(static_cast<std::size_t>(link))}};
+    if (endpoint) {
+        json["endpoint"] = endpoint->text();
+    }
+    return json;
+}
+
 Json newcomer_json(const Profile& profile, const Node& node) {
     Json json = json_of(profile);
     json["key"] = profile.key.text();
@@ -34,6 +43,9 @@ Json members_json(const std::vector<MemberInfo>& members, const Node& node) {
         json["id"] = member.id.text();
         json["status"] = name_of(member.flag);
         json["verified"] = peer.verified;
+        if (member.node.key != node.key()) {
+            json.update(link_json(peer.link, peer.endpoint));
+        }
         if (peer.key_changed) {
             json["key_changed"] = true;
         }
@@ -116,7 +128,7 @@ struct EventWriter {
         const Profile recipient = node.peer(event.to).profile;
         return group_event("delivery", node.label(event.group),
                            {{"id", event.id.text()},
-                            {"to", recipient.address.text()},
+                            {"to", recipient.address_text()},
                             {"member", json_of(recipient)},
                             {"state", daemon::name_of(event.state)}},
                            event.id.text());
@@ -126,6 +138,11 @@ struct EventWriter {
         return {"connection", serialise({{"connected", event.connected}})};
     }
 
+    NewEvent operator()(const LinkEvent& event) const {
+        Json fields = link_json(event.link, event.endpoint);
+        fields["peer"] = json_of(event.peer);
+        return {"link", serialise(fields)};
+    }
     NewEvent operator()(const DroppedEvent& event) const {
         return group_event("dropped", event.group, Json::object());
     }
@@ -150,7 +167,7 @@ std::string serialise(const Json& json) {
 
 Json json_of(const Profile& profile) {
     Json json{
-        {"id", profile.id().text()}, {"name", profile.name}, {"address", profile.address.text()}};
+        {"id", profile.id().text()}, {"name", profile.name}, {"address", profile.address_text()}};
     for (const PhoneNumber spare : profile.spares.value_or(std::vector<PhoneNumber>())) {
         json["other_addresses"].push_back(spare.text());
     }
@@ -174,6 +191,7 @@ Json json_of(const GroupInfo& group, const Node& node) {
     }
     if (group.heartbeat) {
         json["heartbeat"] = format_duration(*group.heartbeat);
+        json["wait"] = format_duration(group.wait);
     }
     if (group.inviter) {
         json["from"] = newcomer_json(*group.inviter, node);
@@ -187,6 +205,7 @@ Json json_of(const PeerInfo& peer) {
     json["verified"] = peer.verified;
     json["key_changed"] = peer.key_changed;
     json["awaits_trust"] = peer.awaits_trust;
+    json.update(link_json(peer.link, peer.endpoint));
     return json;
 }
 
@@ -196,9 +215,9 @@ NewEvent event_of(const Event& event, const Node& node) {
 
 const std::vector<std::string_view>& event_types() {
     static const std::vector<std::string_view> types{
-        "message",      "gap",         "view",  "invitation", "join_request",
-        "join_expired", "key_changed", "sms",   "delivery",   "connection",
-        "dropped",      "modem",       "budget"};
+        "message",      "gap",         "view",   "invitation", "join_request",
+        "join_expired", "key_changed", "sms",    "delivery",   "connection",
+        "dropped",      "modem",       "budget", "link"};
     return types;
 }
 

@@ -15,7 +15,7 @@ namespace {
 
 /// While any modem is free there is work to do, and the others are waited for.
 void check_ports_are_free(const Config& config) {
-    if (std::ranges::all_of(config.modems, [](const ModemConfig& modem) {
+    if (!config.modems.empty() && std::ranges::all_of(config.modems, [](const ModemConfig& modem) {
             return modem::SerialPort::is_locked(modem.port.device);
         })) {
         throw std::runtime_error(
@@ -37,13 +37,14 @@ std::string summary_of(const Modem& modem) {
 
 Service::Service(std::filesystem::path file, Config config)
     : file_(std::move(file)), engine_(loop_, std::move(config)), link_(loop_, engine_),
-      server_(loop_, engine_, all_methods()), hang_up_(loop_, SIGHUP, [this] { reload(); }) {
+      ip_link_(loop_, engine_), server_(loop_, engine_, all_methods()),
+      hang_up_(loop_, SIGHUP, [this] { reload(); }) {
     check_ports_are_free(engine_.config());
     engine_.on_change([this] { report_status(); });
 }
 
 Methods Service::all_methods() {
-    Methods methods = node_methods(engine_, link_, [this] { return reload(); });
+    Methods methods = node_methods(engine_, link_, ip_link_, [this] { return reload(); });
     methods.merge(link_methods(engine_, link_));
     methods.merge(group_methods(engine_, link_.sender()));
     methods.merge(message_methods(engine_, link_.sender().budget()));
@@ -79,6 +80,7 @@ Result<std::vector<std::string>> Service::reload() {
     }
     engine_.reconfigure(std::move(*config));
     link_.reconfigure();
+    ip_link_.reconfigure();
     log(Level::info, "the configuration has been read again");
     for (const std::string& key : needs_restart) {
         log(Level::warning, "the new '{}' needs a restart", key);
@@ -92,6 +94,9 @@ void Service::report_status() {
         parts.push_back(engine_.store_failure());
     }
     std::ranges::transform(link_.modems(), std::back_inserter(parts), summary_of);
+    if (engine_.config().ip) {
+        parts.push_back("ip: " + (ip_link_.failure().empty() ? "listening" : ip_link_.failure()));
+    }
     const std::string status = "STATUS=" + printable(fmt::format("{}", fmt::join(parts, "; ")));
     if (std::exchange(status_, status) != status) {
         sd_notify(0, status.c_str());

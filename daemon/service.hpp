@@ -1,6 +1,7 @@
 #pragma once
 
 #include "daemon/api/server.hpp"
+#include "daemon/link/ip_link.hpp"
 #include "daemon/link/sms_link.hpp"
 
 namespace gcs::daemon {
@@ -23,6 +24,7 @@ private:
     EventLoop loop_;
     Engine engine_;
     SmsLink link_;
+    IpLink ip_link_;
     Server server_;
     SignalWatch hang_up_;
     std::string status_;

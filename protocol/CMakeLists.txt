@@ -9,12 +9,17 @@ add_library(gcs_protocol STATIC
     channel/outbound.cpp
     channel/outbound_filling.cpp
     channel/replay_guard.cpp
+    compression/context_table.cpp
+    compression/foreign_model.cpp
+    compression/range_coder.cpp
+    compression/text_model.cpp
     group/announcer.cpp
     group/group.cpp
     group/membership.cpp
     group/view.cpp
     group_finder.cpp
     identity.cpp
+    ip/paths.cpp
     liveness/absentees.cpp
     liveness/circle.cpp
     liveness/connectivity.cpp
@@ -27,6 +32,7 @@ add_library(gcs_protocol STATIC
     multicast/sequencer.cpp
     names.cpp
     node.cpp
+    node_links.cpp
     node_requests.cpp
     own_profile.cpp
     peers.cpp
@@ -36,6 +42,12 @@ add_library(gcs_protocol STATIC
     wire/contact.cpp
     wire/envelope.cpp
     wire/frames.cpp
+    wire/ping.cpp
     wire/records.cpp
+    wire/roster.cpp
     wire/ticket.cpp)
 target_link_libraries(gcs_protocol PUBLIC gcs_common PRIVATE PkgConfig::sodium)
+
+foreach(name capitals prose readings)
+    embed_table(gcs_protocol ${name})
+endforeach()

@@ -14,8 +14,7 @@ namespace gcs::protocol {
 struct Context : Pinned {
     Context(Settings chosen, const Seed& seed, SavedState saved, Random& source, Time start)
         : settings(std::move(chosen)), identity(seed), random(source), run(source.draw<RunTag>()),
-          ledger{.saved = std::move(saved)}, now(start),
-          own(ledger, identity.key(), settings.name) {}
+          ledger{.saved = std::move(saved)}, now(start), own(ledger, identity.key(), settings) {}
 
     const Timers& timers() const { return settings.timers; }
     NodeId id() const { return identity.id(); }

@@ -98,6 +98,15 @@ struct ConnectionEvent {
     bool connected = true;
 };
 
+enum class Link { none, sms, ip };
+
+/// The IP path to a peer has begun to work, or has been given up.
+struct LinkEvent {
+    Profile peer;
+    Link link = Link::none;
+    std::optional<Endpoint> endpoint;
+};
+
 /// We were out of reach for so long that the group stopped sending us its messages.
 struct DroppedEvent {
     GroupLabel group;
@@ -110,6 +119,6 @@ struct UnopenedEvent {
 
 using Event = std::variant<MessageEvent, GapEvent, ViewEvent, InvitationEvent, JoinRequestEvent,
                            JoinExpiredEvent, KeyChangedEvent, DeliveryEvent, ConnectionEvent,
-                           DroppedEvent, UnopenedEvent>;
+                           LinkEvent, DroppedEvent, UnopenedEvent>;
 
 } // namespace gcs::protocol

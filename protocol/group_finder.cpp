@@ -110,6 +110,7 @@ GroupInfo GroupFinder::describe(const Prospect& group) const {
     const Group* known = group.id ? membership_.groups().find(*group.id) : nullptr;
     if (known != nullptr && known->state == group.state) {
         info.heartbeat = known->heartbeat;
+        info.wait = known->wait;
         info.members = known->members(context_.now, context_.timers());
         info.dropped = known->dropped();
         info.invited = sponsor_.invited(known->id);

@@ -8,6 +8,7 @@ namespace gcs::protocol {
 struct GroupInfo : Prospect {
     /// Nothing until we have been a member.
     std::optional<Duration> heartbeat;
+    Duration wait{};
     std::vector<MemberInfo> members;
     /// Those who have been down for so long that they get no messages.
     std::vector<Profile> dropped;

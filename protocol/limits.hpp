@@ -10,6 +10,7 @@ inline constexpr std::size_t message_bytes = 4096;
 inline constexpr std::size_t name_bytes = 64;
 /// Of one node.
 inline constexpr std::size_t numbers = 4;
+inline constexpr std::size_t endpoints = 2;
 inline constexpr std::size_t former_numbers = 64;
 inline constexpr std::size_t members = 256;
 /// Live entries and those that remember who has gone.
@@ -25,12 +26,15 @@ inline constexpr std::size_t seen_contacts = 4096;
 inline constexpr std::size_t sponsors_to_try = 16;
 
 /// The largest record is the welcome into a full view.
-inline constexpr std::size_t record_bytes = std::size_t{160} << 10;
+inline constexpr std::size_t record_bytes = std::size_t{256} << 10;
 inline constexpr std::size_t queued_records = 4096;
 inline constexpr std::size_t unconfirmed_pieces = 1024;
 inline constexpr std::size_t streams_per_peer = 2048;
 inline constexpr std::size_t waiting_bytes_per_peer = std::size_t{1} << 20;
 inline constexpr std::size_t remembered_runs = 64;
+/// Of each path, without a receipt.
+inline constexpr std::size_t datagrams_in_flight = 8;
+inline constexpr std::size_t pings_in_flight = 32;
 
 /// Of each group, kept so that they can be relayed.
 inline constexpr std::size_t logged_messages = 1024;

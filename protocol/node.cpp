@@ -1,5 +1,5 @@
-// The core's side towards time and the links. node_requests.cpp has the one towards the
-// application.
+// What the core does with time and with the packets that open. node_links.cpp has its side towards
+// the links, and node_requests.cpp the one towards the application.
 
 #include "protocol/node.hpp"
 
@@ -12,15 +12,21 @@ Node::Node(Settings settings, const Seed& seed, SavedState saved, Random& random
       channels_(context_, peers_, *this), held_(context_),
       membership_(context_, peers_, channels_.outbound(), *this),
       multicast_(context_, membership_, channels_.outbound()),
-      liveness_(context_, channels_, membership_, multicast_), letters_(context_),
+      liveness_(context_, peers_, channels_, membership_, multicast_), letters_(context_),
       gate_(context_, peers_), sponsor_(context_, peers_, channels_, letters_, membership_),
       joiner_(context_, peers_, letters_, membership_),
-      finder_(context_, membership_, sponsor_, joiner_), keys_tried_(peers_.all().size()) {}
+      finder_(context_, membership_, sponsor_, joiner_), paths_(context_, peers_, *this),
+      keys_tried_(peers_.all().size()) {
+    explore_paths();
+}
 
 void Node::advance(Time now) {
     context_.now = std::max(context_.now, now);
     if (is_due(deadline(), context_.now)) {
+        paths_.expire();
+        follow_links();
         liveness_.expire();
+        count_missed_pings();
         channels_.expire();
         multicast_.gaps().expire(is_connected());
         held_.expire();
@@ -33,12 +39,14 @@ void Node::advance(Time now) {
 
 Deadline Node::deadline() const {
     return earliest({liveness_.deadline(), channels_.deadline(), multicast_.gaps().deadline(),
-                     held_.deadline(), letters_.deadline(), sponsor_.deadline(),
-                     joiner_.deadline()});
+                     held_.deadline(), letters_.deadline(), sponsor_.deadline(), joiner_.deadline(),
+                     paths_.deadline()});
 }
 
 Effects Node::take_effects() {
-    return {context_.ledger.take_changes(), std::exchange(context_.events, {})};
+    fill_paths();
+    return {context_.ledger.take_changes(), std::exchange(context_.events, {}),
+            paths_.take_datagrams()};
 }
 
 void Node::set_numbers(std::vector<OwnNumber> numbers, Time now) {
@@ -56,23 +64,6 @@ void Node::switched_on(bool time_is_counted) {
     follow_up();
 }
 
-void Node::set_link(bool usable) {
-    liveness_.connectivity().set_link(usable);
-    liveness_.follow_connection();
-}
-
-void Node::heard_network() {
-    liveness_.connectivity().something_arrived();
-    liveness_.follow_connection();
-}
-
-void Node::receive(ByteView packet, ByteView origin) {
-    if (!open(packet)) {
-        held_.hold(packet, origin);
-    }
-    follow_up();
-}
-
 bool Node::open(ByteView packet) {
     if (is_kind(packet, PacketKind::envelope)) {
         const auto arrival = channels_.receive(packet);
@@ -85,9 +76,13 @@ bool Node::open(ByteView packet) {
         return true;
     }
     const auto contact = open_contact(packet, context_.identity);
-    if (!contact) {
-        return false;
+    if (contact) {
+        handle(*contact, packet);
     }
+    return contact.has_value();
+}
+
+void Node::handle(const Contact& contact, ByteView packet) {
     std::visit(Overloaded{[&](const Answer& answer) { handle(answer, packet); },
                           [&](const Invitation& invitation) {
                               if (!is_passed_on(invitation.from, invitation.to) &&
@@ -101,8 +96,7 @@ bool Node::open(ByteView packet) {
                                   sponsor_.receive(request);
                               }
                           }},
-               *contact);
-    return true;
+               contact);
 }
 
 /// Whether this is a peer's letter to somebody else, replayed to us. From a stranger it gets the
@@ -119,7 +113,9 @@ void Node::handle(Answer answer, ByteView packet) {
     if (sponsor_.issued(answer.token)) {
         // An invitee lives at the number that the user gave, whatever it says itself.
         const auto invitee = sponsor_.invitee(answer.token);
-        answer.from.reach_at(invitee.value_or(answer.from.address));
+        if (invitee) {
+            answer.from.reach_at(*invitee);
+        }
         if (invitee ? gate_.passes(answer.from, packet)
                     : gate_.passes_vouched(answer.from, packet)) {
             sponsor_.redeem(answer);
@@ -148,6 +144,7 @@ void Node::follow_up() {
             continue;
         }
         if (const auto changed = membership_.take_changed(); !changed.empty()) {
+            explore_paths();
             for (const auto& [group, founding] : changed) {
                 multicast_.view_changed(group);
                 liveness_.circle().arrange(group, founding);
@@ -171,7 +168,7 @@ void Node::follow_up() {
 
 /// Returns false if the record has to wait.
 bool Node::take_record(const StreamId& from, ByteView bytes) {
-    const auto record = decode_record(bytes);
+    const auto record = decode_record(bytes, {peers_.at(from.peer).profile.key, key()});
     if (!record) {
         return true;
     }
@@ -273,6 +270,12 @@ bool Node::is_welcome_anywhere(const NodeId& peer) const {
            });
 }
 
+bool Node::has_link(const StreamId& stream) const {
+    const Group& group = membership_.groups().at(stream.group);
+    const Entry* entry = group.view.find(stream.peer);
+    return entry == nullptr || entry->node.shares_a_link_with(group.entry_of(context_.id()).node);
+}
+
 bool Node::is_reachable(const StreamId& stream) const {
     const Group* group = membership_.groups().find(stream.group);
     return group != nullptr && group->view.find(stream.peer) != nullptr &&
@@ -284,37 +287,13 @@ void Node::entry_changed(const Group& group, const Entry& entry) {
     sponsor_.entry_changed(group, entry);
     joiner_.entry_changed(group, entry);
     liveness_.absentees().entry_changed(group, entry);
+    if (entry.status == Status::up && !entry.node.endpoints) {
+        paths_.doubt(entry.node.id(), std::chrono::seconds(1)); // It may have given up its IP link.
+    }
 }
 
 Positions Node::positions(const GroupId& group) const {
     return multicast_.sequencer().positions(group);
-}
-
-std::optional<Outgoing> Node::next_packet(const Opening& opening) {
-    if (opening.service != Service::urgent) {
-        if (auto test = liveness_.next_test(opening.capacities)) {
-            return test;
-        }
-        // A letter is not held: the user has just asked for it, and its answer would prove us
-        // connected.
-        if (auto letter = letters_.next(opening)) {
-            return letter;
-        }
-    }
-    return is_connected() ? channels_.next_envelope(opening, liveness_) : std::nullopt;
-}
-
-void Node::settle(ByteView receipt, Fate fate) {
-    const auto kind = decode<ReceiptKind>(receipt);
-    if (kind == ReceiptKind::letter) {
-        letters_.settle(receipt, fate);
-    } else if (kind == ReceiptKind::envelope) {
-        channels_.settle(receipt, fate);
-    }
-    if (fate == Fate::sent) {
-        liveness_.connectivity().something_left();
-        liveness_.follow_connection();
-    }
 }
 
 } // namespace gcs::protocol

@@ -4,6 +4,7 @@
 #include "protocol/channel/channels.hpp"
 #include "protocol/channel/held_packets.hpp"
 #include "protocol/group_finder.hpp"
+#include "protocol/ip/paths.hpp"
 #include "protocol/liveness/liveness.hpp"
 
 namespace gcs::protocol {
@@ -11,6 +12,7 @@ namespace gcs::protocol {
 struct Effects {
     std::vector<Change> changes;
     std::vector<Event> events;
+    std::vector<Datagram> datagrams;
 };
 
 struct PeerInfo {
@@ -19,12 +21,9 @@ struct PeerInfo {
     bool key_changed = false;
     /// Its key is new for its number, and the user has not accepted that yet.
     bool awaits_trust = false;
-};
-
-/// Our place in a group's circle.
-struct Neighbours {
-    std::set<NodeId> watched;
-    std::set<NodeId> monitors;
+    Link link = Link::none;
+    /// That of the path, while it works.
+    std::optional<Endpoint> endpoint;
 };
 
 /// The protocol core: a deterministic state machine with no I/O.
@@ -35,7 +34,7 @@ struct Neighbours {
 ///
 /// Groups and members are given as a user types them. A request that cannot be carried out throws
 /// Refusal and changes nothing.
-class Node final : Audience, ViewHost, Pinned {
+class Node final : Audience, ViewHost, PathHost, Pinned {
 public:
     Node(Settings settings, const Seed& seed, SavedState saved, Random& random, Time now);
 
@@ -56,13 +55,15 @@ public:
     void heard_network();
     /// `origin` comes back in an UnopenedEvent if the packet turns out not to be ours.
     void receive(ByteView packet, ByteView origin);
-    /// Call it when a link is free, and not sooner: whatever has queued up shares the packet.
+    /// Returns false for one that is dropped: junk, a replay, or a stranger's.
+    bool receive_datagram(ByteView packet, const Endpoint& source);
+    /// Call it when a modem is free, and not sooner: whatever has queued up shares the packet.
     std::optional<Outgoing> next_packet(const Opening& opening);
-    void settle(ByteView receipt, Fate fate);
+    void settle(ByteView receipt, Fate fate) override;
 
     // The application.
     GroupInfo create(const std::string& name, const std::set<PhoneNumber>& invitees,
-                     std::optional<Duration> heartbeat = std::nullopt);
+                     std::optional<Duration> heartbeat = std::nullopt, Duration wait = {});
     GroupInfo invite(std::string_view group, const std::set<PhoneNumber>& invitees);
     GroupInfo accept(std::string_view group);
     void decline(std::string_view group);
@@ -73,6 +74,8 @@ public:
     GroupInfo remove(std::string_view group, std::string_view member);
     /// Also gives up a join that is under way.
     void leave(std::string_view group);
+    void set_wait(std::string_view group, Duration wait);
+    /// In SMS, as the paths are now.
     std::size_t cost(std::string_view group, const Content& content,
                      const Capacities& capacities) const;
     MessageId send(std::string_view group, const Content& content,
@@ -91,6 +94,9 @@ public:
     /// Those for whom a message of ours is still queued or unconfirmed.
     std::vector<Profile> still_owed(const GroupId& group, const MessageId& message) const;
     Neighbours neighbours(const GroupId& group) const;
+    bool has_ip() const { return context_.settings.ip.has_value(); }
+    /// Throws Refusal if this node could not write to a number, and be answered.
+    void require_number() const { context_.own.require_number(); }
     bool is_connected() const { return liveness_.connectivity().is_connected(); }
     /// How many records wait for a link.
     std::size_t backlog() const { return channels_.outbound().backlog(); }
@@ -99,6 +105,8 @@ public:
     std::set<MessageId> unsent() const;
     /// How many SMS go_away() takes, at most.
     std::size_t cost_of_going_away(const Capacities& capacities) const;
+    /// Whether no member of our groups has to be reached by SMS just now.
+    bool needs_no_sms() const;
     /// Those at which we reach the other members of our groups.
     std::set<PhoneNumber> numbers_of_members() const;
     GroupLabel label(const GroupId& group) const;
@@ -107,6 +115,7 @@ public:
 
 private:
     bool open(ByteView packet);
+    void handle(const Contact& contact, ByteView packet);
     bool is_passed_on(const Profile& from, PhoneNumber to) const;
     void handle(Answer answer, ByteView packet);
     bool take_record(const StreamId& from, ByteView bytes);
@@ -115,11 +124,28 @@ private:
     void take_bulletin(const NodeId& from, const Bulletin& bulletin);
     void follow_up();
 
+    bool receive_letter(ByteView packet, const Endpoint& source);
+    bool can_text(const NodeId& peer) const;
+    bool needs_sms(const NodeId& peer) const;
+    std::size_t count_sms_recipients(const Group& group) const;
+    Link link_to(const NodeId& peer) const;
+    void follow_links();
+    void explore_paths();
+    void fill_paths();
+    std::size_t count_path_peers() const;
+    bool has_no_witness() const;
+    void count_missed_pings();
+
     bool is_welcome(const StreamId& stream) const override;
     bool is_welcome_anywhere(const NodeId& peer) const override;
+    bool has_link(const StreamId& stream) const override;
     bool is_reachable(const StreamId& stream) const override;
     void entry_changed(const Group& group, const Entry& entry) override;
     Positions positions(const GroupId& group) const override;
+    std::optional<std::set<Endpoint>> endpoints_of(const NodeId& peer) const override;
+    std::vector<Bytes> introductions_to(const NodeId& peer) const override;
+    void path_works(const NodeId& peer) override;
+    void path_failed(const NodeId& peer, std::optional<Time> lost_since) override;
 
     Context context_;
     Peers peers_;
@@ -133,6 +159,8 @@ private:
     Sponsor sponsor_;
     Joiner joiner_;
     GroupFinder finder_;
+    Paths paths_;
+    bool has_usable_modem_ = true;
     /// How many keys the held packets have been tried with.
     std::size_t keys_tried_;
     /// Their signals wait until the records that came with them have been read.

@@ -15,11 +15,18 @@ void check_group_name(std::string_view name) {
     }
 }
 
+void check_wait(Duration wait) {
+    if (wait < Duration() || wait > longest_wait) {
+        refuse(Refusal::Kind::invalid, "the wait can be up to {}", format_duration(longest_wait));
+    }
+}
+
 } // namespace
 
 GroupInfo Node::create(const std::string& name, const std::set<PhoneNumber>& invitees,
-                       std::optional<Duration> heartbeat) {
+                       std::optional<Duration> heartbeat, Duration wait) {
     check_group_name(name);
+    check_wait(wait);
     if (finder_.is_joined(name)) {
         refuse(Refusal::Kind::wrong_state, "this node is in a group called '{}' already", name);
     }
@@ -29,6 +36,7 @@ GroupInfo Node::create(const std::string& name, const std::set<PhoneNumber>& inv
     }
     const GroupId id =
         sponsor_.found(name, heartbeat.value_or(context_.timers().heartbeat), invitees);
+    membership_.set_wait(id, wait);
     follow_up();
     return show(id.text());
 }
@@ -63,6 +71,7 @@ GroupInfo Node::join(std::string_view ticket) {
         refuse(Refusal::Kind::invalid, "{}", parsed.error());
     }
     joiner_.join(*parsed);
+    explore_paths();
     follow_up();
     return show(parsed->group.text());
 }
@@ -111,13 +120,33 @@ void Node::leave(std::string_view group) {
     follow_up();
 }
 
+void Node::set_wait(std::string_view group, Duration wait) {
+    const GroupId id = finder_.find_joined(group).id;
+    check_wait(wait);
+    membership_.set_wait(id, wait);
+    channels_.outbound().release(id);
+}
+
+std::size_t Node::count_sms_recipients(const Group& group) const {
+    return static_cast<std::size_t>(std::ranges::count_if(
+        group.recipients(context_.id()), [this](const NodeId& node) { return needs_sms(node); }));
+}
+
 std::size_t Node::cost(std::string_view group, const Content& content,
                        const Capacities& capacities) const {
-    return multicast_.cost(finder_.find_joined(group), content, capacities);
+    const Group& found = finder_.find_joined(group);
+    return multicast_.cost(found, content, capacities) * count_sms_recipients(found);
 }
 
 MessageId Node::send(std::string_view group, const Content& content, Urgency urgency) {
-    return multicast_.send(finder_.find_joined(group), content, urgency);
+    const Group& found = finder_.find_joined(group);
+    const bool is_free = count_sms_recipients(found) == 0;
+    const MessageId id =
+        multicast_.send(found, content, urgency, is_free ? Duration() : found.wait);
+    if (is_free) {
+        channels_.outbound().release(found.id);
+    }
+    return id;
 }
 
 std::set<MessageId> Node::cancel(const std::set<MessageId>& messages) {
@@ -167,16 +196,26 @@ std::size_t Node::cost_of_going_away(const Capacities& capacities) const {
         FrameWriter writer(capacities);
         writer.add(Bulletin{
             id, encode_record(ViewChange{.incarnation = ++entry.incarnation, .entries = {entry}})});
-        cost += writer.cost() * group.recipients(context_.id()).size();
+        cost += writer.cost() * static_cast<std::size_t>(std::ranges::count_if(
+                                    group.recipients(context_.id()),
+                                    [this](const NodeId& node) { return can_text(node); }));
     }
     return cost;
+}
+
+bool Node::needs_no_sms() const {
+    return std::ranges::all_of(membership_.all_joined(), [this](const GroupId& id) {
+        return count_sms_recipients(membership_.groups().at(id)) == 0;
+    });
 }
 
 std::set<PhoneNumber> Node::numbers_of_members() const {
     std::set<PhoneNumber> numbers;
     for (const GroupId& id : membership_.all_joined()) {
         for (const NodeId& node : membership_.groups().at(id).recipients(context_.id())) {
-            numbers.insert(peers_.at(node).address());
+            if (const auto number = peers_.at(node).address()) {
+                numbers.insert(*number);
+            }
         }
     }
     return numbers;
@@ -223,8 +262,14 @@ GroupLabel Node::label(const GroupId& group) const {
 
 PeerInfo Node::peer(const NodeId& node) const {
     const Peer* known = peers_.find(node);
-    return {known != nullptr ? known->profile : Profile(), peers_.is_verified(node),
-            known != nullptr && known->key_changed};
+    if (known == nullptr) {
+        return {.verified = peers_.is_verified(node)};
+    }
+    return {.profile = known->profile,
+            .verified = peers_.is_verified(node),
+            .key_changed = known->key_changed,
+            .link = link_to(node),
+            .endpoint = paths_.endpoint_of(node)};
 }
 
 std::vector<PeerInfo> Node::peers() const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/endpoint.hpp"
 #include "common/phone_number.hpp"
 #include "protocol/wire/packet.hpp"
 
@@ -19,19 +20,35 @@ struct Opening {
     Service service = Service::everything;
     /// Whether this link is the one for that number.
     std::function<bool(PhoneNumber)> carries = [](PhoneNumber) { return true; };
+    /// Nothing is worth saving for later on such a link, nor worth doing early.
+    bool is_free = false;
 };
 
-/// A packet for a link to carry. The link stores it in the same transaction as the core's
-/// changes, and in time hands `receipt` back to Node::settle() with the packet's fate.
-struct Outgoing {
-    PhoneNumber to;
+/// A packet for a link to carry, which in time hands `receipt` back with the packet's fate.
+struct Dispatch {
     Bytes packet;
     Bytes receipt;
     Purpose purpose = Purpose::membership;
 };
 
-/// What a link has learned of a packet. `delivered` and `failed` may follow `sent`.
-enum class Fate { sent, delivered, failed };
+/// One for a modem. The link stores it in the same transaction as the core's changes.
+struct Outgoing : Dispatch {
+    PhoneNumber to;
+};
+
+struct Datagram {
+    Endpoint to;
+    Bytes packet;
+};
+
+/// What a link has learned of a packet. Each of the others may follow `sent`.
+enum class Fate {
+    sent,
+    delivered,
+    failed,
+    /// Its path has failed, so another link is to carry what it held, at once.
+    lost,
+};
 
 /// The first byte of a receipt says which part of the core wrote it. The numbers are stored.
 enum class ReceiptKind : std::uint8_t { envelope, letter, self_test };

@@ -7,7 +7,7 @@ namespace gcs::protocol {
 
 bool OwnProfile::set_numbers(std::vector<OwnNumber> numbers, Time now) {
     std::ranges::stable_partition(numbers, &OwnNumber::works);
-    if (numbers == numbers_) {
+    if (std::exchange(has_been_set_, true) && numbers == numbers_) {
         return false;
     }
     numbers_ = std::move(numbers);
@@ -36,12 +36,18 @@ bool OwnProfile::is_dead(PhoneNumber number) const {
 }
 
 Profile OwnProfile::current() const {
-    if (!has_number()) {
+    if (!is_known()) {
         refuse(Refusal::Kind::wrong_state,
                "this node does not know its own phone number: wait for the modem, or set "
                "'number' in its section of the configuration");
     }
-    Profile profile{key_, numbers_.front().number, name_};
+    Profile profile{.key = key_, .name = settings_.name};
+    if (has_number()) {
+        profile.address = numbers_.front().number;
+    }
+    if (settings_.ip) {
+        profile.endpoints = settings_.ip->endpoints;
+    }
     for (std::size_t index = 1; index < std::min(numbers_.size(), limits::numbers); ++index) {
         (profile.spares ? *profile.spares : profile.spares.emplace())
             .push_back(numbers_[index].number);
@@ -49,19 +55,35 @@ Profile OwnProfile::current() const {
     return profile;
 }
 
+void OwnProfile::require_number() const {
+    if (!current().address) {
+        refuse(Refusal::Kind::wrong_state,
+               "this node has no modem, and so cannot write to a number: use a ticket");
+    }
+}
+
 std::optional<Profile> OwnProfile::correction_of(const Profile& told) const {
-    if (!has_number() || !numbers_.front().works) {
+    if (!is_known() || (has_number() && !numbers_.front().works)) {
         return std::nullopt;
     }
     Profile corrected = current();
-    if (!is_dead(told.address)) {
-        corrected.reach_at(told.address);
+    if (has_number() && told.address && !is_dead(*told.address)) {
+        corrected.reach_at(*told.address);
+    }
+    // An endpoint too many costs only pings, and the network may merely not be up yet.
+    const auto is_told = [&told](const Endpoint& ours) {
+        return std::ranges::count(*told.endpoints, ours) > 0;
+    };
+    if (corrected.endpoints && told.endpoints &&
+        std::ranges::all_of(*corrected.endpoints, is_told)) {
+        corrected.endpoints = told.endpoints;
     }
     // Neither the order of the spares is worth an SMS to each member, nor a spare's bad spell.
     const std::vector<PhoneNumber> known = told.numbers();
     const bool has_lost_one = std::ranges::any_of(
         known, [this](PhoneNumber number) { return ever_had_.contains(number) && !has(number); });
     const bool is_good = corrected.name == told.name && corrected.address == told.address &&
+                         corrected.endpoints == told.endpoints &&
                          known.size() >= corrected.numbers().size() && !has_lost_one;
     return is_good ? std::nullopt : std::optional(corrected);
 }

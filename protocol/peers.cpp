@@ -55,6 +55,20 @@ bool Peers::is_verified(const NodeId& node) const {
            (peer != nullptr && peer->verified);
 }
 
+void Peers::mark_invited_at(const NodeId& node, PhoneNumber number) {
+    if (peers_.contains(node)) {
+        peers_.edit(node).invited_at = number;
+    }
+}
+
+std::optional<NodeId> Peers::sure_holder_of(PhoneNumber number) const {
+    const std::vector<NodeId> holders = peers_.keys_where([&](const Peer& peer) {
+        return std::ranges::count(peer.profile.numbers(), number) > 0 &&
+               (peer.invited_at == number || is_verified(peer.profile.id()));
+    });
+    return holders.size() == 1 ? std::optional(holders.front()) : std::nullopt;
+}
+
 const SessionKeys& Peers::keys(const NodeId& node) {
     if (!keys_.contains(node)) {
         keys_[node] = context_.identity.agree(at(node).profile.key).value();
@@ -65,7 +79,7 @@ const SessionKeys& Peers::keys(const NodeId& node) {
 const Peer* Peers::displaced_by(const Profile& profile) const {
     const Peer* latest = nullptr;
     for (const auto& [node, peer] : peers_) {
-        if (peer.profile.address != profile.address) {
+        if (!profile.address || peer.profile.address != profile.address) {
             continue;
         }
         if (peer.profile.key == profile.key) {
@@ -106,7 +120,7 @@ Profile pick(const std::vector<Profile>& candidates, std::string_view typed,
         std::vector<std::string> choices;
         choices.reserve(matches.size());
         for (const auto& [id, match] : matches) {
-            choices.push_back(fmt::format("{} ({})", id, match.address.text()));
+            choices.push_back(fmt::format("{} ({})", id, match.address_text()));
         }
         refuse(Refusal::Kind::ambiguous, "'{}' fits more than one {}; use an id: {}",
                printable(typed), what, fmt::join(choices, ", "));

@@ -15,11 +15,16 @@ struct Peer {
     /// Which of its numbers we use.
     std::size_t number_in_use = 0;
 
-    PhoneNumber address() const { return profile.numbers().at(number_in_use); }
+    /// It has answered an invitation that went to this number, which so is more than its claim.
+    std::optional<PhoneNumber> invited_at;
+
+    std::optional<PhoneNumber> address() const {
+        return number_in_use == 0 ? profile.address : profile.numbers().at(number_in_use);
+    }
 
     static auto fields(auto& self) {
-        return std::tie(self.profile, self.verified, self.key_changed, self.met,
-                        self.number_in_use);
+        return std::tie(self.profile, self.verified, self.key_changed, self.met, self.number_in_use,
+                        self.invited_at);
     }
 };
 
@@ -36,6 +41,9 @@ public:
     void try_next_number(const NodeId& node);
     void mark_verified(const NodeId& node);
     bool is_verified(const NodeId& node) const;
+    void mark_invited_at(const NodeId& node, PhoneNumber number);
+    /// The one peer that has this number, if we have more than an unverified peer's word for that.
+    std::optional<NodeId> sure_holder_of(PhoneNumber number) const;
 
     const Peer* find(const NodeId& node) const { return peers_.find(node); }
     const Peer& at(const NodeId& node) const { return peers_.at(node); }

@@ -7,19 +7,37 @@ namespace gcs::protocol {
 
 std::vector<PhoneNumber> Profile::numbers() const {
     std::vector<PhoneNumber> all = spares.value_or(std::vector<PhoneNumber>());
-    all.insert(all.begin(), address);
+    if (address) {
+        all.insert(all.begin(), *address);
+    }
     return all;
 }
 
 void Profile::reach_at(PhoneNumber number) {
     if (spares) {
-        std::ranges::replace(*spares, number, address);
+        std::ranges::replace(*spares, number, address.value());
     }
     address = number;
 }
 
+std::string Profile::address_text() const {
+    if (address) {
+        return address->text();
+    }
+    return endpoints && !endpoints->empty() ? endpoints->front().text() : id().text();
+}
+
+bool Profile::shares_a_link_with(const Profile& other) const {
+    return (address && other.address) ||
+           (endpoints && other.endpoints && endpoints->size() + other.endpoints->size() > 0);
+}
+
 bool Profile::is_sound() const {
-    return check_name(name) && numbers().size() <= limits::numbers;
+    const bool has_sound_endpoints =
+        !endpoints || (endpoints->size() <= limits::endpoints &&
+                       std::ranges::all_of(*endpoints, &Endpoint::is_unicast));
+    return check_name(name) && numbers().size() <= limits::numbers && has_sound_endpoints &&
+           (address || (endpoints && !spares));
 }
 
 } // namespace gcs::protocol

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/endpoint.hpp"
 #include "common/phone_number.hpp"
 #include "protocol/ids.hpp"
 
@@ -11,20 +12,27 @@ namespace gcs::protocol {
 /// Who a node is and where to reach it.
 struct Profile {
     PublicKey key;
-    PhoneNumber address;
+    /// Nothing if it has no modem.
+    std::optional<PhoneNumber> address;
     std::string name;
     /// The numbers of its other modems. Nothing if it has none, which costs no byte.
     std::optional<std::vector<PhoneNumber>> spares;
+    /// Nothing if it has no IP link, and empty if it can only call out, as from behind NAT.
+    std::optional<std::vector<Endpoint>> endpoints;
 
     NodeId id() const { return node_id(key); }
     /// `address` first.
     std::vector<PhoneNumber> numbers() const;
     /// Puts this number first. If it is none of the node's, it takes the place of `address`.
     void reach_at(PhoneNumber number);
+    /// Its number, or else an endpoint, or else its id.
+    std::string address_text() const;
+    /// Whether the two could ever reach each other.
+    bool shares_a_link_with(const Profile& other) const;
     bool is_sound() const;
 
     static auto fields(auto& self) {
-        return std::tie(self.key, self.address, self.name, self.spares);
+        return std::tie(self.key, self.address, self.name, self.spares, self.endpoints);
     }
     auto operator<=>(const Profile&) const = default;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/endpoint.hpp"
 #include "protocol/ids.hpp"
 #include "protocol/timers.hpp"
 
@@ -8,11 +9,36 @@
 
 namespace gcs::protocol {
 
+struct IpSettings {
+    /// Those at which others can reach us, if any.
+    std::vector<Endpoint> endpoints;
+    /// How long a datagram may go without a receipt before SMS takes over. Raising it saves the SMS
+    /// of short breaks, and delays messages by as much in long ones.
+    Duration failover{};
+    /// How often an idle path is checked, and a failed one tried. It keeps a NAT's mapping alive.
+    Duration keepalive{};
+
+    /// The keepalive is the shorter, so that a peer behind NAT calls before we give up on it.
+    static IpSettings usual_for(const Timers& timers) {
+        using namespace std::chrono_literals;
+        return {.failover = std::max<Duration>(timers.sms_delay / 4, 3s),
+                .keepalive = std::clamp<Duration>(timers.sms_delay / 6, 1s, 20s)};
+    }
+    /// How long a receipt is waited for, after `tries` repeats. A dozen fit before the failover.
+    Duration repeat(unsigned tries) const {
+        return std::min(Duration(500) * (1 << std::min(tries, 10U)), failover / 12);
+    }
+
+    bool operator==(const IpSettings&) const = default;
+};
+
 struct Settings {
     std::string name;
     Timers timers;
     /// Nodes whose invitations and requests need no approval.
     std::set<NodeId> trusted;
+    bool has_modems = true;
+    std::optional<IpSettings> ip;
 
     bool operator==(const Settings&) const = default;
 };

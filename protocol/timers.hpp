@@ -59,6 +59,7 @@ inline constexpr Duration offer_lifetime = std::chrono::days(7);
 
 inline constexpr Duration shortest_heartbeat = std::chrono::milliseconds(100);
 inline constexpr Duration longest_heartbeat = std::chrono::days(3650);
+inline constexpr Duration longest_wait = std::chrono::days(1);
 inline constexpr Duration longest_absence = std::chrono::days(3650);
 
 } // namespace gcs::protocol

@@ -10,8 +10,13 @@ add_library(gcs_sim STATIC
     modem/terminal.cpp
     modem/transmitter.cpp
     modem/virtual_modem.cpp
+    money/cost_table.cpp
+    money/costs.cpp
+    money/plan.cpp
+    money/settled_group.cpp
     virtual_time/auditor.cpp
     virtual_time/chart.cpp
+    virtual_time/internet.cpp
     virtual_time/mischief.cpp
     virtual_time/narrator.cpp
     virtual_time/network.cpp

@@ -1,4 +1,9 @@
+#include "common/text.hpp"
+#include "common/unicode.hpp"
+#include "protocol/limits.hpp"
 #include "sim/carrier/carrier.hpp"
+#include "sim/money/cost_table.hpp"
+#include "sim/money/plan.hpp"
 #include "sim/virtual_time/scenario.hpp"
 #include "sim/virtual_time/soak.hpp"
 
@@ -124,6 +129,74 @@ void add_soak(CLI::App& app, SoakOptions& options) {
     });
 }
 
+void add_texts(CLI::App& app, std::vector<std::string>& texts) {
+    texts = sample_texts();
+    const auto read = [&texts](const std::string& file) {
+        std::ifstream input(file);
+        texts.clear();
+        for (std::string line; std::getline(input, line);) {
+            if (!is_utf8(line) || line.size() > protocol::limits::message_bytes) {
+                throw CLI::ValidationError(
+                    "--texts", fmt::format("a line is not UTF-8, or longer than {} bytes",
+                                           protocol::limits::message_bytes));
+            }
+            if (!trim(line).empty()) {
+                texts.emplace_back(trim(line));
+            }
+        }
+        if (texts.empty()) {
+            throw CLI::ValidationError("--texts", "there is no text in " + file);
+        }
+    };
+    app.add_option_function<std::string>("--texts", read,
+                                         "What the members write, one message a line")
+        ->type_name("FILE")
+        ->check(CLI::ExistingFile.description(""));
+}
+
+void add_plan(CLI::App& app, Plan& plan) {
+    CLI::App& command =
+        *app.add_subcommand("plan", "A group's monthly bill, and how soon it notices a failure");
+    command.footer(
+        "Example:\n  gcs-sim plan --members 5 --messages 10 --heartbeat 6h --price 0.09");
+    command.add_option("--members", plan.members, "How many nodes")
+        ->required()
+        ->check(CLI::Range(std::size_t{2}, protocol::limits::members));
+    command
+        .add_option("--messages,--messages-per-day", plan.messages_a_day,
+                    "How many the whole group sends a day")
+        ->required()
+        ->check(CLI::Range(0.0, 1e6));
+    command.add_option("--price", plan.price, "Of one SMS")
+        ->required()
+        ->check(CLI::Range(0.0, 1e6));
+    add_duration(command, "--heartbeat", plan.timers.heartbeat, "The group's; 6h if absent");
+    add_duration(command, "--sms-delay", plan.timers.sms_delay, "As configured; 2m if absent");
+    add_duration(command, "--wait", plan.wait, "How long a message may wait for others");
+    command.add_option("--loss", plan.loss, "The share of SMS that vanish")
+        ->check(CLI::Range(0.0, 0.5));
+    command.add_flag("!--no-reports", plan.reports, "The carrier sends no delivery reports");
+    add_texts(command, plan.texts);
+    command.callback([&plan] { fmt::print("{}", describe(plan, forecast(plan))); });
+}
+
+struct CostOptions {
+    std::vector<std::size_t> sizes{5, 20};
+    std::vector<std::string> texts;
+};
+
+void add_costs(CLI::App& app, CostOptions& options) {
+    CLI::App& command = *app.add_subcommand(
+        "costs", "What each thing that a group does costs, beside the paper's counts");
+    command.footer("Example:\n  gcs-sim costs --members 5,20,200");
+    command.add_option("--members", options.sizes, "The sizes of group to try")
+        ->delimiter(',')
+        ->check(CLI::Range(std::size_t{3}, protocol::limits::members - 1))
+        ->capture_default_str();
+    add_texts(command, options.texts);
+    command.callback([&options] { print_cost_table(options.sizes, options.texts); });
+}
+
 int run(int count, char** arguments) {
     CLI::App app("gcs-sim: try gcsd without modems.", "gcs-sim");
     app.require_subcommand(1);
@@ -134,6 +207,10 @@ int run(int count, char** arguments) {
     add_run(app, scenario);
     SoakOptions soak;
     add_soak(app, soak);
+    Plan plan;
+    add_plan(app, plan);
+    CostOptions costs;
+    add_costs(app, costs);
     try {
         app.parse(count, arguments);
     } catch (const CLI::ParseError& error) {

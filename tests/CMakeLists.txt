@@ -14,7 +14,7 @@ function(add_unit_tests name library)
     add_test(NAME ${name} COMMAND ${name}_tests)
 endfunction()
 
-add_unit_tests(common gcs_common common/typed_input_test.cpp)
+add_unit_tests(common gcs_common common/endpoint_test.cpp common/typed_input_test.cpp)
 add_unit_tests(modem gcs_sim
     modem/driver_test.cpp
     modem/errands_test.cpp
@@ -29,13 +29,15 @@ add_unit_tests(daemon gcs_daemon
     daemon/routing_test.cpp
     daemon/usage_test.cpp)
 add_unit_tests(protocol gcs_sim
+    protocol/compression_test.cpp
     protocol/cost_test.cpp
     protocol/failure_test.cpp
+    protocol/ip_test.cpp
     protocol/replay_guard_test.cpp
     protocol/sequencer_test.cpp
     protocol/view_test.cpp
     protocol/wire_test.cpp)
-add_unit_tests(sim gcs_sim sim/scenario_test.cpp)
+add_unit_tests(sim gcs_sim sim/plan_test.cpp sim/scenario_test.cpp)
 target_compile_definitions(sim_tests PRIVATE SCENARIOS="${CMAKE_CURRENT_SOURCE_DIR}/scenarios")
 
 # Under sanitizers or an emulated processor, a seed takes up to thirty times as long.

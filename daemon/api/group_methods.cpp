@@ -6,9 +6,10 @@ namespace {
 using protocol::Node;
 
 std::vector<PhoneNumber> allowed_numbers(const Sender& sender, const Parameters& given,
-                                         const char* name) {
+                                         const char* name, const Node& node) {
     std::vector<PhoneNumber> numbers = given.numbers(name);
     for (const PhoneNumber number : numbers) {
+        node.require_number();
         sender.check_allowed(number.text());
     }
     return numbers;
@@ -27,13 +28,15 @@ Json create(const Sender& sender, const Parameters& given, Node& node) {
     const std::string name = given.text("group");
     const auto heartbeat =
         given.has("heartbeat") ? std::optional(given.duration("heartbeat")) : std::nullopt;
-    return json_of(node.create(name, distinct(allowed_numbers(sender, given, "invite")), heartbeat),
+    const Duration wait = given.has("wait") ? given.duration("wait") : Duration();
+    return json_of(node.create(name, distinct(allowed_numbers(sender, given, "invite", node)),
+                               heartbeat, wait),
                    node);
 }
 
 Json invite(const Sender& sender, const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    const std::set<PhoneNumber> numbers = distinct(allowed_numbers(sender, given, "numbers"));
+    const std::set<PhoneNumber> numbers = distinct(allowed_numbers(sender, given, "numbers", node));
     if (numbers.empty()) {
         Parameters::reject("numbers", "give at least one number to invite");
     }
@@ -61,12 +64,14 @@ Json ticket(const Parameters& given, Node& node) {
 
 Json join(const Sender& sender, const Parameters& given, Node& node) {
     if (given.has_first_of("ticket", "via")) {
-        if (const auto parsed = protocol::Ticket::parse(given.text("ticket"))) {
-            sender.check_allowed(parsed->issuer.address.text());
+        const auto parsed = protocol::Ticket::parse(given.text("ticket"));
+        if (parsed && parsed->issuer.address && !node.has_ip()) {
+            sender.check_allowed(parsed->issuer.address->text());
         }
         return json_of(node.join(given.text("ticket")), node);
     }
-    return json_of(node.join(given.text("group"), allowed_numbers(sender, given, "via")), node);
+    return json_of(node.join(given.text("group"), allowed_numbers(sender, given, "via", node)),
+                   node);
 }
 
 Json approve(const Parameters& given, Node& node) {
@@ -77,6 +82,12 @@ Json approve(const Parameters& given, Node& node) {
 Json remove(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
     return json_of(node.remove(group, given.text("member")), node);
+}
+
+Json set(const Parameters& given, Node& node) {
+    const std::string group = given.text("group");
+    node.set_wait(group, given.duration("wait"));
+    return json_of(node.show(group), node);
 }
 
 Json leave(const Parameters& given, Node& node) {
@@ -104,7 +115,7 @@ Methods group_methods(Engine& engine, const Sender& sender) {
     };
     return {
         {"group.create",
-         stepping(engine, {"group", "invite", "mode", "heartbeat"}, with_sender(create))},
+         stepping(engine, {"group", "invite", "mode", "heartbeat", "wait"}, with_sender(create))},
         {"group.invite", stepping(engine, {"group", "numbers"}, with_sender(invite))},
         {"group.accept", stepping(engine, {"group"}, accept)},
         {"group.decline", stepping(engine, {"group"}, decline)},
@@ -112,6 +123,7 @@ Methods group_methods(Engine& engine, const Sender& sender) {
         {"group.join", stepping(engine, {"ticket", "group", "via"}, with_sender(join))},
         {"group.approve", stepping(engine, {"group", "member"}, approve)},
         {"group.remove", stepping(engine, {"group", "member"}, remove)},
+        {"group.set", stepping(engine, {"group", "wait"}, set)},
         {"group.leave", stepping(engine, {"group"}, leave)},
         {"group.list", looking(engine, {}, list)},
         {"group.show", looking(engine, {"group"}, show)},

@@ -10,8 +10,15 @@ namespace {
 using protocol::Node;
 using protocol::Refusal;
 
+void require_a_modem(SmsLink& link) {
+    if (link.modems().empty()) {
+        refuse(Refusal::Kind::wrong_state, "this node has no modem");
+    }
+}
+
 /// The one that is named, or else the only one.
 Modem& modem_of(SmsLink& link, const Parameters& given) {
+    require_a_modem(link);
     const std::string name = given.has("modem") ? given.text("modem") : "";
     std::vector<std::string_view> names;
     for (Modem& modem : link.modems()) {
@@ -29,6 +36,7 @@ Modem& modem_of(SmsLink& link, const Parameters& given) {
 }
 
 Json send_sms(SmsLink& link, const Parameters& given, const Node& node) {
+    require_a_modem(link);
     const Text text{Parameters::checked("to", parse_recipient(given.text("to"))),
                     given.text("text"), given.flag("urgent"),
                     given.has("modem") ? modem_of(link, given).outlet().name() : ""};

@@ -21,8 +21,9 @@ Json send(Engine& engine, Budget& budget, const Parameters& given, Node& node) {
     if (const auto earlier = key ? engine.store().recall_send(id, *key) : std::nullopt) {
         return Json::parse(*earlier);
     }
-    const std::size_t price =
-        node.cost(group, content, capacities_of(engine.config().modems.front().encoding));
+    const std::vector<ModemConfig>& modems = engine.config().modems;
+    const std::size_t price = node.cost(
+        group, content, capacities_of(modems.empty() ? Encoding::gsm7 : modems.front().encoding));
     Json result{{"id", nullptr}, {"sms", price}};
     if (!dry_run) {
         budget.refresh(node);
@@ -63,7 +64,7 @@ Json message_status(Engine& engine, const Parameters& given, Node& node) {
             protocol::GroupId::from_text(result.at("group_id").get<std::string>()).value();
         const auto message = protocol::MessageId::from_text(id).value();
         for (const protocol::Profile& member : node.still_owed(group, message)) {
-            const std::string number = member.address.text();
+            const std::string number = member.address_text();
             latest.try_emplace(
                 number, Json{{"to", number}, {"member", json_of(member)}, {"state", "queued"}});
         }

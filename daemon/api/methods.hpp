@@ -1,6 +1,7 @@
 #pragma once
 
 #include "daemon/api/parameters.hpp"
+#include "daemon/link/ip_link.hpp"
 #include "daemon/link/sms_link.hpp"
 
 #include <nlohmann/json.hpp>
@@ -11,7 +12,7 @@ namespace gcs::daemon {
 using Reload = std::function<Result<std::vector<std::string>>()>;
 
 /// status, reload, away and peer.*
-Methods node_methods(Engine& engine, SmsLink& link, const Reload& reload);
+Methods node_methods(Engine& engine, SmsLink& link, const IpLink& ip_link, const Reload& reload);
 /// sms.send, queue.*, usage and modem.*
 Methods link_methods(Engine& engine, SmsLink& link);
 Methods group_methods(Engine& engine, const Sender& sender);

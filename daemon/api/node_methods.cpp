@@ -31,7 +31,28 @@ Json modem_json(const Modem& modem, Time now) {
     return json;
 }
 
-Json status(const Engine& engine, SmsLink& link, const Node& node) {
+Json texts_of(const std::vector<Endpoint>& endpoints) {
+    Json texts = Json::array();
+    std::ranges::transform(endpoints, std::back_inserter(texts), &Endpoint::text);
+    return texts;
+}
+
+Json ip_json(const Config& config, const IpLink& link, const Node& node) {
+    Json json{
+        {"state", link.failure().empty() ? "listening" : "failed"},
+        {"listen", texts_of(config.ip.value().listen)},
+        {"advertise", texts_of(config.node.ip.value().endpoints)},
+        {"peers", std::ranges::count(node.peers(), protocol::Link::ip, &protocol::PeerInfo::link)},
+        {"sent", link.counts().sent},
+        {"received", link.counts().received},
+        {"dropped", link.counts().dropped}};
+    if (!link.failure().empty()) {
+        json["detail"] = link.failure();
+    }
+    return json;
+}
+
+Json status(const Engine& engine, SmsLink& link, const IpLink& ip_link, const Node& node) {
     link.sender().budget().refresh(node);
     Json modems = Json::array();
     for (const Modem& modem : link.modems()) {
@@ -46,6 +67,9 @@ Json status(const Engine& engine, SmsLink& link, const Node& node) {
               {"connected", node.is_connected()},
               {"queue",
                link.sender().outbox().count_sending() + static_cast<std::int64_t>(node.backlog())}};
+    if (engine.config().ip) {
+        json["ip"] = ip_json(engine.config(), ip_link, node);
+    }
     if (!engine.store_failure().empty()) {
         json["store_failure"] = engine.store_failure();
     }
@@ -80,11 +104,12 @@ Json trust(const Parameters& given, Node& node) {
 
 } // namespace
 
-Methods node_methods(Engine& engine, SmsLink& link, const Reload& reload) {
+Methods node_methods(Engine& engine, SmsLink& link, const IpLink& ip_link, const Reload& reload) {
     return {
-        {"status",
-         looking(engine, {},
-                 [&](const Parameters&, const Node& node) { return status(engine, link, node); })},
+        {"status", looking(engine, {},
+                           [&](const Parameters&, const Node& node) {
+                               return status(engine, link, ip_link, node);
+                           })},
         {"reload", {{}, std::bind_front(read_configuration, reload)}},
         {"away", stepping(engine, {"duration"}, go_away)},
         {"peer.list", looking(engine, {}, list_peers)},

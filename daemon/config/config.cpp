@@ -3,6 +3,7 @@
 #include "common/files.hpp"
 #include "common/spelling.hpp"
 #include "common/unicode.hpp"
+#include "daemon/config/ip_section.hpp"
 #include "daemon/config/keys.hpp"
 #include "daemon/config/modem_section.hpp"
 #include "protocol/names.hpp"
@@ -83,7 +84,8 @@ void read_timers(const IniSection& section, protocol::Timers& timers) {
 }
 
 void read_section(const IniSection& section, const fs::path& folder, Config& config) {
-    if ((section.kind == "node" || section.kind == "timers") && !section.name.empty()) {
+    if ((section.kind == "node" || section.kind == "timers" || section.kind == "ip") &&
+        !section.name.empty()) {
         throw ConfigError(section.line, fmt::format("[{}] takes no name", section.kind));
     }
     if (section.kind == "node") {
@@ -97,11 +99,12 @@ void read_section(const IniSection& section, const fs::path& folder, Config& con
                   {{"key", [&](Value value) { config.node.trusted.insert(node_from(value)); }}},
                   "key");
     } else if (section.kind == "ip") {
-        throw ConfigError(section.line, "this version of gcsd has no IP link; take [ip] out");
+        config.ip = read_ip(section);
     } else {
-        throw ConfigError(section.line, fmt::format("there is no section [{}]; {}", section.kind,
-                                                    suggestion(section.kind, {"node", "modem",
-                                                                              "timers", "trust"})));
+        throw ConfigError(
+            section.line,
+            fmt::format("there is no section [{}]; {}", section.kind,
+                        suggestion(section.kind, {"node", "modem", "timers", "trust", "ip"})));
     }
 }
 
@@ -122,8 +125,12 @@ Result<Config> parse_config(std::string_view text, const fs::path& file) {
             }
             read_section(section, file.parent_path(), config);
         }
-        if (config.modems.empty()) {
-            throw ConfigError(0, "there is no modem: add a section [modem main] with a 'device'");
+        config.node.has_modems = !config.modems.empty();
+        if (config.ip) {
+            config.node.ip = settings_of(*config.ip, config.node.timers);
+        } else if (config.modems.empty()) {
+            throw ConfigError(0, "there is no modem: add a section [modem main] with a 'device', "
+                                 "or [ip] with 'listen'");
         }
         return config;
     } catch (const ConfigError& error) {
@@ -160,6 +167,7 @@ std::string describe(const Config& config) {
                         format_duration(timers.heartbeat), format_duration(timers.sms_delay));
     text +=
         timers.down_for ? fmt::format("down_for = {}\n", format_duration(*timers.down_for)) : "";
+    text += config.ip ? describe(*config.ip, config.node.ip.value()) : "";
     for (const protocol::NodeId& node : config.node.trusted) {
         text += fmt::format("\n[trust {0}]\nkey = {0}\n", node.text());
     }

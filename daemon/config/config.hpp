@@ -46,6 +46,14 @@ struct ModemConfig {
     std::vector<std::string> preferred_prefixes;
 };
 
+struct IpConfig {
+    std::vector<Endpoint> listen;
+    /// What these three lack follows from `listen` and from the timers.
+    std::optional<std::vector<Endpoint>> advertise;
+    std::optional<Duration> failover;
+    std::optional<Duration> keepalive;
+};
+
 struct Config {
     protocol::Settings node;
     std::filesystem::path state_dir = "/var/lib/gcsd";
@@ -53,6 +61,7 @@ struct Config {
     /// Whether to log all that passes between gcsd and its modems.
     bool traces_modems = false;
     std::vector<ModemConfig> modems;
+    std::optional<IpConfig> ip;
 };
 
 /// `file` is named in errors, and relative paths start from its folder.

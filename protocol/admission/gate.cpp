@@ -13,9 +13,12 @@ Gate::Gate(Context& context, Peers& peers)
     : context_(context), peers_(peers), seen_(context.ledger, "seen contacts"),
       changed_keys_(context.ledger, "changed keys") {}
 
+bool Gate::has_seen(ByteView packet) const {
+    return seen_.contains(Fingerprint::from_prefix(hash(packet)));
+}
+
 bool Gate::passes(const Profile& from, ByteView packet) {
-    return !seen_.contains(Fingerprint::from_prefix(hash(packet))) &&
-           is_key_expected(from, packet) && passes_vouched(from, packet);
+    return !has_seen(packet) && is_key_expected(from, packet) && passes_vouched(from, packet);
 }
 
 bool Gate::passes_vouched(const Profile& from, ByteView packet) {

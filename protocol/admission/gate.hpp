@@ -14,6 +14,7 @@ public:
     /// The same for the bearer of a ticket, which vouches for its key.
     bool passes_vouched(const Profile& from, ByteView packet);
 
+    bool has_seen(ByteView packet) const;
     std::vector<Profile> changed_keys() const;
     /// Accepts the key, and returns the packets that waited for that.
     std::vector<Bytes> accept_key(const NodeId& node);

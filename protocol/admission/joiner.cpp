@@ -37,7 +37,12 @@ void Joiner::join(const Ticket& ticket) {
 }
 
 void Joiner::answer(const Profile& sponsor, const Token& token, const GroupLabel& group) {
-    context_.own.current(); // Refuses while we have no number to be answered at.
+    if (!context_.own.current().shares_a_link_with(sponsor)) {
+        refuse(Refusal::Kind::invalid,
+               "this node and '{}' have no link in common: both need a modem, or both need [ip] "
+               "and one an endpoint to advertise",
+               sponsor.name);
+    }
     if (!peers_.learn(sponsor)) {
         refuse(Refusal::Kind::invalid, "the key of '{}' cannot be used", sponsor.name);
     }
@@ -50,7 +55,7 @@ void Joiner::answer(const Profile& sponsor, const Token& token, const GroupLabel
 }
 
 void Joiner::request(const std::string& group_name, const std::vector<PhoneNumber>& via) {
-    context_.own.current(); // Refuses while we have no number to be answered at.
+    context_.own.require_number();
     if (via.empty() || via.size() > limits::sponsors_to_try) {
         refuse(Refusal::Kind::invalid, "give the numbers of 1 to {} members to ask",
                limits::sponsors_to_try);
@@ -72,7 +77,7 @@ void Joiner::request(const std::string& group_name, const std::vector<PhoneNumbe
 void Joiner::ask_next(const Token& token) {
     Join& join = joins_.edit(token);
     join.ask_next.reset();
-    if (!context_.own.has_number()) {
+    if (!context_.own.is_known()) {
         // After a restart the modem may not have told us our number yet.
         join.ask_next = context_.now + context_.timers().patience(0);
     } else if (join.via.empty()) {
@@ -85,7 +90,7 @@ void Joiner::ask_next(const Token& token) {
 void Joiner::send_answer(const Token& token, Join& join) {
     const NodeId sponsor = *join.sponsors.begin();
     letters_.post_once(
-        token, peers_.at(sponsor).profile.address,
+        token, {peers_.at(sponsor).profile.address, sponsor},
         seal_answer({context_.own.current(), token, join.group.value(), join.incarnation},
                     peers_.keys(sponsor).sending, context_.random));
     if (join.asked < limits::repeated_answers) {
@@ -97,7 +102,7 @@ void Joiner::send_request(const Token& token, Join& join) {
     const PhoneNumber to = join.via[join.asked % join.via.size()];
     const JoinRequest request{context_.own.current(), to,        token,
                               join.incarnation,       join.name, join.asked++};
-    letters_.post(token, to, sign_contact(request, context_.identity));
+    letters_.post(token, {to, peers_.sure_holder_of(to)}, sign_contact(request, context_.identity));
     if (join.asked < join.via.size()) {
         join.ask_next = context_.now + context_.timers().patience(0);
     } else if (const auto repeats = join.asked - join.via.size();
@@ -160,6 +165,11 @@ bool Joiner::is_sponsor(const StreamId& stream) const {
     return std::ranges::any_of(joins_, [&stream](const auto& row) {
         return row.second.group == stream.group && row.second.sponsors.contains(stream.peer);
     });
+}
+
+bool Joiner::is_sponsor(const NodeId& node) const {
+    return std::ranges::any_of(
+        joins_, [&node](const auto& row) { return row.second.sponsors.contains(node); });
 }
 
 Joiner::Claim Joiner::claim(const StreamId& from, const Record& record) {

@@ -37,6 +37,7 @@ public:
     /// Takes the welcome that a join waits for, and has other records of that group wait with it.
     Claim claim(const StreamId& from, const Record& record);
     bool is_sponsor(const StreamId& stream) const;
+    bool is_sponsor(const NodeId& node) const;
 
     void entry_changed(const Group& group, const Entry& entry);
     std::vector<Prospect> prospects() const;

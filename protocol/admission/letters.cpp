@@ -4,12 +4,12 @@
 
 namespace gcs::protocol {
 
-void Letters::post(const Token& token, PhoneNumber to, Bytes packet,
+void Letters::post(const Token& token, const Addressee& to, Bytes packet,
                    std::optional<NodeId> withdrawn_by) {
     letters_.edit({.token = token, .to = to}) = {token, std::move(packet), withdrawn_by};
 }
 
-void Letters::post_once(const Token& token, PhoneNumber to, Bytes packet) {
+void Letters::post_once(const Token& token, const Addressee& to, Bytes packet) {
     letters_.edit({.token = token, .to = to}) = {
         .token = token, .packet = std::move(packet), .attempts = limits::letter_attempts - 1};
 }
@@ -22,17 +22,29 @@ void Letters::heard_from(const NodeId& node) {
     letters_.erase_where([&node](const Letter& letter) { return letter.withdrawn_by == node; });
 }
 
-std::optional<Outgoing> Letters::next(const Opening& opening) {
-    const auto row = std::ranges::find_if(letters_, [&opening](const auto& any) {
-        return any.second.due && opening.carries(any.first.to);
-    });
-    if (row == letters_.end()) {
-        return std::nullopt;
-    }
-    Letter& letter = letters_.edit(row->first);
+std::optional<Letters::Key>
+Letters::first_due(const std::function<bool(const Addressee&)>& wanted) const {
+    const auto row = std::ranges::find_if(
+        letters_, [&wanted](const auto& any) { return any.second.due && wanted(any.first.to); });
+    return row == letters_.end() ? std::nullopt : std::optional(row->first);
+}
+
+Dispatch Letters::take(const Key& key) {
+    Letter& letter = letters_.edit(key);
     letter.due = false;
+    letter.retry.reset();
     ++letter.attempts;
-    return Outgoing{row->first.to, letter.packet, encode(row->first)};
+    return {letter.packet, encode(key)};
+}
+
+std::vector<Bytes> Letters::answers_for(const NodeId& node) const {
+    std::vector<Bytes> packets;
+    for (const auto& [key, letter] : letters_) {
+        if (letter.due && key.to.node == node && is_kind(letter.packet, PacketKind::answer)) {
+            packets.push_back(letter.packet);
+        }
+    }
+    return packets;
 }
 
 void Letters::settle(ByteView receipt, Fate fate) {
@@ -43,6 +55,8 @@ void Letters::settle(ByteView receipt, Fate fate) {
     }
     if (fate == Fate::delivered || letter->attempts >= limits::letter_attempts) {
         letters_.erase(key);
+    } else if (fate == Fate::lost) {
+        letters_.edit(key).due = true;
     } else if (!letter->retry && !letter->due) {
         letters_.edit(key).retry = context_.now + context_.timers().retry(letter->attempts - 1);
     }

@@ -5,37 +5,50 @@
 
 namespace gcs::protocol {
 
+/// At least one of the two is known.
+struct Addressee {
+    std::optional<PhoneNumber> number;
+    /// Lets the letter go by IP.
+    std::optional<NodeId> node;
+
+    static auto fields(auto& self) { return std::tie(self.number, self.node); }
+    auto operator<=>(const Addressee&) const = default;
+};
+
 /// First-contact packets on their way out. There is no channel yet to confirm them, so each is
-/// repeated a few times, until the carrier reports it delivered or it has had its effect.
+/// repeated a few times, until it is reported delivered or has had its effect.
 class Letters {
 public:
+    /// Serves as the receipt too.
+    struct Key {
+        ReceiptKind kind = ReceiptKind::letter;
+        Token token;
+        Addressee to;
+
+        static auto fields(auto& self) { return std::tie(self.kind, self.token, self.to); }
+        auto operator<=>(const Key&) const = default;
+    };
+
     explicit Letters(Context& context) : context_(context), letters_(context.ledger, "letters") {}
 
     /// For a letter whose writer has a timer of its own.
-    void post_once(const Token& token, PhoneNumber to, Bytes packet);
+    void post_once(const Token& token, const Addressee& to, Bytes packet);
     /// `withdrawn_by` lacks our key, so any envelope from it shows that the letter has arrived.
-    void post(const Token& token, PhoneNumber to, Bytes packet,
+    void post(const Token& token, const Addressee& to, Bytes packet,
               std::optional<NodeId> withdrawn_by = std::nullopt);
     void withdraw(const Token& token);
     void heard_from(const NodeId& node);
 
-    std::optional<Outgoing> next(const Opening& opening);
+    std::optional<Key> first_due(const std::function<bool(const Addressee&)>& wanted) const;
+    Dispatch take(const Key& key);
+    /// Copies of the answers that wait for this node, which may lack our key until it has one.
+    std::vector<Bytes> answers_for(const NodeId& node) const;
     void settle(ByteView receipt, Fate fate);
 
     void expire();
     Deadline deadline() const { return letters_.first_deadline(&Letter::retry); }
 
 private:
-    /// Serves as the receipt too.
-    struct Key {
-        ReceiptKind kind = ReceiptKind::letter;
-        Token token;
-        PhoneNumber to;
-
-        static auto fields(auto& self) { return std::tie(self.kind, self.token, self.to); }
-        auto operator<=>(const Key&) const = default;
-    };
-
     struct Letter {
         Token token;
         Bytes packet;

@@ -29,7 +29,8 @@ void Sponsor::invite(const Group& group, const std::set<PhoneNumber>& invitees) 
         const auto token = context_.random.draw<Token>();
         offers_.edit(token) = {group.id, invitee, context_.now + offer_lifetime};
         const Invitation invitation{self, invitee, token, group.id, group.name};
-        letters_.post(token, invitee, sign_contact(invitation, context_.identity));
+        letters_.post(token, {invitee, peers_.sure_holder_of(invitee)},
+                      sign_contact(invitation, context_.identity));
     }
 }
 
@@ -62,6 +63,7 @@ void Sponsor::check_room(std::size_t members, std::size_t offers) const {
 void Sponsor::check_invitees(std::size_t members, const std::set<PhoneNumber>& invitees) const {
     check_room(members + invitees.size(), invitees.size());
     for (const PhoneNumber invitee : invitees) {
+        context_.own.require_number();
         if (context_.own.has(invitee)) {
             refuse(Refusal::Kind::invalid, "{} is this node's own number", invitee.text());
         }
@@ -130,7 +132,7 @@ void Sponsor::redeem(const Answer& answer) {
             close_founding(group.id);
         }
     } else {
-        admit(group.id, {candidate});
+        admit_invitees(group.id, {candidate});
     }
 }
 
@@ -169,7 +171,7 @@ void Sponsor::send_approval(const GroupId& group, const Request& request) {
         // The joiner knows us only by the number that it asked, and needs our key for the welcome.
         const Answer approval{
             {context_.identity.key(), number, context_.settings.name}, token, group};
-        letters_.post(token, node.address,
+        letters_.post(token, {node.address, node.id()},
                       seal_answer(approval, peers_.keys(node.id()).sending, context_.random),
                       channels_.last_heard(node.id()) ? std::nullopt : std::optional(node.id()));
     }
@@ -181,7 +183,7 @@ void Sponsor::admit(const GroupId& group, const std::vector<Candidate>& candidat
     std::vector<NodeId> displaced;
     for (const auto& [member, entry] : membership_.groups().at(group).view.entries()) {
         for (const auto& [node, incarnation] : candidates) {
-            if (entry.is_live() && entry.node.address == node.address &&
+            if (entry.is_live() && node.address && entry.node.address == node.address &&
                 entry.node.key != node.key && entry.node.id() != context_.id()) {
                 displaced.push_back(entry.node.id());
             }
@@ -190,10 +192,17 @@ void Sponsor::admit(const GroupId& group, const std::vector<Candidate>& candidat
     membership_.admit(group, candidates, displaced);
 }
 
+void Sponsor::admit_invitees(const GroupId& group, const std::vector<Candidate>& invitees) {
+    admit(group, invitees);
+    for (const auto& [node, incarnation] : invitees) {
+        peers_.mark_invited_at(node.id(), node.address.value());
+    }
+}
+
 void Sponsor::close_founding(const GroupId& group) {
     const std::vector<Candidate> accepted = foundings_.at(group).accepted;
     foundings_.erase(group);
-    admit(group, accepted);
+    admit_invitees(group, accepted);
 }
 
 void Sponsor::entry_changed(const Group& group, const Entry& entry) {
@@ -209,7 +218,7 @@ void Sponsor::entry_changed(const Group& group, const Entry& entry) {
     const bool removed = entry.status == Status::removed;
     if (entry.status == Status::up || removed) {
         withdraw_where([&](const Offer& offer) {
-            return offer.group == group.id && offer.invitee == entry.node.address;
+            return offer.group == group.id && offer.invitee && offer.invitee == entry.node.address;
         });
     }
     if (removed && foundings_.contains(group.id)) {
@@ -238,7 +247,7 @@ std::set<PhoneNumber> Sponsor::invited(const GroupId& group) const {
     }
     if (const Founding* founding = foundings_.find(group)) {
         for (const Candidate& candidate : founding->accepted) {
-            numbers.insert(candidate.node.address);
+            numbers.insert(candidate.node.address.value());
         }
     }
     return numbers;

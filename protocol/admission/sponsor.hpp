@@ -78,6 +78,7 @@ private:
     void grant(const GroupId& group, const Request& request);
     void send_approval(const GroupId& group, const Request& request);
     void admit(const GroupId& group, const std::vector<Candidate>& candidates);
+    void admit_invitees(const GroupId& group, const std::vector<Candidate>& invitees);
     void close_founding(const GroupId& group);
 
     Context& context_;

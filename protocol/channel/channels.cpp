@@ -9,7 +9,7 @@ using Verdict = ReplayGuard::Verdict;
 
 Channels::Channels(Context& context, Peers& peers, const Audience& audience)
     : context_(context), peers_(peers), audience_(audience), channels_(context.ledger, "channels"),
-      runs_(context.ledger, "runs"), outbound_(context), inbound_(context) {
+      runs_(context.ledger, "runs"), outbound_(context, audience), inbound_(context) {
     // To a peer, a tag used twice would look like a restore.
     while (runs_.contains(context_.run)) {
         context_.run = context_.random.draw<RunTag>();
@@ -29,8 +29,9 @@ std::optional<Channels::Arrival> Channels::receive(ByteView packet) {
 Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& envelope) {
     Channel& channel = channels_.edit(peer);
     const Verdict verdict = channel.guard.admit(envelope.stamp);
-    Arrival arrival{peer, verdict == Verdict::newest || verdict == Verdict::new_epoch};
-    if (verdict == Verdict::repeat) {
+    Arrival arrival{peer, verdict == Verdict::newest || verdict == Verdict::new_epoch,
+                    verdict == Verdict::repeat};
+    if (arrival.is_repeat) {
         return arrival;
     }
     if (verdict == Verdict::new_epoch) {
@@ -123,11 +124,8 @@ void Channels::begin_epoch(const NodeId& peer, Epoch after) {
     outbound_.renumber(peer);
 }
 
-std::optional<NodeId> Channels::next_peer(const Opening& opening,
+std::optional<NodeId> Channels::next_peer(const Opening& opening, const PeerFilter& wanted,
                                           const SignalSource& signals) const {
-    const PeerFilter wanted = [&](const NodeId& peer) {
-        return opening.carries(peers_.at(peer).address());
-    };
     if (opening.service == Service::urgent) {
         return outbound_.next_peer(wanted, opening.service);
     }
@@ -139,42 +137,43 @@ std::optional<NodeId> Channels::next_peer(const Opening& opening,
     if (const auto due = signals.peer_due(wanted)) {
         return due;
     }
-    const auto owed = inbound_.peer_owed(wanted);
+    const auto owed = inbound_.peer_owed(wanted, opening.is_free);
     return owed ? owed : outbound_.next_peer(wanted, opening.service);
 }
 
-std::optional<Outgoing> Channels::next_envelope(const Opening& opening, SignalSource& signals) {
-    const auto peer = next_peer(opening, signals);
-    if (!peer) {
-        return std::nullopt;
-    }
-
-    Receipt receipt = begin_envelope(*peer);
-    Channel& channel = channels_.edit(*peer);
-
+Dispatch Channels::envelope_for(const NodeId& peer, const Opening& opening, SignalSource& signals) {
+    Receipt receipt = begin_envelope(peer);
+    Channel& channel = channels_.edit(peer);
     FrameWriter writer(opening.capacities);
     if (const auto refused = std::exchange(channel.refused, std::nullopt)) {
         writer.add(Challenge{*refused, channel.guard.epoch()});
     }
-    signals.fill_due(*peer, writer);
-    const Purpose least = writer.empty() ? Purpose::repair : Purpose::heartbeat;
-    inbound_.fill_owed(*peer, channel.guard.epoch(), writer);
-    Outbound::Filling filling = outbound_.fill(*peer, opening.service, writer);
+    signals.fill_due(peer, writer);
+    const bool has_signals = !writer.empty();
+    inbound_.fill_owed(peer, channel.guard.epoch(), opening.is_free, writer);
+    Outbound::Filling filling = outbound_.fill(peer, opening, writer);
     receipt.places = std::move(filling.places);
+
     writer.freeze_cost();
-    // A digest would only show the peer the loss that is being mended already.
-    if (!inbound_.has_gap(*peer)) {
-        signals.fill_spare(*peer, writer);
+    const bool only_breaks_silence = writer.empty();
+    if (only_breaks_silence || !opening.is_free) {
+        // A digest would only show the peer the loss that is being mended already.
+        if (only_breaks_silence || !inbound_.has_gap(peer)) {
+            signals.fill_spare(peer, writer);
+        }
+        signals.envelope_sent(peer);
     }
-    inbound_.fill_spare(*peer, channel.guard.epoch(), writer);
-    return seal(*peer, writer, receipt, std::max(least, filling.purpose));
+    inbound_.fill_spare(peer, channel.guard.epoch(), writer);
+    const Purpose least = has_signals || only_breaks_silence ? Purpose::heartbeat : Purpose::repair;
+    return {seal(peer, writer, opening), encode(receipt), std::max(least, filling.purpose)};
 }
 
-Outgoing Channels::test_envelope(const NodeId& peer, const Frame& frame,
-                                 const Capacities& capacities) {
-    FrameWriter writer(capacities);
+Outgoing Channels::test_envelope(const NodeId& peer, const Frame& frame, const Opening& opening) {
+    const Receipt receipt = begin_envelope(peer);
+    FrameWriter writer(opening.capacities);
     writer.add(frame);
-    return seal(peer, writer, begin_envelope(peer), Purpose::self_test);
+    return {{seal(peer, writer, opening), encode(receipt), Purpose::self_test},
+            peers_.at(peer).address().value()};
 }
 
 Channels::Receipt Channels::begin_envelope(const NodeId& peer) {
@@ -185,23 +184,21 @@ Channels::Receipt Channels::begin_envelope(const NodeId& peer) {
     return {.epoch = channel.epoch};
 }
 
-Outgoing Channels::seal(const NodeId& peer, FrameWriter& writer, const Receipt& receipt,
-                        Purpose purpose) {
+Bytes Channels::seal(const NodeId& peer, FrameWriter& writer, const Opening& opening) {
     if (!runs_.contains(context_.run)) {
         runs_.trim(limits::remembered_runs * 4, std::identity());
         runs_.edit(context_.run) = context_.now;
     }
-    const Stamp stamp{receipt.epoch, channels_.edit(peer).next_counter++, context_.run};
+    Channel& channel = channels_.edit(peer);
+    const Stamp stamp{channel.epoch, channel.next_counter++, context_.run};
     if (context_.own.has_moved()) {
         writer.freeze_cost();
-        writer.add(ReturnAddress{context_.own.current().address});
+        writer.add(ReturnAddress{context_.own.current().address.value()});
     }
-    if (writer.asks_for_answer()) {
+    if (writer.asks_for_answer() && !opening.is_free) {
         note_question(peer);
     }
-    return {peers_.at(peer).address(),
-            seal_envelope(stamp, writer.bytes(), peers_.keys(peer).sending, context_.random),
-            encode(receipt), purpose};
+    return seal_envelope(stamp, writer.bytes(), peers_.keys(peer).sending, context_.random);
 }
 
 /// A modem can be deaf without its node knowing, so we turn to another number if it has one.
@@ -223,7 +220,7 @@ void Channels::settle(ByteView receipt, Fate fate) {
 }
 
 void Channels::expire() {
-    outbound_.expire(audience_);
+    outbound_.expire();
     inbound_.expire(audience_);
 }
 

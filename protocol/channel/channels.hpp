@@ -17,6 +17,8 @@ public:
     virtual void fill_due(const NodeId& peer, FrameWriter& writer) = 0;
     /// Adds those that may as well go now, as far as they fit.
     virtual void fill_spare(const NodeId& peer, FrameWriter& writer) = 0;
+    /// The envelope is to stand in for the heartbeats that it has no room for.
+    virtual void envelope_sent(const NodeId& peer) = 0;
 };
 
 /// The encrypted channel to each peer: it seals the frames of all streams into envelopes, and
@@ -33,6 +35,7 @@ public:
         NodeId from;
         /// False for a replay, and for an envelope that a later one has overtaken.
         bool is_sign_of_life = false;
+        bool is_repeat = false;
         std::vector<Signal> signals;
         std::vector<Bulletin> bulletins;
     };
@@ -43,10 +46,12 @@ public:
     /// When the peer last gave a sign of life.
     std::optional<Time> last_heard(const NodeId& peer) const;
 
-    /// Fills the next envelope. Signals and answers go before the queues.
-    std::optional<Outgoing> next_envelope(const Opening& opening, SignalSource& signals);
+    /// Who is to get the next envelope. Signals and answers go before the queues.
+    std::optional<NodeId> next_peer(const Opening& opening, const PeerFilter& wanted,
+                                    const SignalSource& signals) const;
+    Dispatch envelope_for(const NodeId& peer, const Opening& opening, SignalSource& signals);
     /// The envelope of a self-test, which takes nothing from the queues.
-    Outgoing test_envelope(const NodeId& peer, const Frame& frame, const Capacities& capacities);
+    Outgoing test_envelope(const NodeId& peer, const Frame& frame, const Opening& opening);
     void settle(ByteView receipt, Fate fate);
 
     void expire();
@@ -84,9 +89,9 @@ private:
     void handle(const NodeId& peer, Acknowledgement acknowledgement, bool newest);
     void handle(const NodeId& peer, const Challenge& challenge);
     void begin_epoch(const NodeId& peer, Epoch after);
-    std::optional<NodeId> next_peer(const Opening& opening, const SignalSource& signals) const;
+
     Receipt begin_envelope(const NodeId& peer);
-    Outgoing seal(const NodeId& peer, FrameWriter& writer, const Receipt& receipt, Purpose purpose);
+    Bytes seal(const NodeId& peer, FrameWriter& writer, const Opening& opening);
     void note_question(const NodeId& peer);
 
     Context& context_;

@@ -139,17 +139,22 @@ bool Inbound::has_gap(const NodeId& peer) const {
                 .empty();
 }
 
-std::optional<NodeId> Inbound::peer_owed(const PeerFilter& wanted) const {
-    const auto row = std::ranges::find_if(
-        streams_, [&wanted](const auto& any) { return any.second.owed && wanted(any.first.peer); });
+std::optional<NodeId> Inbound::peer_owed(const PeerFilter& wanted, bool is_free) const {
+    const auto row = std::ranges::find_if(streams_, [&](const auto& any) {
+        return (any.second.owed || (is_free && any.second.unacknowledged)) &&
+               wanted(any.first.peer);
+    });
     return row == streams_.end() ? std::nullopt : std::optional(row->first.peer);
 }
 
-void Inbound::fill_owed(const NodeId& peer, Epoch epoch, FrameWriter& writer) {
+void Inbound::fill_owed(const NodeId& peer, Epoch epoch, bool is_free, FrameWriter& writer) {
     for (const auto& [id, stream] : streams_of(streams_, peer)) {
         if (stream.owed) {
             acknowledge(id, epoch, true, writer);
         }
+    }
+    if (is_free) {
+        fill_spare(peer, epoch, writer);
     }
 }
 

@@ -25,9 +25,10 @@ public:
 
     bool has_gap(const NodeId& peer) const;
     /// A peer that must get an acknowledgement even if nothing else goes there.
-    std::optional<NodeId> peer_owed(const PeerFilter& wanted) const;
+    /// Where that `is_free`, every piece gets one.
+    std::optional<NodeId> peer_owed(const PeerFilter& wanted, bool is_free) const;
     /// Adds the acknowledgements that ask for repair or were asked for.
-    void fill_owed(const NodeId& peer, Epoch epoch, FrameWriter& writer);
+    void fill_owed(const NodeId& peer, Epoch epoch, bool is_free, FrameWriter& writer);
     /// Adds the others, as far as they fit.
     void fill_spare(const NodeId& peer, Epoch epoch, FrameWriter& writer);
 

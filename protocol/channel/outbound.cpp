@@ -6,16 +6,28 @@
 
 namespace gcs::protocol {
 
-Outbound::Outbound(Context& context)
-    : context_(context), streams_(context.ledger, "outbound"),
-      queue_(context.ledger, "outbound queue"), pieces_(context.ledger, "outbound pieces") {
+Outbound::Outbound(Context& context, const Audience& audience)
+    : context_(context), audience_(audience), streams_(context.ledger, "outbound"),
+      queue_(context.ledger, "outbound queue"), pieces_(context.ledger, "outbound pieces"),
+      holds_(context.ledger, "holds") {
     for (const auto& [place, queued] : queue_) {
         last_turn_ = std::max(last_turn_, queued.turn);
+    }
+    for (const auto& [place, kept] : pieces_) {
+        if (kept.is_on_path && kept.stage != Stage::delivered) {
+            mark_due(place);
+        }
     }
 }
 
 void Outbound::enqueue(const StreamId& id, Bytes record, Kind kind,
                        std::optional<MessageId> message) {
+    if (!audience_.has_link(id)) {
+        return;
+    }
+    if (kind != Kind::message) {
+        release(id.group);
+    }
     Stream& stream = streams_.edit(id);
     const PieceNumber number = stream.next_queued++;
     queue_.edit({id, number}) = {
@@ -24,6 +36,16 @@ void Outbound::enqueue(const StreamId& id, Bytes record, Kind kind,
         stream.urgent_until = stream.next_queued;
     } else if (kind == Kind::news) {
         stream.news.insert(number);
+    }
+}
+
+void Outbound::hold(const GroupId& group, Time until) {
+    // What is leaving already is not stopped half way: a backlog packs itself.
+    if (std::ranges::none_of(streams_, [&](const auto& row) {
+            return row.first.group == group && backlog(row.first) > 0 &&
+                   audience_.is_reachable(row.first);
+        })) {
+        holds_.edit(group) = until;
     }
 }
 
@@ -107,6 +129,16 @@ void Outbound::resume(const StreamId& id) {
     }
 }
 
+void Outbound::repeat_undelivered(const NodeId& peer) {
+    for (const auto& [id, stream] : streams_of(streams_, peer)) {
+        for (const auto& [place, kept] : rows_of(pieces_, id)) {
+            if (kept.stage != Stage::delivered) {
+                mark_due(place);
+            }
+        }
+    }
+}
+
 void Outbound::abandon(const StreamId& id) {
     if (!streams_.contains(id)) {
         return;
@@ -137,12 +169,16 @@ void Outbound::settle(const std::vector<Place>& places, Fate fate) {
             stream.retries = 0;
             stream.asks_for_acknowledgement = false;
             mark_delivered(place);
+        } else if (fate == Fate::lost) {
+            if (kept->stage != Stage::delivered) {
+                mark_due(place);
+            }
         } else if (kept->stage == Stage::with_link) {
             // One that failed is left to the timer as well, which spaces the attempts out.
             pieces_.edit(place).stage = Stage::sent;
             pieces_.edit(place).sent = context_.now;
         }
-        if (fate != Fate::failed) {
+        if (fate <= Fate::delivered) {
             announce_progress(place);
         }
         set_timer(place.stream);
@@ -174,7 +210,8 @@ void Outbound::acknowledged(const NodeId& peer, const Acknowledgement& acknowled
             }
         } else if (kept.stage != Stage::delivered) {
             stream.asks_for_acknowledgement =
-                stream.asks_for_acknowledgement || (kept.stage == Stage::sent && overdue);
+                stream.asks_for_acknowledgement ||
+                (kept.stage == Stage::sent && (overdue || stream.retries > 0));
             stream.retries = 0;
             mark_delivered(place);
         }
@@ -263,18 +300,20 @@ void Outbound::announce(const StreamId& id, const std::optional<MessageId>& mess
     }
 }
 
-void Outbound::expire(const Audience& audience) {
+void Outbound::expire() {
+    holds_.erase_where([this](Time until) { return until <= context_.now; });
     const auto due = [this](const Stream& stream) { return is_due(stream.retry, context_.now); };
     for (const StreamId& id : streams_.keys_where(due)) {
         streams_.edit(id).retry.reset();
-        if (audience.is_reachable(id)) {
+        if (audience_.is_reachable(id)) {
             retry(id);
         }
     }
 }
 
 Deadline Outbound::deadline() const {
-    return streams_.first_deadline(&Stream::retry);
+    return earliest(streams_.first_deadline(&Stream::retry),
+                    holds_.first_deadline(std::identity()));
 }
 
 void Outbound::retry(const StreamId& id) {

@@ -21,7 +21,7 @@ struct Waiting {
 /// When the timer does fire, only the oldest piece goes again, and asks what else is missing.
 class Outbound {
 public:
-    explicit Outbound(Context& context);
+    Outbound(Context& context, const Audience& audience);
 
     /// What a record is, as far as its place in the queue goes. The numbers are stored.
     enum class Kind : std::uint8_t {
@@ -36,9 +36,14 @@ public:
         news,
     };
 
-    /// A record with a `message` gets delivery events.
+    /// A record with a `message` gets delivery events. One for a peer that no link could ever reach
+    /// is left to the circle's repair.
     void enqueue(const StreamId& id, Bytes record, Kind kind,
                  std::optional<MessageId> message = std::nullopt);
+    /// Lets the group's messages gather, until `until` or until another kind of record joins them.
+    void hold(const GroupId& group, Time until);
+    void release(const GroupId& group) { holds_.erase(group); }
+    bool is_held(const GroupId& group) const { return holds_.contains(group); }
     std::size_t backlog(const StreamId& id) const;
     /// The records in all streams that have not wholly left.
     std::size_t backlog() const { return queue_.size(); }
@@ -54,6 +59,8 @@ public:
     void poll(const StreamId& id, const MessageId& message);
     /// The peer can be reached again, so repeating is worth it again.
     void resume(const StreamId& id);
+    /// A link that is free and fast has opened, so nothing need wait for an SMS any longer.
+    void repeat_undelivered(const NodeId& peer);
     /// Drops everything, and has the peer skip it.
     void abandon(const StreamId& id);
 
@@ -65,7 +72,7 @@ public:
     /// A peer that waits for a repair, or else the one whose record has waited longest.
     std::optional<NodeId> next_peer(const PeerFilter& wanted, Service service) const;
     /// Adds as much as fits.
-    Filling fill(const NodeId& peer, Service service, FrameWriter& writer);
+    Filling fill(const NodeId& peer, const Opening& opening, FrameWriter& writer);
 
     void settle(const std::vector<Place>& places, Fate fate);
     void acknowledged(const NodeId& peer, const Acknowledgement& acknowledgement);
@@ -74,7 +81,7 @@ public:
     /// Numbers the pieces for this peer anew from 0, and sends them all again.
     void renumber(const NodeId& peer);
 
-    void expire(const Audience& audience);
+    void expire();
     Deadline deadline() const;
 
 private:
@@ -103,10 +110,12 @@ private:
         std::optional<MessageId> message;
         /// The latest delivery event of the record; kept with its last piece.
         std::optional<Delivery> announced;
+        /// It last left by a path, which forgets it in a restart.
+        bool is_on_path = false;
 
         static auto fields(auto& self) {
             return std::tie(self.bytes, self.first, self.last, self.stage, self.sent, self.message,
-                            self.announced);
+                            self.announced, self.is_on_path);
         }
     };
 
@@ -154,9 +163,11 @@ private:
     std::optional<Place> oldest_unreported(const StreamId& id) const;
 
     Context& context_;
+    const Audience& audience_;
     Table<StreamId, Stream> streams_;
     Table<Place, Queued> queue_;
     Table<Place, Kept> pieces_;
+    Table<GroupId, Time> holds_;
     std::uint64_t last_turn_ = 0;
 };
 

@@ -20,7 +20,7 @@ Purpose purpose_of(Outbound::Kind kind) {
 /// The head of the stream's queue, if the service covers it.
 const Outbound::Queued* Outbound::next_record(const StreamId& id, Service service) const {
     const auto queued = rows_of(queue_, id);
-    if (queued.empty()) {
+    if (queued.empty() || is_held(id.group)) {
         return nullptr;
     }
     const auto& [place, record] = queued.front();
@@ -54,11 +54,16 @@ std::optional<NodeId> Outbound::next_peer(const PeerFilter& wanted, Service serv
     return first ? std::optional(first->second) : std::nullopt;
 }
 
-Outbound::Filling Outbound::fill(const NodeId& peer, Service service, FrameWriter& writer) {
+Outbound::Filling Outbound::fill(const NodeId& peer, const Opening& opening, FrameWriter& writer) {
     Filling filling;
     for (const auto& [id, stream] : streams_of(streams_, peer)) {
-        if (has_work(id, service) && !fill_stream(id, service, writer, filling)) {
+        if (has_work(id, opening.service) && !fill_stream(id, opening.service, writer, filling)) {
             break;
+        }
+    }
+    for (const Place& place : filling.places) {
+        if (pieces_.contains(place)) {
+            pieces_.edit(place).is_on_path = opening.is_free;
         }
     }
     return filling;

@@ -34,6 +34,8 @@ public:
     /// Whether the peer gets answers. A removed member does not.
     virtual bool is_welcome(const StreamId& stream) const = 0;
     virtual bool is_welcome_anywhere(const NodeId& peer) const = 0;
+    /// False if one of us has only a modem and the other only IP.
+    virtual bool has_link(const StreamId& stream) const = 0;
     /// Whether an SMS could arrive now. While a member is down or away, none is repeated.
     virtual bool is_reachable(const StreamId& stream) const = 0;
 };

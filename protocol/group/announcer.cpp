@@ -101,7 +101,8 @@ void Announcer::welcome(const Group& group, const NodeId& newcomer, const Positi
                     .group_name = group.name,
                     .heartbeat = group.heartbeat,
                     .founding = founding,
-                    .positions = positions};
+                    .positions = positions,
+                    .ends = {context_.identity.key(), group.entry_of(newcomer).node.key}};
     for (const auto& [member, note] : group.notes) {
         const Entry entry = group.outgoing(member, context_.now);
         if (note.dropped) {

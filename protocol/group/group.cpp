@@ -36,9 +36,11 @@ Entry Group::outgoing(const MemberId& member, Time now) const {
 }
 
 std::set<NodeId> Group::recipients(const NodeId& self) const {
+    const Profile& own = entry_of(self).node;
     std::set<NodeId> nodes;
     for (const auto& [member, entry] : view.entries()) {
-        if (entry.is_live() && !notes.at(member).dropped && entry.node.id() != self) {
+        if (entry.is_live() && !notes.at(member).dropped && entry.node.id() != self &&
+            entry.node.shares_a_link_with(own)) {
             nodes.insert(entry.node.id());
         }
     }

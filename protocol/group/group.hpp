@@ -48,6 +48,8 @@ struct Group {
     View view;
     std::map<MemberId, Note> notes;
     std::map<MemberId, Duty> duties;
+    /// For how long a message of ours may wait for others to share its SMS. Each node has its own.
+    Duration wait{};
 
     GroupLabel label() const { return {id, name}; }
     bool is_member() const { return state == GroupState::member; }
@@ -65,7 +67,8 @@ struct Group {
     /// The entry as it is sent.
     Entry outgoing(const MemberId& member, Time now) const;
 
-    /// The nodes that a multicast goes to: those that are up, or down and not dropped yet.
+    /// The nodes that a multicast goes to: those that are up, or down and not dropped yet, and
+    /// that share a link with us.
     std::set<NodeId> recipients(const NodeId& self) const;
     std::set<NodeId> others_with(Status status, const NodeId& self) const;
     /// Those that are up and not away, in the order of their ids.
@@ -81,7 +84,7 @@ struct Group {
 
     static auto fields(auto& self) {
         return std::tie(self.id, self.name, self.heartbeat, self.state, self.admitted_as, self.view,
-                        self.notes, self.duties);
+                        self.notes, self.duties, self.wait);
     }
 
 private:

@@ -51,10 +51,11 @@ public:
     void remove(const GroupId& id, const MemberId& member);
     void accuse(const GroupId& id, const NodeId& node);
     void go_away(const GroupId& id, Duration duration);
-    /// Announces our name and numbers, if our entry has them wrong.
+    /// Announces our name and addresses, if our entry has them wrong.
     void correct_own_entry(const GroupId& id);
 
-    // Each node decides these two for itself, and tells nobody.
+    // Each node decides these for itself, and tells nobody.
+    void set_wait(const GroupId& id, Duration wait) { groups_.edit(id).wait = wait; }
     void drop(const GroupId& id, const NodeId& node);
     void end_absence(const GroupId& id, const NodeId& node);
 

@@ -27,7 +27,7 @@ struct Entry : Version {
     static auto fields(auto& self) {
         return std::tie(self.status, self.readmissions, self.incarnation, self.node.key,
                         self.node.address, self.node.name, self.last_message, self.away_for,
-                        self.guest, self.node.spares);
+                        self.guest, self.node.spares, self.node.endpoints);
     }
     bool operator==(const Entry&) const = default;
 };

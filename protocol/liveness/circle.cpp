@@ -21,11 +21,12 @@ void Circle::arrange(const GroupId& id, bool founding) {
         // since the last welcome may leave well after the first.
         const Duration first =
             group->heartbeat - std::min(group->heartbeat / 2, context_.timers().flag());
-        set_monitors(id, neighbours(*group, true), group->heartbeat, founding ? first : Duration());
+        const Neighbours around = neighbours(*group);
+        set_monitors(id, around.monitors, group->heartbeat, founding ? first : Duration());
         if (arrived.contains(context_.id()) && !founding) {
             hasten(id, {});
         }
-        watched = neighbours(*group, false);
+        watched = around.watched;
         for (const NodeId& node : watched) {
             // One that said when it would be back gets a whole period to switch on.
             const bool on_trust = founding || back.contains(node);
@@ -87,25 +88,44 @@ std::set<NodeId> Circle::note_arrivals(const Group& group, bool founding) {
     return arrived;
 }
 
-/// Those after us or before us, up to the first that is not temporary.
-std::set<NodeId> Circle::neighbours(const Group& group, bool following) const {
-    std::vector<NodeId> circle = group.circle();
-    if (!following) {
-        std::ranges::reverse(circle);
-    }
-    const auto self = std::ranges::find(circle, context_.id());
-    if (self == circle.end()) {
-        return {};
-    }
-    std::ranges::rotate(circle, self);
+/// Those after it that can watch it, up to the first that is not temporary. A node with a modem is
+/// watched by one with a modem, or each break of its IP link would have it declared down.
+std::set<NodeId> Circle::monitors_of(const Group& group, std::span<const Profile* const> circle,
+                                     std::size_t place) const {
+    const Profile& node = *circle[place];
     std::set<NodeId> found;
-    for (const NodeId& node : std::span(circle).subspan(1)) {
-        found.insert(node);
-        if (!rings_.at(group.id).temporary_until.contains(node)) {
+    for (const bool needs_modem : {node.address.has_value(), false}) {
+        for (std::size_t step = 1; step < circle.size(); ++step) {
+            const Profile& next = *circle[(place + step) % circle.size()];
+            if (next.shares_a_link_with(node) && (next.address || !needs_modem)) {
+                found.insert(next.id());
+                if (!rings_.at(group.id).temporary_until.contains(next.id())) {
+                    break;
+                }
+            }
+        }
+        if (!found.empty()) {
             break;
         }
     }
     return found;
+}
+
+Neighbours Circle::neighbours(const Group& group) const {
+    std::vector<const Profile*> circle;
+    for (const NodeId& node : group.circle()) {
+        circle.push_back(&group.entry_of(node).node);
+    }
+    Neighbours around;
+    for (std::size_t place = 0; place < circle.size(); ++place) {
+        std::set<NodeId> monitors = monitors_of(group, circle, place);
+        if (circle[place]->id() == context_.id()) {
+            around.monitors = std::move(monitors);
+        } else if (monitors.contains(context_.id())) {
+            around.watched.insert(circle[place]->id());
+        }
+    }
+    return around;
 }
 
 void Circle::set_monitors(const GroupId& id, const std::set<NodeId>& nodes, Duration period,
@@ -117,13 +137,20 @@ void Circle::set_monitors(const GroupId& id, const std::set<NodeId>& nodes, Dura
         }
     }
     for (const NodeId& node : nodes) {
-        if (!before.contains(node)) {
+        if (before.contains(node)) {
+            continue;
+        }
+        Beat& beat = beats_.edit({node, id}) = {period};
+        if (first > Duration()) {
+            beat.sent = context_.now;
+            beat.next_envelope = context_.now + first;
+            beat.next = context_.now + period * periods_between_heartbeats(1);
+        } else if (channels_.outbound().backlog({node, id}) > 0) {
             // What is queued for it will do as well, and a welcome must not jump the queue.
-            const bool has_company = channels_.outbound().backlog({node, id}) > 0;
-            const Duration wait =
-                std::max(first, has_company ? context_.timers().sms_delay : Duration());
-            const bool at_once = wait == Duration();
-            beats_.edit({node, id}) = {period, at_once, at_once ? Deadline() : context_.now + wait};
+            beat.next_envelope = context_.now + context_.timers().sms_delay;
+            beat.next = context_.now + period * 3 / 4;
+        } else {
+            beat.due = true;
         }
     }
 }
@@ -187,24 +214,52 @@ std::vector<StreamId> Circle::beats_due() const {
     return beats_.keys_where([](const Beat& beat) { return beat.due; });
 }
 
+std::vector<StreamId> Circle::silences() const {
+    return beats_.keys_where([](const Beat& beat) { return beat.is_silent; });
+}
+
 std::vector<StreamId> Circle::beats_ripe(const NodeId& node) const {
     std::vector<StreamId> ripe;
     for (const auto& [id, beat] : streams_of(beats_, node)) {
-        if (beat.period && beat.next <= context_.now + *beat.period * 3 / 4) {
+        if (beat.period && (beat.next <= context_.now + *beat.period * 3 / 4 ||
+                            (beat.sent && *beat.sent + *beat.period / 4 <= context_.now))) {
             ripe.push_back(id);
         }
     }
+    std::ranges::stable_sort(ripe, {}, [this](const StreamId& id) { return beats_.at(id).next; });
     return ripe;
 }
 
 void Circle::beat_sent(const StreamId& id) {
-    const Beat* beat = beats_.find(id);
-    if (beat != nullptr && beat->period) {
-        Beat& sent = beats_.edit(id);
-        sent.due = std::exchange(sent.twice, false);
-        sent.next = context_.now + *sent.period;
-    } else {
+    const Beat* known = beats_.find(id);
+    if (known == nullptr || !known->period) {
         beats_.erase(id);
+        return;
+    }
+    const auto shared = std::ranges::count_if(
+        streams_of(beats_, id.peer), [](const auto& row) { return row.second.period.has_value(); });
+    Beat& beat = beats_.edit(id);
+    beat.due = std::exchange(beat.twice, false);
+    beat.next = context_.now + *beat.period * periods_between_heartbeats(shared);
+    beat.sent = context_.now;
+    beat.next_envelope = context_.now + *beat.period;
+    beat.is_silent = false;
+}
+
+void Circle::envelope_sent(const NodeId& node) {
+    for (const auto& [id, beat] : streams_of(beats_, node)) {
+        if (beat.next_envelope || beat.is_silent) {
+            beats_.edit(id).next_envelope = context_.now + beat.period.value();
+            beats_.edit(id).is_silent = false;
+        }
+    }
+}
+
+void Circle::repeat_beats(const NodeId& node, Time sent_since) {
+    for (const auto& [id, beat] : streams_of(beats_, node)) {
+        if (beat.sent >= sent_since) {
+            beats_.edit(id).due = true;
+        }
     }
 }
 
@@ -219,10 +274,16 @@ void Circle::expire() {
         beats_.edit(id).due = true;
         beats_.edit(id).next.reset();
     }
+    for (const StreamId& id :
+         beats_.keys_where([now](const Beat& beat) { return is_due(beat.next_envelope, now); })) {
+        beats_.edit(id).is_silent = true;
+        beats_.edit(id).next_envelope.reset();
+    }
 }
 
 Deadline Circle::deadline() const {
-    return earliest(rings_.first_deadline(&Ring::review), beats_.first_deadline(&Beat::next));
+    return earliest({rings_.first_deadline(&Ring::review), beats_.first_deadline(&Beat::next),
+                     beats_.first_deadline(&Beat::next_envelope)});
 }
 
 } // namespace gcs::protocol

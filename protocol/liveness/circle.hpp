@@ -6,6 +6,12 @@
 
 namespace gcs::protocol {
 
+/// Our place in a group's circle.
+struct Neighbours {
+    std::set<NodeId> watched;
+    std::set<NodeId> monitors;
+};
+
 /// The circle of responsibility: each node sends heartbeats to the next by id, and watches the one
 /// before. A newcomer is temporary at first, and its neighbours also keep to each other until it
 /// has been heard, so that a join leaves nobody unwatched.
@@ -21,11 +27,15 @@ public:
     /// Brings the group's next heartbeats forward to within `delay`.
     void hasten(const GroupId& group, Duration delay);
 
+    /// Those that must go as they are.
     std::vector<StreamId> beats_due() const;
-    /// Those to this node that may as well go now, if there is room.
+    /// Those for which any envelope will do, as long as it goes now.
+    std::vector<StreamId> silences() const;
+    /// Those to this node that may as well go now, if there is room. The stalest comes first.
     std::vector<StreamId> beats_ripe(const NodeId& node) const;
     void beat_sent(const StreamId& id);
-
+    void envelope_sent(const NodeId& node);
+    void repeat_beats(const NodeId& node, Time sent_since);
     const Table<StreamId, ShortId>& stops_due() const { return stops_; }
     void stop_sent(const StreamId& id) { stops_.erase(id); }
 
@@ -53,15 +63,22 @@ private:
         Deadline next;
         bool twice = false;
         std::optional<Time> answered;
+        std::optional<Time> sent;
+        /// When the node must next get some envelope, until that `is_silent` for too long.
+        Deadline next_envelope;
+        bool is_silent = false;
 
         static auto fields(auto& self) {
-            return std::tie(self.due, self.twice, self.period, self.next, self.answered);
+            return std::tie(self.due, self.twice, self.period, self.next, self.answered, self.sent,
+                            self.next_envelope, self.is_silent);
         }
     };
 
     std::set<NodeId> end_absences(const Group& group);
     std::set<NodeId> note_arrivals(const Group& group, bool founding);
-    std::set<NodeId> neighbours(const Group& group, bool following) const;
+    std::set<NodeId> monitors_of(const Group& group, std::span<const Profile* const> circle,
+                                 std::size_t place) const;
+    Neighbours neighbours(const Group& group) const;
     void set_monitors(const GroupId& id, const std::set<NodeId>& nodes, Duration period,
                       Duration first);
 

@@ -93,12 +93,10 @@ std::optional<Outgoing> Connectivity::self_test() {
     if (!context_.own.has_number()) {
         return std::nullopt;
     }
-    Bytes token(nonce_size);
-    context_.random.fill(token);
-    token[0] = octet(PacketKind::self_test);
-    return Outgoing{context_.own.current().address,
-                    seal(token, Bytes(1), context_.identity.private_key()),
-                    encode(ReceiptKind::self_test), Purpose::self_test};
+    const Bytes token = random_nonce(PacketKind::self_test, context_.random);
+    return Outgoing{{seal(token, Bytes(1), context_.identity.private_key()),
+                     encode(ReceiptKind::self_test), Purpose::self_test},
+                    context_.own.current().address.value()};
 }
 
 bool Connectivity::is_self_test(ByteView packet) const {

@@ -5,9 +5,10 @@
 
 namespace gcs::protocol {
 
-/// Whether this node is on the network. It is while SMS both leave and arrive. When that is in
-/// doubt it tests itself, in turn with an SMS to its own number and with a probe of a witness,
-/// since some carriers do not deliver the first. Any SMS or report that arrives is proof.
+/// Whether this node is on a network. It is while packets both leave and arrive. When that is in
+/// doubt and no IP path works, it tests itself, in turn with an SMS to its own number and with a
+/// probe of a witness, since some carriers do not deliver the first. Any SMS or report that arrives
+/// is proof.
 class Connectivity {
 public:
     explicit Connectivity(Context& context);
@@ -25,6 +26,10 @@ public:
     void set_link(bool usable);
     void something_arrived();
     void something_left();
+    void exchanged_something() {
+        something_left();
+        something_arrived();
+    }
 
     enum class Test { none, self, witness };
     /// The test that is to go now. It counts as sent.

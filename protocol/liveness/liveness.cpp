@@ -4,11 +4,11 @@
 
 namespace gcs::protocol {
 
-Liveness::Liveness(Context& context, Channels& channels, Membership& membership,
+Liveness::Liveness(Context& context, const Peers& peers, Channels& channels, Membership& membership,
                    Multicast& multicast)
-    : context_(context), channels_(channels), membership_(membership), connectivity_(context),
-      monitor_(context, connectivity_), circle_(context, membership, channels, monitor_),
-      absentees_(context, membership, multicast),
+    : context_(context), peers_(peers), channels_(channels), membership_(membership),
+      connectivity_(context), monitor_(context, connectivity_),
+      circle_(context, membership, channels, monitor_), absentees_(context, membership, multicast),
       reconciler_(context, membership, multicast, channels.outbound()) {}
 
 void Liveness::receive(const Channels::Arrival& arrival) {
@@ -108,29 +108,45 @@ std::vector<StreamId> Liveness::witnesses() const {
     return likely.empty() ? unlikely : likely;
 }
 
-std::optional<Outgoing> Liveness::next_test(const Capacities& capacities) {
+std::optional<Outgoing> Liveness::next_test(const Opening& opening) {
     const Connectivity::Test test = connectivity_.take_test();
     if (test == Connectivity::Test::none) {
         return std::nullopt;
     }
-    const std::vector<StreamId> choices = witnesses();
+    std::vector<StreamId> choices = witnesses();
     if (choices.empty()) {
         connectivity_.end_test(); // There is nobody left to accuse.
         return std::nullopt;
     }
-    if (test == Connectivity::Test::self) {
+    std::erase_if(choices, [this](const StreamId& id) { return !peers_.at(id.peer).address(); });
+    if (test == Connectivity::Test::self || choices.empty()) {
         return connectivity_.self_test();
     }
     const StreamId& witness = choices[witnesses_tried_++ % choices.size()];
     return channels_.test_envelope(
-        witness.peer, reconciler_.heartbeat(membership_.groups().at(witness.group), true),
-        capacities);
+        witness.peer, reconciler_.heartbeat(membership_.groups().at(witness.group), true), opening);
+}
+
+void Liveness::waive_probes(const PeerFilter& unreachable) {
+    for (const StreamId& id : monitor_.probes_due()) {
+        if (unreachable(id.peer)) {
+            monitor_.probe_sent(id);
+        }
+    }
+}
+
+void Liveness::found_again(const NodeId& node) {
+    for (const GroupId& id : membership_.all_joined()) {
+        if (const Group& group = membership_.groups().at(id); group.has(node, Status::down)) {
+            absentees_.correct(group, node);
+        }
+    }
 }
 
 std::optional<NodeId> Liveness::peer_due(const PeerFilter& wanted) const {
     const auto stops = circle_.stops_due().keys_where([](const ShortId&) { return true; });
-    for (const auto& due :
-         {circle_.beats_due(), monitor_.probes_due(), absentees_.notices_due(), stops}) {
+    for (const auto& due : {circle_.beats_due(), circle_.silences(), monitor_.probes_due(),
+                            absentees_.notices_due(), stops}) {
         if (const auto first = std::ranges::find_if(due, wanted, &StreamId::peer);
             first != due.end()) {
             return first->peer;
@@ -144,6 +160,8 @@ bool Liveness::add_heartbeat(const StreamId& id, bool is_probe, FrameWriter& wri
         return false;
     }
     circle_.beat_sent(id);
+    // Its digest tells of the messages that wait, which the peer would otherwise ask for.
+    channels_.outbound().release(id.group);
     return true;
 }
 
@@ -156,6 +174,11 @@ void Liveness::fill_due(const NodeId& peer, FrameWriter& writer) {
     for (const StreamId& id : circle_.beats_due()) {
         if (id.peer == peer) {
             add_heartbeat(id, false, writer);
+        }
+    }
+    for (const StreamId& id : circle_.silences()) {
+        if (id.peer == peer) {
+            channels_.outbound().release(id.group); // What waits will do instead.
         }
     }
     for (const StreamId& id : absentees_.notices_due()) {
@@ -173,7 +196,9 @@ void Liveness::fill_due(const NodeId& peer, FrameWriter& writer) {
 
 void Liveness::fill_spare(const NodeId& peer, FrameWriter& writer) {
     for (const StreamId& id : circle_.beats_ripe(peer)) {
-        add_heartbeat(id, false, writer);
+        if (!channels_.outbound().is_held(id.group)) {
+            add_heartbeat(id, false, writer);
+        }
     }
 }
 

@@ -10,7 +10,8 @@ namespace gcs::protocol {
 /// and the reconciler, and gathers theirs for the channel.
 class Liveness final : public SignalSource {
 public:
-    Liveness(Context& context, Channels& channels, Membership& membership, Multicast& multicast);
+    Liveness(Context& context, const Peers& peers, Channels& channels, Membership& membership,
+             Multicast& multicast);
 
     Connectivity& connectivity() { return connectivity_; }
     const Connectivity& connectivity() const { return connectivity_; }
@@ -26,11 +27,16 @@ public:
     void switched_on(bool time_is_counted);
 
     /// The self-test that is due, if any. It goes even while all else is held.
-    std::optional<Outgoing> next_test(const Capacities& capacities);
+    std::optional<Outgoing> next_test(const Opening& opening);
+    /// Counts the probes that are due to these peers as sent.
+    void waive_probes(const PeerFilter& unreachable);
+    /// A path to the node has opened, so it costs nothing to tell it now that it is down.
+    void found_again(const NodeId& node);
 
     std::optional<NodeId> peer_due(const PeerFilter& wanted) const override;
     void fill_due(const NodeId& peer, FrameWriter& writer) override;
     void fill_spare(const NodeId& peer, FrameWriter& writer) override;
+    void envelope_sent(const NodeId& peer) override { circle_.envelope_sent(peer); }
 
     void expire();
     Deadline deadline() const;
@@ -42,6 +48,7 @@ private:
     Deadline drop_of(const GroupId& id) const;
 
     Context& context_;
+    const Peers& peers_;
     Channels& channels_;
     Membership& membership_;
     Connectivity connectivity_;

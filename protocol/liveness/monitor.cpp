@@ -7,7 +7,6 @@ namespace {
 
 /// By the next one it is no mere lost SMS any more, and worth a self-test.
 constexpr unsigned probe_that_starts_doubt = 3;
-constexpr int periods_without_heartbeat = 3;
 
 } // namespace
 
@@ -34,9 +33,11 @@ std::set<NodeId> Monitor::watched(const GroupId& group) const {
 }
 
 void Monitor::heard_from(const NodeId& node) {
+    const int periods =
+        periods_between_heartbeats(std::ranges::distance(streams_of(watches_, node))) + 1;
     for (const auto& [id, known] : streams_of(watches_, node)) {
         if (const Time last = known.last_heartbeat;
-            context_.now < last + known.heartbeat * periods_without_heartbeat) {
+            context_.now < last + known.heartbeat * periods) {
             watch(id, known.heartbeat, context_.now);
             watches_.edit(id).last_heartbeat = last;
         }

@@ -5,6 +5,12 @@
 
 namespace gcs::protocol {
 
+/// For how many periods other envelopes may stand in for a group's heartbeat. One SMS holds the
+/// heartbeats of three groups, so those of two nodes that share more take turns.
+inline int periods_between_heartbeats(std::ptrdiff_t shared_groups) {
+    return 3 + static_cast<int>(shared_groups / 3);
+}
+
 /// Watches our predecessors in the circles. One that falls silent is probed, and is accused only
 /// if five probes go unanswered while our own connection is shown to work.
 ///

@@ -70,10 +70,15 @@ std::optional<Time> Reconciler::last_in_state(const Group& group, const Digest& 
                : multicast_.log().left_state(group.id, progress, context_.now);
 }
 
+/// We count a message of our own from when it was written, though it may have waited.
+Duration Reconciler::time_under_way(const Group& group) const {
+    return context_.timers().in_flight() + group.wait;
+}
+
 /// Messages are under way all the time, so it is enough that we were in their state about then.
 bool Reconciler::agrees(const Group& group, const Mismatch& theirs) const {
     return theirs.view == group.view.digest() &&
-           last_in_state(group, theirs.progress) >= theirs.arrived - context_.timers().in_flight();
+           last_in_state(group, theirs.progress) >= theirs.arrived - time_under_way(group);
 }
 
 /// While things are still moving, a difference proves nothing.
@@ -166,7 +171,7 @@ void Reconciler::expire() {
             continue;
         }
         // Messages that cross reach each node in another order, so their states need never meet.
-        const Duration span = context_.timers().in_flight();
+        const Duration span = time_under_way(*group);
         if (!theirs.is_repeated && theirs.view == group->view.digest() &&
             multicast_.log().count_between(id.group, theirs.arrived - span, theirs.arrived + span) >
                 1) {
@@ -174,9 +179,9 @@ void Reconciler::expire() {
             continue;
         }
         // A group that never rests must be mended too.
-        const Duration longest_wait = std::max(group->heartbeat, context_.timers().memory() / 4);
+        const Duration patience = std::max(group->heartbeat, context_.timers().memory() / 4);
         if (!is_busy(*group, id.peer) ||
-            (now >= theirs.since + longest_wait && outbound_.backlog(id) == 0)) {
+            (now >= theirs.since + patience && outbound_.backlog(id) == 0)) {
             outbound_.enqueue(id, encode_record(summarise(*group, false)), Outbound::Kind::repair);
         } else {
             (mismatches_.edit(id) = theirs).check = now + context_.timers().reaction();

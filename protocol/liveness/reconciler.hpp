@@ -43,6 +43,7 @@ private:
     };
 
     std::optional<Time> last_in_state(const Group& group, const Digest& progress) const;
+    Duration time_under_way(const Group& group) const;
     bool agrees(const Group& group, const Mismatch& theirs) const;
     bool is_busy(const Group& group, const NodeId& node) const;
     void pass_mark_on(const Group& group, const ProgressMark& received);

@@ -28,10 +28,11 @@ Message Multicast::next_message(const Group& group, const Content& content) cons
 std::size_t Multicast::cost(const Group& group, const Content& content,
                             const Capacities& capacities) const {
     const std::size_t size = encode_record(next_message(group, content)).size();
-    return cost_alone(size, capacities) * group.recipients(context_.id()).size();
+    return cost_alone(size, capacities);
 }
 
-MessageId Multicast::send(const Group& group, const Content& content, Urgency urgency) {
+MessageId Multicast::send(const Group& group, const Content& content, Urgency urgency,
+                          Duration wait) {
     const Message message = next_message(group, content);
     const std::set<NodeId> recipients = group.recipients(context_.id());
     for (const NodeId& node : recipients) {
@@ -43,6 +44,9 @@ MessageId Multicast::send(const Group& group, const Content& content, Urgency ur
     }
     const MessageId id =
         sequencer_.receive(group, short_id(own_member(context_.id())), message, std::nullopt);
+    if (wait > Duration() && !outbound_.is_held(group.id)) {
+        outbound_.hold(group.id, context_.now + wait);
+    }
     const Bytes record = encode_record(message);
     for (const NodeId& node : recipients) {
         outbound_.enqueue({node, group.id}, record,

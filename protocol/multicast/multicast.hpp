@@ -12,10 +12,10 @@ class Multicast {
 public:
     Multicast(Context& context, const Membership& membership, Outbound& outbound);
 
-    /// In SMS, if nothing is lost and nothing shares its envelopes.
+    /// In SMS for each recipient, if nothing is lost and nothing shares its envelopes.
     std::size_t cost(const Group& group, const Content& content,
                      const Capacities& capacities) const;
-    MessageId send(const Group& group, const Content& content, Urgency urgency);
+    MessageId send(const Group& group, const Content& content, Urgency urgency, Duration wait);
     /// The messages that have not begun to leave for anybody.
     std::set<MessageId> unsent(const Group& group) const;
     /// Gives up on some of those.

@@ -23,6 +23,11 @@ void Writer::put(Duration duration) {
     put(static_cast<std::uint64_t>(duration.count()));
 }
 
+void Writer::put(const Endpoint& endpoint) {
+    put(endpoint.address());
+    put(endpoint.port());
+}
+
 ByteView Reader::take_raw(std::uint64_t count) {
     if (count > rest_.size()) {
         throw Malformed();
@@ -42,6 +47,23 @@ void Reader::get(PhoneNumber& number) {
         throw Malformed();
     }
     number = *parsed;
+}
+
+void Reader::get(std::optional<PhoneNumber>& number) {
+    const auto digits = at_end() ? 0 : take<std::uint64_t>();
+    number = PhoneNumber::from_digits(digits);
+    if (!number && digits != 0) {
+        throw Malformed();
+    }
+}
+
+void Reader::get(Endpoint& endpoint) {
+    const auto address = take<Bytes>();
+    const auto parsed = Endpoint::from_parts(address, take<std::uint16_t>());
+    if (!parsed) {
+        throw Malformed();
+    }
+    endpoint = *parsed;
 }
 
 std::uint64_t Reader::take_varint(std::uint64_t largest) {

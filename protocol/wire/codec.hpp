@@ -8,6 +8,7 @@
 // The order of that list is a format. Add fields at its end only, as std::optional: a reader
 // passes over fields that it does not know, and reads missing optional ones as empty.
 
+#include "common/endpoint.hpp"
 #include "common/phone_number.hpp"
 #include "common/time.hpp"
 #include "protocol/ids.hpp"
@@ -46,6 +47,9 @@ public:
     void put(Duration duration);
     void put(Time time) { put(time.time_since_epoch()); }
     void put(PhoneNumber number) { put(number.digits()); }
+    /// No number has the digits 0, which saves the flag.
+    void put(std::optional<PhoneNumber> number) { put(number.value_or(PhoneNumber())); }
+    void put(const Endpoint& endpoint);
     void put(Enumeration auto value) { put(static_cast<std::uint64_t>(value)); }
 
     template <class Tag, std::size_t Size>
@@ -136,6 +140,8 @@ public:
     void get(Duration& duration);
     void get(Time& time) { time = Time(take<Duration>()); }
     void get(PhoneNumber& number);
+    void get(std::optional<PhoneNumber>& number);
+    void get(Endpoint& endpoint);
 
     template <Enumeration Value>
     void get(Value& value) {

@@ -19,7 +19,8 @@ Bytes signed_form(ByteView packet) {
 }
 
 template <class Letter>
-Bytes sign(const Letter& letter, const Identity& identity) {
+Bytes sign(Letter letter, const Identity& identity) {
+    letter.from.endpoints.reset(); // They are not for the carrier to read.
     Bytes packet{Letter::type};
     append(packet, encode(letter));
     append(packet, identity.sign(signed_form(packet)).bytes);
@@ -35,7 +36,7 @@ std::optional<Contact> open_signed(ByteView packet, const Identity& identity) {
     const auto signature = Signature::from_prefix(packet.last(Signature::size));
     const auto letter = decode<Letter>(body.subspan(1));
     if (!letter || !is_signed_by(letter->from.key, signed_form(body), signature) ||
-        !identity.agree(letter->from.key) || !letter->from.is_sound() ||
+        !identity.agree(letter->from.key) || !letter->from.is_sound() || !letter->from.address ||
         !check_name(letter->group_name)) {
         return std::nullopt;
     }
@@ -68,9 +69,7 @@ Bytes sign_contact(const JoinRequest& request, const Identity& identity) {
 }
 
 Bytes seal_answer(const Answer& answer, const SessionKey& key, Random& random) {
-    Bytes heading(nonce_size);
-    random.fill(heading);
-    heading[0] = octet(PacketKind::answer);
+    Bytes heading = random_nonce(PacketKind::answer, random);
     append(heading, answer.from.key.bytes);
     return seal(heading, encode(answer), key);
 }

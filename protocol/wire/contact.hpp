@@ -55,7 +55,7 @@ struct Answer {
     /// The sealed part.
     static auto fields(auto& self) {
         return std::tie(self.token, self.group, self.incarnation, self.from.address, self.from.name,
-                        self.from.spares);
+                        self.from.spares, self.from.endpoints);
     }
 };
 

@@ -2,6 +2,7 @@
 
 #include "common/bytes.hpp"
 #include "protocol/identity.hpp"
+#include "protocol/random.hpp"
 
 #include <vector>
 
@@ -14,6 +15,7 @@ enum class PacketKind : std::uint8_t {
     invitation = 0xA2,
     join_request = 0xA3,
     self_test = 0xA4,
+    ping = 0xA5,
 };
 
 inline constexpr std::size_t envelope_overhead = nonce_size + tag_size;
@@ -25,6 +27,13 @@ inline bool looks_like_packet(ByteView bytes) {
 
 inline bool is_kind(ByteView packet, PacketKind kind) {
     return !packet.empty() && packet[0] == octet(kind);
+}
+
+inline Bytes random_nonce(PacketKind kind, Random& random) {
+    Bytes nonce(nonce_size);
+    random.fill(nonce);
+    nonce[0] = octet(kind);
+    return nonce;
 }
 
 /// The size of the largest packet that a link carries in one SMS, in two, and so on up to the

@@ -2,9 +2,11 @@
 
 #include "common/overloaded.hpp"
 #include "common/unicode.hpp"
+#include "protocol/compression/text_model.hpp"
 #include "protocol/limits.hpp"
 #include "protocol/names.hpp"
 #include "protocol/timers.hpp"
+#include "protocol/wire/roster.hpp"
 #include "protocol/wire/tagged.hpp"
 
 #include <ranges>
@@ -12,25 +14,66 @@
 namespace gcs::protocol {
 namespace {
 
-// A message's content has no length of its own and its kind is in the type: each byte counts here.
-constexpr std::uint8_t text_type = 0x01;
-constexpr std::uint8_t data_type = 0x02;
+static_assert(limits::message_bytes <= longest_packed_text);
+
+/// Each byte counts in a message, so its type tells its kind and the model that has packed it, or
+/// 0 for none, and its content has no length of its own.
+constexpr std::uint8_t message_type(Content::Kind kind, std::uint8_t model) {
+    return octet(0x40 | (model << 1) | octet(kind));
+}
 
 Bytes encode_message(const Message& message) {
-    Bytes bytes = encode(message.content.kind == Content::Kind::text ? text_type : data_type,
-                         message.incarnation, message.run, message.number);
-    append(bytes, message.content.bytes);
+    const auto& [kind, plain] = message.content;
+    const std::string text = to_string(plain);
+    const Bytes packed =
+        plain.size() <= longest_packed_text && is_utf8(text) ? pack_text(text) : plain;
+    const bool is_packed = packed.size() < plain.size();
+    Bytes bytes = encode(message_type(kind, is_packed ? text_model_id : 0), message.incarnation,
+                         message.run, message.number);
+    append(bytes, is_packed ? packed : plain);
     return bytes;
 }
 
-Message read_message(std::uint8_t type, Reader& reader) {
-    Message message;
-    reader.get(message.incarnation);
-    reader.get(message.run);
-    reader.get(message.number);
-    message.content = {type == text_type ? Content::Kind::text : Content::Kind::data,
-                       to_bytes(reader.take_rest())};
+/// Nothing if the type is of no message that we can read.
+std::optional<Message> read_message(std::uint8_t type, Reader& reader) {
+    const auto kind = static_cast<Content::Kind>(type & 1);
+    const bool is_packed = type == message_type(kind, text_model_id);
+    if (!is_packed && type != message_type(kind, 0)) {
+        return std::nullopt;
+    }
+    Message message{reader.take<Incarnation>(), reader.take<RunTag>(), reader.take<MessageNumber>(),
+                    Content{kind, to_bytes(reader.take_rest())}};
+    if (is_packed) {
+        const auto text = unpack_text(message.content.bytes);
+        if (!text) {
+            throw Malformed();
+        }
+        message.content.bytes = to_bytes(*text);
+    }
     return message;
+}
+
+Bytes encode_relay(const Relay& relay) {
+    Bytes bytes = encode(Relay::type, relay.incarnation, relay.author);
+    append(bytes, encode_message(relay.message));
+    return bytes;
+}
+
+std::optional<Record> read_record(Reader& reader, const Ends& ends) {
+    const auto type = reader.take<std::uint8_t>();
+    if (type == Welcome::type) {
+        return read_welcome(reader, ends);
+    }
+    if (type == Relay::type) {
+        const auto incarnation = reader.take<Incarnation>();
+        const auto author = reader.take<ShortId>();
+        const auto message = read_message(reader.take<std::uint8_t>(), reader);
+        return message ? std::optional(Relay{incarnation, author, *message}) : std::nullopt;
+    }
+    if (auto message = read_message(type, reader)) {
+        return std::move(*message);
+    }
+    return read_tagged<Record>(type, reader.take_rest());
 }
 
 bool is_sound(MessageNumber number) {
@@ -96,17 +139,16 @@ std::vector<Entry> Welcome::entries() const {
 
 Bytes encode_record(const Record& record) {
     return std::visit(Overloaded{[](const Message& message) { return encode_message(message); },
+                                 [](const Relay& relay) { return encode_relay(relay); },
+                                 [](const Welcome& welcome) { return encode_welcome(welcome); },
                                  [](const auto& other) { return encode(other.type, other); }},
                       record);
 }
 
-std::optional<Record> decode_record(ByteView bytes) {
+std::optional<Record> decode_record(ByteView bytes, const Ends& ends) {
     try {
         Reader reader(bytes);
-        const auto type = reader.take<std::uint8_t>();
-        auto record = type == text_type || type == data_type
-                          ? read_message(type, reader)
-                          : read_tagged<Record>(type, reader.take_rest());
+        auto record = read_record(reader, ends);
         const bool sound =
             record && std::visit([](const auto& any) { return is_sound(any); }, *record);
         return sound ? record : std::nullopt;

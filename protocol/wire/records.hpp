@@ -43,6 +43,12 @@ struct ViewChange {
 
 using Positions = std::map<ShortId, MessageNumber>;
 
+/// The keys at the two ends of a channel, which a record need not spell out.
+struct Ends {
+    PublicKey sender;
+    PublicKey recipient;
+};
+
 /// All that a new member needs to know.
 struct Welcome {
     static constexpr std::uint8_t type = 0x04;
@@ -58,13 +64,9 @@ struct Welcome {
     std::vector<Entry> dropped;
     /// The messages up to these are from before the newcomer's time.
     Positions positions;
+    Ends ends;
 
     std::vector<Entry> entries() const;
-
-    static auto fields(auto& self) {
-        return std::tie(self.incarnation, self.group_name, self.heartbeat, self.founding,
-                        self.settled, self.flagged, self.dropped, self.positions);
-    }
 };
 
 /// The details behind a heartbeat's digests, sent when those have differed for a while.
@@ -107,11 +109,6 @@ struct Relay {
     Incarnation incarnation = 0;
     ShortId author;
     Message message;
-
-    static auto fields(auto& self) {
-        return std::tie(self.incarnation, self.author, self.message.run, self.message.number,
-                        self.message.content);
-    }
 };
 
 struct Done {
@@ -134,6 +131,6 @@ using Record = std::variant<Message, ViewChange, Welcome, Summary, Ask, Relay, D
 
 Bytes encode_record(const Record& record);
 /// Nothing for a record that is malformed, over a limit, or of a type that we do not know.
-std::optional<Record> decode_record(ByteView bytes);
+std::optional<Record> decode_record(ByteView bytes, const Ends& ends = {});
 
 } // namespace gcs::protocol

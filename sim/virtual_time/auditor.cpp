@@ -39,12 +39,24 @@ Auditor::Auditor(World& world, std::string group)
 }
 
 void Auditor::send(Site& author, std::size_t size) {
-    Bytes content = to_bytes(fmt::format("{} ", messages_.size()));
-    content.resize(std::max(size, content.size()), octet('a' + messages_.size() % 26));
+    Content content{Content::Kind::data, Bytes(size)};
+    world_.dice.fill(content.bytes);
+    send_numbered(author, content);
+}
+
+void Auditor::say(Site& author, std::string_view words) {
+    send_numbered(author, {Content::Kind::text, to_bytes(words)});
+}
+
+/// Its number takes the place of its first bytes.
+void Auditor::send_numbered(Site& author, Content content) {
+    const std::string number = fmt::format("{} ", messages_.size());
+    content.bytes.resize(std::max(content.bytes.size(), number.size()));
+    std::ranges::copy(number, content.bytes.begin());
     author.act([&](Node& node) {
-        const MessageId id = node.send(group_, {Content::Kind::text, content});
+        const MessageId id = node.send(group_, content);
         messages_.push_back(
-            {author.index(), content, world_.now(), id, acquaintances(node.show(group_))});
+            {author.index(), content.bytes, world_.now(), id, acquaintances(node.show(group_))});
     });
 }
 
@@ -133,6 +145,7 @@ void Auditor::follow(Site& site, const ViewEvent& event) {
 void Auditor::begin_calm() {
     calm_since_ = world_.now();
     heartbeats_.clear();
+
     disturbance_.clear();
 }
 
@@ -147,7 +160,7 @@ void Auditor::on_sent(const Parcel& parcel) {
         (main == "self-test" || main == "probe") && !world_.sites()[parcel.from].is_connected();
     const auto periods = (world_.now() - *calm_since_) / world_.timers.heartbeat + 1;
     const bool heartbeat =
-        main == "heartbeat" && parcel.parts == 1 && ++heartbeats_[parcel.from] <= periods;
+        main == "heartbeat" && parcel.parts <= 1 && ++heartbeats_[parcel.from] <= periods;
     if (!heartbeat && !lonely_test && main != "you are dropped") {
         disturbance_ =
             fmt::format("traffic: {} still sends {} to {}", world_.sites()[parcel.from].name(),
@@ -198,6 +211,16 @@ std::string Auditor::check_views(const std::vector<Site*>& cohort) {
     const Conditions& conditions = world_.conditions;
     if (cohort.size() == 1 && !conditions.reports && !conditions.delivers_to_self) {
         return {}; // Nothing ever reaches it, so it cannot tell that the silence is not its own.
+    }
+    if (cohort.size() == 1 && cohort.front()->equipment().ip != IpAccess::none) {
+        const GroupInfo lone = cohort.front()->show(group_).value();
+        const auto needs_ip = [&](const MemberInfo& member) {
+            return member.flag <= Flag::up && member.node.id() != cohort.front()->id() &&
+                   (!member.node.address || !cohort.front()->equipment().has_modem);
+        };
+        if (std::ranges::count_if(lone.members, needs_ip) > 0 && those_up(lone).size() > 2) {
+            return {}; // All its paths have failed together, which may as well be its own fault.
+        }
     }
     std::set<NodeId> alive;
     std::ranges::transform(cohort, std::inserter(alive, alive.end()), &Site::id);

@@ -16,8 +16,9 @@ class Auditor : public Observer {
 public:
     Auditor(World& world, std::string group);
 
-    /// Has the site send a message of this size that is like no other.
+    /// These two have the site send a message that is like no other. The first does not compress.
     void send(Site& author, std::size_t size);
+    void say(Site& author, std::string_view words);
     /// What the site had delivered goes back to what it was.
     void note_backup(const Site& site) { backups_[site.index()] = listeners_[site.index()]; }
     void note_restore(const Site& site);
@@ -52,6 +53,7 @@ private:
     void on_sent(const Parcel& parcel) override;
     void on_event(Site& site, const protocol::Event& event) override;
     void on_note(Site& site, const char* note) override;
+    void send_numbered(Site& author, protocol::Content content);
     void check(const Site& site, const protocol::MessageEvent& event);
     void excuse(const Site& site, const protocol::GapEvent& event);
     void follow(Site& site, const protocol::ViewEvent& event);
@@ -80,6 +82,7 @@ private:
 
     std::optional<Time> calm_since_;
     std::map<SiteIndex, int> heartbeats_;
+
     std::string disturbance_;
 };
 

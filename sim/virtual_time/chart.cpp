@@ -57,8 +57,7 @@ std::string draw_packet(const Step& step, std::size_t place, std::size_t first) 
     const bool leftwards = to < from;
     return line + '\n' +
            label(from + (leftwards ? -6 : 6), y - 4, leftwards ? "end" : "start",
-                 step.arrived_at ? "#1f5fa8" : "#c0392b",
-                 step.text + (step.parts > 1 ? fmt::format(" ({} SMS)", step.parts) : ""));
+                 step.arrived_at ? "#1f5fa8" : "#c0392b", step.text + step.cost());
 }
 
 } // namespace

@@ -28,7 +28,10 @@ void Mischief::stop() {
     stopped_ = true;
     Conditions& conditions = world_.conditions;
     conditions.loss = conditions.late = conditions.duplicates = 0;
+    conditions.ip_loss = 0;
     world_.network.cut.clear();
+    world_.internet.cut.clear();
+    world_.internet.offline.clear();
     for (Site& site : world_.sites()) {
         site.set_budget(true);
         if (!site.is_reachable()) {
@@ -42,7 +45,7 @@ void Mischief::found() {
     Site& founder = any_site();
     std::set<PhoneNumber> invitees;
     for (const Site& site : world_.sites()) {
-        if (&site != &founder && dice_.chance(0.8)) {
+        if (&site != &founder && founder.equipment().has_modem && dice_.chance(0.8)) {
             invitees.insert(site.number());
         }
     }
@@ -79,12 +82,19 @@ void Mischief::do_something() {
     if (!site.is_running()) {
         return;
     }
-    if (dice_.chance(0.25)) {
+    if (site.equipment().ip != IpAccess::none && dice_.chance(0.15)) {
+        break_ip(site);
+    } else if (dice_.chance(0.25)) {
         break_something(site);
     } else if (!site.is_member(group_)) {
         join(site, any_site());
     } else if (dice_.chance(0.15)) {
         change_membership(site);
+    } else if (dice_.chance(0.05)) {
+        site.act(
+            [this](Node& node) { node.set_wait(group_, dice_.pick<Duration>({0s, 5min, 3h})); });
+    } else if (dice_.chance(0.2)) {
+        auditor_.say(site, R"(No.    Der Tank läuft über, {"level":101.5} 💧)");
     } else {
         for (auto count = dice_.pick({1, 1, 1, 2, 4}); count > 0; --count) {
             auditor_.send(site,
@@ -104,13 +114,12 @@ void Mischief::join(Site& newcomer, Site& sponsor) {
     if (!sponsor.is_member(group_)) {
         return;
     }
-    const auto way = dice_.below(3);
+    const bool both_have_modems = newcomer.equipment().has_modem && sponsor.equipment().has_modem;
+    const auto way = both_have_modems ? dice_.below(3) : 1;
     if (way == 0) {
         sponsor.act([&](Node& node) { node.invite(group_, {newcomer.number()}); });
     } else if (way == 1) {
-        std::string ticket;
-        sponsor.act([&](Node& node) { ticket = node.ticket(group_); });
-        newcomer.act([&](Node& node) { node.join(ticket); });
+        newcomer.join(sponsor, group_);
     } else {
         const std::vector via{sponsor.number(), any_site().number()};
         newcomer.act([&](Node& node) { node.join(group_, via); });
@@ -171,6 +180,21 @@ void Mischief::break_something(Site& victim) {
             victim.start();
         }
     });
+}
+
+void Mischief::break_ip(Site& victim) {
+    Internet& internet = world_.internet;
+    const SiteIndex index = victim.index();
+    if (const auto way = dice_.below(4); way == 0) {
+        const Network::Route route{index, any_site().index()};
+        internet.cut.insert(route);
+        later([&internet, route] { internet.cut.erase(route); });
+    } else if (way == 1 && victim.equipment().has_modem) {
+        victim.equip({true, dice_.pick({IpAccess::open, IpAccess::behind_nat})});
+    } else {
+        internet.offline.insert(index);
+        later([&internet, index] { internet.offline.erase(index); });
+    }
 }
 
 /// Between two sets of sites, in one direction or in both.

@@ -25,6 +25,7 @@ private:
     void change_membership(Site& member);
     void join(Site& newcomer, Site& sponsor);
     void break_something(Site& victim);
+    void break_ip(Site& victim);
     void cut_routes();
     void restore(Site& site);
     static void attempt(Site& site, const std::function<void(protocol::Node&)>& work);

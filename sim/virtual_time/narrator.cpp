@@ -144,6 +144,10 @@ std::string describe(const Event& event) {
             [](const ConnectionEvent& any) -> Phrase {
                 return any.connected ? "is connected" : "is disconnected";
             },
+            [](const LinkEvent& any) {
+                return (any.link == Link::ip ? "has a path to " : "has no path to ") +
+                       any.peer.name;
+            },
             [](const DroppedEvent&) -> Phrase { return "was away too long"; },
             [](const DeliveryEvent& any) -> Phrase {
                 return any.state == Delivery::failed ? "fails a delivery" : "";

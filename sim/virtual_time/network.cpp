@@ -25,7 +25,8 @@ bool Network::is_lost(const Parcel& parcel) {
         lost = true;
     }
     for (std::size_t part = 0; part < parcel.parts; ++part) {
-        lost = dice_.chance(conditions_.loss) || lost;
+        lost =
+            dice_.chance(conditions_.loss + (lossy.contains(route) ? lossy.at(route) : 0)) || lost;
     }
     return lost;
 }

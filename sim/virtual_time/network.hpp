@@ -11,7 +11,7 @@ namespace gcs::sim {
 
 using namespace std::chrono_literals;
 
-/// How the carrier and the modems behave. Shares are of single SMS, so a long packet fares worse.
+/// How the networks and the modems behave. Shares are of single SMS, so a long packet fares worse.
 struct Conditions {
     Duration send_time = 3s;
     Duration delay = 7s;
@@ -30,6 +30,12 @@ struct Conditions {
     /// Whether a modem says so when it has no coverage.
     bool modems_notice = true;
     protocol::Capacities capacities{119, 228, 343};
+
+    Duration ip_delay = 40ms;
+    Duration ip_jitter{};
+    double ip_loss = 0;
+    /// How long a NAT keeps a mapping that is not used.
+    Duration nat_memory = 30s;
 };
 
 /// Things that are to happen, in the order of their times and then of their making.
@@ -62,6 +68,7 @@ struct Parcel {
     SiteIndex from = 0;
     SiteIndex to = 0;
     Bytes packet;
+    /// None for a datagram.
     std::size_t parts = 1;
     Time sent;
     /// Counts the packets of a run.
@@ -94,6 +101,8 @@ public:
     std::set<Route> cut;
     /// All that takes these routes waits.
     std::set<Route> held;
+    /// These routes lose so large a share, beyond what all do.
+    std::map<Route, double> lossy;
     /// So many of the next packets are lost.
     std::map<Route, int> doomed;
 

@@ -34,6 +34,7 @@ private:
     void direct(const std::string& verb, Words& words);
     void add_nodes(Words& words);
     void set(Words& words);
+    void set_ip(Words& words);
     void use(Site& user, Words& words);
     void expect(Words& words);
     void expect_of(Site& site, const std::string& what, const std::string& expected);
@@ -106,6 +107,15 @@ void Stage::direct(const std::string& verb, Words& words) {
                   [&] {
                       Site& chosen = site(words);
                       chosen.set_budget(words.take<bool>());
+                  }},
+                 {"ip", [&] { set_ip(words); }},
+                 {"no_modem",
+                  [&] {
+                      Site& chosen = site(words);
+                      if (chosen.equipment().ip == IpAccess::none) {
+                          throw std::invalid_argument(chosen.name() + " would have no link at all");
+                      }
+                      chosen.equip({false, chosen.equipment().ip});
                   }},
                  {"add_modem", [&] { site(words).add_modem(); }},
                  {"change_sim", [&] { site(words).change_sim(); }},
@@ -183,7 +193,22 @@ void Stage::set(Words& words) {
                             {"false_reports", reads(conditions.false_reports)},
                             {"validity", reads(conditions.validity)},
                             {"delivers_to_self", reads(conditions.delivers_to_self)},
+                            {"ip_loss", reads(conditions.ip_loss)},
+                            {"nat_memory", reads(conditions.nat_memory)},
                             {"modems_notice", reads(conditions.modems_notice)}});
+}
+
+void Stage::set_ip(Words& words) {
+    const std::string state = words.next();
+    for (Site* chosen : sites(words)) {
+        const auto equip = [chosen](IpAccess access) {
+            chosen->equip({chosen->equipment().has_modem, access});
+        };
+        dispatch(state, {{"open", [&] { equip(IpAccess::open); }},
+                         {"behind_nat", [&] { equip(IpAccess::behind_nat); }},
+                         {"down", [&] { world_.internet.offline.insert(chosen->index()); }},
+                         {"up", [&] { world_.internet.offline.erase(chosen->index()); }}});
+    }
 }
 
 /// What a user does at one node.
@@ -211,24 +236,26 @@ void Stage::use(Site& user, Words& words) {
         return text;
     };
     act(user, [&](Node& node) {
-        dispatch(words.next(), {
-                                   {"create", [&] { node.create(group_name, invitees()); }},
-                                   {"invite", [&] { node.invite(group_name, invitees()); }},
-                                   {"accept", [&] { node.accept(group_name); }},
-                                   {"decline", [&] { node.decline(group_name); }},
-                                   {"join", [&] { node.join(ticket()); }},
-                                   {"ask", [&] { node.join(group_name, numbers()); }},
-                                   {"approve", [&] { node.approve(group_name, words.next()); }},
-                                   {"remove", [&] { node.remove(group_name, words.next()); }},
-                                   {"trust", [&] { node.trust(words.next()); }},
-                                   {"leave", [&] { node.leave(group_name); }},
-                                   {"send",
-                                    [&] {
-                                        node.send(group_name, {protocol::Content::Kind::text,
-                                                               to_bytes(words.rest())});
-                                    }},
-                                   {"away", [&] { node.go_away(words.take<Duration>()); }},
-                               });
+        dispatch(words.next(),
+                 {
+                     {"create", [&] { node.create(group_name, invitees()); }},
+                     {"invite", [&] { node.invite(group_name, invitees()); }},
+                     {"accept", [&] { node.accept(group_name); }},
+                     {"decline", [&] { node.decline(group_name); }},
+                     {"join", [&] { node.join(ticket()); }},
+                     {"ask", [&] { node.join(group_name, numbers()); }},
+                     {"approve", [&] { node.approve(group_name, words.next()); }},
+                     {"remove", [&] { node.remove(group_name, words.next()); }},
+                     {"trust", [&] { node.trust(words.next()); }},
+                     {"leave", [&] { node.leave(group_name); }},
+                     {"send",
+                      [&] {
+                          node.send(group_name,
+                                    {protocol::Content::Kind::text, to_bytes(words.rest())});
+                      }},
+                     {"gather", [&] { node.set_wait(group_name, words.take<Duration>()); }},
+                     {"away", [&] { node.go_away(words.take<Duration>()); }},
+                 });
     });
 }
 

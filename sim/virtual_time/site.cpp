@@ -36,13 +36,39 @@ void Site::break_modem(bool is_noticed) {
 }
 
 bool Site::hears(PhoneNumber number) const {
-    return std::ranges::count(numbers_, number, &protocol::OwnNumber::number) > 0 &&
+    return equipment_.has_modem &&
+           std::ranges::count(numbers_, number, &protocol::OwnNumber::number) > 0 &&
            !deaf_.contains(number);
+}
+
+protocol::Settings Site::settings() const {
+    protocol::Settings chosen{
+        .name = name_, .timers = world_.timers, .has_modems = equipment_.has_modem};
+    if (equipment_.ip != IpAccess::none) {
+        chosen.ip = world_.ip_timers.value_or(protocol::IpSettings::usual_for(world_.timers));
+    }
+    if (equipment_.ip == IpAccess::open) {
+        chosen.ip->endpoints = {Internet::endpoint_of(index_)};
+    }
+    return chosen;
+}
+
+std::vector<protocol::OwnNumber> Site::own_numbers() const {
+    return equipment_.has_modem ? numbers_ : std::vector<protocol::OwnNumber>();
+}
+
+void Site::equip(const Equipment& equipment) {
+    equipment_ = equipment;
+    world_.internet.connect(index_, equipment.ip);
+    if (is_running()) {
+        end_daemon();
+        start();
+    }
 }
 
 void Site::tell_numbers() {
     if (is_running()) {
-        act([this](Node& node) { node.set_numbers(numbers_, now()); });
+        act([this](Node& node) { node.set_numbers(own_numbers(), now()); });
     }
 }
 
@@ -70,7 +96,7 @@ Time Site::now() const {
 }
 
 bool Site::has_link() const {
-    return covered_ || !world_.conditions.modems_notice;
+    return equipment_.has_modem && (covered_ || !world_.conditions.modems_notice);
 }
 
 void Site::act(const std::function<void(Node&)>& work) {
@@ -85,7 +111,6 @@ void Site::act(const std::function<void(Node&)>& work) {
         disk_.outbox = next_packet();
         begin_sending();
     }
-    set_timer();
     save_effects();
 }
 
@@ -98,7 +123,12 @@ void Site::save_effects() {
             disk_.core[table].erase(key);
         }
     }
+    rows_written_ += effects.changes.size();
     disk_.clock = now();
+    set_timer();
+    for (const protocol::Datagram& datagram : effects.datagrams) {
+        world_.send(*this, datagram);
+    }
     for (const protocol::Event& event : effects.events) {
         world_.tell(&Observer::on_event, *this, event);
     }
@@ -165,6 +195,12 @@ bool Site::is_member(std::string_view group) {
     return info && info->state == protocol::GroupState::member;
 }
 
+void Site::join(Site& sponsor, std::string_view group) {
+    std::string ticket;
+    sponsor.act([&](Node& node) { ticket = node.ticket(group); });
+    act([&ticket](Node& node) { node.join(ticket); });
+}
+
 void Site::start() {
     packets_to_live_.reset();
     if (is_running()) {
@@ -175,12 +211,11 @@ void Site::start() {
         lag_ = world_.now() - disk_.clock;
         world_.network.retry_stored();
     }
-    node_ = std::make_unique<Node>(protocol::Settings{name_, world_.timers}, seed_, disk_.core,
-                                   world_.dice, now());
+    node_ = std::make_unique<Node>(settings(), seed_, disk_.core, world_.dice, now());
     world_.tell(&Observer::on_note, *this, "starts");
     begin_sending();
     act([&](Node& node) {
-        node.set_numbers(numbers_, now());
+        node.set_numbers(own_numbers(), now());
         node.set_link(has_link());
         if (boots) {
             node.switched_on(false);
@@ -192,11 +227,15 @@ void Site::start() {
     });
 }
 
+void Site::end_daemon() {
+    node_.reset();
+    ++life_;
+    timer_.reset();
+}
+
 void Site::crash() {
     if (is_running()) {
-        node_.reset();
-        ++life_;
-        timer_.reset();
+        end_daemon();
         world_.tell(&Observer::on_note, *this, powered_ ? "crashes" : "loses power");
     }
 }

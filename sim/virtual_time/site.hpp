@@ -1,7 +1,7 @@
 #pragma once
 
 #include "protocol/node.hpp"
-#include "sim/virtual_time/network.hpp"
+#include "sim/virtual_time/internet.hpp"
 
 #include <deque>
 #include <memory>
@@ -10,8 +10,13 @@ namespace gcs::sim {
 
 class World;
 
-/// One machine with its modem. It drives the protocol core as gcsd does: a step, then its effects
-/// to the disk, and only then an SMS.
+struct Equipment {
+    bool has_modem = true;
+    IpAccess ip = IpAccess::none;
+};
+
+/// One machine with its links. It drives the protocol core as gcsd does: a step, then its effects
+/// to the disk, and only then a packet.
 class Site : Pinned {
 public:
     Site(World& world, SiteIndex index, std::string name, const protocol::Seed& seed);
@@ -24,6 +29,7 @@ public:
     const protocol::Identity& identity() const { return identity_; }
     protocol::NodeId id() const { return identity_.id(); }
 
+    const Equipment& equipment() const { return equipment_; }
     bool is_running() const { return node_ != nullptr; }
     bool is_reachable() const { return powered_ && covered_; }
 
@@ -32,9 +38,12 @@ public:
     /// Nothing if it is not running or has no such group.
     std::optional<protocol::GroupInfo> show(std::string_view group);
     bool is_member(std::string_view group);
+    /// With a ticket of the sponsor's.
+    void join(Site& sponsor, std::string_view group);
     std::size_t saved_rows(const std::string& table) const {
         return disk_.core.contains(table) ? disk_.core.at(table).size() : 0;
     }
+    std::size_t rows_written() const { return rows_written_; }
     /// These two need a running site.
     bool is_connected() const { return node_->is_connected(); }
     protocol::Neighbours neighbours(const protocol::GroupId& group) const {
@@ -49,6 +58,8 @@ public:
     void power_off();
     /// Loses power as soon as so many more packets have left.
     void power_off_after(int packets) { packets_to_live_ = packets; }
+    /// A running daemon is started anew with it.
+    void equip(const Equipment& equipment);
     void set_coverage(bool covered);
     /// Without one, it sends only what keeps the groups going.
     void set_budget(bool has_some);
@@ -76,10 +87,13 @@ private:
 
     Time now() const;
     bool has_link() const;
+    protocol::Settings settings() const;
+    std::vector<protocol::OwnNumber> own_numbers() const;
     void tell_numbers();
     std::optional<protocol::Outgoing> next_packet();
     void save_effects();
     void set_timer();
+    void end_daemon();
     void begin_sending();
     void finish_sending();
 
@@ -90,8 +104,10 @@ private:
     protocol::Identity identity_;
     Disk disk_;
     Disk backup_;
+    std::size_t rows_written_ = 0;
     std::unique_ptr<protocol::Node> node_;
 
+    Equipment equipment_;
     bool powered_ = true;
     bool covered_ = true;
     bool has_budget_ = true;

@@ -23,6 +23,23 @@ void add_sites(World& world, std::size_t count) {
     std::ranges::for_each(world.sites(), &Site::start);
 }
 
+/// Paths are checked far more rarely than by default, or pings would take all of a run's time.
+void draw_ip(World& world) {
+    Dice& dice = world.dice;
+    world.ip_timers = {.failover = dice.pick<Duration>({5s, 30s}),
+                       .keepalive = world.timers.heartbeat};
+    world.conditions.nat_memory = world.timers.heartbeat * 2;
+    world.conditions.ip_jitter = dice.pick<Duration>({0s, 300ms});
+    world.conditions.ip_loss = dice.pick({0.0, 0.1, 0.5});
+    // Then any two share a link. Groups in which some do not have scenarios of their own.
+    const bool are_all_open = dice.chance(0.4);
+    for (Site& site : world.sites()) {
+        site.equip(are_all_open ? Equipment{dice.chance(0.7), IpAccess::open}
+                                : Equipment{true, dice.pick({IpAccess::none, IpAccess::open,
+                                                             IpAccess::behind_nat})});
+    }
+}
+
 void draw_conditions(World& world) {
     Dice& dice = world.dice;
     world.timers.heartbeat = dice.pick<Duration>({2h, 6h});
@@ -61,6 +78,9 @@ void run_faults(World& world, Auditor& auditor, SoakResult& result) {
     draw_conditions(world);
     // Small groups have most of the corner cases, and run fastest.
     add_sites(world, 2 + world.dice.below(world.dice.pick<std::size_t>({4, 8, most_nodes - 1})));
+    if (world.dice.chance(0.3)) {
+        draw_ip(world);
+    }
     Mischief mischief(world, auditor, group);
     mischief.run();
     mischief.stop();
@@ -74,10 +94,7 @@ void run_faults(World& world, Auditor& auditor, SoakResult& result) {
 void run_month(World& world, Auditor& auditor) {
     constexpr int messages_a_day = 8;
     world.conditions = {.jitter = 20s, .late = 0.01, .duplicates = 0.01};
-    add_sites(world, most_nodes);
-    std::vector<Site*> members;
-    std::ranges::transform(world.sites(), std::back_inserter(members),
-                           [](Site& site) { return &site; });
+    const std::vector<Site*> members = world.start_sites(most_nodes);
     world.form_group(group, members);
 
     world.conditions.loss = 0.05;

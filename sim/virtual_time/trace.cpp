@@ -4,14 +4,20 @@
 
 namespace gcs::sim {
 
+std::string Step::cost() const {
+    if (parts == 0) {
+        return " (by IP)";
+    }
+    return parts > 1 ? fmt::format(" ({} SMS)", parts) : "";
+}
+
 std::string Trace::line(const Step& step) const {
     const std::string& name = world_.sites()[step.site].name();
     if (!step.to) {
         return fmt::format("{}     {} {}", describe(step.when), name, step.text);
     }
     return fmt::format("{} {} -> {}: {}{}", describe(step.when), name,
-                       world_.sites()[*step.to].name(), step.text,
-                       step.parts > 1 ? fmt::format(" ({} SMS)", step.parts) : "");
+                       world_.sites()[*step.to].name(), step.text, step.cost());
 }
 
 void Trace::on_sent(const Parcel& parcel) {

@@ -14,6 +14,9 @@ struct Step {
     std::size_t parts = 0;
     /// How many steps there were when it first arrived. Nothing if it has not.
     std::optional<std::size_t> arrived_at;
+
+    /// A remark to follow the text, unless it is one SMS.
+    std::string cost() const;
 };
 
 /// Writes down a run.

@@ -2,6 +2,10 @@
 
 namespace gcs::sim {
 
+World::World(std::uint64_t seed)
+    : dice(seed), network(agenda, dice, conditions, *this),
+      internet(agenda, dice, conditions, std::bind_front(&World::deliver_datagram, this)) {}
+
 void World::add_sites(const std::vector<std::string>& names) {
     std::map<protocol::PublicKey, protocol::Seed> seeds;
     while (seeds.size() < names.size()) {
@@ -14,6 +18,21 @@ void World::add_sites(const std::vector<std::string>& names) {
     }
 }
 
+std::vector<Site*> World::start_sites(std::size_t count, const Equipment& equipment) {
+    std::vector<std::string> names(count);
+    for (std::size_t index = 0; index < count; ++index) {
+        names[index] = fmt::format("node{}", index);
+    }
+    add_sites(names);
+    std::vector<Site*> started;
+    for (Site& added : sites_) {
+        added.equip(equipment);
+        added.start();
+        started.push_back(&added);
+    }
+    return started;
+}
+
 Site& World::site(std::string_view name) {
     const auto found = std::ranges::find(sites_, name, &Site::name);
     if (found == sites_.end()) {
@@ -23,11 +42,20 @@ Site& World::site(std::string_view name) {
 }
 
 void World::form_group(const std::string& group, const std::vector<Site*>& members) {
+    Site& founder = *members.front();
     std::set<PhoneNumber> invitees;
-    for (const Site* invitee : std::span(members).subspan(1)) {
-        invitees.insert(invitee->number());
+    std::vector<Site*> bearers;
+    for (Site* other : std::span(members).subspan(1)) {
+        if (founder.equipment().has_modem && other->equipment().has_modem) {
+            invitees.insert(other->number());
+        } else {
+            bearers.push_back(other);
+        }
     }
-    members.front()->act([&](protocol::Node& node) { node.create(group, invitees); });
+    founder.act([&](protocol::Node& node) { node.create(group, invitees); });
+    for (Site* bearer : bearers) {
+        bearer->join(founder, group);
+    }
     const auto is_in = [&](Site* member) {
         const auto info = member->show(group);
         if (info && info->state == protocol::GroupState::invited) {
@@ -50,6 +78,37 @@ std::size_t World::total_bill() const {
         total += count;
     }
     return total;
+}
+
+std::size_t World::cost_of(Duration span, const std::function<void()>& action) {
+    const std::size_t before = total_bill();
+    action();
+    run_for(span);
+    return total_bill() - before;
+}
+
+void World::send(const Site& from, const protocol::Datagram& datagram) {
+    Parcel parcel{from.index(), Internet::site_at(datagram.to), datagram.packet, 0, now()};
+    if (!is_kind(parcel.packet, protocol::PacketKind::ping)) {
+        const auto [row, is_new] =
+            serials_.try_emplace(protocol::mark_of(parcel.packet), packets_so_far_++);
+        parcel.serial = row->second;
+        if (is_new) {
+            tell(&Observer::on_sent, parcel);
+        }
+    }
+    internet.carry(parcel, datagram.to);
+}
+
+void World::deliver_datagram(const Parcel& parcel, const Endpoint& source) {
+    Site& recipient = sites_[parcel.to];
+    if (!recipient.is_running()) {
+        return;
+    }
+    if (!is_kind(parcel.packet, protocol::PacketKind::ping)) {
+        tell(&Observer::on_arrived, parcel);
+    }
+    recipient.act([&](protocol::Node& node) { node.receive_datagram(parcel.packet, source); });
 }
 
 void World::send(const Site& from, const protocol::Outgoing& outgoing) {

@@ -9,26 +9,29 @@ class Observer {
 public:
     virtual ~Observer() = default;
 
+    /// These two leave out pings and receipts, and a datagram's repeats count as one.
     virtual void on_sent(const Parcel&) {}
     virtual void on_arrived(const Parcel&) {}
     virtual void on_event(Site&, const protocol::Event&) {}
     virtual void on_note(Site&, const char*) {}
 };
 
-/// Sites that run the daemon's own protocol core, and the carrier between them, in virtual time.
+/// Sites that run the daemon's own protocol core, and the networks between them, in virtual time.
 /// All chance comes from one seed.
 class World final : Terminals, Pinned {
 public:
-    explicit World(std::uint64_t seed) : dice(seed), network(agenda, dice, conditions, *this) {}
+    explicit World(std::uint64_t seed);
 
     /// Their ids rise in the order given, which is therefore their order in a circle. They are not
     /// started yet.
     void add_sites(const std::vector<std::string>& names);
+    /// Named node0, node1 and so on, and started.
+    std::vector<Site*> start_sites(std::size_t count, const Equipment& equipment = {});
     std::deque<Site>& sites() { return sites_; }
     Site& site(std::string_view name);
 
-    /// The first founds the group and invites the others, who accept. It runs until they all are
-    /// members, and throws if they do not get there.
+    /// The first founds the group and invites the others, who accept; with no modem at either end,
+    /// by ticket. It runs until they all are members, and throws if they do not get there.
     void form_group(const std::string& group, const std::vector<Site*>& members);
 
     Time now() const { return agenda.now(); }
@@ -38,10 +41,13 @@ public:
     /// The SMS that each site has been billed for.
     const std::map<SiteIndex, std::size_t>& bill() const { return bill_; }
     std::size_t total_bill() const;
+    /// The SMS that are billed while `action` runs and `span` passes.
+    std::size_t cost_of(Duration span, const std::function<void()>& action = [] {});
 
     // For the sites.
     void register_number(PhoneNumber number, SiteIndex site) { subscribers_[number] = site; }
     void send(const Site& from, const protocol::Outgoing& outgoing);
+    void send(const Site& from, const protocol::Datagram& datagram);
     template <class Method, class... Arguments>
     void tell(Method method, Arguments&&... arguments) {
         for (Observer* observer : observers_) {
@@ -53,11 +59,15 @@ public:
     Agenda agenda;
     Conditions conditions;
     protocol::Timers timers;
+    /// Those that follow from the timers, unless it is set.
+    std::optional<protocol::IpSettings> ip_timers;
     Network network;
+    Internet internet;
 
 private:
     bool is_reachable(SiteIndex site) const override { return sites_[site].is_reachable(); }
     void deliver(const Parcel& parcel) override;
+    void deliver_datagram(const Parcel& parcel, const Endpoint& source);
     void report(SiteIndex sender, const Bytes& receipt, bool delivered) override {
         sites_[sender].report(receipt, delivered);
     }
@@ -67,6 +77,7 @@ private:
     std::vector<Observer*> observers_;
     std::map<SiteIndex, std::size_t> bill_;
     std::size_t packets_so_far_ = 0;
+    std::map<protocol::PacketMark, std::size_t> serials_;
 };
 
 } // namespace gcs::sim

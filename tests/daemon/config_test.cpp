@@ -79,7 +79,15 @@ TEST_CASE("a fault is named with its line") {
              {modem + "[trust base]\nkey = 1234", ":4: key: '1234' is not a key"},
              {modem + "[modem spare]\ndevice = /dev/ttyUSB0", ":3: the modem 'main' has this"},
              {modem + modem, ":3: this [modem] section already began on line 1"},
-             {modem + "[ip]", ":3: this version of gcsd has no IP link"}}) {
+             {modem + "[ip]", ":3: this [ip] section needs 'listen'"},
+             {"[ip]\nlisten = example.org:7447",
+              ":2: listen: 'example.org:7447' is not an IP address"},
+             {"[ip]\nlisten = 192.0.2.1:70000", ":2: listen: the port in '192.0.2.1:70000' is not"},
+             {"[ip]\nlisten = 224.0.0.1", ":2: listen: 224.0.0.1:7447 cannot be the address"},
+             {"[ip]\nlisten = ::1, [::1]:7447", ":2: listen: [::1]:7447 stands twice"},
+             {"[ip]\nlisten = ::1, ::2, ::3", ":2: listen: there can be up to 2"},
+             {"[ip]\nlisten = ::\nadvertise = 0.0.0.0", ":3: advertise: 0.0.0.0:7447 cannot be"},
+             {"[ip]\nlisten = ::1\nfailover = 0s", ":3: failover: '0s' is not from"}}) {
         CHECK(outcome(text).substr(0, error.size() + 14) == "/etc/gcsd.conf" + error);
     }
 }

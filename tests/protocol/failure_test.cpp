@@ -116,7 +116,7 @@ TEST_CASE("a group of 256 forms, is full, and talks") {
     SimulatedGroup group(256, {.send_time = 10ms});
     CHECK_THROWS_WITH(group[0].act([](Node& node) { node.ticket(SimulatedGroup::name); }),
                       "the group would have 257 members, and the limit is 256");
-    CHECK(group.cost_of(10min, [&] { group.auditor.send(group[200], 72); }) == 255);
+    CHECK(group.world.cost_of(10min, [&] { group.auditor.send(group[200], 72); }) == 255);
     CHECK(group.events_at<MessageEvent>(17).size() == 1);
 }
 

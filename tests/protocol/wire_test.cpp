@@ -33,7 +33,7 @@ TEST_CASE("the example in docs/wire-format.md") {
     acknowledgement.add_later(4);
     writer.add(acknowledgement);
     CHECK(to_hex(writer.bytes()) == "170f01020304050607"
-                                    "0101abcdac026869"
+                                    "4001abcdac026869"
                                     "010b0102030405060002010200");
 }
 
@@ -91,6 +91,50 @@ TEST_CASE_FIXTURE(Pair, "a damaged record is refused, or is one that we could ha
     });
 }
 
+TEST_CASE_FIXTURE(Pair, "a welcome keeps every entry, and leaves out the keys of the channel") {
+    test::check_property([this] {
+        Welcome welcome{.group_name = "pumps",
+                        .heartbeat = std::chrono::hours(6),
+                        .ends = {anna.key(), ben.key()}};
+        for (int index = dice.chance(0.02) ? 140 : any_between(2, 6); index > 0; --index) {
+            Entry entry{{Status::up, any_between(0U, 1U), any_between(0U, 300U)},
+                        profile_of(index == 1 ? anna : ben)};
+            entry.node.key = index > 2 ? dice.draw<PublicKey>() : entry.node.key;
+            entry.node.name = *rc::gen::element<std::string>("Süd 2", "北站", std::string(64, 'Q'));
+            entry.node.address = PhoneNumber::from_digits(dice.below(999'999'999'999'999));
+            if (!entry.node.address || dice.chance(0.2)) {
+                entry.node.endpoints = {Endpoint::parse("[2001:db8::1]:9").value()};
+                entry.node.address = dice.chance(0.5) ? entry.node.address : std::nullopt;
+            }
+            if (dice.chance(0.5)) {
+                welcome.positions[short_id(entry.member())] = any_between(1U, 70'000U);
+            }
+            dice.pick({&welcome.settled, &welcome.flagged, &welcome.dropped})->push_back(entry);
+        }
+        welcome.positions[dice.draw<ShortId>()] = 7;
+
+        const Bytes bytes = encode_record(welcome);
+        const auto read = std::get<Welcome>(decode_record(bytes, welcome.ends).value());
+        RC_ASSERT(std::ranges::is_permutation(read.settled, welcome.settled));
+        RC_ASSERT(std::ranges::is_permutation(read.flagged, welcome.flagged));
+        RC_ASSERT(std::ranges::is_permutation(read.dropped, welcome.dropped));
+        RC_ASSERT(read.positions == welcome.positions);
+        RC_ASSERT(std::ranges::search(bytes, ben.key().bytes).empty());
+    });
+}
+
+TEST_CASE_FIXTURE(Pair, "an endpoint is not readable on the air") {
+    Profile from = profile_of(anna);
+    from.endpoints = {Endpoint::parse("192.0.2.10").value()};
+    const Bytes address = from.endpoints->front().address();
+    const Bytes invitation =
+        sign_contact(Invitation{from, *from.address, {}, group, "pumps"}, anna);
+    const Bytes answer = seal_answer({from, {}, group, 1}, at_anna.sending, dice);
+    CHECK(std::ranges::search(invitation, address).empty());
+    CHECK(std::ranges::search(answer, address).empty());
+    CHECK(std::get<Answer>(open_contact(answer, ben).value()).from == from);
+}
+
 TEST_CASE_FIXTURE(Pair, "absurd records are refused") {
     Entry entry{{}, profile_of(anna)};
     CHECK(decode_record(encode_record(ViewChange{.entries = {entry}})));
@@ -99,6 +143,12 @@ TEST_CASE_FIXTURE(Pair, "absurd records are refused") {
     }
     SUBCASE("a name that drives a terminal") {
         entry.node.name = "\x1B[2J";
+    }
+    SUBCASE("an endpoint that many would hear") {
+        entry.node.endpoints = {Endpoint::parse("255.255.255.255").value()};
+    }
+    SUBCASE("no way at all to reach it") {
+        entry.node.address.reset();
     }
     SUBCASE("an absence that overflows the clock") {
         entry.away_for = Duration::max();
@@ -129,8 +179,8 @@ TEST_CASE_FIXTURE(Pair, "no packet opens with any one bit changed") {
         return open_envelope(packet, at_ben.receiving) || open_contact(packet, ben);
     };
     for (Bytes packet : {seal_envelope({}, to_bytes("frames"), at_anna.sending, dice),
-                         sign_contact(Invitation{from, from.address, {}, group, "pumps"}, anna),
-                         sign_contact(JoinRequest{from, from.address, {}, 1, "pumps"}, anna),
+                         sign_contact(Invitation{from, *from.address, {}, group, "pumps"}, anna),
+                         sign_contact(JoinRequest{from, *from.address, {}, 1, "pumps"}, anna),
                          seal_answer({from, {}, group, 1}, at_anna.sending, dice)}) {
         CHECK(opens(packet));
         int opened = 0;
@@ -145,9 +195,9 @@ TEST_CASE_FIXTURE(Pair, "no packet opens with any one bit changed") {
 
 TEST_CASE_FIXTURE(Pair, "an invitation in another's name does not open") {
     const Profile claimed = profile_of(anna);
-    CHECK_FALSE(open_contact(
-        sign_contact(Invitation{claimed, claimed.address, {}, group, "pumps"}, Identity(Seed{{3}})),
-        ben));
+    CHECK_FALSE(open_contact(sign_contact(Invitation{claimed, *claimed.address, {}, group, "pumps"},
+                                          Identity(Seed{{3}})),
+                             ben));
 }
 
 TEST_CASE_FIXTURE(Pair, "a ticket survives a mail, and a slip in copying is caught") {

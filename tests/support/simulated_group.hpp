@@ -11,34 +11,15 @@ struct SimulatedGroup : sim::Observer {
     static constexpr const char* name = "g";
 
     explicit SimulatedGroup(std::size_t size, const sim::Conditions& conditions = {},
-                            std::uint64_t seed = 1)
+                            std::uint64_t seed = 1, const sim::Equipment& equipment = {})
         : world(seed), auditor(world, name) {
         world.conditions = conditions;
         world.observe(*this);
-        std::vector<std::string> names;
-        names.reserve(size);
-        for (std::size_t index = 0; index < size; ++index) {
-            names.push_back(fmt::format("node{}", index));
-        }
-        world.add_sites(names);
-        std::vector<sim::Site*> members;
-        for (sim::Site& site : world.sites()) {
-            site.start();
-            members.push_back(&site);
-        }
-        world.form_group(name, members);
+        world.form_group(name, world.start_sites(size, equipment));
         world.run_for(1h);
     }
 
     sim::Site& operator[](std::size_t index) { return world.sites()[index]; }
-
-    /// The SMS that are billed while `action` runs and `span` passes.
-    std::size_t cost_of(Duration span, const std::function<void()>& action = [] {}) {
-        const std::size_t before = world.total_bill();
-        action();
-        world.run_for(span);
-        return world.total_bill() - before;
-    }
 
     template <class Kind>
     std::vector<Kind> events_at(std::size_t index) {

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "common/bytes.hpp"
+#include "common/result.hpp"
+
+namespace gcs {
+
+/// An IPv4 or IPv6 address with a UDP port.
+class Endpoint {
+public:
+    static constexpr std::uint16_t usual_port = 7447;
+
+    Endpoint() = default;
+
+    /// Reads "192.0.2.10:7447" or "[2001:db8::1]:7447", or either without its port.
+    static Result<Endpoint> parse(std::string_view typed);
+    /// Nothing unless `address` has 4 bytes or 16. IPv4 that is written as IPv6 becomes IPv4.
+    static std::optional<Endpoint> from_parts(ByteView address, std::uint16_t port);
+
+    const Bytes& address() const { return address_; }
+    std::uint16_t port() const { return port_; }
+    bool is_ipv6() const { return address_.size() > 4; }
+    /// Whether it stands for every address of a machine.
+    bool is_wildcard() const;
+    /// Whether it can be where one node is.
+    bool is_unicast() const;
+    std::string text() const;
+
+    auto operator<=>(const Endpoint&) const = default;
+
+private:
+    Bytes address_ = Bytes(4);
+    std::uint16_t port_ = 0;
+};
+
+} // namespace gcs

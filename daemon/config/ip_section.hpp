@@ -1,0 +1,14 @@
+#pragma once
+
+#include "daemon/config/config.hpp"
+#include "daemon/config/ini_file.hpp"
+
+namespace gcs::daemon {
+
+/// Throws ConfigError.
+IpConfig read_ip(const IniSection& section);
+/// What the core is to know of it. For a wildcard, that takes a look at the machine's interfaces.
+protocol::IpSettings settings_of(const IpConfig& ip, const protocol::Timers& timers);
+std::string describe(const IpConfig& ip, const protocol::IpSettings& settings);
+
+} // namespace gcs::daemon

@@ -1,0 +1,104 @@
+#include "daemon/link/ip_link.hpp"
+
+#include "daemon/config/ip_section.hpp"
+#include "daemon/log.hpp"
+
+namespace gcs::daemon {
+namespace {
+
+constexpr Duration retry_pause = std::chrono::seconds(5);
+/// So many share one write to the disk, and then the modems and clients get their turn.
+constexpr std::size_t most_in_a_step = 64;
+
+} // namespace
+
+IpLink::Listener::Listener(IpLink& owner, Endpoint address, UdpSocket opened)
+    : local(std::move(address)), socket(std::move(opened)),
+      watch(owner.loop_, socket.descriptor(),
+            [&owner, this](std::uint32_t) { owner.receive(socket); }) {}
+
+IpLink::IpLink(EventLoop& loop, Engine& engine)
+    : loop_(loop), engine_(engine), retry_timer_(loop, [this] { reconfigure(); }) {
+    reconfigure();
+    engine.send_datagrams_by(std::bind_front(&IpLink::send, this));
+}
+
+void IpLink::reconfigure() {
+    const std::optional<IpConfig>& ip = engine_.config().ip;
+    if (const auto listen = ip ? ip->listen : std::vector<Endpoint>(); listen != wanted_) {
+        wanted_ = listen;
+        listeners_.clear();
+    }
+    open_sockets();
+    if (!find_own_address() || !failure_.empty()) {
+        retry_timer_.start(retry_pause);
+    }
+}
+
+void IpLink::open_sockets() {
+    const bool has_ipv4 = !std::ranges::all_of(wanted_, &Endpoint::is_ipv6);
+    std::string failure;
+    for (const Endpoint& local : wanted_) {
+        if (std::ranges::count(listeners_, local, &Listener::local) > 0) {
+            continue;
+        }
+        if (auto socket = UdpSocket::open(local, !has_ipv4)) {
+            listeners_.emplace_back(*this, local, std::move(*socket));
+            log(Level::info, "listening on {}", local.text());
+        } else {
+            failure = socket.error();
+        }
+    }
+    if (std::exchange(failure_, failure) != failure) {
+        if (!failure.empty()) {
+            log(Level::warning, "{}; it is tried again every {}", failure,
+                format_duration(retry_pause));
+        }
+        engine_.announce_change();
+    }
+}
+
+/// Only until there is one: each change has to be told to all members, and some may need an SMS.
+bool IpLink::find_own_address() {
+    if (const Config& present = engine_.config();
+        !present.ip || present.ip->advertise || !present.node.ip->endpoints.empty()) {
+        return true;
+    }
+    Config config = engine_.config();
+    config.node.ip = settings_of(*config.ip, config.node.timers);
+    const bool found = !config.node.ip->endpoints.empty();
+    if (found) {
+        engine_.reconfigure(std::move(config));
+    }
+    return found;
+}
+
+void IpLink::receive(const UdpSocket& socket) {
+    std::vector<UdpSocket::Received> batch;
+    for (auto next = socket.receive(); next;
+         next = batch.size() < most_in_a_step ? socket.receive() : std::nullopt) {
+        batch.push_back(std::move(*next));
+    }
+    counts_.received += std::ssize(batch);
+    // While the store takes no writes they get no receipts, and so come again, or by SMS.
+    if (engine_.store_failure().empty()) {
+        engine_.try_step([&](protocol::Node& node) {
+            for (const auto& [source, packet] : batch) {
+                counts_.dropped += node.receive_datagram(packet, source) ? 0 : 1;
+            }
+        });
+    }
+}
+
+/// One that cannot leave is as good as lost, and the core deals with it as such.
+void IpLink::send(const protocol::Datagram& datagram) {
+    for (const Listener& listener : listeners_) {
+        if (listener.socket.reaches(datagram.to) &&
+            listener.socket.send(datagram.to, datagram.packet)) {
+            ++counts_.sent;
+            return;
+        }
+    }
+}
+
+} // namespace gcs::daemon

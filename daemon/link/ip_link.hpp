@@ -1,0 +1,53 @@
+#pragma once
+
+#include "daemon/engine.hpp"
+#include "daemon/link/udp_socket.hpp"
+
+#include <list>
+
+namespace gcs::daemon {
+
+/// The IP link: the sockets of [ip], and none without it. Which peer is reached how is the core's
+/// business. An address that cannot be had is tried again, since the network may come up later.
+class IpLink : Pinned {
+public:
+    IpLink(EventLoop& loop, Engine& engine);
+
+    /// Follows the engine's configuration.
+    void reconfigure();
+
+    /// Since the start.
+    struct Counts {
+        std::int64_t sent = 0;
+        std::int64_t received = 0;
+        /// Those of the received that were junk, replays or a stranger's.
+        std::int64_t dropped = 0;
+    };
+    const Counts& counts() const { return counts_; }
+    /// Why a socket is not open. Empty if all are.
+    const std::string& failure() const { return failure_; }
+
+private:
+    struct Listener : Pinned {
+        Listener(IpLink& owner, Endpoint address, UdpSocket opened);
+
+        Endpoint local;
+        UdpSocket socket;
+        IoWatch watch;
+    };
+
+    void open_sockets();
+    bool find_own_address();
+    void receive(const UdpSocket& socket);
+    void send(const protocol::Datagram& datagram);
+
+    EventLoop& loop_;
+    Engine& engine_;
+    std::vector<Endpoint> wanted_;
+    std::list<Listener> listeners_;
+    std::string failure_;
+    Counts counts_;
+    Timer retry_timer_;
+};
+
+} // namespace gcs::daemon

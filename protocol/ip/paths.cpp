@@ -1,0 +1,274 @@
+#include "protocol/ip/paths.hpp"
+
+#include "protocol/limits.hpp"
+
+namespace gcs::protocol {
+namespace {
+
+template <class Item>
+void remember(std::deque<Item>& items, Item item, std::size_t most) {
+    items.push_back(std::move(item));
+    if (items.size() > most) {
+        items.pop_front();
+    }
+}
+
+} // namespace
+
+bool Paths::Path::note_if_fresh(const Ping& ping) {
+    const auto known = std::ranges::find(series, ping.series, &decltype(series)::value_type::first);
+    if (known == series.end()) {
+        remember(series, {ping.series, ping.number}, limits::remembered_runs);
+        return true;
+    }
+    return std::exchange(known->second, std::max(known->second, ping.number)) < ping.number;
+}
+
+Paths::Paths(Context& context, Peers& peers, PathHost& host)
+    : context_(context), peers_(peers), host_(host) {
+    if (context.settings.ip) {
+        last_ping_.series = context.random.draw<Ping::Series>();
+    }
+}
+
+/// Nothing if there can be no path, or we want none.
+Paths::Path* Paths::find_or_begin(const NodeId& peer) {
+    if (!paths_.contains(peer)) {
+        if (!context_.settings.ip || !host_.endpoints_of(peer)) {
+            return nullptr;
+        }
+        paths_[peer] = {.failover = context_.now + settings().failover, .next_try = context_.now};
+    }
+    return &paths_.at(peer);
+}
+
+void Paths::explore(const NodeId& peer) {
+    Path* path = find_or_begin(peer);
+    if (path == nullptr || path->working) {
+        return;
+    }
+    const std::set<Endpoint> told = host_.endpoints_of(peer).value_or(std::set<Endpoint>());
+    const bool is_new = path->failover && path->tries == 0;
+    if (is_new || !std::ranges::includes(path->told, told) ||
+        !host_.introductions_to(peer).empty()) {
+        path->failover = context_.now + settings().failover;
+        path->tries = 0;
+        try_again(peer, *path);
+    }
+}
+
+void Paths::doubt(const NodeId& peer, Duration patience) {
+    if (const auto row = paths_.find(peer); row != paths_.end()) {
+        Path& path = row->second;
+        check(peer, path);
+        if (path.working) {
+
+            path.failover = earliest(path.failover, context_.now + patience);
+        }
+    }
+}
+
+void Paths::test_all() {
+    for (auto& [peer, path] : paths_) {
+        if (path.working) {
+            check(peer, path);
+        }
+    }
+}
+
+void Paths::check(const NodeId& peer, Path& path) {
+    if (!path.working) {
+        // The pause keeps two nodes whose receipts get lost from pinging each other flat out.
+        path.next_try =
+            std::min(path.next_try, std::max(context_.now, path.last_try + settings().repeat(0)));
+    } else if (!path.failover) {
+        ping(peer, path, *path.working);
+        await_receipt(path);
+    }
+}
+
+std::optional<Endpoint> Paths::endpoint_of(const NodeId& peer) const {
+    return paths_.contains(peer) ? paths_.at(peer).working : std::nullopt;
+}
+
+bool Paths::holds_sms_back(const NodeId& peer) const {
+    return paths_.contains(peer) && paths_.at(peer).holds_sms_back();
+}
+
+/// Not while a receipt is overdue: what is not sent into the void need not be sent twice.
+bool Paths::takes_more(const NodeId& peer) const {
+    const auto row = paths_.find(peer);
+    return row != paths_.end() && row->second.working && row->second.tries == 0 &&
+           row->second.flights.size() < limits::datagrams_in_flight;
+}
+
+bool Paths::any_works() const {
+    return std::ranges::any_of(paths_,
+                               [](const auto& row) { return row.second.working.has_value(); });
+}
+
+bool Paths::any_holds_sms_back() const {
+    return std::ranges::any_of(std::views::values(paths_), &Path::holds_sms_back);
+}
+
+void Paths::send(const NodeId& peer, const Dispatch& dispatch) {
+    Path& path = paths_.at(peer);
+    datagrams_.push_back({path.working.value(), dispatch.packet});
+    path.flights.push_back({dispatch, context_.now});
+    if (!path.failover) {
+        await_receipt(path);
+    }
+
+    host_.settle(dispatch.receipt, Fate::sent);
+}
+
+void Paths::await_receipt(Path& path) {
+    path.failover = context_.now + settings().failover;
+    path.next_try = context_.now + settings().repeat(0);
+}
+
+Bytes Paths::seal_for(const NodeId& peer, std::optional<PacketMark> received) {
+    ++last_ping_.number;
+    last_ping_.received = received;
+    return seal_ping(last_ping_, peers_.keys(peer).sending, context_.random);
+}
+
+void Paths::ping(const NodeId& peer, Path& path, const Endpoint& to) {
+    datagrams_.push_back({to, seal_for(peer, std::nullopt)});
+    remember(path.pings, {mark_of(datagrams_.back().packet), to}, limits::pings_in_flight);
+}
+
+bool Paths::receive_ping(ByteView packet, const Endpoint& source) {
+    for (const auto& [peer, known] : peers_.all()) {
+        const auto ping = open_ping(packet, peers_.keys(peer).receiving);
+        Path* path = ping ? find_or_begin(peer) : nullptr;
+        if (path == nullptr) {
+            continue;
+        }
+        if (ping->received) {
+            return take_receipt(peer, *path, *ping->received);
+        }
+        const bool is_fresh = path->note_if_fresh(*ping);
+        if (is_fresh) {
+            acknowledge(peer, packet, source, true);
+        }
+        return is_fresh;
+    }
+    return false;
+}
+
+void Paths::acknowledge(const NodeId& peer, ByteView packet, const Endpoint& source,
+                        bool is_fresh) {
+    Path* path = find_or_begin(peer);
+    if (path == nullptr || (!is_fresh && source != path->seen && source != path->working)) {
+        return;
+    }
+    datagrams_.push_back({source, seal_for(peer, mark_of(packet))});
+    if (!is_fresh) {
+        return;
+    }
+    path->seen = source;
+    if (!path->working) {
+        check(peer, *path);
+    } else if (!path->failover && host_.endpoints_of(peer)) {
+        // The pings of one side keep a path open, so we leave them to the peer.
+        path->next_try = context_.now + settings().keepalive * 5 / 4;
+    }
+}
+
+/// Only a receipt makes a path work, and at the endpoint that we sent to, wherever it comes from.
+bool Paths::take_receipt(const NodeId& peer, Path& path, const PacketMark& mark) {
+    const auto flight = std::ranges::find_if(path.flights, [&mark](const Flight& any) {
+        return !any.has_arrived && mark_of(any.dispatch.packet) == mark;
+    });
+    const auto ping = std::ranges::find(path.pings, mark, &decltype(path.pings)::value_type::first);
+    const bool worked = path.working.has_value();
+    if (flight != path.flights.end()) {
+        flight->has_arrived = true;
+        host_.settle(flight->dispatch.receipt, Fate::delivered);
+    } else if (ping != path.pings.end()) {
+        path.working = ping->second;
+    } else {
+        return false;
+    }
+    path.pings.clear();
+    path.tries = 0;
+    while (!path.flights.empty() && path.flights.front().has_arrived) {
+        path.flights.pop_front();
+    }
+    if (path.flights.empty()) {
+        path.failover.reset();
+        path.next_try = context_.now + settings().keepalive;
+    } else {
+        path.failover = path.flights.front().sent + settings().failover;
+        path.next_try = std::min(path.next_try, context_.now + settings().repeat(0));
+    }
+    if (!worked) {
+        host_.path_works(peer);
+    }
+    return true;
+}
+
+void Paths::try_again(const NodeId& peer, Path& path) {
+    path.told = host_.endpoints_of(peer).value_or(std::set<Endpoint>());
+    std::set<Endpoint> candidates = path.told;
+    for (const auto& known : {path.seen, path.working}) {
+        if (known) {
+            candidates.insert(*known);
+        }
+    }
+    for (const Endpoint& candidate : candidates) {
+        for (const Bytes& introduction : host_.introductions_to(peer)) {
+            datagrams_.push_back({candidate, introduction});
+        }
+        ping(peer, path, candidate);
+    }
+    for (const Flight& flight : path.flights) {
+        if (!flight.has_arrived) {
+            datagrams_.push_back({path.working.value(), flight.dispatch.packet});
+        }
+    }
+    path.last_try = context_.now;
+    path.next_try =
+        context_.now + (path.failover ? settings().repeat(path.tries++) : settings().keepalive);
+}
+
+void Paths::fail(const NodeId& peer, Path& path) {
+    const std::deque<Flight> flights = std::exchange(path.flights, {});
+    path.failover.reset();
+    path.working.reset();
+    path.seen.reset();
+    for (const Flight& flight : flights) {
+        if (!flight.has_arrived) {
+            host_.settle(flight.dispatch.receipt, Fate::lost);
+        }
+    }
+    host_.path_failed(peer, flights.empty() ? Deadline() : flights.front().sent);
+}
+
+void Paths::expire() {
+    for (auto row = paths_.begin(); row != paths_.end();) {
+        auto& [peer, path] = *row;
+        if (is_due(path.failover, context_.now)) {
+            fail(peer, path);
+        }
+        if (path.next_try > context_.now) {
+            ++row;
+        } else if (!path.failover && !host_.endpoints_of(peer)) {
+            row = paths_.erase(row);
+        } else {
+            path.working && !path.failover ? check(peer, path) : try_again(peer, path);
+            ++row;
+        }
+    }
+}
+
+Deadline Paths::deadline() const {
+    Deadline first;
+    for (const auto& [peer, path] : paths_) {
+        first = earliest({first, path.failover, path.next_try});
+    }
+    return first;
+}
+
+} // namespace gcs::protocol

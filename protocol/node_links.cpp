@@ -1,0 +1,239 @@
+// The core's side towards the links: what arrives, and which link carries what.
+
+#include "protocol/node.hpp"
+
+namespace gcs::protocol {
+namespace {
+
+/// Those of three SMS in any encoding, so that what a failed path has lost can go again as it is.
+const Capacities& datagram_capacities() {
+    static const Capacities capacities{343};
+    return capacities;
+}
+
+} // namespace
+
+void Node::set_link(bool usable) {
+    has_usable_modem_ = usable;
+    follow_links();
+}
+
+void Node::follow_links() {
+
+    liveness_.connectivity().set_link(has_usable_modem_ || paths_.any_holds_sms_back() ||
+                                      has_no_witness());
+    liveness_.follow_connection();
+}
+
+void Node::heard_network() {
+    liveness_.connectivity().something_arrived();
+    liveness_.follow_connection();
+}
+
+void Node::receive(ByteView packet, ByteView origin) {
+    if (!open(packet)) {
+        held_.hold(packet, origin);
+    } else if (!arrivals_.empty() && arrivals_.back().is_sign_of_life) {
+        // The peer has given up on IP, and may be waiting for our answer to a probe.
+        paths_.doubt(arrivals_.back().from, context_.timers().sms_delay);
+    }
+    follow_up();
+}
+
+/// Unlike an SMS, a datagram that does not open is not held: its sender repeats it for nothing.
+bool Node::receive_datagram(ByteView packet, const Endpoint& source) {
+    if (!context_.settings.ip || !looks_like_packet(packet)) {
+        return false;
+    }
+    bool is_fresh = false;
+    if (is_kind(packet, PacketKind::ping)) {
+        is_fresh = paths_.receive_ping(packet, source);
+    } else if (!is_kind(packet, PacketKind::envelope)) {
+        return receive_letter(packet, source);
+    } else if (const auto arrival = channels_.receive(packet)) {
+        is_fresh = !arrival->is_repeat;
+        paths_.acknowledge(arrival->from, packet, source, is_fresh);
+        arrivals_.push_back(*arrival);
+    }
+    if (is_fresh) {
+        liveness_.connectivity().exchanged_something();
+    }
+    follow_up();
+    follow_links();
+    return is_fresh;
+}
+
+/// Datagrams cost a stranger nothing, so it is heard only with a token of ours.
+bool Node::receive_letter(ByteView packet, const Endpoint& source) {
+    const auto contact = open_contact(packet, context_.identity);
+    if (!contact) {
+        return false;
+    }
+    const NodeId sender = std::visit([](const auto& any) { return any.from.id(); }, *contact);
+    const auto* answer = std::get_if<Answer>(&*contact);
+    if (!endpoints_of(sender) && (answer == nullptr || !sponsor_.issued(answer->token))) {
+        return false;
+    }
+    const bool is_fresh = !gate_.has_seen(packet);
+    handle(*contact, packet);
+    follow_up();
+    paths_.acknowledge(sender, packet, source, false);
+    return is_fresh;
+}
+
+bool Node::can_text(const NodeId& peer) const {
+    return context_.settings.has_modems && peers_.at(peer).address();
+}
+
+bool Node::needs_sms(const NodeId& peer) const {
+    return can_text(peer) && !paths_.holds_sms_back(peer);
+}
+
+std::optional<Outgoing> Node::next_packet(const Opening& opening) {
+    if (opening.service != Service::urgent) {
+        if (auto test = paths_.any_works() ? std::nullopt : liveness_.next_test(opening)) {
+            return test;
+        }
+        // A letter is not held: the user has just asked for it, and its answer would prove us
+        // connected.
+        const auto letter = letters_.first_due([&](const Addressee& to) {
+            return to.number && opening.carries(*to.number) &&
+                   !(to.node && paths_.holds_sms_back(*to.node));
+        });
+        if (letter) {
+            return Outgoing{letters_.take(*letter), letter->to.number.value()};
+        }
+    }
+    const PeerFilter wanted = [&](const NodeId& peer) {
+        return is_connected() && needs_sms(peer) && opening.carries(*peers_.at(peer).address());
+    };
+    const auto peer = channels_.next_peer(opening, wanted, liveness_);
+    if (!peer) {
+        return std::nullopt;
+    }
+    // In this order, since a question that has had no answer changes the number.
+    Dispatch envelope = channels_.envelope_for(*peer, opening, liveness_);
+    return Outgoing{std::move(envelope), peers_.at(*peer).address().value()};
+}
+
+void Node::fill_paths() {
+    if (!paths_.any_works()) {
+        return;
+    }
+    if (liveness_.connectivity().is_test_due()) {
+        paths_.test_all();
+    }
+    const PeerFilter ready = [this](const NodeId& peer) { return paths_.takes_more(peer); };
+    while (const auto letter = letters_.first_due(
+               [&ready](const Addressee& to) { return to.node && ready(*to.node); })) {
+        paths_.send(letter->to.node.value(), letters_.take(*letter));
+    }
+    const Opening opening{.capacities = datagram_capacities(), .is_free = true};
+    while (const auto peer = channels_.next_peer(opening, ready, liveness_)) {
+        paths_.send(*peer, channels_.envelope_for(*peer, opening, liveness_));
+    }
+}
+
+void Node::settle(ByteView receipt, Fate fate) {
+    const auto kind = decode<ReceiptKind>(receipt);
+    if (kind == ReceiptKind::letter) {
+        letters_.settle(receipt, fate);
+    } else if (kind == ReceiptKind::envelope) {
+        channels_.settle(receipt, fate);
+    }
+    if (fate == Fate::sent) {
+        liveness_.connectivity().something_left();
+        liveness_.follow_connection();
+    }
+}
+
+/// The members that we take to be up, and have or have had a path to.
+std::size_t Node::count_path_peers() const {
+    std::set<NodeId> nodes;
+    for (const GroupId& id : membership_.all_joined()) {
+        nodes.merge(membership_.groups().at(id).others_with(Status::up, context_.id()));
+    }
+    return static_cast<std::size_t>(
+        std::ranges::count_if(nodes, [this](const NodeId& node) { return paths_.knows(node); }));
+}
+
+/// With no modem and one peer at most, nothing can tell whose fault a silence is. There is nobody
+/// to mislead either, so the peer gets the blame.
+bool Node::has_no_witness() const {
+    return !context_.settings.has_modems && count_path_peers() <= 1;
+}
+
+/// A peer that only IP could reach gets no probe once its path has failed, but has missed our
+/// pings. That counts against it unless other paths have failed and none works, which points at us.
+void Node::count_missed_pings() {
+    if (liveness_.monitor().probes_due().empty() ||
+        (!paths_.any_works() && count_path_peers() > 1)) {
+        return;
+    }
+    liveness_.waive_probes(
+        [this](const NodeId& peer) { return !can_text(peer) && !paths_.holds_sms_back(peer); });
+    if (has_no_witness()) {
+        liveness_.connectivity().exchanged_something();
+    }
+}
+
+void Node::explore_paths() {
+    if (!context_.settings.ip) {
+        return;
+    }
+    for (const auto& [peer, known] : peers_.all()) {
+        const auto has_ip_in = [&node = peer](const auto& row) {
+            const Entry* entry = row.second.view.find(node);
+            return entry != nullptr && entry->node.endpoints;
+        };
+        if (known.profile.endpoints || std::ranges::any_of(membership_.groups(), has_ip_in)) {
+            paths_.explore(peer);
+        }
+    }
+}
+
+std::optional<std::set<Endpoint>> Node::endpoints_of(const NodeId& peer) const {
+    std::optional<std::set<Endpoint>> all;
+    const auto add = [&all](const Profile& profile) {
+        const auto told = profile.endpoints.value_or(std::vector<Endpoint>());
+        (all ? *all : all.emplace()).insert(told.begin(), told.end());
+    };
+    for (const auto& [id, group] : membership_.groups()) {
+        const Entry* entry = group.view.find(peer);
+        if (entry != nullptr && peer != context_.id() &&
+            ((group.is_member() && entry->is_live()) ||
+             channels_.outbound().backlog({peer, id}) > 0)) {
+            add(entry->node);
+        }
+    }
+    if (joiner_.is_sponsor(peer)) {
+        add(peers_.at(peer).profile);
+    }
+    return all;
+}
+
+std::vector<Bytes> Node::introductions_to(const NodeId& peer) const {
+    return letters_.answers_for(peer);
+}
+
+void Node::path_works(const NodeId& peer) {
+    channels_.outbound().repeat_undelivered(peer);
+    liveness_.found_again(peer);
+    context_.emit(LinkEvent{peers_.at(peer).profile, Link::ip, paths_.endpoint_of(peer)});
+}
+
+void Node::path_failed(const NodeId& peer, std::optional<Time> lost_since) {
+    if (lost_since) {
+        liveness_.circle().repeat_beats(peer, *lost_since);
+    }
+    context_.emit(LinkEvent{peers_.at(peer).profile, link_to(peer)});
+}
+
+Link Node::link_to(const NodeId& peer) const {
+    if (paths_.endpoint_of(peer)) {
+        return Link::ip;
+    }
+    return can_text(peer) ? Link::sms : Link::none;
+}
+
+} // namespace gcs::protocol

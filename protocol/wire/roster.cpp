@@ -1,0 +1,142 @@
+#include "protocol/wire/roster.hpp"
+
+#include "protocol/compression/text_model.hpp"
+#include "protocol/limits.hpp"
+
+namespace gcs::protocol {
+namespace {
+
+/// Which list of a welcome an entry is in. The numbers travel.
+constexpr std::array lists{&Welcome::settled, &Welcome::flagged, &Welcome::dropped};
+
+// The bits of a row's form, below the incarnation.
+constexpr std::uint64_t list_bits = 0x03;
+constexpr std::uint64_t has_rarities = 0x04;
+constexpr int incarnation_shift = 3;
+
+constexpr std::size_t names_per_block = longest_packed_text / (limits::name_bytes + 1);
+
+/// What most entries leave as it is at first.
+struct Rarities : Entry {
+    static auto fields(auto& self) {
+        return std::tie(self.status, self.readmissions, self.node.endpoints, self.node.spares,
+                        self.last_message, self.away_for, self.guest);
+    }
+};
+
+struct Row {
+    const Entry* entry;
+    std::size_t list;
+
+    std::uint64_t digits() const { return entry->node.address.value_or(PhoneNumber()).digits(); }
+};
+
+/// By number, since those of one group tend to differ in their last digits only.
+std::vector<Row> rows_of(const Welcome& welcome) {
+    std::vector<Row> rows;
+    for (std::size_t list = 0; list < lists.size(); ++list) {
+        for (const Entry& entry : welcome.*lists.at(list)) {
+            rows.push_back({&entry, list});
+        }
+    }
+    std::ranges::stable_sort(rows, {}, &Row::digits);
+    return rows;
+}
+
+/// Past the last row if there is none.
+std::size_t row_of(const PublicKey& key, const std::vector<Row>& rows) {
+    const auto key_of = [](const Row& row) { return row.entry->node.key; };
+    return static_cast<std::size_t>(std::ranges::find(rows, key, key_of) - rows.begin());
+}
+
+void put_names(std::span<const Row> rows, Writer& writer) {
+    std::string names;
+    for (const Row& row : rows.first(std::min(rows.size(), names_per_block))) {
+        names += row.entry->node.name + '\n';
+    }
+    writer.put(pack_text(names));
+}
+
+std::string take_name(std::string& names) {
+    const std::size_t end = names.find('\n');
+    if (end == std::string::npos) {
+        throw Malformed();
+    }
+    return std::exchange(names, names.substr(end + 1)).substr(0, end);
+}
+
+} // namespace
+
+Bytes encode_welcome(const Welcome& welcome) {
+    const std::vector<Row> rows = rows_of(welcome);
+    const std::size_t sender = row_of(welcome.ends.sender, rows);
+    const std::size_t recipient = row_of(welcome.ends.recipient, rows);
+    Writer writer;
+    writer.put_raw(encode(Welcome::type, welcome.incarnation, welcome.group_name, welcome.heartbeat,
+                          welcome.founding, text_model_id, rows.size(), sender, recipient));
+    Positions others = welcome.positions;
+    for (std::size_t index = 0; index < rows.size(); ++index) {
+        if (index % names_per_block == 0) {
+            put_names(std::span(rows).subspan(index), writer);
+        }
+        const Entry& entry = *rows[index].entry;
+        const Rarities rarities{entry};
+        const bool is_rare = encode(rarities) != encode(Rarities());
+        const auto position = others.extract(short_id(entry.member()));
+        if (index != sender && index != recipient) {
+            writer.put(entry.node.key);
+        }
+        writer.put(rows[index].digits() - (index == 0 ? 0 : rows[index - 1].digits()));
+        writer.put((std::uint64_t{entry.incarnation} << incarnation_shift) |
+                   (is_rare ? has_rarities : 0) | rows[index].list);
+        writer.put(position ? position.mapped() : 0);
+        if (is_rare) {
+            writer.put(rarities);
+        }
+    }
+    writer.put(others);
+    return writer.take();
+}
+
+Welcome read_welcome(Reader& reader, const Ends& ends) {
+    Welcome welcome{reader.take<Incarnation>(), reader.take<std::string>(), reader.take<Duration>(),
+                    reader.take<bool>()};
+    const auto model = reader.take<std::uint8_t>();
+    const auto count = reader.take<std::uint16_t>();
+    const auto sender = reader.take<std::uint16_t>();
+    const auto recipient = reader.take<std::uint16_t>();
+    if (model != text_model_id || count > limits::view_entries) {
+        throw Malformed();
+    }
+    std::string names;
+    std::uint64_t digits = 0;
+    for (std::size_t index = 0; index < count; ++index) {
+        if (index % names_per_block == 0) {
+            names = unpack_text(reader.take<Bytes>()).value_or("");
+        }
+        PublicKey key = index == sender ? ends.sender : ends.recipient;
+        if (index != sender && index != recipient) {
+            reader.get(key);
+        }
+        digits += reader.take<std::uint64_t>();
+        const auto form = reader.take<std::uint64_t>();
+        const auto position = reader.take<MessageNumber>();
+        Entry entry = (form & has_rarities) != 0 ? reader.take<Rarities>() : Rarities();
+        entry.incarnation = static_cast<Incarnation>(form >> incarnation_shift);
+        entry.node.key = key;
+        entry.node.address = PhoneNumber::from_digits(digits);
+        entry.node.name = take_name(names);
+        if ((form & list_bits) >= lists.size()) {
+            throw Malformed();
+        }
+        if (position > 0) {
+            welcome.positions[short_id(entry.member())] = position;
+        }
+        (welcome.*lists.at(form & list_bits)).push_back(std::move(entry));
+    }
+    welcome.ends = ends;
+    welcome.positions.merge(reader.take<Positions>());
+    return welcome;
+}
+
+} // namespace gcs::protocol

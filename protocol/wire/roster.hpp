@@ -1,0 +1,13 @@
+#pragma once
+
+// A welcome on the wire. It is half of what a join costs, so all in it but the keys is squeezed.
+
+#include "protocol/wire/records.hpp"
+
+namespace gcs::protocol {
+
+Bytes encode_welcome(const Welcome& welcome);
+/// Throws Malformed.
+Welcome read_welcome(Reader& reader, const Ends& ends);
+
+} // namespace gcs::protocol
