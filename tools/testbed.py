@@ -1,4 +1,4 @@
-"""Real daemons on emulated modems, for the demo and the end-to-end tests."""
+"""Real daemons on emulated modems, for the demo, the benchmark and the end-to-end tests."""
 
 import json
 import os
@@ -94,9 +94,10 @@ class Carrier:
         with self._log.open("rb") as log:
             log.seek(self._read_so_far)
             for line in log:
-                if line.endswith(b"\n"):
-                    self._events.append(json.loads(line))
-                    self._read_so_far += len(line)
+                if not line.endswith(b"\n"):
+                    break  # The rest may come at any moment, and would pass for a line.
+                self._events.append(json.loads(line))
+                self._read_so_far += len(line)
         return [event for event in self._events if event["event"] in kinds]
 
     def order(self, order: str) -> None:
@@ -215,9 +216,10 @@ class Testbed:
 
     __test__ = False
 
-    def __init__(self, programs: Path, names: Sequence[str], options: Sequence[str] = ()) -> None:
+    def __init__(self, programs: Path, names: Sequence[str], options: Sequence[str] = (),
+                 within: Path | None = None) -> None:
         # A short path, because a socket's is limited.
-        self.folder = Path(tempfile.mkdtemp(prefix="gcsd-"))
+        self.folder = Path(tempfile.mkdtemp(prefix="gcsd-", dir=within))
         programs = programs.resolve()
         numbers = {name: f"+155501{index:05}" for index, name in enumerate(names, start=1)}
         self.carrier = Carrier(programs, self.folder, numbers, options)

@@ -20,6 +20,12 @@ Time now() {
     return Time(std::chrono::floor<Duration>(std::chrono::steady_clock::now().time_since_epoch()));
 }
 
+/// In seconds of CLOCK_MONOTONIC, so that another process can compare it with its own.
+double precise_time() {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch())
+        .count();
+}
+
 void report(const Json& event) {
     fmt::print("{}\n", event.dump(-1, ' ', false, Json::error_handler_t::replace));
     std::fflush(stdout);
@@ -69,7 +75,10 @@ private:
 
 Carrier::Carrier(const CarrierOptions& options)
     : options_(options), centre_(options.network, [](const std::string& to, ByteView pdu) {
-          report({{"event", "delivered"}, {"to", to}, {"pdu", pdu_line(pdu)}});
+          report({{"event", "delivered"},
+                  {"to", to},
+                  {"pdu", pdu_line(pdu)},
+                  {"clock", precise_time()}});
       }) {
     std::filesystem::create_directories(options.directory);
     for (const std::string& specification : options.modems) {
@@ -126,7 +135,8 @@ std::optional<int> Carrier::submit(const std::string& name, const modem::Submit&
     Json event{{"event", refusal ? "refused" : "submitted"},
                {"from", from},
                {"to", submit.recipient},
-               {"pdu", pdu_line(pdu)}};
+               {"pdu", pdu_line(pdu)},
+               {"clock", precise_time()}};
     if (const auto text = submit.user_data.text()) {
         event["text"] = *text;
     } else {
@@ -235,6 +245,7 @@ void Carrier::obey(const std::string& order) {
         const VirtualModem& chosen = modem();
         report({{"event", "modem"},
                 {"stored", chosen.count_stored()},
+                {"commands", chosen.count_commands()},
                 {"pin_tries", chosen.pin_tries_left()}});
     };
     dispatch(words.next(), {{"bill", [&] { report(bill()); }},

@@ -109,6 +109,7 @@ Deadline VirtualModem::deadline() const {
 }
 
 void VirtualModem::take_line(std::string_view line) {
+    commands_ += 1 + std::ranges::count(line, ';');
     const auto hang = quirks_.number(Quirk::modem_hang);
     if (trim(line) == restart_command && hang != 2) {
         terminal_.respond(hang ? Answer::silence() : Answer());

@@ -40,6 +40,8 @@ public:
     const std::string& number() const { return sim_.number(); }
     int pin_tries_left() const { return sim_.tries_left(); }
     std::size_t count_stored() const { return stores_.count_messages(); }
+    /// Those that share a line count singly.
+    std::int64_t count_commands() const { return commands_; }
 
 private:
     void take_line(std::string_view line);
@@ -67,6 +69,7 @@ private:
     /// It hears nothing until then.
     Deadline booted_;
     int boots_ = 0;
+    std::int64_t commands_ = 0;
     bool has_disconnected_ = false;
     Deadline next_noise_;
     Deadline next_grab_;
