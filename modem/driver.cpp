@@ -1,7 +1,5 @@
 #include "modem/driver.hpp"
 
-#include "modem/network.hpp"
-
 #include <algorithm>
 #include <array>
 
@@ -43,7 +41,7 @@ Driver::Driver(Host& host, const Settings& settings, Recovery& recovery, Time no
     : host_(host), settings_(settings), recovery_(recovery),
       queue_(settings.command_timeout, [this](const Line& line) { notice(line); }),
       intake_(queue_, host, abilities_, recovery.habits()), submission_(queue_, host, settings),
-      errands_(queue_), task_(run()) {
+      errands_(queue_), watch_(queue_, settings), task_(run()) {
     queue_.advance(now);
     task_.start();
 }
@@ -87,7 +85,7 @@ Task<> Driver::prepare() {
     recovery_.on_answer(queue_.now());
     if (abilities) {
         abilities_ = *abilities;
-        network_ = {};
+        watch_.forget();
         failing_since_.reset();
         is_set_up_ = true;
     } else {
@@ -133,7 +131,7 @@ Task<> Driver::treat_silence() {
 
 /// Returns when the modem has to be set up again.
 Task<> Driver::serve() {
-    next_check_up_ = next_survey_ = queue_.now();
+    check_up_at_once();
     co_await intake_.begin();
     while (!queue_.lost_step()) {
         if (next_check_up_ <= queue_.now()) {
@@ -142,7 +140,7 @@ Task<> Driver::serve() {
         // Receiving goes first, since a SIM has few slots, but cannot keep us from sending.
         const bool acknowledged_in_time = co_await intake_.work();
         if (!acknowledged_in_time) {
-            next_check_up_ = next_survey_ = queue_.now();
+            check_up_at_once();
         }
         co_await errands_.work();
         const bool sent = co_await send_one();
@@ -152,13 +150,29 @@ Task<> Driver::serve() {
     }
 }
 
+void Driver::check_up_at_once() {
+    next_check_up_ = next_survey_ = queue_.now();
+    doubts_network_ = true;
+}
+
 Task<> Driver::check_up() {
-    next_check_up_ = queue_.now() + relaxed_check_up;
-    const Registration before = network_.registration;
-    network_.registration = co_await ask_registration(queue_);
-    if (next_survey_ <= queue_.now() || network_.registration != before) {
+    const Network& network = watch_.network();
+    const Registration before = network.registration;
+    const bool is_routine = !std::exchange(doubts_network_, false) && network.is_usable();
+    const bool survey_is_due = next_survey_ <= queue_.now();
+    if (survey_is_due) {
         next_survey_ = queue_.now() + relaxed_check_up;
-        co_await survey(queue_, network_);
+    }
+    next_check_up_ = next_survey_;
+    if (is_routine) {
+        co_await watch_.glance();
+    } else {
+        co_await watch_.ask_registration();
+    }
+    if (survey_is_due || network.registration != before) {
+        if (!is_routine || network.registration != before) {
+            co_await watch_.survey();
+        }
         const bool kept = co_await has_kept_settings(queue_, abilities_);
         if (!kept) {
             queue_.distrust();
@@ -167,12 +181,12 @@ Task<> Driver::check_up() {
     if (queue_.lost_step()) {
         co_return;
     }
-    if (network_.is_usable()) {
+    if (network.is_usable()) {
         recovery_.on_network();
         report(State::ready);
         co_return;
     }
-    report(State::searching, describe_outage(network_.registration));
+    report(State::searching, describe_outage(network.registration));
     next_check_up_ = std::min(next_check_up_, queue_.now() + watchful_check_up);
     if (recovery_.on_stall(queue_.now())) {
         co_await cycle_radio();
@@ -202,11 +216,12 @@ Task<bool> Driver::send_one() {
     const Outcome outcome = co_await submission_.send(*parcel);
     if (outcome == Outcome::accepted) {
         recovery_.on_success();
+        intake_.expect_answer();
     } else if (outcome == Outcome::sim_unfit) {
         queue_.distrust();
     } else if (outcome != Outcome::refused) {
         // Perhaps the network is gone; then the queue should wait rather than use up its attempts.
-        next_check_up_ = next_survey_ = queue_.now();
+        check_up_at_once();
     }
     co_return true;
 }
@@ -222,6 +237,7 @@ void Driver::notice(const Line& line) {
         }
     } else if (std::ranges::count(registration_notices, line.name) > 0) {
         next_check_up_ = queue_.now();
+        doubts_network_ = true;
     } else if (!intake_.notice(line) && !submission_.notice(line) && !errands_.notice(line)) {
         return;
     }
@@ -239,7 +255,7 @@ void Driver::report(State state, std::optional<Fault> fault) {
     ModemStatus status{state, std::move(fault)};
     if (is_set_up_) {
         status.identity = abilities_.identity;
-        status.network = network_;
+        status.network = watch_.network();
     }
     if (status != status_) {
         status_ = std::move(status);

@@ -2,6 +2,7 @@
 
 #include "modem/errands.hpp"
 #include "modem/intake.hpp"
+#include "modem/network.hpp"
 #include "modem/recovery.hpp"
 #include "modem/submission.hpp"
 
@@ -35,6 +36,7 @@ private:
     Task<> wait_out(Fault fault);
     Task<> treat_silence();
     Task<> serve();
+    void check_up_at_once();
     Task<> check_up();
     Task<> cycle_radio();
     Task<bool> send_one();
@@ -50,7 +52,7 @@ private:
     Intake intake_;
     Submission submission_;
     Errands errands_;
-    Network network_;
+    NetworkWatch watch_;
     ModemStatus status_;
     std::optional<Remedy> remedy_;
 
@@ -59,6 +61,8 @@ private:
     std::optional<Time> failing_since_;
     Time next_check_up_;
     Time next_survey_;
+    /// Something has happened that makes the next check-up more than routine.
+    bool doubts_network_ = false;
     /// The line that has made us suspect a restart, and those that have done so in vain.
     std::string banner_;
     std::set<std::string> mere_noise_;

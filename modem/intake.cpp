@@ -10,6 +10,8 @@ using namespace std::chrono_literals;
 /// Notifications get lost or go to another port, so the stores are polled regardless.
 constexpr Duration relaxed_polling = 60s;
 constexpr Duration watchful_polling = 3s;
+/// After it, a quiet modem is left in peace, and a wrong route delays one message by a minute.
+constexpr Duration trial_time = 5min;
 /// Beyond this many, announced messages are left to the next sweep and routed ones are dropped.
 constexpr std::size_t most_waiting = 1024;
 
@@ -60,6 +62,10 @@ bool Intake::notice(const Line& line) {
     return true;
 }
 
+void Intake::expect_answer() {
+    trial_ends_ = queue_.now() + trial_time;
+}
+
 Time Intake::deadline() const {
     const bool has_work = !announced_.empty() || acknowledgements_owed_ > 0 || sweep_is_due_;
     return has_work ? queue_.now() : last_sweep_ + polling_interval();
@@ -91,6 +97,7 @@ Task<> Intake::sweep() {
     const bool changes_route = std::exchange(found_unannounced_, false) && !has_heard_notification_;
     if (changes_route) {
         ++route_;
+        ++failed_routes_;
         co_await route_notifications();
     }
     const bool was_told = std::exchange(sweep_is_due_, false) || mailbox_.has_left_some();
@@ -103,6 +110,7 @@ Task<> Intake::sweep() {
     found_unannounced_ = found && !was_told && !changes_route;
     has_heard_notification_ =
         !changes_route && (has_heard_notification_ || (had_heard && !found_unannounced_));
+    failed_routes_ = has_heard_notification_ ? 0 : failed_routes_;
 }
 
 /// A stick has several ports, and nothing says which of them we have. So its routes are tried in
@@ -110,17 +118,23 @@ Task<> Intake::sweep() {
 Task<> Intake::route_notifications() {
     const auto& routes = abilities_.notification_routes;
     if (!routes.empty()) {
+        trial_ends_ = queue_.now() + trial_time;
         co_await queue_.attempt(routes[route_ % routes.size()]);
     }
 }
 
+bool Intake::trusts_notifications() const {
+    const std::size_t routes = abilities_.notification_routes.size();
+    const bool is_on_trial = routes > 0 && last_sweep_ < trial_ends_;
+    const bool all_have_failed = failed_routes_ >= std::max<std::size_t>(routes, 1);
+    const bool is_suspect = found_unannounced_ || is_on_trial || all_have_failed;
+    return abilities_.announces_messages && (has_heard_notification_ || !is_suspect);
+}
+
 Duration Intake::polling_interval() const {
-    const bool is_suspect =
-        found_unannounced_ || route_ > 0 || !abilities_.notification_routes.empty();
-    const bool trusts_notifications =
-        abilities_.announces_messages && (has_heard_notification_ || !is_suspect);
-    return trusts_notifications && !mailbox_.has_left_some() && routed_.empty() ? relaxed_polling
-                                                                                : watchful_polling;
+    return trusts_notifications() && !mailbox_.has_left_some() && routed_.empty()
+               ? relaxed_polling
+               : watchful_polling;
 }
 
 void Intake::save_routed() {

@@ -17,6 +17,8 @@ public:
     Task<> begin();
     /// Returns whether the line was about an arrival.
     bool notice(const Line& line);
+    /// An SMS has left, so one may soon come.
+    void expect_answer();
     /// When work() is next due.
     Time deadline() const;
     /// Returns false if the network may have waited too long for an acknowledgement, after which
@@ -26,6 +28,7 @@ public:
 private:
     Task<> sweep();
     Task<> route_notifications();
+    bool trusts_notifications() const;
     Duration polling_interval() const;
     void save_routed();
 
@@ -45,6 +48,10 @@ private:
     /// The last sweep found something of which we were not told.
     bool found_unannounced_ = false;
     std::size_t route_ = 0;
+    /// How often in a row a message has come unannounced.
+    std::size_t failed_routes_ = 0;
+    /// Until then, a route that has yet to show that it works is not relied on.
+    Time trial_ends_;
 };
 
 } // namespace gcs::modem

@@ -46,11 +46,26 @@ Task<bool> Mailbox::sweep(std::vector<std::string> stores) {
     refilled_.clear();
     if (stores.empty()) {
         stores.push_back(selected_);
+    } else if (stores.size() > 1) {
+        stores = co_await without_the_empty(stores);
     }
     for (const std::string& store : stores) {
         co_await sweep_store(store);
     }
     co_return has_taken_some_;
+}
+
+/// One question tells the counts of the stores for reading, writing and receiving, with their
+/// names. The first is whichever was swept last, so this mostly spares selecting two.
+Task<std::vector<std::string>> Mailbox::without_the_empty(std::vector<std::string> stores) {
+    const Reply reply = co_await queue_.attempt("AT+CPMS?");
+    const Line counts = reply.first();
+    for (std::size_t name = 0; name < counts.fields.size(); name += 3) {
+        if (counts.number(name + 1) == 0) {
+            std::erase(stores, counts.field(name));
+        }
+    }
+    co_return stores;
 }
 
 Task<Reply> Mailbox::select(std::string store) {

@@ -28,6 +28,7 @@ public:
     bool has_left_some() const { return has_left_some_; }
 
 private:
+    Task<std::vector<std::string>> without_the_empty(std::vector<std::string> stores);
     Task<Reply> select(std::string store);
     Task<> sweep_store(std::string store);
     Task<std::vector<Line>> list(bool can_do_without);

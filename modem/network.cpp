@@ -34,32 +34,61 @@ std::optional<int> signal_of(std::optional<int> steps) {
 
 } // namespace
 
-Task<Registration> ask_registration(AtQueue& queue) {
+Task<> NetworkWatch::ask_registration() {
     Registration best = Registration::unknown;
-    for (const char* query : registration_queries) {
-        const Reply reply = co_await queue.attempt(query);
+    for (std::size_t asked = 0; asked < registration_queries.size(); ++asked) {
+        const std::size_t domain = (domain_ + asked) % registration_queries.size();
+        const Reply reply = co_await queue_.attempt(registration_queries.at(domain));
         for (const Line& line : reply.lines) {
             // A notification of the same name may fall into the reply; it has no second field.
             best = std::max(best, registration_of(line.number(1).value_or(-1)));
         }
         if (best >= Registration::home) {
+            domain_ = domain;
             break;
         }
     }
-    co_return best;
+    network_.registration = best;
 }
 
-Task<> survey(AtQueue& queue, Network& network) {
-    const Reply signal = co_await queue.attempt("AT+CSQ");
-    network.signal_dbm = signal_of(signal.first().number(0));
-    const Reply provider = co_await queue.attempt("AT+COPS?");
-    network.operator_name = provider.first().field(2);
-    network.technology = technology_of(provider.first().number(3));
+Task<> NetworkWatch::survey() {
+    co_await ask_signal();
+    co_await ask_operator();
+    co_await ask_sms_centre();
+}
+
+Task<> NetworkWatch::glance() {
+    constexpr std::size_t glances_per_operator = 10;
+    ++glances_;
+    if (glances_ % 2 == 1) {
+        co_await ask_registration();
+    } else if (glances_ % glances_per_operator == 0) {
+        co_await ask_operator();
+    } else {
+        co_await ask_signal();
+    }
+    if (settings_.sms_centre.empty()) {
+        co_await ask_sms_centre();
+    }
+}
+
+Task<> NetworkWatch::ask_signal() {
+    const Reply reply = co_await queue_.attempt("AT+CSQ");
+    network_.signal_dbm = signal_of(reply.first().number(0));
+}
+
+Task<> NetworkWatch::ask_operator() {
+    const Reply reply = co_await queue_.attempt("AT+COPS?");
+    network_.operator_name = reply.first().field(2);
+    network_.technology = technology_of(reply.first().number(3));
+}
+
+Task<> NetworkWatch::ask_sms_centre() {
     // For a while after unlocking, a SIM may deny that it has one.
-    if (network.sms_centre.value_or("").empty()) {
-        const Reply centre = co_await queue.attempt("AT+CSCA?");
-        if (!centre.lines.empty()) {
-            network.sms_centre = centre.first().field(0);
+    if (network_.sms_centre.value_or("").empty()) {
+        const Reply reply = co_await queue_.attempt("AT+CSCA?");
+        if (!reply.lines.empty()) {
+            network_.sms_centre = reply.first().field(0);
         }
     }
 }

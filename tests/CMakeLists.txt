@@ -18,6 +18,7 @@ add_unit_tests(common gcs_common common/typed_input_test.cpp)
 add_unit_tests(modem gcs_sim
     modem/driver_test.cpp
     modem/errands_test.cpp
+    modem/idle_test.cpp
     modem/message_test.cpp
     modem/pdu_test.cpp
     modem/quirk_test.cpp
