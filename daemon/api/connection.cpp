@@ -2,6 +2,7 @@
 
 #include "common/text.hpp"
 
+#include <malloc.h>
 #include <sys/socket.h>
 
 #include <array>
@@ -11,6 +12,7 @@ namespace {
 
 constexpr std::size_t longest_line = std::size_t{1} << 20;
 constexpr std::size_t block_size = std::size_t{64} << 10;
+constexpr std::size_t large_answer = 4 * block_size;
 /// Each may wait for the disk, and the modems and other clients want their turn.
 constexpr int requests_per_turn = 16;
 
@@ -42,6 +44,11 @@ LateAnswer Connection::postpone() {
 
 void Connection::wake() {
     events_pending_ = caller_.subscription.has_value();
+    // At once, or the event would wait for the write that notes its deletion from the modem.
+    if (events_pending_ && output_.empty()) {
+        fetch_events();
+        write();
+    }
     watch();
 }
 
@@ -121,6 +128,11 @@ void Connection::write() {
     }
     if (client_gone_) {
         output_.clear();
+    }
+    if (output_.empty() && output_.capacity() > large_answer) {
+        output_.shrink_to_fit();
+        // The allocator would keep the megabytes that went into making it.
+        ::malloc_trim(0);
     }
 }
 

@@ -37,7 +37,7 @@ Json list(EventLog& events, const Parameters& given, Caller&) {
     for (const std::string& event : page.events) {
         list.push_back(Json::parse(event));
     }
-    return {{"events", list}, {"more", page.more}};
+    return {{"events", std::move(list)}, {"more", page.more}};
 }
 
 Json subscribe(EventLog& events, const Parameters& given, Caller& caller) {

@@ -7,7 +7,8 @@ using State = modem::ModemStatus::State;
 SmsLink::SmsLink(EventLoop& loop, Engine& engine)
     : loop_(loop), engine_(engine), sender_(engine, outlets_),
       receiver_(engine, sender_.outcomes()), timer_(loop, [this] { attend(); }) {
-    engine.on_change([this] { attend(); });
+    // In a turn of its own, so that subscribers get their events first.
+    engine.on_change([this] { timer_.start({}); });
     reconfigure();
 }
 

@@ -55,23 +55,31 @@ Clock::Clock(Database& database, const Machine& machine)
             uncounted_since_ = row.time(follows_a_boot_ ? 0 : 3);
         }
     }
-    for (Query row = database.query("SELECT source, reading, running FROM outside_clocks");
+    readings_ = saved_readings();
+}
+
+Clock::Readings Clock::saved_readings() {
+    Readings saved;
+    for (Query row = database_.query("SELECT source, reading, running FROM outside_clocks");
          row.next();) {
-        readings_[row.text(0)] = {chrono::sys_seconds(chrono::seconds(row.integer(1))),
-                                  row.time(2)};
+        saved[row.text(0)] = {chrono::sys_seconds(chrono::seconds(row.integer(1))), row.time(2)};
     }
+    return saved;
 }
 
 void Clock::consult(const std::string& source, chrono::sys_seconds reading) {
     const auto earlier = readings_.find(source);
-    if (uncounted_since_ && earlier != readings_.end() &&
-        earlier->second.running <= *uncounted_since_) {
-        const Duration uncounted =
+    if (earlier != readings_.end()) {
+        const Duration gained =
             (reading - earlier->second.outside) - (now() - earlier->second.running);
-        boot_ += std::clamp(uncounted, Duration(), longest_time_off);
-        uncounted_since_.reset();
-        // The others were read against a clock that has just jumped.
-        readings_.clear();
+        if (uncounted_since_ && earlier->second.running <= *uncounted_since_) {
+            boot_ += std::clamp(gained, Duration(), longest_time_off);
+            uncounted_since_.reset();
+            // The others were read against a clock that has just jumped.
+            readings_.clear();
+        } else if (chrono::abs(gained) <= chrono::seconds(1)) {
+            return; // It says what the earlier one does, and is not worth a write.
+        }
     }
     readings_[source] = {reading, now()};
 }
@@ -86,6 +94,9 @@ void Clock::save() {
     const Duration uptime = machine_.since_boot();
     database_.execute("REPLACE INTO clock VALUES (1, ?, ?, ?, ?)", boot_ + uptime, boot_id_,
                       uptime.count(), uncounted_since_);
+    if (saved_readings() == readings_) {
+        return;
+    }
     database_.execute("DELETE FROM outside_clocks");
     for (const auto& [source, reading] : readings_) {
         database_.execute("INSERT INTO outside_clocks VALUES (?, ?, ?)", source,

@@ -52,7 +52,12 @@ private:
     struct Reading {
         std::chrono::sys_seconds outside;
         Time running;
+
+        bool operator==(const Reading&) const = default;
     };
+    using Readings = std::map<std::string, Reading>;
+
+    Readings saved_readings();
 
     Database& database_;
     const Machine& machine_;
@@ -60,7 +65,7 @@ private:
     Time boot_;
     bool follows_a_boot_ = false;
     std::optional<Time> uncounted_since_;
-    std::map<std::string, Reading> readings_;
+    Readings readings_;
 };
 
 } // namespace gcs::daemon

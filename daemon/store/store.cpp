@@ -45,6 +45,8 @@ Store::Store(const fs::path& directory)
     // FULL, because a commit is what allows us to delete an SMS or to use a counter.
     database_.execute_script(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON");
+    // In KiB. The kernel caches the file too, and can take that memory back.
+    database_.execute_script("PRAGMA cache_size = -256");
     Transaction transaction(database_);
     for (std::size_t next = version; next < migrations.size(); ++next) {
         database_.execute_script(
