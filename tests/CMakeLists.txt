@@ -27,6 +27,8 @@ add_unit_tests(daemon gcs_daemon
     daemon/clock_test.cpp
     daemon/config_test.cpp
     daemon/encoding_test.cpp
+    daemon/event_log_test.cpp
+    daemon/outbox_test.cpp
     daemon/routing_test.cpp
     daemon/usage_test.cpp)
 add_unit_tests(protocol gcs_sim

@@ -109,7 +109,7 @@ std::optional<Sender::Job> Sender::next(protocol::Node& node, const Outlet& outl
     }
     packet_is_next_ = !message->receipt;
     const bool has_more = outbox_.count_parts(*message, PartState::waiting) > 1 ||
-                          outbox_.count_sending() > 1 || node.backlog() > 0;
+                          outbox_.is_sending_several() || node.backlog() > 0;
     return Job{outbox_.next_part(*message), has_more && outlet.config.pace == Duration()};
 }
 

@@ -2,20 +2,23 @@
 
 #include "common/unicode.hpp"
 
+#include <algorithm>
+#include <numeric>
+#include <queue>
+
 namespace gcs::daemon {
 namespace {
 
-constexpr std::int64_t most_events = 1'000'000;
+/// Each may touch another page of the index of messages.
+constexpr std::int64_t most_pruned_at_once = 256;
 
-std::string wall_time() {
-    using namespace std::chrono;
-    const auto now = floor<milliseconds>(system_clock::now());
-    return fmt::format("{}.{:03}Z", format_date_time(floor<seconds>(now)),
-                       (now - floor<seconds>(now)).count());
+std::string format_wall_time(WallTime time) {
+    const auto seconds = std::chrono::floor<std::chrono::seconds>(time);
+    return fmt::format("{}.{:03}Z", format_date_time(seconds), (time - seconds).count());
 }
 
-std::optional<std::string> group_of(const EventFilter& filter) {
-    return filter.group ? std::optional(fold(*filter.group)) : std::nullopt;
+bool passes_all(const EventFilter& filter) {
+    return !filter.group && filter.types.empty();
 }
 
 /// As ",message,view,", so that one statement serves any number of types.
@@ -27,49 +30,165 @@ std::optional<std::string> types_of(const EventFilter& filter) {
     return filter.types.empty() ? std::nullopt : std::optional(list);
 }
 
+/// Steps through the events that pass a filter. It merges those of each topic that does, so it
+/// never looks at the others, however many they are.
+class Walk {
+public:
+    enum class Direction { forward, backward };
+
+    /// `start` itself is left out.
+    Walk(Database& database, const EventFilter& filter, std::int64_t start, Direction direction)
+        : database_(database), is_forward_(direction == Direction::forward) {
+        if (passes_all(filter)) {
+            advance(std::nullopt, start);
+            return;
+        }
+        Query topic = database.query(
+            "SELECT id FROM topics WHERE (?1 IS NULL OR ?1 IN (group_id, group_name) "
+            "AND group_id != '') AND (?2 IS NULL OR instr(?2, ',' || type || ','))",
+            filter.group ? std::optional(fold(*filter.group)) : std::nullopt, types_of(filter));
+        while (topic.next()) {
+            advance(topic.integer(0), start);
+        }
+    }
+
+    std::optional<std::int64_t> next() {
+        if (heads_.empty()) {
+            return std::nullopt;
+        }
+        const auto [rank, topic] = heads_.top();
+        heads_.pop();
+        advance(topic, std::abs(rank));
+        return std::abs(rank);
+    }
+
+private:
+    /// Nothing stands for all.
+    using Topic = std::optional<std::int64_t>;
+
+    void advance(Topic topic, std::int64_t from) {
+        if (const auto seq = is_forward_ ? following(topic, from) : preceding(topic, from)) {
+            heads_.emplace(is_forward_ ? -*seq : *seq, topic);
+        }
+    }
+
+    std::optional<std::int64_t> following(Topic topic, std::int64_t seq) {
+        return topic ? database_.integer("SELECT min(seq) FROM events WHERE topic = ? AND seq > ?",
+                                         topic, seq)
+                     : database_.integer("SELECT min(seq) FROM events WHERE seq > ?", seq);
+    }
+
+    std::optional<std::int64_t> preceding(Topic topic, std::int64_t seq) {
+        return topic ? database_.integer("SELECT max(seq) FROM events WHERE topic = ? AND seq < ?",
+                                         topic, seq)
+                     : database_.integer("SELECT max(seq) FROM events WHERE seq < ?", seq);
+    }
+
+    Database& database_;
+    bool is_forward_;
+    /// The next seq of each topic, negated where the least is to come first.
+    std::priority_queue<std::pair<std::int64_t, Topic>> heads_;
+};
+
 } // namespace
 
 void EventLog::append(const NewEvent& event) {
-    const auto& group = event.group;
-    database_.execute("INSERT INTO events (type, group_id, group_name, message_id, time, fields) "
-                      "VALUES (?, ?, ?, ?, ?, ?)",
-                      event.type, group ? std::optional(group->id.text()) : std::nullopt,
-                      group ? std::optional(fold(group->name)) : std::nullopt, event.message_id,
-                      wall_time(), event.fields);
-    database_.execute("DELETE FROM events WHERE seq <= ?", database_.last_row_id() - most_events);
+    database_.execute(
+        "INSERT INTO events (topic, message_id, running, time, fields) VALUES (?, ?, ?, ?, ?)",
+        topic_of(event), event.message_id, clock_.now(), format_wall_time(clock_.wall_time()),
+        event.fields);
+    prune();
+}
+
+std::int64_t EventLog::topic_of(const NewEvent& event) {
+    const std::string id = event.group ? event.group->id.text() : "";
+    const std::string name = event.group ? fold(event.group->name) : "";
+    if (const auto known = database_.integer(
+            "SELECT id FROM topics WHERE type = ? AND group_id = ? AND group_name = ?", event.type,
+            id, name)) {
+        return *known;
+    }
+    database_.execute("INSERT INTO topics VALUES (NULL, ?, ?, ?)", event.type, id, name);
+    return database_.last_row_id();
+}
+
+void EventLog::set_retention(const Retention& retention) {
+    retention_ = retention;
+    is_pruning_ = true;
+}
+
+void EventLog::prune() {
+    const std::int64_t oldest = oldest_stored();
+    const std::int64_t goal = horizon();
+    const std::int64_t last = std::min(goal, oldest + most_pruned_at_once - 1);
+    if (last >= oldest) {
+        database_.execute(
+            "DELETE FROM topics WHERE id IN (SELECT topic FROM events WHERE seq <= ?1) "
+            "AND NOT EXISTS (SELECT 1 FROM events WHERE topic = topics.id AND seq > ?1)",
+            last);
+        database_.execute("DELETE FROM events WHERE seq <= ?", last);
+    }
+    is_pruning_ = last < goal;
+}
+
+std::int64_t EventLog::oldest_stored() {
+    const auto oldest = database_.integer("SELECT min(seq) FROM events");
+    return oldest ? *oldest : latest() + 1;
+}
+
+std::int64_t EventLog::horizon() {
+    std::int64_t kept_from = latest() + 1;
+    std::int64_t gone = std::max(oldest_stored(), kept_from - retention_.most_events) - 1;
+    if (!retention_.greatest_age) {
+        return gone;
+    }
+    // Running time rises with seq, so bisection needs no index. Mostly, the first probe ends it.
+    const Time limit = clock_.now() - *retention_.greatest_age;
+    for (std::int64_t probe = gone + 1; gone + 1 < kept_from;
+         probe = std::midpoint(gone, kept_from)) {
+        const bool is_too_old =
+            database_.integer("SELECT 1 FROM events WHERE seq = ? AND running < ?", probe, limit)
+                .has_value();
+        (is_too_old ? gone : kept_from) = probe;
+    }
+    return gone;
 }
 
 EventPage EventLog::read(std::int64_t after, const EventFilter& filter, std::size_t limit,
                          std::size_t bytes) {
     EventPage page{.after = after};
+    const std::int64_t end = latest();
+    if (after >= end) {
+        return page;
+    }
     std::size_t size = 0;
-    Query row = database_.query("SELECT seq, time, type, fields FROM events "
-                                "WHERE (?1 IS NULL OR ?1 IN (group_id, group_name)) "
-                                "AND (?2 IS NULL OR instr(?2, ',' || type || ',')) "
-                                "AND seq > ?3 ORDER BY seq",
-                                group_of(filter), types_of(filter), after);
-    while (row.next()) {
+    Walk walk(database_, filter, std::max(after, horizon()), Walk::Direction::forward);
+    while (const auto seq = walk.next()) {
         if (page.events.size() == limit || size >= bytes) {
             page.more = true;
             return page;
         }
-        page.after = row.integer(0);
-        page.events.push_back(fmt::format(R"({{"seq":{},"time":"{}","type":"{}",{})", page.after,
-                                          row.text(1), row.text(2), row.text(3).substr(1)));
+        Query row = database_.query(
+            "SELECT time, type, fields FROM events JOIN topics ON id = topic WHERE seq = ?", seq);
+        row.next();
+        page.after = *seq;
+        page.events.push_back(fmt::format(R"({{"seq":{},"time":"{}","type":"{}",{})", *seq,
+                                          row.text(0), row.text(1), row.text(2).substr(1)));
         size += page.events.back().size();
     }
-    page.after = std::max(after, latest());
+    page.after = end;
     return page;
 }
 
 std::int64_t EventLog::latest() {
-    return database_.integer("SELECT max(seq) FROM events").value_or(0);
+    return database_.integer("SELECT seq FROM sqlite_sequence WHERE name = 'events'").value_or(0);
 }
 
 std::vector<std::pair<std::string, std::string>> EventLog::history_of(std::string_view message_id) {
     std::vector<std::pair<std::string, std::string>> history;
-    for (Query row = database_.query(
-             "SELECT type, fields FROM events WHERE message_id = ? ORDER BY seq", message_id);
+    for (Query row = database_.query("SELECT type, fields FROM events JOIN topics ON id = topic "
+                                     "WHERE message_id = ? AND seq > ? ORDER BY seq",
+                                     message_id, horizon());
          row.next();) {
         history.emplace_back(row.text(0), row.text(1));
     }
@@ -77,13 +196,16 @@ std::vector<std::pair<std::string, std::string>> EventLog::history_of(std::strin
 }
 
 std::int64_t EventLog::before_last(std::int64_t count, const EventFilter& filter) {
-    return database_
-        .integer("SELECT seq FROM events "
-                 "WHERE (?1 IS NULL OR ?1 IN (group_id, group_name)) "
-                 "AND (?2 IS NULL OR instr(?2, ',' || type || ',')) "
-                 "ORDER BY seq DESC LIMIT 1 OFFSET ?3",
-                 group_of(filter), types_of(filter), count)
-        .value_or(0);
+    const std::int64_t end = latest();
+    if (passes_all(filter) || count >= end - horizon()) {
+        return std::max<std::int64_t>(end - count, 0);
+    }
+    Walk walk(database_, filter, end + 1, Walk::Direction::backward);
+    auto seq = walk.next();
+    for (; seq && count > 0; --count) {
+        seq = walk.next();
+    }
+    return seq.value_or(0);
 }
 
 std::int64_t EventLog::position_of(std::string_view consumer) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "daemon/store/database.hpp"
+#include "daemon/store/clock.hpp"
 #include "protocol/events.hpp"
 
 #include <set>
@@ -31,16 +31,36 @@ struct EventPage {
     bool more = false;
 };
 
+/// How much history is kept. The oldest events give way.
+struct Retention {
+    /// At least 1.
+    std::int64_t most_events = 1'000'000;
+    /// In running time, which no jump of the wall clock moves.
+    std::optional<Duration> greatest_age;
+
+    bool operator==(const Retention&) const = default;
+};
+
 /// The events, numbered and kept, and how far each named consumer has come.
 class EventLog {
 public:
-    explicit EventLog(Database& database) : database_(database) {}
+    EventLog(Database& database, const Clock& clock) : database_(database), clock_(clock) {}
 
+    /// Also prunes.
     void append(const NewEvent& event);
+
+    /// Writes nothing, but from now on no reader sees what is beyond it.
+    void set_retention(const Retention& retention);
+    /// Deletes some of what is beyond the retention: so few that nobody waits long for it.
+    void prune();
+    /// Whether prune() is to be called again. The mere passing of time never makes this true, so
+    /// an idle daemon writes nothing.
+    bool is_pruning() const { return is_pruning_; }
 
     /// Stops after `limit` events, or once they come to `bytes`.
     EventPage read(std::int64_t after, const EventFilter& filter, std::size_t limit,
                    std::size_t bytes);
+    /// Of the last event that there ever was, kept or not.
     std::int64_t latest();
     /// The type and the fields of each event about this message, oldest first.
     std::vector<std::pair<std::string, std::string>> history_of(std::string_view message_id);
@@ -55,7 +75,16 @@ public:
     static constexpr std::int64_t most_consumers = 1024;
 
 private:
+    std::int64_t topic_of(const NewEvent& event);
+    /// One more than latest() if none is stored.
+    std::int64_t oldest_stored();
+    /// The last event that is deleted or beyond the retention.
+    std::int64_t horizon();
+
     Database& database_;
+    const Clock& clock_;
+    Retention retention_;
+    bool is_pruning_ = false;
 };
 
 } // namespace gcs::daemon

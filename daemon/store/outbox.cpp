@@ -39,15 +39,30 @@ std::uint8_t Outbox::next_concatenation_reference(std::string_view recipient) {
 
 OutboxMessage Outbox::add(OutboxMessage message, const std::vector<Bytes>& pdus) {
     message.parts = std::ssize(pdus);
-    database_.execute("INSERT INTO outbox (recipient, receipt, purpose, urgent, only_by, parts) "
-                      "VALUES (?, ?, ?, ?, ?, ?)",
-                      message.recipient, message.receipt, message.purpose, message.urgent,
-                      null_if_empty(message.only_by), message.parts);
+    const bool is_behind = !message.receipt && first_text_like(message);
+    database_.execute(
+        "INSERT INTO outbox (recipient, receipt, purpose, urgent, only_by, parts, behind) "
+        "VALUES (?, ?, ?, ?, ?, ?, ?)",
+        message.recipient, message.receipt, message.purpose, message.urgent,
+        null_if_empty(message.only_by), message.parts, is_behind);
     message.id = database_.last_row_id();
     for (const Bytes& pdu : pdus) {
         database_.execute("INSERT INTO outbox_parts (message, pdu) VALUES (?, ?)", message.id, pdu);
     }
     return message;
+}
+
+std::optional<std::int64_t> Outbox::first_text_like(const OutboxMessage& message) {
+    return database_.integer("SELECT min(id) FROM outbox WHERE sending = 1 AND recipient = ? "
+                             "AND urgent = ? AND receipt IS NULL",
+                             message.recipient, message.urgent);
+}
+
+void Outbox::make_way(const OutboxMessage& gone) {
+    if (!gone.receipt) {
+        database_.execute("UPDATE outbox SET behind = 0 WHERE id = ? AND behind = 1",
+                          first_text_like(gone));
+    }
 }
 
 OutboxMessage Outbox::message(std::int64_t id) {
@@ -75,13 +90,13 @@ OutboxMessage Outbox::message(std::int64_t id) {
 
 std::optional<OutboxMessage> Outbox::next(Time now,
                                           const std::function<bool(const OutboxMessage&)>& wanted) {
-    Query row = database_.query(
-        "SELECT id FROM outbox WHERE sending = 1 AND not_before <= ? "
-        "AND id NOT IN (SELECT message FROM outbox_parts WHERE state = 'attempting') "
-        "AND (receipt IS NOT NULL OR id IN (SELECT min(id) FROM outbox "
-        "     WHERE sending = 1 AND receipt IS NULL GROUP BY recipient, urgent)) "
-        "ORDER BY urgent DESC, modem IS NULL, failures, id",
-        now);
+    Query row =
+        database_.query("SELECT id FROM outbox INDEXED BY outbox_turn "
+                        "WHERE sending = 1 AND behind = 0 AND not_before <= ? "
+                        "AND NOT EXISTS (SELECT 1 FROM outbox_parts "
+                        "                WHERE message = outbox.id AND +state = 'attempting') "
+                        "ORDER BY urgent DESC, modem IS NULL, failures, id",
+                        now);
     while (row.next()) {
         if (OutboxMessage candidate = message(row.integer(0)); wanted(candidate)) {
             return candidate;
@@ -142,7 +157,9 @@ std::vector<OutboxMessage> Outbox::waiting_texts() {
 
 Deadline Outbox::next_retry(Time now) {
     const auto first = database_.integer(
-        "SELECT min(not_before) FROM outbox WHERE sending = 1 AND not_before > ?", now);
+        "SELECT min(not_before) FROM outbox WHERE not_before > ? AND not_before > 0 "
+        "AND +sending = 1",
+        now);
     return first ? Deadline(Duration(*first)) : std::nullopt;
 }
 
@@ -158,6 +175,9 @@ void Outbox::update(const OutboxMessage& message) {
                       null_if_empty(message.modem), message.sending, message.failures,
                       message.strikes, message.repeated, message.not_before, message.reason,
                       message.expires, message.id);
+    if (!message.sending) {
+        make_way(message);
+    }
     database_.execute("DELETE FROM outbox WHERE id <= ? AND +sending = 0",
                       message.id - most_awaiting_reports);
 }
@@ -173,6 +193,7 @@ void Outbox::start_over(OutboxMessage& message) {
 
 void Outbox::remove(const OutboxMessage& message) {
     database_.execute("DELETE FROM outbox WHERE id = ?", message.id);
+    make_way(message);
 }
 
 std::int64_t Outbox::count_parts(const OutboxMessage& message, PartState state) {
@@ -186,6 +207,10 @@ std::int64_t Outbox::count_sending() {
     return database_.integer("SELECT count(*) FROM outbox WHERE sending = 1").value_or(0);
 }
 
+bool Outbox::is_sending_several() {
+    return database_.integer("SELECT 1 FROM outbox WHERE sending = 1 LIMIT 1 OFFSET 1").has_value();
+}
+
 std::int64_t Outbox::count_promised(std::string_view modem) {
     return database_
         .integer("SELECT count(*) FROM outbox CROSS JOIN outbox_parts ON message = outbox.id "
@@ -196,8 +221,8 @@ std::int64_t Outbox::count_promised(std::string_view modem) {
 
 std::int64_t Outbox::dearest_waiting_text() {
     return database_
-        .integer("SELECT max(parts) FROM outbox WHERE modem IS NULL AND id IN (SELECT min(id) FROM "
-                 "outbox WHERE sending = 1 AND receipt IS NULL GROUP BY recipient, urgent)")
+        .integer("SELECT max(parts) FROM outbox "
+                 "WHERE modem IS NULL AND sending = 1 AND behind = 0 AND receipt IS NULL")
         .value_or(0);
 }
 

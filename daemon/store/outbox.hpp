@@ -80,6 +80,7 @@ public:
 
     std::int64_t count_parts(const OutboxMessage& message, PartState state);
     std::int64_t count_sending();
+    bool is_sending_several();
     /// The parts that have yet to leave, of the messages that this modem has begun.
     std::int64_t count_promised(std::string_view modem);
     /// The most parts of any plain SMS that is next for its recipient and has not begun to leave.
@@ -87,6 +88,10 @@ public:
 
 private:
     OutboxMessage message(std::int64_t id);
+    /// The first plain SMS that has yet to leave, of those with this recipient and urgency.
+    std::optional<std::int64_t> first_text_like(const OutboxMessage& message);
+    /// Gives the turn to the plain SMS that has waited behind this one.
+    void make_way(const OutboxMessage& gone);
     std::vector<OutboxPart> parts_in(Query ids);
 
     Database& database_;

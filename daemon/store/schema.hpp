@@ -26,14 +26,23 @@ inline constexpr std::array migrations{R"(
         value BLOB NOT NULL,
         UNIQUE (name, key));
 
+    -- Each pair of a type and a group that some event has. One index then serves every filter.
+    CREATE TABLE topics (
+        id INTEGER PRIMARY KEY,
+        type TEXT NOT NULL,
+        group_id TEXT NOT NULL,     -- both are empty for an event of no group
+        group_name TEXT NOT NULL,   -- folded
+        UNIQUE (type, group_id, group_name));
+
+    -- Only the oldest are ever deleted, so seq has no gaps.
     CREATE TABLE events (
         seq INTEGER PRIMARY KEY AUTOINCREMENT,
-        type TEXT NOT NULL,
-        group_id TEXT,
-        group_name TEXT,   -- folded
+        topic INTEGER NOT NULL,
         message_id TEXT,
-        time TEXT NOT NULL,
+        running INTEGER NOT NULL,
+        time TEXT NOT NULL,         -- by the wall clock, right or wrong
         fields TEXT NOT NULL);
+    CREATE INDEX events_topic ON events (topic);
     CREATE INDEX events_message ON events (message_id) WHERE message_id IS NOT NULL;
 
     CREATE TABLE consumers (name TEXT PRIMARY KEY, seq INTEGER NOT NULL);
@@ -56,13 +65,17 @@ inline constexpr std::array migrations{R"(
         expires INTEGER NOT NULL DEFAULT 0,
         modem TEXT,        -- NULL while no part has left
         sending INTEGER NOT NULL DEFAULT 1,
+        behind INTEGER NOT NULL,    -- an earlier plain SMS to this recipient must leave first
         failures INTEGER NOT NULL DEFAULT 0,
         strikes INTEGER NOT NULL DEFAULT 0,
         repeated INTEGER NOT NULL DEFAULT 0,
         not_before INTEGER NOT NULL DEFAULT 0,
         reason TEXT NOT NULL DEFAULT '');
     CREATE INDEX outbox_sending ON outbox (sending, recipient, urgent);
-    CREATE INDEX outbox_modem ON outbox (modem, sending);
+    CREATE INDEX outbox_modem ON outbox (modem, sending, behind, parts);
+    CREATE INDEX outbox_turn ON outbox (urgent DESC, modem IS NULL, failures)
+        WHERE sending = 1 AND behind = 0;
+    CREATE INDEX outbox_retry ON outbox (not_before) WHERE not_before > 0;
 
     CREATE TABLE outbox_parts (
         id INTEGER PRIMARY KEY AUTOINCREMENT,
