@@ -1,17 +1,19 @@
-"""Times real daemons on emulated modems. Each figure stands beside another from the same run."""
+"""What a second modem gains, and how long a replug takes."""
 
 import statistics
-import sys
 import time
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
+from tools.bench.contestant import PHONE
+from tools.bench.disk import real_disk
+from tools.bench.table import Table
 from tools.testbed import Daemon, Testbed, wait_for, wait_for_view
 
 RECIPIENTS = 19
 ROUNDS = 3
 REPLUGS = 20
-PHONE = "+15550199999"
 
 
 def wait_until_sent(daemon: Daemon) -> None:
@@ -21,7 +23,7 @@ def wait_until_sent(daemon: Daemon) -> None:
 def multicast_seconds(programs: Path, modems: int) -> float:
     """From `group.send` until the last member has the message."""
     names = [f"node{index}" for index in range(RECIPIENTS + modems)]
-    with closing(Testbed(programs, names)) as testbed:
+    with closing(Testbed(programs, names, within=real_disk())) as testbed:
         sender = testbed.daemons[0]
         for donor in testbed.daemons[RECIPIENTS + 1:]:
             testbed.give_modem(sender, donor)
@@ -49,7 +51,7 @@ def multicast_seconds(programs: Path, modems: int) -> float:
 
 def replug_seconds(programs: Path) -> list[float]:
     """From the modem's return until the carrier has the SMS that was waiting."""
-    with closing(Testbed(programs, ["anna"])) as testbed:
+    with closing(Testbed(programs, ["anna"], within=real_disk())) as testbed:
         anna, = testbed.start()
         times = []
         for count in range(1, REPLUGS + 1):
@@ -64,15 +66,12 @@ def replug_seconds(programs: Path) -> list[float]:
         return times
 
 
-def main() -> None:
-    programs = Path(sys.argv[1])
+def measure(programs: Path) -> Iterator[Table]:
+    table = Table("Modems", "Result")
     one, two = multicast_seconds(programs, 1), multicast_seconds(programs, 2)
-    print(f"A multicast to {RECIPIENTS} nodes, at 1 s an SMS: {one:.2f} s with one modem, "
-          f"{two:.2f} s with two, a ratio of {two / one:.3f}")
+    table.add(f"A multicast to {RECIPIENTS} nodes at 1 s an SMS, median of {ROUNDS}",
+              f"{one:.1f} s with one modem and {two:.1f} s with two: a ratio of {two / one:.2f}")
     replugs = replug_seconds(programs)
-    print(f"From a replug to the next SMS, in {REPLUGS} tries: {statistics.median(replugs):.2f} s "
-          f"at the median, {max(replugs):.2f} s at most")
-
-
-if __name__ == "__main__":
-    main()
+    table.add(f"From a replug until the carrier has the waiting SMS, {REPLUGS} tries",
+              f"{statistics.median(replugs):.2f} s at the median, {max(replugs):.2f} s at most")
+    yield table

@@ -1,0 +1,31 @@
+"""What the kernel has counted for a process and its descendants."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+
+def family(process_id: int) -> Iterator[Path]:
+    folder = Path(f"/proc/{process_id}")
+    yield folder
+    for children in folder.glob("task/*/children"):
+        for child in children.read_text().split():
+            yield from family(int(child))
+
+
+def total(process_id: int, files: str, *keys: str) -> int:
+    return sum(int(line.split()[1])
+               for folder in family(process_id) for file in folder.glob(files)
+               for line in file.read_text().splitlines() if line.partition(":")[0] in keys)
+
+
+def context_switches(process_id: int) -> int:
+    return total(process_id, "task/*/status", "voluntary_ctxt_switches",
+                 "nonvoluntary_ctxt_switches")
+
+
+def bytes_written(process_id: int) -> int:
+    return total(process_id, "io", "write_bytes")
+
+
+def resident_mebibytes(process_id: int) -> float:
+    return total(process_id, "smaps_rollup", "Rss") / 1024
