@@ -42,6 +42,8 @@ Store::Store(const fs::path& directory)
                         "install a newer gcsd",
                         directory.string(), version, migrations.size()));
     }
+    // A commit changes a few bytes in each of ten pages, and writes them whole.
+    database_.execute_script("PRAGMA page_size = 1024");
     // FULL, because a commit is what allows us to delete an SMS or to use a counter.
     database_.execute_script(
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON");
