@@ -12,7 +12,8 @@ from tools.bench.peers import Gammu, Smstools
 from tools.bench.table import Comparison, Table
 
 MINUTES = 2
-SETTLING_SECONDS = 5
+# So that each has had a round of polling since its last SMS.
+SETTLING_SECONDS = 65
 
 
 class Counts(NamedTuple):
