@@ -18,6 +18,7 @@ add_unit_tests(common gcs_common common/endpoint_test.cpp common/typed_input_tes
 add_unit_tests(modem gcs_sim
     modem/driver_test.cpp
     modem/errands_test.cpp
+    modem/idle_test.cpp
     modem/message_test.cpp
     modem/pdu_test.cpp
     modem/quirk_test.cpp
@@ -26,6 +27,8 @@ add_unit_tests(daemon gcs_daemon
     daemon/clock_test.cpp
     daemon/config_test.cpp
     daemon/encoding_test.cpp
+    daemon/event_log_test.cpp
+    daemon/outbox_test.cpp
     daemon/routing_test.cpp
     daemon/usage_test.cpp)
 add_unit_tests(protocol gcs_sim
