@@ -146,8 +146,8 @@ void show_group(const Json& group) {
                         {field(node, "address")},
                         state_cell(status),
                         {short_id(node)},
-                        key_cell(node),
-                        {field(node, "link")}});
+                        {field(node, "link")},
+                        key_cell(node)});
     };
     for (const Json& member : group.at("members")) {
         add(member, member_status(member));
@@ -163,7 +163,7 @@ void show_group(const Json& group) {
         rows.push_back({{""}, {number}, state_cell("invited")});
     }
     if (!rows.empty()) {
-        print_table({"NAME", "ADDRESS", "STATUS", "ID", "KEY", "LINK"}, rows);
+        print_table({"NAME", "ADDRESS", "STATUS", "ID", "LINK", "KEY"}, rows);
     }
 }
 
@@ -201,10 +201,10 @@ void show_peers(const Json& result) {
         rows.push_back({{field(peer, "name")},
                         {field(peer, "address")},
                         {field(peer, "id")},
-                        key_cell(peer),
-                        {field(peer, "link")}});
+                        {field(peer, "link")},
+                        key_cell(peer)});
     }
-    print_table({"NAME", "ADDRESS", "ID", "KEY", "LINK"}, rows);
+    print_table({"NAME", "ADDRESS", "ID", "LINK", "KEY"}, rows);
 }
 
 void show_trusted(const Json& peer) {

@@ -19,12 +19,20 @@ void Engine::KernelRandom::fill(std::span<std::uint8_t> bytes) {
 
 Engine::Engine(EventLoop& loop, Config config)
     : config_(std::move(config)), store_(config_.state_dir), clock_(store_.database(), machine_),
-      events_(store_.database()), core_timer_(loop, [this] { try_step([](protocol::Node&) {}); }),
+      events_(store_.database(), clock_),
+      core_timer_(loop, [this] { try_step([](protocol::Node&) {}); }),
       recovery_timer_(loop, [this] { recover(); }), change_timer_(loop, [this] {
           for (const auto& listener : listeners_) {
               listener();
           }
       }) {
+    events_.set_retention(config_.history);
+    // A step that prunes is a change too, so this goes on, between other work, until all is done.
+    on_change([this] {
+        if (events_.is_pruning() && store_failure_.empty()) {
+            try_step([this](protocol::Node&) { events_.prune(); });
+        }
+    });
     load_core();
     try_step([this](protocol::Node& node) {
         if (clock_.follows_a_boot()) {
@@ -45,6 +53,7 @@ void Engine::reconfigure(Config config) {
         node_.reset();
     }
     config_ = std::move(config);
+    events_.set_retention(config_.history);
     announce_change();
 }
 

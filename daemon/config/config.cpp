@@ -83,9 +83,24 @@ void read_timers(const IniSection& section, protocol::Timers& timers) {
          {"sms_delay", [&](Value value) { timers.sms_delay = duration_from(value, 10ms, 24h); }}});
 }
 
+void read_history(const IniSection& section, Retention& history) {
+    const auto read_events = [&history](Value value) {
+        // Fewer could be gone before a subscriber has had those of one step.
+        constexpr int fewest = 100;
+        history.most_events = count_from(value);
+        if (history.most_events < fewest) {
+            throw BadValue(fmt::format("'{}' is less than {}", value, fewest));
+        }
+    };
+    read_keys(section, {{"events", read_events}, {"age", [&](Value value) {
+                                                      history.greatest_age = duration_from(
+                                                          value, 1s, protocol::longest_absence);
+                                                  }}});
+}
+
 void read_section(const IniSection& section, const fs::path& folder, Config& config) {
-    if ((section.kind == "node" || section.kind == "timers" || section.kind == "ip") &&
-        !section.name.empty()) {
+    constexpr std::array unnamed{"node", "timers", "ip", "history"};
+    if (std::ranges::count(unnamed, section.kind) > 0 && !section.name.empty()) {
         throw ConfigError(section.line, fmt::format("[{}] takes no name", section.kind));
     }
     if (section.kind == "node") {
@@ -98,13 +113,15 @@ void read_section(const IniSection& section, const fs::path& folder, Config& con
         read_keys(section,
                   {{"key", [&](Value value) { config.node.trusted.insert(node_from(value)); }}},
                   "key");
+    } else if (section.kind == "history") {
+        read_history(section, config.history);
     } else if (section.kind == "ip") {
         config.ip = read_ip(section);
     } else {
-        throw ConfigError(
-            section.line,
-            fmt::format("there is no section [{}]; {}", section.kind,
-                        suggestion(section.kind, {"node", "modem", "timers", "trust", "ip"})));
+        throw ConfigError(section.line,
+                          fmt::format("there is no section [{}]; {}", section.kind,
+                                      suggestion(section.kind, {"node", "modem", "timers", "trust",
+                                                                "ip", "history"})));
     }
 }
 
@@ -167,6 +184,10 @@ std::string describe(const Config& config) {
                         format_duration(timers.heartbeat), format_duration(timers.sms_delay));
     text +=
         timers.down_for ? fmt::format("down_for = {}\n", format_duration(*timers.down_for)) : "";
+    text += fmt::format("\n[history]\nevents = {}\n", config.history.most_events);
+    if (const auto age = config.history.greatest_age) {
+        text += fmt::format("age = {}\n", format_duration(*age));
+    }
     text += config.ip ? describe(*config.ip, config.node.ip.value()) : "";
     for (const protocol::NodeId& node : config.node.trusted) {
         text += fmt::format("\n[trust {0}]\nkey = {0}\n", node.text());

@@ -3,6 +3,7 @@
 #include "common/phone_number.hpp"
 #include "common/places.hpp"
 #include "common/unix_socket.hpp"
+#include "daemon/store/retention.hpp"
 #include "modem/settings.hpp"
 #include "protocol/settings.hpp"
 
@@ -62,6 +63,7 @@ struct Config {
     bool traces_modems = false;
     std::vector<ModemConfig> modems;
     std::optional<IpConfig> ip;
+    Retention history;
 };
 
 /// `file` is named in errors, and relative paths start from its folder.

@@ -139,7 +139,7 @@ void Budget::review_absence(protocol::Node& node) {
     if (is_away && is_well_off) {
         database.execute("DELETE FROM absence");
         node.go_away({});
-    } else if (!is_away && is_at_its_end && can_say_so) {
+    } else if (!is_away && is_at_its_end && can_say_so && !node.needs_no_sms()) {
         database.execute("REPLACE INTO absence VALUES (1, ?)", renewal);
         node.go_away(renewal.value() - now);
         write_log(Level::warning,

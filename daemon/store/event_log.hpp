@@ -1,6 +1,7 @@
 #pragma once
 
 #include "daemon/store/clock.hpp"
+#include "daemon/store/retention.hpp"
 #include "protocol/events.hpp"
 
 #include <set>
@@ -29,16 +30,6 @@ struct EventPage {
     /// Where the next page starts.
     std::int64_t after = 0;
     bool more = false;
-};
-
-/// How much history is kept. The oldest events give way.
-struct Retention {
-    /// At least 1.
-    std::int64_t most_events = 1'000'000;
-    /// In running time, which no jump of the wall clock moves.
-    std::optional<Duration> greatest_age;
-
-    bool operator==(const Retention&) const = default;
 };
 
 /// The events, numbered and kept, and how far each named consumer has come.

@@ -144,13 +144,13 @@ double idle_heartbeats(const Trial& trial, int groups) {
     for (int more = 1; more < groups; ++more) {
         group.form(fmt::format("{} {}", name, more));
     }
-    group.world.run_for(period * 2);
+    group.world.run_for(period * 10); // Until their heartbeats have fallen into step.
     return per(group.world.cost_of(period * periods), periods);
 }
 
 double heartbeats_while_talking(const Trial& trial) {
-    constexpr std::size_t periods = 4;
-    const auto bill_of = [&trial](const SettledGroup::Setup& setup) {
+    const std::size_t periods = std::clamp<std::size_t>(rounds_of(trial, 200), 2, 6);
+    const auto bill_of = [&trial, periods](const SettledGroup::Setup& setup) {
         SettledGroup group(setup);
         const Duration pause = period * 3 / 4 / trial.members;
         return group.world.cost_of({}, [&] {
@@ -162,7 +162,7 @@ double heartbeats_while_talking(const Trial& trial) {
     };
     return (static_cast<double>(bill_of(setup_of(trial))) -
             static_cast<double>(bill_of(without_heartbeats(trial)))) /
-           periods;
+           static_cast<double>(periods);
 }
 
 double loss_ratio(const Trial& trial, std::size_t size) {

@@ -79,6 +79,7 @@ TEST_CASE("a fault is named with its line") {
              {modem + "[trust base]\nkey = 1234", ":4: key: '1234' is not a key"},
              {modem + "[modem spare]\ndevice = /dev/ttyUSB0", ":3: the modem 'main' has this"},
              {modem + modem, ":3: this [modem] section already began on line 1"},
+             {modem + "[history]\nevents = 0", ":4: events: '0' is less than 100"},
              {modem + "[ip]", ":3: this [ip] section needs 'listen'"},
              {"[ip]\nlisten = example.org:7447",
               ":2: listen: 'example.org:7447' is not an IP address"},

@@ -1,5 +1,6 @@
 import base64
 import itertools
+import random
 
 from tools.testbed import wait_for, wait_for_view
 
@@ -22,6 +23,11 @@ def form_group(daemons, group=GROUP):
                  "the invitation")
         other.call("group.accept", group=group)
     wait_for_view(group, daemons)
+
+
+def gibberish(length):
+    """Text that no compression shortens."""
+    return "".join(random.Random(length).choices([*map(chr, range(0x23, 0x7F))], k=length))
 
 
 def content(event):

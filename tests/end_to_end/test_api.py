@@ -9,7 +9,7 @@ import subprocess
 import pytest
 from helpers import GROUP, send
 
-from tools.testbed import Connection, RpcError
+from tools.testbed import Connection, RpcError, wait_for
 
 BAD_CALLS = [
     ("group.sned", {}, -32601, "did you mean 'group.send'"),
@@ -183,3 +183,21 @@ def test_a_bad_configuration_names_file_line_and_cause(programs, tmp_path):
     good = check("[modem main]\ndevice = /dev/ttyUSB0\n")
     assert good.returncode == 0
     assert check(good.stdout).stdout == good.stdout
+
+
+def test_history_follows_its_retention_and_seq_never_goes_back(anna):
+    anna.call("group.create", group="notes")
+    for count in range(130):
+        anna.call("group.send", group="notes", text=f"note {count}")
+    before = anna.events()
+    anna.settings["history"] = {"events": 100}
+    anna.reload()
+    assert anna.events() == before[-100:]
+
+    anna.settings["history"]["age"] = "1s"
+    anna.reload()
+    wait_for(lambda: not anna.events(), "the events to age")
+    del anna.settings["history"]["age"]
+    anna.reload()
+    anna.call("group.send", group="notes", text="later")
+    assert anna.events()[-1]["seq"] == before[-1]["seq"] + 1

@@ -5,7 +5,7 @@ import random
 
 import gammu
 import pytest
-from helpers import GROUP, configure, form_group, heard, send, settle, sms_count, states
+from helpers import GROUP, configure, form_group, gibberish, heard, send, settle, sms_count, states
 
 from tools.testbed import wait_for
 
@@ -107,7 +107,7 @@ def test_lost_sms_are_sent_again(make_testbed, options):
     form_group([anna, *others])
     testbed.carrier.order("loss 0.15")
 
-    messages = [f"reading {number} " + "x" * 150 for number in range(12)]
+    messages = [f"reading {number} " + gibberish(150) for number in range(12)]
     for message in messages:
         send(anna, message)
     for listener in others:
@@ -121,19 +121,19 @@ def test_a_key_makes_sending_safe_to_repeat_and_a_dry_run_sends_nothing(make_tes
     anna, ben = testbed.start()
     form_group([anna, ben])
 
-    quote = send(anna, "x" * 1000, dry_run=True, key="once")
+    quote = send(anna, gibberish(1000), dry_run=True, key="once")
     assert quote["id"] is None
     settle(testbed)
     before = sms_count(testbed, anna)
-    first = send(anna, "x" * 1000, key="once")
+    first = send(anna, gibberish(1000), key="once")
     ben.wait_for_events("message")
     settle(testbed)
     anna.stop()
     anna.start()
-    assert send(anna, "x" * 1000, key="once") == first
+    assert send(anna, gibberish(1000), key="once") == first
     settle(testbed)
 
-    assert heard(anna) == heard(ben) == ["x" * 1000]
+    assert heard(anna) == heard(ben) == [gibberish(1000)]
     assert sms_count(testbed, anna) - before == quote["sms"] == first["sms"]
 
 

@@ -144,7 +144,10 @@ def test_the_channel_goes_on_by_sms_and_returns(through_nat):
             anna.start()
         wait_for_link([anna, ben], "ip" if is_open else "sms")
         wait_for(lambda: heard(anna, ben) == heard(ben, anna) == written, "all, once and in order")
-    assert 0 < sms_count(testbed) < len(written) / 2
+    spent = sms_count(testbed)
+    talk()
+    wait_for(lambda: heard(anna, ben) == heard(ben, anna) == written, "the rest")
+    assert sms_count(testbed) == spent > 0
     assert [event["link"] for event in ben.events("link")][-3:] == ["ip", "sms", "ip"]
 
 

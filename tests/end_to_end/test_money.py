@@ -3,8 +3,8 @@
 import json
 
 import pytest
-from helpers import (GROUP, PHONE, catch_up, configure, form_group, heard, send, settle, sms_count,
-                     states, submitted, wait_for_state)
+from helpers import (GROUP, PHONE, catch_up, configure, form_group, gibberish, heard, send, settle,
+                     sms_count, states, submitted, wait_for_state)
 
 from tools.testbed import RpcError, wait_for
 
@@ -96,10 +96,10 @@ def test_the_reserve_keeps_a_node_up_and_its_last_sms_say_that_it_is_away(make_t
     ben.call("group.accept", group=GROUP)
     wait_for(lambda: len(ben.members(GROUP)) == 2, "the group")
     with pytest.raises(RpcError, match="would cost 4[0-9] SMS") as refusal:
-        send(anna, bytes(4096))
+        send(anna, gibberish(4096))
     assert refusal.value.code == -32004
 
-    texts = [f"{count} " + "m" * 500 for count in range(6)]
+    texts = [f"{count} " + gibberish(500) for count in range(6)]
     for text in texts:
         send(anna, text)
     wait_for(lambda: any("away_for" in member for member in
@@ -187,7 +187,7 @@ def test_an_urgent_message_overtakes_other_groups_and_plain_sms_but_not_its_own(
     out_of_coverage(testbed, anna)
     before = len(submitted(testbed))
     for count in range(3):
-        send(anna, f"reading {count} " + "r" * 200, "readings")
+        send(anna, f"reading {count} " + gibberish(200), "readings")
         anna.call("sms.send", to=PHONE, text=f"plain {count}")
     send(anna, "earlier", "alarms")
     assert anna.gcsctl("send", "alarms", "fire", "--urgent").returncode == 0

@@ -3,8 +3,8 @@
 from collections import Counter
 
 import pytest
-from helpers import (GROUP, PHONE, configure, form_group, heard, send, settle, states, submitted,
-                     wait_for_state)
+from helpers import (GROUP, PHONE, configure, form_group, gibberish, heard, send, settle, states,
+                     submitted, wait_for_state)
 
 from tools.testbed import wait_for
 
@@ -77,7 +77,7 @@ def test_peers_learn_both_numbers_and_turn_to_the_one_that_works(make_testbed):
     form_group([ben, anna, cara])
     assert address_of(anna, at=cara) == [anna.number, spare.number]
 
-    texts = [f"{count} " + "m" * 300 for count in range(8)]
+    texts = [f"{count} " + gibberish(300) for count in range(8)]
     for count, text in enumerate(texts):
         if count == 4:
             testbed.carrier.order("unplug anna")

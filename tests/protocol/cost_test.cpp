@@ -11,14 +11,14 @@ namespace {
 using namespace std::chrono_literals;
 using test::SimulatedGroup;
 
-TEST_CASE("72 bytes cost one SMS for each other member, and nothing later") {
+TEST_CASE("72 bytes cost one SMS for each other member, save a heartbeat, and cost nothing later") {
     for (const std::size_t size : {2U, 5U, 20U}) {
         SimulatedGroup group(size);
         const std::size_t idle = SimulatedGroup(size).world.cost_of(30 * 24h);
         CHECK(idle == size * 4 * 30);
         const auto send = [&group] { group.auditor.send(group[1], 72); };
         const std::size_t talking = group.world.cost_of(30 * 24h, send);
-        CHECK(talking - idle == size - 1);
+        CHECK(talking - idle == size - 2);
     }
 }
 

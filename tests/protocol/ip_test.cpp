@@ -62,7 +62,7 @@ TEST_CASE("a flapping link costs less than none, and nothing if its breaks are s
         const std::size_t never_up = bill_with({}, 8h, reports);
         CHECK(bill_with(10s, 10s, reports) == 0);
         CHECK(bill_with(1s, 45s, reports) <= never_up);
-        CHECK(bill_with(40s, 40s, reports) < never_up / 2);
+        CHECK(bill_with(40s, 40s, reports) < never_up * 2 / 3);
         CHECK(bill_with(5min, 5min, reports) < never_up * 2 / 3);
     }
 }

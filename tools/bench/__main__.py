@@ -6,10 +6,11 @@ import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from tools.bench import history, idle, modems, speed
+from tools.bench import costs, history, idle, modems, speed
 from tools.bench.table import Table
 
-PARTS: dict[str, Callable[[Path], Iterable[Table]]] = {
+PARTS: dict[str, Callable[[Path], Iterable[Table | str]]] = {
+    "costs": costs.measure,
     "speed": speed.measure,
     "idle": idle.measure,
     "history": history.measure,

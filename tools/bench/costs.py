@@ -1,0 +1,19 @@
+"""The SMS that a group is billed for, which the simulator counts."""
+
+import os
+import subprocess
+from collections.abc import Iterator
+from pathlib import Path
+
+# Outside data, which is no part of the project.
+USUAL_TEXTS = "../shared/text/sms-test.txt"
+
+
+def measure(programs: Path) -> Iterator[str]:
+    texts = os.environ.get("BENCH_TEXTS", USUAL_TEXTS)
+    command = [str(programs / "gcs-sim"), "costs", "--members", "5,20,200"]
+    if texts != USUAL_TEXTS or Path(texts).exists():
+        command += ["--texts", texts]
+    else:
+        yield "These use the simulator's few sample texts. BENCH_TEXTS can name a file of others."
+    yield subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
