@@ -67,6 +67,17 @@ bool Endpoint::is_unicast() const {
     return port_ != 0 && !is_wildcard() && address_.front() < first_multicast;
 }
 
+/// RFC 1918, 4193 and 6598.
+bool Endpoint::is_private() const {
+    const int first = address_[0];
+    const int second = address_[1];
+    if (is_ipv6()) {
+        return (first & 0xFE) == 0xFC;
+    }
+    return first == 10 || (first == 172 && (second & 0xF0) == 16) ||
+           (first == 192 && second == 168) || (first == 100 && (second & 0xC0) == 64);
+}
+
 std::string Endpoint::text() const {
     std::array<char, INET6_ADDRSTRLEN> host{};
     ::inet_ntop(is_ipv6() ? AF_INET6 : AF_INET, address_.data(), host.data(), host.size());

@@ -24,6 +24,8 @@ public:
     bool is_wildcard() const;
     /// Whether it can be where one node is.
     bool is_unicast() const;
+    /// Whether it is of the ranges that the internet does not route.
+    bool is_private() const;
     std::string text() const;
 
     auto operator<=>(const Endpoint&) const = default;

@@ -273,7 +273,15 @@ bool Node::is_welcome_anywhere(const NodeId& peer) const {
 bool Node::has_link(const StreamId& stream) const {
     const Group& group = membership_.groups().at(stream.group);
     const Entry* entry = group.view.find(stream.peer);
-    return entry == nullptr || entry->node.shares_a_link_with(group.entry_of(context_.id()).node);
+    if (entry == nullptr) {
+        return true;
+    }
+    const Reach reach = entry->node.reach_with(group.entry_of(context_.id()).node);
+    // A hope that has never come true must not fill the queue, which would stop all sending.
+    constexpr std::size_t most_on_hope = 64;
+    return reach == Reach::sure ||
+           (reach == Reach::perhaps && (peers_.has_had_path(stream.peer) ||
+                                        channels_.outbound().backlog(stream) < most_on_hope));
 }
 
 bool Node::is_reachable(const StreamId& stream) const {
@@ -288,7 +296,7 @@ void Node::entry_changed(const Group& group, const Entry& entry) {
     joiner_.entry_changed(group, entry);
     liveness_.absentees().entry_changed(group, entry);
     if (entry.status == Status::up && !entry.node.endpoints) {
-        paths_.doubt(entry.node.id(), std::chrono::seconds(1)); // It may have given up its IP link.
+        paths_.doubt(entry.node.id(), std::chrono::seconds(3)); // It may have given up its IP link.
     }
 }
 

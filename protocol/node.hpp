@@ -59,7 +59,7 @@ public:
     bool receive_datagram(ByteView packet, const Endpoint& source);
     /// Call it when a modem is free, and not sooner: whatever has queued up shares the packet.
     std::optional<Outgoing> next_packet(const Opening& opening);
-    void settle(ByteView receipt, Fate fate) override;
+    void settle(ByteView receipt, Fate fate);
 
     // The application.
     GroupInfo create(const std::string& name, const std::set<PhoneNumber>& invitees,
@@ -144,6 +144,7 @@ private:
     Positions positions(const GroupId& group) const override;
     std::optional<std::set<Endpoint>> endpoints_of(const NodeId& peer) const override;
     std::vector<Bytes> introductions_to(const NodeId& peer) const override;
+    void settle_packet(ByteView receipt, Fate fate) override;
     void path_works(const NodeId& peer) override;
     void path_failed(const NodeId& peer, std::optional<Time> lost_since) override;
 

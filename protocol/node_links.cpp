@@ -5,11 +5,9 @@
 namespace gcs::protocol {
 namespace {
 
-/// Those of three SMS in any encoding, so that what a failed path has lost can go again as it is.
-const Capacities& datagram_capacities() {
-    static const Capacities capacities{343};
-    return capacities;
-}
+/// That of three SMS in the least roomy encoding, so that what a failed path has lost can go again
+/// as it is.
+constexpr std::size_t datagram_capacity = 343;
 
 } // namespace
 
@@ -19,9 +17,9 @@ void Node::set_link(bool usable) {
 }
 
 void Node::follow_links() {
-
-    liveness_.connectivity().set_link(has_usable_modem_ || paths_.any_holds_sms_back() ||
-                                      has_no_witness());
+    Connectivity& connectivity = liveness_.connectivity();
+    connectivity.set_ip(paths_.any_works());
+    connectivity.set_link(has_usable_modem_ || paths_.any_holds_sms_back() || has_no_witness());
     liveness_.follow_connection();
 }
 
@@ -53,13 +51,14 @@ bool Node::receive_datagram(ByteView packet, const Endpoint& source) {
     } else if (const auto arrival = channels_.receive(packet)) {
         is_fresh = !arrival->is_repeat;
         paths_.acknowledge(arrival->from, packet, source, is_fresh);
-        arrivals_.push_back(*arrival);
+        if (is_fresh) {
+            arrivals_.push_back(*arrival);
+        }
     }
     if (is_fresh) {
-        liveness_.connectivity().exchanged_something();
+        follow_up();
+        follow_links();
     }
-    follow_up();
-    follow_links();
     return is_fresh;
 }
 
@@ -91,7 +90,7 @@ bool Node::needs_sms(const NodeId& peer) const {
 
 std::optional<Outgoing> Node::next_packet(const Opening& opening) {
     if (opening.service != Service::urgent) {
-        if (auto test = paths_.any_works() ? std::nullopt : liveness_.next_test(opening)) {
+        if (auto test = liveness_.next_test(opening)) {
             return test;
         }
         // A letter is not held: the user has just asked for it, and its answer would prove us
@@ -101,7 +100,7 @@ std::optional<Outgoing> Node::next_packet(const Opening& opening) {
                    !(to.node && paths_.holds_sms_back(*to.node));
         });
         if (letter) {
-            return Outgoing{letters_.take(*letter), letter->to.number.value()};
+            return Outgoing{letters_.take(*letter, opening), letter->to.number.value()};
         }
     }
     const PeerFilter wanted = [&](const NodeId& peer) {
@@ -120,41 +119,44 @@ void Node::fill_paths() {
     if (!paths_.any_works()) {
         return;
     }
-    if (liveness_.connectivity().is_test_due()) {
-        paths_.test_all();
-    }
+
+    const Opening opening{.capacities = {datagram_capacity}, .is_free = true};
     const PeerFilter ready = [this](const NodeId& peer) { return paths_.takes_more(peer); };
     while (const auto letter = letters_.first_due(
                [&ready](const Addressee& to) { return to.node && ready(*to.node); })) {
-        paths_.send(letter->to.node.value(), letters_.take(*letter));
+        paths_.send(letter->to.node.value(), letters_.take(*letter, opening));
     }
-    const Opening opening{.capacities = datagram_capacities(), .is_free = true};
+
     while (const auto peer = channels_.next_peer(opening, ready, liveness_)) {
         paths_.send(*peer, channels_.envelope_for(*peer, opening, liveness_));
     }
 }
 
-void Node::settle(ByteView receipt, Fate fate) {
+void Node::settle_packet(ByteView receipt, Fate fate) {
     const auto kind = decode<ReceiptKind>(receipt);
     if (kind == ReceiptKind::letter) {
         letters_.settle(receipt, fate);
     } else if (kind == ReceiptKind::envelope) {
         channels_.settle(receipt, fate);
     }
+}
+
+void Node::settle(ByteView receipt, Fate fate) {
+    settle_packet(receipt, fate);
     if (fate == Fate::sent) {
         liveness_.connectivity().something_left();
         liveness_.follow_connection();
     }
 }
 
-/// The members that we take to be up, and have or have had a path to.
+/// The members that we take to be up, and have had a path to.
 std::size_t Node::count_path_peers() const {
     std::set<NodeId> nodes;
     for (const GroupId& id : membership_.all_joined()) {
         nodes.merge(membership_.groups().at(id).others_with(Status::up, context_.id()));
     }
-    return static_cast<std::size_t>(
-        std::ranges::count_if(nodes, [this](const NodeId& node) { return paths_.knows(node); }));
+    return static_cast<std::size_t>(std::ranges::count_if(
+        nodes, [this](const NodeId& node) { return peers_.has_had_path(node); }));
 }
 
 /// With no modem and one peer at most, nothing can tell whose fault a silence is. There is nobody
@@ -166,14 +168,17 @@ bool Node::has_no_witness() const {
 /// A peer that only IP could reach gets no probe once its path has failed, but has missed our
 /// pings. That counts against it unless other paths have failed and none works, which points at us.
 void Node::count_missed_pings() {
-    if (liveness_.monitor().probes_due().empty() ||
-        (!paths_.any_works() && count_path_peers() > 1)) {
-        return;
-    }
-    liveness_.waive_probes(
-        [this](const NodeId& peer) { return !can_text(peer) && !paths_.holds_sms_back(peer); });
-    if (has_no_witness()) {
-        liveness_.connectivity().exchanged_something();
+    for (const StreamId& id : liveness_.monitor().probes_due()) {
+        const Group& group = membership_.groups().at(id.group);
+        const bool should_work =
+            peers_.has_had_path(id.peer) || group.entry_of(id.peer).node.reach_with(
+                                                group.entry_of(context_.id()).node) == Reach::sure;
+        if (!can_text(id.peer) && !paths_.holds_sms_back(id.peer) && should_work &&
+            (paths_.any_works() || count_path_peers() <= 1)) {
+            liveness_.monitor().probe_waived(id);
+            paths_
+                .test_all(); // Before the last probe, it is to show whether the others still work.
+        }
     }
 }
 
@@ -217,12 +222,14 @@ std::vector<Bytes> Node::introductions_to(const NodeId& peer) const {
 }
 
 void Node::path_works(const NodeId& peer) {
-    channels_.outbound().repeat_undelivered(peer);
+    peers_.mark_path(peer);
+    channels_.outbound().repeat_for_free(peer);
     liveness_.found_again(peer);
     context_.emit(LinkEvent{peers_.at(peer).profile, Link::ip, paths_.endpoint_of(peer)});
 }
 
 void Node::path_failed(const NodeId& peer, std::optional<Time> lost_since) {
+    channels_.outbound().end_free_repeats(peer);
     if (lost_since) {
         liveness_.circle().repeat_beats(peer, *lost_since);
     }

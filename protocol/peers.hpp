@@ -17,6 +17,8 @@ struct Peer {
 
     /// It has answered an invitation that went to this number, which so is more than its claim.
     std::optional<PhoneNumber> invited_at;
+    /// IP has reached it at some time, so it means something when that stops.
+    bool has_had_path = false;
 
     std::optional<PhoneNumber> address() const {
         return number_in_use == 0 ? profile.address : profile.numbers().at(number_in_use);
@@ -24,7 +26,7 @@ struct Peer {
 
     static auto fields(auto& self) {
         return std::tie(self.profile, self.verified, self.key_changed, self.met, self.number_in_use,
-                        self.invited_at);
+                        self.invited_at, self.has_had_path);
     }
 };
 
@@ -41,6 +43,10 @@ public:
     void try_next_number(const NodeId& node);
     void mark_verified(const NodeId& node);
     bool is_verified(const NodeId& node) const;
+    void mark_path(const NodeId& node) { peers_.edit(node).has_had_path = true; }
+    bool has_had_path(const NodeId& node) const {
+        return peers_.contains(node) && at(node).has_had_path;
+    }
     void mark_invited_at(const NodeId& node, PhoneNumber number);
     /// The one peer that has this number, if we have more than an unverified peer's word for that.
     std::optional<NodeId> sure_holder_of(PhoneNumber number) const;

@@ -27,9 +27,17 @@ std::string Profile::address_text() const {
     return endpoints && !endpoints->empty() ? endpoints->front().text() : id().text();
 }
 
-bool Profile::shares_a_link_with(const Profile& other) const {
-    return (address && other.address) ||
-           (endpoints && other.endpoints && endpoints->size() + other.endpoints->size() > 0);
+Reach Profile::reach_with(const Profile& other) const {
+    if (address && other.address) {
+        return Reach::sure;
+    }
+    if (!endpoints || !other.endpoints || (endpoints->empty() && other.endpoints->empty())) {
+        return Reach::never;
+    }
+    return std::ranges::all_of(*endpoints, &Endpoint::is_private) &&
+                   std::ranges::all_of(*other.endpoints, &Endpoint::is_private)
+               ? Reach::perhaps
+               : Reach::sure;
 }
 
 bool Profile::is_sound() const {

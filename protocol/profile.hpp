@@ -9,6 +9,14 @@
 
 namespace gcs::protocol {
 
+/// Whether two nodes can reach each other, going by what they say of themselves.
+enum class Reach {
+    never,
+    /// If they are on the same private network.
+    perhaps,
+    sure,
+};
+
 /// Who a node is and where to reach it.
 struct Profile {
     PublicKey key;
@@ -27,8 +35,10 @@ struct Profile {
     void reach_at(PhoneNumber number);
     /// Its number, or else an endpoint, or else its id.
     std::string address_text() const;
-    /// Whether the two could ever reach each other.
-    bool shares_a_link_with(const Profile& other) const;
+    Reach reach_with(const Profile& other) const;
+    bool shares_a_link_with(const Profile& other) const {
+        return reach_with(other) != Reach::never;
+    }
     bool is_sound() const;
 
     static auto fields(auto& self) {

@@ -37,10 +37,13 @@ void Joiner::join(const Ticket& ticket) {
 }
 
 void Joiner::answer(const Profile& sponsor, const Token& token, const GroupLabel& group) {
-    if (!context_.own.current().shares_a_link_with(sponsor)) {
+    const Profile self = context_.own.current();
+    const bool can_call = self.endpoints && sponsor.endpoints &&
+                          (!sponsor.endpoints->empty() || peers_.has_had_path(sponsor.id()));
+    if (!can_call && !(self.address && sponsor.address)) {
         refuse(Refusal::Kind::invalid,
-               "this node and '{}' have no link in common: both need a modem, or both need [ip] "
-               "and one an endpoint to advertise",
+               "this node has no way to reach '{}': both need a modem, or else both need [ip] and "
+               "that one an endpoint to advertise",
                sponsor.name);
     }
     if (!peers_.learn(sponsor)) {

@@ -29,11 +29,11 @@ Letters::first_due(const std::function<bool(const Addressee&)>& wanted) const {
     return row == letters_.end() ? std::nullopt : std::optional(row->first);
 }
 
-Dispatch Letters::take(const Key& key) {
+Dispatch Letters::take(const Key& key, const Opening& opening) {
     Letter& letter = letters_.edit(key);
     letter.due = false;
     letter.retry.reset();
-    ++letter.attempts;
+    letter.attempts += opening.is_free ? 0 : 1;
     return {letter.packet, encode(key)};
 }
 
@@ -58,7 +58,8 @@ void Letters::settle(ByteView receipt, Fate fate) {
     } else if (fate == Fate::lost) {
         letters_.edit(key).due = true;
     } else if (!letter->retry && !letter->due) {
-        letters_.edit(key).retry = context_.now + context_.timers().retry(letter->attempts - 1);
+        letters_.edit(key).retry =
+            context_.now + context_.timers().retry(std::max(letter->attempts, 1U) - 1);
     }
 }
 

@@ -40,7 +40,7 @@ public:
     void heard_from(const NodeId& node);
 
     std::optional<Key> first_due(const std::function<bool(const Addressee&)>& wanted) const;
-    Dispatch take(const Key& key);
+    Dispatch take(const Key& key, const Opening& opening);
     /// Copies of the answers that wait for this node, which may lack our key until it has one.
     std::vector<Bytes> answers_for(const NodeId& node) const;
     void settle(ByteView receipt, Fate fate);

@@ -156,6 +156,7 @@ Dispatch Channels::envelope_for(const NodeId& peer, const Opening& opening, Sign
 
     writer.freeze_cost();
     const bool only_breaks_silence = writer.empty();
+    // On a path, heartbeats keep to their own times. If it fails, only those then due cost an SMS.
     if (only_breaks_silence || !opening.is_free) {
         // A digest would only show the peer the loss that is being mended already.
         if (only_breaks_silence || !inbound_.has_gap(peer)) {

@@ -133,10 +133,7 @@ bool Inbound::offer_records(const std::function<bool(const StreamId&, ByteView)>
 }
 
 bool Inbound::has_gap(const NodeId& peer) const {
-    return !early_
-                .between(Place::first_of(StreamId::first_of(peer)),
-                         Place::last_of(StreamId::last_of(peer)))
-                .empty();
+    return !rows_of(early_, peer).empty();
 }
 
 std::optional<NodeId> Inbound::peer_owed(const PeerFilter& wanted, bool is_free) const {

@@ -9,7 +9,7 @@ namespace gcs::protocol {
 Outbound::Outbound(Context& context, const Audience& audience)
     : context_(context), audience_(audience), streams_(context.ledger, "outbound"),
       queue_(context.ledger, "outbound queue"), pieces_(context.ledger, "outbound pieces"),
-      holds_(context.ledger, "holds") {
+      gatherings_(context.ledger, "gatherings") {
     for (const auto& [place, queued] : queue_) {
         last_turn_ = std::max(last_turn_, queued.turn);
     }
@@ -39,13 +39,13 @@ void Outbound::enqueue(const StreamId& id, Bytes record, Kind kind,
     }
 }
 
-void Outbound::hold(const GroupId& group, Time until) {
+void Outbound::gather(const GroupId& group, Time until) {
     // What is leaving already is not stopped half way: a backlog packs itself.
     if (std::ranges::none_of(streams_, [&](const auto& row) {
             return row.first.group == group && backlog(row.first) > 0 &&
                    audience_.is_reachable(row.first);
         })) {
-        holds_.edit(group) = until;
+        gatherings_.edit(group) = until;
     }
 }
 
@@ -129,12 +129,26 @@ void Outbound::resume(const StreamId& id) {
     }
 }
 
-void Outbound::repeat_undelivered(const NodeId& peer) {
-    for (const auto& [id, stream] : streams_of(streams_, peer)) {
-        for (const auto& [place, kept] : rows_of(pieces_, id)) {
-            if (kept.stage != Stage::delivered) {
-                mark_due(place);
-            }
+void Outbound::repeat_for_free(const NodeId& peer) {
+    for (const auto& [place, kept] : rows_of(pieces_, peer)) {
+        if (kept.stage == Stage::with_link) {
+            pieces_.edit(place).sent = context_.now;
+        }
+        if (kept.stage == Stage::with_link || kept.stage == Stage::sent) {
+            pieces_.edit(place).is_free_repeat = true;
+            mark_due(place);
+        }
+    }
+}
+
+void Outbound::end_free_repeats(const NodeId& peer) {
+    for (const auto& [place, kept] : rows_of(pieces_, peer)) {
+        if (kept.is_free_repeat && kept.stage != Stage::delivered) {
+            Kept& piece = pieces_.edit(place);
+            piece.stage = Stage::sent;
+            piece.is_on_path = piece.is_free_repeat = false;
+            streams_.edit(place.stream).due.erase(place.number);
+            set_timer(place.stream);
         }
     }
 }
@@ -176,7 +190,7 @@ void Outbound::settle(const std::vector<Place>& places, Fate fate) {
         } else if (kept->stage == Stage::with_link) {
             // One that failed is left to the timer as well, which spaces the attempts out.
             pieces_.edit(place).stage = Stage::sent;
-            pieces_.edit(place).sent = context_.now;
+            pieces_.edit(place).sent = kept->is_free_repeat ? kept->sent : context_.now;
         }
         if (fate <= Fate::delivered) {
             announce_progress(place);
@@ -301,7 +315,7 @@ void Outbound::announce(const StreamId& id, const std::optional<MessageId>& mess
 }
 
 void Outbound::expire() {
-    holds_.erase_where([this](Time until) { return until <= context_.now; });
+    gatherings_.erase_where([this](Time until) { return until <= context_.now; });
     const auto due = [this](const Stream& stream) { return is_due(stream.retry, context_.now); };
     for (const StreamId& id : streams_.keys_where(due)) {
         streams_.edit(id).retry.reset();
@@ -313,7 +327,7 @@ void Outbound::expire() {
 
 Deadline Outbound::deadline() const {
     return earliest(streams_.first_deadline(&Stream::retry),
-                    holds_.first_deadline(std::identity()));
+                    gatherings_.first_deadline(std::identity()));
 }
 
 void Outbound::retry(const StreamId& id) {
@@ -334,11 +348,12 @@ void Outbound::retry(const StreamId& id) {
     }
 }
 
+/// A path has a timer of its own.
 void Outbound::set_timer(const StreamId& id) {
     Stream& stream = streams_.edit(id);
     const auto oldest = oldest_unreported(id);
     stream.retry.reset();
-    if (oldest && stream.retries <= limits::stream_retries) {
+    if (oldest && !pieces_.at(*oldest).is_on_path && stream.retries <= limits::stream_retries) {
         stream.retry = pieces_.at(*oldest).sent + context_.timers().retry(stream.retries);
     }
 }

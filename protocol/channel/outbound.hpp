@@ -41,9 +41,9 @@ public:
     void enqueue(const StreamId& id, Bytes record, Kind kind,
                  std::optional<MessageId> message = std::nullopt);
     /// Lets the group's messages gather, until `until` or until another kind of record joins them.
-    void hold(const GroupId& group, Time until);
-    void release(const GroupId& group) { holds_.erase(group); }
-    bool is_held(const GroupId& group) const { return holds_.contains(group); }
+    void gather(const GroupId& group, Time until);
+    void release(const GroupId& group) { gatherings_.erase(group); }
+    bool is_gathering(const GroupId& group) const { return gatherings_.contains(group); }
     std::size_t backlog(const StreamId& id) const;
     /// The records in all streams that have not wholly left.
     std::size_t backlog() const { return queue_.size(); }
@@ -60,7 +60,9 @@ public:
     /// The peer can be reached again, so repeating is worth it again.
     void resume(const StreamId& id);
     /// A link that is free and fast has opened, so nothing need wait for an SMS any longer.
-    void repeat_undelivered(const NodeId& peer);
+    void repeat_for_free(const NodeId& peer);
+    /// It has closed again. What has been paid for once goes back to waiting for its own timer.
+    void end_free_repeats(const NodeId& peer);
     /// Drops everything, and has the peer skip it.
     void abandon(const StreamId& id);
 
@@ -112,10 +114,12 @@ private:
         std::optional<Delivery> announced;
         /// It last left by a path, which forgets it in a restart.
         bool is_on_path = false;
+        /// It has left by SMS, and goes again only because that is free.
+        bool is_free_repeat = false;
 
         static auto fields(auto& self) {
             return std::tie(self.bytes, self.first, self.last, self.stage, self.sent, self.message,
-                            self.announced, self.is_on_path);
+                            self.announced, self.is_on_path, self.is_free_repeat);
         }
     };
 
@@ -167,7 +171,7 @@ private:
     Table<StreamId, Stream> streams_;
     Table<Place, Queued> queue_;
     Table<Place, Kept> pieces_;
-    Table<GroupId, Time> holds_;
+    Table<GroupId, Time> gatherings_;
     std::uint64_t last_turn_ = 0;
 };
 

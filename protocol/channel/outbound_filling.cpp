@@ -20,7 +20,7 @@ Purpose purpose_of(Outbound::Kind kind) {
 /// The head of the stream's queue, if the service covers it.
 const Outbound::Queued* Outbound::next_record(const StreamId& id, Service service) const {
     const auto queued = rows_of(queue_, id);
-    if (queued.empty() || is_held(id.group)) {
+    if (queued.empty() || is_gathering(id.group)) {
         return nullptr;
     }
     const auto& [place, record] = queued.front();
@@ -63,7 +63,9 @@ Outbound::Filling Outbound::fill(const NodeId& peer, const Opening& opening, Fra
     }
     for (const Place& place : filling.places) {
         if (pieces_.contains(place)) {
-            pieces_.edit(place).is_on_path = opening.is_free;
+            Kept& piece = pieces_.edit(place);
+            piece.is_on_path = opening.is_free;
+            piece.is_free_repeat = piece.is_free_repeat && opening.is_free;
         }
     }
     return filling;

@@ -59,6 +59,12 @@ auto rows_of(const auto& table, const StreamId& stream) {
     return table.between(Place::first_of(stream), Place::last_of(stream));
 }
 
+/// And those that belong to any stream of one peer.
+auto rows_of(const auto& table, const NodeId& peer) {
+    return table.between(Place::first_of(StreamId::first_of(peer)),
+                         Place::last_of(StreamId::last_of(peer)));
+}
+
 /// The rows of a table keyed by StreamId that belong to one peer.
 auto streams_of(const auto& table, const NodeId& peer) {
     return table.between(StreamId::first_of(peer), StreamId::last_of(peer));

@@ -33,24 +33,20 @@ Paths::Paths(Context& context, Peers& peers, PathHost& host)
 
 /// Nothing if there can be no path, or we want none.
 Paths::Path* Paths::find_or_begin(const NodeId& peer) {
-    if (!paths_.contains(peer)) {
-        if (!context_.settings.ip || !host_.endpoints_of(peer)) {
-            return nullptr;
-        }
+    if (!paths_.contains(peer) && context_.settings.ip && is_wanted(peer)) {
         paths_[peer] = {.failover = context_.now + settings().failover, .next_try = context_.now};
     }
-    return &paths_.at(peer);
+    return paths_.contains(peer) ? &paths_.at(peer) : nullptr;
 }
 
 void Paths::explore(const NodeId& peer) {
-    Path* path = find_or_begin(peer);
-    if (path == nullptr || path->working) {
-        return;
-    }
-    const std::set<Endpoint> told = host_.endpoints_of(peer).value_or(std::set<Endpoint>());
-    const bool is_new = path->failover && path->tries == 0;
-    if (is_new || !std::ranges::includes(path->told, told) ||
-        !host_.introductions_to(peer).empty()) {
+    const bool is_new = !paths_.contains(peer);
+    const std::set<Endpoint> told = told_by(peer);
+    // If neither can be called, there is nothing to hold an SMS back for.
+    Path* path = told.empty() && settings().endpoints.empty() ? nullptr : find_or_begin(peer);
+    if (path != nullptr && !path->working &&
+        (is_new || !std::ranges::includes(path->told, told) ||
+         !host_.introductions_to(peer).empty())) {
         path->failover = context_.now + settings().failover;
         path->tries = 0;
         try_again(peer, *path);
@@ -62,7 +58,6 @@ void Paths::doubt(const NodeId& peer, Duration patience) {
         Path& path = row->second;
         check(peer, path);
         if (path.working) {
-
             path.failover = earliest(path.failover, context_.now + patience);
         }
     }
@@ -118,8 +113,7 @@ void Paths::send(const NodeId& peer, const Dispatch& dispatch) {
     if (!path.failover) {
         await_receipt(path);
     }
-
-    host_.settle(dispatch.receipt, Fate::sent);
+    host_.settle_packet(dispatch.receipt, Fate::sent);
 }
 
 void Paths::await_receipt(Path& path) {
@@ -170,7 +164,7 @@ void Paths::acknowledge(const NodeId& peer, ByteView packet, const Endpoint& sou
     path->seen = source;
     if (!path->working) {
         check(peer, *path);
-    } else if (!path->failover && host_.endpoints_of(peer)) {
+    } else if (!path->failover && is_wanted(peer)) {
         // The pings of one side keep a path open, so we leave them to the peer.
         path->next_try = context_.now + settings().keepalive * 5 / 4;
     }
@@ -185,7 +179,7 @@ bool Paths::take_receipt(const NodeId& peer, Path& path, const PacketMark& mark)
     const bool worked = path.working.has_value();
     if (flight != path.flights.end()) {
         flight->has_arrived = true;
-        host_.settle(flight->dispatch.receipt, Fate::delivered);
+        host_.settle_packet(flight->dispatch.receipt, Fate::delivered);
     } else if (ping != path.pings.end()) {
         path.working = ping->second;
     } else {
@@ -210,7 +204,7 @@ bool Paths::take_receipt(const NodeId& peer, Path& path, const PacketMark& mark)
 }
 
 void Paths::try_again(const NodeId& peer, Path& path) {
-    path.told = host_.endpoints_of(peer).value_or(std::set<Endpoint>());
+    path.told = told_by(peer);
     std::set<Endpoint> candidates = path.told;
     for (const auto& known : {path.seen, path.working}) {
         if (known) {
@@ -240,25 +234,27 @@ void Paths::fail(const NodeId& peer, Path& path) {
     path.seen.reset();
     for (const Flight& flight : flights) {
         if (!flight.has_arrived) {
-            host_.settle(flight.dispatch.receipt, Fate::lost);
+            host_.settle_packet(flight.dispatch.receipt, Fate::lost);
         }
     }
     host_.path_failed(peer, flights.empty() ? Deadline() : flights.front().sent);
 }
 
 void Paths::expire() {
-    for (auto row = paths_.begin(); row != paths_.end();) {
-        auto& [peer, path] = *row;
+    std::erase_if(paths_, [this](const auto& row) {
+        return row.second.next_try <= context_.now && !row.second.failover && !is_wanted(row.first);
+    });
+    for (auto& [peer, path] : paths_) {
         if (is_due(path.failover, context_.now)) {
             fail(peer, path);
         }
         if (path.next_try > context_.now) {
-            ++row;
-        } else if (!path.failover && !host_.endpoints_of(peer)) {
-            row = paths_.erase(row);
+            continue;
+        }
+        if (path.working && !path.failover) {
+            check(peer, path);
         } else {
-            path.working && !path.failover ? check(peer, path) : try_again(peer, path);
-            ++row;
+            try_again(peer, path);
         }
     }
 }

@@ -17,7 +17,7 @@ public:
     virtual std::optional<std::set<Endpoint>> endpoints_of(const NodeId& peer) const = 0;
     /// What the peer must have read before it can open a ping of ours.
     virtual std::vector<Bytes> introductions_to(const NodeId& peer) const = 0;
-    virtual void settle(ByteView receipt, Fate fate) = 0;
+    virtual void settle_packet(ByteView receipt, Fate fate) = 0;
     virtual void path_works(const NodeId& peer) = 0;
     /// What went there from `lost_since` on may not have arrived.
     virtual void path_failed(const NodeId& peer, std::optional<Time> lost_since) = 0;
@@ -34,7 +34,7 @@ public:
     void explore(const NodeId& peer);
     /// Checks the path now, and waits no longer than `patience` for the verdict.
     void doubt(const NodeId& peer, Duration patience);
-    /// Checks each that works, for a proof that we are connected.
+    /// Checks each that works.
     void test_all();
 
     /// Nothing unless the path works.
@@ -44,7 +44,6 @@ public:
     bool takes_more(const NodeId& peer) const;
     bool any_works() const;
     bool any_holds_sms_back() const;
-    bool knows(const NodeId& peer) const { return paths_.contains(peer); }
 
     /// For a path that takes_more().
     void send(const NodeId& peer, const Dispatch& dispatch);
@@ -85,6 +84,10 @@ private:
     };
 
     const IpSettings& settings() const { return context_.settings.ip.value(); }
+    bool is_wanted(const NodeId& peer) const { return host_.endpoints_of(peer).has_value(); }
+    std::set<Endpoint> told_by(const NodeId& peer) const {
+        return host_.endpoints_of(peer).value_or(std::set<Endpoint>());
+    }
     Path* find_or_begin(const NodeId& peer);
     void await_receipt(Path& path);
     void try_again(const NodeId& peer, Path& path);

@@ -88,16 +88,15 @@ std::set<NodeId> Circle::note_arrivals(const Group& group, bool founding) {
     return arrived;
 }
 
-/// Those after it that can watch it, up to the first that is not temporary. A node with a modem is
-/// watched by one with a modem, or each break of its IP link would have it declared down.
-std::set<NodeId> Circle::monitors_of(const Group& group, std::span<const Profile* const> circle,
-                                     std::size_t place) const {
-    const Profile& node = *circle[place];
+/// Those after the node at `place` that it can best reach, up to the first that is not temporary.
+std::set<NodeId> Circle::successors(const Group& group, std::span<const Profile* const> circle,
+                                    std::size_t place, Candidates candidates) const {
     std::set<NodeId> found;
-    for (const bool needs_modem : {node.address.has_value(), false}) {
+    for (const Reach least : {Reach::sure, Reach::perhaps}) {
         for (std::size_t step = 1; step < circle.size(); ++step) {
             const Profile& next = *circle[(place + step) % circle.size()];
-            if (next.shares_a_link_with(node) && (next.address || !needs_modem)) {
+            if (next.reach_with(*circle[place]) >= least &&
+                (next.address || candidates == Candidates::any)) {
                 found.insert(next.id());
                 if (!rings_.at(group.id).temporary_until.contains(next.id())) {
                     break;
@@ -111,6 +110,9 @@ std::set<NodeId> Circle::monitors_of(const Group& group, std::span<const Profile
     return found;
 }
 
+/// A monitor has a modem if it can: a break of IP is then not taken for a failure, and a failure
+/// can still be announced. Heartbeats also go to the next node of any kind, which is by IP and free
+/// if that is another, so that the progress mark goes round.
 Neighbours Circle::neighbours(const Group& group) const {
     std::vector<const Profile*> circle;
     for (const NodeId& node : group.circle()) {
@@ -118,10 +120,13 @@ Neighbours Circle::neighbours(const Group& group) const {
     }
     Neighbours around;
     for (std::size_t place = 0; place < circle.size(); ++place) {
-        std::set<NodeId> monitors = monitors_of(group, circle, place);
+        const std::set<NodeId> with_modem =
+            successors(group, circle, place, Candidates::with_modem);
+        const std::set<NodeId> any = successors(group, circle, place, Candidates::any);
         if (circle[place]->id() == context_.id()) {
-            around.monitors = std::move(monitors);
-        } else if (monitors.contains(context_.id())) {
+            around.monitors = any;
+            around.monitors.insert(with_modem.begin(), with_modem.end());
+        } else if ((with_modem.empty() ? any : with_modem).contains(context_.id())) {
             around.watched.insert(circle[place]->id());
         }
     }

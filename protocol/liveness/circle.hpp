@@ -76,8 +76,9 @@ private:
 
     std::set<NodeId> end_absences(const Group& group);
     std::set<NodeId> note_arrivals(const Group& group, bool founding);
-    std::set<NodeId> monitors_of(const Group& group, std::span<const Profile* const> circle,
-                                 std::size_t place) const;
+    enum class Candidates { any, with_modem };
+    std::set<NodeId> successors(const Group& group, std::span<const Profile* const> circle,
+                                std::size_t place, Candidates candidates) const;
     Neighbours neighbours(const Group& group) const;
     void set_monitors(const GroupId& id, const std::set<NodeId>& nodes, Duration period,
                       Duration first);

@@ -36,11 +36,22 @@ void Connectivity::set_link(bool usable) {
     }
 }
 
+void Connectivity::set_ip(bool works) {
+    ip_works_ = works;
+    if (const auto lost = state().lost; works && lost) {
+        states_.edit(0).lost.reset();
+        regain(*lost);
+    } else if (has_failed()) {
+        lose();
+    }
+}
+
 void Connectivity::something_arrived() {
     last_arrival_ = context_.now;
     conclude();
     // Half the proof is here, so the other half is worth an SMS now.
-    if (const State now = state(); now.lost && now.testing && link_usable_ && !now.test_due) {
+    if (const State now = state();
+        (now.lost || now.has_failed) && now.testing && link_usable_ && !now.test_due) {
         states_.edit(0).next_test = earliest(
             now.next_test, std::max(context_.now, now.last_test + context_.timers().patience(0)));
     }
@@ -58,13 +69,19 @@ void Connectivity::conclude() {
     }
     states_.erase(0);
     if (before.lost) {
-        returned_after_ = context_.now - *before.lost;
-        context_.emit(ConnectionEvent{true});
+        regain(*before.lost);
+    } else if (before.has_failed) {
+        returned_after_ = Duration();
     }
 }
 
+void Connectivity::regain(Time lost) {
+    returned_after_ = context_.now - lost;
+    context_.emit(ConnectionEvent{true});
+}
+
 void Connectivity::lose() {
-    if (is_connected()) {
+    if (is_connected() && !ip_works_) {
         states_.edit(0).lost = context_.now;
         context_.emit(ConnectionEvent{false});
     }
@@ -114,6 +131,7 @@ void Connectivity::expire() {
         state.next_test.reset();
         state.test_due = true;
         if (state.attempts >= limits::self_tests) {
+            state.has_failed = true;
             lose();
         }
     }

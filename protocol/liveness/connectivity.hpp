@@ -5,10 +5,10 @@
 
 namespace gcs::protocol {
 
-/// Whether this node is on a network. It is while packets both leave and arrive. When that is in
-/// doubt and no IP path works, it tests itself, in turn with an SMS to its own number and with a
+/// Whether this node is on a network. It is while an IP path works, or SMS both leave and arrive.
+/// When the latter is in doubt it tests itself, in turn with an SMS to its own number and with a
 /// probe of a witness, since some carriers do not deliver the first. Any SMS or report that arrives
-/// is proof.
+/// is proof. A datagram is none: a peer that is reached by SMS is accused only if SMS works.
 class Connectivity {
 public:
     explicit Connectivity(Context& context);
@@ -26,10 +26,9 @@ public:
     void set_link(bool usable);
     void something_arrived();
     void something_left();
-    void exchanged_something() {
-        something_left();
-        something_arrived();
-    }
+    void set_ip(bool works);
+    /// Whether the tests have shown that SMS does not work, whatever IP does.
+    bool has_failed() const { return state().has_failed; }
 
     enum class Test { none, self, witness };
     /// The test that is to go now. It counts as sent.
@@ -54,16 +53,18 @@ private:
         bool test_due = false;
         Time last_test;
         Deadline next_test;
+        bool has_failed = false;
 
         static auto fields(auto& self) {
             return std::tie(self.lost, self.testing, self.attempts, self.test_due, self.last_test,
-                            self.next_test);
+                            self.next_test, self.has_failed);
         }
     };
 
     State state() const { return states_.contains(0) ? states_.at(0) : State(); }
     void conclude();
     void lose();
+    void regain(Time lost);
 
     Context& context_;
     /// One row.
@@ -71,6 +72,7 @@ private:
     std::optional<Time> last_arrival_;
     std::optional<Time> last_departure_;
     bool link_usable_ = true;
+    bool ip_works_ = false;
     Deadline link_verdict_;
     std::optional<Duration> returned_after_;
 };

@@ -127,14 +127,6 @@ std::optional<Outgoing> Liveness::next_test(const Opening& opening) {
         witness.peer, reconciler_.heartbeat(membership_.groups().at(witness.group), true), opening);
 }
 
-void Liveness::waive_probes(const PeerFilter& unreachable) {
-    for (const StreamId& id : monitor_.probes_due()) {
-        if (unreachable(id.peer)) {
-            monitor_.probe_sent(id);
-        }
-    }
-}
-
 void Liveness::found_again(const NodeId& node) {
     for (const GroupId& id : membership_.all_joined()) {
         if (const Group& group = membership_.groups().at(id); group.has(node, Status::down)) {
@@ -196,7 +188,7 @@ void Liveness::fill_due(const NodeId& peer, FrameWriter& writer) {
 
 void Liveness::fill_spare(const NodeId& peer, FrameWriter& writer) {
     for (const StreamId& id : circle_.beats_ripe(peer)) {
-        if (!channels_.outbound().is_held(id.group)) {
+        if (!channels_.outbound().is_gathering(id.group)) {
             add_heartbeat(id, false, writer);
         }
     }

@@ -17,6 +17,7 @@ public:
     const Connectivity& connectivity() const { return connectivity_; }
     Circle& circle() { return circle_; }
     const Circle& circle() const { return circle_; }
+    Monitor& monitor() { return monitor_; }
     const Monitor& monitor() const { return monitor_; }
     Absentees& absentees() { return absentees_; }
     Reconciler& reconciler() { return reconciler_; }
@@ -28,8 +29,7 @@ public:
 
     /// The self-test that is due, if any. It goes even while all else is held.
     std::optional<Outgoing> next_test(const Opening& opening);
-    /// Counts the probes that are due to these peers as sent.
-    void waive_probes(const PeerFilter& unreachable);
+
     /// A path to the node has opened, so it costs nothing to tell it now that it is down.
     void found_again(const NodeId& node);
 

@@ -66,12 +66,18 @@ void Monitor::probe_sent(const StreamId& id) {
     const Timers& timers = context_.timers();
     Watch& watch = watches_.edit(id);
     watch.probe_due = false;
+    watch.is_waived = false;
     ++watch.probes;
     watch.until =
         context_.now + (watch.probes < limits::probes ? timers.sms_delay : timers.in_flight());
     if (watch.probes == probe_that_starts_doubt) {
         watch.doubted = context_.now;
     }
+}
+
+void Monitor::probe_waived(const StreamId& id) {
+    probe_sent(id);
+    watches_.edit(id).is_waived = true;
 }
 
 std::vector<StreamId> Monitor::expire() {
@@ -83,7 +89,7 @@ std::vector<StreamId> Monitor::expire() {
         if (!connectivity_.is_connected()) {
             continue;
         }
-        const bool proven = connectivity_.is_proven_since(watch.doubted);
+        const bool proven = watch.is_waived || connectivity_.is_proven_since(watch.doubted);
         if (watch.probes > probe_that_starts_doubt && !proven) {
             connectivity_.test();
         }
@@ -91,7 +97,7 @@ std::vector<StreamId> Monitor::expire() {
             watch.probe_due = true;
         } else if (proven) {
             accused.push_back(id);
-        } else {
+        } else if (!connectivity_.has_failed()) {
             watch.until = context_.now + context_.timers().sms_delay / 2;
         }
     }

@@ -34,6 +34,8 @@ public:
 
     std::vector<StreamId> probes_due() const;
     void probe_sent(const StreamId& id);
+    /// The node has missed our pings, which is all the probing that there can be.
+    void probe_waived(const StreamId& id);
 
     /// Returns those who are to be accused.
     std::vector<StreamId> expire();
@@ -48,10 +50,11 @@ private:
         bool probe_due = false;
         /// Our own connection must have worked since then, or the probes may have gone nowhere.
         Time doubted;
+        bool is_waived = false;
 
         static auto fields(auto& self) {
             return std::tie(self.heartbeat, self.last_heartbeat, self.until, self.probes,
-                            self.probe_due, self.doubted);
+                            self.probe_due, self.doubted, self.is_waived);
         }
     };
 

@@ -44,8 +44,8 @@ MessageId Multicast::send(const Group& group, const Content& content, Urgency ur
     }
     const MessageId id =
         sequencer_.receive(group, short_id(own_member(context_.id())), message, std::nullopt);
-    if (wait > Duration() && !outbound_.is_held(group.id)) {
-        outbound_.hold(group.id, context_.now + wait);
+    if (wait > Duration() && !outbound_.is_gathering(group.id)) {
+        outbound_.gather(group.id, context_.now + wait);
     }
     const Bytes record = encode_record(message);
     for (const NodeId& node : recipients) {

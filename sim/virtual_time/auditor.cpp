@@ -160,7 +160,8 @@ void Auditor::on_sent(const Parcel& parcel) {
         (main == "self-test" || main == "probe") && !world_.sites()[parcel.from].is_connected();
     const auto periods = (world_.now() - *calm_since_) / world_.timers.heartbeat + 1;
     const bool heartbeat =
-        main == "heartbeat" && parcel.parts <= 1 && ++heartbeats_[parcel.from] <= periods;
+        main == "heartbeat" && parcel.parts <= 1 &&
+        ++heartbeats_[{parcel.from, parcel.parts == 0 ? parcel.to : parcel.from}] <= periods;
     if (!heartbeat && !lonely_test && main != "you are dropped") {
         disturbance_ =
             fmt::format("traffic: {} still sends {} to {}", world_.sites()[parcel.from].name(),

@@ -81,7 +81,8 @@ private:
     std::size_t accusations_ = 0;
 
     std::optional<Time> calm_since_;
-    std::map<SiteIndex, int> heartbeats_;
+    /// Those by IP count for each recipient, and those by SMS all together.
+    std::map<Network::Route, int> heartbeats_;
 
     std::string disturbance_;
 };

@@ -3,7 +3,12 @@
 namespace gcs::sim {
 
 Endpoint Internet::endpoint_of(SiteIndex site, std::uint16_t port) {
-    return Endpoint::from_parts(Bytes{10, 0, octet(site >> 8), octet(site)}, port).value();
+    return Endpoint::from_parts(Bytes{198, 18, octet(site >> 8), octet(site)}, port).value();
+}
+
+Endpoint Internet::private_endpoint_of(SiteIndex site) {
+    return Endpoint::from_parts(Bytes{10, 0, octet(site >> 8), octet(site)}, Endpoint::usual_port)
+        .value();
 }
 
 SiteIndex Internet::site_at(const Endpoint& endpoint) {
@@ -11,7 +16,7 @@ SiteIndex Internet::site_at(const Endpoint& endpoint) {
 }
 
 void Internet::carry(const Parcel& parcel, const Endpoint& to) {
-    if (offline.contains(parcel.from)) {
+    if (offline.contains(parcel.from) || to.is_private()) {
         return;
     }
     const Endpoint source = endpoint_of(parcel.from, source_port(parcel));

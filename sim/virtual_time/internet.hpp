@@ -17,6 +17,8 @@ public:
         : agenda_(agenda), dice_(dice), conditions_(conditions), deliver_(std::move(deliver)) {}
 
     static Endpoint endpoint_of(SiteIndex site, std::uint16_t port = Endpoint::usual_port);
+    /// What a site behind NAT takes for its own. No other site reaches it.
+    static Endpoint private_endpoint_of(SiteIndex site);
     static SiteIndex site_at(const Endpoint& endpoint);
 
     void connect(SiteIndex site, IpAccess access) { access_[site] = access; }

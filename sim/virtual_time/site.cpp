@@ -49,6 +49,8 @@ protocol::Settings Site::settings() const {
     }
     if (equipment_.ip == IpAccess::open) {
         chosen.ip->endpoints = {Internet::endpoint_of(index_)};
+    } else if (chosen.ip && equipment_.always_advertises) {
+        chosen.ip->endpoints = {Internet::private_endpoint_of(index_)};
     }
     return chosen;
 }

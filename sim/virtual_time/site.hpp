@@ -13,6 +13,8 @@ class World;
 struct Equipment {
     bool has_modem = true;
     IpAccess ip = IpAccess::none;
+    /// Whether it names an endpoint even behind NAT, as it does unless it is told not to.
+    bool always_advertises = false;
 };
 
 /// One machine with its links. It drives the protocol core as gcsd does: a step, then its effects

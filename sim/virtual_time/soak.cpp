@@ -34,9 +34,11 @@ void draw_ip(World& world) {
     // Then any two share a link. Groups in which some do not have scenarios of their own.
     const bool are_all_open = dice.chance(0.4);
     for (Site& site : world.sites()) {
-        site.equip(are_all_open ? Equipment{dice.chance(0.7), IpAccess::open}
-                                : Equipment{true, dice.pick({IpAccess::none, IpAccess::open,
-                                                             IpAccess::behind_nat})});
+        site.equip(
+            are_all_open
+                ? Equipment{dice.chance(0.7), IpAccess::open}
+                : Equipment{true, dice.pick({IpAccess::none, IpAccess::open, IpAccess::behind_nat}),
+                            dice.chance(0.5)});
     }
 }
 

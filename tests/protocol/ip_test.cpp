@@ -141,6 +141,78 @@ TEST_CASE("a node with a dead modem stays in its group by IP") {
     CHECK(group.events_at<MessageEvent>(2).size() == 1);
 }
 
+TEST_CASE("a path that barely works does not have an SMS paid for twice") {
+    const auto bill_with = [](double ip_loss) {
+        SimulatedGroup group(2, {}, 1, both_links);
+        group.world.conditions.ip_loss = ip_loss;
+        group[1].set_coverage(false);
+        const std::size_t before = group.world.bill().at(0);
+        for (int count = 0; count < 4; ++count) {
+            group.auditor.send(group[0], 1000);
+            group.world.run_for(1h);
+        }
+        return group.world.bill().at(0) - before;
+    };
+    CHECK(bill_with(0.9) <= bill_with(1));
+}
+
+TEST_CASE("a path that works is no proof that the modem does") {
+    SimulatedGroup group(3, {.modems_notice = false}, 1, both_links);
+    group[1].equip({});
+    group.world.run_for(7h);
+    group[2].set_coverage(false);
+    group.world.run_for(2 * 24h);
+    CHECK(group[2].is_connected());
+    group[2].set_coverage(true);
+    group.world.run_for(13h);
+    CHECK(group.auditor.accusations() == 0);
+
+    group[1].power_off();
+    group.world.run_for(6h + 20min);
+    CHECK(count_down(group[0]) == 1);
+}
+
+TEST_CASE("around one open node, all get every message and its death is noticed, in any order") {
+    for (const bool advertises : {false, true}) {
+        std::array<std::size_t, 4> places{0, 1, 2, 3};
+        do {
+            CAPTURE(places[1] * 100 + places[2] * 10 + places[3]);
+            sim::World world(1);
+            world.ip_timers = {.failover = 30s, .keepalive = 10min};
+            world.conditions.nat_memory = 1h;
+            sim::Auditor auditor(world, SimulatedGroup::name);
+            const std::vector<sim::Site*> sites = world.start_sites(4);
+            std::vector<sim::Site*> members;
+            for (const std::size_t place : places) {
+                members.push_back(sites[place]);
+                sites[place]->equip(
+                    members.size() == 1
+                        ? only_ip
+                        : sim::Equipment{members.size() > 2, IpAccess::behind_nat, advertises});
+            }
+            world.form_group(SimulatedGroup::name, members);
+            world.run_for(1h);
+            auditor.send(*members[1], 10);
+            auditor.send(*members[2], 10);
+            world.run_for(3 * 24h);
+            CHECK(auditor.unsettled() == "");
+            CHECK(auditor.accusations() == 0);
+
+            members[0]->power_off();
+            world.run_for(7h);
+            CHECK(count_down(*members[2]) >= 1);
+        } while (std::next_permutation(places.begin() + 1, places.end()));
+    }
+}
+
+TEST_CASE("a ticket whose issuer cannot be called is refused") {
+    sim::World world(1);
+    const std::vector<sim::Site*> sites = world.start_sites(2, only_ip);
+    sites[0]->equip({.ip = IpAccess::behind_nat});
+    sites[0]->act([](Node& node) { node.create("g", {}); });
+    CHECK_THROWS_AS(sites[1]->join(*sites[0], "g"), Refusal);
+}
+
 TEST_CASE("a peer is invited by IP only if its number is more than its own claim") {
     SimulatedGroup group(3, {}, 1, both_links);
     const auto cost_of_inviting = [&group](std::size_t inviter, std::size_t invitee) {
