@@ -197,10 +197,15 @@ Finding examine_modem_manager(const std::string& device) {
             "--now ModemManager"};
 }
 
-Finding examine_ip(const Json& ip) {
+Finding examine_ip(const Json& status) {
+    const Json& ip = status.at("ip");
     if (ip.contains("detail")) {
         return {"ip", failed, field(ip, "detail"),
                 "Set 'listen' to an address of this machine, and a port that is free."};
+    }
+    if (status.at("modems").empty() && status.at("connected") == false) {
+        return {"ip", failed, "it reaches no peer, and there is no modem",
+                "Check the network, and that a firewall lets the UDP port through."};
     }
     return {"ip", ok,
             fmt::format("it reaches {} peer(s){}", field(ip, "peers"),
@@ -226,7 +231,7 @@ std::vector<Finding> examine_daemon(const Json& status) {
                       "Make room on that disk. gcsd goes on by itself, and SMS wait on the SIM."}
             : Finding{"store", ok, "it takes writes"}};
     if (status.contains("ip")) {
-        findings.push_back(examine_ip(status.at("ip")));
+        findings.push_back(examine_ip(status));
     }
     return findings;
 }

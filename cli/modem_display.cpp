@@ -74,11 +74,14 @@ void show_status(const Json& status) {
     std::vector<std::string> notes;
     if (status.contains("ip")) {
         const Json& ip = status.at("ip");
-        fmt::print("ip     {}, {} peer(s) reached\n",
-                   fmt::join(ip.at("listen").get<std::vector<std::string>>(), " and "),
-                   field(ip, "peers"));
+        const auto list = [&ip](const char* name) {
+            const auto endpoints = ip.at(name).get<std::vector<std::string>>();
+            return endpoints.empty() ? "none" : fmt::format("{}", fmt::join(endpoints, " and "));
+        };
+        fmt::print("ip     {} on {}; advertises {}; reaches {} peer(s)\n", field(ip, "state"),
+                   list("listen"), list("advertise"), field(ip, "peers"));
         if (ip.contains("detail")) {
-            notes.push_back(field(ip, "detail"));
+            notes.push_back("ip: " + field(ip, "detail"));
         }
     }
     if (status.contains("store_failure")) {

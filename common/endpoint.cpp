@@ -78,6 +78,11 @@ bool Endpoint::is_private() const {
            (first == 192 && second == 168) || (first == 100 && (second & 0xC0) == 64);
 }
 
+bool Endpoint::is_link_local() const {
+    return is_ipv6() ? address_[0] == 0xFE && (address_[1] & 0xC0) == 0x80
+                     : address_[0] == 169 && address_[1] == 254;
+}
+
 std::string Endpoint::text() const {
     std::array<char, INET6_ADDRSTRLEN> host{};
     ::inet_ntop(is_ipv6() ? AF_INET6 : AF_INET, address_.data(), host.data(), host.size());

@@ -26,6 +26,7 @@ public:
     bool is_unicast() const;
     /// Whether it is of the ranges that the internet does not route.
     bool is_private() const;
+    bool is_link_local() const;
     std::string text() const;
 
     auto operator<=>(const Endpoint&) const = default;

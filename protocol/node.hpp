@@ -124,6 +124,8 @@ private:
     void take_bulletin(const NodeId& from, const Bulletin& bulletin);
     void follow_up();
 
+    void note_sms(const Channels::Arrival& arrival);
+    std::optional<Outgoing> next_answer_by_sms(const Opening& opening);
     bool receive_letter(ByteView packet, const Endpoint& source);
     bool can_text(const NodeId& peer) const;
     bool needs_sms(const NodeId& peer) const;
@@ -162,6 +164,7 @@ private:
     GroupFinder finder_;
     Paths paths_;
     bool has_usable_modem_ = true;
+    std::map<NodeId, GroupId> probed_by_sms_;
     /// How many keys the held packets have been tried with.
     std::size_t keys_tried_;
     /// Their signals wait until the records that came with them have been read.

@@ -32,10 +32,35 @@ void Node::receive(ByteView packet, ByteView origin) {
     if (!open(packet)) {
         held_.hold(packet, origin);
     } else if (!arrivals_.empty() && arrivals_.back().is_sign_of_life) {
-        // The peer has given up on IP, and may be waiting for our answer to a probe.
-        paths_.doubt(arrivals_.back().from, context_.timers().sms_delay);
+        note_sms(arrivals_.back());
     }
     follow_up();
+}
+
+/// The peer has given up on IP, or tests its modem. Either way its probe needs an answer by SMS.
+void Node::note_sms(const Channels::Arrival& arrival) {
+    paths_.doubt(arrival.from);
+    for (const Signal& signal : arrival.signals) {
+        const auto* heartbeat = std::get_if<Heartbeat>(&signal);
+        if (heartbeat != nullptr && heartbeat->is_probe && paths_.holds_sms_back(arrival.from)) {
+            probed_by_sms_[arrival.from] = heartbeat->group;
+        }
+    }
+}
+
+std::optional<Outgoing> Node::next_answer_by_sms(const Opening& opening) {
+    std::erase_if(probed_by_sms_, [this](const auto& row) {
+        const Group* group = membership_.joined(row.second);
+        return group == nullptr || !group->has(row.first, Status::up) || !can_text(row.first);
+    });
+    for (const auto& [peer, group] : probed_by_sms_) {
+        if (opening.carries(*peers_.at(peer).address())) {
+            const StreamId id{peer, group};
+            probed_by_sms_.erase(id.peer);
+            return liveness_.answer_by_sms(id, opening);
+        }
+    }
+    return std::nullopt;
 }
 
 /// Unlike an SMS, a datagram that does not open is not held: its sender repeats it for nothing.
@@ -92,6 +117,9 @@ std::optional<Outgoing> Node::next_packet(const Opening& opening) {
     if (opening.service != Service::urgent) {
         if (auto test = liveness_.next_test(opening)) {
             return test;
+        }
+        if (auto answer = next_answer_by_sms(opening)) {
+            return answer;
         }
         // A letter is not held: the user has just asked for it, and its answer would prove us
         // connected.

@@ -175,7 +175,8 @@ void add_plan(CLI::App& app, Plan& plan) {
     add_duration(command, "--wait", plan.wait, "How long a message may wait for others");
     command.add_option("--loss", plan.loss, "The share of SMS that vanish")
         ->check(CLI::Range(0.0, 0.5));
-    command.add_flag("!--no-reports", plan.reports, "The carrier sends no delivery reports");
+    command.add_flag_callback(
+        "--no-reports", [&plan] { plan.reports = false; }, "The carrier sends no delivery reports");
     add_texts(command, plan.texts);
     command.callback([&plan] { fmt::print("{}", describe(plan, forecast(plan))); });
 }

@@ -6,7 +6,7 @@
 #include "protocol/limits.hpp"
 
 #include <fmt/format.h>
-#include <ranges>
+#include <sstream>
 
 namespace gcs::daemon {
 namespace {
@@ -15,8 +15,14 @@ using namespace std::chrono_literals;
 
 std::vector<Endpoint> endpoints_from(Value value, bool takes_wildcards) {
     std::vector<Endpoint> endpoints;
-    for (const auto& part : std::views::split(value, ',')) {
-        const Endpoint endpoint = checked(Endpoint::parse(std::string(part.begin(), part.end())));
+    std::string list = value;
+    std::ranges::replace(list, ',', ' ');
+    std::istringstream words(list);
+    for (std::string word; words >> word;) {
+        const Endpoint endpoint = checked(Endpoint::parse(word));
+        if (endpoint.is_ipv6() && endpoint.is_link_local()) {
+            throw BadValue(fmt::format("{} is link-local, which gcsd cannot use", endpoint.text()));
+        }
         if (!endpoint.is_unicast() && !(takes_wildcards && endpoint.is_wildcard())) {
             throw BadValue(fmt::format("{} cannot be the address of one node", endpoint.text()));
         }
@@ -25,18 +31,22 @@ std::vector<Endpoint> endpoints_from(Value value, bool takes_wildcards) {
         }
         endpoints.push_back(endpoint);
     }
-    if (endpoints.size() > protocol::limits::endpoints) {
-        throw BadValue(fmt::format("there can be up to {} endpoints", protocol::limits::endpoints));
+    if (endpoints.empty() || endpoints.size() > protocol::limits::endpoints) {
+        throw BadValue(fmt::format("give 1 to {} endpoints", protocol::limits::endpoints));
     }
     return endpoints;
 }
 
 std::vector<Endpoint> reachable_at(const std::vector<Endpoint>& listened_on) {
     std::vector<Endpoint> endpoints;
+    const bool has_ipv4 = !std::ranges::all_of(listened_on, &Endpoint::is_ipv6);
     for (const Endpoint& endpoint : listened_on) {
-        const auto found = endpoint.is_wildcard() ? stand_in_for(endpoint) : endpoint;
-        if (found && std::ranges::count(endpoints, *found) == 0) {
-            endpoints.push_back(*found);
+        for (const Endpoint& found :
+             endpoint.is_wildcard() ? stand_ins_for(endpoint) : std::vector{endpoint}) {
+            const bool is_served = found.is_ipv6() == endpoint.is_ipv6() || !has_ipv4;
+            if (is_served && endpoints.size() < protocol::limits::endpoints) {
+                endpoints.push_back(found);
+            }
         }
     }
     return endpoints;

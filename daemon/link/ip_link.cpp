@@ -9,6 +9,7 @@ namespace {
 constexpr Duration retry_pause = std::chrono::seconds(5);
 /// So many share one write to the disk, and then the modems and clients get their turn.
 constexpr std::size_t most_in_a_step = 64;
+constexpr std::size_t most_sources = 4096;
 
 } // namespace
 
@@ -30,7 +31,12 @@ void IpLink::reconfigure() {
         listeners_.clear();
     }
     open_sockets();
-    if (!find_own_address() || !failure_.empty()) {
+    const bool chooses_address =
+        ip && !ip->advertise && std::ranges::any_of(wanted_, &Endpoint::is_wildcard);
+    if (chooses_address) {
+        follow_own_address();
+    }
+    if (chooses_address || !failure_.empty()) {
         retry_timer_.start(retry_pause);
     }
 }
@@ -58,19 +64,20 @@ void IpLink::open_sockets() {
     }
 }
 
-/// Only until there is one: each change has to be told to all members, and some may need an SMS.
-bool IpLink::find_own_address() {
-    if (const Config& present = engine_.config();
-        !present.ip || present.ip->advertise || !present.node.ip->endpoints.empty()) {
-        return true;
+/// Each new one is told to all members, and some may need an SMS for that.
+void IpLink::follow_own_address() {
+    if (engine_.now() < next_address_change_) {
+        return;
     }
     Config config = engine_.config();
-    config.node.ip = settings_of(*config.ip, config.node.timers);
-    const bool found = !config.node.ip->endpoints.empty();
-    if (found) {
+    const std::vector<Endpoint> told = config.node.ip.value().endpoints;
+    config.node.ip = settings_of(config.ip.value(), config.node.timers);
+    const auto is_new = [&told](const Endpoint& any) { return std::ranges::count(told, any) == 0; };
+    if (std::ranges::any_of(config.node.ip->endpoints, is_new)) {
+        next_address_change_ = engine_.now() + address_pause_;
+        address_pause_ = std::min<Duration>(address_pause_ * 4, std::chrono::days(1));
         engine_.reconfigure(std::move(config));
     }
-    return found;
 }
 
 void IpLink::receive(const UdpSocket& socket) {
@@ -80,11 +87,18 @@ void IpLink::receive(const UdpSocket& socket) {
         batch.push_back(std::move(*next));
     }
     counts_.received += std::ssize(batch);
+    if (reached_at_.size() > most_sources) {
+        reached_at_.clear();
+    }
     // While the store takes no writes they get no receipts, and so come again, or by SMS.
     if (engine_.store_failure().empty()) {
         engine_.try_step([&](protocol::Node& node) {
-            for (const auto& [source, packet] : batch) {
-                counts_.dropped += node.receive_datagram(packet, source) ? 0 : 1;
+            for (const auto& [source, destination, packet] : batch) {
+                if (!node.receive_datagram(packet, source)) {
+                    ++counts_.dropped;
+                } else if (destination) {
+                    reached_at_[source] = *destination;
+                }
             }
         });
     }
@@ -92,9 +106,13 @@ void IpLink::receive(const UdpSocket& socket) {
 
 /// One that cannot leave is as good as lost, and the core deals with it as such.
 void IpLink::send(const protocol::Datagram& datagram) {
+    const auto& [to, packet] = datagram;
     for (const Listener& listener : listeners_) {
-        if (listener.socket.reaches(datagram.to) &&
-            listener.socket.send(datagram.to, datagram.packet)) {
+        const UdpSocket& socket = listener.socket;
+        // The address that it knew us by may be gone.
+        if (socket.reaches(to) &&
+            ((reached_at_.contains(to) && socket.send(to, packet, reached_at_.at(to))) ||
+             socket.send(to, packet, std::nullopt))) {
             ++counts_.sent;
             return;
         }

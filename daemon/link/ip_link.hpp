@@ -4,6 +4,7 @@
 #include "daemon/link/udp_socket.hpp"
 
 #include <list>
+#include <map>
 
 namespace gcs::daemon {
 
@@ -37,7 +38,7 @@ private:
     };
 
     void open_sockets();
-    bool find_own_address();
+    void follow_own_address();
     void receive(const UdpSocket& socket);
     void send(const protocol::Datagram& datagram);
 
@@ -47,6 +48,11 @@ private:
     std::list<Listener> listeners_;
     std::string failure_;
     Counts counts_;
+    /// Where each peer last reached us. A NAT lets an answer in only if it comes from there.
+    std::map<Endpoint, Endpoint> reached_at_;
+    /// The pause grows with each new address, so that one which keeps changing costs little.
+    Time next_address_change_;
+    Duration address_pause_ = std::chrono::minutes(1);
     Timer retry_timer_;
 };
 

@@ -3,7 +3,9 @@
 #include "common/handle.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cstring>
+#include <functional>
 #include <ifaddrs.h>
 #include <net/if.h>
 #include <netinet/in.h>
@@ -53,10 +55,38 @@ std::optional<Endpoint> endpoint_of(const sockaddr& any) {
     return Endpoint::from_parts(bytes, ntohs(address.ipv4.sin_port));
 }
 
-bool is_link_local(const Endpoint& endpoint) {
-    const Bytes& bytes = endpoint.address();
-    return endpoint.is_ipv6() ? bytes[0] == 0xFE && (bytes[1] & 0xC0) == 0x80
-                              : bytes[0] == 169 && bytes[1] == 254;
+/// Room for the one control message, which holds a datagram's address at our end.
+struct alignas(cmsghdr) Control {
+    std::array<char, CMSG_SPACE(sizeof(in6_pktinfo))> bytes{};
+};
+
+template <class Information>
+void attach(msghdr& message, Control& control, int level, int type,
+            const Information& information) {
+    message.msg_control = control.bytes.data();
+    message.msg_controllen = CMSG_SPACE(sizeof information);
+    cmsghdr& header = *CMSG_FIRSTHDR(&message);
+    header.cmsg_len = CMSG_LEN(sizeof information);
+    header.cmsg_level = level;
+    header.cmsg_type = type;
+    std::memcpy(CMSG_DATA(&header), &information, sizeof information);
+}
+
+std::optional<Endpoint> destination_in(const msghdr& message) {
+    const cmsghdr* header = CMSG_FIRSTHDR(&message);
+    if (header == nullptr) {
+        return std::nullopt;
+    }
+    const unsigned char* data = CMSG_DATA(header);
+    return Endpoint::from_parts(
+        header->cmsg_level == IPPROTO_IPV6
+            ? ByteView(data + offsetof(in6_pktinfo, ipi6_addr), sizeof(in6_addr))
+            : ByteView(data + offsetof(in_pktinfo, ipi_spec_dst), sizeof(in_addr)),
+        0);
+}
+
+bool set_option(const FileDescriptor& socket, int level, int name, int value) {
+    return ::setsockopt(socket.get(), level, name, &value, sizeof value) == 0;
 }
 
 } // namespace
@@ -67,53 +97,80 @@ Result<UdpSocket> UdpSocket::open(const Endpoint& local, bool takes_both) {
     opened.takes_both_ = takes_both && local.is_ipv6() && local.is_wildcard();
     opened.socket_ = FileDescriptor(::socket(local.is_ipv6() ? AF_INET6 : AF_INET,
                                              SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
-    const int only_ipv6 = opened.takes_both_ ? 0 : 1;
+    const FileDescriptor& socket = opened.socket_;
+    const bool is_set_up =
+        socket && (local.is_ipv6() ? set_option(socket, IPPROTO_IPV6, IPV6_V6ONLY,
+                                                opened.takes_both_ ? 0 : 1) &&
+                                         set_option(socket, IPPROTO_IPV6, IPV6_RECVPKTINFO, 1)
+                                   : set_option(socket, IPPROTO_IP, IP_PKTINFO, 1));
     const SocketAddress address = address_of(local, local.is_ipv6());
-    if (!opened.socket_ ||
-        (local.is_ipv6() && ::setsockopt(opened.descriptor(), IPPROTO_IPV6, IPV6_V6ONLY, &only_ipv6,
-                                         sizeof only_ipv6) != 0) ||
-        ::bind(opened.descriptor(), &address.any, sizeof address) != 0) {
+    if (!is_set_up || ::bind(socket.get(), &address.any, sizeof address) != 0) {
         return failure("cannot listen on {}: {}", local.text(), last_error());
     }
     return opened;
 }
 
-bool UdpSocket::send(const Endpoint& to, ByteView packet) const {
-    const SocketAddress address = address_of(to, local_.is_ipv6());
-    return ::sendto(descriptor(), packet.data(), packet.size(), 0, &address.any, sizeof address) >=
-           0;
+bool UdpSocket::send(const Endpoint& to, ByteView packet,
+                     const std::optional<Endpoint>& from) const {
+    SocketAddress address = address_of(to, local_.is_ipv6());
+    iovec content{const_cast<std::uint8_t*>(packet.data()), packet.size()};
+    msghdr message{
+        .msg_name = &address, .msg_namelen = sizeof address, .msg_iov = &content, .msg_iovlen = 1};
+    Control control;
+    if (from && local_.is_ipv6()) {
+        attach(message, control, IPPROTO_IPV6, IPV6_PKTINFO,
+               in6_pktinfo{.ipi6_addr = address_of(*from, true).ipv6.sin6_addr});
+    } else if (from) {
+        attach(message, control, IPPROTO_IP, IP_PKTINFO,
+               in_pktinfo{.ipi_spec_dst = address_of(*from, false).ipv4.sin_addr});
+    }
+    return ::sendmsg(descriptor(), &message, 0) >= 0;
 }
 
 std::optional<UdpSocket::Received> UdpSocket::receive() const {
     SocketAddress address{};
-    socklen_t address_size = sizeof address;
     Bytes packet(longest_datagram);
-    const ssize_t size =
-        ::recvfrom(descriptor(), packet.data(), packet.size(), 0, &address.any, &address_size);
+    iovec content{packet.data(), packet.size()};
+    Control control;
+    msghdr message{.msg_name = &address,
+                   .msg_namelen = sizeof address,
+                   .msg_iov = &content,
+                   .msg_iovlen = 1,
+                   .msg_control = control.bytes.data(),
+                   .msg_controllen = control.bytes.size()};
+    const ssize_t size = ::recvmsg(descriptor(), &message, 0);
     if (size < 0) {
         return std::nullopt;
     }
     packet.resize(static_cast<std::size_t>(size));
-    return Received{endpoint_of(address.any).value(), std::move(packet)};
+    return Received{endpoint_of(address.any).value(), destination_in(message), std::move(packet)};
 }
 
-std::optional<Endpoint> stand_in_for(const Endpoint& wildcard) {
+std::vector<Endpoint> stand_ins_for(const Endpoint& wildcard) {
     ifaddrs* first = nullptr;
     if (::getifaddrs(&first) != 0) {
-        return std::nullopt;
+        return {};
     }
     const Handle<ifaddrs, ::freeifaddrs> list(first);
-    std::optional<Endpoint> best;
+    std::vector<Endpoint> all;
     for (const ifaddrs* each = first; each != nullptr; each = each->ifa_next) {
         const bool is_usable = each->ifa_addr != nullptr &&
                                (each->ifa_flags & (IFF_RUNNING | IFF_LOOPBACK)) == IFF_RUNNING;
-        const auto found = is_usable ? endpoint_of(*each->ifa_addr) : std::nullopt;
-        if (found && !is_link_local(*found) && (wildcard.is_ipv6() || !found->is_ipv6()) &&
-            (!best || (best->is_ipv6() && !found->is_ipv6()))) {
-            best = Endpoint::from_parts(found->address(), wildcard.port());
+        if (const auto found = is_usable ? endpoint_of(*each->ifa_addr) : std::nullopt;
+            found && !found->is_link_local()) {
+            all.push_back(Endpoint::from_parts(found->address(), wildcard.port()).value());
         }
     }
-    return best;
+    std::vector<Endpoint> chosen;
+    if (const auto ipv4 = std::ranges::find(all, false, &Endpoint::is_ipv6); ipv4 != all.end()) {
+        chosen.push_back(*ipv4);
+    }
+    // The kernel lists the newest first, and those tend to be temporary.
+    if (const auto ipv6 = std::find_if(all.rbegin(), all.rend(), std::mem_fn(&Endpoint::is_ipv6));
+        ipv6 != all.rend() && wildcard.is_ipv6()) {
+        chosen.push_back(*ipv6);
+    }
+    return chosen;
 }
 
 } // namespace gcs::daemon

@@ -16,11 +16,13 @@ public:
     bool reaches(const Endpoint& remote) const {
         return remote.is_ipv6() == local_.is_ipv6() || takes_both_;
     }
-    /// Returns whether the kernel has taken it.
-    bool send(const Endpoint& to, ByteView packet) const;
+    /// Returns whether the kernel has taken it. It chooses the source unless `from` is given.
+    bool send(const Endpoint& to, ByteView packet, const std::optional<Endpoint>& from) const;
 
     struct Received {
         Endpoint source;
+        /// Which of the machine's addresses it was sent to.
+        std::optional<Endpoint> destination;
         Bytes packet;
     };
     /// Nothing once none is waiting.
@@ -32,8 +34,8 @@ private:
     bool takes_both_ = false;
 };
 
-/// An address of this machine that the wildcard covers and that others might reach. IPv4 is
-/// preferred, since an IPv6 address may be a temporary one.
-std::optional<Endpoint> stand_in_for(const Endpoint& wildcard);
+/// Of the addresses of this machine that the wildcard covers, one of each kind that others might
+/// reach.
+std::vector<Endpoint> stand_ins_for(const Endpoint& wildcard);
 
 } // namespace gcs::daemon

@@ -37,6 +37,10 @@ void Sponsor::invite(const Group& group, const std::set<PhoneNumber>& invitees) 
 Ticket Sponsor::issue_ticket(const Group& group, Duration lifetime) {
     check_room(group.view.live_count() + 1, 1);
     Ticket ticket{context_.own.current(), context_.random.draw<Token>(), group.id, group.name};
+    if (!ticket.issuer.address && ticket.issuer.endpoints.value().empty()) {
+        refuse(Refusal::Kind::wrong_state, "nobody could answer a ticket of this node: it has no "
+                                           "modem, and advertises no endpoint");
+    }
     offers_.edit(ticket.token) = {.group = group.id, .expires = context_.now + lifetime};
     return ticket;
 }

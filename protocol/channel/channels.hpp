@@ -50,7 +50,7 @@ public:
     std::optional<NodeId> next_peer(const Opening& opening, const PeerFilter& wanted,
                                     const SignalSource& signals) const;
     Dispatch envelope_for(const NodeId& peer, const Opening& opening, SignalSource& signals);
-    /// The envelope of a self-test, which takes nothing from the queues.
+    /// The envelope of a self-test or its answer, which takes nothing from the queues.
     Outgoing test_envelope(const NodeId& peer, const Frame& frame, const Opening& opening);
     void settle(ByteView receipt, Fate fate);
 

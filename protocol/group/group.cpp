@@ -67,6 +67,20 @@ std::vector<NodeId> Group::circle() const {
     return nodes;
 }
 
+std::optional<NodeId> Group::bridge_between(const NodeId& one, const NodeId& other) const {
+    const auto is_sure = [this](const NodeId& from, const NodeId& to) {
+        return entry_of(from).node.reach_with(entry_of(to).node) == Reach::sure;
+    };
+    if (one != other && !is_sure(one, other)) {
+        for (const NodeId& node : circle()) {
+            if (is_sure(one, node) && is_sure(node, other)) {
+                return node;
+            }
+        }
+    }
+    return std::nullopt;
+}
+
 std::vector<MemberInfo> Group::members(Time now, const Timers& timers) const {
     std::vector<MemberInfo> shown;
     for (const auto& [member, entry] : view.entries()) {

@@ -71,6 +71,9 @@ struct Group {
     /// that share a link with us.
     std::set<NodeId> recipients(const NodeId& self) const;
     std::set<NodeId> others_with(Status status, const NodeId& self) const;
+    /// The first in the circle that is sure to reach both, if they are not sure to reach each
+    /// other.
+    std::optional<NodeId> bridge_between(const NodeId& one, const NodeId& other) const;
     /// Those that are up and not away, in the order of their ids.
     std::vector<NodeId> circle() const;
 

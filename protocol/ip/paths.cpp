@@ -53,12 +53,12 @@ void Paths::explore(const NodeId& peer) {
     }
 }
 
-void Paths::doubt(const NodeId& peer, Duration patience) {
+void Paths::doubt(const NodeId& peer, std::optional<Duration> patience) {
     if (const auto row = paths_.find(peer); row != paths_.end()) {
         Path& path = row->second;
         check(peer, path);
-        if (path.working) {
-            path.failover = earliest(path.failover, context_.now + patience);
+        if (path.working && patience) {
+            path.failover = earliest(path.failover, context_.now + *patience);
         }
     }
 }

@@ -33,7 +33,7 @@ public:
     /// Tries the path, unless it is known and the peer has named no new endpoint.
     void explore(const NodeId& peer);
     /// Checks the path now, and waits no longer than `patience` for the verdict.
-    void doubt(const NodeId& peer, Duration patience);
+    void doubt(const NodeId& peer, std::optional<Duration> patience = std::nullopt);
     /// Checks each that works.
     void test_all();
 

@@ -89,7 +89,7 @@ void Liveness::switched_on(bool time_is_counted) {
     monitor_.forgive_all();
 }
 
-/// Those who would answer a probe: members that are up and present, or failing that, any.
+/// Those who would answer a probe by SMS: members that are up and present, or failing that, any.
 std::vector<StreamId> Liveness::witnesses() const {
     std::vector<StreamId> likely;
     std::vector<StreamId> unlikely;
@@ -98,7 +98,7 @@ std::vector<StreamId> Liveness::witnesses() const {
         const std::set<NodeId> watched = monitor_.watched(id);
         for (const auto& [member, entry] : group.view.entries()) {
             const NodeId node = entry.node.id();
-            if (entry.is_live() && node != context_.id()) {
+            if (entry.is_live() && node != context_.id() && peers_.at(node).address()) {
                 const bool present =
                     entry.status == Status::up && !group.notes.at(member).away_until;
                 (present && !watched.contains(node) ? likely : unlikely).push_back({node, id});
@@ -113,18 +113,22 @@ std::optional<Outgoing> Liveness::next_test(const Opening& opening) {
     if (test == Connectivity::Test::none) {
         return std::nullopt;
     }
-    std::vector<StreamId> choices = witnesses();
+    const std::vector<StreamId> choices = witnesses();
     if (choices.empty()) {
         connectivity_.end_test(); // There is nobody left to accuse.
         return std::nullopt;
     }
-    std::erase_if(choices, [this](const StreamId& id) { return !peers_.at(id.peer).address(); });
-    if (test == Connectivity::Test::self || choices.empty()) {
+    if (test == Connectivity::Test::self) {
         return connectivity_.self_test();
     }
     const StreamId& witness = choices[witnesses_tried_++ % choices.size()];
     return channels_.test_envelope(
         witness.peer, reconciler_.heartbeat(membership_.groups().at(witness.group), true), opening);
+}
+
+Outgoing Liveness::answer_by_sms(const StreamId& id, const Opening& opening) {
+    return channels_.test_envelope(
+        id.peer, reconciler_.heartbeat(membership_.groups().at(id.group), false), opening);
 }
 
 void Liveness::found_again(const NodeId& node) {

@@ -30,6 +30,8 @@ public:
     /// The self-test that is due, if any. It goes even while all else is held.
     std::optional<Outgoing> next_test(const Opening& opening);
 
+    /// To a probe, beside the answer that goes by IP.
+    Outgoing answer_by_sms(const StreamId& id, const Opening& opening);
     /// A path to the node has opened, so it costs nothing to tell it now that it is down.
     void found_again(const NodeId& node);
 

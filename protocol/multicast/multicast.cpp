@@ -81,6 +81,26 @@ void Multicast::receive(const Group& group, const NodeId& from, const Message& m
         const ShortId author = short_id(own_member(from));
         sequencer_.receive(group, author, message, std::nullopt);
         gaps_.want(group, author, sequencer_.last_early({group.id, author}), from);
+        pass_on(group, from, message);
+    }
+}
+
+/// To those for whom we are the bridge. Repair would reach them too, but later and at more cost.
+void Multicast::pass_on(const Group& group, const NodeId& author, const Message& message) {
+    // Between two numbers there is always a way.
+    const bool author_has_number = group.entry_of(author).node.address.has_value();
+    for (const auto& [member, entry] : group.view.entries()) {
+        if ((author_has_number && entry.node.address) || !entry.is_live() ||
+            group.notes.at(member).dropped) {
+            continue;
+        }
+        const StreamId to{entry.node.id(), group.id};
+        if (group.bridge_between(author, to.peer) == context_.id() &&
+            outbound_.backlog(to) < limits::queued_records / 2) {
+            const Relay relay{group.entry_of(context_.id()).incarnation,
+                              short_id(own_member(author)), message};
+            outbound_.enqueue(to, encode_record(relay), Outbound::Kind::relay);
+        }
     }
 }
 

@@ -38,6 +38,7 @@ public:
     const GapFiller& gaps() const { return gaps_; }
 
 private:
+    void pass_on(const Group& group, const NodeId& author, const Message& message);
     Message next_message(const Group& group, const Content& content) const;
 
     Context& context_;

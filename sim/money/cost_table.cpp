@@ -117,12 +117,14 @@ void print_cost_table(const std::vector<std::size_t>& sizes,
         bits += std::min(protocol::pack_text(text).size(), text.size()) * 8;
         characters += decode_utf8(text).size();
     }
-    fmt::print("{} texts take {:.2f} bits a character.\n\n", texts.size(),
-               static_cast<double>(bits) / static_cast<double>(characters));
+    fmt::print("Compressed one by one, the {} texts take {:.2f} bits a character.\n\n",
+               texts.size(), static_cast<double>(bits) / static_cast<double>(characters));
     fmt::print("SMS billed with delivery reports, and in brackets the paper's:\n\n");
     print_table(sizes, {.reports = true, .texts = texts});
     fmt::print("With no delivery reports:\n\n");
-    print_table(sizes, {.reports = false, .texts = texts});
+    // Only the first two sizes, since a large one takes minutes.
+    print_table({sizes.begin(), sizes.begin() + std::min<std::ptrdiff_t>(std::ssize(sizes), 2)},
+                {.reports = false, .texts = texts});
 }
 
 } // namespace gcs::sim

@@ -14,7 +14,14 @@ SettledGroup::Setup setup_of(const Plan& plan, double loss) {
     return {plan.members, {.loss = loss, .reports = plan.reports}, plan.timers};
 }
 
-void check_pace(const Plan& plan) {
+void check(const Plan& plan) {
+    if (std::isnan(plan.messages_a_day + plan.price + plan.loss)) {
+        throw std::invalid_argument("the messages, the price and the loss must be numbers");
+    }
+    if (plan.wait > protocol::longest_wait) {
+        throw std::invalid_argument("the wait can be up to " +
+                                    format_duration(protocol::longest_wait));
+    }
     const Conditions usual;
     const auto members = static_cast<double>(plan.members);
     const double most_a_day = std::chrono::duration<double>(24h) / usual.send_time;
@@ -25,14 +32,14 @@ void check_pace(const Plan& plan) {
     }
     if (plan.timers.heartbeat < 1min || plan.timers.sms_delay < usual.send_time + usual.delay) {
         throw std::invalid_argument(fmt::format(
-            "an SMS takes {} here, so the heartbeat must be 1m or more, and the SMS delay no less",
+            "the heartbeat must be 1m or more, and the SMS delay at least the {} that an SMS takes",
             format_duration(usual.send_time + usual.delay)));
     }
 }
 
 /// A busy group shows its rate in less than a month, and would take long to simulate for one.
 Duration span_to_simulate(const Plan& plan, double messages_a_day) {
-    constexpr double enough_sms = 100'000;
+    const double enough_sms = std::clamp(1e6 / static_cast<double>(plan.members), 2e4, 1e5);
     const double beats_a_day = std::chrono::duration<double>(24h) / plan.timers.heartbeat;
     const double sms_a_month =
         (messages_a_day + beats_a_day) * static_cast<double>(plan.members) * Forecast::days;
@@ -97,7 +104,7 @@ std::string in_words(Duration duration) {
 } // namespace
 
 Forecast forecast(const Plan& plan) {
-    check_pace(plan);
+    check(plan);
     const std::vector<double> bills = monthly_bills(plan, plan.messages_a_day);
     const Duration longest = longest_notice(plan);
     return {.messages = static_cast<std::size_t>(std::round(plan.messages_a_day * Forecast::days)),
@@ -120,8 +127,9 @@ std::string describe(const Plan& plan, const Forecast& result) {
            line("a member, on average", sms / static_cast<double>(plan.members)) +
            line("the busiest member", static_cast<double>(result.sms_of_busiest)) +
            line("the group, if silent", static_cast<double>(result.idle_sms)) +
-           fmt::format("All know of a failure after {} on average, and {} at most.\n",
-                       in_words(result.usual_notice), in_words(result.longest_notice));
+           fmt::format("All know of a failure after {} on average, and {} at most{}.\n",
+                       in_words(result.usual_notice), in_words(result.longest_notice),
+                       plan.loss > 0 ? ", unless that news is lost" : "");
 }
 
 } // namespace gcs::sim

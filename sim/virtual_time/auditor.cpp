@@ -210,8 +210,10 @@ std::string Auditor::unsettled() {
 
 std::string Auditor::check_views(const std::vector<Site*>& cohort) {
     const Conditions& conditions = world_.conditions;
-    if (cohort.size() == 1 && !conditions.reports && !conditions.delivers_to_self) {
-        return {}; // Nothing ever reaches it, so it cannot tell that the silence is not its own.
+    const auto modems =
+        std::ranges::count_if(cohort, [](const Site* site) { return site->equipment().has_modem; });
+    if (modems == 1 && !conditions.reports && !conditions.delivers_to_self) {
+        return {}; // No SMS ever reaches it, so it cannot tell that the silence is not its own.
     }
     if (cohort.size() == 1 && cohort.front()->equipment().ip != IpAccess::none) {
         const GroupInfo lone = cohort.front()->show(group_).value();

@@ -86,7 +86,7 @@ TEST_CASE("a fault is named with its line") {
              {"[ip]\nlisten = 192.0.2.1:70000", ":2: listen: the port in '192.0.2.1:70000' is not"},
              {"[ip]\nlisten = 224.0.0.1", ":2: listen: 224.0.0.1:7447 cannot be the address"},
              {"[ip]\nlisten = ::1, [::1]:7447", ":2: listen: [::1]:7447 stands twice"},
-             {"[ip]\nlisten = ::1, ::2, ::3", ":2: listen: there can be up to 2"},
+             {"[ip]\nlisten = ::1, ::2, ::3", ":2: listen: give 1 to 2"},
              {"[ip]\nlisten = ::\nadvertise = 0.0.0.0", ":3: advertise: 0.0.0.0:7447 cannot be"},
              {"[ip]\nlisten = ::1\nfailover = 0s", ":3: failover: '0s' is not from"}}) {
         CHECK(outcome(text).substr(0, error.size() + 14) == "/etc/gcsd.conf" + error);

@@ -26,7 +26,7 @@ def form_group(daemons, group=GROUP):
 
 
 def gibberish(length):
-    """Text that no compression shortens."""
+    """Text that compression hardly shortens."""
     return "".join(random.Random(length).choices([*map(chr, range(0x23, 0x7F))], k=length))
 
 

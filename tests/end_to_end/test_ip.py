@@ -52,7 +52,7 @@ class Nat:
                     client = source
                     self.carried.append(packet)
                     self.outside.sendto(packet, self.server)
-                elif self.is_open and client:
+                elif self.is_open and client and source == self.server:
                     self.inside.sendto(packet, client)
 
     def close(self):
@@ -223,3 +223,21 @@ def test_messages_wait_for_company_until_an_urgent_one_comes(make_testbed):
     send(anna, "fire", urgent=True)
     wait_for(lambda: heard(ben) == ["one", "two", "fire"], "the messages")
     assert sms_count(testbed, anna) == before + 1
+
+
+@pytest.mark.parametrize("wildcard", ["0.0.0.0", "[::]"])
+def test_an_answer_comes_from_the_address_that_was_called(make_testbed, wildcard):
+    testbed = make_testbed(2)
+    anna, ben = testbed.daemons
+    _, port = listen(anna)
+    anna.settings["ip"]["listen"] = f"{wildcard}:{port}"
+    with closing(Nat(("127.0.0.77", port))) as nat:
+        anna.settings["ip"]["advertise"] = nat.endpoint
+        listen(ben, advertise="none")
+        testbed.start()
+        if anna.call("status")["ip"]["state"] == "failed":
+            pytest.skip(f"this machine has no {wildcard}")
+        anna.call("group.create", group=GROUP)
+        join(ben, anna)
+        wait_for_view(GROUP, [anna, ben])
+        assert sms_count(testbed) == 0

@@ -1,6 +1,7 @@
 """Budgets, the queue, and who gets to spend."""
 
 import json
+import random
 
 import pytest
 from helpers import (GROUP, PHONE, catch_up, configure, form_group, gibberish, heard, send, settle,
@@ -96,7 +97,7 @@ def test_the_reserve_keeps_a_node_up_and_its_last_sms_say_that_it_is_away(make_t
     ben.call("group.accept", group=GROUP)
     wait_for(lambda: len(ben.members(GROUP)) == 2, "the group")
     with pytest.raises(RpcError, match="would cost 4[0-9] SMS") as refusal:
-        send(anna, gibberish(4096))
+        send(anna, random.Random(1).randbytes(4096))
     assert refusal.value.code == -32004
 
     texts = [f"{count} " + gibberish(500) for count in range(6)]
