@@ -134,7 +134,7 @@ private:
     void follow_links();
     void explore_paths();
     void fill_paths();
-    std::size_t count_path_peers() const;
+    std::size_t count_path_peers(Reach least) const;
     bool has_no_witness() const;
     void count_missed_pings();
 

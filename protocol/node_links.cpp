@@ -177,20 +177,27 @@ void Node::settle(ByteView receipt, Fate fate) {
     }
 }
 
-/// The members that we take to be up, and have had a path to.
-std::size_t Node::count_path_peers() const {
+/// The members that we take to be up, have had a path to, and are at least so likely to reach by
+/// IP.
+std::size_t Node::count_path_peers(Reach least) const {
     std::set<NodeId> nodes;
     for (const GroupId& id : membership_.all_joined()) {
-        nodes.merge(membership_.groups().at(id).others_with(Status::up, context_.id()));
+        const Group& group = membership_.groups().at(id);
+        const Profile& own = group.entry_of(context_.id()).node;
+        for (const NodeId& node : group.others_with(Status::up, context_.id())) {
+            if (peers_.has_had_path(node) &&
+                group.entry_of(node).node.ip_reach_with(own) >= least) {
+                nodes.insert(node);
+            }
+        }
     }
-    return static_cast<std::size_t>(std::ranges::count_if(
-        nodes, [this](const NodeId& node) { return peers_.has_had_path(node); }));
+    return nodes.size();
 }
 
 /// With no modem and one peer at most, nothing can tell whose fault a silence is. There is nobody
 /// to mislead either, so the peer gets the blame.
 bool Node::has_no_witness() const {
-    return !context_.settings.has_modems && count_path_peers() <= 1;
+    return !context_.settings.has_modems && count_path_peers(Reach::perhaps) <= 1;
 }
 
 /// A peer that only IP could reach gets no probe once its path has failed, but has missed our
@@ -198,11 +205,11 @@ bool Node::has_no_witness() const {
 void Node::count_missed_pings() {
     for (const StreamId& id : liveness_.monitor().probes_due()) {
         const Group& group = membership_.groups().at(id.group);
-        const bool should_work =
-            peers_.has_had_path(id.peer) || group.entry_of(id.peer).node.reach_with(
-                                                group.entry_of(context_.id()).node) == Reach::sure;
+        const Reach reach =
+            group.entry_of(id.peer).node.ip_reach_with(group.entry_of(context_.id()).node);
+        const bool should_work = reach == Reach::sure || peers_.has_had_path(id.peer);
         if (!can_text(id.peer) && !paths_.holds_sms_back(id.peer) && should_work &&
-            (paths_.any_works() || count_path_peers() <= 1)) {
+            (paths_.any_works() || count_path_peers(reach) <= 1)) {
             liveness_.monitor().probe_waived(id);
             paths_
                 .test_all(); // Before the last probe, it is to show whether the others still work.

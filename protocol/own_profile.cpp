@@ -70,11 +70,12 @@ std::optional<Profile> OwnProfile::correction_of(const Profile& told) const {
     if (has_number() && told.address && !is_dead(*told.address)) {
         corrected.reach_at(*told.address);
     }
-    // An endpoint too many costs only pings, and the network may merely not be up yet.
+    // An endpoint too many costs only pings, as long as one of them works.
     const auto is_told = [&told](const Endpoint& ours) {
         return std::ranges::count(*told.endpoints, ours) > 0;
     };
     if (corrected.endpoints && told.endpoints &&
+        (!corrected.endpoints->empty() || settings_.ip->awaits_address) &&
         std::ranges::all_of(*corrected.endpoints, is_told)) {
         corrected.endpoints = told.endpoints;
     }

@@ -28,9 +28,10 @@ std::string Profile::address_text() const {
 }
 
 Reach Profile::reach_with(const Profile& other) const {
-    if (address && other.address) {
-        return Reach::sure;
-    }
+    return address && other.address ? Reach::sure : ip_reach_with(other);
+}
+
+Reach Profile::ip_reach_with(const Profile& other) const {
     if (!endpoints || !other.endpoints || (endpoints->empty() && other.endpoints->empty())) {
         return Reach::never;
     }

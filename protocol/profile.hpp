@@ -36,6 +36,7 @@ struct Profile {
     /// Its number, or else an endpoint, or else its id.
     std::string address_text() const;
     Reach reach_with(const Profile& other) const;
+    Reach ip_reach_with(const Profile& other) const;
     bool shares_a_link_with(const Profile& other) const {
         return reach_with(other) != Reach::never;
     }

@@ -17,6 +17,8 @@ struct IpSettings {
     Duration failover{};
     /// How often an idle path is checked, and a failed one tried. It keeps a NAT's mapping alive.
     Duration keepalive{};
+    /// It has no endpoint only because its network is not up yet.
+    bool awaits_address = false;
 
     /// The keepalive is the shorter, so that a peer behind NAT calls before we give up on it.
     static IpSettings usual_for(const Timers& timers) {

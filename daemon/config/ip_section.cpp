@@ -78,8 +78,9 @@ IpConfig read_ip(const IniSection& section) {
 
 protocol::IpSettings settings_of(const IpConfig& ip, const protocol::Timers& timers) {
     const auto usual = protocol::IpSettings::usual_for(timers);
-    return {ip.advertise ? *ip.advertise : reachable_at(ip.listen),
-            ip.failover.value_or(usual.failover), ip.keepalive.value_or(usual.keepalive)};
+    const std::vector<Endpoint> endpoints = ip.advertise ? *ip.advertise : reachable_at(ip.listen);
+    return {endpoints, ip.failover.value_or(usual.failover), ip.keepalive.value_or(usual.keepalive),
+            endpoints.empty() && !ip.advertise};
 }
 
 std::string describe(const IpConfig& ip, const protocol::IpSettings& settings) {

@@ -37,9 +37,12 @@ bool Absentees::may_answer(const Group& group, const NodeId& node) {
         return false;
     }
     // A removed member is told once, in case it missed the news, and then gets nothing more.
-    absent_.edit(id).quiet_until = group.has(node, Status::removed)
-                                       ? Time::max()
-                                       : context_.now + context_.timers().patience(0);
+    // One that has left and will not believe it is told ever more rarely.
+    Absent& absent = absent_.edit(id);
+    const unsigned times_told = group.has(node, Status::left) ? absent.probes++ : 0;
+    absent.quiet_until = group.has(node, Status::removed)
+                             ? Time::max()
+                             : context_.now + context_.timers().patience(times_told);
     return true;
 }
 
@@ -73,8 +76,12 @@ void Absentees::receive(const Group& group, const NodeId& from, const Notice& no
         return;
     }
     if (group.has(from, Status::down)) {
-        // Each has given the other up, so the group was split, and the rest may be there as well.
         membership_.repair({from, group.id}, {self});
+        // If it takes us to have left, so do the rest, and their notices would each start a round.
+        if (notice.version.status != Status::down) {
+            return;
+        }
+        // Each has given the other up, so the group was split, and the rest may be there as well.
         for (const NodeId& node : group.others_with(Status::down, context_.id())) {
             correct(group, node);
         }

@@ -120,5 +120,27 @@ TEST_CASE("a group of 256 forms, is full, and talks") {
     CHECK(group.events_at<MessageEvent>(17).size() == 1);
 }
 
+TEST_CASE("a leaver whose return nobody has heard of pays for rare probes only") {
+    constexpr std::size_t size = 8;
+    SimulatedGroup group(size);
+    // So slow a modem that a round of the members outlasts the pause between two answers.
+    group.world.conditions.send_time = 2min;
+    group[0].act([](Node& node) { node.leave(SimulatedGroup::name); });
+    group.world.run_for(1h);
+    for (std::size_t other = 2; other < size; ++other) {
+        group.world.network.cut.insert({1, other});
+    }
+    group[0].join(group[1], SimulatedGroup::name);
+    group.world.run_for(1h);
+    REQUIRE(group[0].is_member(SimulatedGroup::name));
+    group[1].power_off();
+    group.world.run_for(40 * 24h);
+
+    // In eight days: a probe of each, and at most one reply to its answer.
+    const std::size_t before = group.world.bill().at(0);
+    group.world.run_for(8 * 24h);
+    CHECK(group.world.bill().at(0) - before <= 2 * (size - 1));
+}
+
 } // namespace
 } // namespace gcs::protocol
