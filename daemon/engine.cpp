@@ -33,6 +33,8 @@ Engine::Engine(EventLoop& loop, Config config)
             try_step([this](protocol::Node&) { events_.prune(); });
         }
     });
+    // Before the core sets its first timers, which the time switched off must not run down.
+    clock_.consult_system_clock();
     load_core();
     try_step([this](protocol::Node& node) {
         if (clock_.follows_a_boot()) {

@@ -33,6 +33,7 @@ add_library(gcs_protocol STATIC
     names.cpp
     node.cpp
     node_links.cpp
+    node_paths.cpp
     node_requests.cpp
     own_profile.cpp
     peers.cpp

@@ -1,5 +1,5 @@
 // What the core does with time and with the packets that open. node_links.cpp has its side towards
-// the links, and node_requests.cpp the one towards the application.
+// the links, node_paths.cpp its care of IP, and node_requests.cpp its side towards the application.
 
 #include "protocol/node.hpp"
 

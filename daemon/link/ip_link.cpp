@@ -82,9 +82,11 @@ void IpLink::follow_own_address() {
 
 void IpLink::receive(const UdpSocket& socket) {
     std::vector<UdpSocket::Received> batch;
-    for (auto next = socket.receive(); next;
-         next = batch.size() < most_in_a_step ? socket.receive() : std::nullopt) {
+    while (auto next = socket.receive()) {
         batch.push_back(std::move(*next));
+        if (batch.size() == most_in_a_step) {
+            break;
+        }
     }
     counts_.received += std::ssize(batch);
     if (reached_at_.size() > most_sources) {

@@ -1,0 +1,107 @@
+// Which IP paths the core wants, and what it makes of their working and failing.
+
+#include "protocol/node.hpp"
+
+namespace gcs::protocol {
+
+/// The members that are up, that IP has reached before, and that it is at least so likely to reach.
+std::size_t Node::count_path_peers(Reach least) const {
+    std::set<NodeId> nodes;
+    for (const GroupId& id : membership_.all_joined()) {
+        const Group& group = membership_.groups().at(id);
+        const Profile& own = group.entry_of(context_.id()).node;
+        for (const NodeId& node : group.others_with(Status::up, context_.id())) {
+            if (peers_.has_had_path(node) &&
+                group.entry_of(node).node.ip_reach_with(own) >= least) {
+                nodes.insert(node);
+            }
+        }
+    }
+    return nodes.size();
+}
+
+/// With no modem and one peer at most, nothing can tell whose fault a silence is. There is nobody
+/// to mislead either, so the peer gets the blame.
+bool Node::has_no_witness() const {
+    return !context_.settings.has_modems && count_path_peers(Reach::perhaps) <= 1;
+}
+
+/// A peer that only IP could reach gets no probe once its path has failed, but has missed our
+/// pings. That counts against it unless other paths have failed and none works, which points at us.
+void Node::count_missed_pings() {
+    for (const StreamId& id : liveness_.monitor().probes_due()) {
+        const Group& group = membership_.groups().at(id.group);
+        const Reach reach =
+            group.entry_of(id.peer).node.ip_reach_with(group.entry_of(context_.id()).node);
+        const bool should_work = reach == Reach::sure || peers_.has_had_path(id.peer);
+        if (!can_text(id.peer) && !paths_.holds_sms_back(id.peer) && should_work &&
+            (paths_.any_works() || count_path_peers(reach) <= 1)) {
+            liveness_.monitor().probe_waived(id);
+            // By the last probe, this shows whether the others still work.
+            paths_.test_all();
+        }
+    }
+}
+
+void Node::explore_paths() {
+    if (!context_.settings.ip) {
+        return;
+    }
+    for (const auto& [peer, known] : peers_.all()) {
+        const auto has_ip_in = [&node = peer](const auto& row) {
+            const Entry* entry = row.second.view.find(node);
+            return entry != nullptr && entry->node.endpoints;
+        };
+        if (known.profile.endpoints || std::ranges::any_of(membership_.groups(), has_ip_in)) {
+            paths_.explore(peer);
+        }
+    }
+}
+
+std::optional<std::set<Endpoint>> Node::endpoints_of(const NodeId& peer) const {
+    std::optional<std::set<Endpoint>> all;
+    const auto add = [&all](const Profile& profile) {
+        const auto told = profile.endpoints.value_or(std::vector<Endpoint>());
+        (all ? *all : all.emplace()).insert(told.begin(), told.end());
+    };
+    for (const auto& [id, group] : membership_.groups()) {
+        const Entry* entry = group.view.find(peer);
+        if (entry != nullptr && peer != context_.id() &&
+            ((group.is_member() && entry->is_live()) ||
+             channels_.outbound().backlog({peer, id}) > 0)) {
+            add(entry->node);
+        }
+    }
+    if (joiner_.is_sponsor(peer)) {
+        add(peers_.at(peer).profile);
+    }
+    return all;
+}
+
+std::vector<Bytes> Node::introductions_to(const NodeId& peer) const {
+    return letters_.answers_for(peer);
+}
+
+void Node::path_works(const NodeId& peer) {
+    peers_.mark_path(peer);
+    channels_.outbound().repeat_for_free(peer);
+    liveness_.found_again(peer);
+    context_.emit(LinkEvent{peers_.at(peer).profile, Link::ip, paths_.endpoint_of(peer)});
+}
+
+void Node::path_failed(const NodeId& peer, std::optional<Time> lost_since) {
+    channels_.outbound().end_free_repeats(peer);
+    if (lost_since) {
+        liveness_.circle().repeat_beats(peer, *lost_since);
+    }
+    context_.emit(LinkEvent{peers_.at(peer).profile, link_to(peer)});
+}
+
+Link Node::link_to(const NodeId& peer) const {
+    if (paths_.endpoint_of(peer)) {
+        return Link::ip;
+    }
+    return can_text(peer) ? Link::sms : Link::none;
+}
+
+} // namespace gcs::protocol
