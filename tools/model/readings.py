@@ -93,8 +93,9 @@ class Inventor:
                             for key, value in self.fields().items())
 
     def as_row(self) -> str:
-        return self.pick(",,; ").join([*self.pick(([], [self.time()])),
-                                       *self.several(self.number, 8)])
+        separator = self.pick(",,; ")
+        stamps: list[list[str]] = [[], [self.time()]]
+        return separator.join(self.pick(stamps) + self.several(self.number, 8))
 
     def as_position(self) -> str:
         north, east = self.degrees(90), self.degrees(180)
