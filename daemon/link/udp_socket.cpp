@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
-#include <functional>
 #include <ifaddrs.h>
 #include <net/if.h>
 #include <netinet/in.h>
@@ -166,8 +165,9 @@ std::vector<Endpoint> stand_ins_for(const Endpoint& wildcard) {
         chosen.push_back(*ipv4);
     }
     // The kernel lists the newest first, and those tend to be temporary.
-    if (const auto ipv6 = std::find_if(all.rbegin(), all.rend(), std::mem_fn(&Endpoint::is_ipv6));
-        ipv6 != all.rend() && wildcard.is_ipv6()) {
+    std::ranges::reverse(all);
+    if (const auto ipv6 = std::ranges::find_if(all, &Endpoint::is_ipv6);
+        ipv6 != all.end() && wildcard.is_ipv6()) {
         chosen.push_back(*ipv6);
     }
     return chosen;

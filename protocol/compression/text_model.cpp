@@ -117,7 +117,7 @@ Symbol TextModel::code_symbol(Symbol symbol) {
         for (std::size_t adviser = 0; adviser < advisers; ++adviser) {
             weighted += weights_[adviser] * advice[adviser][each];
         }
-        odds[each] = 1 + static_cast<std::uint32_t>(weighted / (2 * ContextTable::certainty));
+        odds[each] = 1 + static_cast<std::uint32_t>(weighted / ContextTable::certainty / 2);
     }
     symbol = octet(coder_.choose(odds, symbol));
 
@@ -141,7 +141,7 @@ bool TextModel::code_capital(Symbol letter, bool is_one) {
         chance = 1 + (chance >> 12);
     }
     const std::size_t outcome = coder_.choose(odds, is_one ? 1 : 0);
-    latest_capitals_ = octet((latest_capitals_ * 2U + outcome) % 8);
+    latest_capitals_ = octet((std::size_t{latest_capitals_} * 2 + outcome) % 8);
     return outcome == 1;
 }
 

@@ -101,8 +101,7 @@ const std::vector<std::string>& sample_texts() {
         "Can somebody have a look at the north pump before it gets dark?",
         "Tank 2 at 82%, pump on, battery 12.6 V",
         "Ok, see you there",
-        "The road is closed after the bridge, so we are going round by the farm. Don't wait for "
-        "us.",
+        "The road is closed after the bridge, so we are going round by the farm.",
         R"({"temp":21.4,"hum":63,"batt":3.71})",
         "Thanks! I'll call you when I get home.",
     };

@@ -19,13 +19,14 @@ std::size_t count_down(sim::Site& site) {
 
 TEST_CASE("while IP works nothing goes by SMS, even if it loses a fifth of all") {
     SimulatedGroup group(4, {.ip_jitter = 200ms, .ip_loss = 0.2}, 1, both_links);
-    CHECK(group.world.cost_of(7h, [&] {
+    const std::size_t cost = group.world.cost_of(7h, [&] {
         for (std::size_t count = 0; count < 40; ++count) {
             group.auditor.send(group[count % 4], count % 5 == 0 ? 4096 : 30);
         }
         group[2].crash();
         group[2].start();
-    }) == 0);
+    });
+    CHECK(cost == 0);
     CHECK(group.events_at<MessageEvent>(3).size() == 40);
     CHECK(std::ranges::count(group.events_at<DeliveryEvent>(0), Delivery::confirmed,
                              &DeliveryEvent::state) == 10 * 3);

@@ -101,8 +101,9 @@ TEST_CASE_FIXTURE(Pair, "a welcome keeps every entry, and leaves out the keys of
                         profile_of(index == 1 ? anna : ben)};
             entry.node.key = index > 2 ? dice.draw<PublicKey>() : entry.node.key;
             entry.node.name = *rc::gen::element<std::string>("Süd 2", "北站", std::string(64, 'Q'));
-            entry.node.address = PhoneNumber::from_digits(dice.below(999'999'999'999'999));
-            if (!entry.node.address || dice.chance(0.2)) {
+            entry.node.address = PhoneNumber::from_digits(static_cast<std::uint64_t>(
+                any_between<std::int64_t>(1'000'000, 999'999'999'999'999)));
+            if (dice.chance(0.2)) {
                 entry.node.endpoints = {Endpoint::parse("[2001:db8::1]:9").value()};
                 entry.node.address = dice.chance(0.5) ? entry.node.address : std::nullopt;
             }
