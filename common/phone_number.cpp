@@ -3,6 +3,8 @@
 #include "common/text.hpp"
 #include "common/unicode.hpp"
 
+#include <array>
+
 namespace gcs {
 namespace {
 
@@ -61,6 +63,26 @@ std::optional<PhoneNumber> PhoneNumber::from_digits(std::uint64_t digits) {
 
 std::string PhoneNumber::text() const {
     return fmt::format("+{}", digits_);
+}
+
+bool PhoneNumber::may_arrive_as(std::string_view sender) const {
+    constexpr std::size_t shortest_national = 7;
+    constexpr std::size_t longest_country_code = 3;
+    // Some networks mark a national number as international, trunk prefix and all.
+    if (sender.starts_with('+') && !sender.starts_with("+0")) {
+        return sender == text();
+    }
+    sender.remove_prefix(sender.starts_with('+') ? 1 : 0);
+    const std::string digits = std::to_string(digits_);
+    const auto is_national = [&digits](std::string_view rest) {
+        return rest.size() >= shortest_national && digits.ends_with(rest) &&
+               digits.size() - rest.size() <= longest_country_code;
+    };
+    // What is dialled before a national number (8 in Russia, 06 in Hungary) or a country code.
+    constexpr std::array<std::string_view, 7> prefixes{"", "0", "8", "06", "80", "00", "011"};
+    return std::ranges::any_of(prefixes, [&](std::string_view prefix) {
+        return sender.starts_with(prefix) && is_national(sender.substr(prefix.size()));
+    });
 }
 
 Result<std::string> parse_recipient(std::string_view typed) {

@@ -23,6 +23,9 @@ public:
     std::uint64_t digits() const { return digits_; }
     /// A plus sign and the digits.
     std::string text() const;
+    /// Whether a network could give this as the sender of an SMS from this number: in international
+    /// form, with or without the plus sign, or in national form. A short code never is.
+    bool may_arrive_as(std::string_view sender) const;
 
     auto operator<=>(const PhoneNumber&) const = default;
 

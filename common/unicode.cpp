@@ -24,6 +24,31 @@ const utf8proc_uint8_t* raw(std::string_view text) {
     return reinterpret_cast<const utf8proc_uint8_t*>(text.data());
 }
 
+utf8proc_category_t category_of(char32_t character) {
+    return utf8proc_category(static_cast<utf8proc_int32_t>(character));
+}
+
+bool is_blank(char32_t character) {
+    // Unicode does not count the Hangul fillers and the empty Braille cell, though they look it.
+    constexpr std::u32string_view others = U"\t\u115F\u1160\u2800\u3164\uFFA0";
+    return category_of(character) == UTF8PROC_CATEGORY_ZS ||
+           others.find(character) != std::u32string_view::npos;
+}
+
+bool has_no_width(char32_t character) {
+    return utf8proc_charwidth(static_cast<utf8proc_int32_t>(character)) == 0;
+}
+
+/// Without case, compatibility forms and invisible marks.
+std::string normalise(std::string_view text, int options) {
+    const auto flags = static_cast<utf8proc_option_t>(options | UTF8PROC_STABLE | UTF8PROC_COMPAT |
+                                                      UTF8PROC_CASEFOLD | UTF8PROC_IGNORE);
+    utf8proc_uint8_t* mapped = nullptr;
+    const auto size = utf8proc_map(raw(text), std::ssize(text), &mapped, flags);
+    const Handle<utf8proc_uint8_t, std::free> owner(mapped);
+    return size < 0 ? std::string(text) : std::string(mapped, mapped + size);
+}
+
 } // namespace
 
 bool is_utf8(std::string_view text) {
@@ -93,22 +118,55 @@ std::u32string decode_utf16_big_endian(ByteView bytes) {
 }
 
 std::string fold(std::string_view text) {
-    constexpr auto options =
-        UTF8PROC_STABLE | UTF8PROC_COMPOSE | UTF8PROC_COMPAT | UTF8PROC_CASEFOLD | UTF8PROC_IGNORE;
-    utf8proc_uint8_t* folded = nullptr;
-    const auto flags = static_cast<utf8proc_option_t>(options);
-    const auto size = utf8proc_map(raw(text), std::ssize(text), &folded, flags);
-    const Handle<utf8proc_uint8_t, std::free> owner(folded);
-    return size < 0 ? std::string(text) : std::string(folded, folded + size);
+    return normalise(text, UTF8PROC_COMPOSE);
+}
+
+std::string likeness(std::string_view text) {
+    // Each of the first looks like the one below it, as a small letter or as a capital.
+    constexpr std::u32string_view twins = U"01l\u0131авеѕіјкмнорстухԁԛԝһӏαβεζηικμνορτυχ";
+    constexpr std::u32string_view plain = U"oiiiabesijkmhopctyxdqwhiabezhikmnoptyx";
+    static_assert(twins.size() == plain.size());
+    std::u32string kept;
+    for (const char32_t character :
+         decode_utf8(normalise(text, UTF8PROC_DECOMPOSE | UTF8PROC_STRIPMARK))) {
+        const auto category = category_of(character);
+        const std::size_t twin = twins.find(character);
+        if (!is_blank(character) &&
+            (category < UTF8PROC_CATEGORY_PC || category > UTF8PROC_CATEGORY_PO)) {
+            kept += twin == std::u32string_view::npos ? character : plain[twin];
+        }
+    }
+    return encode_utf8(kept);
 }
 
 bool is_control(char32_t character) {
     const auto within = [character](char32_t first, char32_t last) {
         return character >= first && character <= last;
     };
-    // C0, C1, the line and paragraph separators with the direction overrides, the isolates.
-    return character < 0x20 || within(0x7F, 0x9F) || within(0x2028, 0x202E) ||
-           within(0x2066, 0x2069);
+    // C0, C1, the direction marks, the line and paragraph separators with the direction overrides,
+    // the isolates.
+    return character < 0x20 || within(0x7F, 0x9F) || character == 0x061C ||
+           within(0x200E, 0x200F) || within(0x2028, 0x202E) || within(0x2066, 0x2069);
+}
+
+std::string on_one_line(std::string_view text) {
+    constexpr std::u32string_view line_ends = U"\n\v\f\r\u0085\u2028\u2029";
+    std::u32string line;
+    std::u32string_view separator;
+    for (const char32_t character : decode_utf8(text)) {
+        // Joiners and the like have no width, but would cut a run of blanks into several.
+        const bool is_idle = !separator.empty() && has_no_width(character);
+        if (line_ends.find(character) != std::u32string_view::npos) {
+            separator = U" / ";
+        } else if (is_blank(character)) {
+            separator = separator.empty() ? U" " : separator;
+        } else if (!is_control(character) && !is_idle) {
+            line += line.empty() ? U"" : separator;
+            line += character;
+            separator = {};
+        }
+    }
+    return encode_utf8(line);
 }
 
 std::string printable(std::string_view text) {

@@ -23,6 +23,7 @@ add_library(gcs_daemon STATIC
     link/link_forms.cpp
     link/modem.cpp
     link/outcomes.cpp
+    link/phone_post.cpp
     link/port.cpp
     link/receiver.cpp
     link/routing.cpp

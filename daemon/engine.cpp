@@ -96,6 +96,9 @@ void Engine::run_step(const Work& work) {
     node_->advance(now());
     node_->set_link(link_usable_);
     work(*node_);
+    if (closing_work_) {
+        closing_work_(*node_);
+    }
     protocol::Effects effects = node_->take_effects();
     store_.save_core(effects.changes);
     for (const protocol::Event& event : effects.events) {

@@ -39,6 +39,9 @@ public:
     /// `send` gets the core's datagrams once the step that made them is durable.
     void send_datagrams_by(std::function<void(const protocol::Datagram&)> send);
 
+    /// `work` runs at the end of each step, in its transaction.
+    void end_steps_with(Work work) { closing_work_ = std::move(work); }
+
     /// These two take effect with the next step.
     void set_numbers(std::vector<protocol::OwnNumber> numbers) { numbers_ = std::move(numbers); }
     void set_link(bool usable) { link_usable_ = usable; }
@@ -73,6 +76,7 @@ private:
     bool link_usable_ = true;
     std::unique_ptr<protocol::Node> node_;
     std::vector<std::function<void()>> listeners_;
+    Work closing_work_;
     std::function<void(const protocol::Datagram&)> send_datagram_;
     std::vector<protocol::Datagram> datagrams_;
     Timer core_timer_;

@@ -35,19 +35,43 @@ Json newcomer_json(const Profile& profile, const Node& node) {
     return json;
 }
 
-Json members_json(const std::vector<MemberInfo>& members, const Node& node) {
+Json member_json(const Member& member, const std::optional<Labels>& labels) {
+    Json json = json_of(member.node);
+    if (member.phone) {
+        json = {{"id", member.id.text()},
+                {"name", member.name()},
+                {"address", member.address_text()},
+                {"phone", true},
+                {"encrypted", false},
+                {"verified", false},
+                {"via", json}};
+    }
+    if (const std::string label = labels ? labels->of(member) : member.name();
+        label != member.name()) {
+        json["label"] = label;
+    }
+    return json;
+}
+
+Json channel_json(const PeerInfo& peer, bool is_self) {
+    Json json{{"encrypted", true}, {"verified", peer.verified}};
+    if (!is_self) {
+        json.update(link_json(peer.link, peer.endpoint));
+    }
+    if (peer.key_changed) {
+        json["key_changed"] = true;
+    }
+    return json;
+}
+
+Json members_json(const std::vector<MemberInfo>& members, const GroupId& group, const Node& node) {
+    const auto labels = node.labels(group);
     Json list = Json::array();
     for (const MemberInfo& member : members) {
-        const PeerInfo peer = node.peer(member.node.id());
-        Json json = json_of(member.node);
-        json["id"] = member.id.text();
+        Json json = member_json(member, labels);
         json["status"] = name_of(member.flag);
-        json["verified"] = peer.verified;
-        if (member.node.key != node.key()) {
-            json.update(link_json(peer.link, peer.endpoint));
-        }
-        if (peer.key_changed) {
-            json["key_changed"] = true;
+        if (!member.phone) {
+            json.update(channel_json(node.peer(member.node.id()), member.node.key == node.key()));
         }
         if (member.away_for) {
             json["away_for"] =
@@ -59,6 +83,22 @@ Json members_json(const std::vector<MemberInfo>& members, const Node& node) {
         list.push_back(std::move(json));
     }
     return list;
+}
+
+/// Who watches each node, and when we last heard it. That changes too often for an event.
+void add_circle(Json& list, const GroupInfo& group, const Node& node) {
+    auto watchers = node.watchers(group.id.value_or(GroupId()));
+    for (std::size_t index = 0; index < group.members.size(); ++index) {
+        if (const MemberInfo& member = group.members[index]; !member.phone) {
+            Json& watched_by = list[index]["watched_by"] = Json::array();
+            std::ranges::transform(watchers[member.node.id()], std::back_inserter(watched_by),
+                                   &NodeId::text);
+            if (const auto ago = node.peer(member.node.id()).heard_ago) {
+                list[index]["heard_ago"] =
+                    format_duration(std::chrono::floor<std::chrono::seconds>(*ago));
+            }
+        }
+    }
 }
 
 Json list_of(const std::vector<Profile>& profiles) {
@@ -78,30 +118,30 @@ NewEvent group_event(std::string type, const GroupLabel& group, Json fields,
 
 struct EventWriter {
     NewEvent operator()(const MessageEvent& event) const {
-        Json fields{{"id", event.id.text()}, {"from", json_of(event.from)}};
-        fields["from"]["id"] = event.member.text();
+        Json fields{{"id", event.id.text()}, {"from", json_of(event.from, event.group.id, node)}};
         if (event.content.kind == Content::Kind::text) {
             fields["text"] = to_string(event.content.bytes);
         } else {
             fields["data"] = to_base64(event.content.bytes);
         }
         if (event.relayed_by) {
-            fields["relayed_by"] = json_of(*event.relayed_by);
+            fields["relayed_by"] = json_of(own_member_of(*event.relayed_by), event.group.id, node);
         }
-        const bool is_ours = event.from.key == node.key();
+        const bool is_ours = event.from.node.key == node.key();
         return group_event("message", event.group, std::move(fields),
                            is_ours ? std::optional(event.id.text()) : std::nullopt);
     }
 
     NewEvent operator()(const GapEvent& event) const {
-        return group_event("gap", event.group,
-                           {{"from", json_of(event.from)}, {"count", event.count}});
+        return group_event(
+            "gap", event.group,
+            {{"from", json_of(event.from, event.group.id, node)}, {"count", event.count}});
     }
 
     NewEvent operator()(const ViewEvent& event) const {
         return group_event("view", event.group,
                            {{"state", name_of(event.state)},
-                            {"members", members_json(event.members, node)},
+                            {"members", members_json(event.members, event.group.id, node)},
                             {"dropped", list_of(event.dropped)}});
     }
 
@@ -129,7 +169,7 @@ struct EventWriter {
         return group_event("delivery", node.label(event.group),
                            {{"id", event.id.text()},
                             {"to", recipient.address_text()},
-                            {"member", json_of(recipient)},
+                            {"member", json_of(own_member_of(recipient), event.group, node)},
                             {"state", daemon::name_of(event.state)}},
                            event.id.text());
     }
@@ -179,10 +219,11 @@ Json json_of(const GroupInfo& group, const Node& node) {
               {"id", group.id ? Json(group.id->text()) : Json()},
               {"mode", "open"},
               {"state", name_of(group.state)},
-              {"members", members_json(group.members, node)},
+              {"members", members_json(group.members, group.id.value_or(GroupId()), node)},
               {"dropped", list_of(group.dropped)},
               {"invited", Json::array()},
               {"requests", Json::array()}};
+    add_circle(json["members"], group, node);
     for (const PhoneNumber number : group.invited) {
         json["invited"].push_back(number.text());
     }
@@ -199,9 +240,14 @@ Json json_of(const GroupInfo& group, const Node& node) {
     return json;
 }
 
-Json json_of(const PeerInfo& peer) {
+Json json_of(const Member& member, const GroupId& group, const Node& node) {
+    return member_json(member, node.labels(group));
+}
+
+Json json_of(const PeerInfo& peer, const Node& node) {
     Json json = json_of(peer.profile);
     json["key"] = peer.profile.key.text();
+    json["safety_code"] = safety_code(node.key(), peer.profile.key);
     json["verified"] = peer.verified;
     json["key_changed"] = peer.key_changed;
     json["awaits_trust"] = peer.awaits_trust;

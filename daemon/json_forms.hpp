@@ -21,7 +21,9 @@ using Json = nlohmann::json;
 std::string serialise(const Json& json);
 
 Json json_of(const protocol::GroupInfo& group, const protocol::Node& node);
-Json json_of(const protocol::PeerInfo& peer);
+Json json_of(const protocol::Member& member, const protocol::GroupId& group,
+             const protocol::Node& node);
+Json json_of(const protocol::PeerInfo& peer, const protocol::Node& node);
 Json json_of(const protocol::Profile& profile);
 
 std::string_view name_of(protocol::Delivery state);

@@ -15,6 +15,7 @@ add_library(gcs_protocol STATIC
     compression/text_model.cpp
     group/announcer.cpp
     group/group.cpp
+    group/labels.cpp
     group/membership.cpp
     group/view.cpp
     group_finder.cpp
@@ -37,6 +38,13 @@ add_library(gcs_protocol STATIC
     node_requests.cpp
     own_profile.cpp
     peers.cpp
+    phones/guestbook.cpp
+    phones/hosting.cpp
+    phones/phrases.cpp
+    phones/switchboard.cpp
+    phones/throttle.cpp
+    phones/utterance.cpp
+    picking.cpp
     profile.cpp
     wire/armour.cpp
     wire/codec.cpp

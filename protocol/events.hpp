@@ -21,9 +21,23 @@ enum class GroupState : std::uint8_t { member, joining, invited, left, removed }
 /// The paper's flags.
 enum class Flag { joined, up, down, left };
 
-struct MemberInfo {
+struct Member {
     MemberId id;
+    /// Where it is located.
     Profile node;
+    /// Nothing for the node's own member.
+    std::optional<Phone> phone;
+
+    const std::string& name() const { return phone ? phone->name : node.name; }
+    std::optional<PhoneNumber> number() const { return phone ? phone->number : node.address; }
+    std::string address_text() const { return phone ? phone->number.text() : node.address_text(); }
+};
+
+inline Member own_member_of(const Profile& node) {
+    return {own_member(node.id()), node};
+}
+
+struct MemberInfo : Member {
     Flag flag = Flag::up;
     bool removed = false;
     /// For how much longer it is switched off on purpose.
@@ -46,8 +60,7 @@ enum class Delivery : std::uint8_t { sent = 1, delivered, confirmed, failed, unk
 struct MessageEvent {
     GroupLabel group;
     MessageId id;
-    MemberId member;
-    Profile from;
+    Member from;
     Content content;
     /// Set if we have only this member's word for it.
     std::optional<Profile> relayed_by;
@@ -56,7 +69,7 @@ struct MessageEvent {
 /// Messages of this member will never arrive.
 struct GapEvent {
     GroupLabel group;
-    Profile from;
+    Member from;
     std::uint64_t count = 0;
 };
 

@@ -114,6 +114,9 @@ GroupInfo GroupFinder::describe(const Prospect& group) const {
         info.members = known->members(context_.now, context_.timers());
         info.dropped = known->dropped();
         info.invited = sponsor_.invited(known->id);
+        for (const Member& invitee : hosting_.invitees(*known)) {
+            info.invited.insert(invitee.phone.value().number);
+        }
         info.requests = sponsor_.requests(known->id);
     }
     return info;

@@ -2,6 +2,7 @@
 
 #include "protocol/admission/joiner.hpp"
 #include "protocol/admission/sponsor.hpp"
+#include "protocol/phones/hosting.hpp"
 
 namespace gcs::protocol {
 
@@ -12,7 +13,7 @@ struct GroupInfo : Prospect {
     std::vector<MemberInfo> members;
     /// Those who have been down for so long that they get no messages.
     std::vector<Profile> dropped;
-    /// Those whom this node has invited and who are not in yet.
+    /// The nodes and phones that this node has invited and who are not in yet.
     std::set<PhoneNumber> invited;
     /// Those who wait for this node's approval.
     std::vector<Profile> requests;
@@ -22,8 +23,9 @@ struct GroupInfo : Prospect {
 class GroupFinder {
 public:
     GroupFinder(const Context& context, const Membership& membership, const Sponsor& sponsor,
-                const Joiner& joiner)
-        : context_(context), membership_(membership), sponsor_(sponsor), joiner_(joiner) {}
+                const Joiner& joiner, const Hosting& hosting)
+        : context_(context), membership_(membership), sponsor_(sponsor), joiner_(joiner),
+          hosting_(hosting) {}
 
     /// Of several with that name, the one that we are furthest into: a stranger's invitation must
     /// not make a script's group name ambiguous.
@@ -43,6 +45,7 @@ private:
     const Membership& membership_;
     const Sponsor& sponsor_;
     const Joiner& joiner_;
+    const Hosting& hosting_;
 };
 
 } // namespace gcs::protocol

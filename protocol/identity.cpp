@@ -1,5 +1,6 @@
 #include "protocol/identity.hpp"
 
+#include <fmt/core.h>
 #include <sodium.h>
 
 #include <cassert>
@@ -52,6 +53,24 @@ std::optional<SessionKeys> Identity::agree(const PublicKey& peer) const {
 bool is_signed_by(const PublicKey& key, ByteView message, const Signature& signature) {
     return crypto_sign_verify_detached(signature.bytes.data(), message.data(), message.size(),
                                        key.bytes.data()) == 0;
+}
+
+std::string safety_code(const PublicKey& one, const PublicKey& other) {
+    constexpr std::size_t groups_per_key = 6;
+    constexpr std::size_t bytes_per_group = 5;
+    std::string code;
+    for (const PublicKey& key : {std::min(one, other), std::max(one, other)}) {
+        const auto digest = hash(key.bytes);
+        for (std::size_t group = 0; group < groups_per_key; ++group) {
+            std::uint64_t number = 0;
+            for (const std::uint8_t byte :
+                 std::span(digest).subspan(group * bytes_per_group, bytes_per_group)) {
+                number = (number << 8) | byte;
+            }
+            code += fmt::format("{}{:05}", code.empty() ? "" : " ", number % 100'000);
+        }
+    }
+    return code;
 }
 
 Bytes seal(ByteView heading, ByteView plaintext, const SessionKey& key) {

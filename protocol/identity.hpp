@@ -43,6 +43,10 @@ private:
 
 bool is_signed_by(const PublicKey& key, ByteView message, const Signature& signature);
 
+/// What two people compare to be sure of each other's keys: 60 digits in groups of five, the same
+/// at both ends. Each key has its own half, so that matching one takes a second preimage.
+std::string safety_code(const PublicKey& one, const PublicKey& other);
+
 /// `heading`, then `plaintext` encrypted, then a tag over both. The heading starts with the nonce.
 Bytes seal(ByteView heading, ByteView plaintext, const SessionKey& key);
 std::optional<Bytes> unseal(ByteView packet, std::size_t heading_size, const SessionKey& key);

@@ -42,6 +42,11 @@ inline constexpr std::size_t logged_messages = 1024;
 inline constexpr std::size_t early_messages = 1024;
 inline constexpr std::size_t relays_per_answer = 32;
 
+/// That one node serves, has invited, or must not invite.
+inline constexpr std::size_t phones = 4096;
+/// Of each phone, against those that the carrier delivers twice.
+inline constexpr std::size_t remembered_texts = 32;
+
 inline constexpr unsigned probes = 5;
 inline constexpr unsigned self_tests = 4;
 inline constexpr unsigned repeated_answers = 7;

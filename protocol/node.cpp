@@ -14,9 +14,15 @@ Node::Node(Settings settings, const Seed& seed, SavedState saved, Random& random
       multicast_(context_, membership_, channels_.outbound()),
       liveness_(context_, peers_, channels_, membership_, multicast_), letters_(context_),
       gate_(context_, peers_), sponsor_(context_, peers_, channels_, letters_, membership_),
-      joiner_(context_, peers_, letters_, membership_),
-      finder_(context_, membership_, sponsor_, joiner_), paths_(context_, peers_, *this),
+      joiner_(context_, peers_, letters_, membership_), guestbook_(context_),
+      hosting_(context_, membership_, guestbook_),
+      switchboard_(context_, membership_, guestbook_, hosting_,
+                   [this](const Group& group, const MemberId& guest, const Content& content) {
+                       speak(group, guest, content, Urgency::ordinary);
+                   }),
+      finder_(context_, membership_, sponsor_, joiner_, hosting_), paths_(context_, peers_, *this),
       keys_tried_(peers_.all().size()) {
+    multicast_.listen(std::bind_front(&Hosting::pass_on, &hosting_));
     explore_paths();
 }
 
@@ -146,6 +152,7 @@ void Node::follow_up() {
         if (const auto changed = membership_.take_changed(); !changed.empty()) {
             explore_paths();
             for (const auto& [group, founding] : changed) {
+                hosting_.view_changed(group);
                 multicast_.view_changed(group);
                 liveness_.circle().arrange(group, founding);
                 membership_.correct_own_entry(group);

@@ -6,6 +6,7 @@
 #include "protocol/group_finder.hpp"
 #include "protocol/ip/paths.hpp"
 #include "protocol/liveness/liveness.hpp"
+#include "protocol/phones/switchboard.hpp"
 
 namespace gcs::protocol {
 
@@ -24,6 +25,8 @@ struct PeerInfo {
     Link link = Link::none;
     /// That of the path, while it works.
     std::optional<Endpoint> endpoint;
+    /// Nothing if no envelope of its own has ever come.
+    std::optional<Duration> heard_ago;
 };
 
 /// The protocol core: a deterministic state machine with no I/O.
@@ -60,6 +63,10 @@ public:
     /// Call it when a modem is free, and not sooner: whatever has queued up shares the packet.
     std::optional<Outgoing> next_packet(const Opening& opening);
     void settle(ByteView receipt, Fate fate);
+    /// A plain SMS. Returns false if it is left to the application.
+    bool receive_text(const TextFromPhone& text);
+    /// Call it at the end of each step. The caller stores it with the effects.
+    Post take_post() { return guestbook_.take_post(); }
 
     // The application.
     GroupInfo create(const std::string& name, const std::set<PhoneNumber>& invitees,
@@ -71,6 +78,8 @@ public:
     GroupInfo join(std::string_view ticket);
     GroupInfo join(const std::string& group, const std::vector<PhoneNumber>& via);
     GroupInfo approve(std::string_view group, std::string_view member);
+    GroupInfo add_phone(std::string_view group, const Phone& phone);
+    /// Also withdraws the invitation of a phone.
     GroupInfo remove(std::string_view group, std::string_view member);
     /// Also gives up a join that is under way.
     void leave(std::string_view group);
@@ -78,6 +87,8 @@ public:
     /// In SMS, as the paths are now.
     std::size_t cost(std::string_view group, const Content& content,
                      const Capacities& capacities) const;
+    /// What this node's own phones would get of it, at a price that the link knows.
+    std::vector<TextToPhone> copies(std::string_view group, const Content& content) const;
     MessageId send(std::string_view group, const Content& content,
                    Urgency urgency = Urgency::ordinary);
     /// Withdraws those of the messages that are unsent(), and returns them.
@@ -94,6 +105,12 @@ public:
     /// Those for whom a message of ours is still queued or unconfirmed.
     std::vector<Profile> still_owed(const GroupId& group, const MessageId& message) const;
     Neighbours neighbours(const GroupId& group) const;
+    /// Who watches each node of the circle. Empty unless we are a member.
+    std::map<NodeId, std::set<NodeId>> watchers(const GroupId& group) const;
+    /// Nothing if we do not know the group. It is good until the next input.
+    std::optional<Labels> labels(const GroupId& group) const;
+    /// A phone that is or was located here.
+    Member guest(const GroupId& group, const Phone& phone) const;
     bool has_ip() const { return context_.settings.ip.has_value(); }
     /// Throws Refusal if this node could not write to a number, and be answered.
     void require_number() const { context_.own.require_number(); }
@@ -112,6 +129,8 @@ public:
     GroupLabel label(const GroupId& group) const;
     PeerInfo peer(const NodeId& node) const;
     std::vector<PeerInfo> peers() const;
+    /// A key that waits for trust comes before the one that it would replace.
+    PeerInfo find_peer(std::string_view typed) const;
 
 private:
     bool open(ByteView packet);
@@ -123,6 +142,8 @@ private:
     std::optional<std::uint32_t> current_stay(const GroupId& group) const;
     void take_bulletin(const NodeId& from, const Bulletin& bulletin);
     void follow_up();
+    MessageId speak(const Group& group, const MemberId& author, const Content& content,
+                    Urgency urgency);
 
     void note_sms(const Channels::Arrival& arrival);
     std::optional<Outgoing> next_answer_by_sms(const Opening& opening);
@@ -161,6 +182,9 @@ private:
     Gate gate_;
     Sponsor sponsor_;
     Joiner joiner_;
+    Guestbook guestbook_;
+    Hosting hosting_;
+    Switchboard switchboard_;
     GroupFinder finder_;
     Paths paths_;
     bool has_usable_modem_ = true;

@@ -36,6 +36,12 @@ void Node::receive(ByteView packet, ByteView origin) {
     follow_up();
 }
 
+bool Node::receive_text(const TextFromPhone& text) {
+    const bool is_taken = switchboard_.receive(text);
+    follow_up();
+    return is_taken;
+}
+
 /// The peer has given up on IP, or tests its modem. Either way its probe needs an answer by SMS.
 void Node::note_sms(const Channels::Arrival& arrival) {
     paths_.doubt(arrival.from);

@@ -3,14 +3,15 @@
 #include "common/unicode.hpp"
 #include "protocol/names.hpp"
 #include "protocol/node.hpp"
+#include "protocol/picking.hpp"
 
 namespace gcs::protocol {
 namespace {
 
-void check_group_name(std::string_view name) {
+void require_name(std::string_view whose, std::string_view name) {
     if (const auto checked = check_name(name); !checked) {
         constexpr std::size_t longest_quote = 80;
-        refuse(Refusal::Kind::invalid, "the group name '{}' {}",
+        refuse(Refusal::Kind::invalid, "the {} name '{}' {}", whose,
                printable(name.substr(0, longest_quote)), checked.error());
     }
 }
@@ -21,11 +22,15 @@ void check_wait(Duration wait) {
     }
 }
 
+PeerInfo awaiting_trust(const Profile& profile) {
+    return {.profile = profile, .key_changed = true, .awaits_trust = true};
+}
+
 } // namespace
 
 GroupInfo Node::create(const std::string& name, const std::set<PhoneNumber>& invitees,
                        std::optional<Duration> heartbeat, Duration wait) {
-    check_group_name(name);
+    require_name("group", name);
     check_wait(wait);
     if (finder_.is_joined(name)) {
         refuse(Refusal::Kind::wrong_state, "this node is in a group called '{}' already", name);
@@ -77,7 +82,7 @@ GroupInfo Node::join(std::string_view ticket) {
 }
 
 GroupInfo Node::join(const std::string& group, const std::vector<PhoneNumber>& via) {
-    check_group_name(group);
+    require_name("group", group);
     if (finder_.is_joined(group)) {
         refuse(Refusal::Kind::wrong_state,
                "this node is in a group called '{}' already; ask for another by its id", group);
@@ -93,20 +98,28 @@ GroupInfo Node::approve(std::string_view group, std::string_view member) {
     return show(found.id.text());
 }
 
+GroupInfo Node::add_phone(std::string_view group, const Phone& phone) {
+    const Group& found = finder_.find_joined(group);
+    require_name("phone's", phone.name);
+    require_number();
+    hosting_.invite(found, phone);
+    return show(found.id.text());
+}
+
 GroupInfo Node::remove(std::string_view group, std::string_view member) {
     const Group& found = finder_.find_joined(group);
-    std::vector<Profile> members;
-    for (const auto& [id, entry] : found.view.entries()) {
-        if (entry.is_live() && !entry.guest) {
-            members.push_back(entry.node);
-        }
-    }
-    const NodeId node = pick(members, member, "member").id();
-    if (node == context_.id()) {
+    std::vector<Member> candidates = found.live_members();
+    std::ranges::copy(hosting_.invitees(found), std::back_inserter(candidates));
+    const Member chosen = pick(candidates, member, "member");
+    if (chosen.id == own_member(context_.id())) {
         refuse(Refusal::Kind::invalid, "'{}' is this node: leave the group instead",
                printable(member));
     }
-    membership_.remove(found.id, own_member(node));
+    if (const Entry* entry = found.view.find(chosen.id); entry != nullptr && entry->is_live()) {
+        membership_.remove(found.id, chosen.id);
+    } else {
+        hosting_.let_go(found.id, chosen.phone.value().number);
+    }
     follow_up();
     return show(found.id.text());
 }
@@ -138,13 +151,22 @@ std::size_t Node::cost(std::string_view group, const Content& content,
     return multicast_.cost(found, content, capacities) * count_sms_recipients(found);
 }
 
-MessageId Node::send(std::string_view group, const Content& content, Urgency urgency) {
+std::vector<TextToPhone> Node::copies(std::string_view group, const Content& content) const {
     const Group& found = finder_.find_joined(group);
-    const bool is_free = count_sms_recipients(found) == 0;
+    return hosting_.copies(found, found.member(own_member(context_.id())), content);
+}
+
+MessageId Node::send(std::string_view group, const Content& content, Urgency urgency) {
+    return speak(finder_.find_joined(group), own_member(context_.id()), content, urgency);
+}
+
+MessageId Node::speak(const Group& group, const MemberId& author, const Content& content,
+                      Urgency urgency) {
+    const bool is_free = count_sms_recipients(group) == 0;
     const MessageId id =
-        multicast_.send(found, content, urgency, is_free ? Duration() : found.wait);
+        multicast_.send(group, author, content, urgency, is_free ? Duration() : group.wait);
     if (is_free) {
-        channels_.outbound().release(found.id);
+        channels_.outbound().release(group.id);
     }
     return id;
 }
@@ -221,17 +243,22 @@ std::set<PhoneNumber> Node::numbers_of_members() const {
     return numbers;
 }
 
-PeerInfo Node::trust(std::string_view peer_name) {
+PeerInfo Node::find_peer(std::string_view typed) const {
     std::vector<Profile> candidates = gate_.changed_keys();
-    const bool changed = std::ranges::any_of(
-        candidates, [peer_name](const Profile& profile) { return answers_to(profile, peer_name); });
-    if (!changed) {
-        for (const auto& [id, known] : peers_.all()) {
-            candidates.push_back(known.profile);
-        }
+    if (std::ranges::any_of(candidates,
+                            [typed](const Profile& any) { return answers_to(any, typed); })) {
+        return awaiting_trust(pick(candidates, typed, "peer"));
     }
-    const NodeId node = pick(candidates, peer_name, "peer").id();
-    if (changed) {
+    for (const auto& [id, known] : peers_.all()) {
+        candidates.push_back(known.profile);
+    }
+    return peer(pick(candidates, typed, "peer").id());
+}
+
+PeerInfo Node::trust(std::string_view peer_name) {
+    const PeerInfo found = find_peer(peer_name);
+    const NodeId node = found.profile.id();
+    if (found.awaits_trust) {
         for (const Bytes& packet : gate_.accept_key(node)) {
             open(packet);
         }
@@ -255,6 +282,26 @@ Neighbours Node::neighbours(const GroupId& group) const {
     return {liveness_.monitor().watched(group), liveness_.circle().monitors(group)};
 }
 
+std::map<NodeId, std::set<NodeId>> Node::watchers(const GroupId& group) const {
+    std::map<NodeId, std::set<NodeId>> all;
+    if (const Group* joined = membership_.joined(group)) {
+        for (const auto& [node, followers] : liveness_.circle().followers(*joined)) {
+            all[node] = followers.watching;
+        }
+    }
+    return all;
+}
+
+std::optional<Labels> Node::labels(const GroupId& group) const {
+    const Group* known = membership_.groups().find(group);
+    return known != nullptr ? std::optional(hosting_.labels(*known)) : std::nullopt;
+}
+
+Member Node::guest(const GroupId& group, const Phone& phone) const {
+    return {guest_id(context_.id(), phone.number),
+            membership_.groups().at(group).entry_of(context_.id()).node, phone};
+}
+
 GroupLabel Node::label(const GroupId& group) const {
     const Group* known = membership_.groups().find(group);
     return known != nullptr ? known->label() : GroupLabel{group, group.text()};
@@ -265,17 +312,19 @@ PeerInfo Node::peer(const NodeId& node) const {
     if (known == nullptr) {
         return {.verified = peers_.is_verified(node)};
     }
+    const auto heard = channels_.last_heard(node);
     return {.profile = known->profile,
             .verified = peers_.is_verified(node),
             .key_changed = known->key_changed,
             .link = link_to(node),
-            .endpoint = paths_.endpoint_of(node)};
+            .endpoint = paths_.endpoint_of(node),
+            .heard_ago = heard ? std::optional(context_.now - *heard) : std::nullopt};
 }
 
 std::vector<PeerInfo> Node::peers() const {
     std::vector<PeerInfo> all;
     for (const Profile& profile : gate_.changed_keys()) {
-        all.push_back({.profile = profile, .key_changed = true, .awaits_trust = true});
+        all.push_back(awaiting_trust(profile));
     }
     for (const auto& [id, known] : peers_.all()) {
         all.push_back(peer(id));

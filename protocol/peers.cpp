@@ -1,11 +1,6 @@
 #include "protocol/peers.hpp"
 
-#include "common/text.hpp"
-#include "common/unicode.hpp"
 #include "protocol/limits.hpp"
-#include "protocol/names.hpp"
-
-#include <fmt/format.h>
 
 namespace gcs::protocol {
 
@@ -90,42 +85,6 @@ const Peer* Peers::displaced_by(const Profile& profile) const {
         }
     }
     return latest;
-}
-
-bool answers_to(const Profile& profile, std::string_view typed) {
-    typed = trim(typed);
-    const auto number = PhoneNumber::parse(typed);
-    return same_name(profile.name, typed) ||
-           (number && std::ranges::count(profile.numbers(), *number) > 0) ||
-           abbreviates(typed, profile.key.text());
-}
-
-Profile pick(const std::vector<Profile>& candidates, std::string_view typed,
-             std::string_view what) {
-    std::map<std::string, Profile> matches;
-    for (const Profile& candidate : candidates) {
-        // A whole id always wins, or a node could shadow another by taking its id for a name.
-        if (candidate.id().text() == typed) {
-            return candidate;
-        }
-        if (answers_to(candidate, typed)) {
-            matches.emplace(candidate.id().text(), candidate);
-        }
-    }
-    if (matches.empty()) {
-        refuse(Refusal::Kind::not_found, "no {} has the name, number or id '{}'", what,
-               printable(typed));
-    }
-    if (matches.size() > 1) {
-        std::vector<std::string> choices;
-        choices.reserve(matches.size());
-        for (const auto& [id, match] : matches) {
-            choices.push_back(fmt::format("{} ({})", id, match.address_text()));
-        }
-        refuse(Refusal::Kind::ambiguous, "'{}' fits more than one {}; use an id: {}",
-               printable(typed), what, fmt::join(choices, ", "));
-    }
-    return matches.begin()->second;
 }
 
 } // namespace gcs::protocol

@@ -66,10 +66,4 @@ private:
     std::map<NodeId, SessionKeys> keys_;
 };
 
-/// Whether a user who typed this means the node: by its name, its number or its id.
-bool answers_to(const Profile& profile, std::string_view typed);
-
-/// The one of `candidates` that answers to `typed`. `what` names them in a refusal.
-Profile pick(const std::vector<Profile>& candidates, std::string_view typed, std::string_view what);
-
 } // namespace gcs::protocol

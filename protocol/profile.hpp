@@ -48,6 +48,15 @@ struct Profile {
     auto operator<=>(const Profile&) const = default;
 };
 
+/// An ordinary phone, which takes part by plain SMS through a node.
+struct Phone {
+    PhoneNumber number;
+    std::string name;
+
+    static auto fields(auto& self) { return std::tie(self.number, self.name); }
+    auto operator<=>(const Phone&) const = default;
+};
+
 /// Rises each time a member joins again, returns from being down, or goes away.
 using Incarnation = std::uint32_t;
 /// Counts a member's messages in one group, from 1.

@@ -34,6 +34,14 @@ struct IpSettings {
     bool operator==(const IpSettings&) const = default;
 };
 
+/// How much of what one phone texts is acted on. Raising these lets it cost everybody more.
+struct PhoneLimits {
+    unsigned per_hour = 20;
+    unsigned per_day = 100;
+
+    bool operator==(const PhoneLimits&) const = default;
+};
+
 struct Settings {
     std::string name;
     Timers timers;
@@ -41,6 +49,7 @@ struct Settings {
     std::set<NodeId> trusted;
     bool has_modems = true;
     std::optional<IpSettings> ip;
+    PhoneLimits phones;
 
     bool operator==(const Settings&) const = default;
 };

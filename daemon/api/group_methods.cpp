@@ -43,6 +43,16 @@ Json invite(const Sender& sender, const Parameters& given, Node& node) {
     return json_of(node.invite(group, numbers), node);
 }
 
+Json add_phone(const Sender& sender, const Parameters& given, Node& node) {
+    const std::string group = given.text("group");
+    const protocol::Phone phone{
+        Parameters::checked("number", PhoneNumber::parse(given.text("number"))),
+        given.text("name")};
+    node.require_number();
+    sender.check_allowed(phone.number.text());
+    return json_of(node.add_phone(group, phone), node);
+}
+
 Json accept(const Parameters& given, Node& node) {
     return json_of(node.accept(given.text("group")), node);
 }
@@ -117,6 +127,7 @@ Methods group_methods(Engine& engine, const Sender& sender) {
         {"group.create",
          stepping(engine, {"group", "invite", "mode", "heartbeat", "wait"}, with_sender(create))},
         {"group.invite", stepping(engine, {"group", "numbers"}, with_sender(invite))},
+        {"group.add_phone", stepping(engine, {"group", "number", "name"}, with_sender(add_phone))},
         {"group.accept", stepping(engine, {"group"}, accept)},
         {"group.decline", stepping(engine, {"group"}, decline)},
         {"group.ticket", stepping(engine, {"group", "expires"}, ticket)},

@@ -55,6 +55,11 @@ Json list_queue(SmsLink& link, const Parameters&, const Node& node) {
         if (!text.only_by.empty()) {
             item["modem"] = text.only_by;
         }
+        if (!text.copy_of.empty()) {
+            item.update(Json::parse(text.copy));
+            item.erase("member");
+            item["message"] = text.copy_of;
+        }
         if (text.failures > 0) {
             item.update({{"failures", text.failures}, {"reason", text.reason}});
         }
@@ -81,7 +86,7 @@ Json cancel(SmsLink& link, const Parameters& given, Node& node) {
     Json cancelled = Json::array();
     bool is_waiting = false;
     for (const OutboxMessage& text : link.sender().outbox().waiting_texts()) {
-        const bool is_meant = !is_one || plain_sms_id(text.id) == id;
+        const bool is_meant = !is_one || plain_sms_id(text.id) == id || text.copy_of == id;
         is_waiting = is_waiting || is_meant;
         // The rest of a long text can be spared, but not a part that a modem is sending.
         if (is_meant && link.sender().outbox().count_parts(text, PartState::attempting) == 0) {

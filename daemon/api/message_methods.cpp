@@ -1,5 +1,6 @@
 #include "daemon/api/methods.hpp"
 #include "daemon/link/encoding.hpp"
+#include "daemon/link/phone_post.hpp"
 
 namespace gcs::daemon {
 namespace {
@@ -22,12 +23,16 @@ Json send(Engine& engine, Budget& budget, const Parameters& given, Node& node) {
         return Json::parse(*earlier);
     }
     const std::vector<ModemConfig>& modems = engine.config().modems;
-    const std::size_t price = node.cost(
-        group, content, capacities_of(modems.empty() ? Encoding::gsm7 : modems.front().encoding));
-    Json result{{"id", nullptr}, {"sms", price}};
+    const auto for_nodes = static_cast<std::int64_t>(node.cost(
+        group, content, capacities_of(modems.empty() ? Encoding::gsm7 : modems.front().encoding)));
+    const std::vector<protocol::TextToPhone> copies = node.copies(group, content);
+    const std::int64_t for_phones = price_of(copies);
+    Json result{{"id", nullptr}, {"sms", for_nodes + for_phones}};
     if (!dry_run) {
+        Outbox outbox(engine.store().database());
+        require_room(outbox, std::ssize(copies));
         budget.refresh(node);
-        budget.check_multicast(static_cast<std::int64_t>(price));
+        budget.check_multicast(for_nodes, for_phones);
         result["id"] = node.send(group, content, urgency).text();
         if (key) {
             engine.store().remember_send(id, *key, serialise(result));
@@ -63,10 +68,15 @@ Json message_status(Engine& engine, const Parameters& given, Node& node) {
         const auto group =
             protocol::GroupId::from_text(result.at("group_id").get<std::string>()).value();
         const auto message = protocol::MessageId::from_text(id).value();
+        const auto add_queued = [&latest](const Json& member) {
+            const std::string to = member.at("address");
+            latest.try_emplace(to, Json{{"to", to}, {"member", member}, {"state", "queued"}});
+        };
         for (const protocol::Profile& member : node.still_owed(group, message)) {
-            const std::string number = member.address_text();
-            latest.try_emplace(
-                number, Json{{"to", number}, {"member", json_of(member)}, {"state", "queued"}});
+            add_queued(json_of(own_member_of(member), group, node));
+        }
+        for (const OutboxMessage& text : Outbox(engine.store().database()).waiting_copies_of(id)) {
+            add_queued(Json::parse(text.copy).at("member"));
         }
         if (ask) {
             node.ask_about(group, message);

@@ -93,13 +93,17 @@ Json go_away(const Parameters& given, Node& node) {
 Json list_peers(const Parameters&, const Node& node) {
     Json peers = Json::array();
     for (const protocol::PeerInfo& peer : node.peers()) {
-        peers.push_back(json_of(peer));
+        peers.push_back(json_of(peer, node));
     }
     return {{"peers", peers}};
 }
 
+Json show_peer(const Parameters& given, const Node& node) {
+    return json_of(node.find_peer(given.text("peer")), node);
+}
+
 Json trust(const Parameters& given, Node& node) {
-    return json_of(node.trust(given.text("peer")));
+    return json_of(node.trust(given.text("peer")), node);
 }
 
 } // namespace
@@ -113,6 +117,7 @@ Methods node_methods(Engine& engine, SmsLink& link, const IpLink& ip_link, const
         {"reload", {{}, std::bind_front(read_configuration, reload)}},
         {"away", stepping(engine, {"duration"}, go_away)},
         {"peer.list", looking(engine, {}, list_peers)},
+        {"peer.show", looking(engine, {"peer"}, show_peer)},
         {"peer.trust", stepping(engine, {"peer"}, trust)},
     };
 }

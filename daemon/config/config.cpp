@@ -98,8 +98,15 @@ void read_history(const IniSection& section, Retention& history) {
                                                   }}});
 }
 
+void read_phones(const IniSection& section, protocol::PhoneLimits& limits) {
+    const auto limit_from = [](Value value) { return static_cast<unsigned>(count_from(value)); };
+    read_keys(section,
+              {{"messages_per_hour", [&](Value value) { limits.per_hour = limit_from(value); }},
+               {"messages_per_day", [&](Value value) { limits.per_day = limit_from(value); }}});
+}
+
 void read_section(const IniSection& section, const fs::path& folder, Config& config) {
-    constexpr std::array unnamed{"node", "timers", "ip", "history"};
+    constexpr std::array unnamed{"node", "timers", "ip", "history", "phones"};
     if (std::ranges::count(unnamed, section.kind) > 0 && !section.name.empty()) {
         throw ConfigError(section.line, fmt::format("[{}] takes no name", section.kind));
     }
@@ -115,13 +122,15 @@ void read_section(const IniSection& section, const fs::path& folder, Config& con
                   "key");
     } else if (section.kind == "history") {
         read_history(section, config.history);
+    } else if (section.kind == "phones") {
+        read_phones(section, config.node.phones);
     } else if (section.kind == "ip") {
         config.ip = read_ip(section);
     } else {
         throw ConfigError(section.line,
                           fmt::format("there is no section [{}]; {}", section.kind,
                                       suggestion(section.kind, {"node", "modem", "timers", "trust",
-                                                                "ip", "history"})));
+                                                                "ip", "history", "phones"})));
     }
 }
 
@@ -188,6 +197,8 @@ std::string describe(const Config& config) {
     if (const auto age = config.history.greatest_age) {
         text += fmt::format("age = {}\n", format_duration(*age));
     }
+    text += fmt::format("\n[phones]\nmessages_per_hour = {}\nmessages_per_day = {}\n",
+                        config.node.phones.per_hour, config.node.phones.per_day);
     text += config.ip ? describe(*config.ip, config.node.ip.value()) : "";
     for (const protocol::NodeId& node : config.node.trusted) {
         text += fmt::format("\n[trust {0}]\nkey = {0}\n", node.text());

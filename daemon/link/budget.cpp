@@ -163,16 +163,18 @@ std::int64_t Budget::longest_text(const Outlet& outlet) {
     return limit - reserve_of(outlet.config, limit, outlet.allowance.farewell);
 }
 
-void Budget::check_multicast(std::int64_t price) const {
+void Budget::check_multicast(std::int64_t for_nodes, std::int64_t for_phones) const {
+    std::int64_t most_to_nodes = 0;
     std::int64_t most = 0;
     for (const Outlet* outlet : outlets_) {
-        most += outlet->allowance.farewell > 0 ? most_in_a_day(outlet->config) : 0;
+        most_to_nodes += outlet->allowance.farewell > 0 ? most_in_a_day(outlet->config) : 0;
+        most += most_in_a_day(outlet->config);
     }
-    if (price > most) {
+    if (for_nodes > most_to_nodes || for_nodes + for_phones > most) {
         refuse(Refusal::Kind::over_limit,
                "the message would cost {} SMS, and the modems that may reach the group can send {} "
                "a day",
-               price, most);
+               for_nodes + for_phones, for_nodes > most_to_nodes ? most_to_nodes : most);
     }
 }
 

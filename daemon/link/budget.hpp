@@ -25,7 +25,7 @@ public:
     /// The longest plain SMS that a day's budget of this modem pays for.
     static std::int64_t longest_text(const Outlet& outlet);
     /// Throws Refusal if no day's budget could pay for a group message.
-    void check_multicast(std::int64_t price) const;
+    void check_multicast(std::int64_t for_nodes, std::int64_t for_phones) const;
 
     Usage& usage() { return usage_; }
 

@@ -134,13 +134,20 @@ NewEvent unreadable_sms_event(std::string_view modem, ByteView pdu, std::string_
             serialise({{"from", ""}, {"modem", modem}, {"data", to_base64(pdu)}, {"error", why}})};
 }
 
-NewEvent plain_delivery_event(std::int64_t outbox_id, std::string_view recipient,
-                              protocol::Delivery state, std::string_view reason) {
-    Json fields{{"id", plain_sms_id(outbox_id)}, {"to", recipient}, {"state", name_of(state)}};
+NewEvent plain_delivery_event(const OutboxMessage& message, protocol::Delivery state,
+                              std::string_view reason) {
+    const std::string id = message.copy_of.empty() ? plain_sms_id(message.id) : message.copy_of;
+    Json fields{{"id", id}, {"to", message.recipient}, {"state", name_of(state)}};
     if (!reason.empty()) {
         fields["reason"] = reason;
     }
-    return {"delivery", serialise(fields), std::nullopt, plain_sms_id(outbox_id)};
+    std::optional<protocol::GroupLabel> group;
+    if (!message.copy.empty()) {
+        fields.update(Json::parse(message.copy));
+        group = {protocol::GroupId::from_text(fields.at("group_id").get<std::string>()).value(),
+                 fields.at("group")};
+    }
+    return {"delivery", serialise(fields), group, id};
 }
 
 NewEvent modem_event(std::string_view modem, const modem::ModemStatus& status) {

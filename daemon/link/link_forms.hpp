@@ -5,6 +5,7 @@
 #include "daemon/json_forms.hpp"
 #include "daemon/link/outlet.hpp"
 #include "daemon/store/inbox.hpp"
+#include "daemon/store/outbox.hpp"
 #include "protocol/outgoing.hpp"
 
 namespace gcs::daemon {
@@ -22,8 +23,8 @@ Json budget_json(const Outlet& outlet, Time now);
 
 NewEvent sms_event(const Arrived& message);
 NewEvent unreadable_sms_event(std::string_view modem, ByteView pdu, std::string_view why);
-NewEvent plain_delivery_event(std::int64_t outbox_id, std::string_view recipient,
-                              protocol::Delivery state, std::string_view reason);
+NewEvent plain_delivery_event(const OutboxMessage& message, protocol::Delivery state,
+                              std::string_view reason);
 NewEvent modem_event(std::string_view modem, const modem::ModemStatus& status);
 NewEvent budget_event(const Outlet& outlet, Time now);
 

@@ -168,10 +168,17 @@ void Outcomes::give_up(protocol::Node& node, const OutboxMessage& message,
     conclude(node, message, Delivery::failed, reason);
 }
 
+void Outcomes::withdraw(protocol::Node& node, const OutboxMessage& message,
+                        std::string_view reason) {
+    const bool is_leaving = outbox_.count_parts(message, PartState::attempting) > 0;
+    outbox_.remove(message);
+    conclude(node, message, is_leaving ? Delivery::unknown : Delivery::failed, reason);
+}
+
 void Outcomes::conclude(protocol::Node& node, const OutboxMessage& message, Delivery state,
                         std::string_view reason) {
     if (!message.receipt) {
-        engine_.events().append(plain_delivery_event(message.id, message.recipient, state, reason));
+        engine_.events().append(plain_delivery_event(message, state, reason));
     } else if (state == Delivery::delivered) {
         node.settle(*message.receipt, protocol::Fate::delivered);
     } else {

@@ -25,6 +25,8 @@ public:
     void reported(protocol::Node& node, const std::string& modem,
                   const modem::StatusReport& report);
     void give_up(protocol::Node& node, const OutboxMessage& message, std::string_view reason);
+    /// Even if a modem is sending it just now, which then is its last attempt.
+    void withdraw(protocol::Node& node, const OutboxMessage& message, std::string_view reason);
 
 private:
     void settle_unknown(protocol::Node& node, OutboxPart part, const std::string& reason);

@@ -2,8 +2,23 @@
 
 #include "daemon/link/encoding.hpp"
 #include "daemon/link/link_forms.hpp"
+#include "modem/pdu/message.hpp"
 
 namespace gcs::daemon {
+namespace {
+
+/// Nothing unless a person could have typed it, and all of it has come.
+std::optional<protocol::TextFromPhone> text_from_phone(const Arrived& message) {
+    const modem::Deliver& first = message.parts.at(0);
+    const auto text = join_text(message.user_data());
+    if (!text || !message.is_whole() || first.user_data.ports()) {
+        return std::nullopt;
+    }
+    return protocol::TextFromPhone{first.sender, *text,
+                                   first.timestamp ? first.timestamp->rfc3339() : ""};
+}
+
+} // namespace
 
 void Receiver::receive(protocol::Node& node, const std::string& modem, const Bytes& pdu,
                        const std::optional<modem::Slot>& slot, bool is_listening) {
@@ -41,7 +56,7 @@ void Receiver::hand_on(protocol::Node& node, const Arrived& message) {
     const auto packet = message.is_whole() ? message_to_packet(message.user_data()) : std::nullopt;
     if (packet) {
         node.receive(*packet, to_bytes(event.fields));
-    } else {
+    } else if (const auto text = text_from_phone(message); !text || !node.receive_text(*text)) {
         engine_.events().append(event);
     }
 }

@@ -5,8 +5,9 @@
 
 namespace gcs::daemon {
 
-/// Sorts what the modems receive: reports go to the outcomes, packets to the core, and all else
-/// becomes an `sms` event, even what cannot be read. Everything here runs within a step.
+/// Sorts what the modems receive: reports go to the outcomes, packets and the texts of
+/// members' phones to the core, and all else becomes an `sms` event, even what cannot be read.
+/// Everything here runs within a step.
 class Receiver {
 public:
     Receiver(Engine& engine, Outcomes& outcomes)

@@ -11,10 +11,16 @@ namespace {
 using protocol::Refusal;
 using protocol::Service;
 
-constexpr std::int64_t longest_queue = 10'000;
 constexpr std::string_view not_allowed = "the allowed_prefixes of no modem cover";
 
 } // namespace
+
+void require_room(Outbox& outbox, std::int64_t texts) {
+    if (texts > 0 && outbox.count_sending() + texts > Outbox::longest_queue) {
+        refuse(Refusal::Kind::over_limit, "the limit of {} SMS waiting to leave is reached",
+               Outbox::longest_queue);
+    }
+}
 
 Sender::Sender(Engine& engine, const Outlets& outlets)
     : engine_(engine), outlets_(outlets), outbox_(engine.store().database()),
@@ -24,10 +30,7 @@ OutboxMessage Sender::queue_text(const protocol::Node& node, const Text& text) {
     if (text.words.empty()) {
         refuse(Refusal::Kind::invalid, "the text is empty");
     }
-    if (outbox_.count_sending() >= longest_queue) {
-        refuse(Refusal::Kind::over_limit, "{} SMS are waiting to leave, which is the limit",
-               longest_queue);
-    }
+    require_room(outbox_, 1);
     const Outlet* const chosen = outlet_named(text.only_by);
     OutboxMessage queued = queue({.recipient = text.recipient,
                                   .purpose = "plain",
@@ -40,6 +43,13 @@ OutboxMessage Sender::queue_text(const protocol::Node& node, const Text& text) {
         throw Refusal(*obstacle);
     }
     return queued;
+}
+
+void Sender::queue_unchecked(OutboxMessage message, const modem::UserData& content) {
+    const ModemConfig modem = outlets_.empty() ? ModemConfig() : outlets_.front()->config;
+    if (obstacle_to(queue(std::move(message), content, modem))) {
+        distrust_queue();
+    }
 }
 
 /// What keeps it from leaving for as long as the configuration and the groups stay as they are.

@@ -15,6 +15,9 @@ struct Text {
     std::string only_by;
 };
 
+/// Throws Refusal unless so many more plain SMS can be queued.
+void require_room(Outbox& outbox, std::int64_t texts);
+
 /// Feeds the modems with plain SMS and with the core's packets. Everything here runs within a step
 /// of the engine.
 class Sender : Pinned {
@@ -24,6 +27,8 @@ public:
     /// These two throw Refusal.
     OutboxMessage queue_text(const protocol::Node& node, const Text& text);
     void check_allowed(const std::string& recipient) const;
+    /// For a text whose author is not there to be refused. If it cannot leave, attend() fails it.
+    void queue_unchecked(OutboxMessage message, const modem::UserData& content);
 
     struct Job {
         OutboxPart part;
@@ -36,7 +41,7 @@ public:
     Deadline attend(protocol::Node& node);
 
     /// Has attend() look again for what is queued and could never leave.
-    void distrust_queue() { checked_for_.clear(); }
+    void distrust_queue() { checked_for_.reset(); }
 
     Outbox& outbox() { return outbox_; }
     Budget& budget() { return budget_; }
@@ -65,7 +70,7 @@ private:
     /// Plain SMS and packets take turns, so that a backlog of one does not starve the other.
     bool packet_is_next_ = false;
     /// The longest text of each modem, when the queue was last checked against that.
-    std::vector<std::int64_t> checked_for_;
+    std::optional<std::vector<std::int64_t>> checked_for_;
 };
 
 } // namespace gcs::daemon

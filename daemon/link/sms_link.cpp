@@ -1,5 +1,7 @@
 #include "daemon/link/sms_link.hpp"
 
+#include "daemon/link/phone_post.hpp"
+
 namespace gcs::daemon {
 
 using State = modem::ModemStatus::State;
@@ -9,7 +11,13 @@ SmsLink::SmsLink(EventLoop& loop, Engine& engine)
       receiver_(engine, sender_.outcomes()), timer_(loop, [this] { attend(); }) {
     // In a turn of its own, so that subscribers get their events first.
     engine.on_change([this] { timer_.start({}); });
+    engine.end_steps_with(
+        [this](protocol::Node& node) { send_post(node, sender_, engine_.events()); });
     reconfigure();
+}
+
+SmsLink::~SmsLink() {
+    engine_.end_steps_with(nullptr);
 }
 
 void SmsLink::reconfigure() {

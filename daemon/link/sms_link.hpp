@@ -10,6 +10,7 @@ namespace gcs::daemon {
 class SmsLink : Pinned {
 public:
     SmsLink(EventLoop& loop, Engine& engine);
+    ~SmsLink();
 
     /// Follows the engine's configuration. A modem whose port is set up as before is not disturbed.
     void reconfigure();

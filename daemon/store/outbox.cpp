@@ -41,10 +41,11 @@ OutboxMessage Outbox::add(OutboxMessage message, const std::vector<Bytes>& pdus)
     message.parts = std::ssize(pdus);
     const bool is_behind = !message.receipt && first_text_like(message);
     database_.execute(
-        "INSERT INTO outbox (recipient, receipt, purpose, urgent, only_by, parts, behind) "
-        "VALUES (?, ?, ?, ?, ?, ?, ?)",
+        "INSERT INTO outbox (recipient, receipt, purpose, urgent, only_by, copy_of, copy, parts, "
+        "behind) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
         message.recipient, message.receipt, message.purpose, message.urgent,
-        null_if_empty(message.only_by), message.parts, is_behind);
+        null_if_empty(message.only_by), null_if_empty(message.copy_of), null_if_empty(message.copy),
+        message.parts, is_behind);
     message.id = database_.last_row_id();
     for (const Bytes& pdu : pdus) {
         database_.execute("INSERT INTO outbox_parts (message, pdu) VALUES (?, ?)", message.id, pdu);
@@ -68,7 +69,7 @@ void Outbox::make_way(const OutboxMessage& gone) {
 OutboxMessage Outbox::message(std::int64_t id) {
     Query row = database_.query(
         "SELECT recipient, receipt, purpose, urgent, only_by, parts, expires, modem, sending, "
-        "failures, strikes, repeated, not_before, reason FROM outbox WHERE id = ?",
+        "failures, strikes, repeated, not_before, reason, copy_of, copy FROM outbox WHERE id = ?",
         id);
     row.next();
     return {.id = id,
@@ -77,6 +78,8 @@ OutboxMessage Outbox::message(std::int64_t id) {
             .purpose = row.text(2),
             .urgent = row.integer(3) != 0,
             .only_by = row.text(4),
+            .copy_of = row.text(14),
+            .copy = row.text(15),
             .parts = row.integer(5),
             .expires = row.time(6),
             .modem = row.text(7),
@@ -140,13 +143,27 @@ std::vector<OutboxPart> Outbox::awaiting_report(std::string_view modem, std::uin
         modem, reference));
 }
 
-std::vector<OutboxMessage> Outbox::waiting() {
+std::vector<OutboxMessage> Outbox::messages_in(Query ids) {
     std::vector<OutboxMessage> messages;
-    for (Query row = database_.query("SELECT id FROM outbox WHERE sending = 1 ORDER BY id");
-         row.next();) {
-        messages.push_back(message(row.integer(0)));
+    while (ids.next()) {
+        messages.push_back(message(ids.integer(0)));
     }
     return messages;
+}
+
+std::vector<OutboxMessage> Outbox::waiting() {
+    return messages_in(database_.query("SELECT id FROM outbox WHERE sending = 1 ORDER BY id"));
+}
+
+std::vector<OutboxMessage> Outbox::waiting_texts_to(std::string_view recipient) {
+    return messages_in(database_.query("SELECT id FROM outbox WHERE sending = 1 AND recipient = ? "
+                                       "AND receipt IS NULL ORDER BY id",
+                                       recipient));
+}
+
+std::vector<OutboxMessage> Outbox::waiting_copies_of(std::string_view message_id) {
+    return messages_in(
+        database_.query("SELECT id FROM outbox WHERE sending = 1 AND copy_of = ?", message_id));
 }
 
 std::vector<OutboxMessage> Outbox::waiting_texts() {

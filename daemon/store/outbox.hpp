@@ -18,6 +18,10 @@ struct OutboxMessage {
     bool urgent = false;
     /// The modem that the user has asked for, or empty.
     std::string only_by;
+    /// If it takes a group message to a phone: that message's id, and the JSON object that names
+    /// the group and the member in its events. Otherwise both are empty.
+    std::string copy_of;
+    std::string copy;
     std::int64_t parts = 0;
     /// Set by the first failure. One after this time is the last.
     Time expires;
@@ -49,6 +53,8 @@ class Outbox {
 public:
     explicit Outbox(Database& database) : database_(database) {}
 
+    static constexpr std::int64_t longest_queue = 10'000;
+
     /// Counted for each recipient, so that it takes long to come round.
     std::uint8_t next_concatenation_reference(std::string_view recipient);
     /// Fills in the id and the number of parts.
@@ -68,6 +74,8 @@ public:
     std::vector<OutboxMessage> waiting();
     /// The plain SMS among them.
     std::vector<OutboxMessage> waiting_texts();
+    std::vector<OutboxMessage> waiting_texts_to(std::string_view recipient);
+    std::vector<OutboxMessage> waiting_copies_of(std::string_view message_id);
     /// When the first message that is backing off may go again.
     Deadline next_retry(Time now);
 
@@ -92,6 +100,7 @@ private:
     std::optional<std::int64_t> first_text_like(const OutboxMessage& message);
     /// Gives the turn to the plain SMS that has waited behind this one.
     void make_way(const OutboxMessage& gone);
+    std::vector<OutboxMessage> messages_in(Query ids);
     std::vector<OutboxPart> parts_in(Query ids);
 
     Database& database_;

@@ -61,6 +61,8 @@ inline constexpr std::array migrations{R"(
         purpose TEXT NOT NULL,
         urgent INTEGER NOT NULL,
         only_by TEXT,      -- the modem that the user has asked for
+        copy_of TEXT,      -- the id of the group message that this takes to a phone
+        copy TEXT,         -- and then its group and that member, as JSON
         parts INTEGER NOT NULL,
         expires INTEGER NOT NULL DEFAULT 0,
         modem TEXT,        -- NULL while no part has left

@@ -3,6 +3,9 @@
 #include "common/unicode.hpp"
 #include "modem/pdu/gsm7.hpp"
 
+#include <algorithm>
+#include <array>
+
 namespace gcs::modem {
 namespace {
 
@@ -41,6 +44,24 @@ UserData text_message(std::string_view utf8) {
         return {.coding_scheme = octet(Alphabet::gsm7), .units = std::move(*septets)};
     }
     return {.coding_scheme = octet(Alphabet::ucs2), .units = encode_utf16_big_endian(text)};
+}
+
+UserData thrifty_text_message(std::string_view utf8) {
+    constexpr std::array<std::pair<std::u32string_view, std::u32string_view>, 5> stand_ins{
+        {{U"\u2018\u2019\u201A\u201B\u2032\u2039\u203A\u02BC\u00B4`", U"'"},
+         {U"\u201C\u201D\u201E\u201F\u2033\u00AB\u00BB", U"\""},
+         {U"\u2010\u2011\u2012\u2013\u2014\u2015\u2212", U"-"},
+         {U"\u2026", U"..."},
+         {U"\u00A0\u2009\u202F", U" "}}};
+    std::u32string plain;
+    for (const char32_t character : decode_utf8(utf8)) {
+        const auto* const found = std::ranges::find_if(stand_ins, [character](const auto& row) {
+            return row.first.find(character) != std::u32string_view::npos;
+        });
+        plain += found != stand_ins.end() ? found->second : std::u32string_view(&character, 1);
+    }
+    const UserData message = text_message(encode_utf8(plain));
+    return message.alphabet() == Alphabet::gsm7 ? message : text_message(utf8);
 }
 
 UserData data_message(ByteView data, const std::optional<Ports>& ports) {

@@ -13,6 +13,8 @@ namespace gcs::modem {
 
 /// In the GSM alphabet if every character is in it, and otherwise in UCS-2.
 UserData text_message(std::string_view utf8);
+/// The same, but with plain quotes, dashes and dots for typographic ones, if that spares UCS-2.
+UserData thrifty_text_message(std::string_view utf8);
 UserData data_message(ByteView data, const std::optional<Ports>& ports = std::nullopt);
 
 /// How many units fit into `parts` SMS that have the header of `message`.

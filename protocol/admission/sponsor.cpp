@@ -2,6 +2,7 @@
 
 #include "protocol/limits.hpp"
 #include "protocol/names.hpp"
+#include "protocol/picking.hpp"
 
 namespace gcs::protocol {
 

@@ -39,7 +39,7 @@ void Announcer::learn_from(Group& group, const NodeId& source, const ViewChange&
             std::erase_if(duty.told,
                           [&duty](const NodeId& node) { return duty.told_late.contains(node); });
         }
-        if (entry.status == Status::removed && entry.node.id() != context_.id()) {
+        if (entry.status == Status::removed && !entry.guest && entry.node.id() != context_.id()) {
             take_over_from(group, entry.node.id(), change.entries);
         }
     }
@@ -48,7 +48,8 @@ void Announcer::learn_from(Group& group, const NodeId& source, const ViewChange&
             duty.told.insert(source);
         }
         for (const Entry& entry : change.entries) {
-            if (agreed && change.cause == ViewChange::Cause::admission && entry.is_live()) {
+            if (agreed && change.cause == ViewChange::Cause::admission && entry.is_live() &&
+                !entry.guest) {
                 duty.told.insert(entry.node.id());
             }
         }

@@ -9,6 +9,33 @@ bool Group::has(const NodeId& node, Status status) const {
     return entry != nullptr && entry->status == status;
 }
 
+bool Group::locates_at(const ShortId& member, const NodeId& node) const {
+    const Entry* entry = view.find(member);
+    return entry != nullptr && entry->node.id() == node;
+}
+
+Member Group::member(const MemberId& member) const {
+    const Entry& entry = view.at(member);
+    return {member, entry_of(entry.node.id()).node,
+            entry.guest ? std::optional(entry.guest->phone) : std::nullopt};
+}
+
+std::vector<Member> Group::live_members() const {
+    std::vector<Member> live;
+    for (const auto& [any, entry] : view.entries()) {
+        if (entry.is_live()) {
+            live.push_back(member(any));
+        }
+    }
+    return live;
+}
+
+bool Group::has_peers(const NodeId& self) const {
+    return std::ranges::any_of(view.entries(), [&self](const auto& row) {
+        return row.second.is_live() && row.second.node.id() != self;
+    });
+}
+
 bool Group::has_said_goodbye(const NodeId& node) const {
     return !entry_of(node).is_live() && note_of(node).source == node;
 }
@@ -39,8 +66,8 @@ std::set<NodeId> Group::recipients(const NodeId& self) const {
     const Profile& own = entry_of(self).node;
     std::set<NodeId> nodes;
     for (const auto& [member, entry] : view.entries()) {
-        if (entry.is_live() && !notes.at(member).dropped && entry.node.id() != self &&
-            entry.node.shares_a_link_with(own)) {
+        if (entry.is_live() && !entry.guest && !notes.at(member).dropped &&
+            entry.node.id() != self && entry.node.shares_a_link_with(own)) {
             nodes.insert(entry.node.id());
         }
     }
@@ -83,15 +110,18 @@ std::optional<NodeId> Group::bridge_between(const NodeId& one, const NodeId& oth
 
 std::vector<MemberInfo> Group::members(Time now, const Timers& timers) const {
     std::vector<MemberInfo> shown;
-    for (const auto& [member, entry] : view.entries()) {
-        const bool flagged = is_flagged(member, now, timers);
-        if (entry.status == Status::up) {
-            shown.push_back({member, entry.node, flagged ? Flag::joined : Flag::up, false,
-                             outgoing(member, now).away_for});
-        } else if (entry.status == Status::down && !notes.at(member).dropped) {
-            shown.push_back({member, entry.node, Flag::down});
-        } else if (!entry.is_live() && flagged) {
-            shown.push_back({member, entry.node, Flag::left, entry.status == Status::removed});
+    for (const auto& [any, entry] : view.entries()) {
+        const bool flagged = is_flagged(any, now, timers);
+        const NodeId node = entry.node.id();
+        if (!entry.is_live()) {
+            if (flagged) {
+                shown.push_back({member(any), Flag::left, entry.status == Status::removed});
+            }
+        } else if (!has(node, Status::down)) {
+            shown.push_back({member(any), flagged ? Flag::joined : Flag::up, false,
+                             outgoing(own_member(node), now).away_for});
+        } else if (!note_of(node).dropped) {
+            shown.push_back({member(any), Flag::down});
         }
     }
     return shown;
@@ -113,6 +143,14 @@ bool Group::record(Entry entry, Note note, const NodeId& self) {
     if (known != nullptr ? known->member() != member
                          : view.entries().size() >= limits::view_entries && !make_room(self)) {
         return false;
+    }
+    if (entry.guest) {
+        const Entry* host = view.find(entry.node.id());
+        if (host == nullptr || host->node.key != entry.node.key) {
+            return false;
+        }
+        entry.status =
+            entry.is_live() && entry.guest->has_lost(*host) ? Status::left : entry.status;
     }
     const bool up = entry.status == Status::up;
     if (up) {
@@ -136,13 +174,36 @@ bool Group::record(Entry entry, Note note, const NodeId& self) {
         return false;
     }
     notes[member] = note;
+    if (!entry.guest) {
+        end_stays_at(entry, note);
+    }
     return true;
+}
+
+void Group::end_stays_at(const Entry& host, const Note& note) {
+    for (const auto& [any, entry] : view.entries()) {
+        if (entry.guest && entry.is_live() && entry.node.key == host.node.key &&
+            entry.guest->has_lost(host)) {
+            Entry ended = entry;
+            ended.status = Status::left;
+            view.merge(ended);
+            notes[any] = {note.when, note.source};
+        }
+    }
 }
 
 void Group::forget(MemberId member) {
     view.forget(member);
     notes.erase(member);
     duties.erase(member);
+}
+
+void Group::forget_strays() {
+    for (const auto& [any, entry] : std::map(view.entries())) {
+        if (view.find(entry.node.id()) == nullptr) {
+            forget(any);
+        }
+    }
 }
 
 /// Forgets whoever left longest ago, and a removed member only if nobody merely left.
@@ -156,6 +217,7 @@ bool Group::make_room(const NodeId& self) {
     }
     if (oldest) {
         forget(std::get<MemberId>(*oldest));
+        forget_strays();
     }
     return oldest.has_value();
 }

@@ -56,6 +56,12 @@ struct Group {
     const Entry& entry_of(const NodeId& node) const { return view.at(own_member(node)); }
     const Note& note_of(const NodeId& node) const { return notes.at(own_member(node)); }
     bool has(const NodeId& node, Status status) const;
+    /// Whether the member is in the view, and is located at this node.
+    bool locates_at(const ShortId& member, const NodeId& node) const;
+    Member member(const MemberId& member) const;
+    std::vector<Member> live_members() const;
+    /// Whether any live member is another node.
+    bool has_peers(const NodeId& self) const;
     /// Whether we have had its leave from the node itself, which is the last word in its stream.
     bool has_said_goodbye(const NodeId& node) const;
     /// Whether this is our own leave of the present stay.
@@ -77,13 +83,16 @@ struct Group {
     /// Those that are up and not away, in the order of their ids.
     std::vector<NodeId> circle() const;
 
-    /// The live members but the dropped ones, and those whose leave flag is still up.
+    /// The live members but the dropped ones, and those whose leave flag is still up. A guest is
+    /// down, dropped or away when its host is.
     std::vector<MemberInfo> members(Time now, const Timers& timers) const;
     std::vector<Profile> dropped() const;
 
     /// Merges within the limit on entries, and returns whether the entry was news.
     bool record(Entry entry, Note note, const NodeId& self);
     void forget(MemberId member);
+    /// Forgets the guests whose hosts have been forgotten.
+    void forget_strays();
 
     static auto fields(auto& self) {
         return std::tie(self.id, self.name, self.heartbeat, self.state, self.admitted_as, self.view,
@@ -92,6 +101,7 @@ struct Group {
 
 private:
     bool make_room(const NodeId& self);
+    void end_stays_at(const Entry& host, const Note& note);
 };
 
 } // namespace gcs::protocol

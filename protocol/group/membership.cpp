@@ -53,14 +53,7 @@ void Membership::admit(const GroupId& id, const std::vector<Candidate>& candidat
     const bool founding = group.others_with(Status::up, context_.id()).empty();
     std::vector<NodeId> newcomers;
     for (const auto& [node, incarnation] : candidates) {
-        Entry entry{{.incarnation = incarnation}, node};
-        if (const Entry* known = group.view.find(node.id())) {
-            entry.incarnation = std::max(incarnation, known->incarnation + 1);
-            entry.readmissions = known->readmissions + (known->status == Status::removed ? 1 : 0);
-        }
-        if (group.view.live_count() < limits::members) {
-            apply_own(group, entry);
-        }
+        let_in(group, {{.incarnation = incarnation}, node});
         if (group.has(node.id(), Status::up)) {
             newcomers.push_back(node.id());
         }
@@ -84,6 +77,26 @@ void Membership::welcome_again(const GroupId& id, const NodeId& node) {
     announcer_.welcome(groups_.at(id), node, host_.positions(id), false);
 }
 
+bool Membership::admit_guest(const GroupId& id, const Phone& phone) {
+    Group& group = groups_.edit(id);
+    const Entry& host = group.entry_of(context_.id());
+    const Entry entry{.node = {host.node.key},
+                      .guest = Guest{phone, host.readmissions, host.incarnation}};
+    let_in(group, entry);
+    const Entry* recorded = group.view.find(entry.member());
+    if (recorded == nullptr || !recorded->is_live()) {
+        return false;
+    }
+    finish(group);
+    return true;
+}
+
+void Membership::let_guest_leave(const GroupId& id, const MemberId& guest) {
+    Group& group = groups_.edit(id);
+    apply_own(group, with_status(group, guest, Status::left));
+    finish(group);
+}
+
 void Membership::leave(const GroupId& id) {
     Group& group = groups_.edit(id);
     group.state = GroupState::left;
@@ -98,8 +111,10 @@ void Membership::remove(const GroupId& id, const MemberId& member) {
     Group& group = groups_.edit(id);
     const Entry entry = with_status(group, member, Status::removed);
     apply_own(group, entry);
-    announcer_.take_over_from(group, entry.node.id(), {});
-    announcer_.tell(group, entry.node.id(), {member});
+    if (!entry.guest) {
+        announcer_.take_over_from(group, entry.node.id(), {});
+        announcer_.tell(group, entry.node.id(), {member});
+    }
     finish(group);
 }
 
@@ -148,7 +163,7 @@ void Membership::end_absence(const GroupId& id, const NodeId& node) {
 
 bool Membership::install(const StreamId& from, const Welcome& welcome) {
     const NodeId self = context_.id();
-    const std::vector<Entry> entries = welcome.entries();
+    const std::vector<Entry> entries = hosts_first(welcome.entries());
     const auto mine = std::ranges::find(entries, own_member(self), &Entry::member);
     const Group* known = groups_.find(from.group);
     if (mine == entries.end() || !mine->is_live() || mine->node.key != context_.identity.key() ||
@@ -165,7 +180,9 @@ bool Membership::install(const StreamId& from, const Welcome& welcome) {
     // Whoever we remember from long ago may have left since, unseen by us and by now unmentioned.
     for (const auto& [member, entry] : std::map(group.view.entries())) {
         const bool recent = group.changed_within(member, context_.timers().memory(), context_.now);
-        if (entry.status == Status::down || (entry.status == Status::up && !recent)) {
+        const bool is_our_guest = entry.guest && entry.node.id() == self;
+        if (entry.status == Status::down ||
+            (entry.status == Status::up && !recent && !is_our_guest)) {
             group.forget(member);
         }
     }
@@ -178,6 +195,7 @@ bool Membership::install(const StreamId& from, const Welcome& welcome) {
                .source = from.peer,
                .dropped = mentions(welcome.dropped, entry)});
     }
+    group.forget_strays();
     changed_[from.group] = welcome.founding;
     follow_own_entry(group);
     finish(group);
@@ -212,7 +230,7 @@ void Membership::merge(const StreamId& from, const ViewChange& change) {
     const bool source_is_live = group.entry_of(from.peer).is_live();
     answer_stale(group, from.peer, change.entries);
     std::vector<Entry> news;
-    for (const Entry& entry : change.entries) {
+    for (const Entry& entry : hosts_first(change.entries)) {
         // One that has left may pass news on, but may neither come back nor put others out.
         const bool oversteps =
             !source_is_live &&
@@ -252,13 +270,20 @@ void Membership::repair(const StreamId& to, const std::vector<MemberId>& members
 }
 
 bool Membership::apply(Group& group, const Entry& entry, const Note& note) {
-    const NodeId node = entry.node.id();
     const Entry* known = group.view.find(entry.member());
-    if (known != nullptr && !entry.supersedes(*known)) {
-        return false;
+    const bool is_news =
+        entry.is_sound() && (known == nullptr || entry.supersedes(*known)) &&
+        (entry.guest ? group.record(entry, note, context_.id()) : apply_node(group, entry, note));
+    if (is_news) {
+        changed_.try_emplace(group.id);
     }
-    if (!entry.is_sound() ||
-        (node == context_.id() ? !is_plausible(entry, known) : !learn_peer(entry, known, note))) {
+    return is_news;
+}
+
+bool Membership::apply_node(Group& group, const Entry& entry, const Note& note) {
+    const NodeId node = entry.node.id();
+    const Entry* known = group.view.find(node);
+    if (node == context_.id() ? !is_plausible(entry, known) : !learn_peer(entry, known, note)) {
         return false;
     }
     const Status before = known != nullptr ? known->status : Status::left;
@@ -282,7 +307,6 @@ bool Membership::apply(Group& group, const Entry& entry, const Note& note) {
     } else if (entry.status == Status::removed && before != Status::removed) {
         outbound_.abandon(stream);
     }
-    changed_.try_emplace(group.id);
     host_.entry_changed(group, entry);
     return true;
 }
@@ -295,6 +319,17 @@ bool Membership::learn_peer(const Entry& entry, const Entry* known, const Note& 
     const Peer* peer = peers_.find(entry.node.id());
     return peer != nullptr && !joins ? peer->profile.key == entry.node.key
                                      : peers_.learn(entry.node);
+}
+
+/// If there is room, and in a version that beats what we know of the member.
+void Membership::let_in(Group& group, Entry entry) {
+    if (const Entry* known = group.view.find(entry.member())) {
+        entry.incarnation = std::max(entry.incarnation, known->incarnation + 1);
+        entry.readmissions = known->readmissions + (known->status == Status::removed ? 1 : 0);
+    }
+    if (group.view.live_count() < limits::members) {
+        apply_own(group, entry);
+    }
 }
 
 void Membership::apply_own(Group& group, const Entry& entry) {

@@ -21,7 +21,7 @@ class ViewHost {
 public:
     virtual ~ViewHost() = default;
 
-    /// Called in the middle of a change, so it must not make another.
+    /// For a node's own member. Called in the middle of a change, so it must not make another.
     virtual void entry_changed(const Group& group, const Entry& entry) = 0;
     /// How far the messages of each member, past or present, have come.
     virtual Positions positions(const GroupId& group) const = 0;
@@ -47,6 +47,9 @@ public:
     void admit(const GroupId& id, const std::vector<Candidate>& candidates,
                const std::vector<NodeId>& displaced);
     void welcome_again(const GroupId& id, const NodeId& node);
+    /// Locates the phone here. Returns false if there is no room for it.
+    bool admit_guest(const GroupId& id, const Phone& phone);
+    void let_guest_leave(const GroupId& id, const MemberId& guest);
     void leave(const GroupId& id);
     void remove(const GroupId& id, const MemberId& member);
     void accuse(const GroupId& id, const NodeId& node);
@@ -74,7 +77,9 @@ public:
 
 private:
     bool apply(Group& group, const Entry& entry, const Note& note);
+    bool apply_node(Group& group, const Entry& entry, const Note& note);
     bool learn_peer(const Entry& entry, const Entry* known, const Note& note);
+    void let_in(Group& group, Entry entry);
     void apply_own(Group& group, const Entry& entry);
     Entry with_status(const Group& group, const MemberId& member, Status status) const;
     void follow_own_entry(Group& group);

@@ -5,6 +5,20 @@
 
 namespace gcs::protocol {
 
+bool Guest::has_lost(const Version& host) const {
+    const Version then{Status::up, host_readmissions, host_incarnation};
+    return host.readmissions > host_readmissions || (!host.is_live() && host.rank() > then.rank());
+}
+
+MemberId guest_id(const NodeId& host, PhoneNumber number) {
+    return MemberId::from_prefix(hash(encode(host, number)));
+}
+
+std::vector<Entry> hosts_first(std::vector<Entry> entries) {
+    std::ranges::stable_partition(entries, [](const Entry& entry) { return !entry.guest; });
+    return entries;
+}
+
 bool Entry::supersedes(const Entry& other) const {
     if (rank() != other.rank()) {
         return rank() > other.rank();

@@ -8,17 +8,38 @@
 
 namespace gcs::protocol {
 
+/// A phone as a member, and when in the stay of its node, the host, it came in.
+struct Guest {
+    Phone phone;
+    std::uint32_t host_readmissions = 0;
+    Incarnation host_incarnation = 0;
+
+    /// Whether the stay is over. Each node sees that for itself, so nobody pays to announce it.
+    bool has_lost(const Version& host) const;
+
+    static auto fields(auto& self) {
+        return std::tie(self.phone.number, self.phone.name, self.host_readmissions,
+                        self.host_incarnation);
+    }
+    auto operator<=>(const Guest&) const = default;
+};
+
+/// It follows from the host, so no node can make an entry that passes for another node's member.
+MemberId guest_id(const NodeId& host, PhoneNumber number);
+
 struct Entry : Version {
-    /// Where the member is located.
+    /// Where the member is located. A guest's has just the key: the host's own entry has the rest.
     Profile node;
     /// Of a member that has left.
     std::optional<MessageNumber> last_message;
     /// For how much longer the member is switched off on purpose, as of when the entry is sent.
     std::optional<Duration> away_for;
     /// Nothing for the node's own member.
-    std::optional<MemberId> guest;
+    std::optional<Guest> guest;
 
-    MemberId member() const { return guest.value_or(own_member(node.id())); }
+    MemberId member() const {
+        return guest ? guest_id(node.id(), guest->phone.number) : own_member(node.id());
+    }
 
     /// An order on the entries of one member. Keeping the greatest makes merging independent of
     /// order and repetition.
@@ -31,6 +52,9 @@ struct Entry : Version {
     }
     bool operator==(const Entry&) const = default;
 };
+
+/// The order in which to merge them, since a guest has no place in a view before its host.
+std::vector<Entry> hosts_first(std::vector<Entry> entries);
 
 /// What a node knows of a group's members, those who have gone included.
 class View {

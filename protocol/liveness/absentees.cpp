@@ -17,7 +17,7 @@ Absentees::Absentees(Context& context, Membership& membership, Multicast& multic
 
 void Absentees::entry_changed(const Group& group, const Entry& entry) {
     const StreamId id{entry.node.id(), group.id};
-    if (entry.guest || id.peer == context_.id()) {
+    if (id.peer == context_.id()) {
         return;
     }
     absent_.erase(id);

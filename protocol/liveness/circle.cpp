@@ -113,21 +113,31 @@ std::set<NodeId> Circle::successors(const Group& group, std::span<const Profile*
 /// A monitor has a modem if it can: a break of IP is then not taken for a failure, and a failure
 /// can still be announced. Heartbeats also go to the next node of any kind, which is by IP and free
 /// if that is another, so that the progress mark goes round.
-Neighbours Circle::neighbours(const Group& group) const {
+std::map<NodeId, Circle::Followers> Circle::followers(const Group& group) const {
     std::vector<const Profile*> circle;
     for (const NodeId& node : group.circle()) {
         circle.push_back(&group.entry_of(node).node);
     }
-    Neighbours around;
+    std::map<NodeId, Followers> all;
     for (std::size_t place = 0; place < circle.size(); ++place) {
         const std::set<NodeId> with_modem =
             successors(group, circle, place, Candidates::with_modem);
-        const std::set<NodeId> any = successors(group, circle, place, Candidates::any);
-        if (circle[place]->id() == context_.id()) {
-            around.monitors = any;
-            around.monitors.insert(with_modem.begin(), with_modem.end());
-        } else if ((with_modem.empty() ? any : with_modem).contains(context_.id())) {
-            around.watched.insert(circle[place]->id());
+        std::set<NodeId> any = successors(group, circle, place, Candidates::any);
+        Followers& next = all[circle[place]->id()];
+        next.watching = with_modem.empty() ? any : with_modem;
+        any.insert(with_modem.begin(), with_modem.end());
+        next.hearing = std::move(any);
+    }
+    return all;
+}
+
+Neighbours Circle::neighbours(const Group& group) const {
+    Neighbours around;
+    for (const auto& [node, next] : followers(group)) {
+        if (node == context_.id()) {
+            around.monitors = next.hearing;
+        } else if (next.watching.contains(context_.id())) {
+            around.watched.insert(node);
         }
     }
     return around;

@@ -41,6 +41,15 @@ public:
 
     std::set<NodeId> monitors(const GroupId& group) const;
 
+    struct Followers {
+        /// Those that get a node's heartbeats, and those of them that would accuse it.
+        std::set<NodeId> hearing;
+        std::set<NodeId> watching;
+    };
+
+    /// Of each node in the circle of a group that we are in, as far as our view tells.
+    std::map<NodeId, Followers> followers(const Group& group) const;
+
     void expire();
     Deadline deadline() const;
 

@@ -62,7 +62,8 @@ void Liveness::follow_connection() {
     given_up_.clear();
     for (const GroupId& id : membership_.all_joined()) {
         const Group& group = membership_.groups().at(id);
-        if (*lost_for >= context_.timers().drop(group.heartbeat) && group.view.live_count() > 1) {
+        if (*lost_for >= context_.timers().drop(group.heartbeat) &&
+            group.has_peers(context_.id())) {
             absentees_.away_too_long(group);
         }
         // A heartbeat that fell due meanwhile is waiting already; one that left into the void is
@@ -98,7 +99,8 @@ std::vector<StreamId> Liveness::witnesses() const {
         const std::set<NodeId> watched = monitor_.watched(id);
         for (const auto& [member, entry] : group.view.entries()) {
             const NodeId node = entry.node.id();
-            if (entry.is_live() && node != context_.id() && peers_.at(node).address()) {
+            if (entry.is_live() && !entry.guest && node != context_.id() &&
+                peers_.at(node).address()) {
                 const bool present =
                     entry.status == Status::up && !group.notes.at(member).away_until;
                 (present && !watched.contains(node) ? likely : unlikely).push_back({node, id});
@@ -202,7 +204,7 @@ void Liveness::fill_spare(const NodeId& peer, FrameWriter& writer) {
 Deadline Liveness::drop_of(const GroupId& id) const {
     const auto lost = connectivity_.lost_at();
     const Group& group = membership_.groups().at(id);
-    if (!lost || given_up_.contains(id) || group.view.live_count() < 2) {
+    if (!lost || given_up_.contains(id) || !group.has_peers(context_.id())) {
         return std::nullopt;
     }
     return *lost + context_.timers().drop(group.heartbeat);

@@ -116,7 +116,7 @@ void Reconciler::receive(const Group& group, const NodeId& from, const Summary& 
                                          : Summary::Row{Summary::Row::forgotten};
     };
 
-    std::vector<MemberId> they_lack;
+    std::set<MemberId> they_lack;
     for (const auto& [member, entry] : group.view.entries()) {
         const ShortId id = short_id(member);
         const Summary::Row theirs = row_in(summary, id);
@@ -125,10 +125,15 @@ void Reconciler::receive(const Group& group, const NodeId& from, const Summary& 
         const bool matters = entry.status != Status::left || theirs.is_live();
         if ((is_newer && matters) ||
             (!theirs.is_live() && row_in(ours, id).position > theirs.position)) {
-            they_lack.push_back(member);
+            they_lack.insert(member);
+            // A guest's entry is of no use without that of its host, which may have gone long ago.
+            if (const MemberId host = own_member(entry.node.id());
+                !row_in(summary, short_id(host)).is_live()) {
+                they_lack.insert(host);
+            }
         }
     }
-    membership_.repair({from, group.id}, they_lack);
+    membership_.repair({from, group.id}, {they_lack.begin(), they_lack.end()});
     // Before any asking, so that we know who the authors are by the time we are answered.
     if (!summary.is_reply && needs_reply(ours, summary)) {
         outbound_.enqueue({from, group.id}, encode_record(ours), Outbound::Kind::repair);

@@ -12,7 +12,7 @@ GapFiller::GapFiller(Context& context, const Membership& membership, Outbound& o
 void GapFiller::want(const Group& group, const ShortId& member, MessageNumber number,
                      const NodeId& informer) {
     const Author author{group.id, member};
-    if (member == short_id(own_member(context_.id()))) {
+    if (group.locates_at(member, context_.id())) {
         // We were restored from a backup, and must not use these numbers again.
         sequencer_.start_after(author, number);
         return;
@@ -56,7 +56,7 @@ void GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) 
     }
     // An author knows that nobody has what it lacks itself, unless it was restored from a backup.
     const bool knows =
-        ask.author == short_id(own_member(context_.id())) && ask.first > sequencer_.skipped(author);
+        group.locates_at(ask.author, context_.id()) && ask.first > sequencer_.skipped(author);
     done.gone = knows ? done.through : std::min(done.through, sequencer_.forgotten(author));
     send(group, asker, done);
 }
@@ -69,7 +69,7 @@ void GapFiller::answered(const Group& group, const NodeId& by, const Done& done)
     }
     Gap& gap = gaps_.edit(author);
     // While the author can speak for itself, nobody else can make us give up on its messages.
-    if (by == entry->node.id() || entry->status != Status::up ||
+    if (by == entry->node.id() || !group.has(entry->node.id(), Status::up) ||
         gap.exhausted.contains(entry->node.id())) {
         sequencer_.skip_through(group, done.author, std::min(done.gone, gap.wanted));
     }

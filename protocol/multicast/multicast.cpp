@@ -9,7 +9,8 @@ Multicast::Multicast(Context& context, const Membership& membership, Outbound& o
     : context_(context), membership_(membership), outbound_(outbound), log_(context),
       sequencer_(context, log_), gaps_(context, membership, outbound, sequencer_, log_) {}
 
-Message Multicast::next_message(const Group& group, const Content& content) const {
+Message Multicast::next_message(const Group& group, const MemberId& author,
+                                const Content& content) const {
     if (content.bytes.empty()) {
         refuse(Refusal::Kind::invalid, "the message is empty");
     }
@@ -20,20 +21,20 @@ Message Multicast::next_message(const Group& group, const Content& content) cons
     if (content.kind == Content::Kind::text && !is_utf8(to_string(content.bytes))) {
         refuse(Refusal::Kind::invalid, "the text is not UTF-8");
     }
-    const Entry& self = group.entry_of(context_.id());
-    return {self.incarnation, context_.run,
-            sequencer_.position({group.id, short_id(self.member())}) + 1, content};
+    return {group.entry_of(context_.id()).incarnation, context_.run,
+            sequencer_.position({group.id, short_id(author)}) + 1, content};
 }
 
 std::size_t Multicast::cost(const Group& group, const Content& content,
                             const Capacities& capacities) const {
-    const std::size_t size = encode_record(next_message(group, content)).size();
+    const std::size_t size =
+        encode_record(next_message(group, own_member(context_.id()), content)).size();
     return cost_alone(size, capacities);
 }
 
-MessageId Multicast::send(const Group& group, const Content& content, Urgency urgency,
-                          Duration wait) {
-    const Message message = next_message(group, content);
+MessageId Multicast::send(const Group& group, const MemberId& author, const Content& content,
+                          Urgency urgency, Duration wait) {
+    const Message message = next_message(group, author, content);
     const std::set<NodeId> recipients = group.recipients(context_.id());
     for (const NodeId& node : recipients) {
         if (outbound_.backlog({node, group.id}) >= limits::queued_records) {
@@ -42,12 +43,13 @@ MessageId Multicast::send(const Group& group, const Content& content, Urgency ur
                    limits::queued_records);
         }
     }
-    const MessageId id =
-        sequencer_.receive(group, short_id(own_member(context_.id())), message, std::nullopt);
+    const MessageId id = sequencer_.receive(group, short_id(author), message, std::nullopt);
     if (wait > Duration() && !outbound_.is_gathering(group.id)) {
         outbound_.gather(group.id, context_.now + wait);
     }
-    const Bytes record = encode_record(message);
+    const Bytes record = author == own_member(context_.id())
+                             ? encode_record(message)
+                             : encode_record(Relay{message.incarnation, short_id(author), message});
     for (const NodeId& node : recipients) {
         outbound_.enqueue({node, group.id}, record,
                           urgency == Urgency::urgent ? Outbound::Kind::urgent_message
@@ -81,36 +83,47 @@ void Multicast::receive(const Group& group, const NodeId& from, const Message& m
         const ShortId author = short_id(own_member(from));
         sequencer_.receive(group, author, message, std::nullopt);
         gaps_.want(group, author, sequencer_.last_early({group.id, author}), from);
-        pass_on(group, from, message);
+        pass_on(group, from, author, message);
     }
 }
 
 /// To those for whom we are the bridge. Repair would reach them too, but later and at more cost.
-void Multicast::pass_on(const Group& group, const NodeId& author, const Message& message) {
+void Multicast::pass_on(const Group& group, const NodeId& origin, const ShortId& author,
+                        const Message& message) {
     // Between two numbers there is always a way.
-    const bool author_has_number = group.entry_of(author).node.address.has_value();
+    const bool origin_has_number = group.entry_of(origin).node.address.has_value();
+    Bytes record;
     for (const auto& [member, entry] : group.view.entries()) {
-        if ((author_has_number && entry.node.address) || !entry.is_live() ||
+        if ((origin_has_number && entry.node.address) || !entry.is_live() || entry.guest ||
             group.notes.at(member).dropped) {
             continue;
         }
         const StreamId to{entry.node.id(), group.id};
-        if (group.bridge_between(author, to.peer) == context_.id() &&
+        if (group.bridge_between(origin, to.peer) == context_.id() &&
             outbound_.backlog(to) < limits::queued_records / 2) {
-            const Relay relay{group.entry_of(context_.id()).incarnation,
-                              short_id(own_member(author)), message};
-            outbound_.enqueue(to, encode_record(relay), Outbound::Kind::relay);
+            if (record.empty()) {
+                record = encode_record(
+                    Relay{group.entry_of(context_.id()).incarnation, author, message});
+            }
+            outbound_.enqueue(to, record, Outbound::Kind::relay);
         }
     }
 }
 
 void Multicast::receive(const Group& group, const NodeId& from, const Relay& relay) {
     const Entry* entry = group.view.find(relay.author);
-    if (entry != nullptr && entry->status != Status::removed && entry->node.id() != context_.id() &&
-        !group.has_said_goodbye(from)) {
-        sequencer_.receive(group, relay.author, relay.message,
-                           entry->node.id() == from ? std::nullopt : std::optional(from));
-        gaps_.want(group, relay.author, sequencer_.last_early({group.id, relay.author}), from);
+    if (entry == nullptr || entry->status == Status::removed || entry->node.id() == context_.id() ||
+        group.has_said_goodbye(from)) {
+        return;
+    }
+    const Author author{group.id, relay.author};
+    const bool is_direct = entry->node.id() == from;
+    const bool is_news = relay.message.number > sequencer_.position(author);
+    sequencer_.receive(group, relay.author, relay.message,
+                       is_direct ? std::nullopt : std::optional(from));
+    gaps_.want(group, relay.author, sequencer_.last_early(author), from);
+    if (entry->guest && is_direct && is_news) {
+        pass_on(group, from, relay.author, relay.message);
     }
 }
 

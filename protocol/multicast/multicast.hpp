@@ -15,7 +15,9 @@ public:
     /// In SMS for each recipient, if nothing is lost and nothing shares its envelopes.
     std::size_t cost(const Group& group, const Content& content,
                      const Capacities& capacities) const;
-    MessageId send(const Group& group, const Content& content, Urgency urgency, Duration wait);
+    /// The author is a member that is located here.
+    MessageId send(const Group& group, const MemberId& author, const Content& content,
+                   Urgency urgency, Duration wait);
     /// The messages that have not begun to leave for anybody.
     std::set<MessageId> unsent(const Group& group) const;
     /// Gives up on some of those.
@@ -32,14 +34,16 @@ public:
     /// Every member has been in this state, so nobody needs the messages that led to it.
     void make_stable(const Group& group, const Digest& progress);
 
+    void listen(Sequencer::Listener listener) { sequencer_.listen(std::move(listener)); }
     const Sequencer& sequencer() const { return sequencer_; }
     const MessageLog& log() const { return log_; }
     GapFiller& gaps() { return gaps_; }
     const GapFiller& gaps() const { return gaps_; }
 
 private:
-    void pass_on(const Group& group, const NodeId& author, const Message& message);
-    Message next_message(const Group& group, const Content& content) const;
+    void pass_on(const Group& group, const NodeId& origin, const ShortId& author,
+                 const Message& message);
+    Message next_message(const Group& group, const MemberId& author, const Content& content) const;
 
     Context& context_;
     const Membership& membership_;

@@ -10,6 +10,10 @@ MessageId id_of(const Author& author, const Message& message) {
         hash(encode(author, message.run, message.number, message.content)));
 }
 
+Member member_of(const Group& group, const Author& author) {
+    return group.member(group.view.find(author.member)->member());
+}
+
 } // namespace
 
 Sequencer::Sequencer(Context& context, MessageLog& log)
@@ -81,12 +85,14 @@ void Sequencer::deliver_early(const Group& group, const Author& author) {
 }
 
 void Sequencer::deliver(const Group& group, const Author& author, const Early& arrival) {
-    const Entry& entry = *group.view.find(author.member);
     const Entry* relayer = arrival.relayer ? group.view.find(*arrival.relayer) : nullptr;
     const MessageId id = id_of(author, arrival.message);
-    context_.emit(MessageEvent{group.label(), id, entry.member(), entry.node,
-                               arrival.message.content,
-                               relayer != nullptr ? std::optional(relayer->node) : std::nullopt});
+    const MessageEvent event{group.label(), id, member_of(group, author), arrival.message.content,
+                             relayer != nullptr ? std::optional(relayer->node) : std::nullopt};
+    context_.emit(event);
+    if (listener_) {
+        listener_(group, event);
+    }
     forget(group.id, log_.append(group.id, {author.member, id, arrival.message, context_.now,
                                             digest(group)}));
 }
@@ -99,7 +105,7 @@ void Sequencer::skip_through(const Group& group, const ShortId& member, MessageN
             early.empty() ? number : std::min(number, early.front().first.second - 1);
         if (last > position(author)) {
             context_.emit(
-                GapEvent{group.label(), group.view.find(member)->node, last - position(author)});
+                GapEvent{group.label(), member_of(group, author), last - position(author)});
             start_after(author, last);
         }
         deliver_early(group, author);

@@ -22,6 +22,10 @@ class Sequencer {
 public:
     Sequencer(Context& context, MessageLog& log);
 
+    using Listener = std::function<void(const Group&, const MessageEvent&)>;
+    /// It gets each message as that is delivered, and must neither send one nor change a view.
+    void listen(Listener listener) { listener_ = std::move(listener); }
+
     /// The author must be in the view. Returns the message's id.
     MessageId receive(const Group& group, const ShortId& member, const Message& message,
                       const std::optional<NodeId>& relayer);
@@ -82,6 +86,7 @@ private:
     MessageLog& log_;
     Table<Author, Progress> progress_;
     Table<EarlyKey, Early> early_;
+    Listener listener_;
 };
 
 } // namespace gcs::protocol

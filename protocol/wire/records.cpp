@@ -82,7 +82,11 @@ bool is_sound(MessageNumber number) {
 
 bool is_sound(const Entry& entry) {
     const Duration away = entry.away_for.value_or(Duration());
-    return entry.is_sound() && entry.node.is_sound() && is_sound(entry.last_message.value_or(0)) &&
+    const bool is_somebody = entry.guest ? check_name(entry.guest->phone.name) &&
+                                               entry.node == Profile{entry.node.key} &&
+                                               entry.status != Status::down
+                                         : entry.node.is_sound();
+    return entry.is_sound() && is_somebody && is_sound(entry.last_message.value_or(0)) &&
            away >= Duration() && away <= longest_absence;
 }
 

@@ -103,6 +103,7 @@ struct Ask {
     static auto fields(auto& self) { return std::tie(self.incarnation, self.author, self.first); }
 };
 
+/// A message of another member's: one that the sender has got, or one of its own guests'.
 struct Relay {
     static constexpr std::uint8_t type = 0x07;
 

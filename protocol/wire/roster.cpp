@@ -20,7 +20,18 @@ constexpr std::size_t names_per_block = longest_packed_text / (limits::name_byte
 struct Rarities : Entry {
     static auto fields(auto& self) {
         return std::tie(self.status, self.readmissions, self.node.endpoints, self.node.spares,
-                        self.last_message, self.away_for, self.guest);
+                        self.last_message, self.away_for);
+    }
+};
+
+/// It names the row of its host in place of a key.
+struct GuestRow : Entry {
+    std::uint16_t host = 0;
+    std::uint8_t list = 0;
+
+    static auto fields(auto& self) {
+        return std::tie(self.host, self.list, self.status, self.readmissions, self.incarnation,
+                        self.guest, self.last_message);
     }
 };
 
@@ -36,7 +47,9 @@ std::vector<Row> rows_of(const Welcome& welcome) {
     std::vector<Row> rows;
     for (std::size_t list = 0; list < lists.size(); ++list) {
         for (const Entry& entry : welcome.*lists.at(list)) {
-            rows.push_back({&entry, list});
+            if (!entry.guest) {
+                rows.push_back({&entry, list});
+            }
         }
     }
     std::ranges::stable_sort(rows, {}, &Row::digits);
@@ -47,6 +60,30 @@ std::vector<Row> rows_of(const Welcome& welcome) {
 std::size_t row_of(const PublicKey& key, const std::vector<Row>& rows) {
     const auto key_of = [](const Row& row) { return row.entry->node.key; };
     return static_cast<std::size_t>(std::ranges::find(rows, key, key_of) - rows.begin());
+}
+
+/// One whose host is too long gone to be mentioned is not worth its bytes either.
+std::vector<GuestRow> guests_of(const Welcome& welcome, const std::vector<Row>& rows) {
+    std::vector<GuestRow> guests;
+    for (std::size_t list = 0; list < lists.size(); ++list) {
+        for (const Entry& entry : welcome.*lists.at(list)) {
+            const std::size_t host = entry.guest ? row_of(entry.node.key, rows) : rows.size();
+            if (host < rows.size()) {
+                guests.push_back({entry, static_cast<std::uint16_t>(host), octet(list)});
+            }
+        }
+    }
+    return guests;
+}
+
+void read_guests(Reader& reader, const std::vector<PublicKey>& hosts, Welcome& welcome) {
+    for (GuestRow& row : reader.take<std::vector<GuestRow>>()) {
+        if (!row.guest || row.host >= hosts.size() || row.list >= lists.size()) {
+            throw Malformed();
+        }
+        row.node.key = hosts[row.host];
+        (welcome.*lists.at(row.list)).push_back(static_cast<const Entry&>(row));
+    }
 }
 
 void put_names(std::span<const Row> rows, Writer& writer) {
@@ -95,6 +132,9 @@ Bytes encode_welcome(const Welcome& welcome) {
         }
     }
     writer.put(others);
+    if (const std::vector<GuestRow> guests = guests_of(welcome, rows); !guests.empty()) {
+        writer.put(guests);
+    }
     return writer.take();
 }
 
@@ -110,6 +150,7 @@ Welcome read_welcome(Reader& reader, const Ends& ends) {
     }
     std::string names;
     std::uint64_t digits = 0;
+    std::vector<PublicKey> keys;
     for (std::size_t index = 0; index < count; ++index) {
         if (index % names_per_block == 0) {
             names = unpack_text(reader.take<Bytes>()).value_or("");
@@ -123,7 +164,7 @@ Welcome read_welcome(Reader& reader, const Ends& ends) {
         const auto position = reader.take<MessageNumber>();
         Entry entry = (form & has_rarities) != 0 ? reader.take<Rarities>() : Rarities();
         entry.incarnation = static_cast<Incarnation>(form >> incarnation_shift);
-        entry.node.key = key;
+        entry.node.key = keys.emplace_back(key);
         entry.node.address = PhoneNumber::from_digits(digits);
         entry.node.name = take_name(names);
         if ((form & list_bits) >= lists.size()) {
@@ -136,6 +177,9 @@ Welcome read_welcome(Reader& reader, const Ends& ends) {
     }
     welcome.ends = ends;
     welcome.positions.merge(reader.take<Positions>());
+    if (!reader.at_end()) {
+        read_guests(reader, keys, welcome);
+    }
     return welcome;
 }
 

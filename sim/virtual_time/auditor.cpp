@@ -55,9 +55,30 @@ void Auditor::send_numbered(Site& author, Content content) {
     std::ranges::copy(number, content.bytes.begin());
     author.act([&](Node& node) {
         const MessageId id = node.send(group_, content);
-        messages_.push_back(
-            {author.index(), content.bytes, world_.now(), id, acquaintances(node.show(group_))});
+        messages_.push_back({author.index(), own_member(author.id()), content.bytes, world_.now(),
+                             id, acquaintances(node.show(group_))});
     });
+}
+
+void Auditor::text(Site& host, const Phone& phone) {
+    const std::string words = fmt::format("{} from a phone", messages_.size());
+    host.act([&](Node& node) {
+        if (node.receive_text(host.text_from(phone, words))) {
+            messages_.push_back({host.index(), guest_id(host.id(), phone.number), to_bytes(words),
+                                 world_.now(), std::nullopt, acquaintances(node.show(group_))});
+        }
+    });
+}
+
+void Auditor::on_text(Site& site, const TextToPhone& text) {
+    if (text.copy && !copies_.emplace(site.index(), text.to.number, text.copy->message).second &&
+        !restored_.contains(site.index())) {
+        throw BrokenInvariant(
+            fmt::format("duplicate: {} texts {} '{}' again", site.name(), text.to.name, text.text));
+    }
+    if (calm_since_) {
+        disturbance_ = fmt::format("traffic: {} still texts '{}'", site.name(), text.text);
+    }
 }
 
 void Auditor::note_restore(const Site& site) {
@@ -88,11 +109,12 @@ void Auditor::check(const Site& site, const MessageEvent& event) {
     const std::size_t number =
         parse_number<std::size_t>(text.substr(0, text.find(' '))).value_or(messages_.size());
     if (number >= messages_.size() || messages_[number].content != event.content.bytes ||
-        messages_[number].id != event.id ||
-        world_.sites()[messages_[number].author].id() != event.from.id()) {
+        messages_[number].id.value_or(event.id) != event.id ||
+        messages_[number].member != event.from.id) {
         throw BrokenInvariant(fmt::format("invented: {} delivers a message that {} never sent",
-                                          site.name(), event.from.name));
+                                          site.name(), event.from.name()));
     }
+    messages_[number].id = event.id;
     Listener& listener = listeners_[site.index()];
     if (!listener.delivered.insert(number).second) {
         throw BrokenInvariant(
@@ -101,10 +123,10 @@ void Auditor::check(const Site& site, const MessageEvent& event) {
     listener.in_this_stay.insert(number);
     // What an author sent before it was restored has no order with what it sent after.
     const SiteIndex author = messages_[number].author;
-    if (std::exchange(listener.latest_from[author], number) > number &&
+    if (std::exchange(listener.latest_from[event.from.id], number) > number &&
         !restored_.contains(author)) {
         throw BrokenInvariant(fmt::format("order: {} delivers {}'s message {} after a later one",
-                                          site.name(), event.from.name, number));
+                                          site.name(), event.from.name(), number));
     }
 }
 
@@ -116,7 +138,7 @@ void Auditor::excuse(const Site& site, const GapEvent& event) {
             return row.second.in_this_stay.contains(number) && !dropped_.contains(row.first) &&
                    world_.sites()[row.first].is_running();
         };
-        if (world_.sites()[messages_[number].author].id() == event.from.id() &&
+        if (messages_[number].member == event.from.id &&
             std::ranges::none_of(listeners_, could_supply)) {
             excused_.emplace(site.index(), number);
         }
@@ -134,7 +156,7 @@ void Auditor::follow(Site& site, const ViewEvent& event) {
     for (const MemberInfo& member : event.members) {
         accusations_ += member.flag == Flag::down ? 1 : 0;
         if (member.removed) {
-            removed_.insert(member.node.id());
+            removed_.insert(member.id);
         }
     }
     for (const Profile& dropped : event.dropped) {
@@ -275,11 +297,12 @@ std::string Auditor::check_messages(const std::vector<Site*>& cohort) {
 bool Auditor::is_owed(std::size_t message, const Site& site) {
     const Sent& sent = messages_[message];
     const auto since = listeners_[site.index()].member_since;
-    const bool never_left = failed_.contains(sent.id) && !left_.contains(sent.id);
+    const bool never_left = failed_.contains(sent.id.value()) && !left_.contains(sent.id.value());
     return since && *since < sent.when && sent.view.contains(site.id()) &&
            !unsteady_.contains(site.index()) && !dropped_.contains(site.index()) &&
            !excused_.contains({site.index(), message}) && !never_left &&
-           !restored_.contains(sent.author) && !removed_.contains(world_.sites()[sent.author].id());
+           !restored_.contains(sent.author) && !removed_.contains(sent.member) &&
+           !removed_.contains(own_member(world_.sites()[sent.author].id()));
 }
 
 } // namespace gcs::sim

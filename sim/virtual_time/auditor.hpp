@@ -19,6 +19,8 @@ public:
     /// These two have the site send a message that is like no other. The first does not compress.
     void send(Site& author, std::size_t size);
     void say(Site& author, std::string_view words);
+    /// The phone texts one to the site, which may or may not serve it.
+    void text(Site& host, const protocol::Phone& phone);
     /// What the site had delivered goes back to what it was.
     void note_backup(const Site& site) { backups_[site.index()] = listeners_[site.index()]; }
     void note_restore(const Site& site);
@@ -35,10 +37,13 @@ public:
 
 private:
     struct Sent {
+        /// Where the member is located.
         SiteIndex author = 0;
+        protocol::MemberId member;
         Bytes content;
         Time when;
-        protocol::MessageId id;
+        /// As it was first delivered, which is at its author.
+        std::optional<protocol::MessageId> id;
         std::set<protocol::NodeId> view;
     };
 
@@ -46,11 +51,12 @@ private:
         /// The messages delivered since it last became a member, and all.
         std::set<std::size_t> in_this_stay;
         std::set<std::size_t> delivered;
-        std::map<SiteIndex, std::size_t> latest_from;
+        std::map<protocol::MemberId, std::size_t> latest_from;
         std::optional<Time> member_since;
     };
 
     void on_sent(const Parcel& parcel) override;
+    void on_text(Site& site, const protocol::TextToPhone& text) override;
     void on_event(Site& site, const protocol::Event& event) override;
     void on_note(Site& site, const char* note) override;
     void send_numbered(Site& author, protocol::Content content);
@@ -77,7 +83,9 @@ private:
     std::set<SiteIndex> unsteady_;
     std::set<SiteIndex> dropped_;
     std::set<SiteIndex> restored_;
-    std::set<protocol::NodeId> removed_;
+    std::set<protocol::MemberId> removed_;
+    /// The messages that each site has sent to each phone.
+    std::set<std::tuple<SiteIndex, PhoneNumber, protocol::MessageId>> copies_;
     std::size_t accusations_ = 0;
 
     std::optional<Time> calm_since_;

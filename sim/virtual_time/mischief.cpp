@@ -5,7 +5,8 @@ namespace gcs::sim {
 using protocol::Node;
 
 Mischief::Mischief(World& world, Auditor& auditor, std::string group)
-    : world_(world), dice_(world.dice), auditor_(auditor), group_(std::move(group)) {
+    : world_(world), dice_(world.dice), auditor_(auditor), group_(std::move(group)),
+      has_phones_(dice_.chance(0.3)) {
     world.observe(*this);
 }
 
@@ -88,6 +89,8 @@ void Mischief::do_something() {
         break_something(site);
     } else if (!site.is_member(group_)) {
         join(site, any_site());
+    } else if (has_phones_ && site.equipment().has_modem && dice_.chance(0.5)) {
+        use_phone(site);
     } else if (dice_.chance(0.15)) {
         change_membership(site);
     } else if (dice_.chance(0.05)) {
@@ -100,6 +103,32 @@ void Mischief::do_something() {
             auditor_.send(site,
                           dice_.chance(0.01) ? 4096 : dice_.pick<std::size_t>({8, 40, 72, 400}));
         }
+    }
+}
+
+void Mischief::use_phone(Site& host) {
+    const protocol::Phone phone = world_.phone(dice_.pick<std::string>({"p", "q", "r"}));
+    const auto text = [&](const char* words) {
+        host.act([&](Node& node) { node.receive_text(host.text_from(phone, words)); });
+    };
+    const auto members = host.show(group_).value().members;
+    const auto member = std::ranges::find_if(members, [&phone](const protocol::MemberInfo& any) {
+        return any.phone == phone && any.flag != protocol::Flag::left;
+    });
+    if (member == members.end()) {
+        host.act([&](Node& node) { node.add_phone(group_, phone); });
+        text("YES");
+    } else if (member->node.id() != host.id()) {
+        if (dice_.chance(0.2)) {
+            host.act([&](Node& node) { node.remove(group_, member->id.text()); });
+        }
+        return;
+    }
+    for (auto count = dice_.below(3); count > 0; --count) {
+        auditor_.text(host, phone);
+    }
+    if (dice_.chance(0.2)) {
+        text("STOP");
     }
 }
 

@@ -22,6 +22,7 @@ private:
     void on_event(Site& site, const protocol::Event& event) override;
     void found();
     void do_something();
+    void use_phone(Site& host);
     void change_membership(Site& member);
     void join(Site& newcomer, Site& sponsor);
     void break_something(Site& victim);
@@ -37,6 +38,7 @@ private:
     Dice& dice_;
     Auditor& auditor_;
     std::string group_;
+    bool has_phones_;
     std::set<SiteIndex> dead_;
     bool lost_knowledge_ = false;
     bool stopped_ = false;

@@ -26,7 +26,8 @@ std::string describe_change(const ViewChange& change) {
     std::vector<std::string> entries;
     entries.reserve(change.entries.size());
     for (const Entry& entry : change.entries) {
-        entries.push_back(fmt::format("{} {}", entry.node.name,
+        entries.push_back(fmt::format("{} {}",
+                                      entry.guest ? entry.guest->phone.name : entry.node.name,
                                       entry.away_for ? "away" : word_for(entry.status)));
     }
     return fmt::format("{}: {}", change.cause == ViewChange::Cause::repair ? "repair" : "view",
@@ -109,10 +110,17 @@ std::string Narrator::describe(const Record& record) const {
 }
 
 std::string Narrator::name_of(const ShortId& member) const {
-    const auto& sites = world_.sites();
-    const auto found = std::ranges::find(
-        sites, member, [](const Site& site) { return short_id(own_member(site.id())); });
-    return found == sites.end() ? "a former node" : found->name();
+    for (const Site& site : world_.sites()) {
+        if (short_id(own_member(site.id())) == member) {
+            return site.name();
+        }
+        for (const Phone& phone : world_.phones()) {
+            if (short_id(guest_id(site.id(), phone.number)) == member) {
+                return phone.name;
+            }
+        }
+    }
+    return "a former node";
 }
 
 std::string describe_members(const std::vector<MemberInfo>& members) {
@@ -120,7 +128,7 @@ std::string describe_members(const std::vector<MemberInfo>& members) {
     for (const MemberInfo& member : members) {
         const char* flag =
             std::array{":joined", "", ":down", ":left"}.at(static_cast<std::size_t>(member.flag));
-        words.insert(member.node.name + (member.away_for ? ":away" : flag));
+        words.insert(member.name() + (member.away_for ? ":away" : flag));
     }
     return fmt::format("{}", fmt::join(words, " "));
 }
@@ -130,11 +138,11 @@ std::string describe(const Event& event) {
     return std::visit(
         Overloaded{
             [](const MessageEvent& any) {
-                return fmt::format("gets {}'s message {}{}", any.from.name, quote(any.content),
+                return fmt::format("gets {}'s message {}{}", any.from.name(), quote(any.content),
                                    any.relayed_by ? " through " + any.relayed_by->name : "");
             },
             [](const GapEvent& any) {
-                return fmt::format("gives up on {} of {}'s messages", any.count, any.from.name);
+                return fmt::format("gives up on {} of {}'s messages", any.count, any.from.name());
             },
             [](const ViewEvent& any) { return "sees " + describe_members(any.members); },
             [](const InvitationEvent& any) { return "is invited by " + any.from.name; },

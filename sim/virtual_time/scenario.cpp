@@ -240,6 +240,12 @@ void Stage::use(Site& user, Words& words) {
                  {
                      {"create", [&] { node.create(group_name, invitees()); }},
                      {"invite", [&] { node.invite(group_name, invitees()); }},
+                     {"add_phone", [&] { node.add_phone(group_name, world_.phone(words.next())); }},
+                     {"hears",
+                      [&] {
+                          const protocol::Phone phone = world_.phone(words.next());
+                          node.receive_text(user.text_from(phone, words.rest()));
+                      }},
                      {"accept", [&] { node.accept(group_name); }},
                      {"decline", [&] { node.decline(group_name); }},
                      {"join", [&] { node.join(ticket()); }},

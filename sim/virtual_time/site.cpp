@@ -117,6 +117,7 @@ void Site::act(const std::function<void(Node&)>& work) {
 }
 
 void Site::save_effects() {
+    const protocol::Post post = node_->take_post();
     const protocol::Effects effects = node_->take_effects();
     for (const auto& [table, key, value] : effects.changes) {
         if (value) {
@@ -133,6 +134,9 @@ void Site::save_effects() {
     }
     for (const protocol::Event& event : effects.events) {
         world_.tell(&Observer::on_event, *this, event);
+    }
+    for (const protocol::TextToPhone& text : post.texts) {
+        world_.send(*this, text);
     }
 }
 
@@ -278,6 +282,11 @@ void Site::deliver(const Parcel& parcel) {
         node.heard_network();
         node.receive(parcel.packet, parcel.packet);
     });
+}
+
+protocol::TextFromPhone Site::text_from(const protocol::Phone& phone, std::string words) const {
+    return {phone.number.text(), std::move(words),
+            format_duration(world_.now().time_since_epoch())};
 }
 
 /// A report that finds no daemon is lost, as one is that a modem does not store.

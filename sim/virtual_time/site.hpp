@@ -77,6 +77,8 @@ public:
     void reinstall(const protocol::Seed& seed);
 
     void deliver(const Parcel& parcel);
+    /// As it would arrive now.
+    protocol::TextFromPhone text_from(const protocol::Phone& phone, std::string words) const;
     void report(const Bytes& receipt, bool delivered);
 
 private:

@@ -32,6 +32,11 @@ void Trace::on_arrived(const Parcel& parcel) {
     arrived_at = arrived_at.value_or(steps_.size());
 }
 
+void Trace::on_text(Site& site, const protocol::TextToPhone& text) {
+    const auto phone = std::ranges::find(world_.phones(), text.to.number, &protocol::Phone::number);
+    on_note(site, fmt::format("texts {}: {}", phone->name, text.text).c_str());
+}
+
 void Trace::on_event(Site& site, const protocol::Event& event) {
     if (const std::string text = describe(event); !text.empty()) {
         on_note(site, text.c_str());

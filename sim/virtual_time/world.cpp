@@ -1,5 +1,7 @@
 #include "sim/virtual_time/world.hpp"
 
+#include "modem/pdu/message.hpp"
+
 namespace gcs::sim {
 
 World::World(std::uint64_t seed)
@@ -125,6 +127,21 @@ void World::send(const Site& from, const protocol::Outgoing& outgoing) {
     if (sites_[parcel.to].hears(outgoing.to)) {
         network.carry(parcel, outgoing.receipt);
     }
+}
+
+protocol::Phone World::phone(const std::string& name) {
+    constexpr std::uint64_t first_number = 15'550'190'001;
+    const auto known = std::ranges::find(phones_, name, &protocol::Phone::name);
+    if (known != phones_.end()) {
+        return *known;
+    }
+    phones_.push_back({PhoneNumber::from_digits(first_number + phones_.size()).value(), name});
+    return phones_.back();
+}
+
+void World::send(Site& from, const protocol::TextToPhone& text) {
+    bill_[from.index()] += split(modem::thrifty_text_message(text.text), 0).value().size();
+    tell(&Observer::on_text, from, text);
 }
 
 void World::deliver(const Parcel& parcel) {

@@ -12,6 +12,7 @@ public:
     /// These two leave out pings and receipts, and a datagram's repeats count as one.
     virtual void on_sent(const Parcel&) {}
     virtual void on_arrived(const Parcel&) {}
+    virtual void on_text(Site&, const protocol::TextToPhone&) {}
     virtual void on_event(Site&, const protocol::Event&) {}
     virtual void on_note(Site&, const char*) {}
 };
@@ -29,6 +30,10 @@ public:
     std::vector<Site*> start_sites(std::size_t count, const Equipment& equipment = {});
     std::deque<Site>& sites() { return sites_; }
     Site& site(std::string_view name);
+
+    /// An ordinary phone, which is made when it is first named. It gets all that it is sent.
+    protocol::Phone phone(const std::string& name);
+    const std::vector<protocol::Phone>& phones() const { return phones_; }
 
     /// The first founds the group and invites the others, who accept; with no modem at either end,
     /// by ticket. It runs until they all are members, and throws if they do not get there.
@@ -48,6 +53,7 @@ public:
     void register_number(PhoneNumber number, SiteIndex site) { subscribers_[number] = site; }
     void send(const Site& from, const protocol::Outgoing& outgoing);
     void send(const Site& from, const protocol::Datagram& datagram);
+    void send(Site& from, const protocol::TextToPhone& text);
     template <class Method, class... Arguments>
     void tell(Method method, Arguments&&... arguments) {
         for (Observer* observer : observers_) {
@@ -73,6 +79,7 @@ private:
     }
 
     std::deque<Site> sites_;
+    std::vector<protocol::Phone> phones_;
     std::map<PhoneNumber, SiteIndex> subscribers_;
     std::vector<Observer*> observers_;
     std::map<SiteIndex, std::size_t> bill_;

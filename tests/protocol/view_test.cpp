@@ -26,8 +26,9 @@ Entry any_entry() {
     any.node.key.bytes[0] = any_between<std::uint8_t>(0, 3);
     any.node.name = *rc::gen::element<std::string>("a", "b");
     any.last_message = *rc::gen::element<std::optional<MessageNumber>>(std::nullopt, 1U, 2U);
-    any.guest =
-        *rc::gen::element<std::optional<MemberId>>(std::nullopt, std::nullopt, MemberId{{9}});
+    if (any_between(0, 3) == 0) {
+        any.guest = Guest{{PhoneNumber::from_digits(15'550'190'001).value(), any.node.name}};
+    }
     return any;
 }
 

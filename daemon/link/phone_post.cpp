@@ -1,0 +1,66 @@
+#include "daemon/link/phone_post.hpp"
+
+#include "daemon/link/link_forms.hpp"
+#include "modem/pdu/message.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace gcs::daemon {
+namespace {
+
+constexpr const char* purpose = "phone";
+
+OutboxMessage outbox_form(const protocol::TextToPhone& text, const protocol::Node& node) {
+    OutboxMessage message{.recipient = text.to.number.text(), .purpose = purpose};
+    if (text.copy) {
+        const protocol::GroupId& group = text.copy->group;
+        message.copy_of = text.copy->message.text();
+        message.copy = serialise({{"group", node.label(group).name},
+                                  {"group_id", group.text()},
+                                  {"member", json_of(node.guest(group, text.to), group, node)}});
+    }
+    return message;
+}
+
+void call_back(const protocol::Recall& recall, protocol::Node& node, Sender& sender) {
+    for (const OutboxMessage& text : sender.outbox().waiting_texts_to(recall.from.text())) {
+        const bool is_meant = recall.group
+                                  ? !text.copy.empty() && Json::parse(text.copy).at("group_id") ==
+                                                              recall.group->text()
+                                  : text.purpose == purpose;
+        if (is_meant) {
+            sender.outcomes().withdraw(node, text, "the phone is no longer in the group");
+        }
+    }
+}
+
+} // namespace
+
+std::int64_t price_of(const std::vector<protocol::TextToPhone>& texts) {
+    std::int64_t price = 0;
+    for (const protocol::TextToPhone& text : texts) {
+        price += std::ssize(split(modem::thrifty_text_message(text.text), 0).value());
+    }
+    return price;
+}
+
+void send_post(protocol::Node& node, Sender& sender, EventLog& events) {
+    const protocol::Post post = node.take_post();
+    for (const protocol::Recall& recall : post.recalls) {
+        call_back(recall, node, sender);
+    }
+    std::int64_t room =
+        post.texts.empty() ? 0 : Outbox::longest_queue - sender.outbox().count_sending();
+    for (const protocol::TextToPhone& text : post.texts) {
+        const OutboxMessage message = outbox_form(text, node);
+        // The others are few, and one of them may be the confirmation of a STOP.
+        if (room-- > 0 || !text.copy) {
+            sender.queue_unchecked(message, modem::thrifty_text_message(text.text));
+        } else {
+            events.append(plain_delivery_event(message, protocol::Delivery::failed,
+                                               "too many SMS are waiting to leave"));
+        }
+    }
+}
+
+} // namespace gcs::daemon

@@ -1,0 +1,15 @@
+#pragma once
+
+// The plain SMS that the core has for the phones in its groups.
+
+#include "daemon/link/sender.hpp"
+
+namespace gcs::daemon {
+
+/// In SMS.
+std::int64_t price_of(const std::vector<protocol::TextToPhone>& texts);
+
+/// Moves the core's post into the outbox. It runs within a step.
+void send_post(protocol::Node& node, Sender& sender, EventLog& events);
+
+} // namespace gcs::daemon

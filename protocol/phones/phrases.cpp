@@ -1,0 +1,104 @@
+#include "protocol/phones/phrases.hpp"
+
+#include "common/unicode.hpp"
+#include "protocol/group/labels.hpp"
+
+#include <fmt/format.h>
+
+namespace gcs::protocol::phrases {
+namespace {
+
+/// As many as about three SMS hold.
+std::string list(const Names& names) {
+    constexpr std::size_t longest = 380;
+    std::string text;
+    for (std::size_t index = 0; index < names.size(); ++index) {
+        if (text.size() + names[index].size() > longest) {
+            return fmt::format("{} and {} more", text, names.size() - index);
+        }
+        text += (index == 0 ? "" : ", ") + names[index];
+    }
+    return text;
+}
+
+} // namespace
+
+std::string line(std::string_view tag, std::string_view label, std::string_view text) {
+    return fmt::format("{}{}{}: {}", tag, tag.empty() ? "" : " ", label, on_one_line(text));
+}
+
+std::string invitation(std::string_view inviter, std::string_view group) {
+    return fmt::format("{} invites you to the SMS group {}. Reply YES to join, STOP to refuse or "
+                       "leave. Members will see your number.",
+                       inviter, quote_if_misleading(group));
+}
+
+std::string welcome(std::string_view group, std::string_view tag) {
+    return fmt::format(
+        "You are in {}. {} WHO lists them, STOP leaves, HELP explains.", quote_if_misleading(group),
+        tag.empty() ? "What you text here goes to all its members."
+                    : fmt::format("Start a text with {} to reach its members.", tag));
+}
+
+std::string no_room(std::string_view group) {
+    return fmt::format("Sorry, {} is full.", quote_if_misleading(group));
+}
+
+std::string stopped(const Names& groups) {
+    Names quoted;
+    std::ranges::transform(groups, std::back_inserter(quoted), quote_if_misleading);
+    return fmt::format("You have left {}, and will get no more messages from there.", list(quoted));
+}
+
+std::string refused_for_good() {
+    return "You will get no more texts and no more invitations, unless you reply START.";
+}
+
+std::string may_be_invited() {
+    return "You can be invited again.";
+}
+
+std::string removed(std::string_view group) {
+    return fmt::format("You have been removed from {}.", quote_if_misleading(group));
+}
+
+std::string closed(std::string_view group) {
+    return fmt::format("You are no longer in {}, as this number has stopped serving it.",
+                       quote_if_misleading(group));
+}
+
+std::string served_elsewhere(std::string_view group, std::string_view address) {
+    return fmt::format("You are in {} through {} as well. Please use only that number.",
+                       quote_if_misleading(group), address);
+}
+
+std::string members(std::string_view group, Names labels) {
+    std::ranges::sort(labels, {}, fold);
+    return fmt::format("In {} are {}.", quote_if_misleading(group), list(labels));
+}
+
+std::string help(const Names& tags) {
+    return fmt::format("{} WHO lists the members. STOP leaves. Texts are not encrypted. Your HELP "
+                       "was not passed on.",
+                       tags.size() == 1
+                           ? fmt::format("What you text here goes to {}.", tags.front())
+                           : fmt::format("Start each text with one of {}.", list(tags)));
+}
+
+std::string which_group(const Names& tags) {
+    return fmt::format("Not sent. Start your text with one of {}.", list(tags));
+}
+
+std::string repeats() {
+    return not_sent("it repeats your last text, as an automatic reply would");
+}
+
+std::string over_limit() {
+    return not_sent("you have sent too many texts for now. Please try again later");
+}
+
+std::string not_sent(std::string_view why) {
+    return fmt::format("Not sent, since {}.", why);
+}
+
+} // namespace gcs::protocol::phrases

@@ -1,0 +1,37 @@
+#pragma once
+
+// All that a phone is told. A member's line has a colon after its label. No other has a colon or
+// starts with a label alone, so none can be taken for the other. With names of a usual length, each
+// fits one SMS.
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace gcs::protocol::phrases {
+
+using Names = std::vector<std::string>;
+
+/// `tag` is empty for a phone that is in one group.
+std::string line(std::string_view tag, std::string_view label, std::string_view text);
+
+std::string invitation(std::string_view inviter, std::string_view group);
+std::string welcome(std::string_view group, std::string_view tag);
+std::string no_room(std::string_view group);
+
+std::string stopped(const Names& groups);
+std::string refused_for_good();
+std::string may_be_invited();
+std::string removed(std::string_view group);
+std::string closed(std::string_view group);
+std::string served_elsewhere(std::string_view group, std::string_view address);
+
+std::string members(std::string_view group, Names labels);
+std::string help(const Names& tags);
+
+std::string which_group(const Names& tags);
+std::string repeats();
+std::string over_limit();
+std::string not_sent(std::string_view why);
+
+} // namespace gcs::protocol::phrases

@@ -1,0 +1,46 @@
+#pragma once
+
+// What passes between the core and ordinary phones. It is all plain SMS.
+
+#include "protocol/events.hpp"
+
+namespace gcs::protocol {
+
+struct TextFromPhone {
+    /// As the network gave it.
+    std::string sender;
+    std::string text;
+    /// The carrier's time stamp, which tells a duplicate from the same words said again.
+    std::string stamp;
+};
+
+struct TextToPhone {
+    /// It is a member's message, and gets delivery events as such.
+    struct Copy {
+        GroupId group;
+        MessageId message;
+
+        static auto fields(auto& self) { return std::tie(self.group, self.message); }
+    };
+
+    Phone to;
+    std::string text;
+    std::optional<Copy> copy;
+
+    static auto fields(auto& self) { return std::tie(self.to, self.text, self.copy); }
+};
+
+/// What was handed out for this phone and has not left yet must not leave.
+struct Recall {
+    PhoneNumber from;
+    /// If there is one, just the copies of its messages are meant.
+    std::optional<GroupId> group;
+};
+
+struct Post {
+    /// To be done first.
+    std::vector<Recall> recalls;
+    std::vector<TextToPhone> texts;
+};
+
+} // namespace gcs::protocol

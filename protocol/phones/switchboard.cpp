@@ -1,0 +1,143 @@
+#include "protocol/phones/switchboard.hpp"
+
+#include "common/unicode.hpp"
+
+namespace gcs::protocol {
+
+bool Switchboard::receive(const TextFromPhone& text) {
+    const auto number = book_.recognise(text.sender);
+    if (!number) {
+        return false;
+    }
+    const Utterance said = understand(text.text, hosting_.tags_of(*number));
+    if (said.keyword == Keyword::stop) {
+        return stop(*number, said.group);
+    }
+    Throttle& throttle = book_.throttle(*number);
+    if (throttle.is_duplicate(text.text, text.stamp)) {
+        return true;
+    }
+    if (said.keyword == Keyword::start && book_.refuses_invitations(*number)) {
+        book_.set_refusal(*number, false);
+        tell(*number, phrases::may_be_invited());
+        return true;
+    }
+    return answer_invitation(*number, said) || hear_member(*number, said, text.text);
+}
+
+/// It is confirmed only if it ends something, and so once.
+bool Switchboard::stop(PhoneNumber number, const std::optional<GroupId>& only) {
+    auto seats = book_.seats_of(number);
+    std::erase_if(seats, [&only](const auto& row) { return only && row.first != *only; });
+    if (seats.empty()) {
+        return false;
+    }
+    phrases::Names names;
+    for (const auto& [group, seat] : seats) {
+        names.push_back(membership_.groups().at(group).name);
+    }
+    // One that has never agreed to anything does not want to be asked either.
+    const bool for_good = !only && hosting_.groups_of(number).empty();
+    book_.set_refusal(number, for_good);
+    for (const auto& [group, seat] : seats) {
+        hosting_.let_go(group, number);
+    }
+    tell(number, for_good ? phrases::refused_for_good() : phrases::stopped(names));
+    return true;
+}
+
+/// With no tag, it is to the latest. Returns false if it is no answer to one.
+bool Switchboard::answer_invitation(PhoneNumber number, const Utterance& said) {
+    auto open = book_.seats_of(number);
+    std::erase_if(open, [&said](const auto& row) {
+        return !row.second.invited_until || (said.group && row.first != *said.group);
+    });
+    if (open.empty() || (said.keyword != Keyword::yes && said.keyword != Keyword::no)) {
+        return false;
+    }
+    const auto& [group, seat] = *std::ranges::max_element(
+        open, {}, [](const auto& row) { return row.second.invited_until; });
+    if (said.keyword == Keyword::yes) {
+        hosting_.admit(membership_.groups().at(group), {number, seat.name});
+    } else {
+        hosting_.let_go(group, number);
+    }
+    return true;
+}
+
+bool Switchboard::hear_member(PhoneNumber number, const Utterance& said, std::string_view text) {
+    const auto seats = book_.seats_of(number);
+    std::vector<GroupId> groups = hosting_.groups_of(number);
+    std::erase_if(groups, [&said](const GroupId& id) { return said.group && id != *said.group; });
+    if (groups.empty() || on_one_line(said.words).empty()) {
+        return false;
+    }
+    if (said.keyword == Keyword::yes &&
+        std::ranges::all_of(groups, [&seats](const GroupId& id) { return seats.at(id).is_new; })) {
+        return true;
+    }
+    using enum Throttle::Verdict;
+    const auto verdict = book_.throttle(number).judge(text, context_.settings.phones, context_.now);
+    if (verdict != passes) {
+        return hold_back(number, verdict == repeats ? phrases::repeats() : phrases::over_limit());
+    }
+    if (said.keyword == Keyword::help) {
+        tell(number, phrases::help(tags_in_use(number)));
+        return true;
+    }
+    if (said.keyword == Keyword::who) {
+        std::ranges::for_each(groups, [&](const GroupId& id) { list_members(number, id); });
+        return true;
+    }
+    // A guess could show the words to the wrong people.
+    return groups.size() == 1 ? relay(number, groups.front(), said)
+                              : hold_back(number, phrases::which_group(tags_in_use(number)));
+}
+
+bool Switchboard::relay(PhoneNumber number, const GroupId& group, const Utterance& said) {
+    try {
+        speak_(membership_.groups().at(group), guest_id(context_.id(), number),
+               {Content::Kind::text, to_bytes(said.words)});
+    } catch (const Refusal& refusal) {
+        return hold_back(number, phrases::not_sent(refusal.what()));
+    }
+    book_.throttle(number).message_passed();
+    return true;
+}
+
+void Switchboard::list_members(PhoneNumber number, const GroupId& id) {
+    const Group& group = membership_.groups().at(id);
+    const Labels labels = hosting_.labels(group);
+    phrases::Names names;
+    for (const MemberInfo& member : group.members(context_.now, context_.timers())) {
+        if (member.flag != Flag::left) {
+            names.push_back(labels.of(member) + (member.phone ? " (phone)" : "") +
+                            (member.flag == Flag::down ? " (down)" : ""));
+        }
+    }
+    tell(number, phrases::members(group.name, names));
+}
+
+phrases::Names Switchboard::tags_in_use(PhoneNumber number) const {
+    const Tags tags = hosting_.tags_of(number);
+    phrases::Names names;
+    for (const GroupId& group : hosting_.groups_of(number)) {
+        names.push_back(tags.at(group));
+    }
+    std::ranges::sort(names);
+    return names;
+}
+
+void Switchboard::tell(PhoneNumber number, std::string text) {
+    book_.send({{number}, std::move(text)});
+}
+
+/// Returns false, as receive() is to.
+bool Switchboard::hold_back(PhoneNumber number, std::string why) {
+    if (book_.throttle(number).may_explain(context_.now)) {
+        tell(number, std::move(why));
+    }
+    return false;
+}
+
+} // namespace gcs::protocol
