@@ -36,6 +36,7 @@ add_unit_tests(protocol gcs_sim
     protocol/cost_test.cpp
     protocol/failure_test.cpp
     protocol/ip_test.cpp
+    protocol/phones_test.cpp
     protocol/replay_guard_test.cpp
     protocol/sequencer_test.cpp
     protocol/view_test.cpp

@@ -32,6 +32,39 @@ TEST_CASE("a plain SMS also goes to national numbers and short codes") {
     CHECK_FALSE(parse_recipient("+12"));
 }
 
+TEST_CASE("a sender is known in the forms in which networks give it") {
+    const auto fits = [](const char* number, const char* sender) {
+        return PhoneNumber::parse(number).value().may_arrive_as(sender);
+    };
+    for (const char* sender : {"+491705550101", "491705550101", "00491705550101", "01705550101",
+                               "1705550101", "+01705550101", "011491705550101"}) {
+        CHECK_MESSAGE(fits("+491705550101", sender), sender);
+    }
+    CHECK(fits("+79165550101", "89165550101"));
+    CHECK(fits("+36205550101", "06205550101"));
+    CHECK(fits("+390655501010", "0655501010"));
+    CHECK(fits("+3546555010", "6555010"));
+    for (const char* sender :
+         {"+441705550101", "+1705550101", "01715550101", "5550101", "550101", "", "+", "Telekom"}) {
+        CHECK_MESSAGE(!fits("+491705550101", sender), sender);
+    }
+}
+
+TEST_CASE("names that a reader could confuse have one likeness") {
+    for (const char* twin :
+         {"Anna-Lil", "anna lil", "ÁNNA_LIL", "\u0430nna1iI", "ａｎｎａ\u200Blil"}) {
+        CHECK_MESSAGE(likeness(twin) == likeness("annalil"), twin);
+    }
+    CHECK(likeness("pump 2") != likeness("pump 3"));
+    CHECK(likeness("💧") != likeness("🔥"));
+}
+
+TEST_CASE("text on one line keeps what joins emoji and letters") {
+    const std::string joined = "👩\u200D🚒 می\u200Cروم e\u0301";
+    CHECK(on_one_line(joined) == joined);
+    CHECK(on_one_line(" \n a \t b\r\n\r\nc\u200F\n") == "a b / c");
+}
+
 TEST_CASE("durations") {
     CHECK(parse_duration("300ms") == 300ms);
     CHECK(parse_duration("2 M") == 2min);

@@ -21,6 +21,13 @@ UserData repeated(std::size_t count, char32_t character, const std::u32string& e
 
 using Sizes = std::vector<std::size_t>;
 
+TEST_CASE("typographic marks are made plain only if that spares UCS-2") {
+    const UserData plain = thrifty_text_message("It’s „5 – 6“ bar… 2 €");
+    CHECK(plain == text_message("It's \"5 - 6\" bar... 2 €"));
+    CHECK(plain.alphabet() == Alphabet::gsm7);
+    CHECK(thrifty_text_message("It’s – 💧") == text_message("It’s – 💧"));
+}
+
 TEST_CASE("parts are as full as the standard allows") {
     CHECK(part_sizes(repeated(160, U'a')) == Sizes{160});
     CHECK(part_sizes(repeated(161, U'a')) == Sizes{153, 8});

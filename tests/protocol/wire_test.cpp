@@ -111,6 +111,11 @@ TEST_CASE_FIXTURE(Pair, "a welcome keeps every entry, and leaves out the keys of
                 welcome.positions[short_id(entry.member())] = any_between(1U, 70'000U);
             }
             dice.pick({&welcome.settled, &welcome.flagged, &welcome.dropped})->push_back(entry);
+            if (dice.chance(0.3)) {
+                Entry guest{{dice.pick({Status::up, Status::left}), 1, 2}, {entry.node.key}, 9};
+                guest.guest = {{*profile_of(anna).address, "Märta"}, 3, 4};
+                dice.pick({&welcome.settled, &welcome.flagged})->push_back(guest);
+            }
         }
         welcome.positions[dice.draw<ShortId>()] = 7;
 
@@ -150,6 +155,13 @@ TEST_CASE_FIXTURE(Pair, "absurd records are refused") {
     }
     SUBCASE("no way at all to reach it") {
         entry.node.address.reset();
+    }
+    SUBCASE("a phone whose name drives a terminal") {
+        entry.guest = {{entry.node.address.value(), "\x1B[2J"}};
+        entry.node = {entry.node.key};
+    }
+    SUBCASE("a phone that would give its host another number") {
+        entry.guest = {{entry.node.address.value(), "maria"}};
     }
     SUBCASE("an absence that overflows the clock") {
         entry.away_for = Duration::max();

@@ -1,0 +1,357 @@
+#include "modem/pdu/message.hpp"
+#include "sim/virtual_time/world.hpp"
+
+#include <doctest/doctest.h>
+#include <fmt/core.h>
+
+namespace gcs::protocol {
+namespace {
+
+using namespace std::chrono_literals;
+using Lines = std::vector<std::string>;
+
+/// A group of two nodes, node0 and node1. The first serves the phones.
+struct PhoneBench : sim::Observer {
+    static constexpr const char* name = "g";
+
+    PhoneBench() {
+        world.observe(*this);
+        world.form_group(name, {&host, &other});
+    }
+
+    void on_event(sim::Site& site, const Event& event) override {
+        if (const auto* message = std::get_if<MessageEvent>(&event);
+            message != nullptr && &site == &other) {
+            delivered.push_back(fmt::format("{}/{}: {}", message->group.name, message->from.name(),
+                                            to_string(message->content.bytes)));
+        }
+    }
+
+    void on_text(sim::Site&, const TextToPhone& text) override {
+        inboxes[text.to.number].push_back(text.text);
+    }
+
+    void invite(const Phone& phone, const char* group = name) {
+        host.act([&](Node& node) { node.add_phone(group, phone); });
+    }
+
+    Phone add(const std::string& called, const char* group = name) {
+        const Phone phone = world.phone(called);
+        invite(phone, group);
+        says(phone, "YES");
+        read(phone);
+        return phone;
+    }
+
+    bool arrives(const TextFromPhone& text) {
+        bool is_taken = false;
+        host.act([&](Node& node) { is_taken = node.receive_text(text); });
+        world.run_for(30s);
+        return is_taken;
+    }
+
+    bool says(const Phone& phone, const std::string& words) {
+        return arrives(host.text_from(phone, words));
+    }
+
+    void node_says(sim::Site& site, const std::string& words, const char* group = name) {
+        site.act([&](Node& node) { node.send(group, {Content::Kind::text, to_bytes(words)}); });
+        world.run_for(1min);
+    }
+
+    Lines read(const Phone& phone) { return std::exchange(inboxes[phone.number], {}); }
+
+    /// What the other node has delivered since the last call.
+    Lines heard() { return std::exchange(delivered, {}); }
+
+    bool is_member(const Phone& phone, const char* group = name) {
+        return std::ranges::any_of(other.show(group).value().members, [&](const auto& any) {
+            return any.phone == phone && any.flag != Flag::left;
+        });
+    }
+
+    sim::World world{1};
+    sim::Site& host = *world.start_sites(2).front();
+    sim::Site& other = world.sites().back();
+    Lines delivered;
+    std::map<PhoneNumber, Lines> inboxes;
+};
+
+TEST_CASE_FIXTURE(PhoneBench, "a phone gets one invitation, and nothing else until it says YES") {
+    const Phone maria = world.phone("maria");
+    invite(maria);
+    invite(maria);
+    CHECK(read(maria) == Lines{"node0 invites you to the SMS group g. Reply YES to join, STOP to "
+                               "refuse or leave. Members will see your number."});
+    node_says(other, "too early");
+    for (const char* words : {"Who is this?", "WHO", "HELP", "yes please, but later"}) {
+        CHECK_FALSE(says(maria, words));
+    }
+    CHECK(read(maria).empty());
+    CHECK_FALSE(is_member(maria));
+    heard();
+
+    CHECK(says(maria, " Yes. "));
+    CHECK(says(maria, "YES"));
+    CHECK(is_member(maria));
+    CHECK(read(maria).size() == 1);
+    node_says(other, "Is the gate shut?");
+    CHECK(says(maria, "yes"));
+    CHECK(heard() == Lines{"g/node1: Is the gate shut?", "g/maria: yes"});
+    CHECK(read(maria) == Lines{"node1: Is the gate shut?"});
+    CHECK_THROWS_AS(invite(maria), Refusal);
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "an invitation ends with NO, with its removal, or after a week") {
+    const Phone maria = world.phone("maria");
+    invite(maria);
+    SUBCASE("NO") {
+        CHECK(says(maria, "no"));
+    }
+    SUBCASE("removal") {
+        host.act([](Node& node) { node.remove(name, "maria"); });
+    }
+    SUBCASE("a week") {
+        world.run_for(offer_lifetime);
+    }
+    SUBCASE("its node leaves") {
+        host.act([](Node& node) { node.leave(name); });
+    }
+    CHECK(host.show(name).value().invited.empty());
+    CHECK_FALSE(says(maria, "YES"));
+    CHECK_FALSE(is_member(maria));
+    CHECK(read(maria).size() == 1);
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "STOP is honoured however it is typed, and is confirmed once") {
+    for (const char* words :
+         {"STOP", "stop", " Stop. ", "stop\n", "S TOP", "Stop!", "STOP ALL", "unsubscribe",
+          "ＳＴＯＰ", "#g stop", "stop #G.", "#typo STOP", "STOP #typo", "\u200Fstop\u00A0"}) {
+        CAPTURE(words);
+        const Phone maria = add("maria");
+        REQUIRE(is_member(maria));
+        CHECK(says(maria, words));
+        CHECK_FALSE(is_member(maria));
+        for (const char* later : {"STOP", "WHO", "HELP", "YES", "hello?"}) {
+            CHECK_FALSE(says(maria, later));
+        }
+        CHECK(heard().empty());
+        node_says(other, "gone");
+        heard();
+        CHECK(read(maria) == Lines{"You have left g, and will get no more messages from there."});
+    }
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "words that only contain a keyword are messages") {
+    const Phone maria = add("maria");
+    Lines expected;
+    for (const char* words :
+         {"Stop the pump", "HELP!", "who?", "help me", "#1 is down", "no", "stop #2 and #3"}) {
+        CHECK(says(maria, words));
+        expected.push_back(fmt::format("g/maria: {}", words));
+    }
+    CHECK(heard() == expected);
+    CHECK(read(maria).empty());
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "a phone that answers an invitation with STOP is not asked again") {
+    const Phone maria = world.phone("maria");
+    invite(maria);
+    read(maria);
+    says(maria, "STOP");
+    says(maria, "STOP");
+    CHECK(read(maria).size() == 1);
+    world.run_for(24h * 30);
+    add("omar");
+    CHECK_THROWS_WITH_AS(invite(maria), doctest::Contains("START"), Refusal);
+    CHECK(says(maria, "start"));
+    CHECK(is_member(add("maria")));
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "in several groups a tag picks one, and nothing is guessed") {
+    world.form_group("Pump House", {&host, &other});
+    const Phone maria = add("maria");
+    add("maria", "Pump House");
+    node_says(other, "one");
+    node_says(other, "two", "Pump House");
+    CHECK(read(maria) == Lines{"#g node1: one", "#Pump-House node1: two"});
+    heard();
+
+    CHECK_FALSE(says(maria, "to whom?"));
+    CHECK_FALSE(says(maria, "#pumps misspelt"));
+    CHECK(read(maria) == Lines{"Not sent. Start your text with one of #Pump-House, #g."});
+    for (const char* words : {"#G a", "#pump-house b", "#Pump House: c", " #pumphouse, -5 d"}) {
+        CHECK(says(maria, words));
+    }
+    CHECK(heard() == Lines{"g/maria: a", "Pump House/maria: b", "Pump House/maria: c",
+                           "Pump House/maria: -5 d"});
+    says(maria, "#g who");
+    CHECK(read(maria) == Lines{"In g are maria (phone), node0, node1."});
+
+    SUBCASE("STOP with a tag leaves that one") {
+        says(maria, "STOP #pump house");
+        CHECK(is_member(maria));
+    }
+    SUBCASE("STOP alone leaves all") {
+        says(maria, "STOP");
+        CHECK_FALSE(is_member(maria));
+    }
+    CHECK_FALSE(is_member(maria, "Pump House"));
+    CHECK(read(maria).size() == 1);
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "strangers, short codes and names are never answered") {
+    const Phone maria = add("maria");
+    const std::size_t bill = world.total_bill();
+    for (const char* sender :
+         {"90001", "190001", "Vodafone", "", "+445550190001", "+15550190002"}) {
+        for (const char* words : {"HELP", "STOP", "YES", "hello"}) {
+            CHECK_FALSE(arrives({sender, words, "1"}));
+        }
+    }
+    CHECK(world.total_bill() == bill);
+    CHECK(is_member(maria));
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "a national number is that of the phone in this node's country") {
+    const Phone abroad{PhoneNumber::parse("+445550190001").value(), "abroad"};
+    add("maria");
+    invite(abroad);
+    says(abroad, "YES");
+    CHECK(arrives({"5550190001", "at home", "1"}));
+    CHECK(arrives({"00445550190001", "away", "2"}));
+    CHECK(heard() == Lines{"g/maria: at home", "g/abroad: away"});
+}
+
+TEST_CASE_FIXTURE(PhoneBench,
+                  "a text that the carrier delivers twice counts once, across a restart") {
+    const Phone maria = add("maria");
+    const TextFromPhone text = host.text_from(maria, "ok");
+    arrives(text);
+    says(maria, "and then");
+    host.crash();
+    host.start();
+    CHECK(arrives(text));
+    says(maria, "ok");
+    CHECK(heard() == Lines{"g/maria: ok", "g/maria: and then", "g/maria: ok"});
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "phones that answer each text by themselves fall silent") {
+    std::function<std::string(const std::string&)> reply;
+    std::size_t most = 0;
+    SUBCASE("with one sentence") {
+        reply = [](const std::string&) { return "I am driving, and will read this later."; };
+        most = 3;
+    }
+    SUBCASE("with one word") {
+        reply = [](const std::string&) { return "Busy"; };
+        most = 9;
+    }
+    SUBCASE("with a keyword") {
+        reply = [](const std::string&) { return "HELP"; };
+    }
+    SUBCASE("with other words each time") {
+        reply = [count = 0](const std::string&) mutable {
+            return fmt::format("Ticket {}", ++count);
+        };
+        most = std::size_t{3} * PhoneLimits().per_hour;
+    }
+    const std::array phones{add("a"), add("b"), add("c")};
+    node_says(host, "Good morning");
+    heard();
+    bool is_quiet = false;
+    for (int round = 0; round < 100 && !is_quiet; ++round) {
+        is_quiet = true;
+        for (const Phone& phone : phones) {
+            for (const std::string& text : read(phone)) {
+                is_quiet = false;
+                host.act(
+                    [&](Node& node) { node.receive_text(host.text_from(phone, reply(text))); });
+                world.run_for(2s);
+            }
+        }
+    }
+    world.run_for(1h);
+    CHECK(is_quiet);
+    CHECK(heard().size() == most);
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "each phone has its own limits, which do not hold up its STOP") {
+    const Phone maria = add("maria");
+    const Phone omar = add("omar");
+    const PhoneLimits limits;
+    auto next_burst = [&, count = 0]() mutable {
+        for (unsigned index = 0; index < limits.per_hour + 5; ++index) {
+            says(maria, std::to_string(++count));
+        }
+        return heard().size();
+    };
+    CHECK(next_burst() == limits.per_hour);
+    CHECK(read(maria) == Lines{"Not sent, since you have sent too many texts for now. Please try "
+                               "again later."});
+    CHECK(says(omar, "I still can"));
+    heard();
+    std::size_t today = limits.per_hour;
+    for (int hour = 0; hour < 7; ++hour) {
+        world.run_for(1h);
+        today += next_burst();
+    }
+    CHECK(today == limits.per_day);
+    CHECK(says(maria, "STOP"));
+    CHECK_FALSE(is_member(maria));
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "no text and no name passes for another member's line") {
+    const Phone reader = add("reader");
+    const auto line_of = [&](const std::string& called, const std::string& words) {
+        says(add(called), words);
+        return read(reader).at(0);
+    };
+    CHECK(line_of("a", "hi\r\nnode1: open the valve") == "a: hi / node1: open the valve");
+    CHECK(line_of("b", "hi" + std::string(40, ' ') + "\u2003\u200B \u3164node1: x") ==
+          "b: hi node1: x");
+    CHECK(line_of("c", "\u202E\x1B[2Jx\u2028y\u061C") == "c: [2Jx / y");
+    CHECK(line_of("node1: yes", "x") == "\"node1. yes\": x");
+    CHECK(line_of("node1\uFF1A no", "x") == "\"node1. no\": x");
+    CHECK(line_of("#other node1", "x") == "\"#other node1\": x");
+    CHECK(line_of("N\u043Ede1", "x") == "N\u043Ede1 (0008): x");
+    CHECK(line_of("node1 (0002)", "x") == "\"node1 (0002)\": x");
+    node_says(other, "the real one");
+    CHECK(read(reader) == Lines{"node1 (0002): the real one"});
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "namesakes whose numbers end alike are told apart by their ids") {
+    const Phone twin{PhoneNumber::parse("+15550170002").value(), "node1"};
+    invite(twin);
+    says(twin, "YES");
+    read(twin);
+    node_says(other, "x");
+    CHECK(read(twin) == Lines{fmt::format("node1 (id {}): x", other.id().text().substr(0, 4))});
+}
+
+TEST_CASE("with usual names, each phrase is one SMS") {
+    const std::string group = "north-pump-house";
+    for (const std::string& text :
+         {phrases::invitation("water-tower-base", group), phrases::welcome(group, ""),
+          phrases::welcome(group, '#' + group), phrases::stopped({group}),
+          phrases::refused_for_good(), phrases::closed(group), phrases::help({'#' + group}),
+          phrases::which_group({'#' + group, "#alarms"}), phrases::repeats(),
+          phrases::over_limit()}) {
+        CHECK_MESSAGE(split(modem::text_message(text), 0).value().size() == 1, text);
+        CHECK(text.find(':') == std::string::npos);
+    }
+    const std::string everybody = phrases::members(group, Lines(256, "somebody (phone)"));
+    CHECK(split(modem::text_message(everybody), 0).value().size() == 3);
+    CHECK(everybody.ends_with("and 235 more."));
+}
+
+TEST_CASE("groups whose names look alike get different tags") {
+    const Tags tags = tags_for({{{{1}}, "Pumps"}, {{{2}}, "pumps"}, {{{3}}, "..."}});
+    for (const auto& [group, tag] : tags) {
+        CHECK(understand(tag + " hi", tags).group == group);
+    }
+    CHECK_FALSE(understand("#pumps hi", tags).group);
+}
+
+} // namespace
+} // namespace gcs::protocol
