@@ -5,12 +5,17 @@ namespace {
 
 using protocol::Node;
 
+/// Having no modem is named first, since no prefix is allowed then.
+void check_can_text(const Sender& sender, const Node& node, PhoneNumber number) {
+    node.require_number();
+    sender.check_allowed(number.text());
+}
+
 std::vector<PhoneNumber> allowed_numbers(const Sender& sender, const Parameters& given,
                                          const char* name, const Node& node) {
     std::vector<PhoneNumber> numbers = given.numbers(name);
     for (const PhoneNumber number : numbers) {
-        node.require_number();
-        sender.check_allowed(number.text());
+        check_can_text(sender, node, number);
     }
     return numbers;
 }
@@ -48,8 +53,7 @@ Json add_phone(const Sender& sender, const Parameters& given, Node& node) {
     const protocol::Phone phone{
         Parameters::checked("number", PhoneNumber::parse(given.text("number"))),
         given.text("name")};
-    node.require_number();
-    sender.check_allowed(phone.number.text());
+    check_can_text(sender, node, phone.number);
     return json_of(node.add_phone(group, phone), node);
 }
 

@@ -22,12 +22,11 @@ bool Gate::passes(const Profile& from, ByteView packet) {
 }
 
 bool Gate::passes_vouched(const Profile& from, ByteView packet) {
-    const auto fingerprint = Fingerprint::from_prefix(hash(packet));
-    if (seen_.contains(fingerprint)) {
+    if (has_seen(packet)) {
         return false;
     }
     const bool known = peers_.is_verified(from.id()) || peers_.find(from.id()) != nullptr;
-    seen_.edit(fingerprint) = {known, context_.now};
+    seen_.edit(Fingerprint::from_prefix(hash(packet))) = {known, context_.now};
     seen_.trim(limits::seen_contacts, std::identity());
     return true;
 }

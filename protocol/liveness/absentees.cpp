@@ -39,7 +39,7 @@ bool Absentees::may_answer(const Group& group, const NodeId& node) {
     // A removed member is told once, in case it missed the news, and then gets nothing more.
     // One that has left and will not believe it is told ever more rarely.
     Absent& absent = absent_.edit(id);
-    const unsigned times_told = group.has(node, Status::left) ? absent.probes++ : 0;
+    const unsigned times_told = group.has(node, Status::left) ? absent.reminders++ : 0;
     absent.quiet_until = group.has(node, Status::removed)
                              ? Time::max()
                              : context_.now + context_.timers().patience(times_told);

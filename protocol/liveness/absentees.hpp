@@ -33,9 +33,12 @@ private:
         Deadline drop;
         Deadline probe;
         unsigned probes = 0;
+        /// How often it has been told that it has left.
+        unsigned reminders = 0;
 
         static auto fields(auto& self) {
-            return std::tie(self.notice_due, self.probes, self.quiet_until, self.drop, self.probe);
+            return std::tie(self.notice_due, self.probes, self.quiet_until, self.drop, self.probe,
+                            self.reminders);
         }
     };
 
