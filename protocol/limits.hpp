@@ -46,6 +46,7 @@ inline constexpr std::size_t relays_per_answer = 32;
 inline constexpr std::size_t phones = 4096;
 /// Of each phone, against those that the carrier delivers twice.
 inline constexpr std::size_t remembered_texts = 32;
+inline constexpr std::size_t former_tags = 16;
 
 inline constexpr unsigned probes = 5;
 inline constexpr unsigned self_tests = 4;

@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include <functional>
 #include <ranges>
 
 namespace gcs::protocol {
@@ -14,6 +15,20 @@ constexpr std::size_t shortest_mark = 4;
 bool is_among(char32_t character, std::u32string_view marks) {
     return decode_utf8(fold(encode_utf8({&character, 1}))).find_first_of(marks) !=
            std::u32string::npos;
+}
+
+/// No table has all that looks like a Latin letter or like nothing. So in a likeness with such
+/// letters, any other character is taken to be either.
+bool may_pass_for(std::u32string_view one, std::u32string_view other) {
+    const auto is_foreign = [](char32_t character) { return character > 0x7F; };
+    if (std::ranges::all_of(one, is_foreign)) {
+        return one == other;
+    }
+    const bool has_its_shape = std::ranges::equal(one, other, [&](char32_t mine, char32_t theirs) {
+        return mine == theirs || is_foreign(mine);
+    });
+    return has_its_shape ||
+           std::ranges::equal(one | std::views::filter(std::not_fn(is_foreign)), other);
 }
 
 /// Empty if it has no number.
@@ -40,7 +55,7 @@ std::string mark_of(const Member& member, const std::vector<Member>& namesakes) 
 
 std::string quote_if_misleading(std::string_view name) {
     constexpr std::u32string_view colons =
-        U":\u02D0\u02F8\u0589\u05C3\u0703\u0704\u1361\u16EC\u1804\u205A\u2236\uA4FD\uA789";
+        U":\u02D0\u02F8\u0589\u05C3\u0703\u0704\u1361\u16EC\u1804\u205A\u2236\u2D42\uA4FD\uA789";
     constexpr std::u32string_view quotes = U"\"\u201C\u201D\u201E\u201F\u2032\u00AB\u00BB";
     std::u32string characters = decode_utf8(on_one_line(name));
     bool misleads = false;
@@ -59,17 +74,17 @@ std::string quote_if_misleading(std::string_view name) {
 Labels::Labels(const Group& group, Time now, const Timers& timers) : group_(group) {
     for (const auto& [member, entry] : group.view.entries()) {
         if (entry.is_live() || group.is_flagged(member, now, timers)) {
-            present_.emplace(likeness(entry.guest ? entry.guest->phone.name : entry.node.name),
-                             member);
+            present_[member] =
+                decode_utf8(likeness(entry.guest ? entry.guest->phone.name : entry.node.name));
         }
     }
 }
 
 std::string Labels::of(const Member& member) const {
     std::vector<Member> namesakes;
-    const auto [first, last] = present_.equal_range(likeness(member.name()));
-    for (const auto& [name, other] : std::ranges::subrange(first, last)) {
-        if (other != member.id) {
+    const std::u32string looks = decode_utf8(likeness(member.name()));
+    for (const auto& [other, theirs] : present_) {
+        if (other != member.id && (may_pass_for(looks, theirs) || may_pass_for(theirs, looks))) {
             namesakes.push_back(group_.member(other));
         }
     }

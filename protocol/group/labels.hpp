@@ -19,8 +19,8 @@ public:
 
 private:
     const Group& group_;
-    /// Those that are live or have only just gone, by the likeness of their names.
-    std::multimap<std::string, MemberId> present_;
+    /// Those that are live or have only just gone, with the likeness of each name.
+    std::map<MemberId, std::u32string> present_;
 };
 
 } // namespace gcs::protocol

@@ -44,23 +44,27 @@ std::map<PhoneNumber, Seat> Guestbook::seats_in(const GroupId& group) const {
 }
 
 void Guestbook::set_seat(PhoneNumber number, const GroupId& group, const Seat& seat) {
-    if (!pages_.contains(number)) {
+    if (!pages_.contains(number) && pages_.size() >= limits::phones) {
         pages_.erase_where([this](const Page& page) { return is_blank(page); });
         if (pages_.size() >= limits::phones) {
             refuse(Refusal::Kind::over_limit, "this node knows {} phones, which is the limit",
                    limits::phones);
         }
     }
-    auto& seats = pages_.edit(number).seats;
-    std::erase_if(seats, [this](const auto& row) { return !is_held(row.second); });
-    seats[group] = seat;
+    Page& page = pages_.edit(number);
+    std::erase_if(page.seats, [this](const auto& row) { return !is_held(row.second); });
+    page.has_agreed = !seat.invited_until || (page.has_agreed && !page.seats.empty());
+    page.former.erase(group);
+    page.seats[group] = seat;
 }
 
-void Guestbook::erase_seat(PhoneNumber number, const GroupId& group) {
-    pages_.edit(number).seats.erase(group);
-    if (is_blank(pages_.at(number))) {
-        pages_.erase(number);
+void Guestbook::erase_seat(PhoneNumber number, const GroupId& group, const std::string& tag) {
+    Page& page = pages_.edit(number);
+    if (page.former.size() == limits::former_tags) {
+        page.former.erase(page.former.begin());
     }
+    page.former[group] = tag;
+    page.seats.erase(group);
 }
 
 bool Guestbook::refuses_invitations(PhoneNumber number) const {
@@ -78,6 +82,7 @@ bool Guestbook::is_blank(const Page& page) const {
 }
 
 void Guestbook::send(TextToPhone text) {
+    throttle(text.to.number).note_written_to(context_.now);
     texts_.edit(texts_.size() == 0 ? 0 : std::prev(texts_.end())->first + 1) = std::move(text);
 }
 

@@ -3,6 +3,7 @@
 #include "protocol/context.hpp"
 #include "protocol/phones/post.hpp"
 #include "protocol/phones/throttle.hpp"
+#include "protocol/phones/utterance.hpp"
 
 namespace gcs::protocol {
 
@@ -11,7 +12,7 @@ struct Seat {
     std::string name;
     /// Nothing once it has said YES.
     Deadline invited_until;
-    /// It has had none of the group's messages yet, so a YES can only be the same one again.
+    /// It has neither got nor sent a message yet, so a YES can only be the same one again.
     bool is_new = true;
 
     static auto fields(auto& self) { return std::tie(self.name, self.invited_until, self.is_new); }
@@ -32,7 +33,14 @@ public:
     std::map<PhoneNumber, Seat> seats_in(const GroupId& group) const;
     /// Throws Refusal if the book is full.
     void set_seat(PhoneNumber number, const GroupId& group, const Seat& seat);
-    void erase_seat(PhoneNumber number, const GroupId& group);
+    void erase_seat(PhoneNumber number, const GroupId& group, const std::string& tag);
+    void note_talk(PhoneNumber number, const GroupId& group) {
+        pages_.edit(number).seats.at(group).is_new = false;
+    }
+    /// Of the groups in which it has lost its seat. What it texts to those must reach no other.
+    Tags former_tags(PhoneNumber number) const { return pages_.at(number).former; }
+    /// Whether it has said YES since it was last invited with no other seat.
+    bool has_agreed(PhoneNumber number) const { return pages_.at(number).has_agreed; }
 
     bool refuses_invitations(PhoneNumber number) const;
     void set_refusal(PhoneNumber number, bool refuses);
@@ -45,11 +53,14 @@ public:
 private:
     struct Page {
         std::map<GroupId, Seat> seats;
+        Tags former;
         Throttle throttle;
+        bool has_agreed = false;
         bool refuses_invitations = false;
 
         static auto fields(auto& self) {
-            return std::tie(self.seats, self.throttle, self.refuses_invitations);
+            return std::tie(self.seats, self.former, self.throttle, self.has_agreed,
+                            self.refuses_invitations);
         }
     };
 

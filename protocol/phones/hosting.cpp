@@ -14,8 +14,9 @@ void Hosting::invite(const Group& group, const Phone& phone) {
     for (const Member& member : group.live_members()) {
         if (member.phone ? member.phone->number == number
                          : std::ranges::count(member.node.numbers(), number) > 0) {
-            refuse(Refusal::Kind::wrong_state, "{} is a member already, as '{}'", number.text(),
-                   member.name());
+            refuse(Refusal::Kind::wrong_state,
+                   "{} is a member already, as '{}' at the node '{}'; to move it, remove it first",
+                   number.text(), member.name(), member.node.name);
         }
     }
     if (book_.refuses_invitations(number)) {
@@ -54,13 +55,13 @@ void Hosting::admit(const Group& group, const Phone& phone) {
         book_.set_seat(phone.number, group.id, {phone.name});
         book_.send({phone, phrases::welcome(group.name, tag_if_needed(phone.number, group.id))});
     } else {
-        book_.erase_seat(phone.number, group.id);
+        unseat(phone.number, group.id);
         book_.send({phone, phrases::no_room(group.name)});
     }
 }
 
 void Hosting::let_go(const GroupId& group, PhoneNumber number) {
-    book_.erase_seat(number, group);
+    unseat(number, group);
     book_.recall({number, book_.seats_of(number).empty() ? std::nullopt : std::optional(group)});
     if (const Entry* entry = entry_of(membership_.groups().at(group), number);
         entry != nullptr && entry->is_live()) {
@@ -102,7 +103,7 @@ void Hosting::view_changed(const GroupId& id) {
     for (const auto& [number, seat] : seats) {
         const auto last_words = seat.invited_until ? std::nullopt : farewell(*group, number);
         if (last_words && !group->is_member()) {
-            book_.erase_seat(number, id); // What is queued for it still goes, as for the nodes.
+            unseat(number, id); // What is queued for it still goes, as for the nodes.
         } else if (last_words || !group->is_member()) {
             let_go(id, number);
         }
@@ -141,9 +142,7 @@ std::vector<TextToPhone> Hosting::copies(const Group& group, const Member& autho
 
 void Hosting::pass_on(const Group& group, const MessageEvent& message) {
     for (TextToPhone& text : copies(group, message.from, message.content)) {
-        if (book_.seats_of(text.to.number).at(group.id).is_new) {
-            book_.set_seat(text.to.number, group.id, {.name = text.to.name, .is_new = false});
-        }
+        book_.note_talk(text.to.number, group.id);
         text.copy = {group.id, message.id};
         book_.send(std::move(text));
     }
@@ -154,7 +153,14 @@ Tags Hosting::tags_of(PhoneNumber number) const {
     for (const auto& [id, seat] : book_.seats_of(number)) {
         groups.push_back(membership_.groups().at(id).label());
     }
-    return tags_for(groups);
+    Tags tags = tags_for(groups);
+    for (const auto& [id, tag] : book_.former_tags(number)) {
+        const auto looks = [](const auto& row) { return likeness(row.second); };
+        if (std::ranges::count(tags, likeness(tag), looks) == 0) {
+            tags.emplace(id, tag);
+        }
+    }
+    return tags;
 }
 
 std::vector<GroupId> Hosting::groups_of(PhoneNumber number) const {
@@ -165,6 +171,10 @@ std::vector<GroupId> Hosting::groups_of(PhoneNumber number) const {
         }
     }
     return groups;
+}
+
+void Hosting::unseat(PhoneNumber number, const GroupId& group) {
+    book_.erase_seat(number, group, tags_of(number).at(group));
 }
 
 std::string Hosting::tag_if_needed(PhoneNumber number, const GroupId& group) const {

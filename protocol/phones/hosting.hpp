@@ -28,13 +28,14 @@ public:
                                     const Content& content) const;
     void pass_on(const Group& group, const MessageEvent& message);
 
-    /// Of the groups that it is in or is invited to.
+    /// Of the groups that it is in, is invited to, or has lost.
     Tags tags_of(PhoneNumber number) const;
     /// Those that it is in.
     std::vector<GroupId> groups_of(PhoneNumber number) const;
     Labels labels(const Group& group) const { return {group, context_.now, context_.timers()}; }
 
 private:
+    void unseat(PhoneNumber number, const GroupId& group);
     std::string tag_if_needed(PhoneNumber number, const GroupId& group) const;
     std::optional<std::string> farewell(const Group& group, PhoneNumber number) const;
     const Entry* entry_of(const Group& group, PhoneNumber number) const {

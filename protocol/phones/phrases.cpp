@@ -28,8 +28,8 @@ std::string line(std::string_view tag, std::string_view label, std::string_view 
 }
 
 std::string invitation(std::string_view inviter, std::string_view group) {
-    return fmt::format("{} invites you to the SMS group {}. Reply YES to join, STOP to refuse or "
-                       "leave. Members will see your number.",
+    return fmt::format("{} invites you to the SMS group {}. Reply YES to join, or STOP to get no "
+                       "texts. Members will see your number.",
                        inviter, quote_if_misleading(group));
 }
 
@@ -90,7 +90,7 @@ std::string which_group(const Names& tags) {
 }
 
 std::string repeats() {
-    return not_sent("it repeats your last text, as an automatic reply would");
+    return not_sent("it repeats an earlier text, as an automatic reply would");
 }
 
 std::string over_limit() {

@@ -27,23 +27,25 @@ bool Switchboard::receive(const TextFromPhone& text) {
 
 /// It is confirmed only if it ends something, and so once.
 bool Switchboard::stop(PhoneNumber number, const std::optional<GroupId>& only) {
-    auto seats = book_.seats_of(number);
-    std::erase_if(seats, [&only](const auto& row) { return only && row.first != *only; });
-    if (seats.empty()) {
-        return false;
-    }
     phrases::Names names;
-    for (const auto& [group, seat] : seats) {
-        names.push_back(membership_.groups().at(group).name);
+    for (const auto& [group, tag] : hosting_.tags_of(number)) {
+        if (only && group != *only) {
+            continue;
+        }
+        if (book_.seats_of(number).contains(group)) {
+            names.push_back(membership_.groups().at(group).name);
+            hosting_.let_go(group, number);
+        } else {
+            book_.recall({number, group});
+        }
     }
-    // One that has never agreed to anything does not want to be asked either.
-    const bool for_good = !only && hosting_.groups_of(number).empty();
+    // One that has agreed to nothing does not want to be asked either.
+    const bool for_good = book_.seats_of(number).empty() && !book_.has_agreed(number);
     book_.set_refusal(number, for_good);
-    for (const auto& [group, seat] : seats) {
-        hosting_.let_go(group, number);
+    if (!names.empty()) {
+        tell(number, for_good ? phrases::refused_for_good() : phrases::stopped(names));
     }
-    tell(number, for_good ? phrases::refused_for_good() : phrases::stopped(names));
-    return true;
+    return !names.empty();
 }
 
 /// With no tag, it is to the latest. Returns false if it is no answer to one.
@@ -68,9 +70,12 @@ bool Switchboard::answer_invitation(PhoneNumber number, const Utterance& said) {
 bool Switchboard::hear_member(PhoneNumber number, const Utterance& said, std::string_view text) {
     const auto seats = book_.seats_of(number);
     std::vector<GroupId> groups = hosting_.groups_of(number);
-    std::erase_if(groups, [&said](const GroupId& id) { return said.group && id != *said.group; });
     if (groups.empty() || on_one_line(said.words).empty()) {
         return false;
+    }
+    std::erase_if(groups, [&said](const GroupId& id) { return said.group && id != *said.group; });
+    if (groups.empty()) {
+        return hold_back(number, phrases::not_sent("you are not in that group"));
     }
     if (said.keyword == Keyword::yes &&
         std::ranges::all_of(groups, [&seats](const GroupId& id) { return seats.at(id).is_new; })) {
@@ -101,6 +106,7 @@ bool Switchboard::relay(PhoneNumber number, const GroupId& group, const Utteranc
     } catch (const Refusal& refusal) {
         return hold_back(number, phrases::not_sent(refusal.what()));
     }
+    book_.note_talk(number, group);
     book_.throttle(number).message_passed();
     return true;
 }

@@ -13,12 +13,6 @@ MessageId fingerprint(std::string_view text, std::string_view stamp = {}) {
     return MessageId::from_prefix(hash(encode(std::string(text), std::string(stamp))));
 }
 
-/// People say "ok" several times running. Only a machine repeats a sentence to the letter.
-unsigned most_in_a_row(std::string_view text) {
-    constexpr std::size_t shortest_sentence = 20;
-    return text.size() < shortest_sentence ? 3 : 1;
-}
-
 } // namespace
 
 void Throttle::Tally::renew(Time now, Duration span) {
@@ -39,17 +33,35 @@ bool Throttle::is_duplicate(std::string_view text, std::string_view stamp) {
     return false;
 }
 
-Throttle::Verdict Throttle::judge(std::string_view text, const PhoneLimits& limits, Time now) {
+void Throttle::note_written_to(Time now) {
+    may_reply_until_ = now + 1h;
+}
+
+/// People say "ok" several times running. Only a machine repeats a sentence to the letter.
+bool Throttle::is_repeat(std::string_view text, Time now) {
+    constexpr std::size_t shortest_sentence = 20;
+    constexpr unsigned most_in_a_row = 3;
     const MessageId mark = fingerprint(text);
     run_ = {mark == last_ && now < run_.ends ? run_.count + 1 : 1, now + 1h};
     last_ = mark;
-    if (run_.count > most_in_a_row(text)) {
-        return Verdict::repeats;
+    std::erase_if(sentences_, [now](const auto& row) { return row.second <= now; });
+    const bool was_said = sentences_.contains(mark);
+    if (text.size() >= shortest_sentence &&
+        (was_said || sentences_.size() < limits::remembered_texts)) {
+        sentences_[mark] = now + 1h;
     }
+    return was_said || run_.count > most_in_a_row;
+}
+
+Throttle::Verdict Throttle::judge(std::string_view text, const PhoneLimits& limits, Time now) {
     hour_.renew(now, 1h);
     day_.renew(now, 24h);
+    // This comes first, so that the text is no repeat when it is tried again later.
     if (hour_.count >= limits.per_hour || day_.count >= limits.per_day) {
         return Verdict::over_limit;
+    }
+    if (is_repeat(text, now) && now < may_reply_until_) {
+        return Verdict::repeats;
     }
     ++hour_.count;
     ++day_.count;

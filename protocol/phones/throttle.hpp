@@ -2,6 +2,7 @@
 
 #include "protocol/settings.hpp"
 
+#include <map>
 #include <string_view>
 #include <tuple>
 #include <vector>
@@ -17,6 +18,9 @@ public:
     /// The same words are a new answer from now on, even within the same second.
     void forget_texts() { delivered_.clear(); }
 
+    /// Only then can a text of its own be an automatic reply.
+    void note_written_to(Time now);
+
     enum class Verdict { passes, repeats, over_limit };
     /// Counts it, if it passes.
     Verdict judge(std::string_view text, const PhoneLimits& limits, Time now);
@@ -27,8 +31,8 @@ public:
     void message_passed() { quiet_until_ = {}; }
 
     static auto fields(auto& self) {
-        return std::tie(self.delivered_, self.last_, self.run_, self.hour_, self.day_,
-                        self.quiet_until_);
+        return std::tie(self.delivered_, self.sentences_, self.last_, self.run_,
+                        self.may_reply_until_, self.hour_, self.day_, self.quiet_until_);
     }
 
 private:
@@ -42,10 +46,15 @@ private:
         static auto fields(auto& self) { return std::tie(self.count, self.ends); }
     };
 
+    bool is_repeat(std::string_view text, Time now);
+
     std::vector<MessageId> delivered_;
+    /// The sentences of the last hour, with when each is forgotten.
+    std::map<MessageId, Time> sentences_;
     /// The last text, and how often in a row it has come.
     MessageId last_;
     Tally run_;
+    Time may_reply_until_;
     Tally hour_;
     Tally day_;
     Time quiet_until_;

@@ -29,22 +29,27 @@ Keyword keyword_of(std::string_view words) {
     return found == others.end() ? none : found->second;
 }
 
-/// `text` starts with '#'. People also type a name of several words with spaces, so the longest run
-/// of words that is a tag wins.
+/// `text` starts with '#'. People also type a name of several words with spaces.
 std::optional<Utterance> read_tag(std::string_view text, const Tags& tags) {
     constexpr std::size_t longest_tag = 2 * limits::name_bytes;
-    std::optional<Utterance> found;
+    const auto looks = [](const auto& row) { return likeness(row.second); };
     for (std::size_t end = 0; end < std::min(text.size(), longest_tag);) {
         end = std::min(text.find_first_of(" \t\r\n:,", end + 1), text.size());
-        const std::string typed = likeness(text.substr(0, end));
-        const auto tag =
-            std::ranges::find(tags, typed, [](const auto& row) { return likeness(row.second); });
-        if (tag != tags.end() && (!found || found->group != tag->first)) {
+        if (const auto tag = std::ranges::find(tags, likeness(text.substr(0, end)), looks);
+            tag != tags.end()) {
             const std::size_t mark = text.substr(end).find_first_of(":,") == 0 ? 1 : 0;
-            found = {.group = tag->first, .words = std::string(trim(text.substr(end + mark)))};
+            return {{.group = tag->first, .words = std::string(trim(text.substr(end + mark)))}};
         }
     }
-    return found;
+    return std::nullopt;
+}
+
+/// Such a STOP still has to be honoured. "Stop #2" is about a pump or the like.
+bool is_stop_with_misspelt_tag(std::string_view text, std::size_t hash_sign) {
+    const std::size_t end = std::min(text.find_first_of(blanks, hash_sign), text.size());
+    const std::string rest = std::string(text.substr(0, hash_sign)).append(text.substr(end));
+    return text.substr(hash_sign + 1).find_first_of("0123456789") != 0 &&
+           keyword_of(rest) == Keyword::stop;
 }
 
 } // namespace
@@ -78,15 +83,8 @@ Utterance understand(std::string_view text, const Tags& tags) {
             return {tagged->group, keyword, std::string(text)};
         }
     }
-    // With a tag that is misspelt, a STOP still has to be honoured.
-    if (const std::size_t first_blank = text.find_first_of(blanks);
-        hash_sign != std::string_view::npos && first_blank != std::string_view::npos) {
-        const bool is_one_tag = text.find_first_of(blanks, hash_sign) == std::string_view::npos;
-        const auto rest = hash_sign == 0 ? text.substr(first_blank)
-                                         : text.substr(0, is_one_tag ? hash_sign : text.size());
-        if (keyword_of(rest) == Keyword::stop) {
-            return {std::nullopt, Keyword::stop, std::string(text)};
-        }
+    if (hash_sign != std::string_view::npos && is_stop_with_misspelt_tag(text, hash_sign)) {
+        return {std::nullopt, Keyword::stop, std::string(text)};
     }
     return {std::nullopt, keyword_of(text), std::string(text)};
 }

@@ -97,6 +97,27 @@ def test_stop_calls_back_what_is_queued_and_is_confirmed_once(mailing_list):
         "not of the group", "You have left pumps, and will get no more messages from there."]
 
 
+def test_stop_calls_back_what_a_host_that_has_left_still_holds(mailing_list):
+    testbed, anna = mailing_list
+    configure(testbed, "modem main", sms_per_day=2)
+    anna.reload()
+    send(anna, "held")
+    anna.call("group.leave", group=GROUP)
+    assert len(anna.call("queue.list")["items"]) == 2
+    texts(testbed, MARIA, anna, "STOP")
+    anna.wait_for_events("sms")
+    assert [item.get("message") for item in anna.call("queue.list")["items"]] == [None]
+
+
+def test_a_text_that_the_carrier_delivers_twice_counts_once(mailing_list):
+    testbed, anna = mailing_list
+    # "ok" from maria, at two times that are a second apart.
+    for second in ("00", "00", "10"):
+        testbed.carrier.order(f"inject anna 00040B915155100900F100006210132100{second}0002EF35")
+    catch_up(testbed, anna)
+    assert heard(anna) == ["ok", "ok"]
+
+
 def test_one_node_and_twenty_phones_are_a_mailing_list(mailing_list):
     testbed, anna = mailing_list
     numbers = [f"+155501800{index:02}" for index in range(19)]

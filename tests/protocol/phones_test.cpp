@@ -81,8 +81,9 @@ TEST_CASE_FIXTURE(PhoneBench, "a phone gets one invitation, and nothing else unt
     const Phone maria = world.phone("maria");
     invite(maria);
     invite(maria);
-    CHECK(read(maria) == Lines{"node0 invites you to the SMS group g. Reply YES to join, STOP to "
-                               "refuse or leave. Members will see your number."});
+    CHECK(read(maria) ==
+          Lines{"node0 invites you to the SMS group g. Reply YES to join, or STOP to "
+                "get no texts. Members will see your number."});
     node_says(other, "too early");
     for (const char* words : {"Who is this?", "WHO", "HELP", "yes please, but later"}) {
         CHECK_FALSE(says(maria, words));
@@ -145,8 +146,8 @@ TEST_CASE_FIXTURE(PhoneBench, "STOP is honoured however it is typed, and is conf
 TEST_CASE_FIXTURE(PhoneBench, "words that only contain a keyword are messages") {
     const Phone maria = add("maria");
     Lines expected;
-    for (const char* words :
-         {"Stop the pump", "HELP!", "who?", "help me", "#1 is down", "no", "stop #2 and #3"}) {
+    for (const char* words : {"Stop the pump", "HELP!", "who?", "help me", "#1 is down", "no",
+                              "stop #2 and #3", "Stop #2"}) {
         CHECK(says(maria, words));
         expected.push_back(fmt::format("g/maria: {}", words));
     }
@@ -158,9 +159,19 @@ TEST_CASE_FIXTURE(PhoneBench, "a phone that answers an invitation with STOP is n
     const Phone maria = world.phone("maria");
     invite(maria);
     read(maria);
-    says(maria, "STOP");
-    says(maria, "STOP");
-    CHECK(read(maria).size() == 1);
+    SUBCASE("while it is open") {
+        says(maria, "STOP #g");
+        says(maria, "STOP");
+        CHECK(read(maria).size() == 1);
+    }
+    SUBCASE("when it has run out") {
+        world.run_for(offer_lifetime);
+        says(maria, "STOP");
+    }
+    SUBCASE("after a NO") {
+        says(maria, "NO");
+        says(maria, "STOP");
+    }
     world.run_for(24h * 30);
     add("omar");
     CHECK_THROWS_WITH_AS(invite(maria), doctest::Contains("START"), Refusal);
@@ -190,6 +201,7 @@ TEST_CASE_FIXTURE(PhoneBench, "in several groups a tag picks one, and nothing is
 
     SUBCASE("STOP with a tag leaves that one") {
         says(maria, "STOP #pump house");
+        says(maria, "STOP #pump house");
         CHECK(is_member(maria));
     }
     SUBCASE("STOP alone leaves all") {
@@ -198,6 +210,40 @@ TEST_CASE_FIXTURE(PhoneBench, "in several groups a tag picks one, and nothing is
     }
     CHECK_FALSE(is_member(maria, "Pump House"));
     CHECK(read(maria).size() == 1);
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "what is tagged for a group that it has lost reaches no other") {
+    world.form_group("g 2", {&host, &other});
+    const Phone maria = add("maria");
+    add("maria", "g 2");
+    says(maria, "#g 2 valves leak");
+    other.act([](Node& node) { node.remove("g 2", "maria"); });
+    world.run_for(1min);
+    read(maria);
+    CHECK_FALSE(says(maria, "#g-2 the key is under the mat"));
+    CHECK(heard() == Lines{"g/maria: 2 valves leak"});
+    CHECK(read(maria) == Lines{"Not sent, since you are not in that group."});
+}
+
+TEST_CASE_FIXTURE(PhoneBench,
+                  "a repeat passes if nothing could have prompted it, or it was over the limit") {
+    const Phone maria = add("maria");
+    const std::string alarm = "The north pump is on fire";
+    SUBCASE("unprompted") {
+        world.run_for(1h);
+        CHECK(says(maria, alarm));
+    }
+    SUBCASE("over the limit") {
+        for (unsigned index = 0; index < PhoneLimits().per_hour; ++index) {
+            says(maria, std::to_string(index));
+        }
+        world.run_for(40min);
+        CHECK_FALSE(says(maria, alarm));
+        world.run_for(15min);
+    }
+    CHECK(says(maria, alarm));
+    CHECK(says(maria, "Yes"));
+    CHECK(heard().back() == "g/maria: Yes");
 }
 
 TEST_CASE_FIXTURE(PhoneBench, "strangers, short codes and names are never answered") {
@@ -242,6 +288,12 @@ TEST_CASE_FIXTURE(PhoneBench, "phones that answer each text by themselves fall s
     SUBCASE("with one sentence") {
         reply = [](const std::string&) { return "I am driving, and will read this later."; };
         most = 3;
+    }
+    SUBCASE("with two sentences in turn") {
+        reply = [count = 0](const std::string&) mutable {
+            return fmt::format("I am driving, and this is text {} of 2.", ++count % 2 + 1);
+        };
+        most = 6;
     }
     SUBCASE("with one word") {
         reply = [](const std::string&) { return "Busy"; };
@@ -316,6 +368,9 @@ TEST_CASE_FIXTURE(PhoneBench, "no text and no name passes for another member's l
     CHECK(line_of("#other node1", "x") == "\"#other node1\": x");
     CHECK(line_of("N\u043Ede1", "x") == "N\u043Ede1 (0008): x");
     CHECK(line_of("node1 (0002)", "x") == "\"node1 (0002)\": x");
+    CHECK(line_of("no\u0257e1", "x") == "no\u0257e1 (0010): x");
+    CHECK(line_of("node1\U0001D159", "x") == "node1\U0001D159 (0011): x");
+    CHECK(line_of("Søren", "x") == "Søren: x");
     node_says(other, "the real one");
     CHECK(read(reader) == Lines{"node1 (0002): the real one"});
 }
