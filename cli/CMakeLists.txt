@@ -1,13 +1,39 @@
 add_executable(gcsctl
+    chat/chat.cpp
+    chat/conversation.cpp
+    chat/daemon_link.cpp
+    chat/input.cpp
+    chat/keyboard.cpp
+    chat/line_editor.cpp
+    chat/outages.cpp
+    chat/own_messages.cpp
+    chat/past.cpp
+    chat/plain_console.cpp
+    chat/roster.cpp
+    chat/screen.cpp
+    chat/session.cpp
+    chat/signals.cpp
+    chat/slash_commands.cpp
+    chat/terminal_console.cpp
+    chat/transcript.cpp
     client.cpp
     commands.cpp
     diagnosis.cpp
     display.cpp
     doctor.cpp
+    event_display.cpp
+    group_display.cpp
+    group_subcommands.cpp
+    layout.cpp
     main.cpp
     modem_display.cpp
+    names.cpp
+    receipts.cpp
+    sending.cpp
     setup.cpp
-    terminal.cpp)
+    terminal.cpp
+    verify.cpp)
 # The modem library is for setup and doctor, which have to work before the daemon does.
-target_link_libraries(gcsctl PRIVATE gcs_common gcs_modem CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_libraries(gcsctl PRIVATE gcs_common gcs_modem CLI11::CLI11 nlohmann_json::nlohmann_json
+    PkgConfig::edit)
 install(TARGETS gcsctl)

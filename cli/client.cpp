@@ -4,6 +4,7 @@
 #include "common/unix_socket.hpp"
 
 #include <fmt/core.h>
+#include <poll.h>
 
 #include <array>
 
@@ -23,6 +24,12 @@ std::string encode_request(int id, const std::string& method, const Json& parame
 
 } // namespace
 
+int milliseconds_until(Clock::time_point deadline) {
+    const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Clock::now());
+    return static_cast<int>(
+        std::clamp<std::int64_t>(left.count(), 0, std::numeric_limits<int>::max()));
+}
+
 Client::Client(const std::string& socket_path) : socket_(open_unix_socket(socket_path, ::connect)) {
     if (!socket_) {
         const char* advice = errno == EACCES
@@ -33,7 +40,7 @@ Client::Client(const std::string& socket_path) : socket_(open_unix_socket(socket
     }
 }
 
-Json Client::call(const std::string& method, const Json& parameters) {
+void Client::post(const std::string& method, const Json& parameters) {
     const std::string request = encode_request(++last_id_, method, parameters);
     for (std::string_view rest = request; !rest.empty();) {
         const auto count = ::send(socket_.get(), rest.data(), rest.size(), MSG_NOSIGNAL);
@@ -42,6 +49,10 @@ Json Client::call(const std::string& method, const Json& parameters) {
         }
         rest.remove_prefix(static_cast<std::size_t>(count));
     }
+}
+
+Json Client::call(const std::string& method, const Json& parameters) {
+    post(method, parameters);
     for (;;) {
         const Json line = read_line();
         if (line.contains("error")) {
@@ -63,19 +74,44 @@ Json Client::next_event() {
     return event;
 }
 
-Json Client::read_line() {
-    while (input_.find('\n') == std::string::npos) {
-        std::array<char, 65536> block{};
-        const auto count = ::read(socket_.get(), block.data(), block.size());
-        if (count <= 0) {
-            throw Failure(Exit::unreachable, "gcsd has closed the connection");
+std::optional<Json> Client::next_event(Clock::time_point deadline) {
+    while (events_.empty() && input_.find('\n') == std::string::npos) {
+        if (Clock::now() >= deadline) {
+            return std::nullopt;
         }
-        input_.append(block.data(), static_cast<std::size_t>(count));
+        pollfd watched{.fd = socket_.get(), .events = POLLIN};
+        if (::poll(&watched, 1, milliseconds_until(deadline)) > 0) {
+            receive();
+        }
     }
+    return next_event();
+}
+
+void Client::receive() {
+    std::array<char, 65536> block{};
+    const auto count = ::read(socket_.get(), block.data(), block.size());
+    if (count <= 0) {
+        throw Failure(Exit::unreachable, "gcsd has closed the connection");
+    }
+    input_.append(block.data(), static_cast<std::size_t>(count));
+}
+
+std::optional<Json> Client::take_line() {
     const std::size_t end = input_.find('\n');
+    if (end == std::string::npos) {
+        return std::nullopt;
+    }
     Json line = Json::parse(std::string_view(input_).substr(0, end));
     input_.erase(0, end + 1);
     return line;
+}
+
+Json Client::read_line() {
+    for (;; receive()) {
+        if (auto line = take_line()) {
+            return std::move(*line);
+        }
+    }
 }
 
 } // namespace gcs::cli

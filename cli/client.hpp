@@ -4,13 +4,16 @@
 
 #include <nlohmann/json.hpp>
 
+#include <chrono>
 #include <deque>
+#include <optional>
 #include <stdexcept>
 #include <string>
 
 namespace gcs::cli {
 
 using Json = nlohmann::json;
+using Clock = std::chrono::steady_clock;
 
 enum class Exit { done = 0, failed = 1, wrong_usage = 2, unreachable = 3 };
 
@@ -20,6 +23,9 @@ struct Failure : std::runtime_error {
     Exit exit;
 };
 
+/// The time-out for poll() that ends at `deadline`, or as near to it as an int reaches.
+int milliseconds_until(Clock::time_point deadline);
+
 /// A connection to gcsd. Everything throws Failure.
 class Client {
 public:
@@ -28,6 +34,17 @@ public:
     Json call(const std::string& method, const Json& parameters);
     /// Waits for the next event of a subscription.
     Json next_event();
+    /// The same, but nothing if none has come by then.
+    std::optional<Json> next_event(Clock::time_point deadline);
+
+    // For a caller that does its own waiting, in place of the above.
+
+    void post(const std::string& method, const Json& parameters);
+    int descriptor() const { return socket_.get(); }
+    /// Reads once, and so blocks unless the descriptor is readable.
+    void receive();
+    /// The next answer or notification that has been received whole.
+    std::optional<Json> take_line();
 
 private:
     Json read_line();

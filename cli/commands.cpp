@@ -1,45 +1,15 @@
 #include "cli/commands.hpp"
 
 #include "cli/display.hpp"
+#include "cli/event_display.hpp"
+#include "cli/group_display.hpp"
 #include "cli/modem_display.hpp"
-#include "common/bytes.hpp"
 #include "common/files.hpp"
 #include <fmt/format.h>
 #include <thread>
 
 namespace gcs::cli {
 namespace {
-
-/// Far more than any message, so that the daemon mostly gets to name the real limit.
-constexpr std::size_t most_input = std::size_t{128} << 10;
-
-std::string read_input(const std::string& file) {
-    const auto bytes = file == "-" ? read_to_end(STDIN_FILENO, "the input", most_input)
-                                   : read_file(file, most_input);
-    if (!bytes) {
-        const bool is_too_long = bytes.error().ends_with(fmt::format("{} bytes", most_input));
-        throw Failure(Exit::failed,
-                      bytes.error() +
-                          (is_too_long ? "; a group message holds up to 4096 bytes" : ""));
-    }
-    return *bytes;
-}
-
-std::string text_of(const Arguments& arguments) {
-    if (arguments.text.value_or("-") != "-") {
-        return *arguments.text;
-    }
-    std::string text = read_input("-");
-    // The line end that echo adds is not part of the message.
-    if (text.ends_with('\n')) {
-        text.resize(text.size() - (text.ends_with("\r\n") ? 2 : 1));
-    }
-    return text;
-}
-
-void print_json(const Json& json) {
-    fmt::print("{}\n", json.dump());
-}
 
 /// Three of them come for each recipient of each message, so people see them only on request.
 bool is_routine(const Json& event, const Arguments& arguments) {
@@ -57,18 +27,28 @@ Command calling(std::string method, Display display) {
     };
 }
 
-void send_sms(Arguments& arguments) {
-    arguments.parameters["text"] = text_of(arguments);
-    calling("sms.send", show_sms_queued)(arguments);
+std::string read_input(const std::string& file) {
+    const auto bytes = file == "-" ? read_to_end(STDIN_FILENO, "the input", most_input)
+                                   : read_file(file, most_input);
+    if (!bytes) {
+        const bool is_too_long = bytes.error().ends_with(fmt::format("{} bytes", most_input));
+        throw Failure(Exit::failed,
+                      bytes.error() +
+                          (is_too_long ? "; a group message holds up to 4096 bytes" : ""));
+    }
+    return *bytes;
 }
 
-void send_message(Arguments& arguments) {
-    if (arguments.data_file) {
-        arguments.parameters["data"] = to_base64(to_bytes(read_input(*arguments.data_file)));
-    } else {
-        arguments.parameters["text"] = text_of(arguments);
+void print_status(Arguments& arguments) {
+    Client client(arguments.socket);
+    const Json status = client.call("status", Json::object());
+    if (arguments.json) {
+        print_json(status);
+        return;
     }
-    calling("group.send", show_message_queued)(arguments);
+    show_status(status);
+    show_pending(client.call("group.list", Json::object()).at("groups"),
+                 client.call("peer.list", Json::object()).at("peers"));
 }
 
 void join_group(Arguments& arguments) {
@@ -127,22 +107,28 @@ std::vector<std::string> group_names(const Arguments& arguments) {
     return names;
 }
 
+void for_each_event(Client& client, Json filter, const std::function<void(const Json&)>& visit) {
+    for (bool more = true; more;) {
+        const Json page = client.call("events.list", filter);
+        for (const Json& event : page.at("events")) {
+            filter["after"] = event.at("seq");
+            visit(event);
+        }
+        filter.erase("last");
+        more = page.at("more");
+    }
+}
+
 void print_log(Arguments& arguments) {
     Client client(arguments.socket);
     Json all = Json::array();
-    for (bool more = true; more;) {
-        const Json page = client.call("events.list", arguments.parameters);
-        for (const Json& event : page.at("events")) {
-            arguments.parameters["after"] = event.at("seq");
-            if (arguments.json) {
-                all.push_back(event);
-            } else if (!is_routine(event, arguments)) {
-                show_event(event);
-            }
+    for_each_event(client, arguments.parameters, [&](const Json& event) {
+        if (arguments.json) {
+            all.push_back(event);
+        } else if (!is_routine(event, arguments)) {
+            show_event(event);
         }
-        arguments.parameters.erase("last");
-        more = page.at("more");
-    }
+    });
     if (arguments.json) {
         print_json({{"events", all}, {"more", false}});
     }

@@ -12,11 +12,13 @@ struct Arguments {
     std::string socket;
     bool json = false;
     bool wait = false;
+    std::string timeout = "15m";
 
     /// Those that go to the daemon as they are.
     Json parameters = Json::object();
     std::optional<std::string> text;
     std::optional<std::string> data_file;
+    std::vector<std::string> safety_code;
 };
 
 using Command = std::function<void(Arguments&)>;
@@ -25,8 +27,7 @@ using Display = void (*)(const Json&);
 /// Calls one method with the parameters, and shows its result.
 Command calling(std::string method, Display display);
 
-void send_sms(Arguments& arguments);
-void send_message(Arguments& arguments);
+void print_status(Arguments& arguments);
 void join_group(Arguments& arguments);
 void go_away(Arguments& arguments);
 void pass_through(Arguments& arguments);
@@ -34,6 +35,13 @@ void cancel(Arguments& arguments);
 void print_log(Arguments& arguments);
 [[noreturn]] void watch(Arguments& arguments);
 
+/// Far more than any message, so that the daemon mostly gets to name the real limit.
+inline constexpr std::size_t most_input = std::size_t{128} << 10;
+
+/// The content of a file, or for "-" of standard input.
+std::string read_input(const std::string& file);
+/// Goes through all the pages that `events.list` has for the filter.
+void for_each_event(Client& client, Json filter, const std::function<void(const Json&)>& visit);
 std::vector<std::string> group_names(const Arguments& arguments);
 
 } // namespace gcs::cli

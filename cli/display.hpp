@@ -1,13 +1,14 @@
 #pragma once
 
-// The API's results about groups and messages, for people.
+// The API's shorter results, for people.
 
 #include "cli/client.hpp"
 
 namespace gcs::cli {
 
-void show_group(const Json& group);
-void show_groups(const Json& result);
+/// For programs, but with nothing in it that a terminal would obey.
+void print_json(const Json& json);
+
 void show_ticket(const Json& result);
 void show_peers(const Json& result);
 void show_trusted(const Json& peer);
@@ -16,6 +17,5 @@ void show_message_queued(const Json& result);
 void show_receipts(const Json& result);
 void show_away(const Json& result);
 void show_nothing(const Json& result);
-void show_event(const Json& event);
 
 } // namespace gcs::cli

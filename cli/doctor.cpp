@@ -117,7 +117,8 @@ public:
                 const Style style = verdict == skipped ? Style::faint : state_cell(word).style;
                 fmt::print("{} {}\n", styled(fmt::format("{:<8}", word), style),
                            text.empty() ? check : fmt::format("{:<14}{}", check, styled(text)));
-                fmt::print("{}", advice.empty() ? "" : fmt::format("{:<23}{}\n", "", advice));
+                fmt::print("{}",
+                           advice.empty() ? "" : fmt::format("{:<23}{}\n", "", styled(advice)));
             }
         }
     }

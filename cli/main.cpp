@@ -1,8 +1,12 @@
 // The command line of gcsctl, and its help.
 
+#include "cli/chat/chat.hpp"
 #include "cli/display.hpp"
 #include "cli/doctor.hpp"
+#include "cli/group_subcommands.hpp"
+#include "cli/layout.hpp"
 #include "cli/modem_display.hpp"
+#include "cli/sending.hpp"
 #include "cli/setup.hpp"
 #include "cli/subcommand.hpp"
 #include "common/unicode.hpp"
@@ -13,64 +17,11 @@ namespace {
 
 using namespace gcs::cli;
 
-void add_group_commands(CLI::App& app, Arguments& arguments) {
-    CLI::App& family = add_family(app, "group", "Create, join, leave and look at groups");
-    const auto add = [&](const std::string& name, const std::string& summary, Display display) {
-        return Subcommand(family, arguments, name, summary, calling("group." + name, display));
-    };
-    add("create", "Start a group, and invite other nodes to it", show_group)
-        .required("GROUP", "group", "A name for it")
-        .list("NUMBER", "invite", "The nodes to invite")
-        .list("--invite", "invite", "The same")
-        .optional("--heartbeat", "heartbeat", "The group's heartbeat, such as 6h")
-        .optional("--wait", "wait", "As for 'group set'")
-        .optional("--mode", "mode", "The kind of group: open")
-        .examples("  gcsctl group create pumps +15550100002 '+49 170 555-0101'");
-    add("invite", "Invite more nodes", show_group)
-        .group()
-        .list("NUMBER", "numbers", "The nodes to invite")
-        .needed()
-        .examples("  gcsctl group invite pumps +15550100004");
-    add("accept", "Accept an invitation", show_group)
-        .group()
-        .examples(
-            "  gcsctl group list          # shows the invitations\n  gcsctl group accept pumps");
-    add("decline", "Drop an invitation, at no cost", show_nothing)
-        .group()
-        .examples("  gcsctl group decline pumps");
-    add("ticket", "Print a ticket that is good for one join", show_ticket)
-        .group()
-        .optional("--expires", "expires", "How long it is good for; 7d if absent")
-        .examples("  gcsctl group ticket pumps --expires 2h");
-    Subcommand(family, arguments, "join", "Join with a ticket, or ask members to be let in",
-               join_group)
-        .required("TICKET|GROUP", "group",
-                  "A ticket ('-' reads it), or with --via the group's name")
-        .list("--via", "via", "The numbers of members, which are tried in turn")
-        .examples("  gcsctl group join gcs1_8kQ...\n  gcsctl group join pumps --via +15550100001 "
-                  "+15550100002");
-    add("approve", "Let in a node that has asked to join", show_group)
-        .group()
-        .member()
-        .examples("  gcsctl group approve pumps dora");
-    add("remove", "Put a member out until somebody invites it again", show_group)
-        .group()
-        .member()
-        .examples("  gcsctl group remove pumps +15550100003");
-    add("set", "Change how this node sends to a group", show_group)
-        .group()
-        .required("--wait", "wait", "How long a message may wait for others to share its SMS")
-        .examples("  gcsctl group set pumps --wait 30m\n  gcsctl group set pumps --wait 0s");
-    add("leave", "Leave a group, or give up joining it", show_nothing)
-        .group()
-        .examples("  gcsctl group leave pumps");
-    add("list", "List groups and invitations", show_groups).examples("  gcsctl group list");
-    add("show", "Show a group's members, and who asks to join", show_group)
-        .group()
-        .examples("  gcsctl group show pumps");
-}
-
 void add_message_commands(CLI::App& app, Arguments& arguments) {
+    Subcommand(app, arguments, "chat", "Talk with a group; /help lists its commands", chat::run)
+        .group()
+        .examples("  gcsctl chat pumps");
+
     CLI::App& send =
         Subcommand(app, arguments, "send", "Send a message to a group", send_message)
             .group()
@@ -78,8 +29,10 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
             .optional("--key", "key", "A repeat with the same key sends nothing")
             .flag("--dry-run", "dry_run", "Only tell the cost")
             .flag("--urgent", "urgent", "Go before what other groups have waiting")
+            .waiting()
             .examples("  gcsctl send pumps 'Tank 2 is full'\n  uptime | gcsctl send pumps\n"
-                      "  gcsctl send pumps --data reading.bin --dry-run");
+                      "  gcsctl send pumps --data reading.bin --dry-run\n"
+                      "  gcsctl send pumps 'Pump 1 has stopped' --wait --timeout 5m");
     send.add_option("--data", arguments.data_file,
                     "Send the bytes of this file ('-' for standard input)")
         ->type_name("FILE")
@@ -107,18 +60,9 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
         .required("NUMBER", "to", "International, national, or a short code")
         .text()
         .flag("--urgent", "urgent", "Go before all else that is waiting")
+        .waiting()
         .modem()
         .examples("  gcsctl sms send +15550100009 'The pump has stopped'");
-}
-
-void add_peer_commands(CLI::App& app, Arguments& arguments) {
-    CLI::App& family = add_family(app, "peer", "The nodes whose keys this one holds");
-    Subcommand(family, arguments, "list", "List them", calling("peer.list", show_peers))
-        .examples("  gcsctl peer list");
-    Subcommand(family, arguments, "trust", "Accept a changed key, or mark one as verified",
-               calling("peer.trust", show_trusted))
-        .required("PEER", "peer", "A name, number or id")
-        .examples("  gcsctl peer trust +15550100002");
 }
 
 void add_money_commands(CLI::App& app, Arguments& arguments) {
@@ -203,8 +147,11 @@ Exit run(int count, char** words) {
     CLI::App app("gcsctl: talk to gcsd, the daemon for group communication over SMS.", "gcsctl");
     app.footer("Examples:\n  gcsctl group create pumps +15550100002 +15550100003\n"
                "  gcsctl group accept pumps       # on each invited node\n"
-               "  gcsctl send pumps 'Tank 2 is full'\n  gcsctl watch pumps\n\n"
+               "  gcsctl send pumps 'Tank 2 is full'\n  gcsctl chat pumps\n\n"
                "Exit status: 0 done, 1 refused or failed, 2 wrong usage, 3 daemon not reachable.");
+    app.failure_message([](const CLI::App*, const CLI::Error& error) {
+        return gcs::printable(error.what()) + "\nRun with --help for more information.\n";
+    });
     app.fallthrough()->require_subcommand(1);
     app.set_version_flag("--version", "gcsctl " GCSD_VERSION);
     app.add_option("--socket", arguments.socket, "The daemon's socket")
@@ -212,8 +159,8 @@ Exit run(int count, char** words) {
         ->envname("GCSD_SOCKET");
     app.add_flag("--json", arguments.json, "Print the API's result");
 
-    Subcommand(app, arguments, "status", "Show this node and its modems",
-               calling("status", show_status))
+    Subcommand(app, arguments, "status", "Show this node, its modems, and what waits for an answer",
+               print_status)
         .examples("  gcsctl status\n  gcsctl --json status");
     Subcommand(app, arguments, "away", "Tell the groups that this node is about to be switched off",
                go_away)
@@ -253,6 +200,7 @@ int fail(Exit exit, const char* message) {
 } // namespace
 
 int main(int count, char** words) {
+    use_utf8();
     try {
         return static_cast<int>(run(count, words));
     } catch (const Failure& failure) {

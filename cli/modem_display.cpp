@@ -18,6 +18,7 @@ struct Purpose {
 };
 
 constexpr auto purposes = std::to_array<Purpose>({{"message", '#', Style::green},
+                                                  {"phone", '@', Style::cyan},
                                                   {"plain", '=', Style::bold},
                                                   {"membership", '+', Style::yellow},
                                                   {"repair", 'x', Style::red},

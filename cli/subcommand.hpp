@@ -1,6 +1,6 @@
 #pragma once
 
-// For main.cpp alone: CLI11 is slow to compile.
+// Only for the files that declare the command line: CLI11 is slow to compile.
 
 #include "cli/commands.hpp"
 
@@ -69,6 +69,16 @@ public:
         last_ = app_->add_option("TEXT", arguments_.text,
                                  "In quotes; read from standard input if absent")
                     ->type_name("");
+        return *this;
+    }
+
+    Subcommand& waiting() {
+        CLI::Option* wait = app_->add_flag(
+            "--wait", arguments_.wait, "Show progress, and exit with 0 only once it has arrived");
+        app_->add_option("--timeout", arguments_.timeout, "How long to wait")
+            ->type_name("DURATION")
+            ->capture_default_str()
+            ->needs(wait);
         return *this;
     }
 

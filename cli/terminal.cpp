@@ -1,8 +1,10 @@
 #include "cli/terminal.hpp"
 
+#include "cli/client.hpp"
 #include "common/unicode.hpp"
 
 #include <fmt/core.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -16,10 +18,6 @@ bool uses_colour() {
     return ::isatty(STDOUT_FILENO) != 0 && (no_colour == nullptr || *no_colour == '\0');
 }
 
-std::size_t width_of(const Cell& cell) {
-    return display_width(printable(cell.text));
-}
-
 } // namespace
 
 std::string styled(std::string_view text, Style style) {
@@ -30,24 +28,51 @@ std::string styled(std::string_view text, Style style) {
     return fmt::format("\x1B[{}m{}\x1B[0m", static_cast<int>(style), printable(text));
 }
 
-void print_table(const std::vector<std::string>& headings, std::vector<Row> rows) {
+std::optional<TerminalSize> terminal_size() {
+    winsize size{};
+    if (::ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) != 0) {
+        return std::nullopt;
+    }
+    // A serial console does not know its size.
+    return size.ws_col > 0 && size.ws_row > 0 ? TerminalSize{size.ws_col, size.ws_row}
+                                              : TerminalSize{};
+}
+
+void flush_output() {
+    if (std::fflush(stdout) != 0) {
+        throw Failure(Exit::failed, "cannot write the output: " + last_error());
+    }
+}
+
+std::vector<Row> tabulate(const std::vector<std::string>& headings, std::vector<Row> rows) {
     Row& heading_row = *rows.emplace(rows.begin());
     for (const std::string& heading : headings) {
         heading_row.push_back({heading, Style::faint});
     }
     std::vector<std::size_t> widths(headings.size());
-    for (const Row& row : rows) {
+    for (Row& row : rows) {
+        while (!row.empty() && row.back().text.empty()) {
+            row.pop_back();
+        }
         for (std::size_t column = 0; column < row.size(); ++column) {
-            widths[column] = std::max(widths[column], width_of(row[column]));
+            row[column].text = printable(row[column].text);
+            widths[column] = std::max(widths[column], display_width(row[column].text));
         }
     }
-    for (const Row& row : rows) {
-        std::string line;
-        for (std::size_t column = 0; column < row.size(); ++column) {
-            line += styled(row[column].text, row[column].style);
-            line.append(widths[column] - width_of(row[column]) + 2, ' ');
+    for (Row& row : rows) {
+        for (std::size_t column = 0; column + 1 < row.size(); ++column) {
+            row[column].text.append(widths[column] - display_width(row[column].text) + 2, ' ');
         }
-        fmt::print("{}\n", line.substr(0, line.find_last_not_of(' ') + 1));
+    }
+    return rows;
+}
+
+void print_table(const std::vector<std::string>& headings, std::vector<Row> rows) {
+    for (const Row& row : tabulate(headings, std::move(rows))) {
+        for (const Cell& cell : row) {
+            fmt::print("{}", styled(cell.text, cell.style));
+        }
+        fmt::print("\n");
     }
 }
 

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "cli/commands.hpp"
+
+namespace gcs::cli::chat {
+
+void run(Arguments& arguments);
+
+} // namespace gcs::cli::chat

@@ -1,0 +1,99 @@
+#include "cli/chat/conversation.hpp"
+
+#include "cli/event_display.hpp"
+#include "cli/fields.hpp"
+#include "cli/names.hpp"
+
+#include <fmt/core.h>
+
+namespace gcs::cli::chat {
+
+Conversation::Conversation(Transcript& transcript, const Past& past)
+    : transcript_(transcript), group_name_(delimited(field(past.group, "group"))),
+      group_id_(field(past.group, "id")), own_id_(field(past.status.at("node"), "id")),
+      roster_(own_id_), own_messages_(transcript) {}
+
+bool Conversation::concerns(const Json& event) const {
+    const Json& type = event.at("type");
+    return field(event, "group_id") == group_id_ || type == "connection" || type == "modem" ||
+           type == "budget" || type == "key_changed";
+}
+
+void Conversation::recall(const Past& past) {
+    // Without an earlier view, the history either begins with the first or is cut short.
+    const bool begins_with_view = !past.events.empty() && past.events.front().at("type") == "view";
+    if (past.earlier_view || !begins_with_view) {
+        roster_.update(past.earlier_view.value_or(past.group));
+    }
+    for (const Json& event : past.events) {
+        const auto receipts = past.receipts.find(field(event, "id"));
+        show(event,
+             receipts == past.receipts.end() ? std::nullopt : std::optional(receipts->second));
+    }
+    transcript_.notice({fmt::format("this is {}: {}. /help lists the commands", group_name_,
+                                    roster_.summary().text),
+                        Style::bold});
+    if (const auto phones = roster_.phone_notice()) {
+        transcript_.notice(*phones);
+    }
+    for (const Json& request : past.group.at("requests")) {
+        show_request(std::time(nullptr), request);
+    }
+    for (const Cell& outage : outages_.note_status(past.status)) {
+        transcript_.notice(outage);
+    }
+}
+
+void Conversation::show(const Json& event, const std::optional<Json>& receipts) {
+    const std::string type = field(event, "type");
+    const std::time_t time = time_of(event);
+    if (type == "message") {
+        transcript_.say(time, message_spans(event, colour_of(event.at("from"))));
+        if (is_message_from(event, own_id_)) {
+            own_messages_.add(event, receipts);
+        }
+    } else if (type == "delivery") {
+        own_messages_.note_delivery(event);
+    } else if (type == "view") {
+        for (const Cell& change : roster_.update(event)) {
+            transcript_.notice(time, change);
+        }
+        own_messages_.excuse(roster_.absent());
+    } else if (type == "join_request") {
+        show_request(time, event.at("from"));
+    } else if (type == "gap" || type == "dropped" || type == "key_changed" ||
+               type == "invitation") {
+        transcript_.notice(time, {describe(event), Style::yellow});
+    } else if (const auto outage = outages_.note(event)) {
+        transcript_.notice(time, *outage);
+    }
+}
+
+Row Conversation::status() const {
+    Row items{{group_name_, Style::bold}};
+    if (const auto outage = outages_.summary()) {
+        items.push_back(*outage);
+    }
+    items.push_back(roster_.summary());
+    if (roster_.phone_notice()) {
+        items.push_back({"unencrypted to phones", Style::yellow});
+    }
+    return items;
+}
+
+/// In turn, since by a hash two of a few members would often share one. Red and yellow are ours.
+Style Conversation::colour_of(const Json& member) {
+    using enum Style;
+    constexpr std::array palette{cyan,        magenta,        green,        bright_blue,
+                                 bright_cyan, bright_magenta, bright_green, blue};
+    return colours_.try_emplace(field(member, "id"), palette.at(colours_.size() % palette.size()))
+        .first->second;
+}
+
+void Conversation::show_request(std::time_t time, const Json& node) {
+    transcript_.notice(
+        time, {fmt::format("{} asks to join; to let it in: /approve {}", who(node), short_id(node)),
+               Style::yellow});
+}
+
+} // namespace gcs::cli::chat

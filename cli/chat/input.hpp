@@ -1,0 +1,33 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+namespace gcs::cli::chat {
+
+/// Does all other work until standard input can be read. False means that the chat is over.
+using Wait = std::function<bool()>;
+
+/// Standard input, byte by byte.
+class Input {
+public:
+    explicit Input(Wait wait) : wait_(std::move(wait)) {}
+
+    /// Nothing from the end of the input or of the chat on.
+    std::optional<char> next();
+    /// Puts back the byte that next() has just given.
+    void put_back() { --position_; }
+    /// Whether more follows sooner than anybody can type, as in a paste.
+    bool is_in_burst();
+
+private:
+    bool fill();
+
+    Wait wait_;
+    std::string bytes_;
+    std::size_t position_ = 0;
+    bool has_ended_ = false;
+};
+
+} // namespace gcs::cli::chat

@@ -1,0 +1,108 @@
+#include "cli/chat/keyboard.hpp"
+
+#include "cli/commands.hpp"
+
+#include <bit>
+
+namespace gcs::cli::chat {
+namespace {
+
+using enum Key::Kind;
+
+constexpr char escape = '\x1B';
+constexpr std::string_view paste_start = "\x1B[200~";
+constexpr std::string_view paste_end = "\x1B[201~";
+
+bool is_line_end(char byte) {
+    return byte == '\r' || byte == '\n';
+}
+
+int leading_ones(char byte) {
+    return std::countl_one(static_cast<unsigned char>(byte));
+}
+
+/// Terminals send a line end as CR, or as it was copied.
+std::string with_line_feeds(std::string_view text) {
+    std::string result;
+    char previous = '\0';
+    for (const char byte : text) {
+        if (byte != '\0' && (byte != '\n' || previous != '\r')) {
+            result += is_line_end(byte) ? '\n' : byte;
+        }
+        previous = byte;
+    }
+    return result;
+}
+
+} // namespace
+
+Key Keyboard::next(bool is_in_command) {
+    is_pasting_ = is_pasting_ && input_.is_in_burst();
+    const auto first = input_.next();
+    if (!first) {
+        return {end};
+    }
+    if (is_line_end(*first)) {
+        return line_end(*first, is_in_command);
+    }
+    return *first == escape ? escape_sequence() : character(*first);
+}
+
+Key Keyboard::line_end(char first, bool is_in_command) {
+    if (first == '\r' && input_.is_in_burst() && input_.next() != '\n') {
+        input_.put_back();
+    }
+    is_pasting_ = is_pasting_ || (!is_in_command && input_.is_in_burst());
+    return is_pasting_ ? Key{pasted, "\n"} : Key{enter};
+}
+
+Key Keyboard::escape_sequence() {
+    std::string sequence(1, escape);
+    while (const auto byte = input_.next()) {
+        if (sequence.size() == 1 && is_line_end(*byte)) {
+            return {pasted, "\n"}; // Alt-Enter.
+        }
+        sequence += *byte;
+        // ECMA-48: after the introducer come parameters, and then one final byte.
+        const bool goes_on =
+            sequence.size() == 2 ? *byte == '[' || *byte == 'O' : *byte >= ' ' && *byte < '@';
+        if (!goes_on) {
+            return sequence == paste_start ? bracketed_paste() : Key{typed, sequence};
+        }
+    }
+    return {end};
+}
+
+Key Keyboard::bracketed_paste() {
+    std::string text;
+    while (!text.ends_with(paste_end)) {
+        const auto byte = input_.next();
+        if (!byte) {
+            return {end};
+        }
+        text += *byte;
+        if (text.size() > most_input) {
+            text.erase(text.size() - paste_end.size() - 1, 1);
+        }
+    }
+    text.resize(text.size() - paste_end.size());
+    return {pasted, with_line_feeds(text)};
+}
+
+Key Keyboard::character(char first) {
+    std::string bytes(1, first);
+    for (int count = 1; count < leading_ones(first); ++count) {
+        const auto byte = input_.next();
+        if (!byte) {
+            return {end};
+        }
+        if (leading_ones(*byte) != 1) {
+            input_.put_back();
+            break;
+        }
+        bytes += *byte;
+    }
+    return {first == '\t' ? pasted : typed, bytes};
+}
+
+} // namespace gcs::cli::chat

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "cli/chat/keyboard.hpp"
+#include "common/handle.hpp"
+#include "common/pinned.hpp"
+
+#include <histedit.h>
+
+#include <exception>
+
+namespace gcs::cli::chat {
+
+struct Draft {
+    std::u32string text;
+    std::size_t cursor = 0;
+};
+
+/// libedit, for its keys and its history. It draws nothing: it could not find its place again
+/// after a message has come in between, or after the terminal has rewrapped its lines.
+class LineEditor : Pinned {
+public:
+    /// `repaint` is for Ctrl-L.
+    LineEditor(Wait wait, std::function<void()> repaint);
+
+    std::optional<std::string> read_line();
+    Draft draft() const;
+
+private:
+    static int give_character(EditLine* editor, wchar_t* character);
+    /// False at the end of the input.
+    bool take_key();
+
+    Keyboard keyboard_;
+    std::function<void()> repaint_;
+    Handle<std::FILE, std::fclose> nowhere_;
+    Handle<HistoryW, history_wend> history_;
+    Handle<EditLine, el_end> editor_;
+    /// Of the key that libedit is reading.
+    std::wstring unread_;
+    bool is_reading_ = false;
+    /// Kept from crossing libedit.
+    std::exception_ptr failure_;
+};
+
+} // namespace gcs::cli::chat

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "cli/client.hpp"
+#include "cli/terminal.hpp"
+
+#include <map>
+
+namespace gcs::cli::chat {
+
+/// What keeps this node from sending: its connection, its modems and their budgets.
+class Outages {
+public:
+    /// Takes any event, and returns a sentence if it begins, changes or ends an outage.
+    std::optional<Cell> note(const Json& event);
+    /// The same for a result of `status`.
+    std::vector<Cell> note_status(const Json& status);
+
+    /// A few words on the gravest, if there is any.
+    std::optional<Cell> summary() const;
+
+private:
+    /// By kind, which sorts the gravest last, and by modem.
+    std::map<std::pair<std::string, std::string>, std::string> current_;
+};
+
+} // namespace gcs::cli::chat

@@ -1,0 +1,60 @@
+#include "cli/chat/console.hpp"
+#include "cli/chat/signals.hpp"
+#include "cli/commands.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+namespace gcs::cli::chat {
+namespace {
+
+class PlainConsole : public Console {
+public:
+    PlainConsole(Wait wait, bool leave_output_free)
+        : input_(std::move(wait)), leaves_output_free_(leave_output_free) {}
+
+    std::optional<std::string> read_line() override {
+        std::string line;
+        while (const auto byte = input_.next()) {
+            // What is pasted into a terminal is one message. A program means each line as one.
+            if (*byte == '\n' && (!is_typed_ || line.starts_with('/') || !input_.is_in_burst())) {
+                return line;
+            }
+            if (line.size() < most_input) {
+                line += *byte;
+            }
+        }
+        return line.empty() ? std::nullopt : std::optional(line);
+    }
+
+    std::string draft() const override { return ""; }
+
+    EntryId add(const Paragraph& entry) override {
+        if (leaves_output_free_) {
+            for (const std::string& line : lay_out(entry)) {
+                fmt::print(stderr, "{}\n", line);
+            }
+        } else {
+            print(entry);
+        }
+        return 0;
+    }
+
+    bool amend(EntryId, const Paragraph&) override { return false; }
+    void present(const Row&) override { flush_output(); }
+    void repaint() override {}
+    void suspend() override { stop_process(); }
+
+private:
+    Input input_;
+    bool leaves_output_free_;
+    bool is_typed_ = ::isatty(STDIN_FILENO) != 0;
+};
+
+} // namespace
+
+std::unique_ptr<Console> make_plain_console(Wait wait, bool leave_output_free) {
+    return std::make_unique<PlainConsole>(std::move(wait), leave_output_free);
+}
+
+} // namespace gcs::cli::chat

@@ -1,0 +1,153 @@
+#include "cli/chat/slash_commands.hpp"
+
+#include "cli/fields.hpp"
+#include "cli/group_display.hpp"
+#include "cli/names.hpp"
+#include "common/spelling.hpp"
+#include "common/text.hpp"
+#include "common/unicode.hpp"
+
+#include <fmt/format.h>
+
+namespace gcs::cli::chat {
+namespace {
+
+using enum Order::Kind;
+
+std::vector<Row> list_members(const Json& group) {
+    std::vector<Row> rows;
+    const auto add = [&rows](const Json& member, const std::string& status, const Cell& heard) {
+        rows.push_back({{name_of(member)},
+                        {field(member, "address")},
+                        state_cell(status),
+                        heard,
+                        key_cell(member)});
+    };
+    for (const Json& member : sorted_members(group)) {
+        add(member, member_status(member),
+            is_phone(member) ? Cell{"via " + name_of(member.at("via"))} : heard_cell(member));
+    }
+    for (const Json& node : group.at("dropped")) {
+        add(node, "dropped", {});
+    }
+    for (const Json& node : group.at("requests")) {
+        add(node, "asking", {});
+    }
+    for (const Json& number : group.at("invited")) {
+        rows.push_back({{""}, {number}, state_cell("invited")});
+    }
+    return tabulate({"NAME", "ADDRESS", "STATUS", "HEARD", "KEY"}, rows);
+}
+
+std::vector<Row> list_invited(const Json& group) {
+    const auto numbers = group.at("invited").get<std::vector<std::string>>();
+    return {Row{
+        {fmt::format("Invited, and yet to answer: {}",
+                     numbers.empty() ? "nobody" : fmt::format("{}", fmt::join(numbers, ", ")))}}};
+}
+
+/// A number may have spaces in it, so the next begins at a plus sign or after a comma.
+Json read_numbers(std::string_view words) {
+    Json numbers = Json::array();
+    while (!(words = trim(words, " ,\n")).empty()) {
+        const std::string_view number = words.substr(0, words.find_first_of("+,", 1));
+        numbers.push_back(trim(number));
+        words.remove_prefix(number.size());
+    }
+    return numbers.empty() ? Json() : Json{{"numbers", numbers}};
+}
+
+Json read_phone(std::string_view words) {
+    const std::size_t end = words.rfind(' ', words.find_first_not_of("+0123456789 ()-./"));
+    if (end == std::string_view::npos) {
+        return {};
+    }
+    return {{"number", words.substr(0, end)}, {"name", trim(words.substr(end))}};
+}
+
+Json read_member(std::string_view words) {
+    return words.empty() ? Json() : Json{{"member", words}};
+}
+
+Json read_nothing(std::string_view words) {
+    return words.empty() ? Json::object() : Json();
+}
+
+struct SlashCommand {
+    std::string_view name;
+    const char* arguments;
+    const char* purpose;
+    /// Gives the parameters, or null if the words do not fit.
+    Json (*read)(std::string_view words);
+    Order::Kind kind;
+    const char* method = "";
+    decltype(Order::answer) answer = nullptr;
+
+    std::string usage() const { return std::string(trim(fmt::format("{} {}", name, arguments))); }
+};
+
+constexpr auto commands = std::to_array<SlashCommand>(
+    {{"/who", "", "list the members", read_nothing, call, "group.show", list_members},
+     {"/invite", "NUMBER...", "invite nodes that run gcsd", read_numbers, call, "group.invite",
+      list_invited},
+     {"/phone", "NUMBER NAME", "invite an ordinary phone, unencrypted", read_phone, call,
+      "group.add_phone", list_invited},
+     {"/approve", "MEMBER", "let in a node that asks to join", read_member, call, "group.approve"},
+     {"/receipts", "", "name all who have your last message", read_nothing, receipts},
+     {"/leave", "", "leave the group, and end the chat", read_nothing, leave, "group.leave"},
+     {"/quit", "", "end the chat and stay a member; also Ctrl-D", read_nothing, quit},
+     {"/help", "", "show this", read_nothing, help}});
+
+} // namespace
+
+std::optional<std::string> message_in(std::string_view line) {
+    const std::string_view words = trim(line);
+    if (words.starts_with("//")) {
+        return std::string(words.substr(1));
+    }
+    if (words.empty() || words.starts_with('/')) {
+        return std::nullopt;
+    }
+    return std::string(trim(line, "\r\n"));
+}
+
+Order parse_line(std::string_view line) {
+    if (!is_utf8(line)) {
+        throw Failure(Exit::failed, "it is not UTF-8");
+    }
+    if (const auto text = message_in(line)) {
+        return {send, "group.send", {{"text", *text}}};
+    }
+    line = trim(line);
+    if (line.empty()) {
+        return {};
+    }
+    const std::string_view name = line.substr(0, line.find_first_of(" \t\n"));
+    const auto* const command = std::ranges::find(commands, fold(name), &SlashCommand::name);
+    if (command == commands.end()) {
+        std::vector<std::string_view> names;
+        std::ranges::transform(commands, std::back_inserter(names), &SlashCommand::name);
+        throw Failure(Exit::failed,
+                      fmt::format("there is no such command, and // sends a line that begins "
+                                  "with /; {}",
+                                  suggestion(name, names)));
+    }
+    const Json parameters = command->read(trim(line.substr(name.size())));
+    if (parameters.is_null()) {
+        throw Failure(Exit::failed, "type " + command->usage());
+    }
+    return {command->kind, command->method, parameters, command->answer};
+}
+
+std::vector<Row> help_lines() {
+    std::vector<Row> rows;
+    rows.reserve(commands.size());
+    for (const SlashCommand& command : commands) {
+        rows.push_back({{command.usage(), Style::bold}, {command.purpose}});
+    }
+    rows.push_back({{"//TEXT", Style::bold}, {"send a message that begins with /"}});
+    rows.push_back({{"Alt-Enter", Style::bold}, {"begin another line of the same message"}});
+    return tabulate({"TYPE", "TO"}, rows);
+}
+
+} // namespace gcs::cli::chat

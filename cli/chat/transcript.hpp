@@ -1,0 +1,33 @@
+#pragma once
+
+#include "cli/chat/console.hpp"
+
+#include <ctime>
+
+namespace gcs::cli::chat {
+
+/// Gives each kind of entry its look. Only we write at the left edge, and only a message's further
+/// lines begin with a bar, so no text can pass for another entry.
+class Transcript {
+public:
+    explicit Transcript(Console& console) : console_(console) {}
+
+    void say(std::time_t time, Row message);
+    void notice(std::time_t time, const Cell& what);
+    /// As of now.
+    void notice(const Cell& what) { notice(std::time(nullptr), what); }
+    /// With no time: a line of an answer, or what belongs to the entry above.
+    EntryId remark(Row spans);
+    bool amend_remark(EntryId id, Row spans);
+
+private:
+    void add_timed(std::time_t time, Row spans, std::string margin);
+
+    Console& console_;
+    std::string day_;
+};
+
+/// The beginning of a message, in quotes, to refer to it by.
+std::string excerpt(std::string_view text);
+
+} // namespace gcs::cli::chat

@@ -1,0 +1,134 @@
+#include "cli/event_display.hpp"
+
+#include "cli/fields.hpp"
+#include "cli/group_display.hpp"
+#include "cli/layout.hpp"
+#include "cli/names.hpp"
+#include "common/bytes.hpp"
+
+#include <fmt/format.h>
+
+#include <array>
+
+namespace gcs::cli {
+namespace {
+
+Cell content_of(const Json& event) {
+    if (event.contains("text")) {
+        return {field(event, "text")};
+    }
+    const auto size = from_base64(field(event, "data")).value_or(Bytes()).size();
+    return {fmt::format("({} bytes of data)", size), Style::faint};
+}
+
+Row sms_spans(const Json& event) {
+    const char* kind = event.contains("missing_parts") ? "part of an SMS" : "SMS";
+    return {{fmt::format("{} from {}", kind, delimited(field(event, "from"))), Style::bold},
+            {": "},
+            content_of(event)};
+}
+
+std::string describe_view(const Json& event) {
+    std::vector<std::string> members;
+    for (const Json& member : event.at("members")) {
+        const std::string status = member_status(member);
+        members.push_back(name_of(member) + (is_phone(member) ? " (phone)" : "") +
+                          (status == "up" ? "" : " (" + status + ")"));
+    }
+    return fmt::format("members: {}", fmt::join(members, ", "));
+}
+
+} // namespace
+
+std::time_t time_of(const Json& event) {
+    std::tm parts{};
+    ::strptime(field(event, "time").c_str(), "%Y-%m-%dT%H:%M:%S", &parts);
+    return ::timegm(&parts);
+}
+
+std::string local_time(std::time_t time, const char* format) {
+    std::tm parts{};
+    std::array<char, 64> text{};
+    std::strftime(text.data(), text.size(), format, ::localtime_r(&time, &parts));
+    return text.data();
+}
+
+Row message_spans(const Json& event, Style name_style) {
+    Row spans{{name_of(event.at("from")), name_style}};
+    if (is_phone(event.at("from"))) {
+        spans.push_back({" (unverified phone)", Style::faint});
+    }
+    if (event.contains("relayed_by")) {
+        spans.push_back({" (says " + name_of(event.at("relayed_by")) + ")", Style::faint});
+    }
+    spans.insert(spans.end(), {{": "}, content_of(event)});
+    return spans;
+}
+
+std::string describe(const Json& event) {
+    const std::string type = field(event, "type");
+    if (type == "view") {
+        return describe_view(event);
+    }
+    if (type == "invitation") {
+        return who(event.at("from")) + " invites this node";
+    }
+    if (type == "join_request") {
+        return who(event.at("from")) + " asks to join";
+    }
+    if (type == "join_expired") {
+        return "nobody has let this node in";
+    }
+    if (type == "connection") {
+        return event.at("connected") == true ? "connected again"
+                                             : "no connection: messages are queued";
+    }
+    if (type == "link") {
+        return who(event.at("peer")) + (event.contains("endpoint")
+                                            ? " is reached by IP, at " + field(event, "endpoint")
+                                            : " is not reached by IP");
+    }
+    if (type == "dropped") {
+        return "this node was away too long: it has missed messages, and its unsent ones have "
+               "failed";
+    }
+    if (type == "gap") {
+        return fmt::format("{} message(s) of {} will never arrive", field(event, "count"),
+                           who(event.at("from")));
+    }
+    if (type == "key_changed") {
+        return fmt::format("{} has a new key; if you expect that: gcsctl peer trust {}",
+                           who(event.at("from")), field(event.at("from"), "id"));
+    }
+    const std::string reason = field(event, "reason") + field(event, "detail");
+    const std::string state = field(event, "state") + (reason.empty() ? "" : " (" + reason + ")");
+    if (type == "delivery") {
+        return fmt::format("{} to {}: {}", field(event, "id"),
+                           event.contains("member") ? who(event.at("member")) : field(event, "to"),
+                           state);
+    }
+    if (type == "modem" || type == "budget") {
+        return fmt::format("{} {}: {}", type == "modem" ? "modem" : "budget of modem",
+                           field(event, "modem"), state);
+    }
+    return event.dump();
+}
+
+void show_event(const Json& event) {
+    Row spans;
+    if (event.at("type") == "message") {
+        spans = message_spans(event, Style::bold);
+    } else if (event.at("type") == "sms") {
+        spans = sms_spans(event);
+    } else {
+        spans = {{"* " + describe(event), Style::yellow}};
+    }
+    const std::string group =
+        event.contains("group") ? " [" + delimited(field(event, "group")) + "] " : " ";
+    spans.insert(spans.begin(),
+                 {{local_time(time_of(event), "%Y-%m-%d %H:%M:%S"), Style::faint}, {group}});
+    // Further lines are marked, so that a message cannot pass one off as another event.
+    print({spans, "    | "});
+}
+
+} // namespace gcs::cli

@@ -1,0 +1,218 @@
+#include "cli/group_display.hpp"
+
+#include "cli/fields.hpp"
+#include "cli/layout.hpp"
+#include "cli/names.hpp"
+#include "common/time.hpp"
+#include "common/unicode.hpp"
+
+#include <fmt/format.h>
+
+namespace gcs::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+void show_heading(const Json& group) {
+    const Cell state = state_cell(field(group, "state"));
+    fmt::print("{}: {}", styled(delimited(field(group, "group")), Style::bold),
+               styled(state.text, state.style));
+    fmt::print("{}\n",
+               group.at("id").is_null() ? "" : styled("  id " + field(group, "id"), Style::faint));
+    if (const std::string wait = field(group, "wait"); !wait.empty() && !wait.starts_with('0')) {
+        fmt::print("Messages from this node wait up to {} for others.\n", wait);
+    }
+}
+
+void show_nodes(const Json& group) {
+    std::vector<Row> rows;
+    const auto add = [&rows](const Json& node, const std::string& status) {
+        rows.push_back({{name_of(node)},
+                        {field(node, "address")},
+                        state_cell(status),
+                        {short_id(node)},
+                        {field(node, "link")},
+                        key_cell(node)});
+    };
+    for (const Json& member : sorted_members(group)) {
+        if (!is_phone(member)) {
+            add(member, member_status(member));
+        }
+    }
+    for (const Json& member : group.at("dropped")) {
+        add(member, "dropped");
+    }
+    for (const Json& request : group.at("requests")) {
+        add(request, "asks to join");
+    }
+    for (const Json& number : group.at("invited")) {
+        rows.push_back({{""}, {number}, state_cell("invited")});
+    }
+    if (!rows.empty()) {
+        print_table({"NAME", "ADDRESS", "STATUS", "ID", "LINK", "KEY"}, rows);
+    }
+}
+
+void show_phones(const Json& group) {
+    const std::vector<Json> members = sorted_members(group);
+    std::vector<Row> rows;
+    for (const Json& member : members) {
+        if (is_phone(member)) {
+            // Only as a member does the node have its label.
+            const Json& via = member.at("via");
+            const auto node = std::ranges::find(members, field(via, "id"),
+                                                [](const Json& any) { return field(any, "id"); });
+            rows.push_back({{name_of(member)},
+                            {field(member, "address")},
+                            state_cell(member_status(member)),
+                            {name_of(node == members.end() ? via : *node)},
+                            key_cell(member)});
+        }
+    }
+    if (!rows.empty()) {
+        fmt::print("\n");
+        print_table({"PHONE", "NUMBER", "STATUS", "SERVED BY", "SECURITY"}, rows);
+    }
+}
+
+void show_circle(const Json& group) {
+    const std::vector<Json> members = sorted_members(group);
+    std::vector<Row> rows;
+    bool is_anybody_watched = false;
+    for (const Json& member : members) {
+        if (is_phone(member) || member.at("status") == "left") {
+            continue;
+        }
+        const Json ids = member.value("watched_by", Json::array());
+        std::vector<std::string> watchers;
+        for (const Json& other : members) {
+            if (std::find(ids.begin(), ids.end(), other.at("id")) != ids.end()) {
+                watchers.push_back(name_of(other));
+                is_anybody_watched = true;
+            }
+        }
+        rows.push_back({{name_of(member)},
+                        watchers.empty() ? Cell{"nobody", Style::faint}
+                                         : Cell{fmt::format("{}", fmt::join(watchers, ", "))},
+                        heard_cell(member)});
+    }
+    if (is_anybody_watched || rows.size() > 1) {
+        fmt::print("\nThe circle, with a heartbeat every {}:\n", field(group, "heartbeat"));
+        print_table({"NAME", "WATCHED BY", "LAST HEARD"}, rows);
+    }
+}
+
+/// The command has a line of its own, so that it can be copied.
+void suggest(const std::string& what, const std::string& command) {
+    fmt::print("\n");
+    print({{{what, Style::yellow}}, "    "});
+    fmt::print("  gcsctl {}\n", styled(command));
+}
+
+void show_pending_in(const Json& group, const std::string& word) {
+    const std::string name = delimited(field(group, "group"));
+    if (group.contains("from")) {
+        suggest(fmt::format("{} invites this node to {}. To join, or else 'decline':",
+                            who(group.at("from")), name),
+                "group accept " + word);
+    }
+    for (const Json& request : group.at("requests")) {
+        suggest(fmt::format("{} asks to join {}. To let it in:", who(request), name),
+                fmt::format("group approve {} {}", word,
+                            word_for(request, "name", group.at("requests"))));
+    }
+}
+
+} // namespace
+
+bool is_phone(const Json& member) {
+    return member.value("phone", false);
+}
+
+std::string member_status(const Json& member) {
+    if (member.contains("away_for")) {
+        return "away";
+    }
+    return member.value("removed", false) ? "removed" : field(member, "status");
+}
+
+Cell key_cell(const Json& member) {
+    if (is_phone(member)) {
+        return {phone_warning, Style::yellow};
+    }
+    if (member.value("awaits_trust", false)) {
+        return {"changed, waits for 'peer trust'", Style::red};
+    }
+    if (member.value("verified", false)) {
+        return {"verified"};
+    }
+    return member.value("key_changed", false) ? Cell{"changed", Style::red}
+                                              : Cell{"unverified", Style::faint};
+}
+
+Cell heard_cell(const Json& member) {
+    const auto age = parse_duration(field(member, "heard_ago"));
+    if (!age) {
+        // Of the nodes, only this one has no link.
+        return {member.contains("link") ? "not directly" : "this node", Style::faint};
+    }
+    constexpr auto units = std::to_array<Duration>({24h, 1h, 1min});
+    const auto* const fitting =
+        std::ranges::find_if(units, [&age](Duration unit) { return *age >= 2 * unit; });
+    const Duration unit = fitting == units.end() ? 1s : *fitting;
+    return {format_duration(*age / unit * unit) + " ago"};
+}
+
+std::vector<Json> sorted_members(const Json& group) {
+    auto members = group.at("members").get<std::vector<Json>>();
+    std::ranges::sort(members, {}, [](const Json& member) { return fold(name_of(member)); });
+    return members;
+}
+
+void show_group(const Json& group) {
+    show_heading(group);
+    show_nodes(group);
+    show_phones(group);
+    show_circle(group);
+    // From here it cannot be seen whether another group has the same name.
+    show_pending_in(group, short_id(group));
+}
+
+void show_groups(const Json& result) {
+    std::vector<Row> rows;
+    for (const Json& group : result.at("groups")) {
+        const Json& members = group.at("members");
+        const auto live = std::count_if(members.begin(), members.end(), [](const Json& member) {
+            return member.at("status") != "left";
+        });
+        std::string note = group.contains("from") ? "by " + who(group.at("from")) : "";
+        if (!group.at("requests").empty()) {
+            note = fmt::format("{} asking to join", group.at("requests").size());
+        }
+        rows.push_back({{delimited(field(group, "group"))},
+                        state_cell(field(group, "state")),
+                        {live > 0 ? std::to_string(live) : ""},
+                        {field(group, "id")},
+                        {note}});
+    }
+    if (rows.empty()) {
+        fmt::print("No groups. Start one with: gcsctl group create NAME NUMBER...\n");
+    } else {
+        print_table({"GROUP", "STATE", "MEMBERS", "ID", ""}, rows);
+    }
+    show_pending(result.at("groups"));
+}
+
+void show_pending(const Json& groups, const Json& peers) {
+    for (const Json& group : groups) {
+        show_pending_in(group, word_for(group, "group", groups));
+    }
+    for (const Json& peer : peers) {
+        if (peer.at("awaits_trust") == true) {
+            suggest(who(peer) + " has a new key, and is held until it is trusted. To check it:",
+                    "verify " + field(peer, "id"));
+        }
+    }
+}
+
+} // namespace gcs::cli

@@ -1,0 +1,27 @@
+#pragma once
+
+// Groups and their members, for people.
+
+#include "cli/client.hpp"
+#include "cli/terminal.hpp"
+
+namespace gcs::cli {
+
+inline constexpr const char* phone_warning = "unencrypted, unverified";
+
+bool is_phone(const Json& member);
+/// The API's status, or "away" or "removed" where that says more.
+std::string member_status(const Json& member);
+/// How far the key of a node is trusted, or that a phone has none.
+Cell key_cell(const Json& member);
+/// As in "3m ago".
+Cell heard_cell(const Json& member);
+/// In the order of their names.
+std::vector<Json> sorted_members(const Json& group);
+
+void show_group(const Json& group);
+void show_groups(const Json& result);
+/// The invitations, requests and changed keys that wait for the user, with what to type.
+void show_pending(const Json& groups, const Json& peers = Json::array());
+
+} // namespace gcs::cli

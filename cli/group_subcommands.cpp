@@ -1,0 +1,92 @@
+#include "cli/group_subcommands.hpp"
+
+#include "cli/display.hpp"
+#include "cli/group_display.hpp"
+#include "cli/subcommand.hpp"
+#include "cli/verify.hpp"
+
+namespace gcs::cli {
+
+void add_group_commands(CLI::App& app, Arguments& arguments) {
+    CLI::App& family = add_family(app, "group", "Create, join, leave and look at groups");
+    const auto add = [&](const std::string& name, const std::string& summary, Display display) {
+        return Subcommand(family, arguments, name, summary, calling("group." + name, display));
+    };
+    add("create", "Start a group, and invite other nodes to it", show_group)
+        .required("GROUP", "group", "A name for it")
+        .list("NUMBER", "invite", "The nodes to invite")
+        .list("--invite", "invite", "The same")
+        .optional("--heartbeat", "heartbeat", "The group's heartbeat, such as 6h")
+        .optional("--wait", "wait", "As for 'group set'")
+        .optional("--mode", "mode", "The kind of group: open")
+        .examples("  gcsctl group create pumps +15550100002 '+49 170 555-0101'");
+    add("invite", "Invite more nodes", show_group)
+        .group()
+        .list("NUMBER", "numbers", "The nodes to invite")
+        .needed()
+        .examples("  gcsctl group invite pumps +15550100004");
+    Subcommand(family, arguments, "add-phone",
+               "Invite an ordinary phone, whose SMS are neither encrypted nor verified",
+               calling("group.add_phone", show_group))
+        .group()
+        .required("NUMBER", "number", "International")
+        .required("NAME", "name", "What the members see it as")
+        .examples("  gcsctl group add-phone pumps +15550100009 sam")
+        .alias("add_phone");
+    add("accept", "Accept an invitation", show_group)
+        .group()
+        .examples(
+            "  gcsctl group list          # shows the invitations\n  gcsctl group accept pumps");
+    add("decline", "Drop an invitation, at no cost", show_nothing)
+        .group()
+        .examples("  gcsctl group decline pumps");
+    add("ticket", "Print a ticket that is good for one join", show_ticket)
+        .group()
+        .optional("--expires", "expires", "How long it is good for; 7d if absent")
+        .examples("  gcsctl group ticket pumps --expires 2h");
+    Subcommand(family, arguments, "join", "Join with a ticket, or ask members to be let in",
+               join_group)
+        .required("TICKET|GROUP", "group",
+                  "A ticket ('-' reads it), or with --via the group's name")
+        .list("--via", "via", "The numbers of members, which are tried in turn")
+        .examples("  gcsctl group join gcs1_8kQ...\n  gcsctl group join pumps --via +15550100001 "
+                  "+15550100002");
+    add("approve", "Let in a node that has asked to join", show_group)
+        .group()
+        .member()
+        .examples("  gcsctl group approve pumps dora");
+    add("remove", "Put a member out until somebody invites it again", show_group)
+        .group()
+        .member()
+        .examples("  gcsctl group remove pumps +15550100003");
+    add("set", "Change how this node sends to a group", show_group)
+        .group()
+        .required("--wait", "wait", "How long a message may wait for others to share its SMS")
+        .examples("  gcsctl group set pumps --wait 30m\n  gcsctl group set pumps --wait 0s");
+    add("leave", "Leave a group, or give up joining it", show_nothing)
+        .group()
+        .examples("  gcsctl group leave pumps");
+    add("list", "List groups and invitations", show_groups).examples("  gcsctl group list");
+    add("show", "Show the members, who watches whom, and who asks to join", show_group)
+        .group()
+        .examples("  gcsctl group show pumps");
+}
+
+void add_peer_commands(CLI::App& app, Arguments& arguments) {
+    CLI::App& family = add_family(app, "peer", "The nodes whose keys this one holds");
+    Subcommand(family, arguments, "list", "List them", calling("peer.list", show_peers))
+        .examples("  gcsctl peer list");
+    Subcommand(family, arguments, "trust", "Accept a changed key, or mark one as verified",
+               calling("peer.trust", show_trusted))
+        .required("PEER", "peer", "A name, number or id")
+        .examples("  gcsctl peer trust +15550100002");
+
+    Subcommand(app, arguments, "verify", "Show the safety code to compare, or check a peer's",
+               verify)
+        .optional("PEER", "peer", "A name, number or id; all if absent")
+        .examples("  gcsctl verify\n  gcsctl verify ben\n  gcsctl verify ben 05213 99104 ...")
+        .add_option("CODE", arguments.safety_code, "The 60 digits that the peer sees")
+        ->type_name("");
+}
+
+} // namespace gcs::cli

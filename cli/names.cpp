@@ -1,0 +1,55 @@
+#include "cli/names.hpp"
+
+#include "cli/fields.hpp"
+#include "common/unicode.hpp"
+
+#include <fmt/core.h>
+
+namespace gcs::cli {
+
+std::string delimited(std::string_view name) {
+    // Folding turns look-alikes, such as the full-width colon, into the signs themselves.
+    const std::string folded = fold(name);
+    if (folded.find_first_of(":;,[]()*|\"") == std::string::npos &&
+        folded.find("  ") == std::string::npos) {
+        return printable(name);
+    }
+    std::string escaped;
+    for (const char byte : name) {
+        if (byte == '"' || byte == '\\') {
+            escaped += '\\';
+        }
+        escaped += byte;
+    }
+    return '"' + printable(escaped) + '"';
+}
+
+std::string name_of(const Json& member) {
+    return member.contains("label") ? printable(field(member, "label"))
+                                    : delimited(field(member, "name"));
+}
+
+std::string who(const Json& node) {
+    return fmt::format("{} ({})", name_of(node), field(node, "address"));
+}
+
+std::string short_id(const Json& object) {
+    return field(object, "id").substr(0, 8);
+}
+
+std::string word_for(const Json& object, const char* name, const Json& all) {
+    const std::string word = field(object, name);
+    const auto is_harmless = [](unsigned char byte) {
+        return std::isalnum(byte) != 0 || byte == '-' || byte == '_' || byte == '.';
+    };
+    const auto is_namesake = [&](const Json& other) {
+        return fold(field(other, name)) == fold(word) || field(other, "id").starts_with(fold(word));
+    };
+    const bool will_do = std::ranges::all_of(word, is_harmless) && !word.starts_with('-') &&
+                         std::none_of(all.begin(), all.end(), [&](const Json& other) {
+                             return other.at("id") != object.at("id") && is_namesake(other);
+                         });
+    return will_do ? word : field(object, "id");
+}
+
+} // namespace gcs::cli

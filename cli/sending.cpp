@@ -1,0 +1,135 @@
+#include "cli/sending.hpp"
+
+#include "cli/display.hpp"
+#include "cli/fields.hpp"
+#include "cli/layout.hpp"
+#include "cli/receipts.hpp"
+#include "common/bytes.hpp"
+#include "common/time.hpp"
+
+#include <fmt/core.h>
+
+namespace gcs::cli {
+namespace {
+
+std::string text_of(const Arguments& arguments) {
+    if (arguments.text.value_or("-") != "-") {
+        return *arguments.text;
+    }
+    std::string text = read_input("-");
+    // The line end that echo adds is not part of the message.
+    if (text.ends_with('\n')) {
+        text.resize(text.size() - (text.ends_with("\r\n") ? 2 : 1));
+    }
+    return text;
+}
+
+/// Follows one message until its fate is known. It only listens, and so costs no SMS.
+class Progress {
+public:
+    Progress(Client& client, std::string id, bool is_shown)
+        : client_(client), id_(std::move(id)), is_shown_(is_shown) {}
+
+    /// Returns false if the time is up first. The client must have subscribed before it sent.
+    bool follow(Clock::time_point deadline) {
+        while (!is_known_ || !receipts_.is_settled()) {
+            const auto event = client_.next_event(deadline);
+            if (!event) {
+                return false;
+            }
+            if (event->at("type") == "view" ? is_known_ : event->at("id") == id_) {
+                look();
+            }
+        }
+        return true;
+    }
+
+    void look() {
+        status_ = client_.call("message.status", {{"id", id_}});
+        is_known_ = true;
+        receipts_ = Receipts();
+        receipts_.fill_in(status_);
+        const Paragraph summary{receipts_.summary(), "  "};
+        if (is_shown_ && lay_out(summary) != shown_) {
+            shown_ = lay_out(summary);
+            print(summary);
+            flush_output();
+        }
+    }
+
+    const Receipts& receipts() const { return receipts_; }
+    Json recipients() const { return status_.value("recipients", Json::array()); }
+
+private:
+    Client& client_;
+    std::string id_;
+    bool is_shown_;
+    bool is_known_ = false;
+    Json status_ = Json::object();
+    Receipts receipts_;
+    std::vector<std::string> shown_;
+};
+
+void send_and_wait(const Arguments& arguments, const std::string& method, Display display) {
+    const auto patience = parse_duration(arguments.timeout);
+    if (!patience) {
+        throw Failure(Exit::wrong_usage, "--timeout: " + patience.error());
+    }
+    Client client(arguments.socket);
+    client.call("events.subscribe", {{"types", Json::array({"delivery", "view"})}});
+    Json result = client.call(method, arguments.parameters);
+    const std::string id = result.at("id");
+    if (!arguments.json) {
+        display(result);
+        flush_output();
+    }
+    Progress progress(client, id, !arguments.json);
+    // A plain SMS has no status before its first event; a repeated key may have had its last.
+    if (method == "group.send") {
+        progress.look();
+    }
+    const bool is_settled = progress.follow(Clock::now() + *patience);
+    if (arguments.json) {
+        result["recipients"] = progress.recipients();
+        print_json(result);
+    }
+    flush_output();
+    if (!is_settled) {
+        throw Failure(Exit::failed, fmt::format("no word that it has arrived after {}, though it "
+                                                "still may; see: gcsctl receipts {}",
+                                                arguments.timeout, id));
+    }
+    if (progress.receipts().is_empty()) {
+        throw Failure(Exit::failed, "nobody has it: there is no other member to send it to");
+    }
+    if (!progress.receipts().has_everybody()) {
+        throw Failure(Exit::failed, "it is not known to have reached everybody");
+    }
+}
+
+void send(const Arguments& arguments, const std::string& method, Display display) {
+    if (arguments.wait && !arguments.parameters.contains("dry_run")) {
+        send_and_wait(arguments, method, display);
+        return;
+    }
+    const Json result = Client(arguments.socket).call(method, arguments.parameters);
+    (arguments.json ? print_json : display)(result);
+}
+
+} // namespace
+
+void send_sms(Arguments& arguments) {
+    arguments.parameters["text"] = text_of(arguments);
+    send(arguments, "sms.send", show_sms_queued);
+}
+
+void send_message(Arguments& arguments) {
+    if (arguments.data_file) {
+        arguments.parameters["data"] = to_base64(to_bytes(read_input(*arguments.data_file)));
+    } else {
+        arguments.parameters["text"] = text_of(arguments);
+    }
+    send(arguments, "group.send", show_message_queued);
+}
+
+} // namespace gcs::cli

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "cli/commands.hpp"
+
+namespace gcs::cli {
+
+/// Shows safety codes, or compares one and trusts its peer if it matches.
+void verify(Arguments& arguments);
+
+} // namespace gcs::cli
