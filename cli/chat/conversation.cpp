@@ -30,6 +30,7 @@ void Conversation::recall(const Past& past) {
         show(event,
              receipts == past.receipts.end() ? std::nullopt : std::optional(receipts->second));
     }
+    show_changes(std::time(nullptr), past.group);
     transcript_.notice({fmt::format("this is {}: {}. /help lists the commands", group_name_,
                                     roster_.summary().text),
                         Style::bold});
@@ -55,10 +56,7 @@ void Conversation::show(const Json& event, const std::optional<Json>& receipts) 
     } else if (type == "delivery") {
         own_messages_.note_delivery(event);
     } else if (type == "view") {
-        for (const Cell& change : roster_.update(event)) {
-            transcript_.notice(time, change);
-        }
-        own_messages_.excuse(roster_.absent());
+        show_changes(time, event);
     } else if (type == "join_request") {
         show_request(time, event.at("from"));
     } else if (type == "gap" || type == "dropped" || type == "key_changed" ||
@@ -75,9 +73,6 @@ Row Conversation::status() const {
         items.push_back(*outage);
     }
     items.push_back(roster_.summary());
-    if (roster_.phone_notice()) {
-        items.push_back({"unencrypted to phones", Style::yellow});
-    }
     return items;
 }
 
@@ -88,6 +83,13 @@ Style Conversation::colour_of(const Json& member) {
                                  bright_cyan, bright_magenta, bright_green, blue};
     return colours_.try_emplace(field(member, "id"), palette.at(colours_.size() % palette.size()))
         .first->second;
+}
+
+void Conversation::show_changes(std::time_t time, const Json& view) {
+    for (const Cell& change : roster_.update(view)) {
+        transcript_.notice(time, change);
+    }
+    own_messages_.excuse(roster_.absent());
 }
 
 void Conversation::show_request(std::time_t time, const Json& node) {

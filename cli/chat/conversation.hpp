@@ -24,6 +24,7 @@ public:
 
 private:
     Style colour_of(const Json& member);
+    void show_changes(std::time_t time, const Json& view);
     void show_request(std::time_t time, const Json& node);
 
     Transcript& transcript_;

@@ -1,13 +1,14 @@
 #include "cli/chat/keyboard.hpp"
 
-#include "cli/commands.hpp"
-
 #include <bit>
 
 namespace gcs::cli::chat {
 namespace {
 
 using enum Key::Kind;
+
+/// Twice what a message holds, so that a paste that is cut short is refused.
+constexpr std::size_t longest_paste = 8192;
 
 constexpr char escape = '\x1B';
 constexpr std::string_view paste_start = "\x1B[200~";
@@ -81,7 +82,7 @@ Key Keyboard::bracketed_paste() {
             return {end};
         }
         text += *byte;
-        if (text.size() > most_input) {
+        if (text.size() > longest_paste) {
             text.erase(text.size() - paste_end.size() - 1, 1);
         }
     }

@@ -29,7 +29,7 @@ constexpr auto bindings =
                             {"\x1B[4~", "ed-move-to-end"},      {"\x1B[8~", "ed-move-to-end"},
                             {"\x1B[1;5C", "em-next-word"},      {"\x1B[1;5D", "ed-prev-word"},
                             {"\x1B[3~", "ed-delete-next-char"}, {"^W", "ed-delete-prev-word"},
-                            {"^R", "em-inc-search-prev"}});
+                            {"^R", "em-inc-search-prev"},       {"^[x", "ed-unassigned"}});
 
 /// libedit would put the tail of such a sequence into the line.
 bool is_unknown_sequence(std::string_view key) {
@@ -40,6 +40,19 @@ bool is_unknown_sequence(std::string_view key) {
 std::wstring widen(std::string_view text) {
     const std::u32string characters = decode_utf8(text);
     return {characters.begin(), characters.end()};
+}
+
+/// Inserting the text directly could move the line from under a search that is going on.
+std::wstring as_literal_keys(std::string_view text) {
+    constexpr wchar_t control_v = L'\x16';
+    std::wstring keys;
+    for (const wchar_t character : widen(text)) {
+        if (is_control(static_cast<char32_t>(character))) {
+            keys += control_v;
+        }
+        keys += character;
+    }
+    return keys;
 }
 
 } // namespace
@@ -124,7 +137,7 @@ bool LineEditor::take_key() {
     if (kind == Key::Kind::enter) {
         unread_ = L"\n";
     } else if (kind == Key::Kind::pasted) {
-        el_winsertstr(editor_.get(), widen(bytes).c_str());
+        unread_ = as_literal_keys(bytes);
     } else if (bytes == control_l) {
         repaint_();
     } else if (!is_unknown_sequence(bytes)) {

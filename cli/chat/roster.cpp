@@ -125,18 +125,25 @@ Cell Roster::summary() const {
     const auto away = count(Presence::away);
     const auto down = count(Presence::down);
     const auto all = count(Presence::here) + away + down;
-    return {fmt::format("{} member{}{}{}", all, all == 1 ? "" : "s",
-                        down > 0 ? fmt::format(", {} down", down) : "",
-                        away > 0 ? fmt::format(", {} away", away) : "")};
+    const auto some = [](std::ptrdiff_t number, const char* what) {
+        return number > 0 ? fmt::format(", {} {}", number, what) : "";
+    };
+    return {fmt::format("{} member{}{}{}{}", all, all == 1 ? "" : "s", some(down, "down"),
+                        some(away, "away"), some(std::ssize(phone_names()), "unencrypted"))};
 }
 
-std::optional<Cell> Roster::phone_notice() const {
+std::vector<std::string> Roster::phone_names() const {
     std::vector<std::string> names;
     for (const Member& member : std::views::values(members_)) {
         if (is_phone(member.json) && member.presence != Presence::gone) {
             names.push_back(name_of(member.json));
         }
     }
+    return names;
+}
+
+std::optional<Cell> Roster::phone_notice() const {
+    std::vector<std::string> names = phone_names();
     if (names.empty()) {
         return std::nullopt;
     }

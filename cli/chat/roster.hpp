@@ -36,6 +36,7 @@ private:
     static Members members_of(const Json& view);
     static std::optional<Cell> change(const Member& before, const Member& after);
     Cell own_change() const;
+    std::vector<std::string> phone_names() const;
 
     std::string own_id_;
     std::string state_;

@@ -84,9 +84,10 @@ def test_exit_codes(anna, programs):
 
 
 def test_each_help_shows_examples(anna):
-    group = "create invite accept decline ticket join approve remove leave list show".split()
+    group = "create invite add-phone accept decline ticket join approve remove leave list show"
     for command in ["", "status", "away", "receipts", "send", "log", "watch", "sms send",
-                    "peer list", "peer trust", *(f"group {verb}" for verb in group)]:
+                    "chat", "verify", "peer list", "peer trust",
+                    *(f"group {verb}" for verb in group.split())]:
         assert f"gcsctl {command}" in run(anna, *command.split(), "--help").split("Examples:")[1]
 
 
