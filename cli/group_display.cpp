@@ -8,6 +8,8 @@
 
 #include <fmt/format.h>
 
+#include <set>
+
 namespace gcs::cli {
 namespace {
 
@@ -83,10 +85,10 @@ void show_circle(const Json& group) {
         if (is_phone(member) || member.at("status") == "left") {
             continue;
         }
-        const Json ids = member.value("watched_by", Json::array());
+        const auto ids = member.value("watched_by", std::set<std::string>());
         std::vector<std::string> watchers;
         for (const Json& other : members) {
-            if (std::find(ids.begin(), ids.end(), other.at("id")) != ids.end()) {
+            if (ids.contains(field(other, "id"))) {
                 watchers.push_back(name_of(other));
                 is_anybody_watched = true;
             }
