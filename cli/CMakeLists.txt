@@ -10,7 +10,6 @@ add_executable(gcsctl
     chat/past.cpp
     chat/plain_console.cpp
     chat/roster.cpp
-    chat/screen.cpp
     chat/session.cpp
     chat/signals.cpp
     chat/slash_commands.cpp
@@ -29,6 +28,7 @@ add_executable(gcsctl
     modem_display.cpp
     names.cpp
     receipts.cpp
+    screen.cpp
     sending.cpp
     setup.cpp
     terminal.cpp

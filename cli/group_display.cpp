@@ -156,7 +156,7 @@ Cell heard_cell(const Json& member) {
     const auto age = parse_duration(field(member, "heard_ago"));
     if (!age) {
         // Of the nodes, only this one has no link.
-        return {member.contains("link") ? "not directly" : "this node", Style::faint};
+        return {member.contains("link") ? "no record" : "this node", Style::faint};
     }
     constexpr auto units = std::to_array<Duration>({24h, 1h, 1min});
     const auto* const fitting =

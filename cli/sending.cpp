@@ -1,9 +1,8 @@
 #include "cli/sending.hpp"
 
 #include "cli/display.hpp"
-#include "cli/fields.hpp"
-#include "cli/layout.hpp"
 #include "cli/receipts.hpp"
+#include "cli/screen.hpp"
 #include "common/bytes.hpp"
 #include "common/time.hpp"
 
@@ -23,6 +22,28 @@ std::string text_of(const Arguments& arguments) {
     }
     return text;
 }
+
+/// Changes in place on a terminal. Elsewhere, each change is a new line.
+class ChangingLine {
+public:
+    void show(const Paragraph& text) {
+        if (has_screen()) {
+            if (!entry_ || !screen_.amend(*entry_, text)) {
+                entry_ = screen_.add(text);
+            }
+            screen_.draw({});
+        } else if (lay_out(text) != printed_) {
+            printed_ = lay_out(text);
+            print(text);
+            flush_output();
+        }
+    }
+
+private:
+    Screen screen_;
+    std::optional<EntryId> entry_;
+    std::vector<std::string> printed_;
+};
 
 /// Follows one message until its fate is known. It only listens, and so costs no SMS.
 class Progress {
@@ -49,11 +70,8 @@ public:
         is_known_ = true;
         receipts_ = Receipts();
         receipts_.fill_in(status_);
-        const Paragraph summary{receipts_.summary(), "  "};
-        if (is_shown_ && lay_out(summary) != shown_) {
-            shown_ = lay_out(summary);
-            print(summary);
-            flush_output();
+        if (is_shown_) {
+            line_.show({receipts_.summary(), "  "});
         }
     }
 
@@ -67,7 +85,7 @@ private:
     bool is_known_ = false;
     Json status_ = Json::object();
     Receipts receipts_;
-    std::vector<std::string> shown_;
+    ChangingLine line_;
 };
 
 void send_and_wait(const Arguments& arguments, const std::string& method, Display display) {

@@ -19,15 +19,10 @@ constexpr std::size_t most_waiting_lines = 1000;
 /// For each line that still waits for the daemon when the input ends.
 constexpr std::chrono::seconds parting_patience(10);
 
-bool has_terminal() {
-    const char* const kind = std::getenv("TERM");
-    return ::isatty(STDIN_FILENO) != 0 && ::isatty(STDOUT_FILENO) != 0 &&
-           (kind == nullptr || std::string_view(kind) != "dumb");
-}
-
 std::unique_ptr<Console> make_console(const Arguments& arguments, Wait wait) {
-    return has_terminal() && !arguments.json ? make_terminal_console(std::move(wait))
-                                             : make_plain_console(std::move(wait), arguments.json);
+    return has_screen() && ::isatty(STDIN_FILENO) != 0 && !arguments.json
+               ? make_terminal_console(std::move(wait))
+               : make_plain_console(std::move(wait), arguments.json);
 }
 
 class Chat : Pinned {

@@ -1,14 +1,11 @@
 #pragma once
 
 #include "cli/chat/input.hpp"
-#include "cli/layout.hpp"
+#include "cli/screen.hpp"
 
-#include <cstdint>
 #include <memory>
 
 namespace gcs::cli::chat {
-
-using EntryId = std::uint64_t;
 
 /// Where the chat is typed and read.
 class Console {

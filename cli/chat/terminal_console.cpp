@@ -1,6 +1,5 @@
 #include "cli/chat/console.hpp"
 #include "cli/chat/line_editor.hpp"
-#include "cli/chat/screen.hpp"
 #include "cli/chat/signals.hpp"
 #include "common/unicode.hpp"
 

@@ -5,6 +5,7 @@ import subprocess
 
 import pytest
 from helpers import GROUP, PHONE, configure, form_group, heard, settle, sms_count
+from terminal import SHELL_PROMPT, Terminal
 
 
 @pytest.fixture
@@ -37,6 +38,15 @@ def test_it_ends_when_everybody_has_it_and_costs_nothing_more(trio):
     settle(trio)
     assert heard(ben) == heard(cara) == ["hello"]
     assert sms_count(trio) == before + 2
+
+
+def test_on_a_terminal_the_progress_is_one_line(trio):
+    trio.carrier.order("coverage cara off")
+    with Terminal(trio.daemons[0]) as terminal:
+        terminal.run("gcsctl", "send", GROUP, "hello", "--wait")
+        terminal.wait_for("2 SMS.\ndelivered to ben; sent to cara")
+        trio.carrier.order("coverage cara on")
+        terminal.wait_for(f"2 SMS.\ndelivered to ben, cara\n{SHELL_PROMPT}")
 
 
 def test_one_member_out_of_reach_is_a_time_out(trio):

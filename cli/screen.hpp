@@ -1,10 +1,16 @@
 #pragma once
 
-#include "cli/chat/console.hpp"
+#include "cli/layout.hpp"
 
+#include <cstdint>
 #include <deque>
 
-namespace gcs::cli::chat {
+namespace gcs::cli {
+
+using EntryId = std::uint64_t;
+
+/// Whether standard output is a terminal that a Screen can draw on.
+bool has_screen();
 
 /// The rows below the entries, with the cursor in one of them.
 struct Footer {
@@ -47,4 +53,4 @@ private:
     bool starts_over_ = false;
 };
 
-} // namespace gcs::cli::chat
+} // namespace gcs::cli

@@ -1,10 +1,11 @@
-#include "cli/chat/screen.hpp"
+#include "cli/screen.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstdlib>
 
-namespace gcs::cli::chat {
+namespace gcs::cli {
 namespace {
 
 /// Enough to fill any terminal that is made larger.
@@ -25,6 +26,11 @@ std::string move(std::size_t from, std::size_t to) {
 }
 
 } // namespace
+
+bool has_screen() {
+    const char* const kind = std::getenv("TERM");
+    return terminal_size() && (kind == nullptr || std::string_view(kind) != "dumb");
+}
 
 EntryId Screen::add(const Paragraph& paragraph) {
     entries_.push_back({paragraph, lay_out(paragraph, size_.columns)});
@@ -93,4 +99,4 @@ void Screen::start_over() {
     starts_over_ = true;
 }
 
-} // namespace gcs::cli::chat
+} // namespace gcs::cli
