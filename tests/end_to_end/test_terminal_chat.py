@@ -126,6 +126,15 @@ def test_a_paste_is_one_message_and_waits_for_enter(pair, chat, options):
     assert heard(anna) == ["one\n/leave\nthree"]
 
 
+def test_a_paste_is_one_message_on_a_dumb_terminal_too(alone):
+    with Terminal(alone, TERM="dumb") as chat:
+        chat.run("gcsctl", "chat", GROUP)
+        chat.wait_for("lists the commands")
+        chat.paste("one\ntwo\n")
+        chat.wait_for("anna: one\n      | two")
+    assert heard(alone) == ["one\ntwo"]
+
+
 def test_commands_and_mistakes_cost_nothing(pair, chat):
     settle(pair)
     before = sms_count(pair)
