@@ -1,6 +1,7 @@
 #include "cli/names.hpp"
 
 #include "cli/fields.hpp"
+#include "common/quoting.hpp"
 #include "common/unicode.hpp"
 
 #include <fmt/core.h>
@@ -8,20 +9,7 @@
 namespace gcs::cli {
 
 std::string delimited(std::string_view name) {
-    // Folding turns look-alikes, such as the full-width colon, into the signs themselves.
-    const std::string folded = fold(name);
-    if (folded.find_first_of(":;,[]()*|\"") == std::string::npos &&
-        folded.find("  ") == std::string::npos) {
-        return printable(name);
-    }
-    std::string escaped;
-    for (const char byte : name) {
-        if (byte == '"' || byte == '\\') {
-            escaped += '\\';
-        }
-        escaped += byte;
-    }
-    return '"' + printable(escaped) + '"';
+    return quote_if_misleading(printable(name));
 }
 
 std::string name_of(const Json& member) {

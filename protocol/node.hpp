@@ -25,7 +25,7 @@ struct PeerInfo {
     Link link = Link::none;
     /// That of the path, while it works.
     std::optional<Endpoint> endpoint;
-    /// Nothing if no envelope of its own has ever come.
+    /// Nothing if we know of it only through others.
     std::optional<Duration> heard_ago;
 };
 

@@ -312,7 +312,7 @@ PeerInfo Node::peer(const NodeId& node) const {
     if (known == nullptr) {
         return {.verified = peers_.is_verified(node)};
     }
-    const auto heard = channels_.last_heard(node);
+    const auto heard = std::max(channels_.last_heard(node), known->answered);
     return {.profile = known->profile,
             .verified = peers_.is_verified(node),
             .key_changed = known->key_changed,

@@ -50,6 +50,12 @@ bool Peers::is_verified(const NodeId& node) const {
            (peer != nullptr && peer->verified);
 }
 
+void Peers::mark_answered(const NodeId& node) {
+    if (peers_.contains(node)) {
+        peers_.edit(node).answered = context_.now;
+    }
+}
+
 void Peers::mark_invited_at(const NodeId& node, PhoneNumber number) {
     if (peers_.contains(node)) {
         peers_.edit(node).invited_at = number;

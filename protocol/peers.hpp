@@ -19,6 +19,8 @@ struct Peer {
     std::optional<PhoneNumber> invited_at;
     /// IP has reached it at some time, so it means something when that stops.
     bool has_had_path = false;
+    /// When we last let it in on its own word, which comes before any envelope.
+    std::optional<Time> answered;
 
     std::optional<PhoneNumber> address() const {
         return number_in_use == 0 ? profile.address : profile.numbers().at(number_in_use);
@@ -26,7 +28,7 @@ struct Peer {
 
     static auto fields(auto& self) {
         return std::tie(self.profile, self.verified, self.key_changed, self.met, self.number_in_use,
-                        self.invited_at, self.has_had_path);
+                        self.invited_at, self.has_had_path, self.answered);
     }
 };
 
@@ -47,6 +49,7 @@ public:
     bool has_had_path(const NodeId& node) const {
         return peers_.contains(node) && at(node).has_had_path;
     }
+    void mark_answered(const NodeId& node);
     void mark_invited_at(const NodeId& node, PhoneNumber number);
     /// The one peer that has this number, if we have more than an unverified peer's word for that.
     std::optional<NodeId> sure_holder_of(PhoneNumber number) const;

@@ -195,6 +195,9 @@ void Sponsor::admit(const GroupId& group, const std::vector<Candidate>& candidat
         }
     }
     membership_.admit(group, candidates, displaced);
+    for (const auto& [node, incarnation] : candidates) {
+        peers_.mark_answered(node.id());
+    }
 }
 
 void Sponsor::admit_invitees(const GroupId& group, const std::vector<Candidate>& invitees) {

@@ -4,10 +4,6 @@
 
 namespace gcs::protocol {
 
-/// A name as it can stand before a colon in a line of text. One with the marks that give such a
-/// line its structure is put in quotes, and loses its own quotes and colons.
-std::string quote_if_misleading(std::string_view name);
-
 /// What to call the members of a group so that none can pass for another. Of those whose names look
 /// alike, each gets the end of its number, or if that is the same too, the start of its id.
 class Labels {

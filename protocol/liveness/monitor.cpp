@@ -7,6 +7,9 @@ namespace {
 
 /// By the next one it is no mere lost SMS any more, and worth a self-test.
 constexpr unsigned probe_that_starts_doubt = 3;
+/// Our connection may only ever be shown to work between two rounds of probes, as when nothing
+/// comes but the reports that they have expired. A node that lives would be heard by then.
+constexpr unsigned most_excuses = 3;
 
 } // namespace
 
@@ -53,8 +56,10 @@ void Monitor::heartbeat_from(const StreamId& id) {
 void Monitor::forgive_all() {
     const Time soonest = context_.now + context_.timers().reaction();
     for (const auto& [id, known] : watches_) {
-        watches_.edit(id) = {known.heartbeat, context_.now,
-                             std::max(soonest, known.until.value_or(soonest))};
+        watches_.edit(id) = {.heartbeat = known.heartbeat,
+                             .last_heartbeat = context_.now,
+                             .until = std::max(soonest, known.until.value_or(soonest)),
+                             .excuses = known.excuses + (known.probes >= limits::probes ? 1 : 0)};
     }
 }
 
@@ -89,7 +94,8 @@ std::vector<StreamId> Monitor::expire() {
         if (!connectivity_.is_connected()) {
             continue;
         }
-        const bool proven = watch.is_waived || connectivity_.is_proven_since(watch.doubted);
+        const bool proven = watch.is_waived || watch.excuses >= most_excuses ||
+                            connectivity_.is_proven_since(watch.doubted);
         if (watch.probes > probe_that_starts_doubt && !proven) {
             connectivity_.test();
         }

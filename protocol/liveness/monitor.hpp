@@ -51,10 +51,12 @@ private:
         /// Our own connection must have worked since then, or the probes may have gone nowhere.
         Time doubted;
         bool is_waived = false;
+        /// How often all probes have gone unanswered, and were then put down to a break of our own.
+        unsigned excuses = 0;
 
         static auto fields(auto& self) {
             return std::tie(self.heartbeat, self.last_heartbeat, self.until, self.probes,
-                            self.probe_due, self.doubted, self.is_waived);
+                            self.probe_due, self.doubted, self.is_waived, self.excuses);
         }
     };
 

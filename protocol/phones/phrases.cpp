@@ -1,9 +1,11 @@
 #include "protocol/phones/phrases.hpp"
 
+#include "common/quoting.hpp"
 #include "common/unicode.hpp"
-#include "protocol/group/labels.hpp"
 
 #include <fmt/format.h>
+
+#include <algorithm>
 
 namespace gcs::protocol::phrases {
 namespace {

@@ -1,8 +1,8 @@
 #include "protocol/phones/utterance.hpp"
 
+#include "common/quoting.hpp"
 #include "common/text.hpp"
 #include "common/unicode.hpp"
-#include "protocol/group/labels.hpp"
 #include "protocol/limits.hpp"
 
 namespace gcs::protocol {

@@ -232,9 +232,14 @@ std::string Auditor::unsettled() {
 
 std::string Auditor::check_views(const std::vector<Site*>& cohort) {
     const Conditions& conditions = world_.conditions;
-    const auto modems =
-        std::ranges::count_if(cohort, [](const Site* site) { return site->equipment().has_modem; });
-    if (modems == 1 && !conditions.reports && !conditions.delivers_to_self) {
+    const auto has_modem = [](const Site* site) { return site->equipment().has_modem; };
+    // Not even a report comes of what is sent to a SIM that has been replaced.
+    const auto is_never_reached = [&](const Site* site) {
+        return !conditions.reports || world_.now() - site->last_reached() >
+                                          2 * conditions.validity + 4 * world_.timers.heartbeat;
+    };
+    if (std::ranges::count_if(cohort, has_modem) == 1 && !conditions.delivers_to_self &&
+        is_never_reached(*std::ranges::find_if(cohort, has_modem))) {
         return {}; // No SMS ever reaches it, so it cannot tell that the silence is not its own.
     }
     if (cohort.size() == 1 && cohort.front()->equipment().ip != IpAccess::none) {

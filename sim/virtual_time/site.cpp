@@ -274,6 +274,7 @@ void Site::reinstall(const protocol::Seed& seed) {
 }
 
 void Site::deliver(const Parcel& parcel) {
+    last_reached_ = world_.now();
     if (!is_running()) {
         on_the_sim_.push_back(parcel.packet);
         return;
@@ -292,6 +293,7 @@ protocol::TextFromPhone Site::text_from(const protocol::Phone& phone, std::strin
 /// A report that finds no daemon is lost, as one is that a modem does not store.
 void Site::report(const Bytes& receipt, bool delivered) {
     if (is_running() && covered_) {
+        last_reached_ = world_.now();
         act([&](Node& node) {
             node.heard_network();
             node.settle(receipt, delivered ? Fate::delivered : Fate::failed);

@@ -46,6 +46,8 @@ public:
         return disk_.core.contains(table) ? disk_.core.at(table).size() : 0;
     }
     std::size_t rows_written() const { return rows_written_; }
+    /// When an SMS or a report last came.
+    Time last_reached() const { return last_reached_; }
     /// These two need a running site.
     bool is_connected() const { return node_->is_connected(); }
     protocol::Neighbours neighbours(const protocol::GroupId& group) const {
@@ -120,6 +122,7 @@ private:
     std::uint64_t sims_so_far_ = 0;
     /// By how much the site's running time is behind the world's.
     Duration lag_{};
+    Time last_reached_;
     std::deque<Bytes> on_the_sim_;
     std::optional<int> packets_to_live_;
     /// Rises with each crash, which voids what the daemon had planned.

@@ -110,8 +110,8 @@ def test_a_name_cannot_pass_for_more_than_a_name(make_testbed):
     testbed.carrier.order("text anna Bank:ok hello")
     anna.wait_for_events("sms")
     message, sms = shown(anna, "log", "--type", "message,sms").splitlines()
-    assert re.fullmatch(r'\S+ \S+ \["pumps] ben: \\"no\\" \[x"] "ben. yes": hello', message)
-    assert sms.endswith(' SMS from "Bank:ok": hello')
+    assert re.fullmatch(r"""\S+ \S+ \["pumps] ben\. 'no' \[x"] "ben\. yes": hello""", message)
+    assert sms.endswith(' SMS from "Bank.ok": hello')
 
 
 def test_errors_and_json_hold_nothing_that_a_terminal_obeys(anna):
