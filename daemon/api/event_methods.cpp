@@ -23,6 +23,12 @@ EventFilter filter_of(const Parameters& given) {
     return filter;
 }
 
+void note_missed(Json& result, EventLog& events, std::int64_t after) {
+    if (const std::int64_t missed = events.count_gone_after(after); missed > 0) {
+        result["missed"] = missed;
+    }
+}
+
 Json list(EventLog& events, const Parameters& given, Caller&) {
     const EventFilter filter = filter_of(given);
     std::int64_t after = given.has("after") ? given.integer("after", 0, unbounded) : 0;
@@ -37,7 +43,11 @@ Json list(EventLog& events, const Parameters& given, Caller&) {
     for (const std::string& event : page.events) {
         list.push_back(Json::parse(event));
     }
-    return {{"events", std::move(list)}, {"more", page.more}};
+    Json result{{"events", std::move(list)}, {"more", page.more}};
+    if (given.has("after")) {
+        note_missed(result, events, after);
+    }
+    return result;
 }
 
 Json subscribe(EventLog& events, const Parameters& given, Caller& caller) {
@@ -47,8 +57,13 @@ Json subscribe(EventLog& events, const Parameters& given, Caller& caller) {
                                  ? given.integer("after", 0, unbounded)
                                  : events.position_of(given.label("consumer"));
     }
+    if (given.has("consumer")) {
+        events.note_filter(given.label("consumer"), subscription.filter);
+    }
+    Json result{{"after", subscription.after}};
+    note_missed(result, events, subscription.after);
     caller.subscription = subscription;
-    return {{"after", subscription.after}};
+    return result;
 }
 
 Json acknowledge(EventLog& events, const Parameters& given, Caller&) {
@@ -61,6 +76,23 @@ Json acknowledge(EventLog& events, const Parameters& given, Caller&) {
     return {{"seq", events.position_of(consumer)}};
 }
 
+Json list_consumers(EventLog& events, const Parameters&, Caller&) {
+    Json consumers = Json::array();
+    for (const Consumer& consumer : events.consumers()) {
+        consumers.push_back(
+            {{"name", consumer.name}, {"seq", consumer.seq}, {"lag", consumer.lag}});
+    }
+    return {{"consumers", std::move(consumers)}, {"latest", events.latest()}};
+}
+
+Json forget(EventLog& events, const Parameters& given, Caller&) {
+    const std::string consumer = given.label("consumer");
+    if (!events.forget(consumer)) {
+        throw RpcError(ErrorCode::not_found, fmt::format("there is no consumer '{}'", consumer));
+    }
+    return Json::object();
+}
+
 } // namespace
 
 Methods event_methods(Engine& engine) {
@@ -71,6 +103,8 @@ Methods event_methods(Engine& engine) {
         {"events.subscribe",
          {{"after", "consumer", "group", "types"}, std::bind_front(subscribe, events)}},
         {"events.ack", {{"consumer", "seq"}, std::bind_front(acknowledge, events)}},
+        {"events.consumers", {{}, std::bind_front(list_consumers, events)}},
+        {"events.forget", {{"consumer"}, std::bind_front(forget, events)}},
     };
 }
 

@@ -184,6 +184,10 @@ std::int64_t EventLog::latest() {
     return database_.integer("SELECT seq FROM sqlite_sequence WHERE name = 'events'").value_or(0);
 }
 
+std::int64_t EventLog::count_gone_after(std::int64_t seq) {
+    return std::max<std::int64_t>(horizon() - seq, 0);
+}
+
 std::vector<std::pair<std::string, std::string>> EventLog::history_of(std::string_view message_id) {
     std::vector<std::pair<std::string, std::string>> history;
     for (Query row = database_.query("SELECT type, fields FROM events JOIN topics ON id = topic "
@@ -221,6 +225,41 @@ bool EventLog::acknowledge(std::string_view consumer, std::int64_t seq) {
                       "ON CONFLICT DO UPDATE SET seq = excluded.seq WHERE seq < excluded.seq",
                       consumer, seq);
     return true;
+}
+
+bool EventLog::has_consumer(std::string_view name) {
+    return database_.integer("SELECT 1 FROM consumers WHERE name = ?", name).has_value();
+}
+
+void EventLog::note_filter(const std::string& consumer, const EventFilter& filter) {
+    // Any name may subscribe, but only so many can acknowledge.
+    if (std::ssize(filters_) >= 2 * most_consumers) {
+        std::erase_if(filters_, [this](const auto& noted) { return !has_consumer(noted.first); });
+    }
+    filters_[consumer] = filter;
+}
+
+std::vector<Consumer> EventLog::consumers() {
+    const std::int64_t gone = horizon();
+    const std::int64_t end = latest() + 1;
+    std::vector<Consumer> all;
+    for (Query row = database_.query("SELECT name, seq FROM consumers ORDER BY name");
+         row.next();) {
+        Consumer consumer{row.text(0), row.integer(1)};
+        const auto noted = filters_.find(consumer.name);
+        Walk walk(database_, noted == filters_.end() ? EventFilter() : noted->second,
+                  std::max(consumer.seq, gone), Walk::Direction::forward);
+        consumer.lag = end - walk.next().value_or(end);
+        all.push_back(std::move(consumer));
+    }
+    return all;
+}
+
+bool EventLog::forget(const std::string& consumer) {
+    const bool was_known = has_consumer(consumer);
+    database_.execute("DELETE FROM consumers WHERE name = ?", consumer);
+    filters_.erase(consumer);
+    return was_known;
 }
 
 } // namespace gcs::daemon

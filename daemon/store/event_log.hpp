@@ -32,6 +32,14 @@ struct EventPage {
     bool more = false;
 };
 
+struct Consumer {
+    std::string name;
+    /// The last event that it has acknowledged.
+    std::int64_t seq = 0;
+    /// How many events there are from the next one that it wants to the latest.
+    std::int64_t lag = 0;
+};
+
 /// The events, numbered and kept, and how far each named consumer has come.
 class EventLog {
 public:
@@ -53,6 +61,8 @@ public:
                    std::size_t bytes);
     /// Of the last event that there ever was, kept or not.
     std::int64_t latest();
+    /// How many of the events that follow this one are no longer kept.
+    std::int64_t count_gone_after(std::int64_t seq);
     /// The type and the fields of each event about this message, oldest first.
     std::vector<std::pair<std::string, std::string>> history_of(std::string_view message_id);
     /// Where to read from to get the last `count` events that pass the filter.
@@ -62,6 +72,12 @@ public:
     std::int64_t position_of(std::string_view consumer);
     /// A position never goes back. Returns false if there is no room for another consumer.
     bool acknowledge(std::string_view consumer, std::int64_t seq);
+    /// So that its lag leaves out what it never acknowledges. This is not stored.
+    void note_filter(const std::string& consumer, const EventFilter& filter);
+    /// Those that have acknowledged anything, by name.
+    std::vector<Consumer> consumers();
+    /// Returns false if there is no such consumer.
+    bool forget(const std::string& consumer);
 
     static constexpr std::int64_t most_consumers = 1024;
 
@@ -71,11 +87,13 @@ private:
     std::int64_t oldest_stored();
     /// The last event that is deleted or beyond the retention.
     std::int64_t horizon();
+    bool has_consumer(std::string_view name);
 
     Database& database_;
     const Clock& clock_;
     Retention retention_;
     bool is_pruning_ = false;
+    std::map<std::string, EventFilter> filters_;
 };
 
 } // namespace gcs::daemon
