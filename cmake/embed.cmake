@@ -14,3 +14,21 @@ gcs::protocol::ContextTable gcs::protocol::@name@_table() {
 ]])
     target_sources(${target} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${name}_table.cpp)
 endfunction()
+
+# embed_api_description(TARGET FILE): compiles the JSON file into the target, as api_description().
+function(embed_api_description target file)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+    file(READ ${file} text)
+    # An answer is one line, and no string of JSON spans two.
+    string(REGEX REPLACE "\n *" "" line "${text}")
+    file(CONFIGURE OUTPUT api_description.cpp @ONLY CONTENT [[
+#include "daemon/api/description.hpp"
+
+std::string_view gcs::daemon::api_description() {
+    // With its length known, no page of it is touched until a client asks.
+    static constexpr std::string_view text = R"json(@line@)json";
+    return text;
+}
+]])
+    target_sources(${target} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/api_description.cpp)
+endfunction()

@@ -39,6 +39,7 @@ add_library(gcs_daemon STATIC
     store/outbox.cpp
     store/store.cpp
     store/usage.cpp)
+embed_api_description(gcs_daemon ${PROJECT_SOURCE_DIR}/docs/openrpc.json)
 target_link_libraries(gcs_daemon
     PUBLIC gcs_modem gcs_protocol nlohmann_json::nlohmann_json PkgConfig::systemd
     PRIVATE PkgConfig::inih PkgConfig::sodium PkgConfig::sqlite)

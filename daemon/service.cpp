@@ -1,6 +1,7 @@
 #include "daemon/service.hpp"
 
 #include "common/unicode.hpp"
+#include "daemon/api/description.hpp"
 #include "daemon/api/methods.hpp"
 #include "daemon/link/link_forms.hpp"
 #include "daemon/log.hpp"
@@ -49,6 +50,7 @@ Methods Service::all_methods() {
     methods.merge(group_methods(engine_, link_.sender()));
     methods.merge(message_methods(engine_, link_.sender().budget()));
     methods.merge(event_methods(engine_));
+    methods.emplace("rpc.discover", Method{.constant = api_description()});
     return methods;
 }
 

@@ -94,6 +94,10 @@ void check_form(const Json& request) {
     }
 }
 
+std::string result_line(const Json& id, std::string_view result) {
+    return fmt::format(R"({{"id":{},"jsonrpc":"2.0","result":{}}})", serialise(id), result);
+}
+
 Respond responder(Json id, LateAnswer send) {
     return [id = std::move(id), send = std::move(send)](const Result<Json>& result) {
         Json response = result ? Json{{"jsonrpc", "2.0"}, {"result", *result}}
@@ -121,6 +125,9 @@ std::optional<std::string> answer(std::string_view line, const Methods& methods,
             method.start(parameters, caller,
                          is_notification ? [](const auto&) {} : responder(id, caller.postpone()));
             return std::nullopt;
+        }
+        if (!method.constant.empty()) {
+            return is_notification ? std::nullopt : std::optional(result_line(id, method.constant));
         }
         response = {{"jsonrpc", "2.0"}, {"result", method.run(parameters, caller)}};
     } catch (const RpcError& error) {

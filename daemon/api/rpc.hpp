@@ -59,6 +59,8 @@ struct Method {
     std::function<Json(const Parameters&, Caller&)> run;
     /// In place of `run`, for a method that answers later. If it throws, it must not respond.
     std::function<void(const Parameters&, const Caller&, const Respond&)> start;
+    /// In place of `run`, a result that never changes: JSON on one line, which is sent unparsed.
+    std::string_view constant;
 };
 
 using Methods = std::map<std::string, Method, std::less<>>;
