@@ -11,7 +11,13 @@ install(FILES completion/gcsctl.bash RENAME gcsctl
     DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(FILES completion/_gcsctl DESTINATION ${CMAKE_INSTALL_DATADIR}/zsh/vendor-completions)
 
-install(FILES systemd/gcsd.service systemd/gcsd.socket
+install(PROGRAMS plugins/alarm.py plugins/mqtt_bridge.py plugins/webhook.py
+    DESTINATION ${CMAKE_INSTALL_DATADIR}/gcsd/plugins)
+install(FILES plugins/plugin.py plugins/alarm.conf plugins/mqtt.conf plugins/webhook.conf
+    DESTINATION ${CMAKE_INSTALL_DATADIR}/gcsd/plugins)
+
+install(FILES
+    systemd/gcsd.service systemd/gcsd.socket systemd/gcsd-alarm@.service systemd/gcsd-plugin@.service
     DESTINATION ${GCSD_SYSTEM_LIBDIR}/systemd/system)
 install(FILES systemd/70-gcsd.rules DESTINATION ${GCSD_SYSTEM_LIBDIR}/udev/rules.d)
 install(FILES systemd/gcsd.sysusers RENAME gcsd.conf DESTINATION lib/sysusers.d)
