@@ -5,11 +5,12 @@ import re
 import socket
 import stat
 import subprocess
+from contextlib import ExitStack, suppress
 
 import pytest
 from helpers import GROUP, send
 
-from tools.testbed import Connection, RpcError, wait_for
+from tools.testbed import PATIENCE_SECONDS, Connection, RpcError, wait_for
 
 BAD_CALLS = [
     ("group.sned", {}, -32601, "did you mean 'group.send'"),
@@ -46,6 +47,7 @@ BAD_CALLS = [
     ("events.list", {"after": -1}, -32602, "after: must be a whole number"),
     ("events.list", {"types": ["mesage"]}, -32602, "did you mean 'message'"),
     ("events.ack", {"consumer": "c", "seq": 10**6}, -32602, "seq: "),
+    ("events.forget", {"consumer": "c"}, -32001, "no consumer 'c'"),
 ]
 
 BAD_LINES = [
@@ -162,6 +164,39 @@ def test_a_subscriber_that_does_not_read_blocks_nobody_and_misses_nothing(anna):
         for text in texts:
             send(anna, text)
         assert [slow.read()["params"]["text"] for _ in texts] == texts
+
+
+def test_a_client_that_does_not_read_is_not_read_from(anna):
+    """So nothing piles up in the daemon for it, and yet it gets each answer in the end."""
+    request = b'{"jsonrpc":"2.0","id":1,"method":"rpc.discover"}'.ljust(4095) + b"\n"
+    with Connection(anna.socket) as deaf:
+        deaf.socket.setblocking(False)
+        taken = 0
+        for _ in range(1000):
+            with suppress(BlockingIOError):
+                taken += deaf.socket.send(request) // len(request)
+            anna.call("queue.list")  # The daemon has had a turn in which to read.
+        assert taken < 500
+        deaf.socket.settimeout(PATIENCE_SECONDS)
+        assert all("result" in deaf.read() for _ in range(taken))
+
+
+def test_a_hundred_subscribers_each_get_everything_beside_one_that_never_reads(anna):
+    anna.call("group.create", group=GROUP)
+    with ExitStack() as stack:
+        _, *readers = subscribers = [stack.enter_context(Connection(anna.socket))
+                                     for _ in range(101)]
+        for number, subscriber in enumerate(subscribers):
+            subscriber.call("events.subscribe", consumer=f"reader {number}", types=["message"])
+        # More than the socket's buffer holds.
+        for number in range(20):
+            text = f"{number:02}" + "\x01" * 4000
+            send(anna, text)
+            assert [reader.read()["params"]["text"] for reader in readers] == [text] * 100
+        seq = anna.events("message")[-1]["seq"]
+        for number, reader in enumerate(readers, start=1):
+            assert reader.call("events.ack", consumer=f"reader {number}", seq=seq) == {"seq": seq}
+    assert [each["lag"] for each in anna.call("events.consumers")["consumers"]] == [0] * 100
 
 
 def test_the_state_is_private(anna):

@@ -4,6 +4,8 @@ import re
 import subprocess
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parents[2]
 
 
@@ -11,10 +13,19 @@ def output_of(*command):
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
-def test_the_unit_is_rated_2_or_lower():
+@pytest.mark.parametrize("unit", ["gcsd", "gcsd-plugin@", "gcsd-alarm@"])
+def test_the_unit_is_rated_2_or_lower(unit):
     rating = output_of("systemd-analyze", "security", "--offline=true",
-                       ROOT / "systemd/gcsd.service")
-    assert float(re.search(r"exposure level for gcsd.service: ([\d.]+)", rating)[1]) <= 2.0
+                       ROOT / f"systemd/{unit}.service")
+    assert float(re.search(r"exposure level for gcsd.*: ([\d.]+)", rating)[1]) <= 2.0
+
+
+@pytest.mark.parametrize("unit", ["gcsd-plugin@", "gcsd-alarm@"])
+def test_systemd_finds_no_fault_in_the_template(unit):
+    verdict = subprocess.run(["systemd-analyze", "verify", "--man=no",
+                              ROOT / f"systemd/{unit}.service"], capture_output=True, text=True)
+    # It also looks at gcsd.service, whose programs are not installed.
+    assert [line for line in verdict.stderr.splitlines() if unit in line] == []
 
 
 def test_udev_and_setup_know_the_same_makers():

@@ -1,0 +1,289 @@
+"""The daemon does what docs/openrpc.json says, and nothing that it leaves out."""
+
+import re
+import shutil
+import socket
+import sqlite3
+from collections import ChainMap
+from contextlib import closing
+
+import pytest
+from background import ROOT, free_port
+from helpers import GROUP, PHONE, configure, form_group, send, settle
+from jsonschema import Draft7Validator
+from test_api import BAD_CALLS
+
+from tools import api_reference
+from tools.api_reference import DESCRIPTION, SCHEMAS, VALUES, name_in
+from tools.testbed import Connection, Daemon, RpcError, wait_for, wait_for_view
+
+METHODS = {method["name"]: method for method in DESCRIPTION["methods"]}
+ERRORS = DESCRIPTION["components"]["errors"]
+EVENT = DESCRIPTION["x-notifications"][0]["schema"]
+# Any method can meet those of JSON-RPC itself.
+STANDARD_CODES = {-32601, -32602}
+UNLIKE_ANY_NAME = "?" * 20
+
+
+def validator(schema):
+    return Draft7Validator({"allOf": [schema], "components": DESCRIPTION["components"]})
+
+
+def applicable(schema, value):
+    """The schema, and all that it takes in for this value."""
+    yield schema
+    if "$ref" in schema:
+        yield from applicable(SCHEMAS[name_in(schema)], value)
+    if "if" in schema and validator(schema["if"]).is_valid(value):
+        yield from applicable(schema["then"], value)
+    for part in schema.get("allOf", []):
+        yield from applicable(part, value)
+
+
+def undescribed(schema, value, path=""):
+    """The fields and values that the published schema lets pass only for later versions' sake."""
+    parts = list(applicable(schema, value))
+    for part in parts:
+        if value not in part.get(VALUES, [value]):
+            yield f"{path} = {value}"
+        for item in value if "items" in part else []:
+            yield from undescribed(part["items"], item, f"{path}[]")
+    if isinstance(value, dict) and not schema.get("additionalProperties"):
+        fields = ChainMap(*(part.get("properties", {}) for part in parts))
+        for name, item in value.items():
+            if name in fields:
+                yield from undescribed(fields[name], item, f"{path}.{name}")
+            else:
+                yield f"{path}.{name}"
+
+
+def check(schema, value):
+    validator(schema).validate(value)
+    assert list(undescribed(schema, value)) == [], value
+
+
+def parameter_schema(method):
+    return {"properties": {each["name"]: each["schema"] for each in method["params"]},
+            "required": [each["name"] for each in method["params"] if each.get("required")]}
+
+
+class Witness:
+    """Checks each call that is made on any daemon, and notes what it has seen."""
+
+    def __init__(self, monkeypatch):
+        self.methods, self.event_types = set(), set()
+        unchecked = Daemon.call
+
+        def call(daemon, method, /, **parameters):
+            try:
+                result = unchecked(daemon, method, **parameters)
+            except RpcError as error:
+                assert error.code in STANDARD_CODES or error.code in [
+                    ERRORS[name_in(each)]["code"] for each in METHODS[method].get("errors", [])]
+                raise
+            check(parameter_schema(METHODS[method]),
+                  {name: list(value) if isinstance(value, tuple) else value
+                   for name, value in parameters.items()})
+            check(METHODS[method]["result"]["schema"], result)
+            self.methods.add(method)
+            self.event_types.update(event["type"] for event in result.get("events", []))
+            return result
+
+        monkeypatch.setattr(Daemon, "call", call)
+
+
+def look_at(*daemons):
+    for daemon in daemons:
+        for method in ("status", "group.list", "peer.list", "queue.list", "usage", "events.list"):
+            daemon.call(method)
+
+
+def run_a_group(testbed):
+    anna, ben, cara = testbed.start()
+    form_group([anna, ben])
+    anna.call("group.invite", group=GROUP, numbers=[cara.number])
+    cara.wait_for_events("invitation")
+    look_at(anna, cara)
+    cara.call("group.decline", group=GROUP)
+    cara.call("group.join", group=GROUP, via=[anna.number])
+    anna.wait_for_events("join_request")
+    look_at(anna, cara)
+    anna.call("group.approve", group=GROUP, member="cara")
+    wait_for_view(GROUP, testbed.daemons)
+    anna.call("group.set", group=GROUP, wait="0s")
+    send(anna, "what would this cost?", dry_run=True)
+    message = send(anna, b"\xff", key="once", urgent=True)
+    ben.wait_for_events("message")
+    anna.call("message.status", id=message["id"], ask=True)
+    ben.call("away", duration="1h")
+    anna.call("group.remove", group=GROUP, member="cara")
+    settle(testbed)
+    look_at(anna, ben, cara)
+
+    ben.stop()
+    shutil.rmtree(ben.state)
+    ben.start()
+    anna.call("group.invite", group=GROUP, numbers=[ben.number])
+    ben.wait_for_events("invitation")
+    ben.call("group.accept", group=GROUP)
+    anna.wait_for_events("key_changed")
+    anna.call("peer.show", peer=ben.number)
+    anna.call("peer.trust", peer=ben.number)
+    anna.call("group.leave", group=GROUP)
+    look_at(anna)
+
+
+def serve_a_phone(testbed):
+    anna, ben = testbed.start()
+    form_group([anna, ben])
+    anna.call("group.add_phone", group=GROUP, number=PHONE, name="ben")
+    testbed.carrier.order(f"text anna {PHONE} YES")
+    wait_for(lambda: len(ben.members(GROUP)) == 3, "the phone to join")
+    testbed.carrier.order(f"text anna {PHONE} hello")
+    ben.wait_for_events("message")
+    testbed.carrier.order("coverage anna off")
+    anna.wait_for_modem("searching")
+    message = send(anna, "to both")
+    look_at(anna)
+    anna.call("message.status", id=message["id"])
+    testbed.carrier.order("coverage anna on")
+    wait_for(lambda: PHONE in [event["to"] for event in anna.events("delivery")
+                               if event["id"] == message["id"]], "the phone's copy")
+    anna.call("message.status", id=message["id"])
+    look_at(anna, ben)
+
+
+def use_a_modem(testbed):
+    configure(testbed, "modem main", sms_per_day=2)
+    anna, = testbed.start()
+    anna.call("modem.ussd", code="*100#")
+    anna.call("modem.at", command="AT+CSQ")
+    testbed.carrier.order(f"text anna {PHONE} hello")
+    testbed.carrier.order("inject anna 00ff")
+    anna.wait_for_events("sms", 2)
+    texts = [anna.call("sms.send", to=PHONE, text="hello", modem="main") for _ in range(3)]
+    wait_for(lambda: anna.modem()["budget"] == "spent" and anna.call("status")["queue"] == 1,
+             "the budget to be spent")
+    look_at(anna)
+    anna.call("queue.cancel", id=texts[-1]["id"])
+    anna.call("message.status", id=texts[-1]["id"])
+    anna.reload()
+    testbed.carrier.order("unplug anna")
+    anna.wait_for_modem("absent")
+    look_at(anna)
+
+
+def lose_touch(testbed):
+    configure(testbed, "timers", heartbeat="2s", sms_delay="300ms", down_for="3s")
+    anna, ben, _ = testbed.start()
+    form_group(testbed.daemons)
+    testbed.carrier.order("coverage ben off")
+    ben.wait_for_events("connection")
+    send(ben, "too late")
+    wait_for(lambda: anna.call("group.show", group=GROUP)["dropped"], "ben to be dropped")
+    ben.wait_for_events("dropped")
+    testbed.carrier.order("coverage ben on")
+    wait_for_view(GROUP, testbed.daemons)
+    send(ben, "back")
+    anna.wait_for_events("gap")
+    look_at(anna, ben)
+
+
+def meet_by_ip(testbed):
+    for daemon in testbed.daemons:
+        daemon.settings["ip"] = {"listen": f"127.0.0.1:{free_port(socket.SOCK_DGRAM)}"}
+    anna, ben = testbed.daemons
+    del ben.settings["modem main"]
+    testbed.start()
+    anna.call("group.create", group=GROUP, mode="open", heartbeat="1h")
+    ben.call("group.join", ticket=anna.call("group.ticket", group=GROUP, expires="1h")["ticket"])
+    wait_for_view(GROUP, [anna, ben])
+    anna.wait_for_events("link")
+    look_at(anna, ben)
+
+
+def wait_a_week_in_vain(testbed):
+    anna, = testbed.start()
+    anna.call("group.join", group=GROUP, via=[PHONE])
+    anna.stop()
+    with closing(sqlite3.connect(anna.state / "gcsd.db")) as store, store:
+        store.execute("UPDATE clock SET running = running + 8 * 86400 * 1000")
+    anna.start()
+    anna.wait_for_events("join_expired")
+
+
+def consume(testbed):
+    anna, = testbed.daemons
+    anna.settings["history"] = {"events": 100}
+    testbed.start()
+    anna.call("rpc.discover")
+    anna.call("group.create", group=GROUP)
+    for _ in range(101):
+        send(anna, "one too many")
+    assert anna.call("events.list", after=0, limit=1)["missed"] > 0
+    assert anna.call("events.subscribe", consumer="archive")["missed"] > 0
+    anna.call("events.ack", consumer="archive", seq=1)
+    anna.call("events.consumers")
+    anna.call("events.forget", consumer="archive")
+    with Connection(anna.socket) as subscriber:
+        subscriber.call("events.subscribe", after=0)
+        check(EVENT, subscriber.read()["params"])
+    for method, parameters, _, _ in BAD_CALLS:
+        with pytest.raises(RpcError):
+            anna.call(method, **parameters)
+
+
+def test_real_answers_match_for_each_method_and_event_type(make_testbed, monkeypatch):
+    witness = Witness(monkeypatch)
+    for story, nodes in [(run_a_group, 3), (serve_a_phone, 2), (use_a_modem, 1), (lose_touch, 3),
+                         (meet_by_ip, 2), (wait_a_week_in_vain, 1), (consume, 1)]:
+        testbed = make_testbed(nodes)
+        story(testbed)
+        for daemon in testbed.daemons:
+            daemon.stop()
+    assert witness.methods == set(METHODS)
+    assert witness.event_types == set(api_reference.event_schemas())
+
+
+def choices(daemon, method, **parameters):
+    """What the daemon offers in the place of a name that it does not know."""
+    with pytest.raises(RpcError, match="use one of: |there are none") as refusal:
+        daemon.call(method, **parameters)
+    return set(re.findall(r"[\w.]+", str(refusal.value).partition("use one of: ")[2]))
+
+
+def test_methods_parameters_and_event_types_are_those_that_the_daemon_takes(anna):
+    assert choices(anna, UNLIKE_ANY_NAME) == set(METHODS)
+    for name, method in METHODS.items():
+        assert choices(anna, name, **{UNLIKE_ANY_NAME: 1}) == {
+            each["name"] for each in method["params"]}, name
+    assert choices(anna, "events.list", types=[UNLIKE_ANY_NAME]) == set(
+        SCHEMAS["Event"]["properties"]["type"][VALUES]) == set(api_reference.event_schemas())
+
+
+def test_the_errors_are_those_of_the_source():
+    source = (ROOT / "daemon/api/rpc.hpp").read_text()
+    assert {name: str(error["code"]) for name, error in ERRORS.items()} == dict(
+        re.findall(r"(\w+) = (-32\d+)", source))
+
+
+def test_the_daemon_serves_the_file_and_the_manual_is_current(anna):
+    assert anna.call("rpc.discover") == DESCRIPTION
+    assert DESCRIPTION["info"]["version"] == anna.call("status")["version"]
+    for schema in [*SCHEMAS.values(), *map(parameter_schema, METHODS.values()),
+                   *(method["result"]["schema"] for method in METHODS.values())]:
+        Draft7Validator.check_schema(schema)
+    assert api_reference.PAGE.read_text() == api_reference.page(), (
+        "run: python3 -m tools.api_reference")
+
+
+def test_the_schema_allows_additions_but_this_test_does_not():
+    event = {"seq": 1, "time": "2026-01-31T12:00:00.000Z", "type": "link", "link": "ip",
+             "peer": {"id": "a1", "name": "ben", "address": PHONE}}
+    check(EVENT, event)
+    for change, finding in [({"colour": "red"}, ".colour"), ({"link": "radio"}, ".link = radio"),
+                            ({"peer": {**event["peer"], "age": 3}}, ".peer.age"),
+                            ({"type": "weather"}, ".type = weather")]:
+        validator(EVENT).validate({**event, **change})
+        assert finding in undescribed(EVENT, {**event, **change})
+    assert not validator(EVENT).is_valid({**event, "peer": "ben"})
