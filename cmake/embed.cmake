@@ -21,14 +21,14 @@ function(embed_api_description target file)
     file(READ ${file} text)
     # An answer is one line, and no string of JSON spans two.
     string(REGEX REPLACE "\n *" "" line "${text}")
-    file(CONFIGURE OUTPUT api_description.cpp @ONLY CONTENT [[
+    file(CONFIGURE OUTPUT api_description.cpp @ONLY CONTENT [=[
 #include "daemon/api/description.hpp"
 
 std::string_view gcs::daemon::api_description() {
-    // With its length known, no page of it is touched until a client asks.
-    static constexpr std::string_view text = R"json(@line@)json";
-    return text;
+    // Apart from the constants in use, or the kernel would map it in along with its neighbours.
+    [[gnu::section(".api_description")]] static const char text[] = R"json(@line@)json";
+    return {text, sizeof text - 1};
 }
-]])
+]=])
     target_sources(${target} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/api_description.cpp)
 endfunction()
