@@ -14,7 +14,7 @@
 namespace gcs::cli {
 namespace {
 
-using Clock = std::chrono::steady_clock;
+using std::chrono::steady_clock;
 
 /// How long a run may go on once gcsctl is to stop. One that is cut short is repeated.
 constexpr Duration grace = std::chrono::seconds(5);
@@ -96,9 +96,9 @@ bool has_ended(pid_t child) {
 }
 
 bool ends_in_time(pid_t child, Duration timeout, HeldSignals& signals) {
-    Clock::time_point deadline = Clock::now() + timeout;
+    auto deadline = steady_clock::now() + timeout;
     while (!has_ended(child)) {
-        const Clock::time_point now = Clock::now();
+        const auto now = steady_clock::now();
         if (signals.is_stopping()) {
             deadline = std::min(deadline, now + grace);
         }

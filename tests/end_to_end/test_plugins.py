@@ -173,7 +173,11 @@ def test_mqtt_loses_nothing_while_the_broker_is_down(alone, broker):
     broker.process.stop()
     for text in ("one", "two"):
         send(alone, text)
+    # Nor does it matter that the bridge dies while it holds an event.
+    bridge.wait_for_output("cannot reach", bridge.output().count("cannot reach") + 1)
+    bridge.close()
     broker.start()
+    broker.start_bridge(alone)
     assert [event for _, event in broker.published(3)] == alone.events("message")
 
 
