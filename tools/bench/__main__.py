@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from tools.bench import costs, history, idle, modems, speed
+from tools.bench import costs, history, idle, modems, speed, subscribers
 from tools.bench.table import Table
 
 PARTS: dict[str, Callable[[Path], Iterable[Table | str]]] = {
@@ -14,6 +14,7 @@ PARTS: dict[str, Callable[[Path], Iterable[Table | str]]] = {
     "speed": speed.measure,
     "idle": idle.measure,
     "history": history.measure,
+    "subscribers": subscribers.measure,
     "modems": modems.measure,
 }
 

@@ -5,7 +5,7 @@ import socket
 import sqlite3
 import statistics
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing import Any
 
 from tools.bench import processes
 from tools.bench.disk import real_disk
-from tools.bench.table import Table, figure, verdict
+from tools.bench.table import Ratios, Table
 from tools.testbed import PATIENCE_SECONDS, Connection, Daemon, Testbed, wait_for, wait_for_view
 
 SIZES = (1_000, 1_000_000)
@@ -116,12 +116,6 @@ TRIALS: dict[str, Callable[[Daemon], float]] = {
 }
 
 
-def add_row(table: Table, what: str, values: Sequence[float], unit: str) -> None:
-    ratio = values[1] / values[0]
-    table.add(what, *(figure(value, unit) for value in values), f"{ratio:.2f}",
-              f"ratio ≤ {MOST_RATIO}", verdict(ratio <= MOST_RATIO))
-
-
 def resident_after_reading_all(daemon: Daemon) -> float:
     page = daemon.call("events.list")
     while page["more"]:
@@ -131,7 +125,7 @@ def resident_after_reading_all(daemon: Daemon) -> float:
 
 
 def measure(programs: Path) -> Iterator[Table]:
-    table = Table("History", *(f"{size:,} events" for size in SIZES), "Ratio", "Target", "Holds")
+    table = Ratios("History", [f"{size:,} events" for size in SIZES], MOST_RATIO)
     with ExitStack() as cleanup:
         # On one core, since waking another takes longer than some of these calls.
         cores = os.sched_getaffinity(0)
@@ -140,7 +134,7 @@ def measure(programs: Path) -> Iterator[Table]:
         daemons = [daemon_with_history(programs, size, cleanup) for size in SIZES]
         for what, trial in TRIALS.items():
             rounds = [[trial(daemon) for daemon in daemons] for _ in range(ROUNDS)]
-            add_row(table, what, [1000 * statistics.median(each) for each in zip(*rounds)], "ms")
-        add_row(table, "Resident memory after paging through all",
-                [resident_after_reading_all(daemon) for daemon in daemons], "MiB")
+            table.compare(what, [1000 * statistics.median(each) for each in zip(*rounds)], "ms")
+        table.compare("Resident memory after paging through all",
+                      [resident_after_reading_all(daemon) for daemon in daemons], "MiB")
     yield table

@@ -29,3 +29,9 @@ def bytes_written(process_id: int) -> int:
 
 def resident_mebibytes(process_id: int) -> float:
     return total(process_id, "smaps_rollup", "Rss") / 1024
+
+
+def peak_mebibytes(process_id: int) -> float:
+    """Of the process alone, since its children may come and go."""
+    status = Path(f"/proc/{process_id}/status").read_text()
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1024

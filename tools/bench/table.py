@@ -25,6 +25,19 @@ class Table:
         return "\n".join(f"| {' | '.join(row)} |" for row in self.rows)
 
 
+class Ratios(Table):
+    """The second case against the first, row by row."""
+
+    def __init__(self, title: str, cases: Sequence[str], most: float) -> None:
+        super().__init__(title, *cases, "Ratio", "Target", "Holds")
+        self.most = most
+
+    def compare(self, what: str, values: Sequence[float], unit: str) -> None:
+        ratio = values[1] / values[0]
+        self.add(what, *(figure(value, unit) for value in values), f"{ratio:.2f}",
+                 f"ratio ≤ {self.most}", verdict(ratio <= self.most))
+
+
 class Comparison(Table):
     """The first contestant against the best of the others, row by row. Less is better."""
 
