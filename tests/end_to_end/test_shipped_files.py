@@ -55,11 +55,12 @@ def test_each_command_is_in_the_man_page(programs):
         return [word for word in output_of(programs / "gcsctl", "complete", *words).split()
                 if not word.startswith("-")]
 
-    entries = re.findall(r"^\.B (.*)", (ROOT / "man/gcsctl.1").read_text(), re.MULTILINE)
+    page = (ROOT / "man/gcsctl.1").read_text().replace("\\-", "-")
+    entries = re.findall(r"^\.B (.*)", page, re.MULTILINE)
     assert "doctor" in commands()
     for command in commands():
         lines = " ".join(entry for entry in entries if entry.split()[0] == command)
-        assert {command, *commands(command)} <= set(re.findall(r"\w+", lines))
+        assert {command, *commands(command)} <= set(re.findall(r"[\w-]+", lines))
 
 
 def test_each_quirk_has_a_test_and_a_row_in_the_manual(programs):
