@@ -14,3 +14,21 @@ gcs::protocol::ContextTable gcs::protocol::@name@_table() {
 ]])
     target_sources(${target} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${name}_table.cpp)
 endfunction()
+
+# embed_api_description(TARGET FILE): compiles the JSON file into the target, as api_description().
+function(embed_api_description target file)
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+    file(READ ${file} text)
+    # An answer is one line, and no string of JSON spans two.
+    string(REGEX REPLACE "\n *" "" line "${text}")
+    file(CONFIGURE OUTPUT api_description.cpp @ONLY CONTENT [=[
+#include "daemon/api/description.hpp"
+
+std::string_view gcs::daemon::api_description() {
+    // Apart from the constants in use, or the kernel would map it in along with its neighbours.
+    [[gnu::section(".api_description")]] static const char text[] = R"json(@line@)json";
+    return {text, sizeof text - 1};
+}
+]=])
+    target_sources(${target} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/api_description.cpp)
+endfunction()
