@@ -17,6 +17,7 @@ add_executable(gcsctl
     chat/transcript.cpp
     client.cpp
     commands.cpp
+    consumers.cpp
     diagnosis.cpp
     display.cpp
     doctor.cpp
@@ -25,8 +26,10 @@ add_executable(gcsctl
     group_subcommands.cpp
     layout.cpp
     main.cpp
+    metrics.cpp
     modem_display.cpp
     names.cpp
+    program.cpp
     receipts.cpp
     screen.cpp
     sending.cpp

@@ -1,5 +1,6 @@
 #include "cli/commands.hpp"
 
+#include "cli/consumers.hpp"
 #include "cli/display.hpp"
 #include "cli/event_display.hpp"
 #include "cli/group_display.hpp"
@@ -137,7 +138,10 @@ void print_log(Arguments& arguments) {
 void watch(Arguments& arguments) {
     Client client(arguments.socket);
     const Json& parameters = arguments.parameters;
-    client.call("events.subscribe", parameters);
+    // One that starts with the oldest event has missed nothing.
+    if (const Json start = client.call("events.subscribe", parameters); start.at("after") != 0) {
+        report_missed(start, start.at("after"));
+    }
     for (;;) {
         const Json event = client.next_event();
         if (arguments.json) {
@@ -149,8 +153,10 @@ void watch(Arguments& arguments) {
             throw Failure(Exit::failed, "cannot write the event: " + last_error());
         }
         if (parameters.contains("consumer")) {
-            client.call("events.ack",
-                        {{"consumer", parameters.at("consumer")}, {"seq", event.at("seq")}});
+            // On the subscription, all of a backlog would pile up here before the answer came.
+            Client(arguments.socket)
+                .call("events.ack",
+                      {{"consumer", parameters.at("consumer")}, {"seq", event.at("seq")}});
         }
     }
 }

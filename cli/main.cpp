@@ -1,10 +1,12 @@
 // The command line of gcsctl, and its help.
 
 #include "cli/chat/chat.hpp"
+#include "cli/consumers.hpp"
 #include "cli/display.hpp"
 #include "cli/doctor.hpp"
 #include "cli/group_subcommands.hpp"
 #include "cli/layout.hpp"
+#include "cli/metrics.hpp"
 #include "cli/modem_display.hpp"
 #include "cli/sending.hpp"
 #include "cli/setup.hpp"
@@ -63,6 +65,41 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
         .waiting()
         .modem()
         .examples("  gcsctl sms send +15550100009 'The pump has stopped'");
+}
+
+void add_plugin_commands(CLI::App& app, Arguments& arguments, HandlerOptions& handler) {
+    CLI::App& watcher = *app.get_subcommand("watch");
+    CLI::Option* program =
+        watcher
+            .add_option("--exec", handler.program,
+                        "Run this on each event until it exits with 0; its arguments follow --")
+            ->type_name("PROGRAM");
+    watcher.add_option("--timeout", handler.timeout, "How long one run may take")
+        ->type_name("DURATION")
+        ->capture_default_str()
+        ->needs(program);
+    watcher.footer(watcher.get_footer() +
+                   "\n  gcsctl watch --consumer archive --exec tee -- -a events.jsonl");
+    watcher.callback(
+        [&] { handler.program ? handle_events(arguments, handler) : watch(arguments); });
+
+    CLI::App& family = add_family(app, "consumer", "The names under which programs read events");
+    Subcommand(family, arguments, "list", "List them, and how far each is behind",
+               calling("events.consumers", show_consumers))
+        .examples("  gcsctl consumer list");
+    Subcommand(family, arguments, "skip", "Have one pass over all events up to this one",
+               calling("events.ack", show_position))
+        .required("NAME", "consumer", "The consumer")
+        .optional<std::int64_t>("SEQ", "seq", "The last event to pass over")
+        .needed()
+        .examples("  gcsctl consumer skip webhook 1207");
+    Subcommand(family, arguments, "forget", "Drop one; it would start again with the oldest event",
+               calling("events.forget", show_nothing))
+        .required("NAME", "consumer", "The consumer")
+        .examples("  gcsctl consumer forget webhook");
+
+    Subcommand(app, arguments, "metrics", "Print figures for Prometheus", print_metrics)
+        .examples("  gcsctl metrics > gcsd.new && mv gcsd.new gcsd.prom");
 }
 
 void add_money_commands(CLI::App& app, Arguments& arguments) {
@@ -169,6 +206,8 @@ Exit run(int count, char** words) {
         .add_flag("--wait", arguments.wait, "Return when nothing is left to send");
     add_group_commands(app, arguments);
     add_message_commands(app, arguments);
+    HandlerOptions handler;
+    add_plugin_commands(app, arguments, handler);
     add_peer_commands(app, arguments);
     add_money_commands(app, arguments);
     SetupOptions setup;
@@ -176,7 +215,7 @@ Exit run(int count, char** words) {
     add_upkeep_commands(app, arguments, setup, doctor);
     add_completion(app, arguments);
     try {
-        app.parse(count, words);
+        app.parse(take_program_arguments(handler, count, words), words);
     } catch (const CLI::RequiredError& error) {
         const std::vector<std::string> unknown = app.remaining(true);
         if (!unknown.empty()) {
