@@ -67,7 +67,8 @@ def test_two_nodes_and_two_phones_see_each_message_once(make_testbed):
         assert [(event["from"]["name"], event["text"]) for event in node.events("message")] == [
             (name, words) for name, words, _ in talk]
     assert ben.events("message")[1]["from"]["encrypted"] is False
-    assert inbox(testbed, MARIA)[2:] == ["anna: Who's at the gate?", "omar: Ich auch 👍", "ben: Good"]
+    assert inbox(testbed, MARIA)[2:] == [
+        "anna: Who's at the gate?", "omar: Ich auch 👍", "ben: Good"]
     assert inbox(testbed, OMAR)[2:] == ["anna: Who's at the gate?", "maria: Me", "ben: Good"]
 
 
