@@ -142,6 +142,7 @@ void watch(Arguments& arguments) {
     if (const Json start = client.call("events.subscribe", parameters); start.at("after") != 0) {
         report_missed(start, start.at("after"));
     }
+    warn_of_unknown_group(arguments);
     for (;;) {
         const Json event = client.next_event();
         if (arguments.json) {

@@ -1,5 +1,6 @@
 #include "cli/consumers.hpp"
 
+#include "cli/display.hpp"
 #include "cli/fields.hpp"
 #include "cli/program.hpp"
 #include "common/unicode.hpp"
@@ -17,6 +18,10 @@ constexpr Duration longest_pause = 1min;
 
 void warn(std::string_view message) {
     std::fputs(fmt::format("gcsctl: {}\n", printable(message)).c_str(), stderr);
+}
+
+void show_position(const Json& result) {
+    fmt::print("It goes on after event {}.\n", field(result, "seq"));
 }
 
 /// Each round asks the daemon where the consumer stands, and fetches one event. So no backlog
@@ -86,7 +91,7 @@ private:
         // Until the acknowledgement is stored, or a stop would have the event handled twice.
         HeldSignals signals;
         const std::int64_t seq = event.at("seq");
-        const Result<void> outcome = program_.run(event.dump() + '\n', signals);
+        const Result<void> outcome = program_.run(json_line(event), signals);
         if (!outcome) {
             const std::string fault = fmt::format(
                 "event {0}: {1} {2} ('gcsctl consumer skip {3} {0}' passes over it)", seq,
@@ -135,7 +140,31 @@ void handle_events(const Arguments& arguments, const HandlerOptions& options) {
         throw Failure(Exit::wrong_usage,
                       "--timeout: " + (timeout ? "must be longer than nothing" : timeout.error()));
     }
-    Handler(arguments, Program(options.program.value(), options.arguments, *timeout)).run();
+    Handler handler(arguments, Program(options.program.value(), options.arguments, *timeout));
+    warn_of_unknown_group(arguments, "; the program's own arguments go after --");
+    handler.run();
+}
+
+void warn_of_unknown_group(const Arguments& arguments, std::string_view advice) {
+    if (arguments.parameters.contains("group")) {
+        try {
+            Client(arguments.socket).call("group.show", {{"group", arguments.parameters["group"]}});
+        } catch (const Failure& failure) {
+            warn(fmt::format("{}{}", failure.what(), advice));
+        }
+    }
+}
+
+void skip_events(Arguments& arguments) {
+    const Json list = Client(arguments.socket).call("events.consumers", Json::object());
+    const auto& consumers = list.at("consumers").get_ref<const Json::array_t&>();
+    const std::string name = field(arguments.parameters, "consumer");
+    // The daemon would make one, and leave the one that was meant where it is.
+    if (std::ranges::count(consumers, name, [](const Json& any) { return field(any, "name"); }) ==
+        0) {
+        throw Failure(Exit::failed, fmt::format("there is no consumer '{}'", name));
+    }
+    calling("events.ack", show_position)(arguments);
 }
 
 std::int64_t report_missed(const Json& result, std::int64_t after) {
@@ -156,10 +185,6 @@ void show_consumers(const Json& result) {
              {field(consumer, "lag"), consumer.at("lag") == 0 ? Style::green : Style::yellow}});
     }
     print_table({"CONSUMER", "ACKNOWLEDGED", "LAG"}, rows);
-}
-
-void show_position(const Json& result) {
-    fmt::print("It goes on after event {}.\n", field(result, "seq"));
 }
 
 } // namespace gcs::cli

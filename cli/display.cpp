@@ -9,7 +9,7 @@
 
 namespace gcs::cli {
 
-void print_json(const Json& json) {
+std::string json_line(const Json& json) {
     std::string line;
     for (const char32_t character : decode_utf8(json.dump())) {
         // JSON lets C1 controls and direction marks through. Up to here, our escapes are its own.
@@ -17,7 +17,11 @@ void print_json(const Json& json) {
         const std::string text = encode_utf8({&character, 1});
         line += character > U'~' && character <= last_with_four_digits ? printable(text) : text;
     }
-    fmt::print("{}\n", line);
+    return line + '\n';
+}
+
+void print_json(const Json& json) {
+    fmt::print("{}", json_line(json));
 }
 
 void show_ticket(const Json& result) {

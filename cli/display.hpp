@@ -7,6 +7,7 @@
 namespace gcs::cli {
 
 /// For programs, but with nothing in it that a terminal would obey.
+std::string json_line(const Json& json);
 void print_json(const Json& json);
 
 void show_ticket(const Json& result);

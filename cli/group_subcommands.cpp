@@ -83,7 +83,8 @@ void add_peer_commands(CLI::App& app, Arguments& arguments) {
 
     Subcommand(app, arguments, "verify", "Show the safety code to compare, or check a peer's",
                verify)
-        .optional("PEER", "peer", "A name, number or id; all if absent")
+        .optional("PEER", "peer",
+                  "A name, number or id, or a group for all its nodes; all if absent")
         .examples("  gcsctl verify\n  gcsctl verify ben\n  gcsctl verify ben 05213 99104 ...")
         .add_option("CODE", arguments.safety_code, "The 60 digits that the peer sees")
         ->type_name("");

@@ -88,7 +88,7 @@ void add_plugin_commands(CLI::App& app, Arguments& arguments, HandlerOptions& ha
                calling("events.consumers", show_consumers))
         .examples("  gcsctl consumer list");
     Subcommand(family, arguments, "skip", "Have one pass over all events up to this one",
-               calling("events.ack", show_position))
+               skip_events)
         .required("NAME", "consumer", "The consumer")
         .optional<std::int64_t>("SEQ", "seq", "The last event to pass over")
         .needed()

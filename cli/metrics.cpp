@@ -1,5 +1,6 @@
 #include "cli/metrics.hpp"
 
+#include "cli/display.hpp"
 #include "cli/fields.hpp"
 #include "common/unicode.hpp"
 
@@ -213,7 +214,7 @@ void print_metrics(const Arguments& arguments) {
     add_usage(metrics, results.at("usage"));
     add_groups(metrics, results.at("group.list"));
     add_events(metrics, results.at("events.consumers"));
-    fmt::print("{}", arguments.json ? results.dump() + '\n' : metrics.text());
+    fmt::print("{}", arguments.json ? json_line(results) : metrics.text());
     // A script must not put half a file in the place of a whole one.
     if (std::fflush(stdout) != 0) {
         throw Failure(Exit::failed, "cannot write the metrics: " + last_error());

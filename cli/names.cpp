@@ -33,10 +33,11 @@ std::string word_for(const Json& object, const char* name, const Json& all) {
     const auto is_namesake = [&](const Json& other) {
         return fold(field(other, name)) == fold(word) || field(other, "id").starts_with(fold(word));
     };
-    const bool will_do = std::ranges::all_of(word, is_harmless) && !word.starts_with('-') &&
-                         std::none_of(all.begin(), all.end(), [&](const Json& other) {
-                             return other.at("id") != object.at("id") && is_namesake(other);
-                         });
+    const bool will_do =
+        std::ranges::all_of(word, is_harmless) && !word.starts_with('-') &&
+        std::ranges::none_of(all.get_ref<const Json::array_t&>(), [&](const Json& other) {
+            return other.at("id") != object.at("id") && is_namesake(other);
+        });
     return will_do ? word : field(object, "id");
 }
 

@@ -6,6 +6,7 @@
 #include <spawn.h>
 #include <sys/mman.h>
 #include <sys/wait.h>
+#include <wordexp.h>
 
 #include <cstring>
 #include <filesystem>
@@ -42,10 +43,23 @@ std::string locate(const std::string& name) {
         }
     }
     throw Failure(Exit::failed,
-                  fmt::format("cannot run '{}': there is no such program in PATH{}", name,
-                              name.find(' ') == std::string::npos
-                                  ? ""
-                                  : "; no shell reads it, so put its arguments after --"));
+                  fmt::format("cannot run '{}': there is no such program in PATH", name));
+}
+
+/// A name with blanks that is no file's is a program with its arguments, quoted as for a shell.
+std::vector<std::string> words_of(const std::string& name) {
+    if (name.find(' ') == std::string::npos || ::access(name.c_str(), F_OK) == 0) {
+        return {name};
+    }
+    wordexp_t expanded{};
+    const bool is_plain = ::wordexp(name.c_str(), &expanded, WRDE_NOCMD) == 0;
+    const Handle<wordexp_t, ::wordfree> owner(is_plain ? &expanded : nullptr);
+    if (!is_plain || expanded.we_wordc == 0) {
+        throw Failure(Exit::failed, fmt::format("cannot run '{}': no shell reads it, so pipes and "
+                                                "the like have to go into a script",
+                                                name));
+    }
+    return {expanded.we_wordv, expanded.we_wordv + expanded.we_wordc};
 }
 
 /// A file and no pipe, so that it does not matter when or whether the program reads.
@@ -155,8 +169,8 @@ void HeldSignals::wait(Duration longest) {
 
 Program::Program(const std::string& name, const std::vector<std::string>& arguments,
                  Duration timeout)
-    : path_(locate(name)), words_(arguments), timeout_(timeout) {
-    words_.insert(words_.begin(), name);
+    : words_(words_of(name)), path_(locate(words_.front())), timeout_(timeout) {
+    words_.insert(words_.end(), arguments.begin(), arguments.end());
 }
 
 Result<void> Program::run(std::string_view input, HeldSignals& signals) const {

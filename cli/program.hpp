@@ -38,8 +38,8 @@ public:
     const std::string& name() const { return words_.front(); }
 
 private:
-    std::string path_;
     std::vector<std::string> words_;
+    std::string path_;
     Duration timeout_;
 };
 

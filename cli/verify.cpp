@@ -34,7 +34,7 @@ void explain(const std::string& peer) {
 
 void show_codes(const Json& result) {
     if (result.at("peers").empty()) {
-        fmt::print("This node has no peers yet.\n");
+        fmt::print("There is no other node yet, and a phone has no key.\n");
         return;
     }
     for (const Json& peer : result.at("peers")) {
@@ -62,6 +62,29 @@ void show_match(const Json& peer) {
     fmt::print("The codes match: {} is verified.\n", styled(who(peer)));
 }
 
+/// Nothing unless the word names a group, and no peer.
+std::optional<Json> group_named(Client& client, const Json& word) {
+    const auto attempt = [&](const char* method, const char* parameter) -> std::optional<Json> {
+        try {
+            return client.call(method, {{parameter, word}});
+        } catch (const Failure&) {
+            return std::nullopt;
+        }
+    };
+    return attempt("peer.show", "peer") ? std::nullopt : attempt("group.show", "group");
+}
+
+/// The other nodes of the group, as `peer.list` would give them.
+Json peers_in(Client& client, const Json& group) {
+    Json peers = Json::array();
+    for (const Json& member : sorted_members(group)) {
+        if (member.contains("link")) {
+            peers.push_back(client.call("peer.show", {{"peer", member.at("id")}}));
+        }
+    }
+    return {{"peers", peers}};
+}
+
 } // namespace
 
 void verify(Arguments& arguments) {
@@ -70,6 +93,14 @@ void verify(Arguments& arguments) {
         return;
     }
     Client client(arguments.socket);
+    if (const auto group = group_named(client, arguments.parameters.at("peer"))) {
+        if (arguments.safety_code.empty()) {
+            (arguments.json ? print_json : show_codes)(peers_in(client, *group));
+            return;
+        }
+        arguments.parameters["peer"] = arguments.safety_code.front();
+        arguments.safety_code.erase(arguments.safety_code.begin());
+    }
     const Json peer = client.call("peer.show", arguments.parameters);
     if (!arguments.safety_code.empty()) {
         compare(peer, fmt::format("{}", fmt::join(arguments.safety_code, "")));

@@ -1,5 +1,6 @@
 #include "protocol/picking.hpp"
 
+#include "common/quoting.hpp"
 #include "common/text.hpp"
 #include "common/unicode.hpp"
 #include "protocol/names.hpp"
@@ -12,11 +13,24 @@
 namespace gcs::protocol {
 namespace {
 
+/// Whichever mark it has at present, as in "ben (0002)" or "ben (id 3f2a)".
+bool is_label_of(const Member& member, std::string_view typed) {
+    const std::string name = quote_if_misleading(member.name());
+    const std::size_t bracket = typed.rfind(" (");
+    if (bracket == std::string_view::npos || !typed.ends_with(')') ||
+        !same_name(name, typed.substr(0, bracket))) {
+        return name == typed;
+    }
+    const std::string_view mark = trim(typed.substr(bracket), " ()");
+    return mark.starts_with("id ") ? member.id.text().starts_with(mark.substr(3))
+                                   : !mark.empty() && member.address_text().ends_with(mark);
+}
+
 bool answers_to(const Member& member, std::string_view typed) {
     typed = trim(typed);
     const auto number = PhoneNumber::parse(typed);
     const auto numbers = member.phone ? std::vector{member.phone->number} : member.node.numbers();
-    return same_name(member.name(), typed) ||
+    return same_name(member.name(), typed) || is_label_of(member, typed) ||
            (number && std::ranges::count(numbers, *number) > 0) ||
            abbreviates(typed, member.phone ? member.id.text() : member.node.key.text());
 }

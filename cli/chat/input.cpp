@@ -19,9 +19,8 @@ std::optional<char> Input::next() {
     return bytes_[position_++];
 }
 
-bool Input::is_in_burst() {
-    // A few characters' time on a serial console.
-    constexpr int gap_milliseconds = 3;
+bool Input::has_more_soon() {
+    constexpr int gap_milliseconds = 100;
     pollfd watched{.fd = STDIN_FILENO, .events = POLLIN};
     return position_ < bytes_.size() ||
            (!has_ended_ && ::poll(&watched, 1, gap_milliseconds) > 0 && fill());

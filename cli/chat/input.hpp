@@ -18,8 +18,8 @@ public:
     std::optional<char> next();
     /// Puts back the byte that next() has just given.
     void put_back() { --position_; }
-    /// Whether more follows sooner than anybody can type, as in a paste.
-    bool is_in_burst();
+    /// Whether more follows as soon as the rest of an escape sequence would.
+    bool has_more_soon();
 
 private:
     bool fill();

@@ -1,6 +1,7 @@
 #include "cli/chat/keyboard.hpp"
 
 #include <bit>
+#include <utility>
 
 namespace gcs::cli::chat {
 namespace {
@@ -37,24 +38,23 @@ std::string with_line_feeds(std::string_view text) {
 
 } // namespace
 
-Key Keyboard::next(bool is_in_command) {
-    is_pasting_ = is_pasting_ && input_.is_in_burst();
-    const auto first = input_.next();
+Key Keyboard::next() {
+    auto first = input_.next();
+    if (std::exchange(follows_return_, false) && first == '\n') {
+        first = input_.next();
+    }
+    // Or Esc, pressed by habit, would swallow the next key however late that came.
+    while (first == escape && !input_.has_more_soon()) {
+        first = input_.next();
+    }
     if (!first) {
         return {end};
     }
+    follows_return_ = *first == '\r';
     if (is_line_end(*first)) {
-        return line_end(*first, is_in_command);
+        return {enter};
     }
     return *first == escape ? escape_sequence() : character(*first);
-}
-
-Key Keyboard::line_end(char first, bool is_in_command) {
-    if (first == '\r' && input_.is_in_burst() && input_.next() != '\n') {
-        input_.put_back();
-    }
-    is_pasting_ = is_pasting_ || (!is_in_command && input_.is_in_burst());
-    return is_pasting_ ? Key{pasted, "\n"} : Key{enter};
 }
 
 Key Keyboard::escape_sequence() {

@@ -18,23 +18,21 @@ struct Key {
     std::string bytes;
 };
 
-/// Makes keys of the bytes of a terminal, and tells Enter from a line end in a paste.
+/// Makes keys of the bytes of a terminal, and tells Enter from a line end in a marked paste.
+/// Speed tells nothing: over a slow link, lines that were typed come all at once too.
 class Keyboard {
 public:
     explicit Keyboard(Wait wait) : input_(std::move(wait)) {}
 
-    /// `is_in_command` says that Enter would cost nothing, and so need not be doubted.
-    Key next(bool is_in_command);
+    Key next();
 
 private:
-    Key line_end(char first, bool is_in_command);
     Key escape_sequence();
     Key bracketed_paste();
     Key character(char first);
 
     Input input_;
-    /// In a paste that the terminal has not marked as one.
-    bool is_pasting_ = false;
+    bool follows_return_ = false;
 };
 
 } // namespace gcs::cli::chat

@@ -132,8 +132,7 @@ int LineEditor::give_character(EditLine* editor, wchar_t* character) {
 }
 
 bool LineEditor::take_key() {
-    const LineInfoW& line = *el_wline(editor_.get());
-    const auto [kind, bytes] = keyboard_.next(line.lastchar > line.buffer && *line.buffer == L'/');
+    const auto [kind, bytes] = keyboard_.next();
     if (kind == Key::Kind::enter) {
         unread_ = L"\n";
     } else if (kind == Key::Kind::pasted) {

@@ -3,7 +3,6 @@
 #include "cli/commands.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 namespace gcs::cli::chat {
 namespace {
@@ -16,8 +15,7 @@ public:
     std::optional<std::string> read_line() override {
         std::string line;
         while (const auto byte = input_.next()) {
-            // What is pasted into a terminal is one message. A program means each line as one.
-            if (*byte == '\n' && (!is_typed_ || line.starts_with('/') || !input_.is_in_burst())) {
+            if (*byte == '\n') {
                 return line;
             }
             if (line.size() < most_input) {
@@ -48,7 +46,6 @@ public:
 private:
     Input input_;
     bool leaves_output_free_;
-    bool is_typed_ = ::isatty(STDIN_FILENO) != 0;
 };
 
 } // namespace

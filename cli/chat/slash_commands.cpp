@@ -62,6 +62,13 @@ Json read_phone(std::string_view words) {
     if (end == std::string_view::npos) {
         return {};
     }
+    // A wrong guess would invite a stranger.
+    constexpr std::size_t usual_length = 12;
+    if (const std::size_t first_end = words.find(' ');
+        first_end >= usual_length && first_end < end) {
+        throw Failure(Exit::failed,
+                      "the digits after the number could be part of it or of the name");
+    }
     return {{"number", words.substr(0, end)}, {"name", trim(words.substr(end))}};
 }
 

@@ -68,7 +68,7 @@ class Terminal:
         self.wait_for_ending(">")
 
     def say(self, line):
-        """Waits before and after Enter, which amid other input would be part of a paste."""
+        """Returns once the line has been taken."""
         self.type(line)
         wait_for(lambda: self.lines()[-1] != ">", "the echo")
         self.press("Enter")

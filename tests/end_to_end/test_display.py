@@ -57,6 +57,7 @@ def test_a_safety_code_is_compared(make_testbed):
     code, = codes(ben, "anna")
     assert codes(anna, "ben") == [code]
     assert code in codes(anna) and len(set(codes(anna))) == 2
+    assert codes(anna, GROUP) == codes(anna, GROUP, "ben") + codes(anna, "cara")
     assert suggested(anna, "verify", "ben") == [["verify", "ben", "CODE"]]
     for wrong in (codes(cara, "anna")[0], code[:-6], ""):
         assert anna.gcsctl("verify", "ben", wrong).returncode == 1
@@ -98,6 +99,8 @@ def test_two_members_with_one_name_are_told_apart(make_testbed):
     for output in (receipts, shown(anna, "receipts", receipts.split()[2].rstrip(":")),
                    shown(anna, "group", "show", GROUP)):
         assert "ben (0002)" in output and "ben (0003)" in output
+    assert twin.number in shown(anna, "verify", "ben (0003)")
+    assert re.search(rf"\{ben.number} +removed", shown(anna, "group", "remove", GROUP, "ben (0002)"))
 
 
 def test_a_name_cannot_pass_for_more_than_a_name(make_testbed):

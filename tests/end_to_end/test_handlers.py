@@ -189,7 +189,8 @@ def test_what_cannot_work_is_refused_at_once(anna, tmp_path):
         (["--consumer", "c", "--exec", "true", "--timeout", "soon"], 2, "not a duration"),
         (["--consumer", "c", "--timeout", "1s"], 2, "--exec"),
         (["--consumer", "c", "--exec", ""], 1, "no such program"),
-        (["--consumer", "c", "--exec", "echo hi"], 1, "after --"),
+        (["--consumer", "c", "--exec", "cat > file"], 1, "no shell"),
+        (["--consumer", "c", "--exec", "echo $(id)"], 1, "no shell"),
         (["--consumer", "c", "--exec", tmp_path / "absent"], 1, "No such file"),
         (["--consumer", "c", "--exec", plain], 1, "not an executable"),
         (["--consumer", "c", "--exec", tmp_path], 1, "not an executable"),
@@ -227,3 +228,16 @@ def test_a_consumer_lags_only_by_what_it_wants_and_can_be_forgotten(anna, handle
     assert listing() == [[b"job", seq, b"2"]]
     assert [anna.gcsctl("consumer", "forget", "job").returncode for _ in range(2)] == [0, 1]
     assert listing() == []
+
+
+def test_a_program_may_come_with_its_arguments(handlers, anna):
+    send(anna, "\u202eone\x9b")
+    handlers.watch("--exec", "sh -c 'cat >> \"$0\"'", "--", "handled")
+    wait_for(lambda: handlers.texts() == ["\u202eone\x9b"], "the event")
+    assert handlers.lines("handled")[0].isascii()
+
+
+def test_a_misspelt_consumer_is_not_made_by_skipping(anna):
+    result = anna.gcsctl("consumer", "skip", "typo", "0")
+    assert result.returncode == 1 and b"no consumer 'typo'" in result.stderr
+    assert anna.call("events.consumers")["consumers"] == []

@@ -114,10 +114,9 @@ def test_lines_can_be_edited_and_recalled_in_the_c_locale(alone):
         wait_for(lambda: heard(alone) == ["grüße ✓", "Grüße \none"], "both")
 
 
-@pytest.mark.parametrize("options", [["-p"], []], ids=["marked", "unmarked"])
-def test_a_paste_is_one_message_and_waits_for_enter(pair, chat, options):
+def test_a_paste_is_one_message_and_waits_for_enter(pair, chat):
     anna = pair.daemons[0]
-    chat.paste("one\n/leave\nthree\n", *options)
+    chat.paste("one\n/leave\nthree\n", "-p")
     chat.wait_for("3-line draft costs 1 SMS")
     chat.wait_for_ending("> one", "  /leave", "  three")
     assert heard(anna) == []
@@ -126,13 +125,24 @@ def test_a_paste_is_one_message_and_waits_for_enter(pair, chat, options):
     assert heard(anna) == ["one\n/leave\nthree"]
 
 
-def test_a_paste_is_one_message_on_a_dumb_terminal_too(alone):
-    with Terminal(alone, TERM="dumb") as chat:
+@pytest.mark.parametrize("kind", ["xterm", "dumb"])
+def test_lines_that_are_typed_ahead_are_each_taken(alone, kind):
+    with Terminal(alone, TERM=kind) as chat:
         chat.run("gcsctl", "chat", GROUP)
         chat.wait_for("lists the commands")
-        chat.paste("one\ntwo\n")
-        chat.wait_for("anna: one\n      | two")
-    assert heard(alone) == ["one\ntwo"]
+        chat.press("one", "Enter", "two", "Enter", "/quit", "Enter")
+        chat.wait_for_ending(SHELL_PROMPT)
+    assert heard(alone) == ["one", "two"]
+
+
+def test_escape_alone_swallows_no_key(alone):
+    with Terminal(alone) as chat:
+        chat.open_chat(GROUP)
+        chat.press("Escape")
+        # While the chat waits for the rest of a sequence it shows nothing, and so has given up now.
+        wait_for(lambda: send(alone, "mark") and chat.text().count("anna: mark") > 3, "the marks")
+        chat.say("hello")
+        chat.wait_for("anna: hello")
 
 
 def test_commands_and_mistakes_cost_nothing(pair, chat):
@@ -141,6 +151,7 @@ def test_commands_and_mistakes_cost_nothing(pair, chat):
     for line, answer in [("/help", "/invite NUMBER..."), ("/hlep", "'/help'?"),
                          (" /invite", "type /invite NUMBER..."), ("/leave now", "type /leave"),
                          ("/invite 12", '"/invite 12" is not done'),
+                         ("/phone +15550190001 7 eleven", "the digits after"),
                          ("/receipts", "You have sent nothing")]:
         chat.say(line)
         chat.wait_for(answer)
