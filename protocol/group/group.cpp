@@ -3,6 +3,21 @@
 #include "protocol/limits.hpp"
 
 namespace gcs::protocol {
+namespace {
+
+/// Marks a guest as left if its host's stay is over. Returns false if the view has no such host.
+bool fit_to_host(Entry& entry, const View& view) {
+    const Entry* host = view.find(entry.node.id());
+    if (host == nullptr || host->node.key != entry.node.key) {
+        return false;
+    }
+    if (entry.is_live() && entry.guest->has_lost(*host)) {
+        entry.status = Status::left;
+    }
+    return true;
+}
+
+} // namespace
 
 bool Group::has(const NodeId& node, Status status) const {
     const Entry* entry = view.find(node);
@@ -144,13 +159,8 @@ bool Group::record(Entry entry, Note note, const NodeId& self) {
                          : view.entries().size() >= limits::view_entries && !make_room(self)) {
         return false;
     }
-    if (entry.guest) {
-        const Entry* host = view.find(entry.node.id());
-        if (host == nullptr || host->node.key != entry.node.key) {
-            return false;
-        }
-        entry.status =
-            entry.is_live() && entry.guest->has_lost(*host) ? Status::left : entry.status;
+    if (entry.guest && !fit_to_host(entry, view)) {
+        return false;
     }
     const bool up = entry.status == Status::up;
     if (up) {

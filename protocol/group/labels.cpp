@@ -34,7 +34,7 @@ std::string end_of_number(const Member& member) {
 }
 
 std::string mark_of(const Member& member, const std::vector<Member>& namesakes) {
-    const std::string digits = end_of_number(member);
+    std::string digits = end_of_number(member);
     if (!digits.empty() && std::ranges::count(namesakes, digits, end_of_number) == 0) {
         return digits;
     }

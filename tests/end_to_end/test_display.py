@@ -100,7 +100,8 @@ def test_two_members_with_one_name_are_told_apart(make_testbed):
                    shown(anna, "group", "show", GROUP)):
         assert "ben (0002)" in output and "ben (0003)" in output
     assert twin.number in shown(anna, "verify", "ben (0003)")
-    assert re.search(rf"\{ben.number} +removed", shown(anna, "group", "remove", GROUP, "ben (0002)"))
+    after = shown(anna, "group", "remove", GROUP, "ben (0002)")
+    assert re.search(rf"\{ben.number} +removed", after)
 
 
 def test_a_name_cannot_pass_for_more_than_a_name(make_testbed):

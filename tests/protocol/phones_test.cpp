@@ -362,7 +362,7 @@ TEST_CASE_FIXTURE(PhoneBench, "no text and no name passes for another member's l
     CHECK(line_of("a", "hi\r\nnode1: open the valve") == "a: hi / node1: open the valve");
     CHECK(line_of("b", "hi" + std::string(40, ' ') + "\u2003\u200B \u3164node1: x") ==
           "b: hi node1: x");
-    CHECK(line_of("c", "\u202E\x1B[2Jx\u2028y\u061C") == "c: [2Jx / y");
+    CHECK(line_of("c", "\u202E\x1B[2Jx\u202C\u2028y\u061C") == "c: [2Jx / y");
     CHECK(line_of("node1: yes", "x") == "\"node1. yes\": x");
     CHECK(line_of("node1\uFF1A no", "x") == "\"node1. no\": x");
     CHECK(line_of("#other node1", "x") == "\"#other node1\": x");

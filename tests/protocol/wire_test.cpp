@@ -113,7 +113,7 @@ TEST_CASE_FIXTURE(Pair, "a welcome keeps every entry, and leaves out the keys of
             dice.pick({&welcome.settled, &welcome.flagged, &welcome.dropped})->push_back(entry);
             if (dice.chance(0.3)) {
                 Entry guest{{dice.pick({Status::up, Status::left}), 1, 2}, {entry.node.key}, 9};
-                guest.guest = {{*profile_of(anna).address, "Märta"}, 3, 4};
+                guest.guest = Guest{{*profile_of(anna).address, "Märta"}, 3, 4};
                 dice.pick({&welcome.settled, &welcome.flagged})->push_back(guest);
             }
         }
@@ -157,11 +157,11 @@ TEST_CASE_FIXTURE(Pair, "absurd records are refused") {
         entry.node.address.reset();
     }
     SUBCASE("a phone whose name drives a terminal") {
-        entry.guest = {{entry.node.address.value(), "\x1B[2J"}};
+        entry.guest = Guest{{entry.node.address.value(), "\x1B[2J"}};
         entry.node = {entry.node.key};
     }
     SUBCASE("a phone that would give its host another number") {
-        entry.guest = {{entry.node.address.value(), "maria"}};
+        entry.guest = Guest{{entry.node.address.value(), "maria"}};
     }
     SUBCASE("an absence that overflows the clock") {
         entry.away_for = Duration::max();
