@@ -31,7 +31,9 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .group()
         .required("NUMBER", "number", "International")
         .required("NAME", "name", "What the members see it as")
-        .examples("  gcsctl group add-phone pumps +15550100009 sam")
+        .examples("  gcsctl group add-phone pumps +15550100009 sam\n"
+                  "An invitation goes once. To send it again, first withdraw it:\n"
+                  "  gcsctl group remove pumps +15550100009")
         .alias("add_phone");
     add("accept", "Accept an invitation", show_group)
         .group()
