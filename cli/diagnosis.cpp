@@ -5,6 +5,7 @@
 #include "common/files.hpp"
 #include "common/places.hpp"
 #include "modem/port/usb.hpp"
+#include "modem/status.hpp"
 
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
@@ -15,7 +16,6 @@ namespace {
 using enum Finding::Verdict;
 
 constexpr int weak_signal_dbm = -99;
-constexpr int suspicious_disconnections = 3;
 
 /// In the order in which the driver gets past them.
 constexpr std::array<std::string_view, 7> stages{"port", "permissions",  "modem",  "SIM",
@@ -161,8 +161,8 @@ Finding examine_budget(const Json& modem) {
 }
 
 Finding examine_power(const Json& modem) {
-    const int count = modem.at("disconnections");
-    return count < suspicious_disconnections
+    const std::size_t count = modem.at("disconnections");
+    return count < modem::suspicious_disconnections
                ? Finding{"power", ok, "the stick does not keep dropping off the bus"}
                : Finding{"power", warning,
                          fmt::format("the stick has gone away {} times within a day", count),

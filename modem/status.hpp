@@ -7,6 +7,9 @@
 
 namespace gcs::modem {
 
+/// So many in a day are no longer somebody pulling the plug.
+constexpr std::size_t suspicious_disconnections = 3;
+
 /// Why a modem cannot send. Each calls for something else from the user.
 enum class Problem {
     no_device,

@@ -13,8 +13,6 @@ using State = modem::ModemStatus::State;
 constexpr Duration reopen_pause = 500ms;
 constexpr std::size_t most_unwritten = 4096;
 constexpr std::size_t most_disconnections = 100;
-/// So many in a day are no longer somebody pulling the plug.
-constexpr std::size_t suspicious_disconnections = 3;
 
 /// A stick without a port is the likeliest reason for a device that is not there.
 modem::Fault with_usb_findings(modem::Fault fault) {
@@ -97,7 +95,7 @@ void Port::lose(const std::string& why) {
     if (disconnections_.size() > most_disconnections) {
         disconnections_.pop_front();
     }
-    const bool is_habit = count_disconnections() >= suspicious_disconnections;
+    const bool is_habit = count_disconnections() >= modem::suspicious_disconnections;
     const char* advice = is_habit ? ", as it keeps doing: try a powered USB hub" : "";
     host_.status_changed({State::absent, modem::Fault{modem::Problem::no_device, why + advice}});
     timer_.start(reopen_pause);

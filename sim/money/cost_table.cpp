@@ -36,8 +36,7 @@ std::string cell(const CostCase& line, const Trial& trial) {
     }
     const double value = line.measure(trial);
     const auto members = static_cast<double>(trial.members);
-    const bool misses =
-        trial.reports && line.target_formula && value > line.target_formula(members);
+    const bool misses = trial.reports && value > line.target_formula(members);
     return fmt::format("{}{}{}", figure(value),
                        trial.reports && line.paper_formula
                            ? fmt::format(" ({})", figure(line.paper_formula(members)))

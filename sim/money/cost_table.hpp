@@ -9,9 +9,9 @@ struct CostCase {
     std::string_view what;
     std::function<double(const Trial&)> measure;
     std::string_view paper;
+    /// Nothing if the paper has no figure.
     std::function<double(double)> paper_formula;
     std::string_view target;
-    /// Nothing if the case has no target.
     std::function<double(double)> target_formula;
     /// Larger groups are not tried.
     std::size_t most_members = std::numeric_limits<std::size_t>::max();
