@@ -9,6 +9,7 @@ import hashlib
 import json
 import os
 import socket
+import sys
 import threading
 import time
 import traceback
@@ -110,6 +111,11 @@ def on_connect(broker: Client, _data: object, _flags: object, code: int) -> None
     broker.subscribe(f"{TOPIC}/send/#", AT_LEAST_ONCE)
 
 
+def on_connect_fail(_client: Client, _data: object) -> None:
+    # paho passes no cause, but calls this while it handles the exception.
+    log(f"cannot reach the broker: {sys.exc_info()[1]}")
+
+
 def on_subscribe(_client: Client, _data: object, _id: int, granted: tuple[int]) -> None:
     log(f"{'refused' if SUBSCRIPTION_REFUSED in granted else 'subscribed to'} {TOPIC}/send/#")
 
@@ -121,7 +127,7 @@ def start_broker_client(taken: threading.Semaphore) -> Client:
     broker.on_subscribe = on_subscribe
     broker.on_message = partial(send_to_group, SendKeys())
     broker.on_publish = lambda *_: taken.release()
-    broker.on_connect_fail = lambda *_: log("cannot reach the broker")
+    broker.on_connect_fail = on_connect_fail
     if user := os.environ.get("MQTT_USER"):
         broker.username_pw_set(user, os.environ.get("MQTT_PASSWORD"))
     if authorities := os.environ.get("MQTT_CA_FILE"):

@@ -41,6 +41,13 @@ def start_plugin(background, daemon, name, **changes):
     return background.start(settings["COMMAND"].split(), environment_for(daemon, **settings))
 
 
+def broker_program(name):
+    unpacked = ROOT / "build/broker/usr"
+    program = shutil.which(name, path=f"{unpacked}/sbin:{unpacked}/bin:/usr/sbin:/usr/bin")
+    assert program, "./dev test unpacks mosquitto"
+    return program
+
+
 class Broker:
     """A mosquitto on loopback that keeps its sessions through a restart."""
 
@@ -54,9 +61,7 @@ class Broker:
         self.address = ["-h", "127.0.0.1", "-p", str(self.port), "-q", "1"]
 
     def start(self):
-        program = shutil.which("mosquitto", path=f"{ROOT}/build/broker/usr/sbin:/usr/sbin")
-        assert program, "./dev test unpacks mosquitto"
-        self.process = self.background.start([program, "-c", self.config])
+        self.process = self.background.start([broker_program("mosquitto"), "-c", self.config])
         self.process.wait_for_output(" running")
 
     def listen(self, *options):
@@ -69,9 +74,10 @@ class Broker:
         subprocess.run(["mosquitto_pub", *self.address, "-t", f"{TOPIC}/send/{group}", "-s",
                         *options], input=payload, check=True, timeout=PATIENCE_SECONDS)
 
-    def start_bridge(self, daemon):
-        return start_plugin(self.background, daemon, "mqtt", MQTT_HOST="127.0.0.1",
-                            MQTT_PORT=self.port, MQTT_TOPIC=TOPIC, MQTT_TYPES="message")
+    def start_bridge(self, daemon, **changes):
+        settings = {"MQTT_HOST": "127.0.0.1", "MQTT_PORT": self.port, "MQTT_TOPIC": TOPIC,
+                    "MQTT_TYPES": "message"}
+        return start_plugin(self.background, daemon, "mqtt", **settings | changes)
 
     def connect_bridge(self, daemon):
         bridge = self.start_bridge(daemon)
@@ -179,6 +185,39 @@ def test_mqtt_loses_nothing_while_the_broker_is_down(alone, broker):
     broker.start()
     broker.start_bridge(alone)
     assert [event for _, event in broker.published(3)] == alone.events("message")
+
+
+def make_certificate(stem):
+    """For loopback, and its own authority."""
+    subprocess.run(["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "group:P-256", "-nodes",
+                    "-subj", f"/CN={stem.name}", "-addext", "subjectAltName=IP:127.0.0.1",
+                    "-keyout", f"{stem}.key", "-out", f"{stem}.crt"], check=True)
+    return f"{stem}.crt"
+
+
+def test_mqtt_checks_the_brokers_certificate_and_gives_its_password(alone, background):
+    folder, port = background.folder, free_port()
+    certificate, foreign = (make_certificate(folder / name) for name in ("broker", "foreign"))
+    subprocess.run([broker_program("mosquitto_passwd"), "-b", "-c", folder / "passwords", "gcsd",
+                    "secret"], check=True)
+    broker = Broker(background)
+    # A second listener, so that the test's own clients need neither.
+    broker.config.write_text(
+        f"per_listener_settings true\n{broker.config.read_text()}listener {port} 127.0.0.1\n"
+        f"certfile {certificate}\nkeyfile {folder}/broker.key\npassword_file {folder}/passwords\n")
+    broker.start()
+    right = {"MQTT_PORT": port, "MQTT_CA_FILE": certificate, "MQTT_USER": "gcsd",
+             "MQTT_PASSWORD": "secret"}
+
+    for mistake, cause in [({"MQTT_CA_FILE": foreign}, "certificate verify failed"),
+                           ({"MQTT_PASSWORD": "guess"}, "not authorised")]:
+        bridge = broker.start_bridge(alone, **right | mistake)
+        bridge.wait_for_output(cause)
+        bridge.close()
+
+    broker.start_bridge(alone, **right).wait_for_output("subscribed to")
+    broker.publish(b"in private")
+    assert wait_until_sent(alone, "in private") == ["in private"]
 
 
 @pytest.fixture
