@@ -110,6 +110,23 @@ def test_stop_calls_back_what_a_host_that_has_left_still_holds(mailing_list):
     assert [item.get("message") for item in anna.call("queue.list")["items"]] == [None]
 
 
+def test_an_invitation_is_repeated_only_after_it_is_withdrawn(mailing_list):
+    testbed, anna = mailing_list
+    for _ in range(2):
+        anna.call("group.add_phone", group=GROUP, number=OMAR, name="omar")
+    catch_up(testbed, anna)
+    invitation, = inbox(testbed, OMAR)
+
+    anna.call("group.remove", group=GROUP, member=OMAR)
+    texts(testbed, OMAR, anna, "YES")
+    catch_up(testbed, anna)
+    assert member(anna, OMAR) is None
+
+    anna.call("group.add_phone", group=GROUP, number=OMAR, name="omar")
+    catch_up(testbed, anna)
+    assert inbox(testbed, OMAR) == [invitation, invitation]
+
+
 def test_a_text_that_the_carrier_delivers_twice_counts_once(mailing_list):
     testbed, anna = mailing_list
     # "ok" from maria, at two times that are a second apart.
