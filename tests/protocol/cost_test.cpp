@@ -44,6 +44,22 @@ TEST_CASE("the counts that docs/performance.md states") {
     CHECK(sim::costs::creation({.members = 5}) == 20);
 }
 
+TEST_CASE("what a large group, the largest message and one lost heartbeat cost") {
+    CHECK(sim::costs::creation({.members = 20}) == 209);
+
+    const auto counts = [](std::size_t members) {
+        SimulatedGroup writing(members);
+        const std::size_t largest_message =
+            writing.world.cost_of(1h, [&] { writing.auditor.send(writing[0], 4096); });
+        SimulatedGroup alarmed(members);
+        const std::size_t period_with_loss =
+            alarmed.world.cost_of(6h, [&] { alarmed.world.network.doomed[{1, 2}] = 1; });
+        return fmt::format("{} {}", largest_message, period_with_loss - members);
+    };
+    CHECK(counts(5) == "164 2");
+    CHECK(counts(20) == "779 2");
+}
+
 TEST_CASE("one heartbeat serves any number of groups, and each is still watched") {
     CHECK(sim::costs::idle_heartbeats({.members = 3}, 14) == 3);
 
