@@ -5,6 +5,7 @@
 #include "cli/event_display.hpp"
 #include "cli/group_display.hpp"
 #include "cli/modem_display.hpp"
+#include "common/bytes.hpp"
 #include "common/files.hpp"
 #include <fmt/format.h>
 #include <thread>
@@ -59,6 +60,16 @@ void join_group(Arguments& arguments) {
         parameters = {{"ticket", word == "-" ? read_input(word) : word}};
     }
     calling("group.join", show_group)(arguments);
+}
+
+void move_member(Arguments& arguments) {
+    if (arguments.parameters.contains("to") == arguments.parameters.contains("cancel")) {
+        throw Failure(Exit::wrong_usage, "give either --to or --cancel");
+    }
+    if (arguments.data_file) {
+        arguments.parameters["data"] = to_base64(to_bytes(read_input(*arguments.data_file)));
+    }
+    calling("group.move", show_group)(arguments);
 }
 
 void go_away(Arguments& arguments) {

@@ -29,6 +29,7 @@ Command calling(std::string method, Display display);
 
 void print_status(Arguments& arguments);
 void join_group(Arguments& arguments);
+void move_member(Arguments& arguments);
 void go_away(Arguments& arguments);
 void pass_through(Arguments& arguments);
 void cancel(Arguments& arguments);

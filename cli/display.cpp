@@ -49,14 +49,23 @@ void show_sms_queued(const Json& result) {
 }
 
 void show_message_queued(const Json& result) {
+    const std::string cost =
+        field(result, "sms") + " SMS" +
+        (result.contains("group_sms")
+             ? fmt::format(" here, and {} in the whole group", field(result, "group_sms"))
+             : "");
     if (result.at("id").is_null()) {
-        fmt::print("This would cost {} SMS.\n", field(result, "sms"));
+        fmt::print("This would cost {}.\n", cost);
     } else {
-        fmt::print("Queued as {}: {} SMS.\n", field(result, "id"), field(result, "sms"));
+        fmt::print("Queued as {}: {}.\n", field(result, "id"), cost);
     }
 }
 
 void show_receipts(const Json& result) {
+    if (result.contains("ordered")) {
+        fmt::print("It {}.\n", result.at("ordered") == true ? "has its place in the order"
+                                                            : "waits for its place in the order");
+    }
     std::vector<Row> rows;
     for (const Json& recipient : result.at("recipients")) {
         rows.push_back({{name_of(recipient.value("member", Json::object()))},

@@ -35,7 +35,26 @@ std::string describe_view(const Json& event) {
         members.push_back(name_of(member) + (is_phone(member) ? " (phone)" : "") +
                           (status == "up" ? "" : " (" + status + ")"));
     }
+    if (event.contains("coordinator")) {
+        return fmt::format("view {}, coordinated by {}: {}", field(event, "number"),
+                           name_of(event.at("coordinator")), fmt::join(members, ", "));
+    }
     return fmt::format("members: {}", fmt::join(members, ", "));
+}
+
+std::string describe_move(const Json& event) {
+    const std::string state = field(event, "state");
+    if (state == "arrived") {
+        return "a member has moved here" +
+               (event.contains("from") ? " from " + field(event, "from") : "") +
+               (event.contains("data") ? ", with its state " + content_of(event).text : "");
+    }
+    if (state == "failed") {
+        return fmt::format("the member stays here, and does not move to {}: {}", field(event, "to"),
+                           field(event, "reason"));
+    }
+    return fmt::format("the member {} to {}", state == "done" ? "has moved" : "is moving",
+                       field(event, "to"));
 }
 
 } // namespace
@@ -71,7 +90,15 @@ std::string describe(const Json& event) {
         return describe_view(event);
     }
     if (type == "invitation") {
-        return who(event.at("from")) + " invites this node";
+        return who(event.at("from")) +
+               (event.contains("move") ? " offers this node its member" : " invites this node");
+    }
+    if (type == "move") {
+        return describe_move(event);
+    }
+    if (type == "blocked") {
+        return event.at("blocked") == true ? "blocked: " + explain_block(event)
+                                           : "no longer blocked";
     }
     if (type == "join_request") {
         return who(event.at("from")) + " asks to join";
@@ -118,6 +145,9 @@ void show_event(const Json& event) {
     Row spans;
     if (event.at("type") == "message") {
         spans = message_spans(event, Style::bold);
+    } else if (event.at("type") == "carried") {
+        spans = message_spans(event, Style::bold);
+        spans.insert(spans.begin(), {"before the move, ", Style::faint});
     } else if (event.at("type") == "sms") {
         spans = sms_spans(event);
     } else {

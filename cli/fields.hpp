@@ -19,7 +19,7 @@ inline std::string field(const Json& object, const char* name) {
 inline Cell state_cell(const std::string& state) {
     constexpr std::array good{"ready",     "up",        "joined",    "member",
                               "confirmed", "delivered", "available", "ok"};
-    constexpr std::array bad{"absent", "failed", "paused", "down", "removed", "spent"};
+    constexpr std::array bad{"absent", "failed", "paused", "down", "removed", "spent", "blocked"};
     if (std::ranges::count(good, state) > 0) {
         return {state, Style::green};
     }

@@ -8,6 +8,7 @@
 
 #include <fmt/format.h>
 
+#include <map>
 #include <set>
 
 namespace gcs::cli {
@@ -23,6 +24,19 @@ void show_heading(const Json& group) {
                group.at("id").is_null() ? "" : styled("  id " + field(group, "id"), Style::faint));
     if (const std::string wait = field(group, "wait"); !wait.empty() && !wait.starts_with('0')) {
         fmt::print("Messages from this node wait up to {} for others.\n", wait);
+    }
+    if (group.contains("coordinator")) {
+        print({{{fmt::format("Strict, in view {}, with {} as its coordinator.",
+                             field(group, "number"), name_of(group.at("coordinator")))}}});
+    }
+    if (group.contains("reason")) {
+        print({{{"Nothing is ordered or delivered: " + explain_block(group) + '.', Style::red}}});
+    }
+    if (group.contains("moving_to")) {
+        fmt::print("This node's member is to move to {}.\n", field(group, "moving_to"));
+    }
+    if (group.contains("leaving")) {
+        fmt::print("This node leaves as soon as the group has agreed.\n");
     }
 }
 
@@ -42,7 +56,7 @@ void show_nodes(const Json& group) {
         }
     }
     for (const Json& member : group.at("dropped")) {
-        add(member, "dropped");
+        add(member, group.at("mode") == "strict" ? "out" : "dropped");
     }
     for (const Json& request : group.at("requests")) {
         add(request, "asks to join");
@@ -88,7 +102,7 @@ void show_circle(const Json& group) {
         const auto ids = member.value("watched_by", std::set<std::string>());
         std::vector<std::string> watchers;
         for (const Json& other : members) {
-            if (ids.contains(field(other, "id"))) {
+            if (!is_phone(other) && ids.contains(node_id_of(other))) {
                 watchers.push_back(name_of(other));
                 is_anybody_watched = true;
             }
@@ -114,8 +128,10 @@ void suggest(const std::string& what, const std::string& command) {
 void show_pending_in(const Json& group, const std::string& word) {
     const std::string name = delimited(field(group, "group"));
     if (group.contains("from")) {
-        suggest(fmt::format("{} invites this node to {}. To join, or else 'decline':",
-                            who(group.at("from")), name),
+        suggest(fmt::format("{} {} {}. To {}, or else 'decline':", who(group.at("from")),
+                            group.contains("move") ? "offers this node its member of"
+                                                   : "invites this node to",
+                            name, group.contains("move") ? "take it" : "join"),
                 "group accept " + word);
     }
     for (const Json& request : group.at("requests")) {
@@ -129,6 +145,16 @@ void show_pending_in(const Json& group, const std::string& word) {
 
 bool is_phone(const Json& member) {
     return member.value("phone", false);
+}
+
+std::string explain_block(const Json& object) {
+    static const std::map<std::string, std::string> reasons{
+        {"no_majority", "a majority of the view is out of reach"},
+        {"disconnected", "this node is not connected"},
+        {"excluded", "this node was taken to have failed, and is rejoining"},
+        {"restored", "this node has been restored from a copy, and is rejoining"}};
+    const auto found = reasons.find(field(object, "reason"));
+    return found != reasons.end() ? found->second : field(object, "reason");
 }
 
 std::string member_status(const Json& member) {

@@ -9,6 +9,8 @@ namespace gcs::cli {
 
 inline constexpr const char* phone_warning = "unencrypted, unverified";
 
+/// Of a strict group or a `blocked` event.
+std::string explain_block(const Json& object);
 bool is_phone(const Json& member);
 /// The API's status, or "away" or "removed" where that says more.
 std::string member_status(const Json& member);

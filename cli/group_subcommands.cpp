@@ -18,8 +18,9 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .list("--invite", "invite", "The same")
         .optional("--heartbeat", "heartbeat", "The group's heartbeat, such as 6h")
         .optional("--wait", "wait", "As for 'group set'")
-        .optional("--mode", "mode", "The kind of group: open")
-        .examples("  gcsctl group create pumps +15550100002 '+49 170 555-0101'");
+        .optional("--mode", "mode", "The kind of group: open, as if absent, or strict")
+        .examples("  gcsctl group create pumps +15550100002 '+49 170 555-0101'\n"
+                  "  gcsctl group create valves --mode strict +15550100002 +15550100003");
     add("invite", "Invite more nodes", show_group)
         .group()
         .list("NUMBER", "numbers", "The nodes to invite")
@@ -67,7 +68,24 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .examples("  gcsctl group set pumps --wait 30m\n  gcsctl group set pumps --wait 0s");
     add("leave", "Leave a group, or give up joining it", show_nothing)
         .group()
+        .flag("--force", "force",
+              "Do not wait for a strict group to agree; it may lose its majority")
         .examples("  gcsctl group leave pumps");
+    Subcommand(family, arguments, "move",
+               "Move this node's member of a strict group to another node", move_member)
+        .group()
+        .optional("--to", "to", "The number of that node, which has to accept")
+        .flag("--cancel", "cancel", "Call off a move that has not been put to the group yet")
+        .examples("  gcsctl group move valves --to +15550100004 --data state.bin\n  gcsctl group "
+                  "move valves --cancel")
+        .add_option("--data,--state", arguments.data_file,
+                    "Take the bytes of this file along ('-' for standard input)")
+        ->type_name("FILE");
+    add("rescue", "Go on in a strict group whose majority is gone for good", show_group)
+        .group()
+        .list("--without", "without", "Those who are gone, and are removed")
+        .examples("  gcsctl group rescue valves --without ben,cara\n"
+                  "If they are in fact running, there are two groups from then on.");
     add("list", "List groups and invitations", show_groups).examples("  gcsctl group list");
     add("show", "Show the members, who watches whom, and who asks to join", show_group)
         .group()

@@ -178,13 +178,13 @@ void add_groups(Exposition& metrics, const Json& list) {
     const auto count = [&](const std::string& state, int number) {
         metrics.add("groups", "Groups by this node's state in them.", {{"state", state}}, number);
     };
-    for (const char* state : {"member", "joining", "invited"}) {
+    for (const char* state : {"member", "joining", "invited", "blocked"}) {
         count(state, 0);
     }
     for (const Json& group : list.at("groups")) {
         count(field(group, "state"), 1);
         // Anybody can send an invitation, and is not to make up labels.
-        if (group.at("state") == "member") {
+        if (group.at("state") == "member" || group.at("state") == "blocked") {
             add_group(metrics, group);
         }
     }

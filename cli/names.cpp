@@ -21,6 +21,10 @@ std::string who(const Json& node) {
     return fmt::format("{} ({})", name_of(node), field(node, "address"));
 }
 
+std::string node_id_of(const Json& member) {
+    return field(member.contains("node") ? member.at("node") : member, "id");
+}
+
 std::string short_id(const Json& object) {
     return field(object, "id").substr(0, 8);
 }

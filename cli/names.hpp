@@ -14,6 +14,9 @@ std::string name_of(const Json& member);
 /// As in "ben (+15550100002)".
 std::string who(const Json& node);
 
+/// The id of the node at which a member is, which is its own unless it has moved.
+std::string node_id_of(const Json& member);
+
 /// The daemon takes eight digits for the whole.
 std::string short_id(const Json& object);
 

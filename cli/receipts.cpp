@@ -45,6 +45,9 @@ void Receipts::note(const Json& delivery) {
 }
 
 void Receipts::fill_in(const Json& status) {
+    if (status.contains("ordered")) {
+        is_ordered_ = status.at("ordered").get<bool>();
+    }
     for (const Json& recipient : status.at("recipients")) {
         // A member that has changed its number is listed under both.
         if (!recipients_.contains(key_of(recipient)) || recipient.at("state") == "confirmed" ||
@@ -64,13 +67,18 @@ std::size_t Receipts::count_settled() const {
 }
 
 bool Receipts::is_settled(const std::set<std::string>& excused) const {
-    return std::ranges::all_of(recipients_, [&excused](const auto& entry) {
-        return entry.second.is_settled() || excused.contains(entry.first);
-    });
+    return is_ordered_.value_or(true) &&
+           std::ranges::all_of(recipients_, [&excused](const auto& entry) {
+               return entry.second.is_settled() || excused.contains(entry.first);
+           });
 }
 
 Row Receipts::summary(std::size_t most_names) const {
     Row spans;
+    if (is_ordered_) {
+        spans.push_back(*is_ordered_ ? Cell{"ordered", Style::green}
+                                     : Cell{"waits to be ordered", Style::faint});
+    }
     for (const auto& [state, words, style] : wordings) {
         std::vector<std::string> names;
         for (const Recipient& recipient : std::views::values(recipients_)) {

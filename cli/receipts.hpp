@@ -18,6 +18,8 @@ public:
     /// Takes from a result of `message.status` what no event has told.
     void fill_in(const Json& status);
 
+    /// Nothing unless it is of a strict group, where having a place in the order is the outcome.
+    std::optional<bool> is_ordered() const { return is_ordered_; }
     bool is_empty() const { return recipients_.empty(); }
     bool has_everybody() const;
     /// How many have it, or have been given up.
@@ -40,6 +42,7 @@ private:
 
     /// By member id, since a number can change. A plain SMS has only its number.
     std::map<std::string, Recipient> recipients_;
+    std::optional<bool> is_ordered_;
 };
 
 } // namespace gcs::cli

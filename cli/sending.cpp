@@ -94,7 +94,7 @@ void send_and_wait(const Arguments& arguments, const std::string& method, Displa
         throw Failure(Exit::wrong_usage, "--timeout: " + patience.error());
     }
     Client client(arguments.socket);
-    client.call("events.subscribe", {{"types", Json::array({"delivery", "view"})}});
+    client.call("events.subscribe", {{"types", Json::array({"delivery", "view", "message"})}});
     Json result = client.call(method, arguments.parameters);
     const std::string id = result.at("id");
     if (!arguments.json) {
@@ -116,6 +116,9 @@ void send_and_wait(const Arguments& arguments, const std::string& method, Displa
         throw Failure(Exit::failed, fmt::format("no word that it has arrived after {}, though it "
                                                 "still may; see: gcsctl receipts {}",
                                                 arguments.timeout, id));
+    }
+    if (progress.receipts().is_ordered()) {
+        return;
     }
     if (progress.receipts().is_empty()) {
         throw Failure(Exit::failed, "nobody has it: there is no other member to send it to");

@@ -38,6 +38,7 @@ add_library(gcs_daemon STATIC
     store/inbox.cpp
     store/modem_records.cpp
     store/outbox.cpp
+    store/seal.cpp
     store/store.cpp
     store/usage.cpp)
 embed_api_description(gcs_daemon ${PROJECT_SOURCE_DIR}/docs/openrpc.json)

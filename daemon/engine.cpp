@@ -18,8 +18,9 @@ void Engine::KernelRandom::fill(std::span<std::uint8_t> bytes) {
 }
 
 Engine::Engine(EventLoop& loop, Config config)
-    : config_(std::move(config)), store_(config_.state_dir), clock_(store_.database(), machine_),
-      events_(store_.database(), clock_),
+    : config_(std::move(config)), store_(config_.state_dir),
+      seal_(store_.database(), config_.state_dir / "seal"), clock_(store_.database(), machine_),
+      events_(store_.database(), clock_), owes_restore_(seal_.was_broken()),
       core_timer_(loop, [this] { try_step([](protocol::Node&) {}); }),
       recovery_timer_(loop, [this] { recover(); }), change_timer_(loop, [this] {
           for (const auto& listener : listeners_) {
@@ -42,6 +43,21 @@ Engine::Engine(EventLoop& loop, Config config)
             clock_.save();
         }
     });
+    if (seal_.was_broken()) {
+        write_log(Level::warning, "the state directory is a copy: this node joins each strict "
+                                  "group anew before it votes");
+    }
+    renew_seal();
+}
+
+void Engine::renew_seal() {
+    try {
+        if (!owes_restore_) {
+            seal_.renew();
+        }
+    } catch (const StoreError& error) {
+        write_log(Level::error, error.what());
+    }
 }
 
 void Engine::load_core() {
@@ -92,6 +108,9 @@ void Engine::run_step(const Work& work) {
     }
     Transaction transaction(database);
     clock_.consult_system_clock();
+    if (owes_restore_) {
+        node_->note_restore();
+    }
     node_->set_numbers(numbers_, now());
     node_->advance(now());
     node_->set_link(link_usable_);
@@ -109,6 +128,7 @@ void Engine::run_step(const Work& work) {
         clock_.save();
     }
     transaction.commit();
+    owes_restore_ = false;
     std::ranges::move(effects.datagrams, std::back_inserter(datagrams_));
     send_datagrams();
     if (changed) {
@@ -153,6 +173,7 @@ void Engine::recover() {
 }
 
 void Engine::shut_down() {
+    renew_seal();
     try {
         clock_.save();
     } catch (const StoreError& error) {

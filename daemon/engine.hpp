@@ -4,6 +4,7 @@
 #include "daemon/event_loop.hpp"
 #include "daemon/store/clock.hpp"
 #include "daemon/store/event_log.hpp"
+#include "daemon/store/seal.hpp"
 #include "daemon/store/store.hpp"
 #include "protocol/node.hpp"
 
@@ -45,7 +46,7 @@ public:
     /// These two take effect with the next step.
     void set_numbers(std::vector<protocol::OwnNumber> numbers) { numbers_ = std::move(numbers); }
     void set_link(bool usable) { link_usable_ = usable; }
-    /// Saves the running time, which an idle daemon does not do.
+    /// Saves the running time, which an idle daemon does not do, and renews the seal.
     void shut_down();
 
     Time now() const { return clock_.now(); }
@@ -63,16 +64,20 @@ private:
     void run_step(const Work& work);
     void send_datagrams();
     void recover();
+    void renew_seal();
 
     Config config_;
     KernelRandom random_;
     Store store_;
+    Seal seal_;
     LinuxMachine machine_;
     Clock clock_;
     EventLog events_;
     std::vector<protocol::OwnNumber> numbers_;
     std::string store_failure_;
     bool is_recovering_ = false;
+    /// The store is a copy, and no step that knows this has been saved yet.
+    bool owes_restore_;
     bool link_usable_ = true;
     std::unique_ptr<protocol::Node> node_;
     std::vector<std::function<void()>> listeners_;

@@ -19,6 +19,11 @@ std::string_view name_of(Flag flag) {
     return names.at(static_cast<std::size_t>(flag));
 }
 
+std::string_view name_of(Obstacle obstacle) {
+    constexpr std::array names{"no_majority", "disconnected", "excluded", "restored"};
+    return names.at(static_cast<std::size_t>(obstacle));
+}
+
 Json link_json(Link link, const std::optional<Endpoint>& endpoint) {
     constexpr std::array names{"none", "sms", "ip"};
     Json json{{"link", names.at(static_cast<std::size_t>(link))}};
@@ -45,6 +50,8 @@ Json member_json(const Member& member, const std::optional<Labels>& labels) {
                 {"encrypted", false},
                 {"verified", false},
                 {"via", json}};
+    } else if (member.id != own_member(member.node.id()) || member.name() != member.node.name) {
+        json.update({{"id", member.id.text()}, {"name", member.name()}, {"node", json}});
     }
     if (const std::string label = labels ? labels->of(member) : member.name();
         label != member.name()) {
@@ -101,12 +108,52 @@ void add_circle(Json& list, const GroupInfo& group, const Node& node) {
     }
 }
 
-Json list_of(const std::vector<Profile>& profiles) {
+Json list_of(const std::vector<Member>& members) {
     Json list = Json::array();
-    for (const Profile& profile : profiles) {
-        list.push_back(json_of(profile));
+    for (const Member& member : members) {
+        list.push_back(member_json(member, std::nullopt));
     }
     return list;
+}
+
+Json agreement_json(const Agreement& agreement, const GroupId& group, const Node& node) {
+    return {{"number", agreement.number},
+            {"coordinator", daemon::json_of(agreement.coordinator, group, node)}};
+}
+
+Json standing_json(const strict::Report& report, const GroupId& group, const Node& node) {
+    Json json = agreement_json(report.agreement, group, node);
+    json.update({{"position", report.position},
+                 {"member", report.own.text()},
+                 {"is_coordinator", report.is_coordinator}});
+    if (report.obstacle) {
+        json.update({{"state", "blocked"}, {"reason", name_of(*report.obstacle)}});
+    }
+    if (report.is_leaving) {
+        json["leaving"] = true;
+    }
+    if (report.moving_to) {
+        json["moving_to"] = report.moving_to->text();
+    }
+    return json;
+}
+
+Json message_json(const MessageEvent& event, const Node& node) {
+    Json fields{{"id", event.id.text()},
+                {"from", daemon::json_of(event.from, event.group.id, node)}};
+    if (event.content.kind == Content::Kind::text) {
+        fields["text"] = to_string(event.content.bytes);
+    } else {
+        fields["data"] = to_base64(event.content.bytes);
+    }
+    if (event.relayed_by) {
+        fields["relayed_by"] =
+            daemon::json_of(own_member_of(*event.relayed_by), event.group.id, node);
+    }
+    if (event.rank) {
+        fields.update({{"view", event.rank->view}, {"position", event.rank->position}});
+    }
+    return fields;
 }
 
 NewEvent group_event(std::string type, const GroupLabel& group, Json fields,
@@ -118,18 +165,13 @@ NewEvent group_event(std::string type, const GroupLabel& group, Json fields,
 
 struct EventWriter {
     NewEvent operator()(const MessageEvent& event) const {
-        Json fields{{"id", event.id.text()}, {"from", json_of(event.from, event.group.id, node)}};
-        if (event.content.kind == Content::Kind::text) {
-            fields["text"] = to_string(event.content.bytes);
-        } else {
-            fields["data"] = to_base64(event.content.bytes);
-        }
-        if (event.relayed_by) {
-            fields["relayed_by"] = json_of(own_member_of(*event.relayed_by), event.group.id, node);
-        }
         const bool is_ours = event.from.node.key == node.key();
-        return group_event("message", event.group, std::move(fields),
+        return group_event("message", event.group, message_json(event, node),
                            is_ours ? std::optional(event.id.text()) : std::nullopt);
+    }
+
+    NewEvent operator()(const CarriedEvent& event) const {
+        return group_event("carried", event.message.group, message_json(event.message, node));
     }
 
     NewEvent operator()(const GapEvent& event) const {
@@ -139,14 +181,44 @@ struct EventWriter {
     }
 
     NewEvent operator()(const ViewEvent& event) const {
-        return group_event("view", event.group,
-                           {{"state", name_of(event.state)},
-                            {"members", members_json(event.members, event.group.id, node)},
-                            {"dropped", list_of(event.dropped)}});
+        Json fields{{"state", name_of(event.state)},
+                    {"members", members_json(event.members, event.group.id, node)},
+                    {"dropped", list_of(event.dropped)}};
+        if (event.agreement) {
+            fields.update(agreement_json(*event.agreement, event.group.id, node));
+        }
+        return group_event("view", event.group, std::move(fields));
+    }
+
+    NewEvent operator()(const BlockedEvent& event) const {
+        Json fields{{"blocked", event.obstacle.has_value()}};
+        if (event.obstacle) {
+            fields["reason"] = name_of(*event.obstacle);
+        }
+        return group_event("blocked", event.group, std::move(fields));
+    }
+
+    NewEvent operator()(const MoveEvent& event) const {
+        constexpr std::array stages{"leaving", "done", "failed", "arrived"};
+        Json fields{{"state", stages.at(static_cast<std::size_t>(event.stage))}};
+        if (event.other) {
+            fields[event.stage == MoveEvent::Stage::arrived ? "from" : "to"] = event.other->text();
+        }
+        if (!event.reason.empty()) {
+            fields["reason"] = event.reason;
+        }
+        if (event.state) {
+            fields["data"] = to_base64(*event.state);
+        }
+        return group_event("move", event.group, std::move(fields));
     }
 
     NewEvent operator()(const InvitationEvent& event) const {
-        return group_event("invitation", event.group, {{"from", newcomer_json(event.from, node)}});
+        Json fields{{"from", newcomer_json(event.from, node)}};
+        if (event.is_move) {
+            fields["move"] = true;
+        }
+        return group_event("invitation", event.group, std::move(fields));
     }
 
     NewEvent operator()(const JoinRequestEvent& event) const {
@@ -165,11 +237,11 @@ struct EventWriter {
     }
 
     NewEvent operator()(const DeliveryEvent& event) const {
-        const Profile recipient = node.peer(event.to).profile;
+        const Member recipient = node.member_at(event.group, event.to);
         return group_event("delivery", node.label(event.group),
                            {{"id", event.id.text()},
                             {"to", recipient.address_text()},
-                            {"member", json_of(own_member_of(recipient), event.group, node)},
+                            {"member", json_of(recipient, event.group, node)},
                             {"state", daemon::name_of(event.state)}},
                            event.id.text());
     }
@@ -215,14 +287,15 @@ Json json_of(const Profile& profile) {
 }
 
 Json json_of(const GroupInfo& group, const Node& node) {
-    Json json{{"group", group.name},
-              {"id", group.id ? Json(group.id->text()) : Json()},
-              {"mode", "open"},
-              {"state", name_of(group.state)},
-              {"members", members_json(group.members, group.id.value_or(GroupId()), node)},
-              {"dropped", list_of(group.dropped)},
-              {"invited", Json::array()},
-              {"requests", Json::array()}};
+    Json json{
+        {"group", group.name},
+        {"id", group.id ? Json(group.id->text()) : Json()},
+        {"mode", group.role ? Json(group.role == Role::open_member ? "open" : "strict") : Json()},
+        {"state", name_of(group.state)},
+        {"members", members_json(group.members, group.id.value_or(GroupId()), node)},
+        {"dropped", list_of(group.dropped)},
+        {"invited", Json::array()},
+        {"requests", Json::array()}};
     add_circle(json["members"], group, node);
     for (const PhoneNumber number : group.invited) {
         json["invited"].push_back(number.text());
@@ -236,6 +309,12 @@ Json json_of(const GroupInfo& group, const Node& node) {
     }
     if (group.inviter) {
         json["from"] = newcomer_json(*group.inviter, node);
+    }
+    if (group.role == Role::target_of_a_move) {
+        json["move"] = true;
+    }
+    if (group.strict) {
+        json.update(standing_json(*group.strict, group.id.value(), node));
     }
     return json;
 }
@@ -261,9 +340,9 @@ NewEvent event_of(const Event& event, const Node& node) {
 
 const std::vector<std::string_view>& event_types() {
     static const std::vector<std::string_view> types{
-        "message",      "gap",         "view",   "invitation", "join_request",
-        "join_expired", "key_changed", "sms",    "delivery",   "connection",
-        "dropped",      "modem",       "budget", "link"};
+        "message",     "gap",  "view",     "invitation", "join_request", "join_expired",
+        "key_changed", "sms",  "delivery", "connection", "dropped",      "modem",
+        "budget",      "link", "blocked",  "move",       "carried"};
     return types;
 }
 

@@ -46,6 +46,21 @@ add_library(gcs_protocol STATIC
     phones/utterance.cpp
     picking.cpp
     profile.cpp
+    strict/arrivals.cpp
+    strict/courier.cpp
+    strict/departures.cpp
+    strict/docket.cpp
+    strict/groups.cpp
+    strict/groups_records.cpp
+    strict/groups_requests.cpp
+    strict/herald.cpp
+    strict/history.cpp
+    strict/leader.cpp
+    strict/lineup.cpp
+    strict/petitioner.cpp
+    strict/records.cpp
+    strict/submitter.cpp
+    strict/voter.cpp
     wire/armour.cpp
     wire/codec.cpp
     wire/contact.cpp

@@ -27,8 +27,15 @@ struct Member {
     Profile node;
     /// Nothing for the node's own member.
     std::optional<Phone> phone;
+    /// The name that it has brought along, if it has moved.
+    std::optional<std::string> kept_name;
 
-    const std::string& name() const { return phone ? phone->name : node.name; }
+    const std::string& name() const {
+        if (phone) {
+            return phone->name;
+        }
+        return kept_name ? *kept_name : node.name;
+    }
     std::optional<PhoneNumber> number() const { return phone ? phone->number : node.address; }
     std::string address_text() const { return phone ? phone->number.text() : node.address_text(); }
 };
@@ -57,6 +64,12 @@ struct Content {
 /// The first three in rising order. The numbers are stored.
 enum class Delivery : std::uint8_t { sent = 1, delivered, confirmed, failed, unknown };
 
+/// Where a message of a strict group stands in the one order.
+struct Rank {
+    ViewNumber view = 0;
+    Position position = 0;
+};
+
 struct MessageEvent {
     GroupLabel group;
     MessageId id;
@@ -64,6 +77,12 @@ struct MessageEvent {
     Content content;
     /// Set if we have only this member's word for it.
     std::optional<Profile> relayed_by;
+    std::optional<Rank> rank;
+};
+
+/// A message that our member got at its former node, after the state that it brings was taken.
+struct CarriedEvent {
+    MessageEvent message;
 };
 
 /// Messages of this member will never arrive.
@@ -73,16 +92,49 @@ struct GapEvent {
     std::uint64_t count = 0;
 };
 
+/// What all members of a strict group agree on, beside who they are.
+struct Agreement {
+    ViewNumber number = 0;
+    Member coordinator;
+};
+
 struct ViewEvent {
     GroupLabel group;
     GroupState state = GroupState::member;
     std::vector<MemberInfo> members;
-    std::vector<Profile> dropped;
+    std::vector<Member> dropped;
+    std::optional<Agreement> agreement;
+};
+
+/// Why our member of a strict group can neither order messages nor install views. The numbers are
+/// stored.
+enum class Obstacle : std::uint8_t { no_majority, disconnected, excluded, restored };
+
+struct BlockedEvent {
+    GroupLabel group;
+    /// Nothing once it is over.
+    std::optional<Obstacle> obstacle;
+};
+
+struct MoveEvent {
+    /// The last is at the target, and the others are at the node that the member leaves.
+    enum class Stage { leaving, done, failed, arrived };
+
+    GroupLabel group;
+    Stage stage = Stage::leaving;
+    /// The number of the other node.
+    std::optional<PhoneNumber> other;
+    /// Why it has failed.
+    std::string reason;
+    /// What the member has brought along.
+    std::optional<Bytes> state;
 };
 
 struct InvitationEvent {
     GroupLabel group;
     Profile from;
+    /// The sender's member is to move here.
+    bool is_move = false;
 };
 
 struct JoinRequestEvent {
@@ -130,8 +182,9 @@ struct UnopenedEvent {
     Bytes origin;
 };
 
-using Event = std::variant<MessageEvent, GapEvent, ViewEvent, InvitationEvent, JoinRequestEvent,
-                           JoinExpiredEvent, KeyChangedEvent, DeliveryEvent, ConnectionEvent,
-                           LinkEvent, DroppedEvent, UnopenedEvent>;
+using Event =
+    std::variant<MessageEvent, GapEvent, ViewEvent, InvitationEvent, JoinRequestEvent,
+                 JoinExpiredEvent, KeyChangedEvent, DeliveryEvent, ConnectionEvent, LinkEvent,
+                 DroppedEvent, UnopenedEvent, CarriedEvent, BlockedEvent, MoveEvent>;
 
 } // namespace gcs::protocol

@@ -59,7 +59,7 @@ std::vector<Prospect> GroupFinder::all() const {
     for (const auto& [id, group] : membership_.groups()) {
         // A group ends with its last member.
         if (group.view.live_count() > 0) {
-            groups.push_back({id, group.name, group.state});
+            groups.push_back(prospect_of(group));
         }
     }
     std::ranges::stable_sort(groups, {}, &Prospect::state);
@@ -68,6 +68,20 @@ std::vector<Prospect> GroupFinder::all() const {
         return !listed.insert(group.id ? group.id->text() : "named " + fold(group.name)).second;
     });
     return groups;
+}
+
+/// The roster of a strict group is only the way in.
+Prospect GroupFinder::prospect_of(const Group& group) const {
+    Prospect prospect{group.id,
+                      group.name,
+                      group.state,
+                      {},
+                      group.is_strict() ? Role::strict_member : Role::open_member};
+    if (group.is_strict() && group.is_member() && !strict_.has_member(group.id)) {
+        prospect.state = GroupState::joining;
+        prospect.role = strict_.awaits_member(group.id) ? Role::target_of_a_move : prospect.role;
+    }
+    return prospect;
 }
 
 Prospect GroupFinder::find(std::string_view typed) const {
@@ -85,6 +99,15 @@ const Group& GroupFinder::find_joined(std::string_view typed) const {
                why_no_member(group.state));
     }
     return membership_.groups().at(group.id.value());
+}
+
+const Group& GroupFinder::find_strict(std::string_view typed) const {
+    const Group& group = find_joined(typed);
+    if (!group.is_strict()) {
+        refuse(Refusal::Kind::wrong_state, "'{}' is an open group, and this takes a strict one",
+               group.name);
+    }
+    return group;
 }
 
 GroupId GroupFinder::find_invitation(std::string_view typed) const {
@@ -111,8 +134,14 @@ GroupInfo GroupFinder::describe(const Prospect& group) const {
     if (known != nullptr && known->state == group.state) {
         info.heartbeat = known->heartbeat;
         info.wait = known->wait;
-        info.members = known->members(context_.now, context_.timers());
-        info.dropped = known->dropped();
+        info.strict = strict_.report(*known);
+        if (info.strict) {
+            info.members = std::move(info.strict->members);
+            info.dropped = std::move(info.strict->out);
+        } else if (!known->is_strict()) {
+            info.members = known->members(context_.now, context_.timers());
+            info.dropped = known->dropped();
+        }
         info.invited = sponsor_.invited(known->id);
         for (const Member& invitee : hosting_.invitees(*known)) {
             info.invited.insert(invitee.phone.value().number);

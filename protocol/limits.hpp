@@ -42,6 +42,14 @@ inline constexpr std::size_t logged_messages = 1024;
 inline constexpr std::size_t early_messages = 1024;
 inline constexpr std::size_t relays_per_answer = 32;
 
+/// Of a strict group: the messages that its coordinator orders at a time, and those that one member
+/// has submitted. So many fit one record.
+inline constexpr std::size_t undecided_messages = 32;
+/// Of our member, waiting for their place in the order.
+inline constexpr std::size_t unordered_messages = 1024;
+/// What a member takes along when it moves.
+inline constexpr std::size_t state_bytes = 4096;
+
 /// That one node serves, has invited, or must not invite.
 inline constexpr std::size_t phones = 4096;
 /// Of each phone, against those that the carrier delivers twice.

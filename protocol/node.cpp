@@ -12,7 +12,8 @@ Node::Node(Settings settings, const Seed& seed, SavedState saved, Random& random
       channels_(context_, peers_, *this), held_(context_),
       membership_(context_, peers_, channels_.outbound(), *this),
       multicast_(context_, membership_, channels_.outbound()),
-      liveness_(context_, peers_, channels_, membership_, multicast_), letters_(context_),
+      strict_(context_, peers_, channels_.outbound(), membership_, *this),
+      liveness_(context_, peers_, channels_, membership_, multicast_, strict_), letters_(context_),
       gate_(context_, peers_), sponsor_(context_, peers_, channels_, letters_, membership_),
       joiner_(context_, peers_, letters_, membership_), guestbook_(context_),
       hosting_(context_, membership_, guestbook_),
@@ -20,8 +21,8 @@ Node::Node(Settings settings, const Seed& seed, SavedState saved, Random& random
                    [this](const Group& group, const MemberId& guest, const Content& content) {
                        speak(group, guest, content, Urgency::ordinary);
                    }),
-      finder_(context_, membership_, sponsor_, joiner_, hosting_), paths_(context_, peers_, *this),
-      keys_tried_(peers_.all().size()) {
+      finder_(context_, membership_, sponsor_, joiner_, hosting_, strict_),
+      paths_(context_, peers_, *this), keys_tried_(peers_.all().size()) {
     multicast_.listen(std::bind_front(&Hosting::pass_on, &hosting_));
     explore_paths();
 }
@@ -32,24 +33,26 @@ void Node::advance(Time now) {
         paths_.expire();
         follow_links();
         liveness_.expire();
-        count_missed_pings();
         channels_.expire();
         multicast_.gaps().expire(is_connected());
         held_.expire();
         letters_.expire();
         sponsor_.expire();
         joiner_.expire();
+        strict_.expire();
         follow_up();
+        count_missed_pings();
     }
 }
 
 Deadline Node::deadline() const {
     return earliest({liveness_.deadline(), channels_.deadline(), multicast_.gaps().deadline(),
                      held_.deadline(), letters_.deadline(), sponsor_.deadline(), joiner_.deadline(),
-                     paths_.deadline()});
+                     paths_.deadline(), strict_.deadline()});
 }
 
 Effects Node::take_effects() {
+    strict_.tell_obstacles();
     fill_paths();
     return {context_.ledger.take_changes(), std::exchange(context_.events, {}),
             paths_.take_datagrams()};
@@ -67,6 +70,11 @@ void Node::set_numbers(std::vector<OwnNumber> numbers, Time now) {
 
 void Node::switched_on(bool time_is_counted) {
     liveness_.switched_on(time_is_counted);
+    follow_up();
+}
+
+void Node::note_restore() {
+    strict_.note_restore();
     follow_up();
 }
 
@@ -156,6 +164,7 @@ void Node::follow_up() {
                 multicast_.view_changed(group);
                 liveness_.circle().arrange(group, founding);
                 membership_.correct_own_entry(group);
+                strict_.look_at(group);
             }
         } else if (!arrivals_.empty()) {
             const Channels::Arrival arrival = std::move(arrivals_.front());
@@ -167,7 +176,7 @@ void Node::follow_up() {
                 take_bulletin(arrival.from, bulletin);
             }
             liveness_.receive(arrival);
-        } else {
+        } else if (!strict_.settle()) {
             return;
         }
     }
@@ -175,6 +184,9 @@ void Node::follow_up() {
 
 /// Returns false if the record has to wait.
 bool Node::take_record(const StreamId& from, ByteView bytes) {
+    if (strict::is_strict_record(bytes)) {
+        return strict_.take_record(from, bytes);
+    }
     const auto record = decode_record(bytes, {peers_.at(from.peer).profile.key, key()});
     if (!record) {
         return true;
@@ -182,8 +194,10 @@ bool Node::take_record(const StreamId& from, ByteView bytes) {
     const auto stay_before = current_stay(from.group);
     const Joiner::Claim claim = joiner_.claim(from, *record);
     // A member that is merely welcomed again still wants what it lacks.
-    if (claim == Joiner::Claim::installed && current_stay(from.group) != stay_before) {
-        multicast_.begin_stay(from.group, std::get<Welcome>(*record).positions);
+    const bool is_target = claim == Joiner::Claim::installed_as_target;
+    if ((claim == Joiner::Claim::installed || is_target) &&
+        current_stay(from.group) != stay_before) {
+        begin_stay(from, std::get<Welcome>(*record), is_target);
     }
     if (claim != Joiner::Claim::none) {
         return claim != Joiner::Claim::wait;
@@ -207,6 +221,14 @@ bool Node::take_record(const StreamId& from, ByteView bytes) {
     return hearing != Hearing::wait;
 }
 
+void Node::begin_stay(const StreamId& from, const Welcome& welcome, bool is_target) {
+    if (welcome.mode == Mode::strict) {
+        strict_.join(from.group, from.peer, is_target);
+    } else {
+        multicast_.begin_stay(from.group, welcome.positions);
+    }
+}
+
 /// One that would have to wait is dropped: the record itself is still to come.
 void Node::take_bulletin(const NodeId& from, const Bulletin& bulletin) {
     const auto record = decode_record(bulletin.record);
@@ -226,6 +248,10 @@ std::optional<std::uint32_t> Node::current_stay(const GroupId& group) const {
 }
 
 void Node::handle(const Group& group, const NodeId& from, const Record& record) {
+    if (group.is_strict() &&
+        (std::holds_alternative<Message>(record) || std::holds_alternative<Relay>(record))) {
+        return; // It would be outside the order.
+    }
     // What we were missing, the next node in the circle may be missing too.
     const auto mend = [&](const auto& work) {
         const Heartbeat before = liveness_.reconciler().heartbeat(group, false);

@@ -37,7 +37,7 @@ struct PeerInfo {
 ///
 /// Groups and members are given as a user types them. A request that cannot be carried out throws
 /// Refusal and changes nothing.
-class Node final : Audience, ViewHost, PathHost, Pinned {
+class Node final : Audience, ViewHost, PathHost, strict::Host, Pinned {
 public:
     Node(Settings settings, const Seed& seed, SavedState saved, Random& random, Time now);
 
@@ -47,6 +47,8 @@ public:
     Effects take_effects();
     /// The machine has been off. If the clock has not counted that time, a heartbeat may be due.
     void switched_on(bool time_is_counted);
+    /// The saved state is a copy, and may be older than what this node has told others.
+    void note_restore();
 
     // The links.
     /// The groups are told if that changes how they reach us. It may come before advance(), whose
@@ -70,7 +72,8 @@ public:
 
     // The application.
     GroupInfo create(const std::string& name, const std::set<PhoneNumber>& invitees,
-                     std::optional<Duration> heartbeat = std::nullopt, Duration wait = {});
+                     std::optional<Duration> heartbeat = std::nullopt, Duration wait = {},
+                     Mode mode = Mode::open);
     GroupInfo invite(std::string_view group, const std::set<PhoneNumber>& invitees);
     GroupInfo accept(std::string_view group);
     void decline(std::string_view group);
@@ -81,12 +84,17 @@ public:
     GroupInfo add_phone(std::string_view group, const Phone& phone);
     /// Also withdraws the invitation of a phone.
     GroupInfo remove(std::string_view group, std::string_view member);
-    /// Also gives up a join that is under way.
-    void leave(std::string_view group);
+    /// Also gives up a join that is under way. A strict group has to agree, unless it is `at_once`.
+    void leave(std::string_view group, bool at_once = false);
+    // These three are for strict groups.
+    GroupInfo move(std::string_view group, PhoneNumber to,
+                   std::optional<Bytes> state = std::nullopt);
+    GroupInfo cancel_move(std::string_view group);
+    GroupInfo rescue(std::string_view group, const std::vector<std::string>& without);
     void set_wait(std::string_view group, Duration wait);
-    /// In SMS, as the paths are now.
-    std::size_t cost(std::string_view group, const Content& content,
-                     const Capacities& capacities) const;
+    /// As the paths are now.
+    strict::Cost cost(std::string_view group, const Content& content,
+                      const Capacities& capacities) const;
     /// What this node's own phones would get of it, at a price that the link knows.
     std::vector<TextToPhone> copies(std::string_view group, const Content& content) const;
     MessageId send(std::string_view group, const Content& content,
@@ -101,6 +109,10 @@ public:
 
     const PublicKey& key() const { return context_.identity.key(); }
     GroupInfo show(std::string_view group) const { return finder_.describe(finder_.find(group)); }
+    /// Those whom a rescue of a strict group has to name.
+    std::vector<Member> missing(std::string_view group) const {
+        return strict_.missing(finder_.find_strict(group));
+    }
     std::vector<GroupInfo> groups() const { return finder_.current(); }
     /// Those for whom a message of ours is still queued or unconfirmed.
     std::vector<Profile> still_owed(const GroupId& group, const MessageId& message) const;
@@ -109,15 +121,17 @@ public:
     std::map<NodeId, std::set<NodeId>> watchers(const GroupId& group) const;
     /// Nothing if we do not know the group. It is good until the next input.
     std::optional<Labels> labels(const GroupId& group) const;
+    /// The member that a node holds, not counting its phones.
+    Member member_at(const GroupId& group, const NodeId& node) const;
     /// A phone that is or was located here.
     Member guest(const GroupId& group, const Phone& phone) const;
     bool has_ip() const { return context_.settings.ip.has_value(); }
     /// Throws Refusal if this node could not write to a number, and be answered.
     void require_number() const { context_.own.require_number(); }
-    bool is_connected() const { return liveness_.connectivity().is_connected(); }
+    bool is_connected() const override { return liveness_.connectivity().is_connected(); }
     /// How many records wait for a link.
     std::size_t backlog() const { return channels_.outbound().backlog(); }
-    std::vector<Waiting> waiting() const { return channels_.outbound().waiting(); }
+    std::vector<Waiting> waiting() const;
     /// Those that have not begun to leave for anybody.
     std::set<MessageId> unsent() const;
     /// How many SMS go_away() takes, at most.
@@ -138,6 +152,7 @@ private:
     bool is_passed_on(const Profile& from, PhoneNumber to) const;
     void handle(Answer answer, ByteView packet);
     bool take_record(const StreamId& from, ByteView bytes);
+    void begin_stay(const StreamId& from, const Welcome& welcome, bool is_target);
     void handle(const Group& group, const NodeId& from, const Record& record);
     std::optional<std::uint32_t> current_stay(const GroupId& group) const;
     void take_bulletin(const NodeId& from, const Bulletin& bulletin);
@@ -149,7 +164,6 @@ private:
     std::optional<Outgoing> next_answer_by_sms(const Opening& opening);
     bool receive_letter(ByteView packet, const Endpoint& source);
     bool can_text(const NodeId& peer) const;
-    bool needs_sms(const NodeId& peer) const;
     std::size_t count_sms_recipients(const Group& group) const;
     Link link_to(const NodeId& peer) const;
     void follow_links();
@@ -163,6 +177,12 @@ private:
     bool is_welcome_anywhere(const NodeId& peer) const override;
     bool has_link(const StreamId& stream) const override;
     bool is_reachable(const StreamId& stream) const override;
+    void found_restored(const NodeId& peer) override { strict_.hear_of_restore(peer); }
+    bool needs_sms(const NodeId& peer) const override;
+    void inquire(const StreamId& id) override { liveness_.monitor().inquire(id); }
+    void withdraw_invitation(const GroupId& group, PhoneNumber invitee) override {
+        sponsor_.withdraw_invitation(group, invitee);
+    }
     void entry_changed(const Group& group, const Entry& entry) override;
     Positions positions(const GroupId& group) const override;
     std::optional<std::set<Endpoint>> endpoints_of(const NodeId& peer) const override;
@@ -177,6 +197,7 @@ private:
     HeldPackets held_;
     Membership membership_;
     Multicast multicast_;
+    strict::Groups strict_;
     Liveness liveness_;
     Letters letters_;
     Gate gate_;

@@ -29,7 +29,7 @@ PeerInfo awaiting_trust(const Profile& profile) {
 } // namespace
 
 GroupInfo Node::create(const std::string& name, const std::set<PhoneNumber>& invitees,
-                       std::optional<Duration> heartbeat, Duration wait) {
+                       std::optional<Duration> heartbeat, Duration wait, Mode mode) {
     require_name("group", name);
     check_wait(wait);
     if (finder_.is_joined(name)) {
@@ -40,8 +40,11 @@ GroupInfo Node::create(const std::string& name, const std::set<PhoneNumber>& inv
                format_duration(shortest_heartbeat), format_duration(longest_heartbeat));
     }
     const GroupId id =
-        sponsor_.found(name, heartbeat.value_or(context_.timers().heartbeat), invitees);
+        sponsor_.found(name, heartbeat.value_or(context_.timers().heartbeat), mode, invitees);
     membership_.set_wait(id, wait);
+    if (mode == Mode::strict) {
+        strict_.found(id);
+    }
     follow_up();
     return show(id.text());
 }
@@ -52,7 +55,7 @@ GroupInfo Node::invite(std::string_view group, const std::set<PhoneNumber>& invi
         refuse(Refusal::Kind::invalid, "give at least one number to invite");
     }
     sponsor_.invite(found, invitees);
-    return show(found.id.text());
+    return finder_.describe(found);
 }
 
 GroupInfo Node::accept(std::string_view group) {
@@ -88,26 +91,35 @@ GroupInfo Node::join(const std::string& group, const std::vector<PhoneNumber>& v
                "this node is in a group called '{}' already; ask for another by its id", group);
     }
     joiner_.request(group, via);
-    return finder_.describe({.name = group, .state = GroupState::joining});
+    return finder_.describe(Prospect{.name = group, .state = GroupState::joining});
 }
 
 GroupInfo Node::approve(std::string_view group, std::string_view member) {
     const Group& found = finder_.find_joined(group);
     sponsor_.approve(found, member);
     follow_up();
-    return show(found.id.text());
+    return finder_.describe(found);
 }
 
 GroupInfo Node::add_phone(std::string_view group, const Phone& phone) {
     const Group& found = finder_.find_joined(group);
+    if (found.is_strict()) {
+        refuse(Refusal::Kind::wrong_state,
+               "'{}' is a strict group, and a phone cannot keep its promises", found.name);
+    }
     require_name("phone's", phone.name);
     require_number();
     hosting_.invite(found, phone);
-    return show(found.id.text());
+    return finder_.describe(found);
 }
 
 GroupInfo Node::remove(std::string_view group, std::string_view member) {
     const Group& found = finder_.find_joined(group);
+    if (found.is_strict()) {
+        strict_.remove(found, member);
+        follow_up();
+        return finder_.describe(found);
+    }
     std::vector<Member> candidates = found.live_members();
     std::ranges::copy(hosting_.invitees(found), std::back_inserter(candidates));
     const Member chosen = pick(candidates, member, "member");
@@ -121,16 +133,39 @@ GroupInfo Node::remove(std::string_view group, std::string_view member) {
         hosting_.let_go(found.id, chosen.phone.value().number);
     }
     follow_up();
-    return show(found.id.text());
+    return finder_.describe(found);
 }
 
-void Node::leave(std::string_view group) {
+void Node::leave(std::string_view group, bool at_once) {
     const Prospect found = finder_.find(group);
-    if (found.state != GroupState::joining) {
+    if (const Group* joined = found.id ? membership_.joined(*found.id) : nullptr;
+        joined != nullptr && joined->is_strict()) {
+        strict_.leave(*joined, at_once);
+    } else if (found.state != GroupState::joining) {
         membership_.leave(finder_.find_joined(group).id);
     }
     joiner_.cancel(found.id, found.name);
     follow_up();
+}
+
+GroupInfo Node::move(std::string_view group, PhoneNumber to, std::optional<Bytes> state) {
+    const Group& found = finder_.find_strict(group);
+    strict_.move(found, to, std::move(state), [&] { sponsor_.invite_target(found, to); });
+    follow_up();
+    return finder_.describe(found);
+}
+
+GroupInfo Node::cancel_move(std::string_view group) {
+    const Group& found = finder_.find_strict(group);
+    strict_.cancel_move(found);
+    return finder_.describe(found);
+}
+
+GroupInfo Node::rescue(std::string_view group, const std::vector<std::string>& without) {
+    const Group& found = finder_.find_strict(group);
+    strict_.rescue(found, without);
+    follow_up();
+    return finder_.describe(found);
 }
 
 void Node::set_wait(std::string_view group, Duration wait) {
@@ -138,6 +173,8 @@ void Node::set_wait(std::string_view group, Duration wait) {
     check_wait(wait);
     membership_.set_wait(id, wait);
     channels_.outbound().release(id);
+    strict_.set_wait(id);
+    follow_up();
 }
 
 std::size_t Node::count_sms_recipients(const Group& group) const {
@@ -145,10 +182,15 @@ std::size_t Node::count_sms_recipients(const Group& group) const {
         group.recipients(context_.id()), [this](const NodeId& node) { return needs_sms(node); }));
 }
 
-std::size_t Node::cost(std::string_view group, const Content& content,
-                       const Capacities& capacities) const {
+strict::Cost Node::cost(std::string_view group, const Content& content,
+                        const Capacities& capacities) const {
     const Group& found = finder_.find_joined(group);
-    return multicast_.cost(found, content, capacities) * count_sms_recipients(found);
+    if (found.is_strict()) {
+        return strict_.cost(found, content, capacities);
+    }
+    const std::size_t sms =
+        multicast_.cost(found, content, capacities) * count_sms_recipients(found);
+    return {sms, sms};
 }
 
 std::vector<TextToPhone> Node::copies(std::string_view group, const Content& content) const {
@@ -157,7 +199,13 @@ std::vector<TextToPhone> Node::copies(std::string_view group, const Content& con
 }
 
 MessageId Node::send(std::string_view group, const Content& content, Urgency urgency) {
-    return speak(finder_.find_joined(group), own_member(context_.id()), content, urgency);
+    const Group& found = finder_.find_joined(group);
+    if (!found.is_strict()) {
+        return speak(found, own_member(context_.id()), content, urgency);
+    }
+    const MessageId id = strict_.send(found, content, urgency);
+    follow_up();
+    return id;
 }
 
 MessageId Node::speak(const Group& group, const MemberId& author, const Content& content,
@@ -172,7 +220,8 @@ MessageId Node::speak(const Group& group, const MemberId& author, const Content&
 }
 
 std::set<MessageId> Node::cancel(const std::set<MessageId>& messages) {
-    std::set<MessageId> cancelled;
+    std::set<MessageId> cancelled = strict_.cancel(messages);
+    follow_up();
     for (const auto& [id, group] : membership_.groups()) {
         std::set<MessageId> here = multicast_.unsent(group);
         std::erase_if(here, [&messages](const MessageId& any) { return !messages.contains(any); });
@@ -182,8 +231,14 @@ std::set<MessageId> Node::cancel(const std::set<MessageId>& messages) {
     return cancelled;
 }
 
+std::vector<Waiting> Node::waiting() const {
+    std::vector<Waiting> messages = channels_.outbound().waiting();
+    std::ranges::copy(strict_.waiting(), std::back_inserter(messages));
+    return messages;
+}
+
 std::set<MessageId> Node::unsent() const {
-    std::set<MessageId> messages;
+    std::set<MessageId> messages = strict_.unsent();
     for (const auto& [id, group] : membership_.groups()) {
         messages.merge(multicast_.unsent(group));
     }
@@ -294,7 +349,19 @@ std::map<NodeId, std::set<NodeId>> Node::watchers(const GroupId& group) const {
 
 std::optional<Labels> Node::labels(const GroupId& group) const {
     const Group* known = membership_.groups().find(group);
-    return known != nullptr ? std::optional(hosting_.labels(*known)) : std::nullopt;
+    if (known == nullptr) {
+        return std::nullopt;
+    }
+    return known->is_strict() ? Labels(strict_.seated(*known)) : hosting_.labels(*known);
+}
+
+Member Node::member_at(const GroupId& group, const NodeId& node) const {
+    const Group* known = membership_.groups().find(group);
+    const std::vector<Member> seated =
+        known != nullptr ? strict_.seated(*known) : std::vector<Member>();
+    const auto found =
+        std::ranges::find(seated, node, [](const Member& any) { return any.node.id(); });
+    return found != seated.end() ? *found : own_member_of(peer(node).profile);
 }
 
 Member Node::guest(const GroupId& group, const Phone& phone) const {

@@ -32,7 +32,8 @@ bool answers_to(const Member& member, std::string_view typed) {
     const auto numbers = member.phone ? std::vector{member.phone->number} : member.node.numbers();
     return same_name(member.name(), typed) || is_label_of(member, typed) ||
            (number && std::ranges::count(numbers, *number) > 0) ||
-           abbreviates(typed, member.phone ? member.id.text() : member.node.key.text());
+           abbreviates(typed, member.id.text()) ||
+           (!member.phone && abbreviates(typed, member.node.key.text()));
 }
 
 } // namespace

@@ -62,6 +62,13 @@ using Incarnation = std::uint32_t;
 /// Counts a member's messages in one group, from 1.
 using MessageNumber = std::uint32_t;
 
+/// Counts the steps of a strict group, its messages and views, from 1.
+using Position = std::uint32_t;
+using ViewNumber = std::uint32_t;
+
+/// The numbers travel.
+enum class Mode : std::uint8_t { open, strict };
+
 /// In the order in which they beat each other. The numbers travel.
 enum class Status : std::uint8_t { up, down, left, removed };
 

@@ -14,15 +14,21 @@ add_library(gcs_sim STATIC
     money/costs.cpp
     money/plan.cpp
     money/settled_group.cpp
-    virtual_time/auditor.cpp
+    money/strict_costs.cpp
+    soak/auditor.cpp
+    soak/mischief.cpp
+    soak/open_mischief.cpp
+    soak/soak.cpp
+    soak/strict_auditor.cpp
+    soak/strict_mischief.cpp
+    soak/strict_outcome.cpp
     virtual_time/chart.cpp
     virtual_time/internet.cpp
-    virtual_time/mischief.cpp
     virtual_time/narrator.cpp
     virtual_time/network.cpp
     virtual_time/scenario.cpp
     virtual_time/site.cpp
-    virtual_time/soak.cpp
+    virtual_time/strict_narrator.cpp
     virtual_time/trace.cpp
     virtual_time/world.cpp)
 target_link_libraries(gcs_sim PUBLIC gcs_modem gcs_protocol PRIVATE nlohmann_json::nlohmann_json)

@@ -4,8 +4,8 @@
 #include "sim/carrier/carrier.hpp"
 #include "sim/money/cost_table.hpp"
 #include "sim/money/plan.hpp"
+#include "sim/soak/soak.hpp"
 #include "sim/virtual_time/scenario.hpp"
-#include "sim/virtual_time/soak.hpp"
 
 #include <CLI/CLI.hpp>
 
@@ -107,12 +107,21 @@ void add_run(CLI::App& app, RunOptions& options) {
     run.callback([&options] { run_scenario(options); });
 }
 
+const CLI::Option* add_mode(CLI::App& app) {
+    return app.add_option("--mode", "The kind of group; open if absent")
+        ->check(CLI::IsMember({"open", "strict"}));
+}
+
+bool is_strict(const CLI::Option& mode) {
+    return mode.count() > 0 && mode.as<std::string>() == "strict";
+}
+
 void add_soak(CLI::App& app, SoakOptions& options) {
     CLI::App& soak =
         *app.add_subcommand("soak", "Random faults in virtual time, with the invariants checked");
     soak.footer("Examples:\n  gcs-sim soak --mode open --seeds 200\n  gcs-sim soak --seeds 1 "
                 "--first-seed 42 --trace");
-    soak.add_option("--mode", "The kind of group")->check(CLI::IsMember({"open"}));
+    const CLI::Option* mode = add_mode(soak);
     soak.add_option("--seeds", options.seeds, "How many runs")
         ->required()
         ->check(CLI::Range(1, 100'000'000));
@@ -122,7 +131,13 @@ void add_soak(CLI::App& app, SoakOptions& options) {
         "--month", [&options] { options.profile = Profile::month; },
         "No failures, but 20 nodes that talk for 30 days at 5% loss");
     soak.add_flag("--trace", options.with_trace, "Print all that happens");
-    soak.callback([&options] {
+    soak.callback([&options, mode] {
+        if (is_strict(*mode)) {
+            if (options.profile == Profile::month) {
+                throw CLI::ValidationError("--month", "is for open groups");
+            }
+            options.profile = Profile::strict;
+        }
         if (!soak_all(options)) {
             throw std::runtime_error("the soak has failed; --first-seed and --trace replay a seed");
         }
@@ -195,7 +210,13 @@ void add_costs(CLI::App& app, CostOptions& options) {
         ->check(CLI::Range(std::size_t{3}, protocol::limits::members - 1))
         ->capture_default_str();
     add_texts(command, options.texts);
-    command.callback([&options] { print_cost_table(options.sizes, options.texts); });
+    command.callback([&options, mode = add_mode(command)] {
+        if (!is_strict(*mode)) {
+            print_compression(options.texts);
+        }
+        print_cost_table(is_strict(*mode) ? strict_cost_cases() : cost_cases(), options.sizes,
+                         options.texts);
+    });
 }
 
 int run(int count, char** arguments) {

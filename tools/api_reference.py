@@ -35,7 +35,7 @@ def kind(schema: Json) -> str:
         target = SCHEMAS[name_in(schema)]
         return link(schema) if has_section(target) else kind(target) or name_in(schema).lower()
     if VALUES in schema:
-        return " / ".join(f"`{value}`" for value in schema[VALUES])
+        return " / ".join(f"`{value}`" for value in schema[VALUES] if value is not None)
     if "items" in schema:
         return f"list of {kind(schema['items'])}" if kind(schema["items"]) else "list"
     if "properties" in schema:

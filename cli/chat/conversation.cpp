@@ -2,6 +2,7 @@
 
 #include "cli/event_display.hpp"
 #include "cli/fields.hpp"
+#include "cli/group_display.hpp"
 #include "cli/names.hpp"
 
 #include <fmt/core.h>
@@ -34,6 +35,10 @@ void Conversation::recall(const Past& past) {
     transcript_.notice({fmt::format("this is {}: {}. /help lists the commands", group_name_,
                                     roster_.summary().text),
                         Style::bold});
+    is_blocked_ = past.group.at("state") == "blocked";
+    if (is_blocked_) {
+        transcript_.notice({"blocked: " + explain_block(past.group), Style::red});
+    }
     if (const auto phones = roster_.phone_notice()) {
         transcript_.notice(*phones);
     }
@@ -57,10 +62,13 @@ void Conversation::show(const Json& event, const std::optional<Json>& receipts) 
         own_messages_.note_delivery(event);
     } else if (type == "view") {
         show_changes(time, event);
+    } else if (type == "blocked") {
+        is_blocked_ = event.at("blocked");
+        transcript_.notice(time, {describe(event), is_blocked_ ? Style::red : Style::yellow});
     } else if (type == "join_request") {
         show_request(time, event.at("from"));
     } else if (type == "gap" || type == "dropped" || type == "key_changed" ||
-               type == "invitation") {
+               type == "invitation" || type == "move") {
         transcript_.notice(time, {describe(event), Style::yellow});
     } else if (const auto outage = outages_.note(event)) {
         transcript_.notice(time, *outage);
@@ -71,6 +79,9 @@ Row Conversation::status() const {
     Row items{{group_name_, Style::bold}};
     if (const auto outage = outages_.summary()) {
         items.push_back(*outage);
+    }
+    if (is_blocked_) {
+        items.push_back({"blocked", Style::red});
     }
     items.push_back(roster_.summary());
     return items;

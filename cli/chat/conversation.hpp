@@ -31,6 +31,7 @@ private:
     std::string group_name_;
     std::string group_id_;
     std::string own_id_;
+    bool is_blocked_ = false;
     Roster roster_;
     Outages outages_;
     OwnMessages own_messages_;

@@ -44,7 +44,7 @@ Past fetch_past(Client& client, const std::string& group) {
     past.group = joined_group(client, group);
 
     const Json filter{{"group", past.group.at("id")},
-                      {"types", {"message", "view", "gap", "dropped"}},
+                      {"types", {"message", "view", "gap", "dropped", "move"}},
                       {"last", events_recalled}};
     int views = 0;
     for_each_event(client, filter, [&](const Json& event) {
@@ -62,8 +62,8 @@ Past fetch_past(Client& client, const std::string& group) {
     return past;
 }
 
-bool is_message_from(const Json& event, const std::string& member_id) {
-    return event.at("type") == "message" && event.at("from").at("id") == member_id;
+bool is_message_from(const Json& event, const std::string& node_id) {
+    return event.at("type") == "message" && node_id_of(event.at("from")) == node_id;
 }
 
 } // namespace gcs::cli::chat

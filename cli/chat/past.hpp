@@ -22,6 +22,6 @@ struct Past {
 /// Throws Failure if there is no such group, or if it has yet to be accepted.
 Past fetch_past(Client& client, const std::string& group);
 
-bool is_message_from(const Json& event, const std::string& member_id);
+bool is_message_from(const Json& event, const std::string& node_id);
 
 } // namespace gcs::cli::chat

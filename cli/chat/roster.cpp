@@ -33,7 +33,7 @@ Roster::Members Roster::members_of(const Json& view) {
         members[member.at("id")] = {member, found == presences.end() ? here : found->second};
     }
     for (const Json& node : view.at("dropped")) {
-        members[node.at("id")] = {node, dropped};
+        members[node.at("id")] = {node, view.contains("coordinator") ? out : dropped};
     }
     return members;
 }
@@ -43,12 +43,15 @@ std::optional<Cell> Roster::change(const Member& before, const Member& after) {
         return Cell{name_of(after.json) + ' ' + what, Style::yellow};
     };
     if (before.presence == after.presence) {
+        if (after.presence != Presence::gone && node_id_of(before.json) != node_id_of(after.json)) {
+            return says("has moved to " + field(after.json, "address"));
+        }
         if (after.presence == Presence::gone || before.json.at("name") == after.json.at("name")) {
             return std::nullopt;
         }
         return says("is the new name of " + name_of(before.json));
     }
-    if (before.presence == Presence::gone && after.presence != Presence::dropped) {
+    if (before.presence == Presence::gone && after.presence < Presence::dropped) {
         return arrival(after.json);
     }
     switch (after.presence) {
@@ -60,6 +63,8 @@ std::optional<Cell> Roster::change(const Member& before, const Member& after) {
         return says("is down");
     case Presence::dropped:
         return says("has been down too long, and is sent no more messages");
+    case Presence::out:
+        return says("is down, and out of the view");
     default:
         return says(after.json.value("removed", false) ? "has been removed" : "has left");
     }
@@ -67,8 +72,9 @@ std::optional<Cell> Roster::change(const Member& before, const Member& after) {
 
 std::vector<Cell> Roster::update(const Json& view) {
     Members before = std::exchange(members_, members_of(view));
-    if (view.at("state") != state_) {
-        state_ = field(view, "state");
+    if (const std::string state = view.at("state") == "blocked" ? "member" : field(view, "state");
+        state != state_) {
+        state_ = state;
         return {own_change()};
     }
     // A view may no longer list those who have left, or the phones of a dropped node.
@@ -76,7 +82,8 @@ std::vector<Cell> Roster::update(const Json& view) {
     for (const auto& [id, member] : before) {
         after.try_emplace(id, Member{member.json, Presence::gone});
     }
-    after.erase(own_id_);
+    std::erase_if(after,
+                  [this](const auto& row) { return node_id_of(row.second.json) == own_id_; });
     std::vector<Cell> changes;
     for (const auto& [id, member] : after) {
         if (const auto sentence = change(before[id], member)) {
@@ -92,7 +99,7 @@ Cell Roster::own_change() const {
     }
     std::vector<std::string> others;
     for (const auto& [id, member] : members_) {
-        if (id != own_id_ && member.presence < Presence::dropped) {
+        if (node_id_of(member.json) != own_id_ && member.presence < Presence::dropped) {
             others.push_back(name_of(member.json));
         }
     }

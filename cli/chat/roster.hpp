@@ -24,7 +24,7 @@ public:
     std::optional<Cell> phone_notice() const;
 
 private:
-    enum class Presence { here, away, down, dropped, gone };
+    enum class Presence { here, away, down, dropped, out, gone };
 
     struct Member {
         Json json;

@@ -24,18 +24,24 @@ std::set<PhoneNumber> distinct(const std::vector<PhoneNumber>& numbers) {
     return {numbers.begin(), numbers.end()};
 }
 
-Json create(const Sender& sender, const Parameters& given, Node& node) {
-    if (given.has("mode") && given.text("mode") != "open") {
-        Parameters::reject("mode",
-                           fmt::format("this version of gcsd has only 'open' groups, not '{}'",
-                                       given.text("mode")));
+protocol::Mode mode_of(const Parameters& given) {
+    const std::string mode = given.has("mode") ? given.text("mode") : "open";
+    if (mode != "open" && mode != "strict") {
+        Parameters::reject(
+            "mode",
+            fmt::format("this version of gcsd has 'open' and 'strict' groups, not '{}'", mode));
     }
+    return mode == "open" ? protocol::Mode::open : protocol::Mode::strict;
+}
+
+Json create(const Sender& sender, const Parameters& given, Node& node) {
+    const protocol::Mode mode = mode_of(given);
     const std::string name = given.text("group");
     const auto heartbeat =
         given.has("heartbeat") ? std::optional(given.duration("heartbeat")) : std::nullopt;
     const Duration wait = given.has("wait") ? given.duration("wait") : Duration();
     return json_of(node.create(name, distinct(allowed_numbers(sender, given, "invite", node)),
-                               heartbeat, wait),
+                               heartbeat, wait, mode),
                    node);
 }
 
@@ -105,8 +111,30 @@ Json set(const Parameters& given, Node& node) {
 }
 
 Json leave(const Parameters& given, Node& node) {
-    node.leave(given.text("group"));
+    const std::string group = given.text("group");
+    node.leave(group, given.flag("force"));
     return Json::object();
+}
+
+Json move(const Sender& sender, const Parameters& given, Node& node) {
+    const std::string group = given.text("group");
+    if (!given.has_first_of("to", "cancel")) {
+        if (!given.flag("cancel") || given.has("data")) {
+            Parameters::reject("cancel", "must be true, and goes without 'data'");
+        }
+        return json_of(node.cancel_move(group), node);
+    }
+    const PhoneNumber to = Parameters::checked("to", PhoneNumber::parse(given.text("to")));
+    check_can_text(sender, node, to);
+    return json_of(
+        node.move(group, to,
+                  given.has("data") ? std::optional(given.base64("data")) : std::nullopt),
+        node);
+}
+
+Json rescue(const Parameters& given, Node& node) {
+    const std::string group = given.text("group");
+    return json_of(node.rescue(group, given.texts("without")), node);
 }
 
 Json list(const Parameters&, const Node& node) {
@@ -139,7 +167,9 @@ Methods group_methods(Engine& engine, const Sender& sender) {
         {"group.approve", stepping(engine, {"group", "member"}, approve)},
         {"group.remove", stepping(engine, {"group", "member"}, remove)},
         {"group.set", stepping(engine, {"group", "wait"}, set)},
-        {"group.leave", stepping(engine, {"group"}, leave)},
+        {"group.leave", stepping(engine, {"group", "force"}, leave)},
+        {"group.move", stepping(engine, {"group", "to", "data", "cancel"}, with_sender(move))},
+        {"group.rescue", stepping(engine, {"group", "without"}, rescue)},
         {"group.list", looking(engine, {}, list)},
         {"group.show", looking(engine, {"group"}, show)},
     };

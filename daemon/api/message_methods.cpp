@@ -18,16 +18,21 @@ Json send(Engine& engine, Budget& budget, const Parameters& given, Node& node) {
     const auto urgency =
         given.flag("urgent") ? protocol::Urgency::urgent : protocol::Urgency::ordinary;
 
-    const protocol::GroupId id = node.show(group).id.value_or(protocol::GroupId());
+    const protocol::GroupInfo info = node.show(group);
+    const protocol::GroupId id = info.id.value_or(protocol::GroupId());
     if (const auto earlier = key ? engine.store().recall_send(id, *key) : std::nullopt) {
         return Json::parse(*earlier);
     }
     const std::vector<ModemConfig>& modems = engine.config().modems;
-    const auto for_nodes = static_cast<std::int64_t>(node.cost(
-        group, content, capacities_of(modems.empty() ? Encoding::gsm7 : modems.front().encoding)));
+    const protocol::strict::Cost cost = node.cost(
+        group, content, capacities_of(modems.empty() ? Encoding::gsm7 : modems.front().encoding));
+    const auto for_nodes = static_cast<std::int64_t>(cost.here);
     const std::vector<protocol::TextToPhone> copies = node.copies(group, content);
     const std::int64_t for_phones = price_of(copies);
     Json result{{"id", nullptr}, {"sms", for_nodes + for_phones}};
+    if (info.strict) {
+        result["group_sms"] = cost.in_all;
+    }
     if (!dry_run) {
         Outbox outbox(engine.store().database());
         require_room(outbox, std::ssize(copies));
@@ -47,6 +52,16 @@ Json message_status(Engine& engine, const Parameters& given, Node& node) {
     const bool ask = given.flag("ask");
     const auto history = engine.events().history_of(id);
     if (history.empty()) {
+        // In a strict group, even its author gets a message only when that has its place.
+        for (const protocol::Waiting& message : node.waiting()) {
+            if (message.id.text() == id) {
+                return {{"id", id},
+                        {"group", node.label(message.group).name},
+                        {"group_id", message.group.text()},
+                        {"ordered", false},
+                        {"recipients", Json::array()}};
+            }
+        }
         refuse(protocol::Refusal::Kind::not_found, "no message with the id '{}' has left this node",
                id);
     }
@@ -57,6 +72,9 @@ Json message_status(Engine& engine, const Parameters& given, Node& node) {
         if (type == "message") {
             result["group"] = event.at("group");
             result["group_id"] = event.at("group_id");
+            if (event.contains("position")) {
+                result["ordered"] = true;
+            }
             continue;
         }
         for (const char* repeated : {"id", "group", "group_id"}) {

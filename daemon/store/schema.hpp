@@ -9,6 +9,9 @@ namespace gcs::daemon {
 inline constexpr std::array migrations{R"(
     CREATE TABLE identity (seed BLOB NOT NULL);
 
+    -- The change time of the file `seal`. There is no row while that is being touched.
+    CREATE TABLE seal (seconds INTEGER NOT NULL, nanoseconds INTEGER NOT NULL);
+
     CREATE TABLE clock (
         id INTEGER PRIMARY KEY CHECK (id = 1),
         running INTEGER NOT NULL,

@@ -4,6 +4,15 @@
 #include "protocol/names.hpp"
 
 namespace gcs::protocol {
+namespace {
+
+InvitationEvent event_of(const Invitation& invitation) {
+    return {{invitation.group, invitation.group_name},
+            invitation.from,
+            invitation.role == Role::target_of_a_move};
+}
+
+} // namespace
 
 Joiner::Joiner(Context& context, Peers& peers, Letters& letters, Membership& membership)
     : context_(context), peers_(peers), letters_(letters), membership_(membership),
@@ -18,7 +27,7 @@ bool Joiner::Join::concerns(const std::optional<GroupId>& id, std::string_view g
 
 void Joiner::accept(const GroupId& group) {
     const Invitation invitation = invitations_to(group).at(0).invitation;
-    answer(invitation.from, invitation.token, {group, invitation.group_name});
+    answer(invitation);
     invitations_.erase({invitation.from.id(), group});
 }
 
@@ -32,11 +41,17 @@ void Joiner::join(const Ticket& ticket) {
         refuse(Refusal::Kind::wrong_state,
                "this node issued the ticket, or is a member of '{}' already", ticket.group_name);
     }
-    answer(ticket.issuer, ticket.token, {ticket.group, ticket.group_name});
+    answer(ticket.issuer, ticket.token, {ticket.group, ticket.group_name}, ticket.role);
     peers_.mark_verified(ticket.issuer.id());
 }
 
-void Joiner::answer(const Profile& sponsor, const Token& token, const GroupLabel& group) {
+void Joiner::answer(const Invitation& invitation) {
+    answer(invitation.from, invitation.token, {invitation.group, invitation.group_name},
+           invitation.role);
+}
+
+void Joiner::answer(const Profile& sponsor, const Token& token, const GroupLabel& group,
+                    std::optional<Role> role) {
     const Profile self = context_.own.current();
     const bool can_call = self.endpoints && sponsor.endpoints &&
                           (!sponsor.endpoints->empty() || peers_.has_had_path(sponsor.id()));
@@ -53,7 +68,8 @@ void Joiner::answer(const Profile& sponsor, const Token& token, const GroupLabel
                           .name = group.name,
                           .incarnation = membership_.next_incarnation(),
                           .expires = context_.now + offer_lifetime,
-                          .sponsors = {sponsor.id()}};
+                          .sponsors = {sponsor.id()},
+                          .role = role.value_or(Role::open_member)};
     ask_next(token);
 }
 
@@ -129,12 +145,12 @@ void Joiner::receive(const Invitation& invitation) {
     const StreamId key{invitation.from.id(), invitation.group};
     const bool member = membership_.joined(invitation.group) != nullptr;
     if (!member) {
-        context_.emit(InvitationEvent{{invitation.group, invitation.group_name}, invitation.from});
+        context_.emit(event_of(invitation));
     }
     // An invitation that was meant for another number may have been passed on by an eavesdropper.
     if (!member && context_.settings.trusted.contains(key.peer) &&
         context_.own.has(invitation.to) && peers_.learn(invitation.from)) {
-        answer(invitation.from, invitation.token, {invitation.group, invitation.group_name});
+        answer(invitation);
         return;
     }
     // A member keeps it too: it may have overtaken the news that we were removed.
@@ -180,9 +196,14 @@ Joiner::Claim Joiner::claim(const StreamId& from, const Record& record) {
     const bool member = group != nullptr && group->is_member();
     if (is_sponsor(from)) {
         const auto* welcome = std::get_if<Welcome>(&record);
+        const bool is_target = std::ranges::any_of(joins_, [&from](const auto& row) {
+            const Join& join = row.second;
+            return join.group == from.group && join.sponsors.contains(from.peer) &&
+                   !join.cancelled && join.role == Role::target_of_a_move;
+        });
         if (welcome != nullptr && membership_.install(from, *welcome)) {
             finish(membership_.groups().at(from.group));
-            return Claim::installed;
+            return is_target ? Claim::installed_as_target : Claim::installed;
         }
         // What comes before the welcome is from an earlier stay, and must not block it.
         return member ? Claim::none : Claim::discard;
@@ -227,7 +248,7 @@ void Joiner::entry_changed(const Group& group, const Entry& entry) {
         decline(group.id);
     } else if (entry.status == Status::removed) {
         for (const Received& received : invitations_to(group.id)) {
-            context_.emit(InvitationEvent{group.label(), received.invitation.from});
+            context_.emit(event_of(received.invitation));
         }
     }
 }
@@ -251,13 +272,14 @@ std::vector<Prospect> Joiner::prospects() const {
     std::vector<Prospect> found;
     for (const auto& [token, join] : joins_) {
         if (!join.cancelled) {
-            found.push_back({join.group, join.name, GroupState::joining});
+            found.push_back({join.group, join.name, GroupState::joining, {}, join.role});
         }
     }
     for (const auto& [key, any] : invitations_) {
         const Invitation first = invitations_to(key.group).front().invitation;
         if (first.from.id() == key.peer) {
-            found.push_back({key.group, first.group_name, GroupState::invited, first.from});
+            found.push_back({key.group, first.group_name, GroupState::invited, first.from,
+                             first.role.value_or(Role::open_member)});
         }
     }
     return found;

@@ -14,6 +14,8 @@ struct Prospect {
     std::string name;
     GroupState state = GroupState::invited;
     std::optional<Profile> inviter;
+    /// Nothing until a request by name has had its welcome.
+    std::optional<Role> role;
 };
 
 /// The newcomer's side of a join, up to the welcome.
@@ -33,7 +35,7 @@ public:
     bool expects(const Answer& answer) const;
     void approved(const Answer& answer);
 
-    enum class Claim { none, installed, discard, wait };
+    enum class Claim { none, installed, installed_as_target, discard, wait };
     /// Takes the welcome that a join waits for, and has other records of that group wait with it.
     Claim claim(const StreamId& from, const Record& record);
     bool is_sponsor(const StreamId& stream) const;
@@ -67,16 +69,19 @@ private:
         Deadline ask_next;
         /// A sponsor may let us in all the same, and must then be told that we leave.
         bool cancelled = false;
+        std::optional<Role> role;
 
         bool concerns(const std::optional<GroupId>& id, std::string_view group_name) const;
 
         static auto fields(auto& self) {
             return std::tie(self.group, self.name, self.incarnation, self.expires, self.sponsors,
-                            self.via, self.asked, self.ask_next, self.cancelled);
+                            self.via, self.asked, self.ask_next, self.cancelled, self.role);
         }
     };
 
-    void answer(const Profile& sponsor, const Token& token, const GroupLabel& group);
+    void answer(const Invitation& invitation);
+    void answer(const Profile& sponsor, const Token& token, const GroupLabel& group,
+                std::optional<Role> role);
     void ask_next(const Token& token);
     void send_answer(const Token& token, Join& join);
     void send_request(const Token& token, Join& join);

@@ -5,6 +5,13 @@
 #include "protocol/picking.hpp"
 
 namespace gcs::protocol {
+namespace {
+
+Role member_of(const Group& group) {
+    return group.is_strict() ? Role::strict_member : Role::open_member;
+}
+
+} // namespace
 
 Sponsor::Sponsor(Context& context, Peers& peers, Channels& channels, Letters& letters,
                  Membership& membership)
@@ -12,10 +19,10 @@ Sponsor::Sponsor(Context& context, Peers& peers, Channels& channels, Letters& le
       membership_(membership), offers_(context.ledger, "offers"),
       foundings_(context.ledger, "foundings"), requests_(context.ledger, "requests") {}
 
-GroupId Sponsor::found(const std::string& name, Duration heartbeat,
+GroupId Sponsor::found(const std::string& name, Duration heartbeat, Mode mode,
                        const std::set<PhoneNumber>& invitees) {
     check_invitees(1, invitees);
-    const GroupId id = membership_.create(name, heartbeat);
+    const GroupId id = membership_.create(name, heartbeat, mode);
     if (!invitees.empty()) {
         foundings_.edit(id);
         invite(membership_.groups().at(id), invitees);
@@ -24,12 +31,26 @@ GroupId Sponsor::found(const std::string& name, Duration heartbeat,
 }
 
 void Sponsor::invite(const Group& group, const std::set<PhoneNumber>& invitees) {
+    post_invitations(group, invitees, member_of(group));
+}
+
+void Sponsor::invite_target(const Group& group, PhoneNumber target) {
+    post_invitations(group, {target}, Role::target_of_a_move);
+}
+
+void Sponsor::withdraw_invitation(const GroupId& group, PhoneNumber invitee) {
+    withdraw_where(
+        [&](const Offer& offer) { return offer.group == group && offer.invitee == invitee; });
+}
+
+void Sponsor::post_invitations(const Group& group, const std::set<PhoneNumber>& invitees,
+                               Role role) {
     check_invitees(group.view.live_count(), invitees);
     const Profile self = context_.own.current();
     for (const PhoneNumber invitee : invitees) {
         const auto token = context_.random.draw<Token>();
         offers_.edit(token) = {group.id, invitee, context_.now + offer_lifetime};
-        const Invitation invitation{self, invitee, token, group.id, group.name};
+        const Invitation invitation{self, invitee, token, group.id, group.name, unless_usual(role)};
         letters_.post(token, {invitee, peers_.sure_holder_of(invitee)},
                       sign_contact(invitation, context_.identity));
     }
@@ -37,7 +58,8 @@ void Sponsor::invite(const Group& group, const std::set<PhoneNumber>& invitees) 
 
 Ticket Sponsor::issue_ticket(const Group& group, Duration lifetime) {
     check_room(group.view.live_count() + 1, 1);
-    Ticket ticket{context_.own.current(), context_.random.draw<Token>(), group.id, group.name};
+    Ticket ticket{context_.own.current(), context_.random.draw<Token>(), group.id, group.name,
+                  unless_usual(member_of(group))};
     if (!ticket.issuer.address && ticket.issuer.endpoints.value().empty()) {
         refuse(Refusal::Kind::wrong_state, "nobody could answer a ticket of this node: it has no "
                                            "modem, and advertises no endpoint");
@@ -224,10 +246,8 @@ void Sponsor::entry_changed(const Group& group, const Entry& entry) {
         return;
     }
     const bool removed = entry.status == Status::removed;
-    if (entry.status == Status::up || removed) {
-        withdraw_where([&](const Offer& offer) {
-            return offer.group == group.id && offer.invitee && offer.invitee == entry.node.address;
-        });
+    if ((entry.status == Status::up || removed) && entry.node.address) {
+        withdraw_invitation(group.id, *entry.node.address);
     }
     if (removed && foundings_.contains(group.id)) {
         std::erase_if(foundings_.edit(group.id).accepted,

@@ -14,9 +14,11 @@ public:
     Sponsor(Context& context, Peers& peers, Channels& channels, Letters& letters,
             Membership& membership);
 
-    GroupId found(const std::string& name, Duration heartbeat,
+    GroupId found(const std::string& name, Duration heartbeat, Mode mode,
                   const std::set<PhoneNumber>& invitees);
     void invite(const Group& group, const std::set<PhoneNumber>& invitees);
+    void invite_target(const Group& group, PhoneNumber target);
+    void withdraw_invitation(const GroupId& group, PhoneNumber invitee);
     Ticket issue_ticket(const Group& group, Duration lifetime);
     Profile approve(const Group& group, std::string_view typed);
 
@@ -70,6 +72,7 @@ private:
         }
     };
 
+    void post_invitations(const Group& group, const std::set<PhoneNumber>& invitees, Role role);
     void check_room(std::size_t members, std::size_t offers) const;
     void check_invitees(std::size_t members, const std::set<PhoneNumber>& invitees) const;
     void withdraw_where(const std::function<bool(const Offer&)>& overtaken);

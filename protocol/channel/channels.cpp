@@ -7,7 +7,7 @@ namespace gcs::protocol {
 
 using Verdict = ReplayGuard::Verdict;
 
-Channels::Channels(Context& context, Peers& peers, const Audience& audience)
+Channels::Channels(Context& context, Peers& peers, Audience& audience)
     : context_(context), peers_(peers), audience_(audience), channels_(context.ledger, "channels"),
       runs_(context.ledger, "runs"), outbound_(context, audience), inbound_(context) {
     // To a peer, a tag used twice would look like a restore.
@@ -100,6 +100,7 @@ void Channels::handle(const NodeId& peer, Acknowledgement acknowledgement, bool 
     if (acknowledgement.epoch > epoch || outbound_.is_ahead(peer, acknowledgement)) {
         if (welcome) {
             begin_epoch(peer, acknowledgement.epoch);
+            audience_.found_restored(peer);
         }
         return;
     }
@@ -111,6 +112,7 @@ void Channels::handle(const NodeId& peer, Acknowledgement acknowledgement, bool 
 void Channels::handle(const NodeId& peer, const Challenge& challenge) {
     if (challenge.refused == channels_.at(peer).epoch && audience_.is_welcome_anywhere(peer)) {
         begin_epoch(peer, std::max(challenge.refused, challenge.highest_seen));
+        audience_.found_restored(peer);
     }
 }
 

@@ -25,7 +25,7 @@ public:
 /// opens those that arrive.
 class Channels {
 public:
-    Channels(Context& context, Peers& peers, const Audience& audience);
+    Channels(Context& context, Peers& peers, Audience& audience);
 
     Outbound& outbound() { return outbound_; }
     const Outbound& outbound() const { return outbound_; }
@@ -96,7 +96,7 @@ private:
 
     Context& context_;
     Peers& peers_;
-    const Audience& audience_;
+    Audience& audience_;
     Table<NodeId, Channel> channels_;
     /// When each of our latest runs first sent an envelope.
     Table<RunTag, Time> runs_;

@@ -108,6 +108,16 @@ void Outbound::confirm(const StreamId& id, const std::set<MessageId>& messages) 
     }
 }
 
+void Outbound::confirm_until(const StreamId& id, Time time) {
+    const auto kept = rows_of(pieces_, id);
+    const auto later = std::ranges::find_if(kept, [time](const auto& row) {
+        return row.second.stage != Stage::delivered || row.second.sent > time;
+    });
+    if (later != kept.begin()) {
+        drop_before(id, std::prev(later)->first.number + 1, Delivery::confirmed);
+    }
+}
+
 bool Outbound::holds(const StreamId& id, const MessageId& message) const {
     const auto is_of_it = [&message](const auto& row) { return row.second.message == message; };
     return std::ranges::any_of(rows_of(pieces_, id), is_of_it) ||

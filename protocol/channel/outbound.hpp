@@ -34,6 +34,8 @@ public:
         membership,
         /// A change of the view that does no harm if it comes early and twice.
         news,
+        /// What it takes to agree on the place of a message in a strict group.
+        vote,
     };
 
     /// A record with a `message` gets delivery events. One for a peer that no link could ever reach
@@ -55,6 +57,8 @@ public:
     void cancel(const StreamId& id, const std::set<MessageId>& messages);
     /// The peer has these, and so needs nothing that came before them either.
     void confirm(const StreamId& id, const std::set<MessageId>& messages);
+    /// The same for what had left by that time.
+    void confirm_until(const StreamId& id, Time time);
     /// Asks the peer for an acknowledgement, if this message still lacks one.
     void poll(const StreamId& id, const MessageId& message);
     /// The peer can be reached again, so repeating is worth it again.

@@ -38,6 +38,8 @@ public:
     virtual bool has_link(const StreamId& stream) const = 0;
     /// Whether an SMS could arrive now. While a member is down or away, none is repeated.
     virtual bool is_reachable(const StreamId& stream) const = 0;
+    /// The peer has had more from us than we remember. It must not make the channel do anything.
+    virtual void found_restored(const NodeId& peer) = 0;
 };
 
 /// The key of a numbered row that belongs to a stream.

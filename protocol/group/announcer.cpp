@@ -102,6 +102,7 @@ void Announcer::welcome(const Group& group, const NodeId& newcomer, const Positi
                     .group_name = group.name,
                     .heartbeat = group.heartbeat,
                     .founding = founding,
+                    .mode = group.mode,
                     .positions = positions,
                     .ends = {context_.identity.key(), group.entry_of(newcomer).node.key}};
     for (const auto& [member, note] : group.notes) {

@@ -24,6 +24,10 @@ bool Group::has(const NodeId& node, Status status) const {
     return entry != nullptr && entry->status == status;
 }
 
+bool Group::is_present(const NodeId& node) const {
+    return has(node, Status::up) && !note_of(node).away_until;
+}
+
 bool Group::locates_at(const ShortId& member, const NodeId& node) const {
     const Entry* entry = view.find(member);
     return entry != nullptr && entry->node.id() == node;
@@ -43,6 +47,16 @@ std::vector<Member> Group::live_members() const {
         }
     }
     return live;
+}
+
+std::vector<Member> Group::name_bearers(Time now, const Timers& timers) const {
+    std::vector<Member> bearers;
+    for (const auto& [any, entry] : view.entries()) {
+        if (entry.is_live() || is_flagged(any, now, timers)) {
+            bearers.push_back(member(any));
+        }
+    }
+    return bearers;
 }
 
 bool Group::has_peers(const NodeId& self) const {
@@ -142,11 +156,11 @@ std::vector<MemberInfo> Group::members(Time now, const Timers& timers) const {
     return shown;
 }
 
-std::vector<Profile> Group::dropped() const {
-    std::vector<Profile> nodes;
+std::vector<Member> Group::dropped() const {
+    std::vector<Member> nodes;
     for (const auto& [member, note] : notes) {
         if (note.dropped) {
-            nodes.push_back(view.at(member).node);
+            nodes.push_back(own_member_of(view.at(member).node));
         }
     }
     return nodes;

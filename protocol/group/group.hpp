@@ -50,16 +50,23 @@ struct Group {
     std::map<MemberId, Duty> duties;
     /// For how long a message of ours may wait for others to share its SMS. Each node has its own.
     Duration wait{};
+    /// In a strict group, `view` is only the roster: who is let in, and who seems to be up.
+    Mode mode = Mode::open;
 
     GroupLabel label() const { return {id, name}; }
     bool is_member() const { return state == GroupState::member; }
+    bool is_strict() const { return mode == Mode::strict; }
     const Entry& entry_of(const NodeId& node) const { return view.at(own_member(node)); }
     const Note& note_of(const NodeId& node) const { return notes.at(own_member(node)); }
     bool has(const NodeId& node, Status status) const;
+    /// Whether it is up and not away.
+    bool is_present(const NodeId& node) const;
     /// Whether the member is in the view, and is located at this node.
     bool locates_at(const ShortId& member, const NodeId& node) const;
     Member member(const MemberId& member) const;
     std::vector<Member> live_members() const;
+    /// Those whom a name may be taken for: the live ones, and those that have only just gone.
+    std::vector<Member> name_bearers(Time now, const Timers& timers) const;
     /// Whether any live member is another node.
     bool has_peers(const NodeId& self) const;
     /// Whether we have had its leave from the node itself, which is the last word in its stream.
@@ -86,7 +93,7 @@ struct Group {
     /// The live members but the dropped ones, and those whose leave flag is still up. A guest is
     /// down, dropped or away when its host is.
     std::vector<MemberInfo> members(Time now, const Timers& timers) const;
-    std::vector<Profile> dropped() const;
+    std::vector<Member> dropped() const;
 
     /// Merges within the limit on entries, and returns whether the entry was news.
     bool record(Entry entry, Note note, const NodeId& self);
@@ -96,7 +103,7 @@ struct Group {
 
     static auto fields(auto& self) {
         return std::tie(self.id, self.name, self.heartbeat, self.state, self.admitted_as, self.view,
-                        self.notes, self.duties, self.wait);
+                        self.notes, self.duties, self.wait, self.mode);
     }
 
 private:

@@ -49,21 +49,19 @@ std::string mark_of(const Member& member, const std::vector<Member>& namesakes) 
 
 } // namespace
 
-Labels::Labels(const Group& group, Time now, const Timers& timers) : group_(group) {
-    for (const auto& [member, entry] : group.view.entries()) {
-        if (entry.is_live() || group.is_flagged(member, now, timers)) {
-            present_[member] =
-                decode_utf8(likeness(entry.guest ? entry.guest->phone.name : entry.node.name));
-        }
+Labels::Labels(std::vector<Member> members) {
+    for (Member& member : members) {
+        std::u32string looks = decode_utf8(likeness(member.name()));
+        members_.emplace_back(std::move(member), std::move(looks));
     }
 }
 
 std::string Labels::of(const Member& member) const {
     std::vector<Member> namesakes;
     const std::u32string looks = decode_utf8(likeness(member.name()));
-    for (const auto& [other, theirs] : present_) {
-        if (other != member.id && (may_pass_for(looks, theirs) || may_pass_for(theirs, looks))) {
-            namesakes.push_back(group_.member(other));
+    for (const auto& [other, theirs] : members_) {
+        if (other.id != member.id && (may_pass_for(looks, theirs) || may_pass_for(theirs, looks))) {
+            namesakes.push_back(other);
         }
     }
     const std::string name = quote_if_misleading(member.name());

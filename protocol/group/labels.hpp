@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/group/group.hpp"
+#include "protocol/events.hpp"
 
 namespace gcs::protocol {
 
@@ -8,15 +8,13 @@ namespace gcs::protocol {
 /// alike, each gets the end of its number, or if that is the same too, the start of its id.
 class Labels {
 public:
-    /// It holds on to the group.
-    Labels(const Group& group, Time now, const Timers& timers);
+    explicit Labels(std::vector<Member> members);
 
     std::string of(const Member& member) const;
 
 private:
-    const Group& group_;
-    /// Those that are live or have only just gone, with the likeness of each name.
-    std::map<MemberId, std::u32string> present_;
+    /// With the likeness of each name.
+    std::vector<std::pair<Member, std::u32string>> members_;
 };
 
 } // namespace gcs::protocol

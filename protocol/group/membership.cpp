@@ -32,13 +32,14 @@ Incarnation Membership::next_incarnation() {
     return ++incarnations_.edit(context_.id());
 }
 
-GroupId Membership::create(const std::string& name, Duration heartbeat) {
+GroupId Membership::create(const std::string& name, Duration heartbeat, Mode mode) {
     const Entry founder{{}, context_.own.current()};
     auto id = context_.random.draw<GroupId>();
     while (groups_.contains(id)) {
         id = context_.random.draw<GroupId>();
     }
-    Group& group = groups_.edit(id) = {.id = id, .name = name, .heartbeat = heartbeat};
+    Group& group =
+        groups_.edit(id) = {.id = id, .name = name, .heartbeat = heartbeat, .mode = mode};
     apply_own(group, founder);
     finish(group);
     return id;
@@ -155,6 +156,16 @@ void Membership::drop(const GroupId& id, const NodeId& node) {
     publish(group);
 }
 
+void Membership::strike_off(const GroupId& id, const NodeId& node, std::uint32_t readmissions) {
+    Group& group = groups_.edit(id);
+    if (group.view.find(node) != nullptr) {
+        Entry entry = with_status(group, own_member(node), Status::removed);
+        entry.readmissions = readmissions;
+        apply(group, entry, {context_.now, context_.id()});
+        follow_own_entry(group);
+    }
+}
+
 void Membership::end_absence(const GroupId& id, const NodeId& node) {
     groups_.edit(id).notes.at(own_member(node)).away_until.reset();
     outbound_.resume({node, id});
@@ -175,6 +186,7 @@ bool Membership::install(const StreamId& from, const Welcome& welcome) {
     group.id = from.group;
     group.name = welcome.group_name;
     group.heartbeat = welcome.heartbeat;
+    group.mode = welcome.mode;
     group.state = GroupState::member;
     group.admitted_as = mine->incarnation;
     // Whoever we remember from long ago may have left since, unseen by us and by now unmentioned.
@@ -393,9 +405,12 @@ void Membership::finish(Group& group) {
     publish(group);
 }
 
+/// The application of a strict group sees only the views that are agreed.
 void Membership::publish(const Group& group) {
-    context_.emit(ViewEvent{group.label(), group.state,
-                            group.members(context_.now, context_.timers()), group.dropped()});
+    if (!group.is_strict()) {
+        context_.emit(ViewEvent{group.label(), group.state,
+                                group.members(context_.now, context_.timers()), group.dropped()});
+    }
 }
 
 void Membership::forget_oldest_ended() {

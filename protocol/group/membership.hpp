@@ -42,7 +42,7 @@ public:
     /// through a sponsor that never heard of it.
     Incarnation next_incarnation();
 
-    GroupId create(const std::string& name, Duration heartbeat);
+    GroupId create(const std::string& name, Duration heartbeat, Mode mode);
     /// One view change for all of them. `displaced` are the nodes whose numbers they took over.
     void admit(const GroupId& id, const std::vector<Candidate>& candidates,
                const std::vector<NodeId>& displaced);
@@ -60,6 +60,8 @@ public:
     // Each node decides these for itself, and tells nobody.
     void set_wait(const GroupId& id, Duration wait) { groups_.edit(id).wait = wait; }
     void drop(const GroupId& id, const NodeId& node);
+    /// A strict group has agreed to end the stay that came after so many readmissions.
+    void strike_off(const GroupId& id, const NodeId& node, std::uint32_t readmissions);
     void end_absence(const GroupId& id, const NodeId& node);
 
     /// Makes us a member. Returns false if the welcome has no place for us.

@@ -91,6 +91,9 @@ void Absentees::receive(const Group& group, const NodeId& from, const Notice& no
 }
 
 void Absentees::away_too_long(const Group& group) {
+    if (group.is_strict()) {
+        return; // Its messages wait for their author, and what it has missed may still be kept.
+    }
     multicast_.cancel(group, multicast_.unsent(group));
     const Incarnation incarnation = group.entry_of(context_.id()).incarnation;
     if (!dropped_in_.contains(group.id) || dropped_in_.at(group.id) != incarnation) {

@@ -9,6 +9,7 @@ Circle::Circle(Context& context, Membership& membership, const Channels& channel
 
 void Circle::arrange(const GroupId& id, bool founding) {
     const Group* group = membership_.joined(id);
+    monitor_.end_inquiries(id);
     const std::set<NodeId> watched_before = monitor_.watched(id);
     std::set<NodeId> watched;
     if (group == nullptr) {

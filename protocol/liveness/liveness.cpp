@@ -5,11 +5,11 @@
 namespace gcs::protocol {
 
 Liveness::Liveness(Context& context, const Peers& peers, Channels& channels, Membership& membership,
-                   Multicast& multicast)
+                   Multicast& multicast, Orders& orders)
     : context_(context), peers_(peers), channels_(channels), membership_(membership),
       connectivity_(context), monitor_(context, connectivity_),
       circle_(context, membership, channels, monitor_), absentees_(context, membership, multicast),
-      reconciler_(context, membership, multicast, channels.outbound()) {}
+      reconciler_(context, membership, multicast, orders, channels.outbound()) {}
 
 void Liveness::receive(const Channels::Arrival& arrival) {
     const NodeId& from = arrival.from;

@@ -11,7 +11,7 @@ namespace gcs::protocol {
 class Liveness final : public SignalSource {
 public:
     Liveness(Context& context, const Peers& peers, Channels& channels, Membership& membership,
-             Multicast& multicast);
+             Multicast& multicast, Orders& orders);
 
     Connectivity& connectivity() { return connectivity_; }
     const Connectivity& connectivity() const { return connectivity_; }

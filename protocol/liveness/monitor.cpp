@@ -28,14 +28,37 @@ void Monitor::watch(const StreamId& id, Duration heartbeat, std::optional<Time> 
 std::set<NodeId> Monitor::watched(const GroupId& group) const {
     std::set<NodeId> nodes;
     for (const auto& [id, watch] : watches_) {
-        if (id.group == group) {
+        if (id.group == group && !watch.is_inquiry) {
             nodes.insert(id.peer);
         }
     }
     return nodes;
 }
 
+void Monitor::inquire(const StreamId& id) {
+    if (!watches_.contains(id)) {
+        watches_.edit(id).is_inquiry = true;
+    }
+    if (const Watch& watch = watches_.at(id); watch.probes == 0) {
+        watches_.edit(id).until.reset();
+        watches_.edit(id).probe_due = true;
+    }
+}
+
+void Monitor::end_inquiries(const GroupId& group) {
+    for (const StreamId& id : watches_.keys_where(std::mem_fn(&Watch::is_inquiry))) {
+        if (id.group == group) {
+            watches_.erase(id);
+        }
+    }
+}
+
 void Monitor::heard_from(const NodeId& node) {
+    for (const StreamId& id : watches_.keys_where(std::mem_fn(&Watch::is_inquiry))) {
+        if (id.peer == node) {
+            watches_.erase(id);
+        }
+    }
     const int periods =
         periods_between_heartbeats(std::ranges::distance(streams_of(watches_, node))) + 1;
     for (const auto& [id, known] : streams_of(watches_, node)) {
@@ -59,7 +82,8 @@ void Monitor::forgive_all() {
         watches_.edit(id) = {.heartbeat = known.heartbeat,
                              .last_heartbeat = context_.now,
                              .until = std::max(soonest, known.until.value_or(soonest)),
-                             .excuses = known.excuses + (known.probes >= limits::probes ? 1 : 0)};
+                             .excuses = known.excuses + (known.probes >= limits::probes ? 1 : 0),
+                             .is_inquiry = known.is_inquiry};
     }
 }
 

@@ -24,6 +24,9 @@ public:
     void watch(const StreamId& id, Duration heartbeat, std::optional<Time> alive);
     void stop_watching(const StreamId& id) { watches_.erase(id); }
     std::set<NodeId> watched(const GroupId& group) const;
+    /// Probes a node that owes us an answer now, whoever its monitor is, until it is heard.
+    void inquire(const StreamId& id);
+    void end_inquiries(const GroupId& group);
 
     /// Any envelope stands in for a heartbeat, but not for ever: the node may be alive and yet no
     /// longer in this group.
@@ -53,10 +56,13 @@ private:
         bool is_waived = false;
         /// How often all probes have gone unanswered, and were then put down to a break of our own.
         unsigned excuses = 0;
+        /// The node is not our predecessor, and sends us no heartbeats.
+        bool is_inquiry = false;
 
         static auto fields(auto& self) {
             return std::tie(self.heartbeat, self.last_heartbeat, self.until, self.probes,
-                            self.probe_due, self.doubted, self.is_waived, self.excuses);
+                            self.probe_due, self.doubted, self.is_waived, self.excuses,
+                            self.is_inquiry);
         }
     };
 

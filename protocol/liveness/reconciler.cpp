@@ -3,6 +3,18 @@
 namespace gcs::protocol {
 namespace {
 
+Digest digest_of(Position position) {
+    return {{octet(position >> 24), octet(position >> 16), octet(position >> 8), octet(position)}};
+}
+
+Position position_in(const Digest& digest) {
+    Position position = 0;
+    for (const std::uint8_t byte : digest.bytes) {
+        position = (position << 8) | byte;
+    }
+    return position;
+}
+
 bool directly_precedes(const Group& group, const NodeId& node, const NodeId& self) {
     const std::vector<NodeId> circle = group.circle();
     const auto place = std::ranges::find(circle, self);
@@ -27,13 +39,13 @@ bool needs_reply(const Summary& ours, const Summary& theirs) {
 } // namespace
 
 Reconciler::Reconciler(Context& context, Membership& membership, Multicast& multicast,
-                       Outbound& outbound)
-    : context_(context), membership_(membership), multicast_(multicast), outbound_(outbound),
-      mismatches_(context.ledger, "mismatches"), marks_(context.ledger, "marks") {}
+                       Orders& orders, Outbound& outbound)
+    : context_(context), membership_(membership), multicast_(multicast), orders_(orders),
+      outbound_(outbound), mismatches_(context.ledger, "mismatches"),
+      marks_(context.ledger, "marks") {}
 
 Heartbeat Reconciler::heartbeat(const Group& group, bool is_probe) const {
-    Heartbeat heartbeat{group.id, is_probe, group.view.digest(),
-                        multicast_.sequencer().digest(group)};
+    Heartbeat heartbeat{group.id, is_probe, group.view.digest(), progress_of(group)};
     const Mark* kept = marks_.find(group.id);
     heartbeat.mark = kept != nullptr && kept->view == heartbeat.view ? kept->mark : ProgressMark();
     if (heartbeat.mark.hops == 0) {
@@ -46,6 +58,9 @@ Heartbeat Reconciler::heartbeat(const Group& group, bool is_probe) const {
 void Reconciler::receive(const Group& group, const NodeId& from, const Heartbeat& heartbeat) {
     const StreamId id{from, group.id};
     const Time now = context_.now;
+    if (group.is_strict()) {
+        orders_.heard_of(id, position_in(heartbeat.progress));
+    }
     Mismatch theirs{heartbeat.view, heartbeat.progress, now, now,
                     now + context_.timers().mismatch()};
     if (const Mismatch* earlier = mismatches_.find(id);
@@ -64,7 +79,21 @@ void Reconciler::receive(const Group& group, const NodeId& from, const Heartbeat
     }
 }
 
+Digest Reconciler::progress_of(const Group& group) const {
+    return group.is_strict() ? digest_of(orders_.position(group.id))
+                             : multicast_.sequencer().digest(group);
+}
+
+void Reconciler::make_stable(const Group& group, const Digest& progress) {
+    group.is_strict() ? orders_.make_stable(group, position_in(progress))
+                      : multicast_.make_stable(group, progress);
+}
+
 std::optional<Time> Reconciler::last_in_state(const Group& group, const Digest& progress) const {
+    if (group.is_strict()) {
+        return position_in(progress) <= orders_.position(group.id) ? Deadline(context_.now)
+                                                                   : std::nullopt;
+    }
     return progress == multicast_.sequencer().digest(group)
                ? context_.now
                : multicast_.log().left_state(group.id, progress, context_.now);
@@ -75,10 +104,12 @@ Duration Reconciler::time_under_way(const Group& group) const {
     return context_.timers().in_flight() + group.wait;
 }
 
-/// Messages are under way all the time, so it is enough that we were in their state about then.
+/// Messages are under way all the time, so it is enough that we were in their state about then. A
+/// node that lags in a strict group sees that for itself.
 bool Reconciler::agrees(const Group& group, const Mismatch& theirs) const {
     return theirs.view == group.view.digest() &&
-           last_in_state(group, theirs.progress) >= theirs.arrived - time_under_way(group);
+           (group.is_strict() ||
+            last_in_state(group, theirs.progress) >= theirs.arrived - time_under_way(group));
 }
 
 /// While things are still moving, a difference proves nothing.
@@ -93,7 +124,7 @@ bool Reconciler::is_busy(const Group& group, const NodeId& node) const {
 
 void Reconciler::pass_mark_on(const Group& group, const ProgressMark& received) {
     ProgressMark mark{.stable = received.stable};
-    multicast_.make_stable(group, received.stable);
+    make_stable(group, received.stable);
     if (last_in_state(group, received.candidate)) {
         // Those who are down or away are not asked, and may need the messages when they return.
         const std::size_t everybody = group.recipients(context_.id()).size() + 1;
@@ -102,7 +133,7 @@ void Reconciler::pass_mark_on(const Group& group, const ProgressMark& received) 
             mark.hops = static_cast<std::uint16_t>(received.hops + 1);
         } else if (group.circle().size() == everybody) {
             mark.stable = received.candidate;
-            multicast_.make_stable(group, mark.stable);
+            make_stable(group, mark.stable);
         }
     }
     marks_.edit(group.id) = {group.view.digest(), mark};

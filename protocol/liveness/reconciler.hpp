@@ -4,11 +4,23 @@
 
 namespace gcs::protocol {
 
+/// What the circle needs of strict groups, whose progress is a position in one order.
+class Orders {
+public:
+    virtual ~Orders() = default;
+
+    virtual Position position(const GroupId& group) const = 0;
+    virtual void heard_of(const StreamId& from, Position position) = 0;
+    /// Every node has come so far.
+    virtual void make_stable(const Group& group, Position position) = 0;
+};
+
 /// Compares the digests in heartbeats with our own. When they differ for a while, the two nodes
 /// exchange details and mend each other. When they agree, the progress mark moves on.
 class Reconciler {
 public:
-    Reconciler(Context& context, Membership& membership, Multicast& multicast, Outbound& outbound);
+    Reconciler(Context& context, Membership& membership, Multicast& multicast, Orders& orders,
+               Outbound& outbound);
 
     Heartbeat heartbeat(const Group& group, bool is_probe) const;
     void receive(const Group& group, const NodeId& from, const Heartbeat& heartbeat);
@@ -42,6 +54,8 @@ private:
         static auto fields(auto& self) { return std::tie(self.view, self.mark); }
     };
 
+    Digest progress_of(const Group& group) const;
+    void make_stable(const Group& group, const Digest& progress);
     std::optional<Time> last_in_state(const Group& group, const Digest& progress) const;
     Duration time_under_way(const Group& group) const;
     bool agrees(const Group& group, const Mismatch& theirs) const;
@@ -52,6 +66,7 @@ private:
     Context& context_;
     Membership& membership_;
     Multicast& multicast_;
+    Orders& orders_;
     Outbound& outbound_;
     Table<StreamId, Mismatch> mismatches_;
     Table<GroupId, Mark> marks_;

@@ -9,8 +9,7 @@ Multicast::Multicast(Context& context, const Membership& membership, Outbound& o
     : context_(context), membership_(membership), outbound_(outbound), log_(context),
       sequencer_(context, log_), gaps_(context, membership, outbound, sequencer_, log_) {}
 
-Message Multicast::next_message(const Group& group, const MemberId& author,
-                                const Content& content) const {
+void check_content(const Content& content) {
     if (content.bytes.empty()) {
         refuse(Refusal::Kind::invalid, "the message is empty");
     }
@@ -21,6 +20,11 @@ Message Multicast::next_message(const Group& group, const MemberId& author,
     if (content.kind == Content::Kind::text && !is_utf8(to_string(content.bytes))) {
         refuse(Refusal::Kind::invalid, "the text is not UTF-8");
     }
+}
+
+Message Multicast::next_message(const Group& group, const MemberId& author,
+                                const Content& content) const {
+    check_content(content);
     return {group.entry_of(context_.id()).incarnation, context_.run,
             sequencer_.position({group.id, short_id(author)}) + 1, content};
 }

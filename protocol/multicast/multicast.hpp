@@ -6,6 +6,9 @@ namespace gcs::protocol {
 
 enum class Urgency { ordinary, urgent };
 
+/// Throws Refusal unless it can be a message.
+void check_content(const Content& content);
+
 /// Messages: one copy to each node of the view, delivered once and in each author's order, and
 /// kept until everybody has them.
 class Multicast {

@@ -32,7 +32,9 @@ public:
     Tags tags_of(PhoneNumber number) const;
     /// Those that it is in.
     std::vector<GroupId> groups_of(PhoneNumber number) const;
-    Labels labels(const Group& group) const { return {group, context_.now, context_.timers()}; }
+    Labels labels(const Group& group) const {
+        return Labels(group.name_bearers(context_.now, context_.timers()));
+    }
 
 private:
     void unseat(PhoneNumber number, const GroupId& group);

@@ -76,7 +76,10 @@ Bytes seal_answer(const Answer& answer, const SessionKey& key, Random& random) {
 
 std::optional<Contact> open_contact(ByteView packet, const Identity& identity) {
     if (is_kind(packet, PacketKind::invitation)) {
-        return open_signed<Invitation>(packet, identity);
+        const auto invitation = open_signed<Invitation>(packet, identity);
+        return invitation && std::get<Invitation>(*invitation).role <= Role::target_of_a_move
+                   ? invitation
+                   : std::nullopt;
     }
     if (is_kind(packet, PacketKind::join_request)) {
         const auto request = open_signed<JoinRequest>(packet, identity);

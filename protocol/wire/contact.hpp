@@ -10,6 +10,13 @@
 
 namespace gcs::protocol {
 
+/// What an invitation or a ticket lets a node in as. Both leave out the first. The numbers travel.
+enum class Role : std::uint8_t { open_member, strict_member, target_of_a_move };
+
+inline std::optional<Role> unless_usual(Role role) {
+    return role == Role::open_member ? std::nullopt : std::optional(role);
+}
+
 /// Signed, and readable on the air.
 struct Invitation {
     static constexpr std::uint8_t type = octet(PacketKind::invitation);
@@ -19,9 +26,10 @@ struct Invitation {
     Token token;
     GroupId group;
     std::string group_name;
+    std::optional<Role> role;
 
     static auto fields(auto& self) {
-        return std::tie(self.from, self.to, self.token, self.group, self.group_name);
+        return std::tie(self.from, self.to, self.token, self.group, self.group_name, self.role);
     }
 };
 

@@ -23,33 +23,26 @@ constexpr std::uint8_t message_type(Content::Kind kind, std::uint8_t model) {
 }
 
 Bytes encode_message(const Message& message) {
-    const auto& [kind, plain] = message.content;
-    const std::string text = to_string(plain);
-    const Bytes packed =
-        plain.size() <= longest_packed_text && is_utf8(text) ? pack_text(text) : plain;
-    const bool is_packed = packed.size() < plain.size();
-    Bytes bytes = encode(message_type(kind, is_packed ? text_model_id : 0), message.incarnation,
-                         message.run, message.number);
-    append(bytes, is_packed ? packed : plain);
+    const Bytes packed = pack_content(message.content);
+    Bytes bytes = encode(packed.front(), message.incarnation, message.run, message.number);
+    append(bytes, ByteView(packed).subspan(1));
     return bytes;
 }
 
-/// Nothing if the type is of no message that we can read.
-std::optional<Message> read_message(std::uint8_t type, Reader& reader) {
-    const auto kind = static_cast<Content::Kind>(type & 1);
-    const bool is_packed = type == message_type(kind, text_model_id);
-    if (!is_packed && type != message_type(kind, 0)) {
+/// Nothing if it is no message that we can read.
+std::optional<Message> read_message(std::uint8_t type, Reader reader) {
+    if (type < message_type(Content::Kind::text, 0)) {
         return std::nullopt;
     }
-    Message message{reader.take<Incarnation>(), reader.take<RunTag>(), reader.take<MessageNumber>(),
-                    Content{kind, to_bytes(reader.take_rest())}};
-    if (is_packed) {
-        const auto text = unpack_text(message.content.bytes);
-        if (!text) {
-            throw Malformed();
-        }
-        message.content.bytes = to_bytes(*text);
+    Message message{reader.take<Incarnation>(), reader.take<RunTag>(),
+                    reader.take<MessageNumber>()};
+    Bytes packed{type};
+    append(packed, reader.take_rest());
+    auto content = unpack_content(packed);
+    if (!content) {
+        return std::nullopt;
     }
+    message.content = std::move(*content);
     return message;
 }
 
@@ -67,7 +60,8 @@ std::optional<Record> read_record(Reader& reader, const Ends& ends) {
     if (type == Relay::type) {
         const auto incarnation = reader.take<Incarnation>();
         const auto author = reader.take<ShortId>();
-        const auto message = read_message(reader.take<std::uint8_t>(), reader);
+        const auto inner_type = reader.take<std::uint8_t>();
+        const auto message = read_message(inner_type, reader);
         return message ? std::optional(Relay{incarnation, author, *message}) : std::nullopt;
     }
     if (auto message = read_message(type, reader)) {
@@ -100,10 +94,7 @@ bool are_sound(auto&& items) {
 }
 
 bool is_sound(const Message& message) {
-    const auto& [kind, bytes] = message.content;
-    return is_sound(message.number) && bytes.size() <= limits::message_bytes &&
-           (kind == Content::Kind::data ||
-            (kind == Content::Kind::text && is_utf8(to_string(bytes))));
+    return is_sound(message.number);
 }
 
 bool is_sound(const ViewChange& change) {
@@ -111,9 +102,9 @@ bool is_sound(const ViewChange& change) {
 }
 
 bool is_sound(const Welcome& welcome) {
-    return check_name(welcome.group_name) && welcome.heartbeat >= shortest_heartbeat &&
-           welcome.heartbeat <= longest_heartbeat && are_sound(welcome.entries()) &&
-           are_sound(std::views::values(welcome.positions));
+    return check_name(welcome.group_name) && welcome.mode <= Mode::strict &&
+           welcome.heartbeat >= shortest_heartbeat && welcome.heartbeat <= longest_heartbeat &&
+           are_sound(welcome.entries()) && are_sound(std::views::values(welcome.positions));
 }
 
 bool is_sound(const Summary& summary) {
@@ -139,6 +130,35 @@ std::vector<Entry> Welcome::entries() const {
     all.insert(all.end(), flagged.begin(), flagged.end());
     all.insert(all.end(), dropped.begin(), dropped.end());
     return all;
+}
+
+Bytes pack_content(const Content& content) {
+    const auto& [kind, plain] = content;
+    const std::string text = to_string(plain);
+    const Bytes packed =
+        plain.size() <= longest_packed_text && is_utf8(text) ? pack_text(text) : plain;
+    const bool is_packed = packed.size() < plain.size();
+    Bytes bytes{message_type(kind, is_packed ? text_model_id : 0)};
+    append(bytes, is_packed ? packed : plain);
+    return bytes;
+}
+
+std::optional<Content> unpack_content(ByteView packed) {
+    if (packed.empty()) {
+        return std::nullopt;
+    }
+    const auto kind = static_cast<Content::Kind>(packed.front() & 1);
+    std::optional<std::string> plain;
+    if (packed.front() == message_type(kind, text_model_id)) {
+        plain = unpack_text(packed.subspan(1));
+    } else if (packed.front() == message_type(kind, 0)) {
+        plain = to_string(packed.subspan(1));
+    }
+    if (!plain || plain->size() > limits::message_bytes ||
+        (kind == Content::Kind::text && !is_utf8(*plain))) {
+        return std::nullopt;
+    }
+    return Content{kind, to_bytes(*plain)};
 }
 
 Bytes encode_record(const Record& record) {

@@ -58,6 +58,7 @@ struct Welcome {
     Duration heartbeat{};
     /// The sponsor was alone until now, so everybody has just been heard from.
     bool founding = false;
+    Mode mode = Mode::open;
     std::vector<Entry> settled;
     /// Those whose join or leave flag is still up.
     std::vector<Entry> flagged;
@@ -129,6 +130,11 @@ struct Done {
 };
 
 using Record = std::variant<Message, ViewChange, Welcome, Summary, Ask, Relay, Done>;
+
+/// Its kind and the model that has packed it, in one byte, and then the content.
+Bytes pack_content(const Content& content);
+/// Nothing if we cannot read it, or if it is no sound content of a message.
+std::optional<Content> unpack_content(ByteView packed);
 
 Bytes encode_record(const Record& record);
 /// Nothing for a record that is malformed, over a limit, or of a type that we do not know.

@@ -108,9 +108,10 @@ Bytes encode_welcome(const Welcome& welcome) {
     const std::vector<Row> rows = rows_of(welcome);
     const std::size_t sender = row_of(welcome.ends.sender, rows);
     const std::size_t recipient = row_of(welcome.ends.recipient, rows);
+    const auto mode_and_founding = octet((octet(welcome.mode) << 1) | (welcome.founding ? 1 : 0));
     Writer writer;
     writer.put_raw(encode(Welcome::type, welcome.incarnation, welcome.group_name, welcome.heartbeat,
-                          welcome.founding, text_model_id, rows.size(), sender, recipient));
+                          mode_and_founding, text_model_id, rows.size(), sender, recipient));
     Positions others = welcome.positions;
     for (std::size_t index = 0; index < rows.size(); ++index) {
         if (index % names_per_block == 0) {
@@ -139,8 +140,11 @@ Bytes encode_welcome(const Welcome& welcome) {
 }
 
 Welcome read_welcome(Reader& reader, const Ends& ends) {
-    Welcome welcome{reader.take<Incarnation>(), reader.take<std::string>(), reader.take<Duration>(),
-                    reader.take<bool>()};
+    Welcome welcome{reader.take<Incarnation>(), reader.take<std::string>(),
+                    reader.take<Duration>()};
+    const auto mode_and_founding = reader.take<std::uint8_t>();
+    welcome.founding = (mode_and_founding & 1) != 0;
+    welcome.mode = static_cast<Mode>(mode_and_founding >> 1);
     const auto model = reader.take<std::uint8_t>();
     const auto count = reader.take<std::uint16_t>();
     const auto sender = reader.take<std::uint16_t>();

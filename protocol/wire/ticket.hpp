@@ -1,7 +1,7 @@
 #pragma once
 
 #include "common/result.hpp"
-#include "protocol/profile.hpp"
+#include "protocol/wire/contact.hpp"
 
 namespace gcs::protocol {
 
@@ -11,13 +11,14 @@ struct Ticket {
     Token token;
     GroupId group;
     std::string group_name;
+    std::optional<Role> role;
 
     std::string text() const;
     /// Passes over white space, as a ticket may come wrapped from a mail.
     static Result<Ticket> parse(std::string_view text);
 
     static auto fields(auto& self) {
-        return std::tie(self.issuer, self.token, self.group, self.group_name);
+        return std::tie(self.issuer, self.token, self.group, self.group_name, self.role);
     }
 };
 

@@ -2,6 +2,7 @@
 
 #include "common/unicode.hpp"
 #include "protocol/compression/text_model.hpp"
+#include "sim/money/strict_costs.hpp"
 
 #include <cmath>
 #include <fmt/format.h>
@@ -44,13 +45,14 @@ std::string cell(const CostCase& line, const Trial& trial) {
                        misses ? " **missed**" : "");
 }
 
-void print_table(const std::vector<std::size_t>& sizes, Trial trial) {
+void print_table(const std::vector<CostCase>& cases, const std::vector<std::size_t>& sizes,
+                 Trial trial) {
     fmt::print("| Case |{} n = {} |\n|", trial.reports ? " Paper | Target |" : "",
                fmt::join(sizes, " | n = "));
     for (std::size_t column = 0; column < sizes.size() + (trial.reports ? 3 : 1); ++column) {
         fmt::print(" --- |");
     }
-    for (const CostCase& line : cost_cases()) {
+    for (const CostCase& line : cases) {
         fmt::print("\n| {} |{}", line.what,
                    trial.reports ? fmt::format(" {} | {} |", line.paper, line.target) : "");
         for (const std::size_t size : sizes) {
@@ -94,6 +96,27 @@ const std::vector<CostCase>& cost_cases() {
     return cases;
 }
 
+const std::vector<CostCase>& strict_cost_cases() {
+    using namespace strict_costs;
+    const auto all_to_all = [](double members) { return members * (members - 1); };
+    const auto view_change = [](const char* what, std::function<double(const Trial&)> measure) {
+        return CostCase{what, std::move(measure), "", nullptr, "5n", members_times(5)};
+    };
+    static const std::vector<CostCase> cases{
+        {"One message, for 95% of the texts", with(one_message, 0.95), "n(n − 1)", all_to_all, "2n",
+         members_times(2)},
+        {"A backlog of 30, for each message", backlog, "n(n − 1)", all_to_all, "2n",
+         members_times(2)},
+        view_change("A join, beside the keys", join),
+        view_change("A move, beside the keys", strict_costs::move),
+        view_change("A leave", leave),
+        view_change("A removal", removal),
+        view_change("A member's failure, with its probes", with(failure, 1)),
+        view_change("The coordinator's failure, with its probes", with(failure, 0)),
+    };
+    return cases;
+}
+
 const std::vector<std::string>& sample_texts() {
     static const std::vector<std::string> texts{
         "We are at the hut now and will start down in about an hour.",
@@ -107,8 +130,7 @@ const std::vector<std::string>& sample_texts() {
     return texts;
 }
 
-void print_cost_table(const std::vector<std::size_t>& sizes,
-                      const std::vector<std::string>& texts) {
+void print_compression(const std::vector<std::string>& texts) {
     std::size_t bits = 0;
     std::size_t characters = 0;
     for (const std::string& text : texts) {
@@ -117,11 +139,16 @@ void print_cost_table(const std::vector<std::size_t>& sizes,
     }
     fmt::print("Compressed one by one, the {} texts take {:.2f} bits a character.\n\n",
                texts.size(), static_cast<double>(bits) / static_cast<double>(characters));
+}
+
+void print_cost_table(const std::vector<CostCase>& cases, const std::vector<std::size_t>& sizes,
+                      const std::vector<std::string>& texts) {
     fmt::print("SMS billed with delivery reports, and in brackets the paper's:\n\n");
-    print_table(sizes, {.reports = true, .texts = texts});
+    print_table(cases, sizes, {.reports = true, .texts = texts});
     fmt::print("With no delivery reports:\n\n");
     // Only the first two sizes, since a large one takes minutes.
-    print_table({sizes.begin(), sizes.begin() + std::min<std::ptrdiff_t>(std::ssize(sizes), 2)},
+    print_table(cases,
+                {sizes.begin(), sizes.begin() + std::min<std::ptrdiff_t>(std::ssize(sizes), 2)},
                 {.reports = false, .texts = texts});
 }
 

@@ -18,10 +18,13 @@ struct CostCase {
 };
 
 const std::vector<CostCase>& cost_cases();
+const std::vector<CostCase>& strict_cost_cases();
 /// Everyday lines, for when no others are given.
 const std::vector<std::string>& sample_texts();
 
 /// Measures every case with delivery reports and without, and prints Markdown.
-void print_cost_table(const std::vector<std::size_t>& sizes, const std::vector<std::string>& texts);
+void print_compression(const std::vector<std::string>& texts);
+void print_cost_table(const std::vector<CostCase>& cases, const std::vector<std::size_t>& sizes,
+                      const std::vector<std::string>& texts);
 
 } // namespace gcs::sim

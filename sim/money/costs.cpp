@@ -56,11 +56,10 @@ void check_delivery(const SettledGroup& group) {
 
 } // namespace
 
-double one_message(const Trial& trial, double share) {
-    SettledGroup group(without_heartbeats(trial));
+double cost_of_texts(SettledGroup& group, const Trial& trial, std::size_t author, double share) {
     std::vector<std::size_t> bills(std::min(rounds_of(trial, 20'000), trial.texts.size()));
     for (std::size_t index = 0; index < bills.size(); ++index) {
-        bills[index] = group.world.cost_of(period, [&] { group.say(0, trial.texts[index]); });
+        bills[index] = group.world.cost_of(period, [&] { group.say(author, trial.texts[index]); });
     }
     check_delivery(group);
     std::ranges::sort(bills);
@@ -69,19 +68,28 @@ double one_message(const Trial& trial, double share) {
     return static_cast<double>(bills.at(count - 1));
 }
 
-double backlog(const Trial& trial) {
+double cost_of_backlog(SettledGroup& group, const Trial& trial, std::size_t author) {
     constexpr std::size_t length = 30;
-    SettledGroup group(without_heartbeats(trial));
     const std::size_t rounds =
         std::min(rounds_of(trial, 600), (trial.texts.size() + length - 1) / length);
     const std::size_t sms = group.world.cost_of({}, [&] {
         for (std::size_t index = 0; index < rounds * length; ++index) {
-            group.say(0, text_of(trial, index));
+            group.say(author, text_of(trial, index));
             group.world.run_for(index % length == length - 1 ? period : Duration());
         }
     });
     check_delivery(group);
-    return per(sms, rounds * length * (trial.members - 1));
+    return per(sms, rounds * length);
+}
+
+double one_message(const Trial& trial, double share) {
+    SettledGroup group(without_heartbeats(trial));
+    return cost_of_texts(group, trial, 0, share);
+}
+
+double backlog(const Trial& trial) {
+    SettledGroup group(without_heartbeats(trial));
+    return cost_of_backlog(group, trial, 0) / static_cast<double>(trial.members - 1);
 }
 
 double join_by_ticket(const Trial& trial) {

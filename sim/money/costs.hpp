@@ -6,6 +6,8 @@
 
 namespace gcs::sim {
 
+class SettledGroup;
+
 struct Trial {
     std::size_t members = 0;
     bool reports = true;
@@ -15,6 +17,10 @@ struct Trial {
 
 /// In SMS, with all traffic counted but the heartbeats that an idle group would have sent as well.
 namespace costs {
+
+// The methods of the next two, for any group and author. The second is for each message.
+double cost_of_texts(SettledGroup& group, const Trial& trial, std::size_t author, double share);
+double cost_of_backlog(SettledGroup& group, const Trial& trial, std::size_t author);
 
 /// What that share of the texts cost at most, each sent alone.
 double one_message(const Trial& trial, double share);

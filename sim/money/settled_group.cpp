@@ -2,7 +2,7 @@
 
 namespace gcs::sim {
 
-SettledGroup::SettledGroup(const Setup& setup) : world(setup.seed) {
+SettledGroup::SettledGroup(const Setup& setup) : world(setup.seed), mode_(setup.mode) {
     world.conditions = setup.conditions;
     world.timers = setup.timers;
     world.ip_timers = setup.ip_timers;
@@ -15,7 +15,7 @@ SettledGroup::SettledGroup(const Setup& setup) : world(setup.seed) {
 void SettledGroup::form(const std::string& group) {
     const Conditions usual =
         std::exchange(world.conditions, {.send_time = {}, .delay = world.conditions.delay});
-    world.form_group(group, members_);
+    world.form_group(group, members_, mode_);
     world.run_for(world.timers.temporary() * 3 / 2);
     world.conditions = usual;
 }

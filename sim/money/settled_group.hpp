@@ -16,6 +16,7 @@ public:
         Equipment equipment;
         std::optional<protocol::IpSettings> ip_timers;
         std::uint64_t seed = 1;
+        protocol::Mode mode = protocol::Mode::open;
     };
 
     explicit SettledGroup(const Setup& setup);
@@ -36,6 +37,7 @@ public:
 private:
     void on_event(Site& site, const protocol::Event& event) override;
 
+    protocol::Mode mode_;
     std::vector<Site*> members_;
     std::size_t sent_ = 0;
     std::size_t deliveries_ = 0;

@@ -14,14 +14,6 @@ const char* word_for(Status status) {
     return std::array{"up", "down", "left", "removed"}.at(static_cast<std::size_t>(status));
 }
 
-std::string quote(const Content& content) {
-    constexpr std::size_t longest = 32;
-    if (content.kind == Content::Kind::data || content.bytes.size() > longest) {
-        return fmt::format("of {} bytes", content.bytes.size());
-    }
-    return fmt::format("\"{}\"", printable(to_string(content.bytes)));
-}
-
 std::string describe_change(const ViewChange& change) {
     std::vector<std::string> entries;
     entries.reserve(change.entries.size());
@@ -32,6 +24,14 @@ std::string describe_change(const ViewChange& change) {
     }
     return fmt::format("{}: {}", change.cause == ViewChange::Cause::repair ? "repair" : "view",
                        fmt::join(entries, ", "));
+}
+
+std::string describe_view(const ViewEvent& event) {
+    if (!event.agreement) {
+        return "sees " + describe_members(event.members);
+    }
+    return fmt::format("installs view {}: {}, led by {}", event.agreement->number,
+                       describe_members(event.members), event.agreement->coordinator.name());
 }
 
 } // namespace
@@ -65,7 +65,9 @@ std::string Narrator::describe(const Frame& frame) const {
         Overloaded{
             [this](const Piece& piece) -> Phrase {
                 if (piece.first && piece.last) {
-                    return describe(decode_record(piece.bytes).value());
+                    return strict::is_strict_record(piece.bytes)
+                               ? describe(strict::read_record(piece.bytes).value())
+                               : describe(decode_record(piece.bytes).value());
                 }
                 if (!piece.first) {
                     return piece.last ? "its end" : "more of it";
@@ -123,12 +125,21 @@ std::string Narrator::name_of(const ShortId& member) const {
     return "a former node";
 }
 
+std::string quote(const Content& content) {
+    constexpr std::size_t longest = 32;
+    if (content.kind == Content::Kind::data || content.bytes.size() > longest) {
+        return fmt::format("of {} bytes", content.bytes.size());
+    }
+    return fmt::format("\"{}\"", printable(to_string(content.bytes)));
+}
+
 std::string describe_members(const std::vector<MemberInfo>& members) {
     std::multiset<std::string> words;
     for (const MemberInfo& member : members) {
         const char* flag =
             std::array{":joined", "", ":down", ":left"}.at(static_cast<std::size_t>(member.flag));
-        words.insert(member.name() + (member.away_for ? ":away" : flag));
+        words.insert(member.name() + (member.kept_name ? '@' + member.node.name : "") +
+                     (member.away_for ? ":away" : flag));
     }
     return fmt::format("{}", fmt::join(words, " "));
 }
@@ -144,8 +155,30 @@ std::string describe(const Event& event) {
             [](const GapEvent& any) {
                 return fmt::format("gives up on {} of {}'s messages", any.count, any.from.name());
             },
-            [](const ViewEvent& any) { return "sees " + describe_members(any.members); },
-            [](const InvitationEvent& any) { return "is invited by " + any.from.name; },
+            [](const CarriedEvent& any) {
+                return fmt::format("catches up on {}'s message {}", any.message.from.name(),
+                                   quote(any.message.content));
+            },
+            [](const ViewEvent& any) { return describe_view(any); },
+            [](const BlockedEvent& any) -> Phrase {
+                constexpr std::array reasons{"it has no majority", "it is disconnected",
+                                             "it is out of the view", "it was restored"};
+                return any.obstacle
+                           ? fmt::format("is blocked: {}",
+                                         reasons.at(static_cast<std::size_t>(*any.obstacle)))
+                           : "is no longer blocked";
+            },
+            [](const MoveEvent& any) {
+                constexpr std::array phrases{"stops its member", "has handed its member on",
+                                             "keeps its member: ", "takes the member in"};
+                return phrases.at(static_cast<std::size_t>(any.stage)) + any.reason +
+                       (any.state ? ", with its state " + quote({Content::Kind::text, *any.state})
+                                  : "");
+            },
+            [](const InvitationEvent& any) {
+                return (any.is_move ? "is offered the member of " : "is invited by ") +
+                       any.from.name;
+            },
             [](const JoinRequestEvent& any) { return "is asked by " + any.from.name; },
             [](const JoinExpiredEvent&) -> Phrase { return "gives up joining"; },
             [](const KeyChangedEvent& any) { return "finds a new key for " + any.from.name; },

@@ -15,12 +15,17 @@ public:
 private:
     std::string describe(const protocol::Frame& frame) const;
     std::string describe(const protocol::Record& record) const;
+    std::string describe(const protocol::strict::Record& record) const;
+    std::string describe(const protocol::strict::Run& run) const;
+    std::string describe(const std::vector<protocol::strict::Motion>& motions) const;
     std::string name_of(const protocol::ShortId& member) const;
 
     World& world_;
     std::map<std::pair<protocol::NodeId, protocol::NodeId>, protocol::SessionKey> keys_;
 };
 
+/// A short text in quotes, or else its size.
+std::string quote(const protocol::Content& content);
 /// As in "anna ben:joined cara:down", by name.
 std::string describe_members(const std::vector<protocol::MemberInfo>& members);
 /// Empty for the events that only repeat what the traffic shows.

@@ -50,6 +50,7 @@ private:
     std::size_t first_charted_ = 0;
     std::size_t billed_ = 0;
     bool quietly_ = false;
+    protocol::Mode mode_ = protocol::Mode::open;
 };
 
 void Stage::on_event(Site& site, const protocol::Event& event) {
@@ -78,7 +79,7 @@ void Stage::direct(const std::string& verb, Words& words) {
                  {"nodes", [&] { add_nodes(words); }},
                  {"group",
                   [&] {
-                      world_.form_group(group_name, sites(words));
+                      world_.form_group(group_name, sites(words), mode_);
                       world_.run_for(world_.timers.temporary());
                       first_charted_ = trace_.steps().size();
                       billed_ = world_.total_bill();
@@ -125,7 +126,11 @@ void Stage::direct(const std::string& verb, Words& words) {
                       chosen.break_modem(!words.skip("unnoticed"));
                   }},
                  {"backup", [&] { site(words).back_up(); }},
-                 {"restore", [&] { site(words).restore(); }},
+                 {"restore",
+                  [&] {
+                      Site& chosen = site(words);
+                      chosen.restore(!words.skip("unnoticed"));
+                  }},
                  {"reinstall", [&] { site(words).reinstall(world_.dice.draw<protocol::Seed>()); }},
                  {"cut", [&] { network.cut.insert(route(words)); }},
                  {"hold", [&] { network.held.insert(route(words)); }},
@@ -179,6 +184,12 @@ void Stage::set(Words& words) {
         };
     };
     dispatch(words.next(), {{"seed", [&] { world_.dice = Dice(words.take<std::uint64_t>()); }},
+                            {"mode",
+                             [&] {
+                                 dispatch(words.next(),
+                                          {{"open", [&] { mode_ = protocol::Mode::open; }},
+                                           {"strict", [&] { mode_ = protocol::Mode::strict; }}});
+                             }},
                             {"heartbeat", timer(world_.timers.heartbeat)},
                             {"sms_delay", timer(world_.timers.sms_delay)},
                             {"down_for", timer(world_.timers.down_for)},
@@ -236,32 +247,48 @@ void Stage::use(Site& user, Words& words) {
         return text;
     };
     act(user, [&](Node& node) {
-        dispatch(words.next(),
-                 {
-                     {"create", [&] { node.create(group_name, invitees()); }},
-                     {"invite", [&] { node.invite(group_name, invitees()); }},
-                     {"add_phone", [&] { node.add_phone(group_name, world_.phone(words.next())); }},
-                     {"hears",
-                      [&] {
-                          const protocol::Phone phone = world_.phone(words.next());
-                          node.receive_text(user.text_from(phone, words.rest()));
-                      }},
-                     {"accept", [&] { node.accept(group_name); }},
-                     {"decline", [&] { node.decline(group_name); }},
-                     {"join", [&] { node.join(ticket()); }},
-                     {"ask", [&] { node.join(group_name, numbers()); }},
-                     {"approve", [&] { node.approve(group_name, words.next()); }},
-                     {"remove", [&] { node.remove(group_name, words.next()); }},
-                     {"trust", [&] { node.trust(words.next()); }},
-                     {"leave", [&] { node.leave(group_name); }},
-                     {"send",
-                      [&] {
-                          node.send(group_name,
-                                    {protocol::Content::Kind::text, to_bytes(words.rest())});
-                      }},
-                     {"gather", [&] { node.set_wait(group_name, words.take<Duration>()); }},
-                     {"away", [&] { node.go_away(words.take<Duration>()); }},
-                 });
+        dispatch(
+            words.next(),
+            {
+                {"create", [&] { node.create(group_name, invitees(), std::nullopt, {}, mode_); }},
+                {"invite", [&] { node.invite(group_name, invitees()); }},
+                {"add_phone", [&] { node.add_phone(group_name, world_.phone(words.next())); }},
+                {"hears",
+                 [&] {
+                     const protocol::Phone phone = world_.phone(words.next());
+                     node.receive_text(user.text_from(phone, words.rest()));
+                 }},
+                {"accept", [&] { node.accept(group_name); }},
+                {"decline", [&] { node.decline(group_name); }},
+                {"join", [&] { node.join(ticket()); }},
+                {"ask", [&] { node.join(group_name, numbers()); }},
+                {"approve", [&] { node.approve(group_name, words.next()); }},
+                {"remove", [&] { node.remove(group_name, words.next()); }},
+                {"trust", [&] { node.trust(words.next()); }},
+                {"leave", [&] { node.leave(group_name, words.skip("at_once")); }},
+                {"move",
+                 [&] {
+                     const PhoneNumber to = site(words).number();
+                     node.move(group_name, to,
+                               words.empty() ? std::nullopt
+                                             : std::optional(to_bytes(words.rest())));
+                 }},
+                {"stay", [&] { node.cancel_move(group_name); }},
+                {"rescue",
+                 [&] {
+                     std::vector<std::string> gone;
+                     while (!words.empty()) {
+                         gone.push_back(words.next());
+                     }
+                     node.rescue(group_name, gone);
+                 }},
+                {"send",
+                 [&] {
+                     node.send(group_name, {protocol::Content::Kind::text, to_bytes(words.rest())});
+                 }},
+                {"gather", [&] { node.set_wait(group_name, words.take<Duration>()); }},
+                {"away", [&] { node.go_away(words.take<Duration>()); }},
+            });
     });
 }
 
@@ -291,6 +318,12 @@ void Stage::expect_of(Site& site, const std::string& what, const std::string& ex
         what,
         {
             {"view", [&] { actual = member ? describe_members(info->members) : "none"; }},
+            {"coordinator",
+             [&] {
+                 actual = member && info->strict && !info->strict->obstacle
+                              ? info->strict->agreement.coordinator.name()
+                              : "none";
+             }},
             {"heard", [&] { actual = fmt::format("{}", fmt::join(heard_[site.index()], ", ")); }},
             {"watches",
              [&] {

@@ -138,6 +138,17 @@ void Site::save_effects() {
     for (const protocol::TextToPhone& text : post.texts) {
         world_.send(*this, text);
     }
+    if (effects.changes.empty()) {
+        return;
+    }
+    world_.tell(&Observer::on_step, *this);
+    if (steps_to_live_ && --*steps_to_live_ == 0) {
+        world_.agenda.after({}, [this, life = life_] {
+            if (life == life_ && steps_to_live_) {
+                power_off();
+            }
+        });
+    }
 }
 
 void Site::set_timer() {
@@ -185,12 +196,15 @@ void Site::finish_sending() {
 }
 
 std::optional<protocol::GroupInfo> Site::show(std::string_view group) {
-    std::optional<protocol::GroupInfo> info;
+    if (is_running()) {
+        act([](Node&) {});
+    }
+    return peek(group);
+}
+
+std::optional<protocol::GroupInfo> Site::peek(std::string_view group) const {
     try {
-        if (is_running()) {
-            act([&](const Node& node) { info = node.show(group); });
-        }
-        return info;
+        return is_running() ? std::optional(node_->show(group)) : std::nullopt;
     } catch (const protocol::Refusal&) {
         return std::nullopt;
     }
@@ -209,6 +223,7 @@ void Site::join(Site& sponsor, std::string_view group) {
 
 void Site::start() {
     packets_to_live_.reset();
+    steps_to_live_.reset();
     if (is_running()) {
         return;
     }
@@ -220,6 +235,9 @@ void Site::start() {
     node_ = std::make_unique<Node>(settings(), seed_, disk_.core, world_.dice, now());
     world_.tell(&Observer::on_note, *this, "starts");
     begin_sending();
+    if (std::exchange(notices_restore_, false)) {
+        node_->note_restore();
+    }
     act([&](Node& node) {
         node.set_numbers(own_numbers(), now());
         node.set_link(has_link());
@@ -249,6 +267,7 @@ void Site::crash() {
 void Site::power_off() {
     powered_ = false;
     packets_to_live_.reset();
+    steps_to_live_.reset();
     crash();
 }
 
@@ -261,8 +280,9 @@ void Site::set_coverage(bool covered) {
     }
 }
 
-void Site::restore() {
+void Site::restore(bool is_noticed) {
     power_off();
+    notices_restore_ = is_noticed;
     disk_ = backup_;
 }
 

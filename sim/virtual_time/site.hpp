@@ -39,6 +39,8 @@ public:
     void act(const std::function<void(protocol::Node&)>& work);
     /// Nothing if it is not running or has no such group.
     std::optional<protocol::GroupInfo> show(std::string_view group);
+    /// The same without a step, so an observer may call it.
+    std::optional<protocol::GroupInfo> peek(std::string_view group) const;
     bool is_member(std::string_view group);
     /// With a ticket of the sponsor's.
     void join(Site& sponsor, std::string_view group);
@@ -62,6 +64,8 @@ public:
     void power_off();
     /// Loses power as soon as so many more packets have left.
     void power_off_after(int packets) { packets_to_live_ = packets; }
+    /// Or as soon as so many more steps are on its disk.
+    void power_off_after_steps(int steps) { steps_to_live_ = steps; }
     /// A running daemon is started anew with it.
     void equip(const Equipment& equipment);
     void set_coverage(bool covered);
@@ -74,8 +78,8 @@ public:
     void break_modem(bool is_noticed);
 
     void back_up() { backup_ = disk_; }
-    /// These two stop the daemon.
-    void restore();
+    /// These two stop the daemon. It notices a restore unless the whole card was copied.
+    void restore(bool is_noticed = true);
     void reinstall(const protocol::Seed& seed);
 
     void deliver(const Parcel& parcel);
@@ -125,6 +129,8 @@ private:
     Time last_reached_;
     std::deque<Bytes> on_the_sim_;
     std::optional<int> packets_to_live_;
+    std::optional<int> steps_to_live_;
+    bool notices_restore_ = false;
     /// Rises with each crash, which voids what the daemon had planned.
     int life_ = 0;
     Deadline timer_;

@@ -43,7 +43,8 @@ Site& World::site(std::string_view name) {
     return *found;
 }
 
-void World::form_group(const std::string& group, const std::vector<Site*>& members) {
+void World::form_group(const std::string& group, const std::vector<Site*>& members,
+                       protocol::Mode mode) {
     Site& founder = *members.front();
     std::set<PhoneNumber> invitees;
     std::vector<Site*> bearers;
@@ -54,7 +55,8 @@ void World::form_group(const std::string& group, const std::vector<Site*>& membe
             bearers.push_back(other);
         }
     }
-    founder.act([&](protocol::Node& node) { node.create(group, invitees); });
+    founder.act(
+        [&](protocol::Node& node) { node.create(group, invitees, std::nullopt, {}, mode); });
     for (Site* bearer : bearers) {
         bearer->join(founder, group);
     }

@@ -14,6 +14,8 @@ public:
     virtual void on_arrived(const Parcel&) {}
     virtual void on_text(Site&, const protocol::TextToPhone&) {}
     virtual void on_event(Site&, const protocol::Event&) {}
+    /// After the events of a step that has changed something.
+    virtual void on_step(Site&) {}
     virtual void on_note(Site&, const char*) {}
 };
 
@@ -30,6 +32,8 @@ public:
     std::vector<Site*> start_sites(std::size_t count, const Equipment& equipment = {});
     std::deque<Site>& sites() { return sites_; }
     Site& site(std::string_view name);
+    /// The site that has or has had the number.
+    SiteIndex subscriber(PhoneNumber number) const { return subscribers_.at(number); }
 
     /// An ordinary phone, which is made when it is first named. It gets all that it is sent.
     protocol::Phone phone(const std::string& name);
@@ -37,7 +41,8 @@ public:
 
     /// The first founds the group and invites the others, who accept; with no modem at either end,
     /// by ticket. It runs until they all are members, and throws if they do not get there.
-    void form_group(const std::string& group, const std::vector<Site*>& members);
+    void form_group(const std::string& group, const std::vector<Site*>& members,
+                    protocol::Mode mode = protocol::Mode::open);
 
     Time now() const { return agenda.now(); }
     void run_for(Duration duration) { agenda.run_until(now() + duration); }

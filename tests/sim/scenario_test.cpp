@@ -1,5 +1,5 @@
+#include "sim/soak/soak.hpp"
 #include "sim/virtual_time/scenario.hpp"
-#include "sim/virtual_time/soak.hpp"
 
 #include <doctest/doctest.h>
 

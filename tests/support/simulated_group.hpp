@@ -1,6 +1,6 @@
 #pragma once
 
-#include "sim/virtual_time/auditor.hpp"
+#include "sim/soak/auditor.hpp"
 
 namespace gcs::test {
 

@@ -10,6 +10,8 @@ enum class Profile {
     faults,
     /// Twenty nodes that stay up, and talk for thirty days at 5% loss.
     month,
+    /// The faults of the first, and more, in a strict group.
+    strict,
 };
 
 struct SoakResult {
@@ -21,6 +23,10 @@ struct SoakResult {
     bool accused = false;
     /// Whether some members ended up unknown to the others.
     bool fell_apart = false;
+    /// These three are of a strict group.
+    std::size_t views = 0;
+    std::size_t moves = 0;
+    bool was_rescued = false;
     /// All that happened, if it was asked for.
     std::string trace;
 };

@@ -1,4 +1,4 @@
-#include "sim/virtual_time/auditor.hpp"
+#include "sim/soak/auditor.hpp"
 
 #include "common/text.hpp"
 
@@ -17,7 +17,8 @@ std::set<NodeId> acquaintances(const GroupInfo& info) {
             nodes.insert(member.node.id());
         }
     }
-    std::ranges::transform(info.dropped, std::inserter(nodes, nodes.end()), &Profile::id);
+    std::ranges::transform(info.dropped, std::inserter(nodes, nodes.end()),
+                           [](const Member& any) { return any.node.id(); });
     return nodes;
 }
 
@@ -159,8 +160,8 @@ void Auditor::follow(Site& site, const ViewEvent& event) {
             removed_.insert(member.id);
         }
     }
-    for (const Profile& dropped : event.dropped) {
-        dropped_.insert(world_.site(dropped.name).index());
+    for (const Member& dropped : event.dropped) {
+        dropped_.insert(world_.site(dropped.name()).index());
     }
 }
 

@@ -1,29 +1,27 @@
 #pragma once
 
+#include "sim/soak/audit.hpp"
 #include "sim/virtual_time/narrator.hpp"
 
 namespace gcs::sim {
-
-struct BrokenInvariant : std::runtime_error {
-    using std::runtime_error::runtime_error;
-};
 
 /// Checks the promises of an open group from outside, by what the applications are told and by
 /// what is on the air. docs/simulator.md lists them.
 ///
 /// It throws BrokenInvariant at once at a duplicate, a message out of order, or an invented one.
-class Auditor : public Observer {
+class Auditor : public Audit {
 public:
     Auditor(World& world, std::string group);
 
-    /// These two have the site send a message that is like no other. The first does not compress.
-    void send(Site& author, std::size_t size);
+    void send(Site& author, std::size_t size) override;
+    /// The same with a text that does compress.
     void say(Site& author, std::string_view words);
     /// The phone texts one to the site, which may or may not serve it.
     void text(Site& host, const protocol::Phone& phone);
-    /// What the site had delivered goes back to what it was.
-    void note_backup(const Site& site) { backups_[site.index()] = listeners_[site.index()]; }
-    void note_restore(const Site& site);
+    void note_backup(const Site& site) override {
+        backups_[site.index()] = listeners_[site.index()];
+    }
+    void note_restore(const Site& site) override;
 
     /// Starts to note any traffic other than heartbeats and probes of those who are down.
     void begin_calm();

@@ -1,12 +1,11 @@
-#include "sim/virtual_time/mischief.hpp"
+#include "sim/soak/mischief.hpp"
 
 namespace gcs::sim {
 
 using protocol::Node;
 
-Mischief::Mischief(World& world, Auditor& auditor, std::string group)
-    : world_(world), dice_(world.dice), auditor_(auditor), group_(std::move(group)),
-      has_phones_(dice_.chance(0.3)) {
+Mischief::Mischief(World& world, Audit& audit, std::string group, const Habits& habits)
+    : world_(world), dice_(world.dice), group_(std::move(group)), audit_(audit), habits_(habits) {
     world.observe(*this);
 }
 
@@ -31,6 +30,8 @@ void Mischief::stop() {
     conditions.loss = conditions.late = conditions.duplicates = 0;
     conditions.ip_loss = 0;
     world_.network.cut.clear();
+    world_.network.held.clear();
+    world_.network.retry_stored();
     world_.internet.cut.clear();
     world_.internet.offline.clear();
     for (Site& site : world_.sites()) {
@@ -46,11 +47,11 @@ void Mischief::found() {
     Site& founder = any_site();
     std::set<PhoneNumber> invitees;
     for (const Site& site : world_.sites()) {
-        if (&site != &founder && founder.equipment().has_modem && dice_.chance(0.8)) {
+        if (&site != &founder && founder.equipment().has_modem && dice_.chance(habits_.invited)) {
             invitees.insert(site.number());
         }
     }
-    founder.act([&](Node& node) { node.create(group_, invitees); });
+    founder.act([&](Node& node) { node.create(group_, invitees, std::nullopt, {}, habits_.mode); });
     world_.run_for(dice_.up_to(1h));
 }
 
@@ -65,13 +66,13 @@ void Mischief::on_event(Site& site, const protocol::Event& event) {
         return;
     }
     world_.agenda.after(dice_.up_to(dice_.pick<Duration>({10s, 10s, 10s, 1h})),
-                        [&site, agree] { attempt(site, agree); });
+                        [&site, agree] { attempt(site, [&] { site.act(agree); }); });
 }
 
-void Mischief::attempt(Site& site, const std::function<void(Node&)>& work) {
+void Mischief::attempt(const Site& site, const std::function<void()>& work) {
     try {
         if (site.is_running()) {
-            site.act(work);
+            work();
         }
     } catch (const protocol::Refusal&) {
         return; // Things have moved on since the user was asked.
@@ -87,56 +88,9 @@ void Mischief::do_something() {
         break_ip(site);
     } else if (dice_.chance(0.25)) {
         break_something(site);
-    } else if (!site.is_member(group_)) {
-        join(site, any_site());
-    } else if (has_phones_ && site.equipment().has_modem && dice_.chance(0.5)) {
-        use_phone(site);
-    } else if (dice_.chance(0.15)) {
-        change_membership(site);
-    } else if (dice_.chance(0.05)) {
-        site.act(
-            [this](Node& node) { node.set_wait(group_, dice_.pick<Duration>({0s, 5min, 3h})); });
-    } else if (dice_.chance(0.2)) {
-        auditor_.say(site, R"(No.    Der Tank läuft über, {"level":101.5} 💧)");
     } else {
-        for (auto count = dice_.pick({1, 1, 1, 2, 4}); count > 0; --count) {
-            auditor_.send(site,
-                          dice_.chance(0.01) ? 4096 : dice_.pick<std::size_t>({8, 40, 72, 400}));
-        }
+        use(site);
     }
-}
-
-void Mischief::use_phone(Site& host) {
-    const protocol::Phone phone = world_.phone(dice_.pick<std::string>({"p", "q", "r"}));
-    const auto text = [&](const char* words) {
-        host.act([&](Node& node) { node.receive_text(host.text_from(phone, words)); });
-    };
-    const auto members = host.show(group_).value().members;
-    const auto member = std::ranges::find_if(members, [&phone](const protocol::MemberInfo& any) {
-        return any.phone == phone && any.flag != protocol::Flag::left;
-    });
-    if (member == members.end()) {
-        host.act([&](Node& node) { node.add_phone(group_, phone); });
-        text("YES");
-    } else if (member->node.id() != host.id()) {
-        if (dice_.chance(0.2)) {
-            host.act([&](Node& node) { node.remove(group_, member->id.text()); });
-        }
-        return;
-    }
-    for (auto count = dice_.below(3); count > 0; --count) {
-        auditor_.text(host, phone);
-    }
-    if (dice_.chance(0.2)) {
-        text("STOP");
-    }
-}
-
-void Mischief::change_membership(Site& member) {
-    lost_knowledge_ = true;
-    const std::string other = any_site().name();
-    const bool leaves = dice_.chance(0.7);
-    member.act([&](Node& node) { leaves ? node.leave(group_) : void(node.remove(group_, other)); });
 }
 
 void Mischief::join(Site& newcomer, Site& sponsor) {
@@ -176,7 +130,7 @@ void Mischief::break_something(Site& victim) {
         break;
     case half_way:
         victim.power_off_after(1 + static_cast<int>(dice_.below(world_.sites().size())));
-        dice_.chance(0.7) ? auditor_.send(victim, 40) : change_membership(victim);
+        dice_.chance(0.7) ? audit_.send(victim, 40) : change_membership(victim);
         break;
     case away:
         victim.act([this](Node& node) { node.go_away(dice_.up_to(world_.timers.heartbeat * 4)); });
@@ -200,7 +154,11 @@ void Mischief::break_something(Site& victim) {
         restore(victim);
         return;
     }
-    if (dice_.chance(0.25)) {
+    plan_return(victim);
+}
+
+void Mischief::plan_return(Site& victim) {
+    if (dice_.chance(habits_.deaths)) {
         dead_.insert(victim.index());
         lost_knowledge_ = true;
     }
@@ -253,12 +211,12 @@ void Mischief::cut_routes() {
 
 void Mischief::restore(Site& site) {
     site.back_up();
-    auditor_.note_backup(site);
+    audit_.note_backup(site);
     later([this, &site] {
         if (!dead_.contains(site.index())) {
             lost_knowledge_ = true;
             site.restore();
-            auditor_.note_restore(site);
+            audit_.note_restore(site);
             site.start();
         }
     });

@@ -1,6 +1,7 @@
-#include "sim/virtual_time/soak.hpp"
+#include "sim/soak/soak.hpp"
 
-#include "sim/virtual_time/mischief.hpp"
+#include "sim/soak/open_mischief.hpp"
+#include "sim/soak/strict_mischief.hpp"
 #include "sim/virtual_time/trace.hpp"
 
 #include <atomic>
@@ -76,14 +77,19 @@ void let_settle(World& world, Auditor& auditor) {
     throw BrokenInvariant(fault);
 }
 
-void run_faults(World& world, Auditor& auditor, SoakResult& result) {
+void draw_world(World& world, std::size_t fewest) {
     draw_conditions(world);
     // Small groups have most of the corner cases, and run fastest.
-    add_sites(world, 2 + world.dice.below(world.dice.pick<std::size_t>({4, 8, most_nodes - 1})));
+    add_sites(world, fewest + world.dice.below(
+                                  world.dice.pick<std::size_t>({4, 8, most_nodes + 1 - fewest})));
     if (world.dice.chance(0.3)) {
         draw_ip(world);
     }
-    Mischief mischief(world, auditor, group);
+}
+
+void run_faults(World& world, Auditor& auditor, SoakResult& result) {
+    draw_world(world, 2);
+    OpenMischief mischief(world, auditor, group);
     mischief.run();
     mischief.stop();
     let_settle(world, auditor);
@@ -110,6 +116,42 @@ void run_month(World& world, Auditor& auditor) {
     let_settle(world, auditor);
 }
 
+/// Returns what has not come to hold in that time.
+std::string let_settle(World& world, StrictAuditor& auditor, Duration step, int most_steps) {
+    std::string fault;
+    do {
+        world.run_for(step);
+        fault = auditor.unsettled();
+    } while (!fault.empty() && --most_steps > 0);
+    return fault;
+}
+
+void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
+    draw_world(world, 3);
+    StrictMischief mischief(world, auditor, group);
+    mischief.run();
+    mischief.stop();
+    // Long enough for two rounds of the rare probes, and for each invitation to run out.
+    const Duration stretch = world.timers.heartbeat * 8;
+    world.run_for(stretch);
+    std::string fault = let_settle(world, auditor, stretch, 16);
+    for (int rescues = 0; !fault.empty() && rescues < 3 && mischief.has_lost_knowledge() &&
+                          auditor.has_lost_majority();
+         ++rescues) {
+        result.was_rescued = true;
+        auditor.rescue(*auditor.foremost());
+        fault = let_settle(world, auditor, stretch, 16);
+    }
+    const auto require_settled = [&] {
+        fault = let_settle(world, auditor, stretch, 100);
+        if (!fault.empty()) {
+            throw BrokenInvariant(fault);
+        }
+    };
+    require_settled();
+    mischief.ask_for_everything(require_settled);
+}
+
 } // namespace
 
 SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
@@ -118,16 +160,30 @@ SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
     if (with_trace) {
         trace.emplace(world);
     }
-    Auditor auditor(world, group);
     SoakResult result;
-    try {
-        profile == Profile::faults ? run_faults(world, auditor, result) : run_month(world, auditor);
-    } catch (const std::exception& error) {
-        result.broken = fmt::format("{} (at {})", error.what(), describe(world.now()));
+    const auto attempt = [&](const std::function<void()>& run) {
+        try {
+            run();
+        } catch (const std::exception& error) {
+            result.broken = fmt::format("{} (at {})", error.what(), describe(world.now()));
+        }
+    };
+    if (profile == Profile::strict) {
+        StrictAuditor auditor(world, group);
+        attempt([&] { run_strict(world, auditor, result); });
+        result.messages = auditor.messages_sent();
+        result.views = auditor.views();
+        result.moves = auditor.moves();
+    } else {
+        Auditor auditor(world, group);
+        attempt([&] {
+            profile == Profile::faults ? run_faults(world, auditor, result)
+                                       : run_month(world, auditor);
+        });
+        result.messages = auditor.messages_sent();
+        result.accused = auditor.accusations() > 0;
     }
     result.sms = world.total_bill();
-    result.messages = auditor.messages_sent();
-    result.accused = auditor.accusations() > 0;
     for (const Step& step : trace ? trace->steps() : std::vector<Step>()) {
         result.trace += trace->line(step) + (step.to && !step.arrived_at ? " [lost]\n" : "\n");
     }
@@ -155,6 +211,7 @@ bool soak_all(const SoakOptions& options) {
     std::size_t broken = 0;
     std::size_t accused = 0;
     std::size_t fell_apart = 0;
+    std::size_t rescued = 0;
     for (const auto& [seed, result] : results) {
         fmt::print("{}", result.trace);
         if (!result.broken.empty()) {
@@ -163,16 +220,25 @@ bool soak_all(const SoakOptions& options) {
         }
         total.sms += result.sms;
         total.messages += result.messages;
+        total.views += result.views;
+        total.moves += result.moves;
+        rescued += result.was_rescued ? 1 : 0;
         accused += result.accused ? 1 : 0;
         fell_apart += result.fell_apart ? 1 : 0;
     }
-    fmt::print(
-        "{} seeds, {} broken; {} messages in {} SMS; a node was declared down in {} runs, and left "
-        "unknown to the others in {}.\n",
-        results.size(), broken, total.messages, total.sms, accused, fell_apart);
+    fmt::print("{} seeds, {} broken; {} messages in {} SMS; ", results.size(), broken,
+               total.messages, total.sms);
+    if (options.profile == Profile::strict) {
+        fmt::print(
+            "{} views and {} moves; a majority was lost, and the group rescued, in {} runs.\n",
+            total.views, total.moves, rescued);
+    } else {
+        fmt::print("a node was declared down in {} runs, and left unknown to the others in {}.\n",
+                   accused, fell_apart);
+    }
     // Where nobody fails, at most one run in a hundred may say that somebody has.
     return broken == 0 &&
-           (options.profile == Profile::faults || accused <= (results.size() + 99) / 100);
+           (options.profile != Profile::month || accused <= (results.size() + 99) / 100);
 }
 
 } // namespace gcs::sim

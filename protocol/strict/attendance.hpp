@@ -1,0 +1,43 @@
+#pragma once
+
+#include "protocol/group/group.hpp"
+#include "protocol/strict/lineup.hpp"
+
+namespace gcs::protocol::strict {
+
+/// Who of the latest view can be counted on, as far as this node can tell. A mistake in it costs
+/// time and SMS, and never agreement. It is good until the next step is decided.
+struct Attendance {
+    const Group& group;
+    const Lineup& lineup;
+    NodeId self;
+    Badge badge;
+    /// The nodes of the view that are up and not away, and have not asked to enter anew.
+    std::vector<NodeId> present;
+
+    /// Nothing if no member is located here.
+    const Seat* own() const { return lineup.find(self); }
+    bool is_restored() const { return own() != nullptr && own()->badge != badge; }
+    bool votes() const { return lineup.has_in_view(self) && !is_restored(); }
+    bool is_present(const NodeId& node) const { return std::ranges::count(present, node) > 0; }
+
+    /// We count ourselves even when we are about to go away, so that we can hand the lead on.
+    bool has_majority(const std::set<NodeId>& without = {}) const {
+        const auto counted = std::ranges::count_if(
+            present, [&](const NodeId& node) { return node != self && !without.contains(node); });
+        return std::cmp_greater_equal(counted + (votes() ? 1 : 0), lineup.majority());
+    }
+
+    /// The view must have a member.
+    const NodeId& coordinator() const { return lineup.seats.at(lineup.coordinator).node; }
+
+    /// Whom to ask for anything: the coordinator, or its heir. Nothing without a majority.
+    std::optional<NodeId> leader() const {
+        if (present.empty() || !has_majority()) {
+            return std::nullopt;
+        }
+        return is_present(coordinator()) ? coordinator() : present.front();
+    }
+};
+
+} // namespace gcs::protocol::strict

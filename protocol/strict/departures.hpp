@@ -1,0 +1,69 @@
+#pragma once
+
+#include "protocol/strict/herald.hpp"
+#include "protocol/strict/submitter.hpp"
+
+namespace gcs::protocol::strict {
+
+/// A move, at the node that the member leaves. The target is invited into the roster and is handed
+/// the member's place and state. Once it is ready, the member is stopped here and we sign the deed.
+/// From then on only the next change to its seat says whether it has moved.
+class Departures {
+public:
+    Departures(Context& context, Host& host, Courier& courier, History& history,
+               const Herald& herald, const Submitter& submitter);
+
+    struct Departure {
+        PhoneNumber to;
+        std::optional<Bytes> state;
+        /// Where the member stood when its state was taken.
+        std::optional<Lineup> start;
+        /// These two are set from the handover on.
+        std::optional<NodeId> target;
+        Position since = 0;
+        /// Its latest word, once it has the handover.
+        std::optional<Readiness> readiness;
+        std::optional<Motion> deed;
+
+        static auto fields(auto& self) {
+            return std::tie(self.to, self.state, self.start, self.target, self.since,
+                            self.readiness, self.deed);
+        }
+    };
+
+    const Departure* find(const GroupId& group) const { return departures_.find(group); }
+    bool is_stopped(const GroupId& group) const {
+        return find(group) != nullptr && find(group)->deed;
+    }
+
+    /// The caller invites the target.
+    void begin(const GroupId& group, PhoneNumber to, std::optional<Bytes> state);
+    /// The member must not be stopped, unless its seat has changed since.
+    void fail(const Group& group, std::string reason);
+
+    void receive(const Attendance& room, const NodeId& from, const Readiness& readiness);
+    void called_off(const Group& group, const NodeId& from);
+    void settle(const Attendance& room);
+
+    /// The member has gone: the target gets what it has written and what has no place yet. Returns
+    /// false if we do not remember asking for that.
+    bool complete(const Group& group);
+    void bequeath_again(const Group& group, const NodeId& to);
+    void forget(const GroupId& group) { departures_.erase(group); }
+
+private:
+    std::optional<std::string> hindrance(const Attendance& room, const Departure& departure);
+    void hand_over(const Attendance& room);
+    void send_handover(const Group& group);
+    void sign(const Attendance& room);
+
+    Context& context_;
+    Host& host_;
+    Courier& courier_;
+    History& history_;
+    const Herald& herald_;
+    const Submitter& submitter_;
+    Table<GroupId, Departure> departures_;
+};
+
+} // namespace gcs::protocol::strict

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "protocol/context.hpp"
+#include "protocol/strict/attendance.hpp"
+#include "protocol/strict/records.hpp"
+
+namespace gcs::protocol::strict {
+
+/// What nodes have asked of us as the leader, or as the one who may soon be, and what steps follow
+/// from that and from the roster.
+class Docket {
+public:
+    explicit Docket(Context& context);
+
+    void file(const GroupId& group, const NodeId& from, const Submission& submission);
+    void file(const GroupId& group, const NodeId& from, const Petition& petition);
+    /// Drops what has been done, or no longer can be.
+    void prune(const Group& group, const Lineup& lineup);
+    void forget(const GroupId& group);
+
+    /// Whether the node has said that it has lost the badge of its seat.
+    bool has_renounced(const GroupId& group, const Seat& seat) const;
+    /// How far the node that is to enter on this one's petition has come.
+    std::optional<Position> position_from(const GroupId& group, const NodeId& node) const;
+
+    /// The messages that can follow `lineup`, from each member in turn.
+    std::vector<Step> messages(const GroupId& group, Lineup lineup, std::size_t most) const;
+    /// One for each seat that is to change. `gone` are those whom the operator has given up.
+    std::vector<Motion> motions(const Attendance& room, const std::set<NodeId>& gone) const;
+
+private:
+    using Key = std::pair<GroupId, NodeId>;
+
+    auto petitions_in(const GroupId& group) const {
+        return petitions_.between({group, {}}, {group, NodeId::highest()});
+    }
+    auto submissions_of(const Key& first, const Key& last) const {
+        return submissions_.between({first, 0}, {last, std::numeric_limits<MessageNumber>::max()});
+    }
+
+    Table<Key, Petition> petitions_;
+    Table<std::pair<Key, MessageNumber>, Submission> submissions_;
+};
+
+} // namespace gcs::protocol::strict

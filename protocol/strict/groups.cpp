@@ -1,0 +1,391 @@
+// A stay from its beginning to its end. groups_records.cpp has what comes from other nodes, and
+// groups_requests.cpp what the application asks.
+
+#include "protocol/strict/groups.hpp"
+
+namespace gcs::protocol::strict {
+
+using Wait = Courier::Wait;
+
+Groups::Groups(Context& context, const Peers& peers, Outbound& outbound, Membership& membership,
+               Host& host)
+    : context_(context), outbound_(outbound), membership_(membership), host_(host),
+      courier_(context, outbound, host),
+      history_(context, courier_, std::bind_front(&Groups::follow_history, this)),
+      voter_(context, peers, courier_, history_), docket_(context),
+      leader_(context, courier_, history_, voter_, docket_), herald_(context, peers, history_),
+      submitter_(context, courier_, history_, docket_),
+      petitioner_(context, courier_, history_, docket_),
+      departures_(context, host, courier_, history_, herald_, submitter_),
+      arrivals_(context, courier_, history_, submitter_), restored_(context.ledger, "restored") {}
+
+void Groups::begin(const GroupId& id) {
+    forget(id);
+    petitioner_.draw_badge(id);
+    petitioner_.edit(id).checked_in =
+        membership_.groups().at(id).entry_of(context_.id()).incarnation;
+    unsettled_.insert(id);
+}
+
+void Groups::found(const GroupId& id) {
+    begin(id);
+    const Motion founder{Motion::Kind::enter, context_.id(), 0,
+                         petitioner_.standings().at(id).badge};
+    history_.decide(membership_.groups().at(id), {.motions = std::vector{founder}});
+}
+
+void Groups::join(const GroupId& id, const NodeId& sponsor, bool is_target) {
+    begin(id);
+    if (is_target) {
+        arrivals_.begin(id, sponsor);
+    } else if (const Group* group = membership_.joined(id)) {
+        history_.fall_behind(*group, sponsor, 1);
+    }
+}
+
+void Groups::forget(const GroupId& id) {
+    courier_.end_all(id);
+    history_.forget(id);
+    voter_.forget(id);
+    docket_.forget(id);
+    leader_.forget(id);
+    herald_.forget(id);
+    submitter_.forget(id);
+    petitioner_.forget(id);
+    departures_.forget(id);
+    arrivals_.forget(id);
+}
+
+void Groups::look_at(const GroupId& id) {
+    if (petitioner_.standings().contains(id)) {
+        unsettled_.insert(id);
+    }
+}
+
+void Groups::note_restore() {
+    for (const auto& [id, standing] : petitioner_.standings()) {
+        restored_.edit(0) = {context_.now};
+        petitioner_.draw_badge(id);
+        petitioner_.edit(id).checked_in.reset();
+        leader_.forget(id);
+        submitter_.note_restore(id);
+        arrivals_.note_restore(id);
+        unsettled_.insert(id);
+    }
+}
+
+void Groups::hear_of_restore(const NodeId& peer) {
+    const Restore* known = restored_.find(0);
+    if (known == nullptr || known->noticed + context_.timers().memory() <= context_.now ||
+        known->witnesses.contains(peer)) {
+        note_restore();
+    }
+    if (restored_.contains(0)) {
+        restored_.edit(0).witnesses.insert(peer);
+    }
+}
+
+Attendance Groups::attendance(const Group& group) const {
+    Attendance room{group, history_.lineup(group.id), context_.id(),
+                    petitioner_.standings().at(group.id).badge};
+    for (const Seat& seat : room.lineup.seats) {
+        if (!seat.is_out && group.is_present(seat.node) &&
+            (seat.node == room.self ? room.votes() : !docket_.has_renounced(group.id, seat))) {
+            room.present.push_back(seat.node);
+        }
+    }
+    return room;
+}
+
+void Groups::follow_history(const Group& group, const Step* step, const Lineup& before) {
+    const Lineup& lineup = history_.lineup(group.id);
+    unsettled_.insert(group.id);
+    leader_.follow(group.id, before.position, voter_.follow(group.id, step, before));
+    if (lineup.view != before.view) {
+        courier_.end(group.id, Wait::decision);
+    }
+    if (!petitioner_.standings().contains(group.id)) {
+        return;
+    }
+    petitioner_.follow(group.id, step, before);
+    if (const Herald::Place* place = herald_.place(group.id); place != nullptr && step == nullptr) {
+        const Seat* seat = lineup.find(place->member);
+        announce(
+            group,
+            submitter_.withdraw_through(
+                group.id, seat != nullptr ? seat->said : std::numeric_limits<MessageNumber>::max()),
+            Delivery::unknown);
+        herald_.skip_all(group);
+    }
+    if (step != nullptr && !step->changes_view()) {
+        if (history_.find(group.id, lineup.position)->own) {
+            submitter_.withdraw(group.id, step->saying);
+        }
+        return;
+    }
+    take_seat(group, step, before);
+    for (const Motion& motion : step != nullptr ? step->motions.value() : std::vector<Motion>()) {
+        if (motion.kind == Motion::Kind::remove) {
+            strike_off(group, motion);
+        }
+    }
+}
+
+/// Each node does this for itself, so only the one that is removed has to be told.
+void Groups::strike_off(const Group& group, const Motion& removal) {
+    const Lineup& lineup = history_.lineup(group.id);
+    membership_.strike_off(group.id, removal.node, removal.readmissions.value());
+    if (group.is_member() && group.has(removal.node, Status::removed) && !lineup.seats.empty() &&
+        lineup.seats[lineup.coordinator].node == context_.id()) {
+        membership_.repair({removal.node, group.id}, {own_member(removal.node)});
+    }
+}
+
+/// A seat that we have not asked for is from a time that a restore has made us forget. It becomes
+/// ours once it has our badge.
+void Groups::take_seat(const Group& group, const Step* step, const Lineup& before) {
+    const Seat* seat = history_.lineup(group.id).find(context_.id());
+    if (seat == nullptr) {
+        return;
+    }
+    if (const Herald::Place* place = herald_.place(group.id)) {
+        if (place->member != seat->member() || before.find(context_.id()) == nullptr) {
+            begin_again(group);
+        }
+        return;
+    }
+    if (!arrivals_.expects(group.id, *seat)) {
+        arrivals_.forget(group.id);
+        if (attendance(group).is_restored()) {
+            return;
+        }
+    }
+    if (step != nullptr) {
+        herald_.begin(group.id, arrivals_.place_after(group.id, *step, before));
+        return;
+    }
+    // A newcomer has missed nothing that was meant for it.
+    herald_.begin(group.id, {.member = seat->member(), .has_gap = !awaits_member(group.id)});
+    herald_.skip_all(group);
+}
+
+bool Groups::settle() {
+    const bool has_work = !unsettled_.empty();
+    while (!unsettled_.empty()) {
+        const GroupId id = unsettled_.extract(unsettled_.begin()).value();
+        const Group* group = membership_.groups().find(id);
+        if (group == nullptr) {
+            forget(id);
+        } else if (group->is_member()) {
+            settle(*group);
+            untold_.insert(id);
+        } else {
+            wind_up(*group);
+        }
+    }
+    return has_work;
+}
+
+void Groups::settle(const Group& group) {
+    const GroupId& id = group.id;
+    leader_.report(group);
+    if (has_member(id) && history_.lineup(id).find(context_.id()) == nullptr) {
+        follow_lost_seat(group);
+        return;
+    }
+    const Attendance room = attendance(group);
+    if (arrivals_.is_void(room)) {
+        part(group);
+        return;
+    }
+    const auto show = [&] {
+        if (has_member(id) && room.votes() && !departures_.is_stopped(id)) {
+            arrivals_.announce(group);
+            herald_.show_all(group);
+        }
+    };
+    show();
+    departures_.settle(room);
+    show(); // A member whose move has just failed gets what it has been kept from.
+    arrivals_.settle(room);
+    history_.settle(group);
+    if (room.lineup.view == 0) {
+        return;
+    }
+    submitter_.settle(room, awaits_member(id) && arrivals_.find(id)->holds_messages);
+    petitioner_.settle(room, own_motion(room),
+                       departures_.is_stopped(id) ? departures_.find(id)->readiness.value().position
+                                                  : room.lineup.position);
+    leader_.settle(room);
+    docket_.prune(group, history_.lineup(id));
+}
+
+std::optional<Motion> Groups::own_motion(const Attendance& room) const {
+    using enum Motion::Kind;
+    const GroupId& id = room.group.id;
+    if (room.own() == nullptr) {
+        return awaits_member(id) ? std::nullopt
+                                 : std::optional(Motion{enter, room.self, 0, room.badge});
+    }
+    const Position since = room.own()->since;
+    const Petitioner::Standing& standing = petitioner_.standings().at(id);
+    if (standing.is_leaving && !room.is_restored() && !submitter_.has_pending(id) &&
+        standing.removals.empty() && !(awaits_member(id) && room.votes())) {
+        return Motion{leave, room.self, since};
+    }
+    if (!room.votes()) {
+        return Motion{enter, room.self, since, room.badge};
+    }
+    if (departures_.is_stopped(id)) {
+        return departures_.find(id)->deed;
+    }
+    // After a gap, the member needs a view to begin in.
+    return herald_.place(id)->has_gap ? std::optional(Motion{stay, room.self, since})
+                                      : std::nullopt;
+}
+
+void Groups::follow_lost_seat(const Group& group) {
+    const Petitioner::Standing& standing = petitioner_.standings().at(group.id);
+    if (standing.has_moved_away) {
+        if (!departures_.complete(group)) {
+            departures_.forget(group.id);
+        }
+        part(group);
+        return;
+    }
+    herald_.show_all(group);
+    if (standing.is_leaving) {
+        part(group);
+        return;
+    }
+    begin_again(group); // A leader has taken an old leave of ours for a new one.
+}
+
+/// The member that we had has gone, though we have not asked for that, and we want another.
+void Groups::begin_again(const Group& group) {
+    if (departures_.find(group.id) != nullptr) {
+        departures_.fail(group, "the member has lost its seat");
+    }
+    announce(group, submitter_.pending(group.id), Delivery::failed);
+    context_.emit(DroppedEvent{group.label()});
+    submitter_.forget(group.id);
+    herald_.forget(group.id);
+    arrivals_.forget(group.id);
+    petitioner_.draw_badge(group.id);
+    unsettled_.insert(group.id);
+}
+
+void Groups::part(const Group& group) {
+    if (has_member(group.id)) {
+        for (const NodeId& node : group.others_with(Status::up, context_.id())) {
+            courier_.send(group, node, Parting{history_.position(group.id)});
+        }
+    }
+    membership_.leave(group.id);
+    unsettled_.insert(group.id);
+}
+
+/// The steps and a bequest are kept for a while, for those who lack them.
+void Groups::wind_up(const Group& group) {
+    const GroupId& id = group.id;
+    if (petitioner_.standings().contains(id)) {
+        leader_.report(group);
+        if (!petitioner_.standings().at(id).has_moved_away || !departures_.is_stopped(id)) {
+            if (departures_.find(id) != nullptr) {
+                departures_.fail(group, "this node is no longer in the group");
+            }
+            announce(group, submitter_.pending(id), Delivery::failed);
+            submitter_.forget(id);
+        }
+        context_.emit(herald_.view_event(group, history_.lineup(id)));
+        courier_.end_all(id);
+        voter_.forget(id);
+        docket_.forget(id);
+        leader_.forget(id);
+        herald_.forget(id);
+        petitioner_.forget(id);
+        arrivals_.forget(id);
+    }
+    if (group.state == GroupState::removed || courier_.has_passed(id, Wait::end, offer_lifetime)) {
+        forget(id);
+    }
+}
+
+void Groups::announce(const Group& group, const std::vector<Saying>& sayings, Delivery state) {
+    for (const Saying& saying : sayings) {
+        const Herald::Place* place = herald_.place(group.id);
+        for (const Seat& seat : history_.lineup(group.id).seats) {
+            if (place != nullptr && seat.node != context_.id() && !seat.is_out) {
+                context_.emit(
+                    DeliveryEvent{group.id, saying.id(group.id, place->member), seat.node, state});
+            }
+        }
+    }
+}
+
+void Groups::heard_of(const StreamId& from, Position position) {
+    const Arrivals::Arrival* arrival = arrivals_.find(from.group);
+    // The target of a move begins where its handover says.
+    if (position > history_.position(from.group) && (arrival == nullptr || arrival->handover)) {
+        history_.heard_of(from.group, from.peer, position);
+        look_at(from.group);
+    }
+}
+
+void Groups::make_stable(const Group& group, Position position) {
+    const GroupId& id = group.id;
+    if (const Herald::Place* place = herald_.place(id)) {
+        position = std::min(position, place->shown.position);
+    } else if (awaits_member(id)) {
+        return;
+    }
+    if (const auto* departure = departures_.find(id); departure != nullptr && departure->start) {
+        position = std::min(position, departure->start->position);
+    }
+    const std::map<Position, History::Kept> stable = history_.let_go(id, position);
+    if (stable.empty()) {
+        return;
+    }
+    for (const Seat& seat : history_.lineup(id).seats) {
+        if (seat.node == context_.id() || seat.is_out || !group.is_present(seat.node)) {
+            continue;
+        }
+        outbound_.confirm_until({seat.node, id}, stable.rbegin()->second.decided);
+        for (const auto& [at, kept] : stable) {
+            if (kept.own && seat.since < at) {
+                context_.emit(DeliveryEvent{id, *kept.own, seat.node, Delivery::confirmed});
+            }
+        }
+    }
+}
+
+std::optional<Obstacle> Groups::obstacle(const Attendance& room) const {
+    if (!room.votes()) {
+        return room.is_restored() ? Obstacle::restored : Obstacle::excluded;
+    }
+    if (!room.has_majority()) {
+        return Obstacle::no_majority;
+    }
+    const bool is_cut_off = !host_.is_connected() && room.lineup.majority() > 1;
+    return is_cut_off ? std::optional(Obstacle::disconnected) : std::nullopt;
+}
+
+void Groups::tell_obstacles() {
+    if (std::exchange(was_connected_, host_.is_connected()) != host_.is_connected()) {
+        std::ranges::copy(std::views::keys(petitioner_.standings()),
+                          std::inserter(untold_, untold_.end()));
+    }
+    for (const GroupId& id : std::exchange(untold_, {})) {
+        const Group* group = membership_.joined(id);
+        if (group == nullptr || !has_member(id)) {
+            continue;
+        }
+        if (const auto now = obstacle(attendance(*group));
+            now != petitioner_.standings().at(id).obstacle) {
+            petitioner_.edit(id).obstacle = now;
+            context_.emit(BlockedEvent{group->label(), now});
+        }
+    }
+}
+
+} // namespace gcs::protocol::strict

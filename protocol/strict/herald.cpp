@@ -1,0 +1,114 @@
+#include "protocol/strict/herald.hpp"
+
+#include "protocol/wire/records.hpp"
+
+namespace gcs::protocol::strict {
+
+Herald::Herald(Context& context, const Peers& peers, const History& history)
+    : context_(context), peers_(peers), history_(history),
+      places_(context.ledger, "strict places") {}
+
+void Herald::show_all(const Group& group) {
+    while (places_.at(group.id).shown.position < history_.position(group.id)) {
+        Place& place = places_.edit(group.id);
+        const History::Kept* kept = history_.find(group.id, place.shown.position + 1);
+        if (kept == nullptr) {
+            skip_all(group);
+        } else if (!kept->step.changes_view()) {
+            place.shown.apply(kept->step);
+            deliver(group, place, kept->step);
+        } else {
+            const Lineup before = place.shown;
+            place.shown.apply(kept->step);
+            if (place.shown.find(place.member) == nullptr) {
+                place.shown = before;
+                return;
+            }
+            install(group, place, before);
+        }
+    }
+}
+
+void Herald::skip_all(const Group& group) {
+    Place& place = places_.edit(group.id);
+    place.shown = history_.lineup(group.id);
+    if (!std::exchange(place.has_gap, true)) {
+        context_.emit(DroppedEvent{group.label()});
+    }
+}
+
+void Herald::deliver(const Group& group, const Place& place, const Step& step) {
+    const Lineup& lineup = place.shown;
+    const bool is_carried = lineup.position <= place.carried_until;
+    if (step.seat >= lineup.seats.size() || (is_carried && !place.tells_carried)) {
+        return;
+    }
+    const Member author = member_of(group, lineup.seats[step.seat]);
+    const auto content = unpack_content(step.saying.packed);
+    if (!content) {
+        context_.emit(GapEvent{group.label(), author, 1});
+        return;
+    }
+    const MessageEvent event{.group = group.label(),
+                             .id = step.saying.id(group.id, author.id),
+                             .from = author,
+                             .content = *content,
+                             .rank = Rank{lineup.view, lineup.position}};
+    is_carried ? context_.emit(CarriedEvent{event}) : context_.emit(event);
+}
+
+void Herald::install(const Group& group, Place& place, const Lineup& before) {
+    const Lineup& lineup = place.shown;
+    // Two views in a row would promise that we have had every message between them.
+    const bool would_mislead =
+        place.has_gap && place.installed > 0 && lineup.view == place.installed + 1;
+    if (lineup.position <= place.carried_until || lineup.find(place.member)->is_out ||
+        would_mislead) {
+        return;
+    }
+    place.installed = lineup.view;
+    place.has_gap = false;
+    ViewEvent event = view_event(group, lineup);
+    event.agreement = {lineup.view, member_of(group, lineup.seats.at(lineup.coordinator))};
+    for (MemberInfo& member : event.members) {
+        const Seat* earlier = before.find(member.id);
+        member.flag = earlier == nullptr || earlier->is_out ? Flag::joined : Flag::up;
+    }
+    context_.emit(std::move(event));
+}
+
+Member Herald::member_of(const Group& group, const Seat& seat) const {
+    Member member{.id = seat.member(), .kept_name = seat.kept_name};
+    if (const Entry* entry = group.view.find(seat.node)) {
+        member.node = entry->node;
+    } else if (const Peer* peer = peers_.find(seat.node)) {
+        member.node = peer->profile;
+    } else {
+        // The news of its admission has not reached us yet, or did not in its time.
+        std::ranges::copy(seat.node.bytes, member.node.key.bytes.begin());
+        member.node.name = short_id(own_member(seat.node)).text();
+    }
+    return member;
+}
+
+std::vector<Member> Herald::members_of(const Group& group, const Lineup& lineup,
+                                       bool are_out) const {
+    std::vector<Member> members;
+    for (const Seat& seat : lineup.seats) {
+        if (seat.is_out == are_out) {
+            members.push_back(member_of(group, seat));
+        }
+    }
+    return members;
+}
+
+ViewEvent Herald::view_event(const Group& group, const Lineup& lineup) const {
+    ViewEvent event{
+        .group = group.label(), .state = group.state, .dropped = members_of(group, lineup, true)};
+    for (const Member& member : members_of(group, lineup, false)) {
+        event.members.push_back({member});
+    }
+    return event;
+}
+
+} // namespace gcs::protocol::strict

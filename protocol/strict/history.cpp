@@ -1,0 +1,146 @@
+#include "protocol/strict/history.hpp"
+
+#include "protocol/limits.hpp"
+
+namespace gcs::protocol::strict {
+
+using Wait = Courier::Wait;
+
+History::History(Context& context, Courier& courier, Listener listener)
+    : context_(context), courier_(courier), listener_(std::move(listener)),
+      chronicles_(context.ledger, "strict history"), steps_(context.ledger, "strict steps") {}
+
+const Lineup& History::lineup(const GroupId& group) const {
+    static const Lineup none;
+    const Chronicle* chronicle = chronicles_.find(group);
+    return chronicle != nullptr ? chronicle->lineup : none;
+}
+
+void History::decide(const Group& group, const Step& step) {
+    Lineup& latest = chronicles_.edit(group.id).lineup;
+    const Lineup before = latest;
+    latest.apply(step);
+    Kept& kept =
+        steps_.edit({group.id, latest.position}) = {step.without_signatures(), context_.now};
+    if (!step.changes_view() && step.seat < latest.seats.size() &&
+        latest.seats[step.seat].node == context_.id()) {
+        kept.own = step.saying.id(group.id, latest.seats[step.seat].member());
+    }
+    if (latest.position > limits::logged_messages) {
+        let_go(group.id, latest.position - Position{limits::logged_messages});
+    }
+    courier_.end(group.id, Wait::missing_steps);
+    listener_(group, &kept.step, before);
+}
+
+void History::learn(const Group& group, const NodeId& from, const Run& run) {
+    if (run.first > position(group.id) + 1) {
+        fall_behind(group, from, run.last());
+        return;
+    }
+    for (const Step& step : run.after(position(group.id))) {
+        decide(group, step);
+    }
+}
+
+void History::leap_to(const Group& group, const Lineup& later) {
+    if (later.position <= position(group.id)) {
+        return;
+    }
+    let_go(group.id, later.position);
+    Chronicle& chronicle = chronicles_.edit(group.id);
+    const Lineup before = std::exchange(chronicle.lineup, later);
+    chronicle.began = later.position;
+    courier_.end(group.id, Wait::missing_steps);
+    listener_(group, nullptr, before);
+}
+
+std::map<Position, History::Kept> History::let_go(const GroupId& group, Position through) {
+    std::map<Position, Kept> gone;
+    for (const auto& [key, kept] : steps_.between({group, 0}, {group, through})) {
+        gone[key.second] = kept;
+    }
+    steps_.erase_between({group, 0}, {group, through});
+    return gone;
+}
+
+void History::tell(const Group& group, const NodeId& to, const Term& term, Position first,
+                   Position last) {
+    if (first <= last && find(group.id, first) == nullptr) {
+        courier_.send(group, to, Decision{{}, {last + 1}}); // It will ask, and get a snapshot.
+        return;
+    }
+    Decision decision{term, {first}};
+    do {
+        std::vector<Step>& steps = decision.run.steps;
+        while (decision.run.last() < last && steps.size() < limits::undecided_messages) {
+            steps.push_back(find(group.id, decision.run.last() + 1)->step);
+        }
+        courier_.send(group, to, decision, kind_of(steps));
+        decision = {{}, {decision.run.last() + 1}};
+    } while (decision.run.first <= last);
+}
+
+void History::answer(const Group& group, const NodeId& to, const Lag& lag) {
+    if (lag.position >= position(group.id)) {
+        return;
+    }
+    const Chronicle& chronicle = chronicles_.at(group.id);
+    if (lag.position > 0 && find(group.id, lag.position + 1) != nullptr) {
+        tell(group, to, {}, lag.position + 1, chronicle.lineup.position);
+    } else if (lag.position == 0 || lag.position >= chronicle.began || lag.is_insistent) {
+        // What we have let go, the others have too. What we never had, they may have yet.
+        courier_.send(group, to, Snapshot{chronicle.lineup});
+    }
+}
+
+void History::heard_of(const GroupId& group, const NodeId& node, Position position) {
+    if (position > this->position(group)) {
+        Chronicle& chronicle = chronicles_.edit(group);
+        chronicle.horizon = position;
+        chronicle.source = node;
+    }
+}
+
+void History::fall_behind(const Group& group, const NodeId& node, Position position) {
+    heard_of(group.id, node, position);
+    Chronicle& chronicle = chronicles_.edit(group.id);
+    if (std::exchange(chronicle.asked_at, chronicle.lineup.position) != chronicle.lineup.position) {
+        ask(group, node);
+    }
+}
+
+void History::ask(const Group& group, const NodeId& node) {
+    courier_.send(group, node, Lag{position(group.id)}, Outbound::Kind::repair);
+}
+
+void History::ask_around(const Group& group, unsigned attempt) {
+    std::vector<NodeId> nodes = group.circle();
+    std::erase(nodes, context_.id());
+    if (!nodes.empty()) {
+        constexpr unsigned patient_attempts = 3;
+        courier_.send(group, nodes[attempt % nodes.size()],
+                      Lag{position(group.id), attempt > patient_attempts}, Outbound::Kind::repair);
+    }
+}
+
+void History::settle(const Group& group) {
+    const Chronicle* chronicle = chronicles_.find(group.id);
+    const bool lags = chronicle != nullptr && chronicle->horizon > chronicle->lineup.position;
+    const unsigned attempt = courier_.follow(group, Wait::missing_steps, lags, 6);
+    if (attempt == 0) {
+        return;
+    }
+    attempt % 2 == 1 ? ask(group, chronicle->source) : ask_around(group, attempt);
+    // Whoever has the steps may be gone. If not, its next heartbeat says so.
+    if (attempt >= limits::stream_retries && chronicle->lineup.view > 0) {
+        chronicles_.edit(group.id).horizon = 0;
+    }
+}
+
+void History::forget(const GroupId& group) {
+    let_go(group, position(group));
+    chronicles_.erase(group);
+}
+
+} // namespace gcs::protocol::strict

@@ -1,0 +1,79 @@
+#pragma once
+
+#include "protocol/strict/attendance.hpp"
+#include "protocol/strict/courier.hpp"
+
+namespace gcs::protocol::strict {
+
+/// The steps that are decided. It keeps them until every node has them, hands them to those who
+/// lag, and asks for those that we lack. Every node of the roster follows them, in the view or not.
+class History {
+public:
+    /// Gets the lineup from before each step. A snapshot comes with no step.
+    using Listener = std::function<void(const Group&, const Step*, const Lineup& before)>;
+
+    History(Context& context, Courier& courier, Listener listener);
+
+    /// Its view is 0 until we know one.
+    const Lineup& lineup(const GroupId& group) const;
+    Position position(const GroupId& group) const { return lineup(group).position; }
+
+    struct Kept {
+        Step step;
+        Time decided;
+        /// Set if it is a message of our member's.
+        std::optional<MessageId> own;
+
+        static auto fields(auto& self) { return std::tie(self.step, self.decided, self.own); }
+    };
+
+    const Kept* find(const GroupId& group, Position position) const {
+        return steps_.find({group, position});
+    }
+
+    void decide(const Group& group, const Step& step);
+    void learn(const Group& group, const NodeId& from, const Run& run);
+    void leap_to(const Group& group, const Lineup& later);
+    /// Lets the steps up to here go, and returns them.
+    std::map<Position, Kept> let_go(const GroupId& group, Position through);
+
+    /// Sends the steps from `first` to `last`. The term vouches for what it proposed before them.
+    void tell(const Group& group, const NodeId& to, const Term& term, Position first,
+              Position last);
+    void answer(const Group& group, const NodeId& to, const Lag& lag);
+
+    /// The node has come so far, and the steps may be on their way to us.
+    void heard_of(const GroupId& group, const NodeId& node, Position position);
+    /// We cannot use what the node has sent for lack of them, so it is asked now.
+    void fall_behind(const Group& group, const NodeId& node, Position position);
+    void ask(const Group& group, const NodeId& node);
+    /// Asks another node at each attempt.
+    void ask_around(const Group& group, unsigned attempt);
+
+    void settle(const Group& group);
+    void forget(const GroupId& group);
+
+private:
+    struct Chronicle {
+        Lineup lineup;
+        /// We never had the steps up to this one.
+        Position began = 0;
+        /// The furthest that another node is known to have come, and that node.
+        Position horizon = 0;
+        NodeId source;
+        /// Where we stood when we last asked at once.
+        std::optional<Position> asked_at;
+
+        static auto fields(auto& self) {
+            return std::tie(self.lineup, self.began, self.horizon, self.source, self.asked_at);
+        }
+    };
+
+    Context& context_;
+    Courier& courier_;
+    Listener listener_;
+    Table<GroupId, Chronicle> chronicles_;
+    Table<std::pair<GroupId, Position>, Kept> steps_;
+};
+
+} // namespace gcs::protocol::strict

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "protocol/strict/docket.hpp"
+#include "protocol/strict/history.hpp"
+
+namespace gcs::protocol::strict {
+
+/// What this node wants of the group: a seat, the end of it, or the removal of others. It asks
+/// whoever leads until the lineup shows that it has been done.
+class Petitioner {
+public:
+    Petitioner(Context& context, Courier& courier, History& history, Docket& docket);
+
+    struct Standing {
+        Badge badge;
+        bool is_leaving = false;
+        /// The log has shown our member go to another node.
+        bool has_moved_away = false;
+        std::set<MemberId> removals;
+        /// What we have last asked for, and whom.
+        std::vector<Motion> motions;
+        std::optional<NodeId> leader;
+        /// That of our entry in the roster, when we last made sure that we have missed nothing.
+        std::optional<Incarnation> checked_in;
+        /// What the application has last been told.
+        std::optional<Obstacle> obstacle;
+
+        static auto fields(auto& self) {
+            return std::tie(self.badge, self.is_leaving, self.has_moved_away, self.removals,
+                            self.motions, self.leader, self.checked_in, self.obstacle);
+        }
+    };
+
+    const Table<GroupId, Standing>& standings() const { return standings_; }
+    Standing& edit(const GroupId& group) { return standings_.edit(group); }
+    void draw_badge(const GroupId& group);
+    void forget(const GroupId& group) { standings_.erase(group); }
+
+    /// Call it when history has moved on.
+    void follow(const GroupId& group, const Step* step, const Lineup& before);
+    /// `own` is what we want for our seat. `position` is how far the node that is to enter has
+    /// come.
+    void settle(const Attendance& room, const std::optional<Motion>& own, Position position);
+
+private:
+    std::vector<Motion> removals(const Attendance& room);
+    void check_in(const Attendance& room);
+    void send(const Attendance& room, const Petition& petition);
+
+    Context& context_;
+    Courier& courier_;
+    History& history_;
+    Docket& docket_;
+    Table<GroupId, Standing> standings_;
+};
+
+} // namespace gcs::protocol::strict

@@ -1,0 +1,135 @@
+#include "protocol/strict/voter.hpp"
+
+#include "protocol/limits.hpp"
+
+namespace gcs::protocol::strict {
+
+bool is_decided_by_two(const Lineup& lineup, const Term& term, const Run& run) {
+    // A voter that had removed its leader would not answer it, and nobody would tell the third.
+    const bool removes =
+        run.changes_view() && std::ranges::count(run.steps.back().motions.value(),
+                                                 Motion::Kind::remove, &Motion::kind) > 0;
+    return lineup.majority() <= 2 && !term.ballot().is_rescue && !removes;
+}
+
+Voter::Voter(Context& context, const Peers& peers, Courier& courier, History& history)
+    : context_(context), peers_(peers), courier_(courier), history_(history),
+      votes_(context.ledger, "strict votes") {}
+
+Term Voter::promised(const GroupId& group) const {
+    return {history_.lineup(group).view, votes_.contains(group) ? votes_.at(group).promised : 0};
+}
+
+Promise Voter::vote(const GroupId& group) const {
+    const Vote own = votes_.contains(group) ? votes_.at(group) : Vote();
+    return {promised(group), own.accepted_in, {history_.position(group) + 1, own.steps}};
+}
+
+/// Promises the term, if we may and can.
+bool Voter::heeds(const Attendance& room, const NodeId& from, const Term& term) {
+    const Ballot ballot = term.ballot();
+    const SeatIndex leader = ballot.is_first() ? room.lineup.coordinator : ballot.leader;
+    if (leader >= room.lineup.seats.size() || room.lineup.seats[leader].node != from ||
+        (!room.votes() && !ballot.is_rescue)) {
+        return false;
+    }
+    promise(room.group.id, term);
+    if (promised(room.group.id) != term) {
+        courier_.send(room.group, from, Rejection{promised(room.group.id), room.lineup.position});
+        return false;
+    }
+    return true;
+}
+
+void Voter::receive(const Attendance& room, const NodeId& from, const Candidacy& candidacy) {
+    if (heeds(room, from, candidacy.term)) {
+        history_.answer(room.group, from, {candidacy.position});
+        courier_.send(room.group, from, vote(room.group.id));
+    }
+}
+
+void Voter::receive(const Attendance& room, const NodeId& from, const Proposal& proposal) {
+    const Group& group = room.group;
+    const auto& [term, run] = proposal;
+    if (!heeds(room, from, term) || has_forged_deed(group.id, run)) {
+        return;
+    }
+    const Promise own = vote(group.id);
+    const Position held =
+        own.accepted_in == term.packed_ballot ? own.run.last() : room.lineup.position;
+    if (run.first > held + 1 ||
+        run.last() > room.lineup.position + limits::undecided_messages + 1) {
+        history_.fall_behind(group, from, room.lineup.position + 1);
+        return;
+    }
+    accept(group.id, term, run);
+    courier_.send(group, from, Acceptance{term, run.last()},
+                  run.changes_view() ? Outbound::Kind::membership : Outbound::Kind::vote);
+    if (is_decided_by_two(room.lineup, term, run)) {
+        commit(group, term, run.last());
+    }
+}
+
+/// One whose author's key we lack gets the benefit of the doubt, or it could stop the group.
+bool Voter::has_forged_deed(const GroupId& group, const Run& run) const {
+    const auto is_forged = [&](const Motion& motion) {
+        const Peer* author = peers_.find(motion.node);
+        if (!motion.deed || (author == nullptr && motion.node != context_.id())) {
+            return false;
+        }
+        return !is_signed_by(author != nullptr ? author->profile.key : context_.identity.key(),
+                             motion.signed_form(group),
+                             motion.deed->signature.value_or(Signature()));
+    };
+    return run.changes_view() && std::ranges::any_of(run.steps.back().motions.value(), is_forged);
+}
+
+void Voter::promise(const GroupId& group, const Term& term) {
+    constexpr std::uint32_t longest_leap = 1024;
+    const Ballot known = promised(group).ballot();
+    if (term.ballot() > known && term.ballot().round <= known.round + longest_leap) {
+        votes_.edit(group).promised = term.packed_ballot;
+    }
+}
+
+void Voter::accept(const GroupId& group, const Term& term, const Run& run) {
+    Vote& own = votes_.edit(group);
+    if (std::exchange(own.accepted_in, term.packed_ballot) != term.packed_ballot) {
+        own.steps.clear();
+    }
+    const auto held = history_.position(group) + static_cast<Position>(own.steps.size());
+    std::ranges::move(run.after(held), std::back_inserter(own.steps));
+}
+
+void Voter::commit(const Group& group, const Term& term, Position through) {
+    const Promise own = vote(group.id);
+    if (own.term.view != term.view || own.accepted_in != term.packed_ballot) {
+        return;
+    }
+    for (const Step& step : own.run.steps) {
+        if (history_.position(group.id) < through) {
+            history_.decide(group, step);
+        }
+    }
+}
+
+std::optional<Term> Voter::follow(const GroupId& group, const Step* step, const Lineup& before) {
+    if (!votes_.contains(group)) {
+        return std::nullopt;
+    }
+    const Lineup& lineup = history_.lineup(group);
+    Vote& own = votes_.edit(group);
+    const Term term{before.view, own.accepted_in};
+    const bool is_ours =
+        step != nullptr && !own.steps.empty() && own.steps.front().without_signatures() == *step;
+    // Behind a step that has lost, the rest cannot win. Behind a snapshot it still may.
+    own.steps = is_ours || step == nullptr
+                    ? Run{before.position + 1, own.steps}.after(lineup.position)
+                    : std::vector<Step>();
+    if (lineup.view != before.view) {
+        votes_.erase(group);
+    }
+    return is_ours ? std::optional(term) : std::nullopt;
+}
+
+} // namespace gcs::protocol::strict

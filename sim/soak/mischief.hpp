@@ -1,0 +1,62 @@
+#pragma once
+
+#include "sim/soak/audit.hpp"
+
+namespace gcs::sim {
+
+/// Plays the users and the bad luck of one run: joins, leaves, messages, crashes and outages.
+class Mischief : Observer {
+public:
+    /// Founds the group and lets things happen, often several within a minute.
+    void run();
+    /// Ends every fault. Those that died for good stay dead.
+    void stop();
+
+    /// Whether a node died for good, left, was removed or was restored: only then can all who know
+    /// of a newcomer be gone.
+    bool has_lost_knowledge() const { return lost_knowledge_; }
+
+protected:
+    struct Habits {
+        protocol::Mode mode = protocol::Mode::open;
+        /// The share of sites that the founder invites, and that of stopped ones that never return.
+        double invited = 0;
+        double deaths = 0;
+    };
+
+    Mischief(World& world, Audit& audit, std::string group, const Habits& habits);
+
+    /// What a user does at a site that is running. These two may throw Refusal.
+    virtual void use(Site& site) = 0;
+    virtual void change_membership(Site& member) = 0;
+
+    void join(Site& newcomer, Site& sponsor);
+    /// For a site that has stopped, or soon will.
+    void plan_return(Site& victim);
+    void lose_knowledge() { lost_knowledge_ = true; }
+    static void attempt(const Site& site, const std::function<void()>& work);
+    /// After a while that may be seconds or days.
+    void later(std::function<void()> repair);
+    Site& any_site() { return world_.sites()[dice_.below(world_.sites().size())]; }
+
+    World& world_;
+    Dice& dice_;
+    std::string group_;
+
+private:
+    void on_event(Site& site, const protocol::Event& event) override;
+    void found();
+    void do_something();
+    void break_something(Site& victim);
+    void break_ip(Site& victim);
+    void cut_routes();
+    void restore(Site& site);
+
+    Audit& audit_;
+    Habits habits_;
+    std::set<SiteIndex> dead_;
+    bool lost_knowledge_ = false;
+    bool stopped_ = false;
+};
+
+} // namespace gcs::sim

@@ -1,0 +1,64 @@
+#include "sim/soak/open_mischief.hpp"
+
+namespace gcs::sim {
+
+using protocol::Node;
+
+OpenMischief::OpenMischief(World& world, Auditor& auditor, std::string group)
+    : Mischief(world, auditor, std::move(group), {protocol::Mode::open, 0.8, 0.25}),
+      auditor_(auditor), has_phones_(dice_.chance(0.3)) {}
+
+void OpenMischief::use(Site& site) {
+    if (!site.is_member(group_)) {
+        join(site, any_site());
+    } else if (has_phones_ && site.equipment().has_modem && dice_.chance(0.5)) {
+        use_phone(site);
+    } else if (dice_.chance(0.15)) {
+        change_membership(site);
+    } else if (dice_.chance(0.05)) {
+        site.act(
+            [this](Node& node) { node.set_wait(group_, dice_.pick<Duration>({0s, 5min, 3h})); });
+    } else if (dice_.chance(0.2)) {
+        auditor_.say(site, R"(No.    Der Tank läuft über, {"level":101.5} 💧)");
+    } else {
+        for (auto count = dice_.pick({1, 1, 1, 2, 4}); count > 0; --count) {
+            auditor_.send(site,
+                          dice_.chance(0.01) ? 4096 : dice_.pick<std::size_t>({8, 40, 72, 400}));
+        }
+    }
+}
+
+void OpenMischief::use_phone(Site& host) {
+    const protocol::Phone phone = world_.phone(dice_.pick<std::string>({"p", "q", "r"}));
+    const auto text = [&](const char* words) {
+        host.act([&](Node& node) { node.receive_text(host.text_from(phone, words)); });
+    };
+    const auto members = host.show(group_).value().members;
+    const auto member = std::ranges::find_if(members, [&phone](const protocol::MemberInfo& any) {
+        return any.phone == phone && any.flag != protocol::Flag::left;
+    });
+    if (member == members.end()) {
+        host.act([&](Node& node) { node.add_phone(group_, phone); });
+        text("YES");
+    } else if (member->node.id() != host.id()) {
+        if (dice_.chance(0.2)) {
+            host.act([&](Node& node) { node.remove(group_, member->id.text()); });
+        }
+        return;
+    }
+    for (auto count = dice_.below(3); count > 0; --count) {
+        auditor_.text(host, phone);
+    }
+    if (dice_.chance(0.2)) {
+        text("STOP");
+    }
+}
+
+void OpenMischief::change_membership(Site& member) {
+    lose_knowledge();
+    const std::string other = any_site().name();
+    const bool leaves = dice_.chance(0.7);
+    member.act([&](Node& node) { leaves ? node.leave(group_) : void(node.remove(group_, other)); });
+}
+
+} // namespace gcs::sim

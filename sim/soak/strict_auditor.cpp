@@ -1,0 +1,317 @@
+// What has to hold at all times. strict_outcome.cpp has what has to hold in the end.
+
+#include "sim/soak/strict_auditor.hpp"
+
+#include "common/overloaded.hpp"
+
+namespace gcs::sim {
+namespace {
+
+using namespace protocol;
+
+template <class... Arguments>
+void require(bool holds, fmt::format_string<Arguments...> format, Arguments&&... arguments) {
+    if (!holds) {
+        throw BrokenInvariant(fmt::format(format, std::forward<Arguments>(arguments)...));
+    }
+}
+
+} // namespace
+
+StrictAuditor::StrictAuditor(World& world, std::string group)
+    : world_(world), group_(std::move(group)) {
+    world.observe(*this);
+}
+
+std::optional<strict::Report> StrictAuditor::report_of(const Site& site) const {
+    const auto info = site.peek(group_);
+    return info ? info->strict : std::nullopt;
+}
+
+void StrictAuditor::send(Site& author, std::size_t size) {
+    Content content{Content::Kind::data, encode(messages_.size())};
+    Bytes filling(size - std::min(size, content.bytes.size()));
+    world_.dice.fill(filling);
+    append(content.bytes, filling);
+    author.act([&](Node& node) {
+        node.send(group_, content);
+        const strict::Report report = node.show(group_).strict.value();
+        // A restored node may speak for a member that has long gone elsewhere.
+        const bool is_stale =
+            report.obstacle == Obstacle::restored &&
+            std::ranges::any_of(views_, [&](const auto& row) {
+                const auto there = row.second.members.find(report.own);
+                return row.first > report.agreement.number &&
+                       (there == row.second.members.end() || there->second != author.id());
+            });
+        messages_.push_back({author.index(), report.own, content.bytes, !is_stale});
+    });
+}
+
+void StrictAuditor::note_restore(const Site& site) {
+    for (Sent& message : messages_) {
+        message.is_owed = message.is_owed && message.site != site.index();
+    }
+    // Nor are those that a member has brought here, or is bringing.
+    for (const auto& [route, move] : moves_put_) {
+        if (route.second == site.index()) {
+            release(move.member, route.first);
+        }
+    }
+    listeners_[site.index()] = backups_[site.index()];
+    listeners_[site.index()].is_joining = false;
+    listeners_[site.index()].suspects.clear();
+    to_be_carried_.erase(site.index());
+}
+
+void StrictAuditor::release(const MemberId& member, std::optional<SiteIndex> written_at) {
+    for (Sent& message : messages_) {
+        if (message.member == member && written_at.value_or(message.site) == message.site) {
+            message.is_owed = false;
+        }
+    }
+}
+
+void StrictAuditor::leave(Site& site, bool at_once) {
+    const auto report = report_of(site);
+    site.act([&](Node& node) {
+        node.leave(group_, at_once);
+        asked_to_go_.insert(report ? report->own : own_member(site.id()));
+    });
+}
+
+void StrictAuditor::remove(Site& site, const MemberId& member) {
+    site.act([&](Node& node) {
+        node.remove(group_, member.text());
+        asked_to_go_.insert(member);
+    });
+}
+
+void StrictAuditor::move(Site& from, Site& to, bool with_state) {
+    Move asked;
+    if (with_state) {
+        world_.dice.fill(asked.state.emplace(world_.dice.pick<std::size_t>({0, 20, 20, 4096})));
+    }
+    from.act([](Node&) {}); // What is due may deliver something yet.
+    asked.in_state = listeners_[from.index()].delivered.size();
+    from.act([&](Node& node) {
+        asked.member = node.move(group_, to.number(), asked.state).strict.value().own;
+        moves_asked_[{from.index(), to.index()}] = asked;
+        asked_to_move_.emplace(asked.member, to.id());
+    });
+}
+
+void StrictAuditor::on_step(Site& site) {
+    Listener& listener = listeners_[site.index()];
+    const auto info = site.peek(group_);
+    const bool is_joining =
+        info && info->state == GroupState::joining && info->role != Role::target_of_a_move;
+    if (!std::exchange(listener.is_joining, is_joining) && is_joining) {
+        asked_to_join_.insert(site.id());
+        if (listener.member) {
+            release(*listener.member);
+            listener = {.is_joining = true};
+        }
+    }
+    std::set<NodeId> suspects;
+    if (info && info->strict) {
+        for (const MemberInfo& member : info->members) {
+            if (member.flag == Flag::down && suspects.insert(member.node.id()).second &&
+                !listener.suspects.contains(member.node.id())) {
+                suspected_.insert(member.node.id());
+            }
+        }
+        check_single_location(site, *info->strict);
+    }
+    listener.suspects = std::move(suspects);
+}
+
+void StrictAuditor::check_single_location(const Site& site, const strict::Report& report) {
+    const Listener& listener = listeners_[site.index()];
+    if (report.obstacle || listener.is_stopped) {
+        return;
+    }
+    for (const auto& [index, other] : listeners_) {
+        if (index != site.index() && other.member == report.own && !other.is_stopped &&
+            other.view > 0 && views_.contains(listener.view) &&
+            views_.at(listener.view).members.at(report.own) != world_.sites()[index].id()) {
+            const auto theirs = report_of(world_.sites()[index]);
+            // One that has been put out, and has left since unknown to itself, is another stay.
+            require(!theirs || theirs->obstacle || theirs->own != report.own ||
+                        asked_to_go_.contains(report.own),
+                    "one location: a member is active at {} and at {}", site.name(),
+                    world_.sites()[index].name());
+        }
+    }
+}
+
+void StrictAuditor::on_event(Site& site, const Event& event) {
+    std::visit(
+        Overloaded{[&](const MessageEvent& message) { check(site, message); },
+                   [&](const ViewEvent& view) { check(site, view); },
+                   [&](const MoveEvent& move) { check(site, move); },
+                   [&](const CarriedEvent& carried) {
+                       std::deque<Position>& due = to_be_carried_[site.index()];
+                       require(!due.empty() && due.front() == carried.message.rank.value().position,
+                               "move: {} is told of a message that its state does not lack",
+                               site.name());
+                       due.pop_front();
+                   },
+                   [&](const DroppedEvent&) {
+                       Listener& listener = listeners_[site.index()];
+                       listener.delivered.push_back(0);
+                       to_be_carried_.erase(site.index());
+                       if (const auto report = report_of(site)) {
+                           release(report->own);
+                       }
+                   },
+                   [&](const GapEvent&) { require(false, "MD1: {} reports a gap", site.name()); },
+                   [](const auto&) {}},
+        event);
+}
+
+void StrictAuditor::check(const Site& site, const MessageEvent& event) {
+    const Position position = event.rank.value().position;
+    const std::size_t number = decode<std::size_t>(event.content.bytes).value_or(messages_.size());
+    require(number < messages_.size() && messages_[number].content == event.content.bytes &&
+                messages_[number].member == event.from.id,
+            "invented: {} delivers what its author has not sent", site.name());
+    Sent& message = messages_[number];
+    require(order_.try_emplace(position, number).first->second == number,
+            "total order: {} delivers another message at position {}", site.name(), position);
+    require(message.position.value_or(position) == position,
+            "total order: message {} is ordered twice", number);
+    message.position = position;
+    for (std::size_t earlier = 0; earlier < number; ++earlier) {
+        const Sent& other = messages_[earlier];
+        require(other.site != message.site || !other.is_owed || !message.is_owed ||
+                    other.position < position,
+                "total order: message {} has overtaken {} of the same author", number, earlier);
+    }
+
+    Listener& listener = listeners_[site.index()];
+    require(!listener.is_stopped, "one location: {} delivers for a member that it has handed on",
+            site.name());
+    require(to_be_carried_[site.index()].empty(), "move: {} lacks messages that its state lacks",
+            site.name());
+    require(std::ranges::none_of(listener.delivered,
+                                 [position](Position any) { return any >= position; }),
+            "total order: {} delivers position {} late or twice", site.name(), position);
+    listener.delivered.push_back(position);
+    if (listener.member) {
+        require(
+            delivered_at_.try_emplace({*listener.member, position}, site.index()).first->second ==
+                site.index(),
+            "one location: {} delivers what its member has had elsewhere", site.name());
+        message.is_delivered_at_home =
+            message.is_delivered_at_home || listener.member == message.member;
+    }
+}
+
+void StrictAuditor::check(const Site& site, const ViewEvent& event) {
+    Listener& listener = listeners_[site.index()];
+    if (!event.agreement) {
+        require(event.state != GroupState::member, "Validity01: {} installs a view with no number",
+                site.name());
+        if (listener.member && !listener.is_stopped) {
+            release(*listener.member);
+        }
+        listener = {};
+        return;
+    }
+    const ViewNumber number = event.agreement->number;
+    View view{.coordinator = event.agreement->coordinator.id};
+    for (const MemberInfo& member : event.members) {
+        require(view.members.emplace(member.id, member.node.id()).second,
+                "one location: view {} has a member twice", number);
+        if (!listener.member && member.node.id() == site.id()) {
+            listener.member = member.id;
+        }
+    }
+    std::ranges::transform(event.dropped, std::inserter(view.out, view.out.end()), &Member::id);
+    require(listener.member && view.members.contains(*listener.member) && !listener.is_stopped,
+            "Validity01: {} installs view {}, which it is not in", site.name(), number);
+    require(view.members.contains(view.coordinator), "coordinator: that of view {} is not in it",
+            number);
+    const auto [known, is_new] = views_.try_emplace(number, view);
+    require(known->second == view && number > listener.view,
+            "unique sequence of views: {} installs another view {}", site.name(), number);
+    if (is_new) {
+        check_change(number);
+        check_change(number + 1);
+    }
+    check_atomicity(site, number);
+    listener.view = number;
+    listener.before_view = listener.delivered.size();
+}
+
+void StrictAuditor::check_atomicity(const Site& site, ViewNumber next) {
+    const Listener& listener = listeners_[site.index()];
+    if (listener.view > 0 && next == listener.view + 1) {
+        const std::vector between(listener.delivered.begin() +
+                                      static_cast<std::ptrdiff_t>(listener.before_view),
+                                  listener.delivered.end());
+        require(between_views_.try_emplace(listener.view, between).first->second == between &&
+                    std::ranges::count(between, 0U) == 0,
+                "MD1: {} has delivered other messages in view {}", site.name(), listener.view);
+    }
+}
+
+void StrictAuditor::check_change(ViewNumber number) {
+    if (!views_.contains(number) || !views_.contains(number - 1)) {
+        return;
+    }
+    const View& before = views_.at(number - 1);
+    const View& after = views_.at(number);
+    const auto take_one = [&](std::multiset<NodeId>& reasons, const NodeId& node) {
+        used_.emplace(number, std::pair(&reasons, node));
+        return !reasons.extract(node).empty();
+    };
+    for (const auto& [member, node] : after.members) {
+        if (!before.members.contains(member)) {
+            // One that was suspected has not ceased to want to be in.
+            require(before.out.contains(member) || take_one(asked_to_join_, node),
+                    "Validity02: view {} has a member that has not asked to join", number);
+        } else if (before.members.at(member) != node) {
+            require(asked_to_move_.contains({member, node}),
+                    "Validity04: view {} moves a member that has not asked to", number);
+        }
+    }
+    for (const auto& [member, node] : before.members) {
+        require(
+            after.members.contains(member) || asked_to_go_.contains(member) ||
+                asked_to_go_.contains(own_member(node)) || take_one(suspected_, node),
+            "Validity03: view {} lacks a member that has neither asked to go nor been suspected",
+            number);
+    }
+}
+
+void StrictAuditor::check(const Site& site, const MoveEvent& event) {
+    Listener& listener = listeners_[site.index()];
+    const SiteIndex other = event.other ? world_.subscriber(*event.other) : site.index();
+    if (event.stage == MoveEvent::Stage::leaving) {
+        Move& put = moves_put_[{site.index(), other}] = moves_asked_.at({site.index(), other});
+        put.stopped = listener;
+        listener.is_stopped = true;
+    } else if (event.stage == MoveEvent::Stage::failed) {
+        listener.is_stopped = false;
+    } else if (event.stage == MoveEvent::Stage::arrived) {
+        require(moves_put_.contains({other, site.index()}),
+                "Validity04: a member arrives at {} unasked", site.name());
+        const Move& put = moves_put_.at({other, site.index()});
+        require(event.state == put.state, "move: another state arrives at {}", site.name());
+        const bool has_gap = !listener.delivered.empty();
+        listener = put.stopped;
+        listener.member = put.member;
+        if (has_gap) {
+            listener.delivered.push_back(0);
+        } else if (put.state) {
+            to_be_carried_[site.index()].assign(listener.delivered.begin() +
+                                                    static_cast<std::ptrdiff_t>(put.in_state),
+                                                listener.delivered.end());
+        }
+        ++moves_;
+    }
+}
+
+} // namespace gcs::sim

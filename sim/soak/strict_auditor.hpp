@@ -1,0 +1,124 @@
+#pragma once
+
+#include "sim/soak/audit.hpp"
+
+namespace gcs::sim {
+
+/// Checks a strict group by what its applications are told and shown. The properties have the names
+/// that Macêdo and Assis Silva give them; docs/simulator.md lists them.
+class StrictAuditor : public Audit {
+public:
+    StrictAuditor(World& world, std::string group);
+
+    void send(Site& author, std::size_t size) override;
+    void note_backup(const Site& site) override {
+        backups_[site.index()] = listeners_[site.index()];
+    }
+    void note_restore(const Site& site) override;
+
+    // What users ask for has to pass through these, since it is what justifies a view.
+    void leave(Site& site, bool at_once = false);
+    void remove(Site& site, const protocol::MemberId& member);
+    void move(Site& from, Site& to, bool with_state);
+    /// Gives up all that the site has as down. What only they had delivered is forgotten.
+    void rescue(Site& site);
+
+    /// What does not hold yet of all that must once faults have stopped. Empty if nothing.
+    std::string unsettled();
+    /// The running member that knows the latest view, if there is any.
+    Site* foremost();
+    /// Whether too few of that member's view are left to go on.
+    bool has_lost_majority();
+
+    std::size_t messages_sent() const { return messages_.size(); }
+    std::size_t views() const { return views_.size(); }
+    std::size_t moves() const { return moves_; }
+
+private:
+    using MemberId = protocol::MemberId;
+    using Position = protocol::Position;
+
+    struct Sent {
+        SiteIndex site = 0;
+        MemberId member;
+        Bytes content;
+        /// False once the member has ceased to function as one that could know of it.
+        bool is_owed = true;
+        bool is_delivered_at_home = false;
+        std::optional<Position> position;
+    };
+
+    struct View {
+        std::map<MemberId, protocol::NodeId> members;
+        std::set<MemberId> out;
+        MemberId coordinator;
+
+        bool operator==(const View&) const = default;
+    };
+
+    /// The application at one site. It goes along when its member moves.
+    struct Listener {
+        std::optional<MemberId> member;
+        protocol::ViewNumber view = 0;
+        /// The messages of this stay, with 0 where it was told that it has missed some.
+        std::vector<Position> delivered;
+        /// How many of those came before its latest view.
+        std::size_t before_view = 0;
+        bool is_stopped = false;
+        bool is_joining = false;
+        std::set<protocol::NodeId> suspects;
+    };
+
+    struct Move {
+        MemberId member;
+        std::optional<Bytes> state;
+        /// How many messages the member had delivered when it asked, and all that it had when it
+        /// stopped.
+        std::size_t in_state = 0;
+        Listener stopped;
+    };
+
+    void on_step(Site& site) override;
+    void on_event(Site& site, const protocol::Event& event) override;
+    void check(const Site& site, const protocol::MessageEvent& event);
+    void check(const Site& site, const protocol::ViewEvent& event);
+    void check(const Site& site, const protocol::MoveEvent& event);
+    void check_atomicity(const Site& site, protocol::ViewNumber next);
+    void check_change(protocol::ViewNumber number);
+    void check_single_location(const Site& site, const protocol::strict::Report& report);
+    void release(const MemberId& member, std::optional<SiteIndex> written_at = std::nullopt);
+
+    std::string check_membership(Site& foremost);
+    std::string check_messages(const Site& site);
+    Site* running(const protocol::NodeId& node);
+    std::optional<protocol::strict::Report> report_of(const Site& site) const;
+
+    World& world_;
+    std::string group_;
+    std::vector<Sent> messages_;
+    std::map<Position, std::size_t> order_;
+    std::map<protocol::ViewNumber, View> views_;
+    /// What those delivered who installed this view and the next.
+    std::map<protocol::ViewNumber, std::vector<Position>> between_views_;
+    std::map<std::pair<MemberId, Position>, SiteIndex> delivered_at_;
+    std::map<SiteIndex, Listener> listeners_;
+    std::map<SiteIndex, Listener> backups_;
+
+    /// Each of these justifies one change.
+    std::multiset<protocol::NodeId> asked_to_join_;
+    std::multiset<protocol::NodeId> suspected_;
+    std::set<MemberId> asked_to_go_;
+    /// Those that a view has used up, which count again if a rescue undoes it.
+    std::multimap<protocol::ViewNumber,
+                  std::pair<std::multiset<protocol::NodeId>*, protocol::NodeId>>
+        used_;
+    /// By source and target: the latest request, and the latest that has been put to the group.
+    std::map<Network::Route, Move> moves_asked_;
+    std::map<Network::Route, Move> moves_put_;
+    std::set<std::pair<MemberId, protocol::NodeId>> asked_to_move_;
+    /// The messages that each target has yet to be told of as carried.
+    std::map<SiteIndex, std::deque<Position>> to_be_carried_;
+    std::size_t moves_ = 0;
+};
+
+} // namespace gcs::sim
