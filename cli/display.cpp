@@ -72,7 +72,9 @@ void show_receipts(const Json& result) {
                         {field(recipient, "to")},
                         state_cell(field(recipient, "state"))});
     }
-    print_table({"NAME", "ADDRESS", "STATE"}, rows);
+    if (!rows.empty() || !result.contains("ordered")) {
+        print_table({"NAME", "ADDRESS", "STATE"}, rows);
+    }
 }
 
 void show_away(const Json& result) {

@@ -33,6 +33,7 @@ std::string describe_view(const Json& event) {
     for (const Json& member : event.at("members")) {
         const std::string status = member_status(member);
         members.push_back(name_of(member) + (is_phone(member) ? " (phone)" : "") +
+                          (member.contains("node") ? " at " + name_of(member.at("node")) : "") +
                           (status == "up" ? "" : " (" + status + ")"));
     }
     if (event.contains("coordinator")) {
@@ -104,7 +105,8 @@ std::string describe(const Json& event) {
         return who(event.at("from")) + " asks to join";
     }
     if (type == "join_expired") {
-        return "nobody has let this node in";
+        return "nobody has let this node in" +
+               (event.contains("reason") ? ": " + field(event, "reason") : "");
     }
     if (type == "connection") {
         return event.at("connected") == true ? "connected again"

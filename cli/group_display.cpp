@@ -35,9 +35,7 @@ void show_heading(const Json& group) {
     if (group.contains("moving_to")) {
         fmt::print("This node's member is to move to {}.\n", field(group, "moving_to"));
     }
-    if (group.contains("leaving")) {
-        fmt::print("This node leaves as soon as the group has agreed.\n");
-    }
+    show_leaving(group);
 }
 
 void show_nodes(const Json& group) {
@@ -197,6 +195,12 @@ std::vector<Json> sorted_members(const Json& group) {
     return members;
 }
 
+void show_leaving(const Json& result) {
+    if (result.contains("leaving")) {
+        fmt::print("This node leaves as soon as the group has agreed.\n");
+    }
+}
+
 void show_group(const Json& group) {
     show_heading(group);
     show_nodes(group);
@@ -233,7 +237,13 @@ void show_groups(const Json& result) {
 
 void show_pending(const Json& groups, const Json& peers) {
     for (const Json& group : groups) {
-        show_pending_in(group, word_for(group, "group", groups));
+        const std::string word = word_for(group, "group", groups);
+        if (group.at("state") == "blocked") {
+            suggest(fmt::format("{} is blocked: {}. To see more:", delimited(field(group, "group")),
+                                explain_block(group)),
+                    "group show " + word);
+        }
+        show_pending_in(group, word);
     }
     for (const Json& peer : peers) {
         if (peer.at("awaits_trust") == true) {

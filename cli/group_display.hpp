@@ -21,6 +21,8 @@ Cell heard_cell(const Json& member);
 /// In the order of their names.
 std::vector<Json> sorted_members(const Json& group);
 
+/// Prints nothing unless a strict group has yet to agree to it.
+void show_leaving(const Json& result);
 void show_group(const Json& group);
 void show_groups(const Json& result);
 /// The invitations, requests and changed keys that wait for the user, with what to type.

@@ -66,7 +66,7 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .group()
         .required("--wait", "wait", "How long a message may wait for others to share its SMS")
         .examples("  gcsctl group set pumps --wait 30m\n  gcsctl group set pumps --wait 0s");
-    add("leave", "Leave a group, or give up joining it", show_nothing)
+    add("leave", "Leave a group, or give up joining it", show_leaving)
         .group()
         .flag("--force", "force",
               "Do not wait for a strict group to agree; it may lose its majority")

@@ -227,8 +227,11 @@ struct EventWriter {
     }
 
     NewEvent operator()(const JoinExpiredEvent& event) const {
-        return {"join_expired", serialise({{"group", event.group_name}}),
-                GroupLabel{{}, event.group_name}};
+        Json fields{{"group", event.group_name}};
+        if (event.out_of_reach) {
+            fields["reason"] = "it has no link in common with " + *event.out_of_reach;
+        }
+        return {"join_expired", serialise(fields), GroupLabel{{}, event.group_name}};
     }
 
     NewEvent operator()(const KeyChangedEvent& event) const {

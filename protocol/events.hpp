@@ -142,9 +142,11 @@ struct JoinRequestEvent {
     Profile from;
 };
 
-/// Nobody let us in before the invitation, ticket or request ran out.
+/// Nobody let us in before the invitation, ticket or request ran out, or nobody can.
 struct JoinExpiredEvent {
     std::string group_name;
+    /// The name of a node in that strict group with which we have no link in common.
+    std::optional<std::string> out_of_reach;
 };
 
 struct KeyChangedEvent {

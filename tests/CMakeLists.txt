@@ -30,6 +30,7 @@ add_unit_tests(daemon gcs_daemon
     daemon/event_log_test.cpp
     daemon/outbox_test.cpp
     daemon/routing_test.cpp
+    daemon/seal_test.cpp
     daemon/usage_test.cpp)
 add_unit_tests(protocol gcs_sim
     protocol/compression_test.cpp
@@ -41,14 +42,17 @@ add_unit_tests(protocol gcs_sim
     protocol/sequencer_test.cpp
     protocol/view_test.cpp
     protocol/wire_test.cpp)
+add_unit_tests(strict gcs_sim protocol/strict_test.cpp protocol/strict_wire_test.cpp)
 add_unit_tests(sim gcs_sim sim/plan_test.cpp sim/scenario_test.cpp)
 target_compile_definitions(sim_tests PRIVATE SCENARIOS="${CMAKE_CURRENT_SOURCE_DIR}/scenarios")
 
 # Under sanitizers or an emulated processor, a seed takes up to thirty times as long.
 if(GCSD_SANITIZE OR CMAKE_CROSSCOMPILING)
     add_test(NAME soak COMMAND gcs-sim soak --mode open --seeds 40)
+    add_test(NAME soak_strict COMMAND gcs-sim soak --mode strict --seeds 20)
 else()
     add_test(NAME soak COMMAND gcs-sim soak --mode open --seeds 500)
+    add_test(NAME soak_strict COMMAND gcs-sim soak --mode strict --seeds 500)
     add_test(NAME soak_month COMMAND gcs-sim soak --mode open --month --seeds 10)
 endif()
 

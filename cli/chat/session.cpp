@@ -70,7 +70,7 @@ void Session::advance(const std::string& draft) {
 }
 
 void Session::finish(const Json& result) {
-    const Order order = std::move(waiting_.front().order);
+    const auto [line, order, is_begun] = std::move(waiting_.front());
     waiting_.pop_front();
     if (order.kind == Kind::send) {
         ++messages_sent_;
@@ -82,6 +82,11 @@ void Session::finish(const Json& result) {
     }
     if (prints_json_) {
         print_json(result);
+    } else if (result.contains("group_sms")) {
+        // In a strict group the line shows only when it has its place, which may take long.
+        transcript_.notice({excerpt(line) + " is handed in to be ordered", Style::faint});
+    } else if (order.kind == Kind::leave && result.contains("leaving")) {
+        transcript_.notice({"this node leaves as soon as the group has agreed", Style::yellow});
     } else if (order.answer != nullptr) {
         for (const Row& row : order.answer(result)) {
             transcript_.remark(row);

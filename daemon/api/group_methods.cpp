@@ -112,8 +112,10 @@ Json set(const Parameters& given, Node& node) {
 
 Json leave(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
+    const protocol::GroupInfo before = node.show(group);
     node.leave(group, given.flag("force"));
-    return Json::object();
+    const bool is_still_in = before.strict && node.show(before.id.value().text()).strict;
+    return is_still_in ? Json{{"leaving", true}} : Json::object();
 }
 
 Json move(const Sender& sender, const Parameters& given, Node& node) {

@@ -147,9 +147,11 @@ void Joiner::receive(const Invitation& invitation) {
     if (!member) {
         context_.emit(event_of(invitation));
     }
+    // The offer of a member that our user has accepted may have been withdrawn and made again.
+    const bool is_agreed = context_.settings.trusted.contains(key.peer) ||
+                           (invitation.role == Role::target_of_a_move && awaits_member_of(key));
     // An invitation that was meant for another number may have been passed on by an eavesdropper.
-    if (!member && context_.settings.trusted.contains(key.peer) &&
-        context_.own.has(invitation.to) && peers_.learn(invitation.from)) {
+    if (!member && is_agreed && context_.own.has(invitation.to) && peers_.learn(invitation.from)) {
         answer(invitation);
         return;
     }
@@ -191,16 +193,20 @@ bool Joiner::is_sponsor(const NodeId& node) const {
         joins_, [&node](const auto& row) { return row.second.sponsors.contains(node); });
 }
 
+bool Joiner::awaits_member_of(const StreamId& source) const {
+    return std::ranges::any_of(joins_, [&source](const auto& row) {
+        const Join& join = row.second;
+        return join.group == source.group && join.sponsors.contains(source.peer) &&
+               !join.cancelled && join.role == Role::target_of_a_move;
+    });
+}
+
 Joiner::Claim Joiner::claim(const StreamId& from, const Record& record) {
     const Group* group = membership_.groups().find(from.group);
     const bool member = group != nullptr && group->is_member();
     if (is_sponsor(from)) {
         const auto* welcome = std::get_if<Welcome>(&record);
-        const bool is_target = std::ranges::any_of(joins_, [&from](const auto& row) {
-            const Join& join = row.second;
-            return join.group == from.group && join.sponsors.contains(from.peer) &&
-                   !join.cancelled && join.role == Role::target_of_a_move;
-        });
+        const bool is_target = awaits_member_of(from);
         if (welcome != nullptr && membership_.install(from, *welcome)) {
             finish(membership_.groups().at(from.group));
             return is_target ? Claim::installed_as_target : Claim::installed;

@@ -79,6 +79,7 @@ private:
         }
     };
 
+    bool awaits_member_of(const StreamId& source) const;
     void answer(const Invitation& invitation);
     void answer(const Profile& sponsor, const Token& token, const GroupLabel& group,
                 std::optional<Role> role);

@@ -107,6 +107,10 @@ void Arrivals::settle(const Attendance& room) {
         forget(group.id);
         arrival = nullptr;
     }
+    if (arrival != nullptr && arrival->is_announced && arrival->holds_messages &&
+        group.has(arrival->source, Status::down)) {
+        arrivals_.edit(group.id).holds_messages = false;
+    }
     if (arrival != nullptr && arrival->handover && room.own() == nullptr &&
         !arrival->has_answered) {
         arrivals_.edit(group.id).has_answered = true;

@@ -33,6 +33,10 @@ public:
     const Arrival* find(const GroupId& group) const { return arrivals_.find(group); }
     void begin(const GroupId& group, const NodeId& source) { arrivals_.edit(group) = {source}; }
     void forget(const GroupId& group) { arrivals_.erase(group); }
+    /// Until this ends, the member neither hands in a message, nor leaves, nor moves on.
+    bool holds_messages(const GroupId& group) const {
+        return find(group) != nullptr && find(group)->holds_messages;
+    }
 
     void receive(const Attendance& room, const NodeId& from, const Handover& handover);
     void receive(const GroupId& group, const NodeId& from, const Bequest& bequest);

@@ -28,6 +28,16 @@ struct Attendance {
         return std::cmp_greater_equal(counted + (votes() ? 1 : 0), lineup.majority());
     }
 
+    /// One who is present and has no link in common with the node. Any member may come to lead, and
+    /// so must be able to reach every other.
+    std::optional<NodeId> out_of_reach_of(const NodeId& node) const {
+        const auto found = std::ranges::find_if(present, [&](const NodeId& other) {
+            return other != node &&
+                   !group.entry_of(node).node.shares_a_link_with(group.entry_of(other).node);
+        });
+        return found != present.end() ? std::optional(*found) : std::nullopt;
+    }
+
     /// The view must have a member.
     const NodeId& coordinator() const { return lineup.seats.at(lineup.coordinator).node; }
 

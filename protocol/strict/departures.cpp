@@ -15,6 +15,7 @@ void Departures::begin(const GroupId& group, PhoneNumber to, std::optional<Bytes
     if (departure.state) {
         departure.start = herald_.place(group)->shown;
     }
+    courier_.end(group, Wait::target);
 }
 
 void Departures::fail(const Group& group, std::string reason) {
@@ -84,7 +85,13 @@ std::optional<std::string> Departures::hindrance(const Attendance& room,
         if (room.lineup.find(*departure.target) != nullptr) {
             return "the target has a member of its own";
         }
-        return has_lost_target ? std::optional("the target has failed") : std::nullopt;
+        if (has_lost_target) {
+            return "the target has failed";
+        }
+        const auto other = room.out_of_reach_of(*departure.target);
+        return other ? std::optional("the target has no link in common with " +
+                                     group.entry_of(*other).node.name)
+                     : std::nullopt;
     }
     if (departure.start && departure.start->position < room.lineup.position &&
         history_.find(group.id, departure.start->position + 1) == nullptr) {

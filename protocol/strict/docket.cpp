@@ -7,14 +7,6 @@ namespace {
 
 using enum Motion::Kind;
 
-/// Any member may come to lead, and so must be able to reach every other.
-bool reaches_all(const Attendance& room, const NodeId& node) {
-    return std::ranges::all_of(room.present, [&](const NodeId& other) {
-        return other == node ||
-               room.group.entry_of(node).node.shares_a_link_with(room.group.entry_of(other).node);
-    });
-}
-
 /// The motions of one view change. The first for a node stands.
 class Slate {
 public:
@@ -34,7 +26,7 @@ public:
 
     void follow_roster(const Seat& seat) {
         const Entry* entry = room_.group.view.find(seat.node);
-        if (entry != nullptr && !entry->is_live()) {
+        if (entry != nullptr && !entry->is_live() && entry->incarnation >= seat.incarnation) {
             add({leave, seat.node});
         } else if (!seat.is_out && !room_.group.has(seat.node, Status::up)) {
             add({suspend, seat.node});
@@ -54,7 +46,7 @@ public:
             return;
         } else if (motion.kind == move && is_seated) {
             consider_move(motion);
-        } else if (motion.kind == enter ? reaches_all(room_, from) : is_seated) {
+        } else if (motion.kind == enter ? !room_.out_of_reach_of(from) : is_seated) {
             add(motion);
         }
     }
@@ -79,6 +71,9 @@ private:
         if (!names(motion.node)) {
             const Seat* seat = room_.lineup.find(motion.node);
             motion.since = seat != nullptr ? seat->since : 0;
+            if (motion.brings_a_node()) {
+                motion.incarnation = room_.group.entry_of(motion.arrival()).incarnation;
+            }
             motions_.push_back(std::move(motion));
         }
     }
@@ -91,7 +86,7 @@ private:
         }
         const bool is_possible = room_.group.has(target, Status::up) &&
                                  room_.lineup.find(target) == nullptr && !names(target) &&
-                                 reaches_all(room_, target) &&
+                                 !room_.out_of_reach_of(target) &&
                                  is_signed_by(room_.group.entry_of(motion.node).node.key,
                                               motion.signed_form(room_.group.id),
                                               motion.deed.value().signature.value_or(Signature()));

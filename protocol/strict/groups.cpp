@@ -63,26 +63,44 @@ void Groups::look_at(const GroupId& id) {
 }
 
 void Groups::note_restore() {
+    restored_.edit(0) = {context_.now};
     for (const auto& [id, standing] : petitioner_.standings()) {
-        restored_.edit(0) = {context_.now};
         petitioner_.draw_badge(id);
         petitioner_.edit(id).checked_in.reset();
         leader_.forget(id);
         submitter_.note_restore(id);
-        arrivals_.note_restore(id);
+        if (has_member(id)) {
+            arrivals_.note_restore(id);
+        }
         unsettled_.insert(id);
     }
 }
 
 void Groups::hear_of_restore(const NodeId& peer) {
-    const Restore* known = restored_.find(0);
-    if (known == nullptr || known->noticed + context_.timers().memory() <= context_.now ||
-        known->witnesses.contains(peer)) {
+    if (std::ranges::any_of(std::views::keys(petitioner_.standings()),
+                            [&](const GroupId& id) { return puts_badge_in_doubt(id, peer); })) {
         note_restore();
+    } else if (!restored_.contains(0)) {
+        restored_.edit(0) = {context_.now};
     }
-    if (restored_.contains(0)) {
-        restored_.edit(0).witnesses.insert(peer);
+    restored_.edit(0).witnesses.insert(peer);
+}
+
+/// A peer finds out about a restore when we next write to it, which may be years later. Where the
+/// badge is younger than a restore that would explain its word, only a peer that has had its chance
+/// to tell us of that one is believed.
+bool Groups::puts_badge_in_doubt(const GroupId& id, const NodeId& peer) const {
+    const Restore* known = restored_.find(0);
+    if (known != nullptr ? known->witnesses.contains(peer) : !petitioner_.is_of_this_run(id)) {
+        return true;
     }
+    const Group* group = membership_.joined(id);
+    if (group == nullptr || !group->has(peer, Status::up)) {
+        return false;
+    }
+    const Time since = std::max(group->note_of(peer).up_since.value_or(Time()),
+                                known != nullptr ? known->noticed : Time());
+    return since + context_.timers().memory() <= context_.now;
 }
 
 Attendance Groups::attendance(const Group& group) const {
@@ -159,6 +177,11 @@ void Groups::take_seat(const Group& group, const Step* step, const Lineup& befor
         if (attendance(group).is_restored()) {
             return;
         }
+    } else if (attendance(group).is_restored()) {
+        // The member has been here before the restore, and may have had its bequest ordered.
+        arrivals_.note_restore(group.id);
+        submitter_.note_restore(group.id);
+        submitter_.withdraw_through(group.id, step == nullptr ? seat->said : 0);
     }
     if (step != nullptr) {
         herald_.begin(group.id, arrivals_.place_after(group.id, *step, before));
@@ -198,6 +221,13 @@ void Groups::settle(const Group& group) {
         part(group);
         return;
     }
+    if (room.lineup.view > 0 && room.own() == nullptr && !awaits_member(id)) {
+        if (const auto other = room.out_of_reach_of(room.self)) {
+            context_.emit(JoinExpiredEvent{group.name, group.entry_of(*other).node.name});
+            part(group);
+            return;
+        }
+    }
     const auto show = [&] {
         if (has_member(id) && room.votes() && !departures_.is_stopped(id)) {
             arrivals_.announce(group);
@@ -205,14 +235,16 @@ void Groups::settle(const Group& group) {
         }
     };
     show();
-    departures_.settle(room);
-    show(); // A member whose move has just failed gets what it has been kept from.
     arrivals_.settle(room);
+    if (!arrivals_.holds_messages(id)) {
+        departures_.settle(room);
+        show(); // A member whose move has just failed gets what it has been kept from.
+    }
     history_.settle(group);
     if (room.lineup.view == 0) {
         return;
     }
-    submitter_.settle(room, awaits_member(id) && arrivals_.find(id)->holds_messages);
+    submitter_.settle(room, arrivals_.holds_messages(id));
     petitioner_.settle(room, own_motion(room),
                        departures_.is_stopped(id) ? departures_.find(id)->readiness.value().position
                                                   : room.lineup.position);
@@ -230,7 +262,7 @@ std::optional<Motion> Groups::own_motion(const Attendance& room) const {
     const Position since = room.own()->since;
     const Petitioner::Standing& standing = petitioner_.standings().at(id);
     if (standing.is_leaving && !room.is_restored() && !submitter_.has_pending(id) &&
-        standing.removals.empty() && !(awaits_member(id) && room.votes())) {
+        standing.removals.empty() && !(arrivals_.holds_messages(id) && room.votes())) {
         return Motion{leave, room.self, since};
     }
     if (!room.votes()) {
@@ -247,7 +279,10 @@ std::optional<Motion> Groups::own_motion(const Attendance& room) const {
 void Groups::follow_lost_seat(const Group& group) {
     const Petitioner::Standing& standing = petitioner_.standings().at(group.id);
     if (standing.has_moved_away) {
-        if (!departures_.complete(group)) {
+        if (departures_.complete(group)) {
+            announce(group, never_shown(group.id), Delivery::unknown);
+            introduce(group, departures_.find(group.id)->target.value());
+        } else {
             departures_.forget(group.id);
         }
         part(group);
@@ -259,6 +294,28 @@ void Groups::follow_lost_seat(const Group& group) {
         return;
     }
     begin_again(group); // A leader has taken an old leave of ours for a new one.
+}
+
+/// Our messages that the member will get at its new node.
+std::vector<Saying> Groups::never_shown(const GroupId& id) const {
+    std::vector<Saying> sayings;
+    for (Position at = herald_.place(id)->shown.position + 1; at <= history_.position(id); ++at) {
+        if (const History::Kept* kept = history_.find(id, at); kept != nullptr && kept->own) {
+            sayings.push_back(kept->step.saying);
+        }
+    }
+    std::ranges::copy(submitter_.pending(id), std::back_inserter(sayings));
+    return sayings;
+}
+
+/// Those who were down when it was let in may have nobody else to hear of it from.
+void Groups::introduce(const Group& group, const NodeId& target) {
+    for (const NodeId& node : group.others_with(Status::up, context_.id())) {
+        if (group.has(target, Status::up) &&
+            group.note_of(node).up_since > group.note_of(target).up_since) {
+            membership_.repair({node, group.id}, {own_member(target)});
+        }
+    }
 }
 
 /// The member that we had has gone, though we have not asked for that, and we want another.

@@ -102,6 +102,7 @@ private:
     std::optional<Obstacle> obstacle(const Attendance& room) const;
     void begin(const GroupId& id);
     void forget(const GroupId& id);
+    bool puts_badge_in_doubt(const GroupId& id, const NodeId& peer) const;
 
     void receive(const Group& group, const NodeId& from, const Record& record);
     void receive_after_the_end(const Group& group, const NodeId& from, const Record& record);
@@ -113,6 +114,8 @@ private:
     void settle(const Group& group);
     std::optional<Motion> own_motion(const Attendance& room) const;
     void follow_lost_seat(const Group& group);
+    std::vector<Saying> never_shown(const GroupId& id) const;
+    void introduce(const Group& group, const NodeId& target);
     void begin_again(const Group& group);
     void part(const Group& group);
     void wind_up(const Group& group);

@@ -93,7 +93,7 @@ void Groups::move(const Group& group, PhoneNumber to, std::optional<Bytes> state
                state->size(), limits::state_bytes);
     }
     const Departures::Departure* earlier = departures_.find(group.id);
-    if (petitioner_.standings().at(group.id).is_leaving || awaits_member(group.id) ||
+    if (petitioner_.standings().at(group.id).is_leaving ||
         (earlier != nullptr && earlier->target)) {
         refuse(Refusal::Kind::wrong_state, "the member is leaving '{}', or is moving already",
                group.name);
@@ -102,9 +102,10 @@ void Groups::move(const Group& group, PhoneNumber to, std::optional<Bytes> state
         refuse(Refusal::Kind::over_limit, "a member can take up to {} unordered messages along",
                limits::unordered_messages);
     }
-    if (attendance(group).is_restored()) {
-        refuse(Refusal::Kind::wrong_state,
-               "this node has been restored, and has not rejoined '{}' yet", group.name);
+    if (attendance(group).is_restored() ||
+        (awaits_member(group.id) && !arrivals_.find(group.id)->is_announced)) {
+        refuse(Refusal::Kind::wrong_state, "this node has yet to take its place in '{}'",
+               group.name);
     }
     for (const Member& member : group.live_members()) {
         if (std::ranges::count(member.node.numbers(), to) > 0) {
@@ -113,12 +114,9 @@ void Groups::move(const Group& group, PhoneNumber to, std::optional<Bytes> state
                    group.name);
         }
     }
-    if (earlier != nullptr && earlier->to == to) {
-        departures_.begin(group.id, to, std::move(state)); // Its invitation still stands.
-        return;
-    }
     invite();
-    if (earlier != nullptr) {
+    // A target that is asked again may be answering the first invitation, so that one stands too.
+    if (earlier != nullptr && earlier->to != to) {
         departures_.fail(group, "another target has been chosen");
     }
     departures_.begin(group.id, to, std::move(state));
@@ -149,7 +147,11 @@ void Groups::rescue(const Group& group, const std::vector<std::string>& without)
     }
     // A lone survivor may be unable to tell the others' death from a fault of its own modem.
     if (room.has_majority(host_.is_connected() ? std::set<NodeId>() : gone)) {
-        refuse(Refusal::Kind::wrong_state, "a majority of '{}' is present, so it needs no rescue",
+        refuse(Refusal::Kind::wrong_state,
+               host_.is_connected()
+                   ? fmt::runtime("a majority of '{}' is present, so it needs no rescue")
+                   : fmt::runtime("this node is not connected, so it cannot tell who of '{}' is "
+                                  "gone, and those who are not named would be a majority"),
                group.name);
     }
     std::vector<std::string> unnamed;
@@ -167,7 +169,8 @@ void Groups::rescue(const Group& group, const std::vector<std::string>& without)
     }
     for (const Member& other : group.live_members()) {
         if (const NodeId node = other.node.id();
-            room.lineup.find(node) == nullptr && !group.is_present(node)) {
+            room.lineup.find(node) == nullptr && node != room.self &&
+            !(group.is_present(node) && host_.is_connected())) {
             gone.insert(node); // It holds no member, so nobody has to be asked.
         }
     }
@@ -264,8 +267,9 @@ std::optional<Report> Groups::report(const Group& group) const {
         MemberInfo& info = report.members.emplace_back(MemberInfo{member, Flag::down});
         if (const MemberId node = own_member(member.node.id());
             group.has(member.node.id(), Status::up)) {
-            info.flag =
-                group.is_flagged(node, context_.now, context_.timers()) ? Flag::joined : Flag::up;
+            const bool is_new = !member.kept_name && // Only the node of one that has moved is.
+                                group.is_flagged(node, context_.now, context_.timers());
+            info.flag = is_new ? Flag::joined : Flag::up;
             info.away_for = group.outgoing(node, context_.now).away_for;
         }
     }

@@ -7,14 +7,6 @@ namespace {
 
 using Wait = Courier::Wait;
 
-const NodeId& arrival_of(const Motion& motion) {
-    return motion.deed ? motion.deed->to : motion.node;
-}
-
-bool brings_a_node(const Motion& motion) {
-    return motion.kind == Motion::Kind::enter || motion.kind == Motion::Kind::move;
-}
-
 /// The coordinator stays while it can, even if it moves. Otherwise we take its place.
 Step view_change(const Attendance& room, std::vector<Motion> motions) {
     Step step{.motions = std::move(motions)};
@@ -132,7 +124,8 @@ void Leader::settle(const Attendance& room) {
 }
 
 /// The heir of a failed coordinator stands at once. All others stand only after a wait, each longer
-/// than that of the one before, so that two who get in each other's way soon stop doing so.
+/// than that of the one before. It doubles with each round, since a ballot that has long messages
+/// to recover can take hours, and candidates would otherwise unseat each other for ever.
 void Leader::seek_lead(const Attendance& room) {
     const Group& group = room.group;
     const bool is_rescuer = rescues_.contains(group.id);
@@ -156,9 +149,11 @@ void Leader::seek_lead(const Attendance& room) {
                    : promised.is_first() && has_failed && room.leader() == room.self;
 
     const auto rank = std::ranges::find(room.present, room.self) - room.present.begin();
+    constexpr std::uint32_t most_doublings = 10;
+    const int delays = (8 + 4 * static_cast<int>(rank))
+                       << (std::clamp(promised.round, 1U, most_doublings + 1) - 1);
     const bool is_overdue =
-        courier_.follow(group, Wait::decision, is_adrift || !own.run.steps.empty(),
-                        8 + 4 * static_cast<int>(rank)) > 0;
+        courier_.follow(group, Wait::decision, is_adrift || !own.run.steps.empty(), delays) > 0;
     if (is_adrift && (is_first_in_line || is_overdue)) {
         begin(room, {promised.round + 1, is_rescuer, room.lineup.index_of(room.self)});
     } else if (is_overdue) {
@@ -286,13 +281,13 @@ void Leader::extend(const Attendance& room) {
 bool Leader::awaits_more(const Attendance& room, const std::vector<Motion>& motions) {
     const auto is_about_to_ask = [&](const NodeId& node) {
         return room.lineup.find(node) == nullptr &&
-               std::ranges::count(motions, node, arrival_of) == 0 &&
+               std::ranges::count(motions, node, &Motion::arrival) == 0 &&
                room.group.changed_within(own_member(node), context_.timers().flag(),
                                          context_.now) &&
                room.group.note_of(node).up_since > context_.now - context_.timers().flag();
     };
     if (motions.empty() || !room.is_present(room.self) ||
-        !std::ranges::all_of(motions, brings_a_node) ||
+        !std::ranges::all_of(motions, &Motion::brings_a_node) ||
         std::ranges::none_of(room.group.others_with(Status::up, room.self), is_about_to_ask)) {
         courier_.end(room.group.id, Wait::more_motions);
         return false;
@@ -304,10 +299,10 @@ void Leader::put_forward(const GroupId& group, Lead& lead, const Run& run) {
     voter_.accept(group, lead.term, run);
     lead.last = run.last();
     for (const Motion& motion : run.steps.back().motions.value_or(std::vector<Motion>())) {
-        if (brings_a_node(motion) && arrival_of(motion) != context_.id()) {
+        if (motion.brings_a_node() && motion.arrival() != context_.id()) {
             const Position told =
                 docket_.position_from(group, motion.node).value_or(history_.position(group));
-            lead.followers.try_emplace(arrival_of(motion), Follower{told});
+            lead.followers.try_emplace(motion.arrival(), Follower{told});
         }
     }
 }

@@ -88,8 +88,13 @@ bool Lineup::is_sound() const {
 void Lineup::apply(const Step& step) {
     ++position;
     if (step.changes_view()) {
-        for (const Motion& motion : *step.motions) {
-            apply(motion);
+        // A newcomer that took the id of a member that goes in this step would seem to have moved.
+        for (const bool of_entries : {true, false}) {
+            for (const Motion& motion : *step.motions) {
+                if ((motion.kind == Motion::Kind::enter) == of_entries) {
+                    apply(motion);
+                }
+            }
         }
         ++view;
         coordinator = step.seat < seats.size() ? step.seat : 0;
@@ -108,6 +113,7 @@ void Lineup::apply(const Motion& motion) {
     seat->since = position;
     if (motion.kind == enter) {
         seat->badge = motion.badge.value();
+        seat->incarnation = motion.incarnation.value_or(0);
         seat->is_out = false;
     } else if (motion.kind == suspend) {
         seat->is_out = true;
@@ -117,6 +123,7 @@ void Lineup::apply(const Motion& motion) {
         seat->id = seat->member();
         seat->kept_name = motion.deed.value().name;
         seat->node = motion.deed.value().to;
+        seat->incarnation = motion.incarnation.value_or(0);
         seat->badge = motion.badge.value();
     }
 }
@@ -125,7 +132,10 @@ void Lineup::add_seat(const Motion& motion) {
     if (motion.kind != Motion::Kind::enter || seats.size() == limits::members) {
         return;
     }
-    Seat seat{motion.node, motion.badge.value(), position};
+    Seat seat{.node = motion.node,
+              .badge = motion.badge.value(),
+              .since = position,
+              .incarnation = motion.incarnation.value_or(0)};
     // The node's first member has moved away, and has taken the node's id along.
     if (find(seat.member()) != nullptr) {
         seat.id = MemberId::from_prefix(hash(encode(motion.node, position)));

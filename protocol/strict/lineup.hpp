@@ -30,12 +30,14 @@ struct Seat {
     /// Nothing for the node's own member.
     std::optional<MemberId> id;
     std::optional<std::string> kept_name;
+    /// The node's when it came. Whatever a roster says of an earlier one is of an earlier stay.
+    Incarnation incarnation = 0;
 
     MemberId member() const { return id.value_or(own_member(node)); }
 
     static auto fields(auto& self) {
         return std::tie(self.node, self.badge, self.since, self.said, self.is_out, self.id,
-                        self.kept_name);
+                        self.kept_name, self.incarnation);
     }
 };
 
@@ -77,13 +79,18 @@ struct Motion {
     /// For remove: those of the node's entry in the roster.
     std::optional<std::uint32_t> readmissions;
     std::optional<Deed> deed;
+    /// For enter and move: that of the node that comes, as the leader knows it.
+    std::optional<Incarnation> incarnation;
 
+    bool brings_a_node() const { return kind == Kind::enter || kind == Kind::move; }
+    const NodeId& arrival() const { return deed ? deed->to : node; }
     bool is_sound() const;
     /// What the signature of a move is over.
     Bytes signed_form(const GroupId& group) const;
 
     static auto fields(auto& self) {
-        return std::tie(self.kind, self.node, self.since, self.badge, self.readmissions, self.deed);
+        return std::tie(self.kind, self.node, self.since, self.badge, self.readmissions, self.deed,
+                        self.incarnation);
     }
     bool operator==(const Motion&) const = default;
 };

@@ -10,6 +10,7 @@ Petitioner::Petitioner(Context& context, Courier& courier, History& history, Doc
 
 void Petitioner::draw_badge(const GroupId& group) {
     standings_.edit(group).badge = context_.random.draw<Badge>();
+    standings_.edit(group).drawn_in = context_.run;
 }
 
 void Petitioner::follow(const GroupId& group, const Step* step, const Lineup& before) {

@@ -24,16 +24,22 @@ public:
         std::optional<Incarnation> checked_in;
         /// What the application has last been told.
         std::optional<Obstacle> obstacle;
+        RunTag drawn_in;
 
         static auto fields(auto& self) {
             return std::tie(self.badge, self.is_leaving, self.has_moved_away, self.removals,
-                            self.motions, self.leader, self.checked_in, self.obstacle);
+                            self.motions, self.leader, self.checked_in, self.obstacle,
+                            self.drawn_in);
         }
     };
 
     const Table<GroupId, Standing>& standings() const { return standings_; }
     Standing& edit(const GroupId& group) { return standings_.edit(group); }
     void draw_badge(const GroupId& group);
+    /// Whether the badge was drawn since the node started, and so after any restore.
+    bool is_of_this_run(const GroupId& group) const {
+        return standings_.at(group).drawn_in == context_.run;
+    }
     void forget(const GroupId& group) { standings_.erase(group); }
 
     /// Call it when history has moved on.

@@ -89,6 +89,7 @@ void Voter::promise(const GroupId& group, const Term& term) {
     const Ballot known = promised(group).ballot();
     if (term.ballot() > known && term.ballot().round <= known.round + longest_leap) {
         votes_.edit(group).promised = term.packed_ballot;
+        courier_.end(group, Courier::Wait::decision); // Each ballot gets its full time.
     }
 }
 

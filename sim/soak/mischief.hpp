@@ -29,6 +29,8 @@ protected:
     /// What a user does at a site that is running. These two may throw Refusal.
     virtual void use(Site& site) = 0;
     virtual void change_membership(Site& member) = 0;
+    /// For faults that are aimed at a moment. Its packets have not left the site yet.
+    virtual void lie_in_wait(const Site&, const protocol::Event&) {}
 
     void join(Site& newcomer, Site& sponsor);
     /// For a site that has stopped, or soon will.

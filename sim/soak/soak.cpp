@@ -149,7 +149,12 @@ void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
         }
     };
     require_settled();
-    mischief.ask_for_everything(require_settled);
+    mischief.ask_for_everything(require_settled, result.was_rescued);
+
+    constexpr std::size_t idle_sms_a_node = 32;
+    if (world.cost_of(stretch, [] {}) > idle_sms_a_node * world.sites().size()) {
+        throw BrokenInvariant("quiet: an idle group costs four times its heartbeats");
+    }
 }
 
 } // namespace

@@ -102,6 +102,8 @@ void StrictAuditor::move(Site& from, Site& to, bool with_state) {
 }
 
 void StrictAuditor::on_step(Site& site) {
+    constexpr std::size_t absurd_steps = 1'000'000;
+    require(++steps_ < absurd_steps, "quiet: the nodes never stop talking");
     Listener& listener = listeners_[site.index()];
     const auto info = site.peek(group_);
     const bool is_joining =
@@ -147,26 +149,35 @@ void StrictAuditor::check_single_location(const Site& site, const strict::Report
 
 void StrictAuditor::on_event(Site& site, const Event& event) {
     std::visit(
-        Overloaded{[&](const MessageEvent& message) { check(site, message); },
-                   [&](const ViewEvent& view) { check(site, view); },
-                   [&](const MoveEvent& move) { check(site, move); },
-                   [&](const CarriedEvent& carried) {
-                       std::deque<Position>& due = to_be_carried_[site.index()];
-                       require(!due.empty() && due.front() == carried.message.rank.value().position,
-                               "move: {} is told of a message that its state does not lack",
-                               site.name());
-                       due.pop_front();
-                   },
-                   [&](const DroppedEvent&) {
-                       Listener& listener = listeners_[site.index()];
-                       listener.delivered.push_back(0);
-                       to_be_carried_.erase(site.index());
-                       if (const auto report = report_of(site)) {
-                           release(report->own);
-                       }
-                   },
-                   [&](const GapEvent&) { require(false, "MD1: {} reports a gap", site.name()); },
-                   [](const auto&) {}},
+        Overloaded{
+            [&](const MessageEvent& message) { check(site, message); },
+            [&](const ViewEvent& view) { check(site, view); },
+            [&](const MoveEvent& move) { check(site, move); },
+            [&](const CarriedEvent& carried) {
+                std::deque<Position>& due = to_be_carried_[site.index()];
+                require(!due.empty() && due.front() == carried.message.rank.value().position,
+                        "move: {} is told of a message that its state does not lack", site.name());
+                due.pop_front();
+            },
+            [&](const DroppedEvent&) {
+                Listener& listener = listeners_[site.index()];
+                listener.delivered.push_back(0);
+                to_be_carried_.erase(site.index());
+                if (const auto report = report_of(site)) {
+                    release(report->own);
+                } else if (listener.member) {
+                    release(*listener.member, site.index());
+                }
+            },
+            [&](const BlockedEvent& blocked) {
+                for (auto& [route, move] : moves_put_) {
+                    if (route.second == site.index() && blocked.obstacle == Obstacle::restored) {
+                        move.is_target_restored = true;
+                    }
+                }
+            },
+            [&](const GapEvent&) { require(false, "MD1: {} reports a gap", site.name()); },
+            [](const auto&) {}},
         event);
 }
 
@@ -203,8 +214,10 @@ void StrictAuditor::check(const Site& site, const MessageEvent& event) {
             delivered_at_.try_emplace({*listener.member, position}, site.index()).first->second ==
                 site.index(),
             "one location: {} delivers what its member has had elsewhere", site.name());
-        message.is_delivered_at_home =
-            message.is_delivered_at_home || listener.member == message.member;
+    }
+    // A newcomer that has begun with a snapshot has yet to be shown a view, and so its member.
+    if (listener.member ? listener.member == message.member : site.index() == message.site) {
+        message.is_delivered_at_home = true;
     }
 }
 
@@ -278,6 +291,9 @@ void StrictAuditor::check_change(ViewNumber number) {
         }
     }
     for (const auto& [member, node] : before.members) {
+        if (!after.members.contains(member) && !after.out.contains(member)) {
+            release(member); // Its node may be dead, and its id may come back for another stay.
+        }
         require(
             after.members.contains(member) || asked_to_go_.contains(member) ||
                 asked_to_go_.contains(own_member(node)) || take_one(suspected_, node),
@@ -293,6 +309,12 @@ void StrictAuditor::check(const Site& site, const MoveEvent& event) {
         Move& put = moves_put_[{site.index(), other}] = moves_asked_.at({site.index(), other});
         put.stopped = listener;
         listener.is_stopped = true;
+        // A member that moves on does not wait for ever for a node that it has come from.
+        for (Sent& message : messages_) {
+            if (message.member == put.member && message.site != site.index() && !message.position) {
+                message.is_owed = false;
+            }
+        }
     } else if (event.stage == MoveEvent::Stage::failed) {
         listener.is_stopped = false;
     } else if (event.stage == MoveEvent::Stage::arrived) {
@@ -300,6 +322,9 @@ void StrictAuditor::check(const Site& site, const MoveEvent& event) {
                 "Validity04: a member arrives at {} unasked", site.name());
         const Move& put = moves_put_.at({other, site.index()});
         require(event.state == put.state, "move: another state arrives at {}", site.name());
+        if (put.is_target_restored) {
+            release(put.member, other);
+        }
         const bool has_gap = !listener.delivered.empty();
         listener = put.stopped;
         listener.member = put.member;

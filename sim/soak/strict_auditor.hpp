@@ -76,6 +76,8 @@ private:
         /// stopped.
         std::size_t in_state = 0;
         Listener stopped;
+        /// The target then takes no more of the member's messages.
+        bool is_target_restored = false;
     };
 
     void on_step(Site& site) override;
@@ -119,6 +121,7 @@ private:
     /// The messages that each target has yet to be told of as carried.
     std::map<SiteIndex, std::deque<Position>> to_be_carried_;
     std::size_t moves_ = 0;
+    std::size_t steps_ = 0;
 };
 
 } // namespace gcs::sim

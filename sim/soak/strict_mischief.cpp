@@ -51,6 +51,18 @@ void StrictMischief::change_membership(Site& member) {
     }
 }
 
+/// A coordinator that falls silent with a decision in hand leaves its heir only votes to go by.
+void StrictMischief::lie_in_wait(const Site& site, const protocol::Event& event) {
+    const bool has_decided = std::holds_alternative<protocol::MessageEvent>(event) ||
+                             std::holds_alternative<protocol::ViewEvent>(event);
+    if (has_decided && dice_.chance(0.06)) {
+        const auto info = site.peek(group_);
+        if (info && info->strict && info->strict->is_coordinator) {
+            hold_routes(site);
+        }
+    }
+}
+
 Site* StrictMischief::outsider() {
     const std::size_t first = dice_.below(world_.sites().size());
     for (std::size_t step = 0; step < world_.sites().size(); ++step) {
@@ -101,7 +113,7 @@ void StrictMischief::aim_crash(Site& victim) {
     }
 }
 
-void StrictMischief::ask_for_everything(const std::function<void()>& settle) {
+void StrictMischief::ask_for_everything(const std::function<void()>& settle, bool was_rescued) {
     const auto require = [](bool holds, const char* fault) {
         if (!holds) {
             throw BrokenInvariant(fault);
@@ -116,14 +128,21 @@ void StrictMischief::ask_for_everything(const std::function<void()>& settle) {
         for (int tries = 0; tries < 2 && !newcomer->is_member(group_); ++tries) {
             member->act([&](Node& node) { node.invite(group_, {newcomer->number()}); });
             settle();
+            // It can have been rescued from a past that the others know it to have left behind.
+            if (was_rescued && !member->is_member(group_)) {
+                return;
+            }
         }
         require(newcomer->is_member(group_), "Termination02: a join in calm has not come about");
         auditor_.leave(*newcomer);
         settle();
         require(!newcomer->is_member(group_), "Termination01: a leave in calm has not come about");
-        auditor_.move(*member, *newcomer, true);
-        auditor_.send(*member, 8);
-        settle();
+        // And only now may it write to the peer that tells it of a restore.
+        for (int tries = 0; tries < 2 && member->is_member(group_); ++tries) {
+            auditor_.move(*member, *newcomer, true);
+            auditor_.send(*member, 8);
+            settle();
+        }
         require(newcomer->is_member(group_) && !member->is_member(group_),
                 "Termination03: a move in calm has not come about");
     }

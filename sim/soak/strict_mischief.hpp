@@ -12,11 +12,12 @@ public:
 
     /// Once all is calm: has a node join, a member move and one leave, as far as there are nodes
     /// for that, and then everybody write. Each has to take effect before `settle` returns.
-    void ask_for_everything(const std::function<void()>& settle);
+    void ask_for_everything(const std::function<void()>& settle, bool was_rescued);
 
 private:
     void use(Site& site) override;
     void change_membership(Site& member) override;
+    void lie_in_wait(const Site& site, const protocol::Event& event) override;
     void move(Site& member);
     void hold_routes(const Site& victim);
     void aim_crash(Site& victim);

@@ -55,11 +55,19 @@ void StrictAuditor::rescue(Site& site) {
         }
         std::vector<Member> lost = node.missing(group_);
         const GroupInfo info = node.show(group_);
-        const auto is_dead = [this](const Member& member) {
-            return running(member.node.id()) == nullptr;
+        // A node that hears from nobody has to be told who has left, too.
+        const auto is_gone = [&](const Member& member) {
+            const Site* at = running(member.node.id());
+            const auto theirs = at != nullptr ? at->peek(group_) : std::nullopt;
+            return !theirs || theirs->state >= GroupState::left;
         };
-        std::ranges::copy_if(info.members, std::back_inserter(lost), is_dead);
-        std::ranges::copy_if(info.dropped, std::back_inserter(lost), is_dead);
+        std::ranges::copy_if(info.members, std::back_inserter(lost), is_gone);
+        std::ranges::copy_if(info.dropped, std::back_inserter(lost), is_gone);
+        for (const Site& other : world_.sites()) {
+            if (!other.is_running()) {
+                asked_to_go_.insert(own_member(other.id())); // It may be about to get a seat.
+            }
+        }
         for (const Member& member : lost) {
             gone.push_back(member.id.text());
             asked_to_go_.insert(member.id);
@@ -162,8 +170,7 @@ std::string StrictAuditor::check_messages(const Site& site) {
         const auto next = order_.upper_bound(position);
         const bool is_last = index + 1 == listener.delivered.size();
         if (position > 0 && next != order_.end() &&
-            (is_last || (listener.delivered[index + 1] != 0 &&
-                         listener.delivered[index + 1] != next->first))) {
+            (is_last || (listener.delivered[index + 1] > next->first))) {
             return fmt::format("total order: {} has missed position {}, and was not told",
                                site.name(), next->first);
         }

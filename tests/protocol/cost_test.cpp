@@ -148,7 +148,8 @@ TEST_CASE("the quoted cost is the cost") {
         std::size_t quoted = 0;
         group[0].act([&](const Node& node) {
             quoted = node.cost(SimulatedGroup::name, {Content::Kind::data, Bytes(size, 0xFF)},
-                               group.world.conditions.capacities);
+                               group.world.conditions.capacities)
+                         .here;
         });
         CHECK(group.world.cost_of(1h, [&] { group.auditor.send(group[0], size); }) == quoted);
     }

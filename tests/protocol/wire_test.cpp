@@ -75,7 +75,7 @@ TEST_CASE_FIXTURE(Pair, "a damaged record is refused, or is one that we could ha
     const std::vector<Record> records{
         Message{1, {}, 2, {Content::Kind::text, to_bytes("ж")}},
         ViewChange{.entries = {entry}},
-        Welcome{1, "pumps", std::chrono::hours(6), false, {entry}, {}, {}, {{{}, 4}}},
+        Welcome{1, "pumps", std::chrono::hours(6), false, Mode::open, {entry}, {}, {}, {{{}, 4}}},
         Summary{.rows = {{{}, {}}}},
         Ask{},
         Relay{},

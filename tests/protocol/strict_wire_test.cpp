@@ -1,0 +1,145 @@
+#include "protocol/strict/docket.hpp"
+#include "sim/dice.hpp"
+#include "tests/support/property.hpp"
+
+namespace gcs::protocol::strict {
+namespace {
+
+using enum Motion::Kind;
+
+NodeId node(std::uint8_t number) {
+    return {{number}};
+}
+
+Step change(std::vector<Motion> motions) {
+    return {.motions = std::move(motions)};
+}
+
+Motion entry_of(const NodeId& id) {
+    return {enter, id, 0, Badge{{1}}};
+}
+
+Motion move_of(const NodeId& from, const NodeId& to, Position since) {
+    return {
+        .kind = move, .node = from, .since = since, .badge = Badge{{2}}, .deed = Deed{to, "anna"}};
+}
+
+TEST_CASE("a proposal and its acceptance, byte by byte") {
+    const Saying hi{{{0xAB, 0xCD}}, 5, {0x40, 'h', 'i'}};
+    CHECK(to_hex(write_record(Proposal{{3}, {300, {{1, hi}}}})) ==
+          "220300ac02010801abcd0503406869");
+    CHECK(to_hex(write_record(Acceptance{Term::of(3, {1, false, 2}), 300})) == "23038204ac02");
+}
+
+TEST_CASE("ballots keep their order when they are packed") {
+    test::check_property([] {
+        const auto any_ballot = [] {
+            return Ballot{test::any_between(0U, 4000U), test::any_between(0, 1) == 1,
+                          test::any_between<SeatIndex>(0, 255)};
+        };
+        const Ballot one = any_ballot();
+        const Ballot other = any_ballot();
+        RC_ASSERT(Term::of(1, one).ballot() == one);
+        RC_ASSERT((one < other) ==
+                  (Term::of(1, one).packed_ballot < Term::of(1, other).packed_ballot));
+    });
+}
+
+TEST_CASE("what is read of any bytes can be applied, and is written the same again") {
+    Lineup start;
+    start.apply(change({entry_of(node(1)), entry_of(node(2))}));
+    const Bytes good =
+        write_record(Decision{{1},
+                              {2,
+                               {{1, {.packed = {0x40, 'x'}}},
+                                change({move_of(node(1), node(3), 1), {leave, node(2)}})}}});
+    test::check_property([&] {
+        Bytes bytes = good;
+        for (const std::uint8_t value : test::any_bytes(0, 3)) {
+            bytes[test::any_between<std::size_t>(0, bytes.size() - 1)] = value % 48;
+        }
+        const auto record = read_record(bytes);
+        if (!record) {
+            return;
+        }
+        const Bytes written = write_record(*record);
+        RC_ASSERT(write_record(read_record(written).value()) == written);
+        if (const auto* decision = std::get_if<Decision>(&*record)) {
+            Lineup lineup = start;
+            for (const Step& step : decision->run.steps) {
+                lineup.apply(step);
+            }
+            RC_ASSERT(lineup.is_sound());
+        }
+    });
+}
+
+TEST_CASE("records that make no sense are not read") {
+    const auto is_read = [](const Record& record) {
+        return read_record(write_record(record)).has_value();
+    };
+    CHECK(is_read(Proposal{{1}, {2, {{}, change({})}}}));
+    CHECK_FALSE(is_read(Proposal{{1}, {2, {change({}), {}}}}));
+    CHECK_FALSE(is_read(Proposal{{1}, {0, {{}}}}));
+    CHECK_FALSE(is_read(Decision{{1}, {2, std::vector<Step>(34)}}));
+    CHECK_FALSE(is_read(Petition{0, {{enter, node(1)}}}));
+    CHECK_FALSE(is_read(Petition{0, {{move, node(1), 1, Badge()}}}));
+    CHECK_FALSE(is_read(Petition{0, {{.kind = stay, .deed = Deed{node(2), "anna"}}}}));
+    CHECK_FALSE(is_read(Rejection{Term::of(1, {0, true, 1})}));
+    CHECK_FALSE(is_read(Submission{.saying = {.packed = Bytes(4098)}}));
+    CHECK_FALSE(is_read(Snapshot{{1, 1, 0, {{node(1)}, {node(1)}}}}));
+    CHECK_FALSE(is_read(Snapshot{{1, 1, 1, {{node(1)}}}}));
+    CHECK_FALSE(is_read(Handover{1, {1, 1, 0, {{node(1)}}}, Bytes(4097)}));
+}
+
+TEST_CASE("a newcomer does not take the id of a member that leaves in the same step") {
+    Lineup lineup;
+    lineup.apply(change({entry_of(node(1))}));
+    lineup.apply(change({move_of(node(1), node(2), 1)}));
+    lineup.apply(change({{leave, node(2), 2}, entry_of(node(1))}));
+    REQUIRE(lineup.seats.size() == 1);
+    CHECK(lineup.seats[0].member() != own_member(node(1)));
+}
+
+TEST_CASE("a member takes its id along, and its old node comes back as another") {
+    Lineup lineup;
+    lineup.apply(change({entry_of(node(1))}));
+    lineup.apply(Step());
+    lineup.apply(change({move_of(node(1), node(2), 1)}));
+    lineup.apply(change({entry_of(node(1))}));
+    CHECK(lineup.find(node(2))->member() == own_member(node(1)));
+    CHECK(lineup.find(node(2))->said == 1);
+    CHECK(lineup.find(node(1))->member() != own_member(node(1)));
+    CHECK(lineup.view == 3);
+    CHECK(lineup.is_sound());
+}
+
+TEST_CASE("a move is made only with the signature of the node that the member leaves") {
+    sim::Dice dice(1);
+    Context context({}, dice.draw<Seed>(), {}, dice, {});
+    const Identity source(dice.draw<Seed>());
+    const Identity target(dice.draw<Seed>());
+    Group group;
+    for (const Identity* any : {&std::as_const(context.identity), &source, &target}) {
+        group.record({{}, {any->key(), PhoneNumber::from_digits(15'550'100'001)}}, {},
+                     context.id());
+    }
+    Lineup lineup;
+    lineup.apply(change({entry_of(context.id()), entry_of(source.id())}));
+    Docket docket(context);
+    const auto outcome = [&](const NodeId& petitioner, const Identity& signer, Position since) {
+        Motion motion = move_of(source.id(), target.id(), since);
+        motion.deed->signature = signer.sign(motion.signed_form(group.id));
+        docket.forget(group.id);
+        docket.file(group.id, petitioner, Petition{1, {motion}});
+        const auto motions = docket.motions({group, lineup, context.id()}, {});
+        return motions.empty() ? std::nullopt : std::optional(motions.front().kind);
+    };
+    CHECK(outcome(source.id(), source, 1) == move);
+    CHECK(outcome(source.id(), target, 1) == stay);
+    CHECK(outcome(target.id(), source, 1) == std::nullopt);
+    CHECK(outcome(source.id(), source, 2) == std::nullopt);
+}
+
+} // namespace
+} // namespace gcs::protocol::strict
