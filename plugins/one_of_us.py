@@ -11,24 +11,35 @@ get a message ordered meanwhile. So where two at once would do harm, have the pr
 first and act when that comes back, or have the thing that it controls refuse a lower GCSD_VIEW.
 """
 
+import functools
 import os
 import signal
 import subprocess
 import sys
 import time
 
-from plugin import Refusal, call, log, setting
+from plugin import Refusal, connect, log, setting
 
 LOOK_SECONDS = 1.0
+PATIENCE_SECONDS = 5.0
 GRACE_SECONDS = 10.0
+
+
+@functools.lru_cache(maxsize=1)
+def log_if_new(trouble: str | None) -> None:
+    if trouble:
+        log(trouble)
 
 
 def view_led_from_here(group: str) -> int | None:
     """Nothing also when gcsd cannot be asked, since the others may then have gone on."""
     try:
-        shown = call("group.show", group=group)
-    except (OSError, Refusal):
+        with connect(PATIENCE_SECONDS) as gcsd:
+            shown = gcsd.call("group.show", group=group)
+    except (OSError, Refusal) as error:
+        log_if_new(f"cannot ask gcsd about {group}: {error}")
         return None
+    log_if_new(None)
     if shown["mode"] == "open":
         sys.exit(f"{group} is an open group, and has no coordinator")
     return int(shown["number"]) if shown.get("is_coordinator") else None

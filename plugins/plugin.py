@@ -47,8 +47,9 @@ class Gcsd:
 
 
 @contextmanager
-def connect() -> Iterator[Gcsd]:
+def connect(patience_seconds: float | None = None) -> Iterator[Gcsd]:
     with socket.socket(socket.AF_UNIX) as connection:
+        connection.settimeout(patience_seconds)
         connection.connect(os.environ.get("GCSD_SOCKET", "/run/gcsd/gcsd.sock"))
         with connection.makefile("rwb") as stream:
             yield Gcsd(stream)
