@@ -15,9 +15,9 @@ def configure(testbed, section, **values):
         daemon.settings[section].update(values)
 
 
-def form_group(daemons, group=GROUP):
+def form_group(daemons, group=GROUP, **more):
     founder, *others = daemons
-    founder.call("group.create", group=group, invite=[other.number for other in others])
+    founder.call("group.create", group=group, invite=[other.number for other in others], **more)
     for other in others:
         wait_for(lambda: [event for event in other.events("invitation") if event["group"] == group],
                  "the invitation")

@@ -202,6 +202,30 @@ def meet_by_ip(testbed):
     look_at(anna, ben)
 
 
+def move_and_rescue(testbed):
+    configure(testbed, "timers", sms_delay="300ms")
+    anna, ben, cara = testbed.start()
+    form_group([anna, ben], mode="strict")
+    ben.call("group.move", group=GROUP, to=PHONE)
+    ben.call("group.move", group=GROUP, cancel=True)
+    ben.call("group.move", group=GROUP, to=cara.number, data="AAE=")
+    cara.wait_for_events("invitation")
+    anna.call("message.status", id=send(anna, "carried")["id"])
+    ben.wait_for_events("message")
+    look_at(ben, cara)
+    cara.call("group.accept", group=GROUP)
+    cara.wait_for_events("carried")
+    look_at(anna, ben, cara)
+    cara.kill()
+    send(anna, "anybody?")
+    anna.wait_for_events("blocked")
+    look_at(anna)
+    anna.call("group.leave", group=GROUP, force=False)
+    look_at(anna)
+    anna.call("group.rescue", group=GROUP, without=["ben"])
+    look_at(anna)
+
+
 def wait_a_week_in_vain(testbed):
     anna, = testbed.start()
     anna.call("group.join", group=GROUP, via=[PHONE])
@@ -236,7 +260,8 @@ def consume(testbed):
 def test_real_answers_match_for_each_method_and_event_type(make_testbed, monkeypatch):
     witness = Witness(monkeypatch)
     for story, nodes in [(run_a_group, 3), (serve_a_phone, 2), (use_a_modem, 1), (lose_touch, 3),
-                         (meet_by_ip, 2), (wait_a_week_in_vain, 1), (consume, 1)]:
+                         (meet_by_ip, 2), (move_and_rescue, 3), (wait_a_week_in_vain, 1),
+                         (consume, 1)]:
         testbed = make_testbed(nodes)
         story(testbed)
         for daemon in testbed.daemons:
