@@ -29,6 +29,13 @@ def wait_for(condition: Callable[[], Value | None], what: str,
     return result
 
 
+def free_port(kind: int = socket.SOCK_STREAM) -> int:
+    with socket.socket(type=kind) as probe:
+        probe.bind(("127.0.0.1", 0))
+        port: int = probe.getsockname()[1]
+        return port
+
+
 class RpcError(Exception):
     def __init__(self, error: Json) -> None:
         super().__init__(error["message"])

@@ -146,7 +146,12 @@ bool Departures::complete(const Group& group) {
         return false;
     }
     context_.emit(MoveEvent{group.label(), Stage::done, find(group.id)->to});
-    bequeath_again(group, find(group.id)->target.value());
+    const NodeId target = find(group.id)->target.value();
+    // The leader tells it too, but may have yet to find a path to it.
+    if (courier_.is_free(target)) {
+        history_.answer(group, target, {find(group.id)->readiness.value().position});
+    }
+    bequeath_again(group, target);
     return true;
 }
 

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import socket
 import subprocess
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
@@ -11,12 +10,6 @@ from tools.testbed import PATIENCE_SECONDS, wait_for
 
 ROOT = Path(__file__).parents[2]
 PLUGINS = ROOT / "plugins"
-
-
-def free_port(kind=socket.SOCK_STREAM):
-    with socket.socket(type=kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
 
 
 def environment_for(daemon, **more):

@@ -5,11 +5,11 @@ import re
 import socket
 import subprocess
 
-from background import ROOT, free_port
+from background import ROOT
 from helpers import GROUP, PHONE, configure, form_group, send, settle, sms_count
 from prometheus_client.parser import text_string_to_metric_families
 
-from tools.testbed import wait_for
+from tools.testbed import free_port, wait_for
 
 
 class Scrape:

@@ -8,14 +8,14 @@ from collections import ChainMap
 from contextlib import closing
 
 import pytest
-from background import ROOT, free_port
+from background import ROOT
 from helpers import GROUP, PHONE, configure, form_group, send, settle
 from jsonschema import Draft7Validator
 from test_api import BAD_CALLS
 
 from tools import api_reference
 from tools.api_reference import DESCRIPTION, SCHEMAS, VALUES, name_in
-from tools.testbed import Connection, Daemon, RpcError, wait_for, wait_for_view
+from tools.testbed import Connection, Daemon, RpcError, free_port, wait_for, wait_for_view
 
 METHODS = {method["name"]: method for method in DESCRIPTION["methods"]}
 ERRORS = DESCRIPTION["components"]["errors"]

@@ -9,11 +9,10 @@ import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
-from background import (PLUGINS, ROOT, Background, environment_for, free_port, position_of,
-                        wait_until_handled)
+from background import PLUGINS, ROOT, Background, environment_for, position_of, wait_until_handled
 from helpers import GROUP, form_group, heard, send
 
-from tools.testbed import PATIENCE_SECONDS, wait_for
+from tools.testbed import PATIENCE_SECONDS, free_port, wait_for
 
 TOPIC = "site/anna"
 HOUR = 3600

@@ -11,10 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pytest
-from background import ROOT, free_port
+from background import ROOT
 from helpers import GROUP, configure, form_group, heard, send, states
 
-from tools.testbed import RpcError, wait_for, wait_for_view
+from tools.testbed import RpcError, free_port, wait_for, wait_for_view
 
 
 def shown(daemon):

@@ -6,11 +6,12 @@ import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from tools.bench import costs, history, idle, modems, speed, subscribers
+from tools.bench import costs, history, idle, modems, speed, strict, subscribers
 from tools.bench.table import Table
 
 PARTS: dict[str, Callable[[Path], Iterable[Table | str]]] = {
     "costs": costs.measure,
+    "strict": strict.measure,
     "speed": speed.measure,
     "idle": idle.measure,
     "history": history.measure,

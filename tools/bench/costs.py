@@ -9,9 +9,9 @@ from pathlib import Path
 USUAL_TEXTS = "../shared/text/sms-test.txt"
 
 
-def measure(programs: Path) -> Iterator[str]:
+def measure(programs: Path, mode: str = "open") -> Iterator[str]:
     texts = os.environ.get("BENCH_TEXTS", USUAL_TEXTS)
-    command = [str(programs / "gcs-sim"), "costs", "--members", "5,20,200"]
+    command = [str(programs / "gcs-sim"), "costs", "--mode", mode, "--members", "5,20,200"]
     if texts != USUAL_TEXTS or Path(texts).exists():
         command += ["--texts", texts]
     else:
