@@ -43,6 +43,16 @@ std::string describe_view(const Json& event) {
     return fmt::format("members: {}", fmt::join(members, ", "));
 }
 
+std::string describe_invitation(const Json& event) {
+    return who(event.at("from")) +
+           (event.contains("move") ? " offers this node its member" : " invites this node");
+}
+
+std::string describe_expiry(const Json& event) {
+    return "nobody has let this node in" +
+           (event.contains("reason") ? ": " + field(event, "reason") : "");
+}
+
 std::string describe_move(const Json& event) {
     const std::string state = field(event, "state");
     if (state == "arrived") {
@@ -91,8 +101,7 @@ std::string describe(const Json& event) {
         return describe_view(event);
     }
     if (type == "invitation") {
-        return who(event.at("from")) +
-               (event.contains("move") ? " offers this node its member" : " invites this node");
+        return describe_invitation(event);
     }
     if (type == "move") {
         return describe_move(event);
@@ -105,8 +114,7 @@ std::string describe(const Json& event) {
         return who(event.at("from")) + " asks to join";
     }
     if (type == "join_expired") {
-        return "nobody has let this node in" +
-               (event.contains("reason") ? ": " + field(event, "reason") : "");
+        return describe_expiry(event);
     }
     if (type == "connection") {
         return event.at("connected") == true ? "connected again"

@@ -53,6 +53,8 @@ add_library(gcs_protocol STATIC
     strict/groups.cpp
     strict/groups_records.cpp
     strict/groups_requests.cpp
+    strict/groups_restores.cpp
+    strict/groups_steps.cpp
     strict/herald.cpp
     strict/history.cpp
     strict/leader.cpp

@@ -1,5 +1,4 @@
-// A stay from its beginning to its end. groups_records.cpp has what comes from other nodes, and
-// groups_requests.cpp what the application asks.
+// A stay from its beginning to its end. The files beside this one have what happens to it.
 
 #include "protocol/strict/groups.hpp"
 
@@ -62,47 +61,6 @@ void Groups::look_at(const GroupId& id) {
     }
 }
 
-void Groups::note_restore() {
-    restored_.edit(0) = {context_.now};
-    for (const auto& [id, standing] : petitioner_.standings()) {
-        petitioner_.draw_badge(id);
-        petitioner_.edit(id).checked_in.reset();
-        leader_.forget(id);
-        submitter_.note_restore(id);
-        if (has_member(id)) {
-            arrivals_.note_restore(id);
-        }
-        unsettled_.insert(id);
-    }
-}
-
-void Groups::hear_of_restore(const NodeId& peer) {
-    if (std::ranges::any_of(std::views::keys(petitioner_.standings()),
-                            [&](const GroupId& id) { return puts_badge_in_doubt(id, peer); })) {
-        note_restore();
-    } else if (!restored_.contains(0)) {
-        restored_.edit(0) = {context_.now};
-    }
-    restored_.edit(0).witnesses.insert(peer);
-}
-
-/// A peer finds out about a restore when we next write to it, which may be years later. Where the
-/// badge is younger than a restore that would explain its word, only a peer that has had its chance
-/// to tell us of that one is believed.
-bool Groups::puts_badge_in_doubt(const GroupId& id, const NodeId& peer) const {
-    const Restore* known = restored_.find(0);
-    if (known != nullptr ? known->witnesses.contains(peer) : !petitioner_.is_of_this_run(id)) {
-        return true;
-    }
-    const Group* group = membership_.joined(id);
-    if (group == nullptr || !group->has(peer, Status::up)) {
-        return false;
-    }
-    const Time since = std::max(group->note_of(peer).up_since.value_or(Time()),
-                                known != nullptr ? known->noticed : Time());
-    return since + context_.timers().memory() <= context_.now;
-}
-
 Attendance Groups::attendance(const Group& group) const {
     Attendance room{group, history_.lineup(group.id), context_.id(),
                     petitioner_.standings().at(group.id).badge};
@@ -113,83 +71,6 @@ Attendance Groups::attendance(const Group& group) const {
         }
     }
     return room;
-}
-
-void Groups::follow_history(const Group& group, const Step* step, const Lineup& before) {
-    const Lineup& lineup = history_.lineup(group.id);
-    unsettled_.insert(group.id);
-    leader_.follow(group.id, before.position, voter_.follow(group.id, step, before));
-    if (lineup.view != before.view) {
-        courier_.end(group.id, Wait::decision);
-    }
-    if (!petitioner_.standings().contains(group.id)) {
-        return;
-    }
-    petitioner_.follow(group.id, step, before);
-    if (const Herald::Place* place = herald_.place(group.id); place != nullptr && step == nullptr) {
-        const Seat* seat = lineup.find(place->member);
-        announce(
-            group,
-            submitter_.withdraw_through(
-                group.id, seat != nullptr ? seat->said : std::numeric_limits<MessageNumber>::max()),
-            Delivery::unknown);
-        herald_.skip_all(group);
-    }
-    if (step != nullptr && !step->changes_view()) {
-        if (history_.find(group.id, lineup.position)->own) {
-            submitter_.withdraw(group.id, step->saying);
-        }
-        return;
-    }
-    take_seat(group, step, before);
-    for (const Motion& motion : step != nullptr ? step->motions.value() : std::vector<Motion>()) {
-        if (motion.kind == Motion::Kind::remove) {
-            strike_off(group, motion);
-        }
-    }
-}
-
-/// Each node does this for itself, so only the one that is removed has to be told.
-void Groups::strike_off(const Group& group, const Motion& removal) {
-    const Lineup& lineup = history_.lineup(group.id);
-    membership_.strike_off(group.id, removal.node, removal.readmissions.value());
-    if (group.is_member() && group.has(removal.node, Status::removed) && !lineup.seats.empty() &&
-        lineup.seats[lineup.coordinator].node == context_.id()) {
-        membership_.repair({removal.node, group.id}, {own_member(removal.node)});
-    }
-}
-
-/// A seat that we have not asked for is from a time that a restore has made us forget. It becomes
-/// ours once it has our badge.
-void Groups::take_seat(const Group& group, const Step* step, const Lineup& before) {
-    const Seat* seat = history_.lineup(group.id).find(context_.id());
-    if (seat == nullptr) {
-        return;
-    }
-    if (const Herald::Place* place = herald_.place(group.id)) {
-        if (place->member != seat->member() || before.find(context_.id()) == nullptr) {
-            begin_again(group);
-        }
-        return;
-    }
-    if (!arrivals_.expects(group.id, *seat)) {
-        arrivals_.forget(group.id);
-        if (attendance(group).is_restored()) {
-            return;
-        }
-    } else if (attendance(group).is_restored()) {
-        // The member has been here before the restore, and may have had its bequest ordered.
-        arrivals_.note_restore(group.id);
-        submitter_.note_restore(group.id);
-        submitter_.withdraw_through(group.id, step == nullptr ? seat->said : 0);
-    }
-    if (step != nullptr) {
-        herald_.begin(group.id, arrivals_.place_after(group.id, *step, before));
-        return;
-    }
-    // A newcomer has missed nothing that was meant for it.
-    herald_.begin(group.id, {.member = seat->member(), .has_gap = !awaits_member(group.id)});
-    herald_.skip_all(group);
 }
 
 bool Groups::settle() {
@@ -375,42 +256,6 @@ void Groups::announce(const Group& group, const std::vector<Saying>& sayings, De
             if (place != nullptr && seat.node != context_.id() && !seat.is_out) {
                 context_.emit(
                     DeliveryEvent{group.id, saying.id(group.id, place->member), seat.node, state});
-            }
-        }
-    }
-}
-
-void Groups::heard_of(const StreamId& from, Position position) {
-    const Arrivals::Arrival* arrival = arrivals_.find(from.group);
-    // The target of a move begins where its handover says.
-    if (position > history_.position(from.group) && (arrival == nullptr || arrival->handover)) {
-        history_.heard_of(from.group, from.peer, position);
-        look_at(from.group);
-    }
-}
-
-void Groups::make_stable(const Group& group, Position position) {
-    const GroupId& id = group.id;
-    if (const Herald::Place* place = herald_.place(id)) {
-        position = std::min(position, place->shown.position);
-    } else if (awaits_member(id)) {
-        return;
-    }
-    if (const auto* departure = departures_.find(id); departure != nullptr && departure->start) {
-        position = std::min(position, departure->start->position);
-    }
-    const std::map<Position, History::Kept> stable = history_.let_go(id, position);
-    if (stable.empty()) {
-        return;
-    }
-    for (const Seat& seat : history_.lineup(id).seats) {
-        if (seat.node == context_.id() || seat.is_out || !group.is_present(seat.node)) {
-            continue;
-        }
-        outbound_.confirm_until({seat.node, id}, stable.rbegin()->second.decided);
-        for (const auto& [at, kept] : stable) {
-            if (kept.own && seat.since < at) {
-                context_.emit(DeliveryEvent{id, *kept.own, seat.node, Delivery::confirmed});
             }
         }
     }
