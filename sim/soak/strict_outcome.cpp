@@ -55,11 +55,13 @@ void StrictAuditor::rescue(Site& site) {
         }
         std::vector<Member> lost = node.missing(group_);
         const GroupInfo info = node.show(group_);
-        // A node that hears from nobody has to be told who has left, too.
+        // A node that hears from nobody has to be told who has left or forgotten it, too.
         const auto is_gone = [&](const Member& member) {
             const Site* at = running(member.node.id());
             const auto theirs = at != nullptr ? at->peek(group_) : std::nullopt;
-            return !theirs || theirs->state >= GroupState::left;
+            return !theirs || theirs->state >= GroupState::left ||
+                   (!node.is_connected() && at != &site && theirs->strict &&
+                    theirs->strict->obstacle == Obstacle::restored);
         };
         std::ranges::copy_if(info.members, std::back_inserter(lost), is_gone);
         std::ranges::copy_if(info.dropped, std::back_inserter(lost), is_gone);
