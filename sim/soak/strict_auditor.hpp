@@ -90,7 +90,10 @@ private:
     void check_single_location(const Site& site, const protocol::strict::Report& report);
     void release(const MemberId& member, std::optional<SiteIndex> written_at = std::nullopt);
 
+    void forget_what_none_has(const std::vector<SiteIndex>& survivors);
+
     std::string check_membership(Site& foremost);
+    std::string check_outsiders(Site& foremost, const std::set<protocol::NodeId>& in_view);
     std::string check_messages(const Site& site);
     Site* running(const protocol::NodeId& node);
     std::optional<protocol::strict::Report> report_of(const Site& site) const;

@@ -75,28 +75,32 @@ void StrictAuditor::rescue(Site& site) {
             asked_to_go_.insert(member.id);
         }
         node.rescue(group_, gone);
-        Position position = 0;
-        ViewNumber view = 0;
-        for (const SiteIndex index : left) {
-            const Listener& listener = listeners_[index];
-            view = std::max(view, listener.view);
-            position = std::max(
-                position, listener.delivered.empty() ? 0 : std::ranges::max(listener.delivered));
-        }
-        for (auto later = order_.upper_bound(position); later != order_.end();
-             later = order_.erase(later)) {
-            messages_[later->second].position.reset();
-            messages_[later->second].is_owed = false;
-        }
-        for (auto undone = used_.upper_bound(view); undone != used_.end();
-             undone = used_.erase(undone)) {
-            undone->second.first->insert(undone->second.second);
-        }
-        views_.erase(views_.upper_bound(view), views_.end());
-        between_views_.erase(between_views_.lower_bound(view), between_views_.end());
-        std::erase_if(delivered_at_,
-                      [position](const auto& row) { return row.first.second > position; });
+        forget_what_none_has(left);
     });
+}
+
+void StrictAuditor::forget_what_none_has(const std::vector<SiteIndex>& survivors) {
+    Position position = 0;
+    ViewNumber view = 0;
+    for (const SiteIndex index : survivors) {
+        const Listener& listener = listeners_[index];
+        view = std::max(view, listener.view);
+        position = std::max(position,
+                            listener.delivered.empty() ? 0 : std::ranges::max(listener.delivered));
+    }
+    for (auto later = order_.upper_bound(position); later != order_.end();
+         later = order_.erase(later)) {
+        messages_[later->second].position.reset();
+        messages_[later->second].is_owed = false;
+    }
+    for (auto undone = used_.upper_bound(view); undone != used_.end();
+         undone = used_.erase(undone)) {
+        undone->second.first->insert(undone->second.second);
+    }
+    views_.erase(views_.upper_bound(view), views_.end());
+    between_views_.erase(between_views_.lower_bound(view), between_views_.end());
+    std::erase_if(delivered_at_,
+                  [position](const auto& row) { return row.first.second > position; });
 }
 
 std::string StrictAuditor::unsettled() {
@@ -143,8 +147,13 @@ std::string StrictAuditor::check_membership(Site& foremost) {
     if (coordinators != 1) {
         return fmt::format("coordinator: {} nodes take themselves for it", coordinators);
     }
+    return check_outsiders(foremost, in_view);
+}
+
+std::string StrictAuditor::check_outsiders(Site& foremost, const std::set<NodeId>& in_view) {
+    const GroupId id = foremost.peek(group_).value().id.value();
     std::map<NodeId, std::set<NodeId>> circle;
-    foremost.act([&](const Node& node) { circle = node.watchers(latest.id.value()); });
+    foremost.act([&](const Node& node) { circle = node.watchers(id); });
     for (const Site& site : world_.sites()) {
         const auto info = site.peek(group_);
         if (in_view.contains(site.id()) || !info) {
