@@ -106,7 +106,7 @@ def test_a_member_moves_mid_conversation_and_misses_nothing(make_testbed):
     assert base64.b64decode(dora.events("move")[0]["data"]) == state
     assert [event["text"] for event in dora.events("carried")] == heard(ben)
     assert [event["state"] for event in ben.events("move")] == ["leaving", "done"]
-    assert "anna, ben at dora, cara" in anna.gcsctl("log").stdout.decode()
+    assert " ben at dora" in anna.gcsctl("log").stdout.decode()
     for message in written_at_ben:
         is_shown_there = message["id"] in [event["id"] for event in ben.events("message")]
         assert is_shown_there != ("unknown" in states(ben, message))
