@@ -6,6 +6,7 @@ add_library(gcs_daemon STATIC
     api/message_methods.cpp
     api/node_methods.cpp
     api/parameters.cpp
+    api/position_methods.cpp
     api/rpc.cpp
     api/server.cpp
     config/config.cpp
@@ -13,9 +14,11 @@ add_library(gcs_daemon STATIC
     config/ip_section.cpp
     config/keys.cpp
     config/modem_section.cpp
+    config/nearby_section.cpp
     engine.cpp
     event_loop.cpp
     json_forms.cpp
+    link/beacon.cpp
     link/breaker.cpp
     link/budget.cpp
     link/encoding.cpp
@@ -31,6 +34,7 @@ add_library(gcs_daemon STATIC
     link/sms_link.cpp
     link/udp_socket.cpp
     log.cpp
+    position/gpsd.cpp
     service.cpp
     store/clock.cpp
     store/database.cpp
@@ -44,7 +48,7 @@ add_library(gcs_daemon STATIC
 embed_api_description(gcs_daemon ${PROJECT_SOURCE_DIR}/docs/openrpc.json)
 target_link_libraries(gcs_daemon
     PUBLIC gcs_modem gcs_protocol nlohmann_json::nlohmann_json PkgConfig::systemd
-    PRIVATE PkgConfig::inih PkgConfig::sodium PkgConfig::sqlite)
+    PRIVATE PkgConfig::gps PkgConfig::inih PkgConfig::sodium PkgConfig::sqlite)
 
 add_executable(gcsd main.cpp)
 target_link_libraries(gcsd PRIVATE gcs_daemon CLI11::CLI11)

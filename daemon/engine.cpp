@@ -63,6 +63,14 @@ void Engine::renew_seal() {
 void Engine::load_core() {
     node_ = std::make_unique<protocol::Node>(config_.node, store_.seed(random_), store_.load_core(),
                                              random_, now());
+    node_->set_position(position_);
+}
+
+void Engine::set_position(const std::optional<protocol::nearby::OwnPosition>& position) {
+    position_ = position;
+    if (store_failure_.empty()) {
+        try_step([this](protocol::Node& node) { node.set_position(position_); });
+    }
 }
 
 void Engine::reconfigure(Config config) {

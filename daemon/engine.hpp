@@ -46,6 +46,9 @@ public:
     /// These two take effect with the next step.
     void set_numbers(std::vector<protocol::OwnNumber> numbers) { numbers_ = std::move(numbers); }
     void set_link(bool usable) { link_usable_ = usable; }
+    /// It is kept in memory alone.
+    void set_position(const std::optional<protocol::nearby::OwnPosition>& position);
+    const std::optional<protocol::nearby::OwnPosition>& position() const { return position_; }
     /// Saves the running time, which an idle daemon does not do, and renews the seal.
     void shut_down();
 
@@ -74,6 +77,7 @@ private:
     Clock clock_;
     EventLog events_;
     std::vector<protocol::OwnNumber> numbers_;
+    std::optional<protocol::nearby::OwnPosition> position_;
     std::string store_failure_;
     bool is_recovering_ = false;
     /// The store is a copy, and no step that knows this has been saved yet.

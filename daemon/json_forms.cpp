@@ -4,6 +4,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include <cmath>
+
 namespace gcs::daemon {
 namespace {
 
@@ -108,10 +110,11 @@ void add_circle(Json& list, const GroupInfo& group, const Node& node) {
     }
 }
 
-Json list_of(const std::vector<Member>& members) {
+Json list_of(const std::vector<Member>& members,
+             const std::optional<Labels>& labels = std::nullopt) {
     Json list = Json::array();
     for (const Member& member : members) {
-        list.push_back(member_json(member, std::nullopt));
+        list.push_back(member_json(member, labels));
     }
     return list;
 }
@@ -138,6 +141,40 @@ Json standing_json(const strict::Report& report, const GroupId& group, const Nod
     return json;
 }
 
+Json view_json(const nearby::ViewId& view) {
+    return {{"view", view.number}, {"view_id", view.tag.text()}};
+}
+
+Json neighbour_json(const nearby::Neighbour& neighbour) {
+    Json json{{"nearby", neighbour.is_in_view}};
+    if (const auto& offset = neighbour.offset) {
+        json.update({{"distance", in_tenths(offset->distance)},
+                     {"bearing", std::fmod(in_tenths(offset->bearing), 360)},
+                     {"margin", in_tenths(offset->margin)},
+                     {"position_age", format_duration(offset->age)}});
+    }
+    if (neighbour.has_other_rules) {
+        json["other_rules"] = true;
+    }
+    return json;
+}
+
+void add_outlook(Json& json, const GroupInfo& group, const nearby::Outlook& outlook) {
+    Json& own = json["nearby"] = view_json(outlook.view);
+    own.update({{"safe_distance", in_tenths(outlook.rules.safe_distance())},
+                {"merge_distance", in_tenths(outlook.rules.merge_distance())},
+                {"has_fix", outlook.has_fix}});
+    for (std::size_t index = 0; index < group.members.size(); ++index) {
+        const MemberId& member = group.members[index].id;
+        if (const auto found = outlook.nodes.find(member); found != outlook.nodes.end()) {
+            json["members"][index].update(neighbour_json(found->second));
+        }
+        if (short_id(member) == outlook.leader) {
+            own["leader"] = member.text();
+        }
+    }
+}
+
 Json message_json(const MessageEvent& event, const Node& node) {
     Json fields{{"id", event.id.text()},
                 {"from", daemon::json_of(event.from, event.group.id, node)}};
@@ -152,6 +189,9 @@ Json message_json(const MessageEvent& event, const Node& node) {
     }
     if (event.rank) {
         fields.update({{"view", event.rank->view}, {"position", event.rank->position}});
+    }
+    if (event.nearby_view) {
+        fields.update(view_json(*event.nearby_view));
     }
     return fields;
 }
@@ -188,6 +228,16 @@ struct EventWriter {
             fields.update(agreement_json(*event.agreement, event.group.id, node));
         }
         return group_event("view", event.group, std::move(fields));
+    }
+
+    NewEvent operator()(const NearbyEvent& event) const {
+        constexpr std::array causes{"start", "merge", "split", "failure"};
+        const auto labels = node.labels(event.group.id);
+        Json fields = view_json(event.view);
+        fields.update({{"cause", causes.at(static_cast<std::size_t>(event.cause))},
+                       {"members", list_of(event.members, labels)},
+                       {"unflushed", list_of(event.unflushed, labels)}});
+        return group_event("nearby", event.group, std::move(fields));
     }
 
     NewEvent operator()(const BlockedEvent& event) const {
@@ -276,6 +326,15 @@ std::string_view name_of(Delivery state) {
     return names.at(static_cast<std::size_t>(state) - static_cast<std::size_t>(Delivery::sent));
 }
 
+std::string_view name_of(Mode mode) {
+    constexpr std::array names{"open", "strict", "nearby"};
+    return names.at(static_cast<std::size_t>(mode));
+}
+
+double in_tenths(double value) {
+    return std::round(value * 10) / 10;
+}
+
 std::string serialise(const Json& json) {
     return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
@@ -290,15 +349,14 @@ Json json_of(const Profile& profile) {
 }
 
 Json json_of(const GroupInfo& group, const Node& node) {
-    Json json{
-        {"group", group.name},
-        {"id", group.id ? Json(group.id->text()) : Json()},
-        {"mode", group.role ? Json(group.role == Role::open_member ? "open" : "strict") : Json()},
-        {"state", name_of(group.state)},
-        {"members", members_json(group.members, group.id.value_or(GroupId()), node)},
-        {"dropped", list_of(group.dropped)},
-        {"invited", Json::array()},
-        {"requests", Json::array()}};
+    Json json{{"group", group.name},
+              {"id", group.id ? Json(group.id->text()) : Json()},
+              {"mode", group.role ? Json(name_of(mode_of(*group.role))) : Json()},
+              {"state", name_of(group.state)},
+              {"members", members_json(group.members, group.id.value_or(GroupId()), node)},
+              {"dropped", list_of(group.dropped)},
+              {"invited", Json::array()},
+              {"requests", Json::array()}};
     add_circle(json["members"], group, node);
     for (const PhoneNumber number : group.invited) {
         json["invited"].push_back(number.text());
@@ -318,6 +376,9 @@ Json json_of(const GroupInfo& group, const Node& node) {
     }
     if (group.strict) {
         json.update(standing_json(*group.strict, group.id.value(), node));
+    }
+    if (const auto outlook = group.id ? node.outlook(*group.id) : std::nullopt) {
+        add_outlook(json, group, *outlook);
     }
     return json;
 }
@@ -345,7 +406,7 @@ const std::vector<std::string_view>& event_types() {
     static const std::vector<std::string_view> types{
         "message",     "gap",  "view",     "invitation", "join_request", "join_expired",
         "key_changed", "sms",  "delivery", "connection", "dropped",      "modem",
-        "budget",      "link", "blocked",  "move",       "carried"};
+        "budget",      "link", "blocked",  "move",       "carried",      "nearby"};
     return types;
 }
 

@@ -27,6 +27,9 @@ Json json_of(const protocol::PeerInfo& peer, const protocol::Node& node);
 Json json_of(const protocol::Profile& profile);
 
 std::string_view name_of(protocol::Delivery state);
+std::string_view name_of(protocol::Mode mode);
+/// For metres and degrees, whose further digits say nothing.
+double in_tenths(double value);
 
 NewEvent event_of(const protocol::Event& event, const protocol::Node& node);
 const std::vector<std::string_view>& event_types();

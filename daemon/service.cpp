@@ -38,17 +38,18 @@ std::string summary_of(const Modem& modem) {
 
 Service::Service(std::filesystem::path file, Config config)
     : file_(std::move(file)), engine_(loop_, std::move(config)), link_(loop_, engine_),
-      ip_link_(loop_, engine_), server_(loop_, engine_, all_methods()),
+      ip_link_(loop_, engine_), locator_(loop_, engine_), server_(loop_, engine_, all_methods()),
       hang_up_(loop_, SIGHUP, [this] { reload(); }) {
     check_ports_are_free(engine_.config());
     engine_.on_change([this] { report_status(); });
 }
 
 Methods Service::all_methods() {
-    Methods methods = node_methods(engine_, link_, ip_link_, [this] { return reload(); });
+    Methods methods = node_methods(engine_, link_, ip_link_, locator_, [this] { return reload(); });
     methods.merge(link_methods(engine_, link_));
     methods.merge(group_methods(engine_, link_.sender()));
     methods.merge(message_methods(engine_, link_.sender().budget()));
+    methods.merge(position_methods(engine_, locator_));
     methods.merge(event_methods(engine_));
     methods.emplace("rpc.discover", Method{.constant = api_description()});
     return methods;
@@ -83,6 +84,7 @@ Result<std::vector<std::string>> Service::reload() {
     engine_.reconfigure(std::move(*config));
     link_.reconfigure();
     ip_link_.reconfigure();
+    locator_.reconfigure();
     log(Level::info, "the configuration has been read again");
     for (const std::string& key : needs_restart) {
         log(Level::warning, "the new '{}' needs a restart", key);

@@ -3,6 +3,7 @@
 #include "daemon/api/server.hpp"
 #include "daemon/link/ip_link.hpp"
 #include "daemon/link/sms_link.hpp"
+#include "daemon/position/locator.hpp"
 
 namespace gcs::daemon {
 
@@ -25,6 +26,7 @@ private:
     Engine engine_;
     SmsLink link_;
     IpLink ip_link_;
+    Locator locator_;
     Server server_;
     SignalWatch hang_up_;
     std::string status_;

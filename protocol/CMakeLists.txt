@@ -32,6 +32,23 @@ add_library(gcs_protocol STATIC
     multicast/multicast.cpp
     multicast/sequencer.cpp
     names.cpp
+    nearby/atlas.cpp
+    nearby/calls.cpp
+    nearby/fix.cpp
+    nearby/groups.cpp
+    nearby/leader.cpp
+    nearby/merger.cpp
+    nearby/neighbourhood.cpp
+    nearby/postbag.cpp
+    nearby/radio.cpp
+    nearby/receiving.cpp
+    nearby/reporter.cpp
+    nearby/rules.cpp
+    nearby/safe_graph.cpp
+    nearby/scout.cpp
+    nearby/sending.cpp
+    nearby/sighting.cpp
+    nearby/views.cpp
     node.cpp
     node_links.cpp
     node_paths.cpp

@@ -70,6 +70,24 @@ struct Rank {
     Position position = 0;
 };
 
+namespace nearby {
+
+/// The paper's group identifier. Views that are made apart can have one number, but not one tag.
+struct ViewId {
+    using Tag = Fixed<struct ViewTag, 6>;
+
+    ViewNumber number = 0;
+    Tag tag;
+
+    static auto fields(auto& self) { return std::tie(self.number, self.tag); }
+    auto operator<=>(const ViewId&) const = default;
+};
+
+/// Why a view was installed. The numbers travel.
+enum class Cause : std::uint8_t { start, merge, split, failure };
+
+} // namespace nearby
+
 struct MessageEvent {
     GroupLabel group;
     MessageId id;
@@ -78,6 +96,8 @@ struct MessageEvent {
     /// Set if we have only this member's word for it.
     std::optional<Profile> relayed_by;
     std::optional<Rank> rank;
+    /// The view in which it was sent, and is delivered. Nothing if it is for the whole roster.
+    std::optional<nearby::ViewId> nearby_view;
 };
 
 /// A message that our member got at its former node, after the state that it brings was taken.
@@ -104,6 +124,17 @@ struct ViewEvent {
     std::vector<MemberInfo> members;
     std::vector<Member> dropped;
     std::optional<Agreement> agreement;
+};
+
+/// A view within the roster of a nearby group.
+struct NearbyEvent {
+    GroupLabel group;
+    nearby::ViewId view;
+    nearby::Cause cause = nearby::Cause::start;
+    /// The first leads.
+    std::vector<Member> members;
+    /// Members of the view before, whose last messages in it we may have missed.
+    std::vector<Member> unflushed;
 };
 
 /// Why our member of a strict group can neither order messages nor install views. The numbers are
@@ -187,6 +218,6 @@ struct UnopenedEvent {
 using Event =
     std::variant<MessageEvent, GapEvent, ViewEvent, InvitationEvent, JoinRequestEvent,
                  JoinExpiredEvent, KeyChangedEvent, DeliveryEvent, ConnectionEvent, LinkEvent,
-                 DroppedEvent, UnopenedEvent, CarriedEvent, BlockedEvent, MoveEvent>;
+                 DroppedEvent, UnopenedEvent, CarriedEvent, BlockedEvent, MoveEvent, NearbyEvent>;
 
 } // namespace gcs::protocol

@@ -72,11 +72,7 @@ std::vector<Prospect> GroupFinder::all() const {
 
 /// The roster of a strict group is only the way in.
 Prospect GroupFinder::prospect_of(const Group& group) const {
-    Prospect prospect{group.id,
-                      group.name,
-                      group.state,
-                      {},
-                      group.is_strict() ? Role::strict_member : Role::open_member};
+    Prospect prospect{group.id, group.name, group.state, {}, member_role(group.mode)};
     if (group.is_strict() && group.is_member() && !strict_.has_member(group.id)) {
         prospect.state = GroupState::joining;
         prospect.role = strict_.awaits_member(group.id) ? Role::target_of_a_move : prospect.role;
@@ -104,8 +100,16 @@ const Group& GroupFinder::find_joined(std::string_view typed) const {
 const Group& GroupFinder::find_strict(std::string_view typed) const {
     const Group& group = find_joined(typed);
     if (!group.is_strict()) {
-        refuse(Refusal::Kind::wrong_state, "'{}' is an open group, and this takes a strict one",
-               group.name);
+        refuse(Refusal::Kind::wrong_state, "'{}' is {} group, and this takes a strict one",
+               group.name, group.is_nearby() ? "a nearby" : "an open");
+    }
+    return group;
+}
+
+const Group& GroupFinder::find_nearby(std::string_view typed) const {
+    const Group& group = find_joined(typed);
+    if (!group.is_nearby()) {
+        refuse(Refusal::Kind::wrong_state, "'{}' is not a nearby group", group.name);
     }
     return group;
 }

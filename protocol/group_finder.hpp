@@ -35,6 +35,7 @@ public:
     Prospect find(std::string_view typed) const;
     const Group& find_joined(std::string_view typed) const;
     const Group& find_strict(std::string_view typed) const;
+    const Group& find_nearby(std::string_view typed) const;
     GroupId find_invitation(std::string_view typed) const;
     bool is_joined(std::string_view typed) const;
 

@@ -50,6 +50,12 @@ inline constexpr std::size_t unordered_messages = 1024;
 /// What a member takes along when it moves.
 inline constexpr std::size_t state_bytes = 4096;
 
+/// Of a nearby group: our messages that lack a receipt, what has come early, and how much of a
+/// stream is repeated at a time.
+inline constexpr std::size_t unsettled_messages = 256;
+inline constexpr std::size_t held_items = 2048;
+inline constexpr std::size_t repeated_items = 32;
+
 /// That one node serves, has invited, or must not invite.
 inline constexpr std::size_t phones = 4096;
 /// Of each phone, against those that the carrier delivers twice.

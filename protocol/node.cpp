@@ -22,13 +22,17 @@ Node::Node(Settings settings, const Seed& seed, SavedState saved, Random& random
                        speak(group, guest, content, Urgency::ordinary);
                    }),
       finder_(context_, membership_, sponsor_, joiner_, hosting_, strict_),
-      paths_(context_, peers_, *this), keys_tried_(peers_.all().size()) {
+      nearby_(context_, peers_, membership_), paths_(context_, peers_, *this),
+      keys_tried_(peers_.all().size()) {
     multicast_.listen(std::bind_front(&Hosting::pass_on, &hosting_));
     explore_paths();
 }
 
 void Node::advance(Time now) {
     context_.now = std::max(context_.now, now);
+    if (is_due(nearby_.deadline(), context_.now)) {
+        nearby_.expire();
+    }
     if (is_due(deadline(), context_.now)) {
         paths_.expire();
         follow_links();
@@ -48,14 +52,20 @@ void Node::advance(Time now) {
 Deadline Node::deadline() const {
     return earliest({liveness_.deadline(), channels_.deadline(), multicast_.gaps().deadline(),
                      held_.deadline(), letters_.deadline(), sponsor_.deadline(), joiner_.deadline(),
-                     paths_.deadline(), strict_.deadline()});
+                     paths_.deadline(), strict_.deadline(), nearby_.deadline()});
 }
 
 Effects Node::take_effects() {
     strict_.tell_obstacles();
+    for (const NodeId& peer : nearby_.take_arrivals()) {
+        paths_.expect(peer);
+    }
     fill_paths();
+    // The radio's calls are the ones with a bound on their delay.
+    std::vector<Datagram> datagrams = nearby_.take_datagrams();
+    std::ranges::move(paths_.take_datagrams(), std::back_inserter(datagrams));
     return {context_.ledger.take_changes(), std::exchange(context_.events, {}),
-            paths_.take_datagrams()};
+            std::move(datagrams)};
 }
 
 void Node::set_numbers(std::vector<OwnNumber> numbers, Time now) {
@@ -165,6 +175,7 @@ void Node::follow_up() {
                 liveness_.circle().arrange(group, founding);
                 membership_.correct_own_entry(group);
                 strict_.look_at(group);
+                nearby_.look_at(group);
             }
         } else if (!arrivals_.empty()) {
             const Channels::Arrival arrival = std::move(arrivals_.front());
@@ -329,7 +340,8 @@ void Node::entry_changed(const Group& group, const Entry& entry) {
     joiner_.entry_changed(group, entry);
     liveness_.absentees().entry_changed(group, entry);
     if (entry.status == Status::up && !entry.node.endpoints) {
-        paths_.doubt(entry.node.id(), std::chrono::seconds(3)); // It may have given up its IP link.
+        // It may have given up its IP link.
+        paths_.doubt(entry.node.id(), IpSettings::patience_in_doubt);
     }
 }
 

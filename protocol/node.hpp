@@ -6,6 +6,7 @@
 #include "protocol/group_finder.hpp"
 #include "protocol/ip/paths.hpp"
 #include "protocol/liveness/liveness.hpp"
+#include "protocol/nearby/groups.hpp"
 #include "protocol/phones/switchboard.hpp"
 
 namespace gcs::protocol {
@@ -65,6 +66,10 @@ public:
     /// Call it when a modem is free, and not sooner: whatever has queued up shares the packet.
     std::optional<Outgoing> next_packet(const Opening& opening);
     void settle(ByteView receipt, Fate fate);
+    /// Nothing if there is no usable fix. It is not saved.
+    void set_position(const std::optional<nearby::OwnPosition>& position) {
+        nearby_.set_position(position);
+    }
     /// A plain SMS. Returns false if it is left to the application.
     bool receive_text(const TextFromPhone& text);
     /// Call it at the end of each step. The caller stores it with the effects.
@@ -97,8 +102,15 @@ public:
                       const Capacities& capacities) const;
     /// What this node's own phones would get of it, at a price that the link knows.
     std::vector<TextToPhone> copies(std::string_view group, const Content& content) const;
+    /// In a nearby group, to the whole roster.
     MessageId send(std::string_view group, const Content& content,
                    Urgency urgency = Urgency::ordinary);
+    /// To the view of a nearby group. If a number is given, only if it is that of the view.
+    MessageId send_nearby(std::string_view group, const Content& content,
+                          std::optional<ViewNumber> view = std::nullopt);
+    /// Whom that would go to. It refuses what that would.
+    nearby::Addressees addressees(std::string_view group, const Content& content,
+                                  std::optional<ViewNumber> view = std::nullopt) const;
     /// Withdraws those of the messages that are unsent(), and returns them.
     std::set<MessageId> cancel(const std::set<MessageId>& messages);
     /// Asks the members that have not confirmed this message of ours whether they have it.
@@ -116,6 +128,9 @@ public:
     std::vector<GroupInfo> groups() const { return finder_.current(); }
     /// Those for whom a message of ours is still queued or unconfirmed.
     std::vector<Profile> still_owed(const GroupId& group, const MessageId& message) const;
+    std::optional<nearby::Outlook> outlook(const GroupId& group) const {
+        return nearby_.outlook(group);
+    }
     Neighbours neighbours(const GroupId& group) const;
     /// Who watches each node of the circle. Empty unless we are a member.
     std::map<NodeId, std::set<NodeId>> watchers(const GroupId& group) const;
@@ -168,6 +183,7 @@ private:
     Link link_to(const NodeId& peer) const;
     void follow_links();
     void explore_paths();
+    void doubt_paths_beyond_view(const Group& group);
     void fill_paths();
     std::size_t count_path_peers(Reach least) const;
     bool has_no_witness() const;
@@ -207,6 +223,7 @@ private:
     Hosting hosting_;
     Switchboard switchboard_;
     GroupFinder finder_;
+    nearby::Groups nearby_;
     Paths paths_;
     bool has_usable_modem_ = true;
     std::map<NodeId, GroupId> probed_by_sms_;

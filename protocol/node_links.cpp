@@ -73,6 +73,9 @@ bool Node::receive_datagram(ByteView packet, const Endpoint& source) {
     if (!context_.settings.ip || !looks_like_packet(packet)) {
         return false;
     }
+    if (is_kind(packet, PacketKind::hello) || is_kind(packet, PacketKind::call)) {
+        return nearby_.receive(packet, source);
+    }
     bool is_fresh = false;
     if (is_kind(packet, PacketKind::ping)) {
         is_fresh = paths_.receive_ping(packet, source);

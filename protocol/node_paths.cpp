@@ -58,6 +58,16 @@ void Node::explore_paths() {
     }
 }
 
+/// A path that was by radio goes on seeming to work when its peer has driven off, and SMS would
+/// wait for the whole failover.
+void Node::doubt_paths_beyond_view(const Group& group) {
+    for (const NodeId& node : group.recipients(context_.id())) {
+        if (nearby_.endpoints_of(node).empty()) {
+            paths_.doubt(node, IpSettings::patience_in_doubt);
+        }
+    }
+}
+
 std::optional<std::set<Endpoint>> Node::endpoints_of(const NodeId& peer) const {
     std::optional<std::set<Endpoint>> all;
     const auto add = [&all](const Profile& profile) {
@@ -74,6 +84,9 @@ std::optional<std::set<Endpoint>> Node::endpoints_of(const NodeId& peer) const {
     }
     if (joiner_.is_sponsor(peer)) {
         add(peers_.at(peer).profile);
+    }
+    if (all) {
+        all->merge(nearby_.endpoints_of(peer));
     }
     return all;
 }

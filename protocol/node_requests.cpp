@@ -208,6 +208,18 @@ MessageId Node::send(std::string_view group, const Content& content, Urgency urg
     return id;
 }
 
+nearby::Addressees Node::addressees(std::string_view group, const Content& content,
+                                    std::optional<ViewNumber> view) const {
+    return nearby_.check(finder_.find_nearby(group), content, view);
+}
+
+MessageId Node::send_nearby(std::string_view group, const Content& content,
+                            std::optional<ViewNumber> view) {
+    const Group& found = finder_.find_nearby(group);
+    nearby_.check(found, content, view);
+    return nearby_.send(found, content);
+}
+
 MessageId Node::speak(const Group& group, const MemberId& author, const Content& content,
                       Urgency urgency) {
     const bool is_free = count_sms_recipients(group) == 0;
@@ -215,6 +227,9 @@ MessageId Node::speak(const Group& group, const MemberId& author, const Content&
         multicast_.send(group, author, content, urgency, is_free ? Duration() : group.wait);
     if (is_free) {
         channels_.outbound().release(group.id);
+    }
+    if (group.is_nearby() && context_.settings.nearby) {
+        doubt_paths_beyond_view(group);
     }
     return id;
 }
@@ -234,6 +249,7 @@ std::set<MessageId> Node::cancel(const std::set<MessageId>& messages) {
 std::vector<Waiting> Node::waiting() const {
     std::vector<Waiting> messages = channels_.outbound().waiting();
     std::ranges::copy(strict_.waiting(), std::back_inserter(messages));
+    std::ranges::copy(nearby_.waiting(), std::back_inserter(messages));
     return messages;
 }
 
@@ -326,7 +342,7 @@ PeerInfo Node::trust(std::string_view peer_name) {
 std::vector<Profile> Node::still_owed(const GroupId& group, const MessageId& message) const {
     std::vector<Profile> owed;
     for (const auto& [id, known] : peers_.all()) {
-        if (channels_.outbound().holds({id, group}, message)) {
+        if (channels_.outbound().holds({id, group}, message) || nearby_.owes(message, id)) {
             owed.push_back(known.profile);
         }
     }

@@ -37,7 +37,8 @@ struct Outgoing : Dispatch {
 };
 
 struct Datagram {
-    Endpoint to;
+    /// Nothing for a broadcast on the radio.
+    std::optional<Endpoint> to;
     Bytes packet;
 };
 

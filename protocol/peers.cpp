@@ -77,6 +77,15 @@ const SessionKeys& Peers::keys(const NodeId& node) {
     return keys_[node];
 }
 
+std::optional<NodeId> Peers::find_sender(const std::function<bool(const SessionKey&)>& opens) {
+    for (const auto& [node, peer] : peers_) {
+        if (opens(keys(node).receiving)) {
+            return node;
+        }
+    }
+    return std::nullopt;
+}
+
 const Peer* Peers::displaced_by(const Profile& profile) const {
     const Peer* latest = nullptr;
     for (const auto& [node, peer] : peers_) {

@@ -58,6 +58,8 @@ public:
     const Peer& at(const NodeId& node) const { return peers_.at(node); }
     const Table<NodeId, Peer>& all() const { return peers_; }
     const SessionKeys& keys(const NodeId& node);
+    /// The peer whose key `opens` a packet. Where that came from proves nothing, so each is tried.
+    std::optional<NodeId> find_sender(const std::function<bool(const SessionKey&)>& opens);
 
     /// The latest node to have had the number of `profile`, if that is new at this number.
     const Peer* displaced_by(const Profile& profile) const;

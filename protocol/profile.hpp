@@ -67,7 +67,7 @@ using Position = std::uint32_t;
 using ViewNumber = std::uint32_t;
 
 /// The numbers travel.
-enum class Mode : std::uint8_t { open, strict };
+enum class Mode : std::uint8_t { open, strict, nearby };
 
 /// In the order in which they beat each other. The numbers travel.
 enum class Status : std::uint8_t { up, down, left, removed };

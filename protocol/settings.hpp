@@ -2,6 +2,7 @@
 
 #include "common/endpoint.hpp"
 #include "protocol/ids.hpp"
+#include "protocol/nearby/rules.hpp"
 #include "protocol/timers.hpp"
 
 #include <set>
@@ -10,6 +11,9 @@
 namespace gcs::protocol {
 
 struct IpSettings {
+    /// In place of `failover`, where there is reason to think that a path is gone.
+    static constexpr Duration patience_in_doubt = std::chrono::seconds(3);
+
     /// Those at which others can reach us, if any.
     std::vector<Endpoint> endpoints;
     /// How long a datagram may go without a receipt before SMS takes over. Raising it saves the SMS
@@ -50,6 +54,8 @@ struct Settings {
     bool has_modems = true;
     std::optional<IpSettings> ip;
     PhoneLimits phones;
+    /// Only together with `ip`.
+    std::optional<nearby::Settings> nearby;
 
     bool operator==(const Settings&) const = default;
 };

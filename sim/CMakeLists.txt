@@ -2,6 +2,9 @@ add_library(gcs_sim STATIC
     carrier/carrier.cpp
     carrier/pty.cpp
     carrier/sms_centre.cpp
+    ground/field.cpp
+    ground/map.cpp
+    ground/survey.cpp
     modem/arrivals.cpp
     modem/message_stores.cpp
     modem/quirks.cpp
@@ -12,11 +15,15 @@ add_library(gcs_sim STATIC
     modem/virtual_modem.cpp
     money/cost_table.cpp
     money/costs.cpp
+    money/nearby_costs.cpp
     money/plan.cpp
     money/settled_group.cpp
     money/strict_costs.cpp
     soak/auditor.cpp
     soak/mischief.cpp
+    soak/nearby_auditor.cpp
+    soak/nearby_mischief.cpp
+    soak/nearby_soak.cpp
     soak/open_mischief.cpp
     soak/soak.cpp
     soak/strict_auditor.cpp

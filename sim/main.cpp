@@ -1,8 +1,10 @@
 #include "common/text.hpp"
 #include "common/unicode.hpp"
 #include "protocol/limits.hpp"
+#include "protocol/profile.hpp"
 #include "sim/carrier/carrier.hpp"
 #include "sim/money/cost_table.hpp"
+#include "sim/money/nearby_costs.hpp"
 #include "sim/money/plan.hpp"
 #include "sim/soak/soak.hpp"
 #include "sim/virtual_time/scenario.hpp"
@@ -101,7 +103,8 @@ void add_run(CLI::App& app, RunOptions& options) {
         "run", "One scenario in virtual time: prints the traffic and the SMS bill");
     run.footer("Example:\n  gcs-sim run tests/scenarios/figure-4-two-joins.txt --svg chart.svg");
     run.add_option("FILE", options.file, "The scenario")->required()->check(CLI::ExistingFile);
-    run.add_option("--svg", options.chart, "Also draw a sequence chart into this file")
+    run.add_option("--svg", options.chart,
+                   "Also draw a sequence chart, or the tracks and views of a nearby group")
         ->type_name("FILE");
     run.add_flag("--rewrite", options.rewrite, "Put the transcript into the scenario's file");
     run.callback([&options] { run_scenario(options); });
@@ -109,11 +112,26 @@ void add_run(CLI::App& app, RunOptions& options) {
 
 const CLI::Option* add_mode(CLI::App& app) {
     return app.add_option("--mode", "The kind of group; open if absent")
-        ->check(CLI::IsMember({"open", "strict"}));
+        ->check(CLI::IsMember({"open", "strict", "nearby"}));
 }
 
-bool is_strict(const CLI::Option& mode) {
-    return mode.count() > 0 && mode.as<std::string>() == "strict";
+protocol::Mode mode_of(const CLI::Option& mode) {
+    if (mode.count() == 0 || mode.as<std::string>() == "open") {
+        return protocol::Mode::open;
+    }
+    return mode.as<std::string>() == "strict" ? protocol::Mode::strict : protocol::Mode::nearby;
+}
+
+Profile profile_of(protocol::Mode mode, bool is_month, bool is_full_range) {
+    if (is_month && mode != protocol::Mode::open) {
+        throw CLI::ValidationError("--month", "is for open groups");
+    }
+    if (is_full_range && mode != protocol::Mode::nearby) {
+        throw CLI::ValidationError("--full-range", "is for nearby groups");
+    }
+    const std::array profiles{is_month ? Profile::month : Profile::faults, Profile::strict,
+                              is_full_range ? Profile::nearby_at_full_range : Profile::nearby};
+    return profiles.at(static_cast<std::size_t>(mode));
 }
 
 void add_soak(CLI::App& app, SoakOptions& options) {
@@ -127,17 +145,15 @@ void add_soak(CLI::App& app, SoakOptions& options) {
         ->check(CLI::Range(1, 100'000'000));
     soak.add_option("--first-seed", options.first_seed, "The seed of the first")
         ->capture_default_str();
-    soak.add_flag_callback(
-        "--month", [&options] { options.profile = Profile::month; },
+    const CLI::Option* month = soak.add_flag("--month")->description(
         "No failures, but 20 nodes that talk for 30 days at 5% loss");
+    const CLI::Option* full_range =
+        soak.add_flag("--full-range")
+            ->description(
+                "Take the radio's whole range for safe, which shows that the checks can fail");
     soak.add_flag("--trace", options.with_trace, "Print all that happens");
-    soak.callback([&options, mode] {
-        if (is_strict(*mode)) {
-            if (options.profile == Profile::month) {
-                throw CLI::ValidationError("--month", "is for open groups");
-            }
-            options.profile = Profile::strict;
-        }
+    soak.callback([&options, mode, month, full_range] {
+        options.profile = profile_of(mode_of(*mode), month->count() > 0, full_range->count() > 0);
         if (!soak_all(options)) {
             throw std::runtime_error("the soak has failed; --first-seed and --trace replay a seed");
         }
@@ -211,11 +227,14 @@ void add_costs(CLI::App& app, CostOptions& options) {
         ->capture_default_str();
     add_texts(command, options.texts);
     command.callback([&options, mode = add_mode(command)] {
-        if (!is_strict(*mode)) {
+        if (mode_of(*mode) == protocol::Mode::nearby) {
+            print_nearby_costs(options.sizes);
+        } else if (mode_of(*mode) == protocol::Mode::strict) {
+            print_cost_table(strict_cost_cases(), options.sizes, options.texts);
+        } else {
             print_compression(options.texts);
+            print_cost_table(cost_cases(), options.sizes, options.texts);
         }
-        print_cost_table(is_strict(*mode) ? strict_cost_cases() : cost_cases(), options.sizes,
-                         options.texts);
     });
 }
 

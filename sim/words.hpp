@@ -37,7 +37,10 @@ public:
     }
 
     void read(Duration& value) { value = checked(parse_duration(next())); }
-    void read(std::optional<Duration>& value) { read(value.emplace()); }
+    template <class Value>
+    void read(std::optional<Value>& value) {
+        read(value.emplace());
+    }
 
     void read(bool& value) {
         value = skip("on");
@@ -69,7 +72,8 @@ private:
 
 using Verbs = std::map<std::string_view, std::function<void()>>;
 
-inline void dispatch(const std::string& verb, const Verbs& verbs) {
+inline void dispatch(const std::string& verb, Verbs verbs, Verbs more = {}) {
+    verbs.merge(more);
     const auto found = verbs.find(verb);
     if (found == verbs.end()) {
         std::vector<std::string_view> known;

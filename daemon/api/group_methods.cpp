@@ -26,12 +26,14 @@ std::set<PhoneNumber> distinct(const std::vector<PhoneNumber>& numbers) {
 
 protocol::Mode mode_of(const Parameters& given) {
     const std::string mode = given.has("mode") ? given.text("mode") : "open";
-    if (mode != "open" && mode != "strict") {
-        Parameters::reject(
-            "mode",
-            fmt::format("this version of gcsd has 'open' and 'strict' groups, not '{}'", mode));
+    for (const protocol::Mode known :
+         {protocol::Mode::open, protocol::Mode::strict, protocol::Mode::nearby}) {
+        if (mode == name_of(known)) {
+            return known;
+        }
     }
-    return mode == "open" ? protocol::Mode::open : protocol::Mode::strict;
+    Parameters::reject(
+        "mode", fmt::format("there are 'open', 'strict' and 'nearby' groups, not '{}'", mode));
 }
 
 Json create(const Sender& sender, const Parameters& given, Node& node) {

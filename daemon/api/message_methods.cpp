@@ -8,42 +8,105 @@ namespace {
 using protocol::Content;
 using protocol::Node;
 
-Json send(Engine& engine, Budget& budget, const Parameters& given, Node& node) {
-    const std::string group = given.text("group");
-    const Content content = given.has_first_of("text", "data")
-                                ? Content{Content::Kind::text, to_bytes(given.text("text"))}
-                                : Content{Content::Kind::data, given.base64("data")};
-    const auto key = given.has("key") ? std::optional(given.label("key")) : std::nullopt;
-    const bool dry_run = given.flag("dry_run");
-    const auto urgency =
-        given.flag("urgent") ? protocol::Urgency::urgent : protocol::Urgency::ordinary;
+struct Draft {
+    std::string group;
+    Content content;
+    bool is_dry_run = false;
+};
 
-    const protocol::GroupInfo info = node.show(group);
-    const protocol::GroupId id = info.id.value_or(protocol::GroupId());
-    if (const auto earlier = key ? engine.store().recall_send(id, *key) : std::nullopt) {
-        return Json::parse(*earlier);
-    }
+Json send_to_roster(Engine& engine, Budget& budget, const Draft& draft, protocol::Urgency urgency,
+                    bool is_strict, Node& node) {
     const std::vector<ModemConfig>& modems = engine.config().modems;
-    const protocol::strict::Cost cost = node.cost(
-        group, content, capacities_of(modems.empty() ? Encoding::gsm7 : modems.front().encoding));
+    const protocol::strict::Cost cost =
+        node.cost(draft.group, draft.content,
+                  capacities_of(modems.empty() ? Encoding::gsm7 : modems.front().encoding));
     const auto for_nodes = static_cast<std::int64_t>(cost.here);
-    const std::vector<protocol::TextToPhone> copies = node.copies(group, content);
+    const std::vector<protocol::TextToPhone> copies = node.copies(draft.group, draft.content);
     const std::int64_t for_phones = price_of(copies);
     Json result{{"id", nullptr}, {"sms", for_nodes + for_phones}};
-    if (info.strict) {
+    if (is_strict) {
         result["group_sms"] = cost.in_all;
     }
-    if (!dry_run) {
+    if (!draft.is_dry_run) {
         Outbox outbox(engine.store().database());
         require_room(outbox, std::ssize(copies));
         budget.refresh(node);
         budget.check_multicast(for_nodes, for_phones);
-        result["id"] = node.send(group, content, urgency).text();
-        if (key) {
-            engine.store().remember_send(id, *key, serialise(result));
-        }
+        result["id"] = node.send(draft.group, draft.content, urgency).text();
     }
     return result;
+}
+
+Json send_to_view(const Draft& draft, std::optional<protocol::ViewNumber> view,
+                  const protocol::GroupInfo& group, Node& node) {
+    const auto addressees = node.addressees(draft.group, draft.content, view);
+    const auto others = std::ranges::count_if(group.members,
+                                              [](const protocol::MemberInfo& any) {
+                                                  return any.flag != protocol::Flag::left;
+                                              }) -
+                        1;
+    const auto in_view = std::ssize(addressees.members);
+    return {{"id", draft.is_dry_run
+                       ? Json()
+                       : Json(node.send_nearby(draft.group, draft.content, view).text())},
+            {"sms", 0},
+            {"view", addressees.view.number},
+            {"in_view", in_view},
+            {"out_of_view", std::max<std::int64_t>(others - in_view, 0)}};
+}
+
+std::optional<protocol::ViewNumber> view_of(const Parameters& given) {
+    if (!given.has("view")) {
+        return std::nullopt;
+    }
+    if (given.flag("all")) {
+        Parameters::reject("view", "a message to the whole roster belongs to no view");
+    }
+    return given.integer("view", 0, std::numeric_limits<protocol::ViewNumber>::max());
+}
+
+Json send(Engine& engine, Budget& budget, const Parameters& given, Node& node) {
+    const Draft draft{given.text("group"),
+                      given.has_first_of("text", "data")
+                          ? Content{Content::Kind::text, to_bytes(given.text("text"))}
+                          : Content{Content::Kind::data, given.base64("data")},
+                      given.flag("dry_run")};
+    const auto key = given.has("key") ? std::optional(given.label("key")) : std::nullopt;
+    const auto urgency =
+        given.flag("urgent") ? protocol::Urgency::urgent : protocol::Urgency::ordinary;
+    const auto view = view_of(given);
+    const bool is_for_all = given.flag("all");
+
+    const protocol::GroupInfo info = node.show(draft.group);
+    const protocol::GroupId id = info.id.value_or(protocol::GroupId());
+    if (const auto earlier = key ? engine.store().recall_send(id, *key) : std::nullopt) {
+        return Json::parse(*earlier);
+    }
+    Json result =
+        view || (info.role == protocol::Role::nearby_member && !is_for_all)
+            ? send_to_view(draft, view, info, node)
+            : send_to_roster(engine, budget, draft, urgency, info.strict.has_value(), node);
+    if (key && !draft.is_dry_run) {
+        engine.store().remember_send(id, *key, serialise(result));
+    }
+    return result;
+}
+
+/// Even its author gets a message only when that has its place in a strict group, or when the view
+/// of a nearby group has finished changing.
+Json status_of_waiting(const std::string& id, const Node& node) {
+    for (const protocol::Waiting& message : node.waiting()) {
+        if (message.id.text() == id) {
+            Json result{{"group", node.label(message.group).name},
+                        {"group_id", message.group.text()}};
+            if (!node.outlook(message.group)) {
+                result["ordered"] = false;
+            }
+            return result;
+        }
+    }
+    refuse(protocol::Refusal::Kind::not_found, "no message with the id '{}' has left this node",
+           id);
 }
 
 /// It is read from the events, so it reaches as far back as they do.
@@ -51,21 +114,13 @@ Json message_status(Engine& engine, const Parameters& given, Node& node) {
     const std::string id = given.label("id");
     const bool ask = given.flag("ask");
     const auto history = engine.events().history_of(id);
-    if (history.empty()) {
-        // In a strict group, even its author gets a message only when that has its place.
-        for (const protocol::Waiting& message : node.waiting()) {
-            if (message.id.text() == id) {
-                return {{"id", id},
-                        {"group", node.label(message.group).name},
-                        {"group_id", message.group.text()},
-                        {"ordered", false},
-                        {"recipients", Json::array()}};
-            }
-        }
-        refuse(protocol::Refusal::Kind::not_found, "no message with the id '{}' has left this node",
-               id);
-    }
     Json result{{"id", id}, {"recipients", Json::array()}};
+    if (history.empty()) {
+        result.update(status_of_waiting(id, node));
+        if (result.contains("ordered")) {
+            return result;
+        }
+    }
     std::map<std::string, Json> latest;
     for (const auto& [type, fields] : history) {
         Json event = Json::parse(fields);
@@ -110,8 +165,9 @@ Json message_status(Engine& engine, const Parameters& given, Node& node) {
 
 Methods message_methods(Engine& engine, Budget& budget) {
     return {
-        {"group.send", stepping(engine, {"group", "text", "data", "key", "dry_run", "urgent"},
-                                std::bind_front(send, std::ref(engine), std::ref(budget)))},
+        {"group.send",
+         stepping(engine, {"group", "text", "data", "key", "dry_run", "urgent", "all", "view"},
+                  std::bind_front(send, std::ref(engine), std::ref(budget)))},
         {"message.status",
          stepping(engine, {"id", "ask"}, std::bind_front(message_status, std::ref(engine)))},
     };

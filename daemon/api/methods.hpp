@@ -3,6 +3,7 @@
 #include "daemon/api/parameters.hpp"
 #include "daemon/link/ip_link.hpp"
 #include "daemon/link/sms_link.hpp"
+#include "daemon/position/locator.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -12,12 +13,17 @@ namespace gcs::daemon {
 using Reload = std::function<Result<std::vector<std::string>>()>;
 
 /// status, reload, away and peer.*
-Methods node_methods(Engine& engine, SmsLink& link, const IpLink& ip_link, const Reload& reload);
+Methods node_methods(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator& locator,
+                     const Reload& reload);
 /// sms.send, queue.*, usage and modem.*
 Methods link_methods(Engine& engine, SmsLink& link);
 Methods group_methods(Engine& engine, const Sender& sender);
 Methods message_methods(Engine& engine, Budget& budget);
 Methods event_methods(Engine& engine);
+Methods position_methods(Engine& engine, Locator& locator);
+
+/// How good our position is, without saying where.
+Json fix_json(const Engine& engine, const Locator& locator);
 
 /// A method that runs as one step of the engine, and so answers only when its effects are stored.
 inline Method stepping(Engine& engine, std::vector<std::string_view> parameters,

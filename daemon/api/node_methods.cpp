@@ -52,7 +52,24 @@ Json ip_json(const Config& config, const IpLink& link, const Node& node) {
     return json;
 }
 
-Json status(const Engine& engine, SmsLink& link, const IpLink& ip_link, const Node& node) {
+Json nearby_json(const Engine& engine, const Beacon& beacon, const Locator& locator) {
+    const protocol::nearby::Rules& rules = engine.config().nearby.value().rules;
+    Json json{{"state", beacon.failure().empty() ? "ready" : "failed"},
+              {"interface", beacon.place().interface},
+              {"safe_distance", in_tenths(rules.safe_distance())},
+              {"merge_distance", in_tenths(rules.merge_distance())},
+              {"position", fix_json(engine, locator)}};
+    if (!beacon.failure().empty()) {
+        json["detail"] = beacon.failure();
+    }
+    if (!locator.failure().empty()) {
+        json["gpsd_failure"] = locator.failure();
+    }
+    return json;
+}
+
+Json status(const Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator& locator,
+            const Node& node) {
     link.sender().budget().refresh(node);
     Json modems = Json::array();
     for (const Modem& modem : link.modems()) {
@@ -69,6 +86,9 @@ Json status(const Engine& engine, SmsLink& link, const IpLink& ip_link, const No
                link.sender().outbox().count_sending() + static_cast<std::int64_t>(node.backlog())}};
     if (engine.config().ip) {
         json["ip"] = ip_json(engine.config(), ip_link, node);
+    }
+    if (const auto& beacon = ip_link.beacon()) {
+        json["nearby"] = nearby_json(engine, *beacon, locator);
     }
     if (!engine.store_failure().empty()) {
         json["store_failure"] = engine.store_failure();
@@ -108,11 +128,12 @@ Json trust(const Parameters& given, Node& node) {
 
 } // namespace
 
-Methods node_methods(Engine& engine, SmsLink& link, const IpLink& ip_link, const Reload& reload) {
+Methods node_methods(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator& locator,
+                     const Reload& reload) {
     return {
         {"status", looking(engine, {},
                            [&](const Parameters&, const Node& node) {
-                               return status(engine, link, ip_link, node);
+                               return status(engine, link, ip_link, locator, node);
                            })},
         {"reload", {{}, std::bind_front(read_configuration, reload)}},
         {"away", stepping(engine, {"duration"}, go_away)},

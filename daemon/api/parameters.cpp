@@ -87,6 +87,14 @@ std::int64_t Parameters::integer(const char* name, std::int64_t least, std::int6
     return value.get<std::int64_t>();
 }
 
+double Parameters::number(const char* name, double least, double most) const {
+    const Json& value = at(name);
+    if (!value.is_number() || value.get<double>() < least || value.get<double>() > most) {
+        reject(name, fmt::format("must be a number from {:g} to {:g}", least, most));
+    }
+    return value.get<double>();
+}
+
 bool Parameters::flag(const char* name) const {
     if (has(name) && !at(name).is_boolean()) {
         reject(name, "must be true or false");

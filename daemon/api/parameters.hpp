@@ -21,6 +21,7 @@ public:
     Bytes base64(const char* name) const;
     Duration duration(const char* name) const;
     std::int64_t integer(const char* name, std::int64_t least, std::int64_t most) const;
+    double number(const char* name, double least, double most) const;
     /// False if absent.
     bool flag(const char* name) const;
     /// Empty if absent.

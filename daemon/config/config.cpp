@@ -6,6 +6,7 @@
 #include "daemon/config/ip_section.hpp"
 #include "daemon/config/keys.hpp"
 #include "daemon/config/modem_section.hpp"
+#include "daemon/config/nearby_section.hpp"
 #include "protocol/names.hpp"
 
 #include <array>
@@ -106,7 +107,7 @@ void read_phones(const IniSection& section, protocol::PhoneLimits& limits) {
 }
 
 void read_section(const IniSection& section, const fs::path& folder, Config& config) {
-    constexpr std::array unnamed{"node", "timers", "ip", "history", "phones"};
+    constexpr std::array unnamed{"node", "timers", "ip", "nearby", "history", "phones"};
     if (std::ranges::count(unnamed, section.kind) > 0 && !section.name.empty()) {
         throw ConfigError(section.line, fmt::format("[{}] takes no name", section.kind));
     }
@@ -119,18 +120,21 @@ void read_section(const IniSection& section, const fs::path& folder, Config& con
     } else if (section.kind == "trust") {
         read_keys(section,
                   {{"key", [&](Value value) { config.node.trusted.insert(node_from(value)); }}},
-                  "key");
+                  {"key"});
     } else if (section.kind == "history") {
         read_history(section, config.history);
     } else if (section.kind == "phones") {
         read_phones(section, config.node.phones);
     } else if (section.kind == "ip") {
         config.ip = read_ip(section);
+    } else if (section.kind == "nearby") {
+        config.nearby = read_nearby(section);
     } else {
-        throw ConfigError(section.line,
-                          fmt::format("there is no section [{}]; {}", section.kind,
-                                      suggestion(section.kind, {"node", "modem", "timers", "trust",
-                                                                "ip", "history", "phones"})));
+        throw ConfigError(
+            section.line,
+            fmt::format("there is no section [{}]; {}", section.kind,
+                        suggestion(section.kind, {"node", "modem", "timers", "trust", "ip",
+                                                  "nearby", "history", "phones"})));
     }
 }
 
@@ -150,6 +154,10 @@ Result<Config> parse_config(std::string_view text, const fs::path& file) {
                                               section.kind, first->second));
             }
             read_section(section, file.parent_path(), config);
+        }
+        if (auto& nearby = config.nearby) {
+            nearby->calls = radio_endpoint(*nearby, config.ip, seen.at({"nearby", ""}));
+            config.node.nearby = {nearby->rules, nearby->calls.port()};
         }
         config.node.has_modems = !config.modems.empty();
         if (config.ip) {
@@ -200,6 +208,7 @@ std::string describe(const Config& config) {
     text += fmt::format("\n[phones]\nmessages_per_hour = {}\nmessages_per_day = {}\n",
                         config.node.phones.per_hour, config.node.phones.per_day);
     text += config.ip ? describe(*config.ip, config.node.ip.value()) : "";
+    text += config.nearby ? describe(*config.nearby) : "";
     for (const protocol::NodeId& node : config.node.trusted) {
         text += fmt::format("\n[trust {0}]\nkey = {0}\n", node.text());
     }

@@ -55,6 +55,17 @@ struct IpConfig {
     std::optional<Duration> keepalive;
 };
 
+struct NearbyConfig {
+    /// The radio's.
+    std::string interface;
+    std::uint16_t hello_port = Endpoint::usual_port + 1;
+    /// On this machine. Without one, positions come through the API alone.
+    std::optional<std::uint16_t> gpsd_port;
+    protocol::nearby::Rules rules;
+    /// Which endpoint of the IP link the radio reaches.
+    Endpoint calls;
+};
+
 struct Config {
     protocol::Settings node;
     std::filesystem::path state_dir = "/var/lib/gcsd";
@@ -63,6 +74,7 @@ struct Config {
     bool traces_modems = false;
     std::vector<ModemConfig> modems;
     std::optional<IpConfig> ip;
+    std::optional<NearbyConfig> nearby;
     Retention history;
 };
 

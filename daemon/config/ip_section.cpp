@@ -72,7 +72,7 @@ IpConfig read_ip(const IniSection& section) {
           }},
          {"failover", [&](Value value) { ip.failover = duration_from(value, 120ms, 24h); }},
          {"keepalive", [&](Value value) { ip.keepalive = duration_from(value, 100ms, 24h); }}},
-        "listen");
+        {"listen"});
     return ip;
 }
 

@@ -5,8 +5,8 @@
 
 namespace gcs::daemon {
 
-void read_keys(const IniSection& section, const Keys& keys, std::string_view required,
-               std::string_view repeatable) {
+void read_keys(const IniSection& section, const Keys& keys,
+               std::initializer_list<std::string_view> required, std::string_view repeatable) {
     std::map<std::string_view, int> seen;
     for (const auto& [line, key, value] : section.settings) {
         if (!keys.contains(key)) {
@@ -28,9 +28,11 @@ void read_keys(const IniSection& section, const Keys& keys, std::string_view req
             throw ConfigError(line, fmt::format("{}: {}", key, error.what()));
         }
     }
-    if (!required.empty() && !seen.contains(required)) {
-        throw ConfigError(section.line,
-                          fmt::format("this [{}] section needs '{}'", section.kind, required));
+    for (const std::string_view key : required) {
+        if (!seen.contains(key)) {
+            throw ConfigError(section.line,
+                              fmt::format("this [{}] section needs '{}'", section.kind, key));
+        }
     }
 }
 

@@ -17,7 +17,8 @@ using Value = const std::string&;
 using Keys = std::map<std::string_view, std::function<void(Value)>>;
 
 /// Throws ConfigError. No key but `repeatable` may stand twice.
-void read_keys(const IniSection& section, const Keys& keys, std::string_view required = {},
+void read_keys(const IniSection& section, const Keys& keys,
+               std::initializer_list<std::string_view> required = {},
                std::string_view repeatable = {});
 
 int count_from(Value value);

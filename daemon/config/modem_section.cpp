@@ -119,7 +119,7 @@ ModemConfig read_modem(const IniSection& section, const fs::path& folder,
         throw BadValue("others can read this file, so put the PIN into one of its own and name "
                        "that as 'pin_file'");
     };
-    read_keys(section, keys, "device", "setup");
+    read_keys(section, keys, {"device"}, "setup");
     for (const ModemConfig& other : earlier) {
         if (other.name == modem.name || other.port.device == modem.port.device ||
             (modem.number && other.number == modem.number)) {

@@ -31,6 +31,7 @@ void IpLink::reconfigure() {
         listeners_.clear();
     }
     open_sockets();
+    place_beacon();
     const bool chooses_address =
         ip && !ip->advertise && std::ranges::any_of(wanted_, &Endpoint::is_wildcard);
     if (chooses_address) {
@@ -61,6 +62,16 @@ void IpLink::open_sockets() {
                 format_duration(retry_pause));
         }
         engine_.announce_change();
+    }
+}
+
+void IpLink::place_beacon() {
+    const std::optional<NearbyConfig>& nearby = engine_.config().nearby;
+    if (!nearby) {
+        beacon_.reset();
+    } else if (const Beacon::Place place{nearby->interface, nearby->hello_port, nearby->calls};
+               !beacon_ || beacon_->place() != place) {
+        beacon_.emplace(loop_, place, std::bind_front(&IpLink::receive, this));
     }
 }
 
@@ -108,7 +119,12 @@ void IpLink::receive(const UdpSocket& socket) {
 
 /// One that cannot leave is as good as lost, and the core deals with it as such.
 void IpLink::send(const protocol::Datagram& datagram) {
-    const auto& [to, packet] = datagram;
+    const Bytes& packet = datagram.packet;
+    if (!datagram.to) {
+        counts_.sent += beacon_ && beacon_->broadcast(packet) ? 1 : 0;
+        return;
+    }
+    const Endpoint& to = *datagram.to;
     for (const Listener& listener : listeners_) {
         const UdpSocket& socket = listener.socket;
         // The address that it knew us by may be gone.

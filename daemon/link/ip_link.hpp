@@ -1,15 +1,16 @@
 #pragma once
 
 #include "daemon/engine.hpp"
-#include "daemon/link/udp_socket.hpp"
+#include "daemon/link/beacon.hpp"
 
 #include <list>
 #include <map>
 
 namespace gcs::daemon {
 
-/// The IP link: the sockets of [ip], and none without it. Which peer is reached how is the core's
-/// business. An address that cannot be had is tried again, since the network may come up later.
+/// The IP link: the sockets of [ip] and [nearby], and none without them. Which peer is reached how
+/// is the core's business. An address that cannot be had is tried again, since the network may come
+/// up later.
 class IpLink : Pinned {
 public:
     IpLink(EventLoop& loop, Engine& engine);
@@ -27,6 +28,8 @@ public:
     const Counts& counts() const { return counts_; }
     /// Why a socket is not open. Empty if all are.
     const std::string& failure() const { return failure_; }
+    /// Nothing without [nearby].
+    const std::optional<Beacon>& beacon() const { return beacon_; }
 
 private:
     struct Listener : Pinned {
@@ -38,6 +41,7 @@ private:
     };
 
     void open_sockets();
+    void place_beacon();
     void follow_own_address();
     void receive(const UdpSocket& socket);
     void send(const protocol::Datagram& datagram);
@@ -46,6 +50,7 @@ private:
     Engine& engine_;
     std::vector<Endpoint> wanted_;
     std::list<Listener> listeners_;
+    std::optional<Beacon> beacon_;
     std::string failure_;
     Counts counts_;
     /// Where each peer last reached us. A NAT lets an answer in only if it comes from there.

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <functional>
 #include <ifaddrs.h>
 #include <net/if.h>
 #include <netinet/in.h>
@@ -13,8 +14,9 @@
 namespace gcs::daemon {
 namespace {
 
-/// More than any packet. What is longer is cut, and so does not open.
-constexpr std::size_t longest_datagram = 1500;
+/// More than any packet, of which the map of a full nearby group is the longest. What is longer is
+/// cut, and so does not open.
+constexpr std::size_t longest_datagram = 16'384;
 
 union SocketAddress {
     sockaddr_in6 ipv6;
@@ -88,6 +90,24 @@ bool set_option(const FileDescriptor& socket, int level, int name, int value) {
     return ::setsockopt(socket.get(), level, name, &value, sizeof value) == 0;
 }
 
+/// The addresses of the interfaces that `wanted` picks by name and flags, in the kernel's order.
+std::vector<Endpoint> own_endpoints(std::uint16_t port,
+                                    const std::function<bool(std::string_view, unsigned)>& wanted) {
+    ifaddrs* first = nullptr;
+    if (::getifaddrs(&first) != 0) {
+        return {};
+    }
+    const Handle<ifaddrs, ::freeifaddrs> list(first);
+    std::vector<Endpoint> all;
+    for (const ifaddrs* each = first; each != nullptr; each = each->ifa_next) {
+        const bool is_usable = each->ifa_addr != nullptr && wanted(each->ifa_name, each->ifa_flags);
+        if (const auto found = is_usable ? endpoint_of(*each->ifa_addr) : std::nullopt) {
+            all.push_back(Endpoint::from_parts(found->address(), port).value());
+        }
+    }
+    return all;
+}
+
 } // namespace
 
 Result<UdpSocket> UdpSocket::open(const Endpoint& local, bool takes_both) {
@@ -105,6 +125,23 @@ Result<UdpSocket> UdpSocket::open(const Endpoint& local, bool takes_both) {
     const SocketAddress address = address_of(local, local.is_ipv6());
     if (!is_set_up || ::bind(socket.get(), &address.any, sizeof address) != 0) {
         return failure("cannot listen on {}: {}", local.text(), last_error());
+    }
+    return opened;
+}
+
+Result<UdpSocket> UdpSocket::open_for_broadcasts(const std::string& interface, std::uint16_t port) {
+    UdpSocket opened;
+    opened.local_ = Endpoint::from_parts(Bytes(4), port).value();
+    opened.socket_ =
+        FileDescriptor(::socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+    const FileDescriptor& socket = opened.socket_;
+    const SocketAddress address = address_of(opened.local_, false);
+    if (!socket || !set_option(socket, SOL_SOCKET, SO_BROADCAST, 1) ||
+        !set_option(socket, SOL_SOCKET, SO_REUSEADDR, 1) ||
+        ::setsockopt(socket.get(), SOL_SOCKET, SO_BINDTODEVICE, interface.c_str(),
+                     static_cast<socklen_t>(interface.size())) != 0 ||
+        ::bind(socket.get(), &address.any, sizeof address) != 0) {
+        return failure("cannot listen on port {} of {}: {}", port, interface, last_error());
     }
     return opened;
 }
@@ -128,8 +165,8 @@ bool UdpSocket::send(const Endpoint& to, ByteView packet,
 
 std::optional<UdpSocket::Received> UdpSocket::receive() const {
     SocketAddress address{};
-    Bytes packet(longest_datagram);
-    iovec content{packet.data(), packet.size()};
+    std::array<std::uint8_t, longest_datagram> buffer;
+    iovec content{buffer.data(), buffer.size()};
     Control control;
     msghdr message{.msg_name = &address,
                    .msg_namelen = sizeof address,
@@ -141,25 +178,16 @@ std::optional<UdpSocket::Received> UdpSocket::receive() const {
     if (size < 0) {
         return std::nullopt;
     }
-    packet.resize(static_cast<std::size_t>(size));
-    return Received{endpoint_of(address.any).value(), destination_in(message), std::move(packet)};
+    return Received{endpoint_of(address.any).value(), destination_in(message),
+                    Bytes(buffer.begin(), buffer.begin() + size)};
 }
 
 std::vector<Endpoint> stand_ins_for(const Endpoint& wildcard) {
-    ifaddrs* first = nullptr;
-    if (::getifaddrs(&first) != 0) {
-        return {};
-    }
-    const Handle<ifaddrs, ::freeifaddrs> list(first);
-    std::vector<Endpoint> all;
-    for (const ifaddrs* each = first; each != nullptr; each = each->ifa_next) {
-        const bool is_usable = each->ifa_addr != nullptr &&
-                               (each->ifa_flags & (IFF_RUNNING | IFF_LOOPBACK)) == IFF_RUNNING;
-        if (const auto found = is_usable ? endpoint_of(*each->ifa_addr) : std::nullopt;
-            found && !found->is_link_local()) {
-            all.push_back(Endpoint::from_parts(found->address(), wildcard.port()).value());
-        }
-    }
+    std::vector<Endpoint> all =
+        own_endpoints(wildcard.port(), [](std::string_view, unsigned flags) {
+            return (flags & (IFF_RUNNING | IFF_LOOPBACK)) == IFF_RUNNING;
+        });
+    std::erase_if(all, std::mem_fn(&Endpoint::is_link_local));
     std::vector<Endpoint> chosen;
     if (const auto ipv4 = std::ranges::find(all, false, &Endpoint::is_ipv6); ipv4 != all.end()) {
         chosen.push_back(*ipv4);
@@ -171,6 +199,14 @@ std::vector<Endpoint> stand_ins_for(const Endpoint& wildcard) {
         chosen.push_back(*ipv6);
     }
     return chosen;
+}
+
+std::optional<Endpoint> ipv4_endpoint_on(const std::string& interface, std::uint16_t port) {
+    const auto all = own_endpoints(port, [&interface](std::string_view name, unsigned flags) {
+        return name == interface && (flags & IFF_UP) != 0;
+    });
+    const auto found = std::ranges::find(all, false, &Endpoint::is_ipv6);
+    return found != all.end() ? std::optional(*found) : std::nullopt;
 }
 
 } // namespace gcs::daemon

@@ -10,6 +10,8 @@ class UdpSocket {
 public:
     /// The wildcard of IPv6 serves IPv4 too, if `takes_both`.
     static Result<UdpSocket> open(const Endpoint& local, bool takes_both);
+    /// For the IPv4 broadcasts of one interface, in both directions. Daemons can share the port.
+    static Result<UdpSocket> open_for_broadcasts(const std::string& interface, std::uint16_t port);
 
     int descriptor() const { return socket_.get(); }
     /// Whether it is of the right kind to send there.
@@ -37,5 +39,7 @@ private:
 /// Of the addresses of this machine that the wildcard covers, one of each kind that others might
 /// reach.
 std::vector<Endpoint> stand_ins_for(const Endpoint& wildcard);
+/// With the address from which that interface broadcasts. Nothing while it is down.
+std::optional<Endpoint> ipv4_endpoint_on(const std::string& interface, std::uint16_t port);
 
 } // namespace gcs::daemon

@@ -5,13 +5,6 @@
 #include "protocol/picking.hpp"
 
 namespace gcs::protocol {
-namespace {
-
-Role member_of(const Group& group) {
-    return group.is_strict() ? Role::strict_member : Role::open_member;
-}
-
-} // namespace
 
 Sponsor::Sponsor(Context& context, Peers& peers, Channels& channels, Letters& letters,
                  Membership& membership)
@@ -31,7 +24,7 @@ GroupId Sponsor::found(const std::string& name, Duration heartbeat, Mode mode,
 }
 
 void Sponsor::invite(const Group& group, const std::set<PhoneNumber>& invitees) {
-    post_invitations(group, invitees, member_of(group));
+    post_invitations(group, invitees, member_role(group.mode));
 }
 
 void Sponsor::invite_target(const Group& group, PhoneNumber target) {
@@ -59,7 +52,7 @@ void Sponsor::post_invitations(const Group& group, const std::set<PhoneNumber>& 
 Ticket Sponsor::issue_ticket(const Group& group, Duration lifetime) {
     check_room(group.view.live_count() + 1, 1);
     Ticket ticket{context_.own.current(), context_.random.draw<Token>(), group.id, group.name,
-                  unless_usual(member_of(group))};
+                  unless_usual(member_role(group.mode))};
     if (!ticket.issuer.address && ticket.issuer.endpoints.value().empty()) {
         refuse(Refusal::Kind::wrong_state, "nobody could answer a ticket of this node: it has no "
                                            "modem, and advertises no endpoint");

@@ -17,13 +17,12 @@ Channels::Channels(Context& context, Peers& peers, Audience& audience)
 }
 
 std::optional<Channels::Arrival> Channels::receive(ByteView packet) {
-    // The sender's number proves nothing and may be mangled, so each key is tried.
-    for (const auto& [peer, known] : peers_.all()) {
-        if (const auto envelope = open_envelope(packet, peers_.keys(peer).receiving)) {
-            return accept(peer, *envelope);
-        }
-    }
-    return std::nullopt;
+    std::optional<OpenedEnvelope> envelope;
+    const auto peer = peers_.find_sender([&](const SessionKey& key) {
+        envelope = open_envelope(packet, key);
+        return envelope.has_value();
+    });
+    return peer ? std::optional(accept(*peer, *envelope)) : std::nullopt;
 }
 
 Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& envelope) {

@@ -50,12 +50,14 @@ struct Group {
     std::map<MemberId, Duty> duties;
     /// For how long a message of ours may wait for others to share its SMS. Each node has its own.
     Duration wait{};
-    /// In a strict group, `view` is only the roster: who is let in, and who seems to be up.
+    /// In a strict or nearby group, `view` is only the roster: who is let in, and who seems to be
+    /// up.
     Mode mode = Mode::open;
 
     GroupLabel label() const { return {id, name}; }
     bool is_member() const { return state == GroupState::member; }
     bool is_strict() const { return mode == Mode::strict; }
+    bool is_nearby() const { return mode == Mode::nearby; }
     const Entry& entry_of(const NodeId& node) const { return view.at(own_member(node)); }
     const Note& note_of(const NodeId& node) const { return notes.at(own_member(node)); }
     bool has(const NodeId& node, Status status) const;

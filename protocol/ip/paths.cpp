@@ -47,10 +47,20 @@ void Paths::explore(const NodeId& peer) {
     if (path != nullptr && !path->working &&
         (is_new || !std::ranges::includes(path->told, told) ||
          !host_.introductions_to(peer).empty())) {
-        path->failover = context_.now + settings().failover;
-        path->tries = 0;
-        try_again(peer, *path);
+        begin_anew(peer, *path);
     }
+}
+
+void Paths::expect(const NodeId& peer) {
+    if (Path* path = find_or_begin(peer); path != nullptr && (!path->working || path->tries > 0)) {
+        begin_anew(peer, *path);
+    }
+}
+
+void Paths::begin_anew(const NodeId& peer, Path& path) {
+    path.failover = context_.now + settings().failover;
+    path.tries = 0;
+    try_again(peer, path);
 }
 
 void Paths::doubt(const NodeId& peer, std::optional<Duration> patience) {
@@ -133,22 +143,23 @@ void Paths::ping(const NodeId& peer, Path& path, const Endpoint& to) {
 }
 
 bool Paths::receive_ping(ByteView packet, const Endpoint& source) {
-    for (const auto& [peer, known] : peers_.all()) {
-        const auto ping = open_ping(packet, peers_.keys(peer).receiving);
-        Path* path = ping ? find_or_begin(peer) : nullptr;
-        if (path == nullptr) {
-            continue;
-        }
-        if (ping->received) {
-            return take_receipt(peer, *path, *ping->received);
-        }
-        const bool is_fresh = path->note_if_fresh(*ping);
-        if (is_fresh) {
-            acknowledge(peer, packet, source, true);
-        }
-        return is_fresh;
+    std::optional<Ping> ping;
+    const auto peer = peers_.find_sender([&](const SessionKey& key) {
+        ping = open_ping(packet, key);
+        return ping.has_value();
+    });
+    Path* path = peer ? find_or_begin(*peer) : nullptr;
+    if (path == nullptr) {
+        return false;
     }
-    return false;
+    if (ping->received) {
+        return take_receipt(*peer, *path, *ping->received);
+    }
+    const bool is_fresh = path->note_if_fresh(*ping);
+    if (is_fresh) {
+        acknowledge(*peer, packet, source, true);
+    }
+    return is_fresh;
 }
 
 void Paths::acknowledge(const NodeId& peer, ByteView packet, const Endpoint& source,

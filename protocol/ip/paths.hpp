@@ -32,6 +32,8 @@ public:
 
     /// Tries the path, unless it is known and the peer has named no new endpoint.
     void explore(const NodeId& peer);
+    /// The peer is known to be within reach just now, so SMS waits for a new try.
+    void expect(const NodeId& peer);
     /// Checks the path now, and waits no longer than `patience` for the verdict.
     void doubt(const NodeId& peer, std::optional<Duration> patience = std::nullopt);
     /// Checks each that works.
@@ -89,6 +91,7 @@ private:
         return host_.endpoints_of(peer).value_or(std::set<Endpoint>());
     }
     Path* find_or_begin(const NodeId& peer);
+    void begin_anew(const NodeId& peer, Path& path);
     void await_receipt(Path& path);
     void try_again(const NodeId& peer, Path& path);
     void check(const NodeId& peer, Path& path);

@@ -77,7 +77,7 @@ Bytes seal_answer(const Answer& answer, const SessionKey& key, Random& random) {
 std::optional<Contact> open_contact(ByteView packet, const Identity& identity) {
     if (is_kind(packet, PacketKind::invitation)) {
         const auto invitation = open_signed<Invitation>(packet, identity);
-        return invitation && std::get<Invitation>(*invitation).role <= Role::target_of_a_move
+        return invitation && std::get<Invitation>(*invitation).role <= Role::nearby_member
                    ? invitation
                    : std::nullopt;
     }

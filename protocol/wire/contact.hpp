@@ -11,7 +11,17 @@
 namespace gcs::protocol {
 
 /// What an invitation or a ticket lets a node in as. Both leave out the first. The numbers travel.
-enum class Role : std::uint8_t { open_member, strict_member, target_of_a_move };
+enum class Role : std::uint8_t { open_member, strict_member, target_of_a_move, nearby_member };
+
+inline Role member_role(Mode mode) {
+    constexpr std::array roles{Role::open_member, Role::strict_member, Role::nearby_member};
+    return roles.at(static_cast<std::size_t>(mode));
+}
+
+inline Mode mode_of(Role role) {
+    constexpr std::array modes{Mode::open, Mode::strict, Mode::strict, Mode::nearby};
+    return modes.at(static_cast<std::size_t>(role));
+}
 
 inline std::optional<Role> unless_usual(Role role) {
     return role == Role::open_member ? std::nullopt : std::optional(role);

@@ -16,6 +16,8 @@ enum class PacketKind : std::uint8_t {
     join_request = 0xA3,
     self_test = 0xA4,
     ping = 0xA5,
+    hello = 0xA6,
+    call = 0xA7,
 };
 
 inline constexpr std::size_t envelope_overhead = nonce_size + tag_size;

@@ -102,7 +102,7 @@ bool is_sound(const ViewChange& change) {
 }
 
 bool is_sound(const Welcome& welcome) {
-    return check_name(welcome.group_name) && welcome.mode <= Mode::strict &&
+    return check_name(welcome.group_name) && welcome.mode <= Mode::nearby &&
            welcome.heartbeat >= shortest_heartbeat && welcome.heartbeat <= longest_heartbeat &&
            are_sound(welcome.entries()) && are_sound(std::views::values(welcome.positions));
 }

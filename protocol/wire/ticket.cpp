@@ -33,7 +33,7 @@ Result<Ticket> Ticket::parse(std::string_view text) {
         const auto ticket = decode<Ticket>(body);
         if (ticket && Checksum::from_prefix(bytes) == Checksum::from_prefix(hash(body)) &&
             check_name(ticket->group_name) && ticket->issuer.is_sound()) {
-            if (ticket->role > Role::strict_member) {
+            if (ticket->role > Role::nearby_member || ticket->role == Role::target_of_a_move) {
                 return failure("the ticket is for a kind of group that needs a newer gcsd");
             }
             return *ticket;

@@ -1,5 +1,6 @@
 #include "sim/soak/soak.hpp"
 
+#include "sim/soak/nearby_soak.hpp"
 #include "sim/soak/open_mischief.hpp"
 #include "sim/soak/strict_mischief.hpp"
 #include "sim/virtual_time/trace.hpp"
@@ -157,6 +158,10 @@ void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
     }
 }
 
+bool is_nearby(Profile profile) {
+    return profile == Profile::nearby || profile == Profile::nearby_at_full_range;
+}
+
 } // namespace
 
 SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
@@ -179,6 +184,12 @@ SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
         result.messages = auditor.messages_sent();
         result.views = auditor.views();
         result.moves = auditor.moves();
+    } else if (is_nearby(profile)) {
+        NearbyAuditor auditor(world, group);
+        attempt([&] { run_nearby(world, auditor, group, seed, profile != Profile::nearby); });
+        result.messages = auditor.messages_sent();
+        result.views = auditor.views();
+        result.lost = auditor.messages_lost();
     } else {
         Auditor auditor(world, group);
         attempt([&] {
@@ -226,6 +237,7 @@ bool soak_all(const SoakOptions& options) {
         total.sms += result.sms;
         total.messages += result.messages;
         total.views += result.views;
+        total.lost += result.lost;
         total.moves += result.moves;
         rescued += result.was_rescued ? 1 : 0;
         accused += result.accused ? 1 : 0;
@@ -237,6 +249,9 @@ bool soak_all(const SoakOptions& options) {
         fmt::print(
             "{} views and {} moves; a majority was lost, and the group rescued, in {} runs.\n",
             total.views, total.moves, rescued);
+    } else if (is_nearby(options.profile)) {
+        fmt::print("{} views; {} deliveries failed while a bound was broken.\n", total.views,
+                   total.lost);
     } else {
         fmt::print("a node was declared down in {} runs, and left unknown to the others in {}.\n",
                    accused, fell_apart);

@@ -12,6 +12,10 @@ enum class Profile {
     month,
     /// The faults of the first, and more, in a strict group.
     strict,
+    /// Movement within the bounds of a nearby group, and at times beyond them.
+    nearby,
+    /// The same, with the whole range taken for safe. It is meant to fail.
+    nearby_at_full_range,
 };
 
 struct SoakResult {
@@ -23,8 +27,10 @@ struct SoakResult {
     bool accused = false;
     /// Whether some members ended up unknown to the others.
     bool fell_apart = false;
-    /// These three are of a strict group.
     std::size_t views = 0;
+    /// Of a nearby group: the deliveries that failed while a bound was broken.
+    std::size_t lost = 0;
+    /// These two are of a strict group.
     std::size_t moves = 0;
     bool was_rescued = false;
     /// All that happened, if it was asked for.

@@ -1,30 +1,21 @@
 // A row for each step, so that seconds and days are equally easy to read.
 
+#include "sim/svg.hpp"
 #include "sim/virtual_time/trace.hpp"
 
 namespace gcs::sim {
 namespace {
+
+using svg::label;
 
 constexpr int margin = 130;
 constexpr int column = 230;
 constexpr int top = 60;
 constexpr int row = 24;
 
-constexpr const char* preamble =
-    R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" font-family="sans-serif" font-size="12">
-<defs><marker id="head" markerWidth="9" markerHeight="8" refX="8" refY="4" orient="auto"><path d="M0 0L8 4L0 8z" fill="#1f5fa8"/></marker></defs>
-<rect width="{0}" height="{1}" fill="white"/>
+constexpr const char* arrowhead =
+    R"(<defs><marker id="head" markerWidth="9" markerHeight="8" refX="8" refY="4" orient="auto"><path d="M0 0L8 4L0 8z" fill="#1f5fa8"/></marker></defs>
 )";
-
-std::string escaped(std::string_view text) {
-    std::string result;
-    for (const char character : text) {
-        const bool special = character == '<' || character == '>' || character == '&';
-        result +=
-            special ? fmt::format("&#{};", static_cast<int>(character)) : std::string(1, character);
-    }
-    return result;
-}
 
 int x_of(SiteIndex site) {
     return margin + column * static_cast<int>(site);
@@ -32,12 +23,6 @@ int x_of(SiteIndex site) {
 
 int y_of(std::size_t place) {
     return top + row * static_cast<int>(place);
-}
-
-std::string label(int x, int y, const char* anchor, const char* colour, std::string_view text) {
-    return fmt::format(R"(<text x="{}" y="{}" text-anchor="{}" fill="{}">{}</text>)"
-                       "\n",
-                       x, y, anchor, colour, escaped(text));
 }
 
 /// An arrow ends where the packet arrived. One that never did is dashed, and stops half way.
@@ -65,26 +50,26 @@ std::string draw_packet(const Step& step, std::size_t place, std::size_t first) 
 std::string draw_chart(const std::vector<std::string>& names, const std::vector<Step>& steps,
                        std::size_t first) {
     const int bottom = y_of(steps.size() - first);
-    std::string svg = fmt::format(preamble, x_of(names.size()) + column / 2, bottom + row);
+    std::string drawing = svg::begin(x_of(names.size()) + column / 2, bottom + row) + arrowhead;
     for (SiteIndex site = 0; site < names.size(); ++site) {
-        svg += label(x_of(site), top - row - 8, "middle", "black", names[site]);
-        svg += fmt::format(R"(<path d="M{} {}V{}" stroke="#bbb"/>)"
-                           "\n",
-                           x_of(site), top - row, bottom);
+        drawing += label(x_of(site), top - row - 8, "middle", "black", names[site]);
+        drawing += fmt::format(R"(<path d="M{} {}V{}" stroke="#bbb"/>)"
+                               "\n",
+                               x_of(site), top - row, bottom);
     }
     for (std::size_t place = 0; first + place < steps.size(); ++place) {
         const Step& step = steps[first + place];
-        svg += label(margin - 40, y_of(place) + 4, "end", "#888", describe(step.when));
+        drawing += label(margin - 40, y_of(place) + 4, "end", "#888", describe(step.when));
         if (step.to) {
-            svg += draw_packet(step, place, first);
+            drawing += draw_packet(step, place, first);
         } else {
-            svg += fmt::format(R"(<circle cx="{}" cy="{}" r="3"/>)"
-                               "\n",
-                               x_of(step.site), y_of(place));
-            svg += label(x_of(step.site) + 8, y_of(place) + 4, "start", "black", step.text);
+            drawing += fmt::format(R"(<circle cx="{}" cy="{}" r="3"/>)"
+                                   "\n",
+                                   x_of(step.site), y_of(place));
+            drawing += label(x_of(step.site) + 8, y_of(place) + 4, "start", "black", step.text);
         }
     }
-    return svg + "</svg>\n";
+    return drawing + svg::end;
 }
 
 } // namespace gcs::sim

@@ -34,6 +34,15 @@ std::string describe_view(const ViewEvent& event) {
                        describe_members(event.members), event.agreement->coordinator.name());
 }
 
+std::string describe_nearby(const NearbyEvent& event) {
+    constexpr std::array verbs{"starts in", "merges into", "splits into", "falls back to"};
+    return fmt::format("{} view {}: {}{}", verbs.at(static_cast<std::size_t>(event.cause)),
+                       event.view.number, describe_members(event.members),
+                       event.unflushed.empty()
+                           ? ""
+                           : "; it may lack messages of " + describe_members(event.unflushed));
+}
+
 } // namespace
 
 std::vector<std::string> Narrator::contents(const Parcel& parcel) {
@@ -144,13 +153,23 @@ std::string describe_members(const std::vector<MemberInfo>& members) {
     return fmt::format("{}", fmt::join(words, " "));
 }
 
+std::string describe_members(const std::vector<Member>& members) {
+    std::multiset<std::string> names;
+    for (const Member& member : members) {
+        names.insert(member.name());
+    }
+    return fmt::format("{}", fmt::join(names, " "));
+}
+
 std::string describe(const Event& event) {
     using Phrase = std::string;
     return std::visit(
         Overloaded{
             [](const MessageEvent& any) {
-                return fmt::format("gets {}'s message {}{}", any.from.name(), quote(any.content),
-                                   any.relayed_by ? " through " + any.relayed_by->name : "");
+                return fmt::format(
+                    "gets {}'s message {}{}{}", any.from.name(), quote(any.content),
+                    any.relayed_by ? " through " + any.relayed_by->name : "",
+                    any.nearby_view ? fmt::format(" in view {}", any.nearby_view->number) : "");
             },
             [](const GapEvent& any) {
                 return fmt::format("gives up on {} of {}'s messages", any.count, any.from.name());
@@ -160,6 +179,7 @@ std::string describe(const Event& event) {
                                    quote(any.message.content));
             },
             [](const ViewEvent& any) { return describe_view(any); },
+            [](const NearbyEvent& any) { return describe_nearby(any); },
             [](const BlockedEvent& any) -> Phrase {
                 constexpr std::array reasons{"it has no majority", "it is disconnected",
                                              "it is out of the view", "it was restored"};
@@ -191,7 +211,9 @@ std::string describe(const Event& event) {
             },
             [](const DroppedEvent&) -> Phrase { return "was away too long"; },
             [](const DeliveryEvent& any) -> Phrase {
-                return any.state == Delivery::failed ? "fails a delivery" : "";
+                constexpr std::array phrases{
+                    "", "", "", "", "fails a delivery", "doubts a delivery"};
+                return phrases.at(static_cast<std::size_t>(any.state));
             },
             [](const UnopenedEvent&) -> Phrase { return ""; }},
         event);

@@ -28,6 +28,7 @@ private:
 std::string quote(const protocol::Content& content);
 /// As in "anna ben:joined cara:down", by name.
 std::string describe_members(const std::vector<protocol::MemberInfo>& members);
+std::string describe_members(const std::vector<protocol::Member>& members);
 /// Empty for the events that only repeat what the traffic shows.
 std::string describe(const protocol::Event& event);
 /// As "1d 02:03:04".

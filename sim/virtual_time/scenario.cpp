@@ -1,8 +1,9 @@
 #include "sim/virtual_time/scenario.hpp"
 
 #include "protocol/names.hpp"
+#include "sim/ground/map.hpp"
+#include "sim/ground/verbs.hpp"
 #include "sim/virtual_time/trace.hpp"
-#include "sim/words.hpp"
 
 #include <fmt/format.h>
 
@@ -27,7 +28,9 @@ public:
     void obey(Words words);
     void write_up(std::string& transcript);
     std::string bill();
-    std::string chart() const { return draw_chart(names_, trace_.steps(), first_charted_); }
+    std::string chart() const {
+        return map_.is_empty() ? draw_chart(names_, trace_.steps(), first_charted_) : map_.draw();
+    }
 
 private:
     void on_event(Site& site, const protocol::Event& event) override;
@@ -44,7 +47,9 @@ private:
 
     World world_{1};
     Trace trace_{world_};
+    Map map_{world_};
     std::vector<std::string> names_;
+    std::map<SiteIndex, std::string> nearby_;
     std::map<SiteIndex, std::vector<std::string>> heard_;
     std::size_t written_ = 0;
     std::size_t first_charted_ = 0;
@@ -56,6 +61,8 @@ private:
 void Stage::on_event(Site& site, const protocol::Event& event) {
     if (const auto* message = std::get_if<protocol::MessageEvent>(&event)) {
         heard_[site.index()].push_back(to_string(message->content.bytes));
+    } else if (const auto* view = std::get_if<protocol::NearbyEvent>(&event)) {
+        nearby_[site.index()] = describe_members(view->members);
     }
 }
 
@@ -116,7 +123,9 @@ void Stage::direct(const std::string& verb, Words& words) {
                       if (chosen.equipment().ip == IpAccess::none) {
                           throw std::invalid_argument(chosen.name() + " would have no link at all");
                       }
-                      chosen.equip({false, chosen.equipment().ip});
+                      Equipment equipment = chosen.equipment();
+                      equipment.has_modem = false;
+                      chosen.equip(equipment);
                   }},
                  {"add_modem", [&] { site(words).add_modem(); }},
                  {"change_sim", [&] { site(words).change_sim(); }},
@@ -153,7 +162,8 @@ void Stage::direct(const std::string& verb, Words& words) {
                       }
                   }},
                  {"mend", [&] { network.cut.clear(); }},
-             });
+             },
+             field_verbs(world_, words));
 }
 
 void Stage::add_nodes(Words& words) {
@@ -167,7 +177,12 @@ void Stage::add_nodes(Words& words) {
         }
     } while (!words.empty());
     world_.add_sites(names_);
-    std::ranges::for_each(world_.sites(), &Site::start);
+    for (Site& added : world_.sites()) {
+        // With its IP link from the start, getting its radio is no news to the roster.
+        added.equip(
+            {.ip = mode_ == protocol::Mode::nearby ? IpAccess::behind_nat : IpAccess::none});
+        added.start();
+    }
     written_ = first_charted_ = trace_.steps().size();
 }
 
@@ -183,37 +198,41 @@ void Stage::set(Words& words) {
             }
         };
     };
-    dispatch(words.next(), {{"seed", [&] { world_.dice = Dice(words.take<std::uint64_t>()); }},
-                            {"mode",
-                             [&] {
-                                 dispatch(words.next(),
-                                          {{"open", [&] { mode_ = protocol::Mode::open; }},
-                                           {"strict", [&] { mode_ = protocol::Mode::strict; }}});
-                             }},
-                            {"heartbeat", timer(world_.timers.heartbeat)},
-                            {"sms_delay", timer(world_.timers.sms_delay)},
-                            {"down_for", timer(world_.timers.down_for)},
-                            {"send_time", reads(conditions.send_time)},
-                            {"delay", reads(conditions.delay)},
-                            {"jitter", reads(conditions.jitter)},
-                            {"late", reads(conditions.late)},
-                            {"tail", reads(conditions.tail)},
-                            {"loss", reads(conditions.loss)},
-                            {"duplicates", reads(conditions.duplicates)},
-                            {"reports", reads(conditions.reports)},
-                            {"false_reports", reads(conditions.false_reports)},
-                            {"validity", reads(conditions.validity)},
-                            {"delivers_to_self", reads(conditions.delivers_to_self)},
-                            {"ip_loss", reads(conditions.ip_loss)},
-                            {"nat_memory", reads(conditions.nat_memory)},
-                            {"modems_notice", reads(conditions.modems_notice)}});
+    dispatch(words.next(),
+             {{"seed", [&] { world_.dice = Dice(words.take<std::uint64_t>()); }},
+              {"mode",
+               [&] {
+                   dispatch(words.next(), {{"open", [&] { mode_ = protocol::Mode::open; }},
+                                           {"strict", [&] { mode_ = protocol::Mode::strict; }},
+                                           {"nearby", [&] { mode_ = protocol::Mode::nearby; }}});
+               }},
+              {"heartbeat", timer(world_.timers.heartbeat)},
+              {"sms_delay", timer(world_.timers.sms_delay)},
+              {"down_for", timer(world_.timers.down_for)},
+              {"send_time", reads(conditions.send_time)},
+              {"delay", reads(conditions.delay)},
+              {"jitter", reads(conditions.jitter)},
+              {"late", reads(conditions.late)},
+              {"tail", reads(conditions.tail)},
+              {"loss", reads(conditions.loss)},
+              {"duplicates", reads(conditions.duplicates)},
+              {"reports", reads(conditions.reports)},
+              {"false_reports", reads(conditions.false_reports)},
+              {"validity", reads(conditions.validity)},
+              {"delivers_to_self", reads(conditions.delivers_to_self)},
+              {"ip_loss", reads(conditions.ip_loss)},
+              {"nat_memory", reads(conditions.nat_memory)},
+              {"modems_notice", reads(conditions.modems_notice)}},
+             field_settings(world_.field, words));
 }
 
 void Stage::set_ip(Words& words) {
     const std::string state = words.next();
     for (Site* chosen : sites(words)) {
         const auto equip = [chosen](IpAccess access) {
-            chosen->equip({chosen->equipment().has_modem, access});
+            Equipment equipment = chosen->equipment();
+            equipment.ip = access;
+            chosen->equip(equipment);
         };
         dispatch(state, {{"open", [&] { equip(IpAccess::open); }},
                          {"behind_nat", [&] { equip(IpAccess::behind_nat); }},
@@ -242,9 +261,12 @@ void Stage::use(Site& user, Words& words) {
         return std::set(found.begin(), found.end());
     };
     const auto ticket = [&] {
-        std::string text;
-        act(site(words), [&text](Node& issuer) { text = issuer.ticket(group_name); });
-        return text;
+        std::string issued;
+        act(site(words), [&issued](Node& issuer) { issued = issuer.ticket(group_name); });
+        return issued;
+    };
+    const auto text = [&words] {
+        return protocol::Content{protocol::Content::Kind::text, to_bytes(words.rest())};
     };
     act(user, [&](Node& node) {
         dispatch(
@@ -282,10 +304,8 @@ void Stage::use(Site& user, Words& words) {
                      }
                      node.rescue(group_name, gone);
                  }},
-                {"send",
-                 [&] {
-                     node.send(group_name, {protocol::Content::Kind::text, to_bytes(words.rest())});
-                 }},
+                {"send", [&] { node.send(group_name, text()); }},
+                {"say", [&] { node.send_nearby(group_name, text()); }},
                 {"gather", [&] { node.set_wait(group_name, words.take<Duration>()); }},
                 {"away", [&] { node.go_away(words.take<Duration>()); }},
             });
@@ -324,6 +344,7 @@ void Stage::expect_of(Site& site, const std::string& what, const std::string& ex
                               ? info->strict->agreement.coordinator.name()
                               : "none";
              }},
+            {"nearby", [&] { actual = nearby_[site.index()]; }},
             {"heard", [&] { actual = fmt::format("{}", fmt::join(heard_[site.index()], ", ")); }},
             {"watches",
              [&] {

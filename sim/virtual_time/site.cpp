@@ -44,7 +44,11 @@ bool Site::hears(PhoneNumber number) const {
 protocol::Settings Site::settings() const {
     protocol::Settings chosen{
         .name = name_, .timers = world_.timers, .has_modems = equipment_.has_modem};
-    if (equipment_.ip != IpAccess::none) {
+    if (equipment_.has_radio) {
+        const Terrain& terrain = world_.field.terrain;
+        chosen.nearby = {terrain.told.value_or(terrain.rules), Endpoint::usual_port};
+    }
+    if (equipment_.ip != IpAccess::none || equipment_.has_radio) {
         chosen.ip = world_.ip_timers.value_or(protocol::IpSettings::usual_for(world_.timers));
     }
     if (equipment_.ip == IpAccess::open) {
@@ -255,6 +259,7 @@ void Site::end_daemon() {
     node_.reset();
     ++life_;
     timer_.reset();
+    world_.tell(&Observer::on_stop, *this);
 }
 
 void Site::crash() {

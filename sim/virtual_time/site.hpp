@@ -15,6 +15,8 @@ struct Equipment {
     IpAccess ip = IpAccess::none;
     /// Whether it names an endpoint even behind NAT, as it does unless it is told not to.
     bool always_advertises = false;
+    /// The field sets it.
+    bool has_radio = false;
 };
 
 /// One machine with its links. It drives the protocol core as gcsd does: a step, then its effects
@@ -33,6 +35,9 @@ public:
 
     const Equipment& equipment() const { return equipment_; }
     bool is_running() const { return node_ != nullptr; }
+    bool has_power() const { return powered_; }
+    /// By its own clock.
+    Time now() const;
     bool is_reachable() const { return powered_ && covered_; }
 
     /// One step. The site must be running. A Refusal passes through.
@@ -95,7 +100,6 @@ private:
         Time clock;
     };
 
-    Time now() const;
     bool has_link() const;
     protocol::Settings settings() const;
     std::vector<protocol::OwnNumber> own_numbers() const;

@@ -3,10 +3,19 @@
 #include "modem/pdu/message.hpp"
 
 namespace gcs::sim {
+namespace {
+
+bool is_observed(ByteView packet) {
+    using enum protocol::PacketKind;
+    return !is_kind(packet, ping) && !is_kind(packet, hello) && !is_kind(packet, call);
+}
+
+} // namespace
 
 World::World(std::uint64_t seed)
     : dice(seed), network(agenda, dice, conditions, *this),
-      internet(agenda, dice, conditions, std::bind_front(&World::deliver_datagram, this)) {}
+      internet(agenda, dice, conditions, std::bind_front(&World::deliver_datagram, this)),
+      field(agenda, dice, std::bind_front(&World::deliver_datagram, this)) {}
 
 void World::add_sites(const std::vector<std::string>& names) {
     std::map<protocol::PublicKey, protocol::Seed> seeds;
@@ -92,8 +101,12 @@ std::size_t World::cost_of(Duration span, const std::function<void()>& action) {
 }
 
 void World::send(const Site& from, const protocol::Datagram& datagram) {
-    Parcel parcel{from.index(), Internet::site_at(datagram.to), datagram.packet, 0, now()};
-    if (!is_kind(parcel.packet, protocol::PacketKind::ping)) {
+    if (!datagram.to) {
+        field.broadcast(from.index(), datagram.packet);
+        return;
+    }
+    Parcel parcel{from.index(), Internet::site_at(*datagram.to), datagram.packet, 0, now()};
+    if (is_observed(parcel.packet)) {
         const auto [row, is_new] =
             serials_.try_emplace(protocol::mark_of(parcel.packet), packets_so_far_++);
         parcel.serial = row->second;
@@ -101,7 +114,11 @@ void World::send(const Site& from, const protocol::Datagram& datagram) {
             tell(&Observer::on_sent, parcel);
         }
     }
-    internet.carry(parcel, datagram.to);
+    if (Field::is_radio(*datagram.to)) {
+        field.carry(parcel);
+    } else if (from.equipment().ip != IpAccess::none) {
+        internet.carry(parcel, *datagram.to);
+    }
 }
 
 void World::deliver_datagram(const Parcel& parcel, const Endpoint& source) {
@@ -109,7 +126,7 @@ void World::deliver_datagram(const Parcel& parcel, const Endpoint& source) {
     if (!recipient.is_running()) {
         return;
     }
-    if (!is_kind(parcel.packet, protocol::PacketKind::ping)) {
+    if (is_observed(parcel.packet)) {
         tell(&Observer::on_arrived, parcel);
     }
     recipient.act([&](protocol::Node& node) { node.receive_datagram(parcel.packet, source); });

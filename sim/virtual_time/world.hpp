@@ -1,5 +1,6 @@
 #pragma once
 
+#include "sim/ground/field.hpp"
 #include "sim/virtual_time/site.hpp"
 
 namespace gcs::sim {
@@ -9,13 +10,16 @@ class Observer {
 public:
     virtual ~Observer() = default;
 
-    /// These two leave out pings and receipts, and a datagram's repeats count as one.
+    /// These two leave out pings, receipts, hellos and calls, and a datagram's repeats count as
+    /// one.
     virtual void on_sent(const Parcel&) {}
     virtual void on_arrived(const Parcel&) {}
     virtual void on_text(Site&, const protocol::TextToPhone&) {}
     virtual void on_event(Site&, const protocol::Event&) {}
     /// After the events of a step that has changed something.
     virtual void on_step(Site&) {}
+    /// Its daemon has ended, for whatever reason.
+    virtual void on_stop(Site&) {}
     virtual void on_note(Site&, const char*) {}
 };
 
@@ -74,6 +78,7 @@ public:
     std::optional<protocol::IpSettings> ip_timers;
     Network network;
     Internet internet;
+    Field field;
 
 private:
     bool is_reachable(SiteIndex site) const override { return sites_[site].is_reachable(); }

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "daemon/event_loop.hpp"
+#include "daemon/link/udp_socket.hpp"
+
+namespace gcs::daemon {
+
+/// The socket for hellos on the radio's interface, which may come late, and go and come again.
+class Beacon : Pinned {
+public:
+    struct Place {
+        std::string interface;
+        std::uint16_t port = 0;
+        /// Where the IP link listens for the calls that a hello brings.
+        Endpoint calls;
+
+        bool operator==(const Place&) const = default;
+    };
+    using Reader = std::function<void(const UdpSocket&)>;
+
+    /// `read` is called when a datagram is waiting.
+    Beacon(EventLoop& loop, Place place, Reader read);
+
+    const Place& place() const { return place_; }
+    /// Returns whether the kernel has taken it.
+    bool broadcast(ByteView packet) const;
+    /// Why others cannot find us. Empty if they can.
+    const std::string& failure() const { return failure_; }
+
+private:
+    void look();
+    Result<void> follow_interface();
+
+    EventLoop& loop_;
+    Place place_;
+    Reader read_;
+    /// That of the interface to which the socket is bound. One that is made anew gets another.
+    unsigned index_ = 0;
+    std::optional<Endpoint> source_;
+    std::optional<UdpSocket> socket_;
+    std::optional<IoWatch> watch_;
+    std::string failure_;
+    Timer timer_;
+};
+
+} // namespace gcs::daemon

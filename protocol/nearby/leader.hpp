@@ -1,0 +1,34 @@
+#pragma once
+
+#include "protocol/nearby/safe_graph.hpp"
+#include "protocol/nearby/station.hpp"
+
+namespace gcs::protocol::nearby {
+
+/// Watches over one view that we lead, and says when it has to split (section III.C.2).
+class Leader {
+public:
+    Leader(Station& station, View view);
+
+    /// The atlas has news of the member.
+    void sighted(const ShortId& member);
+    /// It has left the view, or the roster.
+    void lose(const ShortId& member);
+    /// Nothing while the view can stay as it is.
+    std::optional<Plan> split() const;
+
+    void expire();
+    Deadline deadline() const;
+
+private:
+    std::size_t place_of(const ShortId& member) const;
+
+    Station& station_;
+    View view_;
+    SafeGraph graph_;
+    /// When each member counts as failed. Nothing for ourselves and for the lost.
+    std::vector<Deadline> silent_at_;
+    NodeSet lost_;
+};
+
+} // namespace gcs::protocol::nearby

@@ -1,0 +1,163 @@
+#include "protocol/nearby/merger.hpp"
+
+#include "protocol/nearby/safe_graph.hpp"
+
+namespace gcs::protocol::nearby {
+
+void Merger::note(const Lead& lead) {
+    if (lead.leader > station_.self && station_.knows(lead.leader)) {
+        leads_.insert(lead.leader);
+        station_.atlas.note(lead.leader, lead.endpoint);
+    }
+}
+
+void Merger::request(const View* led) {
+    std::set<ShortId> leads = std::exchange(leads_, {});
+    if (led == nullptr || attempt_ || promise_) {
+        return;
+    }
+    std::erase_if(leads, std::bind_front(&View::has, led));
+    if (leads.empty()) {
+        return;
+    }
+    attempt_ = {.token = station_.context.random.draw<Token>(),
+                .awaited = std::move(leads),
+                .ends = station_.now() + station_.rules.round_trip()};
+    const MergeRequest request{attempt_->token, station_.atlas.chart_of(*led)};
+    for (const ShortId& leader : attempt_->awaited) {
+        station_.send(leader, request);
+    }
+}
+
+/// Two views can list one node while one of them has yet to notice that it has gone.
+bool Merger::is_apart(const View& one, const View& other) const {
+    return station_.knows_all(one) && station_.knows_all(other) &&
+           std::ranges::none_of(other.members, std::bind_front(&View::has, &one));
+}
+
+void Merger::receive(const Caller& from, const MergeRequest& request, const View* led) {
+    if (promise_ && promise_->token == request.token) {
+        return;
+    }
+    const View asking = request.chart.view();
+    const Atlas& atlas = station_.atlas;
+    if (led == nullptr || promise_ || asking.leader() != from.member ||
+        from.member > station_.self || !is_apart(asking, *led) ||
+        !can_merge({atlas.read(request.chart), atlas.sightings_of(*led)}, station_.rules,
+                   station_.now())) {
+        station_.answer(from, MergeNack{request.token});
+        return;
+    }
+    // Giving way to the lower id keeps it from being turned down for ever.
+    call_off();
+    promise_ = {
+        .token = request.token, .to = from, .ends = station_.now() + station_.rules.horizon()};
+    acknowledge(*led);
+}
+
+/// A repeated ack asks for the commit again.
+void Merger::acknowledge(const View& led) {
+    promise_->repeats = station_.now() + 2 * station_.rules.round_trip();
+    station_.answer(promise_->to, MergeAck{promise_->token, station_.atlas.chart_of(led)});
+}
+
+void Merger::receive(const Caller& from, const MergeAck& ack, const View& latest) {
+    if (attempt_ && attempt_->token == ack.token) {
+        if (attempt_->awaited.erase(from.member) > 0 &&
+            ack.chart.rows.front().member == from.member) {
+            const View& view = attempt_->acked[from.member] = ack.chart.view();
+            if (is_apart(latest, view)) {
+                station_.atlas.note(from, ack.chart);
+            }
+        }
+    } else if (committed_ && committed_->token == ack.token && committed_->view == latest.id &&
+               latest.has(from.member)) {
+        station_.answer(from, MergeCommit{ack.token, station_.atlas.chart_of(latest)});
+    } else {
+        station_.answer(from, MergeNack{ack.token});
+    }
+}
+
+void Merger::receive(const Caller& from, const MergeNack& nack) {
+    if (attempt_ && attempt_->token == nack.token) {
+        attempt_->awaited.erase(from.member);
+    } else if (promise_ && promise_->token == nack.token && promise_->to.member == from.member) {
+        promise_.reset();
+    }
+}
+
+std::optional<Plan> Merger::commit(const View& led) {
+    if (!attempt_ || (!attempt_->awaited.empty() && station_.now() < attempt_->ends)) {
+        return std::nullopt;
+    }
+    const Attempt attempt = std::exchange(attempt_, std::nullopt).value();
+    View merged = led;
+    std::vector<Sightings> parts{station_.atlas.sightings_of(led)};
+    std::vector<ShortId> partners;
+    for (const auto& [leader, view] : attempt.acked) {
+        parts.push_back(station_.atlas.sightings_of(view));
+        if (is_apart(merged, view) && can_merge(parts, station_.rules, station_.now())) {
+            merged.members.insert(merged.members.end(), view.members.begin(), view.members.end());
+            std::ranges::sort(merged.members);
+            merged.id.number = std::max(merged.id.number, view.id.number);
+            partners.push_back(leader);
+        } else {
+            parts.pop_back();
+            station_.send(leader, MergeNack{attempt.token});
+        }
+    }
+    if (partners.empty()) {
+        return std::nullopt;
+    }
+    merged.id = station_.id_after(merged.id.number);
+    committed_ = {attempt.token, merged.id};
+    const MergeCommit commit{attempt.token, station_.atlas.chart_of(merged)};
+    for (const ShortId& partner : partners) {
+        station_.send(partner, commit);
+    }
+    return Plan{Cause::merge, {merged}};
+}
+
+std::optional<Plan> Merger::receive(const Caller& from, const MergeCommit& commit,
+                                    const View* led) {
+    if (!promise_ || promise_->token != commit.token || promise_->to.member != from.member) {
+        return std::nullopt;
+    }
+    promise_.reset();
+    const View merged = commit.chart.view();
+    if (led == nullptr || !merged.exceeds(*led) || merged.id.number <= led->id.number ||
+        !station_.knows_all(merged)) {
+        return std::nullopt;
+    }
+    station_.atlas.note(from, commit.chart);
+    return Plan{Cause::merge, {merged}};
+}
+
+void Merger::call_off() {
+    promise_.reset();
+    if (const auto attempt = std::exchange(attempt_, std::nullopt)) {
+        for (const auto& [leader, view] : attempt->acked) {
+            station_.send(leader, MergeNack{attempt->token});
+        }
+    }
+}
+
+void Merger::expire(const View* led) {
+    if (!promise_) {
+        return;
+    }
+    if (led == nullptr || promise_->ends <= station_.now()) {
+        promise_.reset();
+    } else if (promise_->repeats <= station_.now()) {
+        acknowledge(*led);
+    }
+}
+
+Deadline Merger::deadline() const {
+    if (promise_) {
+        return std::min(promise_->repeats, promise_->ends);
+    }
+    return attempt_ ? Deadline(attempt_->ends) : std::nullopt;
+}
+
+} // namespace gcs::protocol::nearby

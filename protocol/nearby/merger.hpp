@@ -1,0 +1,66 @@
+#pragma once
+
+#include "protocol/nearby/station.hpp"
+
+namespace gcs::protocol::nearby {
+
+/// The talks between leaders that end in a merge (section III.C.1). The one with the lower id
+/// always asks, so two never ask each other, and the one that commits has the freshest map and
+/// leads the result.
+///
+/// `led` is the view that we lead, and is null while we lead none or it is changing.
+class Merger {
+public:
+    explicit Merger(Station& station) : station_(station) {}
+
+    void note(const Lead& lead);
+    /// Asks all the leaders that have been noted since the last call.
+    void request(const View* led);
+    /// Returns the merge once all have answered or their time is up, if any of them fits.
+    std::optional<Plan> commit(const View& led);
+    /// Our view is to change in some other way.
+    void call_off();
+
+    void receive(const Caller& from, const MergeRequest& request, const View* led);
+    /// `latest` is our view, or the one that we are going into.
+    void receive(const Caller& from, const MergeAck& ack, const View& latest);
+    void receive(const Caller& from, const MergeNack& nack);
+    std::optional<Plan> receive(const Caller& from, const MergeCommit& commit, const View* led);
+
+    /// We have acked, so our view must stay as it is until we hear more.
+    bool is_bound() const { return promise_.has_value(); }
+
+    void expire(const View* led);
+    Deadline deadline() const;
+
+private:
+    struct Attempt {
+        Token token;
+        std::set<ShortId> awaited;
+        std::map<ShortId, View> acked;
+        Time ends;
+    };
+
+    struct Promise {
+        Token token;
+        Caller to;
+        Time repeats;
+        Time ends;
+    };
+
+    struct Committed {
+        Token token;
+        ViewId view;
+    };
+
+    bool is_apart(const View& one, const View& other) const;
+    void acknowledge(const View& led);
+
+    Station& station_;
+    std::set<ShortId> leads_;
+    std::optional<Attempt> attempt_;
+    std::optional<Promise> promise_;
+    std::optional<Committed> committed_;
+};
+
+} // namespace gcs::protocol::nearby

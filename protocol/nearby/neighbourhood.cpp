@@ -1,0 +1,188 @@
+#include "protocol/nearby/neighbourhood.hpp"
+
+#include "common/overloaded.hpp"
+
+namespace gcs::protocol::nearby {
+namespace {
+
+/// So many rows keep the answer to a report within one frame of the radio.
+constexpr std::size_t rows_in_a_roll = 16;
+
+/// Another part of the view for each report, so that all of it comes round.
+View part_of(const View& view, Serial serial) {
+    const std::size_t size = view.members.size();
+    const std::size_t parts = (size + rows_in_a_roll - 1) / rows_in_a_roll;
+    View part{view.id};
+    for (auto place = static_cast<std::size_t>(serial % parts); place < size; place += parts) {
+        part.members.push_back(view.members[place]);
+    }
+    return part;
+}
+
+} // namespace
+
+Neighbourhood::Neighbourhood(Context& context, const Membership& membership, Radio& radio,
+                             Postbag& postbag, const GroupId& group,
+                             const std::optional<OwnPosition>& position, ViewNumber last)
+    : station_(context, membership, radio, group, position), views_(station_, postbag, last),
+      scout_(station_), reporter_(station_), merger_(station_), next_round_(context.now) {
+    settle();
+}
+
+void Neighbourhood::position_changed() {
+    reporter_.position_changed();
+    if (leader_) {
+        leader_->sighted(station_.self);
+    }
+    settle();
+}
+
+void Neighbourhood::roster_changed() {
+    station_.atlas.keep_only([this](const ShortId& member) {
+        return station_.knows(member) || views_.latest().has(member) || view().has(member);
+    });
+    views_.roster_changed();
+    settle();
+}
+
+bool Neighbourhood::receive(const Caller& from, Call call) {
+    if (!station_.knows(from.member)) {
+        return false;
+    }
+    std::visit(Overloaded{[&](const Query& query) { scout_.answer(from, query, views_.latest()); },
+                          [&](const Whereabouts& whereabouts) { receive(from, whereabouts); },
+                          [&](const Lead& lead) {
+                              if (lead.view == views_.latest().id) {
+                                  merger_.note(lead);
+                              }
+                          },
+                          [&](const Report& report) { receive(from, report); },
+                          [&](const Roll& roll) { reporter_.receive(from, roll); },
+                          [&](const MergeRequest& asked) { merger_.receive(from, asked, led()); },
+                          [&](const MergeAck& ack) { merger_.receive(from, ack, views_.latest()); },
+                          [&](const MergeNack& nack) { merger_.receive(from, nack); },
+                          [&](const MergeCommit& commit) {
+                              if (const auto plan = merger_.receive(from, commit, led())) {
+                                  views_.order(*plan);
+                              }
+                          },
+                          [&](Item&& item) { views_.receive(from, std::move(item)); },
+                          [&](const Receipt& receipt) { views_.receive(from, receipt); }},
+               std::move(call));
+    settle();
+    return true;
+}
+
+void Neighbourhood::receive(const Caller& from, const Whereabouts& whereabouts) {
+    const View& own = views_.latest();
+    if (const auto lead = scout_.receive(from, whereabouts, own)) {
+        own.leader() == station_.self ? merger_.note(*lead) : station_.send(own.leader(), *lead);
+    }
+}
+
+/// A report can come before the order that makes us its view's leader.
+void Neighbourhood::receive(const Caller& from, const Report& report) {
+    const View& own = views_.latest();
+    const bool is_of_ours = report.view == own.id && own.has(from.member);
+    const std::pair mark(report.view.number, report.serial);
+    if ((!is_of_ours && report.view.number <= own.id.number) || mark <= reports_[from.member]) {
+        return;
+    }
+    reports_[from.member] = mark;
+    station_.atlas.note(from, report.spot);
+    if (is_of_ours && own.leader() == station_.self) {
+        station_.send(from.member,
+                      Roll{report.serial, station_.atlas.chart_of(part_of(own, report.serial))});
+        if (leader_) {
+            leader_->sighted(from.member);
+        }
+    }
+}
+
+/// One change can bring on the next: a split may be due as soon as a merge is over.
+void Neighbourhood::settle() {
+    for (;;) {
+        follow_views();
+        if (const auto plan = decide()) {
+            views_.order(*plan);
+        } else if (!views_.settle()) {
+            return;
+        }
+    }
+}
+
+void Neighbourhood::follow_views() {
+    if (const View& latest = views_.latest(); std::exchange(followed_, latest.id) != latest.id) {
+        leader_.reset();
+        merger_.call_off();
+        reporter_.follow(latest);
+    }
+    if (!leader_ && !views_.is_changing() && view().leader() == station_.self) {
+        leader_.emplace(station_, view());
+    }
+}
+
+std::optional<Plan> Neighbourhood::decide() {
+    if (!leader_ || merger_.is_bound()) {
+        return std::nullopt;
+    }
+    for (const ShortId& member : views_.gone()) {
+        leader_->lose(member);
+    }
+    auto split = leader_->split();
+    return split ? std::move(split) : merger_.commit(view());
+}
+
+void Neighbourhood::expire() {
+    views_.expire();
+    reporter_.expire();
+    if (reporter_.has_lost_leader()) {
+        views_.go_alone();
+    }
+    merger_.expire(led());
+    const bool is_new_round = next_round_ <= station_.now();
+    if (leader_) {
+        if (is_new_round) {
+            leader_->sighted(station_.self);
+        }
+        leader_->expire();
+    }
+    settle();
+    if (is_new_round) {
+        next_round_ = station_.now() + station_.rules.report_period;
+        scout_.say_hello();
+        merger_.request(led());
+    }
+}
+
+Deadline Neighbourhood::deadline() const {
+    return earliest({next_round_, views_.deadline(), reporter_.deadline(), merger_.deadline(),
+                     leader_ ? leader_->deadline() : std::nullopt});
+}
+
+std::optional<Endpoint> Neighbourhood::endpoint_of(const ShortId& member) const {
+    return view().has(member) ? station_.atlas.endpoint_of(member) : std::nullopt;
+}
+
+Outlook Neighbourhood::outlook() const {
+    const Time now = station_.now();
+    const auto here = station_.atlas.sighting_of(station_.self);
+    Outlook outlook{view().id, view().leader(), station_.rules, here.has_value()};
+    for (const auto& [id, entry] : station_.roster().view.entries()) {
+        const ShortId member = short_id(id);
+        if (!station_.knows(member)) {
+            continue;
+        }
+        Neighbour& neighbour = outlook.nodes[id] = {
+            view().has(member), !view().has(member) && scout_.has_other_rules(member)};
+        if (const auto there = station_.atlas.sighting_of(member);
+            here && there && member != station_.self) {
+            neighbour.offset = {here->distance_to(*there), here->bearing_to(*there),
+                                here->margin_to(*there, station_.rules, now),
+                                now - there->since() + there->fix().age};
+        }
+    }
+    return outlook;
+}
+
+} // namespace gcs::protocol::nearby

@@ -1,0 +1,56 @@
+#include "protocol/nearby/radio.hpp"
+
+#include "protocol/limits.hpp"
+
+namespace gcs::protocol::nearby {
+namespace {
+
+/// It keeps a bystander from telling who says hello, and in which group.
+SessionKey hello_key(const GroupId& group) {
+    Bytes label = to_bytes("gcsd hello");
+    append(label, group.bytes);
+    return {hash(label)};
+}
+
+} // namespace
+
+void Radio::send(const NodeId& peer, const Endpoint& at, const GroupId& group, const Call& call) {
+    Bytes body = encode(group);
+    append(body, encode_call(call));
+    datagrams_.push_back({at, seal(random_nonce(PacketKind::call, context_.random), body,
+                                   peers_.keys(peer).sending)});
+}
+
+void Radio::broadcast(const GroupId& group, const Hello& hello) {
+    datagrams_.push_back({std::nullopt, seal(random_nonce(PacketKind::hello, context_.random),
+                                             encode(hello), hello_key(group))});
+}
+
+std::optional<Radio::Heard> Radio::open(ByteView packet, const Endpoint& source) {
+    std::optional<Bytes> body;
+    const auto opens = [&](const SessionKey& key) {
+        body = unseal(packet, nonce_size, key);
+        return body.has_value();
+    };
+    const auto known = last_at_.find(source);
+    const auto from = known != last_at_.end() && opens(peers_.keys(known->second).receiving)
+                          ? known->second
+                          : peers_.find_sender(opens);
+    if (!from || body->size() < GroupId::size) {
+        return std::nullopt;
+    }
+    if (last_at_.size() >= limits::view_entries) {
+        last_at_.clear();
+    }
+    last_at_[source] = *from;
+    auto call = decode_call(ByteView(*body).subspan(GroupId::size));
+    return call ? std::optional(Heard{*from, GroupId::from_prefix(*body), std::move(*call)})
+                : std::nullopt;
+}
+
+std::optional<Hello> Radio::open_hello(ByteView packet, const GroupId& group) {
+    const auto body = unseal(packet, nonce_size, hello_key(group));
+    return body ? decode<Hello>(*body) : std::nullopt;
+}
+
+} // namespace gcs::protocol::nearby

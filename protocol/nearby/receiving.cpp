@@ -1,0 +1,57 @@
+#include "protocol/nearby/receiving.hpp"
+
+#include "protocol/limits.hpp"
+
+namespace gcs::protocol::nearby {
+
+void Receiving::install(const View& view) {
+    const Time now = station_.now();
+    for (auto& [key, stream] : streams_) {
+        const auto& [id, member] = key;
+        const bool is_of_this_view = id == view.id && view.has(member);
+        if (id.number <= view.id.number && !is_of_this_view && !stream.kept_until) {
+            held_ -= std::exchange(stream.early, {}).size();
+            stream.kept_until = id == view.id ? now : now + station_.rules.patience();
+        }
+    }
+    std::erase_if(streams_, [now](const auto& row) { return is_due(row.second.kept_until, now); });
+    current_ = view.id;
+    for (const ShortId& member : view.members) {
+        streams_.try_emplace({view.id, member});
+    }
+}
+
+void Receiving::receive(const Caller& from, Item item) {
+    const std::pair key(item.view, from.member);
+    const bool has_room = held_ < limits::held_items;
+    if (!streams_.contains(key) && (item.view.number <= current_.number || !has_room)) {
+        return;
+    }
+    Stream& stream = streams_[key];
+    if (stream.kept_until || item.serial < stream.next) {
+        station_.answer(from, Receipt{item.view, stream.next, stream.kept_until.has_value()});
+    } else if (has_room || (item.view == current_ && item.serial == stream.next)) {
+        const Serial serial = item.serial;
+        held_ += stream.early.try_emplace(serial, std::move(item)).second ? 1U : 0U;
+    }
+}
+
+std::vector<Item> Receiving::take(const ShortId& member) {
+    std::vector<Item> due;
+    const auto row = streams_.find({current_, member});
+    if (row == streams_.end()) {
+        return due;
+    }
+    Stream& stream = row->second;
+    while (auto next = stream.early.extract(stream.next)) {
+        due.push_back(std::move(next.mapped()));
+        ++stream.next;
+        --held_;
+    }
+    if (!due.empty()) {
+        station_.send(member, Receipt{current_, stream.next});
+    }
+    return due;
+}
+
+} // namespace gcs::protocol::nearby
