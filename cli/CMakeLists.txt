@@ -29,6 +29,7 @@ add_executable(gcsctl
     metrics.cpp
     modem_display.cpp
     names.cpp
+    nearby_display.cpp
     program.cpp
     receipts.cpp
     screen.cpp

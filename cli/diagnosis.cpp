@@ -2,6 +2,7 @@
 
 #include "cli/fields.hpp"
 #include "cli/modem_display.hpp"
+#include "cli/nearby_display.hpp"
 #include "common/files.hpp"
 #include "common/places.hpp"
 #include "modem/port/usb.hpp"
@@ -212,6 +213,31 @@ Finding examine_ip(const Json& status) {
                         ip.at("advertise").empty() ? ", and can only call out" : "")};
 }
 
+Finding examine_radio(const Json& nearby) {
+    return nearby.contains("detail")
+               ? Finding{"radio", failed, field(nearby, "detail"),
+                         "Bring the interface up with an IPv4 address, and have [ip] listen there."}
+               : Finding{"radio", ok, field(nearby, "interface") + " is up"};
+}
+
+Finding examine_position(const Json& nearby) {
+    if (nearby.contains("gpsd_failure")) {
+        return {"position", failed, field(nearby, "gpsd_failure"),
+                "Start gpsd, or correct 'gpsd'."};
+    }
+    const Json& position = nearby.at("position");
+    if (position.at("has_fix") == false) {
+        return {"position", warning, "there is no fix, so this node stays alone",
+                "Give the receiver a view of the sky, set 'gpsd', or use 'gcsctl position set'."};
+    }
+    // Two such nodes could not merge even side by side.
+    if (2 * position.at("error").get<double>() >= nearby.at("merge_distance").get<double>()) {
+        return {"position", warning, describe_fix(position) + ", which leaves no room to merge",
+                "Give the receiver a view of the sky."};
+    }
+    return {"position", ok, describe_fix(position)};
+}
+
 } // namespace
 
 std::vector<Finding> examine_modem(const Json& modem) {
@@ -232,6 +258,10 @@ std::vector<Finding> examine_daemon(const Json& status) {
             : Finding{"store", ok, "it takes writes"}};
     if (status.contains("ip")) {
         findings.push_back(examine_ip(status));
+    }
+    if (status.contains("nearby")) {
+        findings.insert(findings.end(), {examine_radio(status.at("nearby")),
+                                         examine_position(status.at("nearby"))});
     }
     return findings;
 }

@@ -3,6 +3,7 @@
 #include "cli/fields.hpp"
 #include "cli/group_display.hpp"
 #include "cli/names.hpp"
+#include "cli/nearby_display.hpp"
 #include "common/unicode.hpp"
 
 #include <fmt/core.h>
@@ -49,6 +50,10 @@ void show_sms_queued(const Json& result) {
 }
 
 void show_message_queued(const Json& result) {
+    if (result.contains("in_view")) {
+        show_sent_in_view(result);
+        return;
+    }
     const std::string cost =
         field(result, "sms") + " SMS" +
         (result.contains("group_sms")

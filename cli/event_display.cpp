@@ -4,6 +4,7 @@
 #include "cli/group_display.hpp"
 #include "cli/layout.hpp"
 #include "cli/names.hpp"
+#include "cli/nearby_display.hpp"
 #include "common/bytes.hpp"
 
 #include <fmt/format.h>
@@ -91,6 +92,9 @@ Row message_spans(const Json& event, Style name_style) {
     if (event.contains("relayed_by")) {
         spans.push_back({" (says " + name_of(event.at("relayed_by")) + ")", Style::faint});
     }
+    if (event.contains("view_id")) {
+        spans.push_back({" (nearby)", Style::faint});
+    }
     spans.insert(spans.end(), {{": "}, content_of(event)});
     return spans;
 }
@@ -99,6 +103,9 @@ std::string describe(const Json& event) {
     const std::string type = field(event, "type");
     if (type == "view") {
         return describe_view(event);
+    }
+    if (type == "nearby") {
+        return describe_nearby(event);
     }
     if (type == "invitation") {
         return describe_invitation(event);

@@ -3,6 +3,7 @@
 #include "cli/fields.hpp"
 #include "cli/layout.hpp"
 #include "cli/names.hpp"
+#include "cli/nearby_display.hpp"
 #include "common/time.hpp"
 #include "common/unicode.hpp"
 
@@ -182,11 +183,15 @@ Cell heard_cell(const Json& member) {
         // Of the nodes, only this one has no link.
         return {member.contains("link") ? "no record" : "this node", Style::faint};
     }
+    return {roughly(*age) + " ago"};
+}
+
+std::string roughly(Duration age) {
     constexpr auto units = std::to_array<Duration>({24h, 1h, 1min});
     const auto* const fitting =
-        std::ranges::find_if(units, [&age](Duration unit) { return *age >= 2 * unit; });
+        std::ranges::find_if(units, [age](Duration unit) { return age >= 2 * unit; });
     const Duration unit = fitting == units.end() ? 1s : *fitting;
-    return {format_duration(*age / unit * unit) + " ago"};
+    return format_duration(age / unit * unit);
 }
 
 std::vector<Json> sorted_members(const Json& group) {
@@ -205,6 +210,7 @@ void show_group(const Json& group) {
     show_heading(group);
     show_nodes(group);
     show_phones(group);
+    show_surroundings(group);
     show_circle(group);
     // From here it cannot be seen whether another group has the same name.
     show_pending_in(group, short_id(group));

@@ -4,6 +4,7 @@
 
 #include "cli/client.hpp"
 #include "cli/terminal.hpp"
+#include "common/time.hpp"
 
 namespace gcs::cli {
 
@@ -18,6 +19,8 @@ std::string member_status(const Json& member);
 Cell key_cell(const Json& member);
 /// As in "3m ago".
 Cell heard_cell(const Json& member);
+/// Rounded down to a unit of which it has at least two, or to seconds.
+std::string roughly(Duration age);
 /// In the order of their names.
 std::vector<Json> sorted_members(const Json& group);
 

@@ -18,7 +18,7 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .list("--invite", "invite", "The same")
         .optional("--heartbeat", "heartbeat", "The group's heartbeat, such as 6h")
         .optional("--wait", "wait", "As for 'group set'")
-        .optional("--mode", "mode", "The kind of group: open, as if absent, or strict")
+        .optional("--mode", "mode", "The kind of group: open, as if absent, strict or nearby")
         .examples("  gcsctl group create pumps +15550100002 '+49 170 555-0101'\n"
                   "  gcsctl group create valves --mode strict +15550100002 +15550100003");
     add("invite", "Invite more nodes", show_group)

@@ -8,6 +8,7 @@
 #include "cli/layout.hpp"
 #include "cli/metrics.hpp"
 #include "cli/modem_display.hpp"
+#include "cli/nearby_display.hpp"
 #include "cli/sending.hpp"
 #include "cli/setup.hpp"
 #include "cli/subcommand.hpp"
@@ -31,6 +32,9 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
             .optional("--key", "key", "A repeat with the same key sends nothing")
             .flag("--dry-run", "dry_run", "Only tell the cost")
             .flag("--urgent", "urgent", "Go before what other groups have waiting")
+            .flag("--all", "all", "In a nearby group, also to those out of view, by SMS if need be")
+            .optional<std::int64_t>("--view", "view",
+                                    "In a nearby group, only if this is the view's number")
             .waiting()
             .examples("  gcsctl send pumps 'Tank 2 is full'\n  uptime | gcsctl send pumps\n"
                       "  gcsctl send pumps --data reading.bin --dry-run\n"
@@ -100,6 +104,29 @@ void add_plugin_commands(CLI::App& app, Arguments& arguments, HandlerOptions& ha
 
     Subcommand(app, arguments, "metrics", "Print figures for Prometheus", print_metrics)
         .examples("  gcsctl metrics > gcsd.new && mv gcsd.new gcsd.prom");
+}
+
+void add_position_commands(CLI::App& app, Arguments& arguments) {
+    CLI::App& family = add_family(app, "position", "Where this node is, for nearby groups");
+    Subcommand(family, arguments, "set", "Give a fix; one that is not renewed grows old",
+               calling("position.set", show_position))
+        .optional<double>("LATITUDE", "latitude", "In degrees; south is negative")
+        .needed()
+        .optional<double>("LONGITUDE", "longitude", "In degrees; west is negative")
+        .needed()
+        .optional<double>("--error", "error", "By how many metres it may be off")
+        .optional("--age", "age", "How long ago it was taken")
+        .optional<double>("--speed", "speed", "In metres a second")
+        .optional<double>("--course", "course", "In degrees from true north")
+        .flag("--fixed", "fixed", "This node stands still, so the fix never grows old")
+        .examples("  gcsctl position set 47.3769 8.5417 --error 5\n"
+                  "  gcsctl position set -33.8688 151.2093 --fixed");
+    Subcommand(family, arguments, "show", "Show the last fix",
+               calling("position.show", show_position))
+        .examples("  gcsctl position show");
+    Subcommand(family, arguments, "clear", "Forget it, and so leave the view until the next",
+               calling("position.clear", show_nothing))
+        .examples("  gcsctl position clear");
 }
 
 void add_money_commands(CLI::App& app, Arguments& arguments) {
@@ -209,6 +236,7 @@ Exit run(int count, char** words) {
     HandlerOptions handler;
     add_plugin_commands(app, arguments, handler);
     add_peer_commands(app, arguments);
+    add_position_commands(app, arguments);
     add_money_commands(app, arguments);
     SetupOptions setup;
     DoctorOptions doctor;

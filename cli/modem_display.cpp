@@ -1,6 +1,7 @@
 #include "cli/modem_display.hpp"
 
 #include "cli/fields.hpp"
+#include "cli/nearby_display.hpp"
 #include "common/text.hpp"
 
 #include <fmt/format.h>
@@ -84,6 +85,9 @@ void show_status(const Json& status) {
         if (ip.contains("detail")) {
             notes.push_back("ip: " + field(ip, "detail"));
         }
+    }
+    if (status.contains("nearby")) {
+        show_radio(status.at("nearby"), notes);
     }
     if (status.contains("store_failure")) {
         notes.push_back(field(status, "store_failure"));

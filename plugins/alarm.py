@@ -42,7 +42,8 @@ def raise_alarm(unit: str, notes: Notes) -> None:
         return
     # On a full disk no note is saved. The key then stays the same all day, and gcsd sends it once.
     key = hashlib.sha256(repr((unit, now // DAY, recent[-1:])).encode()).hexdigest()
-    call("group.send", group=setting("ALARM_GROUP"), text=text_for(unit), key=key, urgent=True)
+    call("group.send", group=setting("ALARM_GROUP"), text=text_for(unit), key=key, urgent=True,
+         all=True)
     notes.save([*recent, {"unit": unit, "time": now}])
 
 

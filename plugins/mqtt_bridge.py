@@ -83,7 +83,7 @@ def send_to_group(keys: SendKeys, _client: Client, _data: object, message: MQTTM
     group = message.topic.removeprefix(f"{TOPIC}/send/")
     try:
         # Cut, since gcsd names the limit of a message better than that of a line.
-        persist(partial(call, "group.send", group=group, key=keys.key_for(message),
+        persist(partial(call, "group.send", group=group, key=keys.key_for(message), all=True,
                         **content_of(message.payload[:100_000])))
     except Refusal as refusal:
         log(f"dropped a message for {group!r}: {refusal}")

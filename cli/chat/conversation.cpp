@@ -39,6 +39,13 @@ void Conversation::recall(const Past& past) {
     if (is_blocked_) {
         transcript_.notice({"blocked: " + explain_block(past.group), Style::red});
     }
+    if (past.group.at("mode") == "nearby") {
+        const Json& members = past.group.at("members");
+        in_view_ = std::count_if(members.begin(), members.end(),
+                                 [](const Json& any) { return any.value("nearby", false); });
+        transcript_.notice(
+            {"what you write goes to those nearby; /all TEXT reaches everybody", Style::yellow});
+    }
     if (const auto phones = roster_.phone_notice()) {
         transcript_.notice(*phones);
     }
@@ -65,6 +72,10 @@ void Conversation::show(const Json& event, const std::optional<Json>& receipts) 
     } else if (type == "blocked") {
         is_blocked_ = event.at("blocked");
         transcript_.notice(time, {describe(event), is_blocked_ ? Style::red : Style::yellow});
+    } else if (type == "nearby") {
+        in_view_ = event.at("members").size();
+        transcript_.notice(
+            time, {describe(event), event.at("unflushed").empty() ? Style::yellow : Style::red});
     } else if (type == "join_request") {
         show_request(time, event.at("from"));
     } else if (type == "gap" || type == "dropped" || type == "key_changed" ||
@@ -82,6 +93,10 @@ Row Conversation::status() const {
     }
     if (is_blocked_) {
         items.push_back({"blocked", Style::red});
+    }
+    if (in_view_) {
+        items.push_back(*in_view_ > 1 ? Cell{fmt::format("{} more nearby", *in_view_ - 1)}
+                                      : Cell{"nobody nearby", Style::yellow});
     }
     items.push_back(roster_.summary());
     return items;

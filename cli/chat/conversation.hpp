@@ -32,6 +32,8 @@ private:
     std::string group_id_;
     std::string own_id_;
     bool is_blocked_ = false;
+    /// Of a nearby group: how many are in the view, this node among them.
+    std::optional<std::size_t> in_view_;
     Roster roster_;
     Outages outages_;
     OwnMessages own_messages_;

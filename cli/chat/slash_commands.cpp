@@ -76,6 +76,10 @@ Json read_member(std::string_view words) {
     return words.empty() ? Json() : Json{{"member", words}};
 }
 
+Json read_message_to_all(std::string_view words) {
+    return words.empty() ? Json() : Json{{"text", words}, {"all", true}};
+}
+
 Json read_nothing(std::string_view words) {
     return words.empty() ? Json::object() : Json();
 }
@@ -100,6 +104,8 @@ constexpr auto commands = std::to_array<SlashCommand>(
      {"/phone", "NUMBER NAME", "invite an ordinary phone, unencrypted", read_phone, call,
       "group.add_phone", list_invited},
      {"/approve", "MEMBER", "let in a node that asks to join", read_member, call, "group.approve"},
+     {"/all", "TEXT", "write to all of a nearby group, by SMS if need be", read_message_to_all,
+      send, "group.send"},
      {"/receipts", "", "name all who have your last message", read_nothing, receipts},
      {"/leave", "", "leave the group, and end the chat", read_nothing, leave, "group.leave"},
      {"/quit", "", "end the chat and stay a member; also Ctrl-D", read_nothing, quit},
