@@ -28,6 +28,7 @@ add_unit_tests(daemon gcs_daemon
     daemon/config_test.cpp
     daemon/encoding_test.cpp
     daemon/event_log_test.cpp
+    daemon/lateness_test.cpp
     daemon/outbox_test.cpp
     daemon/routing_test.cpp
     daemon/seal_test.cpp
@@ -43,6 +44,7 @@ add_unit_tests(protocol gcs_sim
     protocol/view_test.cpp
     protocol/wire_test.cpp)
 add_unit_tests(strict gcs_sim protocol/strict_test.cpp protocol/strict_wire_test.cpp)
+add_unit_tests(nearby gcs_sim protocol/nearby_geometry_test.cpp protocol/nearby_test.cpp)
 add_unit_tests(sim gcs_sim sim/plan_test.cpp sim/scenario_test.cpp)
 target_compile_definitions(sim_tests PRIVATE SCENARIOS="${CMAKE_CURRENT_SOURCE_DIR}/scenarios")
 
@@ -50,9 +52,11 @@ target_compile_definitions(sim_tests PRIVATE SCENARIOS="${CMAKE_CURRENT_SOURCE_D
 if(GCSD_SANITIZE OR CMAKE_CROSSCOMPILING)
     add_test(NAME soak COMMAND gcs-sim soak --mode open --seeds 40)
     add_test(NAME soak_strict COMMAND gcs-sim soak --mode strict --seeds 20)
+    add_test(NAME soak_nearby COMMAND gcs-sim soak --mode nearby --seeds 12)
 else()
     add_test(NAME soak COMMAND gcs-sim soak --mode open --seeds 500)
     add_test(NAME soak_strict COMMAND gcs-sim soak --mode strict --seeds 500)
+    add_test(NAME soak_nearby COMMAND gcs-sim soak --mode nearby --seeds 500)
     add_test(NAME soak_month COMMAND gcs-sim soak --mode open --month --seeds 10)
 endif()
 

@@ -139,6 +139,7 @@ class Daemon:
         self.log = folder / f"{name}.log"
         self.process: subprocess.Popen[bytes] | None = None
         self.environment: dict[str, str] = {}
+        self.wrapper: list[str] = []
         self.settings: dict[str, dict[str, object]] = {
             "node": {"name": name, "state_dir": self.state, "socket": self.socket},
             "modem main": {"device": device, "number": number},
@@ -158,9 +159,9 @@ class Daemon:
         """Starts the process without waiting for it."""
         self.write_config()
         with self.log.open("ab") as log:
-            self.process = subprocess.Popen([self.programs / "gcsd", "--config", self.config],
-                                            stderr=log, start_new_session=True,
-                                            env={**os.environ, **self.environment})
+            self.process = subprocess.Popen(
+                [*self.wrapper, self.programs / "gcsd", "--config", self.config],
+                stderr=log, start_new_session=True, env={**os.environ, **self.environment})
 
     def start(self) -> None:
         self.launch()

@@ -51,7 +51,21 @@ TEST_CASE("a modem's lists are read as people type them, and what is printed can
     CHECK(outcome(outcome(text)) == outcome(text));
 }
 
+TEST_CASE("the bounds of nearby groups take units, and what is printed can be read again") {
+    const std::string start = "[ip]\nlisten = ::\n[nearby]\ninterface = bat0\n";
+    const std::string plain = outcome(start + "range = 150\nmax_speed = 10\n");
+    CHECK(plain.ends_with("150 m - 2 * 10 m/s * (1 s + 7 * 0.1 s) = 116 m\n"));
+    CHECK(outcome(start + "Range = 0.15 KM\nmax_speed = 36km/h\ngpsd = None") == plain);
+    const std::string full = outcome(
+        start + "range = 2km\nmax_speed = 20 kn\nmax_acceleration = 3 m/s²\ngpsd = 127.0.0.1");
+    CHECK(full.find("gpsd = localhost:2947\n") != std::string::npos);
+    CHECK(full.find("max_acceleration = 3 m/s2\n") != std::string::npos);
+    CHECK(outcome(plain) == plain);
+}
+
 TEST_CASE("a fault is named with its line") {
+    const std::string radio = "[nearby]\ninterface = bat0\nrange = 150m\n";
+    const std::string slow = radio + "max_speed = 10m/s\n";
     const std::string modem = "[modem main]\ndevice = /dev/ttyUSB0\n";
     for (const auto& [text, error] : std::vector<std::pair<std::string, std::string>>{
              {"", ": there is no modem"},
@@ -80,6 +94,19 @@ TEST_CASE("a fault is named with its line") {
              {modem + "[modem spare]\ndevice = /dev/ttyUSB0", ":3: the modem 'main' has this"},
              {modem + modem, ":3: this [modem] section already began on line 1"},
              {modem + "[history]\nevents = 0", ":4: events: '0' is less than 100"},
+             {radio, ":1: this [nearby] section needs 'max_speed'"},
+             {radio + "max_speed = 50m/s",
+              ":1: these settings leave no safe distance: range - 2 * max_speed * (report_period + "
+              "7 * network_delay) = 150 m - 2 * 50 m/s * (1 s + 7 * 0.1 s) = -20 m"},
+             {radio + "max_speed = 1,5", ":4: max_speed: '1,5' is not a number with a unit"},
+             {radio + "max_speed = 10m", ":4: max_speed: '10m' is not a number with a unit"},
+             {slow + "merge_distance = 116m", ":1: merge_distance is 116 m, and must be less"},
+             {slow + "max_hops = 0", ":5: max_hops: '0' is not from 1 to 32"},
+             {slow + "gpsd = 192.0.2.1", ":5: gpsd: '192.0.2.1' is not localhost"},
+             {slow + modem, ":1: [nearby] needs [ip] to listen on one endpoint for IPv4"},
+             {slow + "[ip]\nlisten = 2001:db8::1", ":1: [nearby] needs [ip]"},
+             {slow + "[ip]\nlisten = 10.0.0.1, 10.9.0.1", ":1: [nearby] needs [ip]"},
+             {slow + "[ip]\nlisten = 0.0.0.0:7448", ":1: hello_port is 7448, and so is"},
              {modem + "[ip]", ":3: this [ip] section needs 'listen'"},
              {"[ip]\nlisten = example.org:7447",
               ":2: listen: 'example.org:7447' is not an IP address"},

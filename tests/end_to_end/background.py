@@ -1,6 +1,7 @@
 """Programs that run beside a test's daemons."""
 
 import os
+import shutil
 import signal
 import subprocess
 from contextlib import ExitStack, closing, suppress
@@ -18,6 +19,13 @@ def environment_for(daemon, **more):
     return {"GCSD_SOCKET": str(daemon.socket), "PATH": f"{daemon.programs}:{PLUGINS}:/usr/bin:/bin",
             "PYTHONDONTWRITEBYTECODE": "1", "LANG": "C.UTF-8", **sanitizers,
             **{name: str(value) for name, value in more.items()}}
+
+
+def server_program(name):
+    unpacked = ROOT / "build/servers/usr"
+    program = shutil.which(name, path=f"{unpacked}/sbin:{unpacked}/bin:/usr/sbin:/usr/bin")
+    assert program, f"./dev test unpacks {name}"
+    return program
 
 
 class Process:

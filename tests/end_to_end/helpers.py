@@ -1,8 +1,9 @@
 import base64
 import itertools
 import random
+import socket
 
-from tools.testbed import wait_for, wait_for_view
+from tools.testbed import free_port, wait_for, wait_for_view
 
 GROUP = "pumps"
 PHONE = "+15550199999"
@@ -23,6 +24,28 @@ def form_group(daemons, group=GROUP, **more):
                  "the invitation")
         other.call("group.accept", group=group)
     wait_for_view(group, daemons)
+
+
+def give_radios(daemons, **more):
+    """On loopback, where each hears all. The bounds leave a slow machine time."""
+    hello_port = free_port(socket.SOCK_DGRAM)
+    for daemon in daemons:
+        daemon.settings["ip"] = {"listen": f"127.0.0.1:{free_port(socket.SOCK_DGRAM)}"}
+        daemon.settings["nearby"] = {"interface": "lo", "hello_port": hello_port, "range": "150m",
+                                     "max_speed": "2m/s", "report_period": "250ms",
+                                     "network_delay": "750ms", **more}
+
+
+def nearby(daemon, group=GROUP):
+    return sorted(member["name"] for member in daemon.call("group.show", group=group)["members"]
+                  if member.get("nearby"))
+
+
+def wait_for_nearby(*daemons):
+    """Until these are one view."""
+    names = sorted(daemon.name for daemon in daemons)
+    for daemon in daemons:
+        wait_for(lambda: nearby(daemon) == names, f"{daemon.name} to be with {names}")
 
 
 def gibberish(length):

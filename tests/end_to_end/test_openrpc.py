@@ -9,7 +9,7 @@ from contextlib import closing
 
 import pytest
 from background import ROOT
-from helpers import GROUP, PHONE, configure, form_group, send, settle
+from helpers import GROUP, PHONE, configure, form_group, give_radios, send, settle, wait_for_nearby
 from jsonschema import Draft7Validator
 from test_api import BAD_CALLS
 
@@ -226,6 +226,26 @@ def move_and_rescue(testbed):
     look_at(anna)
 
 
+def meet_nearby(testbed):
+    give_radios(testbed.daemons)
+    anna, ben = testbed.daemons
+    ben.settings["nearby"]["gpsd"] = f"localhost:{free_port()}"
+    testbed.start()
+    form_group([anna, ben], mode="nearby")
+    anna.call("position.set", latitude=47.37, longitude=8.54, fixed=True)
+    ben.call("position.set", latitude=47.3701, longitude=8.54, error=3, age="1s", speed=1, course=0)
+    wait_for_nearby(anna, ben)
+    view = send(anna, "here", dry_run=True)["view"]
+    anna.call("message.status", id=send(anna, "here", view=view)["id"])
+    send(anna, "everywhere", all=True)
+    ben.wait_for_events("message", 2)
+    ben.call("position.show")
+    look_at(anna, ben)
+    ben.call("position.clear")
+    wait_for_nearby(anna)
+    look_at(anna, ben)
+
+
 def wait_a_week_in_vain(testbed):
     anna, = testbed.start()
     anna.call("group.join", group=GROUP, via=[PHONE])
@@ -260,8 +280,8 @@ def consume(testbed):
 def test_real_answers_match_for_each_method_and_event_type(make_testbed, monkeypatch):
     witness = Witness(monkeypatch)
     for story, nodes in [(run_a_group, 3), (serve_a_phone, 2), (use_a_modem, 1), (lose_touch, 3),
-                         (meet_by_ip, 2), (move_and_rescue, 3), (wait_a_week_in_vain, 1),
-                         (consume, 1)]:
+                         (meet_by_ip, 2), (move_and_rescue, 3), (meet_nearby, 2),
+                         (wait_a_week_in_vain, 1), (consume, 1)]:
         testbed = make_testbed(nodes)
         story(testbed)
         for daemon in testbed.daemons:

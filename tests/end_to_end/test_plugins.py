@@ -2,14 +2,14 @@
 
 import getpass
 import json
-import shutil
 import socket
 import subprocess
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
-from background import PLUGINS, ROOT, Background, environment_for, position_of, wait_until_handled
+from background import (PLUGINS, Background, environment_for, position_of, server_program,
+                        wait_until_handled)
 from helpers import GROUP, form_group, heard, send
 
 from tools.testbed import PATIENCE_SECONDS, free_port, wait_for
@@ -40,13 +40,6 @@ def start_plugin(background, daemon, name, **changes):
     return background.start(settings["COMMAND"].split(), environment_for(daemon, **settings))
 
 
-def broker_program(name):
-    unpacked = ROOT / "build/broker/usr"
-    program = shutil.which(name, path=f"{unpacked}/sbin:{unpacked}/bin:/usr/sbin:/usr/bin")
-    assert program, "./dev test unpacks mosquitto"
-    return program
-
-
 class Broker:
     """A mosquitto on loopback that keeps its sessions through a restart."""
 
@@ -60,7 +53,7 @@ class Broker:
         self.address = ["-h", "127.0.0.1", "-p", str(self.port), "-q", "1"]
 
     def start(self):
-        self.process = self.background.start([broker_program("mosquitto"), "-c", self.config])
+        self.process = self.background.start([server_program("mosquitto"), "-c", self.config])
         self.process.wait_for_output(" running")
 
     def listen(self, *options):
@@ -197,7 +190,7 @@ def make_certificate(stem):
 def test_mqtt_checks_the_brokers_certificate_and_gives_its_password(alone, background):
     folder, port = background.folder, free_port()
     certificate, foreign = (make_certificate(folder / name) for name in ("broker", "foreign"))
-    subprocess.run([broker_program("mosquitto_passwd"), "-b", "-c", folder / "passwords", "gcsd",
+    subprocess.run([server_program("mosquitto_passwd"), "-b", "-c", folder / "passwords", "gcsd",
                     "secret"], check=True)
     broker = Broker(background)
     # A second listener, so that the test's own clients need neither.

@@ -12,6 +12,7 @@ from tools.bench.table import Table
 PARTS: dict[str, Callable[[Path], Iterable[Table | str]]] = {
     "costs": costs.measure,
     "strict": strict.measure,
+    "nearby": costs.measure_nearby,
     "speed": speed.measure,
     "idle": idle.measure,
     "history": history.measure,

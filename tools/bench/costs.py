@@ -1,4 +1,4 @@
-"""The SMS that a group is billed for, which the simulator counts."""
+"""What the simulator counts: the SMS that a group is billed for, and the work of a leader."""
 
 import os
 import subprocess
@@ -16,4 +16,10 @@ def measure(programs: Path, mode: str = "open") -> Iterator[str]:
         command += ["--texts", texts]
     else:
         yield "These use the simulator's few sample texts. BENCH_TEXTS can name a file of others."
+    yield subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
+
+
+def measure_nearby(programs: Path) -> Iterator[str]:
+    command = [str(programs / "gcs-sim"), "costs", "--mode", "nearby",
+               "--members", "4,16,32,64,128,255"]
     yield subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
