@@ -19,7 +19,8 @@ def latitude_at(metres_north):
 
 
 def may_make_namespaces():
-    return subprocess.run(["unshare", "--net", "--ipc", "true"], capture_output=True).returncode == 0
+    trial = subprocess.run(["unshare", "--net", "--ipc", "true"], capture_output=True)
+    return trial.returncode == 0
 
 
 class Namespace:
