@@ -214,10 +214,15 @@ Finding examine_ip(const Json& status) {
 }
 
 Finding examine_radio(const Json& nearby) {
-    return nearby.contains("detail")
-               ? Finding{"radio", failed, field(nearby, "detail"),
-                         "Bring the interface up with an IPv4 address, and have [ip] listen there."}
-               : Finding{"radio", ok, field(nearby, "interface") + " is up"};
+    if (nearby.contains("detail")) {
+        return {"radio", failed, field(nearby, "detail"),
+                "Bring the interface up with an IPv4 address, and have [ip] listen there."};
+    }
+    if (nearby.at("other_rules") > 0) {
+        return {"radio", warning, field(nearby, "other_rules") + " member(s) have other settings",
+                compare_settings};
+    }
+    return {"radio", ok, field(nearby, "interface") + " is up"};
 }
 
 Finding examine_position(const Json& nearby) {
@@ -230,10 +235,11 @@ Finding examine_position(const Json& nearby) {
         return {"position", warning, "there is no fix, so this node stays alone",
                 "Give the receiver a view of the sky, set 'gpsd', or use 'gcsctl position set'."};
     }
-    // Two such nodes could not merge even side by side.
-    if (2 * position.at("error").get<double>() >= nearby.at("merge_distance").get<double>()) {
-        return {"position", warning, describe_fix(position) + ", which leaves no room to merge",
-                "Give the receiver a view of the sky."};
+    if (is_too_vague(position, nearby)) {
+        return {"position", warning, describe_fix(position) + " is too vague to merge by",
+                position.at("source") == "gpsd"
+                    ? "Check that the receiver is plugged in, and sees the sky."
+                    : "Give a better one every report_period, or with --fixed if it stands still."};
     }
     return {"position", ok, describe_fix(position)};
 }

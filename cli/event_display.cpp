@@ -54,6 +54,12 @@ std::string describe_expiry(const Json& event) {
            (event.contains("reason") ? ": " + field(event, "reason") : "");
 }
 
+std::string describe_link(const Json& event) {
+    return who(event.at("peer")) + (event.contains("endpoint")
+                                        ? " is reached by IP, at " + field(event, "endpoint")
+                                        : " is not reached by IP");
+}
+
 std::string describe_move(const Json& event) {
     const std::string state = field(event, "state");
     if (state == "arrived") {
@@ -128,9 +134,7 @@ std::string describe(const Json& event) {
                                              : "no connection: messages are queued";
     }
     if (type == "link") {
-        return who(event.at("peer")) + (event.contains("endpoint")
-                                            ? " is reached by IP, at " + field(event, "endpoint")
-                                            : " is not reached by IP");
+        return describe_link(event);
     }
     if (type == "dropped") {
         return "this node was away too long: it has missed messages, and its unsent ones have "

@@ -111,10 +111,12 @@ void add_position_commands(CLI::App& app, Arguments& arguments) {
     Subcommand(family, arguments, "set", "Give a fix; one that is not renewed grows old",
                calling("position.set", show_position))
         .optional<double>("LATITUDE", "latitude", "In degrees; south is negative")
+        .ending_in(", ")
         .needed()
         .optional<double>("LONGITUDE", "longitude", "In degrees; west is negative")
         .needed()
         .optional<double>("--error", "error", "By how many metres it may be off")
+        .ending_in("m ")
         .optional("--age", "age", "How long ago it was taken")
         .optional<double>("--speed", "speed", "In metres a second")
         .optional<double>("--course", "course", "In degrees from true north")

@@ -2,6 +2,7 @@
 
 #include "cli/display.hpp"
 #include "cli/fields.hpp"
+#include "cli/nearby_display.hpp"
 #include "common/unicode.hpp"
 
 #include <fmt/format.h>
@@ -142,6 +143,14 @@ void add_status(Exposition& metrics, const Json& status) {
                     status.at("ip").at("state") == "listening");
         add_readings(metrics, ip_readings, {}, status.at("ip"));
     }
+    if (status.contains("nearby")) {
+        const Json& nearby = status.at("nearby");
+        metrics.add("radio_ready", "1 if the radio's interface works.", {},
+                    nearby.at("state") == "ready");
+        metrics.add("position_usable", "1 if there is a fix that is good enough to merge by.", {},
+                    nearby.at("position").at("has_fix") == true &&
+                        !is_too_vague(nearby.at("position"), nearby));
+    }
 }
 
 /// No counter: the count falls when an SMS turns out not to have left, and rate() would take that
@@ -166,6 +175,8 @@ void add_group(Exposition& metrics, const Json& group) {
     }
     for (const Json& member : group.at("members")) {
         count(field(member, "status"), 1);
+        metrics.add("group_nearby", "The nodes in this one's view.", labels,
+                    member.value("nearby", Json()));
     }
     count("dropped", static_cast<int>(group.at("dropped").size()));
     metrics.add("group_invited", "Numbers that this node has invited, and that have not joined.",

@@ -32,7 +32,8 @@ std::string age_of(const Json& object, const char* name) {
 
 std::string names_of(const Json& members) {
     std::vector<std::string> names;
-    std::transform(members.begin(), members.end(), std::back_inserter(names), name_of);
+    std::ranges::transform(members.get_ref<const Json::array_t&>(), std::back_inserter(names),
+                           name_of);
     std::ranges::sort(names);
     return fmt::format("{}", fmt::join(names, ", "));
 }
@@ -53,13 +54,17 @@ Row row_of(const Json& member, const Json& nearby) {
     }
     row.insert(row.end(),
                {{metres(member, "distance")},
-                {bearing_of(member)},
+                {member.at("distance") < 1 ? "" : bearing_of(member)},
                 {metres(member, "margin"), member.at("margin") < 0 ? Style::red : Style::green},
                 {age_of(member, "position_age") + " ago"}});
     return row;
 }
 
 } // namespace
+
+bool is_too_vague(const Json& position, const Json& nearby) {
+    return 2 * position.at("leeway").get<double>() >= nearby.at("merge_distance").get<double>();
+}
 
 std::string describe_fix(const Json& position) {
     if (position.at("has_fix") == false) {
@@ -120,7 +125,9 @@ void show_surroundings(const Json& group) {
         "Nearby, in view {}. Nodes merge within {} and part beyond {}:", field(nearby, "view"),
         metres(nearby, "merge_distance"), metres(nearby, "safe_distance"))}}});
     std::vector<Row> rows;
+    bool are_rules_mixed = false;
     for (const Json& member : sorted_members(group)) {
+        are_rules_mixed = are_rules_mixed || member.contains("other_rules");
         if (member.contains("nearby")) {
             rows.push_back(row_of(member, nearby));
         }
@@ -128,6 +135,13 @@ void show_surroundings(const Json& group) {
     print_table({"NAME", "VIEW", "DISTANCE", "BEARING", "MARGIN", "SEEN"}, rows);
     if (nearby.at("has_fix") == false) {
         print({{{"This node has no fix, and so stays alone.", Style::red}}});
+    } else if (is_too_vague(nearby, nearby)) {
+        print({{{fmt::format("This node's fix is old or vague, which takes {} off each margin.",
+                             metres(nearby, "leeway")),
+                 Style::red}}});
+    }
+    if (are_rules_mixed) {
+        print({{{compare_settings, Style::yellow}}});
     }
 }
 

@@ -6,6 +6,12 @@
 
 namespace gcs::cli {
 
+inline constexpr const char* compare_settings =
+    "Compare what 'gcsd --check' prints under [nearby], here and there.";
+
+/// Whether two nodes with the first's `leeway` could not merge at the second's `merge_distance`,
+/// even side by side.
+bool is_too_vague(const Json& position, const Json& nearby);
 /// As in "a fix from gpsd, 2s old and good to 5 m".
 std::string describe_fix(const Json& position);
 /// A `nearby` event.

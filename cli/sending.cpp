@@ -121,7 +121,9 @@ void send_and_wait(const Arguments& arguments, const std::string& method, Displa
         return;
     }
     if (progress.receipts().is_empty()) {
-        throw Failure(Exit::failed, "nobody has it: there is no other member to send it to");
+        throw Failure(Exit::failed, result.contains("in_view")
+                                        ? "nobody has it: this node is alone in its view"
+                                        : "nobody has it: there is no other member to send it to");
     }
     if (!progress.receipts().has_everybody()) {
         throw Failure(Exit::failed, "it is not known to have reached everybody");

@@ -52,6 +52,14 @@ public:
         return *this;
     }
 
+    /// Lets the last argument end in these, as a number does that is pasted or has its unit.
+    Subcommand& ending_in(std::string letters) {
+        last_->transform([letters = std::move(letters)](const std::string& typed) {
+            return typed.substr(0, typed.find_last_not_of(letters) + 1);
+        });
+        return *this;
+    }
+
     Subcommand& needed() {
         last_->required();
         return *this;

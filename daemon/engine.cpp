@@ -75,12 +75,20 @@ void Engine::set_position(const std::optional<protocol::nearby::OwnPosition>& po
 
 void Engine::reconfigure(Config config) {
     if (config.node != config_.node) {
+        leave_views();
         // What its timers did before a refusal is not saved yet, and is done again.
         node_.reset();
+        core_timer_.start({});
     }
     config_ = std::move(config);
     events_.set_retention(config_.history);
     announce_change();
+}
+
+void Engine::leave_views() {
+    if (config_.nearby) {
+        try_step(&protocol::Node::leave_views);
+    }
 }
 
 void Engine::step(const Work& work) {
@@ -181,6 +189,7 @@ void Engine::recover() {
 }
 
 void Engine::shut_down() {
+    leave_views();
     renew_seal();
     try {
         clock_.save();

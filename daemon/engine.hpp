@@ -49,7 +49,8 @@ public:
     /// It is kept in memory alone.
     void set_position(const std::optional<protocol::nearby::OwnPosition>& position);
     const std::optional<protocol::nearby::OwnPosition>& position() const { return position_; }
-    /// Saves the running time, which an idle daemon does not do, and renews the seal.
+    /// Leaves the nearby views, saves the running time, which an idle daemon does not do, and
+    /// renews the seal.
     void shut_down();
 
     Time now() const { return clock_.now(); }
@@ -68,6 +69,7 @@ private:
     void send_datagrams();
     void recover();
     void renew_seal();
+    void leave_views();
 
     Config config_;
     KernelRandom random_;

@@ -163,7 +163,10 @@ void add_outlook(Json& json, const GroupInfo& group, const nearby::Outlook& outl
     Json& own = json["nearby"] = view_json(outlook.view);
     own.update({{"safe_distance", in_tenths(outlook.rules.safe_distance())},
                 {"merge_distance", in_tenths(outlook.rules.merge_distance())},
-                {"has_fix", outlook.has_fix}});
+                {"has_fix", outlook.leeway.has_value()}});
+    if (outlook.leeway) {
+        own["leeway"] = in_tenths(*outlook.leeway);
+    }
     for (std::size_t index = 0; index < group.members.size(); ++index) {
         const MemberId& member = group.members[index].id;
         if (const auto found = outlook.nodes.find(member); found != outlook.nodes.end()) {

@@ -32,6 +32,7 @@ add_library(gcs_protocol STATIC
     multicast/multicast.cpp
     multicast/sequencer.cpp
     names.cpp
+    nearby/acquaintance.cpp
     nearby/atlas.cpp
     nearby/calls.cpp
     nearby/fix.cpp

@@ -55,6 +55,8 @@ inline constexpr std::size_t state_bytes = 4096;
 inline constexpr std::size_t unsettled_messages = 256;
 inline constexpr std::size_t held_items = 2048;
 inline constexpr std::size_t repeated_items = 32;
+/// Remembered against replay.
+inline constexpr std::size_t merge_requests = 1024;
 
 /// That one node serves, has invited, or must not invite.
 inline constexpr std::size_t phones = 4096;

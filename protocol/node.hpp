@@ -70,6 +70,8 @@ public:
     void set_position(const std::optional<nearby::OwnPosition>& position) {
         nearby_.set_position(position);
     }
+    /// For its last step, so that the others need not find out that it has stopped.
+    void leave_views() { nearby_.leave_views(); }
     /// A plain SMS. Returns false if it is left to the application.
     bool receive_text(const TextFromPhone& text);
     /// Call it at the end of each step. The caller stores it with the effects.

@@ -43,8 +43,10 @@ void Conversation::recall(const Past& past) {
         const Json& members = past.group.at("members");
         in_view_ = std::count_if(members.begin(), members.end(),
                                  [](const Json& any) { return any.value("nearby", false); });
-        transcript_.notice(
-            {"what you write goes to those nearby; /all TEXT reaches everybody", Style::yellow});
+        transcript_.notice({past.group.contains("nearby")
+                                ? "what you write goes to those nearby; /all TEXT reaches everybody"
+                                : "this node has no [nearby] section, so write with /all TEXT",
+                            Style::yellow});
     }
     if (const auto phones = roster_.phone_notice()) {
         transcript_.notice(*phones);

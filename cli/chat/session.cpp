@@ -85,6 +85,9 @@ void Session::finish(const Json& result) {
     } else if (result.contains("group_sms")) {
         // In a strict group the line shows only when it has its place, which may take long.
         transcript_.notice({excerpt(line) + " is handed in to be ordered", Style::faint});
+    } else if (result.value("in_view", 1) == 0) {
+        transcript_.notice(
+            {excerpt(line) + " has gone to nobody, since nobody is nearby", Style::red});
     } else if (order.kind == Kind::leave && result.contains("leaving")) {
         transcript_.notice({"this node leaves as soon as the group has agreed", Style::yellow});
     } else if (order.answer != nullptr) {

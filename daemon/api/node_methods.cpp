@@ -52,12 +52,28 @@ Json ip_json(const Config& config, const IpLink& link, const Node& node) {
     return json;
 }
 
-Json nearby_json(const Engine& engine, const Beacon& beacon, const Locator& locator) {
+std::size_t count_with_other_rules(const Node& node) {
+    std::set<protocol::MemberId> members;
+    for (const protocol::GroupInfo& group : node.groups()) {
+        const auto outlook = node.outlook(group.id.value_or(protocol::GroupId()))
+                                 .value_or(protocol::nearby::Outlook());
+        for (const auto& [member, neighbour] : outlook.nodes) {
+            if (neighbour.has_other_rules) {
+                members.insert(member);
+            }
+        }
+    }
+    return members.size();
+}
+
+Json nearby_json(const Engine& engine, const Beacon& beacon, const Locator& locator,
+                 const Node& node) {
     const protocol::nearby::Rules& rules = engine.config().nearby.value().rules;
     Json json{{"state", beacon.failure().empty() ? "ready" : "failed"},
               {"interface", beacon.place().interface},
               {"safe_distance", in_tenths(rules.safe_distance())},
               {"merge_distance", in_tenths(rules.merge_distance())},
+              {"other_rules", count_with_other_rules(node)},
               {"position", fix_json(engine, locator)}};
     if (!beacon.failure().empty()) {
         json["detail"] = beacon.failure();
@@ -88,7 +104,7 @@ Json status(const Engine& engine, SmsLink& link, const IpLink& ip_link, const Lo
         json["ip"] = ip_json(engine.config(), ip_link, node);
     }
     if (const auto& beacon = ip_link.beacon()) {
-        json["nearby"] = nearby_json(engine, *beacon, locator);
+        json["nearby"] = nearby_json(engine, *beacon, locator, node);
     }
     if (!engine.store_failure().empty()) {
         json["store_failure"] = engine.store_failure();

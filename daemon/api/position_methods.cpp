@@ -1,4 +1,5 @@
 #include "daemon/api/methods.hpp"
+#include "protocol/nearby/sighting.hpp"
 
 namespace gcs::daemon {
 namespace {
@@ -40,7 +41,7 @@ OwnPosition position_of(const Parameters& given, Time now) {
 
 Json show(const Engine& engine, const Locator& locator) {
     Json json = fix_json(engine, locator);
-    if (const auto& position = engine.position()) {
+    if (const auto& position = engine.position(); json.at("has_fix") == true) {
         json.update({{"latitude", position->fix.latitude}, {"longitude", position->fix.longitude}});
     }
     return json;
@@ -57,14 +58,16 @@ void require_radio(const Engine& engine) {
 
 Json fix_json(const Engine& engine, const Locator& locator) {
     const auto& position = engine.position();
-    Json json{{"has_fix", position.has_value()}};
-    if (position) {
+    const auto& nearby = engine.config().nearby;
+    Json json{{"has_fix", position && nearby}};
+    if (position && nearby) {
         const Time now = engine.now();
-        json.update(
-            {{"source", locator.is_from_gpsd() ? "gpsd" : "api"},
-             {"error", in_tenths(position->fix.error)},
-             {"age", format_duration(position->fix.age + now - position->given.value_or(now))},
-             {"fixed", !position->given}});
+        const protocol::nearby::Sighting here(position->fix, position->given.value_or(now));
+        json.update({{"source", locator.is_from_gpsd() ? "gpsd" : "api"},
+                     {"error", in_tenths(position->fix.error)},
+                     {"age", format_duration(position->fix.age + now - here.since())},
+                     {"leeway", in_tenths(here.leeway(nearby->rules, now))},
+                     {"fixed", !position->given}});
     }
     return json;
 }

@@ -161,7 +161,7 @@ Result<Config> parse_config(std::string_view text, const fs::path& file) {
         }
         config.node.has_modems = !config.modems.empty();
         if (config.ip) {
-            config.node.ip = settings_of(*config.ip, config.node.timers);
+            config.node.ip = ip_settings_of(config);
         } else if (config.modems.empty()) {
             throw ConfigError(0, "there is no modem: add a section [modem main] with a 'device', "
                                  "or [ip] with 'listen'");

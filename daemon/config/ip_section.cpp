@@ -52,6 +52,17 @@ std::vector<Endpoint> reachable_at(const std::vector<Endpoint>& listened_on) {
     return endpoints;
 }
 
+/// Of a machine's networks, that is the one which the other members are sure to share.
+void add_radio(std::vector<Endpoint>& endpoints, const NearbyConfig& nearby) {
+    const auto radio = nearby.calls.is_wildcard()
+                           ? ipv4_endpoint_on(nearby.interface, nearby.calls.port())
+                           : std::nullopt;
+    if (radio && std::ranges::count(endpoints, *radio) == 0) {
+        endpoints.resize(std::min(endpoints.size(), protocol::limits::endpoints - 1));
+        endpoints.push_back(*radio);
+    }
+}
+
 std::string list_of(const std::vector<Endpoint>& endpoints) {
     std::vector<std::string> texts;
     std::ranges::transform(endpoints, std::back_inserter(texts), &Endpoint::text);
@@ -76,9 +87,13 @@ IpConfig read_ip(const IniSection& section) {
     return ip;
 }
 
-protocol::IpSettings settings_of(const IpConfig& ip, const protocol::Timers& timers) {
-    const auto usual = protocol::IpSettings::usual_for(timers);
-    const std::vector<Endpoint> endpoints = ip.advertise ? *ip.advertise : reachable_at(ip.listen);
+protocol::IpSettings ip_settings_of(const Config& config) {
+    const IpConfig& ip = config.ip.value();
+    const auto usual = protocol::IpSettings::usual_for(config.node.timers);
+    std::vector<Endpoint> endpoints = ip.advertise ? *ip.advertise : reachable_at(ip.listen);
+    if (config.nearby && !ip.advertise) {
+        add_radio(endpoints, *config.nearby);
+    }
     return {endpoints, ip.failover.value_or(usual.failover), ip.keepalive.value_or(usual.keepalive),
             endpoints.empty() && !ip.advertise};
 }

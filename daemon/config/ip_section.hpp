@@ -8,7 +8,7 @@ namespace gcs::daemon {
 /// Throws ConfigError.
 IpConfig read_ip(const IniSection& section);
 /// What the core is to know of it. For a wildcard, that takes a look at the machine's interfaces.
-protocol::IpSettings settings_of(const IpConfig& ip, const protocol::Timers& timers);
+protocol::IpSettings ip_settings_of(const Config& config);
 std::string describe(const IpConfig& ip, const protocol::IpSettings& settings);
 
 } // namespace gcs::daemon

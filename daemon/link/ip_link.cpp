@@ -82,7 +82,7 @@ void IpLink::follow_own_address() {
     }
     Config config = engine_.config();
     const std::vector<Endpoint> told = config.node.ip.value().endpoints;
-    config.node.ip = settings_of(config.ip.value(), config.node.timers);
+    config.node.ip = ip_settings_of(config);
     const auto is_new = [&told](const Endpoint& any) { return std::ranges::count(told, any) == 0; };
     if (std::ranges::any_of(config.node.ip->endpoints, is_new)) {
         next_address_change_ = engine_.now() + address_pause_;

@@ -54,6 +54,11 @@ bool is_sound(const Chart& chart) {
            std::ranges::all_of(rows, [](const Row& row) { return is_sound(row); });
 }
 
+bool is_sound(const Members& members) {
+    return members.size() <= limits::view_entries &&
+           std::ranges::adjacent_find(members, std::greater_equal()) == members.end();
+}
+
 bool is_sound(const Content& content) {
     return content.bytes.size() <= limits::message_bytes &&
            (content.kind == Content::Kind::data ||
@@ -72,7 +77,11 @@ bool is_sound_call(const Call& call) {
             [](const Receipt&) { return true; },
             [](const Whereabouts& any) { return is_sound(any.leader) && is_sound(any.spot); },
             [](const Lead& lead) { return lead.endpoint.is_unicast(); },
-            [](const Report& report) { return is_sound(report.view) && is_sound(report.spot); },
+            [](const Report& report) {
+                return is_sound(report.view) && is_sound(report.spot) &&
+                       is_sound(report.roster.nodes.value_or(Members()));
+            },
+            [](const MergeAck& ack) { return is_sound(ack.chart) && is_sound(ack.known); },
             [](const Item& item) { return is_sound(item); },
             [](const auto& with_chart) { return is_sound(with_chart.chart); }},
         call);

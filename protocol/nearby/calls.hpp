@@ -101,14 +101,25 @@ struct Lead {
     static auto fields(auto& self) { return std::tie(self.view, self.leader, self.endpoint); }
 };
 
+/// Whom the sender knows. The list is left out where the leader knows the same nodes.
+struct Roster {
+    Digest digest;
+    std::optional<Members> nodes;
+
+    static auto fields(auto& self) { return std::tie(self.digest, self.nodes); }
+};
+
 struct Report {
     static constexpr std::uint8_t type = 0x04;
 
     ViewId view;
     Serial serial = 0;
+    Roster roster;
     std::optional<Spot> spot;
 
-    static auto fields(auto& self) { return std::tie(self.view, self.serial, self.spot); }
+    static auto fields(auto& self) {
+        return std::tie(self.view, self.serial, self.roster, self.spot);
+    }
 };
 
 /// The leader's answer to a report, with a part of the map.
@@ -117,8 +128,9 @@ struct Roll {
 
     Serial serial = 0;
     Chart chart;
+    Digest roster;
 
-    static auto fields(auto& self) { return std::tie(self.serial, self.chart); }
+    static auto fields(auto& self) { return std::tie(self.serial, self.chart, self.roster); }
 };
 
 template <std::uint8_t Type>
@@ -131,10 +143,20 @@ struct MergeStep {
     static auto fields(auto& self) { return std::tie(self.token, self.chart); }
 };
 
-/// These two have the sender's view, and the commit has the merged one.
+/// The request has the sender's view, and the commit has the merged one.
 using MergeRequest = MergeStep<0x06>;
-using MergeAck = MergeStep<0x07>;
 using MergeCommit = MergeStep<0x08>;
+
+struct MergeAck {
+    static constexpr std::uint8_t type = 0x07;
+
+    Token token;
+    Chart chart;
+    /// Those who are on the roster of each member of the sender's view.
+    Members known;
+
+    static auto fields(auto& self) { return std::tie(self.token, self.chart, self.known); }
+};
 
 /// Turns down a request, or an ack.
 struct MergeNack {

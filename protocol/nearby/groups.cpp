@@ -43,9 +43,20 @@ void Groups::look_at(const GroupId& id) {
     } else if (belongs) {
         row->second.neighbourhood->roster_changed();
     } else {
-        numbers_.edit(id) = row->second.neighbourhood->view().id.number;
-        joined_.erase(row);
-        postbag_->abandon(id);
+        leave_view(id);
+    }
+}
+
+void Groups::leave_view(const GroupId& id) {
+    const auto row = joined_.extract(id);
+    Neighbourhood& neighbourhood = *row.mapped().neighbourhood;
+    neighbourhood.say_farewell();
+    numbers_.edit(row.key()) = neighbourhood.view().id.number;
+}
+
+void Groups::leave_views() {
+    while (!joined_.empty()) {
+        leave_view(joined_.begin()->first);
     }
 }
 

@@ -22,6 +22,7 @@ public:
     void set_position(const std::optional<OwnPosition>& position);
     /// The roster has changed, or our place on it.
     void look_at(const GroupId& id);
+    void leave_views();
     /// For a hello or a call. Returns false if it is nothing of ours.
     bool receive(ByteView packet, const Endpoint& source);
 
@@ -54,6 +55,7 @@ private:
         std::vector<ShortId> members;
     };
 
+    void leave_view(const GroupId& id);
     bool receive_hello(ByteView packet, const Endpoint& source);
 
     Context& context_;

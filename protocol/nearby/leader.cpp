@@ -24,7 +24,8 @@ void Leader::sighted(const ShortId& member) {
     }
 }
 
-void Leader::lose(const ShortId& member) {
+void Leader::lose(const ShortId& member, bool has_failed) {
+    cause_ = has_failed ? Cause::failure : cause_;
     const std::size_t place = place_of(member);
     silent_at_.at(place).reset();
     lost_.set(place);
@@ -35,7 +36,7 @@ std::optional<Plan> Leader::split() const {
     if (graph_.holds()) {
         return std::nullopt;
     }
-    Plan plan{lost_.any() ? Cause::failure : Cause::split};
+    Plan plan{cause_};
     for (const NodeSet& part : graph_.parts()) {
         View& view = plan.views.emplace_back(View{station_.id_after(view_.id.number)});
         for (std::size_t place = 0; place < view_.members.size(); ++place) {
@@ -50,7 +51,7 @@ std::optional<Plan> Leader::split() const {
 void Leader::expire() {
     for (std::size_t place = 0; place < silent_at_.size(); ++place) {
         if (is_due(silent_at_[place], station_.now())) {
-            lose(view_.members[place]);
+            lose(view_.members[place], true);
         }
     }
     if (is_due(graph_.next_ageing(), station_.now())) {

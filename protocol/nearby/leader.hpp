@@ -13,7 +13,7 @@ public:
     /// The atlas has news of the member.
     void sighted(const ShortId& member);
     /// It has left the view, or the roster.
-    void lose(const ShortId& member);
+    void lose(const ShortId& member, bool has_failed);
     /// Nothing while the view can stay as it is.
     std::optional<Plan> split() const;
 
@@ -29,6 +29,7 @@ private:
     /// When each member counts as failed. Nothing for ourselves and for the lost.
     std::vector<Deadline> silent_at_;
     NodeSet lost_;
+    Cause cause_ = Cause::split;
 };
 
 } // namespace gcs::protocol::nearby

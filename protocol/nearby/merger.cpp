@@ -36,9 +36,13 @@ bool Merger::is_apart(const View& one, const View& other) const {
 }
 
 void Merger::receive(const Caller& from, const MergeRequest& request, const View* led) {
-    if (promise_ && promise_->token == request.token) {
+    if (std::ranges::count(answered_, request.token) > 0) {
         return;
     }
+    if (answered_.size() == limits::merge_requests) {
+        answered_.pop_front();
+    }
+    answered_.push_back(request.token);
     const View asking = request.chart.view();
     const Atlas& atlas = station_.atlas;
     if (led == nullptr || promise_ || asking.leader() != from.member ||
@@ -55,18 +59,20 @@ void Merger::receive(const Caller& from, const MergeRequest& request, const View
     acknowledge(*led);
 }
 
-/// A repeated ack asks for the commit again.
+/// The other waits a round trip for further acks. A repeated one asks for the commit again.
 void Merger::acknowledge(const View& led) {
-    promise_->repeats = station_.now() + 2 * station_.rules.round_trip();
-    station_.answer(promise_->to, MergeAck{promise_->token, station_.atlas.chart_of(led)});
+    promise_->repeats =
+        station_.now() + station_.rules.round_trip() + station_.rules.network_delay + Duration(1);
+    station_.answer(promise_->to, MergeAck{promise_->token, station_.atlas.chart_of(led),
+                                           station_.acquaintance.common_to(led.followers())});
 }
 
 void Merger::receive(const Caller& from, const MergeAck& ack, const View& latest) {
     if (attempt_ && attempt_->token == ack.token) {
         if (attempt_->awaited.erase(from.member) > 0 &&
             ack.chart.rows.front().member == from.member) {
-            const View& view = attempt_->acked[from.member] = ack.chart.view();
-            if (is_apart(latest, view)) {
+            attempt_->acked[from.member] = ack;
+            if (is_apart(latest, ack.chart.view())) {
                 station_.atlas.note(from, ack.chart);
             }
         }
@@ -94,9 +100,14 @@ std::optional<Plan> Merger::commit(const View& led) {
     View merged = led;
     std::vector<Sightings> parts{station_.atlas.sightings_of(led)};
     std::vector<ShortId> partners;
-    for (const auto& [leader, view] : attempt.acked) {
+    Members known = station_.acquaintance.common_to(led.followers());
+    for (const auto& [leader, ack] : attempt.acked) {
+        const View view = ack.chart.view();
         parts.push_back(station_.atlas.sightings_of(view));
-        if (is_apart(merged, view) && can_merge(parts, station_.rules, station_.now())) {
+        if (is_apart(merged, view) && std::ranges::includes(known, view.members) &&
+            std::ranges::includes(ack.known, merged.members) &&
+            can_merge(parts, station_.rules, station_.now())) {
+            known = intersection(known, ack.known);
             merged.members.insert(merged.members.end(), view.members.begin(), view.members.end());
             std::ranges::sort(merged.members);
             merged.id.number = std::max(merged.id.number, view.id.number);
@@ -136,7 +147,7 @@ std::optional<Plan> Merger::receive(const Caller& from, const MergeCommit& commi
 void Merger::call_off() {
     promise_.reset();
     if (const auto attempt = std::exchange(attempt_, std::nullopt)) {
-        for (const auto& [leader, view] : attempt->acked) {
+        for (const auto& [leader, ack] : attempt->acked) {
             station_.send(leader, MergeNack{attempt->token});
         }
     }
@@ -149,6 +160,7 @@ void Merger::expire(const View* led) {
     if (led == nullptr || promise_->ends <= station_.now()) {
         promise_.reset();
     } else if (promise_->repeats <= station_.now()) {
+        promise_->is_overdue = true;
         acknowledge(*led);
     }
 }

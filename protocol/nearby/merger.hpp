@@ -2,6 +2,8 @@
 
 #include "protocol/nearby/station.hpp"
 
+#include <deque>
+
 namespace gcs::protocol::nearby {
 
 /// The talks between leaders that end in a merge (section III.C.1). The one with the lower id
@@ -27,8 +29,9 @@ public:
     void receive(const Caller& from, const MergeNack& nack);
     std::optional<Plan> receive(const Caller& from, const MergeCommit& commit, const View* led);
 
-    /// We have acked, so our view must stay as it is until we hear more.
-    bool is_bound() const { return promise_.has_value(); }
+    /// We have acked, so our view must stay as it is. A split has no time to wait for a commit that
+    /// is overdue, though.
+    bool is_bound() const { return promise_ && !promise_->is_overdue; }
 
     void expire(const View* led);
     Deadline deadline() const;
@@ -37,7 +40,7 @@ private:
     struct Attempt {
         Token token;
         std::set<ShortId> awaited;
-        std::map<ShortId, View> acked;
+        std::map<ShortId, MergeAck> acked;
         Time ends;
     };
 
@@ -46,6 +49,7 @@ private:
         Caller to;
         Time repeats;
         Time ends;
+        bool is_overdue = false;
     };
 
     struct Committed {
@@ -61,6 +65,8 @@ private:
     std::optional<Attempt> attempt_;
     std::optional<Promise> promise_;
     std::optional<Committed> committed_;
+    /// Of the latest requests, so that none is answered twice.
+    std::deque<Token> answered_;
 };
 
 } // namespace gcs::protocol::nearby

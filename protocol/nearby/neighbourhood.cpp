@@ -37,7 +37,19 @@ void Neighbourhood::position_changed() {
     settle();
 }
 
+/// The flush goes once and is not repeated. Where it is lost, the others take us to have failed.
+void Neighbourhood::say_farewell() {
+    if (leader_ && view().members.size() > 1) {
+        leader_->lose(station_.self, false);
+        views_.order(leader_->split().value());
+    } else {
+        views_.go_alone();
+    }
+    views_.break_off();
+}
+
 void Neighbourhood::roster_changed() {
+    station_.read_roster();
     station_.atlas.keep_only([this](const ShortId& member) {
         return station_.knows(member) || views_.latest().has(member) || view().has(member);
     });
@@ -90,9 +102,11 @@ void Neighbourhood::receive(const Caller& from, const Report& report) {
     }
     reports_[from.member] = mark;
     station_.atlas.note(from, report.spot);
+    station_.acquaintance.note(from.member, report.roster);
     if (is_of_ours && own.leader() == station_.self) {
         station_.send(from.member,
-                      Roll{report.serial, station_.atlas.chart_of(part_of(own, report.serial))});
+                      Roll{report.serial, station_.atlas.chart_of(part_of(own, report.serial)),
+                           station_.acquaintance.digest()});
         if (leader_) {
             leader_->sighted(from.member);
         }
@@ -127,7 +141,7 @@ std::optional<Plan> Neighbourhood::decide() {
         return std::nullopt;
     }
     for (const ShortId& member : views_.gone()) {
-        leader_->lose(member);
+        leader_->lose(member, !views_.has_flushed(member));
     }
     auto split = leader_->split();
     return split ? std::move(split) : merger_.commit(view());
@@ -167,7 +181,10 @@ std::optional<Endpoint> Neighbourhood::endpoint_of(const ShortId& member) const 
 Outlook Neighbourhood::outlook() const {
     const Time now = station_.now();
     const auto here = station_.atlas.sighting_of(station_.self);
-    Outlook outlook{view().id, view().leader(), station_.rules, here.has_value()};
+    Outlook outlook{view().id, view().leader(), station_.rules};
+    if (here) {
+        outlook.leeway = here->leeway(station_.rules, now);
+    }
     for (const auto& [id, entry] : station_.roster().view.entries()) {
         const ShortId member = short_id(id);
         if (!station_.knows(member)) {

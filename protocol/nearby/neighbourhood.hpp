@@ -25,6 +25,8 @@ public:
     MessageId send(const Content& content) { return views_.send(content); }
     void position_changed();
     void roster_changed();
+    /// We are off the roster, or the node is to stop. No input may follow.
+    void say_farewell();
     void hear(const Caller& greeter) { scout_.hear(greeter, views_.latest()); }
     /// Returns false if the caller is not on the roster.
     bool receive(const Caller& from, Call call);

@@ -30,7 +30,8 @@ struct Outlook {
     ViewId view;
     ShortId leader;
     Rules rules;
-    bool has_fix = false;
+    /// What our own fix takes off each margin. Nothing if we have none.
+    std::optional<Metres> leeway;
     /// The nodes of the roster.
     std::map<MemberId, Neighbour> nodes;
 };

@@ -21,7 +21,7 @@ void Receiving::install(const View& view) {
     }
 }
 
-void Receiving::receive(const Caller& from, Item item) {
+void Receiving::receive(const Caller& from, Item&& item) {
     const std::pair key(item.view, from.member);
     const bool has_room = held_ < limits::held_items;
     if (!streams_.contains(key) && (item.view.number <= current_.number || !has_room)) {
@@ -32,7 +32,7 @@ void Receiving::receive(const Caller& from, Item item) {
         station_.answer(from, Receipt{item.view, stream.next, stream.kept_until.has_value()});
     } else if (has_room || (item.view == current_ && item.serial == stream.next)) {
         const Serial serial = item.serial;
-        held_ += stream.early.try_emplace(serial, std::move(item)).second ? 1U : 0U;
+        held_ += stream.early.emplace(serial, std::move(item)).second ? 1U : 0U;
     }
 }
 

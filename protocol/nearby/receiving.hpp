@@ -11,7 +11,7 @@ public:
     explicit Receiving(Station& station) : station_(station) {}
 
     void install(const View& view);
-    void receive(const Caller& from, Item item);
+    void receive(const Caller& from, Item&& item);
     /// The member's items that are due in the present view. They count as delivered from now on.
     std::vector<Item> take(const ShortId& member);
 

@@ -5,6 +5,7 @@ namespace gcs::protocol::nearby {
 void Reporter::follow(const View& view) {
     view_ = view.id;
     leader_.reset();
+    leaders_roster_.reset();
     if (view.leader() != station_.self) {
         leader_ = view.leader();
         answered_ = station_.now();
@@ -27,6 +28,7 @@ void Reporter::receive(const Caller& from, const Roll& roll) {
         roll.serial <= last_sent_) {
         last_answered_ = roll.serial;
         answered_ = station_.now();
+        leaders_roster_ = roll.roster;
         station_.atlas.note(from, roll.chart);
     }
 }
@@ -37,7 +39,8 @@ void Reporter::report() {
     is_in_step_ = false;
     reported_fix_ = here ? std::optional(here->since()) : std::nullopt;
     station_.send(leader_.value(),
-                  Report{view_, ++last_sent_, station_.atlas.spot_of(station_.self)});
+                  Report{view_, ++last_sent_, station_.acquaintance.summary_for(leaders_roster_),
+                         station_.atlas.spot_of(station_.self)});
 }
 
 void Reporter::expire() {

@@ -25,6 +25,7 @@ private:
     Station& station_;
     ViewId view_;
     std::optional<ShortId> leader_;
+    std::optional<Digest> leaders_roster_;
     Serial last_sent_ = 0;
     Serial last_answered_ = 0;
     Time sent_;

@@ -77,7 +77,6 @@ Duration Sighting::staleness(const Rules& rules, Time now) const {
     return fix_.age + std::max(now - since_ - rules.freshness(), Duration());
 }
 
-/// How much further it may get than the safe distance allows for.
 Metres Sighting::leeway(const Rules& rules, Time now) const {
     const MetresPerSecond speed = std::max(rules.max_speed, length(velocity_));
     return fix_.error + speed * in_seconds(staleness(rules, now)) +

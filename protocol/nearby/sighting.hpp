@@ -30,10 +30,11 @@ public:
     /// How much further apart the two could be and still be safe. If that is not negative, they
     /// stay within range for six network delays from `now`, however they move.
     Metres margin_to(const Sighting& other, const Rules& rules, Time now) const;
+    /// What its error, age and speed take off each margin.
+    Metres leeway(const Rules& rules, Time now) const;
 
 private:
     Duration staleness(const Rules& rules, Time now) const;
-    Metres leeway(const Rules& rules, Time now) const;
     Metres margin_by_velocity(const Sighting& other, const Rules& rules, Time now) const;
 
     Fix fix_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "protocol/group/membership.hpp"
+#include "protocol/nearby/acquaintance.hpp"
 #include "protocol/nearby/atlas.hpp"
 #include "protocol/nearby/radio.hpp"
 
@@ -12,7 +13,9 @@ struct Station : Pinned {
             const std::optional<OwnPosition>& position)
         : context(node), membership(rosters), radio(link), group(id),
           rules(node.settings.nearby.value().rules), self(short_id(own_member(node.id()))),
-          atlas(node, position) {}
+          atlas(node, position) {
+        read_roster();
+    }
 
     Time now() const { return context.now; }
     const Group& roster() const { return membership.groups().at(group); }
@@ -24,6 +27,16 @@ struct Station : Pinned {
     }
     bool knows_all(const View& view) const {
         return std::ranges::all_of(view.members, std::bind_front(&Station::knows, this));
+    }
+
+    void read_roster() {
+        Members nodes;
+        for (const auto& [id, entry] : roster().view.entries()) {
+            if (knows(short_id(id))) {
+                nodes.push_back(short_id(id));
+            }
+        }
+        acquaintance.set_own(std::move(nodes));
     }
 
     void send(const ShortId& member, const Call& call) const {
@@ -49,6 +62,7 @@ struct Station : Pinned {
     const Rules& rules;
     ShortId self;
     Atlas atlas;
+    Acquaintance acquaintance;
 };
 
 } // namespace gcs::protocol::nearby

@@ -4,13 +4,16 @@
 
 namespace gcs::protocol::nearby {
 
+/// In rising order.
+using Members = std::vector<ShortId>;
+
 /// Those of a roster who are certain to reach each other.
 struct View {
     ViewId id;
-    /// In rising order.
-    std::vector<ShortId> members;
+    Members members;
 
     const ShortId& leader() const { return members.front(); }
+    Members followers() const { return {members.begin() + 1, members.end()}; }
     bool has(const ShortId& member) const { return std::ranges::binary_search(members, member); }
     /// Whether it has all of the other's members, and more.
     bool exceeds(const View& other) const {

@@ -62,7 +62,7 @@ void Views::order(const Plan& plan) {
     }
 }
 
-/// One that we cannot follow may name a member whom our roster does not have yet.
+/// One that we cannot follow may name a member who has just gone from our roster.
 void Views::obey(const std::optional<Order>& order) {
     if (change_) {
         return;
@@ -83,6 +83,14 @@ void Views::go_alone() {
     if (!change_ && current_.members.size() > 1) {
         begin_change({station_.id_after(current_.id.number), {station_.self}}, Cause::failure);
         post_to_all(std::nullopt);
+    }
+}
+
+void Views::break_off() {
+    postbag_.abandon(station_.group);
+    if (current_.members.size() > 1) {
+        change_.reset();
+        install({station_.id_after(current_.id.number), {station_.self}}, Cause::split);
     }
 }
 

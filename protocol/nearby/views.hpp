@@ -22,6 +22,7 @@ public:
     bool is_changing() const { return change_.has_value(); }
     /// The members that have ended their streams, or have left the roster.
     const std::set<ShortId>& gone() const { return gone_; }
+    bool has_flushed(const ShortId& member) const { return flushed_.contains(member); }
 
     Addressees addressees() const;
     MessageId send(const Content& content);
@@ -30,6 +31,8 @@ public:
     void order(const Plan& plan);
     /// Gives the view up. The others find us again as they would a stranger.
     void go_alone();
+    /// Is alone at once, with no wait for any flush or receipt.
+    void break_off();
     void roster_changed();
     void receive(const Caller& from, Item item);
     void receive(const Caller& from, const Receipt& receipt);

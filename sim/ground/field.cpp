@@ -174,19 +174,29 @@ void Field::broadcast(SiteIndex from, const Bytes& packet) {
 }
 
 /// A way that is longer than the rules allow for takes longer than they do.
-void Field::launch(const Parcel& parcel, unsigned hops) {
-    if (dice_.chance(terrain.loss)) {
-        return;
+Duration Field::delay_over(unsigned hops) {
+    double share = hops / (2.0 * terrain.rules.max_hops);
+    if (terrain.pace != Terrain::Pace::by_hops) {
+        share = std::max(share, 1.0);
     }
-    const protocol::nearby::Rules& rules = terrain.rules;
-    for (int copies = dice_.chance(terrain.duplicates) ? 2 : 1; copies > 0; --copies) {
-        const double share = 1 - (1 - terrain.least_delay) * dice_.fraction();
-        const auto delay = rules.network_delay * (share * hops / (2 * rules.max_hops));
-        agenda_.after(std::chrono::floor<Duration>(delay), [this, parcel] {
-            if (hops_from(parcel.from, parcel.to)[parcel.to]) {
-                deliver_(parcel, endpoint_of(parcel.from));
-            }
-        });
+    if (terrain.pace == Terrain::Pace::erratic) {
+        share *= dice_.pick({0.0, 1.0, dice_.fraction()});
+    }
+    return std::chrono::floor<Duration>(terrain.rules.network_delay * share * terrain.slowdown);
+}
+
+void Field::launch(const Parcel& parcel, unsigned hops) {
+    const auto arrive = [this, parcel] {
+        if (hops_from(parcel.from, parcel.to)[parcel.to]) {
+            deliver_(parcel, endpoint_of(parcel.from));
+        }
+    };
+    if (!dice_.chance(terrain.loss)) {
+        agenda_.after(delay_over(hops), arrive);
+    }
+    if (dice_.chance(terrain.duplicates)) {
+        const Duration delay = delay_over(hops);
+        agenda_.after(delay + dice_.up_to(terrain.echo), arrive);
     }
 }
 

@@ -16,10 +16,21 @@ struct Terrain {
     double latitude = 47.37;
     double longitude = 8.54;
 
-    /// A hop takes between this share and all of the time that the rules allow it.
-    double least_delay = 1;
+    enum class Pace {
+        /// Twice `max_hops` hops take the whole of `network_delay`.
+        by_hops,
+        /// So does any shorter way.
+        slowest,
+        /// That, or no time, or anything between.
+        erratic,
+    };
+    Pace pace = Pace::by_hops;
+    /// Above 1, it breaks the bound.
+    double slowdown = 1;
     double loss = 0;
     double duplicates = 0;
+    /// A duplicate comes up to so much later, as if it were replayed.
+    Duration echo{};
     /// Whether a broadcast is passed on, as by batman-adv, or goes one hop, as with babel.
     bool floods = false;
 
@@ -82,6 +93,7 @@ private:
     std::vector<std::optional<unsigned>> hops_from(SiteIndex from,
                                                    std::optional<SiteIndex> goal) const;
     void launch(const Parcel& parcel, unsigned hops);
+    Duration delay_over(unsigned hops);
     void give_fix(SiteIndex site);
 
     Agenda& agenda_;

@@ -130,6 +130,7 @@ std::string Map::draw() const {
                whole(room * in_seconds(time - start) / std::max(in_seconds(end - start), 1.0));
     };
     std::vector<std::vector<Point>> ways;
+    ways.reserve(stays_.size());
     for (const Stay& stay : stays_) {
         ways.push_back(
             way_of(field.rovers().at(stay.site).track, stay.from, stay.until.value_or(end)));

@@ -14,6 +14,7 @@ public:
     /// It looks as far back as what a leader acts on at `now` can be old.
     Survey(const Field& field, Time now);
 
+    Time since() const { return since_; }
     /// Those of a view whom its leader has no reason to let go.
     Party kept_in(const Party& view) const;
     bool must_merge(const Party& one, const Party& other) const;

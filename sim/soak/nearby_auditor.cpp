@@ -80,14 +80,16 @@ void NearbyAuditor::send_to_all(Site& author) {
     if (!view_of(author).empty()) {
         const protocol::Content content{protocol::Content::Kind::text, to_bytes("to all")};
         author.act([&](protocol::Node& node) {
-            to_all_.emplace(node.send(group_, content), Message{author.index()});
+            to_all_.emplace(node.send(group_, content),
+                            Message{.author = author.index(),
+                                    .recipients = histories_.at(author.index()).roster});
         });
     }
 }
 
 void NearbyAuditor::set_excused(bool is_excused) {
     is_excused_ = is_excused;
-    mergeable_.clear();
+    disturbed_ = world_.now();
     for (auto& [id, message] : messages_) {
         message.is_excused |= is_excused && message.fates.size() < message.recipients.size();
     }
@@ -97,19 +99,31 @@ void NearbyAuditor::on_event(Site& site, const protocol::Event& event) {
     std::visit(Overloaded{[&](const protocol::NearbyEvent& any) { check_view(site, any); },
                           [&](const protocol::MessageEvent& any) { check_delivery(site, any); },
                           [&](const protocol::DeliveryEvent& any) { note_fate(any); },
-                          [&](const protocol::ViewEvent& roster) {
-                              if (roster.state != protocol::GroupState::member) {
-                                  histories_[site.index()].has_left = true;
-                                  on_stop(site);
-                              }
-                          },
+                          [&](const protocol::ViewEvent& any) { note_roster(site, any); },
                           [](const auto&) {}},
                event);
+}
+
+void NearbyAuditor::note_roster(Site& site, const protocol::ViewEvent& event) {
+    std::vector<protocol::Member> live;
+    std::ranges::copy_if(
+        event.members, std::back_inserter(live),
+        [](const protocol::MemberInfo& any) { return any.flag != protocol::Flag::left; });
+    History& history = histories_[site.index()];
+    history.roster = party_of(live);
+    history.has_left = event.state != protocol::GroupState::member;
+    if (history.has_left) {
+        history.view.reset();
+    }
+    disturbed_ = world_.now();
 }
 
 void NearbyAuditor::check_view(const Site& site, const protocol::NearbyEvent& event) {
     History& history = histories_[site.index()];
     const Party view = party_of(event.members);
+    if (history.has_left && view.size() == 1) {
+        return;
+    }
     if (!has(view, site.index())) {
         broken("Self inclusion", "{} has installed {}", site.name(), names_of(view));
     }
@@ -130,6 +144,7 @@ void NearbyAuditor::check_view(const Site& site, const protocol::NearbyEvent& ev
     }
     history.number = event.view.number;
     history.view = event.view;
+    history.view_since = world_.now();
 }
 
 void NearbyAuditor::check_change(const Site& site, const Party& before, const Party& after,
@@ -231,8 +246,8 @@ void NearbyAuditor::check_messages() const {
 
 void NearbyAuditor::check_messages_to_all() const {
     for (const auto& [id, message] : to_all_) {
-        for (const auto& [site, history] : histories_) {
-            if (!history.has_left && !histories_.at(message.author).has_left &&
+        for (const SiteIndex site : message.recipients) {
+            if (!histories_.at(site).has_left && !histories_.at(message.author).has_left &&
                 !message.delivered.contains(site)) {
                 broken("whole roster", "{} lacks a message of {}", names_of({site}),
                        names_of({message.author}));
@@ -254,9 +269,23 @@ std::size_t NearbyAuditor::messages_lost() const {
 void NearbyAuditor::watch() {
     if (!world_.field.rovers().empty()) {
         check_integration();
-        // Each survey looks back to the one before it.
-        world_.agenda.after(world_.field.terrain.rules.horizon(), [this] { watch(); });
+        world_.agenda.after(world_.field.terrain.rules.horizon() / 3, [this] { watch(); });
     }
+}
+
+Deadline NearbyAuditor::settled_since(const ViewId& one, const ViewId& other) const {
+    Time since = disturbed_ + world_.field.terrain.rules.horizon();
+    for (const ViewId& view : {one, other}) {
+        for (const SiteIndex site : views_.at(view)) {
+            const History& history = histories_.at(site);
+            if (!std::ranges::includes(history.roster, views_.at(one)) ||
+                !std::ranges::includes(history.roster, views_.at(other))) {
+                return std::nullopt;
+            }
+            since = std::max(since, history.view_since);
+        }
+    }
+    return since;
 }
 
 /// The paper's constant is three horizons here. It asks this of two views with no third around;
@@ -279,9 +308,10 @@ void NearbyAuditor::check_integration() {
                 continue;
             }
             const std::pair pair(*one, *other);
-            const Time since = mergeable_[pair] =
-                earlier.contains(pair) ? earlier.at(pair) : world_.now();
-            if (world_.now() - since >= 3 * world_.field.terrain.rules.horizon()) {
+            const Time close_since = mergeable_[pair] =
+                earlier.contains(pair) ? earlier.at(pair) : survey.since();
+            const Time long_ago = world_.now() - 3 * world_.field.terrain.rules.horizon();
+            if (close_since <= long_ago && is_due(settled_since(*one, *other), long_ago)) {
                 broken("Conditional bounded integration", "{} and {} have long been close",
                        names_of(views_.at(*one)), names_of(views_.at(*other)));
             }

@@ -37,6 +37,8 @@ private:
         protocol::ViewNumber number = 0;
         /// Nothing from a start until its first view.
         std::optional<ViewId> view;
+        Time view_since;
+        Party roster;
         bool has_left = false;
         /// For each view from which it went on to another, whose messages it was warned of.
         std::map<ViewId, Party> unflushed;
@@ -57,6 +59,7 @@ private:
 
     void on_event(Site& site, const protocol::Event& event) override;
     void on_stop(Site& site) override { histories_[site.index()].view.reset(); }
+    void note_roster(Site& site, const protocol::ViewEvent& event);
     void check_view(const Site& site, const protocol::NearbyEvent& event);
     void check_change(const Site& site, const Party& before, const Party& after,
                       const protocol::NearbyEvent& event) const;
@@ -64,6 +67,8 @@ private:
     void note_fate(const protocol::DeliveryEvent& event);
     void check_fate(const Message& message, SiteIndex recipient) const;
     void check_integration();
+    /// Since when all of them have been in their views and known each other, if they have.
+    Deadline settled_since(const ViewId& one, const ViewId& other) const;
 
     SiteIndex site_of(const protocol::NodeId& node) const;
     Party party_of(const std::vector<protocol::Member>& members) const;
@@ -73,6 +78,8 @@ private:
     World& world_;
     std::string group_;
     bool is_excused_ = false;
+    /// When a bound was last broken, or a roster changed.
+    Time disturbed_;
     std::map<SiteIndex, History> histories_;
     std::map<ViewId, Party> views_;
     std::map<protocol::MessageId, Message> messages_;

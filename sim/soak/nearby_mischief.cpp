@@ -148,19 +148,22 @@ void NearbyMischief::do_harm() {
     Field::Rover& rover = field_.rover(site);
     const auto leave = [&] {
         if (dice_.chance(0.3) && !view.empty()) {
-            some.act([this](protocol::Node& node) { node.leave(group_); });
+            some.act([&](protocol::Node& node) { node.leave(group_); });
         }
     };
     dice_.pick<std::function<void()>>(
         {[&] { site.crash(); }, [&] { site.power_off(); },
          [&] { site.power_off_after_steps(1 + static_cast<int>(dice_.below(4))); },
          [&] {
+             if (site.is_running() && dice_.chance(0.5)) {
+                 site.act(&protocol::Node::leave_views);
+             }
              site.crash();
              site.start();
          },
          [&] { rover.is_jammed = !rover.is_jammed; },
          [&] { field_.terrain.loss = dice_.pick({0.0, 0.05, 0.3, 0.7}); },
-         [&] { field_.terrain.least_delay = dice_.pick({0.0, 10.0, 60.0}); },
+         [&] { field_.terrain.slowdown = dice_.pick({1.0, 3.0, 20.0}); },
          [&] { rover.track.steer(world_.now(), any_direction() * rules_.max_speed * 5.0, {}); },
          [&] {
              field_.place(site, rover.track.place(world_.now()) + any_direction() * rules_.range);
@@ -169,7 +172,8 @@ void NearbyMischief::do_harm() {
 }
 
 void NearbyMischief::mend() {
-    field_.terrain.loss = field_.terrain.least_delay = 0;
+    field_.terrain.loss = 0;
+    field_.terrain.slowdown = 1;
     for (Site& site : world_.sites()) {
         site.start();
         Field::Rover& rover = field_.rover(site);

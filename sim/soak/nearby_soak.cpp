@@ -31,7 +31,9 @@ void draw_terrain(Terrain& terrain, Dice& dice) {
     }
     terrain.latitude = dice.pick({0.0, 47.37, -70.0, 90.0});
     terrain.longitude = dice.pick({0.0, 8.54, -180.0});
-    terrain.least_delay = dice.pick({0.0, 1.0});
+    using enum Terrain::Pace;
+    terrain.pace = dice.pick({by_hops, slowest, erratic});
+    terrain.echo = rules.horizon() * dice.pick({0, 1, 10});
     terrain.duplicates = dice.pick({0.0, 0.05});
     terrain.floods = dice.chance(0.3);
     terrain.fix_error = rules.safe_distance() * dice.pick({0.0, 0.0, 0.05});
@@ -57,17 +59,25 @@ void run_nearby(World& world, NearbyAuditor& auditor, const std::string& group, 
     if (trusts_full_range) {
         trust_full_range(terrain);
     }
-    world.conditions = {.send_time = 10ms, .delay = 500ms};
+    world.conditions = {
+        .send_time = 10ms, .delay = 500ms, .jitter = dice.pick<Duration>({0s, 10s})};
     world.ip_timers = {.failover = 1s, .keepalive = world.timers.heartbeat};
     // Small groups have most of the corner cases, and run fastest.
     const std::size_t count = 2 + dice.below(dice.pick<std::size_t>({2, 4, 6, 10, most_nodes - 1}));
-    world.form_group(group, world.start_sites(count, {.ip = IpAccess::behind_nat}),
-                     protocol::Mode::nearby);
+    std::vector<Site*> founders = world.start_sites(count, {.ip = IpAccess::behind_nat});
+    Site* latecomer = count > 2 && dice.chance(0.3) ? founders[dice.below(count)] : nullptr;
+    std::erase(founders, latecomer);
+    world.form_group(group, founders, protocol::Mode::nearby);
 
     NearbyMischief mischief(
         world, auditor, group,
         static_cast<NearbyMischief::Movement>(seed % NearbyMischief::movements));
     const Duration span = 20 * terrain.rules.horizon();
+    if (latecomer != nullptr) {
+        Site* sponsor = founders[dice.below(founders.size())];
+        world.agenda.after(dice.up_to(span / 2),
+                           [latecomer, sponsor, group] { latecomer->join(*sponsor, group); });
+    }
     mischief.roam(span);
     if (!trusts_full_range && dice.chance(0.4)) {
         mischief.break_bounds(span / 2);

@@ -6,7 +6,7 @@ import socket
 import subprocess
 
 from background import ROOT
-from helpers import GROUP, PHONE, configure, form_group, send, settle, sms_count
+from helpers import GROUP, PHONE, configure, form_group, give_radios, send, settle, sms_count
 from prometheus_client.parser import text_string_to_metric_families
 
 from tools.testbed import free_port, wait_for
@@ -39,11 +39,12 @@ def test_the_figures_are_the_daemons_and_each_is_in_the_manual(make_testbed):
     configure(testbed, "modem main", sms_per_day=100, sms_per_month=1000)
     configure(testbed, "timers", sms_delay="1m")
     anna, ben, cara = testbed.daemons
+    give_radios([anna])
     port = free_port(socket.SOCK_DGRAM)
     anna.settings["ip"] = {"listen": f"127.0.0.1:{port}"}
     testbed.start()
-    ben.call("group.join", ticket=anna.call(
-        "group.ticket", group=anna.call("group.create", group=GROUP)["id"])["ticket"])
+    anna.call("group.create", group=GROUP, mode="nearby")
+    ben.call("group.join", ticket=anna.call("group.ticket", group=GROUP)["ticket"])
     cara.call("group.create", group="valves", invite=[anna.number])
     cara.call("group.join", group=GROUP, via=[anna.number])
     for kind in ("invitation", "join_request"):
@@ -66,6 +67,8 @@ def test_the_figures_are_the_daemons_and_each_is_in_the_manual(make_testbed):
     assert [scrape("groups", state=each) for each in ("member", "invited", "joining")] == [1, 1, 0]
     assert sum(sample.value for sample in scrape.all("group_members", group=GROUP)) == 2
     assert scrape("group_requests") == scrape("ip_datagrams_dropped_total") == 1
+    assert scrape("radio_ready") == scrape("group_nearby", group=GROUP) == 1
+    assert scrape("position_usable") == 0
     assert (scrape("events_total"), scrape("consumer_lag")) == (latest, latest - 2)
     assert {sample.name for sample in scrape.samples} == set(
         re.findall(r"`(gcsd_\w+)`", (ROOT / "docs/plugins.md").read_text()))

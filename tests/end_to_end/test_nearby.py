@@ -71,6 +71,48 @@ def test_a_restart_forgets_the_position_and_a_reload_keeps_it(make_testbed):
     assert numbers == sorted(set(numbers)) and anna.events("nearby")[-1]["cause"] == "start"
 
 
+def test_a_daemon_that_stops_or_reloads_says_farewell(make_testbed):
+    testbed = make_testbed(3)
+    give_radios(testbed.daemons)
+    testbed.start()
+    form_group(testbed.daemons, mode="nearby")
+    for daemon in testbed.daemons:
+        daemon.call("position.set", latitude=0, longitude=0, fixed=True)
+    wait_for_nearby(*testbed.daemons)
+    leader = testbed.daemons[0].call("group.show", group=GROUP)["nearby"]["leader"]
+    going, stays, differs = sorted(
+        testbed.daemons, key=lambda daemon: daemon.call("status")["node"]["id"] != leader)
+    seen = len(stays.events("nearby"))
+    going.stop()
+    wait_for_nearby(stays, differs)
+    differs.settings["nearby"]["range"] = "1km"
+    differs.reload()
+    wait_for_nearby(stays)
+    assert [(event["cause"], len(event["members"]), event["unflushed"])
+            for event in stays.events("nearby")[seen:]] == [("split", 2, []), ("split", 1, [])]
+
+    wait_for(lambda: stays.call("status")["nearby"]["other_rules"] == 1, "the other settings")
+    assert "have other settings" in stays.gcsctl("doctor").stdout.decode()
+    assert "Compare what 'gcsd --check' prints" in output(stays, "group", "show", GROUP)
+    assert b"alone in its view" in stays.gcsctl("send", GROUP, "hello?", "--wait").stderr
+
+
+def test_a_pasted_position_is_read_and_a_stale_one_is_pointed_out(make_testbed):
+    testbed = make_testbed(1)
+    give_radios(testbed.daemons)
+    anna, = testbed.start()
+    anna.call("group.create", group=GROUP, mode="nearby")
+    assert output(anna, "position", "set", "47.3769,", "8.5417", "--error", "5m").startswith(
+        "47.376900 8.541700")
+    assert anna.call("position.show")["error"] == 5
+    output(anna, "position", "set", "47.3769", "8.5417", "--fixed")
+    assert "gcsd_position_usable 1" in output(anna, "metrics")
+    output(anna, "position", "set", "47.3769", "8.5417", "--age", "10m")
+    assert "gcsd_position_usable 0" in output(anna, "metrics")
+    assert "too vague to merge by" in anna.gcsctl("doctor").stdout.decode()
+    assert "fix is old or vague" in output(anna, "group", "show", GROUP)
+
+
 def test_a_bad_position_is_refused_and_the_last_one_stays(make_testbed):
     testbed = make_testbed(1)
     anna, = testbed.start()

@@ -142,6 +142,20 @@ def test_daemons_merge_part_and_merge_again_and_lose_no_message(air, make_testbe
             assert b"33.86" not in file.read_bytes() and b"70.64" not in file.read_bytes()
 
 
+def test_the_radio_is_advertised_whatever_other_networks_there_are(air, make_testbed):
+    testbed = make_testbed(1)
+    anna, = testbed.daemons
+    equip(air, [anna])
+    station = air.stations[anna.name]
+    station.ip("link add wire up type veth peer name socket")
+    station.ip("link set socket up")
+    station.ip("address add 192.0.2.1/24 dev wire")
+    air.plug(anna)
+    testbed.start()
+    wait_for(lambda: "10.9.0.1:7447" in anna.call("status")["ip"]["advertise"], "its address")
+    assert "192.0.2.1:7447" in anna.call("status")["ip"]["advertise"]
+
+
 def test_an_interface_may_come_late_and_be_made_anew(air, make_testbed):
     testbed = make_testbed(2)
     anna, ben = testbed.daemons

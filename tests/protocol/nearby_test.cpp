@@ -95,7 +95,7 @@ TEST_CASE("however hellos cross, all who are close merge, and mostly many in one
     std::size_t changes = 0;
     constexpr std::size_t seeds = 6;
     for (std::uint64_t seed = 1; seed <= seeds; ++seed) {
-        Convoy convoy({0, 10, 20, 30, 40}, {.least_delay = 0}, seed);
+        Convoy convoy({0, 10, 20, 30, 40}, {.pace = Terrain::Pace::erratic}, seed);
         convoy.world.run_for(8s);
         CHECK(convoy.view_at(4) == Party{0, 1, 2, 3, 4});
         changes += convoy.views[0].size() - 1;
@@ -167,7 +167,7 @@ TEST_CASE("a message is refused for another view, and when too many lack a recei
 }
 
 TEST_CASE("a radio that loses a fifth of all loses no message") {
-    Convoy convoy({0, 20, 40}, {.least_delay = 0, .loss = 0.2, .duplicates = 0.2});
+    Convoy convoy({0, 20, 40}, {.pace = Terrain::Pace::erratic, .loss = 0.2, .duplicates = 0.2});
     convoy.auditor.set_excused(true);
     for (std::size_t count = 0; count < 300; ++count) {
         convoy.auditor.send(convoy[count % 3], 10);
@@ -177,6 +177,34 @@ TEST_CASE("a radio that loses a fifth of all loses no message") {
     convoy.auditor.check_messages();
     CHECK(convoy.view_at(0).size() == 3);
     CHECK(convoy.auditor.messages_lost() == 0);
+}
+
+TEST_CASE("a radio that replays what it has carried changes no view") {
+    Convoy convoy({0, 20, 40}, {.duplicates = 1, .echo = 30s});
+    convoy.auditor.watch();
+    for (std::size_t count = 0; count < 100; ++count) {
+        convoy.auditor.send(convoy[count % 3], 10);
+        convoy.world.run_for(600ms);
+    }
+    convoy.auditor.check_messages();
+    CHECK(convoy.view_at(0).size() == 3);
+    CHECK(convoy.views[0].size() <= 3);
+}
+
+TEST_CASE("whoever stops in good order leaves the others together, and owes them nothing") {
+    for (const std::size_t stopping : {0U, 1U}) {
+        Convoy convoy({0, 20, 40});
+        convoy.world.run_for(10s);
+        convoy.auditor.set_excused(true);
+        const std::size_t before = convoy.views[2].size();
+        convoy[stopping].act(&Node::leave_views);
+        convoy[stopping].power_off();
+        convoy.world.run_for(300ms);
+        REQUIRE(convoy.views[2].size() == before + 1);
+        CHECK(convoy.view_at(2) == Party{1 - stopping, 2});
+        CHECK(convoy.views[2].back().cause == nearby::Cause::split);
+        CHECK(convoy.views[2].back().unflushed.empty());
+    }
 }
 
 TEST_CASE("the checks of views can fail, each under its name") {
