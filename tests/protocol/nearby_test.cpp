@@ -92,10 +92,12 @@ TEST_CASE("noisy fixes at the boundary do not make a node shuttle") {
 }
 
 TEST_CASE("however hellos cross, all who are close merge, and mostly many in one step") {
+    using enum Terrain::Pace;
+    constexpr std::array paces{by_hops, slowest, erratic};
     std::size_t changes = 0;
-    constexpr std::size_t seeds = 6;
+    constexpr std::size_t seeds = 30;
     for (std::uint64_t seed = 1; seed <= seeds; ++seed) {
-        Convoy convoy({0, 10, 20, 30, 40}, {.pace = Terrain::Pace::erratic}, seed);
+        Convoy convoy({0, 10, 20, 30, 40}, {.pace = paces.at(seed % paces.size())}, seed);
         convoy.world.run_for(8s);
         CHECK(convoy.view_at(4) == Party{0, 1, 2, 3, 4});
         changes += convoy.views[0].size() - 1;
@@ -198,7 +200,6 @@ TEST_CASE("whoever stops in good order leaves the others together, and owes them
         convoy.auditor.set_excused(true);
         const std::size_t before = convoy.views[2].size();
         convoy[stopping].act(&Node::leave_views);
-        convoy[stopping].power_off();
         convoy.world.run_for(300ms);
         REQUIRE(convoy.views[2].size() == before + 1);
         CHECK(convoy.view_at(2) == Party{1 - stopping, 2});
