@@ -2,6 +2,8 @@
 
 #include "sim/money/settled_group.hpp"
 
+#include <list>
+
 namespace gcs::sim {
 namespace {
 
@@ -43,48 +45,71 @@ Bytes report_of(Site& member, Field& field) {
     return packet;
 }
 
-/// The median, from the datagram to the answer and the next deadline.
-double microseconds_an_update(SettledGroup& group, std::size_t size) {
-    constexpr std::size_t updates = 4000;
-    std::vector<double> times;
-    for (std::size_t update = 0; update < updates; ++update) {
-        Site& member = group.member(1 + update % (size - 1));
-        const Bytes report = report_of(member, group.world.field);
-        group.member(0).act([&](Node& leader) {
+/// A view of one size, and what has been measured in it.
+class Trial {
+public:
+    explicit Trial(std::size_t size)
+        : size_(size), group_({.members = size,
+                               .equipment = {.ip = IpAccess::behind_nat},
+                               .ip_timers = {{.failover = 30s, .keepalive = 6h}},
+                               .mode = protocol::Mode::nearby}) {
+        gather(group_, size);
+        constexpr std::size_t periods = 2;
+        const Field& field = group_.world.field;
+        const std::size_t before = field.datagrams_sent();
+        group_.world.run_for(field.terrain.rules.report_period * periods);
+        datagrams_ = (field.datagrams_sent() - before) / periods;
+    }
+
+    /// From the datagram to the answer and the next deadline.
+    void time_an_update() {
+        Site& member = group_.member(1 + microseconds_.size() % (size_ - 1));
+        const Bytes report = report_of(member, group_.world.field);
+        group_.member(0).act([&](Node& leader) {
             const auto start = std::chrono::steady_clock::now();
             leader.receive_datagram(report, Field::endpoint_of(member.index()));
             const bool is_answered = leader.take_effects().datagrams.size() == 1;
             if (!is_answered || !leader.deadline()) {
                 throw std::runtime_error("the leader has not taken a report");
             }
-            times.push_back(
+            microseconds_.push_back(
                 std::chrono::duration<double, std::micro>(std::chrono::steady_clock::now() - start)
                     .count());
         });
     }
-    std::ranges::sort(times);
-    return times[updates / 2];
-}
+
+    void print_row() {
+        std::ranges::sort(microseconds_);
+        const double median = microseconds_.at(microseconds_.size() / 2);
+        fmt::print("| {} | {} | {:.1f} µs | {:.2f} µs |\n", size_, datagrams_, median,
+                   median / static_cast<double>(size_));
+    }
+
+private:
+    std::size_t size_;
+    SettledGroup group_;
+    std::size_t datagrams_ = 0;
+    std::vector<double> microseconds_;
+};
 
 } // namespace
 
 void print_nearby_costs(const std::vector<std::size_t>& sizes) {
+    std::list<Trial> trials(sizes.begin(), sizes.end());
+    // The sizes take turns, so that a machine whose pace changes slows them all alike.
+    constexpr int turns = 40;
+    constexpr int updates_a_turn = 100;
+    for (int turn = 0; turn < turns; ++turn) {
+        for (Trial& trial : trials) {
+            for (int update = 0; update < updates_a_turn; ++update) {
+                trial.time_an_update();
+            }
+        }
+    }
     fmt::print("| Members in the view | Datagrams a report period | Leader's time for an update | "
                "For each member |\n| --- | --- | --- | --- |\n");
-    for (const std::size_t size : sizes) {
-        SettledGroup group({.members = size,
-                            .equipment = {.ip = IpAccess::behind_nat},
-                            .ip_timers = {{.failover = 30s, .keepalive = 6h}},
-                            .mode = protocol::Mode::nearby});
-        gather(group, size);
-        constexpr std::size_t periods = 2;
-        Field& field = group.world.field;
-        const std::size_t before = field.datagrams_sent();
-        group.world.run_for(field.terrain.rules.report_period * periods);
-        const std::size_t datagrams = (field.datagrams_sent() - before) / periods;
-        const double time = microseconds_an_update(group, size);
-        fmt::print("| {} | {} | {:.1f} µs | {:.2f} µs |\n", size, datagrams, time,
-                   time / static_cast<double>(size));
+    for (Trial& trial : trials) {
+        trial.print_row();
     }
 }
 
