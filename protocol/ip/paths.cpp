@@ -118,7 +118,8 @@ bool Paths::any_holds_sms_back() const {
 
 void Paths::send(const NodeId& peer, const Dispatch& dispatch) {
     Path& path = paths_.at(peer);
-    datagrams_.push_back({path.working.value(), dispatch.packet});
+    const Endpoint& working = path.working.value();
+    datagrams_.push_back({working, dispatch.packet});
     path.flights.push_back({dispatch, context_.now});
     if (!path.failover) {
         await_receipt(path);
@@ -230,7 +231,8 @@ void Paths::try_again(const NodeId& peer, Path& path) {
     }
     for (const Flight& flight : path.flights) {
         if (!flight.has_arrived) {
-            datagrams_.push_back({path.working.value(), flight.dispatch.packet});
+            const Endpoint& working = path.working.value();
+            datagrams_.push_back({working, flight.dispatch.packet});
         }
     }
     path.last_try = context_.now;

@@ -8,8 +8,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-const Rules papers{150, 10, 1s, 100ms};
-const Time noon(12h);
+constexpr Rules papers{150, 10, 1s, 100ms};
+constexpr Time noon(12h);
 
 bool is_about(double value, double expected, double tolerance = 0.01) {
     return std::abs(value - expected) <= tolerance;

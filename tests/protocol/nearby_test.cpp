@@ -247,12 +247,13 @@ TEST_CASE("nodes that are too shy fail to integrate, and too bold ones lose mess
 
     Convoy bold({0, 60}, {.told = {{150, 0}}, .has_velocities = false});
     bold.world.run_for(10s);
-    CHECK(property_broken_by([&] {
-              for (int step = 0; step < 100; ++step) {
-                  bold.auditor.send(bold[0], 1);
-                  bold.drive(1, 10, 200ms);
-              }
-          }) == "Same view message delivery");
+    const auto talk_and_part = [&] {
+        for (int step = 0; step < 100; ++step) {
+            bold.auditor.send(bold[0], 1);
+            bold.drive(1, 10, 200ms);
+        }
+    };
+    CHECK(property_broken_by(talk_and_part) == "Same view message delivery");
     CHECK(bold.auditor.messages_lost() > 0);
 }
 
