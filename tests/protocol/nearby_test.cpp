@@ -96,7 +96,7 @@ TEST_CASE("however hellos cross, all who are close merge, and mostly many in one
     constexpr std::array paces{by_hops, slowest, erratic};
     std::size_t changes = 0;
     constexpr std::size_t seeds = 30;
-    for (std::uint64_t seed = 1; seed <= seeds; ++seed) {
+    for (std::size_t seed = 1; seed <= seeds; ++seed) {
         Convoy convoy({0, 10, 20, 30, 40}, {.pace = paces.at(seed % paces.size())}, seed);
         convoy.world.run_for(8s);
         CHECK(convoy.view_at(4) == Party{0, 1, 2, 3, 4});
