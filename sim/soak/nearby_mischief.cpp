@@ -46,7 +46,9 @@ Duration NearbyMischief::crossing() const {
 
 Point NearbyMischief::start_of(const Site& site, Point previous) {
     const Metres safe = rules_.safe_distance();
-    const Point scatter = any_direction() * dice_.fraction();
+    // One draw a statement: the order within an expression differs between architectures.
+    const double reach = dice_.fraction();
+    const Point scatter = any_direction() * reach;
     switch (movement_) {
     case Movement::head_on:
     case Movement::bounce:
@@ -56,7 +58,7 @@ Point NearbyMischief::start_of(const Site& site, Point previous) {
     case Movement::convoy:
         return previous + (axis_ * 0.5 + scatter * 0.4) * safe;
     case Movement::hover:
-        return previous + any_direction() * safe * (0.6 + 0.4 * dice_.fraction());
+        return previous + any_direction() * safe * (0.6 + 0.4 * reach);
     case Movement::wander:
         break;
     }
@@ -64,7 +66,8 @@ Point NearbyMischief::start_of(const Site& site, Point previous) {
 }
 
 void NearbyMischief::steer(const Site& site) {
-    Point share = any_direction() * dice_.pick({0.0, 0.5, 1.0, 1.0});
+    Point share = any_direction();
+    share *= dice_.pick({0.0, 0.5, 1.0, 1.0});
     if (movement_ == Movement::head_on || movement_ == Movement::bounce) {
         share = axis_ * side_of(site) * sense_;
     } else if (movement_ == Movement::opposite) {
@@ -107,10 +110,11 @@ void NearbyMischief::on_event(Site& site, const protocol::Event& event) {
 }
 
 void NearbyMischief::talk() {
+    Site& author = anybody();
     if (dice_.chance(0.005)) {
-        auditor_.send_to_all(anybody());
+        auditor_.send_to_all(author);
     } else {
-        auditor_.send(anybody(), dice_.chance(0.02) ? protocol::limits::message_bytes : 16);
+        auditor_.send(author, dice_.chance(0.02) ? protocol::limits::message_bytes : 16);
     }
 }
 
