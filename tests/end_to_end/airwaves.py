@@ -9,9 +9,10 @@ from datetime import datetime, timedelta
 from functools import reduce
 from operator import xor
 
-LATITUDE, LONGITUDE = -33.8688, -70.6483
+# Both are over 60, so that the seconds of a time stamp never look like one of them.
+LATITUDE, LONGITUDE = -63.8688, -70.6483
 # Of WGS 84 at that latitude.
-METRES_A_DEGREE_NORTH = 110_920
+METRES_A_DEGREE_NORTH = 111_475
 
 
 def latitude_at(metres_north):

@@ -139,7 +139,7 @@ def test_daemons_merge_part_and_merge_again_and_lose_no_message(air, make_testbe
 
     for daemon in daemons:
         for file in [daemon.log, *daemon.state.iterdir()]:
-            assert b"33.86" not in file.read_bytes() and b"70.64" not in file.read_bytes()
+            assert b"63.86" not in file.read_bytes() and b"70.64" not in file.read_bytes()
 
 
 def test_the_radio_is_advertised_whatever_other_networks_there_are(air, make_testbed):
