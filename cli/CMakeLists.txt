@@ -22,6 +22,7 @@ add_executable(gcsctl
     display.cpp
     doctor.cpp
     event_display.cpp
+    gateway_display.cpp
     group_display.cpp
     group_subcommands.cpp
     layout.cpp

@@ -64,6 +64,10 @@ void show_message_queued(const Json& result) {
     } else {
         fmt::print("Queued as {}: {}.\n", field(result, "id"), cost);
     }
+    if (result.value("left_out", 0) > 0) {
+        fmt::print("It leaves out {} member(s): phones, and nodes with no number.\n",
+                   field(result, "left_out"));
+    }
 }
 
 void show_receipts(const Json& result) {

@@ -1,6 +1,7 @@
 #include "cli/event_display.hpp"
 
 #include "cli/fields.hpp"
+#include "cli/gateway_display.hpp"
 #include "cli/group_display.hpp"
 #include "cli/layout.hpp"
 #include "cli/names.hpp"
@@ -98,8 +99,8 @@ Row message_spans(const Json& event, Style name_style) {
     if (event.contains("relayed_by")) {
         spans.push_back({" (says " + name_of(event.at("relayed_by")) + ")", Style::faint});
     }
-    if (event.contains("view_id")) {
-        spans.push_back({" (nearby)", Style::faint});
+    if (event.contains("view_id") || event.contains("direct")) {
+        spans.push_back({event.contains("direct") ? " (direct)" : " (nearby)", Style::faint});
     }
     spans.insert(spans.end(), {{": "}, content_of(event)});
     return spans;
@@ -112,6 +113,9 @@ std::string describe(const Json& event) {
     }
     if (type == "nearby") {
         return describe_nearby(event);
+    }
+    if (type == "moved" || type == "gateway") {
+        return describe_gateway_event(event);
     }
     if (type == "invitation") {
         return describe_invitation(event);

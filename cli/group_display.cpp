@@ -1,6 +1,7 @@
 #include "cli/group_display.hpp"
 
 #include "cli/fields.hpp"
+#include "cli/gateway_display.hpp"
 #include "cli/layout.hpp"
 #include "cli/names.hpp"
 #include "cli/nearby_display.hpp"
@@ -36,17 +37,19 @@ void show_heading(const Json& group) {
     if (group.contains("moving_to")) {
         fmt::print("This node's member is to move to {}.\n", field(group, "moving_to"));
     }
+    show_attachment(group);
     show_leaving(group);
 }
 
 void show_nodes(const Json& group) {
     std::vector<Row> rows;
-    const auto add = [&rows](const Json& node, const std::string& status) {
+    const bool has_gateways = group.contains("gateway");
+    const auto add = [&](const Json& node, const std::string& status) {
         rows.push_back({{name_of(node)},
                         {field(node, "address")},
                         state_cell(status),
                         {short_id(node)},
-                        {field(node, "link")},
+                        {field(node, has_gateways ? "gateway" : "link")},
                         key_cell(node)});
     };
     for (const Json& member : sorted_members(group)) {
@@ -64,7 +67,8 @@ void show_nodes(const Json& group) {
         rows.push_back({{""}, {number}, state_cell("invited")});
     }
     if (!rows.empty()) {
-        print_table({"NAME", "ADDRESS", "STATUS", "ID", "LINK", "KEY"}, rows);
+        print_table({"NAME", "ADDRESS", "STATUS", "ID", has_gateways ? "GATEWAY" : "LINK", "KEY"},
+                    rows);
     }
 }
 
@@ -211,7 +215,9 @@ void show_group(const Json& group) {
     show_nodes(group);
     show_phones(group);
     show_surroundings(group);
-    show_circle(group);
+    if (!group.contains("gateway")) {
+        show_circle(group);
+    }
     // From here it cannot be seen whether another group has the same name.
     show_pending_in(group, short_id(group));
 }

@@ -1,6 +1,7 @@
 #include "cli/group_subcommands.hpp"
 
 #include "cli/display.hpp"
+#include "cli/gateway_display.hpp"
 #include "cli/group_display.hpp"
 #include "cli/subcommand.hpp"
 #include "cli/verify.hpp"
@@ -18,7 +19,8 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .list("--invite", "invite", "The same")
         .optional("--heartbeat", "heartbeat", "The group's heartbeat, such as 6h")
         .optional("--wait", "wait", "As for 'group set'")
-        .optional("--mode", "mode", "The kind of group: open, as if absent, strict or nearby")
+        .optional("--mode", "mode",
+                  "open, as if absent, strict, nearby, or gateway, which the gateways can read")
         .examples("  gcsctl group create pumps +15550100002 '+49 170 555-0101'\n"
                   "  gcsctl group create valves --mode strict +15550100002 +15550100003");
     add("invite", "Invite more nodes", show_group)
@@ -51,9 +53,11 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
                join_group)
         .required("TICKET|GROUP", "group",
                   "A ticket ('-' reads it), or with --via the group's name")
-        .list("--via", "via", "The numbers of members, which are tried in turn")
+        .list("--via", "via",
+              "The numbers of members, which are tried in turn; or a gateway, which can read the "
+              "group")
         .examples("  gcsctl group join gcs1_8kQ...\n  gcsctl group join pumps --via +15550100001 "
-                  "+15550100002");
+                  "+15550100002\n  gcsctl group join pumps --via north");
     add("approve", "Let in a node that has asked to join", show_group)
         .group()
         .member()
@@ -62,10 +66,13 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .group()
         .member()
         .examples("  gcsctl group remove pumps +15550100003");
-    add("set", "Change how this node sends to a group", show_group)
+    add("set", "Change how this node takes part in a group", show_group)
         .group()
-        .required("--wait", "wait", "How long a message may wait for others to share its SMS")
-        .examples("  gcsctl group set pumps --wait 30m\n  gcsctl group set pumps --wait 0s");
+        .optional("--wait", "wait", "How long a message may wait for others to share its SMS")
+        .optional<bool>("--moves", "moves",
+                        "In a gateway group, on or off: be told of each move, for an SMS")
+        .examples("  gcsctl group set pumps --wait 30m\n  gcsctl group set pumps --wait 0s\n  "
+                  "gcsctl group set pumps --moves on");
     add("leave", "Leave a group, or give up joining it", show_leaving)
         .group()
         .flag("--force", "force",
@@ -86,10 +93,24 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .list("--without", "without", "Those who are gone, and are removed")
         .examples("  gcsctl group rescue valves --without ben,cara\n"
                   "If they are in fact running, there are two groups from then on.");
+    add("retrieve", "Ask the gateway where the members are now; a view event answers", show_nothing)
+        .group()
+        .examples("  gcsctl group retrieve pumps");
     add("list", "List groups and invitations", show_groups).examples("  gcsctl group list");
     add("show", "Show the members, who watches whom, and who asks to join", show_group)
         .group()
         .examples("  gcsctl group show pumps");
+}
+
+void add_gateway_commands(CLI::App& app, Arguments& arguments) {
+    CLI::App& family = add_family(app, "gateway", "The gateways that this node uses or relays to");
+    Subcommand(family, arguments, "status", "List them, and at a gateway the groups that it relays",
+               calling("gateway.status", show_gateways))
+        .examples("  gcsctl gateway status");
+    Subcommand(family, arguments, "move", "Take this node's gateway groups to another gateway",
+               calling("gateway.move", show_gateways))
+        .required("GATEWAY", "to", "Its name or number in the configuration")
+        .examples("  gcsctl gateway move south");
 }
 
 void add_peer_commands(CLI::App& app, Arguments& arguments) {

@@ -9,6 +9,7 @@
 namespace gcs::cli {
 
 void add_group_commands(CLI::App& app, Arguments& arguments);
+void add_gateway_commands(CLI::App& app, Arguments& arguments);
 void add_peer_commands(CLI::App& app, Arguments& arguments);
 
 } // namespace gcs::cli

@@ -35,6 +35,8 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
             .flag("--all", "all", "In a nearby group, also to those out of view, by SMS if need be")
             .optional<std::int64_t>("--view", "view",
                                     "In a nearby group, only if this is the view's number")
+            .flag("--direct", "direct",
+                  "In a gateway group, to each node itself, so that no gateway reads it")
             .waiting()
             .examples("  gcsctl send pumps 'Tank 2 is full'\n  uptime | gcsctl send pumps\n"
                       "  gcsctl send pumps --data reading.bin --dry-run\n"
@@ -237,6 +239,7 @@ Exit run(int count, char** words) {
     add_message_commands(app, arguments);
     HandlerOptions handler;
     add_plugin_commands(app, arguments, handler);
+    add_gateway_commands(app, arguments);
     add_peer_commands(app, arguments);
     add_position_commands(app, arguments);
     add_money_commands(app, arguments);

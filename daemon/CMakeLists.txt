@@ -1,6 +1,7 @@
 add_library(gcs_daemon STATIC
     api/connection.cpp
     api/event_methods.cpp
+    api/gateway_methods.cpp
     api/group_methods.cpp
     api/link_methods.cpp
     api/message_methods.cpp
@@ -10,6 +11,7 @@ add_library(gcs_daemon STATIC
     api/rpc.cpp
     api/server.cpp
     config/config.cpp
+    config/gateway_section.cpp
     config/ini_file.cpp
     config/ip_section.cpp
     config/keys.cpp

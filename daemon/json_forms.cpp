@@ -86,6 +86,9 @@ Json members_json(const std::vector<MemberInfo>& members, const GroupId& group, 
             json["away_for"] =
                 format_duration(std::chrono::ceil<std::chrono::seconds>(*member.away_for));
         }
+        if (member.gateway) {
+            json["gateway"] = *member.gateway;
+        }
         if (member.removed) {
             json["removed"] = true;
         }
@@ -190,6 +193,9 @@ Json message_json(const MessageEvent& event, const Node& node) {
         fields["relayed_by"] =
             daemon::json_of(own_member_of(*event.relayed_by), event.group.id, node);
     }
+    if (event.is_direct) {
+        fields["direct"] = true;
+    }
     if (event.rank) {
         fields.update({{"view", event.rank->view}, {"position", event.rank->position}});
     }
@@ -266,6 +272,18 @@ struct EventWriter {
         return group_event("move", event.group, std::move(fields));
     }
 
+    NewEvent operator()(const MovedEvent& event) const {
+        return group_event("moved", event.group,
+                           {{"member", json_of(event.member, event.group.id, node)},
+                            {"from", event.from},
+                            {"to", event.to}});
+    }
+
+    NewEvent operator()(const GatewayEvent& event) const {
+        return {"gateway", serialise({{"gateway", json_of(event.gateway)},
+                                      {"state", event.is_silent ? "silent" : "up"}})};
+    }
+
     NewEvent operator()(const InvitationEvent& event) const {
         Json fields{{"from", newcomer_json(event.from, node)}};
         if (event.is_move) {
@@ -281,8 +299,8 @@ struct EventWriter {
 
     NewEvent operator()(const JoinExpiredEvent& event) const {
         Json fields{{"group", event.group_name}};
-        if (event.out_of_reach) {
-            fields["reason"] = "it has no link in common with " + *event.out_of_reach;
+        if (event.reason) {
+            fields["reason"] = *event.reason;
         }
         return {"join_expired", serialise(fields), GroupLabel{{}, event.group_name}};
     }
@@ -330,8 +348,7 @@ std::string_view name_of(Delivery state) {
 }
 
 std::string_view name_of(Mode mode) {
-    constexpr std::array names{"open", "strict", "nearby"};
-    return names.at(static_cast<std::size_t>(mode));
+    return mode_names.at(static_cast<std::size_t>(mode));
 }
 
 double in_tenths(double value) {
@@ -360,7 +377,9 @@ Json json_of(const GroupInfo& group, const Node& node) {
               {"dropped", list_of(group.dropped)},
               {"invited", Json::array()},
               {"requests", Json::array()}};
-    add_circle(json["members"], group, node);
+    if (!group.attachment) {
+        add_circle(json["members"], group, node);
+    }
     for (const PhoneNumber number : group.invited) {
         json["invited"].push_back(number.text());
     }
@@ -379,6 +398,10 @@ Json json_of(const GroupInfo& group, const Node& node) {
     }
     if (group.strict) {
         json.update(standing_json(*group.strict, group.id.value(), node));
+    }
+    if (const auto& attachment = group.attachment) {
+        json["gateway"] = {{"name", attachment->gateway}, {"answered", !attachment->is_moving}};
+        json["moves"] = attachment->follows_moves;
     }
     if (const auto outlook = group.id ? node.outlook(*group.id) : std::nullopt) {
         add_outlook(json, group, *outlook);
@@ -407,9 +430,10 @@ NewEvent event_of(const Event& event, const Node& node) {
 
 const std::vector<std::string_view>& event_types() {
     static const std::vector<std::string_view> types{
-        "message",     "gap",  "view",     "invitation", "join_request", "join_expired",
-        "key_changed", "sms",  "delivery", "connection", "dropped",      "modem",
-        "budget",      "link", "blocked",  "move",       "carried",      "nearby"};
+        "message",      "gap",         "view",   "invitation", "join_request",
+        "join_expired", "key_changed", "sms",    "delivery",   "connection",
+        "dropped",      "modem",       "budget", "link",       "blocked",
+        "move",         "carried",     "nearby", "moved",      "gateway"};
     return types;
 }
 

@@ -49,6 +49,7 @@ Methods Service::all_methods() {
     methods.merge(link_methods(engine_, link_));
     methods.merge(group_methods(engine_, link_.sender()));
     methods.merge(message_methods(engine_, link_.sender().budget()));
+    methods.merge(gateway_methods(engine_));
     methods.merge(position_methods(engine_, locator_));
     methods.merge(event_methods(engine_));
     methods.emplace("rpc.discover", Method{.constant = api_description()});

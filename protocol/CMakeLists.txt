@@ -13,6 +13,27 @@ add_library(gcs_protocol STATIC
     compression/foreign_model.cpp
     compression/range_coder.cpp
     compression/text_model.cpp
+    gateway/client.cpp
+    gateway/client_messages.cpp
+    gateway/clientele.cpp
+    gateway/desk.cpp
+    gateway/entry.cpp
+    gateway/federation.cpp
+    gateway/feed.cpp
+    gateway/flood.cpp
+    gateway/leader.cpp
+    gateway/leader_elections.cpp
+    gateway/log.cpp
+    gateway/overlay.cpp
+    gateway/phone_desk.cpp
+    gateway/phone_moves.cpp
+    gateway/records.cpp
+    gateway/replicas.cpp
+    gateway/server.cpp
+    gateway/service.cpp
+    gateway/spreader.cpp
+    gateway/uplink.cpp
+    gateway/watch.cpp
     group/announcer.cpp
     group/group.cpp
     group/labels.cpp

@@ -49,6 +49,8 @@ struct MemberInfo : Member {
     bool removed = false;
     /// For how much longer it is switched off on purpose.
     std::optional<Duration> away_for;
+    /// In a gateway group, the name of the one that serves it.
+    std::optional<std::string> gateway;
 };
 
 struct Content {
@@ -98,6 +100,8 @@ struct MessageEvent {
     std::optional<Rank> rank;
     /// The view in which it was sent, and is delivered. Nothing if it is for the whole roster.
     std::optional<nearby::ViewId> nearby_view;
+    /// In a gateway group: it has come from its author's node, through no gateway.
+    bool is_direct = false;
 };
 
 /// A message that our member got at its former node, after the state that it brings was taken.
@@ -161,6 +165,20 @@ struct MoveEvent {
     std::optional<Bytes> state;
 };
 
+/// A member of a gateway group has changed its gateway.
+struct MovedEvent {
+    GroupLabel group;
+    Member member;
+    std::string from;
+    std::string to;
+};
+
+/// A gateway that we watch has fallen silent, or is heard again.
+struct GatewayEvent {
+    Profile gateway;
+    bool is_silent = false;
+};
+
 struct InvitationEvent {
     GroupLabel group;
     Profile from;
@@ -176,8 +194,8 @@ struct JoinRequestEvent {
 /// Nobody let us in before the invitation, ticket or request ran out, or nobody can.
 struct JoinExpiredEvent {
     std::string group_name;
-    /// The name of a node in that strict group with which we have no link in common.
-    std::optional<std::string> out_of_reach;
+    /// Why nobody can.
+    std::optional<std::string> reason;
 };
 
 struct KeyChangedEvent {
@@ -215,9 +233,9 @@ struct UnopenedEvent {
     Bytes origin;
 };
 
-using Event =
-    std::variant<MessageEvent, GapEvent, ViewEvent, InvitationEvent, JoinRequestEvent,
-                 JoinExpiredEvent, KeyChangedEvent, DeliveryEvent, ConnectionEvent, LinkEvent,
-                 DroppedEvent, UnopenedEvent, CarriedEvent, BlockedEvent, MoveEvent, NearbyEvent>;
+using Event = std::variant<MessageEvent, GapEvent, ViewEvent, InvitationEvent, JoinRequestEvent,
+                           JoinExpiredEvent, KeyChangedEvent, DeliveryEvent, ConnectionEvent,
+                           LinkEvent, DroppedEvent, UnopenedEvent, CarriedEvent, BlockedEvent,
+                           MoveEvent, NearbyEvent, MovedEvent, GatewayEvent>;
 
 } // namespace gcs::protocol

@@ -2,6 +2,7 @@
 
 #include "common/text.hpp"
 #include "common/unicode.hpp"
+#include "protocol/gateway/client.hpp"
 #include "protocol/names.hpp"
 
 #include <fmt/format.h>
@@ -51,6 +52,14 @@ const char* why_no_member(GroupState state) {
     }
 }
 
+GroupId require_member(const Prospect& group) {
+    if (group.state != GroupState::member) {
+        refuse(Refusal::Kind::wrong_state, "this node is not a member of '{}': {}", group.name,
+               why_no_member(group.state));
+    }
+    return group.id.value();
+}
+
 } // namespace
 
 /// Each group once, in the best state that we have in it, and in the order of the states.
@@ -61,6 +70,9 @@ std::vector<Prospect> GroupFinder::all() const {
         if (group.view.live_count() > 0) {
             groups.push_back(prospect_of(group));
         }
+    }
+    for (const auto& [id, stay] : client_.stays()) {
+        groups.push_back({id, stay.name, stay.state, {}, Role::gateway_client});
     }
     std::ranges::stable_sort(groups, {}, &Prospect::state);
     std::set<std::string> listed;
@@ -90,11 +102,19 @@ Prospect GroupFinder::find(std::string_view typed) const {
 
 const Group& GroupFinder::find_joined(std::string_view typed) const {
     const Prospect group = find(typed);
-    if (group.state != GroupState::member) {
-        refuse(Refusal::Kind::wrong_state, "this node is not a member of '{}': {}", group.name,
-               why_no_member(group.state));
+    const GroupId id = require_member(group);
+    if (group.role == Role::gateway_client) {
+        refuse(Refusal::Kind::wrong_state,
+               "that cannot be done in '{}', a gateway group: its members join by its name, and "
+               "the gateways' configuration says who may",
+               group.name);
     }
-    return membership_.groups().at(group.id.value());
+    return membership_.groups().at(id);
+}
+
+std::optional<GroupId> GroupFinder::find_at_gateway(std::string_view typed) const {
+    const Prospect group = find(typed);
+    return group.role == Role::gateway_client ? std::optional(require_member(group)) : std::nullopt;
 }
 
 const Group& GroupFinder::find_strict(std::string_view typed) const {
@@ -147,10 +167,13 @@ GroupInfo GroupFinder::describe(const Prospect& group) const {
             info.dropped = known->dropped();
         }
         info.invited = sponsor_.invited(known->id);
-        for (const Member& invitee : hosting_.invitees(*known)) {
-            info.invited.insert(invitee.phone.value().number);
-        }
         info.requests = sponsor_.requests(known->id);
+    } else if (group.role == Role::gateway_client && group.state < GroupState::left) {
+        info.members = client_.members(*group.id);
+        info.attachment = client_.attachment(*group.id);
+    }
+    for (const Member& invitee : hosting_.invitees(group.id.value_or(GroupId()), {})) {
+        info.invited.insert(invitee.phone.value().number);
     }
     return info;
 }

@@ -2,10 +2,15 @@
 
 #include "protocol/admission/joiner.hpp"
 #include "protocol/admission/sponsor.hpp"
+#include "protocol/gateway/report.hpp"
 #include "protocol/phones/hosting.hpp"
 #include "protocol/strict/groups.hpp"
 
 namespace gcs::protocol {
+
+namespace gateway {
+class Client;
+} // namespace gateway
 
 struct GroupInfo : Prospect {
     /// Nothing until we have been a member.
@@ -20,22 +25,28 @@ struct GroupInfo : Prospect {
     std::vector<Profile> requests;
     /// Nothing unless we have a member in a strict group.
     std::optional<strict::Report> strict;
+    /// Nothing unless it is a gateway group that we are in or are joining.
+    std::optional<gateway::Attachment> attachment;
 };
 
 /// Turns what a user calls a group into the group, whatever our standing in it.
 class GroupFinder {
 public:
     GroupFinder(const Context& context, const Membership& membership, const Sponsor& sponsor,
-                const Joiner& joiner, const Hosting& hosting, const strict::Groups& strict)
+                const Joiner& joiner, const Hosting& hosting, const strict::Groups& strict,
+                const gateway::Client& client)
         : context_(context), membership_(membership), sponsor_(sponsor), joiner_(joiner),
-          hosting_(hosting), strict_(strict) {}
+          hosting_(hosting), strict_(strict), client_(client) {}
 
     /// Of several with that name, the one that we are furthest into: a stranger's invitation must
     /// not make a script's group name ambiguous.
     Prospect find(std::string_view typed) const;
+    /// Refuses a gateway group, which has no roster.
     const Group& find_joined(std::string_view typed) const;
     const Group& find_strict(std::string_view typed) const;
     const Group& find_nearby(std::string_view typed) const;
+    /// Nothing if it is a group of another kind.
+    std::optional<GroupId> find_at_gateway(std::string_view typed) const;
     GroupId find_invitation(std::string_view typed) const;
     bool is_joined(std::string_view typed) const;
 
@@ -55,6 +66,7 @@ private:
     const Joiner& joiner_;
     const Hosting& hosting_;
     const strict::Groups& strict_;
+    const gateway::Client& client_;
 };
 
 } // namespace gcs::protocol

@@ -58,6 +58,13 @@ inline constexpr std::size_t repeated_items = 32;
 /// Remembered against replay.
 inline constexpr std::size_t merge_requests = 1024;
 
+inline constexpr std::size_t gateways = 256;
+inline constexpr std::size_t groups_of_a_client = 64;
+/// Of which one gateway keeps a view.
+inline constexpr std::size_t relayed_groups = 16384;
+/// Of a phone, at the code that confirms its move.
+inline constexpr unsigned guesses = 3;
+
 /// That one node serves, has invited, or must not invite.
 inline constexpr std::size_t phones = 4096;
 /// Of each phone, against those that the carrier delivers twice.

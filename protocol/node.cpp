@@ -4,6 +4,7 @@
 #include "protocol/node.hpp"
 
 #include "common/overloaded.hpp"
+#include "protocol/gateway/service.hpp"
 
 namespace gcs::protocol {
 
@@ -16,17 +17,23 @@ Node::Node(Settings settings, const Seed& seed, SavedState saved, Random& random
       liveness_(context_, peers_, channels_, membership_, multicast_, strict_), letters_(context_),
       gate_(context_, peers_), sponsor_(context_, peers_, channels_, letters_, membership_),
       joiner_(context_, peers_, letters_, membership_), guestbook_(context_),
-      hosting_(context_, membership_, guestbook_),
-      switchboard_(context_, membership_, guestbook_, hosting_,
-                   [this](const Group& group, const MemberId& guest, const Content& content) {
-                       speak(group, guest, content, Urgency::ordinary);
-                   }),
-      finder_(context_, membership_, sponsor_, joiner_, hosting_, strict_),
+      hosting_(context_, membership_, guestbook_,
+               [this](const Group& group, const MemberId& guest, const Content& content) {
+                   speak(group, guest, content, Urgency::ordinary);
+               }),
+      switchboard_(context_, guestbook_, hosting_),
+      gateway_(std::make_unique<gateway::Service>(
+          context_, peers_, channels_, letters_, gate_, static_cast<gateway::Host&>(*this),
+          gateway::Server::Phones{guestbook_, hosting_, switchboard_})),
+      finder_(context_, membership_, sponsor_, joiner_, hosting_, strict_, gateway_->client()),
       nearby_(context_, peers_, membership_), paths_(context_, peers_, *this),
-      keys_tried_(peers_.all().size()) {
-    multicast_.listen(std::bind_front(&Hosting::pass_on, &hosting_));
+      keys_tried_(context_.settings.gateway.gateways.empty() ? peers_.all().size() : 0) {
+    multicast_.listen(
+        [this](const Group&, const MessageEvent& message) { hosting_.pass_on(message); });
     explore_paths();
 }
+
+Node::~Node() = default;
 
 void Node::advance(Time now) {
     context_.now = std::max(context_.now, now);
@@ -44,6 +51,7 @@ void Node::advance(Time now) {
         sponsor_.expire();
         joiner_.expire();
         strict_.expire();
+        gateway_->expire();
         follow_up();
         count_missed_pings();
     }
@@ -52,7 +60,8 @@ void Node::advance(Time now) {
 Deadline Node::deadline() const {
     return earliest({liveness_.deadline(), channels_.deadline(), multicast_.gaps().deadline(),
                      held_.deadline(), letters_.deadline(), sponsor_.deadline(), joiner_.deadline(),
-                     paths_.deadline(), strict_.deadline(), nearby_.deadline()});
+                     paths_.deadline(), strict_.deadline(), nearby_.deadline(),
+                     gateway_->deadline()});
 }
 
 Effects Node::take_effects() {
@@ -80,11 +89,15 @@ void Node::set_numbers(std::vector<OwnNumber> numbers, Time now) {
 
 void Node::switched_on(bool time_is_counted) {
     liveness_.switched_on(time_is_counted);
+    if (!time_is_counted) {
+        gateway_->switched_on();
+    }
     follow_up();
 }
 
 void Node::note_restore() {
     strict_.note_restore();
+    gateway_->hear_of_restore();
     follow_up();
 }
 
@@ -134,7 +147,9 @@ bool Node::is_passed_on(const Profile& from, PhoneNumber to) const {
 }
 
 void Node::handle(Answer answer, ByteView packet) {
-    if (sponsor_.issued(answer.token)) {
+    if (gateway::Service::is_greeting(answer)) {
+        gateway_->receive_greeting(answer, packet);
+    } else if (sponsor_.issued(answer.token)) {
         // An invitee lives at the number that the user gave, whatever it says itself.
         const auto invitee = sponsor_.invitee(answer.token);
         if (invitee) {
@@ -168,35 +183,47 @@ void Node::follow_up() {
             continue;
         }
         if (const auto changed = membership_.take_changed(); !changed.empty()) {
-            explore_paths();
-            for (const auto& [group, founding] : changed) {
-                hosting_.view_changed(group);
-                multicast_.view_changed(group);
-                liveness_.circle().arrange(group, founding);
-                membership_.correct_own_entry(group);
-                strict_.look_at(group);
-                nearby_.look_at(group);
-            }
+            follow_views(changed);
         } else if (!arrivals_.empty()) {
-            const Channels::Arrival arrival = std::move(arrivals_.front());
-            arrivals_.erase(arrivals_.begin());
-            if (arrival.is_sign_of_life) {
-                letters_.heard_from(arrival.from);
-            }
-            for (const Bulletin& bulletin : arrival.bulletins) {
-                take_bulletin(arrival.from, bulletin);
-            }
-            liveness_.receive(arrival);
-        } else if (!strict_.settle()) {
+            follow_arrival();
+        } else if (!strict_.settle() && !gateway_->settle()) {
             return;
         }
     }
+}
+
+void Node::follow_views(const std::map<GroupId, bool>& changed) {
+    explore_paths();
+    for (const auto& [group, founding] : changed) {
+        hosting_.view_changed(group);
+        multicast_.view_changed(group);
+        liveness_.circle().arrange(group, founding);
+        membership_.correct_own_entry(group);
+        strict_.look_at(group);
+        nearby_.look_at(group);
+    }
+}
+
+void Node::follow_arrival() {
+    const Channels::Arrival arrival = std::move(arrivals_.front());
+    arrivals_.erase(arrivals_.begin());
+    if (arrival.is_sign_of_life) {
+        letters_.heard_from(arrival.from);
+    }
+    for (const Bulletin& bulletin : arrival.bulletins) {
+        take_bulletin(arrival.from, bulletin);
+    }
+    liveness_.receive(arrival);
+    gateway_->receive(arrival);
 }
 
 /// Returns false if the record has to wait.
 bool Node::take_record(const StreamId& from, ByteView bytes) {
     if (strict::is_strict_record(bytes)) {
         return strict_.take_record(from, bytes);
+    }
+    if (gateway::is_gateway_record(bytes)) {
+        return gateway_->take_record(from, bytes);
     }
     const auto record = decode_record(bytes, {peers_.at(from.peer).profile.key, key()});
     if (!record) {
@@ -303,24 +330,26 @@ void Node::handle(const Group& group, const NodeId& from, const Record& record) 
 bool Node::is_welcome(const StreamId& stream) const {
     const Group* group = membership_.groups().find(stream.group);
     const Entry* entry = group != nullptr ? group->view.find(stream.peer) : nullptr;
-    return (entry != nullptr && entry->status != Status::removed) || joiner_.is_sponsor(stream);
+    return (entry != nullptr && entry->status != Status::removed) || joiner_.is_sponsor(stream) ||
+           (group == nullptr && gateway_->is_welcome(stream));
 }
 
 bool Node::is_welcome_anywhere(const NodeId& peer) const {
-    return std::ranges::any_of(membership_.groups(),
-                               [&](const auto& row) { return is_welcome({peer, row.first}); }) ||
+    const auto is_in = [&](const auto& row) { return is_welcome({peer, row.first}); };
+    return gateway_->has_dealings_with(peer) || std::ranges::any_of(membership_.groups(), is_in) ||
+           std::ranges::any_of(gateway_->client().stays(), is_in) ||
            std::ranges::any_of(joiner_.prospects(), [&](const Prospect& group) {
                return group.id && is_welcome({peer, *group.id});
            });
 }
 
 bool Node::has_link(const StreamId& stream) const {
-    const Group& group = membership_.groups().at(stream.group);
-    const Entry* entry = group.view.find(stream.peer);
+    const Group* group = membership_.groups().find(stream.group);
+    const Entry* entry = group != nullptr ? group->view.find(stream.peer) : nullptr;
     if (entry == nullptr) {
         return true;
     }
-    const Reach reach = entry->node.reach_with(group.entry_of(context_.id()).node);
+    const Reach reach = entry->node.reach_with(group->entry_of(context_.id()).node);
     // A hope that has never come true must not fill the queue, which would stop all sending.
     constexpr std::size_t most_on_hope = 64;
     return reach == Reach::sure ||
@@ -330,9 +359,16 @@ bool Node::has_link(const StreamId& stream) const {
 
 bool Node::is_reachable(const StreamId& stream) const {
     const Group* group = membership_.groups().find(stream.group);
-    return group != nullptr && group->view.find(stream.peer) != nullptr &&
-           !group->has(stream.peer, Status::down) &&
+    if (group == nullptr) {
+        return gateway_->is_reachable(stream);
+    }
+    return group->view.find(stream.peer) != nullptr && !group->has(stream.peer, Status::down) &&
            !(group->note_of(stream.peer).away_until > context_.now);
+}
+
+void Node::found_restored(const NodeId& peer) {
+    strict_.hear_of_restore(peer);
+    gateway_->hear_of_restore(peer);
 }
 
 void Node::entry_changed(const Group& group, const Entry& entry) {

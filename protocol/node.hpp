@@ -3,13 +3,20 @@
 #include "protocol/admission/gate.hpp"
 #include "protocol/channel/channels.hpp"
 #include "protocol/channel/held_packets.hpp"
+#include "protocol/gateway/host.hpp"
 #include "protocol/group_finder.hpp"
 #include "protocol/ip/paths.hpp"
 #include "protocol/liveness/liveness.hpp"
 #include "protocol/nearby/groups.hpp"
 #include "protocol/phones/switchboard.hpp"
 
+#include <memory>
+
 namespace gcs::protocol {
+
+namespace gateway {
+class Service;
+} // namespace gateway
 
 struct Effects {
     std::vector<Change> changes;
@@ -38,9 +45,10 @@ struct PeerInfo {
 ///
 /// Groups and members are given as a user types them. A request that cannot be carried out throws
 /// Refusal and changes nothing.
-class Node final : Audience, ViewHost, PathHost, strict::Host, Pinned {
+class Node final : Audience, ViewHost, PathHost, strict::Host, gateway::Host, Pinned {
 public:
     Node(Settings settings, const Seed& seed, SavedState saved, Random& random, Time now);
+    ~Node() override;
 
     /// Sets the time, which never goes back, and fires the timers that are due.
     void advance(Time now);
@@ -87,6 +95,8 @@ public:
     std::string ticket(std::string_view group, Duration lifetime = offer_lifetime);
     GroupInfo join(std::string_view ticket);
     GroupInfo join(const std::string& group, const std::vector<PhoneNumber>& via);
+    /// A gateway group. A node that is in one already stays with its gateway, whichever is named.
+    GroupInfo join_at_gateway(const std::string& group, std::optional<std::string_view> gateway);
     GroupInfo approve(std::string_view group, std::string_view member);
     GroupInfo add_phone(std::string_view group, const Phone& phone);
     /// Also withdraws the invitation of a phone.
@@ -98,10 +108,20 @@ public:
                    std::optional<Bytes> state = std::nullopt);
     GroupInfo cancel_move(std::string_view group);
     GroupInfo rescue(std::string_view group, const std::vector<std::string>& without);
+    // These four are for gateway groups.
+    /// Takes all of them along.
+    void change_gateway(std::string_view gateway);
+    void follow_moves(std::string_view group, bool follows);
+    /// Asks the gateway for the view, with where each member is now.
+    void retrieve(std::string_view group);
+    /// To each node of the view that has a number, and through no gateway.
+    MessageId send_direct(std::string_view group, const Content& content, Urgency urgency);
     void set_wait(std::string_view group, Duration wait);
     /// As the paths are now.
     strict::Cost cost(std::string_view group, const Content& content,
                       const Capacities& capacities) const;
+    std::size_t cost_direct(std::string_view group, const Content& content,
+                            const Capacities& capacities) const;
     /// What this node's own phones would get of it, at a price that the link knows.
     std::vector<TextToPhone> copies(std::string_view group, const Content& content) const;
     /// In a nearby group, to the whole roster.
@@ -133,6 +153,9 @@ public:
     std::optional<nearby::Outlook> outlook(const GroupId& group) const {
         return nearby_.outlook(group);
     }
+    gateway::Report gateways() const;
+    /// Whether that is the name or number of a gateway in the settings, this one included.
+    bool knows_gateway(std::string_view typed) const;
     Neighbours neighbours(const GroupId& group) const;
     /// Who watches each node of the circle. Empty unless we are a member.
     std::map<NodeId, std::set<NodeId>> watchers(const GroupId& group) const;
@@ -174,19 +197,23 @@ private:
     std::optional<std::uint32_t> current_stay(const GroupId& group) const;
     void take_bulletin(const NodeId& from, const Bulletin& bulletin);
     void follow_up();
+    void follow_views(const std::map<GroupId, bool>& changed);
+    void follow_arrival();
     MessageId speak(const Group& group, const MemberId& author, const Content& content,
                     Urgency urgency);
 
     void note_sms(const Channels::Arrival& arrival);
     std::optional<Outgoing> next_answer_by_sms(const Opening& opening);
     bool receive_letter(ByteView packet, const Endpoint& source);
-    bool can_text(const NodeId& peer) const;
     std::size_t count_sms_recipients(const Group& group) const;
+    std::size_t count_by_sms(const std::vector<NodeId>& nodes) const;
     Link link_to(const NodeId& peer) const;
     void follow_links();
     void explore_paths();
     void doubt_paths_beyond_view(const Group& group);
     void fill_paths();
+    GroupId find_gateway_group(std::string_view group) const;
+    GroupInfo remove_at_gateway(const GroupId& group, std::string_view member);
     std::size_t count_path_peers(Reach least) const;
     bool has_no_witness() const;
     void count_missed_pings();
@@ -195,8 +222,13 @@ private:
     bool is_welcome_anywhere(const NodeId& peer) const override;
     bool has_link(const StreamId& stream) const override;
     bool is_reachable(const StreamId& stream) const override;
-    void found_restored(const NodeId& peer) override { strict_.hear_of_restore(peer); }
+    void found_restored(const NodeId& peer) override;
+    bool can_text(const NodeId& peer) const override;
     bool needs_sms(const NodeId& peer) const override;
+    bool has_path(const NodeId& peer) const override {
+        return paths_.endpoint_of(peer).has_value();
+    }
+    void explore(const NodeId& peer) override;
     void inquire(const StreamId& id) override { liveness_.monitor().inquire(id); }
     void withdraw_invitation(const GroupId& group, PhoneNumber invitee) override {
         sponsor_.withdraw_invitation(group, invitee);
@@ -224,6 +256,8 @@ private:
     Guestbook guestbook_;
     Hosting hosting_;
     Switchboard switchboard_;
+    /// Held so that those who include this file need not read all of its parts.
+    std::unique_ptr<gateway::Service> gateway_;
     GroupFinder finder_;
     nearby::Groups nearby_;
     Paths paths_;

@@ -1,5 +1,6 @@
 // The core's side towards the links: what arrives, and which link carries what.
 
+#include "protocol/gateway/service.hpp"
 #include "protocol/node.hpp"
 
 namespace gcs::protocol {
@@ -37,7 +38,7 @@ void Node::receive(ByteView packet, ByteView origin) {
 }
 
 bool Node::receive_text(const TextFromPhone& text) {
-    const bool is_taken = switchboard_.receive(text);
+    const bool is_taken = gateway_->receive(text) || switchboard_.receive(text);
     follow_up();
     return is_taken;
 }
@@ -95,7 +96,7 @@ bool Node::receive_datagram(ByteView packet, const Endpoint& source) {
     return is_fresh;
 }
 
-/// Datagrams cost a stranger nothing, so it is heard only with a token of ours.
+/// Datagrams cost a stranger nothing, so it is heard only with a token of ours, or as a client.
 bool Node::receive_letter(ByteView packet, const Endpoint& source) {
     const auto contact = open_contact(packet, context_.identity);
     if (!contact) {
@@ -103,7 +104,8 @@ bool Node::receive_letter(ByteView packet, const Endpoint& source) {
     }
     const NodeId sender = std::visit([](const auto& any) { return any.from.id(); }, *contact);
     const auto* answer = std::get_if<Answer>(&*contact);
-    if (!endpoints_of(sender) && (answer == nullptr || !sponsor_.issued(answer->token))) {
+    if (!endpoints_of(sender) &&
+        (answer == nullptr || !(sponsor_.issued(answer->token) || gateway_->admits(*answer)))) {
         return false;
     }
     const bool is_fresh = !gate_.has_seen(packet);
@@ -156,15 +158,18 @@ void Node::fill_paths() {
         return;
     }
 
-    const Opening opening{.capacities = {datagram_capacity}, .is_free = true};
+    Opening opening{.capacities = {datagram_capacity}, .is_free = true};
     const PeerFilter ready = [this](const NodeId& peer) { return paths_.takes_more(peer); };
     while (const auto letter = letters_.first_due(
                [&ready](const Addressee& to) { return to.node && ready(*to.node); })) {
         paths_.send(letter->to.node.value(), letters_.take(*letter, opening));
     }
 
-    while (const auto peer = channels_.next_peer(opening, ready, liveness_)) {
-        paths_.send(*peer, channels_.envelope_for(*peer, opening, liveness_));
+    for (const Service service : {Service::urgent, Service::everything}) {
+        opening.service = service;
+        while (const auto peer = channels_.next_peer(opening, ready, liveness_)) {
+            paths_.send(*peer, channels_.envelope_for(*peer, opening, liveness_));
+        }
     }
 }
 

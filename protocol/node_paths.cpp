@@ -1,5 +1,6 @@
 // Which IP paths the core wants, and what it makes of their working and failing.
 
+#include "protocol/gateway/service.hpp"
 #include "protocol/node.hpp"
 
 namespace gcs::protocol {
@@ -58,6 +59,13 @@ void Node::explore_paths() {
     }
 }
 
+void Node::explore(const NodeId& peer) {
+    if (const Peer* known = peers_.find(peer);
+        context_.settings.ip && known != nullptr && known->profile.endpoints) {
+        paths_.explore(peer);
+    }
+}
+
 /// A path that was by radio goes on seeming to work when its peer has driven off, and SMS would
 /// wait for the whole failover.
 void Node::doubt_paths_beyond_view(const Group& group) {
@@ -82,7 +90,7 @@ std::optional<std::set<Endpoint>> Node::endpoints_of(const NodeId& peer) const {
             add(entry->node);
         }
     }
-    if (joiner_.is_sponsor(peer)) {
+    if (joiner_.is_sponsor(peer) || gateway_->has_dealings_with(peer)) {
         add(peers_.at(peer).profile);
     }
     if (all) {
@@ -99,6 +107,7 @@ void Node::path_works(const NodeId& peer) {
     peers_.mark_path(peer);
     channels_.outbound().repeat_for_free(peer);
     liveness_.found_again(peer);
+    gateway_->path_changed(peer, true);
     context_.emit(LinkEvent{peers_.at(peer).profile, Link::ip, paths_.endpoint_of(peer)});
 }
 
@@ -107,6 +116,7 @@ void Node::path_failed(const NodeId& peer, std::optional<Time> lost_since) {
     if (lost_since) {
         liveness_.circle().repeat_beats(peer, *lost_since);
     }
+    gateway_->path_changed(peer, false);
     context_.emit(LinkEvent{peers_.at(peer).profile, link_to(peer)});
 }
 

@@ -1,6 +1,7 @@
 // What the application asks of the core.
 
 #include "common/unicode.hpp"
+#include "protocol/gateway/service.hpp"
 #include "protocol/names.hpp"
 #include "protocol/node.hpp"
 #include "protocol/picking.hpp"
@@ -22,6 +23,10 @@ void check_wait(Duration wait) {
     }
 }
 
+std::vector<Member> as_members(const std::vector<MemberInfo>& members) {
+    return {members.begin(), members.end()};
+}
+
 PeerInfo awaiting_trust(const Profile& profile) {
     return {.profile = profile, .key_changed = true, .awaits_trust = true};
 }
@@ -30,6 +35,13 @@ PeerInfo awaiting_trust(const Profile& profile) {
 
 GroupInfo Node::create(const std::string& name, const std::set<PhoneNumber>& invitees,
                        std::optional<Duration> heartbeat, Duration wait, Mode mode) {
+    if (mode == Mode::gateway) {
+        if (!invitees.empty() || heartbeat || wait != Duration()) {
+            refuse(Refusal::Kind::invalid, "a gateway group takes no invitations, heartbeat or "
+                                           "wait: clients of the gateways join it by its name");
+        }
+        return join_at_gateway(name, std::nullopt);
+    }
     require_name("group", name);
     check_wait(wait);
     if (finder_.is_joined(name)) {
@@ -94,6 +106,58 @@ GroupInfo Node::join(const std::string& group, const std::vector<PhoneNumber>& v
     return finder_.describe(Prospect{.name = group, .state = GroupState::joining});
 }
 
+GroupInfo Node::join_at_gateway(const std::string& group, std::optional<std::string_view> gateway) {
+    require_name("group", group);
+    if (finder_.is_joined(group)) {
+        refuse(Refusal::Kind::wrong_state, "this node is in a group called '{}' already", group);
+    }
+    const GroupId id = gateway_->client().join(group, gateway);
+    follow_up();
+    return show(id.text());
+}
+
+GroupId Node::find_gateway_group(std::string_view group) const {
+    const auto id = finder_.find_at_gateway(group);
+    if (!id) {
+        refuse(Refusal::Kind::wrong_state, "'{}' is not a gateway group", finder_.find(group).name);
+    }
+    return *id;
+}
+
+void Node::change_gateway(std::string_view gateway) {
+    gateway_->client().move(gateway);
+    follow_up();
+}
+
+void Node::follow_moves(std::string_view group, bool follows) {
+    gateway_->client().retrieve(find_gateway_group(group), follows);
+    follow_up();
+}
+
+void Node::retrieve(std::string_view group) {
+    follow_moves(group, gateway_->client().attachment(find_gateway_group(group)).follows_moves);
+}
+
+MessageId Node::send_direct(std::string_view group, const Content& content, Urgency urgency) {
+    return gateway_->client().send_direct(find_gateway_group(group), content, urgency);
+}
+
+std::size_t Node::cost_direct(std::string_view group, const Content& content,
+                              const Capacities& capacities) const {
+    const GroupId id = find_gateway_group(group);
+    const gateway::Client& client = gateway_->client();
+    return cost_alone(client.size_of(id, content), capacities) *
+           count_by_sms(client.direct_recipients(id));
+}
+
+gateway::Report Node::gateways() const {
+    return gateway_->report();
+}
+
+bool Node::knows_gateway(std::string_view typed) const {
+    return gateway_->uplink().find(typed).has_value();
+}
+
 GroupInfo Node::approve(std::string_view group, std::string_view member) {
     const Group& found = finder_.find_joined(group);
     sponsor_.approve(found, member);
@@ -102,18 +166,45 @@ GroupInfo Node::approve(std::string_view group, std::string_view member) {
 }
 
 GroupInfo Node::add_phone(std::string_view group, const Phone& phone) {
-    const Group& found = finder_.find_joined(group);
-    if (found.is_strict()) {
+    const auto at_gateway = finder_.find_at_gateway(group);
+    const Group* found = at_gateway ? nullptr : &finder_.find_joined(group);
+    if (found != nullptr && found->is_strict()) {
         refuse(Refusal::Kind::wrong_state,
-               "'{}' is a strict group, and a phone cannot keep its promises", found.name);
+               "'{}' is a strict group, and a phone cannot keep its promises", found->name);
+    }
+    if (at_gateway && !context_.settings.gateway.office) {
+        refuse(Refusal::Kind::wrong_state,
+               "the phones of a gateway group are served by gateways: add it at one");
     }
     require_name("phone's", phone.name);
     require_number();
-    hosting_.invite(found, phone);
-    return finder_.describe(found);
+    const GroupId id = found != nullptr ? found->id : at_gateway.value();
+    hosting_.invite(
+        id, found != nullptr ? found->live_members() : as_members(gateway_->client().members(id)),
+        phone);
+    return show(id.text());
+}
+
+GroupInfo Node::remove_at_gateway(const GroupId& group, std::string_view member) {
+    std::vector<Member> candidates = as_members(gateway_->client().members(group));
+    std::ranges::copy(hosting_.invitees(group, {key()}), std::back_inserter(candidates));
+    const Member chosen = pick(candidates, member, "member");
+    if (!chosen.phone || !guestbook_.seats_of(chosen.phone->number).contains(group)) {
+        refuse(Refusal::Kind::wrong_state, "a phone is removed at the gateway that serves it, and "
+                                           "a node in the gateways' configuration");
+    }
+    hosting_.let_go(group, chosen.phone->number);
+    if (guestbook_.has_agreed(chosen.phone->number)) {
+        guestbook_.send({*chosen.phone, phrases::removed(label(group).name)});
+    }
+    follow_up();
+    return show(group.text());
 }
 
 GroupInfo Node::remove(std::string_view group, std::string_view member) {
+    if (const auto id = finder_.find_at_gateway(group)) {
+        return remove_at_gateway(*id, member);
+    }
     const Group& found = finder_.find_joined(group);
     if (found.is_strict()) {
         strict_.remove(found, member);
@@ -121,7 +212,8 @@ GroupInfo Node::remove(std::string_view group, std::string_view member) {
         return finder_.describe(found);
     }
     std::vector<Member> candidates = found.live_members();
-    std::ranges::copy(hosting_.invitees(found), std::back_inserter(candidates));
+    std::ranges::copy(hosting_.invitees(found.id, found.entry_of(context_.id()).node),
+                      std::back_inserter(candidates));
     const Member chosen = pick(candidates, member, "member");
     if (chosen.id == own_member(context_.id())) {
         refuse(Refusal::Kind::invalid, "'{}' is this node: leave the group instead",
@@ -138,8 +230,10 @@ GroupInfo Node::remove(std::string_view group, std::string_view member) {
 
 void Node::leave(std::string_view group, bool at_once) {
     const Prospect found = finder_.find(group);
-    if (const Group* joined = found.id ? membership_.joined(*found.id) : nullptr;
-        joined != nullptr && joined->is_strict()) {
+    if (found.role == Role::gateway_client && found.state < GroupState::left) {
+        gateway_->client().leave(found.id.value());
+    } else if (const Group* joined = found.id ? membership_.joined(*found.id) : nullptr;
+               joined != nullptr && joined->is_strict()) {
         strict_.leave(*joined, at_once);
     } else if (found.state != GroupState::joining) {
         membership_.leave(finder_.find_joined(group).id);
@@ -178,12 +272,22 @@ void Node::set_wait(std::string_view group, Duration wait) {
 }
 
 std::size_t Node::count_sms_recipients(const Group& group) const {
-    return static_cast<std::size_t>(std::ranges::count_if(
-        group.recipients(context_.id()), [this](const NodeId& node) { return needs_sms(node); }));
+    const std::set<NodeId> nodes = group.recipients(context_.id());
+    return count_by_sms({nodes.begin(), nodes.end()});
+}
+
+std::size_t Node::count_by_sms(const std::vector<NodeId>& nodes) const {
+    return static_cast<std::size_t>(
+        std::ranges::count_if(nodes, [this](const NodeId& node) { return needs_sms(node); }));
 }
 
 strict::Cost Node::cost(std::string_view group, const Content& content,
                         const Capacities& capacities) const {
+    if (const auto id = finder_.find_at_gateway(group)) {
+        const std::size_t sms = cost_alone(gateway_->client().size_of(*id, content), capacities) *
+                                count_by_sms(gateway_->first_hops(*id));
+        return {sms, sms};
+    }
     const Group& found = finder_.find_joined(group);
     if (found.is_strict()) {
         return strict_.cost(found, content, capacities);
@@ -194,11 +298,20 @@ strict::Cost Node::cost(std::string_view group, const Content& content,
 }
 
 std::vector<TextToPhone> Node::copies(std::string_view group, const Content& content) const {
+    if (const auto id = finder_.find_at_gateway(group)) {
+        return hosting_.copies(*id, own_member_of({.key = key(), .name = context_.settings.name}),
+                               content);
+    }
     const Group& found = finder_.find_joined(group);
-    return hosting_.copies(found, found.member(own_member(context_.id())), content);
+    return hosting_.copies(found.id, found.member(own_member(context_.id())), content);
 }
 
 MessageId Node::send(std::string_view group, const Content& content, Urgency urgency) {
+    if (const auto at_gateway = finder_.find_at_gateway(group)) {
+        const MessageId id = gateway_->client().send(*at_gateway, content, urgency);
+        follow_up();
+        return id;
+    }
     const Group& found = finder_.find_joined(group);
     if (!found.is_strict()) {
         return speak(found, own_member(context_.id()), content, urgency);
@@ -265,6 +378,10 @@ void Node::ask_about(const GroupId& group, const MessageId& message) {
     if (const Group* found = membership_.joined(group)) {
         for (const NodeId& node : found->others_with(Status::up, context_.id())) {
             channels_.outbound().poll({node, group}, message);
+        }
+    } else {
+        for (const Profile& node : still_owed(group, message)) {
+            channels_.outbound().poll({node.id(), group});
         }
     }
 }
@@ -365,10 +482,13 @@ std::map<NodeId, std::set<NodeId>> Node::watchers(const GroupId& group) const {
 
 std::optional<Labels> Node::labels(const GroupId& group) const {
     const Group* known = membership_.groups().find(group);
-    if (known == nullptr) {
-        return std::nullopt;
+    if (known != nullptr) {
+        return known->is_strict() ? Labels(strict_.seated(*known))
+                                  : hosting_.venue_of(group).labels(group);
     }
-    return known->is_strict() ? Labels(strict_.seated(*known)) : hosting_.labels(*known);
+    const gateway::Client& client = gateway_->client();
+    return client.stays().contains(group) ? std::optional(Labels(as_members(client.members(group))))
+                                          : std::nullopt;
 }
 
 Member Node::member_at(const GroupId& group, const NodeId& node) const {
@@ -381,13 +501,17 @@ Member Node::member_at(const GroupId& group, const NodeId& node) const {
 }
 
 Member Node::guest(const GroupId& group, const Phone& phone) const {
+    if (!membership_.groups().contains(group)) {
+        return {
+            gateway::phone_id(phone.number), {.key = key(), .name = context_.settings.name}, phone};
+    }
     return {guest_id(context_.id(), phone.number),
             membership_.groups().at(group).entry_of(context_.id()).node, phone};
 }
 
 GroupLabel Node::label(const GroupId& group) const {
-    const Group* known = membership_.groups().find(group);
-    return known != nullptr ? known->label() : GroupLabel{group, group.text()};
+    const gateway::Stay* stay = gateway_->client().stays().find(group);
+    return stay != nullptr ? GroupLabel{group, stay->name} : hosting_.venue_of(group).label(group);
 }
 
 PeerInfo Node::peer(const NodeId& node) const {

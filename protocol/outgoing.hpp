@@ -29,6 +29,7 @@ struct Dispatch {
     Bytes packet;
     Bytes receipt;
     Purpose purpose = Purpose::membership;
+    bool is_urgent = false;
 };
 
 /// One for a modem. The link stores it in the same transaction as the core's changes.
@@ -40,6 +41,8 @@ struct Datagram {
     /// Nothing for a broadcast on the radio.
     std::optional<Endpoint> to;
     Bytes packet;
+    /// It holds ordinary messages. All else is marked for the network to carry first.
+    bool can_wait = false;
 };
 
 /// What a link has learned of a packet. Each of the others may follow `sent`.

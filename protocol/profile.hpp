@@ -67,7 +67,14 @@ using Position = std::uint32_t;
 using ViewNumber = std::uint32_t;
 
 /// The numbers travel.
-enum class Mode : std::uint8_t { open, strict, nearby };
+enum class Mode : std::uint8_t { open, strict, nearby, gateway };
+
+inline constexpr std::array<std::string_view, 4> mode_names{"open", "strict", "nearby", "gateway"};
+
+inline std::optional<Mode> mode_named(std::string_view name) {
+    const auto index = std::ranges::find(mode_names, name) - mode_names.begin();
+    return index < std::ssize(mode_names) ? std::optional(static_cast<Mode>(index)) : std::nullopt;
+}
 
 /// In the order in which they beat each other. The numbers travel.
 enum class Status : std::uint8_t { up, down, left, removed };

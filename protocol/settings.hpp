@@ -1,7 +1,7 @@
 #pragma once
 
 #include "common/endpoint.hpp"
-#include "protocol/ids.hpp"
+#include "protocol/gateway/settings.hpp"
 #include "protocol/nearby/rules.hpp"
 #include "protocol/timers.hpp"
 
@@ -56,6 +56,7 @@ struct Settings {
     PhoneLimits phones;
     /// Only together with `ip`.
     std::optional<nearby::Settings> nearby;
+    gateway::Settings gateway;
 
     bool operator==(const Settings&) const = default;
 };

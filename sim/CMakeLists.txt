@@ -19,7 +19,12 @@ add_library(gcs_sim STATIC
     money/plan.cpp
     money/settled_group.cpp
     money/strict_costs.cpp
+    overlay/deployment.cpp
+    overlay/figures.cpp
+    overlay/testbed.cpp
     soak/auditor.cpp
+    soak/gateway_auditor.cpp
+    soak/gateway_mischief.cpp
     soak/mischief.cpp
     soak/nearby_auditor.cpp
     soak/nearby_mischief.cpp
@@ -30,6 +35,7 @@ add_library(gcs_sim STATIC
     soak/strict_mischief.cpp
     soak/strict_outcome.cpp
     virtual_time/chart.cpp
+    virtual_time/gateway_narrator.cpp
     virtual_time/internet.cpp
     virtual_time/narrator.cpp
     virtual_time/network.cpp

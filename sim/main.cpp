@@ -6,6 +6,7 @@
 #include "sim/money/cost_table.hpp"
 #include "sim/money/nearby_costs.hpp"
 #include "sim/money/plan.hpp"
+#include "sim/overlay/figures.hpp"
 #include "sim/soak/soak.hpp"
 #include "sim/virtual_time/scenario.hpp"
 
@@ -112,26 +113,36 @@ void add_run(CLI::App& app, RunOptions& options) {
 
 const CLI::Option* add_mode(CLI::App& app) {
     return app.add_option("--mode", "The kind of group; open if absent")
-        ->check(CLI::IsMember({"open", "strict", "nearby"}));
+        ->check(CLI::IsMember(
+            std::vector<std::string>(protocol::mode_names.begin(), protocol::mode_names.end())));
 }
 
 protocol::Mode mode_of(const CLI::Option& mode) {
-    if (mode.count() == 0 || mode.as<std::string>() == "open") {
-        return protocol::Mode::open;
-    }
-    return mode.as<std::string>() == "strict" ? protocol::Mode::strict : protocol::Mode::nearby;
+    return mode.count() == 0 ? protocol::Mode::open
+                             : protocol::mode_named(mode.as<std::string>()).value();
 }
 
-Profile profile_of(protocol::Mode mode, bool is_month, bool is_full_range) {
+std::vector<Profile> profiles_of(protocol::Mode mode, bool is_month, bool is_full_range,
+                                 const CLI::Option& spreading) {
+    if (spreading.count() > 0 && mode != protocol::Mode::gateway) {
+        throw CLI::ValidationError("--spreading", "is for gateways");
+    }
     if (is_month && mode != protocol::Mode::open) {
         throw CLI::ValidationError("--month", "is for open groups");
     }
     if (is_full_range && mode != protocol::Mode::nearby) {
         throw CLI::ValidationError("--full-range", "is for nearby groups");
     }
+    if (spreading.count() > 0) {
+        return {spreading.as<std::string>() == "flood" ? Profile::gateway_flood
+                                                       : Profile::gateway_leader};
+    }
+    if (mode == protocol::Mode::gateway) {
+        return {Profile::gateway_flood, Profile::gateway_leader};
+    }
     const std::array profiles{is_month ? Profile::month : Profile::faults, Profile::strict,
                               is_full_range ? Profile::nearby_at_full_range : Profile::nearby};
-    return profiles.at(static_cast<std::size_t>(mode));
+    return {profiles.at(static_cast<std::size_t>(mode))};
 }
 
 void add_soak(CLI::App& app, SoakOptions& options) {
@@ -152,9 +163,17 @@ void add_soak(CLI::App& app, SoakOptions& options) {
             ->description(
                 "Take the radio's whole range for safe, which shows that the checks can fail");
     soak.add_flag("--trace", options.with_trace, "Print all that happens");
-    soak.callback([&options, mode, month, full_range] {
-        options.profile = profile_of(mode_of(*mode), month->count() > 0, full_range->count() > 0);
-        if (!soak_all(options)) {
+    const CLI::Option* spreading =
+        soak.add_option("--spreading", "How gateways spread membership; each in turn if absent")
+            ->check(CLI::IsMember({"flood", "leader"}));
+    soak.callback([&options, mode, month, full_range, spreading] {
+        bool is_well = true;
+        for (const Profile profile :
+             profiles_of(mode_of(*mode), month->count() > 0, full_range->count() > 0, *spreading)) {
+            options.profile = profile;
+            is_well = soak_all(options) && is_well;
+        }
+        if (!is_well) {
             throw std::runtime_error("the soak has failed; --first-seed and --trace replay a seed");
         }
     });
@@ -227,7 +246,9 @@ void add_costs(CLI::App& app, CostOptions& options) {
         ->capture_default_str();
     add_texts(command, options.texts);
     command.callback([&options, mode = add_mode(command)] {
-        if (mode_of(*mode) == protocol::Mode::nearby) {
+        if (mode_of(*mode) == protocol::Mode::gateway) {
+            print_gateway_figures();
+        } else if (mode_of(*mode) == protocol::Mode::nearby) {
             print_nearby_costs(options.sizes);
         } else if (mode_of(*mode) == protocol::Mode::strict) {
             print_cost_table(strict_cost_cases(), options.sizes, options.texts);

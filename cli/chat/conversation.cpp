@@ -48,6 +48,10 @@ void Conversation::recall(const Past& past) {
                                 : "this node has no [nearby] section, so write with /all TEXT",
                             Style::yellow});
     }
+    if (past.group.contains("gateway")) {
+        transcript_.notice(
+            {"gateways read what you write, and any of their clients can join", Style::yellow});
+    }
     if (const auto phones = roster_.phone_notice()) {
         transcript_.notice(*phones);
     }
@@ -81,7 +85,7 @@ void Conversation::show(const Json& event, const std::optional<Json>& receipts) 
     } else if (type == "join_request") {
         show_request(time, event.at("from"));
     } else if (type == "gap" || type == "dropped" || type == "key_changed" ||
-               type == "invitation" || type == "move") {
+               type == "invitation" || type == "move" || type == "moved") {
         transcript_.notice(time, {describe(event), Style::yellow});
     } else if (const auto outage = outages_.note(event)) {
         transcript_.notice(time, *outage);

@@ -44,7 +44,7 @@ Past fetch_past(Client& client, const std::string& group) {
     past.group = joined_group(client, group);
 
     const Json filter{{"group", past.group.at("id")},
-                      {"types", {"message", "view", "gap", "dropped", "move", "nearby"}},
+                      {"types", {"message", "view", "gap", "dropped", "move", "moved", "nearby"}},
                       {"last", events_recalled}};
     int views = 0;
     for_each_event(client, filter, [&](const Json& event) {

@@ -26,14 +26,12 @@ std::set<PhoneNumber> distinct(const std::vector<PhoneNumber>& numbers) {
 
 protocol::Mode mode_of(const Parameters& given) {
     const std::string mode = given.has("mode") ? given.text("mode") : "open";
-    for (const protocol::Mode known :
-         {protocol::Mode::open, protocol::Mode::strict, protocol::Mode::nearby}) {
-        if (mode == name_of(known)) {
-            return known;
-        }
+    if (const auto known = protocol::mode_named(mode)) {
+        return *known;
     }
     Parameters::reject(
-        "mode", fmt::format("there are 'open', 'strict' and 'nearby' groups, not '{}'", mode));
+        "mode",
+        fmt::format("there are 'open', 'strict', 'nearby' and 'gateway' groups, not '{}'", mode));
 }
 
 Json create(const Sender& sender, const Parameters& given, Node& node) {
@@ -92,6 +90,13 @@ Json join(const Sender& sender, const Parameters& given, Node& node) {
         }
         return json_of(node.join(given.text("ticket")), node);
     }
+    // A name can only mean a gateway, and gets the refusal that lists them.
+    if (const std::vector<std::string> via = given.texts("via");
+        via.size() == 1 && (node.knows_gateway(via.front()) ||
+                            (via.front().find_first_of("0123456789") == std::string::npos &&
+                             !node.gateways().gateways.empty()))) {
+        return json_of(node.join_at_gateway(given.text("group"), via.front()), node);
+    }
     return json_of(node.join(given.text("group"), allowed_numbers(sender, given, "via", node)),
                    node);
 }
@@ -108,7 +113,11 @@ Json remove(const Parameters& given, Node& node) {
 
 Json set(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    node.set_wait(group, given.duration("wait"));
+    if (given.has_first_of("wait", "moves")) {
+        node.set_wait(group, given.duration("wait"));
+    } else {
+        node.follow_moves(group, given.flag("moves"));
+    }
     return json_of(node.show(group), node);
 }
 
@@ -170,7 +179,7 @@ Methods group_methods(Engine& engine, const Sender& sender) {
         {"group.join", stepping(engine, {"ticket", "group", "via"}, with_sender(join))},
         {"group.approve", stepping(engine, {"group", "member"}, approve)},
         {"group.remove", stepping(engine, {"group", "member"}, remove)},
-        {"group.set", stepping(engine, {"group", "wait"}, set)},
+        {"group.set", stepping(engine, {"group", "wait", "moves"}, set)},
         {"group.leave", stepping(engine, {"group", "force"}, leave)},
         {"group.move", stepping(engine, {"group", "to", "data", "cancel"}, with_sender(move))},
         {"group.rescue", stepping(engine, {"group", "without"}, rescue)},

@@ -14,12 +14,14 @@ struct Draft {
     bool is_dry_run = false;
 };
 
+protocol::Capacities usual_capacities(const Config& config) {
+    return capacities_of(config.modems.empty() ? Encoding::gsm7 : config.modems.front().encoding);
+}
+
 Json send_to_roster(Engine& engine, Budget& budget, const Draft& draft, protocol::Urgency urgency,
                     bool is_strict, Node& node) {
-    const std::vector<ModemConfig>& modems = engine.config().modems;
     const protocol::strict::Cost cost =
-        node.cost(draft.group, draft.content,
-                  capacities_of(modems.empty() ? Encoding::gsm7 : modems.front().encoding));
+        node.cost(draft.group, draft.content, usual_capacities(engine.config()));
     const auto for_nodes = static_cast<std::int64_t>(cost.here);
     const std::vector<protocol::TextToPhone> copies = node.copies(draft.group, draft.content);
     const std::int64_t for_phones = price_of(copies);
@@ -33,6 +35,24 @@ Json send_to_roster(Engine& engine, Budget& budget, const Draft& draft, protocol
         budget.refresh(node);
         budget.check_multicast(for_nodes, for_phones);
         result["id"] = node.send(draft.group, draft.content, urgency).text();
+    }
+    return result;
+}
+
+Json send_direct(const Engine& engine, Budget& budget, const Draft& draft,
+                 protocol::Urgency urgency, const protocol::GroupInfo& group, Node& node) {
+    const auto sms = static_cast<std::int64_t>(
+        node.cost_direct(draft.group, draft.content, usual_capacities(engine.config())));
+    const auto is_left_out = [&node](const protocol::MemberInfo& any) {
+        return any.phone || (any.node.key != node.key() && !any.number());
+    };
+    Json result{{"id", nullptr},
+                {"sms", sms},
+                {"left_out", std::ranges::count_if(group.members, is_left_out)}};
+    if (!draft.is_dry_run) {
+        budget.refresh(node);
+        budget.check_multicast(sms, 0);
+        result["id"] = node.send_direct(draft.group, draft.content, urgency).text();
     }
     return result;
 }
@@ -82,10 +102,14 @@ Json send(Engine& engine, Budget& budget, const Parameters& given, Node& node) {
     if (const auto earlier = key ? engine.store().recall_send(id, *key) : std::nullopt) {
         return Json::parse(*earlier);
     }
-    Json result =
-        view || (info.role == protocol::Role::nearby_member && !is_for_all)
-            ? send_to_view(draft, view, info, node)
-            : send_to_roster(engine, budget, draft, urgency, info.strict.has_value(), node);
+    Json result;
+    if (given.flag("direct")) {
+        result = send_direct(engine, budget, draft, urgency, info, node);
+    } else if (view || (info.role == protocol::Role::nearby_member && !is_for_all)) {
+        result = send_to_view(draft, view, info, node);
+    } else {
+        result = send_to_roster(engine, budget, draft, urgency, info.strict.has_value(), node);
+    }
     if (key && !draft.is_dry_run) {
         engine.store().remember_send(id, *key, serialise(result));
     }
@@ -166,7 +190,8 @@ Json message_status(Engine& engine, const Parameters& given, Node& node) {
 Methods message_methods(Engine& engine, Budget& budget) {
     return {
         {"group.send",
-         stepping(engine, {"group", "text", "data", "key", "dry_run", "urgent", "all", "view"},
+         stepping(engine,
+                  {"group", "text", "data", "key", "dry_run", "urgent", "all", "view", "direct"},
                   std::bind_front(send, std::ref(engine), std::ref(budget)))},
         {"message.status",
          stepping(engine, {"id", "ask"}, std::bind_front(message_status, std::ref(engine)))},

@@ -19,6 +19,7 @@ Methods node_methods(Engine& engine, SmsLink& link, const IpLink& ip_link, const
 Methods link_methods(Engine& engine, SmsLink& link);
 Methods group_methods(Engine& engine, const Sender& sender);
 Methods message_methods(Engine& engine, Budget& budget);
+Methods gateway_methods(Engine& engine);
 Methods event_methods(Engine& engine);
 Methods position_methods(Engine& engine, Locator& locator);
 

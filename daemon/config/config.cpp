@@ -3,6 +3,7 @@
 #include "common/files.hpp"
 #include "common/spelling.hpp"
 #include "common/unicode.hpp"
+#include "daemon/config/gateway_section.hpp"
 #include "daemon/config/ip_section.hpp"
 #include "daemon/config/keys.hpp"
 #include "daemon/config/modem_section.hpp"
@@ -24,19 +25,6 @@ std::string name_from(Value value) {
         throw BadValue(fmt::format("'{}' {}", value, result.error()));
     }
     return value;
-}
-
-/// An id is the first half of a key and names it as surely, so either will do.
-protocol::NodeId node_from(Value value) {
-    if (const auto key = protocol::PublicKey::from_text(value)) {
-        return node_id(*key);
-    }
-    if (const auto id = protocol::NodeId::from_text(value)) {
-        return *id;
-    }
-    throw BadValue(fmt::format("'{}' is not a key: copy the 64 hexadecimal digits that "
-                               "'gcsctl status' shows on that node",
-                               value));
 }
 
 bool is_debug_level(Value value) {
@@ -129,12 +117,14 @@ void read_section(const IniSection& section, const fs::path& folder, Config& con
         config.ip = read_ip(section);
     } else if (section.kind == "nearby") {
         config.nearby = read_nearby(section);
+    } else if (section.kind == "gateway") {
+        read_gateway(section, config.node.gateway);
     } else {
         throw ConfigError(
             section.line,
             fmt::format("there is no section [{}]; {}", section.kind,
                         suggestion(section.kind, {"node", "modem", "timers", "trust", "ip",
-                                                  "nearby", "history", "phones"})));
+                                                  "nearby", "gateway", "history", "phones"})));
     }
 }
 
@@ -165,6 +155,9 @@ Result<Config> parse_config(std::string_view text, const fs::path& file) {
         } else if (config.modems.empty()) {
             throw ConfigError(0, "there is no modem: add a section [modem main] with a 'device', "
                                  "or [ip] with 'listen'");
+        }
+        for (const protocol::Profile& gateway : config.node.gateway.gateways) {
+            check_reach(gateway, config, seen.at({"gateway", gateway.name}));
         }
         return config;
     } catch (const ConfigError& error) {
@@ -209,6 +202,7 @@ std::string describe(const Config& config) {
                         config.node.phones.per_hour, config.node.phones.per_day);
     text += config.ip ? describe(*config.ip, config.node.ip.value()) : "";
     text += config.nearby ? describe(*config.nearby) : "";
+    text += describe(config.node.gateway);
     for (const protocol::NodeId& node : config.node.trusted) {
         text += fmt::format("\n[trust {0}]\nkey = {0}\n", node.text());
     }

@@ -13,30 +13,6 @@ namespace {
 
 using namespace std::chrono_literals;
 
-std::vector<Endpoint> endpoints_from(Value value, bool takes_wildcards) {
-    std::vector<Endpoint> endpoints;
-    std::string list = value;
-    std::ranges::replace(list, ',', ' ');
-    std::istringstream words(list);
-    for (std::string word; words >> word;) {
-        const Endpoint endpoint = checked(Endpoint::parse(word));
-        if (endpoint.is_ipv6() && endpoint.is_link_local()) {
-            throw BadValue(fmt::format("{} is link-local, which gcsd cannot use", endpoint.text()));
-        }
-        if (!endpoint.is_unicast() && !(takes_wildcards && endpoint.is_wildcard())) {
-            throw BadValue(fmt::format("{} cannot be the address of one node", endpoint.text()));
-        }
-        if (std::ranges::count(endpoints, endpoint) > 0) {
-            throw BadValue(fmt::format("{} stands twice", endpoint.text()));
-        }
-        endpoints.push_back(endpoint);
-    }
-    if (endpoints.empty() || endpoints.size() > protocol::limits::endpoints) {
-        throw BadValue(fmt::format("give 1 to {} endpoints", protocol::limits::endpoints));
-    }
-    return endpoints;
-}
-
 std::vector<Endpoint> reachable_at(const std::vector<Endpoint>& listened_on) {
     std::vector<Endpoint> endpoints;
     const bool has_ipv4 = !std::ranges::all_of(listened_on, &Endpoint::is_ipv6);
@@ -63,13 +39,37 @@ void add_radio(std::vector<Endpoint>& endpoints, const NearbyConfig& nearby) {
     }
 }
 
+} // namespace
+
+std::vector<Endpoint> endpoints_from(Value value, bool takes_wildcards) {
+    std::vector<Endpoint> endpoints;
+    std::string list = value;
+    std::ranges::replace(list, ',', ' ');
+    std::istringstream words(list);
+    for (std::string word; words >> word;) {
+        const Endpoint endpoint = checked(Endpoint::parse(word));
+        if (endpoint.is_ipv6() && endpoint.is_link_local()) {
+            throw BadValue(fmt::format("{} is link-local, which gcsd cannot use", endpoint.text()));
+        }
+        if (!endpoint.is_unicast() && !(takes_wildcards && endpoint.is_wildcard())) {
+            throw BadValue(fmt::format("{} cannot be the address of one node", endpoint.text()));
+        }
+        if (std::ranges::count(endpoints, endpoint) > 0) {
+            throw BadValue(fmt::format("{} stands twice", endpoint.text()));
+        }
+        endpoints.push_back(endpoint);
+    }
+    if (endpoints.empty() || endpoints.size() > protocol::limits::endpoints) {
+        throw BadValue(fmt::format("give 1 to {} endpoints", protocol::limits::endpoints));
+    }
+    return endpoints;
+}
+
 std::string list_of(const std::vector<Endpoint>& endpoints) {
     std::vector<std::string> texts;
     std::ranges::transform(endpoints, std::back_inserter(texts), &Endpoint::text);
     return texts.empty() ? "none" : fmt::format("{}", fmt::join(texts, ", "));
 }
-
-} // namespace
 
 IpConfig read_ip(const IniSection& section) {
     IpConfig ip;

@@ -5,6 +5,10 @@
 
 namespace gcs::daemon {
 
+/// Throws BadValue.
+std::vector<Endpoint> endpoints_from(const std::string& value, bool takes_wildcards);
+std::string list_of(const std::vector<Endpoint>& endpoints);
+
 /// Throws ConfigError.
 IpConfig read_ip(const IniSection& section);
 /// What the core is to know of it. For a wildcard, that takes a look at the machine's interfaces.

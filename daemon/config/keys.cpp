@@ -3,6 +3,8 @@
 #include "common/spelling.hpp"
 #include "common/text.hpp"
 
+#include <ranges>
+
 namespace gcs::daemon {
 
 void read_keys(const IniSection& section, const Keys& keys,
@@ -36,6 +38,11 @@ void read_keys(const IniSection& section, const Keys& keys,
     }
 }
 
+bool is_digits(std::string_view text, std::size_t fewest, std::size_t most) {
+    return text.size() >= fewest && text.size() <= most &&
+           text.find_first_not_of("0123456789") == std::string_view::npos;
+}
+
 int count_from(Value value) {
     const auto number = parse_number(value);
     if (!number || *number < 0) {
@@ -51,6 +58,43 @@ Duration duration_from(Value value, Duration shortest, Duration longest) {
                                    format_duration(longest)));
     }
     return duration;
+}
+
+std::vector<std::string> prefixes_from(Value value) {
+    std::string list;
+    for (const char character : value) {
+        list += character == '+' ? ",+" : std::string(trim({&character, 1}, " \t-()"));
+    }
+    std::vector<std::string> prefixes;
+    for (const auto& part : std::views::split(list, ',')) {
+        std::string prefix(part.begin(), part.end());
+        if (prefix.starts_with("00")) {
+            prefix.replace(0, 2, "+");
+        }
+        if (is_digits(prefix.substr(prefix.starts_with('+') ? 1 : 0), 1, 20)) {
+            prefixes.push_back(prefix);
+        } else if (!prefix.empty()) {
+            throw BadValue(fmt::format("'{}' is not the start of a number, such as +49", prefix));
+        }
+    }
+    if (prefixes.empty()) {
+        throw BadValue(fmt::format("'{}' holds no prefix", value));
+    }
+    return prefixes;
+}
+
+protocol::PublicKey key_from(Value value) {
+    if (const auto key = protocol::PublicKey::from_text(value)) {
+        return *key;
+    }
+    throw BadValue(fmt::format("'{}' is not a key: copy the 64 hexadecimal digits that "
+                               "'gcsctl status' shows on that node",
+                               value));
+}
+
+protocol::NodeId node_from(Value value) {
+    const auto id = protocol::NodeId::from_text(value);
+    return id ? *id : node_id(key_from(value));
 }
 
 } // namespace gcs::daemon

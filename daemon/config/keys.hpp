@@ -4,6 +4,7 @@
 
 #include "common/time.hpp"
 #include "daemon/config/ini_file.hpp"
+#include "protocol/ids.hpp"
 
 #include <functional>
 #include <map>
@@ -21,7 +22,14 @@ void read_keys(const IniSection& section, const Keys& keys,
                std::initializer_list<std::string_view> required = {},
                std::string_view repeatable = {});
 
+bool is_digits(std::string_view text, std::size_t fewest, std::size_t most);
+
 int count_from(Value value);
 Duration duration_from(Value value, Duration shortest, Duration longest);
+/// Commas part them, and so does the plus of the next; spaces within one are mere spelling.
+std::vector<std::string> prefixes_from(Value value);
+protocol::PublicKey key_from(Value value);
+/// An id is the first half of a key and names it as surely, so either will do.
+protocol::NodeId node_from(Value value);
 
 } // namespace gcs::daemon

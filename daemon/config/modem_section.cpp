@@ -18,11 +18,6 @@ using namespace std::chrono_literals;
 
 constexpr std::array encodings{Encoding::gsm7, Encoding::ucs2, Encoding::eight_bit};
 
-bool is_digits(std::string_view text, std::size_t fewest, std::size_t most) {
-    return text.size() >= fewest && text.size() <= most &&
-           text.find_first_not_of("0123456789") == std::string_view::npos;
-}
-
 Encoding encoding_from(Value value) {
     const auto* const found = std::ranges::find(encodings, fold(value), name_of);
     if (found == encodings.end()) {
@@ -37,30 +32,6 @@ int percent_from(Value value) {
         throw BadValue(fmt::format("'{}' is not a share from 0% to 50%", value));
     }
     return *number;
-}
-
-/// Commas part them, and so does the plus of the next; spaces within one are mere spelling.
-std::vector<std::string> prefixes_from(Value value) {
-    std::string list;
-    for (const char character : value) {
-        list += character == '+' ? ",+" : std::string(trim({&character, 1}, " \t-()"));
-    }
-    std::vector<std::string> prefixes;
-    for (const auto& part : std::views::split(list, ',')) {
-        std::string prefix(part.begin(), part.end());
-        if (prefix.starts_with("00")) {
-            prefix.replace(0, 2, "+");
-        }
-        if (is_digits(prefix.substr(prefix.starts_with('+') ? 1 : 0), 1, 20)) {
-            prefixes.push_back(prefix);
-        } else if (!prefix.empty()) {
-            throw BadValue(fmt::format("'{}' is not the start of a number, such as +49", prefix));
-        }
-    }
-    if (prefixes.empty()) {
-        throw BadValue(fmt::format("'{}' holds no prefix", value));
-    }
-    return prefixes;
 }
 
 /// Without its check digit, which some modems leave out.

@@ -19,7 +19,7 @@ Beacon::Beacon(EventLoop& loop, Place place, Reader read)
 
 bool Beacon::broadcast(ByteView packet) const {
     const Endpoint everybody = Endpoint::from_parts(Bytes(4, 0xFF), place_.port).value();
-    return socket_ && source_ && socket_->send(everybody, packet, source_);
+    return socket_ && source_ && socket_->send(everybody, packet, source_, Precedence::signalling);
 }
 
 void Beacon::look() {

@@ -125,12 +125,13 @@ void IpLink::send(const protocol::Datagram& datagram) {
         return;
     }
     const Endpoint& to = *datagram.to;
+    const Precedence precedence = datagram.can_wait ? Precedence::standard : Precedence::signalling;
     for (const Listener& listener : listeners_) {
         const UdpSocket& socket = listener.socket;
         // The address that it knew us by may be gone.
-        if (socket.reaches(to) &&
-            ((reached_at_.contains(to) && socket.send(to, packet, reached_at_.at(to))) ||
-             socket.send(to, packet, std::nullopt))) {
+        if (socket.reaches(to) && ((reached_at_.contains(to) &&
+                                    socket.send(to, packet, reached_at_.at(to), precedence)) ||
+                                   socket.send(to, packet, std::nullopt, precedence))) {
             ++counts_.sent;
             return;
         }

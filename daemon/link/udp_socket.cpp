@@ -56,21 +56,23 @@ std::optional<Endpoint> endpoint_of(const sockaddr& any) {
     return Endpoint::from_parts(bytes, ntohs(address.ipv4.sin_port));
 }
 
-/// Room for the one control message, which holds a datagram's address at our end.
+/// Room for the control messages: a datagram's address at our end, and its traffic class.
 struct alignas(cmsghdr) Control {
-    std::array<char, CMSG_SPACE(sizeof(in6_pktinfo))> bytes{};
+    std::array<char, CMSG_SPACE(sizeof(in6_pktinfo)) + CMSG_SPACE(sizeof(int))> bytes{};
 };
 
 template <class Information>
 void attach(msghdr& message, Control& control, int level, int type,
             const Information& information) {
     message.msg_control = control.bytes.data();
-    message.msg_controllen = CMSG_SPACE(sizeof information);
-    cmsghdr& header = *CMSG_FIRSTHDR(&message);
+    cmsghdr header{};
     header.cmsg_len = CMSG_LEN(sizeof information);
     header.cmsg_level = level;
     header.cmsg_type = type;
-    std::memcpy(CMSG_DATA(&header), &information, sizeof information);
+    char* const place = &control.bytes.at(message.msg_controllen);
+    std::memcpy(place, &header, sizeof header);
+    std::memcpy(place + CMSG_LEN(0), &information, sizeof information);
+    message.msg_controllen += CMSG_SPACE(sizeof information);
 }
 
 std::optional<Endpoint> destination_in(const msghdr& message) {
@@ -146,8 +148,8 @@ Result<UdpSocket> UdpSocket::open_for_broadcasts(const std::string& interface, s
     return opened;
 }
 
-bool UdpSocket::send(const Endpoint& to, ByteView packet,
-                     const std::optional<Endpoint>& from) const {
+bool UdpSocket::send(const Endpoint& to, ByteView packet, const std::optional<Endpoint>& from,
+                     Precedence precedence) const {
     SocketAddress address = address_of(to, local_.is_ipv6());
     iovec content{const_cast<std::uint8_t*>(packet.data()), packet.size()};
     msghdr message{
@@ -160,6 +162,10 @@ bool UdpSocket::send(const Endpoint& to, ByteView packet,
         attach(message, control, IPPROTO_IP, IP_PKTINFO,
                in_pktinfo{.ipi_spec_dst = address_of(*from, false).ipv4.sin_addr});
     }
+    // The two bits below it are for ECN. An IPv6 socket takes IPv4's option for an IPv4 peer.
+    const int traffic_class = static_cast<int>(precedence) << 2;
+    attach(message, control, to.is_ipv6() ? IPPROTO_IPV6 : IPPROTO_IP,
+           to.is_ipv6() ? IPV6_TCLASS : IP_TOS, traffic_class);
     return ::sendmsg(descriptor(), &message, 0) >= 0;
 }
 

@@ -5,6 +5,13 @@
 
 namespace gcs::daemon {
 
+/// The DSCP of a datagram (RFC 4594).
+enum class Precedence : std::uint8_t {
+    standard = 0,
+    /// CS5.
+    signalling = 40,
+};
+
 /// A socket that never blocks.
 class UdpSocket {
 public:
@@ -19,7 +26,8 @@ public:
         return remote.is_ipv6() == local_.is_ipv6() || takes_both_;
     }
     /// Returns whether the kernel has taken it. It chooses the source unless `from` is given.
-    bool send(const Endpoint& to, ByteView packet, const std::optional<Endpoint>& from) const;
+    bool send(const Endpoint& to, ByteView packet, const std::optional<Endpoint>& from,
+              Precedence precedence) const;
 
     struct Received {
         Endpoint source;

@@ -75,6 +75,7 @@ void Channels::handle(const Frame& frame, Arrival& arrival) {
                               handle(peer, acknowledgement, arrival.is_sign_of_life);
                           },
                           [&](const Poll& poll) {
+                              arrival.polls.push_back(poll.group);
                               if (audience_.is_welcome({peer, poll.group})) {
                                   inbound_.poll({peer, poll.group});
                               }
@@ -167,7 +168,8 @@ Dispatch Channels::envelope_for(const NodeId& peer, const Opening& opening, Sign
     }
     inbound_.fill_spare(peer, channel.guard.epoch(), writer);
     const Purpose least = has_signals || only_breaks_silence ? Purpose::heartbeat : Purpose::repair;
-    return {seal(peer, writer, opening), encode(receipt), std::max(least, filling.purpose)};
+    return {seal(peer, writer, opening), encode(receipt), std::max(least, filling.purpose),
+            opening.service == Service::urgent};
 }
 
 Outgoing Channels::test_envelope(const NodeId& peer, const Frame& frame, const Opening& opening) {

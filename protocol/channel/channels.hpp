@@ -38,6 +38,8 @@ public:
         bool is_repeat = false;
         std::vector<Signal> signals;
         std::vector<Bulletin> bulletins;
+        /// The streams that it has asked about.
+        std::vector<GroupId> polls;
     };
 
     /// Nothing if no key opens the packet.

@@ -32,7 +32,7 @@ void Outbound::enqueue(const StreamId& id, Bytes record, Kind kind,
     const PieceNumber number = stream.next_queued++;
     queue_.edit({id, number}) = {
         .turn = ++last_turn_, .rest = std::move(record), .kind = kind, .message = message};
-    if (kind == Kind::urgent_message) {
+    if (kind == Kind::urgent_message || kind == Kind::control) {
         stream.urgent_until = stream.next_queued;
     } else if (kind == Kind::news) {
         stream.news.insert(number);
@@ -126,7 +126,15 @@ bool Outbound::holds(const StreamId& id, const MessageId& message) const {
 
 void Outbound::poll(const StreamId& id, const MessageId& message) {
     if (holds(id, message)) {
-        streams_.edit(id).poll_due = true;
+        poll(id);
+    }
+}
+
+void Outbound::poll_older(const NodeId& peer, Time time) {
+    for (const auto& [place, kept] : rows_of(pieces_, peer)) {
+        if (kept.stage >= Stage::sent && kept.sent <= time) {
+            poll(place.stream);
+        }
     }
 }
 
@@ -167,11 +175,44 @@ void Outbound::abandon(const StreamId& id) {
     if (!streams_.contains(id)) {
         return;
     }
-    Stream& stream = streams_.edit(id);
-    drop_before(id, stream.next_piece, Delivery::unknown);
+    drop_before(id, streams_.at(id).next_piece, Delivery::unknown);
     for (const auto& [place, queued] : rows_of(queue_, id)) {
         announce(id, queued.message, Delivery::failed);
     }
+    clear(id);
+}
+
+std::set<MessageId> Outbound::take_back(const StreamId& id) {
+    std::vector<std::optional<MessageId>> open;
+    for (const auto& [place, kept] : rows_of(pieces_, id)) {
+        if (kept.stage != Stage::delivered) {
+            open.push_back(kept.message);
+        }
+    }
+    for (const auto& [place, queued] : rows_of(queue_, id)) {
+        open.push_back(queued.message);
+    }
+    std::set<MessageId> messages;
+    for (const auto& message : open) {
+        if (message) {
+            messages.insert(*message);
+        }
+    }
+    if (!open.empty()) {
+        clear(id);
+    } else if (is_poll_due(id)) {
+        streams_.edit(id).poll_due = false;
+    }
+    return messages;
+}
+
+std::vector<StreamId> Outbound::streams_to(const NodeId& peer) const {
+    const auto ids = std::views::keys(streams_of(streams_, peer));
+    return {ids.begin(), ids.end()};
+}
+
+void Outbound::clear(const StreamId& id) {
+    Stream& stream = streams_.edit(id);
     queue_.erase_between(Place::first_of(id), Place::last_of(id));
     pieces_.erase_between(Place::first_of(id), Place::last_of(id));
     stream = {.next_piece = stream.next_piece, .skip_unconfirmed = true};

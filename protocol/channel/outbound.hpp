@@ -36,6 +36,8 @@ public:
         news,
         /// What it takes to agree on the place of a message in a strict group.
         vote,
+        /// Between gateways and their clients: as urgent as any message, and paid for to the last.
+        control,
     };
 
     /// A record with a `message` gets delivery events. One for a peer that no link could ever reach
@@ -61,6 +63,13 @@ public:
     void confirm_until(const StreamId& id, Time time);
     /// Asks the peer for an acknowledgement, if this message still lacks one.
     void poll(const StreamId& id, const MessageId& message);
+    /// Asks in any case.
+    void poll(const StreamId& id) { streams_.edit(id).poll_due = true; }
+    /// Asks about each stream that has lacked one since then.
+    void poll_older(const NodeId& peer, Time time);
+    bool is_poll_due(const StreamId& id) const {
+        return streams_.contains(id) && streams_.at(id).poll_due;
+    }
     /// The peer can be reached again, so repeating is worth it again.
     void resume(const StreamId& id);
     /// A link that is free and fast has opened, so nothing need wait for an SMS any longer.
@@ -69,6 +78,10 @@ public:
     void end_free_repeats(const NodeId& peer);
     /// Drops everything, and has the peer skip it.
     void abandon(const StreamId& id);
+    /// The same without a delivery event, unless all has arrived. Returns the messages that may not
+    /// have, for the caller to send another way.
+    std::set<MessageId> take_back(const StreamId& id);
+    std::vector<StreamId> streams_to(const NodeId& peer) const;
 
     struct Filling {
         std::vector<Place> places;
@@ -161,6 +174,7 @@ private:
     bool cut_piece(const StreamId& id, Service service, const FrameWriter& writer,
                    Filling& filling);
     void add_bulletins(const StreamId& id, FrameWriter& writer, Filling& filling);
+    void clear(const StreamId& id);
     void mark_due(const Place& place);
     void mark_delivered(const Place& place);
     void drop_before(const StreamId& id, PieceNumber next, Delivery verdict);

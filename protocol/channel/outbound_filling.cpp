@@ -11,8 +11,8 @@ constexpr std::size_t shortest_cut = 16;
 
 Purpose purpose_of(Outbound::Kind kind) {
     using enum Purpose;
-    constexpr std::array purposes{message,    message,    repair, repair,
-                                  membership, membership, message};
+    constexpr std::array purposes{message,    message,    repair,  repair,
+                                  membership, membership, message, membership};
     return purposes.at(static_cast<std::size_t>(kind));
 }
 

@@ -13,6 +13,10 @@ void remember(std::deque<Item>& items, Item item, std::size_t most) {
     }
 }
 
+Datagram datagram_of(const Dispatch& dispatch, const Endpoint& to) {
+    return {to, dispatch.packet, dispatch.purpose == Purpose::message && !dispatch.is_urgent};
+}
+
 } // namespace
 
 bool Paths::Path::note_if_fresh(const Ping& ping) {
@@ -118,8 +122,7 @@ bool Paths::any_holds_sms_back() const {
 
 void Paths::send(const NodeId& peer, const Dispatch& dispatch) {
     Path& path = paths_.at(peer);
-    const Endpoint& working = path.working.value();
-    datagrams_.push_back({working, dispatch.packet});
+    datagrams_.push_back(datagram_of(dispatch, path.working.value()));
     path.flights.push_back({dispatch, context_.now});
     if (!path.failover) {
         await_receipt(path);
@@ -231,8 +234,7 @@ void Paths::try_again(const NodeId& peer, Path& path) {
     }
     for (const Flight& flight : path.flights) {
         if (!flight.has_arrived) {
-            const Endpoint& working = path.working.value();
-            datagrams_.push_back({working, flight.dispatch.packet});
+            datagrams_.push_back(datagram_of(flight.dispatch, path.working.value()));
         }
     }
     path.last_try = context_.now;

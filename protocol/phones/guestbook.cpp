@@ -43,13 +43,17 @@ std::map<PhoneNumber, Seat> Guestbook::seats_in(const GroupId& group) const {
     return seats;
 }
 
-void Guestbook::set_seat(PhoneNumber number, const GroupId& group, const Seat& seat) {
+bool Guestbook::has_room_for(PhoneNumber number) {
     if (!pages_.contains(number) && pages_.size() >= limits::phones) {
         pages_.erase_where([this](const Page& page) { return is_blank(page); });
-        if (pages_.size() >= limits::phones) {
-            refuse(Refusal::Kind::over_limit, "this node knows {} phones, which is the limit",
-                   limits::phones);
-        }
+    }
+    return pages_.contains(number) || pages_.size() < limits::phones;
+}
+
+void Guestbook::set_seat(PhoneNumber number, const GroupId& group, const Seat& seat) {
+    if (!has_room_for(number)) {
+        refuse(Refusal::Kind::over_limit, "this node knows {} phones, which is the limit",
+               limits::phones);
     }
     Page& page = pages_.edit(number);
     std::erase_if(page.seats, [this](const auto& row) { return !is_held(row.second); });

@@ -31,6 +31,8 @@ public:
     /// These two leave out invitations that have run out.
     std::map<GroupId, Seat> seats_of(PhoneNumber number) const;
     std::map<PhoneNumber, Seat> seats_in(const GroupId& group) const;
+    /// Makes room if it can.
+    bool has_room_for(PhoneNumber number);
     /// Throws Refusal if the book is full.
     void set_seat(PhoneNumber number, const GroupId& group, const Seat& seat);
     void erase_seat(PhoneNumber number, const GroupId& group, const std::string& tag);

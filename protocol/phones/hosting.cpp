@@ -6,12 +6,21 @@
 
 namespace gcs::protocol {
 
-void Hosting::invite(const Group& group, const Phone& phone) {
+Venue& Hosting::venue_of(const GroupId& group) {
+    return membership_.groups().contains(group) ? rosters_ : *annex_;
+}
+
+const Venue& Hosting::venue_of(const GroupId& group) const {
+    const Venue& annex = *annex_;
+    return membership_.groups().contains(group) ? rosters_ : annex;
+}
+
+void Hosting::invite(const GroupId& group, const std::vector<Member>& members, const Phone& phone) {
     const PhoneNumber number = phone.number;
     if (context_.own.has(number)) {
         refuse(Refusal::Kind::invalid, "{} is this node's own number", number.text());
     }
-    for (const Member& member : group.live_members()) {
+    for (const Member& member : members) {
         if (member.phone ? member.phone->number == number
                          : std::ranges::count(member.node.numbers(), number) > 0) {
             refuse(Refusal::Kind::wrong_state,
@@ -25,53 +34,52 @@ void Hosting::invite(const Group& group, const Phone& phone) {
                number.text());
     }
     const auto seats = book_.seats_of(number);
-    if (const auto earlier = seats.find(group.id); earlier != seats.end()) {
-        book_.set_seat(number, group.id, {phone.name, earlier->second.invited_until});
+    if (const auto earlier = seats.find(group); earlier != seats.end()) {
+        book_.set_seat(number, group, {phone.name, earlier->second.invited_until});
         return;
     }
-    if (group.view.live_count() + invitees(group).size() >= limits::members) {
+    const Member& inviter = *std::ranges::find(members, own_member(context_.id()), &Member::id);
+    if (members.size() + invitees(group, inviter.node).size() >= limits::members) {
         refuse(Refusal::Kind::over_limit, "a group can have up to {} members, with those invited",
                limits::members);
     }
-    book_.set_seat(number, group.id, {phone.name, context_.now + offer_lifetime});
+    book_.set_seat(number, group, {phone.name, context_.now + offer_lifetime});
     book_.throttle(number).forget_texts();
-    const std::string inviter = labels(group).of(group.member(own_member(context_.id())));
-    book_.send({phone, phrases::invitation(inviter, group.name)});
+    const Venue& venue = venue_of(group);
+    book_.send(
+        {phone, phrases::invitation(venue.labels(group).of(inviter), venue.label(group).name)});
 }
 
-std::vector<Member> Hosting::invitees(const Group& group) const {
+std::vector<Member> Hosting::invitees(const GroupId& group, const Profile& host) const {
     std::vector<Member> found;
-    for (const auto& [number, seat] : book_.seats_in(group.id)) {
+    for (const auto& [number, seat] : book_.seats_in(group)) {
         if (seat.invited_until) {
-            found.push_back({guest_id(context_.id(), number), group.entry_of(context_.id()).node,
-                             Phone{number, seat.name}});
+            found.push_back({guest_id(context_.id(), number), host, Phone{number, seat.name}});
         }
     }
     return found;
 }
 
-void Hosting::admit(const Group& group, const Phone& phone) {
-    if (membership_.admit_guest(group.id, phone)) {
-        book_.set_seat(phone.number, group.id, {phone.name});
-        book_.send({phone, phrases::welcome(group.name, tag_if_needed(phone.number, group.id))});
+void Hosting::admit(const GroupId& group, const Phone& phone) {
+    const std::string name = venue_of(group).label(group).name;
+    if (venue_of(group).admit(group, phone)) {
+        book_.set_seat(phone.number, group, {phone.name});
+        book_.send({phone, phrases::welcome(name, tag_if_needed(phone.number, group))});
     } else {
-        unseat(phone.number, group.id);
-        book_.send({phone, phrases::no_room(group.name)});
+        unseat(phone.number, group);
+        book_.send({phone, phrases::no_room(name)});
     }
 }
 
 void Hosting::let_go(const GroupId& group, PhoneNumber number) {
     unseat(number, group);
     book_.recall({number, book_.seats_of(number).empty() ? std::nullopt : std::optional(group)});
-    if (const Entry* entry = entry_of(membership_.groups().at(group), number);
-        entry != nullptr && entry->is_live()) {
-        membership_.let_guest_leave(group, entry->member());
-    }
+    venue_of(group).release(group, number);
 }
 
 /// What to tell a phone that has said YES, if the view has no more place for it here.
 std::optional<std::string> Hosting::farewell(const Group& group, PhoneNumber number) const {
-    const Entry* own = entry_of(group, number);
+    const Entry* own = group.view.find(guest_id(context_.id(), number));
     if (own != nullptr && own->status == Status::removed) {
         return phrases::removed(group.name);
     }
@@ -122,28 +130,36 @@ void Hosting::view_changed(const GroupId& id) {
     }
 }
 
-std::vector<TextToPhone> Hosting::copies(const Group& group, const Member& author,
+std::vector<TextToPhone> Hosting::copies(const GroupId& group, const Member& author,
                                          const Content& content) const {
+    return copies(group, book_.seats_in(group), author, content);
+}
+
+std::vector<TextToPhone> Hosting::copies(const GroupId& group,
+                                         const std::map<PhoneNumber, Seat>& seats,
+                                         const Member& author, const Content& content) const {
     std::vector<TextToPhone> texts;
-    const auto seats = book_.seats_in(group.id);
     if (seats.empty() || content.kind != Content::Kind::text) {
         return texts;
     }
-    const std::string label = labels(group).of(author);
+    const std::string label = venue_of(group).labels(group).of(author);
     for (const auto& [number, seat] : seats) {
         if (!seat.invited_until && !(author.phone && author.phone->number == number)) {
             texts.push_back(
                 {{number, seat.name},
-                 phrases::line(tag_if_needed(number, group.id), label, to_string(content.bytes))});
+                 phrases::line(tag_if_needed(number, group), label, to_string(content.bytes))});
         }
     }
     return texts;
 }
 
-void Hosting::pass_on(const Group& group, const MessageEvent& message) {
-    for (TextToPhone& text : copies(group, message.from, message.content)) {
-        book_.note_talk(text.to.number, group.id);
-        text.copy = {group.id, message.id};
+void Hosting::pass_on(const MessageEvent& message, std::optional<PhoneNumber> only) {
+    const GroupId& group = message.group.id;
+    const auto seats = only ? std::map<PhoneNumber, Seat>{{*only, book_.seats_of(*only).at(group)}}
+                            : book_.seats_in(group);
+    for (TextToPhone& text : copies(group, seats, message.from, message.content)) {
+        book_.note_talk(text.to.number, group);
+        text.copy = {group, message.id};
         book_.send(std::move(text));
     }
 }
@@ -151,7 +167,7 @@ void Hosting::pass_on(const Group& group, const MessageEvent& message) {
 Tags Hosting::tags_of(PhoneNumber number) const {
     std::vector<GroupLabel> groups;
     for (const auto& [id, seat] : book_.seats_of(number)) {
-        groups.push_back(membership_.groups().at(id).label());
+        groups.push_back(venue_of(id).label(id));
     }
     Tags tags = tags_for(groups);
     for (const auto& [id, tag] : book_.former_tags(number)) {

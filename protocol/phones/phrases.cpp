@@ -23,6 +23,11 @@ std::string list(const Names& names) {
     return text;
 }
 
+Names quoted(Names names) {
+    std::ranges::transform(names, names.begin(), quote_if_misleading);
+    return names;
+}
+
 } // namespace
 
 std::string line(std::string_view tag, std::string_view label, std::string_view text) {
@@ -47,9 +52,8 @@ std::string no_room(std::string_view group) {
 }
 
 std::string stopped(const Names& groups) {
-    Names quoted;
-    std::ranges::transform(groups, std::back_inserter(quoted), quote_if_misleading);
-    return fmt::format("You have left {}, and will get no more messages from there.", list(quoted));
+    return fmt::format("You have left {}, and will get no more messages from there.",
+                       list(quoted(groups)));
 }
 
 std::string refused_for_good() {
@@ -72,6 +76,23 @@ std::string closed(std::string_view group) {
 std::string served_elsewhere(std::string_view group, std::string_view address) {
     return fmt::format("You are in {} through {} as well. Please use only that number.",
                        quote_if_misleading(group), address);
+}
+
+std::string where_to_move(const Names& gateways) {
+    return gateways.empty()
+               ? "There is no other gateway to move to."
+               : fmt::format("To change your gateway, text MOVE and one of {}.", list(gateways));
+}
+
+std::string move_code(std::string_view code) {
+    return fmt::format("To get your groups through this number, reply {} within an hour. If you "
+                       "have not asked for that, do nothing.",
+                       code);
+}
+
+std::string moved(const Names& groups) {
+    return fmt::format("This number now serves you in {}. Please text only here.",
+                       list(quoted(groups)));
 }
 
 std::string members(std::string_view group, Names labels) {

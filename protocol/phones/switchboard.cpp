@@ -33,7 +33,7 @@ bool Switchboard::stop(PhoneNumber number, const std::optional<GroupId>& only) {
             continue;
         }
         if (book_.seats_of(number).contains(group)) {
-            names.push_back(membership_.groups().at(group).name);
+            names.push_back(hosting_.venue_of(group).label(group).name);
             hosting_.let_go(group, number);
         } else {
             book_.recall({number, group});
@@ -60,7 +60,7 @@ bool Switchboard::answer_invitation(PhoneNumber number, const Utterance& said) {
     const auto& [group, seat] = *std::ranges::max_element(
         open, {}, [](const auto& row) { return row.second.invited_until; });
     if (said.keyword == Keyword::yes) {
-        hosting_.admit(membership_.groups().at(group), {number, seat.name});
+        hosting_.admit(group, {number, seat.name});
     } else {
         hosting_.let_go(group, number);
     }
@@ -101,8 +101,7 @@ bool Switchboard::hear_member(PhoneNumber number, const Utterance& said, std::st
 
 bool Switchboard::relay(PhoneNumber number, const GroupId& group, const Utterance& said) {
     try {
-        speak_(membership_.groups().at(group), guest_id(context_.id(), number),
-               {Content::Kind::text, to_bytes(said.words)});
+        hosting_.venue_of(group).speak(group, number, {Content::Kind::text, to_bytes(said.words)});
     } catch (const Refusal& refusal) {
         return hold_back(number, phrases::not_sent(refusal.what()));
     }
@@ -112,16 +111,16 @@ bool Switchboard::relay(PhoneNumber number, const GroupId& group, const Utteranc
 }
 
 void Switchboard::list_members(PhoneNumber number, const GroupId& id) {
-    const Group& group = membership_.groups().at(id);
-    const Labels labels = hosting_.labels(group);
+    const Venue& venue = hosting_.venue_of(id);
+    const Labels labels = venue.labels(id);
     phrases::Names names;
-    for (const MemberInfo& member : group.members(context_.now, context_.timers())) {
+    for (const MemberInfo& member : venue.members(id)) {
         if (member.flag != Flag::left) {
             names.push_back(labels.of(member) + (member.phone ? " (phone)" : "") +
                             (member.flag == Flag::down ? " (down)" : ""));
         }
     }
-    tell(number, phrases::members(group.name, names));
+    tell(number, phrases::members(venue.label(id).name, names));
 }
 
 phrases::Names Switchboard::tags_in_use(PhoneNumber number) const {

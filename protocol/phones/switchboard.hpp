@@ -8,13 +8,8 @@ namespace gcs::protocol {
 /// Acts on what phones text to this node. It answers none but those in the guestbook.
 class Switchboard {
 public:
-    /// Multicasts a message in a guest's name. Throws Refusal.
-    using Speak = std::function<void(const Group&, const MemberId&, const Content&)>;
-
-    Switchboard(Context& context, const Membership& membership, Guestbook& book, Hosting& hosting,
-                Speak speak)
-        : context_(context), membership_(membership), book_(book), hosting_(hosting),
-          speak_(std::move(speak)) {}
+    Switchboard(Context& context, Guestbook& book, Hosting& hosting)
+        : context_(context), book_(book), hosting_(hosting) {}
 
     /// Returns false if the text is left to the application: a stranger's, or one that is held
     /// back.
@@ -31,10 +26,8 @@ private:
     bool hold_back(PhoneNumber number, std::string why);
 
     Context& context_;
-    const Membership& membership_;
     Guestbook& book_;
     Hosting& hosting_;
-    Speak speak_;
 };
 
 } // namespace gcs::protocol

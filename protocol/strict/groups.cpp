@@ -104,7 +104,8 @@ void Groups::settle(const Group& group) {
     }
     if (room.lineup.view > 0 && room.own() == nullptr && !awaits_member(id)) {
         if (const auto other = room.out_of_reach_of(room.self)) {
-            context_.emit(JoinExpiredEvent{group.name, group.entry_of(*other).node.name});
+            context_.emit(JoinExpiredEvent{group.name, "it has no link in common with " +
+                                                           group.entry_of(*other).node.name});
             part(group);
             return;
         }

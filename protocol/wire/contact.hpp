@@ -10,16 +10,24 @@
 
 namespace gcs::protocol {
 
-/// What an invitation or a ticket lets a node in as. Both leave out the first. The numbers travel.
-enum class Role : std::uint8_t { open_member, strict_member, target_of_a_move, nearby_member };
+/// What an invitation or a ticket lets a node in as. Both leave out the first, and neither has the
+/// last. The numbers travel.
+enum class Role : std::uint8_t {
+    open_member,
+    strict_member,
+    target_of_a_move,
+    nearby_member,
+    gateway_client
+};
 
 inline Role member_role(Mode mode) {
-    constexpr std::array roles{Role::open_member, Role::strict_member, Role::nearby_member};
+    constexpr std::array roles{Role::open_member, Role::strict_member, Role::nearby_member,
+                               Role::gateway_client};
     return roles.at(static_cast<std::size_t>(mode));
 }
 
 inline Mode mode_of(Role role) {
-    constexpr std::array modes{Mode::open, Mode::strict, Mode::strict, Mode::nearby};
+    constexpr std::array modes{Mode::open, Mode::strict, Mode::strict, Mode::nearby, Mode::gateway};
     return modes.at(static_cast<std::size_t>(role));
 }
 

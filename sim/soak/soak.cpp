@@ -1,5 +1,6 @@
 #include "sim/soak/soak.hpp"
 
+#include "sim/soak/gateway_mischief.hpp"
 #include "sim/soak/nearby_soak.hpp"
 #include "sim/soak/open_mischief.hpp"
 #include "sim/soak/strict_mischief.hpp"
@@ -26,13 +27,18 @@ void add_sites(World& world, std::size_t count) {
 }
 
 /// Paths are checked far more rarely than by default, or pings would take all of a run's time.
-void draw_ip(World& world) {
+void draw_ip_conditions(World& world) {
     Dice& dice = world.dice;
     world.ip_timers = {.failover = dice.pick<Duration>({5s, 30s}),
                        .keepalive = world.timers.heartbeat};
     world.conditions.nat_memory = world.timers.heartbeat * 2;
     world.conditions.ip_jitter = dice.pick<Duration>({0s, 300ms});
     world.conditions.ip_loss = dice.pick({0.0, 0.1, 0.5});
+}
+
+void draw_ip(World& world) {
+    Dice& dice = world.dice;
+    draw_ip_conditions(world);
     // Then any two share a link. Groups in which some do not have scenarios of their own.
     const bool are_all_open = dice.chance(0.4);
     for (Site& site : world.sites()) {
@@ -158,6 +164,41 @@ void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
     }
 }
 
+void run_gateways(World& world, Deployment& deployment, GatewayAuditor& auditor) {
+    draw_conditions(world);
+    draw_ip_conditions(world);
+    const Duration stretch = world.timers.heartbeat * 8;
+    if (world.timers.down_for && world.dice.chance(0.4)) {
+        auditor.allow_losses();
+    } else {
+        world.timers.down_for = stretch * 20;
+    }
+    GatewayMischief mischief(world, deployment, auditor);
+    mischief.run(stretch);
+    mischief.stop();
+    // It has to hold twice running, so that it does not merely pass through agreement.
+    std::string fault;
+    for (int stretches = 0, calm = 0; calm < 2; ++stretches) {
+        if (stretches == 12) {
+            throw BrokenInvariant(fault);
+        }
+        const std::size_t cost = world.cost_of(stretch);
+        std::string found = auditor.unsettled(mischief.groups());
+        // A probe and its answer for each client and each pair of gateways, and a check for each
+        // group.
+        const std::size_t pairs = deployment.gateways().size() * deployment.gateways().size();
+        if (found.empty() && cost > 8 * 4 * (world.sites().size() + pairs)) {
+            found = fmt::format("quiet: idle groups cost {} SMS in 8 heartbeats", cost);
+        }
+        calm = found.empty() ? calm + 1 : 0;
+        fault = found.empty() ? fault : found;
+    }
+}
+
+bool has_gateways(Profile profile) {
+    return profile == Profile::gateway_flood || profile == Profile::gateway_leader;
+}
+
 bool is_nearby(Profile profile) {
     return profile == Profile::nearby || profile == Profile::nearby_at_full_range;
 }
@@ -183,6 +224,15 @@ SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
         attempt([&] { run_strict(world, auditor, result); });
         result.messages = auditor.messages_sent();
         result.views = auditor.views();
+        result.moves = auditor.moves();
+    } else if (has_gateways(profile)) {
+        Deployment deployment(world);
+        deployment.spreading = profile == Profile::gateway_flood
+                                   ? protocol::gateway::Spreading::flood
+                                   : protocol::gateway::Spreading::leader;
+        GatewayAuditor auditor(world, deployment);
+        attempt([&] { run_gateways(world, deployment, auditor); });
+        result.messages = auditor.messages_sent();
         result.moves = auditor.moves();
     } else if (is_nearby(profile)) {
         NearbyAuditor auditor(world, group);
@@ -249,6 +299,9 @@ bool soak_all(const SoakOptions& options) {
         fmt::print(
             "{} views and {} moves; a majority was lost, and the group rescued, in {} runs.\n",
             total.views, total.moves, rescued);
+    } else if (has_gateways(options.profile)) {
+        fmt::print("{} moves, with membership spread by {}.\n", total.moves,
+                   options.profile == Profile::gateway_flood ? "flood" : "leader");
     } else if (is_nearby(options.profile)) {
         fmt::print("{} views; {} deliveries failed while a bound was broken.\n", total.views,
                    total.lost);

@@ -16,6 +16,10 @@ enum class Profile {
     nearby,
     /// The same, with the whole range taken for safe. It is meant to fail.
     nearby_at_full_range,
+    /// Clients that move among gateways, which fail. They spread membership in the one way or the
+    /// other.
+    gateway_flood,
+    gateway_leader,
 };
 
 struct SoakResult {
@@ -30,8 +34,8 @@ struct SoakResult {
     std::size_t views = 0;
     /// Of a nearby group: the deliveries that failed while a bound was broken.
     std::size_t lost = 0;
-    /// These two are of a strict group.
     std::size_t moves = 0;
+    /// Of a strict group.
     bool was_rescued = false;
     /// All that happened, if it was asked for.
     std::string trace;

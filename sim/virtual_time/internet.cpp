@@ -23,8 +23,9 @@ void Internet::carry(const Parcel& parcel, const Endpoint& to) {
     if (cut.contains({parcel.from, parcel.to}) || dice_.chance(conditions_.ip_loss)) {
         return;
     }
+    const Duration delay = delay_of ? delay_of({parcel.from, parcel.to}) : conditions_.ip_delay;
     for (int copies = dice_.chance(conditions_.duplicates) ? 2 : 1; copies > 0; --copies) {
-        agenda_.after(conditions_.ip_delay + dice_.up_to(conditions_.ip_jitter),
+        agenda_.after(delay + dice_.up_to(conditions_.ip_jitter),
                       [this, parcel, source, port = to.port()] {
                           if (lets_in(parcel, port)) {
                               deliver_(parcel, source);

@@ -27,6 +27,8 @@ public:
     /// Nothing leaves or reaches these sites.
     std::set<SiteIndex> offline;
     std::set<Network::Route> cut;
+    /// If it is set, in place of the one delay of the conditions.
+    std::function<Duration(const Network::Route&)> delay_of;
 
 private:
     /// A strict NAT: a port for each peer, which is forgotten when the site has long sent nothing.

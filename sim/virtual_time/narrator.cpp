@@ -2,6 +2,7 @@
 
 #include "common/overloaded.hpp"
 #include "common/unicode.hpp"
+#include "protocol/gateway/records.hpp"
 
 #include <fmt/format.h>
 
@@ -46,10 +47,15 @@ std::string describe_nearby(const NearbyEvent& event) {
 } // namespace
 
 std::vector<std::string> Narrator::contents(const Parcel& parcel) {
+    if (is_kind(parcel.packet, PacketKind::answer)) {
+        const auto contact = open_contact(parcel.packet, world_.sites()[parcel.to].identity());
+        return {contact && std::get<Answer>(*contact).group == gateway::control_stream ? "greeting"
+                                                                                       : "answer"};
+    }
     if (!is_kind(parcel.packet, PacketKind::envelope)) {
         const auto kind =
-            static_cast<std::size_t>(parcel.packet.front() - octet(PacketKind::answer));
-        return {std::array{"answer", "invitation", "request to join", "self-test"}.at(kind)};
+            static_cast<std::size_t>(parcel.packet.front() - octet(PacketKind::invitation));
+        return {std::array{"invitation", "request to join", "self-test"}.at(kind)};
     }
     const Identity& sender = world_.sites()[parcel.from].identity();
     const Identity& recipient = world_.sites()[parcel.to].identity();
@@ -68,15 +74,21 @@ std::vector<std::string> Narrator::contents(const Parcel& parcel) {
     return phrases;
 }
 
+std::string Narrator::describe_record(ByteView bytes) const {
+    if (gateway::is_gateway_record(bytes)) {
+        return describe_gateway_record(bytes);
+    }
+    return strict::is_strict_record(bytes) ? describe(strict::read_record(bytes).value())
+                                           : describe(decode_record(bytes).value());
+}
+
 std::string Narrator::describe(const Frame& frame) const {
     using Phrase = std::string;
     return std::visit(
         Overloaded{
             [this](const Piece& piece) -> Phrase {
                 if (piece.first && piece.last) {
-                    return strict::is_strict_record(piece.bytes)
-                               ? describe(strict::read_record(piece.bytes).value())
-                               : describe(decode_record(piece.bytes).value());
+                    return describe_record(piece.bytes);
                 }
                 if (!piece.first) {
                     return piece.last ? "its end" : "more of it";
@@ -126,7 +138,8 @@ std::string Narrator::name_of(const ShortId& member) const {
             return site.name();
         }
         for (const Phone& phone : world_.phones()) {
-            if (short_id(guest_id(site.id(), phone.number)) == member) {
+            if (short_id(guest_id(site.id(), phone.number)) == member ||
+                short_id(gateway::phone_id(phone.number)) == member) {
                 return phone.name;
             }
         }
@@ -194,6 +207,14 @@ std::string describe(const Event& event) {
                 return phrases.at(static_cast<std::size_t>(any.stage)) + any.reason +
                        (any.state ? ", with its state " + quote({Content::Kind::text, *any.state})
                                   : "");
+            },
+            [](const MovedEvent& any) {
+                return fmt::format("sees {} move from {} to {}", any.member.name(), any.from,
+                                   any.to);
+            },
+            [](const GatewayEvent& any) {
+                return fmt::format("finds {} {}", any.gateway.name,
+                                   any.is_silent ? "silent" : "back");
             },
             [](const InvitationEvent& any) {
                 return (any.is_move ? "is offered the member of " : "is invited by ") +

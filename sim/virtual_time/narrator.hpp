@@ -18,6 +18,8 @@ private:
     std::string describe(const protocol::strict::Record& record) const;
     std::string describe(const protocol::strict::Run& run) const;
     std::string describe(const std::vector<protocol::strict::Motion>& motions) const;
+    std::string describe_record(ByteView bytes) const;
+    std::string describe_gateway_record(ByteView bytes) const;
     std::string name_of(const protocol::ShortId& member) const;
 
     World& world_;

@@ -3,6 +3,7 @@
 #include "protocol/names.hpp"
 #include "sim/ground/map.hpp"
 #include "sim/ground/verbs.hpp"
+#include "sim/overlay/verbs.hpp"
 #include "sim/virtual_time/trace.hpp"
 
 #include <fmt/format.h>
@@ -48,6 +49,7 @@ private:
     World world_{1};
     Trace trace_{world_};
     Map map_{world_};
+    Deployment deployment_{world_};
     std::vector<std::string> names_;
     std::map<SiteIndex, std::string> nearby_;
     std::map<SiteIndex, std::vector<std::string>> heard_;
@@ -80,6 +82,8 @@ void Stage::obey(Words words) {
 
 void Stage::direct(const std::string& verb, Words& words) {
     Network& network = world_.network;
+    Verbs others = field_verbs(world_, words);
+    others.merge(gateway_verbs(world_, deployment_, words));
     dispatch(verb,
              {
                  {"set", [&] { set(words); }},
@@ -163,7 +167,7 @@ void Stage::direct(const std::string& verb, Words& words) {
                   }},
                  {"mend", [&] { network.cut.clear(); }},
              },
-             field_verbs(world_, words));
+             others);
 }
 
 void Stage::add_nodes(Words& words) {
@@ -205,6 +209,12 @@ void Stage::set(Words& words) {
                    dispatch(words.next(), {{"open", [&] { mode_ = protocol::Mode::open; }},
                                            {"strict", [&] { mode_ = protocol::Mode::strict; }},
                                            {"nearby", [&] { mode_ = protocol::Mode::nearby; }}});
+               }},
+              {"spreading",
+               [&] {
+                   using enum protocol::gateway::Spreading;
+                   dispatch(words.next(), {{"flood", [&] { deployment_.spreading = flood; }},
+                                           {"leader", [&] { deployment_.spreading = leader; }}});
                }},
               {"heartbeat", timer(world_.timers.heartbeat)},
               {"sms_delay", timer(world_.timers.sms_delay)},
@@ -308,7 +318,8 @@ void Stage::use(Site& user, Words& words) {
                 {"say", [&] { node.send_nearby(group_name, text()); }},
                 {"gather", [&] { node.set_wait(group_name, words.take<Duration>()); }},
                 {"away", [&] { node.go_away(words.take<Duration>()); }},
-            });
+            },
+            client_verbs(node, group_name, words));
     });
 }
 
@@ -363,7 +374,8 @@ void Stage::expect_of(Site& site, const std::string& what, const std::string& ex
                  });
                  actual = seen ? expected : "missing";
              }},
-        });
+        },
+        gateway_findings(site, group_name, actual));
     require_equal(fmt::format("{} of {}", what, site.name()), actual, expected);
 }
 

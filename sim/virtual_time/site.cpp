@@ -42,8 +42,10 @@ bool Site::hears(PhoneNumber number) const {
 }
 
 protocol::Settings Site::settings() const {
-    protocol::Settings chosen{
-        .name = name_, .timers = world_.timers, .has_modems = equipment_.has_modem};
+    protocol::Settings chosen{.name = name_,
+                              .timers = world_.timers,
+                              .has_modems = equipment_.has_modem,
+                              .gateway = equipment_.gateway};
     if (equipment_.has_radio) {
         const Terrain& terrain = world_.field.terrain;
         chosen.nearby = {terrain.told.value_or(terrain.rules), Endpoint::usual_port};
@@ -57,6 +59,17 @@ protocol::Settings Site::settings() const {
         chosen.ip->endpoints = {Internet::private_endpoint_of(index_)};
     }
     return chosen;
+}
+
+protocol::Profile Site::profile() const {
+    protocol::Profile known{.key = identity_.key(), .name = name_};
+    if (equipment_.has_modem) {
+        known.address = number();
+    }
+    if (equipment_.ip == IpAccess::open) {
+        known.endpoints = {Internet::endpoint_of(index_)};
+    }
+    return known;
 }
 
 std::vector<protocol::OwnNumber> Site::own_numbers() const {

@@ -17,6 +17,7 @@ struct Equipment {
     bool always_advertises = false;
     /// The field sets it.
     bool has_radio = false;
+    protocol::gateway::Settings gateway;
 };
 
 /// One machine with its links. It drives the protocol core as gcsd does: a step, then its effects
@@ -55,7 +56,10 @@ public:
     std::size_t rows_written() const { return rows_written_; }
     /// When an SMS or a report last came.
     Time last_reached() const { return last_reached_; }
-    /// These two need a running site.
+    /// As another node's configuration would name it.
+    protocol::Profile profile() const;
+    /// These three need a running site.
+    protocol::gateway::Report gateways() const { return node_->gateways(); }
     bool is_connected() const { return node_->is_connected(); }
     protocol::Neighbours neighbours(const protocol::GroupId& group) const {
         return node_->neighbours(group);

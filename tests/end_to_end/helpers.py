@@ -36,6 +36,23 @@ def give_radios(daemons, **more):
                                      "network_delay": "750ms", **more}
 
 
+def name_gateways(daemons, gateways):
+    """Each must be running. Those with an [ip] section are named with their endpoints."""
+    for gateway in gateways:
+        section = {"key": gateway.call("status")["node"]["key"], "number": gateway.number}
+        if "ip" in gateway.settings:
+            section["endpoint"] = gateway.settings["ip"]["listen"]
+        for daemon in daemons:
+            daemon.settings[f"gateway {gateway.name}"] = section
+    for daemon in daemons:
+        daemon.reload()
+
+
+def wait_for_gateway(client, gateway):
+    wait_for(lambda: client.call("group.show", group=GROUP)["gateway"] == {
+        "name": gateway.name, "answered": True}, f"{gateway.name} to serve {client.name}")
+
+
 def nearby(daemon, group=GROUP):
     return sorted(member["name"] for member in daemon.call("group.show", group=group)["members"]
                   if member.get("nearby"))

@@ -9,7 +9,8 @@ from contextlib import closing
 
 import pytest
 from background import ROOT
-from helpers import GROUP, PHONE, configure, form_group, give_radios, send, settle, wait_for_nearby
+from helpers import (GROUP, PHONE, configure, form_group, give_radios, name_gateways, send, settle,
+                     wait_for_nearby)
 from jsonschema import Draft7Validator
 from test_api import BAD_CALLS
 
@@ -246,6 +247,27 @@ def meet_nearby(testbed):
     look_at(anna, ben)
 
 
+def change_gateway(testbed):
+    configure(testbed, "timers", sms_delay="300ms", heartbeat="2s")
+    anna, ben, cara = testbed.start()
+    anna.settings["gateway"] = ben.settings["gateway"] = {"client_prefixes": "+1555"}
+    name_gateways(testbed.daemons, [anna, ben])
+    anna.call("group.create", group=GROUP, mode="gateway")
+    cara.call("group.join", group=GROUP, via=["anna"])
+    wait_for_view(GROUP, [anna, cara])
+    anna.call("group.set", group=GROUP, moves=True)
+    cara.call("group.retrieve", group=GROUP)
+    cara.call("gateway.move", to="ben")
+    anna.wait_for_events("moved")
+    anna.call("message.status", id=send(anna, "past the gateways", direct=True)["id"])
+    cara.wait_for_events("message")
+    ben.kill()
+    anna.wait_for_events("gateway")
+    for daemon in (anna, cara):
+        daemon.call("gateway.status")
+    look_at(anna, cara)
+
+
 def wait_a_week_in_vain(testbed):
     anna, = testbed.start()
     anna.call("group.join", group=GROUP, via=[PHONE])
@@ -281,7 +303,7 @@ def test_real_answers_match_for_each_method_and_event_type(make_testbed, monkeyp
     witness = Witness(monkeypatch)
     for story, nodes in [(run_a_group, 3), (serve_a_phone, 2), (use_a_modem, 1), (lose_touch, 3),
                          (meet_by_ip, 2), (move_and_rescue, 3), (meet_nearby, 2),
-                         (wait_a_week_in_vain, 1), (consume, 1)]:
+                         (change_gateway, 3), (wait_a_week_in_vain, 1), (consume, 1)]:
         testbed = make_testbed(nodes)
         story(testbed)
         for daemon in testbed.daemons:

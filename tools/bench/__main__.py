@@ -13,6 +13,7 @@ PARTS: dict[str, Callable[[Path], Iterable[Table | str]]] = {
     "costs": costs.measure,
     "strict": strict.measure,
     "nearby": costs.measure_nearby,
+    "gateways": costs.measure_gateways,
     "speed": speed.measure,
     "idle": idle.measure,
     "history": history.measure,

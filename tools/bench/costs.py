@@ -9,17 +9,24 @@ from pathlib import Path
 USUAL_TEXTS = "../shared/text/sms-test.txt"
 
 
+def simulate(programs: Path, mode: str, *options: str) -> str:
+    command = [str(programs / "gcs-sim"), "costs", "--mode", mode, *options]
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
+
+
 def measure(programs: Path, mode: str = "open") -> Iterator[str]:
     texts = os.environ.get("BENCH_TEXTS", USUAL_TEXTS)
-    command = [str(programs / "gcs-sim"), "costs", "--mode", mode, "--members", "5,20,200"]
+    options = ["--members", "5,20,200"]
     if texts != USUAL_TEXTS or Path(texts).exists():
-        command += ["--texts", texts]
+        options += ["--texts", texts]
     else:
         yield "These use the simulator's few sample texts. BENCH_TEXTS can name a file of others."
-    yield subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
+    yield simulate(programs, mode, *options)
 
 
 def measure_nearby(programs: Path) -> Iterator[str]:
-    command = [str(programs / "gcs-sim"), "costs", "--mode", "nearby",
-               "--members", "4,16,32,64,128,255"]
-    yield subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.strip()
+    yield simulate(programs, "nearby", "--members", "4,16,32,64,128,255")
+
+
+def measure_gateways(programs: Path) -> Iterator[str]:
+    yield simulate(programs, "gateway")

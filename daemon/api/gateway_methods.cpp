@@ -1,0 +1,74 @@
+#include "daemon/api/methods.hpp"
+
+namespace gcs::daemon {
+namespace {
+
+using protocol::Node;
+
+Json gateway_json(const protocol::gateway::KnownGateway& gateway, const Node& node) {
+    Json json = json_of(gateway.profile);
+    json["link"] = json_of(node.peer(gateway.profile.id()), node).at("link");
+    json["state"] = "unused";
+    if (gateway.is_silent) {
+        json["state"] = *gateway.is_silent ? "silent" : "up";
+    }
+    json["serves_us"] = gateway.is_ours;
+    return json;
+}
+
+Json group_json(const protocol::gateway::RelayedGroup& group) {
+    std::set<std::string> hosts;
+    for (const protocol::MemberInfo& member : group.members) {
+        hosts.insert(member.gateway.value());
+    }
+    Json json{{"group", group.label.name},
+              {"id", group.label.id.text()},
+              {"members", group.members.size()},
+              {"members_here", group.members_here},
+              {"gateways", hosts}};
+    if (group.coordinator) {
+        json["coordinator"] = *group.coordinator;
+    }
+    return json;
+}
+
+Json status(const Engine& engine, const Parameters&, const Node& node) {
+    const protocol::gateway::Report report = node.gateways();
+    const auto& office = engine.config().node.gateway.office;
+    Json json{{"is_gateway", office.has_value()}, {"gateways", Json::array()}};
+    for (const auto& gateway : report.gateways) {
+        json["gateways"].push_back(gateway_json(gateway, node));
+    }
+    if (office) {
+        json.update(
+            {{"spreading",
+              office->spreading == protocol::gateway::Spreading::flood ? "flood" : "leader"},
+             {"clients", report.clients},
+             {"groups", Json::array()}});
+        std::ranges::transform(report.groups, std::back_inserter(json["groups"]), group_json);
+    }
+    return json;
+}
+
+Json move(const Engine& engine, const Parameters& given, Node& node) {
+    node.change_gateway(given.text("to"));
+    return status(engine, given, node);
+}
+
+Json retrieve(const Parameters& given, Node& node) {
+    const std::string group = given.text("group");
+    node.retrieve(group);
+    return json_of(node.show(group), node);
+}
+
+} // namespace
+
+Methods gateway_methods(Engine& engine) {
+    return {
+        {"gateway.status", looking(engine, {}, std::bind_front(status, std::cref(engine)))},
+        {"gateway.move", stepping(engine, {"to"}, std::bind_front(move, std::cref(engine)))},
+        {"group.retrieve", stepping(engine, {"group"}, retrieve)},
+    };
+}
+
+} // namespace gcs::daemon

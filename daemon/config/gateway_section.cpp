@@ -1,0 +1,123 @@
+#include "daemon/config/gateway_section.hpp"
+
+#include "common/unicode.hpp"
+#include "daemon/config/ip_section.hpp"
+#include "daemon/config/keys.hpp"
+#include "protocol/limits.hpp"
+#include "protocol/names.hpp"
+
+#include <fmt/format.h>
+
+namespace gcs::daemon {
+namespace {
+
+using protocol::Profile;
+using protocol::gateway::Office;
+using protocol::gateway::Spreading;
+
+Spreading spreading_from(Value value) {
+    if (fold(value) != "leader" && fold(value) != "flood") {
+        throw BadValue(fmt::format("'{}' is neither leader nor flood", value));
+    }
+    return fold(value) == "flood" ? Spreading::flood : Spreading::leader;
+}
+
+std::vector<std::string> client_prefixes_from(Value value) {
+    std::vector<std::string> prefixes = prefixes_from(value);
+    for (const std::string& prefix : prefixes) {
+        if (!prefix.starts_with('+')) {
+            throw BadValue(fmt::format("'{}' is not international, as +49 is", prefix));
+        }
+    }
+    return prefixes;
+}
+
+Office read_office(const IniSection& section) {
+    for (const auto& [line, key, value] : section.settings) {
+        if (key == "key" || key == "number" || key == "endpoint") {
+            throw ConfigError(line,
+                              fmt::format("[gateway] makes this node one, and has no '{}'; another "
+                                          "gateway needs a name, as in [gateway north]",
+                                          key));
+        }
+    }
+    Office office;
+    read_keys(section,
+              {{"spreading", [&](Value value) { office.spreading = spreading_from(value); }},
+               {"client", [&](Value value) { office.clients.insert(node_from(value)); }},
+               {"client_prefixes",
+                [&](Value value) { office.client_prefixes = client_prefixes_from(value); }}},
+              {}, "client");
+    return office;
+}
+
+Profile read_other(const IniSection& section) {
+    if (const auto checked = protocol::check_name(section.name); !checked) {
+        throw ConfigError(section.line,
+                          fmt::format("the name '{}' {}", section.name, checked.error()));
+    }
+    Profile other{.name = section.name};
+    read_keys(section,
+              {{"key", [&](Value value) { other.key = key_from(value); }},
+               {"number", [&](Value value) { other.address = checked(PhoneNumber::parse(value)); }},
+               {"endpoint", [&](Value value) { other.endpoints = endpoints_from(value, false); }}},
+              {"key"});
+    if (!other.address && !other.endpoints) {
+        throw ConfigError(section.line, "this [gateway] section needs 'number' or 'endpoint'");
+    }
+    return other;
+}
+
+} // namespace
+
+void read_gateway(const IniSection& section, protocol::gateway::Settings& settings) {
+    if (section.name.empty()) {
+        settings.office = read_office(section);
+        return;
+    }
+    const Profile other = read_other(section);
+    for (const Profile& earlier : settings.gateways) {
+        if (earlier.key == other.key || protocol::same_name(earlier.name, other.name)) {
+            throw ConfigError(section.line,
+                              fmt::format("the gateway '{}' has this {} already", earlier.name,
+                                          earlier.key == other.key ? "key" : "name"));
+        }
+    }
+    if (settings.gateways.size() == protocol::limits::gateways) {
+        throw ConfigError(section.line, fmt::format("there can be up to {} gateways",
+                                                    protocol::limits::gateways));
+    }
+    settings.gateways.push_back(other);
+}
+
+void check_reach(const Profile& gateway, const Config& config, int line) {
+    // One that has no endpoint may still call a gateway that has.
+    const bool by_ip = config.ip && (gateway.endpoints || config.node.gateway.office);
+    if (!by_ip && (!gateway.address || config.modems.empty())) {
+        throw ConfigError(line, config.modems.empty()
+                                    ? "this node has no modem, so this gateway needs an 'endpoint'"
+                                    : "this node has no [ip], so this gateway needs a 'number'");
+    }
+}
+
+std::string describe(const protocol::gateway::Settings& settings) {
+    std::string text;
+    if (const auto& office = settings.office) {
+        text += fmt::format("\n[gateway]\nspreading = {}\n",
+                            office->spreading == Spreading::flood ? "flood" : "leader");
+        for (const protocol::NodeId& client : office->clients) {
+            text += fmt::format("client = {}\n", client.text());
+        }
+        if (!office->client_prefixes.empty()) {
+            text += fmt::format("client_prefixes = {}\n", fmt::join(office->client_prefixes, ", "));
+        }
+    }
+    for (const Profile& other : settings.gateways) {
+        text += fmt::format("\n[gateway {}]\nkey = {}\n", other.name, other.key.text());
+        text += other.address ? fmt::format("number = {}\n", other.address->text()) : "";
+        text += other.endpoints ? fmt::format("endpoint = {}\n", list_of(*other.endpoints)) : "";
+    }
+    return text;
+}
+
+} // namespace gcs::daemon

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "protocol/gateway/log.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// The place of one member of one group at the gateway that serves it.
+struct Berth {
+    /// The numbers are stored.
+    enum class State : std::uint8_t {
+        /// For the gateway to learn enough of the group.
+        waiting,
+        served,
+        /// It is down, or is a phone on its way to another gateway.
+        suspended,
+    };
+
+    /// Nothing for a phone.
+    std::optional<NodeId> node;
+    std::optional<PhoneNumber> phone;
+    Incarnation hop = 0;
+    State state = State::waiting;
+    /// It has joined here, and not moved here.
+    bool is_new = false;
+    bool follows_moves = false;
+    Marks marks;
+    /// It is not asked for its own messages again before this.
+    Time spared_until;
+    /// When it leaves the group, if it stays suspended.
+    Deadline ends;
+
+    static auto fields(auto& self) {
+        return std::tie(self.node, self.phone, self.hop, self.state, self.is_new,
+                        self.follows_moves, self.marks, self.spared_until, self.ends);
+    }
+};
+
+using Berths = Table<Voice, Berth>;
+
+inline auto berths_in(const Berths& berths, const GroupId& group) {
+    return berths.between(Voice::first_of(group), Voice::last_of(group));
+}
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,362 @@
+// Joining, moving and leaving, and the view. client_messages.cpp has the messages.
+
+#include "protocol/gateway/client.hpp"
+
+#include "common/overloaded.hpp"
+#include "common/unicode.hpp"
+
+#include <fmt/format.h>
+
+namespace gcs::protocol::gateway {
+
+Profile Client::choose(std::optional<std::string_view> typed) const {
+    if (const auto found = typed ? uplink_.find(*typed) : uplink_.usual()) {
+        return *found;
+    }
+    std::vector<std::string> names;
+    std::ranges::transform(uplink_.choices(), std::back_inserter(names), &Profile::name);
+    if (names.empty()) {
+        refuse(Refusal::Kind::wrong_state,
+               "this node knows no gateway: add a section [gateway NAME] to its configuration");
+    }
+    refuse(Refusal::Kind::not_found, "'{}' is no gateway that this node can use; it has {}",
+           printable(typed.value()), fmt::join(names, ", "));
+}
+
+GroupId Client::join(const std::string& name, std::optional<std::string_view> gateway) {
+    const Profile chosen = choose(gateway);
+    const GroupId group = group_id(name);
+    const Stay* earlier = stays_.find(group);
+    if (earlier != nullptr && earlier->state < GroupState::left) {
+        refuse(Refusal::Kind::wrong_state, "this node is {} '{}' already",
+               earlier->state == GroupState::member ? "in" : "joining", earlier->name);
+    }
+    if (active().size() >= limits::groups_of_a_client) {
+        refuse(Refusal::Kind::over_limit, "this node is in {} gateway groups, which is the limit",
+               limits::groups_of_a_client);
+    }
+    context_.own.current();
+    if (!uplink_.gateway()) {
+        uplink_.open(chosen.id());
+    }
+    Stay& stay = stays_.edit(group);
+    stay = {.name = name,
+            .hop = stay.hop,
+            .before = stay.last,
+            .last = stay.last,
+            .last_direct = stay.last_direct,
+            .expires = context_.now + offer_lifetime};
+    positions_.erase_between(Voice::first_of(group), Voice::last_of(group));
+    attach(group);
+    return group;
+}
+
+void Client::leave(const GroupId& group) {
+    Stay& stay = stays_.edit(group);
+    stay.state = GroupState::left;
+    stay.expires = context_.now + offer_lifetime;
+    context_.emit(ViewEvent{{group, stay.name}, stay.state});
+    if (uplink_.gateway()) {
+        attach(group);
+    } else {
+        end(group);
+    }
+}
+
+void Client::move(std::string_view gateway) {
+    if (context_.settings.gateway.office) {
+        refuse(Refusal::Kind::wrong_state, "this node is a gateway, and serves itself");
+    }
+    const Profile chosen = choose(gateway);
+    if (active().empty()) {
+        refuse(Refusal::Kind::wrong_state,
+               "this node is in no gateway group: name the gateway when it joins one");
+    }
+    if (chosen.id() == uplink_.gateway()) {
+        refuse(Refusal::Kind::wrong_state, "this node is served by '{}' already", chosen.name);
+    }
+    context_.own.current();
+    move_to(chosen.id());
+}
+
+/// What is not known to have reached the old gateway goes to the new one.
+void Client::move_to(const NodeId& gateway) {
+    std::set<MessageId> unsent;
+    if (const auto old = uplink_.gateway()) {
+        for (const GroupId& group : active()) {
+            unsent.merge(courier_.take_back({*old, group}));
+        }
+        courier_.take_back({*old, control_stream});
+    }
+    uplink_.open(gateway);
+    for (const GroupId& group : active()) {
+        attach(group);
+        for (const Log::Kept& kept : said_.from({group, self()}, 1)) {
+            if (!unsent.empty() && unsent.erase(kept.saying.id(group, self())) > 0) {
+                speak(group, kept.saying);
+            }
+        }
+    }
+}
+
+void Client::attach(const GroupId& group, const std::optional<Profile>& profile) {
+    using enum Attach::Intent;
+    Stay& stay = stays_.edit(group);
+    stay.is_attaching = true;
+    Attach attach{stay.state == GroupState::joining ? join : resume,
+                  ++stay.hop,
+                  stay.name,
+                  stay.follows_moves,
+                  stay.before,
+                  stay.last};
+    attach.profile = profile;
+    if (stay.view.contains(self())) {
+        attach.former = stay.view.at(self()).gateway;
+    }
+    if (stay.state == GroupState::left) {
+        attach.intent = leave;
+    } else {
+        for (const auto& [voice, position] :
+             positions_.between(Voice::first_of(group), Voice::last_of(group))) {
+            attach.marks[voice.author].position = position;
+        }
+        for (const auto& [author, entry] : stay.view) {
+            attach.marks[author] = {attach.marks[author].position, entry.status, entry.hop};
+        }
+        attach.marks.erase(self());
+    }
+    courier_.send(stream_of(group), attach);
+    watch_.doubt(stream_of(group).peer, context_.timers().patience(0));
+}
+
+void Client::retrieve(const GroupId& group, bool follows_moves) {
+    stays_.edit(group).follows_moves = follows_moves;
+    if (uplink_.gateway()) {
+        courier_.send(stream_of(group), Retrieve{follows_moves});
+    }
+}
+
+void Client::receive(const StreamId& from, const Record& record) {
+    if (const Stay* stay = stays_.find(from.group);
+        stay != nullptr && stay->is_active() && from.peer == uplink_.gateway()) {
+        std::visit(
+            [&](const auto& any) {
+                if constexpr (requires { this->take(from.group, any); }) {
+                    take(from.group, any);
+                }
+            },
+            record);
+    }
+}
+
+/// A hop that is higher than ours shows that we have lost our counter, and a lower one after the
+/// welcome that the gateway has.
+bool Client::is_for_us(const GroupId& group, Incarnation hop) {
+    if (const Stay& stay = stays_.at(group);
+        hop > stay.hop || (hop < stay.hop && !stay.is_attaching)) {
+        stays_.edit(group).hop = std::max(hop, stay.hop);
+        attach(group);
+    }
+    return hop == stays_.at(group).hop && stays_.at(group).state != GroupState::left;
+}
+
+void Client::take_welcome(const GroupId& group) {
+    Stay& stay = stays_.edit(group);
+    const Profile gateway = uplink_.usual().value();
+    Entry own = stay.view[self()];
+    own.key = context_.identity.key();
+    own.name = context_.settings.name;
+    own.number = context_.own.has_number() ? context_.own.current().address : own.number;
+    own.gateway = short_id(gateway.id());
+    own.gateway_name = gateway.name;
+    own.hop = stay.hop;
+    if (const Entry& old = stay.view[self()];
+        stay.state == GroupState::member && old.gateway != own.gateway) {
+        context_.emit(
+            MovedEvent{{group, stay.name}, own.info(), old.gateway_name, own.gateway_name});
+    }
+    stay.view[self()] = own;
+    stay.state = GroupState::member;
+    stay.is_attaching = false;
+    stay.expires.reset();
+    uplink_.note_welcome();
+}
+
+bool Client::take_entry(const GroupId& group, const Entry& entry) {
+    Stay& stay = stays_.edit(group);
+    const auto [row, is_new] = stay.view.try_emplace(entry.author(), entry);
+    const Entry old = std::exchange(row->second, entry);
+    // We hold the keys, for direct messages, but have no channel until there is one.
+    if (!entry.is_phone && entry.is_live() && peers_.find(node_id(entry.key)) == nullptr) {
+        peers_.learn({entry.key, entry.number, entry.name});
+    } else if (!entry.is_phone && entry.number && entry.number != old.number &&
+               peers_.find(node_id(entry.key)) != nullptr) {
+        peers_.reach_at(node_id(entry.key), *entry.number);
+    }
+    if (stay.follows_moves && old.is_live() && entry.is_live() && old.gateway != entry.gateway) {
+        context_.emit(
+            MovedEvent{{group, stay.name}, entry.info(), old.gateway_name, entry.gateway_name});
+    }
+    return is_new ? entry.is_live()
+                  : std::tie(old.status, old.name, old.number) !=
+                        std::tie(entry.status, entry.name, entry.number);
+}
+
+void Client::take(const GroupId& group, const Briefing& briefing) {
+    if (!is_for_us(group, briefing.hop)) {
+        return;
+    }
+    Stay& stay = stays_.edit(group);
+    bool has_changed =
+        stay.state == GroupState::joining || (briefing.entries.empty() && !stay.is_attaching);
+    if (stay.is_attaching) {
+        take_welcome(group);
+    }
+    stay.last = std::max(stay.last, briefing.last);
+    std::vector<MemberInfo> gone;
+    std::vector<Entry> entries = briefing.entries;
+    for (const ShortId& author : briefing.unknown) {
+        if (stay.view.contains(author)) {
+            entries.push_back(stay.view.at(author));
+            entries.back().status = Status::left;
+        }
+    }
+    for (const Entry& entry : entries) {
+        if (entry.author() != self() && take_entry(group, entry)) {
+            has_changed = true;
+            gone.resize(gone.size() + (entry.is_live() ? 0 : 1), entry.info());
+        }
+    }
+    for (const auto& [author, position] : briefing.positions) {
+        if (author != self() && !positions_.contains({group, author})) {
+            positions_.edit({group, author}) = position;
+        }
+    }
+    for (const ShortId& forgotten : forget_departed(stay.view, limits::view_entries * 3 / 2)) {
+        positions_.erase({group, forgotten});
+    }
+    if (has_changed) {
+        std::vector<MemberInfo> all = members(group);
+        all.insert(all.end(), gone.begin(), gone.end());
+        context_.emit(ViewEvent{{group, stay.name}, stay.state, std::move(all)});
+    }
+}
+
+void Client::take(const GroupId& group, const Dismissal& dismissal) {
+    using enum Dismissal::Reason;
+    const Stay& stay = stays_.at(group);
+    if (dismissal.reason == left) {
+        if (stay.state == GroupState::left && dismissal.hop >= stay.hop) {
+            end(group);
+        }
+    } else if (dismissal.reason == no_room) {
+        give_up(group, "the group or the gateway is full");
+    } else if (!stay.is_attaching || dismissal.hop >= stay.hop) {
+        stays_.edit(group).hop = std::max(stay.hop, dismissal.hop);
+        attach(group);
+    }
+}
+
+void Client::give_up(const GroupId& group, std::optional<std::string> reason) {
+    const Stay& stay = stays_.at(group);
+    if (stay.state == GroupState::joining) {
+        context_.emit(JoinExpiredEvent{stay.name, std::move(reason)});
+    } else if (stay.state == GroupState::member) {
+        context_.emit(ViewEvent{{group, stay.name}, GroupState::left});
+    }
+    end(group);
+}
+
+void Client::end(const GroupId& group) {
+    Stay& stay = stays_.edit(group);
+    stay = {.name = stay.name,
+            .state = GroupState::left,
+            .hop = stay.hop,
+            .last = stay.last,
+            .last_direct = stay.last_direct,
+            .ended = context_.now};
+    positions_.erase_between(Voice::first_of(group), Voice::last_of(group));
+    said_.erase(group);
+    if (active().empty()) {
+        uplink_.close();
+    }
+    stays_.trim(limits::ended_groups,
+                [](const Stay& any) { return std::pair(any.is_active(), any.ended); });
+}
+
+/// The probe asks about each group, and says what we have, so that either side can find a loss.
+void Client::hear(Watch::Alarm::Kind alarm) {
+    if (!context_.own.is_known()) {
+        return;
+    }
+    if (const auto next = uplink_.next_after(alarm)) {
+        move_to(*next);
+        return;
+    }
+    if (alarm == Watch::Alarm::Kind::fallen_silent) {
+        return;
+    }
+    for (const GroupId& group : active()) {
+        channels_.outbound().poll(stream_of(group));
+        channels_.inbound().poll(stream_of(group));
+    }
+    if (alarm == Watch::Alarm::Kind::still_silent ||
+        watch_.probes(uplink_.gateway().value()) == 2) {
+        uplink_.greet();
+    }
+}
+
+bool Client::settle() {
+    if (stays_.size() == 0 || !context_.own.is_known()) {
+        return false;
+    }
+    if (uplink_.is_stranded() || (!uplink_.gateway() && uplink_.usual() && !active().empty())) {
+        if (const auto next = uplink_.usual()) {
+            move_to(next->id());
+        } else {
+            uplink_.close();
+        }
+        return true;
+    }
+    if (!uplink_.is_stale()) {
+        return false;
+    }
+    const std::optional<Profile> profile = uplink_.refresh();
+    for (const GroupId& group : active()) {
+        attach(group, profile);
+    }
+    return true;
+}
+
+void Client::expire() {
+    for (const GroupId& group :
+         stays_.keys_where([this](const Stay& any) { return is_due(any.expires, context_.now); })) {
+        give_up(group, std::nullopt);
+    }
+}
+
+std::vector<MemberInfo> Client::members(const GroupId& group) const {
+    std::vector<MemberInfo> all;
+    for (const auto& [author, entry] : stays_.at(group).view) {
+        if (entry.is_live()) {
+            all.push_back(entry.info());
+        }
+    }
+    return all;
+}
+
+Attachment Client::attachment(const GroupId& group) const {
+    const Stay& stay = stays_.at(group);
+    return {uplink_.usual().value_or(Profile()).name, stay.is_attaching, stay.follows_moves};
+}
+
+bool Client::knows(const StreamId& stream) const {
+    const Stay* stay = stays_.find(stream.group);
+    if (stay == nullptr || stay->state != GroupState::member) {
+        return false;
+    }
+    const auto row = stay->view.find(short_id(stream.peer));
+    return row != stay->view.end() && row->second.member() == own_member(stream.peer);
+}
+
+} // namespace gcs::protocol::gateway

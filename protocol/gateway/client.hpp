@@ -1,0 +1,88 @@
+#pragma once
+
+#include "protocol/gateway/courier.hpp"
+#include "protocol/gateway/log.hpp"
+#include "protocol/gateway/report.hpp"
+#include "protocol/gateway/stay.hpp"
+#include "protocol/gateway/uplink.hpp"
+#include "protocol/multicast/multicast.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// The paper's mobile node. Requests throw Refusal.
+class Client {
+public:
+    Client(Context& context, Peers& peers, Channels& channels, Courier& courier, Watch& watch,
+           Uplink& uplink)
+        : context_(context), peers_(peers), channels_(channels), courier_(courier), watch_(watch),
+          uplink_(uplink), stays_(context.ledger, "stays"),
+          positions_(context.ledger, "stay positions"), said_(context.ledger, "own messages") {}
+
+    GroupId join(const std::string& name, std::optional<std::string_view> gateway);
+    void leave(const GroupId& group);
+    void move(std::string_view gateway);
+    void retrieve(const GroupId& group, bool follows_moves);
+
+    // In client_messages.cpp.
+    MessageId send(const GroupId& group, const Content& content, Urgency urgency);
+    MessageId send_direct(const GroupId& group, const Content& content, Urgency urgency);
+    /// Of the records that those two would send.
+    std::size_t size_of(const GroupId& group, const Content& content) const;
+    std::vector<NodeId> direct_recipients(const GroupId& group) const;
+    /// Returns false if it has to wait for the news of its author.
+    bool receive(const StreamId& from, const Direct& direct);
+
+    /// Passes over a record that is not for a client, or not from its gateway.
+    void receive(const StreamId& from, const Record& record);
+    void hear(Watch::Alarm::Kind alarm);
+    /// Follows the settings and our own profile. Returns whether it has done anything.
+    bool settle();
+    void expire();
+    Deadline deadline() const { return stays_.first_deadline(&Stay::expires); }
+
+    const Stays& stays() const { return stays_; }
+    std::vector<MemberInfo> members(const GroupId& group) const;
+    Attachment attachment(const GroupId& group) const;
+    /// Whether that node is a member of the group, with us.
+    bool knows(const StreamId& stream) const;
+
+private:
+    Profile choose(std::optional<std::string_view> typed) const;
+    std::vector<GroupId> active() const { return stays_.keys_where(std::mem_fn(&Stay::is_active)); }
+    StreamId stream_of(const GroupId& group) const { return {uplink_.gateway().value(), group}; }
+    ShortId self() const { return short_id(context_.id()); }
+    void move_to(const NodeId& gateway);
+    void attach(const GroupId& group, const std::optional<Profile>& profile = std::nullopt);
+    bool is_for_us(const GroupId& group, Incarnation hop);
+    void end(const GroupId& group);
+    void give_up(const GroupId& group, std::optional<std::string> reason);
+
+    void take(const GroupId& group, const Briefing& briefing);
+    void take(const GroupId& group, const Dismissal& dismissal);
+    void take_welcome(const GroupId& group);
+    /// Returns whether that changes who is in the view, or how.
+    bool take_entry(const GroupId& group, const Entry& entry);
+
+    // In client_messages.cpp.
+    Saying next_saying(const GroupId& group, const Content& content, Urgency urgency) const;
+    void speak(const GroupId& group, const Saying& saying);
+    void emit(const GroupId& group, const ShortId& author, const Saying& saying, bool is_direct);
+    void take(const GroupId& group, const Copy& copy);
+    void take(const GroupId& group, const Lapse& lapse);
+    void take(const GroupId& group, const Clash& clash);
+    void take(const GroupId& group, const Want& want);
+
+    Context& context_;
+    Peers& peers_;
+    Channels& channels_;
+    Courier& courier_;
+    Watch& watch_;
+    Uplink& uplink_;
+    Stays stays_;
+    /// The last message that we have had of each author.
+    Table<Voice, MessageNumber> positions_;
+    /// Ours, in case a gateway fails before it has passed them on.
+    Log said_;
+};
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,154 @@
+// A client's messages, through its gateway and past it.
+
+#include "protocol/gateway/client.hpp"
+
+namespace gcs::protocol::gateway {
+
+Saying Client::next_saying(const GroupId& group, const Content& content, Urgency urgency) const {
+    check_content(content);
+    return {stays_.at(group).last + 1, context_.run, pack_content(content),
+            urgency == Urgency::urgent};
+}
+
+std::size_t Client::size_of(const GroupId& group, const Content& content) const {
+    return write_record(Speech{next_saying(group, content, Urgency::ordinary)}).size();
+}
+
+void Client::speak(const GroupId& group, const Saying& saying) {
+    courier_.send(stream_of(group), Speech{saying}, Courier::kind_of(saying),
+                  saying.id(group, self()));
+}
+
+/// What we cannot read, as from a later release, counts as a gap.
+void Client::emit(const GroupId& group, const ShortId& author, const Saying& saying,
+                  bool is_direct) {
+    const Stay& stay = stays_.at(group);
+    const GroupLabel label{group, stay.name};
+    const Member from = stay.view.at(author).info();
+    if (const auto content = unpack_content(saying.packed)) {
+        context_.emit(MessageEvent{.group = label,
+                                   .id = saying.id(is_direct ? control_stream : group, author),
+                                   .from = from,
+                                   .content = *content,
+                                   .is_direct = is_direct});
+    } else {
+        context_.emit(GapEvent{label, from, 1});
+    }
+}
+
+MessageId Client::send(const GroupId& group, const Content& content, Urgency urgency) {
+    const Saying saying = next_saying(group, content, urgency);
+    if (!uplink_.gateway()) {
+        refuse(Refusal::Kind::wrong_state, "this node's configuration no longer names a gateway");
+    }
+    // A move takes along only those that are still kept.
+    if (channels_.outbound().backlog(stream_of(group)) >= limits::logged_messages / 2) {
+        refuse(Refusal::Kind::over_limit,
+               "{} messages of this group are waiting for the modem, which is the limit",
+               limits::logged_messages / 2);
+    }
+    stays_.edit(group).last = saying.number;
+    said_.add({group, self()}, saying, true);
+    speak(group, saying);
+    emit(group, self(), saying, false);
+    return saying.id(group, self());
+}
+
+std::vector<NodeId> Client::direct_recipients(const GroupId& group) const {
+    std::vector<NodeId> nodes;
+    for (const auto& [author, entry] : stays_.at(group).view) {
+        const Peer* peer = peers_.find(node_id(entry.key));
+        if (entry.is_live() && !entry.is_phone && peer != nullptr && peer->address()) {
+            nodes.push_back(peer->profile.id());
+        }
+    }
+    return nodes;
+}
+
+MessageId Client::send_direct(const GroupId& group, const Content& content, Urgency urgency) {
+    Saying saying = next_saying(group, content, urgency);
+    context_.own.require_number();
+    const std::vector<NodeId> recipients = direct_recipients(group);
+    if (!std::ranges::all_of(
+            recipients, [&](const NodeId& node) { return courier_.has_room({node, group}); })) {
+        refuse(Refusal::Kind::over_limit,
+               "{} messages of this group are waiting for the modem, which is the limit",
+               limits::queued_records);
+    }
+    saying.number = ++stays_.edit(group).last_direct;
+    // They are counted apart, so their ids must be made apart.
+    const MessageId id = saying.id(control_stream, self());
+    for (const NodeId& node : recipients) {
+        courier_.send({node, group}, Direct{saying}, Courier::kind_of(saying), id);
+    }
+    emit(group, self(), saying, true);
+    return id;
+}
+
+bool Client::receive(const StreamId& from, const Direct& direct) {
+    if (knows(from)) {
+        emit(from.group, short_id(from.peer), direct.saying, true);
+        return true;
+    }
+    // A gateway's stream must not wait, since the news would be behind it.
+    const Stay* stay = stays_.find(from.group);
+    return stay == nullptr || stay->state == GroupState::left ||
+           std::ranges::count(context_.settings.gateway.gateways, from.peer, &Profile::id) > 0;
+}
+
+void Client::take(const GroupId& group, const Copy& copy) {
+    const Stay& stay = stays_.at(group);
+    if (!is_for_us(group, copy.hop) || copy.author == self()) {
+        return;
+    }
+    const Voice voice{group, copy.author};
+    const MessageNumber next = (positions_.contains(voice) ? positions_.at(voice) : 0) + 1;
+    if (stay.is_attaching || !stay.view.contains(copy.author) || copy.saying.number > next) {
+        attach(group); // The gateway takes us to have more than we do. One of us was restored.
+    } else if (copy.saying.number == next) {
+        positions_.edit(voice) = next;
+        emit(group, copy.author, copy.saying, false);
+    }
+}
+
+void Client::take(const GroupId& group, const Lapse& lapse) {
+    const Stay& stay = stays_.at(group);
+    const Voice voice{group, lapse.author};
+    const MessageNumber position = positions_.contains(voice) ? positions_.at(voice) : 0;
+    if (is_for_us(group, lapse.hop) && lapse.through > position) {
+        positions_.edit(voice) = lapse.through;
+        if (stay.view.contains(lapse.author)) {
+            context_.emit(GapEvent{
+                {group, stay.name}, stay.view.at(lapse.author).info(), lapse.through - position});
+        }
+    }
+}
+
+/// We were restored from a backup without knowing, so the message gets a number that is free.
+void Client::take(const GroupId& group, const Clash& clash) {
+    const Voice own{group, self()};
+    if (const Saying* kept = said_.find(own, clash.number)) {
+        Stay& stay = stays_.edit(group);
+        Saying again = *kept;
+        again.number = stay.last = std::max(stay.last, clash.last) + 1;
+        said_.erase(own, clash.number);
+        said_.add(own, again, true);
+        speak(group, again);
+    }
+}
+
+void Client::take(const GroupId& group, const Want& want) {
+    if (want.author != self()) {
+        return;
+    }
+    const std::vector<Saying> sayings = said_.answer(group, want);
+    if (const MessageNumber first = sayings.empty() ? want.last + 1 : sayings.front().number;
+        first > want.first) {
+        courier_.send(stream_of(group), Gone{self(), first - 1}, Courier::Kind::repair);
+    }
+    for (const Saying& saying : sayings) {
+        courier_.send(stream_of(group), Speech{saying}, Courier::Kind::relay);
+    }
+}
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,53 @@
+#pragma once
+
+#include "protocol/channel/outbound.hpp"
+#include "protocol/gateway/records.hpp"
+#include "protocol/limits.hpp"
+
+#include <deque>
+
+namespace gcs::protocol::gateway {
+
+/// Puts records into the channel. A gateway is also its own client, and what the two say to each
+/// other is read within the same step.
+class Courier {
+public:
+    using Kind = Outbound::Kind;
+
+    Courier(const Context& context, Outbound& outbound) : context_(context), outbound_(outbound) {}
+
+    static Kind kind_of(const Saying& saying) {
+        return saying.is_urgent ? Kind::urgent_message : Kind::message;
+    }
+
+    void send(const StreamId& to, const Record& record, Kind kind = Kind::control,
+              std::optional<MessageId> message = std::nullopt) {
+        if (to.peer == context_.id()) {
+            own_.emplace_back(to, record);
+        } else {
+            outbound_.enqueue(to, write_record(record), kind, message);
+        }
+    }
+
+    bool has_room(const StreamId& to) const {
+        return outbound_.backlog(to) < limits::queued_records;
+    }
+    bool is_idle(const StreamId& to) const { return outbound_.backlog(to) == 0; }
+    std::set<MessageId> take_back(const StreamId& to) { return outbound_.take_back(to); }
+
+    std::optional<std::pair<StreamId, Record>> take_own() {
+        if (own_.empty()) {
+            return std::nullopt;
+        }
+        auto first = std::move(own_.front());
+        own_.pop_front();
+        return first;
+    }
+
+private:
+    const Context& context_;
+    Outbound& outbound_;
+    std::deque<std::pair<StreamId, Record>> own_;
+};
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,293 @@
+#include "protocol/gateway/desk.hpp"
+
+namespace gcs::protocol::gateway {
+namespace {
+
+using Intent = Attach::Intent;
+using Reason = Dismissal::Reason;
+
+Voice voice_of(const StreamId& client) {
+    return {client.group, short_id(client.peer)};
+}
+
+} // namespace
+
+const Entry* Desk::entry_of(const Voice& member) const {
+    const Replica* replica = parts_.replicas.find(member.group);
+    return replica != nullptr ? replica->find(member.author) : nullptr;
+}
+
+const Berth* Desk::served(const StreamId& client) const {
+    const Berth* berth = parts_.berths.find(voice_of(client));
+    return berth != nullptr && berth->node == client.peer && berth->state != Berth::State::suspended
+               ? berth
+               : nullptr;
+}
+
+void Desk::dismiss(const StreamId& to, Reason reason) {
+    const Entry* known = entry_of(voice_of(to));
+    parts_.courier.send(to, Dismissal{reason, known != nullptr ? known->hop : 0});
+}
+
+Entry Desk::entry_for(Entry who, const Attach& attach) const {
+    who.gateway = parts_.federation.self();
+    who.gateway_name = parts_.context.settings.name;
+    who.hop = attach.hop;
+    who.status = attach.intent == Intent::leave ? Status::left : Status::up;
+    who.before = attach.before;
+    who.last = attach.last;
+    return who;
+}
+
+bool Desk::has_room(const Attach& attach, const ShortId& member) {
+    if (!parts_.replicas.open(attach.group_name)) {
+        return false;
+    }
+    const Replica& replica = parts_.replicas.at(group_id(attach.group_name));
+    return attach.intent != Intent::join || replica.count_live() < limits::members ||
+           (replica.find(member) != nullptr && replica.find(member)->is_live());
+}
+
+void Desk::receive(const StreamId& from, const Attach& attach) {
+    if (from.group != group_id(attach.group_name)) {
+        return;
+    }
+    const bool is_own = from.peer == parts_.context.id();
+    if (!is_own && attach.profile && attach.profile->id() == from.peer &&
+        parts_.clientele.admits(*attach.profile)) {
+        parts_.peers.learn(*attach.profile);
+    }
+    const Voice member = voice_of(from);
+    const Entry* known = entry_of(member);
+    const std::set<GroupId> groups = parts_.clientele.groups_of(from.peer);
+    if (known != nullptr && known->member() == own_member(from.peer) && known->hop >= attach.hop) {
+        // It is overtaken by a later move, or the client has lost its counter. Only the client can
+        // tell.
+        dismiss(from, Reason::superseded);
+    } else if ((known != nullptr && known->member() != own_member(from.peer)) ||
+               (groups.size() >= limits::groups_of_a_client && !groups.contains(from.group)) ||
+               !has_room(attach, member.author)) {
+        dismiss(from, Reason::no_room);
+    } else {
+        const Profile profile =
+            is_own ? parts_.context.own.current() : parts_.peers.at(from.peer).profile;
+        seat(member, {.node = from.peer},
+             entry_for({profile.key, profile.address, profile.name}, attach), attach);
+        if (attach.intent == Intent::leave) {
+            dismiss(from, Reason::left);
+        }
+    }
+}
+
+bool Desk::attach(const Phone& phone, Attach attach) {
+    const Entry who{parts_.context.identity.key(), phone.number, phone.name, true};
+    const Voice member{group_id(attach.group_name), who.author()};
+    if (!has_room(attach, member.author)) {
+        return false;
+    }
+    if (const Entry* known = entry_of(member)) {
+        attach.hop = std::max(attach.hop, known->hop + 1);
+    }
+    attach.last = std::max(attach.last, parts_.log.highest(member));
+    if (attach.intent == Intent::join) {
+        attach.before = attach.last;
+    }
+    seat(member, {.phone = phone.number}, entry_for(who, attach), attach);
+    return true;
+}
+
+void Desk::seat(const Voice& member, Berth berth, const Entry& entry, const Attach& attach) {
+    vacate(member);
+    if (attach.intent == Intent::leave) {
+        parts_.spreader.announce(member.group, entry, std::nullopt, attach.former);
+        return;
+    }
+    berth.hop = attach.hop;
+    berth.is_new = attach.intent == Intent::join;
+    berth.follows_moves = attach.follows_moves;
+    berth.marks = attach.marks;
+    if (berth.node) {
+        parts_.clientele.add(*berth.node, member.group);
+    }
+    // The others are to send what we need to serve it, beyond what we have.
+    Positions positions =
+        berth.is_new ? parts_.log.positions(member.group) : Positions{{member.author, attach.last}};
+    for (const auto& [author, mark] : berth.marks) {
+        MessageNumber& position = positions.try_emplace(author, mark.position).first->second;
+        while (parts_.log.find({member.group, author}, position + 1) != nullptr) {
+            ++position;
+        }
+    }
+    parts_.berths.edit(member) = std::move(berth);
+    parts_.spreader.announce(member.group, entry, std::move(positions), attach.former);
+}
+
+/// What has not left for it yet is not paid for: the next gateway goes by the client's own marks.
+void Desk::vacate(const Voice& member) {
+    if (const Berth* berth = parts_.berths.find(member); berth != nullptr && berth->node) {
+        parts_.courier.take_back({*berth->node, member.group});
+        parts_.clientele.remove(*berth->node, member.group);
+    }
+    parts_.berths.erase(member);
+}
+
+/// Even from a client that has moved on since it sent this.
+void Desk::receive(const StreamId& from, const Speech& speech) {
+    const Voice author = voice_of(from);
+    const Entry* entry = entry_of(author);
+    if (entry != nullptr && entry->member() == own_member(from.peer)) {
+        const Saying& saying = speech.saying;
+        if (parts_.overlay.enter(author, saying)) {
+            parts_.feed.serve(author);
+        } else if (*parts_.log.find(author, saying.number) != saying) {
+            parts_.courier.send(from, Clash{saying.number, parts_.log.highest(author)});
+        }
+    }
+    if (entry == nullptr || entry->gateway == parts_.federation.self()) {
+        hear_poll(from);
+    }
+}
+
+void Desk::receive(const StreamId& from, const Retrieve& retrieve) {
+    if (const Berth* berth = served(from)) {
+        parts_.berths.edit(voice_of(from)).follows_moves = retrieve.follows_moves;
+        if (berth->state == Berth::State::served) {
+            parts_.feed.retrieve(voice_of(from));
+        }
+    } else {
+        hear_poll(from);
+    }
+}
+
+void Desk::receive(const StreamId& from, const Gone& gone) {
+    if (served(from) != nullptr) {
+        parts_.log.give_up(voice_of(from), gone.through);
+        parts_.feed.serve(voice_of(from));
+    }
+}
+
+void Desk::hear_poll(const StreamId& from) {
+    if (served(from) != nullptr) {
+        parts_.replicas.touch(from.group); // Its queue may have been full.
+    } else if (parts_.courier.is_idle(from)) {
+        parts_.clientele.expect(from.peer);
+        dismiss(from, Reason::superseded);
+    }
+}
+
+void Desk::ask_author(const GroupId& group, const Want& want) {
+    const Voice author{group, want.author};
+    const Berth* berth = parts_.berths.find(author);
+    const Time now = parts_.context.now;
+    if (want.insists && berth != nullptr && berth->node && berth->state == Berth::State::served &&
+        berth->spared_until <= now && parts_.log.find(author, want.first) == nullptr &&
+        want.first > parts_.log.floor(author)) {
+        parts_.berths.edit(author).spared_until = now + parts_.context.timers().patience(0);
+        parts_.courier.send({*berth->node, group}, want, Courier::Kind::repair);
+    }
+}
+
+void Desk::announce(const Voice& member, Status status) {
+    Entry entry = *entry_of(member);
+    entry.status = status;
+    entry.last = std::max(entry.last, parts_.log.highest(member));
+    parts_.spreader.announce(member.group, entry);
+}
+
+void Desk::suspend(const Voice& member) {
+    const Timers& timers = parts_.context.timers();
+    Berth& berth = parts_.berths.edit(member);
+    berth.state = Berth::State::suspended;
+    berth.ends = parts_.context.now + timers.drop(timers.heartbeat);
+    parts_.replicas.touch(member.group);
+}
+
+void Desk::declare_down(const NodeId& node) {
+    for (const GroupId& group : parts_.clientele.groups_of(node)) {
+        const Voice member = voice_of({node, group});
+        parts_.courier.take_back({node, group});
+        parts_.clientele.remove(node, group);
+        suspend(member);
+        announce(member, Status::down);
+    }
+}
+
+/// review() announces it.
+void Desk::let_go(const Voice& member) {
+    if (parts_.berths.contains(member)) {
+        vacate(member);
+        parts_.replicas.touch(member.group);
+    }
+}
+
+void Desk::supersede(const Voice& member) {
+    const Berth berth = parts_.berths.at(member);
+    const Entry* entry = entry_of(member);
+    const bool is_elsewhere = entry != nullptr && entry->is_live();
+    vacate(member);
+    if (berth.node) {
+        // One that has moved on is not worth an SMS. One that has not will find out by its next
+        // probe.
+        if (berth.state == Berth::State::waiting ||
+            (berth.state == Berth::State::served && !is_elsewhere)) {
+            dismiss({*berth.node, member.group}, Reason::superseded);
+        }
+    } else if (entry != nullptr && !is_elsewhere && berth.state != Berth::State::suspended) {
+        // We have just learned of an earlier stay of this phone's, with a higher counter.
+        attach({berth.phone.value(), entry->name},
+               {berth.is_new ? Intent::join : Intent::resume, berth.hop,
+                parts_.replicas.at(member.group).name, false, entry->before, entry->last,
+                berth.marks});
+    } else if (berth.state != Berth::State::suspended) {
+        lose_phone_(member.group, berth.phone.value(), entry);
+    }
+}
+
+void Desk::review(const GroupId& group) {
+    const Replica& replica = parts_.replicas.at(group);
+    const GatewayId& self = parts_.federation.self();
+    const auto members = std::views::keys(berths_in(parts_.berths, group));
+    for (const Voice& member : std::vector(members.begin(), members.end())) {
+        const Berth& berth = parts_.berths.at(member);
+        const Entry* entry = replica.find(member.author);
+        if (entry == nullptr || entry->gateway != self || entry->hop != berth.hop ||
+            !entry->is_live()) {
+            supersede(member);
+        } else if (berth.state == Berth::State::waiting &&
+                   parts_.spreader.is_ready(replica, berth.is_new)) {
+            parts_.feed.welcome(member);
+        }
+    }
+    std::vector<Voice> gone;
+    for (const auto& [author, entry] : replica.view) {
+        if (entry.gateway == self && entry.is_live() && !parts_.berths.contains({group, author})) {
+            gone.push_back({group, author});
+        }
+    }
+    for (const Voice& member : gone) {
+        announce(member, Status::left);
+    }
+}
+
+void Desk::apply_settings() {
+    const auto is_barred = [this](const Berth& berth) {
+        return berth.node ? !parts_.clientele.admits(*berth.node)
+                          : !parts_.context.settings.gateway.office;
+    };
+    for (const Voice& member : parts_.berths.keys_where(is_barred)) {
+        const Berth berth = parts_.berths.at(member);
+        let_go(member);
+        if (berth.phone && berth.state != Berth::State::suspended) {
+            lose_phone_(member.group, *berth.phone, nullptr);
+        }
+    }
+}
+
+void Desk::expire() {
+    for (const Voice& member : parts_.berths.keys_where(
+             [this](const Berth& any) { return is_due(any.ends, parts_.context.now); })) {
+        let_go(member);
+    }
+}
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,164 @@
+#include "protocol/gateway/feed.hpp"
+
+namespace gcs::protocol::gateway {
+
+MemberInfo Feed::info(const Entry& entry) const {
+    Entry shown = entry;
+    shown.status = federation_.status_of(entry);
+    return shown.info();
+}
+
+void Feed::welcome(const Voice& member) {
+    Berth& berth = berths_.edit(member);
+    berth.state = Berth::State::served;
+    if (berth.is_new) {
+        for (const auto& [author, position] : log_.positions(member.group)) {
+            berth.marks[author].position = position;
+        }
+    }
+    brief(member, Occasion::welcome);
+}
+
+void Feed::retrieve(const Voice& member) {
+    brief(member, Occasion::retrieval);
+}
+
+void Feed::retell(const Voice& subject) {
+    for (const auto& [member, berth] : berths_in(berths_, subject.group)) {
+        if (berth.marks.contains(subject.author)) {
+            berths_.edit(member).marks.at(subject.author).hop = 0;
+        }
+    }
+}
+
+/// For an author that has come since the member did. What it said in an earlier stay is wanted only
+/// if that stay, too, has come and gone meanwhile.
+Mark Feed::first_mark(const Voice& author) const {
+    const MessageNumber before = replicas_.at(author.group).view.at(author.author).before;
+    return {std::min(before, log_.next(author, 1).value_or(before + 1) - 1)};
+}
+
+void Feed::add_entry(Briefing& briefing, const Voice& member, const Entry& entry) {
+    const ShortId author = entry.author();
+    Mark& mark = berths_.edit(member)
+                     .marks.try_emplace(author, first_mark({member.group, author}))
+                     .first->second;
+    mark = {mark.position, federation_.status_of(entry), entry.hop};
+    briefing.entries.push_back(entry);
+    briefing.entries.back().status = mark.status;
+    if (mark.position > 0) {
+        briefing.positions[author] = mark.position;
+    }
+}
+
+void Feed::brief(const Voice& member, Occasion occasion) {
+    const Berth& berth = berths_.at(member);
+    if (!berth.node) {
+        return;
+    }
+    const View& view = replicas_.at(member.group).view;
+    const bool tells_moves = berth.follows_moves || occasion == Occasion::retrieval;
+    Briefing briefing{berth.hop, log_.highest(member)};
+    for (const auto& [author, entry] : view) {
+        const Mark mark = berth.marks.contains(author) ? berth.marks.at(author) : Mark();
+        const Status status = federation_.status_of(entry);
+        const bool is_stale = mark.hop == 0 || (tells_moves && mark.hop != entry.hop);
+        if (author != member.author &&
+            (mark.status != status || (is_stale && status != Status::left))) {
+            add_entry(briefing, member, entry);
+        }
+    }
+    for (const auto& [author, mark] : berth.marks) {
+        if (occasion == Occasion::welcome && berth.is_new && mark.position > 0) {
+            briefing.positions[author] = mark.position;
+        }
+        if (mark.status != Status::left && !view.contains(author)) {
+            briefing.unknown.push_back(author);
+            berths_.edit(member).marks.at(author) = {mark.position};
+        }
+    }
+    if (occasion != Occasion::change || !briefing.entries.empty() || !briefing.unknown.empty()) {
+        courier_.send({*berth.node, member.group}, briefing,
+                      occasion == Occasion::change ? Courier::Kind::membership
+                                                   : Courier::Kind::control);
+    }
+}
+
+void Feed::deliver(const Voice& member, const Entry& author, const Saying& saying) {
+    const Berth& berth = berths_.at(member);
+    const GroupId& group = member.group;
+    if (berth.node) {
+        // The client is owed messages of one who came and went while it was away.
+        if (berth.marks.at(author.author()).hop == 0) {
+            Briefing briefing{berth.hop, log_.highest(member)};
+            add_entry(briefing, member, author);
+            courier_.send({*berth.node, group}, briefing, Courier::Kind::membership);
+        }
+        courier_.send({*berth.node, group}, Copy{berth.hop, author.author(), saying},
+                      Courier::kind_of(saying));
+    } else if (const auto content = unpack_content(saying.packed)) {
+        hosting_.pass_on({{group, replicas_.at(group).name},
+                          saying.id(group, author.author()),
+                          author.info(),
+                          *content},
+                         berth.phone);
+    }
+}
+
+/// Returns the message that the member has to wait for, if any.
+std::optional<MessageNumber> Feed::pass_on(const Voice& member, const Entry& author) {
+    const Voice voice{member.group, author.author()};
+    const Berth& berth = berths_.at(member);
+    if (!berth.marks.contains(voice.author)) {
+        berths_.edit(member).marks[voice.author] = first_mark(voice);
+    }
+    const Mark& mark = berth.marks.at(voice.author);
+    while (mark.position < log_.highest(voice) &&
+           (!berth.node || courier_.has_room({*berth.node, member.group}))) {
+        MessageNumber through = mark.position + 1;
+        if (const Saying* saying = log_.find(voice, through)) {
+            deliver(member, author, *saying);
+        } else if (const MessageNumber floor = log_.floor(voice); through <= floor) {
+            through = std::min(floor, log_.next(voice, through).value_or(floor + 1) - 1);
+            if (berth.node) {
+                courier_.send({*berth.node, member.group}, Lapse{berth.hop, voice.author, through},
+                              Courier::Kind::repair);
+            }
+        } else {
+            return through;
+        }
+        berths_.edit(member).marks.at(voice.author).position = through;
+    }
+    return std::nullopt;
+}
+
+void Feed::serve(const Voice& author) {
+    const Replica* replica = replicas_.find(author.group);
+    const Entry* entry = replica != nullptr ? replica->find(author.author) : nullptr;
+    std::optional<MessageNumber> lack;
+    for (const auto& [member, berth] : berths_in(berths_, author.group)) {
+        if (entry != nullptr && member != author && berth.state == Berth::State::served) {
+            if (const auto wanted = pass_on(member, *entry)) {
+                lack = std::min(*wanted, lack.value_or(*wanted));
+            }
+        }
+    }
+    overlay_.set_lack(author, lack);
+}
+
+void Feed::serve(const GroupId& group) {
+    if (berths_in(berths_, group).empty()) {
+        overlay_.forget_lacks(group);
+        return;
+    }
+    for (const auto& [member, berth] : berths_in(berths_, group)) {
+        if (berth.state == Berth::State::served) {
+            brief(member, Occasion::change);
+        }
+    }
+    for (const auto& [author, entry] : replicas_.at(group).view) {
+        serve(Voice{group, author});
+    }
+}
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,81 @@
+#pragma once
+
+#include "protocol/context.hpp"
+#include "protocol/gateway/records.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// One member, as the author of messages in one group.
+struct Voice {
+    GroupId group;
+    ShortId author;
+
+    static Voice first_of(const GroupId& group) { return {group, {}}; }
+    static Voice last_of(const GroupId& group) { return {group, ShortId::highest()}; }
+
+    static auto fields(auto& self) { return std::tie(self.group, self.author); }
+    auto operator<=>(const Voice&) const = default;
+};
+
+/// The latest messages of each group, in whatever order they have come.
+class Log {
+public:
+    /// The name is part of the stored format.
+    Log(Ledger& ledger, const std::string& name)
+        : sayings_(ledger, name), spans_(ledger, name + " spans"), turns_(ledger, name + " turns") {
+    }
+
+    struct Kept {
+        Saying saying;
+        /// It has entered the overlay here.
+        bool is_ours = false;
+        std::uint64_t turn = 0;
+
+        static auto fields(auto& self) { return std::tie(self.saying, self.is_ours, self.turn); }
+    };
+
+    /// Returns false if one of that number is there already.
+    bool add(const Voice& voice, const Saying& saying, bool is_ours);
+    const Saying* find(const Voice& voice, MessageNumber number) const;
+    /// In rising order.
+    auto from(const Voice& voice, MessageNumber first) const {
+        return std::views::values(sayings_.between({voice, first}, {voice, no_end}));
+    }
+    /// The lowest that is kept, from `first` on.
+    std::optional<MessageNumber> next(const Voice& voice, MessageNumber first) const;
+    /// What it has of a Want, as far as one answer goes.
+    std::vector<Saying> answer(const GroupId& group, const Want& want) const;
+
+    /// The highest that is known to exist.
+    MessageNumber highest(const Voice& voice) const;
+    Positions positions(const GroupId& group) const;
+    void note(const Voice& voice, MessageNumber highest);
+    /// What is not kept up to this one is not to be had anywhere.
+    MessageNumber floor(const Voice& voice) const;
+    void give_up(const Voice& voice, MessageNumber through);
+
+    void erase(const Voice& voice, MessageNumber number) { sayings_.erase({voice, number}); }
+    void erase(const Voice& voice);
+    void erase(const GroupId& group);
+
+private:
+    static constexpr MessageNumber no_end = std::numeric_limits<MessageNumber>::max();
+
+    using Key = std::pair<Voice, MessageNumber>;
+
+    struct Span {
+        MessageNumber floor = 0;
+        MessageNumber highest = 0;
+
+        static auto fields(auto& self) { return std::tie(self.floor, self.highest); }
+    };
+
+    void trim(const GroupId& group);
+
+    Table<Key, Kept> sayings_;
+    Table<Voice, Span> spans_;
+    /// How many have been added.
+    Table<GroupId, std::uint64_t> turns_;
+};
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,118 @@
+#include "protocol/gateway/phone_desk.hpp"
+
+#include "protocol/multicast/multicast.hpp"
+#include "protocol/phones/phrases.hpp"
+
+namespace gcs::protocol::gateway {
+namespace {
+
+Voice voice_of(const GroupId& group, PhoneNumber number) {
+    return {group, protocol::short_id(phone_id(number))};
+}
+
+} // namespace
+
+/// An invitation can outlast its group.
+GroupLabel PhoneDesk::label(const GroupId& group) const {
+    const Replica* replica = parts_.replicas.find(group);
+    return {group, replica != nullptr ? replica->name : group.text()};
+}
+
+std::vector<MemberInfo> PhoneDesk::members(const GroupId& group) const {
+    std::vector<MemberInfo> all;
+    if (const Replica* replica = parts_.replicas.find(group)) {
+        for (const auto& [author, entry] : replica->view) {
+            if (parts_.federation.status_of(entry) != Status::left) {
+                all.push_back(parts_.feed.info(entry));
+            }
+        }
+    }
+    return all;
+}
+
+Labels PhoneDesk::labels(const GroupId& group) const {
+    const std::vector<MemberInfo> all = members(group);
+    return Labels({all.begin(), all.end()});
+}
+
+bool PhoneDesk::admit(const GroupId& group, const Phone& phone) {
+    const Replica* replica = parts_.replicas.find(group);
+    return replica != nullptr && parts_.context.settings.gateway.office &&
+           desk_.attach(phone, {.hop = 1, .group_name = replica->name});
+}
+
+void PhoneDesk::release(const GroupId& group, PhoneNumber number) {
+    desk_.let_go(voice_of(group, number));
+}
+
+void PhoneDesk::speak(const GroupId& group, PhoneNumber number, const Content& content) {
+    check_content(content);
+    const Voice author = voice_of(group, number);
+    // Until then we do not know which numbers its messages have had.
+    if (const Berth& berth = parts_.berths.at(author);
+        berth.is_new && berth.state == Berth::State::waiting) {
+        refuse(Refusal::Kind::wrong_state,
+               "the other gateways have yet to answer. Please try again");
+    }
+    parts_.overlay.enter(
+        author, {parts_.log.highest(author) + 1, parts_.context.run, pack_content(content)});
+    parts_.feed.serve(author);
+}
+
+void PhoneDesk::lose(const GroupId& group, PhoneNumber number, const Entry* elsewhere) {
+    hosting_.unseat(number, group);
+    const std::string name = label(group).name;
+    book_.send({{number},
+                elsewhere != nullptr ? phrases::served_elsewhere(name, elsewhere->gateway_name)
+                                     : phrases::closed(name)});
+}
+
+std::vector<Voice> PhoneDesk::places_of(PhoneNumber number) const {
+    std::vector<Voice> places;
+    for (const GroupId& group : hosting_.groups_of(number)) {
+        if (parts_.berths.contains(voice_of(group, number))) {
+            places.push_back(voice_of(group, number));
+        }
+    }
+    return places;
+}
+
+std::optional<Phone> PhoneDesk::find(PhoneNumber number) const {
+    const std::vector<Voice> places = places_of(number);
+    return places.empty()
+               ? std::nullopt
+               : std::optional(Phone{number, book_.seats_of(number).at(places.front().group).name});
+}
+
+std::vector<Attach> PhoneDesk::hand_over(PhoneNumber number) {
+    std::vector<Attach> groups;
+    for (const Voice& place : places_of(number)) {
+        const Berth& berth = parts_.berths.at(place);
+        const Replica& replica = parts_.replicas.at(place.group);
+        const bool has_begun = berth.state == Berth::State::served || !berth.is_new;
+        groups.push_back({has_begun ? Attach::Intent::resume : Attach::Intent::join, berth.hop + 1,
+                          replica.name, false, replica.view.at(place.author).before,
+                          parts_.log.highest(place), berth.marks,
+                          has_begun ? std::optional(parts_.federation.self()) : std::nullopt});
+        desk_.suspend(place);
+        hosting_.unseat(number, place.group);
+    }
+    return groups;
+}
+
+void PhoneDesk::take_over(const Phone& phone, const std::vector<Attach>& groups) {
+    phrases::Names names;
+    for (const Attach& attach : groups) {
+        const GroupId group = group_id(attach.group_name);
+        if (std::ranges::count(places_of(phone.number), group, &Voice::group) == 0 &&
+            book_.has_room_for(phone.number) && desk_.attach(phone, attach)) {
+            book_.set_seat(phone.number, group, {phone.name, std::nullopt, false});
+            names.push_back(attach.group_name);
+        }
+    }
+    if (!names.empty()) {
+        book_.send({phone, phrases::moved(names)});
+    }
+}
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,38 @@
+#pragma once
+
+#include "protocol/gateway/desk.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// The gateway's groups, for the phones that it serves. It speaks and attaches in their place.
+class PhoneDesk final : public Venue {
+public:
+    PhoneDesk(const Desk::Parts& parts, Desk& desk, Guestbook& book, Hosting& hosting)
+        : parts_(parts), desk_(desk), book_(book), hosting_(hosting) {}
+
+    GroupLabel label(const GroupId& group) const override;
+    std::vector<MemberInfo> members(const GroupId& group) const override;
+    Labels labels(const GroupId& group) const override;
+    bool admit(const GroupId& group, const Phone& phone) override;
+    void release(const GroupId& group, PhoneNumber number) override;
+    void speak(const GroupId& group, PhoneNumber number, const Content& content) override;
+
+    /// Tells it why it gets nothing more from here.
+    void lose(const GroupId& group, PhoneNumber number, const Entry* elsewhere);
+    /// Nothing unless it is served here in some group.
+    std::optional<Phone> find(PhoneNumber number) const;
+    /// Stops serving it, and returns what its next gateway needs.
+    std::vector<Attach> hand_over(PhoneNumber number);
+    /// Serves it in those of the groups in which it is not served yet, and tells it so.
+    void take_over(const Phone& phone, const std::vector<Attach>& groups);
+
+private:
+    std::vector<Voice> places_of(PhoneNumber number) const;
+
+    Desk::Parts parts_;
+    Desk& desk_;
+    Guestbook& book_;
+    Hosting& hosting_;
+};
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,212 @@
+#include "protocol/gateway/phone_moves.hpp"
+
+#include "common/text.hpp"
+#include "common/unicode.hpp"
+
+namespace gcs::protocol::gateway {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::size_t code_length = 6;
+/// No other is sent meanwhile, which bounds what forged requests cost, and the guesses at it.
+constexpr Duration code_lifetime = 1h;
+
+std::string draw_code(Random& random) {
+    std::uint64_t value = 0;
+    for (const std::uint8_t byte : random.draw<ShortId>().bytes) {
+        value = value << 8 | byte;
+    }
+    return fmt::format("{:06}", value % 1'000'000);
+}
+
+/// What follows the keyword, if the text starts with it.
+std::optional<std::string> target_in(const std::string& words) {
+    if (words == "move") {
+        return "";
+    }
+    return words.starts_with("move ") ? std::optional(words.substr(5)) : std::nullopt;
+}
+
+} // namespace
+
+bool PhoneMoves::receive(const TextFromPhone& text) {
+    if (!parts_.context.settings.gateway.office) {
+        return false;
+    }
+    const std::string words(trim(trim(fold(on_one_line(text.text))), "."));
+    if (words.size() == code_length && parse_number<unsigned>(words) &&
+        take_code(text.sender, words)) {
+        return true;
+    }
+    const auto number = book_.recognise(text.sender);
+    const auto target = target_in(words);
+    if (const auto ours = number ? desk_.find(*number) : std::nullopt) {
+        return target && ask_to_leave(*ours, text, *target);
+    }
+    return (target && target->empty() && ask_to_come(text.sender)) ||
+           (number && pass_on(*number, text));
+}
+
+/// "Move the truck" is a message.
+bool PhoneMoves::ask_to_leave(const Phone& phone, const TextFromPhone& text,
+                              std::string_view target) {
+    phrases::Names names;
+    std::optional<GatewayId> chosen;
+    for (const auto& [id, peer] : parts_.federation.peers()) {
+        if (peer.address && parts_.federation.is_up(id)) {
+            names.push_back(peer.name);
+        }
+        chosen = !target.empty() && fold(peer.name) == target ? id : chosen;
+    }
+    if (!target.empty() && !chosen) {
+        return false;
+    }
+    Throttle& throttle = book_.throttle(phone.number);
+    if (throttle.is_duplicate(text.text, text.stamp) ||
+        throttle.judge(text.text, parts_.context.settings.phones, parts_.context.now) !=
+            Throttle::Verdict::passes) {
+        return true;
+    }
+    if (chosen && std::ranges::count(names, parts_.federation.name_of(*chosen)) > 0) {
+        parts_.federation.send(*chosen, control_stream, Referral{phone});
+    } else {
+        std::ranges::sort(names);
+        book_.send({phone, phrases::where_to_move(names)});
+    }
+    return true;
+}
+
+/// Only a phone that is in one of our views gets an answer.
+bool PhoneMoves::ask_to_come(std::string_view sender) {
+    for (const auto& [group, replica] : parts_.replicas.all()) {
+        for (const auto& [author, entry] : replica.view) {
+            if (entry.is_phone && entry.is_live() && entry.gateway != parts_.federation.self() &&
+                entry.number.value().may_arrive_as(sender)) {
+                challenge({entry.number.value(), entry.name}, entry.gateway);
+                return true;
+            }
+        }
+    }
+    return false;
+}
+
+void PhoneMoves::challenge(const Phone& phone, const GatewayId& from) {
+    const Arrival* earlier = arrivals_.find(phone.number);
+    if ((earlier != nullptr && !earlier->code.empty()) || !parts_.context.own.has_number() ||
+        book_.refuses_invitations(phone.number) || !book_.has_room_for(phone.number)) {
+        return;
+    }
+    const std::string code = draw_code(parts_.context.random);
+    arrivals_.edit(phone.number) = {phone.name, from, code, 0, parts_.context.now + code_lifetime};
+    book_.send({phone, phrases::move_code(code)});
+}
+
+bool PhoneMoves::take_code(std::string_view sender, std::string_view code) {
+    const auto row = std::ranges::find_if(arrivals_, [sender](const auto& any) {
+        return !any.second.code.empty() && any.first.may_arrive_as(sender);
+    });
+    if (row == arrivals_.end()) {
+        return false;
+    }
+    const PhoneNumber number = row->first;
+    Arrival& arrival = arrivals_.edit(number);
+    if (++arrival.guesses > limits::guesses || code != arrival.code) {
+        return false;
+    }
+    arrival.code.clear();
+    arrival.ends = parts_.context.now + parts_.context.timers().memory();
+    if (parts_.federation.is_up(arrival.from)) {
+        parts_.federation.send(arrival.from, control_stream,
+                               Claim{number, parts_.federation.self()});
+        parts_.federation.doubt(arrival.from);
+    } else {
+        serve_without_handover({number, arrival.name});
+    }
+    return true;
+}
+
+void PhoneMoves::receive(const GatewayId&, const Claim& claim) {
+    if (claim.to == parts_.federation.self() || !parts_.federation.is_up(claim.to)) {
+        return;
+    }
+    if (const auto phone = desk_.find(claim.number)) {
+        parts_.federation.send(claim.to, control_stream,
+                               Handover{*phone, desk_.hand_over(claim.number)});
+        arrivals_.erase(claim.number);
+        departures_.edit(claim.number) = {claim.to, parts_.context.now + offer_lifetime};
+    } else if (const Departure* departure = departures_.find(claim.number);
+               departure != nullptr && departure->to != claim.to) {
+        parts_.federation.send(departure->to, control_stream, claim);
+        departures_.edit(claim.number).to = claim.to; // So that it cannot go round.
+    }
+}
+
+void PhoneMoves::receive(const GatewayId&, const Handover& handover) {
+    const PhoneNumber number = handover.phone.number;
+    if (const Arrival* arrival = arrivals_.find(number);
+        arrival != nullptr && arrival->code.empty()) {
+        arrivals_.erase(number);
+        departures_.erase(number);
+        desk_.take_over(handover.phone, handover.groups);
+    }
+}
+
+/// Nobody knows what its old gateway had sent it, so it starts from now.
+void PhoneMoves::serve_without_handover(const Phone& phone) {
+    std::vector<Attach> groups;
+    for (const auto& [group, replica] : parts_.replicas.all()) {
+        const Entry* entry = replica.find(protocol::short_id(phone_id(phone.number)));
+        if (entry != nullptr && entry->is_live() && entry->gateway != parts_.federation.self()) {
+            groups.push_back({.hop = entry->hop + 1, .group_name = replica.name});
+        }
+    }
+    departures_.erase(phone.number);
+    desk_.take_over(phone, groups);
+}
+
+void PhoneMoves::lose(const GatewayId& gateway) {
+    for (const auto& [number, arrival] : arrivals_) {
+        if (arrival.from == gateway && arrival.code.empty()) {
+            serve_without_handover({number, arrival.name});
+        }
+    }
+}
+
+/// People go on answering the number that they are used to, and a STOP must hold there too.
+bool PhoneMoves::pass_on(PhoneNumber number, const TextFromPhone& text) {
+    const Departure* departure = departures_.find(number);
+    if (departure == nullptr || !book_.seats_of(number).empty() ||
+        !parts_.federation.is_up(departure->to)) {
+        return false;
+    }
+    const GatewayId to = departure->to;
+    if (understand(text.text, {}).keyword == Keyword::stop) {
+        departures_.erase(number);
+    } else if (book_.throttle(number).judge(text.text, parts_.context.settings.phones,
+                                            parts_.context.now) != Throttle::Verdict::passes) {
+        return false;
+    }
+    parts_.federation.send(to, control_stream, Stray{number, text.text, text.stamp});
+    return true;
+}
+
+void PhoneMoves::receive(const GatewayId&, const Stray& stray) {
+    if (const TextFromPhone text{stray.number.text(), stray.text, stray.stamp};
+        !receive(text) && desk_.find(stray.number)) {
+        switchboard_.receive(text);
+    }
+}
+
+void PhoneMoves::expire() {
+    const auto has_ended = [this](const auto& any) { return any.ends <= parts_.context.now; };
+    arrivals_.erase_where(has_ended);
+    departures_.erase_where(has_ended);
+}
+
+Deadline PhoneMoves::deadline() const {
+    return earliest(arrivals_.first_deadline(&Arrival::ends),
+                    departures_.first_deadline(&Departure::ends));
+}
+
+} // namespace gcs::protocol::gateway

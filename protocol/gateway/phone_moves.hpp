@@ -1,0 +1,67 @@
+#pragma once
+
+#include "protocol/gateway/phone_desk.hpp"
+#include "protocol/phones/switchboard.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// A phone asks for another gateway by keyword. Anybody can forge that, so the new gateway texts it
+/// a code, and claims it from the old one only once that has come back.
+class PhoneMoves {
+public:
+    PhoneMoves(const Desk::Parts& parts, PhoneDesk& desk, Guestbook& book, Switchboard& switchboard)
+        : parts_(parts), desk_(desk), book_(book), switchboard_(switchboard),
+          arrivals_(parts.context.ledger, "phones arriving"),
+          departures_(parts.context.ledger, "phones departed") {}
+
+    /// Returns false if the text has nothing to do with a move.
+    bool receive(const TextFromPhone& text);
+    void receive(const GatewayId& from, const Referral& referral) {
+        challenge(referral.phone, from);
+    }
+    void receive(const GatewayId& from, const Claim& claim);
+    void receive(const GatewayId& from, const Handover& handover);
+    void receive(const GatewayId& from, const Stray& stray);
+    /// The phones that it owes us are served from what we know ourselves.
+    void lose(const GatewayId& gateway);
+
+    void expire();
+    Deadline deadline() const;
+
+private:
+    struct Arrival {
+        std::string name;
+        GatewayId from;
+        /// Empty once it has come back.
+        std::string code;
+        unsigned guesses = 0;
+        Time ends;
+
+        static auto fields(auto& self) {
+            return std::tie(self.name, self.from, self.code, self.guesses, self.ends);
+        }
+    };
+
+    struct Departure {
+        GatewayId to;
+        Time ends;
+
+        static auto fields(auto& self) { return std::tie(self.to, self.ends); }
+    };
+
+    bool ask_to_leave(const Phone& phone, const TextFromPhone& text, std::string_view target);
+    bool ask_to_come(std::string_view sender);
+    void challenge(const Phone& phone, const GatewayId& from);
+    bool take_code(std::string_view sender, std::string_view code);
+    void serve_without_handover(const Phone& phone);
+    bool pass_on(PhoneNumber number, const TextFromPhone& text);
+
+    Desk::Parts parts_;
+    PhoneDesk& desk_;
+    Guestbook& book_;
+    Switchboard& switchboard_;
+    Table<PhoneNumber, Arrival> arrivals_;
+    Table<PhoneNumber, Departure> departures_;
+};
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,108 @@
+#include "protocol/gateway/records.hpp"
+
+#include "common/unicode.hpp"
+#include "protocol/identity.hpp"
+#include "protocol/limits.hpp"
+#include "protocol/names.hpp"
+#include "protocol/wire/tagged.hpp"
+
+#include <ranges>
+
+namespace gcs::protocol::gateway {
+namespace {
+
+/// No honest counter gets this high, and each must leave room to be raised.
+constexpr bool is_sound(std::uint32_t counter) {
+    return counter < 1U << 29;
+}
+
+bool is_sound(const Entry& entry) {
+    return entry.is_sound();
+}
+
+bool is_sound(const Mark& mark) {
+    return is_sound(mark.position) && mark.status <= Status::left;
+}
+
+bool are_sound(auto&& items) {
+    return std::ranges::size(items) <= 2 * limits::view_entries &&
+           std::ranges::all_of(items, [](const auto& item) { return is_sound(item); });
+}
+
+bool is_sound(const Saying& saying) {
+    return saying.number > 0 && is_sound(saying.number) && saying.packed.size() > 1 &&
+           saying.packed.size() <= 1 + limits::message_bytes;
+}
+
+bool is_sound(const Heading& heading) {
+    return check_name(heading.group_name) && is_sound(heading.own) && is_sound(heading.yours) &&
+           is_sound(heading.term.value_or(Term()).number);
+}
+
+struct Judge {
+    bool operator()(const Attach& any) const {
+        return any.intent <= Attach::Intent::leave && any.hop > 0 && is_sound(any.hop) &&
+               check_name(any.group_name) && any.before <= any.last && is_sound(any.last) &&
+               are_sound(std::views::values(any.marks)) &&
+               (!any.profile || any.profile->is_sound());
+    }
+    bool operator()(const Speech& any) const { return is_sound(any.saying); }
+    bool operator()(const Retrieve&) const { return true; }
+    bool operator()(const Briefing& any) const {
+        return is_sound(any.hop) && is_sound(any.last) && are_sound(any.entries) &&
+               are_sound(std::views::values(any.positions));
+    }
+    bool operator()(const Copy& any) const { return is_sound(any.hop) && is_sound(any.saying); }
+    bool operator()(const Lapse& any) const { return is_sound(any.hop) && is_sound(any.through); }
+    bool operator()(const Dismissal& any) const {
+        return any.reason <= Dismissal::Reason::no_room && is_sound(any.hop);
+    }
+    bool operator()(const Clash& any) const { return is_sound(any.last); }
+    bool operator()(const Direct& any) const { return is_sound(any.saying); }
+    bool operator()(const Relay& any) const { return is_sound(any.saying); }
+    bool operator()(const Want& any) const { return any.first > 0 && any.first <= any.last; }
+    bool operator()(const Gone& any) const { return is_sound(any.through); }
+    bool operator()(const News& any) const {
+        return is_sound(any.heading) && any.route <= News::Route::to_all && is_sound(any.entry) &&
+               is_sound(any.counter) &&
+               (!any.positions || are_sound(std::views::values(*any.positions)));
+    }
+    bool operator()(const Roll& any) const {
+        return is_sound(any.heading) && any.kind <= Roll::Kind::comparison &&
+               are_sound(any.entries) && are_sound(std::views::values(any.counters)) &&
+               are_sound(std::views::values(any.positions));
+    }
+    bool operator()(const Signal& any) const {
+        return is_sound(any.heading) && any.kind <= Signal::Kind::absence;
+    }
+    bool operator()(const Check& any) const { return is_sound(any.heading); }
+    bool operator()(const Referral& any) const { return check_name(any.phone.name).has_value(); }
+    bool operator()(const Claim&) const { return true; }
+    bool operator()(const Handover& any) const {
+        return check_name(any.phone.name) && std::ranges::all_of(any.groups, *this);
+    }
+    bool operator()(const Stray& any) const { return is_utf8(any.text); }
+};
+
+} // namespace
+
+MessageId Saying::id(const GroupId& group, const ShortId& author) const {
+    return MessageId::from_prefix(hash(encode(group, author, run, number, packed)));
+}
+
+Bytes write_record(const Record& record) {
+    return std::visit([](const auto& any) { return encode(any.type, any); }, record);
+}
+
+std::optional<Record> read_record(ByteView bytes) {
+    try {
+        Reader reader(bytes);
+        const auto type = reader.take<std::uint8_t>();
+        const auto record = read_tagged<Record>(type, reader.take_rest());
+        return record && std::visit(Judge(), *record) ? record : std::nullopt;
+    } catch (const Malformed&) {
+        return std::nullopt;
+    }
+}
+
+} // namespace gcs::protocol::gateway

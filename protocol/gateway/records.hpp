@@ -1,0 +1,345 @@
+#pragma once
+
+// What clients and gateways say to each other. docs/gateways.md tells what each is for.
+
+#include "protocol/gateway/entry.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// The stream for what concerns no one group, and for all that gateways say about membership.
+inline constexpr GroupId control_stream{{0, 0, 0, 0, 0, 1}};
+
+/// A message as it is passed on, unread.
+struct Saying {
+    MessageNumber number = 0;
+    /// A node that was restored from a backup uses numbers twice, but in another run.
+    RunTag run;
+    Bytes packed;
+    bool is_urgent = false;
+
+    MessageId id(const GroupId& group, const ShortId& author) const;
+
+    static auto fields(auto& self) {
+        return std::tie(self.number, self.run, self.packed, self.is_urgent);
+    }
+    bool operator==(const Saying&) const = default;
+};
+
+// From a client to its gateway, in the group's stream.
+
+/// The paper's join, move and leave.
+struct Attach {
+    static constexpr std::uint8_t type = 0x0C;
+
+    enum class Intent : std::uint8_t { join, resume, leave };
+
+    Intent intent = Intent::join;
+    Incarnation hop = 0;
+    std::string group_name;
+    bool follows_moves = false;
+    MessageNumber before = 0;
+    MessageNumber last = 0;
+    Marks marks;
+    std::optional<GatewayId> former;
+    /// Only if it has changed since the client greeted the gateway.
+    std::optional<Profile> profile;
+
+    static auto fields(auto& self) {
+        return std::tie(self.intent, self.hop, self.group_name, self.follows_moves, self.before,
+                        self.last, self.marks, self.former, self.profile);
+    }
+};
+
+struct Speech {
+    static constexpr std::uint8_t type = 0x0D;
+
+    Saying saying;
+
+    static auto fields(auto& self) { return Saying::fields(self.saying); }
+};
+
+struct Retrieve {
+    static constexpr std::uint8_t type = 0x0E;
+
+    /// From now on.
+    bool follows_moves = false;
+
+    static auto fields(auto& self) { return std::tie(self.follows_moves); }
+};
+
+// From a gateway to a client, in the group's stream. Those with a hop are for that attachment
+// alone.
+
+/// What the client's view lacks.
+struct Briefing {
+    static constexpr std::uint8_t type = 0x0F;
+
+    Incarnation hop = 0;
+    /// The client's own last message, as far as the gateway knows.
+    MessageNumber last = 0;
+    std::vector<Entry> entries;
+    /// Where to start with the authors that it has no position for.
+    Positions positions;
+    /// The gateway knows nothing of these members.
+    std::vector<ShortId> unknown;
+
+    static auto fields(auto& self) {
+        return std::tie(self.hop, self.last, self.entries, self.positions, self.unknown);
+    }
+};
+
+struct Copy {
+    static constexpr std::uint8_t type = 0x10;
+
+    Incarnation hop = 0;
+    ShortId author;
+    Saying saying;
+
+    static auto fields(auto& self) {
+        return std::tie(self.hop, self.author, self.saying.number, self.saying.run,
+                        self.saying.packed);
+    }
+};
+
+/// The author's messages up to this one will not come.
+struct Lapse {
+    static constexpr std::uint8_t type = 0x11;
+
+    Incarnation hop = 0;
+    ShortId author;
+    MessageNumber through = 0;
+
+    static auto fields(auto& self) { return std::tie(self.hop, self.author, self.through); }
+};
+
+/// The gateway does not serve the client in this group.
+struct Dismissal {
+    static constexpr std::uint8_t type = 0x12;
+
+    enum class Reason : std::uint8_t { superseded, left, no_room };
+
+    Reason reason = Reason::superseded;
+    /// The highest of the client's that the gateway knows.
+    Incarnation hop = 0;
+
+    static auto fields(auto& self) { return std::tie(self.reason, self.hop); }
+};
+
+/// The client has given this number to another message before.
+struct Clash {
+    static constexpr std::uint8_t type = 0x13;
+
+    MessageNumber number = 0;
+    MessageNumber last = 0;
+
+    static auto fields(auto& self) { return std::tie(self.number, self.last); }
+};
+
+/// From one member's node to another's. Its number counts the author's direct messages.
+struct Direct {
+    static constexpr std::uint8_t type = 0x14;
+
+    Saying saying;
+
+    static auto fields(auto& self) {
+        return std::tie(self.saying.number, self.saying.run, self.saying.packed);
+    }
+};
+
+// Between gateways, in the group's stream. The last two also pass between a gateway and an author.
+
+struct Relay {
+    static constexpr std::uint8_t type = 0x15;
+
+    ShortId author;
+    Saying saying;
+
+    static auto fields(auto& self) {
+        return std::tuple_cat(std::tie(self.author), Saying::fields(self.saying));
+    }
+};
+
+struct Want {
+    static constexpr std::uint8_t type = 0x16;
+
+    ShortId author;
+    MessageNumber first = 0;
+    MessageNumber last = 0;
+    /// It has been asked before, so it is worth an SMS to the author.
+    bool insists = false;
+
+    static auto fields(auto& self) {
+        return std::tie(self.author, self.first, self.last, self.insists);
+    }
+};
+
+/// The author's messages up to this one are too old to be kept.
+struct Gone {
+    static constexpr std::uint8_t type = 0x17;
+
+    ShortId author;
+    MessageNumber through = 0;
+
+    static auto fields(auto& self) { return std::tie(self.author, self.through); }
+};
+
+// Between gateways, in the control stream.
+
+/// The paper's local event counter.
+using Counter = std::uint32_t;
+using Counters = std::map<GatewayId, Counter>;
+
+/// Who coordinates a group.
+struct Term {
+    std::uint32_t number = 0;
+    GatewayId coordinator;
+
+    bool beats(const Term& other) const {
+        return std::tie(number, other.coordinator) > std::tie(other.number, coordinator);
+    }
+
+    static auto fields(auto& self) { return std::tie(self.number, self.coordinator); }
+    bool operator==(const Term&) const = default;
+};
+
+struct Heading {
+    std::string group_name;
+    /// The sender's counter, and the recipient's as far as the sender's view reflects it.
+    Counter own = 0;
+    Counter yours = 0;
+    std::optional<Term> term;
+
+    static auto fields(auto& self) {
+        return std::tie(self.group_name, self.own, self.yours, self.term);
+    }
+};
+
+/// A join, move, leave or failure.
+struct News {
+    static constexpr std::uint8_t type = 0x18;
+
+    /// The last three are for that of a gateway which is new to the group.
+    enum class Route : std::uint8_t { plain, to_coordinator, from_coordinator, to_all };
+
+    Heading heading;
+    Route route = Route::plain;
+    Entry entry;
+    /// That of the entry's gateway, with this event counted.
+    Counter counter = 0;
+    /// How often it has been passed on towards the coordinator.
+    unsigned passes = 0;
+    /// That gateway lacks the messages beyond these.
+    std::optional<Positions> positions;
+    std::optional<GatewayId> former;
+
+    static auto fields(auto& self) {
+        return std::tie(self.heading, self.route, self.entry, self.counter, self.passes,
+                        self.positions, self.former);
+    }
+};
+
+/// A view, or the part of it that the sender has issued.
+struct Roll {
+    static constexpr std::uint8_t type = 0x19;
+
+    enum class Kind : std::uint8_t {
+        local,
+        /// A local one that calls an election.
+        candidacy,
+        whole,
+        /// A whole one for a gateway whose arrival the others have been told of.
+        admission,
+        /// A whole one that asks for the recipient's.
+        comparison,
+    };
+
+    Heading heading;
+    Kind kind = Kind::local;
+    std::vector<Entry> entries;
+    /// Those that a whole one reflects.
+    Counters counters;
+    Positions positions;
+
+    bool is_whole() const { return kind >= Kind::whole; }
+
+    static auto fields(auto& self) {
+        return std::tie(self.heading, self.kind, self.entries, self.counters, self.positions);
+    }
+};
+
+/// Little more than its heading.
+struct Signal {
+    static constexpr std::uint8_t type = 0x1A;
+
+    enum class Kind : std::uint8_t { new_term, request, permission, absence };
+
+    Heading heading;
+    Kind kind = Kind::new_term;
+
+    static auto fields(auto& self) { return std::tie(self.heading, self.kind); }
+};
+
+/// The periodic update, by digests.
+struct Check {
+    static constexpr std::uint8_t type = 0x1B;
+
+    Heading heading;
+    Digest view;
+    Digest progress;
+
+    static auto fields(auto& self) { return std::tie(self.heading, self.view, self.progress); }
+};
+
+/// A phone of the sender's has asked to be served by the recipient.
+struct Referral {
+    static constexpr std::uint8_t type = 0x1C;
+
+    Phone phone;
+
+    static auto fields(auto& self) { return std::tie(self.phone); }
+};
+
+/// The phone has confirmed its move to that gateway.
+struct Claim {
+    static constexpr std::uint8_t type = 0x1D;
+
+    PhoneNumber number;
+    GatewayId to;
+
+    static auto fields(auto& self) { return std::tie(self.number, self.to); }
+};
+
+/// What the phone would say if it were a node, for each of its groups.
+struct Handover {
+    static constexpr std::uint8_t type = 0x1E;
+
+    Phone phone;
+    std::vector<Attach> groups;
+
+    static auto fields(auto& self) { return std::tie(self.phone, self.groups); }
+};
+
+/// A text that the phone has sent to its former gateway.
+struct Stray {
+    static constexpr std::uint8_t type = 0x1F;
+
+    PhoneNumber number;
+    std::string text;
+    std::string stamp;
+
+    static auto fields(auto& self) { return std::tie(self.number, self.text, self.stamp); }
+};
+
+using Record =
+    std::variant<Attach, Speech, Retrieve, Briefing, Copy, Lapse, Dismissal, Clash, Direct, Relay,
+                 Want, Gone, News, Roll, Signal, Check, Referral, Claim, Handover, Stray>;
+
+inline bool is_gateway_record(ByteView bytes) {
+    return !bytes.empty() && bytes.front() >= Attach::type && bytes.front() <= Stray::type;
+}
+
+Bytes write_record(const Record& record);
+/// Nothing for one that is malformed or absurd.
+std::optional<Record> read_record(ByteView bytes);
+
+} // namespace gcs::protocol::gateway

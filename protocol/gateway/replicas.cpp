@@ -1,0 +1,78 @@
+#include "protocol/gateway/replicas.hpp"
+
+namespace gcs::protocol::gateway {
+
+Gateways Replica::hosts() const {
+    Gateways found;
+    for (const auto& [member, entry] : view) {
+        if (entry.is_live()) {
+            found.insert(entry.gateway);
+        }
+    }
+    return found;
+}
+
+std::size_t Replica::count_live() const {
+    return static_cast<std::size_t>(
+        std::ranges::count_if(std::views::values(view), &Entry::is_live));
+}
+
+Digest Replica::digest() const {
+    Bytes bytes;
+    for (const auto& [member, entry] : view) {
+        if (entry.is_live()) {
+            append(bytes, encode(member, entry.hop, entry.status, entry.gateway));
+        }
+    }
+    return Digest::from_prefix(hash(bytes));
+}
+
+Replica& Replicas::edit(const GroupId& group) {
+    touch(group);
+    return replicas_.edit(group);
+}
+
+bool Replicas::open(const std::string& name) {
+    const GroupId group = group_id(name);
+    if (!replicas_.contains(group) && replicas_.size() < limits::relayed_groups) {
+        edit(group).name = name;
+    }
+    return replicas_.contains(group);
+}
+
+void Replicas::erase(const GroupId& group) {
+    replicas_.erase(group);
+    touched_.erase(group);
+}
+
+bool Replicas::merge(const GroupId& group, const Entry& entry) {
+    const ShortId author = entry.author();
+    const Entry* known = at(group).find(author);
+    if (known != nullptr ? known->rank() >= entry.rank()
+                         : at(group).count_live() >= limits::view_entries) {
+        return false;
+    }
+    if (known != nullptr && (known->name != entry.name || known->number != entry.number)) {
+        renamed_.push_back({group, author});
+    }
+    View& view = edit(group).view;
+    view[author] = entry;
+    log_.note({group, author}, entry.last);
+    for (const ShortId& forgotten : forget_departed(view, limits::view_entries)) {
+        log_.erase(Voice{group, forgotten});
+    }
+    return true;
+}
+
+void Replicas::touch_all() {
+    for (const auto& [group, replica] : replicas_) {
+        touch(group);
+    }
+}
+
+std::optional<GroupId> Replicas::take_touched() {
+    return touched_.empty() ? std::nullopt
+                            : std::optional(touched_.extract(touched_.begin()).value());
+}
+
+} // namespace gcs::protocol::gateway

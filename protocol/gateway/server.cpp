@@ -1,0 +1,199 @@
+#include "protocol/gateway/server.hpp"
+
+#include "common/overloaded.hpp"
+#include "protocol/gateway/flood.hpp"
+#include "protocol/gateway/leader.hpp"
+
+namespace gcs::protocol::gateway {
+namespace {
+
+std::unique_ptr<Spreader> make_spreader(Context& context, auto&... parts) {
+    if (context.settings.gateway.office.value_or(Office()).spreading == Spreading::flood) {
+        return std::make_unique<Flood>(context, parts...);
+    }
+    return std::make_unique<Leader>(context, parts...);
+}
+
+template <class Type, class... Choices>
+concept OneOf = (std::same_as<Type, Choices> || ...);
+
+} // namespace
+
+Server::Server(Context& context, Peers& peers, Outbound& outbound, Host& host, Courier& courier,
+               Watch& watch, const Phones& phones)
+    : context_(context), outbound_(outbound), host_(host), watch_(watch),
+      known_(context.ledger, "gateways"), federation_(context, watch, host, courier),
+      log_(context.ledger, "relayed messages"), replicas_(context, log_),
+      overlay_(context, federation_, replicas_, log_),
+      spreader_(make_spreader(context, federation_, replicas_, log_, overlay_)),
+      clientele_(context, peers, watch), berths_(context.ledger, "berths"),
+      feed_(courier, federation_, replicas_, log_, overlay_, berths_, phones.hosting),
+      parts_{context,  peers,      courier,    federation_, replicas_, log_,
+             overlay_, *spreader_, clientele_, berths_,     feed_},
+      desk_(parts_, std::bind_front(&PhoneDesk::lose, &phones_)),
+      phones_(parts_, desk_, phones.book, phones.hosting),
+      moves_(parts_, phones_, phones.book, phones.switchboard) {
+    phones.hosting.set_annex(phones_);
+}
+
+void Server::apply_settings() {
+    for (const NodeId& node : known_.keys_where([](bool) { return true; })) {
+        if (!is_peer(node)) {
+            known_.erase(node);
+            watch_.stop(node);
+            std::ranges::for_each(outbound_.streams_to(node),
+                                  std::bind_front(&Outbound::take_back, &outbound_));
+            lose(short_id(node));
+        }
+    }
+    for (const auto& [id, peer] : federation_.peers()) {
+        if (!known_.contains(peer.id()) && parts_.peers.find(peer.id()) != nullptr) {
+            known_.edit(peer.id()) = true;
+            watch_.stop(peer.id());
+            watch_.start(peer.id());
+            // It may have given up on us while we did not know it.
+            watch_.doubt(peer.id());
+            find(peer.id());
+        }
+        host_.explore(peer.id());
+    }
+    desk_.apply_settings();
+    replicas_.touch_all();
+}
+
+void Server::receive(const StreamId& from, const Record& record) {
+    if (const auto peer = federation_.find(from.peer)) {
+        receive_from_peer(*peer, from.group, record);
+    } else if (clientele_.admits(from.peer)) {
+        std::visit(Overloaded{[&](const OneOf<Attach, Speech, Retrieve, Gone> auto& any) {
+                                  desk_.receive(from, any);
+                              },
+                              [](const auto&) {}},
+                   record);
+    }
+}
+
+void Server::receive_from_peer(const GatewayId& from, const GroupId& group, const Record& record) {
+    const bool is_known = replicas_.find(group) != nullptr;
+    std::visit(Overloaded{[&](const OneOf<News, Roll, Signal, Check> auto& any) {
+                              spreader_->receive(from, any);
+                          },
+                          [&](const OneOf<Referral, Claim, Handover, Stray> auto& any) {
+                              moves_.receive(from, any);
+                          },
+                          [&](const Relay& relay) {
+                              if (is_known &&
+                                  log_.add({group, relay.author}, relay.saying, false)) {
+                                  feed_.serve(Voice{group, relay.author});
+                              }
+                          },
+                          [&](const Want& want) {
+                              overlay_.answer(group, from, want);
+                              desk_.ask_author(group, want);
+                          },
+                          [&](const Gone& gone) {
+                              log_.give_up({group, gone.author}, gone.through);
+                              feed_.serve(Voice{group, gone.author});
+                          },
+                          [](const auto&) {}},
+               record);
+}
+
+void Server::hear_poll(const StreamId& from) {
+    if (from.group != control_stream && clientele_.admits(from.peer)) {
+        desk_.hear_poll(from);
+    }
+}
+
+void Server::lose(const NodeId& node) {
+    if (const auto peer = federation_.find(node)) {
+        lose(*peer);
+    } else {
+        desk_.declare_down(node);
+    }
+}
+
+void Server::lose(const GatewayId& gateway) {
+    spreader_->lose(gateway);
+    moves_.lose(gateway);
+    replicas_.touch_all();
+}
+
+void Server::find(const NodeId& node) {
+    if (const auto peer = federation_.find(node)) {
+        spreader_->find(*peer);
+        replicas_.touch_all();
+    }
+}
+
+bool Server::settle() {
+    for (const Voice& subject : replicas_.take_renamed()) {
+        feed_.retell(subject);
+    }
+    const auto group = replicas_.take_touched();
+    if (group) {
+        desk_.review(*group);
+        spreader_->review(*group);
+        feed_.serve(*group);
+    }
+    return group.has_value();
+}
+
+void Server::expire() {
+    spreader_->expire();
+    for (const auto& [group, want] : overlay_.expire()) {
+        desk_.ask_author(group, want);
+        feed_.serve(Voice{group, want.author});
+    }
+    desk_.expire();
+    moves_.expire();
+}
+
+Deadline Server::deadline() const {
+    return earliest(
+        {spreader_->deadline(), overlay_.deadline(), desk_.deadline(), moves_.deadline()});
+}
+
+void Server::fill_in(Report& report) const {
+    for (const auto& [group, replica] : replicas_.all()) {
+        RelayedGroup relayed{
+            {group, replica.name},
+            phones_.members(group),
+            static_cast<std::size_t>(std::ranges::distance(berths_in(berths_, group)))};
+        if (replica.term && replica.standing == Standing::inside) {
+            relayed.coordinator = federation_.name_of(replica.term->coordinator);
+        }
+        if (spreader_->is_ready(replica, false) && !relayed.members.empty()) {
+            report.groups.push_back(std::move(relayed));
+        }
+    }
+    std::set<ShortId> clients;
+    for (const auto& [member, berth] : berths_) {
+        if (berth.state != Berth::State::suspended && berth.node != context_.id()) {
+            clients.insert(member.author);
+        }
+    }
+    report.clients = clients.size();
+}
+
+std::vector<NodeId> Server::clients_in(const GroupId& group) const {
+    std::vector<NodeId> nodes;
+    for (const auto& [member, berth] : berths_in(berths_, group)) {
+        if (berth.node && berth.node != context_.id() && berth.state != Berth::State::suspended) {
+            nodes.push_back(*berth.node);
+        }
+    }
+    return nodes;
+}
+
+std::vector<NodeId> Server::hosts_of(const GroupId& group) const {
+    std::vector<NodeId> nodes;
+    if (const Replica* replica = replicas_.find(group)) {
+        for (const GatewayId& host : federation_.others_up(replica->hosts())) {
+            nodes.push_back(federation_.peers().at(host).id());
+        }
+    }
+    return nodes;
+}
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "protocol/admission/gate.hpp"
+#include "protocol/gateway/client.hpp"
+#include "protocol/gateway/server.hpp"
+#include "protocol/wire/contact.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// All that a node has to do with gateways, as one of them or as a client. It follows Lavi, Cidon
+/// and Keidar's "Supporting Groupware in Mobile Networks"; docs/gateways.md says how.
+class Service : Pinned {
+public:
+    Service(Context& context, Peers& peers, Channels& channels, Letters& letters, Gate& gate,
+            Host& host, const Server::Phones& phones);
+
+    Client& client() { return client_; }
+    const Client& client() const { return client_; }
+    const Uplink& uplink() const { return uplink_; }
+
+    static bool is_greeting(const Answer& answer) {
+        return answer.token == Token() && answer.group == control_stream;
+    }
+    bool admits(const Answer& answer) const {
+        return is_greeting(answer) && server_.clientele().admits(answer.from);
+    }
+    /// It has no effect unless the node is admitted, and no answer in any case.
+    void receive_greeting(const Answer& answer, ByteView packet);
+    /// Returns false if the record has to wait.
+    bool take_record(const StreamId& from, ByteView bytes);
+    void receive(const Channels::Arrival& arrival);
+    bool receive(const TextFromPhone& text) { return server_.receive(text); }
+
+    /// One of us has been restored from a backup.
+    void hear_of_restore(std::optional<NodeId> peer = std::nullopt);
+    /// The machine has been off for a time that it does not know.
+    void switched_on();
+    void path_changed(const NodeId& peer, bool works);
+
+    /// Does one thing that has become possible. Returns false if there is none.
+    bool settle();
+    void expire();
+    Deadline deadline() const;
+
+    /// Whether it is our gateway, a peer, or a client.
+    bool has_dealings_with(const NodeId& node) const;
+    bool is_welcome(const StreamId& stream) const {
+        return has_dealings_with(stream.peer) || client_.knows(stream);
+    }
+    bool is_reachable(const StreamId& stream) const {
+        return is_welcome(stream) && !watch_.is_silent(stream.peer);
+    }
+    /// Those to whom a message of ours goes from this node.
+    std::vector<NodeId> first_hops(const GroupId& group) const;
+    Report report() const;
+
+private:
+    const Profile* find_gateway(const NodeId& node) const;
+    bool take(const StreamId& from, const Record& record);
+
+    Context& context_;
+    Peers& peers_;
+    Gate& gate_;
+    Host& host_;
+    Courier courier_;
+    Watch watch_;
+    Uplink uplink_;
+    Client client_;
+    Server server_;
+    /// The settings have been applied.
+    bool has_begun_ = false;
+};
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "protocol/gateway/entry.hpp"
+#include "protocol/state/table.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// A client's membership of one group. It is kept after a leave, for its counters.
+struct Stay {
+    std::string name;
+    GroupState state = GroupState::joining;
+    Incarnation hop = 0;
+    /// The gateway has yet to answer that hop.
+    bool is_attaching = false;
+    bool follows_moves = false;
+    MessageNumber before = 0;
+    MessageNumber last = 0;
+    MessageNumber last_direct = 0;
+    /// As the gateway has told it, with our own entry.
+    View view;
+    /// When a join or a leave that gets no answer is given up.
+    Deadline expires;
+    Time ended;
+
+    /// Whether it needs a gateway.
+    bool is_active() const { return state < GroupState::left || is_attaching; }
+
+    static auto fields(auto& self) {
+        return std::tie(self.name, self.state, self.hop, self.is_attaching, self.follows_moves,
+                        self.before, self.last, self.last_direct, self.view, self.expires,
+                        self.ended);
+    }
+};
+
+using Stays = Table<GroupId, Stay>;
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,111 @@
+#include "protocol/gateway/uplink.hpp"
+
+#include "protocol/gateway/records.hpp"
+#include "protocol/picking.hpp"
+#include "protocol/wire/contact.hpp"
+
+namespace gcs::protocol::gateway {
+
+const Uplink::State& Uplink::state() const {
+    static const State none;
+    return states_.contains(0) ? states_.at(0) : none;
+}
+
+std::vector<Profile> Uplink::choices() const {
+    if (!context_.settings.gateway.office) {
+        std::vector<Profile> usable = context_.settings.gateway.gateways;
+        std::erase_if(usable,
+                      [this](const Profile& any) { return peers_.find(any.id()) == nullptr; });
+        return usable;
+    }
+    return {context_.own.is_known()
+                ? context_.own.current()
+                : Profile{.key = context_.identity.key(), .name = context_.settings.name}};
+}
+
+std::optional<Profile> Uplink::find(std::string_view typed) const {
+    for (const Profile& choice : choices()) {
+        if (answers_to(choice, typed)) {
+            return choice;
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<Profile> Uplink::usual() const {
+    const std::vector<Profile> all = choices();
+    if (all.empty()) {
+        return std::nullopt;
+    }
+    const auto last = std::ranges::find(all, state().gateway, &Profile::id);
+    return last != all.end() ? *last : all.front();
+}
+
+void Uplink::open(const NodeId& gateway) {
+    close();
+    states_.edit(0) = {gateway, true, context_.own.current(), state().failures};
+    if (gateway != context_.id()) {
+        watch_.start(gateway);
+        greet();
+    }
+}
+
+void Uplink::close() {
+    if (state().is_open) {
+        letters_.withdraw(Token());
+        // A node that has become a gateway may have its old one for a peer.
+        if (!context_.settings.gateway.office ||
+            std::ranges::count(context_.settings.gateway.gateways, state().gateway, &Profile::id) ==
+                0) {
+            watch_.stop(state().gateway);
+        }
+        states_.edit(0).is_open = false;
+    }
+}
+
+/// It is an answer to nothing: it has no token, and names the control stream for its group.
+void Uplink::greet() {
+    const NodeId& gateway = state().gateway;
+    letters_.post(Token(), {peers_.at(gateway).address(), gateway},
+                  seal_answer({state().told, Token(), control_stream}, peers_.keys(gateway).sending,
+                              context_.random),
+                  gateway);
+    host_.explore(gateway);
+}
+
+void Uplink::note_welcome() {
+    if (state().failures > 0) {
+        states_.edit(0).failures = 0;
+    }
+}
+
+/// Once each has been tried in vain, it tries one a heartbeat: the fault may well be its own.
+std::optional<NodeId> Uplink::next_after(Watch::Alarm::Kind alarm) {
+    const std::vector<Profile> all = choices();
+    if (alarm == Watch::Alarm::Kind::suspect || all.size() < 2 ||
+        (alarm == Watch::Alarm::Kind::fallen_silent && ++states_.edit(0).failures >= all.size())) {
+        return std::nullopt;
+    }
+    const auto place = std::ranges::find(all, state().gateway, &Profile::id) - all.begin();
+    return all[static_cast<std::size_t>(place + 1) % all.size()].id();
+}
+
+void Uplink::mark_stale() {
+    if (state().is_open) {
+        states_.edit(0).is_stale = true;
+    }
+}
+
+bool Uplink::is_stale() const {
+    return state().is_open && (state().is_stale || context_.own.correction_of(state().told));
+}
+
+std::optional<Profile> Uplink::refresh() {
+    State& current = states_.edit(0);
+    current.is_stale = false;
+    auto corrected = context_.own.correction_of(current.told);
+    current.told = corrected.value_or(current.told);
+    return corrected;
+}
+
+} // namespace gcs::protocol::gateway

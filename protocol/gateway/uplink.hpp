@@ -1,0 +1,67 @@
+#pragma once
+
+#include "protocol/admission/letters.hpp"
+#include "protocol/gateway/watch.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// A client's one channel: which gateway it goes to, and which is next if that falls silent.
+class Uplink {
+public:
+    Uplink(Context& context, Peers& peers, Letters& letters, Watch& watch, Host& host)
+        : context_(context), peers_(peers), letters_(letters), watch_(watch), host_(host),
+          states_(context.ledger, "uplink") {}
+
+    /// Those that it may use. A gateway uses itself.
+    std::vector<Profile> choices() const;
+    /// By name or number.
+    std::optional<Profile> find(std::string_view typed) const;
+    /// Nothing while it is in no group.
+    std::optional<NodeId> gateway() const {
+        return state().is_open ? std::optional(state().gateway) : std::nullopt;
+    }
+    /// The one that it uses or has used last, or else the first. Nothing if there is none.
+    std::optional<Profile> usual() const;
+    /// Whether it has lost its gateway from the settings.
+    bool is_stranded() const { return gateway() && (!usual() || usual()->id() != gateway()); }
+
+    void open(const NodeId& gateway);
+    void close();
+    /// Sends our key again, in case that is why it does not answer.
+    void greet();
+    void note_welcome();
+    /// Where to go after that alarm, if anywhere.
+    std::optional<NodeId> next_after(Watch::Alarm::Kind alarm);
+
+    /// What the gateway knows of us, or what we know of it, is out of date.
+    void mark_stale();
+    bool is_stale() const;
+    /// Returns our profile if the gateway has to be told it.
+    std::optional<Profile> refresh();
+
+private:
+    struct State {
+        NodeId gateway;
+        bool is_open = false;
+        Profile told;
+        /// The gateways that have not answered, since one last did.
+        unsigned failures = 0;
+        bool is_stale = false;
+
+        static auto fields(auto& self) {
+            return std::tie(self.gateway, self.is_open, self.told, self.failures, self.is_stale);
+        }
+    };
+
+    const State& state() const;
+
+    Context& context_;
+    Peers& peers_;
+    Letters& letters_;
+    Watch& watch_;
+    Host& host_;
+    /// It has one row at most.
+    Table<unsigned, State> states_;
+};
+
+} // namespace gcs::protocol::gateway

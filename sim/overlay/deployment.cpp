@@ -1,0 +1,56 @@
+#include "sim/overlay/deployment.hpp"
+
+#include <fmt/format.h>
+
+namespace gcs::sim {
+namespace {
+
+void configure(Site& site, std::span<Site* const> gateways,
+               std::optional<protocol::gateway::Office> office) {
+    Equipment equipment = site.equipment();
+    equipment.gateway = {.office = std::move(office)};
+    std::ranges::transform(gateways, std::back_inserter(equipment.gateway.gateways),
+                           &Site::profile);
+    site.equip(equipment);
+}
+
+} // namespace
+
+void Deployment::set_gateways(std::vector<Site*> gateways) {
+    gateways_ = std::move(gateways);
+    protocol::gateway::Office office{spreading, {}, {"+1555"}};
+    for (const Site& site : world_.sites()) {
+        if (!site.equipment().has_modem) {
+            office.clients.insert(site.id());
+        }
+    }
+    for (Site* gateway : gateways_) {
+        configure(*gateway, gateways_, office);
+    }
+}
+
+void Deployment::set_client(Site& client, std::span<Site* const> gateways) const {
+    configure(client, gateways.empty() ? std::span(gateways_) : gateways, std::nullopt);
+}
+
+std::string describe_places(const std::vector<protocol::MemberInfo>& members) {
+    std::multiset<std::string> words;
+    for (const protocol::MemberInfo& member : members) {
+        words.insert(fmt::format("{}@{}{}", member.name(), member.gateway.value_or(""),
+                                 member.flag == protocol::Flag::down ? ":down" : ""));
+    }
+    return fmt::format("{}", fmt::join(words, " "));
+}
+
+std::optional<protocol::gateway::RelayedGroup> relayed_at(const Site& gateway,
+                                                          std::string_view group) {
+    for (auto& relayed : gateway.is_running() ? gateway.gateways().groups
+                                              : std::vector<protocol::gateway::RelayedGroup>()) {
+        if (relayed.label.name == group) {
+            return std::move(relayed);
+        }
+    }
+    return std::nullopt;
+}
+
+} // namespace gcs::sim

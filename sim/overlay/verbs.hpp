@@ -1,0 +1,60 @@
+#pragma once
+
+// The part of the scenarios' language that is about gateways.
+
+#include "sim/overlay/deployment.hpp"
+#include "sim/words.hpp"
+
+namespace gcs::sim {
+
+/// `gateways` names all that there are from now on. The first time, it makes the other nodes
+/// clients.
+inline Verbs gateway_verbs(World& world, Deployment& deployment, Words& words) {
+    const auto set_gateways = [&world, &deployment, &words] {
+        std::vector<Site*> gateways;
+        do {
+            gateways.push_back(&world.site(words.next()));
+        } while (!words.empty());
+        const std::vector<Site*> former = deployment.gateways();
+        deployment.set_gateways(gateways);
+        for (Site& site : world.sites()) {
+            if (!deployment.is_gateway(site) && std::ranges::count(former, &site) == 0) {
+                deployment.set_client(site);
+            }
+        }
+    };
+    return {{"gateways", set_gateways}};
+}
+
+/// What may follow a node's name.
+inline Verbs client_verbs(protocol::Node& node, const std::string& group, Words& words) {
+    const auto send_direct = [&node, group, &words] {
+        node.send_direct(group, {protocol::Content::Kind::text, to_bytes(words.rest())},
+                         protocol::Urgency::ordinary);
+    };
+    return {{"attach", [&node, group, &words] { node.join_at_gateway(group, words.next()); }},
+            {"switch", [&node, &words] { node.change_gateway(words.next()); }},
+            {"follow", [&node, group, &words] { node.follow_moves(group, words.take<bool>()); }},
+            {"retrieve", [&node, group] { node.retrieve(group); }},
+            {"direct", send_direct}};
+}
+
+/// What may follow `expect`.
+inline Verbs gateway_findings(Site& site, const std::string& group, std::string& finding) {
+    const auto places = [&site, group, &finding] {
+        if (site.equipment().gateway.office) {
+            const auto relayed = relayed_at(site, group);
+            finding = relayed ? describe_places(relayed->members) : "none";
+        } else {
+            finding = describe_places(site.show(group).value_or(protocol::GroupInfo()).members);
+        }
+    };
+    const auto leader = [&site, group, &finding] {
+        finding = relayed_at(site, group)
+                      .value_or(protocol::gateway::RelayedGroup())
+                      .coordinator.value_or("none");
+    };
+    return {{"places", places}, {"leader", leader}};
+}
+
+} // namespace gcs::sim
