@@ -142,7 +142,9 @@ std::optional<Outgoing> Node::next_packet(const Opening& opening) {
         }
     }
     const PeerFilter wanted = [&](const NodeId& peer) {
-        return is_connected() && needs_sms(peer) && opening.carries(*peers_.at(peer).address());
+        // What is urgent must not overtake the key that opens it.
+        return is_connected() && needs_sms(peer) && opening.carries(*peers_.at(peer).address()) &&
+               (opening.service != Service::urgent || letters_.answers_for(peer).empty());
     };
     const auto peer = channels_.next_peer(opening, wanted, liveness_);
     if (!peer) {

@@ -183,22 +183,21 @@ void Outbound::abandon(const StreamId& id) {
 }
 
 std::set<MessageId> Outbound::take_back(const StreamId& id) {
-    std::vector<std::optional<MessageId>> open;
-    for (const auto& [place, kept] : rows_of(pieces_, id)) {
-        if (kept.stage != Stage::delivered) {
-            open.push_back(kept.message);
-        }
-    }
-    for (const auto& [place, queued] : rows_of(queue_, id)) {
-        open.push_back(queued.message);
-    }
     std::set<MessageId> messages;
-    for (const auto& message : open) {
+    const auto note = [&messages](const std::optional<MessageId>& message) {
         if (message) {
             messages.insert(*message);
         }
+    };
+    bool has_arrived = backlog(id) == 0;
+    for (const auto& [place, kept] : rows_of(pieces_, id)) {
+        note(kept.message);
+        has_arrived = has_arrived && kept.stage == Stage::delivered;
     }
-    if (!open.empty()) {
+    for (const auto& [place, queued] : rows_of(queue_, id)) {
+        note(queued.message);
+    }
+    if (!has_arrived) {
         clear(id);
     } else if (is_poll_due(id)) {
         streams_.edit(id).poll_due = false;

@@ -19,6 +19,7 @@ struct Berth {
     std::optional<NodeId> node;
     std::optional<PhoneNumber> phone;
     Incarnation hop = 0;
+    Time since;
     State state = State::waiting;
     /// It has joined here, and not moved here.
     bool is_new = false;
@@ -30,7 +31,7 @@ struct Berth {
     Deadline ends;
 
     static auto fields(auto& self) {
-        return std::tie(self.node, self.phone, self.hop, self.state, self.is_new,
+        return std::tie(self.node, self.phone, self.hop, self.since, self.state, self.is_new,
                         self.follows_moves, self.marks, self.spared_until, self.ends);
     }
 };

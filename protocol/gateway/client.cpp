@@ -79,7 +79,8 @@ void Client::move(std::string_view gateway) {
     move_to(chosen.id());
 }
 
-/// What is not known to have reached the old gateway goes to the new one.
+/// What is not confirmed by the old gateway goes to the new one too: a delivery report can be
+/// false.
 void Client::move_to(const NodeId& gateway) {
     std::set<MessageId> unsent;
     if (const auto old = uplink_.gateway()) {
@@ -99,22 +100,21 @@ void Client::move_to(const NodeId& gateway) {
     }
 }
 
-void Client::attach(const GroupId& group, const std::optional<Profile>& profile) {
-    using enum Attach::Intent;
+void Client::attach(const GroupId& group, Attach attach) {
     Stay& stay = stays_.edit(group);
     stay.is_attaching = true;
-    Attach attach{stay.state == GroupState::joining ? join : resume,
-                  ++stay.hop,
-                  stay.name,
-                  stay.follows_moves,
-                  stay.before,
-                  stay.last};
-    attach.profile = profile;
+    attach.intent =
+        stay.state == GroupState::joining ? Attach::Intent::join : Attach::Intent::resume;
+    attach.hop = ++stay.hop;
+    attach.group_name = stay.name;
+    attach.follows_moves = stay.follows_moves;
+    attach.before = stay.before;
+    attach.last = stay.last;
     if (stay.view.contains(self())) {
         attach.former = stay.view.at(self()).gateway;
     }
     if (stay.state == GroupState::left) {
-        attach.intent = leave;
+        attach.intent = Attach::Intent::leave;
     } else {
         for (const auto& [voice, position] :
              positions_.between(Voice::first_of(group), Voice::last_of(group))) {
@@ -137,15 +137,29 @@ void Client::retrieve(const GroupId& group, bool follows_moves) {
 }
 
 void Client::receive(const StreamId& from, const Record& record) {
-    if (const Stay* stay = stays_.find(from.group);
-        stay != nullptr && stay->is_active() && from.peer == uplink_.gateway()) {
-        std::visit(
-            [&](const auto& any) {
-                if constexpr (requires { this->take(from.group, any); }) {
-                    take(from.group, any);
-                }
-            },
-            record);
+    if (from.peer != uplink_.gateway()) {
+        return;
+    }
+    if (const Stay* stay = stays_.find(from.group); stay == nullptr || !stay->is_active()) {
+        disown(from, record);
+        return;
+    }
+    const auto take_any = [&](const auto& any) {
+        if constexpr (requires { this->take(from.group, any); }) {
+            take(from.group, any);
+        }
+    };
+    std::visit(take_any, record);
+}
+
+/// We have been restored to a time before we joined.
+void Client::disown(const StreamId& from, const Record& record) {
+    const auto hop_of = Overloaded{[](const Briefing& any) { return any.hop; },
+                                   [](const Copy& any) { return any.hop; },
+                                   [](const auto&) { return Incarnation(); }};
+    const Incarnation ours = stays_.contains(from.group) ? stays_.at(from.group).hop : 0;
+    if (const Incarnation hop = std::visit(hop_of, record); hop > ours && courier_.is_idle(from)) {
+        courier_.send(from, Dismissal{Dismissal::Reason::left, hop});
     }
 }
 
@@ -321,9 +335,10 @@ bool Client::settle() {
     if (!uplink_.is_stale()) {
         return false;
     }
-    const std::optional<Profile> profile = uplink_.refresh();
+    Attach news = uplink_.refresh();
     for (const GroupId& group : active()) {
-        attach(group, profile);
+        attach(group, news);
+        news.was_restored = false;
     }
     return true;
 }

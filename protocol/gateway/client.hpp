@@ -52,7 +52,9 @@ private:
     StreamId stream_of(const GroupId& group) const { return {uplink_.gateway().value(), group}; }
     ShortId self() const { return short_id(context_.id()); }
     void move_to(const NodeId& gateway);
-    void attach(const GroupId& group, const std::optional<Profile>& profile = std::nullopt);
+    /// `attach` may hold what there is to say beside the stay.
+    void attach(const GroupId& group, Attach attach = {});
+    void disown(const StreamId& from, const Record& record);
     bool is_for_us(const GroupId& group, Incarnation hop);
     void end(const GroupId& group);
     void give_up(const GroupId& group, std::optional<std::string> reason);

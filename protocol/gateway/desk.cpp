@@ -60,6 +60,9 @@ void Desk::receive(const StreamId& from, const Attach& attach) {
     const Voice member = voice_of(from);
     const Entry* known = entry_of(member);
     const std::set<GroupId> groups = parts_.clientele.groups_of(from.peer);
+    if (attach.was_restored) {
+        remind(from);
+    }
     if (known != nullptr && known->member() == own_member(from.peer) && known->hop >= attach.hop) {
         // It is overtaken by a later move, or the client has lost its counter. Only the client can
         // tell.
@@ -76,6 +79,23 @@ void Desk::receive(const StreamId& from, const Attach& attach) {
         if (attach.intent == Intent::leave) {
             dismiss(from, Reason::left);
         }
+    }
+}
+
+/// It may have forgotten a group, and would be sent its messages for good.
+void Desk::remind(const StreamId& client) {
+    for (const GroupId& group : parts_.clientele.groups_of(client.peer)) {
+        const Voice member = voice_of({client.peer, group});
+        if (group != client.group && parts_.berths.at(member).state == Berth::State::served) {
+            parts_.feed.retrieve(member);
+        }
+    }
+}
+
+void Desk::receive(const StreamId& from, const Dismissal& dismissal) {
+    if (const Berth* berth = served(from);
+        berth != nullptr && berth->hop == dismissal.hop && dismissal.reason == Reason::left) {
+        let_go(voice_of(from));
     }
 }
 
@@ -103,6 +123,7 @@ void Desk::seat(const Voice& member, Berth berth, const Entry& entry, const Atta
         return;
     }
     berth.hop = attach.hop;
+    berth.since = parts_.context.now;
     berth.is_new = attach.intent == Intent::join;
     berth.follows_moves = attach.follows_moves;
     berth.marks = attach.marks;

@@ -34,6 +34,7 @@ public:
     void receive(const StreamId& from, const Speech& speech);
     void receive(const StreamId& from, const Retrieve& retrieve);
     void receive(const StreamId& from, const Gone& gone);
+    void receive(const StreamId& from, const Dismissal& dismissal);
     /// The client takes itself for ours in that group.
     void hear_poll(const StreamId& from);
 
@@ -57,6 +58,7 @@ private:
     Entry entry_for(Entry who, const Attach& attach) const;
     bool has_room(const Attach& attach, const ShortId& member);
     void seat(const Voice& member, Berth berth, const Entry& entry, const Attach& attach);
+    void remind(const StreamId& client);
     void vacate(const Voice& member);
     void supersede(const Voice& member);
     void announce(const Voice& member, Status status);

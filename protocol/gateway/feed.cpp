@@ -51,6 +51,11 @@ void Feed::add_entry(Briefing& briefing, const Voice& member, const Entry& entry
     }
 }
 
+/// One that has just come may know more than we do yet, and is not told to forget that.
+bool Feed::is_behind(const Berth& berth) const {
+    return context_.now < berth.since + context_.timers().temporary();
+}
+
 void Feed::brief(const Voice& member, Occasion occasion) {
     const Berth& berth = berths_.at(member);
     if (!berth.node) {
@@ -63,7 +68,7 @@ void Feed::brief(const Voice& member, Occasion occasion) {
         const Mark mark = berth.marks.contains(author) ? berth.marks.at(author) : Mark();
         const Status status = federation_.status_of(entry);
         const bool is_stale = mark.hop == 0 || (tells_moves && mark.hop != entry.hop);
-        if (author != member.author &&
+        if (author != member.author && (mark.hop <= entry.hop || !is_behind(berth)) &&
             (mark.status != status || (is_stale && status != Status::left))) {
             add_entry(briefing, member, entry);
         }
@@ -72,7 +77,7 @@ void Feed::brief(const Voice& member, Occasion occasion) {
         if (occasion == Occasion::welcome && berth.is_new && mark.position > 0) {
             briefing.positions[author] = mark.position;
         }
-        if (mark.status != Status::left && !view.contains(author)) {
+        if (mark.status != Status::left && !view.contains(author) && !is_behind(berth)) {
             briefing.unknown.push_back(author);
             berths_.edit(member).marks.at(author) = {mark.position};
         }

@@ -10,10 +10,11 @@ namespace gcs::protocol::gateway {
 /// each author's messages in order. The marks travel with a member, so a move needs nothing more.
 class Feed {
 public:
-    Feed(Courier& courier, const Federation& federation, const Replicas& replicas, const Log& log,
-         Overlay& overlay, Berths& berths, Hosting& hosting)
-        : courier_(courier), federation_(federation), replicas_(replicas), log_(log),
-          overlay_(overlay), berths_(berths), hosting_(hosting) {}
+    Feed(const Context& context, Courier& courier, const Federation& federation,
+         const Replicas& replicas, const Log& log, Overlay& overlay, Berths& berths,
+         Hosting& hosting)
+        : context_(context), courier_(courier), federation_(federation), replicas_(replicas),
+          log_(log), overlay_(overlay), berths_(berths), hosting_(hosting) {}
 
     /// Its first briefing, which goes even if it has nothing to say.
     void welcome(const Voice& member);
@@ -31,11 +32,13 @@ private:
     enum class Occasion { change, welcome, retrieval };
 
     void brief(const Voice& member, Occasion occasion);
+    bool is_behind(const Berth& berth) const;
     Mark first_mark(const Voice& author) const;
     void add_entry(Briefing& briefing, const Voice& member, const Entry& entry);
     std::optional<MessageNumber> pass_on(const Voice& member, const Entry& author);
     void deliver(const Voice& member, const Entry& author, const Saying& saying);
 
+    const Context& context_;
     Courier& courier_;
     const Federation& federation_;
     const Replicas& replicas_;

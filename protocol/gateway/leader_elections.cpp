@@ -71,7 +71,8 @@ void Leader::take_office(const GroupId& group, const Gateways& candidates) {
     settle_in(group);
     replica.circle.insert(candidates.begin(), candidates.end());
     for (const GatewayId& other : federation_.others_up(replica.circle)) {
-        send_roll(group, other, Roll::Kind::whole);
+        // Only the others may know of the members at the gateway that has failed.
+        send_roll(group, other, Roll::Kind::comparison);
     }
 }
 

@@ -41,12 +41,13 @@ struct Attach {
     MessageNumber last = 0;
     Marks marks;
     std::optional<GatewayId> former;
+    bool was_restored = false;
     /// Only if it has changed since the client greeted the gateway.
     std::optional<Profile> profile;
 
     static auto fields(auto& self) {
         return std::tie(self.intent, self.hop, self.group_name, self.follows_moves, self.before,
-                        self.last, self.marks, self.former, self.profile);
+                        self.last, self.marks, self.was_restored, self.former, self.profile);
     }
 };
 
@@ -112,7 +113,7 @@ struct Lapse {
     static auto fields(auto& self) { return std::tie(self.hop, self.author, self.through); }
 };
 
-/// The gateway does not serve the client in this group.
+/// The gateway does not serve the client in this group. From a client, that it is not in the group.
 struct Dismissal {
     static constexpr std::uint8_t type = 0x12;
 

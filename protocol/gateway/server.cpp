@@ -27,7 +27,7 @@ Server::Server(Context& context, Peers& peers, Outbound& outbound, Host& host, C
       overlay_(context, federation_, replicas_, log_),
       spreader_(make_spreader(context, federation_, replicas_, log_, overlay_)),
       clientele_(context, peers, watch), berths_(context.ledger, "berths"),
-      feed_(courier, federation_, replicas_, log_, overlay_, berths_, phones.hosting),
+      feed_(context, courier, federation_, replicas_, log_, overlay_, berths_, phones.hosting),
       parts_{context,  peers,      courier,    federation_, replicas_, log_,
              overlay_, *spreader_, clientele_, berths_,     feed_},
       desk_(parts_, std::bind_front(&PhoneDesk::lose, &phones_)),
@@ -65,11 +65,12 @@ void Server::receive(const StreamId& from, const Record& record) {
     if (const auto peer = federation_.find(from.peer)) {
         receive_from_peer(*peer, from.group, record);
     } else if (clientele_.admits(from.peer)) {
-        std::visit(Overloaded{[&](const OneOf<Attach, Speech, Retrieve, Gone> auto& any) {
-                                  desk_.receive(from, any);
-                              },
-                              [](const auto&) {}},
-                   record);
+        std::visit(
+            Overloaded{[&](const OneOf<Attach, Speech, Retrieve, Gone, Dismissal> auto& any) {
+                           desk_.receive(from, any);
+                       },
+                       [](const auto&) {}},
+            record);
     }
 }
 

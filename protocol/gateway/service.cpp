@@ -71,7 +71,7 @@ void Service::receive(const Channels::Arrival& arrival) {
 
 void Service::hear_of_restore(std::optional<NodeId> peer) {
     if (!peer || peer == uplink_.gateway()) {
-        uplink_.mark_stale();
+        uplink_.note_restore();
     }
 }
 

@@ -1,6 +1,5 @@
 #include "protocol/gateway/uplink.hpp"
 
-#include "protocol/gateway/records.hpp"
 #include "protocol/picking.hpp"
 #include "protocol/wire/contact.hpp"
 
@@ -43,7 +42,8 @@ std::optional<Profile> Uplink::usual() const {
 
 void Uplink::open(const NodeId& gateway) {
     close();
-    states_.edit(0) = {gateway, true, context_.own.current(), state().failures};
+    states_.edit(0) = {gateway, true, context_.own.current(), state().failures,
+                       state().was_restored};
     if (gateway != context_.id()) {
         watch_.start(gateway);
         greet();
@@ -90,22 +90,22 @@ std::optional<NodeId> Uplink::next_after(Watch::Alarm::Kind alarm) {
     return all[static_cast<std::size_t>(place + 1) % all.size()].id();
 }
 
-void Uplink::mark_stale() {
+void Uplink::note_restore() {
     if (state().is_open) {
-        states_.edit(0).is_stale = true;
+        states_.edit(0).was_restored = true;
     }
 }
 
 bool Uplink::is_stale() const {
-    return state().is_open && (state().is_stale || context_.own.correction_of(state().told));
+    return state().is_open && (state().was_restored || context_.own.correction_of(state().told));
 }
 
-std::optional<Profile> Uplink::refresh() {
+Attach Uplink::refresh() {
     State& current = states_.edit(0);
-    current.is_stale = false;
-    auto corrected = context_.own.correction_of(current.told);
-    current.told = corrected.value_or(current.told);
-    return corrected;
+    Attach news{.was_restored = std::exchange(current.was_restored, false),
+                .profile = context_.own.correction_of(current.told)};
+    current.told = news.profile.value_or(current.told);
+    return news;
 }
 
 } // namespace gcs::protocol::gateway

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "protocol/admission/letters.hpp"
+#include "protocol/gateway/records.hpp"
 #include "protocol/gateway/watch.hpp"
 
 namespace gcs::protocol::gateway {
@@ -33,11 +34,11 @@ public:
     /// Where to go after that alarm, if anywhere.
     std::optional<NodeId> next_after(Watch::Alarm::Kind alarm);
 
-    /// What the gateway knows of us, or what we know of it, is out of date.
-    void mark_stale();
+    void note_restore();
+    /// Whether we have been restored, or have another profile than the gateway knows.
     bool is_stale() const;
-    /// Returns our profile if the gateway has to be told it.
-    std::optional<Profile> refresh();
+    /// Returns what the gateway has to be told of that.
+    Attach refresh();
 
 private:
     struct State {
@@ -46,10 +47,11 @@ private:
         Profile told;
         /// The gateways that have not answered, since one last did.
         unsigned failures = 0;
-        bool is_stale = false;
+        bool was_restored = false;
 
         static auto fields(auto& self) {
-            return std::tie(self.gateway, self.is_open, self.told, self.failures, self.is_stale);
+            return std::tie(self.gateway, self.is_open, self.told, self.failures,
+                            self.was_restored);
         }
     };
 

@@ -139,23 +139,34 @@ void GatewayAuditor::on_text(Site& gateway, const protocol::TextToPhone& text) {
     }
 }
 
+/// A client that was restored to a time before it joined is down until it is dropped.
+std::vector<MemberInfo> GatewayAuditor::without_ghosts(std::vector<MemberInfo> members) const {
+    std::erase_if(members, [this](const MemberInfo& any) {
+        return any.flag == protocol::Flag::down && excused_.contains(any.name());
+    });
+    return members;
+}
+
 std::string GatewayAuditor::check_gateways(const std::string& group, const std::string& places,
                                            const std::set<std::string>& hosts) const {
     const bool floods = deployment_.spreading == protocol::gateway::Spreading::flood;
     std::set<std::string> coordinators;
+    std::set<std::string> taking_part;
     for (const Site* gateway : deployment_.gateways()) {
         const auto relayed = relayed_at(*gateway, group);
-        const std::string seen = relayed ? describe_places(relayed->members) : "";
-        if (const bool takes_part = floods || hosts.contains(gateway->name());
+        const std::string seen = relayed ? describe_places(without_ghosts(relayed->members)) : "";
+        if (const bool takes_part =
+                floods || hosts.contains(gateway->name()) || (relayed && relayed->members_here > 0);
             seen != (takes_part ? places : "")) {
             return fmt::format("views: the gateway {} sees '{}' in {}, which is '{}'",
                                gateway->name(), seen, group, places);
         }
         if (relayed && !floods) {
+            taking_part.insert(gateway->name());
             coordinators.insert(relayed->coordinator.value_or("none"));
         }
     }
-    if (coordinators.size() > 1 || !std::ranges::includes(hosts, coordinators)) {
+    if (coordinators.size() > 1 || !std::ranges::includes(taking_part, coordinators)) {
         return fmt::format("coordinator: {} has {}", group, fmt::join(coordinators, " and "));
     }
     return "";
@@ -172,7 +183,7 @@ std::string GatewayAuditor::check_views(const std::string& group) const {
         }
         if (info && info->attachment) {
             truth.push_back({{.node = site.profile()}, {}, false, {}, info->attachment->gateway});
-            views[site.name()] = describe_members(info->members);
+            views[site.name()] = describe_members(without_ghosts(info->members));
         }
     }
     for (const auto& [name, caller] : phones_) {

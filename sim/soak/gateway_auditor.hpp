@@ -59,6 +59,8 @@ private:
     void note_sent(const Place& author, const std::vector<protocol::MemberInfo>& view);
     void note_arrival(const std::string& recipient, std::size_t index);
     void end_stay(const Place& member);
+    std::vector<protocol::MemberInfo>
+    without_ghosts(std::vector<protocol::MemberInfo> members) const;
     std::string check_views(const std::string& group) const;
     std::string check_gateways(const std::string& group, const std::string& places,
                                const std::set<std::string>& hosts) const;
