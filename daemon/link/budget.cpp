@@ -26,9 +26,10 @@ std::int64_t farewell_of(const ModemConfig& modem, const protocol::Node& node) {
     return static_cast<std::int64_t>(node.cost_of_going_away(capacities_of(modem.encoding)));
 }
 
-std::int64_t reserve_of(const ModemConfig& modem, std::int64_t limit, std::int64_t farewell) {
-    return farewell == 0 ? 0
-                         : std::min(limit / 2, share_of(limit, modem.reserve_percent) + farewell);
+std::int64_t reserve_of(const ModemConfig& modem, std::int64_t limit, const Allowance& allowance) {
+    return allowance.serves_groups
+               ? std::min(limit / 2, share_of(limit, modem.reserve_percent) + allowance.farewell)
+               : 0;
 }
 
 std::int64_t most_in_a_day(const ModemConfig& modem) {
@@ -50,6 +51,8 @@ Allowance Budget::allowance_of(const ModemConfig& modem, const protocol::Node& n
     Allowance allowance{.today = usage_.today(modem.name),
                         .this_month = usage_.this_month(modem.name),
                         .farewell = farewell_of(modem, node)};
+    allowance.serves_groups =
+        allowance.farewell > 0 || engine_.config().node.gateway != protocol::gateway::Settings();
     allowance.renewal = allowance.today.ends;
     bool is_low = false;
     for (const auto& [limit, period] : {std::pair(modem.sms_per_day, allowance.today),
@@ -59,7 +62,7 @@ Allowance Budget::allowance_of(const ModemConfig& modem, const protocol::Node& n
         }
         const std::int64_t left = std::max<std::int64_t>(*limit - period.parts, 0);
         const std::int64_t free =
-            std::max<std::int64_t>(left - reserve_of(modem, *limit, allowance.farewell), 0);
+            std::max<std::int64_t>(left - reserve_of(modem, *limit, allowance), 0);
         allowance.renewal = free <= allowance.for_messages ? period.ends : allowance.renewal;
         allowance.in_all = std::min(allowance.in_all, left);
         allowance.for_messages = std::min(allowance.for_messages, free);
@@ -160,14 +163,14 @@ Deadline Budget::next_renewal() const {
 
 std::int64_t Budget::longest_text(const Outlet& outlet) {
     const std::int64_t limit = most_in_a_day(outlet.config);
-    return limit - reserve_of(outlet.config, limit, outlet.allowance.farewell);
+    return limit - reserve_of(outlet.config, limit, outlet.allowance);
 }
 
 void Budget::check_multicast(std::int64_t for_nodes, std::int64_t for_phones) const {
     std::int64_t most_to_nodes = 0;
     std::int64_t most = 0;
     for (const Outlet* outlet : outlets_) {
-        most_to_nodes += outlet->allowance.farewell > 0 ? most_in_a_day(outlet->config) : 0;
+        most_to_nodes += outlet->allowance.serves_groups ? most_in_a_day(outlet->config) : 0;
         most += most_in_a_day(outlet->config);
     }
     if (for_nodes > most_to_nodes || for_nodes + for_phones > most) {

@@ -26,7 +26,9 @@ struct Allowance {
     Usage::Period this_month;
     std::int64_t in_all = unlimited;
     std::int64_t for_messages = unlimited;
-    /// What telling the groups that we are away costs. Zero if it can reach nobody in them.
+    /// Whether it can reach anybody in a group, or the node has to do with gateways.
+    bool serves_groups = false;
+    /// What telling the groups that we are away costs.
     std::int64_t farewell = 0;
     /// The end of the day, or of the month if that has no more to give.
     Time renewal;

@@ -104,8 +104,11 @@ void PhoneDesk::take_over(const Phone& phone, const std::vector<Attach>& groups)
     phrases::Names names;
     for (const Attach& attach : groups) {
         const GroupId group = group_id(attach.group_name);
-        if (std::ranges::count(places_of(phone.number), group, &Voice::group) == 0 &&
-            book_.has_room_for(phone.number) && desk_.attach(phone, attach)) {
+        const Replica* replica = parts_.replicas.find(group);
+        const Entry* known =
+            replica != nullptr ? replica->find(voice_of(group, phone.number).author) : nullptr;
+        if ((known == nullptr || known->hop < attach.hop) && book_.has_room_for(phone.number) &&
+            desk_.attach(phone, attach)) {
             book_.set_seat(phone.number, group, {phone.name, std::nullopt, false});
             names.push_back(attach.group_name);
         }

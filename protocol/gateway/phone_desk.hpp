@@ -23,7 +23,7 @@ public:
     std::optional<Phone> find(PhoneNumber number) const;
     /// Stops serving it, and returns what its next gateway needs.
     std::vector<Attach> hand_over(PhoneNumber number);
-    /// Serves it in those of the groups in which it is not served yet, and tells it so.
+    /// Serves it in those of the groups in which nothing later has happened to it, and tells it so.
     void take_over(const Phone& phone, const std::vector<Attach>& groups);
 
 private:

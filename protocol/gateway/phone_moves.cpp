@@ -142,14 +142,11 @@ void PhoneMoves::receive(const GatewayId&, const Claim& claim) {
     }
 }
 
+/// However late it comes: the old gateway has let the phone go.
 void PhoneMoves::receive(const GatewayId&, const Handover& handover) {
-    const PhoneNumber number = handover.phone.number;
-    if (const Arrival* arrival = arrivals_.find(number);
-        arrival != nullptr && arrival->code.empty()) {
-        arrivals_.erase(number);
-        departures_.erase(number);
-        desk_.take_over(handover.phone, handover.groups);
-    }
+    arrivals_.erase(handover.phone.number);
+    departures_.erase(handover.phone.number);
+    desk_.take_over(handover.phone, handover.groups);
 }
 
 /// Nobody knows what its old gateway had sent it, so it starts from now.

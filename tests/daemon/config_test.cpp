@@ -39,6 +39,27 @@ TEST_CASE("a file means the same however an editor saved it") {
               "  encoding = 8BIT\r\n[timers]\r\nsms_delay = 1m 30s") == expected);
 }
 
+TEST_CASE("gateways are read, printed again, and checked against the links") {
+    const std::string modem = "[modem main]\ndevice = /dev/ttyUSB0\n";
+    const std::string key = "key = " + std::string(64, 'a') + '\n';
+    const std::string text =
+        modem + "[gateway]\nspreading = Flood\nclient = " + std::string(32, 'b') +
+        "\nclient_prefixes = 0049\n[gateway north]\n" + key + "number = +43 660 5550101\n";
+    const auto settings = parse_config(text, "gcsd.conf").value().node.gateway;
+    CHECK(settings.office.value().spreading == protocol::gateway::Spreading::flood);
+    CHECK(settings.office->client_prefixes == std::vector<std::string>{"+49"});
+    CHECK(settings.gateways.at(0).address_text() == "+436605550101");
+    CHECK(parse_config(outcome(text), "gcsd.conf").value().node.gateway == settings);
+
+    CHECK(outcome(modem + "[gateway]\n" + key).ends_with("needs a name, as in [gateway north]"));
+    CHECK(outcome(modem + "[gateway]\nclient_prefixes = 0170").ends_with("as +49 is"));
+    CHECK(outcome(modem + "[gateway a]\n" + key).ends_with("needs 'number' or 'endpoint'"));
+    CHECK(outcome(modem + "[gateway a]\n" + key + "endpoint = 192.0.2.1") ==
+          "/etc/gcsd.conf:3: this node has no [ip], so this gateway needs a 'number'");
+    CHECK(outcome(text + "[gateway south]\n" + key + "number = +15550100002")
+              .ends_with("the gateway 'north' has this key already"));
+}
+
 TEST_CASE("a modem's lists are read as people type them, and what is printed can be read again") {
     const std::string text =
         "[modem main]\ndevice = /dev/ttyUSB0\nallowed_prefixes = +49 170 +43, 0041, 0\n"

@@ -1,4 +1,5 @@
 #include "protocol/gateway/records.hpp"
+#include "protocol/limits.hpp"
 #include "sim/overlay/testbed.hpp"
 #include "sim/soak/gateway_auditor.hpp"
 #include "sim/virtual_time/narrator.hpp"
