@@ -336,9 +336,13 @@ bool Client::settle() {
         return false;
     }
     Attach news = uplink_.refresh();
+    const bool was_restored = news.was_restored;
     for (const GroupId& group : active()) {
         attach(group, news);
         news.was_restored = false;
+        if (was_restored) {
+            repeat_this_run(group);
+        }
     }
     return true;
 }

@@ -68,6 +68,7 @@ private:
     // In client_messages.cpp.
     Saying next_saying(const GroupId& group, const Content& content, Urgency urgency) const;
     void speak(const GroupId& group, const Saying& saying);
+    void repeat_this_run(const GroupId& group);
     void emit(const GroupId& group, const ShortId& author, const Saying& saying, bool is_direct);
     void take(const GroupId& group, const Copy& copy);
     void take(const GroupId& group, const Lapse& lapse);

@@ -19,6 +19,15 @@ void Client::speak(const GroupId& group, const Saying& saying) {
                   saying.id(group, self()));
 }
 
+/// Their numbers may be taken, and the gateway drops its word of that when we attach anew.
+void Client::repeat_this_run(const GroupId& group) {
+    for (const Log::Kept& kept : said_.from({group, self()}, 1)) {
+        if (kept.saying.run == context_.run) {
+            courier_.send(stream_of(group), Speech{kept.saying}, Courier::Kind::relay);
+        }
+    }
+}
+
 /// What we cannot read, as from a later release, counts as a gap.
 void Client::emit(const GroupId& group, const ShortId& author, const Saying& saying,
                   bool is_direct) {

@@ -93,8 +93,9 @@ bool PhoneMoves::ask_to_come(std::string_view sender) {
 
 void PhoneMoves::challenge(const Phone& phone, const GatewayId& from) {
     const Arrival* earlier = arrivals_.find(phone.number);
-    if ((earlier != nullptr && !earlier->code.empty()) || !parts_.context.own.has_number() ||
-        book_.refuses_invitations(phone.number) || !book_.has_room_for(phone.number)) {
+    if ((earlier != nullptr && earlier->stage == Stage::challenged) ||
+        !parts_.context.own.has_number() || book_.refuses_invitations(phone.number) ||
+        !book_.has_room_for(phone.number)) {
         return;
     }
     const std::string code = draw_code(parts_.context.random);
@@ -103,18 +104,20 @@ void PhoneMoves::challenge(const Phone& phone, const GatewayId& from) {
 }
 
 bool PhoneMoves::take_code(std::string_view sender, std::string_view code) {
-    const auto row = std::ranges::find_if(arrivals_, [sender](const auto& any) {
-        return !any.second.code.empty() && any.first.may_arrive_as(sender);
-    });
+    const auto row = std::ranges::find_if(
+        arrivals_, [sender](const auto& any) { return any.first.may_arrive_as(sender); });
     if (row == arrivals_.end()) {
         return false;
     }
     const PhoneNumber number = row->first;
+    if (row->second.stage != Stage::challenged) {
+        return code == row->second.code; // It has come twice, and is no message.
+    }
     Arrival& arrival = arrivals_.edit(number);
     if (++arrival.guesses > limits::guesses || code != arrival.code) {
         return false;
     }
-    arrival.code.clear();
+    arrival.stage = Stage::claimed;
     arrival.ends = parts_.context.now + parts_.context.timers().memory();
     if (parts_.federation.is_up(arrival.from)) {
         parts_.federation.send(arrival.from, control_stream,
@@ -144,7 +147,9 @@ void PhoneMoves::receive(const GatewayId&, const Claim& claim) {
 
 /// However late it comes: the old gateway has let the phone go.
 void PhoneMoves::receive(const GatewayId&, const Handover& handover) {
-    arrivals_.erase(handover.phone.number);
+    if (arrivals_.contains(handover.phone.number)) {
+        arrivals_.edit(handover.phone.number).stage = Stage::served;
+    }
     departures_.erase(handover.phone.number);
     desk_.take_over(handover.phone, handover.groups);
 }
@@ -164,7 +169,7 @@ void PhoneMoves::serve_without_handover(const Phone& phone) {
 
 void PhoneMoves::lose(const GatewayId& gateway) {
     for (const auto& [number, arrival] : arrivals_) {
-        if (arrival.from == gateway && arrival.code.empty()) {
+        if (arrival.from == gateway && arrival.stage == Stage::claimed) {
             serve_without_handover({number, arrival.name});
         }
     }

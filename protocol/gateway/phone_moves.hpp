@@ -29,16 +29,19 @@ public:
     Deadline deadline() const;
 
 private:
+    /// The numbers are stored.
+    enum class Stage : std::uint8_t { challenged, claimed, served };
+
     struct Arrival {
         std::string name;
         GatewayId from;
-        /// Empty once it has come back.
         std::string code;
         unsigned guesses = 0;
         Time ends;
+        Stage stage = Stage::challenged;
 
         static auto fields(auto& self) {
-            return std::tie(self.name, self.from, self.code, self.guesses, self.ends);
+            return std::tie(self.name, self.from, self.code, self.guesses, self.ends, self.stage);
         }
     };
 

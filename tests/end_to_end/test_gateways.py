@@ -21,6 +21,10 @@ def lines(testbed, number):
     return [text for text in inbox(testbed, number) if ": " in text]
 
 
+def routes(testbed):
+    return {(sms["from"], sms["to"]) for sms in testbed.carrier.events("submitted")}
+
+
 def texts(testbed, number, gateway, words):
     testbed.carrier.order(f"text {gateway.name} {number} {words}")
 
@@ -82,8 +86,7 @@ def test_one_sms_reaches_all_and_a_move_loses_nothing(make_testbed, spreading):
     after = testbed.carrier.bill()["sms"]
     assert {name: after[name] - before[name] for name in after} == {
         "cara": 1, "anna": 1, "ben": 2, "dora": 0}
-    assert not {anna.number, ben.number} & {
-        sms["to"] for sms in testbed.carrier.events("submitted") if sms["modem"] in ("anna", "ben")}
+    assert not routes(testbed) & {(anna.number, ben.number), (ben.number, anna.number)}
 
     # These are on the air, or wait at the old gateway, as the client moves.
     dora.call("group.set", group=GROUP, moves=True)
@@ -134,8 +137,8 @@ def test_a_phone_moves_only_with_its_code(make_testbed):
     wait_for(lambda: heard(cara) == ["to the old number"], "the phone's text")
     send(cara, "welcome")
     wait_for(lambda: lines(testbed, MARIA) == ["cara: welcome"], "the line")
-    assert [sms["modem"] for sms in testbed.carrier.events("submitted")
-            if sms["to"] == MARIA][-1] == "ben"
+    assert [sms["from"] for sms in testbed.carrier.events("submitted")
+            if sms["to"] == MARIA][-1] == ben.number
 
 
 def test_a_stranger_cannot_make_a_gateway_send(make_testbed):
@@ -174,8 +177,7 @@ def test_sms_takes_over_between_gateways_and_a_reload_removes_a_client(make_test
     ben.reload()
     send(cara, "the line is down")
     wait_for(lambda: heard(dora) == ["the line is down"], "the message")
-    assert ben.number in [sms["to"] for sms in testbed.carrier.events("submitted")
-                          if sms["modem"] == "anna"]
+    assert (anna.number, ben.number) in routes(testbed)
 
     ben.settings["gateway"]["client"] = key_of(cara)
     ben.reload()

@@ -16,7 +16,8 @@ using Words = std::vector<std::string>;
 
 /// Three gateways, of which the first two have a client each in the group "g".
 struct Overlay : Observer {
-    explicit Overlay(Spreading spreading = Spreading::leader, std::size_t clients = 3) : bed(3, clients, spreading, 1, 6h) {
+    explicit Overlay(Spreading spreading = Spreading::leader, std::size_t clients = 3)
+        : bed(3, clients, spreading, 1, 6h) {
         bed.world.observe(*this);
         join(0, 0);
         join(1, 1);
@@ -27,7 +28,8 @@ struct Overlay : Observer {
         wait(20min);
     }
     static void say(Site& author, const std::string& text, protocol::Urgency urgency = {}) {
-        author.act([&](Node& node) { node.send("g", {Content::Kind::text, to_bytes(text)}, urgency); });
+        author.act(
+            [&](Node& node) { node.send("g", {Content::Kind::text, to_bytes(text)}, urgency); });
     }
     void wait(Duration span) { bed.world.run_for(span); }
 
@@ -40,12 +42,16 @@ struct Overlay : Observer {
     }
     bool text(Site& gateway, const std::string& words) {
         bool is_taken = false;
-        gateway.act([&](Node& node) { is_taken = node.receive_text(gateway.text_from(bed.world.phone("maria"), words)); });
+        gateway.act([&](Node& node) {
+            is_taken = node.receive_text(gateway.text_from(bed.world.phone("maria"), words));
+        });
         wait(1min);
         return is_taken;
     }
     std::string code() const { return texts.back().substr(texts.back().find("reply ") + 6, 6); }
-    std::string places_at(std::size_t gateway) { return describe_places(relayed_at(bed.gateway(gateway), "g").value().members); }
+    std::string places_at(std::size_t gateway) {
+        return describe_places(relayed_at(bed.gateway(gateway), "g").value().members);
+    }
 
     void on_event(Site& site, const protocol::Event& event) override {
         if (const auto* message = std::get_if<protocol::MessageEvent>(&event)) {
@@ -87,7 +93,8 @@ TEST_CASE("an idle client and its gateway each pay one SMS a heartbeat") {
     overlay.wait(24h);
     overlay.bed.reset();
     overlay.wait(10 * 6h + 10min);
-    CHECK(overlay.bed.sms == std::map<Network::Route, std::size_t>{{{3, 0}, 10}, {{0, 3}, 10}, {{4, 1}, 10}, {{1, 4}, 10}});
+    CHECK(overlay.bed.sms == std::map<Network::Route, std::size_t>{
+                                 {{3, 0}, 10}, {{0, 3}, 10}, {{4, 1}, 10}, {{1, 4}, 10}});
 }
 
 TEST_CASE("an urgent message and a welcome overtake what other groups have waiting") {
@@ -105,7 +112,9 @@ TEST_CASE("an urgent message and a welcome overtake what other groups have waiti
             node.send("g", {Content::Kind::data, noise});
         });
     }
-    bed.gateway(0).act([](Node& node) { node.send("alarm", {Content::Kind::text, to_bytes("fire")}, protocol::Urgency::urgent); });
+    bed.gateway(0).act([](Node& node) {
+        node.send("alarm", {Content::Kind::text, to_bytes("fire")}, protocol::Urgency::urgent);
+    });
     bed.join(bed.client(2), "alarm", bed.gateway(0));
     overlay.wait(1min);
     CHECK(std::ranges::count(overlay.heard["c3"], "fire") == 1);
@@ -208,7 +217,8 @@ TEST_CASE("a client's new number reaches its gateway and the others") {
     overlay.wait(5min);
     CHECK(overlay.heard["c3"] == Words{"still there?"});
     const auto members = overlay.bed.client(1).show("g").value().members;
-    CHECK(std::ranges::count(members, overlay.bed.client(0).number(), &protocol::Member::number) == 1);
+    CHECK(std::ranges::count(members, overlay.bed.client(0).number(), &protocol::Member::number) ==
+          1);
 }
 
 TEST_CASE("a node that is no client costs a gateway nothing, and gives up after a week") {
@@ -243,9 +253,11 @@ TEST_CASE("a phone moves by way of its own gateway, and misses nothing") {
     Overlay::say(bed.client(1), "as it moves");
     overlay.wait(9s);
     CHECK(overlay.text(bed.gateway(2), code));
+    CHECK(overlay.text(bed.gateway(2), code));
     CHECK(overlay.text(bed.gateway(2), "here now"));
     std::ranges::sort(overlay.texts);
-    CHECK(overlay.texts == Words{"This number now serves you in g. Please text only here.", "c4: as it moves"});
+    CHECK(overlay.texts ==
+          Words{"This number now serves you in g. Please text only here.", "c4: as it moves"});
     CHECK(overlay.heard["c3"] == Words{"Move the truck", "as it moves", "here now"});
     CHECK(overlay.places_at(0) == "c3@g0 c4@g1 g0@g0 maria@g2");
 
@@ -300,7 +312,10 @@ TEST_CASE("the auditor finds a repeat, an overtaking, a loss and a wrong view") 
     auditor.send(bed.client(0), "g");
     CHECK(auditor.unsettled({"g"}) == "messages: c2 lacks c1's message 0");
     const auto deliver = [&bed](const std::string& text) {
-        const protocol::Event event = protocol::MessageEvent{{{}, "g"}, {}, own_member_of(bed.client(0).profile()), {Content::Kind::text, to_bytes(text)}};
+        const protocol::Event event = protocol::MessageEvent{{{}, "g"},
+                                                             {},
+                                                             own_member_of(bed.client(0).profile()),
+                                                             {Content::Kind::text, to_bytes(text)}};
         bed.world.tell(&Observer::on_event, bed.client(1), event);
     };
     deliver("1");
@@ -312,7 +327,8 @@ TEST_CASE("records keep their bytes, and absurd ones are refused") {
     using namespace protocol::gateway;
     const Saying saying{300, {{0xAB, 0xCD}}, {0x40, 'h', 'i'}};
     CHECK(to_hex(write_record(Speech{saying})) == "0dac02abcd0340686900");
-    CHECK(to_hex(write_record(Copy{7, {{1, 2, 3, 4, 5, 6}}, saying})) == "1007010203040506ac02abcd03406869");
+    CHECK(to_hex(write_record(Copy{7, {{1, 2, 3, 4, 5, 6}}, saying})) ==
+          "1007010203040506ac02abcd03406869");
     CHECK(read_record(write_record(Attach{.hop = 1, .group_name = "g"})).has_value());
     CHECK(!read_record(write_record(Attach{.hop = 1U << 30, .group_name = "g"})));
     CHECK(!read_record(write_record(Attach{.hop = 1, .group_name = "a\nb"})));
