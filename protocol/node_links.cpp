@@ -104,8 +104,8 @@ bool Node::receive_letter(ByteView packet, const Endpoint& source) {
     }
     const NodeId sender = std::visit([](const auto& any) { return any.from.id(); }, *contact);
     const auto* answer = std::get_if<Answer>(&*contact);
-    if (!endpoints_of(sender) &&
-        (answer == nullptr || !(sponsor_.issued(answer->token) || gateway_->admits(*answer)))) {
+    if (!endpoints_of(sender) && (answer == nullptr || !(sponsor_.issued(answer->token) ||
+                                                         gateway_->admits_by_ip(*answer)))) {
         return false;
     }
     const bool is_fresh = !gate_.has_seen(packet);

@@ -349,6 +349,7 @@ MessageId Node::speak(const Group& group, const MemberId& author, const Content&
 
 std::set<MessageId> Node::cancel(const std::set<MessageId>& messages) {
     std::set<MessageId> cancelled = strict_.cancel(messages);
+    cancelled.merge(gateway_->client().cancel(messages));
     follow_up();
     for (const auto& [id, group] : membership_.groups()) {
         std::set<MessageId> here = multicast_.unsent(group);
@@ -368,6 +369,7 @@ std::vector<Waiting> Node::waiting() const {
 
 std::set<MessageId> Node::unsent() const {
     std::set<MessageId> messages = strict_.unsent();
+    messages.merge(gateway_->client().unsent());
     for (const auto& [id, group] : membership_.groups()) {
         messages.merge(multicast_.unsent(group));
     }

@@ -109,7 +109,7 @@ void Client::attach(const GroupId& group, Attach attach) {
     attach.group_name = stay.name;
     attach.follows_moves = stay.follows_moves;
     attach.before = stay.before;
-    attach.last = stay.last;
+    attach.last = stay.announced = stay.last;
     if (stay.view.contains(self())) {
         attach.former = stay.view.at(self()).gateway;
     }
@@ -126,6 +126,7 @@ void Client::attach(const GroupId& group, Attach attach) {
         attach.marks.erase(self());
     }
     courier_.send(stream_of(group), attach);
+    watch_.note_sent(stream_of(group).peer);
     watch_.doubt(stream_of(group).peer, context_.timers().patience(0));
 }
 
@@ -200,6 +201,10 @@ bool Client::take_entry(const GroupId& group, const Entry& entry) {
     Stay& stay = stays_.edit(group);
     const auto [row, is_new] = stay.view.try_emplace(entry.author(), entry);
     const Entry old = std::exchange(row->second, entry);
+    std::erase_if(stay.leavers, [this](const auto& any) { return any.second <= context_.now; });
+    if (old.is_live() && !entry.is_live()) {
+        stay.leavers[entry.author()] = context_.now + context_.timers().temporary();
+    }
     // We hold the keys, for direct messages, but have no channel until there is one.
     if (!entry.is_phone && entry.is_live() && peers_.find(node_id(entry.key)) == nullptr) {
         peers_.learn({entry.key, entry.number, entry.name});
@@ -310,6 +315,7 @@ void Client::hear(Watch::Alarm::Kind alarm) {
     if (alarm == Watch::Alarm::Kind::fallen_silent) {
         return;
     }
+    watch_.note_sent(uplink_.gateway().value());
     for (const GroupId& group : active()) {
         channels_.outbound().poll(stream_of(group));
         channels_.inbound().poll(stream_of(group));
@@ -375,7 +381,9 @@ bool Client::knows(const StreamId& stream) const {
         return false;
     }
     const auto row = stay->view.find(short_id(stream.peer));
-    return row != stay->view.end() && row->second.member() == own_member(stream.peer);
+    return row != stay->view.end() && row->second.member() == own_member(stream.peer) &&
+           (row->second.is_live() ||
+            (stay->leavers.contains(row->first) && context_.now < stay->leavers.at(row->first)));
 }
 
 } // namespace gcs::protocol::gateway

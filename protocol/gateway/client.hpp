@@ -29,6 +29,10 @@ public:
     /// Of the records that those two would send.
     std::size_t size_of(const GroupId& group, const Content& content) const;
     std::vector<NodeId> direct_recipients(const GroupId& group) const;
+    /// Those that have not begun to leave for anybody.
+    std::set<MessageId> unsent() const;
+    /// Withdraws those of the messages that are unsent(), and returns them.
+    std::set<MessageId> cancel(const std::set<MessageId>& messages);
     /// Returns false if it has to wait for the news of its author.
     bool receive(const StreamId& from, const Direct& direct);
 
@@ -43,7 +47,7 @@ public:
     const Stays& stays() const { return stays_; }
     std::vector<MemberInfo> members(const GroupId& group) const;
     Attachment attachment(const GroupId& group) const;
-    /// Whether that node is a member of the group, with us.
+    /// Whether that node is a member of the group with us, or has only just left.
     bool knows(const StreamId& stream) const;
 
 private:
@@ -68,6 +72,8 @@ private:
     // In client_messages.cpp.
     Saying next_saying(const GroupId& group, const Content& content, Urgency urgency) const;
     void speak(const GroupId& group, const Saying& saying);
+    std::vector<StreamId> streams_of(const GroupId& group, bool is_direct) const;
+    std::set<MessageId> unsent(const GroupId& group) const;
     void repeat_this_run(const GroupId& group);
     void emit(const GroupId& group, const ShortId& author, const Saying& saying, bool is_direct);
     void take(const GroupId& group, const Copy& copy);

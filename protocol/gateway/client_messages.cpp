@@ -3,6 +3,20 @@
 #include "protocol/gateway/client.hpp"
 
 namespace gcs::protocol::gateway {
+namespace {
+
+std::set<MessageId> unsent_in_all(const Outbound& outbound, const std::vector<StreamId>& streams) {
+    std::set<MessageId> messages =
+        streams.empty() ? std::set<MessageId>() : outbound.unsent(streams.front());
+    for (const StreamId& stream : streams) {
+        std::erase_if(messages, [here = outbound.unsent(stream)](const MessageId& any) {
+            return !here.contains(any);
+        });
+    }
+    return messages;
+}
+
+} // namespace
 
 Saying Client::next_saying(const GroupId& group, const Content& content, Urgency urgency) const {
     check_content(content);
@@ -15,6 +29,7 @@ std::size_t Client::size_of(const GroupId& group, const Content& content) const 
 }
 
 void Client::speak(const GroupId& group, const Saying& saying) {
+    watch_.note_sent(stream_of(group).peer);
     courier_.send(stream_of(group), Speech{saying}, Courier::kind_of(saying),
                   saying.id(group, self()));
 }
@@ -90,8 +105,66 @@ MessageId Client::send_direct(const GroupId& group, const Content& content, Urge
     for (const NodeId& node : recipients) {
         courier_.send({node, group}, Direct{saying}, Courier::kind_of(saying), id);
     }
+    courier_.note_direct(group, id);
     emit(group, self(), saying, true);
     return id;
+}
+
+std::vector<StreamId> Client::streams_of(const GroupId& group, bool is_direct) const {
+    std::vector<StreamId> streams;
+    for (const NodeId& node : is_direct ? direct_recipients(group)
+                                        : std::vector{uplink_.gateway().value_or(context_.id())}) {
+        streams.push_back({node, group});
+    }
+    return streams;
+}
+
+/// One that is older than our last attach may have gone to an earlier gateway.
+std::set<MessageId> Client::unsent(const GroupId& group) const {
+    const Outbound& outbound = channels_.outbound();
+    std::set<MessageId> messages = unsent_in_all(outbound, streams_of(group, true));
+    const std::set<MessageId> queued = unsent_in_all(outbound, streams_of(group, false));
+    for (const Log::Kept& kept : said_.from({group, self()}, 1)) {
+        const MessageId id = kept.saying.id(group, self());
+        messages.erase(id);
+        if (kept.saying.number > stays_.at(group).announced && queued.contains(id)) {
+            messages.insert(id);
+        }
+    }
+    return messages;
+}
+
+std::set<MessageId> Client::unsent() const {
+    std::set<MessageId> messages;
+    for (const GroupId& group : active()) {
+        messages.merge(unsent(group));
+    }
+    return messages;
+}
+
+/// The numbers of the latest are used again. Any other leaves a gap, which the gateway asks about.
+std::set<MessageId> Client::cancel(const std::set<MessageId>& messages) {
+    std::set<MessageId> cancelled;
+    for (const GroupId& group : active()) {
+        std::set<MessageId> here = unsent(group);
+        std::erase_if(here, [&messages](const MessageId& any) { return !messages.contains(any); });
+        for (const bool is_direct : {false, true}) {
+            for (const StreamId& stream : streams_of(group, is_direct)) {
+                channels_.outbound().cancel(stream, here);
+            }
+        }
+        const Voice own{group, self()};
+        for (MessageNumber number = stays_.at(group).last;
+             !here.empty() && number > stays_.at(group).announced; --number) {
+            if (const Saying* saying = said_.find(own, number);
+                saying != nullptr && here.contains(saying->id(group, self()))) {
+                said_.erase(own, number);
+                stays_.edit(group).last -= number == stays_.at(group).last ? 1 : 0;
+            }
+        }
+        cancelled.merge(here);
+    }
+    return cancelled;
 }
 
 bool Client::receive(const StreamId& from, const Direct& direct) {

@@ -14,7 +14,8 @@ class Courier {
 public:
     using Kind = Outbound::Kind;
 
-    Courier(const Context& context, Outbound& outbound) : context_(context), outbound_(outbound) {}
+    Courier(Context& context, Outbound& outbound)
+        : context_(context), outbound_(outbound), last_direct_(context.ledger, "last direct") {}
 
     static Kind kind_of(const Saying& saying) {
         return saying.is_urgent ? Kind::urgent_message : Kind::message;
@@ -33,7 +34,16 @@ public:
         return outbound_.backlog(to) < limits::queued_records;
     }
     bool is_idle(const StreamId& to) const { return outbound_.backlog(to) == 0; }
-    std::set<MessageId> take_back(const StreamId& to) { return outbound_.take_back(to); }
+    void note_direct(const GroupId& group, const MessageId& message) {
+        last_direct_.edit(group) = message;
+    }
+    /// A gateway can be a member too. A direct message to or from it has no other way, and keeps
+    /// its stream from being cleared.
+    std::set<MessageId> take_back(const StreamId& to) {
+        const MessageId* direct = last_direct_.find(to.group);
+        return direct != nullptr && outbound_.holds(to, *direct) ? std::set<MessageId>()
+                                                                 : outbound_.take_back(to);
+    }
 
     std::optional<std::pair<StreamId, Record>> take_own() {
         if (own_.empty()) {
@@ -47,6 +57,7 @@ public:
 private:
     const Context& context_;
     Outbound& outbound_;
+    Table<GroupId, MessageId> last_direct_;
     std::deque<std::pair<StreamId, Record>> own_;
 };
 

@@ -44,7 +44,7 @@ bool Desk::has_room(const Attach& attach, const ShortId& member) {
         return false;
     }
     const Replica& replica = parts_.replicas.at(group_id(attach.group_name));
-    return attach.intent != Intent::join || replica.count_live() < limits::members ||
+    return attach.intent == Intent::leave || replica.count_live() < limits::members ||
            (replica.find(member) != nullptr && replica.find(member)->is_live());
 }
 
@@ -86,7 +86,8 @@ void Desk::receive(const StreamId& from, const Attach& attach) {
 void Desk::remind(const StreamId& client) {
     for (const GroupId& group : parts_.clientele.groups_of(client.peer)) {
         const Voice member = voice_of({client.peer, group});
-        if (group != client.group && parts_.berths.at(member).state == Berth::State::served) {
+        if (group != client.group && parts_.berths.at(member).state == Berth::State::served &&
+            parts_.courier.is_idle({client.peer, group})) {
             parts_.feed.retrieve(member);
         }
     }
@@ -160,7 +161,8 @@ void Desk::receive(const StreamId& from, const Speech& speech) {
         const Saying& saying = speech.saying;
         if (parts_.overlay.enter(author, saying)) {
             parts_.feed.serve(author);
-        } else if (*parts_.log.find(author, saying.number) != saying) {
+        } else if (*parts_.log.find(author, saying.number) != saying &&
+                   parts_.courier.has_room(from)) {
             parts_.courier.send(from, Clash{saying.number, parts_.log.highest(author)});
         }
     }
@@ -253,15 +255,24 @@ void Desk::supersede(const Voice& member) {
             (berth.state == Berth::State::served && !is_elsewhere)) {
             dismiss({*berth.node, member.group}, Reason::superseded);
         }
-    } else if (entry != nullptr && !is_elsewhere && berth.state != Berth::State::suspended) {
-        // We have just learned of an earlier stay of this phone's, with a higher counter.
-        attach({berth.phone.value(), entry->name},
-               {berth.is_new ? Intent::join : Intent::resume, berth.hop,
-                parts_.replicas.at(member.group).name, false, entry->before, entry->last,
-                berth.marks});
-    } else if (berth.state != Berth::State::suspended) {
+    } else if (berth.state != Berth::State::suspended && !take_back_in(member, berth)) {
         lose_phone_(member.group, berth.phone.value(), entry);
     }
+}
+
+/// A phone that has just joined can meet the end of an earlier stay, with a higher counter, and one
+/// of ours can be given up by mistake. Any other leave is its own STOP at a later gateway.
+bool Desk::take_back_in(const Voice& member, const Berth& berth) {
+    const Entry* entry = entry_of(member);
+    if (entry == nullptr || entry->is_live()) {
+        return false;
+    }
+    const bool is_joining = berth.is_new && berth.state == Berth::State::waiting;
+    const bool is_mistake = entry->gateway == parts_.federation.self() && entry->hop == berth.hop;
+    return (is_joining || is_mistake) && attach({berth.phone.value(), entry->name},
+                                                {is_joining ? Intent::join : Intent::resume,
+                                                 berth.hop, parts_.replicas.at(member.group).name,
+                                                 false, entry->before, entry->last, berth.marks});
 }
 
 void Desk::review(const GroupId& group) {

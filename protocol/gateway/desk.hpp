@@ -23,8 +23,8 @@ public:
         Feed& feed;
     };
 
-    /// `lose_phone` is told of a phone that is no longer ours, with its entry if it has one
-    /// elsewhere.
+    /// `lose_phone` is told of a phone that is no longer ours, with the entry that has ended
+    /// that, if any.
     using LosePhone = std::function<void(const GroupId&, PhoneNumber, const Entry*)>;
 
     Desk(const Parts& parts, LosePhone lose_phone)
@@ -61,6 +61,7 @@ private:
     void remind(const StreamId& client);
     void vacate(const Voice& member);
     void supersede(const Voice& member);
+    bool take_back_in(const Voice& member, const Berth& berth);
     void announce(const Voice& member, Status status);
     void dismiss(const StreamId& to, Dismissal::Reason reason);
     const Entry* entry_of(const Voice& member) const;

@@ -34,6 +34,10 @@ public:
     /// it.
     void send(const GatewayId& to, const GroupId& stream, const Record& record,
               Courier::Kind kind = Courier::Kind::control);
+    /// For what no repair would make up for. The gateway must be a peer.
+    void insist(const GatewayId& to, const Record& record) {
+        courier_.send({peers_.at(to).id(), control_stream}, record);
+    }
 
 private:
     const Context& context_;

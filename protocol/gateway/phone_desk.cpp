@@ -49,8 +49,8 @@ void PhoneDesk::speak(const GroupId& group, PhoneNumber number, const Content& c
     check_content(content);
     const Voice author = voice_of(group, number);
     // Until then we do not know which numbers its messages have had.
-    if (const Berth& berth = parts_.berths.at(author);
-        berth.is_new && berth.state == Berth::State::waiting) {
+    if (const Berth* berth = parts_.berths.find(author);
+        berth == nullptr || (berth->is_new && berth->state == Berth::State::waiting)) {
         refuse(Refusal::Kind::wrong_state,
                "the other gateways have yet to answer. Please try again");
     }
@@ -60,6 +60,10 @@ void PhoneDesk::speak(const GroupId& group, PhoneNumber number, const Content& c
 }
 
 void PhoneDesk::lose(const GroupId& group, PhoneNumber number, const Entry* elsewhere) {
+    if (elsewhere != nullptr && !elsewhere->is_live()) {
+        hosting_.let_go(group, number); // It has had its confirmation.
+        return;
+    }
     hosting_.unseat(number, group);
     const std::string name = label(group).name;
     book_.send({{number},
@@ -115,6 +119,18 @@ void PhoneDesk::take_over(const Phone& phone, const std::vector<Attach>& groups)
     }
     if (!names.empty()) {
         book_.send({phone, phrases::moved(names)});
+    }
+}
+
+void PhoneDesk::turn_away(const Phone& phone, std::vector<Attach> groups) {
+    phrases::Names names;
+    for (Attach& attach : groups) {
+        attach.intent = Attach::Intent::leave;
+        desk_.attach(phone, attach);
+        names.push_back(attach.group_name);
+    }
+    if (!names.empty() && book_.has_room_for(phone.number)) {
+        book_.send({phone, phrases::stopped(names)});
     }
 }
 

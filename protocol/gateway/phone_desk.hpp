@@ -25,6 +25,8 @@ public:
     std::vector<Attach> hand_over(PhoneNumber number);
     /// Serves it in those of the groups in which nothing later has happened to it, and tells it so.
     void take_over(const Phone& phone, const std::vector<Attach>& groups);
+    /// It has said STOP on its way here.
+    void turn_away(const Phone& phone, std::vector<Attach> groups);
 
 private:
     std::vector<Voice> places_of(PhoneNumber number) const;

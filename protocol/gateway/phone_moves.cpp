@@ -40,6 +40,10 @@ bool PhoneMoves::receive(const TextFromPhone& text) {
         return true;
     }
     const auto number = book_.recognise(text.sender);
+    // Its other groups here are the switchboard's to end.
+    if (note_stop(text) && (!number || book_.seats_of(*number).empty())) {
+        return true;
+    }
     const auto target = target_in(words);
     if (const auto ours = number ? desk_.find(*number) : std::nullopt) {
         return target && ask_to_leave(*ours, text, *target);
@@ -134,8 +138,7 @@ void PhoneMoves::receive(const GatewayId&, const Claim& claim) {
         return;
     }
     if (const auto phone = desk_.find(claim.number)) {
-        parts_.federation.send(claim.to, control_stream,
-                               Handover{*phone, desk_.hand_over(claim.number)});
+        parts_.federation.insist(claim.to, Handover{*phone, desk_.hand_over(claim.number)});
         arrivals_.erase(claim.number);
         departures_.edit(claim.number) = {claim.to, parts_.context.now + offer_lifetime};
     } else if (const Departure* departure = departures_.find(claim.number);
@@ -145,13 +148,35 @@ void PhoneMoves::receive(const GatewayId&, const Claim& claim) {
     }
 }
 
+bool PhoneMoves::note_stop(const TextFromPhone& text) {
+    const auto row = std::ranges::find_if(arrivals_, [&text](const auto& any) {
+        return any.second.stage == Stage::claimed && any.first.may_arrive_as(text.sender);
+    });
+    if (row == arrivals_.end() || understand(text.text, {}).keyword != Keyword::stop) {
+        return false;
+    }
+    Arrival& arrival = arrivals_.edit(row->first);
+    arrival.stage = Stage::stopped;
+    arrival.ends = parts_.context.now + offer_lifetime;
+    return true;
+}
+
+void PhoneMoves::serve(const Phone& phone, const std::vector<Attach>& groups) {
+    departures_.erase(phone.number);
+    if (const Arrival* arrival = arrivals_.find(phone.number);
+        arrival != nullptr && arrival->stage == Stage::stopped) {
+        desk_.turn_away(phone, groups);
+    } else {
+        desk_.take_over(phone, groups);
+    }
+}
+
 /// However late it comes: the old gateway has let the phone go.
 void PhoneMoves::receive(const GatewayId&, const Handover& handover) {
+    serve(handover.phone, handover.groups);
     if (arrivals_.contains(handover.phone.number)) {
         arrivals_.edit(handover.phone.number).stage = Stage::served;
     }
-    departures_.erase(handover.phone.number);
-    desk_.take_over(handover.phone, handover.groups);
 }
 
 /// Nobody knows what its old gateway had sent it, so it starts from now.
@@ -163,13 +188,13 @@ void PhoneMoves::serve_without_handover(const Phone& phone) {
             groups.push_back({.hop = entry->hop + 1, .group_name = replica.name});
         }
     }
-    departures_.erase(phone.number);
-    desk_.take_over(phone, groups);
+    serve(phone, groups);
 }
 
 void PhoneMoves::lose(const GatewayId& gateway) {
     for (const auto& [number, arrival] : arrivals_) {
-        if (arrival.from == gateway && arrival.stage == Stage::claimed) {
+        if (arrival.from == gateway &&
+            (arrival.stage == Stage::claimed || arrival.stage == Stage::stopped)) {
             serve_without_handover({number, arrival.name});
         }
     }
@@ -179,7 +204,7 @@ void PhoneMoves::lose(const GatewayId& gateway) {
 bool PhoneMoves::pass_on(PhoneNumber number, const TextFromPhone& text) {
     const Departure* departure = departures_.find(number);
     if (departure == nullptr || !book_.seats_of(number).empty() ||
-        !parts_.federation.is_up(departure->to)) {
+        !parts_.federation.peers().contains(departure->to)) {
         return false;
     }
     const GatewayId to = departure->to;
@@ -189,7 +214,7 @@ bool PhoneMoves::pass_on(PhoneNumber number, const TextFromPhone& text) {
                                             parts_.context.now) != Throttle::Verdict::passes) {
         return false;
     }
-    parts_.federation.send(to, control_stream, Stray{number, text.text, text.stamp});
+    parts_.federation.insist(to, Stray{number, text.text, text.stamp});
     return true;
 }
 

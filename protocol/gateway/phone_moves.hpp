@@ -30,7 +30,7 @@ public:
 
 private:
     /// The numbers are stored.
-    enum class Stage : std::uint8_t { challenged, claimed, served };
+    enum class Stage : std::uint8_t { challenged, claimed, served, stopped };
 
     struct Arrival {
         std::string name;
@@ -56,6 +56,8 @@ private:
     bool ask_to_come(std::string_view sender);
     void challenge(const Phone& phone, const GatewayId& from);
     bool take_code(std::string_view sender, std::string_view code);
+    bool note_stop(const TextFromPhone& text);
+    void serve(const Phone& phone, const std::vector<Attach>& groups);
     void serve_without_handover(const Phone& phone);
     bool pass_on(PhoneNumber number, const TextFromPhone& text);
 

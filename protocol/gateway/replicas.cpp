@@ -34,6 +34,13 @@ Replica& Replicas::edit(const GroupId& group) {
 
 bool Replicas::open(const std::string& name) {
     const GroupId group = group_id(name);
+    if (!replicas_.contains(group) && replicas_.size() >= limits::relayed_groups) {
+        for (const GroupId& ended : replicas_.keys_where(
+                 [](const Replica& any) { return any.forget && any.count_live() == 0; })) {
+            log_.erase(ended);
+            erase(ended);
+        }
+    }
     if (!replicas_.contains(group) && replicas_.size() < limits::relayed_groups) {
         edit(group).name = name;
     }

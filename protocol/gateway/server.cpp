@@ -37,6 +37,8 @@ Server::Server(Context& context, Peers& peers, Outbound& outbound, Host& host, C
 }
 
 void Server::apply_settings() {
+    // First, since a client that has become a peer stops being watched as the one.
+    desk_.apply_settings();
     for (const NodeId& node : known_.keys_where([](bool) { return true; })) {
         if (!is_peer(node)) {
             known_.erase(node);
@@ -57,14 +59,14 @@ void Server::apply_settings() {
         }
         host_.explore(peer.id());
     }
-    desk_.apply_settings();
     replicas_.touch_all();
 }
 
 void Server::receive(const StreamId& from, const Record& record) {
     if (const auto peer = federation_.find(from.peer)) {
         receive_from_peer(*peer, from.group, record);
-    } else if (clientele_.admits(from.peer)) {
+    } else if (clientele_.admits(from.peer) &&
+               (parts_.courier.has_room(from) || std::holds_alternative<Speech>(record))) {
         std::visit(
             Overloaded{[&](const OneOf<Attach, Speech, Retrieve, Gone, Dismissal> auto& any) {
                            desk_.receive(from, any);

@@ -22,10 +22,16 @@ const Profile* Service::find_gateway(const NodeId& node) const {
     return found != all.end() ? &*found : nullptr;
 }
 
+bool Service::admits_by_ip(const Answer& answer) const {
+    const Clientele& clientele = server_.clientele();
+    return is_greeting(answer) &&
+           (clientele.lists(answer.from.id()) || clientele.admits(answer.from.id()));
+}
+
 void Service::receive_greeting(const Answer& answer, ByteView packet) {
     const NodeId node = answer.from.id();
     Clientele& clientele = server_.clientele();
-    if (admits(answer) &&
+    if (clientele.admits(answer.from) &&
         (clientele.lists(node) ? gate_.passes_vouched(answer.from, packet)
                                : gate_.passes(answer.from, packet)) &&
         peers_.learn(answer.from)) {

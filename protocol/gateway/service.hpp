@@ -21,9 +21,9 @@ public:
     static bool is_greeting(const Answer& answer) {
         return answer.token == Token() && answer.group == control_stream;
     }
-    bool admits(const Answer& answer) const {
-        return is_greeting(answer) && server_.clientele().admits(answer.from);
-    }
+    /// A datagram costs nothing, so a new node that has only its number to show must pay for an
+    /// SMS.
+    bool admits_by_ip(const Answer& answer) const;
     /// It has no effect unless the node is admitted, and no answer in any case.
     void receive_greeting(const Answer& answer, ByteView packet);
     /// Returns false if the record has to wait.

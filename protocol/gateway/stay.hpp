@@ -15,9 +15,13 @@ struct Stay {
     bool follows_moves = false;
     MessageNumber before = 0;
     MessageNumber last = 0;
+    /// What `last` was at the latest attach.
+    MessageNumber announced = 0;
     MessageNumber last_direct = 0;
     /// As the gateway has told it, with our own entry.
     View view;
+    /// Until when the direct messages of those who have left are still taken.
+    std::map<ShortId, Time> leavers;
     /// When a join or a leave that gets no answer is given up.
     Deadline expires;
     Time ended;
@@ -27,8 +31,8 @@ struct Stay {
 
     static auto fields(auto& self) {
         return std::tie(self.name, self.state, self.hop, self.is_attaching, self.follows_moves,
-                        self.before, self.last, self.last_direct, self.view, self.expires,
-                        self.ended);
+                        self.before, self.last, self.announced, self.last_direct, self.view,
+                        self.leavers, self.expires, self.ended);
     }
 };
 

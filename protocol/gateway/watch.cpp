@@ -19,6 +19,25 @@ void Watch::doubt(const NodeId& peer, Duration after) {
     }
 }
 
+void Watch::note_sent(const NodeId& gateway) {
+    if (watches(gateway)) {
+        rows_.edit(gateway).next_beat = context_.now + context_.timers().heartbeat;
+    }
+}
+
+void Watch::beat(const NodeId& gateway) {
+    note_sent(gateway);
+    Row& row = rows_.edit(gateway);
+    if (row.probes > 0) {
+        return;
+    }
+    if (row.next_probe <= context_.now + context_.timers().reaction()) {
+        row.next_probe = context_.now; // That does for both.
+    } else {
+        channels_.inbound().poll({gateway, control_stream});
+    }
+}
+
 bool Watch::hear(const NodeId& peer) {
     if (!watches(peer)) {
         return false;
@@ -65,6 +84,10 @@ std::vector<Watch::Alarm> Watch::expire() {
             channels_.outbound().poll_older(peer, now - period - context_.timers().reaction());
         }
     }
+    for (const NodeId& peer :
+         rows_.keys_where([now](const Row& row) { return is_due(row.next_beat, now); })) {
+        beat(peer);
+    }
     std::vector<Alarm> alarms;
     for (const NodeId& peer :
          rows_.keys_where([now](const Row& row) { return row.next_probe <= now; })) {
@@ -77,7 +100,7 @@ std::vector<Watch::Alarm> Watch::expire() {
 
 Deadline Watch::deadline() const {
     return rows_.first_deadline(
-        [](const Row& row) { return std::min(row.next_probe, row.next_audit); });
+        [](const Row& row) { return earliest({row.next_probe, row.next_audit, row.next_beat}); });
 }
 
 } // namespace gcs::protocol::gateway

@@ -21,6 +21,9 @@ public:
     unsigned probes(const NodeId& peer) const { return rows_.at(peer).probes; }
     /// It is probed after so long at the latest, unless it is heard first.
     void doubt(const NodeId& peer, Duration after = {});
+    /// We are a client, and have just written to our gateway. It gets a sign of life a heartbeat
+    /// later, which is cheaper than its probe and our answer.
+    void note_sent(const NodeId& gateway);
     /// Returns whether it was silent.
     bool hear(const NodeId& peer);
 
@@ -43,13 +46,15 @@ private:
         Time next_audit;
         unsigned probes = 0;
         bool is_silent = false;
+        Deadline next_beat;
 
         static auto fields(auto& self) {
             return std::tie(self.grace, self.next_probe, self.next_audit, self.probes,
-                            self.is_silent);
+                            self.is_silent, self.next_beat);
         }
     };
 
+    void beat(const NodeId& gateway);
     std::optional<Alarm::Kind> probe(const NodeId& peer);
 
     Context& context_;

@@ -38,11 +38,11 @@ Duration measure_delay(std::size_t visited, bool stays_with_home) {
     for (const std::size_t index : {0U, 1U}) {
         bed.client(index).equip({.ip = IpAccess::behind_nat});
         bed.join(bed.client(index), "g", bed.gateway(index));
-        bed.world.run_for(1min);
+        bed.world.run_for(10min);
     }
     if (!stays_with_home && visited != 1) {
         bed.client(1).act([&](Node& node) { node.change_gateway(bed.gateway(visited).name()); });
-        bed.world.run_for(1min);
+        bed.world.run_for(10min);
     }
     const Time start = bed.world.now();
     OverlayTestbed::send(bed.client(0), "g");
@@ -108,7 +108,8 @@ void print_bill(bool has_gateways) {
 }
 
 /// Each group has ten members at three neighbouring gateways. Each has one message and one move.
-void print_load(Spreading spreading, bool is_full) {
+/// The groups of the first gateway are always there, and of the others, those below `bound`.
+void print_load(Spreading spreading, std::size_t bound) {
     constexpr std::size_t gateways = 50;
     constexpr std::size_t groups = 1000;
     constexpr std::size_t size = 10;
@@ -119,7 +120,7 @@ void print_load(Spreading spreading, bool is_full) {
     };
     std::vector<std::size_t> chosen;
     for (std::size_t group = 0; group < groups; ++group) {
-        if (is_full || std::ranges::count(hosts_of(group), &bed.gateway(0)) > 0) {
+        if (group < bound || std::ranges::count(hosts_of(group), &bed.gateway(0)) > 0) {
             chosen.push_back(group);
         }
     }
@@ -165,9 +166,11 @@ void print_gateway_figures() {
     fmt::print("\n| 50 gateways | Clients in all | At the first | Its views | Records to it: joins "
                "| Messages and moves | Rows that it writes for those |\n"
                "| --- | --- | --- | --- | --- | --- | --- |\n");
-    for (const Spreading spreading : {Spreading::leader, Spreading::flood}) {
-        print_load(spreading, false);
-        print_load(spreading, true);
+    for (const std::size_t bound : {0U, 100U, 1000U}) {
+        print_load(Spreading::leader, bound);
+    }
+    for (const std::size_t bound : {0U, 100U}) {
+        print_load(Spreading::flood, bound);
     }
 }
 

@@ -97,6 +97,17 @@ TEST_CASE("an idle client and its gateway each pay one SMS a heartbeat") {
                                  {{3, 0}, 10}, {{0, 3}, 10}, {{4, 1}, 10}, {{1, 4}, 10}});
 }
 
+TEST_CASE("a client that only listens pays one SMS a heartbeat, which is not answered") {
+    Overlay overlay;
+    overlay.bed.reset();
+    for (int hour = 0; hour < 60; ++hour) {
+        Overlay::say(overlay.bed.client(0), "tick");
+        overlay.wait(1h);
+    }
+    CHECK(overlay.bed.sms.at({4, 1}) == 10);
+    CHECK(overlay.bed.sms.at({1, 4}) == 60);
+}
+
 TEST_CASE("an urgent message and a welcome overtake what other groups have waiting") {
     Overlay overlay;
     OverlayTestbed& bed = overlay.bed;
@@ -297,6 +308,103 @@ TEST_CASE("a phone can leave a gateway that is dead") {
     Overlay::say(overlay.bed.client(1), "there you are");
     overlay.wait(1min);
     CHECK(overlay.texts.back() == "c4: there you are");
+}
+
+TEST_CASE("a STOP holds at any moment of a move") {
+    Overlay overlay;
+    OverlayTestbed& bed = overlay.bed;
+    Site& old = bed.gateway(0);
+    Site& other = bed.gateway(1);
+    const protocol::Phone phone = overlay.add_phone(old);
+    overlay.text(other, "MOVE");
+    SUBCASE("before the handover") {
+        other.act([&](Node& node) {
+            node.receive_text(other.text_from(phone, overlay.code()));
+            CHECK(node.receive_text(other.text_from(phone, "STOP")));
+        });
+    }
+    SUBCASE("while the old gateway is off") {
+        old.power_off();
+        overlay.text(other, overlay.code());
+        overlay.wait(1h);
+        CHECK(overlay.text(other, "STOP"));
+        old.start();
+    }
+    SUBCASE("to the old gateway, while the new one is off") {
+        overlay.text(other, overlay.code());
+        other.power_off();
+        overlay.wait(7h);
+        CHECK(overlay.text(old, "STOP"));
+        other.start();
+    }
+    overlay.wait(7h);
+    Overlay::say(bed.client(0), "after the STOP");
+    overlay.wait(1h);
+    CHECK(overlay.texts.back().starts_with("You have left g"));
+    CHECK(overlay.places_at(0).find("maria") == std::string::npos);
+}
+
+TEST_CASE("a client can be made a gateway") {
+    Overlay overlay;
+    OverlayTestbed& bed = overlay.bed;
+    std::vector<Site*> gateways = bed.deployment.gateways();
+    gateways.push_back(&bed.client(0));
+    Site& other = bed.client(1);
+    bed.deployment.set_gateways(gateways);
+    overlay.wait(1h);
+    Overlay::say(other, "promoted?");
+    overlay.wait(10min);
+    CHECK(overlay.heard["c3"] == Words{"promoted?"});
+    CHECK(overlay.places_at(1) == "c3@c3 c4@g1");
+}
+
+TEST_CASE("direct messages to a gateway's own member outlast a move") {
+    Overlay overlay;
+    OverlayTestbed& bed = overlay.bed;
+    bed.join(bed.gateway(0), "g", bed.gateway(0));
+    overlay.wait(5min);
+    bed.client(0).act([](Node& node) {
+        for (const char* text : {"a", "b"}) {
+            node.send_direct("g", {Content::Kind::text, to_bytes(text)}, {});
+        }
+        node.change_gateway("g2");
+    });
+    overlay.wait(10min);
+    CHECK(overlay.heard["g0"] == Words{"a", "b"});
+}
+
+TEST_CASE("one who has left is not heard directly") {
+    Overlay overlay;
+    Site& leaver = overlay.bed.client(1);
+    leaver.back_up();
+    leaver.act([](Node& node) { node.leave("g"); });
+    overlay.wait(1h);
+    overlay.bed.world.network.cut = {{4, 0}, {4, 1}, {4, 2}};
+    leaver.restore(false);
+    leaver.start();
+    leaver.act(
+        [](Node& node) { node.send_direct("g", {Content::Kind::text, to_bytes("psst")}, {}); });
+    overlay.wait(1h);
+    CHECK(overlay.heard["c3"].empty());
+}
+
+TEST_CASE("queued messages can be cancelled, and only one that is not the latest leaves a gap") {
+    Overlay overlay;
+    overlay.bed.client(0).act([](Node& node) {
+        const auto send = [&node](const char* text) {
+            return node.send("g", {Content::Kind::text, to_bytes(text)});
+        };
+        const auto first = send("cancelled");
+        send("kept");
+        const auto direct = node.send_direct("g", {Content::Kind::text, to_bytes("direct")}, {});
+        const std::set chosen{first, direct, send("cancelled too")};
+        CHECK(node.unsent().size() == 4);
+        CHECK(node.cancel(chosen) == chosen);
+        send("next");
+    });
+    overlay.wait(1h);
+    CHECK(overlay.heard["c4"] == Words{"kept", "next"});
+    CHECK(overlay.missed["c4"] == 1);
 }
 
 TEST_CASE("the auditor finds a repeat, an overtaking, a loss and a wrong view") {
