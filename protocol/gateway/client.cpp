@@ -295,12 +295,18 @@ void Client::end(const GroupId& group) {
             .last_direct = stay.last_direct,
             .ended = context_.now};
     positions_.erase_between(Voice::first_of(group), Voice::last_of(group));
-    said_.erase(group);
     if (active().empty()) {
         uplink_.close();
     }
-    stays_.trim(limits::ended_groups,
-                [](const Stay& any) { return std::pair(any.is_active(), any.ended); });
+    // Our messages stay as long as our counters, for those who still lack one when we are back.
+    if (stays_.size() > limits::ended_groups) {
+        const auto age = [](const auto& row) {
+            return std::pair(row.second.is_active(), row.second.ended);
+        };
+        const GroupId oldest = std::ranges::min_element(stays_, {}, age)->first;
+        said_.erase(oldest);
+        stays_.erase(oldest);
+    }
 }
 
 /// The probe asks about each group, and says what we have, so that either side can find a loss.

@@ -54,6 +54,7 @@ void Leader::spread(const GroupId& group, News news, const Gateways& audience) {
         news.positions.reset(); // Ours mean nothing yet.
     }
     replica.arrival = news;
+    replica.first_turn = log_.turn(group);
     if (news.former && news.former != self() && federation_.is_up(*news.former)) {
         replica.standing = Standing::asking_former;
         replica.timer = context_.now + federation_.patience();

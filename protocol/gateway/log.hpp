@@ -46,6 +46,10 @@ public:
     /// What it has of a Want, as far as one answer goes.
     std::vector<Saying> answer(const GroupId& group, const Want& want) const;
 
+    /// Of the latest that was added.
+    std::uint64_t turn(const GroupId& group) const {
+        return turns_.contains(group) ? turns_.at(group) : 0;
+    }
     /// The highest that is known to exist.
     MessageNumber highest(const Voice& voice) const;
     Positions positions(const GroupId& group) const;

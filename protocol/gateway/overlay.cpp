@@ -24,6 +24,17 @@ void Overlay::catch_up(const GroupId& group, const GatewayId& to, const Position
     }
 }
 
+void Overlay::send_since(const GroupId& group, const GatewayId& to, std::uint64_t turn) {
+    for (const auto& [author, highest] : log_.positions(group)) {
+        for (const Log::Kept& kept : log_.from({group, author}, 1)) {
+            if (kept.is_ours && kept.turn > turn) {
+                federation_.send(to, group, Relay{author, kept.saying},
+                                 Courier::kind_of(kept.saying));
+            }
+        }
+    }
+}
+
 void Overlay::answer(const GroupId& group, const GatewayId& from, const Want& want) {
     for (const Saying& saying : log_.answer(group, want)) {
         federation_.send(from, group, Relay{want.author, saying}, Courier::Kind::relay);

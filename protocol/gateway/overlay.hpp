@@ -15,6 +15,8 @@ public:
     bool enter(const Voice& voice, const Saying& saying);
     /// Sends what we have beyond those positions: all of it, or just what has entered here.
     void catch_up(const GroupId& group, const GatewayId& to, const Positions& positions, bool all);
+    /// Sends what has entered here since that turn of the log.
+    void send_since(const GroupId& group, const GatewayId& to, std::uint64_t turn);
     void answer(const GroupId& group, const GatewayId& from, const Want& want);
 
     /// The first message of that author that a client of ours waits for, if there is one.

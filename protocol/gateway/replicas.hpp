@@ -31,6 +31,8 @@ struct Replica {
     /// Those that the coordinator has not permitted to leave, or the candidates of an election.
     Gateways circle;
     std::optional<Term> term;
+    /// That of the log when we last began to ask for the view.
+    std::uint64_t first_turn = 0;
     /// Our first news, until it has had an answer.
     std::optional<News> arrival;
 
@@ -53,7 +55,7 @@ struct Replica {
 
     static auto fields(auto& self) {
         return std::tie(self.name, self.view, self.counters, self.told, self.standing, self.timer,
-                        self.forget, self.circle, self.term, self.arrival);
+                        self.forget, self.circle, self.first_turn, self.term, self.arrival);
     }
 };
 

@@ -113,7 +113,9 @@ void Spreader::take(const GroupId& group, const GatewayId& from, const Roll& rol
         }
     }
     for (const GatewayId& host : replica.hosts()) {
-        if (!before.contains(host)) {
+        if (!before.contains(host) && replica.arrival) {
+            overlay_.send_since(group, host, replica.first_turn);
+        } else if (!before.contains(host)) {
             overlay_.catch_up(group, host, roll.positions, false);
         }
     }

@@ -64,12 +64,12 @@ protected:
     Context& context_;
     Federation& federation_;
     Replicas& replicas_;
+    Log& log_;
 
 private:
     void compare(const GroupId& group, const GatewayId& from, const Heading& heading);
     Digest progress(const GroupId& group) const;
 
-    Log& log_;
     Overlay& overlay_;
 };
 
