@@ -55,3 +55,10 @@ target_link_libraries(gcs_daemon
 add_executable(gcsd main.cpp)
 target_link_libraries(gcsd PRIVATE gcs_daemon CLI11::CLI11)
 install(TARGETS gcsd)
+
+# Most of this code builds JSON, and waits for a disk or a modem. Its size is much of what an idle
+# daemon keeps in memory.
+if(NOT GCSD_SANITIZE)
+    target_compile_options(gcs_daemon PRIVATE $<$<NOT:$<CONFIG:Debug>>:-Os>)
+    target_compile_options(gcsd PRIVATE $<$<NOT:$<CONFIG:Debug>>:-Os>)
+endif()

@@ -72,6 +72,7 @@ add_library(gcs_protocol STATIC
     nearby/sighting.cpp
     nearby/views.cpp
     node.cpp
+    node_gateways.cpp
     node_links.cpp
     node_paths.cpp
     node_requests.cpp
