@@ -11,6 +11,7 @@
 #include <fmt/format.h>
 
 #include <array>
+#include <map>
 
 namespace gcs::cli {
 namespace {
@@ -108,20 +109,17 @@ Row message_spans(const Json& event, Style name_style) {
 
 std::string describe(const Json& event) {
     const std::string type = field(event, "type");
-    if (type == "view") {
-        return describe_view(event);
-    }
-    if (type == "nearby") {
-        return describe_nearby(event);
-    }
-    if (type == "moved" || type == "gateway") {
-        return describe_gateway_event(event);
-    }
-    if (type == "invitation") {
-        return describe_invitation(event);
-    }
-    if (type == "move") {
-        return describe_move(event);
+    static const std::map<std::string, std::string (*)(const Json&)> describers{
+        {"view", describe_view},
+        {"nearby", describe_nearby},
+        {"moved", describe_gateway_event},
+        {"gateway", describe_gateway_event},
+        {"invitation", describe_invitation},
+        {"move", describe_move},
+        {"join_expired", describe_expiry},
+        {"link", describe_link}};
+    if (const auto found = describers.find(type); found != describers.end()) {
+        return found->second(event);
     }
     if (type == "blocked") {
         return event.at("blocked") == true ? "blocked: " + explain_block(event)
@@ -130,15 +128,9 @@ std::string describe(const Json& event) {
     if (type == "join_request") {
         return who(event.at("from")) + " asks to join";
     }
-    if (type == "join_expired") {
-        return describe_expiry(event);
-    }
     if (type == "connection") {
         return event.at("connected") == true ? "connected again"
                                              : "no connection: messages are queued";
-    }
-    if (type == "link") {
-        return describe_link(event);
     }
     if (type == "dropped") {
         return "this node was away too long: it has missed messages, and its unsent ones have "

@@ -40,9 +40,12 @@ GroupId Client::join(const std::string& name, std::optional<std::string_view> ga
         uplink_.open(chosen.id());
     }
     Stay& stay = stays_.edit(group);
+    // Then some member may not have heard of our last stay yet, and is still owed its messages.
+    const bool is_back_soon =
+        stay.is_attaching || context_.now < stay.ended + context_.timers().memory();
     stay = {.name = name,
             .hop = stay.hop,
-            .before = stay.last,
+            .before = is_back_soon ? stay.before : stay.last,
             .last = stay.last,
             .last_direct = stay.last_direct,
             .expires = context_.now + offer_lifetime};
@@ -91,18 +94,25 @@ void Client::move_to(const NodeId& gateway) {
     }
     uplink_.open(gateway);
     for (const GroupId& group : active()) {
-        attach(group);
+        // A leave has to come after our last messages, and those after an attach.
+        const bool puts_off_leave = stays_.at(group).state == GroupState::left && !unsent.empty() &&
+                                    stays_.at(group).view.contains(self());
+        attach(group, {}, puts_off_leave);
         for (const Log::Kept& kept : said_.from({group, self()}, 1)) {
             if (!unsent.empty() && unsent.erase(kept.saying.id(group, self())) > 0) {
                 speak(group, kept.saying);
             }
         }
+        if (puts_off_leave) {
+            attach(group);
+        }
     }
 }
 
-void Client::attach(const GroupId& group, Attach attach) {
+void Client::attach(const GroupId& group, Attach attach, bool puts_off_leave) {
     Stay& stay = stays_.edit(group);
     stay.is_attaching = true;
+    stay.attached = context_.now;
     attach.intent =
         stay.state == GroupState::joining ? Attach::Intent::join : Attach::Intent::resume;
     attach.hop = ++stay.hop;
@@ -113,7 +123,7 @@ void Client::attach(const GroupId& group, Attach attach) {
     if (stay.view.contains(self())) {
         attach.former = stay.view.at(self()).gateway;
     }
-    if (stay.state == GroupState::left) {
+    if (stay.state == GroupState::left && !puts_off_leave) {
         attach.intent = Attach::Intent::leave;
     } else {
         for (const auto& [voice, position] :
@@ -264,13 +274,15 @@ void Client::take(const GroupId& group, const Briefing& briefing) {
 void Client::take(const GroupId& group, const Dismissal& dismissal) {
     using enum Dismissal::Reason;
     const Stay& stay = stays_.at(group);
+    // Until then it may only have crossed our attach. A restore can make the channel lose one.
+    const bool is_overdue = stay.attached + context_.timers().temporary() <= context_.now;
     if (dismissal.reason == left) {
         if (stay.state == GroupState::left && dismissal.hop >= stay.hop) {
             end(group);
         }
     } else if (dismissal.reason == no_room) {
         give_up(group, "the group or the gateway is full");
-    } else if (!stay.is_attaching || dismissal.hop >= stay.hop) {
+    } else if (!stay.is_attaching || dismissal.hop >= stay.hop || is_overdue) {
         stays_.edit(group).hop = std::max(stay.hop, dismissal.hop);
         attach(group);
     }
@@ -291,6 +303,7 @@ void Client::end(const GroupId& group) {
     stay = {.name = stay.name,
             .state = GroupState::left,
             .hop = stay.hop,
+            .before = stay.before,
             .last = stay.last,
             .last_direct = stay.last_direct,
             .ended = context_.now};

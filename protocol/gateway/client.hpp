@@ -57,7 +57,7 @@ private:
     ShortId self() const { return short_id(context_.id()); }
     void move_to(const NodeId& gateway);
     /// `attach` may hold what there is to say beside the stay.
-    void attach(const GroupId& group, Attach attach = {});
+    void attach(const GroupId& group, Attach attach = {}, bool puts_off_leave = false);
     void disown(const StreamId& from, const Record& record);
     bool is_for_us(const GroupId& group, Incarnation hop);
     void end(const GroupId& group);

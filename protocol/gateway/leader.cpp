@@ -264,6 +264,20 @@ void Leader::coordinate(const GroupId& group) {
     }
 }
 
+/// A call to all can miss a group that moves from one gateway to another just then, and the caller
+/// founds it a second time. Trying each of the others in turn brings the two together.
+void Leader::call_on_an_outsider(const GroupId& group) {
+    std::vector<GatewayId> outsiders;
+    std::ranges::set_difference(federation_.others_up(), replicas_.at(group).hosts(),
+                                std::back_inserter(outsiders));
+    if (!outsiders.empty()) {
+        const auto turn =
+            context_.now.time_since_epoch() / context_.timers().heartbeat + group.bytes.front();
+        send_roll(group, outsiders[static_cast<std::size_t>(turn % std::ssize(outsiders))],
+                  Roll::Kind::local);
+    }
+}
+
 void Leader::hand_over(const GroupId& group) {
     Replica& replica = replicas_.edit(group);
     const Gateways others = federation_.others_up(replica.hosts());
@@ -290,6 +304,7 @@ void Leader::time_out(const GroupId& group) {
         count_votes(group);
     } else if (coordinates(replica)) {
         send_checks(group);
+        call_on_an_outsider(group);
         replicas_.edit(group).timer = context_.now + context_.timers().heartbeat;
     } else if (has_members(replica) || replica.is_asking()) {
         stand(group);

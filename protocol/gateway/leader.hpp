@@ -37,6 +37,7 @@ private:
     void pass_on(const GroupId& group, News news);
     void admit(const GroupId& group, const GatewayId& from, News news);
     void coordinate(const GroupId& group);
+    void call_on_an_outsider(const GroupId& group);
     void hand_over(const GroupId& group);
     void believe_absence(const GroupId& group, const GatewayId& gateway);
 

@@ -97,7 +97,7 @@ bool PhoneMoves::ask_to_come(std::string_view sender) {
 
 void PhoneMoves::challenge(const Phone& phone, const GatewayId& from) {
     const Arrival* earlier = arrivals_.find(phone.number);
-    if ((earlier != nullptr && earlier->stage == Stage::challenged) ||
+    if ((earlier != nullptr && earlier->stage <= Stage::claimed) ||
         !parts_.context.own.has_number() || book_.refuses_invitations(phone.number) ||
         !book_.has_room_for(phone.number)) {
         return;
@@ -139,12 +139,19 @@ void PhoneMoves::receive(const GatewayId&, const Claim& claim) {
     }
     if (const auto phone = desk_.find(claim.number)) {
         parts_.federation.insist(claim.to, Handover{*phone, desk_.hand_over(claim.number)});
-        arrivals_.erase(claim.number);
+        close_arrival(claim.number);
         departures_.edit(claim.number) = {claim.to, parts_.context.now + offer_lifetime};
     } else if (const Departure* departure = departures_.find(claim.number);
                departure != nullptr && departure->to != claim.to) {
         parts_.federation.send(departure->to, control_stream, claim);
         departures_.edit(claim.number).to = claim.to; // So that it cannot go round.
+    }
+}
+
+/// The row stays for its code, which may come again.
+void PhoneMoves::close_arrival(PhoneNumber number) {
+    if (arrivals_.contains(number)) {
+        arrivals_.edit(number).stage = Stage::served;
     }
 }
 
@@ -174,9 +181,7 @@ void PhoneMoves::serve(const Phone& phone, const std::vector<Attach>& groups) {
 /// However late it comes: the old gateway has let the phone go.
 void PhoneMoves::receive(const GatewayId&, const Handover& handover) {
     serve(handover.phone, handover.groups);
-    if (arrivals_.contains(handover.phone.number)) {
-        arrivals_.edit(handover.phone.number).stage = Stage::served;
-    }
+    close_arrival(handover.phone.number);
 }
 
 /// Nobody knows what its old gateway had sent it, so it starts from now.

@@ -56,6 +56,7 @@ private:
     bool ask_to_come(std::string_view sender);
     void challenge(const Phone& phone, const GatewayId& from);
     bool take_code(std::string_view sender, std::string_view code);
+    void close_arrival(PhoneNumber number);
     bool note_stop(const TextFromPhone& text);
     void serve(const Phone& phone, const std::vector<Attach>& groups);
     void serve_without_handover(const Phone& phone);

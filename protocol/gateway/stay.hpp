@@ -12,6 +12,7 @@ struct Stay {
     Incarnation hop = 0;
     /// The gateway has yet to answer that hop.
     bool is_attaching = false;
+    Time attached;
     bool follows_moves = false;
     MessageNumber before = 0;
     MessageNumber last = 0;
@@ -30,9 +31,9 @@ struct Stay {
     bool is_active() const { return state < GroupState::left || is_attaching; }
 
     static auto fields(auto& self) {
-        return std::tie(self.name, self.state, self.hop, self.is_attaching, self.follows_moves,
-                        self.before, self.last, self.announced, self.last_direct, self.view,
-                        self.leavers, self.expires, self.ended);
+        return std::tie(self.name, self.state, self.hop, self.is_attaching, self.attached,
+                        self.follows_moves, self.before, self.last, self.announced,
+                        self.last_direct, self.view, self.leavers, self.expires, self.ended);
     }
 };
 

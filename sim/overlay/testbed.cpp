@@ -17,6 +17,7 @@ OverlayTestbed::OverlayTestbed(std::size_t gateways, std::size_t clients,
     world.conditions.nat_memory = world.timers.heartbeat;
     world.observe(*this);
     std::vector<std::string> names;
+    names.reserve(gateways + clients);
     for (std::size_t index = 0; index < gateways + clients; ++index) {
         names.push_back(fmt::format("{}{}", index < gateways ? 'g' : 'c', index));
     }
@@ -33,7 +34,7 @@ OverlayTestbed::OverlayTestbed(std::size_t gateways, std::size_t clients,
 }
 
 void OverlayTestbed::join(Site& member, const std::string& group, const Site& gateway,
-                          std::span<Site* const> choices) {
+                          std::span<Site* const> choices) const {
     if (!member.is_running()) {
         deployment.set_client(member, choices);
         member.start();

@@ -21,13 +21,13 @@ public:
         std::size_t acknowledgements = 0;
     };
 
-    Site& gateway(std::size_t index) { return *deployment.gateways().at(index); }
+    Site& gateway(std::size_t index) const { return *deployment.gateways().at(index); }
     Site& client(std::size_t index) {
         return world.sites().at(deployment.gateways().size() + index);
     }
     /// The client may use those gateways, or else all.
     void join(Site& member, const std::string& group, const Site& gateway,
-              std::span<Site* const> choices = {});
+              std::span<Site* const> choices = {}) const;
     static void send(Site& author, const std::string& group);
 
     Tally total() const;

@@ -37,6 +37,7 @@ GatewayMischief::GatewayMischief(World& world, Deployment& deployment, GatewayAu
     const std::size_t gateway_count = 2 + dice.below(5);
     const std::size_t count = gateway_count + 3 + dice.below(dice.pick<std::size_t>({3, 10}));
     std::vector<std::string> names;
+    names.reserve(count);
     for (std::size_t index = 0; index < count; ++index) {
         names.push_back(fmt::format("{}{}", index <= gateway_count ? 'G' : 'c', index));
     }
@@ -90,19 +91,19 @@ void GatewayMischief::on_text(Site& gateway, const protocol::TextToPhone& text) 
     if (!text.text.starts_with("To get your groups")) {
         return;
     }
-    world_.agenda.after(world_.dice.up_to(5min),
-                        [this, &gateway, phone = text.to, code = text.text.substr(start, 6)] {
-                            GatewayAuditor::Caller& caller = auditor_.phones().at(phone.name);
-                            if (gateway.is_running() && !caller.is_moving) {
-                                caller.is_moving = true;
-                                auditor_.note_claim(gateway, phone.name);
-                                gateway.act([&](Node& node) {
-                                    if (!node.receive_text(gateway.text_from(phone, code))) {
-                                        caller.is_moving = false;
-                                    }
-                                });
-                            }
-                        });
+    world_.agenda.after(world_.dice.up_to(5min), [this, &gateway, phone = text.to,
+                                                  code = text.text.substr(start, 6)] {
+        GatewayAuditor::Caller& caller = auditor_.phones().at(phone.name);
+        if (gateway.is_running() && !caller.is_moving && caller.gateway != &gateway) {
+            caller.is_moving = true;
+            auditor_.note_claim(gateway, phone.name);
+            gateway.act([&](Node& node) {
+                if (!node.receive_text(gateway.text_from(phone, code))) {
+                    caller.is_moving = false;
+                }
+            });
+        }
+    });
 }
 
 void GatewayMischief::move(Site& client, int times) {
@@ -187,8 +188,7 @@ void GatewayMischief::fail_for_a_while(Site& site) {
     });
 }
 
-void GatewayMischief::cut_for_a_while(const Site& one, const Site& other) {
-    const Network::Route route{one.index(), other.index()};
+void GatewayMischief::cut_for_a_while(const Network::Route& route) {
     (world_.dice.chance(0.5) ? world_.network.cut : world_.network.held).insert(route);
     world_.internet.cut.insert(route);
     world_.agenda.after(outage(), [this, route] {
@@ -242,7 +242,8 @@ void GatewayMischief::act() {
         fail_for_a_while(client);
     } else if (roll >= 91 && roll < 96 && cuts_) {
         const Site& other = dice.chance(0.6) ? any(deployment_.gateways()) : client;
-        dice.chance(0.7) ? cut_for_a_while(gateway, other) : cut_for_a_while(other, gateway);
+        cut_for_a_while(dice.chance(0.7) ? Network::Route{gateway.index(), other.index()}
+                                         : Network::Route{other.index(), gateway.index()});
     } else if (roll >= 96 && roll < 98 && restores_) {
         restore(*clients_.front());
     } else if (roll >= 98 && changes_gateways_) {
@@ -255,7 +256,7 @@ void GatewayMischief::run(Duration span) {
     constexpr int bursts = 12;
     Dice& dice = world_.dice;
     for (int burst = 0; burst < bursts; ++burst) {
-        const Duration pace = dice.pick<Duration>({100ms, 10s, 3min});
+        const auto pace = dice.pick<Duration>({100ms, 10s, 3min});
         for (std::size_t count = 4 + dice.below(20); count > 0; --count) {
             act();
             world_.run_for(dice.up_to(pace));

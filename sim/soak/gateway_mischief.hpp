@@ -23,7 +23,7 @@ private:
     void move(Site& client, int times);
     void use_phone();
     void fail_for_a_while(Site& site);
-    void cut_for_a_while(const Site& one, const Site& other);
+    void cut_for_a_while(const Network::Route& route);
     void restore(Site& client);
     void change_gateways();
     Duration outage();

@@ -133,6 +133,19 @@ TEST_CASE("an urgent message and a welcome overtake what other groups have waiti
     CHECK(overlay.heard["c3"].size() < 10);
 }
 
+TEST_CASE("of a gateway's datagrams, only those with ordinary messages can wait") {
+    for (const auto urgency : {protocol::Urgency::ordinary, protocol::Urgency::urgent}) {
+        Overlay overlay;
+        overlay.bed.gateway(0).act([urgency](Node& node) {
+            const auto can_wait = [&node] { return node.take_effects().datagrams.at(0).can_wait; };
+            node.join_at_gateway("g", std::nullopt);
+            CHECK(!can_wait());
+            node.send("g", {Content::Kind::text, to_bytes("hello")}, urgency);
+            CHECK(can_wait() == (urgency == protocol::Urgency::ordinary));
+        });
+    }
+}
+
 TEST_CASE("a newcomer is sent nothing from before its time") {
     for (const Spreading spreading : {Spreading::flood, Spreading::leader}) {
         Overlay overlay(spreading);
