@@ -56,9 +56,7 @@ add_executable(gcsd main.cpp)
 target_link_libraries(gcsd PRIVATE gcs_daemon CLI11::CLI11)
 install(TARGETS gcsd)
 
-# Most of this code builds JSON, and waits for a disk or a modem. Its size is much of what an idle
-# daemon keeps in memory.
-if(NOT GCSD_SANITIZE)
-    target_compile_options(gcs_daemon PRIVATE $<$<NOT:$<CONFIG:Debug>>:-Os>)
-    target_compile_options(gcsd PRIVATE $<$<NOT:$<CONFIG:Debug>>:-Os>)
-endif()
+include(${PROJECT_SOURCE_DIR}/cmake/size.cmake)
+# Most of this code builds JSON, and waits for a disk or a modem.
+target_compile_options(gcs_daemon PRIVATE ${GCSD_FOR_SIZE})
+target_compile_options(gcsd PRIVATE ${GCSD_FOR_SIZE})

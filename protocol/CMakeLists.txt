@@ -117,3 +117,9 @@ target_link_libraries(gcs_protocol PUBLIC gcs_common PRIVATE PkgConfig::sodium)
 foreach(name capitals prose readings)
     embed_table(gcs_protocol ${name})
 endforeach()
+
+include(${PROJECT_SOURCE_DIR}/cmake/size.cmake)
+# These run once for each join or SMS, and at most nodes not at all.
+get_target_property(rarely_run gcs_protocol SOURCES)
+list(FILTER rarely_run INCLUDE REGEX "^(admission|gateway|phones)/")
+set_source_files_properties(${rarely_run} PROPERTIES COMPILE_OPTIONS "${GCSD_FOR_SIZE}")

@@ -3,6 +3,7 @@
 #include "common/unicode.hpp"
 #include "daemon/config/ip_section.hpp"
 #include "daemon/config/keys.hpp"
+#include "protocol/identity.hpp"
 #include "protocol/limits.hpp"
 #include "protocol/names.hpp"
 
@@ -32,6 +33,15 @@ std::vector<std::string> client_prefixes_from(Value value) {
     return prefixes;
 }
 
+/// Most slips in copying a key give one that no node can have.
+protocol::PublicKey usable_key_from(Value value) {
+    const protocol::PublicKey key = key_from(value);
+    if (!protocol::Identity(protocol::Seed()).agree(key)) {
+        throw BadValue(fmt::format("'{}' cannot be a node's key: check it for a slip", value));
+    }
+    return key;
+}
+
 Office read_office(const IniSection& section) {
     for (const auto& [line, key, value] : section.settings) {
         if (key == "key" || key == "number" || key == "endpoint") {
@@ -58,7 +68,7 @@ Profile read_other(const IniSection& section) {
     }
     Profile other{.name = section.name};
     read_keys(section,
-              {{"key", [&](Value value) { other.key = key_from(value); }},
+              {{"key", [&](Value value) { other.key = usable_key_from(value); }},
                {"number", [&](Value value) { other.address = checked(PhoneNumber::parse(value)); }},
                {"endpoint", [&](Value value) { other.endpoints = endpoints_from(value, false); }}},
               {"key"});

@@ -41,7 +41,7 @@ TEST_CASE("a file means the same however an editor saved it") {
 
 TEST_CASE("gateways are read, printed again, and checked against the links") {
     const std::string modem = "[modem main]\ndevice = /dev/ttyUSB0\n";
-    const std::string key = "key = " + std::string(64, 'a') + '\n';
+    const std::string key = "key = 58" + std::string(62, '6') + '\n';
     const std::string text =
         modem + "[gateway]\nspreading = Flood\nclient = " + std::string(32, 'b') +
         "\nclient_prefixes = 0049\n[gateway north]\n" + key + "number = +43 660 5550101\n";
@@ -52,6 +52,7 @@ TEST_CASE("gateways are read, printed again, and checked against the links") {
     CHECK(parse_config(outcome(text), "gcsd.conf").value().node.gateway == settings);
 
     CHECK(outcome(modem + "[gateway]\n" + key).ends_with("needs a name, as in [gateway north]"));
+    CHECK(outcome(modem + "[gateway a]\nkey = " + std::string(64, '0')).ends_with("for a slip"));
     CHECK(outcome(modem + "[gateway]\nclient_prefixes = 0170").ends_with("as +49 is"));
     CHECK(outcome(modem + "[gateway a]\n" + key).ends_with("needs 'number' or 'endpoint'"));
     CHECK(outcome(modem + "[gateway a]\n" + key + "endpoint = 192.0.2.1") ==
