@@ -187,7 +187,7 @@ void run_gateways(World& world, Deployment& deployment, GatewayAuditor& auditor)
         // A probe and its answer for each client and each pair of gateways, and a check for each
         // group.
         const std::size_t pairs = deployment.gateways().size() * deployment.gateways().size();
-        if (found.empty() && cost > 8 * 4 * (world.sites().size() + pairs)) {
+        if (found.empty() && cost > (world.sites().size() + pairs) * 8 * 4) {
             found = fmt::format("quiet: idle groups cost {} SMS in 8 heartbeats", cost);
         }
         calm = found.empty() ? calm + 1 : 0;
