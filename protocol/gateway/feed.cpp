@@ -46,7 +46,9 @@ void Feed::add_entry(Briefing& briefing, const Voice& member, const Entry& entry
     mark = {mark.position, federation_.status_of(entry), entry.hop};
     briefing.entries.push_back(entry);
     briefing.entries.back().status = mark.status;
-    if (mark.position > 0) {
+    // Never beyond messages that we have sent: the client may get this and not those, if we give up
+    // on its stream.
+    if (mark.position > 0 && mark.position <= first_mark({member.group, author}).position) {
         briefing.positions[author] = mark.position;
     }
 }
