@@ -93,9 +93,9 @@ void Desk::remind(const StreamId& client) {
     }
 }
 
+/// It may answer an old record of ours, but any new attach would come behind it.
 void Desk::receive(const StreamId& from, const Dismissal& dismissal) {
-    if (const Berth* berth = served(from);
-        berth != nullptr && berth->hop == dismissal.hop && dismissal.reason == Reason::left) {
+    if (served(from) != nullptr && dismissal.reason == Reason::left) {
         let_go(voice_of(from));
     }
 }
