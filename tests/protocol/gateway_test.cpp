@@ -49,7 +49,7 @@ struct Overlay : Observer {
         return is_taken;
     }
     std::string code() const { return texts.back().substr(texts.back().find("reply ") + 6, 6); }
-    std::string places_at(std::size_t gateway) {
+    std::string places_at(std::size_t gateway) const {
         return describe_places(relayed_at(bed.gateway(gateway), "g").value().members);
     }
 
