@@ -93,7 +93,7 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .list("--without", "without", "Those who are gone, and are removed")
         .examples("  gcsctl group rescue valves --without ben,cara\n"
                   "If they are in fact running, there are two groups from then on.");
-    add("retrieve", "Ask the gateway where the members are now; a view event answers", show_nothing)
+    add("retrieve", "Ask the gateway where the members are now, for 'group show'", show_nothing)
         .group()
         .examples("  gcsctl group retrieve pumps");
     add("list", "List groups and invitations", show_groups).examples("  gcsctl group list");
