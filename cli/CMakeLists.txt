@@ -16,6 +16,7 @@ add_executable(gcsctl
     chat/terminal_console.cpp
     chat/transcript.cpp
     client.cpp
+    cluster.cpp
     commands.cpp
     consumers.cpp
     diagnosis.cpp

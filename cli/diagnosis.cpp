@@ -269,6 +269,14 @@ std::vector<Finding> examine_daemon(const Json& status) {
         findings.insert(findings.end(), {examine_radio(status.at("nearby")),
                                          examine_position(status.at("nearby"))});
     }
+    if (status.contains("cluster")) {
+        const Json& cluster = status.at("cluster");
+        findings.push_back(cluster.contains("reason")
+                               ? Finding{"cluster", failed, field(cluster, "reason"),
+                                         "See 'corosync-quorumtool', and that gcsd runs on more "
+                                         "than half of the servers."}
+                               : Finding{"cluster", ok, "it serves " + field(cluster, "name")});
+    }
     return findings;
 }
 

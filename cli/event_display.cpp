@@ -1,5 +1,6 @@
 #include "cli/event_display.hpp"
 
+#include "cli/cluster.hpp"
 #include "cli/fields.hpp"
 #include "cli/gateway_display.hpp"
 #include "cli/group_display.hpp"
@@ -114,6 +115,9 @@ std::string describe(const Json& event) {
         {"nearby", describe_nearby},
         {"moved", describe_gateway_event},
         {"gateway", describe_gateway_event},
+        {"cluster", describe_cluster_event},
+        {"switch", describe_cluster_event},
+        {"overflow", describe_cluster_event},
         {"invitation", describe_invitation},
         {"move", describe_move},
         {"join_expired", describe_expiry},
@@ -167,6 +171,8 @@ void show_event(const Json& event) {
         spans.insert(spans.begin(), {"before the move, ", Style::faint});
     } else if (event.at("type") == "sms") {
         spans = sms_spans(event);
+    } else if (const auto heading = heading_of_exchange(event)) {
+        spans = {{*heading, Style::bold}, {": "}, content_of(event)};
     } else {
         spans = {{"* " + describe(event), Style::yellow}};
     }

@@ -1,6 +1,6 @@
 #pragma once
 
-// The part of the command line that is about groups and peers.
+// The part of the command line that is about groups, gateways and peers.
 
 #include "cli/commands.hpp"
 
@@ -10,6 +10,7 @@ namespace gcs::cli {
 
 void add_group_commands(CLI::App& app, Arguments& arguments);
 void add_gateway_commands(CLI::App& app, Arguments& arguments);
+void add_cluster_commands(CLI::App& app, Arguments& arguments);
 void add_peer_commands(CLI::App& app, Arguments& arguments);
 
 } // namespace gcs::cli

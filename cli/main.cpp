@@ -25,26 +25,23 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
         .group()
         .examples("  gcsctl chat pumps");
 
-    CLI::App& send =
-        Subcommand(app, arguments, "send", "Send a message to a group", send_message)
-            .group()
-            .text()
-            .optional("--key", "key", "A repeat with the same key sends nothing")
-            .flag("--dry-run", "dry_run", "Only tell the cost")
-            .flag("--urgent", "urgent", "Go before what other groups have waiting")
-            .flag("--all", "all", "In a nearby group, also to those out of view, by SMS if need be")
-            .optional<std::int64_t>("--view", "view",
-                                    "In a nearby group, only if this is the view's number")
-            .flag("--direct", "direct",
-                  "In a gateway group, to each node itself, so that no gateway reads it")
-            .waiting()
-            .examples("  gcsctl send pumps 'Tank 2 is full'\n  uptime | gcsctl send pumps\n"
-                      "  gcsctl send pumps --data reading.bin --dry-run\n"
-                      "  gcsctl send pumps 'Pump 1 has stopped' --wait --timeout 5m");
-    send.add_option("--data", arguments.data_file,
-                    "Send the bytes of this file ('-' for standard input)")
-        ->type_name("FILE")
-        ->excludes("TEXT");
+    Subcommand(app, arguments, "send", "Send a message to a group", send_message)
+        .group()
+        .text()
+        .or_data()
+        .optional("--key", "key", "A repeat with the same key sends nothing")
+        .flag("--dry-run", "dry_run", "Only tell the cost")
+        .flag("--urgent", "urgent", "Go before what other groups have waiting")
+        .flag("--all", "all", "In a nearby group, also to those out of view, by SMS if need be")
+        .optional<std::int64_t>("--view", "view",
+                                "In a nearby group, only if this is the view's number")
+        .flag("--direct", "direct",
+              "In a gateway group, to each node itself, so that no gateway reads it")
+        .non_uniform()
+        .waiting()
+        .examples("  gcsctl send pumps 'Tank 2 is full'\n  uptime | gcsctl send pumps\n"
+                  "  gcsctl send pumps --data reading.bin --dry-run\n"
+                  "  gcsctl send pumps 'Pump 1 has stopped' --wait --timeout 5m");
 
     Subcommand(app, arguments, "receipts", "Show who has a message that this node sent",
                calling("message.status", show_receipts))
@@ -240,6 +237,7 @@ Exit run(int count, char** words) {
     HandlerOptions handler;
     add_plugin_commands(app, arguments, handler);
     add_gateway_commands(app, arguments);
+    add_cluster_commands(app, arguments);
     add_peer_commands(app, arguments);
     add_position_commands(app, arguments);
     add_money_commands(app, arguments);

@@ -143,6 +143,10 @@ void add_status(Exposition& metrics, const Json& status) {
                     status.at("ip").at("state") == "listening");
         add_readings(metrics, ip_readings, {}, status.at("ip"));
     }
+    if (status.contains("cluster")) {
+        metrics.add("cluster_serving", "1 while this server is among a majority of its cluster.",
+                    {}, status.at("cluster").at("serving"));
+    }
     if (status.contains("nearby")) {
         const Json& nearby = status.at("nearby");
         metrics.add("radio_ready", "1 if the radio's interface works.", {},

@@ -89,6 +89,14 @@ void show_status(const Json& status) {
     if (status.contains("nearby")) {
         show_radio(status.at("nearby"), notes);
     }
+    if (status.contains("cluster")) {
+        const Json& cluster = status.at("cluster");
+        fmt::print("server of the cluster {}, whose key 'gcsctl cluster status' shows\n",
+                   styled(field(cluster, "name")));
+        if (cluster.contains("reason")) {
+            notes.push_back("cluster: not serving: " + field(cluster, "reason"));
+        }
+    }
     if (status.contains("store_failure")) {
         notes.push_back(field(status, "store_failure"));
     }

@@ -89,10 +89,7 @@ private:
 };
 
 void send_and_wait(const Arguments& arguments, const std::string& method, Display display) {
-    const auto patience = parse_duration(arguments.timeout);
-    if (!patience) {
-        throw Failure(Exit::wrong_usage, "--timeout: " + patience.error());
-    }
+    const Duration patience = patience_of(arguments);
     Client client(arguments.socket);
     client.call("events.subscribe", {{"types", Json::array({"delivery", "view", "message"})}});
     Json result = client.call(method, arguments.parameters);
@@ -106,7 +103,7 @@ void send_and_wait(const Arguments& arguments, const std::string& method, Displa
     if (method == "group.send") {
         progress.look();
     }
-    const bool is_settled = progress.follow(Clock::now() + *patience);
+    const bool is_settled = progress.follow(Clock::now() + patience);
     if (arguments.json) {
         result["recipients"] = progress.recipients();
         print_json(result);
@@ -146,12 +143,24 @@ void send_sms(Arguments& arguments) {
     send(arguments, "sms.send", show_sms_queued);
 }
 
-void send_message(Arguments& arguments) {
+Duration patience_of(const Arguments& arguments) {
+    const auto patience = parse_duration(arguments.timeout);
+    if (!patience) {
+        throw Failure(Exit::wrong_usage, "--timeout: " + patience.error());
+    }
+    return *patience;
+}
+
+void add_content(Arguments& arguments) {
     if (arguments.data_file) {
         arguments.parameters["data"] = to_base64(to_bytes(read_input(*arguments.data_file)));
     } else {
         arguments.parameters["text"] = text_of(arguments);
     }
+}
+
+void send_message(Arguments& arguments) {
+    add_content(arguments);
     send(arguments, "group.send", show_message_queued);
 }
 

@@ -80,9 +80,23 @@ public:
         return *this;
     }
 
-    Subcommand& waiting() {
-        CLI::Option* wait = app_->add_flag(
-            "--wait", arguments_.wait, "Show progress, and exit with 0 only once it has arrived");
+    /// After text().
+    Subcommand& or_data() {
+        app_->add_option("--data", arguments_.data_file,
+                         "Send the bytes of this file ('-' for standard input)")
+            ->type_name("FILE")
+            ->excludes("TEXT");
+        return *this;
+    }
+
+    Subcommand& non_uniform() {
+        return flag("--non-uniform", "non_uniform",
+                    "At a cluster, do not wait until a majority of its servers has it");
+    }
+
+    Subcommand&
+    waiting(const char* help = "Show progress, and exit with 0 only once it has arrived") {
+        CLI::Option* wait = app_->add_flag("--wait", arguments_.wait, help);
         app_->add_option("--timeout", arguments_.timeout, "How long to wait")
             ->type_name("DURATION")
             ->capture_default_str()

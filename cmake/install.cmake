@@ -11,10 +11,12 @@ install(FILES completion/gcsctl.bash RENAME gcsctl
     DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 install(FILES completion/_gcsctl DESTINATION ${CMAKE_INSTALL_DATADIR}/zsh/vendor-completions)
 
-install(PROGRAMS plugins/alarm.py plugins/mqtt_bridge.py plugins/one_of_us.py plugins/webhook.py
+install(PROGRAMS plugins/alarm.py plugins/mqtt_bridge.py plugins/one_of_us.py
+    plugins/responder.py plugins/webhook.py
     DESTINATION ${CMAKE_INSTALL_DATADIR}/gcsd/plugins)
 install(FILES
-    plugins/plugin.py plugins/alarm.conf plugins/mqtt.conf plugins/one-of-us.conf plugins/webhook.conf
+    plugins/plugin.py plugins/alarm.conf plugins/mqtt.conf plugins/one-of-us.conf
+    plugins/responder.conf plugins/webhook.conf
     DESTINATION ${CMAKE_INSTALL_DATADIR}/gcsd/plugins)
 
 install(FILES

@@ -1,4 +1,6 @@
 add_library(gcs_daemon STATIC
+    api/cluster_diversions.cpp
+    api/cluster_methods.cpp
     api/connection.cpp
     api/event_methods.cpp
     api/gateway_methods.cpp
@@ -10,6 +12,10 @@ add_library(gcs_daemon STATIC
     api/position_methods.cpp
     api/rpc.cpp
     api/server.cpp
+    cluster/cluster_core.cpp
+    cluster/corosync.cpp
+    cluster/corosync_link.cpp
+    config/cluster_section.cpp
     config/config.cpp
     config/gateway_section.cpp
     config/ini_file.cpp
@@ -50,7 +56,8 @@ add_library(gcs_daemon STATIC
 embed_api_description(gcs_daemon ${PROJECT_SOURCE_DIR}/docs/openrpc.json)
 target_link_libraries(gcs_daemon
     PUBLIC gcs_modem gcs_protocol nlohmann_json::nlohmann_json PkgConfig::systemd
-    PRIVATE PkgConfig::gps PkgConfig::inih PkgConfig::sodium PkgConfig::sqlite)
+    PRIVATE PkgConfig::gps PkgConfig::inih PkgConfig::sodium PkgConfig::sqlite ${CMAKE_DL_LIBS})
+target_include_directories(gcs_daemon SYSTEM PRIVATE ${corosync_INCLUDE_DIRS})
 
 add_executable(gcsd main.cpp)
 target_link_libraries(gcsd PRIVATE gcs_daemon CLI11::CLI11)

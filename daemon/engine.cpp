@@ -1,5 +1,6 @@
 #include "daemon/engine.hpp"
 
+#include "daemon/cluster/cluster_core.hpp"
 #include "daemon/json_forms.hpp"
 #include "daemon/log.hpp"
 
@@ -21,6 +22,7 @@ Engine::Engine(EventLoop& loop, Config config)
     : config_(std::move(config)), store_(config_.state_dir),
       seal_(store_.database(), config_.state_dir / "seal"), clock_(store_.database(), machine_),
       events_(store_.database(), clock_), owes_restore_(seal_.was_broken()),
+      cluster_(config_.cluster ? std::make_unique<ClusterCore>() : nullptr),
       core_timer_(loop, [this] { try_step([](protocol::Node&) {}); }),
       recovery_timer_(loop, [this] { recover(); }), change_timer_(loop, [this] {
           for (const auto& listener : listeners_) {
@@ -50,6 +52,8 @@ Engine::Engine(EventLoop& loop, Config config)
     renew_seal();
 }
 
+Engine::~Engine() = default;
+
 void Engine::renew_seal() {
     try {
         if (!owes_restore_) {
@@ -61,7 +65,11 @@ void Engine::renew_seal() {
 }
 
 void Engine::load_core() {
-    node_ = std::make_unique<protocol::Node>(config_.node, store_.seed(random_), store_.load_core(),
+    protocol::SavedState saved = store_.load_core();
+    if (cluster_) {
+        cluster_->load(config_, saved, random_, now());
+    }
+    node_ = std::make_unique<protocol::Node>(config_.node, store_.seed(random_), std::move(saved),
                                              random_, now());
     node_->set_position(position_);
 }
@@ -81,6 +89,9 @@ void Engine::reconfigure(Config config) {
         core_timer_.start({});
     }
     config_ = std::move(config);
+    if (cluster_) {
+        cluster_->reconfigure(config_);
+    }
     events_.set_retention(config_.history);
     announce_change();
 }
@@ -96,10 +107,16 @@ void Engine::step(const Work& work) {
         run_step(work);
     } catch (const protocol::Refusal&) {
         // What the timers did before the refusal is saved by the step that their deadline brings.
+        if (cluster_) {
+            core_timer_.start({});
+        }
         throw;
     } catch (const std::exception& error) {
         // The core is ahead of the store now, so the next step starts again from what was saved.
         node_.reset();
+        if (cluster_) {
+            cluster_->discard();
+        }
         core_timer_.set(std::nullopt, now());
         if (store_failure_.empty() && dynamic_cast<const StoreError*>(&error) != nullptr) {
             store_failure_ = error.what();
@@ -113,7 +130,8 @@ void Engine::step(const Work& work) {
         }
         throw;
     }
-    core_timer_.set(node_->deadline(), now());
+    core_timer_.set(earliest(node_->deadline(), cluster_ ? cluster_->deadline() : std::nullopt),
+                    now());
 }
 
 void Engine::run_step(const Work& work) {
@@ -130,6 +148,9 @@ void Engine::run_step(const Work& work) {
     node_->set_numbers(numbers_, now());
     node_->advance(now());
     node_->set_link(link_usable_);
+    if (cluster_) {
+        advance_cluster();
+    }
     work(*node_);
     if (closing_work_) {
         closing_work_(*node_);
@@ -139,6 +160,10 @@ void Engine::run_step(const Work& work) {
     for (const protocol::Event& event : effects.events) {
         events_.append(event_of(event, *node_));
     }
+    if (cluster_) {
+        std::ranges::move(cluster_->save_effects(store_, events_, *node_),
+                          std::back_inserter(effects.datagrams));
+    }
     const bool changed = database.rows_changed_so_far() != changed_before;
     if (changed) {
         clock_.save();
@@ -147,12 +172,28 @@ void Engine::run_step(const Work& work) {
     owes_restore_ = false;
     std::ranges::move(effects.datagrams, std::back_inserter(datagrams_));
     send_datagrams();
+    if (cluster_) {
+        cluster_->release_effects();
+    }
     if (changed) {
         if (!std::exchange(store_failure_, {}).empty()) {
             write_log(Level::info, "the store works again");
         }
         announce_change();
     }
+}
+
+void Engine::advance_cluster() {
+    ClusterCore::Server& server = cluster_->server();
+    if (owes_restore_) {
+        server.note_restore();
+    }
+    // A primary's timers change no row, and may yet give a modem something to send.
+    if (is_due(server.deadline(), now())) {
+        announce_change();
+    }
+    server.set_numbers(numbers_);
+    server.advance(now());
 }
 
 void Engine::send_datagrams_by(std::function<void(const protocol::Datagram&)> send) {

@@ -13,14 +13,17 @@
 
 namespace gcs::daemon {
 
+class ClusterCore;
+
 /// The one way through: input, then the core, then one transaction, and only then the world.
 class Engine : Pinned {
 public:
     using Work = std::function<void(protocol::Node&)>;
 
     Engine(EventLoop& loop, Config config);
+    ~Engine();
 
-    /// The state directory stays the one that the engine was started with.
+    /// The state directory stays the one that the engine was started with, and so does the cluster.
     void reconfigure(Config config);
 
     /// Runs `work` and saves the core's effects, in one transaction with whatever `work` itself
@@ -56,6 +59,8 @@ public:
     Time now() const { return clock_.now(); }
     Clock& clock() { return clock_; }
     const Config& config() const { return config_; }
+    /// Nothing unless this node is a server of one.
+    ClusterCore* cluster() { return cluster_.get(); }
     Store& store() { return store_; }
     EventLog& events() { return events_; }
 
@@ -66,6 +71,7 @@ private:
 
     void load_core();
     void run_step(const Work& work);
+    void advance_cluster();
     void send_datagrams();
     void recover();
     void renew_seal();
@@ -86,6 +92,7 @@ private:
     bool owes_restore_;
     bool link_usable_ = true;
     std::unique_ptr<protocol::Node> node_;
+    std::unique_ptr<ClusterCore> cluster_;
     std::vector<std::function<void()>> listeners_;
     Work closing_work_;
     std::function<void(const protocol::Datagram&)> send_datagram_;

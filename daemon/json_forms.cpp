@@ -181,14 +181,19 @@ void add_outlook(Json& json, const GroupInfo& group, const nearby::Outlook& outl
     }
 }
 
-Json message_json(const MessageEvent& event, const Node& node) {
-    Json fields{{"id", event.id.text()},
-                {"from", daemon::json_of(event.from, event.group.id, node)}};
-    if (event.content.kind == Content::Kind::text) {
-        fields["text"] = to_string(event.content.bytes);
+Json with_content(Json fields, const Content& content) {
+    if (content.kind == Content::Kind::text) {
+        fields["text"] = to_string(content.bytes);
     } else {
-        fields["data"] = to_base64(event.content.bytes);
+        fields["data"] = to_base64(content.bytes);
     }
+    return fields;
+}
+
+Json message_json(const MessageEvent& event, const Node& node) {
+    Json fields = with_content(
+        {{"id", event.id.text()}, {"from", daemon::json_of(event.from, event.group.id, node)}},
+        event.content);
     if (event.relayed_by) {
         fields["relayed_by"] =
             daemon::json_of(own_member_of(*event.relayed_by), event.group.id, node);
@@ -282,6 +287,42 @@ struct EventWriter {
     NewEvent operator()(const GatewayEvent& event) const {
         return {"gateway", serialise({{"gateway", json_of(event.gateway)},
                                       {"state", event.is_silent ? "silent" : "up"}})};
+    }
+
+    NewEvent operator()(const SwitchEvent& event) const {
+        return {"switch", serialise({{"cluster", json_of(event.cluster)},
+                                     {"primary", event.server},
+                                     {"after_failure", event.follows_failure}})};
+    }
+
+    NewEvent operator()(const RequestEvent& event) const {
+        const Json fields{{"id", event.id.text()},
+                          {"from", json_of(event.from)},
+                          {"non_uniform", event.forwarding == Forwarding::non_uniform}};
+        return {"request", serialise(with_content(fields, event.content))};
+    }
+
+    NewEvent operator()(const ReplyEvent& event) const {
+        const Json fields{{"id", event.id.text()}, {"cluster", json_of(event.cluster)}};
+        return {"reply", serialise(with_content(fields, event.content))};
+    }
+
+    NewEvent operator()(const DiffusionEvent& event) const {
+        return {"diffusion",
+                serialise(with_content({{"cluster", json_of(event.cluster)}}, event.content))};
+    }
+
+    NewEvent operator()(const OverflowEvent& event) const {
+        return {"overflow",
+                serialise({{"cluster", json_of(event.cluster)}, {"count", event.count}})};
+    }
+
+    NewEvent operator()(const ClusterEvent& event) const {
+        Json fields{{"serving", !event.obstacle}};
+        fields.update(event.obstacle
+                          ? Json{{"reason", *event.obstacle}}
+                          : Json{{"servers", event.servers}, {"copied", event.was_copied}});
+        return {"cluster", serialise(fields)};
     }
 
     NewEvent operator()(const InvitationEvent& event) const {
@@ -430,10 +471,11 @@ NewEvent event_of(const Event& event, const Node& node) {
 
 const std::vector<std::string_view>& event_types() {
     static const std::vector<std::string_view> types{
-        "message",      "gap",         "view",   "invitation", "join_request",
-        "join_expired", "key_changed", "sms",    "delivery",   "connection",
-        "dropped",      "modem",       "budget", "link",       "blocked",
-        "move",         "carried",     "nearby", "moved",      "gateway"};
+        "message",     "gap",     "view",     "invitation", "join_request", "join_expired",
+        "key_changed", "sms",     "delivery", "connection", "dropped",      "modem",
+        "budget",      "link",    "blocked",  "move",       "carried",      "nearby",
+        "moved",       "gateway", "switch",   "request",    "reply",        "diffusion",
+        "overflow",    "cluster"};
     return types;
 }
 

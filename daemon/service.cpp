@@ -3,6 +3,7 @@
 #include "common/unicode.hpp"
 #include "daemon/api/description.hpp"
 #include "daemon/api/methods.hpp"
+#include "daemon/cluster/cluster_core.hpp"
 #include "daemon/link/link_forms.hpp"
 #include "daemon/log.hpp"
 
@@ -25,6 +26,10 @@ void check_ports_are_free(const Config& config) {
     }
 }
 
+std::optional<std::string> name_of_cluster(const Config& config) {
+    return config.cluster ? std::optional(config.cluster->name) : std::nullopt;
+}
+
 std::string summary_of(const Modem& modem) {
     const modem::ModemStatus status = modem.status();
     const BudgetState budget = modem.outlet().allowance.state;
@@ -38,8 +43,8 @@ std::string summary_of(const Modem& modem) {
 
 Service::Service(std::filesystem::path file, Config config)
     : file_(std::move(file)), engine_(loop_, std::move(config)), link_(loop_, engine_),
-      ip_link_(loop_, engine_), locator_(loop_, engine_), server_(loop_, engine_, all_methods()),
-      hang_up_(loop_, SIGHUP, [this] { reload(); }) {
+      ip_link_(loop_, engine_), corosync_link_(loop_, engine_), locator_(loop_, engine_),
+      server_(loop_, engine_, all_methods()), hang_up_(loop_, SIGHUP, [this] { reload(); }) {
     check_ports_are_free(engine_.config());
     engine_.on_change([this] { report_status(); });
 }
@@ -52,6 +57,10 @@ Methods Service::all_methods() {
     methods.merge(gateway_methods(engine_));
     methods.merge(position_methods(engine_, locator_));
     methods.merge(event_methods(engine_));
+    methods.merge(cluster_methods(engine_));
+    if (engine_.cluster() != nullptr) {
+        divert_to_cluster(engine_, methods);
+    }
     methods.emplace("rpc.discover", Method{.constant = api_description()});
     return methods;
 }
@@ -82,7 +91,15 @@ Result<std::vector<std::string>> Service::reload() {
     if (std::exchange(config->socket, engine_.config().socket) != engine_.config().socket) {
         needs_restart.emplace_back("socket");
     }
+    if (name_of_cluster(*config) != name_of_cluster(engine_.config())) {
+        config->cluster = engine_.config().cluster;
+        config->node.gateway = engine_.config().node.gateway;
+        needs_restart.emplace_back("cluster");
+    }
     engine_.reconfigure(std::move(*config));
+    if (ClusterCore* cluster = engine_.cluster()) {
+        engine_.try_step([cluster](protocol::Node&) { cluster->server().put_charter_in_force(); });
+    }
     link_.reconfigure();
     ip_link_.reconfigure();
     locator_.reconfigure();
@@ -101,6 +118,9 @@ void Service::report_status() {
     std::ranges::transform(link_.modems(), std::back_inserter(parts), summary_of);
     if (engine_.config().ip) {
         parts.push_back("ip: " + (ip_link_.failure().empty() ? "listening" : ip_link_.failure()));
+    }
+    if (const ClusterCore* cluster = engine_.cluster()) {
+        parts.push_back("cluster: " + cluster->obstacle().value_or("serving"));
     }
     const std::string status = "STATUS=" + printable(fmt::format("{}", fmt::join(parts, "; ")));
     if (std::exchange(status_, status) != status) {

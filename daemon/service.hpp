@@ -1,6 +1,7 @@
 #pragma once
 
 #include "daemon/api/server.hpp"
+#include "daemon/cluster/corosync_link.hpp"
 #include "daemon/link/ip_link.hpp"
 #include "daemon/link/sms_link.hpp"
 #include "daemon/position/locator.hpp"
@@ -26,6 +27,7 @@ private:
     Engine engine_;
     SmsLink link_;
     IpLink ip_link_;
+    CorosyncLink corosync_link_;
     Locator locator_;
     Server server_;
     SignalWatch hang_up_;

@@ -8,7 +8,32 @@ add_library(gcs_protocol STATIC
     channel/inbound.cpp
     channel/outbound.cpp
     channel/outbound_filling.cpp
+    channel/outbound_takeover.cpp
     channel/replay_guard.cpp
+    cluster/accord.cpp
+    cluster/client.cpp
+    cluster/duties.cpp
+    cluster/exchange.cpp
+    cluster/front.cpp
+    cluster/front_links.cpp
+    cluster/inputs.cpp
+    cluster/journal.cpp
+    cluster/lines.cpp
+    cluster/machine.cpp
+    cluster/machine_commands.cpp
+    cluster/order.cpp
+    cluster/order_entries.cpp
+    cluster/phone_lines.cpp
+    cluster/records.cpp
+    cluster/replica.cpp
+    cluster/report.cpp
+    cluster/roster.cpp
+    cluster/server.cpp
+    cluster/server_links.cpp
+    cluster/shared_node.cpp
+    cluster/stock.cpp
+    cluster/submissions.cpp
+    cluster/windows.cpp
     compression/context_table.cpp
     compression/foreign_model.cpp
     compression/range_coder.cpp
@@ -121,5 +146,5 @@ endforeach()
 include(${PROJECT_SOURCE_DIR}/cmake/size.cmake)
 # These run once for each join or SMS, and at most nodes not at all.
 get_target_property(rarely_run gcs_protocol SOURCES)
-list(FILTER rarely_run INCLUDE REGEX "^(admission|gateway|phones)/")
+list(FILTER rarely_run INCLUDE REGEX "^(admission|cluster|gateway|phones)/")
 set_source_files_properties(${rarely_run} PROPERTIES COMPILE_OPTIONS "${GCSD_FOR_SIZE}")

@@ -179,6 +179,48 @@ struct GatewayEvent {
     bool is_silent = false;
 };
 
+/// Another server of a cluster has become our primary.
+struct SwitchEvent {
+    /// With the new primary's addresses first.
+    Profile cluster;
+    std::string server;
+    bool follows_failure = false;
+};
+
+/// At the server of a cluster whose plugin is to answer.
+struct RequestEvent {
+    Profile from;
+    MessageId id;
+    Content content;
+    Forwarding forwarding = Forwarding::uniform;
+};
+
+struct ReplyEvent {
+    Profile cluster;
+    MessageId id;
+    Content content;
+};
+
+struct DiffusionEvent {
+    Profile cluster;
+    Content content;
+};
+
+/// The cluster has dropped so many diffusions that were for us.
+struct OverflowEvent {
+    Profile cluster;
+    std::uint32_t count = 0;
+};
+
+/// This server of a cluster has begun or ceased to serve, or does so with other servers.
+struct ClusterEvent {
+    /// Why it does not serve. Nothing if it does.
+    std::optional<std::string> obstacle;
+    std::vector<std::string> servers;
+    /// It has been given a copy of the state, and so lacks the events of the time before.
+    bool was_copied = false;
+};
+
 struct InvitationEvent {
     GroupLabel group;
     Profile from;
@@ -236,6 +278,7 @@ struct UnopenedEvent {
 using Event = std::variant<MessageEvent, GapEvent, ViewEvent, InvitationEvent, JoinRequestEvent,
                            JoinExpiredEvent, KeyChangedEvent, DeliveryEvent, ConnectionEvent,
                            LinkEvent, DroppedEvent, UnopenedEvent, CarriedEvent, BlockedEvent,
-                           MoveEvent, NearbyEvent, MovedEvent, GatewayEvent>;
+                           MoveEvent, NearbyEvent, MovedEvent, GatewayEvent, SwitchEvent,
+                           RequestEvent, ReplyEvent, DiffusionEvent, OverflowEvent, ClusterEvent>;
 
 } // namespace gcs::protocol

@@ -65,6 +65,22 @@ inline constexpr std::size_t relayed_groups = 16384;
 /// Of a phone, at the code that confirms its move.
 inline constexpr unsigned guesses = 3;
 
+/// The numbers of a cluster that its clients keep, and the endpoints.
+inline constexpr std::size_t cluster_addresses = 32;
+/// Of one client.
+inline constexpr std::size_t open_requests = 64;
+/// Of each stream, that a primary has sent and the client has not confirmed.
+inline constexpr std::size_t window_pieces = 256;
+/// The entries that a server keeps after it has applied them, for those that are behind.
+inline constexpr std::size_t kept_entries = 256;
+/// Of one server: its inputs that are on their way through the order, and all that wait for it.
+inline constexpr std::size_t forwarded_inputs = 64;
+inline constexpr std::size_t waiting_inputs = 16384;
+/// That a server puts aside while it gets a copy of the state.
+inline constexpr std::size_t deferred_messages = 65536;
+inline constexpr std::size_t cluster_send_keys = 4096;
+inline constexpr std::size_t cluster_texts = 10000;
+
 /// That one node serves, has invited, or must not invite.
 inline constexpr std::size_t phones = 4096;
 /// Of each phone, against those that the carrier delivers twice.

@@ -4,7 +4,7 @@
 #include "protocol/node.hpp"
 
 #include "common/overloaded.hpp"
-#include "protocol/gateway/service.hpp"
+#include "protocol/cluster/client.hpp"
 
 namespace gcs::protocol {
 
@@ -27,6 +27,8 @@ Node::Node(Settings settings, const Seed& seed, SavedState saved, Random& random
           gateway::Server::Phones{guestbook_, hosting_, switchboard_})),
       finder_(context_, membership_, sponsor_, joiner_, hosting_, strict_, gateway_->client()),
       nearby_(context_, peers_, membership_), paths_(context_, peers_, *this),
+      cluster_client_(
+          std::make_unique<cluster::Client>(context_, peers_, channels_, paths_, *gateway_)),
       keys_tried_(context_.settings.gateway.gateways.empty() ? peers_.all().size() : 0) {
     multicast_.listen(
         [this](const Group&, const MessageEvent& message) { hosting_.pass_on(message); });
@@ -224,6 +226,9 @@ bool Node::take_record(const StreamId& from, ByteView bytes) {
     }
     if (gateway::is_gateway_record(bytes)) {
         return gateway_->take_record(from, bytes);
+    }
+    if (cluster::is_cluster_record(bytes)) {
+        return take_cluster_record(from.peer, bytes);
     }
     const auto record = decode_record(bytes, {peers_.at(from.peer).profile.key, key()});
     if (!record) {

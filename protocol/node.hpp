@@ -3,6 +3,7 @@
 #include "protocol/admission/gate.hpp"
 #include "protocol/channel/channels.hpp"
 #include "protocol/channel/held_packets.hpp"
+#include "protocol/cluster/host.hpp"
 #include "protocol/gateway/host.hpp"
 #include "protocol/group_finder.hpp"
 #include "protocol/ip/paths.hpp"
@@ -17,6 +18,11 @@ namespace gcs::protocol {
 namespace gateway {
 class Service;
 } // namespace gateway
+
+namespace cluster {
+class Client;
+class SharedNode;
+} // namespace cluster
 
 struct Effects {
     std::vector<Change> changes;
@@ -67,8 +73,9 @@ public:
     void set_link(bool usable);
     /// Any SMS or report at all has arrived, which shows that we can be reached.
     void heard_network();
-    /// `origin` comes back in an UnopenedEvent if the packet turns out not to be ours.
-    void receive(ByteView packet, ByteView origin);
+    /// `origin` comes back in an UnopenedEvent if the packet turns out not to be ours. Returns
+    /// whether it has opened.
+    bool receive(ByteView packet, ByteView origin);
     /// Returns false for one that is dropped: junk, a replay, or a stranger's.
     bool receive_datagram(ByteView packet, const Endpoint& source);
     /// Call it when a modem is free, and not sooner: whatever has queued up shares the packet.
@@ -116,6 +123,8 @@ public:
     void retrieve(std::string_view group);
     /// To each node of the view that has a number, and through no gateway.
     MessageId send_direct(std::string_view group, const Content& content, Urgency urgency);
+    /// To the cluster that is this node's gateway.
+    MessageId request(const Content& content, Forwarding forwarding);
     void set_wait(std::string_view group, Duration wait);
     /// As the paths are now.
     strict::Cost cost(std::string_view group, const Content& content,
@@ -124,9 +133,10 @@ public:
                             const Capacities& capacities) const;
     /// What this node's own phones would get of it, at a price that the link knows.
     std::vector<TextToPhone> copies(std::string_view group, const Content& content) const;
-    /// In a nearby group, to the whole roster.
+    /// In a nearby group, to the whole roster. `forwarding` counts only in a gateway group.
     MessageId send(std::string_view group, const Content& content,
-                   Urgency urgency = Urgency::ordinary);
+                   Urgency urgency = Urgency::ordinary,
+                   Forwarding forwarding = Forwarding::uniform);
     /// To the view of a nearby group. If a number is given, only if it is that of the view.
     MessageId send_nearby(std::string_view group, const Content& content,
                           std::optional<ViewNumber> view = std::nullopt);
@@ -154,6 +164,8 @@ public:
         return nearby_.outlook(group);
     }
     gateway::Report gateways() const;
+    /// Nothing unless this node's gateway is a cluster.
+    std::optional<cluster::Attachment> cluster_attachment() const;
     /// Whether that is the name or number of a gateway in the settings, this one included.
     bool knows_gateway(std::string_view typed) const;
     Neighbours neighbours(const GroupId& group) const;
@@ -187,11 +199,15 @@ public:
     PeerInfo find_peer(std::string_view typed) const;
 
 private:
+    /// It runs a node whose links are elsewhere, and so works the channels itself.
+    friend class cluster::SharedNode;
+
     bool open(ByteView packet);
     void handle(const Contact& contact, ByteView packet);
     bool is_passed_on(const Profile& from, PhoneNumber to) const;
     void handle(Answer answer, ByteView packet);
     bool take_record(const StreamId& from, ByteView bytes);
+    bool take_cluster_record(const NodeId& from, ByteView bytes);
     void begin_stay(const StreamId& from, const Welcome& welcome, bool is_target);
     void handle(const Group& group, const NodeId& from, const Record& record);
     std::optional<std::uint32_t> current_stay(const GroupId& group) const;
@@ -225,9 +241,7 @@ private:
     void found_restored(const NodeId& peer) override;
     bool can_text(const NodeId& peer) const override;
     bool needs_sms(const NodeId& peer) const override;
-    bool has_path(const NodeId& peer) const override {
-        return paths_.endpoint_of(peer).has_value();
-    }
+    bool has_path(const NodeId& peer) const override;
     void explore(const NodeId& peer) override;
     void inquire(const StreamId& id) override { liveness_.monitor().inquire(id); }
     void withdraw_invitation(const GroupId& group, PhoneNumber invitee) override {
@@ -261,6 +275,9 @@ private:
     GroupFinder finder_;
     nearby::Groups nearby_;
     Paths paths_;
+    std::unique_ptr<cluster::Client> cluster_client_;
+    /// Set while a cluster runs this node.
+    cluster::Host* cluster_host_ = nullptr;
     bool has_usable_modem_ = true;
     std::map<NodeId, GroupId> probed_by_sms_;
     /// How many keys the held packets have been tried with.

@@ -1,6 +1,6 @@
-// The requests that only gateway groups take.
+// The requests that only gateway groups and clusters take.
 
-#include "protocol/gateway/service.hpp"
+#include "protocol/cluster/client.hpp"
 #include "protocol/node.hpp"
 #include "protocol/picking.hpp"
 
@@ -38,6 +38,27 @@ std::size_t Node::cost_direct(std::string_view group, const Content& content,
     const gateway::Client& client = gateway_->client();
     return cost_alone(client.size_of(id, content), capacities) *
            count_by_sms(client.direct_recipients(id));
+}
+
+MessageId Node::request(const Content& content, Forwarding forwarding) {
+    return cluster_client_->request(content, forwarding);
+}
+
+std::optional<cluster::Attachment> Node::cluster_attachment() const {
+    return cluster_client_->attachment();
+}
+
+bool Node::take_cluster_record(const NodeId& from, ByteView bytes) {
+    const auto record = cluster::read_record(bytes);
+    if (!record) {
+        return true;
+    }
+    if (const auto* asked = std::get_if<cluster::Request>(&*record)) {
+        return cluster_host_ == nullptr || !gateway_->server().clientele().admits(from) ||
+               cluster_host_->take(from, *asked);
+    }
+    cluster_client_->receive(from, *record);
+    return true;
 }
 
 gateway::Report Node::gateways() const {

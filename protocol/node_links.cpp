@@ -4,12 +4,6 @@
 #include "protocol/node.hpp"
 
 namespace gcs::protocol {
-namespace {
-
-/// What three SMS hold in any encoding, so that what a failed path has lost can go again as it is.
-constexpr std::size_t datagram_capacity = 343;
-
-} // namespace
 
 void Node::set_link(bool usable) {
     has_usable_modem_ = usable;
@@ -28,13 +22,15 @@ void Node::heard_network() {
     liveness_.follow_connection();
 }
 
-void Node::receive(ByteView packet, ByteView origin) {
-    if (!open(packet)) {
+bool Node::receive(ByteView packet, ByteView origin) {
+    const bool opens = open(packet);
+    if (!opens) {
         held_.hold(packet, origin);
     } else if (!arrivals_.empty() && arrivals_.back().is_sign_of_life) {
         note_sms(arrivals_.back());
     }
     follow_up();
+    return opens;
 }
 
 bool Node::receive_text(const TextFromPhone& text) {
@@ -120,7 +116,7 @@ bool Node::can_text(const NodeId& peer) const {
 }
 
 bool Node::needs_sms(const NodeId& peer) const {
-    return can_text(peer) && !paths_.holds_sms_back(peer);
+    return can_text(peer) && !has_path(peer) && !paths_.holds_sms_back(peer);
 }
 
 std::optional<Outgoing> Node::next_packet(const Opening& opening) {

@@ -120,8 +120,13 @@ void Node::path_failed(const NodeId& peer, std::optional<Time> lost_since) {
     context_.emit(LinkEvent{peers_.at(peer).profile, link_to(peer)});
 }
 
+bool Node::has_path(const NodeId& peer) const {
+    return cluster_host_ != nullptr ? cluster_host_->has_path(peer)
+                                    : paths_.endpoint_of(peer).has_value();
+}
+
 Link Node::link_to(const NodeId& peer) const {
-    if (paths_.endpoint_of(peer)) {
+    if (has_path(peer)) {
         return Link::ip;
     }
     return can_text(peer) ? Link::sms : Link::none;

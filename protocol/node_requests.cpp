@@ -248,9 +248,10 @@ std::vector<TextToPhone> Node::copies(std::string_view group, const Content& con
     return hosting_.copies(found.id, found.member(own_member(context_.id())), content);
 }
 
-MessageId Node::send(std::string_view group, const Content& content, Urgency urgency) {
+MessageId Node::send(std::string_view group, const Content& content, Urgency urgency,
+                     Forwarding forwarding) {
     if (const auto at_gateway = finder_.find_at_gateway(group)) {
-        const MessageId id = gateway_->client().send(*at_gateway, content, urgency);
+        const MessageId id = gateway_->client().send(*at_gateway, content, urgency, forwarding);
         follow_up();
         return id;
     }

@@ -55,6 +55,6 @@ enum class Fate {
 };
 
 /// The first byte of a receipt says which part of the core wrote it. The numbers are stored.
-enum class ReceiptKind : std::uint8_t { envelope, letter, self_test };
+enum class ReceiptKind : std::uint8_t { envelope, letter, self_test, cluster };
 
 } // namespace gcs::protocol

@@ -43,14 +43,13 @@ Profile OwnProfile::current() const {
     }
     Profile profile{.key = key_, .name = settings_.name};
     if (has_number()) {
-        profile.address = numbers_.front().number;
+        std::vector<PhoneNumber> told;
+        std::ranges::transform(std::views::take(numbers_, limits::numbers),
+                               std::back_inserter(told), &OwnNumber::number);
+        profile.set_numbers(told);
     }
     if (settings_.ip) {
         profile.endpoints = settings_.ip->endpoints;
-    }
-    for (std::size_t index = 1; index < std::min(numbers_.size(), limits::numbers); ++index) {
-        (profile.spares ? *profile.spares : profile.spares.emplace())
-            .push_back(numbers_[index].number);
     }
     return profile;
 }

@@ -13,6 +13,14 @@ std::vector<PhoneNumber> Profile::numbers() const {
     return all;
 }
 
+void Profile::set_numbers(const std::vector<PhoneNumber>& all) {
+    address = all.front();
+    spares.reset();
+    if (all.size() > 1) {
+        spares.emplace(all.begin() + 1, all.end());
+    }
+}
+
 void Profile::reach_at(PhoneNumber number) {
     if (spares) {
         std::ranges::replace(*spares, number, address.value());

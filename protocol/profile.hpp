@@ -31,6 +31,8 @@ struct Profile {
     NodeId id() const { return node_id(key); }
     /// `address` first.
     std::vector<PhoneNumber> numbers() const;
+    /// There must be at least one.
+    void set_numbers(const std::vector<PhoneNumber>& all);
     /// Puts this number first. If it is none of the node's, it takes the place of `address`.
     void reach_at(PhoneNumber number);
     /// Its number, or else an endpoint, or else its id.
@@ -75,6 +77,10 @@ inline std::optional<Mode> mode_named(std::string_view name) {
     const auto index = std::ranges::find(mode_names, name) - mode_names.begin();
     return index < std::ssize(mode_names) ? std::optional(static_cast<Mode>(index)) : std::nullopt;
 }
+
+/// Whether a majority of a cluster's servers must have a message before it takes effect. The
+/// numbers travel.
+enum class Forwarding : std::uint8_t { uniform, non_uniform };
 
 /// In the order in which they beat each other. The numbers travel.
 enum class Status : std::uint8_t { up, down, left, removed };

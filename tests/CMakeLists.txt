@@ -46,6 +46,13 @@ add_unit_tests(protocol gcs_sim
 add_unit_tests(strict gcs_sim protocol/strict_test.cpp protocol/strict_wire_test.cpp)
 add_unit_tests(nearby gcs_sim protocol/nearby_geometry_test.cpp protocol/nearby_test.cpp)
 add_unit_tests(gateway gcs_sim protocol/gateway_test.cpp)
+add_unit_tests(cluster gcs_sim
+    protocol/cluster_accord_test.cpp
+    protocol/cluster_soak_test.cpp
+    protocol/cluster_test.cpp
+    support/cluster/box.cpp
+    support/cluster/farm.cpp
+    support/cluster/ring.cpp)
 add_unit_tests(sim gcs_sim sim/plan_test.cpp sim/scenario_test.cpp)
 target_compile_definitions(sim_tests PRIVATE SCENARIOS="${CMAKE_CURRENT_SOURCE_DIR}/scenarios")
 
@@ -55,6 +62,7 @@ if(GCSD_SANITIZE OR CMAKE_CROSSCOMPILING)
     add_test(NAME soak_strict COMMAND gcs-sim soak --mode strict --seeds 20)
     add_test(NAME soak_nearby COMMAND gcs-sim soak --mode nearby --seeds 12)
     add_test(NAME soak_gateway COMMAND gcs-sim soak --mode gateway --seeds 8)
+    set_tests_properties(cluster PROPERTIES ENVIRONMENT GCSD_CLUSTER_SEEDS=3)
 else()
     add_test(NAME soak COMMAND gcs-sim soak --mode open --seeds 500)
     add_test(NAME soak_strict COMMAND gcs-sim soak --mode strict --seeds 500)

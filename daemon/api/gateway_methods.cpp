@@ -1,4 +1,5 @@
 #include "daemon/api/methods.hpp"
+#include "daemon/cluster/cluster_core.hpp"
 
 namespace gcs::daemon {
 namespace {
@@ -32,9 +33,11 @@ Json group_json(const protocol::gateway::RelayedGroup& group) {
     return json;
 }
 
-Json status(const Engine& engine, const Parameters&, const Node& node) {
+Json status(Engine& engine, const Parameters&, const Node& own) {
+    const auto& cluster = engine.config().cluster;
+    const Node& node = cluster ? engine.cluster()->gateway_or(own) : own;
     const protocol::gateway::Report report = node.gateways();
-    const auto& office = engine.config().node.gateway.office;
+    const auto office = cluster ? cluster->office : engine.config().node.gateway.office;
     Json json{{"is_gateway", office.has_value()}, {"gateways", Json::array()}};
     for (const auto& gateway : report.gateways) {
         json["gateways"].push_back(gateway_json(gateway, node));
@@ -50,7 +53,7 @@ Json status(const Engine& engine, const Parameters&, const Node& node) {
     return json;
 }
 
-Json move(const Engine& engine, const Parameters& given, Node& node) {
+Json move(Engine& engine, const Parameters& given, Node& node) {
     node.change_gateway(given.text("to"));
     return status(engine, given, node);
 }
@@ -65,8 +68,8 @@ Json retrieve(const Parameters& given, Node& node) {
 
 Methods gateway_methods(Engine& engine) {
     return {
-        {"gateway.status", looking(engine, {}, std::bind_front(status, std::cref(engine)))},
-        {"gateway.move", stepping(engine, {"to"}, std::bind_front(move, std::cref(engine)))},
+        {"gateway.status", looking(engine, {}, std::bind_front(status, std::ref(engine)))},
+        {"gateway.move", stepping(engine, {"to"}, std::bind_front(move, std::ref(engine)))},
         {"group.retrieve", stepping(engine, {"group"}, retrieve)},
     };
 }

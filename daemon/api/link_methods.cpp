@@ -142,11 +142,15 @@ void give_errand(SmsLink& link, const Parameters& given,
     modem.port().wake();
 }
 
+RpcError modem_failure(const std::string& reason) {
+    return {ErrorCode::modem_failed, reason};
+}
+
 void dial_ussd(SmsLink& link, const Parameters& given, const Caller&, const Respond& respond) {
     const std::string code = given.text("code");
     give_errand(link, given, [&](modem::Errands& errands) {
         errands.dial_ussd(code, [respond](const Result<modem::UssdAnswer>& result) {
-            respond(result.map([](const modem::UssdAnswer& answer) {
+            respond(result.map_error(modem_failure).map([](const modem::UssdAnswer& answer) {
                 return Json{{"text", answer.text}, {"awaits_reply", answer.awaits_reply}};
             }));
         });
@@ -162,7 +166,7 @@ void pass_through(SmsLink& link, const Parameters& given, const Caller& caller,
     const std::string command = given.text("command");
     give_errand(link, given, [&](modem::Errands& errands) {
         errands.pass_through(command, [respond](const Result<modem::Reply>& result) {
-            respond(result.map([](const modem::Reply& reply) {
+            respond(result.map_error(modem_failure).map([](const modem::Reply& reply) {
                 return Json{{"lines", reply.text},
                             {"ok", reply.ok()},
                             {"result", reply.ok() ? "OK" : reply.error}};

@@ -12,11 +12,8 @@ struct Draft {
     std::string group;
     Content content;
     bool is_dry_run = false;
+    protocol::Forwarding forwarding = protocol::Forwarding::uniform;
 };
-
-protocol::Capacities usual_capacities(const Config& config) {
-    return capacities_of(config.modems.empty() ? Encoding::gsm7 : config.modems.front().encoding);
-}
 
 Json send_to_roster(Engine& engine, Budget& budget, const Draft& draft, protocol::Urgency urgency,
                     bool is_strict, Node& node) {
@@ -34,7 +31,7 @@ Json send_to_roster(Engine& engine, Budget& budget, const Draft& draft, protocol
         require_room(outbox, std::ssize(copies));
         budget.refresh(node);
         budget.check_multicast(for_nodes, for_phones);
-        result["id"] = node.send(draft.group, draft.content, urgency).text();
+        result["id"] = node.send(draft.group, draft.content, urgency, draft.forwarding).text();
     }
     return result;
 }
@@ -86,14 +83,10 @@ std::optional<protocol::ViewNumber> view_of(const Parameters& given) {
 }
 
 Json send(Engine& engine, Budget& budget, const Parameters& given, Node& node) {
-    const Draft draft{given.text("group"),
-                      given.has_first_of("text", "data")
-                          ? Content{Content::Kind::text, to_bytes(given.text("text"))}
-                          : Content{Content::Kind::data, given.base64("data")},
-                      given.flag("dry_run")};
+    const Draft draft{given.text("group"), content_of(given), given.flag("dry_run"),
+                      forwarding_of(given)};
     const auto key = given.has("key") ? std::optional(given.label("key")) : std::nullopt;
-    const auto urgency =
-        given.flag("urgent") ? protocol::Urgency::urgent : protocol::Urgency::ordinary;
+    const auto urgency = urgency_of(given);
     const auto view = view_of(given);
     const bool is_for_all = given.flag("all");
 
@@ -101,6 +94,9 @@ Json send(Engine& engine, Budget& budget, const Parameters& given, Node& node) {
     const protocol::GroupId id = info.id.value_or(protocol::GroupId());
     if (const auto earlier = key ? engine.store().recall_send(id, *key) : std::nullopt) {
         return Json::parse(*earlier);
+    }
+    if (given.flag("non_uniform") && (!info.attachment || given.flag("direct"))) {
+        Parameters::reject("non_uniform", "is for a message that goes through a gateway");
     }
     Json result;
     if (given.flag("direct")) {
@@ -187,12 +183,31 @@ Json message_status(Engine& engine, const Parameters& given, Node& node) {
 
 } // namespace
 
+protocol::Capacities usual_capacities(const Config& config) {
+    return capacities_of(config.modems.empty() ? Encoding::gsm7 : config.modems.front().encoding);
+}
+
+Content content_of(const Parameters& given) {
+    return given.has_first_of("text", "data")
+               ? Content{Content::Kind::text, to_bytes(given.text("text"))}
+               : Content{Content::Kind::data, given.base64("data")};
+}
+
+protocol::Urgency urgency_of(const Parameters& given) {
+    return given.flag("urgent") ? protocol::Urgency::urgent : protocol::Urgency::ordinary;
+}
+
+protocol::Forwarding forwarding_of(const Parameters& given) {
+    return given.flag("non_uniform") ? protocol::Forwarding::non_uniform
+                                     : protocol::Forwarding::uniform;
+}
+
 Methods message_methods(Engine& engine, Budget& budget) {
     return {
-        {"group.send",
-         stepping(engine,
-                  {"group", "text", "data", "key", "dry_run", "urgent", "all", "view", "direct"},
-                  std::bind_front(send, std::ref(engine), std::ref(budget)))},
+        {"group.send", stepping(engine,
+                                {"group", "text", "data", "key", "dry_run", "urgent", "all", "view",
+                                 "direct", "non_uniform"},
+                                std::bind_front(send, std::ref(engine), std::ref(budget)))},
         {"message.status",
          stepping(engine, {"id", "ask"}, std::bind_front(message_status, std::ref(engine)))},
     };

@@ -22,6 +22,16 @@ Methods message_methods(Engine& engine, Budget& budget);
 Methods gateway_methods(Engine& engine);
 Methods event_methods(Engine& engine);
 Methods position_methods(Engine& engine, Locator& locator);
+Methods cluster_methods(Engine& engine);
+/// For a server of a cluster.
+void divert_to_cluster(Engine& engine, Methods& methods);
+
+// These read a message from the parameters that all methods for one have.
+protocol::Content content_of(const Parameters& given);
+protocol::Urgency urgency_of(const Parameters& given);
+protocol::Forwarding forwarding_of(const Parameters& given);
+/// What an estimate of a message's cost goes by.
+protocol::Capacities usual_capacities(const Config& config);
 
 /// How good our position is, without saying where.
 Json fix_json(const Engine& engine, const Locator& locator);

@@ -1,4 +1,5 @@
 #include "daemon/api/methods.hpp"
+#include "daemon/cluster/cluster_core.hpp"
 #include "daemon/link/link_forms.hpp"
 
 namespace gcs::daemon {
@@ -84,7 +85,7 @@ Json nearby_json(const Engine& engine, const Beacon& beacon, const Locator& loca
     return json;
 }
 
-Json status(const Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator& locator,
+Json status(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator& locator,
             const Node& node) {
     link.sender().budget().refresh(node);
     Json modems = Json::array();
@@ -105,6 +106,13 @@ Json status(const Engine& engine, SmsLink& link, const IpLink& ip_link, const Lo
     }
     if (const auto& beacon = ip_link.beacon()) {
         json["nearby"] = nearby_json(engine, *beacon, locator, node);
+    }
+    if (const ClusterCore* cluster = engine.cluster()) {
+        json["cluster"] = {{"name", engine.config().cluster.value().name},
+                           {"serving", !cluster->obstacle()}};
+        if (const auto obstacle = cluster->obstacle()) {
+            json["cluster"]["reason"] = *obstacle;
+        }
     }
     if (!engine.store_failure().empty()) {
         json["store_failure"] = engine.store_failure();

@@ -3,7 +3,6 @@
 #include "common/spelling.hpp"
 #include "daemon/api/parameters.hpp"
 #include "daemon/log.hpp"
-#include "protocol/refusal.hpp"
 
 #include <nlohmann/json.hpp>
 
@@ -99,15 +98,19 @@ std::string result_line(const Json& id, std::string_view result) {
 }
 
 Respond responder(Json id, LateAnswer send) {
-    return [id = std::move(id), send = std::move(send)](const Result<Json>& result) {
-        Json response = result ? Json{{"jsonrpc", "2.0"}, {"result", *result}}
-                               : error_of(ErrorCode::modem_failed, result.error());
-        response["id"] = id;
-        send(serialise(response));
-    };
+    return
+        [id = std::move(id), send = std::move(send)](const tl::expected<Json, RpcError>& result) {
+            Json response = result ? Json{{"jsonrpc", "2.0"}, {"result", *result}}
+                                   : error_of(result.error().code, result.error().what());
+            response["id"] = id;
+            send(serialise(response));
+        };
 }
 
 } // namespace
+
+RpcError::RpcError(const protocol::Refusal& refusal)
+    : RpcError(code_of(refusal.kind), refusal.what()) {}
 
 std::optional<std::string> answer(std::string_view line, const Methods& methods, Caller& caller) {
     Json id;

@@ -3,6 +3,7 @@
 // JSON-RPC 2.0, one object a line.
 
 #include "daemon/json_forms.hpp"
+#include "protocol/refusal.hpp"
 
 #include <functional>
 #include <map>
@@ -23,10 +24,12 @@ enum class ErrorCode {
     store_failed = -32005,
     not_permitted = -32006,
     modem_failed = -32007,
+    no_quorum = -32008,
 };
 
 struct RpcError : std::runtime_error {
     RpcError(ErrorCode why, const std::string& message) : std::runtime_error(message), code(why) {}
+    explicit RpcError(const protocol::Refusal& refusal);
 
     ErrorCode code;
 };
@@ -51,14 +54,14 @@ struct Caller {
 
 class Parameters;
 
-/// Takes the result of a method that had to wait for a modem.
-using Respond = std::function<void(const Result<Json>&)>;
+/// Takes the result of a method that had to wait for a modem, or for a cluster.
+using Respond = std::function<void(const tl::expected<Json, RpcError>&)>;
 
 struct Method {
     std::vector<std::string_view> parameters;
     std::function<Json(const Parameters&, Caller&)> run;
     /// In place of `run`, for a method that answers later. If it throws, it must not respond.
-    std::function<void(const Parameters&, const Caller&, const Respond&)> start;
+    std::function<void(const Parameters&, Caller&, const Respond&)> start;
     /// In place of `run`, a result that never changes: JSON on one line, which is sent unparsed.
     std::string_view constant;
 };

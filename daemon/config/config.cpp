@@ -3,6 +3,7 @@
 #include "common/files.hpp"
 #include "common/spelling.hpp"
 #include "common/unicode.hpp"
+#include "daemon/config/cluster_section.hpp"
 #include "daemon/config/gateway_section.hpp"
 #include "daemon/config/ip_section.hpp"
 #include "daemon/config/keys.hpp"
@@ -19,13 +20,6 @@ namespace {
 
 namespace fs = std::filesystem;
 using namespace std::chrono_literals;
-
-std::string name_from(Value value) {
-    if (const auto result = protocol::check_name(value); !result) {
-        throw BadValue(fmt::format("'{}' {}", value, result.error()));
-    }
-    return value;
-}
 
 bool is_debug_level(Value value) {
     if (fold(value) != "info" && fold(value) != "debug") {
@@ -95,7 +89,7 @@ void read_phones(const IniSection& section, protocol::PhoneLimits& limits) {
 }
 
 void read_section(const IniSection& section, const fs::path& folder, Config& config) {
-    constexpr std::array unnamed{"node", "timers", "ip", "nearby", "history", "phones"};
+    constexpr std::array unnamed{"node", "timers", "ip", "nearby", "cluster", "history", "phones"};
     if (std::ranges::count(unnamed, section.kind) > 0 && !section.name.empty()) {
         throw ConfigError(section.line, fmt::format("[{}] takes no name", section.kind));
     }
@@ -119,12 +113,14 @@ void read_section(const IniSection& section, const fs::path& folder, Config& con
         config.nearby = read_nearby(section);
     } else if (section.kind == "gateway") {
         read_gateway(section, config.node.gateway);
+    } else if (section.kind == "cluster") {
+        config.cluster = read_cluster(section);
     } else {
-        throw ConfigError(
-            section.line,
-            fmt::format("there is no section [{}]; {}", section.kind,
-                        suggestion(section.kind, {"node", "modem", "timers", "trust", "ip",
-                                                  "nearby", "gateway", "history", "phones"})));
+        throw ConfigError(section.line,
+                          fmt::format("there is no section [{}]; {}", section.kind,
+                                      suggestion(section.kind, {"node", "modem", "timers", "trust",
+                                                                "ip", "nearby", "gateway",
+                                                                "cluster", "history", "phones"})));
     }
 }
 
@@ -158,6 +154,9 @@ Result<Config> parse_config(std::string_view text, const fs::path& file) {
         }
         for (const protocol::Profile& gateway : config.node.gateway.gateways) {
             check_reach(gateway, config, seen.at({"gateway", gateway.name}));
+        }
+        if (config.cluster) {
+            complete_charter(config, seen.at({"cluster", ""}));
         }
         return config;
     } catch (const ConfigError& error) {
@@ -202,7 +201,7 @@ std::string describe(const Config& config) {
                         config.node.phones.per_hour, config.node.phones.per_day);
     text += config.ip ? describe(*config.ip, config.node.ip.value()) : "";
     text += config.nearby ? describe(*config.nearby) : "";
-    text += describe(config.node.gateway);
+    text += config.cluster ? describe(*config.cluster) : describe(config.node.gateway);
     for (const protocol::NodeId& node : config.node.trusted) {
         text += fmt::format("\n[trust {0}]\nkey = {0}\n", node.text());
     }

@@ -5,7 +5,7 @@
 #include "common/unix_socket.hpp"
 #include "daemon/store/retention.hpp"
 #include "modem/settings.hpp"
-#include "protocol/settings.hpp"
+#include "protocol/cluster/settings.hpp"
 
 #include <filesystem>
 #include <optional>
@@ -75,6 +75,8 @@ struct Config {
     std::vector<ModemConfig> modems;
     std::optional<IpConfig> ip;
     std::optional<NearbyConfig> nearby;
+    /// If there is one, it has what [gateway] says, and `node` is no gateway itself.
+    std::optional<protocol::cluster::Charter> cluster;
     Retention history;
 };
 

@@ -9,6 +9,8 @@
 
 #include <fmt/format.h>
 
+#include <sstream>
+
 namespace gcs::daemon {
 namespace {
 
@@ -42,6 +44,19 @@ protocol::PublicKey usable_key_from(Value value) {
     return key;
 }
 
+/// A cluster has one for each server. Commas part them, since spaces are mere spelling.
+std::vector<PhoneNumber> numbers_from(Value value) {
+    std::vector<PhoneNumber> numbers;
+    std::istringstream list(value);
+    for (std::string typed; std::getline(list, typed, ',');) {
+        numbers.push_back(checked(PhoneNumber::parse(typed)));
+    }
+    if (numbers.empty() || numbers.size() > protocol::limits::cluster_addresses) {
+        throw BadValue(fmt::format("give 1 to {} numbers", protocol::limits::cluster_addresses));
+    }
+    return numbers;
+}
+
 Office read_office(const IniSection& section) {
     for (const auto& [line, key, value] : section.settings) {
         if (key == "key" || key == "number" || key == "endpoint") {
@@ -69,8 +84,12 @@ Profile read_other(const IniSection& section) {
     Profile other{.name = section.name};
     read_keys(section,
               {{"key", [&](Value value) { other.key = usable_key_from(value); }},
-               {"number", [&](Value value) { other.address = checked(PhoneNumber::parse(value)); }},
-               {"endpoint", [&](Value value) { other.endpoints = endpoints_from(value, false); }}},
+               {"number", [&](Value value) { other.set_numbers(numbers_from(value)); }},
+               {"endpoint",
+                [&](Value value) {
+                    other.endpoints =
+                        endpoints_from(value, false, protocol::limits::cluster_addresses);
+                }}},
               {"key"});
     if (!other.address && !other.endpoints) {
         throw ConfigError(section.line, "this [gateway] section needs 'number' or 'endpoint'");
@@ -124,7 +143,9 @@ std::string describe(const protocol::gateway::Settings& settings) {
     }
     for (const Profile& other : settings.gateways) {
         text += fmt::format("\n[gateway {}]\nkey = {}\n", other.name, other.key.text());
-        text += other.address ? fmt::format("number = {}\n", other.address->text()) : "";
+        std::vector<std::string> numbers;
+        std::ranges::transform(other.numbers(), std::back_inserter(numbers), &PhoneNumber::text);
+        text += other.address ? fmt::format("number = {}\n", fmt::join(numbers, ", ")) : "";
         text += other.endpoints ? fmt::format("endpoint = {}\n", list_of(*other.endpoints)) : "";
     }
     return text;

@@ -41,7 +41,7 @@ void add_radio(std::vector<Endpoint>& endpoints, const NearbyConfig& nearby) {
 
 } // namespace
 
-std::vector<Endpoint> endpoints_from(Value value, bool takes_wildcards) {
+std::vector<Endpoint> endpoints_from(Value value, bool takes_wildcards, std::size_t most) {
     std::vector<Endpoint> endpoints;
     std::string list = value;
     std::ranges::replace(list, ',', ' ');
@@ -59,8 +59,8 @@ std::vector<Endpoint> endpoints_from(Value value, bool takes_wildcards) {
         }
         endpoints.push_back(endpoint);
     }
-    if (endpoints.empty() || endpoints.size() > protocol::limits::endpoints) {
-        throw BadValue(fmt::format("give 1 to {} endpoints", protocol::limits::endpoints));
+    if (endpoints.empty() || endpoints.size() > most) {
+        throw BadValue(fmt::format("give 1 to {} endpoints", most));
     }
     return endpoints;
 }

@@ -2,11 +2,13 @@
 
 #include "daemon/config/config.hpp"
 #include "daemon/config/ini_file.hpp"
+#include "protocol/limits.hpp"
 
 namespace gcs::daemon {
 
 /// Throws BadValue.
-std::vector<Endpoint> endpoints_from(const std::string& value, bool takes_wildcards);
+std::vector<Endpoint> endpoints_from(const std::string& value, bool takes_wildcards,
+                                     std::size_t most = protocol::limits::endpoints);
 std::string list_of(const std::vector<Endpoint>& endpoints);
 
 /// Throws ConfigError.

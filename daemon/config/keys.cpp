@@ -2,6 +2,7 @@
 
 #include "common/spelling.hpp"
 #include "common/text.hpp"
+#include "protocol/names.hpp"
 
 #include <ranges>
 
@@ -41,6 +42,13 @@ void read_keys(const IniSection& section, const Keys& keys,
 bool is_digits(std::string_view text, std::size_t fewest, std::size_t most) {
     return text.size() >= fewest && text.size() <= most &&
            text.find_first_not_of("0123456789") == std::string_view::npos;
+}
+
+std::string name_from(Value value) {
+    if (const auto result = protocol::check_name(value); !result) {
+        throw BadValue(fmt::format("'{}' {}", value, result.error()));
+    }
+    return value;
 }
 
 int count_from(Value value) {

@@ -24,6 +24,7 @@ void read_keys(const IniSection& section, const Keys& keys,
 
 bool is_digits(std::string_view text, std::size_t fewest, std::size_t most);
 
+std::string name_from(Value value);
 int count_from(Value value);
 Duration duration_from(Value value, Duration shortest, Duration longest);
 /// Commas part them, and so does the plus of the next; spaces within one are mere spelling.

@@ -51,8 +51,8 @@ Allowance Budget::allowance_of(const ModemConfig& modem, const protocol::Node& n
     Allowance allowance{.today = usage_.today(modem.name),
                         .this_month = usage_.this_month(modem.name),
                         .farewell = farewell_of(modem, node)};
-    allowance.serves_groups =
-        allowance.farewell > 0 || engine_.config().node.gateway != protocol::gateway::Settings();
+    allowance.serves_groups = allowance.farewell > 0 || engine_.config().cluster ||
+                              engine_.config().node.gateway != protocol::gateway::Settings();
     allowance.renewal = allowance.today.ends;
     bool is_low = false;
     for (const auto& [limit, period] : {std::pair(modem.sms_per_day, allowance.today),

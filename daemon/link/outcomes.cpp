@@ -1,5 +1,6 @@
 #include "daemon/link/outcomes.hpp"
 
+#include "daemon/cluster/cluster_core.hpp"
 #include "daemon/link/link_forms.hpp"
 #include "daemon/log.hpp"
 #include "modem/pdu/address.hpp"
@@ -179,11 +180,15 @@ void Outcomes::conclude(protocol::Node& node, const OutboxMessage& message, Deli
                         std::string_view reason) {
     if (!message.receipt) {
         engine_.events().append(plain_delivery_event(message, state, reason));
-    } else if (state == Delivery::delivered) {
-        node.settle(*message.receipt, protocol::Fate::delivered);
-    } else {
-        node.settle(*message.receipt,
-                    state == Delivery::sent ? protocol::Fate::sent : protocol::Fate::failed);
+        return;
+    }
+    using enum protocol::Fate;
+    const auto short_of_delivery = state == Delivery::sent ? sent : failed;
+    const auto fate = state == Delivery::delivered ? delivered : short_of_delivery;
+    // Each passes over a receipt that is the other's.
+    node.settle(*message.receipt, fate);
+    if (ClusterCore* cluster = engine_.cluster()) {
+        cluster->server().settle(*message.receipt, fate);
     }
 }
 

@@ -22,14 +22,17 @@ OutboxMessage outbox_form(const protocol::TextToPhone& text, const protocol::Nod
     return message;
 }
 
-void call_back(const protocol::Recall& recall, protocol::Node& node, Sender& sender) {
+void call_back(const protocol::Recall& recall, const protocol::Node& author, protocol::Node& node,
+               Sender& sender) {
     for (const OutboxMessage& text : sender.outbox().waiting_texts_to(recall.from.text())) {
         const bool is_meant = recall.group
                                   ? !text.copy.empty() && Json::parse(text.copy).at("group_id") ==
                                                               recall.group->text()
                                   : text.purpose == purpose;
         if (is_meant) {
-            sender.outcomes().withdraw(node, text, "the phone is no longer in the group");
+            sender.outcomes().withdraw(node, text,
+                                       &author == &node ? "the phone is no longer in the group"
+                                                        : "the cluster has called it back");
         }
     }
 }
@@ -44,21 +47,30 @@ std::int64_t price_of(const std::vector<protocol::TextToPhone>& texts) {
     return price;
 }
 
-void send_post(protocol::Node& node, Sender& sender, EventLog& events) {
-    const protocol::Post post = node.take_post();
+bool has_post_for(PhoneNumber phone, Outbox& outbox) {
+    return std::ranges::count(outbox.waiting_texts_to(phone.text()), purpose,
+                              &OutboxMessage::purpose) > 0;
+}
+
+void send_post(const protocol::Post& post, const protocol::Node& author, protocol::Node& node,
+               Sender& sender, EventLog& events) {
+    const auto fail = [&](const protocol::TextToPhone& text) {
+        events.append(plain_delivery_event(outbox_form(text, author), protocol::Delivery::failed,
+                                           "too many SMS are waiting to leave"));
+    };
+    std::ranges::for_each(post.overflow, fail);
     for (const protocol::Recall& recall : post.recalls) {
-        call_back(recall, node, sender);
+        call_back(recall, author, node, sender);
     }
     std::int64_t room =
         post.texts.empty() ? 0 : Outbox::longest_queue - sender.outbox().count_sending();
     for (const protocol::TextToPhone& text : post.texts) {
-        const OutboxMessage message = outbox_form(text, node);
         // The others are few, and one of them may be the confirmation of a STOP.
         if (room-- > 0 || !text.copy) {
-            sender.queue_unchecked(message, modem::thrifty_text_message(text.text));
+            sender.queue_unchecked(outbox_form(text, author),
+                                   modem::thrifty_text_message(text.text));
         } else {
-            events.append(plain_delivery_event(message, protocol::Delivery::failed,
-                                               "too many SMS are waiting to leave"));
+            fail(text);
         }
     }
 }

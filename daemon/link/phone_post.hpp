@@ -9,7 +9,10 @@ namespace gcs::daemon {
 /// In SMS.
 std::int64_t price_of(const std::vector<protocol::TextToPhone>& texts);
 
-/// Moves the core's post into the outbox. It runs within a step.
-void send_post(protocol::Node& node, Sender& sender, EventLog& events);
+/// Moves post into the outbox, within a step. Its `author` is the node, or else a cluster's.
+void send_post(const protocol::Post& post, const protocol::Node& author, protocol::Node& node,
+               Sender& sender, EventLog& events);
+/// Whether any for that phone has yet to leave.
+bool has_post_for(PhoneNumber phone, Outbox& outbox);
 
 } // namespace gcs::daemon

@@ -1,5 +1,6 @@
 #include "daemon/link/receiver.hpp"
 
+#include "daemon/cluster/cluster_core.hpp"
 #include "daemon/link/encoding.hpp"
 #include "daemon/link/link_forms.hpp"
 #include "modem/pdu/message.hpp"
@@ -54,9 +55,21 @@ void Receiver::receive(protocol::Node& node, const std::string& modem, const Byt
 void Receiver::hand_on(protocol::Node& node, const Arrived& message) {
     const NewEvent event = sms_event(message);
     const auto packet = message.is_whole() ? message_to_packet(message.user_data()) : std::nullopt;
+    const Bytes origin = to_bytes(event.fields);
+    ClusterCore::Server* const server =
+        engine_.cluster() != nullptr ? &engine_.cluster()->server() : nullptr;
     if (packet) {
-        node.receive(*packet, to_bytes(event.fields));
-    } else if (const auto text = text_from_phone(message); !text || !node.receive_text(*text)) {
+        const bool opens =
+            (server != nullptr && server->receive(*packet)) || node.receive(*packet, origin);
+        if (!opens && server != nullptr) {
+            server->hold(*packet);
+        }
+        return;
+    }
+    const auto text = text_from_phone(message);
+    const bool is_taken = text && (node.receive_text(*text) ||
+                                   (server != nullptr && server->receive_text(*text, origin)));
+    if (!is_taken) {
         engine_.events().append(event);
     }
 }

@@ -1,5 +1,6 @@
 #include "daemon/link/sender.hpp"
 
+#include "daemon/cluster/cluster_core.hpp"
 #include "daemon/link/encoding.hpp"
 #include "daemon/link/link_forms.hpp"
 #include "daemon/log.hpp"
@@ -159,7 +160,7 @@ std::optional<OutboxMessage> Sender::take_packet(protocol::Node& node, const Out
     opening.capacities.resize(static_cast<std::size_t>(
         std::clamp<std::int64_t>(room, 1, std::ssize(opening.capacities))));
 
-    while (const auto outgoing = node.next_packet(opening)) {
+    while (const auto outgoing = next_packet(node, opening)) {
         OutboxMessage message =
             queue({.recipient = outgoing->to.text(),
                    .receipt = outgoing->receipt,
@@ -174,6 +175,13 @@ std::optional<OutboxMessage> Sender::take_packet(protocol::Node& node, const Out
         }
     }
     return std::nullopt;
+}
+
+std::optional<protocol::Outgoing> Sender::next_packet(protocol::Node& node,
+                                                      const protocol::Opening& opening) {
+    const auto own = node.next_packet(opening);
+    ClusterCore* const cluster = engine_.cluster();
+    return own || cluster == nullptr ? own : cluster->server().next_packet(opening);
 }
 
 bool Sender::is_for(const Outlet& outlet, const Routing& routing, const OutboxMessage& message) {

@@ -53,6 +53,8 @@ private:
     std::optional<OutboxMessage> choose(protocol::Node& node, const Outlet& outlet);
     std::optional<OutboxMessage> take_packet(protocol::Node& node, const Outlet& outlet,
                                              const Routing& routing, protocol::Service service);
+    std::optional<protocol::Outgoing> next_packet(protocol::Node& node,
+                                                  const protocol::Opening& opening);
     bool is_for(const Outlet& outlet, const Routing& routing, const OutboxMessage& message);
     bool is_better_elsewhere(const Outlet& outlet, const Routing& routing,
                              const OutboxMessage& message) const;

@@ -1,5 +1,6 @@
 #include "daemon/link/sms_link.hpp"
 
+#include "daemon/cluster/cluster_core.hpp"
 #include "daemon/link/phone_post.hpp"
 
 namespace gcs::daemon {
@@ -11,13 +12,34 @@ SmsLink::SmsLink(EventLoop& loop, Engine& engine)
       receiver_(engine, sender_.outcomes()), timer_(loop, [this] { attend(); }) {
     // In a turn of its own, so that subscribers get their events first.
     engine.on_change([this] { timer_.start({}); });
-    engine.end_steps_with(
-        [this](protocol::Node& node) { send_post(node, sender_, engine_.events()); });
+    engine.end_steps_with([this](protocol::Node& node) {
+        send_post(node.take_post(), node, node, sender_, engine_.events());
+        if (engine_.cluster() != nullptr) {
+            follow_cluster(node);
+        }
+    });
     reconfigure();
 }
 
 SmsLink::~SmsLink() {
     engine_.end_steps_with(nullptr);
+}
+
+void SmsLink::follow_cluster(protocol::Node& node) {
+    ClusterCore& cluster = *engine_.cluster();
+    const protocol::Post post = cluster.server().take_post(
+        [this](PhoneNumber phone) { return has_post_for(phone, sender_.outbox()); });
+    send_post(post, cluster.gateway_or(node), node, sender_, engine_.events());
+    // Without a majority, nothing more leaves in the cluster's name.
+    const bool is_blocked = cluster.obstacle().has_value();
+    if (!std::exchange(was_cluster_blocked_, is_blocked) && is_blocked) {
+        for (const OutboxMessage& message : sender_.outbox().waiting()) {
+            if (message.receipt && protocol::decode<protocol::ReceiptKind>(*message.receipt) ==
+                                       protocol::ReceiptKind::cluster) {
+                sender_.outcomes().withdraw(node, message, {});
+            }
+        }
+    }
 }
 
 void SmsLink::reconfigure() {

@@ -17,12 +17,22 @@ Channels::Channels(Context& context, Peers& peers, Audience& audience)
 }
 
 std::optional<Channels::Arrival> Channels::receive(ByteView packet) {
+    const auto opened = open(packet);
+    return opened ? std::optional(accept(opened->first, opened->second)) : std::nullopt;
+}
+
+std::optional<std::pair<NodeId, OpenedEnvelope>> Channels::open(ByteView packet) {
     std::optional<OpenedEnvelope> envelope;
     const auto peer = peers_.find_sender([&](const SessionKey& key) {
         envelope = open_envelope(packet, key);
         return envelope.has_value();
     });
-    return peer ? std::optional(accept(*peer, *envelope)) : std::nullopt;
+    return peer ? std::optional(std::pair(*peer, std::move(*envelope))) : std::nullopt;
+}
+
+bool Channels::is_repeat(const NodeId& peer, const Stamp& stamp) const {
+    const Channel* channel = channels_.find(peer);
+    return channel != nullptr && ReplayGuard(channel->guard).admit(stamp) == Verdict::repeat;
 }
 
 Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& envelope) {
@@ -97,7 +107,7 @@ void Channels::handle(const NodeId& peer, Acknowledgement acknowledgement, bool 
     if (acknowledgement.epoch < epoch) {
         return;
     }
-    if (acknowledgement.epoch > epoch || outbound_.is_ahead(peer, acknowledgement)) {
+    if (acknowledgement.epoch > epoch || queues_->is_ahead(peer, acknowledgement)) {
         if (welcome) {
             begin_epoch(peer, acknowledgement.epoch);
             audience_.found_restored(peer);
@@ -106,7 +116,7 @@ void Channels::handle(const NodeId& peer, Acknowledgement acknowledgement, bool 
     }
     // What an overtaken envelope lacked may have arrived since.
     acknowledgement.wants_repair = acknowledgement.wants_repair && newest && welcome;
-    outbound_.acknowledged(peer, acknowledgement);
+    queues_->acknowledged(peer, acknowledgement);
 }
 
 void Channels::handle(const NodeId& peer, const Challenge& challenge) {
@@ -123,7 +133,7 @@ void Channels::begin_epoch(const NodeId& peer, Epoch after) {
     Channel& channel = channels_.edit(peer);
     channel.epoch = static_cast<Epoch>(after + 1);
     channel.next_counter = 0;
-    outbound_.renumber(peer);
+    queues_->begin_epoch(peer);
 }
 
 std::optional<NodeId> Channels::next_peer(const Opening& opening, const PeerFilter& wanted,
@@ -185,7 +195,7 @@ Channels::Receipt Channels::begin_envelope(const NodeId& peer) {
     if (channel.next_counter == std::numeric_limits<std::uint32_t>::max()) {
         begin_epoch(peer, channel.epoch);
     }
-    return {.epoch = channel.epoch};
+    return {.epoch = channel.epoch, .switches = channel.switches};
 }
 
 Bytes Channels::seal(const NodeId& peer, FrameWriter& writer, const Opening& opening) {
@@ -194,7 +204,7 @@ Bytes Channels::seal(const NodeId& peer, FrameWriter& writer, const Opening& ope
         runs_.edit(context_.run) = context_.now;
     }
     Channel& channel = channels_.edit(peer);
-    const Stamp stamp{channel.epoch, channel.next_counter++, context_.run};
+    const Stamp stamp{channel.epoch, channel.next_counter++, channel.run.value_or(context_.run)};
     if (context_.own.has_moved()) {
         writer.freeze_cost();
         writer.add(ReturnAddress{context_.own.current().address.value()});
@@ -216,11 +226,41 @@ void Channels::note_question(const NodeId& peer) {
 }
 
 void Channels::settle(ByteView receipt, Fate fate) {
-    const auto [kind, epoch, places] = decode<Receipt>(receipt).value_or(Receipt());
+    const auto [kind, epoch, places, switches] = decode<Receipt>(receipt).value_or(Receipt());
     const Channel* channel = places.empty() ? nullptr : channels_.find(places.front().stream.peer);
     if (channel != nullptr && channel->epoch == epoch) {
-        outbound_.settle(places, fate);
+        const bool is_stale = fate == Fate::delivered && switches != channel->switches;
+        outbound_.settle(places, is_stale ? Fate::sent : fate);
     }
+}
+
+std::map<NodeId, Challenge> Channels::take_challenges() {
+    std::map<NodeId, Challenge> challenges;
+    for (const auto& [peer, channel] : channels_) {
+        if (channel.refused) {
+            challenges[peer] = {*channel.refused, channel.guard.epoch()};
+            channels_.edit(peer).refused.reset();
+        }
+    }
+    return challenges;
+}
+
+Epoch Channels::epoch(const NodeId& peer) const {
+    return channels_.contains(peer) ? channels_.at(peer).epoch : Epoch();
+}
+
+Epoch Channels::epoch_of_peer(const NodeId& peer) const {
+    return channels_.contains(peer) ? channels_.at(peer).guard.epoch() : Epoch();
+}
+
+void Channels::set_next_stamp(const NodeId& peer, const Stamp& stamp) {
+    channels_.edit(peer) = {.epoch = stamp.epoch, .next_counter = stamp.counter, .run = stamp.run};
+}
+
+void Channels::distrust_reports(const NodeId& peer, bool repeats_at_once) {
+    Channel& channel = channels_.edit(peer);
+    channel.switches = channel.switches.value_or(0) + 1;
+    outbound_.distrust_reports(peer, repeats_at_once);
 }
 
 void Channels::expire() {

@@ -30,6 +30,9 @@ public:
     Outbound& outbound() { return outbound_; }
     const Outbound& outbound() const { return outbound_; }
     Inbound& inbound() { return inbound_; }
+    const Inbound& inbound() const { return inbound_; }
+    /// They are the Outbound, unless a cluster runs this node.
+    Queues& queues() { return *queues_; }
 
     struct Arrival {
         NodeId from;
@@ -44,6 +47,10 @@ public:
 
     /// Nothing if no key opens the packet.
     std::optional<Arrival> receive(ByteView packet);
+    /// The two halves of that. The first changes nothing.
+    std::optional<std::pair<NodeId, OpenedEnvelope>> open(ByteView packet);
+    Arrival accept(const NodeId& peer, const OpenedEnvelope& envelope);
+    bool is_repeat(const NodeId& peer, const Stamp& stamp) const;
 
     /// When the peer last gave a sign of life.
     std::optional<Time> last_heard(const NodeId& peer) const;
@@ -55,6 +62,21 @@ public:
     /// The envelope of a self-test or its answer, which takes nothing from the queues.
     Outgoing test_envelope(const NodeId& peer, const Frame& frame, const Opening& opening);
     void settle(ByteView receipt, Fate fate);
+
+    // For the node that a cluster runs, which seals nothing.
+    void leave_queues_to(Queues& queues) { queues_ = &queues; }
+    /// The challenges that are owed count as given from now on.
+    std::map<NodeId, Challenge> take_challenges();
+    void begin_epoch(const NodeId& peer) { begin_epoch(peer, channels_.edit(peer).epoch); }
+    Epoch epoch(const NodeId& peer) const;
+    Epoch epoch_of_peer(const NodeId& peer) const;
+
+    // For a cluster's primary, which opens nothing.
+    void set_next_stamp(const NodeId& peer, const Stamp& stamp);
+    std::uint32_t next_counter(const NodeId& peer) const { return channels_.at(peer).next_counter; }
+
+    /// For its client. It also covers the reports that are still to come of what has left.
+    void distrust_reports(const NodeId& peer, bool repeats_at_once);
 
     void expire();
     Deadline deadline() const;
@@ -71,10 +93,15 @@ private:
         std::optional<Time> heard;
         /// Since when the number in use has owed us an answer.
         std::optional<Time> asked;
+        /// In place of the node's own.
+        std::optional<RunTag> run;
+        /// How often the peer has had another primary.
+        std::optional<std::uint32_t> switches;
 
         static auto fields(auto& self) {
             return std::tie(self.epoch, self.next_counter, self.guard, self.refused,
-                            self.next_challenge, self.challenges, self.heard, self.asked);
+                            self.next_challenge, self.challenges, self.heard, self.asked, self.run,
+                            self.switches);
         }
     };
 
@@ -82,11 +109,13 @@ private:
         ReceiptKind kind = ReceiptKind::envelope;
         Epoch epoch = 0;
         std::vector<Place> places;
+        std::optional<std::uint32_t> switches;
 
-        static auto fields(auto& self) { return std::tie(self.kind, self.epoch, self.places); }
+        static auto fields(auto& self) {
+            return std::tie(self.kind, self.epoch, self.places, self.switches);
+        }
     };
 
-    Arrival accept(const NodeId& peer, const OpenedEnvelope& envelope);
     void handle(const Frame& frame, Arrival& arrival);
     void handle(const NodeId& peer, Acknowledgement acknowledgement, bool newest);
     void handle(const NodeId& peer, const Challenge& challenge);
@@ -104,6 +133,7 @@ private:
     Table<RunTag, Time> runs_;
     Outbound outbound_;
     Inbound inbound_;
+    Queues* queues_ = &outbound_;
 };
 
 } // namespace gcs::protocol

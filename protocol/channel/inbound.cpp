@@ -163,7 +163,8 @@ void Inbound::fill_spare(const NodeId& peer, Epoch epoch, FrameWriter& writer) {
     }
 }
 
-void Inbound::acknowledge(const StreamId& id, Epoch epoch, bool wants_repair, FrameWriter& writer) {
+Acknowledgement Inbound::acknowledgement_of(const StreamId& id, Epoch epoch,
+                                            bool wants_repair) const {
     Acknowledgement acknowledgement{.group = id.group,
                                     .epoch = epoch,
                                     .next = streams_.at(id).next,
@@ -171,12 +172,37 @@ void Inbound::acknowledge(const StreamId& id, Epoch epoch, bool wants_repair, Fr
     for (const auto& [place, piece] : rows_of(early_, id)) {
         acknowledgement.add_later(place.number);
     }
-    if (writer.add(acknowledgement)) {
-        Stream& stream = streams_.edit(id);
-        stream.unacknowledged = false;
-        stream.owed = false;
-        stream.answer.reset();
+    return acknowledgement;
+}
+
+void Inbound::acknowledge(const StreamId& id, Epoch epoch, bool wants_repair, FrameWriter& writer) {
+    if (writer.add(acknowledgement_of(id, epoch, wants_repair))) {
+        note_acknowledged(id);
     }
+}
+
+void Inbound::note_acknowledged(const StreamId& id) {
+    Stream& stream = streams_.edit(id);
+    stream.unacknowledged = false;
+    stream.owed = false;
+    stream.answer.reset();
+}
+
+std::vector<Inbound::Debt> Inbound::take_debts() {
+    std::vector<Debt> debts;
+    for (const auto& [id, stream] : streams_) {
+        if (stream.owed || stream.unacknowledged) {
+            const Deadline due = stream.owed ? context_.now : stream.answer;
+            debts.push_back({id, due ? std::optional(*due - context_.now) : std::nullopt});
+            note_acknowledged(id);
+        }
+    }
+    return debts;
+}
+
+std::vector<StreamId> Inbound::streams_from(const NodeId& peer) const {
+    const auto ids = std::views::keys(streams_of(streams_, peer));
+    return {ids.begin(), ids.end()};
 }
 
 void Inbound::expire(const Audience& audience) {

@@ -32,6 +32,17 @@ public:
     /// Adds the others, as far as they fit.
     void fill_spare(const NodeId& peer, Epoch epoch, FrameWriter& writer);
 
+    // For a cluster, whose primary writes the acknowledgements.
+    struct Debt {
+        StreamId stream;
+        /// Nothing if it may wait for spare room.
+        std::optional<Duration> due_in;
+    };
+    /// The acknowledgements that are owed count as given from now on.
+    std::vector<Debt> take_debts();
+    std::vector<StreamId> streams_from(const NodeId& peer) const;
+    Acknowledgement acknowledgement_of(const StreamId& id, Epoch epoch, bool wants_repair) const;
+
     void expire(const Audience& audience);
     Deadline deadline() const;
 
@@ -65,6 +76,7 @@ private:
     void put_in_order(const StreamId& id);
     void join(const StreamId& id, const Early& piece);
     void acknowledge(const StreamId& id, Epoch epoch, bool wants_repair, FrameWriter& writer);
+    void note_acknowledged(const StreamId& id);
 
     Context& context_;
     Table<StreamId, Stream> streams_;

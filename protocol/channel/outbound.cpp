@@ -21,17 +21,26 @@ Outbound::Outbound(Context& context, const Audience& audience)
 }
 
 void Outbound::enqueue(const StreamId& id, Bytes record, Kind kind,
-                       std::optional<MessageId> message) {
+                       std::optional<MessageId> message, Forwarding forwarding) {
     if (!audience_.has_link(id)) {
         return;
     }
     if (kind != Kind::message) {
         release(id.group);
     }
+    push(id, {.rest = std::move(record),
+              .kind = kind,
+              .message = message,
+              .forwarding =
+                  forwarding == Forwarding::uniform ? std::nullopt : std::optional(forwarding)});
+}
+
+void Outbound::push(const StreamId& id, Queued queued) {
+    const Kind kind = queued.kind;
     Stream& stream = streams_.edit(id);
     const PieceNumber number = stream.next_queued++;
-    queue_.edit({id, number}) = {
-        .turn = ++last_turn_, .rest = std::move(record), .kind = kind, .message = message};
+    queued.turn = ++last_turn_;
+    queue_.edit({id, number}) = std::move(queued);
     if (kind == Kind::urgent_message || kind == Kind::control) {
         stream.urgent_until = stream.next_queued;
     } else if (kind == Kind::news) {
@@ -284,7 +293,7 @@ void Outbound::acknowledged(const NodeId& peer, const Acknowledgement& acknowled
     set_timer(id);
 }
 
-void Outbound::renumber(const NodeId& peer) {
+void Outbound::begin_epoch(const NodeId& peer) {
     for (const auto& [id, unchanged] : streams_of(streams_, peer)) {
         std::vector<Kept> kept;
         for (const auto& [place, piece] : rows_of(pieces_, id)) {
@@ -313,7 +322,7 @@ void Outbound::mark_delivered(const Place& place) {
     streams_.edit(place.stream).due.erase(place.number);
 }
 
-/// Drops whole records only, so that renumber() never has half of one to send.
+/// Drops whole records only, so that begin_epoch() never has half of one to send.
 void Outbound::drop_before(const StreamId& id, PieceNumber next, Delivery verdict) {
     std::optional<Place> end;
     for (const auto& [place, kept] : rows_of(pieces_, id)) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/channel/stream.hpp"
+#include "protocol/channel/queues.hpp"
 #include "protocol/context.hpp"
 #include "protocol/outgoing.hpp"
 
@@ -19,36 +19,18 @@ struct Waiting {
 ///
 /// A delivery report stops the retry timer, so a listener on a good network never sends anything.
 /// When the timer does fire, only the oldest piece goes again, and asks what else is missing.
-class Outbound {
+class Outbound final : public Queues {
 public:
     Outbound(Context& context, const Audience& audience);
 
-    /// What a record is, as far as its place in the queue goes. The numbers are stored.
-    enum class Kind : std::uint8_t {
-        message,
-        /// It overtakes other groups, and takes what is before it in its own along.
-        urgent_message,
-        /// Somebody else's message, for a member that lacks it.
-        relay,
-        repair,
-        membership,
-        /// A change of the view that does no harm if it comes early and twice.
-        news,
-        /// What it takes to agree on the place of a message in a strict group.
-        vote,
-        /// Between gateways and their clients: as urgent as any message, and paid for to the last.
-        control,
-    };
-
-    /// A record with a `message` gets delivery events. One for a peer that no link could ever reach
-    /// is left to the circle's repair.
     void enqueue(const StreamId& id, Bytes record, Kind kind,
-                 std::optional<MessageId> message = std::nullopt);
+                 std::optional<MessageId> message = std::nullopt,
+                 Forwarding forwarding = Forwarding::uniform) override;
     /// Lets the group's messages gather, until `until` or until another kind of record joins them.
     void gather(const GroupId& group, Time until);
     void release(const GroupId& group) { gatherings_.erase(group); }
     bool is_gathering(const GroupId& group) const { return gatherings_.contains(group); }
-    std::size_t backlog(const StreamId& id) const;
+    std::size_t backlog(const StreamId& id) const override;
     /// The records in all streams that have not wholly left.
     std::size_t backlog() const { return queue_.size(); }
     /// The messages that have not begun to leave.
@@ -63,8 +45,7 @@ public:
     void confirm_until(const StreamId& id, Time time);
     /// Asks the peer for an acknowledgement, if this message still lacks one.
     void poll(const StreamId& id, const MessageId& message);
-    /// Asks in any case.
-    void poll(const StreamId& id) { streams_.edit(id).poll_due = true; }
+    void poll(const StreamId& id) override { streams_.edit(id).poll_due = true; }
     /// Asks about each stream that has lacked one since then.
     void poll_older(const NodeId& peer, Time time);
     bool is_poll_due(const StreamId& id) const {
@@ -78,10 +59,9 @@ public:
     void end_free_repeats(const NodeId& peer);
     /// Drops everything, and has the peer skip it.
     void abandon(const StreamId& id);
-    /// The same without a delivery event, unless all has arrived. Returns the messages that may not
-    /// have, for the caller to send another way.
-    std::set<MessageId> take_back(const StreamId& id);
-    std::vector<StreamId> streams_to(const NodeId& peer) const;
+    /// Unlike that, it makes no delivery event.
+    std::set<MessageId> take_back(const StreamId& id) override;
+    std::vector<StreamId> streams_to(const NodeId& peer) const override;
 
     struct Filling {
         std::vector<Place> places;
@@ -94,11 +74,21 @@ public:
     Filling fill(const NodeId& peer, const Opening& opening, FrameWriter& writer);
 
     void settle(const std::vector<Place>& places, Fate fate);
-    void acknowledged(const NodeId& peer, const Acknowledgement& acknowledgement);
-    /// Whether the peer confirms pieces that we have not sent, as it does once we are restored.
-    bool is_ahead(const NodeId& peer, const Acknowledgement& acknowledgement) const;
-    /// Numbers the pieces for this peer anew from 0, and sends them all again.
-    void renumber(const NodeId& peer);
+    void acknowledged(const NodeId& peer, const Acknowledgement& acknowledgement) override;
+    bool is_ahead(const NodeId& peer, const Acknowledgement& acknowledgement) const override;
+    /// Numbers the pieces for this peer anew from 0.
+    void begin_epoch(const NodeId& peer) override;
+
+    // For a cluster's primary, in outbound_takeover.cpp.
+    /// Empties the stream, which is to go on from that piece.
+    void take_over(const StreamId& id, PieceNumber first, bool must_skip);
+    /// Its next piece. One that `has_arrived` goes again only if the peer asks for it.
+    void adopt(const StreamId& id, const Cut& cut, bool has_arrived);
+    void forget(const NodeId& peer);
+    PieceNumber next_piece(const StreamId& id) const { return streams_.at(id).next_piece; }
+    PieceNumber first_unreported(const StreamId& id) const;
+    /// For a cluster's client: what was reported delivered may lie with a server that is gone.
+    void distrust_reports(const NodeId& peer, bool repeats_at_once);
 
     void expire();
     Deadline deadline() const;
@@ -114,9 +104,14 @@ private:
         Kind kind = Kind::message;
         bool begun = false;
         std::optional<MessageId> message;
+        /// Nothing if it is uniform.
+        std::optional<Forwarding> forwarding;
+        /// Set if this is a Cut, and so no record but one piece.
+        std::optional<bool> ends_record;
 
         static auto fields(auto& self) {
-            return std::tie(self.turn, self.rest, self.kind, self.begun, self.message);
+            return std::tie(self.turn, self.rest, self.kind, self.begun, self.message,
+                            self.forwarding, self.ends_record);
         }
     };
 
@@ -133,10 +128,11 @@ private:
         bool is_on_path = false;
         /// It has left by SMS, and goes again only because that is free.
         bool is_free_repeat = false;
+        std::optional<Forwarding> forwarding;
 
         static auto fields(auto& self) {
             return std::tie(self.bytes, self.first, self.last, self.stage, self.sent, self.message,
-                            self.announced, self.is_on_path, self.is_free_repeat);
+                            self.announced, self.is_on_path, self.is_free_repeat, self.forwarding);
         }
     };
 
@@ -167,6 +163,7 @@ private:
         }
     };
 
+    void push(const StreamId& id, Queued queued);
     const Queued* next_record(const StreamId& id, Service service) const;
     bool has_work(const StreamId& id, Service service) const;
     PieceNumber oldest_kept(const StreamId& id) const;

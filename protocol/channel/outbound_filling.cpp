@@ -81,7 +81,8 @@ bool Outbound::fill_stream(const StreamId& id, Service service, FrameWriter& wri
         const Kept& kept = pieces_.at(place);
         const bool asks =
             stream.asks_for_acknowledgement || stream.retries > 0 || stream.skip_unconfirmed;
-        if (!writer.add(Piece{id.group, place.number, kept.first, kept.last, asks, kept.bytes})) {
+        if (!writer.add(Piece{id.group, place.number, kept.first, kept.last, asks, kept.bytes,
+                              kept.forwarding.value_or(Forwarding::uniform)})) {
             return false;
         }
         stream.due.erase(place.number);
@@ -115,8 +116,12 @@ bool Outbound::cut_piece(const StreamId& id, Service service, const FrameWriter&
     }
     const Place source = rows_of(queue_, id).front().first;
     Stream& stream = streams_.edit(id);
-    const std::size_t room = writer.room_for_piece(id.group, stream.next_piece);
-    if (room < std::min(queue_.at(source).rest.size(), shortest_cut)) {
+    const Queued& head = queue_.at(source);
+    // A Cut is not cut again, and as the first frame it always fits.
+    const std::size_t room = head.ends_record && writer.empty()
+                                 ? head.rest.size()
+                                 : writer.room_for_piece(id.group, stream.next_piece);
+    if (room < (head.ends_record ? head.rest.size() : std::min(head.rest.size(), shortest_cut))) {
         return false;
     }
 
@@ -127,8 +132,11 @@ bool Outbound::cut_piece(const StreamId& id, Service service, const FrameWriter&
     const ByteView rest = record.rest;
     const ByteView cut = rest.first(std::min(room, rest.size()));
     const bool last = cut.size() == rest.size();
-    pieces_.edit({id, stream.next_piece}) = {
-        .bytes = to_bytes(cut), .first = !record.begun, .last = last, .message = record.message};
+    pieces_.edit({id, stream.next_piece}) = {.bytes = to_bytes(cut),
+                                             .first = !record.begun,
+                                             .last = record.ends_record.value_or(last),
+                                             .message = record.message,
+                                             .forwarding = record.forwarding};
     stream.due.insert(stream.next_piece++);
     record.rest = to_bytes(rest.subspan(cut.size()));
     record.begun = true;

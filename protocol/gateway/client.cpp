@@ -140,6 +140,12 @@ void Client::attach(const GroupId& group, Attach attach, bool puts_off_leave) {
     watch_.doubt(stream_of(group).peer, context_.timers().patience(0));
 }
 
+void Client::attach_again() {
+    for (const GroupId& group : active()) {
+        attach(group);
+    }
+}
+
 void Client::retrieve(const GroupId& group, bool follows_moves) {
     stays_.edit(group).follows_moves = follows_moves;
     if (uplink_.gateway()) {

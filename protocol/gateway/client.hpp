@@ -22,9 +22,12 @@ public:
     void leave(const GroupId& group);
     void move(std::string_view gateway);
     void retrieve(const GroupId& group, bool follows_moves);
+    /// The gateway may have lost messages, ours or for us. Our marks show it which.
+    void attach_again();
 
     // In client_messages.cpp.
-    MessageId send(const GroupId& group, const Content& content, Urgency urgency);
+    MessageId send(const GroupId& group, const Content& content, Urgency urgency,
+                   Forwarding forwarding);
     MessageId send_direct(const GroupId& group, const Content& content, Urgency urgency);
     /// Of the records that those two would send.
     std::size_t size_of(const GroupId& group, const Content& content) const;
@@ -71,7 +74,8 @@ private:
 
     // In client_messages.cpp.
     Saying next_saying(const GroupId& group, const Content& content, Urgency urgency) const;
-    void speak(const GroupId& group, const Saying& saying);
+    void speak(const GroupId& group, const Saying& saying,
+               Forwarding forwarding = Forwarding::uniform);
     std::vector<StreamId> streams_of(const GroupId& group, bool is_direct) const;
     std::set<MessageId> unsent(const GroupId& group) const;
     void repeat_this_run(const GroupId& group);

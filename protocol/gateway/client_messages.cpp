@@ -28,10 +28,10 @@ std::size_t Client::size_of(const GroupId& group, const Content& content) const 
     return write_record(Speech{next_saying(group, content, Urgency::ordinary)}).size();
 }
 
-void Client::speak(const GroupId& group, const Saying& saying) {
+void Client::speak(const GroupId& group, const Saying& saying, Forwarding forwarding) {
     watch_.note_sent(stream_of(group).peer);
     courier_.send(stream_of(group), Speech{saying}, Courier::kind_of(saying),
-                  saying.id(group, self()));
+                  saying.id(group, self()), forwarding);
 }
 
 /// Their numbers may be taken, and the gateway drops its word of that when we attach anew.
@@ -60,7 +60,8 @@ void Client::emit(const GroupId& group, const ShortId& author, const Saying& say
     }
 }
 
-MessageId Client::send(const GroupId& group, const Content& content, Urgency urgency) {
+MessageId Client::send(const GroupId& group, const Content& content, Urgency urgency,
+                       Forwarding forwarding) {
     const Saying saying = next_saying(group, content, urgency);
     if (!uplink_.gateway()) {
         refuse(Refusal::Kind::wrong_state, "this node's configuration no longer names a gateway");
@@ -73,7 +74,7 @@ MessageId Client::send(const GroupId& group, const Content& content, Urgency urg
     }
     stays_.edit(group).last = saying.number;
     said_.add({group, self()}, saying, true);
-    speak(group, saying);
+    speak(group, saying, forwarding);
     emit(group, self(), saying, false);
     return saying.id(group, self());
 }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/channel/outbound.hpp"
+#include "protocol/channel/channels.hpp"
 #include "protocol/gateway/records.hpp"
 #include "protocol/limits.hpp"
 
@@ -14,26 +14,27 @@ class Courier {
 public:
     using Kind = Outbound::Kind;
 
-    Courier(Context& context, Outbound& outbound)
-        : context_(context), outbound_(outbound), last_direct_(context.ledger, "last direct") {}
+    Courier(Context& context, Channels& channels)
+        : context_(context), channels_(channels), last_direct_(context.ledger, "last direct") {}
 
     static Kind kind_of(const Saying& saying) {
         return saying.is_urgent ? Kind::urgent_message : Kind::message;
     }
 
     void send(const StreamId& to, const Record& record, Kind kind = Kind::control,
-              std::optional<MessageId> message = std::nullopt) {
+              std::optional<MessageId> message = std::nullopt,
+              Forwarding forwarding = Forwarding::uniform) {
         if (to.peer == context_.id()) {
             own_.emplace_back(to, record);
         } else {
-            outbound_.enqueue(to, write_record(record), kind, message);
+            channels_.queues().enqueue(to, write_record(record), kind, message, forwarding);
         }
     }
 
     bool has_room(const StreamId& to) const {
-        return outbound_.backlog(to) < limits::queued_records;
+        return channels_.queues().backlog(to) < limits::queued_records;
     }
-    bool is_idle(const StreamId& to) const { return outbound_.backlog(to) == 0; }
+    bool is_idle(const StreamId& to) const { return channels_.queues().backlog(to) == 0; }
     void note_direct(const GroupId& group, const MessageId& message) {
         last_direct_.edit(group) = message;
     }
@@ -41,8 +42,15 @@ public:
     /// its stream from being cleared.
     std::set<MessageId> take_back(const StreamId& to) {
         const MessageId* direct = last_direct_.find(to.group);
-        return direct != nullptr && outbound_.holds(to, *direct) ? std::set<MessageId>()
-                                                                 : outbound_.take_back(to);
+        return direct != nullptr && channels_.outbound().holds(to, *direct)
+                   ? std::set<MessageId>()
+                   : channels_.queues().take_back(to);
+    }
+
+    void take_back_all(const NodeId& peer) {
+        for (const StreamId& stream : channels_.queues().streams_to(peer)) {
+            channels_.queues().take_back(stream);
+        }
     }
 
     std::optional<std::pair<StreamId, Record>> take_own() {
@@ -56,7 +64,7 @@ public:
 
 private:
     const Context& context_;
-    Outbound& outbound_;
+    Channels& channels_;
     Table<GroupId, MessageId> last_direct_;
     std::deque<std::pair<StreamId, Record>> own_;
 };

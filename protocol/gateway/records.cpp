@@ -91,18 +91,12 @@ MessageId Saying::id(const GroupId& group, const ShortId& author) const {
 }
 
 Bytes write_record(const Record& record) {
-    return std::visit([](const auto& any) { return encode(any.type, any); }, record);
+    return write_tagged(record);
 }
 
 std::optional<Record> read_record(ByteView bytes) {
-    try {
-        Reader reader(bytes);
-        const auto type = reader.take<std::uint8_t>();
-        const auto record = read_tagged<Record>(type, reader.take_rest());
-        return record && std::visit(Judge(), *record) ? record : std::nullopt;
-    } catch (const Malformed&) {
-        return std::nullopt;
-    }
+    const auto record = read_tagged<Record>(bytes);
+    return record && std::visit(Judge(), *record) ? record : std::nullopt;
 }
 
 } // namespace gcs::protocol::gateway

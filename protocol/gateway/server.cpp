@@ -19,12 +19,11 @@ concept OneOf = (std::same_as<Type, Choices> || ...);
 
 } // namespace
 
-Server::Server(Context& context, Peers& peers, Outbound& outbound, Host& host, Courier& courier,
-               Watch& watch, const Phones& phones)
-    : context_(context), outbound_(outbound), host_(host), watch_(watch),
-      known_(context.ledger, "gateways"), federation_(context, watch, host, courier),
-      log_(context.ledger, "relayed messages"), replicas_(context, log_),
-      overlay_(context, federation_, replicas_, log_),
+Server::Server(Context& context, Peers& peers, Host& host, Courier& courier, Watch& watch,
+               const Phones& phones)
+    : context_(context), host_(host), watch_(watch), known_(context.ledger, "gateways"),
+      federation_(context, watch, host, courier), log_(context.ledger, "relayed messages"),
+      replicas_(context, log_), overlay_(context, federation_, replicas_, log_),
       spreader_(make_spreader(context, federation_, replicas_, log_, overlay_)),
       clientele_(context, peers, watch), berths_(context.ledger, "berths"),
       feed_(context, courier, federation_, replicas_, log_, overlay_, berths_, phones.hosting),
@@ -43,8 +42,7 @@ void Server::apply_settings() {
         if (!is_peer(node)) {
             known_.erase(node);
             watch_.stop(node);
-            std::ranges::for_each(outbound_.streams_to(node),
-                                  std::bind_front(&Outbound::take_back, &outbound_));
+            parts_.courier.take_back_all(node);
             lose(short_id(node));
         }
     }
@@ -177,6 +175,16 @@ void Server::fill_in(Report& report) const {
         }
     }
     report.clients = clients.size();
+}
+
+std::set<NodeId> Server::clients() const {
+    std::set<NodeId> nodes;
+    for (const auto& [member, berth] : berths_) {
+        if (berth.node && berth.node != context_.id()) {
+            nodes.insert(*berth.node);
+        }
+    }
+    return nodes;
 }
 
 std::vector<NodeId> Server::clients_in(const GroupId& group) const {

@@ -17,8 +17,8 @@ public:
         Switchboard& switchboard;
     };
 
-    Server(Context& context, Peers& peers, Outbound& outbound, Host& host, Courier& courier,
-           Watch& watch, const Phones& phones);
+    Server(Context& context, Peers& peers, Host& host, Courier& courier, Watch& watch,
+           const Phones& phones);
 
     /// Takes on the gateways that are new in the settings, and drops those and the clients that are
     /// no longer in them.
@@ -41,6 +41,8 @@ public:
     Deadline deadline() const;
 
     void fill_in(Report& report) const;
+    /// The nodes that are ours in some group, also while they are down.
+    std::set<NodeId> clients() const;
     /// The nodes that we serve in that group.
     std::vector<NodeId> clients_in(const GroupId& group) const;
     /// The other gateways that get its messages.
@@ -51,7 +53,6 @@ private:
     void lose(const GatewayId& gateway);
 
     Context& context_;
-    Outbound& outbound_;
     Host& host_;
     Watch& watch_;
     /// Those of the last start.

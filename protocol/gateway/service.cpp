@@ -4,13 +4,13 @@ namespace gcs::protocol::gateway {
 
 Service::Service(Context& context, Peers& peers, Channels& channels, Letters& letters, Gate& gate,
                  Host& host, const Server::Phones& phones)
-    : context_(context), peers_(peers), gate_(gate), host_(host),
-      courier_(context, channels.outbound()), watch_(context, channels, host),
-      uplink_(context, peers, letters, watch_, host),
+    : context_(context), peers_(peers), gate_(gate), host_(host), courier_(context, channels),
+      watch_(context, channels, host), uplink_(context, peers, letters, watch_, host),
       client_(context, peers, channels, courier_, watch_, uplink_),
-      server_(context, peers, channels.outbound(), host, courier_, watch_, phones) {
+      server_(context, peers, host, courier_, watch_, phones),
+      has_begun_(context.settings.gateway.are_in_force) {
     for (const Profile& gateway : context.settings.gateway.gateways) {
-        if (peers.learn(gateway) && !peers.is_verified(gateway.id())) {
+        if (!has_begun_ && peers.learn(gateway) && !peers.is_verified(gateway.id())) {
             peers.mark_verified(gateway.id());
         }
     }

@@ -17,6 +17,9 @@ public:
     Client& client() { return client_; }
     const Client& client() const { return client_; }
     const Uplink& uplink() const { return uplink_; }
+    const Server& server() const { return server_; }
+    /// Among those in the settings.
+    const Profile* find_gateway(const NodeId& node) const;
 
     static bool is_greeting(const Answer& answer) {
         return answer.token == Token() && answer.group == control_stream;
@@ -55,7 +58,6 @@ public:
     Report report() const;
 
 private:
-    const Profile* find_gateway(const NodeId& node) const;
     bool take(const StreamId& from, const Record& record);
 
     Context& context_;
@@ -68,7 +70,7 @@ private:
     Client client_;
     Server server_;
     /// The settings have been applied.
-    bool has_begun_ = false;
+    bool has_begun_;
 };
 
 } // namespace gcs::protocol::gateway

@@ -68,7 +68,7 @@ std::optional<Watch::Alarm::Kind> Watch::probe(const NodeId& peer) {
         row.next_probe = context_.now + timers.heartbeat;
         return fallen_silent;
     }
-    channels_.outbound().poll(control);
+    channels_.queues().poll(control);
     row.probes += row.is_silent ? 0 : 1;
     row.next_probe = context_.now + (row.is_silent ? timers.heartbeat : timers.in_flight());
     return row.is_silent ? still_silent : suspect;

@@ -77,6 +77,22 @@ void Paths::doubt(const NodeId& peer, std::optional<Duration> patience) {
     }
 }
 
+void Paths::turn_to(const NodeId& peer, const Endpoint& endpoint) {
+    Path* path = find_or_begin(peer);
+    if (path == nullptr || path->working == endpoint) {
+        return;
+    }
+    path->working = endpoint;
+    path->tries = 0;
+    path->pings.clear();
+    for (Flight& flight : path->flights) {
+        flight.sent = context_.now;
+    }
+    repeat_flights(*path);
+    ping(peer, *path, endpoint);
+    await_receipt(*path);
+}
+
 void Paths::test_all() {
     for (auto& [peer, path] : paths_) {
         if (path.working) {
@@ -196,7 +212,9 @@ bool Paths::take_receipt(const NodeId& peer, Path& path, const PacketMark& mark)
         flight->has_arrived = true;
         host_.settle_packet(flight->dispatch.receipt, Fate::delivered);
     } else if (ping != path.pings.end()) {
-        path.working = ping->second;
+        if (std::exchange(path.working, ping->second) != ping->second) {
+            repeat_flights(path);
+        }
     } else {
         return false;
     }
@@ -232,14 +250,18 @@ void Paths::try_again(const NodeId& peer, Path& path) {
         }
         ping(peer, path, candidate);
     }
+    repeat_flights(path);
+    path.last_try = context_.now;
+    path.next_try =
+        context_.now + (path.failover ? settings().repeat(path.tries++) : settings().keepalive);
+}
+
+void Paths::repeat_flights(const Path& path) {
     for (const Flight& flight : path.flights) {
         if (!flight.has_arrived) {
             datagrams_.push_back(datagram_of(flight.dispatch, path.working.value()));
         }
     }
-    path.last_try = context_.now;
-    path.next_try =
-        context_.now + (path.failover ? settings().repeat(path.tries++) : settings().keepalive);
 }
 
 void Paths::fail(const NodeId& peer, Path& path) {

@@ -36,6 +36,10 @@ public:
     void expect(const NodeId& peer);
     /// Checks the path now, and waits no longer than `patience` for the verdict.
     void doubt(const NodeId& peer, std::optional<Duration> patience = std::nullopt);
+    /// One end has passed to another server of a cluster. The path is taken to work at that
+    /// endpoint, and fails like any other if it does not.
+    void turn_to(const NodeId& peer, const Endpoint& endpoint);
+    void forget(const NodeId& peer) { paths_.erase(peer); }
     /// Checks each that works.
     void test_all();
 
@@ -94,6 +98,7 @@ private:
     void begin_anew(const NodeId& peer, Path& path);
     void await_receipt(Path& path);
     void try_again(const NodeId& peer, Path& path);
+    void repeat_flights(const Path& path);
     void check(const NodeId& peer, Path& path);
     void ping(const NodeId& peer, Path& path, const Endpoint& to);
     bool take_receipt(const NodeId& peer, Path& path, const PacketMark& mark);

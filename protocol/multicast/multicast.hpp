@@ -4,7 +4,7 @@
 
 namespace gcs::protocol {
 
-enum class Urgency { ordinary, urgent };
+enum class Urgency : std::uint8_t { ordinary, urgent };
 
 /// Throws Refusal unless it can be a message.
 void check_content(const Content& content);

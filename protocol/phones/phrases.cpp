@@ -95,6 +95,10 @@ std::string moved(const Names& groups) {
                        list(quoted(groups)));
 }
 
+std::string new_number(std::string_view number) {
+    return fmt::format("Your groups have a new number, {}. Please text only there.", number);
+}
+
 std::string members(std::string_view group, Names labels) {
     std::ranges::sort(labels, {}, fold);
     return fmt::format("In {} are {}.", quote_if_misleading(group), list(labels));

@@ -29,6 +29,7 @@ std::string served_elsewhere(std::string_view group, std::string_view address);
 std::string where_to_move(const Names& gateways);
 std::string move_code(std::string_view code);
 std::string moved(const Names& groups);
+std::string new_number(std::string_view number);
 
 std::string members(std::string_view group, Names labels);
 std::string help(const Names& tags);

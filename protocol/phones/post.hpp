@@ -12,6 +12,8 @@ struct TextFromPhone {
     std::string text;
     /// The carrier's time stamp, which tells a duplicate from the same words said again.
     std::string stamp;
+
+    static auto fields(auto& self) { return std::tie(self.sender, self.text, self.stamp); }
 };
 
 struct TextToPhone {
@@ -41,6 +43,8 @@ struct Post {
     /// To be done first.
     std::vector<Recall> recalls;
     std::vector<TextToPhone> texts;
+    /// These are to be reported as failed.
+    std::vector<TextToPhone> overflow;
 };
 
 } // namespace gcs::protocol

@@ -3,6 +3,8 @@
 #include "protocol/random.hpp"
 #include "protocol/wire/packet.hpp"
 
+#include <tuple>
+
 namespace gcs::protocol {
 
 /// Which numbering of its envelopes and pieces a sender is in. It rises when that had to restart.
@@ -13,6 +15,8 @@ struct Stamp {
     Epoch epoch = 0;
     std::uint32_t counter = 0;
     RunTag run;
+
+    static auto fields(auto& self) { return std::tie(self.epoch, self.counter, self.run); }
 };
 
 struct OpenedEnvelope {

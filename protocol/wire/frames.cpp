@@ -6,8 +6,9 @@
 namespace gcs::protocol {
 namespace {
 
-// The sixteen types from 0x10 are pieces, with flags in the low bits.
+// The sixteen types from each of these two are pieces, with flags in the low bits.
 constexpr std::uint8_t piece_type = 0x10;
+constexpr std::uint8_t non_uniform_piece_type = 0x20;
 constexpr std::uint8_t piece_flags = 0x0F;
 constexpr std::uint8_t first_flag = 0x01;
 constexpr std::uint8_t last_flag = 0x02;
@@ -20,7 +21,9 @@ Piece read_piece(std::uint8_t type, ByteView body, const std::optional<Piece>& p
     Reader reader(body);
     Piece piece{.first = (type & first_flag) != 0,
                 .last = (type & last_flag) != 0,
-                .wants_acknowledgement = (type & acknowledgement_flag) != 0};
+                .wants_acknowledgement = (type & acknowledgement_flag) != 0,
+                .forwarding =
+                    type < non_uniform_piece_type ? Forwarding::uniform : Forwarding::non_uniform};
     if ((type & placed_flag) != 0) {
         reader.get(piece.group);
         reader.get(piece.number);
@@ -72,7 +75,7 @@ std::optional<std::vector<Frame>> decode_frames(ByteView bytes) {
         for (Reader reader(bytes); !reader.at_end();) {
             const auto type = reader.take<std::uint8_t>();
             const ByteView body = reader.take_raw(reader.take<std::uint64_t>());
-            if ((type & ~piece_flags) == piece_type) {
+            if (type >= piece_type && type <= (non_uniform_piece_type | piece_flags)) {
                 previous = read_piece(type, body, previous);
                 frames.emplace_back(*previous);
             } else if (auto frame = read_tagged<Frame>(type, body)) {
@@ -117,8 +120,9 @@ Bytes FrameWriter::place_of(const GroupId& group, PieceNumber number) const {
 
 Bytes FrameWriter::encode_piece(const Piece& piece) const {
     Bytes body = place_of(piece.group, piece.number);
-    const auto type = octet(piece_type | (piece.first ? first_flag : 0) |
-                            (piece.last ? last_flag : 0) | (body.empty() ? 0 : placed_flag) |
+    const auto base = piece.forwarding == Forwarding::uniform ? piece_type : non_uniform_piece_type;
+    const auto type = octet(base | (piece.first ? first_flag : 0) | (piece.last ? last_flag : 0) |
+                            (body.empty() ? 0 : placed_flag) |
                             (piece.wants_acknowledgement ? acknowledgement_flag : 0));
     append(body, piece.bytes);
     return encode(type, body);

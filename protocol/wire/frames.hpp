@@ -20,6 +20,7 @@ struct Piece {
     bool last = true;
     bool wants_acknowledgement = false;
     Bytes bytes;
+    Forwarding forwarding = Forwarding::uniform;
 
     bool operator==(const Piece&) const = default;
 };

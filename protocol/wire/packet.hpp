@@ -22,6 +22,9 @@ enum class PacketKind : std::uint8_t {
 
 inline constexpr std::size_t envelope_overhead = nonce_size + tag_size;
 
+/// What three SMS hold in any encoding, so that what a failed path has lost can go again as it is.
+inline constexpr std::size_t datagram_capacity = 343;
+
 /// True of the packets of every version, and of next to nothing else.
 inline bool looks_like_packet(ByteView bytes) {
     return bytes.size() > envelope_overhead && (bytes[0] & 0xF0) == 0xA0;

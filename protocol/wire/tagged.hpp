@@ -25,4 +25,22 @@ std::optional<Variant> read_tagged(std::uint8_t type, ByteView body) {
     }
 }
 
+/// The type, and then the body.
+template <class Variant>
+Bytes write_tagged(const Variant& value) {
+    return std::visit([](const auto& any) { return encode(any.type, any); }, value);
+}
+
+/// Nothing for an unknown type or a bad body.
+template <class Variant>
+std::optional<Variant> read_tagged(ByteView bytes) {
+    try {
+        Reader reader(bytes);
+        const auto type = reader.take<std::uint8_t>();
+        return read_tagged<Variant>(type, reader.take_rest());
+    } catch (const Malformed&) {
+        return std::nullopt;
+    }
+}
+
 } // namespace gcs::protocol

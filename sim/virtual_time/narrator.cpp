@@ -216,6 +216,18 @@ std::string describe(const Event& event) {
                 return fmt::format("finds {} {}", any.gateway.name,
                                    any.is_silent ? "silent" : "back");
             },
+            [](const SwitchEvent& any) { return "is now served by " + any.server; },
+            [](const RequestEvent& any) {
+                return fmt::format("is asked {} by {}", quote(any.content), any.from.name);
+            },
+            [](const ReplyEvent& any) { return "gets the reply " + quote(any.content); },
+            [](const DiffusionEvent& any) { return "gets the diffusion " + quote(any.content); },
+            [](const OverflowEvent& any) {
+                return fmt::format("has missed {} diffusions", any.count);
+            },
+            [](const ClusterEvent& any) {
+                return any.obstacle ? "stops serving: " + *any.obstacle : "serves";
+            },
             [](const InvitationEvent& any) {
                 return (any.is_move ? "is offered the member of " : "is invited by ") +
                        any.from.name;

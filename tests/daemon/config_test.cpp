@@ -1,5 +1,6 @@
 #include "common/unicode.hpp"
 #include "daemon/config/config.hpp"
+#include "protocol/identity.hpp"
 
 #include <doctest/doctest.h>
 
@@ -129,6 +130,10 @@ TEST_CASE("a fault is named with its line") {
              {slow + "[ip]\nlisten = 2001:db8::1", ":1: [nearby] needs [ip]"},
              {slow + "[ip]\nlisten = 10.0.0.1, 10.9.0.1", ":1: [nearby] needs [ip]"},
              {slow + "[ip]\nlisten = 0.0.0.0:7448", ":1: hello_port is 7448, and so is"},
+             {modem + "[cluster]\nname = north", ":3: a cluster is a gateway, so this needs"},
+             {modem + "[gateway]\n[cluster]", ":4: this [cluster] section needs 'name'"},
+             {modem + "[cluster north]", ":3: [cluster] takes no name"},
+             {modem + "[cluster]\nreplicas = 0", ":4: replicas: '0' is neither 'all' nor a number"},
              {modem + "[ip]", ":3: this [ip] section needs 'listen'"},
              {"[ip]\nlisten = example.org:7447",
               ":2: listen: 'example.org:7447' is not an IP address"},
@@ -140,6 +145,21 @@ TEST_CASE("a fault is named with its line") {
              {"[ip]\nlisten = ::1\nfailover = 0s", ":3: failover: '0s' is not from"}}) {
         CHECK(outcome(text).substr(0, error.size() + 14) == "/etc/gcsd.conf" + error);
     }
+}
+
+TEST_CASE("at a server of a cluster, the gateway's settings are the cluster's") {
+    const std::string south =
+        "[gateway south]\nkey = " + protocol::Identity(protocol::Seed::highest()).key().text() +
+        "\nnumber = +43 660 555 0101, 0043 660 5550102\n";
+    const std::string text =
+        tidy + south + "[gateway]\nspreading = flood\n[Cluster]\nName = north\nreplicas = 2\n";
+    const Config config = parse_config(text, "/etc/gcsd.conf").value();
+    CHECK(config.node.gateway == protocol::gateway::Settings());
+    CHECK(config.cluster->replicas == 2);
+    CHECK(config.cluster->office.spreading == protocol::gateway::Spreading::flood);
+    CHECK(config.cluster->timers.sms_delay == 90s);
+    CHECK(config.cluster->gateways.at(0).numbers().at(1).text() == "+436605550102");
+    CHECK(parse_config(describe(config), "/etc/gcsd.conf")->cluster == config.cluster);
 }
 
 } // namespace

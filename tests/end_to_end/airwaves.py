@@ -2,12 +2,13 @@
 
 import math
 import os
-import subprocess
 import tty
 from contextlib import ExitStack
 from datetime import datetime, timedelta
 from functools import reduce
 from operator import xor
+
+from tools.namespaces import Bridge, Namespace
 
 # Both are over 60, so that the seconds of a time stamp never look like one of them.
 LATITUDE, LONGITUDE = -63.8688, -70.6483
@@ -19,34 +20,12 @@ def latitude_at(metres_north):
     return LATITUDE + metres_north / METRES_A_DEGREE_NORTH
 
 
-def may_make_namespaces():
-    trial = subprocess.run(["unshare", "--net", "--ipc", "true"], capture_output=True)
-    return trial.returncode == 0
-
-
-class Namespace:
-    """It lasts as long as a process that ends with its standard input, and so with the test."""
-
-    def __init__(self, stack):
-        self.holder = stack.enter_context(subprocess.Popen(
-            ["unshare", "--net", "--ipc", "sh", "-c", "echo; exec cat"],
-            stdin=subprocess.PIPE, stdout=subprocess.PIPE))
-        assert self.holder.stdout.readline()
-        self.wrapper = ["nsenter", "--target", str(self.holder.pid), "--net", "--ipc"]
-        self.ip("link set lo up")
-
-    def ip(self, command):
-        subprocess.run([*self.wrapper, "ip", *command.split()], check=True,
-                       env={"PATH": "/usr/sbin:/usr/bin:/sbin:/bin"})
-
-
 class Air(ExitStack):
     """Each station has an interface `radio`, on one bridge."""
 
     def __init__(self):
         super().__init__()
-        self.hub = Namespace(self)
-        self.hub.ip("link add air up type bridge")
+        self.bridge = Bridge(self, "radio")
         self.stations = {}
 
     def add(self, daemon):
@@ -54,18 +33,14 @@ class Air(ExitStack):
         daemon.wrapper = self.stations[daemon.name].wrapper
 
     def plug(self, daemon):
-        station = self.stations[daemon.name]
-        self.hub.ip(f"link add {daemon.name} up master air type veth"
-                    f" peer name radio netns {station.holder.pid}")
-        station.ip(f"address add 10.9.0.{list(self.stations).index(daemon.name) + 1}/24 dev radio")
-        station.ip("link set radio up")
+        self.bridge.plug(daemon.name, self.stations[daemon.name],
+                         f"10.9.0.{list(self.stations).index(daemon.name) + 1}")
 
     def unplug(self, daemon):
-        self.hub.ip(f"link delete {daemon.name}")
+        self.bridge.unplug(daemon.name)
 
     def set_in_range(self, daemon, is_in_range):
-        """Its interface stays up, as a radio's does."""
-        self.hub.ip(f"link set {daemon.name} {'master air' if is_in_range else 'nomaster'}")
+        self.bridge.set_connected(daemon.name, is_in_range)
 
 
 def in_minutes(degrees, digits, signs):

@@ -6,10 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 
 import pytest
-from airwaves import LATITUDE, LONGITUDE, Air, Receiver, latitude_at, may_make_namespaces
+from airwaves import LATITUDE, LONGITUDE, Air, Receiver, latitude_at
 from background import Background, server_program
 from helpers import GROUP, form_group, heard, send, submitted, wait_for_nearby
 
+from tools.namespaces import may_make_namespaces
 from tools.testbed import wait_for
 
 pytestmark = pytest.mark.skipif(not may_make_namespaces(),

@@ -16,6 +16,8 @@ from test_api import BAD_CALLS
 
 from tools import api_reference
 from tools.api_reference import DESCRIPTION, SCHEMAS, VALUES, name_in
+from tools.cluster import Cluster
+from tools.namespaces import may_make_namespaces
 from tools.testbed import Connection, Daemon, RpcError, free_port, wait_for, wait_for_view
 
 METHODS = {method["name"]: method for method in DESCRIPTION["methods"]}
@@ -24,6 +26,9 @@ EVENT = DESCRIPTION["x-notifications"][0]["schema"]
 # Any method can meet those of JSON-RPC itself.
 STANDARD_CODES = {-32601, -32602}
 UNLIKE_ANY_NAME = "?" * 20
+# These have a test of their own, since they need the right to make namespaces.
+CLUSTER_METHODS = {name for name in METHODS if name.startswith("cluster.")}
+CLUSTER_EVENTS = {"cluster", "switch", "request", "reply", "diffusion", "overflow"}
 
 
 def validator(schema):
@@ -308,8 +313,45 @@ def test_real_answers_match_for_each_method_and_event_type(make_testbed, monkeyp
         story(testbed)
         for daemon in testbed.daemons:
             daemon.stop()
-    assert witness.methods == set(METHODS)
-    assert witness.event_types == set(api_reference.event_schemas())
+    assert witness.methods | CLUSTER_METHODS == set(METHODS)
+    assert witness.event_types | CLUSTER_EVENTS == set(api_reference.event_schemas())
+
+
+@pytest.mark.skipif(not may_make_namespaces(), reason="it needs the right to make namespaces")
+def test_real_answers_match_for_those_of_a_cluster(programs, monkeypatch):
+    witness = Witness(monkeypatch)
+    with Cluster(programs, 2, ["anna"]) as cluster:
+        anna, = cluster.clients
+        del anna.settings["modem main"]
+        cluster.start()
+        one, two = (machine.daemon for machine in cluster.machines)
+        one.call("group.create", group=GROUP, mode="gateway")
+        one.call("group.add_phone", group=GROUP, number=PHONE, name="maria")
+        send(one, "from the cluster")
+        send(anna, "from a client", non_uniform=True)
+        one.call("peer.trust", peer="anna")
+        one.call("cluster.move", client="anna", to=two.name)
+        question = anna.call("cluster.request", data="/w==", non_uniform=True)["id"]
+        two.wait_for_events("request")
+        one.call("cluster.drain")
+        one.call("cluster.drain", undo=True)
+        one.call("cluster.balance")
+        one.call("cluster.reply", id=question, text="82%")
+        anna.wait_for_events("reply")
+        anna.stop()
+        wait_for(lambda: one.call("cluster.diffuse", data="A" * 5000)["dropped"], "a full window")
+        anna.start()
+        wait_for(lambda: anna.events("overflow"), "word of that", seconds=240)
+        one.call("group.remove", group=GROUP, member="maria")
+        one.call("group.leave", group=GROUP)
+        two.stop()
+        wait_for(lambda: one.call("cluster.status")["state"] == "blocked", "it to stop")
+        with pytest.raises(RpcError):
+            one.call("cluster.balance")
+        for daemon in (one, anna):
+            daemon.call("gateway.status")
+            look_at(daemon)
+    assert witness.methods >= CLUSTER_METHODS and witness.event_types >= CLUSTER_EVENTS
 
 
 def choices(daemon, method, **parameters):

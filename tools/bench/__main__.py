@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from tools.bench import costs, history, idle, modems, speed, strict, subscribers
+from tools.bench import cluster, costs, history, idle, modems, speed, strict, subscribers
 from tools.bench.table import Table
 
 PARTS: dict[str, Callable[[Path], Iterable[Table | str]]] = {
@@ -14,6 +14,7 @@ PARTS: dict[str, Callable[[Path], Iterable[Table | str]]] = {
     "strict": strict.measure,
     "nearby": costs.measure_nearby,
     "gateways": costs.measure_gateways,
+    "cluster": cluster.measure,
     "speed": speed.measure,
     "idle": idle.measure,
     "history": history.measure,

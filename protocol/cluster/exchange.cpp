@@ -1,0 +1,84 @@
+#include "protocol/cluster/exchange.hpp"
+
+#include "protocol/limits.hpp"
+
+namespace gcs::protocol::cluster {
+
+/// No reply is ever dropped, so a client that does not take its replies has to wait.
+bool Exchange::take(const NodeId& client, const Request& request) {
+    const MessageId id = Request::id(client, request.tag);
+    if (open_.contains(id)) {
+        return true;
+    }
+    std::size_t of_client = 0;
+    std::uint64_t last_turn = 0;
+    for (const auto& [any, open] : open_) {
+        of_client += open.client == client ? 1 : 0;
+        last_turn = std::max(last_turn, open.turn);
+    }
+    if (of_client >= limits::open_requests ||
+        windows_.backlog(StreamId{client, request_stream}) >= limits::queued_records) {
+        return false;
+    }
+    open_.edit(id) = {client, request, last_turn + 1};
+    return true;
+}
+
+void Exchange::answer(const MessageId& request, const Content& content) {
+    check_content(content);
+    const Open* open = open_.find(request);
+    if (open == nullptr) {
+        refuse(Refusal::Kind::not_found, "no request with the id '{}' waits for a reply",
+               request.text());
+    }
+    windows_.enqueue({open->client, request_stream},
+                     write_record(Reply{open->request.tag, pack_content(content)}),
+                     Queues::Kind::message);
+    open_.erase(request);
+}
+
+/// A client that a path reaches is only behind, and gets the room that any stream has.
+bool Exchange::is_full(const NodeId& client) const {
+    return windows_.backlog(StreamId{client, diffusion_stream}) >=
+           (lines_.all().at(client).has_path ? limits::queued_records : limits::window_pieces);
+}
+
+Outcome Exchange::diffuse(const Content& content) {
+    check_content(content);
+    const Bytes packed = pack_content(content);
+    Outcome outcome;
+    for (const NodeId& client : shared_.clients()) {
+        Listener& listener = listeners_.edit(client);
+        if (const Count::Series series = lines_.all().at(client).switches.series;
+            listener.count.series != series) {
+            listener.count = {series};
+        }
+        ++listener.count.number;
+        listener.has_missed_it = is_full(client);
+        if (!listener.has_missed_it) {
+            windows_.enqueue({client, diffusion_stream},
+                             write_record(Diffusion{listener.count, packed}),
+                             Queues::Kind::message);
+        }
+        ++(listener.has_missed_it ? outcome.dropped : outcome.clients);
+    }
+    return outcome;
+}
+
+void Exchange::review() {
+    for (const auto& [id, open] : open_) {
+        if (const Line* line = lines_.find(open.client);
+            line != nullptr && !roster_.is_up(open.handler)) {
+            open_.edit(id).handler = line->primary;
+        }
+    }
+    for (const auto& [client, listener] : listeners_) {
+        if (listener.has_missed_it && !is_full(client)) {
+            windows_.enqueue({client, diffusion_stream}, write_record(Diffusion{listener.count}),
+                             Queues::Kind::repair);
+            listeners_.edit(client).has_missed_it = false;
+        }
+    }
+}
+
+} // namespace gcs::protocol::cluster

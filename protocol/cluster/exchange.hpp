@@ -1,0 +1,57 @@
+#pragma once
+
+#include "protocol/cluster/lines.hpp"
+
+namespace gcs::protocol::cluster {
+
+/// The paper's two styles: requests that a plugin answers, and diffusions to all client nodes.
+class Exchange {
+public:
+    struct Open {
+        NodeId client;
+        Request request;
+        /// Among all that are open.
+        std::uint64_t turn = 0;
+        /// The server whose plugin is to answer. It keeps that task until it fails.
+        std::optional<ServerId> handler;
+
+        static auto fields(auto& self) {
+            return std::tie(self.client, self.request, self.turn, self.handler);
+        }
+    };
+
+    Exchange(SharedNode& shared, const Roster& roster, const Lines& lines, Windows& windows)
+        : shared_(shared), roster_(roster), lines_(lines), windows_(windows),
+          open_(shared.context().ledger, "open requests"),
+          listeners_(shared.context().ledger, "diffusions") {}
+
+    const Table<MessageId, Open>& open() const { return open_; }
+
+    /// Returns false if it has to wait.
+    bool take(const NodeId& client, const Request& request);
+    /// These two throw Refusal.
+    void answer(const MessageId& request, const Content& content);
+    Outcome diffuse(const Content& content);
+    /// Gives each request a handler, and tells the clients that have room again what they missed.
+    void review();
+
+private:
+    struct Listener {
+        /// Of the latest diffusion, sent or not.
+        Count count;
+        bool has_missed_it = false;
+
+        static auto fields(auto& self) { return std::tie(self.count, self.has_missed_it); }
+    };
+
+    bool is_full(const NodeId& client) const;
+
+    SharedNode& shared_;
+    const Roster& roster_;
+    const Lines& lines_;
+    Windows& windows_;
+    Table<MessageId, Open> open_;
+    Table<NodeId, Listener> listeners_;
+};
+
+} // namespace gcs::protocol::cluster

@@ -1,0 +1,320 @@
+#pragma once
+
+// All that can change the replicated state. Each server applies the same in the same order.
+
+#include "protocol/channel/stream.hpp"
+#include "protocol/cluster/settings.hpp"
+#include "protocol/multicast/multicast.hpp"
+#include "protocol/phones/post.hpp"
+#include "protocol/wire/ping.hpp"
+
+namespace gcs::protocol::cluster {
+
+/// Corosync's id of the machine.
+enum class ServerId : std::uint32_t {};
+/// Drawn anew whenever a server has lost what it keeps in memory.
+using Run = Fixed<struct ServerRunTag, 8>;
+/// Counts the changes of a client's primary.
+using Tenure = std::uint32_t;
+
+template <class Value>
+Digest digest_of(const Value& value) {
+    return Digest::from_prefix(hash(encode(value)));
+}
+
+struct ServerProfile {
+    std::string name;
+    /// Those that work come first.
+    std::vector<PhoneNumber> numbers;
+    bool can_text = false;
+    /// Nothing if it has no IP link.
+    std::optional<std::vector<Endpoint>> endpoints;
+    /// Of the one in its own configuration.
+    Digest charter;
+
+    static auto fields(auto& self) {
+        return std::tie(self.name, self.numbers, self.can_text, self.charter, self.endpoints);
+    }
+    bool operator==(const ServerProfile&) const = default;
+};
+
+/// What the first servers start from.
+struct Foundation {
+    Seed seed;
+    Charter charter;
+
+    static auto fields(auto& self) { return std::tie(self.seed, self.charter); }
+};
+
+/// A datagram that is owed a receipt once it has taken effect.
+struct Postmark {
+    Endpoint source;
+    PacketMark mark;
+
+    static auto fields(auto& self) { return std::tie(self.source, self.mark); }
+};
+
+namespace input {
+
+/// These are the servers from now on. It stands in for the paper's failure report.
+struct Begin {
+    static constexpr std::uint8_t type = 0x01;
+
+    struct Attendee {
+        Run run;
+        ServerProfile profile;
+        /// It serves nobody until it has a copy of the state.
+        bool is_copying = false;
+
+        static auto fields(auto& self) { return std::tie(self.run, self.profile, self.is_copying); }
+    };
+
+    std::map<ServerId, Attendee> servers;
+    /// A server that is gone may have applied the last entries in another order.
+    bool is_reordered = false;
+    /// The state comes from a backup.
+    bool was_restored = false;
+    std::optional<Foundation> foundation;
+
+    static auto fields(auto& self) {
+        return std::tie(self.servers, self.is_reordered, self.was_restored, self.foundation);
+    }
+};
+
+/// Its origin is ready to serve, with these links.
+struct Presence {
+    static constexpr std::uint8_t type = 0x02;
+
+    ServerProfile profile;
+
+    static auto fields(auto& self) { return std::tie(self.profile); }
+};
+
+struct Amendment {
+    static constexpr std::uint8_t type = 0x03;
+
+    Charter charter;
+
+    static auto fields(auto& self) { return std::tie(self.charter); }
+};
+
+/// A timer is due.
+struct Tick {
+    static constexpr std::uint8_t type = 0x04;
+
+    static auto fields(auto&) { return std::tie(); }
+};
+
+/// The frames of an envelope that has opened.
+struct Frames {
+    static constexpr std::uint8_t type = 0x05;
+
+    NodeId peer;
+    Stamp stamp;
+    Bytes frames;
+    /// Nothing if it came by SMS.
+    std::optional<Postmark> postmark;
+
+    static auto fields(auto& self) {
+        return std::tie(self.peer, self.stamp, self.frames, self.postmark);
+    }
+};
+
+/// A greeting, or an SMS that may have overtaken one.
+struct Packet {
+    static constexpr std::uint8_t type = 0x06;
+
+    Bytes packet;
+    std::optional<NodeId> sender;
+    std::optional<Postmark> postmark;
+
+    static auto fields(auto& self) { return std::tie(self.packet, self.sender, self.postmark); }
+};
+
+struct Text {
+    static constexpr std::uint8_t type = 0x07;
+
+    TextFromPhone text;
+    /// It comes back in an UnopenedEvent if the text is left to the application.
+    Bytes origin;
+
+    static auto fields(auto& self) { return std::tie(self.text, self.origin); }
+};
+
+/// The primary's path to the peer works, or has failed.
+struct Route {
+    static constexpr std::uint8_t type = 0x08;
+
+    NodeId peer;
+    Tenure tenure = 0;
+    std::optional<Endpoint> endpoint;
+
+    static auto fields(auto& self) { return std::tie(self.peer, self.tenure, self.endpoint); }
+};
+
+/// The carrier has reported the pieces before this one, so no later primary need pay for them.
+struct Progress {
+    static constexpr std::uint8_t type = 0x09;
+
+    Place until;
+    Tenure tenure = 0;
+    Epoch epoch = 0;
+
+    static auto fields(auto& self) { return std::tie(self.until, self.tenure, self.epoch); }
+};
+
+/// The primary is running out of envelope counters.
+struct Lease {
+    static constexpr std::uint8_t type = 0x0A;
+
+    NodeId peer;
+    Tenure tenure = 0;
+
+    static auto fields(auto& self) { return std::tie(self.peer, self.tenure); }
+};
+
+/// Its origin now has the peer's whole window.
+struct Holding {
+    static constexpr std::uint8_t type = 0x0B;
+
+    NodeId peer;
+
+    static auto fields(auto& self) { return std::tie(self.peer); }
+};
+
+/// A text has left its origin's outbox.
+struct Texted {
+    static constexpr std::uint8_t type = 0x0C;
+
+    PhoneNumber phone;
+    std::uint64_t serial = 0;
+
+    static auto fields(auto& self) { return std::tie(self.phone, self.serial); }
+};
+
+// The rest are commands: a user waits for the outcome, which may be a refusal.
+
+struct Move {
+    static constexpr std::uint8_t type = 0x20;
+
+    /// Both as they were typed.
+    std::string client;
+    std::string server;
+
+    static auto fields(auto& self) { return std::tie(self.client, self.server); }
+};
+
+struct Drain {
+    static constexpr std::uint8_t type = 0x21;
+
+    std::string server;
+    /// False lets it have clients again.
+    bool is_drained = true;
+
+    static auto fields(auto& self) { return std::tie(self.server, self.is_drained); }
+};
+
+struct Balance {
+    static constexpr std::uint8_t type = 0x22;
+
+    static auto fields(auto&) { return std::tie(); }
+};
+
+struct Answer {
+    static constexpr std::uint8_t type = 0x23;
+
+    MessageId request;
+    Content content;
+
+    static auto fields(auto& self) { return std::tie(self.request, self.content); }
+};
+
+struct Diffuse {
+    static constexpr std::uint8_t type = 0x24;
+
+    Content content;
+
+    static auto fields(auto& self) { return std::tie(self.content); }
+};
+
+struct Join {
+    static constexpr std::uint8_t type = 0x25;
+
+    std::string group;
+
+    static auto fields(auto& self) { return std::tie(self.group); }
+};
+
+struct Leave {
+    static constexpr std::uint8_t type = 0x26;
+
+    std::string group;
+
+    static auto fields(auto& self) { return std::tie(self.group); }
+};
+
+struct Say {
+    static constexpr std::uint8_t type = 0x27;
+
+    std::string group;
+    Content content;
+    Urgency urgency = Urgency::ordinary;
+    /// A repeat with the same one says nothing.
+    std::optional<std::string> key;
+
+    static auto fields(auto& self) {
+        return std::tie(self.group, self.content, self.urgency, self.key);
+    }
+};
+
+struct AddPhone {
+    static constexpr std::uint8_t type = 0x28;
+
+    std::string group;
+    Phone phone;
+
+    static auto fields(auto& self) { return std::tie(self.group, self.phone); }
+};
+
+struct Remove {
+    static constexpr std::uint8_t type = 0x29;
+
+    std::string group;
+    std::string member;
+
+    static auto fields(auto& self) { return std::tie(self.group, self.member); }
+};
+
+struct Trust {
+    static constexpr std::uint8_t type = 0x2A;
+
+    std::string peer;
+
+    static auto fields(auto& self) { return std::tie(self.peer); }
+};
+
+} // namespace input
+
+using Input = std::variant<input::Begin, input::Presence, input::Amendment, input::Tick,
+                           input::Frames, input::Packet, input::Text, input::Route, input::Progress,
+                           input::Lease, input::Holding, input::Texted, input::Move, input::Drain,
+                           input::Balance, input::Answer, input::Diffuse, input::Join, input::Leave,
+                           input::Say, input::AddPhone, input::Remove, input::Trust>;
+
+Bytes write_input(const Input& input);
+std::optional<Input> read_input(ByteView bytes);
+
+/// What has come of a command.
+struct Outcome {
+    std::optional<Refusal> refusal;
+    /// Of the message that it has sent.
+    std::optional<MessageId> message;
+    /// How many clients it has moved, or a diffusion is queued for.
+    std::size_t clients = 0;
+    /// For how many a diffusion was dropped.
+    std::size_t dropped = 0;
+    /// This server has lost touch with the others, who may or may not have carried it out.
+    bool is_unknown = false;
+};
+
+} // namespace gcs::protocol::cluster

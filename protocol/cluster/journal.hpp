@@ -1,0 +1,96 @@
+#pragma once
+
+#include "protocol/cluster/inputs.hpp"
+
+namespace gcs::protocol::cluster {
+
+/// Rises each time that the servers gather anew.
+using Term = std::uint64_t;
+/// Counts the entries, from 1.
+using Index = std::uint64_t;
+/// A hash over all entries so far and all that they have changed.
+using Chain = Fixed<struct ChainTag, 12>;
+
+/// An input on its way through the agreed order.
+struct Entry {
+    /// The numbers are stored.
+    enum class Pace : std::uint8_t {
+        uniform,
+        /// It is as quick as the messages around it, as an acknowledgement should be.
+        either,
+        non_uniform,
+    };
+
+    ServerId origin{};
+    Run run;
+    /// Rises within the run, so that one which is forwarded twice takes effect once.
+    std::uint64_t serial = 0;
+    Time time;
+    Pace pace = Pace::uniform;
+    Bytes input;
+
+    bool is_same_as(const Entry& other) const { return run == other.run && serial == other.serial; }
+
+    static auto fields(auto& self) {
+        return std::tie(self.origin, self.run, self.serial, self.time, self.pace, self.input);
+    }
+};
+
+/// How far a server has come.
+struct Standing {
+    Term term = 0;
+    /// The last entry that it has applied because a majority had it.
+    Index anchor = 0;
+    Index applied = 0;
+    Chain chain;
+
+    auto rank() const { return std::tie(term, anchor, applied); }
+
+    static auto fields(auto& self) {
+        return std::tie(self.term, self.anchor, self.applied, self.chain);
+    }
+};
+
+struct Page {
+    Entry entry;
+    /// Once the entry is applied: what the chain was before.
+    std::optional<Chain> before;
+
+    static auto fields(auto& self) { return std::tie(self.entry, self.before); }
+};
+
+using Pages = std::map<Index, Page>;
+
+/// The entries that wait for a majority, and the latest of those that are applied. Corosync keeps
+/// nothing on disk, so this is what a cluster restarts from.
+class Journal {
+public:
+    explicit Journal(Ledger& ledger)
+        : pages_(ledger, "journal"), standings_(ledger, "standing"), promises_(ledger, "promise") {}
+
+    Standing standing() const { return standings_.contains(0) ? standings_.at(0) : Standing(); }
+    /// The latest term for which this server has said where it stands. It does so once a term.
+    Term promised() const { return promises_.contains(0) ? promises_.at(0) : 0; }
+    void promise(Term term) { promises_.edit(0) = term; }
+
+    Index end() const {
+        return pages_.size() == 0 ? standing().applied : std::prev(pages_.end())->first;
+    }
+    Pages pages() const { return {pages_.begin(), pages_.end()}; }
+    /// The first that is not applied, if there is one.
+    const Entry* next() const;
+    /// Nothing if that is too long ago, or yet to come.
+    std::optional<Chain> chain_at(Index index) const;
+
+    void append(const Entry& entry) { pages_.edit(end() + 1) = {entry}; }
+    void note_applied(const Chain& chain, bool had_majority);
+    void replace(const Standing& standing, const Pages& pages);
+
+private:
+    Table<Index, Page> pages_;
+    /// These two have one row at most.
+    Table<unsigned, Standing> standings_;
+    Table<unsigned, Term> promises_;
+};
+
+} // namespace gcs::protocol::cluster

@@ -1,0 +1,125 @@
+#pragma once
+
+#include "protocol/cluster/accord.hpp"
+
+#include <deque>
+
+namespace gcs::protocol::cluster {
+
+/// What Corosync says of the machines.
+struct Membership {
+    ServerId self{};
+    /// Those on which gcsd is in the process group.
+    std::set<ServerId> servers;
+    bool is_quorate = false;
+    unsigned expected = 0;
+};
+
+/// What the order needs of the server.
+class OrderHost {
+public:
+    virtual ~OrderHost() = default;
+
+    /// The order adds what it knows itself.
+    virtual Account account() = 0;
+    /// Whether the entry may take effect before a majority has it.
+    virtual bool may_hurry(const Entry& entry) const = 0;
+    /// Returns a hash of what that has changed.
+    virtual Chain apply(const Entry& entry) = 0;
+    virtual SavedState copy_state() const = 0;
+    virtual void install_state(SavedState state) = 0;
+    /// One that is no business of the order's.
+    virtual void receive(ServerId from, const Message& message) = 0;
+
+    virtual void begin_serving(const Accord& accord) = 0;
+    /// There is no majority, as opposed to a moment in which the servers gather.
+    virtual void cease_serving() = 0;
+};
+
+/// Corosync orders messages and says who is there. This adds what it leaves to its users: the
+/// paper's two phases, and a common state to go on from after each change of the servers.
+class Order {
+public:
+    Order(Ledger& ledger, const Time& now, std::string version, OrderHost& host)
+        : now_(now), version_(std::move(version)), host_(host), journal_(ledger) {}
+
+    void set_membership(const Membership& membership);
+    void lose_corosync(std::string reason);
+    void deliver(ServerId from, ByteView bytes);
+
+    /// These two are for a server that is_serving().
+    void forward(const Entry& entry) { multicast(message::Forward{term(), entry}); }
+    void multicast(const Message& message);
+    /// Call it at the end of each step. They must not leave before the step is on disk.
+    std::vector<Bytes> take_multicasts();
+
+    void expire();
+    Deadline deadline() const;
+
+    ServerId self() const { return membership_.self; }
+    Term term() const { return journal_.promised(); }
+    bool is_serving() const { return phase_ == Phase::serving; }
+    /// Nothing while it serves, or is about to.
+    const std::optional<std::string>& obstacle() const { return obstacle_; }
+
+private:
+    /// A server that owes word for so long is taken to hang, and the others gather without it.
+    static constexpr Duration patience = std::chrono::seconds(10);
+
+    enum class Phase {
+        idle,
+        gathering,
+        copying,
+        /// A majority has yet to store the term's Begin.
+        beginning,
+        serving,
+    };
+
+    struct Fellow {
+        Index stored = 0;
+        /// Set while it owes word of an entry.
+        Deadline overdue;
+    };
+
+    void call();
+    void block(std::string reason);
+    void set_phase(Phase phase);
+    void take(ServerId from, const message::Call& call);
+    void take(ServerId from, const message::Hello& hello);
+    void take(ServerId from, const message::Close& close);
+    void conclude();
+    void begin();
+
+    void take_in_term(ServerId from, const Message& message);
+    void take(ServerId from, const message::Stored& stored);
+    void take(const message::Part& part);
+    void send_part();
+    void expect_word();
+    Index stable() const;
+    void apply_next(bool had_majority);
+    void apply_what_is_due();
+
+    const Time& now_;
+    std::string version_;
+    OrderHost& host_;
+    Journal journal_;
+    Membership membership_;
+    Phase phase_ = Phase::idle;
+    std::optional<std::string> obstacle_ = "Corosync has not answered yet";
+    std::vector<Bytes> multicasts_;
+
+    /// Our own call is on its way.
+    bool is_calling_ = false;
+    Accounts accounts_;
+    Deadline closing_;
+
+    Accord accord_;
+    Index begin_ = 0;
+    std::map<ServerId, Fellow> fellows_;
+    Index announced_ = 0;
+    /// What the donor has yet to send of the state, or what the others have of it so far.
+    SavedState copy_;
+    std::deque<std::pair<ServerId, Message>> deferred_;
+};
+
+} // namespace gcs::protocol::cluster

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "protocol/cluster/machine.hpp"
+
+namespace gcs::protocol::cluster {
+
+/// This server's copy of the replicated state: the rows, and the machine that works on them.
+class Replica : Pinned {
+public:
+    explicit Replica(SavedState rows);
+
+    /// Both are nothing until the cluster has been founded.
+    Machine* machine() { return machine_.get(); }
+    const Machine* machine() const { return machine_.get(); }
+    const std::optional<Foundation>& foundation() const { return foundation_; }
+    const SavedState& rows() const { return rows_; }
+
+    struct Applied {
+        Outcome outcome;
+        Notices notices;
+        /// Of all that it has changed.
+        Chain digest;
+        /// Set if the machine could not cope with the entry, which so has changed nothing.
+        std::optional<std::string> fault;
+    };
+    Applied apply(const Entry& entry);
+    void install(SavedState rows);
+
+    std::vector<Change> take_changes() { return std::exchange(changes_, {}); }
+    std::vector<Event> take_events() { return std::exchange(events_, {}); }
+
+private:
+    void load();
+    Outcome run(const Entry& entry, std::vector<Change>& changes);
+
+    SavedState rows_;
+    std::optional<Foundation> foundation_;
+    Notices notices_;
+    std::unique_ptr<Machine> machine_;
+    std::vector<Change> changes_;
+    std::vector<Event> events_;
+};
+
+} // namespace gcs::protocol::cluster

@@ -1,0 +1,51 @@
+#include "protocol/cluster/report.hpp"
+
+#include "protocol/cluster/machine.hpp"
+
+namespace gcs::protocol::cluster {
+namespace {
+
+ClientInfo info_of(const Served& served, const Machine& machine, const Charter& charter) {
+    const Roster& roster = machine.roster();
+    const auto names_of = [&roster](const auto& servers) {
+        std::vector<std::string> names;
+        std::ranges::transform(servers, std::back_inserter(names),
+                               [&roster](ServerId id) { return roster.at(id).profile.name; });
+        return names;
+    };
+    ClientInfo info{.member = served.member, .primary = roster.at(served.primary).profile.name};
+    if (const auto& phone = served.member.phone) {
+        info.replicas = names_of(roster.up());
+        info.backlog = machine.phones().backlog(phone->number);
+        return info;
+    }
+    const NodeId node = served.member.node.id();
+    const Line& line = machine.lines().all().at(node);
+    info.is_gateway = std::ranges::count(charter.gateways, node, &Profile::id) > 0;
+    info.replicas = names_of(line.holders);
+    info.has_path = line.has_path;
+    info.backlog = machine.windows().backlog(node);
+    for (const auto& [id, open] : machine.exchange().open()) {
+        if (open.client == node) {
+            info.requests.push_back(id);
+        }
+    }
+    return info;
+}
+
+} // namespace
+
+void fill_in(Report& report, const Machine& machine, const Charter& in_force, ServerId self) {
+    Loads loads;
+    for (const Served& served : machine.served()) {
+        ++loads[served.primary];
+        report.clients.push_back(info_of(served, machine, in_force));
+    }
+    const Digest digest = digest_of(in_force);
+    for (const auto& [id, server] : machine.roster().all()) {
+        report.servers.push_back({id, server.profile, id == self, server.is_up, server.is_drained,
+                                  server.profile.charter == digest, loads[id]});
+    }
+}
+
+} // namespace gcs::protocol::cluster

@@ -1,0 +1,53 @@
+#pragma once
+
+// What the application can see of a cluster, at one of its servers.
+
+#include "protocol/cluster/inputs.hpp"
+
+namespace gcs::protocol::cluster {
+
+struct ServerInfo {
+    ServerId id{};
+    ServerProfile profile;
+    bool is_self = false;
+    bool is_up = false;
+    bool is_drained = false;
+    /// Whether its configuration says what is in force.
+    bool has_same_charter = true;
+    std::size_t clients = 0;
+};
+
+struct ClientInfo {
+    Member member;
+    /// It is no client, but a gateway that the cluster relays to.
+    bool is_gateway = false;
+    std::string primary;
+    /// The servers that could take over at once.
+    std::vector<std::string> replicas;
+    bool has_path = false;
+    /// The pieces or texts that have yet to reach it.
+    std::size_t backlog = 0;
+    std::vector<MessageId> requests;
+};
+
+struct Report {
+    std::string name;
+    /// Nothing while this server serves, or is about to. Otherwise the rest may be out of date.
+    std::optional<std::string> obstacle;
+    bool is_serving = false;
+    /// Nothing until the cluster has been founded.
+    std::optional<PublicKey> key;
+    std::optional<unsigned> replicas;
+    std::vector<ServerInfo> servers;
+    std::vector<ClientInfo> clients;
+    /// This server's inputs that have yet to take effect, and the pieces that it holds.
+    std::size_t waiting = 0;
+    std::size_t held = 0;
+};
+
+class Machine;
+
+/// Adds the servers and the clients.
+void fill_in(Report& report, const Machine& machine, const Charter& in_force, ServerId self);
+
+} // namespace gcs::protocol::cluster

@@ -1,0 +1,331 @@
+// How a server keeps its parts in step. server_links.cpp has its side towards the links.
+
+#include "protocol/cluster/server.hpp"
+
+#include "protocol/limits.hpp"
+
+namespace gcs::protocol::cluster {
+namespace {
+
+using namespace std::chrono_literals;
+
+// These begin the names of the tables, which are part of the stored format.
+constexpr std::string_view own_prefix = "server ";
+constexpr std::string_view shared_prefix = "cluster ";
+
+constexpr std::size_t pieces_in_a_message = 128;
+
+SavedState take_tables(SavedState& saved, std::string_view prefix) {
+    SavedState taken;
+    auto table = saved.lower_bound(std::string(prefix));
+    for (; table != saved.end() && table->first.starts_with(prefix); table = saved.erase(table)) {
+        taken[table->first.substr(prefix.size())] = std::move(table->second);
+    }
+    return taken;
+}
+
+void add_changes(std::vector<Change>& all, std::vector<Change> changes, std::string_view prefix) {
+    for (Change& change : changes) {
+        change.table.insert(0, prefix);
+        all.push_back(std::move(change));
+    }
+}
+
+void add_to(auto& all, auto more) {
+    std::ranges::move(more, std::back_inserter(all));
+}
+
+} // namespace
+
+Server::Server(Settings settings, SavedState& saved, Random& random, Time now)
+    : settings_(std::move(settings)), random_(random), now_(now), run_(random.draw<Run>()),
+      replica_(take_tables(saved, shared_prefix)), ledger_{.saved = take_tables(saved, own_prefix)},
+      memory_(ledger_, "memory"), order_(ledger_, now_, settings_.version, *this), stock_(ledger_),
+      submissions_(ledger_), duties_(ledger_) {
+    note_charter();
+}
+
+void Server::remove_tables(SavedState& saved) {
+    take_tables(saved, own_prefix);
+    take_tables(saved, shared_prefix);
+}
+
+void Server::reconfigure(Settings settings) {
+    settings_ = std::move(settings);
+    note_charter();
+    if (front_) {
+        front_->set_ip(settings_.ip);
+    }
+}
+
+/// A server that is new to the cluster takes what is in force.
+void Server::note_charter() {
+    const Digest digest = digest_of(settings_.charter);
+    if (const auto before = memory().charter; before != digest) {
+        memory_.edit(0).charter = digest;
+        if (before) {
+            put_charter_in_force();
+        }
+    }
+}
+
+void Server::put_charter_in_force() {
+    const input::Amendment amendment{settings_.charter};
+    const auto& foundation = replica_.foundation();
+    if ((!foundation || foundation->charter != settings_.charter) &&
+        !submissions_.holds(amendment)) {
+        submissions_.save(amendment);
+    }
+}
+
+Time Server::cluster_time() const {
+    const Memory kept = memory();
+    return kept.cluster_time ? *kept.cluster_time + (now_ - kept.own_time) : Time();
+}
+
+ServerProfile Server::profile() const {
+    std::vector<OwnNumber> numbers = numbers_;
+    std::ranges::stable_partition(numbers, &OwnNumber::works);
+    ServerProfile own{.name = settings_.name,
+                      .can_text = !numbers.empty() && numbers.front().works,
+                      .charter = memory().charter.value()};
+    std::ranges::transform(numbers, std::back_inserter(own.numbers), &OwnNumber::number);
+    if (settings_.ip) {
+        own.endpoints = settings_.ip->endpoints;
+    }
+    return own;
+}
+
+void Server::advance(Time now) {
+    now_ = std::max(now_, now);
+    order_.expire();
+    if (front_) {
+        front_->advance(now_);
+    }
+}
+
+/// The shared node's timers fire only by an entry, so that they fire alike everywhere.
+Deadline Server::next_tick() const {
+    const Machine& machine = *replica_.machine();
+    const Deadline due = machine.deadline();
+    if (!due || machine.roster().up().front() != order_.self() ||
+        submissions_.holds(input::Tick())) {
+        return std::nullopt;
+    }
+    return std::max(now_ + (*due - cluster_time()), quiet_until_);
+}
+
+Deadline Server::deadline() const {
+    const Deadline always = earliest(order_.deadline(), front_ ? front_->deadline() : std::nullopt);
+    return order_.is_serving() ? earliest({always, next_tick(), next_want_}) : always;
+}
+
+Effects Server::take_effects() {
+    add_to(effects_.events, replica_.take_events());
+    if (order_.is_serving()) {
+        attend();
+    }
+    effects_.multicasts = order_.take_multicasts();
+    add_changes(effects_.changes, replica_.take_changes(), shared_prefix);
+    add_changes(effects_.changes, ledger_.take_changes(), own_prefix);
+    return std::exchange(effects_, {});
+}
+
+/// Does what the state calls for. So whatever a change of term has swallowed is done again.
+void Server::attend() {
+    const Machine& machine = *replica_.machine();
+    const ServerId self = order_.self();
+    Front::Output output = front_->take_output();
+    add_to(effects_.datagrams, std::move(output.datagrams));
+    add_to(effects_.events, std::move(output.events));
+    add_to(effects_.events, duties_.take_requests(machine, self));
+    std::ranges::for_each(output.inputs, std::bind_front(&Submissions::add_once, &submissions_));
+    if (const Roster::Server& own = machine.roster().at(self);
+        !own.is_up || own.profile != profile()) {
+        submissions_.add_once(input::Presence{profile()});
+    }
+    if (is_due(next_tick(), now_)) {
+        submissions_.add(input::Tick());
+    }
+    learn_windows();
+    for (const Entry& entry : submissions_.take_next(self, run_, cluster_time())) {
+        order_.forward(entry);
+    }
+}
+
+void Server::learn_windows() {
+    const Machine& machine = *replica_.machine();
+    const bool may_ask = !next_want_ || is_due(next_want_, now_);
+    bool lacks_any = false;
+    for (const auto& [peer, line] : machine.lines().all()) {
+        if (!line.learners.contains(order_.self())) {
+            continue;
+        }
+        if (stock_.has_window(machine, peer)) {
+            submissions_.add_once(input::Holding{peer});
+            continue;
+        }
+        lacks_any = true;
+        if (may_ask) {
+            order_.multicast(message::Wanted{order_.term(), peer});
+        }
+    }
+    // The holder may have been an entry behind us.
+    if (!lacks_any || may_ask) {
+        next_want_ = lacks_any ? Deadline(now_ + 1s) : std::nullopt;
+    }
+}
+
+void Server::receive(ServerId, const Message& message) {
+    const Machine& machine = *replica_.machine();
+    if (const auto* pieces = std::get_if<message::Pieces>(&message)) {
+        stock_.update(machine, order_.self(), pieces->cuts);
+        return;
+    }
+    const NodeId& peer = std::get<message::Wanted>(message).peer;
+    const Line* line = machine.lines().find(peer);
+    if (line == nullptr || line->holders.empty() || *line->holders.begin() != order_.self()) {
+        return;
+    }
+    message::Pieces answer{order_.term()};
+    for (const auto& row : stock_.of(peer)) {
+        if (answer.cuts.size() == pieces_in_a_message) {
+            order_.multicast(std::exchange(answer, {order_.term()}));
+        }
+        answer.cuts.insert(row);
+    }
+    order_.multicast(answer);
+}
+
+Account Server::account() {
+    Account own{.run = run_,
+                .profile = profile(),
+                .time = cluster_time(),
+                .was_restored = memory().was_restored};
+    if (const Node* shared = node()) {
+        own.key = shared->key();
+    } else {
+        own.foundation = {random_.draw<Seed>(), settings_.charter};
+    }
+    return own;
+}
+
+bool Server::may_hurry(const Entry& entry) const {
+    return replica_.machine() != nullptr && replica_.machine()->may_hurry(entry);
+}
+
+Chain Server::apply(const Entry& entry) {
+    if (!memory().cluster_time || entry.time > cluster_time()) {
+        memory_.edit(0).cluster_time = entry.time;
+        memory_.edit(0).own_time = now_;
+    }
+    const auto [outcome, notices, digest, fault] = replica_.apply(entry);
+    const Machine& machine = *replica_.machine();
+    const ServerId self = order_.self();
+    if (fault) {
+        effects_.faults.push_back(*fault);
+        quiet_until_ = now_ + 1s; // Or a timer that fails would be fired flat out.
+    }
+    if (const auto command = submissions_.note_applied(entry)) {
+        effects_.outcomes.emplace_back(*command, outcome);
+    }
+    for (const auto& [server, origin] : notices.unclaimed) {
+        if (server == self) {
+            effects_.events.emplace_back(UnopenedEvent{origin});
+        }
+    }
+    std::ranges::copy_if(notices.overflow, std::back_inserter(overflow_),
+                         [&](const TextToPhone& any) {
+                             const auto* line = machine.phones().all().find(any.to.number);
+                             return line != nullptr && line->primary == self;
+                         });
+    stock_.update(machine, self, notices.cuts);
+    if (front_) {
+        front_->follow(notices);
+    }
+    return digest;
+}
+
+void Server::install_state(SavedState state) {
+    front_.reset();
+    stock_.clear();
+    replica_.install(std::move(state));
+}
+
+void Server::begin_serving(const Accord& accord) {
+    const Roster& roster = replica_.machine()->roster();
+    if (!front_) {
+        front_ = std::make_unique<Front>(replica_, stock_, order_.self(), random_, now_);
+        front_->set_ip(settings_.ip);
+        front_->follow({});
+    }
+    if (memory().was_restored) {
+        memory_.edit(0).was_restored = false;
+    }
+    fail(submissions_.begin_term(roster));
+    ClusterEvent event{.was_copied = accord.copying.contains(order_.self())};
+    for (const ServerId server : accord.servers) {
+        event.servers.push_back(roster.at(server).profile.name);
+    }
+    announce(std::move(event));
+}
+
+/// With another run, it gets new counters for whichever peers it still has when it serves again.
+void Server::cease_serving() {
+    front_.reset();
+    run_ = random_.draw<Run>();
+    fail(submissions_.abandon());
+    announce({.obstacle = order_.obstacle()});
+}
+
+void Server::announce(ClusterEvent event) {
+    if (!announced_ || event.was_copied ||
+        std::tie(announced_->obstacle, announced_->servers) !=
+            std::tie(event.obstacle, event.servers)) {
+        effects_.events.emplace_back(event);
+        announced_ = std::move(event);
+    }
+}
+
+void Server::fail(const std::vector<CommandId>& commands) {
+    for (const CommandId command : commands) {
+        effects_.outcomes.emplace_back(command, Outcome{.is_unknown = true});
+    }
+}
+
+CommandId Server::command(const Input& input) {
+    if (!submissions_.has_room()) {
+        refuse(Refusal::Kind::over_limit, "{} inputs wait for the cluster, which is the limit",
+               limits::waiting_inputs);
+    }
+    // A reply is forwarded as its request was.
+    const auto* answer = std::get_if<input::Answer>(&input);
+    const Exchange::Open* open = answer != nullptr && replica_.machine() != nullptr
+                                     ? replica_.machine()->exchange().open().find(answer->request)
+                                     : nullptr;
+    const bool hurries = open != nullptr && open->request.forwarding == Forwarding::non_uniform;
+    return submissions_.add_command(input,
+                                    hurries ? Entry::Pace::non_uniform : Entry::Pace::uniform);
+}
+
+const Node* Server::node() const {
+    return replica_.machine() != nullptr ? &replica_.machine()->shared().node() : nullptr;
+}
+
+Report Server::report() const {
+    const auto& foundation = replica_.foundation();
+    const Charter& charter = foundation ? foundation->charter : settings_.charter;
+    Report report{.name = charter.name,
+                  .obstacle = obstacle(),
+                  .is_serving = order_.is_serving(),
+                  .replicas = charter.replicas,
+                  .waiting = submissions_.size(),
+                  .held = stock_.size()};
+    if (const Machine* machine = replica_.machine()) {
+        report.key = node()->key();
+        fill_in(report, *machine, charter, order_.self());
+    }
+    return report;
+}
+
+} // namespace gcs::protocol::cluster

@@ -1,0 +1,123 @@
+#pragma once
+
+#include "protocol/cluster/duties.hpp"
+#include "protocol/cluster/front.hpp"
+#include "protocol/cluster/order.hpp"
+#include "protocol/cluster/report.hpp"
+
+namespace gcs::protocol::cluster {
+
+struct Effects : protocol::Effects {
+    /// For Corosync, in this order.
+    std::vector<Bytes> multicasts;
+    std::vector<std::pair<CommandId, Outcome>> outcomes;
+    /// For the log.
+    std::vector<std::string> faults;
+};
+
+/// One server of a cluster that is one gateway to all others. It follows Cho and Birman's "A Group
+/// Communication Approach for Mobile Computing"; docs/cluster.md says how.
+///
+/// Like a Node, it is a state machine with no I/O: a step is advance(), any inputs, take_post() and
+/// take_effects(), and nothing may leave before its changes are durable.
+class Server final : OrderHost, Pinned {
+public:
+    /// It takes its own tables out of `saved`.
+    Server(Settings settings, SavedState& saved, Random& random, Time now);
+    static void remove_tables(SavedState& saved);
+
+    void advance(Time now);
+    Deadline deadline() const;
+    Effects take_effects();
+    /// A charter that has changed is put in force, for all servers.
+    void reconfigure(Settings settings);
+    /// And so is this server's as it is, if another is in force.
+    void put_charter_in_force();
+    /// The saved state is a copy, and may be older than what the cluster has told others.
+    void note_restore() { memory_.edit(0).was_restored = true; }
+
+    // Corosync.
+    void set_membership(const Membership& membership) { order_.set_membership(membership); }
+    void lose_corosync(std::string reason) { order_.lose_corosync(std::move(reason)); }
+    void deliver(ServerId from, ByteView message) { order_.deliver(from, message); }
+
+    // The links, in server_links.cpp. Those that return a flag say whether the input was for us.
+    void set_numbers(std::vector<OwnNumber> numbers) { numbers_ = std::move(numbers); }
+    bool receive(ByteView packet);
+    /// For a packet that nobody here could open: a greeting with its key may be behind it.
+    void hold(ByteView packet);
+    bool receive_datagram(ByteView packet, const Endpoint& source);
+    /// `origin` comes back in an UnopenedEvent if the text turns out to be a stranger's.
+    bool receive_text(const TextFromPhone& text, ByteView origin);
+    std::optional<Outgoing> next_packet(const Opening& opening);
+    void settle(ByteView receipt, Fate fate);
+    Post take_post(const Duties::IsWaiting& is_waiting);
+
+    // The application.
+    /// Only while there is no obstacle(). Its outcome is among the effects of a later step. Throws
+    /// Refusal.
+    CommandId command(const Input& input);
+    /// The gateway that the servers make together. Nothing until it has been founded.
+    const Node* node() const;
+    /// Why this server must send nothing. Nothing while it serves, or is about to.
+    const std::optional<std::string>& obstacle() const { return order_.obstacle(); }
+    Report report() const;
+
+private:
+    struct Memory {
+        /// One moment by our own clock and by the cluster's.
+        Time own_time;
+        std::optional<Time> cluster_time;
+        /// Of the charter that our configuration last had.
+        std::optional<Digest> charter;
+        bool was_restored = false;
+
+        static auto fields(auto& self) {
+            return std::tie(self.was_restored, self.own_time, self.cluster_time, self.charter);
+        }
+    };
+
+    Memory memory() const { return memory_.contains(0) ? memory_.at(0) : Memory(); }
+    Time cluster_time() const;
+    ServerProfile profile() const;
+    void note_charter();
+    Deadline next_tick() const;
+    void attend();
+    void learn_windows();
+    void fail(const std::vector<CommandId>& commands);
+    void announce(ClusterEvent event);
+
+    Account account() override;
+    bool may_hurry(const Entry& entry) const override;
+    Chain apply(const Entry& entry) override;
+    SavedState copy_state() const override { return replica_.rows(); }
+    void install_state(SavedState state) override;
+    void receive(ServerId from, const Message& message) override;
+    void begin_serving(const Accord& accord) override;
+    void cease_serving() override;
+
+    Settings settings_;
+    Random& random_;
+    Time now_;
+    Run run_;
+    std::vector<OwnNumber> numbers_;
+    Replica replica_;
+    /// For the tables that are this server's own.
+    Ledger ledger_;
+    /// It has one row at most.
+    Table<unsigned, Memory> memory_;
+    Order order_;
+    Stock stock_;
+    Submissions submissions_;
+    Duties duties_;
+    /// From when it first serves until it has lost the majority.
+    std::unique_ptr<Front> front_;
+    /// When to ask again for the windows that we lack.
+    Deadline next_want_;
+    Time quiet_until_;
+    std::optional<ClusterEvent> announced_;
+    std::vector<TextToPhone> overflow_;
+    Effects effects_;
+};
+
+} // namespace gcs::protocol::cluster

@@ -1,0 +1,118 @@
+// A server's side towards its links. Whatever reaches any server goes into the order.
+
+#include "protocol/cluster/server.hpp"
+
+namespace gcs::protocol::cluster {
+namespace {
+
+Entry::Pace pace_of(ByteView frames) {
+    Entry::Pace pace = Entry::Pace::either;
+    for (const Frame& frame : decode_frames(frames).value_or(std::vector<Frame>())) {
+        const auto* piece = std::get_if<Piece>(&frame);
+        if (piece != nullptr && piece->forwarding == Forwarding::non_uniform) {
+            pace = Entry::Pace::non_uniform;
+        } else if (!std::holds_alternative<Acknowledgement>(frame)) {
+            return Entry::Pace::uniform;
+        }
+    }
+    return pace;
+}
+
+} // namespace
+
+/// Beyond the limit it is dropped, and its sender finds that out as of any lost SMS.
+bool Server::receive(ByteView packet) {
+    Machine* machine = replica_.machine();
+    if (machine == nullptr) {
+        return false;
+    }
+    SharedNode& shared = machine->shared();
+    if (shared.read_greeting(packet)) {
+        hold(packet);
+        return true;
+    }
+    const auto opened = shared.channels().open(packet);
+    if (opened && submissions_.has_room()) {
+        const auto& [peer, envelope] = *opened;
+        if (!shared.channels().is_repeat(peer, envelope.stamp)) {
+            submissions_.save(input::Frames{peer, envelope.stamp, envelope.frames},
+                              pace_of(envelope.frames));
+        }
+    }
+    return opened.has_value();
+}
+
+void Server::hold(ByteView packet) {
+    if (submissions_.has_room()) {
+        submissions_.save(input::Packet{to_bytes(packet)});
+    }
+}
+
+/// Its receipt comes from the primary, and only once it has taken effect.
+bool Server::receive_datagram(ByteView packet, const Endpoint& source) {
+    if (!front_ || !looks_like_packet(packet) || !submissions_.has_room()) {
+        return false;
+    }
+    if (is_kind(packet, PacketKind::ping)) {
+        return order_.is_serving() && front_->receive_ping(packet, source);
+    }
+    SharedNode& shared = replica_.machine()->shared();
+    const Postmark postmark{source, mark_of(packet)};
+    if (const auto greeting = shared.read_greeting(packet)) {
+        if (greeting->may_use_ip && greeting->is_fresh) {
+            submissions_.add_once(input::Packet{to_bytes(packet), greeting->sender, postmark});
+        } else if (greeting->may_use_ip && order_.is_serving()) {
+            front_->acknowledge({greeting->sender, postmark});
+        }
+        return greeting->may_use_ip && greeting->is_fresh;
+    }
+    const auto opened = shared.channels().open(packet);
+    if (!opened) {
+        return false;
+    }
+    const auto& [peer, envelope] = *opened;
+    if (shared.channels().is_repeat(peer, envelope.stamp)) {
+        if (order_.is_serving()) {
+            front_->acknowledge({peer, postmark});
+        }
+        return false;
+    }
+    submissions_.add(input::Frames{peer, envelope.stamp, envelope.frames, postmark},
+                     pace_of(envelope.frames));
+    return true;
+}
+
+/// A stranger may be a phone that moves here. But its text does not wait out an outage for that.
+bool Server::receive_text(const TextFromPhone& text, ByteView origin) {
+    const Machine* machine = replica_.machine();
+    if (machine == nullptr || !submissions_.has_room() ||
+        (obstacle() && !machine->shared().knows_phone(text.sender))) {
+        return false;
+    }
+    submissions_.save(input::Text{text, to_bytes(origin)});
+    return true;
+}
+
+std::optional<Outgoing> Server::next_packet(const Opening& opening) {
+    return order_.is_serving() ? front_->next_packet(opening) : std::nullopt;
+}
+
+void Server::settle(ByteView receipt, Fate fate) {
+    if (front_) {
+        front_->settle(receipt, fate);
+    }
+}
+
+Post Server::take_post(const Duties::IsWaiting& is_waiting) {
+    duties_.note_departures(is_waiting);
+    Post post;
+    if (obstacle()) {
+        post = duties_.halt();
+    } else if (order_.is_serving()) {
+        post = duties_.follow(replica_.machine()->phones().texts_with(order_.self()), submissions_);
+    }
+    post.overflow = std::exchange(overflow_, {});
+    return post;
+}
+
+} // namespace gcs::protocol::cluster

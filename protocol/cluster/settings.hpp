@@ -1,0 +1,36 @@
+#pragma once
+
+#include "protocol/settings.hpp"
+
+namespace gcs::protocol::cluster {
+
+/// The settings that all servers must share. Those in force are part of the replicated state.
+struct Charter {
+    /// Of the gateway that the servers make together.
+    std::string name;
+    /// How many servers hold each client's window. Nothing for all.
+    std::optional<unsigned> replicas;
+    Timers timers;
+    PhoneLimits phones;
+    std::vector<Profile> gateways;
+    gateway::Office office;
+
+    static auto fields(auto& self) {
+        return std::tie(self.name, self.timers.heartbeat, self.timers.sms_delay,
+                        self.timers.down_for, self.phones.per_hour, self.phones.per_day,
+                        self.gateways, self.office.spreading, self.office.clients,
+                        self.office.client_prefixes, self.replicas);
+    }
+    bool operator==(const Charter&) const = default;
+};
+
+struct Settings {
+    /// As this server's own configuration has it.
+    Charter charter;
+    std::string name;
+    std::optional<IpSettings> ip;
+    /// Servers work together only if it is the same, since they must compute alike.
+    std::string version;
+};
+
+} // namespace gcs::protocol::cluster
