@@ -157,7 +157,8 @@ class Cluster(ExitStack):
             "endpoint": ", ".join(str(each.settings["ip"]["listen"])
                                   for each in servers if "ip" in each.settings)}
         for client in self.clients:
-            client.settings[f"gateway {NAME}"] = {key: text for key, text in section.items() if text}
+            client.settings[f"gateway {NAME}"] = {
+                key: text for key, text in section.items() if text}
             client.reload()
             client.call("group.join", group=GROUP, via=[NAME])
         for client in self.clients:
@@ -173,7 +174,10 @@ class Cluster(ExitStack):
         wait_for(lambda: all(map(sees_all, self.machines)), "all servers to serve")
 
     def serving(self) -> Machine:
-        return wait_for(lambda: next(filter(Machine.is_serving, self.machines), None), "a server")
+        def find() -> Machine | None:
+            return next((machine for machine in self.machines if machine.is_serving()), None)
+
+        return wait_for(find, "a server that serves")
 
     def client_info(self, name: str) -> Json:
         found: Json = next(client for client in self.serving().status()["clients"]

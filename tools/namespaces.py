@@ -49,5 +49,5 @@ class Bridge:
         self.hub.ip(f"link delete {port}")
 
     def set_connected(self, port: str, is_connected: bool) -> None:
-        """The interface stays up, as it does when a radio is out of range or a switch has failed."""
+        """The interface stays up, as when a radio is out of range or a switch has failed."""
         self.hub.ip(f"link set {port} {f'master {self.name}' if is_connected else 'nomaster'}")

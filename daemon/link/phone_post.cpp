@@ -10,9 +10,11 @@ namespace {
 
 constexpr const char* purpose = "phone";
 
-OutboxMessage outbox_form(const protocol::TextToPhone& text, const protocol::Node& node) {
-    OutboxMessage message{.recipient = text.to.number.text(), .purpose = purpose};
+OutboxMessage outbox_form(const protocol::TextToPhone& text, const PostAuthor& author) {
+    OutboxMessage message{
+        .recipient = text.to.number.text(), .purpose = purpose, .is_of_cluster = author.is_cluster};
     if (text.copy) {
+        const protocol::Node& node = author.node;
         const protocol::GroupId& group = text.copy->group;
         message.copy_of = text.copy->message.text();
         message.copy = serialise({{"group", node.label(group).name},
@@ -22,17 +24,17 @@ OutboxMessage outbox_form(const protocol::TextToPhone& text, const protocol::Nod
     return message;
 }
 
-void call_back(const protocol::Recall& recall, const protocol::Node& author, protocol::Node& node,
+void call_back(const protocol::Recall& recall, const PostAuthor& author, protocol::Node& node,
                Sender& sender) {
     for (const OutboxMessage& text : sender.outbox().waiting_texts_to(recall.from.text())) {
         const bool is_meant = recall.group
                                   ? !text.copy.empty() && Json::parse(text.copy).at("group_id") ==
                                                               recall.group->text()
                                   : text.purpose == purpose;
-        if (is_meant) {
+        if (is_meant && text.is_of_cluster == author.is_cluster) {
             sender.outcomes().withdraw(node, text,
-                                       &author == &node ? "the phone is no longer in the group"
-                                                        : "the cluster has called it back");
+                                       author.is_cluster ? "the cluster has called it back"
+                                                         : "the phone is no longer in the group");
         }
     }
 }
@@ -47,12 +49,7 @@ std::int64_t price_of(const std::vector<protocol::TextToPhone>& texts) {
     return price;
 }
 
-bool has_post_for(PhoneNumber phone, Outbox& outbox) {
-    return std::ranges::count(outbox.waiting_texts_to(phone.text()), purpose,
-                              &OutboxMessage::purpose) > 0;
-}
-
-void send_post(const protocol::Post& post, const protocol::Node& author, protocol::Node& node,
+void send_post(const protocol::Post& post, const PostAuthor& author, protocol::Node& node,
                Sender& sender, EventLog& events) {
     const auto fail = [&](const protocol::TextToPhone& text) {
         events.append(plain_delivery_event(outbox_form(text, author), protocol::Delivery::failed,

@@ -9,10 +9,14 @@ namespace gcs::daemon {
 /// In SMS.
 std::int64_t price_of(const std::vector<protocol::TextToPhone>& texts);
 
-/// Moves post into the outbox, within a step. Its `author` is the node, or else a cluster's.
-void send_post(const protocol::Post& post, const protocol::Node& author, protocol::Node& node,
+/// The node itself, or that of its cluster.
+struct PostAuthor {
+    const protocol::Node& node;
+    bool is_cluster = false;
+};
+
+/// Moves a core's post into the outbox. It runs within a step.
+void send_post(const protocol::Post& post, const PostAuthor& author, protocol::Node& node,
                Sender& sender, EventLog& events);
-/// Whether any for that phone has yet to leave.
-bool has_post_for(PhoneNumber phone, Outbox& outbox);
 
 } // namespace gcs::daemon

@@ -165,7 +165,9 @@ std::optional<OutboxMessage> Sender::take_packet(protocol::Node& node, const Out
             queue({.recipient = outgoing->to.text(),
                    .receipt = outgoing->receipt,
                    .purpose = std::string(name_of(outgoing->purpose)),
-                   .urgent = service == Service::urgent},
+                   .urgent = service == Service::urgent,
+                   .is_of_cluster = protocol::decode<protocol::ReceiptKind>(outgoing->receipt) ==
+                                    protocol::ReceiptKind::cluster},
                   packet_to_message(outgoing->packet, outlet.config.encoding), outlet.config);
         if (!is_allowed(message.recipient)) {
             log(Level::warning, "a packet is not sent: {} {}", not_allowed, message.recipient);

@@ -13,7 +13,7 @@ SmsLink::SmsLink(EventLoop& loop, Engine& engine)
     // In a turn of its own, so that subscribers get their events first.
     engine.on_change([this] { timer_.start({}); });
     engine.end_steps_with([this](protocol::Node& node) {
-        send_post(node.take_post(), node, node, sender_, engine_.events());
+        send_post(node.take_post(), {node}, node, sender_, engine_.events());
         if (engine_.cluster() != nullptr) {
             follow_cluster(node);
         }
@@ -27,15 +27,16 @@ SmsLink::~SmsLink() {
 
 void SmsLink::follow_cluster(protocol::Node& node) {
     ClusterCore& cluster = *engine_.cluster();
-    const protocol::Post post = cluster.server().take_post(
-        [this](PhoneNumber phone) { return has_post_for(phone, sender_.outbox()); });
-    send_post(post, cluster.gateway_or(node), node, sender_, engine_.events());
+    const protocol::Post post = cluster.server().take_post([this](PhoneNumber phone) {
+        return std::ranges::any_of(sender_.outbox().waiting_texts_to(phone.text()),
+                                   &OutboxMessage::is_of_cluster);
+    });
+    send_post(post, {cluster.gateway_or(node), true}, node, sender_, engine_.events());
     // Without a majority, nothing more leaves in the cluster's name.
     const bool is_blocked = cluster.obstacle().has_value();
     if (!std::exchange(was_cluster_blocked_, is_blocked) && is_blocked) {
         for (const OutboxMessage& message : sender_.outbox().waiting()) {
-            if (message.receipt && protocol::decode<protocol::ReceiptKind>(*message.receipt) ==
-                                       protocol::ReceiptKind::cluster) {
+            if (message.is_of_cluster && message.receipt) {
                 sender_.outcomes().withdraw(node, message, {});
             }
         }

@@ -42,10 +42,10 @@ OutboxMessage Outbox::add(OutboxMessage message, const std::vector<Bytes>& pdus)
     const bool is_behind = !message.receipt && first_text_like(message);
     database_.execute(
         "INSERT INTO outbox (recipient, receipt, purpose, urgent, only_by, copy_of, copy, parts, "
-        "behind) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "behind, of_cluster) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         message.recipient, message.receipt, message.purpose, message.urgent,
         null_if_empty(message.only_by), null_if_empty(message.copy_of), null_if_empty(message.copy),
-        message.parts, is_behind);
+        message.parts, is_behind, message.is_of_cluster);
     message.id = database_.last_row_id();
     for (const Bytes& pdu : pdus) {
         database_.execute("INSERT INTO outbox_parts (message, pdu) VALUES (?, ?)", message.id, pdu);
@@ -69,7 +69,8 @@ void Outbox::make_way(const OutboxMessage& gone) {
 OutboxMessage Outbox::message(std::int64_t id) {
     Query row = database_.query(
         "SELECT recipient, receipt, purpose, urgent, only_by, parts, expires, modem, sending, "
-        "failures, strikes, repeated, not_before, reason, copy_of, copy FROM outbox WHERE id = ?",
+        "failures, strikes, repeated, not_before, reason, copy_of, copy, of_cluster FROM outbox "
+        "WHERE id = ?",
         id);
     row.next();
     return {.id = id,
@@ -80,6 +81,7 @@ OutboxMessage Outbox::message(std::int64_t id) {
             .only_by = row.text(4),
             .copy_of = row.text(14),
             .copy = row.text(15),
+            .is_of_cluster = row.integer(16) != 0,
             .parts = row.integer(5),
             .expires = row.time(6),
             .modem = row.text(7),

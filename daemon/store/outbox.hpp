@@ -22,6 +22,8 @@ struct OutboxMessage {
     /// the group and the member in its events. Otherwise both are empty.
     std::string copy_of;
     std::string copy;
+    /// It leaves in the name of the cluster that this node is a server of.
+    bool is_of_cluster = false;
     std::int64_t parts = 0;
     /// Set by the first failure. One after this time is the last.
     Time expires;

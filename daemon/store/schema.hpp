@@ -66,6 +66,7 @@ inline constexpr std::array migrations{R"(
         only_by TEXT,      -- the modem that the user has asked for
         copy_of TEXT,      -- the id of the group message that this takes to a phone
         copy TEXT,         -- and then its group and that member, as JSON
+        of_cluster INTEGER NOT NULL,    -- it leaves in the name of this node's cluster
         parts INTEGER NOT NULL,
         expires INTEGER NOT NULL DEFAULT 0,
         modem TEXT,        -- NULL while no part has left

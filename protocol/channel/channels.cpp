@@ -260,7 +260,7 @@ void Channels::set_next_stamp(const NodeId& peer, const Stamp& stamp) {
 void Channels::distrust_reports(const NodeId& peer, bool repeats_at_once) {
     Channel& channel = channels_.edit(peer);
     channel.switches = channel.switches.value_or(0) + 1;
-    outbound_.distrust_reports(peer, repeats_at_once);
+    queues_->distrust_reports(peer, repeats_at_once);
 }
 
 void Channels::expire() {

@@ -65,6 +65,7 @@ public:
 
     // For the node that a cluster runs, which seals nothing.
     void leave_queues_to(Queues& queues) { queues_ = &queues; }
+    std::vector<Inbound::Debt> take_debts() { return inbound_.take_debts(audience_); }
     /// The challenges that are owed count as given from now on.
     std::map<NodeId, Challenge> take_challenges();
     void begin_epoch(const NodeId& peer) { begin_epoch(peer, channels_.edit(peer).epoch); }
@@ -73,6 +74,8 @@ public:
 
     // For a cluster's primary, which opens nothing.
     void set_next_stamp(const NodeId& peer, const Stamp& stamp);
+    /// The peer has given a sign of life, so the number in use is good.
+    void note_answer(const NodeId& peer) { channels_.edit(peer).asked.reset(); }
     std::uint32_t next_counter(const NodeId& peer) const { return channels_.at(peer).next_counter; }
 
     /// For its client. It also covers the reports that are still to come of what has left.

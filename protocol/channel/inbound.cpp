@@ -188,12 +188,13 @@ void Inbound::note_acknowledged(const StreamId& id) {
     stream.answer.reset();
 }
 
-std::vector<Inbound::Debt> Inbound::take_debts() {
+std::vector<Inbound::Debt> Inbound::take_debts(const Audience& audience) {
     std::vector<Debt> debts;
     for (const auto& [id, stream] : streams_) {
         if (stream.owed || stream.unacknowledged) {
             const Deadline due = stream.owed ? context_.now : stream.answer;
-            debts.push_back({id, due ? std::optional(*due - context_.now) : std::nullopt});
+            debts.push_back({id, due && audience.is_welcome(id) ? std::optional(*due - context_.now)
+                                                                : std::nullopt});
             note_acknowledged(id);
         }
     }

@@ -39,7 +39,7 @@ public:
         std::optional<Duration> due_in;
     };
     /// The acknowledgements that are owed count as given from now on.
-    std::vector<Debt> take_debts();
+    std::vector<Debt> take_debts(const Audience& audience);
     std::vector<StreamId> streams_from(const NodeId& peer) const;
     Acknowledgement acknowledgement_of(const StreamId& id, Epoch epoch, bool wants_repair) const;
 

@@ -79,7 +79,7 @@ public:
     /// Numbers the pieces for this peer anew from 0.
     void begin_epoch(const NodeId& peer) override;
 
-    // For a cluster's primary, in outbound_takeover.cpp.
+    // For a cluster's primary and its clients, in outbound_takeover.cpp.
     /// Empties the stream, which is to go on from that piece.
     void take_over(const StreamId& id, PieceNumber first, bool must_skip);
     /// Its next piece. One that `has_arrived` goes again only if the peer asks for it.
@@ -87,8 +87,7 @@ public:
     void forget(const NodeId& peer);
     PieceNumber next_piece(const StreamId& id) const { return streams_.at(id).next_piece; }
     PieceNumber first_unreported(const StreamId& id) const;
-    /// For a cluster's client: what was reported delivered may lie with a server that is gone.
-    void distrust_reports(const NodeId& peer, bool repeats_at_once);
+    void distrust_reports(const NodeId& peer, bool repeats_at_once) override;
 
     void expire();
     Deadline deadline() const;

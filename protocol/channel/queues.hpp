@@ -47,6 +47,8 @@ public:
     virtual bool is_ahead(const NodeId& peer, const Acknowledgement& acknowledgement) const = 0;
     /// The peer has forgotten our pieces, so all that are unconfirmed go again.
     virtual void begin_epoch(const NodeId& peer) = 0;
+    /// The peer is a cluster, and what was reported delivered may lie with a server that is gone.
+    virtual void distrust_reports(const NodeId& peer, bool repeats_at_once) = 0;
 };
 
 /// A piece that is cut before any link is free, so that each server of a cluster has the same.

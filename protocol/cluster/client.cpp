@@ -90,11 +90,7 @@ void Client::take(const Profile& cluster, const Switch& news) {
     if (!is_first || news.cause >= failure) {
         channels_.distrust_reports(id, news.cause >= failure);
     }
-    if (paths_.endpoint_of(id) && !news.endpoints.empty()) {
-        paths_.turn_to(id, news.endpoints.front());
-    } else if (!news.endpoints.empty()) {
-        paths_.doubt(id);
-    }
+    paths_.follow_switch(id);
     for (const auto& [key, request] : unanswered_at(id)) {
         if (news.cause == loss ||
             (news.cause == fork && request.forwarding == Forwarding::non_uniform)) {

@@ -25,12 +25,14 @@ std::vector<Event> Duties::take_requests(const Machine& machine, ServerId self) 
     return {events.begin(), events.end()};
 }
 
-void Duties::note_departures(const IsWaiting& is_waiting) {
+bool Duties::note_departures(const IsWaiting& is_waiting) {
+    bool has_any_left = false;
     for (const auto& [key, has_left] : texts_) {
         if (!has_left && !is_waiting(key.first)) {
-            texts_.edit(key) = true;
+            texts_.edit(key) = has_any_left = true;
         }
     }
+    return has_any_left;
 }
 
 Post Duties::halt() {

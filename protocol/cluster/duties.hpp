@@ -17,7 +17,8 @@ public:
     using IsWaiting = std::function<bool(PhoneNumber)>;
     using Texts = std::map<PhoneLines::TextKey, TextToPhone>;
 
-    void note_departures(const IsWaiting& is_waiting);
+    /// Returns whether there are any.
+    bool note_departures(const IsWaiting& is_waiting);
     /// Calls back those that have not left.
     Post halt();
     /// Makes the outbox hold what it should. Those that have left are reported.

@@ -25,7 +25,6 @@ bool Exchange::take(const NodeId& client, const Request& request) {
 }
 
 void Exchange::answer(const MessageId& request, const Content& content) {
-    check_content(content);
     const Open* open = open_.find(request);
     if (open == nullptr) {
         refuse(Refusal::Kind::not_found, "no request with the id '{}' waits for a reply",
@@ -44,7 +43,6 @@ bool Exchange::is_full(const NodeId& client) const {
 }
 
 Outcome Exchange::diffuse(const Content& content) {
-    check_content(content);
     const Bytes packed = pack_content(content);
     Outcome outcome;
     for (const NodeId& client : shared_.clients()) {
@@ -63,6 +61,12 @@ Outcome Exchange::diffuse(const Content& content) {
         ++(listener.has_missed_it ? outcome.dropped : outcome.clients);
     }
     return outcome;
+}
+
+void Exchange::note_loss(const NodeId& client) {
+    if (listeners_.contains(client)) {
+        listeners_.edit(client).has_missed_it = true;
+    }
 }
 
 void Exchange::review() {

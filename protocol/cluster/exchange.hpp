@@ -29,9 +29,11 @@ public:
 
     /// Returns false if it has to wait.
     bool take(const NodeId& client, const Request& request);
-    /// These two throw Refusal.
+    /// Throws Refusal.
     void answer(const MessageId& request, const Content& content);
     Outcome diffuse(const Content& content);
+    /// Its window is gone, with any diffusions in it.
+    void note_loss(const NodeId& client);
     /// Gives each request a handler, and tells the clients that have room again what they missed.
     void review();
 

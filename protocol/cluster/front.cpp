@@ -117,6 +117,10 @@ void Front::keep_up(const NodeId& peer, Charge& charge) {
         charge.feeds.clear();
         channels_.set_next_stamp(peer, {epoch, channels_.next_counter(peer), charge.run});
     }
+    if (const auto heard = shared.channels().last_heard(peer);
+        std::exchange(charge.heard, heard) != heard) {
+        channels_.note_answer(peer);
+    }
     const bool was_reachable = std::exchange(charge.is_reachable, shared.is_reachable(peer));
     if (charge.is_reachable && !was_reachable) {
         for (const StreamId& id : channels_.outbound().streams_to(peer)) {
@@ -151,6 +155,12 @@ void Front::take(const Notices& notices) {
     for (const auto& [peer, challenge] : notices.challenges) {
         if (charges_.contains(peer)) {
             charges_.at(peer).challenge = challenge;
+        }
+    }
+    for (const auto& [peer, follows_failure] : notices.switches) {
+        if (charges_.contains(peer)) {
+            channels_.distrust_reports(peer, follows_failure);
+            paths_.follow_switch(peer);
         }
     }
     std::ranges::for_each(notices.receipts, std::bind_front(&Front::acknowledge, this));

@@ -55,6 +55,7 @@ private:
         Epoch epoch = 0;
         RunTag run;
         bool is_reachable = false;
+        std::optional<Time> heard;
         std::map<GroupId, Feed> feeds;
         std::map<GroupId, Debt> debts;
         std::optional<Challenge> challenge;

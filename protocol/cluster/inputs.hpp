@@ -178,8 +178,9 @@ struct Holding {
     static constexpr std::uint8_t type = 0x0B;
 
     NodeId peer;
+    std::uint32_t lesson = 0;
 
-    static auto fields(auto& self) { return std::tie(self.peer); }
+    static auto fields(auto& self) { return std::tie(self.peer, self.lesson); }
 };
 
 /// A text has left its origin's outbox.

@@ -35,7 +35,9 @@ bool Lines::can_reach(ServerId server, const NodeId& peer) const {
            (links.endpoints && (!has_number || lines_.at(peer).has_path));
 }
 
-void Lines::begin(const std::set<ServerId>& restarted, bool may_have_forked, bool was_restored) {
+std::set<NodeId> Lines::begin(const std::set<ServerId>& restarted, bool may_have_forked,
+                              bool was_restored) {
+    std::set<NodeId> lost;
     const auto is_gone = [this](ServerId server) { return !roster_.is_up(server); };
     for (const auto& [peer, unchanged] : lines_) {
         Line& line = lines_.edit(peer);
@@ -43,6 +45,7 @@ void Lines::begin(const std::set<ServerId>& restarted, bool may_have_forked, boo
         std::erase_if(line.learners, is_gone);
         if (line.holders.empty() && !windows_.is_empty(peer)) {
             windows_.lose(peer);
+            lost.insert(peer);
             owe_switch(peer, Cause::loss);
         }
         if (was_restored || (may_have_forked && is_gone(line.primary))) {
@@ -60,6 +63,7 @@ void Lines::begin(const std::set<ServerId>& restarted, bool may_have_forked, boo
             begin_tenure(peer);
         }
     }
+    return lost;
 }
 
 void Lines::note_arrival(const NodeId& peer, ServerId at, const std::optional<Postmark>& postmark) {
@@ -92,9 +96,11 @@ void Lines::note_new_addresses(ServerId server) {
     }
 }
 
-void Lines::note_holding(const NodeId& peer, ServerId server) {
-    if (lines_.contains(peer) && lines_.edit(peer).learners.erase(server) > 0) {
-        lines_.edit(peer).holders.insert(server);
+void Lines::note_holding(const input::Holding& holding, ServerId server) {
+    const Line* line = find(holding.peer);
+    if (line != nullptr && line->lesson == holding.lesson && line->learners.contains(server)) {
+        Line& changed = lines_.edit(holding.peer);
+        changed.holders.insert(changed.learners.extract(server));
     }
 }
 
@@ -189,6 +195,7 @@ void Lines::choose_holders(const NodeId& peer) {
     const bool is_whole = learners.empty() || line.holders.empty();
     if (is_whole ? line.holders != wanted || !line.learners.empty() : line.learners != learners) {
         Line& changed = lines_.edit(peer);
+        ++changed.lesson;
         changed.learners = is_whole ? std::set<ServerId>() : learners;
         changed.holders = is_whole ? wanted : line.holders;
     }

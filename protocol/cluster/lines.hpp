@@ -24,6 +24,8 @@ struct Line {
     /// Those that have the whole window, and those that are to and still lack its start.
     std::set<ServerId> holders;
     std::set<ServerId> learners;
+    /// Rises whenever others are to learn, so that word from an earlier lesson does not count.
+    std::uint32_t lesson = 0;
     bool has_path = false;
     /// Where its latest datagram came from, which is all that is known of a peer behind NAT.
     std::optional<Endpoint> source;
@@ -38,8 +40,8 @@ struct Line {
 
     static auto fields(auto& self) {
         return std::tie(self.primary, self.tenure, self.switches, self.first_counter,
-                        self.counter_limit, self.holders, self.learners, self.has_path, self.source,
-                        self.entrance, self.untold);
+                        self.counter_limit, self.holders, self.learners, self.lesson, self.has_path,
+                        self.source, self.entrance, self.untold);
     }
 };
 
@@ -63,14 +65,15 @@ public:
     bool can_reach(ServerId server, const NodeId& peer) const;
 
     /// If the term that has ended `may_have_forked`, a lost primary may have sent what no other
-    /// server has.
-    void begin(const std::set<ServerId>& restarted, bool may_have_forked, bool was_restored);
+    /// server has. Returns the peers whose windows no server holds any longer.
+    std::set<NodeId> begin(const std::set<ServerId>& restarted, bool may_have_forked,
+                           bool was_restored);
     void note_arrival(const NodeId& peer, ServerId at, const std::optional<Postmark>& postmark);
     void set_route(const NodeId& peer, const std::optional<Endpoint>& endpoint);
     void extend_lease(const NodeId& peer);
     /// Its clients have to be told of its new number or endpoint.
     void note_new_addresses(ServerId server);
-    void note_holding(const NodeId& peer, ServerId server);
+    void note_holding(const input::Holding& holding, ServerId server);
     void move(const NodeId& peer, ServerId to) { switch_to(peer, to, Switch::Cause::order); }
 
     /// Gives each peer that needs them a primary and holders. Counters are leased here, so the

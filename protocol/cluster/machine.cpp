@@ -60,8 +60,7 @@ void Machine::review(ServerId origin, bool has_majority) {
     lines_.tell();
     phones_.review(counted);
     exchange_.review();
-    std::ranges::move(shared_.channels().inbound().take_debts(),
-                      std::back_inserter(notices_.debts));
+    std::ranges::move(shared_.channels().take_debts(), std::back_inserter(notices_.debts));
     notices_.challenges.merge(shared_.channels().take_challenges());
 }
 
@@ -72,7 +71,11 @@ void Machine::take(ServerId, const input::Begin& begin) {
         }
     }
     const bool was_hurried = std::exchange(clocks_.edit(0).is_hurried, false);
-    lines_.begin(roster_.begin(begin), was_hurried || begin.is_reordered, begin.was_restored);
+    for (const NodeId& peer : lines_.begin(roster_.begin(begin), was_hurried || begin.is_reordered,
+                                           begin.was_restored)) {
+        shared_.note_loss(peer);
+        exchange_.note_loss(peer);
+    }
 }
 
 void Machine::take(ServerId origin, const input::Presence& presence) {
@@ -128,7 +131,7 @@ void Machine::take(ServerId, const input::Lease& lease) {
 }
 
 void Machine::take(ServerId origin, const input::Holding& holding) {
-    lines_.note_holding(holding.peer, origin);
+    lines_.note_holding(holding, origin);
 }
 
 void Machine::take(ServerId, const input::Texted& texted) {

@@ -148,6 +148,7 @@ void Order::begin() {
     closing_.reset();
     begin_ = journal_.end();
     announced_ = 0;
+    is_awaited_ = true;
     for (const ServerId server : accord_.servers) {
         if (server != self()) {
             fellows_[server] = {};

@@ -50,7 +50,9 @@ public:
     /// These two are for a server that is_serving().
     void forward(const Entry& entry) { multicast(message::Forward{term(), entry}); }
     void multicast(const Message& message);
-    /// Call it at the end of each step. They must not leave before the step is on disk.
+    /// Whether other servers wait for something that take_multicasts() would give.
+    bool is_awaited() const { return is_awaited_ || !multicasts_.empty(); }
+    /// They must not leave before all changes so far are on disk.
     std::vector<Bytes> take_multicasts();
 
     void expire();
@@ -117,6 +119,8 @@ private:
     Index begin_ = 0;
     std::map<ServerId, Fellow> fellows_;
     Index announced_ = 0;
+    /// An entry beyond that one needs a majority.
+    bool is_awaited_ = false;
     /// What the donor has yet to send of the state, or what the others have of it so far.
     SavedState copy_;
     std::deque<std::pair<ServerId, Message>> deferred_;

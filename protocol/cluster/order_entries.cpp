@@ -22,6 +22,7 @@ void Order::take_in_term(ServerId from, const Message& message) {
         }
     } else if (const auto* forward = std::get_if<message::Forward>(&message)) {
         journal_.append(forward->entry);
+        is_awaited_ = is_awaited_ || !is_serving() || !host_.may_hurry(forward->entry);
         expect_word();
         apply_what_is_due();
     } else if (const auto* stored = std::get_if<message::Stored>(&message)) {
@@ -89,6 +90,7 @@ std::vector<Bytes> Order::take_multicasts() {
         const Standing standing = journal_.standing();
         multicast(message::Stored{term(), journal_.end(), standing.applied, standing.chain});
     }
+    is_awaited_ = false;
     return std::exchange(multicasts_, {});
 }
 

@@ -14,6 +14,8 @@ constexpr std::string_view own_prefix = "server ";
 constexpr std::string_view shared_prefix = "cluster ";
 
 constexpr std::size_t pieces_in_a_message = 128;
+/// Raising it saves a busy backup writes, and leaves it that much further behind after a power cut.
+constexpr Duration longest_unsaved = 50ms;
 
 SavedState take_tables(SavedState& saved, std::string_view prefix) {
     SavedState taken;
@@ -28,6 +30,21 @@ void add_changes(std::vector<Change>& all, std::vector<Change> changes, std::str
     for (Change& change : changes) {
         change.table.insert(0, prefix);
         all.push_back(std::move(change));
+    }
+}
+
+/// Even a command that is refused stays in every journal for a while.
+void check_size(const Input& command) {
+    std::visit(
+        [](const auto& any) {
+            if constexpr (requires { any.content; }) {
+                check_content(any.content);
+            }
+        },
+        command);
+    if (write_input(command).size() > 2 * limits::message_bytes) {
+        refuse(Refusal::Kind::over_limit, "a name is longer than the limit of {} bytes",
+               limits::name_bytes);
     }
 }
 
@@ -70,12 +87,18 @@ void Server::note_charter() {
 }
 
 void Server::put_charter_in_force() {
-    const input::Amendment amendment{settings_.charter};
-    const auto& foundation = replica_.foundation();
-    if ((!foundation || foundation->charter != settings_.charter) &&
-        !submissions_.holds(amendment)) {
-        submissions_.save(amendment);
+    std::optional<Charter> coming = submissions_.last_charter();
+    if (!coming && replica_.foundation()) {
+        coming = replica_.foundation()->charter;
     }
+    if (coming != settings_.charter) {
+        submit_durably(input::Amendment{settings_.charter});
+    }
+}
+
+void Server::submit_durably(const Input& input, Entry::Pace pace) {
+    submissions_.save(input, pace);
+    must_save_ = true;
 }
 
 Time Server::cluster_time() const {
@@ -116,7 +139,8 @@ Deadline Server::next_tick() const {
 }
 
 Deadline Server::deadline() const {
-    const Deadline always = earliest(order_.deadline(), front_ ? front_->deadline() : std::nullopt);
+    const Deadline always =
+        earliest({order_.deadline(), front_ ? front_->deadline() : std::nullopt, save_by_});
     return order_.is_serving() ? earliest({always, next_tick(), next_want_}) : always;
 }
 
@@ -125,10 +149,22 @@ Effects Server::take_effects() {
     if (order_.is_serving()) {
         attend();
     }
+    if (may_linger()) {
+        return {};
+    }
+    save_by_.reset();
+    must_save_ = false;
     effects_.multicasts = order_.take_multicasts();
     add_changes(effects_.changes, replica_.take_changes(), shared_prefix);
     add_changes(effects_.changes, ledger_.take_changes(), own_prefix);
     return std::exchange(effects_, {});
+}
+
+/// Most entries call for nothing at a backup. Those that are uniform are in its journal by now, and
+/// nobody counts on it for the others, so it need not wait for its disk each time.
+bool Server::may_linger() const {
+    return save_by_ > now_ && !must_save_ && !order_.is_awaited() && effects_.events.empty() &&
+           effects_.datagrams.empty() && effects_.outcomes.empty() && effects_.faults.empty();
 }
 
 /// Does what the state calls for. So whatever a change of term has swallowed is done again.
@@ -162,7 +198,7 @@ void Server::learn_windows() {
             continue;
         }
         if (stock_.has_window(machine, peer)) {
-            submissions_.add_once(input::Holding{peer});
+            submissions_.add_once(input::Holding{peer, line.lesson});
             continue;
         }
         lacks_any = true;
@@ -215,6 +251,7 @@ bool Server::may_hurry(const Entry& entry) const {
 }
 
 Chain Server::apply(const Entry& entry) {
+    save_by_ = earliest(save_by_, now_ + longest_unsaved);
     if (!memory().cluster_time || entry.time > cluster_time()) {
         memory_.edit(0).cluster_time = entry.time;
         memory_.edit(0).own_time = now_;
@@ -294,6 +331,7 @@ void Server::fail(const std::vector<CommandId>& commands) {
 }
 
 CommandId Server::command(const Input& input) {
+    check_size(input);
     if (!submissions_.has_room()) {
         refuse(Refusal::Kind::over_limit, "{} inputs wait for the cluster, which is the limit",
                limits::waiting_inputs);

@@ -83,6 +83,8 @@ private:
     void note_charter();
     Deadline next_tick() const;
     void attend();
+    void submit_durably(const Input& input, Entry::Pace pace = Entry::Pace::uniform);
+    bool may_linger() const;
     void learn_windows();
     void fail(const std::vector<CommandId>& commands);
     void announce(ClusterEvent event);
@@ -115,6 +117,10 @@ private:
     /// When to ask again for the windows that we lack.
     Deadline next_want_;
     Time quiet_until_;
+    /// Set while there are changes that nothing depends on yet, and that wait for company.
+    Deadline save_by_;
+    /// Something will be done outside on the strength of this step, as an SMS is deleted or sent.
+    bool must_save_ = false;
     std::optional<ClusterEvent> announced_;
     std::vector<TextToPhone> overflow_;
     Effects effects_;

@@ -35,8 +35,8 @@ bool Server::receive(ByteView packet) {
     if (opened && submissions_.has_room()) {
         const auto& [peer, envelope] = *opened;
         if (!shared.channels().is_repeat(peer, envelope.stamp)) {
-            submissions_.save(input::Frames{peer, envelope.stamp, envelope.frames},
-                              pace_of(envelope.frames));
+            submit_durably(input::Frames{peer, envelope.stamp, envelope.frames},
+                           pace_of(envelope.frames));
         }
     }
     return opened.has_value();
@@ -44,7 +44,7 @@ bool Server::receive(ByteView packet) {
 
 void Server::hold(ByteView packet) {
     if (submissions_.has_room()) {
-        submissions_.save(input::Packet{to_bytes(packet)});
+        submit_durably(input::Packet{to_bytes(packet)});
     }
 }
 
@@ -85,16 +85,18 @@ bool Server::receive_datagram(ByteView packet, const Endpoint& source) {
 /// A stranger may be a phone that moves here. But its text does not wait out an outage for that.
 bool Server::receive_text(const TextFromPhone& text, ByteView origin) {
     const Machine* machine = replica_.machine();
-    if (machine == nullptr || !submissions_.has_room() ||
-        (obstacle() && !machine->shared().knows_phone(text.sender))) {
+    const bool is_stranger = machine != nullptr && !machine->shared().knows_phone(text.sender);
+    if (!submissions_.has_room() || (is_stranger && obstacle())) {
         return false;
     }
-    submissions_.save(input::Text{text, to_bytes(origin)});
+    submit_durably(input::Text{text, to_bytes(origin)});
     return true;
 }
 
 std::optional<Outgoing> Server::next_packet(const Opening& opening) {
-    return order_.is_serving() ? front_->next_packet(opening) : std::nullopt;
+    auto outgoing = order_.is_serving() ? front_->next_packet(opening) : std::nullopt;
+    must_save_ = must_save_ || outgoing;
+    return outgoing;
 }
 
 void Server::settle(ByteView receipt, Fate fate) {
@@ -104,7 +106,7 @@ void Server::settle(ByteView receipt, Fate fate) {
 }
 
 Post Server::take_post(const Duties::IsWaiting& is_waiting) {
-    duties_.note_departures(is_waiting);
+    const bool has_any_left = duties_.note_departures(is_waiting);
     Post post;
     if (obstacle()) {
         post = duties_.halt();
@@ -112,6 +114,7 @@ Post Server::take_post(const Duties::IsWaiting& is_waiting) {
         post = duties_.follow(replica_.machine()->phones().texts_with(order_.self()), submissions_);
     }
     post.overflow = std::exchange(overflow_, {});
+    must_save_ = must_save_ || has_any_left || !post.recalls.empty() || !post.texts.empty();
     return post;
 }
 

@@ -47,6 +47,10 @@ void SharedNode::path_changed(const NodeId& peer, bool works) {
     node_.gateway_->path_changed(peer, works);
 }
 
+void SharedNode::note_loss(const NodeId& peer) {
+    node_.gateway_->hear_of_loss(peer);
+}
+
 std::optional<SharedNode::Greeting> SharedNode::read_greeting(ByteView packet) const {
     const auto contact = is_kind(packet, PacketKind::answer)
                              ? open_contact(packet, node_.context_.identity)

@@ -26,6 +26,7 @@ public:
     /// Returns false if it is a repeat.
     bool receive(const input::Frames& frames);
     void path_changed(const NodeId& peer, bool works);
+    void note_loss(const NodeId& peer);
     /// Does all that has become possible.
     void follow_up() { node_.follow_up(); }
 

@@ -24,6 +24,15 @@ bool Submissions::holds(const Input& input) const {
     });
 }
 
+std::optional<Charter> Submissions::last_charter() const {
+    for (const auto& [row, entry] : std::views::reverse(saved_)) {
+        if (entry.input.front() == input::Amendment::type) {
+            return std::get<input::Amendment>(read_input(entry.input).value()).charter;
+        }
+    }
+    return std::nullopt;
+}
+
 void Submissions::add_once(const Input& input) {
     if (!holds(input)) {
         add(input);

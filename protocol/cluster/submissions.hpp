@@ -23,6 +23,8 @@ public:
     void save(const Input& input, Entry::Pace pace = Entry::Pace::uniform);
     CommandId add_command(const Input& input, Entry::Pace pace);
     bool holds(const Input& input) const;
+    /// The one that will be in force when all have taken effect, if any changes that.
+    std::optional<Charter> last_charter() const;
     std::size_t size() const { return waiting_.size(); }
 
     /// Those that are to be forwarded now.

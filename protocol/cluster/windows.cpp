@@ -93,4 +93,11 @@ void Windows::begin_epoch(const NodeId& peer) {
                   [&peer](const auto& any) { return any.first == peer; });
 }
 
+void Windows::distrust_reports(const NodeId& peer, bool repeats_at_once) {
+    for (const StreamId& id : streams_to(peer)) {
+        windows_.edit(id).arrived = at(id).confirmed;
+    }
+    notices_.switches[peer] |= repeats_at_once;
+}
+
 } // namespace gcs::protocol::cluster

@@ -20,6 +20,8 @@ struct Notices {
     std::vector<Inbound::Debt> debts;
     std::map<NodeId, Challenge> challenges;
     std::vector<Receipt> receipts;
+    /// Peers that are clusters too and have switched, with whether a failure has made them.
+    std::map<NodeId, bool> switches;
     /// Texts from phones that are left to the application, by the server that got them.
     std::vector<std::pair<ServerId, Bytes>> unclaimed;
     /// Texts for which there was no room.
@@ -67,6 +69,7 @@ public:
     bool is_ahead(const NodeId& peer, const Acknowledgement& acknowledgement) const override;
     /// The pieces keep their numbers, and the peer skips to them.
     void begin_epoch(const NodeId& peer) override;
+    void distrust_reports(const NodeId& peer, bool repeats_at_once) override;
 
 private:
     void drop_all(const StreamId& id);

@@ -36,6 +36,8 @@ public:
 
     /// One of us has been restored from a backup.
     void hear_of_restore(std::optional<NodeId> peer = std::nullopt);
+    /// Records for it have been lost. If it is a gateway, it is told how far the groups have come.
+    void hear_of_loss(const NodeId& peer) { server_.find(peer); }
     /// The machine has been off for a time that it does not know.
     void switched_on();
     void path_changed(const NodeId& peer, bool works);

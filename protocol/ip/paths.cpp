@@ -93,6 +93,15 @@ void Paths::turn_to(const NodeId& peer, const Endpoint& endpoint) {
     await_receipt(*path);
 }
 
+void Paths::follow_switch(const NodeId& peer) {
+    const Profile& cluster = peers_.at(peer).profile;
+    if (endpoint_of(peer) && cluster.endpoints && !cluster.endpoints->empty()) {
+        turn_to(peer, cluster.endpoints->front());
+    } else {
+        doubt(peer);
+    }
+}
+
 void Paths::test_all() {
     for (auto& [peer, path] : paths_) {
         if (path.working) {

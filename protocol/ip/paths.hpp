@@ -39,6 +39,8 @@ public:
     /// One end has passed to another server of a cluster. The path is taken to work at that
     /// endpoint, and fails like any other if it does not.
     void turn_to(const NodeId& peer, const Endpoint& endpoint);
+    /// The peer is a cluster, and names the endpoint of its new primary first.
+    void follow_switch(const NodeId& peer);
     void forget(const NodeId& peer) { paths_.erase(peer); }
     /// Checks each that works.
     void test_all();

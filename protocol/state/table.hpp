@@ -28,6 +28,15 @@ struct Change {
 struct Ledger {
     SavedState saved;
     std::vector<std::function<void(std::vector<Change>&)>> collectors;
+    std::set<std::string> names;
+
+    /// Two tables of one name would read each other's rows after a restart.
+    std::map<Bytes, Bytes> claim(const std::string& name) {
+        if (!names.insert(name).second) {
+            throw std::logic_error("two tables are called " + name);
+        }
+        return std::exchange(saved[name], {});
+    }
 
     std::vector<Change> take_changes() const {
         std::vector<Change> changes;
@@ -43,7 +52,7 @@ class Table : Pinned {
 public:
     /// The name is part of the stored format.
     Table(Ledger& ledger, const std::string& name) {
-        for (const auto& [saved_key, saved_value] : std::exchange(ledger.saved[name], {})) {
+        for (const auto& [saved_key, saved_value] : ledger.claim(name)) {
             auto key = decode<Key>(saved_key);
             auto value = decode<Value>(saved_value);
             if (!key || !value) {

@@ -1,6 +1,7 @@
 """Three real gcsd on three real Corosync, each pair in a namespace of its own."""
 
 import json
+import resource
 import shutil
 import signal
 from contextlib import ExitStack
@@ -180,12 +181,13 @@ def test_a_plugin_answers_through_a_drain_and_a_new_server(make_cluster, tmp_pat
         assert f"{old.name} (this)" in shown and "drained" in shown
         assert ask("drained") == b"DRAINED\n"
         assert len(old.daemon.events("request")) == 3
-        wait_for(lambda: old.name not in cluster.client_info("anna")["replicas"], "its window to go")
+        wait_for(lambda: old.name not in cluster.client_info("anna")["replicas"], "it to let go")
         assert len(cluster.client_info("anna")["replicas"]) == 2
 
-    # So many entries pass that no journal reaches back to the start.
-    for index in range(300):
-        command(cluster, "cluster.diffuse", text=f"news {index}")
+    # No journal reaches back to the start, and each is larger than one message of Corosync.
+    news = [f"news {index}".ljust(4096) for index in range(300)]
+    for text in news:
+        command(cluster, "cluster.diffuse", text=text)
     old.daemon.stop()
     shutil.rmtree(old.daemon.state)
     old.power_on()
@@ -195,7 +197,7 @@ def test_a_plugin_answers_through_a_drain_and_a_new_server(make_cluster, tmp_pat
     command(cluster, "cluster.move", client="anna", to=old.name)
     assert old.daemon.gcsctl("cluster", "diffuse", "last").stdout == b"Queued for 1 client(s).\n"
     assert [event["text"] for event in anna.wait_for_events("diffusion", 301)] == [
-        *(f"news {index}" for index in range(300)), "last"]
+        *news, "last"]
     assert f"primary   {old.name}" in anna.gcsctl("cluster", "status").stdout.decode()
     assert b"diffusion of north: last" in anna.gcsctl("log").stdout
 
@@ -216,7 +218,7 @@ def test_a_phone_is_told_its_new_number(make_cluster):
     old = cluster.primary_of("maria")
     wait_for(inbox, "the invitation")
     carrier.order(f"text {old.name} {MARIA} yes")
-    wait_for(lambda: len(inbox()) == 2 and cluster.client_info("maria")["backlog"] == 0, "a welcome")
+    wait_for(lambda: len(inbox()) == 2 and cluster.client_info("maria")["backlog"] == 0, "welcome")
     assert {sender for sender, _ in inbox()} == {old.daemon.number}
 
     old.power_off()
@@ -232,6 +234,24 @@ def test_a_phone_is_told_its_new_number(make_cluster):
     wait_for(lambda: heard(anna) == ["Still there?", "Here I am"], "the phone's answer")
     assert new.daemon.members(GROUP) == ["anna", "maria", NAME]
     assert [group["group"] for group in new.daemon.call("group.list")["groups"]] == [GROUP]
+
+
+def test_a_server_with_a_full_disk_steps_aside_and_returns(make_cluster):
+    cluster = make_cluster("ip", ["anna"])
+    cluster.start()
+    anna, = cluster.clients
+    full = cluster.primary_of("anna")
+    unlimited = resource.RLIM_INFINITY
+    resource.prlimit(full.daemon.process.pid, resource.RLIMIT_FSIZE, (0, unlimited))
+    other = cluster.next_after(full).daemon
+    question = anna.call("cluster.request", text="level?")["id"]
+    wait_for_primary(anna, lambda name: name != full.name)
+    wait_for(lambda: question in other.call("cluster.status")["clients"][0]["requests"], "it")
+    command(cluster, "cluster.reply", id=question, text="82%")
+    assert anna.wait_for_events("reply")[0]["text"] == "82%"
+    assert full.status()["reason"] == "the store has failed"
+    resource.prlimit(full.daemon.process.pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
+    cluster.wait_for_all()
 
 
 def test_a_server_says_why_it_does_not_serve_and_returns_with_corosync(make_cluster):

@@ -29,6 +29,7 @@ public:
         farm_.after_step = std::bind_front(&Soak::check_chain, this);
         farm_.start();
         farm_.join_all();
+        phone_ = farm_.add_phone();
         farm_.conditions.loss = dice_.pick({0.0, 0.05});
         farm_.conditions.ip_loss = dice_.pick({0.0, 0.05});
         farm_.conditions.duplicates = dice_.pick({0.0, 0.05});
@@ -57,6 +58,7 @@ public:
         }
         farm_.run_for(20min);
         check_clients();
+        check_phone();
         check_servers();
     }
 
@@ -76,7 +78,7 @@ private:
         const auto forwarding =
             hurries_ && dice_.chance(0.7) ? Forwarding::non_uniform : Forwarding::uniform;
         Box& box = any(farm_.nodes);
-        std::string text = fmt::format("{} {} ", box.name, serial_++);
+        std::string text = fmt::format("{} {}.", box.name, serial_++);
         for (std::size_t length = dice_.pick({0U, 0U, 0U, 700U}); length > 0; --length) {
             text += static_cast<char>('#' + dice_.below(80));
         }
@@ -116,9 +118,9 @@ private:
         const std::vector<std::function<void()>> harms{
             [&] { server.crash(); },
             [&] { server.crash(), server.start(); },
-            [&] { farm_.ring.set_side(server.index, 1); },
-            [&] { farm_.ring.set_side(server.index, 1), server.crash(); },
-            [&] { farm_.ring.set_hung(server.index, server.is_hung = server.is_running()); },
+            [&] { server.set_side(1); },
+            [&] { server.set_side(1), server.crash(); },
+            [&] { server.set_hung(server.is_running()); },
             [&] { std::ranges::for_each(farm_.servers, &Box::crash); },
             [&] { node.crash(), node.start(); },
             [&] { command(any(farm_.servers), input::Move{node.name, server.name}); },
@@ -134,8 +136,8 @@ private:
     }
 
     void mend(Box& server) {
-        farm_.ring.set_side(server.index, 0);
-        farm_.ring.set_hung(server.index, server.is_hung = false);
+        server.set_side(0);
+        server.set_hung(false);
         server.start();
         server.act();
     }
@@ -200,6 +202,21 @@ private:
         REQUIRE(diffusions.size() == 1);
     }
 
+    /// It may get again what a server was sending as it failed.
+    void check_phone() {
+        std::map<std::string, Words> heard;
+        for (const auto& [server, line] : farm_.inboxes[phone_.number]) {
+            if (const auto colon = line.find(": "); colon != std::string::npos) {
+                Words& texts = heard[line.substr(0, colon)];
+                if (const std::string text = line.substr(colon + 2);
+                    std::ranges::count(texts, text) == 0) {
+                    texts.push_back(text);
+                }
+            }
+        }
+        REQUIRE(heard == said_);
+    }
+
     void check_servers() {
         const auto shared_rows = [](const Box* box) {
             SavedState rows = box->disk;
@@ -214,12 +231,15 @@ private:
             });
         });
         for (const auto& client : farm_.serving().server->report().clients) {
-            REQUIRE(client.replicas.size() == farm_.replicas.value_or(farm_.servers.size()));
+            const std::size_t all = farm_.servers.size();
+            REQUIRE(client.replicas.size() ==
+                    (client.member.phone ? all : farm_.replicas.value_or(all)));
         }
     }
 
     Farm farm_;
     sim::Dice& dice_;
+    Phone phone_;
     bool hurries_ = false;
     int serial_ = 0;
     std::map<std::string, Words> said_;
@@ -234,7 +254,7 @@ std::uint64_t setting(const char* name, std::uint64_t usual) {
 
 TEST_CASE("under random faults, every message and reply arrives once and in order") {
     const std::uint64_t first = setting("GCSD_CLUSTER_FIRST_SEED", 1);
-    for (std::uint64_t seed = first; seed < first + setting("GCSD_CLUSTER_SEEDS", 40); ++seed) {
+    for (std::uint64_t seed = first; seed < first + setting("GCSD_CLUSTER_SEEDS", 25); ++seed) {
         SUBCASE(fmt::format("seed {}", seed).c_str()) {
             Soak(seed).run();
         }

@@ -57,14 +57,6 @@ struct Cluster : Farm {
         run_for(1h);
         return sms_sent() - before;
     }
-    Phone add_phone() {
-        Phone phone{PhoneNumber::parse("+15550190001").value(), "maria"};
-        command(input::AddPhone{group, phone});
-        run_for(1min);
-        text(primary_of("maria"), phone, "yes");
-        run_for(1min);
-        return phone;
-    }
 };
 
 TEST_CASE("clients are spread over the servers, and only a primary sends") {
@@ -169,26 +161,45 @@ TEST_CASE("a uniform request waits for a majority, and a non-uniform one does no
     farm.run_for(1s);
     Box& primary = farm.primary();
     for (Box* box : {&farm.backup(1), &farm.backup(2)}) {
-        farm.ring.set_hung(box->index, box->is_hung = true);
+        box->set_hung(true);
     }
     farm.ask("hasty", Forwarding::non_uniform);
     farm.run_for(1s);
     farm.ask("careful");
     farm.run_for(1s);
     CHECK(texts_at<RequestEvent>(primary) == Words{"the first of a term waits", "hasty"});
-    farm.ring.set_hung(farm.backup().index, farm.backup().is_hung = false);
+    farm.backup().set_hung(false);
     farm.run_for(1s);
     CHECK(texts_at<RequestEvent>(primary).back() == "careful");
+}
+
+TEST_CASE("a backup saves non-uniform entries together, and a uniform one before it answers") {
+    Cluster farm(IpAccess::open);
+    farm.ask("the first of a term waits", Forwarding::non_uniform);
+    farm.run_for(1s);
+    Box& primary = farm.primary();
+    Box& backup = farm.backup();
+    const auto has_all_on_disk = [&] {
+        return backup.disk.at("server journal").size() == primary.disk.at("server journal").size();
+    };
+    farm.ask("hasty", Forwarding::non_uniform);
+    farm.run_for(farm.conditions.ip_delay + 20ms);
+    CHECK(!has_all_on_disk());
+    farm.run_for(1s);
+    CHECK(has_all_on_disk());
+    farm.ask("careful");
+    farm.run_for(farm.conditions.ip_delay + 20ms);
+    CHECK(has_all_on_disk());
 }
 
 TEST_CASE("the others go on without a server that hangs, and take it back") {
     Cluster farm(IpAccess::open);
     Box& stuck = farm.primary();
-    farm.ring.set_hung(stuck.index, stuck.is_hung = true);
+    stuck.set_hung(true);
     farm.command(input::Say{Farm::group, words("anybody there")});
     farm.run_for(20s);
     CHECK(texts_at<MessageEvent>(farm.client()) == Words{"anybody there"});
-    farm.ring.set_hung(stuck.index, stuck.is_hung = false);
+    stuck.set_hung(false);
     farm.run_for(20s);
     CHECK(stuck.server->report().is_serving);
 }
@@ -400,6 +411,128 @@ TEST_CASE("a changed configuration comes into force for all, and a new server's 
     edited.start();
     farm.run_for(1min);
     CHECK(farm.info_of("node0").replicas.size() == 2);
+}
+
+TEST_CASE("a change that is taken back while there is no majority does not come into force") {
+    Cluster farm(IpAccess::open);
+    Box& lonely = *farm.servers[0];
+    farm.servers[1]->crash();
+    farm.servers[2]->crash();
+    for (const auto replicas : {std::optional(1U), std::optional<unsigned>()}) {
+        lonely.crash();
+        lonely.charter->replicas = replicas;
+        lonely.start();
+    }
+    farm.servers[1]->start();
+    farm.run_for(1min);
+    CHECK(!farm.serving().server->report().replicas);
+}
+
+TEST_CASE("a client that has been barred gets no SMS") {
+    Cluster farm(IpAccess::none);
+    cluster::Charter charter = *farm.servers[0]->charter;
+    charter.office.clients.clear();
+    farm.command(input::Amendment{charter});
+    farm.run_for(1h);
+    farm.conditions.reports = false;
+    const std::size_t by_client = farm.client().sms_sent;
+    const std::size_t cost = farm.cost_of([&] { farm.say("let me in"); });
+    CHECK(cost > 1);
+    CHECK(cost == farm.client().sms_sent - by_client);
+}
+
+TEST_CASE("a primary keeps to a number that answers") {
+    Farm farm(1, 3, 1);
+    Box& peer = *farm.nodes[0];
+    peer.ip = IpAccess::none;
+    peer.gateway.office.emplace();
+    farm.start();
+    farm.join_all();
+    Box& dead = farm.boxes.emplace_back(farm, farm.boxes.size(), "dead");
+    cluster::Charter charter = *farm.servers[0]->charter;
+    charter.gateways.front().spares = {dead.number};
+    farm.command(input::Amendment{charter});
+    farm.conditions.reports = false;
+    for (int index = 0; index < 4; ++index) {
+        farm.command(input::Say{Farm::group, words("still there?")});
+        farm.run_for(7h);
+    }
+    CHECK(texts_at<MessageEvent>(peer).size() == 4);
+    CHECK(dead.unread.size() <= 1);
+}
+
+TEST_CASE("what is too large is refused before it reaches any journal") {
+    Cluster farm(IpAccess::open);
+    cluster::Server& server = *farm.serving().server;
+    const std::string huge(100'000, 'x');
+    CHECK_THROWS_WITH(server.command(input::Diffuse{words(huge)}),
+                      "the message is 100000 bytes long, and the limit is 4096");
+    CHECK_THROWS_WITH(server.command(input::Join{huge}),
+                      "a name is longer than the limit of 64 bytes");
+    CHECK(server.report().waiting == 0);
+}
+
+TEST_CASE("a replaced server keeps the texts on its SIM until it has the state") {
+    Cluster farm(IpAccess::open);
+    const Phone phone = farm.add_phone();
+    Box& replaced = farm.primary_of("maria");
+    replaced.crash();
+    replaced.disk.clear();
+    farm.text(replaced, phone, "anybody?");
+    replaced.start();
+    farm.run_for(1min);
+    CHECK(texts_at<MessageEvent>(farm.client()) == Words{"anybody?"});
+}
+
+TEST_CASE("two clusters relay to each other by SMS through the failure of a primary") {
+    Farm farm(1, 3, 0);
+    std::vector<Box*> southern;
+    for (const char* name : {"south0", "south1", "south2"}) {
+        southern.push_back(&farm.boxes.emplace_back(farm, farm.boxes.size(), name));
+    }
+    for (Box& box : farm.boxes) {
+        box.ip = IpAccess::none;
+    }
+    const std::vector both{farm.found(farm.servers, {.name = "north"}),
+                           farm.found(southern, {.name = "south"})};
+    const auto in_the_south = [&](const cluster::Input& input) {
+        southern[2]->act([&] { southern[2]->server->command(input); });
+    };
+    farm.command(input::Amendment{{.name = "north", .gateways = both}});
+    in_the_south(input::Amendment{{.name = "south", .gateways = both}});
+    farm.command(input::Join{Farm::group});
+    farm.run_for(1h);
+    in_the_south(input::Join{Farm::group});
+    farm.run_for(1h);
+    REQUIRE(southern[2]->server->report().clients.at(0).primary == "south0");
+
+    // It is reported delivered, and lies on the SIM.
+    southern[0]->set_hung(true);
+    farm.command(input::Say{Farm::group, words("across")});
+    farm.run_for(30s);
+    southern[0]->crash();
+    farm.run_for(2min);
+    CHECK(texts_at<MessageEvent>(*southern[2]) == Words{"across"});
+}
+
+TEST_CASE("when the only replica fails, a client and a gateway still get their messages soon") {
+    Farm farm(1, 3, 2);
+    farm.replicas = 1;
+    farm.nodes[0]->ip = farm.nodes[1]->ip = IpAccess::none;
+    farm.nodes[1]->gateway.office.emplace();
+    farm.start();
+    farm.join_all();
+    farm.command(input::Move{"node0", "server2"});
+    farm.command(input::Move{"node1", "server2"});
+    farm.run_for(1h);
+    farm.command(input::Say{Farm::group, words("kept in the log")});
+    farm.command(input::Diffuse{words("lost")});
+    farm.servers[2]->crash();
+    farm.run_for(30min);
+    for (const Box* box : farm.nodes) {
+        CHECK(texts_at<MessageEvent>(*box) == Words{"kept in the log"});
+    }
+    CHECK(farm.nodes[0]->all<OverflowEvent>().at(0).count == 1);
 }
 
 TEST_CASE("servers are upgraded one by one") {

@@ -1,3 +1,4 @@
+#include "protocol/state/table.hpp"
 #include "protocol/wire/contact.hpp"
 #include "protocol/wire/frames.hpp"
 #include "protocol/wire/records.hpp"
@@ -221,6 +222,12 @@ TEST_CASE_FIXTURE(Pair, "a ticket survives a mail, and a slip in copying is caug
     CHECK_FALSE(Ticket::parse(text.substr(0, text.size() - 4)));
     text[30] = text[30] == 'a' ? 'b' : 'a';
     CHECK(Ticket::parse(text).error() == "the ticket is damaged or incomplete: copy it again");
+}
+
+TEST_CASE("two tables cannot have one name") {
+    Ledger ledger;
+    const Table<unsigned, bool> first(ledger, "flags");
+    CHECK_THROWS_WITH((Table<unsigned, bool>(ledger, "flags")), "two tables are called flags");
 }
 
 } // namespace

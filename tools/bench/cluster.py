@@ -37,7 +37,7 @@ def running(programs: Path, servers: int, within: Path) -> Iterator[Cluster]:
             del daemon.settings["modem main"]
             daemon.settings["timers"]["sms_delay"] = "2m"
         cluster.start()
-        wait_for(lambda: cluster.client_info("client")["link"] == "ip", "the path")
+        wait_for(lambda: bool(cluster.client_info("client")["link"] == "ip"), "the path")
         yield cluster
 
 
@@ -64,7 +64,8 @@ def requests_a_second(cluster: Cluster, is_uniform: bool) -> float:
             post(replies, "cluster.request", data=data, non_uniform=not is_uniform)
             post(plugin, "cluster.reply", id=plugin.read()["params"]["id"], text=".")
             replies.read()
-        return REQUESTS / (time.monotonic() - start)
+        elapsed = time.monotonic() - start
+    return REQUESTS / elapsed
 
 
 def diffusions_a_second(cluster: Cluster, size: int) -> float:
@@ -80,7 +81,8 @@ def diffusions_a_second(cluster: Cluster, size: int) -> float:
                 post(sender, "cluster.diffuse", data=data)
             if index >= ahead:
                 listener.read()
-        return DIFFUSIONS / (time.monotonic() - start)
+        elapsed = time.monotonic() - start
+    return DIFFUSIONS / elapsed
 
 
 def hand_offs(cluster: Cluster) -> list[float]:
@@ -98,7 +100,7 @@ def hand_offs(cluster: Cluster) -> list[float]:
                 times.append(1000 * (time.monotonic() - start))
             if event["primary"] != new.name:
                 raise RuntimeError(f"the client has gone to {event['primary']}, not {new.name}")
-            wait_for(lambda: cluster.client_info("client")["backlog"] == 0, "its confirmation")
+            wait_for(lambda: not cluster.client_info("client")["backlog"], "its confirmation")
     return times
 
 

@@ -39,7 +39,7 @@ void Box::start() {
         if (std::exchange(notices_restore, false)) {
             server->note_restore();
         }
-        farm.ring.join(index);
+        ring->join(seat);
     } else {
         node = std::make_unique<protocol::Node>(protocol::Settings{.name = name,
                                                                    .timers = farm.timers,
@@ -53,7 +53,7 @@ void Box::start() {
 
 void Box::crash() {
     if (server) {
-        farm.ring.leave(index);
+        ring->leave(seat);
     }
     server.reset();
     node.reset();
@@ -146,7 +146,7 @@ void Box::finish_server_step() {
     }
     outcomes.insert(effects.outcomes.begin(), effects.outcomes.end());
     for (const Bytes& message : effects.multicasts) {
-        farm.ring.multicast(index, message);
+        ring->multicast(seat, message);
     }
     take_effects(std::move(effects));
 }

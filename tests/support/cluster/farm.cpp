@@ -6,33 +6,54 @@ namespace gcs::test {
 
 Farm::Farm(std::uint64_t seed, std::size_t server_count, std::size_t node_count)
     : dice(seed), network(agenda, dice, conditions, *this),
-      internet(agenda, dice, conditions,
-               [this](const sim::Parcel& parcel, const Endpoint& source) {
-                   Box& box = boxes[parcel.to];
-                   box.act([&] {
-                       box.server ? box.server->receive_datagram(parcel.packet, source)
-                                  : box.node->receive_datagram(parcel.packet, source);
-                   });
-               }),
-      ring(agenda, dice, server_count,
-           [this](std::size_t index, const std::vector<Ring::News>& all) {
-               Box& box = boxes[index];
-               const auto take =
-                   Overloaded{[&](const Membership& any) { box.server->set_membership(any); },
-                              [&](const std::pair<ServerId, Bytes>& any) {
-                                  box.server->deliver(any.first, any.second);
-                              }};
-               box.act([&] {
-                   std::ranges::for_each(all,
-                                         [&take](const auto& news) { std::visit(take, news); });
-               });
-           }) {
+      internet(agenda, dice, conditions, [this](const sim::Parcel& parcel, const Endpoint& source) {
+          Box& box = boxes[parcel.to];
+          box.act([&] {
+              box.server ? box.server->receive_datagram(parcel.packet, source)
+                         : box.node->receive_datagram(parcel.packet, source);
+          });
+      }) {
     for (std::size_t index = 0; index < server_count + node_count; ++index) {
         auto& kind = index < server_count ? servers : nodes;
         kind.push_back(&boxes.emplace_back(
             *this, index,
             fmt::format("{}{}", index < server_count ? "server" : "node", kind.size())));
     }
+}
+
+protocol::Profile Farm::found(const std::vector<Box*>& members,
+                              const protocol::cluster::Charter& charter) {
+    const auto deliver = [members](std::size_t seat, const std::vector<Ring::News>& all) {
+        Box& box = *members[seat];
+        const auto take =
+            Overloaded{[&](const Membership& any) { box.server->set_membership(any); },
+                       [&](const std::pair<ServerId, Bytes>& any) {
+                           box.server->deliver(any.first, any.second);
+                       }};
+        box.act([&] {
+            std::ranges::for_each(all, [&take](const auto& news) { std::visit(take, news); });
+        });
+    };
+    Ring& ring = rings_.emplace_back(agenda, dice, members.size(), deliver);
+    for (std::size_t seat = 0; seat < members.size(); ++seat) {
+        members[seat]->ring = &ring;
+        members[seat]->seat = seat;
+        members[seat]->charter = charter;
+        members[seat]->start();
+    }
+    run_until([&members] {
+        return std::ranges::all_of(members,
+                                   [](Box* any) { return any->server->report().is_serving; });
+    });
+    protocol::Profile cluster = members.front()->profile();
+    cluster.key = members.front()->server->node()->key();
+    cluster.name = charter.name;
+    for (Box* box : std::views::drop(members, 1)) {
+        if (box->profile().endpoints && cluster.endpoints) {
+            cluster.endpoints->push_back(box->profile().endpoints->front());
+        }
+    }
+    return cluster;
 }
 
 /// A node with an office of its own is a gateway that the cluster relays to.
@@ -45,22 +66,7 @@ void Farm::start() {
             charter.office.clients.insert(box->profile().id());
         }
     }
-    for (Box* box : servers) {
-        box->charter = charter;
-        box->start();
-    }
-    run_until([this] {
-        return std::ranges::all_of(servers,
-                                   [](Box* any) { return any->server->report().is_serving; });
-    });
-    protocol::Profile cluster = servers.front()->profile();
-    cluster.key = serving().server->node()->key();
-    cluster.name = charter.name;
-    for (Box* box : std::views::drop(servers, 1)) {
-        if (box->profile().endpoints && cluster.endpoints) {
-            cluster.endpoints->push_back(box->profile().endpoints->front());
-        }
-    }
+    const protocol::Profile cluster = found(servers, charter);
     for (Box* box : nodes) {
         box->gateway.gateways.push_back(cluster);
         box->start();
@@ -121,6 +127,15 @@ Box& Farm::primary_of(const std::string& client) {
     return *std::ranges::find(boxes, info_of(client).primary, &Box::name);
 }
 
+protocol::Phone Farm::add_phone() {
+    protocol::Phone phone{PhoneNumber::parse("+15550190001").value(), "maria"};
+    command(input::AddPhone{group, phone});
+    run_for(1min);
+    text(primary_of("maria"), phone, "yes");
+    run_for(1min);
+    return phone;
+}
+
 void Farm::text(Box& to, const protocol::Phone& from, const std::string& words) {
     to.unread.emplace_back(protocol::TextFromPhone{
         from.number.text(), words, format_duration(agenda.now().time_since_epoch())});
@@ -154,7 +169,7 @@ void Farm::send(Box& from, const protocol::Datagram& datagram) {
 void Farm::check_counter(const Box& from, sim::SiteIndex to, const Bytes& packet) {
     if (from.server && protocol::is_kind(packet, protocol::PacketKind::envelope)) {
         const Bytes stamp(packet.begin(), packet.begin() + 7);
-        if (envelopes_.try_emplace({to, stamp}, packet).first->second != packet) {
+        if (envelopes_.try_emplace({from.ring, to, stamp}, packet).first->second != packet) {
             throw std::logic_error(from.name + " has used a counter again");
         }
     }

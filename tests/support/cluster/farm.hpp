@@ -18,6 +18,8 @@ struct Box : Pinned {
     bool is_running() const { return server || node; }
     void start();
     void crash();
+    void set_hung(bool hangs) { ring->set_hung(seat, is_hung = hangs); }
+    void set_side(int side) const { ring->set_side(seat, side); }
     /// One step. A Refusal passes through.
     void act(const std::function<void()>& work = [] {});
     void receive(const Bytes& packet);
@@ -46,6 +48,9 @@ struct Box : Pinned {
     /// A server has the one, and any other node the other.
     std::optional<protocol::cluster::Charter> charter;
     protocol::gateway::Settings gateway;
+    /// Those of a server.
+    Ring* ring = nullptr;
+    std::size_t seat = 0;
     std::string version = "1";
     bool notices_restore = false;
     bool is_hung = false;
@@ -82,6 +87,9 @@ public:
 
     Farm(std::uint64_t seed, std::size_t servers, std::size_t nodes);
 
+    /// Starts them, and returns their cluster as a configuration would name it.
+    protocol::Profile found(const std::vector<Box*>& members,
+                            const protocol::cluster::Charter& charter);
     /// Starts the servers, and then the nodes with the cluster's key.
     void start();
     /// Each client, and the cluster itself.
@@ -94,6 +102,8 @@ public:
     Box& serving();
     protocol::cluster::ClientInfo info_of(const std::string& client);
     Box& primary_of(const std::string& client);
+    /// Maria's, which is in the group when this returns.
+    protocol::Phone add_phone();
     void text(Box& to, const protocol::Phone& from, const std::string& words);
     std::size_t sms_sent() const;
 
@@ -107,7 +117,6 @@ public:
     protocol::Timers timers;
     sim::Network network;
     sim::Internet internet;
-    Ring ring;
     std::deque<Box> boxes;
     std::vector<Box*> servers;
     std::vector<Box*> nodes;
@@ -123,7 +132,8 @@ private:
     void deliver(const sim::Parcel& parcel) override { boxes[parcel.to].receive(parcel.packet); }
     void report(sim::SiteIndex sender, const Bytes& receipt, bool delivered) override;
 
-    std::map<std::pair<sim::SiteIndex, Bytes>, Bytes> envelopes_;
+    std::deque<Ring> rings_;
+    std::map<std::tuple<const Ring*, sim::SiteIndex, Bytes>, Bytes> envelopes_;
 };
 
 } // namespace gcs::test
