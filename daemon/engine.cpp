@@ -108,7 +108,7 @@ void Engine::step(const Work& work) {
     } catch (const protocol::Refusal&) {
         // What the timers did before the refusal is saved by the step that their deadline brings.
         if (cluster_) {
-            core_timer_.start({});
+            core_timer_.start({}); // Those of a cluster may have left messages for Corosync.
         }
         throw;
     } catch (const std::exception& error) {
@@ -184,16 +184,13 @@ void Engine::run_step(const Work& work) {
 }
 
 void Engine::advance_cluster() {
-    ClusterCore::Server& server = cluster_->server();
     if (owes_restore_) {
-        server.note_restore();
+        cluster_->server().note_restore();
     }
     // A primary's timers change no row, and may yet give a modem something to send.
-    if (is_due(server.deadline(), now())) {
+    if (cluster_->advance(clock_, numbers_)) {
         announce_change();
     }
-    server.set_numbers(numbers_);
-    server.advance(now());
 }
 
 void Engine::send_datagrams_by(std::function<void(const protocol::Datagram&)> send) {

@@ -176,8 +176,8 @@ void command_cluster(Engine& engine, const protocol::cluster::Input& input, Conc
 }
 
 Methods cluster_methods(Engine& engine) {
-    const auto later = [&engine](std::vector<std::string_view> parameters, auto function) {
-        return Method{.parameters = std::move(parameters),
+    const auto later = [&engine](const std::vector<std::string_view>& parameters, auto function) {
+        return Method{.parameters = parameters,
                       .start = std::bind_front(function, std::ref(engine))};
     };
     return {

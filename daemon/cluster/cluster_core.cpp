@@ -43,6 +43,17 @@ void ClusterCore::reconfigure(const Config& config) {
     }
 }
 
+bool ClusterCore::advance(const Clock& clock, const std::vector<protocol::OwnNumber>& numbers) {
+    if (const auto before = std::exchange(boot_, clock.boot()); before && before != boot_) {
+        server_->note_leap(*boot_ - *before);
+    }
+    const Time now = clock.now();
+    const bool is_any_due = is_due(server_->deadline(), now);
+    server_->set_numbers(numbers);
+    server_->advance(now);
+    return is_any_due;
+}
+
 bool ClusterCore::note_corosync(const Result<protocol::cluster::Membership>& state) {
     const auto before = std::exchange(corosync_, state);
     return state || !before || *before || before->error() != state.error();

@@ -36,6 +36,8 @@ public:
     void load(const Config& config, protocol::SavedState& saved, protocol::Random& random,
               Time now);
     void reconfigure(const Config& config);
+    /// Returns whether a timer has fired.
+    bool advance(const Clock& clock, const std::vector<protocol::OwnNumber>& numbers);
     /// It is ahead of the store.
     void discard();
     /// Returns the datagrams.
@@ -47,6 +49,7 @@ public:
 
 private:
     std::unique_ptr<Server> server_;
+    std::optional<Time> boot_;
     std::optional<Result<protocol::cluster::Membership>> corosync_;
     std::function<void(std::vector<Bytes>)> multicast_;
     std::map<protocol::cluster::CommandId, std::function<void(const Outcome&)>> commands_;

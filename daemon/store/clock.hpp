@@ -36,6 +36,8 @@ public:
     Clock(Database& database, const Machine& machine);
 
     Time now() const { return boot_ + machine_.since_boot(); }
+    /// The running time at which the machine was switched on. It leaps when the clock catches up.
+    Time boot() const { return boot_; }
     WallTime wall_time() const { return machine_.wall_time(); }
     /// Whether the machine has been off since gcsd last ran.
     bool follows_a_boot() const { return follows_a_boot_; }

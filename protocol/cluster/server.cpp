@@ -106,6 +106,14 @@ Time Server::cluster_time() const {
     return kept.cluster_time ? *kept.cluster_time + (now_ - kept.own_time) : Time();
 }
 
+/// If the others have told us the time since, they have counted that already.
+void Server::note_leap(Duration leap) {
+    if (knows_time_) {
+        memory_.edit(0).own_time += leap;
+        must_save_ = true;
+    }
+}
+
 ServerProfile Server::profile() const {
     std::vector<OwnNumber> numbers = numbers_;
     std::ranges::stable_partition(numbers, &OwnNumber::works);
@@ -252,6 +260,7 @@ bool Server::may_hurry(const Entry& entry) const {
 
 Chain Server::apply(const Entry& entry) {
     save_by_ = earliest(save_by_, now_ + longest_unsaved);
+    knows_time_ = true;
     if (!memory().cluster_time || entry.time > cluster_time()) {
         memory_.edit(0).cluster_time = entry.time;
         memory_.edit(0).own_time = now_;

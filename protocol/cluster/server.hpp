@@ -35,6 +35,8 @@ public:
     void put_charter_in_force();
     /// The saved state is a copy, and may be older than what the cluster has told others.
     void note_restore() { memory_.edit(0).was_restored = true; }
+    /// Before advance(): our clock has caught up with a time for which the machine was off.
+    void note_leap(Duration leap);
 
     // Corosync.
     void set_membership(const Membership& membership) { order_.set_membership(membership); }
@@ -117,6 +119,8 @@ private:
     /// When to ask again for the windows that we lack.
     Deadline next_want_;
     Time quiet_until_;
+    /// An entry has told us the cluster's time since the start.
+    bool knows_time_ = false;
     /// Set while there are changes that nothing depends on yet, and that wait for company.
     Deadline save_by_;
     /// Something will be done outside on the strength of this step, as an SMS is deleted or sent.

@@ -10,11 +10,6 @@ namespace {
 
 using namespace protocol;
 using sim::IpAccess;
-using Words = std::vector<std::string>;
-
-Content words(const std::string& text) {
-    return {Content::Kind::text, to_bytes(text)};
-}
 
 class Soak {
 public:
@@ -68,7 +63,7 @@ private:
         return box.server && !box.is_hung && !box.server->obstacle();
     }
 
-    void command(Box& box, const cluster::Input& input) {
+    static void command(Box& box, const cluster::Input& input) {
         if (serves(box)) {
             box.act([&] { box.server->command(input); });
         }
@@ -135,7 +130,7 @@ private:
         harms[dice_.below(harms.size())]();
     }
 
-    void mend(Box& server) {
+    static void mend(Box& server) {
         server.set_side(0);
         server.set_hung(false);
         server.start();
@@ -143,7 +138,7 @@ private:
     }
 
     void mend() {
-        std::ranges::for_each(farm_.servers, [this](Box* server) { mend(*server); });
+        std::ranges::for_each(farm_.servers, [](Box* server) { mend(*server); });
     }
 
     /// Servers that have been restarted at different entries must yet compute the same.

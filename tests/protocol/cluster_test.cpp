@@ -9,11 +9,6 @@ namespace {
 
 using namespace protocol;
 using sim::IpAccess;
-using Words = std::vector<std::string>;
-
-Content words(const std::string& text) {
-    return {Content::Kind::text, to_bytes(text)};
-}
 
 template <class Kind>
 Words texts_at(const Box& box) {
@@ -533,6 +528,20 @@ TEST_CASE("when the only replica fails, a client and a gateway still get their m
         CHECK(texts_at<MessageEvent>(*box) == Words{"kept in the log"});
     }
     CHECK(farm.nodes[0]->all<OverflowEvent>().at(0).count == 1);
+}
+
+TEST_CASE("a server that learns how long it was off does not put the cluster's clock forward") {
+    Cluster farm(IpAccess::open);
+    const Phone phone{PhoneNumber::parse("+15550190001").value(), "maria"};
+    farm.command(input::AddPhone{Farm::group, phone});
+    Box& woken = *farm.servers[0];
+    woken.lead = offer_lifetime * 2;
+    woken.server->note_leap(woken.lead);
+    woken.act();
+    farm.run_for(1min);
+    farm.text(woken, phone, "yes");
+    farm.run_for(1min);
+    CHECK(farm.client().node->show(Farm::group).members.size() == 3);
 }
 
 TEST_CASE("servers are upgraded one by one") {

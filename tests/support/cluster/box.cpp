@@ -35,7 +35,7 @@ void Box::start() {
     if (charter) {
         server = std::make_unique<protocol::cluster::Server>(
             protocol::cluster::Settings{*charter, name, link, version}, saved, farm.dice,
-            farm.agenda.now());
+            farm.agenda.now() + lead);
         if (std::exchange(notices_restore, false)) {
             server->note_restore();
         }
@@ -92,7 +92,7 @@ void Box::act(const std::function<void()>& work) {
     if (!is_running() || is_hung) {
         return;
     }
-    const Time now = farm.agenda.now();
+    const Time now = farm.agenda.now() + lead;
     const std::vector numbers(has_modem ? 1 : 0, protocol::OwnNumber{number, modem_works});
     if (server) {
         server->set_numbers(numbers);

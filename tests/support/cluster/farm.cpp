@@ -136,7 +136,7 @@ protocol::Phone Farm::add_phone() {
     return phone;
 }
 
-void Farm::text(Box& to, const protocol::Phone& from, const std::string& words) {
+void Farm::text(Box& to, const protocol::Phone& from, const std::string& words) const {
     to.unread.emplace_back(protocol::TextFromPhone{
         from.number.text(), words, format_duration(agenda.now().time_since_epoch())});
     to.act();

@@ -9,6 +9,12 @@ namespace gcs::test {
 using namespace std::chrono_literals;
 namespace input = protocol::cluster::input;
 
+using Words = std::vector<std::string>;
+
+inline protocol::Content words(const std::string& text) {
+    return {protocol::Content::Kind::text, to_bytes(text)};
+}
+
 class Farm;
 
 /// A machine with a disk, a modem and IP, which drives a server or a node as gcsd does.
@@ -54,6 +60,8 @@ struct Box : Pinned {
     std::string version = "1";
     bool notices_restore = false;
     bool is_hung = false;
+    /// By how much its clock is ahead of the agenda's.
+    Duration lead{};
 
     protocol::SavedState disk;
     std::unique_ptr<protocol::cluster::Server> server;
@@ -85,7 +93,7 @@ class Farm : sim::Terminals, Pinned {
 public:
     static constexpr const char* group = "g";
 
-    Farm(std::uint64_t seed, std::size_t servers, std::size_t nodes);
+    Farm(std::uint64_t seed, std::size_t server_count, std::size_t node_count);
 
     /// Starts them, and returns their cluster as a configuration would name it.
     protocol::Profile found(const std::vector<Box*>& members,
@@ -104,7 +112,7 @@ public:
     Box& primary_of(const std::string& client);
     /// Maria's, which is in the group when this returns.
     protocol::Phone add_phone();
-    void text(Box& to, const protocol::Phone& from, const std::string& words);
+    void text(Box& to, const protocol::Phone& from, const std::string& words) const;
     std::size_t sms_sent() const;
 
     // For the boxes.
