@@ -52,6 +52,7 @@ def test_three_send_at_once_and_the_others_outlive_the_coordinator(make_testbed)
         list(pool.map(talk, daemons, [10] * 3))
     for daemon in daemons:
         daemon.wait_for_events("message", 30)
+    for daemon in daemons:
         assert order_at(daemon) == order_at(anna)
         assert heard(ben, daemon) == [f"{daemon.name} {index}" for index in range(10)]
     assert [shown(daemon)["is_coordinator"] for daemon in daemons] == [True, False, False]
