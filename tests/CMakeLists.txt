@@ -6,12 +6,17 @@ target_link_libraries(test_main PUBLIC doctest::doctest rapidcheck gcs_common)
 # The code under test is optimised; the tests themselves need only compile fast.
 target_compile_options(test_main PUBLIC -O0)
 
+# Tests of thousands of steps would take ten minutes under sanitizers or an emulated processor.
+if(GCSD_SANITIZE OR CMAKE_CROSSCOMPILING)
+    set(slow_build_options --test-suite-exclude=long)
+endif()
+
 # add_unit_tests(NAME LIBRARY SOURCE...)
 function(add_unit_tests name library)
     add_executable(${name}_tests ${ARGN})
     target_link_libraries(${name}_tests PRIVATE test_main ${library})
     set_target_properties(${name}_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
-    add_test(NAME ${name} COMMAND ${name}_tests)
+    add_test(NAME ${name} COMMAND ${name}_tests ${slow_build_options})
 endfunction()
 
 add_unit_tests(common gcs_common common/endpoint_test.cpp common/typed_input_test.cpp)
@@ -62,7 +67,7 @@ if(GCSD_SANITIZE OR CMAKE_CROSSCOMPILING)
     add_test(NAME soak_strict COMMAND gcs-sim soak --mode strict --seeds 20)
     add_test(NAME soak_nearby COMMAND gcs-sim soak --mode nearby --seeds 12)
     add_test(NAME soak_gateway COMMAND gcs-sim soak --mode gateway --seeds 8)
-    set_tests_properties(cluster PROPERTIES ENVIRONMENT GCSD_CLUSTER_SEEDS=3)
+    set_tests_properties(cluster PROPERTIES ENVIRONMENT GCSD_CLUSTER_SEEDS=1)
 else()
     add_test(NAME soak COMMAND gcs-sim soak --mode open --seeds 500)
     add_test(NAME soak_strict COMMAND gcs-sim soak --mode strict --seeds 500)

@@ -240,7 +240,8 @@ TEST_CASE("a full window drops diffusions and says so, but never a reply") {
     CHECK(farm.client().all<OverflowEvent>().front().count == 10);
 }
 
-TEST_CASE("a listener by SMS is asked to confirm before its window stalls") {
+TEST_CASE("a listener by SMS is asked to confirm before its window stalls" *
+          doctest::test_suite("long")) {
     Cluster farm(IpAccess::none);
     for (int index = 0; index < 600; ++index) {
         REQUIRE(farm.command(input::Diffuse{words("reading")}).dropped == 0);
@@ -279,7 +280,8 @@ TEST_CASE("with two replicas the third server keeps no piece, until it is to be 
                                 [](Box* any) { return any->server->report().held == 0; }) == 1);
 }
 
-TEST_CASE("a server with an empty disk gets the state while traffic goes on") {
+TEST_CASE("a server with an empty disk gets the state while traffic goes on" *
+          doctest::test_suite("long")) {
     Cluster farm(IpAccess::open);
     const auto noise = [&farm] {
         Content content{Content::Kind::data, Bytes(limits::message_bytes)};
@@ -378,7 +380,7 @@ TEST_CASE("drain empties a server, and balance fills it again") {
     CHECK(loads() == std::vector<std::size_t>{2, 2, 2});
 }
 
-TEST_CASE("a primary gets more counters before it runs out") {
+TEST_CASE("a primary gets more counters before it runs out" * doctest::test_suite("long")) {
     Cluster farm(IpAccess::open);
     farm.conditions.ip_delay = 1ms;
     for (std::uint32_t index = 0; index < cluster::Lines::lease + 100; ++index) {

@@ -15,7 +15,7 @@ from tools.cluster import Cluster
 from tools.namespaces import may_make_namespaces
 from tools.testbed import Connection, Daemon, Json, wait_for
 
-ROUNDS = 7
+ROUNDS = 12
 REQUESTS = 150
 DIFFUSIONS = 2000
 HAND_OFFS = 60
@@ -121,11 +121,11 @@ def fail_over(cluster: Cluster, loses_power: bool) -> float:
 
 
 def request_table(clusters: Sequence[Cluster]) -> Table:
-    """The clusters take turns, so that a slow spell of the machine hits all alike."""
+    """The clusters and the two kinds take turns, so that a slow spell of the machine hits all alike."""
     rates: dict[tuple[int, bool], list[float]] = {}
-    for _ in range(ROUNDS):
+    for turn in range(ROUNDS):
         for cluster in clusters:
-            for is_uniform in (False, True):
+            for is_uniform in (False, True) if turn % 2 else (True, False):
                 rates.setdefault((len(cluster.machines), is_uniform), []).append(
                     requests_a_second(cluster, is_uniform))
     median = {case: statistics.median(values) for case, values in rates.items()}
