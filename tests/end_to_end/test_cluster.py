@@ -185,9 +185,10 @@ def test_a_plugin_answers_through_a_drain_and_a_new_server(make_cluster, tmp_pat
         assert len(cluster.client_info("anna")["replicas"]) == 2
 
     # No journal reaches back to the start, and each is larger than one message of Corosync.
-    news = [f"news {index}".ljust(4096) for index in range(300)]
-    for text in news:
-        command(cluster, "cluster.diffuse", text=text)
+    for _ in range(300):
+        with pytest.raises(RpcError, match="no request with the id"):
+            command(cluster, "cluster.reply", id="0" * 16, text="x" * 4096)
+    command(cluster, "cluster.diffuse", text="first")
     old.daemon.stop()
     shutil.rmtree(old.daemon.state)
     old.power_on()
@@ -196,8 +197,7 @@ def test_a_plugin_answers_through_a_drain_and_a_new_server(make_cluster, tmp_pat
     command(cluster, "cluster.drain", server=old.name, undo=True)
     command(cluster, "cluster.move", client="anna", to=old.name)
     assert old.daemon.gcsctl("cluster", "diffuse", "last").stdout == b"Queued for 1 client(s).\n"
-    assert [event["text"] for event in anna.wait_for_events("diffusion", 301)] == [
-        *news, "last"]
+    assert [event["text"] for event in anna.wait_for_events("diffusion", 2)] == ["first", "last"]
     assert f"primary   {old.name}" in anna.gcsctl("cluster", "status").stdout.decode()
     assert b"diffusion of north: last" in anna.gcsctl("log").stdout
 

@@ -339,7 +339,7 @@ def test_real_answers_match_for_those_of_a_cluster(programs, monkeypatch):
         one.call("cluster.reply", id=question, text="82%")
         anna.wait_for_events("reply")
         anna.stop()
-        wait_for(lambda: one.call("cluster.diffuse", data="A" * 5000)["dropped"], "a full window")
+        wait_for(lambda: one.call("cluster.diffuse", data="/w==")["dropped"], "a full window")
         anna.start()
         wait_for(lambda: anna.events("overflow"), "word of that", seconds=240)
         one.call("group.remove", group=GROUP, member="maria")

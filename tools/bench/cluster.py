@@ -121,7 +121,7 @@ def fail_over(cluster: Cluster, loses_power: bool) -> float:
 
 
 def request_table(clusters: Sequence[Cluster]) -> Table:
-    """The clusters and the two kinds take turns, so that a slow spell of the machine hits all alike."""
+    """The cases take turns, so that a slow spell of the machine hits all alike."""
     rates: dict[tuple[int, bool], list[float]] = {}
     for turn in range(ROUNDS):
         for cluster in clusters:
