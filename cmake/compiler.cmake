@@ -15,7 +15,9 @@ add_compile_options(-Wno-missing-field-initializers)
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 # On ARM it remarks on calling conventions that changed in GCC 7 and 10.
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-psabi>)
-add_link_options(LINKER:--as-needed)
+# Code is a third of an idle daemon's memory, so each program keeps only the functions that it calls.
+add_compile_options(-ffunction-sections -fdata-sections)
+add_link_options(LINKER:--as-needed,--gc-sections)
 
 if(GCSD_WARNINGS_AS_ERRORS)
     add_compile_options(-Werror)
