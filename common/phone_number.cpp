@@ -13,31 +13,65 @@ constexpr std::uint64_t largest = 999'999'999'999'999;
 constexpr std::size_t shortest_code = 3;
 constexpr std::size_t longest_address = 20; // 3GPP TS 23.040, 9.1.2.5
 
-/// The digits alone, after a plus sign if the number is international.
-Result<std::string> without_punctuation(std::string_view typed) {
-    constexpr std::u32string_view punctuation = U" \t-./()\u2010\u2012\u2013\u2014\u2212";
-    // Folding drops the direction marks and odd spaces that come with a pasted number.
-    std::string text(trim(fold(typed)));
-    // In "+49 (0)170" the zero is for callers within the country only.
-    if (const auto zero = text.find("(0)"); zero != std::string::npos && zero > 0) {
-        text.erase(zero, 3);
+/// Phones in Arabic, Persian, Hindi and Bengali show numbers in their own digits.
+std::optional<char> digit_of(char32_t character) {
+    for (const char32_t zero : std::u32string_view(U"0\u0660\u06F0\u0966\u09E6")) {
+        if (character >= zero && character <= zero + 9) {
+            return static_cast<char>('0' + (character - zero));
+        }
     }
-    std::string digits;
-    for (const char32_t character : decode_utf8(text)) {
-        if ((character >= U'0' && character <= U'9') || (character == U'+' && digits.empty())) {
-            digits += static_cast<char>(character);
+    return std::nullopt;
+}
+
+/// In "+49 (0)170" and "+44 (020)", the zero is for callers within the country only.
+bool is_trunk_prefix(std::string_view before, bool stands_alone) {
+    // With the zero these become a country code, as in Ukraine's "+38 (067)".
+    constexpr std::string_view unfinished =
+        " 2 3 4 6 9 22 23 24 25 26 29 35 37 38 42 50 59 67 68 69 85 88 96 97 ";
+    // These dial the zero of an area code from abroad too, as in Italy's "+39 (06)".
+    constexpr std::string_view keeping = " 39 225 229 241 242 378 ";
+    constexpr std::size_t longest_country_code = 3;
+    const std::string_view code = before.substr(before.starts_with("00") ? 2 : 1);
+    const std::string listed = fmt::format(" {} ", code);
+    return !code.empty() && code.size() <= longest_country_code &&
+           unfinished.find(listed) == std::string_view::npos &&
+           (stands_alone || keeping.find(listed) == std::string_view::npos);
+}
+
+} // namespace
+
+Result<std::string> dialled_form(std::string_view typed) {
+    constexpr std::u32string_view punctuation = U" \t-./\u2010\u2012\u2013\u2014\u2015\u2212";
+    std::string text;
+    // Folding drops the direction marks and odd spaces that come with a pasted number.
+    for (const char32_t character : decode_utf8(fold(typed))) {
+        if (const auto digit = digit_of(character)) {
+            text += *digit;
+        } else if (character == U'(' || character == U'[') {
+            text += '(';
+        } else if (character == U')' || character == U']') {
+            text += ')';
+        } else if (character == U'+' && trim(text, "(").empty()) {
+            text = '+';
         } else if (punctuation.find(character) == std::u32string_view::npos) {
             return failure("'{}' is not a phone number: it contains '{}'", printable(typed),
                            printable(encode_utf8({&character, 1})));
         }
     }
+    std::string digits;
+    for (std::string_view rest = text; !rest.empty(); rest.remove_prefix(1)) {
+        if (rest.starts_with("(0") && (digits.starts_with('+') || digits.starts_with("00")) &&
+            is_trunk_prefix(digits, rest.starts_with("(0)"))) {
+            rest.remove_prefix(1);
+        } else if (rest.front() != '(' && rest.front() != ')') {
+            digits += rest.front();
+        }
+    }
     return digits.starts_with("00") ? "+" + digits.substr(2) : digits;
 }
 
-} // namespace
-
 Result<PhoneNumber> PhoneNumber::parse(std::string_view typed) {
-    const auto text = without_punctuation(typed);
+    const auto text = dialled_form(typed);
     if (!text) {
         return tl::unexpected(text.error());
     }
@@ -86,7 +120,7 @@ bool PhoneNumber::may_arrive_as(std::string_view sender) const {
 }
 
 Result<std::string> parse_recipient(std::string_view typed) {
-    auto text = without_punctuation(typed);
+    auto text = dialled_form(typed);
     if (text && text->starts_with('+')) {
         return PhoneNumber::parse(typed).map(&PhoneNumber::text);
     }

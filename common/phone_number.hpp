@@ -39,4 +39,8 @@ private:
 /// as bare digits.
 Result<std::string> parse_recipient(std::string_view typed);
 
+/// The digits alone, after a plus sign if they are international. It may be any part of a number,
+/// and fails only for a character that no number is written with.
+Result<std::string> dialled_form(std::string_view typed);
+
 } // namespace gcs

@@ -28,6 +28,10 @@ std::string_view take(std::string_view& text, std::string_view characters) {
 
 } // namespace
 
+Time steady_time() {
+    return Time(std::chrono::floor<Duration>(std::chrono::steady_clock::now().time_since_epoch()));
+}
+
 Result<Duration> parse_duration(std::string_view text) {
     const std::string upper = upper_case(trim(text));
     std::string_view rest = upper;

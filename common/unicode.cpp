@@ -1,6 +1,7 @@
 #include "common/unicode.hpp"
 
 #include "common/handle.hpp"
+#include "common/text.hpp"
 
 #include <fmt/core.h>
 #include <utf8proc.h>
@@ -33,6 +34,16 @@ bool is_blank(char32_t character) {
     constexpr std::u32string_view others = U"\t\u115F\u1160\u2800\u3164\uFFA0";
     return category_of(character) == UTF8PROC_CATEGORY_ZS ||
            others.find(character) != std::u32string_view::npos;
+}
+
+bool is_within(char32_t character, char32_t first, char32_t last) {
+    return character >= first && character <= last;
+}
+
+/// The direction marks, overrides and isolates.
+bool turns_direction(char32_t character) {
+    return character == 0x061C || is_within(character, 0x200E, 0x200F) ||
+           is_within(character, 0x202A, 0x202E) || is_within(character, 0x2066, 0x2069);
 }
 
 bool has_no_width(char32_t character) {
@@ -117,8 +128,39 @@ std::u32string decode_utf16_big_endian(ByteView bytes) {
     return text;
 }
 
+std::optional<std::string> text_of_file(std::string_view bytes) {
+    const bool little_endian = bytes.starts_with("\xFF\xFE");
+    if (!little_endian && !bytes.starts_with("\xFE\xFF")) {
+        return std::string(bytes.substr(bytes.starts_with("\xEF\xBB\xBF") ? 3 : 0));
+    }
+    Bytes units = to_bytes(bytes.substr(2));
+    for (std::size_t index = 0; little_endian && index + 1 < units.size(); index += 2) {
+        std::swap(units[index], units[index + 1]);
+    }
+    const std::u32string text = decode_utf16_big_endian(units);
+    return encode_utf16_big_endian(text) == units ? std::optional(encode_utf8(text)) : std::nullopt;
+}
+
+std::string tidy(std::string_view pasted) {
+    if (!is_utf8(pasted)) {
+        return std::string(pasted);
+    }
+    // The soft hyphen, the space and the joiner of no width, and the byte-order mark.
+    constexpr std::u32string_view idle = U"\u00AD\u200B\u2060\uFEFF";
+    std::u32string kept = decode_utf8(pasted);
+    std::erase_if(kept, [idle](char32_t character) {
+        return turns_direction(character) || idle.find(character) != std::u32string_view::npos;
+    });
+    const auto shows = [](char32_t character) {
+        return !is_blank(character) && character != U'\r' && character != U'\n';
+    };
+    kept.erase(std::find_if(kept.rbegin(), kept.rend(), shows).base(), kept.end());
+    kept.erase(kept.begin(), std::ranges::find_if(kept, shows));
+    return encode_utf8(kept);
+}
+
 std::string fold(std::string_view text) {
-    return normalise(text, UTF8PROC_COMPOSE);
+    return std::string(trim(normalise(text, UTF8PROC_COMPOSE)));
 }
 
 std::string likeness(std::string_view text) {
@@ -140,13 +182,9 @@ std::string likeness(std::string_view text) {
 }
 
 bool is_control(char32_t character) {
-    const auto within = [character](char32_t first, char32_t last) {
-        return character >= first && character <= last;
-    };
-    // C0, C1, the direction marks, the line and paragraph separators with the direction overrides,
-    // the isolates.
-    return character < 0x20 || within(0x7F, 0x9F) || character == 0x061C ||
-           within(0x200E, 0x200F) || within(0x2028, 0x202E) || within(0x2066, 0x2069);
+    // C0, C1, and the line and paragraph separators.
+    return character < 0x20 || is_within(character, 0x7F, 0x9F) ||
+           is_within(character, 0x2028, 0x2029) || turns_direction(character);
 }
 
 std::string on_one_line(std::string_view text) {

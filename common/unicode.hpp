@@ -19,7 +19,15 @@ Bytes encode_utf16_big_endian(std::u32string_view text);
 /// Half a surrogate pair, or half a unit, becomes the replacement character.
 std::u32string decode_utf16_big_endian(ByteView bytes);
 
-/// The form in which names are compared: without case, normal form or invisible marks.
+/// A file as an editor has saved it, in UTF-8 or in UTF-16 with a byte-order mark, as UTF-8 with
+/// none. Nothing if it is broken UTF-16; all other bytes stay as they are, for the caller to judge.
+std::optional<std::string> text_of_file(std::string_view bytes);
+
+/// Without what pasting adds: blanks at the ends, and marks that neither show nor join anything.
+std::string tidy(std::string_view pasted);
+
+/// The form in which names are compared: without case, normal form, invisible marks or blanks at
+/// the ends. The ids of gateway groups follow from it, so it must never change.
 std::string fold(std::string_view text);
 
 /// What is left of a name to a reader who is not careful: it also lacks accents, spaces and

@@ -239,6 +239,7 @@ void Driver::notice(const Line& line) {
         next_check_up_ = queue_.now();
         doubts_network_ = true;
     } else if (!intake_.notice(line) && !submission_.notice(line) && !errands_.notice(line)) {
+        queue_.note_useless_line();
         return;
     }
     queue_.wake();

@@ -24,6 +24,8 @@ public:
     /// Remedy::reopen or Remedy::reset_usb, which only the owner of the port can apply.
     std::optional<Remedy> take_remedy() { return std::exchange(remedy_, std::nullopt); }
 
+    std::size_t take_dropped_lines() { return queue_.take_dropped_lines(); }
+
     Errands& errands() { return errands_; }
     /// The host may have something to send.
     void wake() { queue_.wake(); }

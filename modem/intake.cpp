@@ -14,6 +14,8 @@ constexpr Duration watchful_polling = 3s;
 constexpr Duration trial_time = 5min;
 /// Beyond this many, announced messages are left to the next sweep and routed ones are dropped.
 constexpr std::size_t most_waiting = 1024;
+/// A sound modem routes nothing more until the last is acknowledged.
+constexpr int most_acknowledgements = 16;
 
 bool is_store_name(std::string_view name) {
     return name.size() == 2 &&
@@ -52,7 +54,9 @@ bool Intake::notice(const Line& line) {
         if (!saved && routed_.size() < most_waiting) {
             routed_.push_back(line.pdu);
         }
-        acknowledgements_owed_ += abilities_.needs_acknowledgement ? 1 : 0;
+        if (abilities_.needs_acknowledgement && acknowledgements_owed_ < most_acknowledgements) {
+            ++acknowledgements_owed_;
+        }
     } else if (line.name == "^SMMEMFULL") {
         sweep_is_due_ = true;
     } else {
@@ -74,7 +78,8 @@ Time Intake::deadline() const {
 Task<bool> Intake::work() {
     save_routed();
     bool in_time = true;
-    for (; acknowledgements_owed_ > 0; --acknowledgements_owed_) {
+    // Those that fall due meanwhile wait a round, or a modem that never stops would stop all else.
+    for (auto owed = std::exchange(acknowledgements_owed_, 0); owed > 0; --owed) {
         const Reply reply = co_await queue_.run("AT+CNMA");
         in_time = in_time && reply.ok();
     }

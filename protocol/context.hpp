@@ -1,5 +1,6 @@
 #pragma once
 
+#include "protocol/drops.hpp"
 #include "protocol/events.hpp"
 #include "protocol/identity.hpp"
 #include "protocol/own_profile.hpp"
@@ -28,6 +29,7 @@ struct Context : Pinned {
     Time now;
     OwnProfile own;
     std::vector<Event> events;
+    Drops drops;
 };
 
 } // namespace gcs::protocol

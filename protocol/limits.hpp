@@ -3,6 +3,7 @@
 // Every bound of the core. docs/limits.md says what happens at each.
 
 #include <cstddef>
+#include <cstdint>
 
 namespace gcs::protocol::limits {
 
@@ -13,10 +14,19 @@ inline constexpr std::size_t numbers = 4;
 inline constexpr std::size_t endpoints = 2;
 inline constexpr std::size_t former_numbers = 64;
 inline constexpr std::size_t members = 256;
+/// Sponsors that admit at the same time can take a view past that.
+inline constexpr std::size_t live_entries = members + 32;
 /// Live entries and those that remember who has gone.
 inline constexpr std::size_t view_entries = 1024;
 inline constexpr std::size_t ended_groups = 1024;
 inline constexpr std::size_t peers = 16384;
+
+/// How far a peer may put a counter beyond what we know. Only a long absence or a restore makes us
+/// lag at all, and one false record must not use a counter up.
+inline constexpr std::uint32_t message_leap = 1U << 28;
+inline constexpr std::uint32_t piece_leap = 1U << 30;
+inline constexpr std::uint32_t incarnation_leap = 1U << 16;
+inline constexpr std::uint32_t epoch_leap = 1U << 10;
 
 /// What strangers can make us keep, of each kind: invitations, requests, changed keys.
 inline constexpr std::size_t unanswered_contacts = 128;

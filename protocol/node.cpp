@@ -76,7 +76,7 @@ Effects Node::take_effects() {
     std::vector<Datagram> datagrams = nearby_.take_datagrams();
     std::ranges::move(paths_.take_datagrams(), std::back_inserter(datagrams));
     return {context_.ledger.take_changes(), std::exchange(context_.events, {}),
-            std::move(datagrams)};
+            std::move(datagrams), std::exchange(context_.drops, {})};
 }
 
 void Node::set_numbers(std::vector<OwnNumber> numbers, Time now) {

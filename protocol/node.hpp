@@ -28,6 +28,7 @@ struct Effects {
     std::vector<Change> changes;
     std::vector<Event> events;
     std::vector<Datagram> datagrams;
+    Drops drops;
 };
 
 struct PeerInfo {
@@ -127,8 +128,7 @@ public:
     MessageId request(const Content& content, Forwarding forwarding);
     void set_wait(std::string_view group, Duration wait);
     /// As the paths are now.
-    strict::Cost cost(std::string_view group, const Content& content,
-                      const Capacities& capacities) const;
+    Cost cost(std::string_view group, const Content& content, const Capacities& capacities) const;
     std::size_t cost_direct(std::string_view group, const Content& content,
                             const Capacities& capacities) const;
     /// What this node's own phones would get of it, at a price that the link knows.
@@ -207,6 +207,7 @@ private:
     bool is_passed_on(const Profile& from, PhoneNumber to) const;
     void handle(Answer answer, ByteView packet);
     bool take_record(const StreamId& from, ByteView bytes);
+    bool take_group_record(const StreamId& from, const Record& record);
     bool take_cluster_record(const NodeId& from, ByteView bytes);
     void begin_stay(const StreamId& from, const Welcome& welcome, bool is_target);
     void handle(const Group& group, const NodeId& from, const Record& record);
@@ -228,6 +229,7 @@ private:
     void explore_paths();
     void doubt_paths_beyond_view(const Group& group);
     void fill_paths();
+    void require_new_name(const std::string& group) const;
     GroupId find_gateway_group(std::string_view group) const;
     GroupInfo remove_at_gateway(const GroupId& group, std::string_view member);
     std::size_t count_path_peers(Reach least) const;

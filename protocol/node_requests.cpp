@@ -223,8 +223,8 @@ std::size_t Node::count_by_sms(const std::vector<NodeId>& nodes) const {
         std::ranges::count_if(nodes, [this](const NodeId& node) { return needs_sms(node); }));
 }
 
-strict::Cost Node::cost(std::string_view group, const Content& content,
-                        const Capacities& capacities) const {
+Cost Node::cost(std::string_view group, const Content& content,
+                const Capacities& capacities) const {
     if (const auto id = finder_.find_at_gateway(group)) {
         const std::size_t sms = cost_alone(gateway_->client().size_of(*id, content), capacities) *
                                 count_by_sms(gateway_->first_hops(*id));

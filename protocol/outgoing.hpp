@@ -14,6 +14,13 @@ enum class Purpose : std::uint8_t { heartbeat, self_test, repair, membership, me
 /// Which records a link is ready to pay for. What keeps the groups going is always among them.
 enum class Service { control, urgent, everything };
 
+/// In SMS, if nothing is lost and nothing shares an envelope.
+struct Cost {
+    std::size_t here = 0;
+    /// What all nodes pay together, if they reach each other as they reach us.
+    std::size_t in_all = 0;
+};
+
 /// A link that is free, and what it will take.
 struct Opening {
     Capacities capacities;

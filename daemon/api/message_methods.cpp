@@ -17,7 +17,7 @@ struct Draft {
 
 Json send_to_roster(Engine& engine, Budget& budget, const Draft& draft, protocol::Urgency urgency,
                     bool is_strict, Node& node) {
-    const protocol::strict::Cost cost =
+    const protocol::Cost cost =
         node.cost(draft.group, draft.content, usual_capacities(engine.config()));
     const auto for_nodes = static_cast<std::int64_t>(cost.here);
     const std::vector<protocol::TextToPhone> copies = node.copies(draft.group, draft.content);

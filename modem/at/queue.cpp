@@ -36,22 +36,32 @@ std::string reply_name(std::string_view command) {
 void AtQueue::receive(std::string_view bytes, Time now) {
     now_ = now;
     for (const char character : bytes) {
-        const bool ends_line = character == '\r' || character == '\n';
-        if (ends_line && !continues_quotation()) {
-            handle_line(trim(std::exchange(input_, {})));
-        } else if (character == '>' && trim(input_).empty() && awaits_prompt()) {
-            finish(Outcome::prompt);
-        } else if ((ends_line || octet(character) >= ' ') && input_.size() < longest_line) {
-            input_ += character;
-        }
+        take_character(character);
     }
     advance(now);
 }
 
+void AtQueue::take_character(char character) {
+    const bool ends_line = character == '\r' || character == '\n';
+    if (ends_line && !continues_quotation()) {
+        const std::string line = std::exchange(input_, {});
+        if (!std::exchange(is_skipping_, false)) {
+            handle_line(trim(line));
+        }
+    } else if (character == '>' && awaits_prompt() && !is_skipping_ && trim(input_).empty()) {
+        finish(Outcome::prompt);
+    } else if (input_.size() == longest_line) {
+        input_.clear();
+        is_skipping_ = true;
+        ++dropped_lines_;
+    } else if (ends_line || octet(character) >= ' ') {
+        input_ += character;
+    }
+}
+
 /// A network's answer to a USSD code has line ends within its quotes.
 bool AtQueue::continues_quotation() const {
-    return input_.starts_with("+CUSD:") && std::ranges::count(input_, '"') == 1 &&
-           input_.size() < longest_line;
+    return input_.starts_with("+CUSD:") && std::ranges::count(input_, '"') == 1;
 }
 
 void AtQueue::advance(Time now) {
@@ -122,6 +132,7 @@ Task<Reply> AtQueue::escape() {
     output_ += escape_key;
     co_await pause(escape_time);
     input_.clear();
+    is_skipping_ = false;
     heading_.reset();
     distrusted_ = false;
     Reply reply;
@@ -174,6 +185,8 @@ void AtQueue::handle_line(std::string_view text) {
     reply_.echoed = reply_.echoed || is_echo;
     if (command_ && !is_echo && reply_.text.size() < most_reply_lines) {
         reply_.text.emplace_back(text);
+    } else if (command_ && !is_echo) {
+        ++dropped_lines_;
     }
     if (auto pdu = from_hex(text)) {
         if (!is_echo) {
@@ -196,6 +209,8 @@ void AtQueue::handle_pdu(Bytes pdu) {
         notify_(line);
     } else if (!reply_.lines.empty() && reply_.lines.back().pdu.empty()) {
         reply_.lines.back().pdu = std::move(pdu);
+    } else {
+        note_useless_line();
     }
 }
 

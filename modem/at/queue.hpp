@@ -35,8 +35,8 @@ struct Reply {
 /// It does no I/O: bytes and time go in, bytes come out.
 class AtQueue : Pinned {
 public:
-    /// `notify` gets each line that answers no command. It may call only wake(), distrust() and
-    /// lose_patience().
+    /// `notify` gets each line that answers no command. It may call only wake(), distrust(),
+    /// lose_patience() and note_useless_line().
     AtQueue(Duration usual_timeout, std::function<void(const Line&)> notify)
         : usual_timeout_(usual_timeout), notify_(std::move(notify)) {}
 
@@ -46,6 +46,11 @@ public:
     Deadline deadline() const { return deadline_; }
     Time now() const { return now_; }
     Duration usual_timeout() const { return usual_timeout_; }
+
+    /// Nobody had a use for the line that `notify` has just got.
+    void note_useless_line() { dropped_lines_ += command_ ? 0U : 1U; }
+    /// How many lines were useless or beyond a bound, since the last call.
+    std::size_t take_dropped_lines() { return std::exchange(dropped_lines_, 0); }
 
     /// "AT+CMGR=1" collects the lines named "+CMGR", and so on.
     Task<Reply> run(std::string command) { return run(std::move(command), usual_timeout_); }
@@ -110,6 +115,7 @@ private:
 
     Task<Reply> execute(std::string text, char end, Duration timeout, Expect expect);
     bool awaits_prompt() const { return command_ && command_->expect == Expect::prompt; }
+    void take_character(char character);
     bool continues_quotation() const;
     void handle_line(std::string_view text);
     void handle_pdu(Bytes pdu);
@@ -122,6 +128,9 @@ private:
     std::function<void(const Line&)> notify_;
     Time now_;
     std::string input_;
+    /// Set within a line that is too long.
+    bool is_skipping_ = false;
+    std::size_t dropped_lines_ = 0;
     std::string output_;
 
     std::coroutine_handle<> waiter_;

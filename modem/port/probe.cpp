@@ -10,10 +10,6 @@ namespace {
 
 constexpr Duration command_timeout = std::chrono::seconds(2);
 
-Time now() {
-    return Time(std::chrono::floor<Duration>(std::chrono::steady_clock::now().time_since_epoch()));
-}
-
 Task<> interview(AtQueue& queue, std::optional<Checked<ProbeResult>>& result) {
     co_await queue.escape();
     ProbeResult found;
@@ -38,17 +34,17 @@ Checked<ProbeResult> probe_port(const std::filesystem::path& device, int baud_ra
     AtQueue queue(command_timeout, [](const Line&) {});
     std::optional<Checked<ProbeResult>> result;
     Task<> task = interview(queue, result);
-    queue.advance(now());
+    queue.advance(steady_time());
     for (task.start(); !result;) {
         const auto written = port->write(queue.take_output());
         pollfd wait{port->descriptor(), POLLIN};
-        const Duration left = std::max(queue.deadline().value() - now(), Duration());
+        const Duration left = std::max(queue.deadline().value() - steady_time(), Duration());
         ::poll(&wait, 1, static_cast<int>(left.count()));
         const auto input = port->read();
         if (!written || !input || (wait.revents & POLLHUP) != 0) {
             return fault(Problem::no_device, "it has gone away");
         }
-        queue.receive(*input, now());
+        queue.receive(*input, steady_time());
     }
     return *result;
 }

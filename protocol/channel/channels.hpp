@@ -119,6 +119,7 @@ private:
         }
     };
 
+    bool is_plausible(const NodeId& peer, const Frame& frame) const;
     void handle(const Frame& frame, Arrival& arrival);
     void handle(const NodeId& peer, Acknowledgement acknowledgement, bool newest);
     void handle(const NodeId& peer, const Challenge& challenge);

@@ -23,6 +23,9 @@ public:
     /// waits. Returns whether any was taken.
     bool offer_records(const std::function<bool(const StreamId&, ByteView)>& take);
 
+    PieceNumber next_piece(const StreamId& id) const {
+        return streams_.contains(id) ? streams_.at(id).next : 0;
+    }
     bool has_gap(const NodeId& peer) const;
     /// A peer that must get an acknowledgement even if nothing else goes there.
     /// Where that `is_free`, every piece gets one.

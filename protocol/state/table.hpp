@@ -130,12 +130,14 @@ public:
         }
     }
 
-    /// Erases the rows of lowest `rank` until at most `limit` are left.
-    void trim(std::size_t limit, const auto& rank) {
+    /// Erases the rows of lowest `rank` until at most `limit` are left, and returns how many.
+    std::size_t trim(std::size_t limit, const auto& rank) {
+        const std::size_t before = rows_.size();
         const auto rank_of_row = [&rank](const auto& row) { return std::invoke(rank, row.second); };
         while (rows_.size() > limit) {
             erase(std::ranges::min_element(rows_, {}, rank_of_row)->first);
         }
+        return before - rows_.size();
     }
 
 private:

@@ -23,13 +23,6 @@ struct Report {
     std::vector<Member> out;
 };
 
-/// In SMS, if nothing is lost and nothing shares an envelope.
-struct Cost {
-    std::size_t here = 0;
-    /// What all nodes pay together, if they reach each other as they reach us.
-    std::size_t in_all = 0;
-};
-
 /// Strict groups. Each is an open group's roster, which brings keys and suspicions, and on top of
 /// that one agreed sequence of messages and views. docs/strict.md explains how it is agreed.
 ///

@@ -5,6 +5,8 @@ namespace {
 
 constexpr std::uint8_t more_follows = 0x80;
 constexpr std::uint8_t digit_bits = 0x7F;
+/// Sums and small multiples of what a peer sends then cannot overflow.
+constexpr Duration longest_duration = std::chrono::days(36'500);
 
 } // namespace
 
@@ -20,7 +22,7 @@ void Writer::put(std::uint64_t number) {
 }
 
 void Writer::put(Duration duration) {
-    put(static_cast<std::uint64_t>(duration.count()));
+    put(static_cast<std::uint64_t>(std::clamp(duration, Duration(), longest_duration).count()));
 }
 
 void Writer::put(const Endpoint& endpoint) {
@@ -38,7 +40,11 @@ ByteView Reader::take_raw(std::uint64_t count) {
 }
 
 void Reader::get(Duration& duration) {
-    duration = Duration(static_cast<Duration::rep>(take<std::uint64_t>()));
+    duration = Duration(static_cast<Duration::rep>(take_varint(longest_duration.count())));
+}
+
+void Reader::get(Time& time) {
+    time = Time(Duration(static_cast<Duration::rep>(take<std::uint64_t>())));
 }
 
 void Reader::get(PhoneNumber& number) {

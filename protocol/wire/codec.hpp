@@ -45,7 +45,7 @@ public:
     void put_raw(ByteView bytes) { append(bytes_, bytes); }
     void put(std::uint64_t number);
     void put(Duration duration);
-    void put(Time time) { put(time.time_since_epoch()); }
+    void put(Time time) { put(static_cast<std::uint64_t>(time.time_since_epoch().count())); }
     void put(PhoneNumber number) { put(number.digits()); }
     /// No number has the digits 0, which saves the flag.
     void put(std::optional<PhoneNumber> number) { put(number.value_or(PhoneNumber())); }
@@ -138,7 +138,7 @@ public:
     }
 
     void get(Duration& duration);
-    void get(Time& time) { time = Time(take<Duration>()); }
+    void get(Time& time);
     void get(PhoneNumber& number);
     void get(std::optional<PhoneNumber>& number);
     void get(Endpoint& endpoint);

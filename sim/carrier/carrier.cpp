@@ -16,10 +16,6 @@ namespace {
 
 using Json = nlohmann::json;
 
-Time now() {
-    return Time(std::chrono::floor<Duration>(std::chrono::steady_clock::now().time_since_epoch()));
-}
-
 /// In seconds of CLOCK_MONOTONIC, so that another process can compare it with its own.
 double precise_time() {
     return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch())
@@ -102,7 +98,7 @@ void Carrier::add_modem(std::string_view specification) {
              .second) {
         throw std::invalid_argument(fmt::format("'{}' repeats a name", specification));
     }
-    port(name).modem.advance(now());
+    port(name).modem.advance(steady_time());
     centre_.attach(port(name).modem);
     plug(name, true);
 }
@@ -131,7 +127,7 @@ std::string Carrier::unused_number(std::string_view typed) const {
 std::optional<int> Carrier::submit(const std::string& name, const modem::Submit& submit,
                                    ByteView pdu) {
     const std::string from = port(name).modem.number();
-    const auto refusal = centre_.submit(from, submit, now());
+    const auto refusal = centre_.submit(from, submit, steady_time());
     Json event{{"event", refusal ? "refused" : "submitted"},
                {"from", from},
                {"to", submit.recipient},
@@ -160,7 +156,8 @@ void Carrier::run() {
             }
         }
         const Duration pause =
-            next ? std::clamp<Duration>(*next - now(), {}, std::chrono::hours(1)) : Duration(-1);
+            next ? std::clamp<Duration>(*next - steady_time(), {}, std::chrono::hours(1))
+                 : Duration(-1);
         ::poll(waits.data(), waits.size(), static_cast<int>(pause.count()));
         if (waits[0].revents != 0) {
             report(bill());
@@ -173,7 +170,7 @@ void Carrier::run() {
 }
 
 Deadline Carrier::advance() {
-    const Time time = now();
+    const Time time = steady_time();
     for (auto& [name, port] : ports_) {
         port.modem.receive(port.pty ? port.pty->read() : "", time);
     }
@@ -218,12 +215,12 @@ void Carrier::obey(const std::string& order) {
         if (!pdu) {
             throw std::invalid_argument("the PDU is not hexadecimal");
         }
-        centre_.inject(to, *pdu, now());
+        centre_.inject(to, *pdu, steady_time());
     };
     const auto text = [&] {
         const std::string to = modem().number();
         const std::string from = words.next();
-        centre_.send_text(from, to, words.rest(), now());
+        centre_.send_text(from, to, words.rest(), steady_time());
     };
     const auto refuse = [&] {
         const std::string number = words.next();
@@ -266,7 +263,7 @@ void Carrier::obey(const std::string& order) {
 void Carrier::plug(const std::string& name, bool plugged) {
     Port& chosen = port(name);
     chosen.pty.reset();
-    chosen.modem.advance(now());
+    chosen.modem.advance(steady_time());
     chosen.modem.restart();
     chosen.modem.set_coverage(plugged);
     if (plugged) {

@@ -31,10 +31,12 @@ public:
     /// That of its first modem.
     PhoneNumber number() const { return numbers_.front().number; }
     bool hears(PhoneNumber number) const;
+    const protocol::Seed& seed() const { return seed_; }
     const protocol::Identity& identity() const { return identity_; }
     protocol::NodeId id() const { return identity_.id(); }
 
     const Equipment& equipment() const { return equipment_; }
+    protocol::Settings settings() const;
     bool is_running() const { return node_ != nullptr; }
     bool has_power() const { return powered_; }
     /// By its own clock.
@@ -50,9 +52,7 @@ public:
     bool is_member(std::string_view group);
     /// With a ticket of the sponsor's.
     void join(Site& sponsor, std::string_view group);
-    std::size_t saved_rows(const std::string& table) const {
-        return disk_.core.contains(table) ? disk_.core.at(table).size() : 0;
-    }
+    const protocol::SavedState& saved() const { return disk_.core; }
     std::size_t rows_written() const { return rows_written_; }
     /// When an SMS or a report last came.
     Time last_reached() const { return last_reached_; }
@@ -105,7 +105,6 @@ private:
     };
 
     bool has_link() const;
-    protocol::Settings settings() const;
     std::vector<protocol::OwnNumber> own_numbers() const;
     void tell_numbers();
     std::optional<protocol::Outgoing> next_packet();

@@ -1,6 +1,7 @@
 #include "protocol/limits.hpp"
 #include "sim/money/cost_table.hpp"
 #include "sim/soak/strict_auditor.hpp"
+#include "tests/support/simulated_group.hpp"
 
 #include <doctest/doctest.h>
 
@@ -176,13 +177,13 @@ TEST_CASE("a message is confirmed and let go once every member has it") {
     StrictGroup group(4);
     group.auditor.send(group[3], 8);
     group.world.run_for(1h);
-    CHECK(group[3].saved_rows("strict steps") > 0);
+    CHECK(test::saved_rows(group[3], "strict steps") > 0);
     group.world.run_for(Timers().heartbeat * 12);
     const auto deliveries = group.events_at<DeliveryEvent>(3);
     CHECK(deliveries.size() == 3);
     CHECK(std::ranges::count(deliveries, Delivery::confirmed, &DeliveryEvent::state) == 3);
     for (const Site& site : group.world.sites()) {
-        CHECK(site.saved_rows("strict steps") == 0);
+        CHECK(test::saved_rows(site, "strict steps") == 0);
     }
 }
 
@@ -255,7 +256,7 @@ TEST_CASE("the estimate is what the nodes are billed") {
     for (const std::size_t members : {2U, 3U, 4U, 7U}) {
         for (const std::size_t author : {0U, 1U}) {
             StrictGroup group(members);
-            strict::Cost cost;
+            Cost cost;
             group[author].act([&](Node& node) {
                 cost = node.cost(name, {Content::Kind::data, Bytes(8, 0xFF)},
                                  group.world.conditions.capacities);
