@@ -3,6 +3,7 @@ project(gcsd VERSION 0.1.0 LANGUAGES CXX)
 
 option(GCSD_TESTS "Build the tests" OFF)
 option(GCSD_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(GCSD_FUZZ "Build the fuzzer too; it needs Clang and GCSD_TESTS" OFF)
 option(GCSD_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)

@@ -1,4 +1,5 @@
 add_executable(gcsctl
+    backup.cpp
     chat/chat.cpp
     chat/conversation.cpp
     chat/daemon_link.cpp
@@ -23,6 +24,7 @@ add_executable(gcsctl
     display.cpp
     doctor.cpp
     event_display.cpp
+    events.cpp
     gateway_display.cpp
     group_display.cpp
     group_subcommands.cpp
@@ -30,6 +32,7 @@ add_executable(gcsctl
     main.cpp
     metrics.cpp
     modem_display.cpp
+    money_display.cpp
     names.cpp
     nearby_display.cpp
     program.cpp

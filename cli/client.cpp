@@ -12,14 +12,19 @@ namespace gcs::cli {
 namespace {
 
 std::string encode_request(int id, const std::string& method, const Json& parameters) {
-    try {
-        return Json{{"jsonrpc", "2.0"}, {"id", id}, {"method", method}, {"params", parameters}}
-                   .dump() +
-               '\n';
-    } catch (const Json::type_error&) {
-        throw Failure(Exit::failed,
-                      "the text is not UTF-8: convert it with iconv, or send it with --data");
+    for (const auto& [name, value] : parameters.items()) {
+        try {
+            static_cast<void>(value.dump());
+        } catch (const Json::type_error&) {
+            throw Failure(
+                Exit::failed,
+                fmt::format(
+                    "'{}' is not UTF-8: convert it with iconv, or set the terminal to UTF-8",
+                    name));
+        }
     }
+    return Json{{"jsonrpc", "2.0"}, {"id", id}, {"method", method}, {"params", parameters}}.dump() +
+           '\n';
 }
 
 } // namespace

@@ -139,8 +139,8 @@ void show_cluster(const Json& result) {
 
 void show_diffused(const Json& result) {
     fmt::print("Queued for {} client(s).\n", field(result, "clients"));
-    if (result.at("dropped") > 0) {
-        fmt::print("Dropped for {}, whose windows are full.\n", field(result, "dropped"));
+    if (result.at("overflowed") > 0) {
+        fmt::print("Dropped for {}, whose windows are full.\n", field(result, "overflowed"));
     }
 }
 

@@ -1,26 +1,18 @@
 #include "cli/commands.hpp"
 
-#include "cli/consumers.hpp"
 #include "cli/display.hpp"
-#include "cli/event_display.hpp"
 #include "cli/group_display.hpp"
 #include "cli/modem_display.hpp"
+#include "cli/money_display.hpp"
 #include "common/bytes.hpp"
 #include "common/files.hpp"
+#include "common/unicode.hpp"
+
 #include <fmt/format.h>
+
 #include <thread>
 
 namespace gcs::cli {
-namespace {
-
-/// Three of them come for each recipient of each message, so people see them only on request.
-bool is_routine(const Json& event, const Arguments& arguments) {
-    return event.at("type") == "delivery" && event.contains("group") &&
-           event.at("state") != "failed" && event.at("state") != "unknown" &&
-           !arguments.parameters.contains("types");
-}
-
-} // namespace
 
 Command calling(std::string method, Display display) {
     return [method = std::move(method), display](const Arguments& arguments) {
@@ -41,6 +33,17 @@ std::string read_input(const std::string& file) {
     return *bytes;
 }
 
+std::string read_text() {
+    const auto text = text_of_file(read_input("-"));
+    // UTF-16 without its byte-order mark would pass for UTF-8 with a NUL in every other place.
+    if (!text || !is_utf8(*text) || text->find('\0') != std::string::npos) {
+        throw Failure(Exit::failed,
+                      "the input is not UTF-8 text: convert it with iconv, or send it "
+                      "to a group with --data");
+    }
+    return *text;
+}
+
 void print_status(Arguments& arguments) {
     Client client(arguments.socket);
     const Json status = client.call("status", Json::object());
@@ -57,7 +60,7 @@ void join_group(Arguments& arguments) {
     Json& parameters = arguments.parameters;
     if (!parameters.contains("via")) {
         const std::string word = parameters.at("group");
-        parameters = {{"ticket", word == "-" ? read_input(word) : word}};
+        parameters = {{"ticket", word == "-" ? read_text() : word}};
     }
     calling("group.join", show_group)(arguments);
 }
@@ -117,60 +120,6 @@ std::vector<std::string> group_names(const Arguments& arguments) {
         names.push_back(group.at("group"));
     }
     return names;
-}
-
-void for_each_event(Client& client, Json filter, const std::function<void(const Json&)>& visit) {
-    for (bool more = true; more;) {
-        const Json page = client.call("events.list", filter);
-        for (const Json& event : page.at("events")) {
-            filter["after"] = event.at("seq");
-            visit(event);
-        }
-        filter.erase("last");
-        more = page.at("more");
-    }
-}
-
-void print_log(Arguments& arguments) {
-    Client client(arguments.socket);
-    Json all = Json::array();
-    for_each_event(client, arguments.parameters, [&](const Json& event) {
-        if (arguments.json) {
-            all.push_back(event);
-        } else if (!is_routine(event, arguments)) {
-            show_event(event);
-        }
-    });
-    if (arguments.json) {
-        print_json({{"events", all}, {"more", false}});
-    }
-}
-
-void watch(Arguments& arguments) {
-    Client client(arguments.socket);
-    const Json& parameters = arguments.parameters;
-    // One that starts with the oldest event has missed nothing.
-    if (const Json start = client.call("events.subscribe", parameters); start.at("after") != 0) {
-        report_missed(start, start.at("after"));
-    }
-    warn_of_unknown_group(arguments);
-    for (;;) {
-        const Json event = client.next_event();
-        if (arguments.json) {
-            print_json(event);
-        } else if (!is_routine(event, arguments)) {
-            show_event(event);
-        }
-        if (std::fflush(stdout) != 0) {
-            throw Failure(Exit::failed, "cannot write the event: " + last_error());
-        }
-        if (parameters.contains("consumer")) {
-            // On the subscription, all of a backlog would pile up here before the answer came.
-            Client(arguments.socket)
-                .call("events.ack",
-                      {{"consumer", parameters.at("consumer")}, {"seq", event.at("seq")}});
-        }
-    }
 }
 
 } // namespace gcs::cli

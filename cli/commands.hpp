@@ -33,16 +33,14 @@ void move_member(Arguments& arguments);
 void go_away(Arguments& arguments);
 void pass_through(Arguments& arguments);
 void cancel(Arguments& arguments);
-void print_log(Arguments& arguments);
-[[noreturn]] void watch(Arguments& arguments);
 
 /// Far more than any message, so that the daemon mostly gets to name the real limit.
 inline constexpr std::size_t most_input = std::size_t{128} << 10;
 
 /// The content of a file, or for "-" of standard input.
 std::string read_input(const std::string& file);
-/// Goes through all the pages that `events.list` has for the filter.
-void for_each_event(Client& client, Json filter, const std::function<void(const Json&)>& visit);
+/// Standard input as UTF-8, with no byte-order mark.
+std::string read_text();
 std::vector<std::string> group_names(const Arguments& arguments);
 
 } // namespace gcs::cli

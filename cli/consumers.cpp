@@ -156,7 +156,7 @@ void warn_of_unknown_group(const Arguments& arguments, std::string_view advice) 
 }
 
 void skip_events(Arguments& arguments) {
-    const Json list = Client(arguments.socket).call("events.consumers", Json::object());
+    const Json list = Client(arguments.socket).call("consumer.list", Json::object());
     const auto& consumers = list.at("consumers").get_ref<const Json::array_t&>();
     const std::string name = field(arguments.parameters, "consumer");
     // The daemon would make one, and leave the one that was meant where it is.

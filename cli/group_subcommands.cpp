@@ -48,8 +48,8 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .examples("  gcsctl group decline pumps");
     add("ticket", "Print a ticket that is good for one join", show_ticket)
         .group()
-        .optional("--expires", "expires", "How long it is good for; 7d if absent")
-        .examples("  gcsctl group ticket pumps --expires 2h");
+        .optional("--expires-in", "expires_in", "How long it is good for; 7d if absent")
+        .examples("  gcsctl group ticket pumps --expires-in 2h");
     Subcommand(family, arguments, "join", "Join with a ticket, or ask members to be let in",
                join_group)
         .required("TICKET|GROUP", "group",
@@ -70,10 +70,10 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
     add("set", "Change how this node takes part in a group", show_group)
         .group()
         .optional("--wait", "wait", "How long a message may wait for others to share its SMS")
-        .optional<bool>("--moves", "moves",
+        .optional<bool>("--follow-moves", "follow_moves",
                         "In a gateway group, on or off: be told of each move, for an SMS")
         .examples("  gcsctl group set pumps --wait 30m\n  gcsctl group set pumps --wait 0s\n  "
-                  "gcsctl group set pumps --moves on");
+                  "gcsctl group set pumps --follow-moves on");
     add("leave", "Leave a group, or give up joining it", show_leaving)
         .group()
         .flag("--force", "force",
@@ -86,7 +86,7 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .flag("--cancel", "cancel", "Call off a move that has not been put to the group yet")
         .examples("  gcsctl group move valves --to +15550100004 --data state.bin\n  gcsctl group "
                   "move valves --cancel")
-        .add_option("--data,--state", arguments.data_file,
+        .add_option("--data", arguments.data_file,
                     "Take the bytes of this file along ('-' for standard input)")
         ->type_name("FILE");
     add("rescue", "Go on in a strict group whose majority is gone for good", show_group)
@@ -157,6 +157,10 @@ void add_peer_commands(CLI::App& app, Arguments& arguments) {
     CLI::App& family = add_family(app, "peer", "The nodes whose keys this one holds");
     Subcommand(family, arguments, "list", "List them", calling("peer.list", show_peers))
         .examples("  gcsctl peer list");
+    Subcommand(family, arguments, "show", "Show one, with its safety code",
+               calling("peer.show", show_code))
+        .required("PEER", "peer", "A name, number or id")
+        .examples("  gcsctl peer show ben");
     Subcommand(family, arguments, "trust", "Accept a changed key, or mark one as verified",
                calling("peer.trust", show_trusted))
         .required("PEER", "peer", "A name, number or id")

@@ -1,13 +1,16 @@
 // The command line of gcsctl, and its help.
 
+#include "cli/backup.hpp"
 #include "cli/chat/chat.hpp"
 #include "cli/consumers.hpp"
 #include "cli/display.hpp"
 #include "cli/doctor.hpp"
+#include "cli/events.hpp"
 #include "cli/group_subcommands.hpp"
 #include "cli/layout.hpp"
 #include "cli/metrics.hpp"
 #include "cli/modem_display.hpp"
+#include "cli/money_display.hpp"
 #include "cli/nearby_display.hpp"
 #include "cli/sending.hpp"
 #include "cli/setup.hpp"
@@ -88,7 +91,7 @@ void add_plugin_commands(CLI::App& app, Arguments& arguments, HandlerOptions& ha
 
     CLI::App& family = add_family(app, "consumer", "The names under which programs read events");
     Subcommand(family, arguments, "list", "List them, and how far each is behind",
-               calling("events.consumers", show_consumers))
+               calling("consumer.list", show_consumers))
         .examples("  gcsctl consumer list");
     Subcommand(family, arguments, "skip", "Have one pass over all events up to this one",
                skip_events)
@@ -97,7 +100,7 @@ void add_plugin_commands(CLI::App& app, Arguments& arguments, HandlerOptions& ha
         .needed()
         .examples("  gcsctl consumer skip webhook 1207");
     Subcommand(family, arguments, "forget", "Drop one; it would start again with the oldest event",
-               calling("events.forget", show_nothing))
+               calling("consumer.forget", show_nothing))
         .required("NAME", "consumer", "The consumer")
         .examples("  gcsctl consumer forget webhook");
 
@@ -191,6 +194,12 @@ void add_upkeep_commands(CLI::App& app, Arguments& arguments, SetupOptions& setu
         .required("COMMAND", "command", "In quotes")
         .modem()
         .examples("  sudo gcsctl at 'AT+CSQ'");
+    Subcommand(app, arguments, "backup",
+               "Copy the store, with the node's key, while gcsd runs; for root",
+               [](const Arguments& given) { back_up(given, given.parameters.at("file")); })
+        .required("FILE", "file", "Where to write it ('-' for standard output)")
+        .examples("  sudo gcsctl backup /media/usb/north.db\n"
+                  "To restore it, stop the service and run: sudo gcsd --restore FILE");
     Subcommand(app, arguments, "reload", "Have gcsd read its configuration again",
                calling("reload", show_reloaded))
         .examples("  gcsctl reload");

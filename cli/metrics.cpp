@@ -135,6 +135,10 @@ void add_status(Exposition& metrics, const Json& status) {
     metrics.add("queue_length", "What has yet to leave.", {}, status.at("queue"));
     metrics.add("store_failed", "1 while the store takes no writes.", {},
                 status.contains("store_failure"));
+    for (const auto& [kind, count] : status.at("dropped").items()) {
+        metrics.add("dropped_total", "What was thrown away at a bound since gcsd started.",
+                    {{"kind", kind}}, count);
+    }
     for (const Json& modem : status.at("modems")) {
         add_modem(metrics, modem);
     }
@@ -149,7 +153,7 @@ void add_status(Exposition& metrics, const Json& status) {
     }
     if (status.contains("nearby")) {
         const Json& nearby = status.at("nearby");
-        metrics.add("radio_ready", "1 if the radio's interface works.", {},
+        metrics.add("nearby_ready", "1 if the radio's interface works.", {},
                     nearby.at("state") == "ready");
         metrics.add("position_usable", "1 if there is a fix that is good enough to merge by.", {},
                     nearby.at("position").at("has_fix") == true &&
@@ -219,7 +223,7 @@ void add_events(Exposition& metrics, const Json& list) {
 void print_metrics(const Arguments& arguments) {
     Client client(arguments.socket);
     Json results = Json::object();
-    for (const char* method : {"status", "group.list", "events.consumers"}) {
+    for (const char* method : {"status", "group.list", "consumer.list"}) {
         results[method] = client.call(method, Json::object());
     }
     results["usage"] = client.call("usage", {{"days", 1}});
@@ -228,7 +232,7 @@ void print_metrics(const Arguments& arguments) {
     add_status(metrics, results.at("status"));
     add_usage(metrics, results.at("usage"));
     add_groups(metrics, results.at("group.list"));
-    add_events(metrics, results.at("events.consumers"));
+    add_events(metrics, results.at("consumer.list"));
     fmt::print("{}", arguments.json ? json_line(results) : metrics.text());
     // A script must not put half a file in the place of a whole one.
     if (std::fflush(stdout) != 0) {

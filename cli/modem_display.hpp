@@ -1,15 +1,12 @@
 #pragma once
 
-// The API's results about modems and money, for people.
+// The API's results about the node and its modems, for people.
 
 #include "cli/client.hpp"
 
 namespace gcs::cli {
 
 void show_status(const Json& status);
-void show_usage(const Json& result);
-void show_queue(const Json& result);
-void show_cancelled(const Json& result);
 void show_ussd(const Json& result);
 void show_at(const Json& result);
 void show_reloaded(const Json& result);

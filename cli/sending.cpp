@@ -15,7 +15,7 @@ std::string text_of(const Arguments& arguments) {
     if (arguments.text.value_or("-") != "-") {
         return *arguments.text;
     }
-    std::string text = read_input("-");
+    std::string text = read_text();
     // The line end that echo adds is not part of the message.
     if (text.ends_with('\n')) {
         text.resize(text.size() - (text.ends_with("\r\n") ? 2 : 1));

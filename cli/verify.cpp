@@ -16,14 +16,6 @@ std::string digits_of(std::string code) {
     return code;
 }
 
-void show_code(const Json& peer) {
-    print({{{who(peer), Style::bold},
-            {"  id " + short_id(peer) + "  ", Style::faint},
-            key_cell(peer)},
-           "    "});
-    fmt::print("  {}\n\n", styled(field(peer, "safety_code")));
-}
-
 /// The command leaves the code out: the one to type is the peer's, not ours.
 void explain(const std::string& peer) {
     fmt::print("The other end sees the same code in 'gcsctl verify', unless somebody is in\n"
@@ -79,13 +71,21 @@ Json peers_in(Client& client, const Json& group) {
     Json peers = Json::array();
     for (const Json& member : sorted_members(group)) {
         if (member.contains("link")) {
-            peers.push_back(client.call("peer.show", {{"peer", member.at("id")}}));
+            peers.push_back(client.call("peer.show", {{"peer", node_id_of(member)}}));
         }
     }
     return {{"peers", peers}};
 }
 
 } // namespace
+
+void show_code(const Json& peer) {
+    print({{{who(peer), Style::bold},
+            {"  id " + short_id(peer) + "  ", Style::faint},
+            key_cell(peer)},
+           "    "});
+    fmt::print("  {}\n\n", styled(field(peer, "safety_code")));
+}
 
 void verify(Arguments& arguments) {
     if (!arguments.parameters.contains("peer")) {

@@ -27,3 +27,8 @@ if(GCSD_SANITIZE)
     add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1)
     add_link_options(-fsanitize=address,undefined)
 endif()
+
+if(GCSD_FUZZ)
+    # Clang counts a change of sign as a conversion, and GCC does not.
+    add_compile_options(-fsanitize=fuzzer-no-link -Wno-sign-conversion)
+endif()

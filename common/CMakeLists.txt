@@ -1,5 +1,5 @@
 add_library(gcs_common STATIC
-    bytes.cpp endpoint.cpp files.cpp phone_number.cpp quoting.cpp spelling.cpp time.cpp unicode.cpp)
+    bytes.cpp endpoint.cpp files.cpp number_list.cpp phone_number.cpp quoting.cpp spelling.cpp time.cpp unicode.cpp)
 target_include_directories(gcs_common PUBLIC ${PROJECT_SOURCE_DIR})
 target_compile_definitions(gcs_common PUBLIC GCSD_VERSION="${PROJECT_VERSION}")
 target_link_libraries(gcs_common

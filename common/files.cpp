@@ -1,12 +1,10 @@
 #include "common/files.hpp"
 
-#include "common/file_descriptor.hpp"
-
 #include <fcntl.h>
-#include <sys/stat.h>
 
 #include <algorithm>
 #include <array>
+#include <cstdlib>
 
 namespace gcs {
 
@@ -36,23 +34,65 @@ Result<std::string> read_to_end(int descriptor, std::string_view name, std::size
     return failure("{} is longer than the limit of {} bytes", name, most);
 }
 
+Result<void> write_all(int descriptor, std::string_view bytes, std::string_view name) {
+    while (!bytes.empty()) {
+        const auto count = ::write(descriptor, bytes.data(), bytes.size());
+        if (count < 0) {
+            return failure("cannot write {}: {}", name, last_error());
+        }
+        bytes.remove_prefix(static_cast<std::size_t>(count));
+    }
+    return {};
+}
+
+Result<Draft> Draft::begin(fs::path file, fs::perms permissions) {
+    std::error_code ignored;
+    // It would take the place of a device or a pipe, and not go into it.
+    if (fs::exists(file, ignored) && !fs::is_regular_file(file, ignored)) {
+        return failure("cannot write {}: it is not a plain file", file.string());
+    }
+    std::string own_name = file.string() + ".XXXXXX";
+    FileDescriptor output(::mkostemp(own_name.data(), O_CLOEXEC));
+    if (!output) {
+        return failure("cannot write {}: {}", file.string(), last_error());
+    }
+    // The file system of a USB stick may know none.
+    fs::permissions(own_name, permissions, ignored);
+    return Draft(std::move(file), std::move(own_name), std::move(output));
+}
+
+Draft::~Draft() {
+    if (output_) {
+        ::unlink(own_name_.c_str());
+    }
+}
+
+Result<void> Draft::put_in_place() {
+    if (::fsync(output_.get()) != 0 || ::rename(own_name_.c_str(), file_.c_str()) != 0) {
+        return failure("cannot write {}: {}", file_.string(), last_error());
+    }
+    output_ = {};
+    const FileDescriptor folder(
+        ::open(fs::absolute(file_).parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    ::fsync(folder.get());
+    return {};
+}
+
 Result<void> replace_file(const fs::path& file, std::string_view content) {
     std::error_code ignored;
     fs::create_directories(file.parent_path(), ignored);
-    const std::string fresh = file.string() + ".new";
-    const std::string former = file.string() + ".old";
-    constexpr mode_t readable_by_all = 0644;
-    const FileDescriptor output(
-        ::open(fresh.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, readable_by_all));
+    const fs::perms readable_by_all = fs::perms::owner_read | fs::perms::owner_write |
+                                      fs::perms::group_read | fs::perms::others_read;
+    auto draft = Draft::begin(file, readable_by_all);
+    if (!draft) {
+        return tl::unexpected(draft.error());
+    }
     if (fs::exists(file, ignored)) {
-        fs::copy_file(file, former, fs::copy_options::overwrite_existing, ignored);
+        fs::copy_file(file, file.string() + ".old", fs::copy_options::overwrite_existing, ignored);
     }
-    if (!output || ::write(output.get(), content.data(), content.size()) != std::ssize(content) ||
-        ::fchmod(output.get(), readable_by_all) != 0 || ::fsync(output.get()) != 0 ||
-        ::rename(fresh.c_str(), file.c_str()) != 0) {
-        return failure("cannot write {}: {}", file.string(), last_error());
-    }
-    return {};
+    return write_all(draft->descriptor(), content, file.native()).and_then([&draft] {
+        return draft->put_in_place();
+    });
 }
 
 std::vector<fs::path> list_folder(const fs::path& folder) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/file_descriptor.hpp"
 #include "common/result.hpp"
 
 #include <filesystem>
@@ -11,6 +12,29 @@ namespace gcs {
 Result<std::string> read_file(const std::filesystem::path& file, std::size_t most);
 /// The same for a descriptor, which errors call `name`.
 Result<std::string> read_to_end(int descriptor, std::string_view name, std::size_t most);
+
+Result<void> write_all(int descriptor, std::string_view bytes, std::string_view name);
+
+/// The next content of a file, which takes its place only once it is whole and on the disk. One
+/// that never does is removed.
+class Draft {
+public:
+    static Result<Draft> begin(std::filesystem::path file, std::filesystem::perms permissions);
+
+    Draft(Draft&&) noexcept = default;
+    ~Draft();
+
+    int descriptor() const { return output_.get(); }
+    Result<void> put_in_place();
+
+private:
+    Draft(std::filesystem::path file, std::string own_name, FileDescriptor output)
+        : file_(std::move(file)), own_name_(std::move(own_name)), output_(std::move(output)) {}
+
+    std::filesystem::path file_;
+    std::string own_name_;
+    FileDescriptor output_;
+};
 
 /// A power cut leaves the old content or the new. The old is kept, with ".old" after the name.
 Result<void> replace_file(const std::filesystem::path& file, std::string_view content);

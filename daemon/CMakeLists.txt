@@ -1,4 +1,5 @@
 add_library(gcs_daemon STATIC
+    api/backup_methods.cpp
     api/cluster_diversions.cpp
     api/cluster_methods.cpp
     api/connection.cpp
@@ -24,6 +25,7 @@ add_library(gcs_daemon STATIC
     config/modem_section.cpp
     config/nearby_section.cpp
     engine.cpp
+    event_forms.cpp
     event_loop.cpp
     json_forms.cpp
     link/beacon.cpp
@@ -44,13 +46,16 @@ add_library(gcs_daemon STATIC
     log.cpp
     position/gpsd.cpp
     service.cpp
+    store/backup.cpp
     store/clock.cpp
     store/database.cpp
     store/event_log.cpp
     store/inbox.cpp
+    store/migration.cpp
     store/modem_records.cpp
     store/outbox.cpp
     store/seal.cpp
+    store/state_directory.cpp
     store/store.cpp
     store/usage.cpp)
 embed_api_description(gcs_daemon ${PROJECT_SOURCE_DIR}/docs/openrpc.json)

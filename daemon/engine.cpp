@@ -20,7 +20,7 @@ void Engine::KernelRandom::fill(std::span<std::uint8_t> bytes) {
 
 Engine::Engine(EventLoop& loop, Config config)
     : config_(std::move(config)), store_(config_.state_dir),
-      seal_(store_.database(), config_.state_dir / "seal"), clock_(store_.database(), machine_),
+      seal_(store_.database(), store_.directory().seal()), clock_(store_.database(), machine_),
       events_(store_.database(), clock_), owes_restore_(seal_.was_broken()),
       cluster_(config_.cluster ? std::make_unique<ClusterCore>() : nullptr),
       core_timer_(loop, [this] { try_step([](protocol::Node&) {}); }),
@@ -156,6 +156,7 @@ void Engine::run_step(const Work& work) {
         closing_work_(*node_);
     }
     protocol::Effects effects = node_->take_effects();
+    drops_ += effects.drops;
     store_.save_core(effects.changes);
     for (const protocol::Event& event : effects.events) {
         events_.append(event_of(event, *node_));

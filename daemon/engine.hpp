@@ -1,6 +1,7 @@
 #pragma once
 
 #include "daemon/config/config.hpp"
+#include "daemon/drops.hpp"
 #include "daemon/event_loop.hpp"
 #include "daemon/store/clock.hpp"
 #include "daemon/store/event_log.hpp"
@@ -63,6 +64,7 @@ public:
     ClusterCore* cluster() { return cluster_.get(); }
     Store& store() { return store_; }
     EventLog& events() { return events_; }
+    Drops& drops() { return drops_; }
 
 private:
     struct KernelRandom : protocol::Random {
@@ -84,6 +86,7 @@ private:
     LinuxMachine machine_;
     Clock clock_;
     EventLog events_;
+    Drops drops_;
     std::vector<protocol::OwnNumber> numbers_;
     std::optional<protocol::nearby::OwnPosition> position_;
     std::string store_failure_;

@@ -28,6 +28,8 @@ Json json_of(const protocol::Profile& profile);
 
 std::string_view name_of(protocol::Delivery state);
 std::string_view name_of(protocol::Mode mode);
+/// Null for an empty text, which stands for what is not known.
+Json or_null(const std::string& text);
 /// For metres and degrees, whose further digits say nothing.
 double in_tenths(double value);
 

@@ -1,5 +1,6 @@
 #include "daemon/log.hpp"
 #include "daemon/service.hpp"
+#include "daemon/store/backup.hpp"
 
 #include <CLI/CLI.hpp>
 #include <sys/stat.h>
@@ -13,13 +14,20 @@ using namespace gcs::daemon;
 constexpr int wrong_usage = 2;
 
 int serve(const std::string& file, Config config) {
-    // The store holds the node's key and every message.
-    ::umask(S_IRWXG | S_IRWXO);
     // A closed log pipe or a file size limit is to be an error that we handle, not the end.
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);
 
     return Service(file, std::move(config)).run();
+}
+
+int restore_from(const std::string& backup, const Config& config) {
+    const auto former = restore(backup, StateDirectory(config.state_dir));
+    fmt::print("Restored {}.\n", config.state_dir.string());
+    if (former) {
+        fmt::print("The store that was there is now {}.\n", former->string());
+    }
+    return 0;
 }
 
 int run(int count, char** arguments) {
@@ -33,6 +41,10 @@ int run(int count, char** arguments) {
         ->capture_default_str();
     app.add_flag("--check", only_check,
                  "Check the configuration, print the settings in force, and stop");
+    std::optional<std::string> backup;
+    app.add_option("--restore", backup, "Put in place what 'gcsctl backup' has written, and stop")
+        ->type_name("FILE")
+        ->excludes("--check");
     app.set_version_flag("--version", "gcsd " GCSD_VERSION);
     try {
         app.parse(count, arguments);
@@ -49,7 +61,9 @@ int run(int count, char** arguments) {
         fmt::print("{}", describe(*config));
         return 0;
     }
-    return serve(file, *config);
+    // The store holds the node's key and every message.
+    ::umask(S_IRWXG | S_IRWXO);
+    return backup ? restore_from(*backup, *config) : serve(file, *config);
 }
 
 } // namespace

@@ -58,6 +58,7 @@ Methods Service::all_methods() {
     methods.merge(position_methods(engine_, locator_));
     methods.merge(event_methods(engine_));
     methods.merge(cluster_methods(engine_));
+    methods.merge(backup_methods(loop_, engine_));
     if (engine_.cluster() != nullptr) {
         divert_to_cluster(engine_, methods);
     }

@@ -11,7 +11,7 @@ import socket
 import sys
 import time
 
-from plugin import Json, Notes, Refusal, call, log, setting
+from plugin import Json, Notes, Refusal, call, log, number_setting, setting
 
 DAY = 24 * 3600
 FIRST_PAUSE = 15 * 60
@@ -19,7 +19,7 @@ PAUSE_GROWTH = 4
 
 
 def reason_for_silence(unit: str, recent: list[Json], now: float) -> str | None:
-    if len(recent) >= int(os.environ.get("ALARMS_PER_DAY", "10")):
+    if len(recent) >= number_setting("ALARMS_PER_DAY", 10):
         return "ALARMS_PER_DAY is reached"
     times = [alarm["time"] for alarm in recent if alarm["unit"] == unit]
     if times and now < times[-1] + FIRST_PAUSE * PAUSE_GROWTH ** (len(times) - 1):

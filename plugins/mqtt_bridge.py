@@ -19,7 +19,7 @@ from functools import partial
 
 from paho.mqtt.client import Client, MQTTMessage, connack_string
 
-from plugin import Json, Notes, Refusal, call, connect, log, setting
+from plugin import Json, Notes, Refusal, call, connect, log, number_setting, setting
 
 TOPIC = os.environ.get("MQTT_TOPIC", f"gcsd/{socket.gethostname()}")
 CONSUMER = os.environ.get("MQTT_CONSUMER", "mqtt")
@@ -134,7 +134,7 @@ def start_broker_client(taken: threading.Semaphore) -> Client:
         broker.tls_set(authorities)
     broker.reconnect_delay_set(max_delay=30)
     broker.connect_async(setting("MQTT_HOST"),
-                         int(os.environ.get("MQTT_PORT", 8883 if authorities else 1883)))
+                         number_setting("MQTT_PORT", 8883 if authorities else 1883))
     broker.loop_start()
     return broker
 

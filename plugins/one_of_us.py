@@ -40,8 +40,8 @@ def view_led_from_here(group: str) -> int | None:
         log_if_new(f"cannot ask gcsd about {group}: {error}")
         return None
     log_if_new(None)
-    if shown["mode"] == "open":
-        sys.exit(f"{group} is an open group, and has no coordinator")
+    if shown["mode"] not in ("strict", None):
+        sys.exit(f"{group} is not a strict group, and has no coordinator")
     return int(shown["number"]) if shown.get("is_coordinator") else None
 
 

@@ -69,6 +69,11 @@ def setting(name: str) -> str:
     return os.environ.get(name) or sys.exit(f"{name} is not set")
 
 
+def number_setting(name: str, usual: int) -> int:
+    text = os.environ.get(name, str(usual)).strip()
+    return int(text) if text.isdecimal() else sys.exit(f"{name} is {text!r}, and no whole number")
+
+
 class Notes:
     """A list that outlives the process, in the folder that systemd gives the unit."""
 

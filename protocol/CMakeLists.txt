@@ -63,6 +63,7 @@ add_library(gcs_protocol STATIC
     group/group.cpp
     group/labels.cpp
     group/membership.cpp
+    group/plausibility.cpp
     group/view.cpp
     group_finder.cpp
     identity.cpp
@@ -99,7 +100,9 @@ add_library(gcs_protocol STATIC
     node.cpp
     node_gateways.cpp
     node_links.cpp
+    node_messages.cpp
     node_paths.cpp
+    node_reports.cpp
     node_requests.cpp
     own_profile.cpp
     peers.cpp

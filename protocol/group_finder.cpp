@@ -1,6 +1,5 @@
 #include "protocol/group_finder.hpp"
 
-#include "common/text.hpp"
 #include "common/unicode.hpp"
 #include "protocol/gateway/client.hpp"
 #include "protocol/names.hpp"
@@ -11,14 +10,13 @@ namespace gcs::protocol {
 namespace {
 
 bool is_called(const Prospect& group, std::string_view typed) {
-    return same_name(group.name, trim(typed)) ||
-           (group.id && abbreviates(trim(typed), group.id->text()));
+    return same_name(group.name, typed) || (group.id && abbreviates(typed, group.id->text()));
 }
 
 /// `groups` are in the order of their states.
 std::optional<Prospect> choose(std::vector<Prospect> groups, std::string_view typed) {
     // A whole id always wins, or one group could shadow another by taking its id for a name.
-    const auto exact = std::ranges::find(groups, GroupId::from_text(typed), &Prospect::id);
+    const auto exact = std::ranges::find(groups, GroupId::from_text(fold(typed)), &Prospect::id);
     if (exact != groups.end() && exact->id) {
         return *exact;
     }

@@ -18,7 +18,7 @@ Result<void> check_name(std::string_view name) {
     if (std::ranges::any_of(decode_utf8(name), is_control)) {
         return failure("contains a control character");
     }
-    if (trim(fold(name)).empty()) {
+    if (fold(name).empty()) {
         return failure("is empty");
     }
     if (trim(name) != name) {
@@ -33,7 +33,8 @@ bool same_name(std::string_view one, std::string_view other) {
 
 bool abbreviates(std::string_view typed, std::string_view id) {
     constexpr std::size_t shortest = 8;
-    return typed.size() >= shortest && id.starts_with(fold(typed));
+    const std::string digits = fold(typed);
+    return digits.size() >= shortest && id.starts_with(digits);
 }
 
 } // namespace gcs::protocol

@@ -1,10 +1,11 @@
-// What the core does with time and with the packets that open. node_links.cpp has its side towards
-// the links, node_paths.cpp its care of IP, and node_requests.cpp its side towards the application.
+// What the core does with time and with the packets that open. Its side towards the links is in
+// node_links.cpp and node_paths.cpp, and that towards the application in the other node_*.cpp.
 
 #include "protocol/node.hpp"
 
 #include "common/overloaded.hpp"
 #include "protocol/cluster/client.hpp"
+#include "protocol/group/plausibility.hpp"
 
 namespace gcs::protocol {
 
@@ -232,32 +233,36 @@ bool Node::take_record(const StreamId& from, ByteView bytes) {
     }
     const auto record = decode_record(bytes, {peers_.at(from.peer).profile.key, key()});
     if (!record) {
-        return true;
+        ++context_.drops.records;
     }
+    return !record || take_group_record(from, *record);
+}
+
+bool Node::take_group_record(const StreamId& from, const Record& record) {
     const auto stay_before = current_stay(from.group);
-    const Joiner::Claim claim = joiner_.claim(from, *record);
+    const Joiner::Claim claim = joiner_.claim(from, record);
     // A member that is merely welcomed again still wants what it lacks.
     const bool is_target = claim == Joiner::Claim::installed_as_target;
     if ((claim == Joiner::Claim::installed || is_target) &&
         current_stay(from.group) != stay_before) {
-        begin_stay(from, std::get<Welcome>(*record), is_target);
+        begin_stay(from, std::get<Welcome>(record), is_target);
     }
     if (claim != Joiner::Claim::none) {
         return claim != Joiner::Claim::wait;
     }
     const Group* group = membership_.groups().find(from.group);
-    const auto* change = std::get_if<ViewChange>(&*record);
-    const bool about_the_view = change != nullptr || std::holds_alternative<Welcome>(*record);
+    const auto* change = std::get_if<ViewChange>(&record);
+    const bool about_the_view = change != nullptr || std::holds_alternative<Welcome>(record);
     if (group != nullptr && !group->is_member() && !about_the_view) {
         return true;
     }
     const Hearing hearing = membership_.hearing(
-        from, std::visit([](const auto& any) { return any.incarnation; }, *record));
+        from, std::visit([](const auto& any) { return any.incarnation; }, record));
     // A member that states too low an incarnation is not heard, and learns why through a summary.
-    const bool seeks_repair = std::holds_alternative<Summary>(*record) && group != nullptr &&
+    const bool seeks_repair = std::holds_alternative<Summary>(record) && group != nullptr &&
                               group->has(from.peer, Status::up);
     if (hearing == Hearing::accept || seeks_repair) {
-        handle(*group, from.peer, *record);
+        handle(*group, from.peer, record);
     } else if (hearing == Hearing::discard && change != nullptr) {
         membership_.overhear(from, *change);
     }
@@ -294,6 +299,10 @@ void Node::handle(const Group& group, const NodeId& from, const Record& record) 
     if (group.is_strict() &&
         (std::holds_alternative<Message>(record) || std::holds_alternative<Relay>(record))) {
         return; // It would be outside the order.
+    }
+    if (!is_plausible(record, group, from, multicast_.sequencer())) {
+        ++context_.drops.records;
+        return;
     }
     // What we were missing, the next node in the circle may be missing too.
     const auto mend = [&](const auto& work) {

@@ -1,10 +1,4 @@
-add_library(gcs_sim STATIC
-    carrier/carrier.cpp
-    carrier/pty.cpp
-    carrier/sms_centre.cpp
-    ground/field.cpp
-    ground/map.cpp
-    ground/survey.cpp
+add_library(gcs_virtual_modem STATIC
     modem/arrivals.cpp
     modem/message_stores.cpp
     modem/quirks.cpp
@@ -12,7 +6,16 @@ add_library(gcs_sim STATIC
     modem/sim_card.cpp
     modem/terminal.cpp
     modem/transmitter.cpp
-    modem/virtual_modem.cpp
+    modem/virtual_modem.cpp)
+target_link_libraries(gcs_virtual_modem PUBLIC gcs_modem)
+
+add_library(gcs_sim STATIC
+    carrier/carrier.cpp
+    carrier/pty.cpp
+    carrier/sms_centre.cpp
+    ground/field.cpp
+    ground/map.cpp
+    ground/survey.cpp
     money/cost_table.cpp
     money/costs.cpp
     money/nearby_costs.cpp
@@ -44,7 +47,7 @@ add_library(gcs_sim STATIC
     virtual_time/strict_narrator.cpp
     virtual_time/trace.cpp
     virtual_time/world.cpp)
-target_link_libraries(gcs_sim PUBLIC gcs_modem gcs_protocol PRIVATE nlohmann_json::nlohmann_json)
+target_link_libraries(gcs_sim PUBLIC gcs_virtual_modem gcs_protocol PRIVATE nlohmann_json::nlohmann_json)
 
 add_executable(gcs-sim main.cpp)
 target_link_libraries(gcs-sim PRIVATE gcs_sim CLI11::CLI11)

@@ -6,6 +6,17 @@ target_link_libraries(test_main PUBLIC doctest::doctest rapidcheck gcs_common)
 # The code under test is optimised; the tests themselves need only compile fast.
 target_compile_options(test_main PUBLIC -O0)
 
+# add_support(NAME LIBRARY SOURCE...)
+function(add_support name library)
+    add_library(test_${name} STATIC ${ARGN})
+    target_link_libraries(test_${name} PUBLIC ${library})
+    target_compile_options(test_${name} PRIVATE -O0)
+endfunction()
+
+add_support(dissection gcs_protocol support/dissection.cpp)
+add_support(farm gcs_sim support/cluster/box.cpp support/cluster/farm.cpp support/cluster/ring.cpp)
+add_support(moment gcs_protocol support/moment.cpp)
+
 # Tests of thousands of steps would take ten minutes under sanitizers or an emulated processor.
 if(GCSD_SANITIZE OR CMAKE_CROSSCOMPILING)
     set(slow_build_options --test-suite-exclude=long)
@@ -29,11 +40,13 @@ add_unit_tests(modem gcs_sim
     modem/quirk_test.cpp
     modem/usb_test.cpp)
 add_unit_tests(daemon gcs_daemon
+    daemon/backup_test.cpp
     daemon/clock_test.cpp
     daemon/config_test.cpp
     daemon/encoding_test.cpp
     daemon/event_log_test.cpp
     daemon/lateness_test.cpp
+    daemon/migration_test.cpp
     daemon/outbox_test.cpp
     daemon/routing_test.cpp
     daemon/seal_test.cpp
@@ -51,13 +64,13 @@ add_unit_tests(protocol gcs_sim
 add_unit_tests(strict gcs_sim protocol/strict_test.cpp protocol/strict_wire_test.cpp)
 add_unit_tests(nearby gcs_sim protocol/nearby_geometry_test.cpp protocol/nearby_test.cpp)
 add_unit_tests(gateway gcs_sim protocol/gateway_test.cpp)
-add_unit_tests(cluster gcs_sim
+add_unit_tests(cluster test_farm
     protocol/cluster_accord_test.cpp
     protocol/cluster_soak_test.cpp
-    protocol/cluster_test.cpp
-    support/cluster/box.cpp
-    support/cluster/farm.cpp
-    support/cluster/ring.cpp)
+    protocol/cluster_test.cpp)
+add_unit_tests(absurd "gcs_sim;test_moment" protocol/absurd_test.cpp)
+add_unit_tests(released "test_dissection;test_farm;test_moment" released/released_test.cpp)
+target_compile_definitions(released_tests PRIVATE RELEASES="${CMAKE_CURRENT_SOURCE_DIR}/released")
 add_unit_tests(sim gcs_sim sim/plan_test.cpp sim/scenario_test.cpp)
 target_compile_definitions(sim_tests PRIVATE SCENARIOS="${CMAKE_CURRENT_SOURCE_DIR}/scenarios")
 
@@ -88,3 +101,21 @@ target_link_libraries(pdu_vectors PRIVATE gcs_modem nlohmann_json::nlohmann_json
 set_target_properties(pdu_vectors PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 add_test(NAME pdu_vectors COMMAND pdu_vectors ${PROJECT_SOURCE_DIR}/../shared/sms/pdu-vectors.jsonl)
 set_tests_properties(pdu_vectors PROPERTIES SKIP_RETURN_CODE 77)
+
+# Always compiled, so that it does not rot, but linked only where there is libFuzzer.
+add_library(fuzz_targets OBJECT
+    fuzz/main.cpp fuzz/modem_targets.cpp fuzz/node_targets.cpp fuzz/text_targets.cpp)
+target_link_libraries(fuzz_targets PUBLIC test_moment gcs_virtual_modem doctest::doctest)
+target_compile_definitions(fuzz_targets PRIVATE DOCTEST_CONFIG_DISABLE)
+if(GCSD_FUZZ)
+    add_executable(fuzzer)
+    target_link_libraries(fuzzer PRIVATE fuzz_targets -fsanitize=fuzzer)
+else()
+    target_compile_options(fuzz_targets PRIVATE -O0)
+endif()
+
+add_executable(record released/record.cpp)
+target_link_libraries(record PRIVATE test_dissection test_farm test_moment)
+target_compile_definitions(record PRIVATE SCENARIOS="${CMAKE_CURRENT_SOURCE_DIR}/scenarios")
+target_compile_options(record PRIVATE -O0)
+set_target_properties(record PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})

@@ -1,5 +1,6 @@
 """Real daemons on emulated modems, for the demo, the benchmark and the end-to-end tests."""
 
+import atexit
 import json
 import os
 import shutil
@@ -7,7 +8,10 @@ import socket
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from functools import cache
+from itertools import cycle
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -29,11 +33,28 @@ def wait_for(condition: Callable[[], Value | None], what: str,
     return result
 
 
-def free_port(kind: int = socket.SOCK_STREAM) -> int:
-    with socket.socket(type=kind) as probe:
-        probe.bind(("127.0.0.1", 0))
-        port: int = probe.getsockname()[1]
-        return port
+def free_port() -> int:
+    """One that stays free until it is used, also across a restart: the kernel hands out none this
+    low, and each process that runs a test bed has a block of its own."""
+    for port in _own_ports():
+        with (socket.socket() as stream, socket.socket(type=socket.SOCK_DGRAM) as datagrams,
+              suppress(OSError)):
+            stream.bind(("127.0.0.1", port))
+            datagrams.bind(("127.0.0.1", port))
+            return port
+    raise AssertionError("a cycle has no end")
+
+
+@cache
+def _own_ports() -> Iterator[int]:
+    size = 200
+    for first in range(20_000, 32_000, size):
+        with suppress(OSError):
+            claim = socket.socket()
+            claim.bind(("127.0.0.1", first))
+            atexit.register(claim.close)
+            return cycle(range(first + 1, first + size))
+    raise OSError("every block of ports is taken")
 
 
 class RpcError(Exception):
@@ -181,9 +202,9 @@ class Daemon:
     def stop(self) -> None:
         """Raises unless the daemon was running and ends cleanly."""
         if self.process is not None:
-            process, self.process = self.process, None
-            process.terminate()
-            if process.wait() != 0:
+            self.process.terminate()
+            status, self.process = self.process.wait(PATIENCE_SECONDS), None
+            if status != 0:
                 raise RuntimeError(f"{self.name} ended badly:\n{self.log.read_text()}")
 
     def kill(self) -> None:
@@ -255,7 +276,7 @@ class Testbed:
             for daemon in self.daemons:
                 daemon.kill()
             self.carrier.process.terminate()
-            self.carrier.process.communicate()
+            self.carrier.process.communicate(timeout=PATIENCE_SECONDS)
             shutil.rmtree(self.folder)
 
 

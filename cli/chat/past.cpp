@@ -2,6 +2,7 @@
 
 #include "cli/chat/daemon_link.hpp"
 #include "cli/commands.hpp"
+#include "cli/events.hpp"
 #include "cli/names.hpp"
 
 namespace gcs::cli::chat {

@@ -1,6 +1,7 @@
 #include "cli/chat/console.hpp"
 #include "cli/chat/signals.hpp"
 #include "cli/commands.hpp"
+#include "common/unicode.hpp"
 
 #include <fmt/core.h>
 
@@ -14,15 +15,16 @@ public:
 
     std::optional<std::string> read_line() override {
         std::string line;
-        while (const auto byte = input_.next()) {
-            if (*byte == '\n') {
-                return line;
-            }
+        auto byte = input_.next();
+        for (; byte && *byte != '\n'; byte = input_.next()) {
             if (line.size() < most_input) {
                 line += *byte;
             }
         }
-        return line.empty() ? std::nullopt : std::optional(line);
+        if (line.starts_with("\xFF\xFE") || line.starts_with("\xFE\xFF")) {
+            throw Failure(Exit::failed, "the input is UTF-16: convert it to UTF-8 with iconv");
+        }
+        return byte || !line.empty() ? text_of_file(line) : std::nullopt;
     }
 
     std::string draft() const override { return ""; }

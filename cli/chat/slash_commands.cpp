@@ -3,6 +3,8 @@
 #include "cli/fields.hpp"
 #include "cli/group_display.hpp"
 #include "cli/names.hpp"
+#include "common/number_list.hpp"
+#include "common/phone_number.hpp"
 #include "common/spelling.hpp"
 #include "common/text.hpp"
 #include "common/unicode.hpp"
@@ -46,26 +48,27 @@ std::vector<Row> list_invited(const Json& group) {
                      numbers.empty() ? "nobody" : fmt::format("{}", fmt::join(numbers, ", ")))}}};
 }
 
-/// A number may have spaces in it, so the next begins at a plus sign or after a comma.
 Json read_numbers(std::string_view words) {
-    Json numbers = Json::array();
-    while (!(words = trim(words, " ,\n")).empty()) {
-        const std::string_view number = words.substr(0, words.find_first_of("+,", 1));
-        numbers.push_back(trim(number));
-        words.remove_prefix(number.size());
-    }
+    const std::vector<std::string> numbers = split_numbers(words);
     return numbers.empty() ? Json() : Json{{"numbers", numbers}};
 }
 
+/// The number is all the words that could be part of one, but for the last.
 Json read_phone(std::string_view words) {
-    const std::size_t end = words.rfind(' ', words.find_first_not_of("+0123456789 ()-./"));
-    if (end == std::string_view::npos) {
+    constexpr std::size_t usual_length = 12;
+    std::size_t end = 0;
+    for (auto next = words.find(' ');
+         next != std::string_view::npos && dialled_form(words.substr(0, next));
+         next = words.find(' ', next + 1)) {
+        end = next;
+    }
+    if (end == 0) {
         return {};
     }
     // A wrong guess would invite a stranger.
-    constexpr std::size_t usual_length = 12;
     if (const std::size_t first_end = words.find(' ');
-        first_end >= usual_length && first_end < end) {
+        first_end < end &&
+        dialled_form(words.substr(0, first_end)).value().size() >= usual_length) {
         throw Failure(Exit::failed,
                       "the digits after the number could be part of it or of the name");
     }
@@ -125,7 +128,8 @@ std::optional<std::string> message_in(std::string_view line) {
 }
 
 Order parse_line(std::string_view line) {
-    if (!is_utf8(line)) {
+    // Lines of UTF-16 would pass for UTF-8, but for their NULs.
+    if (!is_utf8(line) || line.find('\0') != std::string_view::npos) {
         throw Failure(Exit::failed, "it is not UTF-8");
     }
     if (const auto text = message_in(line)) {

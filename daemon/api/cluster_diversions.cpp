@@ -80,9 +80,8 @@ Plan leave(const Parameters& given, const Node&) {
 
 Plan add_phone(const Parameters& given, const Node&) {
     const std::string group = given.text("group");
-    const PhoneNumber number =
-        Parameters::checked("number", PhoneNumber::parse(given.text("number")));
-    return Command{input::AddPhone{group, {number, given.text("name")}}, showing(group)};
+    const protocol::Phone phone{given.phone_number("number"), given.name("name")};
+    return Command{input::AddPhone{group, phone}, showing(group)};
 }
 
 Plan remove(const Parameters& given, const Node&) {

@@ -132,7 +132,7 @@ void diffuse(Engine& engine, const Parameters& given, const Caller&, const Respo
     command_cluster(
         engine, input::Diffuse{content_of(given)},
         [](const Outcome& outcome, Server&) {
-            return Json{{"clients", outcome.clients}, {"dropped", outcome.dropped}};
+            return Json{{"clients", outcome.clients}, {"overflowed", outcome.dropped}};
         },
         respond);
 }
@@ -146,8 +146,8 @@ void command_cluster(Engine& engine, const protocol::cluster::Input& input, Conc
                              respond](const Outcome& outcome) {
         if (outcome.is_unknown) {
             respond(tl::unexpected(RpcError(
-                ErrorCode::no_quorum, "this server has lost touch with the others, and cannot "
-                                      "tell whether they have carried that out")));
+                ErrorCode::no_majority, "this server has lost touch with the others, and cannot "
+                                        "tell whether they have carried that out")));
             return;
         }
         try {
@@ -160,7 +160,7 @@ void command_cluster(Engine& engine, const protocol::cluster::Input& input, Conc
         }
     };
     if (const auto obstacle = cluster.obstacle()) {
-        throw RpcError(ErrorCode::no_quorum, "this server is not serving: " + *obstacle);
+        throw RpcError(ErrorCode::no_majority, "this server is not serving: " + *obstacle);
     }
     bool is_taken = false;
     try {

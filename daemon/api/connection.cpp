@@ -12,7 +12,9 @@ namespace {
 
 constexpr std::size_t longest_line = std::size_t{1} << 20;
 constexpr std::size_t block_size = std::size_t{64} << 10;
-constexpr std::size_t large_answer = 4 * block_size;
+/// So much is made ready for a client at a time, and so much room is kept for one that is idle.
+constexpr std::size_t page_size = std::size_t{16} << 10;
+constexpr std::size_t large_buffer = std::size_t{256} << 10;
 /// Each may wait for the disk, and the modems and other clients want their turn.
 constexpr int requests_per_turn = 16;
 
@@ -23,12 +25,22 @@ bool is_administrator(int socket) {
            (peer.uid == 0 || peer.uid == ::geteuid());
 }
 
+void release_if_empty(std::string& buffer) {
+    if (const std::size_t room = buffer.capacity(); buffer.empty() && room > page_size) {
+        buffer.shrink_to_fit();
+        if (room > large_buffer) {
+            // The allocator would keep the megabytes that went into a large line.
+            ::malloc_trim(0);
+        }
+    }
+}
+
 } // namespace
 
 Connection::Connection(EventLoop& loop, FileDescriptor socket, const Methods& methods,
-                       EventLog& events, std::function<void(Connection&)> on_finished)
-    : socket_(std::move(socket)), methods_(methods), events_(events),
-      on_finished_(std::move(on_finished)),
+                       EventLog& events, Drops& drops, std::function<void()> after_turn)
+    : socket_(std::move(socket)), methods_(methods), events_(events), drops_(drops),
+      after_turn_(std::move(after_turn)),
       watch_(loop, socket_.get(), [this](std::uint32_t flags) { on_socket(flags); }),
       caller_{.is_administrator = is_administrator(socket_.get()),
               .postpone = [this] { return postpone(); }} {}
@@ -58,21 +70,35 @@ void Connection::on_socket(std::uint32_t events) {
         read();
     }
     for (int count = 0;
-         count < requests_per_turn && output_.size() < block_size && answer_next_line(); ++count) {
+         count < requests_per_turn && output_.size() < page_size && answer_next_line(); ++count) {
         events_pending_ = caller_.subscription.has_value();
     }
-    if (events_pending_ && output_.size() < block_size) {
+    if (events_pending_ && output_.size() < page_size) {
         fetch_events();
     }
     write();
+    release_if_empty(input_);
+    watch();
+    // A copy, which outlives this object.
+    const auto after_turn = after_turn_;
+    after_turn();
+}
 
+bool Connection::is_finished() const {
     // A client may close its sending side and go on listening.
-    const bool expects_more = caller_.subscription || self_.use_count() > 1;
-    if (input_ended_ && !has_work() && (client_gone_ || !expects_more)) {
-        std::exchange(on_finished_, nullptr)(*this);
-    } else {
-        watch();
+    return input_ended_ && !has_work() && (client_gone_ || need() != Need::waiting);
+}
+
+Connection::Need Connection::need() const {
+    if (caller_.subscription || self_.use_count() > 1) {
+        return Need::waiting;
     }
+    return has_asked_ ? Need::idle : Need::silent;
+}
+
+void Connection::turn_away(const std::string& reason) {
+    send(error_line(ErrorCode::over_limit, reason));
+    write();
 }
 
 void Connection::read() {
@@ -92,10 +118,12 @@ bool Connection::answer_next_line() {
     const std::string_view line = std::string_view(input_).substr(0, end);
     if (!skipping_ && line.size() > longest_line) {
         send(error_line(ErrorCode::invalid_request, "the line is longer than the limit of 1 MiB"));
+        ++drops_.api_lines;
         skipping_ = true;
     }
     if (whole && !skipping_ && !trim(line).empty()) {
-        if (const auto response = answer(line, methods_, caller_)) {
+        has_asked_ = true;
+        if (const auto response = answer(line, methods_, caller_, drops_)) {
             send(*response);
         }
     }
@@ -109,7 +137,7 @@ bool Connection::answer_next_line() {
 void Connection::fetch_events() {
     Subscription& subscription = caller_.subscription.value();
     const EventPage page =
-        events_.read(subscription.after, subscription.filter, block_size, block_size);
+        events_.read(subscription.after, subscription.filter, page_size, page_size);
     for (const std::string& event : page.events) {
         send(event_line(event));
     }
@@ -129,14 +157,11 @@ void Connection::write() {
     if (client_gone_) {
         output_.clear();
     }
-    if (output_.empty() && output_.capacity() > large_answer) {
-        output_.shrink_to_fit();
-        // The allocator would keep the megabytes that went into making it.
-        ::malloc_trim(0);
-    }
+    release_if_empty(output_);
 }
 
 void Connection::send(const std::string& line) {
+    output_.reserve(output_.size() + line.size() + 1);
     output_ += line;
     output_ += '\n';
 }

@@ -10,14 +10,23 @@ namespace gcs::daemon {
 /// no more events for it, so it can neither block the daemon nor grow it.
 class Connection : Pinned {
 public:
-    /// `on_finished` destroys this object.
+    /// `after_turn` runs whenever the client has been served, and may destroy this object.
     Connection(EventLoop& loop, FileDescriptor socket, const Methods& methods, EventLog& events,
-               std::function<void(Connection&)> on_finished);
+               Drops& drops, std::function<void()> after_turn);
 
     ~Connection() { *self_ = nullptr; }
 
     /// There may be new events.
     void wake();
+
+    bool is_finished() const;
+    /// The memory that its buffers take.
+    std::size_t weight() const { return input_.capacity() + output_.capacity(); }
+    /// How much it would miss its place, from least to most.
+    enum class Need { silent, idle, waiting };
+    Need need() const;
+    /// Tells it why it is about to be closed, if it is reading.
+    void turn_away(const std::string& reason);
 
 private:
     void on_socket(std::uint32_t events);
@@ -34,7 +43,8 @@ private:
     FileDescriptor socket_;
     const Methods& methods_;
     EventLog& events_;
-    std::function<void(Connection&)> on_finished_;
+    Drops& drops_;
+    std::function<void()> after_turn_;
     IoWatch watch_;
     Caller caller_;
     /// Each answer that is still to come holds a copy. Null once the connection is gone.
@@ -44,6 +54,7 @@ private:
     std::string output_;
     /// Set within a line that was too long and has been refused.
     bool skipping_ = false;
+    bool has_asked_ = false;
     bool input_ended_ = false;
     /// Requests that the client sent before it went are still carried out.
     bool client_gone_ = false;

@@ -103,8 +103,8 @@ Methods event_methods(Engine& engine) {
         {"events.subscribe",
          {{"after", "consumer", "group", "types"}, std::bind_front(subscribe, events)}},
         {"events.ack", {{"consumer", "seq"}, std::bind_front(acknowledge, events)}},
-        {"events.consumers", {{}, std::bind_front(list_consumers, events)}},
-        {"events.forget", {{"consumer"}, std::bind_front(forget, events)}},
+        {"consumer.list", {{}, std::bind_front(list_consumers, events)}},
+        {"consumer.forget", {{"consumer"}, std::bind_front(forget, events)}},
     };
 }
 

@@ -1,3 +1,4 @@
+#include "common/unicode.hpp"
 #include "daemon/api/methods.hpp"
 
 namespace gcs::daemon {
@@ -25,7 +26,7 @@ std::set<PhoneNumber> distinct(const std::vector<PhoneNumber>& numbers) {
 }
 
 protocol::Mode mode_of(const Parameters& given) {
-    const std::string mode = given.has("mode") ? given.text("mode") : "open";
+    const std::string mode = given.has("mode") ? fold(given.text("mode")) : "open";
     if (const auto known = protocol::mode_named(mode)) {
         return *known;
     }
@@ -36,7 +37,7 @@ protocol::Mode mode_of(const Parameters& given) {
 
 Json create(const Sender& sender, const Parameters& given, Node& node) {
     const protocol::Mode mode = mode_of(given);
-    const std::string name = given.text("group");
+    const std::string name = given.name("group");
     const auto heartbeat =
         given.has("heartbeat") ? std::optional(given.duration("heartbeat")) : std::nullopt;
     const Duration wait = given.has("wait") ? given.duration("wait") : Duration();
@@ -56,9 +57,7 @@ Json invite(const Sender& sender, const Parameters& given, Node& node) {
 
 Json add_phone(const Sender& sender, const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    const protocol::Phone phone{
-        Parameters::checked("number", PhoneNumber::parse(given.text("number"))),
-        given.text("name")};
+    const protocol::Phone phone{given.phone_number("number"), given.name("name")};
     check_can_text(sender, node, phone.number);
     return json_of(node.add_phone(group, phone), node);
 }
@@ -74,12 +73,12 @@ Json decline(const Parameters& given, Node& node) {
 
 Json ticket(const Parameters& given, Node& node) {
     const Duration lifetime =
-        given.has("expires") ? given.duration("expires") : protocol::offer_lifetime;
+        given.has("expires_in") ? given.duration("expires_in") : protocol::offer_lifetime;
     if (lifetime <= Duration::zero()) {
-        Parameters::reject("expires", "must be longer than nothing");
+        Parameters::reject("expires_in", "must be longer than nothing");
     }
     return {{"ticket", node.ticket(given.text("group"), lifetime)},
-            {"expires", format_duration(lifetime)}};
+            {"expires_in", format_duration(lifetime)}};
 }
 
 Json join(const Sender& sender, const Parameters& given, Node& node) {
@@ -95,9 +94,9 @@ Json join(const Sender& sender, const Parameters& given, Node& node) {
         via.size() == 1 && (node.knows_gateway(via.front()) ||
                             (via.front().find_first_of("0123456789") == std::string::npos &&
                              !node.gateways().gateways.empty()))) {
-        return json_of(node.join_at_gateway(given.text("group"), via.front()), node);
+        return json_of(node.join_at_gateway(given.name("group"), via.front()), node);
     }
-    return json_of(node.join(given.text("group"), allowed_numbers(sender, given, "via", node)),
+    return json_of(node.join(given.name("group"), allowed_numbers(sender, given, "via", node)),
                    node);
 }
 
@@ -113,10 +112,10 @@ Json remove(const Parameters& given, Node& node) {
 
 Json set(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    if (given.has_first_of("wait", "moves")) {
+    if (given.has_first_of("wait", "follow_moves")) {
         node.set_wait(group, given.duration("wait"));
     } else {
-        node.follow_moves(group, given.flag("moves"));
+        node.follow_moves(group, given.flag("follow_moves"));
     }
     return json_of(node.show(group), node);
 }
@@ -137,7 +136,7 @@ Json move(const Sender& sender, const Parameters& given, Node& node) {
         }
         return json_of(node.cancel_move(group), node);
     }
-    const PhoneNumber to = Parameters::checked("to", PhoneNumber::parse(given.text("to")));
+    const PhoneNumber to = given.phone_number("to");
     check_can_text(sender, node, to);
     return json_of(
         node.move(group, to,
@@ -175,11 +174,11 @@ Methods group_methods(Engine& engine, const Sender& sender) {
         {"group.add_phone", stepping(engine, {"group", "number", "name"}, with_sender(add_phone))},
         {"group.accept", stepping(engine, {"group"}, accept)},
         {"group.decline", stepping(engine, {"group"}, decline)},
-        {"group.ticket", stepping(engine, {"group", "expires"}, ticket)},
+        {"group.ticket", stepping(engine, {"group", "expires_in"}, ticket)},
         {"group.join", stepping(engine, {"ticket", "group", "via"}, with_sender(join))},
         {"group.approve", stepping(engine, {"group", "member"}, approve)},
         {"group.remove", stepping(engine, {"group", "member"}, remove)},
-        {"group.set", stepping(engine, {"group", "wait", "moves"}, set)},
+        {"group.set", stepping(engine, {"group", "wait", "follow_moves"}, set)},
         {"group.leave", stepping(engine, {"group", "force"}, leave)},
         {"group.move", stepping(engine, {"group", "to", "data", "cancel"}, with_sender(move))},
         {"group.rescue", stepping(engine, {"group", "without"}, rescue)},

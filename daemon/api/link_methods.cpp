@@ -1,6 +1,7 @@
 #include "common/spelling.hpp"
 #include "daemon/api/methods.hpp"
 #include "daemon/link/link_forms.hpp"
+#include "protocol/names.hpp"
 
 #include <fmt/format.h>
 
@@ -22,7 +23,8 @@ Modem& modem_of(SmsLink& link, const Parameters& given) {
     const std::string name = given.has("modem") ? given.text("modem") : "";
     std::vector<std::string_view> names;
     for (Modem& modem : link.modems()) {
-        if (modem.outlet().name() == name || (!given.has("modem") && link.modems().size() == 1)) {
+        if (protocol::same_name(modem.outlet().name(), name) ||
+            (!given.has("modem") && link.modems().size() == 1)) {
             return modem;
         }
         names.emplace_back(modem.outlet().name());
@@ -58,7 +60,7 @@ Json list_queue(SmsLink& link, const Parameters&, const Node& node) {
         if (!text.copy_of.empty()) {
             item.update(Json::parse(text.copy));
             item.erase("member");
-            item["message"] = text.copy_of;
+            item["message_id"] = text.copy_of;
         }
         if (text.failures > 0) {
             item.update({{"failures", text.failures}, {"reason", text.reason}});
@@ -70,7 +72,7 @@ Json list_queue(SmsLink& link, const Parameters&, const Node& node) {
         items.push_back({{"id", message.id.text()},
                          {"group", node.label(message.group).name},
                          {"group_id", message.group.text()},
-                         {"recipients", message.recipients},
+                         {"recipients_left", message.recipients},
                          {"urgent", message.urgent},
                          {"begun", !untouched.contains(message.id)}});
     }
@@ -159,10 +161,7 @@ void dial_ussd(SmsLink& link, const Parameters& given, const Caller&, const Resp
 
 void pass_through(SmsLink& link, const Parameters& given, const Caller& caller,
                   const Respond& respond) {
-    if (!caller.is_administrator) {
-        throw RpcError(ErrorCode::not_permitted,
-                       "only root and gcsd's own user may send AT commands");
-    }
+    caller.require_administrator("send AT commands");
     const std::string command = given.text("command");
     give_errand(link, given, [&](modem::Errands& errands) {
         errands.pass_through(command, [respond](const Result<modem::Reply>& result) {

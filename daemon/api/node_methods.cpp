@@ -21,9 +21,9 @@ Json modem_json(const Modem& modem, Time now) {
                  {"encoding", name_of(config.encoding)},
                  {"number", number_json(modem.number())},
                  {"sim_number", number_json(identity.number)},
-                 {"manufacturer", identity.manufacturer},
-                 {"model", identity.model},
-                 {"imei", identity.imei},
+                 {"manufacturer", or_null(identity.manufacturer)},
+                 {"model", or_null(identity.model)},
+                 {"imei", or_null(identity.imei)},
                  {"disconnections", modem.port().count_disconnections()},
                  {"budget", name_of(modem.outlet().allowance.state)}});
     if (!config.port.driver.sms_centre.empty()) {
@@ -85,6 +85,12 @@ Json nearby_json(const Engine& engine, const Beacon& beacon, const Locator& loca
     return json;
 }
 
+Json drops_json(const Drops& drops) {
+    return {{"api_lines", drops.api_lines},     {"clients", drops.clients},
+            {"modem_lines", drops.modem_lines}, {"unfinished_sms", drops.unfinished_sms},
+            {"contacts", drops.contacts},       {"records", drops.records}};
+}
+
 Json status(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator& locator,
             const Node& node) {
     link.sender().budget().refresh(node);
@@ -99,6 +105,7 @@ Json status(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator&
                 {"key", node.key().text()}}},
               {"modems", modems},
               {"connected", node.is_connected()},
+              {"dropped", drops_json(engine.drops())},
               {"queue",
                link.sender().outbox().count_sending() + static_cast<std::int64_t>(node.backlog())}};
     if (engine.config().ip) {

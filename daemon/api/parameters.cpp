@@ -1,6 +1,7 @@
 #include "daemon/api/parameters.hpp"
 
 #include "common/spelling.hpp"
+#include "common/unicode.hpp"
 #include "protocol/refusal.hpp"
 
 #include <nlohmann/json.hpp>
@@ -60,6 +61,14 @@ std::string Parameters::label(const char* name) const {
         reject(name, fmt::format("must be 1 to {} bytes long", longest));
     }
     return value;
+}
+
+std::string Parameters::name(const char* parameter) const {
+    return tidy(text(parameter));
+}
+
+PhoneNumber Parameters::phone_number(const char* name) const {
+    return checked(name, PhoneNumber::parse(text(name)));
 }
 
 Bytes Parameters::base64(const char* name) const {

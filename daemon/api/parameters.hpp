@@ -18,6 +18,9 @@ public:
     std::string text(const char* name) const;
     /// A text of 1 to 256 bytes, for the names that a caller makes up.
     std::string label(const char* name) const;
+    /// For something new, without what pasting has added.
+    std::string name(const char* parameter) const;
+    PhoneNumber phone_number(const char* name) const;
     Bytes base64(const char* name) const;
     Duration duration(const char* name) const;
     std::int64_t integer(const char* name, std::int64_t least, std::int64_t most) const;

@@ -112,7 +112,15 @@ Respond responder(Json id, LateAnswer send) {
 RpcError::RpcError(const protocol::Refusal& refusal)
     : RpcError(code_of(refusal.kind), refusal.what()) {}
 
-std::optional<std::string> answer(std::string_view line, const Methods& methods, Caller& caller) {
+void Caller::require_administrator(std::string_view what) const {
+    if (!is_administrator) {
+        throw RpcError(ErrorCode::not_permitted,
+                       fmt::format("only root and gcsd's own user may {}", what));
+    }
+}
+
+std::optional<std::string> answer(std::string_view line, const Methods& methods, Caller& caller,
+                                  Drops& drops) {
     Json id;
     Json response;
     bool is_notification = false;
@@ -134,6 +142,9 @@ std::optional<std::string> answer(std::string_view line, const Methods& methods,
         }
         response = {{"jsonrpc", "2.0"}, {"result", method.run(parameters, caller)}};
     } catch (const RpcError& error) {
+        const bool is_no_request =
+            error.code == ErrorCode::parse_error || error.code == ErrorCode::invalid_request;
+        drops.api_lines += is_no_request ? 1U : 0U;
         response = error_of(error.code, error.what());
     } catch (const protocol::Refusal& refusal) {
         response = error_of(code_of(refusal.kind), refusal.what());

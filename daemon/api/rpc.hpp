@@ -2,11 +2,14 @@
 
 // JSON-RPC 2.0, one object a line.
 
+#include "common/file_descriptor.hpp"
+#include "daemon/drops.hpp"
 #include "daemon/json_forms.hpp"
 #include "protocol/refusal.hpp"
 
 #include <functional>
 #include <map>
+#include <memory>
 #include <stdexcept>
 
 namespace gcs::daemon {
@@ -24,7 +27,7 @@ enum class ErrorCode {
     store_failed = -32005,
     not_permitted = -32006,
     modem_failed = -32007,
-    no_quorum = -32008,
+    no_majority = -32008,
 };
 
 struct RpcError : std::runtime_error {
@@ -50,6 +53,11 @@ struct Caller {
     std::optional<Subscription> subscription;
     /// The connection stays open for as long as the result exists.
     std::function<LateAnswer()> postpone;
+    /// The one that it has asked for. It is not open while it is being made.
+    std::shared_ptr<FileDescriptor> backup;
+
+    /// Throws RpcError, which says that nobody else may do `what`.
+    void require_administrator(std::string_view what) const;
 };
 
 class Parameters;
@@ -69,7 +77,8 @@ struct Method {
 using Methods = std::map<std::string, Method, std::less<>>;
 
 /// The line to send back, without its line end. Nothing for a notification, or if it comes later.
-std::optional<std::string> answer(std::string_view line, const Methods& methods, Caller& caller);
+std::optional<std::string> answer(std::string_view line, const Methods& methods, Caller& caller,
+                                  Drops& drops);
 
 /// For a fault that belongs to no request.
 std::string error_line(ErrorCode code, const std::string& message);

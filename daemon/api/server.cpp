@@ -13,6 +13,8 @@ namespace fs = std::filesystem;
 
 /// Well within the usual limit of 1,024 open files.
 constexpr std::size_t most_clients = 512;
+/// In MiB, for the lines of all clients that are unfinished or unread.
+constexpr std::size_t most_buffered = 32;
 
 void remove_stale_socket(const fs::path& path) {
     std::error_code ignored;
@@ -61,7 +63,10 @@ Server::Server(EventLoop& loop, Engine& engine, Methods methods)
       socket_(own_path_.empty() ? inherited_socket() : listen_on(own_path_)),
       watch_(loop, socket_.get(), [this](std::uint32_t) { accept(); }),
       resume_(loop, [this] { watch_.want(true, false); }) {
-    engine.on_change([this] { std::ranges::for_each(connections_, &Connection::wake); });
+    engine.on_change([this] {
+        std::ranges::for_each(connections_, &Connection::wake);
+        keep_memory_bounded();
+    });
 }
 
 Server::~Server() {
@@ -81,20 +86,45 @@ void Server::accept() {
         }
         return;
     }
+    // The newcomer always gets in, or idle clients could lock the operator out.
     if (connections_.size() >= most_clients) {
-        const std::string refusal =
-            error_line(ErrorCode::over_limit,
-                       fmt::format("the limit of {} clients is reached", most_clients)) +
-            '\n';
-        ::send(client.get(), refusal.data(), refusal.size(), MSG_NOSIGNAL);
-        return;
+        turn_away(std::ranges::min_element(connections_, {}, &Connection::need),
+                  fmt::format("the limit of {} clients is reached, and this one was the most idle",
+                              most_clients));
     }
-    connections_.emplace_back(loop_, std::move(client), methods_, engine_.events(),
-                              [this](Connection& finished) {
-                                  connections_.remove_if([&finished](const Connection& any) {
-                                      return &any == &finished;
-                                  });
-                              });
+    const auto place = connections_.emplace(connections_.end());
+    place->emplace(loop_, std::move(client), methods_, engine_.events(), engine_.drops(),
+                   [this, place] { after_turn(place); });
+}
+
+void Server::after_turn(Place served) {
+    if ((*served)->is_finished()) {
+        connections_.erase(served);
+    } else {
+        connections_.splice(connections_.end(), connections_, served);
+        keep_memory_bounded();
+    }
+}
+
+void Server::keep_memory_bounded() {
+    std::size_t total = 0;
+    for (const auto& connection : connections_) {
+        total += connection->weight();
+    }
+    while (total > most_buffered << 20) {
+        const auto heaviest = std::ranges::max_element(connections_, {}, &Connection::weight);
+        total -= (*heaviest)->weight();
+        turn_away(heaviest,
+                  fmt::format("the limit of {} MiB for the unfinished and unread lines of "
+                              "all clients is reached, and this one has the most",
+                              most_buffered));
+    }
+}
+
+void Server::turn_away(Place client, const std::string& reason) {
+    (*client)->turn_away(reason);
+    connections_.erase(client);
+    ++engine_.drops().clients;
 }
 
 } // namespace gcs::daemon

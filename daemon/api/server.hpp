@@ -15,7 +15,12 @@ public:
     ~Server();
 
 private:
+    using Place = std::list<std::optional<Connection>>::iterator;
+
     void accept();
+    void after_turn(Place served);
+    void keep_memory_bounded();
+    void turn_away(Place client, const std::string& reason);
 
     EventLoop& loop_;
     Engine& engine_;
@@ -25,7 +30,8 @@ private:
     FileDescriptor socket_;
     IoWatch watch_;
     Timer resume_;
-    std::list<Connection> connections_;
+    /// The one that was served last is last. Each is made in its place, since it has to know that.
+    std::list<std::optional<Connection>> connections_;
 };
 
 } // namespace gcs::daemon

@@ -19,18 +19,6 @@ struct ParsedLine {
     std::string value;
 };
 
-std::string to_utf8(std::string_view bytes) {
-    const bool little_endian = bytes.starts_with("\xFF\xFE");
-    if (!little_endian && !bytes.starts_with("\xFE\xFF")) {
-        return std::string(bytes.substr(bytes.starts_with("\xEF\xBB\xBF") ? 3 : 0));
-    }
-    Bytes units = to_bytes(bytes.substr(2));
-    for (std::size_t index = 0; little_endian && index + 1 < units.size(); index += 2) {
-        std::swap(units[index], units[index + 1]);
-    }
-    return encode_utf8(decode_utf16_big_endian(units));
-}
-
 /// Word processors and web pages leave these where a space was typed.
 std::string with_plain_spaces(std::string_view line) {
     constexpr std::string_view no_break_space = "\u00A0";
@@ -109,7 +97,7 @@ void add_line(std::vector<IniSection>& sections, std::string_view raw, int line)
     if (raw.find('\0') != std::string_view::npos) {
         throw ConfigError(line, "the file is not UTF-8 text; save it as UTF-8");
     }
-    const std::string text(trim(with_plain_spaces(raw)));
+    const std::string text(trim(tidy(with_plain_spaces(raw))));
     if (is_comment_or_empty(text)) {
         return;
     }
@@ -133,9 +121,12 @@ void add_line(std::vector<IniSection>& sections, std::string_view raw, int line)
 } // namespace
 
 std::vector<IniSection> parse_ini(std::string_view bytes) {
-    const std::string text = to_utf8(bytes);
+    const auto text = text_of_file(bytes);
+    if (!text) {
+        throw ConfigError(1, "the file begins as UTF-16, but is damaged; save it as UTF-8");
+    }
     std::vector<IniSection> sections;
-    std::string_view rest = text;
+    std::string_view rest = *text;
     for (int line = 1; !rest.empty(); ++line) {
         const std::string_view raw = rest.substr(0, rest.find_first_of("\r\n"));
         add_line(sections, raw, line);

@@ -1,10 +1,10 @@
 #include "daemon/config/keys.hpp"
 
+#include "common/number_list.hpp"
+#include "common/phone_number.hpp"
 #include "common/spelling.hpp"
 #include "common/text.hpp"
 #include "protocol/names.hpp"
-
-#include <ranges>
 
 namespace gcs::daemon {
 
@@ -69,21 +69,19 @@ Duration duration_from(Value value, Duration shortest, Duration longest) {
 }
 
 std::vector<std::string> prefixes_from(Value value) {
-    std::string list;
-    for (const char character : value) {
-        list += character == '+' ? ",+" : std::string(trim({&character, 1}, " \t-()"));
-    }
     std::vector<std::string> prefixes;
-    for (const auto& part : std::views::split(list, ',')) {
-        std::string prefix(part.begin(), part.end());
-        if (prefix.starts_with("00")) {
-            prefix.replace(0, 2, "+");
+    for (const std::string& typed : split_numbers(value)) {
+        const std::string prefix = dialled_form(typed).value_or("");
+        if (!is_digits(trim(prefix, "+"), 1, 20)) {
+            throw BadValue(fmt::format("'{}' is not the start of a number, such as +49", typed));
         }
-        if (is_digits(prefix.substr(prefix.starts_with('+') ? 1 : 0), 1, 20)) {
-            prefixes.push_back(prefix);
-        } else if (!prefix.empty()) {
-            throw BadValue(fmt::format("'{}' is not the start of a number, such as +49", prefix));
+        // As one prefix, "0049 0043" would quietly match nothing.
+        if (typed.find(" 00") != std::string::npos) {
+            throw BadValue(fmt::format("'{}' may be one prefix or several: part them with commas, "
+                                       "and write each without spaces",
+                                       typed));
         }
+        prefixes.push_back(prefix);
     }
     if (prefixes.empty()) {
         throw BadValue(fmt::format("'{}' holds no prefix", value));

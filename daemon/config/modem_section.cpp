@@ -4,6 +4,7 @@
 #include "common/text.hpp"
 #include "common/unicode.hpp"
 #include "daemon/config/keys.hpp"
+#include "protocol/names.hpp"
 
 #include <fmt/format.h>
 
@@ -92,7 +93,7 @@ ModemConfig read_modem(const IniSection& section, const fs::path& folder,
     };
     read_keys(section, keys, {"device"}, "setup");
     for (const ModemConfig& other : earlier) {
-        if (other.name == modem.name || other.port.device == modem.port.device ||
+        if (protocol::same_name(other.name, modem.name) || other.port.device == modem.port.device ||
             (modem.number && other.number == modem.number)) {
             throw ConfigError(
                 section.line,

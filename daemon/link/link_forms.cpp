@@ -12,13 +12,11 @@ std::string_view name_of(modem::Registration registration) {
     return names.at(static_cast<std::size_t>(registration));
 }
 
+using daemon::or_null;
+
 template <class Value>
 Json or_null(const std::optional<Value>& value) {
     return value ? Json(*value) : Json();
-}
-
-Json or_null(const std::string& text) {
-    return text.empty() ? Json() : Json(text);
 }
 
 std::string hours_and_minutes(Duration duration) {
@@ -117,7 +115,7 @@ NewEvent sms_event(const Arrived& message) {
         }
     }
     if (first.timestamp) {
-        fields["sent"] = first.timestamp->rfc3339();
+        fields["sent_at"] = first.timestamp->rfc3339();
     }
     if (const auto ports = first.user_data.ports()) {
         fields["ports"] = {{"destination", ports->destination}, {"source", ports->source}};

@@ -106,6 +106,7 @@ void Port::on_events(std::uint32_t events) {
     if (input && !input->empty()) {
         trace("<", session_->untraced += *input);
         session_->driver.receive(*input, engine_.now());
+        engine_.drops().modem_lines += session_->driver.take_dropped_lines();
     } else if (!input || (events & (EPOLLHUP | EPOLLERR)) != 0) {
         lose(fmt::format("{} has gone away", config_.device.string()));
         return;

@@ -11,7 +11,7 @@ namespace gcs::daemon {
 class Receiver {
 public:
     Receiver(Engine& engine, Outcomes& outcomes)
-        : engine_(engine), outcomes_(outcomes), inbox_(engine.store().database()) {}
+        : engine_(engine), outcomes_(outcomes), inbox_(engine.store().database(), engine.drops()) {}
 
     void receive(protocol::Node& node, const std::string& modem, const Bytes& pdu,
                  const std::optional<modem::Slot>& slot, bool is_listening);

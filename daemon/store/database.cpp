@@ -91,6 +91,20 @@ void Database::execute_script(const std::string& sql) {
     }
 }
 
+std::optional<std::string> Database::find_damage() {
+    try {
+        Query verdict = query("PRAGMA integrity_check(1)");
+        verdict.next();
+        return verdict.text(0) == "ok" ? std::nullopt : std::optional(verdict.text(0));
+    } catch (const StoreError&) {
+        return sqlite3_errmsg(get());
+    }
+}
+
+void Database::leave_log_as_it_is() {
+    sqlite3_db_config(get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
+}
+
 std::int64_t Database::last_row_id() const {
     return sqlite3_last_insert_rowid(database_.get());
 }
@@ -111,12 +125,28 @@ sqlite3_stmt* Database::prepare(const char* sql) {
     return kept.get();
 }
 
+std::filesystem::path log_of(const std::filesystem::path& database) {
+    return database.string() + "-wal";
+}
+
+void remove_log(const std::filesystem::path& database) {
+    std::error_code ignored;
+    std::filesystem::remove(log_of(database), ignored);
+    std::filesystem::remove(database.string() + "-shm", ignored);
+}
+
+void remove_database(const std::filesystem::path& database) {
+    std::error_code ignored;
+    std::filesystem::remove(database, ignored);
+    remove_log(database);
+}
+
 Transaction::Transaction(Database& database) : database_(database) {
     database_.execute("BEGIN");
 }
 
 Transaction::~Transaction() {
-    sqlite3* const database = database_.database_.get();
+    sqlite3* const database = database_.get();
     if (sqlite3_get_autocommit(database) == 0) {
         sqlite3_exec(database, "ROLLBACK", nullptr, nullptr, nullptr);
     }

@@ -87,17 +87,26 @@ public:
     }
 
     void execute_script(const std::string& sql);
+    /// The first fault in the file's structure, if it has one. It reads the whole file.
+    std::optional<std::string> find_damage();
+    /// Closing would otherwise move what is in the log into the file.
+    void leave_log_as_it_is();
+    sqlite3* get() const { return database_.get(); }
     std::int64_t last_row_id() const;
     std::int64_t rows_changed_so_far() const;
 
 private:
-    friend class Transaction;
-
     sqlite3_stmt* prepare(const char* sql);
 
     Handle<sqlite3, close_database> database_;
     std::map<std::string_view, Handle<sqlite3_stmt, finalize_statement>> statements_;
 };
+
+/// The write-ahead log, which has the latest commits until the database is closed.
+std::filesystem::path log_of(const std::filesystem::path& database);
+/// These two pass over what is not there. The second removes the log too.
+void remove_log(const std::filesystem::path& database);
+void remove_database(const std::filesystem::path& database);
 
 /// Rolls back unless it is committed.
 class Transaction : Pinned {

@@ -44,8 +44,9 @@ public:
             return;
         }
         Query topic = database.query(
-            "SELECT id FROM topics WHERE (?1 IS NULL OR ?1 IN (group_id, group_name) "
-            "AND group_id != '') AND (?2 IS NULL OR instr(?2, ',' || type || ','))",
+            "SELECT id FROM topics WHERE (?1 IS NULL OR group_id != '' AND (?1 = group_name "
+            "OR length(?1) >= 8 AND instr(group_id, ?1) = 1)) AND (?2 IS NULL OR instr(?2, ',' || "
+            "type || ','))",
             filter.group ? std::optional(fold(*filter.group)) : std::nullopt, types_of(filter));
         while (topic.next()) {
             advance(topic.integer(0), start);

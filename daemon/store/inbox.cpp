@@ -83,6 +83,7 @@ std::vector<Arrived> Inbox::add_part(const std::string& modem, const modem::Deli
     }
     if (database_.integer("SELECT count(*) FROM inbox_parts WHERE state IN ('waiting', 'repeat')") >
         most_waiting_parts) {
+        ++drops_.unfinished_sms;
         give_up_oldest(messages);
     }
     return messages;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "daemon/drops.hpp"
 #include "daemon/store/database.hpp"
 #include "modem/host.hpp"
 #include "modem/pdu/pdu.hpp"
@@ -21,7 +22,7 @@ struct Arrived {
 /// parts that wait for the rest of their message.
 class Inbox {
 public:
-    explicit Inbox(Database& database) : database_(database) {}
+    Inbox(Database& database, Drops& drops) : database_(database), drops_(drops) {}
 
     /// Returns false if it was noted before and so has been handled.
     bool note_undeleted(std::string_view modem, const modem::Slot& slot, const Bytes& pdu);
@@ -47,6 +48,7 @@ private:
     void give_up_oldest(std::vector<Arrived>& unfinished);
 
     Database& database_;
+    Drops& drops_;
 };
 
 } // namespace gcs::daemon

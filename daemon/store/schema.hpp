@@ -5,7 +5,9 @@
 namespace gcs::daemon {
 
 /// Each script takes the store from one version to the next; PRAGMA user_version counts those that
-/// have run. A script that was released never changes. Times are milliseconds of running time.
+/// have run. A script that was released never changes. A new table or field of the core needs a new
+/// script too, if only an empty one, so that an older gcsd refuses the store and loses nothing of
+/// it. Times are milliseconds of running time.
 inline constexpr std::array migrations{R"(
     CREATE TABLE identity (seed BLOB NOT NULL);
 

@@ -19,6 +19,10 @@ Seal::Seal(Database& database, std::filesystem::path file)
     }
 }
 
+void Seal::break_in(Database& copy) {
+    copy.execute_script("DELETE FROM seal; INSERT INTO seal VALUES (-1, -1)");
+}
+
 void Seal::renew() {
     // In this order, a power cut leaves no seal rather than a broken one.
     database_.execute("DELETE FROM seal");

@@ -17,6 +17,8 @@ public:
     bool was_broken() const { return was_broken_; }
     /// Call it only once a broken seal has been acted on, and not within a transaction.
     void renew();
+    /// Wherever this database is put, it will be known for a copy.
+    static void break_in(Database& copy);
 
 private:
     Database& database_;

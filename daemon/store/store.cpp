@@ -1,47 +1,31 @@
 #include "daemon/store/store.hpp"
 
+#include "daemon/store/migration.hpp"
 #include "daemon/store/schema.hpp"
-
-#include <fcntl.h>
-#include <sys/file.h>
 
 namespace gcs::daemon {
 namespace {
 
-namespace fs = std::filesystem;
-
 constexpr std::int64_t most_send_keys = 100'000;
 
-FileDescriptor lock_directory(const fs::path& directory) {
-    std::error_code error;
-    // One that somebody else has made may be shared, unless it is empty.
-    if (fs::create_directories(directory, error) || fs::is_empty(directory, error)) {
-        fs::permissions(directory, fs::perms::owner_all, error);
+/// A store that is refused stays as it is, byte for byte.
+std::size_t version_of(Database& database, const std::filesystem::path& file) {
+    const bool had_log = std::filesystem::exists(log_of(file));
+    try {
+        return check_version(database, migrations, file);
+    } catch (const StoreError&) {
+        if (had_log) {
+            database.leave_log_as_it_is();
+        }
+        throw;
     }
-    FileDescriptor lock(::open(directory.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    if (!lock) {
-        throw StoreError(fmt::format("cannot use the state directory {}: {}", directory.string(),
-                                     error ? error.message() : last_error()));
-    }
-    if (::flock(lock.get(), LOCK_EX | LOCK_NB) != 0) {
-        throw StoreError(
-            fmt::format("another gcsd is using the state directory {}", directory.string()));
-    }
-    return lock;
 }
 
 } // namespace
 
-Store::Store(const fs::path& directory)
-    : lock_(lock_directory(directory)), database_(directory / "gcsd.db") {
-    const auto version =
-        static_cast<std::size_t>(database_.integer("PRAGMA user_version").value_or(0));
-    if (version > migrations.size()) {
-        throw StoreError(
-            fmt::format("the store in {} has version {}, and this gcsd knows up to {}: "
-                        "install a newer gcsd",
-                        directory.string(), version, migrations.size()));
-    }
+Store::Store(const std::filesystem::path& directory)
+    : directory_(directory), database_(directory_.store()) {
+    const std::size_t version = version_of(database_, directory_.store());
     // A commit changes a few bytes in each of ten pages, and writes them whole.
     database_.execute_script("PRAGMA page_size = 1024");
     // FULL, because a commit is what allows us to delete an SMS or to use a counter.
@@ -49,12 +33,7 @@ Store::Store(const fs::path& directory)
         "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON");
     // In KiB. The kernel caches the file too, and can take that memory back.
     database_.execute_script("PRAGMA cache_size = -256");
-    Transaction transaction(database_);
-    for (std::size_t next = version; next < migrations.size(); ++next) {
-        database_.execute_script(
-            fmt::format("{}; PRAGMA user_version = {}", migrations.at(next), next + 1));
-    }
-    transaction.commit();
+    migrate(database_, migrations, version);
 }
 
 protocol::Seed Store::seed(protocol::Random& random) {

@@ -1,18 +1,19 @@
 #pragma once
 
-#include "common/file_descriptor.hpp"
 #include "daemon/store/database.hpp"
+#include "daemon/store/state_directory.hpp"
 #include "protocol/identity.hpp"
 #include "protocol/random.hpp"
 #include "protocol/state/table.hpp"
 
 namespace gcs::daemon {
 
-/// The state directory: locked against a second gcsd, with its database at the current schema.
+/// The database of a state directory, at the current schema.
 class Store {
 public:
     explicit Store(const std::filesystem::path& directory);
 
+    const StateDirectory& directory() const { return directory_; }
     Database& database() { return database_; }
 
     /// The node's secret, which is drawn on the first call.
@@ -26,7 +27,7 @@ public:
                        std::string_view answer);
 
 private:
-    FileDescriptor lock_;
+    StateDirectory directory_;
     Database database_;
 };
 

@@ -37,7 +37,8 @@ bool Gate::is_key_expected(const Profile& from, ByteView packet) {
         return true;
     }
     if (!changed_keys_.contains(from.id())) {
-        changed_keys_.trim(limits::unanswered_contacts - 1, &ChangedKey::when);
+        context_.drops.contacts +=
+            changed_keys_.trim(limits::unanswered_contacts - 1, &ChangedKey::when);
         changed_keys_.edit(from.id()) = {.profile = from, .when = context_.now};
         context_.emit(KeyChangedEvent{from, displaced->profile});
     }

@@ -157,9 +157,11 @@ void Joiner::receive(const Invitation& invitation) {
     }
     // A member keeps it too: it may have overtaken the news that we were removed.
     invitations_.edit(key) = {invitation, context_.now + offer_lifetime};
-    invitations_.trim(limits::unanswered_contacts, [this](const Received& received) {
-        return std::pair(peers_.find(received.invitation.from.id()) != nullptr, received.expires);
-    });
+    context_.drops.contacts +=
+        invitations_.trim(limits::unanswered_contacts, [this](const Received& received) {
+            return std::pair(peers_.find(received.invitation.from.id()) != nullptr,
+                             received.expires);
+        });
 }
 
 bool Joiner::expects(const Answer& answer) const {

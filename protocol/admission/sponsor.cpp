@@ -175,7 +175,7 @@ bool Sponsor::welcome_again(const GroupId& id, const Profile& node, Incarnation 
 
 void Sponsor::ask_user(const Group& group, const Request& request) {
     requests_.edit({request.candidate.node.id(), group.id}) = request;
-    requests_.trim(limits::unanswered_contacts, &Request::expires);
+    context_.drops.contacts += requests_.trim(limits::unanswered_contacts, &Request::expires);
     context_.emit(JoinRequestEvent{group.label(), request.candidate.node});
 }
 

@@ -36,6 +36,10 @@ bool Channels::is_repeat(const NodeId& peer, const Stamp& stamp) const {
 }
 
 Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& envelope) {
+    if (envelope.stamp.epoch > epoch_of_peer(peer) + limits::epoch_leap) {
+        ++context_.drops.records;
+        return {.from = peer, .is_repeat = true};
+    }
     Channel& channel = channels_.edit(peer);
     const Verdict verdict = channel.guard.admit(envelope.stamp);
     Arrival arrival{peer, verdict == Verdict::newest || verdict == Verdict::new_epoch,
@@ -53,7 +57,13 @@ Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& env
         channel.heard = context_.now;
         channel.asked.reset();
     }
-    for (const Frame& frame : decode_frames(envelope.frames).value_or(std::vector<Frame>())) {
+    const auto frames = decode_frames(envelope.frames);
+    context_.drops.records += frames ? 0U : 1U;
+    for (const Frame& frame : frames.value_or(std::vector<Frame>())) {
+        if (!is_plausible(peer, frame)) {
+            ++context_.drops.records;
+            continue;
+        }
         // A refused envelope is answered too, with a challenge that has to arrive.
         if (const auto* address = std::get_if<ReturnAddress>(&frame);
             address != nullptr && (arrival.is_sign_of_life || verdict == Verdict::forked) &&
@@ -74,6 +84,27 @@ Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& env
             context_.now + context_.timers().gap(std::min(channel.challenges++, most_doublings));
     }
     return arrival;
+}
+
+/// A piece that is far ahead would have us ask for all before it, and such an acknowledgement or
+/// epoch would have us send everything again.
+bool Channels::is_plausible(const NodeId& peer, const Frame& frame) const {
+    const auto is_near = [&](const GroupId& group, PieceNumber number) {
+        return number <= std::uint64_t{inbound_.next_piece({peer, group})} + limits::piece_leap;
+    };
+    const std::uint32_t highest_epoch = epoch(peer) + limits::epoch_leap;
+    return std::visit(
+        Overloaded{
+            [&](const Piece& piece) { return is_near(piece.group, piece.number); },
+            [&](const Skip& skip) { return is_near(skip.group, skip.next); },
+            [&](const Challenge& challenge) { return challenge.highest_seen <= highest_epoch; },
+            [&](Acknowledgement lowered) {
+                lowered.next -= std::min(lowered.next, limits::piece_leap);
+                return lowered.epoch <= highest_epoch &&
+                       (lowered.epoch < epoch(peer) || !queues_->is_ahead(peer, lowered));
+            },
+            [](const auto&) { return true; }},
+        frame);
 }
 
 void Channels::handle(const Frame& frame, Arrival& arrival) {

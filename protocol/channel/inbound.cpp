@@ -28,6 +28,7 @@ void Inbound::receive(const NodeId& peer, const Piece& piece) {
     const bool frees_room =
         known != nullptr && piece.number == known->next && rows_of(records_, id).empty();
     if (!frees_room && !has_room(id)) {
+        ++context_.drops.records;
         return;
     }
     Stream& stream = streams_.edit(id);

@@ -1,15 +1,19 @@
 #include "protocol/group/membership.hpp"
 
+#include "protocol/group/plausibility.hpp"
 #include "protocol/limits.hpp"
 
 namespace gcs::protocol {
 namespace {
 
-/// We carry our own incarnation into every group that we join, so nobody may use it up. Only after
-/// a restore can others know a higher one than we do, and not much higher.
-bool is_plausible(const Entry& own, const Entry* known) {
-    constexpr Incarnation longest_leap = 1U << 16;
-    return known == nullptr || own.incarnation <= known->incarnation + longest_leap;
+/// Each live entry costs an SMS for every message, and each new one a key that is kept for good. So
+/// a full view forgets those who have gone only for those who come.
+bool has_room_for(const Entry& entry, const View& view) {
+    const Entry* known = view.find(entry.member());
+    if (!entry.is_live()) {
+        return known != nullptr || view.entries().size() < limits::view_entries;
+    }
+    return (known != nullptr && known->is_live()) || view.live_count() < limits::live_entries;
 }
 
 } // namespace
@@ -283,9 +287,15 @@ void Membership::repair(const StreamId& to, const std::vector<MemberId>& members
 
 bool Membership::apply(Group& group, const Entry& entry, const Note& note) {
     const Entry* known = group.view.find(entry.member());
+    if (known != nullptr && !entry.supersedes(*known)) {
+        return false;
+    }
+    if (!entry.is_sound() || !has_room_for(entry, group.view)) {
+        ++context_.drops.records;
+        return false;
+    }
     const bool is_news =
-        entry.is_sound() && (known == nullptr || entry.supersedes(*known)) &&
-        (entry.guest ? group.record(entry, note, context_.id()) : apply_node(group, entry, note));
+        entry.guest ? group.record(entry, note, context_.id()) : apply_node(group, entry, note);
     if (is_news) {
         changed_.try_emplace(group.id);
     }
@@ -295,6 +305,8 @@ bool Membership::apply(Group& group, const Entry& entry, const Note& note) {
 bool Membership::apply_node(Group& group, const Entry& entry, const Note& note) {
     const NodeId node = entry.node.id();
     const Entry* known = group.view.find(node);
+    // We carry our own incarnation into every group that we join, so not even a welcome may use it
+    // up.
     if (node == context_.id() ? !is_plausible(entry, known) : !learn_peer(entry, known, note)) {
         return false;
     }

@@ -1,5 +1,7 @@
 #include "protocol/liveness/absentees.hpp"
 
+#include "protocol/group/plausibility.hpp"
+
 namespace gcs::protocol {
 namespace {
 
@@ -57,6 +59,11 @@ void Absentees::correct(const Group& group, const NodeId& node) {
 }
 
 void Absentees::receive(const Group& group, const NodeId& from, const Notice& notice) {
+    if (!notice.version.is_sound() ||
+        !is_plausible(notice.version, group.view.find(context_.id()))) {
+        ++context_.drops.records;
+        return;
+    }
     if (!group.is_member() || !group.entry_of(from).is_live()) {
         correct(group, from);
         return;
@@ -64,8 +71,8 @@ void Absentees::receive(const Group& group, const NodeId& from, const Notice& no
     const MemberId self = own_member(context_.id());
     Entry claimed = group.view.at(self);
     static_cast<Version&>(claimed) = notice.version;
-    const bool news = claimed.is_sound() && (claimed.rank() > group.view.at(self).rank() ||
-                                             group.ends_stay(context_.id(), claimed));
+    const bool news =
+        claimed.rank() > group.view.at(self).rank() || group.ends_stay(context_.id(), claimed);
     if (news) {
         if (notice.dropped) {
             away_too_long(group);

@@ -1,5 +1,7 @@
 #include "protocol/liveness/reconciler.hpp"
 
+#include "protocol/limits.hpp"
+
 namespace gcs::protocol {
 namespace {
 
@@ -170,10 +172,15 @@ void Reconciler::receive(const Group& group, const NodeId& from, const Summary& 
         outbound_.enqueue({from, group.id}, encode_record(ours), Outbound::Kind::repair);
     }
 
+    // Anybody can make up authors that we never knew, and each takes a row for good.
+    Positions authors = multicast_.sequencer().positions(group.id);
     for (const auto& [member, row] : summary.rows) {
         const Entry* entry = group.view.find(member);
         if (entry == nullptr && row.rank() == Summary::Row::forgotten.rank()) {
-            multicast_.start_at(group.id, {{member, row.position}});
+            if (authors.contains(member) || authors.size() < limits::view_entries) {
+                authors.emplace(member, row.position);
+                multicast_.start_at(group.id, {{member, row.position}});
+            }
         } else if (entry != nullptr && entry->status != Status::removed) {
             multicast_.gaps().want(group, member, row.position, from);
         }

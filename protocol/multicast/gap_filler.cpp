@@ -13,8 +13,10 @@ void GapFiller::want(const Group& group, const ShortId& member, MessageNumber nu
                      const NodeId& informer) {
     const Author author{group.id, member};
     if (group.locates_at(member, context_.id())) {
-        // We were restored from a backup, and must not use these numbers again.
-        sequencer_.start_after(author, number);
+        // We were restored from a backup, and must not use these numbers again. Half of all
+        // numbers stay ours to use, whatever we are told.
+        constexpr MessageNumber highest_believed = 1U << 30;
+        sequencer_.start_after(author, std::min(number, highest_believed));
         return;
     }
     close_if_filled(author);

@@ -10,6 +10,7 @@
 #include "protocol/wire/tagged.hpp"
 
 #include <ranges>
+#include <utility>
 
 namespace gcs::protocol {
 namespace {
@@ -75,13 +76,12 @@ bool is_sound(MessageNumber number) {
 }
 
 bool is_sound(const Entry& entry) {
-    const Duration away = entry.away_for.value_or(Duration());
     const bool is_somebody = entry.guest ? check_name(entry.guest->phone.name) &&
                                                entry.node == Profile{entry.node.key} &&
                                                entry.status != Status::down
                                          : entry.node.is_sound();
     return entry.is_sound() && is_somebody && is_sound(entry.last_message.value_or(0)) &&
-           away >= Duration() && away <= longest_absence;
+           entry.away_for <= longest_absence;
 }
 
 bool is_sound(const Summary::Row& row) {
@@ -97,18 +97,27 @@ bool is_sound(const Message& message) {
     return is_sound(message.number);
 }
 
+/// Whether one view could hold them all.
+bool fit_a_view(const std::vector<Entry>& entries) {
+    return entries.size() <= limits::view_entries && are_sound(entries) &&
+           std::cmp_less_equal(std::ranges::count_if(entries, &Entry::is_live),
+                               limits::live_entries);
+}
+
 bool is_sound(const ViewChange& change) {
-    return are_sound(change.entries);
+    return fit_a_view(change.entries);
 }
 
 bool is_sound(const Welcome& welcome) {
     return check_name(welcome.group_name) && welcome.mode <= Mode::nearby &&
            welcome.heartbeat >= shortest_heartbeat && welcome.heartbeat <= longest_heartbeat &&
-           are_sound(welcome.entries()) && are_sound(std::views::values(welcome.positions));
+           fit_a_view(welcome.entries()) && are_sound(std::views::values(welcome.positions));
 }
 
 bool is_sound(const Summary& summary) {
-    return are_sound(std::views::values(summary.rows));
+    const auto rows = std::views::values(summary.rows);
+    return are_sound(rows) && std::cmp_less_equal(std::ranges::count_if(rows, &Version::is_live),
+                                                  limits::live_entries);
 }
 
 bool is_sound(const Ask& ask) {

@@ -1,6 +1,6 @@
 #include "protocol/wire/ticket.hpp"
 
-#include "common/text.hpp"
+#include "common/unicode.hpp"
 #include "protocol/identity.hpp"
 #include "protocol/names.hpp"
 #include "protocol/wire/codec.hpp"
@@ -22,8 +22,8 @@ std::string Ticket::text() const {
     return std::string(prefix) + to_base64(bytes, Base64::url_safe);
 }
 
-Result<Ticket> Ticket::parse(std::string_view text) {
-    text = trim(text);
+Result<Ticket> Ticket::parse(std::string_view pasted) {
+    const std::string text = tidy(pasted);
     if (!text.starts_with(prefix)) {
         return failure("this is not a ticket: a ticket starts with '{}'", prefix);
     }

@@ -15,7 +15,7 @@ struct Ticket {
 
     std::string text() const;
     /// Passes over white space, as a ticket may come wrapped from a mail.
-    static Result<Ticket> parse(std::string_view text);
+    static Result<Ticket> parse(std::string_view pasted);
 
     static auto fields(auto& self) {
         return std::tie(self.issuer, self.token, self.group, self.group_name, self.role);

@@ -26,6 +26,7 @@ class Stage : Observer {
 public:
     Stage() { world_.observe(*this); }
 
+    World& world() { return world_; }
     void obey(Words words);
     void write_up(std::string& transcript);
     std::string bill();
@@ -415,9 +416,12 @@ std::string Stage::bill() {
 
 } // namespace
 
-Performance perform(std::string_view scenario) {
+Performance perform(std::string_view scenario, const std::function<void(World&)>& prepare) {
     Performance performance;
     Stage stage;
+    if (prepare) {
+        prepare(stage.world());
+    }
     for (int number = 1; !scenario.empty() && performance.failure.empty(); ++number) {
         const std::string_view raw = scenario.substr(0, scenario.find('\n'));
         const std::string_view line = trim(raw);

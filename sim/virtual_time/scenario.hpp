@@ -1,9 +1,12 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 
 namespace gcs::sim {
+
+class World;
 
 struct Performance {
     /// The scenario again, with what happened after each line and the bill at the end.
@@ -15,6 +18,7 @@ struct Performance {
 
 /// Runs a scenario; docs/simulator.md has the language. Lines that start with '|' are the
 /// transcript of an earlier run and are ignored, so a file can hold its own transcript.
-Performance perform(std::string_view scenario);
+/// `prepare` sees the world before the first line, as to observe it.
+Performance perform(std::string_view scenario, const std::function<void(World&)>& prepare = {});
 
 } // namespace gcs::sim

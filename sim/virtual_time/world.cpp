@@ -126,6 +126,7 @@ void World::deliver_datagram(const Parcel& parcel, const Endpoint& source) {
     if (!recipient.is_running()) {
         return;
     }
+    tell(&Observer::on_datagram, parcel, source);
     if (is_observed(parcel.packet)) {
         tell(&Observer::on_arrived, parcel);
     }

@@ -14,6 +14,8 @@ public:
     /// one.
     virtual void on_sent(const Parcel&) {}
     virtual void on_arrived(const Parcel&) {}
+    /// Each one that arrives, of whatever kind.
+    virtual void on_datagram(const Parcel&, const Endpoint&) {}
     virtual void on_text(Site&, const protocol::TextToPhone&) {}
     virtual void on_event(Site&, const protocol::Event&) {}
     /// After the events of a step that has changed something.

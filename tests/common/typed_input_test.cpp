@@ -1,3 +1,4 @@
+#include "common/number_list.hpp"
 #include "common/phone_number.hpp"
 #include "common/time.hpp"
 #include "common/unicode.hpp"
@@ -12,9 +13,22 @@ using namespace std::chrono_literals;
 TEST_CASE("a number means the same however it is typed") {
     for (const char* typed :
          {"+491705550101", "+49 170 555-0101", "0049 170 5550101", "+49 (0)170 555.01.01",
-          "(+49) 170/5550101", "\u200E+49\u00A0170\u2011555\u20130101\u200F", "＋４９1705550101"}) {
+          "(+49) 170/5550101", "\u200E+49\u00A0170\u2011555\u20130101\u200F", "＋４９1705550101", "+49 ( 0 ) 170 5550101", "+49 (0170) 5550101", "+49 [0]170 5550101", "+٤٩ ١٧٠ ٥٥٥٠١٠١"}) {
         CHECK(PhoneNumber::parse(typed).value().text() == "+491705550101");
     }
+}
+
+TEST_CASE("a zero in brackets stays where it is dialled from abroad") {
+    CHECK(dialled_form("+39 (06) 5550 1010") == "+390655501010");
+    CHECK(dialled_form("+38 (067) 555-01-01") == "+380675550101");
+    CHECK(dialled_form("+380 (067) 555-01-01") == "+380675550101");
+    CHECK(dialled_form("+49 170 (055) 50101") == "+4917005550101");
+    CHECK(dialled_form("(030) 5550101") == "0305550101");
+}
+
+TEST_CASE("a list of numbers is cut where one ends") {
+    CHECK(split_numbers("\u202A+49 170 1 (+43) 660 2,0041 3\n+1 4, ") ==
+          std::vector<std::string>{"+49 170 1", "(+43) 660 2", "0041 3", "+1 4"});
 }
 
 TEST_CASE("what is no international number is refused") {
@@ -79,7 +93,13 @@ TEST_CASE("durations") {
 
 TEST_CASE("names match in any case and normal form") {
     CHECK(fold("CAFE\u0301 Straße") == fold("café strasse"));
+    CHECK(fold("\u200E pumps\u00A0") == "pumps");
     CHECK(fold("cafe") != fold("café"));
+}
+
+TEST_CASE("tidying leaves what joins emoji and letters, and bytes that are no text") {
+    CHECK(tidy("\uFEFF \u200E👩\u200D🚒 a\u200Bb\u00A0\r\n") == "👩\u200D🚒 ab");
+    CHECK(tidy("caf\xE9 ") == "caf\xE9 ");
 }
 
 TEST_CASE("only well-formed UTF-8 passes") {

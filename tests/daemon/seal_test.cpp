@@ -1,9 +1,9 @@
 #include "daemon/store/seal.hpp"
 #include "daemon/store/store.hpp"
+#include "tests/support/temporary_folder.hpp"
 
 #include <doctest/doctest.h>
 
-#include <cstdlib>
 #include <sys/stat.h>
 
 namespace gcs::daemon {
@@ -11,17 +11,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-struct StateDirectory : Pinned {
-    StateDirectory() {
-        std::string pattern = fs::temp_directory_path() / "gcsd-seal-XXXXXX";
-        REQUIRE(::mkdtemp(pattern.data()) != nullptr);
-        root = pattern;
-    }
-    ~StateDirectory() {
-        std::error_code ignored;
-        fs::remove_all(root, ignored);
-    }
-
+struct Copies : test::TemporaryFolder {
     /// Returns whether the seal was broken.
     bool run() const {
         await_tick();
@@ -50,18 +40,16 @@ struct StateDirectory : Pinned {
             }
         }
     }
-
-    fs::path root;
 };
 
-TEST_CASE_FIXTURE(StateDirectory, "restarts and backups leave the seal whole") {
+TEST_CASE_FIXTURE(Copies, "restarts and backups leave the seal whole") {
     CHECK_FALSE(run());
     copy("state", "backup");
     CHECK_FALSE(run());
     CHECK_FALSE(run());
 }
 
-TEST_CASE_FIXTURE(StateDirectory, "each way of putting a copy back breaks it, once") {
+TEST_CASE_FIXTURE(Copies, "each way of putting a copy back breaks it, once") {
     run();
     copy("state", "backup");
     run();

@@ -73,7 +73,7 @@ class Background(ExitStack):
 
 def position_of(daemon, consumer):
     return {each["name"]: each["seq"]
-            for each in daemon.call("events.consumers")["consumers"]}.get(consumer)
+            for each in daemon.call("consumer.list")["consumers"]}.get(consumer)
 
 
 def wait_until_handled(daemon, consumer, event_type="message"):

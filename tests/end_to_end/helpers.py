@@ -28,9 +28,9 @@ def form_group(daemons, group=GROUP, **more):
 
 def give_radios(daemons, **more):
     """On loopback, where each hears all. The bounds leave a slow machine time."""
-    hello_port = free_port(socket.SOCK_DGRAM)
+    hello_port = free_port()
     for daemon in daemons:
-        daemon.settings["ip"] = {"listen": f"127.0.0.1:{free_port(socket.SOCK_DGRAM)}"}
+        daemon.settings["ip"] = {"listen": f"127.0.0.1:{free_port()}"}
         daemon.settings["nearby"] = {"interface": "lo", "hello_port": hello_port, "range": "150m",
                                      "max_speed": "2m/s", "report_period": "250ms",
                                      "network_delay": "750ms", **more}
@@ -68,6 +68,20 @@ def wait_for_nearby(*daemons):
 def gibberish(length):
     """Text that compression hardly shortens."""
     return "".join(random.Random(length).choices([*map(chr, range(0x23, 0x7F))], k=length))
+
+
+def part_of_two(reference, place, text):
+    """An SMS-DELIVER in UCS-2, with a reference of 16 bits."""
+    heading = "00440B915155100900F9000862101321000000"
+    return f"{heading}09060804{reference:04X}02{place:02X}{ord(text):04X}"
+
+
+def first_of_two_parts(reference):
+    return part_of_two(reference, 1, "a")
+
+
+def second_of_two_parts(reference):
+    return part_of_two(reference, 2, "b")
 
 
 def content(event):

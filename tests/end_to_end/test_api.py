@@ -47,7 +47,7 @@ BAD_CALLS = [
     ("events.list", {"after": -1}, -32602, "after: must be a whole number"),
     ("events.list", {"types": ["mesage"]}, -32602, "did you mean 'message'"),
     ("events.ack", {"consumer": "c", "seq": 10**6}, -32602, "seq: "),
-    ("events.forget", {"consumer": "c"}, -32001, "no consumer 'c'"),
+    ("consumer.forget", {"consumer": "c"}, -32001, "no consumer 'c'"),
 ]
 
 BAD_LINES = [
@@ -196,7 +196,7 @@ def test_a_hundred_subscribers_each_get_everything_beside_one_that_never_reads(a
         seq = anna.events("message")[-1]["seq"]
         for number, reader in enumerate(readers, start=1):
             assert reader.call("events.ack", consumer=f"reader {number}", seq=seq) == {"seq": seq}
-    assert [each["lag"] for each in anna.call("events.consumers")["consumers"]] == [0] * 100
+    assert [each["lag"] for each in anna.call("consumer.list")["consumers"]] == [0] * 100
 
 
 def test_the_state_is_private(anna):

@@ -45,7 +45,7 @@ def deploy(testbed, spreading="leader"):
         # A slow machine must not be taken for a lost SMS or a dead path.
         daemon.settings["timers"]["sms_delay"] = "1m"
     for gateway in gateways:
-        gateway.settings["ip"] = {"listen": f"127.0.0.1:{free_port(socket.SOCK_DGRAM)}",
+        gateway.settings["ip"] = {"listen": f"127.0.0.1:{free_port()}",
                                   "failover": "1m", "keepalive": "300ms"}
     testbed.start()
     for gateway in gateways:
@@ -89,7 +89,7 @@ def test_one_sms_reaches_all_and_a_move_loses_nothing(make_testbed, spreading):
     assert not routes(testbed) & {(anna.number, ben.number), (ben.number, anna.number)}
 
     # These are on the air, or wait at the old gateway, as the client moves.
-    dora.call("group.set", group=GROUP, moves=True)
+    dora.call("group.set", group=GROUP, follow_moves=True)
     settle(testbed)
     words = [f"word {index}" for index in range(8)]
     for index, word in enumerate(words):
@@ -153,7 +153,7 @@ def test_a_stranger_cannot_make_a_gateway_send(make_testbed):
     settle(testbed)
     assert sms_count(testbed, emil) >= 2
 
-    emil.settings["ip"] = {"listen": f"127.0.0.1:{free_port(socket.SOCK_DGRAM)}"}
+    emil.settings["ip"] = {"listen": f"127.0.0.1:{free_port()}"}
     emil.reload()
     dropped = ben.call("status")["ip"]["dropped"]
     emil.call("gateway.move", to="ben")
@@ -199,7 +199,7 @@ def test_control_traffic_is_marked(anna, listen, host):
             pytest.skip("this machine has no IPv6")
         peer.setsockopt(level, ask, 1)
         peer.settimeout(60)
-        anna.settings["ip"] = {"listen": f"{listen}:{free_port(socket.SOCK_DGRAM)}",
+        anna.settings["ip"] = {"listen": f"{listen}:{free_port()}",
                                "advertise": "none"}
         anna.settings["gateway"] = {}
         # The base point of Ed25519, which is a valid key.
@@ -232,8 +232,8 @@ def test_what_gateway_groups_refuse_and_show(make_testbed):
     shown = cara.gcsctl("group", "show", GROUP).stdout.decode()
     assert "Served by the gateway anna" in shown and "Gateways read what they relay" in shown
     assert re.search(r"pumps +6 +3 ", anna.gcsctl("gateway", "status").stdout.decode())
-    assert cara.gcsctl("group", "set", GROUP, "--moves", "on").returncode == 0
-    assert cara.call("group.show", group=GROUP)["moves"] is True
+    assert cara.gcsctl("group", "set", GROUP, "--follow-moves", "on").returncode == 0
+    assert cara.call("group.show", group=GROUP)["follow_moves"] is True
     assert cara.gcsctl("send", GROUP, "hello", "--wait").returncode == 0
     said = cara.gcsctl("send", GROUP, "between nodes", "--direct").stdout
     assert b"3 SMS" in said and b"leaves out 2" in said

@@ -33,7 +33,7 @@ def test_a_group_is_run_from_the_command_line(make_testbed):
     run(anna, "group", "invite", GROUP, ben.number)
     ben.wait_for_events("invitation", 2)
     run(ben, "group", "accept", GROUP)
-    run(cara, "group", "join", run(anna, "group", "ticket", GROUP, "--expires", "1h"))
+    run(cara, "group", "join", run(anna, "group", "ticket", GROUP, "--expires-in", "1h"))
     run(dora, "group", "join", GROUP, "--via", anna.number)
     anna.wait_for_events("join_request")
     assert "asks to join" in run(anna, "group", "show", GROUP)

@@ -198,7 +198,7 @@ def test_what_cannot_work_is_refused_at_once(anna, tmp_path):
     ]:
         result = anna.gcsctl("watch", *words)
         assert (result.returncode, cause in result.stderr.decode()) == (status, True), result
-    assert anna.call("events.consumers")["consumers"] == []
+    assert anna.call("consumer.list")["consumers"] == []
     anna.stop()
     assert anna.gcsctl("watch", "--consumer", "c", "--exec", "true").returncode == 3
 
@@ -240,4 +240,4 @@ def test_a_program_may_come_with_its_arguments(handlers, anna):
 def test_a_misspelt_consumer_is_not_made_by_skipping(anna):
     result = anna.gcsctl("consumer", "skip", "typo", "0")
     assert result.returncode == 1 and b"no consumer 'typo'" in result.stderr
-    assert anna.call("events.consumers")["consumers"] == []
+    assert anna.call("consumer.list")["consumers"] == []

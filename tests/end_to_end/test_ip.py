@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from helpers import GROUP, form_group, heard, send, sms_count, wait_for_state
 
-from tools.testbed import RpcError, wait_for, wait_for_view
+from tools.testbed import free_port, RpcError, wait_for, wait_for_view
 
 
 def bound_socket(host="127.0.0.1"):
@@ -21,8 +21,7 @@ def bound_socket(host="127.0.0.1"):
 
 
 def listen(daemon, host="127.0.0.1", **more):
-    with bound_socket(host) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     endpoint = f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
     # A slow machine must not be taken for a dead path.
     daemon.settings["ip"] = {"listen": endpoint, "failover": "1m", "keepalive": "300ms", **more}

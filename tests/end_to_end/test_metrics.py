@@ -40,7 +40,7 @@ def test_the_figures_are_the_daemons_and_each_is_in_the_manual(make_testbed):
     configure(testbed, "timers", sms_delay="1m")
     anna, ben, cara = testbed.daemons
     give_radios([anna])
-    port = free_port(socket.SOCK_DGRAM)
+    port = free_port()
     anna.settings["ip"] = {"listen": f"127.0.0.1:{port}"}
     testbed.start()
     anna.call("group.create", group=GROUP, mode="nearby")
@@ -67,7 +67,7 @@ def test_the_figures_are_the_daemons_and_each_is_in_the_manual(make_testbed):
     assert [scrape("groups", state=each) for each in ("member", "invited", "joining")] == [1, 1, 0]
     assert sum(sample.value for sample in scrape.all("group_members", group=GROUP)) == 2
     assert scrape("group_requests") == scrape("ip_datagrams_dropped_total") == 1
-    assert scrape("radio_ready") == scrape("group_nearby", group=GROUP) == 1
+    assert scrape("nearby_ready") == scrape("group_nearby", group=GROUP) == 1
     assert scrape("position_usable") == 0
     assert (scrape("events_total"), scrape("consumer_lag")) == (latest, latest - 2)
     assert {sample.name for sample in scrape.samples} == set(

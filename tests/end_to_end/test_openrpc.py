@@ -197,12 +197,12 @@ def lose_touch(testbed):
 
 def meet_by_ip(testbed):
     for daemon in testbed.daemons:
-        daemon.settings["ip"] = {"listen": f"127.0.0.1:{free_port(socket.SOCK_DGRAM)}"}
+        daemon.settings["ip"] = {"listen": f"127.0.0.1:{free_port()}"}
     anna, ben = testbed.daemons
     del ben.settings["modem main"]
     testbed.start()
     anna.call("group.create", group=GROUP, mode="open", heartbeat="1h")
-    ben.call("group.join", ticket=anna.call("group.ticket", group=GROUP, expires="1h")["ticket"])
+    ben.call("group.join", ticket=anna.call("group.ticket", group=GROUP, expires_in="1h")["ticket"])
     wait_for_view(GROUP, [anna, ben])
     anna.wait_for_events("link")
     look_at(anna, ben)
@@ -260,7 +260,7 @@ def change_gateway(testbed):
     anna.call("group.create", group=GROUP, mode="gateway")
     cara.call("group.join", group=GROUP, via=["anna"])
     wait_for_view(GROUP, [anna, cara])
-    anna.call("group.set", group=GROUP, moves=True)
+    anna.call("group.set", group=GROUP, follow_moves=True)
     cara.call("group.retrieve", group=GROUP)
     cara.call("gateway.move", to="ben")
     anna.wait_for_events("moved")
@@ -294,8 +294,8 @@ def consume(testbed):
     assert anna.call("events.list", after=0, limit=1)["missed"] > 0
     assert anna.call("events.subscribe", consumer="archive")["missed"] > 0
     anna.call("events.ack", consumer="archive", seq=1)
-    anna.call("events.consumers")
-    anna.call("events.forget", consumer="archive")
+    anna.call("consumer.list")
+    anna.call("consumer.forget", consumer="archive")
     with Connection(anna.socket) as subscriber:
         subscriber.call("events.subscribe", after=0)
         check(EVENT, subscriber.read()["params"])
@@ -339,7 +339,7 @@ def test_real_answers_match_for_those_of_a_cluster(programs, monkeypatch):
         one.call("cluster.reply", id=question, text="82%")
         anna.wait_for_events("reply")
         anna.stop()
-        wait_for(lambda: one.call("cluster.diffuse", data="/w==")["dropped"], "a full window")
+        wait_for(lambda: one.call("cluster.diffuse", data="/w==")["overflowed"], "a full window")
         anna.start()
         wait_for(lambda: anna.events("overflow"), "word of that", seconds=240)
         one.call("group.remove", group=GROUP, member="maria")

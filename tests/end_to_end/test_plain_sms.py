@@ -53,7 +53,7 @@ def test_parts_join_out_of_order_across_a_restart_and_a_cut_character(make_testb
     inject(testbed, part(7, 3, 1, "0061D83D"))
     anna.start()
     _, sms = anna.wait_for_events("sms", 2)
-    assert (sms["text"], sms["sent"]) == ("a😀!", "2026-01-31T12:00:00+05:45")
+    assert (sms["text"], sms["sent_at"]) == ("a😀!", "2026-01-31T12:00:00+05:45")
 
 
 def test_nothing_that_arrives_is_lost(make_testbed):

@@ -19,7 +19,7 @@ def with_two_modems(make_testbed, count, *options):
 def address_of(member, at):
     entry = next(any for any in at.call("group.show", group=GROUP)["members"]
                  if any["name"] == member.name)
-    return [entry["address"], *entry.get("other_addresses", [])]
+    return [entry["address"], *entry.get("other_numbers", [])]
 
 
 def test_both_modems_send_at_once_and_each_recipient_keeps_its_order(make_testbed):

@@ -75,7 +75,7 @@ def test_a_member_moves_mid_conversation_and_misses_nothing(make_testbed):
     testbed = make_testbed(4)
     anna, ben, cara, dora = testbed.start()
     form_group([anna, ben, cara], mode="strict")
-    member = shown(ben)["member"]
+    member = shown(ben)["member_id"]
     state = bytes(range(256)) * 16
     moved = ben.gcsctl("group", "move", GROUP, "--to", dora.number, "--data", "-", given=state)
     assert f"is to move to {dora.number}" in moved.stdout.decode()
@@ -102,7 +102,7 @@ def test_a_member_moves_mid_conversation_and_misses_nothing(make_testbed):
 
     assert order_at(anna)[-1][1:] == ("ben", "after")
     assert anna.events("message")[-1]["from"]["node"]["name"] == "dora"
-    assert (shown(dora)["member"], shown(ben)["state"]) == (member, "left")
+    assert (shown(dora)["member_id"], shown(ben)["state"]) == (member, "left")
     assert {each["name"]: each["address"] for each in shown(cara)["members"]}["ben"] == dora.number
     assert base64.b64decode(dora.events("move")[0]["data"]) == state
     assert [event["text"] for event in dora.events("carried")] == heard(ben)
@@ -153,7 +153,7 @@ def test_a_node_with_no_link_to_a_member_is_told_why_it_cannot_join(make_testbed
     testbed = make_testbed(3)
     anna, ben, cara = testbed.daemons
     for daemon in (anna, ben):
-        daemon.settings["ip"] = {"listen": f"127.0.0.1:{free_port(socket.SOCK_DGRAM)}"}
+        daemon.settings["ip"] = {"listen": f"127.0.0.1:{free_port()}"}
     del ben.settings["modem main"]
     testbed.start()
     anna.call("group.create", group=GROUP, mode="strict")

@@ -45,7 +45,7 @@ def one_round(programs: Path, members: int, phase: float) -> dict[str, float]:
     with closing(Testbed(programs, names, within=real_disk())) as testbed, ExitStack() as stack:
         for daemon in testbed.daemons:
             daemon.settings["timers"] = TIMERS
-            daemon.settings["ip"] = {"listen": f"127.0.0.1:{free_port(socket.SOCK_DGRAM)}",
+            daemon.settings["ip"] = {"listen": f"127.0.0.1:{free_port()}",
                                      "failover": FAILOVER}
         coordinator, source, *others, target = testbed.start()
 

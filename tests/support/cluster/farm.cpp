@@ -4,6 +4,11 @@
 
 namespace gcs::test {
 
+protocol::Seed seed_of_cluster(const protocol::SavedState& disk_of_a_server) {
+    const auto table = std::ranges::find_if(disk_of_a_server, [](const auto& any) { return any.first.ends_with("foundation"); });
+    return protocol::decode<protocol::cluster::Foundation>(table->second.at({})).value().seed;
+}
+
 Farm::Farm(std::uint64_t seed, std::size_t server_count, std::size_t node_count)
     : dice(seed), network(agenda, dice, conditions, *this),
       internet(agenda, dice, conditions, [this](const sim::Parcel& parcel, const Endpoint& source) {
@@ -155,6 +160,7 @@ void Farm::send(Box& from, const protocol::Outgoing& outgoing) {
     const std::size_t parts = protocol::parts_for(conditions.capacities, outgoing.packet.size());
     from.sms_sent += parts;
     check_counter(from, to, outgoing.packet);
+    on_packet(from, outgoing.packet);
     network.carry({from.index, to, outgoing.packet, parts, agenda.now()}, outgoing.receipt);
 }
 
@@ -162,6 +168,7 @@ void Farm::send(Box& from, const protocol::Datagram& datagram) {
     const sim::SiteIndex to = sim::Internet::site_at(datagram.to.value());
     ++from.datagrams_sent;
     check_counter(from, to, datagram.packet);
+    on_packet(from, datagram.packet);
     internet.carry({from.index, to, datagram.packet, 0, agenda.now()}, *datagram.to);
 }
 

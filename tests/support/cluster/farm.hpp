@@ -15,6 +15,8 @@ inline protocol::Content words(const std::string& text) {
     return {protocol::Content::Kind::text, to_bytes(text)};
 }
 
+protocol::Seed seed_of_cluster(const protocol::SavedState& disk_of_a_server);
+
 class Farm;
 
 /// A machine with a disk, a modem and IP, which drives a server or a node as gcsd does.
@@ -132,6 +134,7 @@ public:
     /// What each phone has got, with the name of the server that sent it.
     std::map<PhoneNumber, std::vector<std::pair<std::string, std::string>>> inboxes;
     std::function<void(Box&)> after_step = [](Box&) {};
+    std::function<void(const Box&, const Bytes&)> on_packet = [](const Box&, const Bytes&) {};
 
 private:
     void check_counter(const Box& from, sim::SiteIndex to, const Bytes& packet);

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "protocol/drops.hpp"
+
+namespace gcs::daemon {
+
+/// What has been thrown away at a bound since gcsd started. The IP link counts its own.
+struct Drops : protocol::Drops {
+    /// Lines of the API that were too long, too deep or no request.
+    std::uint64_t api_lines = 0;
+    std::uint64_t clients = 0;
+    std::uint64_t modem_lines = 0;
+    /// Unfinished messages that newer parts have pushed out, as `sms` events.
+    std::uint64_t unfinished_sms = 0;
+};
+
+} // namespace gcs::daemon

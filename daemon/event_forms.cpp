@@ -1,0 +1,228 @@
+// How the core's events look in the API.
+
+#include "daemon/form_parts.hpp"
+
+#include <nlohmann/json.hpp>
+
+namespace gcs::daemon {
+namespace {
+
+using namespace protocol;
+
+Json with_content(Json fields, const Content& content) {
+    if (content.kind == Content::Kind::text) {
+        fields["text"] = to_string(content.bytes);
+    } else {
+        fields["data"] = to_base64(content.bytes);
+    }
+    return fields;
+}
+
+Json message_json(const MessageEvent& event, const Node& node) {
+    Json fields =
+        with_content({{"id", event.id.text()}, {"from", json_of(event.from, event.group.id, node)}},
+                     event.content);
+    if (event.relayed_by) {
+        fields["relayed_by"] = json_of(own_member_of(*event.relayed_by), event.group.id, node);
+    }
+    if (event.is_direct) {
+        fields["direct"] = true;
+    }
+    if (event.rank) {
+        fields.update({{"view", event.rank->view}, {"position", event.rank->position}});
+    }
+    if (event.nearby_view) {
+        fields.update(view_json(*event.nearby_view));
+    }
+    return fields;
+}
+
+NewEvent group_event(std::string type, const GroupLabel& group, Json fields,
+                     std::optional<std::string> message_id = std::nullopt) {
+    fields["group"] = group.name;
+    fields["group_id"] = group.id.text();
+    return {std::move(type), serialise(fields), group, std::move(message_id)};
+}
+
+struct EventWriter {
+    NewEvent operator()(const MessageEvent& event) const {
+        const bool is_ours = event.from.node.key == node.key();
+        return group_event("message", event.group, message_json(event, node),
+                           is_ours ? std::optional(event.id.text()) : std::nullopt);
+    }
+
+    NewEvent operator()(const CarriedEvent& event) const {
+        return group_event("carried", event.message.group, message_json(event.message, node));
+    }
+
+    NewEvent operator()(const GapEvent& event) const {
+        return group_event(
+            "gap", event.group,
+            {{"from", json_of(event.from, event.group.id, node)}, {"count", event.count}});
+    }
+
+    NewEvent operator()(const ViewEvent& event) const {
+        Json fields{{"state", name_of(event.state)},
+                    {"members", members_json(event.members, event.group.id, node)},
+                    {"dropped", list_of(event.dropped)}};
+        if (event.agreement) {
+            fields.update(agreement_json(*event.agreement, event.group.id, node));
+        }
+        return group_event("view", event.group, std::move(fields));
+    }
+
+    NewEvent operator()(const NearbyEvent& event) const {
+        constexpr std::array causes{"start", "merge", "split", "failure"};
+        const auto labels = node.labels(event.group.id);
+        Json fields = view_json(event.view);
+        fields.update({{"cause", causes.at(static_cast<std::size_t>(event.cause))},
+                       {"members", list_of(event.members, labels)},
+                       {"unflushed", list_of(event.unflushed, labels)}});
+        return group_event("nearby", event.group, std::move(fields));
+    }
+
+    NewEvent operator()(const BlockedEvent& event) const {
+        Json fields{{"blocked", event.obstacle.has_value()}};
+        if (event.obstacle) {
+            fields["reason"] = name_of(*event.obstacle);
+        }
+        return group_event("blocked", event.group, std::move(fields));
+    }
+
+    NewEvent operator()(const MoveEvent& event) const {
+        constexpr std::array stages{"leaving", "done", "failed", "arrived"};
+        Json fields{{"state", stages.at(static_cast<std::size_t>(event.stage))}};
+        if (event.other) {
+            fields[event.stage == MoveEvent::Stage::arrived ? "from" : "to"] = event.other->text();
+        }
+        if (!event.reason.empty()) {
+            fields["reason"] = event.reason;
+        }
+        if (event.state) {
+            fields["data"] = to_base64(*event.state);
+        }
+        return group_event("move", event.group, std::move(fields));
+    }
+
+    NewEvent operator()(const MovedEvent& event) const {
+        return group_event("moved", event.group,
+                           {{"member", json_of(event.member, event.group.id, node)},
+                            {"from", event.from},
+                            {"to", event.to}});
+    }
+
+    NewEvent operator()(const GatewayEvent& event) const {
+        return {"gateway", serialise({{"gateway", json_of(event.gateway)},
+                                      {"state", event.is_silent ? "silent" : "up"}})};
+    }
+
+    NewEvent operator()(const SwitchEvent& event) const {
+        return {"switch", serialise({{"cluster", json_of(event.cluster)},
+                                     {"primary", event.server},
+                                     {"after_failure", event.follows_failure}})};
+    }
+
+    NewEvent operator()(const RequestEvent& event) const {
+        const Json fields{{"id", event.id.text()},
+                          {"from", json_of(event.from)},
+                          {"non_uniform", event.forwarding == Forwarding::non_uniform}};
+        return {"request", serialise(with_content(fields, event.content))};
+    }
+
+    NewEvent operator()(const ReplyEvent& event) const {
+        const Json fields{{"id", event.id.text()}, {"cluster", json_of(event.cluster)}};
+        return {"reply", serialise(with_content(fields, event.content))};
+    }
+
+    NewEvent operator()(const DiffusionEvent& event) const {
+        return {"diffusion",
+                serialise(with_content({{"cluster", json_of(event.cluster)}}, event.content))};
+    }
+
+    NewEvent operator()(const OverflowEvent& event) const {
+        return {"overflow",
+                serialise({{"cluster", json_of(event.cluster)}, {"count", event.count}})};
+    }
+
+    NewEvent operator()(const ClusterEvent& event) const {
+        Json fields{{"serving", !event.obstacle}};
+        fields.update(event.obstacle
+                          ? Json{{"reason", *event.obstacle}}
+                          : Json{{"servers", event.servers}, {"copied", event.was_copied}});
+        return {"cluster", serialise(fields)};
+    }
+
+    NewEvent operator()(const InvitationEvent& event) const {
+        Json fields{{"from", newcomer_json(event.from, node)}};
+        if (event.is_move) {
+            fields["move"] = true;
+        }
+        return group_event("invitation", event.group, std::move(fields));
+    }
+
+    NewEvent operator()(const JoinRequestEvent& event) const {
+        return group_event("join_request", event.group,
+                           {{"from", newcomer_json(event.from, node)}});
+    }
+
+    NewEvent operator()(const JoinExpiredEvent& event) const {
+        Json fields{{"group", event.group_name}};
+        if (event.reason) {
+            fields["reason"] = *event.reason;
+        }
+        return {"join_expired", serialise(fields), GroupLabel{{}, event.group_name}};
+    }
+
+    NewEvent operator()(const KeyChangedEvent& event) const {
+        return {"key_changed", serialise({{"from", newcomer_json(event.from, node)},
+                                          {"previous", json_of(event.previous)}})};
+    }
+
+    NewEvent operator()(const DeliveryEvent& event) const {
+        const Member recipient = node.member_at(event.group, event.to);
+        return group_event("delivery", node.label(event.group),
+                           {{"id", event.id.text()},
+                            {"to", recipient.address_text()},
+                            {"member", json_of(recipient, event.group, node)},
+                            {"state", name_of(event.state)}},
+                           event.id.text());
+    }
+
+    NewEvent operator()(const ConnectionEvent& event) const {
+        return {"connection", serialise({{"connected", event.connected}})};
+    }
+
+    NewEvent operator()(const LinkEvent& event) const {
+        Json fields = link_json(event.link, event.endpoint);
+        fields["peer"] = json_of(event.peer);
+        return {"link", serialise(fields)};
+    }
+
+    NewEvent operator()(const DroppedEvent& event) const {
+        return group_event("dropped", event.group, Json::object());
+    }
+
+    NewEvent operator()(const UnopenedEvent& event) const {
+        return {"sms", to_string(event.origin)};
+    }
+
+    const Node& node;
+};
+
+} // namespace
+
+NewEvent event_of(const Event& event, const Node& node) {
+    return std::visit(EventWriter{node}, event);
+}
+
+const std::vector<std::string_view>& event_types() {
+    static const std::vector<std::string_view> types{
+        "message",     "gap",     "view",     "invitation", "join_request", "join_expired",
+        "key_changed", "sms",     "delivery", "connection", "dropped",      "modem",
+        "budget",      "link",    "blocked",  "move",       "carried",      "nearby",
+        "moved",       "gateway", "switch",   "request",    "reply",        "diffusion",
+        "overflow",    "cluster"};
+    return types;
+}
+
+} // namespace gcs::daemon

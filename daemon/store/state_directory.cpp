@@ -1,0 +1,36 @@
+#include "daemon/store/state_directory.hpp"
+
+#include "daemon/store/database.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+
+namespace gcs::daemon {
+
+namespace fs = std::filesystem;
+
+StateDirectory::StateDirectory(fs::path path) : path_(std::move(path)) {
+    std::error_code error;
+    // One that somebody else has made may be shared, unless it is empty.
+    if (fs::create_directories(path_, error) || fs::is_empty(path_, error)) {
+        fs::permissions(path_, fs::perms::owner_all, error);
+    }
+    lock_ = FileDescriptor(::open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    if (!lock_) {
+        throw StoreError(fmt::format("cannot use the state directory {}: {}", path_.string(),
+                                     error ? error.message() : last_error()));
+    }
+    if (::flock(lock_.get(), LOCK_EX | LOCK_NB) != 0) {
+        throw StoreError(
+            fmt::format("another gcsd is using the state directory {}", path_.string()));
+    }
+    remove_database(draft());
+}
+
+void StateDirectory::sync() const {
+    if (::fsync(lock_.get()) != 0) {
+        throw StoreError(fmt::format("cannot write {}: {}", path_.string(), last_error()));
+    }
+}
+
+} // namespace gcs::daemon

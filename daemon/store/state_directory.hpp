@@ -1,0 +1,29 @@
+#pragma once
+
+#include "common/file_descriptor.hpp"
+
+#include <filesystem>
+
+namespace gcs::daemon {
+
+/// The folder of one node's state, and the names in it. It is made if need be, and is locked
+/// against a second gcsd for as long as this lives.
+class StateDirectory {
+public:
+    explicit StateDirectory(std::filesystem::path path);
+
+    const std::filesystem::path& path() const { return path_; }
+    std::filesystem::path store() const { return path_ / "gcsd.db"; }
+    std::filesystem::path seal() const { return path_ / "seal"; }
+    /// For a copy that is not whole yet. What a crash has left there is removed.
+    std::filesystem::path draft() const { return path_ / "gcsd.db.draft"; }
+
+    /// Makes the renamings and removals in it durable.
+    void sync() const;
+
+private:
+    std::filesystem::path path_;
+    FileDescriptor lock_;
+};
+
+} // namespace gcs::daemon
