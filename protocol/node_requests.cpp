@@ -305,6 +305,9 @@ std::set<MessageId> Node::cancel(const std::set<MessageId>& messages) {
 
 std::vector<Waiting> Node::waiting() const {
     std::vector<Waiting> messages = channels_.outbound().waiting();
+    for (Waiting& message : messages) {
+        message.group = gateway_->client().owner_of(message.group);
+    }
     std::ranges::copy(strict_.waiting(), std::back_inserter(messages));
     std::ranges::copy(nearby_.waiting(), std::back_inserter(messages));
     return messages;
@@ -326,7 +329,8 @@ void Node::ask_about(const GroupId& group, const MessageId& message) {
         }
     } else {
         for (const Profile& node : still_owed(group, message)) {
-            channels_.outbound().poll({node.id(), group});
+            channels_.outbound().poll({node.id(), group}, message);
+            channels_.outbound().poll({node.id(), gateway::direct_stream(group)}, message);
         }
     }
 }
@@ -404,7 +408,9 @@ PeerInfo Node::trust(std::string_view peer_name) {
 std::vector<Profile> Node::still_owed(const GroupId& group, const MessageId& message) const {
     std::vector<Profile> owed;
     for (const auto& [id, known] : peers_.all()) {
-        if (channels_.outbound().holds({id, group}, message) || nearby_.owes(message, id)) {
+        if (channels_.outbound().holds({id, group}, message) ||
+            channels_.outbound().holds({id, gateway::direct_stream(group)}, message) ||
+            nearby_.owes(message, id)) {
             owed.push_back(known.profile);
         }
     }
@@ -432,8 +438,9 @@ std::optional<Labels> Node::labels(const GroupId& group) const {
                                   : hosting_.venue_of(group).labels(group);
     }
     const gateway::Client& client = gateway_->client();
-    return client.stays().contains(group) ? std::optional(Labels(as_members(client.members(group))))
-                                          : std::nullopt;
+    const GroupId id = client.owner_of(group);
+    return client.stays().contains(id) ? std::optional(Labels(as_members(client.members(id))))
+                                       : std::nullopt;
 }
 
 Member Node::member_at(const GroupId& group, const NodeId& node) const {
@@ -454,9 +461,11 @@ Member Node::guest(const GroupId& group, const Phone& phone) const {
             membership_.groups().at(group).entry_of(context_.id()).node, phone};
 }
 
+/// A delivery event has the id of its stream, which for a direct message is not the group's.
 GroupLabel Node::label(const GroupId& group) const {
-    const gateway::Stay* stay = gateway_->client().stays().find(group);
-    return stay != nullptr ? GroupLabel{group, stay->name} : hosting_.venue_of(group).label(group);
+    const GroupId id = gateway_->client().owner_of(group);
+    const gateway::Stay* stay = gateway_->client().stays().find(id);
+    return stay != nullptr ? GroupLabel{id, stay->name} : hosting_.venue_of(group).label(group);
 }
 
 PeerInfo Node::peer(const NodeId& node) const {

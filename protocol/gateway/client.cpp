@@ -401,7 +401,7 @@ Attachment Client::attachment(const GroupId& group) const {
 }
 
 bool Client::knows(const StreamId& stream) const {
-    const Stay* stay = stays_.find(stream.group);
+    const Stay* stay = stays_.find(group_of(stream.group));
     if (stay == nullptr || stay->state != GroupState::member) {
         return false;
     }

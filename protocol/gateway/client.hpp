@@ -50,7 +50,11 @@ public:
     const Stays& stays() const { return stays_; }
     std::vector<MemberInfo> members(const GroupId& group) const;
     Attachment attachment(const GroupId& group) const;
-    /// Whether that node is a member of the group with us, or has only just left.
+    /// The group of ours whose direct stream that is, or else the same id.
+    GroupId owner_of(const GroupId& stream) const {
+        return stays_.contains(group_of(stream)) ? group_of(stream) : stream;
+    }
+    /// Whether that node is a member of the stream's group with us, or has only just left.
     bool knows(const StreamId& stream) const;
 
 private:
@@ -76,7 +80,8 @@ private:
     Saying next_saying(const GroupId& group, const Content& content, Urgency urgency) const;
     void speak(const GroupId& group, const Saying& saying,
                Forwarding forwarding = Forwarding::uniform);
-    std::vector<StreamId> streams_of(const GroupId& group, bool is_direct) const;
+    std::vector<StreamId> direct_streams(const GroupId& group) const;
+    std::set<MessageId> unsent_direct(const GroupId& group) const;
     std::set<MessageId> unsent(const GroupId& group) const;
     void repeat_this_run(const GroupId& group);
     void emit(const GroupId& group, const ShortId& author, const Saying& saying, bool is_direct);

@@ -3,20 +3,6 @@
 #include "protocol/gateway/client.hpp"
 
 namespace gcs::protocol::gateway {
-namespace {
-
-std::set<MessageId> unsent_in_all(const Outbound& outbound, const std::vector<StreamId>& streams) {
-    std::set<MessageId> messages =
-        streams.empty() ? std::set<MessageId>() : outbound.unsent(streams.front());
-    for (const StreamId& stream : streams) {
-        std::erase_if(messages, [here = outbound.unsent(stream)](const MessageId& any) {
-            return !here.contains(any);
-        });
-    }
-    return messages;
-}
-
-} // namespace
 
 Saying Client::next_saying(const GroupId& group, const Content& content, Urgency urgency) const {
     check_content(content);
@@ -93,9 +79,8 @@ std::vector<NodeId> Client::direct_recipients(const GroupId& group) const {
 MessageId Client::send_direct(const GroupId& group, const Content& content, Urgency urgency) {
     Saying saying = next_saying(group, content, urgency);
     context_.own.require_number();
-    const std::vector<NodeId> recipients = direct_recipients(group);
-    if (!std::ranges::all_of(
-            recipients, [&](const NodeId& node) { return courier_.has_room({node, group}); })) {
+    const std::vector<StreamId> streams = direct_streams(group);
+    if (!std::ranges::all_of(streams, std::bind_front(&Courier::has_room, &courier_))) {
         refuse(Refusal::Kind::over_limit,
                "{} messages of this group are waiting for the modem, which is the limit",
                limits::queued_records);
@@ -103,32 +88,41 @@ MessageId Client::send_direct(const GroupId& group, const Content& content, Urge
     saying.number = ++stays_.edit(group).last_direct;
     // They are counted apart, so their ids must be made apart.
     const MessageId id = saying.id(control_stream, self());
-    for (const NodeId& node : recipients) {
-        courier_.send({node, group}, Direct{saying}, Courier::kind_of(saying), id);
+    for (const StreamId& stream : streams) {
+        courier_.send(stream, Direct{saying}, Courier::kind_of(saying), id);
     }
-    courier_.note_direct(group, id);
     emit(group, self(), saying, true);
     return id;
 }
 
-std::vector<StreamId> Client::streams_of(const GroupId& group, bool is_direct) const {
+std::vector<StreamId> Client::direct_streams(const GroupId& group) const {
     std::vector<StreamId> streams;
-    for (const NodeId& node : is_direct ? direct_recipients(group)
-                                        : std::vector{uplink_.gateway().value_or(context_.id())}) {
-        streams.push_back({node, group});
+    for (const NodeId& node : direct_recipients(group)) {
+        streams.push_back({node, direct_stream(group)});
     }
     return streams;
 }
 
+std::set<MessageId> Client::unsent_direct(const GroupId& group) const {
+    std::optional<std::set<MessageId>> everywhere;
+    for (const StreamId& stream : direct_streams(group)) {
+        std::set<MessageId> here = channels_.outbound().unsent(stream);
+        std::erase_if(here,
+                      [&](const MessageId& id) { return everywhere && !everywhere->contains(id); });
+        everywhere = std::move(here);
+    }
+    return everywhere.value_or(std::set<MessageId>());
+}
+
 /// One that is older than our last attach may have gone to an earlier gateway.
 std::set<MessageId> Client::unsent(const GroupId& group) const {
-    const Outbound& outbound = channels_.outbound();
-    std::set<MessageId> messages = unsent_in_all(outbound, streams_of(group, true));
-    const std::set<MessageId> queued = unsent_in_all(outbound, streams_of(group, false));
-    for (const Log::Kept& kept : said_.from({group, self()}, 1)) {
-        const MessageId id = kept.saying.id(group, self());
-        messages.erase(id);
-        if (kept.saying.number > stays_.at(group).announced && queued.contains(id)) {
+    std::set<MessageId> messages = unsent_direct(group);
+    if (!uplink_.gateway()) {
+        return messages;
+    }
+    const std::set<MessageId> queued = channels_.outbound().unsent(stream_of(group));
+    for (const Log::Kept& kept : said_.from({group, self()}, stays_.at(group).announced + 1)) {
+        if (const MessageId id = kept.saying.id(group, self()); queued.contains(id)) {
             messages.insert(id);
         }
     }
@@ -149,10 +143,11 @@ std::set<MessageId> Client::cancel(const std::set<MessageId>& messages) {
     for (const GroupId& group : active()) {
         std::set<MessageId> here = unsent(group);
         std::erase_if(here, [&messages](const MessageId& any) { return !messages.contains(any); });
-        for (const bool is_direct : {false, true}) {
-            for (const StreamId& stream : streams_of(group, is_direct)) {
-                channels_.outbound().cancel(stream, here);
-            }
+        if (uplink_.gateway()) {
+            channels_.outbound().cancel(stream_of(group), here);
+        }
+        for (const StreamId& stream : direct_streams(group)) {
+            channels_.outbound().cancel(stream, here);
         }
         const Voice own{group, self()};
         for (MessageNumber number = stays_.at(group).last;
@@ -169,14 +164,13 @@ std::set<MessageId> Client::cancel(const std::set<MessageId>& messages) {
 }
 
 bool Client::receive(const StreamId& from, const Direct& direct) {
+    const GroupId group = group_of(from.group);
     if (knows(from)) {
-        emit(from.group, short_id(from.peer), direct.saying, true);
+        emit(group, short_id(from.peer), direct.saying, true);
         return true;
     }
-    // A gateway's stream must not wait, since the news would be behind it.
-    const Stay* stay = stays_.find(from.group);
-    return stay == nullptr || stay->state == GroupState::left ||
-           std::ranges::count(context_.settings.gateway.gateways, from.peer, &Profile::id) > 0;
+    const Stay* stay = stays_.find(group);
+    return stay == nullptr || stay->state == GroupState::left;
 }
 
 void Client::take(const GroupId& group, const Copy& copy) {

@@ -14,8 +14,7 @@ class Courier {
 public:
     using Kind = Outbound::Kind;
 
-    Courier(Context& context, Channels& channels)
-        : context_(context), channels_(channels), last_direct_(context.ledger, "last direct") {}
+    Courier(const Context& context, Channels& channels) : context_(context), channels_(channels) {}
 
     static Kind kind_of(const Saying& saying) {
         return saying.is_urgent ? Kind::urgent_message : Kind::message;
@@ -35,21 +34,10 @@ public:
         return channels_.queues().backlog(to) < limits::queued_records;
     }
     bool is_idle(const StreamId& to) const { return channels_.queues().backlog(to) == 0; }
-    void note_direct(const GroupId& group, const MessageId& message) {
-        last_direct_.edit(group) = message;
-    }
-    /// A gateway can be a member too. A direct message to or from it has no other way, and keeps
-    /// its stream from being cleared.
-    std::set<MessageId> take_back(const StreamId& to) {
-        const MessageId* direct = last_direct_.find(to.group);
-        return direct != nullptr && channels_.outbound().holds(to, *direct)
-                   ? std::set<MessageId>()
-                   : channels_.queues().take_back(to);
-    }
-
+    std::set<MessageId> take_back(const StreamId& to) { return channels_.queues().take_back(to); }
     void take_back_all(const NodeId& peer) {
         for (const StreamId& stream : channels_.queues().streams_to(peer)) {
-            channels_.queues().take_back(stream);
+            take_back(stream);
         }
     }
 
@@ -65,7 +53,6 @@ public:
 private:
     const Context& context_;
     Channels& channels_;
-    Table<GroupId, MessageId> last_direct_;
     std::deque<std::pair<StreamId, Record>> own_;
 };
 

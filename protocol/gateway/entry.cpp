@@ -7,7 +7,7 @@
 namespace gcs::protocol::gateway {
 
 GroupId group_id(std::string_view name) {
-    return GroupId::from_prefix(hash(to_bytes("gcsd gateway group" + fold(name))));
+    return group_of(GroupId::from_prefix(hash(to_bytes("gcsd gateway group" + fold(name)))));
 }
 
 MemberId phone_id(PhoneNumber number) {

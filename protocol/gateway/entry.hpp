@@ -1,6 +1,7 @@
 #pragma once
 
 #include "protocol/events.hpp"
+#include "protocol/gateway/streams.hpp"
 #include "protocol/wire/records.hpp"
 
 namespace gcs::protocol::gateway {
@@ -12,8 +13,6 @@ inline ShortId short_id(const NodeId& node) {
     return protocol::short_id(own_member(node));
 }
 
-/// A group is known by its name, so two gateways that both found it found the same.
-GroupId group_id(std::string_view name);
 /// Unlike a guest's, it stays the same wherever the phone is served.
 MemberId phone_id(PhoneNumber number);
 

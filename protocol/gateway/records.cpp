@@ -90,6 +90,14 @@ MessageId Saying::id(const GroupId& group, const ShortId& author) const {
     return MessageId::from_prefix(hash(encode(group, author, run, number, packed)));
 }
 
+bool belongs_in(const GroupId& stream, const Record& record) {
+    const std::uint8_t type = std::visit([](const auto& any) { return any.type; }, record);
+    if (type >= News::type) {
+        return stream == control_stream;
+    }
+    return is_group_stream(stream) == (type != Direct::type);
+}
+
 Bytes write_record(const Record& record) {
     return write_tagged(record);
 }

@@ -6,9 +6,6 @@
 
 namespace gcs::protocol::gateway {
 
-/// The stream for what concerns no one group, and for all that gateways say about membership.
-inline constexpr GroupId control_stream{{0, 0, 0, 0, 0, 1}};
-
 /// A message as it is passed on, unread.
 struct Saying {
     MessageNumber number = 0;
@@ -136,7 +133,8 @@ struct Clash {
     static auto fields(auto& self) { return std::tie(self.number, self.last); }
 };
 
-/// From one member's node to another's. Its number counts the author's direct messages.
+/// From one member's node to another's, in the group's direct stream. Its number counts the
+/// author's direct messages.
 struct Direct {
     static constexpr std::uint8_t type = 0x14;
 
@@ -338,6 +336,9 @@ using Record =
 inline bool is_gateway_record(ByteView bytes) {
     return !bytes.empty() && bytes.front() >= Attach::type && bytes.front() <= Stray::type;
 }
+
+/// Each type of record has one kind of stream.
+bool belongs_in(const GroupId& stream, const Record& record);
 
 Bytes write_record(const Record& record);
 /// Nothing for one that is malformed or absurd.

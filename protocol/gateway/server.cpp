@@ -101,7 +101,7 @@ void Server::receive_from_peer(const GatewayId& from, const GroupId& group, cons
 }
 
 void Server::hear_poll(const StreamId& from) {
-    if (from.group != control_stream && clientele_.admits(from.peer)) {
+    if (is_group_stream(from.group) && clientele_.admits(from.peer)) {
         desk_.hear_poll(from);
     }
 }

@@ -57,10 +57,14 @@ bool Service::take_record(const StreamId& from, ByteView bytes) {
     while (settle()) {
     }
     const auto record = read_record(bytes);
-    if (record && watch_.is_silent(from.peer)) {
+    if (!record || !belongs_in(from.group, *record)) {
+        return true;
+    }
+    // A direct message that waits is offered again and again, long after its sender was heard.
+    if (!std::holds_alternative<Direct>(*record) && watch_.is_silent(from.peer)) {
         receive({.from = from.peer, .is_sign_of_life = true});
     }
-    return !record || take(from, *record);
+    return take(from, *record);
 }
 
 void Service::receive(const Channels::Arrival& arrival) {

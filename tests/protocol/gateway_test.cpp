@@ -31,6 +31,10 @@ struct Overlay : Observer {
         author.act(
             [&](Node& node) { node.send("g", {Content::Kind::text, to_bytes(text)}, urgency); });
     }
+    static void say_directly(Site& author, const std::string& text) {
+        author.act(
+            [&](Node& node) { node.send_direct("g", {Content::Kind::text, to_bytes(text)}, {}); });
+    }
     void wait(Duration span) { bed.world.run_for(span); }
 
     protocol::Phone add_phone(Site& gateway) {
@@ -60,6 +64,8 @@ struct Overlay : Observer {
             missed[site.name()] += gap->count;
         } else if (const auto* expiry = std::get_if<protocol::JoinExpiredEvent>(&event)) {
             heard[site.name()].push_back(expiry->reason.value_or("expired"));
+        } else if (const auto* gateway = std::get_if<protocol::GatewayEvent>(&event)) {
+            revivals += gateway->is_silent ? 0 : 1;
         }
     }
     void on_text(Site&, const protocol::TextToPhone& sent) override { texts.push_back(sent.text); }
@@ -67,6 +73,8 @@ struct Overlay : Observer {
     OverlayTestbed bed;
     std::map<std::string, Words> heard;
     std::map<std::string, std::uint64_t> missed;
+    /// How often a silent gateway has been heard again.
+    int revivals = 0;
     Words texts;
 };
 
@@ -386,6 +394,60 @@ TEST_CASE("direct messages to a gateway's own member outlast a move") {
     CHECK(overlay.heard["g0"] == Words{"a", "b"});
 }
 
+TEST_CASE("a direct message waits for the news of its author, also if that is a gateway") {
+    Overlay overlay;
+    OverlayTestbed& bed = overlay.bed;
+    bed.world.network.held = {{1, 4}};
+    bed.join(bed.gateway(0), "g", bed.gateway(0));
+    overlay.wait(1min);
+    bed.reset();
+    Overlay::say_directly(bed.gateway(0), "early");
+    overlay.wait(1min);
+    CHECK(overlay.heard["c3"] == Words{"early"});
+    CHECK(overlay.heard["c4"].empty());
+    bed.world.network.held.clear();
+    bed.world.network.retry_stored();
+    overlay.wait(1h);
+    CHECK(overlay.heard["c4"] == Words{"early"});
+    CHECK(bed.sms == std::map<Network::Route, std::size_t>{{{0, 3}, 1}, {{0, 4}, 1}});
+}
+
+TEST_CASE("a direct message that waits is no sign of life") {
+    Overlay overlay;
+    OverlayTestbed& bed = overlay.bed;
+    bed.world.network.cut = {{0, 3}};
+    bed.join(bed.gateway(0), "g", bed.gateway(0));
+    overlay.wait(1min);
+    bed.world.network.cut.clear();
+    Overlay::say_directly(bed.gateway(0), "early");
+    overlay.wait(20s);
+    REQUIRE(bed.client(0).saved_rows("inbound records") == 1);
+    bed.world.network.cut = {{0, 3}, {1, 3}, {2, 3}};
+    overlay.wait(48h);
+    CHECK(overlay.revivals == 0);
+}
+
+TEST_CASE("a direct message is shown and asked about under its group") {
+    Overlay overlay;
+    OverlayTestbed& bed = overlay.bed;
+    bed.join(bed.gateway(0), "g", bed.gateway(0));
+    overlay.wait(5min);
+    const protocol::GroupId group = protocol::gateway::group_id("g");
+    protocol::MessageId id;
+    bed.client(0).act([&](Node& node) {
+        id = node.send_direct("g", {Content::Kind::text, to_bytes("hello")}, {});
+        CHECK(node.waiting().at(0).group == group);
+        CHECK(node.label(protocol::gateway::direct_stream(group)).id == group);
+    });
+    overlay.wait(5min);
+    bed.client(0).act([&](Node& node) {
+        CHECK(node.still_owed(group, id).size() == 2);
+        node.ask_about(group, id);
+    });
+    overlay.wait(5min);
+    bed.client(0).act([&](Node& node) { CHECK(node.still_owed(group, id).empty()); });
+}
+
 TEST_CASE("one who has left is not heard directly") {
     Overlay overlay;
     Site& leaver = overlay.bed.client(1);
@@ -395,8 +457,7 @@ TEST_CASE("one who has left is not heard directly") {
     overlay.bed.world.network.cut = {{4, 0}, {4, 1}, {4, 2}};
     leaver.restore(false);
     leaver.start();
-    leaver.act(
-        [](Node& node) { node.send_direct("g", {Content::Kind::text, to_bytes("psst")}, {}); });
+    Overlay::say_directly(leaver, "psst");
     overlay.wait(1h);
     CHECK(overlay.heard["c3"].empty());
 }
