@@ -116,7 +116,7 @@ void Client::take(const Profile& cluster, const Reply& reply) {
 void Client::take(const Profile& cluster, const Diffusion& diffusion) {
     std::optional<Count>& last = clusters_.edit(cluster.id()).diffused;
     const Count& count = diffusion.count;
-    if (count.number == 0 || count.is_repeat_after(last)) {
+    if (count.is_repeat_after(last)) {
         return;
     }
     const auto content = diffusion.packed ? unpack_content(*diffusion.packed) : std::nullopt;

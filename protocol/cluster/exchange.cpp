@@ -46,10 +46,14 @@ Outcome Exchange::diffuse(const Content& content) {
     const Bytes packed = pack_content(content);
     Outcome outcome;
     for (const NodeId& client : shared_.clients()) {
+        // One that has come without a greeting has no line until an entry has had a majority.
+        const Line* line = lines_.find(client);
+        if (line == nullptr) {
+            continue;
+        }
         Listener& listener = listeners_.edit(client);
-        if (const Count::Series series = lines_.all().at(client).switches.series;
-            listener.count.series != series) {
-            listener.count = {series};
+        if (listener.count.series != line->switches.series) {
+            listener.count = {line->switches.series};
         }
         ++listener.count.number;
         listener.has_missed_it = is_full(client);

@@ -1,6 +1,5 @@
 #include "protocol/cluster/records.hpp"
 
-#include "common/overloaded.hpp"
 #include "protocol/identity.hpp"
 #include "protocol/limits.hpp"
 #include "protocol/names.hpp"
@@ -12,18 +11,21 @@ namespace {
 /// All share this type, and have their own behind it.
 constexpr std::uint8_t family = 0x09;
 
-bool is_sound(const Record& record) {
-    return std::visit(
-        Overloaded{[](const Switch& any) {
-                       return any.cause <= Switch::Cause::loss && check_name(any.server) &&
-                              any.numbers.size() <= limits::cluster_addresses &&
-                              any.endpoints.size() <= limits::cluster_addresses &&
-                              std::ranges::all_of(any.endpoints, &Endpoint::is_unicast);
-                   },
-                   [](const Request& any) { return any.forwarding <= Forwarding::non_uniform; },
-                   [](const auto&) { return true; }},
-        record);
-}
+/// The content of a reply or a diffusion is not stored, and one that cannot be read still counts.
+struct Judge {
+    bool operator()(const Switch& any) const {
+        return any.count.number > 0 && any.cause <= Switch::Cause::loss && check_name(any.server) &&
+               any.numbers.size() <= limits::cluster_addresses &&
+               any.endpoints.size() <= limits::cluster_addresses &&
+               std::ranges::all_of(any.endpoints, &Endpoint::is_unicast);
+    }
+    bool operator()(const Request& any) const {
+        return any.forwarding <= Forwarding::non_uniform && !any.packed.empty() &&
+               any.packed.size() <= 1 + limits::message_bytes;
+    }
+    bool operator()(const Reply&) const { return true; }
+    bool operator()(const Diffusion& any) const { return any.count.number > 0; }
+};
 
 } // namespace
 
@@ -43,7 +45,7 @@ Bytes write_record(const Record& record) {
 
 std::optional<Record> read_record(ByteView bytes) {
     const auto record = read_tagged<Record>(bytes.subspan(1));
-    return record && is_sound(*record) ? record : std::nullopt;
+    return record && std::visit(Judge(), *record) ? record : std::nullopt;
 }
 
 } // namespace gcs::protocol::cluster

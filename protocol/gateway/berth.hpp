@@ -38,8 +38,4 @@ struct Berth {
 
 using Berths = Table<Voice, Berth>;
 
-inline auto berths_in(const Berths& berths, const GroupId& group) {
-    return berths.between(Voice::first_of(group), Voice::last_of(group));
-}
-
 } // namespace gcs::protocol::gateway

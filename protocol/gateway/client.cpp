@@ -126,18 +126,26 @@ void Client::attach(const GroupId& group, Attach attach, bool puts_off_leave) {
     if (stay.state == GroupState::left && !puts_off_leave) {
         attach.intent = Attach::Intent::leave;
     } else {
-        for (const auto& [voice, position] :
-             positions_.between(Voice::first_of(group), Voice::last_of(group))) {
-            attach.marks[voice.author].position = position;
-        }
-        for (const auto& [author, entry] : stay.view) {
-            attach.marks[author] = {attach.marks[author].position, entry.status, entry.hop};
-        }
-        attach.marks.erase(self());
+        attach.marks = marks(group);
     }
     courier_.send(stream_of(group), attach);
     watch_.note_sent(stream_of(group).peer);
     watch_.doubt(stream_of(group).peer, context_.timers().patience(0));
+}
+
+/// The view comes first, if there is no room for all.
+Marks Client::marks(const GroupId& group) const {
+    Marks all;
+    for (const auto& [author, entry] : stays_.at(group).view) {
+        all[author] = {position_of({group, author}), entry.status, entry.hop};
+    }
+    all.erase(self());
+    for (const auto& [voice, position] : rows_in(positions_, group)) {
+        if (all.size() < longest_list && voice.author != self()) {
+            all.try_emplace(voice.author, Mark{position});
+        }
+    }
+    return all;
 }
 
 void Client::attach_again() {
@@ -154,7 +162,7 @@ void Client::retrieve(const GroupId& group, bool follows_moves) {
 }
 
 void Client::receive(const StreamId& from, const Record& record) {
-    if (from.peer != uplink_.gateway()) {
+    if (from.peer != uplink_.gateway() || uplink_.is_stranded()) {
         return;
     }
     if (const Stay* stay = stays_.find(from.group); stay == nullptr || !stay->is_active()) {
@@ -184,7 +192,7 @@ void Client::disown(const StreamId& from, const Record& record) {
 /// welcome that the gateway has.
 bool Client::is_for_us(const GroupId& group, Incarnation hop) {
     if (const Stay& stay = stays_.at(group);
-        hop > stay.hop || (hop < stay.hop && !stay.is_attaching)) {
+        (hop > stay.hop && leaves_room(hop)) || (hop < stay.hop && !stay.is_attaching)) {
         stays_.edit(group).hop = std::max(hop, stay.hop);
         attach(group);
     }
@@ -247,7 +255,9 @@ void Client::take(const GroupId& group, const Briefing& briefing) {
     if (stay.is_attaching) {
         take_welcome(group);
     }
-    stay.last = std::max(stay.last, briefing.last);
+    if (leaves_room(briefing.last)) {
+        stay.last = std::max(stay.last, briefing.last);
+    }
     std::vector<MemberInfo> gone;
     std::vector<Entry> entries = briefing.entries;
     for (const ShortId& author : briefing.unknown) {
@@ -257,18 +267,20 @@ void Client::take(const GroupId& group, const Briefing& briefing) {
         }
     }
     for (const Entry& entry : entries) {
-        if (entry.author() != self() && take_entry(group, entry)) {
+        const bool fits = stay.view.size() < longest_list || stay.view.contains(entry.author());
+        if (fits && entry.author() != self() && take_entry(group, entry)) {
             has_changed = true;
             gone.resize(gone.size() + (entry.is_live() ? 0 : 1), entry.info());
         }
     }
     for (const auto& [author, position] : briefing.positions) {
         if (author != self() && !positions_.contains({group, author})) {
-            positions_.edit({group, author}) = position;
+            set_position({group, author}, position);
         }
     }
     for (const ShortId& forgotten : forget_departed(stay.view, limits::view_entries * 3 / 2)) {
         positions_.erase({group, forgotten});
+        stay.leavers.erase(forgotten);
     }
     if (has_changed) {
         std::vector<MemberInfo> all = members(group);
@@ -288,7 +300,8 @@ void Client::take(const GroupId& group, const Dismissal& dismissal) {
         }
     } else if (dismissal.reason == no_room) {
         give_up(group, "the group or the gateway is full");
-    } else if (!stay.is_attaching || dismissal.hop >= stay.hop || is_overdue) {
+    } else if ((!stay.is_attaching || dismissal.hop >= stay.hop || is_overdue) &&
+               (dismissal.hop < stay.hop || leaves_room(dismissal.hop))) {
         stays_.edit(group).hop = std::max(stay.hop, dismissal.hop);
         attach(group);
     }

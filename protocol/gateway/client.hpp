@@ -65,6 +65,7 @@ private:
     void move_to(const NodeId& gateway);
     /// `attach` may hold what there is to say beside the stay.
     void attach(const GroupId& group, Attach attach = {}, bool puts_off_leave = false);
+    Marks marks(const GroupId& group) const;
     void disown(const StreamId& from, const Record& record);
     bool is_for_us(const GroupId& group, Incarnation hop);
     void end(const GroupId& group);
@@ -85,6 +86,10 @@ private:
     std::set<MessageId> unsent(const GroupId& group) const;
     void repeat_this_run(const GroupId& group);
     void emit(const GroupId& group, const ShortId& author, const Saying& saying, bool is_direct);
+    MessageNumber position_of(const Voice& author) const {
+        return positions_.contains(author) ? positions_.at(author) : 0;
+    }
+    void set_position(const Voice& author, MessageNumber position);
     void take(const GroupId& group, const Copy& copy);
     void take(const GroupId& group, const Lapse& lapse);
     void take(const GroupId& group, const Clash& clash);

@@ -173,13 +173,21 @@ bool Client::receive(const StreamId& from, const Direct& direct) {
     return stay == nullptr || stay->state == GroupState::left;
 }
 
+/// The author need not be in the view: it may have left before we came.
+void Client::set_position(const Voice& author, MessageNumber position) {
+    if (positions_.contains(author) || stays_.at(author.group).view.contains(author.author) ||
+        std::cmp_less(std::ranges::distance(rows_in(positions_, author.group)), longest_list)) {
+        positions_.edit(author) = position;
+    }
+}
+
 void Client::take(const GroupId& group, const Copy& copy) {
     const Stay& stay = stays_.at(group);
     if (!is_for_us(group, copy.hop) || copy.author == self()) {
         return;
     }
     const Voice voice{group, copy.author};
-    const MessageNumber next = (positions_.contains(voice) ? positions_.at(voice) : 0) + 1;
+    const MessageNumber next = position_of(voice) + 1;
     if (stay.is_attaching || !stay.view.contains(copy.author) || copy.saying.number > next) {
         attach(group); // The gateway takes us to have more than we do. One of us was restored.
     } else if (copy.saying.number == next) {
@@ -191,9 +199,9 @@ void Client::take(const GroupId& group, const Copy& copy) {
 void Client::take(const GroupId& group, const Lapse& lapse) {
     const Stay& stay = stays_.at(group);
     const Voice voice{group, lapse.author};
-    const MessageNumber position = positions_.contains(voice) ? positions_.at(voice) : 0;
+    const MessageNumber position = position_of(voice);
     if (is_for_us(group, lapse.hop) && lapse.through > position) {
-        positions_.edit(voice) = lapse.through;
+        set_position(voice, lapse.through);
         if (stay.view.contains(lapse.author)) {
             context_.emit(GapEvent{
                 {group, stay.name}, stay.view.at(lapse.author).info(), lapse.through - position});
@@ -204,7 +212,8 @@ void Client::take(const GroupId& group, const Lapse& lapse) {
 /// We were restored from a backup without knowing, so the message gets a number that is free.
 void Client::take(const GroupId& group, const Clash& clash) {
     const Voice own{group, self()};
-    if (const Saying* kept = said_.find(own, clash.number)) {
+    if (const Saying* kept = said_.find(own, clash.number);
+        kept != nullptr && leaves_room(clash.last)) {
         Stay& stay = stays_.edit(group);
         Saying again = *kept;
         again.number = stay.last = std::max(stay.last, clash.last) + 1;

@@ -33,6 +33,11 @@ public:
     bool has_room(const StreamId& to) const {
         return channels_.queues().backlog(to) < limits::queued_records;
     }
+    /// Whether the stream is open, or the peer would take one more.
+    bool can_open(const StreamId& to) const {
+        const std::vector<StreamId> open = channels_.queues().streams_to(to.peer);
+        return open.size() < limits::streams_per_peer || std::ranges::count(open, to) > 0;
+    }
     bool is_idle(const StreamId& to) const { return channels_.queues().backlog(to) == 0; }
     std::set<MessageId> take_back(const StreamId& to) { return channels_.queues().take_back(to); }
     void take_back_all(const NodeId& peer) {

@@ -110,6 +110,9 @@ bool Desk::attach(const Phone& phone, Attach attach) {
         attach.hop = std::max(attach.hop, known->hop + 1);
     }
     attach.last = std::max(attach.last, parts_.log.highest(member));
+    if (!leaves_room(attach.hop)) {
+        return false;
+    }
     if (attach.intent == Intent::join) {
         attach.before = attach.last;
     }
@@ -135,6 +138,9 @@ void Desk::seat(const Voice& member, Berth berth, const Entry& entry, const Atta
     Positions positions =
         berth.is_new ? parts_.log.positions(member.group) : Positions{{member.author, attach.last}};
     for (const auto& [author, mark] : berth.marks) {
+        if (positions.size() == longest_list) {
+            break;
+        }
         MessageNumber& position = positions.try_emplace(author, mark.position).first->second;
         while (parts_.log.find({member.group, author}, position + 1) != nullptr) {
             ++position;
@@ -278,7 +284,7 @@ bool Desk::take_back_in(const Voice& member, const Berth& berth) {
 void Desk::review(const GroupId& group) {
     const Replica& replica = parts_.replicas.at(group);
     const GatewayId& self = parts_.federation.self();
-    const auto members = std::views::keys(berths_in(parts_.berths, group));
+    const auto members = std::views::keys(rows_in(parts_.berths, group));
     for (const Voice& member : std::vector(members.begin(), members.end())) {
         const Berth& berth = parts_.berths.at(member);
         const Entry* entry = replica.find(member.author);

@@ -15,10 +15,9 @@ MemberId phone_id(PhoneNumber number) {
 }
 
 bool Entry::is_sound() const {
-    constexpr MessageNumber absurd = 1U << 31;
-    return Version{status, 0, hop}.is_sound() && hop > 0 && status != Status::removed &&
-           check_name(name) && check_name(gateway_name) && (number || !is_phone) &&
-           before <= last && last < absurd;
+    return hop > 0 && hop <= highest_count && status <= Status::left && check_name(name) &&
+           check_name(gateway_name) && (number || !is_phone) && before <= last &&
+           last <= highest_count;
 }
 
 MemberInfo Entry::info() const {

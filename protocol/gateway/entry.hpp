@@ -1,6 +1,7 @@
 #pragma once
 
 #include "protocol/events.hpp"
+#include "protocol/gateway/bounds.hpp"
 #include "protocol/gateway/streams.hpp"
 #include "protocol/wire/records.hpp"
 

@@ -24,7 +24,7 @@ void Feed::retrieve(const Voice& member) {
 }
 
 void Feed::retell(const Voice& subject) {
-    for (const auto& [member, berth] : berths_in(berths_, subject.group)) {
+    for (const auto& [member, berth] : rows_in(berths_, subject.group)) {
         if (berth.marks.contains(subject.author)) {
             berths_.edit(member).marks.at(subject.author).hop = 0;
         }
@@ -143,7 +143,7 @@ void Feed::serve(const Voice& author) {
     const Replica* replica = replicas_.find(author.group);
     const Entry* entry = replica != nullptr ? replica->find(author.author) : nullptr;
     std::optional<MessageNumber> lack;
-    for (const auto& [member, berth] : berths_in(berths_, author.group)) {
+    for (const auto& [member, berth] : rows_in(berths_, author.group)) {
         if (entry != nullptr && member != author && berth.state == Berth::State::served) {
             if (const auto wanted = pass_on(member, *entry)) {
                 lack = std::min(*wanted, lack.value_or(*wanted));
@@ -153,15 +153,29 @@ void Feed::serve(const Voice& author) {
     overlay_.set_lack(author, lack);
 }
 
+/// Those of members whom the view has forgotten would pile up, until they fit no handover.
+void Feed::drop_old_marks(const Voice& member) {
+    if (berths_.at(member).marks.size() <= longest_list - limits::view_entries) {
+        return;
+    }
+    const auto is_old = [&view = replicas_.at(member.group).view](const auto& row) {
+        return row.second.status == Status::left && !view.contains(row.first);
+    };
+    if (std::ranges::any_of(berths_.at(member).marks, is_old)) {
+        std::erase_if(berths_.edit(member).marks, is_old);
+    }
+}
+
 void Feed::serve(const GroupId& group) {
-    if (berths_in(berths_, group).empty()) {
+    if (rows_in(berths_, group).empty()) {
         overlay_.forget_lacks(group);
         return;
     }
-    for (const auto& [member, berth] : berths_in(berths_, group)) {
+    for (const auto& [member, berth] : rows_in(berths_, group)) {
         if (berth.state == Berth::State::served) {
             brief(member, Occasion::change);
         }
+        drop_old_marks(member);
     }
     for (const auto& [author, entry] : replicas_.at(group).view) {
         serve(Voice{group, author});

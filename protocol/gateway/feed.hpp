@@ -33,6 +33,7 @@ private:
 
     void brief(const Voice& member, Occasion occasion);
     bool is_behind(const Berth& berth) const;
+    void drop_old_marks(const Voice& member);
     Mark first_mark(const Voice& author) const;
     void add_entry(Briefing& briefing, const Voice& member, const Entry& entry);
     std::optional<MessageNumber> pass_on(const Voice& member, const Entry& author);

@@ -282,7 +282,7 @@ void Leader::hand_over(const GroupId& group) {
     Replica& replica = replicas_.edit(group);
     const Gateways others = federation_.others_up(replica.hosts());
     if (!others.empty()) {
-        replica.term = {replica.term.value().number + 1, *others.begin()};
+        replica.term = {raised(replica.term.value().number), *others.begin()};
     }
     for (const GatewayId& other : others) {
         if (other == *others.begin()) {

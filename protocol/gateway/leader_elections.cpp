@@ -67,7 +67,7 @@ void Leader::count_votes(const GroupId& group) {
 
 void Leader::take_office(const GroupId& group, const Gateways& candidates) {
     Replica& replica = replicas_.edit(group);
-    replica.term = {replica.term.value_or(Term()).number + 1, self()};
+    replica.term = {raised(replica.term.value_or(Term()).number), self()};
     settle_in(group);
     replica.circle.insert(candidates.begin(), candidates.end());
     for (const GatewayId& other : federation_.others_up(replica.circle)) {

@@ -56,8 +56,7 @@ MessageNumber Log::highest(const Voice& voice) const {
 
 Positions Log::positions(const GroupId& group) const {
     Positions all;
-    for (const auto& [voice, span] :
-         spans_.between(Voice::first_of(group), Voice::last_of(group))) {
+    for (const auto& [voice, span] : rows_in(spans_, group)) {
         all[voice.author] = span.highest;
     }
     return all;

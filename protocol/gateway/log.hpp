@@ -17,6 +17,11 @@ struct Voice {
     auto operator<=>(const Voice&) const = default;
 };
 
+/// The rows of a table keyed by Voice that belong to one group.
+auto rows_in(const auto& table, const GroupId& group) {
+    return table.between(Voice::first_of(group), Voice::last_of(group));
+}
+
 /// The latest messages of each group, in whatever order they have come.
 class Log {
 public:
@@ -53,6 +58,9 @@ public:
     /// The highest that is known to exist.
     MessageNumber highest(const Voice& voice) const;
     Positions positions(const GroupId& group) const;
+    std::size_t count_authors(const GroupId& group) const {
+        return static_cast<std::size_t>(std::ranges::distance(rows_in(spans_, group)));
+    }
     void note(const Voice& voice, MessageNumber highest);
     /// What is not kept up to this one is not to be had anywhere.
     MessageNumber floor(const Voice& voice) const;

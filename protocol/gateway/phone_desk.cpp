@@ -35,9 +35,16 @@ Labels PhoneDesk::labels(const GroupId& group) const {
     return Labels({all.begin(), all.end()});
 }
 
+/// As for a node, since a handover names all of its groups.
+bool PhoneDesk::can_enter(PhoneNumber number, const GroupId& group) const {
+    return parts_.berths.contains(voice_of(group, number)) ||
+           places_of(number).size() < limits::groups_of_a_client;
+}
+
 bool PhoneDesk::admit(const GroupId& group, const Phone& phone) {
     const Replica* replica = parts_.replicas.find(group);
     return replica != nullptr && parts_.context.settings.gateway.office &&
+           can_enter(phone.number, group) &&
            desk_.attach(phone, {.hop = 1, .group_name = replica->name});
 }
 
@@ -53,6 +60,9 @@ void PhoneDesk::speak(const GroupId& group, PhoneNumber number, const Content& c
         berth == nullptr || (berth->is_new && berth->state == Berth::State::waiting)) {
         refuse(Refusal::Kind::wrong_state,
                "the other gateways have yet to answer. Please try again");
+    }
+    if (parts_.log.highest(author) >= highest_count) {
+        refuse(Refusal::Kind::over_limit, "your messages in this group have run out of numbers");
     }
     parts_.overlay.enter(
         author, {parts_.log.highest(author) + 1, parts_.context.run, pack_content(content)});
@@ -112,7 +122,7 @@ void PhoneDesk::take_over(const Phone& phone, const std::vector<Attach>& groups)
         const Entry* known =
             replica != nullptr ? replica->find(voice_of(group, phone.number).author) : nullptr;
         if ((known == nullptr || known->hop < attach.hop) && book_.has_room_for(phone.number) &&
-            desk_.attach(phone, attach)) {
+            can_enter(phone.number, group) && desk_.attach(phone, attach)) {
             book_.set_seat(phone.number, group, {phone.name, std::nullopt, false});
             names.push_back(attach.group_name);
         }

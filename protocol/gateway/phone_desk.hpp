@@ -29,6 +29,7 @@ public:
     void turn_away(const Phone& phone, std::vector<Attach> groups);
 
 private:
+    bool can_enter(PhoneNumber number, const GroupId& group) const;
     std::vector<Voice> places_of(PhoneNumber number) const;
 
     Desk::Parts parts_;

@@ -11,6 +11,8 @@ using namespace std::chrono_literals;
 constexpr std::size_t code_length = 6;
 /// No other is sent meanwhile, which bounds what forged requests cost, and the guesses at it.
 constexpr Duration code_lifetime = 1h;
+/// At a time, for the phones of one other gateway. Each is a text to a number on its word alone.
+constexpr std::ptrdiff_t most_codes = 64;
 
 std::string draw_code(Random& random) {
     std::uint64_t value = 0;
@@ -97,9 +99,13 @@ bool PhoneMoves::ask_to_come(std::string_view sender) {
 
 void PhoneMoves::challenge(const Phone& phone, const GatewayId& from) {
     const Arrival* earlier = arrivals_.find(phone.number);
+    const auto is_pending = [&from](const Arrival& any) {
+        return any.from == from && any.stage == Stage::challenged;
+    };
     if ((earlier != nullptr && earlier->stage <= Stage::claimed) ||
-        !parts_.context.own.has_number() || book_.refuses_invitations(phone.number) ||
-        !book_.has_room_for(phone.number)) {
+        std::ranges::count_if(std::views::values(arrivals_), is_pending) >= most_codes ||
+        !parts_.context.own.has_number() || parts_.context.own.has(phone.number) ||
+        book_.refuses_invitations(phone.number) || !book_.has_room_for(phone.number)) {
         return;
     }
     const std::string code = draw_code(parts_.context.random);
@@ -180,8 +186,10 @@ void PhoneMoves::serve(const Phone& phone, const std::vector<Attach>& groups) {
 
 /// However late it comes: the old gateway has let the phone go.
 void PhoneMoves::receive(const GatewayId&, const Handover& handover) {
-    serve(handover.phone, handover.groups);
-    close_arrival(handover.phone.number);
+    if (!parts_.context.own.has(handover.phone.number)) {
+        serve(handover.phone, handover.groups);
+        close_arrival(handover.phone.number);
+    }
 }
 
 /// Nobody knows what its old gateway had sent it, so it starts from now.

@@ -7,13 +7,25 @@
 #include "protocol/wire/tagged.hpp"
 
 #include <ranges>
+#include <set>
 
 namespace gcs::protocol::gateway {
 namespace {
 
-/// No honest counter gets this high, and each must leave room to be raised.
-constexpr bool is_sound(std::uint32_t counter) {
-    return counter < 1U << 29;
+/// Ours are in the form of RFC 3339, and have 25 bytes.
+constexpr std::size_t longest_stamp = 64;
+
+constexpr bool is_sound(std::uint32_t count) {
+    return count <= highest_count;
+}
+
+/// For hops and the numbers of messages, which start from 1.
+constexpr bool is_ordinal(std::uint32_t count) {
+    return count > 0 && is_sound(count);
+}
+
+constexpr bool is_range(MessageNumber first, MessageNumber last) {
+    return first > 0 && first <= last && is_sound(last);
 }
 
 bool is_sound(const Entry& entry) {
@@ -21,16 +33,16 @@ bool is_sound(const Entry& entry) {
 }
 
 bool is_sound(const Mark& mark) {
-    return is_sound(mark.position) && mark.status <= Status::left;
+    return is_sound(mark.position) && is_sound(mark.hop) && mark.status <= Status::left;
 }
 
-bool are_sound(auto&& items) {
-    return std::ranges::size(items) <= 2 * limits::view_entries &&
+bool are_sound(auto&& items, std::size_t most = longest_list) {
+    return std::ranges::size(items) <= most &&
            std::ranges::all_of(items, [](const auto& item) { return is_sound(item); });
 }
 
 bool is_sound(const Saying& saying) {
-    return saying.number > 0 && is_sound(saying.number) && saying.packed.size() > 1 &&
+    return is_ordinal(saying.number) && saying.packed.size() > 1 &&
            saying.packed.size() <= 1 + limits::message_bytes;
 }
 
@@ -41,7 +53,7 @@ bool is_sound(const Heading& heading) {
 
 struct Judge {
     bool operator()(const Attach& any) const {
-        return any.intent <= Attach::Intent::leave && any.hop > 0 && is_sound(any.hop) &&
+        return any.intent <= Attach::Intent::leave && is_ordinal(any.hop) &&
                check_name(any.group_name) && any.before <= any.last && is_sound(any.last) &&
                are_sound(std::views::values(any.marks)) &&
                (!any.profile || any.profile->is_sound());
@@ -49,18 +61,19 @@ struct Judge {
     bool operator()(const Speech& any) const { return is_sound(any.saying); }
     bool operator()(const Retrieve&) const { return true; }
     bool operator()(const Briefing& any) const {
-        return is_sound(any.hop) && is_sound(any.last) && are_sound(any.entries) &&
+        return is_ordinal(any.hop) && is_sound(any.last) && any.unknown.size() <= longest_list &&
+               are_sound(any.entries, limits::view_entries) &&
                are_sound(std::views::values(any.positions));
     }
-    bool operator()(const Copy& any) const { return is_sound(any.hop) && is_sound(any.saying); }
-    bool operator()(const Lapse& any) const { return is_sound(any.hop) && is_sound(any.through); }
+    bool operator()(const Copy& any) const { return is_ordinal(any.hop) && is_sound(any.saying); }
+    bool operator()(const Lapse& any) const { return is_ordinal(any.hop) && is_sound(any.through); }
     bool operator()(const Dismissal& any) const {
         return any.reason <= Dismissal::Reason::no_room && is_sound(any.hop);
     }
-    bool operator()(const Clash& any) const { return is_sound(any.last); }
+    bool operator()(const Clash& any) const { return is_range(any.number, any.last); }
     bool operator()(const Direct& any) const { return is_sound(any.saying); }
     bool operator()(const Relay& any) const { return is_sound(any.saying); }
-    bool operator()(const Want& any) const { return any.first > 0 && any.first <= any.last; }
+    bool operator()(const Want& any) const { return is_range(any.first, any.last); }
     bool operator()(const Gone& any) const { return is_sound(any.through); }
     bool operator()(const News& any) const {
         return is_sound(any.heading) && any.route <= News::Route::to_all && is_sound(any.entry) &&
@@ -69,7 +82,8 @@ struct Judge {
     }
     bool operator()(const Roll& any) const {
         return is_sound(any.heading) && any.kind <= Roll::Kind::comparison &&
-               are_sound(any.entries) && are_sound(std::views::values(any.counters)) &&
+               are_sound(any.entries, limits::view_entries) &&
+               are_sound(std::views::values(any.counters)) &&
                are_sound(std::views::values(any.positions));
     }
     bool operator()(const Signal& any) const {
@@ -79,9 +93,17 @@ struct Judge {
     bool operator()(const Referral& any) const { return check_name(any.phone.name).has_value(); }
     bool operator()(const Claim&) const { return true; }
     bool operator()(const Handover& any) const {
-        return check_name(any.phone.name) && std::ranges::all_of(any.groups, *this);
+        std::set<GroupId> seen;
+        const auto is_a_place = [&](const Attach& attach) {
+            return (*this)(attach) && attach.intent != Attach::Intent::leave &&
+                   seen.insert(group_id(attach.group_name)).second;
+        };
+        return check_name(any.phone.name) && any.groups.size() <= limits::groups_of_a_client &&
+               std::ranges::all_of(any.groups, is_a_place);
     }
-    bool operator()(const Stray& any) const { return is_utf8(any.text); }
+    bool operator()(const Stray& any) const {
+        return is_utf8(any.text) && any.stamp.size() <= longest_stamp;
+    }
 };
 
 } // namespace

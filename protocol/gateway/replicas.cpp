@@ -64,11 +64,24 @@ bool Replicas::merge(const GroupId& group, const Entry& entry) {
     }
     View& view = edit(group).view;
     view[author] = entry;
+    make_room_for({group, author});
     log_.note({group, author}, entry.last);
     for (const ShortId& forgotten : forget_departed(view, limits::view_entries)) {
         log_.erase(Voice{group, forgotten});
     }
     return true;
+}
+
+/// Repair brings back what is dropped, if its author does turn up.
+void Replicas::make_room_for(const Voice& author) {
+    if (log_.highest(author) > 0 || log_.count_authors(author.group) < longest_list) {
+        return;
+    }
+    for (const auto& [other, highest] : log_.positions(author.group)) {
+        if (at(author.group).find(other) == nullptr) {
+            log_.erase(Voice{author.group, other});
+        }
+    }
 }
 
 void Replicas::touch_all() {

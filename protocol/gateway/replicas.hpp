@@ -74,6 +74,8 @@ public:
 
     /// Returns whether it was news.
     bool merge(const GroupId& group, const Entry& entry);
+    /// Before the log is told of an author, who need not be in the view yet.
+    void make_room_for(const Voice& author);
 
     void touch(const GroupId& group) { touched_.insert(group); }
     void touch_all();

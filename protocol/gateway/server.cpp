@@ -75,19 +75,13 @@ void Server::receive(const StreamId& from, const Record& record) {
 }
 
 void Server::receive_from_peer(const GatewayId& from, const GroupId& group, const Record& record) {
-    const bool is_known = replicas_.find(group) != nullptr;
     std::visit(Overloaded{[&](const OneOf<News, Roll, Signal, Check> auto& any) {
                               spreader_->receive(from, any);
                           },
                           [&](const OneOf<Referral, Claim, Handover, Stray> auto& any) {
                               moves_.receive(from, any);
                           },
-                          [&](const Relay& relay) {
-                              if (is_known &&
-                                  log_.add({group, relay.author}, relay.saying, false)) {
-                                  feed_.serve(Voice{group, relay.author});
-                              }
-                          },
+                          [&](const Relay& relay) { take(group, relay); },
                           [&](const Want& want) {
                               overlay_.answer(group, from, want);
                               desk_.ask_author(group, want);
@@ -100,8 +94,20 @@ void Server::receive_from_peer(const GatewayId& from, const GroupId& group, cons
                record);
 }
 
+void Server::take(const GroupId& group, const Relay& relay) {
+    if (replicas_.find(group) == nullptr) {
+        return;
+    }
+    const Voice author{group, relay.author};
+    replicas_.make_room_for(author);
+    if (log_.add(author, relay.saying, false)) {
+        feed_.serve(author);
+    }
+}
+
 void Server::hear_poll(const StreamId& from) {
-    if (is_group_stream(from.group) && clientele_.admits(from.peer)) {
+    if (is_group_stream(from.group) && clientele_.admits(from.peer) &&
+        parts_.courier.can_open(from)) {
         desk_.hear_poll(from);
     }
 }
@@ -160,7 +166,7 @@ void Server::fill_in(Report& report) const {
         RelayedGroup relayed{
             {group, replica.name},
             phones_.members(group),
-            static_cast<std::size_t>(std::ranges::distance(berths_in(berths_, group)))};
+            static_cast<std::size_t>(std::ranges::distance(rows_in(berths_, group)))};
         if (replica.term && replica.standing == Standing::inside) {
             relayed.coordinator = federation_.name_of(replica.term->coordinator);
         }
@@ -189,7 +195,7 @@ std::set<NodeId> Server::clients() const {
 
 std::vector<NodeId> Server::clients_in(const GroupId& group) const {
     std::vector<NodeId> nodes;
-    for (const auto& [member, berth] : berths_in(berths_, group)) {
+    for (const auto& [member, berth] : rows_in(berths_, group)) {
         if (berth.node && berth.node != context_.id() && berth.state != Berth::State::suspended) {
             nodes.push_back(*berth.node);
         }

@@ -50,6 +50,7 @@ public:
 
 private:
     void receive_from_peer(const GatewayId& from, const GroupId& group, const Record& record);
+    void take(const GroupId& group, const Relay& relay);
     void lose(const GatewayId& gateway);
 
     Context& context_;

@@ -63,7 +63,7 @@ Digest Spreader::progress(const GroupId& group) const {
 }
 
 void Spreader::note_told(const GroupId& group, const GatewayId& gateway, Counter counter) {
-    if (counter > replicas_.at(group).told_to(gateway)) {
+    if (federation_.peers().contains(gateway) && counter > replicas_.at(group).told_to(gateway)) {
         replicas_.edit(group).told[gateway] = counter;
     }
 }
@@ -71,11 +71,13 @@ void Spreader::note_told(const GroupId& group, const GatewayId& gateway, Counter
 /// The paper's test of the two counters. review() sends our part to whoever lacks it.
 void Spreader::compare(const GroupId& group, const GatewayId& from, const Heading& heading) {
     const Replica& replica = replicas_.at(group);
-    if (heading.yours > replica.counter_of(self())) {
+    if (heading.yours > replica.counter_of(self()) && leaves_room(heading.yours)) {
         // We have forgotten the group in between, or were restored.
         replicas_.edit(group).counters[self()] = heading.yours + 1;
     }
-    note_told(group, from, heading.yours);
+    if (heading.yours <= replica.counter_of(self())) {
+        note_told(group, from, heading.yours);
+    }
     if (heading.own > replica.counter_of(from) && !replica.is_asking()) {
         send_signal(group, from, Signal::Kind::request);
     }
@@ -86,7 +88,7 @@ void Spreader::take(const GroupId& group, const GatewayId& from, const News& new
     const GatewayId& origin = news.entry.gateway;
     const bool is_new_host = !replica.hosts().contains(origin);
     replicas_.merge(group, news.entry);
-    if (origin != self() && news.counter == replica.counter_of(origin) + 1) {
+    if (federation_.peers().contains(origin) && news.counter == replica.counter_of(origin) + 1) {
         replicas_.edit(group).counters[origin] = news.counter;
     }
     if (news.positions && (is_new_host || news.former == self())) {
@@ -121,6 +123,7 @@ void Spreader::take(const GroupId& group, const GatewayId& from, const Roll& rol
     }
     for (const auto& [author, position] : roll.positions) {
         if (replica.find(author) != nullptr || !roll.is_whole()) {
+            replicas_.make_room_for({group, author});
             log_.note({group, author}, position);
         }
     }
