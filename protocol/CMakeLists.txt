@@ -40,6 +40,7 @@ add_library(gcs_protocol STATIC
     compression/text_model.cpp
     gateway/client.cpp
     gateway/client_messages.cpp
+    gateway/client_view.cpp
     gateway/clientele.cpp
     gateway/desk.cpp
     gateway/entry.cpp

@@ -70,8 +70,7 @@ bool Node::knows_gateway(std::string_view typed) const {
 }
 
 GroupInfo Node::remove_at_gateway(const GroupId& group, std::string_view member) {
-    const std::vector<MemberInfo> members = gateway_->client().members(group);
-    std::vector<Member> candidates(members.begin(), members.end());
+    std::vector<Member> candidates = gateway_->client().live_members(group);
     std::ranges::copy(hosting_.invitees(group, {key()}), std::back_inserter(candidates));
     const Member chosen = pick(candidates, member, "member");
     if (!chosen.phone || !guestbook_.seats_of(chosen.phone->number).contains(group)) {

@@ -23,10 +23,6 @@ void check_wait(Duration wait) {
     }
 }
 
-std::vector<Member> as_members(const std::vector<MemberInfo>& members) {
-    return {members.begin(), members.end()};
-}
-
 PeerInfo awaiting_trust(const Profile& profile) {
     return {.profile = profile, .key_changed = true, .awaits_trust = true};
 }
@@ -138,8 +134,7 @@ GroupInfo Node::add_phone(std::string_view group, const Phone& phone) {
     require_number();
     const GroupId id = found != nullptr ? found->id : at_gateway.value();
     hosting_.invite(
-        id, found != nullptr ? found->live_members() : as_members(gateway_->client().members(id)),
-        phone);
+        id, found != nullptr ? found->live_members() : gateway_->client().live_members(id), phone);
     return show(id.text());
 }
 
@@ -439,7 +434,7 @@ std::optional<Labels> Node::labels(const GroupId& group) const {
     }
     const gateway::Client& client = gateway_->client();
     const GroupId id = client.owner_of(group);
-    return client.stays().contains(id) ? std::optional(Labels(as_members(client.members(id))))
+    return client.stays().contains(id) ? std::optional(Labels(client.live_members(id)))
                                        : std::nullopt;
 }
 

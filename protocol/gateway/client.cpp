@@ -1,4 +1,4 @@
-// Joining, moving and leaving, and the view. client_messages.cpp has the messages.
+// Joining, moving and leaving. client_view.cpp has the view, and client_messages.cpp the messages.
 
 #include "protocol/gateway/client.hpp"
 
@@ -97,7 +97,11 @@ void Client::move_to(const NodeId& gateway) {
         // A leave has to come after our last messages, and those after an attach.
         const bool puts_off_leave = stays_.at(group).state == GroupState::left && !unsent.empty() &&
                                     stays_.at(group).view.contains(self());
-        attach(group, {}, puts_off_leave);
+        if (puts_off_leave) {
+            send_attach(group, {.intent = Attach::Intent::resume});
+        } else {
+            attach(group);
+        }
         for (const Log::Kept& kept : said_.from({group, self()}, 1)) {
             if (!unsent.empty() && unsent.erase(kept.saying.id(group, self())) > 0) {
                 speak(group, kept.saying);
@@ -109,12 +113,19 @@ void Client::move_to(const NodeId& gateway) {
     }
 }
 
-void Client::attach(const GroupId& group, Attach attach, bool puts_off_leave) {
+void Client::attach(const GroupId& group, Attach news) {
+    const GroupState state = stays_.at(group).state;
+    news.intent = state == GroupState::joining ? Attach::Intent::join : Attach::Intent::resume;
+    if (state == GroupState::left) {
+        news.intent = Attach::Intent::leave;
+    }
+    send_attach(group, std::move(news));
+}
+
+void Client::send_attach(const GroupId& group, Attach attach) {
     Stay& stay = stays_.edit(group);
     stay.is_attaching = true;
     stay.attached = context_.now;
-    attach.intent =
-        stay.state == GroupState::joining ? Attach::Intent::join : Attach::Intent::resume;
     attach.hop = ++stay.hop;
     attach.group_name = stay.name;
     attach.follows_moves = stay.follows_moves;
@@ -123,29 +134,12 @@ void Client::attach(const GroupId& group, Attach attach, bool puts_off_leave) {
     if (stay.view.contains(self())) {
         attach.former = stay.view.at(self()).gateway;
     }
-    if (stay.state == GroupState::left && !puts_off_leave) {
-        attach.intent = Attach::Intent::leave;
-    } else {
+    if (attach.intent != Attach::Intent::leave) {
         attach.marks = marks(group);
     }
     courier_.send(stream_of(group), attach);
     watch_.note_sent(stream_of(group).peer);
     watch_.doubt(stream_of(group).peer, context_.timers().patience(0));
-}
-
-/// The view comes first, if there is no room for all.
-Marks Client::marks(const GroupId& group) const {
-    Marks all;
-    for (const auto& [author, entry] : stays_.at(group).view) {
-        all[author] = {position_of({group, author}), entry.status, entry.hop};
-    }
-    all.erase(self());
-    for (const auto& [voice, position] : rows_in(positions_, group)) {
-        if (all.size() < longest_list && voice.author != self()) {
-            all.try_emplace(voice.author, Mark{position});
-        }
-    }
-    return all;
 }
 
 void Client::attach_again() {
@@ -197,96 +191,6 @@ bool Client::is_for_us(const GroupId& group, Incarnation hop) {
         attach(group);
     }
     return hop == stays_.at(group).hop && stays_.at(group).state != GroupState::left;
-}
-
-void Client::take_welcome(const GroupId& group) {
-    Stay& stay = stays_.edit(group);
-    const Profile gateway = uplink_.usual().value();
-    Entry own = stay.view[self()];
-    own.key = context_.identity.key();
-    own.name = context_.settings.name;
-    own.number = context_.own.has_number() ? context_.own.current().address : own.number;
-    own.gateway = short_id(gateway.id());
-    own.gateway_name = gateway.name;
-    own.hop = stay.hop;
-    if (const Entry& old = stay.view[self()];
-        stay.state == GroupState::member && old.gateway != own.gateway) {
-        context_.emit(
-            MovedEvent{{group, stay.name}, own.info(), old.gateway_name, own.gateway_name});
-    }
-    stay.view[self()] = own;
-    stay.state = GroupState::member;
-    stay.is_attaching = false;
-    stay.expires.reset();
-    uplink_.note_welcome();
-}
-
-bool Client::take_entry(const GroupId& group, const Entry& entry) {
-    Stay& stay = stays_.edit(group);
-    const auto [row, is_new] = stay.view.try_emplace(entry.author(), entry);
-    const Entry old = std::exchange(row->second, entry);
-    std::erase_if(stay.leavers, [this](const auto& any) { return any.second <= context_.now; });
-    if (old.is_live() && !entry.is_live()) {
-        stay.leavers[entry.author()] = context_.now + context_.timers().temporary();
-    }
-    // We hold the keys, for direct messages, but have no channel until there is one.
-    if (!entry.is_phone && entry.is_live() && peers_.find(node_id(entry.key)) == nullptr) {
-        peers_.learn({entry.key, entry.number, entry.name});
-    } else if (!entry.is_phone && entry.number && entry.number != old.number &&
-               peers_.find(node_id(entry.key)) != nullptr) {
-        peers_.reach_at(node_id(entry.key), *entry.number);
-    }
-    if (stay.follows_moves && old.is_live() && entry.is_live() && old.gateway != entry.gateway) {
-        context_.emit(
-            MovedEvent{{group, stay.name}, entry.info(), old.gateway_name, entry.gateway_name});
-    }
-    return is_new ? entry.is_live()
-                  : std::tie(old.status, old.name, old.number) !=
-                        std::tie(entry.status, entry.name, entry.number);
-}
-
-void Client::take(const GroupId& group, const Briefing& briefing) {
-    if (!is_for_us(group, briefing.hop)) {
-        return;
-    }
-    Stay& stay = stays_.edit(group);
-    bool has_changed =
-        stay.state == GroupState::joining || (briefing.entries.empty() && !stay.is_attaching);
-    if (stay.is_attaching) {
-        take_welcome(group);
-    }
-    if (leaves_room(briefing.last)) {
-        stay.last = std::max(stay.last, briefing.last);
-    }
-    std::vector<MemberInfo> gone;
-    std::vector<Entry> entries = briefing.entries;
-    for (const ShortId& author : briefing.unknown) {
-        if (stay.view.contains(author)) {
-            entries.push_back(stay.view.at(author));
-            entries.back().status = Status::left;
-        }
-    }
-    for (const Entry& entry : entries) {
-        const bool fits = stay.view.size() < longest_list || stay.view.contains(entry.author());
-        if (fits && entry.author() != self() && take_entry(group, entry)) {
-            has_changed = true;
-            gone.resize(gone.size() + (entry.is_live() ? 0 : 1), entry.info());
-        }
-    }
-    for (const auto& [author, position] : briefing.positions) {
-        if (author != self() && !positions_.contains({group, author})) {
-            set_position({group, author}, position);
-        }
-    }
-    for (const ShortId& forgotten : forget_departed(stay.view, limits::view_entries * 3 / 2)) {
-        positions_.erase({group, forgotten});
-        stay.leavers.erase(forgotten);
-    }
-    if (has_changed) {
-        std::vector<MemberInfo> all = members(group);
-        all.insert(all.end(), gone.begin(), gone.end());
-        context_.emit(ViewEvent{{group, stay.name}, stay.state, std::move(all)});
-    }
 }
 
 void Client::take(const GroupId& group, const Dismissal& dismissal) {
@@ -368,7 +272,7 @@ bool Client::settle() {
     if (stays_.size() == 0 || !context_.own.is_known()) {
         return false;
     }
-    if (uplink_.is_stranded() || (!uplink_.gateway() && uplink_.usual() && !active().empty())) {
+    if (uplink_.is_stranded() || (!uplink_.gateway() && !active().empty() && uplink_.usual())) {
         if (const auto next = uplink_.usual()) {
             move_to(next->id());
         } else {
@@ -398,30 +302,9 @@ void Client::expire() {
     }
 }
 
-std::vector<MemberInfo> Client::members(const GroupId& group) const {
-    std::vector<MemberInfo> all;
-    for (const auto& [author, entry] : stays_.at(group).view) {
-        if (entry.is_live()) {
-            all.push_back(entry.info());
-        }
-    }
-    return all;
-}
-
 Attachment Client::attachment(const GroupId& group) const {
     const Stay& stay = stays_.at(group);
     return {uplink_.usual().value_or(Profile()).name, stay.is_attaching, stay.follows_moves};
-}
-
-bool Client::knows(const StreamId& stream) const {
-    const Stay* stay = stays_.find(group_of(stream.group));
-    if (stay == nullptr || stay->state != GroupState::member) {
-        return false;
-    }
-    const auto row = stay->view.find(short_id(stream.peer));
-    return row != stay->view.end() && row->second.member() == own_member(stream.peer) &&
-           (row->second.is_live() ||
-            (stay->leavers.contains(row->first) && context_.now < stay->leavers.at(row->first)));
 }
 
 } // namespace gcs::protocol::gateway

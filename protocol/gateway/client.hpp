@@ -48,12 +48,15 @@ public:
     Deadline deadline() const { return stays_.first_deadline(&Stay::expires); }
 
     const Stays& stays() const { return stays_; }
-    std::vector<MemberInfo> members(const GroupId& group) const;
     Attachment attachment(const GroupId& group) const;
     /// The group of ours whose direct stream that is, or else the same id.
     GroupId owner_of(const GroupId& stream) const {
         return stays_.contains(group_of(stream)) ? group_of(stream) : stream;
     }
+
+    // In client_view.cpp.
+    std::vector<MemberInfo> members(const GroupId& group) const;
+    std::vector<Member> live_members(const GroupId& group) const;
     /// Whether that node is a member of the stream's group with us, or has only just left.
     bool knows(const StreamId& stream) const;
 
@@ -63,16 +66,18 @@ private:
     StreamId stream_of(const GroupId& group) const { return {uplink_.gateway().value(), group}; }
     ShortId self() const { return short_id(context_.id()); }
     void move_to(const NodeId& gateway);
-    /// `attach` may hold what there is to say beside the stay.
-    void attach(const GroupId& group, Attach attach = {}, bool puts_off_leave = false);
-    Marks marks(const GroupId& group) const;
+    /// With the intent that the stay calls for. `news` may hold what there is to say beside it.
+    void attach(const GroupId& group, Attach news = {});
+    void send_attach(const GroupId& group, Attach attach);
     void disown(const StreamId& from, const Record& record);
     bool is_for_us(const GroupId& group, Incarnation hop);
     void end(const GroupId& group);
     void give_up(const GroupId& group, std::optional<std::string> reason);
-
-    void take(const GroupId& group, const Briefing& briefing);
     void take(const GroupId& group, const Dismissal& dismissal);
+
+    // In client_view.cpp.
+    Marks marks(const GroupId& group) const;
+    void take(const GroupId& group, const Briefing& briefing);
     void take_welcome(const GroupId& group);
     /// Returns whether that changes who is in the view, or how.
     bool take_entry(const GroupId& group, const Entry& entry);

@@ -1,5 +1,7 @@
 #include "protocol/gateway/clientele.hpp"
 
+#include "protocol/gateway/configured.hpp"
+
 namespace gcs::protocol::gateway {
 
 bool Clientele::lists(const NodeId& node) const {
@@ -9,7 +11,7 @@ bool Clientele::lists(const NodeId& node) const {
 
 bool Clientele::admits(const Profile& node) const {
     const Settings& settings = context_.settings.gateway;
-    if (!settings.office || std::ranges::count(settings.gateways, node.key, &Profile::key) > 0) {
+    if (!settings.office || find_configured(settings, node.id()) != nullptr) {
         return false;
     }
     const auto fits = [&node](const std::string& prefix) {

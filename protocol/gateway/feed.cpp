@@ -40,15 +40,14 @@ Mark Feed::first_mark(const Voice& author) const {
 
 void Feed::add_entry(Briefing& briefing, const Voice& member, const Entry& entry) {
     const ShortId author = entry.author();
-    Mark& mark = berths_.edit(member)
-                     .marks.try_emplace(author, first_mark({member.group, author}))
-                     .first->second;
+    const Mark first = first_mark({member.group, author});
+    Mark& mark = berths_.edit(member).marks.try_emplace(author, first).first->second;
     mark = {mark.position, federation_.status_of(entry), entry.hop};
     briefing.entries.push_back(entry);
     briefing.entries.back().status = mark.status;
     // Never beyond messages that we have sent: the client may get this and not those, if we give up
     // on its stream.
-    if (mark.position > 0 && mark.position <= first_mark({member.group, author}).position) {
+    if (mark.position > 0 && mark.position <= first.position) {
         briefing.positions[author] = mark.position;
     }
 }

@@ -1,5 +1,7 @@
 #include "protocol/gateway/service.hpp"
 
+#include "protocol/gateway/configured.hpp"
+
 namespace gcs::protocol::gateway {
 
 Service::Service(Context& context, Peers& peers, Channels& channels, Letters& letters, Gate& gate,
@@ -17,9 +19,7 @@ Service::Service(Context& context, Peers& peers, Channels& channels, Letters& le
 }
 
 const Profile* Service::find_gateway(const NodeId& node) const {
-    const std::vector<Profile>& all = context_.settings.gateway.gateways;
-    const auto found = std::ranges::find(all, node, &Profile::id);
-    return found != all.end() ? &*found : nullptr;
+    return find_configured(context_.settings.gateway, node);
 }
 
 bool Service::admits_by_ip(const Answer& answer) const {

@@ -1,5 +1,6 @@
 #include "protocol/gateway/uplink.hpp"
 
+#include "protocol/gateway/configured.hpp"
 #include "protocol/picking.hpp"
 #include "protocol/wire/contact.hpp"
 
@@ -40,6 +41,18 @@ std::optional<Profile> Uplink::usual() const {
     return last != all.end() ? *last : all.front();
 }
 
+/// It is asked at each step, so it copies no profile.
+bool Uplink::is_stranded() const {
+    if (!state().is_open) {
+        return false;
+    }
+    const Settings& settings = context_.settings.gateway;
+    const NodeId& gateway = state().gateway;
+    return settings.office
+               ? gateway != context_.id()
+               : find_configured(settings, gateway) == nullptr || peers_.find(gateway) == nullptr;
+}
+
 void Uplink::open(const NodeId& gateway) {
     close();
     states_.edit(0) = {gateway, true, context_.own.current(), state().failures,
@@ -55,8 +68,7 @@ void Uplink::close() {
         letters_.withdraw(Token());
         // A node that has become a gateway may have its old one for a peer.
         if (!context_.settings.gateway.office ||
-            std::ranges::count(context_.settings.gateway.gateways, state().gateway, &Profile::id) ==
-                0) {
+            find_configured(context_.settings.gateway, state().gateway) == nullptr) {
             watch_.stop(state().gateway);
         }
         states_.edit(0).is_open = false;

@@ -24,7 +24,7 @@ public:
     /// The one that it uses or has used last, or else the first. Nothing if there is none.
     std::optional<Profile> usual() const;
     /// Whether it has lost its gateway from the settings.
-    bool is_stranded() const { return gateway() && (!usual() || usual()->id() != gateway()); }
+    bool is_stranded() const;
 
     void open(const NodeId& gateway);
     void close();

@@ -1,0 +1,138 @@
+// A client's view of a group, as its gateway tells it.
+
+#include "protocol/gateway/client.hpp"
+
+namespace gcs::protocol::gateway {
+
+void Client::take_welcome(const GroupId& group) {
+    Stay& stay = stays_.edit(group);
+    const Profile gateway = uplink_.usual().value();
+    Entry own = stay.view[self()];
+    own.key = context_.identity.key();
+    own.name = context_.settings.name;
+    own.number = context_.own.has_number() ? context_.own.current().address : own.number;
+    own.gateway = short_id(gateway.id());
+    own.gateway_name = gateway.name;
+    own.hop = stay.hop;
+    if (const Entry& old = stay.view[self()];
+        stay.state == GroupState::member && old.gateway != own.gateway) {
+        context_.emit(
+            MovedEvent{{group, stay.name}, own.info(), old.gateway_name, own.gateway_name});
+    }
+    stay.view[self()] = own;
+    stay.state = GroupState::member;
+    stay.is_attaching = false;
+    stay.expires.reset();
+    uplink_.note_welcome();
+}
+
+bool Client::take_entry(const GroupId& group, const Entry& entry) {
+    Stay& stay = stays_.edit(group);
+    const auto [row, is_new] = stay.view.try_emplace(entry.author(), entry);
+    const Entry old = std::exchange(row->second, entry);
+    std::erase_if(stay.leavers, [this](const auto& any) { return any.second <= context_.now; });
+    if (old.is_live() && !entry.is_live()) {
+        stay.leavers[entry.author()] = context_.now + context_.timers().temporary();
+    }
+    // We hold the keys, for direct messages, but have no channel until there is one.
+    if (!entry.is_phone && entry.is_live() && peers_.find(node_id(entry.key)) == nullptr) {
+        peers_.learn({entry.key, entry.number, entry.name});
+    } else if (!entry.is_phone && entry.number && entry.number != old.number &&
+               peers_.find(node_id(entry.key)) != nullptr) {
+        peers_.reach_at(node_id(entry.key), *entry.number);
+    }
+    if (stay.follows_moves && old.is_live() && entry.is_live() && old.gateway != entry.gateway) {
+        context_.emit(
+            MovedEvent{{group, stay.name}, entry.info(), old.gateway_name, entry.gateway_name});
+    }
+    return is_new ? entry.is_live()
+                  : std::tie(old.status, old.name, old.number) !=
+                        std::tie(entry.status, entry.name, entry.number);
+}
+
+void Client::take(const GroupId& group, const Briefing& briefing) {
+    if (!is_for_us(group, briefing.hop)) {
+        return;
+    }
+    Stay& stay = stays_.edit(group);
+    bool has_changed =
+        stay.state == GroupState::joining || (briefing.entries.empty() && !stay.is_attaching);
+    if (stay.is_attaching) {
+        take_welcome(group);
+    }
+    if (leaves_room(briefing.last)) {
+        stay.last = std::max(stay.last, briefing.last);
+    }
+    std::vector<MemberInfo> gone;
+    std::vector<Entry> entries = briefing.entries;
+    for (const ShortId& author : briefing.unknown) {
+        if (stay.view.contains(author)) {
+            entries.push_back(stay.view.at(author));
+            entries.back().status = Status::left;
+        }
+    }
+    for (const Entry& entry : entries) {
+        const bool fits = stay.view.size() < longest_list || stay.view.contains(entry.author());
+        if (fits && entry.author() != self() && take_entry(group, entry)) {
+            has_changed = true;
+            gone.resize(gone.size() + (entry.is_live() ? 0 : 1), entry.info());
+        }
+    }
+    for (const auto& [author, position] : briefing.positions) {
+        if (author != self() && !positions_.contains({group, author})) {
+            set_position({group, author}, position);
+        }
+    }
+    for (const ShortId& forgotten : forget_departed(stay.view, limits::view_entries * 3 / 2)) {
+        positions_.erase({group, forgotten});
+        stay.leavers.erase(forgotten);
+    }
+    if (has_changed) {
+        std::vector<MemberInfo> all = members(group);
+        all.insert(all.end(), gone.begin(), gone.end());
+        context_.emit(ViewEvent{{group, stay.name}, stay.state, std::move(all)});
+    }
+}
+
+/// The view comes first, if there is no room for all.
+Marks Client::marks(const GroupId& group) const {
+    Marks all;
+    for (const auto& [author, entry] : stays_.at(group).view) {
+        all[author] = {position_of({group, author}), entry.status, entry.hop};
+    }
+    all.erase(self());
+    for (const auto& [voice, position] : rows_in(positions_, group)) {
+        if (all.size() < longest_list && voice.author != self()) {
+            all.try_emplace(voice.author, Mark{position});
+        }
+    }
+    return all;
+}
+
+std::vector<MemberInfo> Client::members(const GroupId& group) const {
+    std::vector<MemberInfo> all;
+    for (const auto& [author, entry] : stays_.at(group).view) {
+        if (entry.is_live()) {
+            all.push_back(entry.info());
+        }
+    }
+    return all;
+}
+
+std::vector<Member> Client::live_members(const GroupId& group) const {
+    const std::vector<MemberInfo> all = members(group);
+    return {all.begin(), all.end()};
+}
+
+bool Client::knows(const StreamId& stream) const {
+    const Stay* stay = stays_.find(group_of(stream.group));
+    if (stay == nullptr || stay->state != GroupState::member) {
+        return false;
+    }
+    const auto row = stay->view.find(short_id(stream.peer));
+    return row != stay->view.end() && row->second.member() == own_member(stream.peer) &&
+           (row->second.is_live() ||
+            (stay->leavers.contains(row->first) && context_.now < stay->leavers.at(row->first)));
+}
+
+} // namespace gcs::protocol::gateway
