@@ -18,7 +18,7 @@ std::vector<Address> joined(std::vector<Address> first, const std::vector<Addres
 Client::Client(Context& context, Peers& peers, Channels& channels, Paths& paths,
                gateway::Service& gateway)
     : context_(context), peers_(peers), channels_(channels), paths_(paths), gateway_(gateway),
-      clusters_(context.ledger, "clusters"), requests_(context.ledger, "unanswered requests") {
+      clusters_(context.ledger, "client clusters"), requests_(context.ledger, "client requests") {
     for (const auto& [id, cluster] : clusters_) {
         const Profile* configured = gateway.find_gateway(id);
         if (configured != nullptr && cluster.latest && !context.settings.gateway.are_in_force) {

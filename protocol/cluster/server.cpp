@@ -9,7 +9,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// These begin the names of the tables, which are part of the stored format.
+// These begin the names of the tables, which are part of the stored format. No table of a node may
+// begin so, since the two cores share one store.
 constexpr std::string_view own_prefix = "server ";
 constexpr std::string_view shared_prefix = "cluster ";
 

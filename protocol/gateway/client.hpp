@@ -15,8 +15,9 @@ public:
     Client(Context& context, Peers& peers, Channels& channels, Courier& courier, Watch& watch,
            Uplink& uplink)
         : context_(context), peers_(peers), channels_(channels), courier_(courier), watch_(watch),
-          uplink_(uplink), stays_(context.ledger, "stays"),
-          positions_(context.ledger, "stay positions"), said_(context.ledger, "own messages") {}
+          uplink_(uplink), stays_(context.ledger, "client stays"),
+          positions_(context.ledger, "client positions"), said_(context.ledger, "client messages") {
+    }
 
     GroupId join(const std::string& name, std::optional<std::string_view> gateway);
     void leave(const GroupId& group);

@@ -8,7 +8,8 @@ namespace gcs::protocol::gateway {
 class Clientele {
 public:
     Clientele(Context& context, const Peers& peers, Watch& watch)
-        : context_(context), peers_(peers), watch_(watch), patrons_(context.ledger, "clients") {}
+        : context_(context), peers_(peers), watch_(watch),
+          patrons_(context.ledger, "gateway clients") {}
 
     /// By its key, which is more than its word.
     bool lists(const NodeId& node) const;

@@ -9,7 +9,7 @@ class Overlay {
 public:
     Overlay(Context& context, Federation& federation, const Replicas& replicas, Log& log)
         : context_(context), federation_(federation), replicas_(replicas), log_(log),
-          lacks_(context.ledger, "lacks") {}
+          lacks_(context.ledger, "gateway lacks") {}
 
     /// For one that a client has handed us. Returns false if its number is taken.
     bool enter(const Voice& voice, const Saying& saying);

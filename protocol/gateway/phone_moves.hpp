@@ -11,8 +11,8 @@ class PhoneMoves {
 public:
     PhoneMoves(const Desk::Parts& parts, PhoneDesk& desk, Guestbook& book, Switchboard& switchboard)
         : parts_(parts), desk_(desk), book_(book), switchboard_(switchboard),
-          arrivals_(parts.context.ledger, "phones arriving"),
-          departures_(parts.context.ledger, "phones departed") {}
+          arrivals_(parts.context.ledger, "gateway phone arrivals"),
+          departures_(parts.context.ledger, "gateway phone departures") {}
 
     /// Returns false if the text has nothing to do with a move.
     bool receive(const TextFromPhone& text);

@@ -21,11 +21,11 @@ concept OneOf = (std::same_as<Type, Choices> || ...);
 
 Server::Server(Context& context, Peers& peers, Host& host, Courier& courier, Watch& watch,
                const Phones& phones)
-    : context_(context), host_(host), watch_(watch), known_(context.ledger, "gateways"),
-      federation_(context, watch, host, courier), log_(context.ledger, "relayed messages"),
+    : context_(context), host_(host), watch_(watch), known_(context.ledger, "gateway peers"),
+      federation_(context, watch, host, courier), log_(context.ledger, "gateway messages"),
       replicas_(context, log_), overlay_(context, federation_, replicas_, log_),
       spreader_(make_spreader(context, federation_, replicas_, log_, overlay_)),
-      clientele_(context, peers, watch), berths_(context.ledger, "berths"),
+      clientele_(context, peers, watch), berths_(context.ledger, "gateway berths"),
       feed_(context, courier, federation_, replicas_, log_, overlay_, berths_, phones.hosting),
       parts_{context,  peers,      courier,    federation_, replicas_, log_,
              overlay_, *spreader_, clientele_, berths_,     feed_},

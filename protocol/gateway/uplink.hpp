@@ -11,7 +11,7 @@ class Uplink {
 public:
     Uplink(Context& context, Peers& peers, Letters& letters, Watch& watch, Host& host)
         : context_(context), peers_(peers), letters_(letters), watch_(watch), host_(host),
-          states_(context.ledger, "uplink") {}
+          states_(context.ledger, "client uplink") {}
 
     /// Those that it may use. A gateway uses itself.
     std::vector<Profile> choices() const;

@@ -10,7 +10,8 @@ namespace gcs::protocol::gateway {
 class Watch {
 public:
     Watch(Context& context, Channels& channels, const Host& host)
-        : context_(context), channels_(channels), host_(host), rows_(context.ledger, "watched") {}
+        : context_(context), channels_(channels), host_(host),
+          rows_(context.ledger, "gateway watches") {}
 
     /// It is probed after a heartbeat of silence, and `grace` more.
     void start(const NodeId& peer, Duration grace = {});

@@ -148,7 +148,7 @@ void print_load(Spreading spreading, std::size_t bound) {
     }
     fmt::print("| {} | {} | {} | {} | {} | {} | {} |\n",
                spreading == Spreading::flood ? "flood" : "leader", chosen.size() * size,
-               bed.gateway(0).gateways().clients, bed.gateway(0).saved_rows("replicas"),
+               bed.gateway(0).gateways().clients, bed.gateway(0).saved_rows("gateway replicas"),
                while_joining, bed.tallies[0].control + bed.tallies[0].relays,
                bed.gateway(0).rows_written() - rows);
 }
