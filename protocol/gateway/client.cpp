@@ -205,7 +205,7 @@ void Client::take(const GroupId& group, const Dismissal& dismissal) {
     } else if (dismissal.reason == no_room) {
         give_up(group, "the group or the gateway is full");
     } else if ((!stay.is_attaching || dismissal.hop >= stay.hop || is_overdue) &&
-               (dismissal.hop < stay.hop || leaves_room(dismissal.hop))) {
+               (dismissal.hop <= stay.hop || leaves_room(dismissal.hop))) {
         stays_.edit(group).hop = std::max(stay.hop, dismissal.hop);
         attach(group);
     }
