@@ -53,8 +53,10 @@ add_unit_tests(nearby gcs_sim protocol/nearby_geometry_test.cpp protocol/nearby_
 add_unit_tests(gateway gcs_sim protocol/gateway_test.cpp)
 add_unit_tests(cluster gcs_sim
     protocol/cluster_accord_test.cpp
+    protocol/cluster_hand_off_test.cpp
+    protocol/cluster_requests_test.cpp
     protocol/cluster_soak_test.cpp
-    protocol/cluster_test.cpp
+    protocol/cluster_upkeep_test.cpp
     support/cluster/box.cpp
     support/cluster/farm.cpp
     support/cluster/ring.cpp)
