@@ -50,7 +50,7 @@ add_unit_tests(protocol gcs_sim
     protocol/wire_test.cpp)
 add_unit_tests(strict gcs_sim protocol/strict_test.cpp protocol/strict_wire_test.cpp)
 add_unit_tests(nearby gcs_sim protocol/nearby_geometry_test.cpp protocol/nearby_test.cpp)
-add_unit_tests(gateway gcs_sim protocol/gateway_test.cpp)
+add_unit_tests(gateway gcs_sim protocol/gateway_absurd_test.cpp protocol/gateway_test.cpp)
 add_unit_tests(cluster gcs_sim
     protocol/cluster_accord_test.cpp
     protocol/cluster_hand_off_test.cpp

@@ -119,6 +119,28 @@ TEST_CASE("what is too large is refused before it reaches any journal") {
     CHECK(server.report().waiting == 0);
 }
 
+TEST_CASE("absurd records of a cluster are refused") {
+    const auto is_taken = [](const cluster::Record& record) {
+        return cluster::read_record(cluster::write_record(record)).has_value();
+    };
+    const cluster::Count first{{}, 1};
+    CHECK(is_taken(cluster::Switch{first, {}, "b"}));
+    CHECK(!is_taken(cluster::Switch{{}, {}, "b"}));
+    CHECK(!is_taken(cluster::Switch{first, cluster::Switch::Cause{4}, "b"}));
+    CHECK(!is_taken(cluster::Switch{first, {}, "\x1B[2J"}));
+    CHECK(!is_taken(cluster::Switch{
+        first,
+        {},
+        "b",
+        std::vector(limits::cluster_addresses + 1, PhoneNumber::parse("+15550100001").value())}));
+    CHECK(is_taken(cluster::Request{.packed = Bytes(1 + limits::message_bytes)}));
+    CHECK(!is_taken(cluster::Request{.packed = Bytes(2 + limits::message_bytes)}));
+    CHECK(!is_taken(cluster::Request{}));
+    CHECK(!is_taken(cluster::Request{.forwarding = Forwarding{2}, .packed = {0x40, 'a'}}));
+    CHECK(is_taken(cluster::Diffusion{first}));
+    CHECK(!is_taken(cluster::Diffusion{}));
+}
+
 TEST_CASE("the records of a cluster have the bytes that the manual gives") {
     const cluster::Switch news{{{{0xAB, 0xCD}}, 3},
                                cluster::Switch::Cause::failure,
