@@ -97,6 +97,9 @@ std::set<MessageId> Node::cancel(const std::set<MessageId>& messages) {
 
 std::vector<Waiting> Node::waiting() const {
     std::vector<Waiting> messages = channels_.outbound().waiting();
+    for (Waiting& message : messages) {
+        message.group = gateway_->client().owner_of(message.group);
+    }
     std::ranges::copy(strict_.waiting(), std::back_inserter(messages));
     std::ranges::copy(nearby_.waiting(), std::back_inserter(messages));
     return messages;
@@ -118,7 +121,8 @@ void Node::ask_about(const GroupId& group, const MessageId& message) {
         }
     } else {
         for (const Profile& node : still_owed(group, message)) {
-            channels_.outbound().poll({node.id(), group});
+            channels_.outbound().poll({node.id(), group}, message);
+            channels_.outbound().poll({node.id(), gateway::direct_stream(group)}, message);
         }
     }
 }
@@ -126,7 +130,9 @@ void Node::ask_about(const GroupId& group, const MessageId& message) {
 std::vector<Profile> Node::still_owed(const GroupId& group, const MessageId& message) const {
     std::vector<Profile> owed;
     for (const auto& [id, known] : peers_.all()) {
-        if (channels_.outbound().holds({id, group}, message) || nearby_.owes(message, id)) {
+        if (channels_.outbound().holds({id, group}, message) ||
+            channels_.outbound().holds({id, gateway::direct_stream(group)}, message) ||
+            nearby_.owes(message, id)) {
             owed.push_back(known.profile);
         }
     }

@@ -93,9 +93,11 @@ Member Node::guest(const GroupId& group, const Phone& phone) const {
             membership_.groups().at(group).entry_of(context_.id()).node, phone};
 }
 
+/// A delivery event has the id of its stream, which for a direct message is not the group's.
 GroupLabel Node::label(const GroupId& group) const {
-    const gateway::Stay* stay = gateway_->client().stays().find(group);
-    return stay != nullptr ? GroupLabel{group, stay->name} : hosting_.venue_of(group).label(group);
+    const GroupId id = gateway_->client().owner_of(group);
+    const gateway::Stay* stay = gateway_->client().stays().find(id);
+    return stay != nullptr ? GroupLabel{id, stay->name} : hosting_.venue_of(group).label(group);
 }
 
 PeerInfo Node::peer(const NodeId& node) const {

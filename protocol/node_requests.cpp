@@ -131,8 +131,7 @@ GroupInfo Node::add_phone(std::string_view group, const Phone& phone) {
     require_number();
     const GroupId id = found != nullptr ? found->id : at_gateway.value();
     hosting_.invite(
-        id, found != nullptr ? found->live_members() : as_members(gateway_->client().members(id)),
-        phone);
+        id, found != nullptr ? found->live_members() : gateway_->client().live_members(id), phone);
     return show(id.text());
 }
 

@@ -63,11 +63,13 @@ add_unit_tests(protocol gcs_sim
     protocol/wire_test.cpp)
 add_unit_tests(strict gcs_sim protocol/strict_test.cpp protocol/strict_wire_test.cpp)
 add_unit_tests(nearby gcs_sim protocol/nearby_geometry_test.cpp protocol/nearby_test.cpp)
-add_unit_tests(gateway gcs_sim protocol/gateway_test.cpp)
+add_unit_tests(gateway gcs_sim protocol/gateway_absurd_test.cpp protocol/gateway_test.cpp)
 add_unit_tests(cluster test_farm
     protocol/cluster_accord_test.cpp
+    protocol/cluster_hand_off_test.cpp
+    protocol/cluster_requests_test.cpp
     protocol/cluster_soak_test.cpp
-    protocol/cluster_test.cpp)
+    protocol/cluster_upkeep_test.cpp)
 add_unit_tests(absurd "gcs_sim;test_moment" protocol/absurd_test.cpp)
 add_unit_tests(released "test_dissection;test_farm;test_moment" released/released_test.cpp)
 target_compile_definitions(released_tests PRIVATE RELEASES="${CMAKE_CURRENT_SOURCE_DIR}/released")

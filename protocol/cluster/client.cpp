@@ -18,7 +18,7 @@ std::vector<Address> joined(std::vector<Address> first, const std::vector<Addres
 Client::Client(Context& context, Peers& peers, Channels& channels, Paths& paths,
                gateway::Service& gateway)
     : context_(context), peers_(peers), channels_(channels), paths_(paths), gateway_(gateway),
-      clusters_(context.ledger, "clusters"), requests_(context.ledger, "unanswered requests") {
+      clusters_(context.ledger, "client clusters"), requests_(context.ledger, "client requests") {
     for (const auto& [id, cluster] : clusters_) {
         const Profile* configured = gateway.find_gateway(id);
         if (configured != nullptr && cluster.latest && !context.settings.gateway.are_in_force) {
@@ -116,7 +116,7 @@ void Client::take(const Profile& cluster, const Reply& reply) {
 void Client::take(const Profile& cluster, const Diffusion& diffusion) {
     std::optional<Count>& last = clusters_.edit(cluster.id()).diffused;
     const Count& count = diffusion.count;
-    if (count.number == 0 || count.is_repeat_after(last)) {
+    if (count.is_repeat_after(last)) {
         return;
     }
     const auto content = diffusion.packed ? unpack_content(*diffusion.packed) : std::nullopt;

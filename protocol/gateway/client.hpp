@@ -15,8 +15,9 @@ public:
     Client(Context& context, Peers& peers, Channels& channels, Courier& courier, Watch& watch,
            Uplink& uplink)
         : context_(context), peers_(peers), channels_(channels), courier_(courier), watch_(watch),
-          uplink_(uplink), stays_(context.ledger, "stays"),
-          positions_(context.ledger, "stay positions"), said_(context.ledger, "own messages") {}
+          uplink_(uplink), stays_(context.ledger, "client stays"),
+          positions_(context.ledger, "client positions"), said_(context.ledger, "client messages") {
+    }
 
     GroupId join(const std::string& name, std::optional<std::string_view> gateway);
     void leave(const GroupId& group);
@@ -48,9 +49,16 @@ public:
     Deadline deadline() const { return stays_.first_deadline(&Stay::expires); }
 
     const Stays& stays() const { return stays_; }
-    std::vector<MemberInfo> members(const GroupId& group) const;
     Attachment attachment(const GroupId& group) const;
-    /// Whether that node is a member of the group with us, or has only just left.
+    /// The group of ours whose direct stream that is, or else the same id.
+    GroupId owner_of(const GroupId& stream) const {
+        return stays_.contains(group_of(stream)) ? group_of(stream) : stream;
+    }
+
+    // In client_view.cpp.
+    std::vector<MemberInfo> members(const GroupId& group) const;
+    std::vector<Member> live_members(const GroupId& group) const;
+    /// Whether that node is a member of the stream's group with us, or has only just left.
     bool knows(const StreamId& stream) const;
 
 private:
@@ -59,15 +67,18 @@ private:
     StreamId stream_of(const GroupId& group) const { return {uplink_.gateway().value(), group}; }
     ShortId self() const { return short_id(context_.id()); }
     void move_to(const NodeId& gateway);
-    /// `attach` may hold what there is to say beside the stay.
-    void attach(const GroupId& group, Attach attach = {}, bool puts_off_leave = false);
+    /// With the intent that the stay calls for. `news` may hold what there is to say beside it.
+    void attach(const GroupId& group, Attach news = {});
+    void send_attach(const GroupId& group, Attach attach);
     void disown(const StreamId& from, const Record& record);
     bool is_for_us(const GroupId& group, Incarnation hop);
     void end(const GroupId& group);
     void give_up(const GroupId& group, std::optional<std::string> reason);
-
-    void take(const GroupId& group, const Briefing& briefing);
     void take(const GroupId& group, const Dismissal& dismissal);
+
+    // In client_view.cpp.
+    Marks marks(const GroupId& group) const;
+    void take(const GroupId& group, const Briefing& briefing);
     void take_welcome(const GroupId& group);
     /// Returns whether that changes who is in the view, or how.
     bool take_entry(const GroupId& group, const Entry& entry);
@@ -76,10 +87,15 @@ private:
     Saying next_saying(const GroupId& group, const Content& content, Urgency urgency) const;
     void speak(const GroupId& group, const Saying& saying,
                Forwarding forwarding = Forwarding::uniform);
-    std::vector<StreamId> streams_of(const GroupId& group, bool is_direct) const;
+    std::vector<StreamId> direct_streams(const GroupId& group) const;
+    std::set<MessageId> unsent_direct(const GroupId& group) const;
     std::set<MessageId> unsent(const GroupId& group) const;
     void repeat_this_run(const GroupId& group);
     void emit(const GroupId& group, const ShortId& author, const Saying& saying, bool is_direct);
+    MessageNumber position_of(const Voice& author) const {
+        return positions_.contains(author) ? positions_.at(author) : 0;
+    }
+    void set_position(const Voice& author, MessageNumber position);
     void take(const GroupId& group, const Copy& copy);
     void take(const GroupId& group, const Lapse& lapse);
     void take(const GroupId& group, const Clash& clash);

@@ -62,7 +62,8 @@ struct Replica {
 /// The groups that this gateway knows, and which of them have to be looked at again.
 class Replicas {
 public:
-    Replicas(Context& context, Log& log) : log_(log), replicas_(context.ledger, "replicas") {}
+    Replicas(Context& context, Log& log)
+        : log_(log), replicas_(context.ledger, "gateway replicas") {}
 
     const Table<GroupId, Replica>& all() const { return replicas_; }
     const Replica* find(const GroupId& group) const { return replicas_.find(group); }
@@ -74,6 +75,8 @@ public:
 
     /// Returns whether it was news.
     bool merge(const GroupId& group, const Entry& entry);
+    /// Before the log is told of an author, who need not be in the view yet.
+    void make_room_for(const Voice& author);
 
     void touch(const GroupId& group) { touched_.insert(group); }
     void touch_all();

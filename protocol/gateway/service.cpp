@@ -1,5 +1,7 @@
 #include "protocol/gateway/service.hpp"
 
+#include "protocol/gateway/configured.hpp"
+
 namespace gcs::protocol::gateway {
 
 Service::Service(Context& context, Peers& peers, Channels& channels, Letters& letters, Gate& gate,
@@ -17,9 +19,7 @@ Service::Service(Context& context, Peers& peers, Channels& channels, Letters& le
 }
 
 const Profile* Service::find_gateway(const NodeId& node) const {
-    const std::vector<Profile>& all = context_.settings.gateway.gateways;
-    const auto found = std::ranges::find(all, node, &Profile::id);
-    return found != all.end() ? &*found : nullptr;
+    return find_configured(context_.settings.gateway, node);
 }
 
 bool Service::admits_by_ip(const Answer& answer) const {
@@ -57,10 +57,14 @@ bool Service::take_record(const StreamId& from, ByteView bytes) {
     while (settle()) {
     }
     const auto record = read_record(bytes);
-    if (record && watch_.is_silent(from.peer)) {
+    if (!record || !belongs_in(from.group, *record)) {
+        return true;
+    }
+    // A direct message that waits is offered again and again, long after its sender was heard.
+    if (!std::holds_alternative<Direct>(*record) && watch_.is_silent(from.peer)) {
         receive({.from = from.peer, .is_sign_of_life = true});
     }
-    return !record || take(from, *record);
+    return take(from, *record);
 }
 
 void Service::receive(const Channels::Arrival& arrival) {

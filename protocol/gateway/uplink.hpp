@@ -11,7 +11,7 @@ class Uplink {
 public:
     Uplink(Context& context, Peers& peers, Letters& letters, Watch& watch, Host& host)
         : context_(context), peers_(peers), letters_(letters), watch_(watch), host_(host),
-          states_(context.ledger, "uplink") {}
+          states_(context.ledger, "client uplink") {}
 
     /// Those that it may use. A gateway uses itself.
     std::vector<Profile> choices() const;
@@ -24,7 +24,7 @@ public:
     /// The one that it uses or has used last, or else the first. Nothing if there is none.
     std::optional<Profile> usual() const;
     /// Whether it has lost its gateway from the settings.
-    bool is_stranded() const { return gateway() && (!usual() || usual()->id() != gateway()); }
+    bool is_stranded() const;
 
     void open(const NodeId& gateway);
     void close();

@@ -1,74 +1,12 @@
 #include "protocol/gateway/records.hpp"
 #include "protocol/limits.hpp"
-#include "sim/overlay/testbed.hpp"
 #include "sim/soak/gateway_auditor.hpp"
-#include "sim/virtual_time/narrator.hpp"
+#include "tests/protocol/gateway_fixture.hpp"
 
 #include <doctest/doctest.h>
 
 namespace gcs::sim {
 namespace {
-
-using protocol::Content;
-using protocol::Node;
-using protocol::gateway::Spreading;
-using Words = std::vector<std::string>;
-
-/// Three gateways, of which the first two have a client each in the group "g".
-struct Overlay : Observer {
-    explicit Overlay(Spreading spreading = Spreading::leader, std::size_t clients = 3)
-        : bed(3, clients, spreading, 1, 6h) {
-        bed.world.observe(*this);
-        join(0, 0);
-        join(1, 1);
-    }
-
-    void join(std::size_t client, std::size_t gateway) {
-        bed.join(bed.client(client), "g", bed.gateway(gateway));
-        wait(20min);
-    }
-    static void say(Site& author, const std::string& text, protocol::Urgency urgency = {}) {
-        author.act(
-            [&](Node& node) { node.send("g", {Content::Kind::text, to_bytes(text)}, urgency); });
-    }
-    void wait(Duration span) { bed.world.run_for(span); }
-
-    protocol::Phone add_phone(Site& gateway) {
-        protocol::Phone phone = bed.world.phone("maria");
-        bed.join(gateway, "g", gateway);
-        gateway.act([&](Node& node) { node.add_phone("g", phone); });
-        text(gateway, "yes");
-        return phone;
-    }
-    bool text(Site& gateway, const std::string& words) {
-        bool is_taken = false;
-        gateway.act([&](Node& node) {
-            is_taken = node.receive_text(gateway.text_from(bed.world.phone("maria"), words));
-        });
-        wait(1min);
-        return is_taken;
-    }
-    std::string code() const { return texts.back().substr(texts.back().find("reply ") + 6, 6); }
-    std::string places_at(std::size_t gateway) const {
-        return describe_places(relayed_at(bed.gateway(gateway), "g").value().members);
-    }
-
-    void on_event(Site& site, const protocol::Event& event) override {
-        if (const auto* message = std::get_if<protocol::MessageEvent>(&event)) {
-            heard[site.name()].push_back(to_string(message->content.bytes));
-        } else if (const auto* gap = std::get_if<protocol::GapEvent>(&event)) {
-            missed[site.name()] += gap->count;
-        } else if (const auto* expiry = std::get_if<protocol::JoinExpiredEvent>(&event)) {
-            heard[site.name()].push_back(expiry->reason.value_or("expired"));
-        }
-    }
-    void on_text(Site&, const protocol::TextToPhone& sent) override { texts.push_back(sent.text); }
-
-    OverlayTestbed bed;
-    std::map<std::string, Words> heard;
-    std::map<std::string, std::uint64_t> missed;
-    Words texts;
-};
 
 TEST_CASE("flood costs ten control messages a move, and leader fewer") {
     CHECK(measure_moves(10, 20, Spreading::flood).control == 10);
@@ -386,6 +324,60 @@ TEST_CASE("direct messages to a gateway's own member outlast a move") {
     CHECK(overlay.heard["g0"] == Words{"a", "b"});
 }
 
+TEST_CASE("a direct message waits for the news of its author, also if that is a gateway") {
+    Overlay overlay;
+    OverlayTestbed& bed = overlay.bed;
+    bed.world.network.held = {{1, 4}};
+    bed.join(bed.gateway(0), "g", bed.gateway(0));
+    overlay.wait(1min);
+    bed.reset();
+    Overlay::say_directly(bed.gateway(0), "early");
+    overlay.wait(1min);
+    CHECK(overlay.heard["c3"] == Words{"early"});
+    CHECK(overlay.heard["c4"].empty());
+    bed.world.network.held.clear();
+    bed.world.network.retry_stored();
+    overlay.wait(1h);
+    CHECK(overlay.heard["c4"] == Words{"early"});
+    CHECK(bed.sms == std::map<Network::Route, std::size_t>{{{0, 3}, 1}, {{0, 4}, 1}});
+}
+
+TEST_CASE("a direct message that waits is no sign of life") {
+    Overlay overlay;
+    OverlayTestbed& bed = overlay.bed;
+    bed.world.network.cut = {{0, 3}};
+    bed.join(bed.gateway(0), "g", bed.gateway(0));
+    overlay.wait(1min);
+    bed.world.network.cut.clear();
+    Overlay::say_directly(bed.gateway(0), "early");
+    overlay.wait(20s);
+    REQUIRE(bed.client(0).saved_rows("inbound records") == 1);
+    bed.world.network.cut = {{0, 3}, {1, 3}, {2, 3}};
+    overlay.wait(48h);
+    CHECK(overlay.revivals == 0);
+}
+
+TEST_CASE("a direct message is shown and asked about under its group") {
+    Overlay overlay;
+    OverlayTestbed& bed = overlay.bed;
+    bed.join(bed.gateway(0), "g", bed.gateway(0));
+    overlay.wait(5min);
+    const protocol::GroupId group = protocol::gateway::group_id("g");
+    protocol::MessageId id;
+    bed.client(0).act([&](Node& node) {
+        id = node.send_direct("g", {Content::Kind::text, to_bytes("hello")}, {});
+        CHECK(node.waiting().at(0).group == group);
+        CHECK(node.label(protocol::gateway::direct_stream(group)).id == group);
+    });
+    overlay.wait(5min);
+    bed.client(0).act([&](Node& node) {
+        CHECK(node.still_owed(group, id).size() == 2);
+        node.ask_about(group, id);
+    });
+    overlay.wait(5min);
+    bed.client(0).act([&](Node& node) { CHECK(node.still_owed(group, id).empty()); });
+}
+
 TEST_CASE("one who has left is not heard directly") {
     Overlay overlay;
     Site& leaver = overlay.bed.client(1);
@@ -395,8 +387,7 @@ TEST_CASE("one who has left is not heard directly") {
     overlay.bed.world.network.cut = {{4, 0}, {4, 1}, {4, 2}};
     leaver.restore(false);
     leaver.start();
-    leaver.act(
-        [](Node& node) { node.send_direct("g", {Content::Kind::text, to_bytes("psst")}, {}); });
+    Overlay::say_directly(leaver, "psst");
     overlay.wait(1h);
     CHECK(overlay.heard["c3"].empty());
 }
@@ -457,6 +448,8 @@ TEST_CASE("records keep their bytes, and absurd ones are refused") {
     const Entry phone_without_number{.name = "p", .is_phone = true, .gateway_name = "g", .hop = 1};
     CHECK(!read_record(write_record(Briefing{.entries = {phone_without_number}})));
     CHECK(group_id("Pumps") == group_id("pumps"));
+    CHECK(is_group_stream(group_id("pumps")));
+    CHECK(direct_stream({{0x81, 2, 3, 4, 5, 6}}) == protocol::GroupId{{1, 2, 3, 4, 5, 6}});
 }
 
 } // namespace
