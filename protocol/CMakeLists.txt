@@ -116,6 +116,7 @@ add_library(gcs_protocol STATIC
     strict/departures.cpp
     strict/docket.cpp
     strict/groups.cpp
+    strict/groups_messages.cpp
     strict/groups_records.cpp
     strict/groups_requests.cpp
     strict/groups_restores.cpp

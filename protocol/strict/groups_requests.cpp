@@ -1,4 +1,4 @@
-// What the application asks of a strict group.
+// What the application asks about the members of a strict group.
 
 #include "common/unicode.hpp"
 #include "protocol/limits.hpp"
@@ -23,44 +23,6 @@ std::vector<Member> everybody(const Group& group, const Lineup& lineup,
 }
 
 } // namespace
-
-MessageId Groups::send(const Group& group, const Content& content, Urgency urgency) {
-    if (petitioner_.standings().at(group.id).is_leaving) {
-        refuse(Refusal::Kind::wrong_state, "this node is leaving '{}'", group.name);
-    }
-    const Saying saying = submitter_.draft(group.id, content, urgency);
-    submitter_.add(group.id, saying);
-    unsettled_.insert(group.id);
-    return saying.id(group.id, herald_.place(group.id)->member);
-}
-
-Cost Groups::cost(const Group& group, const Content& content, const Capacities& capacities) const {
-    const Attendance room = attendance(group);
-    const Lineup& lineup = room.lineup;
-    const Saying saying = submitter_.draft(group.id, content, Urgency::ordinary);
-    const auto price = [&capacities](const Record& record) {
-        return cost_alone(write_record(record).size(), capacities);
-    };
-    std::size_t free = 0;
-    std::size_t paid = 0;
-    for (const Seat& seat : lineup.seats) {
-        if (!seat.is_out && group.has(seat.node, Status::up)) {
-            ++(courier_.is_free(seat.node) ? free : paid);
-        }
-    }
-    const std::size_t voters =
-        std::min(paid, lineup.majority() - std::min(free, lineup.majority()));
-    const Term term{lineup.view};
-    const std::size_t of_the_leader =
-        paid * price(Proposal{term, {lineup.position + 1, {{.saying = saying}}}}) +
-        (is_decided_by_two(lineup, term, {}) ? 0 : voters);
-    const NodeId leader = room.leader().value_or(room.coordinator());
-    const std::size_t handing_in =
-        group.view.find(leader) != nullptr && courier_.is_free(leader)
-            ? 0
-            : price(Submission{room.badge, room.own()->said + 1, saying});
-    return {leader == room.self ? of_the_leader : handing_in, handing_in + of_the_leader + voters};
-}
 
 void Groups::remove(const Group& group, std::string_view member) {
     const Member chosen =
@@ -186,52 +148,6 @@ std::vector<Member> Groups::missing(const Group& group) const {
                group.has(node, Status::removed);
     });
     return members;
-}
-
-void Groups::set_wait(const GroupId& id) {
-    courier_.end(id, Courier::Wait::more_messages);
-    look_at(id);
-}
-
-std::set<MessageId> Groups::cancel(const std::set<MessageId>& messages) {
-    std::set<MessageId> cancelled;
-    for (const auto& [id, standing] : petitioner_.standings()) {
-        for (const Saying& saying :
-             has_member(id) ? submitter_.untouched(id) : std::vector<Saying>()) {
-            if (const MessageId message = saying.id(id, herald_.place(id)->member);
-                messages.contains(message)) {
-                submitter_.withdraw(id, saying);
-                announce(membership_.groups().at(id), {saying}, Delivery::failed);
-                cancelled.insert(message);
-                unsettled_.insert(id);
-            }
-        }
-    }
-    return cancelled;
-}
-
-std::vector<Waiting> Groups::waiting() const {
-    std::vector<Waiting> messages;
-    for (const auto& [id, standing] : petitioner_.standings()) {
-        for (const Saying& saying :
-             has_member(id) ? submitter_.pending(id) : std::vector<Saying>()) {
-            messages.push_back({id, saying.id(id, herald_.place(id)->member),
-                                saying.is_urgent.has_value(),
-                                std::max<std::size_t>(history_.lineup(id).view_size(), 1) - 1});
-        }
-    }
-    return messages;
-}
-
-std::set<MessageId> Groups::unsent() const {
-    std::set<MessageId> messages;
-    for (const auto& [id, standing] : petitioner_.standings()) {
-        for (const Saying& saying :
-             has_member(id) ? submitter_.untouched(id) : std::vector<Saying>()) {
-            messages.insert(saying.id(id, herald_.place(id)->member));
-        }
-    }
-    return messages;
 }
 
 std::vector<Member> Groups::seated(const Group& group) const {
