@@ -71,7 +71,9 @@ bool Courier::has_passed(const GroupId& group, Wait wait, Duration span) {
 }
 
 void Courier::end_all(const GroupId& group) {
-    waits_.erase_between({group, Wait::missing_steps}, {group, Wait::end});
+    // The numbers are stored, so a new kind of wait has to come after the last.
+    constexpr Wait highest{std::numeric_limits<std::underlying_type_t<Wait>>::max()};
+    waits_.erase_between({group, Wait()}, {group, highest});
 }
 
 std::set<GroupId> Courier::groups_due() const {

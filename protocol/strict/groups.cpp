@@ -16,7 +16,8 @@ Groups::Groups(Context& context, const Peers& peers, Outbound& outbound, Members
       submitter_(context, courier_, history_, docket_),
       petitioner_(context, courier_, history_, docket_),
       departures_(context, host, courier_, history_, herald_, submitter_),
-      arrivals_(context, courier_, history_, submitter_), restored_(context.ledger, "restored") {}
+      arrivals_(context, courier_, history_, submitter_),
+      restored_(context.ledger, "strict restores") {}
 
 void Groups::begin(const GroupId& id) {
     forget(id);
