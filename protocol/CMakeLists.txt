@@ -127,6 +127,7 @@ add_library(gcs_protocol STATIC
     strict/lineup.cpp
     strict/petitioner.cpp
     strict/records.cpp
+    strict/soundness.cpp
     strict/submitter.cpp
     strict/voter.cpp
     wire/armour.cpp

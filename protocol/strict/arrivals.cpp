@@ -1,6 +1,6 @@
 #include "protocol/strict/arrivals.hpp"
 
-#include "protocol/limits.hpp"
+#include "protocol/strict/soundness.hpp"
 
 namespace gcs::protocol::strict {
 
@@ -15,7 +15,7 @@ void Arrivals::receive(const Attendance& room, const NodeId& from, const Handove
     const Arrival* arrival = find(group.id);
     if (arrival == nullptr || arrival->source != from) {
         courier_.send(group, from, CallOff());
-    } else if (!arrival->handover) {
+    } else if (!arrival->handover && is_plausible(room.lineup, handover.lineup)) {
         arrivals_.edit(group.id).handover = handover;
         history_.leap_to(group, handover.lineup);
         courier_.end(group.id, Wait::move);
@@ -66,7 +66,7 @@ Herald::Place Arrivals::place_after(const GroupId& group, const Step& step,
         if (arrival != nullptr && arrival->handover && motion.deed &&
             motion.deed->to == context_.id()) {
             place.shown = arrival->handover->lineup;
-            place.carried_until = motion.deed->shown;
+            place.carried_until = std::min(motion.deed->shown, before.position);
             place.tells_carried = arrival->handover->state.has_value();
         }
     }

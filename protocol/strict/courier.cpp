@@ -51,8 +51,12 @@ unsigned Courier::follow(const Group& group, Wait wait, bool is_waiting, int del
     constexpr int members_a_delay = 10;
     constexpr unsigned most_doublings = 16;
     constexpr int most_heartbeats = 4;
-    const Duration first = context_.timers().sms_delay *
-                           (delays + static_cast<int>(group.view.live_count()) / members_a_delay);
+    // A late ballot in a large group with a long sms_delay could otherwise outlast what can be
+    // stored.
+    constexpr Duration longest_first = std::chrono::days(365);
+    const Duration first = std::min(
+        longest_first, context_.timers().sms_delay *
+                           (delays + static_cast<int>(group.view.live_count()) / members_a_delay));
     const Duration longest =
         std::max({first, group.heartbeat * most_heartbeats, context_.timers().memory()});
     timeout.until =

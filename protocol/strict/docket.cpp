@@ -1,6 +1,6 @@
 #include "protocol/strict/docket.hpp"
 
-#include "protocol/limits.hpp"
+#include "protocol/strict/soundness.hpp"
 
 namespace gcs::protocol::strict {
 namespace {
@@ -46,7 +46,9 @@ public:
             return;
         } else if (motion.kind == move && is_seated) {
             consider_move(motion);
-        } else if (motion.kind == enter ? !room_.out_of_reach_of(from) : is_seated) {
+        } else if (motion.kind == enter
+                       ? (is_seated || has_free_seat()) && !room_.out_of_reach_of(from)
+                       : is_seated) {
             add(motion);
         }
     }
@@ -56,6 +58,14 @@ private:
         return std::ranges::any_of(motions_, [&node](const Motion& motion) {
             return motion.node == node || (motion.deed && motion.deed->to == node);
         });
+    }
+
+    /// An entry that finds none changes nothing, and so would be put to the vote again and again.
+    bool has_free_seat() const {
+        const auto newcomers = std::ranges::count_if(motions_, [this](const Motion& motion) {
+            return motion.kind == enter && room_.lineup.find(motion.node) == nullptr;
+        });
+        return std::cmp_less(std::ssize(room_.lineup.seats) + newcomers, limits::members);
     }
 
     /// For a node with no seat, only its entry shows that this has been done before.
@@ -68,7 +78,7 @@ private:
     }
 
     void add(Motion motion) {
-        if (!names(motion.node)) {
+        if (!names(motion.node) && motions_.size() < most_motions) {
             const Seat* seat = room_.lineup.find(motion.node);
             motion.since = seat != nullptr ? seat->since : 0;
             if (motion.brings_a_node()) {
@@ -84,12 +94,10 @@ private:
         if (room_.group.view.find(target) == nullptr) {
             return; // The news of its admission is on its way.
         }
-        const bool is_possible = room_.group.has(target, Status::up) &&
-                                 room_.lineup.find(target) == nullptr && !names(target) &&
-                                 !room_.out_of_reach_of(target) &&
-                                 is_signed_by(room_.group.entry_of(motion.node).node.key,
-                                              motion.signed_form(room_.group.id),
-                                              motion.deed.value().signature.value_or(Signature()));
+        const bool is_possible =
+            room_.group.has(target, Status::up) && room_.lineup.find(target) == nullptr &&
+            !names(target) && !room_.out_of_reach_of(target) &&
+            !is_forged(motion, room_.group.id, room_.group.entry_of(motion.node).node.key);
         add(is_possible ? motion : Motion{stay, motion.node});
     }
 

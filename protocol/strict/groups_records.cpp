@@ -4,6 +4,21 @@
 #include "protocol/strict/groups.hpp"
 
 namespace gcs::protocol::strict {
+namespace {
+
+/// A node for which so many records are queued gets no more on request. It asks again in time.
+constexpr std::size_t longest_backlog_to_answer = 64;
+
+/// Whether these few bytes can be answered with all the steps that we keep, or a member's state.
+bool asks_for_much(const Record& record, const Group& group, const Lineup& lineup) {
+    if (const auto* proposal = std::get_if<Proposal>(&record)) {
+        return proposal->term.view < lineup.view || !group.is_member();
+    }
+    return std::holds_alternative<Lag>(record) || std::holds_alternative<Candidacy>(record) ||
+           std::holds_alternative<Readiness>(record);
+}
+
+} // namespace
 
 /// None waits for a welcome, which may be behind it: what is needed is asked for again.
 bool Groups::take_record(const StreamId& from, ByteView bytes) {
@@ -14,11 +29,16 @@ bool Groups::take_record(const StreamId& from, ByteView bytes) {
     if (group->view.find(from.peer) == nullptr) {
         return !group->is_member();
     }
-    if (const auto record = read_record(bytes); record && group->is_member()) {
+    const auto record = read_record(bytes);
+    if (!record || (asks_for_much(*record, *group, history_.lineup(from.group)) &&
+                    outbound_.backlog(from) >= longest_backlog_to_answer)) {
+        return true;
+    }
+    if (!group->is_member()) {
+        receive_after_the_end(*group, from.peer, *record);
+    } else if (petitioner_.standings().contains(from.group)) {
         receive(*group, from.peer, *record);
         unsettled_.insert(from.group);
-    } else if (record) {
-        receive_after_the_end(*group, from.peer, *record);
     }
     return true;
 }
@@ -55,7 +75,8 @@ void Groups::receive(const Group& group, const NodeId& from, const Record& recor
                        }
                    },
                    [&](const Rejection& rejection) {
-                       if (rejection.term.view == room.lineup.view) {
+                       if (rejection.term.view == room.lineup.view &&
+                           (room.lineup.has_in_view(from) || rejection.term.ballot().is_rescue)) {
                            voter_.promise(id, rejection.term);
                        }
                    },

@@ -1,6 +1,6 @@
 #include "protocol/strict/history.hpp"
 
-#include "protocol/limits.hpp"
+#include "protocol/strict/soundness.hpp"
 
 namespace gcs::protocol::strict {
 
@@ -44,7 +44,7 @@ void History::learn(const Group& group, const NodeId& from, const Run& run) {
 }
 
 void History::leap_to(const Group& group, const Lineup& later) {
-    if (later.position <= position(group.id)) {
+    if (later.position <= position(group.id) || !is_plausible(lineup(group.id), later)) {
         return;
     }
     let_go(group.id, later.position);
@@ -95,7 +95,7 @@ void History::answer(const Group& group, const NodeId& to, const Lag& lag) {
 }
 
 void History::heard_of(const GroupId& group, const NodeId& node, Position position) {
-    if (position > this->position(group)) {
+    if (position > this->position(group) && is_within_reach(lineup(group), position)) {
         Chronicle& chronicle = chronicles_.edit(group);
         chronicle.horizon = position;
         chronicle.source = node;
@@ -132,10 +132,11 @@ void History::settle(const Group& group) {
         return;
     }
     attempt % 2 == 1 ? ask(group, chronicle->source) : ask_around(group, attempt);
-    // Whoever has the steps may be gone. If not, its next heartbeat says so.
-    if (attempt >= limits::stream_retries && chronicle->lineup.view > 0) {
-        chronicles_.edit(group.id).horizon = 0;
-    }
+    // Whoever has the steps may be gone. If not, its next heartbeat says so. And since an answer
+    // brings all that there are, any step ends the wait: otherwise one false position would have us
+    // ask anew after each.
+    const bool gives_up = attempt >= limits::stream_retries && chronicle->lineup.view > 0;
+    chronicles_.edit(group.id).horizon = gives_up ? 0 : chronicle->lineup.position + 1;
 }
 
 void History::forget(const GroupId& group) {

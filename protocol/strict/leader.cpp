@@ -1,6 +1,6 @@
 #include "protocol/strict/leader.hpp"
 
-#include "protocol/limits.hpp"
+#include "protocol/strict/soundness.hpp"
 
 namespace gcs::protocol::strict {
 namespace {
@@ -26,6 +26,15 @@ Step view_change(const Attendance& room, std::vector<Motion> motions) {
     return step;
 }
 
+/// No voter would accept it, so a leader that took it up could never end the view.
+bool has_forged_deed(const Group& group, const Run& run) {
+    return run.changes_view() &&
+           std::ranges::any_of(run.steps.back().motions.value(), [&group](const Motion& motion) {
+               const Entry* author = group.view.find(motion.node);
+               return author != nullptr && is_forged(motion, group.id, author->node.key);
+           });
+}
+
 } // namespace
 
 Leader::Leader(Context& context, Courier& courier, History& history, Voter& voter,
@@ -40,7 +49,8 @@ std::set<NodeId> Leader::gone(const GroupId& group) const {
 void Leader::receive(const Attendance& room, const NodeId& from, const Promise& promise) {
     const Lead* known = leads_.find(room.group.id);
     if (known == nullptr || known->term != promise.term || !known->best ||
-        !(room.lineup.has_in_view(from) || promise.term.ballot().is_rescue)) {
+        !(room.lineup.has_in_view(from) || promise.term.ballot().is_rescue) ||
+        has_forged_deed(room.group, promise.run)) {
         return;
     }
     if (promise.run.first > room.lineup.position + 1) {
@@ -213,7 +223,9 @@ std::vector<NodeId> Leader::choose_voters(const Attendance& room, const Lead& le
     std::vector<NodeId> others = room.present;
     std::erase(others, room.self);
     std::ranges::stable_sort(others, {}, [&](const NodeId& node) {
-        const Follower& follower = lead.followers.at(node);
+        // A snapshot can bring seats that the view did not have when our lead began.
+        const Follower follower =
+            lead.followers.contains(node) ? lead.followers.at(node) : Follower();
         return std::tuple(follower.misses, !courier_.is_free(node),
                           !follower.has_promised && follower.sent == 0, !follower.is_canvassed);
     });
@@ -352,7 +364,8 @@ void Leader::count_votes(const Attendance& room) {
         accepted.push_back(lost.contains(node) ? 0 : follower.accepted);
     }
     std::ranges::sort(accepted, std::greater());
-    if (const Position decided = accepted.at(others_needed(room, lead));
+    const std::size_t needed = others_needed(room, lead);
+    if (const Position decided = needed < accepted.size() ? accepted[needed] : 0;
         decided > room.lineup.position) {
         courier_.end(room.group.id, Wait::votes);
         voter_.commit(room.group, lead.term, decided);

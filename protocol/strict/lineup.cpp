@@ -9,7 +9,8 @@ namespace gcs::protocol::strict {
 static_assert(limits::members - 1 <= std::numeric_limits<SeatIndex>::max());
 
 bool Motion::is_sound() const {
-    if (deed.has_value() != (kind == Kind::move)) {
+    if (deed.has_value() != (kind == Kind::move) ||
+        !Version{.incarnation = incarnation.value_or(0)}.is_sound()) {
         return false;
     }
     switch (kind) {
@@ -18,7 +19,7 @@ bool Motion::is_sound() const {
     case Kind::remove:
         return readmissions && Version{.readmissions = *readmissions}.is_sound();
     case Kind::move:
-        return badge && check_name(deed.value().name);
+        return badge && deed.value().to != node && check_name(deed.value().name);
     default:
         return kind < Kind::move;
     }
@@ -81,6 +82,8 @@ bool Lineup::is_sound() const {
                seats,
                [this](const Seat& seat) {
                    return find(seat.node) == &seat && find(seat.member()) == &seat &&
+                          seat.since <= position && seat.said <= position &&
+                          Version{.incarnation = seat.incarnation}.is_sound() &&
                           (!seat.kept_name || check_name(*seat.kept_name));
                });
 }

@@ -1,6 +1,6 @@
 #include "protocol/strict/records.hpp"
 
-#include "protocol/limits.hpp"
+#include "protocol/strict/soundness.hpp"
 #include "protocol/wire/tagged.hpp"
 
 namespace gcs::protocol::strict {
@@ -11,60 +11,6 @@ constexpr std::uint8_t last_type = 0x3F;
 
 constexpr unsigned rescue_bit = 8;
 constexpr unsigned round_shift = 9;
-/// Leaves room to be raised.
-constexpr std::uint32_t absurd = 1U << 31;
-
-bool is_sound(const Term& term) {
-    return term.packed_ballot < absurd && (!term.ballot().is_first() || term.packed_ballot == 0);
-}
-
-bool is_sound(const Saying& saying) {
-    return saying.packed.size() <= 1 + limits::message_bytes;
-}
-
-bool is_sound(const std::vector<Motion>& motions) {
-    return motions.size() <= 2 * limits::members && std::ranges::all_of(motions, &Motion::is_sound);
-}
-
-bool is_sound(const Run& run) {
-    return run.first > 0 && run.first < absurd &&
-           run.steps.size() <= limits::undecided_messages + 1 &&
-           std::ranges::all_of(
-               run.steps,
-               [](const Step& step) {
-                   return is_sound(step.saying) && (!step.motions || is_sound(*step.motions));
-               });
-}
-
-/// What is voted on belongs to one view.
-bool is_within_a_view(const Run& run) {
-    return std::ranges::count_if(run.steps, &Step::changes_view) == (run.changes_view() ? 1 : 0);
-}
-
-struct Soundness {
-    bool operator()(const Submission& any) const { return is_sound(any.saying); }
-    bool operator()(const Petition& any) const { return is_sound(any.motions); }
-    bool operator()(const Decision& any) const { return is_sound(any.run); }
-    bool operator()(const Promise& any) const {
-        return is_sound(any.run) && is_within_a_view(any.run);
-    }
-    bool operator()(const Proposal& any) const {
-        return is_sound(any.term) && is_sound(any.run) && is_within_a_view(any.run);
-    }
-    template <std::uint8_t Type>
-    bool operator()(const PositionInTerm<Type>& any) const {
-        return is_sound(any.term);
-    }
-    bool operator()(const Snapshot& any) const { return any.lineup.is_sound(); }
-    bool operator()(const Handover& any) const {
-        return any.lineup.is_sound() && (!any.state || any.state->size() <= limits::state_bytes);
-    }
-    bool operator()(const Bequest& any) const {
-        return any.count <= limits::unordered_messages &&
-               (any.saying ? any.index < any.count && is_sound(*any.saying) : any.count == 0);
-    }
-    bool operator()(const auto&) const { return true; }
-};
 
 } // namespace
 
@@ -89,17 +35,12 @@ bool is_strict_record(ByteView bytes) {
 }
 
 Bytes write_record(const Record& record) {
-    return std::visit([](const auto& any) { return encode(any.type, any); }, record);
+    return write_tagged(record);
 }
 
 std::optional<Record> read_record(ByteView bytes) {
-    try {
-        auto record = is_strict_record(bytes) ? read_tagged<Record>(bytes.front(), bytes.subspan(1))
-                                              : std::nullopt;
-        return record && std::visit(Soundness(), *record) ? record : std::nullopt;
-    } catch (const Malformed&) {
-        return std::nullopt;
-    }
+    auto record = read_tagged<Record>(bytes);
+    return record && is_sound(*record) ? std::move(record) : std::nullopt;
 }
 
 } // namespace gcs::protocol::strict

@@ -1,6 +1,6 @@
 #include "protocol/strict/voter.hpp"
 
-#include "protocol/limits.hpp"
+#include "protocol/strict/soundness.hpp"
 
 namespace gcs::protocol::strict {
 
@@ -30,7 +30,7 @@ bool Voter::heeds(const Attendance& room, const NodeId& from, const Term& term) 
     const Ballot ballot = term.ballot();
     const SeatIndex leader = ballot.is_first() ? room.lineup.coordinator : ballot.leader;
     if (leader >= room.lineup.seats.size() || room.lineup.seats[leader].node != from ||
-        (!room.votes() && !ballot.is_rescue)) {
+        !(ballot.is_rescue || (room.votes() && room.lineup.has_in_view(from)))) {
         return false;
     }
     promise(room.group.id, term);
@@ -57,8 +57,13 @@ void Voter::receive(const Attendance& room, const NodeId& from, const Proposal& 
     const Promise own = vote(group.id);
     const Position held =
         own.accepted_in == term.packed_ballot ? own.run.last() : room.lineup.position;
-    if (run.first > held + 1 ||
-        run.last() > room.lineup.position + limits::undecided_messages + 1) {
+    // What we hold has to be fit for a promise: few enough messages, and none behind the view's
+    // end.
+    if (held > room.lineup.position && own.run.changes_view() && run.last() > held) {
+        return;
+    }
+    const Position last_message = run.last() - (run.changes_view() ? 1 : 0);
+    if (run.first > held + 1 || last_message > room.lineup.position + limits::undecided_messages) {
         history_.fall_behind(group, from, room.lineup.position + 1);
         return;
     }
@@ -72,23 +77,26 @@ void Voter::receive(const Attendance& room, const NodeId& from, const Proposal& 
 
 /// One whose author's key we lack gets the benefit of the doubt, or it could stop the group.
 bool Voter::has_forged_deed(const GroupId& group, const Run& run) const {
-    const auto is_forged = [&](const Motion& motion) {
+    const auto is_known_to_be_forged = [&](const Motion& motion) {
         const Peer* author = peers_.find(motion.node);
-        if (!motion.deed || (author == nullptr && motion.node != context_.id())) {
-            return false;
-        }
-        return !is_signed_by(author != nullptr ? author->profile.key : context_.identity.key(),
-                             motion.signed_form(group),
-                             motion.deed->signature.value_or(Signature()));
+        return author != nullptr ? is_forged(motion, group, author->profile.key)
+                                 : motion.node == context_.id() &&
+                                       is_forged(motion, group, context_.identity.key());
     };
-    return run.changes_view() && std::ranges::any_of(run.steps.back().motions.value(), is_forged);
+    return run.changes_view() &&
+           std::ranges::any_of(run.steps.back().motions.value(), is_known_to_be_forged);
 }
 
 void Voter::promise(const GroupId& group, const Term& term) {
     constexpr std::uint32_t longest_leap = 1024;
+    // Each round doubles the wait for the next, so one record must not bring a wait of days. A node
+    // that has really missed more rounds catches up as the ballot is repeated.
+    constexpr std::uint32_t longest_stride = 4;
     const Ballot known = promised(group).ballot();
-    if (term.ballot() > known && term.ballot().round <= known.round + longest_leap) {
-        votes_.edit(group).promised = term.packed_ballot;
+    if (Ballot ballot = term.ballot();
+        ballot > known && ballot.round <= known.round + longest_leap) {
+        ballot.round = std::min(ballot.round, known.round + longest_stride);
+        votes_.edit(group).promised = Term::of(term.view, ballot).packed_ballot;
         courier_.end(group, Courier::Wait::decision); // Each ballot gets its full time.
     }
 }

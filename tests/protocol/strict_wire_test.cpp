@@ -1,3 +1,4 @@
+#include "protocol/limits.hpp"
 #include "protocol/strict/docket.hpp"
 #include "sim/dice.hpp"
 #include "tests/support/property.hpp"
@@ -90,6 +91,67 @@ TEST_CASE("records that make no sense are not read") {
     CHECK_FALSE(is_read(Snapshot{{1, 1, 0, {{node(1)}, {node(1)}}}}));
     CHECK_FALSE(is_read(Snapshot{{1, 1, 1, {{node(1)}}}}));
     CHECK_FALSE(is_read(Handover{1, {1, 1, 0, {{node(1)}}}, Bytes(4097)}));
+}
+
+TEST_CASE("records with absurd counters, seats or motions are not read") {
+    constexpr std::uint32_t absurd = 0xFFFF'FFFF;
+    const auto with_seat = [](const Seat& seat) { return Snapshot{{5, 1, 0, {seat}}}; };
+    const auto named = [](const std::string& name) {
+        return Petition{0, {{.kind = move, .badge = Badge(), .deed = Deed{node(2), name}}}};
+    };
+    CHECK(read_record(write_record(with_seat({.since = 5, .said = 4}))));
+    CHECK(read_record(write_record(named("anna"))));
+    CHECK(read_record(write_record(Proposal{{1}, {2, std::vector<Step>(32)}})));
+    const std::vector<Record> records{
+        Submission{.number = absurd},
+        Submission{.saying = {.is_urgent = false}},
+        Petition{absurd},
+        Petition{0, {{stay, node(1), absurd}}},
+        Petition{0, {{stay, node(1), 1}, {stay, node(1), 2}}},
+        Petition{0, {{Motion::Kind{6}, node(1)}}},
+        Petition{0, {{.kind = enter, .badge = Badge(), .incarnation = absurd}}},
+        Petition{0, {move_of(node(1), node(1), 1)}},
+        named(""),
+        named("\x1B[2J"),
+        named("\xFF"),
+        named(std::string(65, 'a')),
+        Proposal{{1}, {2}},
+        Proposal{{1}, {2, std::vector<Step>(33)}},
+        Proposal{{absurd}, {2, {{}}}},
+        Acceptance{{1}, absurd},
+        Decision{{1, absurd}, {2}},
+        Decision{{1}, {2, {{0, {.packed = {0x40}}, std::vector<Motion>()}}}},
+        Promise{{1, 512}, 1024, {2}},
+        Promise{{1, 512}, 0, {2, std::vector<Step>(33)}},
+        Lag{absurd},
+        with_seat({.since = 6}),
+        with_seat({.said = absurd}),
+        with_seat({.kept_name = "a\nb"}),
+        with_seat({.incarnation = absurd}),
+        Snapshot{{5, 1, 0, std::vector<Seat>(10'000)}},
+        Parting{absurd},
+        Handover{absurd, {1, 1, 0, {{node(1)}}}},
+        Readiness{absurd},
+        Bequest{absurd, 0, Saying()}};
+    for (std::size_t index = 0; index < records.size(); ++index) {
+        CHECK_MESSAGE(!read_record(write_record(records[index])), index);
+    }
+}
+
+TEST_CASE("a node is not let into a lineup that has no free seat") {
+    sim::Dice dice(1);
+    Context context({}, dice.draw<Seed>(), {}, dice, {});
+    Group group;
+    group.record({{}, {context.identity.key()}}, {}, context.id());
+    Lineup lineup{1, 1};
+    while (lineup.seats.size() < limits::members) {
+        lineup.seats.push_back({.node = dice.draw<NodeId>(), .since = 1, .is_out = true});
+    }
+    Docket docket(context);
+    docket.file(group.id, context.id(), Petition{1, {entry_of(context.id())}});
+    CHECK(docket.motions({group, lineup, context.id()}, {}).empty());
+    lineup.seats.pop_back();
+    CHECK(docket.motions({group, lineup, context.id()}, {}).size() == 1);
 }
 
 TEST_CASE("a newcomer does not take the id of a member that leaves in the same step") {
