@@ -52,7 +52,10 @@ add_unit_tests(strict gcs_sim
     protocol/strict_liar_test.cpp
     protocol/strict_test.cpp
     protocol/strict_wire_test.cpp)
-add_unit_tests(nearby gcs_sim protocol/nearby_geometry_test.cpp protocol/nearby_test.cpp)
+add_unit_tests(nearby gcs_sim
+    protocol/nearby_geometry_test.cpp
+    protocol/nearby_liar_test.cpp
+    protocol/nearby_test.cpp)
 add_unit_tests(gateway gcs_sim protocol/gateway_test.cpp)
 add_unit_tests(cluster gcs_sim
     protocol/cluster_accord_test.cpp

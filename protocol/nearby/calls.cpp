@@ -65,9 +65,13 @@ bool is_sound(const Content& content) {
             (content.kind == Content::Kind::text && is_utf8(to_string(content.bytes))));
 }
 
+bool is_sound(const Order& order) {
+    return order.cause >= Cause::merge && order.cause <= Cause::failure && is_sound(order.chart);
+}
+
 bool is_sound(const Item& item) {
-    return is_sound(item.view) && (!item.speech || is_sound(item.speech->content)) &&
-           (!item.order || (item.order->cause <= Cause::failure && is_sound(item.order->chart)));
+    return is_sound(item.view) && (item.speech ? !item.order && is_sound(item.speech->content)
+                                               : !item.order || is_sound(*item.order));
 }
 
 bool is_sound_call(const Call& call) {
@@ -118,18 +122,12 @@ View Chart::view() const {
 }
 
 Bytes encode_call(const Call& call) {
-    return std::visit([](const auto& any) { return encode(any.type, any); }, call);
+    return write_tagged(call);
 }
 
 std::optional<Call> decode_call(ByteView bytes) {
-    try {
-        Reader reader(bytes);
-        const auto type = reader.take<std::uint8_t>();
-        auto call = read_tagged<Call>(type, reader.take_rest());
-        return call && is_sound_call(*call) ? std::move(call) : std::nullopt;
-    } catch (const Malformed&) {
-        return std::nullopt;
-    }
+    auto call = read_tagged<Call>(bytes);
+    return call && is_sound_call(*call) ? std::move(call) : std::nullopt;
 }
 
 Digest digest_of(const Rules& rules) {

@@ -19,6 +19,25 @@ View part_of(const View& view, Serial serial) {
     return part;
 }
 
+/// The highest number of a view that the call could take us into, or have us wait for.
+ViewNumber number_in(const Call& call) {
+    return std::visit(
+        Overloaded{[](const Item& item) {
+                       return std::max(item.view.number,
+                                       item.order ? item.order->chart.id.number : 0);
+                   },
+                   [](const Report& report) { return report.view.number; },
+                   [](const MergeRequest& request) { return request.chart.id.number; },
+                   [](const MergeAck& ack) { return ack.chart.id.number; },
+                   [](const MergeCommit& commit) { return commit.chart.id.number; },
+                   [](const auto&) { return ViewNumber(); }},
+        call);
+}
+
+/// Our number is saved and never falls, so one leap to the last would leave us alone for good. This
+/// one takes eight years at a view a second.
+constexpr ViewNumber longest_leap = 1U << 28;
+
 } // namespace
 
 Neighbourhood::Neighbourhood(Context& context, const Membership& membership, Radio& radio,
@@ -61,15 +80,26 @@ bool Neighbourhood::receive(const Caller& from, Call call) {
     if (!station_.knows(from.member)) {
         return false;
     }
+    if (number_in(call) > views_.latest().id.number + longest_leap) {
+        return true;
+    }
     std::visit(Overloaded{[&](const Query& query) { scout_.answer(from, query, views_.latest()); },
                           [&](const Whereabouts& whereabouts) { receive(from, whereabouts); },
                           [&](const Lead& lead) {
-                              if (lead.view == views_.latest().id) {
+                              if (const View& own = views_.latest(); lead.view == own.id &&
+                                                                     own.has(from.member) &&
+                                                                     !own.has(lead.leader)) {
                                   merger_.note(lead);
                               }
                           },
                           [&](const Report& report) { receive(from, report); },
-                          [&](const Roll& roll) { reporter_.receive(from, roll); },
+                          [&](const Roll& roll) {
+                              // The atlas would keep each stranger that it names.
+                              if (std::ranges::includes(views_.latest().members,
+                                                        roll.chart.view().members)) {
+                                  reporter_.receive(from, roll);
+                              }
+                          },
                           [&](const MergeRequest& asked) { merger_.receive(from, asked, led()); },
                           [&](const MergeAck& ack) { merger_.receive(from, ack, views_.latest()); },
                           [&](const MergeNack& nack) { merger_.receive(from, nack); },

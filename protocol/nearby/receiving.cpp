@@ -3,6 +3,13 @@
 #include "protocol/limits.hpp"
 
 namespace gcs::protocol::nearby {
+namespace {
+
+/// More than an honest member has under way. Items of a view that never comes stay for good, and
+/// must leave room for those of others.
+constexpr std::size_t most_held_of_one = 2 * limits::unsettled_messages;
+
+} // namespace
 
 void Receiving::install(const View& view) {
     const Time now = station_.now();
@@ -23,7 +30,8 @@ void Receiving::install(const View& view) {
 
 void Receiving::receive(const Caller& from, Item&& item) {
     const std::pair key(item.view, from.member);
-    const bool has_room = held_ < limits::held_items;
+    const bool has_room = held_ < limits::held_items &&
+                          (held_ < most_held_of_one || held_from(from.member) < most_held_of_one);
     if (!streams_.contains(key) && (item.view.number <= current_.number || !has_room)) {
         return;
     }
@@ -34,6 +42,14 @@ void Receiving::receive(const Caller& from, Item&& item) {
         const Serial serial = item.serial;
         held_ += stream.early.emplace(serial, std::move(item)).second ? 1U : 0U;
     }
+}
+
+std::size_t Receiving::held_from(const ShortId& member) const {
+    std::size_t count = 0;
+    for (const auto& [key, stream] : streams_) {
+        count += key.second == member ? stream.early.size() : 0;
+    }
+    return count;
 }
 
 std::vector<Item> Receiving::take(const ShortId& member) {

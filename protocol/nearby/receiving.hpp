@@ -23,6 +23,8 @@ private:
         Deadline kept_until;
     };
 
+    std::size_t held_from(const ShortId& member) const;
+
     Station& station_;
     ViewId current_;
     std::map<std::pair<ViewId, ShortId>, Stream> streams_;

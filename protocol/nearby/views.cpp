@@ -138,6 +138,7 @@ void Views::take_items(const ShortId& member) {
         if (member == current_.leader()) {
             obey(item.order);
         }
+        return;
     }
 }
 

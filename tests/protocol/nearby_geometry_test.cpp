@@ -121,6 +121,15 @@ TEST_CASE("a call that is cut short or absurd is dropped") {
     for (const Call& call : std::vector<Call>{
              Roll{}, Roll{1, {{}, {last, first}}}, Roll{1, {{}, {first, first}}},
              Report{.spot = Spot{.latitude = 1'800'000'001}}, Report{.view = {0xFFFF'FFFF}}, Lead{},
+             Report{.spot = Spot{.longitude = 3'600'000'001}},
+             Report{.spot = Spot{.error = 0xFFFF'FFFF}},
+             Report{.spot = Spot{.age = Duration::max()}}, Report{.spot = Spot{.waited = -1ms}},
+             Report{.spot = Spot{.doubt = Duration::min()}},
+             Report{.spot = Spot{.velocity = {{0, 0xFFFF'FFFF}}}},
+             Item{.order = Order{Cause::start, {{}, {first}}}},
+             Item{.order = Order{Cause{4}, {{}, {first}}}},
+             Item{.speech = Speech(), .order = Order{Cause::split, {{}, {first}}}},
+             Item{.speech = Speech{{}, {Content::Kind{2}, {1}}}},
              Item{.speech = Speech{{}, {Content::Kind::text, {0xFF}}}},
              Item{.speech = Speech{{}, {Content::Kind::data, Bytes(4097)}}}}) {
         CHECK(!decode_call(encode_call(call)));
