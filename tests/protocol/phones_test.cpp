@@ -127,7 +127,8 @@ TEST_CASE_FIXTURE(PhoneBench, "an invitation ends with NO, with its removal, or 
 TEST_CASE_FIXTURE(PhoneBench, "STOP is honoured however it is typed, and is confirmed once") {
     for (const char* words :
          {"STOP", "stop", " Stop. ", "stop\n", "S TOP", "Stop!", "STOP ALL", "unsubscribe",
-          "ＳＴＯＰ", "#g stop", "stop #G.", "#typo STOP", "STOP #typo", "\u200Fstop\u00A0"}) {
+          "ＳＴＯＰ", "#g stop", "stop #G.", "#typo STOP", "STOP #typo", "\u200Fstop\u00A0",
+          "＃g STOP", "#g\u00A0STOP", "＃typo\u3000stop"}) {
         CAPTURE(words);
         const Phone maria = add("maria");
         REQUIRE(is_member(maria));
@@ -398,6 +399,34 @@ TEST_CASE("with usual names, each phrase is one SMS") {
     const std::string everybody = phrases::members(group, Lines(256, "somebody (phone)"));
     CHECK(split(modem::text_message(everybody), 0).value().size() == 3);
     CHECK(everybody.ends_with("and 235 more."));
+}
+
+TEST_CASE("a tag picks its group in any case, normal form and width") {
+    const Tags tags = tags_for({{{{1}}, "Straße Süd"}, {{{2}}, "펌프"}, {{{3}}, "\u1FB3δω"}});
+    for (const auto& [text, group] : std::initializer_list<std::pair<const char*, std::uint8_t>>{
+             {"#STRASSE-SÜD hi", 1},
+             {"#straße su\u0308d: hi", 1},
+             {"\u200F#Straße-Süd\u00A0hi", 1},
+             {"#\u1111\u1165\u11B7\u1111\u1173 hi", 2},
+             {"＃펌프：\u3000hi", 2},
+             {"#α\u0345δω hi", 3}}) {
+        CAPTURE(text);
+        CHECK(understand(text, tags).group == GroupId{{group}});
+        CHECK(understand(text, tags).words == "hi");
+    }
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "texts that are empty, huge or garbled do no harm") {
+    const Phone maria = add("maria");
+    for (const std::string& words :
+         Lines{"", "#g", "#g:", "\x1B", std::string(1, '\0'), std::string(39'000, '#'),
+               '#' + std::string(39'000, ',')}) {
+        CHECK_FALSE(says(maria, words));
+    }
+    CHECK(heard().empty());
+    CHECK(read(maria).size() == 1);
+    CHECK(says(maria, "\xFF#"));
+    CHECK(heard() == Lines{"g/maria: \uFFFD#"});
 }
 
 TEST_CASE("groups whose names look alike get different tags") {
