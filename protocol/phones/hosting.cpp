@@ -83,7 +83,8 @@ std::optional<std::string> Hosting::farewell(const Group& group, PhoneNumber num
     if (own != nullptr && own->status == Status::removed) {
         return phrases::removed(group.name);
     }
-    if (own == nullptr || own->guest->has_lost(group.entry_of(context_.id()))) {
+    // A member can make up a node whose id is that of the guest.
+    if (own == nullptr || !own->guest || own->guest->has_lost(group.entry_of(context_.id()))) {
         return phrases::closed(group.name);
     }
     if (!own->is_live()) {

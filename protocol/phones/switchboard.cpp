@@ -19,7 +19,11 @@ bool Switchboard::receive(const TextFromPhone& text) {
     }
     if (said.keyword == Keyword::start && book_.refuses_invitations(*number)) {
         book_.set_refusal(*number, false);
-        tell(*number, phrases::may_be_invited());
+        // STOP knows no limit, so the two in turn could otherwise draw any number of answers.
+        if (throttle.judge(text.text, context_.settings.phones, context_.now) ==
+            Throttle::Verdict::passes) {
+            tell(*number, phrases::may_be_invited());
+        }
         return true;
     }
     return answer_invitation(*number, said) || hear_member(*number, said, text.text);

@@ -180,6 +180,19 @@ TEST_CASE_FIXTURE(PhoneBench, "a phone that answers an invitation with STOP is n
     CHECK(is_member(add("maria")));
 }
 
+TEST_CASE_FIXTURE(PhoneBench, "STOP and START in turn are answered only within the limits") {
+    const Phone maria = world.phone("maria");
+    invite(maria);
+    says(maria, "STOP");
+    read(maria);
+    for (std::size_t round = 0; round < 50; ++round) {
+        says(maria, "STOP");
+        CHECK(says(maria, "START" + std::string(round % 2, '.')));
+    }
+    CHECK(read(maria).size() == PhoneLimits().per_hour);
+    CHECK_NOTHROW(invite(maria));
+}
+
 TEST_CASE_FIXTURE(PhoneBench, "in several groups a tag picks one, and nothing is guessed") {
     world.form_group("Pump House", {&host, &other});
     const Phone maria = add("maria");
