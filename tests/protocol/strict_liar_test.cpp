@@ -39,6 +39,22 @@ struct Bench : sim::Observer {
         site(victim).act([&packet](Node& node) { REQUIRE(node.receive(packet, packet)); });
     }
 
+    /// With the true badges, which make a lie far more telling.
+    Lineup ask_for_lineup(std::size_t liar, std::size_t victim) {
+        lie(liar, victim, Lag{0});
+        world.run_for(1min);
+        const SessionKey key =
+            site(liar).identity().agree(site(victim).identity().key()).value().receiving;
+        const auto frames =
+            decode_frames(open_envelope(last_sent.at({victim, liar}), key).value().frames).value();
+        const auto is_piece = [](const Frame& frame) {
+            return std::holds_alternative<Piece>(frame);
+        };
+        const auto piece = std::ranges::find_if(frames, is_piece);
+        REQUIRE(piece != frames.end());
+        return std::get<Snapshot>(read_record(std::get<Piece>(*piece).bytes).value()).lineup;
+    }
+
     /// Whether a message of the one reaches the other within that time, across a restart of both.
     bool gets_through(std::size_t author, std::size_t reader, Duration time) {
         for (const std::size_t index : {author, reader}) {
@@ -51,6 +67,10 @@ struct Bench : sim::Observer {
         return messages[reader] == before + 1;
     }
 
+    void on_sent(const sim::Parcel& parcel) override {
+        last_sent[{parcel.from, parcel.to}] = parcel.packet;
+    }
+
     void on_event(Site& at, const Event& event) override {
         messages[at.index()] += std::holds_alternative<MessageEvent>(event) ? 1 : 0;
     }
@@ -58,6 +78,7 @@ struct Bench : sim::Observer {
     sim::World world{1};
     GroupId id;
     std::map<std::size_t, std::uint32_t> lies;
+    std::map<sim::Network::Route, Bytes> last_sent;
     std::map<std::size_t, int> messages;
 };
 
@@ -68,11 +89,19 @@ TEST_CASE_FIXTURE(Bench, "a snapshot from the end of time, or of an earlier view
     CHECK(gets_through(1, 0, 5min));
 }
 
+TEST_CASE_FIXTURE(Bench, "a coordinator outlives a snapshot that gives its view other seats") {
+    const Lineup truth = ask_for_lineup(2, 0);
+    lie(2, 0, Snapshot{{3, 3, 0, {truth.seats[0], truth.seats[2]}}});
+    lie(2, 0, Snapshot{{4, 3, 0, truth.seats}});
+    CHECK_NOTHROW(gets_through(0, 1, 1h));
+}
+
 TEST_CASE("no mixture of lies crashes a node, or leaves rows that it cannot read") {
     for (std::uint64_t seed = 1; seed <= 100; ++seed) {
         CAPTURE(seed);
         Bench bench(4);
         sim::Dice dice(seed);
+        const Lineup truth = bench.ask_for_lineup(3, 0);
         const auto number = [&dice] {
             return dice.pick<std::uint32_t>({0, 1, 2, 2, 2, 3, 3, 4, 5, 1000, 0x7FFF'FFFF});
         };
@@ -81,7 +110,8 @@ TEST_CASE("no mixture of lies crashes a node, or leaves rows that it cannot read
             return dice.chance(0.8) ? bench.site(dice.below(4)).id() : dice.draw<NodeId>();
         };
         const auto motions = [&] {
-            Motion motion{static_cast<Motion::Kind>(dice.below(6)), node(), number(), Badge(), 0};
+            Motion motion{static_cast<Motion::Kind>(dice.below(6)), node(), number(),
+                          truth.seats[dice.below(4)].badge, 0};
             if (motion.kind == move) {
                 motion.deed = {node(), "anna", number()};
             }
@@ -94,14 +124,17 @@ TEST_CASE("no mixture of lies crashes a node, or leaves rows that it cannot read
             return Term::of(number(), {dice.pick({0U, 1U, 2U, 1000U}), dice.chance(0.3), seat()});
         };
         const auto lineup = [&] {
-            Lineup made{number() + 2, number()};
-            for (std::size_t count = dice.below(4); count > 0; --count) {
-                made.seats.push_back({node(), Badge(), 1, 0, dice.chance(0.3)});
+            Lineup made{number() + 2, number(), seat()};
+            for (const Seat& real : truth.seats) {
+                if (dice.chance(0.8)) {
+                    made.seats.push_back({dice.chance(0.8) ? real.node : node(), real.badge,
+                                          real.since, dice.pick({0U, 1U}), dice.chance(0.2)});
+                }
             }
             return made;
         };
         for (int count = 0; count < 60; ++count) {
-            const std::vector<Record> records{Submission{Badge(), number()},
+            const std::vector<Record> records{Submission{truth.seats[3].badge, number()},
                                               Petition{number(), motions()},
                                               Proposal{term(), run()},
                                               Acceptance{term(), number()},
