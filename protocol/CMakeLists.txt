@@ -120,6 +120,7 @@ add_library(gcs_protocol STATIC
     strict/departures.cpp
     strict/docket.cpp
     strict/groups.cpp
+    strict/groups_messages.cpp
     strict/groups_records.cpp
     strict/groups_requests.cpp
     strict/groups_restores.cpp
@@ -130,6 +131,7 @@ add_library(gcs_protocol STATIC
     strict/lineup.cpp
     strict/petitioner.cpp
     strict/records.cpp
+    strict/soundness.cpp
     strict/submitter.cpp
     strict/voter.cpp
     wire/armour.cpp

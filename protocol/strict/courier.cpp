@@ -51,8 +51,12 @@ unsigned Courier::follow(const Group& group, Wait wait, bool is_waiting, int del
     constexpr int members_a_delay = 10;
     constexpr unsigned most_doublings = 16;
     constexpr int most_heartbeats = 4;
-    const Duration first = context_.timers().sms_delay *
-                           (delays + static_cast<int>(group.view.live_count()) / members_a_delay);
+    // A late ballot in a large group with a long sms_delay could otherwise outlast what can be
+    // stored.
+    constexpr Duration longest_first = std::chrono::days(365);
+    const Duration first = std::min(
+        longest_first, context_.timers().sms_delay *
+                           (delays + static_cast<int>(group.view.live_count()) / members_a_delay));
     const Duration longest =
         std::max({first, group.heartbeat * most_heartbeats, context_.timers().memory()});
     timeout.until =
@@ -71,7 +75,9 @@ bool Courier::has_passed(const GroupId& group, Wait wait, Duration span) {
 }
 
 void Courier::end_all(const GroupId& group) {
-    waits_.erase_between({group, Wait::missing_steps}, {group, Wait::end});
+    // The numbers are stored, so a new kind of wait has to come after the last.
+    constexpr Wait highest{std::numeric_limits<std::underlying_type_t<Wait>>::max()};
+    waits_.erase_between({group, Wait()}, {group, highest});
 }
 
 std::set<GroupId> Courier::groups_due() const {
