@@ -162,7 +162,7 @@ void Engine::run_step(const Work& work) {
         events_.append(event_of(event, *node_));
     }
     if (cluster_) {
-        std::ranges::move(cluster_->save_effects(store_, events_, *node_),
+        std::ranges::move(cluster_->save_effects(store_, events_, drops_, *node_),
                           std::back_inserter(effects.datagrams));
     }
     const bool changed = database.rows_changed_so_far() != changed_before;

@@ -51,6 +51,7 @@ std::optional<cluster::Attachment> Node::cluster_attachment() const {
 bool Node::take_cluster_record(const NodeId& from, ByteView bytes) {
     const auto record = cluster::read_record(bytes);
     if (!record) {
+        ++context_.drops.records;
         return true;
     }
     if (const auto* asked = std::get_if<cluster::Request>(&*record)) {

@@ -68,11 +68,9 @@ std::optional<Labels> Node::labels(const GroupId& group) const {
                                   : hosting_.venue_of(group).labels(group);
     }
     const gateway::Client& client = gateway_->client();
-    if (!client.stays().contains(group)) {
-        return std::nullopt;
-    }
-    const std::vector<MemberInfo> members = client.members(group);
-    return Labels({members.begin(), members.end()});
+    const GroupId id = client.owner_of(group);
+    return client.stays().contains(id) ? std::optional(Labels(client.live_members(id)))
+                                       : std::nullopt;
 }
 
 Member Node::member_at(const GroupId& group, const NodeId& node) const {

@@ -23,10 +23,6 @@ void check_wait(Duration wait) {
     }
 }
 
-std::vector<Member> as_members(const std::vector<MemberInfo>& members) {
-    return {members.begin(), members.end()};
-}
-
 } // namespace
 
 void Node::require_new_name(const std::string& group) const {

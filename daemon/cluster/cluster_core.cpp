@@ -82,8 +82,9 @@ std::optional<std::string> ClusterCore::obstacle() const {
 }
 
 std::vector<protocol::Datagram> ClusterCore::save_effects(Store& store, EventLog& events,
-                                                          const protocol::Node& own) {
+                                                          Drops& drops, const protocol::Node& own) {
     effects_ = server_->take_effects();
+    drops += effects_.drops;
     store.save_core(std::exchange(effects_.changes, {}));
     for (const protocol::Event& event : effects_.events) {
         events.append(event_of(event, gateway_or(own)));

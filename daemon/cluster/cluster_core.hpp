@@ -1,6 +1,7 @@
 #pragma once
 
 #include "daemon/config/config.hpp"
+#include "daemon/drops.hpp"
 #include "daemon/store/event_log.hpp"
 #include "daemon/store/store.hpp"
 #include "protocol/cluster/server.hpp"
@@ -41,7 +42,7 @@ public:
     /// It is ahead of the store.
     void discard();
     /// Returns the datagrams.
-    std::vector<protocol::Datagram> save_effects(Store& store, EventLog& events,
+    std::vector<protocol::Datagram> save_effects(Store& store, EventLog& events, Drops& drops,
                                                  const protocol::Node& own);
     /// Those effects are on disk.
     void release_effects();

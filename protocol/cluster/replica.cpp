@@ -89,6 +89,7 @@ Outcome Replica::run(const Entry& entry, std::vector<Change>& changes) {
     Outcome outcome = machine_->apply(entry, input);
     protocol::Effects effects = machine_->take_effects();
     std::ranges::move(effects.changes, std::back_inserter(changes));
+    drops_ += effects.drops;
     // A packet that never opened is reported by the node of the server that got it.
     std::ranges::copy_if(effects.events, std::back_inserter(events_), [](const Event& event) {
         return !std::holds_alternative<UnopenedEvent>(event);

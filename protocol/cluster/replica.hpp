@@ -28,6 +28,7 @@ public:
 
     std::vector<Change> take_changes() { return std::exchange(changes_, {}); }
     std::vector<Event> take_events() { return std::exchange(events_, {}); }
+    Drops take_drops() { return std::exchange(drops_, {}); }
 
 private:
     void load();
@@ -39,6 +40,7 @@ private:
     std::unique_ptr<Machine> machine_;
     std::vector<Change> changes_;
     std::vector<Event> events_;
+    Drops drops_;
 };
 
 } // namespace gcs::protocol::cluster

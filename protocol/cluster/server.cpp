@@ -163,6 +163,7 @@ Effects Server::take_effects() {
     }
     save_by_.reset();
     must_save_ = false;
+    effects_.drops = replica_.take_drops();
     effects_.multicasts = order_.take_multicasts();
     add_changes(effects_.changes, replica_.take_changes(), shared_prefix);
     add_changes(effects_.changes, ledger_.take_changes(), own_prefix);

@@ -58,6 +58,7 @@ bool Service::take_record(const StreamId& from, ByteView bytes) {
     }
     const auto record = read_record(bytes);
     if (!record || !belongs_in(from.group, *record)) {
+        ++context_.drops.records;
         return true;
     }
     // A direct message that waits is offered again and again, long after its sender was heard.

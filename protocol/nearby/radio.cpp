@@ -44,6 +44,7 @@ std::optional<Radio::Heard> Radio::open(ByteView packet, const Endpoint& source)
     }
     last_at_[source] = *from;
     auto call = decode_call(ByteView(*body).subspan(GroupId::size));
+    context_.drops.records += call ? 0U : 1U;
     return call ? std::optional(Heard{*from, GroupId::from_prefix(*body), std::move(*call)})
                 : std::nullopt;
 }

@@ -32,6 +32,7 @@ bool Groups::take_record(const StreamId& from, ByteView bytes) {
     const auto record = read_record(bytes);
     if (!record || (asks_for_much(*record, *group, history_.lineup(from.group)) &&
                     outbound_.backlog(from) >= longest_backlog_to_answer)) {
+        ++context_.drops.records;
         return true;
     }
     if (!group->is_member()) {
