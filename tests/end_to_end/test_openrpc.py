@@ -299,6 +299,8 @@ def consume(testbed):
     with Connection(anna.socket) as subscriber:
         subscriber.call("events.subscribe", after=0)
         check(EVENT, subscriber.read()["params"])
+    anna.call("backup.create")
+    anna.call("backup.read", offset=0)
     for method, parameters, _, _ in BAD_CALLS:
         with pytest.raises(RpcError):
             anna.call(method, **parameters)
