@@ -17,7 +17,8 @@ add_executable(gcsctl
     chat/terminal_console.cpp
     chat/transcript.cpp
     client.cpp
-    cluster.cpp
+    cluster_display.cpp
+    cluster_requests.cpp
     commands.cpp
     consumers.cpp
     diagnosis.cpp
@@ -26,6 +27,7 @@ add_executable(gcsctl
     event_display.cpp
     events.cpp
     gateway_display.cpp
+    gateway_subcommands.cpp
     group_display.cpp
     group_subcommands.cpp
     layout.cpp

@@ -21,6 +21,15 @@ Command calling(std::string method, Display display) {
     };
 }
 
+Duration parse_timeout(std::string_view typed) {
+    const Result<Duration> timeout = parse_duration(typed);
+    if (!timeout || *timeout == Duration()) {
+        throw Failure(Exit::wrong_usage,
+                      "--timeout: " + (timeout ? "must be longer than nothing" : timeout.error()));
+    }
+    return *timeout;
+}
+
 std::string read_input(const std::string& file) {
     const auto bytes = file == "-" ? read_to_end(STDIN_FILENO, "the input", most_input)
                                    : read_file(file, most_input);

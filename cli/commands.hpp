@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cli/client.hpp"
+#include "common/time.hpp"
 
 #include <functional>
 #include <optional>
@@ -33,6 +34,9 @@ void move_member(Arguments& arguments);
 void go_away(Arguments& arguments);
 void pass_through(Arguments& arguments);
 void cancel(Arguments& arguments);
+
+/// The value of `--timeout`. Throws Failure.
+Duration parse_timeout(std::string_view typed);
 
 /// Far more than any message, so that the daemon mostly gets to name the real limit.
 inline constexpr std::size_t most_input = std::size_t{128} << 10;

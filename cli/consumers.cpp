@@ -135,12 +135,8 @@ void handle_events(const Arguments& arguments, const HandlerOptions& options) {
         throw Failure(Exit::wrong_usage,
                       "--exec needs --consumer NAME, and starts where that stopped, not --after");
     }
-    const Result<Duration> timeout = parse_duration(options.timeout);
-    if (!timeout || *timeout <= 0s) {
-        throw Failure(Exit::wrong_usage,
-                      "--timeout: " + (timeout ? "must be longer than nothing" : timeout.error()));
-    }
-    Handler handler(arguments, Program(options.program.value(), options.arguments, *timeout));
+    const Duration timeout = parse_timeout(options.timeout);
+    Handler handler(arguments, Program(options.program.value(), options.arguments, timeout));
     warn_of_unknown_group(arguments, "; the program's own arguments go after --");
     handler.run();
 }

@@ -141,10 +141,7 @@ private:
 } // namespace
 
 void examine(const Arguments& arguments, const DoctorOptions& options) {
-    const auto patience = parse_duration(options.patience);
-    if (!patience) {
-        throw Failure(Exit::wrong_usage, "--timeout: " + patience.error());
-    }
+    const Duration patience = parse_timeout(options.patience);
     Report report(arguments.json);
     try {
         Client client(arguments.socket);
@@ -152,7 +149,7 @@ void examine(const Arguments& arguments, const DoctorOptions& options) {
         report.add("", examine_daemon(status));
         for (const Json& modem : status.at("modems")) {
             std::vector<Finding> findings = examine_modem(modem);
-            findings.push_back(self_test(client, modem, options, *patience));
+            findings.push_back(self_test(client, modem, options, patience));
             report.add(modem.at("name"), findings);
         }
     } catch (const Failure& failure) {

@@ -1,6 +1,6 @@
 #include "cli/event_display.hpp"
 
-#include "cli/cluster.hpp"
+#include "cli/cluster_display.hpp"
 #include "cli/fields.hpp"
 #include "cli/gateway_display.hpp"
 #include "cli/group_display.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-// The part of the command line that is about groups, gateways and peers.
+// The part of the command line that is about groups and peers.
 
 #include "cli/commands.hpp"
 
@@ -9,8 +9,6 @@
 namespace gcs::cli {
 
 void add_group_commands(CLI::App& app, Arguments& arguments);
-void add_gateway_commands(CLI::App& app, Arguments& arguments);
-void add_cluster_commands(CLI::App& app, Arguments& arguments);
 void add_peer_commands(CLI::App& app, Arguments& arguments);
 
 } // namespace gcs::cli

@@ -6,6 +6,7 @@
 #include "cli/display.hpp"
 #include "cli/doctor.hpp"
 #include "cli/events.hpp"
+#include "cli/gateway_subcommands.hpp"
 #include "cli/group_subcommands.hpp"
 #include "cli/layout.hpp"
 #include "cli/metrics.hpp"

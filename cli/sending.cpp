@@ -89,7 +89,7 @@ private:
 };
 
 void send_and_wait(const Arguments& arguments, const std::string& method, Display display) {
-    const Duration patience = patience_of(arguments);
+    const Duration patience = parse_timeout(arguments.timeout);
     Client client(arguments.socket);
     client.call("events.subscribe", {{"types", Json::array({"delivery", "view", "message"})}});
     Json result = client.call(method, arguments.parameters);
@@ -141,14 +141,6 @@ void send(const Arguments& arguments, const std::string& method, Display display
 void send_sms(Arguments& arguments) {
     arguments.parameters["text"] = text_of(arguments);
     send(arguments, "sms.send", show_sms_queued);
-}
-
-Duration patience_of(const Arguments& arguments) {
-    const auto patience = parse_duration(arguments.timeout);
-    if (!patience) {
-        throw Failure(Exit::wrong_usage, "--timeout: " + patience.error());
-    }
-    return *patience;
 }
 
 void add_content(Arguments& arguments) {

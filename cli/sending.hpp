@@ -11,7 +11,5 @@ void send_message(Arguments& arguments);
 
 /// Puts the text or the file's data into the parameters.
 void add_content(Arguments& arguments);
-/// Of `--timeout`. Throws Failure.
-std::chrono::milliseconds patience_of(const Arguments& arguments);
 
 } // namespace gcs::cli

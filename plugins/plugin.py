@@ -13,7 +13,7 @@ from typing import Any
 Json = dict[str, Any]
 
 STORE_FAILED = -32005
-NO_QUORUM = -32008
+NO_MAJORITY = -32008
 
 
 class Refusal(Exception):
@@ -42,7 +42,7 @@ class Gcsd:
         message: dict[str, Json] = json.loads(line)
         if error := message.get("error"):
             # Without an id, it is the connection that is refused: there are too many.
-            may_pass = error["code"] in (STORE_FAILED, NO_QUORUM) or message["id"] is None
+            may_pass = error["code"] in (STORE_FAILED, NO_MAJORITY) or message["id"] is None
             raise (OSError if may_pass else Refusal)(error["message"])
         return message[part]
 

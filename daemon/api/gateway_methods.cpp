@@ -1,5 +1,6 @@
 #include "daemon/api/methods.hpp"
 #include "daemon/cluster/cluster_core.hpp"
+#include "protocol/gateway/spreading_name.hpp"
 
 namespace gcs::daemon {
 namespace {
@@ -43,11 +44,9 @@ Json status(Engine& engine, const Parameters&, const Node& own) {
         json["gateways"].push_back(gateway_json(gateway, node));
     }
     if (office) {
-        json.update(
-            {{"spreading",
-              office->spreading == protocol::gateway::Spreading::flood ? "flood" : "leader"},
-             {"clients", report.clients},
-             {"groups", Json::array()}});
+        json.update({{"spreading", protocol::gateway::name_of(office->spreading)},
+                     {"clients", report.clients},
+                     {"groups", Json::array()}});
         std::ranges::transform(report.groups, std::back_inserter(json["groups"]), group_json);
     }
     return json;

@@ -3,6 +3,7 @@
 #include "common/unicode.hpp"
 #include "daemon/config/ip_section.hpp"
 #include "daemon/config/keys.hpp"
+#include "protocol/gateway/spreading_name.hpp"
 #include "protocol/identity.hpp"
 #include "protocol/limits.hpp"
 #include "protocol/names.hpp"
@@ -133,7 +134,7 @@ std::string describe(const protocol::gateway::Settings& settings) {
     std::string text;
     if (const auto& office = settings.office) {
         text += fmt::format("\n[gateway]\nspreading = {}\n",
-                            office->spreading == Spreading::flood ? "flood" : "leader");
+                            protocol::gateway::name_of(office->spreading));
         for (const protocol::NodeId& client : office->clients) {
             text += fmt::format("client = {}\n", client.text());
         }

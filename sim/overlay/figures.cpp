@@ -1,5 +1,6 @@
 #include "sim/overlay/figures.hpp"
 
+#include "protocol/gateway/spreading_name.hpp"
 #include "sim/overlay/testbed.hpp"
 
 #include <fmt/format.h>
@@ -146,10 +147,10 @@ void print_load(Spreading spreading, std::size_t bound) {
     if (bed.deliveries != chosen.size() * (size - 1)) {
         throw std::runtime_error("a message has not reached its group");
     }
-    fmt::print("| {} | {} | {} | {} | {} | {} | {} |\n",
-               spreading == Spreading::flood ? "flood" : "leader", chosen.size() * size,
-               bed.gateway(0).gateways().clients, bed.gateway(0).saved_rows("gateway replicas"),
-               while_joining, bed.tallies[0].control + bed.tallies[0].relays,
+    fmt::print("| {} | {} | {} | {} | {} | {} | {} |\n", protocol::gateway::name_of(spreading),
+               chosen.size() * size, bed.gateway(0).gateways().clients,
+               bed.gateway(0).saved_rows("gateway replicas"), while_joining,
+               bed.tallies[0].control + bed.tallies[0].relays,
                bed.gateway(0).rows_written() - rows);
 }
 

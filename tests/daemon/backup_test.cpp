@@ -13,20 +13,23 @@ namespace fs = std::filesystem;
 struct Backups : test::TemporaryFolder {
     /// Two rows far apart, which one transaction keeps equal.
     static void count(Database& database) {
-        database.execute_script("UPDATE consumers SET seq = seq + 1 WHERE name IN ('first', 'last')");
+        database.execute_script(
+            "UPDATE consumers SET seq = seq + 1 WHERE name IN ('first', 'last')");
     }
 
     static std::optional<std::int64_t> count_in(Store& store) {
-        return store.database().integer("SELECT max(seq) FROM consumers HAVING max(seq) = min(seq)");
+        return store.database().integer(
+            "SELECT max(seq) FROM consumers HAVING max(seq) = min(seq)");
     }
 
     /// Returns how often it has counted meanwhile. The store has counted once more by the end.
     int make_backup() const {
         Store store(root / "state");
         Seal(store.database(), store.directory().seal()).renew();
-        store.database().execute_script("INSERT INTO consumers VALUES ('first', 0);"
-                                        "INSERT INTO core VALUES ('ballast', '', zeroblob(2000000));"
-                                        "INSERT INTO consumers VALUES ('last', 0)");
+        store.database().execute_script(
+            "INSERT INTO consumers VALUES ('first', 0);"
+            "INSERT INTO core VALUES ('ballast', '', zeroblob(2000000));"
+            "INSERT INTO consumers VALUES ('last', 0)");
         Backup backup(store);
         int counted = 0;
         for (; !backup.copy_more(); ++counted) {
@@ -41,7 +44,8 @@ struct Backups : test::TemporaryFolder {
     fs::path file = root / "backup";
 };
 
-TEST_CASE_FIXTURE(Backups, "a backup has what was written while it was made, and is known for a copy") {
+TEST_CASE_FIXTURE(Backups,
+                  "a backup has what was written while it was made, and is known for a copy") {
     const int counted = make_backup();
     CHECK(counted > 4);
     CHECK(list_folder(root / "state") == std::vector{root / "state/gcsd.db", root / "state/seal"});
@@ -93,7 +97,8 @@ TEST_CASE_FIXTURE(Backups, "what is no sound backup changes nothing") {
         fs::remove(file);
         cause = "No such file";
     }
-    CHECK_THROWS_WITH_AS(restore(file, StateDirectory(root / "state")), doctest::Contains(cause), StoreError);
+    CHECK_THROWS_WITH_AS(restore(file, StateDirectory(root / "state")), doctest::Contains(cause),
+                         StoreError);
     CHECK(list_folder(root / "state").size() == 2);
     Store store(root / "state");
     CHECK(count_in(store) == counted + 1);

@@ -30,12 +30,14 @@ TEST_CASE("each migration runs once, and keeps what is there") {
 TEST_CASE("a migration that fails takes the ones before it back too") {
     Database database(":memory:");
     upgrade(database, {first});
-    CHECK_THROWS_AS(upgrade(database, {first, second, "DELETE FROM notes; DROP TABLE absent"}), StoreError);
+    CHECK_THROWS_AS(upgrade(database, {first, second, "DELETE FROM notes; DROP TABLE absent"}),
+                    StoreError);
     CHECK(database.integer("PRAGMA user_version") == 1);
     CHECK(database.integer("SELECT count(*) FROM notes, pragma_table_info('notes')") == 1);
 }
 
-TEST_CASE_FIXTURE(TemporaryFolder, "a newer store and a foreign one are refused, and stay byte for byte") {
+TEST_CASE_FIXTURE(TemporaryFolder,
+                  "a newer store and a foreign one are refused, and stay byte for byte") {
     const auto file = root / "gcsd.db";
     std::string cause = "install a newer gcsd";
     const std::string newer = fmt::format("PRAGMA user_version = {}", migrations.size() + 1);
@@ -53,7 +55,8 @@ TEST_CASE_FIXTURE(TemporaryFolder, "a newer store and a foreign one are refused,
     }
     const auto bytes = [&file] {
         constexpr std::size_t most = 1 << 20;
-        return std::pair(read_file(file, most).value(), read_file(log_of(file), most).value_or("no log"));
+        return std::pair(read_file(file, most).value(),
+                         read_file(log_of(file), most).value_or("no log"));
     };
     const auto before = bytes();
     CHECK_THROWS_WITH_AS(Store{root}, doctest::Contains(cause.c_str()), StoreError);

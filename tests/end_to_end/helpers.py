@@ -1,7 +1,6 @@
 import base64
 import itertools
 import random
-import socket
 
 from tools.testbed import free_port, wait_for, wait_for_view
 

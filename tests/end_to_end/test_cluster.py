@@ -17,7 +17,7 @@ from tools.testbed import RpcError, wait_for
 pytestmark = pytest.mark.skipif(not may_make_namespaces(),
                                 reason="the cluster needs the right to make namespaces")
 
-NO_QUORUM = -32008
+NO_MAJORITY = -32008
 MARIA = "+15550190001"
 
 
@@ -43,7 +43,7 @@ def command(cluster, method, **parameters):
         try:
             return [cluster.serving().daemon.call(method, **parameters)]
         except RpcError as error:
-            if error.code != NO_QUORUM:
+            if error.code != NO_MAJORITY:
                 raise
 
     return wait_for(attempt, method)[0]
@@ -263,7 +263,7 @@ def test_a_server_says_why_it_does_not_serve_and_returns_with_corosync(make_clus
     wait_for(lambda: machine.status().get("reason") == "Corosync is not running", "it to notice")
     with pytest.raises(RpcError, match="not serving: Corosync is not running") as refusal:
         server.call("cluster.diffuse", text="lost")
-    assert refusal.value.code == NO_QUORUM
+    assert refusal.value.code == NO_MAJORITY
     checks = json.loads(server.gcsctl("--json", "doctor").stdout)["checks"]
     assert [check["verdict"] for check in checks if check["check"] == "cluster"] == ["failed"]
     assert b"gcsd_cluster_serving 0" in server.gcsctl("metrics").stdout

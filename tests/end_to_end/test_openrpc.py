@@ -2,7 +2,6 @@
 
 import re
 import shutil
-import socket
 import sqlite3
 from collections import ChainMap
 from contextlib import closing

@@ -34,10 +34,12 @@ const Target& chosen() {
 } // namespace
 
 extern "C" int LLVMFuzzerInitialize(int*, char***) {
-    const auto folder = std::filesystem::path(setting("GCSD_FUZZ_FOLDER")) / setting("GCSD_FUZZ_TARGET");
+    const auto folder =
+        std::filesystem::path(setting("GCSD_FUZZ_FOLDER")) / setting("GCSD_FUZZ_TARGET");
     std::filesystem::create_directories(folder);
     for (int number = 0; const gcs::Bytes& seed : chosen().seeds) {
-        std::ofstream(folder / ("seed-" + std::to_string(++number)), std::ios::binary) << gcs::to_string(seed);
+        std::ofstream(folder / ("seed-" + std::to_string(++number)), std::ios::binary)
+            << gcs::to_string(seed);
     }
     return 0;
 }

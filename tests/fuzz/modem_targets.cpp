@@ -15,7 +15,8 @@ void look_into(const UserData& data) {
     require(is_utf8(join_text(twice).value_or("")), "a text is UTF-8");
     require(join_units(twice).size() == 2 * data.units.size(), "no unit is lost");
     const auto place = data.concatenation();
-    require(!place || (place->sequence >= 1 && place->sequence <= place->total), "a part has a place");
+    require(!place || (place->sequence >= 1 && place->sequence <= place->total),
+            "a part has a place");
     data.ports();
     data.shifts();
 }
@@ -51,9 +52,13 @@ void read_pdu(ByteView bytes) {
 
 std::vector<Bytes> sound_pdus() {
     const Timestamp time{std::chrono::sys_seconds(std::chrono::days(20'000))};
-    std::vector<Bytes> pdus{outgoing(), encode_pdu(StatusReport{.recipient = "+15550100002", .timestamp = time, .discharged = time}).value()};
-    for (const UserData& message : {text_message("Tank 2 {82%} €"), text_message(std::string(200, 'a')),
-                                    text_message("Насос 💧"), data_message(Bytes(200, 0xA0), Ports{2000, 2000})}) {
+    std::vector<Bytes> pdus{
+        outgoing(),
+        encode_pdu(StatusReport{.recipient = "+15550100002", .timestamp = time, .discharged = time})
+            .value()};
+    for (const UserData& message :
+         {text_message("Tank 2 {82%} €"), text_message(std::string(200, 'a')),
+          text_message("Насос 💧"), data_message(Bytes(200, 0xA0), Ports{2000, 2000})}) {
         for (const char* sender : {"+15550100002", "Carrier"}) {
             const UserData part = split(message, 7).value().front();
             pdus.push_back(encode_pdu(Deliver{"+15550100000", sender, 0, time, part}).value());
@@ -91,19 +96,36 @@ void disturb_a_dialogue(ByteView bytes) {
 
 std::vector<Bytes> sound_lines() {
     const std::string pdu = upper_case(to_hex(incoming("hello")));
-    const std::vector<std::string> lines{
-        "OK", "ERROR", "+CMS ERROR: 500", "+CME ERROR: SIM busy", "> ", "RDY", "+CPIN: SIM PIN",
-        "+CMTI: \"SM\",3", "+CDSI: \"SR\",1", "+CMT: ,24\r\n" + pdu, "+CDS: 24\r\n" + pdu,
-        "+CMGL: 1,0,,24\r\n" + pdu + "\r\nOK", "+CMGR: 0,,24\r\n" + pdu + "\r\nOK", "+CMGS: 12\r\nOK",
-        "+CREG: 2,1,\"00C3\",\"0F2A\",7", "+CSQ: 20,99\r\nOK", "+COPS: 0,0,\"Net\",7\r\nOK",
-        "+CNUM: \"\",\"+15550100001\",145\r\nOK", "+CSCA: \"002B00310035\",145\r\nOK",
-        "+CPMS: (\"SM\",\"ME\"),(\"SM\"),(\"SM\")\r\nOK", "+CNMI: (0-2),(0-3),(0,2),(0-2),(0,1)\r\nOK",
-        "+CUSD: 0,\"Balance\r\n5.00\",15", "+CUSD: 1,\"00480069\",72", "^SMMEMFULL: \"SM\""};
+    const std::vector<std::string> lines{"OK",
+                                         "ERROR",
+                                         "+CMS ERROR: 500",
+                                         "+CME ERROR: SIM busy",
+                                         "> ",
+                                         "RDY",
+                                         "+CPIN: SIM PIN",
+                                         "+CMTI: \"SM\",3",
+                                         "+CDSI: \"SR\",1",
+                                         "+CMT: ,24\r\n" + pdu,
+                                         "+CDS: 24\r\n" + pdu,
+                                         "+CMGL: 1,0,,24\r\n" + pdu + "\r\nOK",
+                                         "+CMGR: 0,,24\r\n" + pdu + "\r\nOK",
+                                         "+CMGS: 12\r\nOK",
+                                         "+CREG: 2,1,\"00C3\",\"0F2A\",7",
+                                         "+CSQ: 20,99\r\nOK",
+                                         "+COPS: 0,0,\"Net\",7\r\nOK",
+                                         "+CNUM: \"\",\"+15550100001\",145\r\nOK",
+                                         "+CSCA: \"002B00310035\",145\r\nOK",
+                                         "+CPMS: (\"SM\",\"ME\"),(\"SM\"),(\"SM\")\r\nOK",
+                                         "+CNMI: (0-2),(0-3),(0,2),(0-2),(0,1)\r\nOK",
+                                         "+CUSD: 0,\"Balance\r\n5.00\",15",
+                                         "+CUSD: 1,\"00480069\",72",
+                                         "^SMMEMFULL: \"SM\""};
     std::vector<Bytes> seeds;
     constexpr std::uint8_t answers_of_a_dialogue = 48;
     for (const std::string& line : lines) {
         for (std::uint8_t place = 0; place < answers_of_a_dialogue; ++place) {
-            seeds.push_back(joined({Bytes{place, 0}, to_bytes("\r\n" + line + "\r\n"), Choices::separator}));
+            seeds.push_back(
+                joined({Bytes{place, 0}, to_bytes("\r\n" + line + "\r\n"), Choices::separator}));
         }
     }
     return seeds;

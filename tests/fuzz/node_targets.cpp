@@ -1,4 +1,5 @@
-// The first byte of an input picks a recorded moment, whose node gets the rest in place of the packet.
+// The first byte of an input picks a recorded moment, whose node gets the rest in place of the
+// packet.
 
 #include "common/files.hpp"
 #include "common/unicode.hpp"
@@ -40,10 +41,12 @@ Bytes packet_from(Outside form, ByteView bytes, const Moment& moment) {
         return unarmour(to_string(bytes)).value_or(Bytes());
     }
     if (form == Outside::answer) {
-        return seal(joined({Bytes(nonce_size, octet(PacketKind::answer)), sender.key().bytes}), bytes, key_of(moment));
+        return seal(joined({Bytes(nonce_size, octet(PacketKind::answer)), sender.key().bytes}),
+                    bytes, key_of(moment));
     }
     if (form == Outside::invitation || form == Outside::request) {
-        const auto kind = form == Outside::invitation ? PacketKind::invitation : PacketKind::join_request;
+        const auto kind =
+            form == Outside::invitation ? PacketKind::invitation : PacketKind::join_request;
         const Bytes packet = joined({Bytes{octet(kind)}, bytes});
         return joined({packet, sender.sign(joined({to_bytes("gcsd contact"), packet})).bytes});
     }
@@ -57,22 +60,29 @@ void send_from_outside(const std::vector<Moment>& moments, ByteView bytes) {
     const Bytes packet = packet_from(form, choices.rest(), moment);
     if (looks_like_packet(packet)) {
         test::Revived revived(moment.recipient);
-        revived.receive(packet, form == Outside::datagram ? Endpoint::parse("192.0.2.99:7447").value() : moment.source);
+        revived.receive(packet, form == Outside::datagram
+                                    ? Endpoint::parse("192.0.2.99:7447").value()
+                                    : moment.source);
         check_health(revived);
     }
 }
 
 std::vector<Bytes> outside_seeds(const Moment& moment, std::uint8_t index) {
     const ByteView packet = moment.packet;
-    const auto seed = [index](Outside form, ByteView rest) { return joined({Bytes{index, octet(form)}, rest}); };
+    const auto seed = [index](Outside form, ByteView rest) {
+        return joined({Bytes{index, octet(form)}, rest});
+    };
     std::vector<Bytes> seeds{seed(Outside::packet, packet), seed(Outside::datagram, packet),
                              seed(Outside::text, to_bytes(armour(packet, Armour::gsm7))),
                              seed(Outside::text, to_bytes(armour(packet, Armour::ucs2)))};
     if (is_kind(packet, PacketKind::answer)) {
-        seeds.push_back(seed(Outside::answer, unseal(packet, nonce_size + PublicKey::size, key_of(moment)).value()));
-    } else if (is_kind(packet, PacketKind::invitation) || is_kind(packet, PacketKind::join_request)) {
-        seeds.push_back(seed(is_kind(packet, PacketKind::invitation) ? Outside::invitation : Outside::request,
-                             packet.subspan(1, packet.size() - 1 - Signature::size)));
+        seeds.push_back(seed(Outside::answer,
+                             unseal(packet, nonce_size + PublicKey::size, key_of(moment)).value()));
+    } else if (is_kind(packet, PacketKind::invitation) ||
+               is_kind(packet, PacketKind::join_request)) {
+        seeds.push_back(
+            seed(is_kind(packet, PacketKind::invitation) ? Outside::invitation : Outside::request,
+                 packet.subspan(1, packet.size() - 1 - Signature::size)));
     }
     return seeds;
 }
@@ -98,7 +108,9 @@ public:
 
     Bytes seal_as(Inside form, ByteView bytes) {
         if (form == Inside::call || form == Inside::ping) {
-            return seal(random_nonce(form == Inside::call ? PacketKind::call : PacketKind::ping, dice_), bytes, key_);
+            return seal(
+                random_nonce(form == Inside::call ? PacketKind::call : PacketKind::ping, dice_),
+                bytes, key_);
         }
         FrameWriter writer({datagram_capacity});
         if (form == Inside::record) {
@@ -140,9 +152,14 @@ void send_from_inside(const std::vector<Moment>& moments, ByteView bytes) {
 }
 
 std::vector<Bytes> inside_seeds(const Moment& moment, std::uint8_t index) {
-    const auto chunk = [](Inside form, ByteView content) { return joined({Bytes{octet(form)}, content, Choices::separator}); };
-    if (const auto content = unseal(moment.packet, nonce_size, key_of(moment)); content && !is_kind(moment.packet, PacketKind::envelope)) {
-        return {joined({Bytes{index}, chunk(is_kind(moment.packet, PacketKind::call) ? Inside::call : Inside::ping, *content)})};
+    const auto chunk = [](Inside form, ByteView content) {
+        return joined({Bytes{octet(form)}, content, Choices::separator});
+    };
+    if (const auto content = unseal(moment.packet, nonce_size, key_of(moment));
+        content && !is_kind(moment.packet, PacketKind::envelope)) {
+        return {joined({Bytes{index}, chunk(is_kind(moment.packet, PacketKind::call) ? Inside::call
+                                                                                     : Inside::ping,
+                                            *content)})};
     }
     const Peer peer(moment);
     Bytes records{index};

@@ -1,7 +1,7 @@
 #pragma once
 
-// One target for each parser that outside bytes reach. A finding is a crash, a sanitizer's report, a
-// hang, or an exception, which is also how a target reports a broken property.
+// One target for each parser that outside bytes reach. A finding is a crash, a sanitizer's report,
+// a hang, or an exception, which is also how a target reports a broken property.
 
 #include "common/bytes.hpp"
 

@@ -30,15 +30,21 @@ struct Victim {
         victim.receive(seal_envelope({epoch, ++counter}, writer.bytes(), key, group.world.dice));
     }
 
-    void tell(const Record& record) { tell(Piece{.group = id, .number = next_piece++, .bytes = encode_record(record)}); }
+    void tell(const Record& record) {
+        tell(Piece{.group = id, .number = next_piece++, .bytes = encode_record(record)});
+    }
 
-    Entry entry_of(std::size_t site, const Version& version) { return {version, group[site].profile()}; }
+    Entry entry_of(std::size_t site, const Version& version) {
+        return {version, group[site].profile()};
+    }
     ShortId author(std::size_t site) { return short_id(own_member(group[site].id())); }
 
     std::vector<Entry> strangers(std::size_t count, Status status) {
         std::vector<Entry> entries(count);
         for (Entry& entry : entries) {
-            entry = {{status}, {Identity(group.world.dice.draw<Seed>()).key(), PhoneNumber::from_digits(15'550'200'000 + ++counter), "x"}};
+            entry = {{status},
+                     {Identity(group.world.dice.draw<Seed>()).key(),
+                      PhoneNumber::from_digits(15'550'200'000 + ++counter), "x"}};
         }
         return entries;
     }
@@ -48,18 +54,24 @@ struct Victim {
         victim.run_for(2h, 100);
         CHECK(victim.sms.empty());
         victim.restart();
-        CHECK(test::summary_of(victim.node()) == "open g [node0 node1 node2]; 2 peers; 0 records to send");
+        CHECK(test::summary_of(victim.node()) ==
+              "open g [node0 node1 node2]; 2 peers; 0 records to send");
 
-        victim.receive(std::ranges::find_if(std::views::reverse(group.air), [](const sim::Parcel& any) {
-                           return any.from == 2 && any.to == 0;
-                       })->packet);
+        victim.receive(
+            std::ranges::find_if(std::views::reverse(group.air), [](const sim::Parcel& any) {
+                return any.from == 2 && any.to == 0;
+            })->packet);
         REQUIRE(victim.events.size() == 1);
         CHECK(std::get<MessageEvent>(victim.events.front()).content.bytes == to_bytes("real"));
     }
 
     test::SimulatedGroup group{3};
     GroupId id = group[0].peek("g").value().id.value();
-    test::Revived victim{{.seed = group[0].seed(), .name = "node0", .number = group[0].number(), .now = group[0].now(), .saved = group[0].saved()}};
+    test::Revived victim{{.seed = group[0].seed(),
+                          .name = "node0",
+                          .number = group[0].number(),
+                          .now = group[0].now(),
+                          .saved = group[0].saved()}};
     std::uint32_t counter = 1000;
     /// The second has sent the first no record so far.
     PieceNumber next_piece = 0;
@@ -67,21 +79,53 @@ struct Victim {
 
 TEST_CASE_FIXTURE(Victim, "absurd counters and views are dropped and counted, and cost nothing") {
     const Content text{Content::Kind::text, to_bytes("x")};
-    SUBCASE("a piece") { tell(Piece{.group = id, .number = highest, .bytes = {1}}); }
-    SUBCASE("a skip") { tell(Skip{id, highest}); }
-    SUBCASE("a challenge") { tell(Challenge{0, 65'000}); }
-    SUBCASE("an epoch") { tell(Poll{id}, 65'535); }
-    SUBCASE("an acknowledged epoch") { tell(Acknowledgement{.group = id, .epoch = 65'000}); }
-    SUBCASE("an acknowledged piece") { tell(Acknowledgement{.group = id, .next = highest}); }
-    SUBCASE("a notice") { tell(Notice{id, {Status::down, 0, high_incarnation}, true}); }
-    SUBCASE("a message") { tell(Message{.incarnation = 1, .number = high_message, .content = text}); }
-    SUBCASE("a relay") { tell(Relay{1, author(2), {.number = high_message, .content = text}}); }
-    SUBCASE("an ask") { tell(Ask{1, author(2), high_message}); }
-    SUBCASE("a summary of our own messages") { tell(Summary{1, true, {{author(0), {{}, high_message}}}}); }
-    SUBCASE("an incarnation") { tell(ViewChange{.incarnation = 1, .entries = {entry_of(2, {Status::down, 0, high_incarnation})}}); }
-    SUBCASE("readmissions") { tell(ViewChange{.incarnation = 1, .entries = {entry_of(2, {Status::removed, high_incarnation})}}); }
-    SUBCASE("a status") { tell(ViewChange{.incarnation = 1, .entries = {entry_of(2, {Status{9}, 0, 2})}}); }
-    SUBCASE("a crowd") { tell(ViewChange{.incarnation = 1, .entries = strangers(300, Status::up)}); }
+    SUBCASE("a piece") {
+        tell(Piece{.group = id, .number = highest, .bytes = {1}});
+    }
+    SUBCASE("a skip") {
+        tell(Skip{id, highest});
+    }
+    SUBCASE("a challenge") {
+        tell(Challenge{0, 65'000});
+    }
+    SUBCASE("an epoch") {
+        tell(Poll{id}, 65'535);
+    }
+    SUBCASE("an acknowledged epoch") {
+        tell(Acknowledgement{.group = id, .epoch = 65'000});
+    }
+    SUBCASE("an acknowledged piece") {
+        tell(Acknowledgement{.group = id, .next = highest});
+    }
+    SUBCASE("a notice") {
+        tell(Notice{id, {Status::down, 0, high_incarnation}, true});
+    }
+    SUBCASE("a message") {
+        tell(Message{.incarnation = 1, .number = high_message, .content = text});
+    }
+    SUBCASE("a relay") {
+        tell(Relay{1, author(2), {.number = high_message, .content = text}});
+    }
+    SUBCASE("an ask") {
+        tell(Ask{1, author(2), high_message});
+    }
+    SUBCASE("a summary of our own messages") {
+        tell(Summary{1, true, {{author(0), {{}, high_message}}}});
+    }
+    SUBCASE("an incarnation") {
+        tell(ViewChange{.incarnation = 1,
+                        .entries = {entry_of(2, {Status::down, 0, high_incarnation})}});
+    }
+    SUBCASE("readmissions") {
+        tell(ViewChange{.incarnation = 1,
+                        .entries = {entry_of(2, {Status::removed, high_incarnation})}});
+    }
+    SUBCASE("a status") {
+        tell(ViewChange{.incarnation = 1, .entries = {entry_of(2, {Status{9}, 0, 2})}});
+    }
+    SUBCASE("a crowd") {
+        tell(ViewChange{.incarnation = 1, .entries = strangers(300, Status::up)});
+    }
     check_unharmed();
 }
 
@@ -100,7 +144,8 @@ TEST_CASE_FIXTURE(Victim, "strangers that come a few at a time fill a view, and 
     CHECK(victim.drops.records == 3 + (4 * (limit / 3)) - limit);
 }
 
-TEST_CASE_FIXTURE(Victim, "a node that is told in steps that it has used its numbers up can still send") {
+TEST_CASE_FIXTURE(Victim,
+                  "a node that is told in steps that it has used its numbers up can still send") {
     for (MessageNumber step = 1; step <= 8; ++step) {
         tell(Summary{1, true, {{author(0), {{}, (step * limits::message_leap) - 1}}}});
     }

@@ -34,7 +34,8 @@ public:
 
     /// The large ones tend to have the kinds of many small ones, which can then be left out.
     std::vector<Sample> fewest() const {
-        std::multimap<std::size_t, const std::pair<const std::string, Entry>*, std::greater<>> by_size;
+        std::multimap<std::size_t, const std::pair<const std::string, Entry>*, std::greater<>>
+            by_size;
         for (const auto& row : best_) {
             by_size.emplace(row.second.size, &row);
         }
@@ -114,7 +115,9 @@ private:
         }
     }
 
-    void on_datagram(const sim::Parcel& parcel, const Endpoint& source) override { take(parcel, source); }
+    void on_datagram(const sim::Parcel& parcel, const Endpoint& source) override {
+        take(parcel, source);
+    }
 
     void on_step(sim::Site& site) override {
         const auto [tables, size] = tables_and_size(site.saved());
@@ -134,7 +137,8 @@ private:
     }
 
     /// The longest, since that has the most of its optional fields.
-    void keep_packet(const Seed& sender, const Seed& recipient, ByteView packet, const Dissection& found) {
+    void keep_packet(const Seed& sender, const Seed& recipient, ByteView packet,
+                     const Dissection& found) {
         packets_.offer(found.kinds, std::numeric_limits<std::size_t>::max() - packet.size(), [&] {
             return fmt::format("# {}\n{} {} {} {}\n", fmt::join(found.kinds, ", "), sender.text(),
                                recipient.text(), to_hex(packet), to_hex(found.content));
@@ -159,8 +163,12 @@ void Recorder::play_cluster() {
             servers_.offer(tables, size, [&box] { return box.disk; });
         } else if (&box == &client) {
             nodes_.offer(tables, size, [&] {
-                return Snapshot{.seed = box.seed, .name = box.name, .number = box.number,
-                                .gateways = box.gateway.gateways, .now = farm.agenda.now(), .saved = box.disk};
+                return Snapshot{.seed = box.seed,
+                                .name = box.name,
+                                .number = box.number,
+                                .gateways = box.gateway.gateways,
+                                .now = farm.agenda.now(),
+                                .saved = box.disk};
             });
         }
     };
@@ -186,12 +194,14 @@ void Recorder::play_cluster() {
 
 void Recorder::write_release(const fs::path& folder) const {
     std::ofstream packets(folder / "packets.txt");
-    packets << "# The sender's Ed25519 seed, the recipient's, a packet, and what is sealed or signed in it.\n";
+    packets << "# The sender's Ed25519 seed, the recipient's, a packet, and what is sealed or "
+               "signed in it.\n";
     for (const std::string& lines : packets_.fewest()) {
         packets << lines;
     }
     std::ofstream nodes(folder / "nodes.txt");
-    nodes << "# A Snapshot of tests/support/moment.hpp, and the summary of the node that starts from it.\n";
+    nodes << "# A Snapshot of tests/support/moment.hpp, and the summary of the node that starts "
+             "from it.\n";
     for (const Snapshot& snapshot : nodes_.fewest()) {
         nodes << to_base64(encode(snapshot)) << ' ' << summary_of(Revived(snapshot).node()) << '\n';
     }

@@ -35,7 +35,9 @@ TEST_CASE("each packet opens, and all in it is read and written again to the sam
     for (const std::string& line : lines_of("packets.txt")) {
         CAPTURE(line);
         std::istringstream words(line);
-        const auto next = [&words] { return from_hex(*std::istream_iterator<std::string>(words)).value(); };
+        const auto next = [&words] {
+            return from_hex(*std::istream_iterator<std::string>(words)).value();
+        };
         const Identity sender(Seed::from_prefix(next()));
         const Identity recipient(Seed::from_prefix(next()));
         const auto found = dissect(next(), sender, recipient);
@@ -50,7 +52,8 @@ TEST_CASE("each node starts with all its tables and groups, and goes on") {
     std::set<std::string> tables;
     for (const std::string& line : lines_of("nodes.txt")) {
         const std::string summary = line.substr(line.find(' ') + 1);
-        const auto snapshot = decode<Snapshot>(from_base64(line.substr(0, line.find(' '))).value()).value();
+        const auto snapshot =
+            decode<Snapshot>(from_base64(line.substr(0, line.find(' '))).value()).value();
         Revived revived(snapshot);
         CHECK(summary_of(revived.node()) == summary);
         revived.run_for(24h, 50);
@@ -62,7 +65,8 @@ TEST_CASE("each node starts with all its tables and groups, and goes on") {
     // A table that was renamed would be passed over in silence, and so would damage in it.
     for (const std::string& table : tables) {
         CAPTURE(table);
-        CHECK_THROWS_WITH(Revived({.saved = {{table, {{Bytes{0x80}, Bytes{0x80}}}}}}), doctest::Contains("damaged"));
+        CHECK_THROWS_WITH(Revived({.saved = {{table, {{Bytes{0x80}, Bytes{0x80}}}}}}),
+                          doctest::Contains("damaged"));
     }
 }
 

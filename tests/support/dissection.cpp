@@ -40,7 +40,8 @@ Dissection dissect_frames(const Bytes& content, const Ends& ends) {
     FrameWriter writer({content.size() + envelope_overhead});
     std::vector<Frame> frames = decode_frames(content).value();
     for (Frame& frame : frames) {
-        if (auto* piece = std::get_if<Piece>(&frame); piece != nullptr && piece->first && piece->last) {
+        if (auto* piece = std::get_if<Piece>(&frame);
+            piece != nullptr && piece->first && piece->last) {
             piece->bytes = rewrite_record(piece->bytes, ends, found.kinds);
         }
         writer.add(frame);
@@ -66,12 +67,14 @@ Dissection dissect_call(const Bytes& content) {
 
 } // namespace
 
-std::optional<Dissection> dissect(ByteView packet, const Identity& sender, const Identity& recipient) {
+std::optional<Dissection> dissect(ByteView packet, const Identity& sender,
+                                  const Identity& recipient) {
     try {
         const SessionKey key = recipient.agree(sender.key()).value().receiving;
         Dissection found;
         if (is_kind(packet, PacketKind::envelope)) {
-            found = dissect_frames(open_envelope(packet, key).value().frames, {sender.key(), recipient.key()});
+            found = dissect_frames(open_envelope(packet, key).value().frames,
+                                   {sender.key(), recipient.key()});
         } else if (is_kind(packet, PacketKind::ping)) {
             found = {.content = unseal(packet, nonce_size, key).value(),
                      .rewritten = encode(open_ping(packet, key).value())};

@@ -84,10 +84,12 @@ std::string summary_of(const Node& node) {
         for (const MemberInfo& member : group.members) {
             members.insert(member.name() + (member.flag == Flag::down ? ":down" : ""));
         }
-        summary += fmt::format("{} {} [{}]; ", group.role ? mode_names.at(octet(mode_of(*group.role))) : "unknown",
+        summary += fmt::format("{} {} [{}]; ",
+                               group.role ? mode_names.at(octet(mode_of(*group.role))) : "unknown",
                                group.name, fmt::join(members, " "));
     }
-    return summary + fmt::format("{} peers; {} records to send", node.peers().size(), node.backlog());
+    return summary +
+           fmt::format("{} peers; {} records to send", node.peers().size(), node.backlog());
 }
 
 } // namespace gcs::test

@@ -1,7 +1,6 @@
 """What a strict group costs, and how soon it agrees over UDP, beside Macêdo and Assis Silva."""
 
 import random
-import socket
 import statistics
 import time
 from collections.abc import Callable, Iterator, Sequence

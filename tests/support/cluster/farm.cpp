@@ -5,7 +5,8 @@
 namespace gcs::test {
 
 protocol::Seed seed_of_cluster(const protocol::SavedState& disk_of_a_server) {
-    const auto table = std::ranges::find_if(disk_of_a_server, [](const auto& any) { return any.first.ends_with("foundation"); });
+    const auto table = std::ranges::find_if(
+        disk_of_a_server, [](const auto& any) { return any.first.ends_with("foundation"); });
     return protocol::decode<protocol::cluster::Foundation>(table->second.at({})).value().seed;
 }
 

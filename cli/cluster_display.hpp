@@ -1,14 +1,8 @@
 #pragma once
 
-// The commands and events of gateway clusters.
-
 #include "cli/commands.hpp"
 
 namespace gcs::cli {
-
-void ask_cluster(Arguments& arguments);
-/// For a command that takes a text or a file.
-Command with_content(Command command);
 
 void show_cluster(const Json& result);
 void show_diffused(const Json& result);
