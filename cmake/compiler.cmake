@@ -3,6 +3,8 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+# For unity builds. More would save little, and each job already needs up to 2 GB.
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
 
 # Assertions guard our own logic, so they stay on in every kind of build.
 set(CMAKE_CXX_FLAGS_RELEASE "-O2")

@@ -72,3 +72,6 @@ include(${PROJECT_SOURCE_DIR}/cmake/size.cmake)
 # Most of this code builds JSON, and waits for a disk or a modem.
 target_compile_options(gcs_daemon PRIVATE ${GCSD_FOR_SIZE})
 target_compile_options(gcsd PRIVATE ${GCSD_FOR_SIZE})
+
+# Their using-directives would reach the files that follow them.
+set_source_files_properties(event_forms.cpp json_forms.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -23,3 +23,5 @@ add_library(gcs_modem STATIC
     submission.cpp
     ussd.cpp)
 target_link_libraries(gcs_modem PUBLIC gcs_common PRIVATE PkgConfig::serialport)
+# Its headers are light, so there is little to gain.
+set_target_properties(gcs_modem PROPERTIES UNITY_BUILD OFF)

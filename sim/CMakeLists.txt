@@ -52,3 +52,9 @@ target_link_libraries(gcs_sim PUBLIC gcs_virtual_modem gcs_protocol PRIVATE nloh
 add_executable(gcs-sim main.cpp)
 target_link_libraries(gcs-sim PRIVATE gcs_sim CLI11::CLI11)
 install(TARGETS gcs-sim)
+
+# Their using-directives would reach the files that follow them.
+set_source_files_properties(
+    soak/auditor.cpp soak/strict_auditor.cpp soak/strict_outcome.cpp
+    virtual_time/gateway_narrator.cpp virtual_time/narrator.cpp virtual_time/strict_narrator.cpp
+    PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

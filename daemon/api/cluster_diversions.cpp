@@ -69,27 +69,27 @@ Conclusion showing(std::string group) {
     };
 }
 
-Plan show(const Parameters& given, const Node& gateway) {
+Plan plan_show(const Parameters& given, const Node& gateway) {
     return json_of(gateway.show(given.text("group")), gateway);
 }
 
-Plan leave(const Parameters& given, const Node&) {
+Plan plan_leave(const Parameters& given, const Node&) {
     return Command{input::Leave{given.text("group")},
                    [](const Outcome&, Server&) { return Json::object(); }};
 }
 
-Plan add_phone(const Parameters& given, const Node&) {
+Plan plan_add_phone(const Parameters& given, const Node&) {
     const std::string group = given.text("group");
     const protocol::Phone phone{given.phone_number("number"), given.name("name")};
     return Command{input::AddPhone{group, phone}, showing(group)};
 }
 
-Plan remove(const Parameters& given, const Node&) {
+Plan plan_remove(const Parameters& given, const Node&) {
     const std::string group = given.text("group");
     return Command{input::Remove{group, given.text("member")}, showing(group)};
 }
 
-Plan send(const Engine& engine, const Parameters& given, const Node& gateway) {
+Plan plan_send(const Engine& engine, const Parameters& given, const Node& gateway) {
     for (const char* name : {"direct", "non_uniform"}) {
         if (given.flag(name)) {
             Parameters::reject(name, "is for the clients of a cluster, and not for its servers");
@@ -117,11 +117,11 @@ Plan needless(const Parameters&, const Node&) {
            "this group is the cluster's, whose member neither asks for views nor follows moves");
 }
 
-Plan show_peer(const Parameters& given, const Node& gateway) {
+Plan plan_show_peer(const Parameters& given, const Node& gateway) {
     return json_of(gateway.find_peer(given.text("peer")), gateway);
 }
 
-Plan trust(const Parameters& given, const Node& gateway) {
+Plan plan_trust(const Parameters& given, const Node& gateway) {
     const std::string peer = gateway.find_peer(given.text("peer")).profile.id().text();
     return Command{input::Trust{peer}, [peer](const Outcome&, Server& server) {
                        return json_of(server.node()->find_peer(peer), *server.node());
@@ -162,15 +162,15 @@ void extend(Engine& engine, Method& method, const char* list, auto more) {
 
 void divert_to_cluster(Engine& engine, Methods& methods) {
     const std::map<std::string, Planner> planners{
-        {"group.show", for_its_groups(show)},
-        {"group.leave", for_its_groups(leave)},
-        {"group.add_phone", for_its_groups(add_phone)},
-        {"group.remove", for_its_groups(remove)},
-        {"group.send", for_its_groups(std::bind_front(send, std::cref(engine)))},
+        {"group.show", for_its_groups(plan_show)},
+        {"group.leave", for_its_groups(plan_leave)},
+        {"group.add_phone", for_its_groups(plan_add_phone)},
+        {"group.remove", for_its_groups(plan_remove)},
+        {"group.send", for_its_groups(std::bind_front(plan_send, std::cref(engine)))},
         {"group.set", for_its_groups(needless)},
         {"group.retrieve", for_its_groups(needless)},
-        {"peer.show", for_its_peers(show_peer)},
-        {"peer.trust", for_its_peers(trust)},
+        {"peer.show", for_its_peers(plan_show_peer)},
+        {"peer.trust", for_its_peers(plan_trust)},
     };
     for (const auto& [name, planner] : planners) {
         divert(engine, methods.at(name), planner);

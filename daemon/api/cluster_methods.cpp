@@ -17,14 +17,6 @@ ClusterCore& cluster_of(Engine& engine) {
     return *engine.cluster();
 }
 
-Json texts_of(const auto& items) {
-    Json texts = Json::array();
-    for (const auto& item : items) {
-        texts.push_back(item.text());
-    }
-    return texts;
-}
-
 Json server_json(const protocol::cluster::ServerInfo& server) {
     return {{"id", static_cast<std::uint32_t>(server.id)},
             {"name", server.profile.name},
@@ -72,7 +64,7 @@ Json report_json(const Server& server) {
     return json;
 }
 
-Json status(Engine& engine, const Parameters&, const Node& node) {
+Json cluster_status(Engine& engine, const Parameters&, const Node& node) {
     if (ClusterCore* cluster = engine.cluster()) {
         return report_json(cluster->server());
     }
@@ -93,7 +85,7 @@ Json new_status(const Outcome&, Server& server) {
     return report_json(server);
 }
 
-void move(Engine& engine, const Parameters& given, const Caller&, const Respond& respond) {
+void move_client(Engine& engine, const Parameters& given, const Caller&, const Respond& respond) {
     command_cluster(engine, input::Move{given.label("client"), given.label("to")}, new_status,
                     respond);
 }
@@ -181,9 +173,9 @@ Methods cluster_methods(Engine& engine) {
                       .start = std::bind_front(function, std::ref(engine))};
     };
     return {
-        {"cluster.status", looking(engine, {}, std::bind_front(status, std::ref(engine)))},
+        {"cluster.status", looking(engine, {}, std::bind_front(cluster_status, std::ref(engine)))},
         {"cluster.request", stepping(engine, {"text", "data", "non_uniform"}, request)},
-        {"cluster.move", later({"client", "to"}, move)},
+        {"cluster.move", later({"client", "to"}, move_client)},
         {"cluster.drain", later({"server", "undo"}, drain)},
         {"cluster.balance", later({}, balance)},
         {"cluster.reply", later({"id", "text", "data"}, reply)},

@@ -29,7 +29,7 @@ void note_missed(Json& result, EventLog& events, std::int64_t after) {
     }
 }
 
-Json list(EventLog& events, const Parameters& given, Caller&) {
+Json list_events(EventLog& events, const Parameters& given, Caller&) {
     const EventFilter filter = filter_of(given);
     std::int64_t after = given.has("after") ? given.integer("after", 0, unbounded) : 0;
     if (given.has("last")) {
@@ -99,7 +99,7 @@ Methods event_methods(Engine& engine) {
     const auto events = std::ref(engine.events());
     return {
         {"events.list",
-         {{"after", "last", "limit", "group", "types"}, std::bind_front(list, events)}},
+         {{"after", "last", "limit", "group", "types"}, std::bind_front(list_events, events)}},
         {"events.subscribe",
          {{"after", "consumer", "group", "types"}, std::bind_front(subscribe, events)}},
         {"events.ack", {{"consumer", "seq"}, std::bind_front(acknowledge, events)}},

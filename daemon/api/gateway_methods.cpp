@@ -34,7 +34,7 @@ Json group_json(const protocol::gateway::RelayedGroup& group) {
     return json;
 }
 
-Json status(Engine& engine, const Parameters&, const Node& own) {
+Json gateway_status(Engine& engine, const Parameters&, const Node& own) {
     const auto& cluster = engine.config().cluster;
     const Node& node = cluster ? engine.cluster()->gateway_or(own) : own;
     const protocol::gateway::Report report = node.gateways();
@@ -52,9 +52,9 @@ Json status(Engine& engine, const Parameters&, const Node& own) {
     return json;
 }
 
-Json move(Engine& engine, const Parameters& given, Node& node) {
+Json change_gateway(Engine& engine, const Parameters& given, Node& node) {
     node.change_gateway(given.text("to"));
-    return status(engine, given, node);
+    return gateway_status(engine, given, node);
 }
 
 Json retrieve(const Parameters& given, Node& node) {
@@ -67,8 +67,9 @@ Json retrieve(const Parameters& given, Node& node) {
 
 Methods gateway_methods(Engine& engine) {
     return {
-        {"gateway.status", looking(engine, {}, std::bind_front(status, std::ref(engine)))},
-        {"gateway.move", stepping(engine, {"to"}, std::bind_front(move, std::ref(engine)))},
+        {"gateway.status", looking(engine, {}, std::bind_front(gateway_status, std::ref(engine)))},
+        {"gateway.move",
+         stepping(engine, {"to"}, std::bind_front(change_gateway, std::ref(engine)))},
         {"group.retrieve", stepping(engine, {"group"}, retrieve)},
     };
 }

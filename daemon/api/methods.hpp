@@ -59,4 +59,12 @@ inline Method looking(Engine& engine, std::vector<std::string_view> parameters,
             }};
 }
 
+Json texts_of(const auto& items) {
+    Json texts = Json::array();
+    for (const auto& item : items) {
+        texts.push_back(item.text());
+    }
+    return texts;
+}
+
 } // namespace gcs::daemon

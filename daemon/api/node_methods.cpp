@@ -32,12 +32,6 @@ Json modem_json(const Modem& modem, Time now) {
     return json;
 }
 
-Json texts_of(const std::vector<Endpoint>& endpoints) {
-    Json texts = Json::array();
-    std::ranges::transform(endpoints, std::back_inserter(texts), &Endpoint::text);
-    return texts;
-}
-
 Json ip_json(const Config& config, const IpLink& link, const Node& node) {
     Json json{
         {"state", link.failure().empty() ? "listening" : "failed"},

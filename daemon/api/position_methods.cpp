@@ -39,7 +39,7 @@ OwnPosition position_of(const Parameters& given, Time now) {
     return {fix};
 }
 
-Json show(const Engine& engine, const Locator& locator) {
+Json show_position(const Engine& engine, const Locator& locator) {
     Json json = fix_json(engine, locator);
     if (const auto& position = engine.position(); json.at("has_fix") == true) {
         json.update({{"latitude", position->fix.latitude}, {"longitude", position->fix.longitude}});
@@ -76,17 +76,18 @@ Methods position_methods(Engine& engine, Locator& locator) {
     const auto set = [&](const Parameters& given, Caller&) {
         require_radio(engine);
         locator.set(position_of(given, engine.now()));
-        return show(engine, locator);
+        return show_position(engine, locator);
     };
     const auto clear = [&](const Parameters&, Caller&) {
         locator.set(std::nullopt);
-        return show(engine, locator);
+        return show_position(engine, locator);
     };
     return {
         {"position.set",
          {{"latitude", "longitude", "error", "age", "speed", "course", "fixed"}, set}},
         {"position.clear", {{}, clear}},
-        {"position.show", {{}, [&](const Parameters&, Caller&) { return show(engine, locator); }}},
+        {"position.show",
+         {{}, [&](const Parameters&, Caller&) { return show_position(engine, locator); }}},
     };
 }
 

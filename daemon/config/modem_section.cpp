@@ -20,7 +20,8 @@ using namespace std::chrono_literals;
 constexpr std::array encodings{Encoding::gsm7, Encoding::ucs2, Encoding::eight_bit};
 
 Encoding encoding_from(Value value) {
-    const auto* const found = std::ranges::find(encodings, fold(value), name_of);
+    const auto* const found =
+        std::ranges::find(encodings, fold(value), [](Encoding any) { return name_of(any); });
     if (found == encodings.end()) {
         throw BadValue(fmt::format("'{}' is none of gsm7, ucs2 and 8bit", value));
     }

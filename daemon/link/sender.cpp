@@ -10,7 +10,6 @@ namespace gcs::daemon {
 namespace {
 
 using protocol::Refusal;
-using protocol::Service;
 
 constexpr std::string_view not_allowed = "the allowed_prefixes of no modem cover";
 
@@ -133,22 +132,24 @@ std::optional<OutboxMessage> Sender::choose(protocol::Node& node, const Outlet& 
         return waiting;
     }
     const bool has_money = outlet.allowance.for_messages > 0;
-    if (auto urgent =
-            has_money ? take_packet(node, outlet, routing, Service::urgent) : std::nullopt) {
+    if (auto urgent = has_money ? take_packet(node, outlet, routing, protocol::Service::urgent)
+                                : std::nullopt) {
         return urgent;
     }
     if (waiting && (waiting->receipt || !waiting->modem.empty() || !packet_is_next_)) {
         return waiting;
     }
     const auto packet =
-        take_packet(node, outlet, routing, has_money ? Service::everything : Service::control);
+        take_packet(node, outlet, routing,
+                    has_money ? protocol::Service::everything : protocol::Service::control);
     return packet ? packet : waiting;
 }
 
 /// The core chooses by number where it can. What it hands over for another modem waits for that.
 std::optional<OutboxMessage> Sender::take_packet(protocol::Node& node, const Outlet& outlet,
-                                                 const Routing& routing, Service service) {
-    const bool is_control = service == Service::control;
+                                                 const Routing& routing,
+                                                 protocol::Service service) {
+    const bool is_control = service == protocol::Service::control;
     const Allowance& allowance = outlet.allowance;
     // Control traffic stops short of what the farewell needs, until that is all that is left.
     const std::int64_t spared = allowance.in_all > allowance.farewell ? allowance.farewell : 0;
@@ -165,7 +166,7 @@ std::optional<OutboxMessage> Sender::take_packet(protocol::Node& node, const Out
             queue({.recipient = outgoing->to.text(),
                    .receipt = outgoing->receipt,
                    .purpose = std::string(name_of(outgoing->purpose)),
-                   .urgent = service == Service::urgent,
+                   .urgent = service == protocol::Service::urgent,
                    .is_of_cluster = protocol::decode<protocol::ReceiptKind>(outgoing->receipt) ==
                                     protocol::ReceiptKind::cluster},
                   packet_to_message(outgoing->packet, outlet.config.encoding), outlet.config);

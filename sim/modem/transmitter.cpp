@@ -3,9 +3,7 @@
 namespace gcs::sim {
 namespace {
 
-using std::chrono::seconds;
-
-constexpr Duration link_time = seconds(3);
+constexpr Duration link_time = std::chrono::seconds(3);
 constexpr int late_first_reference = 250;
 
 std::optional<modem::Submit> submit_in(const Bytes& pdu) {
@@ -35,7 +33,7 @@ std::optional<Answer> Transmitter::execute(const Command& command) {
 void Transmitter::begin(std::string_view hexadecimal, Time now) {
     pdu_ = from_hex(hexadecimal).value_or(Bytes());
     const auto delay = [this](Quirk quirk, bool applies) {
-        return seconds(applies ? quirks_.number(quirk).value_or(0) : 0);
+        return std::chrono::seconds(applies ? quirks_.number(quirk).value_or(0) : 0);
     };
     done_ = now + submit_time_ + delay(Quirk::cmgs_slow, true) +
             delay(Quirk::poison_message, is_poison(submit_in(pdu_))) +

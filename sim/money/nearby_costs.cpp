@@ -46,9 +46,9 @@ Bytes report_of(Site& member, Field& field) {
 }
 
 /// A view of one size, and what has been measured in it.
-class Trial {
+class NearbyTrial {
 public:
-    explicit Trial(std::size_t size)
+    explicit NearbyTrial(std::size_t size)
         : size_(size), group_({.members = size,
                                .equipment = {.ip = IpAccess::behind_nat},
                                .ip_timers = {{.failover = 30s, .keepalive = 6h}},
@@ -95,12 +95,12 @@ private:
 } // namespace
 
 void print_nearby_costs(const std::vector<std::size_t>& sizes) {
-    std::list<Trial> trials(sizes.begin(), sizes.end());
+    std::list<NearbyTrial> trials(sizes.begin(), sizes.end());
     // The sizes take turns, so that a machine whose pace changes slows them all alike.
     constexpr int turns = 40;
     constexpr int updates_a_turn = 100;
     for (int turn = 0; turn < turns; ++turn) {
-        for (Trial& trial : trials) {
+        for (NearbyTrial& trial : trials) {
             for (int update = 0; update < updates_a_turn; ++update) {
                 trial.time_an_update();
             }
@@ -108,7 +108,7 @@ void print_nearby_costs(const std::vector<std::size_t>& sizes) {
     }
     fmt::print("| Members in the view | Datagrams a report period | Leader's time for an update | "
                "For each member |\n| --- | --- | --- | --- |\n");
-    for (Trial& trial : trials) {
+    for (NearbyTrial& trial : trials) {
         trial.print_row();
     }
 }

@@ -7,7 +7,7 @@ namespace {
 
 using protocol::nearby::Rules;
 
-constexpr std::size_t most_nodes = 30;
+constexpr std::size_t most_moving_nodes = 30;
 
 Rules draw_rules(Dice& dice) {
     Rules rules{.max_speed = dice.pick({1.5, 10.0, 30.0}),
@@ -63,7 +63,8 @@ void run_nearby(World& world, NearbyAuditor& auditor, const std::string& group, 
         .send_time = 10ms, .delay = 500ms, .jitter = dice.pick<Duration>({0s, 10s})};
     world.ip_timers = {.failover = 1s, .keepalive = world.timers.heartbeat};
     // Small groups have most of the corner cases, and run fastest.
-    const std::size_t count = 2 + dice.below(dice.pick<std::size_t>({2, 4, 6, 10, most_nodes - 1}));
+    const std::size_t count =
+        2 + dice.below(dice.pick<std::size_t>({2, 4, 6, 10, most_moving_nodes - 1}));
     std::vector<Site*> founders = world.start_sites(count, {.ip = IpAccess::behind_nat});
     Site* latecomer = count > 2 && dice.chance(0.3) ? founders[dice.below(count)] : nullptr;
     std::erase(founders, latecomer);

@@ -53,6 +53,9 @@ public:
     /// With a ticket of the sponsor's.
     void join(Site& sponsor, std::string_view group);
     const protocol::SavedState& saved() const { return disk_.core; }
+    std::size_t saved_rows(const std::string& table) const {
+        return saved().contains(table) ? saved().at(table).size() : 0;
+    }
     std::size_t rows_written() const { return rows_written_; }
     /// When an SMS or a report last came.
     Time last_reached() const { return last_reached_; }

@@ -37,7 +37,7 @@ struct Backups : test::TemporaryFolder {
         }
         const FileDescriptor whole = backup.finish();
         count(store.database());
-        replace_file(file, read_to_end(whole.get(), "it", std::size_t{1} << 23).value()).value();
+        REQUIRE(replace_file(file, read_to_end(whole.get(), "it", std::size_t{1} << 23).value()));
         return counted;
     }
 
@@ -83,7 +83,7 @@ TEST_CASE_FIXTURE(Backups, "what is no sound backup changes nothing") {
         fs::resize_file(file, fs::file_size(file) / 2);
     }
     SUBCASE("a text") {
-        replace_file(file, std::string(5000, 'x')).value();
+        REQUIRE(replace_file(file, std::string(5000, 'x')));
     }
     SUBCASE("empty") {
         fs::resize_file(file, 0);

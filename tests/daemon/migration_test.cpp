@@ -11,8 +11,8 @@ namespace {
 
 using test::TemporaryFolder;
 
-constexpr const char* first = "CREATE TABLE notes (text); INSERT INTO notes VALUES ('kept')";
-constexpr const char* second = "ALTER TABLE notes ADD COLUMN rank DEFAULT 7";
+constexpr const char* first_step = "CREATE TABLE notes (text); INSERT INTO notes VALUES ('kept')";
+constexpr const char* second_step = "ALTER TABLE notes ADD COLUMN rank DEFAULT 7";
 
 void upgrade(Database& database, const std::vector<const char*>& scripts) {
     migrate(database, scripts, check_version(database, scripts, "it"));
@@ -20,18 +20,19 @@ void upgrade(Database& database, const std::vector<const char*>& scripts) {
 
 TEST_CASE("each migration runs once, and keeps what is there") {
     Database database(":memory:");
-    upgrade(database, {first});
-    upgrade(database, {first, second});
-    upgrade(database, {first, second});
+    upgrade(database, {first_step});
+    upgrade(database, {first_step, second_step});
+    upgrade(database, {first_step, second_step});
     CHECK(database.integer("PRAGMA user_version") == 2);
     CHECK(database.integer("SELECT sum(rank) FROM notes WHERE text = 'kept'") == 7);
 }
 
 TEST_CASE("a migration that fails takes the ones before it back too") {
     Database database(":memory:");
-    upgrade(database, {first});
-    CHECK_THROWS_AS(upgrade(database, {first, second, "DELETE FROM notes; DROP TABLE absent"}),
-                    StoreError);
+    upgrade(database, {first_step});
+    CHECK_THROWS_AS(
+        upgrade(database, {first_step, second_step, "DELETE FROM notes; DROP TABLE absent"}),
+        StoreError);
     CHECK(database.integer("PRAGMA user_version") == 1);
     CHECK(database.integer("SELECT count(*) FROM notes, pragma_table_info('notes')") == 1);
 }

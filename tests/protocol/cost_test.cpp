@@ -195,9 +195,9 @@ TEST_CASE("the circle's progress mark confirms a message, and nobody keeps it") 
         CHECK(std::ranges::count(deliveries, state, &DeliveryEvent::state) == 4);
     }
     for (const sim::Site& site : group.world.sites()) {
-        CHECK(test::saved_rows(site, "log") == 0);
+        CHECK(site.saved_rows("log") == 0);
     }
-    CHECK(test::saved_rows(group[0], "outbound pieces") == 0);
+    CHECK(group[0].saved_rows("outbound pieces") == 0);
 }
 
 TEST_CASE("replaying all that was ever on the air changes nothing and costs nothing") {

@@ -177,13 +177,13 @@ TEST_CASE("a message is confirmed and let go once every member has it") {
     StrictGroup group(4);
     group.auditor.send(group[3], 8);
     group.world.run_for(1h);
-    CHECK(test::saved_rows(group[3], "strict steps") > 0);
+    CHECK(group[3].saved_rows("strict steps") > 0);
     group.world.run_for(Timers().heartbeat * 12);
     const auto deliveries = group.events_at<DeliveryEvent>(3);
     CHECK(deliveries.size() == 3);
     CHECK(std::ranges::count(deliveries, Delivery::confirmed, &DeliveryEvent::state) == 3);
     for (const Site& site : group.world.sites()) {
-        CHECK(test::saved_rows(site, "strict steps") == 0);
+        CHECK(site.saved_rows("strict steps") == 0);
     }
 }
 

@@ -6,10 +6,6 @@ namespace gcs::test {
 
 using namespace std::chrono_literals;
 
-inline std::size_t saved_rows(const sim::Site& site, const std::string& table) {
-    return site.saved().contains(table) ? site.saved().at(table).size() : 0;
-}
-
 /// A settled group in virtual time, under audit. Its circle is in the order of the sites.
 struct SimulatedGroup : sim::Observer {
     static constexpr const char* name = "g";
