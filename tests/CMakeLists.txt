@@ -115,6 +115,7 @@ add_library(fuzz_targets OBJECT
     fuzz/main.cpp fuzz/modem_targets.cpp fuzz/node_targets.cpp fuzz/text_targets.cpp)
 target_link_libraries(fuzz_targets PUBLIC test_moment gcs_virtual_modem doctest::doctest)
 target_compile_definitions(fuzz_targets PRIVATE DOCTEST_CONFIG_DISABLE)
+set_source_files_properties(fuzz/modem_targets.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 if(GCSD_FUZZ)
     add_executable(fuzzer)
     target_link_libraries(fuzzer PRIVATE fuzz_targets -fsanitize=fuzzer)

@@ -54,12 +54,14 @@ class Siege:
         assert sms_count(self.testbed, self.anna) == self.before + 1
 
     def pour(self, orders):
-        """Faster than `Carrier.order`, which waits for each."""
+        """Of SMS. In batches, since the carrier offers all that it stores at each turn."""
         carrier = self.testbed.carrier
-        expected = len(carrier.events("done")) + len(orders)
-        carrier.process.stdin.write("".join(order + "\n" for order in orders).encode())
-        carrier.process.stdin.flush()
-        wait_for(lambda: len(carrier.events("done")) == expected, "the carrier")
+        for first in range(0, len(orders), 100):
+            batch = orders[first:first + 100]
+            expected = len(carrier.events("delivered")) + len(batch)
+            carrier.process.stdin.write("".join(order + "\n" for order in batch).encode())
+            carrier.process.stdin.flush()
+            wait_for(lambda: len(carrier.events("delivered")) >= expected, "the modem to take them")
 
     def await_drops(self, kind, count):
         """As long as it gets on, however slow the machine."""
@@ -176,7 +178,6 @@ def test_a_modem_that_prints_without_end(siege, noise, lines):
 def test_10000_unfinished_sms(siege):
     anna = siege.begin()
     siege.pour([f"inject anna {first_of_two_parts(number)}" for number in range(10_000)])
-    wait_for(lambda: siege.dropped("unfinished_sms"), "the table to be full", seconds=600)
     siege.await_drops("unfinished_sms", 10_000 - 4096)
     siege.testbed.carrier.order(f"inject anna {second_of_two_parts(9999)}")
     catch_up(siege.testbed, anna)

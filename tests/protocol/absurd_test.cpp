@@ -18,7 +18,7 @@ constexpr Incarnation high_incarnation = (1U << 30) - 1;
 /// The first of three runs on alone, the test speaks for the second, and the third is honest.
 struct Victim {
     Victim() {
-        group[2].act([](Node& node) { node.send("g", {Content::Kind::text, to_bytes("real")}); });
+        group.auditor.send(group[2], 20);
         group.world.network.cut = {{2, 0}};
         group.world.run_for(1min);
     }
@@ -62,7 +62,8 @@ struct Victim {
                 return any.from == 2 && any.to == 0;
             })->packet);
         REQUIRE(victim.events.size() == 1);
-        CHECK(std::get<MessageEvent>(victim.events.front()).content.bytes == to_bytes("real"));
+        CHECK(std::get<MessageEvent>(victim.events.front()).id ==
+              group.events_at<MessageEvent>(2).at(0).id);
     }
 
     test::SimulatedGroup group{3};
