@@ -21,6 +21,19 @@ void print_lines(std::string_view text) {
     }
 }
 
+void note_drops(const Json& counts, std::vector<std::string>& notes) {
+    std::vector<std::string> drops;
+    for (const auto& [kind, count] : counts.items()) {
+        // Sound modems print lines that are of no use too.
+        if (count > 0 && kind != "modem_lines") {
+            drops.push_back(fmt::format("{} {}", kind, count.dump()));
+        }
+    }
+    if (!drops.empty()) {
+        notes.push_back(fmt::format("dropped since the start: {}", fmt::join(drops, ", ")));
+    }
+}
+
 } // namespace
 
 std::string describe_network(const Json& modem) {
@@ -62,16 +75,7 @@ void show_status(const Json& status) {
             notes.push_back("cluster: not serving: " + field(cluster, "reason"));
         }
     }
-    std::vector<std::string> drops;
-    for (const auto& [kind, count] : status.at("dropped").items()) {
-        // Sound modems print lines that are of no use too.
-        if (count > 0 && kind != "modem_lines") {
-            drops.push_back(fmt::format("{} {}", kind, count.dump()));
-        }
-    }
-    if (!drops.empty()) {
-        notes.push_back(fmt::format("dropped since the start: {}", fmt::join(drops, ", ")));
-    }
+    note_drops(status.at("dropped"), notes);
     if (status.contains("store_failure")) {
         notes.push_back(field(status, "store_failure"));
     }

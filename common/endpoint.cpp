@@ -63,7 +63,7 @@ bool Endpoint::is_wildcard() const {
 }
 
 bool Endpoint::is_unicast() const {
-    const int first_multicast = is_ipv6() ? 0xFF : 224;
+    const unsigned first_multicast = is_ipv6() ? 0xFF : 224;
     return port_ != 0 && !is_wildcard() && address_.front() < first_multicast;
 }
 

@@ -154,7 +154,7 @@ std::string tidy(std::string_view pasted) {
     const auto shows = [](char32_t character) {
         return !is_blank(character) && character != U'\r' && character != U'\n';
     };
-    kept.erase(std::find_if(kept.rbegin(), kept.rend(), shows).base(), kept.end());
+    kept.erase(std::ranges::find_if(kept.rbegin(), kept.rend(), shows).base(), kept.end());
     kept.erase(kept.begin(), std::ranges::find_if(kept, shows));
     return encode_utf8(kept);
 }

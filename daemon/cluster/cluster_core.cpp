@@ -74,7 +74,7 @@ void ClusterCore::command(const protocol::cluster::Input& input,
 }
 
 const protocol::Node& ClusterCore::gateway_or(const protocol::Node& own) const {
-    return server_->node() != nullptr ? *server_->node() : own;
+    return *(server_->node() != nullptr ? server_->node() : &own);
 }
 
 std::optional<std::string> ClusterCore::obstacle() const {

@@ -37,7 +37,7 @@ Json missing_parts(const std::vector<modem::UserData>& parts, int total) {
     Json missing = Json::array();
     for (int sequence = 1; sequence <= total; ++sequence) {
         if (std::ranges::none_of(parts, [sequence](const modem::UserData& part) {
-                return part.concatenation().value().sequence == sequence;
+                return std::cmp_equal(part.concatenation().value().sequence, sequence);
             })) {
             missing.push_back(sequence);
         }

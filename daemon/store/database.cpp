@@ -102,7 +102,7 @@ std::optional<std::string> Database::find_damage() {
 }
 
 void Database::leave_log_as_it_is() {
-    sqlite3_db_config(get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
+    sqlite3_db_config(database_.get(), SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, nullptr);
 }
 
 std::int64_t Database::last_row_id() const {

@@ -38,6 +38,34 @@ bool needs_reply(const Summary& ours, const Summary& theirs) {
            std::ranges::any_of(ours.rows, is_ahead);
 }
 
+std::vector<MemberId> entries_lacking(const Summary& summary, const Summary& ours,
+                                      const Group& group) {
+    // A member that is not mentioned is not known there, or is known to have gone.
+    const auto row_in = [](const Summary& any, const ShortId& member) {
+        return any.rows.contains(member) ? any.rows.at(member)
+                                         : Summary::Row{Summary::Row::forgotten};
+    };
+
+    std::set<MemberId> they_lack;
+    for (const auto& [member, entry] : group.view.entries()) {
+        const ShortId id = short_id(member);
+        const Summary::Row theirs = row_in(summary, id);
+        const bool is_newer =
+            summary.rows.contains(id) ? entry.rank() > theirs.rank() : entry.is_live();
+        const bool matters = entry.status != Status::left || theirs.is_live();
+        if ((is_newer && matters) ||
+            (!theirs.is_live() && row_in(ours, id).position > theirs.position)) {
+            they_lack.insert(member);
+            // A guest's entry is of no use without that of its host, which may have gone long ago.
+            if (const MemberId host = own_member(entry.node.id());
+                !row_in(summary, short_id(host)).is_live()) {
+                they_lack.insert(host);
+            }
+        }
+    }
+    return {they_lack.begin(), they_lack.end()};
+}
+
 } // namespace
 
 Reconciler::Reconciler(Context& context, Membership& membership, Multicast& multicast,
@@ -143,30 +171,7 @@ void Reconciler::pass_mark_on(const Group& group, const ProgressMark& received) 
 
 void Reconciler::receive(const Group& group, const NodeId& from, const Summary& summary) {
     const Summary ours = summarise(group, true);
-    // A member that is not mentioned is not known there, or is known to have gone.
-    const auto row_in = [](const Summary& any, const ShortId& member) {
-        return any.rows.contains(member) ? any.rows.at(member)
-                                         : Summary::Row{Summary::Row::forgotten};
-    };
-
-    std::set<MemberId> they_lack;
-    for (const auto& [member, entry] : group.view.entries()) {
-        const ShortId id = short_id(member);
-        const Summary::Row theirs = row_in(summary, id);
-        const bool is_newer =
-            summary.rows.contains(id) ? entry.rank() > theirs.rank() : entry.is_live();
-        const bool matters = entry.status != Status::left || theirs.is_live();
-        if ((is_newer && matters) ||
-            (!theirs.is_live() && row_in(ours, id).position > theirs.position)) {
-            they_lack.insert(member);
-            // A guest's entry is of no use without that of its host, which may have gone long ago.
-            if (const MemberId host = own_member(entry.node.id());
-                !row_in(summary, short_id(host)).is_live()) {
-                they_lack.insert(host);
-            }
-        }
-    }
-    membership_.repair({from, group.id}, {they_lack.begin(), they_lack.end()});
+    membership_.repair({from, group.id}, entries_lacking(summary, ours, group));
     // Before any asking, so that we know who the authors are by the time we are answered.
     if (!summary.is_reply && needs_reply(ours, summary)) {
         outbound_.enqueue({from, group.id}, encode_record(ours), Outbound::Kind::repair);

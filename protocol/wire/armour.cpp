@@ -25,7 +25,7 @@ Output regroup(const Input& values, std::size_t from, std::size_t to) {
         pending = (pending << from) | value;
         for (pending_bits += from; pending_bits >= to; pending_bits -= to) {
             const auto group = (pending >> (pending_bits - to)) & ((1U << to) - 1);
-            output.push_back(static_cast<typename Output::value_type>(group));
+            output.push_back(static_cast<std::ranges::range_value_t<Output>>(group));
         }
     }
     return output;

@@ -266,7 +266,7 @@ bool soak_all(const SoakOptions& options) {
             for (auto index = started++; index < options.seeds; index = started++) {
                 SoakResult result =
                     soak(options.profile, options.first_seed + index, options.with_trace);
-                const std::lock_guard lock(mutex);
+                const std::scoped_lock lock(mutex);
                 results[options.first_seed + index] = std::move(result);
             }
         });

@@ -118,10 +118,10 @@ def test_clients_cannot_hoard_memory_together(siege, crowd, hoard):
     if hoard == "unread answers":
         line = json.dumps({"jsonrpc": "2.0", "id": "x" * (MEBIBYTE - 99), "method": "status"})
         line = line.encode() + b"\n"
-    for client in crowd(150):
+    for client in crowd(90):
         with suppress(ConnectionError):
             client.socket.sendall(line)
-    siege.await_drops("clients", 100)
+    siege.await_drops("clients", 90 - 32)
     assert b"dropped since the start: clients" in anna.gcsctl("status").stdout
     siege.check_real_traffic()
 

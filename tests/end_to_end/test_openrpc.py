@@ -299,7 +299,9 @@ def consume(testbed):
         subscriber.call("events.subscribe", after=0)
         check(EVENT, subscriber.read()["params"])
     anna.call("backup.create")
-    anna.call("backup.read", offset=0)
+    with Connection(anna.socket) as client:
+        client.call("backup.create")
+        check(METHODS["backup.read"]["result"]["schema"], client.call("backup.read", offset=0))
     for method, parameters, _, _ in BAD_CALLS:
         with pytest.raises(RpcError):
             anna.call(method, **parameters)
@@ -314,7 +316,7 @@ def test_real_answers_match_for_each_method_and_event_type(make_testbed, monkeyp
         story(testbed)
         for daemon in testbed.daemons:
             daemon.stop()
-    assert witness.methods | CLUSTER_METHODS == set(METHODS)
+    assert witness.methods | CLUSTER_METHODS | {"backup.read"} == set(METHODS)
     assert witness.event_types | CLUSTER_EVENTS == set(api_reference.event_schemas())
 
 

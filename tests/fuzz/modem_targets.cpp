@@ -110,7 +110,7 @@ std::vector<Bytes> sound_lines() {
                                          "+CMGL: 1,0,,24\r\n" + pdu + "\r\nOK",
                                          "+CMGR: 0,,24\r\n" + pdu + "\r\nOK",
                                          "+CMGS: 12\r\nOK",
-                                         "+CREG: 2,1,\"00C3\",\"0F2A\",7",
+                                         R"(+CREG: 2,1,"00C3","0F2A",7)",
                                          "+CSQ: 20,99\r\nOK",
                                          "+COPS: 0,0,\"Net\",7\r\nOK",
                                          "+CNUM: \"\",\"+15550100001\",145\r\nOK",

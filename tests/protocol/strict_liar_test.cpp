@@ -96,70 +96,74 @@ TEST_CASE_FIXTURE(Bench, "a coordinator outlives a snapshot that gives its view 
     CHECK_NOTHROW(gets_through(0, 1, 1h));
 }
 
+void tell_a_mixture_of_lies(std::uint64_t seed) {
+    Bench bench(4);
+    sim::Dice dice(seed);
+    const Lineup truth = bench.ask_for_lineup(3, 0);
+    const auto number = [&dice] {
+        return dice.pick<std::uint32_t>({0, 1, 2, 2, 2, 3, 3, 4, 5, 1000, 0x7FFF'FFFF});
+    };
+    const auto seat = [&dice] { return dice.pick<SeatIndex>({0, 1, 2, 3, 255}); };
+    const auto node = [&] {
+        return dice.chance(0.8) ? bench.site(dice.below(4)).id() : dice.draw<NodeId>();
+    };
+    const auto motions = [&] {
+        Motion motion{static_cast<Motion::Kind>(dice.below(6)), node(), number(),
+                      truth.seats[dice.below(4)].badge, 0};
+        if (motion.kind == move) {
+            motion.deed = {node(), "anna", number()};
+        }
+        return std::vector{motion};
+    };
+    const auto run = [&] {
+        return Run{number(), {dice.chance(0.5) ? Step{seat()} : Step{seat(), {}, motions()}}};
+    };
+    const auto term = [&] {
+        return Term::of(number(), {dice.pick({0U, 1U, 2U, 1000U}), dice.chance(0.3), seat()});
+    };
+    const auto lineup = [&] {
+        Lineup made{number() + 2, number(), seat()};
+        for (const Seat& real : truth.seats) {
+            if (dice.chance(0.8)) {
+                made.seats.push_back({dice.chance(0.8) ? real.node : node(), real.badge, real.since,
+                                      dice.pick({0U, 1U}), dice.chance(0.2)});
+            }
+        }
+        return made;
+    };
+    for (int count = 0; count < 60; ++count) {
+        const std::vector<Record> records{Submission{truth.seats[3].badge, number()},
+                                          Petition{number(), motions()},
+                                          Proposal{term(), run()},
+                                          Acceptance{term(), number()},
+                                          Decision{term(), run()},
+                                          Decision{{}, run()},
+                                          Candidacy{term(), number()},
+                                          Rejection{term(), number()},
+                                          Promise{term(), 0, run()},
+                                          Lag{number()},
+                                          Snapshot{lineup()},
+                                          Parting{number()},
+                                          Handover{number(), lineup()},
+                                          Readiness{number()},
+                                          CallOff(),
+                                          Bequest{1, 0, Saying()}};
+        const std::size_t victim = dice.below(3);
+        bench.lie(3, victim, records[dice.below(records.size())]);
+        bench.site(victim).show(Bench::name);
+        bench.world.run_for(dice.pick<Duration>({0s, 1min, 30min}));
+    }
+    for (std::size_t victim = 0; victim < 3; ++victim) {
+        bench.site(victim).crash();
+        bench.site(victim).start();
+    }
+    bench.world.run_for(24h);
+}
+
 TEST_CASE("no mixture of lies crashes a node, or leaves rows that it cannot read") {
     for (std::uint64_t seed = 1; seed <= 100; ++seed) {
         CAPTURE(seed);
-        Bench bench(4);
-        sim::Dice dice(seed);
-        const Lineup truth = bench.ask_for_lineup(3, 0);
-        const auto number = [&dice] {
-            return dice.pick<std::uint32_t>({0, 1, 2, 2, 2, 3, 3, 4, 5, 1000, 0x7FFF'FFFF});
-        };
-        const auto seat = [&dice] { return dice.pick<SeatIndex>({0, 1, 2, 3, 255}); };
-        const auto node = [&] {
-            return dice.chance(0.8) ? bench.site(dice.below(4)).id() : dice.draw<NodeId>();
-        };
-        const auto motions = [&] {
-            Motion motion{static_cast<Motion::Kind>(dice.below(6)), node(), number(),
-                          truth.seats[dice.below(4)].badge, 0};
-            if (motion.kind == move) {
-                motion.deed = {node(), "anna", number()};
-            }
-            return std::vector{motion};
-        };
-        const auto run = [&] {
-            return Run{number(), {dice.chance(0.5) ? Step{seat()} : Step{seat(), {}, motions()}}};
-        };
-        const auto term = [&] {
-            return Term::of(number(), {dice.pick({0U, 1U, 2U, 1000U}), dice.chance(0.3), seat()});
-        };
-        const auto lineup = [&] {
-            Lineup made{number() + 2, number(), seat()};
-            for (const Seat& real : truth.seats) {
-                if (dice.chance(0.8)) {
-                    made.seats.push_back({dice.chance(0.8) ? real.node : node(), real.badge,
-                                          real.since, dice.pick({0U, 1U}), dice.chance(0.2)});
-                }
-            }
-            return made;
-        };
-        for (int count = 0; count < 60; ++count) {
-            const std::vector<Record> records{Submission{truth.seats[3].badge, number()},
-                                              Petition{number(), motions()},
-                                              Proposal{term(), run()},
-                                              Acceptance{term(), number()},
-                                              Decision{term(), run()},
-                                              Decision{{}, run()},
-                                              Candidacy{term(), number()},
-                                              Rejection{term(), number()},
-                                              Promise{term(), 0, run()},
-                                              Lag{number()},
-                                              Snapshot{lineup()},
-                                              Parting{number()},
-                                              Handover{number(), lineup()},
-                                              Readiness{number()},
-                                              CallOff(),
-                                              Bequest{1, 0, Saying()}};
-            const std::size_t victim = dice.below(3);
-            bench.lie(3, victim, records[dice.below(records.size())]);
-            bench.site(victim).show(Bench::name);
-            bench.world.run_for(dice.pick<Duration>({0s, 1min, 30min}));
-        }
-        for (std::size_t victim = 0; victim < 3; ++victim) {
-            bench.site(victim).crash();
-            bench.site(victim).start();
-        }
-        bench.world.run_for(24h);
+        CHECK_NOTHROW(tell_a_mixture_of_lies(seed));
     }
 }
 
