@@ -158,11 +158,12 @@ def test_a_modem_that_can_send_to_nobody_is_paused_and_keeps_its_queue(make_test
 
 def test_error_transient_is_tried_again_until_the_validity_is_over(make_testbed):
     testbed = make_testbed(1, "--quirk", "error-transient")
-    configure(testbed, "modem main", validity="1s")
     anna, = testbed.start()
     for count in range(3):
         wait_for_state(anna, anna.call("sms.send", to=PHONE, text=str(count)), "delivered")
     assert (submitted(testbed), anna.modem()["sms_today"]) == (["0", "1", "2"], 3)
+    configure(testbed, "modem main", validity="1s")
+    anna.reload()
     testbed.carrier.order(f"refuse {PHONE} 42")
     wait_for_state(anna, anna.call("sms.send", to=PHONE, text="expires"), "failed")
 

@@ -7,7 +7,7 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from helpers import configure, heard, second_of_two_parts, send, submitted
+from helpers import GROUP, configure, heard, second_of_two_parts, send, submitted
 
 from tools.testbed import wait_for
 
@@ -27,10 +27,10 @@ def has_all_of(now, then):
 @pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 def test_an_upgraded_node_has_all_it_had_and_goes_on(make_testbed, release):
     facts = json.loads((release / "anna.json").read_text())
-    testbed = make_testbed(2)
+    testbed = make_testbed(3)
     configure(testbed, "timers", heartbeat="30d", sms_delay="1h")
-    anna, ben = testbed.daemons
-    for daemon in testbed.daemons:
+    anna, ben, cara = testbed.daemons
+    for daemon in (anna, ben):
         shutil.copytree(release / daemon.name, daemon.state)
         # An upgrade is no restore, and the years since the release are no time switched off.
         with closing(sqlite3.connect(daemon.state / "gcsd.db")) as store:
@@ -48,11 +48,14 @@ def test_an_upgraded_node_has_all_it_had_and_goes_on(make_testbed, release):
     testbed.carrier.order("plug anna")
     for pdu in [*facts["sms"], second_of_two_parts(7)]:
         testbed.carrier.order(f"inject anna {pdu}")
-    wait_for(lambda: heard(anna, ben)[2:] == [
-        f"Насос 2: on its way in {encoding}" for encoding in ("gsm7", "ucs2", "8bit")], "its SMS")
+    wait_for(lambda: heard(anna, ben)[2:] == facts["texts"], "its SMS")
     wait_for(lambda: "ab" in [sms.get("text") for sms in anna.events("sms")], "the joined parts")
     wait_for(lambda: "queued" in submitted(testbed), "the SMS that was waiting")
 
     ben.start()
     send(anna, "in one order", "valves")
     wait_for(lambda: heard(ben, anna) == ["unsent", "in one order"], "both groups to work")
+
+    cara.start()
+    cara.call("group.join", ticket=facts["ticket"])
+    wait_for(lambda: "cara" in ben.members(GROUP), "its ticket to work")

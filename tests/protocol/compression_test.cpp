@@ -1,5 +1,6 @@
 #include "common/unicode.hpp"
 #include "protocol/compression/text_model.hpp"
+#include "protocol/identity.hpp"
 #include "protocol/wire/records.hpp"
 #include "tests/support/property.hpp"
 
@@ -88,6 +89,20 @@ TEST_CASE("the examples in docs/compression.md") {
         CHECK(to_hex(pack_text(text)) == packed);
         CHECK(unpack_text(from_hex(packed).value()) == text);
     }
+}
+
+// These bytes were worked out from docs/compression.md alone.
+TEST_CASE("texts of many scripts and many characters are packed as specified") {
+    CHECK(to_hex(pack_text("“Ärger” – ☀ 한글 ЖЯя\n~")) ==
+          "0112c4b2130e30f91d4fc0c7ca4ad51ca3defc89d7ce05ff2319b2af");
+    std::u32string varied;
+    for (unsigned place = 0; place < 600; ++place) {
+        varied += static_cast<char32_t>(0x400 + (place * 7 % 300));
+        varied += std::u32string_view(U"Ab ").at(place % 3);
+    }
+    const Bytes packed = pack_text(encode_utf8(varied));
+    CHECK(packed.size() == 664);
+    CHECK(to_hex(hash(packed)).starts_with("f8a815cbd093e0da"));
 }
 
 } // namespace

@@ -1,3 +1,4 @@
+#include "protocol/nearby/radio.hpp"
 #include "protocol/state/table.hpp"
 #include "protocol/wire/contact.hpp"
 #include "protocol/wire/frames.hpp"
@@ -36,6 +37,14 @@ TEST_CASE("the example in docs/wire-format.md") {
     CHECK(to_hex(writer.bytes()) == "170f01020304050607"
                                     "4001abcdac026869"
                                     "010b0102030405060002010200");
+}
+
+TEST_CASE("the hello in docs/wire-format.md") {
+    const Bytes packet =
+        from_hex("a600000000000000000000000ea2954c3cad8cfe53daf6cb8740c0846c87aeafd94ddf07").value();
+    const nearby::Hello hello = nearby::Radio::open_hello(packet, group).value();
+    CHECK(to_hex(encode(hello.member)) == "0a0b0c0d0e0f");
+    CHECK(hello.port == 7447);
 }
 
 TEST_CASE("frames survive, and those of a later version are passed over") {

@@ -10,7 +10,8 @@ from contextlib import closing
 from pathlib import Path
 
 from tests.end_to_end.helpers import (
-    GROUP, PHONE, configure, first_of_two_parts, form_group, heard, send, settle, wait_for_state)
+    GROUP, PHONE, configure, first_of_two_parts, form_group, gibberish, heard, send, settle,
+    wait_for_state)
 from tools.testbed import Testbed, wait_for
 
 QUESTIONS = ["group.list", "peer.list", "queue.list", "consumer.list", "events.list"]
@@ -41,16 +42,19 @@ def main(programs, folder):
         anna.wait_for_modem("absent")
         anna.call("sms.send", to="+15550190002", text="queued")
         facts = {"keyed": send(anna, "unsent", key="once"),
+                 "ticket": anna.call("group.ticket", group=GROUP)["ticket"],
                  "node": anna.call("status")["node"],
                  "answers": {method: anna.call(method) for method in QUESTIONS}}
         anna.stop()
 
         testbed.carrier.order("plug anna")
         so_far = len(testbed.carrier.events("delivered"))
-        for encoding in ("gsm7", "ucs2", "8bit"):
+        facts["texts"] = []
+        for encoding, length in (("gsm7", 900), ("ucs2", 0), ("8bit", 0)):
             ben.settings["modem main"]["encoding"] = encoding
             ben.reload()
-            wait_for_state(ben, send(ben, f"Насос 2: on its way in {encoding}"), "delivered")
+            facts["texts"].append(f"Насос 2: on its way in {encoding}{gibberish(length)}")
+            wait_for_state(ben, send(ben, facts["texts"][-1]), "delivered")
         ben.stop()
         facts["sms"] = [sms["pdu"] for sms in testbed.carrier.events("delivered")[so_far:]
                         if sms["to"] == anna.number]
