@@ -30,7 +30,9 @@ public:
 
 private:
     static char sign_of(char32_t character) {
-        const std::string plain = fold(encode_utf8({&character, 1}));
+        // Between bars, since folding drops the blanks at the ends.
+        const std::string folded = fold('|' + encode_utf8({&character, 1}) + '|');
+        const std::string plain = folded.substr(1, folded.size() - 2);
         if (plain.empty()) {
             return '_';
         }

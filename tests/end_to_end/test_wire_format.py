@@ -73,5 +73,6 @@ def test_a_ticket_reads_as_specified(file):
     assert ticket[:4] == hash_of(ticket[4:])[:4]
     profile, rest = take_bytes(ticket[4:])
     address, after_address = take_number(profile[32:])
-    assert (f"+{address}", take_bytes(after_address)) == (facts["node"]["address"], (b"anna", b""))
+    assert (profile[:32].hex(), address) == (facts["node"]["key"], 15550100001)
+    assert take_bytes(after_address) == (b"anna", b"")
     assert take_bytes(rest[10 + 6:]) == (b"pumps", b"")

@@ -375,6 +375,9 @@ TEST_CASE("no run of invented records stops a gateway or a client, or spoils its
         Overlay overlay(seed % 8 < 4 ? Spreading::leader : Spreading::flood, 3, seed);
         World& world = overlay.bed.world;
         overlay.add_phone(overlay.bed.gateway(0));
+        // A client takes its gateway's word for a member's number. These two then reach no node.
+        world.register_number(number_of(0), 2);
+        world.register_number(world.phone("maria").number, 2);
         const auto [from, to] = routes.at(seed % routes.size());
         Site& receiver = world.sites()[to];
         Impostor impostor(overlay, world.sites()[from], receiver);

@@ -123,8 +123,8 @@ TEST_CASE("a call that is cut short or absurd is dropped") {
              Report{.spot = Spot{.latitude = 1'800'000'001}}, Report{.view = {0xFFFF'FFFF}}, Lead{},
              Report{.spot = Spot{.longitude = 3'600'000'001}},
              Report{.spot = Spot{.error = 0xFFFF'FFFF}},
-             Report{.spot = Spot{.age = Duration::max()}}, Report{.spot = Spot{.waited = -1ms}},
-             Report{.spot = Spot{.doubt = Duration::min()}},
+             Report{.spot = Spot{.age = Duration::max()}}, Report{.spot = Spot{.waited = Fix::greatest_age + 1ms}},
+             Report{.spot = Spot{.doubt = Fix::greatest_age + 1ms}},
              Report{.spot = Spot{.velocity = {{0, 0xFFFF'FFFF}}}},
              Item{.order = Order{Cause::start, {{}, {first}}}},
              Item{.order = Order{Cause{4}, {{}, {first}}}},
@@ -134,6 +134,9 @@ TEST_CASE("a call that is cut short or absurd is dropped") {
              Item{.speech = Speech{{}, {Content::Kind::data, Bytes(4097)}}}}) {
         CHECK(!decode_call(encode_call(call)));
     }
+    // The format has no durations below zero.
+    CHECK(encode_call(Report{.spot = Spot{.waited = -1ms, .doubt = Duration::min()}}) ==
+          encode_call(Report{.spot = Spot()}));
 }
 
 } // namespace

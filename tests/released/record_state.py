@@ -10,18 +10,19 @@ from contextlib import closing
 from pathlib import Path
 
 from tests.end_to_end.helpers import (
-    GROUP, PHONE, configure, first_of_two_parts, form_group, gibberish, heard, send, settle,
+    GROUP, configure, first_of_two_parts, form_group, gibberish, heard, send, settle,
     wait_for_state)
 from tools.testbed import Testbed, wait_for
 
+MARIA = "+15550190003"
 QUESTIONS = ["group.list", "peer.list", "queue.list", "consumer.list", "events.list"]
 
 
 def live_a_little(testbed, anna, ben):
     form_group([anna, ben])
     form_group([anna, ben], "valves", mode="strict")
-    anna.call("group.add_phone", group=GROUP, number=PHONE, name="maria")
-    testbed.carrier.order(f"text anna {PHONE} yes")
+    anna.call("group.add_phone", group=GROUP, number=MARIA, name="maria")
+    testbed.carrier.order(f"text anna {MARIA} yes")
     wait_for(lambda: "maria" in ben.members(GROUP), "the phone")
     send(ben, "Tank 2 is at 82% 💧")
     send(ben, b"\x00\xff", "valves")
