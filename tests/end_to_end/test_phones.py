@@ -78,7 +78,7 @@ def test_stop_calls_back_what_is_queued_and_is_confirmed_once(mailing_list):
     anna.reload()
     messages = [send(anna, f"held {index}") for index in range(3)]
     other = anna.call("sms.send", to=MARIA, text="not of the group")
-    assert [item.get("message") for item in anna.call("queue.list")["items"]] == [
+    assert [item.get("message_id") for item in anna.call("queue.list")["items"]] == [
         *(message["id"] for message in messages), None]
 
     for words in ("Stop.", "STOP", "WHO"):
@@ -107,7 +107,7 @@ def test_stop_calls_back_what_a_host_that_has_left_still_holds(mailing_list):
     assert len(anna.call("queue.list")["items"]) == 2
     texts(testbed, MARIA, anna, "STOP")
     anna.wait_for_events("sms")
-    assert [item.get("message") for item in anna.call("queue.list")["items"]] == [None]
+    assert [item.get("message_id") for item in anna.call("queue.list")["items"]] == [None]
 
 
 def test_an_invitation_is_repeated_only_after_it_is_withdrawn(mailing_list):
@@ -199,11 +199,17 @@ def test_bad_requests_are_refused_at_no_cost(mailing_list):
     testbed, anna = mailing_list
     for number, name, cause in [("12345", "x", "international"), (anna.number, "x", "own number"),
                                 (MARIA, "x", "member already"), (OMAR, "", "empty"),
-                                (OMAR, "a\nb", "control"), (OMAR, "a\u200fb", "control")]:
+                                (OMAR, "a\nb", "control"), (OMAR, "a\u2028b", "control")]:
         with pytest.raises(RpcError, match=cause):
             anna.call("group.add_phone", group=GROUP, number=number, name=name)
     catch_up(testbed, anna)
     assert sms_count(testbed) == 2
+
+
+def test_a_pasted_name_loses_its_direction_marks(mailing_list):
+    testbed, anna = mailing_list
+    add_phone(testbed, anna, OMAR, "\u200eOm\u200far ")
+    assert member(anna, OMAR)["name"] == "Omar"
 
 
 def test_namesakes_get_labels(mailing_list):
