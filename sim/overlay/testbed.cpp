@@ -79,10 +79,14 @@ void OverlayTestbed::on_sent(const Parcel& parcel) {
                            .value()
                            .sending;
     }
+    const auto envelope = open_envelope(parcel.packet, keys_[route]);
+    // It was meant for a client who has claimed this gateway's number.
+    if (!envelope) {
+        return;
+    }
     Tally& tally = tallies[parcel.to];
     ++tally.acknowledgements;
-    const std::vector<Frame> frames =
-        decode_frames(open_envelope(parcel.packet, keys_[route]).value().frames).value();
+    const std::vector<Frame> frames = decode_frames(envelope->frames).value();
     for (const Frame& frame : frames) {
         if (const auto* piece = std::get_if<Piece>(&frame); piece != nullptr && piece->first) {
             ++(piece->bytes.front() == gateway::Relay::type ? tally.relays : tally.control);
