@@ -27,7 +27,8 @@ def sealing_key(sender, recipient):
 
 def take_number(data):
     length = next(place for place, byte in enumerate(data, 1) if byte < 0x80)
-    return sum((byte & 0x7F) << 7 * place for place, byte in enumerate(data[:length])), data[length:]
+    number = sum((byte & 0x7F) << 7 * place for place, byte in enumerate(data[:length]))
+    return number, data[length:]
 
 
 def take_bytes(data):
