@@ -41,7 +41,8 @@ TEST_CASE("the example in docs/wire-format.md") {
 
 TEST_CASE("the hello in docs/wire-format.md") {
     const Bytes packet =
-        from_hex("a600000000000000000000000ea2954c3cad8cfe53daf6cb8740c0846c87aeafd94ddf07").value();
+        from_hex("a600000000000000000000000ea2954c3cad8cfe53daf6cb8740c0846c87aeafd94ddf07")
+            .value();
     const nearby::Hello hello = nearby::Radio::open_hello(packet, group).value();
     CHECK(to_hex(encode(hello.member)) == "0a0b0c0d0e0f");
     CHECK(hello.port == 7447);
