@@ -12,8 +12,6 @@ std::string_view name_of(modem::Registration registration) {
     return names.at(static_cast<std::size_t>(registration));
 }
 
-using daemon::or_null;
-
 template <class Value>
 Json or_null(const std::optional<Value>& value) {
     return value ? Json(*value) : Json();
