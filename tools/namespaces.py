@@ -21,7 +21,8 @@ class Namespace:
             stdin=subprocess.PIPE, stdout=subprocess.PIPE))
         if self.holder.stdout is None or not self.holder.stdout.readline():
             raise RuntimeError("cannot make a namespace")
-        self.wrapper = ["nsenter", "--target", str(self.holder.pid), *KINDS]
+        # Without --root, entering the mount namespace would leave a chroot.
+        self.wrapper = ["nsenter", "--target", str(self.holder.pid), "--root", "--wd", *KINDS]
         self.ip("link set lo up")
 
     def run(self, *words: str) -> None:
