@@ -370,7 +370,7 @@ private:
 TEST_CASE("no run of invented records stops a gateway or a client, or spoils its store" *
           doctest::test_suite("long")) {
     constexpr std::array<Network::Route, 4> routes{{{3, 0}, {0, 3}, {1, 0}, {0, 1}}};
-    for (std::uint64_t seed = 0; seed < 24; ++seed) {
+    for (std::size_t seed = 0; seed < 24; ++seed) {
         CAPTURE(seed);
         Overlay overlay(seed % 8 < 4 ? Spreading::leader : Spreading::flood, 3, seed);
         World& world = overlay.bed.world;
