@@ -1,5 +1,6 @@
 add_executable(gcsctl
     backup.cpp
+    bug_report.cpp
     chat/chat.cpp
     chat/conversation.cpp
     chat/daemon_link.cpp
@@ -41,7 +42,11 @@ add_executable(gcsctl
     receipts.cpp
     screen.cpp
     sending.cpp
-    setup.cpp
+    setup/choice.cpp
+    setup/claim.cpp
+    setup/config_file.cpp
+    setup/search.cpp
+    setup/setup.cpp
     terminal.cpp
     verify.cpp)
 # The modem library is for setup and doctor, which have to work before the daemon does.

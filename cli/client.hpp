@@ -1,5 +1,6 @@
 #pragma once
 
+#include "cli/failure.hpp"
 #include "common/file_descriptor.hpp"
 
 #include <nlohmann/json.hpp>
@@ -7,21 +8,12 @@
 #include <chrono>
 #include <deque>
 #include <optional>
-#include <stdexcept>
 #include <string>
 
 namespace gcs::cli {
 
 using Json = nlohmann::json;
 using Clock = std::chrono::steady_clock;
-
-enum class Exit { done = 0, failed = 1, wrong_usage = 2, unreachable = 3 };
-
-struct Failure : std::runtime_error {
-    Failure(Exit how, const std::string& message) : std::runtime_error(message), exit(how) {}
-
-    Exit exit;
-};
 
 /// The time-out for poll() that ends at `deadline`, or as near to it as an int reaches.
 int milliseconds_until(Clock::time_point deadline);

@@ -5,11 +5,10 @@
 #include "cli/nearby_display.hpp"
 #include "common/files.hpp"
 #include "common/places.hpp"
+#include "modem/port/uart.hpp"
+#include "modem/port/udev_device.hpp"
 #include "modem/port/usb.hpp"
 #include "modem/status.hpp"
-
-#include <sys/stat.h>
-#include <sys/sysmacros.h>
 
 namespace gcs::cli {
 namespace {
@@ -19,8 +18,8 @@ using enum Finding::Verdict;
 constexpr int weak_signal_dbm = -99;
 
 /// In the order in which the driver gets past them.
-constexpr std::array<std::string_view, 7> stages{"port", "permissions",  "modem",  "SIM",
-                                                 "PIN",  "registration", "sending"};
+constexpr std::array<std::string_view, 8> stages{"port", "permissions", "modem",        "SIM",
+                                                 "PIN",  "receiving",   "registration", "sending"};
 
 struct Cure {
     std::string_view problem;
@@ -54,6 +53,10 @@ constexpr auto cures = std::to_array<Cure>({
      "Make sure of the PIN, and enter it once by hand: gcsctl at 'AT+CPIN=\"PIN\"'"},
     {"sim_blocked", "PIN",
      R"(Enter the PUK that came with the SIM: gcsctl at 'AT+CPIN="PUK","NEW PIN"')"},
+    {"no_storage", "receiving",
+     "Try another SIM. If this stays, please send us what 'gcsctl doctor --report' writes."},
+    {"radio_off", "modem",
+     "gcsd will reset the modem. If this stays, unplug it and plug it in again."},
     {"no_network", "registration",
      "Check the aerial, and that the SIM is active. A stick for 2G or 3G finds nothing where those "
      "networks have closed."},
@@ -73,6 +76,7 @@ std::string good_news(std::string_view stage, const Json& modem) {
                                     field(modem, "model"), field(modem, "imei"))},
         {"SIM", "it answers"},
         {"PIN", "the SIM is unlocked"},
+        {"receiving", "its message stores can be read"},
         {"registration", network.empty() ? field(modem, "registration") : network},
         {"sending", "the network is not refusing SMS"}};
     return news.at(stage);
@@ -176,26 +180,39 @@ bool modem_manager_is_running() {
     });
 }
 
-bool is_hidden_from_modem_manager(const std::string& device) {
-    struct stat node{};
-    if (::stat(device.c_str(), &node) != 0) {
-        return false;
-    }
-    const auto properties = read_file(
-        fmt::format("/run/udev/data/c{}:{}", major(node.st_rdev), minor(node.st_rdev)), 65536);
-    return properties.value_or("").find("E:ID_MM_DEVICE_IGNORE=1") != std::string::npos;
-}
-
 Finding examine_modem_manager(const std::string& device) {
     if (!modem_manager_is_running()) {
         return {"ModemManager", ok, "it is not running"};
     }
-    if (is_hidden_from_modem_manager(device)) {
+    const auto tty = modem::UdevDevice::of_node(device);
+    if (tty && tty->property("ID_MM_DEVICE_IGNORE") == "1") {
         return {"ModemManager", ok, "it has been told to leave this modem alone"};
     }
+    if (tty && tty->property("ID_MM_PORT_IGNORE") == "1") {
+        return {"ModemManager", ok,
+                "it has been told to leave this port alone, and keeps the others"};
+    }
     return {"ModemManager", warning, "it is running, and may take the port or its SMS",
-            "Plug the stick in again, so that gcsd's udev rule applies, or: systemctl disable "
-            "--now ModemManager"};
+            "Run 'gcsctl setup' as root, which claims the modem for gcsd."};
+}
+
+/// Nothing for a port that has none of these faults, or cannot have them.
+std::optional<Finding> examine_wiring(const Json& modem) {
+    const std::string device = field(modem, "device");
+    if (modem::is_console(device)) {
+        return Finding{"UART", failed, modem::login_console().detail,
+                       modem::debug_connector_advice(device).value_or("")};
+    }
+    if (const auto advice = modem::debug_connector_advice(device); advice && !is_set_up(modem)) {
+        return Finding{"UART", warning, "this may be the wrong port", *advice};
+    }
+    const auto tty = modem::UdevDevice::of_node(device);
+    if (tty && tty->property("GCSD_CLAIM").empty() && modem::usb_stick_of(device)) {
+        return Finding{"claim", warning,
+                       "the modem is not claimed, so gcsd cannot reset it if it hangs",
+                       "Run 'gcsctl setup --configured' as root."};
+    }
+    return std::nullopt;
 }
 
 Finding examine_ip(const Json& status) {
@@ -246,12 +263,26 @@ Finding examine_position(const Json& nearby) {
 
 } // namespace
 
+std::string_view name_of(Finding::Verdict verdict) {
+    return std::array{"ok", "warning", "failed", "skipped"}.at(static_cast<std::size_t>(verdict));
+}
+
+std::string line_of(const Finding& finding, std::string_view verdict) {
+    const auto& [check, unused, text, advice] = finding;
+    return fmt::format("{} {}\n{}", verdict,
+                       text.empty() ? check : fmt::format("{:<14}{}", check, styled(text)),
+                       advice.empty() ? "" : fmt::format("{:<23}{}\n", "", styled(advice)));
+}
+
 std::vector<Finding> examine_modem(const Json& modem) {
     std::vector<Finding> findings = examine_stages(modem);
     findings.insert(findings.end(),
                     {examine_signal(modem), examine_sms_centre(modem), examine_number(modem),
                      examine_budget(modem), examine_power(modem),
                      examine_modem_manager(field(modem, "device"))});
+    if (const auto wiring = examine_wiring(modem)) {
+        findings.push_back(*wiring);
+    }
     return findings;
 }
 
@@ -287,20 +318,20 @@ std::vector<Finding> examine_machine() {
                             fmt::format("there is no {}", default_config_path),
                             "Run 'gcsctl setup' as root."});
     }
+    const std::vector<std::string> troubles = modem::troubles_of_portless_sticks();
+    for (const std::string& trouble : troubles) {
+        findings.push_back({"port", failed, trouble});
+    }
     const std::vector<modem::UsbStick> sticks = modem::find_usb_sticks();
     for (const modem::UsbStick& stick : sticks) {
-        findings.push_back(stick.ports.empty()
-                               ? Finding{"port", failed, stick.trouble()}
-                               : Finding{"port", ok,
-                                         fmt::format("{} has {} serial ports", stick.product,
-                                                     stick.ports.size())});
+        findings.push_back(
+            {"port", ok, fmt::format("{} has {} serial ports", stick.product, stick.ports.size())});
     }
-    if (sticks.empty()) {
+    if (sticks.empty() && troubles.empty()) {
         findings.push_back({"port", warning, "no modem is on the USB bus", "Plug the stick in."});
     }
-    const bool has_port = !sticks.empty() && !sticks.front().ports.empty();
     findings.push_back(
-        examine_modem_manager(has_port ? sticks.front().ports.front().string() : ""));
+        examine_modem_manager(sticks.empty() ? "" : sticks.front().ports.front().device));
     return findings;
 }
 

@@ -17,6 +17,10 @@ struct Finding {
     std::string advice;
 };
 
+std::string_view name_of(Finding::Verdict verdict);
+/// A finding and its advice in columns, after `verdict`, which takes eight.
+std::string line_of(const Finding& finding, std::string_view verdict);
+
 /// `modem` is one of those in the result of `status`.
 std::vector<Finding> examine_modem(const Json& modem);
 std::vector<Finding> examine_daemon(const Json& status);

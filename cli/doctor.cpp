@@ -1,11 +1,11 @@
 #include "cli/doctor.hpp"
 
+#include "cli/bug_report.hpp"
 #include "cli/diagnosis.hpp"
 #include "cli/fields.hpp"
-#include "common/time.hpp"
+#include "cli/waiting.hpp"
 
 #include <random>
-#include <thread>
 
 namespace gcs::cli {
 namespace {
@@ -14,18 +14,6 @@ using namespace std::chrono_literals;
 using enum Finding::Verdict;
 
 constexpr Duration start_time = 15s;
-
-/// Returns false if the time has run out first.
-bool wait_until(Duration patience, const std::function<bool()>& condition) {
-    const auto end = std::chrono::steady_clock::now() + patience;
-    while (!condition()) {
-        if (std::chrono::steady_clock::now() > end) {
-            return false;
-        }
-        std::this_thread::sleep_for(100ms);
-    }
-    return true;
-}
 
 Json settled_status(Client& client) {
     Json status;
@@ -82,7 +70,7 @@ Finding test_round_trip(Client& client, const Json& modem, Duration patience) {
 
 Finding self_test(Client& client, const Json& modem, const DoctorOptions& options,
                   Duration patience) {
-    if (!options.self_test) {
+    if (!options.self_test && !options.report) {
         return {"self-test", skipped, "it costs an SMS; ask for it with --self-test"};
     }
     if (modem.at("number").is_null() ||
@@ -96,36 +84,36 @@ Finding self_test(Client& client, const Json& modem, const DoctorOptions& option
     }
 }
 
-class Report {
+/// Prints the findings as they come, or in the end as JSON.
+class Checklist {
 public:
-    explicit Report(bool as_json) : as_json_(as_json) {}
+    enum class Form { text, json, nothing };
+
+    explicit Checklist(Form form) : form_(form) {}
 
     void add(const std::string& modem, const std::vector<Finding>& findings) {
-        if (!as_json_ && !modem.empty()) {
+        if (form_ == Form::text && !modem.empty()) {
             fmt::print("\n{}\n", styled("modem " + modem, Style::bold));
         }
-        for (const auto& [check, verdict, text, advice] : findings) {
-            const std::string word = std::array{"ok", "warning", "failed", "skipped"}.at(
-                static_cast<std::size_t>(verdict));
-            failures_ += verdict == failed ? 1 : 0;
-            checks_.push_back({{"check", check},
+        for (const Finding& finding : findings) {
+            const std::string word(name_of(finding.verdict));
+            failures_ += finding.verdict == failed ? 1 : 0;
+            checks_.push_back({{"check", finding.check},
                                {"modem", modem.empty() ? Json() : Json(modem)},
                                {"verdict", word},
-                               {"finding", text},
-                               {"advice", advice}});
-            if (!as_json_) {
-                const Style style = verdict == skipped ? Style::faint : state_cell(word).style;
-                fmt::print("{} {}\n", styled(fmt::format("{:<8}", word), style),
-                           text.empty() ? check : fmt::format("{:<14}{}", check, styled(text)));
-                fmt::print("{}",
-                           advice.empty() ? "" : fmt::format("{:<23}{}\n", "", styled(advice)));
+                               {"finding", finding.text},
+                               {"advice", finding.advice}});
+            if (form_ == Form::text) {
+                const Style style =
+                    finding.verdict == skipped ? Style::faint : state_cell(word).style;
+                fmt::print("{}", line_of(finding, styled(fmt::format("{:<8}", word), style)));
             }
         }
     }
 
     /// Returns how many have failed.
     int finish() const {
-        if (as_json_) {
+        if (form_ == Form::json) {
             fmt::print("{}\n", Json{{"checks", checks_}, {"ok", failures_ == 0}}.dump());
         }
         std::fflush(stdout);
@@ -133,7 +121,7 @@ public:
     }
 
 private:
-    bool as_json_;
+    Form form_;
     Json checks_ = Json::array();
     int failures_ = 0;
 };
@@ -142,24 +130,47 @@ private:
 
 void examine(const Arguments& arguments, const DoctorOptions& options) {
     const Duration patience = parse_timeout(options.patience);
-    Report report(arguments.json);
+    const auto form = arguments.json ? Checklist::Form::json : Checklist::Form::text;
+    Checklist checklist(options.report == "-" ? Checklist::Form::nothing : form);
+    // Before the self-test, so that no SMS is spent on a report that cannot be written.
+    std::optional<BugReport> report(options.report);
+    const auto add = [&](const std::string& modem, const std::vector<Finding>& findings) {
+        checklist.add(modem, findings);
+        if (report) {
+            report->add_findings(modem, findings);
+        }
+    };
+    std::optional<Exit> without_daemon;
     try {
         Client client(arguments.socket);
         const Json status = settled_status(client);
-        report.add("", examine_daemon(status));
+        add("", examine_daemon(status));
         for (const Json& modem : status.at("modems")) {
             std::vector<Finding> findings = examine_modem(modem);
             findings.push_back(self_test(client, modem, options, patience));
-            report.add(modem.at("name"), findings);
+            add(modem.at("name"), findings);
+            if (report) {
+                report->add_transcript(
+                    client.call("modem.transcript", {{"modem", modem.at("name")}}).at("lines"));
+            }
         }
     } catch (const Failure& failure) {
-        report.add("", {{"daemon", failed, failure.what(),
-                         "'systemctl status gcsd' and 'gcsd --check' say why it is not running."}});
-        report.add("", examine_machine());
-        report.finish();
-        throw Failure(failure.exit, "the other checks need the daemon");
+        without_daemon = failure.exit;
+        add("", {{"daemon", failed, failure.what(),
+                  "'systemctl status gcsd' and 'gcsd --check' say why it is not running."}});
+        add("", examine_machine());
+        if (report) {
+            report->add_probes();
+        }
     }
-    if (const int failures = report.finish(); failures > 0) {
+    const int failures = checklist.finish();
+    if (report) {
+        report->write();
+    }
+    if (without_daemon) {
+        throw Failure(*without_daemon, "the other checks need the daemon");
+    }
+    if (failures > 0) {
         throw Failure(Exit::failed, fmt::format("checks that have failed: {}", failures));
     }
 }

@@ -27,9 +27,13 @@ Cell content_of(const Json& event) {
 
 Row sms_spans(const Json& event) {
     const char* kind = event.contains("missing_parts") ? "part of an SMS" : "SMS";
-    return {{fmt::format("{} from {}", kind, delimited(field(event, "from"))), Style::bold},
-            {": "},
-            content_of(event)};
+    Row spans{{fmt::format("{} from {}", kind, delimited(field(event, "from"))), Style::bold},
+              {": "},
+              content_of(event)};
+    if (event.contains("error")) {
+        spans.push_back({fmt::format(" ({})", field(event, "error")), Style::faint});
+    }
+    return spans;
 }
 
 std::string describe_view(const Json& event) {

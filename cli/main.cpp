@@ -14,7 +14,7 @@
 #include "cli/money_display.hpp"
 #include "cli/nearby_display.hpp"
 #include "cli/sending.hpp"
-#include "cli/setup.hpp"
+#include "cli/setup/setup.hpp"
 #include "cli/subcommand.hpp"
 #include "common/unicode.hpp"
 
@@ -166,12 +166,12 @@ void add_money_commands(CLI::App& app, Arguments& arguments) {
 void add_upkeep_commands(CLI::App& app, Arguments& arguments, SetupOptions& setup,
                          DoctorOptions& doctor) {
     CLI::App& first_run =
-        Subcommand(app, arguments, "setup", "Find the modems, and write a configuration",
+        Subcommand(app, arguments, "setup", "Claim a modem, and put it into the configuration",
                    [&setup](const Arguments& given) { set_up(given, setup); })
-            .examples(
-                "  sudo gcsctl setup\n  sudo gcsctl setup /dev/serial0 --number +15550100001");
+            .examples("  sudo gcsctl setup\n  sudo gcsctl setup /dev/ttyUSB2 --claim port\n"
+                      "  sudo gcsctl setup /dev/ttyAMA0 --number +15550100001");
     first_run
-        .add_option("DEVICE", setup.devices, "The ports to try; those of all USB sticks if absent")
+        .add_option("DEVICE", setup.devices, "A port of each modem; asks if there are several")
         ->type_name("");
     first_run.add_option("--number", setup.numbers, "For a SIM that does not know its own")
         ->type_name("NUMBER")
@@ -180,13 +180,34 @@ void add_upkeep_commands(CLI::App& app, Arguments& arguments, SetupOptions& setu
         ->type_name("FILE")
         ->capture_default_str();
     first_run.add_flag("--print", setup.only_print, "Print the configuration, and write nothing");
-    first_run.add_flag("--force", setup.replace, "Replace the file, keeping it as FILE.old");
+    first_run.add_flag("--force", setup.replace, "Replace a configured modem that is plugged in");
+    first_run
+        .add_option_function<std::string>(
+            "--claim",
+            [&setup](const std::string& word) {
+                setup.extent = word == "port" ? Extent::port : Extent::modem;
+            },
+            "Take the whole modem, or a spare port and leave its connection")
+        ->check(CLI::IsMember({"modem", "port"}))
+        ->type_name("");
+    first_run
+        .add_flag("--configured", setup.only_claim, "Only claim the modems that the file names")
+        ->excludes("DEVICE", "--number", "--print", "--force");
 
     CLI::App& check = Subcommand(app, arguments, "doctor",
                                  "Check each thing that an SMS needs, and say what to do",
                                  [&doctor](const Arguments& given) { examine(given, doctor); })
-                          .examples("  gcsctl doctor\n  gcsctl doctor --self-test");
+                          .examples("  gcsctl doctor\n  gcsctl doctor --self-test\n"
+                                    "  gcsctl doctor --report modem-report.txt");
     check.add_flag("--self-test", doctor.self_test, "Also send an SMS from each modem to itself");
+    check
+        .add_option_function<std::string>(
+            "--report", [&doctor](const std::string& file) { doctor.report = file; },
+            "With the self-test, write a masked transcript for a bug report; to standard output if "
+            "no file is named")
+        ->expected(0, 1)
+        ->default_str("-")
+        ->type_name("FILE");
     check.add_option("--timeout", doctor.patience, "How long that may take")
         ->type_name("DURATION")
         ->capture_default_str();

@@ -3,11 +3,14 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
-# For unity builds. More would save little, and each job already needs up to 2 GB.
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 12)
+# For unity builds. The core's headers take 8 s in each batch, however small. A larger one would
+# need more than 2 GB, and keep a developer waiting after each edit.
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 26)
 
 # Assertions guard our own logic, so they stay on in every kind of build.
 set(CMAKE_CXX_FLAGS_RELEASE "-O2")
+# The kind that ./dev builds for tests. It compiles sooner than Release, and even sooner than -O0.
+set(CMAKE_CXX_FLAGS_QUICK "-O1")
 add_compile_definitions(_GLIBCXX_ASSERTIONS _FILE_OFFSET_BITS=64)
 
 add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Wold-style-cast)
@@ -17,9 +20,7 @@ add_compile_options(-Wno-missing-field-initializers)
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
 # On ARM it remarks on calling conventions that changed in GCC 7 and 10.
 add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-psabi>)
-# Code is a third of an idle daemon's memory, so each program keeps only the functions that it calls.
-add_compile_options(-ffunction-sections -fdata-sections)
-add_link_options(LINKER:--as-needed,--gc-sections)
+add_link_options(LINKER:--as-needed)
 
 if(GCSD_WARNINGS_AS_ERRORS)
     add_compile_options(-Werror)

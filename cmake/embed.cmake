@@ -25,8 +25,7 @@ function(embed_api_description target file)
 #include "daemon/api/description.hpp"
 
 std::string_view gcs::daemon::api_description() {
-    // Apart from the constants in use, or the kernel would map it in along with its neighbours.
-    [[gnu::section(".api_description")]] static const char text[] = R"json(@line@)json";
+    static const char text[] = R"json(@line@)json";
     return {text, sizeof text - 1};
 }
 ]=])

@@ -2,7 +2,7 @@
 
 set(GCSD_SYSTEM_LIBDIR lib CACHE STRING "The folder that holds systemd/ and udev/")
 
-install(FILES README.md protocol/compression/CREDIT TYPE DOC)
+install(FILES CHANGELOG.md README.md protocol/compression/CREDIT TYPE DOC)
 install(DIRECTORY docs conf TYPE DOC)
 install(FILES man/gcsctl.1 man/gcs-sim.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES man/gcsd.conf.5 DESTINATION ${CMAKE_INSTALL_MANDIR}/man5)
@@ -22,5 +22,5 @@ install(FILES
 install(FILES
     systemd/gcsd.service systemd/gcsd.socket systemd/gcsd-alarm@.service systemd/gcsd-plugin@.service
     DESTINATION ${GCSD_SYSTEM_LIBDIR}/systemd/system)
-install(FILES systemd/70-gcsd.rules DESTINATION ${GCSD_SYSTEM_LIBDIR}/udev/rules.d)
+install(FILES systemd/85-gcsd.rules DESTINATION ${GCSD_SYSTEM_LIBDIR}/udev/rules.d)
 install(FILES systemd/gcsd.sysusers RENAME gcsd.conf DESTINATION lib/sysusers.d)

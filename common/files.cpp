@@ -1,6 +1,7 @@
 #include "common/files.hpp"
 
 #include <fcntl.h>
+#include <sys/stat.h>
 
 #include <algorithm>
 #include <array>
@@ -81,14 +82,17 @@ Result<void> Draft::put_in_place() {
 Result<void> replace_file(const fs::path& file, std::string_view content) {
     std::error_code ignored;
     fs::create_directories(file.parent_path(), ignored);
-    const fs::perms readable_by_all = fs::perms::owner_read | fs::perms::owner_write |
-                                      fs::perms::group_read | fs::perms::others_read;
-    auto draft = Draft::begin(file, readable_by_all);
+    struct stat old{};
+    const bool exists = ::stat(file.c_str(), &old) == 0;
+    auto draft = exists ? Draft::begin(fs::canonical(file, ignored),
+                                       static_cast<fs::perms>(old.st_mode & 0777))
+                        : Draft::begin(file, readable_by_all);
     if (!draft) {
         return tl::unexpected(draft.error());
     }
-    if (fs::exists(file, ignored)) {
-        fs::copy_file(file, file.string() + ".old", fs::copy_options::overwrite_existing, ignored);
+    // Only root may give a file away, and only root's file would lock the old owner out.
+    if (exists && ::geteuid() == 0 && ::fchown(draft->descriptor(), old.st_uid, old.st_gid) != 0) {
+        return failure("cannot keep the owner of {}: {}", file.string(), last_error());
     }
     return write_all(draft->descriptor(), content, file.native()).and_then([&draft] {
         return draft->put_in_place();

@@ -15,6 +15,8 @@ Result<std::string> read_to_end(int descriptor, std::string_view name, std::size
 
 Result<void> write_all(int descriptor, std::string_view bytes, std::string_view name);
 
+inline constexpr auto readable_by_all = static_cast<std::filesystem::perms>(0644);
+
 /// The next content of a file, which takes its place only once it is whole and on the disk. One
 /// that never does is removed.
 class Draft {
@@ -36,7 +38,8 @@ private:
     FileDescriptor output_;
 };
 
-/// A power cut leaves the old content or the new. The old is kept, with ".old" after the name.
+/// A power cut leaves the old content or the new. The file keeps its owner and permissions, and a
+/// link to it stays a link.
 Result<void> replace_file(const std::filesystem::path& file, std::string_view content);
 
 /// Sorted, and empty if the folder cannot be read.

@@ -128,6 +128,29 @@ std::u32string decode_utf16_big_endian(ByteView bytes) {
     return text;
 }
 
+std::string from_utf8_or_latin1(std::string_view bytes) {
+    const Bytes latin1 = to_bytes(bytes);
+    return is_utf8(bytes) ? std::string(bytes)
+                          : encode_utf8(std::u32string(latin1.begin(), latin1.end()));
+}
+
+std::vector<std::u32string_view> graphemes(std::u32string_view text) {
+    // A virama joins two consonants into one sign, which utf8proc knows only from 2.9 on.
+    constexpr int virama_class = 9;
+    std::vector<std::u32string_view> found;
+    utf8proc_int32_t state = 0;
+    for (std::size_t start = 0, end = 1; end <= text.size(); ++end) {
+        const auto last = static_cast<utf8proc_int32_t>(text[end - 1]);
+        if (end == text.size() || (utf8proc_grapheme_break_stateful(
+                                       last, static_cast<utf8proc_int32_t>(text[end]), &state) &&
+                                   utf8proc_get_property(last)->combining_class != virama_class)) {
+            found.push_back(text.substr(start, end - start));
+            start = end;
+        }
+    }
+    return found;
+}
+
 std::optional<std::string> text_of_file(std::string_view bytes) {
     const bool little_endian = bytes.starts_with("\xFF\xFE");
     if (!little_endian && !bytes.starts_with("\xFE\xFF")) {

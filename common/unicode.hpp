@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace gcs {
 
@@ -18,6 +19,13 @@ std::string encode_utf8(std::u32string_view text);
 Bytes encode_utf16_big_endian(std::u32string_view text);
 /// Half a surrogate pair, or half a unit, becomes the replacement character.
 std::u32string decode_utf16_big_endian(ByteView bytes);
+
+/// `bytes` if they are UTF-8, and otherwise what they say in Latin-1.
+std::string from_utf8_or_latin1(std::string_view bytes);
+
+/// Cuts `text` into what a reader sees as single characters, such as a letter with its accents or
+/// a flag.
+std::vector<std::u32string_view> graphemes(std::u32string_view text);
 
 /// A file as an editor has saved it, in UTF-8 or in UTF-16 with a byte-order mark, as UTF-8 with
 /// none. Nothing if it is broken UTF-16; all other bytes stay as they are, for the caller to judge.

@@ -19,15 +19,12 @@ add_library(gcs_daemon STATIC
     config/cluster_section.cpp
     config/config.cpp
     config/gateway_section.cpp
-    config/ini_file.cpp
     config/ip_section.cpp
     config/keys.cpp
     config/modem_section.cpp
     config/nearby_section.cpp
     engine.cpp
-    event_forms.cpp
     event_loop.cpp
-    json_forms.cpp
     link/beacon.cpp
     link/breaker.cpp
     link/budget.cpp
@@ -57,21 +54,16 @@ add_library(gcs_daemon STATIC
     store/seal.cpp
     store/state_directory.cpp
     store/store.cpp
-    store/usage.cpp)
+    store/usage.cpp
+    # Last, since their using-directives reach the files that follow them in a batch.
+    event_forms.cpp
+    json_forms.cpp)
 embed_api_description(gcs_daemon ${PROJECT_SOURCE_DIR}/docs/openrpc.json)
 target_link_libraries(gcs_daemon
     PUBLIC gcs_modem gcs_protocol nlohmann_json::nlohmann_json PkgConfig::systemd
-    PRIVATE PkgConfig::gps PkgConfig::inih PkgConfig::sodium PkgConfig::sqlite ${CMAKE_DL_LIBS})
+    PRIVATE PkgConfig::gps PkgConfig::sodium PkgConfig::sqlite ${CMAKE_DL_LIBS})
 target_include_directories(gcs_daemon SYSTEM PRIVATE ${corosync_INCLUDE_DIRS})
 
 add_executable(gcsd main.cpp)
 target_link_libraries(gcsd PRIVATE gcs_daemon CLI11::CLI11)
 install(TARGETS gcsd)
-
-include(${PROJECT_SOURCE_DIR}/cmake/size.cmake)
-# Most of this code builds JSON, and waits for a disk or a modem.
-target_compile_options(gcs_daemon PRIVATE ${GCSD_FOR_SIZE})
-target_compile_options(gcsd PRIVATE ${GCSD_FOR_SIZE})
-
-# Their using-directives would reach the files that follow them.
-set_source_files_properties(event_forms.cpp json_forms.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

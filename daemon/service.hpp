@@ -29,7 +29,7 @@ private:
     IpLink ip_link_;
     CorosyncLink corosync_link_;
     Locator locator_;
-    Server server_;
+    ApiServer server_;
     SignalWatch hang_up_;
     std::string status_;
 };

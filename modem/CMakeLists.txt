@@ -7,21 +7,27 @@ add_library(gcs_modem STATIC
     identity.cpp
     intake.cpp
     mailbox.cpp
+    masking.cpp
     network.cpp
+    notification_route.cpp
     pdu/address.cpp
     pdu/gsm7.cpp
     pdu/message.cpp
     pdu/pdu.cpp
+    pdu/shift_tables.cpp
     pdu/timestamp.cpp
     pdu/user_data.cpp
     port/probe.cpp
     port/serial_port.cpp
+    port/uart.cpp
+    port/udev_device.cpp
     port/usb.cpp
     recovery.cpp
     setup.cpp
     sim_lock.cpp
+    store_selection.cpp
     submission.cpp
-    ussd.cpp)
-target_link_libraries(gcs_modem PUBLIC gcs_common PRIVATE PkgConfig::serialport)
-# Its headers are light, so there is little to gain.
-set_target_properties(gcs_modem PROPERTIES UNITY_BUILD OFF)
+    transcript.cpp
+    ussd.cpp
+    ussd_session.cpp)
+target_link_libraries(gcs_modem PUBLIC gcs_common PRIVATE PkgConfig::serialport PkgConfig::systemd)

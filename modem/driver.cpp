@@ -1,5 +1,7 @@
 #include "modem/driver.hpp"
 
+#include "modem/pdu/pdu.hpp"
+
 #include <algorithm>
 #include <array>
 
@@ -8,7 +10,6 @@ namespace {
 
 using namespace std::chrono_literals;
 using State = ModemStatus::State;
-using Outcome = SendResult::Outcome;
 
 constexpr Duration relaxed_check_up = 60s;
 constexpr Duration watchful_check_up = 3s;
@@ -21,12 +22,13 @@ constexpr Duration radio_off_time = 2s;
 /// Lines that show a restart, after which every setting is back at its default.
 constexpr std::array<std::string_view, 6> boot_banners{"RDY",      "SMS READY", "SMS DONE",
                                                        "*ATREADY", "+CPIN",     "^SYSSTART"};
+constexpr std::array restart_commands{"AT+CFUN=1,1", "AT^RESET"};
 constexpr std::array<std::string_view, 3> registration_notices{"+CREG", "+CEREG", "+CGREG"};
 
 /// Whether waiting or a restart may cure it.
 bool may_pass(Problem problem) {
     return problem == Problem::sim_busy || problem == Problem::no_sim ||
-           problem == Problem::no_pdu_mode;
+           problem == Problem::no_pdu_mode || problem == Problem::no_storage;
 }
 
 Fault describe_outage(Registration registration) {
@@ -40,8 +42,10 @@ Fault describe_outage(Registration registration) {
 Driver::Driver(Host& host, const Settings& settings, Recovery& recovery, Time now)
     : host_(host), settings_(settings), recovery_(recovery),
       queue_(settings.command_timeout, [this](const Line& line) { notice(line); }),
-      intake_(queue_, host, abilities_, recovery.habits()), submission_(queue_, host, settings),
-      errands_(queue_), watch_(queue_, settings), task_(run()) {
+      route_(queue_, abilities_, recovery.habits()),
+      intake_(queue_, host, abilities_, recovery.habits(), route_),
+      submission_(queue_, host, settings), ussd_(queue_, recovery.habits(), route_),
+      errands_(queue_, ussd_), watch_(queue_, settings), task_(run()) {
     queue_.advance(now);
     task_.start();
 }
@@ -78,18 +82,25 @@ Task<> Driver::prepare() {
         }
     }
     const bool is_early = !failing_since_ || queue_.now() < *failing_since_ + sim_start_time;
-    const Checked<Abilities> abilities = co_await set_up(queue_, host_, settings_, is_early);
+    const Checked<Abilities> abilities =
+        co_await set_up(queue_, host_, settings_, recovery_.habits(), is_early);
     if (queue_.lost_step()) {
         co_return;
     }
     recovery_.on_answer(queue_.now());
-    if (abilities) {
-        abilities_ = *abilities;
-        watch_.forget();
-        failing_since_.reset();
-        is_set_up_ = true;
-    } else {
+    if (!abilities) {
         co_await wait_out(abilities.error());
+        co_return;
+    }
+    abilities_ = *abilities;
+    watch_.forget();
+    is_set_up_ = true;
+    co_await intake_.begin();
+    if (intake_.fault() && !queue_.lost_step()) {
+        is_set_up_ = false;
+        co_await wait_out(*intake_.fault());
+    } else {
+        failing_since_.reset();
     }
 }
 
@@ -98,19 +109,50 @@ Task<> Driver::wait_out(Fault fault) {
     failing_since_ = may_pass(fault.problem) ? failing_since_.value_or(queue_.now()) : queue_.now();
     const bool is_early = queue_.now() < *failing_since_ + sim_start_time;
     report(is_early && fault.problem == Problem::sim_busy ? State::starting : State::failed, fault);
-    if (may_pass(fault.problem) && recovery_.on_stall(queue_.now())) {
+    if (fault.problem == Problem::radio_off) {
+        co_await treat_dead_radio();
+    } else if (may_pass(fault.problem) && recovery_.on_stall(queue_.now())) {
         host_.remark("restarting it, so that it looks for its SIM again");
-        co_await queue_.run("AT+CFUN=1,1");
+        co_await restart();
     }
-    const Time end =
-        queue_.now() + (is_early && may_pass(fault.problem) ? short_setup_pause : long_setup_pause);
+    const Time end = queue_.now() + (is_early && may_pass(fault.problem)
+                                         ? short_setup_pause
+                                         : std::min(long_setup_pause, settings_.command_timeout));
     while (queue_.now() < end && !errands_.has_work()) {
         co_await queue_.rest_until(end);
     }
     co_await errands_.work(); // So that an administrator can enter a PUK.
 }
 
+Task<> Driver::treat_dead_radio() {
+    const std::optional<Remedy> remedy = recovery_.on_dead_radio(queue_.now());
+    if (remedy == Remedy::restart) {
+        host_.remark("restarting it, since its radio stays off");
+        co_await restart();
+    } else {
+        remedy_ = remedy;
+    }
+}
+
+/// For a modem that answers. One that refuses both the standard command and Huawei's is reset.
+Task<> Driver::restart() {
+    for (const char* command : restart_commands) {
+        const Reply reply = co_await queue_.run(command);
+        if (reply.outcome != Reply::Outcome::error) {
+            co_return;
+        }
+    }
+    remedy_ = Remedy::reset_usb;
+}
+
 Task<> Driver::treat_silence() {
+    if (std::exchange(has_heard_console_, false)) {
+        // No remedy for a modem would help, and each line is taken for an attempt to log in.
+        report(State::failed, login_console());
+        errands_.abandon();
+        co_await queue_.pause(long_setup_pause);
+        co_return;
+    }
     const Remedy remedy = recovery_.on_silence(queue_.now());
     if (recovery_.is_hopeless()) {
         const Fault hung{Problem::hung, "the modem does not answer, and no reset has helped"};
@@ -132,7 +174,6 @@ Task<> Driver::treat_silence() {
 /// Returns when the modem has to be set up again.
 Task<> Driver::serve() {
     check_up_at_once();
-    co_await intake_.begin();
     while (!queue_.lost_step()) {
         if (next_check_up_ <= queue_.now()) {
             co_await check_up();
@@ -142,10 +183,17 @@ Task<> Driver::serve() {
         if (!acknowledged_in_time) {
             check_up_at_once();
         }
+        if (intake_.fault()) {
+            queue_.distrust(); // The next set-up tells a lost setting from a store that is broken.
+        }
+        if (is_due(route_.deadline(), queue_.now())) {
+            co_await route_.change_if_unproven();
+        }
         co_await errands_.work();
         const bool sent = co_await send_one();
         if (!sent && !errands_.has_work() && !queue_.lost_step()) {
-            co_await queue_.rest_until(std::min(next_check_up_, intake_.deadline()));
+            const Time next = std::min(next_check_up_, intake_.deadline());
+            co_await queue_.rest_until(earliest(next, route_.deadline()).value());
         }
     }
 }
@@ -193,15 +241,22 @@ Task<> Driver::check_up() {
     }
 }
 
-/// Set-up turns the radio on again, and enters the PIN if the SIM has been off too.
+/// Set-up turns the radio on again or sees to it, and enters the PIN if the SIM has been off too.
 Task<> Driver::cycle_radio() {
     host_.remark("switching its radio off and on, since it finds no network");
-    const Reply flight_mode = co_await queue_.run("AT+CFUN=4");
-    if (!flight_mode.ok()) {
-        co_await queue_.run("AT+CFUN=0");
+    Reply switched_off;
+    if (abilities_.has_flight_mode) {
+        switched_off = co_await queue_.run("AT+CFUN=4");
     }
-    co_await queue_.pause(radio_off_time);
-    co_await queue_.run("AT+CFUN=1");
+    if (!switched_off.ok()) {
+        switched_off = co_await queue_.run("AT+CFUN=0");
+    }
+    if (switched_off.ok()) {
+        co_await queue_.pause(radio_off_time);
+        co_await queue_.run("AT+CFUN=1");
+    } else {
+        co_await restart();
+    }
     queue_.distrust();
 }
 
@@ -209,14 +264,21 @@ Task<bool> Driver::send_one() {
     if (status_.state != State::ready || queue_.lost_step()) {
         co_return false;
     }
-    const std::optional<Parcel> parcel = host_.next_to_send();
+    std::optional<Parcel> parcel = host_.next_to_send();
     if (!parcel) {
         co_return false;
     }
+    if (!settings_.wants_reports) {
+        parcel->pdu = without_report_request(parcel->pdu);
+    }
+    using Outcome = SendResult::Outcome;
     const Outcome outcome = co_await submission_.send(*parcel);
     if (outcome == Outcome::accepted) {
         recovery_.on_success();
         intake_.expect_answer();
+        if (requests_report(parcel->pdu)) {
+            route_.expect_report();
+        }
     } else if (outcome == Outcome::sim_unfit) {
         queue_.distrust();
     } else if (outcome != Outcome::refused) {
@@ -227,6 +289,7 @@ Task<bool> Driver::send_one() {
 }
 
 void Driver::notice(const Line& line) {
+    route_.notice(line);
     if (is_set_up_ && shows_restart(line)) {
         // No further command may go: a slot number would now mean a message in another store.
         banner_ = line.name.starts_with("AT") ? "" : line.name;
@@ -238,7 +301,11 @@ void Driver::notice(const Line& line) {
     } else if (std::ranges::count(registration_notices, line.name) > 0) {
         next_check_up_ = queue_.now();
         doubts_network_ = true;
-    } else if (!intake_.notice(line) && !submission_.notice(line) && !errands_.notice(line)) {
+    } else if (!intake_.notice(line) && !submission_.notice(line) && !ussd_.notice(line)) {
+        has_heard_console_ = has_heard_console_ || (!is_set_up_ && is_login_prompt(line));
+        if (is_set_up_ && is_error(line) && std::exchange(late_error_, line.text) != line.text) {
+            host_.remark(fmt::format("it reports {} after its last command had ended", line.text));
+        }
         queue_.note_useless_line();
         return;
     }

@@ -36,6 +36,8 @@ private:
     Task<> run();
     Task<> prepare();
     Task<> wait_out(Fault fault);
+    Task<> treat_dead_radio();
+    Task<> restart();
     Task<> treat_silence();
     Task<> serve();
     void check_up_at_once();
@@ -51,14 +53,18 @@ private:
     Recovery& recovery_;
     AtQueue queue_;
     Abilities abilities_;
+    NotificationRoute route_;
     Intake intake_;
     Submission submission_;
+    UssdSession ussd_;
     Errands errands_;
     NetworkWatch watch_;
     ModemStatus status_;
     std::optional<Remedy> remedy_;
 
     bool is_set_up_ = false;
+    /// A login prompt has come in place of an answer.
+    bool has_heard_console_ = false;
     /// Since when set-up has been failing.
     std::optional<Time> failing_since_;
     Time next_check_up_;
@@ -68,6 +74,8 @@ private:
     /// The line that has made us suspect a restart, and those that have done so in vain.
     std::string banner_;
     std::set<std::string> mere_noise_;
+    /// The latest error that answered no command. A repeat of it is not logged.
+    std::string late_error_;
 
     /// Last, so that it is destroyed before what it refers to.
     Task<> task_;

@@ -7,10 +7,9 @@
 namespace gcs::modem {
 namespace {
 
-constexpr std::size_t most_waiting = 8;
+constexpr std::size_t most_errands = 8;
 /// In command time-outs. A search for operators takes minutes.
 constexpr int command_patience = 18;
-constexpr int ussd_patience = 3;
 constexpr std::size_t longest_command = 512;
 constexpr std::size_t longest_code = 160;
 
@@ -57,9 +56,9 @@ void Errands::dial_ussd(std::string code, Callback<UssdAnswer> done) {
 }
 
 void Errands::add(Errand errand) {
-    if (waiting_.size() >= most_waiting) {
+    if (waiting_.size() >= most_errands) {
         errand.fail(fmt::format("{} requests are waiting for this modem, which is the limit",
-                                most_waiting));
+                                most_errands));
         return;
     }
     waiting_.push_back(std::move(errand));
@@ -72,7 +71,7 @@ Task<> Errands::work() {
     }
     const Errand& errand = waiting_.front();
     if (errand.after_ussd) {
-        const Result<UssdAnswer> answer = co_await dial(errand.text);
+        const Result<UssdAnswer> answer = co_await ussd_.dial(errand.text);
         errand.after_ussd(answer);
     } else {
         const Reply reply =
@@ -84,48 +83,6 @@ Task<> Errands::work() {
         }
     }
     waiting_.pop_front();
-}
-
-Task<Result<UssdAnswer>> Errands::dial(std::string code) {
-    if (std::exchange(menu_is_open_, false) && code.ends_with('#') && code.size() > 1) {
-        co_await queue_.run("AT+CUSD=2");
-    }
-    const Duration patience = queue_.usual_timeout() * ussd_patience;
-    Reply reply;
-    UssdForm form{};
-    // Huawei sticks refuse the standard form.
-    for (const UssdForm candidate : ussd_forms) {
-        if (!reply.ok()) {
-            form = candidate;
-            ussd_line_.reset();
-            reply = co_await queue_.run(ussd_command(code, form), patience);
-        }
-    }
-    if (reply.outcome == Reply::Outcome::error) {
-        co_return failure("the modem refuses the code ({})", reply.error);
-    }
-    // The answer comes before the OK on some modems, and seconds after it on others.
-    if (!reply.lines.empty()) {
-        ussd_line_ = reply.first();
-    }
-    const Time end = queue_.now() + patience;
-    while (!ussd_line_ && !queue_.lost_step() && queue_.now() < end) {
-        co_await queue_.rest_until(end);
-    }
-    if (!ussd_line_) {
-        co_await queue_.run("AT+CUSD=2");
-        co_return failure("the network did not answer");
-    }
-    Result<UssdAnswer> answer = read_ussd(*ussd_line_, form);
-    menu_is_open_ = answer && answer->awaits_reply;
-    co_return answer;
-}
-
-bool Errands::notice(const Line& line) {
-    if (line.name == "+CUSD" && !ussd_line_) {
-        ussd_line_ = line;
-    }
-    return line.name == "+CUSD";
 }
 
 void Errands::abandon() {

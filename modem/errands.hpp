@@ -1,7 +1,6 @@
 #pragma once
 
-#include "modem/at/queue.hpp"
-#include "modem/ussd.hpp"
+#include "modem/ussd_session.hpp"
 
 #include <deque>
 
@@ -14,7 +13,7 @@ public:
     template <class Value>
     using Callback = std::function<void(const Result<Value>&)>;
 
-    explicit Errands(AtQueue& queue) : queue_(queue) {}
+    Errands(AtQueue& queue, UssdSession& ussd) : queue_(queue), ussd_(ussd) {}
 
     /// Any command but those that send an SMS, which would pass by the budget.
     void pass_through(std::string command, Callback<Reply> done);
@@ -23,8 +22,6 @@ public:
 
     bool has_work() const { return !waiting_.empty(); }
     Task<> work();
-    /// Returns whether the line was an answer of the network.
-    bool notice(const Line& line);
     /// Fails all that are waiting or running. After the latter, work() must not be resumed.
     void abandon();
 
@@ -38,12 +35,10 @@ private:
     };
 
     void add(Errand errand);
-    Task<Result<UssdAnswer>> dial(std::string code);
 
     AtQueue& queue_;
+    UssdSession& ussd_;
     std::deque<Errand> waiting_;
-    std::optional<Line> ussd_line_;
-    bool menu_is_open_ = false;
 };
 
 } // namespace gcs::modem

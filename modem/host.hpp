@@ -32,6 +32,8 @@ struct SendResult {
         /// It did not leave: the carrier bars this recipient, or all of them, as for lack of
         /// credit.
         barred,
+        /// It did not leave: the network knows either not the recipient, or not our own SIM.
+        unknown_subscriber,
         /// It did not leave, and no SMS will until the SIM is back or has an SMS centre.
         sim_unfit,
         /// It may have left, and may have been billed.

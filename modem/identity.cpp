@@ -47,6 +47,7 @@ std::optional<PhoneNumber> own_number(const Line& line) {
 Task<Identity> ask_about_modem(AtQueue& queue) {
     const Reply manufacturer = co_await queue.attempt("AT+CGMI");
     const Reply model = co_await queue.attempt("AT+CGMM");
+    co_await queue.attempt("AT+CGMR"); // The firmware, for the transcript in a bug report.
     const Reply serial_number = co_await queue.attempt("AT+CGSN");
     co_return Identity{words_of(manufacturer), words_of(model), digits_of(serial_number)};
 }

@@ -27,10 +27,10 @@ bool is_store_name(std::string_view name) {
 Task<> Intake::begin() {
     mailbox_.forget_selection();
     acknowledgements_owed_ = 0;
-    co_await route_notifications();
+    co_await route_.apply();
     announced_.clear();
     last_sweep_ = queue_.now();
-    co_await mailbox_.sweep(abilities_.stores);
+    co_await mailbox_.sweep(abilities_.stores, Mailbox::Sweep::thorough);
     // What was heard so far may have come by the route that was set before.
     has_heard_notification_ = has_heard_notification_ && abilities_.notification_routes.empty();
 }
@@ -67,7 +67,7 @@ bool Intake::notice(const Line& line) {
 }
 
 void Intake::expect_answer() {
-    trial_ends_ = queue_.now() + trial_time;
+    last_sent_ = queue_.now();
 }
 
 Time Intake::deadline() const {
@@ -101,15 +101,14 @@ Task<> Intake::sweep() {
     // The verdict waits a round, since a message can arrive during a sweep and be announced after.
     const bool changes_route = std::exchange(found_unannounced_, false) && !has_heard_notification_;
     if (changes_route) {
-        ++route_;
         ++failed_routes_;
-        co_await route_notifications();
+        co_await route_.change();
     }
     const bool was_told = std::exchange(sweep_is_due_, false) || mailbox_.has_left_some();
     announced_.clear();
     last_sweep_ = queue_.now();
     const bool had_heard = std::exchange(has_heard_notification_, false);
-    const bool found = co_await mailbox_.sweep(abilities_.stores);
+    const bool found = co_await mailbox_.sweep(abilities_.stores, Mailbox::Sweep::brief);
     // What is found or heard just after a change says nothing of the new route. Otherwise, a
     // message that nobody announced ends the trust that earlier notifications have earned.
     found_unannounced_ = found && !was_told && !changes_route;
@@ -118,19 +117,10 @@ Task<> Intake::sweep() {
     failed_routes_ = has_heard_notification_ ? 0 : failed_routes_;
 }
 
-/// A stick has several ports, and nothing says which of them we have. So its routes are tried in
-/// turn, for as long as messages come unannounced.
-Task<> Intake::route_notifications() {
-    const auto& routes = abilities_.notification_routes;
-    if (!routes.empty()) {
-        trial_ends_ = queue_.now() + trial_time;
-        co_await queue_.attempt(routes[route_ % routes.size()]);
-    }
-}
-
 bool Intake::trusts_notifications() const {
     const std::size_t routes = abilities_.notification_routes.size();
-    const bool is_on_trial = routes > 0 && last_sweep_ < trial_ends_;
+    const bool is_on_trial =
+        routes > 0 && last_sweep_ < std::max(last_sent_, route_.applied_at()) + trial_time;
     const bool all_have_failed = failed_routes_ >= std::max<std::size_t>(routes, 1);
     const bool is_suspect = found_unannounced_ || is_on_trial || all_have_failed;
     return abilities_.announces_messages && (has_heard_notification_ || !is_suspect);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "modem/mailbox.hpp"
-#include "modem/setup.hpp"
+#include "modem/notification_route.hpp"
 
 #include <deque>
 
@@ -10,8 +10,10 @@ namespace gcs::modem {
 /// Finds out that an SMS or a report has come, by notification or by polling, and fetches it.
 class Intake {
 public:
-    Intake(AtQueue& queue, Host& host, const Abilities& abilities, Habits& habits)
-        : queue_(queue), host_(host), abilities_(abilities), mailbox_(queue, host, habits) {}
+    Intake(AtQueue& queue, Host& host, const Abilities& abilities, Habits& habits,
+           NotificationRoute& route)
+        : queue_(queue), host_(host), abilities_(abilities), route_(route),
+          mailbox_(queue, host, habits) {}
 
     /// After each set-up.
     Task<> begin();
@@ -24,10 +26,11 @@ public:
     /// Returns false if the network may have waited too long for an acknowledgement, after which
     /// a modem stops announcing.
     Task<bool> work();
+    /// Why the latest sweep could not take off what arrives, if so.
+    const std::optional<Fault>& fault() const { return mailbox_.fault(); }
 
 private:
     Task<> sweep();
-    Task<> route_notifications();
     bool trusts_notifications() const;
     Duration polling_interval() const;
     void save_routed();
@@ -35,6 +38,7 @@ private:
     AtQueue& queue_;
     Host& host_;
     const Abilities& abilities_;
+    NotificationRoute& route_;
     Mailbox mailbox_;
 
     std::deque<Slot> announced_;
@@ -47,11 +51,9 @@ private:
     bool has_heard_notification_ = false;
     /// The last sweep found something of which we were not told.
     bool found_unannounced_ = false;
-    std::size_t route_ = 0;
     /// How often in a row a message has come unannounced.
     std::size_t failed_routes_ = 0;
-    /// Until then, a route that has yet to show that it works is not relied on.
-    Time trial_ends_;
+    Time last_sent_;
 };
 
 } // namespace gcs::modem

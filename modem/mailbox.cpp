@@ -1,17 +1,26 @@
 #include "modem/mailbox.hpp"
 
+#include "modem/at/error.hpp"
+#include "modem/pdu/pdu.hpp"
+
 #include <algorithm>
-#include <set>
 
 namespace gcs::modem {
 namespace {
 
 constexpr int most_slots = 1024;
+constexpr int most_refused_deletions = 3;
 constexpr Duration announcement_time = std::chrono::milliseconds(100);
 
 /// Some modems answer for an empty slot with the PDU "00".
 bool holds_message(const Line& line) {
     return line.pdu.size() > 1;
+}
+
+/// Some modems answer for an empty store that the index is bad.
+bool is_refusal(const Reply& listing) {
+    return listing.outcome == Reply::Outcome::error &&
+           !AtError::parse(listing.error).is_message_service({321});
 }
 
 /// The listed ones first. Slots count from 0 on some modems and from 1 on others.
@@ -30,9 +39,9 @@ std::vector<int> slots_to_read(const std::vector<Line>& listed, std::optional<in
 } // namespace
 
 Task<bool> Mailbox::collect(Slot slot) {
-    if (slot.store != selected_) {
-        const Reply reply = co_await select(slot.store);
-        if (!reply.ok()) {
+    if (slot.store != selection_.selected()) {
+        const auto count = co_await selection_.select(slot.store);
+        if (!count) {
             co_return false;
         }
     }
@@ -40,65 +49,70 @@ Task<bool> Mailbox::collect(Slot slot) {
     co_return !pdu.empty();
 }
 
-Task<bool> Mailbox::sweep(std::vector<std::string> stores) {
+void Mailbox::note_arrival(const Slot& slot) {
+    refilled_.push_back(slot);
+    if (slot.store != "SR") {
+        announced_stores_.insert(slot.store);
+    }
+}
+
+Task<bool> Mailbox::sweep(std::vector<std::string> stores, Sweep kind) {
     has_left_some_ = false;
     has_taken_some_ = false;
     refilled_.clear();
+    fault_.reset();
     if (stores.empty()) {
-        stores.push_back(selected_);
-    } else if (stores.size() > 1) {
-        stores = co_await without_the_empty(stores);
+        stores.push_back(selection_.selected());
+    }
+    // One question tells the counts of three stores, which mostly spares selecting two.
+    std::vector<StoreCount> counts;
+    if (stores.size() > 1) {
+        counts = co_await selection_.count();
+    }
+    // Without a word from the modem, the first store is taken for the one that receives.
+    const std::string receiving = counts.empty() ? stores.front() : counts.back().store;
+    for (const StoreCount& count : counts) {
+        if (count.used == 0 && (kind == Sweep::brief || count.store != receiving)) {
+            std::erase(stores, count.store);
+        }
     }
     for (const std::string& store : stores) {
-        co_await sweep_store(store);
+        const Result<void> swept = co_await sweep_store(store);
+        if (!swept && (store == receiving || announced_stores_.contains(store))) {
+            fault_ = {Problem::no_storage,
+                      fmt::format("it cannot receive: its message store{}{} {}",
+                                  store.empty() ? "" : " ", store, swept.error())};
+        }
     }
     co_return has_taken_some_;
 }
 
-/// One question tells the counts of the stores for reading, writing and receiving, with their
-/// names. The first is whichever was swept last, so this mostly spares selecting two.
-Task<std::vector<std::string>> Mailbox::without_the_empty(std::vector<std::string> stores) {
-    const Reply reply = co_await queue_.attempt("AT+CPMS?");
-    const Line counts = reply.first();
-    for (std::size_t name = 0; name < counts.fields.size(); name += 3) {
-        if (counts.number(name + 1) == 0) {
-            std::erase(stores, counts.field(name));
-        }
+Task<Result<void>> Mailbox::sweep_store(std::string store) {
+    std::optional<StoreCount> count = StoreCount();
+    if (!store.empty()) {
+        count = co_await selection_.select(store);
     }
-    co_return stores;
-}
-
-Task<Reply> Mailbox::select(std::string store) {
-    Reply reply = co_await queue_.ask(fmt::format(R"(AT+CPMS="{}")", store));
-    if (reply.ok()) {
-        selected_ = store;
+    if (!count) {
+        co_return failure("cannot be selected");
     }
-    co_return reply;
+    if (count->used == 0) {
+        co_return Result<void>();
+    }
+    co_return co_await empty(*count);
 }
 
 /// A list only says where to look, since some modems list less than they hold or give indexes
 /// that mean other slots. It is taken at its word only for what cannot be read slot by slot.
-Task<> Mailbox::sweep_store(std::string store) {
-    Line counts;
-    if (!store.empty()) {
-        const Reply reply = co_await select(store);
-        if (!reply.ok()) {
-            co_return;
-        }
-        counts = reply.first();
-    }
-    if (counts.number(0) == 0) {
-        co_return;
-    }
-    const std::vector<Line> listed = co_await list(counts.number(1).has_value());
-    const auto held =
-        std::max(static_cast<std::size_t>(counts.number(0).value_or(0)), listed.size());
+Task<Result<void>> Mailbox::empty(StoreCount count) {
+    const Reply listing = co_await list(count.capacity.has_value());
+    const std::vector<Line>& listed = listing.lines;
+    const auto held = std::max(static_cast<std::size_t>(count.used.value_or(0)), listed.size());
     const bool can_skip_reading = listed.size() == held && habits_.hung_reads > 1;
     const std::vector<int> indexes =
-        can_skip_reading ? std::vector<int>() : slots_to_read(listed, counts.number(1));
+        can_skip_reading ? std::vector<int>() : slots_to_read(listed, count.capacity);
     std::multiset<Bytes> found;
     for (auto index = indexes.begin(); index != indexes.end() && found.size() < held; ++index) {
-        const Slot slot{store, *index};
+        const Slot slot{count.store, *index};
         const Bytes pdu = co_await read(slot);
         if (!pdu.empty()) {
             found.insert(pdu);
@@ -106,15 +120,24 @@ Task<> Mailbox::sweep_store(std::string store) {
     }
 
     for (const Line& line : listed) {
-        if (!found.contains(line.pdu)) {
-            const Slot slot{store, line.number(0).value_or(0)};
+        const Slot slot{count.store, line.number(0).value_or(0)};
+        if (!found.contains(line.pdu) && (found.size() < held || decode_pdu(line.pdu))) {
             // Nothing can show that it is gone, so the host goes on remembering it.
             co_await save_and_delete(slot, line.pdu);
         }
     }
+
+    const bool is_full = count.used && count.used == count.capacity;
+    if (found.empty() && listed.empty() && (is_full || is_refusal(listing))) {
+        co_return failure("cannot be read");
+    }
+    if (is_full && refused_deletions_ >= most_refused_deletions) {
+        co_return failure("is full, and nothing can be deleted from it");
+    }
+    co_return Result<void>();
 }
 
-Task<std::vector<Line>> Mailbox::list(bool can_do_without) {
+Task<Reply> Mailbox::list(bool can_do_without) {
     // Telit allows 20 s for listing 50 messages.
     const Duration timeout = queue_.usual_timeout() * 3;
     Reply listing;
@@ -125,12 +148,12 @@ Task<std::vector<Line>> Mailbox::list(bool can_do_without) {
         habits_.listing_hangs = queue_.fell_silent() && can_do_without;
     }
     std::erase_if(listing.lines, std::not_fn(holds_message));
-    co_return listing.lines;
+    co_return listing;
 }
 
 /// Hands the slot's message over, and returns it. Empty if there is none.
 Task<Bytes> Mailbox::read(Slot slot) {
-    const Bytes pdu = co_await peek(slot);
+    const Bytes pdu = co_await peek_whole(slot);
     if (pdu.empty()) {
         co_return pdu;
     }
@@ -153,6 +176,17 @@ Task<Bytes> Mailbox::read(Slot slot) {
     co_return pdu;
 }
 
+/// A PDU that cannot be decoded may have lost digits on the line, so it is read again before the
+/// only other copy is deleted.
+Task<Bytes> Mailbox::peek_whole(Slot slot) {
+    const Bytes first = co_await peek(slot);
+    if (first.empty() || decode_pdu(first)) {
+        co_return first;
+    }
+    const Bytes second = co_await peek(slot);
+    co_return second.size() >= first.size() ? second : first;
+}
+
 Task<Bytes> Mailbox::peek(Slot slot) {
     if (queue_.lost_step()) {
         co_return Bytes();
@@ -169,6 +203,8 @@ Task<bool> Mailbox::save_and_delete(Slot slot, Bytes pdu) {
     // Out of step, the PDU may be cut short or belong to another slot.
     if (!queue_.lost_step() && host_.save(pdu, slot)) {
         reply = co_await queue_.run(fmt::format("AT+CMGD={}", slot.index));
+        refused_deletions_ =
+            reply.ok() ? 0 : std::min(refused_deletions_ + 1, most_refused_deletions);
     }
     has_left_some_ = has_left_some_ || !reply.ok();
     co_return reply.ok();

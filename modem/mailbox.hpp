@@ -1,9 +1,9 @@
 #pragma once
 
-#include "modem/at/queue.hpp"
 #include "modem/host.hpp"
-#include "modem/recovery.hpp"
+#include "modem/store_selection.hpp"
 
+#include <set>
 #include <string>
 #include <vector>
 
@@ -12,38 +12,52 @@ namespace gcs::modem {
 /// Moves messages from a modem's stores to the host: read, save, then delete that one slot.
 class Mailbox {
 public:
+    enum class Sweep {
+        /// Passes over the stores that the modem says are empty.
+        brief,
+        /// Also shows that the store for new messages can be selected.
+        thorough,
+    };
+
     Mailbox(AtQueue& queue, Host& host, Habits& habits)
-        : queue_(queue), host_(host), habits_(habits) {}
+        : queue_(queue), host_(host), habits_(habits), selection_(queue, habits) {}
 
     /// Returns whether the slot held a message.
     Task<bool> collect(Slot slot);
     /// Empties these stores, or the modem's current one if none is named. Returns whether it has
     /// taken anything off the modem.
-    Task<bool> sweep(std::vector<std::string> stores);
+    Task<bool> sweep(std::vector<std::string> stores, Sweep kind);
     /// The modem says that a new message is in this slot.
-    void note_arrival(const Slot& slot) { refilled_.push_back(slot); }
+    void note_arrival(const Slot& slot);
     /// The modem may be back at its default store.
-    void forget_selection() { selected_.clear(); }
+    void forget_selection() { selection_.forget(); }
     /// Whether a message was left on the modem, unsaved or undeleted, since the last sweep began.
     bool has_left_some() const { return has_left_some_; }
+    /// Set if the last sweep could not read a store into which messages arrive, or make room in it.
+    const std::optional<Fault>& fault() const { return fault_; }
 
 private:
-    Task<std::vector<std::string>> without_the_empty(std::vector<std::string> stores);
-    Task<Reply> select(std::string store);
-    Task<> sweep_store(std::string store);
-    Task<std::vector<Line>> list(bool can_do_without);
+    Task<Result<void>> sweep_store(std::string store);
+    Task<Result<void>> empty(StoreCount count);
+    Task<Reply> list(bool can_do_without);
     Task<Bytes> read(Slot slot);
+    Task<Bytes> peek_whole(Slot slot);
     Task<Bytes> peek(Slot slot);
     Task<bool> save_and_delete(Slot slot, Bytes pdu);
 
     AtQueue& queue_;
     Host& host_;
     Habits& habits_;
-    std::string selected_;
+    StoreSelection selection_;
+    /// The stores in which the modem has announced a message.
+    std::set<std::string> announced_stores_;
     /// Since the latest deletion.
     std::vector<Slot> refilled_;
+    /// How many deletions the modem has refused in a row.
+    int refused_deletions_ = 0;
     bool has_left_some_ = false;
     bool has_taken_some_ = false;
+    std::optional<Fault> fault_;
 };
 
 } // namespace gcs::modem

@@ -60,7 +60,17 @@ bool Recovery::on_stall(Time now) {
     return is_time;
 }
 
+std::optional<Remedy> Recovery::on_dead_radio(Time now) {
+    if (now < next_radio_remedy_) {
+        return std::nullopt;
+    }
+    const unsigned doublings = std::min<unsigned>(radio_remedies_ / 2, longest_hang_doublings);
+    next_radio_remedy_ = now + unit_ * (patience_after_restart << doublings);
+    return radio_remedies_++ % 2 == 0 ? Remedy::restart : Remedy::reset_usb;
+}
+
 void Recovery::on_network() {
+    radio_remedies_ = 0;
     stalls_ = 0;
     next_restart_.reset();
 }

@@ -1,18 +1,12 @@
 #pragma once
 
 #include "common/time.hpp"
+#include "modem/habits.hpp"
 
 namespace gcs::modem {
 
 /// In the order in which they are tried on a modem that does not answer.
 enum class Remedy { escape, reopen, restart, reset_usb, raise_alarm };
-
-/// What has been learned of a modem at the price of a hang.
-struct Habits {
-    bool listing_hangs = false;
-    /// In a row.
-    int hung_reads = 0;
-};
 
 /// Decides how hard to shake a modem, and when. It outlives the port, which its remedies close.
 class Recovery {
@@ -32,6 +26,9 @@ public:
 
     /// The modem answers, but has no SIM or no network. Returns whether to restart its radio now.
     bool on_stall(Time now);
+    /// The modem answers, but refuses to turn its radio on. Returns the remedy that is due, if any:
+    /// Remedy::restart and Remedy::reset_usb in turn.
+    std::optional<Remedy> on_dead_radio(Time now);
     void on_network();
 
     Habits& habits() { return habits_; }
@@ -45,6 +42,9 @@ private:
 
     Deadline next_restart_;
     unsigned stalls_ = 0;
+
+    Time next_radio_remedy_;
+    unsigned radio_remedies_ = 0;
 };
 
 } // namespace gcs::modem

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/text.hpp"
 #include "common/time.hpp"
 
 #include <string>
@@ -16,10 +17,19 @@ struct Settings {
     std::string imei;
     /// Run at the end of each set-up.
     std::vector<std::string> setup_commands;
+    /// Whether each SMS asks for a delivery report. Some carriers bill those.
+    bool wants_reports = true;
     /// How long a command may take. The waits between the remedies for a hang derive from it.
     Duration command_timeout = std::chrono::seconds(10);
     /// How long the network may take over an SMS: the longest that any vendor's manual allows.
     Duration send_timeout = std::chrono::seconds(180);
+
+    /// Whether one of `setup_commands` sets this, such as "+CNMI". The driver then leaves it alone.
+    bool sets(std::string_view name) const {
+        return std::ranges::any_of(setup_commands, [name](const std::string& command) {
+            return upper_case(command).find(std::string(name) + '=') != std::string::npos;
+        });
+    }
 
     bool operator==(const Settings&) const = default;
 };

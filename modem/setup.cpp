@@ -4,6 +4,7 @@
 #include "modem/at/error.hpp"
 #include "modem/identity.hpp"
 #include "modem/sim_lock.hpp"
+#include "modem/store_selection.hpp"
 
 #include <array>
 
@@ -38,14 +39,24 @@ Task<> choose_characters(AtQueue& queue) {
 }
 
 /// An earlier run may have died with the radio off, and some sticks start so.
-Task<> turn_on_radio(AtQueue& queue) {
-    const Reply reply = co_await queue.attempt("AT+CFUN?");
-    if (reply.first().number(0).value_or(1) != 1) {
-        co_await queue.run("AT+CFUN=1");
+Task<Checked<void>> turn_on_radio(AtQueue& queue) {
+    const Reply state = co_await queue.attempt("AT+CFUN?");
+    const int function = state.first().number(0).value_or(1);
+    if (function == 1) {
+        co_return Checked<void>();
     }
+    const Reply reply = co_await queue.run("AT+CFUN=1");
+    const AtError error = AtError::parse(reply.error);
+    // The other values are vendors' own, and may be modes that work. A SIM's fault is named later.
+    const bool is_off = function == 0 || function == 4;
+    if (!reply.ok() && is_off && !error.says_busy() && !error.is_equipment({10, 11, 12})) {
+        co_return fault(Problem::radio_off, "its radio is off, and it refuses to turn it on ({})",
+                        reply.error);
+    }
+    co_return Checked<void>();
 }
 
-Task<std::vector<std::string>> find_stores(AtQueue& queue) {
+Task<std::vector<std::string>> find_stores(AtQueue& queue, Habits& habits) {
     const Reply offered = co_await queue.attempt("AT+CPMS=?");
     // Some modems put all three lists into one more pair of brackets.
     const std::string lists = offered.first().field(0);
@@ -54,8 +65,9 @@ Task<std::vector<std::string>> find_stores(AtQueue& queue) {
     for (const char* store : {"SM", "ME", "SR"}) {
         bool exists = std::ranges::count(readable, store) > 0;
         if (offered.lines.empty()) {
-            const Reply chosen = co_await queue.attempt(fmt::format(R"(AT+CPMS="{}")", store));
-            exists = chosen.ok();
+            StoreSelection selection(queue, habits);
+            const auto count = co_await selection.select(store);
+            exists = count.has_value();
         }
         if (exists) {
             stores.emplace_back(store);
@@ -69,30 +81,50 @@ Task<std::vector<std::string>> find_stores(AtQueue& queue) {
     co_return stores;
 }
 
-Task<> turn_on_indications(AtQueue& queue, Abilities& abilities) {
-    // In service 0 the modem acknowledges to the network by itself.
-    co_await queue.attempt("AT+CSMS=0");
+Task<> turn_on_indications(AtQueue& queue, const Settings& settings, Abilities& abilities) {
+    if (!settings.sets("+CSMS")) {
+        co_await queue.attempt("AT+CSMS=0"); // The modem then acknowledges to the network itself.
+    }
     const Reply service = co_await queue.attempt("AT+CSMS?");
     abilities.needs_acknowledgement = service.first().number(0) == 1;
+    bool is_set = settings.sets("+CNMI");
     for (const char* setting : indication_settings) {
-        const Reply reply = co_await queue.run(fmt::format("AT+CNMI={}", setting));
-        if (reply.ok()) {
-            abilities.announces_messages = true;
-            const Reply in_force = co_await queue.attempt("AT+CNMI?");
-            abilities.indications = in_force.first().fields;
-            co_return;
+        if (!is_set) {
+            const Reply reply = co_await queue.run(fmt::format("AT+CNMI={}", setting));
+            is_set = reply.ok();
         }
+    }
+    if (is_set) {
+        const Reply in_force = co_await queue.attempt("AT+CNMI?");
+        abilities.indications = in_force.first().fields;
+        abilities.announces_messages =
+            in_force.first().number(0) != 0 && in_force.first().number(1) != 0;
     }
 }
 
-Task<> apply_vendor_settings(AtQueue& queue, Abilities& abilities) {
+/// Newer firmware can send notifications to all ports, which ends the search for the right one.
+Task<std::vector<std::string>> quectel_routes(AtQueue& queue) {
+    const Reply offered = co_await queue.attempt("AT+QURCCFG=?");
+    const bool offers_all = offered.first().text.find(R"("all")") != std::string::npos;
+    std::vector<std::string> routes{"usbat", "usbmodem", "uart1"};
+    if (offers_all) {
+        routes.assign(1, "all");
+    }
+    for (std::string& route : routes) {
+        route = fmt::format(R"(AT+QURCCFG="urcport","{}")", route);
+    }
+    co_return routes;
+}
+
+Task<> apply_vendor_settings(AtQueue& queue, const Settings& settings, Abilities& abilities) {
     if (is_made_by(abilities.identity, "HUAWEI")) {
         co_await queue.attempt("AT^CURC=0"); // Stops the reports of signal and traffic.
-        abilities.notification_routes = {"AT^PORTSEL=0", "AT^PORTSEL=1"};
-    } else if (is_made_by(abilities.identity, "QUECTEL")) {
-        abilities.notification_routes = {R"(AT+QURCCFG="urcport","usbat")",
-                                         R"(AT+QURCCFG="urcport","usbmodem")",
-                                         R"(AT+QURCCFG="urcport","uart1")"};
+        abilities.has_flight_mode = false;
+        if (!settings.sets("^PORTSEL")) {
+            abilities.notification_routes = {"AT^PORTSEL=0", "AT^PORTSEL=1"};
+        }
+    } else if (is_made_by(abilities.identity, "QUECTEL") && !settings.sets("+QURCCFG")) {
+        abilities.notification_routes = co_await quectel_routes(queue);
     }
 }
 
@@ -108,7 +140,8 @@ Task<> apply_user_settings(AtQueue& queue, Host& host, const Settings& settings)
 }
 
 /// Set-up must not go on before this holds: each refusal would be taken for a lack of ability.
-Task<Checked<void>> await_message_service(AtQueue& queue, bool sim_may_be_starting) {
+Task<Checked<void>> await_message_service(AtQueue& queue, Habits& habits,
+                                          bool sim_may_be_starting) {
     const Reply pdu_mode = co_await queue.run("AT+CMGF=0");
     if (AtError::parse(pdu_mode.error).says_busy()) {
         co_return fault(Problem::sim_busy, "the SIM is busy ({})", pdu_mode.error);
@@ -123,8 +156,9 @@ Task<Checked<void>> await_message_service(AtQueue& queue, bool sim_may_be_starti
         error.says_busy() || error.is_equipment({13}) || error.is_message_service({310, 313});
     if (!stores.ok() && !is_busy && sim_may_be_starting) {
         // Unless it is only that no store has been chosen yet.
-        const Reply chosen = co_await queue.run(R"(AT+CPMS="SM")");
-        is_busy = !chosen.ok();
+        StoreSelection selection(queue, habits);
+        const auto count = co_await selection.select("SM");
+        is_busy = !count;
     }
     if (is_busy) {
         co_return fault(Problem::sim_busy, "the SIM is busy ({})", stores.error);
@@ -135,7 +169,7 @@ Task<Checked<void>> await_message_service(AtQueue& queue, bool sim_may_be_starti
 } // namespace
 
 Task<Checked<Abilities>> set_up(AtQueue& queue, Host& host, const Settings& settings,
-                                bool sim_may_be_starting) {
+                                Habits& habits, bool sim_may_be_starting) {
     co_await queue.run("ATE0");
     const Reply error_format = co_await queue.run("AT+CMEE=1");
     Abilities abilities;
@@ -145,25 +179,27 @@ Task<Checked<Abilities>> set_up(AtQueue& queue, Host& host, const Settings& sett
         co_return fault(Problem::wrong_modem, "the modem on this port has the IMEI '{}', not {}",
                         abilities.identity.imei, settings.imei);
     }
-    co_await turn_on_radio(queue);
-    if (!settings.pin.empty()) {
+    Checked<void> usable = co_await turn_on_radio(queue);
+    if (usable && !settings.pin.empty()) {
         co_await choose_characters(queue); // Or the PIN might be read as hexadecimal.
     }
-    Checked<void> usable = co_await unlock_sim(queue, host, settings.pin);
     if (usable) {
-        usable = co_await await_message_service(queue, sim_may_be_starting);
+        usable = co_await unlock_sim(queue, host, settings.pin);
+    }
+    if (usable) {
+        usable = co_await await_message_service(queue, habits, sim_may_be_starting);
     }
     if (!usable) {
         co_return tl::unexpected(usable.error());
     }
-    abilities.stores = co_await find_stores(queue);
-    co_await apply_vendor_settings(queue, abilities);
+    abilities.stores = co_await find_stores(queue, habits);
+    co_await apply_vendor_settings(queue, settings, abilities);
     co_await ask_about_sim(queue, abilities.identity);
     co_await queue.attempt("AT+CREG=1");
     co_await queue.attempt("AT+CEREG=1");
     co_await queue.attempt("AT+COPS=3,0"); // The operator by name.
     co_await apply_user_settings(queue, host, settings);
-    co_await turn_on_indications(queue, abilities);
+    co_await turn_on_indications(queue, settings, abilities);
     co_return abilities;
 }
 

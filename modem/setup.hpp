@@ -3,6 +3,7 @@
 // The dialogues that bring a modem into a known state, and check that it still is.
 
 #include "modem/at/queue.hpp"
+#include "modem/habits.hpp"
 #include "modem/host.hpp"
 #include "modem/settings.hpp"
 
@@ -21,6 +22,8 @@ struct Abilities {
     bool needs_acknowledgement = false;
     /// On a modem that has stopped echoing, an echo shows a restart.
     bool echoes = false;
+    /// Whether flight mode (AT+CFUN=4) can be left again. A Huawei stick needs a reset for that.
+    bool has_flight_mode = true;
     /// Commands that each send notifications to another of the modem's ports.
     std::vector<std::string> notification_routes;
 };
@@ -28,7 +31,7 @@ struct Abilities {
 /// The modem must have answered an escape(). While `sim_may_be_starting`, an error that gives no
 /// cause is taken for a SIM that is busy.
 Task<Checked<Abilities>> set_up(AtQueue& queue, Host& host, const Settings& settings,
-                                bool sim_may_be_starting);
+                                Habits& habits, bool sim_may_be_starting);
 
 /// False for a modem that has restarted without a word, or that another program has changed.
 Task<bool> has_kept_settings(AtQueue& queue, const Abilities& abilities);

@@ -10,7 +10,7 @@ namespace gcs::modem {
 /// So many in a day are no longer somebody pulling the plug.
 constexpr std::size_t suspicious_disconnections = 3;
 
-/// Why a modem cannot send. Each calls for something else from the user.
+/// Why a modem cannot send or receive. Each calls for something else from the user.
 enum class Problem {
     no_device,
     no_permission,
@@ -26,6 +26,8 @@ enum class Problem {
     pin_last_try,
     sim_blocked,
     no_pdu_mode,
+    no_storage,
+    radio_off,
     no_network,
     refusing,
 };
@@ -46,6 +48,13 @@ tl::unexpected<Fault> fault(Problem problem, fmt::format_string<Arguments...> fo
                             Arguments&&... arguments) {
     return tl::unexpected(
         Fault{problem, fmt::format(format, std::forward<Arguments>(arguments)...)});
+}
+
+inline Fault login_console() {
+    return {
+        Problem::port_in_use,
+        "a login console has this port. On a Raspberry Pi, turn that off in raspi-config, under "
+        "Interface Options and Serial Port, and restart"};
 }
 
 /// What a modem and its SIM say of themselves. What they do not say is empty.

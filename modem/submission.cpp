@@ -14,7 +14,7 @@ constexpr Duration link_time = std::chrono::seconds(1);
 
 bool is_bad_recipient_or_pdu(const AtError& error) {
     const int code = error.kind == AtError::Kind::message_service ? error.code : 0;
-    return error.is_message_service({1, 28, 30, 195, 196, 198, 199, 303, 304}) ||
+    return error.is_message_service({1, 195, 196, 198, 199, 303, 304}) ||
            (code >= 95 && code <= 99) || (code >= 128 && code <= 176);
 }
 
@@ -31,6 +31,9 @@ Outcome classify(const AtError& error, bool had_pdu) {
     }
     if (error.is_message_service({8, 10, 21, 29, 50, 193})) {
         return Outcome::barred;
+    }
+    if (error.is_message_service({28, 30})) {
+        return Outcome::unknown_subscriber; // 3GPP TS 24.011, E.2.
     }
     if (is_bad_recipient_or_pdu(error)) {
         return Outcome::refused;
@@ -71,7 +74,7 @@ Task<Outcome> Submission::send(Parcel parcel) {
 }
 
 Task<> Submission::hold_link() {
-    if (can_hold_link_ && link_held_until_ <= queue_.now()) {
+    if (can_hold_link_ && !settings_.sets("+CMMS") && link_held_until_ <= queue_.now()) {
         const Reply reply = co_await queue_.attempt("AT+CMMS=1");
         can_hold_link_ = reply.outcome != Reply::Outcome::error;
     }

@@ -23,20 +23,53 @@ bool looks_like_ucs2(ByteView bytes) {
     return bytes.size() >= 4 && bytes.size() % 2 == 0 && bytes[0] == 0 && bytes[2] == 0;
 }
 
-std::string decode(std::string_view quoted, int scheme, UssdForm form) {
-    const Bytes bytes = from_hex(quoted).value_or(Bytes());
+std::string unpack_text(ByteView bytes) {
+    return encode_utf8(gsm7::decode(gsm7::unpack(bytes, bytes.size() * 8 / 7)));
+}
+
+/// Some modems take a plain code and pack the answer all the same. A plain answer that is valid
+/// hexadecimal is mostly a number, and else unpacks to a jumble of Greek and accents.
+bool looks_packed(std::string_view digits, ByteView bytes) {
+    const std::u32string text = decode_utf8(unpack_text(bytes));
+    const auto foreign = std::ranges::count_if(text, [](char32_t any) { return any > U'~'; });
+    return digits.find_first_not_of("0123456789") != std::string_view::npos &&
+           foreign * 10 <= std::ssize(text);
+}
+
+std::string decode(std::string_view words, int scheme, UssdForm form) {
+    const Bytes bytes = from_hex(words).value_or(Bytes());
     if (bytes.empty()) {
-        return std::string(quoted);
+        return std::string(words);
     }
     if (is_ucs2(scheme) || looks_like_ucs2(bytes)) {
         return encode_utf8(decode_utf16_big_endian(bytes));
     }
     if (is_eight_bit(scheme)) {
-        return to_string(bytes);
+        return from_utf8_or_latin1(to_string(bytes));
     }
-    return form == UssdForm::text
-               ? std::string(quoted)
-               : encode_utf8(gsm7::decode(gsm7::unpack(bytes, bytes.size() * 8 / 7)));
+    return form == UssdForm::packed || looks_packed(words, bytes) ? unpack_text(bytes)
+                                                                  : std::string(words);
+}
+
+/// The text stands between the status and the scheme. It may have commas and quotes of its own,
+/// and may have no quotes around it.
+std::string text_of(const Line& line, UssdForm form) {
+    const std::size_t first_comma = line.text.find(',');
+    if (first_comma == std::string::npos) {
+        return {};
+    }
+    std::string_view words = std::string_view(line.text).substr(first_comma + 1);
+    const std::size_t last_comma = words.rfind(',');
+    const auto scheme = last_comma == std::string_view::npos
+                            ? std::nullopt
+                            : parse_number<std::uint8_t>(trim(words.substr(last_comma + 1)));
+    words = trim(scheme || words.ends_with(',') ? words.substr(0, last_comma) : words);
+    if (words.size() > 1 && words.starts_with('"') && words.ends_with('"')) {
+        words = words.substr(1, words.size() - 2);
+    }
+    std::string text = decode(words, scheme.value_or(0), form);
+    std::erase(text, '\r');
+    return text;
 }
 
 } // namespace
@@ -50,24 +83,20 @@ std::string ussd_command(std::string_view code, UssdForm form) {
                        form == UssdForm::text ? code : upper_case(to_hex(gsm7::pack(septets))));
 }
 
-Result<UssdAnswer> read_ussd(const Line& line, UssdForm form) {
-    const int status = line.number(0).value_or(-1);
-    // The text may have quotes and commas of its own.
-    const std::string_view whole = line.text;
-    const std::size_t opening = whole.find('"');
-    const std::size_t closing = whole.rfind('"');
-    if (opening == closing) {
-        if (status == finished) {
-            return UssdAnswer{};
-        }
+Result<UssdAnswer> read_ussd(std::span<const Line> lines, UssdForm form) {
+    UssdAnswer answer;
+    for (const Line& line : lines) {
+        const std::string text = text_of(line, form);
+        answer.text += answer.text.empty() || text.empty() ? text : '\n' + text;
+    }
+    const int status = lines.back().number(0).value_or(-1);
+    if (answer.text.empty() && status != finished) {
         return failure("the network {}", status == not_supported
                                              ? "does not know the code"
                                              : "ended the request with no answer");
     }
-    const int scheme = parse_number(trim(whole.substr(closing + 1), ", ")).value_or(0);
-    std::string text = decode(whole.substr(opening + 1, closing - opening - 1), scheme, form);
-    std::erase(text, '\r');
-    return UssdAnswer{std::move(text), status == awaits_reply};
+    answer.awaits_reply = status == awaits_reply;
+    return answer;
 }
 
 } // namespace gcs::modem

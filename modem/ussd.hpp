@@ -5,14 +5,12 @@
 #include "common/result.hpp"
 #include "modem/at/line.hpp"
 
-#include <array>
+#include <span>
 
 namespace gcs::modem {
 
 /// How a modem wants a code, and gives the answer: as text, or as packed septets in hexadecimal.
 enum class UssdForm { text, packed };
-
-inline constexpr std::array ussd_forms{UssdForm::text, UssdForm::packed};
 
 struct UssdAnswer {
     std::string text;
@@ -21,6 +19,7 @@ struct UssdAnswer {
 };
 
 std::string ussd_command(std::string_view code, UssdForm form);
-Result<UssdAnswer> read_ussd(const Line& line, UssdForm form);
+/// `lines` are all the +CUSD lines that one code has brought, of which there must be one.
+Result<UssdAnswer> read_ussd(std::span<const Line> lines, UssdForm form);
 
 } // namespace gcs::modem

@@ -122,7 +122,7 @@ def on_subscribe(_client: Client, _data: object, _id: int, granted: tuple[int]) 
 
 def start_broker_client(taken: threading.Semaphore) -> Client:
     # With a lasting session, the broker keeps what comes while the bridge is away.
-    broker = Client(f"{TOPIC}/{CONSUMER}", clean_session=False)
+    broker = Client(client_id=f"{TOPIC}/{CONSUMER}", clean_session=False)
     broker.on_connect = on_connect
     broker.on_subscribe = on_subscribe
     broker.on_message = partial(send_to_group, SendKeys())

@@ -1,4 +1,8 @@
 add_library(gcs_protocol STATIC
+    admission/gate.cpp
+    admission/joiner.cpp
+    admission/letters.cpp
+    admission/sponsor.cpp
     channel/channels.cpp
     channel/held_packets.cpp
     channel/inbound.cpp
@@ -6,10 +10,56 @@ add_library(gcs_protocol STATIC
     channel/outbound_filling.cpp
     channel/outbound_takeover.cpp
     channel/replay_guard.cpp
+    cluster/accord.cpp
+    cluster/client.cpp
+    cluster/duties.cpp
+    cluster/exchange.cpp
+    cluster/front.cpp
+    cluster/front_links.cpp
+    cluster/inputs.cpp
+    cluster/journal.cpp
+    cluster/lines.cpp
+    cluster/machine.cpp
+    cluster/machine_commands.cpp
+    cluster/order.cpp
+    cluster/order_entries.cpp
+    cluster/phone_lines.cpp
+    cluster/records.cpp
+    cluster/replica.cpp
+    cluster/report.cpp
+    cluster/roster.cpp
+    cluster/server.cpp
+    cluster/server_links.cpp
+    cluster/shared_node.cpp
+    cluster/stock.cpp
+    cluster/submissions.cpp
+    cluster/windows.cpp
     compression/context_table.cpp
     compression/foreign_model.cpp
     compression/range_coder.cpp
     compression/text_model.cpp
+    gateway/client.cpp
+    gateway/client_messages.cpp
+    gateway/client_view.cpp
+    gateway/clientele.cpp
+    gateway/desk.cpp
+    gateway/entry.cpp
+    gateway/federation.cpp
+    gateway/feed.cpp
+    gateway/flood.cpp
+    gateway/leader.cpp
+    gateway/leader_elections.cpp
+    gateway/log.cpp
+    gateway/overlay.cpp
+    gateway/phone_desk.cpp
+    gateway/phone_moves.cpp
+    gateway/records.cpp
+    gateway/replicas.cpp
+    gateway/server.cpp
+    gateway/service.cpp
+    gateway/spreader.cpp
+    gateway/uplink.cpp
+    gateway/watch.cpp
     group/announcer.cpp
     group/group.cpp
     group/labels.cpp
@@ -57,6 +107,12 @@ add_library(gcs_protocol STATIC
     node_requests.cpp
     own_profile.cpp
     peers.cpp
+    phones/guestbook.cpp
+    phones/hosting.cpp
+    phones/phrases.cpp
+    phones/switchboard.cpp
+    phones/throttle.cpp
+    phones/utterance.cpp
     picking.cpp
     profile.cpp
     strict/arrivals.cpp
@@ -92,66 +148,3 @@ target_link_libraries(gcs_protocol PUBLIC gcs_common PRIVATE PkgConfig::sodium)
 foreach(name capitals prose readings)
     embed_table(gcs_protocol ${name})
 endforeach()
-
-# These run once for each join or SMS, and at most nodes not at all, so they are compiled for size.
-add_library(gcs_protocol_rare OBJECT
-    admission/gate.cpp
-    admission/joiner.cpp
-    admission/letters.cpp
-    admission/sponsor.cpp
-    cluster/accord.cpp
-    cluster/client.cpp
-    cluster/duties.cpp
-    cluster/exchange.cpp
-    cluster/front.cpp
-    cluster/front_links.cpp
-    cluster/inputs.cpp
-    cluster/journal.cpp
-    cluster/lines.cpp
-    cluster/machine.cpp
-    cluster/machine_commands.cpp
-    cluster/order.cpp
-    cluster/order_entries.cpp
-    cluster/phone_lines.cpp
-    cluster/records.cpp
-    cluster/replica.cpp
-    cluster/report.cpp
-    cluster/roster.cpp
-    cluster/server.cpp
-    cluster/server_links.cpp
-    cluster/shared_node.cpp
-    cluster/stock.cpp
-    cluster/submissions.cpp
-    cluster/windows.cpp
-    gateway/client.cpp
-    gateway/client_messages.cpp
-    gateway/client_view.cpp
-    gateway/clientele.cpp
-    gateway/desk.cpp
-    gateway/entry.cpp
-    gateway/federation.cpp
-    gateway/feed.cpp
-    gateway/flood.cpp
-    gateway/leader.cpp
-    gateway/leader_elections.cpp
-    gateway/log.cpp
-    gateway/overlay.cpp
-    gateway/phone_desk.cpp
-    gateway/phone_moves.cpp
-    gateway/records.cpp
-    gateway/replicas.cpp
-    gateway/server.cpp
-    gateway/service.cpp
-    gateway/spreader.cpp
-    gateway/uplink.cpp
-    gateway/watch.cpp
-    phones/guestbook.cpp
-    phones/hosting.cpp
-    phones/phrases.cpp
-    phones/switchboard.cpp
-    phones/throttle.cpp
-    phones/utterance.cpp)
-include(${PROJECT_SOURCE_DIR}/cmake/size.cmake)
-target_compile_options(gcs_protocol_rare PRIVATE ${GCSD_FOR_SIZE})
-target_link_libraries(gcs_protocol_rare PRIVATE gcs_common)
-target_sources(gcs_protocol PRIVATE $<TARGET_OBJECTS:gcs_protocol_rare>)

@@ -5,6 +5,9 @@
 
 namespace gcs::protocol {
 
+OwnProfile::OwnProfile(Ledger& ledger, const PublicKey& key, const Settings& settings)
+    : key_(key), settings_(settings), ever_had_(ledger, "own numbers") {}
+
 bool OwnProfile::set_numbers(std::vector<OwnNumber> numbers, Time now) {
     std::ranges::stable_partition(numbers, &OwnNumber::works);
     if (std::exchange(has_been_set_, true) && numbers == numbers_) {

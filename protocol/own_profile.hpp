@@ -17,8 +17,7 @@ struct OwnNumber {
 /// This node's name and addresses, and whether what others have been told of them is out of date.
 class OwnProfile {
 public:
-    OwnProfile(Ledger& ledger, const PublicKey& key, const Settings& settings)
-        : key_(key), settings_(settings), ever_had_(ledger, "own numbers") {}
+    OwnProfile(Ledger& ledger, const PublicKey& key, const Settings& settings);
 
     /// In the order in which others are to try them. Returns whether that is news.
     bool set_numbers(std::vector<OwnNumber> numbers, Time now);

@@ -4,6 +4,8 @@
 
 namespace gcs::protocol {
 
+Peers::Peers(Context& context) : context_(context), peers_(context.ledger, "peers") {}
+
 bool Peers::learn(const Profile& profile) {
     if (const Peer* known = find(profile.id())) {
         if (known->profile.key != profile.key) {

@@ -35,7 +35,7 @@ struct Peer {
 /// The nodes whose keys we hold. A stranger gets in only when a user or a member agrees.
 class Peers {
 public:
-    explicit Peers(Context& context) : context_(context), peers_(context.ledger, "peers") {}
+    explicit Peers(Context& context);
 
     /// Returns false if the key is of no use, or there is no room.
     bool learn(const Profile& profile);

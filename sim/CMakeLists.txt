@@ -1,11 +1,13 @@
 add_library(gcs_virtual_modem STATIC
     modem/arrivals.cpp
     modem/message_stores.cpp
+    modem/odd_pdus.cpp
     modem/quirks.cpp
     modem/radio.cpp
     modem/sim_card.cpp
     modem/terminal.cpp
     modem/transmitter.cpp
+    modem/ussd_service.cpp
     modem/virtual_modem.cpp)
 target_link_libraries(gcs_virtual_modem PUBLIC gcs_modem)
 
@@ -25,7 +27,6 @@ add_library(gcs_sim STATIC
     overlay/deployment.cpp
     overlay/figures.cpp
     overlay/testbed.cpp
-    soak/auditor.cpp
     soak/gateway_auditor.cpp
     soak/gateway_mischief.cpp
     soak/mischief.cpp
@@ -34,27 +35,27 @@ add_library(gcs_sim STATIC
     soak/nearby_soak.cpp
     soak/open_mischief.cpp
     soak/soak.cpp
-    soak/strict_auditor.cpp
     soak/strict_mischief.cpp
-    soak/strict_outcome.cpp
     virtual_time/chart.cpp
     virtual_time/gateway_narrator.cpp
     virtual_time/internet.cpp
-    virtual_time/narrator.cpp
     virtual_time/network.cpp
     virtual_time/scenario.cpp
     virtual_time/site.cpp
     virtual_time/strict_narrator.cpp
     virtual_time/trace.cpp
-    virtual_time/world.cpp)
+    virtual_time/world.cpp
+    # Last, since their using-directives reach the files that follow them in a batch.
+    soak/auditor.cpp
+    soak/strict_auditor.cpp
+    soak/strict_outcome.cpp
+    virtual_time/narrator.cpp)
 target_link_libraries(gcs_sim PUBLIC gcs_virtual_modem gcs_protocol PRIVATE nlohmann_json::nlohmann_json)
 
 add_executable(gcs-sim main.cpp)
 target_link_libraries(gcs-sim PRIVATE gcs_sim CLI11::CLI11)
 install(TARGETS gcs-sim)
 
-# Their using-directives would reach the files that follow them.
-set_source_files_properties(
-    soak/auditor.cpp soak/strict_auditor.cpp soak/strict_outcome.cpp
-    virtual_time/gateway_narrator.cpp virtual_time/narrator.cpp virtual_time/strict_narrator.cpp
+# Their using-directives clash with those of the others.
+set_source_files_properties(virtual_time/gateway_narrator.cpp virtual_time/strict_narrator.cpp
     PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -17,17 +17,27 @@ add_support(dissection gcs_protocol support/dissection.cpp)
 add_support(farm gcs_sim support/cluster/box.cpp support/cluster/farm.cpp support/cluster/ring.cpp)
 add_support(moment gcs_protocol support/moment.cpp)
 
-# Tests of thousands of steps would take ten minutes under sanitizers or an emulated processor.
+# Tests of thousands of steps take too long under sanitizers or an emulated processor.
 if(GCSD_SANITIZE OR CMAKE_CROSSCOMPILING)
     set(slow_build_options --test-suite-exclude=long)
 endif()
+
+# add_full_test(NAME COMMAND...): a test that runs only with `ctest --build-config full`.
+function(add_full_test name)
+    add_test(NAME ${name} COMMAND ${ARGN} CONFIGURATIONS full)
+    set_tests_properties(${name} PROPERTIES LABELS full)
+endfunction()
+
+add_custom_target(unit_tests)
 
 # add_unit_tests(NAME LIBRARY SOURCE...)
 function(add_unit_tests name library)
     add_executable(${name}_tests ${ARGN})
     target_link_libraries(${name}_tests PRIVATE test_main ${library})
     set_target_properties(${name}_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+    add_dependencies(unit_tests ${name}_tests)
     add_test(NAME ${name} COMMAND ${name}_tests ${slow_build_options})
+    set_tests_properties(${name} PROPERTIES LABELS unit)
 endfunction()
 
 add_unit_tests(common gcs_common common/endpoint_test.cpp common/typed_input_test.cpp)
@@ -35,10 +45,12 @@ add_unit_tests(modem gcs_sim
     modem/driver_test.cpp
     modem/errands_test.cpp
     modem/idle_test.cpp
+    modem/masking_test.cpp
     modem/message_test.cpp
     modem/pdu_test.cpp
     modem/quirk_test.cpp
-    modem/usb_test.cpp)
+    modem/serial_port_test.cpp
+    modem/stick_quirk_test.cpp)
 add_unit_tests(daemon gcs_daemon
     daemon/backup_test.cpp
     daemon/clock_test.cpp
@@ -82,23 +94,27 @@ target_compile_definitions(released_tests PRIVATE RELEASES="${CMAKE_CURRENT_SOUR
 add_unit_tests(sim gcs_sim sim/plan_test.cpp sim/scenario_test.cpp)
 target_compile_definitions(sim_tests PRIVATE SCENARIOS="${CMAKE_CURRENT_SOURCE_DIR}/scenarios")
 
-# Under sanitizers or an emulated processor, a seed takes up to thirty times as long.
-if(GCSD_SANITIZE OR CMAKE_CROSSCOMPILING)
-    add_test(NAME soak COMMAND gcs-sim soak --mode open --seeds 40)
-    add_test(NAME soak_strict COMMAND gcs-sim soak --mode strict --seeds 20)
-    add_test(NAME soak_nearby COMMAND gcs-sim soak --mode nearby --seeds 12)
-    add_test(NAME soak_gateway COMMAND gcs-sim soak --mode gateway --seeds 8)
+# add_soak(MODE FEW MANY): the usual run has the few seeds, and the full run the many. Under
+# sanitizers or an emulated processor a seed takes many times as long, so there the few are all.
+function(add_soak mode few many)
+    add_test(NAME soak_${mode} COMMAND gcs-sim soak --mode ${mode} --seeds ${few})
+    if(NOT slow_build_options)
+        add_full_test(long_soak_${mode} gcs-sim soak --mode ${mode} --seeds ${many})
+    endif()
+endfunction()
+
+add_soak(open 40 500)
+add_soak(strict 40 500)
+add_soak(nearby 40 500)
+add_soak(gateway 20 200)
+if(slow_build_options)
     set_tests_properties(cluster PROPERTIES ENVIRONMENT GCSD_CLUSTER_SEEDS=1)
 else()
-    add_test(NAME soak COMMAND gcs-sim soak --mode open --seeds 500)
-    add_test(NAME soak_strict COMMAND gcs-sim soak --mode strict --seeds 500)
-    add_test(NAME soak_nearby COMMAND gcs-sim soak --mode nearby --seeds 500)
-    add_test(NAME soak_gateway COMMAND gcs-sim soak --mode gateway --seeds 200)
-    add_test(NAME soak_month COMMAND gcs-sim soak --mode open --month --seeds 10)
+    add_test(NAME soak_month COMMAND gcs-sim soak --mode open --month --seeds 1)
+    add_full_test(long_soak_month gcs-sim soak --mode open --month --seeds 10)
+    add_full_test(long_soak_cluster cluster_tests "--test-case=under random faults*")
+    set_tests_properties(long_soak_cluster PROPERTIES ENVIRONMENT GCSD_CLUSTER_SEEDS=25)
 endif()
-
-# A program of its own, because its stand-ins for system calls affect the whole process.
-add_unit_tests(serial_port gcs_sim modem/serial_port_test.cpp support/pty_as_serial_port.cpp)
 
 add_library(shifted_clock MODULE support/shifted_clock.cpp)
 target_compile_options(shifted_clock PRIVATE -fno-sanitize=all)
@@ -108,7 +124,8 @@ add_executable(pdu_vectors modem/pdu_vectors.cpp)
 target_link_libraries(pdu_vectors PRIVATE gcs_modem nlohmann_json::nlohmann_json)
 set_target_properties(pdu_vectors PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
 add_test(NAME pdu_vectors COMMAND pdu_vectors ${PROJECT_SOURCE_DIR}/../shared/sms/pdu-vectors.jsonl)
-set_tests_properties(pdu_vectors PROPERTIES SKIP_RETURN_CODE 77)
+set_tests_properties(pdu_vectors PROPERTIES SKIP_RETURN_CODE 77 LABELS unit)
+add_dependencies(unit_tests pdu_vectors)
 
 # Always compiled, so that it does not rot, but linked only where there is libFuzzer.
 add_library(fuzz_targets OBJECT

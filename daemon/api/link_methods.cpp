@@ -132,6 +132,10 @@ Json usage(SmsLink& link, const Parameters& given, const Node&) {
     return {{"usage", rows}};
 }
 
+Json transcript(SmsLink& link, const Parameters& given, const Node&) {
+    return {{"lines", modem_of(link, given).port().transcript().lines()}};
+}
+
 void give_errand(SmsLink& link, const Parameters& given,
                  const std::function<void(modem::Errands&)>& give) {
     Modem& modem = modem_of(link, given);
@@ -185,6 +189,7 @@ Methods link_methods(Engine& engine, SmsLink& link) {
         {"queue.list", looking(engine, {}, with_link(list_queue))},
         {"queue.cancel", stepping(engine, {"id", "all"}, with_link(cancel))},
         {"usage", looking(engine, {"days", "modem"}, with_link(usage))},
+        {"modem.transcript", looking(engine, {"modem"}, with_link(transcript))},
         {"modem.ussd", {.parameters = {"code", "modem"}, .start = with_link(dial_ussd)}},
         {"modem.at", {.parameters = {"command", "modem"}, .start = with_link(pass_through)}},
     };

@@ -57,7 +57,7 @@ FileDescriptor inherited_socket() {
 
 } // namespace
 
-Server::Server(EventLoop& loop, Engine& engine, Methods methods)
+ApiServer::ApiServer(EventLoop& loop, Engine& engine, Methods methods)
     : loop_(loop), engine_(engine), methods_(std::move(methods)),
       own_path_(has_inherited_socket() ? fs::path() : engine.config().socket),
       socket_(own_path_.empty() ? inherited_socket() : listen_on(own_path_)),
@@ -69,13 +69,13 @@ Server::Server(EventLoop& loop, Engine& engine, Methods methods)
     });
 }
 
-Server::~Server() {
+ApiServer::~ApiServer() {
     if (!own_path_.empty()) {
         ::unlink(own_path_.c_str());
     }
 }
 
-void Server::accept() {
+void ApiServer::accept() {
     FileDescriptor client(::accept4(socket_.get(), nullptr, nullptr, SOCK_NONBLOCK | SOCK_CLOEXEC));
     if (!client) {
         if (errno != EAGAIN && errno != EINTR && errno != ECONNABORTED) {
@@ -97,7 +97,7 @@ void Server::accept() {
                    [this, place] { after_turn(place); });
 }
 
-void Server::after_turn(Place served) {
+void ApiServer::after_turn(Place served) {
     if ((*served)->is_finished()) {
         connections_.erase(served);
     } else {
@@ -106,7 +106,7 @@ void Server::after_turn(Place served) {
     }
 }
 
-void Server::keep_memory_bounded() {
+void ApiServer::keep_memory_bounded() {
     std::size_t total = 0;
     for (const auto& connection : connections_) {
         total += connection->weight();
@@ -121,7 +121,7 @@ void Server::keep_memory_bounded() {
     }
 }
 
-void Server::turn_away(Place client, const std::string& reason) {
+void ApiServer::turn_away(Place client, const std::string& reason) {
     (*client)->turn_away(reason);
     connections_.erase(client);
     ++engine_.drops().clients;

@@ -8,11 +8,11 @@
 namespace gcs::daemon {
 
 /// The Unix socket and its clients.
-class Server : Pinned {
+class ApiServer : Pinned {
 public:
     /// Takes the socket that systemd has passed, or else makes the configured one.
-    Server(EventLoop& loop, Engine& engine, Methods methods);
-    ~Server();
+    ApiServer(EventLoop& loop, Engine& engine, Methods methods);
+    ~ApiServer();
 
 private:
     using Place = std::list<std::optional<Connection>>::iterator;

@@ -13,7 +13,7 @@ using protocol::cluster::Membership;
 
 constexpr Duration connect_pause = 1s;
 /// Corosync takes nothing while its ring forms, or its queue is full.
-constexpr Duration retry_pause = 5ms;
+constexpr Duration resend_pause = 5ms;
 constexpr const char* store_has_failed = "the store has failed";
 
 } // namespace
@@ -81,7 +81,7 @@ void CorosyncLink::read() {
         return;
     }
     if (corosync_->is_undecided()) {
-        retry_timer_.start(retry_pause);
+        retry_timer_.start(resend_pause);
     }
     flush();
     ClusterCore& cluster = *engine_.cluster();
@@ -105,7 +105,7 @@ void CorosyncLink::flush() {
         const Result<bool> sent = corosync_->send(unsent_.front());
         if (!sent || !*sent) {
             send_failure_ = sent ? std::nullopt : std::optional(sent.error());
-            retry_timer_.start(retry_pause);
+            retry_timer_.start(resend_pause);
             return;
         }
         unsent_.pop_front();

@@ -166,10 +166,10 @@ Result<Config> parse_config(std::string_view text, const fs::path& file) {
 }
 
 Result<Config> load_config(const fs::path& file) {
-    constexpr std::size_t largest = std::size_t{1} << 20;
-    Result<Config> config = read_file(file, largest).and_then([&file](const std::string& text) {
-        return parse_config(text, file);
-    });
+    Result<Config> config =
+        read_file(file, largest_ini_file).and_then([&file](const std::string& text) {
+            return parse_config(text, file);
+        });
     for (ModemConfig& modem : config ? std::span(config->modems) : std::span<ModemConfig>()) {
         const Result<std::string> pin = load_pin(modem);
         if (!pin) {

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "common/ini_file.hpp"
 #include "daemon/config/config.hpp"
-#include "daemon/config/ini_file.hpp"
 #include "protocol/limits.hpp"
 
 namespace gcs::daemon {

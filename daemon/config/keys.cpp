@@ -4,6 +4,7 @@
 #include "common/phone_number.hpp"
 #include "common/spelling.hpp"
 #include "common/text.hpp"
+#include "common/unicode.hpp"
 #include "protocol/names.hpp"
 
 namespace gcs::daemon {
@@ -49,6 +50,15 @@ std::string name_from(Value value) {
         throw BadValue(fmt::format("'{}' {}", value, result.error()));
     }
     return value;
+}
+
+bool yes_or_no(Value value) {
+    const std::string word = fold(value);
+    const bool is_yes = word == "yes" || word == "true" || word == "on";
+    if (!is_yes && word != "no" && word != "false" && word != "off") {
+        throw BadValue(fmt::format("'{}' is neither yes nor no", value));
+    }
+    return is_yes;
 }
 
 int count_from(Value value) {

@@ -2,8 +2,8 @@
 
 // Reading the keys of one section, and the kinds of value that several sections have.
 
+#include "common/ini_file.hpp"
 #include "common/time.hpp"
-#include "daemon/config/ini_file.hpp"
 #include "protocol/ids.hpp"
 
 #include <functional>
@@ -25,6 +25,7 @@ void read_keys(const IniSection& section, const Keys& keys,
 bool is_digits(std::string_view text, std::size_t fewest, std::size_t most);
 
 std::string name_from(Value value);
+bool yes_or_no(Value value);
 int count_from(Value value);
 Duration duration_from(Value value, Duration shortest, Duration longest);
 /// Commas part them, and so does the plus of the next; spaces within one are mere spelling.

@@ -60,6 +60,7 @@ Keys port_keys(PortConfig& port, const fs::path& folder) {
             {"sms_centre",
              [&](Value value) { driver.sms_centre = checked(PhoneNumber::parse(value)).text(); }},
             {"setup", [&](Value value) { driver.setup_commands.push_back(command_from(value)); }},
+            {"delivery_reports", [&](Value value) { driver.wants_reports = yes_or_no(value); }},
             {"command_timeout",
              [&](Value value) { driver.command_timeout = duration_from(value, 100ms, 10min); }},
             {"send_timeout",
@@ -142,6 +143,7 @@ std::string describe(const ModemConfig& modem) {
     for (const std::string& command : driver.setup_commands) {
         add("setup", command);
     }
+    add("delivery_reports", driver.wants_reports ? "yes" : "no");
     add("command_timeout", format_duration(driver.command_timeout));
     add("send_timeout", format_duration(driver.send_timeout));
     add("validity", format_duration(modem.validity));

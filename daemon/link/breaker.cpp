@@ -19,7 +19,13 @@ Duration doubled(int times, Duration longest) {
 
 void Breaker::record(const std::string& recipient, const modem::SendResult& result, Time now) {
     if (result.outcome == Outcome::accepted) {
+        std::set<std::string> suspects = failing_.empty() ? suspects_ : failing_;
+        suspects.erase(recipient);
+        if (is_paused_) {
+            suspects.clear();
+        }
         *this = {};
+        suspects_ = std::move(suspects);
     } else if (result.outcome != Outcome::refused) {
         if (failing_.size() < most_remembered) {
             failing_.insert(recipient);

@@ -19,7 +19,11 @@ public:
     bool admits(const std::string& recipient, Time now) const;
     /// Whether another modem had better try this recipient.
     bool shuns(const std::string& recipient, Time now) const;
-    /// When either of those next changes.
+    /// Whether it has failed before, at a time when other numbers could be reached.
+    bool blames(const std::string& recipient) const {
+        return !is_paused_ && suspects_.contains(recipient);
+    }
+    /// When admits() or shuns() next changes.
     Deadline deadline(Time now) const;
 
 private:
@@ -28,6 +32,8 @@ private:
 
     /// Since the last SMS that was accepted.
     std::set<std::string> failing_;
+    /// Those that failed just before an SMS was accepted, unless the modem was paused then.
+    std::set<std::string> suspects_;
     int failures_ = 0;
     Time last_failure_;
     bool is_paused_ = false;

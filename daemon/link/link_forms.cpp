@@ -7,7 +7,7 @@
 namespace gcs::daemon {
 namespace {
 
-std::string_view name_of(modem::Registration registration) {
+std::string_view word_for(modem::Registration registration) {
     constexpr std::array names{"unknown", "none", "searching", "denied", "home", "roaming"};
     return names.at(static_cast<std::size_t>(registration));
 }
@@ -23,9 +23,9 @@ std::string hours_and_minutes(Duration duration) {
 }
 
 Json state_json(const modem::ModemStatus& status) {
-    Json json{{"state", daemon::name_of(status.state)}};
+    Json json{{"state", name_of(status.state)}};
     if (status.fault) {
-        json["problem"] = daemon::name_of(status.fault->problem);
+        json["problem"] = name_of(status.fault->problem);
         json["detail"] = status.fault->detail;
     }
     return json;
@@ -51,10 +51,10 @@ std::string_view name_of(modem::ModemStatus::State state) {
 }
 
 std::string_view name_of(modem::Problem problem) {
-    constexpr std::array names{"no_device",   "no_permission", "port_in_use", "bad_port",
-                               "silent",      "hung",          "wrong_modem", "sim_busy",
-                               "no_sim",      "pin_needed",    "pin_wrong",   "pin_last_try",
-                               "sim_blocked", "no_pdu_mode",   "no_network",  "refusing"};
+    constexpr std::array names{
+        "no_device",   "no_permission", "port_in_use", "bad_port",   "silent",     "hung",
+        "wrong_modem", "sim_busy",      "no_sim",      "pin_needed", "pin_wrong",  "pin_last_try",
+        "sim_blocked", "no_pdu_mode",   "no_storage",  "radio_off",  "no_network", "refusing"};
     static_assert(names.size() == static_cast<std::size_t>(modem::Problem::refusing) + 1);
     return names.at(static_cast<std::size_t>(problem));
 }
@@ -76,7 +76,7 @@ std::string plain_sms_id(std::int64_t outbox_id) {
 Json json_of(const modem::ModemStatus& status) {
     const modem::Network& network = status.network;
     Json json = state_json(status);
-    json.update({{"registration", name_of(network.registration)},
+    json.update({{"registration", word_for(network.registration)},
                  {"signal_dbm", or_null(network.signal_dbm)},
                  {"operator", or_null(network.operator_name)},
                  {"technology", or_null(network.technology)},
@@ -102,7 +102,7 @@ NewEvent sms_event(const Arrived& message) {
     const modem::Deliver& first = message.parts.at(0);
     const std::vector<modem::UserData> parts = message.user_data();
     Json fields{{"from", first.sender}, {"modem", message.modem}};
-    if (const auto text = join_text(parts)) {
+    if (const auto text = join_text(parts); text && !first.signal()) {
         fields["text"] = *text;
     } else {
         fields["data"] = to_base64(join_units(parts));
@@ -110,6 +110,14 @@ NewEvent sms_event(const Arrived& message) {
         if (const auto shifts = first.user_data.shifts(); !shifts.are_known()) {
             fields["shift_tables"] = {{"locking", shifts.locking}, {"single", shifts.single}};
             fields["error"] = "the text is in a national language table that gcsd lacks";
+        }
+    }
+    if (const auto signal = first.signal()) {
+        fields["error"] = *signal;
+    }
+    for (const modem::Deliver& part : message.parts) {
+        if (!part.overlong_pdu.empty()) {
+            fields["overlong_pdus"].push_back(to_base64(part.overlong_pdu));
         }
     }
     if (first.timestamp) {

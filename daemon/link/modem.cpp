@@ -129,6 +129,7 @@ void Modem::status_changed(const modem::ModemStatus& status) {
 }
 
 void Modem::remark(const std::string& sentence) {
+    port_.transcript().add_remark(sentence, engine_.now());
     log_modem(Level::info, outlet_.name(), sentence);
 }
 
@@ -168,8 +169,9 @@ void Modem::announce_status() {
     if (now.fault) {
         fields["PROBLEM"] = name_of(now.fault->problem);
     }
-    log_modem(level_of(now), outlet_.name(), now.fault ? now.fault->detail : name_of(now.state),
-              fields);
+    const std::string sentence(now.fault ? now.fault->detail : name_of(now.state));
+    port_.transcript().add_remark(sentence, engine_.now());
+    log_modem(level_of(now), outlet_.name(), sentence, fields);
     engine_.try_step([&](Node&) { engine_.events().append(modem_event(outlet_.name(), now)); });
 }
 

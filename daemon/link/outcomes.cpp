@@ -90,8 +90,11 @@ void Outcomes::settle_failure(protocol::Node& node, const Outlet& outlet, Outbox
     if (was_attempted && !outlet.breaker.is_paused() && (may_be_billed || message.receipt)) {
         ++message.strikes;
     }
-    if (result.outcome == Outcome::refused || message.strikes >= most_strikes ||
-        now >= message.expires) {
+    const bool is_bad_recipient =
+        result.outcome == Outcome::refused ||
+        (result.outcome == Outcome::unknown_subscriber && message.failures > 1 &&
+         outlet.breaker.blames(message.recipient));
+    if (is_bad_recipient || message.strikes >= most_strikes || now >= message.expires) {
         give_up(node, message, result.reason);
         return;
     }

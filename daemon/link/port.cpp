@@ -17,8 +17,8 @@ constexpr std::size_t most_disconnections = 100;
 /// A stick without a port is the likeliest reason for a device that is not there.
 modem::Fault with_usb_findings(modem::Fault fault) {
     if (fault.problem == modem::Problem::no_device) {
-        for (const modem::UsbStick& stick : modem::find_usb_sticks()) {
-            fault.detail += stick.trouble().empty() ? "" : "; " + stick.trouble();
+        for (const std::string& trouble : modem::troubles_of_portless_sticks()) {
+            fault.detail += "; " + trouble;
         }
     }
     return fault;
@@ -78,6 +78,7 @@ void Port::tick() {
 void Port::open() {
     auto port = modem::SerialPort::open(config_.device, config_.baud_rate);
     if (port) {
+        transcript_.add_remark("the port is open", engine_.now());
         session_ = std::make_unique<Session>(*this, std::move(*port));
         flush();
     } else {
@@ -104,7 +105,7 @@ void Port::lose(const std::string& why) {
 void Port::on_events(std::uint32_t events) {
     const auto input = session_->port.read();
     if (input && !input->empty()) {
-        trace("<", session_->untraced += *input);
+        trace("<", transcript_.add_input(*input, engine_.now()));
         session_->driver.receive(*input, engine_.now());
         engine_.drops().modem_lines += session_->driver.take_dropped_lines();
     } else if (!input || (events & (EPOLLHUP | EPOLLERR)) != 0) {
@@ -116,9 +117,9 @@ void Port::on_events(std::uint32_t events) {
 
 void Port::flush() {
     Session& session = *session_;
-    std::string output = session.driver.take_output();
+    const std::string output = session.driver.take_output();
     session.unwritten += output;
-    trace(">", output += '\r');
+    trace(">", transcript_.add_output(output, engine_.now()));
     if (!session.unwritten.empty()) {
         const auto written = session.port.write(session.unwritten);
         if (!written || session.unwritten.size() > most_unwritten) {
@@ -144,18 +145,11 @@ void Port::apply(modem::Remedy remedy) {
     timer_.start(reopen_pause);
 }
 
-/// Logs the whole lines in `text`, and takes them out. Half a line could be half a PIN.
-void Port::trace(std::string_view direction, std::string& text) const {
-    for (auto end = text.find_first_of("\r\n");
-         end != std::string::npos && engine_.config().traces_modems;
-         end = text.find_first_of("\r\n")) {
-        if (const auto line = trim(std::string_view(text).substr(0, end)); !line.empty()) {
+void Port::trace(std::string_view direction, const std::vector<std::string>& lines) const {
+    if (engine_.config().traces_modems) {
+        for (const std::string& line : lines) {
             log_modem(Level::debug, name_, fmt::format("{} {}", direction, without_secrets(line)));
         }
-        text.erase(0, end + 1);
-    }
-    if (!engine_.config().traces_modems || text.size() > most_unwritten) {
-        text.clear();
     }
 }
 

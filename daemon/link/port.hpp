@@ -3,6 +3,7 @@
 #include "daemon/engine.hpp"
 #include "modem/driver.hpp"
 #include "modem/port/serial_port.hpp"
+#include "modem/transcript.hpp"
 
 namespace gcs::daemon {
 
@@ -19,6 +20,7 @@ public:
     modem::Errands* errands() { return session_ ? &session_->driver.errands() : nullptr; }
 
     const PortConfig& config() const { return config_; }
+    modem::Transcript& transcript() { return transcript_; }
     /// How often the device has vanished within the last day.
     std::size_t count_disconnections() const;
 
@@ -31,7 +33,6 @@ private:
         IoWatch watch;
         modem::Driver driver;
         std::string unwritten;
-        std::string untraced;
     };
 
     void tick();
@@ -40,7 +41,7 @@ private:
     void on_events(std::uint32_t events);
     void flush();
     void apply(modem::Remedy remedy);
-    void trace(std::string_view direction, std::string& text) const;
+    void trace(std::string_view direction, const std::vector<std::string>& lines) const;
 
     EventLoop& loop_;
     Engine& engine_;
@@ -49,6 +50,7 @@ private:
     modem::Host& host_;
     modem::Recovery recovery_;
     std::deque<Time> disconnections_;
+    modem::Transcript transcript_;
     Timer timer_;
     std::unique_ptr<Session> session_;
 };

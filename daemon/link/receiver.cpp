@@ -12,7 +12,7 @@ namespace {
 std::optional<protocol::TextFromPhone> text_from_phone(const Arrived& message) {
     const modem::Deliver& first = message.parts.at(0);
     const auto text = join_text(message.user_data());
-    if (!text || !message.is_whole() || first.user_data.ports()) {
+    if (!text || !message.is_whole() || first.user_data.ports() || first.signal()) {
         return std::nullopt;
     }
     return protocol::TextFromPhone{first.sender, *text,

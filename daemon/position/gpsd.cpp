@@ -13,7 +13,7 @@ using protocol::nearby::Fix;
 using protocol::nearby::Metres;
 using protocol::nearby::Velocity;
 
-constexpr Duration retry_pause = std::chrono::seconds(1);
+constexpr Duration reconnect_pause = std::chrono::seconds(1);
 /// libgps reports neither a line that outgrows its buffer, nor one that a hang-up has cut short.
 constexpr int most_fruitless_reads = 1000;
 
@@ -99,11 +99,11 @@ void Gpsd::connect() {
 /// The last fix stays, and the margin pays for its age.
 void Gpsd::give_up(const std::string& why) {
     connection_.reset();
-    retry_timer_.start(retry_pause);
+    retry_timer_.start(reconnect_pause);
     const std::string failure = fmt::format("gpsd on port {} {}", port_, why);
     if (std::exchange(failure_, failure).empty()) {
         log(Level::warning, "{}; it is tried again every {}", failure,
-            format_duration(retry_pause));
+            format_duration(reconnect_pause));
     }
 }
 

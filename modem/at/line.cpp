@@ -47,4 +47,9 @@ bool is_error(const Line& line) {
            line.name == "COMMAND NOT SUPPORT";
 }
 
+bool is_login_prompt(const Line& line) {
+    return line.name.ends_with(" LOGIN") || line.name == "LOGIN" || line.name == "PASSWORD" ||
+           line.name == "LOGIN INCORRECT";
+}
+
 } // namespace gcs::modem

@@ -32,5 +32,7 @@ struct Line {
 
 /// A line that ends a command with an error, in any of the forms that modems use.
 bool is_error(const Line& line);
+/// A line that shows a Linux console on the port, and so no modem.
+bool is_login_prompt(const Line& line);
 
 } // namespace gcs::modem

@@ -1,6 +1,7 @@
 #include "modem/at/queue.hpp"
 
 #include "common/text.hpp"
+#include "common/unicode.hpp"
 
 #include <array>
 #include <cassert>
@@ -9,7 +10,6 @@ namespace gcs::modem {
 namespace {
 
 using namespace std::chrono_literals;
-using Outcome = Reply::Outcome;
 
 constexpr char control_z = '\x1A';
 constexpr std::string_view escape_key = "\x1B\r";
@@ -46,10 +46,11 @@ void AtQueue::take_character(char character) {
     if (ends_line && !continues_quotation()) {
         const std::string line = std::exchange(input_, {});
         if (!std::exchange(is_skipping_, false)) {
-            handle_line(trim(line));
+            // With IRA selected, modems give what ASCII lacks in Latin-1.
+            handle_line(from_utf8_or_latin1(trim(line)));
         }
     } else if (character == '>' && awaits_prompt() && !is_skipping_ && trim(input_).empty()) {
-        finish(Outcome::prompt);
+        finish(Reply::Outcome::prompt);
     } else if (input_.size() == longest_line) {
         input_.clear();
         is_skipping_ = true;
@@ -90,7 +91,7 @@ Task<Reply> AtQueue::attempt(std::string command) {
         const Duration timeout =
             before.in_a_row == 1 ? usual_timeout_ : std::min(short_timeout, usual_timeout_);
         Reply reply = co_await run(command, timeout);
-        if (reply.outcome != Outcome::silence || distrusted_) {
+        if (reply.outcome != Reply::Outcome::silence || distrusted_) {
             passed_over_.erase(command);
             co_return reply;
         }
@@ -99,7 +100,7 @@ Task<Reply> AtQueue::attempt(std::string command) {
             passed_over_[command] = {before.in_a_row + 1, now_};
         }
     }
-    co_return Reply{.outcome = lost_step() ? Outcome::silence : Outcome::error};
+    co_return Reply{.outcome = lost_step() ? Reply::Outcome::silence : Reply::Outcome::error};
 }
 
 Task<Reply> AtQueue::run_to_prompt(std::string command) {
@@ -107,7 +108,7 @@ Task<Reply> AtQueue::run_to_prompt(std::string command) {
 }
 
 Task<Reply> AtQueue::answer_prompt(Bytes pdu, Duration timeout) {
-    return execute(upper_case(to_hex(pdu)), control_z, timeout, Expect::line);
+    return execute(upper_case(to_hex(pdu)), control_z, timeout, Expect::reference);
 }
 
 Task<Reply> AtQueue::execute(std::string text, char end, Duration timeout, Expect expect) {
@@ -124,7 +125,7 @@ Task<Reply> AtQueue::execute(std::string text, char end, Duration timeout, Expec
     co_await Suspension(*this);
 
     command_.reset();
-    fell_silent_ = reply_.outcome == Outcome::silence;
+    fell_silent_ = reply_.outcome == Reply::Outcome::silence;
     co_return std::exchange(reply_, {});
 }
 
@@ -138,7 +139,7 @@ Task<Reply> AtQueue::escape() {
     Reply reply;
     // A port that has just appeared may drop what it is sent for a moment.
     std::size_t probes = 0;
-    while (reply.outcome == Outcome::silence && probes < probe_timeouts.size()) {
+    while (reply.outcome == Reply::Outcome::silence && probes < probe_timeouts.size()) {
         fell_silent_ = false;
         const Duration timeout = std::min(probe_timeouts.at(probes++), usual_timeout_);
         reply = co_await execute("AT+CMGF?", '\r', timeout, Expect::recognisable_line);
@@ -178,7 +179,7 @@ void AtQueue::handle_line(std::string_view text) {
     Line line = Line::parse(text);
     if (command_ && (line.name == "OK" || is_error(line))) {
         reply_.error = is_error(line) ? text : "";
-        handle_result(is_error(line) ? Outcome::error : Outcome::ok);
+        handle_result(is_error(line) ? Reply::Outcome::error : Reply::Outcome::ok);
         return;
     }
     const bool is_echo = command_ && text == command_->text;
@@ -188,7 +189,9 @@ void AtQueue::handle_line(std::string_view text) {
     } else if (command_ && !is_echo) {
         ++dropped_lines_;
     }
-    if (auto pdu = from_hex(text)) {
+    // A spare digit must not hide a PDU, or its slot would never be freed.
+    const bool has_spare_digit = text.size() % 2 == 1 && awaits_pdu();
+    if (auto pdu = from_hex(std::string(text) + (has_spare_digit ? "F" : ""))) {
         if (!is_echo) {
             handle_pdu(std::move(*pdu));
         }
@@ -199,6 +202,11 @@ void AtQueue::handle_line(std::string_view text) {
     } else {
         notify_(line);
     }
+}
+
+bool AtQueue::awaits_pdu() const {
+    return heading_ || ((reply_name_ == "+CMGR" || reply_name_ == "+CMGL") &&
+                        !reply_.lines.empty() && reply_.lines.back().pdu.empty());
 }
 
 void AtQueue::handle_pdu(Bytes pdu) {
@@ -221,27 +229,29 @@ void AtQueue::handle_own_line(Line line) {
     }
     if (command_.value().text == "AT+CPIN?") {
         // Wavecom modules leave out the OK after this line.
-        reply_.outcome = Outcome::ok;
+        reply_.outcome = Reply::Outcome::ok;
         deadline_ = earliest(deadline_, now_ + missing_ok_time);
     }
 }
 
-void AtQueue::handle_result(Outcome outcome) {
+void AtQueue::handle_result(Reply::Outcome outcome) {
     const Expect expect = command_.value().expect;
-    if (expect == Expect::prompt && outcome == Outcome::ok) {
+    if (expect == Expect::prompt && outcome == Reply::Outcome::ok) {
         return;
     }
+    const bool expects_line = expect == Expect::line || expect == Expect::reference;
     const bool may_be_late =
-        expect == Expect::recognisable_line || (expect == Expect::line && outcome == Outcome::ok);
+        expect == Expect::recognisable_line || (expects_line && outcome == Reply::Outcome::ok);
     if (may_be_late && reply_.lines.empty()) {
         reply_.outcome = outcome;
-        deadline_ = earliest(deadline_, now_ + late_ok_time);
+        const bool is_sms = expect == Expect::reference;
+        deadline_ = earliest(deadline_, now_ + (is_sms ? usual_timeout_ : late_ok_time));
     } else {
         finish(outcome);
     }
 }
 
-void AtQueue::finish(Outcome outcome) {
+void AtQueue::finish(Reply::Outcome outcome) {
     reply_.outcome = outcome;
     resume();
 }

@@ -93,6 +93,8 @@ private:
         line,
         /// Like `line`, and an error too may be the late end of something else.
         recognisable_line,
+        /// Like `line`, after a PDU: an OK without one may yet be followed by the network's error.
+        reference,
         prompt,
     };
 
@@ -115,6 +117,7 @@ private:
 
     Task<Reply> execute(std::string text, char end, Duration timeout, Expect expect);
     bool awaits_prompt() const { return command_ && command_->expect == Expect::prompt; }
+    bool awaits_pdu() const;
     void take_character(char character);
     bool continues_quotation() const;
     void handle_line(std::string_view text);

@@ -1,6 +1,6 @@
 #pragma once
 
-// The GSM 7-bit alphabet and its shift tables: 3GPP TS 23.038, 6.1.2.1, 6.2.1 and annex A.
+// Text in the GSM 7-bit alphabet, and its packing: 3GPP TS 23.038, 6.1.2.1 and 6.2.1.
 
 #include "common/bytes.hpp"
 
@@ -17,7 +17,7 @@ struct Shifts {
     std::uint8_t locking = 0;
     std::uint8_t single = 0;
 
-    /// We have the Turkish, Spanish and Portuguese tables.
+    /// False for a number that the standard keeps in reserve.
     bool are_known() const;
 
     bool operator==(const Shifts&) const = default;

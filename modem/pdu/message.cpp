@@ -17,16 +17,42 @@ UserData empty_part(const UserData& message, const Concatenation& concatenation)
     return part;
 }
 
-/// How many of the units in `rest` go into a part with room for `capacity`.
-std::size_t next_cut(ByteView rest, std::size_t capacity, Alphabet alphabet) {
-    if (rest.size() <= capacity) {
-        return rest.size();
+/// How many units each piece of the message has that must stay in one part: a byte of data, or
+/// what a reader sees as one character. One that no part could hold falls into its code points.
+std::vector<std::size_t> indivisible_sizes(const UserData& message, std::size_t capacity) {
+    std::vector<std::size_t> sizes;
+    const auto text = message.text();
+    if (!text) {
+        sizes.assign(message.units.size(), 1);
+        return sizes;
     }
-    if (alphabet == Alphabet::gsm7 && rest[capacity - 1] == gsm7::escape) {
-        return capacity - 1;
+    const auto size_of = [&message](std::u32string_view piece) {
+        return message.alphabet() == Alphabet::ucs2 ? encode_utf16_big_endian(piece).size()
+                                                    : gsm7::encode(piece).value().size();
+    };
+    const std::u32string characters = decode_utf8(*text);
+    for (const std::u32string_view grapheme : graphemes(characters)) {
+        const std::size_t step = size_of(grapheme) <= capacity ? grapheme.size() : 1;
+        for (std::size_t start = 0; start < grapheme.size(); start += step) {
+            sizes.push_back(size_of(grapheme.substr(start, step)));
+        }
     }
-    const bool ends_in_high_surrogate = (rest[capacity - 2] & 0xFC) == 0xD8;
-    return alphabet == Alphabet::ucs2 && ends_in_high_surrogate ? capacity - 2 : capacity;
+    return sizes;
+}
+
+std::vector<ByteView> cut(const UserData& message, std::size_t capacity) {
+    std::vector<ByteView> pieces;
+    ByteView rest = message.units;
+    std::size_t filled = 0;
+    for (const std::size_t size : indivisible_sizes(message, capacity)) {
+        if (filled + size > capacity) {
+            pieces.push_back(rest.first(filled));
+            rest = rest.subspan(std::exchange(filled, 0));
+        }
+        filled += size;
+    }
+    pieces.push_back(rest);
+    return pieces;
 }
 
 bool continues(const UserData& earlier, const UserData& later) {
@@ -82,20 +108,16 @@ Result<std::vector<UserData>> split(const UserData& message, std::uint16_t refer
         return std::vector{message};
     }
     Concatenation concatenation{.reference = reference, .size = size};
-    const std::size_t capacity = empty_part(message, concatenation).capacity();
-    std::vector<ByteView> cuts;
-    for (ByteView rest = message.units; !rest.empty(); rest = rest.subspan(cuts.back().size())) {
-        cuts.push_back(rest.first(next_cut(rest, capacity, message.alphabet())));
-    }
+    const std::vector<ByteView> cuts = cut(message, empty_part(message, concatenation).capacity());
     if (cuts.size() > most_parts) {
         return failure("the message needs {} SMS, and the limit is {}", cuts.size(), most_parts);
     }
     concatenation.total = octet(cuts.size());
     std::vector<UserData> parts;
-    for (const ByteView cut : cuts) {
+    for (const ByteView units : cuts) {
         ++concatenation.sequence;
         parts.push_back(empty_part(message, concatenation));
-        parts.back().units = to_bytes(cut);
+        parts.back().units = to_bytes(units);
     }
     return parts;
 }

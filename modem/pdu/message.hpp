@@ -20,7 +20,8 @@ UserData data_message(ByteView data, const std::optional<Ports>& ports = std::nu
 /// How many units fit into `parts` SMS that have the header of `message`.
 std::size_t capacity_of_parts(const UserData& message, std::size_t parts);
 
-/// Cuts a message into SMS, never within an escape sequence or a surrogate pair.
+/// Cuts a message that one of the above has made into SMS, never within what a reader sees as one
+/// character: a phone may show the parts apart.
 Result<std::vector<UserData>> split(const UserData& message, std::uint16_t reference,
                                     ReferenceSize size = ReferenceSize::eight_bits);
 

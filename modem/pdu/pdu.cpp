@@ -3,6 +3,7 @@
 #include "modem/pdu/address.hpp"
 
 #include <algorithm>
+#include <array>
 
 namespace gcs::modem {
 namespace {
@@ -114,6 +115,16 @@ Pdu read_by_type(PduReader& reader) {
     }
 }
 
+/// A PDU of 3GPP2 C.S0015 begins with its type, then the tag and the length of its teleservice. As
+/// a GSM PDU it would go on with a type of address, whose top bit is always set.
+bool is_cdma(ByteView pdu) {
+    return pdu.size() > 3 && pdu[0] == 0 && pdu[1] == 0 && pdu[2] == 2 && pdu[3] < 0x80;
+}
+
+bool is_padding(ByteView bytes) {
+    return std::ranges::all_of(bytes, [](std::uint8_t any) { return any == padding || any == 0; });
+}
+
 std::uint8_t header_flag(const UserData& user_data) {
     return user_data.header.empty() ? 0 : header_present;
 }
@@ -166,12 +177,35 @@ StatusReport::Verdict StatusReport::verdict() const {
     return status < 0x40 ? Verdict::still_trying : Verdict::failed;
 }
 
+std::optional<std::string> Deliver::signal() const {
+    // 9.2.3.9
+    constexpr std::uint8_t type_zero = 0x40;
+    constexpr std::array<std::uint8_t, 4> downloads{0x7C, 0x7D, 0x7E, 0x7F};
+    if (protocol == type_zero) {
+        return "this is a silent SMS (type 0), which a phone does not show";
+    }
+    if (std::ranges::count(downloads, protocol) > 0) {
+        return "this SMS holds data for the SIM or the modem";
+    }
+    if (user_data.is_mere_indication()) {
+        return "this SMS only says whether voicemail or other messages are waiting";
+    }
+    return std::nullopt;
+}
+
 Result<Pdu> decode_pdu(ByteView bytes) {
+    if (is_cdma(bytes)) {
+        return failure("this is a CDMA PDU (3GPP2 C.S0015), which gcsd cannot read");
+    }
     try {
         PduReader reader(bytes);
         const std::string centre = read_service_centre(reader);
         Pdu pdu = read_by_type(reader);
         std::visit([&centre](auto& message) { message.service_centre = centre; }, pdu);
+        if (auto* deliver = std::get_if<Deliver>(&pdu);
+            deliver != nullptr && !is_padding(reader.rest())) {
+            deliver->overlong_pdu = to_bytes(bytes);
+        }
         return pdu;
     } catch (const BadPdu& error) {
         return failure("{}", error.what());
@@ -191,6 +225,15 @@ Result<Bytes> encode_pdu(const Pdu& pdu) {
     } catch (const BadPdu& error) {
         return failure("{}", error.what());
     }
+}
+
+bool requests_report(ByteView pdu) {
+    return (pdu.last(stated_length(pdu)).front() & report_requested) != 0;
+}
+
+Bytes without_report_request(Bytes pdu) {
+    pdu.at(pdu.size() - stated_length(pdu)) &= octet(~report_requested);
+    return pdu;
 }
 
 std::size_t stated_length(ByteView pdu) {

@@ -33,6 +33,12 @@ struct Deliver {
     std::uint8_t protocol = 0;
     std::optional<Timestamp> timestamp;
     UserData user_data;
+    /// The whole PDU, if it goes on after its user data with more than padding. Its length field
+    /// may then be wrong, and `user_data` only a part of what was sent.
+    Bytes overlong_pdu;
+
+    /// Why no phone would show it, if it is a signal to the phone and no person's message.
+    std::optional<std::string> signal() const;
 
     bool operator==(const Deliver&) const = default;
 };
@@ -59,6 +65,10 @@ using Pdu = std::variant<Deliver, Submit, StatusReport>;
 /// Bytes after the PDU, such as a SIM's padding, are passed over.
 Result<Pdu> decode_pdu(ByteView bytes);
 Result<Bytes> encode_pdu(const Pdu& pdu);
+
+/// The `pdu` of these two must be an SMS-SUBMIT.
+bool requests_report(ByteView pdu);
+Bytes without_report_request(Bytes pdu);
 
 /// The length that AT commands state, which leaves out the SMS centre's address.
 std::size_t stated_length(ByteView pdu);

@@ -27,7 +27,7 @@ public:
     }
 
     std::uint8_t take_octet(const char* field) { return take(1, field)[0]; }
-    bool at_end() const { return rest_.empty(); }
+    ByteView rest() const { return rest_; }
 
 private:
     ByteView rest_;

@@ -12,6 +12,7 @@ constexpr std::size_t most_septets = 160;
 
 namespace element {
 constexpr std::uint8_t short_concatenation = 0x00;
+constexpr std::uint8_t waiting_messages = 0x01;
 constexpr std::uint8_t short_ports = 0x04;
 constexpr std::uint8_t long_ports = 0x05;
 constexpr std::uint8_t long_concatenation = 0x08;
@@ -135,6 +136,20 @@ gsm7::Shifts UserData::shifts() const {
         }
     }
     return found;
+}
+
+bool UserData::is_mere_indication() const {
+    // TS 23.038, 4, and 9.2.3.24.2: it is kept if the coding scheme or any element says so.
+    const int group = coding_scheme >> 4;
+    bool is_indication = group == 0xC;
+    bool is_kept = group == 0xD || group == 0xE;
+    for (const auto& [identifier, value] : header) {
+        if (identifier == element::waiting_messages && value.size() == 2) {
+            is_indication = true;
+            is_kept = is_kept || (value[0] & 0x80) != 0;
+        }
+    }
+    return is_indication && !is_kept;
 }
 
 std::optional<std::string> UserData::text() const {

@@ -2,12 +2,14 @@
 
 #include "modem/identity.hpp"
 #include "modem/port/serial_port.hpp"
+#include "modem/port/uart.hpp"
 
 #include <poll.h>
 
 namespace gcs::modem {
 namespace {
 
+constexpr int usual_baud_rate = 115200;
 constexpr Duration command_timeout = std::chrono::seconds(2);
 
 Task<> interview(AtQueue& queue, std::optional<Checked<ProbeResult>>& result) {
@@ -26,17 +28,25 @@ Task<> interview(AtQueue& queue, std::optional<Checked<ProbeResult>>& result) {
 
 } // namespace
 
-Checked<ProbeResult> probe_port(const std::filesystem::path& device, int baud_rate) {
-    const auto port = SerialPort::open(device, baud_rate);
+Checked<ProbeResult> probe_port(const std::filesystem::path& device, Transcript& transcript) {
+    if (is_console(device)) {
+        return tl::unexpected(login_console());
+    }
+    const auto port = SerialPort::open(device, usual_baud_rate);
     if (!port) {
         return tl::unexpected(port.error());
     }
-    AtQueue queue(command_timeout, [](const Line&) {});
+    bool has_heard_console = false;
+    AtQueue queue(command_timeout, [&has_heard_console](const Line& line) {
+        has_heard_console = has_heard_console || is_login_prompt(line);
+    });
     std::optional<Checked<ProbeResult>> result;
     Task<> task = interview(queue, result);
     queue.advance(steady_time());
     for (task.start(); !result;) {
-        const auto written = port->write(queue.take_output());
+        const std::string output = queue.take_output();
+        transcript.add_output(output, steady_time());
+        const auto written = port->write(output);
         pollfd wait{port->descriptor(), POLLIN};
         const Duration left = std::max(queue.deadline().value() - steady_time(), Duration());
         ::poll(&wait, 1, static_cast<int>(left.count()));
@@ -44,7 +54,11 @@ Checked<ProbeResult> probe_port(const std::filesystem::path& device, int baud_ra
         if (!written || !input || (wait.revents & POLLHUP) != 0) {
             return fault(Problem::no_device, "it has gone away");
         }
+        transcript.add_input(*input, steady_time());
         queue.receive(*input, steady_time());
+        if (has_heard_console) {
+            return tl::unexpected(login_console());
+        }
     }
     return *result;
 }

@@ -1,7 +1,6 @@
 #include "modem/port/serial_port.hpp"
 
 #include <fcntl.h>
-#include <libserialport.h>
 #include <sys/file.h>
 #include <sys/ioctl.h>
 #include <termios.h>
@@ -16,7 +15,7 @@ FileDescriptor open_device(const std::filesystem::path& device) {
 }
 
 tl::unexpected<Fault> cannot_open(const std::filesystem::path& device, int error) {
-    if (error == EBUSY || error == EWOULDBLOCK) {
+    if (error == EBUSY) {
         return fault(Problem::port_in_use,
                      "{} is in use by another program, such as a second gcsd or ModemManager",
                      device.string());
@@ -26,11 +25,37 @@ tl::unexpected<Fault> cannot_open(const std::filesystem::path& device, int error
                  device.string(), std::generic_category().message(error));
 }
 
-bool configure(sp_port* port, int baud_rate) {
-    // libserialport leaves XON/XOFF as it found it, which would swallow bytes.
-    return sp_set_baudrate(port, baud_rate) == SP_OK && sp_set_bits(port, 8) == SP_OK &&
-           sp_set_parity(port, SP_PARITY_NONE) == SP_OK && sp_set_stopbits(port, 1) == SP_OK &&
-           sp_set_flowcontrol(port, SP_FLOWCONTROL_NONE) == SP_OK;
+bool has_ppp(const FileDescriptor& line) {
+    int discipline = N_TTY;
+    return ::ioctl(line.get(), TIOCGETD, &discipline) == 0 && discipline == N_PPP;
+}
+
+/// Exclusive mode is how ModemManager marks its ports, and it keeps out all but root. On a pty it
+/// would outlast a crash of ours, for as long as the other end is open, so there it is not used.
+bool make_exclusive(const FileDescriptor& line, const std::filesystem::path& device) {
+    if (std::error_code ignored;
+        std::filesystem::canonical(device, ignored).parent_path() == "/dev/pts") {
+        return true;
+    }
+    if (int is_exclusive = 0;
+        ::ioctl(line.get(), TIOCGEXCL, &is_exclusive) == 0 && is_exclusive != 0) {
+        return false;
+    }
+    ::ioctl(line.get(), TIOCEXCL);
+    return true;
+}
+
+/// Eight bits, no parity, one stop bit, and no flow control, which would swallow bytes.
+bool make_raw(const FileDescriptor& line, termios settings, int baud_rate) {
+    ::cfmakeraw(&settings);
+    settings.c_iflag &= ~tcflag_t{IXON | IXOFF | IXANY};
+    settings.c_cflag &= ~tcflag_t{CSTOPB | CRTSCTS | HUPCL};
+    settings.c_cflag |= CLOCAL | CREAD;
+    // cfsetspeed() would take a smaller number for the code of a speed.
+    constexpr int slowest = 50;
+    errno = EINVAL;
+    return baud_rate >= slowest && ::cfsetspeed(&settings, static_cast<speed_t>(baud_rate)) == 0 &&
+           ::tcsetattr(line.get(), TCSANOW, &settings) == 0;
 }
 
 bool would_block() {
@@ -39,25 +64,29 @@ bool would_block() {
 
 } // namespace
 
-void close_and_free(sp_port* port) {
-    if (int descriptor = -1; sp_get_port_handle(port, &descriptor) == SP_OK && descriptor >= 0) {
-        // Closing would wait half a minute for a hung modem to take what is unwritten.
-        ::tcflush(descriptor, TCOFLUSH);
-        // Exclusive mode outlives us while another process has the device open.
-        ::ioctl(descriptor, TIOCNXCL);
-    }
-    sp_close(port);
-    sp_free_port(port);
-}
-
 Checked<SerialPort> SerialPort::open(const std::filesystem::path& device, int baud_rate) {
-    std::error_code error;
-    const auto target = std::filesystem::canonical(device, error);
-    if (error) {
-        return cannot_open(device, error.value());
+    FileDescriptor line = open_device(device);
+    if (!line) {
+        return cannot_open(device, errno);
     }
-    return target.parent_path() == "/dev/pts" ? open_pty(target)
-                                              : open_with_libserialport(target, baud_rate);
+    termios settings{};
+    if (::tcgetattr(line.get(), &settings) != 0) {
+        return fault(Problem::bad_port, "{} is not a serial port", device.string());
+    }
+    // flock() stops other programs of good will even if they run as root.
+    if (::flock(line.get(), LOCK_EX | LOCK_NB) != 0 || has_ppp(line) ||
+        !make_exclusive(line, device)) {
+        return cannot_open(device, EBUSY);
+    }
+    SerialPort port(std::move(line));
+    if (!make_raw(port.line_, settings, baud_rate)) {
+        return fault(Problem::bad_port, "cannot set up {} at {} baud: {}", device.string(),
+                     baud_rate, last_error());
+    }
+    // Some modems stay silent without these lines. Many ports have none and refuse, which is fine.
+    const int control_lines = TIOCM_DTR | TIOCM_RTS;
+    ::ioctl(port.descriptor(), TIOCMBIS, &control_lines);
+    return port;
 }
 
 bool SerialPort::is_locked(const std::filesystem::path& device) {
@@ -65,66 +94,22 @@ bool SerialPort::is_locked(const std::filesystem::path& device) {
     return line && ::flock(line.get(), LOCK_EX | LOCK_NB) != 0;
 }
 
-/// flock() stops other programs of good will even if they run as root. It comes first, since
-/// libserialport changes the line as it opens it.
-Checked<SerialPort> SerialPort::lock(const std::filesystem::path& device) {
-    SerialPort port;
-    port.locked_ = open_device(device);
-    if (port.locked_ && ::isatty(port.locked_.get()) == 0) {
-        return fault(Problem::bad_port, "{} is not a serial port", device.string());
-    }
-    if (!port.locked_ || ::flock(port.locked_.get(), LOCK_EX | LOCK_NB) != 0) {
-        return cannot_open(device, errno);
-    }
-    return port;
+bool SerialPort::carries_ppp(const std::filesystem::path& device) {
+    return has_ppp(open_device(device));
 }
 
-Checked<SerialPort> SerialPort::open_with_libserialport(const std::filesystem::path& device,
-                                                        int baud_rate) {
-    auto port = lock(device);
-    if (!port) {
-        return port;
+SerialPort::~SerialPort() {
+    if (line_) {
+        // Closing would wait half a minute for a hung modem to take what is unwritten.
+        ::tcflush(line_.get(), TCOFLUSH);
+        // Exclusive mode outlives us while another process has the device open.
+        ::ioctl(line_.get(), TIOCNXCL);
     }
-    sp_port* found = nullptr;
-    if (sp_get_port_by_name(device.c_str(), &found) != SP_OK) {
-        return fault(Problem::bad_port, "{} is not a serial port", device.string());
-    }
-    port->port_.reset(found);
-    if (sp_open(found, SP_MODE_READ_WRITE) != SP_OK ||
-        sp_get_port_handle(found, &port->descriptor_) != SP_OK) {
-        return cannot_open(device, errno);
-    }
-    if (!configure(found, baud_rate) || ::ioctl(port->descriptor_, TIOCEXCL) != 0 ||
-        ::fcntl(port->descriptor_, F_SETFD, FD_CLOEXEC) != 0) {
-        return fault(Problem::bad_port, "cannot set up {} at {} baud: {}", device.string(),
-                     baud_rate, last_error());
-    }
-    // Some modems stay silent without DTR; many USB ports have no such line and refuse.
-    sp_set_dtr(found, SP_DTR_ON);
-    return port;
 }
-
-Checked<SerialPort> SerialPort::open_pty(const std::filesystem::path& device) {
-    auto port = lock(device);
-    if (!port) {
-        return port;
-    }
-    port->descriptor_ = port->locked_.get();
-    termios settings{};
-    ::tcgetattr(port->descriptor_, &settings);
-    ::cfmakeraw(&settings);
-    if (::tcsetattr(port->descriptor_, TCSANOW, &settings) != 0) {
-        return fault(Problem::bad_port, "cannot set up {}: {}", device.string(), last_error());
-    }
-    return port;
-}
-
-// Both kinds of port are read and written through the descriptor: libserialport's own calls
-// would only add that a hang-up looks like "no data yet".
 
 Result<std::string> SerialPort::read() const {
     std::array<char, 4096> buffer{};
-    const auto count = ::read(descriptor_, buffer.data(), buffer.size());
+    const auto count = ::read(line_.get(), buffer.data(), buffer.size());
     if (count < 0 && !would_block()) {
         return failure("cannot read from the modem: {}", last_error());
     }
@@ -132,7 +117,7 @@ Result<std::string> SerialPort::read() const {
 }
 
 Result<std::size_t> SerialPort::write(std::string_view bytes) const {
-    const auto count = ::write(descriptor_, bytes.data(), bytes.size());
+    const auto count = ::write(line_.get(), bytes.data(), bytes.size());
     if (count < 0 && !would_block()) {
         return failure("cannot write to the modem: {}", last_error());
     }

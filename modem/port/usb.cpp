@@ -2,14 +2,19 @@
 
 #include "common/file_descriptor.hpp"
 #include "common/files.hpp"
-#include "common/text.hpp"
+#include "modem/port/serial_port.hpp"
+#include "modem/port/udev_device.hpp"
 
 #include <fcntl.h>
+#include <ifaddrs.h>
+#include <libserialport.h>
 #include <linux/usbdevice_fs.h>
+#include <net/if.h>
+#include <netinet/in.h>
 #include <sys/ioctl.h>
 
+#include <algorithm>
 #include <array>
-#include <map>
 #include <thread>
 
 namespace gcs::modem {
@@ -17,126 +22,214 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// Huawei, ZTE, Quectel, SIMCom, u-blox, Telit, Cinterion, Sierra, Alcatel and Fibocom. The udev
-/// rules name the same.
-constexpr std::array<std::string_view, 10> modem_makers{"12d1", "19d2", "2c7c", "1e0e", "1546",
-                                                        "1bc7", "1e2d", "1199", "1bbb", "2cb7"};
+/// Huawei, ZTE, Quectel, SIMCom, u-blox, Telit, Cinterion, Sierra, Alcatel, Fibocom, and the maker
+/// of the E3372-325.
+constexpr std::array<std::string_view, 11> modem_makers{
+    "12d1", "19d2", "2c7c", "1e0e", "1546", "1bc7", "1e2d", "1199", "1bbb", "2cb7", "3566"};
 constexpr std::array<std::string_view, 3> modem_drivers{"option", "qcserial", "sierra"};
-constexpr std::string_view storage_class = "08";
 
-std::string attribute(const fs::path& file) {
-    return std::string(trim(read_file(file, 4096).value_or("")));
+bool is_modem_maker(std::string_view id) {
+    return std::ranges::count(modem_makers, id.substr(0, id.find(':'))) > 0;
 }
 
-fs::path target_of(const fs::path& link) {
-    std::error_code ignored;
-    return fs::canonical(link, ignored);
-}
+/// A serial port on the USB bus, as libserialport lists it.
+struct ListedPort {
+    fs::path device;
+    fs::path node;
+    std::string id;
+    std::string product;
+    /// All that goes into its link under /dev/serial/by-id.
+    std::string fingerprint;
+};
 
-/// The driver for serial adapters puts its port into the interface, and cdc_acm into a subfolder.
-std::vector<std::string> ttys_of(const fs::path& interface) {
-    std::vector<std::string> names;
-    for (const fs::path& folder : {interface, interface / "tty"}) {
-        for (const fs::path& entry : list_folder(folder)) {
-            const std::string name = entry.filename();
-            if (name.starts_with("ttyUSB") || name.starts_with("ttyACM")) {
-                names.push_back(name);
-            }
+std::vector<ListedPort> list_usb_ports() {
+    sp_port** list = nullptr;
+    if (sp_list_ports(&list) != SP_OK) {
+        return {};
+    }
+    const Handle<sp_port*, sp_free_port_list> owner(list);
+    const auto text = [](const char* any) { return std::string(any != nullptr ? any : ""); };
+    std::vector<ListedPort> ports;
+    for (sp_port** port = list; *port != nullptr; ++port) {
+        int bus = 0;
+        int address = 0;
+        int maker = 0;
+        int model = 0;
+        if (sp_get_port_usb_bus_address(*port, &bus, &address) == SP_OK &&
+            sp_get_port_usb_vid_pid(*port, &maker, &model) == SP_OK) {
+            const std::string product = text(sp_get_port_usb_product(*port));
+            ports.push_back({sp_get_port_name(*port),
+                             fmt::format("/dev/bus/usb/{:03}/{:03}", bus, address),
+                             fmt::format("{:04x}:{:04x}", maker, model), product,
+                             text(sp_get_port_usb_manufacturer(*port)) + product +
+                                 text(sp_get_port_usb_serial(*port))});
         }
     }
-    return names;
+    // So that ttyUSB9 comes before ttyUSB10.
+    std::ranges::sort(ports, {}, [](const ListedPort& port) {
+        return std::tuple(port.node, port.device.native().size(), port.device);
+    });
+    return ports;
 }
 
 /// A link by id follows a stick from socket to socket, but twins without serial numbers share it.
-fs::path lasting_name(const fs::path& root, const std::string& tty, bool has_twin) {
-    fs::path device = root / "dev" / tty;
+fs::path lasting_name(const UdevDevice& tty, bool has_twin) {
     for (const char* kind : {has_twin ? "by-path" : "by-id", "by-path"}) {
-        for (const fs::path& link : list_folder(root / "dev/serial" / kind)) {
-            if (target_of(link) == target_of(device)) {
+        for (const fs::path& link : tty.links()) {
+            if (link.parent_path() == fs::path("/dev/serial") / kind) {
                 return link;
             }
         }
     }
-    return device;
+    return tty.property("DEVNAME");
 }
 
-std::string fingerprint(const fs::path& device) {
-    return attribute(device / "manufacturer") + attribute(device / "product") +
-           attribute(device / "serial");
+/// Huawei's port for programs has a protocol that ends in 2. Its older sticks, such as the E150,
+/// state no protocols and have that port third.
+bool is_huawei_program_port(const UdevDevice& interface) {
+    const std::string protocol = interface.attribute("bInterfaceProtocol");
+    return protocol == "ff" || protocol == "00" ? interface.attribute("bInterfaceNumber") == "02"
+                                                : protocol.ends_with('2');
 }
 
-fs::path node_of(const fs::path& root, const fs::path& device) {
-    return root / fmt::format("dev/bus/usb/{:0>3}/{:0>3}", attribute(device / "busnum"),
-                              attribute(device / "devnum"));
+UsbPort::Use use_of(const UdevDevice& tty, const UdevDevice& interface, std::string_view id) {
+    if (tty.property("ID_MM_PORT_TYPE_AT_PRIMARY") == "1" ||
+        (id.starts_with("12d1") && is_huawei_program_port(interface))) {
+        return UsbPort::Use::primary;
+    }
+    return tty.property("ID_MM_PORT_TYPE_AT_SECONDARY") == "1" ? UsbPort::Use::secondary
+                                                               : UsbPort::Use::unknown;
 }
 
-std::optional<UsbStick> examine(const fs::path& root, const fs::path& device, bool has_twin) {
-    const std::string maker = attribute(device / "idVendor");
-    UsbStick stick{.id = maker + ':' + attribute(device / "idProduct"),
-                   .product = attribute(device / "product"),
-                   .node = node_of(root, device)};
-    bool is_modem = std::ranges::count(modem_makers, maker) > 0;
-    for (const fs::path& interface : list_folder(device)) {
-        if (interface.filename().string().find(':') == std::string::npos) {
+/// Also the unknown devices of the class for modems, which many a microcontroller claims too.
+std::vector<UsbStick> possible_modems() {
+    const std::vector<ListedPort> ports = list_usb_ports();
+    std::vector<UsbStick> sticks;
+    for (const ListedPort& port : ports) {
+        const auto tty = UdevDevice::of_node(port.device);
+        const auto interface = tty ? tty->usb_ancestor("usb_interface") : std::nullopt;
+        const std::string driver = interface ? interface->driver() : "";
+        const bool is_known =
+            is_modem_maker(port.id) || std::ranges::count(modem_drivers, driver) > 0;
+        if (!interface || (!is_known && driver != "cdc_acm")) {
             continue;
         }
-        const std::string driver = target_of(interface / "driver").filename();
-        is_modem = is_modem || std::ranges::count(modem_drivers, driver) > 0;
-        for (const std::string& tty : ttys_of(interface)) {
-            stick.ports.push_back(lasting_name(root, tty, has_twin));
-            stick.mode = UsbStick::Mode::serial;
+        if (sticks.empty() || sticks.back().node != port.node) {
+            sticks.push_back({port.id, port.product, is_known, {}, port.node});
         }
-        if (!list_folder(interface / "net").empty()) {
-            stick.mode = std::min(stick.mode, UsbStick::Mode::hilink);
-        } else if (attribute(interface / "bInterfaceClass") == storage_class) {
-            stick.mode = std::min(stick.mode, UsbStick::Mode::storage);
-        }
+        const bool has_twin = std::ranges::any_of(ports, [&port](const ListedPort& other) {
+            return other.fingerprint == port.fingerprint && other.node != port.node;
+        });
+        sticks.back().ports.push_back(
+            {port.device, lasting_name(*tty, has_twin), use_of(*tty, *interface, port.id)});
     }
-    return is_modem ? std::optional(stick) : std::nullopt;
-}
-
-} // namespace
-
-std::string UsbStick::trouble() const {
-    constexpr std::array troubles{
-        "", "is a network card with no AT port (HiLink): use a stick with modem firmware",
-        "is still posing as a CD-ROM: install usb-modeswitch, and plug it in again",
-        "has no serial port: the kernel has no driver for it"};
-    return mode == Mode::serial ? ""
-                                : fmt::format("the stick {} ({}) {}", product, id,
-                                              troubles.at(static_cast<std::size_t>(mode)));
-}
-
-std::vector<UsbStick> find_usb_sticks(const fs::path& root) {
-    std::vector<fs::path> devices = list_folder(root / "sys/bus/usb/devices");
-    std::erase_if(devices, [](const fs::path& any) { return attribute(any / "idVendor").empty(); });
-    std::map<std::string, int> alike;
-    for (const fs::path& device : devices) {
-        ++alike[fingerprint(device)];
-    }
-    std::vector<UsbStick> sticks;
-    for (const fs::path& device : devices) {
-        if (auto stick = examine(root, device, alike[fingerprint(device)] > 1)) {
-            sticks.push_back(std::move(*stick));
-        }
+    for (UsbStick& stick : sticks) {
+        std::ranges::stable_sort(stick.ports, {}, &UsbPort::use);
     }
     return sticks;
 }
 
-Result<void> reset_usb_stick(const fs::path& port) {
-    for (const UsbStick& stick : find_usb_sticks()) {
-        if (std::ranges::count(stick.ports, target_of(port), target_of) == 0) {
-            continue;
-        }
-        FileDescriptor node(::open(stick.node.c_str(), O_WRONLY | O_CLOEXEC));
-        if (!node) {
-            return failure("cannot open {}: {}", stick.node.string(), last_error());
-        }
-        // The call blocks for seconds. The thread shares nothing, and the modem shows the result.
-        std::thread([held = std::move(node)] { ::ioctl(held.get(), USBDEVFS_RESET, 0); }).detach();
-        return {};
+/// An interface gives itself such an address, with no connection.
+bool is_link_local(const sockaddr& address) {
+    if (address.sa_family == AF_INET6) {
+        return IN6_IS_ADDR_LINKLOCAL(&reinterpret_cast<const sockaddr_in6&>(address).sin6_addr);
     }
-    return failure("{} is not on a USB modem", port.string());
+    return ntohl(reinterpret_cast<const sockaddr_in&>(address).sin_addr.s_addr) >> 16 == 0xA9FE;
+}
+
+bool has_address(const std::string& interface) {
+    ifaddrs* list = nullptr;
+    if (::getifaddrs(&list) != 0) {
+        return true; // In doubt, the user is asked.
+    }
+    const Handle<ifaddrs, ::freeifaddrs> owner(list);
+    for (const ifaddrs* entry = list; entry != nullptr; entry = entry->ifa_next) {
+        const int family = entry->ifa_addr != nullptr ? entry->ifa_addr->sa_family : AF_UNSPEC;
+        if (entry->ifa_name == interface && (entry->ifa_flags & IFF_UP) != 0 &&
+            (family == AF_INET || family == AF_INET6) && !is_link_local(*entry->ifa_addr)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/// A bridge or a multiplexer on top of an interface holds the address in its place.
+bool is_in_use(const UdevDevice& network) {
+    return has_address(network.name()) ||
+           std::ranges::any_of(list_folder(network.folder()), [](const fs::path& entry) {
+               return entry.filename().native().starts_with("upper_");
+           });
+}
+
+std::string_view why_portless(const UdevDevice& stick) {
+    if (!stick.descendants("net").empty()) {
+        return "is a network card with no AT port (HiLink): use a stick with modem firmware";
+    }
+    const bool is_storage =
+        std::ranges::any_of(stick.descendants("usb"), [](const UdevDevice& any) {
+            return any.attribute("bInterfaceClass") == "08";
+        });
+    return is_storage ? "is still posing as a CD-ROM: install usb-modeswitch, and plug it in again"
+                      : "has no serial port: the kernel has no driver for it";
+}
+
+} // namespace
+
+std::optional<std::string> UsbStick::connection() const {
+    const auto stick = UdevDevice::of_node(node);
+    for (const UdevDevice& network :
+         stick ? stick->descendants("net") : std::vector<UdevDevice>()) {
+        if (is_in_use(network)) {
+            return network.name();
+        }
+    }
+    const auto port = std::ranges::find_if(ports, SerialPort::carries_ppp, &UsbPort::device);
+    return port == ports.end() ? std::nullopt : std::optional("PPP on " + port->device.string());
+}
+
+std::vector<UsbStick> find_usb_sticks() {
+    std::vector<UsbStick> sticks = possible_modems();
+    std::erase_if(sticks, [](const UsbStick& stick) { return !stick.is_known; });
+    return sticks;
+}
+
+std::optional<UsbStick> usb_stick_of(const fs::path& port) {
+    std::error_code ignored;
+    const fs::path device = fs::canonical(port, ignored);
+    for (const UsbStick& stick : possible_modems()) {
+        if (std::ranges::count(stick.ports, device, &UsbPort::device) > 0) {
+            return stick;
+        }
+    }
+    return std::nullopt;
+}
+
+std::vector<std::string> troubles_of_portless_sticks() {
+    std::vector<std::string> troubles;
+    for (const UdevDevice& device : UdevDevice::all("usb", "usb_device")) {
+        const std::string id = device.attribute("idVendor") + ':' + device.attribute("idProduct");
+        if (is_modem_maker(id) && device.descendants("tty").empty()) {
+            troubles.push_back(fmt::format("the stick {} ({}) {}", device.attribute("product"), id,
+                                           why_portless(device)));
+        }
+    }
+    return troubles;
+}
+
+Result<void> reset_usb_stick(const fs::path& port) {
+    const std::optional<UsbStick> stick = usb_stick_of(port);
+    if (!stick) {
+        return failure("{} is not on a USB modem", port.string());
+    }
+    FileDescriptor node(::open(stick->node.c_str(), O_WRONLY | O_CLOEXEC));
+    if (!node) {
+        return failure("cannot open {}: {}; gcsd may reset only a modem that 'gcsctl setup' has "
+                       "claimed whole",
+                       stick->node.string(), last_error());
+    }
+    // The call blocks for seconds. The thread shares nothing, and the modem shows the result.
+    std::thread([held = std::move(node)] { ::ioctl(held.get(), USBDEVFS_RESET, 0); }).detach();
+    return {};
 }
 
 } // namespace gcs::modem

@@ -5,37 +5,48 @@
 #include "common/result.hpp"
 
 #include <filesystem>
+#include <optional>
 #include <vector>
 
 namespace gcs::modem {
 
-struct UsbStick {
-    enum class Mode {
-        /// It has serial ports, of which some may speak AT.
-        serial,
-        /// Huawei's firmware that makes it a network card.
-        hilink,
-        /// It poses as a CD-ROM until usb_modeswitch has been at it.
-        storage,
-        no_driver,
+struct UsbPort {
+    /// What the port is for, as far as its maker or ModemManager's rules tell. Best for gcsd first.
+    enum class Use {
+        /// The AT port that gets the notifications.
+        primary,
+        secondary,
+        unknown,
     };
 
+    /// As in /dev/ttyUSB2.
+    std::filesystem::path device;
+    /// The name that is likeliest to be the same after a replug.
+    std::filesystem::path lasting_name;
+    Use use = Use::unknown;
+};
+
+struct UsbStick {
     /// As in "12d1:1506".
     std::string id;
     std::string product;
-    Mode mode = Mode::no_driver;
-    /// For each of its ports, in the order of their interfaces, the name that is likeliest to last.
-    std::vector<std::filesystem::path> ports;
+    /// Whether its maker or its driver shows it to be a modem.
+    bool is_known = false;
+    /// In the order in which to try them. Not all speak AT.
+    std::vector<UsbPort> ports;
     /// Through which it is reset.
     std::filesystem::path node;
 
-    /// Why it has no port, and what to do about that. Empty if it has one.
-    std::string trouble() const;
+    /// Names the network interface or the port over which it carries a connection now, if any.
+    std::optional<std::string> connection() const;
 };
 
-/// The devices that are modems by their maker or their driver. Plain serial adapters are left out:
-/// anything may be behind one. `root` is where /sys and /dev are.
-std::vector<UsbStick> find_usb_sticks(const std::filesystem::path& root = "/");
+/// The known modems that have ports. Other serial devices are left out: anything may be behind one.
+std::vector<UsbStick> find_usb_sticks();
+/// The modem that this port belongs to. It need not be known, but a plain serial adapter is none.
+std::optional<UsbStick> usb_stick_of(const std::filesystem::path& port);
+/// For each known modem that has no port, why that is and what to do about it.
+std::vector<std::string> troubles_of_portless_sticks();
 
 /// Has the kernel reset the stick that this port belongs to, and does not wait for that.
 Result<void> reset_usb_stick(const std::filesystem::path& port);

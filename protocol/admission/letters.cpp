@@ -4,6 +4,8 @@
 
 namespace gcs::protocol {
 
+Letters::Letters(Context& context) : context_(context), letters_(context.ledger, "letters") {}
+
 void Letters::post(const Token& token, const Addressee& to, Bytes packet,
                    std::optional<NodeId> withdrawn_by) {
     letters_.edit({.token = token, .to = to}) = {token, std::move(packet), withdrawn_by};

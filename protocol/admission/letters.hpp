@@ -29,7 +29,7 @@ public:
         auto operator<=>(const Key&) const = default;
     };
 
-    explicit Letters(Context& context) : context_(context), letters_(context.ledger, "letters") {}
+    explicit Letters(Context& context);
 
     /// For a letter whose writer has a timer of its own.
     void post_once(const Token& token, const Addressee& to, Bytes packet);

@@ -10,7 +10,7 @@ namespace gcs::protocol {
 /// One that waits too long, or is pushed out, goes back to the application unopened.
 class HeldPackets {
 public:
-    explicit HeldPackets(Context& context) : context_(context), held_(context.ledger, "held") {}
+    explicit HeldPackets(Context& context);
 
     void hold(ByteView packet, ByteView origin);
     /// Offers each packet, oldest first, and lets go of those that `open` accepts.

@@ -2,6 +2,8 @@
 
 namespace gcs::protocol::cluster {
 
+Duties::Duties(Ledger& ledger) : shown_(ledger, "shown requests"), texts_(ledger, "texts") {}
+
 std::vector<Event> Duties::take_requests(const Machine& machine, ServerId self) {
     const auto& all = machine.exchange().open();
     for (const MessageId& id : shown_.keys_where(std::identity())) {

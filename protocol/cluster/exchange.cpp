@@ -4,6 +4,11 @@
 
 namespace gcs::protocol::cluster {
 
+Exchange::Exchange(SharedNode& shared, const Roster& roster, const Lines& lines, Windows& windows)
+    : shared_(shared), roster_(roster), lines_(lines), windows_(windows),
+      open_(shared.context().ledger, "open requests"),
+      listeners_(shared.context().ledger, "diffusions") {}
+
 /// No reply is ever dropped, so a client that does not take its replies has to wait.
 bool Exchange::take(const NodeId& client, const Request& request) {
     const MessageId id = Request::id(client, request.tag);

@@ -20,10 +20,7 @@ public:
         }
     };
 
-    Exchange(SharedNode& shared, const Roster& roster, const Lines& lines, Windows& windows)
-        : shared_(shared), roster_(roster), lines_(lines), windows_(windows),
-          open_(shared.context().ledger, "open requests"),
-          listeners_(shared.context().ledger, "diffusions") {}
+    Exchange(SharedNode& shared, const Roster& roster, const Lines& lines, Windows& windows);
 
     const Table<MessageId, Open>& open() const { return open_; }
 

@@ -65,8 +65,7 @@ using Pages = std::map<Index, Page>;
 /// nothing on disk, so this is what a cluster restarts from.
 class Journal {
 public:
-    explicit Journal(Ledger& ledger)
-        : pages_(ledger, "journal"), standings_(ledger, "standing"), promises_(ledger, "promise") {}
+    explicit Journal(Ledger& ledger);
 
     Standing standing() const { return standings_.contains(0) ? standings_.at(0) : Standing(); }
     /// The latest term for which this server has said where it stands. It does so once a term.

@@ -17,6 +17,11 @@ void add_within_limit(std::vector<Address>& all, const std::vector<Address>& mor
 
 } // namespace
 
+Lines::Lines(SharedNode& shared, const Roster& roster, Windows& windows,
+             std::optional<unsigned> replicas)
+    : shared_(shared), roster_(roster), windows_(windows), replicas_(replicas),
+      lines_(shared.context().ledger, "lines") {}
+
 const Line* Lines::find(const NodeId& peer, Tenure tenure) const {
     const Line* line = find(peer);
     return line != nullptr && line->tenure == tenure ? line : nullptr;

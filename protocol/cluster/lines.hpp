@@ -53,9 +53,7 @@ public:
     static constexpr std::uint32_t lease = 4096;
 
     Lines(SharedNode& shared, const Roster& roster, Windows& windows,
-          std::optional<unsigned> replicas)
-        : shared_(shared), roster_(roster), windows_(windows), replicas_(replicas),
-          lines_(shared.context().ledger, "lines") {}
+          std::optional<unsigned> replicas);
 
     const Table<NodeId, Line>& all() const { return lines_; }
     const Line* find(const NodeId& peer) const { return lines_.find(peer); }

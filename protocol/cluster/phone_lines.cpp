@@ -4,6 +4,12 @@
 
 namespace gcs::protocol::cluster {
 
+PhoneLines::PhoneLines(SharedNode& shared, const Roster& roster, Notices& notices)
+    : shared_(shared), roster_(roster), notices_(notices),
+      lines_(shared.context().ledger, "phone lines"),
+      texts_(shared.context().ledger, "phone texts"),
+      serials_(shared.context().ledger, "phone serial") {}
+
 std::size_t PhoneLines::backlog(PhoneNumber phone) const {
     return static_cast<std::size_t>(std::ranges::distance(texts_to(phone)));
 }

@@ -21,11 +21,7 @@ public:
     /// Its serial is never used again.
     using TextKey = std::pair<PhoneNumber, std::uint64_t>;
 
-    PhoneLines(SharedNode& shared, const Roster& roster, Notices& notices)
-        : shared_(shared), roster_(roster), notices_(notices),
-          lines_(shared.context().ledger, "phone lines"),
-          texts_(shared.context().ledger, "phone texts"),
-          serials_(shared.context().ledger, "phone serial") {}
+    PhoneLines(SharedNode& shared, const Roster& roster, Notices& notices);
 
     const Table<PhoneNumber, Line>& all() const { return lines_; }
     std::size_t backlog(PhoneNumber phone) const;

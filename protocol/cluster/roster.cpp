@@ -7,6 +7,8 @@
 
 namespace gcs::protocol::cluster {
 
+Roster::Roster(Ledger& ledger) : servers_(ledger, "servers") {}
+
 ServerId Roster::find(std::string_view typed) const {
     std::vector<ServerId> found;
     std::vector<std::string> names;

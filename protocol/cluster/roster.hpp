@@ -24,7 +24,7 @@ public:
         }
     };
 
-    explicit Roster(Ledger& ledger) : servers_(ledger, "servers") {}
+    explicit Roster(Ledger& ledger);
 
     const Table<ServerId, Server>& all() const { return servers_; }
     const Server& at(ServerId id) const { return servers_.at(id); }

@@ -2,6 +2,8 @@
 
 namespace gcs::protocol::cluster {
 
+Stock::Stock(Ledger& ledger) : cuts_(ledger, "pieces") {}
+
 void Stock::update(const Machine& machine, ServerId self, const std::map<Place, Cut>& cuts) {
     const auto is_ours = [&](const StreamId& id) {
         const Line* line = machine.lines().find(id.peer);

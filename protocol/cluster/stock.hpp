@@ -9,7 +9,7 @@ namespace gcs::protocol::cluster {
 /// in any order.
 class Stock {
 public:
-    explicit Stock(Ledger& ledger) : cuts_(ledger, "pieces") {}
+    explicit Stock(Ledger& ledger);
 
     /// Keeps those that are ours to keep, and lets go of what no longer is.
     void update(const Machine& machine, ServerId self, const std::map<Place, Cut>& cuts);

@@ -46,7 +46,7 @@ public:
         }
     };
 
-    Windows(Ledger& ledger, Notices& notices) : notices_(notices), windows_(ledger, "windows") {}
+    Windows(Ledger& ledger, Notices& notices);
 
     auto of(const NodeId& peer) const { return streams_of(windows_, peer); }
     const Window& at(const StreamId& id) const { return windows_.at(id); }

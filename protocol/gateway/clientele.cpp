@@ -4,6 +4,10 @@
 
 namespace gcs::protocol::gateway {
 
+Clientele::Clientele(Context& context, const Peers& peers, Watch& watch)
+    : context_(context), peers_(peers), watch_(watch), patrons_(context.ledger, "gateway clients") {
+}
+
 bool Clientele::lists(const NodeId& node) const {
     const std::optional<Office>& office = context_.settings.gateway.office;
     return office && (node == context_.id() || office->clients.contains(node));

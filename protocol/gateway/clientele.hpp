@@ -7,9 +7,7 @@ namespace gcs::protocol::gateway {
 /// Which nodes may be this gateway's clients, and which are.
 class Clientele {
 public:
-    Clientele(Context& context, const Peers& peers, Watch& watch)
-        : context_(context), peers_(peers), watch_(watch),
-          patrons_(context.ledger, "gateway clients") {}
+    Clientele(Context& context, const Peers& peers, Watch& watch);
 
     /// By its key, which is more than its word.
     bool lists(const NodeId& node) const;

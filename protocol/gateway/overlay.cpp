@@ -2,6 +2,10 @@
 
 namespace gcs::protocol::gateway {
 
+Overlay::Overlay(Context& context, Federation& federation, const Replicas& replicas, Log& log)
+    : context_(context), federation_(federation), replicas_(replicas), log_(log),
+      lacks_(context.ledger, "gateway lacks") {}
+
 bool Overlay::enter(const Voice& voice, const Saying& saying) {
     if (!log_.add(voice, saying, true)) {
         return false;

@@ -7,9 +7,7 @@ namespace gcs::protocol::gateway {
 /// Messages between gateways: one copy to each that has members, and repair for what is missing.
 class Overlay {
 public:
-    Overlay(Context& context, Federation& federation, const Replicas& replicas, Log& log)
-        : context_(context), federation_(federation), replicas_(replicas), log_(log),
-          lacks_(context.ledger, "gateway lacks") {}
+    Overlay(Context& context, Federation& federation, const Replicas& replicas, Log& log);
 
     /// For one that a client has handed us. Returns false if its number is taken.
     bool enter(const Voice& voice, const Saying& saying);

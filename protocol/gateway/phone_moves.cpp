@@ -32,6 +32,12 @@ std::optional<std::string> target_in(const std::string& words) {
 
 } // namespace
 
+PhoneMoves::PhoneMoves(const Desk::Parts& parts, PhoneDesk& desk, Guestbook& book,
+                       Switchboard& switchboard)
+    : parts_(parts), desk_(desk), book_(book), switchboard_(switchboard),
+      arrivals_(parts.context.ledger, "gateway phone arrivals"),
+      departures_(parts.context.ledger, "gateway phone departures") {}
+
 bool PhoneMoves::receive(const TextFromPhone& text) {
     if (!parts_.context.settings.gateway.office) {
         return false;

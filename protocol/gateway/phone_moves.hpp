@@ -9,10 +9,8 @@ namespace gcs::protocol::gateway {
 /// a code, and claims it from the old one only once that has come back.
 class PhoneMoves {
 public:
-    PhoneMoves(const Desk::Parts& parts, PhoneDesk& desk, Guestbook& book, Switchboard& switchboard)
-        : parts_(parts), desk_(desk), book_(book), switchboard_(switchboard),
-          arrivals_(parts.context.ledger, "gateway phone arrivals"),
-          departures_(parts.context.ledger, "gateway phone departures") {}
+    PhoneMoves(const Desk::Parts& parts, PhoneDesk& desk, Guestbook& book,
+               Switchboard& switchboard);
 
     /// Returns false if the text has nothing to do with a move.
     bool receive(const TextFromPhone& text);

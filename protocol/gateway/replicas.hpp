@@ -62,8 +62,7 @@ struct Replica {
 /// The groups that this gateway knows, and which of them have to be looked at again.
 class Replicas {
 public:
-    Replicas(Context& context, Log& log)
-        : log_(log), replicas_(context.ledger, "gateway replicas") {}
+    Replicas(Context& context, Log& log);
 
     const Table<GroupId, Replica>& all() const { return replicas_; }
     const Replica* find(const GroupId& group) const { return replicas_.find(group); }

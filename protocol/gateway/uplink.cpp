@@ -6,6 +6,10 @@
 
 namespace gcs::protocol::gateway {
 
+Uplink::Uplink(Context& context, Peers& peers, Letters& letters, Watch& watch, Host& host)
+    : context_(context), peers_(peers), letters_(letters), watch_(watch), host_(host),
+      states_(context.ledger, "client uplink") {}
+
 const Uplink::State& Uplink::state() const {
     static const State none;
     return states_.contains(0) ? states_.at(0) : none;

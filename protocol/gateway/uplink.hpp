@@ -9,9 +9,7 @@ namespace gcs::protocol::gateway {
 /// A client's one channel: which gateway it goes to, and which is next if that falls silent.
 class Uplink {
 public:
-    Uplink(Context& context, Peers& peers, Letters& letters, Watch& watch, Host& host)
-        : context_(context), peers_(peers), letters_(letters), watch_(watch), host_(host),
-          states_(context.ledger, "client uplink") {}
+    Uplink(Context& context, Peers& peers, Letters& letters, Watch& watch, Host& host);
 
     /// Those that it may use. A gateway uses itself.
     std::vector<Profile> choices() const;

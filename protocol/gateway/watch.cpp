@@ -5,6 +5,10 @@
 
 namespace gcs::protocol::gateway {
 
+Watch::Watch(Context& context, Channels& channels, const Host& host)
+    : context_(context), channels_(channels), host_(host),
+      rows_(context.ledger, "gateway watches") {}
+
 void Watch::start(const NodeId& peer, Duration grace) {
     if (!watches(peer)) {
         const Time due = context_.now + context_.timers().heartbeat + grace;

@@ -9,9 +9,7 @@ namespace gcs::protocol::gateway {
 /// probe is the channel's own poll, so the two ends need not agree on a period.
 class Watch {
 public:
-    Watch(Context& context, Channels& channels, const Host& host)
-        : context_(context), channels_(channels), host_(host),
-          rows_(context.ledger, "gateway watches") {}
+    Watch(Context& context, Channels& channels, const Host& host);
 
     /// It is probed after a heartbeat of silence, and `grace` more.
     void start(const NodeId& peer, Duration grace = {});

@@ -23,7 +23,7 @@ struct Logged {
 /// the history of the states that our progress has been in.
 class MessageLog {
 public:
-    explicit MessageLog(Context& context) : rows_(context.ledger, "log") {}
+    explicit MessageLog(Context& context);
 
     /// These two return what they take out.
     std::vector<Logged> append(const GroupId& group, const Logged& logged);

@@ -4,6 +4,10 @@
 
 namespace gcs::protocol {
 
+Guestbook::Guestbook(Context& context)
+    : context_(context), pages_(context.ledger, "phones"),
+      texts_(context.ledger, "texts to phones") {}
+
 std::optional<PhoneNumber> Guestbook::recognise(std::string_view sender) const {
     std::vector<PhoneNumber> fitting;
     for (const auto& [number, page] : pages_) {

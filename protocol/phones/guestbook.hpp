@@ -22,9 +22,7 @@ struct Seat {
 /// member, so only this decides who is sent a text.
 class Guestbook {
 public:
-    explicit Guestbook(Context& context)
-        : context_(context), pages_(context.ledger, "phones"),
-          texts_(context.ledger, "texts to phones") {}
+    explicit Guestbook(Context& context);
 
     /// The one phone that an SMS from this sender can be from.
     std::optional<PhoneNumber> recognise(std::string_view sender) const;

@@ -50,7 +50,8 @@ struct Ledger {
 template <class Key, class Value>
 class Table : Pinned {
 public:
-    /// The name is part of the stored format.
+    /// The name is part of the stored format. Call this from a .cpp file: in a header, its codec
+    /// would be compiled for every file that includes that.
     Table(Ledger& ledger, const std::string& name) {
         for (const auto& [saved_key, saved_value] : ledger.claim(name)) {
             auto key = decode<Key>(saved_key);

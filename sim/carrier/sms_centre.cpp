@@ -76,6 +76,8 @@ bool SmsCentre::hand_over(const Parcel& parcel, Time now) {
     }
     if (!parcel.is_report) {
         on_delivery_(parcel.to, parcel.pdu);
+    } else if (found != modems_.end() && found->second->has(Quirk::reports_billed)) {
+        ++bill_[parcel.to];
     }
     if (parcel.report) {
         auto [sender, report] = *parcel.report;

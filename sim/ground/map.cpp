@@ -11,8 +11,8 @@ namespace {
 using Stay = Map::Stay;
 
 constexpr int width = 960;
-constexpr int margin = 90;
-constexpr int room = width - 2 * margin;
+constexpr int border = 90;
+constexpr int room = width - 2 * border;
 constexpr int tallest_ground = 520;
 constexpr int lane = 24;
 constexpr const char* grey = "#aaa";
@@ -31,9 +31,9 @@ std::vector<Point> way_of(const Track& track, Time from, Time until) {
 }
 
 /// Fits the ground into the picture, with north up.
-class Frame {
+class Viewport {
 public:
-    Frame(const std::vector<std::vector<Point>>& ways, Metres least_width) {
+    Viewport(const std::vector<std::vector<Point>>& ways, Metres least_width) {
         Point low = ways.front().front();
         Point high = low;
         for (const Point point : ways | std::views::join) {
@@ -48,7 +48,7 @@ public:
     }
 
     int length_of(Metres metres) const { return whole(metres * scale_); }
-    int x_of(Point point) const { return margin + length_of(point.real() - corner_.real()); }
+    int x_of(Point point) const { return border + length_of(point.real() - corner_.real()); }
     int y_of(Point point) const { return 2 * lane + length_of(corner_.imag() - point.imag()); }
     int bottom() const { return bottom_; }
 
@@ -58,28 +58,28 @@ private:
     int bottom_ = 0;
 };
 
-std::string draw_way(const Frame& frame, const std::vector<Point>& way, const Stay& stay) {
+std::string draw_way(const Viewport& viewport, const std::vector<Point>& way, const Stay& stay) {
     std::string points;
     for (const Point point : way) {
-        points += fmt::format("{},{} ", frame.x_of(point), frame.y_of(point));
+        points += fmt::format("{},{} ", viewport.x_of(point), viewport.y_of(point));
     }
     return fmt::format(
         R"(<polyline points="{0}" fill="none" stroke="{1}" stroke-width="3" stroke-opacity="0.8"/>)"
         R"(<circle cx="{2}" cy="{3}" r="4" fill="{1}"/>)"
         "\n",
-        points, stay.colour, frame.x_of(way.front()), frame.y_of(way.front()));
+        points, stay.colour, viewport.x_of(way.front()), viewport.y_of(way.front()));
 }
 
-std::string draw_scale(const Frame& frame, const protocol::nearby::Rules& rules) {
+std::string draw_scale(const Viewport& viewport, const protocol::nearby::Rules& rules) {
     std::string drawing;
-    int y = frame.bottom();
+    int y = viewport.bottom();
     for (const auto& [name, metres] :
          {std::pair("merge", rules.merge_distance()), std::pair("safe", rules.safe_distance()),
           std::pair("range", rules.range)}) {
-        drawing += fmt::format(R"(<path d="M{} {}h{}" stroke="black"/>)", margin, y - 4,
-                               frame.length_of(metres));
+        drawing += fmt::format(R"(<path d="M{} {}h{}" stroke="black"/>)", border, y - 4,
+                               viewport.length_of(metres));
         drawing +=
-            svg::label(margin - 6, y, "end", "#555", fmt::format("{} {:.0f} m", name, metres));
+            svg::label(border - 6, y, "end", "#555", fmt::format("{} {:.0f} m", name, metres));
         y += 14;
     }
     return drawing;
@@ -126,7 +126,7 @@ std::string Map::draw() const {
     const Time start = stays_.front().from;
     const Time end = world_.now();
     const auto x_of = [&](Time time) {
-        return margin +
+        return border +
                whole(room * in_seconds(time - start) / std::max(in_seconds(end - start), 1.0));
     };
     std::vector<std::vector<Point>> ways;
@@ -135,18 +135,19 @@ std::string Map::draw() const {
         ways.push_back(
             way_of(field.rovers().at(stay.site).track, stay.from, stay.until.value_or(end)));
     }
-    const Frame frame(ways, field.terrain.rules.range);
+    const Viewport viewport(ways, field.terrain.rules.range);
 
-    std::string drawing = draw_scale(frame, field.terrain.rules);
+    std::string drawing = draw_scale(viewport, field.terrain.rules);
     for (std::size_t index = 0; index < stays_.size(); ++index) {
-        drawing += draw_way(frame, ways[index], stays_[index]);
+        drawing += draw_way(viewport, ways[index], stays_[index]);
     }
-    int y = frame.bottom() + 2 * lane;
+    int y = viewport.bottom() + 2 * lane;
     for (const auto& [site, rover] : field.rovers()) {
         const Point last = rover.track.place(end);
         const std::string& name = rover.site->name();
-        drawing += svg::label(frame.x_of(last), frame.y_of(last) - 9, "middle", "black", name);
-        drawing += svg::label(margin - 6, y + 14, "end", "black", name);
+        drawing +=
+            svg::label(viewport.x_of(last), viewport.y_of(last) - 9, "middle", "black", name);
+        drawing += svg::label(border - 6, y + 14, "end", "black", name);
         for (const Stay& stay : stays_) {
             drawing += stay.site == site
                            ? draw_stay(stay, x_of(stay.from), x_of(stay.until.value_or(end)), y)

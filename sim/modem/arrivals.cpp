@@ -1,6 +1,7 @@
 #include "sim/modem/arrivals.hpp"
 
 #include "modem/pdu/pdu.hpp"
+#include "sim/modem/odd_pdus.hpp"
 
 #include <fmt/format.h>
 
@@ -59,11 +60,16 @@ std::optional<Answer> Arrivals::execute(const Command& command) {
 }
 
 std::optional<Answer> Arrivals::choose_port(const Command& command) {
-    const auto maker = quirks_.number(Quirk::urc_other_port);
-    if (maker == 1 && command.name == "^PORTSEL=") {
+    const int kind = quirks_.kind_of_stick();
+    if (kind == 3 && command.name == "+QURCCFG=?") {
+        return Answer::line(R"(+QURCCFG: "urcport",("usbat","usbmodem","uart1","all"))");
+    }
+    if (kind == 1 && command.name == "^PORTSEL=") {
         settings_.notifies_this_port = command.number(0) == 1;
-    } else if (maker == 2 && command.name == "+QURCCFG=") {
-        settings_.notifies_this_port = command.field(1) == "USBMODEM";
+    } else if (kind > 1 && command.name == "+QURCCFG=") {
+        const char* const own = quirks_.has(Quirk::urc_other_port) ? "USBMODEM" : "UART1";
+        settings_.notifies_this_port =
+            command.field(1) == own || (kind == 3 && command.field(1) == "ALL");
     } else {
         return std::nullopt;
     }
@@ -105,7 +111,8 @@ int Arrivals::route(std::size_t place) const {
     return settings_.indications[notice_mode] == 0 ? 0 : settings_.indications.at(place);
 }
 
-bool Arrivals::take_message(const Bytes& pdu, Time now) {
+bool Arrivals::take_message(Bytes pdu, Time now) {
+    pdu = in_odd_form(pdu, quirks_);
     if (route(message_route) == message_routed) {
         route_to_line("+CMT: ,", pdu, now);
         return true;
@@ -143,13 +150,13 @@ void Arrivals::take_report(Bytes pdu, Time now) {
 }
 
 void Arrivals::announce(const std::string& text) {
-    if (!quirks_.has(Quirk::urc_other_port) || settings_.notifies_this_port) {
+    if (quirks_.kind_of_stick() == 0 || settings_.notifies_this_port) {
         terminal_.notify(text);
     }
 }
 
 void Arrivals::route_to_line(std::string_view heading, const Bytes& pdu, Time now) {
-    announce(fmt::format("{}{}\r\n{}", heading, modem::stated_length(pdu), pdu_line(pdu)));
+    announce(fmt::format("{}{}\r\n{}", heading, modem::stated_length(pdu), stores_.print(pdu)));
     if (service() == 1 && !settings_.acknowledge_by) {
         constexpr int telit_seconds = 17;
         settings_.acknowledge_by =

@@ -17,8 +17,11 @@ public:
     void set_foreign_indications() { settings_.indications = {2, 1, 2, 0, 0}; }
 
     /// Returns false if there is no room.
-    bool take_message(const Bytes& pdu, Time now);
+    bool take_message(Bytes pdu, Time now);
     void take_report(Bytes pdu, Time now);
+
+    /// Sends a notification to whichever port gets them.
+    void announce(const std::string& text);
 
     void advance(Time now);
     Deadline deadline() const { return settings_.acknowledge_by; }
@@ -37,7 +40,6 @@ private:
     Answer set_indications(const Command& command);
     bool refuses(const std::array<int, 5>& indications) const;
     std::optional<Answer> choose_port(const Command& command);
-    void announce(const std::string& text);
     void route_to_line(std::string_view heading, const Bytes& pdu, Time now);
 
     Quirks& quirks_;

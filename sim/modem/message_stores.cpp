@@ -18,6 +18,10 @@ std::optional<Answer> MessageStores::execute(const Command& command) {
     if (name == "+CPMS?") {
         return Answer::line(counts(true));
     }
+    if (quirks_.number(Quirk::cpms_three_stores) == 3 &&
+        (name == "+CPMS=" || name == "+CMGL=" || name == "+CMGR=")) {
+        return Answer::unknown();
+    }
     if (name == "+CPMS=") {
         return select(command);
     }
@@ -62,6 +66,10 @@ std::string MessageStores::counts(bool with_names) const {
 
 Answer MessageStores::select(const Command& command) {
     const std::size_t most = quirks_.has(Quirk::storage_mismatch) ? 1 : selected_.size();
+    const auto fussiness = quirks_.number(Quirk::cpms_three_stores);
+    if (fussiness && (command.fields.size() < 3 || (fussiness == 2 && command.field(2) == "ME"))) {
+        return Answer::unknown();
+    }
     auto chosen = selected_;
     for (std::size_t place = 0; place < command.fields.size(); ++place) {
         const std::string store = terminal_.read_string(command.field(place));
@@ -71,7 +79,7 @@ Answer MessageStores::select(const Command& command) {
         chosen.at(place) = store;
     }
     selected_ = chosen;
-    return Answer::line(counts(false));
+    return fussiness ? Answer() : Answer::line(counts(false));
 }
 
 Answer MessageStores::list(const Command& command) {
@@ -87,7 +95,7 @@ Answer MessageStores::list(const Command& command) {
             entries.push_back(fmt::format("+CMGL: {},{},{}{}\r\n{}",
                                           index + (quirk == has_wrong_indexes ? 1 : 0), state,
                                           quirk == lacks_a_field ? "" : ",",
-                                          modem::stated_length(stored.pdu), pdu_line(stored.pdu)));
+                                          modem::stated_length(stored.pdu), print(stored.pdu)));
             stored.read = true;
         }
     }
@@ -102,7 +110,7 @@ Answer MessageStores::read(const Command& command) {
     }
     Stored& stored = found->second;
     return Answer::line(fmt::format("+CMGR: {},,{}\r\n{}", std::exchange(stored.read, true) ? 1 : 0,
-                                    modem::stated_length(stored.pdu), pdu_line(stored.pdu)));
+                                    modem::stated_length(stored.pdu), print(stored.pdu)));
 }
 
 Answer MessageStores::read_empty_slot() {

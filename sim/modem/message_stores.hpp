@@ -19,6 +19,10 @@ public:
     /// Returns the index, or nothing if the store is full.
     std::optional<int> add(const std::string& store, const Bytes& pdu);
     bool is_full(const std::string& store) const;
+    /// A PDU as this modem prints it.
+    std::string print(ByteView pdu) const {
+        return pdu_line(pdu) + (quirks_.has(Quirk::odd_length_pdu) ? "0" : "");
+    }
     const std::string& receiving() const { return selected_.back(); }
     std::size_t count_messages() const { return stores_.at("SM").size() + stores_.at("ME").size(); }
 

@@ -67,8 +67,24 @@ constexpr auto rows = std::to_array<Row>({
     {"brown-out", 4, "it leaves the bus and returns during every Nth SMS"},
     {"no-at-port", {}, "the port never answers"},
     {"modemmanager-grab", 5, "another program changes its settings every N seconds"},
+    {"cpms-three-stores", 1,
+     "AT+CPMS 1 takes only three stores, 2 and no ME last, 3 nor reads any"},
+    {"offline-mode", 1, "a Huawei that leaves AT+CFUN=4 only by 1 AT+CFUN=1,1 or 2 a replug"},
+    {"reports-other-port", 1,
+     "+CDS and +CUSD go to another port at first: 1 Huawei, 2 Quectel on a UART, 3 one that offers "
+     "all"},
+    {"ussd-packed-only", 1, "USSD 1 codes and answers are packed, or 2 answers alone"},
+    {"ussd-two-answers", {}, "a closing notice comes before the USSD answer"},
+    {"ussd-odd-text", {}, "a USSD answer is in Latin-1, with no quotes"},
+    {"ussd-late-error", {}, "a USSD code gets OK, and then an error"},
+    {"cdma-pdu", {}, "each SMS is stored as a PDU of 3GPP2 C.S0015"},
+    {"odd-length-pdu", {}, "each PDU is printed with a spare digit"},
+    {"silent-sms", 1, "each SMS is 1 of type 0, or 2 a voicemail indication to discard"},
+    {"indian-tables", 6, "each SMS comes in the tables of the language N, if they can hold it"},
+    {"reports-billed", {}, "the carrier bills each delivery report"},
+    {"pi-uart", {}, "a login console answers in the modem's place"},
 });
-static_assert(rows.size() == static_cast<std::size_t>(Quirk::modemmanager_grab) + 1);
+static_assert(rows.size() == static_cast<std::size_t>(Quirk::pi_uart) + 1);
 
 Quirk quirk_named(std::string_view name) {
     const auto* const row = std::ranges::find(rows, name, &Row::name);

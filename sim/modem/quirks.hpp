@@ -54,6 +54,19 @@ enum class Quirk {
     brown_out,
     no_at_port,
     modemmanager_grab,
+    cpms_three_stores,
+    offline_mode,
+    reports_other_port,
+    ussd_packed_only,
+    ussd_two_answers,
+    ussd_odd_text,
+    ussd_late_error,
+    cdma_pdu,
+    odd_length_pdu,
+    silent_sms,
+    indian_tables,
+    reports_billed,
+    pi_uart,
 };
 
 /// Those that one modem has, each with its number N.
@@ -67,6 +80,11 @@ public:
     bool has(Quirk quirk) const { return numbers_.contains(quirk); }
     /// Nothing if it is off.
     std::optional<int> number(Quirk quirk) const;
+    /// The N of whichever quirk sends notifications to another port, or 0.
+    int kind_of_stick() const {
+        return number(Quirk::urc_other_port)
+            .value_or(number(Quirk::reports_other_port).value_or(0));
+    }
     /// Counts an occasion, and is true on every Nth.
     bool strikes(Quirk quirk) { return strikes(quirk, number(quirk).value_or(0)); }
     bool strikes(Quirk quirk, int period);

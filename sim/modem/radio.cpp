@@ -8,7 +8,6 @@ constexpr int at_home = 1;
 constexpr int searching = 2;
 constexpr int denied = 3;
 constexpr int lte = 7;
-constexpr int no_network = 30;
 
 } // namespace
 
@@ -42,9 +41,6 @@ std::optional<Answer> Radio::execute(const Command& command) {
     if (name == "+CFUN=") {
         return set_function(command);
     }
-    if (name == "+CUSD=") {
-        return dial_ussd(command);
-    }
     if (name == "+CGSMS=" && command.number(0) == 1) {
         quirks_.cure(Quirk::lte_no_sms);
     }
@@ -52,28 +48,14 @@ std::optional<Answer> Radio::execute(const Command& command) {
 }
 
 Answer Radio::set_function(const Command& command) {
+    if (is_stuck_offline()) {
+        return Answer::unknown();
+    }
     Answer answer = Answer::setting(function_, command, 4);
     if (function_ != 1) {
         quirks_.cure(Quirk::radio_stall);
     }
     return answer;
-}
-
-/// *100# tells a balance, and *101# shows a menu whose first choice does.
-Answer Radio::dial_ussd(const Command& command) {
-    const std::string code = command.field(1);
-    if (command.number(0) == 2) {
-        return {};
-    }
-    if (!is_registered()) {
-        return Answer::equipment_failure(no_network);
-    }
-    if (code == "*100#" || code == "1") {
-        terminal_.notify(R"(+CUSD: 0,"Your balance is 4.20 EUR, valid until 31.12.",15)");
-    } else {
-        terminal_.notify(code == "*101#" ? "+CUSD: 1,\"1 Balance\r\n2 Top up\",15" : "+CUSD: 4");
-    }
-    return {};
 }
 
 void Radio::report_changes() {

@@ -16,13 +16,13 @@ public:
     void report_changes();
 
     bool is_registered() const;
+    bool is_stuck_offline() const { return function_ == 4 && quirks_.has(Quirk::offline_mode); }
     void set_coverage(bool covered) { covered_ = covered; }
     void reset_settings();
 
 private:
     int state() const;
     Answer set_function(const Command& command);
-    Answer dial_ussd(const Command& command);
 
     Quirks& quirks_;
     Terminal& terminal_;

@@ -144,6 +144,10 @@ void Terminal::notify(const std::string& text) {
     (is_idle() || butts_in ? output_ : held_notices_) += framed(in_character_set(text));
 }
 
+void Terminal::notify_after_result(std::string_view text) {
+    held_notices_ += framed(text);
+}
+
 void Terminal::blurt(std::string_view text) {
     output_ += framed(text);
 }

@@ -32,6 +32,8 @@ public:
     void respond(Answer answer);
     /// Waits while a command has the line.
     void notify(const std::string& text);
+    /// Waits for the end of the next result.
+    void notify_after_result(std::string_view text);
     /// Does not wait.
     void blurt(std::string_view text);
     void open_prompt() { state_ = State::prompting; }

@@ -111,7 +111,13 @@ Deadline VirtualModem::deadline() const {
 void VirtualModem::take_line(std::string_view line) {
     commands_ += 1 + std::ranges::count(line, ';');
     const auto hang = quirks_.number(Quirk::modem_hang);
-    if (trim(line) == restart_command && hang != 2) {
+    if (has(Quirk::pi_uart)) {
+        terminal_.blurt("Login incorrect\r\nraspberrypi login:");
+        return;
+    }
+    const bool needs_replug =
+        hang == 2 || (radio_.is_stuck_offline() && quirks_.number(Quirk::offline_mode) == 2);
+    if (trim(line) == restart_command && !needs_replug) {
         terminal_.respond(hang ? Answer::silence() : Answer());
         reboot(quirks_.has(Quirk::usb_reenumeration));
         return;
@@ -207,7 +213,7 @@ Answer VirtualModem::execute_extended(std::string_view text) {
     for (const auto& answer :
          {identify(command), terminal_.execute(command), sim_.execute(command, now_),
           radio_.execute(command), stores_.execute(command), arrivals_.execute(command),
-          transmitter_.execute(command)}) {
+          ussd_.execute(command), transmitter_.execute(command)}) {
         if (answer) {
             return *answer;
         }
@@ -219,10 +225,11 @@ std::optional<Answer> VirtualModem::identify(const Command& command) const {
     if (const auto fixed = fixed_answers().find(command.name); fixed != fixed_answers().end()) {
         return fixed->second.empty() ? Answer() : Answer::line(std::string(fixed->second));
     }
-    const auto maker = quirks_.number(Quirk::urc_other_port);
-    const char* const other = maker || quirks_.has(Quirk::vendor_noise) ? "huawei" : "gcsd";
+    const int kind = quirks_.kind_of_stick();
+    const bool is_huawei = kind == 1 || has(Quirk::vendor_noise) || has(Quirk::offline_mode);
+    const char* const other = is_huawei ? "huawei" : "gcsd";
     const std::map<std::string_view, std::string> answers{
-        {"+CGMI", maker == 2 ? "Quectel" : other},
+        {"+CGMI", kind > 1 ? "Quectel" : other},
         {"+CGMM", "gcs-sim modem"},
         {"+CGSN", imei_},
         {"+CMGF?", fmt::format("+CMGF: {}", text_mode_)}};

@@ -3,6 +3,7 @@
 #include "common/pinned.hpp"
 #include "sim/modem/arrivals.hpp"
 #include "sim/modem/transmitter.hpp"
+#include "sim/modem/ussd_service.hpp"
 
 namespace gcs::sim {
 
@@ -38,6 +39,7 @@ public:
     bool take_disconnection() { return std::exchange(has_disconnected_, false); }
 
     const std::string& number() const { return sim_.number(); }
+    bool has(Quirk quirk) const { return quirks_.has(quirk); }
     int pin_tries_left() const { return sim_.tries_left(); }
     std::size_t count_stored() const { return stores_.count_messages(); }
     /// Those that share a line count singly.
@@ -61,6 +63,7 @@ private:
     Radio radio_{quirks_, terminal_, sim_};
     MessageStores stores_;
     Arrivals arrivals_{quirks_, terminal_, stores_};
+    UssdService ussd_{quirks_, terminal_, radio_, arrivals_};
     Transmitter transmitter_;
 
     Time now_;

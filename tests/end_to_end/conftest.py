@@ -9,6 +9,15 @@ from tools.testbed import Testbed
 NAMES = ["anna", "ben", "cara", "dora", "emil"]
 
 
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport():
+    """In CI, a test that lacks rights or packages has failed."""
+    report = (yield).get_result()
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"{report.longrepr[-1]}, and CI skips nothing"
+
+
 @pytest.fixture
 def programs():
     return Path(os.environ.get("GCSD_BIN", "build/bin")).resolve()

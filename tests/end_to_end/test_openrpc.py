@@ -163,6 +163,7 @@ def use_a_modem(testbed):
     anna, = testbed.start()
     anna.call("modem.ussd", code="*100#")
     anna.call("modem.at", command="AT+CSQ")
+    anna.call("modem.transcript")
     testbed.carrier.order(f"text anna {PHONE} hello")
     testbed.carrier.order("inject anna 00ff")
     anna.wait_for_events("sms", 2)

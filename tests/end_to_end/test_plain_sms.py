@@ -128,8 +128,8 @@ def test_the_number_comes_from_the_sim_and_every_modem_receives(make_testbed):
 def test_a_national_table_is_read_or_else_marked(make_testbed):
     testbed = make_testbed(1)
     anna, = testbed.start()
-    inject(testbed, *(f"0044{FROM_PHONE}0000{STAMP}060325010{table}3800" for table in (1, 6)))
-    turkish, hindi = anna.wait_for_events("sms", 2)
+    inject(testbed, *(f"0044{FROM_PHONE}0000{STAMP}060325010{table}3800" for table in "1E"))
+    turkish, reserved = anna.wait_for_events("sms", 2)
     assert turkish["text"] == "ı"
-    assert ("text" in hindi, hindi["data"], hindi["shift_tables"]) == (
-        False, "Bw==", {"locking": 6, "single": 0})
+    assert ("text" in reserved, reserved["data"], reserved["shift_tables"]) == (
+        False, "Bw==", {"locking": 14, "single": 0})

@@ -1,10 +1,12 @@
 """What the daemon makes of misbehaving modems. tests/modem/quirk_test.cpp has the driver's part."""
 
+import base64
 import random
 from collections import Counter, defaultdict
 
 import pytest
-from helpers import PHONE, configure, states, submitted, wait_for_state
+from helpers import (GROUP, PHONE, configure, form_group, heard, send, settle, sms_count, states,
+                     submitted, wait_for_state)
 
 from tools.testbed import wait_for
 
@@ -138,6 +140,7 @@ def test_poison_message_does_not_hold_up_the_rest(make_testbed):
 
 @pytest.mark.parametrize("quirk, cure", [
     ("error-needs-operator=21", {}), ("error-needs-operator=500", {}),
+    ("error-needs-operator=28", {}), ("error-needs-operator=30", {}),
     ("smsc-missing", {"sms_centre": "+15550100000"}), ("lte-no-sms", {"setup": "AT+CGSMS=1"})])
 def test_a_modem_that_can_send_to_nobody_is_paused_and_keeps_its_queue(make_testbed, quirk, cure):
     testbed = make_testbed(1, "--quirk", quirk)
@@ -213,3 +216,94 @@ def test_a_crash_before_the_prompt_leaves_no_doubt(make_testbed):
     testbed.carrier.order("plug anna")
     anna.start()
     wait_for(lambda: states(anna, sms) == ["sent", "delivered"], "the report")
+
+
+def test_an_unknown_subscriber_fails_once_another_number_has_been_reached(make_testbed):
+    testbed = make_testbed(1)
+    anna, = testbed.start()
+    testbed.carrier.order("refuse +15550200000 30")
+    unknown = anna.call("sms.send", to="+15550200000", text="never")
+    wait_for(lambda: len(testbed.carrier.events("refused")) >= 2, "a second attempt")
+    assert states(anna, unknown) == []
+    anna.call("sms.send", to=PHONE, text="so the SIM is not at fault")
+    wait_for_state(anna, unknown, "failed")
+
+
+def test_a_modem_that_cannot_read_its_store_is_not_ready_and_doctor_says_why(make_testbed):
+    testbed = make_testbed(1)
+    anna, = testbed.start()
+    testbed.carrier.order("quirk anna cpms-three-stores=3")
+    testbed.carrier.order(f"text anna {PHONE} kept on the SIM")
+    anna.wait_for_modem("failed")
+    assert b"failed   receiving     it cannot receive" in anna.gcsctl("doctor").stdout
+    testbed.carrier.order("quirk anna cpms-three-stores=1")
+    assert anna.wait_for_events("sms")[0]["text"] == "kept on the SIM"
+
+
+def test_what_is_not_understood_is_handed_over_whole(make_testbed):
+    testbed = make_testbed(1, "--quirk", "cdma-pdu")
+    anna, = testbed.start()
+    testbed.carrier.order(f"text anna {PHONE} a text that is long enough to be misread")
+    cdma, = anna.wait_for_events("sms")
+    pdu = base64.b64decode(cdma["data"])
+    assert ("text" in cdma, "CDMA" in cdma["error"], pdu.hex()[:14], len(pdu)) == (
+        False, True, "00000210020207", 65)
+
+    testbed.carrier.order("quirk anna cdma-pdu off")
+    # Its length field says one character, and two follow.
+    overlong = "00040B915155109999F90008621013210000320200610062"
+    testbed.carrier.order(f"inject anna {overlong}")
+    short = anna.wait_for_events("sms", 2)[1]
+    assert (short["text"], [base64.b64decode(pdu) for pdu in short["overlong_pdus"]]) == (
+        "a", [bytes.fromhex(overlong)])
+
+
+@pytest.mark.parametrize("quirk", ["silent-sms=1", "silent-sms=2"])
+def test_a_silent_sms_is_no_text_of_a_person(make_testbed, quirk):
+    testbed = make_testbed(1)
+    anna, = testbed.start()
+    anna.call("group.create", group=GROUP)
+    anna.call("group.add_phone", group=GROUP, number=PHONE, name="Pat")
+    testbed.carrier.order(f"text anna {PHONE} YES")
+    wait_for(lambda: anna.members(GROUP) == ["Pat", "anna"], "the phone")
+    testbed.carrier.order(f"quirk anna {quirk}")
+    testbed.carrier.order(f"text anna {PHONE} 2 new voicemails")
+    signal, = anna.wait_for_events("sms")
+    assert ("text" in signal, "error" in signal, heard(anna)) == (False, True, [])
+
+
+@pytest.mark.parametrize("quirk, text", [
+    ("indian-tables=4", "নমস্কার ১২"), ("indian-tables=6", "नमस्ते। OK"),
+    ("indian-tables=11", "வணக்கம்"), ("indian-tables=13", "سلام، ۱۲")])
+def test_a_text_in_a_national_table_arrives_as_written(make_testbed, quirk, text):
+    testbed = make_testbed(1, "--quirk", quirk)
+    anna, = testbed.start()
+    testbed.carrier.order(f"text anna {PHONE} {text}")
+    assert anna.wait_for_events("sms")[0]["text"] == text
+    assert "coding 00, header [25 24]" in "".join(anna.call("modem.transcript")["lines"])
+
+
+def test_a_group_does_without_reports_where_they_are_billed(make_testbed):
+    testbed = make_testbed(2, "--quirk", "reports-billed")
+    anna, ben = testbed.start()
+    wait_for_state(anna, anna.call("sms.send", to=PHONE, text="reported"), "delivered")
+    assert sms_count(testbed) == 2
+
+    configure(testbed, "modem main", delivery_reports="no")
+    for daemon in (anna, ben):
+        daemon.reload()
+        daemon.wait_for_modem("ready")
+    form_group([anna, ben])
+    wait_for_state(anna, send(anna, "acknowledged"), "confirmed")
+    settle(testbed)
+    assert sms_count(testbed) == len(submitted(testbed)) + 1
+
+
+def test_a_login_console_is_named_by_setup_and_by_doctor(make_testbed):
+    testbed = make_testbed(1, "--quirk", "pi-uart")
+    anna, = testbed.daemons
+    setup = anna.gcsctl("setup", str(testbed.carrier.folder / "anna"), "--print")
+    assert (setup.returncode, b"a login console has this port" in setup.stderr) == (1, True)
+    anna.launch()
+    anna.wait_for_modem("failed")
+    assert b"raspi-config" in anna.gcsctl("doctor").stdout

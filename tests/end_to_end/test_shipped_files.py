@@ -28,11 +28,9 @@ def test_systemd_finds_no_fault_in_the_template(unit):
     assert [line for line in verdict.stderr.splitlines() if unit in line] == []
 
 
-def test_udev_and_setup_know_the_same_makers():
-    rules = (ROOT / "systemd/70-gcsd.rules").read_text()
-    source = (ROOT / "modem/port/usb.cpp").read_text()
-    assert re.search(r'idVendor}=="(.*?)"', rules)[1].split("|") == re.findall(
-        r'"([0-9a-f]{4})"', source)
+def test_the_udev_rules_pick_no_device_by_themselves():
+    for file in (ROOT / "systemd").glob("*.rules"):
+        assert not re.search(r"ATTRS?{\w+}==|ID_VENDOR|DRIVERS?==", file.read_text())
 
 
 def test_the_package_has_the_version_of_the_programs(programs):
@@ -66,9 +64,9 @@ def test_each_command_is_in_the_man_page(programs):
 def test_each_quirk_has_a_test_and_a_row_in_the_manual(programs):
     listing = output_of(programs / "gcs-sim", "carrier", "--help").split("usual N:\n")[1]
     quirks = [re.match(r"[\w-]+", line)[0] for line in listing.split("\n\n")[0].splitlines()]
-    assert len(quirks) == 45
-    tests = "".join((ROOT / "tests" / name).read_text()
-                    for name in ("modem/quirk_test.cpp", "end_to_end/test_quirks.py"))
+    assert len(quirks) == 58
+    tests = "".join(file.read_text() for file in (*ROOT.glob("tests/modem/*_test.cpp"),
+                                                  ROOT / "tests/end_to_end/test_quirks.py"))
     manual = (ROOT / "docs/modems.md").read_text()
     assert [quirk for quirk in quirks
             if not re.search(f'"{quirk}["=]', tests) or f"`{quirk}`" not in manual] == []

@@ -1,7 +1,8 @@
-"""First run, diagnosis, and the daemon's dealings with systemd."""
+"""Diagnosis, and the daemon's dealings with systemd."""
 
 import json
 import os
+import re
 import shutil
 import signal
 import socket
@@ -22,31 +23,6 @@ def doctor(daemon, *options):
 
 def failures(checks):
     return [name for name, check in checks.items() if check["verdict"] == "failed"]
-
-
-def test_setup_finds_the_ports_that_speak_at_and_gcsd_runs_on_what_it_writes(make_testbed):
-    testbed = make_testbed(3, "--quirk", "ben:no-at-port,cara:cnum-empty")
-    anna, _, cara = testbed.daemons
-    file = testbed.folder / "etc" / "gcsd.conf"
-    ports = [str(testbed.carrier.folder / name) for name in ("ben", "anna", "anna", "cara")]
-    first = anna.gcsctl("setup", *ports, "--config", file, "--number", cara.number)
-    assert (first.returncode, first.stderr.count(b"Found"), b"does not answer" in first.stderr) == (
-        0, 2, True)
-    written = file.read_text()
-    again = anna.gcsctl("setup", ports[1], "--config", file)
-    assert (again.returncode, b"--force" in again.stderr, file.read_text()) == (1, True, written)
-
-    unused = anna.gcsctl("setup", ports[1], "--print", "--number", PHONE, "--number", cara.number)
-    assert (unused.returncode, unused.stdout) == (1, b"")
-
-    anna.config.write_text(written.replace("[node]", f"[node]\nstate_dir = {anna.state}"))
-    anna.write_config = lambda: None
-    anna.start()
-    assert [(modem["number"], modem["sms_per_day"]) for modem in anna.call("status")["modems"]] == [
-        (anna.number, 200), (cara.number, 200)]
-    busy = anna.gcsctl("setup", ports[1], "--config", file, "--force")
-    assert (busy.returncode, b"stop that first" in busy.stderr, file.read_text()) == (
-        1, True, written)
 
 
 def test_doctor_passes_a_sound_modem_and_tests_it_only_when_asked(make_testbed):
@@ -93,6 +69,30 @@ def test_doctor_notices_modemmanager_and_a_daemon_that_is_not_running(make_testb
         status, checks = doctor(testbed.daemons[0])
     assert (status, checks["daemon"]["verdict"], checks["ModemManager"]["verdict"]) == (
         3, "failed", "warning")
+
+
+def test_the_report_shows_set_up_and_a_self_test_and_no_secret(make_testbed):
+    testbed = make_testbed(1, "--quirk", "pin-lockout=7391,echo,urc-in-response")
+    (testbed.folder / "pin").write_text("7391")
+    configure(testbed, "modem main", pin_file=testbed.folder / "pin",
+              setup='AT+CGAUTH=1,1,"user","swordfish"')
+    anna, = testbed.start()
+    anna.call("modem.ussd", code="*101#")
+    testbed.carrier.order(f"text anna {PHONE} swordfish")
+    anna.wait_for_events("sms")
+
+    unwritable = anna.gcsctl("doctor", "--report", str(testbed.folder / "no/such/file"))
+    assert (unwritable.returncode, sms_count(testbed)) == (1, 0)
+    file = testbed.folder / "report.txt"
+    assert anna.gcsctl("doctor", "--report", str(file)).returncode == 0
+    for report in (file.read_text(), anna.gcsctl("doctor", "--report").stdout.decode()):
+        for sign in ("> ATE0", "< gcs-sim modem", '> AT+CPIN="***"', "> AT+CNMI=2,1,0,1,0",
+                     "SMS-SUBMIT", "SMS-DELIVER", "an SMS to its own number has come back"):
+            assert sign in report
+        dialogue = re.sub(r"(?m)^ *[\d.]+ ", "", report)
+        assert not re.search(r"\d{5}|[0-9A-F]{12}|7391|swordfish|Balance|Top up|self-test \d",
+                             dialogue)
+    assert sms_count(testbed) == 2
 
 
 def test_ussd_and_at_answer_later_without_holding_up_other_requests(anna):

@@ -44,6 +44,49 @@ TEST_CASE_FIXTURE(Counter, "a USSD answer is read in each form that modems give 
     CHECK(status.state == State::ready);
 }
 
+TEST_CASE_FIXTURE(Counter, "ussd-packed-only") {
+    SUBCASE("codes and answers") {
+        modem.switch_on("ussd-packed-only=1");
+    }
+    SUBCASE("answers alone") {
+        modem.switch_on("ussd-packed-only=2");
+    }
+    CHECK(ussd("*101#") == "1 Balance\n2 Top up ...");
+    reopen();
+    CHECK(ussd("98") == "Your balance is 4.20 EUR, valid until 31.12.");
+}
+
+TEST_CASE_FIXTURE(Counter, "ussd-two-answers") {
+    modem.switch_on("ussd-two-answers");
+    CHECK(ussd("*101#") == "Session closing\n1 Balance\n2 Top up ...");
+    answers["AT+CUSD=1"] =
+        "\r\n+CUSD: 2,\"Session closing\",15\r\n\r\n+CUSD: 0,\"Credit 12.50\",15\r\n\r\nOK\r\n";
+    CHECK(ussd("*100#") == "Session closing\nCredit 12.50");
+    answers["AT+CUSD=1"] = "\r\n+CUSD: 0,\"Credit 12.50\",15\r\n\r\nOK\r\n\r\n+CUSD: 2\r\n";
+    CHECK(ussd("*100#") == "Credit 12.50");
+}
+
+TEST_CASE_FIXTURE(Counter, "ussd-odd-text") {
+    modem.switch_on("ussd-odd-text");
+    CHECK(ussd("*100#") == "Crédit: 4,20 EUR");
+    answers["AT+CUSD=1"] = "\r\nOK\r\n\r\n+CUSD: 0,\"\xE9t\xE9, 12\"\r\n";
+    CHECK(ussd("*100#") == "été, 12");
+    answers["AT+CUSD=1"] = "\r\nOK\r\n\r\n+CUSD: 0,\"491701234567\",15\r\n";
+    CHECK(ussd("*100#") == "491701234567");
+}
+
+TEST_CASE_FIXTURE(Counter, "ussd-late-error") {
+    modem.switch_on("ussd-late-error");
+    CHECK(ussd("*100#") == "the modem took the code, and then reported +CME ERROR: 257");
+    CHECK(written.find("AT+CUSD=1") == written.rfind("AT+CUSD=1"));
+}
+
+TEST_CASE_FIXTURE(Counter, "a USSD answer that goes to another port puts the route right") {
+    modem.switch_on("reports-other-port=1");
+    CHECK(ussd("*100#").ends_with("so try again"));
+    CHECK(ussd("*100#").starts_with("Your balance"));
+}
+
 TEST_CASE_FIXTURE(Counter, "a command is passed through, and what it changed is set up again") {
     CHECK(command("at+csq").value().text == std::vector<std::string>{"+CSQ: 20,99"});
     CHECK(command("AT+NONSENSE").value().error == "ERROR");

@@ -44,6 +44,23 @@ TEST_CASE("no escape and no surrogate pair is cut") {
     CHECK(part_sizes(repeated(66, U'ж', U"💧жжж")) == Sizes{132, 10});
 }
 
+TEST_CASE("nothing is cut that a reader sees as one character") {
+    for (const std::u32string character :
+         {U"e\u0301", U"🇨🇭", U"👍🏽", U"👩\u200D👩\u200D👧", U"\u0915\u094D\u0937\u093F",
+          U"\u1112\u1161\u11AB", U"\r\n"}) {
+        for (std::size_t before = 58; before < 68; ++before) {
+            const auto parts =
+                split(repeated(before, U'ж', character + std::u32string(12, U'ж')), 1).value();
+            CHECK(std::ranges::count_if(parts, [&character](const UserData& part) {
+                      return part.text().value().find(encode_utf8(character)) != std::string::npos;
+                  }) == 1);
+        }
+    }
+    CHECK(part_sizes(repeated(152, U'a', U"\r\naaaaaaaa")) == Sizes{152, 10});
+    // One that no SMS could hold has to be.
+    CHECK(part_sizes(repeated(1, U'e', std::u32string(99, U'\u0301'))) == Sizes{134, 66});
+}
+
 TEST_CASE("255 parts are the most") {
     CHECK(part_sizes(repeated(std::size_t{153} * 255, U'a')).size() == 255);
     CHECK(split(repeated(std::size_t{153} * 255 + 1, U'a'), 1).error() ==
@@ -83,7 +100,8 @@ std::optional<std::string> in_tables(std::uint8_t locking, std::uint8_t single,
         .text();
 }
 
-TEST_CASE("the Turkish, Spanish and Portuguese tables are read, and no other is guessed at") {
+TEST_CASE(
+    "the Turkish, Spanish and Portuguese tables are read, and no reserved one is guessed at") {
     CHECK(in_tables(1, 0, "\x40\x07\x0B\x0C\x1C\x1D\x60\x04 a") == "İıĞğŞşç€ a");
     CHECK(in_tables(0, 1,
                     "\x1BI\x1Bi\x1BG\x1Bg\x1BS\x1Bs\x1B"
@@ -99,8 +117,40 @@ TEST_CASE("the Turkish, Spanish and Portuguese tables are read, and no other is 
                     "e") == "ãâÊÀ€");
     // An unknown code after an escape is read in the locking table.
     CHECK(in_tables(1, 1, "\x1B\x07") == "ı");
-    CHECK_FALSE(in_tables(6, 0, "hindi"));
-    CHECK_FALSE(in_tables(0, 13, "urdu"));
+    CHECK_FALSE(in_tables(14, 0, "reserved"));
+    CHECK_FALSE(in_tables(0, 255, "reserved"));
+}
+
+TEST_CASE("the nine Indian scripts and Urdu are read") {
+    CHECK(in_tables(6, 0, "\x2F\x42\x4C\x5F\x27\x59") == "नमस्ते");
+    // Ka, the last own letter, the digit one, the first sign after the digits, and a Latin capital.
+    const std::string_view septets = "\x15\x7F\x1B\x1D\x1B\x26\x1B\x51";
+    CHECK(in_tables(4, 4, septets) == "\u0995\u09F1\u09E9\u09E1Q");
+    CHECK(in_tables(5, 5, "\x15\x7F\x1B\x1D\x1B\x19") == "\u0A95\u0AF1\u0AE7\u0964");
+    CHECK(in_tables(6, 6, septets) == "\u0915\u097F\u0967\u0951Q");
+    CHECK(in_tables(7, 7, septets) == "\u0C95\u0CE3\u0CE7\u0CDEQ");
+    CHECK(in_tables(8, 8, septets) == "\u0D15\u0D79\u0D67\u0D70Q");
+    CHECK(in_tables(9, 9, septets) == "\u0B15\u0B63\u0B67\u0B5CQ");
+    CHECK(in_tables(10, 10, septets) == "\u0A15\u0A74\u0A67\u0A59Q");
+    CHECK(in_tables(11, 11, septets) == "\u0B95\u0BF9\u0BE7\u0BF3Q");
+    CHECK(in_tables(12, 12, septets) == "\u0C15\u0C63\u0C67\u0C58Q");
+    CHECK(in_tables(13, 13, septets) == "\u0685\u0670\u06F1\u060CQ");
+}
+
+TEST_CASE("a signal to the phone is told from a message") {
+    const auto is_signal = [](std::uint8_t protocol, std::uint8_t scheme,
+                              std::vector<HeaderElement> header = {}) {
+        return Deliver{.protocol = protocol, .user_data = {scheme, std::move(header)}}
+            .signal()
+            .has_value();
+    };
+    CHECK(is_signal(0x40, 0x00));
+    CHECK(is_signal(0x7F, 0xF6));
+    CHECK(is_signal(0x00, 0xC8));
+    CHECK(is_signal(0x00, 0x00, {{0x01, {0x00, 2}}}));
+    CHECK_FALSE(is_signal(0x00, 0xD8));
+    CHECK_FALSE(is_signal(0x00, 0xC8, {{0x01, {0x80, 2}}}));
+    CHECK_FALSE(is_signal(0x41, 0x10));
 }
 
 TEST_CASE("each part of a message is read in its own tables") {

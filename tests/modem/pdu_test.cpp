@@ -89,8 +89,9 @@ TEST_CASE("headers") {
     CHECK(user_data("44", "04", "05040402f1f2").ports() == Ports{0xF1, 0xF2});
     CHECK_FALSE(user_data("44", "04", "06050003070203").concatenation());
     CHECK(user_data("44", "04", "0403000307").header.empty());
-    // In the Hindi table this would be another letter.
-    CHECK_FALSE(user_data("44", "00", "06032501063800").text());
+    CHECK(user_data("44", "00", "06032501063800").text() == "उ");
+    // In a reserved table this could be any letter.
+    CHECK_FALSE(user_data("44", "00", "060325010E3800").text());
 }
 
 TEST_CASE("an escape before an unknown code, or before nothing") {

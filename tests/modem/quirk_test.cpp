@@ -1,55 +1,11 @@
-// A test for each quirk of the emulated modem, under its name. What the daemon makes of the
-// driver's results is tested in end_to_end/test_quirks.py.
+// The quirks of the emulated modem, each under its name. Those of single makes are in
+// stick_quirk_test.cpp and errands_test.cpp, and what the daemon makes of the driver's results is
+// in end_to_end/test_quirks.py.
 
-#include "tests/support/modem_bench.hpp"
+#include "tests/support/quirk_bench.hpp"
 
 namespace gcs::modem {
 namespace {
-
-Bytes report() {
-    return encode_pdu(StatusReport{.reference = 7, .recipient = "+15550100002"}).value();
-}
-
-struct Quirky : Bench {
-    /// Three SMS wait from before the start and nine come later. Each is saved once and deleted.
-    void check_receiving() {
-        std::multiset<Bytes> expected;
-        for (int count = 0; count < 12; ++count) {
-            at_carrier.push_back(*expected.insert(incoming(fmt::format("number {}", count))));
-            run_for(count < 2 ? 0s : 7s);
-        }
-        run_for(2min);
-        CHECK(std::multiset(saved.begin(), saved.end()) == expected);
-        CHECK(modem.count_stored() == 0);
-        saved.clear();
-    }
-
-    void check_prompt_receiving() {
-        modem.deliver_message(incoming("at once"));
-        run_for(10ms);
-        CHECK(std::exchange(saved, {}) == std::vector<Bytes>{incoming("at once")});
-    }
-
-    void check_reports() {
-        run_for(15s);
-        modem.deliver_report(report());
-        run_for(10ms);
-        CHECK(std::exchange(saved, {}) == std::vector<Bytes>{report()});
-    }
-
-    void check_all_works() {
-        check_receiving();
-        CHECK(send() == Outcome::accepted);
-        CHECK(submissions == 1);
-        CHECK(status.state == State::ready);
-    }
-
-    std::vector<Outcome> send_several(std::size_t count) {
-        std::vector<Outcome> outcomes(count);
-        std::ranges::generate(outcomes, [this] { return send(); });
-        return outcomes;
-    }
-};
 
 using enum SendResult::Outcome;
 
@@ -211,7 +167,7 @@ TEST_CASE_FIXTURE(Quirky, "error-format") {
 }
 
 TEST_CASE_FIXTURE(Quirky, "error-permanent") {
-    for (const int code : {1, 28, 30, 95, 99, 128, 176, 195, 196, 198, 199, 303, 304}) {
+    for (const int code : {1, 95, 99, 128, 176, 195, 196, 198, 199, 303, 304}) {
         modem.switch_on(fmt::format("error-permanent={}", code));
         CHECK(send("+15550100404") == refused);
     }
@@ -228,6 +184,10 @@ TEST_CASE_FIXTURE(Quirky, "error-needs-operator") {
     for (const int code : {8, 10, 21, 29, 50, 193, 310, 311, 312, 313, 315, 316, 317, 318, 330}) {
         modem.switch_on(fmt::format("error-needs-operator={}", code));
         CHECK(send() == (code < 300 ? barred : sim_unfit));
+    }
+    for (const int code : {28, 30}) {
+        modem.switch_on(fmt::format("error-needs-operator={}", code));
+        CHECK(send() == unknown_subscriber);
     }
 }
 

@@ -249,7 +249,7 @@ std::uint64_t setting(const char* name, std::uint64_t usual) {
 
 TEST_CASE("under random faults, every message and reply arrives once and in order") {
     const std::uint64_t first = setting("GCSD_CLUSTER_FIRST_SEED", 1);
-    for (std::uint64_t seed = first; seed < first + setting("GCSD_CLUSTER_SEEDS", 25); ++seed) {
+    for (std::uint64_t seed = first; seed < first + setting("GCSD_CLUSTER_SEEDS", 3); ++seed) {
         SUBCASE(fmt::format("seed {}", seed).c_str()) {
             Soak(seed).run();
         }

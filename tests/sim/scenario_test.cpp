@@ -13,12 +13,13 @@ namespace {
 TEST_CASE("each scenario holds, with just the traffic that its file shows") {
     int count = 0;
     for (const auto& file : std::filesystem::directory_iterator(SCENARIOS)) {
-        std::ifstream input(file.path());
-        const std::string text(std::istreambuf_iterator<char>(input), {});
-        const Performance performance = perform(text);
-        CAPTURE(file.path());
-        CHECK(performance.failure == "");
-        CHECK(performance.transcript == text);
+        SUBCASE(file.path().filename().c_str()) {
+            std::ifstream input(file.path());
+            const std::string text(std::istreambuf_iterator<char>(input), {});
+            const Performance performance = perform(text);
+            CHECK(performance.failure == "");
+            CHECK(performance.transcript == text);
+        }
         ++count;
     }
     CHECK(count > 0);

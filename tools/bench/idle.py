@@ -52,5 +52,5 @@ def measure(programs: Path) -> Iterator[Table]:
                        {name: rate.commands for name, rate in rates.items()}, "", 4)
     table.within_limit("Bytes written to disk a minute",
                        {name: rate.written for name, rate in rates.items()}, "", 0)
-    table.within_share("Resident memory", memory, "MiB", 1)
+    table.within_limit("Resident memory", memory, "MiB", 16)
     yield table

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-namespace gcs::daemon {
+namespace gcs {
 
 struct ConfigError : std::runtime_error {
     /// `number` is 0 where the fault is in no one line.
@@ -30,8 +30,13 @@ struct IniSection {
     std::vector<IniSetting> settings;
 };
 
+inline constexpr std::size_t largest_ini_file = std::size_t{1} << 20;
+
+/// Takes the first line off `text`, with its line end of whichever kind.
+std::string_view take_line(std::string_view& text);
+
 /// Reads INI text as editors save it: UTF-8 or UTF-16, with any line ends, indentation, quotes
 /// and trailing comments. Throws ConfigError.
 std::vector<IniSection> parse_ini(std::string_view bytes);
 
-} // namespace gcs::daemon
+} // namespace gcs

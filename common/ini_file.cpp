@@ -1,4 +1,4 @@
-#include "daemon/config/ini_file.hpp"
+#include "common/ini_file.hpp"
 
 #include "common/text.hpp"
 #include "common/unicode.hpp"
@@ -6,7 +6,7 @@
 #include <fmt/core.h>
 #include <ini.h>
 
-namespace gcs::daemon {
+namespace gcs {
 namespace {
 
 constexpr int longest_line = 4096;
@@ -120,6 +120,14 @@ void add_line(std::vector<IniSection>& sections, std::string_view raw, int line)
 
 } // namespace
 
+std::string_view take_line(std::string_view& text) {
+    const std::size_t end = std::min(text.find_first_of("\r\n"), text.size());
+    const std::string_view line =
+        text.substr(0, end + (text.substr(end).starts_with("\r\n") ? 2 : 1));
+    text.remove_prefix(line.size());
+    return line;
+}
+
 std::vector<IniSection> parse_ini(std::string_view bytes) {
     const auto text = text_of_file(bytes);
     if (!text) {
@@ -128,12 +136,9 @@ std::vector<IniSection> parse_ini(std::string_view bytes) {
     std::vector<IniSection> sections;
     std::string_view rest = *text;
     for (int line = 1; !rest.empty(); ++line) {
-        const std::string_view raw = rest.substr(0, rest.find_first_of("\r\n"));
-        add_line(sections, raw, line);
-        rest.remove_prefix(raw.size());
-        rest.remove_prefix(rest.starts_with("\r\n") ? 2 : std::min<std::size_t>(1, rest.size()));
+        add_line(sections, trim(take_line(rest), "\r\n"), line);
     }
     return sections;
 }
 
-} // namespace gcs::daemon
+} // namespace gcs

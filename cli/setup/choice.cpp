@@ -1,0 +1,111 @@
+#include "cli/setup/choice.hpp"
+
+#include "cli/failure.hpp"
+#include "cli/setup/dialogue.hpp"
+
+namespace gcs::cli {
+namespace {
+
+namespace fs = std::filesystem;
+using modem::UsbPort;
+using modem::UsbStick;
+
+std::string describe(const UsbStick& stick) {
+    return fmt::format("{} ({})", stick.product, stick.id);
+}
+
+UsbStick ask_which(const std::vector<UsbStick>& sticks) {
+    tell("Several modems are plugged in:");
+    for (std::size_t place = 0; place < sticks.size(); ++place) {
+        const UsbStick& stick = sticks[place];
+        const auto connection = stick.connection();
+        tell(fmt::format("  {}  {} on {}{}", place + 1, describe(stick),
+                         stick.ports.front().device.string(),
+                         connection ? ", which carries a connection over " + *connection : ""));
+    }
+    const auto place = parse_number<std::size_t>(ask("Which one is for gcsd?")).value_or(0);
+    if (place < 1 || place > sticks.size()) {
+        throw Failure(Exit::failed,
+                      fmt::format("no modem was chosen: name one or more by a port, as in "
+                                  "'gcsctl setup {}'",
+                                  sticks.front().ports.front().device.string()));
+    }
+    return sticks[place - 1];
+}
+
+Extent choose_extent(const UsbStick& stick, const SetupOptions& options) {
+    if (options.extent) {
+        return *options.extent;
+    }
+    // Its connection may be down just now.
+    if (claimed_extent(stick.ports.front().lasting_name) == Extent::port) {
+        return Extent::port;
+    }
+    const auto connection = stick.connection();
+    if (!connection) {
+        return Extent::modem;
+    }
+    tell(fmt::format("{} carries a connection over {}. Taking the whole modem may end that.",
+                     describe(stick), *connection));
+    const std::string answer =
+        options.only_print ? "Y" : upper_case(ask("Take only a spare AT port of it? (yes or no)"));
+    if (answer != "Y" && answer != "YES") {
+        throw Failure(Exit::failed, "nothing was changed: '--claim port' takes only a spare AT "
+                                    "port, and '--claim modem' the whole modem");
+    }
+    return Extent::port;
+}
+
+/// The port that the user has named is tried first.
+Choice choice_of(const UsbStick& stick, const fs::path& named, const SetupOptions& options) {
+    Choice choice{stick.ports, choose_extent(stick, options)};
+    std::ranges::stable_partition(choice.ports,
+                                  [&named](const UsbPort& any) { return any.device == named; });
+    if (!stick.is_known) {
+        choice.ports.resize(1); // Its other ports may be anything.
+    } else if (choice.extent == Extent::port) {
+        std::erase_if(choice.ports,
+                      [](const UsbPort& any) { return any.use == UsbPort::Use::primary; });
+    }
+    if (choice.ports.empty()) {
+        throw Failure(Exit::failed, describe(stick) + " has no port to spare: use a second modem");
+    }
+    return choice;
+}
+
+} // namespace
+
+std::vector<Choice> choose_modems(const SetupOptions& options) {
+    std::vector<Choice> choices;
+    std::vector<fs::path> chosen_sticks;
+    for (const std::string& device : options.devices) {
+        std::error_code ignored;
+        const fs::path port = fs::canonical(device, ignored);
+        if (const auto stick = modem::usb_stick_of(device); !stick) {
+            choices.push_back({{{port, fs::absolute(device)}}});
+        } else if (std::ranges::count(chosen_sticks, stick->node) == 0) {
+            chosen_sticks.push_back(stick->node);
+            choices.push_back(choice_of(*stick, port, options));
+            UsbPort& first = choices.back().ports.front();
+            if (first.device == port && device.starts_with("/dev/serial/by-path/")) {
+                first.lasting_name = device; // The user means whichever stick is in that socket.
+            }
+        }
+    }
+    if (!options.devices.empty()) {
+        return choices;
+    }
+    for (const std::string& trouble : modem::troubles_of_portless_sticks()) {
+        tell("Passed over: " + trouble);
+    }
+    std::vector<UsbStick> sticks = modem::find_usb_sticks();
+    if (sticks.size() > 1 && !options.only_print) {
+        sticks = {ask_which(sticks)};
+    }
+    for (const UsbStick& stick : sticks) {
+        choices.push_back(choice_of(stick, {}, options));
+    }
+    return choices;
+}
+
+} // namespace gcs::cli

@@ -1,0 +1,54 @@
+#pragma once
+
+// A claim is a udev rule that marks one modem, or one port, as gcsd's. The shipped 85-gcsd.rules
+// acts on that mark.
+
+#include "common/pinned.hpp"
+#include "common/result.hpp"
+
+#include <filesystem>
+#include <optional>
+
+namespace gcs::cli {
+
+enum class Extent {
+    /// ModemManager keeps the modem's other ports, and with them its connection.
+    port,
+    /// ModemManager leaves the modem alone, and gcsd may reset it.
+    modem,
+};
+
+struct ClaimRule {
+    /// The same for all ports of one stick, so that a new claim replaces the last.
+    std::filesystem::path file;
+    std::string text;
+};
+
+/// `port` need not exist now. Nothing if its name tells udev nothing, as a pty's does. Only the
+/// links under /dev/serial name a whole modem.
+std::optional<ClaimRule> rule_for(const std::filesystem::path& port, Extent extent);
+
+/// What has been claimed of the modem that has this port.
+std::optional<Extent> claimed_extent(const std::filesystem::path& port);
+
+/// Gives the modem that has this port back to the system.
+void release_claim(const std::filesystem::path& port);
+
+/// Puts a rule into force, and puts back what was there unless keep() is called.
+class Claim : Pinned {
+public:
+    Claim(std::filesystem::path port, Extent extent);
+    ~Claim();
+
+    /// The rule's file. It is empty if the port needs none.
+    const Result<std::filesystem::path>& outcome() const { return outcome_; }
+    void keep() { is_provisional_ = false; }
+
+private:
+    std::filesystem::path port_;
+    Result<std::filesystem::path> outcome_;
+    std::optional<std::string> former_text_;
+    bool is_provisional_ = false;
+};
+
+} // namespace gcs::cli

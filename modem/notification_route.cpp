@@ -1,0 +1,65 @@
+#include "modem/notification_route.hpp"
+
+#include <algorithm>
+#include <array>
+
+namespace gcs::modem {
+namespace {
+
+/// In command time-outs. A report usually takes 10 to 12 s.
+constexpr int report_patience = 3;
+/// Quectel modules write the route to their flash memory, so weak signs must not change it for
+/// ever.
+constexpr std::size_t most_rounds = 3;
+
+constexpr std::array<std::string_view, 5> routed_lines{"+CMTI", "+CMT", "+CDSI", "+CDS", "+CUSD"};
+
+} // namespace
+
+Task<> NotificationRoute::apply() {
+    const auto& routes = abilities_.notification_routes;
+    for (std::size_t tried = 0; tried < routes.size(); ++tried, ++habits_.route) {
+        const Reply reply = co_await queue_.attempt(routes[habits_.route % routes.size()]);
+        if (reply.outcome != Reply::Outcome::error) {
+            break;
+        }
+    }
+    is_proven_ = false;
+    report_due_.reset();
+    applied_at_ = queue_.now();
+}
+
+Task<> NotificationRoute::change() {
+    ++habits_.route;
+    co_await apply();
+}
+
+Task<bool> NotificationRoute::change_if_unproven() {
+    report_due_.reset();
+    if (!is_in_doubt()) {
+        co_return false;
+    }
+    co_await change();
+    co_return true;
+}
+
+void NotificationRoute::notice(const Line& line) {
+    if (std::ranges::count(routed_lines, line.name) > 0) {
+        is_proven_ = true;
+        report_due_.reset();
+    }
+}
+
+void NotificationRoute::expect_report() {
+    if (is_in_doubt()) {
+        report_due_ =
+            earliest(report_due_, queue_.now() + queue_.usual_timeout() * report_patience);
+    }
+}
+
+bool NotificationRoute::is_in_doubt() const {
+    const std::size_t routes = abilities_.notification_routes.size();
+    return !is_proven_ && routes > 1 && habits_.route < routes * most_rounds;
+}
+
+} // namespace gcs::modem

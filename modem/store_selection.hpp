@@ -1,0 +1,40 @@
+#pragma once
+
+#include "modem/at/queue.hpp"
+#include "modem/habits.hpp"
+
+namespace gcs::modem {
+
+/// How full one of a modem's stores is. What the modem does not say is absent.
+struct StoreCount {
+    std::string store;
+    std::optional<int> used;
+    std::optional<int> capacity;
+};
+
+/// Chooses the store that the commands for reading and deleting work on, with AT+CPMS in whichever
+/// form the modem takes (3GPP TS 27.005, 3.2.2).
+class StoreSelection {
+public:
+    StoreSelection(AtQueue& queue, Habits& habits) : queue_(queue), habits_(habits) {}
+
+    /// Nothing if the store cannot be had.
+    Task<std::optional<StoreCount>> select(std::string store);
+    /// Of the stores for reading, writing and receiving, in that order, as far as the modem says.
+    Task<std::vector<StoreCount>> count();
+
+    /// Empty if it is not known.
+    const std::string& selected() const { return selected_; }
+    /// The modem may be back at its default store.
+    void forget() { selected_.clear(); }
+
+private:
+    Task<Reply> select_alone(std::string store);
+    Task<Reply> select_with_two_more(std::string store);
+
+    AtQueue& queue_;
+    Habits& habits_;
+    std::string selected_;
+};
+
+} // namespace gcs::modem

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "common/time.hpp"
+
+#include <deque>
+#include <string>
+#include <vector>
+
+namespace gcs::modem {
+
+/// What has passed between gcsd and a modem, masked so that it can go into a bug report. It keeps
+/// the latest set-up and the latest lines.
+class Transcript {
+public:
+    static constexpr std::size_t lines_of_set_up = 200;
+    static constexpr std::size_t most_lines = 600;
+
+    /// These two return the lines that the bytes complete, unmasked.
+    std::vector<std::string> add_output(std::string_view bytes, Time now);
+    std::vector<std::string> add_input(std::string_view bytes, Time now);
+    /// Something that happened to the port or to the modem's state.
+    void add_remark(const std::string& sentence, Time now);
+
+    /// Each begins with the seconds since the first, and then with ">" for what went to the modem,
+    /// "<" for what came from it, or "*".
+    std::vector<std::string> lines() const;
+
+private:
+    struct Entry {
+        std::size_t number = 0;
+        Time time;
+        std::string text;
+    };
+
+    void add(std::string text, Time now);
+
+    std::deque<Entry> entries_;
+    std::size_t count_ = 0;
+    /// The number of the entry with which the latest set-up began.
+    std::size_t set_up_start_ = 0;
+    std::string command_;
+    /// Half a line could be half a PIN, which would not be recognised.
+    std::string unfinished_input_;
+};
+
+} // namespace gcs::modem
