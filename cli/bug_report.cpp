@@ -53,7 +53,7 @@ BugReport::BugReport(std::string file) : file_(std::move(file)), text_(describe_
     for (const modem::UsbStick& stick : modem::find_usb_sticks()) {
         text_ += describe(stick);
     }
-    text_ += "Numbers, serial numbers, PINs and texts are masked.\n\n";
+    text_ += "Phone numbers, the IMEI, PINs and texts are masked.\n\n";
 }
 
 void BugReport::add_findings(const std::string& modem, const std::vector<Finding>& findings) {

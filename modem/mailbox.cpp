@@ -95,7 +95,8 @@ Task<Result<void>> Mailbox::sweep_store(std::string store) {
     if (!count) {
         co_return failure("cannot be selected");
     }
-    if (count->used == 0) {
+    // A modem that refuses to select a store has to show that it can list it.
+    if (count->used == 0 && !count->was_refused) {
         co_return Result<void>();
     }
     co_return co_await empty(*count);

@@ -112,15 +112,15 @@ std::string mask_line(std::string_view line, std::string_view command) {
     if (const std::string name = name_in(line); !name.empty()) {
         return mask_named_line(line, name);
     }
+    constexpr std::size_t longest_serial_number = 20;
+    if (const auto pdu = from_hex(line); pdu && line.size() > longest_serial_number) {
+        return fmt::format("<{} bytes: {}>", pdu->size(), form_of(decode_pdu(*pdu)));
+    }
     if (is_among(harmless_lines, upper_case(line)) || is_among(questions_about_model, command)) {
         return mask_numbers(printable(line));
     }
     if (is_login_prompt(Line::parse(line))) {
         return "<a login prompt>";
-    }
-    constexpr std::size_t longest_serial_number = 20;
-    if (const auto pdu = from_hex(line); pdu && line.size() > longest_serial_number) {
-        return fmt::format("<{} bytes: {}>", pdu->size(), form_of(decode_pdu(*pdu)));
     }
     const bool is_number = line.find_first_not_of(decimal_digits) == std::string_view::npos;
     return fmt::format("<{} {}>", line.size(), is_number ? "digits" : "characters");

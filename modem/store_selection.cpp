@@ -21,7 +21,9 @@ Task<std::optional<StoreCount>> StoreSelection::select(std::string store) {
         co_return std::nullopt;
     }
     selected_ = store;
-    co_return counts.empty() ? StoreCount{store} : counts.front();
+    StoreCount selected = counts.empty() ? StoreCount{store} : counts.front();
+    selected.was_refused = !reply.ok();
+    co_return selected;
 }
 
 Task<Reply> StoreSelection::select_alone(std::string store) {

@@ -10,6 +10,8 @@ struct StoreCount {
     std::string store;
     std::optional<int> used;
     std::optional<int> capacity;
+    /// The modem refused to select it, but it was in force anyway.
+    bool was_refused = false;
 };
 
 /// Chooses the store that the commands for reading and deleting work on, with AT+CPMS in whichever

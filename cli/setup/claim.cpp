@@ -75,7 +75,8 @@ void apply_rules(const fs::path& port) {
 std::optional<ClaimRule> rule_for(const fs::path& port, Extent extent) {
     const auto stick = stick_property(port);
     const std::string name = port.filename();
-    if (!is_literal(name) || (!stick && port.parent_path() != "/dev")) {
+    // ModemManager takes no UART by itself, and a name such as ttyUSB0 may be another's tomorrow.
+    if (!is_literal(name) || (!stick && !port.native().starts_with("/dev/wwan"))) {
         return std::nullopt;
     }
     std::string text = "# Written by 'gcsctl setup'. To give the modem back, delete this file and "

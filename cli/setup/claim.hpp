@@ -24,8 +24,8 @@ struct ClaimRule {
     std::string text;
 };
 
-/// `port` need not exist now. Nothing if its name tells udev nothing, as a pty's does. Only the
-/// links under /dev/serial name a whole modem.
+/// `port` need not exist now. Nothing unless it is a link under /dev/serial, or a port of a wwan
+/// device, which is always claimed alone.
 std::optional<ClaimRule> rule_for(const std::filesystem::path& port, Extent extent);
 
 /// What has been claimed of the modem that has this port.

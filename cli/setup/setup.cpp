@@ -4,6 +4,7 @@
 #include "cli/setup/dialogue.hpp"
 #include "cli/setup/search.hpp"
 #include "common/unicode.hpp"
+#include "modem/port/udev_device.hpp"
 
 namespace gcs::cli {
 namespace {
@@ -47,14 +48,19 @@ std::vector<Entry> find_modems(const SetupOptions& options) {
     return entries;
 }
 
-bool is_same_modem(const fs::path& one, const fs::path& other) {
-    std::error_code error;
-    const fs::path port = fs::canonical(one, error);
-    if (error || port == fs::canonical(other, error)) {
-        return !error;
+bool is_same_modem(const fs::path& configured, const fs::path& found) {
+    std::error_code ignored;
+    const fs::path port = fs::canonical(configured, ignored);
+    if (port == fs::canonical(found, ignored)) {
+        return true;
     }
-    const auto stick = modem::usb_stick_of(other);
-    return stick && std::ranges::count(stick->ports, port, &modem::UsbPort::device) > 0;
+    const auto stick = modem::usb_stick_of(found);
+    return stick && std::ranges::any_of(stick->ports, [&](const modem::UsbPort& any) {
+               // A twin that came later has taken its link by id, but udev still lists that.
+               const auto tty = modem::UdevDevice::of_node(any.device);
+               return any.device == port ||
+                      (tty && std::ranges::count(tty->links(), configured) > 0);
+           });
 }
 
 std::string unused_name(const std::vector<std::string>& names) {

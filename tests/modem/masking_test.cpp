@@ -28,6 +28,7 @@ TEST_CASE("a masked line keeps its form and loses its secrets") {
               "<25 bytes: SMS-DELIVER, protocol 00, coding 00, header [], 5 units>"}}) {
         CHECK(mask_line(line, "AT") == masked);
     }
+    CHECK(mask_line(sim::pdu_line(incoming("hello")), "AT+CGMM").starts_with("<25 bytes"));
     CHECK(mask_line("SIM7600E-H", "AT+CGMM") == "SIM7600E-H");
     CHECK(mask_line("+15550100002 has called", "AT+CGMM") == "+*********** has called");
 }

@@ -30,6 +30,8 @@ TEST_CASE_FIXTURE(Quirky, "cpms-three-stores") {
 TEST_CASE_FIXTURE(Quirky, "a modem that cannot receive is not ready, and recovers by itself") {
     SUBCASE("nothing can be read") {
         modem.switch_on("cpms-three-stores=3");
+        run_for(5s);
+        CHECK(problem() == Problem::no_storage);
     }
     SUBCASE("the store that receives cannot be selected") {
         modem.receive("AT+CPMS=\"SM\",\"SM\",\"ME\"\r", now);

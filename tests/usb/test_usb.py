@@ -211,6 +211,16 @@ def test_twins_are_told_apart_by_their_sockets_and_a_replaced_modem_is_given_bac
     assert CONFIG.read_text().count("[modem") == 1
 
 
+def test_a_stick_keeps_its_section_when_a_twin_comes_later(make_stick):
+    first = quectel(make_stick, "anna").plug()
+    assert "/dev/serial/by-id/" in run("gcsctl", "setup")
+    second = quectel(make_stick, "cara").plug()
+    run("gcsctl", "setup", first.ports[0])
+    second.unplug()
+    assert is_claimed_whole(first) and is_left_alone(second.plug())
+    assert re.findall(r"device = /dev/serial/([\w-]+)", CONFIG.read_text()) == ["by-path"]
+
+
 def test_a_stick_that_does_not_answer_stays_unclaimed_and_shows_in_the_report(make_stick):
     stick = make_stick(QUECTEL, "EC25", [SILENT_PORT]).plug()
     assert "does not answer" in run("gcsctl", "setup", check=False)
