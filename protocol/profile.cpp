@@ -15,10 +15,8 @@ std::vector<PhoneNumber> Profile::numbers() const {
 
 void Profile::set_numbers(const std::vector<PhoneNumber>& all) {
     address = all.front();
-    spares.reset();
-    if (all.size() > 1) {
-        spares.emplace(all.begin() + 1, all.end());
-    }
+    const std::vector others(all.begin() + 1, all.end());
+    spares = others.empty() ? std::nullopt : std::optional(others);
 }
 
 void Profile::reach_at(PhoneNumber number) {

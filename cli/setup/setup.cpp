@@ -4,7 +4,6 @@
 #include "cli/setup/dialogue.hpp"
 #include "cli/setup/search.hpp"
 #include "common/unicode.hpp"
-#include "modem/port/udev_device.hpp"
 
 namespace gcs::cli {
 namespace {
@@ -51,16 +50,9 @@ std::vector<Entry> find_modems(const SetupOptions& options) {
 bool is_same_modem(const fs::path& configured, const fs::path& found) {
     std::error_code ignored;
     const fs::path port = fs::canonical(configured, ignored);
-    if (port == fs::canonical(found, ignored)) {
-        return true;
-    }
     const auto stick = modem::usb_stick_of(found);
-    return stick && std::ranges::any_of(stick->ports, [&](const modem::UsbPort& any) {
-               // A twin that came later has taken its link by id, but udev still lists that.
-               const auto tty = modem::UdevDevice::of_node(any.device);
-               return any.device == port ||
-                      (tty && std::ranges::count(tty->links(), configured) > 0);
-           });
+    return stick ? std::ranges::count(stick->ports, port, &modem::UsbPort::device) > 0
+                 : port == fs::canonical(found, ignored);
 }
 
 std::string unused_name(const std::vector<std::string>& names) {

@@ -34,7 +34,7 @@ def make_stick(testbed):
                 Stick(testbed.carrier, next(sockets), ids, product, functions))
 
         yield make
-        print(run("journalctl", "--unit=gcsd", "--lines=40", "--no-pager"))
+        print(run("journalctl", "--unit=gcsd", "--unit=ModemManager", "--lines=60"))
         run("systemctl", "stop", "gcsd.socket", "gcsd", "ModemManager")
     for file in (*Path("/etc/gcsd").glob("gcsd.conf*"), *Path("/etc/udev/rules.d").glob("*gcsd*")):
         file.unlink()

@@ -128,16 +128,15 @@ def test_a_group_talks_through_a_replug_and_a_hang(testbed, make_stick, driver):
 
 def test_modem_manager_lets_go_of_the_chosen_modem_and_keeps_the_other(make_stick):
     run("systemctl", "start", "ModemManager")
-    chosen = make_stick(QUECTEL, "EC25", [("gser", "anna")]).plug()
-    other = make_stick(U_BLOX, "SARA", [("acm", "cara")]).plug()
-    wait_for(lambda: run("mmcli", "--list-modems").count("/Modem/") == 2, "both", seconds=240)
+    chosen, other = (quectel(make_stick, name).plug() for name in ("anna", "cara"))
+    wait_for(lambda: run("mmcli", "--list-modems").count("/Modem/") == 2, "both", seconds=150)
     numbers = re.findall(r"/Modem/(\d+)", run("mmcli", "--list-modems"))
     for number in numbers:
         run("mmcli", "--modem", number, "--enable")
-    assert modem_manager_holds(chosen.ports[0])
+    assert modem_manager_holds(chosen.ports[2])
 
     run("gcsctl", "setup", chosen.ports[0])
-    assert not modem_manager_holds(chosen.ports[0]) and modem_manager_holds(other.ports[0])
+    assert not modem_manager_holds(chosen.ports[2]) and modem_manager_holds(other.ports[2])
     start_service()
     assert "leave this modem alone" in run("gcsctl", "doctor", "--self-test")
 
@@ -152,7 +151,8 @@ def answering(answer, *words):
 
 
 def test_a_modem_that_carries_a_connection_gives_only_a_spare_port(make_stick):
-    stick = quectel(make_stick, "cara", ("gser", "anna"), ("ecm", None)).plug()
+    # The network takes the first two interfaces, since the controller has no endpoints for more.
+    stick = make_stick(QUECTEL, "EC25", [("ecm", None), ("gser", "cara"), ("gser", "anna")]).plug()
     network, = wait_for(lambda: stick.found("*/net/*"), "the network interface")
     run("ip", "address", "add", "192.0.2.2/24", "dev", network)
     run("ip", "link", "set", network, "up")
@@ -161,14 +161,14 @@ def test_a_modem_that_carries_a_connection_gives_only_a_spare_port(make_stick):
     assert not CONFIG.exists() and not list(RULES.glob("*gcsd*")) and not stick.has_heard_gcsd()
 
     assert "one port of 'main'" in answering("yes", "gcsctl", "setup")
-    assert [marks(port) for port in stick.ports[2:]] == [set(), {"ID_MM_PORT_IGNORE"}]
-    assert (marks(stick.node), stick.node.owner(), stick.wires[2].heard) == (set(), "root", b"")
+    assert [marks(port) for port in stick.ports] == [set(), {"ID_MM_PORT_IGNORE"}]
+    assert (marks(stick.node), stick.node.owner(), stick.wires[0].heard) == (set(), "root", b"")
 
     run("ip", "link", "set", network, "down")
     assert "one port of 'main'" in run("gcsctl", "setup")
     start_service()
-    assert os.path.realpath(modem()["device"]) == stick.ports[3]
-    run("dpkg", "--install", "/run/test/gcsd.deb")
+    assert os.path.realpath(modem()["device"]) == stick.ports[1]
+    run("dpkg", "--install", "/opt/test/gcsd.deb")
     assert (marks(stick.node), stick.node.owner()) == (set(), "root")
 
 
@@ -194,7 +194,7 @@ def test_an_upgrade_keeps_a_configured_modem_claimed(make_stick, name):
     CONFIG.write_text(f"[modem main]\ndevice = {device}\n")
     if name != "plain":
         stick.unplug()
-    run("dpkg", "--install", "/run/test/gcsd.deb")
+    run("dpkg", "--install", "/opt/test/gcsd.deb")
     if name != "plain":
         stick.plug()
     assert is_claimed_whole(stick) and is_left_alone(other)
