@@ -15,8 +15,8 @@ struct Unit {
     Duration length;
 };
 
-constexpr std::array units{Unit{"d", 24h}, Unit{"h", 1h}, Unit{"m", 1min}, Unit{"s", 1s},
-                           Unit{"ms", 1ms}};
+constexpr std::array time_units{Unit{"d", 24h}, Unit{"h", 1h}, Unit{"m", 1min}, Unit{"s", 1s},
+                                Unit{"ms", 1ms}};
 constexpr Duration longest = 3650 * 24h;
 
 /// Takes the leading run of `characters` off `text`.
@@ -40,8 +40,8 @@ Result<Duration> parse_duration(std::string_view text) {
         const auto amount = parse_number<double>(take(rest, "0123456789."));
         const auto name = take(rest, "DHMS");
         const auto* const unit = std::ranges::find(
-            units, name, [](const Unit& candidate) { return upper_case(candidate.name); });
-        if (!amount || unit == units.end()) {
+            time_units, name, [](const Unit& candidate) { return upper_case(candidate.name); });
+        if (!amount || unit == time_units.end()) {
             return failure("'{}' is not a duration: write a number and one of the units ms, s, "
                            "m, h or d, as in 90s",
                            text);
@@ -58,8 +58,9 @@ std::string format_duration(Duration duration) {
     if (duration == 0ms) {
         return "0s";
     }
-    const auto& unit = *std::ranges::find_if(
-        units, [duration](const Unit& candidate) { return duration % candidate.length == 0ms; });
+    const auto& unit = *std::ranges::find_if(time_units, [duration](const Unit& candidate) {
+        return duration % candidate.length == 0ms;
+    });
     return fmt::format("{}{}", duration / unit.length, unit.name);
 }
 

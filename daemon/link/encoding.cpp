@@ -8,7 +8,7 @@ namespace {
 
 using protocol::Armour;
 
-constexpr modem::Ports ports{.destination = 2000, .source = 2000};
+constexpr modem::Ports packet_ports{.destination = 2000, .source = 2000};
 /// One lost part voids an envelope: at 5% loss, three parts arrive whole six times in seven.
 constexpr std::size_t most_parts = 3;
 
@@ -33,7 +33,7 @@ protocol::Capacities capacities_of(Encoding encoding) {
 
 modem::UserData packet_to_message(ByteView packet, Encoding encoding) {
     if (encoding == Encoding::eight_bit) {
-        return data_message(packet, ports);
+        return data_message(packet, packet_ports);
     }
     return modem::text_message(
         armour(packet, encoding == Encoding::gsm7 ? Armour::gsm7 : Armour::ucs2));
@@ -45,7 +45,7 @@ std::optional<Bytes> message_to_packet(std::span<const modem::UserData> parts) {
     }
     const auto addressed = parts.front().ports();
     Bytes bytes = join_units(parts);
-    if (addressed && addressed->destination == ports.destination &&
+    if (addressed && addressed->destination == packet_ports.destination &&
         protocol::looks_like_packet(bytes)) {
         return bytes;
     }

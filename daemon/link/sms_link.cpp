@@ -4,8 +4,11 @@
 #include "daemon/link/phone_post.hpp"
 
 namespace gcs::daemon {
+namespace {
 
 using State = modem::ModemStatus::State;
+
+} // namespace
 
 SmsLink::SmsLink(EventLoop& loop, Engine& engine)
     : loop_(loop), engine_(engine), sender_(engine, outlets_),

@@ -5,8 +5,8 @@ namespace gcs::sim {
 using protocol::GroupState;
 using protocol::Node;
 
-StrictMischief::StrictMischief(World& world, StrictAuditor& auditor, std::string group)
-    : Mischief(world, auditor, std::move(group), {protocol::Mode::strict, 0.6, 0.1}),
+StrictMischief::StrictMischief(World& world, StrictAuditor& auditor, std::string name)
+    : Mischief(world, auditor, std::move(name), {protocol::Mode::strict, 0.6, 0.1}),
       auditor_(auditor) {}
 
 void StrictMischief::use(Site& site) {

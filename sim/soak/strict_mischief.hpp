@@ -8,7 +8,7 @@ namespace gcs::sim {
 /// The users of a strict group, who also move members, and crashes that are aimed at its steps.
 class StrictMischief final : public Mischief {
 public:
-    StrictMischief(World& world, StrictAuditor& auditor, std::string group);
+    StrictMischief(World& world, StrictAuditor& auditor, std::string name);
 
     /// Once all is calm: has a node join, a member move and one leave, as far as there are nodes
     /// for that, and then everybody write. Each has to take effect before `settle` returns.
