@@ -45,6 +45,7 @@ add_executable(gcsctl
     setup/choice.cpp
     setup/claim.cpp
     setup/config_file.cpp
+    setup/dialogue.cpp
     setup/search.cpp
     setup/setup.cpp
     terminal.cpp

@@ -52,7 +52,7 @@ Task<bool> Mailbox::collect(Slot slot) {
 void Mailbox::note_arrival(const Slot& slot) {
     refilled_.push_back(slot);
     if (slot.store != "SR") {
-        announced_stores_.insert(slot.store);
+        awaited_stores_.insert(slot.store);
     }
 }
 
@@ -69,20 +69,27 @@ Task<bool> Mailbox::sweep(std::vector<std::string> stores, Sweep kind) {
     if (stores.size() > 1) {
         counts = co_await selection_.count();
     }
-    // Without a word from the modem, the first store is taken for the one that receives.
-    const std::string receiving = counts.empty() ? stores.front() : counts.back().store;
+    // Without a word from the modem, the first store is taken for the one that receives. So it is
+    // where the modem names one that stands for others, such as "MT".
+    const bool is_named = !counts.empty() && std::ranges::count(stores, counts.back().store) > 0;
+    const std::string receiving = is_named ? counts.back().store : stores.front();
     for (const StoreCount& count : counts) {
         if (count.used == 0 && (kind == Sweep::brief || count.store != receiving)) {
             std::erase(stores, count.store);
         }
     }
+    bool can_read_some = false;
     for (const std::string& store : stores) {
         const Result<void> swept = co_await sweep_store(store);
-        if (!swept && (store == receiving || announced_stores_.contains(store))) {
+        can_read_some = can_read_some || (swept && store != "SR");
+        if (!swept && (store == receiving || awaited_stores_.contains(store))) {
             fault_ = {Problem::no_storage,
                       fmt::format("it cannot receive: its message store{}{} {}",
                                   store.empty() ? "" : " ", store, swept.error())};
         }
+    }
+    if (!is_named && can_read_some && awaited_stores_.empty()) {
+        fault_.reset(); // The guess may be wrong, and nothing is known to be missing.
     }
     co_return has_taken_some_;
 }
@@ -122,14 +129,21 @@ Task<Result<void>> Mailbox::empty(StoreCount count) {
 
     for (const Line& line : listed) {
         const Slot slot{count.store, line.number(0).value_or(0)};
-        if (!found.contains(line.pdu) && (found.size() < held || decode_pdu(line.pdu))) {
+        if (found.contains(line.pdu)) {
+            continue;
+        }
+        if (is_whole(line)) {
             // Nothing can show that it is gone, so the host goes on remembering it.
             co_await save_and_delete(slot, line.pdu);
+        } else {
+            has_left_some_ = true;
         }
     }
 
     const bool is_full = count.used && count.used == count.capacity;
-    if (found.empty() && listed.empty() && (is_full || is_refusal(listing))) {
+    // A count alone proves nothing: some modems count slots that hold no message.
+    const bool is_awaited = held > 0 && awaited_stores_.contains(count.store);
+    if (found.empty() && listed.empty() && (is_full || is_awaited || is_refusal(listing))) {
         co_return failure("cannot be read");
     }
     if (is_full && refused_deletions_ >= most_refused_deletions) {
@@ -162,13 +176,13 @@ Task<Bytes> Mailbox::read(Slot slot) {
     const bool is_deleted = co_await save_and_delete(slot, pdu);
     if (is_deleted) {
         // Some modems say OK and keep it.
-        const Bytes left = co_await peek(slot);
-        if (left == pdu) {
+        const Line left = co_await peek(slot);
+        if (left.pdu == pdu) {
             // Or the same words have come again within the second, and will be announced.
             co_await queue_.pause(announcement_time);
         }
         const bool is_gone =
-            (left != pdu || std::ranges::count(refilled_, slot) > 0) && !queue_.lost_step();
+            (left.pdu != pdu || std::ranges::count(refilled_, slot) > 0) && !queue_.lost_step();
         (is_gone ? has_taken_some_ : has_left_some_) = true;
         if (is_gone) {
             host_.deleted(pdu);
@@ -177,30 +191,46 @@ Task<Bytes> Mailbox::read(Slot slot) {
     co_return pdu;
 }
 
-/// A PDU that cannot be decoded may have lost digits on the line, so it is read again before the
-/// only other copy is deleted.
-Task<Bytes> Mailbox::peek_whole(Slot slot) {
-    const Bytes first = co_await peek(slot);
-    if (first.empty() || decode_pdu(first)) {
-        co_return first;
+/// A PDU that is odd or cannot be decoded may have lost digits on the line. It counts only when it
+/// has come twice alike, since the only other copy is about to be deleted.
+bool Mailbox::is_whole(const Line& line) {
+    if ((!line.has_odd_pdu && decode_pdu(line.pdu)) || doubted_.contains(line.pdu)) {
+        return true;
     }
-    const Bytes second = co_await peek(slot);
-    co_return second.size() >= first.size() ? second : first;
+    if (doubted_.size() >= most_slots) {
+        doubted_.clear();
+    }
+    doubted_.insert(line.pdu);
+    return false;
 }
 
-Task<Bytes> Mailbox::peek(Slot slot) {
-    if (queue_.lost_step()) {
+Task<Bytes> Mailbox::peek_whole(Slot slot) {
+    Line line = co_await peek(slot);
+    if (!holds_message(line)) {
         co_return Bytes();
+    }
+    if (!is_whole(line)) {
+        line = co_await peek(slot);
+    }
+    const bool is_usable = holds_message(line) && is_whole(line);
+    has_left_some_ = has_left_some_ || !is_usable;
+    co_return is_usable ? line.pdu : Bytes();
+}
+
+Task<Line> Mailbox::peek(Slot slot) {
+    if (queue_.lost_step()) {
+        co_return Line();
     }
     const Reply reply = co_await queue_.run(fmt::format("AT+CMGR={}", slot.index));
     // Once may be a late reply, or a modem that has hung for other reasons.
     habits_.hung_reads = queue_.fell_silent() ? habits_.hung_reads + 1 : 0;
-    const Line line = reply.first();
-    co_return holds_message(line) ? line.pdu : Bytes();
+    co_return reply.first();
 }
 
 Task<bool> Mailbox::save_and_delete(Slot slot, Bytes pdu) {
     Reply reply;
+    awaited_stores_.erase(slot.store);
+    awaited_stores_.erase("MT"); // It stands for the others.
     // Out of step, the PDU may be cut short or belong to another slot.
     if (!queue_.lost_step() && host_.save(pdu, slot)) {
         reply = co_await queue_.run(fmt::format("AT+CMGD={}", slot.index));

@@ -41,16 +41,19 @@ private:
     Task<Result<void>> empty(StoreCount count);
     Task<Reply> list(bool can_do_without);
     Task<Bytes> read(Slot slot);
+    bool is_whole(const Line& line);
     Task<Bytes> peek_whole(Slot slot);
-    Task<Bytes> peek(Slot slot);
+    Task<Line> peek(Slot slot);
     Task<bool> save_and_delete(Slot slot, Bytes pdu);
 
     AtQueue& queue_;
     Host& host_;
     Habits& habits_;
     StoreSelection selection_;
-    /// The stores in which the modem has announced a message.
-    std::set<std::string> announced_stores_;
+    /// The stores in which a message has been announced, and none has been read since.
+    std::set<std::string> awaited_stores_;
+    /// The PDUs that have come once, and may have been cut.
+    std::set<Bytes> doubted_;
     /// Since the latest deletion.
     std::vector<Slot> refilled_;
     /// How many deletions the modem has refused in a row.

@@ -81,8 +81,14 @@ std::string mask_values(std::string_view list) {
 
 /// The name in "AT+CMGR=1" or "+CMGR: 0,,24". Empty if the line is no command or answer.
 std::string name_in(std::string_view line) {
-    const std::string head = upper_case(line.substr(0, line.find_first_of(":=?")));
-    const std::string name = head.substr(head.starts_with("AT") ? 2 : 0);
+    const std::size_t end = line.find_first_of(":=?");
+    const std::string head(line.substr(0, end));
+    // A modem writes its names in capitals and with a colon, which a line of a text seldom is.
+    const bool is_command = upper_case(head).starts_with("AT");
+    if (!is_command && end == std::string_view::npos) {
+        return {};
+    }
+    const std::string name = is_command ? upper_case(head).substr(2) : head;
     const bool is_name =
         name.size() > 1 && name.find_first_of("+^*%#$") == 0 &&
         name.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ", 1) == std::string::npos;

@@ -33,6 +33,7 @@ std::vector<std::string> Transcript::add_output(std::string_view bytes, Time now
     std::vector<std::string> lines = take_lines(text);
     for (const std::string& line : lines) {
         command_ = line;
+        is_within_text_ = is_within_text_ && line != escape_key;
         set_up_start_ = line == "ATE0" ? count_ : set_up_start_;
         add("> " + (line == escape_key ? "<escape>" : mask_line(line, {})), now);
     }
@@ -47,7 +48,12 @@ std::vector<std::string> Transcript::add_input(std::string_view bytes, Time now)
         lines.emplace_back(trim(std::exchange(unfinished_input_, {})));
     }
     for (const std::string& line : lines) {
-        add("< " + mask_line(line, command_), now);
+        add("< " + (is_within_text_ ? fmt::format("<{} characters>", line.size())
+                                    : mask_line(line, command_)),
+            now);
+        if (is_within_text_ || line.starts_with("+CUSD")) {
+            is_within_text_ = is_within_text_ != (std::ranges::count(line, '"') % 2 == 1);
+        }
         // What follows the result is no part of the answer.
         command_ = line == "OK" ? "" : command_;
     }

@@ -39,6 +39,8 @@ private:
     /// The number of the entry with which the latest set-up began.
     std::size_t set_up_start_ = 0;
     std::string command_;
+    /// The quotes of a USSD answer are open.
+    bool is_within_text_ = false;
     /// Half a line could be half a PIN, which would not be recognised.
     std::string unfinished_input_;
 };

@@ -27,7 +27,9 @@ Task<Result<UssdAnswer>> UssdSession::dial(std::string code) {
     answers_ = reply.lines;
     co_await await_answers();
     if (!answers_.empty()) {
-        Result<UssdAnswer> answer = read_ussd(answers_, habits_.ussd_form);
+        Result<UssdAnswer> answer = read_ussd(answers_, form_);
+        // An OK proves nothing: a standard modem takes packed text for a code that nobody knows.
+        habits_.ussd_form = answer ? form_ : habits_.ussd_form;
         menu_is_open_ = answer && answer->awaits_reply;
         co_return answer;
     }
@@ -45,17 +47,14 @@ Task<Result<UssdAnswer>> UssdSession::dial(std::string code) {
 /// Huawei sticks refuse the standard form of a code. They would take a choice such as "98" for
 /// packed text, so a choice goes only in the form that has opened its menu.
 Task<Reply> UssdSession::submit(std::string code, bool is_choice) {
-    Reply reply = co_await queue_.run(ussd_command(code, habits_.ussd_form), patience());
+    form_ = habits_.ussd_form;
+    Reply reply = co_await queue_.run(ussd_command(code, form_), patience());
     if (reply.outcome != Reply::Outcome::error || is_choice) {
         co_return reply;
     }
-    const UssdForm other = other_than(habits_.ussd_form);
-    Reply second = co_await queue_.run(ussd_command(code, other), patience());
-    if (!second.ok()) {
-        co_return reply;
-    }
-    habits_.ussd_form = other;
-    co_return second;
+    form_ = other_than(form_);
+    Reply second = co_await queue_.run(ussd_command(code, form_), patience());
+    co_return second.ok() ? second : reply;
 }
 
 Task<> UssdSession::await_answers() {

@@ -25,6 +25,8 @@ private:
     AtQueue& queue_;
     Habits& habits_;
     NotificationRoute& route_;
+    /// In which the latest code went.
+    UssdForm form_ = UssdForm::text;
     bool is_waiting_ = false;
     std::vector<Line> answers_;
     /// One that came after the OK.

@@ -2,6 +2,9 @@
 
 #include "cli/failure.hpp"
 #include "cli/setup/dialogue.hpp"
+#include "common/text.hpp"
+
+#include <algorithm>
 
 namespace gcs::cli {
 namespace {
@@ -64,8 +67,10 @@ Choice choice_of(const UsbStick& stick, const fs::path& named, const SetupOption
     if (!stick.is_known) {
         choice.ports.resize(1); // Its other ports may be anything.
     } else if (choice.extent == Extent::port) {
-        std::erase_if(choice.ports,
-                      [](const UsbPort& any) { return any.use == UsbPort::Use::primary; });
+        const bool needs_ppp = !stick.has_network_interface();
+        std::erase_if(choice.ports, [needs_ppp](const UsbPort& any) {
+            return any.use == UsbPort::Use::primary || (needs_ppp && any.use == UsbPort::Use::data);
+        });
     }
     if (choice.ports.empty()) {
         throw Failure(Exit::failed, describe(stick) + " has no port to spare: use a second modem");

@@ -2,28 +2,17 @@
 
 // Setup's words to the user. They go to standard error, since the output may be the configuration.
 
-#include "cli/terminal.hpp"
-#include "common/text.hpp"
-
-#include <fmt/core.h>
-#include <unistd.h>
-
-#include <iostream>
+#include <string>
 
 namespace gcs::cli {
 
-inline void tell(const std::string& sentence) {
-    fmt::print(stderr, "{}\n", styled(sentence));
-}
-
+void tell(const std::string& sentence);
 /// Empty if nothing is typed, or if there is no terminal to ask on.
-inline std::string ask(const std::string& question) {
-    std::string typed;
-    if (::isatty(STDIN_FILENO) != 0) {
-        fmt::print(stderr, "{} ", styled(question));
-        std::getline(std::cin, typed);
-    }
-    return std::string(trim(typed));
-}
+std::string ask(const std::string& question);
+
+/// From now on Ctrl-C and its kin only make stop_if_interrupted() throw Failure, so that a claim
+/// which was not finished is taken back.
+void catch_interruptions();
+void stop_if_interrupted();
 
 } // namespace gcs::cli

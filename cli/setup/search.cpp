@@ -25,6 +25,7 @@ void pass_over(const UsbPort& port, const modem::Fault& fault) {
 modem::Checked<modem::ProbeResult> probe(const UsbPort& port, Duration patience) {
     modem::Checked<modem::ProbeResult> answers;
     wait_until(patience, [&] {
+        stop_if_interrupted();
         modem::Transcript unused;
         answers = modem::probe_port(port.lasting_name, unused);
         return answers || answers.error().problem != Problem::port_in_use;

@@ -189,7 +189,8 @@ void tell_next_steps(const std::vector<Entry>& entries, const ConfigFile& file) 
     tell("Next: systemctl restart gcsd && gcsctl doctor");
 }
 
-/// Nobody is asked, so only a port is taken of a modem that carries a connection or might.
+/// Nobody is asked, so only a port is taken of a modem that carries a connection, and of a device
+/// whose maker leaves that in doubt.
 void claim_configured(const ConfigFile& file, const SetupOptions& options) {
     for (const std::string& name : file.modems()) {
         fs::path port = file.device_of(name);
@@ -204,7 +205,7 @@ void claim_configured(const ConfigFile& file, const SetupOptions& options) {
                              name));
         } else if (options.extent || !claimed_extent(port)) {
             const bool is_spare =
-                stick ? stick->is_known && !stick->connection() : !fs::exists(port);
+                stick ? stick->has_modem_maker() && !stick->connection() : !fs::exists(port);
             const Extent extent = options.extent.value_or(is_spare ? Extent::modem : Extent::port);
             Claim claim(port, extent);
             tell_of_claim(name, claim, extent);
@@ -236,6 +237,7 @@ void set_up(const Arguments& arguments, const SetupOptions& options) {
     for (const std::string& typed : options.numbers) {
         numbers.push_back(checked(PhoneNumber::parse(typed)));
     }
+    catch_interruptions();
     std::vector<Entry> entries = find_modems(options);
     assign_sections(entries, file, options.replace);
     assign_numbers(entries, numbers, file);
@@ -255,6 +257,7 @@ void set_up(const Arguments& arguments, const SetupOptions& options) {
                                       is_new ? ", with limits of 200 SMS a day and 3,000 a month."
                                              : ", and kept the rest."));
     }
+    stop_if_interrupted();
     if (!options.only_print) {
         file.save();
         std::ranges::for_each(changes, tell);

@@ -21,7 +21,7 @@ void Breaker::record(const std::string& recipient, const modem::SendResult& resu
     if (result.outcome == Outcome::accepted) {
         std::set<std::string> suspects = failing_.empty() ? suspects_ : failing_;
         suspects.erase(recipient);
-        if (is_paused_) {
+        if (is_paused_ && failing_.size() > 1) {
             suspects.clear();
         }
         *this = {};

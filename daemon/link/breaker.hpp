@@ -32,7 +32,8 @@ private:
 
     /// Since the last SMS that was accepted.
     std::set<std::string> failing_;
-    /// Those that failed just before an SMS was accepted, unless the modem was paused then.
+    /// Those that failed just before an SMS was accepted, unless they had paused the modem
+    /// together.
     std::set<std::string> suspects_;
     int failures_ = 0;
     Time last_failure_;

@@ -22,6 +22,8 @@ struct Line {
     Bytes pdu;
     /// As the modem wrote it.
     std::string text;
+    /// The PDU had an odd number of digits, and was filled up with an F.
+    bool has_odd_pdu = false;
 
     static Line parse(std::string_view text);
 

@@ -193,7 +193,7 @@ void AtQueue::handle_line(std::string_view text) {
     const bool has_spare_digit = text.size() % 2 == 1 && awaits_pdu();
     if (auto pdu = from_hex(std::string(text) + (has_spare_digit ? "F" : ""))) {
         if (!is_echo) {
-            handle_pdu(std::move(*pdu));
+            handle_pdu(std::move(*pdu), has_spare_digit);
         }
     } else if (line.name == "+CMT" || line.name == "+CDS" || line.name == "+CBM") {
         heading_ = std::move(line);
@@ -209,7 +209,7 @@ bool AtQueue::awaits_pdu() const {
                         !reply_.lines.empty() && reply_.lines.back().pdu.empty());
 }
 
-void AtQueue::handle_pdu(Bytes pdu) {
+void AtQueue::handle_pdu(Bytes pdu, bool is_odd) {
     if (heading_) {
         Line line = std::move(*heading_);
         heading_.reset();
@@ -217,6 +217,7 @@ void AtQueue::handle_pdu(Bytes pdu) {
         notify_(line);
     } else if (!reply_.lines.empty() && reply_.lines.back().pdu.empty()) {
         reply_.lines.back().pdu = std::move(pdu);
+        reply_.lines.back().has_odd_pdu = is_odd;
     } else {
         note_useless_line();
     }

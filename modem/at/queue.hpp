@@ -121,7 +121,7 @@ private:
     void take_character(char character);
     bool continues_quotation() const;
     void handle_line(std::string_view text);
-    void handle_pdu(Bytes pdu);
+    void handle_pdu(Bytes pdu, bool is_odd);
     void handle_own_line(Line line);
     void handle_result(Reply::Outcome outcome);
     void finish(Reply::Outcome outcome);

@@ -84,21 +84,30 @@ fs::path lasting_name(const UdevDevice& tty, bool has_twin) {
     return tty.property("DEVNAME");
 }
 
-/// Huawei's port for programs has a protocol that ends in 2. Its older sticks, such as the E150,
-/// state no protocols and have that port third.
-bool is_huawei_program_port(const UdevDevice& interface) {
+/// Huawei tells its ports by the last digit of their protocols. Its older sticks, such as the E150,
+/// state none, and have the port for data first and the one for programs third.
+UsbPort::Use use_at_huawei(const UdevDevice& interface) {
     const std::string protocol = interface.attribute("bInterfaceProtocol");
-    return protocol == "ff" || protocol == "00" ? interface.attribute("bInterfaceNumber") == "02"
-                                                : protocol.ends_with('2');
+    const bool is_stated = protocol != "ff" && protocol != "00";
+    const std::string number = interface.attribute("bInterfaceNumber");
+    if (is_stated ? protocol.ends_with('2') : number == "02") {
+        return UsbPort::Use::primary;
+    }
+    const bool is_for_data =
+        is_stated ? protocol.ends_with('1') || protocol == "10" : number == "00";
+    return is_for_data ? UsbPort::Use::data : UsbPort::Use::unknown;
 }
 
 UsbPort::Use use_of(const UdevDevice& tty, const UdevDevice& interface, std::string_view id) {
-    if (tty.property("ID_MM_PORT_TYPE_AT_PRIMARY") == "1" ||
-        (id.starts_with("12d1") && is_huawei_program_port(interface))) {
-        return UsbPort::Use::primary;
+    using enum UsbPort::Use;
+    for (const auto& [tag, use] : {std::pair("ID_MM_PORT_TYPE_AT_PRIMARY", primary),
+                                   std::pair("ID_MM_PORT_TYPE_AT_SECONDARY", secondary),
+                                   std::pair("ID_MM_PORT_TYPE_AT_PPP", data)}) {
+        if (tty.property(tag) == "1") {
+            return use;
+        }
     }
-    return tty.property("ID_MM_PORT_TYPE_AT_SECONDARY") == "1" ? UsbPort::Use::secondary
-                                                               : UsbPort::Use::unknown;
+    return id.starts_with("12d1") ? use_at_huawei(interface) : unknown;
 }
 
 /// Also the unknown devices of the class for modems, which many a microcontroller claims too.
@@ -161,6 +170,11 @@ bool is_in_use(const UdevDevice& network) {
            });
 }
 
+std::vector<UdevDevice> networks_of(const UsbStick& stick) {
+    const auto device = UdevDevice::of_node(stick.node);
+    return device ? device->descendants("net") : std::vector<UdevDevice>();
+}
+
 std::string_view why_portless(const UdevDevice& stick) {
     if (!stick.descendants("net").empty()) {
         return "is a network card with no AT port (HiLink): use a stick with modem firmware";
@@ -175,10 +189,16 @@ std::string_view why_portless(const UdevDevice& stick) {
 
 } // namespace
 
+bool UsbStick::has_modem_maker() const {
+    return is_modem_maker(id);
+}
+
+bool UsbStick::has_network_interface() const {
+    return !networks_of(*this).empty();
+}
+
 std::optional<std::string> UsbStick::connection() const {
-    const auto stick = UdevDevice::of_node(node);
-    for (const UdevDevice& network :
-         stick ? stick->descendants("net") : std::vector<UdevDevice>()) {
+    for (const UdevDevice& network : networks_of(*this)) {
         if (is_in_use(network)) {
             return network.name();
         }

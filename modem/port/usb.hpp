@@ -17,6 +17,8 @@ struct UsbPort {
         primary,
         secondary,
         unknown,
+        /// The one on which pppd dials.
+        data,
     };
 
     /// As in /dev/ttyUSB2.
@@ -37,6 +39,9 @@ struct UsbStick {
     /// Through which it is reset.
     std::filesystem::path node;
 
+    /// Whether its maker makes little else than modems.
+    bool has_modem_maker() const;
+    bool has_network_interface() const;
     /// Names the network interface or the port over which it carries a connection now, if any.
     std::optional<std::string> connection() const;
 };

@@ -79,5 +79,19 @@ TEST_CASE("numbers that the network calls bad pause nothing") {
     CHECK_FALSE(breaker.is_paused());
 }
 
+TEST_CASE("a number is blamed only if it failed while others did not") {
+    for (const int failing : {1, 3}) {
+        Breaker breaker;
+        for (int attempt = 0; attempt < 9; ++attempt) {
+            breaker.record(std::to_string(attempt % failing), {Outcome::unknown_subscriber},
+                           Time());
+        }
+        CHECK(breaker.is_paused());
+        CHECK_FALSE(breaker.blames("0"));
+        breaker.record("good", {Outcome::accepted}, Time());
+        CHECK(breaker.blames("0") == (failing == 1));
+    }
+}
+
 } // namespace
 } // namespace gcs::daemon

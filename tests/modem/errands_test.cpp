@@ -56,6 +56,13 @@ TEST_CASE_FIXTURE(Counter, "ussd-packed-only") {
     CHECK(ussd("98") == "Your balance is 4.20 EUR, valid until 31.12.");
 }
 
+TEST_CASE_FIXTURE(Counter, "one refusal does not turn a standard modem into one that packs") {
+    answers["AT+CUSD=1,\"*"] = "\r\n+CME ERROR: 100\r\n";
+    CHECK(ussd("*100#") == "the network does not know the code");
+    answers.clear();
+    CHECK(ussd("*100#").starts_with("Your balance"));
+}
+
 TEST_CASE_FIXTURE(Counter, "ussd-two-answers") {
     modem.switch_on("ussd-two-answers");
     CHECK(ussd("*101#") == "Session closing\n1 Balance\n2 Top up ...");

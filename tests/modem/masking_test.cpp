@@ -16,6 +16,8 @@ TEST_CASE("a masked line keeps its form and loses its secrets") {
              {R"(+CREG: 2,1,"1A2B","00C0FFEE")", R"(+CREG: 2,1,"***","***")"},
              {"+CUSD: 0,Credit 12,50,15", "+CUSD: 0,***"},
              {"Top up at *123#", "<15 characters>"},
+             {"*Swordfish", "<10 characters>"},
+             {"#Voucher: 482,913", "<17 characters>"},
              {"+15550100002", "<12 characters>"},
              {"490154203237518", "<15 digits>"},
              {"+CGSN: 490154203237518", "+CGSN: ***"},
@@ -48,6 +50,14 @@ TEST_CASE(
     CHECK(lines[1] == "    2.000 < AT+CPIN=***");
     CHECK(lines[Transcript::lines_of_set_up] == "          * 4402 lines are left out");
     CHECK(lines.back() == "    3.000 > AT+CMGR=999");
+}
+
+TEST_CASE("no line of a USSD answer passes for one of the modem's") {
+    Transcript transcript;
+    transcript.add_input("+CUSD: 1,\"Menu\r\n#PIN: 123\r\nend\",15\r\n+CSQ: 9,99\r\n", Time());
+    CHECK(transcript.lines() ==
+          std::vector<std::string>{"    0.000 < +CUSD: 1,***", "    0.000 < <9 characters>",
+                                   "    0.000 < <7 characters>", "    0.000 < +CSQ: 9,99"});
 }
 
 } // namespace

@@ -37,6 +37,15 @@ TEST_CASE_FIXTURE(Quirky, "a modem that cannot receive is not ready, and recover
         modem.receive("AT+CPMS=\"SM\",\"SM\",\"ME\"\r", now);
         answers["AT+CPMS=\"ME\""] = "\r\nERROR\r\n";
     }
+    SUBCASE("it receives into MT, and no store can be selected") {
+        answers["AT+CPMS?"] = "\r\n+CPMS: \"MT\",1,60,\"MT\",1,60,\"MT\",1,60\r\n\r\nOK\r\n";
+        answers["AT+CPMS=\""] = "\r\nERROR\r\n";
+    }
+    SUBCASE("what it announces is neither listed nor read") {
+        modem.switch_on("cmgl-quirks=1");
+        answers["AT+CMGR"] = "\r\n+CMS ERROR: 500\r\n";
+        run_for(1s);
+    }
     SUBCASE("it is full, and nothing can be deleted") {
         modem.switch_on("storage-full=1");
         modem.switch_on("delete-fails=1");
@@ -175,15 +184,25 @@ TEST_CASE_FIXTURE(Quirky,
                   "a PDU that loses digits on the line is read again before it is deleted") {
     run_for(1s);
     const std::string whole = sim::pdu_line(incoming("all of this"));
-    tamper = [&whole, is_first = true](std::string output) mutable {
-        if (const auto start = output.find(whole);
-            start != std::string::npos && std::exchange(is_first, false)) {
-            output.erase(start + whole.size() - 6, 6);
+    std::size_t lost = 6;
+    int spoilt_reads = 1;
+    SUBCASE("several digits") {}
+    SUBCASE("one digit, so that it still decodes") {
+        lost = 1;
+    }
+    SUBCASE("and the second read fails") {
+        spoilt_reads = 2;
+    }
+    tamper = [&, reads = 0](std::string output) mutable {
+        const auto start = output.find(whole);
+        if (start != std::string::npos && ++reads <= spoilt_reads) {
+            output = reads == 1 ? output.erase(start + whole.size() - 10, lost)
+                                : "\r\n+CMS ERROR: 314\r\n";
         }
         return output;
     };
     modem.deliver_message(incoming("all of this"));
-    run_for(1s);
+    run_for(10s);
     CHECK(saved == std::vector<Bytes>{incoming("all of this")});
 }
 

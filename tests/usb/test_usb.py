@@ -5,6 +5,7 @@ import json
 import os
 import pty
 import re
+import signal
 import struct
 import subprocess
 import termios
@@ -215,6 +216,7 @@ def test_a_stick_keeps_its_section_when_a_twin_comes_later(make_stick):
     first = quectel(make_stick, "anna").plug()
     assert "/dev/serial/by-id/" in run("gcsctl", "setup")
     second = quectel(make_stick, "cara").plug()
+    assert os.path.realpath(re.search(r"device = (.*)", CONFIG.read_text())[1]) == second.ports[2]
     run("gcsctl", "setup", first.ports[0])
     second.unplug()
     assert is_claimed_whole(first) and is_left_alone(second.plug())
@@ -229,6 +231,15 @@ def test_a_stick_that_does_not_answer_stays_unclaimed_and_shows_in_the_report(ma
     assert "(interface 00, option)" in report and "> AT+CMGF?" in report
 
 
+def test_an_interrupted_setup_takes_its_claim_back(make_stick):
+    stick = quectel(make_stick, None).plug()
+    with subprocess.Popen(["gcsctl", "setup"], stdin=subprocess.DEVNULL) as setup:
+        wait_for(stick.has_heard_gcsd, "the first question")
+        assert is_claimed_whole(stick)
+        setup.send_signal(signal.SIGINT)
+    assert (setup.returncode, list(RULES.glob("*gcsd*")), marks(stick.node)) == (1, [], set())
+
+
 def test_huawei_is_driven_on_the_port_that_gets_its_notifications(make_stick):
     stick = make_stick("12d1:1001", "E150", [("gser", "cara"), SILENT_PORT, ("gser", "anna")])
     # A gadget cannot state the protocols of a real one, so its ports are bound by hand.
@@ -236,6 +247,8 @@ def test_huawei_is_driven_on_the_port_that_gets_its_notifications(make_stick):
     Path("/sys/bus/usb-serial/drivers/option1/new_id").write_text("12d1 1001")
     stick.plug()
     assert "-if02-" in run("gcsctl", "setup", "--print")
+    assert "no modem was found" in run("gcsctl", "setup", "--claim", "port", check=False)
+    assert stick.wires[0].heard == b""
 
 
 def test_no_at_port_says_which_case_it_has_found_and_strangers_are_left_alone(make_stick):
