@@ -5,6 +5,8 @@
 #include "modem/port/serial_port.hpp"
 #include "modem/port/uart.hpp"
 
+#include <algorithm>
+
 namespace gcs::cli {
 namespace {
 
