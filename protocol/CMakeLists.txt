@@ -38,6 +38,7 @@ add_library(gcs_protocol STATIC
     compression/foreign_model.cpp
     compression/range_coder.cpp
     compression/text_model.cpp
+    gateway/admissions.cpp
     gateway/client.cpp
     gateway/client_messages.cpp
     gateway/client_view.cpp
@@ -51,6 +52,7 @@ add_library(gcs_protocol STATIC
     gateway/leader_elections.cpp
     gateway/log.cpp
     gateway/overlay.cpp
+    gateway/pass.cpp
     gateway/phone_desk.cpp
     gateway/phone_moves.cpp
     gateway/records.cpp
@@ -75,7 +77,9 @@ add_library(gcs_protocol STATIC
     liveness/liveness.cpp
     liveness/monitor.cpp
     liveness/reconciler.cpp
+    liveness/recovery.cpp
     multicast/gap_filler.cpp
+    multicast/held_messages.cpp
     multicast/message_log.cpp
     multicast/multicast.cpp
     multicast/sequencer.cpp
@@ -105,16 +109,19 @@ add_library(gcs_protocol STATIC
     node_paths.cpp
     node_reports.cpp
     node_requests.cpp
+    node_restores.cpp
     own_profile.cpp
     peers.cpp
     phones/guestbook.cpp
     phones/hosting.cpp
+    phones/hosting_restores.cpp
     phones/phrases.cpp
     phones/switchboard.cpp
     phones/throttle.cpp
     phones/utterance.cpp
     picking.cpp
     profile.cpp
+    run_spans.cpp
     strict/arrivals.cpp
     strict/courier.cpp
     strict/departures.cpp

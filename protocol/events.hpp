@@ -51,6 +51,8 @@ struct MemberInfo : Member {
     std::optional<Duration> away_for;
     /// In a gateway group, the name of the one that serves it.
     std::optional<std::string> gateway;
+    /// It is a phone of this node's, and is not texted since it may have left before a restore.
+    bool is_paused = false;
 };
 
 struct Content {

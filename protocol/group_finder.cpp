@@ -104,7 +104,7 @@ const Group& GroupFinder::find_joined(std::string_view typed) const {
     if (group.role == Role::gateway_client) {
         refuse(Refusal::Kind::wrong_state,
                "that cannot be done in '{}', a gateway group: its members join by its name, and "
-               "the gateways' configuration says who may",
+               "a member or a gateway approves",
                group.name);
     }
     return membership_.groups().at(id);
@@ -169,6 +169,11 @@ GroupInfo GroupFinder::describe(const Prospect& group) const {
     } else if (group.role == Role::gateway_client && group.state < GroupState::left) {
         info.members = client_.members(*group.id);
         info.attachment = client_.attachment(*group.id);
+        info.requests = client_.applicants(*group.id);
+    }
+    for (MemberInfo& member : info.members) {
+        member.is_paused =
+            member.phone && hosting_.is_paused(group.id.value(), member.phone->number);
     }
     for (const Member& invitee : hosting_.invitees(group.id.value_or(GroupId()), {})) {
         info.invited.insert(invitee.phone.value().number);

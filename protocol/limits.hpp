@@ -20,6 +20,8 @@ inline constexpr std::size_t live_entries = members + 32;
 inline constexpr std::size_t view_entries = 1024;
 inline constexpr std::size_t ended_groups = 1024;
 inline constexpr std::size_t peers = 16384;
+/// Other keys for the id of a peer that has not been heard yet.
+inline constexpr std::size_t rival_keys = 4;
 
 /// How far a peer may put a counter beyond what we know. Only a long absence or a restore makes us
 /// lag at all, and one false record must not use a counter up.
@@ -51,6 +53,10 @@ inline constexpr std::size_t logged_messages = 1024;
 /// Of each member, waiting behind a gap.
 inline constexpr std::size_t early_messages = 1024;
 inline constexpr std::size_t relays_per_answer = 32;
+/// Of each member: the latest that have come under a new number, remembered against repeats.
+inline constexpr std::size_t renumbered_messages = 256;
+/// Of each group, written after a restore and waiting for the view to be refreshed.
+inline constexpr std::size_t held_messages = 1024;
 
 /// Of a strict group: the messages that its coordinator orders at a time, and those that one member
 /// has submitted. So many fit one record.
@@ -72,6 +78,9 @@ inline constexpr std::size_t gateways = 256;
 inline constexpr std::size_t groups_of_a_client = 64;
 /// Of which one gateway keeps a view.
 inline constexpr std::size_t relayed_groups = 16384;
+/// Requests to join that wait at one gateway, and that one client keeps in one group.
+inline constexpr std::size_t applications = 1024;
+inline constexpr std::size_t applications_of_a_group = 32;
 /// Of a phone, at the code that confirms its move.
 inline constexpr unsigned guesses = 3;
 
@@ -96,6 +105,8 @@ inline constexpr std::size_t phones = 4096;
 /// Of each phone, against those that the carrier delivers twice.
 inline constexpr std::size_t remembered_texts = 32;
 inline constexpr std::size_t former_tags = 16;
+/// For phones, waiting for the view to be refreshed after a restore.
+inline constexpr std::size_t held_texts = 10000;
 
 inline constexpr unsigned probes = 5;
 inline constexpr unsigned self_tests = 4;

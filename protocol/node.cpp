@@ -15,7 +15,8 @@ Node::Node(Settings settings, const Seed& seed, SavedState saved, Random& random
       membership_(context_, peers_, channels_.outbound(), *this),
       multicast_(context_, membership_, channels_.outbound()),
       strict_(context_, peers_, channels_.outbound(), membership_, *this),
-      liveness_(context_, peers_, channels_, membership_, multicast_, strict_), letters_(context_),
+      liveness_(context_, peers_, channels_, membership_, multicast_, strict_),
+      recovery_(context_, membership_, multicast_, liveness_), letters_(context_),
       gate_(context_, peers_), sponsor_(context_, peers_, channels_, letters_, membership_),
       joiner_(context_, peers_, letters_, membership_), guestbook_(context_),
       hosting_(context_, membership_, guestbook_,
@@ -47,6 +48,7 @@ void Node::advance(Time now) {
         paths_.expire();
         follow_links();
         liveness_.expire();
+        recovery_.expire();
         channels_.expire();
         multicast_.gaps().expire(is_connected());
         held_.expire();
@@ -61,10 +63,10 @@ void Node::advance(Time now) {
 }
 
 Deadline Node::deadline() const {
-    return earliest({liveness_.deadline(), channels_.deadline(), multicast_.gaps().deadline(),
-                     held_.deadline(), letters_.deadline(), sponsor_.deadline(), joiner_.deadline(),
-                     paths_.deadline(), strict_.deadline(), nearby_.deadline(),
-                     gateway_->deadline()});
+    return earliest({liveness_.deadline(), recovery_.deadline(), channels_.deadline(),
+                     multicast_.gaps().deadline(), held_.deadline(), letters_.deadline(),
+                     sponsor_.deadline(), joiner_.deadline(), paths_.deadline(), strict_.deadline(),
+                     nearby_.deadline(), gateway_->deadline()});
 }
 
 Effects Node::take_effects() {
@@ -98,10 +100,21 @@ void Node::switched_on(bool time_is_counted) {
     follow_up();
 }
 
-void Node::note_restore() {
-    strict_.note_restore();
-    gateway_->hear_of_restore();
+void Node::forget_older_than(Time time) {
+    for (const auto& [id, group] : membership_.groups()) {
+        multicast_.forget_older_than(id, time);
+        strict_.forget_older_than(id, time);
+    }
+    gateway_->forget_older_than(time);
     follow_up();
+}
+
+std::optional<Time> Node::oldest_kept() const {
+    std::optional<Time> oldest = gateway_->oldest_kept();
+    for (const auto& [id, group] : membership_.groups()) {
+        oldest = earliest({oldest, multicast_.log().oldest(id), strict_.oldest_kept(id)});
+    }
+    return oldest;
 }
 
 bool Node::open(ByteView packet) {
@@ -123,6 +136,8 @@ bool Node::open(ByteView packet) {
 }
 
 void Node::handle(const Contact& contact, ByteView packet) {
+    peers_.prove(std::visit([](const auto& any) { return any.from.key; }, contact));
+    follow_keys();
     std::visit(Overloaded{[&](const Answer& answer) { handle(answer, packet); },
                           [&](const Invitation& invitation) {
                               if (!is_passed_on(invitation.from, invitation.to) &&
@@ -178,10 +193,11 @@ void Node::follow_up() {
         return take_record(from, record);
     };
     for (;;) {
-        if (keys_tried_ != peers_.all().size()) {
+        if (follow_keys() || keys_tried_ != peers_.all().size()) {
             keys_tried_ = peers_.all().size();
             held_.retry([this](ByteView packet) { return open(packet); });
         }
+        follow_restore();
         if (channels_.inbound().offer_records(take)) {
             continue;
         }
@@ -189,10 +205,19 @@ void Node::follow_up() {
             follow_views(changed);
         } else if (!arrivals_.empty()) {
             follow_arrival();
-        } else if (!strict_.settle() && !gateway_->settle()) {
+        } else if (!follow_recovery() && !strict_.settle() && !gateway_->settle()) {
             return;
         }
     }
+}
+
+/// Returns whether any peer has got another key.
+bool Node::follow_keys() {
+    const std::set<NodeId> rekeyed = peers_.take_rekeyed();
+    for (const NodeId& node : rekeyed) {
+        membership_.correct_key(node);
+    }
+    return !rekeyed.empty();
 }
 
 void Node::follow_views(const std::map<GroupId, bool>& changed) {
@@ -234,6 +259,7 @@ bool Node::take_record(const StreamId& from, ByteView bytes) {
     const auto record = decode_record(bytes, {peers_.at(from.peer).profile.key, key()});
     if (!record) {
         ++context_.drops.records;
+        channels_.inbound().note_unread(from);
     }
     return !record || take_group_record(from, *record);
 }
@@ -247,6 +273,17 @@ bool Node::take_group_record(const StreamId& from, const Record& record) {
         current_stay(from.group) != stay_before) {
         begin_stay(from, std::get<Welcome>(record), is_target);
     }
+    const bool is_message =
+        std::holds_alternative<Message>(record) || std::holds_alternative<Relay>(record);
+    const auto pass_over = [&] {
+        if (is_message) {
+            channels_.inbound().note_unread(from);
+        }
+        return true;
+    };
+    if (claim == Joiner::Claim::discard) {
+        return pass_over();
+    }
     if (claim != Joiner::Claim::none) {
         return claim != Joiner::Claim::wait;
     }
@@ -254,7 +291,7 @@ bool Node::take_group_record(const StreamId& from, const Record& record) {
     const auto* change = std::get_if<ViewChange>(&record);
     const bool about_the_view = change != nullptr || std::holds_alternative<Welcome>(record);
     if (group != nullptr && !group->is_member() && !about_the_view) {
-        return true;
+        return pass_over();
     }
     const Hearing hearing = membership_.hearing(
         from, std::visit([](const auto& any) { return any.incarnation; }, record));
@@ -262,11 +299,12 @@ bool Node::take_group_record(const StreamId& from, const Record& record) {
     const bool seeks_repair = std::holds_alternative<Summary>(record) && group != nullptr &&
                               group->has(from.peer, Status::up);
     if (hearing == Hearing::accept || seeks_repair) {
-        handle(*group, from.peer, record);
-    } else if (hearing == Hearing::discard && change != nullptr) {
+        return handle(*group, from.peer, record) || pass_over();
+    }
+    if (hearing == Hearing::discard && change != nullptr) {
         membership_.overhear(from, *change);
     }
-    return hearing != Hearing::wait;
+    return hearing == Hearing::discard && pass_over();
 }
 
 void Node::begin_stay(const StreamId& from, const Welcome& welcome, bool is_target) {
@@ -295,14 +333,15 @@ std::optional<std::uint32_t> Node::current_stay(const GroupId& group) const {
                              : std::nullopt;
 }
 
-void Node::handle(const Group& group, const NodeId& from, const Record& record) {
+/// Returns false for a record that has had no effect.
+bool Node::handle(const Group& group, const NodeId& from, const Record& record) {
     if (group.is_strict() &&
         (std::holds_alternative<Message>(record) || std::holds_alternative<Relay>(record))) {
-        return; // It would be outside the order.
+        return false; // It would be outside the order.
     }
     if (!is_plausible(record, group, from, multicast_.sequencer())) {
         ++context_.drops.records;
-        return;
+        return false;
     }
     // What we were missing, the next node in the circle may be missing too.
     const auto mend = [&](const auto& work) {
@@ -313,32 +352,38 @@ void Node::handle(const Group& group, const NodeId& from, const Record& record) 
         }
     };
     const bool is_live = group.entry_of(from).is_live();
-    std::visit(Overloaded{[&](const Message& message) { multicast_.receive(group, from, message); },
-                          [&](const ViewChange& change) {
-                              const auto merge = [&] {
-                                  membership_.merge({from, group.id}, change);
-                              };
-                              change.cause == ViewChange::Cause::repair ? mend(merge) : merge();
-                          },
-                          // A second sponsor has let us in at the same time as the first.
-                          [&](const Welcome& welcome) {
-                              membership_.merge({from, group.id}, {.entries = welcome.entries()});
-                          },
-                          [&](const Relay& relay) {
-                              mend([&] { multicast_.receive(group, from, relay); });
-                          },
-                          [&](const Done& done) { multicast_.gaps().answered(group, from, done); },
-                          [&](const Ask& ask) {
-                              if (is_live) {
-                                  multicast_.gaps().answer(group, from, ask);
-                              }
-                          },
-                          [&](const Summary& summary) {
-                              if (is_live) {
-                                  liveness_.reconciler().receive(group, from, summary);
-                              }
-                          }},
-               record);
+    bool is_taken = true;
+    std::visit(
+        Overloaded{
+            [&](const Message& message) { is_taken = multicast_.receive(group, from, message); },
+            [&](const Renumbering& any) { multicast_.receive({from, group.id}, any); },
+            [&](const ViewChange& change) {
+                const auto merge = [&] { membership_.merge({from, group.id}, change); };
+                change.cause == ViewChange::Cause::repair ? mend(merge) : merge();
+            },
+            // A second sponsor has let us in at the same time as the first.
+            [&](const Welcome& welcome) {
+                membership_.merge({from, group.id}, {.entries = welcome.entries()});
+            },
+            [&](const Relay& relay) {
+                mend([&] { is_taken = multicast_.receive(group, from, relay); });
+            },
+            [&](const Done& done) { multicast_.gaps().answered(group, from, done); },
+            [&](const Ask& ask) {
+                if (is_live && !recovery_.is_unsure_of(group.id)) {
+                    multicast_.gaps().answer(group, from, ask);
+                }
+            },
+            [&](const Summary& summary) {
+                if (is_live) {
+                    liveness_.reconciler().receive(group, from, summary);
+                }
+                if (is_live && summary.is_reply) {
+                    recovery_.answered(group, from);
+                }
+            }},
+        record);
+    return is_taken;
 }
 
 bool Node::is_welcome(const StreamId& stream) const {
@@ -380,13 +425,9 @@ bool Node::is_reachable(const StreamId& stream) const {
            !(group->note_of(stream.peer).away_until > context_.now);
 }
 
-void Node::found_restored(const NodeId& peer) {
-    strict_.hear_of_restore(peer);
-    gateway_->hear_of_restore(peer);
-}
-
 void Node::entry_changed(const Group& group, const Entry& entry) {
     sponsor_.entry_changed(group, entry);
+    multicast_.entry_changed(group, entry);
     joiner_.entry_changed(group, entry);
     liveness_.absentees().entry_changed(group, entry);
     if (entry.status == Status::up && !entry.node.endpoints) {

@@ -8,6 +8,7 @@
 #include "protocol/group_finder.hpp"
 #include "protocol/ip/paths.hpp"
 #include "protocol/liveness/liveness.hpp"
+#include "protocol/liveness/recovery.hpp"
 #include "protocol/nearby/groups.hpp"
 #include "protocol/phones/switchboard.hpp"
 
@@ -66,6 +67,11 @@ public:
     /// The saved state is a copy, and may be older than what this node has told others.
     void note_restore();
 
+    /// Lets go of the messages that have been kept for others since before that time.
+    void forget_older_than(Time time);
+    /// Since when the oldest such message has been kept.
+    std::optional<Time> oldest_kept() const;
+
     // The links.
     /// The groups are told if that changes how they reach us. It may come before advance(), whose
     /// timers need a number.
@@ -90,6 +96,9 @@ public:
     void leave_views() { nearby_.leave_views(); }
     /// A plain SMS. Returns false if it is left to the application.
     bool receive_text(const TextFromPhone& text);
+    /// The application has sent a plain SMS. If that is to a phone of ours, its answer is no
+    /// message.
+    void note_plain_text(std::string_view recipient);
     /// Call it at the end of each step. The caller stores it with the effects.
     Post take_post() { return guestbook_.take_post(); }
 
@@ -105,6 +114,7 @@ public:
     GroupInfo join(const std::string& group, const std::vector<PhoneNumber>& via);
     /// A gateway group. A node that is in one already stays with its gateway, whichever is named.
     GroupInfo join_at_gateway(const std::string& group, std::optional<std::string_view> gateway);
+    /// A gateway can approve in a gateway group without being a member of it.
     GroupInfo approve(std::string_view group, std::string_view member);
     GroupInfo add_phone(std::string_view group, const Phone& phone);
     /// Also withdraws the invitation of a phone.
@@ -210,12 +220,16 @@ private:
     bool take_group_record(const StreamId& from, const Record& record);
     bool take_cluster_record(const NodeId& from, ByteView bytes);
     void begin_stay(const StreamId& from, const Welcome& welcome, bool is_target);
-    void handle(const Group& group, const NodeId& from, const Record& record);
+    bool handle(const Group& group, const NodeId& from, const Record& record);
     std::optional<std::uint32_t> current_stay(const GroupId& group) const;
     void take_bulletin(const NodeId& from, const Bulletin& bulletin);
     void follow_up();
     void follow_views(const std::map<GroupId, bool>& changed);
     void follow_arrival();
+    bool follow_keys();
+    void follow_restore();
+    bool follow_recovery();
+    void recover();
     MessageId speak(const Group& group, const MemberId& author, const Content& content,
                     Urgency urgency);
 
@@ -251,6 +265,9 @@ private:
     }
     void entry_changed(const Group& group, const Entry& entry) override;
     Positions positions(const GroupId& group) const override;
+    Positions start_of(const StreamId& newcomer) const override {
+        return multicast_.start_of(newcomer);
+    }
     std::optional<std::set<Endpoint>> endpoints_of(const NodeId& peer) const override;
     std::vector<Bytes> introductions_to(const NodeId& peer) const override;
     void settle_packet(ByteView receipt, Fate fate) override;
@@ -265,6 +282,7 @@ private:
     Multicast multicast_;
     strict::Groups strict_;
     Liveness liveness_;
+    Recovery recovery_;
     Letters letters_;
     Gate gate_;
     Sponsor sponsor_;
@@ -282,6 +300,10 @@ private:
     cluster::Host* cluster_host_ = nullptr;
     bool has_usable_modem_ = true;
     std::map<NodeId, GroupId> probed_by_sms_;
+    /// The peers that have shown within this step that we were restored from a backup.
+    std::set<NodeId> restore_witnesses_;
+    /// When that last made us leave our epochs.
+    std::optional<Time> epochs_left_;
     /// How many keys the held packets have been tried with.
     std::size_t keys_tried_;
     /// Their signals wait until the records that came with them have been read.

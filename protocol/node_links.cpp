@@ -26,7 +26,7 @@ bool Node::receive(ByteView packet, ByteView origin) {
     const bool opens = open(packet);
     if (!opens) {
         held_.hold(packet, origin);
-    } else if (!arrivals_.empty() && arrivals_.back().is_sign_of_life) {
+    } else if (!arrivals_.empty() && !arrivals_.back().is_repeat) {
         note_sms(arrivals_.back());
     }
     follow_up();
@@ -37,6 +37,12 @@ bool Node::receive_text(const TextFromPhone& text) {
     const bool is_taken = gateway_->receive(text) || switchboard_.receive(text);
     follow_up();
     return is_taken;
+}
+
+void Node::note_plain_text(std::string_view recipient) {
+    if (const auto number = guestbook_.recognise(recipient)) {
+        guestbook_.note_plain_text(*number);
+    }
 }
 
 /// The peer has given up on IP, or tests its modem. Either way its probe needs an answer by SMS.

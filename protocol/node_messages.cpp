@@ -100,6 +100,13 @@ std::vector<Waiting> Node::waiting() const {
     for (Waiting& message : messages) {
         message.group = gateway_->client().owner_of(message.group);
     }
+    for (const auto& [id, group] : membership_.groups()) {
+        for (const HeldMessages::Held& held : multicast_.held().in(id)) {
+            messages.push_back({id, held.id, held.urgency == Urgency::urgent,
+                                group.recipients(context_.id()).size()});
+        }
+    }
+    std::ranges::copy(gateway_->client().held(), std::back_inserter(messages));
     std::ranges::copy(strict_.waiting(), std::back_inserter(messages));
     std::ranges::copy(nearby_.waiting(), std::back_inserter(messages));
     return messages;
@@ -129,8 +136,14 @@ void Node::ask_about(const GroupId& group, const MessageId& message) {
 
 std::vector<Profile> Node::still_owed(const GroupId& group, const MessageId& message) const {
     std::vector<Profile> owed;
+    std::set<NodeId> held_for;
+    if (std::ranges::count(multicast_.held().in(group), message, &HeldMessages::Held::id) > 0) {
+        held_for = membership_.groups().at(group).recipients(context_.id());
+    } else if (std::ranges::count(gateway_->client().held(), message, &Waiting::id) > 0) {
+        held_for.insert(gateway_->uplink().gateway().value_or(NodeId()));
+    }
     for (const auto& [id, known] : peers_.all()) {
-        if (channels_.outbound().holds({id, group}, message) ||
+        if (held_for.contains(id) || channels_.outbound().holds({id, group}, message) ||
             channels_.outbound().holds({id, gateway::direct_stream(group)}, message) ||
             nearby_.owes(message, id)) {
             owed.push_back(known.profile);

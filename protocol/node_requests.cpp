@@ -106,6 +106,13 @@ GroupInfo Node::join_at_gateway(const std::string& group, std::optional<std::str
 }
 
 GroupInfo Node::approve(std::string_view group, std::string_view member) {
+    if (const auto id = gateway_->approve(group, member)) {
+        follow_up();
+        return gateway_->client().stays().contains(*id)
+                   ? show(id->text())
+                   : GroupInfo{
+                         {id, std::string(group), GroupState::left, {}, Role::gateway_client}};
+    }
     const Group& found = finder_.find_joined(group);
     sponsor_.approve(found, member);
     follow_up();
@@ -166,7 +173,11 @@ void Node::leave(std::string_view group, bool at_once) {
                joined != nullptr && joined->is_strict()) {
         strict_.leave(*joined, at_once);
     } else if (found.state != GroupState::joining) {
-        membership_.leave(finder_.find_joined(group).id);
+        const Group& roster = finder_.find_joined(group);
+        if (multicast_.held().is_holding(roster.id)) {
+            multicast_.release(roster); // A leave comes after our last messages.
+        }
+        membership_.leave(roster.id);
     }
     joiner_.cancel(found.id, found.name);
     follow_up();

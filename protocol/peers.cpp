@@ -8,7 +8,8 @@ Peers::Peers(Context& context) : context_(context), peers_(context.ledger, "peer
 
 bool Peers::learn(const Profile& profile) {
     if (const Peer* known = find(profile.id())) {
-        if (known->profile.key != profile.key) {
+        if (known->profile.key != profile.key &&
+            (known->is_proven || known->verified || !replace_key(profile.key))) {
             return false;
         }
         if (known->profile != profile) {
@@ -26,6 +27,52 @@ bool Peers::learn(const Profile& profile) {
     peers_.edit(profile.id()) = {
         .profile = profile, .key_changed = key_changed, .met = context_.now};
     return true;
+}
+
+bool Peers::replace_key(const PublicKey& key) {
+    const auto keys = context_.identity.agree(key);
+    if (!keys) {
+        return false;
+    }
+    const NodeId node = node_id(key);
+    Peer& peer = peers_.edit(node);
+    std::vector<PublicKey> rivals = peer.rivals.value_or(std::vector<PublicKey>());
+    std::erase(rivals, key);
+    if (rivals.size() == limits::rival_keys) {
+        rivals.pop_back(); // The first stays, so that no flood pushes out a true key.
+    }
+    rivals.push_back(std::exchange(peer.profile.key, key));
+    peer.rivals = std::move(rivals);
+    peer.verified = false;
+    keys_[node] = *keys;
+    rekeyed_.insert(node);
+    return true;
+}
+
+void Peers::mark_proven(const NodeId& node) {
+    if (!at(node).is_proven) {
+        peers_.edit(node).is_proven = true;
+        peers_.edit(node).rivals.reset();
+    }
+}
+
+void Peers::prove(const PublicKey& key) {
+    const Peer* known = find(node_id(key));
+    if (known != nullptr && !known->is_proven && (known->profile.key == key || replace_key(key))) {
+        mark_proven(node_id(key));
+    }
+}
+
+bool Peers::take_up_rival(const std::function<bool(const SessionKey&)>& opens) {
+    for (const auto& [node, peer] : peers_) {
+        for (const PublicKey& key : peer.rivals.value_or(std::vector<PublicKey>())) {
+            if (opens(context_.identity.agree(key).value().receiving)) {
+                prove(key);
+                return true;
+            }
+        }
+    }
+    return false;
 }
 
 void Peers::reach_at(const NodeId& node, PhoneNumber number) {
@@ -66,8 +113,7 @@ void Peers::mark_invited_at(const NodeId& node, PhoneNumber number) {
 
 std::optional<NodeId> Peers::sure_holder_of(PhoneNumber number) const {
     const std::vector<NodeId> holders = peers_.keys_where([&](const Peer& peer) {
-        return std::ranges::count(peer.profile.numbers(), number) > 0 &&
-               (peer.invited_at == number || is_verified(peer.profile.id()));
+        return std::ranges::count(peer.profile.numbers(), number) > 0 && peer.invited_at == number;
     });
     return holders.size() == 1 ? std::optional(holders.front()) : std::nullopt;
 }

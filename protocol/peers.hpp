@@ -21,6 +21,11 @@ struct Peer {
     bool has_had_path = false;
     /// When we last let it in on its own word, which comes before any envelope.
     std::optional<Time> answered;
+    /// Set once a packet has come that only the holder of the key can have made.
+    std::optional<bool> is_proven;
+    /// Until then, the other keys that we have been given for its id. Anybody can make up a key
+    /// that starts with a node's id, though nobody can use it.
+    std::optional<std::vector<PublicKey>> rivals;
 
     std::optional<PhoneNumber> address() const {
         return number_in_use == 0 ? profile.address : profile.numbers().at(number_in_use);
@@ -28,7 +33,8 @@ struct Peer {
 
     static auto fields(auto& self) {
         return std::tie(self.profile, self.verified, self.key_changed, self.met, self.number_in_use,
-                        self.invited_at, self.has_had_path, self.answered);
+                        self.invited_at, self.has_had_path, self.answered, self.is_proven,
+                        self.rivals);
     }
 };
 
@@ -37,8 +43,16 @@ class Peers {
 public:
     explicit Peers(Context& context);
 
-    /// Returns false if the key is of no use, or there is no room.
+    /// Returns false if the key is of no use, if there is no room, or if we are sure of another key
+    /// for that id.
     bool learn(const Profile& profile);
+    void mark_proven(const NodeId& node);
+    /// A packet has shown that somebody holds this key, so any other for its id is false.
+    void prove(const PublicKey& key);
+    /// The same for the rival key that `opens` a packet. Returns false if none does.
+    bool take_up_rival(const std::function<bool(const SessionKey&)>& opens);
+    /// The peers that have got another key since the last call.
+    std::set<NodeId> take_rekeyed() { return std::exchange(rekeyed_, {}); }
     /// The peer has said itself that this number works.
     void reach_at(const NodeId& node, PhoneNumber number);
     /// The number in use brings no answer.
@@ -51,7 +65,8 @@ public:
     }
     void mark_answered(const NodeId& node);
     void mark_invited_at(const NodeId& node, PhoneNumber number);
-    /// The one peer that has this number, if we have more than an unverified peer's word for that.
+    /// The one peer that has answered an invitation to this number. A key that is verified does not
+    /// count, since its holder can claim any number.
     std::optional<NodeId> sure_holder_of(PhoneNumber number) const;
 
     const Peer* find(const NodeId& node) const { return peers_.find(node); }
@@ -65,8 +80,11 @@ public:
     const Peer* displaced_by(const Profile& profile) const;
 
 private:
+    bool replace_key(const PublicKey& key);
+
     Context& context_;
     Table<NodeId, Peer> peers_;
+    std::set<NodeId> rekeyed_;
     /// Agreeing on keys is slow on a small machine, so it is done once a run.
     std::map<NodeId, SessionKeys> keys_;
 };

@@ -27,14 +27,17 @@ add_library(gcs_sim STATIC
     overlay/deployment.cpp
     overlay/figures.cpp
     overlay/testbed.cpp
+    soak/deliveries.cpp
     soak/gateway_auditor.cpp
     soak/gateway_mischief.cpp
     soak/mischief.cpp
     soak/nearby_auditor.cpp
     soak/nearby_mischief.cpp
     soak/nearby_soak.cpp
+    soak/open_deliveries.cpp
     soak/open_mischief.cpp
     soak/soak.cpp
+    soak/strict_deliveries.cpp
     soak/strict_mischief.cpp
     virtual_time/chart.cpp
     virtual_time/gateway_narrator.cpp

@@ -166,8 +166,11 @@ void Joiner::receive(const Invitation& invitation) {
 
 bool Joiner::expects(const Answer& answer) const {
     const Join* join = joins_.find(answer.token);
+    // The id is the approver's word, and must not be that of another group of ours.
+    const Group* known = membership_.groups().find(answer.group);
     return join != nullptr && std::ranges::count(join->via, answer.from.address) > 0 &&
-           join->group.value_or(answer.group) == answer.group;
+           join->group.value_or(answer.group) == answer.group &&
+           (known == nullptr || join->concerns(known->id, known->name));
 }
 
 void Joiner::approved(const Answer& answer) {
@@ -203,13 +206,30 @@ bool Joiner::awaits_member_of(const StreamId& source) const {
     });
 }
 
+/// Whether it is into the group that our user has agreed to, and not just one of that id.
+bool Joiner::is_asked_for(const StreamId& from, const Welcome& welcome) const {
+    return std::ranges::any_of(joins_, [&](const auto& row) {
+        const Join& join = row.second;
+        return join.group == from.group && join.sponsors.contains(from.peer) &&
+               (same_name(join.name, welcome.group_name) ||
+                abbreviates(join.name, from.group.text()));
+    });
+}
+
 Joiner::Claim Joiner::claim(const StreamId& from, const Record& record) {
     const Group* group = membership_.groups().find(from.group);
     const bool member = group != nullptr && group->is_member();
     if (is_sponsor(from)) {
         const auto* welcome = std::get_if<Welcome>(&record);
         const bool is_target = awaits_member_of(from);
-        if (welcome != nullptr && membership_.install(from, *welcome)) {
+        // Anybody can name the id of a group that we are in. If we have been removed from it, or
+        // the sponsor is new in it, we will hear of that from a member.
+        if (const Entry* sponsor = member ? group->view.find(from.peer) : nullptr;
+            member && (sponsor == nullptr || !sponsor->is_live())) {
+            return welcome != nullptr ? Claim::wait : Claim::none;
+        }
+        if (welcome != nullptr && is_asked_for(from, *welcome) &&
+            membership_.install(from, *welcome)) {
             finish(membership_.groups().at(from.group));
             return is_target ? Claim::installed_as_target : Claim::installed;
         }

@@ -80,6 +80,7 @@ private:
     };
 
     bool awaits_member_of(const StreamId& source) const;
+    bool is_asked_for(const StreamId& from, const Welcome& welcome) const;
     void answer(const Invitation& invitation);
     void answer(const Profile& sponsor, const Token& token, const GroupLabel& group,
                 std::optional<Role> role);

@@ -135,13 +135,10 @@ void Sponsor::redeem(const Answer& answer) {
     const Group& group = membership_.groups().at(offer.group);
     const Candidate candidate{answer.from, answer.incarnation};
 
-    if (!offer.invitee) {
-        // A ticket names nobody, so it cannot undo a removal.
-        const Entry* known = group.view.find(answer.from.id());
-        if (known != nullptr && known->status == Status::removed) {
-            ask_user(group, {.candidate = candidate, .expires = context_.now + offer_lifetime});
-            return;
-        }
+    // A ticket names nobody, so it cannot undo a removal.
+    if (offer.needs_approval || (!offer.invitee && group.has(answer.from.id(), Status::removed))) {
+        ask_user(group, {.candidate = candidate, .expires = context_.now + offer_lifetime});
+    } else if (!offer.invitee) {
         membership_.admit(group.id, {candidate}, {});
         peers_.mark_verified(answer.from.id());
     } else if (foundings_.contains(group.id)) {
@@ -153,6 +150,12 @@ void Sponsor::redeem(const Answer& answer) {
         }
     } else {
         admit_invitees(group.id, {candidate});
+    }
+}
+
+void Sponsor::note_restore() {
+    for (const auto& [token, offer] : offers_) {
+        offers_.edit(token).needs_approval = true;
     }
 }
 

@@ -33,6 +33,8 @@ public:
     /// A member that still knocks has not got its welcome. Returns whether it is sent another.
     bool welcome_again(const GroupId& id, const Profile& node, Incarnation incarnation);
 
+    /// Any invitation or ticket may have been used since the backup, so each now needs an approval.
+    void note_restore();
     /// Drops the invitations and requests that a change of the view has overtaken.
     void entry_changed(const Group& group, const Entry& entry);
 
@@ -48,8 +50,11 @@ private:
         GroupId group;
         std::optional<PhoneNumber> invitee;
         Time expires;
+        std::optional<bool> needs_approval;
 
-        static auto fields(auto& self) { return std::tie(self.group, self.invitee, self.expires); }
+        static auto fields(auto& self) {
+            return std::tie(self.group, self.invitee, self.expires, self.needs_approval);
+        }
     };
 
     /// A new group's first accepts, which wait to share one view change.

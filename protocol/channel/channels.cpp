@@ -17,7 +17,13 @@ Channels::Channels(Context& context, Peers& peers, Audience& audience)
 }
 
 std::optional<Channels::Arrival> Channels::receive(ByteView packet) {
-    const auto opened = open(packet);
+    auto opened = open(packet);
+    const auto opens = [packet](const SessionKey& key) {
+        return open_envelope(packet, key).has_value();
+    };
+    if (!opened && peers_.take_up_rival(opens)) {
+        opened = open(packet);
+    }
     return opened ? std::optional(accept(opened->first, opened->second)) : std::nullopt;
 }
 
@@ -40,6 +46,7 @@ Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& env
         ++context_.drops.records;
         return {.from = peer, .is_repeat = true};
     }
+    peers_.mark_proven(peer);
     Channel& channel = channels_.edit(peer);
     const Verdict verdict = channel.guard.admit(envelope.stamp);
     Arrival arrival{peer, verdict == Verdict::newest || verdict == Verdict::new_epoch,
@@ -72,7 +79,7 @@ Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& env
         }
         // Both ends may have been restored, so a challenge counts even in a refused envelope.
         if (verdict != Verdict::forked || std::holds_alternative<Challenge>(frame)) {
-            handle(frame, arrival);
+            handle(frame, envelope.stamp.run, arrival);
         }
     }
     // The pause bounds what replays from before the runs that we remember can cost.
@@ -107,9 +114,9 @@ bool Channels::is_plausible(const NodeId& peer, const Frame& frame) const {
         frame);
 }
 
-void Channels::handle(const Frame& frame, Arrival& arrival) {
+void Channels::handle(const Frame& frame, const RunTag& run, Arrival& arrival) {
     const NodeId& peer = arrival.from;
-    std::visit(Overloaded{[&](const Piece& piece) { inbound_.receive(peer, piece); },
+    std::visit(Overloaded{[&](const Piece& piece) { inbound_.receive(peer, run, piece); },
                           [&](const Skip& skip) { inbound_.skip(peer, skip); },
                           [&](const Challenge& challenge) { handle(peer, challenge); },
                           [&](const Acknowledgement& acknowledgement) {
@@ -138,13 +145,15 @@ void Channels::handle(const NodeId& peer, Acknowledgement acknowledgement, bool 
     if (acknowledgement.epoch < epoch) {
         return;
     }
-    if (acknowledgement.epoch > epoch || queues_->is_ahead(peer, acknowledgement)) {
+    if (acknowledgement.epoch > epoch || queues_->is_ahead(peer, acknowledgement) ||
+        outbound_.is_contradicted(peer, acknowledgement)) {
         if (welcome) {
             begin_epoch(peer, acknowledgement.epoch);
             audience_.found_restored(peer);
         }
         return;
     }
+    channels_.edit(peer).unanswered_leaps.reset();
     // What an overtaken envelope lacked may have arrived since.
     acknowledgement.wants_repair = acknowledgement.wants_repair && newest && welcome;
     queues_->acknowledged(peer, acknowledgement);
@@ -165,6 +174,21 @@ void Channels::begin_epoch(const NodeId& peer, Epoch after) {
     channel.epoch = static_cast<Epoch>(after + 1);
     channel.next_counter = 0;
     queues_->begin_epoch(peer);
+}
+
+/// The leap is random, or a second restore from one backup would come to the same epoch again.
+void Channels::leave_epochs(const std::set<NodeId>& witnesses) {
+    constexpr unsigned longest_leap = 16;
+    for (const auto& [peer, channel] : channels_) {
+        const Epoch so_far = channel.unanswered_leaps.value_or(0);
+        // A peer takes no epoch that is too far above the last one that it has seen.
+        if (!witnesses.contains(peer) && so_far < limits::epoch_leap / 2 &&
+            channel.epoch < std::numeric_limits<Epoch>::max() - longest_leap) {
+            const unsigned leap = context_.random.draw<RunTag>().bytes.front() % longest_leap;
+            channels_.edit(peer).unanswered_leaps = static_cast<Epoch>(so_far + leap + 1);
+            begin_epoch(peer, static_cast<Epoch>(channel.epoch + leap));
+        }
+    }
 }
 
 std::optional<NodeId> Channels::next_peer(const Opening& opening, const PeerFilter& wanted,

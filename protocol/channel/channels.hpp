@@ -63,6 +63,10 @@ public:
     Outgoing test_envelope(const NodeId& peer, const Frame& frame, const Opening& opening);
     void settle(ByteView receipt, Fate fate);
 
+    /// This node has been restored from a backup, and must not be taken for its former self: it
+    /// begins a new epoch with each peer but the `witnesses`, with whom it has just done so.
+    void leave_epochs(const std::set<NodeId>& witnesses);
+
     // For the node that a cluster runs, which seals nothing.
     void leave_queues_to(Queues& queues) { queues_ = &queues; }
     std::vector<Inbound::Debt> take_debts() { return inbound_.take_debts(audience_); }
@@ -100,11 +104,13 @@ private:
         std::optional<RunTag> run;
         /// How often the peer has had another primary.
         std::optional<std::uint32_t> switches;
+        /// By how much restores have raised the epoch since the peer last showed that it knows it.
+        std::optional<Epoch> unanswered_leaps;
 
         static auto fields(auto& self) {
             return std::tie(self.epoch, self.next_counter, self.guard, self.refused,
                             self.next_challenge, self.challenges, self.heard, self.asked, self.run,
-                            self.switches);
+                            self.switches, self.unanswered_leaps);
         }
     };
 
@@ -120,7 +126,7 @@ private:
     };
 
     bool is_plausible(const NodeId& peer, const Frame& frame) const;
-    void handle(const Frame& frame, Arrival& arrival);
+    void handle(const Frame& frame, const RunTag& run, Arrival& arrival);
     void handle(const NodeId& peer, Acknowledgement acknowledgement, bool newest);
     void handle(const NodeId& peer, const Challenge& challenge);
     void begin_epoch(const NodeId& peer, Epoch after);

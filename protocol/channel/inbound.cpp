@@ -21,7 +21,7 @@ Inbound::Inbound(Context& context)
     : context_(context), streams_(context.ledger, "inbound"),
       early_(context.ledger, "inbound pieces"), records_(context.ledger, "inbound records") {}
 
-void Inbound::receive(const NodeId& peer, const Piece& piece) {
+void Inbound::receive(const NodeId& peer, const RunTag& run, const Piece& piece) {
     const StreamId id{peer, piece.group};
     const Stream* known = streams_.find(id);
     // The piece that closes a gap frees more than it takes, unless the group is not taking any.
@@ -35,6 +35,14 @@ void Inbound::receive(const NodeId& peer, const Piece& piece) {
     stream.unacknowledged = true;
     if (piece.wants_acknowledgement && !stream.answer) {
         stream.answer = context_.now + context_.timers().acknowledgement_delay();
+    }
+    const bool is_known = piece.number < stream.next || early_.contains({id, piece.number});
+    if (!is_known) {
+        stream.run = run;
+    } else if (stream.run != run && !stream.answer) {
+        // The sender may have been restored and have used the number again. Only it can tell, by
+        // the sum in our acknowledgement.
+        stream.answer = context_.now;
     }
     if (piece.number >= stream.next) {
         early_.edit({id, piece.number}) = {piece.bytes, piece.first, piece.last};
@@ -53,6 +61,7 @@ void Inbound::skip(const NodeId& peer, const Skip& skip) {
         const auto early = rows_of(early_, id);
         stream.next = early.empty() ? skip.next : std::min(skip.next, early.front().first.number);
         stream.partial.reset();
+        stream.running.reset();
         put_in_order(id);
     }
 }
@@ -88,6 +97,10 @@ bool Inbound::has_room(const StreamId& id) const {
 void Inbound::put_in_order(const StreamId& id) {
     Stream& stream = streams_.edit(id);
     while (const Early* piece = early_.find({id, stream.next})) {
+        if (!stream.running) {
+            stream.running = {.from = stream.next};
+        }
+        add_piece(stream.running->sum, stream.next, piece->bytes);
         join(id, *piece);
         early_.erase({id, stream.next++});
         stream.gap.reset();
@@ -166,10 +179,16 @@ void Inbound::fill_spare(const NodeId& peer, Epoch epoch, FrameWriter& writer) {
 
 Acknowledgement Inbound::acknowledgement_of(const StreamId& id, Epoch epoch,
                                             bool wants_repair) const {
-    Acknowledgement acknowledgement{.group = id.group,
-                                    .epoch = epoch,
-                                    .next = streams_.at(id).next,
-                                    .wants_repair = wants_repair};
+    const Stream& stream = streams_.at(id);
+    const RunningSum running = stream.running.value_or(RunningSum{.from = stream.next});
+    Acknowledgement acknowledgement{
+        .group = id.group,
+        .epoch = epoch,
+        .next = stream.next,
+        .wants_repair = wants_repair,
+        .sum = running.sum,
+        .sum_from = running.from > 0 ? std::optional(running.from) : std::nullopt,
+        .unread_before = rows_of(records_, id).empty() ? stream.unread_before : stream.next};
     for (const auto& [place, piece] : rows_of(early_, id)) {
         acknowledgement.add_later(place.number);
     }

@@ -13,9 +13,12 @@ class Inbound {
 public:
     explicit Inbound(Context& context);
 
-    void receive(const NodeId& peer, const Piece& piece);
+    /// `run` is that of the envelope.
+    void receive(const NodeId& peer, const RunTag& run, const Piece& piece);
     void skip(const NodeId& peer, const Skip& skip);
     void poll(const StreamId& id);
+    /// A record has been taken and has had no effect, so its sender must not hear "confirmed".
+    void note_unread(const StreamId& id) { streams_.edit(id).unread_before = next_piece(id); }
     /// The peer numbers its pieces anew from 0.
     void restart(const NodeId& peer);
 
@@ -68,10 +71,16 @@ private:
         Deadline answer;
         Deadline gap;
         unsigned gap_requests = 0;
+        /// Nothing until a piece has come in order.
+        std::optional<RunningSum> running;
+        /// The sender's run that has brought the latest new piece.
+        std::optional<RunTag> run;
+        std::optional<PieceNumber> unread_before;
 
         static auto fields(auto& self) {
             return std::tie(self.next, self.partial, self.next_record, self.unacknowledged,
-                            self.owed, self.answer, self.gap, self.gap_requests);
+                            self.owed, self.answer, self.gap, self.gap_requests, self.running,
+                            self.run, self.unread_before);
         }
     };
 

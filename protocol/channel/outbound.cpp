@@ -180,13 +180,27 @@ void Outbound::end_free_repeats(const NodeId& peer) {
     }
 }
 
-void Outbound::abandon(const StreamId& id) {
+void Outbound::withdraw_messages(const StreamId& id) {
+    cancel(id, unsent(id));
+    for (const auto& [place, kept] : rows_of(pieces_, id)) {
+        if (kept.message) {
+            pieces_.edit(place).message.reset();
+        }
+    }
+    for (const auto& [place, queued] : rows_of(queue_, id)) {
+        if (queued.message) {
+            announce(id, std::exchange(queue_.edit(place).message, std::nullopt), Delivery::failed);
+        }
+    }
+}
+
+void Outbound::abandon(const StreamId& id, Delivery of_unsent) {
     if (!streams_.contains(id)) {
         return;
     }
     drop_before(id, streams_.at(id).next_piece, Delivery::unknown);
     for (const auto& [place, queued] : rows_of(queue_, id)) {
-        announce(id, queued.message, Delivery::failed);
+        announce(id, queued.message, of_unsent);
     }
     clear(id);
 }
@@ -222,8 +236,32 @@ std::vector<StreamId> Outbound::streams_to(const NodeId& peer) const {
 void Outbound::clear(const StreamId& id) {
     Stream& stream = streams_.edit(id);
     queue_.erase_between(Place::first_of(id), Place::last_of(id));
-    pieces_.erase_between(Place::first_of(id), Place::last_of(id));
-    stream = {.next_piece = stream.next_piece, .skip_unconfirmed = true};
+    erase_before(id, stream.next_piece);
+    stream = {.next_piece = stream.next_piece, .skip_unconfirmed = true, .running = stream.running};
+}
+
+PieceSum Outbound::sum_with_kept(const StreamId& id, PieceSum sum, PieceNumber first,
+                                 PieceNumber end) const {
+    for (const auto& [place, kept] : pieces_.between({id, first}, Place::last_of(id))) {
+        if (place.number >= end) {
+            break;
+        }
+        add_piece(sum, place.number, kept.bytes);
+    }
+    return sum;
+}
+
+void Outbound::erase_before(const StreamId& id, PieceNumber next) {
+    const PieceNumber oldest = oldest_kept(id);
+    if (next <= oldest) {
+        return;
+    }
+    Stream& stream = streams_.edit(id);
+    RunningSum running = stream.running.value_or(RunningSum{.from = oldest});
+    running.sum = sum_with_kept(id, running.sum, oldest, next);
+    stream.running = running;
+    pieces_.erase_between(Place::first_of(id), {id, next - 1});
+    stream.due.erase(stream.due.begin(), stream.due.lower_bound(next));
 }
 
 PieceNumber Outbound::oldest_kept(const StreamId& id) const {
@@ -263,6 +301,20 @@ bool Outbound::is_ahead(const NodeId& peer, const Acknowledgement& acknowledgeme
     return stream != nullptr && acknowledgement.next > stream->next_piece;
 }
 
+bool Outbound::is_contradicted(const NodeId& peer, const Acknowledgement& acknowledgement) const {
+    const StreamId id{peer, acknowledgement.group};
+    if (!acknowledgement.sum || !streams_.contains(id) || acknowledgement.next < oldest_kept(id)) {
+        return false;
+    }
+    const PieceNumber from = acknowledgement.sum_from.value_or(0);
+    const std::optional<RunningSum>& running = streams_.at(id).running;
+    if (from >= oldest_kept(id)) {
+        return sum_with_kept(id, {}, from, acknowledgement.next) != acknowledgement.sum;
+    }
+    return running && running->from == from &&
+           sum_with_kept(id, running->sum, from, acknowledgement.next) != acknowledgement.sum;
+}
+
 void Outbound::acknowledged(const NodeId& peer, const Acknowledgement& acknowledgement) {
     const StreamId id{peer, acknowledgement.group};
     if (!streams_.contains(id)) {
@@ -271,6 +323,12 @@ void Outbound::acknowledged(const NodeId& peer, const Acknowledgement& acknowled
     Stream& stream = streams_.edit(id);
     if (acknowledgement.next >= oldest_kept(id)) {
         stream.skip_unconfirmed = false;
+        if (acknowledgement.sum) {
+            // Adding a piece again takes it out, which leaves the sum up to the oldest that is
+            // kept.
+            stream.running = {acknowledgement.sum_from.value_or(0),
+                              sum_with_kept(id, *acknowledgement.sum, 0, acknowledgement.next)};
+        }
     } else if (acknowledgement.wants_repair) {
         stream.skip_due = true;
     }
@@ -289,6 +347,8 @@ void Outbound::acknowledged(const NodeId& peer, const Acknowledgement& acknowled
             mark_delivered(place);
         }
     }
+    drop_before(id, std::min(acknowledgement.unread_before.value_or(0), acknowledgement.next),
+                Delivery::delivered);
     drop_before(id, acknowledgement.next, Delivery::confirmed);
     set_timer(id);
 }
@@ -334,14 +394,13 @@ void Outbound::drop_before(const StreamId& id, PieceNumber next, Delivery verdic
         }
         end = place;
         // Where the carrier has said "delivered", giving up our copy changes nothing.
-        if (verdict == Delivery::confirmed || kept.announced < Delivery::delivered) {
+        if (verdict == Delivery::confirmed || kept.announced < Delivery::delivered ||
+            (verdict == Delivery::delivered && kept.announced == Delivery::unknown)) {
             announce(id, kept.message, verdict);
         }
     }
     if (end) {
-        pieces_.erase_between(Place::first_of(id), *end);
-        auto& due = streams_.edit(id).due;
-        due.erase(due.begin(), due.upper_bound(end->number));
+        erase_before(id, end->number + 1);
     }
 }
 

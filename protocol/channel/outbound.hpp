@@ -57,8 +57,11 @@ public:
     void repeat_for_free(const NodeId& peer);
     /// It has closed again. What has been paid for once goes back to waiting for its own timer.
     void end_free_repeats(const NodeId& peer);
-    /// Drops everything, and has the peer skip it.
-    void abandon(const StreamId& id);
+    /// Drops everything, and has the peer skip it. What has not left gets the state `of_unsent`.
+    void abandon(const StreamId& id, Delivery of_unsent);
+    /// The peer is no longer given our messages. Those that have not begun to leave fail, and no
+    /// acknowledgement confirms the others.
+    void withdraw_messages(const StreamId& id);
     /// Unlike that, it makes no delivery event.
     std::set<MessageId> take_back(const StreamId& id) override;
     std::vector<StreamId> streams_to(const NodeId& peer) const override;
@@ -76,6 +79,8 @@ public:
     void settle(const std::vector<Place>& places, Fate fate);
     void acknowledged(const NodeId& peer, const Acknowledgement& acknowledgement) override;
     bool is_ahead(const NodeId& peer, const Acknowledgement& acknowledgement) const override;
+    /// Whether the peer has other pieces under our numbers, as it does once we are restored.
+    bool is_contradicted(const NodeId& peer, const Acknowledgement& acknowledgement) const;
     /// Numbers the pieces for this peer anew from 0.
     void begin_epoch(const NodeId& peer) override;
 
@@ -152,13 +157,15 @@ private:
         bool skip_due = false;
         /// The peer has not yet shown that it is past the pieces that were abandoned.
         bool skip_unconfirmed = false;
+        /// Up to the oldest piece that is kept. Nothing while we do not know where the peer starts.
+        std::optional<RunningSum> running;
 
         bool has_repair_due() const { return !due.empty() || poll_due || skip_due; }
 
         static auto fields(auto& self) {
             return std::tie(self.next_piece, self.next_queued, self.urgent_until, self.news,
                             self.due, self.retry, self.retries, self.asks_for_acknowledgement,
-                            self.poll_due, self.skip_due, self.skip_unconfirmed);
+                            self.poll_due, self.skip_due, self.skip_unconfirmed, self.running);
         }
     };
 
@@ -173,6 +180,10 @@ private:
     void clear(const StreamId& id);
     void mark_due(const Place& place);
     void mark_delivered(const Place& place);
+    /// `sum` with the kept pieces from `first` up to `end` added.
+    PieceSum sum_with_kept(const StreamId& id, PieceSum sum, PieceNumber first,
+                           PieceNumber end) const;
+    void erase_before(const StreamId& id, PieceNumber next);
     void drop_before(const StreamId& id, PieceNumber next, Delivery verdict);
     void announce_progress(const Place& place);
     void announce(const StreamId& id, const std::optional<MessageId>& message, Delivery state);

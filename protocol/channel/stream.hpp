@@ -23,6 +23,14 @@ struct StreamId {
 /// before that is noticed, and the start of one record must never be joined to the end of another.
 using RecordChecksum = Fixed<struct RecordChecksumTag, 4>;
 
+/// The sum of a stream's pieces from `from` on, as far as its owner has come.
+struct RunningSum {
+    PieceNumber from = 0;
+    PieceSum sum;
+
+    static auto fields(auto& self) { return std::tie(self.from, self.sum); }
+};
+
 /// Says for which peers a link that is free will take an envelope.
 using PeerFilter = std::function<bool(const NodeId&)>;
 
@@ -38,7 +46,8 @@ public:
     virtual bool has_link(const StreamId& stream) const = 0;
     /// Whether an SMS could arrive now. While a member is down or away, none is repeated.
     virtual bool is_reachable(const StreamId& stream) const = 0;
-    /// The peer has had more from us than we remember. It must not make the channel do anything.
+    /// The peer has had something from us that we do not remember. This is called in the middle of
+    /// an envelope, so it must not make the channel do anything.
     virtual void found_restored(const NodeId& peer) = 0;
 };
 

@@ -193,6 +193,24 @@ struct Texted {
     static auto fields(auto& self) { return std::tie(self.phone, self.serial); }
 };
 
+/// An application at its origin has sent a plain SMS to a phone of the cluster's.
+struct PlainText {
+    static constexpr std::uint8_t type = 0x0D;
+
+    std::string recipient;
+
+    static auto fields(auto& self) { return std::tie(self.recipient); }
+};
+
+/// Its origin keeps no messages that are older.
+struct Forget {
+    static constexpr std::uint8_t type = 0x0E;
+
+    Duration age{};
+
+    static auto fields(auto& self) { return std::tie(self.age); }
+};
+
 // The rest are commands: a user waits for the outcome, which may be a refusal.
 
 struct Move {
@@ -294,13 +312,23 @@ struct Trust {
     static auto fields(auto& self) { return std::tie(self.peer); }
 };
 
+struct Approve {
+    static constexpr std::uint8_t type = 0x2B;
+
+    std::string group;
+    std::string member;
+
+    static auto fields(auto& self) { return std::tie(self.group, self.member); }
+};
+
 } // namespace input
 
 using Input = std::variant<input::Begin, input::Presence, input::Amendment, input::Tick,
                            input::Frames, input::Packet, input::Text, input::Route, input::Progress,
                            input::Lease, input::Holding, input::Texted, input::Move, input::Drain,
                            input::Balance, input::Answer, input::Diffuse, input::Join, input::Leave,
-                           input::Say, input::AddPhone, input::Remove, input::Trust>;
+                           input::Say, input::AddPhone, input::Remove, input::Trust,
+                           input::PlainText, input::Forget, input::Approve>;
 
 Bytes write_input(const Input& input);
 std::optional<Input> read_input(ByteView bytes);

@@ -138,6 +138,14 @@ void Machine::take(ServerId, const input::Texted& texted) {
     phones_.note_texted({texted.phone, texted.serial});
 }
 
+void Machine::take(ServerId, const input::PlainText& text) {
+    shared_.node().note_plain_text(text.recipient);
+}
+
+void Machine::take(ServerId, const input::Forget& forget) {
+    shared_.node().forget_older_than(clock().now - forget.age);
+}
+
 bool Machine::has_path(const NodeId& peer) const {
     const Line* line = lines_.find(peer);
     return line != nullptr && line->has_path;

@@ -79,6 +79,8 @@ private:
     void take(ServerId origin, const input::Lease& lease);
     void take(ServerId origin, const input::Holding& holding);
     void take(ServerId origin, const input::Texted& texted);
+    void take(ServerId origin, const input::PlainText& text);
+    void take(ServerId origin, const input::Forget& forget);
 
     // In machine_commands.cpp.
     Outcome obey(const input::Move& move);
@@ -92,6 +94,7 @@ private:
     Outcome obey(const input::AddPhone& addition);
     Outcome obey(const input::Remove& removal);
     Outcome obey(const input::Trust& trust);
+    Outcome obey(const input::Approve& approval);
     bool can_reach(ServerId server, const Member& client) const;
     void move(const Member& client, ServerId to);
 

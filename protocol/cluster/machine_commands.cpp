@@ -123,4 +123,9 @@ Outcome Machine::obey(const input::Trust& trust) {
     return {};
 }
 
+Outcome Machine::obey(const input::Approve& approval) {
+    shared_.node().approve(approval.group, approval.member);
+    return {};
+}
+
 } // namespace gcs::protocol::cluster

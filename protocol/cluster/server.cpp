@@ -341,6 +341,17 @@ void Server::fail(const std::vector<CommandId>& commands) {
     }
 }
 
+std::optional<Duration> Server::age_of_oldest() const {
+    const auto oldest = node() != nullptr ? node()->oldest_kept() : std::nullopt;
+    return oldest ? std::optional(cluster_time() - *oldest) : std::nullopt;
+}
+
+void Server::forget_older_than(Duration age) {
+    if (!obstacle() && submissions_.has_room() && age_of_oldest() > age) {
+        submit_durably(input::Forget{age});
+    }
+}
+
 CommandId Server::command(const Input& input) {
     check_size(input);
     if (!submissions_.has_room()) {

@@ -51,6 +51,8 @@ public:
     bool receive_datagram(ByteView packet, const Endpoint& source);
     /// `origin` comes back in an UnopenedEvent if the text turns out to be a stranger's.
     bool receive_text(const TextFromPhone& text, ByteView origin);
+    /// As Node::note_plain_text().
+    void note_plain_text(const std::string& recipient);
     std::optional<Outgoing> next_packet(const Opening& opening);
     void settle(ByteView receipt, Fate fate);
     Post take_post(const Duties::IsWaiting& is_waiting);
@@ -59,6 +61,10 @@ public:
     /// Only while there is no obstacle(). Its outcome is among the effects of a later step. Throws
     /// Refusal.
     CommandId command(const Input& input);
+    /// Has the cluster let go of the messages that it has kept for longer.
+    void forget_older_than(Duration age);
+    /// For how long the oldest has been kept.
+    std::optional<Duration> age_of_oldest() const;
     /// The gateway that the servers make together. Nothing until it has been founded.
     const Node* node() const;
     /// Why this server must send nothing. Nothing while it serves, or is about to.

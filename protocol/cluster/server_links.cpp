@@ -93,6 +93,13 @@ bool Server::receive_text(const TextFromPhone& text, ByteView origin) {
     return true;
 }
 
+void Server::note_plain_text(const std::string& recipient) {
+    const Machine* machine = replica_.machine();
+    if (machine != nullptr && machine->shared().knows_phone(recipient) && submissions_.has_room()) {
+        submit_durably(input::PlainText{recipient});
+    }
+}
+
 std::optional<Outgoing> Server::next_packet(const Opening& opening) {
     auto outgoing = order_.is_serving() ? front_->next_packet(opening) : std::nullopt;
     must_save_ = must_save_ || outgoing;

@@ -19,7 +19,7 @@ struct Charter {
         return std::tie(self.name, self.timers.heartbeat, self.timers.sms_delay,
                         self.timers.down_for, self.phones.per_hour, self.phones.per_day,
                         self.gateways, self.office.spreading, self.office.clients,
-                        self.office.client_prefixes, self.replicas);
+                        self.office.client_prefixes, self.replicas, self.office.open_groups);
     }
     bool operator==(const Charter&) const = default;
 };

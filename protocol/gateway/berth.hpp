@@ -29,10 +29,13 @@ struct Berth {
     Time spared_until;
     /// When it leaves the group, if it stays suspended.
     Deadline ends;
+    /// Set once the client has been sent a pass.
+    std::optional<bool> has_pass;
 
     static auto fields(auto& self) {
         return std::tie(self.node, self.phone, self.hop, self.since, self.state, self.is_new,
-                        self.follows_moves, self.marks, self.spared_until, self.ends);
+                        self.follows_moves, self.marks, self.spared_until, self.ends,
+                        self.has_pass);
     }
 };
 

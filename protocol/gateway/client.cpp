@@ -9,6 +9,13 @@
 
 namespace gcs::protocol::gateway {
 
+Client::Client(Context& context, Peers& peers, Channels& channels, Courier& courier, Watch& watch,
+               Uplink& uplink)
+    : context_(context), peers_(peers), channels_(channels), courier_(courier), watch_(watch),
+      uplink_(uplink), stays_(context.ledger, "client stays"),
+      positions_(context.ledger, "client positions"), said_(context, "client messages"),
+      held_(context, "client held messages"), had_(context.ledger, "client runs") {}
+
 Profile Client::choose(std::optional<std::string_view> typed) const {
     if (const auto found = typed ? uplink_.find(*typed) : uplink_.usual()) {
         return *found;
@@ -49,12 +56,13 @@ GroupId Client::join(const std::string& name, std::optional<std::string_view> ga
             .last = stay.last,
             .last_direct = stay.last_direct,
             .expires = context_.now + offer_lifetime};
-    positions_.erase_between(Voice::first_of(group), Voice::last_of(group));
+    forget_positions(group);
     attach(group);
     return group;
 }
 
 void Client::leave(const GroupId& group) {
+    release_messages(group); // A leave comes after our last messages.
     Stay& stay = stays_.edit(group);
     stay.state = GroupState::left;
     stay.expires = context_.now + offer_lifetime;
@@ -133,6 +141,7 @@ void Client::send_attach(const GroupId& group, Attach attach) {
     attach.last = stay.announced = stay.last;
     if (stay.view.contains(self())) {
         attach.former = stay.view.at(self()).gateway;
+        attach.pass = attach.former != short_id(stream_of(group).peer) ? stay.pass : attach.pass;
     }
     if (attach.intent != Attach::Intent::leave) {
         attach.marks = marks(group);
@@ -207,7 +216,7 @@ void Client::take(const GroupId& group, const Dismissal& dismissal) {
     } else if ((!stay.is_attaching || dismissal.hop >= stay.hop || is_overdue) &&
                (dismissal.hop <= stay.hop || leaves_room(dismissal.hop))) {
         stays_.edit(group).hop = std::max(stay.hop, dismissal.hop);
-        attach(group);
+        attach(group, {.pass = stay.pass});
     }
 }
 
@@ -221,7 +230,17 @@ void Client::give_up(const GroupId& group, std::optional<std::string> reason) {
     end(group);
 }
 
+void Client::forget_positions(const GroupId& group) {
+    positions_.erase_between(Voice::first_of(group), Voice::last_of(group));
+    for (const GroupId& stream : {group, direct_stream(group)}) {
+        had_.erase_between(Voice::first_of(stream), Voice::last_of(stream));
+    }
+}
+
 void Client::end(const GroupId& group) {
+    for (const HeldMessages::Held& held : held_.end(group)) {
+        fail_held(group, held.id);
+    }
     Stay& stay = stays_.edit(group);
     stay = {.name = stay.name,
             .state = GroupState::left,
@@ -230,7 +249,7 @@ void Client::end(const GroupId& group) {
             .last = stay.last,
             .last_direct = stay.last_direct,
             .ended = context_.now};
-    positions_.erase_between(Voice::first_of(group), Voice::last_of(group));
+    forget_positions(group);
     if (active().empty()) {
         uplink_.close();
     }

@@ -5,6 +5,7 @@
 #include "protocol/gateway/report.hpp"
 #include "protocol/gateway/stay.hpp"
 #include "protocol/gateway/uplink.hpp"
+#include "protocol/multicast/held_messages.hpp"
 #include "protocol/multicast/multicast.hpp"
 
 namespace gcs::protocol::gateway {
@@ -13,11 +14,7 @@ namespace gcs::protocol::gateway {
 class Client {
 public:
     Client(Context& context, Peers& peers, Channels& channels, Courier& courier, Watch& watch,
-           Uplink& uplink)
-        : context_(context), peers_(peers), channels_(channels), courier_(courier), watch_(watch),
-          uplink_(uplink), stays_(context.ledger, "client stays"),
-          positions_(context.ledger, "client positions"), said_(context.ledger, "client messages") {
-    }
+           Uplink& uplink);
 
     GroupId join(const std::string& name, std::optional<std::string_view> gateway);
     void leave(const GroupId& group);
@@ -25,6 +22,11 @@ public:
     void retrieve(const GroupId& group, bool follows_moves);
     /// The gateway may have lost messages, ours or for us. Our marks show it which.
     void attach_again();
+
+    /// Those who ask to join, as far as the gateway has told us.
+    std::vector<Profile> applicants(const GroupId& group) const;
+    void forget_applicant(const GroupId& group, const NodeId& node);
+    void approve(const GroupId& group, const NodeId& node);
 
     // In client_messages.cpp.
     MessageId send(const GroupId& group, const Content& content, Urgency urgency,
@@ -37,6 +39,12 @@ public:
     std::set<MessageId> unsent() const;
     /// Withdraws those of the messages that are unsent(), and returns them.
     std::set<MessageId> cancel(const std::set<MessageId>& messages);
+    /// After a restore: what is written waits until the gateway has said which numbers are free.
+    void hold_messages();
+    std::vector<Waiting> held() const;
+    void forget_older_than(Time time);
+    std::optional<Time> oldest_kept() const { return said_.oldest(); }
+
     /// Returns false if it has to wait for the news of its author.
     bool receive(const StreamId& from, const Direct& direct);
 
@@ -80,6 +88,7 @@ private:
     Marks marks(const GroupId& group) const;
     void take(const GroupId& group, const Briefing& briefing);
     void take_welcome(const GroupId& group);
+    void take(const GroupId& group, const Application& application);
     /// Returns whether that changes who is in the view, or how.
     bool take_entry(const GroupId& group, const Entry& entry);
 
@@ -91,6 +100,12 @@ private:
     std::set<MessageId> unsent_direct(const GroupId& group) const;
     std::set<MessageId> unsent(const GroupId& group) const;
     void repeat_this_run(const GroupId& group);
+    void release_messages(const GroupId& group);
+    void fail_held(const GroupId& group, const MessageId& id);
+    void speak_renumbered(const GroupId& group, const Saying& saying);
+    /// Notes the message, and returns whether we have had it before.
+    bool note_had(const Voice& author, const Saying& saying);
+    void forget_positions(const GroupId& group);
     void emit(const GroupId& group, const ShortId& author, const Saying& saying, bool is_direct);
     MessageNumber position_of(const Voice& author) const {
         return positions_.contains(author) ? positions_.at(author) : 0;
@@ -112,6 +127,10 @@ private:
     Table<Voice, MessageNumber> positions_;
     /// Ours, in case a gateway fails before it has passed them on.
     Log said_;
+    HeldMessages held_;
+    /// What we have had of each author, against the repeats of one that is restored. The direct
+    /// messages are under the id of their stream.
+    Table<Voice, RunSpans> had_;
 };
 
 } // namespace gcs::protocol::gateway

@@ -48,9 +48,16 @@ void Client::emit(const GroupId& group, const ShortId& author, const Saying& say
 
 MessageId Client::send(const GroupId& group, const Content& content, Urgency urgency,
                        Forwarding forwarding) {
-    const Saying saying = next_saying(group, content, urgency);
+    Saying saying = next_saying(group, content, urgency);
     if (!uplink_.gateway()) {
         refuse(Refusal::Kind::wrong_state, "this node's configuration no longer names a gateway");
+    }
+    if (held_.is_holding(group)) {
+        saying.number = Origin::provisional(saying.run, context_.random).number;
+        const MessageId id = saying.id(group, self());
+        held_.add(group, {self(), id, {0, saying.run, saying.number, content}, urgency});
+        emit(group, self(), saying, false);
+        return id;
     }
     // A move takes along only those that are still kept.
     if (channels_.outbound().backlog(stream_of(group)) >= limits::logged_messages / 2) {
@@ -63,6 +70,66 @@ MessageId Client::send(const GroupId& group, const Content& content, Urgency urg
     speak(group, saying, forwarding);
     emit(group, self(), saying, false);
     return saying.id(group, self());
+}
+
+void Client::hold_messages() {
+    for (const auto& [group, stay] : stays_) {
+        if (stay.state == GroupState::member) {
+            held_.begin(group);
+        }
+    }
+}
+
+void Client::release_messages(const GroupId& group) {
+    for (const auto& [author, id, message, urgency] : held_.end(group)) {
+        if (uplink_.gateway()) {
+            speak_renumbered(group, {message.number, message.run, pack_content(message.content),
+                                     urgency == Urgency::urgent});
+        } else {
+            fail_held(group, id);
+        }
+    }
+}
+
+/// The tag is a new one, since the number may be one that this run has given to another message.
+void Client::speak_renumbered(const GroupId& group, const Saying& saying) {
+    const Saying again =
+        saying.renumbered({context_.random.draw<RunTag>(), ++stays_.edit(group).last});
+    said_.add({group, self()}, again, true);
+    speak(group, again);
+}
+
+void Client::fail_held(const GroupId& group, const MessageId& id) {
+    if (const auto gateway = uplink_.usual()) {
+        context_.emit(DeliveryEvent{group, id, gateway->id(), Delivery::failed});
+    }
+}
+
+std::vector<Waiting> Client::held() const {
+    std::vector<Waiting> messages;
+    for (const GroupId& group : active()) {
+        for (const HeldMessages::Held& held : held_.in(group)) {
+            messages.push_back({group, held.id, held.urgency == Urgency::urgent, 1});
+        }
+    }
+    return messages;
+}
+
+/// One that the gateway has not confirmed may have to go to the next.
+void Client::forget_older_than(Time time) {
+    said_.forget_older_than(time, [this](const Voice& own, const Saying& saying) {
+        return uplink_.gateway() &&
+               channels_.outbound().holds(stream_of(own.group), saying.id(own.group, self()));
+    });
+}
+
+bool Client::note_had(const Voice& author, const Saying& saying) {
+    RunSpans& had = had_.edit(author);
+    if (had.contains(saying.identity())) {
+        return true;
+    }
+    had.add(saying.identity());
+    return false;
 }
 
 std::vector<NodeId> Client::direct_recipients(const GroupId& group) const {
@@ -117,12 +184,16 @@ std::set<MessageId> Client::unsent_direct(const GroupId& group) const {
 /// One that is older than our last attach may have gone to an earlier gateway.
 std::set<MessageId> Client::unsent(const GroupId& group) const {
     std::set<MessageId> messages = unsent_direct(group);
+    for (const HeldMessages::Held& held : held_.in(group)) {
+        messages.insert(held.id);
+    }
     if (!uplink_.gateway()) {
         return messages;
     }
     const std::set<MessageId> queued = channels_.outbound().unsent(stream_of(group));
     for (const Log::Kept& kept : said_.from({group, self()}, stays_.at(group).announced + 1)) {
-        if (const MessageId id = kept.saying.id(group, self()); queued.contains(id)) {
+        if (const MessageId id = kept.saying.id(group, self());
+            queued.contains(id) && !kept.saying.former) {
             messages.insert(id);
         }
     }
@@ -149,6 +220,12 @@ std::set<MessageId> Client::cancel(const std::set<MessageId>& messages) {
         for (const StreamId& stream : direct_streams(group)) {
             channels_.outbound().cancel(stream, here);
         }
+        for (const HeldMessages::Held& held : held_.in(group)) {
+            if (here.contains(held.id)) {
+                fail_held(group, held.id);
+            }
+        }
+        held_.erase(group, here);
         const Voice own{group, self()};
         for (MessageNumber number = stays_.at(group).last;
              !here.empty() && number > stays_.at(group).announced; --number) {
@@ -166,11 +243,17 @@ std::set<MessageId> Client::cancel(const std::set<MessageId>& messages) {
 bool Client::receive(const StreamId& from, const Direct& direct) {
     const GroupId group = group_of(from.group);
     if (knows(from)) {
-        emit(group, short_id(from.peer), direct.saying, true);
+        if (!note_had({from.group, short_id(from.peer)}, direct.saying)) {
+            emit(group, short_id(from.peer), direct.saying, true);
+        }
         return true;
     }
     const Stay* stay = stays_.find(group);
-    return stay == nullptr || stay->state == GroupState::left;
+    if (stay != nullptr && stay->state != GroupState::left) {
+        return false;
+    }
+    courier_.note_unread(from);
+    return true;
 }
 
 /// The author need not be in the view: it may have left before we came.
@@ -192,7 +275,9 @@ void Client::take(const GroupId& group, const Copy& copy) {
         attach(group); // The gateway takes us to have more than we do. One of us was restored.
     } else if (copy.saying.number == next) {
         positions_.edit(voice) = next;
-        emit(group, copy.author, copy.saying, false);
+        if (!note_had(voice, copy.saying) || !copy.saying.former) {
+            emit(group, copy.author, copy.saying, false);
+        }
     }
 }
 
@@ -215,11 +300,10 @@ void Client::take(const GroupId& group, const Clash& clash) {
     if (const Saying* kept = said_.find(own, clash.number);
         kept != nullptr && leaves_room(clash.last)) {
         Stay& stay = stays_.edit(group);
-        Saying again = *kept;
-        again.number = stay.last = std::max(stay.last, clash.last) + 1;
+        const Saying displaced = *kept;
+        stay.last = std::max(stay.last, clash.last);
         said_.erase(own, clash.number);
-        said_.add(own, again, true);
-        speak(group, again);
+        speak_renumbered(group, displaced);
     }
 }
 

@@ -30,6 +30,9 @@ bool Client::take_entry(const GroupId& group, const Entry& entry) {
     Stay& stay = stays_.edit(group);
     const auto [row, is_new] = stay.view.try_emplace(entry.author(), entry);
     const Entry old = std::exchange(row->second, entry);
+    if (entry.is_live() && !entry.is_phone) {
+        forget_applicant(group, node_id(entry.key));
+    }
     std::erase_if(stay.leavers, [this](const auto& any) { return any.second <= context_.now; });
     if (old.is_live() && !entry.is_live()) {
         stay.leavers[entry.author()] = context_.now + context_.timers().temporary();
@@ -57,11 +60,16 @@ void Client::take(const GroupId& group, const Briefing& briefing) {
     Stay& stay = stays_.edit(group);
     bool has_changed =
         stay.state == GroupState::joining || (briefing.entries.empty() && !stay.is_attaching);
-    if (stay.is_attaching) {
+    const bool is_welcome = stay.is_attaching;
+    if (is_welcome) {
         take_welcome(group);
     }
+    stay.pass = briefing.pass ? briefing.pass : stay.pass;
     if (leaves_room(briefing.last)) {
         stay.last = std::max(stay.last, briefing.last);
+    }
+    if (is_welcome && !uplink_.is_stale()) {
+        release_messages(group);
     }
     std::vector<MemberInfo> gone;
     std::vector<Entry> entries = briefing.entries;
@@ -85,12 +93,57 @@ void Client::take(const GroupId& group, const Briefing& briefing) {
     }
     for (const ShortId& forgotten : forget_departed(stay.view, limits::view_entries * 3 / 2)) {
         positions_.erase({group, forgotten});
+        had_.erase({group, forgotten});
+        had_.erase({direct_stream(group), forgotten});
         stay.leavers.erase(forgotten);
     }
     if (has_changed) {
         std::vector<MemberInfo> all = members(group);
         all.insert(all.end(), gone.begin(), gone.end());
         context_.emit(ViewEvent{{group, stay.name}, stay.state, std::move(all)});
+    }
+}
+
+void Client::take(const GroupId& group, const Application& application) {
+    const NodeId node = application.node.id();
+    if (stays_.at(group).state != GroupState::member) {
+        return;
+    }
+    forget_applicant(group, node);
+    Stay& stay = stays_.edit(group);
+    auto& applicants = stay.applicants ? *stay.applicants : stay.applicants.emplace();
+    if (applicants.size() == limits::applications_of_a_group) {
+        applicants.erase(applicants.begin());
+        ++context_.drops.contacts;
+    }
+    applicants.emplace_back(application.node, context_.now + offer_lifetime);
+    context_.emit(JoinRequestEvent{{group, stay.name}, application.node});
+}
+
+std::vector<Profile> Client::applicants(const GroupId& group) const {
+    std::vector<Profile> nodes;
+    if (const auto& applicants = stays_.at(group).applicants) {
+        for (const auto& [node, expires] : *applicants) {
+            if (expires > context_.now) {
+                nodes.push_back(node);
+            }
+        }
+    }
+    return nodes;
+}
+
+void Client::forget_applicant(const GroupId& group, const NodeId& node) {
+    if (!stays_.contains(group)) {
+        return;
+    }
+    if (auto& applicants = stays_.edit(group).applicants) {
+        std::erase_if(*applicants, [&node](const auto& any) { return any.first.id() == node; });
+    }
+}
+
+void Client::approve(const GroupId& group, const NodeId& node) {
+    if (uplink_.gateway()) {
+        courier_.send(stream_of(group), Approval{node}, Courier::Kind::membership);
     }
 }
 

@@ -30,6 +30,13 @@ public:
         }
     }
 
+    /// The record that has just come in that stream has had no effect.
+    void note_unread(const StreamId& from) {
+        if (from.peer != context_.id()) {
+            channels_.inbound().note_unread(from);
+        }
+    }
+
     bool has_room(const StreamId& to) const {
         return channels_.queues().backlog(to) < limits::queued_records;
     }

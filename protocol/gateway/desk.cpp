@@ -48,9 +48,9 @@ bool Desk::has_room(const Attach& attach, const ShortId& member) {
            (replica.find(member) != nullptr && replica.find(member)->is_live());
 }
 
-void Desk::receive(const StreamId& from, const Attach& attach) {
+bool Desk::receive(const StreamId& from, const Attach& attach) {
     if (from.group != group_id(attach.group_name)) {
-        return;
+        return true;
     }
     const bool is_own = from.peer == parts_.context.id();
     if (!is_own && attach.profile && attach.profile->id() == from.peer &&
@@ -60,10 +60,20 @@ void Desk::receive(const StreamId& from, const Attach& attach) {
     const Voice member = voice_of(from);
     const Entry* known = entry_of(member);
     const std::set<GroupId> groups = parts_.clientele.groups_of(from.peer);
+    const Admissions::Verdict verdict = parts_.admissions.judge(from, attach);
+    if (verdict.kind == Admissions::Verdict::Kind::undecided) {
+        return false;
+    }
     if (attach.was_restored) {
         remind(from);
     }
-    if (known != nullptr && known->member() == own_member(from.peer) && known->hop >= attach.hop) {
+    if (verdict.kind == Admissions::Verdict::Kind::not_admitted) {
+        parts_.clientele.expect(from.peer);
+        if (attach.intent == Intent::leave) {
+            parts_.courier.send(from, Dismissal{Reason::left, attach.hop});
+        }
+    } else if (known != nullptr && known->member() == own_member(from.peer) &&
+               known->hop >= attach.hop) {
         // It is overtaken by a later move, or the client has lost its counter. Only the client can
         // tell.
         dismiss(from, Reason::superseded);
@@ -74,10 +84,26 @@ void Desk::receive(const StreamId& from, const Attach& attach) {
     } else {
         const Profile profile =
             is_own ? parts_.context.own.current() : parts_.peers.at(from.peer).profile;
-        seat(member, {.node = from.peer},
-             entry_for({profile.key, profile.address, profile.name}, attach), attach);
+        Entry entry = entry_for({profile.key, profile.address, profile.name}, attach);
+        entry.join_number = verdict.join_number;
+        const Berth* earlier = parts_.berths.find(member);
+        const bool has_pass =
+            attach.intent == Intent::resume &&
+            (attach.pass || (earlier != nullptr && earlier->has_pass && !attach.was_restored));
+        seat(member, {.node = from.peer, .has_pass = has_pass ? std::optional(true) : std::nullopt},
+             entry, attach);
         if (attach.intent == Intent::leave) {
             dismiss(from, Reason::left);
+        }
+    }
+    return true;
+}
+
+/// The applicant may wait at any gateway.
+void Desk::receive(const StreamId& from, const Approval& approval) {
+    if (served(from) != nullptr && !parts_.admissions.approve({approval.node, from.group})) {
+        for (const GatewayId& other : parts_.federation.others_up()) {
+            parts_.federation.send(other, from.group, approval, Courier::Kind::membership);
         }
     }
 }
@@ -165,16 +191,60 @@ void Desk::receive(const StreamId& from, const Speech& speech) {
     const Entry* entry = entry_of(author);
     if (entry != nullptr && entry->member() == own_member(from.peer)) {
         const Saying& saying = speech.saying;
-        if (parts_.overlay.enter(author, saying)) {
+        const Saying* kept = parts_.log.find(author, saying.number);
+        // The members are past a number that has been given up.
+        if (kept != nullptr
+                ? kept->id(from.group, author.author) != saying.id(from.group, author.author)
+                : saying.number <= parts_.log.floor(author)) {
+            parts_.courier.note_unread(from);
+            if (parts_.courier.has_room(from)) {
+                parts_.courier.send(from, Clash{saying.number, parts_.log.highest(author)});
+            }
+        } else if (parts_.overlay.enter(author, saying, parts_.spreader.known_joins(from.group))) {
             parts_.feed.serve(author);
-        } else if (*parts_.log.find(author, saying.number) != saying &&
-                   parts_.courier.has_room(from)) {
-            parts_.courier.send(from, Clash{saying.number, parts_.log.highest(author)});
         }
+    } else {
+        parts_.courier.note_unread(from);
     }
     if (entry == nullptr || entry->gateway == parts_.federation.self()) {
         hear_poll(from);
     }
+}
+
+void Desk::settle_clash(const Voice& author, const Clash& clash) {
+    const Entry* entry = entry_of(author);
+    const Berth* berth = parts_.berths.find(author);
+    if (entry != nullptr && entry->gateway != parts_.federation.self()) {
+        if (!clash.author) {
+            parts_.federation.send(entry->gateway, author.group,
+                                   Clash{clash.number, clash.last, author.author},
+                                   Courier::Kind::repair);
+        }
+        return;
+    }
+    if (berth == nullptr || !leaves_room(clash.last)) {
+        return;
+    }
+    parts_.log.note(author, clash.last);
+    const MessageNumber last = parts_.log.highest(author);
+    if (berth->node) {
+        if (const StreamId to{*berth->node, author.group}; parts_.courier.has_room(to)) {
+            parts_.courier.send(to, Clash{clash.number, last});
+        }
+        return;
+    }
+    // A phone's messages are numbered here. Several gateways may tell us of one.
+    const Saying* ours = parts_.log.find(author, clash.number);
+    const auto is_its_repeat = [ours](const Log::Kept& later) {
+        return later.saying.former == ours->identity();
+    };
+    if (ours != nullptr &&
+        std::ranges::none_of(parts_.log.from(author, clash.number + 1), is_its_repeat)) {
+        parts_.overlay.enter(author,
+                             ours->renumbered({parts_.context.random.draw<RunTag>(), last + 1}),
+                             parts_.log.at(author, clash.number).known_joins.value_or(0));
+    }
+    parts_.feed.serve(author);
 }
 
 void Desk::receive(const StreamId& from, const Retrieve& retrieve) {
@@ -198,6 +268,8 @@ void Desk::receive(const StreamId& from, const Gone& gone) {
 void Desk::hear_poll(const StreamId& from) {
     if (served(from) != nullptr) {
         parts_.replicas.touch(from.group); // Its queue may have been full.
+    } else if (parts_.admissions.is_waiting(from)) {
+        parts_.clientele.expect(from.peer);
     } else if (parts_.courier.is_idle(from)) {
         parts_.clientele.expect(from.peer);
         dismiss(from, Reason::superseded);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "protocol/gateway/admissions.hpp"
 #include "protocol/gateway/clientele.hpp"
 #include "protocol/gateway/feed.hpp"
 #include "protocol/gateway/spreader.hpp"
@@ -21,6 +22,7 @@ public:
         Clientele& clientele;
         Berths& berths;
         Feed& feed;
+        Admissions& admissions;
     };
 
     /// `lose_phone` is told of a phone that is no longer ours, with the entry that has ended
@@ -30,11 +32,15 @@ public:
     Desk(const Parts& parts, LosePhone lose_phone)
         : parts_(parts), lose_phone_(std::move(lose_phone)) {}
 
-    void receive(const StreamId& from, const Attach& attach);
+    /// Returns false if it has to wait for the answers of the other gateways.
+    bool receive(const StreamId& from, const Attach& attach);
+    void receive(const StreamId& from, const Approval& approval);
     void receive(const StreamId& from, const Speech& speech);
     void receive(const StreamId& from, const Retrieve& retrieve);
     void receive(const StreamId& from, const Gone& gone);
     void receive(const StreamId& from, const Dismissal& dismissal);
+    /// Two messages of the author have one number, since it or its gateway was restored.
+    void settle_clash(const Voice& author, const Clash& clash);
     /// The client takes itself for ours in that group.
     void hear_poll(const StreamId& from);
 

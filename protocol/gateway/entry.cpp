@@ -17,7 +17,7 @@ MemberId phone_id(PhoneNumber number) {
 bool Entry::is_sound() const {
     return hop > 0 && hop <= highest_count && status <= Status::left && check_name(name) &&
            check_name(gateway_name) && (number || !is_phone) && before <= last &&
-           last <= highest_count;
+           last <= highest_count && join_number.value_or(0) <= highest_count;
 }
 
 MemberInfo Entry::info() const {

@@ -17,6 +17,10 @@ inline ShortId short_id(const NodeId& node) {
 /// Unlike a guest's, it stays the same wherever the phone is served.
 MemberId phone_id(PhoneNumber number);
 
+/// Counts the joins of a group. Each message is marked with the highest that its gateway knew, so
+/// any gateway can tell whether it is from before a member's time.
+using JoinNumber = std::uint32_t;
+
 /// Where a member is. Only the gateway that it names issues it.
 struct Entry {
     /// That of the member's node, or for a phone, of its gateway.
@@ -32,6 +36,8 @@ struct Entry {
     /// Its last message before it joined, and before this entry.
     MessageNumber before = 0;
     MessageNumber last = 0;
+    /// Nothing for a member that may be given any message that is kept.
+    std::optional<JoinNumber> join_number;
 
     MemberId member() const {
         return is_phone ? phone_id(number.value()) : own_member(node_id(key));
@@ -45,7 +51,8 @@ struct Entry {
 
     static auto fields(auto& self) {
         return std::tie(self.key, self.number, self.name, self.is_phone, self.gateway,
-                        self.gateway_name, self.hop, self.status, self.before, self.last);
+                        self.gateway_name, self.hop, self.status, self.before, self.last,
+                        self.join_number);
     }
 };
 

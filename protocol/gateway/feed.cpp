@@ -45,6 +45,7 @@ void Feed::add_entry(Briefing& briefing, const Voice& member, const Entry& entry
     mark = {mark.position, federation_.status_of(entry), entry.hop};
     briefing.entries.push_back(entry);
     briefing.entries.back().status = mark.status;
+    briefing.entries.back().join_number.reset();
     // Never beyond messages that we have sent: the client may get this and not those, if we give up
     // on its stream.
     if (mark.position > 0 && mark.position <= first.position) {
@@ -84,10 +85,35 @@ void Feed::brief(const Voice& member, Occasion occasion) {
         }
     }
     if (occasion != Occasion::change || !briefing.entries.empty() || !briefing.unknown.empty()) {
+        if (!berth.has_pass && berth.node != context_.id() && !federation_.peers().empty() &&
+            !context_.settings.gateway.office.value_or(Office()).is_open(
+                replicas_.at(member.group).name)) {
+            berths_.edit(member).has_pass = true;
+            briefing.pass =
+                Pass::issue(context_.identity, member.group, *berth.node, join_number_of(member));
+        }
         courier_.send({*berth.node, member.group}, briefing,
                       occasion == Occasion::change ? Courier::Kind::membership
                                                    : Courier::Kind::control);
     }
+}
+
+JoinNumber Feed::join_number_of(const Voice& member) const {
+    const Entry* entry = replicas_.at(member.group).find(member.author);
+    return entry != nullptr ? entry->join_number.value_or(0) : 0;
+}
+
+/// The marks of a member that has not joined here are its own word, and could ask for anything.
+bool Feed::predates(const Voice& author, MessageNumber number, const Voice& member) const {
+    return berths_.at(member).node && !berths_.at(member).is_new &&
+           log_.find(author, number) != nullptr &&
+           log_.at(author, number).known_joins.value_or(0) < join_number_of(member);
+}
+
+/// Whether it is here under its former number too, and so has been passed on already.
+bool Feed::is_repeat(const Voice& author, const Saying& saying) const {
+    const Saying* first = saying.former ? log_.find(author, saying.former->number) : nullptr;
+    return first != nullptr && first->identity() == saying.former;
 }
 
 void Feed::deliver(const Voice& member, const Entry& author, const Saying& saying) {
@@ -102,7 +128,8 @@ void Feed::deliver(const Voice& member, const Entry& author, const Saying& sayin
         }
         courier_.send({*berth.node, group}, Copy{berth.hop, author.author(), saying},
                       Courier::kind_of(saying));
-    } else if (const auto content = unpack_content(saying.packed)) {
+    } else if (const auto content = unpack_content(saying.packed);
+               content && !is_repeat({group, author.author()}, saying)) {
         hosting_.pass_on({{group, replicas_.at(group).name},
                           saying.id(group, author.author()),
                           author.info(),
@@ -122,7 +149,13 @@ std::optional<MessageNumber> Feed::pass_on(const Voice& member, const Entry& aut
     while (mark.position < log_.highest(voice) &&
            (!berth.node || courier_.has_room({*berth.node, member.group}))) {
         MessageNumber through = mark.position + 1;
-        if (const Saying* saying = log_.find(voice, through)) {
+        if (predates(voice, through, member)) {
+            while (predates(voice, through + 1, member)) {
+                ++through;
+            }
+            courier_.send({berth.node.value(), member.group},
+                          Lapse{berth.hop, voice.author, through}, Courier::Kind::repair);
+        } else if (const Saying* saying = log_.find(voice, through)) {
             deliver(member, author, *saying);
         } else if (const MessageNumber floor = log_.floor(voice); through <= floor) {
             through = std::min(floor, log_.next(voice, through).value_or(floor + 1) - 1);

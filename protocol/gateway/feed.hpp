@@ -34,6 +34,9 @@ private:
     void brief(const Voice& member, Occasion occasion);
     bool is_behind(const Berth& berth) const;
     void drop_old_marks(const Voice& member);
+    JoinNumber join_number_of(const Voice& member) const;
+    bool predates(const Voice& author, MessageNumber number, const Voice& member) const;
+    bool is_repeat(const Voice& author, const Saying& saying) const;
     Mark first_mark(const Voice& author) const;
     void add_entry(Briefing& briefing, const Voice& member, const Entry& entry);
     std::optional<MessageNumber> pass_on(const Voice& member, const Entry& author);

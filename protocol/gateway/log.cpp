@@ -4,11 +4,16 @@
 
 namespace gcs::protocol::gateway {
 
-bool Log::add(const Voice& voice, const Saying& saying, bool is_ours) {
+Log::Log(Context& context, const std::string& name)
+    : context_(context), sayings_(context.ledger, name), spans_(context.ledger, name + " spans"),
+      turns_(context.ledger, name + " turns") {}
+
+bool Log::add(const Voice& voice, const Saying& saying, bool is_ours, JoinNumber known_joins) {
     if (find(voice, saying.number) != nullptr) {
         return false;
     }
-    sayings_.edit({voice, saying.number}) = {saying, is_ours, ++turns_.edit(voice.group)};
+    sayings_.edit({voice, saying.number}) = {saying, is_ours, ++turns_.edit(voice.group),
+                                             known_joins, context_.now};
     note(voice, saying.number);
     trim(voice.group);
     return true;
@@ -77,6 +82,22 @@ void Log::give_up(const Voice& voice, MessageNumber through) {
     if (through > floor(voice)) {
         spans_.edit(voice).floor = through;
     }
+}
+
+void Log::forget_older_than(Time time,
+                            const std::function<bool(const Voice&, const Saying&)>& needed) {
+    for (const Key& key :
+         sayings_.keys_where([time](const Kept& kept) { return kept.since < time; })) {
+        if (!needed(key.first, sayings_.at(key).saying)) {
+            give_up(key.first, key.second);
+            sayings_.erase(key);
+        }
+    }
+}
+
+std::optional<Time> Log::oldest() const {
+    return sayings_.first_deadline(
+        [](const Kept& kept) { return Deadline(kept.since.value_or(Time())); });
 }
 
 void Log::erase(const Voice& voice) {

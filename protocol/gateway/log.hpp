@@ -1,6 +1,7 @@
 #pragma once
 
 #include "protocol/context.hpp"
+#include "protocol/gateway/bounds.hpp"
 #include "protocol/gateway/records.hpp"
 
 namespace gcs::protocol::gateway {
@@ -26,21 +27,32 @@ auto rows_in(const auto& table, const GroupId& group) {
 class Log {
 public:
     /// The name is part of the stored format.
-    Log(Ledger& ledger, const std::string& name)
-        : sayings_(ledger, name), spans_(ledger, name + " spans"), turns_(ledger, name + " turns") {
-    }
+    Log(Context& context, const std::string& name);
 
     struct Kept {
         Saying saying;
         /// It has entered the overlay here.
         bool is_ours = false;
         std::uint64_t turn = 0;
+        /// These two are missing in what 0.1.0 has kept.
+        std::optional<JoinNumber> known_joins;
+        std::optional<Time> since;
 
-        static auto fields(auto& self) { return std::tie(self.saying, self.is_ours, self.turn); }
+        Relay relay(const ShortId& author) const {
+            const JoinNumber joins = known_joins.value_or(0);
+            return {author, saying, joins == highest_count ? std::nullopt : std::optional(joins)};
+        }
+
+        static auto fields(auto& self) {
+            return std::tie(self.saying, self.is_ours, self.turn, self.known_joins, self.since);
+        }
     };
 
     /// Returns false if one of that number is there already.
-    bool add(const Voice& voice, const Saying& saying, bool is_ours);
+    bool add(const Voice& voice, const Saying& saying, bool is_ours, JoinNumber known_joins = 0);
+    const Kept& at(const Voice& voice, MessageNumber number) const {
+        return sayings_.at({voice, number});
+    }
     const Saying* find(const Voice& voice, MessageNumber number) const;
     /// In rising order.
     auto from(const Voice& voice, MessageNumber first) const {
@@ -69,6 +81,10 @@ public:
     void erase(const Voice& voice, MessageNumber number) { sayings_.erase({voice, number}); }
     void erase(const Voice& voice);
     void erase(const GroupId& group);
+    /// Gives up those that were added before that time, unless they are `needed`.
+    void forget_older_than(Time time,
+                           const std::function<bool(const Voice&, const Saying&)>& needed);
+    std::optional<Time> oldest() const;
 
 private:
     static constexpr MessageNumber no_end = std::numeric_limits<MessageNumber>::max();
@@ -84,6 +100,7 @@ private:
 
     void trim(const GroupId& group);
 
+    const Context& context_;
     Table<Key, Kept> sayings_;
     Table<Voice, Span> spans_;
     /// How many have been added.

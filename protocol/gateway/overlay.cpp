@@ -6,12 +6,13 @@ Overlay::Overlay(Context& context, Federation& federation, const Replicas& repli
     : context_(context), federation_(federation), replicas_(replicas), log_(log),
       lacks_(context.ledger, "gateway lacks") {}
 
-bool Overlay::enter(const Voice& voice, const Saying& saying) {
-    if (!log_.add(voice, saying, true)) {
+bool Overlay::enter(const Voice& voice, const Saying& saying, JoinNumber known_joins) {
+    if (!log_.add(voice, saying, true, known_joins)) {
         return false;
     }
     for (const GatewayId& host : replicas_.at(voice.group).hosts()) {
-        federation_.send(host, voice.group, Relay{voice.author, saying}, Courier::kind_of(saying));
+        federation_.send(host, voice.group, log_.at(voice, saying.number).relay(voice.author),
+                         Courier::kind_of(saying));
     }
     return true;
 }
@@ -22,7 +23,7 @@ void Overlay::catch_up(const GroupId& group, const GatewayId& to, const Position
         const MessageNumber had = positions.contains(author) ? positions.at(author) : 0;
         for (const Log::Kept& kept : log_.from({group, author}, had + 1)) {
             if (all || kept.is_ours) {
-                federation_.send(to, group, Relay{author, kept.saying}, Courier::Kind::relay);
+                federation_.send(to, group, kept.relay(author), Courier::Kind::relay);
             }
         }
     }
@@ -32,8 +33,7 @@ void Overlay::send_since(const GroupId& group, const GatewayId& to, std::uint64_
     for (const auto& [author, highest] : log_.positions(group)) {
         for (const Log::Kept& kept : log_.from({group, author}, 1)) {
             if (kept.is_ours && kept.turn > turn) {
-                federation_.send(to, group, Relay{author, kept.saying},
-                                 Courier::kind_of(kept.saying));
+                federation_.send(to, group, kept.relay(author), Courier::kind_of(kept.saying));
             }
         }
     }
@@ -41,7 +41,9 @@ void Overlay::send_since(const GroupId& group, const GatewayId& to, std::uint64_
 
 void Overlay::answer(const GroupId& group, const GatewayId& from, const Want& want) {
     for (const Saying& saying : log_.answer(group, want)) {
-        federation_.send(from, group, Relay{want.author, saying}, Courier::Kind::relay);
+        federation_.send(from, group,
+                         log_.at({group, want.author}, saying.number).relay(want.author),
+                         Courier::Kind::relay);
     }
     if (const MessageNumber floor = log_.floor({group, want.author}); want.first <= floor) {
         federation_.send(from, group, Gone{want.author, floor}, Courier::Kind::repair);

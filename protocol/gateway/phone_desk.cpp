@@ -65,7 +65,8 @@ void PhoneDesk::speak(const GroupId& group, PhoneNumber number, const Content& c
         refuse(Refusal::Kind::over_limit, "your messages in this group have run out of numbers");
     }
     parts_.overlay.enter(
-        author, {parts_.log.highest(author) + 1, parts_.context.run, pack_content(content)});
+        author, {parts_.log.highest(author) + 1, parts_.context.run, pack_content(content)},
+        parts_.spreader.known_joins(group));
     parts_.feed.serve(author);
 }
 

@@ -56,7 +56,8 @@ struct Judge {
         return any.intent <= Attach::Intent::leave && is_ordinal(any.hop) &&
                check_name(any.group_name) && any.before <= any.last && is_sound(any.last) &&
                are_sound(std::views::values(any.marks)) &&
-               (!any.profile || any.profile->is_sound());
+               (!any.profile || any.profile->is_sound()) &&
+               (!any.pass || is_sound(any.pass->join_number));
     }
     bool operator()(const Speech& any) const { return is_sound(any.saying); }
     bool operator()(const Retrieve&) const { return true; }
@@ -72,7 +73,11 @@ struct Judge {
     }
     bool operator()(const Clash& any) const { return is_range(any.number, any.last); }
     bool operator()(const Direct& any) const { return is_sound(any.saying); }
-    bool operator()(const Relay& any) const { return is_sound(any.saying); }
+    bool operator()(const Relay& any) const {
+        return is_sound(any.saying) && is_sound(any.known_joins.value_or(0));
+    }
+    bool operator()(const Application& any) const { return any.node.is_sound(); }
+    bool operator()(const Approval&) const { return true; }
     bool operator()(const Want& any) const { return is_range(any.first, any.last); }
     bool operator()(const Gone& any) const { return is_sound(any.through); }
     bool operator()(const News& any) const {
@@ -109,7 +114,8 @@ struct Judge {
 } // namespace
 
 MessageId Saying::id(const GroupId& group, const ShortId& author) const {
-    return MessageId::from_prefix(hash(encode(group, author, run, number, packed)));
+    const Origin origin = identity();
+    return MessageId::from_prefix(hash(encode(group, author, origin.run, origin.number, packed)));
 }
 
 bool belongs_in(const GroupId& stream, const Record& record) {

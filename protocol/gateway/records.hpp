@@ -3,6 +3,8 @@
 // What clients and gateways say to each other. docs/gateways.md tells what each is for.
 
 #include "protocol/gateway/entry.hpp"
+#include "protocol/gateway/pass.hpp"
+#include "protocol/run_spans.hpp"
 
 namespace gcs::protocol::gateway {
 
@@ -13,11 +15,20 @@ struct Saying {
     RunTag run;
     Bytes packed;
     bool is_urgent = false;
+    /// Set if it has got another number after a restore. It keeps the id that it had, and is not
+    /// delivered where it has been under that.
+    std::optional<Origin> former;
 
+    /// What it was first sent as.
+    Origin identity() const { return former.value_or(Origin{run, number}); }
+    /// The same message under another number.
+    Saying renumbered(const Origin& origin) const {
+        return {origin.number, origin.run, packed, is_urgent, identity()};
+    }
     MessageId id(const GroupId& group, const ShortId& author) const;
 
     static auto fields(auto& self) {
-        return std::tie(self.number, self.run, self.packed, self.is_urgent);
+        return std::tie(self.number, self.run, self.packed, self.is_urgent, self.former);
     }
     bool operator==(const Saying&) const = default;
 };
@@ -41,10 +52,13 @@ struct Attach {
     bool was_restored = false;
     /// Only if it has changed since the client greeted the gateway.
     std::optional<Profile> profile;
+    /// Only if the gateway may not know the client as a member.
+    std::optional<Pass> pass;
 
     static auto fields(auto& self) {
         return std::tie(self.intent, self.hop, self.group_name, self.follows_moves, self.before,
-                        self.last, self.marks, self.was_restored, self.former, self.profile);
+                        self.last, self.marks, self.was_restored, self.former, self.profile,
+                        self.pass);
     }
 };
 
@@ -80,9 +94,10 @@ struct Briefing {
     Positions positions;
     /// The gateway knows nothing of these members.
     std::vector<ShortId> unknown;
+    std::optional<Pass> pass;
 
     static auto fields(auto& self) {
-        return std::tie(self.hop, self.last, self.entries, self.positions, self.unknown);
+        return std::tie(self.hop, self.last, self.entries, self.positions, self.unknown, self.pass);
     }
 };
 
@@ -95,7 +110,7 @@ struct Copy {
 
     static auto fields(auto& self) {
         return std::tie(self.hop, self.author, self.saying.number, self.saying.run,
-                        self.saying.packed);
+                        self.saying.packed, self.saying.former);
     }
 };
 
@@ -129,8 +144,10 @@ struct Clash {
 
     MessageNumber number = 0;
     MessageNumber last = 0;
+    /// Set between gateways, where it goes to the author's.
+    std::optional<ShortId> author;
 
-    static auto fields(auto& self) { return std::tie(self.number, self.last); }
+    static auto fields(auto& self) { return std::tie(self.number, self.last, self.author); }
 };
 
 /// From one member's node to another's, in the group's direct stream. Its number counts the
@@ -145,6 +162,26 @@ struct Direct {
     }
 };
 
+// In the group's stream, between gateways and between a gateway and its clients.
+
+/// The node asks to join, and waits for a member or its gateway to approve.
+struct Application {
+    static constexpr std::uint8_t type = 0x0A;
+
+    Profile node;
+
+    static auto fields(auto& self) { return std::tie(self.node); }
+};
+
+/// A member approves.
+struct Approval {
+    static constexpr std::uint8_t type = 0x0B;
+
+    NodeId node;
+
+    static auto fields(auto& self) { return std::tie(self.node); }
+};
+
 // Between gateways, in the group's stream. The last two also pass between a gateway and an author.
 
 struct Relay {
@@ -152,9 +189,12 @@ struct Relay {
 
     ShortId author;
     Saying saying;
+    /// The latest join that was known where it entered. Nothing if that gateway could not tell.
+    std::optional<JoinNumber> known_joins;
 
     static auto fields(auto& self) {
-        return std::tuple_cat(std::tie(self.author), Saying::fields(self.saying));
+        return std::tuple_cat(std::tie(self.author), Saying::fields(self.saying),
+                              std::tie(self.known_joins));
     }
 };
 
@@ -329,12 +369,12 @@ struct Stray {
     static auto fields(auto& self) { return std::tie(self.number, self.text, self.stamp); }
 };
 
-using Record =
-    std::variant<Attach, Speech, Retrieve, Briefing, Copy, Lapse, Dismissal, Clash, Direct, Relay,
-                 Want, Gone, News, Roll, Signal, Check, Referral, Claim, Handover, Stray>;
+using Record = std::variant<Attach, Speech, Retrieve, Briefing, Copy, Lapse, Dismissal, Clash,
+                            Direct, Relay, Want, Gone, News, Roll, Signal, Check, Referral, Claim,
+                            Handover, Stray, Application, Approval>;
 
 inline bool is_gateway_record(ByteView bytes) {
-    return !bytes.empty() && bytes.front() >= Attach::type && bytes.front() <= Stray::type;
+    return !bytes.empty() && bytes.front() >= Application::type && bytes.front() <= Stray::type;
 }
 
 /// Each type of record has one kind of stream.

@@ -17,6 +17,14 @@ std::size_t Replica::count_live() const {
         std::ranges::count_if(std::views::values(view), &Entry::is_live));
 }
 
+JoinNumber Replica::latest_join() const {
+    JoinNumber latest = 0;
+    for (const auto& [member, entry] : view) {
+        latest = std::max(latest, entry.join_number.value_or(0));
+    }
+    return latest;
+}
+
 Digest Replica::digest() const {
     Bytes bytes;
     for (const auto& [member, entry] : view) {

@@ -52,6 +52,7 @@ struct Replica {
     Gateways hosts() const;
     std::size_t count_live() const;
     Digest digest() const;
+    JoinNumber latest_join() const;
 
     static auto fields(auto& self) {
         return std::tie(self.name, self.view, self.counters, self.told, self.standing, self.timer,

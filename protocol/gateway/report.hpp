@@ -31,9 +31,16 @@ struct RelayedGroup {
     std::optional<std::string> coordinator;
 };
 
+/// A node that waits at this gateway to be let into a group.
+struct Applicant {
+    GroupLabel group;
+    Profile node;
+};
+
 struct Report {
     std::vector<KnownGateway> gateways;
     std::vector<RelayedGroup> groups;
+    std::vector<Applicant> applicants;
     /// The nodes and phones that this gateway serves.
     std::size_t clients = 0;
 };

@@ -22,13 +22,14 @@ concept OneOf = (std::same_as<Type, Choices> || ...);
 Server::Server(Context& context, Peers& peers, Host& host, Courier& courier, Watch& watch,
                const Phones& phones)
     : context_(context), host_(host), watch_(watch), known_(context.ledger, "gateway peers"),
-      federation_(context, watch, host, courier), log_(context.ledger, "gateway messages"),
+      federation_(context, watch, host, courier), log_(context, "gateway messages"),
       replicas_(context, log_), overlay_(context, federation_, replicas_, log_),
       spreader_(make_spreader(context, federation_, replicas_, log_, overlay_)),
       clientele_(context, peers, watch), berths_(context.ledger, "gateway berths"),
       feed_(context, courier, federation_, replicas_, log_, overlay_, berths_, phones.hosting),
+      admissions_(context, peers, courier, federation_, replicas_, *spreader_, berths_),
       parts_{context,  peers,      courier,    federation_, replicas_, log_,
-             overlay_, *spreader_, clientele_, berths_,     feed_},
+             overlay_, *spreader_, clientele_, berths_,     feed_,     admissions_},
       desk_(parts_, std::bind_front(&PhoneDesk::lose, &phones_)),
       phones_(parts_, desk_, phones.book, phones.hosting),
       moves_(parts_, phones_, phones.book, phones.switchboard) {
@@ -41,6 +42,7 @@ void Server::apply_settings() {
     for (const NodeId& node : known_.keys_where([](bool) { return true; })) {
         if (!is_peer(node)) {
             known_.erase(node);
+            admissions_.note_former_gateway(node);
             watch_.stop(node);
             parts_.courier.take_back_all(node);
             lose(short_id(node));
@@ -60,21 +62,28 @@ void Server::apply_settings() {
     replicas_.touch_all();
 }
 
-void Server::receive(const StreamId& from, const Record& record) {
+bool Server::receive(const StreamId& from, const Record& record) {
     if (const auto peer = federation_.find(from.peer)) {
         receive_from_peer(*peer, from.group, record);
     } else if (clientele_.admits(from.peer) &&
                (parts_.courier.has_room(from) || std::holds_alternative<Speech>(record))) {
+        if (const auto* attach = std::get_if<Attach>(&record)) {
+            return desk_.receive(from, *attach);
+        }
         std::visit(
-            Overloaded{[&](const OneOf<Attach, Speech, Retrieve, Gone, Dismissal> auto& any) {
+            Overloaded{[&](const OneOf<Speech, Retrieve, Gone, Dismissal, Approval> auto& any) {
                            desk_.receive(from, any);
                        },
                        [](const auto&) {}},
             record);
     }
+    return true;
 }
 
 void Server::receive_from_peer(const GatewayId& from, const GroupId& group, const Record& record) {
+    std::visit(Overloaded{[&](const OneOf<Roll, Signal> auto& any) { admissions_.hear(from, any); },
+                          [](const auto&) {}},
+               record);
     std::visit(Overloaded{[&](const OneOf<News, Roll, Signal, Check> auto& any) {
                               spreader_->receive(from, any);
                           },
@@ -82,6 +91,13 @@ void Server::receive_from_peer(const GatewayId& from, const GroupId& group, cons
                               moves_.receive(from, any);
                           },
                           [&](const Relay& relay) { take(group, relay); },
+                          [&](const Application& any) { admissions_.pass_on(group, any); },
+                          [&](const Approval& any) { admissions_.approve({any.node, group}); },
+                          [&](const Clash& clash) {
+                              if (clash.author) {
+                                  desk_.settle_clash({group, *clash.author}, clash);
+                              }
+                          },
                           [&](const Want& want) {
                               overlay_.answer(group, from, want);
                               desk_.ask_author(group, want);
@@ -100,8 +116,12 @@ void Server::take(const GroupId& group, const Relay& relay) {
     }
     const Voice author{group, relay.author};
     replicas_.make_room_for(author);
-    if (log_.add(author, relay.saying, false)) {
+    const Saying& saying = relay.saying;
+    if (log_.add(author, saying, false,
+                 relay.known_joins.value_or(spreader_->known_joins(group)))) {
         feed_.serve(author);
+    } else if (log_.find(author, saying.number)->run != saying.run) {
+        desk_.settle_clash(author, {saying.number, log_.highest(author)});
     }
 }
 
@@ -129,6 +149,7 @@ void Server::lose(const GatewayId& gateway) {
 void Server::find(const NodeId& node) {
     if (const auto peer = federation_.find(node)) {
         spreader_->find(*peer);
+        admissions_.find(*peer);
         replicas_.touch_all();
     }
 }
@@ -153,15 +174,21 @@ void Server::expire() {
         feed_.serve(Voice{group, want.author});
     }
     desk_.expire();
+    admissions_.expire();
     moves_.expire();
 }
 
 Deadline Server::deadline() const {
-    return earliest(
-        {spreader_->deadline(), overlay_.deadline(), desk_.deadline(), moves_.deadline()});
+    return earliest({spreader_->deadline(), overlay_.deadline(), desk_.deadline(),
+                     admissions_.deadline(), moves_.deadline()});
+}
+
+void Server::forget_older_than(Time time) {
+    log_.forget_older_than(time, [](const Voice&, const Saying&) { return false; });
 }
 
 void Server::fill_in(Report& report) const {
+    report.applicants = admissions_.applicants();
     for (const auto& [group, replica] : replicas_.all()) {
         RelayedGroup relayed{
             {group, replica.name},

@@ -28,8 +28,10 @@ public:
     Clientele& clientele() { return clientele_; }
     const Clientele& clientele() const { return clientele_; }
 
-    /// Passes over a record that is not for a gateway, or not from one who may send it.
-    void receive(const StreamId& from, const Record& record);
+    /// Passes over a record that is not for a gateway, or not from one who may send it. Returns
+    /// false if it has to wait.
+    bool receive(const StreamId& from, const Record& record);
+    Admissions& admissions() { return admissions_; }
     void hear_poll(const StreamId& from);
     bool receive(const TextFromPhone& text) { return moves_.receive(text); }
     void lose(const NodeId& node);
@@ -39,6 +41,9 @@ public:
     bool settle();
     void expire();
     Deadline deadline() const;
+
+    void forget_older_than(Time time);
+    std::optional<Time> oldest_kept() const { return log_.oldest(); }
 
     void fill_in(Report& report) const;
     /// The nodes that are ours in some group, also while they are down.
@@ -66,6 +71,7 @@ private:
     Clientele clientele_;
     Berths berths_;
     Feed feed_;
+    Admissions admissions_;
     Desk::Parts parts_;
     Desk desk_;
     PhoneDesk phones_;

@@ -1,6 +1,8 @@
 #include "protocol/gateway/service.hpp"
 
 #include "protocol/gateway/configured.hpp"
+#include "protocol/names.hpp"
+#include "protocol/picking.hpp"
 
 namespace gcs::protocol::gateway {
 
@@ -47,7 +49,9 @@ bool Service::take(const StreamId& from, const Record& record) {
     if (const auto* direct = std::get_if<Direct>(&record)) {
         return client_.receive(from, *direct);
     }
-    server_.receive(from, record);
+    if (!server_.receive(from, record)) {
+        return false;
+    }
     client_.receive(from, record);
     return true;
 }
@@ -58,6 +62,7 @@ bool Service::take_record(const StreamId& from, ByteView bytes) {
     }
     const auto record = read_record(bytes);
     if (!record || !belongs_in(from.group, *record)) {
+        courier_.note_unread(from);
         ++context_.drops.records;
         return true;
     }
@@ -80,9 +85,47 @@ void Service::receive(const Channels::Arrival& arrival) {
     }
 }
 
+std::optional<GroupId> Service::approve(std::string_view group, std::string_view member) {
+    const auto is_meant = [group](const GroupId& id) {
+        return id == group_id(group) || abbreviates(group, id.text());
+    };
+    std::optional<GroupId> found;
+    std::map<NodeId, Profile> asking;
+    for (const auto& [label, node] : server_.admissions().applicants()) {
+        if (is_meant(label.id)) {
+            found = label.id;
+            asking.emplace(node.id(), node);
+        }
+    }
+    for (const auto& [id, stay] : client_.stays()) {
+        if (is_meant(id) && stay.state == GroupState::member) {
+            found = id;
+            for (const Profile& node : client_.applicants(id)) {
+                asking.emplace(node.id(), node);
+            }
+        }
+    }
+    if (found) {
+        const auto nodes = std::views::values(asking);
+        const NodeId node =
+            pick(std::vector(nodes.begin(), nodes.end()), member, "node that asks to join").id();
+        client_.forget_applicant(*found, node);
+        if (!server_.admissions().approve({node, *found})) {
+            client_.approve(*found, node);
+        }
+    }
+    return found;
+}
+
+void Service::forget_older_than(Time time) {
+    server_.forget_older_than(time);
+    client_.forget_older_than(time);
+}
+
 void Service::hear_of_restore(std::optional<NodeId> peer) {
     if (!peer || peer == uplink_.gateway()) {
         uplink_.note_restore();
+        client_.hold_messages();
     }
 }
 

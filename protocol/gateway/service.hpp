@@ -34,6 +34,14 @@ public:
     void receive(const Channels::Arrival& arrival);
     bool receive(const TextFromPhone& text) { return server_.receive(text); }
 
+    /// Lets in a node that asks to join a gateway group, as its gateway or as a member. Nothing if
+    /// there is no gateway group of that name. Throws Refusal.
+    std::optional<GroupId> approve(std::string_view group, std::string_view member);
+    void forget_older_than(Time time);
+    std::optional<Time> oldest_kept() const {
+        return earliest(server_.oldest_kept(), client_.oldest_kept());
+    }
+
     /// One of us has been restored from a backup.
     void hear_of_restore(std::optional<NodeId> peer = std::nullopt);
     /// Records for it have been lost. If it is a gateway, it is told how far the groups have come.

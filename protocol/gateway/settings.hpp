@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/unicode.hpp"
 #include "protocol/profile.hpp"
 
 #include <set>
@@ -16,6 +17,13 @@ struct Office {
     std::set<NodeId> clients;
     /// A node that gives a number which starts so is a client too.
     std::vector<std::string> client_prefixes;
+    /// The folded names of the groups that any client may join and read without approval. "*"
+    /// stands for all. Nothing if there are none.
+    std::optional<std::set<std::string>> open_groups;
+
+    bool is_open(std::string_view group) const {
+        return open_groups && (open_groups->contains("*") || open_groups->contains(fold(group)));
+    }
 
     bool operator==(const Office&) const = default;
 };

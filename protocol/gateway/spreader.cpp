@@ -15,6 +15,11 @@ void Spreader::announce(const GroupId& group, const Entry& entry,
         federation_.others_up(before));
 }
 
+JoinNumber Spreader::known_joins(const GroupId& group) const {
+    const Replica& replica = replicas_.at(group);
+    return is_ready(replica, false) ? replica.latest_join() : highest_count;
+}
+
 Heading Spreader::heading(const GroupId& group, const GatewayId& to) const {
     const Replica& replica = replicas_.at(group);
     return {replica.name, replica.counter_of(self()), replica.counter_of(to),

@@ -21,6 +21,9 @@ public:
     /// Whether a member can be given the view, and a new one the positions to start from.
     virtual bool is_ready(const Replica& replica, bool is_new) const = 0;
 
+    /// What to mark a message with that enters now. While we lack the view, it is for all.
+    JoinNumber known_joins(const GroupId& group) const;
+
     virtual void receive(const GatewayId& from, const News& news) = 0;
     virtual void receive(const GatewayId& from, const Roll& roll) = 0;
     virtual void receive(const GatewayId& from, const Signal& signal) = 0;

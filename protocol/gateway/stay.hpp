@@ -1,6 +1,7 @@
 #pragma once
 
 #include "protocol/gateway/entry.hpp"
+#include "protocol/gateway/pass.hpp"
 #include "protocol/state/table.hpp"
 
 namespace gcs::protocol::gateway {
@@ -26,6 +27,9 @@ struct Stay {
     /// When a join or a leave that gets no answer is given up.
     Deadline expires;
     Time ended;
+    std::optional<Pass> pass;
+    /// Those who wait for approval, each with when its request runs out.
+    std::optional<std::vector<std::pair<Profile, Time>>> applicants;
 
     /// Whether it needs a gateway.
     bool is_active() const { return state < GroupState::left || is_attaching; }
@@ -33,7 +37,8 @@ struct Stay {
     static auto fields(auto& self) {
         return std::tie(self.name, self.state, self.hop, self.is_attaching, self.attached,
                         self.follows_moves, self.before, self.last, self.announced,
-                        self.last_direct, self.view, self.leavers, self.expires, self.ended);
+                        self.last_direct, self.view, self.leavers, self.expires, self.ended,
+                        self.pass, self.applicants);
     }
 };
 

@@ -65,6 +65,11 @@ bool Group::has_peers(const NodeId& self) const {
     });
 }
 
+bool Group::has_absentees() const {
+    return std::ranges::any_of(view.entries(),
+                               [](const auto& row) { return row.second.status == Status::down; });
+}
+
 bool Group::has_said_goodbye(const NodeId& node) const {
     return !entry_of(node).is_live() && note_of(node).source == node;
 }
@@ -212,6 +217,16 @@ void Group::end_stays_at(const Entry& host, const Note& note) {
             ended.status = Status::left;
             view.merge(ended);
             notes[any] = {note.when, note.source};
+        }
+    }
+}
+
+void Group::correct_key(const PublicKey& key) {
+    for (auto [any, entry] : std::map(view.entries())) {
+        if (entry.node.id() == node_id(key)) {
+            entry.node.key = key;
+            view.forget(any);
+            view.merge(entry);
         }
     }
 }

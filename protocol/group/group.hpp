@@ -71,6 +71,8 @@ struct Group {
     std::vector<Member> name_bearers(Time now, const Timers& timers) const;
     /// Whether any live member is another node.
     bool has_peers(const NodeId& self) const;
+    /// Whether any member is down, dropped or not.
+    bool has_absentees() const;
     /// Whether we have had its leave from the node itself, which is the last word in its stream.
     bool has_said_goodbye(const NodeId& node) const;
     /// Whether this is our own leave of the present stay.
@@ -99,6 +101,8 @@ struct Group {
 
     /// Merges within the limit on entries, and returns whether the entry was news.
     bool record(Entry entry, Note note, const NodeId& self);
+    /// Puts the key into the entries of the node whose id it has, and of its guests.
+    void correct_key(const PublicKey& key);
     void forget(MemberId member);
     /// Forgets the guests whose hosts have been forgotten.
     void forget_strays();

@@ -66,7 +66,7 @@ void Membership::admit(const GroupId& id, const std::vector<Candidate>& candidat
     // The old members hear first: if we die half way, nobody is left a member in its own eyes only.
     announcer_.tell_the_untold(group, newcomers);
     for (const NodeId& newcomer : newcomers) {
-        announcer_.welcome(group, newcomer, host_.positions(id), founding);
+        announcer_.welcome(group, newcomer, host_.start_of({newcomer, id}), founding);
     }
     if (founding) {
         // Every later member gets these from a sponsor who had them in its own welcome.
@@ -79,7 +79,7 @@ void Membership::admit(const GroupId& id, const std::vector<Candidate>& candidat
 }
 
 void Membership::welcome_again(const GroupId& id, const NodeId& node) {
-    announcer_.welcome(groups_.at(id), node, host_.positions(id), false);
+    announcer_.welcome(groups_.at(id), node, host_.start_of({node, id}), false);
 }
 
 bool Membership::admit_guest(const GroupId& id, const Phone& phone) {
@@ -153,10 +153,18 @@ void Membership::correct_own_entry(const GroupId& id) {
     }
 }
 
+void Membership::correct_key(const NodeId& node) {
+    const auto knows = [&node](const Group& group) { return group.view.find(node) != nullptr; };
+    for (const GroupId& id : groups_.keys_where(knows)) {
+        groups_.edit(id).correct_key(peers_.at(node).profile.key);
+    }
+}
+
 void Membership::drop(const GroupId& id, const NodeId& node) {
     Group& group = groups_.edit(id);
     group.notes.at(own_member(node)).dropped = true;
-    outbound_.abandon({node, id});
+    // Repair brings the node what is dropped here, if it comes back.
+    outbound_.abandon({node, id}, Delivery::unknown);
     publish(group);
 }
 
@@ -182,7 +190,8 @@ bool Membership::install(const StreamId& from, const Welcome& welcome) {
     const auto mine = std::ranges::find(entries, own_member(self), &Entry::member);
     const Group* known = groups_.find(from.group);
     if (mine == entries.end() || !mine->is_live() || mine->node.key != context_.identity.key() ||
-        (known != nullptr && !mine->supersedes(known->entry_of(self)))) {
+        (known != nullptr &&
+         (!mine->supersedes(known->entry_of(self)) || known->name != welcome.group_name))) {
         return false;
     }
 
@@ -285,7 +294,19 @@ void Membership::repair(const StreamId& to, const std::vector<MemberId>& members
     announcer_.tell(groups_.at(to.group), to.peer, members, ViewChange::Cause::repair);
 }
 
-bool Membership::apply(Group& group, const Entry& entry, const Note& note) {
+/// An entry is any member's word. The rest of it still counts if we know better, or views would
+/// never agree.
+PublicKey Membership::best_key_for(const Entry& entry) const {
+    const Peer* peer = peers_.find(entry.node.id());
+    if (entry.node.id() == context_.id()) {
+        return context_.identity.key();
+    }
+    return peer != nullptr && (peer->is_proven || peer->verified || entry.guest) ? peer->profile.key
+                                                                                 : entry.node.key;
+}
+
+bool Membership::apply(Group& group, Entry entry, const Note& note) {
+    entry.node.key = best_key_for(entry);
     const Entry* known = group.view.find(entry.member());
     if (known != nullptr && !entry.supersedes(*known)) {
         return false;
@@ -327,9 +348,9 @@ bool Membership::apply_node(Group& group, const Entry& entry, const Note& note) 
     if (entry.status == Status::up) {
         outbound_.resume(stream);
     } else if (entry.status == Status::left) {
-        outbound_.cancel(stream, outbound_.unsent(stream));
+        outbound_.withdraw_messages(stream);
     } else if (entry.status == Status::removed && before != Status::removed) {
-        outbound_.abandon(stream);
+        outbound_.abandon(stream, Delivery::failed);
     }
     host_.entry_changed(group, entry);
     return true;
@@ -341,8 +362,8 @@ bool Membership::learn_peer(const Entry& entry, const Entry* known, const Note& 
     const bool joins = entry.status == Status::up && note.when == context_.now &&
                        (known == nullptr || !known->is_live() || known->node != entry.node);
     const Peer* peer = peers_.find(entry.node.id());
-    return peer != nullptr && !joins ? peer->profile.key == entry.node.key
-                                     : peers_.learn(entry.node);
+    return (peer != nullptr && !joins && peer->profile.key == entry.node.key) ||
+           peers_.learn(entry.node);
 }
 
 /// If there is room, and in a version that beats what we know of the member.
@@ -389,7 +410,7 @@ void Membership::follow_own_entry(Group& group) {
     } else if (!mine.is_live()) {
         group.state = mine.status == Status::removed ? GroupState::removed : GroupState::left;
         for (const NodeId& node : group.recipients(context_.id())) {
-            outbound_.cancel({node, group.id}, outbound_.unsent({node, group.id}));
+            outbound_.withdraw_messages({node, group.id});
         }
     }
 }

@@ -25,6 +25,8 @@ public:
     virtual void entry_changed(const Group& group, const Entry& entry) = 0;
     /// How far the messages of each member, past or present, have come.
     virtual Positions positions(const GroupId& group) const = 0;
+    /// How far they had come when that node was let in.
+    virtual Positions start_of(const StreamId& newcomer) const = 0;
 };
 
 /// The views of our groups: it makes our changes and merges those of others.
@@ -57,6 +59,9 @@ public:
     /// Announces our name and addresses, if our entry has them wrong.
     void correct_own_entry(const GroupId& id);
 
+    /// The key that we had for this peer has given way to another.
+    void correct_key(const NodeId& node);
+
     // Each node decides these for itself, and tells nobody.
     void set_wait(const GroupId& id, Duration wait) { groups_.edit(id).wait = wait; }
     void drop(const GroupId& id, const NodeId& node);
@@ -78,9 +83,10 @@ public:
     std::map<GroupId, bool> take_changed() { return std::exchange(changed_, {}); }
 
 private:
-    bool apply(Group& group, const Entry& entry, const Note& note);
+    bool apply(Group& group, Entry entry, const Note& note);
     bool apply_node(Group& group, const Entry& entry, const Note& note);
     bool learn_peer(const Entry& entry, const Entry* known, const Note& note);
+    PublicKey best_key_for(const Entry& entry) const;
     void let_in(Group& group, Entry entry);
     void apply_own(Group& group, const Entry& entry);
     Entry with_status(const Group& group, const MemberId& member, Status status) const;

@@ -5,17 +5,19 @@
 namespace gcs::protocol {
 namespace {
 
-/// In heartbeats: eight days by default.
+/// It doubles up to a little under a day, so that a partition that has healed closes within one.
 Duration probe_interval(const Group& group, unsigned probes) {
     constexpr unsigned most_doublings = 5;
-    return group.heartbeat * (1 << std::min(probes, most_doublings));
+    constexpr Duration longest = std::chrono::hours(22);
+    return std::min(group.heartbeat * (1 << std::min(probes, most_doublings)),
+                    std::max(longest, group.heartbeat));
 }
 
 } // namespace
 
-Absentees::Absentees(Context& context, Membership& membership, Multicast& multicast)
-    : context_(context), membership_(membership), multicast_(multicast),
-      absent_(context.ledger, "absentees"), dropped_in_(context.ledger, "dropped") {}
+Absentees::Absentees(Context& context, Membership& membership)
+    : context_(context), membership_(membership), absent_(context.ledger, "absentees"),
+      dropped_in_(context.ledger, "dropped") {}
 
 void Absentees::entry_changed(const Group& group, const Entry& entry) {
     const StreamId id{entry.node.id(), group.id};
@@ -99,9 +101,8 @@ void Absentees::receive(const Group& group, const NodeId& from, const Notice& no
 
 void Absentees::away_too_long(const Group& group) {
     if (group.is_strict()) {
-        return; // Its messages wait for their author, and what it has missed may still be kept.
+        return; // There the event says that steps are lost, and they may still be kept.
     }
-    multicast_.cancel(group, multicast_.unsent(group));
     const Incarnation incarnation = group.entry_of(context_.id()).incarnation;
     if (!dropped_in_.contains(group.id) || dropped_in_.at(group.id) != incarnation) {
         dropped_in_.edit(group.id) = incarnation;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/multicast/multicast.hpp"
+#include "protocol/group/membership.hpp"
 
 namespace gcs::protocol {
 
@@ -9,7 +9,7 @@ namespace gcs::protocol {
 /// answers when we are the one who is told.
 class Absentees {
 public:
-    Absentees(Context& context, Membership& membership, Multicast& multicast);
+    Absentees(Context& context, Membership& membership);
 
     void entry_changed(const Group& group, const Entry& entry);
     /// A node acts as a member, and one of us two is not up in the other's view.
@@ -46,7 +46,7 @@ private:
 
     Context& context_;
     Membership& membership_;
-    Multicast& multicast_;
+
     Table<StreamId, Absent> absent_;
     /// The incarnation in which the application was last told that we were dropped.
     Table<GroupId, Incarnation> dropped_in_;

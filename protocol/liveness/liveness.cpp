@@ -8,7 +8,7 @@ Liveness::Liveness(Context& context, const Peers& peers, Channels& channels, Mem
                    Multicast& multicast, Orders& orders)
     : context_(context), peers_(peers), channels_(channels), membership_(membership),
       connectivity_(context), monitor_(context, connectivity_),
-      circle_(context, membership, channels, monitor_), absentees_(context, membership, multicast),
+      circle_(context, membership, channels, monitor_), absentees_(context, membership),
       reconciler_(context, membership, multicast, orders, channels.outbound()) {}
 
 void Liveness::receive(const Channels::Arrival& arrival) {
@@ -107,7 +107,11 @@ std::vector<StreamId> Liveness::witnesses() const {
             }
         }
     }
-    return likely.empty() ? unlikely : likely;
+    // The likely ones may all be dead, with nobody but us to notice.
+    if (likely.empty() || connectivity_.has_failed()) {
+        likely.insert(likely.end(), unlikely.begin(), unlikely.end());
+    }
+    return likely;
 }
 
 std::optional<Outgoing> Liveness::next_test(const Opening& opening) {
@@ -210,10 +214,20 @@ Deadline Liveness::drop_of(const GroupId& id) const {
     return *lost + context_.timers().drop(group.heartbeat);
 }
 
+/// Whether no other member that IP reaches could tell by SMS how that node is.
+bool Liveness::is_last_with_a_modem(const StreamId& watched) const {
+    const Group& group = membership_.groups().at(watched.group);
+    return std::ranges::none_of(
+        group.others_with(Status::up, context_.id()), [&](const NodeId& node) {
+            return node != watched.peer && peers_.at(node).address() && peers_.has_had_path(node);
+        });
+}
+
 void Liveness::expire() {
     connectivity_.expire();
     circle_.expire();
-    for (const StreamId& id : monitor_.expire()) {
+    for (const StreamId& id :
+         monitor_.expire(std::bind_front(&Liveness::is_last_with_a_modem, this))) {
         monitor_.stop_watching(id);
         membership_.accuse(id.group, id.peer);
     }

@@ -47,6 +47,7 @@ private:
     void receive(const Group& group, const NodeId& from, const Heartbeat& heartbeat);
     std::vector<StreamId> witnesses() const;
     bool add_heartbeat(const StreamId& id, bool is_probe, FrameWriter& writer);
+    bool is_last_with_a_modem(const StreamId& watched) const;
     Deadline drop_of(const GroupId& id) const;
 
     Context& context_;

@@ -109,7 +109,8 @@ void Monitor::probe_waived(const StreamId& id) {
     watches_.edit(id).is_waived = true;
 }
 
-std::vector<StreamId> Monitor::expire() {
+std::vector<StreamId>
+Monitor::expire(const std::function<bool(const StreamId&)>& has_no_other_judge) {
     std::vector<StreamId> accused;
     const auto due = [this](const Watch& watch) { return is_due(watch.until, context_.now); };
     for (const StreamId& id : watches_.keys_where(due)) {
@@ -118,7 +119,10 @@ std::vector<StreamId> Monitor::expire() {
         if (!connectivity_.is_connected()) {
             continue;
         }
-        const bool proven = watch.is_waived || watch.excuses >= most_excuses ||
+        const Time given_up = watch.doubted + context_.timers().drop(watch.heartbeat);
+        const bool is_given_up =
+            connectivity_.has_failed() && given_up <= context_.now && has_no_other_judge(id);
+        const bool proven = is_given_up || watch.is_waived || watch.excuses >= most_excuses ||
                             connectivity_.is_proven_since(watch.doubted);
         if (watch.probes > probe_that_starts_doubt && !proven) {
             connectivity_.test();
@@ -129,6 +133,9 @@ std::vector<StreamId> Monitor::expire() {
             accused.push_back(id);
         } else if (!connectivity_.has_failed()) {
             watch.until = context_.now + context_.timers().sms_delay / 2;
+        } else {
+            watch.until =
+                std::max(given_up, context_.now + context_.timers().drop(watch.heartbeat) / 2);
         }
     }
     return accused;

@@ -40,8 +40,10 @@ public:
     /// The node has missed our pings, which is all the probing that there can be.
     void probe_waived(const StreamId& id);
 
-    /// Returns those who are to be accused.
-    std::vector<StreamId> expire();
+    /// Returns those who are to be accused. While only IP works here, that is so after `down_for`
+    /// for
+    /// a node of which nobody else can judge.
+    std::vector<StreamId> expire(const std::function<bool(const StreamId&)>& has_no_other_judge);
     Deadline deadline() const { return watches_.first_deadline(&Watch::until); }
 
 private:

@@ -72,7 +72,7 @@ Reconciler::Reconciler(Context& context, Membership& membership, Multicast& mult
                        Orders& orders, Outbound& outbound)
     : context_(context), membership_(membership), multicast_(multicast), orders_(orders),
       outbound_(outbound), mismatches_(context.ledger, "mismatches"),
-      marks_(context.ledger, "marks") {}
+      marks_(context.ledger, "marks"), unknown_authors_(context.ledger, "unknown authors") {}
 
 Heartbeat Reconciler::heartbeat(const Group& group, bool is_probe) const {
     Heartbeat heartbeat{group.id, is_probe, group.view.digest(), progress_of(group)};
@@ -170,26 +170,63 @@ void Reconciler::pass_mark_on(const Group& group, const ProgressMark& received) 
 }
 
 void Reconciler::receive(const Group& group, const NodeId& from, const Summary& summary) {
-    const Summary ours = summarise(group, true);
+    Summary ours = summarise(group, true);
+    if (!summary.rows.contains(short_id(own_member(from)))) {
+        auto& had = ours.had.emplace();
+        for (const auto& [member, row] : ours.rows) {
+            if (row.position > 0 && group.locates_at(member, from)) {
+                had[member] = multicast_.sequencer().had_of({group.id, member});
+            }
+        }
+    }
     membership_.repair({from, group.id}, entries_lacking(summary, ours, group));
     // Before any asking, so that we know who the authors are by the time we are answered.
     if (!summary.is_reply && needs_reply(ours, summary)) {
         outbound_.enqueue({from, group.id}, encode_record(ours), Outbound::Kind::repair);
     }
 
-    // Anybody can make up authors that we never knew, and each takes a row for good.
-    Positions authors = multicast_.sequencer().positions(group.id);
     for (const auto& [member, row] : summary.rows) {
         const Entry* entry = group.view.find(member);
         if (entry == nullptr && row.rank() == Summary::Row::forgotten.rank()) {
-            if (authors.contains(member) || authors.size() < limits::view_entries) {
-                authors.emplace(member, row.position);
-                multicast_.start_at(group.id, {{member, row.position}});
-            }
+            follow_unknown(group, member, row.position);
         } else if (entry != nullptr && entry->status != Status::removed) {
+            unknown_authors_.erase({group.id, member});
             multicast_.gaps().want(group, member, row.position, from);
         }
     }
+    for (const auto& [member, had] : summary.had.value_or(std::map<ShortId, RunSpans>())) {
+        if (group.locates_at(member, context_.id())) {
+            multicast_.renumber_displaced(group, member, had);
+        }
+    }
+}
+
+/// The author may have come and gone while its news did not reach us. Its entry, and then its
+/// messages, come with the summaries of a member that has them, which takes a turn of the circle.
+void Reconciler::follow_unknown(const Group& group, const ShortId& author, MessageNumber position) {
+    const Author key{group.id, author};
+    const Sequencer& sequencer = multicast_.sequencer();
+    if (position <= sequencer.position(key)) {
+        return;
+    }
+    if (!unknown_authors_.contains(key)) {
+        unknown_authors_.trim(limits::view_entries - 1, std::identity());
+        unknown_authors_.edit(key) = context_.now;
+    }
+    const Duration turn = group.heartbeat * static_cast<int>(group.circle().size() + 1);
+    // Anybody can make up authors, and each takes a row for good.
+    if (unknown_authors_.at(key) + turn <= context_.now &&
+        (sequencer.position(key) > 0 ||
+         sequencer.positions(group.id).size() < limits::view_entries)) {
+        unknown_authors_.erase(key);
+        multicast_.give_up_unknown(group, author, position);
+    }
+}
+
+void Reconciler::ask_for_refresh(const Group& group, const NodeId& node) {
+    Summary summary = summarise(group, false);
+    summary.rows.erase(short_id(own_member(context_.id())));
+    outbound_.enqueue({node, group.id}, encode_record(summary), Outbound::Kind::repair);
 }
 
 Summary Reconciler::summarise(const Group& group, bool is_reply) const {

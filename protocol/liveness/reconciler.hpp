@@ -26,6 +26,9 @@ public:
     void receive(const Group& group, const NodeId& from, const Heartbeat& heartbeat);
     void receive(const Group& group, const NodeId& from, const Summary& summary);
 
+    /// Asks for the view and the positions, as a node does that has been restored from a backup.
+    void ask_for_refresh(const Group& group, const NodeId& node);
+
     void expire();
     Deadline deadline() const { return mismatches_.first_deadline(&Mismatch::check); }
 
@@ -61,6 +64,7 @@ private:
     bool agrees(const Group& group, const Mismatch& theirs) const;
     bool is_busy(const Group& group, const NodeId& node) const;
     void pass_mark_on(const Group& group, const ProgressMark& received);
+    void follow_unknown(const Group& group, const ShortId& author, MessageNumber position);
     Summary summarise(const Group& group, bool is_reply) const;
 
     Context& context_;
@@ -70,6 +74,8 @@ private:
     Outbound& outbound_;
     Table<StreamId, Mismatch> mismatches_;
     Table<GroupId, Mark> marks_;
+    /// Since when we have known of messages by each author that is not in our view.
+    Table<Author, Time> unknown_authors_;
 };
 
 } // namespace gcs::protocol

@@ -54,7 +54,10 @@ void GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) 
             done.has_more = true;
             break;
         }
-        send(group, asker, Relay{.author = ask.author, .message = message});
+        for (Bytes& record : encode_message_of(ask.author, message,
+                                               group.entry_of(context_.id()).incarnation, true)) {
+            outbound_.enqueue({asker, group.id}, std::move(record), Outbound::Kind::relay);
+        }
     }
     // An author knows that nobody has what it lacks itself, unless it was restored from a backup.
     const bool knows =
@@ -141,9 +144,7 @@ void GapFiller::skip(const Group& group, const Author& author) {
 void GapFiller::send(const Group& group, const NodeId& to, Record record) {
     std::visit([&](auto& any) { any.incarnation = group.entry_of(context_.id()).incarnation; },
                record);
-    outbound_.enqueue({to, group.id}, encode_record(record),
-                      std::holds_alternative<Relay>(record) ? Outbound::Kind::relay
-                                                            : Outbound::Kind::repair);
+    outbound_.enqueue({to, group.id}, encode_record(record), Outbound::Kind::repair);
 }
 
 void GapFiller::expire(bool connected) {

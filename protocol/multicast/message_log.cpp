@@ -14,14 +14,59 @@ std::vector<Logged> MessageLog::append(const GroupId& group, const Logged& logge
                                             : take_up_to({group, number - limits::logged_messages});
 }
 
-/// Without a digest, all of them.
-std::vector<Logged> MessageLog::take_through(const GroupId& group,
-                                             const std::optional<Digest>& progress) {
+/// Without a digest, the last of all.
+std::optional<MessageLog::Key>
+MessageLog::last_in_state(const GroupId& group, const std::optional<Digest>& progress) const {
     std::optional<Key> last;
     for (const auto& [key, logged] : rows_of(group)) {
         last = !progress || logged.progress == progress ? key : last;
     }
+    return last;
+}
+
+std::vector<Logged> MessageLog::take_through(const GroupId& group,
+                                             const std::optional<Digest>& progress) {
+    const auto last = last_in_state(group, progress);
     return last ? take_up_to(*last) : std::vector<Logged>();
+}
+
+std::set<MessageId> MessageLog::ids_through(const GroupId& group,
+                                            const std::optional<Digest>& progress) const {
+    std::set<MessageId> ids;
+    if (const auto last = last_in_state(group, progress)) {
+        for (const auto& [key, logged] : rows_.between({group, 0}, *last)) {
+            ids.insert(logged.id);
+        }
+    }
+    return ids;
+}
+
+std::vector<Logged> MessageLog::take_older_than(const GroupId& group, Time time) {
+    const auto rows = rows_of(group);
+    const auto kept =
+        std::ranges::find_if(rows, [time](const auto& row) { return row.second.when >= time; });
+    return kept == rows.begin() ? std::vector<Logged>() : take_up_to(Key(std::prev(kept)->first));
+}
+
+bool MessageLog::is_renumbered(const GroupId& group, const MessageId& id) const {
+    return std::ranges::any_of(rows_of(group), [&id](const auto& row) {
+        return row.second.id == id && row.second.message.former;
+    });
+}
+
+std::optional<Time> MessageLog::oldest(const GroupId& group) const {
+    const auto rows = rows_of(group);
+    return rows.empty() ? std::nullopt : std::optional(rows.front().second.when);
+}
+
+std::vector<Logged> MessageLog::all_of(const GroupId& group, const ShortId& author) const {
+    std::vector<Logged> found;
+    for (const auto& [key, logged] : rows_of(group)) {
+        if (logged.author == author) {
+            found.push_back(logged);
+        }
+    }
+    return found;
 }
 
 std::vector<Logged> MessageLog::take_up_to(const Key& last) {

@@ -15,7 +15,7 @@ struct Logged {
 
     static auto fields(auto& self) {
         return std::tie(self.author, self.id, self.message.run, self.message.number,
-                        self.message.content, self.when, self.progress);
+                        self.message.content, self.when, self.progress, self.message.former);
     }
 };
 
@@ -29,6 +29,14 @@ public:
     std::vector<Logged> append(const GroupId& group, const Logged& logged);
     std::vector<Logged> take_through(const GroupId& group, const std::optional<Digest>& progress);
     void erase(const GroupId& group, const std::set<MessageId>& messages);
+    /// Those that take_through() would take.
+    std::set<MessageId> ids_through(const GroupId& group,
+                                    const std::optional<Digest>& progress) const;
+    /// Takes out those that were delivered before that time.
+    std::vector<Logged> take_older_than(const GroupId& group, Time time);
+    bool is_renumbered(const GroupId& group, const MessageId& id) const;
+    std::optional<Time> oldest(const GroupId& group) const;
+    std::vector<Logged> all_of(const GroupId& group, const ShortId& author) const;
 
     std::map<MessageNumber, Message> messages_of(const GroupId& group, const ShortId& author,
                                                  MessageNumber first, MessageNumber last) const;
@@ -43,6 +51,8 @@ private:
         return rows_.between({group, 0}, {group, std::numeric_limits<std::uint64_t>::max()});
     }
     std::vector<Logged> take_up_to(const Key& last);
+    std::optional<Key> last_in_state(const GroupId& group,
+                                     const std::optional<Digest>& progress) const;
 
     Table<Key, Logged> rows_;
 };

@@ -7,7 +7,9 @@ namespace gcs::protocol {
 
 Multicast::Multicast(Context& context, const Membership& membership, Outbound& outbound)
     : context_(context), membership_(membership), outbound_(outbound), log_(context),
-      sequencer_(context, log_), gaps_(context, membership, outbound, sequencer_, log_) {}
+      sequencer_(context, log_), gaps_(context, membership, outbound, sequencer_, log_),
+      held_(context, "held messages"), renumberings_(context.ledger, "renumberings"),
+      starts_(context.ledger, "starting positions") {}
 
 void check_content(const Content& content) {
     if (content.bytes.empty()) {
@@ -38,9 +40,15 @@ std::size_t Multicast::cost(const Group& group, const Content& content,
 
 MessageId Multicast::send(const Group& group, const MemberId& author, const Content& content,
                           Urgency urgency, Duration wait) {
-    const Message message = next_message(group, author, content);
-    const std::set<NodeId> recipients = group.recipients(context_.id());
-    for (const NodeId& node : recipients) {
+    Message message = next_message(group, author, content);
+    if (held_.is_holding(group.id)) {
+        message.number = Origin::provisional(context_.run, context_.random).number;
+        const MessageId id = id_of({group.id, short_id(author)}, message);
+        held_.add(group.id, {short_id(author), id, message, urgency});
+        sequencer_.show_early(group, short_id(author), message);
+        return id;
+    }
+    for (const NodeId& node : group.recipients(context_.id())) {
         if (outbound_.backlog({node, group.id}) >= limits::queued_records) {
             refuse(Refusal::Kind::over_limit,
                    "{} messages of this group are waiting for the modem, which is the limit",
@@ -51,16 +59,71 @@ MessageId Multicast::send(const Group& group, const MemberId& author, const Cont
     if (wait > Duration() && !outbound_.is_gathering(group.id)) {
         outbound_.gather(group.id, context_.now + wait);
     }
-    const Bytes record = author == own_member(context_.id())
-                             ? encode_record(message)
-                             : encode_record(Relay{message.incarnation, short_id(author), message});
-    for (const NodeId& node : recipients) {
-        outbound_.enqueue({node, group.id}, record,
-                          urgency == Urgency::urgent ? Outbound::Kind::urgent_message
-                                                     : Outbound::Kind::message,
-                          id);
-    }
+    post(group, short_id(author), message, urgency);
     return id;
+}
+
+void Multicast::post(const Group& group, const ShortId& author, const Message& message,
+                     Urgency urgency) {
+    const MessageId id = id_of({group.id, author}, message);
+    const std::vector<Bytes> records = encode_message_of(
+        author, message, message.incarnation, author != short_id(own_member(context_.id())));
+    const auto kind =
+        urgency == Urgency::urgent ? Outbound::Kind::urgent_message : Outbound::Kind::message;
+    for (const NodeId& node : group.recipients(context_.id())) {
+        for (const Bytes& record : records) {
+            outbound_.enqueue({node, group.id}, record, kind,
+                              &record == &records.back() ? std::optional(id) : std::nullopt);
+        }
+    }
+}
+
+/// `run` is a new tag, since the number may be one that this run has given to another message.
+void Multicast::post_renumbered(const Group& group, const ShortId& author, Message message,
+                                const RunTag& run, Urgency urgency) {
+    message.former = message.former.value_or(message.origin());
+    message.incarnation = group.entry_of(context_.id()).incarnation;
+    message.run = run;
+    message.number = sequencer_.position({group.id, author}) + 1;
+    sequencer_.append_shown(group, author, message);
+    post(group, author, message, urgency);
+}
+
+void Multicast::release(const Group& group) {
+    const auto run = context_.random.draw<RunTag>();
+    for (const HeldMessages::Held& held : held_.end(group.id)) {
+        if (group.is_member() && group.locates_at(held.author, context_.id())) {
+            post_renumbered(group, held.author, held.message, run, held.urgency);
+        } else {
+            fail_everywhere(group, held.id);
+        }
+    }
+}
+
+/// Those after the first go again too, to keep their order.
+void Multicast::renumber_displaced(const Group& group, const ShortId& author,
+                                   const RunSpans& had_there) {
+    std::vector<Logged> written = log_.all_of(group.id, author);
+    written.erase(written.begin(), std::ranges::find_if(written, [&](const Logged& logged) {
+                      return had_there.is_displaced(logged.message.origin());
+                  }));
+    if (written.empty()) {
+        return;
+    }
+    std::set<MessageId> ids;
+    std::ranges::transform(written, std::inserter(ids, ids.end()), &Logged::id);
+    log_.erase(group.id, ids);
+    sequencer_.disclaim({group.id, author});
+    const auto run = context_.random.draw<RunTag>();
+    for (const Logged& logged : written) {
+        post_renumbered(group, author, logged.message, run, Urgency::ordinary);
+    }
+}
+
+void Multicast::fail_everywhere(const Group& group, const MessageId& id) {
+    for (const NodeId& node : group.recipients(context_.id())) {
+        context_.emit(DeliveryEvent{group.id, id, node, Delivery::failed});
+    }
 }
 
 std::set<MessageId> Multicast::unsent(const Group& group) const {
@@ -71,32 +134,66 @@ std::set<MessageId> Multicast::unsent(const Group& group) const {
                       [&](const MessageId& id) { return everywhere && !everywhere->contains(id); });
         everywhere = std::move(here);
     }
-    return everywhere.value_or(std::set<MessageId>());
+    std::set<MessageId> messages = everywhere.value_or(std::set<MessageId>());
+    // One that goes again under a new number has left before.
+    if (!messages.empty()) {
+        std::erase_if(messages,
+                      [&](const MessageId& id) { return log_.is_renumbered(group.id, id); });
+    }
+    for (const HeldMessages::Held& held : held_.in(group.id)) {
+        messages.insert(held.id);
+    }
+    return messages;
 }
 
 void Multicast::cancel(const Group& group, const std::set<MessageId>& messages) {
     for (const NodeId& node : group.recipients(context_.id())) {
         outbound_.cancel({node, group.id}, messages);
     }
+    for (const HeldMessages::Held& held : held_.in(group.id)) {
+        if (messages.contains(held.id)) {
+            fail_everywhere(group, held.id);
+        }
+    }
+    held_.erase(group.id, messages);
     // Or the circle would deliver what we have called failed.
     log_.erase(group.id, messages);
 }
 
-void Multicast::receive(const Group& group, const NodeId& from, const Message& message) {
-    if (!group.has_said_goodbye(from)) {
-        const ShortId author = short_id(own_member(from));
-        sequencer_.receive(group, author, message, std::nullopt);
-        gaps_.want(group, author, sequencer_.last_early({group.id, author}), from);
-        pass_on(group, from, author, message);
+void Multicast::receive(const StreamId& from, const Renumbering& renumbering) {
+    renumberings_.edit(from) = renumbering;
+}
+
+Message Multicast::with_former(const StreamId& from, const ShortId& author, Message message) {
+    if (const Renumbering* before = renumberings_.find(from);
+        before != nullptr && before->author == author && before->present == message.origin()) {
+        message.former = before->former;
+        renumberings_.erase(from);
     }
+    return message;
+}
+
+bool Multicast::receive(const Group& group, const NodeId& from, const Message& bare) {
+    if (group.has_said_goodbye(from)) {
+        return false;
+    }
+    const ShortId author = short_id(own_member(from));
+    const Message message = with_former({from, group.id}, author, bare);
+    sequencer_.receive(group, author, message, std::nullopt);
+    gaps_.want(group, author, sequencer_.last_early({group.id, author}), from);
+    pass_on(group, from, author, message);
+    return sequencer_.has_had({group.id, author}, message);
 }
 
 /// To those for whom we are the bridge. Repair would reach them too, but later and at more cost.
 void Multicast::pass_on(const Group& group, const NodeId& origin, const ShortId& author,
                         const Message& message) {
+    if (held_.is_holding(group.id)) {
+        return; // Our view may have members who have been removed.
+    }
     // Between two numbers there is always a way.
     const bool origin_has_number = group.entry_of(origin).node.address.has_value();
-    Bytes record;
+    std::vector<Bytes> records;
     for (const auto& [member, entry] : group.view.entries()) {
         if ((origin_has_number && entry.node.address) || !entry.is_live() || entry.guest ||
             group.notes.at(member).dropped) {
@@ -105,42 +202,78 @@ void Multicast::pass_on(const Group& group, const NodeId& origin, const ShortId&
         const StreamId to{entry.node.id(), group.id};
         if (group.bridge_between(origin, to.peer) == context_.id() &&
             outbound_.backlog(to) < limits::queued_records / 2) {
-            if (record.empty()) {
-                record = encode_record(
-                    Relay{group.entry_of(context_.id()).incarnation, author, message});
+            if (records.empty()) {
+                records = encode_message_of(author, message,
+                                            group.entry_of(context_.id()).incarnation, true);
             }
-            outbound_.enqueue(to, record, Outbound::Kind::relay);
+            for (const Bytes& record : records) {
+                outbound_.enqueue(to, record, Outbound::Kind::relay);
+            }
         }
     }
 }
 
-void Multicast::receive(const Group& group, const NodeId& from, const Relay& relay) {
+bool Multicast::receive(const Group& group, const NodeId& from, const Relay& relay) {
     const Entry* entry = group.view.find(relay.author);
     if (entry == nullptr || entry->status == Status::removed || entry->node.id() == context_.id() ||
         group.has_said_goodbye(from)) {
-        return;
+        return false;
     }
+    const Message message = with_former({from, group.id}, relay.author, relay.message);
     const Author author{group.id, relay.author};
     const bool is_direct = entry->node.id() == from;
     const bool is_news = relay.message.number > sequencer_.position(author);
-    sequencer_.receive(group, relay.author, relay.message,
+    sequencer_.receive(group, relay.author, message,
                        is_direct ? std::nullopt : std::optional(from));
     gaps_.want(group, relay.author, sequencer_.last_early(author), from);
     if (entry->guest && is_direct && is_news) {
-        pass_on(group, from, relay.author, relay.message);
+        pass_on(group, from, relay.author, message);
+    }
+    return sequencer_.has_had(author, message);
+}
+
+void Multicast::entry_changed(const Group& group, const Entry& entry) {
+    const StreamId id{entry.node.id(), group.id};
+    const Note& note = group.note_of(id.peer);
+    if (!entry.is_live()) {
+        starts_.erase(id);
+    } else if (note.up_since == context_.now && id.peer != context_.id() && !group.is_strict() &&
+               !starts_.contains(id)) {
+        starts_.edit(id) = sequencer_.positions(group.id);
     }
 }
 
-void Multicast::start_at(const GroupId& group, const Positions& positions) {
-    for (const auto& [author, position] : positions) {
-        sequencer_.start_after({group, author}, position);
+/// A welcome that goes again must not pass over what has been written for its recipient meanwhile.
+Positions Multicast::start_of(const StreamId& newcomer) const {
+    return starts_.contains(newcomer) ? starts_.at(newcomer) : sequencer_.positions(newcomer.group);
+}
+
+void Multicast::give_up_unknown(const Group& group, const ShortId& author, MessageNumber position) {
+    const MessageNumber ours = sequencer_.position({group.id, author});
+    if (position > ours) {
+        Member unknown{.node = {.name = author.text()}};
+        std::ranges::copy(author.bytes, unknown.id.bytes.begin());
+        std::ranges::copy(author.bytes, unknown.node.key.bytes.begin());
+        context_.emit(GapEvent{group.label(), unknown, position - ours});
+        sequencer_.start_after({group.id, author}, position);
     }
 }
 
 void Multicast::begin_stay(const GroupId& group, const Positions& positions) {
     // If we were removed without knowing, this has what we sent meanwhile, which nobody is to get.
     log_.take_through(group, std::nullopt);
-    start_at(group, positions);
+    for (const auto& [author, position] : positions) {
+        sequencer_.start_after({group, author}, position);
+    }
+    forget_starts(group);
+}
+
+void Multicast::forget_starts(const GroupId& group) {
+    for (const StreamId& id : starts_.keys_where([](const Positions&) { return true; })) {
+        if (id.group == group) {
+            starts_.erase(id);
+        }
+    }
 }
 
 void Multicast::view_changed(const GroupId& id) {
@@ -150,6 +283,7 @@ void Multicast::view_changed(const GroupId& id) {
     }
     if (!group->is_member()) {
         log_.take_through(id, std::nullopt);
+        forget_starts(id);
     }
     for (const auto& [member, entry] : group->view.entries()) {
         const Author author{id, short_id(member)};
@@ -163,14 +297,18 @@ void Multicast::view_changed(const GroupId& id) {
 }
 
 void Multicast::make_stable(const Group& group, const Digest& progress) {
-    const bool everything = progress == sequencer_.digest(group);
-    const std::vector<Logged> stable =
-        log_.take_through(group.id, everything ? std::nullopt : std::optional(progress));
-    sequencer_.forget(group.id, stable);
-    std::set<MessageId> ids;
-    std::ranges::transform(stable, std::inserter(ids, ids.end()), &Logged::id);
+    const auto through =
+        progress == sequencer_.digest(group) ? std::nullopt : std::optional(progress);
+    const std::set<MessageId> ids = log_.ids_through(group.id, through);
     for (const NodeId& node : group.others_with(Status::up, context_.id())) {
         outbound_.confirm({node, group.id}, ids);
+        if (!ids.empty()) {
+            starts_.erase({node, group.id});
+        }
+    }
+    // A member that has been dropped may come back, as the other half of a partition does.
+    if (!group.has_absentees()) {
+        sequencer_.forget(group.id, log_.take_through(group.id, through));
     }
 }
 

@@ -1,10 +1,9 @@
 #pragma once
 
 #include "protocol/multicast/gap_filler.hpp"
+#include "protocol/multicast/held_messages.hpp"
 
 namespace gcs::protocol {
-
-enum class Urgency : std::uint8_t { ordinary, urgent };
 
 /// Throws Refusal unless it can be a message.
 void check_content(const Content& content);
@@ -23,19 +22,39 @@ public:
                    Urgency urgency, Duration wait);
     /// The messages that have not begun to leave for anybody.
     std::set<MessageId> unsent(const Group& group) const;
-    /// Gives up on some of those.
+    /// Cancels the given messages, which must be unsent().
     void cancel(const Group& group, const std::set<MessageId>& messages);
 
-    void receive(const Group& group, const NodeId& from, const Message& message);
-    void receive(const Group& group, const NodeId& from, const Relay& relay);
+    /// These two return whether the message has been delivered, now or before.
+    bool receive(const Group& group, const NodeId& from, const Message& message);
+    bool receive(const Group& group, const NodeId& from, const Relay& relay);
+    void receive(const StreamId& from, const Renumbering& renumbering);
 
+    // After a restore.
+    void hold(const GroupId& group) { held_.begin(group); }
+    const HeldMessages& held() const { return held_; }
+    /// Numbers and sends what is held, or fails it if we are no longer a member.
+    void release(const Group& group);
+    /// A member has had other messages under the numbers of some that were written here, so those
+    /// are sent again under free ones.
+    void renumber_displaced(const Group& group, const ShortId& author, const RunSpans& had_there);
+
+    /// Notes what is from before the time of a node that has just come in.
+    void entry_changed(const Group& group, const Entry& entry);
+    /// The messages up to these are from before that node's time.
+    Positions start_of(const StreamId& newcomer) const;
+    /// An author who is not in our view has come so far, and nobody has told us who it is.
+    void give_up_unknown(const Group& group, const ShortId& author, MessageNumber position);
     /// The messages up to these positions are from before our time.
-    void start_at(const GroupId& group, const Positions& positions);
     void begin_stay(const GroupId& group, const Positions& positions);
     /// Asks for the last messages of those who have left, and forgets those of the removed.
     void view_changed(const GroupId& id);
-    /// Every member has been in this state, so nobody needs the messages that led to it.
+    /// Every member that is up has been in this state, and so has the messages that led to it.
     void make_stable(const Group& group, const Digest& progress);
+
+    void forget_older_than(const GroupId& group, Time time) {
+        sequencer_.forget(group, log_.take_older_than(group, time));
+    }
 
     void listen(Sequencer::Listener listener) { sequencer_.listen(std::move(listener)); }
     const Sequencer& sequencer() const { return sequencer_; }
@@ -46,6 +65,12 @@ public:
 private:
     void pass_on(const Group& group, const NodeId& origin, const ShortId& author,
                  const Message& message);
+    void post(const Group& group, const ShortId& author, const Message& message, Urgency urgency);
+    void post_renumbered(const Group& group, const ShortId& author, Message message,
+                         const RunTag& run, Urgency urgency);
+    void forget_starts(const GroupId& group);
+    void fail_everywhere(const Group& group, const MessageId& id);
+    Message with_former(const StreamId& from, const ShortId& author, Message message);
     Message next_message(const Group& group, const MemberId& author, const Content& content) const;
 
     Context& context_;
@@ -54,6 +79,11 @@ private:
     MessageLog log_;
     Sequencer sequencer_;
     GapFiller gaps_;
+    HeldMessages held_;
+    /// The latest of each stream, until its message has come.
+    Table<StreamId, Renumbering> renumberings_;
+    /// Our positions when each node came in, until it is known to have had its welcome.
+    Table<StreamId, Positions> starts_;
 };
 
 } // namespace gcs::protocol

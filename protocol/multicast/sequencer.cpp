@@ -5,20 +5,21 @@
 namespace gcs::protocol {
 namespace {
 
-MessageId id_of(const Author& author, const Message& message) {
-    return MessageId::from_prefix(
-        hash(encode(author, message.run, message.number, message.content)));
-}
-
 Member member_of(const Group& group, const Author& author) {
     return group.member(group.view.find(author.member)->member());
 }
 
 } // namespace
 
+MessageId id_of(const Author& author, const Message& message) {
+    const Origin origin = message.former.value_or(message.origin());
+    return MessageId::from_prefix(hash(encode(author, origin.run, origin.number, message.content)));
+}
+
 Sequencer::Sequencer(Context& context, MessageLog& log)
     : context_(context), log_(log), progress_(context.ledger, "progress"),
-      early_(context.ledger, "early messages") {}
+      early_(context.ledger, "early messages"), renumbered_(context.ledger, "renumbered messages") {
+}
 
 MessageId Sequencer::receive(const Group& group, const ShortId& member, const Message& message,
                              const std::optional<NodeId>& relayer) {
@@ -26,8 +27,11 @@ MessageId Sequencer::receive(const Group& group, const ShortId& member, const Me
     const MessageId id = id_of(author, message);
     if (message.number <= position(author)) {
         // New all the same if a relayer has lied, or the author was restored from a backup.
-        if (!relayer && note_direct(author, message, id)) {
-            deliver(group, author, {message});
+        const bool was_renumbered =
+            (message.former || renumbered_.contains(author)) && has_had(author, message);
+        if (!relayer && note_direct(author, message, id) && !was_renumbered) {
+            show(group, author, {message});
+            record(group, author, message);
         }
         return id;
     }
@@ -40,6 +44,38 @@ MessageId Sequencer::receive(const Group& group, const ShortId& member, const Me
         skip_through(group, member, early.front().first.second);
     }
     return id;
+}
+
+void Sequencer::show_early(const Group& group, const ShortId& member, const Message& message) {
+    show(group, {group.id, member}, {message});
+}
+
+void Sequencer::append_shown(const Group& group, const ShortId& member, const Message& message) {
+    const Author author{group.id, member};
+    progress_.edit(author).position = message.number;
+    record(group, author, message);
+}
+
+bool Sequencer::has_had(const Author& author, const Message& message) const {
+    const MessageId id = id_of(author, message);
+    const std::vector<MessageId>* renumbered = renumbered_.find(author);
+    if (renumbered != nullptr && std::ranges::count(*renumbered, id) > 0) {
+        return true;
+    }
+    const Progress* progress = progress_.find(author);
+    const Origin origin = message.former.value_or(message.origin());
+    return progress != nullptr && progress->had && progress->had->contains(origin) &&
+           (!progress->relayed.contains(origin.number) ||
+            progress->relayed.at(origin.number) == id);
+}
+
+RunSpans Sequencer::had_of(const Author& author) const {
+    return progress_.contains(author) ? progress_.at(author).had.value_or(RunSpans()) : RunSpans();
+}
+
+RunSpans& Sequencer::edit_had(const Author& author) {
+    std::optional<RunSpans>& had = progress_.edit(author).had;
+    return had ? *had : had.emplace();
 }
 
 /// Returns whether the message is news.
@@ -71,6 +107,7 @@ void Sequencer::deliver_early(const Group& group, const Author& author) {
     while (const Early* next = early_.find({author, position(author) + 1})) {
         const Early arrival = *next;
         const MessageId id = id_of(author, arrival.message);
+        const bool is_repeat = arrival.message.former && has_had(author, arrival.message);
         Progress& progress = progress_.edit(author);
         early_.erase({author, ++progress.position});
         if (!arrival.relayer) {
@@ -80,11 +117,14 @@ void Sequencer::deliver_early(const Group& group, const Author& author) {
             progress.skipped = std::max(progress.skipped, progress.relayed.begin()->first);
             progress.relayed.erase(progress.relayed.begin());
         }
-        deliver(group, author, arrival);
+        if (!is_repeat) {
+            show(group, author, arrival);
+        }
+        record(group, author, arrival.message);
     }
 }
 
-void Sequencer::deliver(const Group& group, const Author& author, const Early& arrival) {
+void Sequencer::show(const Group& group, const Author& author, const Early& arrival) {
     const Entry* relayer = arrival.relayer ? group.view.find(*arrival.relayer) : nullptr;
     const MessageId id = id_of(author, arrival.message);
     const MessageEvent event{group.label(), id, member_of(group, author), arrival.message.content,
@@ -93,8 +133,20 @@ void Sequencer::deliver(const Group& group, const Author& author, const Early& a
     if (listener_) {
         listener_(group, event);
     }
-    forget(group.id, log_.append(group.id, {author.member, id, arrival.message, context_.now,
-                                            digest(group)}));
+}
+
+void Sequencer::record(const Group& group, const Author& author, const Message& message) {
+    const MessageId id = id_of(author, message);
+    edit_had(author).add(message.origin());
+    if (message.former) {
+        std::vector<MessageId>& renumbered = renumbered_.edit(author);
+        if (renumbered.size() == limits::renumbered_messages) {
+            renumbered.erase(renumbered.begin());
+        }
+        renumbered.push_back(id);
+    }
+    forget(group.id,
+           log_.append(group.id, {author.member, id, message, context_.now, digest(group)}));
 }
 
 void Sequencer::skip_through(const Group& group, const ShortId& member, MessageNumber number) {
@@ -106,6 +158,7 @@ void Sequencer::skip_through(const Group& group, const ShortId& member, MessageN
         if (last > position(author)) {
             context_.emit(
                 GapEvent{group.label(), member_of(group, author), last - position(author)});
+            edit_had(author).add_lost(position(author) + 1, last);
             start_after(author, last);
         }
         deliver_early(group, author);

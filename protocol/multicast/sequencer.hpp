@@ -14,6 +14,8 @@ struct Author {
     auto operator<=>(const Author&) const = default;
 };
 
+MessageId id_of(const Author& author, const Message& message);
+
 /// Delivers each author's messages once and in order, however they reach us.
 ///
 /// A relayed message is only the relayer's word, so it never suppresses the author's own: one that
@@ -29,10 +31,19 @@ public:
     /// The author must be in the view. Returns the message's id.
     MessageId receive(const Group& group, const ShortId& member, const Message& message,
                       const std::optional<NodeId>& relayer);
+    /// Tells the application of a message of our own that gets its number later.
+    void show_early(const Group& group, const ShortId& member, const Message& message);
+    /// The next message of an author at this node, which the application has had already.
+    void append_shown(const Group& group, const ShortId& member, const Message& message);
+    /// Whether that very message has been delivered, as far as we remember.
+    bool has_had(const Author& author, const Message& message) const;
+    RunSpans had_of(const Author& author) const;
     /// Gives up on what is missing up to `number`, says so, and delivers what waited behind it.
     void skip_through(const Group& group, const ShortId& member, MessageNumber number);
     /// Passes over everything up to `number` without a word.
     void start_after(const Author& author, MessageNumber number);
+    /// An author at this node cannot vouch for what its numbers so far stand for.
+    void disclaim(const Author& author) { progress_.edit(author).skipped = position(author); }
     void discard_early(const Author& author);
 
     MessageNumber position(const Author& author) const;
@@ -57,9 +68,11 @@ private:
         std::vector<std::pair<RunTag, MessageNumber>> direct;
         /// Those that were relayed and have not come directly since.
         std::map<MessageNumber, MessageId> relayed;
+        std::optional<RunSpans> had;
 
         static auto fields(auto& self) {
-            return std::tie(self.position, self.skipped, self.forgotten, self.direct, self.relayed);
+            return std::tie(self.position, self.skipped, self.forgotten, self.direct, self.relayed,
+                            self.had);
         }
     };
 
@@ -69,7 +82,7 @@ private:
 
         static auto fields(auto& self) {
             return std::tie(self.message.run, self.message.number, self.message.content,
-                            self.relayer);
+                            self.relayer, self.message.former);
         }
     };
 
@@ -79,13 +92,18 @@ private:
         return early_.between({author, 0}, {author, std::numeric_limits<MessageNumber>::max()});
     }
     bool note_direct(const Author& author, const Message& message, const MessageId& id);
-    void deliver(const Group& group, const Author& author, const Early& arrival);
+
     void deliver_early(const Group& group, const Author& author);
+    void show(const Group& group, const Author& author, const Early& arrival);
+    void record(const Group& group, const Author& author, const Message& message);
+    RunSpans& edit_had(const Author& author);
 
     Context& context_;
     MessageLog& log_;
     Table<Author, Progress> progress_;
     Table<EarlyKey, Early> early_;
+    /// The ids of the latest messages that were delivered under a new number.
+    Table<Author, std::vector<MessageId>> renumbered_;
     Listener listener_;
 };
 

@@ -5,7 +5,7 @@
 namespace gcs::protocol {
 
 Guestbook::Guestbook(Context& context)
-    : context_(context), pages_(context.ledger, "phones"),
+    : context_(context), pages_(context.ledger, table), replaced_(context.ledger, replaced_table),
       texts_(context.ledger, "texts to phones") {}
 
 std::optional<PhoneNumber> Guestbook::recognise(std::string_view sender) const {
@@ -75,6 +75,50 @@ void Guestbook::erase_seat(PhoneNumber number, const GroupId& group, const std::
     page.seats.erase(group);
 }
 
+std::vector<PhoneNumber> Guestbook::numbers() const {
+    const auto any = [](const Page&) { return true; };
+    std::vector<PhoneNumber> all;
+    std::ranges::set_union(pages_.keys_where(any), replaced_.keys_where(any),
+                           std::back_inserter(all));
+    return all;
+}
+
+std::optional<std::map<GroupId, Seat>> Guestbook::take_replaced(PhoneNumber number) {
+    if (!replaced_.contains(number)) {
+        return std::nullopt;
+    }
+    const Page later = replaced_.at(number);
+    replaced_.erase(number);
+    if (!has_room_for(number)) {
+        return std::nullopt;
+    }
+    Page& page = pages_.edit(number);
+    auto seats = std::exchange(page.seats, {});
+    page = later;
+    page.seats = std::move(seats);
+    return later.seats;
+}
+
+void Guestbook::note_plain_text(PhoneNumber number) {
+    Page& page = pages_.edit(number);
+    page.private_until = context_.now + offer_lifetime;
+    page.has_answered.reset();
+}
+
+/// A text with a tag before the first answer does not end the doubt: the answer may still come.
+bool Guestbook::may_answer_plain_text(PhoneNumber number, bool has_tag) {
+    if (!(pages_.at(number).private_until > context_.now)) {
+        return false;
+    }
+    Page& page = pages_.edit(number);
+    if (has_tag && page.has_answered) {
+        page.private_until.reset();
+    } else if (!has_tag && !std::exchange(page.has_answered, true)) {
+        page.private_until = context_.now + std::chrono::days(1);
+    }
+    return !has_tag;
+}
+
 bool Guestbook::refuses_invitations(PhoneNumber number) const {
     return pages_.contains(number) && pages_.at(number).refuses_invitations;
 }
@@ -102,11 +146,28 @@ void Guestbook::recall(const Recall& recall) {
     recalls_.push_back(recall);
 }
 
+std::optional<Doubt> Guestbook::doubt_about(const TextToPhone& text) const {
+    const Page* page = pages_.find(text.to.number);
+    return text.copy && page != nullptr && page->seats.contains(text.copy->group)
+               ? page->seats.at(text.copy->group).doubt
+               : std::nullopt;
+}
+
 Post Guestbook::take_post() {
     Post post{.recalls = std::exchange(recalls_, {})};
-    while (texts_.size() > 0) {
-        post.texts.push_back(texts_.begin()->second);
-        texts_.erase(texts_.begin()->first);
+    std::size_t held = 0;
+    for (const std::uint64_t key : texts_.keys_where([](const TextToPhone&) { return true; })) {
+        const TextToPhone& text = texts_.at(key);
+        const auto doubt = doubt_about(text);
+        if (doubt == Doubt::awaits_view && ++held <= limits::held_texts) {
+            continue;
+        }
+        if (!doubt) {
+            post.texts.push_back(text);
+        } else {
+            (doubt == Doubt::paused ? post.withheld : post.overflow).push_back(text);
+        }
+        texts_.erase(key);
     }
     return post;
 }

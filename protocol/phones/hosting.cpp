@@ -20,6 +20,10 @@ void Hosting::invite(const GroupId& group, const std::vector<Member>& members, c
     if (context_.own.has(number)) {
         refuse(Refusal::Kind::invalid, "{} is this node's own number", number.text());
     }
+    if (is_paused(group, number)) {
+        book_.set_doubt(number, group, std::nullopt);
+        return;
+    }
     for (const Member& member : members) {
         if (member.phone ? member.phone->number == number
                          : std::ranges::count(member.node.numbers(), number) > 0) {
@@ -111,12 +115,12 @@ void Hosting::view_changed(const GroupId& id) {
     const auto seats = book_.seats_in(id);
     for (const auto& [number, seat] : seats) {
         const auto last_words = seat.invited_until ? std::nullopt : farewell(*group, number);
-        if (last_words && !group->is_member()) {
+        if (last_words && !group->is_member() && !seat.doubt) {
             unseat(number, id); // What is queued for it still goes, as for the nodes.
         } else if (last_words || !group->is_member()) {
             let_go(id, number);
         }
-        if (last_words && !last_words->empty()) {
+        if (last_words && !last_words->empty() && !seat.doubt) {
             book_.send({{number, seat.name}, *last_words});
         }
     }

@@ -19,7 +19,8 @@ public:
     Venue& venue_of(const GroupId& group);
     const Venue& venue_of(const GroupId& group) const;
 
-    /// Sends nothing to a phone that is invited already. Throws Refusal.
+    /// Sends nothing to a phone that is invited already, nor to one that is paused and so is
+    /// resumed. Throws Refusal.
     void invite(const GroupId& group, const std::vector<Member>& members, const Phone& phone);
     /// Those who have not answered yet.
     std::vector<Member> invitees(const GroupId& group, const Profile& host) const;
@@ -30,6 +31,16 @@ public:
     void unseat(PhoneNumber number, const GroupId& group);
 
     void view_changed(const GroupId& id);
+
+    // After a restore, since a phone that has said STOP must not be texted again.
+    /// Goes by what the replaced store knew, and doubts the phones that it did not know.
+    void note_restore();
+    /// Doubts the phones of the groups in which another node can tell us who has left.
+    void await_views();
+    /// The view is as good as it will get.
+    void end_doubts(const GroupId& group, bool is_refreshed);
+
+    bool is_paused(const GroupId& group, PhoneNumber number) const;
     /// What our phones get of a message. Data is of no use to them.
     std::vector<TextToPhone> copies(const GroupId& group, const Member& author,
                                     const Content& content) const;
@@ -44,6 +55,8 @@ public:
 private:
     std::vector<TextToPhone> copies(const GroupId& group, const std::map<PhoneNumber, Seat>& seats,
                                     const Member& author, const Content& content) const;
+    void follow_replaced(PhoneNumber number, const std::map<GroupId, Seat>& later);
+    bool has_other_nodes(const GroupId& group) const;
     std::string tag_if_needed(PhoneNumber number, const GroupId& group) const;
     std::optional<std::string> farewell(const Group& group, PhoneNumber number) const;
 

@@ -116,6 +116,12 @@ std::string which_group(const Names& tags) {
     return fmt::format("Not sent. Start your text with one of {}.", list(tags));
 }
 
+std::string kept_private(std::string_view host, const Names& tags) {
+    return fmt::format(
+        "Only {} got that, as your answer. To reach all in the group, start a text with {}{}.",
+        quote_if_misleading(host), tags.size() == 1 ? "" : "one of ", list(tags));
+}
+
 std::string repeats() {
     return not_sent("it repeats an earlier text, as an automatic reply would");
 }

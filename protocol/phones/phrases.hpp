@@ -35,6 +35,7 @@ std::string members(std::string_view group, Names labels);
 std::string help(const Names& tags);
 
 std::string which_group(const Names& tags);
+std::string kept_private(std::string_view host, const Names& tags);
 std::string repeats();
 std::string over_limit();
 std::string not_sent(std::string_view why);

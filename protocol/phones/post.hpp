@@ -43,8 +43,11 @@ struct Post {
     /// To be done first.
     std::vector<Recall> recalls;
     std::vector<TextToPhone> texts;
-    /// These are to be reported as failed.
+    /// These two are to be reported as failed: there is no room for the first, and the phones of
+    /// the
+    /// second are paused.
     std::vector<TextToPhone> overflow;
+    std::vector<TextToPhone> withheld;
 };
 
 } // namespace gcs::protocol

@@ -81,6 +81,12 @@ bool Switchboard::hear_member(PhoneNumber number, const Utterance& said, std::st
     if (groups.empty()) {
         return hold_back(number, phrases::not_sent("you are not in that group"));
     }
+    // Whoever has asked a phone a question in private must be the only one to get the answer.
+    if (said.keyword != Keyword::help && said.keyword != Keyword::who &&
+        book_.may_answer_plain_text(number, said.group.has_value())) {
+        return hold_back(number,
+                         phrases::kept_private(context_.settings.name, tags_in_use(number)));
+    }
     if (said.keyword == Keyword::yes &&
         std::ranges::all_of(groups, [&seats](const GroupId& id) { return seats.at(id).is_new; })) {
         return true;
@@ -108,6 +114,9 @@ bool Switchboard::relay(PhoneNumber number, const GroupId& group, const Utteranc
         hosting_.venue_of(group).speak(group, number, {Content::Kind::text, to_bytes(said.words)});
     } catch (const Refusal& refusal) {
         return hold_back(number, phrases::not_sent(refusal.what()));
+    }
+    if (hosting_.is_paused(group, number)) {
+        book_.set_doubt(number, group, std::nullopt); // It writes, so it takes itself for a member.
     }
     book_.note_talk(number, group);
     book_.throttle(number).message_passed();

@@ -75,6 +75,10 @@ public:
     void heard_of(const StreamId& from, Position position) override;
     void make_stable(const Group& group, Position position) override;
 
+    /// Lets go of the steps that were decided before that time, as far as our member has had them.
+    void forget_older_than(const GroupId& id, Time time);
+    std::optional<Time> oldest_kept(const GroupId& id) const;
+
     /// Returns false if there was nothing to do.
     bool settle();
     /// Tells the application where it has become blocked, or no longer is.
@@ -101,6 +105,7 @@ private:
     void receive_after_the_end(const Group& group, const NodeId& from, const Record& record);
     bool is_of_our_view(const Group& group, const NodeId& from, const Term& term, Position theirs);
     void follow_history(const Group& group, const Step* step, const Lineup& before);
+    Position last_unneeded(const GroupId& id, Position position) const;
     void strike_off(const Group& group, const Motion& removal);
     void take_seat(const Group& group, const Step* step, const Lineup& before);
 

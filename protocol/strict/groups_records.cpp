@@ -92,7 +92,7 @@ void Groups::receive(const Group& group, const NodeId& from, const Record& recor
                        leader_.start_over_with(id, from);
                        heard_of({from, id}, lag.position);
                    },
-                   [&](const Snapshot& snapshot) { history_.leap_to(group, snapshot.lineup); },
+                   [&](const Snapshot& snapshot) { history_.receive(group, from, snapshot); },
                    [&](const Parting& parting) { heard_of({from, id}, parting.position); },
                    [&](const Handover& handover) { arrivals_.receive(room, from, handover); },
                    [&](const Readiness& readiness) { departures_.receive(room, from, readiness); },

@@ -92,17 +92,41 @@ void Groups::heard_of(const StreamId& from, Position position) {
     }
 }
 
-void Groups::make_stable(const Group& group, Position position) {
-    const GroupId& id = group.id;
+/// Our own member may need the later ones yet, here or where it moves.
+Position Groups::last_unneeded(const GroupId& id, Position position) const {
     if (const Herald::Place* place = herald_.place(id)) {
         position = std::min(position, place->shown.position);
     } else if (awaits_member(id)) {
-        return;
+        return 0;
     }
     if (const auto* departure = departures_.find(id); departure != nullptr && departure->start) {
         position = std::min(position, departure->start->position);
     }
-    const std::map<Position, History::Kept> stable = history_.let_go(id, position);
+    return position;
+}
+
+void Groups::forget_older_than(const GroupId& id, Time time) {
+    const Position limit = last_unneeded(id, history_.position(id));
+    for (auto oldest = history_.oldest_kept(id);
+         oldest && *oldest <= limit && history_.find(id, *oldest)->decided < time;
+         oldest = history_.oldest_kept(id)) {
+        history_.let_go(id, *oldest);
+    }
+}
+
+std::optional<Time> Groups::oldest_kept(const GroupId& id) const {
+    const auto oldest = history_.oldest_kept(id);
+    return oldest ? std::optional(history_.find(id, *oldest)->decided) : std::nullopt;
+}
+
+void Groups::make_stable(const Group& group, Position position) {
+    const GroupId& id = group.id;
+    position = last_unneeded(id, position);
+    const std::map<Position, History::Kept> stable = history_.take_stable(id, position);
+    // A member that has been dropped may come back, as the other half of a partition does.
+    if (!group.has_absentees()) {
+        history_.let_go(id, position);
+    }
     if (stable.empty()) {
         return;
     }

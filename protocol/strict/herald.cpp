@@ -31,9 +31,18 @@ void Herald::show_all(const Group& group) {
 
 void Herald::skip_all(const Group& group) {
     Place& place = places_.edit(group.id);
-    place.shown = history_.lineup(group.id);
+    const Lineup before = std::exchange(place.shown, history_.lineup(group.id));
     if (!std::exchange(place.has_gap, true)) {
         context_.emit(DroppedEvent{group.label()});
+    }
+    // A snapshot has no count for a member that has left meanwhile.
+    for (const Seat& seat : place.shown.seats) {
+        const Seat* earlier = before.find(seat.member());
+        const MessageNumber had =
+            earlier != nullptr && earlier->said <= seat.said ? earlier->said : 0;
+        if (before.view > 0 && seat.said > had) {
+            context_.emit(GapEvent{group.label(), member_of(group, seat), seat.said - had});
+        }
     }
 }
 

@@ -55,13 +55,30 @@ void History::leap_to(const Group& group, const Lineup& later) {
     listener_(group, nullptr, before);
 }
 
-std::map<Position, History::Kept> History::let_go(const GroupId& group, Position through) {
-    std::map<Position, Kept> gone;
-    for (const auto& [key, kept] : steps_.between({group, 0}, {group, through})) {
-        gone[key.second] = kept;
+void History::receive(const Group& group, const NodeId& from, const Snapshot& snapshot) {
+    const Position ours = position(group.id);
+    if (ours > 0 && ours < snapshot.lineup.position && snapshot.oldest_kept &&
+        *snapshot.oldest_kept <= ours + 1) {
+        fall_behind(group, from, snapshot.lineup.position);
+    } else {
+        leap_to(group, snapshot.lineup);
     }
-    steps_.erase_between({group, 0}, {group, through});
-    return gone;
+}
+
+std::map<Position, History::Kept> History::take_stable(const GroupId& group, Position through) {
+    std::map<Position, Kept> stable;
+    for (const auto& [key, kept] : steps_.between({group, 0}, {group, through})) {
+        stable[key.second] = kept;
+        if (kept.own) {
+            steps_.edit(key).own.reset();
+        }
+    }
+    return stable;
+}
+
+std::optional<Position> History::oldest_kept(const GroupId& group) const {
+    const auto kept = steps_.between({group, 0}, {group, position(group)});
+    return kept.empty() ? std::nullopt : std::optional(kept.front().first.second);
 }
 
 void History::tell(const Group& group, const NodeId& to, const Term& term, Position first,
@@ -90,7 +107,9 @@ void History::answer(const Group& group, const NodeId& to, const Lag& lag) {
         tell(group, to, {}, lag.position + 1, chronicle.lineup.position);
     } else if (lag.position == 0 || lag.position >= chronicle.began || lag.is_insistent) {
         // What we have let go, the others have too. What we never had, they may have yet.
-        courier_.send(group, to, Snapshot{chronicle.lineup});
+        courier_.send(
+            group, to,
+            Snapshot{chronicle.lineup, lag.position > 0 ? oldest_kept(group.id) : std::nullopt});
     }
 }
 

@@ -34,8 +34,15 @@ public:
     void decide(const Group& group, const Step& step);
     void learn(const Group& group, const NodeId& from, const Run& run);
     void leap_to(const Group& group, const Lineup& later);
-    /// Lets the steps up to here go, and returns them.
-    std::map<Position, Kept> let_go(const GroupId& group, Position through);
+    /// Takes the snapshot, unless its sender has the steps that we lack.
+    void receive(const Group& group, const NodeId& from, const Snapshot& snapshot);
+    /// The steps up to here. Each is `own` only the first time that it is returned.
+    std::map<Position, Kept> take_stable(const GroupId& group, Position through);
+    void let_go(const GroupId& group, Position through) {
+        steps_.erase_between({group, 0}, {group, through});
+    }
+    /// Nothing if no step is kept.
+    std::optional<Position> oldest_kept(const GroupId& group) const;
 
     /// Sends the steps from `first` to `last`. The term vouches for what it proposed before them.
     void tell(const Group& group, const NodeId& to, const Term& term, Position first,

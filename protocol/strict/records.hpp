@@ -136,8 +136,11 @@ struct Snapshot {
     static constexpr std::uint8_t type = 0x29;
 
     Lineup lineup;
+    /// The oldest step that the sender still has. The question may be from before the asker got
+    /// there.
+    std::optional<Position> oldest_kept;
 
-    static auto fields(auto& self) { return std::tie(self.lineup); }
+    static auto fields(auto& self) { return std::tie(self.lineup, self.oldest_kept); }
 };
 
 /// The last word of a node that goes, in case it is one of few that know of that step.

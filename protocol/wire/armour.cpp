@@ -4,6 +4,8 @@
 #include "common/unicode.hpp"
 #include "protocol/wire/packet.hpp"
 
+#include <cctype>
+
 namespace gcs::protocol {
 namespace {
 
@@ -77,6 +79,30 @@ std::optional<Bytes> unarmour(std::string_view text) {
         packet = from_ideographs(text);
     }
     return packet && looks_like_packet(*packet) ? packet : std::nullopt;
+}
+
+bool starts_like_packet(std::string_view text) {
+    // So many characters are whole bytes in either kind, and more than the shortest packet.
+    constexpr std::size_t telling_length = 1 + 40;
+    const std::u32string characters = decode_utf8(text);
+    std::string start = encode_utf8(std::u32string_view(characters).substr(0, telling_length));
+    if (start.starts_with(padded_marker)) {
+        start.front() = marker;
+    }
+    return characters.size() > telling_length && unarmour(start) &&
+           continues_like_packet(text.substr(1));
+}
+
+bool continues_like_packet(std::string_view text) {
+    const std::u32string characters = decode_utf8(trim(text));
+    const auto is_base64 = [](char32_t any) {
+        return any < 0x80 && (std::isalnum(static_cast<int>(any)) != 0 || any == '+' || any == '/');
+    };
+    const auto is_ideograph = [](char32_t any) {
+        return (any - first_ideograph) >> ideograph_bits == 0;
+    };
+    return std::ranges::all_of(characters, is_base64) ||
+           std::ranges::all_of(characters, is_ideograph);
 }
 
 std::size_t armoured_capacity(std::size_t characters, Armour kind) {

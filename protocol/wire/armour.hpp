@@ -22,6 +22,10 @@ std::string armour(ByteView packet, Armour kind);
 /// Takes either kind. Nothing if the text is not a packet.
 std::optional<Bytes> unarmour(std::string_view text);
 
+/// Whether the text is how a packet begins, and whether it could be from the rest of one.
+bool starts_like_packet(std::string_view text);
+bool continues_like_packet(std::string_view text);
+
 /// The size of the largest packet that fits into so many characters.
 std::size_t armoured_capacity(std::size_t characters, Armour kind);
 

@@ -1,6 +1,7 @@
 #include "protocol/wire/frames.hpp"
 
 #include "common/overloaded.hpp"
+#include "protocol/identity.hpp"
 #include "protocol/wire/tagged.hpp"
 
 namespace gcs::protocol {
@@ -47,6 +48,11 @@ bool asks(const Frame& frame) {
 }
 
 } // namespace
+
+void add_piece(PieceSum& sum, PieceNumber number, ByteView bytes) {
+    std::ranges::transform(sum.bytes, hash(encode(number, to_bytes(bytes))), sum.bytes.begin(),
+                           std::bit_xor<std::uint8_t>());
+}
 
 void Acknowledgement::add_later(PieceNumber number) {
     const std::size_t bit = number - next - 1;

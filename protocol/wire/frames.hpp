@@ -25,6 +25,12 @@ struct Piece {
     bool operator==(const Piece&) const = default;
 };
 
+/// The hashes of some pieces, combined by exclusive or. It ties an acknowledgement to what was in
+/// the pieces, since a sender that is restored from a backup gives their numbers to others.
+using PieceSum = Fixed<struct PieceSumTag, 3>;
+
+void add_piece(PieceSum& sum, PieceNumber number, ByteView bytes);
+
 /// Which pieces of a stream have arrived.
 struct Acknowledgement {
     static constexpr std::uint8_t type = 0x01;
@@ -38,6 +44,11 @@ struct Acknowledgement {
     Bytes later;
     /// Set when it was sent for its own sake, to have the missing pieces sent again.
     bool wants_repair = false;
+    /// Of the pieces from `sum_from`, or else from 0, up to `next`. Nodes of 0.1.0 give none.
+    std::optional<PieceSum> sum;
+    std::optional<PieceNumber> sum_from;
+    /// Among the pieces before this one is a record that the group has not accepted.
+    std::optional<PieceNumber> unread_before;
 
     void add_later(PieceNumber number);
     bool covers(PieceNumber number) const;
@@ -45,7 +56,8 @@ struct Acknowledgement {
     bool reaches(PieceNumber number) const;
 
     static auto fields(auto& self) {
-        return std::tie(self.group, self.epoch, self.next, self.later, self.wants_repair);
+        return std::tie(self.group, self.epoch, self.next, self.later, self.wants_repair, self.sum,
+                        self.sum_from, self.unread_before);
     }
     bool operator==(const Acknowledgement&) const = default;
 };

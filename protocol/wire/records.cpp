@@ -116,8 +116,17 @@ bool is_sound(const Welcome& welcome) {
 
 bool is_sound(const Summary& summary) {
     const auto rows = std::views::values(summary.rows);
-    return are_sound(rows) && std::cmp_less_equal(std::ranges::count_if(rows, &Version::is_live),
-                                                  limits::live_entries);
+    const auto is_short = [](const auto& row) {
+        return row.second.size() <= limits::remembered_runs;
+    };
+    return are_sound(rows) &&
+           std::cmp_less_equal(std::ranges::count_if(rows, &Version::is_live),
+                               limits::live_entries) &&
+           (!summary.had || std::ranges::all_of(*summary.had, is_short));
+}
+
+bool is_sound(const Renumbering& renumbering) {
+    return is_sound(renumbering.present.number) && is_sound(renumbering.former.number);
 }
 
 bool is_sound(const Ask& ask) {
@@ -176,6 +185,18 @@ Bytes encode_record(const Record& record) {
                                  [](const Welcome& welcome) { return encode_welcome(welcome); },
                                  [](const auto& other) { return encode(other.type, other); }},
                       record);
+}
+
+std::vector<Bytes> encode_message_of(const ShortId& author, const Message& message,
+                                     Incarnation incarnation, bool is_relayed) {
+    std::vector<Bytes> records;
+    if (message.former) {
+        records.push_back(
+            encode_record(Renumbering{incarnation, author, message.origin(), *message.former}));
+    }
+    records.push_back(is_relayed ? encode_relay({incarnation, author, message})
+                                 : encode_message(message));
+    return records;
 }
 
 std::optional<Record> decode_record(ByteView bytes, const Ends& ends) {

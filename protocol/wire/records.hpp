@@ -5,6 +5,7 @@
 
 #include "protocol/events.hpp"
 #include "protocol/group/view.hpp"
+#include "protocol/run_spans.hpp"
 #include "protocol/wire/codec.hpp"
 
 #include <variant>
@@ -17,6 +18,25 @@ struct Message {
     RunTag run;
     MessageNumber number = 0;
     Content content;
+    /// Set if it has got another number after a restore. It keeps the id that it had, and is not
+    /// delivered where it has been under that. This travels in a Renumbering.
+    std::optional<Origin> former;
+
+    Origin origin() const { return {run, number}; }
+};
+
+/// Goes before a message that has a `former`, which its own record has no room for.
+struct Renumbering {
+    static constexpr std::uint8_t type = 0x02;
+
+    Incarnation incarnation = 0;
+    ShortId author;
+    Origin present;
+    Origin former;
+
+    static auto fields(auto& self) {
+        return std::tie(self.incarnation, self.author, self.present, self.former);
+    }
 };
 
 struct ViewChange {
@@ -87,10 +107,15 @@ struct Summary {
 
     Incarnation incarnation = 0;
     bool is_reply = false;
-    /// One for each live member, and for each that has left and has sent anything.
+    /// One for each live member, and for each that has left and has sent anything. A sender that
+    /// has been restored from a backup leaves out its own, which has every release reply.
     std::map<ShortId, Row> rows;
+    /// In that reply: what the sender has had of the members at the restored node.
+    std::optional<std::map<ShortId, RunSpans>> had;
 
-    static auto fields(auto& self) { return std::tie(self.incarnation, self.is_reply, self.rows); }
+    static auto fields(auto& self) {
+        return std::tie(self.incarnation, self.is_reply, self.rows, self.had);
+    }
 };
 
 /// Asks for a member's messages from `first` on. Relays answer it, and then a Done.
@@ -129,7 +154,7 @@ struct Done {
     }
 };
 
-using Record = std::variant<Message, ViewChange, Welcome, Summary, Ask, Relay, Done>;
+using Record = std::variant<Message, ViewChange, Welcome, Summary, Ask, Relay, Done, Renumbering>;
 
 /// Its kind and the model that has packed it, in one byte, and then the content.
 Bytes pack_content(const Content& content);
@@ -137,6 +162,9 @@ Bytes pack_content(const Content& content);
 std::optional<Content> unpack_content(ByteView packed);
 
 Bytes encode_record(const Record& record);
+/// The records that carry a message, in their order. `incarnation` is the sender's.
+std::vector<Bytes> encode_message_of(const ShortId& author, const Message& message,
+                                     Incarnation incarnation, bool is_relayed);
 /// Nothing for a record that is malformed, over a limit, or of a type that we do not know.
 std::optional<Record> decode_record(ByteView bytes, const Ends& ends = {});
 

@@ -19,6 +19,9 @@ void configure(Site& site, std::span<Site* const> gateways,
 void Deployment::set_gateways(std::vector<Site*> gateways) {
     gateways_ = std::move(gateways);
     protocol::gateway::Office office{spreading, {}, {"+1555"}};
+    if (!needs_approval) {
+        office.open_groups = {"*"};
+    }
     for (const Site& site : world_.sites()) {
         if (!site.equipment().has_modem) {
             office.clients.insert(site.id());

@@ -20,6 +20,9 @@ public:
 
     protocol::gateway::Spreading spreading = protocol::gateway::Spreading::leader;
 
+    /// Whether a join needs it, or all groups are open.
+    bool needs_approval = false;
+
 private:
     World& world_;
     std::vector<Site*> gateways_;

@@ -15,7 +15,7 @@ public:
     virtual void send(Site& author, std::size_t size) = 0;
     /// What the site had delivered goes back to what it was.
     virtual void note_backup(const Site& site) = 0;
-    virtual void note_restore(const Site& site) = 0;
+    virtual void note_restore(const Site& site, bool is_noticed) = 0;
 };
 
 } // namespace gcs::sim

@@ -11,12 +11,35 @@ using protocol::GroupState;
 using protocol::MemberInfo;
 using protocol::Node;
 
+namespace {
+
+std::string name_in(const std::pair<std::string, std::string>& place) {
+    return place.second + " in " + place.first;
+}
+
+} // namespace
+
 void GatewayAuditor::note_sent(const Place& author, const std::vector<MemberInfo>& view) {
-    Sent& sent = sent_.emplace_back(Sent{author});
-    for (const auto& [group, name] : members_) {
-        if (group == author.first && name != author.second) {
-            sent.owed[name] = std::ranges::count(view, name, &MemberInfo::name) > 0;
+    Sent& sent = sent_.emplace_back(
+        Sent{.author = author, .when = world_.now(), .met_a_loss = is_loss_unsettled_});
+    std::set<Deliveries::Name> recipients;
+    for (const auto& [member, stay] : members_) {
+        if (member.first == author.first && member != author) {
+            recipients.insert(name_in(member));
+            if (std::ranges::count(view, member.second, &MemberInfo::name) > 0) {
+                sent.known.insert(name_in(member));
+            }
         }
+    }
+    const Deliveries::Index index = deliveries_.accept(name_in(author), recipients);
+    for (const std::string& phone : doubted_phones_) {
+        deliveries_.excuse(index, name_in({author.first, phone}), excuse::gateway_lost);
+    }
+    if (doubted_phones_.contains(author.second)) {
+        deliveries_.excuse(index, excuse::gateway_lost);
+    }
+    if (doubted_phones_.contains(author.second) || unaware_.contains(author.second)) {
+        deliveries_.release_from_order(index);
     }
 }
 
@@ -45,10 +68,24 @@ void GatewayAuditor::end_stay(const Place& member) {
     members_.erase(member);
     for (Sent& sent : sent_) {
         sent.author_has_left = sent.author_has_left || sent.author == member;
-        if (sent.author.first == member.first) {
-            sent.owed.erase(member.second);
-        }
     }
+    deliveries_.excuse_all_to(name_in(member), excuse::member_gone);
+    // One that joins anew at a gateway which is cut off may be sent what it had in an earlier stay.
+    deliveries_.forget(name_in(member));
+}
+
+void GatewayAuditor::doubt_phone(const std::string& phone) {
+    const Deliveries::Name name = name_in({phones_.at(phone).group, phone});
+    deliveries_.excuse_all_to(name, excuse::gateway_lost);
+    deliveries_.excuse_all_from(name, excuse::gateway_lost);
+    doubted_phones_.insert(phone);
+    misplaced_.insert(phone);
+}
+
+void GatewayAuditor::note_calm() {
+    unaware_.clear();
+    doubted_phones_.clear();
+    is_loss_unsettled_ = false;
 }
 
 void GatewayAuditor::note_claim(const Site& gateway, const std::string& phone) {
@@ -56,45 +93,75 @@ void GatewayAuditor::note_claim(const Site& gateway, const std::string& phone) {
         return any.is_silent.value_or(false);
     };
     if (!lost_.empty() || std::ranges::any_of(gateway.gateways().gateways, is_silent)) {
-        excused_.insert(phone);
+        doubt_phone(phone);
     }
 }
 
-void GatewayAuditor::note_restore(const Site& client) {
-    excused_.insert(client.name());
-    for (const Place& member : std::set(members_)) {
+void GatewayAuditor::note_backup(const Site& client) {
+    backups_[client.name()] = {members_, sent_.size()};
+    for (const auto& [member, stay] : members_) {
         if (member.second == client.name()) {
+            deliveries_.back_up(name_in(member));
+        }
+    }
+}
+
+void GatewayAuditor::note_restore(const Site& client, bool is_noticed) {
+    const Backup& backup = backups_[client.name()];
+    misplaced_.insert(client.name());
+    if (!is_noticed) {
+        unaware_.insert(client.name());
+    }
+    for (const auto& [member, stay] : std::map(members_)) {
+        if (member.second == client.name() &&
+            (!backup.stays.contains(member) || backup.stays.at(member) != stay)) {
             end_stay(member);
+        }
+    }
+    for (const auto& [member, stay] : backup.stays) {
+        if (member.second == client.name()) {
+            deliveries_.restore(name_in(member));
+        }
+    }
+    for (std::size_t index = backup.first_message_after; index < sent_.size(); ++index) {
+        if (sent_[index].author.second == client.name()) {
+            deliveries_.excuse(index, excuse::restored);
+            deliveries_.release_from_order(index);
         }
     }
 }
 
 void GatewayAuditor::note_loss_of(const Site& gateway) {
     lost_.insert(gateway.name());
-    note_restore(gateway);
+    misplaced_.insert(gateway.name());
+    is_loss_unsettled_ = true;
+    for (Sent& sent : sent_) {
+        sent.met_a_loss = true;
+    }
+    for (const auto& [member, stay] : std::map(members_)) {
+        if (member.second == gateway.name()) {
+            end_stay(member);
+        }
+    }
     for (auto& [name, caller] : phones_) {
         if (caller.gateway == &gateway || caller.is_moving) {
-            excused_.insert(name);
+            doubt_phone(name);
         }
     }
 }
 
-void GatewayAuditor::note_arrival(const std::string& recipient, std::size_t index) {
-    Sent& sent = sent_.at(index);
-    const bool is_first = sent.got.insert(recipient).second;
-    const auto [latest, is_new] = latest_.try_emplace({recipient, sent.author}, index);
-    // One that joins anew at a gateway which is cut off may be sent what it had in an earlier stay.
-    if (excused_.contains(recipient) || excused_.contains(sent.author.second) ||
-        !sent.owed.contains(recipient)) {
-        return;
+void GatewayAuditor::note_arrival(const Place& recipient, std::size_t index) {
+    if (!doubted_phones_.contains(recipient.second)) {
+        deliveries_.arrive(index, name_in(recipient));
     }
-    if (!is_first) {
-        throw BrokenInvariant(fmt::format("duplicate: {} gets message {} again", recipient, index));
-    }
-    if (std::exchange(latest->second, index) > index) {
-        throw BrokenInvariant(fmt::format("order: {} gets message {} after a later one of {}'s",
-                                          recipient, index, sent.author.second));
-    }
+}
+
+/// An author keeps its messages while it stays. Once it has left, or if it is a phone, only
+/// gateways do, and those only for members whom they know of, and for `down_for`.
+bool GatewayAuditor::may_be_lost(const Sent& sent, const Deliveries::Name& recipient) const {
+    const bool rests_on_gateways = sent.author_has_left || phones_.contains(sent.author.second);
+    return (rests_on_gateways && sent.met_a_loss) ||
+           (sent.author_has_left && !sent.known.contains(recipient));
 }
 
 void GatewayAuditor::on_event(Site& site, const protocol::Event& event) {
@@ -104,10 +171,19 @@ void GatewayAuditor::on_event(Site& site, const protocol::Event& event) {
             throw BrokenInvariant(
                 fmt::format("forgery: message {} is not {}'s", index, message->from.name()));
         }
-        note_arrival(site.name(), index);
+        note_arrival({message->group.name, site.name()}, index);
+    } else if (const auto* gap = std::get_if<protocol::GapEvent>(&event)) {
+        const Deliveries::Name name = name_in({gap->group.name, site.name()});
+        const auto is_due = [&](Deliveries::Index index) {
+            const Sent& sent = sent_[index];
+            return may_be_lost(sent, name) || !sent.known.contains(name) ||
+                   sent.when + world_.timers.drop(world_.timers.heartbeat) <= world_.now();
+        };
+        deliveries_.report_gap(name, name_in({gap->group.name, gap->from.name()}), gap->count,
+                               is_due);
     } else if (const auto* view = std::get_if<protocol::ViewEvent>(&event)) {
         if (view->state == GroupState::member) {
-            members_.emplace(view->group.name, site.name());
+            members_.try_emplace({view->group.name, site.name()}, ++stays_);
         } else {
             end_stay({view->group.name, site.name()});
         }
@@ -117,7 +193,7 @@ void GatewayAuditor::on_event(Site& site, const protocol::Event& event) {
                change != nullptr && change->is_silent && deployment_.is_gateway(site)) {
         for (const auto& [name, caller] : phones_) {
             if (caller.is_moving) {
-                excused_.insert(name);
+                doubt_phone(name);
             }
         }
     }
@@ -128,11 +204,11 @@ void GatewayAuditor::on_text(Site& gateway, const protocol::TextToPhone& text) {
         std::ranges::find(world_.phones(), text.to.number, &protocol::Phone::number)->name;
     Caller& caller = phones_.at(name);
     if (text.copy) {
-        note_arrival(name,
+        note_arrival({caller.group, name},
                      parse_number<std::size_t>(text.text.substr(text.text.find(": ") + 2)).value());
     } else if (text.text.starts_with("You are in " + caller.group + ". ")) {
         caller.gateway = &gateway;
-        members_.emplace(caller.group, name);
+        members_.try_emplace({caller.group, name}, ++stays_);
     } else if (text.text.starts_with("This number now serves")) {
         caller = {caller.group, &gateway};
         ++moves_;
@@ -142,7 +218,7 @@ void GatewayAuditor::on_text(Site& gateway, const protocol::TextToPhone& text) {
 /// A client that was restored to a time before it joined is down until it is dropped.
 std::vector<MemberInfo> GatewayAuditor::without_ghosts(std::vector<MemberInfo> members) const {
     std::erase_if(members, [this](const MemberInfo& any) {
-        return any.flag == protocol::Flag::down && excused_.contains(any.name());
+        return any.flag == protocol::Flag::down && misplaced_.contains(any.name());
     });
     return members;
 }
@@ -197,7 +273,7 @@ std::string GatewayAuditor::check_views(const std::string& group) const {
         };
         const auto found = std::ranges::find_if(deployment_.gateways(), serves);
         const Site* actual = found != deployment_.gateways().end() ? *found : nullptr;
-        const Site* gateway = excused_.contains(name) ? actual : caller.gateway;
+        const Site* gateway = misplaced_.contains(name) ? actual : caller.gateway;
         if (caller.group == group && gateway != nullptr) {
             truth.push_back({{.node = {.name = name}}, {}, false, {}, gateway->name()});
         }
@@ -216,24 +292,17 @@ std::string GatewayAuditor::check_views(const std::string& group) const {
     return check_gateways(group, describe_places(truth), hosts);
 }
 
-/// An author keeps its messages while it stays. Once it has left, or if it is a phone, only
-/// gateways do.
-std::string GatewayAuditor::check_messages() const {
-    for (std::size_t index = 0; index < sent_.size() && !allows_losses_; ++index) {
-        const Sent& sent = sent_[index];
-        const bool rests_on_gateways = sent.author_has_left || phones_.contains(sent.author.second);
-        if (excused_.contains(sent.author.second) || (rests_on_gateways && !lost_.empty())) {
-            continue;
-        }
-        for (const auto& [name, was_known] : sent.owed) {
-            if (!sent.got.contains(name) && !excused_.contains(name) &&
-                (was_known || !sent.author_has_left)) {
-                return fmt::format("messages: {} lacks {}'s message {}", name, sent.author.second,
-                                   index);
-            }
-        }
+std::string_view GatewayAuditor::final_excuse(Deliveries::Index message,
+                                              const Deliveries::Name& recipient) const {
+    const Sent& sent = sent_[message];
+    if (!may_be_lost(sent, recipient)) {
+        return {};
     }
-    return "";
+    return sent.met_a_loss ? excuse::gateway_lost : excuse::author_gone;
+}
+
+Tally GatewayAuditor::tally() const {
+    return deliveries_.tally(std::bind_front(&GatewayAuditor::final_excuse, this));
 }
 
 std::string GatewayAuditor::unsettled(const std::vector<std::string>& groups) const {
@@ -242,7 +311,7 @@ std::string GatewayAuditor::unsettled(const std::vector<std::string>& groups) co
             return fault;
         }
     }
-    return check_messages();
+    return deliveries_.unmet(std::bind_front(&GatewayAuditor::final_excuse, this));
 }
 
 } // namespace gcs::sim

@@ -2,6 +2,7 @@
 
 #include "sim/overlay/deployment.hpp"
 #include "sim/soak/audit.hpp"
+#include "sim/soak/deliveries.hpp"
 
 namespace gcs::sim {
 
@@ -30,16 +31,17 @@ public:
 
     /// The phone is about to send its code to that gateway.
     void note_claim(const Site& gateway, const std::string& phone);
-    /// It may get messages again, and those that it has sent may be lost.
-    void note_restore(const Site& client);
+    void note_backup(const Site& client);
+    void note_restore(const Site& client, bool is_noticed);
     /// What only that gateway had is lost, and so are its phones and its own member.
     void note_loss_of(const Site& gateway);
-    /// Members and logs are given up so soon that messages may be lost.
-    void allow_losses() { allows_losses_ = true; }
+    /// The gateways have had the time to settle every move, restore and loss.
+    void note_calm();
 
     /// Empty if all holds that must hold in the end.
     std::string unsettled(const std::vector<std::string>& groups) const;
     std::size_t messages_sent() const { return sent_.size(); }
+    Tally tally() const;
     std::size_t moves() const { return moves_; }
 
 private:
@@ -48,36 +50,53 @@ private:
 
     struct Sent {
         Place author;
-        /// The members at that time, with whether the author knew of each.
-        std::map<std::string, bool> owed;
+        /// The members whom the author knew of.
+        std::set<Deliveries::Name> known;
+        Time when;
         bool author_has_left = false;
-        std::set<std::string> got;
+        /// A gateway has died for good since, and may have been the only one to have it.
+        bool met_a_loss = false;
+    };
+
+    struct Backup {
+        std::map<Place, std::size_t> stays;
+        Deliveries::Index first_message_after = 0;
     };
 
     void on_event(Site& site, const protocol::Event& event) override;
     void on_text(Site& gateway, const protocol::TextToPhone& text) override;
     void note_sent(const Place& author, const std::vector<protocol::MemberInfo>& view);
-    void note_arrival(const std::string& recipient, std::size_t index);
+    void note_arrival(const Place& recipient, std::size_t index);
+    /// The phone moves while a gateway is silent, and so perhaps with no handover.
+    void doubt_phone(const std::string& phone);
+    bool may_be_lost(const Sent& sent, const Deliveries::Name& recipient) const;
+    std::string_view final_excuse(Deliveries::Index message,
+                                  const Deliveries::Name& recipient) const;
     void end_stay(const Place& member);
     std::vector<protocol::MemberInfo>
     without_ghosts(std::vector<protocol::MemberInfo> members) const;
     std::string check_views(const std::string& group) const;
     std::string check_gateways(const std::string& group, const std::string& places,
                                const std::set<std::string>& hosts) const;
-    std::string check_messages() const;
 
     World& world_;
     const Deployment& deployment_;
     /// Each is called by its index.
     std::vector<Sent> sent_;
-    std::set<Place> members_;
-    /// By recipient and author.
-    std::map<std::pair<std::string, Place>, std::size_t> latest_;
+    Deliveries deliveries_;
+    /// Each with a number that no other stay has.
+    std::map<Place, std::size_t> members_;
+    std::size_t stays_ = 0;
+    std::map<std::string, Backup> backups_;
+    /// Until the next calm: clients that do not know that they were restored, and doubted phones.
+    std::set<std::string> unaware_;
+    std::set<std::string> doubted_phones_;
+    bool is_loss_unsettled_ = false;
     std::map<std::string, Caller> phones_;
-    /// Restored clients, and phones that have moved without a handover.
-    std::set<std::string> excused_;
+    /// Those whose place only the gateways know: restored clients, and phones that were doubted.
+    std::set<std::string> misplaced_;
     std::set<std::string> lost_;
-    bool allows_losses_ = false;
+
     std::size_t moves_ = 0;
 };
 

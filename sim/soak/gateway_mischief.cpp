@@ -43,6 +43,7 @@ GatewayMischief::GatewayMischief(World& world, Deployment& deployment, GatewayAu
     }
     world.add_sites(names);
     const bool has_ip = dice.chance(0.8);
+    deployment.needs_approval = dice.chance(0.5);
     std::vector<Site*> gateways;
     for (Site& site : world.sites()) {
         site.equip(draw_equipment(dice, site.index() <= gateway_count, has_ip));
@@ -82,6 +83,32 @@ void GatewayMischief::add_phones() {
                 node.receive_text(gateway.text_from(phone, "yes"));
             });
         });
+    }
+}
+
+/// Each member or operator who is asked lets a client in, sooner or later.
+void GatewayMischief::on_event(Site& site, const protocol::Event& event) {
+    if (const auto* request = std::get_if<protocol::JoinRequestEvent>(&event)) {
+        const Duration delay = world_.dice.up_to(world_.dice.pick<Duration>({10s, 10s, 1h}));
+        world_.agenda.after(delay, [this, &site, asked = *request] { approve(site, asked); });
+    }
+}
+
+void GatewayMischief::approve(Site& site, const protocol::JoinRequestEvent& request) {
+    if (!site.is_running() && &site != lost_) {
+        world_.agenda.after(1h, [this, &site, request] { approve(site, request); });
+    }
+    attempt(site, [&] {
+        site.act([&](Node& node) { node.approve(request.group.name, request.from.name); });
+    });
+}
+
+void GatewayMischief::let_everybody_write() {
+    auditor_.note_calm();
+    for (Site& site : world_.sites()) {
+        for (const std::string& group : groups_) {
+            attempt(site, [&] { auditor_.send(site, group); });
+        }
     }
 }
 
@@ -203,9 +230,11 @@ void GatewayMischief::cut_for_a_while(const Network::Route& route) {
 void GatewayMischief::restore(Site& client) {
     if (backed_up_.insert(&client).second) {
         client.back_up();
+        auditor_.note_backup(client);
     } else {
-        client.restore(world_.dice.chance(0.7));
-        auditor_.note_restore(client);
+        const bool is_noticed = world_.dice.chance(0.5);
+        client.restore(is_noticed);
+        auditor_.note_restore(client, is_noticed);
         client.start();
     }
 }

@@ -14,7 +14,12 @@ public:
     /// Mends all that can be mended.
     void stop();
 
+    /// Once all is calm. It shows what the faults have left behind.
+    void let_everybody_write();
+
 private:
+    void on_event(Site& site, const protocol::Event& event) override;
+    void approve(Site& site, const protocol::JoinRequestEvent& request);
     void on_text(Site& gateway, const protocol::TextToPhone& text) override;
     void deploy(std::vector<Site*> gateways);
     void add_phones();

@@ -218,8 +218,9 @@ void Mischief::restore(Site& site) {
     later([this, &site] {
         if (!dead_.contains(site.index())) {
             lost_knowledge_ = true;
-            site.restore();
-            audit_.note_restore(site);
+            const bool is_noticed = dice_.chance(0.5);
+            site.restore(is_noticed);
+            audit_.note_restore(site, is_noticed);
             site.start();
         }
     });

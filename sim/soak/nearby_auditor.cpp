@@ -80,9 +80,14 @@ void NearbyAuditor::send_to_all(Site& author) {
     if (!view_of(author).empty()) {
         const protocol::Content content{protocol::Content::Kind::text, to_bytes("to all")};
         author.act([&](protocol::Node& node) {
-            to_all_.emplace(node.send(group_, content),
-                            Message{.author = author.index(),
-                                    .recipients = histories_.at(author.index()).roster});
+            std::set<Deliveries::Name> recipients;
+            for (const SiteIndex site : histories_.at(author.index()).roster) {
+                if (site != author.index()) {
+                    recipients.insert(world_.sites()[site].name());
+                }
+            }
+            const protocol::MessageId id = node.send(group_, content);
+            to_all_.emplace(id, deliveries_.accept(author.name(), recipients));
         });
     }
 }
@@ -114,6 +119,7 @@ void NearbyAuditor::note_roster(Site& site, const protocol::ViewEvent& event) {
     history.has_left = event.state != protocol::GroupState::member;
     if (history.has_left) {
         history.view.reset();
+        deliveries_.excuse_all_to(site.name(), excuse::member_gone);
     }
     disturbed_ = world_.now();
 }
@@ -181,17 +187,19 @@ void NearbyAuditor::check_change(const Site& site, const Party& before, const Pa
 }
 
 void NearbyAuditor::check_delivery(const Site& site, const protocol::MessageEvent& event) {
-    const bool is_for_all = to_all_.contains(event.id);
-    if (!is_for_all && !messages_.contains(event.id)) {
+    if (to_all_.contains(event.id)) {
+        deliveries_.arrive(to_all_.at(event.id), site.name());
+        return;
+    }
+    if (!messages_.contains(event.id)) {
         broken("invented", "{} has a message that nobody sent", site.name());
     }
-    Message& message = (is_for_all ? to_all_ : messages_).at(event.id);
+    Message& message = messages_.at(event.id);
     if (!message.delivered.insert(site.index()).second) {
         broken("duplicate", "{} has {} twice", site.name(), name_of(message));
     }
     // One that was still held when its author stopped has been sent in no view.
-    if (is_for_all ||
-        (site.index() == message.author && !event.nearby_view && message.is_excused)) {
+    if (site.index() == message.author && !event.nearby_view && message.is_excused) {
         return;
     }
     History& history = histories_[site.index()];
@@ -212,6 +220,8 @@ void NearbyAuditor::note_fate(const protocol::DeliveryEvent& event) {
             broken("told", "{} has two fates", name_of(message));
         }
         check_fate(message, site_of(event.to));
+    } else if (to_all_.contains(event.id) && event.state == Delivery::confirmed) {
+        deliveries_.confirm(to_all_.at(event.id), world_.sites()[site_of(event.to)].name());
     }
 }
 
@@ -244,16 +254,32 @@ void NearbyAuditor::check_messages() const {
     }
 }
 
-void NearbyAuditor::check_messages_to_all() const {
-    for (const auto& [id, message] : to_all_) {
-        for (const SiteIndex site : message.recipients) {
-            if (!histories_.at(site).has_left && !histories_.at(message.author).has_left &&
-                !message.delivered.contains(site)) {
-                broken("whole roster", "{} lacks a message of {}", names_of({site}),
-                       names_of({message.author}));
-            }
-        }
+std::string_view NearbyAuditor::final_excuse(Deliveries::Index message,
+                                             const Deliveries::Name& recipient) const {
+    const auto has_left = [this](const Deliveries::Name& name) {
+        return histories_.at(world_.site(name).index()).has_left;
+    };
+    if (has_left(recipient)) {
+        return excuse::member_gone;
     }
+    return has_left(deliveries_.author_of(message)) ? excuse::author_gone : std::string_view();
+}
+
+void NearbyAuditor::check_messages_to_all() const {
+    if (const std::string fault =
+            deliveries_.unmet(std::bind_front(&NearbyAuditor::final_excuse, this));
+        !fault.empty()) {
+        throw BrokenInvariant(fault);
+    }
+}
+
+Tally NearbyAuditor::tally() const {
+    Tally tally = deliveries_.tally(std::bind_front(&NearbyAuditor::final_excuse, this));
+    for (const auto& [id, message] : messages_) {
+        (message.is_excused ? tally.excused[excuse::bound_broken] : tally.demanded) +=
+            message.recipients.size();
+    }
+    return tally;
 }
 
 std::size_t NearbyAuditor::messages_lost() const {

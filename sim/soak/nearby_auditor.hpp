@@ -2,6 +2,7 @@
 
 #include "sim/ground/survey.hpp"
 #include "sim/soak/audit.hpp"
+#include "sim/soak/deliveries.hpp"
 
 namespace gcs::sim {
 
@@ -28,6 +29,7 @@ public:
     std::size_t messages_sent() const { return messages_.size() + to_all_.size(); }
     /// Each counts once for each recipient that it missed.
     std::size_t messages_lost() const;
+    Tally tally() const;
     std::size_t views() const { return views_.size(); }
 
 private:
@@ -67,6 +69,8 @@ private:
     void note_fate(const protocol::DeliveryEvent& event);
     void check_fate(const Message& message, SiteIndex recipient) const;
     void check_integration();
+    std::string_view final_excuse(Deliveries::Index message,
+                                  const Deliveries::Name& recipient) const;
     /// Since when all of them have been in their views and known each other, if they have.
     Deadline settled_since(const ViewId& one, const ViewId& other) const;
 
@@ -83,7 +87,9 @@ private:
     std::map<SiteIndex, History> histories_;
     std::map<ViewId, Party> views_;
     std::map<protocol::MessageId, Message> messages_;
-    std::map<protocol::MessageId, Message> to_all_;
+    /// Those to the whole roster.
+    std::map<protocol::MessageId, Deliveries::Index> to_all_;
+    Deliveries deliveries_;
     /// Since when each pair of views has had to merge.
     std::map<std::pair<ViewId, ViewId>, Time> mergeable_;
 };

@@ -42,12 +42,12 @@ void OpenMischief::use_phone(Site& host) {
         text("YES");
     } else if (member->node.id() != host.id()) {
         if (dice_.chance(0.2)) {
-            host.act([&](Node& node) { node.remove(group_, member->id.text()); });
+            remove(host, *member);
         }
         return;
     }
     for (auto count = dice_.below(3); count > 0; --count) {
-        auditor_.text(host, phone);
+        auditor_.deliveries().text(host, phone);
     }
     if (dice_.chance(0.2)) {
         text("STOP");
@@ -56,9 +56,28 @@ void OpenMischief::use_phone(Site& host) {
 
 void OpenMischief::change_membership(Site& member) {
     lose_knowledge();
-    const std::string other = any_site().name();
-    const bool leaves = dice_.chance(0.7);
-    member.act([&](Node& node) { leaves ? node.leave(group_) : void(node.remove(group_, other)); });
+    const protocol::Member other = own_member_of(any_site().profile());
+    if (dice_.chance(0.7)) {
+        member.act([this](Node& node) { node.leave(group_); });
+    } else {
+        remove(member, other);
+    }
+}
+
+void OpenMischief::remove(Site& remover, const protocol::Member& member) {
+    remover.act([&](Node& node) {
+        node.remove(group_, member.id.text());
+        auditor_.deliveries().note_removal(member);
+    });
+}
+
+void OpenMischief::let_everybody_write() {
+    auditor_.deliveries().note_calm();
+    for (Site& site : world_.sites()) {
+        if (site.is_member(group_)) {
+            auditor_.say(site, "No.    all is quiet");
+        }
+    }
 }
 
 } // namespace gcs::sim

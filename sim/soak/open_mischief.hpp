@@ -10,10 +10,14 @@ class OpenMischief final : public Mischief {
 public:
     OpenMischief(World& world, Auditor& auditor, std::string group);
 
+    /// Once all is calm. It shows what the faults have left behind.
+    void let_everybody_write();
+
 private:
     void use(Site& site) override;
     void change_membership(Site& member) override;
     void use_phone(Site& host);
+    void remove(Site& remover, const protocol::Member& member);
 
     Auditor& auditor_;
     bool has_phones_;

@@ -67,8 +67,7 @@ void draw_conditions(World& world) {
                         .modems_notice = dice.chance(0.5)};
 }
 
-/// Runs until all has held through a whole stretch of calm. The longest that anything may take is
-/// a round of the rare probes, which come every 32 heartbeats.
+/// Runs until all has held through a whole stretch of calm.
 void let_settle(World& world, Auditor& auditor) {
     constexpr int heartbeats_of_calm = 8;
     constexpr int most_stretches = 100;
@@ -99,6 +98,9 @@ void run_faults(World& world, Auditor& auditor, SoakResult& result) {
     OpenMischief mischief(world, auditor, group);
     mischief.run();
     mischief.stop();
+    let_settle(world, auditor);
+    mischief.let_everybody_write();
+    world.run_for(world.timers.heartbeat);
     let_settle(world, auditor);
     result.fell_apart = auditor.cohorts().size() > 1;
     if (result.fell_apart && !mischief.has_lost_knowledge()) {
@@ -164,18 +166,9 @@ void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
     }
 }
 
-void run_gateways(World& world, Deployment& deployment, GatewayAuditor& auditor) {
-    draw_conditions(world);
-    draw_ip_conditions(world);
+void let_settle(World& world, const Deployment& deployment, const GatewayAuditor& auditor,
+                const std::vector<std::string>& groups) {
     const Duration stretch = world.timers.heartbeat * 8;
-    if (world.timers.down_for && world.dice.chance(0.4)) {
-        auditor.allow_losses();
-    } else {
-        world.timers.down_for = stretch * 20;
-    }
-    GatewayMischief mischief(world, deployment, auditor);
-    mischief.run(stretch);
-    mischief.stop();
     // It has to hold twice running, so that it does not merely pass through agreement.
     std::string fault;
     for (int stretches = 0, calm = 0; calm < 2; ++stretches) {
@@ -183,7 +176,7 @@ void run_gateways(World& world, Deployment& deployment, GatewayAuditor& auditor)
             throw BrokenInvariant(fault);
         }
         const std::size_t cost = world.cost_of(stretch);
-        std::string found = auditor.unsettled(mischief.groups());
+        std::string found = auditor.unsettled(groups);
         // A probe and its answer for each client and each pair of gateways, and a check for each
         // group.
         const std::size_t pairs = deployment.gateways().size() * deployment.gateways().size();
@@ -195,8 +188,39 @@ void run_gateways(World& world, Deployment& deployment, GatewayAuditor& auditor)
     }
 }
 
+void run_gateways(World& world, Deployment& deployment, GatewayAuditor& auditor) {
+    draw_conditions(world);
+    draw_ip_conditions(world);
+    const Duration stretch = world.timers.heartbeat * 8;
+    if (!world.timers.down_for || world.dice.chance(0.6)) {
+        world.timers.down_for = stretch * 20;
+    }
+    GatewayMischief mischief(world, deployment, auditor);
+    mischief.run(stretch);
+    mischief.stop();
+    let_settle(world, deployment, auditor, mischief.groups());
+    mischief.let_everybody_write();
+    // Most often that is enough, and the two stretches of calm are a third of a run's time.
+    world.run_for(world.timers.heartbeat);
+    if (!auditor.unsettled(mischief.groups()).empty()) {
+        let_settle(world, deployment, auditor, mischief.groups());
+    }
+}
+
 bool has_gateways(Profile profile) {
     return profile == Profile::gateway_flood || profile == Profile::gateway_leader;
+}
+
+void print_tally(const Tally& tally) {
+    std::vector<std::string> reasons;
+    for (const auto& [reason, count] : tally.excused) {
+        reasons.push_back(fmt::format("{} {}", reason, count));
+    }
+    const double share = 100.0 * static_cast<double>(tally.demanded) /
+                         static_cast<double>(std::max<std::size_t>(tally.all(), 1));
+    fmt::print("Of {} deliveries, {} were demanded ({:.1f}%) and {} excused{}{}.\n", tally.all(),
+               tally.demanded, share, tally.all() - tally.demanded, reasons.empty() ? "" : ": ",
+               fmt::join(reasons, ", "));
 }
 
 bool is_nearby(Profile profile) {
@@ -223,6 +247,7 @@ SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
         StrictAuditor auditor(world, group);
         attempt([&] { run_strict(world, auditor, result); });
         result.messages = auditor.messages_sent();
+        result.deliveries = auditor.tally();
         result.views = auditor.views();
         result.moves = auditor.moves();
     } else if (has_gateways(profile)) {
@@ -232,6 +257,7 @@ SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
                                    : protocol::gateway::Spreading::leader;
         GatewayAuditor auditor(world, deployment);
         attempt([&] { run_gateways(world, deployment, auditor); });
+        result.deliveries = auditor.tally();
         result.messages = auditor.messages_sent();
         result.moves = auditor.moves();
     } else if (is_nearby(profile)) {
@@ -240,6 +266,7 @@ SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
         result.messages = auditor.messages_sent();
         result.views = auditor.views();
         result.lost = auditor.messages_lost();
+        result.deliveries = auditor.tally();
     } else {
         Auditor auditor(world, group);
         attempt([&] {
@@ -248,12 +275,23 @@ SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
         });
         result.messages = auditor.messages_sent();
         result.accused = auditor.accusations() > 0;
+        result.deliveries = result.broken.empty() ? auditor.tally() : Tally();
     }
     result.sms = world.total_bill();
     for (const Step& step : trace ? trace->steps() : std::vector<Step>()) {
         result.trace += trace->line(step) + (step.to && !step.arrived_at ? " [lost]\n" : "\n");
     }
     return result;
+}
+
+/// The shares vary widely from run to run, so a few runs are held to less.
+bool has_demanded_enough(Profile profile, const Tally& tally) {
+    constexpr std::size_t many = 100'000;
+    const std::size_t of_many = has_gateways(profile) || is_nearby(profile) ? 75 : 90;
+    const std::size_t percent = tally.all() >= many         ? of_many
+                                : tally.all() >= many / 100 ? of_many - 15
+                                                            : 0;
+    return tally.demanded * 100 >= tally.all() * percent;
 }
 
 bool soak_all(const SoakOptions& options) {
@@ -286,6 +324,7 @@ bool soak_all(const SoakOptions& options) {
         }
         total.sms += result.sms;
         total.messages += result.messages;
+        total.deliveries += result.deliveries;
         total.views += result.views;
         total.lost += result.lost;
         total.moves += result.moves;
@@ -308,6 +347,11 @@ bool soak_all(const SoakOptions& options) {
     } else {
         fmt::print("a node was declared down in {} runs, and left unknown to the others in {}.\n",
                    accused, fell_apart);
+    }
+    print_tally(total.deliveries);
+    if (!has_demanded_enough(options.profile, total.deliveries)) {
+        fmt::print("That is too few to show that messages arrive.\n");
+        return false;
     }
     // Where nobody fails, at most one run in a hundred may say that somebody has.
     return broken == 0 &&

@@ -3,6 +3,8 @@
 #include <cstdint>
 #include <string>
 
+#include "sim/soak/tally.hpp"
+
 namespace gcs::sim {
 
 enum class Profile {
@@ -27,6 +29,7 @@ struct SoakResult {
     std::string broken;
     std::size_t sms = 0;
     std::size_t messages = 0;
+    Tally deliveries;
     /// Whether a node was declared down.
     bool accused = false;
     /// Whether some members ended up unknown to the others.
@@ -50,6 +53,9 @@ struct SoakOptions {
     std::uint64_t seeds = 0;
     bool with_trace = false;
 };
+
+/// Whether a soak with that tally has asked for enough to mean something.
+bool has_demanded_enough(Profile profile, const Tally& tally);
 
 /// Runs the seeds on all cores and prints a summary. Returns whether all is well.
 bool soak_all(const SoakOptions& options);

@@ -34,7 +34,7 @@ void StrictAuditor::send(Site& author, std::size_t size) {
     world_.dice.fill(filling);
     append(content.bytes, filling);
     author.act([&](Node& node) {
-        node.send(group_, content);
+        const MessageId id = node.send(group_, content);
         const strict::Report report = node.show(group_).strict.value();
         // A restored node may speak for a member that has long gone elsewhere.
         const bool is_stale =
@@ -44,13 +44,20 @@ void StrictAuditor::send(Site& author, std::size_t size) {
                 return row.first > report.agreement.number &&
                        (there == row.second.members.end() || there->second != author.id());
             });
-        messages_.push_back({author.index(), report.own, content.bytes, !is_stale});
+        messages_.push_back({.site = author.index(),
+                             .member = report.own,
+                             .content = content.bytes,
+                             .is_owed = !is_stale,
+                             .id = id,
+                             .view = report.agreement.number,
+                             .may_vanish = report.members.size() < 2});
     });
 }
 
-void StrictAuditor::note_restore(const Site& site) {
+void StrictAuditor::note_restore(const Site& site, bool) {
     for (Sent& message : messages_) {
         message.is_owed = message.is_owed && message.site != site.index();
+        message.may_vanish = message.may_vanish || message.site == site.index();
     }
     // Nor are those that a member has brought here, or is bringing.
     for (const auto& [route, move] : moves_put_) {
@@ -61,6 +68,7 @@ void StrictAuditor::note_restore(const Site& site) {
     listeners_[site.index()] = backups_[site.index()];
     listeners_[site.index()].is_joining = false;
     listeners_[site.index()].suspects.clear();
+    listeners_[site.index()].has_forgotten = true;
     to_be_carried_.erase(site.index());
 }
 
@@ -148,37 +156,44 @@ void StrictAuditor::check_single_location(const Site& site, const strict::Report
 }
 
 void StrictAuditor::on_event(Site& site, const Event& event) {
-    std::visit(
-        Overloaded{
-            [&](const MessageEvent& message) { check(site, message); },
-            [&](const ViewEvent& view) { check(site, view); },
-            [&](const MoveEvent& move) { check(site, move); },
-            [&](const CarriedEvent& carried) {
-                std::deque<Position>& due = to_be_carried_[site.index()];
-                require(!due.empty() && due.front() == carried.message.rank.value().position,
-                        "move: {} is told of a message that its state does not lack", site.name());
-                due.pop_front();
-            },
-            [&](const DroppedEvent&) {
-                Listener& listener = listeners_[site.index()];
-                listener.delivered.push_back(0);
-                to_be_carried_.erase(site.index());
-                if (const auto report = report_of(site)) {
-                    release(report->own);
-                } else if (listener.member) {
-                    release(*listener.member, site.index());
-                }
-            },
-            [&](const BlockedEvent& blocked) {
-                for (auto& [route, move] : moves_put_) {
-                    if (route.second == site.index() && blocked.obstacle == Obstacle::restored) {
-                        move.is_target_restored = true;
-                    }
-                }
-            },
-            [&](const GapEvent&) { require(false, "MD1: {} reports a gap", site.name()); },
-            [](const auto&) {}},
-        event);
+    std::visit(Overloaded{[&](const MessageEvent& message) { check(site, message); },
+                          [&](const ViewEvent& view) { check(site, view); },
+                          [&](const MoveEvent& move) { check(site, move); },
+                          [&](const CarriedEvent& carried) {
+                              std::deque<Position>& due = to_be_carried_[site.index()];
+                              require(!due.empty() &&
+                                          due.front() == carried.message.rank.value().position,
+                                      "move: {} is told of a message that its state does not lack",
+                                      site.name());
+                              due.pop_front();
+                          },
+                          [&](const DeliveryEvent& delivery) { check(delivery); },
+                          [&](const DroppedEvent&) {
+                              check_drop_is_due(site);
+                              Listener& listener = listeners_[site.index()];
+                              listener.owed_from = 0;
+                              listener.delivered.push_back(0);
+                              to_be_carried_.erase(site.index());
+                              if (const auto report = report_of(site)) {
+                                  release(report->own);
+                              } else if (listener.member) {
+                                  release(*listener.member, site.index());
+                              }
+                          },
+                          [&](const BlockedEvent& blocked) {
+                              for (auto& [route, move] : moves_put_) {
+                                  if (route.second == site.index() &&
+                                      blocked.obstacle == Obstacle::restored) {
+                                      move.is_target_restored = true;
+                                  }
+                              }
+                          },
+                          [&](const GapEvent&) {
+                              require(listeners_[site.index()].owed_from == 0,
+                                      "MD1: {} reports a gap within a view", site.name());
+                          },
+                          [](const auto&) {}},
+               event);
 }
 
 void StrictAuditor::check(const Site& site, const MessageEvent& event) {
@@ -208,6 +223,13 @@ void StrictAuditor::check(const Site& site, const MessageEvent& event) {
     require(std::ranges::none_of(listener.delivered,
                                  [position](Position any) { return any >= position; }),
             "total order: {} delivers position {} late or twice", site.name(), position);
+    if (const auto missed = first_missed(listener, position)) {
+        require(false, "total order: {} has missed position {}, and was not told", site.name(),
+                *missed);
+    }
+    note_checked(listener);
+    message.view = event.rank.value().view;
+    message.sites.insert(site.index());
     listener.delivered.push_back(position);
     if (listener.member) {
         require(
@@ -255,6 +277,9 @@ void StrictAuditor::check(const Site& site, const ViewEvent& event) {
     }
     check_atomicity(site, number);
     listener.view = number;
+    listener.owed_from = listener.owed_from > 0 ? listener.owed_from : number;
+    listener.has_forgotten = false;
+    note_checked(listener);
     listener.before_view = listener.delivered.size();
 }
 
@@ -330,6 +355,7 @@ void StrictAuditor::check(const Site& site, const MoveEvent& event) {
         listener.member = put.member;
         if (has_gap) {
             listener.delivered.push_back(0);
+            listener.owed_from = 0;
         } else if (put.state) {
             to_be_carried_[site.index()].assign(listener.delivered.begin() +
                                                     static_cast<std::ptrdiff_t>(put.in_state),

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "sim/soak/audit.hpp"
+#include "sim/soak/tally.hpp"
 
 namespace gcs::sim {
 
@@ -14,7 +15,7 @@ public:
     void note_backup(const Site& site) override {
         backups_[site.index()] = listeners_[site.index()];
     }
-    void note_restore(const Site& site) override;
+    void note_restore(const Site& site, bool is_noticed) override;
 
     // What users ask for has to pass through these, since it is what justifies a view.
     void leave(Site& site, bool at_once = false);
@@ -31,6 +32,7 @@ public:
     bool has_lost_majority();
 
     std::size_t messages_sent() const { return messages_.size(); }
+    Tally tally();
     std::size_t views() const { return views_.size(); }
     std::size_t moves() const { return moves_; }
 
@@ -46,6 +48,14 @@ private:
         bool is_owed = true;
         bool is_delivered_at_home = false;
         std::optional<Position> position;
+        protocol::MessageId id;
+        /// That in which it is delivered, or until then the one that its author had.
+        protocol::ViewNumber view = 0;
+        /// Where it has been delivered, and the members that a later step has shown to need it.
+        std::set<SiteIndex> sites;
+        std::set<MemberId> checked;
+        /// Its author's node may lose it without a word, as by a restore, or has said that it has.
+        bool may_vanish = false;
     };
 
     struct View {
@@ -64,6 +74,11 @@ private:
         std::vector<Position> delivered;
         /// How many of those came before its latest view.
         std::size_t before_view = 0;
+        /// The view from which on it is owed every message. 0 after it has been told that it lacks
+        /// some.
+        protocol::ViewNumber owed_from = 0;
+        /// It has been restored, and has installed no view since.
+        bool has_forgotten = false;
         bool is_stopped = false;
         bool is_joining = false;
         std::set<protocol::NodeId> suspects;
@@ -85,6 +100,12 @@ private:
     void check(const Site& site, const protocol::MessageEvent& event);
     void check(const Site& site, const protocol::ViewEvent& event);
     void check(const Site& site, const protocol::MoveEvent& event);
+    void check(const protocol::DeliveryEvent& event);
+    void check_drop_is_due(const Site& site);
+    /// A message that the listener is owed before that position and has not had, if there is one.
+    std::optional<Position> first_missed(const Listener& listener, Position before) const;
+    void note_checked(const Listener& listener);
+    std::string check_unordered();
     void check_atomicity(const Site& site, protocol::ViewNumber next);
     void check_change(protocol::ViewNumber number);
     void check_single_location(const Site& site, const protocol::strict::Report& report);
@@ -123,6 +144,7 @@ private:
     std::set<std::pair<MemberId, protocol::NodeId>> asked_to_move_;
     /// The messages that each target has yet to be told of as carried.
     std::map<SiteIndex, std::deque<Position>> to_be_carried_;
+    bool was_rescued_ = false;
     std::size_t moves_ = 0;
     std::size_t steps_ = 0;
 };

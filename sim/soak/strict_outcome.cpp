@@ -72,10 +72,12 @@ void StrictAuditor::rescue(Site& site) {
         }
         for (const Member& member : lost) {
             gone.push_back(member.id.text());
+            release(member.id);
             asked_to_go_.insert(member.id);
         }
         node.rescue(group_, gone);
         forget_what_none_has(left);
+        was_rescued_ = true;
     });
 }
 
@@ -92,6 +94,7 @@ void StrictAuditor::forget_what_none_has(const std::vector<SiteIndex>& survivors
          later = order_.erase(later)) {
         messages_[later->second].position.reset();
         messages_[later->second].is_owed = false;
+        messages_[later->second].may_vanish = true;
     }
     for (auto undone = used_.upper_bound(view); undone != used_.end();
          undone = used_.erase(undone)) {
@@ -120,7 +123,7 @@ std::string StrictAuditor::unsettled() {
             return fault;
         }
     }
-    return "";
+    return check_unordered();
 }
 
 std::string StrictAuditor::check_membership(Site& foremost) {
@@ -185,6 +188,10 @@ std::string StrictAuditor::check_messages(const Site& site) {
             return fmt::format("total order: {} has missed position {}, and was not told",
                                site.name(), next->first);
         }
+    }
+    if (const auto missed = first_missed(listener, std::numeric_limits<Position>::max())) {
+        return fmt::format("total order: {} has missed position {}, and was not told", site.name(),
+                           *missed);
     }
     for (std::size_t number = 0; number < messages_.size(); ++number) {
         const Sent& message = messages_[number];

@@ -41,6 +41,8 @@ std::string Narrator::describe_gateway_record(ByteView bytes) const {
                                    word_at(any.intent, {"join", "move here", "leave"}), any.hop);
             },
             [](const Speech& any) { return "message " + quoted(any.saying); },
+            [](const Application& any) { return any.node.name + " asks to join"; },
+            [](const Approval&) -> Phrase { return "approval"; },
             [](const Retrieve&) -> Phrase { return "retrieve"; },
             [](const Briefing& any) { return "briefing " + describe_entries(any.entries); },
             [this](const Copy& any) {

@@ -121,6 +121,7 @@ std::string Narrator::describe(const Record& record) const {
                    [](const ViewChange& change) { return describe_change(change); },
                    [](const Welcome&) { return std::string("welcome"); },
                    [](const Summary&) { return std::string("summary"); },
+                   [](const Renumbering&) { return std::string("new number"); },
                    [this](const Ask& ask) {
                        return fmt::format("ask for {}'s from {}", name_of(ask.author), ask.first);
                    },

@@ -36,6 +36,7 @@ public:
 
 private:
     void on_event(Site& site, const protocol::Event& event) override;
+    void on_text(Site& site, const protocol::TextToPhone& text) override;
     void direct(const std::string& verb, Words& words);
     void add_nodes(Words& words);
     void set(Words& words);
@@ -54,6 +55,8 @@ private:
     std::vector<std::string> names_;
     std::map<SiteIndex, std::string> nearby_;
     std::map<SiteIndex, std::vector<std::string>> heard_;
+    /// The messages that each phone has been sent.
+    std::map<std::string, std::vector<std::string>> texted_;
     std::size_t written_ = 0;
     std::size_t first_charted_ = 0;
     std::size_t billed_ = 0;
@@ -66,6 +69,12 @@ void Stage::on_event(Site& site, const protocol::Event& event) {
         heard_[site.index()].push_back(to_string(message->content.bytes));
     } else if (const auto* view = std::get_if<protocol::NearbyEvent>(&event)) {
         nearby_[site.index()] = describe_members(view->members);
+    }
+}
+
+void Stage::on_text(Site&, const protocol::TextToPhone& text) {
+    if (text.copy) {
+        texted_[text.to.name].push_back(text.text.substr(text.text.find(": ") + 2));
     }
 }
 
@@ -217,6 +226,7 @@ void Stage::set(Words& words) {
                    dispatch(words.next(), {{"flood", [&] { deployment_.spreading = flood; }},
                                            {"leader", [&] { deployment_.spreading = leader; }}});
                }},
+              {"approval", reads(deployment_.needs_approval)},
               {"heartbeat", timer(world_.timers.heartbeat)},
               {"sms_delay", timer(world_.timers.sms_delay)},
               {"down_for", timer(world_.timers.down_for)},
@@ -291,6 +301,8 @@ void Stage::use(Site& user, Words& words) {
                      const protocol::Phone phone = world_.phone(words.next());
                      node.receive_text(user.text_from(phone, words.rest()));
                  }},
+                {"texts", [&] { node.note_plain_text(world_.phone(words.next()).number.text()); }},
+                {"cancel", [&] { node.cancel(node.unsent()); }},
                 {"accept", [&] { node.accept(group_name); }},
                 {"decline", [&] { node.decline(group_name); }},
                 {"join", [&] { node.join(ticket()); }},
@@ -337,6 +349,12 @@ void Stage::expect(Words& words) {
         throw std::invalid_argument("expected 'expect WHAT NODES = VALUE'");
     }
     Words names(std::string_view(line).substr(0, equals));
+    if (what == "texted") {
+        const std::string phone = names.next();
+        require_equal("texted of " + phone, fmt::format("{}", fmt::join(texted_[phone], ", ")),
+                      std::string(trim(std::string_view(line).substr(equals + 1))));
+        return;
+    }
     for (Site* chosen : sites(names)) {
         expect_of(*chosen, what, std::string(trim(std::string_view(line).substr(equals + 1))));
     }

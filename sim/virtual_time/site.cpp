@@ -155,6 +155,9 @@ void Site::save_effects() {
     for (const protocol::TextToPhone& text : post.texts) {
         world_.send(*this, text);
     }
+    for (const protocol::TextToPhone& text : post.withheld) {
+        world_.tell(&Observer::on_withheld, *this, text);
+    }
     if (effects.changes.empty()) {
         return;
     }
@@ -251,10 +254,13 @@ void Site::start() {
     }
     node_ = std::make_unique<Node>(settings(), seed_, disk_.core, world_.dice, now());
     world_.tell(&Observer::on_note, *this, "starts");
-    begin_sending();
     if (std::exchange(notices_restore_, false)) {
+        if (const auto stale = std::exchange(disk_.outbox, std::nullopt)) {
+            node_->settle(stale->receipt, Fate::failed);
+        }
         node_->note_restore();
     }
+    begin_sending();
     act([&](Node& node) {
         node.set_numbers(own_numbers(), now());
         node.set_link(has_link());

@@ -37,6 +37,10 @@ void Trace::on_text(Site& site, const protocol::TextToPhone& text) {
     on_note(site, fmt::format("texts {}: {}", phone->name, text.text).c_str());
 }
 
+void Trace::on_withheld(Site& site, const protocol::TextToPhone& text) {
+    on_note(site, fmt::format("withholds a text from {}", text.to.name).c_str());
+}
+
 void Trace::on_event(Site& site, const protocol::Event& event) {
     if (const std::string text = describe(event); !text.empty()) {
         on_note(site, text.c_str());

@@ -31,6 +31,7 @@ private:
     void on_sent(const Parcel& parcel) override;
     void on_arrived(const Parcel& parcel) override;
     void on_text(Site& site, const protocol::TextToPhone& text) override;
+    void on_withheld(Site& site, const protocol::TextToPhone& text) override;
     void on_event(Site& site, const protocol::Event& event) override;
     void on_note(Site& site, const char* note) override;
 

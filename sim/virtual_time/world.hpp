@@ -17,6 +17,8 @@ public:
     /// Each one that arrives, of whatever kind.
     virtual void on_datagram(const Parcel&, const Endpoint&) {}
     virtual void on_text(Site&, const protocol::TextToPhone&) {}
+    /// A text that the site does not send, and reports as failed.
+    virtual void on_withheld(Site&, const protocol::TextToPhone&) {}
     virtual void on_event(Site&, const protocol::Event&) {}
     /// After the events of a step that has changed something.
     virtual void on_step(Site&) {}

@@ -1,0 +1,26 @@
+#include "protocol/gateway/pass.hpp"
+
+#include "protocol/wire/codec.hpp"
+
+namespace gcs::protocol::gateway {
+namespace {
+
+Bytes signed_form_of_pass(const GroupId& group, const NodeId& member, JoinNumber join_number) {
+    Bytes bytes = to_bytes("gcsd pass");
+    append(bytes, encode(group, member, join_number));
+    return bytes;
+}
+
+} // namespace
+
+Pass Pass::issue(const Identity& gateway, const GroupId& group, const NodeId& member,
+                 JoinNumber join_number) {
+    return {short_id(gateway.id()), join_number,
+            gateway.sign(signed_form_of_pass(group, member, join_number))};
+}
+
+bool Pass::is_valid(const PublicKey& gateway, const GroupId& group, const NodeId& member) const {
+    return is_signed_by(gateway, signed_form_of_pass(group, member, join_number), signature);
+}
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,43 @@
+#include "protocol/run_spans.hpp"
+
+#include "protocol/limits.hpp"
+
+#include <algorithm>
+
+namespace gcs::protocol {
+
+Origin Origin::provisional(const RunTag& run, Random& random) {
+    constexpr MessageNumber lowest = 1U << 30;
+    MessageNumber drawn = 0;
+    for (const std::uint8_t byte : random.draw<Digest>().bytes) {
+        drawn = (drawn << 8) | byte;
+    }
+    return {run, lowest + drawn % lowest};
+}
+
+void RunSpans::add(const RunTag& run, MessageNumber first, MessageNumber last) {
+    const auto before = std::ranges::find_if(
+        spans_, [&](const Span& span) { return span.run == run && span.last + 1 == first; });
+    if (before != spans_.end()) {
+        before->last = last;
+        return;
+    }
+    if (spans_.size() == limits::remembered_runs) {
+        spans_.erase(spans_.begin());
+    }
+    spans_.push_back({run, first, last});
+}
+
+bool RunSpans::contains(const Origin& origin) const {
+    return std::ranges::any_of(spans_, [&origin](const Span& span) {
+        return span.run == origin.run && span.covers(origin.number);
+    });
+}
+
+bool RunSpans::is_displaced(const Origin& origin) const {
+    return std::ranges::any_of(spans_, [&origin](const Span& span) {
+        return span.run != origin.run && span.covers(origin.number);
+    });
+}
+
+} // namespace gcs::protocol

@@ -1,0 +1,288 @@
+#include "sim/soak/open_deliveries.hpp"
+
+#include "common/text.hpp"
+#include "sim/soak/audit.hpp"
+
+namespace gcs::sim {
+
+using protocol::Content;
+using protocol::GroupState;
+using protocol::Member;
+using protocol::Node;
+
+namespace {
+
+std::string name_at(const Site& host, const protocol::Phone& phone) {
+    return phone.name + '@' + host.name();
+}
+
+} // namespace
+
+OpenDeliveries::OpenDeliveries(World& world, std::string group)
+    : world_(world), group_(std::move(group)) {
+    world.observe(*this);
+}
+
+const Site& OpenDeliveries::site_of(const protocol::NodeId& node) const {
+    return *std::ranges::find(world_.sites(), node, &Site::id);
+}
+
+const Site& OpenDeliveries::site_of(const Name& name) const {
+    return world_.site(name.substr(name.find('@') + 1));
+}
+
+OpenDeliveries::Name OpenDeliveries::name_of(const Member& member) const {
+    return member.phone ? member.phone->name + '@' + member.node.name : member.node.name;
+}
+
+std::vector<OpenDeliveries::Name> OpenDeliveries::names_at(const Site& site) const {
+    std::vector<Name> names{site.name()};
+    for (const protocol::Phone& phone : world_.phones()) {
+        names.push_back(name_at(site, phone));
+    }
+    return names;
+}
+
+void OpenDeliveries::send(Site& author, Content content) {
+    const std::string number = fmt::format("{} ", messages_.size());
+    content.bytes.resize(std::max(content.bytes.size(), number.size()));
+    std::ranges::copy(number, content.bytes.begin());
+    author.act([&](Node& node) {
+        const protocol::MessageId id = node.send(group_, content);
+        accept(author, own_member_of(author.profile()), content, node.show(group_));
+        messages_.back().id = id;
+        by_id_[id] = messages_.size() - 1;
+    });
+}
+
+void OpenDeliveries::text(Site& host, const protocol::Phone& phone) {
+    const std::string words = fmt::format("{} from a phone", messages_.size());
+    host.act([&](Node& node) {
+        if (node.receive_text(host.text_from(phone, words))) {
+            accept(host, {guest_id(host.id(), phone.number), host.profile(), phone},
+                   {Content::Kind::text, to_bytes(words)}, node.show(group_));
+        }
+    });
+}
+
+/// It is for all who are members now, and for newcomers whom the author knows of before they do.
+void OpenDeliveries::accept(const Site& site, const Member& author, const Content& content,
+                            const protocol::GroupInfo& view) {
+    Sent& sent = messages_.emplace_back(Sent{site.index(), author.id, content.bytes});
+    for (const protocol::MemberInfo& member : view.members) {
+        if (member.flag != protocol::Flag::left) {
+            sent.known.insert(site_of(member.node.id()).index());
+        }
+    }
+    for (const Member& member : view.dropped) {
+        sent.known.insert(site_of(member.node.id()).index());
+    }
+    std::set<Name> recipients;
+    for (const Site& other : world_.sites()) {
+        const Listener& listener = listeners_[other.index()];
+        if (listener.stay > 0 || sent.known.contains(other.index())) {
+            recipients.insert(other.name());
+        }
+        if (content.kind == Content::Kind::text) {
+            recipients.insert(listener.phones.begin(), listener.phones.end());
+        }
+        if (author.phone) {
+            recipients.erase(name_at(other, *author.phone));
+        }
+    }
+    recipients.erase(site.name());
+    const Index index = deliveries_.accept(name_of(author), recipients);
+    for (const Name& name : recipients) {
+        const Site& other = site_of(name);
+        const bool has_left =
+            listeners_[other.index()].stay == 0 && have_had_a_stay_.contains(other.index());
+        if (has_left || removed_.contains(name) || removed_.contains(other.name())) {
+            deliveries_.excuse(index, name, excuse::member_gone);
+        }
+    }
+    if (removed_.contains(name_of(author)) || removed_.contains(site.name())) {
+        deliveries_.excuse(index, excuse::author_gone);
+    }
+    if (unaware_.contains(site.index())) {
+        deliveries_.release_from_order(index);
+    }
+}
+
+void OpenDeliveries::note_backup(const Site& site) {
+    backups_[site.index()] = {listeners_[site.index()], messages_.size()};
+    for (const Name& name : names_at(site)) {
+        deliveries_.back_up(name);
+    }
+}
+
+void OpenDeliveries::note_restore(const Site& site, bool is_noticed) {
+    const Backup& backup = backups_.at(site.index());
+    // The site has forgotten these, and may give their numbers to others.
+    for (Index index = backup.first_message_after; index < messages_.size(); ++index) {
+        if (messages_[index].site == site.index()) {
+            deliveries_.excuse(index, excuse::restored);
+            deliveries_.release_from_order(index);
+        }
+    }
+    go_on_as(site, backup.listener);
+    for (const Name& name : names_at(site)) {
+        deliveries_.restore(name);
+    }
+    if (!is_noticed) {
+        unaware_.insert(site.index());
+    }
+}
+
+void OpenDeliveries::note_removal(const Member& member) {
+    for (const Name& name :
+         member.phone ? std::vector{name_of(member)} : names_at(site_of(member.node.id()))) {
+        deliveries_.excuse_all_to(name, excuse::member_gone);
+        deliveries_.excuse_all_from(name, excuse::author_gone);
+    }
+    removed_.insert(name_of(member));
+}
+
+void OpenDeliveries::note_calm() {
+    removed_.clear();
+    unaware_.clear();
+}
+
+void OpenDeliveries::go_on_as(const Site& site, Listener next) {
+    Listener& listener = listeners_[site.index()];
+    const bool is_same_stay = next.stay == listener.stay;
+    if (!is_same_stay && listener.stay > 0) {
+        deliveries_.excuse_all_to(site.name(), excuse::member_gone);
+    }
+    for (const Name& phone : listener.phones) {
+        if (!is_same_stay || !next.phones.contains(phone)) {
+            deliveries_.excuse_all_to(phone, excuse::member_gone);
+        }
+    }
+    listener = std::move(next);
+}
+
+void OpenDeliveries::on_event(Site& site, const protocol::Event& event) {
+    std::visit(Overloaded{[&](const protocol::MessageEvent& any) { take(site, any); },
+                          [&](const protocol::GapEvent& any) { take(site, any); },
+                          [&](const protocol::ViewEvent& any) { take(site, any); },
+                          [&](const protocol::DeliveryEvent& any) { take(any); },
+                          [](const auto&) {}},
+               event);
+}
+
+void OpenDeliveries::take(const Site& site, const protocol::MessageEvent& event) {
+    const std::string text = to_string(event.content.bytes);
+    const Index index =
+        parse_number<Index>(text.substr(0, text.find(' '))).value_or(messages_.size());
+    if (index >= messages_.size() || messages_[index].content != event.content.bytes ||
+        messages_[index].id.value_or(event.id) != event.id ||
+        messages_[index].member != event.from.id) {
+        throw BrokenInvariant(fmt::format("invented: {} delivers a message that {} never sent",
+                                          site.name(), event.from.name()));
+    }
+    messages_[index].id = event.id;
+    by_id_[event.id] = index;
+    listeners_[site.index()].in_this_stay.insert(index);
+    deliveries_.arrive(index, site.name());
+}
+
+void OpenDeliveries::on_text(Site& site, const protocol::TextToPhone& text) {
+    if (text.copy) {
+        deliveries_.arrive(by_id_.at(text.copy->message), name_at(site, text.to));
+    }
+}
+
+void OpenDeliveries::on_withheld(Site& site, const protocol::TextToPhone& text) {
+    deliveries_.excuse(by_id_.at(text.copy.value().message), name_at(site, text.to),
+                       excuse::failed);
+}
+
+/// A gap must not block its author for good, so it is due once no member that is up has the
+/// message. Nobody keeps one for a member that was not known yet.
+void OpenDeliveries::take(const Site& site, const protocol::GapEvent& event) {
+    const auto is_due = [&](Index index) {
+        const auto has_it = [&](SiteIndex other) {
+            return world_.sites()[other].is_running() &&
+                   listeners_[other].in_this_stay.contains(index);
+        };
+        return !messages_[index].known.contains(site.index()) ||
+               std::ranges::none_of(listeners_[site.index()].up, has_it);
+    };
+    const auto is_its = [&event](const Sent& sent) {
+        return short_id(sent.member) == short_id(event.from.id);
+    };
+    if (const auto sent = std::ranges::find_if(messages_, is_its); sent != messages_.end()) {
+        const Name author = deliveries_.author_of(static_cast<Index>(sent - messages_.begin()));
+        for (const Name& name : names_at(site)) {
+            deliveries_.report_gap(name, author, event.count, is_due);
+        }
+    }
+}
+
+void OpenDeliveries::take(const Site& site, const protocol::ViewEvent& event) {
+    const Listener& listener = listeners_[site.index()];
+    if (event.state != GroupState::member) {
+        for (const Name& name :
+             event.state == GroupState::removed ? names_at(site) : std::vector<Name>()) {
+            deliveries_.excuse_all_from(name, excuse::author_gone);
+        }
+        go_on_as(site, {});
+        return;
+    }
+    Listener next{listener.stay, listener.in_this_stay};
+    if (next.stay == 0) {
+        next.stay = ++stays_;
+        have_had_a_stay_.insert(site.index());
+        removed_.erase(site.name());
+    }
+    for (const protocol::MemberInfo& member : event.members) {
+        if (member.flag <= protocol::Flag::up && !member.phone) {
+            next.up.insert(site_of(member.node.id()).index());
+        } else if (member.flag <= protocol::Flag::up && member.node.id() == site.id()) {
+            next.phones.insert(name_of(member));
+        }
+    }
+    go_on_as(site, std::move(next));
+}
+
+void OpenDeliveries::take(const protocol::DeliveryEvent& event) {
+    if (!by_id_.contains(event.id)) {
+        return;
+    }
+    const Site& to = site_of(event.to);
+    if (event.state == protocol::Delivery::confirmed) {
+        deliveries_.confirm(by_id_.at(event.id), to.name());
+    } else if (event.state == protocol::Delivery::failed) {
+        for (const Name& name : names_at(to)) {
+            deliveries_.excuse(by_id_.at(event.id), name, excuse::failed);
+        }
+    }
+}
+
+/// While its author is in the group, that has the message. After that, any other member may.
+Deliveries::FinalExcuse OpenDeliveries::final_excuse(const Cohorts& cohorts) const {
+    return [this, &cohorts](Index index, const Name& name) {
+        const Site& site = site_of(name);
+        const auto cohort = std::ranges::find_if(cohorts, [&site](const std::vector<Site*>& any) {
+            return std::ranges::count(any, &site) > 0;
+        });
+        if (cohort == cohorts.end()) {
+            return excuse::member_gone;
+        }
+        const auto has_it = [&](const Site* other) {
+            return other->name() != name &&
+                   listeners_.at(other->index()).in_this_stay.contains(index);
+        };
+        return std::ranges::any_of(*cohort, has_it) ? std::string_view() : excuse::author_gone;
+    };
+}
+
+std::string OpenDeliveries::unmet(const Cohorts& cohorts) const {
+    return deliveries_.unmet(final_excuse(cohorts));
+}
+
+Tally OpenDeliveries::tally(const Cohorts& cohorts) const {
+    return deliveries_.tally(final_excuse(cohorts));
+}
+
+} // namespace gcs::sim

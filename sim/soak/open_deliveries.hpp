@@ -1,0 +1,94 @@
+#pragma once
+
+#include "sim/soak/deliveries.hpp"
+#include "sim/virtual_time/world.hpp"
+
+namespace gcs::sim {
+
+/// Follows the messages of an open group to its nodes and phones: whom each is for, and what
+/// excuses one that does not arrive. A phone is called "phone@host".
+class OpenDeliveries : Observer {
+public:
+    OpenDeliveries(World& world, std::string group);
+
+    /// Has the site send it, with a number in place of its first bytes.
+    void send(Site& author, protocol::Content content);
+    /// The phone texts one to the site, which may or may not serve it.
+    void text(Site& host, const protocol::Phone& phone);
+
+    void note_backup(const Site& site);
+    void note_restore(const Site& site, bool is_noticed);
+    /// A user has removed that member, which may not learn so for a long time.
+    void note_removal(const protocol::Member& member);
+    /// Every node has had the time to learn of its removal or its restore.
+    void note_calm();
+
+    /// The sites that know of each other.
+    using Cohorts = std::vector<std::vector<Site*>>;
+    std::string unmet(const Cohorts& cohorts) const;
+    Tally tally(const Cohorts& cohorts) const;
+    std::size_t size() const { return messages_.size(); }
+
+private:
+    using Name = Deliveries::Name;
+    using Index = Deliveries::Index;
+
+    struct Sent {
+        SiteIndex site = 0;
+        protocol::MemberId member;
+        Bytes content;
+        /// As it was first delivered, which is at its author.
+        std::optional<protocol::MessageId> id;
+        /// The sites in its author's view.
+        std::set<SiteIndex> known;
+    };
+
+    /// What a site's application has been told. It goes back with a restore.
+    struct Listener {
+        /// Like no other stay of any site. 0 while it is no member.
+        std::size_t stay = 0;
+        std::set<Index> in_this_stay;
+        std::set<Name> phones;
+        /// The nodes that it shows as up.
+        std::set<SiteIndex> up;
+    };
+
+    struct Backup {
+        Listener listener;
+        Index first_message_after = 0;
+    };
+
+    void on_event(Site& site, const protocol::Event& event) override;
+    void on_text(Site& site, const protocol::TextToPhone& text) override;
+    void on_withheld(Site& site, const protocol::TextToPhone& text) override;
+    void accept(const Site& site, const protocol::Member& author, const protocol::Content& content,
+                const protocol::GroupInfo& view);
+    void take(const Site& site, const protocol::MessageEvent& event);
+    void take(const Site& site, const protocol::GapEvent& event);
+    void take(const Site& site, const protocol::ViewEvent& event);
+    void take(const protocol::DeliveryEvent& event);
+    /// Ends the stays that `listener` has and `next` has not.
+    void go_on_as(const Site& site, Listener next);
+    /// The site, and each phone that it may serve.
+    std::vector<Name> names_at(const Site& site) const;
+    Name name_of(const protocol::Member& member) const;
+    const Site& site_of(const protocol::NodeId& node) const;
+    const Site& site_of(const Name& name) const;
+    Deliveries::FinalExcuse final_excuse(const Cohorts& cohorts) const;
+
+    World& world_;
+    std::string group_;
+    Deliveries deliveries_;
+    std::vector<Sent> messages_;
+    std::map<protocol::MessageId, Index> by_id_;
+    std::map<SiteIndex, Listener> listeners_;
+    std::map<SiteIndex, Backup> backups_;
+    std::set<SiteIndex> have_had_a_stay_;
+    /// Those that have been removed, until they are in anew or it has had no effect.
+    std::set<Name> removed_;
+    /// The sites that have been restored, and have yet to find that out.
+    std::set<SiteIndex> unaware_;
+    std::size_t stays_ = 0;
+};
+
+} // namespace gcs::sim

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <map>
+#include <string_view>
+
+namespace gcs::sim {
+
+/// How much a check has asked for. A delivery is one message for one member. It is demanded if the
+/// run would have failed without it, and otherwise excused, even if it did take place.
+struct Tally {
+    std::size_t demanded = 0;
+    /// By reason.
+    std::map<std::string_view, std::size_t> excused;
+
+    std::size_t all() const {
+        std::size_t count = demanded;
+        for (const auto& [reason, more] : excused) {
+            count += more;
+        }
+        return count;
+    }
+
+    Tally& operator+=(const Tally& other) {
+        demanded += other.demanded;
+        for (const auto& [reason, more] : other.excused) {
+            excused[reason] += more;
+        }
+        return *this;
+    }
+};
+
+/// The reasons. docs/simulator.md says which messages each covers.
+namespace excuse {
+
+inline constexpr std::string_view failed = "told to the sender";
+inline constexpr std::string_view gap = "told to the member";
+inline constexpr std::string_view member_gone = "member gone";
+inline constexpr std::string_view author_gone = "author gone";
+inline constexpr std::string_view restored = "undone by a restore";
+inline constexpr std::string_view gateway_lost = "gateway lost";
+inline constexpr std::string_view bound_broken = "bound broken";
+
+} // namespace excuse
+
+} // namespace gcs::sim
