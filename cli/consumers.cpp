@@ -32,8 +32,16 @@ public:
     Handler(const Arguments& arguments, Program program)
         : socket_(arguments.socket), subscription_(arguments.parameters),
           program_(std::move(program)) {
+        Json from{{"consumer", subscription_.at("consumer")}};
+        const bool wants_past = subscription_.contains("after");
+        if (wants_past) {
+            from["seq"] = subscription_.at("after");
+            subscription_.erase("after");
+        }
+        // First, so that a filter that is refused leaves no consumer behind.
         const Json start = Client(socket_).call("events.subscribe", subscription_);
-        if (start.at("after") == 0) {
+        Client(socket_).call("events.ack", from);
+        if (wants_past && start.at("after") == 0 && from.at("seq") == 0) {
             // A new consumer has not missed what was gone before it came.
             done_ = start.value<std::int64_t>("missed", 0);
         }
@@ -57,8 +65,11 @@ public:
 private:
     /// Returns the consumer's position.
     std::int64_t acknowledge(Client& client) {
-        const Json result =
-            client.call("events.ack", {{"consumer", subscription_.at("consumer")}, {"seq", done_}});
+        Json place{{"consumer", subscription_.at("consumer")}};
+        if (done_ > 0) {
+            place["seq"] = done_;
+        }
+        const Json result = client.call("events.ack", place);
         done_ = 0;
         return result.at("seq");
     }
@@ -131,9 +142,8 @@ int take_program_arguments(HandlerOptions& options, int count, char** words) {
 }
 
 void handle_events(const Arguments& arguments, const HandlerOptions& options) {
-    if (!arguments.parameters.contains("consumer") || arguments.parameters.contains("after")) {
-        throw Failure(Exit::wrong_usage,
-                      "--exec needs --consumer NAME, and starts where that stopped, not --after");
+    if (!arguments.parameters.contains("consumer")) {
+        throw Failure(Exit::wrong_usage, "--exec needs --consumer NAME");
     }
     const Duration timeout = parse_timeout(options.timeout);
     Handler handler(arguments, Program(options.program.value(), options.arguments, timeout));

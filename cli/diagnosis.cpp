@@ -61,7 +61,8 @@ constexpr auto cures = std::to_array<Cure>({
      "Check the aerial, and that the SIM is active. A stick for 2G or 3G finds nothing where those "
      "networks have closed."},
     {"refusing", "sending",
-     "Check the credit with 'gcsctl ussd', and the SMS centre. On LTE, try 'setup = AT+CGSMS=1'. "
+     "Check the credit with 'sudo gcsctl ussd', and the SMS centre. On LTE, try 'setup = "
+     "AT+CGSMS=1'. "
      "'gcsctl reload' then tries again at once."},
 });
 
@@ -286,13 +287,20 @@ std::vector<Finding> examine_modem(const Json& modem) {
     return findings;
 }
 
-std::vector<Finding> examine_daemon(const Json& status) {
-    std::vector<Finding> findings{
-        {"daemon", ok, "gcsd " + field(status, "version")},
-        status.contains("store_failure")
-            ? Finding{"store", failed, field(status, "store_failure"),
-                      "Make room on that disk. gcsd goes on by itself, and SMS wait on the SIM."}
-            : Finding{"store", ok, "it takes writes"}};
+Finding examine_store(const Json& status, const Json& check) {
+    if (check.contains("damage")) {
+        return {"store", failed, field(check, "damage")};
+    }
+    if (status.contains("store_failure")) {
+        return {"store", failed, field(status, "store_failure"),
+                "Make room on that disk. gcsd goes on by itself, and SMS wait on the SIM."};
+    }
+    return {"store", ok, "it is sound, and takes writes"};
+}
+
+std::vector<Finding> examine_daemon(const Json& status, const Json& store_check) {
+    std::vector<Finding> findings{{"daemon", ok, "gcsd " + field(status, "version")},
+                                  examine_store(status, store_check)};
     if (status.contains("ip")) {
         findings.push_back(examine_ip(status));
     }

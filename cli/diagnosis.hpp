@@ -23,7 +23,7 @@ std::string line_of(const Finding& finding, std::string_view verdict);
 
 /// `modem` is one of those in the result of `status`.
 std::vector<Finding> examine_modem(const Json& modem);
-std::vector<Finding> examine_daemon(const Json& status);
+std::vector<Finding> examine_daemon(const Json& status, const Json& store_check);
 /// What can be told without the daemon.
 std::vector<Finding> examine_machine();
 

@@ -26,6 +26,15 @@ Json settled_status(Client& client) {
     return status;
 }
 
+/// A store that cannot even be read is a finding, and no reason to pass over the modems.
+Json check_store(Client& client) {
+    try {
+        return client.call("store.check", Json::object());
+    } catch (const Failure& failure) {
+        return {{"damage", failure.what()}};
+    }
+}
+
 /// One SMS from the modem to its own number, which tries sending, the number and receiving.
 Finding test_round_trip(Client& client, const Json& modem, Duration patience) {
     const std::string text = fmt::format("gcsd self-test {}", std::random_device()());
@@ -144,7 +153,7 @@ void examine(const Arguments& arguments, const DoctorOptions& options) {
     try {
         Client client(arguments.socket);
         const Json status = settled_status(client);
-        add("", examine_daemon(status));
+        add("", examine_daemon(status, check_store(client)));
         for (const Json& modem : status.at("modems")) {
             std::vector<Finding> findings = examine_modem(modem);
             findings.push_back(self_test(client, modem, options, patience));

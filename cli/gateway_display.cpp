@@ -25,6 +25,10 @@ void show_relayed_groups(const Json& result) {
         print_table({"GROUP", "MEMBERS", "HERE", "COORDINATOR", "GATEWAYS"}, rows);
         fmt::print("\n");
     }
+    for (const Json& request : result.at("requests")) {
+        fmt::print("{} asks to join {}; 'gcsctl group approve' lets it in.\n",
+                   who(request.at("from")), delimited(field(request, "group")));
+    }
 }
 
 } // namespace
@@ -58,7 +62,8 @@ void show_attachment(const Json& group) {
         {{{fmt::format(gateway.at("answered") == true ? fmt::runtime("Served by the gateway {}.")
                                                       : fmt::runtime("Waiting for the gateway {}."),
                        name_of(gateway))}}});
-    print({{{"Gateways read what they relay, and any of their clients can join.", Style::yellow}}});
+    print({{{"Gateways read what they relay, and their operators can let others in.",
+             Style::yellow}}});
 }
 
 std::string describe_gateway_event(const Json& event) {

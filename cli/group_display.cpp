@@ -83,7 +83,8 @@ void show_phones(const Json& group) {
                                                 [](const Json& any) { return field(any, "id"); });
             rows.push_back({{name_of(member)},
                             {field(member, "address")},
-                            state_cell(member_status(member)),
+                            member.contains("paused") ? Cell{"paused", Style::yellow}
+                                                      : state_cell(member_status(member)),
                             {name_of(node == members.end() ? via : *node)},
                             key_cell(member)});
         }
@@ -91,6 +92,10 @@ void show_phones(const Json& group) {
     if (!rows.empty()) {
         fmt::print("\n");
         print_table({"PHONE", "NUMBER", "STATUS", "SERVED BY", "SECURITY"}, rows);
+    }
+    if (std::ranges::any_of(members, [](const Json& any) { return any.contains("paused"); })) {
+        fmt::print("A paused phone may have left before this node was restored. It is texted again "
+                   "once it writes, or after 'gcsctl group add-phone'.\n");
     }
 }
 

@@ -79,14 +79,15 @@ void add_plugin_commands(CLI::App& app, Arguments& arguments, HandlerOptions& ha
     CLI::Option* program =
         watcher
             .add_option("--exec", handler.program,
-                        "Run this on each event until it exits with 0; its arguments follow --")
+                        "Run this on each event until it exits with 0; its arguments follow --. "
+                        "A new consumer starts from now, or with --after")
             ->type_name("PROGRAM");
     watcher.add_option("--timeout", handler.timeout, "How long one run may take")
         ->type_name("DURATION")
         ->capture_default_str()
         ->needs(program);
     watcher.footer(watcher.get_footer() +
-                   "\n  gcsctl watch --consumer archive --exec tee -- -a events.jsonl");
+                   "\n  gcsctl watch --consumer archive --after 0 --exec tee -- -a events.jsonl");
     watcher.callback(
         [&] { handler.program ? handle_events(arguments, handler) : watch(arguments); });
 

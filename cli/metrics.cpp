@@ -135,6 +135,8 @@ void add_status(Exposition& metrics, const Json& status) {
     metrics.add("queue_length", "What has yet to leave.", {}, status.at("queue"));
     metrics.add("store_failed", "1 while the store takes no writes.", {},
                 status.contains("store_failure"));
+    metrics.add("store_damaged", "1 once the store is known to be damaged.", {},
+                status.contains("store_damage"));
     for (const auto& [kind, count] : status.at("dropped").items()) {
         metrics.add("dropped_total", "What was thrown away at a bound since gcsd started.",
                     {{"kind", kind}}, count);

@@ -78,6 +78,8 @@ void show_status(const Json& status) {
     note_drops(status.at("dropped"), notes);
     if (status.contains("store_failure")) {
         notes.push_back(field(status, "store_failure"));
+    } else if (status.contains("store_damage")) {
+        notes.push_back(field(status, "store_damage"));
     }
     for (const Json& modem : status.at("modems")) {
         const std::string signal = field(modem, "signal_dbm");

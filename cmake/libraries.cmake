@@ -1,6 +1,6 @@
 find_package(PkgConfig REQUIRED)
 # Only its headers: gcsd loads the libraries if it is configured to use them.
-pkg_check_modules(corosync REQUIRED libcpg libvotequorum)
+pkg_check_modules(corosync REQUIRED libcmap libcpg libvotequorum)
 pkg_check_modules(edit REQUIRED IMPORTED_TARGET libedit)
 pkg_check_modules(gps REQUIRED IMPORTED_TARGET libgps)
 pkg_check_modules(inih REQUIRED IMPORTED_TARGET inih)

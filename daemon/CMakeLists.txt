@@ -13,6 +13,7 @@ add_library(gcs_daemon STATIC
     api/position_methods.cpp
     api/rpc.cpp
     api/server.cpp
+    api/store_methods.cpp
     cluster/cluster_core.cpp
     cluster/corosync.cpp
     cluster/corosync_link.cpp
@@ -44,6 +45,7 @@ add_library(gcs_daemon STATIC
     position/gpsd.cpp
     service.cpp
     store/backup.cpp
+    store/carry_over.cpp
     store/clock.cpp
     store/database.cpp
     store/event_log.cpp
@@ -55,6 +57,7 @@ add_library(gcs_daemon STATIC
     store/state_directory.cpp
     store/store.cpp
     store/usage.cpp
+    sweeper.cpp
     # Last, since their using-directives reach the files that follow them in a batch.
     event_forms.cpp
     json_forms.cpp)

@@ -12,6 +12,8 @@ struct Drops : protocol::Drops {
     std::uint64_t modem_lines = 0;
     /// Unfinished messages that newer parts have pushed out, as `sms` events.
     std::uint64_t unfinished_sms = 0;
+    /// Packets of which some part never came.
+    std::uint64_t packet_fragments = 0;
 };
 
 } // namespace gcs::daemon

@@ -2,7 +2,9 @@
 
 #include "daemon/cluster/cluster_core.hpp"
 #include "daemon/json_forms.hpp"
+#include "daemon/link/link_forms.hpp"
 #include "daemon/log.hpp"
+#include "daemon/store/outbox.hpp"
 
 #include <sodium.h>
 
@@ -11,6 +13,18 @@ namespace {
 
 /// How often a store that has failed is tried again.
 constexpr Duration store_retry = std::chrono::seconds(2);
+
+/// For a store that is a copy. A peer drops a packet that comes twice, but a person would read
+/// a plain SMS twice.
+void withdraw_waiting_texts(Database& database, EventLog& events) {
+    Outbox outbox(database);
+    for (const OutboxMessage& message : outbox.waiting_texts()) {
+        outbox.remove(message);
+        events.append(plain_delivery_event(
+            message, protocol::Delivery::unknown,
+            "the node was restored from a backup, and it may have left since that was made"));
+    }
+}
 
 } // namespace
 
@@ -46,8 +60,9 @@ Engine::Engine(EventLoop& loop, Config config)
         }
     });
     if (seal_.was_broken()) {
-        write_log(Level::warning, "the state directory is a copy: this node joins each strict "
-                                  "group anew before it votes");
+        write_log(Level::warning,
+                  "the state directory is a copy: SMS that were waiting are not sent, "
+                  "and this node joins each strict group anew before it votes");
     }
     renew_seal();
 }
@@ -143,6 +158,7 @@ void Engine::run_step(const Work& work) {
     Transaction transaction(database);
     clock_.consult_system_clock();
     if (owes_restore_) {
+        withdraw_waiting_texts(database, events_);
         node_->note_restore();
     }
     node_->set_numbers(numbers_, now());
@@ -177,7 +193,7 @@ void Engine::run_step(const Work& work) {
         cluster_->release_effects();
     }
     if (changed) {
-        if (!std::exchange(store_failure_, {}).empty()) {
+        if (!std::exchange(store_failure_, {}).empty() && !store_.damage()) {
             write_log(Level::info, "the store works again");
         }
         announce_change();

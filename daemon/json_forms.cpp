@@ -158,6 +158,9 @@ Json members_json(const std::vector<MemberInfo>& members, const GroupId& group, 
         if (member.gateway) {
             json["gateway"] = *member.gateway;
         }
+        if (member.is_paused) {
+            json["paused"] = true;
+        }
         if (member.removed) {
             json["removed"] = true;
         }

@@ -22,11 +22,16 @@ int serve(const std::string& file, Config config) {
 }
 
 int restore_from(const std::string& backup, const Config& config) {
-    const auto former = restore(backup, StateDirectory(config.state_dir));
+    const auto [former, has_carried_over] = restore(backup, StateDirectory(config.state_dir));
     fmt::print("Restored {}.\n", config.state_dir.string());
     if (former) {
         fmt::print("The store that was there is now {}.\n", former->string());
     }
+    fmt::print("{}\n", has_carried_over
+                           ? "The SMS that have been spent since the backup still count, and "
+                             "phones that have left stay out."
+                           : "What has happened since the backup is not known here: budgets do not "
+                             "count the SMS that were spent meanwhile.");
     return 0;
 }
 

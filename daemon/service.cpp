@@ -44,7 +44,8 @@ std::string summary_of(const Modem& modem) {
 Service::Service(std::filesystem::path file, Config config)
     : file_(std::move(file)), engine_(loop_, std::move(config)), link_(loop_, engine_),
       ip_link_(loop_, engine_), corosync_link_(loop_, engine_), locator_(loop_, engine_),
-      server_(loop_, engine_, all_methods()), hang_up_(loop_, SIGHUP, [this] { reload(); }) {
+      sweeper_(loop_, engine_), server_(loop_, engine_, all_methods()),
+      hang_up_(loop_, SIGHUP, [this] { reload(); }) {
     check_ports_are_free(engine_.config());
     engine_.on_change([this] { report_status(); });
 }
@@ -59,6 +60,7 @@ Methods Service::all_methods() {
     methods.merge(event_methods(engine_));
     methods.merge(cluster_methods(engine_));
     methods.merge(backup_methods(loop_, engine_));
+    methods.merge(store_methods(loop_, engine_));
     if (engine_.cluster() != nullptr) {
         divert_to_cluster(engine_, methods);
     }
@@ -115,6 +117,8 @@ void Service::report_status() {
     std::vector<std::string> parts;
     if (!engine_.store_failure().empty()) {
         parts.push_back(engine_.store_failure());
+    } else if (const auto damage = engine_.store().damage()) {
+        parts.push_back(*damage);
     }
     std::ranges::transform(link_.modems(), std::back_inserter(parts), summary_of);
     if (engine_.config().ip) {

@@ -5,6 +5,7 @@
 #include "daemon/link/ip_link.hpp"
 #include "daemon/link/sms_link.hpp"
 #include "daemon/position/locator.hpp"
+#include "daemon/sweeper.hpp"
 
 namespace gcs::daemon {
 
@@ -29,6 +30,7 @@ private:
     IpLink ip_link_;
     CorosyncLink corosync_link_;
     Locator locator_;
+    Sweeper sweeper_;
     ApiServer server_;
     SignalWatch hang_up_;
     std::string status_;

@@ -91,7 +91,9 @@ def send_to_group(keys: SendKeys, _client: Client, _data: object, message: MQTTM
 
 def publish_events(broker: Client, taken: threading.Semaphore) -> None:
     own_id = call("status")["node"]["id"]
-    call("events.ack", consumer=CONSUMER, seq=0)  # So that its lag shows from the start.
+    # A new consumer starts from now, unless it is asked for the past.
+    past = {"seq": number_setting("MQTT_AFTER", 0)} if "MQTT_AFTER" in os.environ else {}
+    call("events.ack", consumer=CONSUMER, **past)
     with connect() as subscription:
         start = subscription.call("events.subscribe", consumer=CONSUMER,
                                   types=os.environ.get("MQTT_TYPES", "").split())

@@ -29,6 +29,11 @@ struct GroupInfo : Prospect {
     std::optional<gateway::Attachment> attachment;
 };
 
+/// A gateway group as it shows at a gateway that is no member of it.
+inline GroupInfo seen_from_outside(const GroupLabel& group) {
+    return {{group.id, group.name, GroupState::left, {}, Role::gateway_client}};
+}
+
 /// Turns what a user calls a group into the group, whatever our standing in it.
 class GroupFinder {
 public:

@@ -110,8 +110,7 @@ GroupInfo Node::approve(std::string_view group, std::string_view member) {
         follow_up();
         return gateway_->client().stays().contains(*id)
                    ? show(id->text())
-                   : GroupInfo{
-                         {id, std::string(group), GroupState::left, {}, Role::gateway_client}};
+                   : seen_from_outside({*id, std::string(group)});
     }
     const Group& found = finder_.find_joined(group);
     sponsor_.approve(found, member);

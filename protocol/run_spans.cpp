@@ -40,4 +40,8 @@ bool RunSpans::is_displaced(const Origin& origin) const {
     });
 }
 
+bool RunSpans::covers(MessageNumber number) const {
+    return std::ranges::any_of(spans_, [number](const Span& span) { return span.covers(number); });
+}
+
 } // namespace gcs::protocol

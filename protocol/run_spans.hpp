@@ -31,6 +31,8 @@ public:
     bool contains(const Origin& origin) const;
     /// Whether its number stands here for something else.
     bool is_displaced(const Origin& origin) const;
+    /// Whether we have had, or have been told that we lack, any message with that number.
+    bool covers(MessageNumber number) const;
     std::size_t size() const { return spans_.size(); }
 
     static auto fields(auto& self) { return std::tie(self.spans_); }

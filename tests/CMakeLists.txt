@@ -67,6 +67,7 @@ add_unit_tests(protocol gcs_sim
     protocol/compression_test.cpp
     protocol/cost_test.cpp
     protocol/failure_test.cpp
+    protocol/intruder_test.cpp
     protocol/ip_test.cpp
     protocol/phones_test.cpp
     protocol/replay_guard_test.cpp
@@ -91,7 +92,11 @@ add_unit_tests(cluster test_farm
 add_unit_tests(absurd "gcs_sim;test_moment" protocol/absurd_test.cpp)
 add_unit_tests(released "test_dissection;test_farm;test_moment" released/released_test.cpp)
 target_compile_definitions(released_tests PRIVATE RELEASES="${CMAKE_CURRENT_SOURCE_DIR}/released")
-add_unit_tests(sim gcs_sim sim/plan_test.cpp sim/scenario_test.cpp)
+add_unit_tests(sim gcs_sim
+    sim/invariants_test.cpp
+    sim/plan_test.cpp
+    sim/scenario_test.cpp
+    sim/strict_invariants_test.cpp)
 target_compile_definitions(sim_tests PRIVATE SCENARIOS="${CMAKE_CURRENT_SOURCE_DIR}/scenarios")
 
 # add_soak(MODE FEW MANY): the usual run has the few seeds, and the full run the many. Under

@@ -123,7 +123,8 @@ class Cluster(ExitStack):
                 front.plug(daemon.name, namespace, f"10.9.1.{index}")
                 if index <= servers:
                     ring.plug(daemon.name, namespace, f"10.9.0.{index}")
-                    daemon.settings.update({"cluster": {"name": NAME}, "gateway": {}})
+                    daemon.settings.update({"cluster": {"name": NAME},
+                                            "gateway": {"open_group": GROUP}})
                     self.machines.append(Machine(daemon, namespace, ring))
                     stack.callback(self.machines[-1].kill_corosync)
             self._configure_corosync()

@@ -3,6 +3,7 @@
 
 #include "daemon/api/cluster_methods.hpp"
 #include "daemon/link/phone_post.hpp"
+#include "protocol/names.hpp"
 
 namespace gcs::daemon {
 namespace {
@@ -89,6 +90,23 @@ Plan plan_remove(const Parameters& given, const Node&) {
     return Command{input::Remove{group, given.text("member")}, showing(group)};
 }
 
+/// The cluster can approve as the gateway, without being a member of the group.
+Plan plan_approve(const Parameters& given, const Node& gateway) {
+    const std::string group = given.text("group");
+    const input::Approve approval{group, given.text("member")};
+    if (succeeds([&] { gateway.show(group); })) {
+        return Command{approval, showing(group)};
+    }
+    for (const auto& [label, applicant] : gateway.gateways().applicants) {
+        if (protocol::same_name(label.name, group) ||
+            protocol::abbreviates(group, label.id.text())) {
+            const Json shown = json_of(protocol::seen_from_outside(label), gateway);
+            return Command{approval, [shown](const Outcome&, Server&) { return shown; }};
+        }
+    }
+    return {};
+}
+
 Plan plan_send(const Engine& engine, const Parameters& given, const Node& gateway) {
     for (const char* name : {"direct", "non_uniform"}) {
         if (given.flag(name)) {
@@ -163,6 +181,7 @@ void extend(Engine& engine, Method& method, const char* list, auto more) {
 void divert_to_cluster(Engine& engine, Methods& methods) {
     const std::map<std::string, Planner> planners{
         {"group.show", for_its_groups(plan_show)},
+        {"group.approve", plan_approve},
         {"group.leave", for_its_groups(plan_leave)},
         {"group.add_phone", for_its_groups(plan_add_phone)},
         {"group.remove", for_its_groups(plan_remove)},

@@ -68,8 +68,10 @@ Json subscribe(EventLog& events, const Parameters& given, Caller& caller) {
 
 Json acknowledge(EventLog& events, const Parameters& given, Caller&) {
     const std::string consumer = given.label("consumer");
+    const std::int64_t start = events.has_consumer(consumer) ? 0 : events.latest();
     // A place beyond the last event would make the consumer miss those to come.
-    if (!events.acknowledge(consumer, given.integer("seq", 0, events.latest()))) {
+    if (!events.acknowledge(consumer,
+                            given.has("seq") ? given.integer("seq", 0, events.latest()) : start)) {
         throw RpcError(ErrorCode::over_limit, fmt::format("the limit of {} consumers is reached",
                                                           EventLog::most_consumers));
     }

@@ -48,6 +48,10 @@ Json gateway_status(Engine& engine, const Parameters&, const Node& own) {
                      {"clients", report.clients},
                      {"groups", Json::array()}});
         std::ranges::transform(report.groups, std::back_inserter(json["groups"]), group_json);
+        json["requests"] = Json::array();
+        for (const auto& [group, applicant] : report.applicants) {
+            json["requests"].push_back({{"group", group.name}, {"from", json_of(applicant)}});
+        }
     }
     return json;
 }

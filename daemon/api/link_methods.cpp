@@ -1,5 +1,6 @@
 #include "common/spelling.hpp"
 #include "daemon/api/methods.hpp"
+#include "daemon/cluster/cluster_core.hpp"
 #include "daemon/link/link_forms.hpp"
 #include "protocol/names.hpp"
 
@@ -37,12 +38,16 @@ Modem& modem_of(SmsLink& link, const Parameters& given) {
            fmt::join(names, ", "));
 }
 
-Json send_sms(SmsLink& link, const Parameters& given, const Node& node) {
+Json send_sms(Engine& engine, SmsLink& link, const Parameters& given, Node& node) {
     require_a_modem(link);
     const Text text{Parameters::checked("to", parse_recipient(given.text("to"))),
                     given.text("text"), given.flag("urgent"),
                     given.has("modem") ? modem_of(link, given).outlet().name() : ""};
     const OutboxMessage queued = link.sender().queue_text(node, text);
+    node.note_plain_text(text.recipient);
+    if (ClusterCore* cluster = engine.cluster()) {
+        cluster->server().note_plain_text(text.recipient);
+    }
     return {{"id", plain_sms_id(queued.id)}, {"parts", queued.parts}};
 }
 
@@ -152,8 +157,13 @@ RpcError modem_failure(const std::string& reason) {
     return {ErrorCode::modem_failed, reason};
 }
 
-void dial_ussd(SmsLink& link, const Parameters& given, const Caller&, const Respond& respond) {
+void dial_ussd(SmsLink& link, const Parameters& given, const Caller& caller,
+               const Respond& respond) {
     const std::string code = given.text("code");
+    // A code can spend credit, which no budget counts.
+    if (std::ranges::count(modem_of(link, given).outlet().config.ussd_codes, code) == 0) {
+        caller.require_administrator("dial a code that is not among the modem's ussd_codes");
+    }
     give_errand(link, given, [&](modem::Errands& errands) {
         errands.dial_ussd(code, [respond](const Result<modem::UssdAnswer>& result) {
             respond(result.map_error(modem_failure).map([](const modem::UssdAnswer& answer) {
@@ -185,7 +195,8 @@ Methods link_methods(Engine& engine, SmsLink& link) {
         return std::bind_front(function, std::ref(link));
     };
     return {
-        {"sms.send", stepping(engine, {"to", "text", "urgent", "modem"}, with_link(send_sms))},
+        {"sms.send", stepping(engine, {"to", "text", "urgent", "modem"},
+                              std::bind_front(send_sms, std::ref(engine), std::ref(link)))},
         {"queue.list", looking(engine, {}, with_link(list_queue))},
         {"queue.cancel", stepping(engine, {"id", "all"}, with_link(cancel))},
         {"usage", looking(engine, {"days", "modem"}, with_link(usage))},

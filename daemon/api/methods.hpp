@@ -24,6 +24,7 @@ Methods event_methods(Engine& engine);
 Methods position_methods(Engine& engine, Locator& locator);
 Methods cluster_methods(Engine& engine);
 Methods backup_methods(EventLoop& loop, Engine& engine);
+Methods store_methods(EventLoop& loop, Engine& engine);
 /// For a server of a cluster.
 void divert_to_cluster(Engine& engine, Methods& methods);
 

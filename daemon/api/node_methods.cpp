@@ -80,9 +80,13 @@ Json nearby_json(const Engine& engine, const Beacon& beacon, const Locator& loca
 }
 
 Json drops_json(const Drops& drops) {
-    return {{"api_lines", drops.api_lines},     {"clients", drops.clients},
-            {"modem_lines", drops.modem_lines}, {"unfinished_sms", drops.unfinished_sms},
-            {"contacts", drops.contacts},       {"records", drops.records}};
+    return {{"api_lines", drops.api_lines},
+            {"clients", drops.clients},
+            {"modem_lines", drops.modem_lines},
+            {"unfinished_sms", drops.unfinished_sms},
+            {"contacts", drops.contacts},
+            {"records", drops.records},
+            {"packet_fragments", drops.packet_fragments}};
 }
 
 Json status(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator& locator,
@@ -117,6 +121,9 @@ Json status(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator&
     }
     if (!engine.store_failure().empty()) {
         json["store_failure"] = engine.store_failure();
+    }
+    if (const auto damage = engine.store().damage()) {
+        json["store_damage"] = *damage;
     }
     return json;
 }

@@ -8,6 +8,8 @@
 
 #include <span>
 
+#include <corosync/cmap.h>
+
 namespace gcs::daemon {
 namespace {
 
@@ -78,6 +80,11 @@ struct Corosync::Library {
         Symbol{votequorum, "votequorum_dispatch"};
     decltype(&::votequorum_getinfo) votequorum_getinfo = Symbol{votequorum, "votequorum_getinfo"};
 
+    void* cmap = open_library("libcmap.so.4");
+    decltype(&::cmap_initialize) cmap_initialize = Symbol{cmap, "cmap_initialize"};
+    decltype(&::cmap_finalize) cmap_finalize = Symbol{cmap, "cmap_finalize"};
+    decltype(&::cmap_get) cmap_get = Symbol{cmap, "cmap_get"};
+
     /// The callbacks run only within its read().
     static inline Corosync* reader = nullptr;
 
@@ -123,7 +130,31 @@ Result<std::unique_ptr<Corosync>> Corosync::join(std::string_view group) {
     return corosync->connect(group).map([&corosync] { return std::move(corosync); });
 }
 
+/// The cluster's secret key and all its messages pass through Corosync.
+Result<void> Corosync::require_encryption() const {
+    cmap_handle_t handle = 0;
+    if (const cs_error_t error = library_->cmap_initialize(&handle); error != CS_OK) {
+        return failure_of(error);
+    }
+    std::array<char, 64> cipher{};
+    std::size_t size = cipher.size() - 1;
+    const cs_error_t error =
+        library_->cmap_get(handle, "totem.crypto_cipher", cipher.data(), &size, nullptr);
+    library_->cmap_finalize(handle);
+    if (error != CS_OK && error != CS_ERR_NOT_EXIST) {
+        return failure_of(error);
+    }
+    if (error == CS_ERR_NOT_EXIST || std::string_view(cipher.data()) == "none") {
+        return failure("Corosync does not encrypt: set 'crypto_cipher: aes256' and "
+                       "'crypto_hash: sha256' in its totem section");
+    }
+    return {};
+}
+
 Result<void> Corosync::connect(std::string_view group) {
+    if (auto encrypted = require_encryption(); !encrypted) {
+        return encrypted;
+    }
     cpg_callbacks_t of_group{Library::on_message, Library::on_members};
     votequorum_callbacks_t of_quorum{Library::on_quorum, Library::on_expected_votes, nullptr};
     std::uint64_t handle = 0;

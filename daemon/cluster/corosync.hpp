@@ -36,6 +36,7 @@ private:
     Corosync() = default;
 
     Result<void> connect(std::string_view group);
+    Result<void> require_encryption() const;
     Result<void> count_votes();
     void tell_membership();
 

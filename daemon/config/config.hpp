@@ -45,6 +45,8 @@ struct ModemConfig {
     std::vector<std::string> allowed_prefixes;
     /// It is the first choice for these numbers, and the last for all others.
     std::vector<std::string> preferred_prefixes;
+    /// Those that any user of the socket may dial.
+    std::vector<std::string> ussd_codes;
 };
 
 struct IpConfig {

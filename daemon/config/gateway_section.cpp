@@ -71,9 +71,15 @@ Office read_office(const IniSection& section) {
     read_keys(section,
               {{"spreading", [&](Value value) { office.spreading = spreading_from(value); }},
                {"client", [&](Value value) { office.clients.insert(node_from(value)); }},
+               {"open_group",
+                [&](Value value) {
+                    auto& names =
+                        office.open_groups ? *office.open_groups : office.open_groups.emplace();
+                    names.insert(value == "*" ? value : fold(name_from(value)));
+                }},
                {"client_prefixes",
                 [&](Value value) { office.client_prefixes = client_prefixes_from(value); }}},
-              {}, "client");
+              {}, {"client", "open_group"});
     return office;
 }
 
@@ -137,6 +143,9 @@ std::string describe(const protocol::gateway::Settings& settings) {
                             protocol::gateway::name_of(office->spreading));
         for (const protocol::NodeId& client : office->clients) {
             text += fmt::format("client = {}\n", client.text());
+        }
+        for (const std::string& name : office->open_groups.value_or(std::set<std::string>())) {
+            text += fmt::format("open_group = {}\n", name);
         }
         if (!office->client_prefixes.empty()) {
             text += fmt::format("client_prefixes = {}\n", fmt::join(office->client_prefixes, ", "));

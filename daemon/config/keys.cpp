@@ -10,7 +10,8 @@
 namespace gcs::daemon {
 
 void read_keys(const IniSection& section, const Keys& keys,
-               std::initializer_list<std::string_view> required, std::string_view repeatable) {
+               std::initializer_list<std::string_view> required,
+               std::initializer_list<std::string_view> repeatable) {
     std::map<std::string_view, int> seen;
     for (const auto& [line, key, value] : section.settings) {
         if (!keys.contains(key)) {
@@ -19,7 +20,8 @@ void read_keys(const IniSection& section, const Keys& keys,
             throw ConfigError(line, fmt::format("[{}] has no key '{}'; {}", section.kind, key,
                                                 suggestion(key, known)));
         }
-        if (const auto [first, fresh] = seen.emplace(key, line); !fresh && key != repeatable) {
+        if (const auto [first, fresh] = seen.emplace(key, line);
+            !fresh && std::ranges::count(repeatable, key) == 0) {
             throw ConfigError(line,
                               fmt::format("'{}' was already set on line {}", key, first->second));
         }

@@ -17,10 +17,10 @@ using BadValue = std::invalid_argument;
 using Value = const std::string&;
 using Keys = std::map<std::string_view, std::function<void(Value)>>;
 
-/// Throws ConfigError. No key but `repeatable` may stand twice.
+/// Throws ConfigError. No key but the `repeatable` ones may stand twice.
 void read_keys(const IniSection& section, const Keys& keys,
                std::initializer_list<std::string_view> required = {},
-               std::string_view repeatable = {});
+               std::initializer_list<std::string_view> repeatable = {});
 
 bool is_digits(std::string_view text, std::size_t fewest, std::size_t most);
 

@@ -10,6 +10,7 @@
 
 #include <array>
 #include <ranges>
+#include <sstream>
 
 namespace gcs::daemon {
 namespace {
@@ -52,6 +53,20 @@ std::string command_from(Value value) {
     return value;
 }
 
+std::vector<std::string> ussd_codes_from(Value value) {
+    std::vector<std::string> codes;
+    std::istringstream list(value);
+    for (std::string typed; std::getline(list, typed, ',');) {
+        const std::string_view code = trim(typed);
+        if (code.empty() || code.find_first_not_of("0123456789*#") != std::string_view::npos) {
+            throw BadValue(
+                fmt::format("'{}' is not a code such as *100#; part several with commas", code));
+        }
+        codes.emplace_back(code);
+    }
+    return codes;
+}
+
 Keys port_keys(PortConfig& port, const fs::path& folder) {
     modem::Settings& driver = port.driver;
     return {{"device", [&](Value value) { port.device = folder / value; }},
@@ -75,6 +90,7 @@ Keys sending_keys(ModemConfig& modem) {
         {"sms_per_day", [&](Value value) { modem.sms_per_day = count_from(value); }},
         {"sms_per_month", [&](Value value) { modem.sms_per_month = count_from(value); }},
         {"reserve", [&](Value value) { modem.reserve_percent = percent_from(value); }},
+        {"ussd_codes", [&](Value value) { modem.ussd_codes = ussd_codes_from(value); }},
         {"pace", [&](Value value) { modem.pace = duration_from(value, 0s, 1h); }},
         {"allowed_prefixes", [&](Value value) { modem.allowed_prefixes = prefixes_from(value); }},
         {"preferred_prefixes",
@@ -93,7 +109,7 @@ ModemConfig read_modem(const IniSection& section, const fs::path& folder,
         throw BadValue("others can read this file, so put the PIN into one of its own and name "
                        "that as 'pin_file'");
     };
-    read_keys(section, keys, {"device"}, "setup");
+    read_keys(section, keys, {"device"}, {"setup"});
     for (const ModemConfig& other : earlier) {
         if (protocol::same_name(other.name, modem.name) || other.port.device == modem.port.device ||
             (modem.number && other.number == modem.number)) {
@@ -153,6 +169,7 @@ std::string describe(const ModemConfig& modem) {
     add("pace", modem.pace > 0s ? format_duration(modem.pace) : "");
     add("allowed_prefixes", fmt::format("{}", fmt::join(modem.allowed_prefixes, ", ")));
     add("preferred_prefixes", fmt::format("{}", fmt::join(modem.preferred_prefixes, ", ")));
+    add("ussd_codes", fmt::format("{}", fmt::join(modem.ussd_codes, ", ")));
     return text;
 }
 

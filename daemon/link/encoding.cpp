@@ -52,4 +52,25 @@ std::optional<Bytes> message_to_packet(std::span<const modem::UserData> parts) {
     return std::nullopt;
 }
 
+bool is_part_of_packet(std::span<const modem::UserData> parts, bool is_from_peer) {
+    const auto text = join_text(parts);
+    if (!text) {
+        const auto addressed = parts.front().ports();
+        return addressed && addressed->destination == packet_ports.destination &&
+               addressed->source == packet_ports.source;
+    }
+    if (parts.front().concatenation().value().sequence == 1) {
+        return protocol::starts_like_packet(join_text(parts.first(1)).value_or(""));
+    }
+    // The end of a person's text can be one word, and Chinese has no spaces.
+    constexpr std::size_t longer_than_a_word = 16;
+    const auto has_any_of = [&text](char first, char last) {
+        return std::ranges::count_if(*text, [=](char any) { return first <= any && any <= last; }) >
+               1;
+    };
+    return protocol::continues_like_packet(*text) &&
+           (is_from_peer ||
+            (text->size() >= longer_than_a_word && has_any_of('a', 'z') && has_any_of('A', 'Z')));
+}
+
 } // namespace gcs::daemon

@@ -56,6 +56,11 @@ void send_post(const protocol::Post& post, const PostAuthor& author, protocol::N
                                            "too many SMS are waiting to leave"));
     };
     std::ranges::for_each(post.overflow, fail);
+    for (const protocol::TextToPhone& text : post.withheld) {
+        events.append(
+            plain_delivery_event(outbox_form(text, author), protocol::Delivery::failed,
+                                 "the phone is paused, since it may have left before a restore"));
+    }
     for (const protocol::Recall& recall : post.recalls) {
         call_back(recall, author, node, sender);
     }

@@ -52,7 +52,27 @@ void Receiver::receive(protocol::Node& node, const std::string& modem, const Byt
     }
 }
 
+bool Receiver::is_from_peer(const protocol::Node& node, const Arrived& message) const {
+    const auto has_sent_it = [&message](const protocol::PeerInfo& peer) {
+        return std::ranges::any_of(peer.profile.numbers(), [&message](PhoneNumber number) {
+            return number.may_arrive_as(message.parts.at(0).sender);
+        });
+    };
+    const ClusterCore* const cluster = engine_.cluster();
+    return std::ranges::any_of(node.peers(), has_sent_it) ||
+           (cluster != nullptr &&
+            std::ranges::any_of(cluster->gateway_or(node).peers(), has_sent_it));
+}
+
 void Receiver::hand_on(protocol::Node& node, const Arrived& message) {
+    if (inbox_.was_handed_on(message)) {
+        return;
+    }
+    if (!message.is_whole() &&
+        is_part_of_packet(message.user_data(), is_from_peer(node, message))) {
+        ++engine_.drops().packet_fragments;
+        return;
+    }
     const NewEvent event = sms_event(message);
     const auto packet = message.is_whole() ? message_to_packet(message.user_data()) : std::nullopt;
     const Bytes origin = to_bytes(event.fields);
@@ -64,8 +84,13 @@ void Receiver::hand_on(protocol::Node& node, const Arrived& message) {
         if (!opens && server != nullptr) {
             server->hold(*packet);
         }
+        // The core knows a duplicate of one that opens, which spares the disk.
+        if (!opens) {
+            inbox_.note_handed_on(message);
+        }
         return;
     }
+    inbox_.note_handed_on(message);
     const auto text = text_from_phone(message);
     const bool is_taken = text && (node.receive_text(*text) ||
                                    (server != nullptr && server->receive_text(*text, origin)));

@@ -6,8 +6,8 @@
 namespace gcs::daemon {
 
 /// Sorts what the modems receive: reports go to the outcomes, packets and the texts of
-/// members' phones to the core, and all else becomes an `sms` event, even what cannot be read.
-/// Everything here runs within a step.
+/// members' phones to the core, and all else becomes an `sms` event, even what cannot be read. Only
+/// duplicates and the remains of packets are dropped. Everything here runs within a step.
 class Receiver {
 public:
     Receiver(Engine& engine, Outcomes& outcomes)
@@ -23,6 +23,7 @@ public:
 
 private:
     Duration patience() const;
+    bool is_from_peer(const protocol::Node& node, const Arrived& message) const;
     void hand_on(protocol::Node& node, const Arrived& message);
 
     Engine& engine_;

@@ -1,5 +1,6 @@
 #include "daemon/store/backup.hpp"
 
+#include "daemon/store/carry_over.hpp"
 #include "daemon/store/migration.hpp"
 #include "daemon/store/schema.hpp"
 #include "daemon/store/seal.hpp"
@@ -22,9 +23,11 @@ void prepare_for_use(const fs::path& file, const fs::path& name) {
     if (const auto damage = database.find_damage()) {
         throw StoreError(fmt::format("{} is damaged, or is no backup: {}", name.string(), *damage));
     }
-    if (check_version(database, migrations, name) == 0) {
+    const std::size_t version = check_version(database, migrations, name);
+    if (version == 0) {
         throw StoreError(fmt::format("{} is empty", name.string()));
     }
+    migrate(database, migrations, version);
     Seal::break_in(database);
 }
 
@@ -41,7 +44,9 @@ void hand_to_owner_of(const fs::path& directory, const fs::path& file) {
 /// By a second name, since a power cut that left no store would make a node with a new key.
 fs::path set_aside(const fs::path& store) {
     fs::path kept = store.string() + ".old";
-    remove_database(kept);
+    for (int number = 2; fs::exists(kept) || fs::exists(log_of(kept)); ++number) {
+        kept = fmt::format("{}.old.{}", store.string(), number);
+    }
     fs::create_hard_link(store, kept);
     if (fs::exists(log_of(store))) {
         fs::rename(log_of(store), log_of(kept));
@@ -86,6 +91,8 @@ FileDescriptor Backup::finish() {
     copy_.emplace(file_);
     copy_->execute_script("PRAGMA synchronous = OFF; PRAGMA journal_mode = OFF");
     Seal::break_in(*copy_);
+    // With the key that is beside it, the fingerprint of a PIN gives that away in a moment.
+    copy_->execute_script("PRAGMA secure_delete = ON; DELETE FROM pins");
     copy_.reset();
     FileDescriptor whole(::open(file_.c_str(), O_RDONLY | O_CLOEXEC));
     if (!whole) {
@@ -94,7 +101,8 @@ FileDescriptor Backup::finish() {
     return whole;
 }
 
-std::optional<fs::path> restore(const fs::path& backup, const StateDirectory& directory) {
+Restoration restore(const fs::path& backup, const StateDirectory& directory) {
+    Restoration done;
     const fs::path draft = directory.draft();
     try {
         std::error_code error;
@@ -108,18 +116,20 @@ std::optional<fs::path> restore(const fs::path& backup, const StateDirectory& di
             fs::copy_file(log_of(backup), log_of(draft));
         }
         prepare_for_use(draft, backup);
+        done.has_carried_over = carry_over(directory, draft);
         hand_to_owner_of(directory.path(), draft);
     } catch (const std::exception&) {
         remove_database(draft);
         throw;
     }
-    auto kept =
-        fs::exists(directory.store()) ? std::optional(set_aside(directory.store())) : std::nullopt;
+    if (fs::exists(directory.store())) {
+        done.former = set_aside(directory.store());
+    }
     remove_log(directory.store());
     directory.sync();
     fs::rename(draft, directory.store());
     directory.sync();
-    return kept;
+    return done;
 }
 
 } // namespace gcs::daemon

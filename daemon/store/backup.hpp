@@ -26,9 +26,15 @@ private:
     Handle<sqlite3_backup, finish_backup> progress_;
 };
 
-/// Makes a backup the store of the directory. Returns where the store that was there is kept, if
-/// there was one. If it throws, the directory has the store that it had.
-std::optional<std::filesystem::path> restore(const std::filesystem::path& backup,
-                                             const StateDirectory& directory);
+struct Restoration {
+    /// Where the store that was there is kept, if there was one.
+    std::optional<std::filesystem::path> former;
+    /// Whether that could tell what has happened since the backup.
+    bool has_carried_over = false;
+};
+
+/// Makes a backup the store of the directory. If it throws, the directory has the store that it
+/// had.
+Restoration restore(const std::filesystem::path& backup, const StateDirectory& directory);
 
 } // namespace gcs::daemon

@@ -1,14 +1,18 @@
 #include "daemon/store/database.hpp"
 
+#include "protocol/identity.hpp"
+
 #include <sqlite3.h>
 
 namespace gcs::daemon {
 namespace {
 
-[[noreturn]] void fail(sqlite3* database) {
-    const char* file = sqlite3_db_filename(database, "main");
-    throw StoreError(fmt::format("the store {} failed: {}", file != nullptr ? file : "",
-                                 sqlite3_errmsg(database)));
+void fingerprint_function(sqlite3_context* context, int, sqlite3_value** arguments) {
+    constexpr int size = 12;
+    const auto* data = static_cast<const std::uint8_t*>(sqlite3_value_blob(*arguments));
+    const auto sum =
+        protocol::hash(ByteView(data, static_cast<std::size_t>(sqlite3_value_bytes(*arguments))));
+    sqlite3_result_blob(context, sum.data(), size, SQLITE_TRANSIENT);
 }
 
 } // namespace
@@ -28,7 +32,7 @@ void reset_statement(sqlite3_stmt* statement) {
 
 void Query::check(int result) const {
     if (result != SQLITE_OK && result != SQLITE_ROW && result != SQLITE_DONE) {
-        fail(sqlite3_db_handle(statement_.get()));
+        database_->fail();
     }
 }
 
@@ -73,32 +77,70 @@ void Query::bind(std::nullopt_t) {
     check(sqlite3_bind_null(statement_.get(), ++bound_));
 }
 
-Database::Database(const std::filesystem::path& file) {
+Database::Database(const std::filesystem::path& file, Access access) {
     // Or each temporary table of a query would take 20 pages from the kernel and give them back.
     [[maybe_unused]] static const int configured =
         sqlite3_config(SQLITE_CONFIG_PAGECACHE, nullptr, 0, 0);
     sqlite3* database = nullptr;
-    const int result = sqlite3_open(file.c_str(), &database);
+    const int result = sqlite3_open_v2(
+        file.c_str(), &database,
+        access == Access::read ? SQLITE_OPEN_READONLY : SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE,
+        nullptr);
     database_.reset(database);
     if (result != SQLITE_OK) {
         throw StoreError(fmt::format("cannot open {}: {}", file.string(), sqlite3_errstr(result)));
     }
+    sqlite3_create_function(database, "fingerprint", 1, SQLITE_UTF8 | SQLITE_DETERMINISTIC, nullptr,
+                            fingerprint_function, nullptr, nullptr);
+}
+
+void Database::fail() {
+    const char* const name = sqlite3_db_filename(get(), "main");
+    const std::string file = name != nullptr ? name : "";
+    if (const int code = sqlite3_errcode(get()); code == SQLITE_CORRUPT || code == SQLITE_NOTADB) {
+        note_damage(sqlite3_errmsg(get()));
+        throw StoreError(describe_damage(file, sqlite3_errmsg(get())));
+    }
+    throw StoreError(fmt::format("the store {} failed: {}", file, sqlite3_errmsg(get())));
 }
 
 void Database::execute_script(const std::string& sql) {
     if (sqlite3_exec(database_.get(), sql.c_str(), nullptr, nullptr, nullptr) != SQLITE_OK) {
-        fail(database_.get());
+        fail();
+    }
+}
+
+std::optional<std::string> Database::first_fault_of(const std::function<Query()>& check) {
+    try {
+        for (Query verdict = check(); verdict.next();) {
+            // A fault has a line before it that names the database.
+            if (const std::string text = verdict.text(0); text != "ok") {
+                return text.substr(text.rfind('\n') + 1);
+            }
+        }
+        return std::nullopt;
+    } catch (const StoreError&) {
+        if (!known_damage_) {
+            throw;
+        }
+        return known_damage_;
     }
 }
 
 std::optional<std::string> Database::find_damage() {
-    try {
-        Query verdict = query("PRAGMA integrity_check(1)");
-        verdict.next();
-        return verdict.text(0) == "ok" ? std::nullopt : std::optional(verdict.text(0));
-    } catch (const StoreError&) {
-        return sqlite3_errmsg(get());
-    }
+    return first_fault_of([this] { return query("PRAGMA integrity_check(1)"); });
+}
+
+std::optional<std::string> Database::find_damage_outside(std::string_view table) {
+    return first_fault_of([&] {
+        return query("SELECT quick_check FROM sqlite_schema, pragma_quick_check(name) "
+                     "WHERE type = 'table' AND name != ?",
+                     table);
+    });
+}
+
+void Database::interrupt() const {
+    sqlite3_interrupt(get());
 }
 
 void Database::leave_log_as_it_is() {
@@ -118,11 +160,18 @@ sqlite3_stmt* Database::prepare(const char* sql) {
     if (!kept) {
         sqlite3_stmt* statement = nullptr;
         if (sqlite3_prepare_v2(database_.get(), sql, -1, &statement, nullptr) != SQLITE_OK) {
-            fail(database_.get());
+            fail();
         }
         kept.reset(statement);
     }
     return kept.get();
+}
+
+std::string describe_damage(const std::filesystem::path& store, std::string_view fault) {
+    return fmt::format("the store {} is damaged ({}). Stop gcsd and run 'gcsd --restore BACKUP', "
+                       "which keeps the damaged file. Without a backup, move {} aside: gcsd then "
+                       "starts as a new node, which has to join its groups again",
+                       store.string(), fault, store.parent_path().string());
 }
 
 std::filesystem::path log_of(const std::filesystem::path& database) {

@@ -9,6 +9,7 @@
 
 #include <concepts>
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <stdexcept>
 
@@ -25,10 +26,13 @@ void close_database(sqlite3* database);
 void finalize_statement(sqlite3_stmt* statement);
 void reset_statement(sqlite3_stmt* statement);
 
+class Database;
+
 /// One run of a statement. While it lives, the same SQL cannot run again.
 class Query {
 public:
-    explicit Query(sqlite3_stmt* statement) : statement_(statement) {}
+    Query(Database& database, sqlite3_stmt* statement)
+        : database_(&database), statement_(statement) {}
 
     /// Moves to the next row, if there is one.
     bool next();
@@ -58,18 +62,22 @@ public:
 private:
     void check(int result) const;
 
+    Database* database_;
     Handle<sqlite3_stmt, reset_statement> statement_;
     int bound_ = 0;
 };
 
+/// Its SQL has the function fingerprint(), a short hash of a blob.
 class Database : Pinned {
 public:
-    explicit Database(const std::filesystem::path& file);
+    enum class Access { write, read };
+
+    explicit Database(const std::filesystem::path& file, Access access = Access::write);
 
     /// Statements are compiled once and kept, so `sql` must be a literal.
     template <class... Values>
     Query query(const char* sql, const Values&... values) {
-        Query query(prepare(sql));
+        Query query(*this, prepare(sql));
         (query.bind(values), ...);
         return query;
     }
@@ -89,6 +97,17 @@ public:
     void execute_script(const std::string& sql);
     /// The first fault in the file's structure, if it has one. It reads the whole file.
     std::optional<std::string> find_damage();
+    /// The same, but it passes over one table and does not compare the others with their indexes.
+    std::optional<std::string> find_damage_outside(std::string_view table);
+    /// The first fault that a statement has come upon, or that has been noted.
+    const std::optional<std::string>& known_damage() const { return known_damage_; }
+    void note_damage(const std::string& fault) { known_damage_ = known_damage_.value_or(fault); }
+    /// Makes the statement that is running fail. Any thread may call it.
+    void interrupt() const;
+    /// Moves what is in the log into the file and empties it, unless somebody is reading.
+    void empty_log() { execute("PRAGMA wal_checkpoint(TRUNCATE)"); }
+    /// Throws the error of the latest statement.
+    [[noreturn]] void fail();
     /// Closing would otherwise move what is in the log into the file.
     void leave_log_as_it_is();
     sqlite3* get() const { return database_.get(); }
@@ -97,10 +116,15 @@ public:
 
 private:
     sqlite3_stmt* prepare(const char* sql);
+    std::optional<std::string> first_fault_of(const std::function<Query()>& check);
 
     Handle<sqlite3, close_database> database_;
     std::map<std::string_view, Handle<sqlite3_stmt, finalize_statement>> statements_;
+    std::optional<std::string> known_damage_;
 };
+
+/// Says that the store has this fault, and what can be done.
+std::string describe_damage(const std::filesystem::path& store, std::string_view fault);
 
 /// The write-ahead log, which has the latest commits until the database is closed.
 std::filesystem::path log_of(const std::filesystem::path& database);

@@ -137,6 +137,19 @@ std::int64_t EventLog::oldest_stored() {
     return oldest ? *oldest : latest() + 1;
 }
 
+std::optional<Time> EventLog::kept_since() {
+    std::optional<Time> since;
+    if (const std::int64_t first = latest() + 1 - retention_.most_events; first > 1) {
+        if (const auto time =
+                database_.integer("SELECT running FROM events WHERE seq = ?", first)) {
+            since = Time(Duration(*time));
+        }
+    }
+    return retention_.greatest_age
+               ? std::max(since, std::optional(clock_.now() - *retention_.greatest_age))
+               : since;
+}
+
 std::int64_t EventLog::horizon() {
     std::int64_t kept_from = latest() + 1;
     std::int64_t gone = std::max(oldest_stored(), kept_from - retention_.most_events) - 1;

@@ -52,8 +52,7 @@ public:
     void set_retention(const Retention& retention);
     /// Deletes some of what is beyond the retention: so few that nobody waits long for it.
     void prune();
-    /// Whether prune() is to be called again. The mere passing of time never makes this true, so
-    /// an idle daemon writes nothing.
+    /// Whether prune() is to be called again. The mere passing of time never makes this true.
     bool is_pruning() const { return is_pruning_; }
 
     /// Stops after `limit` events, or once they come to `bytes`.
@@ -61,6 +60,10 @@ public:
                    std::size_t bytes);
     /// Of the last event that there ever was, kept or not.
     std::int64_t latest();
+    /// One more than latest() if none is stored.
+    std::int64_t oldest_stored();
+    /// What happened before this time is past the retention. Nothing if all is still within it.
+    std::optional<Time> kept_since();
     /// How many of the events that follow this one are no longer kept.
     std::int64_t count_gone_after(std::int64_t seq);
     /// The type and the fields of each event about this message, oldest first.
@@ -68,6 +71,7 @@ public:
     /// Where to read from to get the last `count` events that pass the filter.
     std::int64_t before_last(std::int64_t count, const EventFilter& filter);
 
+    bool has_consumer(std::string_view name);
     /// 0 for a consumer that has acknowledged nothing.
     std::int64_t position_of(std::string_view consumer);
     /// A position never goes back. Returns false if there is no room for another consumer.
@@ -83,11 +87,9 @@ public:
 
 private:
     std::int64_t topic_of(const NewEvent& event);
-    /// One more than latest() if none is stored.
-    std::int64_t oldest_stored();
+
     /// The last event that is deleted or beyond the retention.
     std::int64_t horizon();
-    bool has_consumer(std::string_view name);
 
     Database& database_;
     const Clock& clock_;

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 
-// A part is 'waiting' until its message is handed on, and then stays as 'joined' for a while. A
-// later copy of a joined part waits as a 'repeat': it can still complete a message, but if nothing
-// else comes it was the carrier's duplicate and is not reported.
+#include <fmt/format.h>
+
+// A part is 'waiting' until its message is handed on, and then stays as 'joined' for a while,
+// without its text. A later copy of a joined part waits as a 'repeat': it can still complete a
+// message, but if nothing else comes it was the carrier's duplicate and is not reported.
 
 namespace gcs::daemon {
 namespace {
@@ -12,6 +14,26 @@ namespace {
 constexpr std::int64_t most_undeleted = 4096;
 constexpr std::int64_t most_waiting_parts = 4096;
 constexpr std::int64_t most_joined_parts = 1024;
+constexpr std::int64_t most_handed_on = 4096;
+
+/// The SMS centre stamps an SMS once, however often it delivers it. Without a stamp, a duplicate
+/// cannot be told from the same words said again.
+std::optional<Bytes> identity_of(const Arrived& message) {
+    Bytes identity;
+    for (const modem::Deliver& part : message.parts) {
+        if (!part.timestamp) {
+            return std::nullopt;
+        }
+        const auto place = part.user_data.concatenation().value_or(modem::Concatenation());
+        const auto ports = part.user_data.ports().value_or(modem::Ports());
+        append(identity, to_bytes(fmt::format("{}|{}|{}|{}|{}|{}|{}|{}|", message.modem,
+                                              part.sender, part.timestamp->rfc3339(), part.protocol,
+                                              part.user_data.coding_scheme, place.reference,
+                                              ports.destination, part.user_data.units.size())));
+        append(identity, part.user_data.units);
+    }
+    return identity;
+}
 
 } // namespace
 
@@ -28,13 +50,14 @@ std::vector<modem::UserData> Arrived::user_data() const {
 
 bool Inbox::note_undeleted(std::string_view modem, const modem::Slot& slot, const Bytes& pdu) {
     // The store "MT" shows the others' messages under other indexes.
-    if (database_.integer(
-            "SELECT 1 FROM undeleted WHERE modem = ? AND pdu = ? AND (slot = ? OR store != ?)",
-            modem, pdu, slot.index, slot.store)) {
+    if (database_.integer("SELECT 1 FROM undeleted WHERE modem = ? AND pdu = fingerprint(?) "
+                          "AND (slot = ? OR store != ?)",
+                          modem, pdu, slot.index, slot.store)) {
         return false;
     }
-    database_.execute("INSERT INTO undeleted (modem, store, slot, pdu) VALUES (?, ?, ?, ?)", modem,
-                      slot.store, slot.index, pdu);
+    database_.execute("INSERT INTO undeleted (modem, store, slot, pdu) "
+                      "VALUES (?, ?, ?, fingerprint(?))",
+                      modem, slot.store, slot.index, pdu);
     database_.execute("DELETE FROM undeleted WHERE id <= ?",
                       database_.last_row_id() - most_undeleted);
     return true;
@@ -42,8 +65,22 @@ bool Inbox::note_undeleted(std::string_view modem, const modem::Slot& slot, cons
 
 void Inbox::note_deleted(std::string_view modem, const Bytes& pdu) {
     database_.execute("DELETE FROM undeleted WHERE id = "
-                      "(SELECT max(id) FROM undeleted WHERE modem = ? AND pdu = ?)",
+                      "(SELECT max(id) FROM undeleted WHERE modem = ? AND pdu = fingerprint(?))",
                       modem, pdu);
+}
+
+bool Inbox::was_handed_on(const Arrived& message) {
+    const auto identity = identity_of(message);
+    return identity && database_.integer(
+                           "SELECT 1 FROM handed_on WHERE fingerprint = fingerprint(?)", identity);
+}
+
+void Inbox::note_handed_on(const Arrived& message) {
+    if (const auto identity = identity_of(message)) {
+        database_.execute("INSERT INTO handed_on VALUES (NULL, fingerprint(?))", identity);
+        database_.execute("DELETE FROM handed_on WHERE id <= ?",
+                          database_.last_row_id() - most_handed_on);
+    }
 }
 
 std::vector<Arrived> Inbox::add_part(const std::string& modem, const modem::Deliver& part,
@@ -53,14 +90,14 @@ std::vector<Arrived> Inbox::add_part(const std::string& modem, const modem::Deli
     const Key key{modem, part.sender, place.reference, place.total};
     const auto same_as_earlier = [&](bool joined) {
         return database_.integer(
-            "SELECT max(units = ?) FROM inbox_parts WHERE modem = ? AND sender = ? "
+            "SELECT max(units = fingerprint(?)) FROM inbox_parts WHERE modem = ? AND sender = ? "
             "AND reference = ? AND total = ? AND sequence = ? AND (state = 'joined') = ?",
             units, key.modem, key.sender, key.reference, key.total, place.sequence, joined);
     };
 
     // A duplicate from a while ago is no part of the message that uses its reference next.
     database_.execute(
-        "UPDATE inbox_parts SET state = 'joined' WHERE state = 'repeat' AND arrived < ?",
+        "UPDATE inbox_parts SET state = 'joined', pdu = x'' WHERE state = 'repeat' AND arrived < ?",
         now - std::chrono::minutes(1));
     std::vector<Arrived> messages;
     const auto same_as_waiting = same_as_earlier(false);
@@ -71,8 +108,9 @@ std::vector<Arrived> Inbox::add_part(const std::string& modem, const modem::Deli
         give_up(key, messages); // The sender's reference has come round to a new message.
     }
     const std::string_view state = same_as_earlier(true) == 1 ? "repeat" : "waiting";
-    database_.execute("INSERT INTO inbox_parts VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)", key.modem,
-                      key.sender, key.reference, key.total, place.sequence, units, pdu, state, now);
+    database_.execute(
+        "INSERT INTO inbox_parts VALUES (NULL, ?, ?, ?, ?, ?, fingerprint(?), ?, ?, ?)", key.modem,
+        key.sender, key.reference, key.total, place.sequence, units, pdu, state, now);
     database_.execute("DELETE FROM inbox_parts WHERE state = 'joined' AND id <= ?",
                       database_.last_row_id() - most_joined_parts);
 
@@ -105,14 +143,17 @@ std::optional<Time> Inbox::oldest_waiting() {
 
 Arrived Inbox::take(const Key& key) {
     std::map<std::int64_t, modem::Deliver> in_order;
-    Query row = database_.query(
-        "UPDATE inbox_parts SET state = 'joined' WHERE modem = ? AND sender = ? "
-        "AND reference = ? AND total = ? AND state != 'joined' RETURNING sequence, pdu",
-        key.modem, key.sender, key.reference, key.total);
-    while (row.next()) {
+    for (Query row =
+             database_.query("SELECT sequence, pdu FROM inbox_parts WHERE modem = ? "
+                             "AND sender = ? AND reference = ? AND total = ? AND state != 'joined'",
+                             key.modem, key.sender, key.reference, key.total);
+         row.next();) {
         in_order[row.integer(0)] =
             std::get<modem::Deliver>(modem::decode_pdu(row.bytes(1)).value());
     }
+    database_.execute("UPDATE inbox_parts SET state = 'joined', pdu = x'' WHERE modem = ? "
+                      "AND sender = ? AND reference = ? AND total = ? AND state != 'joined'",
+                      key.modem, key.sender, key.reference, key.total);
     Arrived message{key.modem};
     for (auto& [sequence, part] : in_order) {
         message.parts.push_back(std::move(part));

@@ -28,6 +28,10 @@ public:
     bool note_undeleted(std::string_view modem, const modem::Slot& slot, const Bytes& pdu);
     void note_deleted(std::string_view modem, const Bytes& pdu);
 
+    /// Whether it is the carrier's duplicate of one that has been noted.
+    bool was_handed_on(const Arrived& message);
+    void note_handed_on(const Arrived& message);
+
     /// Returns the message that this part completes, and any that it pushes out unfinished.
     std::vector<Arrived> add_part(const std::string& modem, const modem::Deliver& part,
                                   const Bytes& pdu, Time now);

@@ -13,7 +13,7 @@ constexpr std::int64_t most_remembered_recipients = 16384;
 constexpr std::array<std::string_view, 5> state_names{"waiting", "attempting", "sent", "unknown",
                                                       "delivered"};
 
-std::string_view name_of(PartState state) {
+std::string_view state_name(PartState state) {
     return state_names.at(static_cast<std::size_t>(state));
 }
 
@@ -185,7 +185,7 @@ Deadline Outbox::next_retry(Time now) {
 void Outbox::set_state(const OutboxPart& part, PartState state, Time now,
                        std::optional<std::uint8_t> reference) {
     database_.execute("UPDATE outbox_parts SET state = ?, since = ?, reference = ? WHERE id = ?",
-                      name_of(state), now, reference, part.id);
+                      state_name(state), now, reference, part.id);
 }
 
 void Outbox::update(const OutboxMessage& message) {
@@ -196,6 +196,8 @@ void Outbox::update(const OutboxMessage& message) {
                       message.expires, message.id);
     if (!message.sending) {
         make_way(message);
+        // It only waits for its reports, which may never come.
+        database_.execute("UPDATE outbox_parts SET pdu = x'' WHERE message = ?", message.id);
     }
     database_.execute("DELETE FROM outbox WHERE id <= ? AND +sending = 0",
                       message.id - most_awaiting_reports);
@@ -218,7 +220,7 @@ void Outbox::remove(const OutboxMessage& message) {
 std::int64_t Outbox::count_parts(const OutboxMessage& message, PartState state) {
     return database_
         .integer("SELECT count(*) FROM outbox_parts WHERE message = ? AND +state = ?", message.id,
-                 name_of(state))
+                 state_name(state))
         .value_or(0);
 }
 

@@ -147,6 +147,15 @@ inline constexpr std::array migrations{R"(
         modem TEXT NOT NULL,
         sim TEXT NOT NULL,
         record INTEGER NOT NULL);
+)",
+                                       R"(
+-- The latest SMS that have been handed on, by which a carrier's duplicate is known.
+CREATE TABLE handed_on (id INTEGER PRIMARY KEY, fingerprint BLOB NOT NULL UNIQUE);
+
+-- Where a text is needed only to be recognised, its fingerprint takes its place.
+UPDATE undeleted SET pdu = fingerprint(pdu);
+UPDATE inbox_parts SET units = fingerprint(units), pdu = iif(state = 'joined', x'', pdu);
+UPDATE outbox_parts SET pdu = x'' WHERE message IN (SELECT id FROM outbox WHERE sending = 0);
 )"};
 
 } // namespace gcs::daemon

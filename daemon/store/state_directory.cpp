@@ -27,6 +27,18 @@ StateDirectory::StateDirectory(fs::path path) : path_(std::move(path)) {
     remove_database(draft());
 }
 
+bool StateDirectory::is_new() const {
+    return !fs::exists(store()) && !fs::exists(log_of(store())) && !fs::exists(seal());
+}
+
+std::optional<std::string> StateDirectory::find_loss() const {
+    if (!fs::exists(store())) {
+        return "it is missing";
+    }
+    // SQLite rounds a file of one byte down to none.
+    return fs::file_size(store()) <= 1 ? std::optional<std::string>("it is empty") : std::nullopt;
+}
+
 void StateDirectory::sync() const {
     if (::fsync(lock_.get()) != 0) {
         throw StoreError(fmt::format("cannot write {}: {}", path_.string(), last_error()));

@@ -3,6 +3,8 @@
 #include "common/file_descriptor.hpp"
 
 #include <filesystem>
+#include <optional>
+#include <string>
 
 namespace gcs::daemon {
 
@@ -17,6 +19,12 @@ public:
     std::filesystem::path seal() const { return path_ / "seal"; }
     /// For a copy that is not whole yet. What a crash has left there is removed.
     std::filesystem::path draft() const { return path_ / "gcsd.db.draft"; }
+
+    /// Whether no node has lived here yet.
+    bool is_new() const;
+    /// What is wrong if the store is missing or empty. SQLite would take that for a new one, and
+    /// delete its log.
+    std::optional<std::string> find_loss() const;
 
     /// Makes the renamings and removals in it durable.
     void sync() const;

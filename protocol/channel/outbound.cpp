@@ -48,6 +48,22 @@ void Outbound::push(const StreamId& id, Queued queued) {
     }
 }
 
+bool Outbound::replace(const StreamId& id, const Bytes& old, Bytes record) {
+    for (const auto& [place, queued] : rows_of(queue_, id)) {
+        if (!queued.begun && queued.rest == old) {
+            queue_.edit(place).rest = std::move(record);
+            return true;
+        }
+    }
+    return false;
+}
+
+bool Outbound::has_arrived(const StreamId& id) const {
+    return backlog(id) == 0 && std::ranges::all_of(rows_of(pieces_, id), [](const auto& row) {
+               return row.second.stage == Stage::delivered;
+           });
+}
+
 void Outbound::gather(const GroupId& group, Time until) {
     // What is leaving already is not stopped half way: a backlog packs itself.
     if (std::ranges::none_of(streams_, [&](const auto& row) {
@@ -106,13 +122,13 @@ void Outbound::cancel(const StreamId& id, const std::set<MessageId>& messages) {
     }
 }
 
-void Outbound::confirm(const StreamId& id, const std::set<MessageId>& messages) {
+void Outbound::conclude(const StreamId& id, const std::set<MessageId>& messages, Delivery verdict) {
     std::optional<PieceNumber> last;
     for (const auto& [place, kept] : rows_of(pieces_, id)) {
         last = kept.message && messages.contains(*kept.message) ? place.number : last;
     }
     if (last) {
-        drop_before(id, *last + 1, Delivery::confirmed);
+        drop_before(id, *last + 1, verdict);
         set_timer(id);
     }
 }
@@ -212,15 +228,14 @@ std::set<MessageId> Outbound::take_back(const StreamId& id) {
             messages.insert(*message);
         }
     };
-    bool has_arrived = backlog(id) == 0;
+
     for (const auto& [place, kept] : rows_of(pieces_, id)) {
         note(kept.message);
-        has_arrived = has_arrived && kept.stage == Stage::delivered;
     }
     for (const auto& [place, queued] : rows_of(queue_, id)) {
         note(queued.message);
     }
-    if (!has_arrived) {
+    if (!has_arrived(id)) {
         clear(id);
     } else if (is_poll_due(id)) {
         streams_.edit(id).poll_due = false;
@@ -324,8 +339,7 @@ void Outbound::acknowledged(const NodeId& peer, const Acknowledgement& acknowled
     if (acknowledgement.next >= oldest_kept(id)) {
         stream.skip_unconfirmed = false;
         if (acknowledgement.sum) {
-            // Adding a piece again takes it out, which leaves the sum up to the oldest that is
-            // kept.
+            // Adding a piece again takes it out, which leaves the sum before the oldest kept.
             stream.running = {acknowledgement.sum_from.value_or(0),
                               sum_with_kept(id, *acknowledgement.sum, 0, acknowledgement.next)};
         }

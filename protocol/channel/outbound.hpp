@@ -26,6 +26,10 @@ public:
     void enqueue(const StreamId& id, Bytes record, Kind kind,
                  std::optional<MessageId> message = std::nullopt,
                  Forwarding forwarding = Forwarding::uniform) override;
+    /// Returns false if `old` has begun to leave.
+    bool replace(const StreamId& id, const Bytes& old, Bytes record);
+    /// Whether all that has been queued is known to have arrived.
+    bool has_arrived(const StreamId& id) const;
     /// Lets the group's messages gather, until `until` or until another kind of record joins them.
     void gather(const GroupId& group, Time until);
     void release(const GroupId& group) { gatherings_.erase(group); }
@@ -39,8 +43,8 @@ public:
     std::vector<Waiting> waiting() const;
     bool holds(const StreamId& id, const MessageId& message) const;
     void cancel(const StreamId& id, const std::set<MessageId>& messages);
-    /// The peer has these, and so needs nothing that came before them either.
-    void confirm(const StreamId& id, const std::set<MessageId>& messages);
+    /// The peer is past these, and so needs nothing that came before them either.
+    void conclude(const StreamId& id, const std::set<MessageId>& messages, Delivery verdict);
     /// The same for what had left by that time.
     void confirm_until(const StreamId& id, Time time);
     /// Asks the peer for an acknowledgement, if this message still lacks one.

@@ -31,11 +31,13 @@ struct Berth {
     Deadline ends;
     /// Set once the client has been sent a pass.
     std::optional<bool> has_pass;
+    /// The latest join that the client knows of, which may be one that we do not.
+    std::optional<JoinNumber> known_joins;
 
     static auto fields(auto& self) {
         return std::tie(self.node, self.phone, self.hop, self.since, self.state, self.is_new,
-                        self.follows_moves, self.marks, self.spared_until, self.ends,
-                        self.has_pass);
+                        self.follows_moves, self.marks, self.spared_until, self.ends, self.has_pass,
+                        self.known_joins);
     }
 };
 

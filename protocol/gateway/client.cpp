@@ -138,6 +138,7 @@ void Client::send_attach(const GroupId& group, Attach attach) {
     attach.group_name = stay.name;
     attach.follows_moves = stay.follows_moves;
     attach.before = stay.before;
+    attach.known_joins = stay.known_joins;
     attach.last = stay.announced = stay.last;
     if (stay.view.contains(self())) {
         attach.former = stay.view.at(self()).gateway;
@@ -165,6 +166,12 @@ void Client::retrieve(const GroupId& group, bool follows_moves) {
 }
 
 void Client::receive(const StreamId& from, const Record& record) {
+    // A gateway that we have left may be the only one to know that a number is taken.
+    if (const auto* clash = std::get_if<Clash>(&record);
+        clash != nullptr && !clash->author && uplink_.gateway() && std::ranges::count(context_.settings.gateway.gateways, from.peer, &Profile::id) > 0 && stays_.contains(from.group) && stays_.at(from.group).is_active()) {
+        take(from.group, *clash);
+        return;
+    }
     if (from.peer != uplink_.gateway() || uplink_.is_stranded()) {
         return;
     }

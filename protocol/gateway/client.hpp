@@ -100,6 +100,7 @@ private:
     std::set<MessageId> unsent_direct(const GroupId& group) const;
     std::set<MessageId> unsent(const GroupId& group) const;
     void repeat_this_run(const GroupId& group);
+    void renumber_this_run(const GroupId& group);
     void release_messages(const GroupId& group);
     void fail_held(const GroupId& group, const MessageId& id);
     void speak_renumbered(const GroupId& group, const Saying& saying);

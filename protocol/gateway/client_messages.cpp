@@ -29,6 +29,21 @@ void Client::repeat_this_run(const GroupId& group) {
     }
 }
 
+/// The gateway knows of numbers that we have not used, so we were restored, and those that we have
+/// used since are taken. No gateway need still have the messages that they stand for.
+void Client::renumber_this_run(const GroupId& group) {
+    std::vector<Saying> displaced;
+    for (const Log::Kept& kept : said_.from({group, self()}, 1)) {
+        if (kept.saying.run == context_.run) {
+            displaced.push_back(kept.saying);
+        }
+    }
+    for (const Saying& saying : displaced) {
+        said_.erase({group, self()}, saying.number);
+        speak_renumbered(group, saying);
+    }
+}
+
 /// What we cannot read, as from a later release, counts as a gap.
 void Client::emit(const GroupId& group, const ShortId& author, const Saying& saying,
                   bool is_direct) {

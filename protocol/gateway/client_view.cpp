@@ -65,8 +65,10 @@ void Client::take(const GroupId& group, const Briefing& briefing) {
         take_welcome(group);
     }
     stay.pass = briefing.pass ? briefing.pass : stay.pass;
-    if (leaves_room(briefing.last)) {
-        stay.last = std::max(stay.last, briefing.last);
+    stay.known_joins = std::max(stay.known_joins, briefing.known_joins);
+    if (briefing.last > stay.last && leaves_room(briefing.last)) {
+        stay.last = briefing.last;
+        renumber_this_run(group);
     }
     if (is_welcome && !uplink_.is_stale()) {
         release_messages(group);

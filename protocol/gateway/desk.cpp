@@ -157,6 +157,7 @@ void Desk::seat(const Voice& member, Berth berth, const Entry& entry, const Atta
     berth.is_new = attach.intent == Intent::join;
     berth.follows_moves = attach.follows_moves;
     berth.marks = attach.marks;
+    berth.known_joins = attach.known_joins;
     if (berth.node) {
         parts_.clientele.add(*berth.node, member.group);
     }
@@ -185,6 +186,12 @@ void Desk::vacate(const Voice& member) {
     parts_.berths.erase(member);
 }
 
+JoinNumber Desk::known_joins(const Voice& author) const {
+    const Berth* berth = parts_.berths.find(author);
+    return std::max(parts_.spreader.known_joins(author.group),
+                    berth != nullptr ? berth->known_joins.value_or(0) : 0);
+}
+
 /// Even from a client that has moved on since it sent this.
 void Desk::receive(const StreamId& from, const Speech& speech) {
     const Voice author = voice_of(from);
@@ -200,7 +207,7 @@ void Desk::receive(const StreamId& from, const Speech& speech) {
             if (parts_.courier.has_room(from)) {
                 parts_.courier.send(from, Clash{saying.number, parts_.log.highest(author)});
             }
-        } else if (parts_.overlay.enter(author, saying, parts_.spreader.known_joins(from.group))) {
+        } else if (parts_.overlay.enter(author, saying, known_joins(author))) {
             parts_.feed.serve(author);
         }
     } else {

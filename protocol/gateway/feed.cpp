@@ -46,6 +46,9 @@ void Feed::add_entry(Briefing& briefing, const Voice& member, const Entry& entry
     briefing.entries.push_back(entry);
     briefing.entries.back().status = mark.status;
     briefing.entries.back().join_number.reset();
+    if (entry.join_number > berths_.at(member).known_joins) {
+        briefing.known_joins = berths_.edit(member).known_joins = entry.join_number;
+    }
     // Never beyond messages that we have sent: the client may get this and not those, if we give up
     // on its stream.
     if (mark.position > 0 && mark.position <= first.position) {

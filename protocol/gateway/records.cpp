@@ -57,14 +57,16 @@ struct Judge {
                check_name(any.group_name) && any.before <= any.last && is_sound(any.last) &&
                are_sound(std::views::values(any.marks)) &&
                (!any.profile || any.profile->is_sound()) &&
-               (!any.pass || is_sound(any.pass->join_number));
+               (!any.pass || is_sound(any.pass->join_number)) &&
+               is_sound(any.known_joins.value_or(0));
     }
     bool operator()(const Speech& any) const { return is_sound(any.saying); }
     bool operator()(const Retrieve&) const { return true; }
     bool operator()(const Briefing& any) const {
         return is_ordinal(any.hop) && is_sound(any.last) && any.unknown.size() <= longest_list &&
                are_sound(any.entries, limits::view_entries) &&
-               are_sound(std::views::values(any.positions));
+               are_sound(std::views::values(any.positions)) &&
+               is_sound(any.known_joins.value_or(0));
     }
     bool operator()(const Copy& any) const { return is_ordinal(any.hop) && is_sound(any.saying); }
     bool operator()(const Lapse& any) const { return is_ordinal(any.hop) && is_sound(any.through); }

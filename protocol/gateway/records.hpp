@@ -54,11 +54,13 @@ struct Attach {
     std::optional<Profile> profile;
     /// Only if the gateway may not know the client as a member.
     std::optional<Pass> pass;
+    /// The latest join that it has been told of. What it writes is for that member too.
+    std::optional<JoinNumber> known_joins;
 
     static auto fields(auto& self) {
         return std::tie(self.intent, self.hop, self.group_name, self.follows_moves, self.before,
                         self.last, self.marks, self.was_restored, self.former, self.profile,
-                        self.pass);
+                        self.pass, self.known_joins);
     }
 };
 
@@ -95,9 +97,12 @@ struct Briefing {
     /// The gateway knows nothing of these members.
     std::vector<ShortId> unknown;
     std::optional<Pass> pass;
+    /// The highest join number among the entries.
+    std::optional<JoinNumber> known_joins;
 
     static auto fields(auto& self) {
-        return std::tie(self.hop, self.last, self.entries, self.positions, self.unknown, self.pass);
+        return std::tie(self.hop, self.last, self.entries, self.positions, self.unknown, self.pass,
+                        self.known_joins);
     }
 };
 

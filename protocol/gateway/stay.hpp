@@ -30,6 +30,7 @@ struct Stay {
     std::optional<Pass> pass;
     /// Those who wait for approval, each with when its request runs out.
     std::optional<std::vector<std::pair<Profile, Time>>> applicants;
+    std::optional<JoinNumber> known_joins;
 
     /// Whether it needs a gateway.
     bool is_active() const { return state < GroupState::left || is_attaching; }
@@ -38,7 +39,7 @@ struct Stay {
         return std::tie(self.name, self.state, self.hop, self.is_attaching, self.attached,
                         self.follows_moves, self.before, self.last, self.announced,
                         self.last_direct, self.view, self.leavers, self.expires, self.ended,
-                        self.pass, self.applicants);
+                        self.pass, self.applicants, self.known_joins);
     }
 };
 

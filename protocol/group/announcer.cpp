@@ -118,6 +118,24 @@ void Announcer::welcome(const Group& group, const NodeId& newcomer, const Positi
         }
     }
     outbound_.enqueue({newcomer, group.id}, encode_record(welcome), Outbound::Kind::membership);
+    std::erase_if(welcomes_, [this](const auto& row) { return outbound_.backlog(row.first) == 0; });
+    welcomes_.erase({newcomer, group.id});
+    if (group.note_of(newcomer).up_since == context_.now) {
+        welcomes_.emplace(StreamId{newcomer, group.id}, std::move(welcome));
+    }
+}
+
+void Announcer::pass_over(const StreamId& from, const ShortId& author, MessageNumber position) {
+    for (auto row = welcomes_.begin(); row != welcomes_.end();) {
+        auto& [to, welcome] = *row;
+        bool is_queued = true;
+        if (to.group == from.group && !outbound_.has_arrived(from)) {
+            const Bytes old = encode_record(welcome);
+            welcome.positions[author] = position;
+            is_queued = outbound_.replace(to, old, encode_record(welcome));
+        }
+        row = is_queued ? std::next(row) : welcomes_.erase(row);
+    }
 }
 
 } // namespace gcs::protocol

@@ -28,10 +28,15 @@ public:
               ViewChange::Cause cause = ViewChange::Cause::announcement);
     void welcome(const Group& group, const NodeId& newcomer, const Positions& positions,
                  bool founding);
+    /// A message has come from a node that cannot have heard of our newcomers yet. It is from
+    /// before their time, and a welcome that has not left says so.
+    void pass_over(const StreamId& from, const ShortId& author, MessageNumber position);
 
 private:
     Context& context_;
     Outbound& outbound_;
+    /// Those that may still be in the queue.
+    std::map<StreamId, Welcome> welcomes_;
 };
 
 /// Whether one of `entries` is this one.

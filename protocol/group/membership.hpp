@@ -49,6 +49,9 @@ public:
     void admit(const GroupId& id, const std::vector<Candidate>& candidates,
                const std::vector<NodeId>& displaced);
     void welcome_again(const GroupId& id, const NodeId& node);
+    void note_message(const StreamId& from, MessageNumber position) {
+        announcer_.pass_over(from, short_id(own_member(from.peer)), position);
+    }
     /// Locates the phone here. Returns false if there is no room for it.
     bool admit_guest(const GroupId& id, const Phone& phone);
     void let_guest_leave(const GroupId& id, const MemberId& guest);

@@ -5,12 +5,40 @@
 namespace gcs::protocol {
 namespace {
 
-/// It doubles up to a little under a day, so that a partition that has healed closes within one.
-Duration probe_interval(const Group& group, unsigned probes) {
+/// The members that are present, and have been since before that one went.
+std::vector<NodeId> present_since_before(const Group& group, const NodeId& absentee) {
+    std::vector<NodeId> nodes = group.circle();
+    std::erase_if(nodes, [&](const NodeId& node) {
+        return group.note_of(node).up_since > group.note_of(absentee).when;
+    });
+    return nodes;
+}
+
+/// Of two halves that have lost each other, at least one finds this true.
+bool may_be_smaller_half(const Group& group, const NodeId& absentee) {
+    const auto is_down = [](const Entry& entry) { return entry.status == Status::down && !entry.guest; };
+    return std::ranges::count_if(std::views::values(group.view.entries()), is_down) >=
+           std::ssize(present_since_before(group, absentee));
+}
+
+/// It doubles up to eight days by default. The smaller half of a partition stops short of one, so
+/// that the halves meet within a day of its end.
+Duration probe_interval(const Group& group, const NodeId& absentee, unsigned probes) {
     constexpr unsigned most_doublings = 5;
-    constexpr Duration longest = std::chrono::hours(22);
-    return std::min(group.heartbeat * (1 << std::min(probes, most_doublings)),
-                    std::max(longest, group.heartbeat));
+    constexpr Duration under_a_day = std::chrono::hours(22);
+    const Duration doubled = group.heartbeat * (1 << std::min(probes, most_doublings));
+    return may_be_smaller_half(group, absentee) ? std::min(doubled, std::max(under_a_day, group.heartbeat)) : doubled;
+}
+
+/// Members take turns, since the absentee does not know those who joined after it went. A smaller
+/// half cannot afford a turn that is missed, so one whom the absentee knows takes them all.
+bool is_turn_of(const NodeId& self, const Group& group, const NodeId& absentee, unsigned probes) {
+    const std::vector<NodeId> known = present_since_before(group, absentee);
+    if (!known.empty() && known.front() == self && may_be_smaller_half(group, absentee)) {
+        return true;
+    }
+    const std::vector<NodeId> circle = group.circle();
+    return !circle.empty() && circle[probes % circle.size()] == self;
 }
 
 } // namespace
@@ -31,7 +59,7 @@ void Absentees::entry_changed(const Group& group, const Entry& entry) {
                             .drop = note.dropped
                                         ? Deadline()
                                         : context_.now + context_.timers().drop(group.heartbeat),
-                            .probe = context_.now + probe_interval(group, 0)};
+                            .probe = context_.now + group.heartbeat};
     }
 }
 
@@ -143,12 +171,8 @@ void Absentees::expire(bool connected) {
             membership_.drop(id.group, id.peer);
         }
         if (is_due(absent.probe, now)) {
-            absent.probe = now + probe_interval(*group, ++absent.probes);
-            // Members take turns, since the absentee does not know those who joined after it went.
-            const std::vector<NodeId> circle = group->circle();
-            const bool our_turn =
-                !circle.empty() && circle[absent.probes % circle.size()] == context_.id();
-            absent.notice_due = absent.notice_due || (connected && our_turn);
+            absent.probe = now + probe_interval(*group, id.peer, ++absent.probes);
+            absent.notice_due = absent.notice_due || (connected && is_turn_of(context_.id(), *group, id.peer, absent.probes));
         }
     }
 }

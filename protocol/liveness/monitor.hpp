@@ -41,8 +41,7 @@ public:
     void probe_waived(const StreamId& id);
 
     /// Returns those who are to be accused. While only IP works here, that is so after `down_for`
-    /// for
-    /// a node of which nobody else can judge.
+    /// for a node of which nobody else can judge.
     std::vector<StreamId> expire(const std::function<bool(const StreamId&)>& has_no_other_judge);
     Deadline deadline() const { return watches_.first_deadline(&Watch::until); }
 

@@ -80,7 +80,7 @@ Heartbeat Reconciler::heartbeat(const Group& group, bool is_probe) const {
     heartbeat.mark = kept != nullptr && kept->view == heartbeat.view ? kept->mark : ProgressMark();
     if (heartbeat.mark.hops == 0) {
         heartbeat.mark.candidate = heartbeat.progress;
-        heartbeat.mark.hops = 1;
+        heartbeat.mark.hops = !group.is_strict() || vouches_for(group, heartbeat.progress) ? 1 : 0;
     }
     return heartbeat;
 }
@@ -129,6 +129,10 @@ std::optional<Time> Reconciler::last_in_state(const Group& group, const Digest& 
                : multicast_.log().left_state(group.id, progress, context_.now);
 }
 
+bool Reconciler::vouches_for(const Group& group, const Digest& progress) const {
+    return last_in_state(group, progress) && !(group.is_strict() && orders_.is_restored(group));
+}
+
 /// We count a message of our own from when it was written, though it may have waited.
 Duration Reconciler::time_under_way(const Group& group) const {
     return context_.timers().in_flight() + group.wait;
@@ -155,13 +159,13 @@ bool Reconciler::is_busy(const Group& group, const NodeId& node) const {
 void Reconciler::pass_mark_on(const Group& group, const ProgressMark& received) {
     ProgressMark mark{.stable = received.stable};
     make_stable(group, received.stable);
-    if (last_in_state(group, received.candidate)) {
-        // Those who are down or away are not asked, and may need the messages when they return.
-        const std::size_t everybody = group.recipients(context_.id()).size() + 1;
+    // Those who are down or away are not asked, and may need the messages when they return.
+    const std::size_t everybody = group.recipients(context_.id()).size() + 1;
+    if (group.circle().size() == everybody && vouches_for(group, received.candidate)) {
         if (received.hops + 1U < everybody) {
             mark.candidate = received.candidate;
             mark.hops = static_cast<std::uint16_t>(received.hops + 1);
-        } else if (group.circle().size() == everybody) {
+        } else {
             mark.stable = received.candidate;
             make_stable(group, mark.stable);
         }

@@ -12,6 +12,8 @@ public:
     virtual Position position(const GroupId& group) const = 0;
     virtual void heard_of(const StreamId& from, Position position) = 0;
     /// Every node has come so far.
+    /// It then follows the steps, and has no member that is shown them.
+    virtual bool is_restored(const Group& group) const = 0;
     virtual void make_stable(const Group& group, Position position) = 0;
 };
 
@@ -63,6 +65,8 @@ private:
     Duration time_under_way(const Group& group) const;
     bool agrees(const Group& group, const Mismatch& theirs) const;
     bool is_busy(const Group& group, const NodeId& node) const;
+    /// Whether our member has had all that has led to this state.
+    bool vouches_for(const Group& group, const Digest& progress) const;
     void pass_mark_on(const Group& group, const ProgressMark& received);
     void follow_unknown(const Group& group, const ShortId& author, MessageNumber position);
     Summary summarise(const Group& group, bool is_reply) const;

@@ -17,9 +17,12 @@ void Recovery::begin() {
     for (const GroupId& id : membership_.all_joined()) {
         // A strict group takes nothing from a restored node until that has joined it anew.
         if (const Group& group = membership_.groups().at(id); !group.is_strict()) {
-            inquiries_.edit(id) = {};
             multicast_.hold(id);
+            // A question that has had no answer yet goes again in the new epoch.
+            if (const Inquiry* open = inquiries_.find(id); open == nullptr || open->rounds > 0 || !open->answered.empty()) {
+            inquiries_.edit(id) = {};
             ask(group);
+            }
         }
     }
 }

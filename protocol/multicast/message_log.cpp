@@ -14,31 +14,28 @@ std::vector<Logged> MessageLog::append(const GroupId& group, const Logged& logge
                                             : take_up_to({group, number - limits::logged_messages});
 }
 
-/// Without a digest, the last of all.
-std::optional<MessageLog::Key>
-MessageLog::last_in_state(const GroupId& group, const std::optional<Digest>& progress) const {
-    std::optional<Key> last;
-    for (const auto& [key, logged] : rows_of(group)) {
-        last = !progress || logged.progress == progress ? key : last;
+std::vector<Logged> MessageLog::through(const GroupId& group,
+                                        const std::optional<Digest>& progress) const {
+    const auto rows = rows_of(group);
+    auto end = rows.end();
+    while (progress && end != rows.begin() && std::prev(end)->second.progress != progress) {
+        --end;
     }
-    return last;
+    const auto found = std::views::values(std::ranges::subrange(rows.begin(), end));
+    return {found.begin(), found.end()};
 }
 
-std::vector<Logged> MessageLog::take_through(const GroupId& group,
-                                             const std::optional<Digest>& progress) {
-    const auto last = last_in_state(group, progress);
-    return last ? take_up_to(*last) : std::vector<Logged>();
+std::vector<Logged> MessageLog::take_oldest(const GroupId& group, std::size_t count) {
+    if (count == 0) {
+        return {};
+    }
+    const Key last =
+        std::next(rows_of(group).begin(), static_cast<std::ptrdiff_t>(count - 1))->first;
+    return take_up_to(last);
 }
 
-std::set<MessageId> MessageLog::ids_through(const GroupId& group,
-                                            const std::optional<Digest>& progress) const {
-    std::set<MessageId> ids;
-    if (const auto last = last_in_state(group, progress)) {
-        for (const auto& [key, logged] : rows_.between({group, 0}, *last)) {
-            ids.insert(logged.id);
-        }
-    }
-    return ids;
+void MessageLog::clear(const GroupId& group) {
+    take_up_to({group, std::numeric_limits<std::uint64_t>::max()});
 }
 
 std::vector<Logged> MessageLog::take_older_than(const GroupId& group, Time time) {

@@ -25,13 +25,13 @@ class MessageLog {
 public:
     explicit MessageLog(Context& context);
 
-    /// These two return what they take out.
+    /// Returns what it takes out to make room.
     std::vector<Logged> append(const GroupId& group, const Logged& logged);
-    std::vector<Logged> take_through(const GroupId& group, const std::optional<Digest>& progress);
+    std::vector<Logged> take_oldest(const GroupId& group, std::size_t count);
+    void clear(const GroupId& group);
     void erase(const GroupId& group, const std::set<MessageId>& messages);
-    /// Those that take_through() would take.
-    std::set<MessageId> ids_through(const GroupId& group,
-                                    const std::optional<Digest>& progress) const;
+    /// Those that have led to that state, oldest first. Without a digest, all.
+    std::vector<Logged> through(const GroupId& group, const std::optional<Digest>& progress) const;
     /// Takes out those that were delivered before that time.
     std::vector<Logged> take_older_than(const GroupId& group, Time time);
     bool is_renumbered(const GroupId& group, const MessageId& id) const;
@@ -51,8 +51,6 @@ private:
         return rows_.between({group, 0}, {group, std::numeric_limits<std::uint64_t>::max()});
     }
     std::vector<Logged> take_up_to(const Key& last);
-    std::optional<Key> last_in_state(const GroupId& group,
-                                     const std::optional<Digest>& progress) const;
 
     Table<Key, Logged> rows_;
 };

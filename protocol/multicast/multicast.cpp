@@ -234,10 +234,10 @@ bool Multicast::receive(const Group& group, const NodeId& from, const Relay& rel
 
 void Multicast::entry_changed(const Group& group, const Entry& entry) {
     const StreamId id{entry.node.id(), group.id};
-    const Note& note = group.note_of(id.peer);
-    if (!entry.is_live()) {
+
+    if (!entry.is_live() && !entry.guest) {
         starts_.erase(id);
-    } else if (note.up_since == context_.now && id.peer != context_.id() && !group.is_strict() &&
+    } else if (!entry.guest && id.peer != context_.id() && !group.is_strict() &&
                !starts_.contains(id)) {
         starts_.edit(id) = sequencer_.positions(group.id);
     }
@@ -261,11 +261,16 @@ void Multicast::give_up_unknown(const Group& group, const ShortId& author, Messa
 
 void Multicast::begin_stay(const GroupId& group, const Positions& positions) {
     // If we were removed without knowing, this has what we sent meanwhile, which nobody is to get.
-    log_.take_through(group, std::nullopt);
+    log_.clear(group);
     for (const auto& [author, position] : positions) {
         sequencer_.start_after({group, author}, position);
     }
     forget_starts(group);
+    // One that is down may be a newcomer that has never had its welcome.
+    for (const NodeId& node :
+         membership_.groups().at(group).others_with(Status::down, context_.id())) {
+        starts_.edit({node, group}) = positions;
+    }
 }
 
 void Multicast::forget_starts(const GroupId& group) {
@@ -282,11 +287,14 @@ void Multicast::view_changed(const GroupId& id) {
         return;
     }
     if (!group->is_member()) {
-        log_.take_through(id, std::nullopt);
+        log_.clear(id);
         forget_starts(id);
     }
     for (const auto& [member, entry] : group->view.entries()) {
         const Author author{id, short_id(member)};
+        if (!group->is_member() && entry.node.id() == context_.id()) {
+            sequencer_.disclaim(author); // Others may still have what has gone from our log.
+        }
         if (entry.status == Status::removed || !group->is_member()) {
             sequencer_.discard_early(author);
             gaps_.give_up(author);
@@ -299,16 +307,35 @@ void Multicast::view_changed(const GroupId& id) {
 void Multicast::make_stable(const Group& group, const Digest& progress) {
     const auto through =
         progress == sequencer_.digest(group) ? std::nullopt : std::optional(progress);
-    const std::set<MessageId> ids = log_.ids_through(group.id, through);
+    std::vector<Logged> stable = log_.through(group.id, through);
+    // States are compared by numbers alone. If we have been restored unawares, the members may have
+    // other messages under our latest numbers, and need time to say so.
+    const auto is_doubtful = [&](const Logged& logged) {
+        return group.locates_at(logged.author, context_.id()) &&
+               (held_.is_holding(group.id) || context_.now < logged.when + group.heartbeat);
+    };
+    stable.erase(std::ranges::find_if(stable, is_doubtful), stable.end());
     for (const NodeId& node : group.others_with(Status::up, context_.id())) {
-        outbound_.confirm({node, group.id}, ids);
-        if (!ids.empty()) {
+        // While either of us was down or out, the member may have passed over a message. And no
+// state counts those of an author that has been removed.
+        const Time steady_since = std::max(group.note_of(node).up_since.value_or(Time()),
+                                           group.note_of(context_.id()).when);
+        std::set<MessageId> perhaps_had;
+        std::set<MessageId> had;
+        for (const Logged& logged : stable) {
+            const Entry* author = group.view.find(logged.author);
+            const bool is_counted = author == nullptr || author->status != Status::removed;
+            (is_counted && logged.when >= steady_since ? had : perhaps_had).insert(logged.id);
+        }
+        outbound_.conclude({node, group.id}, perhaps_had, Delivery::unknown);
+        outbound_.conclude({node, group.id}, had, Delivery::confirmed);
+        if (!stable.empty()) {
             starts_.erase({node, group.id});
         }
     }
     // A member that has been dropped may come back, as the other half of a partition does.
     if (!group.has_absentees()) {
-        sequencer_.forget(group.id, log_.take_through(group.id, through));
+        sequencer_.forget(group.id, log_.take_oldest(group.id, stable.size()));
     }
 }
 

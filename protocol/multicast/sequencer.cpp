@@ -26,10 +26,19 @@ MessageId Sequencer::receive(const Group& group, const ShortId& member, const Me
     const Author author{group.id, member};
     const MessageId id = id_of(author, message);
     if (message.number <= position(author)) {
-        // New all the same if a relayer has lied, or the author was restored from a backup.
+        // New all the same if a relayer has lied, or the author was restored from a backup, or it
+        // knew of us before the sponsor did whose welcome has passed over the message.
         const bool was_renumbered =
             (message.former || renumbered_.contains(author)) && has_had(author, message);
-        if (!relayer && note_direct(author, message, id) && !was_renumbered) {
+        const bool was_passed_over =
+            message.number <= skipped(author) && !had_of(author).covers(message.number);
+        if (relayer || !note_direct(author, message, id, was_passed_over) || was_renumbered) {
+            return id;
+        }
+        if (was_passed_over && position(author) > skipped(author)) {
+            context_.emit(GapEvent{group.label(), member_of(group, author), 1}); // Too late.
+            edit_had(author).add_lost(message.number, message.number);
+        } else {
             show(group, author, {message});
             record(group, author, message);
         }
@@ -79,7 +88,8 @@ RunSpans& Sequencer::edit_had(const Author& author) {
 }
 
 /// Returns whether the message is news.
-bool Sequencer::note_direct(const Author& author, const Message& message, const MessageId& id) {
+bool Sequencer::note_direct(const Author& author, const Message& message, const MessageId& id,
+                            bool was_passed_over) {
     Progress& progress = progress_.edit(author);
     auto& direct = progress.direct;
     const auto mark =
@@ -96,7 +106,7 @@ bool Sequencer::note_direct(const Author& author, const Message& message, const 
 
     const auto relayed = progress.relayed.find(message.number);
     if (relayed == progress.relayed.end()) {
-        return message.number > progress.skipped;
+        return was_passed_over || message.number > progress.skipped;
     }
     const bool differs = relayed->second != id;
     progress.relayed.erase(relayed);
@@ -111,7 +121,7 @@ void Sequencer::deliver_early(const Group& group, const Author& author) {
         Progress& progress = progress_.edit(author);
         early_.erase({author, ++progress.position});
         if (!arrival.relayer) {
-            note_direct(author, arrival.message, id);
+            note_direct(author, arrival.message, id, false);
         } else if (progress.relayed.emplace(progress.position, id);
                    progress.relayed.size() > limits::early_messages) {
             progress.skipped = std::max(progress.skipped, progress.relayed.begin()->first);

@@ -91,7 +91,8 @@ private:
     auto early_of(const Author& author) const {
         return early_.between({author, 0}, {author, std::numeric_limits<MessageNumber>::max()});
     }
-    bool note_direct(const Author& author, const Message& message, const MessageId& id);
+    bool note_direct(const Author& author, const Message& message, const MessageId& id,
+                     bool was_passed_over);
 
     void deliver_early(const Group& group, const Author& author);
     void show(const Group& group, const Author& author, const Early& arrival);

@@ -105,8 +105,7 @@ private:
     Table<PhoneNumber, Page> pages_;
     Table<PhoneNumber, Page> replaced_;
     /// They are taken in the step that makes them, unless that comes before there is a link, or
-    /// they
-    /// await the view.
+    /// they await the view.
     Table<std::uint64_t, TextToPhone> texts_;
     std::vector<Recall> recalls_;
 };

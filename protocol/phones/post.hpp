@@ -44,8 +44,7 @@ struct Post {
     std::vector<Recall> recalls;
     std::vector<TextToPhone> texts;
     /// These two are to be reported as failed: there is no room for the first, and the phones of
-    /// the
-    /// second are paused.
+    /// the second are paused.
     std::vector<TextToPhone> overflow;
     std::vector<TextToPhone> withheld;
 };

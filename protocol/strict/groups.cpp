@@ -20,21 +20,8 @@ Groups::Groups(Context& context, const Peers& peers, Outbound& outbound, Members
       restored_(context.ledger, "strict restores") {}
 
 void Groups::begin(const GroupId& id) {
-    // A petition with a badge that has had no seat yet may be on its way. If the seat got that
-    // badge
-    // and we another, we could not vote, which stops a group of two.
-    std::optional<Badge> unseated;
-    if (const Petitioner::Standing* earlier = petitioner_.standings().find(id)) {
-        const Seat* seat = history_.lineup(id).find(context_.id());
-        if (seat == nullptr || seat->badge != earlier->badge) {
-            unseated = earlier->badge;
-        }
-    }
     forget(id);
     petitioner_.draw_badge(id);
-    if (unseated) {
-        petitioner_.edit(id).badge = *unseated;
-    }
     petitioner_.edit(id).checked_in =
         membership_.groups().at(id).entry_of(context_.id()).incarnation;
     unsettled_.insert(id);

@@ -73,6 +73,7 @@ public:
 
     Position position(const GroupId& group) const override { return history_.position(group); }
     void heard_of(const StreamId& from, Position position) override;
+    bool is_restored(const Group& group) const override;
     void make_stable(const Group& group, Position position) override;
 
     /// Lets go of the steps that were decided before that time, as far as our member has had them.
@@ -107,6 +108,7 @@ private:
     void follow_history(const Group& group, const Step* step, const Lineup& before);
     Position last_unneeded(const GroupId& id, Position position) const;
     void strike_off(const Group& group, const Motion& removal);
+    void take_snapshot(const Group& group, const NodeId& from, const Snapshot& snapshot);
     void take_seat(const Group& group, const Step* step, const Lineup& before);
 
     void settle(const Group& group);

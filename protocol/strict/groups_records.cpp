@@ -18,6 +18,13 @@ bool asks_for_much(const Record& record, const Group& group, const Lineup& lineu
            std::holds_alternative<Readiness>(record);
 }
 
+/// Its badge is one that the node no longer has, so it could not vote from such a seat.
+bool is_of_an_earlier_stay(const Petition& petition, const Note& sender) {
+    return std::ranges::any_of(petition.motions, [&sender](const Motion& motion) {
+        return motion.incarnation && motion.incarnation < sender.returned_as;
+    });
+}
+
 } // namespace
 
 /// None waits for a welcome, which may be behind it: what is needed is asked for again.
@@ -62,7 +69,9 @@ void Groups::receive(const Group& group, const NodeId& from, const Record& recor
     std::visit(
         Overloaded{[&](const Submission& submission) { docket_.file(id, from, submission); },
                    [&](const Petition& petition) {
-                       docket_.file(id, from, petition);
+                       if (!is_of_an_earlier_stay(petition, group.note_of(from))) {
+                           docket_.file(id, from, petition);
+                       }
                        heard_of({from, id}, petition.position);
                    },
                    [&](const Proposal& proposal) {
@@ -92,7 +101,7 @@ void Groups::receive(const Group& group, const NodeId& from, const Record& recor
                        leader_.start_over_with(id, from);
                        heard_of({from, id}, lag.position);
                    },
-                   [&](const Snapshot& snapshot) { history_.receive(group, from, snapshot); },
+                   [&](const Snapshot& snapshot) { take_snapshot(group, from, snapshot); },
                    [&](const Parting& parting) { heard_of({from, id}, parting.position); },
                    [&](const Handover& handover) { arrivals_.receive(room, from, handover); },
                    [&](const Readiness& readiness) { departures_.receive(room, from, readiness); },

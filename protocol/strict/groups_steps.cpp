@@ -83,6 +83,16 @@ void Groups::take_seat(const Group& group, const Step* step, const Lineup& befor
     herald_.skip_all(group);
 }
 
+/// A member that is out of the view has not been shown the steps that a leap would discard.
+void Groups::take_snapshot(const Group& group, const NodeId& from, const Snapshot& snapshot) {
+    if (snapshot.lineup.position > history_.position(group.id) && has_member(group.id) &&
+        !attendance(group).is_restored() && !departures_.is_stopped(group.id)) {
+        arrivals_.announce(group);
+        herald_.show_all(group);
+    }
+    history_.receive(group, from, snapshot);
+}
+
 void Groups::heard_of(const StreamId& from, Position position) {
     const Arrivals::Arrival* arrival = arrivals_.find(from.group);
     // The target of a move begins where its handover says.
@@ -117,6 +127,10 @@ void Groups::forget_older_than(const GroupId& id, Time time) {
 std::optional<Time> Groups::oldest_kept(const GroupId& id) const {
     const auto oldest = history_.oldest_kept(id);
     return oldest ? std::optional(history_.find(id, *oldest)->decided) : std::nullopt;
+}
+
+bool Groups::is_restored(const Group& group) const {
+    return petitioner_.standings().contains(group.id) && attendance(group).is_restored();
 }
 
 void Groups::make_stable(const Group& group, Position position) {

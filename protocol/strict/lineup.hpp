@@ -79,7 +79,8 @@ struct Motion {
     /// For remove: those of the node's entry in the roster.
     std::optional<std::uint32_t> readmissions;
     std::optional<Deed> deed;
-    /// For enter and move: that of the node that comes, as the leader knows it.
+    /// For enter and move: that of the node that comes, as the leader knows it. In a petition,
+    /// as that node does.
     std::optional<Incarnation> incarnation;
 
     bool brings_a_node() const { return kind == Kind::enter || kind == Kind::move; }

@@ -81,7 +81,12 @@ void Petitioner::settle(const Attendance& room, const std::optional<Motion>& own
 }
 
 /// Everybody is told that we cannot vote: each has to know whether there is a majority without us.
-void Petitioner::send(const Attendance& room, const Petition& petition) {
+void Petitioner::send(const Attendance& room, Petition petition) {
+    for (Motion& motion : petition.motions) {
+        if (motion.kind == Motion::Kind::enter) {
+            motion.incarnation = room.group.entry_of(room.self).incarnation;
+        }
+    }
     for (const NodeId& node : room.group.circle()) {
         if (node == room.leader() || (room.is_restored() && !room.own()->is_out)) {
             courier_.send(room.group, node, petition);

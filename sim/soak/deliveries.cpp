@@ -122,6 +122,12 @@ void Deliveries::excuse_all_from(const Name& author, std::string_view reason) {
     }
 }
 
+bool Deliveries::is_under_way(Index message) const {
+    return std::ranges::any_of(messages_.at(message).deliveries, [](const auto& row) {
+        return !row.second.has_arrived && row.second.excuse.empty();
+    });
+}
+
 std::string Deliveries::unmet(const FinalExcuse& final_excuse) const {
     GapCounts gaps = gaps_;
     for (Index message = 0; message < size(); ++message) {
@@ -149,7 +155,9 @@ Tally Deliveries::tally(const FinalExcuse& final_excuse) const {
             if (reason.empty() && !delivery.has_arrived) {
                 reason = excuse::gap;
             }
-            ++(reason.empty() ? tally.demanded : tally.excused[reason]);
+            if (reason != excuse::no_member) {
+++(reason.empty() ? tally.demanded : tally.excused[reason]);
+}
         }
     }
     return tally;

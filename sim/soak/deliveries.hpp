@@ -48,6 +48,8 @@ public:
     std::string unmet(const FinalExcuse& final_excuse) const;
     Tally tally(const FinalExcuse& final_excuse) const;
 
+    /// Whether any member that it is owed to still lacks it.
+    bool is_under_way(Index message) const;
     std::size_t size() const { return messages_.size(); }
     const Name& author_of(Index message) const { return messages_.at(message).author; }
 

@@ -26,7 +26,9 @@ void GatewayAuditor::note_sent(const Place& author, const std::vector<MemberInfo
     for (const auto& [member, stay] : members_) {
         if (member.first == author.first && member != author) {
             recipients.insert(name_in(member));
-            if (std::ranges::count(view, member.second, &MemberInfo::name) > 0) {
+            // The author may know only of a stay that has ended.
+            if (std::ranges::count(view, member.second, &MemberInfo::name) > 0 &&
+                !outdated_[member].contains(author.second)) {
                 sent.known.insert(name_in(member));
             }
         }
@@ -66,6 +68,12 @@ void GatewayAuditor::send_from_phone(const std::string& phone) {
 
 void GatewayAuditor::end_stay(const Place& member) {
     members_.erase(member);
+    for (const Site& site : world_.sites()) {
+        const auto info = site.peek(member.first);
+        if (info && std::ranges::count(info->members, member.second, &MemberInfo::name) > 0) {
+            outdated_[member].insert(site.name());
+        }
+    }
     for (Sent& sent : sent_) {
         sent.author_has_left = sent.author_has_left || sent.author == member;
     }
@@ -84,7 +92,12 @@ void GatewayAuditor::doubt_phone(const std::string& phone) {
 
 void GatewayAuditor::note_calm() {
     unaware_.clear();
-    doubted_phones_.clear();
+    outdated_.clear();
+    for (const std::string& phone : std::exchange(doubted_phones_, {})) {
+        if (gateway_of(phone) == nullptr) {
+            end_stay({phones_.at(phone).group, phone});
+        }
+    }
     is_loss_unsettled_ = false;
 }
 
@@ -125,6 +138,10 @@ void GatewayAuditor::note_restore(const Site& client, bool is_noticed) {
     }
     for (std::size_t index = backup.first_message_after; index < sent_.size(); ++index) {
         if (sent_[index].author.second == client.name()) {
+            // Its gateway cannot know yet that this number is taken.
+            if (deliveries_.is_under_way(index)) {
+                unaware_.insert(client.name());
+            }
             deliveries_.excuse(index, excuse::restored);
             deliveries_.release_from_order(index);
         }
@@ -182,6 +199,11 @@ void GatewayAuditor::on_event(Site& site, const protocol::Event& event) {
         deliveries_.report_gap(name, name_in({gap->group.name, gap->from.name()}), gap->count,
                                is_due);
     } else if (const auto* view = std::get_if<protocol::ViewEvent>(&event)) {
+        for (const MemberInfo& member : view->members) {
+            if (member.flag == protocol::Flag::left) {
+                outdated_[{view->group.name, member.name()}].erase(site.name());
+            }
+        }
         if (view->state == GroupState::member) {
             members_.try_emplace({view->group.name, site.name()}, ++stays_);
         } else {
@@ -248,6 +270,17 @@ std::string GatewayAuditor::check_gateways(const std::string& group, const std::
     return "";
 }
 
+const Site* GatewayAuditor::gateway_of(const std::string& phone) const {
+    const auto serves = [&](const Site* gateway) {
+        const auto relayed = relayed_at(*gateway, phones_.at(phone).group);
+        return relayed && std::ranges::any_of(relayed->members, [&](const MemberInfo& any) {
+                   return any.name() == phone && any.gateway == gateway->name();
+               });
+    };
+    const auto found = std::ranges::find_if(deployment_.gateways(), serves);
+    return found != deployment_.gateways().end() ? *found : nullptr;
+}
+
 std::string GatewayAuditor::check_views(const std::string& group) const {
     std::vector<MemberInfo> truth;
     std::map<std::string, std::string> views;
@@ -264,16 +297,7 @@ std::string GatewayAuditor::check_views(const std::string& group) const {
     }
     for (const auto& [name, caller] : phones_) {
         // One that has moved without a handover is where its gateways say.
-        const auto serves = [&, &phone = name](const Site* gateway) {
-            const auto members =
-                relayed_at(*gateway, group).value_or(protocol::gateway::RelayedGroup()).members;
-            return std::ranges::any_of(members, [&](const MemberInfo& any) {
-                return any.name() == phone && any.gateway == gateway->name();
-            });
-        };
-        const auto found = std::ranges::find_if(deployment_.gateways(), serves);
-        const Site* actual = found != deployment_.gateways().end() ? *found : nullptr;
-        const Site* gateway = misplaced_.contains(name) ? actual : caller.gateway;
+        const Site* gateway = misplaced_.contains(name) ? gateway_of(name) : caller.gateway;
         if (caller.group == group && gateway != nullptr) {
             truth.push_back({{.node = {.name = name}}, {}, false, {}, gateway->name()});
         }

@@ -75,6 +75,8 @@ private:
     void end_stay(const Place& member);
     std::vector<protocol::MemberInfo>
     without_ghosts(std::vector<protocol::MemberInfo> members) const;
+    /// The one that says that it serves the phone, if any does.
+    const Site* gateway_of(const std::string& phone) const;
     std::string check_views(const std::string& group) const;
     std::string check_gateways(const std::string& group, const std::string& places,
                                const std::set<std::string>& hosts) const;
@@ -87,6 +89,8 @@ private:
     /// Each with a number that no other stay has.
     std::map<Place, std::size_t> members_;
     std::size_t stays_ = 0;
+    /// For each member that has left, the sites that have yet to be told.
+    std::map<Place, std::set<std::string>> outdated_;
     std::map<std::string, Backup> backups_;
     /// Until the next calm: clients that do not know that they were restored, and doubted phones.
     std::set<std::string> unaware_;

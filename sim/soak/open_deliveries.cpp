@@ -97,7 +97,7 @@ void OpenDeliveries::accept(const Site& site, const Member& author, const Conten
         const bool has_left =
             listeners_[other.index()].stay == 0 && have_had_a_stay_.contains(other.index());
         if (has_left || removed_.contains(name) || removed_.contains(other.name())) {
-            deliveries_.excuse(index, name, excuse::member_gone);
+            deliveries_.excuse(index, name, has_left ? excuse::no_member : excuse::member_gone);
         }
     }
     if (removed_.contains(name_of(author)) || removed_.contains(site.name())) {

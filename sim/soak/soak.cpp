@@ -160,9 +160,9 @@ void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
     require_settled();
     mischief.ask_for_everything(require_settled, result.was_rescued);
 
-    constexpr std::size_t idle_sms_a_node = 32;
-    if (world.cost_of(stretch, [] {}) > idle_sms_a_node * world.sites().size()) {
-        throw BrokenInvariant("quiet: an idle group costs four times its heartbeats");
+    fault = describe_idle_cost(world.cost_of(stretch), world.sites().size());
+    if (!fault.empty()) {
+        throw BrokenInvariant(fault);
     }
 }
 
@@ -180,9 +180,7 @@ void let_settle(World& world, const Deployment& deployment, const GatewayAuditor
         // A probe and its answer for each client and each pair of gateways, and a check for each
         // group.
         const std::size_t pairs = deployment.gateways().size() * deployment.gateways().size();
-        if (found.empty() && cost > (world.sites().size() + pairs) * 8 * 4) {
-            found = fmt::format("quiet: idle groups cost {} SMS in 8 heartbeats", cost);
-        }
+        found = found.empty() ? describe_idle_cost(cost, world.sites().size() + pairs) : found;
         calm = found.empty() ? calm + 1 : 0;
         fault = found.empty() ? fault : found;
     }
@@ -282,6 +280,12 @@ SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
         result.trace += trace->line(step) + (step.to && !step.arrived_at ? " [lost]\n" : "\n");
     }
     return result;
+}
+
+std::string describe_idle_cost(std::size_t sms, std::size_t watchers) {
+    return sms > watchers * 8 * 4
+               ? fmt::format("quiet: idle groups cost {} SMS in 8 heartbeats", sms)
+               : "";
 }
 
 /// The shares vary widely from run to run, so a few runs are held to less.

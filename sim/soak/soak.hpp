@@ -54,6 +54,10 @@ struct SoakOptions {
     bool with_trace = false;
 };
 
+/// Empty unless so many SMS in eight heartbeats are more than four a heartbeat for each of the
+/// nodes, or pairs of gateways, that keep watch.
+std::string describe_idle_cost(std::size_t sms, std::size_t watchers);
+
 /// Whether a soak with that tally has asked for enough to mean something.
 bool has_demanded_enough(Profile profile, const Tally& tally);
 

@@ -171,8 +171,8 @@ void StrictAuditor::on_event(Site& site, const Event& event) {
                           [&](const DroppedEvent&) {
                               check_drop_is_due(site);
                               Listener& listener = listeners_[site.index()];
-                              listener.owed_from = 0;
-                              listener.delivered.push_back(0);
+                              listener.owed_from = listener.here_since = 0;
+ listener.delivered.push_back(0);
                               to_be_carried_.erase(site.index());
                               if (const auto report = report_of(site)) {
                                   release(report->own);
@@ -279,6 +279,7 @@ void StrictAuditor::check(const Site& site, const ViewEvent& event) {
     listener.view = number;
     listener.owed_from = listener.owed_from > 0 ? listener.owed_from : number;
     listener.has_forgotten = false;
+ listener.here_since = listener.here_since > 0 ? listener.here_since : number;
     note_checked(listener);
     listener.before_view = listener.delivered.size();
 }
@@ -353,6 +354,7 @@ void StrictAuditor::check(const Site& site, const MoveEvent& event) {
         const bool has_gap = !listener.delivered.empty();
         listener = put.stopped;
         listener.member = put.member;
+ listener.here_since = 0;
         if (has_gap) {
             listener.delivered.push_back(0);
             listener.owed_from = 0;

@@ -17,6 +17,9 @@ public:
     }
     void note_restore(const Site& site, bool is_noticed) override;
 
+    /// The nodes have let go of their steps so far, as past their retention.
+    void note_forgetting();
+
     // What users ask for has to pass through these, since it is what justifies a view.
     void leave(Site& site, bool at_once = false);
     void remove(Site& site, const protocol::MemberId& member);
@@ -77,6 +80,8 @@ private:
         /// The view from which on it is owed every message. 0 after it has been told that it lacks
         /// some.
         protocol::ViewNumber owed_from = 0;
+        /// The first view of those from which on its node has had every step. 0 until there is one.
+        protocol::ViewNumber here_since = 0;
         /// It has been restored, and has installed no view since.
         bool has_forgotten = false;
         bool is_stopped = false;

@@ -34,7 +34,8 @@ void StrictAuditor::check(const protocol::DeliveryEvent& event) {
     const Site& to = *std::ranges::find(world_.sites(), event.to, &Site::id);
     if (event.state != protocol::Delivery::confirmed) {
         message->may_vanish = true;
-    } else if (!message->sites.contains(to.index())) {
+    } else if (!message->sites.contains(to.index()) &&
+               std::ranges::count(listeners_[to.index()].delivered, message->position) == 0) {
         throw BrokenInvariant(fmt::format("confirmed: {} does not have message {}", to.name(),
                                           message - messages_.begin()));
     }
@@ -51,13 +52,21 @@ void StrictAuditor::check_drop_is_due(const Site& site) {
     }
     for (const protocol::MemberInfo& member : info->members) {
         const Site* other = running(member.node.id());
-        if (other != nullptr && member.flag != protocol::Flag::down &&
-            !listeners_[other->index()].has_forgotten &&
-            messages_[order_.at(*missed)].sites.contains(other->index()) &&
-            std::ranges::count(listeners_[other->index()].delivered, *missed) > 0) {
+        if (other == nullptr || member.flag == protocol::Flag::down) {
+ continue;
+ }
+ // It needs the steps before that message too.
+ if (const Listener& there = listeners_[other->index()]; !there.has_forgotten && there.here_since > 0 && there.here_since <= listener.view &&
+ std::ranges::count(there.delivered, *missed) > 0) {
             throw BrokenInvariant(fmt::format("gap: {} has given up on position {}, which {} has",
                                               site.name(), *missed, other->name()));
         }
+    }
+}
+
+void StrictAuditor::note_forgetting() {
+    for (auto& [site, listener] : listeners_) {
+        listener.here_since = 0;
     }
 }
 

@@ -32,6 +32,8 @@ struct Tally {
 /// The reasons. docs/simulator.md says which messages each covers.
 namespace excuse {
 
+/// It had left or been removed before the message was written, so this is no delivery at all.
+inline constexpr std::string_view no_member = "no member";
 inline constexpr std::string_view failed = "told to the sender";
 inline constexpr std::string_view gap = "told to the member";
 inline constexpr std::string_view member_gone = "member gone";

@@ -13,13 +13,12 @@ namespace fs = std::filesystem;
 struct Backups : test::TemporaryFolder {
     /// Two rows far apart, which one transaction keeps equal.
     static void count(Database& database) {
-        database.execute_script(
-            "UPDATE consumers SET seq = seq + 1 WHERE name IN ('first', 'last')");
+        database.execute_script("UPDATE core SET value = value + 1 WHERE name = 'count'");
     }
 
     static std::optional<std::int64_t> count_in(Store& store) {
         return store.database().integer(
-            "SELECT max(seq) FROM consumers HAVING max(seq) = min(seq)");
+            "SELECT max(value) FROM core WHERE name = 'count' HAVING max(value) = min(value)");
     }
 
     /// Returns how often it has counted meanwhile. The store has counted once more by the end.
@@ -27,9 +26,10 @@ struct Backups : test::TemporaryFolder {
         Store store(root / "state");
         Seal(store.database(), store.directory().seal()).renew();
         store.database().execute_script(
-            "INSERT INTO consumers VALUES ('first', 0);"
+            "INSERT INTO identity VALUES (zeroblob(32));"
+            "INSERT INTO core VALUES ('count', 'first', 0);"
             "INSERT INTO core VALUES ('ballast', '', zeroblob(2000000));"
-            "INSERT INTO consumers VALUES ('last', 0)");
+            "INSERT INTO core VALUES ('count', 'last', 0)");
         Backup backup(store);
         int counted = 0;
         for (; !backup.copy_more(); ++counted) {
@@ -50,7 +50,7 @@ TEST_CASE_FIXTURE(Backups,
     CHECK(counted > 4);
     CHECK(list_folder(root / "state") == std::vector{root / "state/gcsd.db", root / "state/seal"});
 
-    const auto former = restore(file, StateDirectory(root / "state"));
+    const auto former = restore(file, StateDirectory(root / "state")).former;
     {
         Store store(root / "state");
         CHECK(count_in(store) == counted);
@@ -68,8 +68,8 @@ TEST_CASE_FIXTURE(Backups, "the log of a crash goes with the store that is set a
         count(crashing.database());
         crashing.database().leave_log_as_it_is();
     }
-    const auto former = restore(file, StateDirectory(root / "state"));
-    CHECK_FALSE(restore(former.value(), StateDirectory(root / "other")));
+    const auto former = restore(file, StateDirectory(root / "state")).former;
+    CHECK_FALSE(restore(former.value(), StateDirectory(root / "other")).former);
     Store restored(root / "state");
     Store other(root / "other");
     CHECK(count_in(restored) == counted);

@@ -76,6 +76,12 @@ def position_of(daemon, consumer):
             for each in daemon.call("consumer.list")["consumers"]}.get(consumer)
 
 
+def wait_for_consumer(daemon, name):
+    """It gets the events from then on."""
+    wait_for(lambda: name in [each["name"] for each in daemon.call("consumer.list")["consumers"]],
+             f"the consumer {name}")
+
+
 def wait_until_handled(daemon, consumer, event_type="message"):
     last = daemon.events(event_type)[-1]["seq"]
     wait_for(lambda: (position_of(daemon, consumer) or 0) >= last, f"{consumer} to catch up")

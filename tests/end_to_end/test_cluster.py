@@ -7,7 +7,7 @@ import signal
 from contextlib import ExitStack
 
 import pytest
-from background import Background, environment_for
+from background import Background, environment_for, wait_for_consumer
 from helpers import heard, send, sms_count
 
 from tools.cluster import GROUP, NAME, Cluster
@@ -173,6 +173,7 @@ def test_a_plugin_answers_through_a_drain_and_a_new_server(make_cluster, tmp_pat
             background.start(["gcsctl", "watch", "--consumer", "responder", "--type", "request",
                               "--exec", "responder.py", "--", "tr", "a-z", "A-Z"],
                              environment_for(machine.daemon))
+            wait_for_consumer(machine.daemon, "responder")
         assert ask("uniform") == b"UNIFORM\n"
         assert ask("hasty", "--non-uniform") == ask("hasty", "--non-uniform") == b"HASTY\n"
 
@@ -277,3 +278,27 @@ def test_a_server_says_why_it_does_not_serve_and_returns_with_corosync(make_clus
     assert b"is not the one in force" in server.gcsctl("cluster", "status").stdout
     server.settings["cluster"]["name"] = "south"
     assert server.reload() == {"needs_restart": ["cluster"]}
+
+
+def test_no_server_serves_over_a_corosync_that_does_not_encrypt(make_cluster):
+    cluster = make_cluster("ip", clients=())
+    config = cluster.testbed.folder / "corosync.conf"
+    config.write_text("".join(line for line in config.read_text().splitlines(keepends=True)
+                              if "crypto_" not in line))
+    for machine in cluster.machines:
+        machine.power_on()
+    for machine in cluster.machines:
+        wait_for(lambda: "does not encrypt" in machine.status().get("reason", ""), "the refusal")
+
+
+def test_any_server_approves_a_newcomer(make_cluster):
+    cluster = make_cluster("ip")
+    cluster.start()
+    anna, ben = cluster.clients
+    anna.call("group.join", group="board", via=[NAME])
+    wait_for(lambda: anna.members("board") == ["anna"], "the group to be made")
+    ben.call("group.join", group="board", via=[NAME])
+    wait_for(lambda: command(cluster, "gateway.status")["requests"], "the request")
+    assert anna.members("board") == ["anna"]
+    command(cluster, "group.approve", group="board", member="ben")
+    wait_for(lambda: ben.members("board") == ["anna", "ben"], "ben to be in")

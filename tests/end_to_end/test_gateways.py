@@ -49,7 +49,7 @@ def deploy(testbed, spreading="leader"):
                                   "failover": "1m", "keepalive": "300ms"}
     testbed.start()
     for gateway in gateways:
-        gateway.settings["gateway"] = {"spreading": spreading,
+        gateway.settings["gateway"] = {"spreading": spreading, "open_group": GROUP,
                                        "client": "\nclient = ".join(map(key_of, clients))}
     name_gateways(testbed.daemons, gateways)
     for gateway in gateways:
@@ -247,3 +247,24 @@ def test_what_gateway_groups_refuse_and_show(make_testbed):
     wait_for(lambda: "removed" in inbox(testbed, MARIA)[-1], "word of it")
     assert subprocess.run([anna.programs / "gcsd", "--check", "--config", anna.config],
                           capture_output=True, text=True).stdout.count("client = ") == 2
+
+
+@pytest.mark.parametrize("approver", ["a member", "the operator"])
+def test_joining_a_group_that_exists_needs_consent(make_testbed, approver):
+    testbed = make_testbed(4)
+    deploy(testbed)
+    anna, ben, cara, dora = testbed.daemons
+    cara.call("group.join", group="board", via=[anna.number])
+    wait_for(lambda: cara.members("board") == ["cara"], "the group to be made")
+    dora.call("group.join", group="board", via=[ben.number])
+    assert cara.wait_for_events("join_request")[0]["from"]["name"] == "dora"
+    assert b"asks to join board" in ben.gcsctl("gateway", "status").stdout
+    send(cara, "before", "board")
+    settle(testbed)
+    assert cara.members("board") == ["cara"]
+
+    done = (cara if approver == "a member" else ben).gcsctl("group", "approve", "board", "dora")
+    assert done.returncode == 0, done.stderr
+    wait_for(lambda: cara.members("board") == ["cara", "dora"], "dora to be in")
+    send(cara, "after", "board")
+    assert wait_for(lambda: heard(dora), "the message") == ["after"]

@@ -5,7 +5,8 @@ import signal
 from pathlib import Path
 
 import pytest
-from background import Background, environment_for, position_of, wait_until_handled
+from background import (Background, environment_for, position_of,
+                        wait_for_consumer, wait_until_handled)
 from helpers import GROUP, send
 
 from tools.testbed import wait_for
@@ -16,9 +17,10 @@ class Handlers(Background):
         super().__init__(folder)
         self.daemon = daemon
 
-    def watch(self, *words):
-        return self.start(["gcsctl", "watch", "--consumer", "job", "--type", "message", *words],
-                          environment_for(self.daemon))
+    def watch(self, *words, start=("--after", "0")):
+        return self.start(
+            ["gcsctl", "watch", "--consumer", "job", "--type", "message", *start, *words],
+            environment_for(self.daemon))
 
     def watch_with(self, script, *options):
         return self.watch(*options, "--exec", "sh", "--", "-c", script)
@@ -173,8 +175,8 @@ def test_events_that_are_no_longer_kept_are_told_of_once(anna, handlers):
 
     environment = environment_for(anna)
     handlers.start(["gcsctl", "watch", "--after", "1"], environment).wait_for_output("events 2 to")
-    newcomer = handlers.start(["gcsctl", "watch", "--consumer", "new", "--exec", "true"],
-                              environment)
+    newcomer = handlers.start(["gcsctl", "watch", "--consumer", "new", "--after", "0",
+                               "--exec", "true"], environment)
     wait_until_handled(anna, "new")
     assert newcomer.output() == ""
 
@@ -184,7 +186,7 @@ def test_what_cannot_work_is_refused_at_once(anna, tmp_path):
     plain.touch()
     for words, status, cause in [
         (["--exec", "true"], 2, "needs --consumer"),
-        (["--consumer", "c", "--exec", "true", "--after", "1"], 2, "not --after"),
+        (["--consumer", "c", "--exec", "true", "--after", "99"], 1, "seq"),
         (["--consumer", "c", "--exec", "true", "--timeout", "0s"], 2, "--timeout"),
         (["--consumer", "c", "--exec", "true", "--timeout", "soon"], 2, "not a duration"),
         (["--consumer", "c", "--timeout", "1s"], 2, "--exec"),
@@ -241,3 +243,11 @@ def test_a_misspelt_consumer_is_not_made_by_skipping(anna):
     result = anna.gcsctl("consumer", "skip", "typo", "0")
     assert result.returncode == 1 and b"no consumer 'typo'" in result.stderr
     assert anna.call("consumer.list")["consumers"] == []
+
+
+def test_a_new_consumer_starts_from_now(anna, handlers):
+    send(anna, "open the gate")
+    handlers.watch("--exec", "tee", "--", "handled", start=())
+    wait_for_consumer(anna, "job")
+    send(anna, "shut the gate")
+    assert wait_for(handlers.texts, "an event") == ["shut the gate"]

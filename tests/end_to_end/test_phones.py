@@ -223,3 +223,15 @@ def test_namesakes_get_labels(mailing_list):
         anna.call("group.remove", group=GROUP, member="anna")
     anna.call("group.remove", group=GROUP, member="+49 170 555-0101")
     wait_for(lambda: inbox(testbed, OMAR)[2:] == ["You have been removed from pumps."], "the word")
+
+
+def test_the_answer_to_a_plain_sms_is_for_the_host_alone(mailing_list):
+    testbed, anna = mailing_list
+    anna.call("sms.send", to=MARIA, text="What is your address?")
+    texts(testbed, MARIA, anna, "12 Mill Lane")
+    wait_for(lambda: len(inbox(testbed, MARIA)) == 4, "the phone to be told")
+    assert f"start a text with #{GROUP}" in inbox(testbed, MARIA)[-1]
+    texts(testbed, MARIA, anna, f"#{GROUP} Hello all")
+    anna.wait_for_events("message")
+    assert ([sms["text"] for sms in anna.events("sms")], heard(anna)) == (
+        ["12 Mill Lane"], ["Hello all"])

@@ -1,9 +1,10 @@
 """SMS that are not ours, in and out."""
 
 import base64
+import random
 
 import pytest
-from helpers import PHONE, catch_up, configure, states
+from helpers import PHONE, catch_up, configure, form_group, send, settle, states, submitted
 
 from tools.testbed import wait_for
 
@@ -15,6 +16,14 @@ STAMP = "62101321000032"
 def part(reference, total, sequence, units, scheme="08"):
     body = f"050003{reference:02X}{total:02X}{sequence:02X}{units}"
     return f"0044{FROM_PHONE}00{scheme}{STAMP}{len(body) // 2:02X}{body}"
+
+
+def as_delivered(submit, sender):
+    """The SMS-DELIVER that an SMS-SUBMIT with a header and a relative validity turns into."""
+    rest = submit[8 + 2 + 2 * ((int(submit[6:8], 16) + 1) // 2):]
+    digits = sender[1:] + "F" * (len(sender) % 2 == 0)
+    swapped = "".join(high + low for low, high in zip(digits[::2], digits[1::2]))
+    return f"0044{len(sender) - 1:02X}91{swapped}{rest[:4]}{STAMP}{rest[6:]}"
 
 
 def inject(testbed, *pdus):
@@ -133,3 +142,43 @@ def test_a_national_table_is_read_or_else_marked(make_testbed):
     assert turkish["text"] == "ı"
     assert ("text" in reserved, reserved["data"], reserved["shift_tables"]) == (
         False, "Bw==", {"locking": 14, "single": 0})
+
+
+def test_what_the_carrier_delivers_twice_is_one_event(make_testbed):
+    def single(stamp):
+        return f"0004{FROM_PHONE}0008{stamp}020061"
+
+    testbed = make_testbed(1)
+    anna, = testbed.start()
+    twice = [single(STAMP), part(1, 2, 1, "0062"), part(1, 2, 2, "0063")]
+    inject(testbed, *twice)
+    anna.wait_for_events("sms", 2)
+    anna.stop()
+    anna.start()
+    # The same words a second later are another SMS.
+    inject(testbed, *twice, single("62101321001032"))
+    catch_up(testbed, anna)
+    assert [sms["text"] for sms in anna.events("sms")][:-1] == ["a", "bc", "a"]
+
+
+@pytest.mark.parametrize("encoding", ["gsm7", "ucs2", "8bit"])
+@pytest.mark.parametrize("place", [0, -1], ids=["first", "last"])
+def test_what_is_left_of_a_packet_is_no_sms(make_testbed, encoding, place):
+    testbed = make_testbed(2)
+    configure(testbed, "modem main", encoding=encoding)
+    anna, ben = testbed.start()
+    form_group([anna, ben])
+    settle(testbed)
+    anna.settings["timers"]["sms_delay"] = "10ms"
+    ben.settings["timers"]["sms_delay"] = "1h"
+    anna.stop()
+    ben.reload()
+    testbed.carrier.order("loss 1")
+    before = len(submitted(testbed))
+    send(ben, random.Random(1).randbytes(150))
+    wait_for(lambda: ben.call("status")["queue"] == 0, "the parts to leave")
+    ben.stop()
+    anna.start()
+    inject(testbed, as_delivered(submitted(testbed, "pdu")[before:][place], ben.number))
+    wait_for(lambda: anna.call("status")["dropped"]["packet_fragments"] == 1, "it to be dropped")
+    assert [sms for sms in anna.events("sms") if sms["from"] == ben.number] == []

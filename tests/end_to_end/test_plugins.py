@@ -8,8 +8,8 @@ import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
-from background import (PLUGINS, Background, environment_for, position_of, server_program,
-                        wait_until_handled)
+from background import (Background, PLUGINS, environment_for, position_of, server_program,
+                        wait_for_consumer, wait_until_handled)
 from helpers import GROUP, form_group, heard, send
 
 from tools.testbed import PATIENCE_SECONDS, free_port, wait_for
@@ -71,9 +71,11 @@ class Broker:
                     "MQTT_TYPES": "message"}
         return start_plugin(self.background, daemon, "mqtt", **settings | changes)
 
-    def connect_bridge(self, daemon):
+    def connect_bridge(self, daemon, is_answering=True):
         bridge = self.start_bridge(daemon)
         bridge.wait_for_output("subscribed to")
+        if is_answering:
+            wait_for_consumer(daemon, "mqtt")
         return bridge
 
     def published(self, count):
@@ -113,6 +115,13 @@ def test_mqtt_carries_both_ways_and_nothing_round_again(make_testbed, broker):
     assert len(wait_until_sent(anna, "mark")) == 6
 
 
+def test_a_new_bridge_publishes_nothing_old(alone, broker):
+    send(alone, "open the gate")
+    broker.connect_bridge(alone)
+    send(alone, "shut the gate")
+    assert [event["text"] for _, event in broker.published(1)] == ["shut the gate"]
+
+
 def test_mqtt_sends_a_retained_message_only_when_it_is_news(alone, broker):
     broker.publish(b"stale", "-r")
     bridge = broker.connect_bridge(alone)
@@ -132,7 +141,7 @@ def test_mqtt_sends_once_what_the_broker_delivers_twice(alone, broker):
         mute.bind(str(alone.socket))
         mute.listen()
         mute.settimeout(PATIENCE_SECONDS)
-        bridge = broker.connect_bridge(alone)
+        bridge = broker.connect_bridge(alone, is_answering=False)
         alone.socket = real_socket
         broker.publish(b"paid for once")
         with mute.accept()[0] as one, mute.accept()[0] as other:
@@ -163,7 +172,7 @@ def test_mqtt_loses_nothing_while_gcsd_or_the_bridge_is_down(alone, broker):
 def test_mqtt_loses_nothing_while_the_broker_is_down(alone, broker):
     broker.process.stop()
     send(alone, "before the first connection")
-    bridge = broker.start_bridge(alone)
+    bridge = broker.start_bridge(alone, MQTT_AFTER=0)
     bridge.wait_for_output("cannot reach the broker")
     wait_for(lambda: position_of(alone, "mqtt") == 0, "the consumer to be known")
     broker.start()
@@ -235,12 +244,14 @@ def server():
 
 def test_the_webhook_posts_each_event_until_the_server_takes_it(alone, background, server):
     server.statuses = [None, 500, 302]
-    for text in ("first ж", "second"):
-        send(alone, text)
+    send(alone, "from before its time")
     plugin = start_plugin(background, alone, "webhook", WEBHOOK_AUTHORIZATION="Bearer secret",
                           WEBHOOK_URL=f"http://127.0.0.1:{server.server_port}/gcsd")
+    wait_for_consumer(alone, "webhook")
+    for text in ("first ж", "second"):
+        send(alone, text)
     wait_until_handled(alone, "webhook")
-    first, second = alone.events("message")
+    _, first, second = alone.events("message")
     methods, headers, bodies = zip(*server.requests)
     assert set(methods) == {"POST"}
     assert [*map(json.loads, bodies)] == [first, first, first, first, second]

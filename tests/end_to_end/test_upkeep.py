@@ -116,7 +116,7 @@ def test_ussd_and_at_answer_later_without_holding_up_other_requests(anna):
 
 
 @pytest.mark.skipif(os.geteuid() != 0, reason="becoming another user needs root")
-def test_at_is_for_the_administrator_alone(make_testbed):
+def test_at_and_unlisted_codes_are_for_the_administrator_alone(make_testbed):
     testbed = make_testbed(1)
     anna, = testbed.start()
     testbed.folder.chmod(0o755)
@@ -128,6 +128,11 @@ def test_at_is_for_the_administrator_alone(make_testbed):
 
     assert as_member("status").returncode == 0
     assert b"only root" in as_member("at", "AT").stderr
+    assert b"ussd_codes" in as_member("ussd", "*100#").stderr
+    anna.settings["modem main"]["ussd_codes"] = "*100#, *135#"
+    anna.reload()
+    assert b"Your balance" in as_member("ussd", "*100#").stdout
+    assert b"only root" in as_member("ussd", "*101#").stderr
 
 
 def test_reload_applies_a_change_without_a_gap_and_refuses_a_bad_file(make_testbed):

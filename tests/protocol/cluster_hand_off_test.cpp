@@ -156,7 +156,7 @@ TEST_CASE("a primary keeps to a number that answers") {
     Farm farm(1, 3, 1);
     Box& peer = *farm.nodes[0];
     peer.ip = IpAccess::none;
-    peer.gateway.office.emplace();
+    peer.gateway.office.emplace().open_groups = {"*"};
     farm.start();
     farm.join_all();
     Box& dead = farm.boxes.emplace_back(farm, farm.boxes.size(), "dead");
@@ -207,7 +207,7 @@ TEST_CASE("when the only replica fails, a client and a gateway still get their m
     Farm farm(1, 3, 2);
     farm.replicas = 1;
     farm.nodes[0]->ip = farm.nodes[1]->ip = IpAccess::none;
-    farm.nodes[1]->gateway.office.emplace();
+    farm.nodes[1]->gateway.office.emplace().open_groups = {"*"};
     farm.start();
     farm.join_all();
     farm.command(input::Move{"node0", "server2"});

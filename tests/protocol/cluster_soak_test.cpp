@@ -20,7 +20,7 @@ public:
         farm_.nodes[1]->ip = IpAccess::none;
         farm_.nodes[2]->ip = IpAccess::behind_nat;
         farm_.nodes[2]->has_modem = false;
-        farm_.nodes[4]->gateway.office.emplace();
+        farm_.nodes[4]->gateway.office.emplace().open_groups = {"*"};
         farm_.after_step = std::bind_front(&Soak::check_chain, this);
         farm_.start();
         farm_.join_all();

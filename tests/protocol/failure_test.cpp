@@ -120,7 +120,7 @@ TEST_CASE("a group of 256 forms, is full, and talks") {
     CHECK(group.events_at<MessageEvent>(17).size() == 1);
 }
 
-TEST_CASE("a leaver whose return nobody has heard of pays for rare probes only") {
+TEST_CASE("a leaver whose return nobody has heard of pays for daily probes only") {
     constexpr std::size_t size = 8;
     SimulatedGroup group(size);
     // So slow a modem that a round of the members outlasts the pause between two answers.
@@ -136,10 +136,10 @@ TEST_CASE("a leaver whose return nobody has heard of pays for rare probes only")
     group[1].power_off();
     group.world.run_for(40 * 24h);
 
-    // In eight days: a probe of each, and at most one reply to its answer.
+    // It cannot tell this from a partition, so in eight days it probes each member nine times.
     const std::size_t before = group.world.bill().at(0);
     group.world.run_for(8 * 24h);
-    CHECK(group.world.bill().at(0) - before <= 2 * (size - 1));
+    CHECK(group.world.bill().at(0) - before <= 9 * (size - 1));
 }
 
 } // namespace

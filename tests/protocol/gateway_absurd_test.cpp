@@ -2,6 +2,7 @@
 
 #include "protocol/gateway/records.hpp"
 #include "protocol/wire/envelope.hpp"
+#include "sim/virtual_time/narrator.hpp"
 #include "tests/protocol/gateway_fixture.hpp"
 
 #include <doctest/doctest.h>
@@ -341,6 +342,8 @@ private:
         key = dice_.pick({site().identity().key(), protocol::PublicKey()});
     }
     void fill(protocol::Profile& profile) { profile = site().profile(); }
+    void fill(protocol::NodeId& node) { node = site().id(); }
+    void fill(protocol::Signature&) {}
     void fill(protocol::RunTag&) {}
     void fill(protocol::Digest&) {}
 
@@ -389,6 +392,73 @@ TEST_CASE("no run of invented records stops a gateway or a client, or spoils its
             overlay.wait(round % 2 == 0 ? 1min : 7h);
             restart(receiver);
         }
+    }
+}
+
+/// The first two clients are in "g", which needs approval, and the first has said something.
+struct ClosedOverlay : Overlay {
+    explicit ClosedOverlay(Spreading spreading) : Overlay(spreading) {
+        bed.deployment.needs_approval = true;
+        bed.deployment.set_gateways(bed.deployment.gateways());
+        wait(1h);
+        say(bed.client(0), "before");
+        wait(10min);
+    }
+
+    Attach asking_for_everything(Attach::Intent intent) {
+        return {.intent = intent,
+                .hop = 50,
+                .group_name = "g",
+                .marks = {{short_id(bed.client(0).id()), {0, Status::up, 1}}}};
+    }
+};
+
+/// The texts that reach one site, whose daemon is stopped.
+struct Tap : Observer {
+    Tap(World& world, const Site& tapped) : narrator(world), site(tapped.index()) {
+        world.observe(*this);
+    }
+
+    void on_sent(const Parcel& parcel) override {
+        for (const std::string& part : parcel.to == site ? narrator.contents(parcel) : Words()) {
+            seen += part + '\n';
+        }
+    }
+
+    Narrator narrator;
+    SiteIndex site;
+    std::string seen;
+};
+
+TEST_CASE("a client that is no member gets nothing by saying that it moves here") {
+    for (const Spreading spreading : {Spreading::flood, Spreading::leader}) {
+        ClosedOverlay overlay(spreading);
+        overlay.join(2, 0);
+        REQUIRE_FALSE(overlay.bed.client(2).is_member("g"));
+        Tap tap(overlay.bed.world, overlay.bed.client(2));
+        Impostor(overlay, overlay.bed.client(2), overlay.bed.gateway(0))
+            .send(overlay.asking_for_everything(Attach::Intent::resume));
+        Overlay::say(overlay.bed.client(0), "after");
+        overlay.wait(1h);
+        CHECK(tap.seen.find("message") == std::string::npos);
+        CHECK(overlay.places_at(0) == "c3@g0 c4@g1");
+    }
+}
+
+TEST_CASE("a newcomer that an operator has approved cannot ask for what came before") {
+    for (const Spreading spreading : {Spreading::flood, Spreading::leader}) {
+        ClosedOverlay overlay(spreading);
+        overlay.join(2, 0);
+        overlay.bed.gateway(0).act([](Node& node) { node.approve("g", "c5"); });
+        overlay.wait(20min);
+        REQUIRE(overlay.bed.client(2).is_member("g"));
+        Tap tap(overlay.bed.world, overlay.bed.client(2));
+        Impostor(overlay, overlay.bed.client(2), overlay.bed.gateway(0))
+            .send(overlay.asking_for_everything(Attach::Intent::resume));
+        Overlay::say(overlay.bed.client(0), "after");
+        overlay.wait(30min);
+        CHECK(tap.seen.find("after") != std::string::npos);
+        CHECK(tap.seen.find("before") == std::string::npos);
     }
 }
 

@@ -97,6 +97,20 @@ TEST_CASE("a newcomer is sent nothing from before its time") {
     }
 }
 
+TEST_CASE("a gateway keeps no message past its retention") {
+    Overlay overlay;
+    Overlay::say(overlay.bed.client(0), "old");
+    overlay.wait(2h);
+    Overlay::say(overlay.bed.client(0), "new");
+    overlay.wait(10min);
+    overlay.bed.gateway(0).act([&overlay](Node& node) {
+        const Time limit = overlay.bed.gateway(0).now() - 1h;
+        REQUIRE(node.oldest_kept().value() < limit);
+        node.forget_older_than(limit);
+        CHECK(node.oldest_kept().value() > limit);
+    });
+}
+
 TEST_CASE("what a gateway has taken and not passed on is sent again by its author") {
     Overlay overlay;
     OverlayTestbed& bed = overlay.bed;
@@ -422,7 +436,7 @@ TEST_CASE("the auditor finds a repeat, an overtaking, a loss and a wrong view") 
     CHECK(auditor.unsettled({"g"}).empty());
     auditor.send(bed.client(0), "g");
     auditor.send(bed.client(0), "g");
-    CHECK(auditor.unsettled({"g"}) == "messages: c2 lacks c1's message 0");
+    CHECK(auditor.unsettled({"g"}) == "messages: c2 in g lacks c1 in g's message 0");
     const auto deliver = [&bed](const std::string& text) {
         const protocol::Event event = protocol::MessageEvent{{{}, "g"},
                                                              {},
@@ -430,9 +444,9 @@ TEST_CASE("the auditor finds a repeat, an overtaking, a loss and a wrong view") 
                                                              {Content::Kind::text, to_bytes(text)}};
         bed.world.tell(&Observer::on_event, bed.client(1), event);
     };
-    deliver("1");
-    CHECK_THROWS_WITH(deliver("1"), "duplicate: c2 gets message 1 again");
-    CHECK_THROWS_WITH(deliver("0"), "order: c2 gets message 0 after a later one of c1's");
+    CHECK_THROWS_WITH(deliver("1"), "messages: c2 in g lacks c1 in g's message 0");
+    CHECK_THROWS_WITH(deliver("1"), "duplicate: c2 in g gets message 1 again");
+    CHECK_THROWS_WITH(deliver("0"), "order: c2 in g gets message 0 after a later one of c1 in g's");
 }
 
 TEST_CASE("records keep their bytes, and absurd ones are refused") {

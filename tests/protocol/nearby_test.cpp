@@ -240,6 +240,35 @@ TEST_CASE("the checks of views can fail, each under its name") {
           "Conditional group split");
 }
 
+TEST_CASE("the checks of messages can fail, each under its name") {
+    struct Witness : Observer {
+        void on_event(Site&, const Event& event) override {
+            if (const auto* message = std::get_if<MessageEvent>(&event)) {
+                messages.push_back(*message);
+            }
+        }
+        std::vector<MessageEvent> messages;
+    } witness;
+    Convoy convoy({0, 10});
+    convoy.world.run_for(10s);
+    convoy.world.observe(witness);
+    convoy.auditor.send(convoy[0], 10);
+    convoy.auditor.send(convoy[0], 10);
+    REQUIRE(witness.messages.size() == 2);
+    MessageEvent first = witness.messages[0];
+    const auto verdict_on = [&convoy](const Event& event) {
+        return property_broken_by(
+            [&] { convoy.world.tell(&Observer::on_event, convoy[1], event); });
+    };
+    CHECK(verdict_on(MessageEvent(witness.messages[1])) == "none");
+    CHECK(verdict_on(MessageEvent(witness.messages[1])) == "duplicate");
+    CHECK(verdict_on(first) == "order");
+    CHECK(verdict_on(DeliveryEvent{first.group.id, first.id, convoy[1].id(), Delivery::failed}) ==
+          "told");
+    first.id = {};
+    CHECK(verdict_on(first) == "invented");
+}
+
 TEST_CASE("nodes that are too shy fail to integrate, and too bold ones lose messages") {
     Convoy shy({0, 60}, {.told = {{80, 10}}});
     shy.auditor.watch();

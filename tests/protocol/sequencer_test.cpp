@@ -81,8 +81,8 @@ TEST_CASE_FIXTURE(Listener, "the start of one record is never joined to the end 
     const auto send = [&](PieceNumber number, const std::string& start, const std::string& whole) {
         Bytes end = to_bytes(whole.substr(start.size()));
         append(end, RecordChecksum::from_prefix(hash(to_bytes(whole))).bytes);
-        inbound.receive(author, {.number = number, .last = false, .bytes = to_bytes(start)});
-        inbound.receive(author, {.number = number + 1, .first = false, .bytes = end});
+        inbound.receive(author, {}, {.number = number, .last = false, .bytes = to_bytes(start)});
+        inbound.receive(author, {}, {.number = number + 1, .first = false, .bytes = end});
     };
     send(0, "open ", "shut the valve");
     send(2, "open ", "open the valve");

@@ -187,20 +187,32 @@ TEST_CASE("a message is confirmed and let go once every member has it") {
     }
 }
 
-TEST_CASE("a member that was out for too long is told that it has missed messages") {
+TEST_CASE("a member that was out for long gets what it has missed, or is told that it is gone") {
+    bool is_kept = true;
+    SUBCASE("within the retention") {}
+    SUBCASE("beyond it") {
+        is_kept = false;
+    }
     StrictGroup group(3);
     group.world.conditions.validity = 1h;
     group[2].power_off();
     group.world.run_for(8h);
     group.auditor.send(group[0], 8);
     group.world.run_for(Timers().heartbeat * 24);
+    if (!is_kept) {
+        for (const std::size_t index : {0U, 1U}) {
+            group[index].act([&](Node& node) { node.forget_older_than(group[index].now()); });
+        }
+        group.auditor.note_forgetting();
+    }
     group[2].start();
     group.world.run_for(8h);
     group.auditor.send(group[1], 8);
     group.world.run_for(1h);
     CHECK(group.auditor.unsettled() == "");
-    CHECK(group.events_at<DroppedEvent>(2).size() == 1);
-    CHECK(group.events_at<MessageEvent>(2).size() == 1);
+    CHECK(group.events_at<DroppedEvent>(2).size() == (is_kept ? 0 : 1));
+    CHECK(group.events_at<GapEvent>(2).size() == (is_kept ? 0 : 1));
+    CHECK(group.events_at<MessageEvent>(2).size() == (is_kept ? 2 : 1));
 }
 
 TEST_CASE("while it is blocked a member keeps its messages, up to a limit, and can withdraw them") {

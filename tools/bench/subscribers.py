@@ -70,7 +70,8 @@ def with_backlogs(programs: Path, cleanup: ExitStack) -> Table:
                    MOST_RATIO)
     table.compare("`watch --consumer`", [peak_of_watcher(each, "one") for each in daemons], "MiB")
     table.compare("`watch --consumer --exec`",
-                  [peak_of_watcher(each, "other", "--exec", "true") for each in daemons], "MiB")
+                  [peak_of_watcher(each, "other", "--after", "0", "--exec", "true")
+                   for each in daemons], "MiB")
     return table
 
 

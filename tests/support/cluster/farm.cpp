@@ -65,6 +65,7 @@ protocol::Profile Farm::found(const std::vector<Box*>& members,
 /// A node with an office of its own is a gateway that the cluster relays to.
 void Farm::start() {
     protocol::cluster::Charter charter{.name = "north", .replicas = replicas, .timers = timers};
+    charter.office.open_groups = {"*"};
     for (const Box* box : nodes) {
         if (box->gateway.office) {
             charter.gateways.push_back(box->profile());

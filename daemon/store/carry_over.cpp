@@ -1,0 +1,86 @@
+#include "daemon/store/carry_over.hpp"
+
+#include "daemon/store/database.hpp"
+
+#include "protocol/phones/guestbook.hpp"
+
+#include <fmt/format.h>
+
+namespace gcs::daemon {
+namespace {
+
+bool is_later_self(Database& database) {
+    return database
+        .integer("SELECT 1 FROM main.identity JOIN replaced.identity USING (seed) "
+                 "WHERE (SELECT running FROM replaced.clock) >= "
+                 "      ifnull((SELECT running FROM main.clock), 0)")
+        .has_value();
+}
+
+void copy_tables(Database& database) {
+    // The periods of the budgets are in running time, so the clock comes along.
+    for (const char* table :
+         {"clock", "outside_clocks", "usage", "absence", "pins", "send_keys", "concatenation"}) {
+        database.execute_script(fmt::format(
+            "DELETE FROM main.{0}; INSERT INTO main.{0} SELECT * FROM replaced.{0}", table));
+    }
+}
+
+/// No program is to act on an event a second time, and no plain SMS to get the id of another.
+void copy_positions(Database& database) {
+    database.execute_script(
+        "REPLACE INTO main.consumers SELECT name, min(seq, ifnull((SELECT seq "
+        "    FROM main.sqlite_sequence WHERE name = 'events'), 0)) FROM replaced.consumers;"
+        "DELETE FROM main.sqlite_sequence WHERE name = 'outbox';"
+        "INSERT INTO main.sqlite_sequence SELECT * FROM replaced.sqlite_sequence "
+        "    WHERE name = 'outbox'");
+}
+
+/// The second table has rows if the replaced store was itself restored, and has not run since.
+void copy_phones(Database& database) {
+    using protocol::Guestbook;
+    for (const std::string_view table : {Guestbook::table, Guestbook::replaced_table}) {
+        database.execute("REPLACE INTO main.core SELECT ?, key, value FROM replaced.core "
+                         "WHERE name = ?",
+                         std::string_view(Guestbook::replaced_table), table);
+    }
+}
+
+bool carry_over_from(const std::filesystem::path& store, const std::filesystem::path& backup) {
+    Database database(backup);
+    database.execute("ATTACH ? AS replaced", store.string());
+    // Closing would otherwise move the replaced store's log into its file.
+    database.leave_log_as_it_is();
+    if (!is_later_self(database)) {
+        return false;
+    }
+    Transaction transaction(database);
+    copy_tables(database);
+    copy_positions(database);
+    copy_phones(database);
+    transaction.commit();
+    database.execute("PRAGMA main.wal_checkpoint(TRUNCATE)");
+    return true;
+}
+
+} // namespace
+
+bool carry_over(const StateDirectory& directory, const std::filesystem::path& backup) {
+    if (directory.find_loss()) {
+        return false;
+    }
+    const bool had_log = std::filesystem::exists(log_of(directory.store()));
+    bool is_done = false;
+    try {
+        is_done = carry_over_from(directory.store(), backup);
+    } catch (const StoreError&) {
+        is_done = false; // A damaged store is the usual reason for a restore.
+    }
+    remove_log(backup);
+    if (!had_log) {
+        remove_log(directory.store());
+    }
+    return is_done;
+}
+
+} // namespace gcs::daemon
