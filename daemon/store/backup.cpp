@@ -47,7 +47,9 @@ fs::path set_aside(const fs::path& store) {
     for (int number = 2; fs::exists(kept) || fs::exists(log_of(kept)); ++number) {
         kept = fmt::format("{}.old.{}", store.string(), number);
     }
-    fs::create_hard_link(store, kept);
+    if (fs::exists(store)) {
+        fs::create_hard_link(store, kept);
+    }
     if (fs::exists(log_of(store))) {
         fs::rename(log_of(store), log_of(kept));
     }
@@ -122,7 +124,7 @@ Restoration restore(const fs::path& backup, const StateDirectory& directory) {
         remove_database(draft);
         throw;
     }
-    if (fs::exists(directory.store())) {
+    if (fs::exists(directory.store()) || fs::exists(log_of(directory.store()))) {
         done.former = set_aside(directory.store());
     }
     remove_log(directory.store());

@@ -1,8 +1,8 @@
 #include "daemon/store/inbox.hpp"
 
-#include <algorithm>
+#include "protocol/wire/codec.hpp"
 
-#include <fmt/format.h>
+#include <algorithm>
 
 // A part is 'waiting' until its message is handed on, and then stays as 'joined' for a while,
 // without its text. A later copy of a joined part waits as a 'repeat': it can still complete a
@@ -16,21 +16,20 @@ constexpr std::int64_t most_waiting_parts = 4096;
 constexpr std::int64_t most_joined_parts = 1024;
 constexpr std::int64_t most_handed_on = 4096;
 
-/// The SMS centre stamps an SMS once, however often it delivers it. Without a stamp, a duplicate
-/// cannot be told from the same words said again.
+/// The SMS centre gives each SMS to one phone a stamp of its own (3GPP TS 23.040, 6.2). Without a
+/// stamp, a duplicate cannot be told from the same words said again.
 std::optional<Bytes> identity_of(const Arrived& message) {
     Bytes identity;
     for (const modem::Deliver& part : message.parts) {
         if (!part.timestamp) {
             return std::nullopt;
         }
-        const auto place = part.user_data.concatenation().value_or(modem::Concatenation());
-        const auto ports = part.user_data.ports().value_or(modem::Ports());
-        append(identity, to_bytes(fmt::format("{}|{}|{}|{}|{}|{}|{}|{}|", message.modem,
-                                              part.sender, part.timestamp->rfc3339(), part.protocol,
-                                              part.user_data.coding_scheme, place.reference,
-                                              ports.destination, part.user_data.units.size())));
-        append(identity, part.user_data.units);
+        append(identity,
+               protocol::encode(message.modem, part.sender, part.timestamp->rfc3339(),
+                                part.protocol, part.user_data.coding_scheme, part.user_data.units));
+        for (const auto& [identifier, value] : part.user_data.header) {
+            append(identity, protocol::encode(identifier, value));
+        }
     }
     return identity;
 }

@@ -50,8 +50,9 @@ std::vector<MemberId> entries_lacking(const Summary& summary, const Summary& our
     for (const auto& [member, entry] : group.view.entries()) {
         const ShortId id = short_id(member);
         const Summary::Row theirs = row_in(summary, id);
-        const bool is_newer =
-            summary.rows.contains(id) ? entry.rank() > theirs.rank() : entry.is_live();
+        // The first entry of a guest ranks below the row of a member that is forgotten.
+        const bool is_newer = (summary.rows.contains(id) && entry.rank() > theirs.rank()) ||
+                              (theirs.rank() == Summary::Row::forgotten.rank() && entry.is_live());
         const bool matters = entry.status != Status::left || theirs.is_live();
         if ((is_newer && matters) ||
             (!theirs.is_live() && row_in(ours, id).position > theirs.position)) {

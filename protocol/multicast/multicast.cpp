@@ -234,11 +234,14 @@ bool Multicast::receive(const Group& group, const NodeId& from, const Relay& rel
 
 void Multicast::entry_changed(const Group& group, const Entry& entry) {
     const StreamId id{entry.node.id(), group.id};
-
-    if (!entry.is_live() && !entry.guest) {
+    if (entry.guest || id.peer == context_.id() || group.is_strict()) {
+        return;
+    }
+    // While we are being welcomed ourselves, begin_stay() is still to come.
+    const bool has_positions = group.note_of(context_.id()).when < context_.now;
+    if (!entry.is_live()) {
         starts_.erase(id);
-    } else if (!entry.guest && id.peer != context_.id() && !group.is_strict() &&
-               !starts_.contains(id)) {
+    } else if (has_positions && !starts_.contains(id)) {
         starts_.edit(id) = sequencer_.positions(group.id);
     }
 }
@@ -265,18 +268,18 @@ void Multicast::begin_stay(const GroupId& group, const Positions& positions) {
     for (const auto& [author, position] : positions) {
         sequencer_.start_after({group, author}, position);
     }
-    forget_starts(group);
-    // One that is down may be a newcomer that has never had its welcome.
-    for (const NodeId& node :
-         membership_.groups().at(group).others_with(Status::down, context_.id())) {
-        starts_.edit({node, group}) = positions;
-    }
-}
-
-void Multicast::forget_starts(const GroupId& group) {
+    // Any of the others may be a newcomer that has yet to get its welcome. One that we know from an
+    // earlier stay of ours keeps the start that it had then.
+    const Group& joined = membership_.groups().at(group);
     for (const StreamId& id : starts_.keys_where([](const Positions&) { return true; })) {
-        if (id.group == group) {
+        const Entry* entry = joined.view.find(id.peer);
+        if (id.group == group && (entry == nullptr || !entry->is_live())) {
             starts_.erase(id);
+        }
+    }
+    for (const NodeId& node : joined.recipients(context_.id())) {
+        if (!starts_.contains({node, group})) {
+            starts_.edit({node, group}) = positions;
         }
     }
 }
@@ -288,7 +291,6 @@ void Multicast::view_changed(const GroupId& id) {
     }
     if (!group->is_member()) {
         log_.clear(id);
-        forget_starts(id);
     }
     for (const auto& [member, entry] : group->view.entries()) {
         const Author author{id, short_id(member)};
@@ -317,9 +319,9 @@ void Multicast::make_stable(const Group& group, const Digest& progress) {
     stable.erase(std::ranges::find_if(stable, is_doubtful), stable.end());
     for (const NodeId& node : group.others_with(Status::up, context_.id())) {
         // While either of us was down or out, the member may have passed over a message. And no
-// state counts those of an author that has been removed.
-        const Time steady_since = std::max(group.note_of(node).up_since.value_or(Time()),
-                                           group.note_of(context_.id()).when);
+        // state counts those of an author that has been removed.
+        const Time steady_since =
+            std::max(group.note_of(node).when, group.note_of(context_.id()).when);
         std::set<MessageId> perhaps_had;
         std::set<MessageId> had;
         for (const Logged& logged : stable) {

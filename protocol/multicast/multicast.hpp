@@ -68,7 +68,7 @@ private:
     void post(const Group& group, const ShortId& author, const Message& message, Urgency urgency);
     void post_renumbered(const Group& group, const ShortId& author, Message message,
                          const RunTag& run, Urgency urgency);
-    void forget_starts(const GroupId& group);
+
     void fail_everywhere(const Group& group, const MessageId& id);
     Message with_former(const StreamId& from, const ShortId& author, Message message);
     Message next_message(const Group& group, const MemberId& author, const Content& content) const;

@@ -107,9 +107,7 @@ void History::answer(const Group& group, const NodeId& to, const Lag& lag) {
         tell(group, to, {}, lag.position + 1, chronicle.lineup.position);
     } else if (lag.position == 0 || lag.position >= chronicle.began || lag.is_insistent) {
         // What we have let go, the others have too. What we never had, they may have yet.
-        courier_.send(
-            group, to,
-            Snapshot{chronicle.lineup, lag.position > 0 ? oldest_kept(group.id) : std::nullopt});
+        courier_.send(group, to, Snapshot{chronicle.lineup, oldest_kept(group.id)});
     }
 }
 
@@ -133,13 +131,26 @@ void History::ask(const Group& group, const NodeId& node) {
     courier_.send(group, node, Lag{position(group.id)}, Outbound::Kind::repair);
 }
 
-void History::ask_around(const Group& group, unsigned attempt) {
+void History::ask_one(const Group& group, unsigned turn) {
     std::vector<NodeId> nodes = group.circle();
     std::erase(nodes, context_.id());
     if (!nodes.empty()) {
-        constexpr unsigned patient_attempts = 3;
-        courier_.send(group, nodes[attempt % nodes.size()],
-                      Lag{position(group.id), attempt > patient_attempts}, Outbound::Kind::repair);
+        ask(group, nodes[turn % nodes.size()]);
+    }
+}
+
+void History::ask_around(const Group& group, unsigned attempt) {
+    std::vector<NodeId> nodes = group.circle();
+    std::erase(nodes, context_.id());
+    // Once we insist, a node that came after our time answers with a snapshot. So first all are
+    // asked.
+    constexpr unsigned patient_attempts = 4;
+    if (attempt != patient_attempts && !nodes.empty()) {
+        nodes = {nodes[attempt % nodes.size()]};
+    }
+    for (const NodeId& node : nodes) {
+        courier_.send(group, node, Lag{position(group.id), attempt > patient_attempts},
+                      Outbound::Kind::repair);
     }
 }
 

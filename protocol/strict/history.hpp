@@ -56,6 +56,8 @@ public:
     void ask(const Group& group, const NodeId& node);
     /// Asks another node at each attempt.
     void ask_around(const Group& group, unsigned attempt);
+    /// Asks one node of the circle, and another in each turn.
+    void ask_one(const Group& group, unsigned turn);
 
     void settle(const Group& group);
     void forget(const GroupId& group);

@@ -104,7 +104,7 @@ void Petitioner::check_in(const Attendance& room) {
     if (const auto leader = room.leader(); leader && leader != room.self) {
         history_.ask(room.group, *leader);
     } else {
-        history_.ask_around(room.group, incarnation);
+        history_.ask_one(room.group, incarnation);
     }
 }
 

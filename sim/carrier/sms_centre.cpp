@@ -12,13 +12,21 @@ modem::Timestamp wall_clock() {
     return {std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now())};
 }
 
-Result<Bytes> deliver_pdu(const std::string& from, const modem::UserData& user_data,
-                          std::uint8_t protocol = 0) {
-    return modem::encode_pdu(
-        modem::Deliver{centre_number, from, protocol, wall_clock(), user_data});
-}
-
 } // namespace
+
+/// A real one stamps all SMS to one phone apart. Here only those are that would be equal, so that
+/// the stamps keep to the clock under load.
+Result<Bytes> SmsCentre::deliver_pdu(const std::string& from, const std::string& to,
+                                     const modem::UserData& user_data, std::uint8_t protocol) {
+    modem::Deliver deliver{centre_number, from, protocol, wall_clock(), user_data};
+    auto& stamp = deliver.timestamp.value().utc;
+    std::erase_if(stamps_, [&stamp](const auto& row) { return row.second < stamp; });
+    if (const auto [last, is_first] = stamps_.try_emplace({from, to, user_data.units}, stamp);
+        !is_first) {
+        stamp = ++last->second;
+    }
+    return modem::encode_pdu(deliver);
+}
 
 std::optional<int> SmsCentre::submit(const std::string& from, const modem::Submit& submit,
                                      Time now) {
@@ -29,7 +37,8 @@ std::optional<int> SmsCentre::submit(const std::string& from, const modem::Submi
     if (dice_.chance(options_.loss)) {
         return std::nullopt;
     }
-    Parcel parcel{submit.recipient, deliver_pdu(from, submit.user_data, submit.protocol).value(),
+    Parcel parcel{submit.recipient,
+                  deliver_pdu(from, submit.recipient, submit.user_data, submit.protocol).value(),
                   arrival(now)};
     for (const auto& [number, modem] : modems_) {
         if (!submit.recipient.starts_with('+') && modem::same_line(number, submit.recipient)) {
@@ -54,7 +63,7 @@ void SmsCentre::send_text(const std::string& from, const std::string& to, std::s
                           Time now) {
     for (const modem::UserData& part :
          checked(split(modem::text_message(text), ++last_concatenation_))) {
-        transit_.push_back({to, checked(deliver_pdu(from, part)), arrival(now)});
+        transit_.push_back({to, checked(deliver_pdu(from, to, part, 0)), arrival(now)});
     }
 }
 

@@ -59,6 +59,8 @@ private:
 
     Time arrival(Time now) { return now + options_.delay + dice_.up_to(options_.jitter); }
     bool hand_over(const Parcel& parcel, Time now);
+    Result<Bytes> deliver_pdu(const std::string& from, const std::string& to,
+                              const modem::UserData& user_data, std::uint8_t protocol);
 
     NetworkOptions options_;
     Dice dice_;
@@ -67,6 +69,8 @@ private:
     std::list<Parcel> transit_;
     std::map<std::string, int> refusals_;
     std::map<std::string, int> bill_;
+    /// By sender, recipient and content, while they are not in the past.
+    std::map<std::tuple<std::string, std::string, Bytes>, std::chrono::sys_seconds> stamps_;
     std::uint8_t last_concatenation_ = 0;
     bool held_ = false;
 };

@@ -16,6 +16,8 @@ public:
     /// What the site had delivered goes back to what it was.
     virtual void note_backup(const Site& site) = 0;
     virtual void note_restore(const Site& site, bool is_noticed) = 0;
+    /// Whether the promises hold if its backup is put back without its noticing.
+    virtual bool can_do_without_notice(const Site&) const { return true; }
 };
 
 } // namespace gcs::sim

@@ -218,7 +218,7 @@ void Mischief::restore(Site& site) {
     later([this, &site] {
         if (!dead_.contains(site.index())) {
             lost_knowledge_ = true;
-            const bool is_noticed = dice_.chance(0.5);
+            const bool is_noticed = dice_.chance(0.5) || !audit_.can_do_without_notice(site);
             site.restore(is_noticed);
             audit_.note_restore(site, is_noticed);
             site.start();

@@ -96,7 +96,8 @@ void OpenDeliveries::accept(const Site& site, const Member& author, const Conten
         const Site& other = site_of(name);
         const bool has_left =
             listeners_[other.index()].stay == 0 && have_had_a_stay_.contains(other.index());
-        if (has_left || removed_.contains(name) || removed_.contains(other.name())) {
+        if (has_left || unwelcomed_.contains(other.index()) || removed_.contains(name) ||
+            removed_.contains(other.name())) {
             deliveries_.excuse(index, name, has_left ? excuse::no_member : excuse::member_gone);
         }
     }
@@ -105,6 +106,7 @@ void OpenDeliveries::accept(const Site& site, const Member& author, const Conten
     }
     if (unaware_.contains(site.index())) {
         deliveries_.release_from_order(index);
+        sent.may_reuse_number = true;
     }
 }
 
@@ -234,15 +236,27 @@ void OpenDeliveries::take(const Site& site, const protocol::ViewEvent& event) {
         next.stay = ++stays_;
         have_had_a_stay_.insert(site.index());
         removed_.erase(site.name());
+        unwelcomed_.erase(site.index());
     }
     for (const protocol::MemberInfo& member : event.members) {
-        if (member.flag <= protocol::Flag::up && !member.phone) {
+        if (member.flag == protocol::Flag::down && !member.phone) {
+            note_accusation(site_of(member.node.id()));
+        } else if (member.flag <= protocol::Flag::up && !member.phone) {
             next.up.insert(site_of(member.node.id()).index());
         } else if (member.flag <= protocol::Flag::up && member.node.id() == site.id()) {
             next.phones.insert(name_of(member));
         }
     }
     go_on_as(site, std::move(next));
+}
+
+/// A newcomer that is declared down before it has had a welcome is let in anew, perhaps by a member
+/// that knows nothing of the first time.
+void OpenDeliveries::note_accusation(const Site& accused) {
+    if (listeners_[accused.index()].stay == 0) {
+        deliveries_.excuse_all_to(accused.name(), excuse::member_gone);
+        unwelcomed_.insert(accused.index());
+    }
 }
 
 void OpenDeliveries::take(const protocol::DeliveryEvent& event) {
@@ -268,6 +282,11 @@ Deliveries::FinalExcuse OpenDeliveries::final_excuse(const Cohorts& cohorts) con
         });
         if (cohort == cohorts.end()) {
             return excuse::member_gone;
+        }
+        // Only its author can give it a number that is free.
+        if (const Sent& sent = messages_[index];
+            sent.may_reuse_number && std::ranges::count(*cohort, sent.site, &Site::index) == 0) {
+            return excuse::restored;
         }
         const auto has_it = [&](const Site* other) {
             return other->name() != name &&

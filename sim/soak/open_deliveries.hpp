@@ -41,6 +41,8 @@ private:
         std::optional<protocol::MessageId> id;
         /// The sites in its author's view.
         std::set<SiteIndex> known;
+        /// Its author had been restored, and may not have known.
+        bool may_reuse_number = false;
     };
 
     /// What a site's application has been told. It goes back with a restore.
@@ -67,6 +69,7 @@ private:
     void take(const Site& site, const protocol::GapEvent& event);
     void take(const Site& site, const protocol::ViewEvent& event);
     void take(const protocol::DeliveryEvent& event);
+    void note_accusation(const Site& accused);
     /// Ends the stays that `listener` has and `next` has not.
     void go_on_as(const Site& site, Listener next);
     /// The site, and each phone that it may serve.
@@ -84,6 +87,8 @@ private:
     std::map<SiteIndex, Listener> listeners_;
     std::map<SiteIndex, Backup> backups_;
     std::set<SiteIndex> have_had_a_stay_;
+    /// Newcomers that have been declared down, until they are in.
+    std::set<SiteIndex> unwelcomed_;
     /// Those that have been removed, until they are in anew or it has had no effect.
     std::set<Name> removed_;
     /// The sites that have been restored, and have yet to find that out.

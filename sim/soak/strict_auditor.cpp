@@ -44,14 +44,23 @@ void StrictAuditor::send(Site& author, std::size_t size) {
                 return row.first > report.agreement.number &&
                        (there == row.second.members.end() || there->second != author.id());
             });
+        const bool is_bequeathed_in_vain = std::ranges::any_of(moves_put_, [&](const auto& row) {
+            return row.first.first == author.index() && row.second.is_target_restored &&
+                   listeners_[author.index()].is_stopped;
+        });
         messages_.push_back({.site = author.index(),
                              .member = report.own,
                              .content = content.bytes,
-                             .is_owed = !is_stale,
+                             .is_owed = !is_stale && !is_bequeathed_in_vain,
                              .id = id,
                              .view = report.agreement.number,
                              .may_vanish = report.members.size() < 2});
     });
+}
+
+bool StrictAuditor::can_do_without_notice(const Site& site) const {
+    const auto view = views_.find(backups_.at(site.index()).view);
+    return view == views_.end() || view->second.members.size() > 1;
 }
 
 void StrictAuditor::note_restore(const Site& site, bool) {
@@ -172,7 +181,7 @@ void StrictAuditor::on_event(Site& site, const Event& event) {
                               check_drop_is_due(site);
                               Listener& listener = listeners_[site.index()];
                               listener.owed_from = listener.here_since = 0;
- listener.delivered.push_back(0);
+                              listener.delivered.push_back(0);
                               to_be_carried_.erase(site.index());
                               if (const auto report = report_of(site)) {
                                   release(report->own);
@@ -185,6 +194,7 @@ void StrictAuditor::on_event(Site& site, const Event& event) {
                                   if (route.second == site.index() &&
                                       blocked.obstacle == Obstacle::restored) {
                                       move.is_target_restored = true;
+                                      release(move.member, route.first);
                                   }
                               }
                           },
@@ -279,7 +289,7 @@ void StrictAuditor::check(const Site& site, const ViewEvent& event) {
     listener.view = number;
     listener.owed_from = listener.owed_from > 0 ? listener.owed_from : number;
     listener.has_forgotten = false;
- listener.here_since = listener.here_since > 0 ? listener.here_since : number;
+    listener.here_since = listener.here_since > 0 ? listener.here_since : number;
     note_checked(listener);
     listener.before_view = listener.delivered.size();
 }
@@ -354,7 +364,7 @@ void StrictAuditor::check(const Site& site, const MoveEvent& event) {
         const bool has_gap = !listener.delivered.empty();
         listener = put.stopped;
         listener.member = put.member;
- listener.here_since = 0;
+        listener.here_since = 0;
         if (has_gap) {
             listener.delivered.push_back(0);
             listener.owed_from = 0;

@@ -16,6 +16,8 @@ public:
         backups_[site.index()] = listeners_[site.index()];
     }
     void note_restore(const Site& site, bool is_noticed) override;
+    /// A node that was its group's only member orders by itself, and nobody could tell it in time.
+    bool can_do_without_notice(const Site& site) const override;
 
     /// The nodes have let go of their steps so far, as past their retention.
     void note_forgetting();
@@ -101,6 +103,7 @@ private:
     };
 
     void on_step(Site& site) override;
+    void on_arrived(const Parcel& parcel) override { last_senders_[parcel.to] = parcel.from; }
     void on_event(Site& site, const protocol::Event& event) override;
     void check(const Site& site, const protocol::MessageEvent& event);
     void check(const Site& site, const protocol::ViewEvent& event);
@@ -134,6 +137,7 @@ private:
     std::map<std::pair<MemberId, Position>, SiteIndex> delivered_at_;
     std::map<SiteIndex, Listener> listeners_;
     std::map<SiteIndex, Listener> backups_;
+    std::map<SiteIndex, SiteIndex> last_senders_;
 
     /// Each of these justifies one change.
     std::multiset<protocol::NodeId> asked_to_join_;

@@ -41,26 +41,20 @@ void StrictAuditor::check(const protocol::DeliveryEvent& event) {
     }
 }
 
-/// Steps are kept until all have them. So none may be given up while a member that is up has had
-/// it, unless the member in question has had it too and has forgotten it.
+/// A node that answers with a snapshot must not have the steps that the member gives up for it.
 void StrictAuditor::check_drop_is_due(const Site& site) {
     const Listener& listener = listeners_[site.index()];
     const auto missed = first_missed(listener, std::numeric_limits<Position>::max());
-    const auto info = site.peek(group_);
-    if (!missed || listener.has_forgotten || was_rescued_ || !info || !info->strict) {
+    if (!missed || listener.has_forgotten || was_rescued_ ||
+        !last_senders_.contains(site.index())) {
         return;
     }
-    for (const protocol::MemberInfo& member : info->members) {
-        const Site* other = running(member.node.id());
-        if (other == nullptr || member.flag == protocol::Flag::down) {
- continue;
- }
- // It needs the steps before that message too.
- if (const Listener& there = listeners_[other->index()]; !there.has_forgotten && there.here_since > 0 && there.here_since <= listener.view &&
- std::ranges::count(there.delivered, *missed) > 0) {
-            throw BrokenInvariant(fmt::format("gap: {} has given up on position {}, which {} has",
-                                              site.name(), *missed, other->name()));
-        }
+    const SiteIndex sender = last_senders_.at(site.index());
+    if (const Listener& there = listeners_[sender];
+        !there.has_forgotten && there.here_since > 0 && there.here_since <= listener.view &&
+        std::ranges::count(there.delivered, *missed) > 0) {
+        throw BrokenInvariant(fmt::format("gap: {} has given up on position {}, which {} has",
+                                          site.name(), *missed, world_.sites()[sender].name()));
     }
 }
 

@@ -75,16 +75,16 @@ def test_a_daemon_that_was_away_too_long_is_told_and_rejoins(make_testbed):
     anna, ben, cara = testbed.daemons
     testbed.carrier.order("coverage ben off")
     ben.wait_for_events("connection")
-    unsent = send(ben, "too late")
+    late = send(ben, "late")
     wait_for(lambda: anna.call("group.show", group=GROUP)["dropped"], "ben to be dropped")
     ben.wait_for_events("dropped")
-    wait_for(lambda: states(ben, unsent) == ["failed", "failed"], "the verdict")
+    assert "failed" not in states(ben, late)
 
     testbed.carrier.order("coverage ben on")
     wait_for_view(GROUP, testbed.daemons)
     send(ben, "back")
-    assert [event["text"] for event in anna.wait_for_events("message")] == ["back"]
-    assert [event["count"] for event in anna.events("gap")] == [1]
+    assert [event["text"] for event in anna.wait_for_events("message", 2)] == ["late", "back"]
+    assert anna.events("gap") == []
 
 
 def test_a_daemon_that_says_it_is_away_is_not_suspected(make_testbed):

@@ -189,6 +189,7 @@ def lose_touch(testbed):
     send(ben, "too late")
     wait_for(lambda: anna.call("group.show", group=GROUP)["dropped"], "ben to be dropped")
     ben.wait_for_events("dropped")
+    ben.call("queue.cancel", all=True)
     testbed.carrier.order("coverage ben on")
     wait_for_view(GROUP, testbed.daemons)
     send(ben, "back")

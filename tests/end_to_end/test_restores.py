@@ -33,8 +33,8 @@ def restore(daemon, file, onto="the same card"):
 
 
 def files_of(daemon):
-    return {file.name: file.read_bytes() for file in daemon.state.iterdir()
-            if not file.name.endswith("-shm")}
+    return {file.name: hashlib.sha256(file.read_bytes()).hexdigest()
+            for file in daemon.state.iterdir() if not file.name.endswith("-shm")}
 
 
 def zero_first_page_of(table, file):
@@ -64,17 +64,17 @@ def test_an_sms_that_waited_in_the_backup_is_not_sent_again(make_testbed, tmp_pa
 
 @pytest.mark.parametrize("onto", ["the same card", "a new card"])
 def test_a_phone_that_has_said_stop_is_not_texted(make_testbed, tmp_path, onto):
-    stays = "+15550190001"
+    stays, leaves = "+15550190001", "+15550190002"
     testbed = make_testbed(1)
     anna, = testbed.start()
     anna.call("group.create", group=GROUP)
-    for number, name in [(PHONE, "omar"), (stays, "maria")]:
+    for number, name in [(leaves, "omar"), (stays, "maria")]:
         anna.call("group.add_phone", group=GROUP, number=number, name=name)
         testbed.carrier.order(f"text anna {number} yes")
         wait_for(lambda: name in anna.members(GROUP), "the phone to be in")
     catch_up(testbed, anna)
     back_up(anna, tmp_path / "backup")
-    testbed.carrier.order(f"text anna {PHONE} stop")
+    testbed.carrier.order(f"text anna {leaves} stop")
     wait_for(lambda: "omar" not in anna.members(GROUP), "the phone to be out")
 
     restore(anna, tmp_path / "backup", onto)
@@ -126,7 +126,7 @@ def test_a_backup_says_nothing_of_the_pin(make_testbed, tmp_path):
     with closing(sqlite3.connect(anna.state / "gcsd.db")) as store:
         seed, = store.execute("SELECT seed FROM identity").fetchone()
     fingerprint = hashlib.blake2b(seed + b"7391", digest_size=32).digest()
-    assert fingerprint in files_of(anna)["gcsd.db"]
+    assert fingerprint in (anna.state / "gcsd.db").read_bytes()
     assert fingerprint not in (tmp_path / "backup").read_bytes()
 
 
