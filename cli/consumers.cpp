@@ -24,6 +24,12 @@ void show_position(const Json& result) {
     fmt::print("It goes on after event {}.\n", field(result, "seq"));
 }
 
+bool is_consumer(const std::string& socket, const std::string& name) {
+    const Json list = Client(socket).call("consumer.list", Json::object());
+    return std::ranges::count(list.at("consumers").get_ref<const Json::array_t&>(), name,
+                              [](const Json& any) { return field(any, "name"); }) > 0;
+}
+
 /// Each round asks the daemon where the consumer stands, and fetches one event. So no backlog
 /// piles up here, and a skip by the operator or a restart of the daemon needs no case of its own.
 class Handler {
@@ -32,19 +38,18 @@ public:
     Handler(const Arguments& arguments, Program program)
         : socket_(arguments.socket), subscription_(arguments.parameters),
           program_(std::move(program)) {
-        Json from{{"consumer", subscription_.at("consumer")}};
-        const bool wants_past = subscription_.contains("after");
-        if (wants_past) {
-            from["seq"] = subscription_.at("after");
-            subscription_.erase("after");
+        Json start{{"consumer", subscription_.at("consumer")}};
+        if (subscription_.contains("after") && !is_consumer(socket_, field(start, "consumer"))) {
+            start["seq"] = subscription_.at("after");
         }
+        subscription_.erase("after");
         // First, so that a filter that is refused leaves no consumer behind.
-        const Json start = Client(socket_).call("events.subscribe", subscription_);
-        Client(socket_).call("events.ack", from);
-        if (wants_past && start.at("after") == 0 && from.at("seq") == 0) {
+        const Json kept = Client(socket_).call("events.subscribe", subscription_);
+        if (start.contains("seq") && start.at("seq") == 0) {
             // A new consumer has not missed what was gone before it came.
-            done_ = start.value<std::int64_t>("missed", 0);
+            start["seq"] = kept.value<std::int64_t>("missed", 0);
         }
+        Client(socket_).call("events.ack", start);
     }
 
     [[noreturn]] void run() {
@@ -162,12 +167,10 @@ void warn_of_unknown_group(const Arguments& arguments, std::string_view advice) 
 }
 
 void skip_events(Arguments& arguments) {
-    const Json list = Client(arguments.socket).call("consumer.list", Json::object());
-    const auto& consumers = list.at("consumers").get_ref<const Json::array_t&>();
+
     const std::string name = field(arguments.parameters, "consumer");
     // The daemon would make one, and leave the one that was meant where it is.
-    if (std::ranges::count(consumers, name, [](const Json& any) { return field(any, "name"); }) ==
-        0) {
+    if (!is_consumer(arguments.socket, name)) {
         throw Failure(Exit::failed, fmt::format("there is no consumer '{}'", name));
     }
     calling("events.ack", show_position)(arguments);

@@ -46,25 +46,27 @@ Engine::Engine(EventLoop& loop, Config config)
     events_.set_retention(config_.history);
     // A step that prunes is a change too, so this goes on, between other work, until all is done.
     on_change([this] {
-        if (events_.is_pruning() && store_failure_.empty()) {
+        if (events_.is_pruning() && store_failure_.empty() && !store_.damage()) {
             try_step([this](protocol::Node&) { events_.prune(); });
         }
     });
     // Before the core sets its first timers, which the time switched off must not run down.
     clock_.consult_system_clock();
     load_core();
+    const bool is_copy = owes_restore_;
     try_step([this](protocol::Node& node) {
         if (clock_.follows_a_boot()) {
             node.switched_on(clock_.knows_time_off());
             clock_.save();
         }
     });
-    if (seal_.was_broken()) {
+    if (is_copy) {
         write_log(Level::warning,
                   "the state directory is a copy: SMS that were waiting are not sent, "
                   "and this node joins each strict group anew before it votes");
+    } else {
+        renew_seal();
     }
-    renew_seal();
 }
 
 Engine::~Engine() = default;
@@ -186,7 +188,9 @@ void Engine::run_step(const Work& work) {
         clock_.save();
     }
     transaction.commit();
-    owes_restore_ = false;
+    if (std::exchange(owes_restore_, false)) {
+        renew_seal();
+    }
     std::ranges::move(effects.datagrams, std::back_inserter(datagrams_));
     send_datagrams();
     if (cluster_) {

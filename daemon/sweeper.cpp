@@ -12,6 +12,9 @@ Sweeper::Sweeper(EventLoop& loop, Engine& engine)
 }
 
 void Sweeper::plan() {
+    if (engine_.store().damage()) {
+        return;
+    }
     try {
         EventLog& events = engine_.events();
         if (!engine_.config().history.greatest_age && events.oldest_stored() == swept_before_) {
@@ -40,8 +43,12 @@ void Sweeper::sweep() {
                 }
             }
         });
-        engine_.store().database().empty_log();
-        swept_before_ = events.oldest_stored();
+        std::error_code ignored;
+        Store& store = engine_.store();
+        if (std::filesystem::file_size(log_of(store.directory().store()), ignored) == 0 ||
+            store.database().empty_log()) {
+            swept_before_ = events.oldest_stored();
+        }
     } catch (const StoreError&) {
         return; // The engine announces a change once the store works again.
     }

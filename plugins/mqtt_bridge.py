@@ -92,8 +92,10 @@ def send_to_group(keys: SendKeys, _client: Client, _data: object, message: MQTTM
 def publish_events(broker: Client, taken: threading.Semaphore) -> None:
     own_id = call("status")["node"]["id"]
     # A new consumer starts from now, unless it is asked for the past.
-    past = {"seq": number_setting("MQTT_AFTER", 0)} if "MQTT_AFTER" in os.environ else {}
-    call("events.ack", consumer=CONSUMER, **past)
+    if "MQTT_AFTER" in os.environ and all(
+            each["name"] != CONSUMER for each in call("consumer.list")["consumers"]):
+        call("events.ack", consumer=CONSUMER, seq=number_setting("MQTT_AFTER", 0))
+    call("events.ack", consumer=CONSUMER)
     with connect() as subscription:
         start = subscription.call("events.subscribe", consumer=CONSUMER,
                                   types=os.environ.get("MQTT_TYPES", "").split())

@@ -265,6 +265,11 @@ bool Node::take_record(const StreamId& from, ByteView bytes) {
 }
 
 bool Node::take_group_record(const StreamId& from, const Record& record) {
+    // It has no effect by itself, and its message may be heard even if it would not be.
+    if (const auto* renumbering = std::get_if<Renumbering>(&record)) {
+        multicast_.receive(from, *renumbering);
+        return true;
+    }
     const auto stay_before = current_stay(from.group);
     const Joiner::Claim claim = joiner_.claim(from, record);
     // A member that is merely welcomed again still wants what it lacks.
@@ -353,42 +358,43 @@ bool Node::handle(const Group& group, const NodeId& from, const Record& record) 
     };
     const bool is_live = group.entry_of(from).is_live();
     bool is_taken = true;
-    std::visit(
-        Overloaded{[&](const Message& message) {
-                       is_taken = multicast_.receive(group, from, message);
-                       if (is_taken &&
-                           message.number == multicast_.sequencer().position(
-                                                 {group.id, short_id(own_member(from))})) {
-                           membership_.note_message({from, group.id}, message.number);
-                       }
-                   },
-                   [&](const Renumbering& any) { multicast_.receive({from, group.id}, any); },
-                   [&](const ViewChange& change) {
-                       const auto merge = [&] { membership_.merge({from, group.id}, change); };
-                       change.cause == ViewChange::Cause::repair ? mend(merge) : merge();
-                   },
-                   // A second sponsor has let us in at the same time as the first.
-                   [&](const Welcome& welcome) {
-                       membership_.merge({from, group.id}, {.entries = welcome.entries()});
-                   },
-                   [&](const Relay& relay) {
-                       mend([&] { is_taken = multicast_.receive(group, from, relay); });
-                   },
-                   [&](const Done& done) { multicast_.gaps().answered(group, from, done); },
-                   [&](const Ask& ask) {
-                       if (is_live && !recovery_.is_unsure_of(group.id)) {
-                           multicast_.gaps().answer(group, from, ask);
-                       }
-                   },
-                   [&](const Summary& summary) {
-                       if (is_live) {
-                           liveness_.reconciler().receive(group, from, summary);
-                       }
-                       if (is_live && summary.is_reply) {
-                           recovery_.answered(group, from);
-                       }
-                   }},
-        record);
+    std::visit(Overloaded{[&](const Message& message) {
+                              is_taken = multicast_.receive(group, from, message);
+                              if (is_taken &&
+                                  message.number == multicast_.sequencer().position(
+                                                        {group.id, short_id(own_member(from))})) {
+                                  membership_.note_message({from, group.id}, message.number);
+                              }
+                          },
+                          [](const Renumbering&) {},
+                          [&](const ViewChange& change) {
+                              const auto merge = [&] {
+                                  membership_.merge({from, group.id}, change);
+                              };
+                              change.cause == ViewChange::Cause::repair ? mend(merge) : merge();
+                          },
+                          // A second sponsor has let us in at the same time as the first.
+                          [&](const Welcome& welcome) {
+                              membership_.merge({from, group.id}, {.entries = welcome.entries()});
+                          },
+                          [&](const Relay& relay) {
+                              mend([&] { is_taken = multicast_.receive(group, from, relay); });
+                          },
+                          [&](const Done& done) { multicast_.gaps().answered(group, from, done); },
+                          [&](const Ask& ask) {
+                              if (is_live && !recovery_.is_unsure_of(group.id)) {
+                                  multicast_.gaps().answer(group, from, ask);
+                              }
+                          },
+                          [&](const Summary& summary) {
+                              if (is_live) {
+                                  liveness_.reconciler().receive(group, from, summary);
+                              }
+                              if (is_live && summary.is_reply) {
+                                  recovery_.answered(group, from);
+                              }
+                          }},
+               record);
     return is_taken;
 }
 

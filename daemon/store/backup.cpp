@@ -27,6 +27,8 @@ void prepare_for_use(const fs::path& file, const fs::path& name) {
     if (version == 0) {
         throw StoreError(fmt::format("{} is empty", name.string()));
     }
+    // Only the file itself is put in place, so nothing may stay in a log.
+    database.execute_script("PRAGMA journal_mode = DELETE");
     migrate(database, migrations, version);
     Seal::break_in(database);
 }
@@ -125,7 +127,8 @@ Restoration restore(const fs::path& backup, const StateDirectory& directory) {
         throw;
     }
     if (fs::exists(directory.store()) || fs::exists(log_of(directory.store()))) {
-        done.former = set_aside(directory.store());
+        const fs::path kept = set_aside(directory.store());
+        done.former = fs::exists(kept) ? kept : log_of(kept);
     }
     remove_log(directory.store());
     directory.sync();

@@ -19,21 +19,26 @@ bool is_later_self(Database& database) {
 
 void copy_tables(Database& database) {
     // The periods of the budgets are in running time, so the clock comes along.
-    for (const char* table :
-         {"clock", "outside_clocks", "usage", "absence", "pins", "send_keys", "concatenation"}) {
+    for (const char* table : {"clock", "outside_clocks", "absence", "pins", "concatenation"}) {
         database.execute_script(fmt::format(
             "DELETE FROM main.{0}; INSERT INTO main.{0} SELECT * FROM replaced.{0}", table));
     }
+    // The replaced store may itself come from an older backup than this one.
+    database.execute_script("INSERT INTO main.usage SELECT * FROM replaced.usage WHERE true "
+                            "ON CONFLICT DO UPDATE SET parts = max(parts, excluded.parts), "
+                            "latest = max(latest, excluded.latest)");
 }
 
 /// No program is to act on an event a second time, and no plain SMS to get the id of another.
 void copy_positions(Database& database) {
-    database.execute_script(
-        "REPLACE INTO main.consumers SELECT name, min(seq, ifnull((SELECT seq "
-        "    FROM main.sqlite_sequence WHERE name = 'events'), 0)) FROM replaced.consumers;"
-        "DELETE FROM main.sqlite_sequence WHERE name = 'outbox';"
-        "INSERT INTO main.sqlite_sequence SELECT * FROM replaced.sqlite_sequence "
-        "    WHERE name = 'outbox'");
+    database.execute_script(R"(
+        INSERT INTO main.consumers
+            SELECT name, min(seq, ifnull((SELECT seq FROM main.sqlite_sequence WHERE name = 'events'), 0))
+            FROM replaced.consumers WHERE true
+            ON CONFLICT DO UPDATE SET seq = max(seq, excluded.seq);
+        INSERT INTO main.sqlite_sequence SELECT * FROM replaced.sqlite_sequence WHERE name = 'outbox';
+        DELETE FROM main.sqlite_sequence WHERE name = 'outbox' AND rowid !=
+            (SELECT rowid FROM main.sqlite_sequence WHERE name = 'outbox' ORDER BY seq DESC))");
 }
 
 /// The second table has rows if the replaced store was itself restored, and has not run since.
@@ -48,9 +53,9 @@ void copy_phones(Database& database) {
 
 bool carry_over_from(const std::filesystem::path& store, const std::filesystem::path& backup) {
     Database database(backup);
-    database.execute("ATTACH ? AS replaced", store.string());
     // Closing would otherwise move the replaced store's log into its file.
     database.leave_log_as_it_is();
+    database.execute("ATTACH ? AS replaced", store.string());
     if (!is_later_self(database)) {
         return false;
     }
@@ -59,7 +64,7 @@ bool carry_over_from(const std::filesystem::path& store, const std::filesystem::
     copy_positions(database);
     copy_phones(database);
     transaction.commit();
-    database.execute("PRAGMA main.wal_checkpoint(TRUNCATE)");
+
     return true;
 }
 
@@ -74,9 +79,10 @@ bool carry_over(const StateDirectory& directory, const std::filesystem::path& ba
     try {
         is_done = carry_over_from(directory.store(), backup);
     } catch (const StoreError&) {
-        is_done = false; // A damaged store is the usual reason for a restore.
+        // A damaged store is the usual reason for a restore, and the backup has been rolled back.
+        is_done = false;
     }
-    remove_log(backup);
+
     if (!had_log) {
         remove_log(directory.store());
     }

@@ -187,6 +187,7 @@ void remove_log(const std::filesystem::path& database) {
 void remove_database(const std::filesystem::path& database) {
     std::error_code ignored;
     std::filesystem::remove(database, ignored);
+    std::filesystem::remove(database.string() + "-journal", ignored);
     remove_log(database);
 }
 

@@ -104,8 +104,8 @@ public:
     void note_damage(const std::string& fault) { known_damage_ = known_damage_.value_or(fault); }
     /// Makes the statement that is running fail. Any thread may call it.
     void interrupt() const;
-    /// Moves what is in the log into the file and empties it, unless somebody is reading.
-    void empty_log() { execute("PRAGMA wal_checkpoint(TRUNCATE)"); }
+    /// Moves what is in the log into the file and empties it. Returns false if somebody is reading.
+    bool empty_log() { return integer("PRAGMA wal_checkpoint(TRUNCATE)") == 0; }
     /// Throws the error of the latest statement.
     [[noreturn]] void fail();
     /// Closing would otherwise move what is in the log into the file.

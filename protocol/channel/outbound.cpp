@@ -48,6 +48,11 @@ void Outbound::push(const StreamId& id, Queued queued) {
     }
 }
 
+bool Outbound::is_queued(const StreamId& id, const Bytes& record) const {
+    return std::ranges::any_of(rows_of(queue_, id),
+                               [&record](const auto& row) { return row.second.rest == record; });
+}
+
 bool Outbound::replace(const StreamId& id, const Bytes& old, Bytes record) {
     for (const auto& [place, queued] : rows_of(queue_, id)) {
         if (!queued.begun && queued.rest == old) {

@@ -26,6 +26,7 @@ public:
     void enqueue(const StreamId& id, Bytes record, Kind kind,
                  std::optional<MessageId> message = std::nullopt,
                  Forwarding forwarding = Forwarding::uniform) override;
+    bool is_queued(const StreamId& id, const Bytes& record) const;
     /// Returns false if `old` has begun to leave.
     bool replace(const StreamId& id, const Bytes& old, Bytes record);
     /// Whether all that has been queued is known to have arrived.

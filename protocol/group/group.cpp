@@ -190,8 +190,7 @@ bool Group::record(Entry entry, Note note, const NodeId& self) {
         const Note& earlier = notes.at(member);
         const bool readmitted = known->status == Status::removed && entry.is_live();
         note.readmitted_as = readmitted ? entry.incarnation : earlier.readmitted_as;
-        note.returned_as =
-            !known->is_live() && entry.is_live() ? entry.incarnation : earlier.returned_as;
+
         // Or a member that has left could stay heard by leaving again and again.
         note.when = known->status == Status::left && entry.status == Status::left ? earlier.when
                                                                                   : note.when;

@@ -20,12 +20,10 @@ struct Note {
     /// What it sent in lower incarnations, it sent while it was removed.
     Incarnation readmitted_as = 0;
     Deadline away_until;
-    /// Its incarnation when it last came back after it had left or been removed.
-    std::optional<Incarnation> returned_as;
 
     static auto fields(auto& self) {
         return std::tie(self.when, self.source, self.up_since, self.dropped, self.readmitted_as,
-                        self.away_until, self.returned_as);
+                        self.away_until);
     }
 };
 

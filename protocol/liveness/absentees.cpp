@@ -16,7 +16,9 @@ std::vector<NodeId> present_since_before(const Group& group, const NodeId& absen
 
 /// Of two halves that have lost each other, at least one finds this true.
 bool may_be_smaller_half(const Group& group, const NodeId& absentee) {
-    const auto is_down = [](const Entry& entry) { return entry.status == Status::down && !entry.guest; };
+    const auto is_down = [](const Entry& entry) {
+        return entry.status == Status::down && !entry.guest;
+    };
     return std::ranges::count_if(std::views::values(group.view.entries()), is_down) >=
            std::ssize(present_since_before(group, absentee));
 }
@@ -27,7 +29,9 @@ Duration probe_interval(const Group& group, const NodeId& absentee, unsigned pro
     constexpr unsigned most_doublings = 5;
     constexpr Duration under_a_day = std::chrono::hours(22);
     const Duration doubled = group.heartbeat * (1 << std::min(probes, most_doublings));
-    return may_be_smaller_half(group, absentee) ? std::min(doubled, std::max(under_a_day, group.heartbeat)) : doubled;
+    return may_be_smaller_half(group, absentee)
+               ? std::min(doubled, std::max(under_a_day, group.heartbeat))
+               : doubled;
 }
 
 /// Members take turns, since the absentee does not know those who joined after it went. A smaller
@@ -92,6 +96,10 @@ void Absentees::receive(const Group& group, const NodeId& from, const Notice& no
     if (!notice.version.is_sound() ||
         !is_plausible(notice.version, group.view.find(context_.id()))) {
         ++context_.drops.records;
+        return;
+    }
+    // It is about a stay whose welcome never came, and what we know of ourselves is older.
+    if (!group.is_member() && notice.version.rank() > group.entry_of(context_.id()).rank()) {
         return;
     }
     if (!group.is_member() || !group.entry_of(from).is_live()) {
@@ -172,7 +180,9 @@ void Absentees::expire(bool connected) {
         }
         if (is_due(absent.probe, now)) {
             absent.probe = now + probe_interval(*group, id.peer, ++absent.probes);
-            absent.notice_due = absent.notice_due || (connected && is_turn_of(context_.id(), *group, id.peer, absent.probes));
+            absent.notice_due =
+                absent.notice_due ||
+                (connected && is_turn_of(context_.id(), *group, id.peer, absent.probes));
         }
     }
 }

@@ -131,7 +131,8 @@ std::optional<Time> Reconciler::last_in_state(const Group& group, const Digest& 
 }
 
 bool Reconciler::vouches_for(const Group& group, const Digest& progress) const {
-    return last_in_state(group, progress) && !(group.is_strict() && orders_.is_restored(group));
+    return group.is_strict() ? position_in(progress) <= orders_.shown(group)
+                             : last_in_state(group, progress).has_value();
 }
 
 /// We count a message of our own from when it was written, though it may have waited.

@@ -12,8 +12,9 @@ public:
     virtual Position position(const GroupId& group) const = 0;
     virtual void heard_of(const StreamId& from, Position position) = 0;
     /// Every node has come so far.
-    /// It then follows the steps, and has no member that is shown them.
-    virtual bool is_restored(const Group& group) const = 0;
+    /// The last step that our member has been shown. It is behind while that is stopped or
+    /// restored.
+    virtual Position shown(const Group& group) const = 0;
     virtual void make_stable(const Group& group, Position position) = 0;
 };
 

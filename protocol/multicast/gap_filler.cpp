@@ -29,6 +29,7 @@ void GapFiller::want(const Group& group, const ShortId& member, MessageNumber nu
     Gap& gap = gaps_.edit(author);
     gap.wanted = std::max(gap.wanted, number);
     gap.exhausted.erase(informer);
+
     if (gap.asking) {
         return;
     }
@@ -40,12 +41,20 @@ void GapFiller::want(const Group& group, const ShortId& member, MessageNumber nu
 }
 
 void GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) {
-    if (outbound_.backlog({asker, group.id}) >= limits::queued_records / 2) {
+    // A node that is out of money would otherwise pay for an answer to each repeat, later.
+    std::erase_if(answers_, [this](const auto& row) {
+        return !outbound_.is_queued(row.first.first, row.second);
+    });
+    const StreamId to{asker, group.id};
+    if (outbound_.backlog(to) >= limits::queued_records / 2 ||
+        answers_.contains({to, ask.author})) {
         return;
     }
     const Author author{group.id, ask.author};
     const MessageNumber position = sequencer_.position(author);
-    Done done{.author = ask.author, .through = position};
+    Done done{.incarnation = group.entry_of(context_.id()).incarnation,
+              .author = ask.author,
+              .through = position};
     std::size_t count = 0;
     for (const auto& [number, message] :
          log_.messages_of(group.id, ask.author, ask.first, position)) {
@@ -64,6 +73,7 @@ void GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) 
         group.locates_at(ask.author, context_.id()) && ask.first > sequencer_.skipped(author);
     done.gone = knows ? done.through : std::min(done.through, sequencer_.forgotten(author));
     send(group, asker, done);
+    answers_[{to, ask.author}] = encode_record(done);
 }
 
 void GapFiller::answered(const Group& group, const NodeId& by, const Done& done) {
@@ -74,21 +84,27 @@ void GapFiller::answered(const Group& group, const NodeId& by, const Done& done)
     }
     Gap& gap = gaps_.edit(author);
     // While the author can speak for itself, nobody else can make us give up on its messages.
-    if (by == entry->node.id() || !group.has(entry->node.id(), Status::up) ||
-        gap.exhausted.contains(entry->node.id())) {
+    if (by == entry->node.id() || !can_speak_for_itself(group, author)) {
         sequencer_.skip_through(group, done.author, std::min(done.gone, gap.wanted));
     }
     if (close_if_filled(author) || gap.asking != by) {
         return;
     }
-    gap.unanswered = 0;
-    if (done.has_more && sequencer_.position(author) >= done.through) {
+    // An answer that has taken long may be from before the messages that are wanted now.
+    const bool may_be_stale = std::exchange(gap.unanswered, 0) > 0 && done.through < gap.wanted;
+    if (may_be_stale || (done.has_more && sequencer_.position(author) >= done.through)) {
         gap.give_up = give_up_time(group);
         ask(group, author, by);
     } else {
         gap.exhausted.insert(by);
         ask_next(group, author);
     }
+}
+
+/// It may be slow to, as when it is out of money.
+bool GapFiller::can_speak_for_itself(const Group& group, const Author& author) const {
+    const NodeId node = group.view.find(author.member)->node.id();
+    return group.has(node, Status::up) && !gaps_.at(author).exhausted.contains(node);
 }
 
 /// Long enough for a member that has the message, and has just fallen silent, to be dropped.
@@ -164,9 +180,10 @@ void GapFiller::expire(bool connected) {
             // The silence is our own.
             gap.give_up = give_up_time(*group);
             gap.retry = now + context_.timers().patience(++gap.unanswered);
-        } else if (gap.give_up <= now) {
+        } else if (gap.give_up <= now && !can_speak_for_itself(*group, author)) {
             skip(*group, author);
         } else {
+            gap.give_up = gap.give_up <= now ? give_up_time(*group) : gap.give_up;
             ++gap.unanswered;
             ask_next(*group, author);
         }

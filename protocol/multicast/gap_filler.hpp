@@ -39,6 +39,7 @@ private:
         }
     };
 
+    bool can_speak_for_itself(const Group& group, const Author& author) const;
     Time give_up_time(const Group& group) const;
     bool close_if_filled(const Author& author);
     void ask(const Group& group, const Author& author, const NodeId& node);
@@ -52,6 +53,8 @@ private:
     Sequencer& sequencer_;
     const MessageLog& log_;
     Table<Author, Gap> gaps_;
+    /// The last record of our latest answer to each asker, while that may still be in the queue.
+    std::map<std::pair<StreamId, ShortId>, Bytes> answers_;
 };
 
 } // namespace gcs::protocol

@@ -142,7 +142,12 @@ void Docket::prune(const Group& group, const Lineup& lineup) {
     };
     std::vector<Key> petitions;
     for (const auto& [key, petition] : petitions_in(group.id)) {
-        if (has_gone(key.second) || std::ranges::all_of(petition.motions, is_spent)) {
+        // Its badge may be one that the node no longer has. If not, the node asks again.
+        const auto is_outdated = [&group, node = key.second](const Motion& motion) {
+            return motion.incarnation && motion.incarnation < group.entry_of(node).incarnation;
+        };
+        if (has_gone(key.second) || std::ranges::all_of(petition.motions, is_spent) ||
+            std::ranges::any_of(petition.motions, is_outdated)) {
             petitions.push_back(key);
         }
     }

@@ -131,6 +131,7 @@ void Groups::settle(const Group& group) {
     petitioner_.settle(room, own_motion(room),
                        departures_.is_stopped(id) ? departures_.find(id)->readiness.value().position
                                                   : room.lineup.position);
+    docket_.prune(group, room.lineup);
     leader_.settle(room);
     docket_.prune(group, history_.lineup(id));
 }

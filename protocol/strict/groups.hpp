@@ -73,7 +73,7 @@ public:
 
     Position position(const GroupId& group) const override { return history_.position(group); }
     void heard_of(const StreamId& from, Position position) override;
-    bool is_restored(const Group& group) const override;
+    Position shown(const Group& group) const override;
     void make_stable(const Group& group, Position position) override;
 
     /// Lets go of the steps that were decided before that time, as far as our member has had them.

@@ -18,13 +18,6 @@ bool asks_for_much(const Record& record, const Group& group, const Lineup& lineu
            std::holds_alternative<Readiness>(record);
 }
 
-/// Its badge is one that the node no longer has, so it could not vote from such a seat.
-bool is_of_an_earlier_stay(const Petition& petition, const Note& sender) {
-    return std::ranges::any_of(petition.motions, [&sender](const Motion& motion) {
-        return motion.incarnation && motion.incarnation < sender.returned_as;
-    });
-}
-
 } // namespace
 
 /// None waits for a welcome, which may be behind it: what is needed is asked for again.
@@ -69,9 +62,7 @@ void Groups::receive(const Group& group, const NodeId& from, const Record& recor
     std::visit(
         Overloaded{[&](const Submission& submission) { docket_.file(id, from, submission); },
                    [&](const Petition& petition) {
-                       if (!is_of_an_earlier_stay(petition, group.note_of(from))) {
-                           docket_.file(id, from, petition);
-                       }
+                       docket_.file(id, from, petition);
                        heard_of({from, id}, petition.position);
                    },
                    [&](const Proposal& proposal) {

@@ -129,8 +129,13 @@ std::optional<Time> Groups::oldest_kept(const GroupId& id) const {
     return oldest ? std::optional(history_.find(id, *oldest)->decided) : std::nullopt;
 }
 
-bool Groups::is_restored(const Group& group) const {
-    return petitioner_.standings().contains(group.id) && attendance(group).is_restored();
+Position Groups::shown(const Group& group) const {
+    if (const Herald::Place* place = herald_.place(group.id)) {
+        return place->shown.position;
+    }
+    const bool is_restored =
+        petitioner_.standings().contains(group.id) && attendance(group).is_restored();
+    return is_restored || awaits_member(group.id) ? 0 : history_.position(group.id);
 }
 
 void Groups::make_stable(const Group& group, Position position) {

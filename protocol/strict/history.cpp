@@ -142,8 +142,7 @@ void History::ask_one(const Group& group, unsigned turn) {
 void History::ask_around(const Group& group, unsigned attempt) {
     std::vector<NodeId> nodes = group.circle();
     std::erase(nodes, context_.id());
-    // Once we insist, a node that came after our time answers with a snapshot. So first all are
-    // asked.
+    // Once we insist, a node that came after our time answers with a snapshot. So first ask all.
     constexpr unsigned patient_attempts = 4;
     if (attempt != patient_attempts && !nodes.empty()) {
         nodes = {nodes[attempt % nodes.size()]};

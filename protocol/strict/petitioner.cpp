@@ -56,6 +56,9 @@ void Petitioner::settle(const Attendance& room, const std::optional<Motion>& own
     Petition petition{position, removals(room)};
     if (own) {
         petition.motions.push_back(*own);
+        if (own->kind == Motion::Kind::enter) {
+            petition.motions.back().incarnation = group.entry_of(room.self).incarnation;
+        }
     }
     const std::optional<NodeId> leader = petition.motions.empty() ? std::nullopt : room.leader();
     if (const Standing& known = standings_.at(group.id);
@@ -81,12 +84,7 @@ void Petitioner::settle(const Attendance& room, const std::optional<Motion>& own
 }
 
 /// Everybody is told that we cannot vote: each has to know whether there is a majority without us.
-void Petitioner::send(const Attendance& room, Petition petition) {
-    for (Motion& motion : petition.motions) {
-        if (motion.kind == Motion::Kind::enter) {
-            motion.incarnation = room.group.entry_of(room.self).incarnation;
-        }
-    }
+void Petitioner::send(const Attendance& room, const Petition& petition) {
     for (const NodeId& node : room.group.circle()) {
         if (node == room.leader() || (room.is_restored() && !room.own()->is_out)) {
             courier_.send(room.group, node, petition);

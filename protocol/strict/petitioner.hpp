@@ -51,7 +51,7 @@ public:
 private:
     std::vector<Motion> removals(const Attendance& room);
     void check_in(const Attendance& room);
-    void send(const Attendance& room, Petition petition);
+    void send(const Attendance& room, const Petition& petition);
 
     Context& context_;
     Courier& courier_;

@@ -184,7 +184,7 @@ void OpenDeliveries::take(const Site& site, const protocol::MessageEvent& event)
     }
     messages_[index].id = event.id;
     by_id_[event.id] = index;
-    listeners_[site.index()].in_this_stay.insert(index);
+    listeners_[site.index()].in_this_stay.emplace(index, world_.now());
     deliveries_.arrive(index, site.name());
 }
 
@@ -204,8 +204,10 @@ void OpenDeliveries::on_withheld(Site& site, const protocol::TextToPhone& text) 
 void OpenDeliveries::take(const Site& site, const protocol::GapEvent& event) {
     const auto is_due = [&](Index index) {
         const auto has_it = [&](SiteIndex other) {
-            return world_.sites()[other].is_running() &&
-                   listeners_[other].in_this_stay.contains(index);
+            // One that has only just got it has said truly that it had not.
+            const auto& had = listeners_[other].in_this_stay;
+            return world_.sites()[other].is_running() && had.contains(index) &&
+                   had.at(index) + world_.timers.in_flight() < world_.now();
         };
         return !messages_[index].known.contains(site.index()) ||
                std::ranges::none_of(listeners_[site.index()].up, has_it);

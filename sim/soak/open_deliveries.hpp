@@ -49,7 +49,8 @@ private:
     struct Listener {
         /// Like no other stay of any site. 0 while it is no member.
         std::size_t stay = 0;
-        std::set<Index> in_this_stay;
+        /// The messages that it has had in that, and when.
+        std::map<Index, Time> in_this_stay;
         std::set<Name> phones;
         /// The nodes that it shows as up.
         std::set<SiteIndex> up;

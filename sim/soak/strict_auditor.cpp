@@ -38,7 +38,7 @@ void StrictAuditor::send(Site& author, std::size_t size) {
         const strict::Report report = node.show(group_).strict.value();
         // A restored node may speak for a member that has long gone elsewhere.
         const bool is_stale =
-            report.obstacle == Obstacle::restored &&
+            (report.obstacle == Obstacle::restored || listeners_[author.index()].has_forgotten) &&
             std::ranges::any_of(views_, [&](const auto& row) {
                 const auto there = row.second.members.find(report.own);
                 return row.first > report.agreement.number &&
@@ -132,6 +132,12 @@ void StrictAuditor::on_step(Site& site) {
             listener = {.is_joining = true};
         }
     }
+    // A node that comes in anew no longer has what it was to pass on to a member that has moved.
+    for (const auto& [route, move] : moves_put_) {
+        if (route.first == site.index() && info && info->state == GroupState::joining) {
+            release(move.member, site.index());
+        }
+    }
     std::set<NodeId> suspects;
     if (info && info->strict) {
         for (const MemberInfo& member : info->members) {
@@ -147,12 +153,13 @@ void StrictAuditor::on_step(Site& site) {
 
 void StrictAuditor::check_single_location(const Site& site, const strict::Report& report) {
     const Listener& listener = listeners_[site.index()];
-    if (report.obstacle || listener.is_stopped) {
+    // One that has been restored unawares cannot know yet that its member has gone elsewhere.
+    if (report.obstacle || listener.is_stopped || listener.has_forgotten) {
         return;
     }
     for (const auto& [index, other] : listeners_) {
         if (index != site.index() && other.member == report.own && !other.is_stopped &&
-            other.view > 0 && views_.contains(listener.view) &&
+            !other.has_forgotten && other.view > 0 && views_.contains(listener.view) &&
             views_.at(listener.view).members.at(report.own) != world_.sites()[index].id()) {
             const auto theirs = report_of(world_.sites()[index]);
             // One that has been put out, and has left since unknown to itself, is another stay.

@@ -45,8 +45,9 @@ void StrictAuditor::check(const protocol::DeliveryEvent& event) {
 void StrictAuditor::check_drop_is_due(const Site& site) {
     const Listener& listener = listeners_[site.index()];
     const auto missed = first_missed(listener, std::numeric_limits<Position>::max());
-    if (!missed || listener.has_forgotten || was_rescued_ ||
-        !last_senders_.contains(site.index())) {
+    // A member that has just arrived or has lost its seat is told so for another reason.
+    if (!missed || listener.here_since == 0 || !report_of(site) || listener.has_forgotten ||
+        was_rescued_ || !last_senders_.contains(site.index())) {
         return;
     }
     const SiteIndex sender = last_senders_.at(site.index());

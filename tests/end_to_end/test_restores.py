@@ -109,11 +109,13 @@ def test_what_was_spent_and_handled_since_the_backup_still_counts(make_testbed, 
 def test_a_second_restore_keeps_what_the_first_has_set_aside(anna, tmp_path):
     back_up(anna, tmp_path / "backup")
     anna.call("group.create", group="made-later")
+    handled = anna.call("events.ack", consumer="gate")["seq"]
     restore(anna, tmp_path / "backup")
     restore(anna, tmp_path / "backup")
     assert (anna.state / "gcsd.db.old.2").exists()
     restore(anna, anna.state / "gcsd.db.old")
     assert [group["group"] for group in anna.call("group.list")["groups"]] == ["made-later"]
+    assert anna.call("consumer.list")["consumers"][0]["seq"] == handled
 
 
 def test_a_backup_says_nothing_of_the_pin(make_testbed, tmp_path):

@@ -175,6 +175,15 @@ TEST_CASE("only the lost envelope of a long message is sent again") {
     CHECK(group.events_at<MessageEvent>(1).size() == 2);
 }
 
+TEST_CASE("a member that is out of money answers repeated asks once") {
+    SimulatedGroup group(2);
+    group[0].set_budget(false);
+    group.auditor.send(group[0], 400);
+    group.world.run_for(48h);
+    CHECK(group.world.cost_of(1h, [&] { group[0].set_budget(true); }) <= 16);
+    CHECK(group.events_at<MessageEvent>(1).size() == 1);
+}
+
 TEST_CASE("a dead member costs ever less") {
     SimulatedGroup group(3);
     group[1].power_off();

@@ -113,6 +113,9 @@ TEST_CASE_FIXTURE(AuditedGroup, "the open soak finds what is wrong with a messag
             Contains("confirmed: "));
     }
     SUBCASE("given up while its author is there") {
+        world.network.held = {{0, 1}};
+        auditor.send(world.sites()[0], 20);
+        world.run_for(5min);
         forge(1, protocol::GapEvent{message.group, message.from, 1});
         CHECK(auditor.unsettled().starts_with("gap: "));
     }
@@ -175,7 +178,6 @@ TEST_CASE("the gateway soak finds a forgery and a needless gap") {
         forge(protocol::GapEvent{{{}, "g"}, own_member_of(bed.client(0).profile()), 1});
         CHECK(auditor.unsettled({"g"}).starts_with("gap: "));
     }
-    
 }
 
 TEST_CASE("the gateway soak finds a group with no coordinator") {
