@@ -168,7 +168,9 @@ void Client::retrieve(const GroupId& group, bool follows_moves) {
 void Client::receive(const StreamId& from, const Record& record) {
     // A gateway that we have left may be the only one to know that a number is taken.
     if (const auto* clash = std::get_if<Clash>(&record);
-        clash != nullptr && !clash->author && uplink_.gateway() && std::ranges::count(context_.settings.gateway.gateways, from.peer, &Profile::id) > 0 && stays_.contains(from.group) && stays_.at(from.group).is_active()) {
+        clash != nullptr && !clash->author && uplink_.gateway() &&
+        std::ranges::count(context_.settings.gateway.gateways, from.peer, &Profile::id) > 0 &&
+        stays_.contains(from.group) && stays_.at(from.group).is_active()) {
         take(from.group, *clash);
         return;
     }

@@ -19,9 +19,10 @@ void Recovery::begin() {
         if (const Group& group = membership_.groups().at(id); !group.is_strict()) {
             multicast_.hold(id);
             // A question that has had no answer yet goes again in the new epoch.
-            if (const Inquiry* open = inquiries_.find(id); open == nullptr || open->rounds > 0 || !open->answered.empty()) {
-            inquiries_.edit(id) = {};
-            ask(group);
+            if (const Inquiry* open = inquiries_.find(id);
+                open == nullptr || open->rounds > 0 || !open->answered.empty()) {
+                inquiries_.edit(id) = {};
+                ask(group);
             }
         }
     }

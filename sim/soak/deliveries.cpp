@@ -156,8 +156,8 @@ Tally Deliveries::tally(const FinalExcuse& final_excuse) const {
                 reason = excuse::gap;
             }
             if (reason != excuse::no_member) {
-++(reason.empty() ? tally.demanded : tally.excused[reason]);
-}
+                ++(reason.empty() ? tally.demanded : tally.excused[reason]);
+            }
         }
     }
     return tally;

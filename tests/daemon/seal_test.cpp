@@ -16,7 +16,8 @@ struct Copies : test::TemporaryFolder {
     bool run() const {
         await_tick();
         Store store(root / "state");
-        store.database().execute("INSERT INTO identity SELECT zeroblob(32) WHERE NOT EXISTS (SELECT 1 FROM identity)");
+        store.database().execute(
+            "INSERT INTO identity SELECT zeroblob(32) WHERE NOT EXISTS (SELECT 1 FROM identity)");
         Seal seal(store.database(), root / "state" / "seal");
         const bool was_broken = seal.was_broken();
         seal.renew();

@@ -247,7 +247,7 @@ def test_a_misspelt_consumer_is_not_made_by_skipping(anna):
 
 def test_a_new_consumer_starts_from_now(anna, handlers):
     send(anna, "open the gate")
-    handlers.watch("--exec", "tee", "--", "handled", start=())
+    handlers.watch("--exec", "tee", "--", "-a", "handled", start=())
     wait_for_consumer(anna, "job")
     send(anna, "shut the gate")
     assert wait_for(handlers.texts, "an event") == ["shut the gate"]

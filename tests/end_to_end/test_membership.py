@@ -1,6 +1,8 @@
 """Joining and leaving, between real daemons."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pytest
 from helpers import GROUP, catch_up, configure, form_group, heard, send, settle, sms_count
@@ -123,10 +125,12 @@ def test_a_removed_member_gets_nothing_and_is_not_heard(make_testbed):
         send(cara, "hello?")
     settle(testbed)
 
-    # Its old state still has the keys, and does not know that it is out.
+    # Its old state still has the keys, and knows neither that it is out nor that it is a copy.
     cara.stop()
     shutil.rmtree(cara.state)
     (testbed.folder / "before").rename(cara.state)
+    with closing(sqlite3.connect(cara.state / "gcsd.db")) as store, store:
+        store.execute("DELETE FROM seal")
     cara.start()
     so_far = len(testbed.carrier.events("submitted"))
     send(cara, "still here")

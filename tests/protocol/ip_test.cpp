@@ -1,5 +1,7 @@
 #include "tests/support/simulated_group.hpp"
 
+#include "protocol/wire/frames.hpp"
+
 #include <doctest/doctest.h>
 
 namespace gcs::protocol {
@@ -30,6 +32,20 @@ TEST_CASE("while IP works nothing goes by SMS, even if it loses a fifth of all")
     CHECK(group.events_at<MessageEvent>(3).size() == 40);
     CHECK(std::ranges::count(group.events_at<DeliveryEvent>(0), Delivery::confirmed,
                              &DeliveryEvent::state) == 10 * 3);
+}
+
+TEST_CASE("a probe by SMS is answered by SMS, even if a later envelope has overtaken it") {
+    SimulatedGroup group(2, {}, 1, both_links);
+    const GroupId id = group[0].peek(SimulatedGroup::name).value().id.value();
+    const SessionKey key = group[0].identity().agree(group[1].identity().key()).value().sending;
+    const auto hand_over = [&](std::uint32_t counter, bool is_probe) {
+        FrameWriter writer({datagram_capacity});
+        writer.add(Heartbeat{id, is_probe});
+        const Bytes packet = seal_envelope({1, counter}, writer.bytes(), key, group.world.dice);
+        group[1].act([&packet](Node& node) { REQUIRE(node.receive(packet, packet)); });
+    };
+    hand_over(1, false);
+    CHECK(group.world.cost_of(5s, [&] { hand_over(0, true); }) == 1);
 }
 
 TEST_CASE("an idle path writes nothing to the disk") {

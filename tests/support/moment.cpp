@@ -16,7 +16,9 @@ Settings Snapshot::settings() const {
         chosen.nearby = {{.range = 150, .max_speed = 10}, Endpoint::usual_port};
     }
     if (spreading) {
-        chosen.gateway.office = {.spreading = *spreading, .client_prefixes = {"+"}, .open_groups = std::set<std::string>{"*"}};
+        chosen.gateway.office = {.spreading = *spreading,
+                                 .client_prefixes = {"+"},
+                                 .open_groups = std::set<std::string>{"*"}};
     }
     return chosen;
 }
