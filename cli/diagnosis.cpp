@@ -262,6 +262,17 @@ Finding examine_position(const Json& nearby) {
     return {"position", ok, describe_fix(position)};
 }
 
+Finding examine_store(const Json& status, const Json& check) {
+    if (check.contains("damage")) {
+        return {"store", failed, field(check, "damage")};
+    }
+    if (status.contains("store_failure")) {
+        return {"store", failed, field(status, "store_failure"),
+                "Make room on that disk. gcsd goes on by itself, and SMS wait on the SIM."};
+    }
+    return {"store", ok, "it is sound, and takes writes"};
+}
+
 } // namespace
 
 std::string_view name_of(Finding::Verdict verdict) {
@@ -285,17 +296,6 @@ std::vector<Finding> examine_modem(const Json& modem) {
         findings.push_back(*wiring);
     }
     return findings;
-}
-
-Finding examine_store(const Json& status, const Json& check) {
-    if (check.contains("damage")) {
-        return {"store", failed, field(check, "damage")};
-    }
-    if (status.contains("store_failure")) {
-        return {"store", failed, field(status, "store_failure"),
-                "Make room on that disk. gcsd goes on by itself, and SMS wait on the SIM."};
-    }
-    return {"store", ok, "it is sound, and takes writes"};
 }
 
 std::vector<Finding> examine_daemon(const Json& status, const Json& store_check) {

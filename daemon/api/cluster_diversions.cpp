@@ -100,8 +100,10 @@ Plan plan_approve(const Parameters& given, const Node& gateway) {
     for (const auto& [label, applicant] : gateway.gateways().applicants) {
         if (protocol::same_name(label.name, group) ||
             protocol::abbreviates(group, label.id.text())) {
-            const Json shown = json_of(protocol::seen_from_outside(label), gateway);
-            return Command{approval, [shown](const Outcome&, Server&) { return shown; }};
+            return Command{approval, [shown = protocol::seen_from_outside(label)](const Outcome&,
+                                                                                  Server& server) {
+                               return json_of(shown, *server.node());
+                           }};
         }
     }
     return {};

@@ -3,6 +3,21 @@
 #include "protocol/gateway/client.hpp"
 
 namespace gcs::protocol::gateway {
+namespace {
+
+/// A member whom the gateway does not know has left.
+std::vector<Entry> entries_in(const Briefing& briefing, const View& known) {
+    std::vector<Entry> entries = briefing.entries;
+    for (const ShortId& author : briefing.unknown) {
+        if (known.contains(author)) {
+            entries.push_back(known.at(author));
+            entries.back().status = Status::left;
+        }
+    }
+    return entries;
+}
+
+} // namespace
 
 void Client::take_welcome(const GroupId& group) {
     Stay& stay = stays_.edit(group);
@@ -74,14 +89,7 @@ void Client::take(const GroupId& group, const Briefing& briefing) {
         release_messages(group);
     }
     std::vector<MemberInfo> gone;
-    std::vector<Entry> entries = briefing.entries;
-    for (const ShortId& author : briefing.unknown) {
-        if (stay.view.contains(author)) {
-            entries.push_back(stay.view.at(author));
-            entries.back().status = Status::left;
-        }
-    }
-    for (const Entry& entry : entries) {
+    for (const Entry& entry : entries_in(briefing, stay.view)) {
         const bool fits = stay.view.size() < longest_list || stay.view.contains(entry.author());
         if (fits && entry.author() != self() && take_entry(group, entry)) {
             has_changed = true;

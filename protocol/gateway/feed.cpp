@@ -87,18 +87,19 @@ void Feed::brief(const Voice& member, Occasion occasion) {
             berths_.edit(member).marks.at(author) = {mark.position};
         }
     }
-    if (occasion != Occasion::change || !briefing.entries.empty() || !briefing.unknown.empty()) {
-        if (!berth.has_pass && berth.node != context_.id() && !federation_.peers().empty() &&
-            !context_.settings.gateway.office.value_or(Office()).is_open(
-                replicas_.at(member.group).name)) {
-            berths_.edit(member).has_pass = true;
-            briefing.pass =
-                Pass::issue(context_.identity, member.group, *berth.node, join_number_of(member));
-        }
-        courier_.send({*berth.node, member.group}, briefing,
-                      occasion == Occasion::change ? Courier::Kind::membership
-                                                   : Courier::Kind::control);
+    if (occasion == Occasion::change && briefing.entries.empty() && briefing.unknown.empty()) {
+        return;
     }
+    if (!berth.has_pass && berth.node != context_.id() && !federation_.peers().empty() &&
+        !context_.settings.gateway.office.value_or(Office()).is_open(
+            replicas_.at(member.group).name)) {
+        berths_.edit(member).has_pass = true;
+        briefing.pass =
+            Pass::issue(context_.identity, member.group, *berth.node, join_number_of(member));
+    }
+    courier_.send({*berth.node, member.group}, briefing,
+                  occasion == Occasion::change ? Courier::Kind::membership
+                                               : Courier::Kind::control);
 }
 
 JoinNumber Feed::join_number_of(const Voice& member) const {

@@ -56,9 +56,9 @@ void Recovery::answered(const Group& group, const NodeId& by) {
 }
 
 bool Recovery::has_heard_enough(const Group& group, const Inquiry& inquiry) const {
-    const auto is_live = [&group](const NodeId& node) {
-        return group.has(node, Status::up) || group.has(node, Status::down);
-    };
+    std::set<NodeId> live = group.others_with(Status::up, context_.id());
+    live.merge(group.others_with(Status::down, context_.id()));
+    const auto is_live = [&live](const NodeId& node) { return live.contains(node); };
     const auto owes_answer = [&](const NodeId& node) {
         return group.is_present(node) && !inquiry.answered.contains(node);
     };

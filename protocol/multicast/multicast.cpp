@@ -173,16 +173,16 @@ Message Multicast::with_former(const StreamId& from, const ShortId& author, Mess
     return message;
 }
 
-bool Multicast::receive(const Group& group, const NodeId& from, const Message& bare) {
+bool Multicast::receive(const Group& group, const NodeId& from, const Message& message) {
     if (group.has_said_goodbye(from)) {
         return false;
     }
     const ShortId author = short_id(own_member(from));
-    const Message message = with_former({from, group.id}, author, bare);
-    sequencer_.receive(group, author, message, std::nullopt);
+    const Message whole = with_former({from, group.id}, author, message);
+    sequencer_.receive(group, author, whole, std::nullopt);
     gaps_.want(group, author, sequencer_.last_early({group.id, author}), from);
-    pass_on(group, from, author, message);
-    return sequencer_.has_had({group.id, author}, message);
+    pass_on(group, from, author, whole);
+    return sequencer_.has_had({group.id, author}, whole);
 }
 
 /// To those for whom we are the bridge. Repair would reach them too, but later and at more cost.

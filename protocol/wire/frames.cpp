@@ -50,8 +50,9 @@ bool asks(const Frame& frame) {
 } // namespace
 
 void add_piece(PieceSum& sum, PieceNumber number, ByteView bytes) {
-    std::ranges::transform(sum.bytes, hash(encode(number, to_bytes(bytes))), sum.bytes.begin(),
-                           std::bit_xor<std::uint8_t>());
+    std::ranges::transform(
+        sum.bytes, hash(encode(number, to_bytes(bytes))), sum.bytes.begin(),
+        [](std::uint8_t so_far, std::uint8_t more) { return octet(so_far ^ more); });
 }
 
 void Acknowledgement::add_later(PieceNumber number) {

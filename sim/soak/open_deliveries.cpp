@@ -32,7 +32,7 @@ const Site& OpenDeliveries::site_of(const Name& name) const {
 }
 
 OpenDeliveries::Name OpenDeliveries::name_of(const Member& member) const {
-    return member.phone ? member.phone->name + '@' + member.node.name : member.node.name;
+    return member.phone ? name_at(site_of(member.node.id()), *member.phone) : member.node.name;
 }
 
 std::vector<OpenDeliveries::Name> OpenDeliveries::names_at(const Site& site) const {

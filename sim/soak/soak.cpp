@@ -13,7 +13,7 @@
 namespace gcs::sim {
 namespace {
 
-constexpr const char* group = "soak";
+constexpr const char* soaked_group = "soak";
 constexpr std::size_t most_nodes = 20;
 
 void add_sites(World& world, std::size_t count) {
@@ -95,7 +95,7 @@ void draw_world(World& world, std::size_t fewest) {
 
 void run_faults(World& world, Auditor& auditor, SoakResult& result) {
     draw_world(world, 2);
-    OpenMischief mischief(world, auditor, group);
+    OpenMischief mischief(world, auditor, soaked_group);
     mischief.run();
     mischief.stop();
     let_settle(world, auditor);
@@ -112,7 +112,7 @@ void run_month(World& world, Auditor& auditor) {
     constexpr int messages_a_day = 8;
     world.conditions = {.jitter = 20s, .late = 0.01, .duplicates = 0.01};
     const std::vector<Site*> members = world.start_sites(most_nodes);
-    world.form_group(group, members);
+    world.form_group(soaked_group, members);
 
     world.conditions.loss = 0.05;
     for (const Time end = world.now() + 30 * 24h; world.now() < end;) {
@@ -137,7 +137,7 @@ std::string let_settle(World& world, StrictAuditor& auditor, Duration step, int 
 
 void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
     draw_world(world, 3);
-    StrictMischief mischief(world, auditor, group);
+    StrictMischief mischief(world, auditor, soaked_group);
     mischief.run();
     mischief.stop();
     // Long enough for two rounds of the rare probes, and for each invitation to run out.
@@ -211,6 +211,7 @@ bool has_gateways(Profile profile) {
 
 void print_tally(const Tally& tally) {
     std::vector<std::string> reasons;
+    reasons.reserve(tally.excused.size());
     for (const auto& [reason, count] : tally.excused) {
         reasons.push_back(fmt::format("{} {}", reason, count));
     }
@@ -242,7 +243,7 @@ SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
         }
     };
     if (profile == Profile::strict) {
-        StrictAuditor auditor(world, group);
+        StrictAuditor auditor(world, soaked_group);
         attempt([&] { run_strict(world, auditor, result); });
         result.messages = auditor.messages_sent();
         result.deliveries = auditor.tally();
@@ -259,14 +260,15 @@ SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
         result.messages = auditor.messages_sent();
         result.moves = auditor.moves();
     } else if (is_nearby(profile)) {
-        NearbyAuditor auditor(world, group);
-        attempt([&] { run_nearby(world, auditor, group, seed, profile != Profile::nearby); });
+        NearbyAuditor auditor(world, soaked_group);
+        attempt(
+            [&] { run_nearby(world, auditor, soaked_group, seed, profile != Profile::nearby); });
         result.messages = auditor.messages_sent();
         result.views = auditor.views();
         result.lost = auditor.messages_lost();
         result.deliveries = auditor.tally();
     } else {
-        Auditor auditor(world, group);
+        Auditor auditor(world, soaked_group);
         attempt([&] {
             profile == Profile::faults ? run_faults(world, auditor, result)
                                        : run_month(world, auditor);
@@ -292,9 +294,10 @@ std::string describe_idle_cost(std::size_t sms, std::size_t watchers) {
 bool has_demanded_enough(Profile profile, const Tally& tally) {
     constexpr std::size_t many = 100'000;
     const std::size_t of_many = has_gateways(profile) || is_nearby(profile) ? 75 : 90;
-    const std::size_t percent = tally.all() >= many         ? of_many
-                                : tally.all() >= many / 100 ? of_many - 15
-                                                            : 0;
+    if (tally.all() < many / 100) {
+        return true;
+    }
+    const std::size_t percent = tally.all() >= many ? of_many : of_many - 15;
     return tally.demanded * 100 >= tally.all() * percent;
 }
 
