@@ -11,7 +11,7 @@ using svg::label;
 constexpr int margin = 130;
 constexpr int column = 230;
 constexpr int top = 60;
-constexpr int row = 24;
+constexpr int row_height = 24;
 
 constexpr const char* arrowhead =
     R"(<defs><marker id="head" markerWidth="9" markerHeight="8" refX="8" refY="4" orient="auto"><path d="M0 0L8 4L0 8z" fill="#1f5fa8"/></marker></defs>
@@ -22,7 +22,7 @@ int x_of(SiteIndex site) {
 }
 
 int y_of(std::size_t place) {
-    return top + row * static_cast<int>(place);
+    return top + row_height * static_cast<int>(place);
 }
 
 /// An arrow ends where the packet arrived. One that never did is dashed, and stops half way.
@@ -35,7 +35,7 @@ std::string draw_packet(const Step& step, std::size_t place, std::size_t first) 
         step.arrived_at
             ? fmt::format(
                   R"svg(<path d="M{} {}Q{} {} {} {}" fill="none" stroke="#1f5fa8" stroke-opacity="0.6" marker-end="url(#head)"/>)svg",
-                  from, y, bend, y, to, y_of(*step.arrived_at - first) - row / 3)
+                  from, y, bend, y, to, y_of(*step.arrived_at - first) - row_height / 3)
             : fmt::format(
                   R"(<path d="M{} {}H{}l4 -4m-8 0l8 8m-8 0l4 -4" fill="none" stroke="#c0392b" stroke-dasharray="5 2"/>)",
                   from, y, bend);
@@ -50,12 +50,13 @@ std::string draw_packet(const Step& step, std::size_t place, std::size_t first) 
 std::string draw_chart(const std::vector<std::string>& names, const std::vector<Step>& steps,
                        std::size_t first) {
     const int bottom = y_of(steps.size() - first);
-    std::string drawing = svg::begin(x_of(names.size()) + column / 2, bottom + row) + arrowhead;
+    std::string drawing =
+        svg::begin(x_of(names.size()) + column / 2, bottom + row_height) + arrowhead;
     for (SiteIndex site = 0; site < names.size(); ++site) {
-        drawing += label(x_of(site), top - row - 8, "middle", "black", names[site]);
+        drawing += label(x_of(site), top - row_height - 8, "middle", "black", names[site]);
         drawing += fmt::format(R"(<path d="M{} {}V{}" stroke="#bbb"/>)"
                                "\n",
-                               x_of(site), top - row, bottom);
+                               x_of(site), top - row_height, bottom);
     }
     for (std::size_t place = 0; first + place < steps.size(); ++place) {
         const Step& step = steps[first + place];
