@@ -36,7 +36,13 @@ struct Fixed {
 
     std::string text() const { return to_hex(bytes); }
 
-    auto operator<=>(const Fixed&) const = default;
+    bool operator==(const Fixed&) const = default;
+
+    /// These are the keys of most tables. The first byte nearly always decides, which spares a call
+    /// of memcmp.
+    std::strong_ordering operator<=>(const Fixed& other) const {
+        return bytes[0] != other.bytes[0] ? bytes[0] <=> other.bytes[0] : bytes <=> other.bytes;
+    }
 };
 
 /// An Ed25519 public key: the identity of a node.
