@@ -10,8 +10,6 @@
 
 #include <fmt/format.h>
 
-#include <sstream>
-
 namespace gcs::daemon {
 namespace {
 
@@ -48,8 +46,7 @@ protocol::PublicKey usable_key_from(Value value) {
 /// A cluster has one for each server. Commas part them, since spaces are mere spelling.
 std::vector<PhoneNumber> numbers_from(Value value) {
     std::vector<PhoneNumber> numbers;
-    std::istringstream list(value);
-    for (std::string typed; std::getline(list, typed, ',');) {
+    for (const std::string& typed : items_from(value)) {
         numbers.push_back(checked(PhoneNumber::parse(typed)));
     }
     if (numbers.empty() || numbers.size() > protocol::limits::cluster_addresses) {

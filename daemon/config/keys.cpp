@@ -7,6 +7,8 @@
 #include "common/unicode.hpp"
 #include "protocol/names.hpp"
 
+#include <sstream>
+
 namespace gcs::daemon {
 
 void read_keys(const IniSection& section, const Keys& keys,
@@ -78,6 +80,15 @@ Duration duration_from(Value value, Duration shortest, Duration longest) {
                                    format_duration(longest)));
     }
     return duration;
+}
+
+std::vector<std::string> items_from(Value value) {
+    std::vector<std::string> items;
+    std::istringstream list(value);
+    for (std::string typed; std::getline(list, typed, ',');) {
+        items.emplace_back(trim(typed));
+    }
+    return items;
 }
 
 std::vector<std::string> prefixes_from(Value value) {

@@ -28,6 +28,8 @@ std::string name_from(Value value);
 bool yes_or_no(Value value);
 int count_from(Value value);
 Duration duration_from(Value value, Duration shortest, Duration longest);
+/// What stands between the commas.
+std::vector<std::string> items_from(Value value);
 /// Commas part them, and so does the plus of the next; spaces within one are mere spelling.
 std::vector<std::string> prefixes_from(Value value);
 protocol::PublicKey key_from(Value value);

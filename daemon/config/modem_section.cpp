@@ -10,7 +10,6 @@
 
 #include <array>
 #include <ranges>
-#include <sstream>
 
 namespace gcs::daemon {
 namespace {
@@ -54,15 +53,12 @@ std::string command_from(Value value) {
 }
 
 std::vector<std::string> ussd_codes_from(Value value) {
-    std::vector<std::string> codes;
-    std::istringstream list(value);
-    for (std::string typed; std::getline(list, typed, ',');) {
-        const std::string_view code = trim(typed);
-        if (code.empty() || code.find_first_not_of("0123456789*#") != std::string_view::npos) {
+    std::vector<std::string> codes = items_from(value);
+    for (const std::string& code : codes) {
+        if (code.empty() || code.find_first_not_of("0123456789*#") != std::string::npos) {
             throw BadValue(
                 fmt::format("'{}' is not a code such as *100#; part several with commas", code));
         }
-        codes.emplace_back(code);
     }
     return codes;
 }
