@@ -75,7 +75,7 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
     add("leave", "Leave a group, or give up joining it", show_leaving)
         .group()
         .flag("--force", "force",
-              "Do not wait for a strict group to agree; it may lose its majority")
+              "Do not wait for a strict group to agree, or for messages held after a restore")
         .examples("  gcsctl group leave pumps");
     Subcommand(family, arguments, "move",
                "Move this node's member of a strict group to another node", move_member)

@@ -14,15 +14,20 @@ namespace {
 /// How often a store that has failed is tried again.
 constexpr Duration store_retry = std::chrono::seconds(2);
 
-/// For a store that is a copy. A peer drops a packet that comes twice, but a person would read
-/// a plain SMS twice.
-void withdraw_waiting_texts(Database& database, EventLog& events) {
+/// For a store that is a copy, whose SMS may have left since. A person would read a plain one
+/// twice, and the core sends again what its peers still need.
+void withdraw_waiting(Database& database, EventLog& events, protocol::Node& node) {
     Outbox outbox(database);
-    for (const OutboxMessage& message : outbox.waiting_texts()) {
-        outbox.remove(message);
-        events.append(plain_delivery_event(
-            message, protocol::Delivery::unknown,
-            "the node was restored from a backup, and it may have left since that was made"));
+    for (const OutboxMessage& message : outbox.waiting()) {
+        if (!message.receipt) {
+            outbox.remove(message);
+            events.append(plain_delivery_event(
+                message, protocol::Delivery::unknown,
+                "the node was restored from a backup, and it may have left since that was made"));
+        } else if (!message.is_of_cluster) {
+            outbox.remove(message);
+            node.settle(*message.receipt, protocol::Fate::failed);
+        }
     }
 }
 
@@ -160,7 +165,7 @@ void Engine::run_step(const Work& work) {
     Transaction transaction(database);
     clock_.consult_system_clock();
     if (owes_restore_) {
-        withdraw_waiting_texts(database, events_);
+        withdraw_waiting(database, events_, *node_);
         node_->note_restore();
     }
     node_->set_numbers(numbers_, now());

@@ -8,6 +8,7 @@ add_library(gcs_protocol STATIC
     channel/inbound.cpp
     channel/outbound.cpp
     channel/outbound_filling.cpp
+    channel/outbound_messages.cpp
     channel/outbound_takeover.cpp
     channel/replay_guard.cpp
     cluster/accord.cpp
@@ -41,6 +42,7 @@ add_library(gcs_protocol STATIC
     gateway/admissions.cpp
     gateway/client.cpp
     gateway/client_messages.cpp
+    gateway/client_restores.cpp
     gateway/client_view.cpp
     gateway/clientele.cpp
     gateway/desk.cpp

@@ -44,6 +44,8 @@ inline constexpr std::size_t unconfirmed_pieces = 1024;
 inline constexpr std::size_t streams_per_peer = 2048;
 inline constexpr std::size_t waiting_bytes_per_peer = std::size_t{1} << 20;
 inline constexpr std::size_t remembered_runs = 64;
+/// Of those that a peer has passed over, in case it turns out that we had left.
+inline constexpr std::size_t unread_messages = 64;
 /// Of each path, without a receipt.
 inline constexpr std::size_t datagrams_in_flight = 8;
 inline constexpr std::size_t pings_in_flight = 32;

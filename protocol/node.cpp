@@ -58,6 +58,7 @@ void Node::advance(Time now) {
         strict_.expire();
         gateway_->expire();
         follow_up();
+        stand_in_for_monitors();
         count_missed_pings();
     }
 }
@@ -142,6 +143,7 @@ void Node::handle(const Contact& contact, ByteView packet) {
                           [&](const Invitation& invitation) {
                               if (!is_passed_on(invitation.from, invitation.to) &&
                                   gate_.passes(invitation.from, packet)) {
+                                  find_again(invitation);
                                   joiner_.receive(invitation);
                               }
                           },
@@ -152,6 +154,17 @@ void Node::handle(const Contact& contact, ByteView packet) {
                               }
                           }},
                contact);
+}
+
+/// Two members that have both changed their numbers cannot reach each other until a user invites
+/// one at its new number.
+void Node::find_again(const Invitation& invitation) {
+    const Group* group = membership_.joined(invitation.group);
+    if (const NodeId node = invitation.from.id();
+        group != nullptr && group->has(node, Status::down) && invitation.from.address) {
+        peers_.reach_at(node, *invitation.from.address);
+        liveness_.found_again(node);
+    }
 }
 
 /// Whether this is a peer's letter to somebody else, replayed to us. From a stranger it gets the
@@ -266,8 +279,10 @@ bool Node::take_record(const StreamId& from, ByteView bytes) {
 
 bool Node::take_group_record(const StreamId& from, const Record& record) {
     // It has no effect by itself, and its message may be heard even if it would not be.
-    if (const auto* renumbering = std::get_if<Renumbering>(&record)) {
-        multicast_.receive(from, *renumbering);
+    if (const Group* known = membership_.groups().find(from.group);
+        known != nullptr && known->view.find(from.peer) != nullptr &&
+        std::holds_alternative<Renumbering>(record)) {
+        handle(*known, from.peer, record);
         return true;
     }
     const auto stay_before = current_stay(from.group);
@@ -358,43 +373,42 @@ bool Node::handle(const Group& group, const NodeId& from, const Record& record) 
     };
     const bool is_live = group.entry_of(from).is_live();
     bool is_taken = true;
-    std::visit(Overloaded{[&](const Message& message) {
-                              is_taken = multicast_.receive(group, from, message);
-                              if (is_taken &&
-                                  message.number == multicast_.sequencer().position(
-                                                        {group.id, short_id(own_member(from))})) {
-                                  membership_.note_message({from, group.id}, message.number);
-                              }
-                          },
-                          [](const Renumbering&) {},
-                          [&](const ViewChange& change) {
-                              const auto merge = [&] {
-                                  membership_.merge({from, group.id}, change);
-                              };
-                              change.cause == ViewChange::Cause::repair ? mend(merge) : merge();
-                          },
-                          // A second sponsor has let us in at the same time as the first.
-                          [&](const Welcome& welcome) {
-                              membership_.merge({from, group.id}, {.entries = welcome.entries()});
-                          },
-                          [&](const Relay& relay) {
-                              mend([&] { is_taken = multicast_.receive(group, from, relay); });
-                          },
-                          [&](const Done& done) { multicast_.gaps().answered(group, from, done); },
-                          [&](const Ask& ask) {
-                              if (is_live && !recovery_.is_unsure_of(group.id)) {
-                                  multicast_.gaps().answer(group, from, ask);
-                              }
-                          },
-                          [&](const Summary& summary) {
-                              if (is_live) {
-                                  liveness_.reconciler().receive(group, from, summary);
-                              }
-                              if (is_live && summary.is_reply) {
-                                  recovery_.answered(group, from);
-                              }
-                          }},
-               record);
+    std::visit(
+        Overloaded{[&](const Message& message) {
+                       is_taken = multicast_.receive(group, from, message);
+                       if (is_taken &&
+                           message.number == multicast_.sequencer().position(
+                                                 {group.id, short_id(own_member(from))})) {
+                           membership_.note_message({from, group.id}, message.number);
+                       }
+                   },
+                   [&](const Renumbering& any) { multicast_.receive({from, group.id}, any); },
+                   [&](const ViewChange& change) {
+                       const auto merge = [&] { membership_.merge({from, group.id}, change); };
+                       change.cause == ViewChange::Cause::repair ? mend(merge) : merge();
+                   },
+                   // A second sponsor has let us in at the same time as the first.
+                   [&](const Welcome& welcome) {
+                       membership_.merge({from, group.id}, {.entries = welcome.entries()});
+                   },
+                   [&](const Relay& relay) {
+                       mend([&] { is_taken = multicast_.receive(group, from, relay); });
+                   },
+                   [&](const Done& done) { multicast_.gaps().answered(group, from, done); },
+                   [&](const Ask& ask) {
+                       if (is_live && !recovery_.is_unsure_of(group.id)) {
+                           multicast_.gaps().answer(group, from, ask);
+                       }
+                   },
+                   [&](const Summary& summary) {
+                       if (is_live) {
+                           liveness_.reconciler().receive(group, from, summary);
+                       }
+                       if (is_live && summary.is_reply) {
+                           recovery_.answered(group, from);
+                       }
+                   }},
+        record);
     return is_taken;
 }
 

@@ -214,6 +214,7 @@ private:
 
     bool open(ByteView packet);
     void handle(const Contact& contact, ByteView packet);
+    void find_again(const Invitation& invitation);
     bool is_passed_on(const Profile& from, PhoneNumber to) const;
     void handle(Answer answer, ByteView packet);
     bool take_record(const StreamId& from, ByteView bytes);
@@ -248,6 +249,7 @@ private:
     GroupInfo remove_at_gateway(const GroupId& group, std::string_view member);
     std::size_t count_path_peers(Reach least) const;
     bool has_no_witness() const;
+    void stand_in_for_monitors();
     void count_missed_pings();
 
     bool is_welcome(const StreamId& stream) const override;
@@ -258,6 +260,7 @@ private:
     bool can_text(const NodeId& peer) const override;
     bool needs_sms(const NodeId& peer) const override;
     bool has_path(const NodeId& peer) const override;
+    bool has_way_to(const NodeId& peer) const override;
     void explore(const NodeId& peer) override;
     void inquire(const StreamId& id) override { liveness_.monitor().inquire(id); }
     void withdraw_invitation(const GroupId& group, PhoneNumber invitee) override {

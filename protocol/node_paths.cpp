@@ -27,6 +27,32 @@ bool Node::has_no_witness() const {
     return !context_.settings.has_modems && count_path_peers(Reach::perhaps) <= 1;
 }
 
+/// Monitors have modems, so if all members with one die together, nobody is left to notice. A node
+/// that has no modem and reaches none of them therefore probes those whose heartbeats it misses.
+void Node::stand_in_for_monitors() {
+    if (context_.settings.has_modems || !paths_.any_works()) {
+        return;
+    }
+    for (const GroupId& id : membership_.all_joined()) {
+        const Group& group = membership_.groups().at(id);
+        std::vector<NodeId> monitors = group.circle();
+        std::erase_if(monitors,
+                      [&group](const NodeId& node) { return !group.entry_of(node).node.address; });
+        if (monitors.empty() ||
+            std::ranges::any_of(monitors, std::bind_front(&Node::has_way_to, this))) {
+            continue;
+        }
+        const Time overdue = context_.now - group.heartbeat - context_.timers().sms_delay;
+        for (const auto& [node, followers] : liveness_.circle().followers(group)) {
+            if (followers.hearing.contains(context_.id()) &&
+                !followers.watching.contains(context_.id()) &&
+                channels_.last_heard(node) < overdue) {
+                liveness_.monitor().inquire({node, id});
+            }
+        }
+    }
+}
+
 /// A peer that only IP could reach gets no probe once its path has failed, but has missed our
 /// pings. That counts against it unless other paths have failed and none works, which points at us.
 void Node::count_missed_pings() {
@@ -108,6 +134,7 @@ void Node::path_works(const NodeId& peer) {
     channels_.outbound().repeat_for_free(peer);
     liveness_.found_again(peer);
     gateway_->path_changed(peer, true);
+    strict_.note_change_of_links();
     context_.emit(LinkEvent{peers_.at(peer).profile, Link::ip, paths_.endpoint_of(peer)});
 }
 
@@ -117,12 +144,17 @@ void Node::path_failed(const NodeId& peer, std::optional<Time> lost_since) {
         liveness_.circle().repeat_beats(peer, *lost_since);
     }
     gateway_->path_changed(peer, false);
+    strict_.note_change_of_links();
     context_.emit(LinkEvent{peers_.at(peer).profile, link_to(peer)});
 }
 
 bool Node::has_path(const NodeId& peer) const {
     return cluster_host_ != nullptr ? cluster_host_->has_path(peer)
                                     : paths_.endpoint_of(peer).has_value();
+}
+
+bool Node::has_way_to(const NodeId& peer) const {
+    return can_text(peer) || paths_.holds_sms_back(peer);
 }
 
 Link Node::link_to(const NodeId& peer) const {

@@ -173,8 +173,13 @@ void Node::leave(std::string_view group, bool at_once) {
         strict_.leave(*joined, at_once);
     } else if (found.state != GroupState::joining) {
         const Group& roster = finder_.find_joined(group);
-        if (multicast_.held().is_holding(roster.id)) {
-            multicast_.release(roster); // A leave comes after our last messages.
+        // They cannot leave yet, since our view may have members who have been removed.
+        if (const std::size_t held = multicast_.held().in(roster.id).size(); held > 0 && !at_once) {
+            refuse(
+                Refusal::Kind::wrong_state,
+                "this node has been restored, and {} of its messages to '{}' wait for a member to "
+                "answer: wait for that, or leave by force, which fails them",
+                held, roster.name);
         }
         membership_.leave(roster.id);
     }

@@ -22,10 +22,13 @@ void RunSpans::add(const RunTag& run, MessageNumber first, MessageNumber last) {
         before->last = last;
         return;
     }
-    if (spans_.size() == limits::remembered_runs) {
-        spans_.erase(spans_.begin());
-    }
+    keep_latest(limits::remembered_runs - 1);
     spans_.push_back({run, first, last});
+}
+
+void RunSpans::keep_latest(std::size_t count) {
+    spans_.erase(spans_.begin(),
+                 spans_.end() - static_cast<std::ptrdiff_t>(std::min(count, size())));
 }
 
 bool RunSpans::contains(const Origin& origin) const {

@@ -28,6 +28,8 @@ public:
     /// These numbers have been used, but we have not had their messages.
     void add_lost(MessageNumber first, MessageNumber last) { add({}, first, last); }
 
+    void keep_latest(std::size_t count);
+
     bool contains(const Origin& origin) const;
     /// Whether its number stands here for something else.
     bool is_displaced(const Origin& origin) const;

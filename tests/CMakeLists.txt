@@ -82,7 +82,10 @@ add_unit_tests(nearby gcs_sim
     protocol/nearby_geometry_test.cpp
     protocol/nearby_liar_test.cpp
     protocol/nearby_test.cpp)
-add_unit_tests(gateway gcs_sim protocol/gateway_absurd_test.cpp protocol/gateway_test.cpp)
+add_unit_tests(gateway gcs_sim
+    protocol/gateway_absurd_test.cpp
+    protocol/gateway_recovery_test.cpp
+    protocol/gateway_test.cpp)
 add_unit_tests(cluster test_farm
     protocol/cluster_accord_test.cpp
     protocol/cluster_hand_off_test.cpp

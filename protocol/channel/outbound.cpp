@@ -1,4 +1,5 @@
-// Queues, confirmations and repeats. outbound_filling.cpp has what goes into an envelope.
+// Queues, confirmations and repeats. outbound_filling.cpp has what goes into an envelope, and
+// outbound_messages.cpp what the application is told.
 
 #include "protocol/channel/outbound.hpp"
 
@@ -84,76 +85,6 @@ std::size_t Outbound::backlog(const StreamId& id) const {
     return queued.empty() ? 0 : streams_.at(id).next_queued - queued.front().first.number;
 }
 
-std::set<MessageId> Outbound::unsent(const StreamId& id) const {
-    std::set<MessageId> messages;
-    for (const auto& [place, queued] : rows_of(queue_, id)) {
-        if (queued.message && !queued.begun) {
-            messages.insert(*queued.message);
-        }
-    }
-    return messages;
-}
-
-std::vector<Waiting> Outbound::waiting() const {
-    std::map<std::uint64_t, const std::pair<const Place, Queued>*> in_turn;
-    for (const auto& row : queue_) {
-        if (row.second.message) {
-            in_turn[row.second.turn] = &row;
-        }
-    }
-    std::vector<Waiting> messages;
-    for (const auto& [turn, row] : in_turn) {
-        const auto& [place, queued] = *row;
-        // The copies of one message have their turns one after another.
-        if (messages.empty() || messages.back().id != queued.message) {
-            messages.push_back(
-                {place.stream.group, *queued.message, queued.kind == Kind::urgent_message});
-        }
-        ++messages.back().recipients;
-    }
-    return messages;
-}
-
-void Outbound::cancel(const StreamId& id, const std::set<MessageId>& messages) {
-    std::vector<Place> cancelled;
-    for (const auto& [place, queued] : rows_of(queue_, id)) {
-        if (queued.message && !queued.begun && messages.contains(*queued.message)) {
-            announce(id, queued.message, Delivery::failed);
-            cancelled.push_back(place);
-        }
-    }
-    for (const Place& place : cancelled) {
-        queue_.erase(place);
-    }
-}
-
-void Outbound::conclude(const StreamId& id, const std::set<MessageId>& messages, Delivery verdict) {
-    std::optional<PieceNumber> last;
-    for (const auto& [place, kept] : rows_of(pieces_, id)) {
-        last = kept.message && messages.contains(*kept.message) ? place.number : last;
-    }
-    if (last) {
-        drop_before(id, *last + 1, verdict);
-        set_timer(id);
-    }
-}
-
-void Outbound::confirm_until(const StreamId& id, Time time) {
-    const auto kept = rows_of(pieces_, id);
-    const auto later = std::ranges::find_if(kept, [time](const auto& row) {
-        return row.second.stage != Stage::delivered || row.second.sent > time;
-    });
-    if (later != kept.begin()) {
-        drop_before(id, std::prev(later)->first.number + 1, Delivery::confirmed);
-    }
-}
-
-bool Outbound::holds(const StreamId& id, const MessageId& message) const {
-    const auto is_of_it = [&message](const auto& row) { return row.second.message == message; };
-    return std::ranges::any_of(rows_of(pieces_, id), is_of_it) ||
-           std::ranges::any_of(rows_of(queue_, id), is_of_it);
-}
-
 void Outbound::poll(const StreamId& id, const MessageId& message) {
     if (holds(id, message)) {
         poll(id);
@@ -199,53 +130,6 @@ void Outbound::end_free_repeats(const NodeId& peer) {
             set_timer(place.stream);
         }
     }
-}
-
-void Outbound::withdraw_messages(const StreamId& id) {
-    cancel(id, unsent(id));
-    for (const auto& [place, kept] : rows_of(pieces_, id)) {
-        if (kept.message) {
-            pieces_.edit(place).message.reset();
-        }
-    }
-    for (const auto& [place, queued] : rows_of(queue_, id)) {
-        if (queued.message) {
-            announce(id, std::exchange(queue_.edit(place).message, std::nullopt), Delivery::failed);
-        }
-    }
-}
-
-void Outbound::abandon(const StreamId& id, Delivery of_unsent) {
-    if (!streams_.contains(id)) {
-        return;
-    }
-    drop_before(id, streams_.at(id).next_piece, Delivery::unknown);
-    for (const auto& [place, queued] : rows_of(queue_, id)) {
-        announce(id, queued.message, of_unsent);
-    }
-    clear(id);
-}
-
-std::set<MessageId> Outbound::take_back(const StreamId& id) {
-    std::set<MessageId> messages;
-    const auto note = [&messages](const std::optional<MessageId>& message) {
-        if (message) {
-            messages.insert(*message);
-        }
-    };
-
-    for (const auto& [place, kept] : rows_of(pieces_, id)) {
-        note(kept.message);
-    }
-    for (const auto& [place, queued] : rows_of(queue_, id)) {
-        note(queued.message);
-    }
-    if (!has_arrived(id)) {
-        clear(id);
-    } else if (is_poll_due(id)) {
-        streams_.edit(id).poll_due = false;
-    }
-    return messages;
 }
 
 std::vector<StreamId> Outbound::streams_to(const NodeId& peer) const {
@@ -382,7 +266,8 @@ void Outbound::begin_epoch(const NodeId& peer) {
         Stream& stream = streams_.edit(id);
         stream = {.next_queued = stream.next_queued,
                   .urgent_until = stream.urgent_until,
-                  .news = stream.news};
+                  .news = stream.news,
+                  .unread = stream.unread};
         for (Kept& piece : kept) {
             const Place place{id, stream.next_piece++};
             pieces_.edit(place) = std::move(piece);
@@ -399,56 +284,6 @@ void Outbound::mark_due(const Place& place) {
 void Outbound::mark_delivered(const Place& place) {
     pieces_.edit(place).stage = Stage::delivered;
     streams_.edit(place.stream).due.erase(place.number);
-}
-
-/// Drops whole records only, so that begin_epoch() never has half of one to send.
-void Outbound::drop_before(const StreamId& id, PieceNumber next, Delivery verdict) {
-    std::optional<Place> end;
-    for (const auto& [place, kept] : rows_of(pieces_, id)) {
-        if (place.number >= next) {
-            break;
-        }
-        if (!kept.last) {
-            continue;
-        }
-        end = place;
-        // Where the carrier has said "delivered", giving up our copy changes nothing.
-        if (verdict == Delivery::confirmed || kept.announced < Delivery::delivered ||
-            (verdict == Delivery::delivered && kept.announced == Delivery::unknown)) {
-            announce(id, kept.message, verdict);
-        }
-    }
-    if (end) {
-        erase_before(id, end->number + 1);
-    }
-}
-
-/// Announces how far the record that this piece belongs to has come as a whole.
-void Outbound::announce_progress(const Place& place) {
-    Place last = place;
-    while (!pieces_.at(last).last) {
-        ++last.number;
-        if (!pieces_.contains(last)) {
-            return;
-        }
-    }
-    Stage least = pieces_.at(last).stage;
-    for (Place earlier = last; !pieces_.at(earlier).first;) {
-        --earlier.number;
-        least = std::min(least, pieces_.at(earlier).stage);
-    }
-    const Delivery state = least == Stage::delivered ? Delivery::delivered : Delivery::sent;
-    if (least >= Stage::sent && pieces_.at(last).announced < state) {
-        pieces_.edit(last).announced = state;
-        announce(place.stream, pieces_.at(last).message, state);
-    }
-}
-
-void Outbound::announce(const StreamId& id, const std::optional<MessageId>& message,
-                        Delivery state) {
-    if (message) {
-        context_.emit(DeliveryEvent{id.group, *message, id.peer, state});
-    }
 }
 
 void Outbound::expire() {

@@ -67,6 +67,8 @@ public:
     /// The peer is no longer given our messages. Those that have not begun to leave fail, and no
     /// acknowledgement confirms the others.
     void withdraw_messages(const StreamId& id);
+    /// The same where the peer is known to pass over all that it has not confirmed.
+    void fail_messages(const StreamId& id);
     /// Unlike that, it makes no delivery event.
     std::set<MessageId> take_back(const StreamId& id) override;
     std::vector<StreamId> streams_to(const NodeId& peer) const override;
@@ -164,13 +166,17 @@ private:
         bool skip_unconfirmed = false;
         /// Up to the oldest piece that is kept. Nothing while we do not know where the peer starts.
         std::optional<RunningSum> running;
+        /// The latest messages that have reached the peer to no effect, since the last that had
+        /// one.
+        std::optional<std::vector<MessageId>> unread;
 
         bool has_repair_due() const { return !due.empty() || poll_due || skip_due; }
 
         static auto fields(auto& self) {
             return std::tie(self.next_piece, self.next_queued, self.urgent_until, self.news,
                             self.due, self.retry, self.retries, self.asks_for_acknowledgement,
-                            self.poll_due, self.skip_due, self.skip_unconfirmed, self.running);
+                            self.poll_due, self.skip_due, self.skip_unconfirmed, self.running,
+                            self.unread);
         }
     };
 
@@ -190,6 +196,7 @@ private:
                            PieceNumber end) const;
     void erase_before(const StreamId& id, PieceNumber next);
     void drop_before(const StreamId& id, PieceNumber next, Delivery verdict);
+    void note_verdict(const StreamId& id, const MessageId& message, Delivery verdict);
     void announce_progress(const Place& place);
     void announce(const StreamId& id, const std::optional<MessageId>& message, Delivery state);
     void retry(const StreamId& id);

@@ -33,7 +33,9 @@ Admissions::Verdict Admissions::judge(const StreamId& client, const Attach& atta
     if (const auto on_pass = number_on_pass(client, attach);
         !is_join && (known != nullptr || on_pass)) {
         cases_.erase(client);
-        return {admitted, std::max(known != nullptr ? known->join_number : std::nullopt, on_pass)};
+        // Two gateways may have let it in under two numbers, and the members go by the later.
+        const bool is_pass_later = known == nullptr || (on_pass && attach.pass->hop >= known->hop);
+        return {admitted, is_pass_later ? on_pass : std::max(known->join_number, on_pass)};
     }
     if (!cases_.contains(client)) {
         if (!has_room_for(client)) {

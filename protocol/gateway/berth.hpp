@@ -33,11 +33,15 @@ struct Berth {
     std::optional<bool> has_pass;
     /// The latest join that the client knows of, which may be one that we do not.
     std::optional<JoinNumber> known_joins;
+    /// What a phone has been sent of each author. Unlike a node, it cannot pass over a repeat.
+    std::optional<std::map<ShortId, RunSpans>> had;
+    /// The last of a client's own messages that it knows of. One that was restored may lack some.
+    std::optional<MessageNumber> own_last;
 
     static auto fields(auto& self) {
         return std::tie(self.node, self.phone, self.hop, self.since, self.state, self.is_new,
                         self.follows_moves, self.marks, self.spared_until, self.ends, self.has_pass,
-                        self.known_joins);
+                        self.known_joins, self.had, self.own_last);
     }
 };
 

@@ -1,4 +1,4 @@
-// Joining, moving and leaving. client_view.cpp has the view, and client_messages.cpp the messages.
+// Joining, moving and leaving. The files beside this one have the view, the messages and restores.
 
 #include "protocol/gateway/client.hpp"
 
@@ -12,7 +12,7 @@ namespace gcs::protocol::gateway {
 Client::Client(Context& context, Peers& peers, Channels& channels, Courier& courier, Watch& watch,
                Uplink& uplink)
     : context_(context), peers_(peers), channels_(channels), courier_(courier), watch_(watch),
-      uplink_(uplink), stays_(context.ledger, "client stays"),
+      uplink_(uplink), stays_(context.ledger, Stay::table),
       positions_(context.ledger, "client positions"), said_(context, "client messages"),
       held_(context, "client held messages"), had_(context.ledger, "client runs") {}
 
@@ -50,19 +50,24 @@ GroupId Client::join(const std::string& name, std::optional<std::string_view> ga
     // Then some member may not have heard of our last stay yet, and is still owed its messages.
     const bool is_back_soon =
         stay.is_attaching || context_.now < stay.ended + context_.timers().memory();
-    stay = {.name = name,
-            .hop = stay.hop,
-            .before = is_back_soon ? stay.before : stay.last,
-            .last = stay.last,
-            .last_direct = stay.last_direct,
-            .expires = context_.now + offer_lifetime};
+    stay = {
+        .name = name,
+        .hop = stay.hop,
+        .before = is_back_soon ? stay.before : stay.last,
+        .last = stay.last,
+        .last_direct = stay.last_direct,
+        .expires = context_.now + offer_lifetime,
+        // Messages of the last stay may still be on their way, and are for those who had joined.
+        .known_joins = stay.is_attaching ? stay.known_joins : std::nullopt,
+        .unproven_from = stay.unproven_from,
+        .proven_run = stay.proven_run,
+        .doubted_from = stay.doubted_from};
     forget_positions(group);
     attach(group);
     return group;
 }
 
 void Client::leave(const GroupId& group) {
-    release_messages(group); // A leave comes after our last messages.
     Stay& stay = stays_.edit(group);
     stay.state = GroupState::left;
     stay.expires = context_.now + offer_lifetime;
@@ -205,6 +210,9 @@ void Client::disown(const StreamId& from, const Record& record) {
 bool Client::is_for_us(const GroupId& group, Incarnation hop) {
     if (const Stay& stay = stays_.at(group);
         (hop > stay.hop && leaves_room(hop)) || (hop < stay.hop && !stay.is_attaching)) {
+        if (hop > stay.hop) {
+            doubt_numbers(group);
+        }
         stays_.edit(group).hop = std::max(hop, stay.hop);
         attach(group);
     }
@@ -218,12 +226,15 @@ void Client::take(const GroupId& group, const Dismissal& dismissal) {
     const bool is_overdue = stay.attached + context_.timers().temporary() <= context_.now;
     if (dismissal.reason == left) {
         if (stay.state == GroupState::left && dismissal.hop >= stay.hop) {
-            end(group);
+            finish_leave(group, dismissal.last.value_or(0));
         }
     } else if (dismissal.reason == no_room) {
         give_up(group, "the group or the gateway is full");
     } else if ((!stay.is_attaching || dismissal.hop >= stay.hop || is_overdue) &&
                (dismissal.hop <= stay.hop || leaves_room(dismissal.hop))) {
+        if (dismissal.hop > stay.hop) {
+            doubt_numbers(group);
+        }
         stays_.edit(group).hop = std::max(stay.hop, dismissal.hop);
         attach(group, {.pass = stay.pass});
     }
@@ -309,16 +320,17 @@ bool Client::settle() {
         return true;
     }
     if (!uplink_.is_stale()) {
+        note_proven_numbers();
         return false;
     }
     Attach news = uplink_.refresh();
     const bool was_restored = news.was_restored;
     for (const GroupId& group : active()) {
+        if (was_restored) {
+            doubt_numbers(group);
+        }
         attach(group, news);
         news.was_restored = false;
-        if (was_restored) {
-            repeat_this_run(group);
-        }
     }
     return true;
 }

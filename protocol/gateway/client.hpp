@@ -40,7 +40,7 @@ public:
     /// Withdraws those of the messages that are unsent(), and returns them.
     std::set<MessageId> cancel(const std::set<MessageId>& messages);
     /// After a restore: what is written waits until the gateway has said which numbers are free.
-    void hold_messages();
+    void hold_messages(bool has_just_started);
     std::vector<Waiting> held() const;
     void forget_older_than(Time time);
     std::optional<Time> oldest_kept() const { return said_.oldest(); }
@@ -99,11 +99,6 @@ private:
     std::vector<StreamId> direct_streams(const GroupId& group) const;
     std::set<MessageId> unsent_direct(const GroupId& group) const;
     std::set<MessageId> unsent(const GroupId& group) const;
-    void repeat_this_run(const GroupId& group);
-    void renumber_this_run(const GroupId& group);
-    void release_messages(const GroupId& group);
-    void fail_held(const GroupId& group, const MessageId& id);
-    void speak_renumbered(const GroupId& group, const Saying& saying);
     /// Notes the message, and returns whether we have had it before.
     bool note_had(const Voice& author, const Saying& saying);
     void forget_positions(const GroupId& group);
@@ -114,8 +109,20 @@ private:
     void set_position(const Voice& author, MessageNumber position);
     void take(const GroupId& group, const Copy& copy);
     void take(const GroupId& group, const Lapse& lapse);
-    void take(const GroupId& group, const Clash& clash);
     void take(const GroupId& group, const Want& want);
+
+    // In client_restores.cpp.
+    void note_first_message(const GroupId& group, MessageNumber number);
+    void note_proven_numbers();
+    void doubt_numbers(const GroupId& group);
+    /// `last` is the highest of our numbers that the gateway knows of. Returns whether any message
+    /// goes again.
+    bool go_on_after(const GroupId& group, MessageNumber last);
+    void finish_leave(const GroupId& group, MessageNumber last);
+    void take(const GroupId& group, const Clash& clash);
+    void speak_renumbered(const GroupId& group, const Saying& saying);
+    void release_messages(const GroupId& group);
+    void fail_held(const GroupId& group, const MessageId& id);
 
     Context& context_;
     Peers& peers_;

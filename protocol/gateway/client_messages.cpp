@@ -20,30 +20,6 @@ void Client::speak(const GroupId& group, const Saying& saying, Forwarding forwar
                   saying.id(group, self()), forwarding);
 }
 
-/// Their numbers may be taken, and the gateway drops its word of that when we attach anew.
-void Client::repeat_this_run(const GroupId& group) {
-    for (const Log::Kept& kept : said_.from({group, self()}, 1)) {
-        if (kept.saying.run == context_.run) {
-            courier_.send(stream_of(group), Speech{kept.saying}, Courier::Kind::relay);
-        }
-    }
-}
-
-/// The gateway knows of numbers that we have not used, so we were restored, and those that we have
-/// used since are taken. No gateway need still have the messages that they stand for.
-void Client::renumber_this_run(const GroupId& group) {
-    std::vector<Saying> displaced;
-    for (const Log::Kept& kept : said_.from({group, self()}, 1)) {
-        if (kept.saying.run == context_.run) {
-            displaced.push_back(kept.saying);
-        }
-    }
-    for (const Saying& saying : displaced) {
-        said_.erase({group, self()}, saying.number);
-        speak_renumbered(group, saying);
-    }
-}
-
 /// What we cannot read, as from a later release, counts as a gap.
 void Client::emit(const GroupId& group, const ShortId& author, const Saying& saying,
                   bool is_direct) {
@@ -80,54 +56,12 @@ MessageId Client::send(const GroupId& group, const Content& content, Urgency urg
                "{} messages of this group are waiting for the modem, which is the limit",
                limits::logged_messages / 2);
     }
+    note_first_message(group, saying.number);
     stays_.edit(group).last = saying.number;
     said_.add({group, self()}, saying, true);
     speak(group, saying, forwarding);
     emit(group, self(), saying, false);
     return saying.id(group, self());
-}
-
-void Client::hold_messages() {
-    for (const auto& [group, stay] : stays_) {
-        if (stay.state == GroupState::member) {
-            held_.begin(group);
-        }
-    }
-}
-
-void Client::release_messages(const GroupId& group) {
-    for (const auto& [author, id, message, urgency] : held_.end(group)) {
-        if (uplink_.gateway()) {
-            speak_renumbered(group, {message.number, message.run, pack_content(message.content),
-                                     urgency == Urgency::urgent});
-        } else {
-            fail_held(group, id);
-        }
-    }
-}
-
-/// The tag is a new one, since the number may be one that this run has given to another message.
-void Client::speak_renumbered(const GroupId& group, const Saying& saying) {
-    const Saying again =
-        saying.renumbered({context_.random.draw<RunTag>(), ++stays_.edit(group).last});
-    said_.add({group, self()}, again, true);
-    speak(group, again);
-}
-
-void Client::fail_held(const GroupId& group, const MessageId& id) {
-    if (const auto gateway = uplink_.usual()) {
-        context_.emit(DeliveryEvent{group, id, gateway->id(), Delivery::failed});
-    }
-}
-
-std::vector<Waiting> Client::held() const {
-    std::vector<Waiting> messages;
-    for (const GroupId& group : active()) {
-        for (const HeldMessages::Held& held : held_.in(group)) {
-            messages.push_back({group, held.id, held.urgency == Urgency::urgent, 1});
-        }
-    }
-    return messages;
 }
 
 /// One that the gateway has not confirmed may have to go to the next.
@@ -306,19 +240,6 @@ void Client::take(const GroupId& group, const Lapse& lapse) {
             context_.emit(GapEvent{
                 {group, stay.name}, stay.view.at(lapse.author).info(), lapse.through - position});
         }
-    }
-}
-
-/// We were restored from a backup without knowing, so the message gets a number that is free.
-void Client::take(const GroupId& group, const Clash& clash) {
-    const Voice own{group, self()};
-    if (const Saying* kept = said_.find(own, clash.number);
-        kept != nullptr && leaves_room(clash.last)) {
-        Stay& stay = stays_.edit(group);
-        const Saying displaced = *kept;
-        stay.last = std::max(stay.last, clash.last);
-        said_.erase(own, clash.number);
-        speak_renumbered(group, displaced);
     }
 }
 

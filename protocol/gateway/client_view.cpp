@@ -81,12 +81,10 @@ void Client::take(const GroupId& group, const Briefing& briefing) {
     }
     stay.pass = briefing.pass ? briefing.pass : stay.pass;
     stay.known_joins = std::max(stay.known_joins, briefing.known_joins);
-    if (briefing.last > stay.last && leaves_room(briefing.last)) {
-        stay.last = briefing.last;
-        renumber_this_run(group);
-    }
+    go_on_after(group, briefing.last);
     if (is_welcome && !uplink_.is_stale()) {
         release_messages(group);
+        stay.proven_run = context_.run;
     }
     std::vector<MemberInfo> gone;
     for (const Entry& entry : entries_in(briefing, stay.view)) {

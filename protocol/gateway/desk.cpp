@@ -93,7 +93,10 @@ bool Desk::receive(const StreamId& from, const Attach& attach) {
         seat(member, {.node = from.peer, .has_pass = has_pass ? std::optional(true) : std::nullopt},
              entry, attach);
         if (attach.intent == Intent::leave) {
-            dismiss(from, Reason::left);
+            const MessageNumber last = parts_.log.highest(member);
+            parts_.courier.send(from,
+                                Dismissal{Reason::left, attach.hop,
+                                          last > attach.last ? std::optional(last) : std::nullopt});
         }
     }
     return true;
@@ -142,7 +145,7 @@ bool Desk::attach(const Phone& phone, Attach attach) {
     if (attach.intent == Intent::join) {
         attach.before = attach.last;
     }
-    seat(member, {.phone = phone.number}, entry_for(who, attach), attach);
+    seat(member, {.phone = phone.number, .had = attach.had}, entry_for(who, attach), attach);
     return true;
 }
 
@@ -158,6 +161,7 @@ void Desk::seat(const Voice& member, Berth berth, const Entry& entry, const Atta
     berth.follows_moves = attach.follows_moves;
     berth.marks = attach.marks;
     berth.known_joins = attach.known_joins;
+    berth.own_last = attach.last;
     if (berth.node) {
         parts_.clientele.add(*berth.node, member.group);
     }
@@ -186,10 +190,12 @@ void Desk::vacate(const Voice& member) {
     parts_.berths.erase(member);
 }
 
+/// A client that is not ours has not told us whom it knows, so its message is kept from nobody.
 JoinNumber Desk::known_joins(const Voice& author) const {
-    const Berth* berth = parts_.berths.find(author);
-    return std::max(parts_.spreader.known_joins(author.group),
-                    berth != nullptr ? berth->known_joins.value_or(0) : 0);
+    if (const Berth* berth = parts_.berths.find(author)) {
+        return std::max(parts_.spreader.known_joins(author.group), berth->known_joins.value_or(0));
+    }
+    return highest_count;
 }
 
 /// Even from a client that has moved on since it sent this.
@@ -208,6 +214,7 @@ void Desk::receive(const StreamId& from, const Speech& speech) {
                 parts_.courier.send(from, Clash{saying.number, parts_.log.highest(author)});
             }
         } else if (parts_.overlay.enter(author, saying, known_joins(author))) {
+            parts_.feed.note_own(author, saying.number);
             parts_.feed.serve(author);
         }
     } else {

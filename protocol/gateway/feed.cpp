@@ -61,6 +61,20 @@ bool Feed::is_behind(const Berth& berth) const {
     return context_.now < berth.since + context_.timers().temporary();
 }
 
+void Feed::note_own(const Voice& member, MessageNumber number) {
+    if (const Berth* berth = berths_.find(member);
+        berth != nullptr && berth->own_last && berth->own_last < number) {
+        berths_.edit(member).own_last = number;
+    }
+}
+
+/// The other gateways may tell us of those only after its welcome, and it would use their numbers.
+bool Feed::lacks_own_messages(const Voice& member) const {
+    const Berth* berth = berths_.find(member);
+    return berth != nullptr && berth->node && berth->state == Berth::State::served &&
+           berth->own_last && berth->own_last < log_.highest(member);
+}
+
 void Feed::brief(const Voice& member, Occasion occasion) {
     const Berth& berth = berths_.at(member);
     if (!berth.node) {
@@ -87,15 +101,17 @@ void Feed::brief(const Voice& member, Occasion occasion) {
             berths_.edit(member).marks.at(author) = {mark.position};
         }
     }
-    if (occasion == Occasion::change && briefing.entries.empty() && briefing.unknown.empty()) {
+    if (occasion == Occasion::change && briefing.entries.empty() && briefing.unknown.empty() &&
+        !lacks_own_messages(member)) {
         return;
     }
+    note_own(member, briefing.last);
     if (!berth.has_pass && berth.node != context_.id() && !federation_.peers().empty() &&
         !context_.settings.gateway.office.value_or(Office()).is_open(
             replicas_.at(member.group).name)) {
         berths_.edit(member).has_pass = true;
-        briefing.pass =
-            Pass::issue(context_.identity, member.group, *berth.node, join_number_of(member));
+        briefing.pass = Pass::issue(context_.identity, member.group, *berth.node,
+                                    join_number_of(member), berth.hop);
     }
     courier_.send({*berth.node, member.group}, briefing,
                   occasion == Occasion::change ? Courier::Kind::membership
@@ -114,10 +130,15 @@ bool Feed::predates(const Voice& author, MessageNumber number, const Voice& memb
            log_.at(author, number).known_joins.value_or(0) < join_number_of(member);
 }
 
-/// Whether it is here under its former number too, and so has been passed on already.
-bool Feed::is_repeat(const Voice& author, const Saying& saying) const {
-    const Saying* first = saying.former ? log_.find(author, saying.former->number) : nullptr;
-    return first != nullptr && first->identity() == saying.former;
+/// Returns false if the phone has had it under an earlier number.
+bool Feed::note_texted(const Voice& phone, const ShortId& author, const Saying& saying) {
+    auto& had = berths_.edit(phone).had;
+    RunSpans& spans = (had ? *had : had.emplace())[author];
+    if (saying.former && spans.contains(*saying.former)) {
+        return false;
+    }
+    spans.add(saying.identity());
+    return true;
 }
 
 void Feed::deliver(const Voice& member, const Entry& author, const Saying& saying) {
@@ -133,7 +154,7 @@ void Feed::deliver(const Voice& member, const Entry& author, const Saying& sayin
         courier_.send({*berth.node, group}, Copy{berth.hop, author.author(), saying},
                       Courier::kind_of(saying));
     } else if (const auto content = unpack_content(saying.packed);
-               content && !is_repeat({group, author.author()}, saying)) {
+               content && note_texted(member, author.author(), saying)) {
         hosting_.pass_on({{group, replicas_.at(group).name},
                           saying.id(group, author.author()),
                           author.info(),
@@ -178,6 +199,9 @@ std::optional<MessageNumber> Feed::pass_on(const Voice& member, const Entry& aut
 void Feed::serve(const Voice& author) {
     const Replica* replica = replicas_.find(author.group);
     const Entry* entry = replica != nullptr ? replica->find(author.author) : nullptr;
+    if (entry != nullptr && lacks_own_messages(author)) {
+        brief(author, Occasion::change);
+    }
     std::optional<MessageNumber> lack;
     for (const auto& [member, berth] : rows_in(berths_, author.group)) {
         if (entry != nullptr && member != author && berth.state == Berth::State::served) {
@@ -198,7 +222,12 @@ void Feed::drop_old_marks(const Voice& member) {
         return row.second.status == Status::left && !view.contains(row.first);
     };
     if (std::ranges::any_of(berths_.at(member).marks, is_old)) {
-        std::erase_if(berths_.edit(member).marks, is_old);
+        Berth& berth = berths_.edit(member);
+        std::erase_if(berth.marks, is_old);
+        if (berth.had) {
+            std::erase_if(*berth.had,
+                          [&berth](const auto& row) { return !berth.marks.contains(row.first); });
+        }
     }
 }
 

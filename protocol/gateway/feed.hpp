@@ -23,6 +23,9 @@ public:
     /// The entry has changed in a way that no mark shows.
     void retell(const Voice& subject);
 
+    /// The member itself has sent us this message.
+    void note_own(const Voice& member, MessageNumber number);
+
     void serve(const GroupId& group);
     void serve(const Voice& author);
 
@@ -33,10 +36,11 @@ private:
 
     void brief(const Voice& member, Occasion occasion);
     bool is_behind(const Berth& berth) const;
+    bool lacks_own_messages(const Voice& member) const;
     void drop_old_marks(const Voice& member);
     JoinNumber join_number_of(const Voice& member) const;
     bool predates(const Voice& author, MessageNumber number, const Voice& member) const;
-    bool is_repeat(const Voice& author, const Saying& saying) const;
+    bool note_texted(const Voice& phone, const ShortId& author, const Saying& saying);
     Mark first_mark(const Voice& author) const;
     void add_entry(Briefing& briefing, const Voice& member, const Entry& entry);
     std::optional<MessageNumber> pass_on(const Voice& member, const Entry& author);

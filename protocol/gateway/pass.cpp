@@ -5,22 +5,23 @@
 namespace gcs::protocol::gateway {
 namespace {
 
-Bytes signed_form_of_pass(const GroupId& group, const NodeId& member, JoinNumber join_number) {
+Bytes signed_form_of_pass(const GroupId& group, const NodeId& member, const Pass& pass) {
     Bytes bytes = to_bytes("gcsd pass");
-    append(bytes, encode(group, member, join_number));
+    append(bytes, encode(group, member, pass.join_number, pass.hop));
     return bytes;
 }
 
 } // namespace
 
 Pass Pass::issue(const Identity& gateway, const GroupId& group, const NodeId& member,
-                 JoinNumber join_number) {
-    return {short_id(gateway.id()), join_number,
-            gateway.sign(signed_form_of_pass(group, member, join_number))};
+                 JoinNumber join_number, Incarnation hop) {
+    Pass pass{short_id(gateway.id()), join_number, hop};
+    pass.signature = gateway.sign(signed_form_of_pass(group, member, pass));
+    return pass;
 }
 
 bool Pass::is_valid(const PublicKey& gateway, const GroupId& group, const NodeId& member) const {
-    return is_signed_by(gateway, signed_form_of_pass(group, member, join_number), signature);
+    return is_signed_by(gateway, signed_form_of_pass(group, member, *this), signature);
 }
 
 } // namespace gcs::protocol::gateway

@@ -10,14 +10,16 @@ namespace gcs::protocol::gateway {
 struct Pass {
     GatewayId issuer;
     JoinNumber join_number = 0;
+    /// The member's when it got this.
+    Incarnation hop = 0;
     Signature signature;
 
     static Pass issue(const Identity& gateway, const GroupId& group, const NodeId& member,
-                      JoinNumber join_number);
+                      JoinNumber join_number, Incarnation hop);
     bool is_valid(const PublicKey& gateway, const GroupId& group, const NodeId& member) const;
 
     static auto fields(auto& self) {
-        return std::tie(self.issuer, self.join_number, self.signature);
+        return std::tie(self.issuer, self.join_number, self.hop, self.signature);
     }
 };
 

@@ -99,16 +99,33 @@ std::optional<Phone> PhoneDesk::find(PhoneNumber number) const {
                : std::optional(Phone{number, book_.seats_of(number).at(places.front().group).name});
 }
 
+Attach PhoneDesk::next_attach(const Voice& place, bool has_begun) const {
+    const Berth& berth = parts_.berths.at(place);
+    const Replica& replica = parts_.replicas.at(place.group);
+    Attach attach{has_begun ? Attach::Intent::resume : Attach::Intent::join,
+                  berth.hop + 1,
+                  replica.name,
+                  false,
+                  replica.view.at(place.author).before,
+                  parts_.log.highest(place),
+                  berth.marks,
+                  has_begun ? std::optional(parts_.federation.self()) : std::nullopt};
+    // Only recent messages are sent again, and a handover may have to go by SMS.
+    constexpr std::size_t runs_handed_over = 8;
+    attach.had = berth.had;
+    if (attach.had) {
+        for (auto& [author, spans] : *attach.had) {
+            spans.keep_latest(runs_handed_over);
+        }
+    }
+    return attach;
+}
+
 std::vector<Attach> PhoneDesk::hand_over(PhoneNumber number) {
     std::vector<Attach> groups;
     for (const Voice& place : places_of(number)) {
         const Berth& berth = parts_.berths.at(place);
-        const Replica& replica = parts_.replicas.at(place.group);
-        const bool has_begun = berth.state == Berth::State::served || !berth.is_new;
-        groups.push_back({has_begun ? Attach::Intent::resume : Attach::Intent::join, berth.hop + 1,
-                          replica.name, false, replica.view.at(place.author).before,
-                          parts_.log.highest(place), berth.marks,
-                          has_begun ? std::optional(parts_.federation.self()) : std::nullopt});
+        groups.push_back(next_attach(place, berth.state == Berth::State::served || !berth.is_new));
         desk_.suspend(place);
         hosting_.unseat(number, place.group);
     }
@@ -131,6 +148,30 @@ void PhoneDesk::take_over(const Phone& phone, const std::vector<Attach>& groups)
     if (!names.empty()) {
         book_.send({phone, phrases::moved(names)});
     }
+}
+
+std::vector<Voice> PhoneDesk::handed_over_places(PhoneNumber number) const {
+    return parts_.berths.keys_where([number](const Berth& berth) {
+        return berth.phone == number && berth.state == Berth::State::suspended;
+    });
+}
+
+bool PhoneDesk::is_overdue(PhoneNumber number) const {
+    return std::ranges::any_of(handed_over_places(number), [this](const Voice& place) {
+        return is_due(parts_.berths.at(place).ends, parts_.context.now);
+    });
+}
+
+void PhoneDesk::take_back(PhoneNumber number) {
+    Phone phone{number};
+    std::vector<Attach> groups;
+    for (const Voice& place : handed_over_places(number)) {
+        const Berth& berth = parts_.berths.at(place);
+        phone.name = parts_.replicas.at(place.group).view.at(place.author).name;
+        groups.push_back(next_attach(place, !berth.is_new || !berth.marks.empty()));
+        ++groups.back().hop; // The handover may still arrive, and has to lose.
+    }
+    take_over(phone, groups);
 }
 
 void PhoneDesk::turn_away(const Phone& phone, std::vector<Attach> groups) {

@@ -25,12 +25,18 @@ public:
     std::vector<Attach> hand_over(PhoneNumber number);
     /// Serves it in those of the groups in which nothing later has happened to it, and tells it so.
     void take_over(const Phone& phone, const std::vector<Attach>& groups);
+    /// Serves it again wherever the gateway that we have handed it to has not taken it.
+    void take_back(PhoneNumber number);
+    /// Whether such a place of its is about to be given up.
+    bool is_overdue(PhoneNumber number) const;
     /// It has said STOP on its way here.
     void turn_away(const Phone& phone, std::vector<Attach> groups);
 
 private:
     bool can_enter(PhoneNumber number, const GroupId& group) const;
     std::vector<Voice> places_of(PhoneNumber number) const;
+    std::vector<Voice> handed_over_places(PhoneNumber number) const;
+    Attach next_attach(const Voice& place, bool has_begun) const;
 
     Desk::Parts parts_;
     Desk& desk_;

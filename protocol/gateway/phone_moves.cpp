@@ -210,7 +210,19 @@ void PhoneMoves::serve_without_handover(const Phone& phone) {
     serve(phone, groups);
 }
 
+/// One that has said STOP here since has no departure, and is left to run out.
+void PhoneMoves::take_back_stranded() {
+    for (const auto& [number, departure] : std::map(departures_.begin(), departures_.end())) {
+        if (departure.ends <= parts_.context.now || desk_.is_overdue(number) ||
+            !parts_.federation.peers().contains(departure.to)) {
+            departures_.erase(number);
+            desk_.take_back(number);
+        }
+    }
+}
+
 void PhoneMoves::lose(const GatewayId& gateway) {
+    take_back_stranded();
     for (const auto& [number, arrival] : arrivals_) {
         if (arrival.from == gateway &&
             (arrival.stage == Stage::claimed || arrival.stage == Stage::stopped)) {
@@ -245,9 +257,8 @@ void PhoneMoves::receive(const GatewayId&, const Stray& stray) {
 }
 
 void PhoneMoves::expire() {
-    const auto has_ended = [this](const auto& any) { return any.ends <= parts_.context.now; };
-    arrivals_.erase_where(has_ended);
-    departures_.erase_where(has_ended);
+    arrivals_.erase_where([this](const Arrival& any) { return any.ends <= parts_.context.now; });
+    take_back_stranded();
 }
 
 Deadline PhoneMoves::deadline() const {

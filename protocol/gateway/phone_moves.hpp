@@ -58,6 +58,7 @@ private:
     bool note_stop(const TextFromPhone& text);
     void serve(const Phone& phone, const std::vector<Attach>& groups);
     void serve_without_handover(const Phone& phone);
+    void take_back_stranded();
     bool pass_on(PhoneNumber number, const TextFromPhone& text);
 
     Desk::Parts parts_;

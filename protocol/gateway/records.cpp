@@ -36,6 +36,10 @@ bool is_sound(const Mark& mark) {
     return is_sound(mark.position) && is_sound(mark.hop) && mark.status <= Status::left;
 }
 
+bool is_sound(const RunSpans& spans) {
+    return spans.size() <= limits::remembered_runs;
+}
+
 bool are_sound(auto&& items, std::size_t most = longest_list) {
     return std::ranges::size(items) <= most &&
            std::ranges::all_of(items, [](const auto& item) { return is_sound(item); });
@@ -56,6 +60,7 @@ struct Judge {
         return any.intent <= Attach::Intent::leave && is_ordinal(any.hop) &&
                check_name(any.group_name) && any.before <= any.last && is_sound(any.last) &&
                are_sound(std::views::values(any.marks)) &&
+               (!any.had || are_sound(std::views::values(*any.had))) &&
                (!any.profile || any.profile->is_sound()) &&
                (!any.pass || is_sound(any.pass->join_number)) &&
                is_sound(any.known_joins.value_or(0));
@@ -71,7 +76,8 @@ struct Judge {
     bool operator()(const Copy& any) const { return is_ordinal(any.hop) && is_sound(any.saying); }
     bool operator()(const Lapse& any) const { return is_ordinal(any.hop) && is_sound(any.through); }
     bool operator()(const Dismissal& any) const {
-        return any.reason <= Dismissal::Reason::no_room && is_sound(any.hop);
+        return any.reason <= Dismissal::Reason::no_room && is_sound(any.hop) &&
+               is_sound(any.last.value_or(0));
     }
     bool operator()(const Clash& any) const { return is_range(any.number, any.last); }
     bool operator()(const Direct& any) const { return is_sound(any.saying); }

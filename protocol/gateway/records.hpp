@@ -56,11 +56,13 @@ struct Attach {
     std::optional<Pass> pass;
     /// The latest join that it has been told of. What it writes is for that member too.
     std::optional<JoinNumber> known_joins;
+    /// Only in a phone's handover: the latest that it has been sent of each author.
+    std::optional<std::map<ShortId, RunSpans>> had;
 
     static auto fields(auto& self) {
         return std::tie(self.intent, self.hop, self.group_name, self.follows_moves, self.before,
                         self.last, self.marks, self.was_restored, self.former, self.profile,
-                        self.pass, self.known_joins);
+                        self.pass, self.known_joins, self.had);
     }
 };
 
@@ -139,8 +141,11 @@ struct Dismissal {
     Reason reason = Reason::superseded;
     /// The highest of the client's that the gateway knows.
     Incarnation hop = 0;
+    /// After a leave, the highest number of its messages that is known, if the client has given
+    /// less.
+    std::optional<MessageNumber> last;
 
-    static auto fields(auto& self) { return std::tie(self.reason, self.hop); }
+    static auto fields(auto& self) { return std::tie(self.reason, self.hop, self.last); }
 };
 
 /// The client has given this number to another message before.

@@ -173,9 +173,9 @@ void Server::expire() {
         desk_.ask_author(group, want);
         feed_.serve(Voice{group, want.author});
     }
+    moves_.expire(); // It takes a phone back before the desk gives it up.
     desk_.expire();
     admissions_.expire();
-    moves_.expire();
 }
 
 Deadline Server::deadline() const {

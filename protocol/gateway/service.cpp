@@ -125,7 +125,7 @@ void Service::forget_older_than(Time time) {
 void Service::hear_of_restore(std::optional<NodeId> peer) {
     if (!peer || peer == uplink_.gateway()) {
         uplink_.note_restore();
-        client_.hold_messages();
+        client_.hold_messages(!peer);
     }
 }
 

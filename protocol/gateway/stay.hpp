@@ -8,6 +8,8 @@ namespace gcs::protocol::gateway {
 
 /// A client's membership of one group. It is kept after a leave, for its counters.
 struct Stay {
+    static constexpr const char* table = "client stays";
+
     std::string name;
     GroupState state = GroupState::joining;
     Incarnation hop = 0;
@@ -31,6 +33,14 @@ struct Stay {
     /// Those who wait for approval, each with when its request runs out.
     std::optional<std::vector<std::pair<Profile, Time>>> applicants;
     std::optional<JoinNumber> known_joins;
+    /// The first message since a start of ours, until a gateway that has served us throughout has
+    /// confirmed it. If that start was a restore, the numbers from here on may be taken.
+    std::optional<MessageNumber> unproven_from;
+    /// One in which a gateway has welcomed us, and has so told us which numbers are free.
+    std::optional<RunTag> proven_run;
+
+    /// Set from a sign of a restore until the messages from here on have got new numbers.
+    std::optional<MessageNumber> doubted_from;
 
     /// Whether it needs a gateway.
     bool is_active() const { return state < GroupState::left || is_attaching; }
@@ -39,7 +49,8 @@ struct Stay {
         return std::tie(self.name, self.state, self.hop, self.is_attaching, self.attached,
                         self.follows_moves, self.before, self.last, self.announced,
                         self.last_direct, self.view, self.leavers, self.expires, self.ended,
-                        self.pass, self.applicants, self.known_joins);
+                        self.pass, self.applicants, self.known_joins, self.unproven_from,
+                        self.proven_run, self.doubted_from);
     }
 };
 

@@ -410,7 +410,10 @@ void Membership::follow_own_entry(Group& group) {
     } else if (!mine.is_live()) {
         group.state = mine.status == Status::removed ? GroupState::removed : GroupState::left;
         for (const NodeId& node : group.recipients(context_.id())) {
-            outbound_.withdraw_messages({node, group.id});
+            // Only a restore makes us forget a leave, and members have not listened to us since
+            // that.
+            group.state == GroupState::left ? outbound_.fail_messages({node, group.id})
+                                            : outbound_.withdraw_messages({node, group.id});
         }
     }
 }

@@ -120,8 +120,12 @@ std::optional<Outgoing> Liveness::next_test(const Opening& opening) {
         return std::nullopt;
     }
     const std::vector<StreamId> choices = witnesses();
-    if (choices.empty()) {
-        connectivity_.end_test(); // There is nobody left to accuse.
+    const auto is_up = [this](const StreamId& id) {
+        return membership_.groups().at(id.group).has(id.peer, Status::up);
+    };
+    // With nobody left to accuse, a test is only worth its SMS if the queue waits for it.
+    if (choices.empty() || (connectivity_.is_connected() && std::ranges::none_of(choices, is_up))) {
+        connectivity_.end_test();
         return std::nullopt;
     }
     if (test == Connectivity::Test::self) {

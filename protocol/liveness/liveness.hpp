@@ -32,7 +32,7 @@ public:
 
     /// To a probe, beside the answer that goes by IP.
     Outgoing answer_by_sms(const StreamId& id, const Opening& opening);
-    /// A path to the node has opened, so it costs nothing to tell it now that it is down.
+    /// There is a new way to the node, so it is told now if it is down.
     void found_again(const NodeId& node);
 
     std::optional<NodeId> peer_due(const PeerFilter& wanted) const override;

@@ -131,7 +131,7 @@ std::optional<Time> Reconciler::last_in_state(const Group& group, const Digest& 
 }
 
 bool Reconciler::vouches_for(const Group& group, const Digest& progress) const {
-    return group.is_strict() ? position_in(progress) <= orders_.shown(group)
+    return group.is_strict() ? orders_.vouches_for(group, position_in(progress))
                              : last_in_state(group, progress).has_value();
 }
 

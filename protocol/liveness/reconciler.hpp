@@ -11,10 +11,10 @@ public:
 
     virtual Position position(const GroupId& group) const = 0;
     virtual void heard_of(const StreamId& from, Position position) = 0;
+    /// Whether a node that has come so far may take our member to have been shown the steps. That
+    /// is behind while it is stopped or restored, and may have missed some.
+    virtual bool vouches_for(const Group& group, Position position) const = 0;
     /// Every node has come so far.
-    /// The last step that our member has been shown. It is behind while that is stopped or
-    /// restored.
-    virtual Position shown(const Group& group) const = 0;
     virtual void make_stable(const Group& group, Position position) = 0;
 };
 

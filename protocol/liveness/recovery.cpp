@@ -21,7 +21,8 @@ void Recovery::begin() {
             // A question that has had no answer yet goes again in the new epoch.
             if (const Inquiry* open = inquiries_.find(id);
                 open == nullptr || open->rounds > 0 || !open->answered.empty()) {
-                inquiries_.edit(id) = {};
+                inquiries_.edit(id) = {.phones_wait =
+                                           context_.now + context_.timers().drop(group.heartbeat)};
                 ask(group);
             }
         }
@@ -80,6 +81,10 @@ std::vector<Recovery::Outcome> Recovery::settle() {
         if (is_refreshed || !group->is_member() || !group->has_peers(context_.id())) {
             inquiries_.erase(id);
         } else if (!group->recipients(context_.id()).empty()) {
+            if (is_due(inquiries_.at(id).phones_wait, context_.now)) {
+                inquiries_.edit(id).phones_wait.reset();
+                outcomes.push_back({id, false});
+            }
             continue;
         }
         // Members that have all been dropped are still asked, should one come back.

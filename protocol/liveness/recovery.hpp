@@ -20,7 +20,7 @@ public:
 
     struct Outcome {
         GroupId group;
-        /// False if no other node is left to tell us anything.
+        /// False if no other node is left to tell us anything, or none has for `down_for`.
         bool is_refreshed = false;
     };
     /// Sends what need not be held any longer, and returns the groups in which that is so.
@@ -35,9 +35,11 @@ private:
         std::set<NodeId> answered;
         unsigned rounds = 0;
         Deadline again;
+        /// Until when the copies for phones wait. A node that nothing reaches never has an answer.
+        Deadline phones_wait;
 
         static auto fields(auto& self) {
-            return std::tie(self.asked, self.answered, self.rounds, self.again);
+            return std::tie(self.asked, self.answered, self.rounds, self.again, self.phones_wait);
         }
     };
 

@@ -7,7 +7,7 @@ namespace gcs::protocol {
 GapFiller::GapFiller(Context& context, const Membership& membership, Outbound& outbound,
                      Sequencer& sequencer, const MessageLog& log)
     : context_(context), membership_(membership), outbound_(outbound), sequencer_(sequencer),
-      log_(log), gaps_(context.ledger, "gaps") {}
+      log_(log), gaps_(context.ledger, "gaps"), askers_(context.ledger, "askers") {}
 
 void GapFiller::want(const Group& group, const ShortId& member, MessageNumber number,
                      const NodeId& informer) {
@@ -58,7 +58,7 @@ void GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) 
     std::size_t count = 0;
     for (const auto& [number, message] :
          log_.messages_of(group.id, ask.author, ask.first, position)) {
-        if (++count > limits::relays_per_answer) {
+        if (number >= ask.first && ++count > limits::relays_per_answer) {
             done.through = number - 1;
             done.has_more = true;
             break;
@@ -72,8 +72,30 @@ void GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) 
     const bool knows =
         group.locates_at(ask.author, context_.id()) && ask.first > sequencer_.skipped(author);
     done.gone = knows ? done.through : std::min(done.through, sequencer_.forgotten(author));
-    send(group, asker, done);
-    answers_[{to, ask.author}] = encode_record(done);
+    outbound_.enqueue(to, answers_[{to, ask.author}] = encode_record(done), Outbound::Kind::repair);
+    if (ask.first > position && group.view.find(ask.author) != nullptr) {
+        Askers& askers = askers_.edit(author);
+        askers.first_wanted[asker] = ask.first;
+        askers.ends = context_.now + context_.timers().drop(group.heartbeat);
+    }
+}
+
+void GapFiller::answer_late(const Group& group, const ShortId& member) {
+    const Author author{group.id, member};
+    if (!askers_.contains(author)) {
+        return;
+    }
+    // One that is up sends its messages to everybody itself.
+    if (group.has(group.view.find(member)->node.id(), Status::up)) {
+        askers_.erase(author);
+        return;
+    }
+    for (const auto& [asker, first] : std::map(askers_.at(author).first_wanted)) {
+        if (first <= sequencer_.position(author) && group.has(asker, Status::up)) {
+            askers_.edit(author).first_wanted[asker] = sequencer_.position(author) + 1;
+            answer(group, asker, {.author = member, .first = first});
+        }
+    }
 }
 
 void GapFiller::answered(const Group& group, const NodeId& by, const Done& done) {
@@ -107,6 +129,19 @@ bool GapFiller::can_speak_for_itself(const Group& group, const Author& author) c
     return group.has(node, Status::up) && !gaps_.at(author).exhausted.contains(node);
 }
 
+/// A member that is up will answer in the end. Only if later messages wait, and our question has
+/// left, is its silence a reason to go on without.
+bool GapFiller::is_answer_worth_waiting_for(const Group& group, const Author& author) const {
+    const Profile& own = group.entry_of(context_.id()).node;
+    return can_speak_for_itself(group, author) ||
+           std::ranges::any_of(
+               group.others_with(Status::up, context_.id()), [&](const NodeId& node) {
+                   return !gaps_.at(author).exhausted.contains(node) &&
+                          group.entry_of(node).node.reach_with(own) == Reach::sure &&
+                          (!holds_others_back(author) || outbound_.backlog({node, group.id}) > 0);
+               });
+}
+
 /// Long enough for a member that has the message, and has just fallen silent, to be dropped.
 Time GapFiller::give_up_time(const Group& group) const {
     return context_.now + context_.timers().drop(group.heartbeat) * 2;
@@ -125,7 +160,12 @@ void GapFiller::ask(const Group& group, const Author& author, const NodeId& node
     Gap& gap = gaps_.edit(author);
     gap.asking = node;
     gap.retry = context_.now + context_.timers().patience(gap.unanswered);
-    send(group, node, Ask{.author = author.member, .first = sequencer_.position(author) + 1});
+    const Bytes question = encode_record(Ask{group.entry_of(context_.id()).incarnation,
+                                             author.member, sequencer_.position(author) + 1});
+    // A node that is out of money would otherwise pay for each repeat, later.
+    if (!outbound_.is_queued({node, group.id}, question)) {
+        outbound_.enqueue({node, group.id}, question, Outbound::Kind::repair);
+    }
 }
 
 void GapFiller::ask_next(const Group& group, const Author& author) {
@@ -139,7 +179,7 @@ void GapFiller::ask_next(const Group& group, const Author& author) {
         // A member that is down may come back with it.
         gap.retry = context_.now + group.heartbeat;
         if (std::ranges::none_of(group.recipients(context_.id()), is_left)) {
-            skip(group, author);
+            skip_after_a_pause(group, author);
         }
         return;
     }
@@ -152,19 +192,27 @@ void GapFiller::ask_next(const Group& group, const Author& author) {
     }
 }
 
+/// A member that had nothing may have been about to get it, and then sends it or says so in a
+/// heartbeat.
+void GapFiller::skip_after_a_pause(const Group& group, const Author& author) {
+    Gap& gap = gaps_.edit(author);
+    gap.all_asked = gap.all_asked.value_or(context_.now);
+    gap.retry = *gap.all_asked + group.heartbeat;
+    // The later messages of an author that is up must not wait for that.
+    if (gap.retry <= context_.now ||
+        group.has(group.view.find(author.member)->node.id(), Status::up)) {
+        skip(group, author);
+    }
+}
+
 void GapFiller::skip(const Group& group, const Author& author) {
     sequencer_.skip_through(group, author.member, gaps_.at(author).wanted);
     gaps_.erase(author);
 }
 
-void GapFiller::send(const Group& group, const NodeId& to, Record record) {
-    std::visit([&](auto& any) { any.incarnation = group.entry_of(context_.id()).incarnation; },
-               record);
-    outbound_.enqueue({to, group.id}, encode_record(record), Outbound::Kind::repair);
-}
-
 void GapFiller::expire(bool connected) {
     const Time now = context_.now;
+    askers_.erase_where([now](const Askers& askers) { return askers.ends <= now; });
     const auto due = [now](const Gap& gap) {
         return is_due(earliest(gap.retry, gap.give_up), now);
     };
@@ -180,7 +228,7 @@ void GapFiller::expire(bool connected) {
             // The silence is our own.
             gap.give_up = give_up_time(*group);
             gap.retry = now + context_.timers().patience(++gap.unanswered);
-        } else if (gap.give_up <= now && !can_speak_for_itself(*group, author)) {
+        } else if (gap.give_up <= now && !is_answer_worth_waiting_for(*group, author)) {
             skip(*group, author);
         } else {
             gap.give_up = gap.give_up <= now ? give_up_time(*group) : gap.give_up;

@@ -18,6 +18,9 @@ public:
     void give_up(const Author& author) { gaps_.erase(author); }
 
     void answer(const Group& group, const NodeId& asker, const Ask& ask);
+    /// A message has come from the author itself, which those who have asked in vain may still
+    /// want.
+    void answer_late(const Group& group, const ShortId& member);
     void answered(const Group& group, const NodeId& by, const Done& done);
 
     void expire(bool connected);
@@ -32,20 +35,32 @@ private:
         unsigned unanswered = 0;
         Deadline retry;
         Time give_up;
+        /// When all members had first answered so.
+        std::optional<Time> all_asked;
 
         static auto fields(auto& self) {
             return std::tie(self.wanted, self.asking, self.exhausted, self.unanswered, self.retry,
-                            self.give_up);
+                            self.give_up, self.all_asked);
         }
     };
 
+    /// Those who have asked for what we lacked too.
+    struct Askers {
+        std::map<NodeId, MessageNumber> first_wanted;
+        Time ends;
+
+        static auto fields(auto& self) { return std::tie(self.first_wanted, self.ends); }
+    };
+
     bool can_speak_for_itself(const Group& group, const Author& author) const;
+    bool holds_others_back(const Author& author) const { return sequencer_.last_early(author) > 0; }
+    bool is_answer_worth_waiting_for(const Group& group, const Author& author) const;
     Time give_up_time(const Group& group) const;
     bool close_if_filled(const Author& author);
     void ask(const Group& group, const Author& author, const NodeId& node);
     void ask_next(const Group& group, const Author& author);
+    void skip_after_a_pause(const Group& group, const Author& author);
     void skip(const Group& group, const Author& author);
-    void send(const Group& group, const NodeId& to, Record record);
 
     Context& context_;
     const Membership& membership_;
@@ -53,6 +68,7 @@ private:
     Sequencer& sequencer_;
     const MessageLog& log_;
     Table<Author, Gap> gaps_;
+    Table<Author, Askers> askers_;
     /// The last record of our latest answer to each asker, while that may still be in the queue.
     std::map<std::pair<StreamId, ShortId>, Bytes> answers_;
 };

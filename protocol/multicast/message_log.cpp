@@ -87,16 +87,21 @@ void MessageLog::erase(const GroupId& group, const std::set<MessageId>& messages
     }
 }
 
-std::map<MessageNumber, Message> MessageLog::messages_of(const GroupId& group,
-                                                         const ShortId& author, MessageNumber first,
-                                                         MessageNumber last) const {
-    std::map<MessageNumber, Message> found;
+std::multimap<MessageNumber, Message> MessageLog::messages_of(const GroupId& group,
+                                                              const ShortId& author,
+                                                              MessageNumber first,
+                                                              MessageNumber last) const {
+    std::multimap<MessageNumber, Message> found;
     for (const auto& [key, logged] : rows_of(group)) {
-        if (logged.author == author && logged.message.number >= first &&
-            logged.message.number <= last) {
+        if (logged.author == author && logged.message.number <= last) {
             found.emplace(logged.message.number, logged.message);
         }
     }
+    if (found.lower_bound(first) == found.end()) {
+        return {};
+    }
+    std::erase_if(
+        found, [&](const auto& row) { return row.first < first && found.count(row.first) == 1; });
     return found;
 }
 

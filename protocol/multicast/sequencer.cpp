@@ -25,6 +25,10 @@ MessageId Sequencer::receive(const Group& group, const ShortId& member, const Me
                              const std::optional<NodeId>& relayer) {
     const Author author{group.id, member};
     const MessageId id = id_of(author, message);
+    if (relayer && message.number <= position(author)) {
+        take_displaced(group, author, {message, relayer});
+        return id;
+    }
     if (message.number <= position(author)) {
         // New all the same if a relayer has lied, or the author was restored from a backup, or it
         // knew of us before the sponsor did whose welcome has passed over the message.
@@ -32,7 +36,7 @@ MessageId Sequencer::receive(const Group& group, const ShortId& member, const Me
             (message.former || renumbered_.contains(author)) && has_had(author, message);
         const bool was_passed_over =
             message.number <= skipped(author) && !had_of(author).covers(message.number);
-        if (relayer || !note_direct(author, message, id, was_passed_over) || was_renumbered) {
+        if (!note_direct(author, message, id, was_passed_over) || was_renumbered) {
             return id;
         }
         if (was_passed_over && position(author) > skipped(author)) {
@@ -53,6 +57,26 @@ MessageId Sequencer::receive(const Group& group, const ShortId& member, const Me
         skip_through(group, member, early.front().first.second);
     }
     return id;
+}
+
+/// A restored author has used its number twice. It sends the message again under a free one, but
+/// that would come behind those that it wrote next.
+void Sequencer::take_displaced(const Group& group, const Author& author, const Early& arrival) {
+    const Message& message = arrival.message;
+    if (message.number > skipped(author) && had_of(author).is_displaced(message.origin()) &&
+        !has_had(author, message)) {
+        show(group, author, arrival);
+        record(group, author, message);
+        remember_id(author, id_of(author, message));
+    }
+}
+
+void Sequencer::remember_id(const Author& author, const MessageId& id) {
+    std::vector<MessageId>& ids = renumbered_.edit(author);
+    if (ids.size() == limits::renumbered_messages) {
+        ids.erase(ids.begin());
+    }
+    ids.push_back(id);
 }
 
 void Sequencer::show_early(const Group& group, const ShortId& member, const Message& message) {
@@ -78,8 +102,10 @@ bool Sequencer::has_had(const Author& author, const Message& message) const {
             progress->relayed.at(origin.number) == id);
 }
 
-RunSpans Sequencer::had_of(const Author& author) const {
-    return progress_.contains(author) ? progress_.at(author).had.value_or(RunSpans()) : RunSpans();
+const RunSpans& Sequencer::had_of(const Author& author) const {
+    static const RunSpans none;
+    const Progress* progress = progress_.find(author);
+    return progress != nullptr && progress->had ? *progress->had : none;
 }
 
 RunSpans& Sequencer::edit_had(const Author& author) {
@@ -149,11 +175,7 @@ void Sequencer::record(const Group& group, const Author& author, const Message& 
     const MessageId id = id_of(author, message);
     edit_had(author).add(message.origin());
     if (message.former) {
-        std::vector<MessageId>& renumbered = renumbered_.edit(author);
-        if (renumbered.size() == limits::renumbered_messages) {
-            renumbered.erase(renumbered.begin());
-        }
-        renumbered.push_back(id);
+        remember_id(author, id);
     }
     forget(group.id,
            log_.append(group.id, {author.member, id, message, context_.now, digest(group)}));

@@ -37,7 +37,7 @@ public:
     void append_shown(const Group& group, const ShortId& member, const Message& message);
     /// Whether that very message has been delivered, as far as we remember.
     bool has_had(const Author& author, const Message& message) const;
-    RunSpans had_of(const Author& author) const;
+    const RunSpans& had_of(const Author& author) const;
     /// Gives up on what is missing up to `number`, says so, and delivers what waited behind it.
     void skip_through(const Group& group, const ShortId& member, MessageNumber number);
     /// Passes over everything up to `number` without a word.
@@ -97,13 +97,15 @@ private:
     void deliver_early(const Group& group, const Author& author);
     void show(const Group& group, const Author& author, const Early& arrival);
     void record(const Group& group, const Author& author, const Message& message);
+    void take_displaced(const Group& group, const Author& author, const Early& arrival);
+    void remember_id(const Author& author, const MessageId& id);
     RunSpans& edit_had(const Author& author);
 
     Context& context_;
     MessageLog& log_;
     Table<Author, Progress> progress_;
     Table<EarlyKey, Early> early_;
-    /// The ids of the latest messages that were delivered under a new number.
+    /// The ids of the latest messages that were delivered under a new number, or a shared one.
     Table<Author, std::vector<MessageId>> renumbered_;
     Listener listener_;
 };

@@ -12,6 +12,8 @@ public:
     virtual ~Host() = default;
 
     virtual bool is_connected() const = 0;
+    /// False if only IP could reach the peer, and its path has failed.
+    virtual bool has_way_to(const NodeId& peer) const = 0;
     /// False where what we send is free.
     virtual bool needs_sms(const NodeId& peer) const = 0;
     /// Probes the peer, which has it declared down if it stays silent.

@@ -37,8 +37,8 @@ void Departures::receive(const Attendance& room, const NodeId& from, const Readi
         } else {
             send_handover(room.group);
         }
-    } else if (room.votes() && (departure == nullptr || departure->target ||
-                                room.group.entry_of(from).node.address != departure->to)) {
+    } else if (!room.is_restored() && (departure == nullptr || departure->target ||
+                                       room.group.entry_of(from).node.address != departure->to)) {
         // A node that has been restored cannot know what it has signed.
         courier_.send(room.group, from, CallOff());
     }
@@ -58,7 +58,8 @@ void Departures::settle(const Attendance& room) {
     }
     if (auto reason = hindrance(room, *departure)) {
         fail(room.group, std::move(*reason));
-    } else if (!room.votes() || departure->deed || herald_.place(room.group.id)->has_gap) {
+    } else if (!room.votes() || departure->deed ||
+               herald_.place(room.group.id)->needs_new_start(*room.own())) {
         return;
     } else if (!departure->target) {
         hand_over(room);

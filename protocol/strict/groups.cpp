@@ -156,8 +156,9 @@ std::optional<Motion> Groups::own_motion(const Attendance& room) const {
         return departures_.find(id)->deed;
     }
     // After a gap, the member needs a view to begin in.
-    return herald_.place(id)->has_gap ? std::optional(Motion{stay, room.self, since})
-                                      : std::nullopt;
+    return herald_.place(id)->needs_new_start(*room.own())
+               ? std::optional(Motion{stay, room.self, since})
+               : std::nullopt;
 }
 
 void Groups::follow_lost_seat(const Group& group) {
@@ -171,6 +172,9 @@ void Groups::follow_lost_seat(const Group& group) {
         }
         part(group);
         return;
+    }
+    if (departures_.find(group.id) != nullptr) {
+        departures_.fail(group, "the member has lost its seat");
     }
     herald_.show_all(group);
     if (standing.is_leaving) {
@@ -264,6 +268,15 @@ void Groups::announce(const Group& group, const std::vector<Saying>& sayings, De
     }
 }
 
+/// A modem that works is of no use if all the others have only IP.
+bool Groups::is_cut_off(const Attendance& room) const {
+    const auto is_other = [&room](const NodeId& node) { return node != room.self; };
+    auto others = room.present | std::views::filter(is_other);
+    return !host_.is_connected() ||
+           (!others.empty() &&
+            std::ranges::none_of(others, std::bind_front(&Host::has_way_to, &host_)));
+}
+
 std::optional<Obstacle> Groups::obstacle(const Attendance& room) const {
     if (!room.votes()) {
         return room.is_restored() ? Obstacle::restored : Obstacle::excluded;
@@ -271,14 +284,18 @@ std::optional<Obstacle> Groups::obstacle(const Attendance& room) const {
     if (!room.has_majority()) {
         return Obstacle::no_majority;
     }
-    const bool is_cut_off = !host_.is_connected() && room.lineup.majority() > 1;
-    return is_cut_off ? std::optional(Obstacle::disconnected) : std::nullopt;
+    return is_cut_off(room) && room.lineup.majority() > 1 ? std::optional(Obstacle::disconnected)
+                                                          : std::nullopt;
+}
+
+void Groups::note_change_of_links() {
+    std::ranges::copy(std::views::keys(petitioner_.standings()),
+                      std::inserter(untold_, untold_.end()));
 }
 
 void Groups::tell_obstacles() {
     if (std::exchange(was_connected_, host_.is_connected()) != host_.is_connected()) {
-        std::ranges::copy(std::views::keys(petitioner_.standings()),
-                          std::inserter(untold_, untold_.end()));
+        note_change_of_links();
     }
     for (const GroupId& id : std::exchange(untold_, {})) {
         const Group* group = membership_.joined(id);

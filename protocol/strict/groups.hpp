@@ -73,7 +73,7 @@ public:
 
     Position position(const GroupId& group) const override { return history_.position(group); }
     void heard_of(const StreamId& from, Position position) override;
-    Position shown(const Group& group) const override;
+    bool vouches_for(const Group& group, Position position) const override;
     void make_stable(const Group& group, Position position) override;
 
     /// Lets go of the steps that were decided before that time, as far as our member has had them.
@@ -84,6 +84,7 @@ public:
     bool settle();
     /// Tells the application where it has become blocked, or no longer is.
     void tell_obstacles();
+    void note_change_of_links();
     void expire() { unsettled_.merge(courier_.groups_due()); }
     Deadline deadline() const { return courier_.deadline(); }
 
@@ -97,6 +98,7 @@ private:
     };
 
     Attendance attendance(const Group& group) const;
+    bool is_cut_off(const Attendance& room) const;
     std::optional<Obstacle> obstacle(const Attendance& room) const;
     void begin(const GroupId& id);
     void forget(const GroupId& id);

@@ -108,9 +108,10 @@ void Groups::rescue(const Group& group, const std::vector<std::string>& without)
         gone.insert(node);
     }
     // A lone survivor may be unable to tell the others' death from a fault of its own modem.
-    if (room.has_majority(host_.is_connected() ? std::set<NodeId>() : gone)) {
+    const bool can_tell = !is_cut_off(room);
+    if (room.has_majority(can_tell ? std::set<NodeId>() : gone)) {
         refuse(Refusal::Kind::wrong_state,
-               host_.is_connected()
+               can_tell
                    ? fmt::runtime("a majority of '{}' is present, so it needs no rescue")
                    : fmt::runtime("this node is not connected, so it cannot tell who of '{}' is "
                                   "gone, and those who are not named would be a majority"),
@@ -130,9 +131,9 @@ void Groups::rescue(const Group& group, const std::vector<std::string>& without)
             fmt::join(unnamed, ", "));
     }
     for (const Member& other : group.live_members()) {
-        if (const NodeId node = other.node.id();
-            room.lineup.find(node) == nullptr && node != room.self &&
-            !(group.is_present(node) && host_.is_connected())) {
+        if (const NodeId node = other.node.id(); room.lineup.find(node) == nullptr &&
+                                                 node != room.self &&
+                                                 !(group.is_present(node) && can_tell)) {
             gone.insert(node); // It holds no member, so nobody has to be asked.
         }
     }

@@ -50,8 +50,9 @@ void Groups::strike_off(const Group& group, const Motion& removal) {
     }
 }
 
-/// A seat that we have not asked for is from a time that a restore has made us forget. It becomes
-/// ours once it has our badge.
+/// A seat that we have not asked for is from a time that a restore has made us forget, and becomes
+/// ours once it has our badge. Or it is from an earlier stay, whose steps the target of a move goes
+/// through.
 void Groups::take_seat(const Group& group, const Step* step, const Lineup& before) {
     const Seat* seat = history_.lineup(group.id).find(context_.id());
     if (seat == nullptr) {
@@ -64,10 +65,10 @@ void Groups::take_seat(const Group& group, const Step* step, const Lineup& befor
         return;
     }
     if (!arrivals_.expects(group.id, *seat)) {
-        arrivals_.forget(group.id);
         if (attendance(group).is_restored()) {
             return;
         }
+        arrivals_.forget(group.id);
     } else if (attendance(group).is_restored()) {
         // The member has been here before the restore, and may have had its bequest ordered.
         arrivals_.note_restore(group.id);
@@ -129,13 +130,17 @@ std::optional<Time> Groups::oldest_kept(const GroupId& id) const {
     return oldest ? std::optional(history_.find(id, *oldest)->decided) : std::nullopt;
 }
 
-Position Groups::shown(const Group& group) const {
+bool Groups::vouches_for(const Group& group, Position position) const {
     if (const Herald::Place* place = herald_.place(group.id)) {
-        return place->shown.position;
+        const Seat* seat = place->shown.find(place->member);
+        const bool is_past_gap =
+            !place->gap_end ||
+            (seat != nullptr && *place->gap_end <= seat->since && seat->since <= position);
+        return is_past_gap && position <= place->shown.position;
     }
     const bool is_restored =
         petitioner_.standings().contains(group.id) && attendance(group).is_restored();
-    return is_restored || awaits_member(group.id) ? 0 : history_.position(group.id);
+    return position <= (is_restored || awaits_member(group.id) ? 0 : history_.position(group.id));
 }
 
 void Groups::make_stable(const Group& group, Position position) {

@@ -32,6 +32,7 @@ void Herald::show_all(const Group& group) {
 void Herald::skip_all(const Group& group) {
     Place& place = places_.edit(group.id);
     const Lineup before = std::exchange(place.shown, history_.lineup(group.id));
+    place.gap_end = place.shown.position;
     if (!std::exchange(place.has_gap, true)) {
         context_.emit(DroppedEvent{group.label()});
     }

@@ -23,10 +23,16 @@ public:
         ViewNumber installed = 0;
         /// Steps have been missed, and no view has been installed since.
         bool has_gap = false;
+        /// The last step that has been missed.
+        std::optional<Position> gap_end;
+
+        /// The others take a member to have all the steps since its seat last changed. After a gap
+        /// that is true again once the seat has changed anew.
+        bool needs_new_start(const Seat& seat) const { return has_gap || seat.since < gap_end; }
 
         static auto fields(auto& self) {
             return std::tie(self.member, self.shown, self.carried_until, self.tells_carried,
-                            self.installed, self.has_gap);
+                            self.installed, self.has_gap, self.gap_end);
         }
     };
 

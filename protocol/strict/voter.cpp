@@ -14,7 +14,7 @@ bool is_decided_by_two(const Lineup& lineup, const Term& term, const Run& run) {
 
 Voter::Voter(Context& context, const Peers& peers, Courier& courier, History& history)
     : context_(context), peers_(peers), courier_(courier), history_(history),
-      votes_(context.ledger, "strict votes") {}
+      votes_(context.ledger, Vote::table) {}
 
 Term Voter::promised(const GroupId& group) const {
     return {history_.lineup(group).view, votes_.contains(group) ? votes_.at(group).promised : 0};

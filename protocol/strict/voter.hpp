@@ -5,6 +5,18 @@
 
 namespace gcs::protocol::strict {
 
+/// What a node has promised and accepted in its latest view.
+struct Vote {
+    static constexpr const char* table = "strict votes";
+
+    std::uint32_t promised = 0;
+    std::uint32_t accepted_in = 0;
+    /// Those that are not known to be decided.
+    std::vector<Step> steps;
+
+    static auto fields(auto& self) { return std::tie(self.promised, self.accepted_in, self.steps); }
+};
+
 /// Our vote in the latest view: the acceptor of Paxos, for a run of steps. Like all state of the
 /// core, a promise is on disk before the record that tells of it leaves.
 class Voter {
@@ -33,16 +45,6 @@ public:
     void forget(const GroupId& group) { votes_.erase(group); }
 
 private:
-    struct Vote {
-        std::uint32_t promised = 0;
-        std::uint32_t accepted_in = 0;
-        std::vector<Step> steps;
-
-        static auto fields(auto& self) {
-            return std::tie(self.promised, self.accepted_in, self.steps);
-        }
-    };
-
     bool heeds(const Attendance& room, const NodeId& from, const Term& term);
     bool has_forged_deed(const GroupId& group, const Run& run) const;
 

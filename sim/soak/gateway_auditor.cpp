@@ -1,6 +1,8 @@
 #include "sim/soak/gateway_auditor.hpp"
 
 #include "common/text.hpp"
+#include "protocol/gateway/stay.hpp"
+#include "protocol/gateway/streams.hpp"
 #include "sim/virtual_time/narrator.hpp"
 
 #include <fmt/format.h>
@@ -17,18 +19,36 @@ std::string name_in(const std::pair<std::string, std::string>& place) {
     return place.second + " in " + place.first;
 }
 
+protocol::gateway::Stay stay_of(const Site& site, const std::string& group) {
+    using protocol::gateway::Stay;
+    return protocol::decode<Stay>(
+               site.saved().at(Stay::table).at(encode(protocol::gateway::group_id(group))))
+        .value();
+}
+
 } // namespace
 
-void GatewayAuditor::note_sent(const Place& author, const std::vector<MemberInfo>& view) {
+/// No event shows a hop, and only that tells a stay from one that has ended.
+bool GatewayAuditor::knows_present_stay(const Place& author, const Place& member) const {
+    if (phones_.contains(author.second)) {
+        return false;
+    }
+    const auto is_it = [&](const protocol::gateway::Entry& entry) {
+        return entry.name == member.second && entry.is_live() &&
+               entry.hop >= members_.at(member).first_hop;
+    };
+    return std::ranges::any_of(
+        std::views::values(stay_of(world_.site(author.second), author.first).view), is_it);
+}
+
+void GatewayAuditor::note_sent(const Place& author) {
     Sent& sent = sent_.emplace_back(
         Sent{.author = author, .when = world_.now(), .met_a_loss = is_loss_unsettled_});
     std::set<Deliveries::Name> recipients;
     for (const auto& [member, stay] : members_) {
         if (member.first == author.first && member != author) {
             recipients.insert(name_in(member));
-            // The author may know only of a stay that has ended.
-            if (std::ranges::count(view, member.second, &MemberInfo::name) > 0 &&
-                !outdated_[member].contains(author.second)) {
+            if (knows_present_stay(author, member)) {
                 sent.known.insert(name_in(member));
             }
         }
@@ -52,7 +72,7 @@ void GatewayAuditor::send(Site& author, const std::string& group) {
         node.send(group, content,
                   world_.dice.chance(0.2) ? protocol::Urgency::urgent
                                           : protocol::Urgency::ordinary);
-        note_sent({group, author.name()}, node.show(group).members);
+        note_sent({group, author.name()});
     });
 }
 
@@ -61,19 +81,14 @@ void GatewayAuditor::send_from_phone(const std::string& phone) {
     caller.gateway->act([&](Node& node) {
         if (node.receive_text(
                 caller.gateway->text_from(world_.phone(phone), std::to_string(sent_.size())))) {
-            note_sent({caller.group, phone}, {});
+            note_sent({caller.group, phone});
         }
     });
 }
 
 void GatewayAuditor::end_stay(const Place& member) {
     members_.erase(member);
-    for (const Site& site : world_.sites()) {
-        const auto info = site.peek(member.first);
-        if (info && std::ranges::count(info->members, member.second, &MemberInfo::name) > 0) {
-            outdated_[member].insert(site.name());
-        }
-    }
+
     for (Sent& sent : sent_) {
         sent.author_has_left = sent.author_has_left || sent.author == member;
     }
@@ -92,7 +107,7 @@ void GatewayAuditor::doubt_phone(const std::string& phone) {
 
 void GatewayAuditor::note_calm() {
     unaware_.clear();
-    outdated_.clear();
+
     for (const std::string& phone : std::exchange(doubted_phones_, {})) {
         if (gateway_of(phone) == nullptr) {
             end_stay({phones_.at(phone).group, phone});
@@ -127,7 +142,7 @@ void GatewayAuditor::note_restore(const Site& client, bool is_noticed) {
     }
     for (const auto& [member, stay] : std::map(members_)) {
         if (member.second == client.name() &&
-            (!backup.stays.contains(member) || backup.stays.at(member) != stay)) {
+            (!backup.stays.contains(member) || backup.stays.at(member).number != stay.number)) {
             end_stay(member);
         }
     }
@@ -199,13 +214,10 @@ void GatewayAuditor::on_event(Site& site, const protocol::Event& event) {
         deliveries_.report_gap(name, name_in({gap->group.name, gap->from.name()}), gap->count,
                                is_due);
     } else if (const auto* view = std::get_if<protocol::ViewEvent>(&event)) {
-        for (const MemberInfo& member : view->members) {
-            if (member.flag == protocol::Flag::left) {
-                outdated_[{view->group.name, member.name()}].erase(site.name());
-            }
-        }
+
         if (view->state == GroupState::member) {
-            members_.try_emplace({view->group.name, site.name()}, ++stays_);
+            members_.try_emplace({view->group.name, site.name()},
+                                 Stay{++stays_, stay_of(site, view->group.name).hop});
         } else {
             end_stay({view->group.name, site.name()});
         }
@@ -230,7 +242,7 @@ void GatewayAuditor::on_text(Site& gateway, const protocol::TextToPhone& text) {
                      parse_number<std::size_t>(text.text.substr(text.text.find(": ") + 2)).value());
     } else if (text.text.starts_with("You are in " + caller.group + ". ")) {
         caller.gateway = &gateway;
-        members_.try_emplace({caller.group, name}, ++stays_);
+        members_.try_emplace({caller.group, name}, Stay{++stays_});
     } else if (text.text.starts_with("This number now serves")) {
         caller = {caller.group, &gateway};
         ++moves_;

@@ -58,14 +58,21 @@ private:
         bool met_a_loss = false;
     };
 
+    struct Stay {
+        /// Like that of no other.
+        std::size_t number = 0;
+        protocol::Incarnation first_hop = 0;
+    };
+
     struct Backup {
-        std::map<Place, std::size_t> stays;
+        std::map<Place, Stay> stays;
         Deliveries::Index first_message_after = 0;
     };
 
     void on_event(Site& site, const protocol::Event& event) override;
     void on_text(Site& gateway, const protocol::TextToPhone& text) override;
-    void note_sent(const Place& author, const std::vector<protocol::MemberInfo>& view);
+    bool knows_present_stay(const Place& author, const Place& member) const;
+    void note_sent(const Place& author);
     void note_arrival(const Place& recipient, std::size_t index);
     /// The phone moves while a gateway is silent, and so perhaps with no handover.
     void doubt_phone(const std::string& phone);
@@ -86,11 +93,9 @@ private:
     /// Each is called by its index.
     std::vector<Sent> sent_;
     Deliveries deliveries_;
-    /// Each with a number that no other stay has.
-    std::map<Place, std::size_t> members_;
+    std::map<Place, Stay> members_;
     std::size_t stays_ = 0;
-    /// For each member that has left, the sites that have yet to be told.
-    std::map<Place, std::set<std::string>> outdated_;
+
     std::map<std::string, Backup> backups_;
     /// Until the next calm: clients that do not know that they were restored, and doubted phones.
     std::set<std::string> unaware_;

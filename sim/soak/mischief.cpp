@@ -4,6 +4,15 @@ namespace gcs::sim {
 
 using protocol::Node;
 
+namespace {
+
+bool share_ip(const Site& one, const Site& other) {
+    const std::set access{one.equipment().ip, other.equipment().ip};
+    return access.contains(IpAccess::open) && !access.contains(IpAccess::none);
+}
+
+} // namespace
+
 Mischief::Mischief(World& world, Audit& audit, std::string group, const Habits& habits)
     : world_(world), dice_(world.dice), group_(std::move(group)), audit_(audit), habits_(habits) {
     world.observe(*this);
@@ -40,6 +49,51 @@ void Mischief::stop() {
             site.set_coverage(true);
         }
         dead_.contains(site.index()) ? site.power_off() : site.start();
+    }
+}
+
+/// For each member and each that it knows, whether it has an address at which that one listens.
+std::map<Network::Route, bool> Mischief::ways_between_members() {
+    std::map<Network::Route, bool> ways;
+    for (const Site& site : world_.sites()) {
+        const auto info = site.peek(group_);
+        if (!info || info->state != protocol::GroupState::member) {
+            continue;
+        }
+
+        std::vector<protocol::Member> known = info->dropped;
+        known.insert(known.end(), info->members.begin(), info->members.end());
+        for (const protocol::Member& member : known) {
+            const Site& other = *std::ranges::find(world_.sites(), member.node.id(), &Site::id);
+            ways[{site.index(), other.index()}] =
+                share_ip(site, other) ||
+                std::ranges::any_of(member.node.numbers(), std::bind_front(&Site::hears, &other));
+        }
+    }
+    std::erase_if(ways, [&ways](const auto& row) {
+        return !ways.contains({row.first.second, row.first.first});
+    });
+    return ways;
+}
+
+/// Only where no chain of members could pass a number on, so that it hides no fault of theirs.
+void Mischief::reunite() {
+    const std::map<Network::Route, bool> ways = ways_between_members();
+    for (const auto& [route, unused] : ways) {
+        std::set<SiteIndex> reached{route.first};
+        for (std::size_t before = 0; before != reached.size();) {
+            before = reached.size();
+            for (const auto& [step, is_open] : ways) {
+                if (is_open && (reached.contains(step.first) || reached.contains(step.second))) {
+                    reached.insert({step.first, step.second});
+                }
+            }
+        }
+        if (Site& site = world_.sites()[route.first]; !reached.contains(route.second)) {
+            const PhoneNumber number = world_.sites()[route.second].number();
+            attempt(site, [&] { site.act([&](Node& node) { node.invite(group_, {number}); }); });
+            return;
+        }
     }
 }
 

@@ -11,6 +11,8 @@ public:
     void run();
     /// Ends every fault. Those that died for good stay dead.
     void stop();
+    /// Does what the manual says to do for members that have lost each other's numbers.
+    void reunite();
 
     /// Whether a node died for good, left, was removed or was restored: only then can all who know
     /// of a newcomer be gone.
@@ -53,6 +55,7 @@ private:
     void break_ip(Site& victim);
     void cut_routes();
     void restore(Site& site);
+    std::map<Network::Route, bool> ways_between_members();
 
     Audit& audit_;
     Habits habits_;

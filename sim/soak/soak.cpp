@@ -6,6 +6,8 @@
 #include "sim/soak/strict_mischief.hpp"
 #include "sim/virtual_time/trace.hpp"
 
+#include <fmt/format.h>
+
 #include <atomic>
 #include <mutex>
 #include <thread>
@@ -98,6 +100,8 @@ void run_faults(World& world, Auditor& auditor, SoakResult& result) {
     OpenMischief mischief(world, auditor, soaked_group);
     mischief.run();
     mischief.stop();
+    world.run_for(world.timers.heartbeat * 2);
+    mischief.reunite();
     let_settle(world, auditor);
     mischief.let_everybody_write();
     world.run_for(world.timers.heartbeat);
@@ -143,25 +147,28 @@ void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
     // Long enough for two rounds of the rare probes, and for each invitation to run out.
     const Duration stretch = world.timers.heartbeat * 8;
     world.run_for(stretch);
-    std::string fault = let_settle(world, auditor, stretch, 16);
-    for (int rescues = 0; !fault.empty() && rescues < 3 && mischief.has_lost_knowledge() &&
-                          auditor.has_lost_majority();
-         ++rescues) {
-        result.was_rescued = true;
-        auditor.rescue(*auditor.foremost());
-        fault = let_settle(world, auditor, stretch, 16);
-    }
-    const auto require_settled = [&] {
-        fault = let_settle(world, auditor, stretch, 100);
+    mischief.reunite();
+    const auto require_settled = [&](bool may_need_rescue) {
+        std::string fault = let_settle(world, auditor, stretch, 16);
+        for (int rescues = 0;
+             !fault.empty() && rescues < 3 && may_need_rescue && auditor.has_lost_majority();
+             ++rescues) {
+            result.was_rescued = true;
+            auditor.rescue(*auditor.foremost());
+            fault = let_settle(world, auditor, stretch, 16);
+        }
+        fault = fault.empty() ? fault : let_settle(world, auditor, stretch, 100);
         if (!fault.empty()) {
             throw BrokenInvariant(fault);
         }
     };
-    require_settled();
-    mischief.ask_for_everything(require_settled, result.was_rescued);
+    require_settled(mischief.has_lost_knowledge());
+    // A node that a rescue has removed may go on without knowing, until a newcomer brings the news.
+    const bool was_rescued = result.was_rescued;
+    mischief.ask_for_everything([&] { require_settled(was_rescued); }, was_rescued);
 
-    fault = describe_idle_cost(world.cost_of(stretch), world.sites().size());
-    if (!fault.empty()) {
+    if (const std::string fault = describe_idle_cost(world.cost_of(stretch), world.sites().size());
+        !fault.empty()) {
         throw BrokenInvariant(fault);
     }
 }

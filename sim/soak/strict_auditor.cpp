@@ -3,6 +3,7 @@
 #include "sim/soak/strict_auditor.hpp"
 
 #include "common/overloaded.hpp"
+#include "protocol/strict/voter.hpp"
 
 namespace gcs::sim {
 namespace {
@@ -35,7 +36,8 @@ void StrictAuditor::send(Site& author, std::size_t size) {
     append(content.bytes, filling);
     author.act([&](Node& node) {
         const MessageId id = node.send(group_, content);
-        const strict::Report report = node.show(group_).strict.value();
+        const GroupInfo info = node.show(group_);
+        const strict::Report report = info.strict.value();
         // A restored node may speak for a member that has long gone elsewhere.
         const bool is_stale =
             (report.obstacle == Obstacle::restored || listeners_[author.index()].has_forgotten) &&
@@ -54,16 +56,43 @@ void StrictAuditor::send(Site& author, std::size_t size) {
                              .is_owed = !is_stale && !is_bequeathed_in_vain,
                              .id = id,
                              .view = report.agreement.number,
-                             .may_vanish = report.members.size() < 2});
+                             .may_vanish = info.members.size() < 2});
     });
 }
 
-bool StrictAuditor::can_do_without_notice(const Site& site) const {
-    const auto view = views_.find(backups_.at(site.index()).view);
-    return view == views_.end() || view->second.members.size() > 1;
+/// Whether each majority of that view has another member that has come as far as the site.
+bool StrictAuditor::is_known_without(const Site& site, ViewNumber view) const {
+    if (!views_.contains(view)) {
+        return true;
+    }
+    const auto progress_of = [this](const Site& any) {
+        const Listener& listener = listeners_.at(any.index());
+        return std::pair(listener.view,
+                         listener.delivered.empty() ? 0 : std::ranges::max(listener.delivered));
+    };
+    const auto& members = views_.at(view).members;
+    const auto lags = [&](const NodeId& node) {
+        const Site& other = *std::ranges::find(world_.sites(), node, &Site::id);
+        return &other == &site ||
+               (listeners_.at(other.index()).view > 0 && progress_of(other) < progress_of(site));
+    };
+    return std::cmp_less_equal(std::ranges::count_if(std::views::values(members), lags),
+                               members.size() / 2);
 }
 
-void StrictAuditor::note_restore(const Site& site, bool) {
+bool StrictAuditor::can_do_without_notice(const Site& site) const {
+    const auto is_open = [](const Bytes& row) {
+        const auto vote = decode<strict::Vote>(row).value();
+        return vote.promised > 0 || !vote.steps.empty();
+    };
+    const auto votes = site.saved().find(strict::Vote::table);
+    return (votes == site.saved().end() ||
+            std::ranges::none_of(std::views::values(votes->second), is_open)) &&
+           is_known_without(site, backups_.at(site.index()).view) &&
+           is_known_without(site, listeners_.at(site.index()).view);
+}
+
+void StrictAuditor::note_restore(const Site& site, bool is_noticed) {
     for (Sent& message : messages_) {
         message.is_owed = message.is_owed && message.site != site.index();
         message.may_vanish = message.may_vanish || message.site == site.index();
@@ -78,6 +107,7 @@ void StrictAuditor::note_restore(const Site& site, bool) {
     listeners_[site.index()].is_joining = false;
     listeners_[site.index()].suspects.clear();
     listeners_[site.index()].has_forgotten = true;
+    listeners_[site.index()].is_unaware = !is_noticed;
     to_be_carried_.erase(site.index());
 }
 
@@ -140,6 +170,11 @@ void StrictAuditor::on_step(Site& site) {
     }
     std::set<NodeId> suspects;
     if (info && info->strict) {
+        // Within two views, a member that it still suspects may have gone out and come back.
+        if (const ViewNumber view = info->strict->agreement.number;
+            std::exchange(listener.suspects_in, view) + 1 < view) {
+            listener.suspects.clear();
+        }
         for (const MemberInfo& member : info->members) {
             if (member.flag == Flag::down && suspects.insert(member.node.id()).second &&
                 !listener.suspects.contains(member.node.id())) {
@@ -154,12 +189,12 @@ void StrictAuditor::on_step(Site& site) {
 void StrictAuditor::check_single_location(const Site& site, const strict::Report& report) {
     const Listener& listener = listeners_[site.index()];
     // One that has been restored unawares cannot know yet that its member has gone elsewhere.
-    if (report.obstacle || listener.is_stopped || listener.has_forgotten) {
+    if (report.obstacle || listener.is_stopped || listener.is_unaware) {
         return;
     }
     for (const auto& [index, other] : listeners_) {
         if (index != site.index() && other.member == report.own && !other.is_stopped &&
-            !other.has_forgotten && other.view > 0 && views_.contains(listener.view) &&
+            !other.is_unaware && other.view > 0 && views_.contains(listener.view) &&
             views_.at(listener.view).members.at(report.own) != world_.sites()[index].id()) {
             const auto theirs = report_of(world_.sites()[index]);
             // One that has been put out, and has left since unknown to itself, is another stay.
@@ -295,7 +330,7 @@ void StrictAuditor::check(const Site& site, const ViewEvent& event) {
     check_atomicity(site, number);
     listener.view = number;
     listener.owed_from = listener.owed_from > 0 ? listener.owed_from : number;
-    listener.has_forgotten = false;
+    listener.has_forgotten = listener.is_unaware = false;
     listener.here_since = listener.here_since > 0 ? listener.here_since : number;
     note_checked(listener);
     listener.before_view = listener.delivered.size();

@@ -16,7 +16,7 @@ public:
         backups_[site.index()] = listeners_[site.index()];
     }
     void note_restore(const Site& site, bool is_noticed) override;
-    /// A node that was its group's only member orders by itself, and nobody could tell it in time.
+    /// No agreement survives a voter that forgets, unawares, what too few others can tell it.
     bool can_do_without_notice(const Site& site) const override;
 
     /// The nodes have let go of their steps so far, as past their retention.
@@ -86,9 +86,13 @@ private:
         protocol::ViewNumber here_since = 0;
         /// It has been restored, and has installed no view since.
         bool has_forgotten = false;
+        /// It has not noticed that either.
+        bool is_unaware = false;
         bool is_stopped = false;
         bool is_joining = false;
         std::set<protocol::NodeId> suspects;
+        /// The latest view that its node knew of then.
+        protocol::ViewNumber suspects_in = 0;
     };
 
     struct Move {
@@ -114,6 +118,7 @@ private:
     std::optional<Position> first_missed(const Listener& listener, Position before) const;
     void note_checked(const Listener& listener);
     std::string check_unordered();
+    bool is_known_without(const Site& site, protocol::ViewNumber view) const;
     void check_atomicity(const Site& site, protocol::ViewNumber next);
     void check_change(protocol::ViewNumber number);
     void check_single_location(const Site& site, const protocol::strict::Report& report);

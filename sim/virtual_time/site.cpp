@@ -270,6 +270,7 @@ void Site::start() {
         for (const Bytes& packet : std::exchange(on_the_sim_, {})) {
             node.heard_network();
             node.receive(packet, packet);
+            save_effects(); // Each is a step of its own, and all are read before anything is sent.
         }
     });
 }

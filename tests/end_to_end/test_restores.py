@@ -8,7 +8,7 @@ import subprocess
 from contextlib import closing
 
 import pytest
-from helpers import GROUP, PHONE, catch_up, configure, send, states, submitted
+from helpers import GROUP, PHONE, catch_up, configure, form_group, send, states, submitted
 
 from tools.testbed import wait_for
 
@@ -60,6 +60,21 @@ def test_an_sms_that_waited_in_the_backup_is_not_sent_again(make_testbed, tmp_pa
     restore(anna, tmp_path / "backup", "a new card")
     catch_up(testbed, anna)
     assert (submitted(testbed), states(anna, sms)) == (["Open the gate"], ["unknown"])
+
+
+def test_a_leave_waits_for_what_was_written_since_the_restore(make_testbed, tmp_path):
+    testbed = make_testbed(2)
+    anna, ben = testbed.start()
+    form_group([anna, ben])
+    back_up(anna, tmp_path / "backup")
+    ben.stop()
+    restore(anna, tmp_path / "backup")
+    message = send(anna, "Goodbye")
+
+    refusal = anna.gcsctl("group", "leave", GROUP)
+    assert (refusal.returncode, b"wait for a member to answer" in refusal.stderr) == (1, True)
+    assert anna.gcsctl("group", "leave", GROUP, "--force").returncode == 0
+    assert states(anna, message) == ["failed"]
 
 
 @pytest.mark.parametrize("onto", ["the same card", "a new card"])

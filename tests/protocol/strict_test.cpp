@@ -215,6 +215,25 @@ TEST_CASE("a member that was out for long gets what it has missed, or is told th
     CHECK(group.events_at<MessageEvent>(2).size() == (is_kept ? 2 : 1));
 }
 
+TEST_CASE("a message is not confirmed to a member that has passed over it") {
+    StrictGroup group(2);
+    group[0].back_up();
+    group.auditor.note_backup(group[0]);
+    group.auditor.send(group[0], 8);
+    group.world.run_for(Timers().heartbeat * 4 + 1h); // Clear of the next heartbeat.
+    // The other decides this by its own vote, which the coordinator never hears of.
+    group.auditor.send(group[1], 8);
+    group[0].power_off_after(1);
+    group.world.run_for(1min);
+    group[0].restore();
+    group.auditor.note_restore(group[0], true);
+    group[0].start();
+    group.world.run_for(Timers().heartbeat * 8);
+    REQUIRE(group.events_at<GapEvent>(0).size() == 2);
+    const auto deliveries = group.events_at<DeliveryEvent>(1);
+    CHECK(std::ranges::count(deliveries, Delivery::confirmed, &DeliveryEvent::state) == 0);
+}
+
 TEST_CASE("while it is blocked a member keeps its messages, up to a limit, and can withdraw them") {
     StrictGroup group(2);
     group[0].power_off();

@@ -130,9 +130,42 @@ TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds a member that lacks a mes
                                                    protocol::Delivery::confirmed})
                   .starts_with("confirmed: "));
     }
+    SUBCASE("when it reports a gap with no `dropped` before it") {
+        CHECK(
+            broken_by(2, protocol::GapEvent{message.group, message.from, 1}).starts_with("MD1: "));
+    }
     SUBCASE("when it gives up too soon") {
         CHECK(broken_by(2, protocol::DroppedEvent{message.group}).starts_with("gap: "));
     }
+}
+
+TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds a message that has vanished") {
+    site(1).back_up();
+    world.network.cut = {{1, 0}, {1, 2}};
+    auditor.send(site(1), 20);
+    world.run_for(1min);
+    // Its member is owed nothing after this, but it has not been told of a failure either.
+    REQUIRE(broken_by(1, protocol::DroppedEvent{message.group}) == "nothing");
+    site(1).restore(false);
+    site(1).start();
+    CHECK(auditor.unsettled() == "messages: b has lost its message 1 without a word");
+}
+
+TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds a member at two nodes") {
+    site(2).back_up();
+    auditor.note_backup(site(2));
+    auditor.move(site(2), site(3), false);
+    world.run_for(1min);
+    site(3).act([](protocol::Node& node) { node.accept("g"); });
+    world.run_for(1h);
+    // The auditor takes it that the node has noticed, and so has no excuse.
+    site(2).restore(false);
+    auditor.note_restore(site(2), true);
+    const auto go_on = [this] {
+        site(2).start();
+        auditor.send(site(3), 20);
+    };
+    CHECK_THROWS_WITH(go_on(), doctest::Contains("is active at"));
 }
 
 TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds what has not come to an end") {
