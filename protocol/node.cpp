@@ -219,6 +219,8 @@ void Node::follow_up() {
         } else if (!arrivals_.empty()) {
             follow_arrival();
         } else if (!follow_recovery() && !strict_.settle() && !gateway_->settle()) {
+            multicast_.gaps().answer_late(
+                [this](const GroupId& group) { return !recovery_.is_unsure_of(group); });
             return;
         }
     }

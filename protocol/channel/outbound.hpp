@@ -43,6 +43,8 @@ public:
     /// The messages that have not wholly left, oldest first.
     std::vector<Waiting> waiting() const;
     bool holds(const StreamId& id, const MessageId& message) const;
+    /// Whether we hold it, or it has lately reached the peer to no effect.
+    bool is_in_doubt(const StreamId& id, const MessageId& message) const;
     void cancel(const StreamId& id, const std::set<MessageId>& messages);
     /// The peer is past these, and so needs nothing that came before them either.
     void conclude(const StreamId& id, const std::set<MessageId>& messages, Delivery verdict);

@@ -42,6 +42,12 @@ bool Outbound::holds(const StreamId& id, const MessageId& message) const {
            std::ranges::any_of(rows_of(queue_, id), is_of_it);
 }
 
+bool Outbound::is_in_doubt(const StreamId& id, const MessageId& message) const {
+    const Stream* stream = streams_.find(id);
+    return holds(id, message) || (stream != nullptr && stream->unread &&
+                                  std::ranges::count(*stream->unread, message) > 0);
+}
+
 void Outbound::cancel(const StreamId& id, const std::set<MessageId>& messages) {
     std::vector<Place> cancelled;
     for (const auto& [place, queued] : rows_of(queue_, id)) {

@@ -114,6 +114,8 @@ private:
     // In client_restores.cpp.
     void note_first_message(const GroupId& group, MessageNumber number);
     void note_proven_numbers();
+    std::optional<MessageNumber> first_of_a_later_run(const GroupId& group,
+                                                      const Saying& proven) const;
     void doubt_numbers(const GroupId& group);
     /// `last` is the highest of our numbers that the gateway knows of. Returns whether any message
     /// goes again.

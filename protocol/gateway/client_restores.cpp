@@ -20,12 +20,25 @@ void Client::note_proven_numbers() {
         if (!stay.unproven_from || stay.is_attaching || !uplink_.gateway()) {
             continue;
         }
-        if (const Saying* first = said_.find({group, self()}, *stay.unproven_from);
-            first == nullptr ||
-            !channels_.outbound().holds(stream_of(group), first->id(group, self()))) {
+        const Saying* first = said_.find({group, self()}, *stay.unproven_from);
+        if (first == nullptr) {
             stays_.edit(group).unproven_from.reset();
+        } else if (!channels_.outbound().is_in_doubt(stream_of(group), first->id(group, self()))) {
+            stays_.edit(group).unproven_from = first_of_a_later_run(group, *first);
         }
     }
+}
+
+/// A message proves only the numbers of its own run. One that goes again has a number that is free.
+std::optional<MessageNumber> Client::first_of_a_later_run(const GroupId& group,
+                                                          const Saying& proven) const {
+    for (const Log::Kept& kept : said_.from({group, self()}, proven.number)) {
+        if (const Saying& later = kept.saying;
+            later.run != proven.run && later.run != stays_.at(group).proven_run && !later.former) {
+            return later.number;
+        }
+    }
+    return std::nullopt;
 }
 
 /// There is a sign of a restore, and we may have been restarted again since that.

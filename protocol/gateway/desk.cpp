@@ -191,11 +191,11 @@ void Desk::vacate(const Voice& member) {
 }
 
 /// A client that is not ours has not told us whom it knows, so its message is kept from nobody.
-JoinNumber Desk::known_joins(const Voice& author) const {
+JoinsKnown Desk::known_joins(const Voice& author) const {
     if (const Berth* berth = parts_.berths.find(author)) {
-        return std::max(parts_.spreader.known_joins(author.group), berth->known_joins.value_or(0));
+        return parts_.spreader.known_joins(author.group, berth->known_joins.value_or(0));
     }
-    return highest_count;
+    return {highest_count};
 }
 
 /// Even from a client that has moved on since it sent this.
@@ -256,7 +256,7 @@ void Desk::settle_clash(const Voice& author, const Clash& clash) {
         std::ranges::none_of(parts_.log.from(author, clash.number + 1), is_its_repeat)) {
         parts_.overlay.enter(author,
                              ours->renumbered({parts_.context.random.draw<RunTag>(), last + 1}),
-                             parts_.log.at(author, clash.number).known_joins.value_or(0));
+                             parts_.log.at(author, clash.number).joins());
     }
     parts_.feed.serve(author);
 }

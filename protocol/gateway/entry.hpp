@@ -21,6 +21,13 @@ MemberId phone_id(PhoneNumber number);
 /// any gateway can tell whether it is from before a member's time.
 using JoinNumber = std::uint32_t;
 
+/// The latest join that a message is known to follow.
+struct JoinsKnown {
+    JoinNumber latest = 0;
+    /// No gateway that has the view has seen the message yet, so it may follow later ones too.
+    bool is_partial = false;
+};
+
 /// Where a member is. Only the gateway that it names issues it.
 struct Entry {
     /// That of the member's node, or for a phone, of its gateway.

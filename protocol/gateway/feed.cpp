@@ -125,9 +125,12 @@ JoinNumber Feed::join_number_of(const Voice& member) const {
 
 /// The marks of a member that has not joined here are its own word, and could ask for anything.
 bool Feed::predates(const Voice& author, MessageNumber number, const Voice& member) const {
-    return berths_.at(member).node && !berths_.at(member).is_new &&
-           log_.find(author, number) != nullptr &&
-           log_.at(author, number).known_joins.value_or(0) < join_number_of(member);
+    if (!berths_.at(member).node || berths_.at(member).is_new ||
+        log_.find(author, number) == nullptr) {
+        return false;
+    }
+    const JoinsKnown joins = log_.at(author, number).joins();
+    return !joins.is_partial && joins.latest < join_number_of(member);
 }
 
 /// Returns false if the phone has had it under an earlier number.
@@ -141,16 +144,28 @@ bool Feed::note_texted(const Voice& phone, const ShortId& author, const Saying& 
     return true;
 }
 
+/// A client is owed the messages of one who came and went while it was away, or word of their loss.
+void Feed::introduce(const Voice& client, const Entry& author) {
+    if (const Berth& berth = berths_.at(client); berth.marks.at(author.author()).hop == 0) {
+        Briefing briefing{berth.hop, log_.highest(client)};
+        add_entry(briefing, client, author);
+        courier_.send({berth.node.value(), client.group}, briefing, Courier::Kind::membership);
+    }
+}
+
+void Feed::tell_lapse(const Voice& member, const Entry& author, MessageNumber through) {
+    if (const Berth& berth = berths_.at(member); berth.node) {
+        introduce(member, author);
+        courier_.send({*berth.node, member.group}, Lapse{berth.hop, author.author(), through},
+                      Courier::Kind::repair);
+    }
+}
+
 void Feed::deliver(const Voice& member, const Entry& author, const Saying& saying) {
     const Berth& berth = berths_.at(member);
     const GroupId& group = member.group;
     if (berth.node) {
-        // The client is owed messages of one who came and went while it was away.
-        if (berth.marks.at(author.author()).hop == 0) {
-            Briefing briefing{berth.hop, log_.highest(member)};
-            add_entry(briefing, member, author);
-            courier_.send({*berth.node, group}, briefing, Courier::Kind::membership);
-        }
+        introduce(member, author);
         courier_.send({*berth.node, group}, Copy{berth.hop, author.author(), saying},
                       Courier::kind_of(saying));
     } else if (const auto content = unpack_content(saying.packed);
@@ -178,16 +193,12 @@ std::optional<MessageNumber> Feed::pass_on(const Voice& member, const Entry& aut
             while (predates(voice, through + 1, member)) {
                 ++through;
             }
-            courier_.send({berth.node.value(), member.group},
-                          Lapse{berth.hop, voice.author, through}, Courier::Kind::repair);
+            tell_lapse(member, author, through);
         } else if (const Saying* saying = log_.find(voice, through)) {
             deliver(member, author, *saying);
         } else if (const MessageNumber floor = log_.floor(voice); through <= floor) {
             through = std::min(floor, log_.next(voice, through).value_or(floor + 1) - 1);
-            if (berth.node) {
-                courier_.send({*berth.node, member.group}, Lapse{berth.hop, voice.author, through},
-                              Courier::Kind::repair);
-            }
+            tell_lapse(member, author, through);
         } else {
             return through;
         }

@@ -43,6 +43,8 @@ private:
     bool note_texted(const Voice& phone, const ShortId& author, const Saying& saying);
     Mark first_mark(const Voice& author) const;
     void add_entry(Briefing& briefing, const Voice& member, const Entry& entry);
+    void introduce(const Voice& client, const Entry& author);
+    void tell_lapse(const Voice& member, const Entry& author, MessageNumber through);
     std::optional<MessageNumber> pass_on(const Voice& member, const Entry& author);
     void deliver(const Voice& member, const Entry& author, const Saying& saying);
 

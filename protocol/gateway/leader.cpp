@@ -163,6 +163,7 @@ void Leader::receive(const GatewayId& from, const Roll& roll) {
     if (!takes_part(group)) {
         if (!roll.is_whole() || !term || term->coordinator != self() ||
             !replicas_.open(roll.heading.group_name)) {
+            tell_of_leavers(group, from, roll);
             return;
         }
         prepare(group); // We are appointed just as we have left, and will have to hand it on.
@@ -181,6 +182,20 @@ void Leader::receive(const GatewayId& from, const Roll& roll) {
         settle_in(group);
     } else if (roll.kind == Roll::Kind::candidacy) {
         hear_candidate(group, from, term);
+    }
+}
+
+/// Our members may have left while we could reach nobody, and we with them. Their entries tell how
+/// many messages they have written, which the others then ask for.
+void Leader::tell_of_leavers(const GroupId& group, const GatewayId& to, const Roll& theirs) {
+    const Replica* replica = replicas_.find(group);
+    const auto has_left_here = [&](const Entry& entry) {
+        const Entry* ours = replica->find(entry.author());
+        return entry.is_live() && ours != nullptr && ours->gateway == self() && !ours->is_live() &&
+               ours->rank() > entry.rank();
+    };
+    if (replica != nullptr && std::ranges::any_of(theirs.entries, has_left_here)) {
+        send_roll(group, to, Roll::Kind::local);
     }
 }
 

@@ -8,12 +8,13 @@ Log::Log(Context& context, const std::string& name)
     : context_(context), sayings_(context.ledger, name), spans_(context.ledger, name + " spans"),
       turns_(context.ledger, name + " turns") {}
 
-bool Log::add(const Voice& voice, const Saying& saying, bool is_ours, JoinNumber known_joins) {
+bool Log::add(const Voice& voice, const Saying& saying, bool is_ours, JoinsKnown joins) {
     if (find(voice, saying.number) != nullptr) {
         return false;
     }
-    sayings_.edit({voice, saying.number}) = {saying, is_ours, ++turns_.edit(voice.group),
-                                             known_joins, context_.now};
+    sayings_.edit({voice, saying.number}) = {
+        saying,       is_ours,      ++turns_.edit(voice.group),
+        joins.latest, context_.now, joins.is_partial ? std::optional(true) : std::nullopt};
     note(voice, saying.number);
     trim(voice.group);
     return true;

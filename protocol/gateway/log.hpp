@@ -34,22 +34,24 @@ public:
         /// It has entered the overlay here.
         bool is_ours = false;
         std::uint64_t turn = 0;
-        /// These two are missing in what 0.1.0 has kept.
+        /// These three are missing in what 0.1.0 has kept.
         std::optional<JoinNumber> known_joins;
         std::optional<Time> since;
+        std::optional<bool> is_partial;
 
+        JoinsKnown joins() const { return {known_joins.value_or(0), is_partial.has_value()}; }
         Relay relay(const ShortId& author) const {
-            const JoinNumber joins = known_joins.value_or(0);
-            return {author, saying, joins == highest_count ? std::nullopt : std::optional(joins)};
+            return {author, saying, joins().latest, is_partial};
         }
 
         static auto fields(auto& self) {
-            return std::tie(self.saying, self.is_ours, self.turn, self.known_joins, self.since);
+            return std::tie(self.saying, self.is_ours, self.turn, self.known_joins, self.since,
+                            self.is_partial);
         }
     };
 
     /// Returns false if one of that number is there already.
-    bool add(const Voice& voice, const Saying& saying, bool is_ours, JoinNumber known_joins = 0);
+    bool add(const Voice& voice, const Saying& saying, bool is_ours, JoinsKnown joins = {});
     const Kept& at(const Voice& voice, MessageNumber number) const {
         return sayings_.at({voice, number});
     }

@@ -6,8 +6,8 @@ Overlay::Overlay(Context& context, Federation& federation, const Replicas& repli
     : context_(context), federation_(federation), replicas_(replicas), log_(log),
       lacks_(context.ledger, "gateway lacks") {}
 
-bool Overlay::enter(const Voice& voice, const Saying& saying, JoinNumber known_joins) {
-    if (!log_.add(voice, saying, true, known_joins)) {
+bool Overlay::enter(const Voice& voice, const Saying& saying, JoinsKnown joins) {
+    if (!log_.add(voice, saying, true, joins)) {
         return false;
     }
     for (const GatewayId& host : replicas_.at(voice.group).hosts()) {

@@ -10,7 +10,7 @@ public:
     Overlay(Context& context, Federation& federation, const Replicas& replicas, Log& log);
 
     /// For one that a client has handed us. Returns false if its number is taken.
-    bool enter(const Voice& voice, const Saying& saying, JoinNumber known_joins);
+    bool enter(const Voice& voice, const Saying& saying, JoinsKnown joins);
     /// Sends what we have beyond those positions: all of it, or just what has entered here.
     void catch_up(const GroupId& group, const GatewayId& to, const Positions& positions, bool all);
     /// Sends what has entered here since that turn of the log.

@@ -162,6 +162,12 @@ bool PhoneDesk::is_overdue(PhoneNumber number) const {
     });
 }
 
+void PhoneDesk::keep_places(PhoneNumber number) {
+    for (const Voice& place : handed_over_places(number)) {
+        desk_.suspend(place);
+    }
+}
+
 void PhoneDesk::take_back(PhoneNumber number) {
     Phone phone{number};
     std::vector<Attach> groups;

@@ -29,6 +29,8 @@ public:
     void take_back(PhoneNumber number);
     /// Whether such a place of its is about to be given up.
     bool is_overdue(PhoneNumber number) const;
+    /// Puts that off.
+    void keep_places(PhoneNumber number);
     /// It has said STOP on its way here.
     void turn_away(const Phone& phone, std::vector<Attach> groups);
 

@@ -210,13 +210,18 @@ void PhoneMoves::serve_without_handover(const Phone& phone) {
     serve(phone, groups);
 }
 
-/// One that has said STOP here since has no departure, and is left to run out.
+/// One that has said STOP here since has no departure, and is left to run out. A gateway that is up
+/// is waited for, since it would text the phone all again once the handover arrives.
 void PhoneMoves::take_back_stranded() {
     for (const auto& [number, departure] : std::map(departures_.begin(), departures_.end())) {
-        if (departure.ends <= parts_.context.now || desk_.is_overdue(number) ||
-            !parts_.federation.peers().contains(departure.to)) {
+        const bool is_overdue = desk_.is_overdue(number);
+        if (departure.ends <= parts_.context.now ||
+            !parts_.federation.peers().contains(departure.to) ||
+            (is_overdue && !parts_.federation.is_up(departure.to))) {
             departures_.erase(number);
             desk_.take_back(number);
+        } else if (is_overdue) {
+            desk_.keep_places(number);
         }
     }
 }

@@ -199,12 +199,15 @@ struct Relay {
 
     ShortId author;
     Saying saying;
-    /// The latest join that was known where it entered. Nothing if that gateway could not tell.
+    /// A gateway of 0.1.0 gives neither.
     std::optional<JoinNumber> known_joins;
+    std::optional<bool> is_partial;
+
+    JoinsKnown joins() const { return {known_joins.value_or(0), is_partial || !known_joins}; }
 
     static auto fields(auto& self) {
         return std::tuple_cat(std::tie(self.author), Saying::fields(self.saying),
-                              std::tie(self.known_joins));
+                              std::tie(self.known_joins, self.is_partial));
     }
 };
 

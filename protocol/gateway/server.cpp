@@ -117,8 +117,9 @@ void Server::take(const GroupId& group, const Relay& relay) {
     const Voice author{group, relay.author};
     replicas_.make_room_for(author);
     const Saying& saying = relay.saying;
+    const JoinsKnown told = relay.joins();
     if (log_.add(author, saying, false,
-                 relay.known_joins.value_or(spreader_->known_joins(group)))) {
+                 told.is_partial ? spreader_->known_joins(group, told.latest) : told)) {
         feed_.serve(author);
     } else if (log_.find(author, saying.number)->run != saying.run) {
         desk_.settle_clash(author, {saying.number, log_.highest(author)});

@@ -15,9 +15,9 @@ void Spreader::announce(const GroupId& group, const Entry& entry,
         federation_.others_up(before));
 }
 
-JoinNumber Spreader::known_joins(const GroupId& group) const {
+JoinsKnown Spreader::known_joins(const GroupId& group, JoinNumber told) const {
     const Replica& replica = replicas_.at(group);
-    return is_ready(replica, false) ? replica.latest_join() : highest_count;
+    return {std::max(replica.latest_join(), told), !is_ready(replica, false)};
 }
 
 Heading Spreader::heading(const GroupId& group, const GatewayId& to) const {

@@ -21,8 +21,8 @@ public:
     /// Whether a member can be given the view, and a new one the positions to start from.
     virtual bool is_ready(const Replica& replica, bool is_new) const = 0;
 
-    /// What to mark a message with that enters now. While we lack the view, it is for all.
-    JoinNumber known_joins(const GroupId& group) const;
+    /// What to mark a message with that comes now, if others know that it follows the join `told`.
+    JoinsKnown known_joins(const GroupId& group, JoinNumber told = 0) const;
 
     virtual void receive(const GatewayId& from, const News& news) = 0;
     virtual void receive(const GatewayId& from, const Roll& roll) = 0;

@@ -357,10 +357,14 @@ bool Membership::apply_node(Group& group, const Entry& entry, const Note& note) 
 }
 
 /// A peer has one profile for all groups. Only a join or a change says anything new about it: an
-/// old entry that is raised or passed on may still have the number of an earlier SIM.
+/// old entry that is raised or passed on may still have the number of an earlier SIM. But if only
+/// others can tell us that a member is back, it is our own number for it that is in doubt.
 bool Membership::learn_peer(const Entry& entry, const Entry* known, const Note& note) {
-    const bool joins = entry.status == Status::up && note.when == context_.now &&
-                       (known == nullptr || !known->is_live() || known->node != entry.node);
+    const bool is_back_unheard =
+        known != nullptr && known->status == Status::down && note.source != entry.node.id();
+    const bool joins =
+        entry.status == Status::up && note.when == context_.now &&
+        (known == nullptr || !known->is_live() || known->node != entry.node || is_back_unheard);
     const Peer* peer = peers_.find(entry.node.id());
     return (peer != nullptr && !joins && peer->profile.key == entry.node.key) ||
            peers_.learn(entry.node);

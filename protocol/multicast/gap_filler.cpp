@@ -7,7 +7,18 @@ namespace gcs::protocol {
 GapFiller::GapFiller(Context& context, const Membership& membership, Outbound& outbound,
                      Sequencer& sequencer, const MessageLog& log)
     : context_(context), membership_(membership), outbound_(outbound), sequencer_(sequencer),
-      log_(log), gaps_(context.ledger, "gaps"), askers_(context.ledger, "askers") {}
+      log_(log), gaps_(context.ledger, "gaps"), askers_(context.ledger, "askers") {
+    // What has come while the node was off is read only now, and may fill them.
+    const Time soonest = context_.now + context_.timers().reaction();
+    for (const auto& [author, gap] : gaps_) {
+        if (gap.all_asked && gap.retry < soonest) {
+            gaps_.edit(author).retry = soonest;
+        }
+        if (gap.give_up < soonest) {
+            gaps_.edit(author).give_up = soonest;
+        }
+    }
+}
 
 void GapFiller::want(const Group& group, const ShortId& member, MessageNumber number,
                      const NodeId& informer) {
@@ -33,14 +44,14 @@ void GapFiller::want(const Group& group, const ShortId& member, MessageNumber nu
     if (gap.asking) {
         return;
     }
-    if (group.has(informer, Status::up)) {
+    if (group.has(informer, Status::up) && !may_owe_earlier_ones(group, author)) {
         ask(group, author, informer);
     } else {
         ask_next(group, author);
     }
 }
 
-void GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) {
+bool GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) {
     // A node that is out of money would otherwise pay for an answer to each repeat, later.
     std::erase_if(answers_, [this](const auto& row) {
         return !outbound_.is_queued(row.first.first, row.second);
@@ -48,7 +59,7 @@ void GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) 
     const StreamId to{asker, group.id};
     if (outbound_.backlog(to) >= limits::queued_records / 2 ||
         answers_.contains({to, ask.author})) {
-        return;
+        return false;
     }
     const Author author{group.id, ask.author};
     const MessageNumber position = sequencer_.position(author);
@@ -78,22 +89,24 @@ void GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) 
         askers.first_wanted[asker] = ask.first;
         askers.ends = context_.now + context_.timers().drop(group.heartbeat);
     }
+    return true;
 }
 
-void GapFiller::answer_late(const Group& group, const ShortId& member) {
-    const Author author{group.id, member};
-    if (!askers_.contains(author)) {
-        return;
-    }
-    // One that is up sends its messages to everybody itself.
-    if (group.has(group.view.find(member)->node.id(), Status::up)) {
-        askers_.erase(author);
-        return;
-    }
-    for (const auto& [asker, first] : std::map(askers_.at(author).first_wanted)) {
-        if (first <= sequencer_.position(author) && group.has(asker, Status::up)) {
-            askers_.edit(author).first_wanted[asker] = sequencer_.position(author) + 1;
-            answer(group, asker, {.author = member, .first = first});
+void GapFiller::answer_late(const std::function<bool(const GroupId&)>& may_answer) {
+    for (const auto& [author, askers] : std::map(askers_.begin(), askers_.end())) {
+        const Group* group = membership_.joined(author.group);
+        const Entry* entry = group != nullptr ? group->view.find(author.member) : nullptr;
+        const MessageNumber position = sequencer_.position(author);
+        for (const auto& [asker, first] : askers.first_wanted) {
+            if (entry == nullptr || first > position || !may_answer(author.group)) {
+                continue;
+            }
+            // An author that is up sends its messages to everybody itself.
+            if (group->has(entry->node.id(), Status::up) || !group->has(asker, Status::up)) {
+                askers_.edit(author).first_wanted.erase(asker);
+            } else if (answer(*group, asker, {.author = author.member, .first = first})) {
+                askers_.edit(author).first_wanted[asker] = position + 1;
+            }
         }
     }
 }
@@ -127,6 +140,17 @@ void GapFiller::answered(const Group& group, const NodeId& by, const Done& done)
 bool GapFiller::can_speak_for_itself(const Group& group, const Author& author) const {
     const NodeId node = group.view.find(author.member)->node.id();
     return group.has(node, Status::up) && !gaps_.at(author).exhausted.contains(node);
+}
+
+/// An author may have known of us before our sponsor did, and so have sent us messages that our
+/// welcome passes over. Its own answer comes behind those, and another's would overtake them.
+bool GapFiller::may_owe_earlier_ones(const Group& group, const Author& author) const {
+    constexpr unsigned most_questions = 5;
+    return sequencer_.skipped(author) > 0 &&
+           sequencer_.skipped(author) == sequencer_.position(author) &&
+           can_speak_for_itself(group, author) && gaps_.at(author).unanswered < most_questions &&
+           group.view.find(author.member)->node.reach_with(group.entry_of(context_.id()).node) ==
+               Reach::sure;
 }
 
 /// A member that is up will answer in the end. Only if later messages wait, and our question has
@@ -185,7 +209,8 @@ void GapFiller::ask_next(const Group& group, const Author& author) {
     }
     const NodeId origin = group.view.find(author.member)->node.id();
     const auto next = previous ? candidates.upper_bound(*previous) : candidates.end();
-    if (candidates.contains(origin) && previous != origin && gap.unanswered <= 1) {
+    if (candidates.contains(origin) &&
+        ((previous != origin && gap.unanswered <= 1) || may_owe_earlier_ones(group, author))) {
         ask(group, author, origin);
     } else {
         ask(group, author, next != candidates.end() ? *next : *candidates.begin());
@@ -227,6 +252,7 @@ void GapFiller::expire(bool connected) {
         if (!connected) {
             // The silence is our own.
             gap.give_up = give_up_time(*group);
+            gap.all_asked.reset();
             gap.retry = now + context_.timers().patience(++gap.unanswered);
         } else if (gap.give_up <= now && !is_answer_worth_waiting_for(*group, author)) {
             skip(*group, author);

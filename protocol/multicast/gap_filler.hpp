@@ -17,10 +17,10 @@ public:
               const NodeId& informer);
     void give_up(const Author& author) { gaps_.erase(author); }
 
-    void answer(const Group& group, const NodeId& asker, const Ask& ask);
-    /// A message has come from the author itself, which those who have asked in vain may still
-    /// want.
-    void answer_late(const Group& group, const ShortId& member);
+    /// Returns false while an earlier answer to that node has yet to leave.
+    bool answer(const Group& group, const NodeId& asker, const Ask& ask);
+    /// Sends those who have asked in vain what we have got since.
+    void answer_late(const std::function<bool(const GroupId&)>& may_answer);
     void answered(const Group& group, const NodeId& by, const Done& done);
 
     void expire(bool connected);
@@ -53,6 +53,7 @@ private:
     };
 
     bool can_speak_for_itself(const Group& group, const Author& author) const;
+    bool may_owe_earlier_ones(const Group& group, const Author& author) const;
     bool holds_others_back(const Author& author) const { return sequencer_.last_early(author) > 0; }
     bool is_answer_worth_waiting_for(const Group& group, const Author& author) const;
     Time give_up_time(const Group& group) const;

@@ -182,14 +182,7 @@ bool Multicast::receive(const Group& group, const NodeId& from, const Message& m
     sequencer_.receive(group, author, whole, std::nullopt);
     gaps_.want(group, author, sequencer_.last_early({group.id, author}), from);
     pass_on(group, from, author, whole);
-    answer_late(group, author);
     return sequencer_.has_had({group.id, author}, whole);
-}
-
-void Multicast::answer_late(const Group& group, const ShortId& author) {
-    if (!held_.is_holding(group.id)) {
-        gaps_.answer_late(group, author);
-    }
 }
 
 /// To those for whom we are the bridge. Repair would reach them too, but later and at more cost.
@@ -235,7 +228,6 @@ bool Multicast::receive(const Group& group, const NodeId& from, const Relay& rel
     gaps_.want(group, relay.author, sequencer_.last_early(author), from);
     if (entry->guest && is_direct && is_news) {
         pass_on(group, from, relay.author, message);
-        answer_late(group, relay.author);
     }
     return sequencer_.has_had(author, message);
 }

@@ -63,7 +63,6 @@ public:
     const GapFiller& gaps() const { return gaps_; }
 
 private:
-    void answer_late(const Group& group, const ShortId& author);
     void pass_on(const Group& group, const NodeId& origin, const ShortId& author,
                  const Message& message);
     void post(const Group& group, const ShortId& author, const Message& message, Urgency urgency);

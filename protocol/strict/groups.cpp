@@ -257,10 +257,19 @@ void Groups::wind_up(const Group& group) {
 }
 
 void Groups::announce(const Group& group, const std::vector<Saying>& sayings, Delivery state) {
+    const Herald::Place* place = herald_.place(group.id);
+    if (place == nullptr) {
+        return;
+    }
+    const auto is_recipient = [this](const Seat& seat) {
+        return seat.node != context_.id() && !seat.is_out;
+    };
+    // An event names a recipient, so if none is left it names those that our member last saw.
+    const Lineup& latest = history_.lineup(group.id);
+    const Lineup& lineup = std::ranges::any_of(latest.seats, is_recipient) ? latest : place->shown;
     for (const Saying& saying : sayings) {
-        const Herald::Place* place = herald_.place(group.id);
-        for (const Seat& seat : history_.lineup(group.id).seats) {
-            if (place != nullptr && seat.node != context_.id() && !seat.is_out) {
+        for (const Seat& seat : lineup.seats) {
+            if (is_recipient(seat)) {
                 context_.emit(
                     DeliveryEvent{group.id, saying.id(group.id, place->member), seat.node, state});
             }
