@@ -47,7 +47,7 @@ void Node::advance(Time now) {
     if (is_due(deadline(), context_.now)) {
         paths_.expire();
         follow_links();
-        liveness_.expire();
+        liveness_.expire(std::bind_front(&Node::has_path, this));
         recovery_.expire();
         channels_.expire();
         multicast_.gaps().expire(is_connected());
@@ -160,8 +160,14 @@ void Node::handle(const Contact& contact, ByteView packet) {
 /// one at its new number.
 void Node::find_again(const Invitation& invitation) {
     const Group* group = membership_.joined(invitation.group);
-    if (const NodeId node = invitation.from.id();
-        group != nullptr && group->has(node, Status::down) && invitation.from.address) {
+    const NodeId node = invitation.from.id();
+    if (group == nullptr || !invitation.from.address) {
+        return;
+    }
+    // One that is up stays so while we take our own modem to have failed.
+    if (group->has(node, Status::down) ||
+        (group->has(node, Status::up) &&
+         channels_.last_heard(node) < context_.now - group->heartbeat)) {
         peers_.reach_at(node, *invitation.from.address);
         liveness_.found_again(node);
     }
@@ -304,7 +310,11 @@ bool Node::take_group_record(const StreamId& from, const Record& record) {
         return true;
     };
     if (claim == Joiner::Claim::discard) {
-        return pass_over();
+        // If no welcome is behind it, another sponsor may have let us in already.
+        const auto is_a_welcome = [](ByteView bytes) {
+            return !bytes.empty() && bytes.front() == Welcome::type;
+        };
+        return (!is_message || channels_.inbound().has_record(from, is_a_welcome)) && pass_over();
     }
     if (claim != Joiner::Claim::none) {
         return claim != Joiner::Claim::wait;
@@ -457,7 +467,7 @@ void Node::entry_changed(const Group& group, const Entry& entry) {
     sponsor_.entry_changed(group, entry);
     multicast_.entry_changed(group, entry);
     joiner_.entry_changed(group, entry);
-    liveness_.absentees().entry_changed(group, entry);
+    liveness_.entry_changed(group, entry);
     if (entry.status == Status::up && !entry.node.endpoints) {
         // It may have given up its IP link.
         paths_.doubt(entry.node.id(), IpSettings::patience_in_doubt);

@@ -55,8 +55,17 @@ void Node::stand_in_for_monitors() {
 
 /// A peer that only IP could reach gets no probe once its path has failed, but has missed our
 /// pings. That counts against it unless other paths have failed and none works, which points at us.
+/// One that takes our probes by its path, and does not answer, needs no further proof either.
 void Node::count_missed_pings() {
-    for (const StreamId& id : liveness_.monitor().probes_due()) {
+    std::vector<StreamId> silent = liveness_.monitor().probes_due();
+    for (const StreamId& id : liveness_.monitor().verdicts_due()) {
+        if (!can_text(id.peer) && has_path(id.peer)) {
+            liveness_.monitor().probe_waived(id);
+        } else if (std::ranges::count(silent, id) == 0) {
+            silent.push_back(id);
+        }
+    }
+    for (const StreamId& id : silent) {
         const Group& group = membership_.groups().at(id.group);
         const Reach reach =
             group.entry_of(id.peer).node.ip_reach_with(group.entry_of(context_.id()).node);

@@ -79,7 +79,11 @@ Member Node::member_at(const GroupId& group, const NodeId& node) const {
         known != nullptr ? strict_.seated(*known) : std::vector<Member>();
     const auto found =
         std::ranges::find(seated, node, [](const Member& any) { return any.node.id(); });
-    return found != seated.end() ? *found : own_member_of(peer(node).profile);
+    if (found != seated.end()) {
+        return *found;
+    }
+    return own_member_of(known != nullptr && node == context_.id() ? known->entry_of(node).node
+                                                                   : peer(node).profile);
 }
 
 Member Node::guest(const GroupId& group, const Phone& phone) const {

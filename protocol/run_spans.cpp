@@ -3,6 +3,7 @@
 #include "protocol/limits.hpp"
 
 #include <algorithm>
+#include <ranges>
 
 namespace gcs::protocol {
 
@@ -43,8 +44,33 @@ bool RunSpans::is_displaced(const Origin& origin) const {
     });
 }
 
+bool RunSpans::has_rival_of(const Origin& origin) const {
+    return std::ranges::any_of(spans_, [&origin](const Span& span) {
+        return span.run != origin.run && span.run != RunTag() && span.covers(origin.number);
+    });
+}
+
+std::optional<RunTag> RunSpans::run_of(MessageNumber number) const {
+    for (const Span& span : std::views::reverse(spans_)) {
+        if (span.run != RunTag() && span.covers(number)) {
+            return span.run;
+        }
+    }
+    return std::nullopt;
+}
+
 bool RunSpans::covers(MessageNumber number) const {
     return std::ranges::any_of(spans_, [number](const Span& span) { return span.covers(number); });
+}
+
+bool RunSpans::reaches(MessageNumber number) const {
+    return std::ranges::any_of(
+        spans_, [number](const Span& span) { return span.run != RunTag() && span.last >= number; });
+}
+
+bool RunSpans::begins_a_run(const Origin& origin) const {
+    const auto first = std::ranges::find(spans_, origin.run, &Span::run);
+    return first != spans_.end() && first->first == origin.number;
 }
 
 } // namespace gcs::protocol

@@ -33,8 +33,16 @@ public:
     bool contains(const Origin& origin) const;
     /// Whether its number stands here for something else.
     bool is_displaced(const Origin& origin) const;
+    /// Whether that is another message that we have had.
+    bool has_rival_of(const Origin& origin) const;
     /// Whether we have had, or have been told that we lack, any message with that number.
     bool covers(MessageNumber number) const;
+    /// Whether we have had a message with that number or a higher one.
+    bool reaches(MessageNumber number) const;
+    /// That of the latest message which we have had under the number.
+    std::optional<RunTag> run_of(MessageNumber number) const;
+    /// Whether it is the first that we have had of its run.
+    bool begins_a_run(const Origin& origin) const;
     std::size_t size() const { return spans_.size(); }
 
     static auto fields(auto& self) { return std::tie(self.spans_); }

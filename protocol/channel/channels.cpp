@@ -9,7 +9,8 @@ using Verdict = ReplayGuard::Verdict;
 
 Channels::Channels(Context& context, Peers& peers, Audience& audience)
     : context_(context), peers_(peers), audience_(audience), channels_(context.ledger, "channels"),
-      runs_(context.ledger, "runs"), outbound_(context, audience), inbound_(context) {
+      runs_(context.ledger, "runs"), restores_(context.ledger, "epochs left"),
+      outbound_(context, audience), inbound_(context) {
     // To a peer, a tag used twice would look like a restore.
     while (runs_.contains(context_.run)) {
         context_.run = context_.random.draw<RunTag>();
@@ -176,18 +177,26 @@ void Channels::begin_epoch(const NodeId& peer, Epoch after) {
     queues_->begin_epoch(peer);
 }
 
-/// The leap is random, or a second restore from one backup would come to the same epoch again.
 void Channels::leave_epochs(const std::set<NodeId>& witnesses) {
-    constexpr unsigned longest_leap = 16;
+    restores_.edit(0) = context_.now;
     for (const auto& [peer, channel] : channels_) {
-        const Epoch so_far = channel.unanswered_leaps.value_or(0);
-        // A peer takes no epoch that is too far above the last one that it has seen.
-        if (!witnesses.contains(peer) && so_far < limits::epoch_leap / 2 &&
-            channel.epoch < std::numeric_limits<Epoch>::max() - longest_leap) {
-            const unsigned leap = context_.random.draw<RunTag>().bytes.front() % longest_leap;
-            channels_.edit(peer).unanswered_leaps = static_cast<Epoch>(so_far + leap + 1);
-            begin_epoch(peer, static_cast<Epoch>(channel.epoch + leap));
+        if (!witnesses.contains(peer)) {
+            leave_epoch(peer);
         }
+    }
+}
+
+/// The leap is random, or a second restore from one backup would come to the same epoch again.
+void Channels::leave_epoch(const NodeId& peer) {
+    constexpr unsigned longest_leap = 16;
+    const Channel& channel = channels_.at(peer);
+    const Epoch so_far = channel.unanswered_leaps.value_or(0);
+    // A peer takes no epoch that is too far above the last one that it has seen.
+    if (so_far < limits::epoch_leap / 2 &&
+        channel.epoch < std::numeric_limits<Epoch>::max() - longest_leap) {
+        const unsigned leap = context_.random.draw<RunTag>().bytes.front() % longest_leap;
+        channels_.edit(peer).unanswered_leaps = static_cast<Epoch>(so_far + leap + 1);
+        begin_epoch(peer, static_cast<Epoch>(channel.epoch + leap));
     }
 }
 
@@ -197,7 +206,7 @@ std::optional<NodeId> Channels::next_peer(const Opening& opening, const PeerFilt
         return outbound_.next_peer(wanted, opening.service);
     }
     for (const auto& [peer, channel] : channels_) {
-        if (channel.refused && wanted(peer)) {
+        if ((channel.refused || owed_an_address_.contains(peer)) && wanted(peer)) {
             return peer;
         }
     }
@@ -250,6 +259,10 @@ Channels::Receipt Channels::begin_envelope(const NodeId& peer) {
     if (channel.next_counter == std::numeric_limits<std::uint32_t>::max()) {
         begin_epoch(peer, channel.epoch);
     }
+    // A peer that the backup did not know may have had envelopes of ours all the same.
+    if (channel.epoch == 0 && channel.next_counter == 0 && restores_.contains(0)) {
+        leave_epoch(peer);
+    }
     return {.epoch = channel.epoch, .switches = channel.switches};
 }
 
@@ -260,24 +273,26 @@ Bytes Channels::seal(const NodeId& peer, FrameWriter& writer, const Opening& ope
     }
     Channel& channel = channels_.edit(peer);
     const Stamp stamp{channel.epoch, channel.next_counter++, channel.run.value_or(context_.run)};
-    if (context_.own.has_moved()) {
-        writer.freeze_cost();
-        writer.add(ReturnAddress{context_.own.current().address.value()});
-    }
-    if (writer.asks_for_answer() && !opening.is_free) {
-        note_question(peer);
+    writer.freeze_cost();
+    const bool lacks_address = context_.own.has_moved() &&
+                               !writer.add(ReturnAddress{context_.own.current().address.value()});
+    owed_an_address_.erase(peer);
+    if (writer.asks_for_answer() && !opening.is_free && note_question(peer) && lacks_address) {
+        owed_an_address_.insert(peer);
     }
     return seal_envelope(stamp, writer.bytes(), peers_.keys(peer).sending, context_.random);
 }
 
 /// A modem can be deaf without its node knowing, so we turn to another number if it has one.
-void Channels::note_question(const NodeId& peer) {
+bool Channels::note_question(const NodeId& peer) {
     std::optional<Time>& asked = channels_.edit(peer).asked;
-    if (asked && *asked + context_.timers().in_flight() <= context_.now) {
+    const bool is_overdue = asked && *asked + context_.timers().in_flight() <= context_.now;
+    if (is_overdue) {
         peers_.try_next_number(peer);
         asked.reset();
     }
     asked = asked.value_or(context_.now);
+    return is_overdue;
 }
 
 void Channels::settle(ByteView receipt, Fate fate) {

@@ -130,10 +130,12 @@ private:
     void handle(const NodeId& peer, Acknowledgement acknowledgement, bool newest);
     void handle(const NodeId& peer, const Challenge& challenge);
     void begin_epoch(const NodeId& peer, Epoch after);
+    void leave_epoch(const NodeId& peer);
 
     Receipt begin_envelope(const NodeId& peer);
     Bytes seal(const NodeId& peer, FrameWriter& writer, const Opening& opening);
-    void note_question(const NodeId& peer);
+    /// Returns whether an earlier one has gone unanswered.
+    bool note_question(const NodeId& peer);
 
     Context& context_;
     Peers& peers_;
@@ -141,6 +143,10 @@ private:
     Table<NodeId, Channel> channels_;
     /// When each of our latest runs first sent an envelope.
     Table<RunTag, Time> runs_;
+    /// One row, with the time of the latest, once this node has been restored from a backup.
+    Table<unsigned, Time> restores_;
+    /// They have left a question unanswered, and its envelope had no room for our new number.
+    std::set<NodeId> owed_an_address_;
     Outbound outbound_;
     Inbound inbound_;
     Queues* queues_ = &outbound_;

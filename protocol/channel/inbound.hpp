@@ -26,6 +26,10 @@ public:
     /// waits. Returns whether any was taken.
     bool offer_records(const std::function<bool(const StreamId&, ByteView)>& take);
 
+    bool has_record(const StreamId& id, const std::function<bool(ByteView)>& wanted) const {
+        return std::ranges::any_of(std::views::values(rows_of(records_, id)), wanted);
+    }
+
     PieceNumber next_piece(const StreamId& id) const {
         return streams_.contains(id) ? streams_.at(id).next : 0;
     }

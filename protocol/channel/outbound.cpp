@@ -91,6 +91,14 @@ void Outbound::poll(const StreamId& id, const MessageId& message) {
     }
 }
 
+void Outbound::poll_messages(const StreamId& id) {
+    if (std::ranges::any_of(rows_of(pieces_, id), [](const auto& row) {
+            return row.second.message && row.second.stage >= Stage::sent;
+        })) {
+        poll(id);
+    }
+}
+
 void Outbound::poll_older(const NodeId& peer, Time time) {
     for (const auto& [place, kept] : rows_of(pieces_, peer)) {
         if (kept.stage >= Stage::sent && kept.sent <= time) {

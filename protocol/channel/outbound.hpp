@@ -46,12 +46,15 @@ public:
     /// Whether we hold it, or it has lately reached the peer to no effect.
     bool is_in_doubt(const StreamId& id, const MessageId& message) const;
     void cancel(const StreamId& id, const std::set<MessageId>& messages);
-    /// The peer is past these, and so needs nothing that came before them either.
+    /// The peer is past these, and so needs nothing that came before them either. Whether it has
+    /// had those is not known.
     void conclude(const StreamId& id, const std::set<MessageId>& messages, Delivery verdict);
     /// The same for what had left by that time.
     void confirm_until(const StreamId& id, Time time);
     /// Asks the peer for an acknowledgement, if this message still lacks one.
     void poll(const StreamId& id, const MessageId& message);
+    /// The same for any message that has left.
+    void poll_messages(const StreamId& id);
     void poll(const StreamId& id) override { streams_.edit(id).poll_due = true; }
     /// Asks about each stream that has lacked one since then.
     void poll_older(const NodeId& peer, Time time);

@@ -62,12 +62,17 @@ void Outbound::cancel(const StreamId& id, const std::set<MessageId>& messages) {
 }
 
 void Outbound::conclude(const StreamId& id, const std::set<MessageId>& messages, Delivery verdict) {
-    std::optional<PieceNumber> last;
+    std::vector<PieceNumber> ends;
     for (const auto& [place, kept] : rows_of(pieces_, id)) {
-        last = kept.message && messages.contains(*kept.message) ? place.number : last;
+        if (kept.last && kept.message && messages.contains(*kept.message)) {
+            ends.push_back(place.number);
+        }
     }
-    if (last) {
-        drop_before(id, *last + 1, verdict);
+    for (const PieceNumber end : ends) {
+        drop_before(id, end, Delivery::unknown);
+        drop_before(id, end + 1, verdict);
+    }
+    if (!ends.empty()) {
         set_timer(id);
     }
 }

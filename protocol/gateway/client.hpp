@@ -96,6 +96,7 @@ private:
     Saying next_saying(const GroupId& group, const Content& content, Urgency urgency) const;
     void speak(const GroupId& group, const Saying& saying,
                Forwarding forwarding = Forwarding::uniform);
+    Speech speech_of(const GroupId& group, const Saying& saying) const;
     std::vector<StreamId> direct_streams(const GroupId& group) const;
     std::set<MessageId> unsent_direct(const GroupId& group) const;
     std::set<MessageId> unsent(const GroupId& group) const;

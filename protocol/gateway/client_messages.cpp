@@ -10,13 +10,18 @@ Saying Client::next_saying(const GroupId& group, const Content& content, Urgency
             urgency == Urgency::urgent};
 }
 
+Speech Client::speech_of(const GroupId& group, const Saying& saying) const {
+    const Stay& stay = stays_.at(group);
+    return {saying, stay.is_attaching ? stay.known_joins : std::nullopt};
+}
+
 std::size_t Client::size_of(const GroupId& group, const Content& content) const {
-    return write_record(Speech{next_saying(group, content, Urgency::ordinary)}).size();
+    return write_record(speech_of(group, next_saying(group, content, Urgency::ordinary))).size();
 }
 
 void Client::speak(const GroupId& group, const Saying& saying, Forwarding forwarding) {
     watch_.note_sent(stream_of(group).peer);
-    courier_.send(stream_of(group), Speech{saying}, Courier::kind_of(saying),
+    courier_.send(stream_of(group), speech_of(group, saying), Courier::kind_of(saying),
                   saying.id(group, self()), forwarding);
 }
 
@@ -253,7 +258,7 @@ void Client::take(const GroupId& group, const Want& want) {
         courier_.send(stream_of(group), Gone{self(), first - 1}, Courier::Kind::repair);
     }
     for (const Saying& saying : sayings) {
-        courier_.send(stream_of(group), Speech{saying}, Courier::Kind::relay);
+        courier_.send(stream_of(group), speech_of(group, saying), Courier::Kind::relay);
     }
 }
 

@@ -190,12 +190,14 @@ void Desk::vacate(const Voice& member) {
     parts_.berths.erase(member);
 }
 
-/// A client that is not ours has not told us whom it knows, so its message is kept from nobody.
-JoinsKnown Desk::known_joins(const Voice& author) const {
-    if (const Berth* berth = parts_.berths.find(author)) {
-        return parts_.spreader.known_joins(author.group, berth->known_joins.value_or(0));
+/// If a client that is not ours has not told us whom it knows, its message is kept from nobody.
+JoinsKnown Desk::known_joins(const Voice& author, const Speech& speech) const {
+    const Berth* berth = parts_.berths.find(author);
+    if (berth == nullptr && !speech.known_joins) {
+        return {highest_count};
     }
-    return {highest_count};
+    const auto told = std::max(speech.known_joins, berth != nullptr ? berth->known_joins : 0);
+    return parts_.spreader.known_joins(author.group, told.value_or(0));
 }
 
 /// Even from a client that has moved on since it sent this.
@@ -213,7 +215,7 @@ void Desk::receive(const StreamId& from, const Speech& speech) {
             if (parts_.courier.has_room(from)) {
                 parts_.courier.send(from, Clash{saying.number, parts_.log.highest(author)});
             }
-        } else if (parts_.overlay.enter(author, saying, known_joins(author))) {
+        } else if (parts_.overlay.enter(author, saying, known_joins(author, speech))) {
             parts_.feed.note_own(author, saying.number);
             parts_.feed.serve(author);
         }

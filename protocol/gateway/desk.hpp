@@ -72,7 +72,7 @@ private:
     void dismiss(const StreamId& to, Dismissal::Reason reason);
     const Entry* entry_of(const Voice& member) const;
     /// The latest join of those that its next message is for.
-    JoinsKnown known_joins(const Voice& author) const;
+    JoinsKnown known_joins(const Voice& author, const Speech& speech) const;
     const Berth* served(const StreamId& client) const;
 
     Parts parts_;

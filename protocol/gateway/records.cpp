@@ -65,7 +65,9 @@ struct Judge {
                (!any.pass || is_sound(any.pass->join_number)) &&
                is_sound(any.known_joins.value_or(0));
     }
-    bool operator()(const Speech& any) const { return is_sound(any.saying); }
+    bool operator()(const Speech& any) const {
+        return is_sound(any.saying) && is_sound(any.known_joins.value_or(0));
+    }
     bool operator()(const Retrieve&) const { return true; }
     bool operator()(const Briefing& any) const {
         return is_ordinal(any.hop) && is_sound(any.last) && any.unknown.size() <= longest_list &&

@@ -70,8 +70,12 @@ struct Speech {
     static constexpr std::uint8_t type = 0x0D;
 
     Saying saying;
+    /// Given until the gateway has answered our attach, which says the same and may be lost.
+    std::optional<JoinNumber> known_joins;
 
-    static auto fields(auto& self) { return Saying::fields(self.saying); }
+    static auto fields(auto& self) {
+        return std::tuple_cat(Saying::fields(self.saying), std::tie(self.known_joins));
+    }
 };
 
 struct Retrieve {

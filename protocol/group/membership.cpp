@@ -186,15 +186,24 @@ void Membership::end_absence(const GroupId& id, const NodeId& node) {
 
 bool Membership::install(const StreamId& from, const Welcome& welcome) {
     const NodeId self = context_.id();
-    const std::vector<Entry> entries = hosts_first(welcome.entries());
+    std::vector<Entry> entries = hosts_first(welcome.entries());
     const auto mine = std::ranges::find(entries, own_member(self), &Entry::member);
     const Group* known = groups_.find(from.group);
+    // A sponsor that has never known us cannot know that we were once removed and let back in.
+    const Entry* former = known != nullptr ? &known->entry_of(self) : nullptr;
+    const bool must_correct =
+        mine != entries.end() && former != nullptr && former->status == Status::left &&
+        former->readmissions > mine->readmissions && former->incarnation < mine->incarnation;
+    if (must_correct) {
+        mine->readmissions = former->readmissions;
+    }
     if (mine == entries.end() || !mine->is_live() || mine->node.key != context_.identity.key() ||
         (known != nullptr &&
          (!mine->supersedes(known->entry_of(self)) || known->name != welcome.group_name))) {
         return false;
     }
 
+    const bool was_member = known != nullptr && known->is_member();
     Group& group = groups_.edit(from.group);
     group.id = from.group;
     group.name = welcome.group_name;
@@ -212,6 +221,7 @@ bool Membership::install(const StreamId& from, const Welcome& welcome) {
         }
     }
     group.duties.erase(own_member(self));
+    is_installing_ = true;
     apply(group, *mine, {context_.now, from.peer});
     for (const Entry& entry : entries) {
         const bool settled = mentions(welcome.settled, entry) && !entry.away_for;
@@ -219,6 +229,16 @@ bool Membership::install(const StreamId& from, const Welcome& welcome) {
               {.when = context_.now - (settled ? context_.timers().flag() : Duration()),
                .source = from.peer,
                .dropped = mentions(welcome.dropped, entry)});
+    }
+    is_installing_ = false;
+    if (must_correct) {
+        announcer_.own(group, own_member(self));
+    }
+    // A welcome that comes late may pass over messages, which must not be taken as confirmed.
+    if (!was_member && !welcome.positions.empty() && mentions(welcome.settled, *mine)) {
+        Entry raised = *mine;
+        ++raised.incarnation;
+        apply_own(group, raised);
     }
     group.forget_strays();
     changed_[from.group] = welcome.founding;
@@ -260,8 +280,15 @@ void Membership::merge(const StreamId& from, const ViewChange& change) {
         const bool oversteps =
             !source_is_live &&
             (entry.node.id() == from.peer ? entry.is_live() : entry.status == Status::removed);
+        const Entry* known = group.view.find(entry.member());
+        const bool was_live = known != nullptr && known->is_live();
         if (!oversteps && apply(group, entry, {context_.now, from.peer})) {
             news.push_back(entry);
+            // One that is let in a second time may have lost what we sent it after the first.
+            if (was_live && !entry.guest && change.cause == ViewChange::Cause::admission &&
+                entry.status == Status::up) {
+                outbound_.poll_messages({entry.node.id(), group.id});
+            }
         }
         if (group.ends_stay(context_.id(), entry)) {
             // We were restored to a time before we left, and have raised our incarnation since.
@@ -357,14 +384,21 @@ bool Membership::apply_node(Group& group, const Entry& entry, const Note& note) 
 }
 
 /// A peer has one profile for all groups. Only a join or a change says anything new about it: an
-/// old entry that is raised or passed on may still have the number of an earlier SIM. But if only
-/// others can tell us that a member is back, it is our own number for it that is in doubt.
+/// old entry that is raised, or that comes in a welcome while we share another group, may still
+/// have the number of an earlier SIM. But if only others can tell us that a member is back, it is
+/// our own number for it that is in doubt.
 bool Membership::learn_peer(const Entry& entry, const Entry* known, const Note& note) {
+    const NodeId node = entry.node.id();
+    const auto is_shared = [&](const auto& row) {
+        const Entry* there = row.second.view.find(node);
+        return row.second.is_member() && there != nullptr && there != known && there->is_live();
+    };
     const bool is_back_unheard =
-        known != nullptr && known->status == Status::down && note.source != entry.node.id();
+        known != nullptr && known->status == Status::down && note.source != node;
     const bool joins =
-        entry.status == Status::up && note.when == context_.now &&
-        (known == nullptr || !known->is_live() || known->node != entry.node || is_back_unheard);
+        entry.status == Status::up &&
+        (known == nullptr || !known->is_live() || known->node != entry.node || is_back_unheard) &&
+        (note.when == context_.now || std::ranges::none_of(groups_, is_shared));
     const Peer* peer = peers_.find(entry.node.id());
     return (peer != nullptr && !joins && peer->profile.key == entry.node.key) ||
            peers_.learn(entry.node);

@@ -52,6 +52,8 @@ public:
     void note_message(const StreamId& from, MessageNumber position) {
         announcer_.pass_over(from, short_id(own_member(from.peer)), position);
     }
+    /// Whether the entries that change now are those of our own welcome.
+    bool is_installing() const { return is_installing_; }
     /// Locates the phone here. Returns false if there is no room for it.
     bool admit_guest(const GroupId& id, const Phone& phone);
     void let_guest_leave(const GroupId& id, const MemberId& guest);
@@ -107,6 +109,7 @@ private:
     Table<GroupId, Group> groups_;
     Table<NodeId, Incarnation> incarnations_;
     std::map<GroupId, bool> changed_;
+    bool is_installing_ = false;
 };
 
 } // namespace gcs::protocol

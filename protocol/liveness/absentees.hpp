@@ -12,6 +12,9 @@ public:
     Absentees(Context& context, Membership& membership);
 
     void entry_changed(const Group& group, const Entry& entry);
+    bool is_dropped(const StreamId& id) const {
+        return absent_.contains(id) && absent_.at(id).probe && !absent_.at(id).drop;
+    }
     /// A node acts as a member, and one of us two is not up in the other's view.
     void correct(const Group& group, const NodeId& node);
     void receive(const Group& group, const NodeId& from, const Notice& notice);

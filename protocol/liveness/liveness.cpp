@@ -7,7 +7,7 @@ namespace gcs::protocol {
 Liveness::Liveness(Context& context, const Peers& peers, Channels& channels, Membership& membership,
                    Multicast& multicast, Orders& orders)
     : context_(context), peers_(peers), channels_(channels), membership_(membership),
-      connectivity_(context), monitor_(context, connectivity_),
+      multicast_(multicast), connectivity_(context), monitor_(context, connectivity_),
       circle_(context, membership, channels, monitor_), absentees_(context, membership),
       reconciler_(context, membership, multicast, orders, channels.outbound()) {}
 
@@ -52,6 +52,18 @@ void Liveness::receive(const Group& group, const NodeId& from, const Heartbeat& 
         circle_.answer_probe({from, group.id});
     }
     reconciler_.receive(group, from, heartbeat);
+}
+
+void Liveness::entry_changed(const Group& group, const Entry& entry) {
+    const NodeId node = entry.node.id();
+    const bool was_dropped = absentees_.is_dropped({node, group.id});
+    absentees_.entry_changed(group, entry);
+    // The pieces whose acknowledgement would have shown a restore have been dropped with the
+    // member.
+    if (was_dropped && entry.status == Status::up && group.is_member() && !group.is_strict() &&
+        multicast_.may_have_reused_numbers(group)) {
+        reconciler_.ask_for_refresh(group, node);
+    }
 }
 
 void Liveness::follow_connection() {
@@ -219,19 +231,21 @@ Deadline Liveness::drop_of(const GroupId& id) const {
 }
 
 /// Whether no other member that IP reaches could tell by SMS how that node is.
-bool Liveness::is_last_with_a_modem(const StreamId& watched) const {
+bool Liveness::is_last_with_a_modem(const StreamId& watched, const PeerFilter& has_path) const {
     const Group& group = membership_.groups().at(watched.group);
     return std::ranges::none_of(
         group.others_with(Status::up, context_.id()), [&](const NodeId& node) {
-            return node != watched.peer && peers_.at(node).address() && peers_.has_had_path(node);
+            return node != watched.peer && peers_.at(node).address() && has_path(node);
         });
 }
 
-void Liveness::expire() {
+void Liveness::expire(const PeerFilter& has_path) {
     connectivity_.expire();
     circle_.expire();
-    for (const StreamId& id :
-         monitor_.expire(std::bind_front(&Liveness::is_last_with_a_modem, this))) {
+    const auto has_no_other_judge = [&](const StreamId& id) {
+        return is_last_with_a_modem(id, has_path);
+    };
+    for (const StreamId& id : monitor_.expire(has_no_other_judge)) {
         monitor_.stop_watching(id);
         membership_.accuse(id.group, id.peer);
     }

@@ -19,10 +19,10 @@ public:
     const Circle& circle() const { return circle_; }
     Monitor& monitor() { return monitor_; }
     const Monitor& monitor() const { return monitor_; }
-    Absentees& absentees() { return absentees_; }
     Reconciler& reconciler() { return reconciler_; }
 
     void receive(const Channels::Arrival& arrival);
+    void entry_changed(const Group& group, const Entry& entry);
     /// Acts on a connection that has come back.
     void follow_connection();
     void switched_on(bool time_is_counted);
@@ -40,20 +40,21 @@ public:
     void fill_spare(const NodeId& peer, FrameWriter& writer) override;
     void envelope_sent(const NodeId& peer) override { circle_.envelope_sent(peer); }
 
-    void expire();
+    void expire(const PeerFilter& has_path);
     Deadline deadline() const;
 
 private:
     void receive(const Group& group, const NodeId& from, const Heartbeat& heartbeat);
     std::vector<StreamId> witnesses() const;
     bool add_heartbeat(const StreamId& id, bool is_probe, FrameWriter& writer);
-    bool is_last_with_a_modem(const StreamId& watched) const;
+    bool is_last_with_a_modem(const StreamId& watched, const PeerFilter& has_path) const;
     Deadline drop_of(const GroupId& id) const;
 
     Context& context_;
     const Peers& peers_;
     Channels& channels_;
     Membership& membership_;
+    const Multicast& multicast_;
     Connectivity connectivity_;
     Monitor monitor_;
     Circle circle_;

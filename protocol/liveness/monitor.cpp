@@ -64,8 +64,10 @@ void Monitor::heard_from(const NodeId& node) {
     for (const auto& [id, known] : streams_of(watches_, node)) {
         if (const Time last = known.last_heartbeat;
             context_.now < last + known.heartbeat * periods) {
+            const unsigned excuses = known.excuses;
             watch(id, known.heartbeat, context_.now);
             watches_.edit(id).last_heartbeat = last;
+            watches_.edit(id).excuses = excuses;
         }
     }
 }
@@ -89,6 +91,11 @@ void Monitor::forgive_all() {
 
 std::vector<StreamId> Monitor::probes_due() const {
     return watches_.keys_where([](const Watch& watch) { return watch.probe_due; });
+}
+
+std::vector<StreamId> Monitor::verdicts_due() const {
+    return watches_.keys_where(
+        [](const Watch& watch) { return watch.probes >= limits::probes && !watch.is_waived; });
 }
 
 void Monitor::probe_sent(const StreamId& id) {

@@ -36,6 +36,8 @@ public:
     void forgive_all();
 
     std::vector<StreamId> probes_due() const;
+    /// Those that have had all their probes, and wait for proof that SMS works here.
+    std::vector<StreamId> verdicts_due() const;
     void probe_sent(const StreamId& id);
     /// The node has missed our pings, which is all the probing that there can be.
     void probe_waived(const StreamId& id);

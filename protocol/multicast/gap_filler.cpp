@@ -51,6 +51,13 @@ void GapFiller::want(const Group& group, const ShortId& member, MessageNumber nu
     }
 }
 
+void GapFiller::ask_anew(const Author& author) {
+    if (gaps_.contains(author)) {
+        gaps_.edit(author).exhausted.clear();
+        gaps_.edit(author).all_asked.reset();
+    }
+}
+
 bool GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) {
     // A node that is out of money would otherwise pay for an answer to each repeat, later.
     std::erase_if(answers_, [this](const auto& row) {
@@ -67,8 +74,7 @@ bool GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) 
               .author = ask.author,
               .through = position};
     std::size_t count = 0;
-    for (const auto& [number, message] :
-         log_.messages_of(group.id, ask.author, ask.first, position)) {
+    for (const auto& [number, message] : log_.messages_for(group.id, ask, position)) {
         if (number >= ask.first && ++count > limits::relays_per_answer) {
             done.through = number - 1;
             done.has_more = true;
@@ -126,7 +132,11 @@ void GapFiller::answered(const Group& group, const NodeId& by, const Done& done)
         return;
     }
     // An answer that has taken long may be from before the messages that are wanted now.
-    const bool may_be_stale = std::exchange(gap.unanswered, 0) > 0 && done.through < gap.wanted;
+    const bool is_late = std::exchange(gap.unanswered, 0) > 0;
+    const bool may_be_stale =
+        done.through < gap.wanted &&
+        ((by == entry->node.id() && std::exchange(gap.denied, gap.wanted) != gap.wanted) ||
+         is_late);
     if (may_be_stale || (done.has_more && sequencer_.position(author) >= done.through)) {
         gap.give_up = give_up_time(group);
         ask(group, author, by);
@@ -184,8 +194,10 @@ void GapFiller::ask(const Group& group, const Author& author, const NodeId& node
     Gap& gap = gaps_.edit(author);
     gap.asking = node;
     gap.retry = context_.now + context_.timers().patience(gap.unanswered);
-    const Bytes question = encode_record(Ask{group.entry_of(context_.id()).incarnation,
-                                             author.member, sequencer_.position(author) + 1});
+    const MessageNumber position = sequencer_.position(author);
+    const Bytes question =
+        encode_record(Ask{group.entry_of(context_.id()).incarnation, author.member, position + 1,
+                          sequencer_.had_of(author).run_of(position)});
     // A node that is out of money would otherwise pay for each repeat, later.
     if (!outbound_.is_queued({node, group.id}, question)) {
         outbound_.enqueue({node, group.id}, question, Outbound::Kind::repair);
@@ -225,7 +237,8 @@ void GapFiller::skip_after_a_pause(const Group& group, const Author& author) {
     gap.retry = *gap.all_asked + group.heartbeat;
     // The later messages of an author that is up must not wait for that.
     if (gap.retry <= context_.now ||
-        group.has(group.view.find(author.member)->node.id(), Status::up)) {
+        (holds_others_back(author) &&
+         group.has(group.view.find(author.member)->node.id(), Status::up))) {
         skip(group, author);
     }
 }

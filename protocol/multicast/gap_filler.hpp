@@ -15,6 +15,8 @@ public:
     /// `informer` has shown that the author has got as far as `number`.
     void want(const Group& group, const ShortId& member, MessageNumber number,
               const NodeId& informer);
+    /// The author is back, and may be bringing the members what they have said they lack.
+    void ask_anew(const Author& author);
     void give_up(const Author& author) { gaps_.erase(author); }
 
     /// Returns false while an earlier answer to that node has yet to leave.
@@ -37,10 +39,12 @@ private:
         Time give_up;
         /// When all members had first answered so.
         std::optional<Time> all_asked;
+        /// The author has once answered that it has not come so far.
+        std::optional<MessageNumber> denied;
 
         static auto fields(auto& self) {
             return std::tie(self.wanted, self.asking, self.exhausted, self.unanswered, self.retry,
-                            self.give_up, self.all_asked);
+                            self.give_up, self.all_asked, self.denied);
         }
     };
 

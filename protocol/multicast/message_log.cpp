@@ -87,21 +87,24 @@ void MessageLog::erase(const GroupId& group, const std::set<MessageId>& messages
     }
 }
 
-std::multimap<MessageNumber, Message> MessageLog::messages_of(const GroupId& group,
-                                                              const ShortId& author,
-                                                              MessageNumber first,
-                                                              MessageNumber last) const {
+std::multimap<MessageNumber, Message> MessageLog::messages_for(const GroupId& group, const Ask& ask,
+                                                               MessageNumber last) const {
     std::multimap<MessageNumber, Message> found;
+    std::optional<RunTag> run_before;
     for (const auto& [key, logged] : rows_of(group)) {
-        if (logged.author == author && logged.message.number <= last) {
+        if (logged.author == ask.author && logged.message.number <= last) {
             found.emplace(logged.message.number, logged.message);
+            run_before = logged.message.number + 1 == ask.first ? logged.message.run : run_before;
         }
     }
-    if (found.lower_bound(first) == found.end()) {
+    if (found.lower_bound(ask.first) == found.end()) {
         return {};
     }
-    std::erase_if(
-        found, [&](const auto& row) { return row.first < first && found.count(row.first) == 1; });
+    std::erase_if(found, [&](const auto& row) {
+        const bool is_other_run =
+            ask.after && ask.after != run_before && row.second.run == run_before;
+        return row.first < ask.first && !is_other_run && found.count(row.first) == 1;
+    });
     return found;
 }
 

@@ -38,11 +38,10 @@ public:
     std::optional<Time> oldest(const GroupId& group) const;
     std::vector<Logged> all_of(const GroupId& group, const ShortId& author) const;
 
-    /// By number. If there are any, they begin with those before `first` that share a number, as
-    /// after a restore of their author: whoever has had one of those may lack the other.
-    std::multimap<MessageNumber, Message> messages_of(const GroupId& group, const ShortId& author,
-                                                      MessageNumber first,
-                                                      MessageNumber last) const;
+    /// By number, up to `last`. If there are any, they begin with those earlier ones whose numbers
+    /// a restored author may have used twice: the asker may have had only the others.
+    std::multimap<MessageNumber, Message> messages_for(const GroupId& group, const Ask& ask,
+                                                       MessageNumber last) const;
     /// When our progress last moved on from this state, if it was ever in it.
     std::optional<Time> left_state(const GroupId& group, const Digest& progress, Time now) const;
     std::ptrdiff_t count_between(const GroupId& group, Time first, Time last) const;

@@ -103,10 +103,13 @@ void Multicast::release(const Group& group) {
 /// Those after the first go again too, to keep their order.
 void Multicast::renumber_displaced(const Group& group, const ShortId& author,
                                    const RunSpans& had_there) {
+    // Unless we know of a restore, a number that has been given up stands for our own message.
+    const auto is_displaced = [&](const Logged& logged) {
+        return held_.is_holding(group.id) ? had_there.is_displaced(logged.message.origin())
+                                          : had_there.has_rival_of(logged.message.origin());
+    };
     std::vector<Logged> written = log_.all_of(group.id, author);
-    written.erase(written.begin(), std::ranges::find_if(written, [&](const Logged& logged) {
-                      return had_there.is_displaced(logged.message.origin());
-                  }));
+    written.erase(written.begin(), std::ranges::find_if(written, is_displaced));
     if (written.empty()) {
         return;
     }
@@ -118,6 +121,17 @@ void Multicast::renumber_displaced(const Group& group, const ShortId& author,
     for (const Logged& logged : written) {
         post_renumbered(group, author, logged.message, run, Urgency::ordinary);
     }
+}
+
+bool Multicast::may_have_reused_numbers(const Group& group) const {
+    return std::ranges::any_of(group.view.entries(), [&](const auto& row) {
+        const Author author{group.id, short_id(row.first)};
+        const auto begins_a_run = [&](const Logged& logged) {
+            return sequencer_.had_of(author).begins_a_run(logged.message.origin());
+        };
+        return row.second.node.id() == context_.id() &&
+               std::ranges::any_of(log_.all_of(group.id, author.member), begins_a_run);
+    });
 }
 
 void Multicast::fail_everywhere(const Group& group, const MessageId& id) {
@@ -237,8 +251,11 @@ void Multicast::entry_changed(const Group& group, const Entry& entry) {
     if (entry.guest || id.peer == context_.id() || group.is_strict()) {
         return;
     }
+    if (entry.status == Status::up) {
+        gaps_.ask_anew({group.id, short_id(entry.member())});
+    }
     // While we are being welcomed ourselves, begin_stay() is still to come.
-    const bool has_positions = group.note_of(context_.id()).when < context_.now;
+    const bool has_positions = !membership_.is_installing();
     if (!entry.is_live()) {
         starts_.erase(id);
     } else if (has_positions && !starts_.contains(id)) {

@@ -38,6 +38,9 @@ public:
     /// A member has had other messages under the numbers of some that were written here, so those
     /// are sent again under free ones.
     void renumber_displaced(const Group& group, const ShortId& author, const RunSpans& had_there);
+    /// Any start may have been a restore that we have not noticed. This is so while the first
+    /// message since one is not known to have reached everybody.
+    bool may_have_reused_numbers(const Group& group) const;
 
     /// Notes what is from before the time of a node that has just come in.
     void entry_changed(const Group& group, const Entry& entry);

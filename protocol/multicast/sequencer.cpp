@@ -36,10 +36,14 @@ MessageId Sequencer::receive(const Group& group, const ShortId& member, const Me
             (message.former || renumbered_.contains(author)) && has_had(author, message);
         const bool was_passed_over =
             message.number <= skipped(author) && !had_of(author).covers(message.number);
-        if (!note_direct(author, message, id, was_passed_over) || was_renumbered) {
+        // One that we have given up on is better late than never, as long as it is in order.
+        const bool is_in_order = !had_of(author).reaches(message.number);
+        const bool is_wanted =
+            was_passed_over || (is_in_order && had_of(author).covers(message.number));
+        if (!note_direct(author, message, id, is_wanted) || was_renumbered) {
             return id;
         }
-        if (was_passed_over && position(author) > skipped(author)) {
+        if (was_passed_over && !is_in_order) {
             context_.emit(GapEvent{group.label(), member_of(group, author), 1}); // Too late.
             edit_had(author).add_lost(message.number, message.number);
         } else {
@@ -115,7 +119,7 @@ RunSpans& Sequencer::edit_had(const Author& author) {
 
 /// Returns whether the message is news.
 bool Sequencer::note_direct(const Author& author, const Message& message, const MessageId& id,
-                            bool was_passed_over) {
+                            bool is_wanted) {
     Progress& progress = progress_.edit(author);
     auto& direct = progress.direct;
     const auto mark =
@@ -132,7 +136,7 @@ bool Sequencer::note_direct(const Author& author, const Message& message, const 
 
     const auto relayed = progress.relayed.find(message.number);
     if (relayed == progress.relayed.end()) {
-        return was_passed_over || message.number > progress.skipped;
+        return is_wanted || message.number > progress.skipped;
     }
     const bool differs = relayed->second != id;
     progress.relayed.erase(relayed);

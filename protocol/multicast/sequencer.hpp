@@ -92,7 +92,7 @@ private:
         return early_.between({author, 0}, {author, std::numeric_limits<MessageNumber>::max()});
     }
     bool note_direct(const Author& author, const Message& message, const MessageId& id,
-                     bool was_passed_over);
+                     bool is_wanted);
 
     void deliver_early(const Group& group, const Author& author);
     void show(const Group& group, const Author& author, const Early& arrival);

@@ -52,10 +52,13 @@ void Arrivals::note_restore(const GroupId& group) {
 
 bool Arrivals::expects(const GroupId& group, const Seat& seat) const {
     const Arrival* arrival = find(group);
-    const Seat* former = arrival != nullptr && arrival->handover
-                             ? arrival->handover->lineup.find(arrival->source)
-                             : nullptr;
-    return former != nullptr && former->member() == seat.member();
+    if (arrival == nullptr || !arrival->handover) {
+        return false;
+    }
+    // The member's state may be from before it was shown its seat at the source.
+    const Seat* former = arrival->handover->lineup.find(arrival->source);
+    return former != nullptr ? former->member() == seat.member()
+                             : seat.since > arrival->handover->since;
 }
 
 Herald::Place Arrivals::place_after(const GroupId& group, const Step& step,
@@ -127,6 +130,9 @@ void Arrivals::settle(const Attendance& room) {
     if (!arrival->is_announced) {
         if (arrival->handover) {
             history_.ask_around(group, attempt);
+        } else if (attempt > limits::stream_retries) {
+            // A source that has been restored cannot call it off, and we would count as present.
+            arrivals_.edit(group.id).is_called_off = true;
         }
     } else if (attempt > limits::stream_retries) {
         forget(group.id);

@@ -235,6 +235,12 @@ void Groups::wind_up(const Group& group) {
     const GroupId& id = group.id;
     if (petitioner_.standings().contains(id)) {
         leader_.report(group);
+        // What was decided before a removal has left the queue, and may have reached nobody else.
+        if (group.state == GroupState::removed && has_member(id) && !departures_.is_stopped(id) &&
+            !attendance(group).is_restored()) {
+            arrivals_.announce(group);
+            herald_.show_all(group);
+        }
         if (!petitioner_.standings().at(id).has_moved_away || !departures_.is_stopped(id)) {
             if (departures_.find(id) != nullptr) {
                 departures_.fail(group, "this node is no longer in the group");
@@ -261,18 +267,17 @@ void Groups::announce(const Group& group, const std::vector<Saying>& sayings, De
     if (place == nullptr) {
         return;
     }
-    const auto is_recipient = [this](const Seat& seat) {
-        return seat.node != context_.id() && !seat.is_out;
-    };
-    // An event names a recipient, so if none is left it names those that our member last saw.
-    const Lineup& latest = history_.lineup(group.id);
-    const Lineup& lineup = std::ranges::any_of(latest.seats, is_recipient) ? latest : place->shown;
+    std::vector<NodeId> recipients;
+    for (const Seat& seat : history_.lineup(group.id).seats) {
+        if (seat.node != context_.id() && !seat.is_out) {
+            recipients.push_back(seat.node);
+        }
+    }
+    // An event names a recipient, and the last that is left is the author itself.
+    recipients.resize(std::max<std::size_t>(recipients.size(), 1), context_.id());
     for (const Saying& saying : sayings) {
-        for (const Seat& seat : lineup.seats) {
-            if (is_recipient(seat)) {
-                context_.emit(
-                    DeliveryEvent{group.id, saying.id(group.id, place->member), seat.node, state});
-            }
+        for (const NodeId& node : recipients) {
+            context_.emit(DeliveryEvent{group.id, saying.id(group.id, place->member), node, state});
         }
     }
 }

@@ -133,10 +133,9 @@ std::optional<Time> Groups::oldest_kept(const GroupId& id) const {
 bool Groups::vouches_for(const Group& group, Position position) const {
     if (const Herald::Place* place = herald_.place(group.id)) {
         const Seat* seat = place->shown.find(place->member);
-        const bool is_past_gap =
-            !place->gap_end ||
-            (seat != nullptr && *place->gap_end <= seat->since && seat->since <= position);
-        return is_past_gap && position <= place->shown.position;
+        // One that has not heard of the seat's last change takes it for that of another stay.
+        return seat != nullptr && place->gap_end <= seat->since && seat->since <= position &&
+               position <= place->shown.position;
     }
     const bool is_restored =
         petitioner_.standings().contains(group.id) && attendance(group).is_restored();
@@ -145,6 +144,9 @@ bool Groups::vouches_for(const Group& group, Position position) const {
 
 void Groups::make_stable(const Group& group, Position position) {
     const GroupId& id = group.id;
+    if (position > history_.position(id)) {
+        return; // Other members may have the seats by now.
+    }
     position = last_unneeded(id, position);
     const std::map<Position, History::Kept> stable = history_.take_stable(id, position);
     // A member that has been dropped may come back, as the other half of a partition does.

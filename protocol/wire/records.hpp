@@ -125,8 +125,12 @@ struct Ask {
     Incarnation incarnation = 0;
     ShortId author;
     MessageNumber first = 0;
+    /// That of the message before it.
+    std::optional<RunTag> after;
 
-    static auto fields(auto& self) { return std::tie(self.incarnation, self.author, self.first); }
+    static auto fields(auto& self) {
+        return std::tie(self.incarnation, self.author, self.first, self.after);
+    }
 };
 
 /// A message of another member's: one that the sender has got, or one of its own guests'.

@@ -272,6 +272,12 @@ void OpenDeliveries::take(const protocol::DeliveryEvent& event) {
         for (const Name& name : names_at(to)) {
             deliveries_.excuse(by_id_.at(event.id), name, excuse::failed);
         }
+        // An author cannot name a member that it does not know of.
+        Sent& sent = messages_[by_id_.at(event.id)];
+        sent.failed_to.insert({sent.site, to.index()});
+        if (std::ranges::includes(sent.failed_to, sent.known)) {
+            deliveries_.excuse(by_id_.at(event.id), excuse::failed);
+        }
     }
 }
 

@@ -43,6 +43,7 @@ private:
         std::set<SiteIndex> known;
         /// Its author had been restored, and may not have known.
         bool may_reuse_number = false;
+        std::set<SiteIndex> failed_to;
     };
 
     /// What a site's application has been told. It goes back with a restore.

@@ -148,7 +148,8 @@ void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
     const Duration stretch = world.timers.heartbeat * 8;
     world.run_for(stretch);
     mischief.reunite();
-    const auto require_settled = [&](bool may_need_rescue) {
+    const bool may_need_rescue = mischief.has_lost_knowledge();
+    const auto require_settled = [&] {
         std::string fault = let_settle(world, auditor, stretch, 16);
         for (int rescues = 0;
              !fault.empty() && rescues < 3 && may_need_rescue && auditor.has_lost_majority();
@@ -162,10 +163,9 @@ void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
             throw BrokenInvariant(fault);
         }
     };
-    require_settled(mischief.has_lost_knowledge());
-    // A node that a rescue has removed may go on without knowing, until a newcomer brings the news.
-    const bool was_rescued = result.was_rescued;
-    mischief.ask_for_everything([&] { require_settled(was_rescued); }, was_rescued);
+    require_settled();
+    // Only a newcomer may bring the news that a node has been restored, or removed by a rescue.
+    mischief.ask_for_everything(require_settled, result.was_rescued);
 
     if (const std::string fault = describe_idle_cost(world.cost_of(stretch), world.sites().size());
         !fault.empty()) {

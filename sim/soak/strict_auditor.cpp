@@ -35,9 +35,9 @@ void StrictAuditor::send(Site& author, std::size_t size) {
     world_.dice.fill(filling);
     append(content.bytes, filling);
     author.act([&](Node& node) {
+        const std::optional<strict::Report> before = node.show(group_).strict;
         const MessageId id = node.send(group_, content);
-        const GroupInfo info = node.show(group_);
-        const strict::Report report = info.strict.value();
+        const strict::Report& report = before.value();
         // A restored node may speak for a member that has long gone elsewhere.
         const bool is_stale =
             (report.obstacle == Obstacle::restored || listeners_[author.index()].has_forgotten) &&
@@ -55,9 +55,15 @@ void StrictAuditor::send(Site& author, std::size_t size) {
                              .content = content.bytes,
                              .is_owed = !is_stale && !is_bequeathed_in_vain,
                              .id = id,
-                             .view = report.agreement.number,
-                             .may_vanish = info.members.size() < 2});
+                             .view = report.agreement.number});
     });
+}
+
+/// Its listener starts afresh when it leaves, and what it has voted for stands.
+StrictAuditor::Progress StrictAuditor::furthest_of(const Site& site) const {
+    return std::max(listeners_.at(site.index()).progress(), reached_before_.contains(site.index())
+                                                                ? reached_before_.at(site.index())
+                                                                : Progress());
 }
 
 /// Whether each majority of that view has another member that has come as far as the site.
@@ -65,16 +71,11 @@ bool StrictAuditor::is_known_without(const Site& site, ViewNumber view) const {
     if (!views_.contains(view)) {
         return true;
     }
-    const auto progress_of = [this](const Site& any) {
-        const Listener& listener = listeners_.at(any.index());
-        return std::pair(listener.view,
-                         listener.delivered.empty() ? 0 : std::ranges::max(listener.delivered));
-    };
     const auto& members = views_.at(view).members;
     const auto lags = [&](const NodeId& node) {
         const Site& other = *std::ranges::find(world_.sites(), node, &Site::id);
-        return &other == &site ||
-               (listeners_.at(other.index()).view > 0 && progress_of(other) < progress_of(site));
+        const Listener& listener = listeners_.at(other.index());
+        return &other == &site || (listener.view > 0 && listener.progress() < furthest_of(site));
     };
     return std::cmp_less_equal(std::ranges::count_if(std::views::values(members), lags),
                                members.size() / 2);
@@ -89,7 +90,7 @@ bool StrictAuditor::can_do_without_notice(const Site& site) const {
     return (votes == site.saved().end() ||
             std::ranges::none_of(std::views::values(votes->second), is_open)) &&
            is_known_without(site, backups_.at(site.index()).view) &&
-           is_known_without(site, listeners_.at(site.index()).view);
+           is_known_without(site, furthest_of(site).first);
 }
 
 void StrictAuditor::note_restore(const Site& site, bool is_noticed) {
@@ -98,11 +99,17 @@ void StrictAuditor::note_restore(const Site& site, bool is_noticed) {
         message.may_vanish = message.may_vanish || message.site == site.index();
     }
     // Nor are those that a member has brought here, or is bringing.
-    for (const auto& [route, move] : moves_put_) {
+    for (auto& [route, move] : moves_put_) {
         if (route.second == site.index()) {
+            move.is_target_restored = true;
             release(move.member, route.first);
         }
     }
+    // What it has forgotten may be delivered again, also where its member moves next.
+    std::erase_if(delivered_at_, [&](const auto& row) {
+        return row.second == site.index() &&
+               std::ranges::count(backups_[site.index()].delivered, row.first.second) == 0;
+    });
     listeners_[site.index()] = backups_[site.index()];
     listeners_[site.index()].is_joining = false;
     listeners_[site.index()].suspects.clear();
@@ -207,45 +214,45 @@ void StrictAuditor::check_single_location(const Site& site, const strict::Report
 }
 
 void StrictAuditor::on_event(Site& site, const Event& event) {
-    std::visit(Overloaded{[&](const MessageEvent& message) { check(site, message); },
-                          [&](const ViewEvent& view) { check(site, view); },
-                          [&](const MoveEvent& move) { check(site, move); },
-                          [&](const CarriedEvent& carried) {
-                              std::deque<Position>& due = to_be_carried_[site.index()];
-                              require(!due.empty() &&
-                                          due.front() == carried.message.rank.value().position,
-                                      "move: {} is told of a message that its state does not lack",
-                                      site.name());
-                              due.pop_front();
-                          },
-                          [&](const DeliveryEvent& delivery) { check(delivery); },
-                          [&](const DroppedEvent&) {
-                              check_drop_is_due(site);
-                              Listener& listener = listeners_[site.index()];
-                              listener.owed_from = listener.here_since = 0;
-                              listener.delivered.push_back(0);
-                              to_be_carried_.erase(site.index());
-                              if (const auto report = report_of(site)) {
-                                  release(report->own);
-                              } else if (listener.member) {
-                                  release(*listener.member, site.index());
-                              }
-                          },
-                          [&](const BlockedEvent& blocked) {
-                              for (auto& [route, move] : moves_put_) {
-                                  if (route.second == site.index() &&
-                                      blocked.obstacle == Obstacle::restored) {
-                                      move.is_target_restored = true;
-                                      release(move.member, route.first);
-                                  }
-                              }
-                          },
-                          [&](const GapEvent&) {
-                              require(listeners_[site.index()].owed_from == 0,
-                                      "MD1: {} reports a gap within a view", site.name());
-                          },
-                          [](const auto&) {}},
-               event);
+    std::visit(
+        Overloaded{
+            [&](const MessageEvent& message) { check(site, message); },
+            [&](const ViewEvent& view) { check(site, view); },
+            [&](const MoveEvent& move) { check(site, move); },
+            [&](const CarriedEvent& carried) {
+                std::deque<Position>& due = to_be_carried_[site.index()];
+                require(!due.empty() && due.front() == carried.message.rank.value().position,
+                        "move: {} is told of a message that its state does not lack", site.name());
+                due.pop_front();
+            },
+            [&](const DeliveryEvent& delivery) { check(delivery); },
+            [&](const DroppedEvent&) {
+                check_drop_is_due(site);
+                Listener& listener = listeners_[site.index()];
+                listener.owed_from = listener.here_since = 0;
+                listener.delivered.push_back(0);
+                to_be_carried_.erase(site.index());
+                if (const auto report = report_of(site)) {
+                    release(report->own);
+                } else if (listener.member) {
+                    release(*listener.member, site.index());
+                }
+            },
+            [&](const BlockedEvent& blocked) {
+                listeners_[site.index()].is_unaware &= blocked.obstacle != Obstacle::restored;
+                for (auto& [route, move] : moves_put_) {
+                    if (route.second == site.index() && blocked.obstacle == Obstacle::restored) {
+                        move.is_target_restored = true;
+                        release(move.member, route.first);
+                    }
+                }
+            },
+            [&](const GapEvent&) {
+                require(listeners_[site.index()].owed_from == 0,
+                        "MD1: {} reports a gap within a view", site.name());
+            },
+            [](const auto&) {}},
+        event);
 }
 
 void StrictAuditor::check(const Site& site, const MessageEvent& event) {
@@ -303,6 +310,9 @@ void StrictAuditor::check(const Site& site, const ViewEvent& event) {
         if (listener.member && !listener.is_stopped) {
             release(*listener.member);
         }
+        // One that has handed its member on has taken part in the next view's decision.
+        reached_before_[site.index()] = std::max(
+            furthest_of(site), Progress(listener.view, std::numeric_limits<Position>::max()));
         listener = {};
         return;
     }
@@ -330,7 +340,9 @@ void StrictAuditor::check(const Site& site, const ViewEvent& event) {
     check_atomicity(site, number);
     listener.view = number;
     listener.owed_from = listener.owed_from > 0 ? listener.owed_from : number;
-    listener.has_forgotten = listener.is_unaware = false;
+    listener.has_forgotten = false;
+    // An old view, which it may get from a member that lags, tells it nothing.
+    listener.is_unaware = listener.is_unaware && number < views_.rbegin()->first;
     listener.here_since = listener.here_since > 0 ? listener.here_since : number;
     note_checked(listener);
     listener.before_view = listener.delivered.size();
@@ -361,7 +373,10 @@ void StrictAuditor::check_change(ViewNumber number) {
     for (const auto& [member, node] : after.members) {
         if (!before.members.contains(member)) {
             // One that was suspected has not ceased to want to be in.
-            require(before.out.contains(member) || take_one(asked_to_join_, node),
+            // Nor has one that has yet to be shown a view.
+            const Site& site = *std::ranges::find(world_.sites(), node, &Site::id);
+            require(before.out.contains(member) || take_one(asked_to_join_, node) ||
+                        listeners_[site.index()].is_joining,
                     "Validity02: view {} has a member that has not asked to join", number);
         } else if (before.members.at(member) != node) {
             require(asked_to_move_.contains({member, node}),

@@ -71,6 +71,8 @@ private:
         bool operator==(const View&) const = default;
     };
 
+    using Progress = std::pair<protocol::ViewNumber, Position>;
+
     /// The application at one site. It goes along when its member moves.
     struct Listener {
         std::optional<MemberId> member;
@@ -93,6 +95,10 @@ private:
         std::set<protocol::NodeId> suspects;
         /// The latest view that its node knew of then.
         protocol::ViewNumber suspects_in = 0;
+
+        Progress progress() const {
+            return {view, delivered.empty() ? 0 : std::ranges::max(delivered)};
+        }
     };
 
     struct Move {
@@ -118,6 +124,7 @@ private:
     std::optional<Position> first_missed(const Listener& listener, Position before) const;
     void note_checked(const Listener& listener);
     std::string check_unordered();
+    Progress furthest_of(const Site& site) const;
     bool is_known_without(const Site& site, protocol::ViewNumber view) const;
     void check_atomicity(const Site& site, protocol::ViewNumber next);
     void check_change(protocol::ViewNumber number);
@@ -142,6 +149,8 @@ private:
     std::map<std::pair<MemberId, Position>, SiteIndex> delivered_at_;
     std::map<SiteIndex, Listener> listeners_;
     std::map<SiteIndex, Listener> backups_;
+    /// In the stays that have ended.
+    std::map<SiteIndex, Progress> reached_before_;
     std::map<SiteIndex, SiteIndex> last_senders_;
 
     /// Each of these justifies one change.

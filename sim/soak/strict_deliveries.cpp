@@ -50,6 +50,9 @@ void StrictAuditor::check_drop_is_due(const Site& site) {
         was_rescued_ || !last_senders_.contains(site.index())) {
         return;
     }
+    if (messages_[order_.at(*missed)].sites.contains(site.index())) {
+        return; // It had the step before a restore, so the others could let go of it.
+    }
     const SiteIndex sender = last_senders_.at(site.index());
     if (const Listener& there = listeners_[sender];
         !there.has_forgotten && there.here_since > 0 && there.here_since <= listener.view &&

@@ -66,7 +66,7 @@ void StrictAuditor::rescue(Site& site) {
         std::ranges::copy_if(info.members, std::back_inserter(lost), is_gone);
         std::ranges::copy_if(info.dropped, std::back_inserter(lost), is_gone);
         for (const Site& other : world_.sites()) {
-            if (!other.is_running()) {
+            if (!other.is_running() || !circle.contains(other.id())) {
                 asked_to_go_.insert(own_member(other.id())); // It may be about to get a seat.
             }
         }

@@ -148,7 +148,7 @@ TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds a message that has vanish
     REQUIRE(broken_by(1, protocol::DroppedEvent{message.group}) == "nothing");
     site(1).restore(false);
     site(1).start();
-    CHECK(auditor.unsettled() == "messages: b has lost its message 1 without a word");
+    CHECK(auditor.unsettled() == "messages: node1 has lost its message 1 without a word");
 }
 
 TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds a member at two nodes") {
