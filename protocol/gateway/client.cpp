@@ -171,19 +171,21 @@ void Client::retrieve(const GroupId& group, bool follows_moves) {
 }
 
 void Client::receive(const StreamId& from, const Record& record) {
+    const Stay* stay = stays_.find(from.group);
+    const bool is_active = stay != nullptr && stay->is_active();
+    const bool is_ours = from.peer == uplink_.gateway();
+    const bool is_listed =
+        std::ranges::count(context_.settings.gateway.gateways, from.peer, &Profile::id) > 0;
     // A gateway that we have left may be the only one to know that a number is taken.
     if (const auto* clash = std::get_if<Clash>(&record);
-        clash != nullptr && !clash->author && uplink_.gateway() &&
-        std::ranges::count(context_.settings.gateway.gateways, from.peer, &Profile::id) > 0 &&
-        stays_.contains(from.group) && stays_.at(from.group).is_active()) {
+        clash != nullptr && !clash->author && uplink_.gateway() && is_listed && is_active) {
         take(from.group, *clash);
         return;
     }
-    if (from.peer != uplink_.gateway() || uplink_.is_stranded()) {
-        return;
-    }
-    if (const Stay* stay = stays_.find(from.group); stay == nullptr || !stay->is_active()) {
+    if (!is_active && (is_ours ? !uplink_.is_stranded() : is_listed && stay != nullptr)) {
         disown(from, record);
+    }
+    if (!is_active || !is_ours || uplink_.is_stranded()) {
         return;
     }
     const auto take_any = [&](const auto& any) {
@@ -194,13 +196,17 @@ void Client::receive(const StreamId& from, const Record& record) {
     std::visit(take_any, record);
 }
 
-/// We have been restored to a time before we joined.
+/// Either we have been restored to a time before we joined, or a former gateway still serves us:
+/// the one that took our leave has failed before it could tell the others.
 void Client::disown(const StreamId& from, const Record& record) {
     const auto hop_of = Overloaded{[](const Briefing& any) { return any.hop; },
                                    [](const Copy& any) { return any.hop; },
                                    [](const auto&) { return Incarnation(); }};
     const Incarnation ours = stays_.contains(from.group) ? stays_.at(from.group).hop : 0;
-    if (const Incarnation hop = std::visit(hop_of, record); hop > ours && courier_.is_idle(from)) {
+    const Incarnation hop = std::visit(hop_of, record);
+    // The leave itself has raised our hop by one, so a record for the hop before it has crossed it.
+    const bool has_missed_our_leave = hop > 0 && hop + 1 < ours;
+    if ((hop > ours || has_missed_our_leave) && courier_.is_idle(from)) {
         courier_.send(from, Dismissal{Dismissal::Reason::left, hop});
     }
 }
@@ -210,10 +216,7 @@ void Client::disown(const StreamId& from, const Record& record) {
 bool Client::is_for_us(const GroupId& group, Incarnation hop) {
     if (const Stay& stay = stays_.at(group);
         (hop > stay.hop && leaves_room(hop)) || (hop < stay.hop && !stay.is_attaching)) {
-        if (hop > stay.hop) {
-            doubt_numbers(group);
-        }
-        stays_.edit(group).hop = std::max(hop, stay.hop);
+        catch_up_with(group, hop);
         attach(group);
     }
     return hop == stays_.at(group).hop && stays_.at(group).state != GroupState::left;
@@ -232,10 +235,7 @@ void Client::take(const GroupId& group, const Dismissal& dismissal) {
         give_up(group, "the group or the gateway is full");
     } else if ((!stay.is_attaching || dismissal.hop >= stay.hop || is_overdue) &&
                (dismissal.hop <= stay.hop || leaves_room(dismissal.hop))) {
-        if (dismissal.hop > stay.hop) {
-            doubt_numbers(group);
-        }
-        stays_.edit(group).hop = std::max(stay.hop, dismissal.hop);
+        catch_up_with(group, dismissal.hop);
         attach(group, {.pass = stay.pass});
     }
 }

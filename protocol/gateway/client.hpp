@@ -118,6 +118,7 @@ private:
     std::optional<MessageNumber> first_of_a_later_run(const GroupId& group,
                                                       const Saying& proven) const;
     void doubt_numbers(const GroupId& group);
+    void catch_up_with(const GroupId& group, Incarnation hop);
     /// `last` is the highest of our numbers that the gateway knows of. Returns whether any message
     /// goes again.
     bool go_on_after(const GroupId& group, MessageNumber last);

@@ -47,6 +47,18 @@ void Client::doubt_numbers(const GroupId& group) {
     stay.doubted_from = stay.doubted_from.value_or(stay.unproven_from.value_or(stay.last + 1));
 }
 
+/// A hop above ours is such a sign. New messages then wait for the welcome that names our last
+/// number, since one that has to go again under another would come after later ones.
+void Client::catch_up_with(const GroupId& group, Incarnation hop) {
+    if (hop > stays_.at(group).hop) {
+        stays_.edit(group).hop = hop;
+        doubt_numbers(group);
+        if (stays_.at(group).state == GroupState::member) {
+            held_.begin(group);
+        }
+    }
+}
+
 /// No gateway need still have the messages that our numbers stand for, so none can say for sure
 /// which are taken. All that are in doubt go again, and a member passes over what it has had.
 bool Client::go_on_after(const GroupId& group, MessageNumber last) {

@@ -163,7 +163,7 @@ void Leader::receive(const GatewayId& from, const Roll& roll) {
     if (!takes_part(group)) {
         if (!roll.is_whole() || !term || term->coordinator != self() ||
             !replicas_.open(roll.heading.group_name)) {
-            tell_of_leavers(group, from, roll);
+            tell_of_leavers(group, from, &roll);
             return;
         }
         prepare(group); // We are appointed just as we have left, and will have to hand it on.
@@ -187,14 +187,16 @@ void Leader::receive(const GatewayId& from, const Roll& roll) {
 
 /// Our members may have left while we could reach nobody, and we with them. Their entries tell how
 /// many messages they have written, which the others then ask for.
-void Leader::tell_of_leavers(const GroupId& group, const GatewayId& to, const Roll& theirs) {
-    const Replica* replica = replicas_.find(group);
-    const auto has_left_here = [&](const Entry& entry) {
-        const Entry* ours = replica->find(entry.author());
-        return entry.is_live() && ours != nullptr && ours->gateway == self() && !ours->is_live() &&
-               ours->rank() > entry.rank();
+void Leader::tell_of_leavers(const GroupId& group, const GatewayId& to, const Roll* theirs) {
+    const auto is_untold = [&](const Entry& ours) {
+        const auto is_outdated = [&ours](const Entry& any) {
+            return any.author() == ours.author() && any.is_live() && ours.rank() > any.rank();
+        };
+        return ours.gateway == self() && !ours.is_live() &&
+               (theirs == nullptr || std::ranges::any_of(theirs->entries, is_outdated));
     };
-    if (replica != nullptr && std::ranges::any_of(theirs.entries, has_left_here)) {
+    if (const Replica* replica = replicas_.find(group);
+        replica != nullptr && std::ranges::any_of(std::views::values(replica->view), is_untold)) {
         send_roll(group, to, Roll::Kind::local);
     }
 }
@@ -235,6 +237,7 @@ void Leader::believe_absence(const GroupId& group, const GatewayId& gateway) {
 void Leader::receive(const GatewayId& from, const Check& check) {
     const GroupId group = group_id(check.heading.group_name);
     if (!takes_part(group)) {
+        tell_of_leavers(group, from, nullptr);
         federation_.send(
             from, control_stream,
             Signal{{check.heading.group_name, check.heading.yours}, Signal::Kind::absence});

@@ -39,7 +39,8 @@ private:
     void coordinate(const GroupId& group);
     void call_on_an_outsider(const GroupId& group);
     void hand_over(const GroupId& group);
-    void tell_of_leavers(const GroupId& group, const GatewayId& to, const Roll& theirs);
+    /// Without `theirs`, that gateway has shown that it takes us to have members.
+    void tell_of_leavers(const GroupId& group, const GatewayId& to, const Roll* theirs);
     void believe_absence(const GroupId& group, const GatewayId& gateway);
 
     // In leader_elections.cpp.

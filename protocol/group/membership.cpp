@@ -16,6 +16,19 @@ bool has_room_for(const Entry& entry, const View& view) {
     return (known != nullptr && known->is_live()) || view.live_count() < limits::live_entries;
 }
 
+/// A sponsor that has never known a node cannot know that it was once removed and let back in, and
+/// its admission would lose against the leave that followed. Returns whether that is the case.
+bool carry_readmissions(const View& view, Entry& admitted) {
+    const Entry* former = view.find(admitted.member());
+    if (former == nullptr || former->status != Status::left ||
+        former->readmissions <= admitted.readmissions ||
+        former->incarnation >= admitted.incarnation) {
+        return false;
+    }
+    admitted.readmissions = former->readmissions;
+    return true;
+}
+
 } // namespace
 
 Membership::Membership(Context& context, Peers& peers, Outbound& outbound, ViewHost& host)
@@ -189,14 +202,8 @@ bool Membership::install(const StreamId& from, const Welcome& welcome) {
     std::vector<Entry> entries = hosts_first(welcome.entries());
     const auto mine = std::ranges::find(entries, own_member(self), &Entry::member);
     const Group* known = groups_.find(from.group);
-    // A sponsor that has never known us cannot know that we were once removed and let back in.
-    const Entry* former = known != nullptr ? &known->entry_of(self) : nullptr;
     const bool must_correct =
-        mine != entries.end() && former != nullptr && former->status == Status::left &&
-        former->readmissions > mine->readmissions && former->incarnation < mine->incarnation;
-    if (must_correct) {
-        mine->readmissions = former->readmissions;
-    }
+        mine != entries.end() && known != nullptr && carry_readmissions(known->view, *mine);
     if (mine == entries.end() || !mine->is_live() || mine->node.key != context_.identity.key() ||
         (known != nullptr &&
          (!mine->supersedes(known->entry_of(self)) || known->name != welcome.group_name))) {
@@ -269,10 +276,15 @@ Hearing Membership::hearing(const StreamId& from, Incarnation incarnation) const
     return sender->is_live() || lingers ? Hearing::accept : Hearing::discard;
 }
 
-void Membership::merge(const StreamId& from, const ViewChange& change) {
+void Membership::merge(const StreamId& from, ViewChange change) {
     Group& group = groups_.edit(from.group);
     const bool was_member = group.is_member();
     const bool source_is_live = group.entry_of(from.peer).is_live();
+    for (Entry& entry : change.entries) {
+        if (source_is_live && change.cause == ViewChange::Cause::admission) {
+            carry_readmissions(group.view, entry);
+        }
+    }
     answer_stale(group, from.peer, change.entries);
     std::vector<Entry> news;
     for (const Entry& entry : hosts_first(change.entries)) {

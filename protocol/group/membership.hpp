@@ -79,7 +79,7 @@ public:
 
     Hearing hearing(const StreamId& from, Incarnation incarnation) const;
     /// For a sender that is heard.
-    void merge(const StreamId& from, const ViewChange& change);
+    void merge(const StreamId& from, ViewChange change);
     /// For one that is not.
     void overhear(const StreamId& from, const ViewChange& change);
     void repair(const StreamId& to, const std::vector<MemberId>& members);

@@ -12,7 +12,11 @@ void Merger::note(const Lead& lead) {
 }
 
 void Merger::request(const View* led) {
-    std::set<ShortId> leads = std::exchange(leads_, {});
+    leads_of_the_round_ = std::exchange(leads_, {});
+    ask(leads_of_the_round_, led);
+}
+
+void Merger::ask(std::set<ShortId> leads, const View* led) {
     if (led == nullptr || attempt_ || promise_) {
         return;
     }
@@ -84,11 +88,13 @@ void Merger::receive(const Caller& from, const MergeAck& ack, const View& latest
     }
 }
 
-void Merger::receive(const Caller& from, const MergeNack& nack) {
+void Merger::receive(const Caller& from, const MergeNack& nack, const View* led) {
     if (attempt_ && attempt_->token == nack.token) {
         attempt_->awaited.erase(from.member);
     } else if (promise_ && promise_->token == nack.token && promise_->to.member == from.member) {
         promise_.reset();
+        // In a crowd, the same leader could otherwise bind us in vain round after round.
+        ask(std::exchange(leads_of_the_round_, {}), led);
     }
 }
 

@@ -26,7 +26,7 @@ public:
     void receive(const Caller& from, const MergeRequest& request, const View* led);
     /// `latest` is our view, or the one that we are going into.
     void receive(const Caller& from, const MergeAck& ack, const View& latest);
-    void receive(const Caller& from, const MergeNack& nack);
+    void receive(const Caller& from, const MergeNack& nack, const View* led);
     std::optional<Plan> receive(const Caller& from, const MergeCommit& commit, const View* led);
 
     /// We have acked, so our view must stay as it is. A split has no time to wait for a commit that
@@ -57,11 +57,14 @@ private:
         ViewId view;
     };
 
+    void ask(std::set<ShortId> leads, const View* led);
     bool is_apart(const View& one, const View& other) const;
     void acknowledge(const View& led);
 
     Station& station_;
     std::set<ShortId> leads_;
+    /// They are asked once more, if a promise of ours comes to nothing.
+    std::set<ShortId> leads_of_the_round_;
     std::optional<Attempt> attempt_;
     std::optional<Promise> promise_;
     std::optional<Committed> committed_;

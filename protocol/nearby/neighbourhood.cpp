@@ -102,7 +102,7 @@ bool Neighbourhood::receive(const Caller& from, Call call) {
                           },
                           [&](const MergeRequest& asked) { merger_.receive(from, asked, led()); },
                           [&](const MergeAck& ack) { merger_.receive(from, ack, views_.latest()); },
-                          [&](const MergeNack& nack) { merger_.receive(from, nack); },
+                          [&](const MergeNack& nack) { merger_.receive(from, nack, led()); },
                           [&](const MergeCommit& commit) {
                               if (const auto plan = merger_.receive(from, commit, led())) {
                                   views_.order(*plan);

@@ -22,6 +22,9 @@ public:
     using Index = std::size_t;
 
     Index accept(const Name& author, const std::set<Name>& recipients);
+    bool is_for(Index message, const Name& recipient) const {
+        return messages_.at(message).deliveries.contains(recipient);
+    }
     void arrive(Index message, const Name& recipient);
     void confirm(Index message, const Name& recipient);
     /// The gap counts for the messages that are missing now, and excuses those for which it

@@ -99,6 +99,12 @@ void GatewayAuditor::end_stay(const Place& member) {
 
 void GatewayAuditor::doubt_phone(const std::string& phone) {
     const Deliveries::Name name = name_in({phones_.at(phone).group, phone});
+    // The new gateway gives their numbers to later ones.
+    for (Deliveries::Index index = 0; index < sent_.size(); ++index) {
+        if (sent_[index].author.second == phone && deliveries_.is_under_way(index)) {
+            deliveries_.release_from_order(index);
+        }
+    }
     deliveries_.excuse_all_to(name, excuse::gateway_lost);
     deliveries_.excuse_all_from(name, excuse::gateway_lost);
     doubted_phones_.insert(phone);
@@ -151,6 +157,9 @@ void GatewayAuditor::note_restore(const Site& client, bool is_noticed) {
             deliveries_.restore(name_in(member));
         }
     }
+    for (Sent& sent : std::span(sent_).first(is_noticed ? 0 : backup.first_message_after)) {
+        sent.is_in_a_card_image = sent.is_in_a_card_image || sent.author.second == client.name();
+    }
     for (std::size_t index = backup.first_message_after; index < sent_.size(); ++index) {
         if (sent_[index].author.second == client.name()) {
             // Its gateway cannot know yet that this number is taken.
@@ -183,6 +192,11 @@ void GatewayAuditor::note_loss_of(const Site& gateway) {
 }
 
 void GatewayAuditor::note_arrival(const Place& recipient, std::size_t index) {
+    // What was unconfirmed in a card image goes again, also to those who have joined since.
+    if (const Sent& sent = sent_[index];
+        sent.is_in_a_card_image && !deliveries_.is_for(index, name_in(recipient))) {
+        deliveries_.release_from_order(index);
+    }
     if (!doubted_phones_.contains(recipient.second)) {
         deliveries_.arrive(index, name_in(recipient));
     }

@@ -54,6 +54,7 @@ private:
         std::set<Deliveries::Name> known;
         Time when;
         bool author_has_left = false;
+        bool is_in_a_card_image = false;
         /// A gateway has died for good since, and may have been the only one to have it.
         bool met_a_loss = false;
     };
