@@ -286,6 +286,11 @@ TEST_CASE("nodes that are too shy fail to integrate, and too bold ones lose mess
     CHECK(bold.auditor.messages_lost() > 0);
 }
 
+TEST_CASE("in a crowd, a leader that is bound in vain each round still merges in time") {
+    constexpr std::uint64_t crowd = 970000099;
+    CHECK(soak(Profile::nearby, crowd, false).broken == "");
+}
+
 TEST_CASE("the soak fails when the whole range is taken for safe") {
     constexpr std::uint64_t head_on = 6;
     CHECK(soak(Profile::nearby, head_on, false).broken == "");
