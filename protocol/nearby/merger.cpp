@@ -17,7 +17,12 @@ void Merger::request(const View* led) {
 }
 
 void Merger::ask(std::set<ShortId> leads, const View* led) {
-    if (led == nullptr || attempt_ || promise_) {
+    if (led == nullptr) {
+        return;
+    }
+    // A lead that is dropped may come at the same busy moment of each later round too.
+    if (attempt_ || promise_) {
+        leads_.merge(leads);
         return;
     }
     std::erase_if(leads, std::bind_front(&View::has, led));

@@ -286,9 +286,11 @@ TEST_CASE("nodes that are too shy fail to integrate, and too bold ones lose mess
     CHECK(bold.auditor.messages_lost() > 0);
 }
 
-TEST_CASE("in a crowd, a leader that is bound in vain each round still merges in time") {
-    constexpr std::uint64_t crowd = 970000099;
-    CHECK(soak(Profile::nearby, crowd, false).broken == "");
+TEST_CASE("a leader that is busy with a merge that fails each round still makes another in time") {
+    constexpr std::uint64_t bound_by_its_ack = 970000099;
+    constexpr std::uint64_t waiting_for_acks = 21;
+    CHECK(soak(Profile::nearby, bound_by_its_ack, false).broken == "");
+    CHECK(soak(Profile::nearby, waiting_for_acks, false).broken == "");
 }
 
 TEST_CASE("the soak fails when the whole range is taken for safe") {
