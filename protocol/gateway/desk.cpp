@@ -29,6 +29,13 @@ void Desk::dismiss(const StreamId& to, Reason reason) {
     parts_.courier.send(to, Dismissal{reason, known != nullptr ? known->hop : 0});
 }
 
+/// A client that was restored learns here which numbers its last messages may not have.
+void Desk::confirm_leave(const StreamId& client, const Attach& leave) {
+    const MessageNumber last = parts_.log.highest(voice_of(client));
+    parts_.courier.send(client, Dismissal{Reason::left, leave.hop,
+                                          last > leave.last ? std::optional(last) : std::nullopt});
+}
+
 Entry Desk::entry_for(Entry who, const Attach& attach) const {
     who.gateway = parts_.federation.self();
     who.gateway_name = parts_.context.settings.name;
@@ -93,10 +100,7 @@ bool Desk::receive(const StreamId& from, const Attach& attach) {
         seat(member, {.node = from.peer, .has_pass = has_pass ? std::optional(true) : std::nullopt},
              entry, attach);
         if (attach.intent == Intent::leave) {
-            const MessageNumber last = parts_.log.highest(member);
-            parts_.courier.send(from,
-                                Dismissal{Reason::left, attach.hop,
-                                          last > attach.last ? std::optional(last) : std::nullopt});
+            confirm_leave(from, attach);
         }
     }
     return true;

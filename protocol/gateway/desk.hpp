@@ -70,6 +70,7 @@ private:
     bool take_back_in(const Voice& member, const Berth& berth);
     void announce(const Voice& member, Status status);
     void dismiss(const StreamId& to, Dismissal::Reason reason);
+    void confirm_leave(const StreamId& client, const Attach& leave);
     const Entry* entry_of(const Voice& member) const;
     /// The latest join of those that its next message is for.
     JoinsKnown known_joins(const Voice& author, const Speech& speech) const;
