@@ -4,6 +4,7 @@
 
 #include "common/overloaded.hpp"
 #include "common/unicode.hpp"
+#include "protocol/gateway/configured.hpp"
 
 #include <fmt/format.h>
 
@@ -173,19 +174,24 @@ void Client::retrieve(const GroupId& group, bool follows_moves) {
 void Client::receive(const StreamId& from, const Record& record) {
     const Stay* stay = stays_.find(from.group);
     const bool is_active = stay != nullptr && stay->is_active();
-    const bool is_ours = from.peer == uplink_.gateway();
-    const bool is_listed =
-        std::ranges::count(context_.settings.gateway.gateways, from.peer, &Profile::id) > 0;
+    const bool is_listed = find_configured(context_.settings.gateway, from.peer) != nullptr;
     // A gateway that we have left may be the only one to know that a number is taken.
     if (const auto* clash = std::get_if<Clash>(&record);
         clash != nullptr && !clash->author && uplink_.gateway() && is_listed && is_active) {
         take(from.group, *clash);
         return;
     }
-    if (!is_active && (is_ours ? !uplink_.is_stranded() : is_listed && stay != nullptr)) {
-        disown(from, record);
+    if (from.peer != uplink_.gateway()) {
+        if (is_listed && stay != nullptr && !is_active) {
+            disown(from, record);
+        }
+        return;
     }
-    if (!is_active || !is_ours || uplink_.is_stranded()) {
+    if (uplink_.is_stranded()) {
+        return;
+    }
+    if (!is_active) {
+        disown(from, record);
         return;
     }
     const auto take_any = [&](const auto& any) {

@@ -280,8 +280,9 @@ void Membership::merge(const StreamId& from, ViewChange change) {
     Group& group = groups_.edit(from.group);
     const bool was_member = group.is_member();
     const bool source_is_live = group.entry_of(from.peer).is_live();
-    for (Entry& entry : change.entries) {
-        if (source_is_live && change.cause == ViewChange::Cause::admission) {
+    const bool is_admission = change.cause == ViewChange::Cause::admission;
+    if (source_is_live && is_admission) {
+        for (Entry& entry : change.entries) {
             carry_readmissions(group.view, entry);
         }
     }
@@ -297,8 +298,7 @@ void Membership::merge(const StreamId& from, ViewChange change) {
         if (!oversteps && apply(group, entry, {context_.now, from.peer})) {
             news.push_back(entry);
             // One that is let in a second time may have lost what we sent it after the first.
-            if (was_live && !entry.guest && change.cause == ViewChange::Cause::admission &&
-                entry.status == Status::up) {
+            if (is_admission && was_live && !entry.guest && entry.status == Status::up) {
                 outbound_.poll_messages({entry.node.id(), group.id});
             }
         }

@@ -102,9 +102,12 @@ void GapFiller::answer_late(const std::function<bool(const GroupId&)>& may_answe
     for (const auto& [author, askers] : std::map(askers_.begin(), askers_.end())) {
         const Group* group = membership_.joined(author.group);
         const Entry* entry = group != nullptr ? group->view.find(author.member) : nullptr;
+        if (entry == nullptr || !may_answer(author.group)) {
+            continue;
+        }
         const MessageNumber position = sequencer_.position(author);
         for (const auto& [asker, first] : askers.first_wanted) {
-            if (entry == nullptr || first > position || !may_answer(author.group)) {
+            if (first > position) {
                 continue;
             }
             // An author that is up sends its messages to everybody itself.
