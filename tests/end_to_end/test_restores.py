@@ -91,6 +91,7 @@ def test_a_phone_that_has_said_stop_is_not_texted(make_testbed, tmp_path, onto):
     back_up(anna, tmp_path / "backup")
     testbed.carrier.order(f"text anna {leaves} stop")
     wait_for(lambda: "omar" not in anna.members(GROUP), "the phone to be out")
+    catch_up(testbed, anna)  # Or the STOP may still be on the SIM, and be read again.
 
     restore(anna, tmp_path / "backup", onto)
     if onto == "a new card":
