@@ -23,6 +23,7 @@ add_executable(gcsctl
     commands.cpp
     consumers.cpp
     diagnosis.cpp
+    dialogue.cpp
     display.cpp
     doctor.cpp
     event_display.cpp
@@ -38,6 +39,7 @@ add_executable(gcsctl
     money_display.cpp
     names.cpp
     nearby_display.cpp
+    prices.cpp
     program.cpp
     receipts.cpp
     screen.cpp
@@ -45,7 +47,6 @@ add_executable(gcsctl
     setup/choice.cpp
     setup/claim.cpp
     setup/config_file.cpp
-    setup/dialogue.cpp
     setup/search.cpp
     setup/setup.cpp
     terminal.cpp

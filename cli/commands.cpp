@@ -69,7 +69,8 @@ void join_group(Arguments& arguments) {
     Json& parameters = arguments.parameters;
     if (!parameters.contains("via")) {
         const std::string word = parameters.at("group");
-        parameters = {{"ticket", word == "-" ? read_text() : word}};
+        parameters.erase("group");
+        parameters["ticket"] = word == "-" ? read_text() : word;
     }
     calling("group.join", show_group)(arguments);
 }

@@ -13,6 +13,8 @@ struct Arguments {
     std::string socket;
     bool json = false;
     bool wait = false;
+    /// To whatever it costs.
+    bool is_agreed = false;
     std::string timeout = "15m";
 
     /// Those that go to the daemon as they are.

@@ -154,7 +154,8 @@ Finding examine_number(const Json& modem) {
 
 Finding examine_budget(const Json& modem) {
     if (!modem.contains("sms_left")) {
-        return {"budget", warning, "there is no limit", "Set 'sms_per_day' and 'sms_per_month'."};
+        return {"budget", warning, "there is no limit",
+                "Set 'sms_per_day' and 'sms_per_month' to numbers."};
     }
     const std::string left =
         fmt::format("{} SMS are left for messages, for the next {}",
@@ -214,6 +215,14 @@ std::optional<Finding> examine_wiring(const Json& modem) {
                        "Run 'gcsctl setup --configured' as root."};
     }
     return std::nullopt;
+}
+
+Finding examine_delay(const Json& delay) {
+    return delay.at("learned") == delay.at("floor") && delay.at("slower_peers").empty()
+               ? Finding{"delay", ok, describe_delay(delay)}
+               : Finding{"delay", warning, describe_delay(delay),
+                         "SMS have been slow, so repairs and news of failures take longer. That "
+                         "ends by itself."};
 }
 
 Finding examine_ip(const Json& status) {
@@ -301,6 +310,9 @@ std::vector<Finding> examine_modem(const Json& modem) {
 std::vector<Finding> examine_daemon(const Json& status, const Json& store_check) {
     std::vector<Finding> findings{{"daemon", ok, "gcsd " + field(status, "version")},
                                   examine_store(status, store_check)};
+    if (!status.at("modems").empty()) {
+        findings.push_back(examine_delay(status.at("sms_delay")));
+    }
     if (status.contains("ip")) {
         findings.push_back(examine_ip(status));
     }

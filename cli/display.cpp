@@ -9,6 +9,17 @@
 #include <fmt/core.h>
 
 namespace gcs::cli {
+namespace {
+
+void show_queued(const Json& result, const std::string& cost) {
+    if (result.at("id").is_null()) {
+        fmt::print("This would cost {}.\n", cost);
+    } else {
+        fmt::print("Queued as {}: {}.\n", field(result, "id"), cost);
+    }
+}
+
+} // namespace
 
 std::string json_line(const Json& json) {
     std::string line;
@@ -46,7 +57,7 @@ void show_trusted(const Json& peer) {
 }
 
 void show_sms_queued(const Json& result) {
-    fmt::print("Queued as {}: {} SMS.\n", field(result, "id"), field(result, "parts"));
+    show_queued(result, field(result, "parts") + " SMS");
 }
 
 void show_message_queued(const Json& result) {
@@ -59,11 +70,7 @@ void show_message_queued(const Json& result) {
         (result.contains("group_sms")
              ? fmt::format(" here, and {} in the whole group", field(result, "group_sms"))
              : "");
-    if (result.at("id").is_null()) {
-        fmt::print("This would cost {}.\n", cost);
-    } else {
-        fmt::print("Queued as {}: {}.\n", field(result, "id"), cost);
-    }
+    show_queued(result, cost);
     if (result.value("left_out", 0) > 0) {
         fmt::print("It leaves out {} member(s): phones, and nodes with no number.\n",
                    field(result, "left_out"));

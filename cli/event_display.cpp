@@ -53,12 +53,14 @@ std::string describe_view(const Json& event) {
 
 std::string describe_invitation(const Json& event) {
     return who(event.at("from")) +
-           (event.contains("move") ? " offers this node its member" : " invites this node");
+           (event.contains("move") ? " offers this node its member" : " invites this node") +
+           (event.contains("heartbeat") ? ", with a heartbeat every " + field(event, "heartbeat")
+                                        : "");
 }
 
 std::string describe_expiry(const Json& event) {
-    return "nobody has let this node in" +
-           (event.contains("reason") ? ": " + field(event, "reason") : "");
+    return event.contains("reason") ? "this node has not joined: " + field(event, "reason")
+                                    : "nobody has let this node in";
 }
 
 std::string describe_link(const Json& event) {

@@ -10,6 +10,7 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
 #include <map>
 #include <set>
 
@@ -133,13 +134,24 @@ void suggest(const std::string& what, const std::string& command) {
     fmt::print("  gcsctl {}\n", styled(command));
 }
 
+std::string describe_heartbeat(const Json& group) {
+    const auto period = parse_duration(field(group, "heartbeat"));
+    if (!period || *period <= Duration()) {
+        return "";
+    }
+    const double a_day = std::chrono::duration<double>(24h) / *period;
+    return fmt::format(", whose heartbeat of {} costs up to {:g} SMS a day",
+                       field(group, "heartbeat"), std::ceil(a_day));
+}
+
 void show_pending_in(const Json& group, const std::string& word) {
     const std::string name = delimited(field(group, "group"));
     if (group.contains("from")) {
-        suggest(fmt::format("{} {} {}. To {}, or else 'decline':", who(group.at("from")),
+        suggest(fmt::format("{} {} {}{}. To {}, or else 'decline':", who(group.at("from")),
                             group.contains("move") ? "offers this node its member of"
                                                    : "invites this node to",
-                            name, group.contains("move") ? "take it" : "join"),
+                            name, describe_heartbeat(group),
+                            group.contains("move") ? "take it" : "join"),
                 "group accept " + word);
     }
     for (const Json& request : group.at("requests")) {

@@ -2,6 +2,7 @@
 
 #include "cli/display.hpp"
 #include "cli/group_display.hpp"
+#include "cli/prices.hpp"
 #include "cli/subcommand.hpp"
 #include "cli/verify.hpp"
 
@@ -12,7 +13,8 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
     const auto add = [&](const std::string& name, const std::string& summary, Display display) {
         return Subcommand(family, arguments, name, summary, calling("group." + name, display));
     };
-    add("create", "Start a group, and invite other nodes to it", show_group)
+    Subcommand(family, arguments, "create", "Start a group, and invite other nodes to it",
+               create_group)
         .required("GROUP", "group", "A name for it")
         .list("NUMBER", "invite", "The nodes to invite")
         .list("--invite", "invite", "The same")
@@ -20,12 +22,14 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .optional("--wait", "wait", "As for 'group set'")
         .optional("--mode", "mode",
                   "open, as if absent, strict, nearby, or gateway, which the gateways can read")
+        .priced()
         .examples("  gcsctl group create pumps +15550100002 '+49 170 555-0101'\n"
                   "  gcsctl group create valves --mode strict +15550100002 +15550100003");
-    add("invite", "Invite more nodes", show_group)
+    Subcommand(family, arguments, "invite", "Invite more nodes", invite_nodes)
         .group()
         .list("NUMBER", "numbers", "The nodes to invite")
         .needed()
+        .priced()
         .examples("  gcsctl group invite pumps +15550100004");
     Subcommand(family, arguments, "add-phone",
                "Invite an ordinary phone, whose SMS are neither encrypted nor verified",
@@ -39,6 +43,7 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .alias("add_phone");
     add("accept", "Accept an invitation", show_group)
         .group()
+        .consent()
         .examples(
             "  gcsctl group list          # shows the invitations\n  gcsctl group accept pumps");
     add("decline", "Drop an invitation, at no cost", show_nothing)
@@ -55,6 +60,7 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .list("--via", "via",
               "The numbers of members, which are tried in turn; or a gateway, which can read the "
               "group")
+        .consent()
         .examples("  gcsctl group join gcs1_8kQ...\n  gcsctl group join pumps --via +15550100001 "
                   "+15550100002\n  gcsctl group join pumps --via north");
     add("approve", "Let in a node that has asked to join", show_group)

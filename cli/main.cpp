@@ -33,9 +33,7 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
         .group()
         .text()
         .or_data()
-        .optional("--key", "key", "A repeat with the same key sends nothing")
-        .flag("--dry-run", "dry_run", "Only tell the cost")
-        .flag("--urgent", "urgent", "Go before what other groups have waiting")
+        .sending()
         .flag("--all", "all", "In a nearby group, also to those out of view, by SMS if need be")
         .optional<std::int64_t>("--view", "view",
                                 "In a nearby group, only if this is the view's number")
@@ -68,7 +66,7 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
                "Send a plain SMS to any phone", send_sms)
         .required("NUMBER", "to", "International, national, or a short code")
         .text()
-        .flag("--urgent", "urgent", "Go before all else that is waiting")
+        .sending()
         .waiting()
         .modem()
         .examples("  gcsctl sms send +15550100009 'The pump has stopped'");

@@ -43,6 +43,18 @@ std::string describe_network(const Json& modem) {
     return std::string(trim(text, " ,"));
 }
 
+std::string describe_delay(const Json& delay) {
+    std::string text =
+        field(delay, "learned") + (delay.at("learned") == delay.at("floor")
+                                       ? ", as configured"
+                                       : ", learned; " + field(delay, "floor") + " is configured");
+    for (const Json& slower : delay.at("slower_peers")) {
+        text +=
+            fmt::format("; {} to {}", field(slower, "learned"), field(slower.at("peer"), "name"));
+    }
+    return text;
+}
+
 void show_status(const Json& status) {
     const Json& node = status.at("node");
     fmt::print("node   {}\nid     {}\nkey    {}\nqueue  {}\ngcsd   {}\n",
@@ -50,6 +62,9 @@ void show_status(const Json& status) {
                field(status, "queue") +
                    (status.at("connected") == true ? "" : ", held: no connection"),
                field(status, "version"));
+    if (!status.at("modems").empty()) {
+        fmt::print("delay  {}\n", styled(describe_delay(status.at("sms_delay"))));
+    }
     std::vector<Row> rows;
     std::vector<std::string> notes;
     if (status.contains("ip")) {

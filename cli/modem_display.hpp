@@ -6,6 +6,8 @@
 
 namespace gcs::cli {
 
+/// Takes the `sms_delay` of `status`.
+std::string describe_delay(const Json& delay);
 void show_status(const Json& status);
 void show_ussd(const Json& result);
 void show_at(const Json& result);

@@ -33,7 +33,7 @@ std::string age_of(const Json& object, const char* name) {
 std::string names_of(const Json& members) {
     std::vector<std::string> names;
     std::ranges::transform(members.get_ref<const Json::array_t&>(), std::back_inserter(names),
-                           name_of);
+                           [](const Json& member) { return name_of(member); });
     std::ranges::sort(names);
     return fmt::format("{}", fmt::join(names, ", "));
 }

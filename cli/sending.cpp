@@ -1,6 +1,8 @@
 #include "cli/sending.hpp"
 
+#include "cli/dialogue.hpp"
 #include "cli/display.hpp"
+#include "cli/prices.hpp"
 #include "cli/receipts.hpp"
 #include "cli/screen.hpp"
 #include "common/bytes.hpp"
@@ -88,16 +90,45 @@ private:
     ChangingLine line_;
 };
 
+bool is_alone(const Json& group) {
+    const auto& members = group.at("members").get_ref<const Json::array_t&>();
+    return group.at("dropped").empty() && std::ranges::count_if(members, [](const Json& member) {
+                                              return member.at("status") != "left";
+                                          }) <= 1;
+}
+
+/// Agrees on the price, and returns what the user should know once the message is queued.
+std::string prepare(Client& client, const Arguments& arguments, const std::string& method) {
+    const Json& parameters = arguments.parameters;
+    const Json price = agree_on_price(client, arguments, method);
+    if (!price.at("id").is_null()) {
+        return "";
+    }
+    const auto sms = price.value("sms", price.value("parts", std::int64_t()));
+    if (sms == 0 && is_alone(client.call("group.show", {{"group", parameters.at("group")}}))) {
+        return "It has no recipient: this node is the group's only member.";
+    }
+    return find_obstacle(client.call("status", Json::object()), sms, parameters);
+}
+
+void remark(const std::string& sentence) {
+    flush_output();
+    if (!sentence.empty()) {
+        tell(sentence);
+    }
+}
+
 void send_and_wait(const Arguments& arguments, const std::string& method, Display display) {
     const Duration patience = parse_timeout(arguments.timeout);
     Client client(arguments.socket);
+    const std::string warning = prepare(client, arguments, method);
     client.call("events.subscribe", {{"types", Json::array({"delivery", "view", "message"})}});
     Json result = client.call(method, arguments.parameters);
     const std::string id = result.at("id");
     if (!arguments.json) {
         display(result);
-        flush_output();
     }
+    remark(warning);
     Progress progress(client, id, !arguments.json);
     // A plain SMS has no status before its first event; a repeated key may have had its last.
     if (method == "group.send") {
@@ -128,12 +159,15 @@ void send_and_wait(const Arguments& arguments, const std::string& method, Displa
 }
 
 void send(const Arguments& arguments, const std::string& method, Display display) {
-    if (arguments.wait && !arguments.parameters.contains("dry_run")) {
+    const bool is_dry_run = arguments.parameters.contains("dry_run");
+    if (arguments.wait && !is_dry_run) {
         send_and_wait(arguments, method, display);
         return;
     }
-    const Json result = Client(arguments.socket).call(method, arguments.parameters);
-    (arguments.json ? print_json : display)(result);
+    Client client(arguments.socket);
+    const std::string warning = is_dry_run ? "" : prepare(client, arguments, method);
+    (arguments.json ? print_json : display)(client.call(method, arguments.parameters));
+    remark(warning);
 }
 
 } // namespace

@@ -89,6 +89,26 @@ public:
         return *this;
     }
 
+    Subcommand& priced() {
+        app_->add_flag("-y,--yes", arguments_.is_agreed, "Do not ask if it is dear");
+        return flag("--dry-run", "dry_run", "Only tell the cost");
+    }
+
+    /// What any message takes.
+    Subcommand& sending() {
+        return optional("--key", "key", "A repeat with the same key sends nothing")
+            .optional("--expires-in", "expires_in",
+                      "Withdraw it if it has not begun to leave by then")
+            .flag("--urgent", "urgent", "Go before what is waiting, even if the budget holds that")
+            .priced();
+    }
+
+    Subcommand& consent() {
+        return optional(
+            "--heartbeat", "heartbeat",
+            "The shortest that this node is to pay for, if that is much shorter than its own");
+    }
+
     Subcommand& non_uniform() {
         return flag("--non-uniform", "non_uniform",
                     "At a cluster, do not wait until a majority of its servers has it");

@@ -30,6 +30,7 @@ add_library(gcs_daemon STATIC
     link/breaker.cpp
     link/budget.cpp
     link/encoding.cpp
+    link/expiries.cpp
     link/ip_link.cpp
     link/link_forms.cpp
     link/modem.cpp
@@ -50,6 +51,7 @@ add_library(gcs_daemon STATIC
     store/database.cpp
     store/event_log.cpp
     store/inbox.cpp
+    store/member_lists.cpp
     store/migration.cpp
     store/modem_records.cpp
     store/outbox.cpp

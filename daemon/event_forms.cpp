@@ -44,6 +44,23 @@ NewEvent group_event(std::string type, const GroupLabel& group, Json fields,
     return {std::move(type), serialise(fields), group, std::move(message_id)};
 }
 
+/// Its members are stored apart, since most of them are as in the event before.
+NewEvent roster_event(std::string type, const GroupLabel& group, Json fields) {
+    std::vector<ListedMember> members;
+    std::map<std::string, int> times_listed;
+    for (const Json& member : fields.at("members")) {
+        const std::string id = member.at("id");
+        members.push_back({id + std::string(static_cast<std::size_t>(times_listed[id]++), '+'),
+                           serialise(member)});
+    }
+    if (!members.empty()) {
+        fields["members"] = nullptr;
+    }
+    NewEvent event = group_event(std::move(type), group, std::move(fields));
+    event.members = std::move(members);
+    return event;
+}
+
 struct EventWriter {
     NewEvent operator()(const MessageEvent& event) const {
         const bool is_ours = event.from.node.key == node.key();
@@ -68,7 +85,7 @@ struct EventWriter {
         if (event.agreement) {
             fields.update(agreement_json(*event.agreement, event.group.id, node));
         }
-        return group_event("view", event.group, std::move(fields));
+        return roster_event("view", event.group, std::move(fields));
     }
 
     NewEvent operator()(const NearbyEvent& event) const {
@@ -78,7 +95,7 @@ struct EventWriter {
         fields.update({{"cause", causes.at(static_cast<std::size_t>(event.cause))},
                        {"members", list_of(event.members, labels)},
                        {"unflushed", list_of(event.unflushed, labels)}});
-        return group_event("nearby", event.group, std::move(fields));
+        return roster_event("nearby", event.group, std::move(fields));
     }
 
     NewEvent operator()(const BlockedEvent& event) const {
@@ -156,6 +173,9 @@ struct EventWriter {
         Json fields{{"from", newcomer_json(event.from, node)}};
         if (event.is_move) {
             fields["move"] = true;
+        }
+        if (event.heartbeat) {
+            fields["heartbeat"] = format_duration(*event.heartbeat);
         }
         return group_event("invitation", event.group, std::move(fields));
     }

@@ -236,6 +236,8 @@ Json json_of(const GroupInfo& group, const Node& node) {
     }
     if (group.heartbeat) {
         json["heartbeat"] = format_duration(*group.heartbeat);
+    }
+    if (group.heartbeat && group.state != GroupState::invited) {
         json["wait"] = format_duration(group.wait);
     }
     if (group.inviter) {

@@ -54,7 +54,7 @@ Methods Service::all_methods() {
     Methods methods = node_methods(engine_, link_, ip_link_, locator_, [this] { return reload(); });
     methods.merge(link_methods(engine_, link_));
     methods.merge(group_methods(engine_, link_.sender()));
-    methods.merge(message_methods(engine_, link_.sender().budget()));
+    methods.merge(message_methods(engine_, link_.sender()));
     methods.merge(gateway_methods(engine_));
     methods.merge(position_methods(engine_, locator_));
     methods.merge(event_methods(engine_));

@@ -2,6 +2,7 @@ add_library(gcs_protocol STATIC
     admission/gate.cpp
     admission/joiner.cpp
     admission/letters.cpp
+    admission/prices.cpp
     admission/sponsor.cpp
     channel/channels.cpp
     channel/held_packets.cpp
@@ -11,6 +12,7 @@ add_library(gcs_protocol STATIC
     channel/outbound_messages.cpp
     channel/outbound_takeover.cpp
     channel/replay_guard.cpp
+    channel/round_trips.cpp
     cluster/accord.cpp
     cluster/client.cpp
     cluster/duties.cpp
@@ -72,8 +74,10 @@ add_library(gcs_protocol STATIC
     group/view.cpp
     group_finder.cpp
     identity.cpp
+    learned_delays.cpp
     ip/paths.cpp
     liveness/absentees.cpp
+    liveness/broken_routes.cpp
     liveness/circle.cpp
     liveness/connectivity.cpp
     liveness/liveness.cpp

@@ -3,6 +3,7 @@
 #include "protocol/drops.hpp"
 #include "protocol/events.hpp"
 #include "protocol/identity.hpp"
+#include "protocol/learned_delays.hpp"
 #include "protocol/own_profile.hpp"
 #include "protocol/random.hpp"
 #include "protocol/refusal.hpp"
@@ -15,9 +16,12 @@ namespace gcs::protocol {
 struct Context : Pinned {
     Context(Settings chosen, const Seed& seed, SavedState saved, Random& source, Time start)
         : settings(std::move(chosen)), identity(seed), random(source), run(source.draw<RunTag>()),
-          ledger{.saved = std::move(saved)}, now(start), own(ledger, identity.key(), settings) {}
+          ledger{.saved = std::move(saved)}, now(start), own(ledger, identity.key(), settings),
+          delays(ledger, settings.timers, now) {}
 
-    const Timers& timers() const { return settings.timers; }
+    Timers timers() const { return settings.timers.with(delays.of_network()); }
+    /// For what concerns only that peer, which may be slower than the rest.
+    Timers timers(const NodeId& peer) const { return settings.timers.with(delays.of(peer)); }
     NodeId id() const { return identity.id(); }
     void emit(Event event) { events.push_back(std::move(event)); }
 
@@ -28,6 +32,7 @@ struct Context : Pinned {
     Ledger ledger;
     Time now;
     OwnProfile own;
+    LearnedDelays delays;
     std::vector<Event> events;
     Drops drops;
 };

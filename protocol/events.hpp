@@ -104,6 +104,8 @@ struct MessageEvent {
     std::optional<nearby::ViewId> nearby_view;
     /// In a gateway group: it has come from its author's node, through no gateway.
     bool is_direct = false;
+    /// So its copies for phones are urgent too.
+    bool is_urgent = false;
 };
 
 /// A message that our member got at its former node, after the state that it brings was taken.
@@ -228,6 +230,8 @@ struct InvitationEvent {
     Profile from;
     /// The sender's member is to move here.
     bool is_move = false;
+    /// Nothing if the sender has 0.1.0.
+    std::optional<Duration> heartbeat;
 };
 
 struct JoinRequestEvent {

@@ -13,8 +13,6 @@ class Client;
 } // namespace gateway
 
 struct GroupInfo : Prospect {
-    /// Nothing until we have been a member.
-    std::optional<Duration> heartbeat;
     Duration wait{};
     std::vector<MemberInfo> members;
     /// Those who have been down for so long that they get no messages.

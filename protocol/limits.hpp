@@ -18,6 +18,8 @@ inline constexpr std::size_t members = 256;
 inline constexpr std::size_t live_entries = members + 32;
 /// Live entries and those that remember who has gone.
 inline constexpr std::size_t view_entries = 1024;
+/// The members that one node cannot hear, and has others watch.
+inline constexpr std::size_t stand_ins = 8;
 inline constexpr std::size_t ended_groups = 1024;
 inline constexpr std::size_t peers = 16384;
 /// Other keys for the id of a peer that has not been heard yet.
@@ -46,6 +48,9 @@ inline constexpr std::size_t waiting_bytes_per_peer = std::size_t{1} << 20;
 inline constexpr std::size_t remembered_runs = 64;
 /// Of those that a peer has passed over, in case it turns out that we had left.
 inline constexpr std::size_t unread_messages = 64;
+/// That have left by SMS, and whose report or echo would tell how slow the network is.
+inline constexpr std::size_t timed_envelopes = 2048;
+inline constexpr std::size_t timed_self_tests = 16;
 /// Of each path, without a receipt.
 inline constexpr std::size_t datagrams_in_flight = 8;
 inline constexpr std::size_t pings_in_flight = 32;

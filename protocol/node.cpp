@@ -71,6 +71,10 @@ Deadline Node::deadline() const {
 }
 
 Effects Node::take_effects() {
+    if (context_.delays.take_change()) {
+        channels_.outbound().set_timers_anew();
+        liveness_.monitor().set_timers_anew();
+    }
     strict_.tell_obstacles();
     for (const NodeId& peer : nearby_.take_arrivals()) {
         paths_.expect(peer);
@@ -126,7 +130,7 @@ bool Node::open(ByteView packet) {
         }
         return arrival.has_value();
     }
-    if (liveness_.connectivity().is_self_test(packet)) {
+    if (liveness_.connectivity().take_self_test(packet)) {
         return true;
     }
     const auto contact = open_contact(packet, context_.identity);
@@ -395,6 +399,7 @@ bool Node::handle(const Group& group, const NodeId& from, const Record& record) 
                        }
                    },
                    [&](const Renumbering& any) { multicast_.receive({from, group.id}, any); },
+                   [&](const UrgentNext& any) { multicast_.receive({from, group.id}, any); },
                    [&](const ViewChange& change) {
                        const auto merge = [&] { membership_.merge({from, group.id}, change); };
                        change.cause == ViewChange::Cause::repair ? mend(merge) : merge();
@@ -461,6 +466,17 @@ bool Node::is_reachable(const StreamId& stream) const {
     }
     return group->view.find(stream.peer) != nullptr && !group->has(stream.peer, Status::down) &&
            !(group->note_of(stream.peer).away_until > context_.now);
+}
+
+bool Node::is_absent(const NodeId& peer) const {
+    return std::ranges::any_of(membership_.groups(),
+                               [&](const auto& row) {
+                                   const Group& group = row.second;
+                                   const Entry* entry = group.view.find(peer);
+                                   return group.is_member() && entry != nullptr &&
+                                          entry->is_live() && !group.is_present(peer);
+                               }) ||
+           gateway_->is_silent(peer);
 }
 
 void Node::entry_changed(const Group& group, const Entry& entry) {

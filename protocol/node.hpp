@@ -78,11 +78,13 @@ public:
     void set_numbers(std::vector<OwnNumber> numbers, Time now);
     /// Whether any modem is on a network, as far as they can tell.
     void set_link(bool usable);
+    /// Whether any modem may pay for ordinary messages.
+    void set_budget(bool has_some);
     /// Any SMS or report at all has arrived, which shows that we can be reached.
     void heard_network();
     /// `origin` comes back in an UnopenedEvent if the packet turns out not to be ours. Returns
-    /// whether it has opened.
-    bool receive(ByteView packet, ByteView origin);
+    /// whether it has opened. `sender` is as the network gave it.
+    bool receive(ByteView packet, ByteView origin, std::optional<PhoneNumber> sender = {});
     /// Returns false for one that is dropped: junk, a replay, or a stranger's.
     bool receive_datagram(ByteView packet, const Endpoint& source);
     /// Call it when a modem is free, and not sooner: whatever has queued up shares the packet.
@@ -107,11 +109,17 @@ public:
                      std::optional<Duration> heartbeat = std::nullopt, Duration wait = {},
                      Mode mode = Mode::open);
     GroupInfo invite(std::string_view group, const std::set<PhoneNumber>& invitees);
-    GroupInfo accept(std::string_view group);
+    /// What those two cost if all accept. They refuse what those would.
+    Cost cost_of_creating(const std::string& name, const std::set<PhoneNumber>& invitees, Mode mode,
+                          const Capacities& capacities) const;
+    Cost cost_of_inviting(std::string_view group, const std::set<PhoneNumber>& invitees,
+                          const Capacities& capacities) const;
+    GroupInfo accept(std::string_view group, Consent consent = {});
     void decline(std::string_view group);
     std::string ticket(std::string_view group, Duration lifetime = offer_lifetime);
-    GroupInfo join(std::string_view ticket);
-    GroupInfo join(const std::string& group, const std::vector<PhoneNumber>& via);
+    GroupInfo join(std::string_view ticket, Consent consent = {});
+    GroupInfo join(const std::string& group, const std::vector<PhoneNumber>& via,
+                   Consent consent = {});
     /// A gateway group. A node that is in one already stays with its gateway, whichever is named.
     GroupInfo join_at_gateway(const std::string& group, std::optional<std::string_view> gateway);
     /// A gateway can approve in a gateway group without being a member of it.
@@ -138,7 +146,8 @@ public:
     MessageId request(const Content& content, Forwarding forwarding);
     void set_wait(std::string_view group, Duration wait);
     /// As the paths are now.
-    Cost cost(std::string_view group, const Content& content, const Capacities& capacities) const;
+    Cost cost(std::string_view group, const Content& content, const Capacities& capacities,
+              Urgency urgency = Urgency::ordinary) const;
     std::size_t cost_direct(std::string_view group, const Content& content,
                             const Capacities& capacities) const;
     /// What this node's own phones would get of it, at a price that the link knows.
@@ -191,6 +200,9 @@ public:
     /// Throws Refusal if this node could not write to a number, and be answered.
     void require_number() const { context_.own.require_number(); }
     bool is_connected() const override { return liveness_.connectivity().is_connected(); }
+    /// With the delay that has been learned of the network, or of that peer.
+    Timers timers() const { return context_.timers(); }
+    Timers timers(const NodeId& peer) const { return context_.timers(peer); }
     /// How many records wait for a link.
     std::size_t backlog() const { return channels_.outbound().backlog(); }
     std::vector<Waiting> waiting() const;
@@ -241,6 +253,7 @@ private:
     std::size_t count_by_sms(const std::vector<NodeId>& nodes) const;
     Link link_to(const NodeId& peer) const;
     void follow_links();
+    void follow_connection();
     void explore_paths();
     void doubt_paths_beyond_view(const Group& group);
     void fill_paths();
@@ -256,7 +269,9 @@ private:
     bool is_welcome_anywhere(const NodeId& peer) const override;
     bool has_link(const StreamId& stream) const override;
     bool is_reachable(const StreamId& stream) const override;
+    bool is_absent(const NodeId& peer) const override;
     void found_restored(const NodeId& peer) override;
+    bool pays_for_messages() const override { return has_budget_; }
     bool can_text(const NodeId& peer) const override;
     bool needs_sms(const NodeId& peer) const override;
     bool has_path(const NodeId& peer) const override;
@@ -302,6 +317,7 @@ private:
     /// Set while a cluster runs this node.
     cluster::Host* cluster_host_ = nullptr;
     bool has_usable_modem_ = true;
+    bool has_budget_ = true;
     std::map<NodeId, GroupId> probed_by_sms_;
     /// The peers that have shown within this step that we were restored from a backup.
     std::set<NodeId> restore_witnesses_;

@@ -7,29 +7,49 @@ namespace gcs::protocol {
 
 void Node::set_link(bool usable) {
     has_usable_modem_ = usable;
+    if (!usable) {
+        channels_.round_trips().forget_departures();
+    }
     follow_links();
+}
+
+void Node::set_budget(bool has_some) {
+    has_budget_ = has_some;
+    follow_connection();
+}
+
+void Node::follow_connection() {
+    liveness_.follow_connection();
+    if (strict_.follow_means_to_send()) {
+        follow_up();
+    }
 }
 
 void Node::follow_links() {
     Connectivity& connectivity = liveness_.connectivity();
     connectivity.set_ip(paths_.any_works());
     connectivity.set_link(has_usable_modem_ || paths_.any_holds_sms_back() || has_no_witness());
-    liveness_.follow_connection();
+    follow_connection();
 }
 
 void Node::heard_network() {
     liveness_.connectivity().something_arrived();
-    liveness_.follow_connection();
+    follow_connection();
 }
 
-bool Node::receive(ByteView packet, ByteView origin) {
+bool Node::receive(ByteView packet, ByteView origin, std::optional<PhoneNumber> sender) {
     const bool opens = open(packet);
+    std::optional<NodeId> heard;
     if (!opens) {
         held_.hold(packet, origin);
     } else if (!arrivals_.empty() && !arrivals_.back().is_repeat) {
         note_sms(arrivals_.back());
+        heard = arrivals_.back().is_sign_of_life ? std::optional(arrivals_.back().from) : heard;
     }
     follow_up();
+    if (heard && sender) {
+        peers_.note_sender(*heard, *sender);
+    }
     return opens;
 }
 
@@ -126,7 +146,7 @@ bool Node::needs_sms(const NodeId& peer) const {
 }
 
 std::optional<Outgoing> Node::next_packet(const Opening& opening) {
-    if (opening.service != Service::urgent) {
+    if (!is_urgent(opening.service)) {
         if (auto test = liveness_.next_test(opening)) {
             return test;
         }
@@ -146,7 +166,7 @@ std::optional<Outgoing> Node::next_packet(const Opening& opening) {
     const PeerFilter wanted = [&](const NodeId& peer) {
         // What is urgent must not overtake the key that opens it.
         return is_connected() && needs_sms(peer) && opening.carries(*peers_.at(peer).address()) &&
-               (opening.service != Service::urgent || letters_.answers_for(peer).empty());
+               (!is_urgent(opening.service) || letters_.answers_for(peer).empty());
     };
     const auto peer = channels_.next_peer(opening, wanted, liveness_);
     if (!peer) {
@@ -190,7 +210,9 @@ void Node::settle(ByteView receipt, Fate fate) {
     settle_packet(receipt, fate);
     if (fate == Fate::sent) {
         liveness_.connectivity().something_left();
-        liveness_.follow_connection();
+        follow_connection();
+    } else if (fate == Fate::failed) {
+        context_.delays.end_presumption();
     }
 }
 

@@ -15,8 +15,8 @@ std::size_t Node::count_by_sms(const std::vector<NodeId>& nodes) const {
         std::ranges::count_if(nodes, [this](const NodeId& node) { return needs_sms(node); }));
 }
 
-Cost Node::cost(std::string_view group, const Content& content,
-                const Capacities& capacities) const {
+Cost Node::cost(std::string_view group, const Content& content, const Capacities& capacities,
+                Urgency urgency) const {
     if (const auto id = finder_.find_at_gateway(group)) {
         const std::size_t sms = cost_alone(gateway_->client().size_of(*id, content), capacities) *
                                 count_by_sms(gateway_->first_hops(*id));
@@ -24,10 +24,10 @@ Cost Node::cost(std::string_view group, const Content& content,
     }
     const Group& found = finder_.find_joined(group);
     if (found.is_strict()) {
-        return strict_.cost(found, content, capacities);
+        return strict_.cost(found, content, urgency, capacities);
     }
     const std::size_t sms =
-        multicast_.cost(found, content, capacities) * count_sms_recipients(found);
+        multicast_.cost(found, content, urgency, capacities) * count_sms_recipients(found);
     return {sms, sms};
 }
 

@@ -42,7 +42,7 @@ void Node::stand_in_for_monitors() {
             std::ranges::any_of(monitors, std::bind_front(&Node::has_way_to, this))) {
             continue;
         }
-        const Time overdue = context_.now - group.heartbeat - context_.timers().sms_delay;
+        const Time overdue = context_.now - group.heartbeat - context_.timers().delay();
         for (const auto& [node, followers] : liveness_.circle().followers(group)) {
             if (followers.hearing.contains(context_.id()) &&
                 !followers.watching.contains(context_.id()) &&
@@ -143,6 +143,7 @@ void Node::path_works(const NodeId& peer) {
     channels_.outbound().repeat_for_free(peer);
     liveness_.found_again(peer);
     gateway_->path_changed(peer, true);
+    strict_.look_at_waiting_messages();
     strict_.note_change_of_links();
     context_.emit(LinkEvent{peers_.at(peer).profile, Link::ip, paths_.endpoint_of(peer)});
 }

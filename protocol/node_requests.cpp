@@ -1,6 +1,7 @@
 // What the application asks of the core about groups and their members.
 
 #include "common/unicode.hpp"
+#include "protocol/admission/prices.hpp"
 #include "protocol/gateway/service.hpp"
 #include "protocol/names.hpp"
 #include "protocol/node.hpp"
@@ -66,9 +67,25 @@ GroupInfo Node::invite(std::string_view group, const std::set<PhoneNumber>& invi
     return finder_.describe(found);
 }
 
-GroupInfo Node::accept(std::string_view group) {
+Cost Node::cost_of_creating(const std::string& name, const std::set<PhoneNumber>& invitees,
+                            Mode mode, const Capacities& capacities) const {
+    require_new_name(name);
+    sponsor_.check_invitees(1, invitees);
+    return price_of_founding(context_.own.current(),
+                             {.name = name, .heartbeat = context_.timers().heartbeat, .mode = mode},
+                             invitees, capacities);
+}
+
+Cost Node::cost_of_inviting(std::string_view group, const std::set<PhoneNumber>& invitees,
+                            const Capacities& capacities) const {
+    const Group& found = finder_.find_joined(group);
+    sponsor_.check_invitees(found.view.live_count(), invitees);
+    return price_of_inviting(context_.own.current(), found, invitees, capacities);
+}
+
+GroupInfo Node::accept(std::string_view group, Consent consent) {
     const GroupId id = finder_.find_invitation(group);
-    joiner_.accept(id);
+    joiner_.accept(id, consent);
     follow_up();
     return show(id.text());
 }
@@ -81,20 +98,21 @@ std::string Node::ticket(std::string_view group, Duration lifetime) {
     return sponsor_.issue_ticket(finder_.find_joined(group), lifetime).text();
 }
 
-GroupInfo Node::join(std::string_view ticket) {
+GroupInfo Node::join(std::string_view ticket, Consent consent) {
     const auto parsed = Ticket::parse(ticket);
     if (!parsed) {
         refuse(Refusal::Kind::invalid, "{}", parsed.error());
     }
-    joiner_.join(*parsed);
+    joiner_.join(*parsed, consent);
     explore_paths();
     follow_up();
     return show(parsed->group.text());
 }
 
-GroupInfo Node::join(const std::string& group, const std::vector<PhoneNumber>& via) {
+GroupInfo Node::join(const std::string& group, const std::vector<PhoneNumber>& via,
+                     Consent consent) {
     require_new_name(group);
-    joiner_.request(group, via);
+    joiner_.request(group, via, consent);
     return finder_.describe(Prospect{.name = group, .state = GroupState::joining});
 }
 

@@ -11,8 +11,19 @@ namespace gcs::protocol {
 /// What a packet is paid for. Of several things in one, the last in this order counts.
 enum class Purpose : std::uint8_t { heartbeat, self_test, repair, membership, message };
 
-/// Which records a link is ready to pay for. What keeps the groups going is always among them.
-enum class Service { control, urgent, everything };
+/// Which records a link is ready to pay for.
+enum class Service {
+    control,
+    /// Only urgent messages, and what is before them in their streams.
+    urgent,
+    /// The same where ordinary messages are held, so that urgent ones overtake them if they can.
+    urgent_alone,
+    everything
+};
+
+inline bool is_urgent(Service service) {
+    return service == Service::urgent || service == Service::urgent_alone;
+}
 
 /// In SMS, if nothing is lost and nothing shares an envelope.
 struct Cost {

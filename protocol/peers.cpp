@@ -13,6 +13,10 @@ bool Peers::learn(const Profile& profile) {
             return false;
         }
         if (known->profile != profile) {
+            if (const auto before = known->profile.address;
+                before && std::ranges::count(profile.numbers(), *before) == 0) {
+                peers_.edit(profile.id()).former_number = before;
+            }
             peers_.edit(profile.id()).profile = profile;
             peers_.edit(profile.id()).number_in_use = 0;
         }
@@ -79,6 +83,16 @@ void Peers::reach_at(const NodeId& node, PhoneNumber number) {
     Profile profile = at(node).profile;
     profile.reach_at(number);
     learn(profile);
+}
+
+/// No other sender is believed: an eavesdropper can pass an envelope on, and a carrier can rewrite
+/// its sender.
+void Peers::note_sender(const NodeId& node, PhoneNumber number) {
+    const Peer& peer = at(node);
+    if (peer.former_number == number && peer.profile.address &&
+        std::ranges::count(peer.profile.numbers(), number) == 0) {
+        reach_at(node, number);
+    }
 }
 
 void Peers::try_next_number(const NodeId& node) {

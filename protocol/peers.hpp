@@ -26,6 +26,8 @@ struct Peer {
     /// Until then, the other keys that we have been given for its id. Anybody can make up a key
     /// that starts with a node's id, though nobody can use it.
     std::optional<std::vector<PublicKey>> rivals;
+    /// The latest first number that it has given up.
+    std::optional<PhoneNumber> former_number;
 
     std::optional<PhoneNumber> address() const {
         return number_in_use == 0 ? profile.address : profile.numbers().at(number_in_use);
@@ -34,7 +36,7 @@ struct Peer {
     static auto fields(auto& self) {
         return std::tie(self.profile, self.verified, self.key_changed, self.met, self.number_in_use,
                         self.invited_at, self.has_had_path, self.answered, self.is_proven,
-                        self.rivals);
+                        self.rivals, self.former_number);
     }
 };
 
@@ -55,6 +57,9 @@ public:
     std::set<NodeId> take_rekeyed() { return std::exchange(rekeyed_, {}); }
     /// The peer has said itself that this number works.
     void reach_at(const NodeId& node, PhoneNumber number);
+    /// A fresh envelope of the node's has come from this number. If it has told us of another in
+    /// its place, that is mistyped in its configuration, and is most likely a stranger's.
+    void note_sender(const NodeId& node, PhoneNumber number);
     /// The number in use brings no answer.
     void try_next_number(const NodeId& node);
     void mark_verified(const NodeId& node);

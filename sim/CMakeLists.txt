@@ -18,6 +18,7 @@ add_library(gcs_sim STATIC
     ground/field.cpp
     ground/map.cpp
     ground/survey.cpp
+    money/bad_networks.cpp
     money/cost_table.cpp
     money/costs.cpp
     money/nearby_costs.cpp
@@ -27,6 +28,7 @@ add_library(gcs_sim STATIC
     overlay/deployment.cpp
     overlay/figures.cpp
     overlay/testbed.cpp
+    soak/bad_spells.cpp
     soak/deliveries.cpp
     soak/gateway_auditor.cpp
     soak/gateway_mischief.cpp

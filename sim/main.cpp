@@ -3,6 +3,7 @@
 #include "protocol/limits.hpp"
 #include "protocol/profile.hpp"
 #include "sim/carrier/carrier.hpp"
+#include "sim/money/bad_networks.hpp"
 #include "sim/money/cost_table.hpp"
 #include "sim/money/nearby_costs.hpp"
 #include "sim/money/plan.hpp"
@@ -245,8 +246,12 @@ void add_costs(CLI::App& app, CostOptions& options) {
         ->check(CLI::Range(std::size_t{3}, protocol::limits::members - 1))
         ->capture_default_str();
     add_texts(command, options.texts);
-    command.callback([&options, mode = add_mode(command)] {
-        if (mode_of(*mode) == protocol::Mode::gateway) {
+    const CLI::Option* bad = command.add_flag("--bad-networks")
+                                 ->description("Instead, the bills on slow and broken networks");
+    command.callback([&options, bad, mode = add_mode(command)] {
+        if (bad->count() > 0) {
+            print_bad_networks();
+        } else if (mode_of(*mode) == protocol::Mode::gateway) {
             print_gateway_figures();
         } else if (mode_of(*mode) == protocol::Mode::nearby) {
             print_nearby_costs(options.sizes);

@@ -64,6 +64,7 @@ add_unit_tests(daemon gcs_daemon
     daemon/seal_test.cpp
     daemon/usage_test.cpp)
 add_unit_tests(protocol gcs_sim
+    protocol/bad_network_test.cpp
     protocol/compression_test.cpp
     protocol/cost_test.cpp
     protocol/failure_test.cpp

@@ -36,6 +36,8 @@ def kind(schema: Json) -> str:
         return link(schema) if has_section(target) else kind(target) or name_in(schema).lower()
     if VALUES in schema:
         return " / ".join(f"`{value}`" for value in schema[VALUES] if value is not None)
+    if "anyOf" in schema:
+        return " or ".join(map(kind, schema["anyOf"]))
     if "items" in schema:
         return f"list of {kind(schema['items'])}" if kind(schema["items"]) else "list"
     if "properties" in schema:

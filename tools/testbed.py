@@ -163,7 +163,8 @@ class Daemon:
         self.wrapper: list[str] = []
         self.settings: dict[str, dict[str, object]] = {
             "node": {"name": name, "state_dir": self.state, "socket": self.socket},
-            "modem main": {"device": device, "number": number},
+            "modem main": {"device": device, "number": number,
+                           "sms_per_day": "unlimited", "sms_per_month": "unlimited"},
             "timers": {"heartbeat": "1h", "sms_delay": "1s"},
         }
 

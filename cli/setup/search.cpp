@@ -1,6 +1,6 @@
 #include "cli/setup/search.hpp"
 
-#include "cli/setup/dialogue.hpp"
+#include "cli/dialogue.hpp"
 #include "cli/waiting.hpp"
 #include "modem/port/serial_port.hpp"
 #include "modem/port/uart.hpp"

@@ -1,7 +1,7 @@
 #include "cli/setup/setup.hpp"
 
+#include "cli/dialogue.hpp"
 #include "cli/setup/config_file.hpp"
-#include "cli/setup/dialogue.hpp"
 #include "cli/setup/search.hpp"
 #include "common/unicode.hpp"
 

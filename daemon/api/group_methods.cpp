@@ -35,24 +35,39 @@ protocol::Mode mode_of(const Parameters& given) {
         fmt::format("there are 'open', 'strict', 'nearby' and 'gateway' groups, not '{}'", mode));
 }
 
-Json create(const Sender& sender, const Parameters& given, Node& node) {
-    const protocol::Mode mode = mode_of(given);
-    const std::string name = given.name("group");
-    const auto heartbeat =
-        given.has("heartbeat") ? std::optional(given.duration("heartbeat")) : std::nullopt;
-    const Duration wait = given.has("wait") ? given.duration("wait") : Duration();
-    return json_of(node.create(name, distinct(allowed_numbers(sender, given, "invite", node)),
-                               heartbeat, wait, mode),
-                   node);
+std::optional<Duration> heartbeat_of(const Parameters& given) {
+    return given.has("heartbeat") ? std::optional(given.duration("heartbeat")) : std::nullopt;
 }
 
-Json invite(const Sender& sender, const Parameters& given, Node& node) {
+Json price_json(const protocol::Cost& cost) {
+    return {{"sms", cost.here}, {"group_sms", cost.in_all}};
+}
+
+Json create(const Engine& engine, const Sender& sender, const Parameters& given, Node& node) {
+    const protocol::Mode mode = mode_of(given);
+    const std::string name = given.name("group");
+    const auto heartbeat = heartbeat_of(given);
+    const Duration wait = given.has("wait") ? given.duration("wait") : Duration();
+    const std::set<PhoneNumber> invitees = distinct(allowed_numbers(sender, given, "invite", node));
+    if (!given.flag("dry_run")) {
+        return json_of(node.create(name, invitees, heartbeat, wait, mode), node);
+    }
+    Json price =
+        price_json(node.cost_of_creating(name, invitees, mode, usual_capacities(engine.config())));
+    price["heartbeats_a_day"] =
+        protocol::heartbeats_a_day(heartbeat.value_or(node.timers().heartbeat));
+    return price;
+}
+
+Json invite(const Engine& engine, const Sender& sender, const Parameters& given, Node& node) {
     const std::string group = given.text("group");
     const std::set<PhoneNumber> numbers = distinct(allowed_numbers(sender, given, "numbers", node));
     if (numbers.empty()) {
         Parameters::reject("numbers", "give at least one number to invite");
     }
-    return json_of(node.invite(group, numbers), node);
+    return given.flag("dry_run") ? price_json(node.cost_of_inviting(
+                                       group, numbers, usual_capacities(engine.config())))
+                                 : json_of(node.invite(group, numbers), node);
 }
 
 Json add_phone(const Sender& sender, const Parameters& given, Node& node) {
@@ -63,7 +78,7 @@ Json add_phone(const Sender& sender, const Parameters& given, Node& node) {
 }
 
 Json accept(const Parameters& given, Node& node) {
-    return json_of(node.accept(given.text("group")), node);
+    return json_of(node.accept(given.text("group"), heartbeat_of(given)), node);
 }
 
 Json decline(const Parameters& given, Node& node) {
@@ -87,7 +102,7 @@ Json join(const Sender& sender, const Parameters& given, Node& node) {
         if (parsed && parsed->issuer.address && !node.has_ip()) {
             sender.check_allowed(parsed->issuer.address->text());
         }
-        return json_of(node.join(given.text("ticket")), node);
+        return json_of(node.join(given.text("ticket"), heartbeat_of(given)), node);
     }
     // A name can only mean a gateway, and gets the refusal that lists them.
     if (const std::vector<std::string> via = given.texts("via");
@@ -96,7 +111,8 @@ Json join(const Sender& sender, const Parameters& given, Node& node) {
                              !node.gateways().gateways.empty()))) {
         return json_of(node.join_at_gateway(given.name("group"), via.front()), node);
     }
-    return json_of(node.join(given.name("group"), allowed_numbers(sender, given, "via", node)),
+    return json_of(node.join(given.name("group"), allowed_numbers(sender, given, "via", node),
+                             heartbeat_of(given)),
                    node);
 }
 
@@ -167,15 +183,20 @@ Methods group_methods(Engine& engine, const Sender& sender) {
     const auto with_sender = [&sender](auto function) {
         return std::bind_front(function, std::cref(sender));
     };
+    const auto with_prices = [&](auto function) {
+        return std::bind_front(function, std::cref(engine), std::cref(sender));
+    };
     return {
         {"group.create",
-         stepping(engine, {"group", "invite", "mode", "heartbeat", "wait"}, with_sender(create))},
-        {"group.invite", stepping(engine, {"group", "numbers"}, with_sender(invite))},
+         stepping(engine, {"group", "invite", "mode", "heartbeat", "wait", "dry_run"},
+                  with_prices(create))},
+        {"group.invite", stepping(engine, {"group", "numbers", "dry_run"}, with_prices(invite))},
         {"group.add_phone", stepping(engine, {"group", "number", "name"}, with_sender(add_phone))},
-        {"group.accept", stepping(engine, {"group"}, accept)},
+        {"group.accept", stepping(engine, {"group", "heartbeat"}, accept)},
         {"group.decline", stepping(engine, {"group"}, decline)},
         {"group.ticket", stepping(engine, {"group", "expires_in"}, ticket)},
-        {"group.join", stepping(engine, {"ticket", "group", "via"}, with_sender(join))},
+        {"group.join",
+         stepping(engine, {"ticket", "group", "via", "heartbeat"}, with_sender(join))},
         {"group.approve", stepping(engine, {"group", "member"}, approve)},
         {"group.remove", stepping(engine, {"group", "member"}, remove)},
         {"group.set", stepping(engine, {"group", "wait", "follow_moves"}, set)},

@@ -42,13 +42,26 @@ Json send_sms(Engine& engine, SmsLink& link, const Parameters& given, Node& node
     require_a_modem(link);
     const Text text{Parameters::checked("to", parse_recipient(given.text("to"))),
                     given.text("text"), given.flag("urgent"),
-                    given.has("modem") ? modem_of(link, given).outlet().name() : ""};
+                    given.has("modem") ? modem_of(link, given).outlet().name() : "",
+                    lifetime_of(given)};
+    constexpr std::string_view scope = "sms";
+    const auto key = given.has("key") ? std::optional(given.label("key")) : std::nullopt;
+    if (const auto earlier = key ? engine.store().recall_send(scope, *key) : std::nullopt) {
+        return Json::parse(*earlier);
+    }
+    if (given.flag("dry_run")) {
+        return {{"id", nullptr}, {"parts", link.sender().check_text(node, text)}};
+    }
     const OutboxMessage queued = link.sender().queue_text(node, text);
     node.note_plain_text(text.recipient);
     if (ClusterCore* cluster = engine.cluster()) {
         cluster->server().note_plain_text(text.recipient);
     }
-    return {{"id", plain_sms_id(queued.id)}, {"parts", queued.parts}};
+    Json result{{"id", plain_sms_id(queued.id)}, {"parts", queued.parts}};
+    if (key) {
+        engine.store().remember_send(scope, *key, serialise(result));
+    }
+    return result;
 }
 
 Json list_queue(SmsLink& link, const Parameters&, const Node& node) {
@@ -195,8 +208,9 @@ Methods link_methods(Engine& engine, SmsLink& link) {
         return std::bind_front(function, std::ref(link));
     };
     return {
-        {"sms.send", stepping(engine, {"to", "text", "urgent", "modem"},
-                              std::bind_front(send_sms, std::ref(engine), std::ref(link)))},
+        {"sms.send",
+         stepping(engine, {"to", "text", "urgent", "modem", "key", "dry_run", "expires_in"},
+                  std::bind_front(send_sms, std::ref(engine), std::ref(link)))},
         {"queue.list", looking(engine, {}, with_link(list_queue))},
         {"queue.cancel", stepping(engine, {"id", "all"}, with_link(cancel))},
         {"usage", looking(engine, {"days", "modem"}, with_link(usage))},

@@ -18,7 +18,7 @@ struct Draft {
 Json send_to_roster(Engine& engine, Budget& budget, const Draft& draft, protocol::Urgency urgency,
                     bool is_strict, Node& node) {
     const protocol::Cost cost =
-        node.cost(draft.group, draft.content, usual_capacities(engine.config()));
+        node.cost(draft.group, draft.content, usual_capacities(engine.config()), urgency);
     const auto for_nodes = static_cast<std::int64_t>(cost.here);
     const std::vector<protocol::TextToPhone> copies = node.copies(draft.group, draft.content);
     const std::int64_t for_phones = price_of(copies);
@@ -82,17 +82,19 @@ std::optional<protocol::ViewNumber> view_of(const Parameters& given) {
     return given.integer("view", 0, std::numeric_limits<protocol::ViewNumber>::max());
 }
 
-Json send(Engine& engine, Budget& budget, const Parameters& given, Node& node) {
+Json send(Engine& engine, Sender& sender, const Parameters& given, Node& node) {
+    Budget& budget = sender.budget();
     const Draft draft{given.text("group"), content_of(given), given.flag("dry_run"),
                       forwarding_of(given)};
     const auto key = given.has("key") ? std::optional(given.label("key")) : std::nullopt;
     const auto urgency = urgency_of(given);
+    const auto lifetime = lifetime_of(given);
     const auto view = view_of(given);
     const bool is_for_all = given.flag("all");
 
     const protocol::GroupInfo info = node.show(draft.group);
     const protocol::GroupId id = info.id.value_or(protocol::GroupId());
-    if (const auto earlier = key ? engine.store().recall_send(id, *key) : std::nullopt) {
+    if (const auto earlier = key ? engine.store().recall_send(id.text(), *key) : std::nullopt) {
         return Json::parse(*earlier);
     }
     if (given.flag("non_uniform") && (!info.attachment || given.flag("direct"))) {
@@ -106,8 +108,11 @@ Json send(Engine& engine, Budget& budget, const Parameters& given, Node& node) {
     } else {
         result = send_to_roster(engine, budget, draft, urgency, info.strict.has_value(), node);
     }
+    if (lifetime && !draft.is_dry_run) {
+        sender.expiries().add(result.at("id").get<std::string>(), *lifetime);
+    }
     if (key && !draft.is_dry_run) {
-        engine.store().remember_send(id, *key, serialise(result));
+        engine.store().remember_send(id.text(), *key, serialise(result));
     }
     return result;
 }
@@ -197,17 +202,29 @@ protocol::Urgency urgency_of(const Parameters& given) {
     return given.flag("urgent") ? protocol::Urgency::urgent : protocol::Urgency::ordinary;
 }
 
+std::optional<Duration> lifetime_of(const Parameters& given) {
+    constexpr Duration longest = std::chrono::days(365);
+    if (!given.has("expires_in")) {
+        return std::nullopt;
+    }
+    const Duration lifetime = given.duration("expires_in");
+    if (lifetime <= Duration() || lifetime > longest) {
+        Parameters::reject("expires_in", "must be longer than nothing, and at most 365d");
+    }
+    return lifetime;
+}
+
 protocol::Forwarding forwarding_of(const Parameters& given) {
     return given.flag("non_uniform") ? protocol::Forwarding::non_uniform
                                      : protocol::Forwarding::uniform;
 }
 
-Methods message_methods(Engine& engine, Budget& budget) {
+Methods message_methods(Engine& engine, Sender& sender) {
     return {
         {"group.send", stepping(engine,
                                 {"group", "text", "data", "key", "dry_run", "urgent", "all", "view",
-                                 "direct", "non_uniform"},
-                                std::bind_front(send, std::ref(engine), std::ref(budget)))},
+                                 "direct", "non_uniform", "expires_in"},
+                                std::bind_front(send, std::ref(engine), std::ref(sender)))},
         {"message.status",
          stepping(engine, {"id", "ask"}, std::bind_front(message_status, std::ref(engine)))},
     };

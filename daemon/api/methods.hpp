@@ -18,7 +18,7 @@ Methods node_methods(Engine& engine, SmsLink& link, const IpLink& ip_link, const
 /// sms.send, queue.*, usage and modem.*
 Methods link_methods(Engine& engine, SmsLink& link);
 Methods group_methods(Engine& engine, const Sender& sender);
-Methods message_methods(Engine& engine, Budget& budget);
+Methods message_methods(Engine& engine, Sender& sender);
 Methods gateway_methods(Engine& engine);
 Methods event_methods(Engine& engine);
 Methods position_methods(Engine& engine, Locator& locator);
@@ -31,6 +31,8 @@ void divert_to_cluster(Engine& engine, Methods& methods);
 // These read a message from the parameters that all methods for one have.
 protocol::Content content_of(const Parameters& given);
 protocol::Urgency urgency_of(const Parameters& given);
+/// From `expires_in`.
+std::optional<Duration> lifetime_of(const Parameters& given);
 protocol::Forwarding forwarding_of(const Parameters& given);
 /// What an estimate of a message's cost goes by.
 protocol::Capacities usual_capacities(const Config& config);

@@ -79,6 +79,29 @@ Json nearby_json(const Engine& engine, const Beacon& beacon, const Locator& loca
     return json;
 }
 
+/// A learned delay is an estimate, so its last digits would only be noise.
+std::string roughly(const protocol::Timers& timers) {
+    using namespace std::chrono;
+    const Duration delay = timers.delay();
+    if (delay == timers.sms_delay || delay < 10s) {
+        return format_duration(delay);
+    }
+    return format_duration(delay < 10min ? Duration(ceil<seconds>(delay)) : ceil<minutes>(delay));
+}
+
+Json delay_json(const Node& node) {
+    Json slower = Json::array();
+    for (const protocol::PeerInfo& peer : node.peers()) {
+        if (const auto timers = node.timers(peer.profile.id());
+            timers.delay() > node.timers().delay()) {
+            slower.push_back({{"peer", json_of(peer.profile)}, {"learned", roughly(timers)}});
+        }
+    }
+    return {{"learned", roughly(node.timers())},
+            {"floor", format_duration(node.timers().sms_delay)},
+            {"slower_peers", slower}};
+}
+
 Json drops_json(const Drops& drops) {
     return {{"api_lines", drops.api_lines},
             {"clients", drops.clients},
@@ -103,6 +126,7 @@ Json status(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator&
                 {"key", node.key().text()}}},
               {"modems", modems},
               {"connected", node.is_connected()},
+              {"sms_delay", delay_json(node)},
               {"dropped", drops_json(engine.drops())},
               {"queue",
                link.sender().outbox().count_sending() + static_cast<std::int64_t>(node.backlog())}};

@@ -52,18 +52,18 @@ void read_node(const IniSection& section, const fs::path& folder, Config& config
 }
 
 void read_timers(const IniSection& section, protocol::Timers& timers) {
-    read_keys(
-        section,
-        {{"heartbeat",
-          [&](Value value) {
-              timers.heartbeat =
-                  duration_from(value, protocol::shortest_heartbeat, protocol::longest_heartbeat);
-          }},
-         {"down_for",
-          [&](Value value) {
-              timers.down_for = duration_from(value, 1s, protocol::longest_absence);
-          }},
-         {"sms_delay", [&](Value value) { timers.sms_delay = duration_from(value, 10ms, 24h); }}});
+    read_keys(section, {{"heartbeat",
+                         [&](Value value) {
+                             timers.heartbeat = duration_from(value, protocol::shortest_heartbeat,
+                                                              protocol::longest_heartbeat);
+                         }},
+                        {"down_for",
+                         [&](Value value) {
+                             timers.down_for = duration_from(value, 1s, protocol::longest_absence);
+                         }},
+                        {"sms_delay", [&](Value value) {
+                             timers.sms_delay = duration_from(value, 10ms, protocol::longest_delay);
+                         }}});
 }
 
 void read_history(const IniSection& section, Retention& history) {

@@ -35,10 +35,13 @@ struct ModemConfig {
     /// Some networks refuse a longer one.
     Duration validity = std::chrono::hours(72);
 
-    std::optional<int> sms_per_day;
-    std::optional<int> sms_per_month;
+    /// Nothing for `unlimited`.
+    std::optional<int> sms_per_day = 200;
+    std::optional<int> sms_per_month = 3000;
     /// Of each limit, kept for the traffic that keeps the groups going.
     int reserve_percent = 10;
+    /// Of each limit, kept for urgent messages.
+    int urgent_percent = 10;
     /// The least time from one SMS to the next.
     Duration pace{};
     /// If there are any, it sends to no other numbers.

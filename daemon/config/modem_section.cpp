@@ -36,6 +36,18 @@ int percent_from(Value value) {
     return *number;
 }
 
+std::optional<int> limit_from(Value value) {
+    if (fold(value) == "unlimited") {
+        return std::nullopt;
+    }
+    const auto number = parse_number(value);
+    if (!number || *number < 0) {
+        throw BadValue(
+            fmt::format("'{}' is not a whole number in plain digits, or 'unlimited'", value));
+    }
+    return *number;
+}
+
 /// Without its check digit, which some modems leave out.
 std::string imei_from(Value value) {
     constexpr std::size_t telling_digits = 14;
@@ -83,9 +95,10 @@ Keys sending_keys(ModemConfig& modem) {
         {"number", [&](Value value) { modem.number = checked(PhoneNumber::parse(value)); }},
         {"encoding", [&](Value value) { modem.encoding = encoding_from(value); }},
         {"validity", [&](Value value) { modem.validity = duration_from(value, 1s, 30 * 24h); }},
-        {"sms_per_day", [&](Value value) { modem.sms_per_day = count_from(value); }},
-        {"sms_per_month", [&](Value value) { modem.sms_per_month = count_from(value); }},
+        {"sms_per_day", [&](Value value) { modem.sms_per_day = limit_from(value); }},
+        {"sms_per_month", [&](Value value) { modem.sms_per_month = limit_from(value); }},
         {"reserve", [&](Value value) { modem.reserve_percent = percent_from(value); }},
+        {"urgent_reserve", [&](Value value) { modem.urgent_percent = percent_from(value); }},
         {"ussd_codes", [&](Value value) { modem.ussd_codes = ussd_codes_from(value); }},
         {"pace", [&](Value value) { modem.pace = duration_from(value, 0s, 1h); }},
         {"allowed_prefixes", [&](Value value) { modem.allowed_prefixes = prefixes_from(value); }},
@@ -143,10 +156,12 @@ std::string describe(const ModemConfig& modem) {
     const auto add = [&text](std::string_view key, const std::string& value) {
         text += value.empty() ? "" : fmt::format("{} = {}\n", key, value);
     };
-    const auto count = [](std::optional<int> value) { return value ? std::to_string(*value) : ""; };
+    const auto limit = [](std::optional<int> value) {
+        return value ? std::to_string(*value) : "unlimited";
+    };
     const modem::Settings& driver = modem.port.driver;
     add("device", modem.port.device);
-    add("baud_rate", count(modem.port.baud_rate));
+    add("baud_rate", std::to_string(modem.port.baud_rate));
     add("encoding", std::string(name_of(modem.encoding)));
     add("number", modem.number ? modem.number->text() : "");
     add("pin_file", modem.pin_file);
@@ -159,9 +174,10 @@ std::string describe(const ModemConfig& modem) {
     add("command_timeout", format_duration(driver.command_timeout));
     add("send_timeout", format_duration(driver.send_timeout));
     add("validity", format_duration(modem.validity));
-    add("sms_per_day", count(modem.sms_per_day));
-    add("sms_per_month", count(modem.sms_per_month));
+    add("sms_per_day", limit(modem.sms_per_day));
+    add("sms_per_month", limit(modem.sms_per_month));
     add("reserve", fmt::format("{}%", modem.reserve_percent));
+    add("urgent_reserve", fmt::format("{}%", modem.urgent_percent));
     add("pace", modem.pace > 0s ? format_duration(modem.pace) : "");
     add("allowed_prefixes", fmt::format("{}", fmt::join(modem.allowed_prefixes, ", ")));
     add("preferred_prefixes", fmt::format("{}", fmt::join(modem.preferred_prefixes, ", ")));

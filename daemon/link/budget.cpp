@@ -32,6 +32,13 @@ std::int64_t reserve_of(const ModemConfig& modem, std::int64_t limit, const Allo
                : 0;
 }
 
+/// Rounded down, and so nothing of a limit of a few SMS.
+std::int64_t urgent_reserve_of(const ModemConfig& modem, std::int64_t limit,
+                               const Allowance& allowance) {
+    return std::min(limit * modem.urgent_percent / 100,
+                    (limit - reserve_of(modem, limit, allowance)) / 2);
+}
+
 std::int64_t most_in_a_day(const ModemConfig& modem) {
     return std::min<std::int64_t>(modem.sms_per_day.value_or(Allowance::unlimited),
                                   modem.sms_per_month.value_or(Allowance::unlimited));
@@ -61,14 +68,20 @@ Allowance Budget::allowance_of(const ModemConfig& modem, const protocol::Node& n
             continue;
         }
         const std::int64_t left = std::max<std::int64_t>(*limit - period.parts, 0);
-        const std::int64_t free =
-            std::max<std::int64_t>(left - reserve_of(modem, *limit, allowance), 0);
+        const std::int64_t reserve = reserve_of(modem, *limit, allowance);
+        // Messages get to the urgent reserve last, so it is whole until they have had all the rest.
+        const std::int64_t kept_for_urgent =
+            std::clamp<std::int64_t>(*limit - reserve - period.of_messages, 0,
+                                     std::min(left, urgent_reserve_of(modem, *limit, allowance)));
+        const std::int64_t free = std::max<std::int64_t>(left - reserve - kept_for_urgent, 0);
         allowance.renewal = free <= allowance.for_messages ? period.ends : allowance.renewal;
         allowance.in_all = std::min(allowance.in_all, left);
+        allowance.for_control = std::min(allowance.for_control, left - kept_for_urgent);
+        allowance.for_urgent = std::min(allowance.for_urgent, free + kept_for_urgent);
         allowance.for_messages = std::min(allowance.for_messages, free);
         is_low = is_low || (period.parts > 0 && free <= share_of(*limit, warning_percent));
     }
-    if (allowance.in_all == 0) {
+    if (allowance.for_control == 0) {
         allowance.state = BudgetState::spent;
     } else if (allowance.for_messages == 0) {
         allowance.state = BudgetState::held;
@@ -76,8 +89,9 @@ Allowance Budget::allowance_of(const ModemConfig& modem, const protocol::Node& n
         allowance.state = BudgetState::low;
     }
     if (allowance.for_messages != Allowance::unlimited) {
-        allowance.for_messages =
-            std::max<std::int64_t>(allowance.for_messages - outbox_.count_promised(modem.name), 0);
+        const std::int64_t promised = outbox_.count_promised(modem.name);
+        allowance.for_messages = std::max<std::int64_t>(allowance.for_messages - promised, 0);
+        allowance.for_urgent = std::max<std::int64_t>(allowance.for_urgent - promised, 0);
     }
     return allowance;
 }
@@ -101,6 +115,10 @@ void Budget::review(protocol::Node& node) {
         announce(*outlet);
     }
     review_absence(node);
+    node.set_budget(outlets_.empty() || std::ranges::any_of(outlets_, [](const Outlet* outlet) {
+                        return outlet->allowance.serves_groups &&
+                               outlet->allowance.for_messages > 0;
+                    }));
 }
 
 void Budget::announce(const Outlet& outlet) {
@@ -131,8 +149,8 @@ void Budget::review_absence(protocol::Node& node) {
         if (allowance.farewell > 0 && !outlet->breaker.is_paused() &&
             outlet->was_ready_within(engine_.config().node.timers.outage(), now)) {
             is_at_its_end = is_at_its_end && allowance.for_messages == 0 &&
-                            allowance.in_all <= allowance.farewell;
-            can_say_so = can_say_so || allowance.in_all > 0;
+                            allowance.for_control <= allowance.farewell;
+            can_say_so = can_say_so || allowance.for_control > 0;
             is_well_off = is_well_off || allowance.for_messages > allowance.farewell;
             renewal = earliest(renewal, allowance.renewal);
         }
@@ -161,9 +179,10 @@ Deadline Budget::next_renewal() const {
     return first;
 }
 
-std::int64_t Budget::longest_text(const Outlet& outlet) {
+std::int64_t Budget::longest_text(const Outlet& outlet, bool is_urgent) {
     const std::int64_t limit = most_in_a_day(outlet.config);
-    return limit - reserve_of(outlet.config, limit, outlet.allowance);
+    return limit - reserve_of(outlet.config, limit, outlet.allowance) -
+           (is_urgent ? 0 : urgent_reserve_of(outlet.config, limit, outlet.allowance));
 }
 
 void Budget::check_multicast(std::int64_t for_nodes, std::int64_t for_phones) const {

@@ -23,7 +23,7 @@ public:
 
     // These two go by the last refresh().
     /// The longest plain SMS that a day's budget of this modem pays for.
-    static std::int64_t longest_text(const Outlet& outlet);
+    static std::int64_t longest_text(const Outlet& outlet, bool is_urgent);
     /// Throws Refusal if no day's budget could pay for a group message.
     void check_multicast(std::int64_t for_nodes, std::int64_t for_phones) const;
 

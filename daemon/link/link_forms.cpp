@@ -93,6 +93,7 @@ Json budget_json(const Outlet& outlet, Time now) {
     if (outlet.config.sms_per_day || outlet.config.sms_per_month) {
         json["sms_left"] = allowance.in_all;
         json["sms_left_for_messages"] = allowance.for_messages;
+        json["sms_left_for_urgent"] = allowance.for_urgent;
         json["renews_in"] = hours_and_minutes(allowance.renewal - now);
     }
     return json;

@@ -13,10 +13,14 @@ enum class BudgetState {
     available,
     /// Most of what messages may use is gone.
     low,
-    /// Messages wait, and what keeps the groups going still leaves.
+    /// Ordinary messages wait, and what keeps the groups going still leaves.
     held,
+    /// Only urgent messages leave, while their reserve lasts.
     spent,
 };
+
+/// Which parts of a budget something may be paid from, beside the one that is open to all.
+enum class Claim { ordinary, urgent, control };
 
 /// How many more SMS a modem may send.
 struct Allowance {
@@ -26,6 +30,8 @@ struct Allowance {
     Usage::Period this_month;
     std::int64_t in_all = unlimited;
     std::int64_t for_messages = unlimited;
+    std::int64_t for_urgent = unlimited;
+    std::int64_t for_control = unlimited;
     /// Whether it can reach anybody in a group, or the node has to do with gateways.
     bool serves_groups = false;
     /// What telling the groups that we are away costs.
@@ -33,6 +39,11 @@ struct Allowance {
     /// The end of the day, or of the month if that has no more to give.
     Time renewal;
     BudgetState state = BudgetState::available;
+
+    std::int64_t left_for(Claim claim) const {
+        return std::array{for_messages, for_urgent, for_control}.at(
+            static_cast<std::size_t>(claim));
+    }
 };
 
 /// One modem, as those see it who decide what it sends.

@@ -11,8 +11,10 @@ namespace {
 constexpr const char* purpose = "phone";
 
 OutboxMessage outbox_form(const protocol::TextToPhone& text, const PostAuthor& author) {
-    OutboxMessage message{
-        .recipient = text.to.number.text(), .purpose = purpose, .is_of_cluster = author.is_cluster};
+    OutboxMessage message{.recipient = text.to.number.text(),
+                          .purpose = purpose,
+                          .urgent = text.is_urgent.has_value(),
+                          .is_of_cluster = author.is_cluster};
     if (text.copy) {
         const protocol::Node& node = author.node;
         const protocol::GroupId& group = text.copy->group;

@@ -19,6 +19,12 @@ std::optional<protocol::TextFromPhone> text_from_phone(const Arrived& message) {
                                    first.timestamp ? first.timestamp->rfc3339() : ""};
 }
 
+/// Nothing unless the network has given it in international form.
+std::optional<PhoneNumber> sender_of(const Arrived& message) {
+    const auto number = PhoneNumber::parse(message.parts.at(0).sender);
+    return number ? std::optional(*number) : std::nullopt;
+}
+
 } // namespace
 
 void Receiver::receive(protocol::Node& node, const std::string& modem, const Bytes& pdu,
@@ -79,8 +85,8 @@ void Receiver::hand_on(protocol::Node& node, const Arrived& message) {
     ClusterCore::Server* const server =
         engine_.cluster() != nullptr ? &engine_.cluster()->server() : nullptr;
     if (packet) {
-        const bool opens =
-            (server != nullptr && server->receive(*packet)) || node.receive(*packet, origin);
+        const bool opens = (server != nullptr && server->receive(*packet)) ||
+                           node.receive(*packet, origin, sender_of(message));
         if (!opens && server != nullptr) {
             server->hold(*packet);
         }

@@ -32,7 +32,7 @@ bool Routing::is_able(const Outlet& outlet, const Consignment& consignment) cons
            outlet.was_ready_within(patience_, now_) &&
            outlet.breaker.admits(consignment.recipient, now_) &&
            consignment.parts <=
-               (consignment.may_use_reserve ? allowance.in_all : allowance.for_messages);
+               (consignment.claim ? allowance.left_for(*consignment.claim) : allowance.in_all);
 }
 
 auto Routing::merit(const Outlet& outlet, const std::string& recipient) const {

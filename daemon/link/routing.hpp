@@ -10,8 +10,8 @@ namespace gcs::daemon {
 struct Consignment {
     std::string recipient;
     std::int64_t parts = 1;
-    /// Otherwise it is a message, which must leave the reserve alone.
-    bool may_use_reserve = false;
+    /// Nothing for the rest of what has been begun, which has been paid for from its claim.
+    std::optional<Claim> claim = Claim::ordinary;
 };
 
 /// Whether the modem's configuration lets it send to this number.

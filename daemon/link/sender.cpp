@@ -13,6 +13,28 @@ using protocol::Refusal;
 
 constexpr std::string_view not_allowed = "the allowed_prefixes of no modem cover";
 
+/// The core has cut a packet to what its modem may pay for.
+std::optional<Claim> claim_of(const OutboxMessage& message) {
+    if (message.receipt) {
+        return message.urgent ? std::nullopt : std::optional(Claim::control);
+    }
+    return message.urgent ? Claim::urgent : Claim::ordinary;
+}
+
+Claim claim_of(protocol::Service service) {
+    if (service == protocol::Service::control) {
+        return Claim::control;
+    }
+    return service == protocol::Service::urgent_alone ? Claim::urgent : Claim::ordinary;
+}
+
+OutboxMessage outbox_form(const Text& text) {
+    return {.recipient = text.recipient,
+            .purpose = "plain",
+            .urgent = text.urgent,
+            .only_by = text.only_by};
+}
+
 } // namespace
 
 void require_room(Outbox& outbox, std::int64_t texts) {
@@ -24,30 +46,44 @@ void require_room(Outbox& outbox, std::int64_t texts) {
 
 Sender::Sender(Engine& engine, const Outlets& outlets)
     : engine_(engine), outlets_(outlets), outbox_(engine.store().database()),
-      budget_(engine, outlets, outbox_), outcomes_(engine, outbox_, budget_.usage()) {}
+      budget_(engine, outlets, outbox_), outcomes_(engine, outbox_, budget_.usage()),
+      expiries_(engine, outbox_, outcomes_) {}
 
-OutboxMessage Sender::queue_text(const protocol::Node& node, const Text& text) {
+std::int64_t Sender::check_text(const protocol::Node& node, const Text& text) {
     if (text.words.empty()) {
         refuse(Refusal::Kind::invalid, "the text is empty");
     }
     require_room(outbox_, 1);
-    const Outlet* const chosen = outlet_named(text.only_by);
-    OutboxMessage queued = queue({.recipient = text.recipient,
-                                  .purpose = "plain",
-                                  .urgent = text.urgent,
-                                  .only_by = text.only_by},
-                                 modem::text_message(text.words),
-                                 (chosen != nullptr ? chosen : outlets_.front())->config);
+    const auto parts = split(modem::text_message(text.words), 0);
+    if (!parts) {
+        refuse(Refusal::Kind::over_limit, "{}", parts.error());
+    }
+    OutboxMessage message = outbox_form(text);
+    message.parts = std::ssize(*parts);
     budget_.refresh(node);
-    if (const auto obstacle = obstacle_to(queued)) {
+    if (const auto obstacle = obstacle_to(message)) {
         throw Refusal(*obstacle);
+    }
+    return message.parts;
+}
+
+OutboxMessage Sender::queue_text(const protocol::Node& node, const Text& text) {
+    check_text(node, text);
+    const Outlet* const chosen = outlet_named(text.only_by);
+    const Duration validity = (chosen != nullptr ? chosen : outlets_.front())->config.validity;
+    // Nor is the carrier to keep it for longer, if the phone is off.
+    OutboxMessage queued = queue(outbox_form(text), modem::text_message(text.words),
+                                 std::min(validity, text.expires_in.value_or(validity)));
+    if (text.expires_in) {
+        expiries_.add(plain_sms_id(queued.id), *text.expires_in);
     }
     return queued;
 }
 
 void Sender::queue_unchecked(OutboxMessage message, const modem::UserData& content) {
-    const ModemConfig modem = outlets_.empty() ? ModemConfig() : outlets_.front()->config;
-    if (obstacle_to(queue(std::move(message), content, modem))) {
+    const Duration validity =
+        outlets_.empty() ? ModemConfig().validity : outlets_.front()->config.validity;
+    if (obstacle_to(queue(std::move(message), content, validity))) {
         distrust_queue();
     }
 }
@@ -58,7 +94,7 @@ std::optional<Refusal> Sender::obstacle_to(const OutboxMessage& message) const {
     std::optional<std::int64_t> longest;
     for (const Outlet* outlet : outlets_) {
         if (allows(outlet->config, message.recipient) && (chosen == nullptr || chosen == outlet)) {
-            longest = std::max(longest.value_or(0), Budget::longest_text(*outlet));
+            longest = std::max(longest.value_or(0), Budget::longest_text(*outlet, message.urgent));
         }
     }
     if (!longest) {
@@ -86,7 +122,7 @@ bool Sender::is_allowed(std::string_view recipient) const {
 }
 
 OutboxMessage Sender::queue(OutboxMessage message, const modem::UserData& content,
-                            const ModemConfig& modem) {
+                            Duration validity) {
     const bool single = content.units.size() <= content.capacity();
     const auto parts =
         split(content, single ? 0 : outbox_.next_concatenation_reference(message.recipient));
@@ -97,8 +133,7 @@ OutboxMessage Sender::queue(OutboxMessage message, const modem::UserData& conten
     for (const modem::UserData& part : *parts) {
         const modem::Submit submit{.recipient = message.recipient,
                                    .wants_report = true,
-                                   .validity =
-                                       std::chrono::ceil<std::chrono::minutes>(modem.validity),
+                                   .validity = std::chrono::ceil<std::chrono::minutes>(validity),
                                    .user_data = part};
         pdus.push_back(modem::encode_pdu(submit).value());
     }
@@ -106,6 +141,7 @@ OutboxMessage Sender::queue(OutboxMessage message, const modem::UserData& conten
 }
 
 std::optional<Sender::Job> Sender::next(protocol::Node& node, const Outlet& outlet) {
+    expiries_.withdraw_due(node);
     budget_.review(node);
     if (outlet.allowance.in_all == 0 || paced_until(outlet)) {
         return std::nullopt;
@@ -132,8 +168,8 @@ std::optional<OutboxMessage> Sender::choose(protocol::Node& node, const Outlet& 
         return waiting;
     }
     const bool has_money = outlet.allowance.for_messages > 0;
-    if (auto urgent = has_money ? take_packet(node, outlet, routing, protocol::Service::urgent)
-                                : std::nullopt) {
+    const auto urgently = has_money ? protocol::Service::urgent : protocol::Service::urgent_alone;
+    if (auto urgent = take_packet(node, outlet, routing, urgently)) {
         return urgent;
     }
     if (waiting && (waiting->receipt || !waiting->modem.empty() || !packet_is_next_)) {
@@ -149,27 +185,31 @@ std::optional<OutboxMessage> Sender::choose(protocol::Node& node, const Outlet& 
 std::optional<OutboxMessage> Sender::take_packet(protocol::Node& node, const Outlet& outlet,
                                                  const Routing& routing,
                                                  protocol::Service service) {
-    const bool is_control = service == protocol::Service::control;
-    const Allowance& allowance = outlet.allowance;
+    const Claim claim = claim_of(service);
+    std::int64_t room = outlet.allowance.left_for(claim);
+    if (room == 0) {
+        return std::nullopt;
+    }
     // Control traffic stops short of what the farewell needs, until that is all that is left.
-    const std::int64_t spared = allowance.in_all > allowance.farewell ? allowance.farewell : 0;
-    const std::int64_t room = is_control ? allowance.in_all - spared : allowance.for_messages;
+    if (claim == Claim::control && room > outlet.allowance.farewell) {
+        room -= outlet.allowance.farewell;
+    }
     protocol::Opening opening{capacities_of(outlet.config.encoding), service, [&](PhoneNumber to) {
                                   return !is_allowed(to.text()) ||
-                                         routing.is_for(outlet, {to.text(), 1, is_control});
+                                         routing.is_for(outlet, {to.text(), 1, claim});
                               }};
     opening.capacities.resize(static_cast<std::size_t>(
         std::clamp<std::int64_t>(room, 1, std::ssize(opening.capacities))));
 
     while (const auto outgoing = next_packet(node, opening)) {
-        OutboxMessage message =
-            queue({.recipient = outgoing->to.text(),
-                   .receipt = outgoing->receipt,
-                   .purpose = std::string(name_of(outgoing->purpose)),
-                   .urgent = service == protocol::Service::urgent,
-                   .is_of_cluster = protocol::decode<protocol::ReceiptKind>(outgoing->receipt) ==
-                                    protocol::ReceiptKind::cluster},
-                  packet_to_message(outgoing->packet, outlet.config.encoding), outlet.config);
+        OutboxMessage message = queue(
+            {.recipient = outgoing->to.text(),
+             .receipt = outgoing->receipt,
+             .purpose = std::string(name_of(outgoing->purpose)),
+             .urgent = is_urgent(service),
+             .is_of_cluster = protocol::decode<protocol::ReceiptKind>(outgoing->receipt) ==
+                              protocol::ReceiptKind::cluster},
+            packet_to_message(outgoing->packet, outlet.config.encoding), outlet.config.validity);
         if (!is_allowed(message.recipient)) {
             log(Level::warning, "a packet is not sent: {} {}", not_allowed, message.recipient);
             outcomes_.give_up(node, message, {});
@@ -194,12 +234,13 @@ bool Sender::is_for(const Outlet& outlet, const Routing& routing, const OutboxMe
     // What is half gone stays with its modem for as long as that can finish it.
     if (const Outlet* begun_by = outlet_named(message.modem);
         begun_by != nullptr &&
-        routing.is_able(*begun_by, {message.recipient,
-                                    outbox_.count_parts(message, PartState::waiting), true}) &&
+        routing.is_able(
+            *begun_by,
+            {message.recipient, outbox_.count_parts(message, PartState::waiting), std::nullopt}) &&
         !is_better_elsewhere(*begun_by, routing, message)) {
         return begun_by == &outlet;
     }
-    const Consignment whole{message.recipient, message.parts, message.receipt.has_value()};
+    const Consignment whole{message.recipient, message.parts, claim_of(message)};
     if (const Outlet* chosen = outlet_named(message.only_by)) {
         return chosen == &outlet && routing.is_able(outlet, whole);
     }
@@ -212,8 +253,7 @@ bool Sender::is_better_elsewhere(const Outlet& outlet, const Routing& routing,
     const Time now = engine_.now();
     const auto would_do = [&](const Outlet* other) {
         return !other->breaker.shuns(message.recipient, now) &&
-               routing.is_able(*other,
-                               {message.recipient, message.parts, message.receipt.has_value()});
+               routing.is_able(*other, {message.recipient, message.parts, claim_of(message)});
     };
     return message.failures >= 2 && !message.repeated && message.only_by.empty() &&
            outlet.breaker.shuns(message.recipient, now) && std::ranges::any_of(outlets_, would_do);
@@ -233,10 +273,12 @@ Deadline Sender::paced_until(const Outlet& outlet) {
 
 Deadline Sender::attend(protocol::Node& node) {
     outcomes_.settle_orphans(node, outlets_);
+    expiries_.withdraw_due(node);
     budget_.review(node);
     fail_the_impossible(node);
     const Time now = engine_.now();
-    Deadline first = earliest(outbox_.next_retry(now), budget_.next_renewal());
+    Deadline first =
+        earliest({outbox_.next_retry(now), budget_.next_renewal(), expiries_.deadline()});
     for (const Outlet* outlet : outlets_) {
         first = earliest({first, paced_until(*outlet), outlet->breaker.deadline(now)});
     }
@@ -247,7 +289,7 @@ Deadline Sender::attend(protocol::Node& node) {
 void Sender::fail_the_impossible(protocol::Node& node) {
     std::vector<std::int64_t> longest;
     for (const Outlet* outlet : outlets_) {
-        longest.push_back(Budget::longest_text(*outlet));
+        longest.push_back(Budget::longest_text(*outlet, false));
     }
     if (std::exchange(checked_for_, longest) == longest) {
         return;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "daemon/link/budget.hpp"
+#include "daemon/link/expiries.hpp"
 #include "daemon/link/outcomes.hpp"
 #include "daemon/link/routing.hpp"
 
@@ -13,6 +14,7 @@ struct Text {
     bool urgent = false;
     /// The name of a modem, or empty for any.
     std::string only_by;
+    std::optional<Duration> expires_in;
 };
 
 /// Throws Refusal unless so many more plain SMS can be queued.
@@ -24,7 +26,8 @@ class Sender : Pinned {
 public:
     Sender(Engine& engine, const Outlets& outlets);
 
-    /// These two throw Refusal.
+    /// These three throw Refusal. The first returns how many SMS the text takes.
+    std::int64_t check_text(const protocol::Node& node, const Text& text);
     OutboxMessage queue_text(const protocol::Node& node, const Text& text);
     void check_allowed(const std::string& recipient) const;
     /// For a text whose author is not there to be refused. If it cannot leave, attend() fails it.
@@ -46,10 +49,10 @@ public:
     Outbox& outbox() { return outbox_; }
     Budget& budget() { return budget_; }
     Outcomes& outcomes() { return outcomes_; }
+    Expiries& expiries() { return expiries_; }
 
 private:
-    OutboxMessage queue(OutboxMessage message, const modem::UserData& content,
-                        const ModemConfig& modem);
+    OutboxMessage queue(OutboxMessage message, const modem::UserData& content, Duration validity);
     std::optional<OutboxMessage> choose(protocol::Node& node, const Outlet& outlet);
     std::optional<OutboxMessage> take_packet(protocol::Node& node, const Outlet& outlet,
                                              const Routing& routing, protocol::Service service);
@@ -69,6 +72,7 @@ private:
     Outbox outbox_;
     Budget budget_;
     Outcomes outcomes_;
+    Expiries expiries_;
     /// Plain SMS and packets take turns, so that a backlog of one does not starve the other.
     bool packet_is_next_ = false;
     /// The longest text of each modem, when the queue was last checked against that.

@@ -1,5 +1,6 @@
 #include "daemon/store/event_log.hpp"
 
+#include "common/text.hpp"
 #include "common/unicode.hpp"
 
 #include <algorithm>
@@ -11,6 +12,9 @@ namespace {
 
 /// Each may touch another page of the index of messages.
 constexpr std::int64_t most_pruned_at_once = 256;
+
+/// No text within the fields can look like this, since its quotes are escaped.
+constexpr std::string_view members_key = R"("members":)";
 
 std::string format_wall_time(WallTime time) {
     const auto seconds = std::chrono::floor<std::chrono::seconds>(time);
@@ -94,11 +98,29 @@ private:
 } // namespace
 
 void EventLog::append(const NewEvent& event) {
+    const std::int64_t topic = topic_of(event);
+    std::string fields = event.fields;
+    if (!event.members.empty()) {
+        const std::int64_t series = member_lists_.add(topic, latest() + 1, event.members);
+        fields.replace(fields.find(members_key) + members_key.size(),
+                       std::string_view("null").size(), std::to_string(series));
+    }
     database_.execute(
         "INSERT INTO events (topic, message_id, running, time, fields) VALUES (?, ?, ?, ?, ?)",
-        topic_of(event), event.message_id, clock_.now(), format_wall_time(clock_.wall_time()),
-        event.fields);
+        topic, event.message_id, clock_.now(), format_wall_time(clock_.wall_time()), fields);
     prune();
+}
+
+/// Events of earlier releases have the list itself.
+std::string EventLog::with_members(std::string fields, std::int64_t topic, std::int64_t seq) {
+    if (const std::size_t key = fields.find(members_key); key != std::string::npos) {
+        const std::size_t start = key + members_key.size();
+        const std::size_t length = fields.find_first_not_of("0123456789", start) - start;
+        if (const auto series = parse_number<std::int64_t>(fields.substr(start, length))) {
+            fields.replace(start, length, member_lists_.read(topic, *series, seq));
+        }
+    }
+    return fields;
 }
 
 std::int64_t EventLog::topic_of(const NewEvent& event) {
@@ -128,6 +150,7 @@ void EventLog::prune() {
             "AND NOT EXISTS (SELECT 1 FROM events WHERE topic = topics.id AND seq > ?1)",
             last);
         database_.execute("DELETE FROM events WHERE seq <= ?", last);
+        member_lists_.forget_through(last);
     }
     is_pruning_ = last < goal;
 }
@@ -183,11 +206,13 @@ EventPage EventLog::read(std::int64_t after, const EventFilter& filter, std::siz
             return page;
         }
         Query row = database_.query(
-            "SELECT time, type, fields FROM events JOIN topics ON id = topic WHERE seq = ?", seq);
+            "SELECT time, type, fields, topic FROM events JOIN topics ON id = topic WHERE seq = ?",
+            seq);
         row.next();
         page.after = *seq;
-        page.events.push_back(fmt::format(R"({{"seq":{},"time":"{}","type":"{}",{})", *seq,
-                                          row.text(0), row.text(1), row.text(2).substr(1)));
+        page.events.push_back(
+            fmt::format(R"({{"seq":{},"time":"{}","type":"{}",{})", *seq, row.text(0), row.text(1),
+                        with_members(row.text(2), row.integer(3), *seq).substr(1)));
         size += page.events.back().size();
     }
     page.after = end;

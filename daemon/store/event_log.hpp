@@ -1,6 +1,7 @@
 #pragma once
 
 #include "daemon/store/clock.hpp"
+#include "daemon/store/member_lists.hpp"
 #include "daemon/store/retention.hpp"
 #include "protocol/events.hpp"
 
@@ -15,6 +16,8 @@ struct NewEvent {
     std::optional<protocol::GroupLabel> group;
     /// Of a `delivery` event, or of a message of our own.
     std::optional<std::string> message_id;
+    /// If there are any, they take the place of the field `"members":null`.
+    std::vector<ListedMember> members;
 };
 
 struct EventFilter {
@@ -43,7 +46,8 @@ struct Consumer {
 /// The events, numbered and kept, and how far each named consumer has come.
 class EventLog {
 public:
-    EventLog(Database& database, const Clock& clock) : database_(database), clock_(clock) {}
+    EventLog(Database& database, const Clock& clock)
+        : database_(database), clock_(clock), member_lists_(database) {}
 
     /// Also prunes.
     void append(const NewEvent& event);
@@ -87,12 +91,14 @@ public:
 
 private:
     std::int64_t topic_of(const NewEvent& event);
+    std::string with_members(std::string fields, std::int64_t topic, std::int64_t seq);
 
     /// The last event that is deleted or beyond the retention.
     std::int64_t horizon();
 
     Database& database_;
     const Clock& clock_;
+    MemberLists member_lists_;
     Retention retention_;
     bool is_pruning_ = false;
     std::map<std::string, EventFilter> filters_;

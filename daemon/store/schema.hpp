@@ -156,6 +156,23 @@ CREATE TABLE handed_on (id INTEGER PRIMARY KEY, fingerprint BLOB NOT NULL UNIQUE
 UPDATE undeleted SET pdu = fingerprint(pdu);
 UPDATE inbox_parts SET units = fingerprint(units), pdu = iif(state = 'joined', x'', pdu);
 UPDATE outbox_parts SET pdu = x'' WHERE message IN (SELECT id FROM outbox WHERE sending = 0);
+)",
+                                       R"(
+-- When a plain SMS or a group message is withdrawn, unless it has begun to leave.
+CREATE TABLE expiries (id TEXT PRIMARY KEY, at INTEGER NOT NULL) WITHOUT ROWID;
+CREATE INDEX expiries_at ON expiries (at);
+
+-- The members of those events whose fields have a series in their place. See MemberLists.
+CREATE TABLE listed_members (
+    topic INTEGER NOT NULL REFERENCES topics ON DELETE CASCADE,
+    series INTEGER NOT NULL,
+    first_seq INTEGER NOT NULL,
+    last_seq INTEGER,       -- NULL while it is in the topic's latest event
+    id TEXT NOT NULL,
+    follows TEXT NOT NULL,  -- the id before it in the list, or empty
+    member TEXT NOT NULL);
+CREATE INDEX listed_members_series ON listed_members (topic, series);
+CREATE INDEX listed_members_end ON listed_members (last_seq) WHERE last_seq IS NOT NULL;
 )"};
 
 } // namespace gcs::daemon

@@ -113,17 +113,15 @@ void Store::save_core(const std::vector<protocol::Change>& changes) {
     }
 }
 
-std::optional<std::string> Store::recall_send(const protocol::GroupId& group,
-                                              std::string_view key) {
-    Query row = database_.query("SELECT answer FROM send_keys WHERE group_id = ? AND key = ?",
-                                group.text(), key);
+std::optional<std::string> Store::recall_send(std::string_view scope, std::string_view key) {
+    Query row =
+        database_.query("SELECT answer FROM send_keys WHERE group_id = ? AND key = ?", scope, key);
     return row.next() ? std::optional(row.text(0)) : std::nullopt;
 }
 
-void Store::remember_send(const protocol::GroupId& group, std::string_view key,
-                          std::string_view answer) {
-    database_.execute("INSERT INTO send_keys (group_id, key, answer) VALUES (?, ?, ?)",
-                      group.text(), key, answer);
+void Store::remember_send(std::string_view scope, std::string_view key, std::string_view answer) {
+    database_.execute("INSERT INTO send_keys (group_id, key, answer) VALUES (?, ?, ?)", scope, key,
+                      answer);
     database_.execute("DELETE FROM send_keys WHERE id <= ?",
                       database_.last_row_id() - most_send_keys);
 }

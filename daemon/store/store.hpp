@@ -24,10 +24,10 @@ public:
     protocol::SavedState load_core();
     void save_core(const std::vector<protocol::Change>& changes);
 
-    /// The answer that a send with this key got, so that a repeat can get it too.
-    std::optional<std::string> recall_send(const protocol::GroupId& group, std::string_view key);
-    void remember_send(const protocol::GroupId& group, std::string_view key,
-                       std::string_view answer);
+    /// The answer that a send with this key got, so that a repeat can get it too. The scope is a
+    /// group's id, or "sms".
+    std::optional<std::string> recall_send(std::string_view scope, std::string_view key);
+    void remember_send(std::string_view scope, std::string_view key, std::string_view answer);
 
 private:
     StateDirectory directory_;

@@ -43,6 +43,17 @@ Time end_of(const Calendar& calendar, std::optional<std::int64_t> saved, const C
     return following > now ? following : next_start(now);
 }
 
+Usage::Period period_of(Query rows, Time ends) {
+    Usage::Period period{.ends = ends};
+    while (rows.next()) {
+        const std::string purpose = rows.text(0);
+        const bool is_message = purpose == "message" || purpose == "phone" || purpose == "plain";
+        period.parts += rows.integer(1);
+        period.of_messages += is_message ? rows.integer(1) : 0;
+    }
+    return period;
+}
+
 } // namespace
 
 void Usage::add(std::string_view modem, std::string_view purpose) {
@@ -68,22 +79,20 @@ Usage::Period Usage::today(std::string_view modem) {
     const Time ends =
         end_of(by_day, database_.integer("SELECT max(day_ends) FROM usage WHERE modem = ?", modem),
                clock_);
-    return {
-        database_
-            .integer("SELECT sum(parts) FROM usage WHERE modem = ? AND day_ends = ?", modem, ends)
-            .value_or(0),
-        ends};
+    return period_of(
+        database_.query("SELECT purpose, parts FROM usage WHERE modem = ? AND day_ends = ?", modem,
+                        ends),
+        ends);
 }
 
 Usage::Period Usage::this_month(std::string_view modem) {
     const Time ends = end_of(
         by_month, database_.integer("SELECT max(month_ends) FROM usage WHERE modem = ?", modem),
         clock_);
-    return {
-        database_
-            .integer("SELECT sum(parts) FROM usage WHERE modem = ? AND month_ends = ?", modem, ends)
-            .value_or(0),
-        ends};
+    return period_of(
+        database_.query("SELECT purpose, parts FROM usage WHERE modem = ? AND month_ends = ?",
+                        modem, ends),
+        ends);
 }
 
 std::optional<Time> Usage::last_sent(std::string_view modem) {

@@ -15,6 +15,8 @@ public:
     struct Period {
         std::int64_t parts = 0;
         Time ends;
+        /// Those of `parts` that were messages of any kind.
+        std::int64_t of_messages = 0;
     };
 
     struct Row {

@@ -9,7 +9,14 @@ namespace {
 InvitationEvent event_of(const Invitation& invitation) {
     return {{invitation.group, invitation.group_name},
             invitation.from,
-            invitation.role == Role::target_of_a_move};
+            invitation.role == Role::target_of_a_move,
+            invitation.heartbeat};
+}
+
+std::string describe_price(std::string_view group, Duration heartbeat) {
+    return fmt::format("'{0}' has a heartbeat of {1}, which can cost this node {2} SMS a day; to "
+                       "agree to that, give 'heartbeat' (--heartbeat {1})",
+                       group, format_duration(heartbeat), heartbeats_a_day(heartbeat));
 }
 
 } // namespace
@@ -25,9 +32,15 @@ bool Joiner::Join::concerns(const std::optional<GroupId>& id, std::string_view g
     return same_name(name, group_name) || (id && abbreviates(name, id->text()));
 }
 
-void Joiner::accept(const GroupId& group) {
+/// One that has not been told yet is checked in the welcome.
+bool Joiner::is_agreed_to(std::optional<Duration> heartbeat, Consent consent) const {
+    return !heartbeat ||
+           *heartbeat >= consent.value_or(context_.timers().shortest_unasked_heartbeat());
+}
+
+void Joiner::accept(const GroupId& group, Consent consent) {
     const Invitation invitation = invitations_to(group).at(0).invitation;
-    answer(invitation);
+    answer(invitation, consent);
     invitations_.erase({invitation.from.id(), group});
 }
 
@@ -36,22 +49,26 @@ void Joiner::decline(const GroupId& group) {
         [&group](const Received& received) { return received.invitation.group == group; });
 }
 
-void Joiner::join(const Ticket& ticket) {
+void Joiner::join(const Ticket& ticket, Consent consent) {
     if (ticket.issuer.id() == context_.id() || membership_.joined(ticket.group) != nullptr) {
         refuse(Refusal::Kind::wrong_state,
                "this node issued the ticket, or is a member of '{}' already", ticket.group_name);
     }
-    answer(ticket.issuer, ticket.token, {ticket.group, ticket.group_name}, ticket.role);
+    answer(ticket, consent);
     peers_.mark_verified(ticket.issuer.id());
 }
 
-void Joiner::answer(const Invitation& invitation) {
-    answer(invitation.from, invitation.token, {invitation.group, invitation.group_name},
-           invitation.role);
+void Joiner::answer(const Invitation& invitation, Consent consent) {
+    answer(Ticket{invitation.from, invitation.token, invitation.group, invitation.group_name,
+                  invitation.role, invitation.heartbeat},
+           consent);
 }
 
-void Joiner::answer(const Profile& sponsor, const Token& token, const GroupLabel& group,
-                    std::optional<Role> role) {
+void Joiner::answer(const Ticket& offer, Consent consent) {
+    if (!is_agreed_to(offer.heartbeat, consent)) {
+        refuse(Refusal::Kind::over_limit, "{}", describe_price(offer.group_name, *offer.heartbeat));
+    }
+    const Profile& sponsor = offer.issuer;
     const Profile self = context_.own.current();
     const bool can_call = self.endpoints && sponsor.endpoints &&
                           (!sponsor.endpoints->empty() || peers_.has_had_path(sponsor.id()));
@@ -64,16 +81,18 @@ void Joiner::answer(const Profile& sponsor, const Token& token, const GroupLabel
     if (!peers_.learn(sponsor)) {
         refuse(Refusal::Kind::invalid, "the key of '{}' cannot be used", sponsor.name);
     }
-    joins_.edit(token) = {.group = group.id,
-                          .name = group.name,
-                          .incarnation = membership_.next_incarnation(),
-                          .expires = context_.now + offer_lifetime,
-                          .sponsors = {sponsor.id()},
-                          .role = role.value_or(Role::open_member)};
-    ask_next(token);
+    joins_.edit(offer.token) = {.group = offer.group,
+                                .name = offer.group_name,
+                                .incarnation = membership_.next_incarnation(),
+                                .expires = context_.now + offer_lifetime,
+                                .sponsors = {sponsor.id()},
+                                .role = offer.role.value_or(Role::open_member),
+                                .consent = consent};
+    ask_next(offer.token);
 }
 
-void Joiner::request(const std::string& group_name, const std::vector<PhoneNumber>& via) {
+void Joiner::request(const std::string& group_name, const std::vector<PhoneNumber>& via,
+                     Consent consent) {
     context_.own.require_number();
     if (via.empty() || via.size() > limits::sponsors_to_try) {
         refuse(Refusal::Kind::invalid, "give the numbers of 1 to {} members to ask",
@@ -88,7 +107,8 @@ void Joiner::request(const std::string& group_name, const std::vector<PhoneNumbe
     joins_.edit(token) = {.name = group_name,
                           .incarnation = membership_.next_incarnation(),
                           .expires = context_.now + offer_lifetime,
-                          .via = via};
+                          .via = via,
+                          .consent = consent};
     ask_next(token);
 }
 
@@ -151,8 +171,9 @@ void Joiner::receive(const Invitation& invitation) {
     const bool is_agreed = context_.settings.trusted.contains(key.peer) ||
                            (invitation.role == Role::target_of_a_move && awaits_member_of(key));
     // An invitation that was meant for another number may have been passed on by an eavesdropper.
-    if (!member && is_agreed && context_.own.has(invitation.to) && peers_.learn(invitation.from)) {
-        answer(invitation);
+    if (!member && is_agreed && is_agreed_to(invitation.heartbeat, std::nullopt) &&
+        context_.own.has(invitation.to) && peers_.learn(invitation.from)) {
+        answer(invitation, std::nullopt);
         return;
     }
     // A member keeps it too: it may have overtaken the news that we were removed.
@@ -245,13 +266,18 @@ Joiner::Claim Joiner::claim(const StreamId& from, const Record& record) {
 
 void Joiner::finish(const Group& group) {
     bool wanted = false;
+    bool agreed = false;
     for (const Token& token : joins_.keys_where(
              [&group](const Join& join) { return join.concerns(group.id, group.name); })) {
         wanted = wanted || !joins_.at(token).cancelled;
+        agreed = agreed || is_agreed_to(group.heartbeat, joins_.at(token).consent);
         end(token);
     }
     decline(group.id);
-    if (!wanted) {
+    if (wanted && !agreed) {
+        context_.emit(JoinExpiredEvent{group.name, describe_price(group.name, group.heartbeat)});
+    }
+    if (!wanted || !agreed) {
         membership_.leave(group.id);
     }
 }
@@ -307,7 +333,7 @@ std::vector<Prospect> Joiner::prospects() const {
         const Invitation first = invitations_to(key.group).front().invitation;
         if (first.from.id() == key.peer) {
             found.push_back({key.group, first.group_name, GroupState::invited, first.from,
-                             first.role.value_or(Role::open_member)});
+                             first.role.value_or(Role::open_member), first.heartbeat});
         }
     }
     return found;

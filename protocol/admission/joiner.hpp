@@ -16,18 +16,24 @@ struct Prospect {
     std::optional<Profile> inviter;
     /// Nothing until a request by name has had its welcome.
     std::optional<Role> role;
+    /// Nothing until an invitation or a welcome has told it.
+    std::optional<Duration> heartbeat;
 };
+
+/// The shortest heartbeat that the user agrees to pay for. Nothing leaves that to the node's own.
+using Consent = std::optional<Duration>;
 
 /// The newcomer's side of a join, up to the welcome.
 class Joiner {
 public:
     Joiner(Context& context, Peers& peers, Letters& letters, Membership& membership);
 
-    void accept(const GroupId& group);
+    void accept(const GroupId& group, Consent consent);
     /// Sends nothing: a stranger must not be able to make us pay for a "no".
     void decline(const GroupId& group);
-    void join(const Ticket& ticket);
-    void request(const std::string& group_name, const std::vector<PhoneNumber>& via);
+    void join(const Ticket& ticket, Consent consent);
+    void request(const std::string& group_name, const std::vector<PhoneNumber>& via,
+                 Consent consent);
     void cancel(const std::optional<GroupId>& group, std::string_view name);
 
     void receive(const Invitation& invitation);
@@ -70,20 +76,22 @@ private:
         /// A sponsor may let us in all the same, and must then be told that we leave.
         bool cancelled = false;
         std::optional<Role> role;
+        Consent consent;
 
         bool concerns(const std::optional<GroupId>& id, std::string_view group_name) const;
 
         static auto fields(auto& self) {
             return std::tie(self.group, self.name, self.incarnation, self.expires, self.sponsors,
-                            self.via, self.asked, self.ask_next, self.cancelled, self.role);
+                            self.via, self.asked, self.ask_next, self.cancelled, self.role,
+                            self.consent);
         }
     };
 
     bool awaits_member_of(const StreamId& source) const;
     bool is_asked_for(const StreamId& from, const Welcome& welcome) const;
-    void answer(const Invitation& invitation);
-    void answer(const Profile& sponsor, const Token& token, const GroupLabel& group,
-                std::optional<Role> role);
+    bool is_agreed_to(std::optional<Duration> heartbeat, Consent consent) const;
+    void answer(const Invitation& invitation, Consent consent);
+    void answer(const Ticket& offer, Consent consent);
     void ask_next(const Token& token);
     void send_answer(const Token& token, Join& join);
     void send_request(const Token& token, Join& join);

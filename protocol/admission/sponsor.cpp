@@ -43,7 +43,8 @@ void Sponsor::post_invitations(const Group& group, const std::set<PhoneNumber>& 
     for (const PhoneNumber invitee : invitees) {
         const auto token = context_.random.draw<Token>();
         offers_.edit(token) = {group.id, invitee, context_.now + offer_lifetime};
-        const Invitation invitation{self, invitee, token, group.id, group.name, unless_usual(role)};
+        const Invitation invitation{
+            self, invitee, token, group.id, group.name, unless_usual(role), group.heartbeat};
         letters_.post(token, {invitee, peers_.sure_holder_of(invitee)},
                       sign_contact(invitation, context_.identity));
     }
@@ -51,8 +52,12 @@ void Sponsor::post_invitations(const Group& group, const std::set<PhoneNumber>& 
 
 Ticket Sponsor::issue_ticket(const Group& group, Duration lifetime) {
     check_room(group.view.live_count() + 1, 1);
-    Ticket ticket{context_.own.current(), context_.random.draw<Token>(), group.id, group.name,
-                  unless_usual(member_role(group.mode))};
+    Ticket ticket{context_.own.current(),
+                  context_.random.draw<Token>(),
+                  group.id,
+                  group.name,
+                  unless_usual(member_role(group.mode)),
+                  group.heartbeat};
     if (!ticket.issuer.address && ticket.issuer.endpoints.value().empty()) {
         refuse(Refusal::Kind::wrong_state, "nobody could answer a ticket of this node: it has no "
                                            "modem, and advertises no endpoint");
@@ -144,8 +149,15 @@ void Sponsor::redeem(const Answer& answer) {
     } else if (foundings_.contains(group.id)) {
         Founding& founding = foundings_.edit(group.id);
         founding.accepted.push_back(candidate);
-        founding.closes = earliest(founding.closes, context_.now + context_.timers().founding());
-        if (invited(group.id).size() == founding.accepted.size()) {
+        // The invitations of a large group take longer to leave than the first answers to come.
+        const std::set<PhoneNumber> invitees = invited(group.id);
+        const auto is_invitee = [&invitees](const Addressee& to) {
+            return to.number && invitees.contains(*to.number);
+        };
+        if (!founding.closes || letters_.first_due(is_invitee)) {
+            founding.closes = context_.now + context_.timers().founding();
+        }
+        if (invitees.size() == founding.accepted.size()) {
             close_founding(group.id);
         }
     } else {

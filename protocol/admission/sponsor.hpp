@@ -16,6 +16,8 @@ public:
 
     GroupId found(const std::string& name, Duration heartbeat, Mode mode,
                   const std::set<PhoneNumber>& invitees);
+    /// Throws Refusal unless a group of so many can invite them.
+    void check_invitees(std::size_t members, const std::set<PhoneNumber>& invitees) const;
     void invite(const Group& group, const std::set<PhoneNumber>& invitees);
     void invite_target(const Group& group, PhoneNumber target);
     void withdraw_invitation(const GroupId& group, PhoneNumber invitee);
@@ -79,7 +81,6 @@ private:
 
     void post_invitations(const Group& group, const std::set<PhoneNumber>& invitees, Role role);
     void check_room(std::size_t members, std::size_t offers) const;
-    void check_invitees(std::size_t members, const std::set<PhoneNumber>& invitees) const;
     void withdraw_where(const std::function<bool(const Offer&)>& overtaken);
     const Group* group_named(std::string_view typed) const;
     void ask_user(const Group& group, const Request& request);

@@ -10,7 +10,7 @@ using Verdict = ReplayGuard::Verdict;
 Channels::Channels(Context& context, Peers& peers, Audience& audience)
     : context_(context), peers_(peers), audience_(audience), channels_(context.ledger, "channels"),
       runs_(context.ledger, "runs"), restores_(context.ledger, "epochs left"),
-      outbound_(context, audience), inbound_(context) {
+      outbound_(context, audience), inbound_(context), round_trips_(context, audience) {
     // To a peer, a tag used twice would look like a restore.
     while (runs_.contains(context_.run)) {
         context_.run = context_.random.draw<RunTag>();
@@ -62,7 +62,7 @@ Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& env
         inbound_.restart(peer);
     }
     if (arrival.is_sign_of_life) {
-        channel.heard = context_.now;
+        arrival.unprompted_since = std::exchange(channel.heard, context_.now);
         channel.asked.reset();
     }
     const auto frames = decode_frames(envelope.frames);
@@ -80,7 +80,7 @@ Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& env
         }
         // Both ends may have been restored, so a challenge counts even in a refused envelope.
         if (verdict != Verdict::forked || std::holds_alternative<Challenge>(frame)) {
-            handle(frame, envelope.stamp.run, arrival);
+            handle(frame, envelope.stamp, arrival);
         }
     }
     // The pause bounds what replays from before the runs that we remember can cost.
@@ -115,9 +115,12 @@ bool Channels::is_plausible(const NodeId& peer, const Frame& frame) const {
         frame);
 }
 
-void Channels::handle(const Frame& frame, const RunTag& run, Arrival& arrival) {
+void Channels::handle(const Frame& frame, const Stamp& stamp, Arrival& arrival) {
     const NodeId& peer = arrival.from;
-    std::visit(Overloaded{[&](const Piece& piece) { inbound_.receive(peer, run, piece); },
+    if (asks_for_answer(frame)) {
+        round_trips_.note_question({peer, stamp.counter});
+    }
+    std::visit(Overloaded{[&](const Piece& piece) { inbound_.receive(peer, stamp.run, piece); },
                           [&](const Skip& skip) { inbound_.skip(peer, skip); },
                           [&](const Challenge& challenge) { handle(peer, challenge); },
                           [&](const Acknowledgement& acknowledgement) {
@@ -131,6 +134,11 @@ void Channels::handle(const Frame& frame, const RunTag& run, Arrival& arrival) {
                           },
                           [&](const Bulletin& bulletin) { arrival.bulletins.push_back(bulletin); },
                           [](const ReturnAddress&) {},
+                          [&](const Echo& echo) {
+                              arrival.unprompted_since.reset();
+                              channels_.edit(peer).has_echoed = true;
+                              round_trips_.came_back({peer, echo.counter}, echo.held);
+                          },
                           [&](const auto& signal) { arrival.signals.emplace_back(signal); }},
                frame);
 }
@@ -138,6 +146,14 @@ void Channels::handle(const Frame& frame, const RunTag& run, Arrival& arrival) {
 std::optional<Time> Channels::last_heard(const NodeId& peer) const {
     const Channel* channel = channels_.find(peer);
     return channel != nullptr ? channel->heard : std::nullopt;
+}
+
+std::optional<Time> Channels::last_told(const NodeId& peer) const {
+    return channels_.contains(peer) ? channels_.at(peer).told : std::nullopt;
+}
+
+bool Channels::has_echoed(const NodeId& peer) const {
+    return channels_.contains(peer) && channels_.at(peer).has_echoed;
 }
 
 void Channels::handle(const NodeId& peer, Acknowledgement acknowledgement, bool newest) {
@@ -202,7 +218,7 @@ void Channels::leave_epoch(const NodeId& peer) {
 
 std::optional<NodeId> Channels::next_peer(const Opening& opening, const PeerFilter& wanted,
                                           const SignalSource& signals) const {
-    if (opening.service == Service::urgent) {
+    if (is_urgent(opening.service)) {
         return outbound_.next_peer(wanted, opening.service);
     }
     for (const auto& [peer, channel] : channels_) {
@@ -218,7 +234,7 @@ std::optional<NodeId> Channels::next_peer(const Opening& opening, const PeerFilt
 }
 
 Dispatch Channels::envelope_for(const NodeId& peer, const Opening& opening, SignalSource& signals) {
-    Receipt receipt = begin_envelope(peer);
+    Receipt receipt = begin_envelope(peer, opening);
     Channel& channel = channels_.edit(peer);
     FrameWriter writer(opening.capacities);
     if (const auto refused = std::exchange(channel.refused, std::nullopt)) {
@@ -239,22 +255,23 @@ Dispatch Channels::envelope_for(const NodeId& peer, const Opening& opening, Sign
             signals.fill_spare(peer, writer);
         }
         signals.envelope_sent(peer);
+        channel.told = context_.now;
     }
     inbound_.fill_spare(peer, channel.guard.epoch(), writer);
     const Purpose least = has_signals || only_breaks_silence ? Purpose::heartbeat : Purpose::repair;
     return {seal(peer, writer, opening), encode(receipt), std::max(least, filling.purpose),
-            opening.service == Service::urgent};
+            is_urgent(opening.service)};
 }
 
 Outgoing Channels::test_envelope(const NodeId& peer, const Frame& frame, const Opening& opening) {
-    const Receipt receipt = begin_envelope(peer);
+    const Receipt receipt = begin_envelope(peer, opening);
     FrameWriter writer(opening.capacities);
     writer.add(frame);
     return {{seal(peer, writer, opening), encode(receipt), Purpose::self_test},
             peers_.at(peer).address().value()};
 }
 
-Channels::Receipt Channels::begin_envelope(const NodeId& peer) {
+Channels::Receipt Channels::begin_envelope(const NodeId& peer, const Opening& opening) {
     const Channel& channel = channels_.edit(peer);
     if (channel.next_counter == std::numeric_limits<std::uint32_t>::max()) {
         begin_epoch(peer, channel.epoch);
@@ -263,7 +280,11 @@ Channels::Receipt Channels::begin_envelope(const NodeId& peer) {
     if (channel.epoch == 0 && channel.next_counter == 0 && restores_.contains(0)) {
         leave_epoch(peer);
     }
-    return {.epoch = channel.epoch, .switches = channel.switches};
+    Receipt receipt{.epoch = channel.epoch, .switches = channel.switches};
+    if (!opening.is_free) {
+        receipt.timed = {peer, channel.next_counter};
+    }
+    return receipt;
 }
 
 Bytes Channels::seal(const NodeId& peer, FrameWriter& writer, const Opening& opening) {
@@ -277,6 +298,9 @@ Bytes Channels::seal(const NodeId& peer, FrameWriter& writer, const Opening& ope
     const bool lacks_address = context_.own.has_moved() &&
                                !writer.add(ReturnAddress{context_.own.current().address.value()});
     owed_an_address_.erase(peer);
+    if (const auto echo = round_trips_.take_echo(peer); echo && !opening.is_free) {
+        writer.add(*echo);
+    }
     if (writer.asks_for_answer() && !opening.is_free && note_question(peer) && lacks_address) {
         owed_an_address_.insert(peer);
     }
@@ -286,7 +310,7 @@ Bytes Channels::seal(const NodeId& peer, FrameWriter& writer, const Opening& ope
 /// A modem can be deaf without its node knowing, so we turn to another number if it has one.
 bool Channels::note_question(const NodeId& peer) {
     std::optional<Time>& asked = channels_.edit(peer).asked;
-    const bool is_overdue = asked && *asked + context_.timers().in_flight() <= context_.now;
+    const bool is_overdue = asked && *asked + context_.timers(peer).in_flight() <= context_.now;
     if (is_overdue) {
         peers_.try_next_number(peer);
         asked.reset();
@@ -296,7 +320,13 @@ bool Channels::note_question(const NodeId& peer) {
 }
 
 void Channels::settle(ByteView receipt, Fate fate) {
-    const auto [kind, epoch, places, switches] = decode<Receipt>(receipt).value_or(Receipt());
+    const auto [kind, epoch, places, switches, timed] =
+        decode<Receipt>(receipt).value_or(Receipt());
+    if (timed && fate == Fate::sent) {
+        round_trips_.left(*timed);
+    } else if (timed && fate == Fate::delivered) {
+        round_trips_.came_back(*timed, {});
+    }
     const Channel* channel = places.empty() ? nullptr : channels_.find(places.front().stream.peer);
     if (channel != nullptr && channel->epoch == epoch) {
         const bool is_stale = fate == Fate::delivered && switches != channel->switches;

@@ -3,6 +3,7 @@
 #include "protocol/channel/inbound.hpp"
 #include "protocol/channel/outbound.hpp"
 #include "protocol/channel/replay_guard.hpp"
+#include "protocol/channel/round_trips.hpp"
 #include "protocol/peers.hpp"
 
 namespace gcs::protocol {
@@ -29,6 +30,7 @@ public:
 
     Outbound& outbound() { return outbound_; }
     const Outbound& outbound() const { return outbound_; }
+    RoundTrips& round_trips() { return round_trips_; }
     Inbound& inbound() { return inbound_; }
     const Inbound& inbound() const { return inbound_; }
     /// They are the Outbound, unless a cluster runs this node.
@@ -43,6 +45,8 @@ public:
         std::vector<Bulletin> bulletins;
         /// The streams that it has asked about.
         std::vector<GroupId> polls;
+        /// The sign of life before this one, unless a question of ours has called this one forth.
+        std::optional<Time> unprompted_since;
     };
 
     /// Nothing if no key opens the packet.
@@ -54,6 +58,10 @@ public:
 
     /// When the peer last gave a sign of life.
     std::optional<Time> last_heard(const NodeId& peer) const;
+    /// When it was last sent an envelope that stands in for a heartbeat.
+    std::optional<Time> last_told(const NodeId& peer) const;
+    /// Whether it has ever sent an echo, which nodes of 0.1.0 do not.
+    bool has_echoed(const NodeId& peer) const;
 
     /// Who is to get the next envelope. Signals and answers go before the queues.
     std::optional<NodeId> next_peer(const Opening& opening, const PeerFilter& wanted,
@@ -106,11 +114,13 @@ private:
         std::optional<std::uint32_t> switches;
         /// By how much restores have raised the epoch since the peer last showed that it knows it.
         std::optional<Epoch> unanswered_leaps;
+        std::optional<Time> told;
+        std::optional<bool> has_echoed;
 
         static auto fields(auto& self) {
             return std::tie(self.epoch, self.next_counter, self.guard, self.refused,
                             self.next_challenge, self.challenges, self.heard, self.asked, self.run,
-                            self.switches, self.unanswered_leaps);
+                            self.switches, self.unanswered_leaps, self.told, self.has_echoed);
         }
     };
 
@@ -119,20 +129,22 @@ private:
         Epoch epoch = 0;
         std::vector<Place> places;
         std::optional<std::uint32_t> switches;
+        /// Nothing if it goes by a path.
+        std::optional<RoundTrips::Envelope> timed;
 
         static auto fields(auto& self) {
-            return std::tie(self.kind, self.epoch, self.places, self.switches);
+            return std::tie(self.kind, self.epoch, self.places, self.switches, self.timed);
         }
     };
 
     bool is_plausible(const NodeId& peer, const Frame& frame) const;
-    void handle(const Frame& frame, const RunTag& run, Arrival& arrival);
+    void handle(const Frame& frame, const Stamp& stamp, Arrival& arrival);
     void handle(const NodeId& peer, Acknowledgement acknowledgement, bool newest);
     void handle(const NodeId& peer, const Challenge& challenge);
     void begin_epoch(const NodeId& peer, Epoch after);
     void leave_epoch(const NodeId& peer);
 
-    Receipt begin_envelope(const NodeId& peer);
+    Receipt begin_envelope(const NodeId& peer, const Opening& opening);
     Bytes seal(const NodeId& peer, FrameWriter& writer, const Opening& opening);
     /// Returns whether an earlier one has gone unanswered.
     bool note_question(const NodeId& peer);
@@ -149,6 +161,7 @@ private:
     std::set<NodeId> owed_an_address_;
     Outbound outbound_;
     Inbound inbound_;
+    RoundTrips round_trips_;
     Queues* queues_ = &outbound_;
 };
 

@@ -33,10 +33,13 @@ void Inbound::receive(const NodeId& peer, const RunTag& run, const Piece& piece)
     }
     Stream& stream = streams_.edit(id);
     stream.unacknowledged = true;
-    if (piece.wants_acknowledgement && !stream.answer) {
-        stream.answer = context_.now + context_.timers().acknowledgement_delay();
-    }
     const bool is_known = piece.number < stream.next || early_.contains({id, piece.number});
+    const Timers timers = context_.timers(peer);
+    // On a slow network, a repeat may have left before our answer could get there.
+    const bool has_crossed_answer = is_known && stream.answered > context_.now - timers.excess();
+    if (piece.wants_acknowledgement && !stream.answer && !has_crossed_answer) {
+        stream.answer = context_.now + timers.acknowledgement_delay();
+    }
     if (!is_known) {
         stream.run = run;
     } else if (stream.run != run && !stream.answer) {
@@ -109,7 +112,7 @@ void Inbound::put_in_order(const StreamId& id) {
     if (rows_of(early_, id).empty()) {
         stream.gap.reset();
     } else if (!stream.gap) {
-        stream.gap = context_.now + context_.timers().gap(0);
+        stream.gap = context_.now + context_.timers(id.peer).gap(0);
     }
 }
 
@@ -203,6 +206,9 @@ void Inbound::acknowledge(const StreamId& id, Epoch epoch, bool wants_repair, Fr
 
 void Inbound::note_acknowledged(const StreamId& id) {
     Stream& stream = streams_.edit(id);
+    if (stream.owed || stream.answer) {
+        stream.answered = context_.now;
+    }
     stream.unacknowledged = false;
     stream.owed = false;
     stream.answer.reset();
@@ -238,7 +244,7 @@ void Inbound::expire(const Audience& audience) {
         if (is_due(stream.gap, now)) {
             stream.gap.reset();
             if (stream.gap_requests < limits::stream_retries) {
-                stream.gap = now + context_.timers().gap(++stream.gap_requests);
+                stream.gap = now + context_.timers(id.peer).gap(++stream.gap_requests);
             }
         }
     }

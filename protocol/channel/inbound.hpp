@@ -80,11 +80,13 @@ private:
         /// The sender's run that has brought the latest new piece.
         std::optional<RunTag> run;
         std::optional<PieceNumber> unread_before;
+        /// When we last gave an acknowledgement that was asked for.
+        std::optional<Time> answered;
 
         static auto fields(auto& self) {
             return std::tie(self.next, self.partial, self.next_record, self.unacknowledged,
                             self.owed, self.answer, self.gap, self.gap_requests, self.running,
-                            self.run, self.unread_before);
+                            self.run, self.unread_before, self.answered);
         }
     };
 

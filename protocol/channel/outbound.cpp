@@ -36,6 +36,23 @@ void Outbound::enqueue(const StreamId& id, Bytes record, Kind kind,
                   forwarding == Forwarding::uniform ? std::nullopt : std::optional(forwarding)});
 }
 
+void Outbound::enqueue_overtaking(const StreamId& id, Bytes preface, Bytes record,
+                                  const MessageId& message) {
+    enqueue(id, std::move(record), Kind::urgent_message, message);
+    if (audience_.has_link(id)) {
+        queue_.edit(rows_of(queue_, id).back().first).preface = std::move(preface);
+    }
+}
+
+void Outbound::hasten(const StreamId& id) {
+    for (const auto& [place, queued] : rows_of(queue_, id)) {
+        if (queued.kind == Kind::message) {
+            queue_.edit(place).kind = Kind::urgent_message;
+            streams_.edit(id).urgent_until = streams_.at(id).next_queued;
+        }
+    }
+}
+
 void Outbound::push(const StreamId& id, Queued queued) {
     const Kind kind = queued.kind;
     Stream& stream = streams_.edit(id);
@@ -244,7 +261,7 @@ void Outbound::acknowledged(const NodeId& peer, const Acknowledgement& acknowled
         stream.skip_due = true;
     }
     for (const auto& [place, kept] : rows_of(pieces_, id)) {
-        const bool overdue = kept.sent + context_.timers().in_flight() <= context_.now;
+        const bool overdue = kept.sent + context_.timers(peer).in_flight() <= context_.now;
         if (!acknowledgement.covers(place.number)) {
             if (acknowledgement.wants_repair && acknowledgement.reaches(place.number) &&
                 kept.stage >= Stage::sent && overdue) {
@@ -275,7 +292,8 @@ void Outbound::begin_epoch(const NodeId& peer) {
         stream = {.next_queued = stream.next_queued,
                   .urgent_until = stream.urgent_until,
                   .news = stream.news,
-                  .unread = stream.unread};
+                  .unread = stream.unread,
+                  .overtaking = stream.overtaking};
         for (Kept& piece : kept) {
             const Place place{id, stream.next_piece++};
             pieces_.edit(place) = std::move(piece);
@@ -292,6 +310,13 @@ void Outbound::mark_due(const Place& place) {
 void Outbound::mark_delivered(const Place& place) {
     pieces_.edit(place).stage = Stage::delivered;
     streams_.edit(place.stream).due.erase(place.number);
+}
+
+void Outbound::set_timers_anew() {
+    for (const StreamId& id :
+         streams_.keys_where([](const Stream& stream) { return stream.retry.has_value(); })) {
+        set_timer(id);
+    }
 }
 
 void Outbound::expire() {
@@ -334,7 +359,7 @@ void Outbound::set_timer(const StreamId& id) {
     const auto oldest = oldest_unreported(id);
     stream.retry.reset();
     if (oldest && !pieces_.at(*oldest).is_on_path && stream.retries <= limits::stream_retries) {
-        stream.retry = pieces_.at(*oldest).sent + context_.timers().retry(stream.retries);
+        stream.retry = pieces_.at(*oldest).sent + context_.timers(id.peer).retry(stream.retries);
     }
 }
 

@@ -26,6 +26,11 @@ public:
     void enqueue(const StreamId& id, Bytes record, Kind kind,
                  std::optional<MessageId> message = std::nullopt,
                  Forwarding forwarding = Forwarding::uniform) override;
+    /// An urgent message that may overtake held ones, since `preface` tells the peer of that.
+    void enqueue_overtaking(const StreamId& id, Bytes preface, Bytes record,
+                            const MessageId& message);
+    /// Makes the messages in the queue urgent, because an urgent one has to wait for them.
+    void hasten(const StreamId& id);
     bool is_queued(const StreamId& id, const Bytes& record) const;
     /// Returns false if `old` has begun to leave.
     bool replace(const StreamId& id, const Bytes& old, Bytes record);
@@ -106,6 +111,8 @@ public:
     PieceNumber first_unreported(const StreamId& id) const;
     void distrust_reports(const NodeId& peer, bool repeats_at_once) override;
 
+    /// The delay has changed.
+    void set_timers_anew();
     void expire();
     Deadline deadline() const;
 
@@ -124,10 +131,12 @@ private:
         std::optional<Forwarding> forwarding;
         /// Set if this is a Cut, and so no record but one piece.
         std::optional<bool> ends_record;
+        /// Set if it may overtake. The record that goes just before it, and empty once that has.
+        std::optional<Bytes> preface;
 
         static auto fields(auto& self) {
             return std::tie(self.turn, self.rest, self.kind, self.begun, self.message,
-                            self.forwarding, self.ends_record);
+                            self.forwarding, self.ends_record, self.preface);
         }
     };
 
@@ -174,6 +183,8 @@ private:
         /// The latest messages that have reached the peer to no effect, since the last that had
         /// one.
         std::optional<std::vector<MessageId>> unread;
+        /// The record that has begun to leave ahead of its turn.
+        std::optional<PieceNumber> overtaking;
 
         bool has_repair_due() const { return !due.empty() || poll_due || skip_due; }
 
@@ -181,17 +192,19 @@ private:
             return std::tie(self.next_piece, self.next_queued, self.urgent_until, self.news,
                             self.due, self.retry, self.retries, self.asks_for_acknowledgement,
                             self.poll_due, self.skip_due, self.skip_unconfirmed, self.running,
-                            self.unread);
+                            self.unread, self.overtaking);
         }
     };
 
     void push(const StreamId& id, Queued queued);
-    const Queued* next_record(const StreamId& id, Service service) const;
+    std::optional<Place> next_record(const StreamId& id, Service service) const;
+    std::optional<Place> next_for_urgent(const StreamId& id) const;
     bool has_work(const StreamId& id, Service service) const;
     PieceNumber oldest_kept(const StreamId& id) const;
     bool fill_stream(const StreamId& id, Service service, FrameWriter& writer, Filling& filling);
     bool cut_piece(const StreamId& id, Service service, const FrameWriter& writer,
                    Filling& filling);
+    bool cut_preface(const Place& source, const FrameWriter& writer);
     void add_bulletins(const StreamId& id, FrameWriter& writer, Filling& filling);
     void clear(const StreamId& id);
     void mark_due(const Place& place);

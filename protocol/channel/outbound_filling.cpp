@@ -18,24 +18,43 @@ Purpose purpose_of(Outbound::Kind kind) {
 
 } // namespace
 
-/// The head of the stream's queue, if the service covers it.
-const Outbound::Queued* Outbound::next_record(const StreamId& id, Service service) const {
+/// The record whose turn it is, if the service covers it.
+std::optional<Place> Outbound::next_record(const StreamId& id, Service service) const {
     const auto queued = rows_of(queue_, id);
     if (queued.empty() || is_gathering(id.group)) {
-        return nullptr;
+        return std::nullopt;
     }
-    const auto& [place, record] = queued.front();
-    const bool is_covered =
-        service == Service::everything ||
-        (service == Service::urgent ? place.number < streams_.at(id).urgent_until
-                                    : record.kind >= Kind::repair);
-    return is_covered ? &record : nullptr;
+    const Stream& stream = streams_.at(id);
+    if (service == Service::urgent_alone && !stream.overtaking) {
+        return next_for_urgent(id);
+    }
+    const Place place = stream.overtaking ? Place{id, *stream.overtaking} : queued.front().first;
+    const bool is_covered = service == Service::everything ||
+                            (is_urgent(service) ? place.number < stream.urgent_until
+                                                : queue_.at(place).kind >= Kind::repair);
+    return is_covered ? std::optional(place) : std::nullopt;
+}
+
+/// The first urgent message, or the head of the queue if that message cannot get past it. The peer
+/// could make no sense of one that came in the middle of a record, or before its welcome.
+std::optional<Place> Outbound::next_for_urgent(const StreamId& id) const {
+    const auto queued = rows_of(queue_, id);
+    bool can_pass = true;
+    for (const auto& [place, record] : queued) {
+        if (place.number >= streams_.at(id).urgent_until) {
+            break;
+        }
+        if (record.kind == Kind::urgent_message) {
+            return can_pass && record.preface ? place : queued.front().first;
+        }
+        can_pass = can_pass && !record.begun && record.kind != Kind::membership;
+    }
+    return std::nullopt;
 }
 
 bool Outbound::has_work(const StreamId& id, Service service) const {
     const Stream& stream = streams_.at(id);
-    return next_record(id, service) != nullptr ||
-           (service != Service::urgent && stream.has_repair_due()) ||
+    return next_record(id, service) || (!is_urgent(service) && stream.has_repair_due()) ||
            (service == Service::control && !stream.news.empty());
 }
 
@@ -45,11 +64,11 @@ std::optional<NodeId> Outbound::next_peer(const PeerFilter& wanted, Service serv
         if (!has_work(id, service) || !wanted(id.peer)) {
             continue;
         }
-        const Queued* record = next_record(id, service);
-        if (stream.has_repair_due() || record == nullptr) {
+        const auto record = next_record(id, service);
+        if (stream.has_repair_due() || !record) {
             return id.peer;
         }
-        const std::pair candidate(record->turn, id.peer);
+        const std::pair candidate(queue_.at(*record).turn, id.peer);
         first = std::min(candidate, first.value_or(candidate));
     }
     return first ? std::optional(first->second) : std::nullopt;
@@ -90,7 +109,7 @@ bool Outbound::fill_stream(const StreamId& id, Service service, FrameWriter& wri
         filling.places.push_back(place);
         filling.purpose = std::max(filling.purpose, Purpose::repair);
     }
-    if (service == Service::control && next_record(id, service) == nullptr) {
+    if (service == Service::control && !next_record(id, service)) {
         add_bulletins(id, writer, filling);
     }
     if (stream.skip_due || stream.skip_unconfirmed) {
@@ -109,14 +128,29 @@ void Outbound::add_bulletins(const StreamId& id, FrameWriter& writer, Filling& f
     }
 }
 
-bool Outbound::cut_piece(const StreamId& id, Service service, const FrameWriter& writer,
-                         Filling& filling) {
-    if (next_record(id, service) == nullptr) {
+bool Outbound::cut_preface(const Place& source, const FrameWriter& writer) {
+    Stream& stream = streams_.edit(source.stream);
+    Bytes& preface = queue_.edit(source).preface.value();
+    if (writer.room_for_piece(source.stream.group, stream.next_piece) < preface.size()) {
         return false;
     }
-    const Place source = rows_of(queue_, id).front().first;
-    Stream& stream = streams_.edit(id);
+    pieces_.edit({source.stream, stream.next_piece}) = {.bytes = std::exchange(preface, {})};
+    stream.due.insert(stream.next_piece++);
+    return true;
+}
+
+bool Outbound::cut_piece(const StreamId& id, Service service, const FrameWriter& writer,
+                         Filling& filling) {
+    const auto next = next_record(id, service);
+    if (!next) {
+        return false;
+    }
+    const Place source = *next;
     const Queued& head = queue_.at(source);
+    if (head.preface && !head.preface->empty()) {
+        return cut_preface(source, writer);
+    }
+    Stream& stream = streams_.edit(id);
     // A Cut is not cut again, and as the first frame it always fits.
     const std::size_t room = head.ends_record && writer.empty()
                                  ? head.rest.size()
@@ -142,8 +176,12 @@ bool Outbound::cut_piece(const StreamId& id, Service service, const FrameWriter&
     record.begun = true;
     stream.news.erase(source.number);
     filling.purpose = std::max(filling.purpose, purpose_of(record.kind));
+    const bool overtakes = source != rows_of(queue_, id).front().first;
+    stream.overtaking = overtakes && !last ? std::optional(source.number) : std::nullopt;
     if (last) {
         queue_.erase(source);
+        // What it has overtaken is no longer urgent for its sake.
+        stream.urgent_until = source.number + 1 == stream.urgent_until ? 0 : stream.urgent_until;
     }
     if (stream.next_piece > limits::unconfirmed_pieces) {
         drop_before(id, stream.next_piece - PieceNumber{limits::unconfirmed_pieces},

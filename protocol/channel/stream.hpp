@@ -46,6 +46,8 @@ public:
     virtual bool has_link(const StreamId& stream) const = 0;
     /// Whether an SMS could arrive now. While a member is down or away, none is repeated.
     virtual bool is_reachable(const StreamId& stream) const = 0;
+    /// Whether it is down or away in any group, so that an SMS would wait for it at the carrier.
+    virtual bool is_absent(const NodeId& peer) const = 0;
     /// The peer has had something from us that we do not remember. This is called in the middle of
     /// an envelope, so it must not make the channel do anything.
     virtual void found_restored(const NodeId& peer) = 0;

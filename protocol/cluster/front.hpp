@@ -95,6 +95,9 @@ private:
     bool is_reachable(const StreamId& stream) const override {
         return charges_.at(stream.peer).is_reachable;
     }
+    bool is_absent(const NodeId& peer) const override {
+        return !charges_.contains(peer) || !charges_.at(peer).is_reachable;
+    }
     /// The shared node opens the envelopes that could show it.
     void found_restored(const NodeId&) override {}
 

@@ -170,10 +170,11 @@ void Feed::deliver(const Voice& member, const Entry& author, const Saying& sayin
                       Courier::kind_of(saying));
     } else if (const auto content = unpack_content(saying.packed);
                content && note_texted(member, author.author(), saying)) {
-        hosting_.pass_on({{group, replicas_.at(group).name},
-                          saying.id(group, author.author()),
-                          author.info(),
-                          *content},
+        hosting_.pass_on({.group = {group, replicas_.at(group).name},
+                          .id = saying.id(group, author.author()),
+                          .from = author.info(),
+                          .content = *content,
+                          .is_urgent = saying.is_urgent},
                          berth.phone);
     }
 }

@@ -61,8 +61,9 @@ public:
         return has_dealings_with(stream.peer) || client_.knows(stream);
     }
     bool is_reachable(const StreamId& stream) const {
-        return is_welcome(stream) && !watch_.is_silent(stream.peer);
+        return is_welcome(stream) && !is_silent(stream.peer);
     }
+    bool is_silent(const NodeId& peer) const { return watch_.is_silent(peer); }
     /// Those to whom a message of ours goes from this node.
     std::vector<NodeId> first_hops(const GroupId& group) const;
     Report report() const;

@@ -22,7 +22,7 @@ void Announcer::take_over_from(Group& group, const NodeId& removed,
                                const std::vector<Entry>& except) const {
     for (const auto& [member, note] : group.notes) {
         if (note.source == removed && !mentions(except, group.view.at(member)) &&
-            group.changed_within(member, context_.timers().flag(), context_.now)) {
+            group.changed_within(member, context_.timers().spreading(), context_.now)) {
             own(group, member);
         }
     }

@@ -142,6 +142,16 @@ std::optional<NodeId> Group::bridge_between(const NodeId& one, const NodeId& oth
     return std::nullopt;
 }
 
+std::optional<NodeId> Group::stand_in(const NodeId& monitor, const NodeId& watched) const {
+    const std::optional<StandIns>& named = entry_of(monitor).stand_ins;
+    const ShortId member = short_id(own_member(watched));
+    const Entry* entry = named && named->contains(member) ? view.find(named->at(member)) : nullptr;
+    if (entry == nullptr || entry->node.id() == watched || !is_present(entry->node.id())) {
+        return std::nullopt;
+    }
+    return entry->node.id();
+}
+
 std::vector<MemberInfo> Group::members(Time now, const Timers& timers) const {
     std::vector<MemberInfo> shown;
     for (const auto& [any, entry] : view.entries()) {

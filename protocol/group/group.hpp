@@ -91,6 +91,8 @@ struct Group {
     /// The first in the circle that is sure to reach both, if they are not sure to reach each
     /// other.
     std::optional<NodeId> bridge_between(const NodeId& one, const NodeId& other) const;
+    /// The node that is present and watches `watched` in place of `monitor`, if that has named one.
+    std::optional<NodeId> stand_in(const NodeId& monitor, const NodeId& watched) const;
     /// Those that are up and not away, in the order of their ids.
     std::vector<NodeId> circle() const;
 

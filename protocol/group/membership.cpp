@@ -151,6 +151,15 @@ void Membership::go_away(const GroupId& id, Duration duration) {
     finish(group);
 }
 
+void Membership::name_stand_ins(const GroupId& id, const StandIns& stand_ins) {
+    Group& group = groups_.edit(id);
+    Entry entry = group.outgoing(own_member(context_.id()), context_.now);
+    ++entry.incarnation;
+    entry.stand_ins = stand_ins.empty() ? std::nullopt : std::optional(stand_ins);
+    apply_own(group, entry);
+    finish(group);
+}
+
 void Membership::correct_own_entry(const GroupId& id) {
     const MemberId self = own_member(context_.id());
     const Group* known = joined(id);
@@ -322,7 +331,7 @@ void Membership::overhear(const StreamId& from, const ViewChange& change) {
     const MemberId member = own_member(from.peer);
     if (group != nullptr && group->has(from.peer, Status::removed) &&
         !group->duties.contains(member) &&
-        group->changed_within(member, context_.timers().flag(), context_.now) &&
+        group->changed_within(member, context_.timers().spreading(), context_.now) &&
         std::ranges::count(change.entries, Status::removed, &Entry::status) > 0) {
         announcer_.own(groups_.edit(from.group), member);
         announcer_.tell_the_untold(groups_.edit(from.group));
@@ -477,7 +486,7 @@ void Membership::answer_stale(const Group& group, const NodeId& source,
         // While our own entry is recent, its owner may simply not have reached them yet.
         if (known != nullptr && known->rank() > entry.rank() &&
             (known->is_live() || entry.is_live()) &&
-            !group.changed_within(entry.member(), context_.timers().flag(), context_.now)) {
+            !group.changed_within(entry.member(), context_.timers().spreading(), context_.now)) {
             stale.push_back(entry.member());
         }
     }

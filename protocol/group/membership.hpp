@@ -61,6 +61,7 @@ public:
     void remove(const GroupId& id, const MemberId& member);
     void accuse(const GroupId& id, const NodeId& node);
     void go_away(const GroupId& id, Duration duration);
+    void name_stand_ins(const GroupId& id, const StandIns& stand_ins);
     /// Announces our name and addresses, if our entry has them wrong.
     void correct_own_entry(const GroupId& id);
 

@@ -39,6 +39,9 @@ bool is_plausible(const Record& record, const Group& group, const NodeId& sender
             [&](const Welcome& welcome) { return std::ranges::all_of(welcome.entries(), may_be); },
             [&](const Summary& summary) { return std::ranges::all_of(summary.rows, may_hold); },
             [&](const Renumbering& any) { return may_have_sent(any.author, any.present.number); },
+            [&](const UrgentNext& any) {
+                return may_have_sent(short_id(own_member(sender)), any.number);
+            },
             [&](const Ask& ask) { return may_have_sent(ask.author, ask.first); },
             [&](const Done& done) {
                 return may_have_sent(done.author, std::max(done.through, done.gone));

@@ -23,8 +23,8 @@ bool Entry::supersedes(const Entry& other) const {
     if (rank() != other.rank()) {
         return rank() > other.rank();
     }
-    return std::tie(node, last_message, guest) >
-           std::tie(other.node, other.last_message, other.guest);
+    return std::tie(node, last_message, guest, stand_ins) >
+           std::tie(other.node, other.last_message, other.guest, other.stand_ins);
 }
 
 bool View::merge(const Entry& entry) {

@@ -27,6 +27,9 @@ struct Guest {
 /// It follows from the host, so no node can make an entry that passes for another node's member.
 MemberId guest_id(const NodeId& host, PhoneNumber number);
 
+/// For each member that a node should watch and cannot hear, the member that does so in its place.
+using StandIns = std::map<ShortId, ShortId>;
+
 struct Entry : Version {
     /// Where the member is located. A guest's has just the key: the host's own entry has the rest.
     Profile node;
@@ -36,6 +39,8 @@ struct Entry : Version {
     std::optional<Duration> away_for;
     /// Nothing for the node's own member.
     std::optional<Guest> guest;
+    /// Nothing if there are none.
+    std::optional<StandIns> stand_ins;
 
     MemberId member() const {
         return guest ? guest_id(node.id(), guest->phone.number) : own_member(node.id());
@@ -48,7 +53,7 @@ struct Entry : Version {
     static auto fields(auto& self) {
         return std::tie(self.status, self.readmissions, self.incarnation, self.node.key,
                         self.node.address, self.node.name, self.last_message, self.away_for,
-                        self.guest, self.node.spares, self.node.endpoints);
+                        self.guest, self.node.spares, self.node.endpoints, self.stand_ins);
     }
     bool operator==(const Entry&) const = default;
 };

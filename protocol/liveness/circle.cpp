@@ -1,6 +1,22 @@
 #include "protocol/liveness/circle.hpp"
 
 namespace gcs::protocol {
+namespace {
+
+/// A stand-in may have had to name one in its turn. If they name each other, the monitor stays.
+NodeId last_stand_in(const Group& group, const NodeId& monitor, const NodeId& watched) {
+    std::set<NodeId> asked;
+    for (NodeId node = monitor; asked.insert(node).second;) {
+        const auto next = group.stand_in(node, watched);
+        if (!next) {
+            return node;
+        }
+        node = *next;
+    }
+    return monitor;
+}
+
+} // namespace
 
 Circle::Circle(Context& context, Membership& membership, const Channels& channels, Monitor& monitor)
     : context_(context), membership_(membership), channels_(channels), monitor_(monitor),
@@ -33,7 +49,7 @@ void Circle::arrange(const GroupId& id, bool founding) {
             const bool on_trust = founding || back.contains(node);
             if (!watched_before.contains(node) || arrived.contains(node)) {
                 monitor_.watch({node, id}, group->heartbeat,
-                               on_trust ? context_.now + context_.timers().sms_delay
+                               on_trust ? context_.now + context_.timers().delay()
                                         : channels_.last_heard(node));
             }
         }
@@ -113,7 +129,8 @@ std::set<NodeId> Circle::successors(const Group& group, std::span<const Profile*
 
 /// A monitor has a modem if it can: a break of IP is then not taken for a failure, and a failure
 /// can still be announced. Heartbeats also go to the next node of any kind, which is by IP and free
-/// if that is another, so that the progress mark goes round.
+/// if that is another, so that the progress mark goes round. And they go on to a monitor that has
+/// named a stand-in, which is how that learns that the route works again.
 std::map<NodeId, Circle::Followers> Circle::followers(const Group& group) const {
     std::vector<const Profile*> circle;
     for (const NodeId& node : group.circle()) {
@@ -125,8 +142,11 @@ std::map<NodeId, Circle::Followers> Circle::followers(const Group& group) const 
             successors(group, circle, place, Candidates::with_modem);
         std::set<NodeId> any = successors(group, circle, place, Candidates::any);
         Followers& next = all[circle[place]->id()];
-        next.watching = with_modem.empty() ? any : with_modem;
+        for (const NodeId& monitor : with_modem.empty() ? any : with_modem) {
+            next.watching.insert(last_stand_in(group, monitor, circle[place]->id()));
+        }
         any.insert(with_modem.begin(), with_modem.end());
+        any.insert(next.watching.begin(), next.watching.end());
         next.hearing = std::move(any);
     }
     return all;
@@ -156,7 +176,7 @@ void Circle::set_monitors(const GroupId& id, const std::set<NodeId>& nodes, Dura
         if (before.contains(node)) {
             continue;
         }
-        Beat& beat = beats_.edit({node, id}) = {period};
+        Beat& beat = beats_.edit({node, id}) = {.period = period, .is_first = true};
         if (first > Duration()) {
             beat.sent = context_.now;
             beat.next_envelope = context_.now + first;
@@ -212,8 +232,14 @@ void Circle::receive(const StopHeartbeats& stop) {
 
 /// If our monitor asks again, our last answer was lost, and one SMS more may save an accusation.
 void Circle::answer_probe(const StreamId& id) {
+    const Timers timers = context_.timers(id.peer);
+    // On a slow network, it may have asked again before our answer could get there.
+    if (const Beat* known = beats_.find(id);
+        known != nullptr && known->answered > context_.now - timers.excess() / 2) {
+        return;
+    }
     Beat& beat = beats_.edit(id);
-    beat.twice = beat.period && beat.answered > context_.now - context_.timers().retry(0);
+    beat.twice = beat.period && beat.answered > context_.now - timers.retry(0);
     beat.answered = context_.now;
     beat.due = true;
 }
@@ -260,13 +286,17 @@ void Circle::beat_sent(const StreamId& id) {
     beat.sent = context_.now;
     beat.next_envelope = context_.now + *beat.period;
     beat.is_silent = false;
+    beat.is_first.reset();
 }
 
+/// Most timers are moved only when they are up, which spares the disk a row for each group with
+/// each envelope.
 void Circle::envelope_sent(const NodeId& node) {
     for (const auto& [id, beat] : streams_of(beats_, node)) {
-        if (beat.next_envelope || beat.is_silent) {
+        if ((beat.next_envelope && beat.is_first) || beat.is_silent) {
             beats_.edit(id).next_envelope = context_.now + beat.period.value();
             beats_.edit(id).is_silent = false;
+            beats_.edit(id).is_first.reset();
         }
     }
 }
@@ -292,8 +322,10 @@ void Circle::expire() {
     }
     for (const StreamId& id :
          beats_.keys_where([now](const Beat& beat) { return is_due(beat.next_envelope, now); })) {
-        beats_.edit(id).is_silent = true;
-        beats_.edit(id).next_envelope.reset();
+        Beat& beat = beats_.edit(id);
+        const auto told = beat.is_first ? std::nullopt : channels_.last_told(id.peer);
+        beat.is_silent = !told || *told + beat.period.value() <= now;
+        beat.next_envelope = beat.is_silent ? Deadline() : *told + *beat.period;
     }
 }
 

@@ -76,10 +76,12 @@ private:
         /// When the node must next get some envelope, until that `is_silent` for too long.
         Deadline next_envelope;
         bool is_silent = false;
+        /// Set until the first envelope, which is due sooner than a period after the last.
+        std::optional<bool> is_first;
 
         static auto fields(auto& self) {
             return std::tie(self.due, self.twice, self.period, self.next, self.answered, self.sent,
-                            self.next_envelope, self.is_silent);
+                            self.next_envelope, self.is_silent, self.is_first);
         }
     };
 

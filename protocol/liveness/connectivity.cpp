@@ -10,6 +10,7 @@ Connectivity::Connectivity(Context& context)
 
 void Connectivity::test() {
     if (!state().testing) {
+        first_departure_.reset();
         states_.edit(0) = {.lost = state().lost, .testing = context_.now, .test_due = true};
     }
 }
@@ -21,9 +22,10 @@ void Connectivity::end_test() {
 
 void Connectivity::set_link(bool usable) {
     if (!usable) {
-        // A short break is not worth an event.
+        tests_under_way_.clear();
+        first_departure_.reset();
         if (std::exchange(link_usable_, false)) {
-            link_verdict_ = context_.now + context_.timers().in_flight();
+            link_verdict_ = context_.now + context_.timers().short_break();
         }
         return;
     }
@@ -48,6 +50,10 @@ void Connectivity::set_ip(bool works) {
 
 void Connectivity::something_arrived() {
     last_arrival_ = context_.now;
+    if (const auto first = std::exchange(first_departure_, std::nullopt);
+        first && state().testing) {
+        context_.delays.presume(context_.now - *first);
+    }
     conclude();
     // Half the proof is here, so the other half is worth an SMS now.
     if (const State now = state();
@@ -59,6 +65,9 @@ void Connectivity::something_arrived() {
 
 void Connectivity::something_left() {
     last_departure_ = context_.now;
+    if (state().testing && !first_departure_) {
+        first_departure_ = context_.now;
+    }
     conclude();
 }
 
@@ -96,9 +105,11 @@ Connectivity::Test Connectivity::take_test() {
     state.test_due = false;
     state.last_test = context_.now;
     ++state.attempts;
-    Duration wait = state.attempts < limits::self_tests ? timers.sms_delay : timers.in_flight();
+    Duration wait = state.attempts < limits::self_tests ? timers.delay() : timers.in_flight();
     if (state.attempts > limits::self_tests) {
-        wait = std::min(timers.patience(state.attempts - limits::self_tests - 1),
+        // Tests that leave are billed, and may only be slow in coming back.
+        const unsigned late = state.attempts - limits::self_tests;
+        wait = std::min(timers.patience(first_departure_ ? 2 * late : late - 1),
                         std::max(timers.heartbeat, wait));
     }
     state.next_test = context_.now + wait;
@@ -111,14 +122,28 @@ std::optional<Outgoing> Connectivity::self_test() {
         return std::nullopt;
     }
     const Bytes token = random_nonce(PacketKind::self_test, context_.random);
-    return Outgoing{{seal(token, Bytes(1), context_.identity.private_key()),
-                     encode(ReceiptKind::self_test), Purpose::self_test},
+    const Bytes packet = seal(token, Bytes(1), context_.identity.private_key());
+    if (tests_under_way_.size() == limits::timed_self_tests) {
+        tests_under_way_.erase(tests_under_way_.begin());
+    }
+    tests_under_way_.emplace_back(mark_of(packet), context_.now);
+    return Outgoing{{packet, encode(ReceiptKind::self_test), Purpose::self_test},
                     context_.own.current().address.value()};
 }
 
-bool Connectivity::is_self_test(ByteView packet) const {
-    return is_kind(packet, PacketKind::self_test) &&
-           unseal(packet, nonce_size, context_.identity.private_key());
+bool Connectivity::take_self_test(ByteView packet) {
+    if (!is_kind(packet, PacketKind::self_test) ||
+        !unseal(packet, nonce_size, context_.identity.private_key())) {
+        return false;
+    }
+    if (const auto test = std::ranges::find(tests_under_way_, mark_of(packet),
+                                            &std::pair<PacketMark, Time>::first);
+        test != tests_under_way_.end()) {
+        context_.delays.add(context_.id(), context_.now - test->second,
+                            LearnedDelays::Scope::network);
+        tests_under_way_.erase(test);
+    }
+    return true;
 }
 
 void Connectivity::expire() {

@@ -2,6 +2,7 @@
 
 #include "protocol/context.hpp"
 #include "protocol/outgoing.hpp"
+#include "protocol/wire/ping.hpp"
 
 namespace gcs::protocol {
 
@@ -26,6 +27,9 @@ public:
     void set_link(bool usable);
     void something_arrived();
     void something_left();
+    /// A witness of 0.1.0 has answered, which gives no echo to time that by.
+    void old_witness_answered() { last_old_witness_ = context_.now; }
+    std::optional<Time> last_old_witness() const { return last_old_witness_; }
     void set_ip(bool works);
     /// Whether the tests have shown that SMS does not work, whatever IP does.
     bool has_failed() const { return state().has_failed; }
@@ -35,7 +39,8 @@ public:
     Test take_test();
     bool is_test_due() const { return state().test_due; }
     std::optional<Outgoing> self_test();
-    bool is_self_test(ByteView packet) const;
+    /// Returns whether the packet is one.
+    bool take_self_test(ByteView packet);
 
     /// For how long the connection was lost, if it has come back since the last call.
     std::optional<Duration> take_return() { return std::exchange(returned_after_, std::nullopt); }
@@ -71,6 +76,11 @@ private:
     Table<unsigned, State> states_;
     std::optional<Time> last_arrival_;
     std::optional<Time> last_departure_;
+    std::optional<Time> last_old_witness_;
+    /// When the latest self-tests were made, until they come back.
+    std::vector<std::pair<PacketMark, Time>> tests_under_way_;
+    /// When the first SMS left since the running test began, unless the link has broken since.
+    std::optional<Time> first_departure_;
     bool link_usable_ = true;
     bool ip_works_ = false;
     Deadline link_verdict_;

@@ -1,20 +1,23 @@
 #include "protocol/liveness/liveness.hpp"
 
 #include "common/overloaded.hpp"
+#include "protocol/limits.hpp"
 
 namespace gcs::protocol {
 
 Liveness::Liveness(Context& context, const Peers& peers, Channels& channels, Membership& membership,
                    Multicast& multicast, Orders& orders)
     : context_(context), peers_(peers), channels_(channels), membership_(membership),
-      multicast_(multicast), connectivity_(context), monitor_(context, connectivity_),
-      circle_(context, membership, channels, monitor_), absentees_(context, membership),
+      multicast_(multicast), connectivity_(context), monitor_(context, channels, connectivity_),
+      circle_(context, membership, channels, monitor_),
+      broken_routes_(context, channels, membership, monitor_), absentees_(context, membership),
       reconciler_(context, membership, multicast, orders, channels.outbound()) {}
 
 void Liveness::receive(const Channels::Arrival& arrival) {
     const NodeId& from = arrival.from;
     if (arrival.is_sign_of_life) {
-        monitor_.heard_from(from);
+        monitor_.heard_from(arrival);
+        broken_routes_.heard_from(from);
     }
     for (const Signal& signal : arrival.signals) {
         const Group* group = membership_.groups().find(
@@ -46,12 +49,26 @@ void Liveness::receive(const Group& group, const NodeId& from, const Heartbeat& 
         }
         return;
     }
+    if (from == last_witness_ && !heartbeat.is_probe && !channels_.has_echoed(from)) {
+        last_witness_.reset();
+        connectivity_.old_witness_answered();
+    }
     monitor_.heartbeat_from({from, group.id});
     circle_.heartbeat_from(group, from);
-    if (heartbeat.is_probe) {
+    if (heartbeat.is_probe && is_worth_an_answer({from, group.id})) {
         circle_.answer_probe({from, group.id});
     }
     reconciler_.receive(group, from, heartbeat);
+}
+
+/// When a network turns slow, all nodes probe and test themselves before the first of that arrives.
+/// One answer does for a round of probes, and a test is passed by any SMS.
+bool Liveness::is_worth_an_answer(const StreamId& probe) {
+    if (!context_.delays.is_presumed()) {
+        stale_probes_.clear();
+        return true;
+    }
+    return ++stale_probes_[probe] % limits::probes == 2;
 }
 
 void Liveness::entry_changed(const Group& group, const Entry& entry) {
@@ -144,6 +161,7 @@ std::optional<Outgoing> Liveness::next_test(const Opening& opening) {
         return connectivity_.self_test();
     }
     const StreamId& witness = choices[witnesses_tried_++ % choices.size()];
+    last_witness_ = witness.peer;
     return channels_.test_envelope(
         witness.peer, reconciler_.heartbeat(membership_.groups().at(witness.group), true), opening);
 }
@@ -246,8 +264,14 @@ void Liveness::expire(const PeerFilter& has_path) {
         return is_last_with_a_modem(id, has_path);
     };
     for (const StreamId& id : monitor_.expire(has_no_other_judge)) {
+        const bool is_handed_on = broken_routes_.hand_on(id);
         monitor_.stop_watching(id);
-        membership_.accuse(id.group, id.peer);
+        if (!is_handed_on) {
+            membership_.accuse(id.group, id.peer);
+        }
+    }
+    for (const StreamId& id : monitor_.probes_due()) {
+        broken_routes_.look_for_stand_in(id);
     }
     absentees_.expire(connectivity_.is_connected());
     reconciler_.expire();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "protocol/liveness/absentees.hpp"
+#include "protocol/liveness/broken_routes.hpp"
 #include "protocol/liveness/circle.hpp"
 #include "protocol/liveness/reconciler.hpp"
 
@@ -46,6 +47,7 @@ public:
 private:
     void receive(const Group& group, const NodeId& from, const Heartbeat& heartbeat);
     std::vector<StreamId> witnesses() const;
+    bool is_worth_an_answer(const StreamId& probe);
     bool add_heartbeat(const StreamId& id, bool is_probe, FrameWriter& writer);
     bool is_last_with_a_modem(const StreamId& watched, const PeerFilter& has_path) const;
     Deadline drop_of(const GroupId& id) const;
@@ -58,9 +60,13 @@ private:
     Connectivity connectivity_;
     Monitor monitor_;
     Circle circle_;
+    BrokenRoutes broken_routes_;
     Absentees absentees_;
     Reconciler reconciler_;
     std::size_t witnesses_tried_ = 0;
+    std::optional<NodeId> last_witness_;
+    /// How many probes have come from each while the delay was only presumed.
+    std::map<StreamId, unsigned> stale_probes_;
     /// The groups that we know to have dropped us during the present loss of connection.
     std::set<GroupId> given_up_;
 };

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/channel/stream.hpp"
+#include "protocol/channel/channels.hpp"
 #include "protocol/liveness/connectivity.hpp"
 
 namespace gcs::protocol {
@@ -14,11 +14,11 @@ inline int periods_between_heartbeats(std::ptrdiff_t shared_groups) {
 /// Watches our predecessors in the circles. One that falls silent is probed, and is accused only
 /// if five probes go unanswered while our own connection is shown to work.
 ///
-/// In units of sms_delay: a heartbeat takes 1 to arrive and gets 1 of slack, the probes take 4,
+/// In units of the delay: a heartbeat takes 1 to arrive and gets 1 of slack, the probes take 4,
 /// and the last has 2 to be answered. That leaves 2 of the promised 10 for telling the group.
 class Monitor {
 public:
-    Monitor(Context& context, Connectivity& connectivity);
+    Monitor(Context& context, const Channels& channels, Connectivity& connectivity);
 
     /// `alive` is the last time at which we know that it was.
     void watch(const StreamId& id, Duration heartbeat, std::optional<Time> alive);
@@ -30,21 +30,25 @@ public:
 
     /// Any envelope stands in for a heartbeat, but not for ever: the node may be alive and yet no
     /// longer in this group.
-    void heard_from(const NodeId& node);
+    void heard_from(const Channels::Arrival& arrival);
     void heartbeat_from(const StreamId& id);
     /// After a break of our own, each gets time for what the carrier has stored.
     void forgive_all();
+    /// The delay has changed.
+    void set_timers_anew();
 
     std::vector<StreamId> probes_due() const;
     /// Those that have had all their probes, and wait for proof that SMS works here.
     std::vector<StreamId> verdicts_due() const;
+    unsigned probes_sent(const StreamId& id) const { return watches_.at(id).probes; }
     void probe_sent(const StreamId& id);
     /// The node has missed our pings, which is all the probing that there can be.
     void probe_waived(const StreamId& id);
 
+    using JudgeFilter = std::function<bool(const StreamId&)>;
     /// Returns those who are to be accused. While only IP works here, that is so after `down_for`
     /// for a node of which nobody else can judge.
-    std::vector<StreamId> expire(const std::function<bool(const StreamId&)>& has_no_other_judge);
+    std::vector<StreamId> expire(const JudgeFilter& has_no_other_judge);
     Deadline deadline() const { return watches_.first_deadline(&Watch::until); }
 
 private:
@@ -61,15 +65,27 @@ private:
         unsigned excuses = 0;
         /// The node is not our predecessor, and sends us no heartbeats.
         bool is_inquiry = false;
+        /// Set if it has a whole period for its first heartbeat, whenever it was last heard.
+        std::optional<bool> is_on_trust;
+        Deadline next_test;
 
         static auto fields(auto& self) {
             return std::tie(self.heartbeat, self.last_heartbeat, self.until, self.probes,
                             self.probe_due, self.doubted, self.is_waived, self.excuses,
-                            self.is_inquiry);
+                            self.is_inquiry, self.is_on_trust, self.next_test);
         }
     };
 
+    Time end_of_credit(const StreamId& id) const;
+    Time overdue_at(const StreamId& id) const;
+    void time_silence(const NodeId& node, Time since);
+    bool may_be_slow(const StreamId& id) const;
+    Time last_answer_due(const StreamId& id) const;
+    Time given_up_at(const StreamId& id) const;
+    bool is_proven(const StreamId& id, const JudgeFilter& has_no_other_judge);
+
     Context& context_;
+    const Channels& channels_;
     Connectivity& connectivity_;
     Table<StreamId, Watch> watches_;
 };

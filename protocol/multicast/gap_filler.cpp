@@ -73,8 +73,12 @@ bool GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) 
     Done done{.incarnation = group.entry_of(context_.id()).incarnation,
               .author = ask.author,
               .through = position};
+    const std::set<MessageId> on_their_way = outbound_.unsent(to);
     std::size_t count = 0;
     for (const auto& [number, message] : log_.messages_for(group.id, ask, position)) {
+        if (on_their_way.contains(id_of(author, message))) {
+            continue;
+        }
         if (number >= ask.first && ++count > limits::relays_per_answer) {
             done.through = number - 1;
             done.has_more = true;

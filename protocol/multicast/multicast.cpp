@@ -4,12 +4,19 @@
 #include "protocol/limits.hpp"
 
 namespace gcs::protocol {
+namespace {
+
+Bytes preface_of(const Message& urgent) {
+    return encode_record(UrgentNext{urgent.incarnation, urgent.number});
+}
+
+} // namespace
 
 Multicast::Multicast(Context& context, const Membership& membership, Outbound& outbound)
     : context_(context), membership_(membership), outbound_(outbound), log_(context),
       sequencer_(context, log_), gaps_(context, membership, outbound, sequencer_, log_),
       held_(context, "held messages"), renumberings_(context.ledger, "renumberings"),
-      starts_(context.ledger, "starting positions") {}
+      urgent_(context.ledger, "urgent next"), starts_(context.ledger, "starting positions") {}
 
 void check_content(const Content& content) {
     if (content.bytes.empty()) {
@@ -31,16 +38,19 @@ Message Multicast::next_message(const Group& group, const MemberId& author,
             sequencer_.position({group.id, short_id(author)}) + 1, content};
 }
 
-std::size_t Multicast::cost(const Group& group, const Content& content,
+std::size_t Multicast::cost(const Group& group, const Content& content, Urgency urgency,
                             const Capacities& capacities) const {
-    const std::size_t size =
-        encode_record(next_message(group, own_member(context_.id()), content)).size();
-    return cost_alone(size, capacities);
+    constexpr std::size_t heading_of_a_piece = 2;
+    const Message message = next_message(group, own_member(context_.id()), content);
+    const std::size_t preface =
+        urgency == Urgency::urgent ? preface_of(message).size() + heading_of_a_piece : 0;
+    return cost_alone(preface + encode_record(message).size(), capacities);
 }
 
 MessageId Multicast::send(const Group& group, const MemberId& author, const Content& content,
                           Urgency urgency, Duration wait) {
     Message message = next_message(group, author, content);
+    message.is_urgent = urgency == Urgency::urgent;
     if (held_.is_holding(group.id)) {
         message.number = Origin::provisional(context_.run, context_.random).number;
         const MessageId id = id_of({group.id, short_id(author)}, message);
@@ -71,6 +81,10 @@ void Multicast::post(const Group& group, const ShortId& author, const Message& m
     const auto kind =
         urgency == Urgency::urgent ? Outbound::Kind::urgent_message : Outbound::Kind::message;
     for (const NodeId& node : group.recipients(context_.id())) {
+        if (urgency == Urgency::urgent && !message.former) {
+            outbound_.enqueue_overtaking({node, group.id}, preface_of(message), records.back(), id);
+            continue;
+        }
         for (const Bytes& record : records) {
             outbound_.enqueue({node, group.id}, record, kind,
                               &record == &records.back() ? std::optional(id) : std::nullopt);
@@ -192,7 +206,12 @@ bool Multicast::receive(const Group& group, const NodeId& from, const Message& m
         return false;
     }
     const ShortId author = short_id(own_member(from));
-    const Message whole = with_former({from, group.id}, author, message);
+    Message whole = with_former({from, group.id}, author, message);
+    if (const MessageNumber* urgent = urgent_.find({from, group.id});
+        urgent != nullptr && *urgent == message.number) {
+        whole.is_urgent = true;
+        urgent_.erase({from, group.id});
+    }
     sequencer_.receive(group, author, whole, std::nullopt);
     gaps_.want(group, author, sequencer_.last_early({group.id, author}), from);
     pass_on(group, from, author, whole);

@@ -15,7 +15,7 @@ public:
     Multicast(Context& context, const Membership& membership, Outbound& outbound);
 
     /// In SMS for each recipient, if nothing is lost and nothing shares its envelopes.
-    std::size_t cost(const Group& group, const Content& content,
+    std::size_t cost(const Group& group, const Content& content, Urgency urgency,
                      const Capacities& capacities) const;
     /// The author is a member that is located here.
     MessageId send(const Group& group, const MemberId& author, const Content& content,
@@ -29,6 +29,9 @@ public:
     bool receive(const Group& group, const NodeId& from, const Message& message);
     bool receive(const Group& group, const NodeId& from, const Relay& relay);
     void receive(const StreamId& from, const Renumbering& renumbering);
+    void receive(const StreamId& from, const UrgentNext& urgent) {
+        urgent_.edit(from) = urgent.number;
+    }
 
     // After a restore.
     void hold(const GroupId& group) { held_.begin(group); }
@@ -85,6 +88,8 @@ private:
     HeldMessages held_;
     /// The latest of each stream, until its message has come.
     Table<StreamId, Renumbering> renumberings_;
+    /// Likewise, the number of an urgent one.
+    Table<StreamId, MessageNumber> urgent_;
     /// Our positions when each node came in, until it is known to have had its welcome.
     Table<StreamId, Positions> starts_;
 };

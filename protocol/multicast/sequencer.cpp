@@ -52,8 +52,13 @@ MessageId Sequencer::receive(const Group& group, const ShortId& member, const Me
         }
         return id;
     }
-    if (!relayer || !early_.contains({author, message.number})) {
-        early_.edit({author, message.number}) = {message, relayer};
+    if (!early_.contains({author, message.number}) ||
+        (!relayer && !is_shown_early(author, message))) {
+        Early& arrival = early_.edit({author, message.number}) = {message, relayer};
+        if (message.is_urgent && !message.former) {
+            arrival.is_shown = true;
+            show(group, author, arrival);
+        }
     }
     deliver_early(group, author);
     if (const auto early = early_of(author);
@@ -93,7 +98,16 @@ void Sequencer::append_shown(const Group& group, const ShortId& member, const Me
     record(group, author, message);
 }
 
+bool Sequencer::is_shown_early(const Author& author, const Message& message) const {
+    const Early* early = early_.find({author, message.number});
+    return early != nullptr && early->is_shown &&
+           id_of(author, early->message) == id_of(author, message);
+}
+
 bool Sequencer::has_had(const Author& author, const Message& message) const {
+    if (is_shown_early(author, message)) {
+        return true;
+    }
     const MessageId id = id_of(author, message);
     const std::vector<MessageId>* renumbered = renumbered_.find(author);
     if (renumbered != nullptr && std::ranges::count(*renumbered, id) > 0) {
@@ -147,7 +161,8 @@ void Sequencer::deliver_early(const Group& group, const Author& author) {
     while (const Early* next = early_.find({author, position(author) + 1})) {
         const Early arrival = *next;
         const MessageId id = id_of(author, arrival.message);
-        const bool is_repeat = arrival.message.former && has_had(author, arrival.message);
+        const bool is_repeat =
+            arrival.is_shown || (arrival.message.former && has_had(author, arrival.message));
         Progress& progress = progress_.edit(author);
         early_.erase({author, ++progress.position});
         if (!arrival.relayer) {
@@ -167,8 +182,13 @@ void Sequencer::deliver_early(const Group& group, const Author& author) {
 void Sequencer::show(const Group& group, const Author& author, const Early& arrival) {
     const Entry* relayer = arrival.relayer ? group.view.find(*arrival.relayer) : nullptr;
     const MessageId id = id_of(author, arrival.message);
-    const MessageEvent event{group.label(), id, member_of(group, author), arrival.message.content,
-                             relayer != nullptr ? std::optional(relayer->node) : std::nullopt};
+    const MessageEvent event{.group = group.label(),
+                             .id = id,
+                             .from = member_of(group, author),
+                             .content = arrival.message.content,
+                             .relayed_by =
+                                 relayer != nullptr ? std::optional(relayer->node) : std::nullopt,
+                             .is_urgent = arrival.message.is_urgent};
     context_.emit(event);
     if (listener_) {
         listener_(group, event);
@@ -236,7 +256,12 @@ MessageNumber Sequencer::forgotten(const Author& author) const {
 
 MessageNumber Sequencer::last_early(const Author& author) const {
     const auto early = early_of(author);
-    return early.empty() ? 0 : early.back().first.second;
+    for (auto row = early.end(); row != early.begin();) {
+        if (!(--row)->second.is_shown) {
+            return row->first.second;
+        }
+    }
+    return 0;
 }
 
 Positions Sequencer::positions(const GroupId& group) const {

@@ -16,7 +16,8 @@ struct Author {
 
 MessageId id_of(const Author& author, const Message& message);
 
-/// Delivers each author's messages once and in order, however they reach us.
+/// Delivers each author's messages once and in order, however they reach us. Only an urgent
+/// one does not wait for those that it has overtaken.
 ///
 /// A relayed message is only the relayer's word, so it never suppresses the author's own: one that
 /// comes directly is dropped only if we delivered that very message, or reported it as lost.
@@ -79,10 +80,12 @@ private:
     struct Early {
         Message message;
         std::optional<NodeId> relayer;
+        /// Set if it was urgent, and so waits only to be counted.
+        std::optional<bool> is_shown;
 
         static auto fields(auto& self) {
             return std::tie(self.message.run, self.message.number, self.message.content,
-                            self.relayer, self.message.former);
+                            self.relayer, self.message.former, self.is_shown);
         }
     };
 
@@ -94,6 +97,7 @@ private:
     bool note_direct(const Author& author, const Message& message, const MessageId& id,
                      bool is_wanted);
 
+    bool is_shown_early(const Author& author, const Message& message) const;
     void deliver_early(const Group& group, const Author& author);
     void show(const Group& group, const Author& author, const Early& arrival);
     void record(const Group& group, const Author& author, const Message& message);

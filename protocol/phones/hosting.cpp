@@ -165,6 +165,7 @@ void Hosting::pass_on(const MessageEvent& message, std::optional<PhoneNumber> on
     for (TextToPhone& text : copies(group, seats, message.from, message.content)) {
         book_.note_talk(text.to.number, group);
         text.copy = {group, message.id};
+        text.is_urgent = message.is_urgent ? std::optional(true) : std::nullopt;
         book_.send(std::move(text));
     }
 }

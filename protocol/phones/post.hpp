@@ -28,8 +28,12 @@ struct TextToPhone {
     Phone to;
     std::string text;
     std::optional<Copy> copy;
+    /// Nothing for an ordinary one.
+    std::optional<bool> is_urgent;
 
-    static auto fields(auto& self) { return std::tie(self.to, self.text, self.copy); }
+    static auto fields(auto& self) {
+        return std::tie(self.to, self.text, self.copy, self.is_urgent);
+    }
 };
 
 /// What was handed out for this phone and has not left yet must not leave.

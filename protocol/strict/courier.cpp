@@ -20,6 +20,12 @@ bool Courier::is_free(const NodeId& node) const {
     return node == context_.id() || !host_.needs_sms(node);
 }
 
+void Courier::hasten(const Group& group) {
+    for (const NodeId& node : group.others_with(Status::up, context_.id())) {
+        outbound_.hasten({node, group.id});
+    }
+}
+
 void Courier::inquire(const Group& group, const NodeId& node) {
     if (node != context_.id() && group.is_present(node)) {
         host_.inquire({node, group.id});
@@ -51,11 +57,11 @@ unsigned Courier::follow(const Group& group, Wait wait, bool is_waiting, int del
     constexpr int members_a_delay = 10;
     constexpr unsigned most_doublings = 16;
     constexpr int most_heartbeats = 4;
-    // A late ballot in a large group with a long sms_delay could otherwise outlast what can be
+    // A late ballot in a large group with a long delay could otherwise outlast what can be
     // stored.
     constexpr Duration longest_first = std::chrono::days(365);
     const Duration first = std::min(
-        longest_first, context_.timers().sms_delay *
+        longest_first, context_.timers().delay() *
                            (delays + static_cast<int>(group.view.live_count()) / members_a_delay));
     const Duration longest =
         std::max({first, group.heartbeat * most_heartbeats, context_.timers().memory()});

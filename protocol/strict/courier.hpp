@@ -12,6 +12,8 @@ public:
     virtual ~Host() = default;
 
     virtual bool is_connected() const = 0;
+    /// False while the budget holds ordinary messages.
+    virtual bool pays_for_messages() const = 0;
     /// False if only IP could reach the peer, and its path has failed.
     virtual bool has_way_to(const NodeId& peer) const = 0;
     /// False where what we send is free.
@@ -31,6 +33,10 @@ public:
     void send(const Group& group, const NodeId& to, const Record& record,
               Outbound::Kind kind = Outbound::Kind::membership);
     bool is_free(const NodeId& node) const;
+    bool is_connected() const { return host_.is_connected(); }
+    bool pays_for_messages() const { return host_.pays_for_messages(); }
+    /// Makes the group's queued messages urgent.
+    void hasten(const Group& group);
     void inquire(const Group& group, const NodeId& node);
 
     /// The numbers are stored.
@@ -48,7 +54,7 @@ public:
     };
 
     /// Each wait has to be followed or ended whenever its group is looked at. Returns 0, or if the
-    /// time is up, how often it has been. It is `delays` times sms_delay at first, and doubles.
+    /// time is up, how often it has been. It is `delays` times the delay at first, and doubles.
     unsigned follow(const Group& group, Wait wait, bool is_waiting, int delays);
     /// For a wait of a fixed length, which begins with the first call.
     bool has_passed(const GroupId& group, Wait wait, Duration span);

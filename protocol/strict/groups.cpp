@@ -62,6 +62,22 @@ void Groups::look_at(const GroupId& id) {
     }
 }
 
+bool Groups::follow_means_to_send() {
+    const std::pair means(host_.is_connected(), host_.pays_for_messages());
+    if (std::exchange(means_to_send_, means) != means) {
+        look_at_waiting_messages();
+    }
+    return !unsettled_.empty();
+}
+
+void Groups::look_at_waiting_messages() {
+    for (const auto& [id, standing] : petitioner_.standings()) {
+        if (submitter_.has_pending(id)) {
+            unsettled_.insert(id);
+        }
+    }
+}
+
 Attendance Groups::attendance(const Group& group) const {
     Attendance room{group, history_.lineup(group.id), context_.id(),
                     petitioner_.standings().at(group.id).badge};

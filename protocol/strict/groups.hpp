@@ -38,7 +38,8 @@ public:
 
     // The application. Each throws Refusal, and all but leave() need a member that is located here.
     MessageId send(const Group& group, const Content& content, Urgency urgency);
-    Cost cost(const Group& group, const Content& content, const Capacities& capacities) const;
+    Cost cost(const Group& group, const Content& content, Urgency urgency,
+              const Capacities& capacities) const;
     void remove(const Group& group, std::string_view member);
     /// `at_once` does not wait for the others to agree, and is to them as if we had failed.
     void leave(const Group& group, bool at_once);
@@ -66,6 +67,10 @@ public:
     bool take_record(const StreamId& from, ByteView bytes);
     /// The roster has changed.
     void look_at(const GroupId& id);
+    /// Messages wait while the node is disconnected or out of money. Returns whether settle() has
+    /// work.
+    bool follow_means_to_send();
+    void look_at_waiting_messages();
     /// Our state is older than what others have had from us, so our votes are not to be trusted.
     void note_restore();
     /// The same, on a peer's word. Each peer finds out for itself, so this may be no news.
@@ -143,6 +148,8 @@ private:
     /// Those that have been settled since tell_obstacles(), and what it took our connection to be.
     std::set<GroupId> untold_;
     bool was_connected_ = true;
+    /// Whether we were connected, and could pay for messages. Nothing just after a start.
+    std::optional<std::pair<bool, bool>> means_to_send_;
 };
 
 } // namespace gcs::protocol::strict

@@ -38,10 +38,11 @@ MessageId Groups::send(const Group& group, const Content& content, Urgency urgen
     return saying.id(group.id, herald_.place(group.id)->member);
 }
 
-Cost Groups::cost(const Group& group, const Content& content, const Capacities& capacities) const {
+Cost Groups::cost(const Group& group, const Content& content, Urgency urgency,
+                  const Capacities& capacities) const {
     const Attendance room = attendance(group);
     const Lineup& lineup = room.lineup;
-    const Saying saying = submitter_.draft(group.id, content, Urgency::ordinary);
+    const Saying saying = submitter_.draft(group.id, content, urgency);
     const auto price = [&capacities](const Record& record) {
         return cost_alone(write_record(record).size(), capacities);
     };

@@ -139,10 +139,42 @@ bool Submitter::is_gathering(const Attendance& room) {
     return true;
 }
 
+/// How many messages, from the first, may be with the leader. One that could not leave now stays
+/// here, where it can still be cancelled, and be overtaken by an urgent one if it is held for
+/// money.
+std::size_t Submitter::count_ready(const Attendance& room, const NodeId& leader) {
+    const GroupId& id = room.group.id;
+    const auto is_free = [this](const NodeId& node) { return courier_.is_free(node); };
+    const bool costs_nothing =
+        leader == room.self ? std::ranges::all_of(room.present, is_free) : is_free(leader);
+    if (costs_nothing || (courier_.is_connected() && courier_.pays_for_messages())) {
+        return limits::undecided_messages;
+    }
+    std::vector<Pending> messages;
+    std::ranges::copy(std::views::values(rows_of(id)), std::back_inserter(messages));
+    auto first_waiting = std::ranges::find(messages, 0U, &Pending::number);
+    if (!courier_.pays_for_messages()) {
+        const auto is_urgent = [](const Pending& any) { return any.saying.is_urgent.has_value(); };
+        first_waiting = std::stable_partition(first_waiting, messages.end(), is_urgent);
+        for (auto message = messages.begin(); const auto& [key, before] : rows_of(id)) {
+            if (message->saying != before.saying) {
+                pending_.edit(key) = *message;
+            }
+            ++message;
+        }
+    }
+    const auto ready = static_cast<std::size_t>(first_waiting - messages.begin());
+    if (ready > limits::undecided_messages && !courier_.pays_for_messages()) {
+        courier_.hasten(room.group);
+    }
+    return std::min(ready, limits::undecided_messages);
+}
+
 void Submitter::hand_in(const Attendance& room, const NodeId& leader) {
     const GroupId& id = room.group.id;
+    const std::size_t ready = count_ready(room, leader);
     MessageNumber number = room.own()->said;
-    for (const auto& [key, message] : rows_of(id) | std::views::take(limits::undecided_messages)) {
+    for (const auto& [key, message] : rows_of(id) | std::views::take(ready)) {
         if (++number <= progress_.at(id).through) {
             continue;
         }

@@ -65,6 +65,7 @@ private:
     }
     void append(const GroupId& group, const Saying& saying);
     bool is_gathering(const Attendance& room);
+    std::size_t count_ready(const Attendance& room, const NodeId& leader);
     void hand_in(const Attendance& room, const NodeId& leader);
 
     Context& context_;

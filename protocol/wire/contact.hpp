@@ -2,6 +2,7 @@
 
 // First contact: the packets of nodes that have no channel yet.
 
+#include "common/time.hpp"
 #include "protocol/profile.hpp"
 #include "protocol/random.hpp"
 #include "protocol/wire/packet.hpp"
@@ -45,9 +46,12 @@ struct Invitation {
     GroupId group;
     std::string group_name;
     std::optional<Role> role;
+    /// The group's. Nodes of 0.1.0 give none.
+    std::optional<Duration> heartbeat;
 
     static auto fields(auto& self) {
-        return std::tie(self.from, self.to, self.token, self.group, self.group_name, self.role);
+        return std::tie(self.from, self.to, self.token, self.group, self.group_name, self.role,
+                        self.heartbeat);
     }
 };
 

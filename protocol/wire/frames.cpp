@@ -38,7 +38,9 @@ Piece read_piece(std::uint8_t type, ByteView body, const std::optional<Piece>& p
     return piece;
 }
 
-bool asks(const Frame& frame) {
+} // namespace
+
+bool asks_for_answer(const Frame& frame) {
     return std::visit(Overloaded{[](const Piece& piece) { return piece.wants_acknowledgement; },
                                  [](const Heartbeat& heartbeat) { return heartbeat.is_probe; },
                                  [](const Poll&) { return true; },
@@ -46,8 +48,6 @@ bool asks(const Frame& frame) {
                                  [](const auto&) { return false; }},
                       frame);
 }
-
-} // namespace
 
 void add_piece(PieceSum& sum, PieceNumber number, ByteView bytes) {
     std::ranges::transform(
@@ -104,7 +104,7 @@ bool FrameWriter::add(const Frame& frame) {
         return false;
     }
     append(bytes_, encoded);
-    asks_for_answer_ = asks_for_answer_ || asks(frame);
+    asks_for_answer_ = asks_for_answer_ || protocol::asks_for_answer(frame);
     if (const auto* piece = std::get_if<Piece>(&frame)) {
         implied_place_ = {piece->group, piece->number + 1};
     }

@@ -170,10 +170,25 @@ struct ReturnAddress {
     bool operator==(const ReturnAddress&) const = default;
 };
 
+/// Says which envelope is being answered, so that its sender can time the round trip even where it
+/// has asked several times.
+struct Echo {
+    static constexpr std::uint8_t type = 0x0A;
+
+    std::uint32_t counter = 0;
+    /// Since that envelope arrived.
+    Duration held{};
+
+    static auto fields(auto& self) { return std::tie(self.counter, self.held); }
+    bool operator==(const Echo&) const = default;
+};
+
 using Frame = std::variant<Piece, Acknowledgement, Skip, Challenge, Poll, Heartbeat, StopHeartbeats,
-                           Notice, Bulletin, ReturnAddress>;
+                           Notice, Bulletin, ReturnAddress, Echo>;
 /// The frames that the channel only carries. They are made as they leave, and so are never stale.
 using Signal = std::variant<Heartbeat, StopHeartbeats, Notice>;
+
+bool asks_for_answer(const Frame& frame);
 
 /// Frames of unknown types are passed over. Nothing if any other is malformed.
 std::optional<std::vector<Frame>> decode_frames(ByteView bytes);

@@ -81,7 +81,8 @@ bool is_sound(const Entry& entry) {
                                                entry.status != Status::down
                                          : entry.node.is_sound();
     return entry.is_sound() && is_somebody && is_sound(entry.last_message.value_or(0)) &&
-           entry.away_for <= longest_absence;
+           entry.away_for <= longest_absence &&
+           (!entry.stand_ins || entry.stand_ins->size() <= limits::stand_ins);
 }
 
 bool is_sound(const Summary::Row& row) {
@@ -127,6 +128,10 @@ bool is_sound(const Summary& summary) {
 
 bool is_sound(const Renumbering& renumbering) {
     return is_sound(renumbering.present.number) && is_sound(renumbering.former.number);
+}
+
+bool is_sound(const UrgentNext& urgent) {
+    return is_sound(urgent.number);
 }
 
 bool is_sound(const Ask& ask) {

@@ -21,6 +21,8 @@ struct Message {
     /// Set if it has got another number after a restore. It keeps the id that it had, and is not
     /// delivered where it has been under that. This travels in a Renumbering.
     std::optional<Origin> former;
+    /// This travels in an UrgentNext, and only from its author.
+    bool is_urgent = false;
 
     Origin origin() const { return {run, number}; }
 };
@@ -37,6 +39,16 @@ struct Renumbering {
     static auto fields(auto& self) {
         return std::tie(self.incarnation, self.author, self.present, self.former);
     }
+};
+
+/// Goes before an urgent message, which is delivered even if its author's earlier ones are missing.
+struct UrgentNext {
+    static constexpr std::uint8_t type = 0x01;
+
+    Incarnation incarnation = 0;
+    MessageNumber number = 0;
+
+    static auto fields(auto& self) { return std::tie(self.incarnation, self.number); }
 };
 
 struct ViewChange {
@@ -158,7 +170,8 @@ struct Done {
     }
 };
 
-using Record = std::variant<Message, ViewChange, Welcome, Summary, Ask, Relay, Done, Renumbering>;
+using Record =
+    std::variant<Message, ViewChange, Welcome, Summary, Ask, Relay, Done, Renumbering, UrgentNext>;
 
 /// Its kind and the model that has packed it, in one byte, and then the content.
 Bytes pack_content(const Content& content);

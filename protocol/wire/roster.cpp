@@ -20,7 +20,7 @@ constexpr std::size_t names_per_block = longest_packed_text / (limits::name_byte
 struct Rarities : Entry {
     static auto fields(auto& self) {
         return std::tie(self.status, self.readmissions, self.node.endpoints, self.node.spares,
-                        self.last_message, self.away_for);
+                        self.last_message, self.away_for, self.stand_ins);
     }
 };
 

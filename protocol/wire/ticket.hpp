@@ -12,13 +12,15 @@ struct Ticket {
     GroupId group;
     std::string group_name;
     std::optional<Role> role;
+    std::optional<Duration> heartbeat;
 
     std::string text() const;
     /// Passes over white space, as a ticket may come wrapped from a mail.
     static Result<Ticket> parse(std::string_view pasted);
 
     static auto fields(auto& self) {
-        return std::tie(self.issuer, self.token, self.group, self.group_name, self.role);
+        return std::tie(self.issuer, self.token, self.group, self.group_name, self.role,
+                        self.heartbeat);
     }
 };
 

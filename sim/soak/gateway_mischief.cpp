@@ -1,5 +1,7 @@
 #include "sim/soak/gateway_mischief.hpp"
 
+#include "sim/soak/bad_spells.hpp"
+
 #include <fmt/format.h>
 
 namespace gcs::sim {
@@ -193,6 +195,10 @@ Duration GatewayMischief::outage() {
 }
 
 void GatewayMischief::fail_for_a_while(Site& site) {
+    if (world_.dice.chance(0.1)) {
+        begin_slow_spell(world_);
+        return;
+    }
     switch (world_.dice.below(4)) {
     case 0:
         site.crash();

@@ -1,5 +1,7 @@
 #include "sim/soak/mischief.hpp"
 
+#include "sim/soak/bad_spells.hpp"
+
 namespace gcs::sim {
 
 using protocol::Node;
@@ -175,10 +177,22 @@ void Mischief::join(Site& newcomer, Site& sponsor) {
 }
 
 void Mischief::break_something(Site& victim) {
-    enum class Fault { crash, power, half_way, outage, partition, away, backup, no_money, new_sim };
+    enum class Fault {
+        crash,
+        power,
+        half_way,
+        outage,
+        partition,
+        away,
+        backup,
+        no_money,
+        new_sim,
+        slow,
+        one_route
+    };
     using enum Fault;
     switch (dice_.pick({crash, power, half_way, half_way, outage, outage, partition, partition,
-                        away, backup, no_money, new_sim})) {
+                        away, backup, no_money, new_sim, slow, one_route})) {
     case crash:
         victim.crash();
         break;
@@ -199,6 +213,13 @@ void Mischief::break_something(Site& victim) {
         return;
     case partition:
         cut_routes();
+        return;
+    case slow:
+        begin_slow_spell(world_);
+        return;
+    case one_route:
+        // The ids rise with the index, so that is most likely the way to its monitor.
+        cut({{victim.index(), (victim.index() + 1) % world_.sites().size()}});
         return;
     case no_money:
         victim.set_budget(false);
@@ -259,6 +280,10 @@ void Mischief::cut_routes() {
             }
         }
     }
+    cut(routes);
+}
+
+void Mischief::cut(const std::set<Network::Route>& routes) {
     world_.network.cut.insert(routes.begin(), routes.end());
     later([this, routes] {
         std::erase_if(world_.network.cut,

@@ -54,6 +54,7 @@ private:
     void break_something(Site& victim);
     void break_ip(Site& victim);
     void cut_routes();
+    void cut(const std::set<Network::Route>& routes);
     void restore(Site& site);
     std::map<Network::Route, bool> ways_between_members();
 

@@ -43,15 +43,18 @@ std::vector<OpenDeliveries::Name> OpenDeliveries::names_at(const Site& site) con
     return names;
 }
 
-void OpenDeliveries::send(Site& author, Content content) {
+void OpenDeliveries::send(Site& author, Content content, protocol::Urgency urgency) {
     const std::string number = fmt::format("{} ", messages_.size());
     content.bytes.resize(std::max(content.bytes.size(), number.size()));
     std::ranges::copy(number, content.bytes.begin());
     author.act([&](Node& node) {
-        const protocol::MessageId id = node.send(group_, content);
+        const protocol::MessageId id = node.send(group_, content, urgency);
         accept(author, own_member_of(author.profile()), content, node.show(group_));
         messages_.back().id = id;
         by_id_[id] = messages_.size() - 1;
+        if (urgency == protocol::Urgency::urgent) {
+            deliveries_.release_from_order(messages_.size() - 1);
+        }
     });
 }
 

@@ -12,7 +12,8 @@ public:
     OpenDeliveries(World& world, std::string group);
 
     /// Has the site send it, with a number in place of its first bytes.
-    void send(Site& author, protocol::Content content);
+    void send(Site& author, protocol::Content content,
+              protocol::Urgency urgency = protocol::Urgency::ordinary);
     /// The phone texts one to the site, which may or may not serve it.
     void text(Site& host, const protocol::Phone& phone);
 

@@ -18,6 +18,13 @@ void OpenMischief::use(Site& site) {
     } else if (dice_.chance(0.05)) {
         site.act(
             [this](Node& node) { node.set_wait(group_, dice_.pick<Duration>({0s, 5min, 3h})); });
+    } else if (dice_.chance(0.1)) {
+        std::string alarm = "No.    ";
+        for (auto left = dice_.pick({4, 400}); left > 0; --left) {
+            alarm += static_cast<char>('!' + dice_.below(90));
+        }
+        auditor_.deliveries().send(site, {protocol::Content::Kind::text, to_bytes(alarm)},
+                                   protocol::Urgency::urgent);
     } else if (dice_.chance(0.2)) {
         auditor_.say(site, R"(No.    Der Tank läuft über, {"level":101.5} 💧)");
     } else {

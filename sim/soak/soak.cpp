@@ -1,5 +1,6 @@
 #include "sim/soak/soak.hpp"
 
+#include "sim/soak/bad_spells.hpp"
 #include "sim/soak/gateway_mischief.hpp"
 #include "sim/soak/nearby_soak.hpp"
 #include "sim/soak/open_mischief.hpp"
@@ -212,6 +213,19 @@ void run_gateways(World& world, Deployment& deployment, GatewayAuditor& auditor)
     }
 }
 
+/// In a group of its own, since other faults have their own prices.
+void check_bill(Dice& dice, protocol::Mode mode, std::uint64_t seed, SoakResult& result) {
+    if (!dice.chance(0.2)) {
+        return;
+    }
+    const BadNetwork network = draw_bad_network(dice, mode);
+    const BillMultiples bill = measure(network, seed);
+    result.bills = {1, bill.meets_targets_of(network) ? 1U : 0U};
+    if (const std::string storm = describe_storm(network, bill); !storm.empty()) {
+        throw BrokenInvariant(storm);
+    }
+}
+
 bool has_gateways(Profile profile) {
     return profile == Profile::gateway_flood || profile == Profile::gateway_leader;
 }
@@ -284,6 +298,12 @@ SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
         result.accused = auditor.accusations() > 0;
         result.deliveries = result.broken.empty() ? auditor.tally() : Tally();
     }
+    if (result.broken.empty() && (profile == Profile::faults || profile == Profile::strict)) {
+        using enum protocol::Mode;
+        attempt([&] {
+            check_bill(world.dice, profile == Profile::strict ? strict : open, seed, result);
+        });
+    }
     result.sms = world.total_bill();
     for (const Step& step : trace ? trace->steps() : std::vector<Step>()) {
         result.trace += trace->line(step) + (step.to && !step.arrived_at ? " [lost]\n" : "\n");
@@ -340,6 +360,8 @@ bool soak_all(const SoakOptions& options) {
         total.messages += result.messages;
         total.deliveries += result.deliveries;
         total.views += result.views;
+        total.bills.checked += result.bills.checked;
+        total.bills.within_targets += result.bills.within_targets;
         total.lost += result.lost;
         total.moves += result.moves;
         rescued += result.was_rescued ? 1 : 0;
@@ -365,6 +387,14 @@ bool soak_all(const SoakOptions& options) {
     print_tally(total.deliveries);
     if (!has_demanded_enough(options.profile, total.deliveries)) {
         fmt::print("That is too few to show that messages arrive.\n");
+        return false;
+    }
+    if (total.bills.checked > 0) {
+        fmt::print("Of {} bills on bad networks, {} were within their targets.\n",
+                   total.bills.checked, total.bills.within_targets);
+    }
+    if (!total.bills.are_good_enough()) {
+        fmt::print("That is too few.\n");
         return false;
     }
     // Where nobody fails, at most one run in a hundred may say that somebody has.

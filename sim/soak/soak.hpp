@@ -24,12 +24,22 @@ enum class Profile {
     gateway_leader,
 };
 
+/// Of groups on bad networks.
+struct BillTally {
+    std::size_t checked = 0;
+    std::size_t within_targets = 0;
+
+    /// Nine in ten, with room for chance in a short soak.
+    bool are_good_enough() const { return (within_targets + 2) * 10 >= checked * 9; }
+};
+
 struct SoakResult {
     /// Empty if every invariant held.
     std::string broken;
     std::size_t sms = 0;
     std::size_t messages = 0;
     Tally deliveries;
+    BillTally bills;
     /// Whether a node was declared down.
     bool accused = false;
     /// Whether some members ended up unknown to the others.

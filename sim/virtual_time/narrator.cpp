@@ -22,6 +22,9 @@ std::string describe_change(const ViewChange& change) {
         entries.push_back(fmt::format("{} {}",
                                       entry.guest ? entry.guest->phone.name : entry.node.name,
                                       entry.away_for ? "away" : word_for(entry.status)));
+        if (entry.stand_ins) {
+            entries.back() += " with a stand-in";
+        }
     }
     return fmt::format("{}: {}", change.cause == ViewChange::Cause::repair ? "repair" : "view",
                        fmt::join(entries, ", "));
@@ -67,7 +70,9 @@ std::vector<std::string> Narrator::contents(const Parcel& parcel) {
     if (!envelope) {
         return {"envelope for an earlier key"};
     }
-    const std::vector<Frame> frames = decode_frames(envelope->frames).value();
+    std::vector<Frame> frames = decode_frames(envelope->frames).value();
+    // Nearly every answer has one, in its spare room.
+    std::erase_if(frames, [](const Frame& frame) { return std::holds_alternative<Echo>(frame); });
     std::vector<std::string> phrases;
     std::ranges::transform(frames, std::back_inserter(phrases),
                            [this](const Frame& frame) { return describe(frame); });
@@ -102,6 +107,7 @@ std::string Narrator::describe(const Frame& frame) const {
             [](const Skip&) -> Phrase { return "skip"; },
             [](const Challenge&) -> Phrase { return "challenge"; },
             [](const Poll&) -> Phrase { return "poll"; },
+            [](const Echo&) -> Phrase { return "echo"; },
             [](const ReturnAddress&) -> Phrase { return "return address"; },
             [this](const Bulletin& any) {
                 return "ahead of its turn, " + describe(decode_record(any.record).value());
@@ -122,6 +128,7 @@ std::string Narrator::describe(const Record& record) const {
                    [](const Welcome&) { return std::string("welcome"); },
                    [](const Summary&) { return std::string("summary"); },
                    [](const Renumbering&) { return std::string("new number"); },
+                   [](const UrgentNext&) { return std::string("urgent"); },
                    [this](const Ask& ask) {
                        return fmt::format("ask for {}'s from {}", name_of(ask.author), ask.first);
                    },

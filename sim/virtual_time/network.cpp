@@ -10,11 +10,16 @@ void Network::carry(const Parcel& parcel, const Bytes& receipt) {
         }
         return;
     }
-    const Duration first = travel_time(parcel.parts);
+    const Duration first = travel_time(parcel);
     agenda_.after(first, [this, stored] { arrive(stored); });
     if (dice_.chance(conditions_.duplicates)) {
-        agenda_.after(first + travel_time(parcel.parts), [this, parcel] { arrive({parcel}); });
+        agenda_.after(first + travel_time(parcel), [this, parcel] { arrive({parcel}); });
     }
+}
+
+void Network::carry_to_phone(SiteIndex from, const Bytes& receipt) {
+    const Stored stored{{from, from}, conditions_.reports ? std::optional(receipt) : std::nullopt};
+    agenda_.after(conditions_.delay, [this, stored] { report(stored, true); });
 }
 
 bool Network::is_lost(const Parcel& parcel) {
@@ -31,11 +36,16 @@ bool Network::is_lost(const Parcel& parcel) {
     return lost;
 }
 
+Duration Network::least_time(const Parcel& parcel) const {
+    const auto route = slow.find({parcel.from, parcel.to});
+    return conditions_.delay + (route != slow.end() ? route->second : Duration());
+}
+
 /// A packet is there when its slowest part is.
-Duration Network::travel_time(std::size_t parts) {
+Duration Network::travel_time(const Parcel& parcel) {
     Duration slowest{};
-    for (std::size_t part = 0; part < parts; ++part) {
-        Duration time = conditions_.delay + dice_.up_to(conditions_.jitter);
+    for (std::size_t part = 0; part < parcel.parts; ++part) {
+        Duration time = least_time(parcel) + dice_.up_to(conditions_.jitter);
         if (dice_.chance(conditions_.late)) {
             time += dice_.up_to(conditions_.tail);
         }
@@ -67,7 +77,7 @@ void Network::retry_stored() {
         const bool free =
             terminals_.is_reachable(parcel.to) && !held.contains({parcel.from, parcel.to});
         if (free) {
-            agenda_.after(conditions_.delay + dice_.up_to(conditions_.jitter),
+            agenda_.after(least_time(parcel) + dice_.up_to(conditions_.jitter),
                           [this, stored = row.second] { arrive(stored); });
         }
         return free;
@@ -76,7 +86,7 @@ void Network::retry_stored() {
 
 void Network::report(const Stored& stored, bool delivered) {
     if (stored.receipt) {
-        agenda_.after(conditions_.delay,
+        agenda_.after(least_time(stored.parcel),
                       [this, sender = stored.parcel.from, receipt = *stored.receipt, delivered] {
                           terminals_.report(sender, receipt, delivered);
                       });

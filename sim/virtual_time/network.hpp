@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/phone_number.hpp"
 #include "protocol/wire/packet.hpp"
 #include "sim/dice.hpp"
 
@@ -73,6 +74,8 @@ struct Parcel {
     Time sent;
     /// Counts the packets of a run.
     std::size_t serial = 0;
+    /// Nothing for a datagram.
+    std::optional<PhoneNumber> sender;
 };
 
 /// What the network needs of the sites.
@@ -92,6 +95,8 @@ public:
         : agenda_(agenda), dice_(dice), conditions_(conditions), terminals_(terminals) {}
 
     void carry(const Parcel& parcel, const Bytes& receipt);
+    /// To a phone that is always on, so that only the report is of interest.
+    void carry_to_phone(SiteIndex from, const Bytes& receipt);
     /// Delivers what was stored for modems that can be reached now, and what is no longer held.
     void retry_stored();
 
@@ -103,6 +108,8 @@ public:
     std::set<Route> held;
     /// These routes lose so large a share, beyond what all do.
     std::map<Route, double> lossy;
+    /// These routes take so much longer than all do, and so do their reports.
+    std::map<Route, Duration> slow;
     /// So many of the next packets are lost.
     std::map<Route, int> doomed;
 
@@ -114,7 +121,8 @@ private:
     };
 
     bool is_lost(const Parcel& parcel);
-    Duration travel_time(std::size_t parts);
+    Duration least_time(const Parcel& parcel) const;
+    Duration travel_time(const Parcel& parcel);
     void arrive(const Stored& stored);
     void report(const Stored& stored, bool delivered);
 

@@ -143,6 +143,11 @@ void Stage::direct(const std::string& verb, Words& words) {
                   }},
                  {"add_modem", [&] { site(words).add_modem(); }},
                  {"change_sim", [&] { site(words).change_sim(); }},
+                 {"mistype",
+                  [&] {
+                      Site& chosen = site(words);
+                      chosen.mistype_number(words.take<bool>());
+                  }},
                  {"break_modem",
                   [&] {
                       Site& chosen = site(words);
@@ -157,6 +162,11 @@ void Stage::direct(const std::string& verb, Words& words) {
                  {"reinstall", [&] { site(words).reinstall(world_.dice.draw<protocol::Seed>()); }},
                  {"cut", [&] { network.cut.insert(route(words)); }},
                  {"hold", [&] { network.held.insert(route(words)); }},
+                 {"slow",
+                  [&] {
+                      const Network::Route chosen = route(words);
+                      words.read(network.slow[chosen]);
+                  }},
                  {"lose", [&] { ++network.doomed[route(words)]; }},
                  {"release",
                   [&] {
@@ -328,6 +338,7 @@ void Stage::use(Site& user, Words& words) {
                      node.rescue(group_name, gone);
                  }},
                 {"send", [&] { node.send(group_name, text()); }},
+                {"alarm", [&] { node.send(group_name, text(), protocol::Urgency::urgent); }},
                 {"say", [&] { node.send_nearby(group_name, text()); }},
                 {"gather", [&] { node.set_wait(group_name, words.take<Duration>()); }},
                 {"away", [&] { node.go_away(words.take<Duration>()); }},

@@ -35,6 +35,16 @@ void Site::break_modem(bool is_noticed) {
     tell_numbers();
 }
 
+void Site::mistype_number(bool is_mistyped) {
+    is_mistyped_ = is_mistyped;
+    tell_numbers();
+}
+
+PhoneNumber Site::sending_number() const {
+    const auto working = std::ranges::find(numbers_, true, &protocol::OwnNumber::works);
+    return working != numbers_.end() ? working->number : number();
+}
+
 bool Site::hears(PhoneNumber number) const {
     return equipment_.has_modem &&
            std::ranges::count(numbers_, number, &protocol::OwnNumber::number) > 0 &&
@@ -73,7 +83,11 @@ protocol::Profile Site::profile() const {
 }
 
 std::vector<protocol::OwnNumber> Site::own_numbers() const {
-    return equipment_.has_modem ? numbers_ : std::vector<protocol::OwnNumber>();
+    std::vector<protocol::OwnNumber> numbers = numbers_;
+    if (is_mistyped_) {
+        numbers.front().number = World::stranger();
+    }
+    return equipment_.has_modem ? numbers : std::vector<protocol::OwnNumber>();
 }
 
 void Site::equip(const Equipment& equipment) {
@@ -103,11 +117,8 @@ void Site::set_budget(bool has_some) {
 std::optional<protocol::Outgoing> Site::next_packet() {
     using enum protocol::Service;
     const protocol::Capacities& capacities = world_.conditions.capacities;
-    if (!has_budget_) {
-        return node_->next_packet({capacities, control});
-    }
-    const auto first = node_->next_packet({capacities, urgent});
-    return first ? first : node_->next_packet({capacities, everything});
+    const auto first = node_->next_packet({capacities, has_budget_ ? urgent : urgent_alone});
+    return first ? first : node_->next_packet({capacities, has_budget_ ? everything : control});
 }
 
 Time Site::now() const {
@@ -120,6 +131,7 @@ bool Site::has_link() const {
 
 void Site::act(const std::function<void(Node&)>& work) {
     node_->advance(now());
+    node_->set_budget(has_budget_);
     try {
         work(*node_);
     } catch (const protocol::Refusal&) {
@@ -326,7 +338,7 @@ void Site::deliver(const Parcel& parcel) {
     }
     act([&parcel](Node& node) {
         node.heard_network();
-        node.receive(parcel.packet, parcel.packet);
+        node.receive(parcel.packet, parcel.packet, parcel.sender);
     });
 }
 

@@ -30,6 +30,8 @@ public:
     SiteIndex index() const { return index_; }
     /// That of its first modem.
     PhoneNumber number() const { return numbers_.front().number; }
+    /// That of its first modem that works, whatever its configuration says.
+    PhoneNumber sending_number() const;
     bool hears(PhoneNumber number) const;
     const protocol::Seed& seed() const { return seed_; }
     const protocol::Identity& identity() const { return identity_; }
@@ -81,13 +83,15 @@ public:
     /// A running daemon is started anew with it.
     void equip(const Equipment& equipment);
     void set_coverage(bool covered);
-    /// Without one, it sends only what keeps the groups going.
+    /// Without one, it sends only urgent messages and what keeps the groups going.
     void set_budget(bool has_some);
 
     void add_modem();
     /// These two are about the first modem. What is sent to its number from now on is lost.
     void change_sim();
     void break_modem(bool is_noticed);
+    /// Its configuration gives a stranger's number for the first modem, or the right one again.
+    void mistype_number(bool is_mistyped);
 
     void back_up() { backup_ = disk_; }
     /// These two stop the daemon. It notices a restore unless the whole card was copied.
@@ -133,6 +137,7 @@ private:
     bool has_budget_ = true;
     std::vector<protocol::OwnNumber> numbers_;
     std::set<PhoneNumber> deaf_;
+    bool is_mistyped_ = false;
     std::uint64_t sims_so_far_ = 0;
     /// By how much the site's running time is behind the world's.
     Duration lag_{};

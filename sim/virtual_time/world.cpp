@@ -134,14 +134,26 @@ void World::deliver_datagram(const Parcel& parcel, const Endpoint& source) {
 }
 
 void World::send(const Site& from, const protocol::Outgoing& outgoing) {
+    if (outgoing.to == stranger()) {
+        const std::size_t parts =
+            protocol::parts_for(conditions.capacities, outgoing.packet.size());
+        bill_[from.index()] += parts;
+        sent_to_stranger_ += parts;
+        tell(&Observer::on_note, sites_[from.index()], "texts a stranger");
+        network.carry_to_phone(from.index(), outgoing.receipt);
+        return;
+    }
     const auto to = subscribers_.find(outgoing.to);
     if (to == subscribers_.end()) {
         throw std::logic_error(from.name() + " sends to a number that nobody has");
     }
-    const Parcel parcel{
-        from.index(),    to->second,
-        outgoing.packet, protocol::parts_for(conditions.capacities, outgoing.packet.size()),
-        now(),           packets_so_far_++};
+    const Parcel parcel{from.index(),
+                        to->second,
+                        outgoing.packet,
+                        protocol::parts_for(conditions.capacities, outgoing.packet.size()),
+                        now(),
+                        packets_so_far_++,
+                        from.sending_number()};
     bill_[parcel.from] += parcel.parts;
     tell(&Observer::on_sent, parcel);
     if (sites_[parcel.to].hears(outgoing.to)) {

@@ -127,5 +127,71 @@ TEST_CASE_FIXTURE(History, "seq goes on when no event is left") {
     CHECK(listed() == Numbers{4});
 }
 
+struct Views : History {
+    Views() { database.execute_script("PRAGMA foreign_keys = ON"); }
+
+    /// Returns the event's fields as they are to be read.
+    std::string add_view(const std::vector<std::string>& members) {
+        NewEvent event{"view", R"({"a":"\"members\":1","members":null,"z":1})"};
+        std::string list;
+        for (const std::string& member : members) {
+            event.members.push_back({member.substr(0, member.find(':')), '"' + member + '"'});
+            list += (list.empty() ? "" : ",") + event.members.back().json;
+        }
+        events.append(event);
+        return R"("a":"\"members\":1","members":[)" + list + R"(],"z":1})";
+    }
+
+    std::int64_t rows() { return database.integer("SELECT count(*) FROM listed_members").value(); }
+};
+
+TEST_CASE_FIXTURE(Views, "each view reads as it was, whatever has changed or been pruned since") {
+    events.set_retention({.most_events = 150});
+    std::vector<std::string> members{"first"};
+    std::vector<std::string> expected;
+    for (std::size_t change = 1; change <= 400; ++change) {
+        const auto place =
+            members.begin() + static_cast<std::ptrdiff_t>(change * 7 % members.size());
+        if (change % 4 == 0 && members.size() > 5) {
+            members.erase(place);
+        } else if (change % 4 == 0 || members.size() < 5) {
+            members.insert(place, std::to_string(change));
+        } else if (change % 4 == 1) {
+            std::iter_swap(place, members.begin());
+        } else {
+            *place += ":changed";
+        }
+        expected.push_back(add_view(members));
+    }
+    const std::vector<std::string> read = events.read(0, {}, 1000, 1'000'000).events;
+    REQUIRE(read.size() == 150);
+    for (std::size_t index = 0; index < read.size(); ++index) {
+        CHECK(read[index].ends_with(expected.at(250 + index)));
+    }
+    CHECK(database.integer("SELECT count(DISTINCT series) FROM listed_members") > 1);
+}
+
+TEST_CASE_FIXTURE(Views, "a growing view takes rows in step with its members") {
+    std::vector<std::string> members;
+    for (std::size_t count = 0; count < 250; ++count) {
+        members.insert(members.begin() + static_cast<std::ptrdiff_t>(count / 2),
+                       std::to_string(count));
+        add_view(members);
+    }
+    CHECK(rows() <= 2 * 250);
+}
+
+TEST_CASE_FIXTURE(Views, "no member is kept for longer than the last event that names it") {
+    events.set_retention({.most_events = 3});
+    add_view({"anna", "ben"});
+    add(1);
+    add_view({"anna"});
+    CHECK(rows() == 2);
+    add(1);
+    CHECK(rows() == 1);
+    add(2);
+    CHECK(rows() == 0);
+}
+
 } // namespace
 } // namespace gcs::daemon

@@ -44,7 +44,10 @@ TEST_CASE_FIXTURE(Site,
     CHECK(senders({"+491701234567", 3}) == "c");
     c.unready_since = Time();
     CHECK(senders({"+491701234567", 3}).empty());
-    CHECK(senders({"+491701234567", 3, true}) == "a");
+    CHECK(senders({"+491701234567", 3, Claim::control}) == "a");
+    CHECK(senders({"+491701234567", 3, Claim::urgent}) == "a");
+    a.allowance.for_urgent = 2;
+    CHECK(senders({"+491701234567", 3, Claim::urgent}).empty());
 }
 
 TEST_CASE_FIXTURE(Site, "a number that has failed on one modem is tried on another") {

@@ -30,7 +30,10 @@ def test_a_limit_warns_then_holds_and_survives_restarts_and_clock_jumps(
     for count in range(12):
         anna.call("sms.send", to=PHONE, text=str(count))
     wait_for(lambda: budget_states(anna) == ["low", "spent"], "the warning and the end")
-    assert [event["sms_today"] for event in anna.events("budget")] == [8, 10]
+    assert [event["sms_today"] for event in anna.events("budget")] == [7, 9]
+    for text in ("the last", "one too many"):
+        anna.call("sms.send", to="+15550200000", text=text, urgent=True)
+    wait_for(lambda: "the last" in submitted(testbed), "the urgent SMS")
 
     for days in (1, 40, -400):
         shift(days * 86400)
@@ -41,7 +44,7 @@ def test_a_limit_warns_then_holds_and_survives_restarts_and_clock_jumps(
 
     configure(testbed, "modem main", **{limit: 100})
     anna.reload()
-    wait_for(lambda: submitted(testbed) == [str(count) for count in range(12)], "the rest")
+    wait_for(lambda: submitted(testbed)[10:] == ["one too many", "9", "10", "11"], "the rest")
     assert budget_states(anna)[-1] == "available"
 
 
@@ -105,9 +108,10 @@ def test_the_reserve_keeps_a_node_up_and_its_last_sms_say_that_it_is_away(make_t
         send(anna, text)
     wait_for(lambda: any("away_for" in member for member in
                          ben.call("group.show", group=GROUP)["members"]), "word of the absence")
-    assert (budget_states(anna), sms_count(testbed, anna)) == (["low", "held", "spent"], 30)
+    assert (budget_states(anna), sms_count(testbed, anna)) == (["low", "held", "spent"], 27)
+    assert anna.modem()["sms_left_for_urgent"] == 3
     spent = {row["purpose"]: row["sms"] for row in anna.call("usage")["usage"]}
-    assert sum(spent.values()) == 30 and spent["message"] <= 23 and spent["heartbeat"] >= 2
+    assert sum(spent.values()) == 27 and spent["message"] <= 20 and spent["heartbeat"] >= 2
     assert all(member["status"] != "down" for view in ben.events("view")
                for member in view["members"])
 

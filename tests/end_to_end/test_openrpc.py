@@ -43,6 +43,9 @@ def applicable(schema, value):
         yield from applicable(schema["then"], value)
     for part in schema.get("allOf", []):
         yield from applicable(part, value)
+    for choice in schema.get("anyOf", []):
+        if validator(choice).is_valid(value):
+            yield from applicable(choice, value)
 
 
 def undescribed(schema, value, path=""):
@@ -106,6 +109,9 @@ def look_at(*daemons):
 def run_a_group(testbed):
     anna, ben, cara = testbed.start()
     form_group([anna, ben])
+    anna.call("group.create", group="another", invite=[cara.number], dry_run=True)
+    anna.call("group.invite", group=GROUP, numbers=[cara.number], dry_run=True)
+    anna.call("sms.send", to=PHONE, text="what would this cost?", dry_run=True)
     anna.call("group.invite", group=GROUP, numbers=[cara.number])
     cara.wait_for_events("invitation")
     look_at(anna, cara)

@@ -63,7 +63,7 @@ TEST_CASE("frames survive, and those of a later version are passed over") {
                 Heartbeat{group, flag, {{1}}, {{2}}, {{{3}}, 200, {{4}}}},
                 StopHeartbeats{group, {{5}}}, Notice{group, {Status::down, 1, number}, flag},
                 ReturnAddress{PhoneNumber::from_digits(15550100001).value()},
-                Bulletin{group, {3, 1}}}));
+                Bulletin{group, {3, 1}}, Echo{number, Duration(number)}}));
             writer.add(frames.back());
         }
         Bytes bytes = encode(std::uint8_t{0x7E}, any_bytes(0, 20));

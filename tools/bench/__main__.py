@@ -6,11 +6,12 @@ import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from tools.bench import cluster, costs, history, idle, modems, speed, strict, subscribers
+from tools.bench import cluster, costs, growth, history, idle, modems, speed, strict, subscribers
 from tools.bench.table import Table
 
 PARTS: dict[str, Callable[[Path], Iterable[Table | str]]] = {
     "costs": costs.measure,
+    "networks": costs.measure_bad_networks,
     "strict": strict.measure,
     "nearby": costs.measure_nearby,
     "gateways": costs.measure_gateways,
@@ -18,6 +19,7 @@ PARTS: dict[str, Callable[[Path], Iterable[Table | str]]] = {
     "speed": speed.measure,
     "idle": idle.measure,
     "history": history.measure,
+    "growth": growth.measure,
     "subscribers": subscribers.measure,
     "modems": modems.measure,
 }

@@ -24,6 +24,10 @@ def measure(programs: Path, mode: str = "open") -> Iterator[str]:
     yield simulate(programs, mode, *options)
 
 
+def measure_bad_networks(programs: Path) -> Iterator[str]:
+    yield simulate(programs, "open", "--bad-networks")
+
+
 def measure_nearby(programs: Path) -> Iterator[str]:
     yield simulate(programs, "nearby", "--members", "4,16,32,64,128,255")
 

@@ -1,6 +1,7 @@
 #pragma once
 
-// Setup's words to the user. They go to standard error, since the output may be the configuration.
+// Remarks and questions to the user. They go to standard error, since a program may read the
+// output.
 
 #include <string>
 

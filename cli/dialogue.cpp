@@ -1,4 +1,4 @@
-#include "cli/setup/dialogue.hpp"
+#include "cli/dialogue.hpp"
 
 #include "cli/failure.hpp"
 #include "cli/terminal.hpp"

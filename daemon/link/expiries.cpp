@@ -1,0 +1,50 @@
+#include "daemon/link/expiries.hpp"
+
+#include "daemon/link/link_forms.hpp"
+
+namespace gcs::daemon {
+
+void Expiries::add(std::string_view id, Duration lifetime) {
+    engine_.store().database().execute("REPLACE INTO expiries VALUES (?, ?)", id,
+                                       engine_.now() + lifetime);
+}
+
+void Expiries::withdraw_due(protocol::Node& node) {
+    Database& database = engine_.store().database();
+    const Time now = engine_.now();
+    std::set<std::string> due;
+    std::set<protocol::MessageId> of_groups;
+    for (Query row = database.query("SELECT id FROM expiries WHERE at <= ?", now); row.next();) {
+        due.insert(row.text(0));
+        if (const auto id = protocol::MessageId::from_text(row.text(0))) {
+            of_groups.insert(*id);
+        }
+    }
+    if (due.empty()) {
+        return;
+    }
+    std::set<std::string> done = due;
+    for (const OutboxMessage& text : outbox_.waiting_texts()) {
+        const std::string id = text.copy_of.empty() ? plain_sms_id(text.id) : text.copy_of;
+        if (!due.contains(id)) {
+            continue;
+        }
+        if (outbox_.count_parts(text, PartState::attempting) > 0) {
+            done.erase(id); // If the modem fails with it, it must not be tried again.
+        } else if (text.modem.empty()) {
+            outcomes_.give_up(node, text, "it has expired");
+        }
+    }
+    node.cancel(of_groups);
+    for (const std::string& id : done) {
+        database.execute("DELETE FROM expiries WHERE id = ?", id);
+    }
+}
+
+Deadline Expiries::deadline() {
+    const auto first = engine_.store().database().integer(
+        "SELECT min(at) FROM expiries WHERE at > ?", engine_.now());
+    return first ? Deadline(Duration(*first)) : std::nullopt;
+}
+
+} // namespace gcs::daemon

@@ -1,0 +1,33 @@
+#pragma once
+
+#include "protocol/group/membership.hpp"
+#include "protocol/liveness/monitor.hpp"
+
+namespace gcs::protocol {
+
+/// Keeps a monitor from accusing a node over and over that only it cannot hear. If the node has
+/// refuted one accusation to the others and is still silent here, the monitor names a stand-in in
+/// its own entry. It takes that back when it hears the node again.
+class BrokenRoutes {
+public:
+    BrokenRoutes(Context& context, const Channels& channels, Membership& membership,
+                 Monitor& monitor);
+
+    /// Is called with each probe that is due. A stand-in may be needed after the last.
+    void look_for_stand_in(const StreamId& suspect);
+    /// For a node that has answered no probe. Returns false if it is to be accused.
+    bool hand_on(const StreamId& suspect);
+    void heard_from(const NodeId& node);
+
+private:
+    std::vector<NodeId> candidates(const StreamId& suspect) const;
+
+    Context& context_;
+    const Channels& channels_;
+    Membership& membership_;
+    Monitor& monitor_;
+    /// When we accused each node that we have not heard since.
+    Table<StreamId, Time> accused_;
+};
+
+} // namespace gcs::protocol

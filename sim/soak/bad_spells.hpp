@@ -1,0 +1,19 @@
+#pragma once
+
+// The slow networks and broken routes of the soaks.
+
+#include "sim/money/bad_networks.hpp"
+
+namespace gcs::sim {
+
+/// Makes the whole network, or one route, slow or uneven for up to eight heartbeats. Spells that
+/// overlap add up.
+void begin_slow_spell(World& world);
+
+/// One with no other fault, whose bill can therefore be held to the targets.
+BadNetwork draw_bad_network(Dice& dice, protocol::Mode mode);
+
+/// Chance takes a few bills past their targets. Empty unless this one is past twice as much.
+std::string describe_storm(const BadNetwork& network, const BillMultiples& bill);
+
+} // namespace gcs::sim
