@@ -13,6 +13,14 @@ Duration with_margin(Duration sample) {
     return std::min(sample * 3 / 2, longest_delay);
 }
 
+template <class Sample>
+void keep_latest(std::vector<Sample>& samples, const Sample& latest) {
+    if (samples.size() >= kept_samples) {
+        samples.erase(samples.begin());
+    }
+    samples.push_back(latest);
+}
+
 } // namespace
 
 LearnedDelays::LearnedDelays(Ledger& ledger, const Timers& settings, const Time& now)
@@ -45,10 +53,14 @@ Duration LearnedDelays::at_worst(const NodeId& peer, Time since) const {
     return worst;
 }
 
-bool LearnedDelays::is_confirmed(const NodeId& peer, Time since) const {
-    const auto is_recent = [since](const Sample& sample) { return sample.taken >= since; };
-    const auto count = std::ranges::count_if(timely_, is_recent);
-    return count > 1 || (count == 1 && timely_.front().peer != peer);
+unsigned LearnedDelays::confirmation(const NodeId& peer, Time since) const {
+    unsigned weight = 0;
+    for (const Sample& sample : expected_) {
+        if (sample.taken >= since) {
+            weight += sample.peer == peer ? 1U : 2U;
+        }
+    }
+    return weight;
 }
 
 /// On an uneven network, many an SMS is within `sms_delay` by chance, but few are as quick as they
@@ -69,11 +81,11 @@ void LearnedDelays::add(const NodeId& peer, Duration sample, Scope scope) {
     if (scope == Scope::network) {
         if (is_expected(taken.delay)) {
             end_presumption();
-            timely_.insert(timely_.begin(), taken);
-            timely_.resize(std::min<std::size_t>(timely_.size(), 2));
+            keep_latest(expected_, taken);
         }
         if (taken.delay <= settings_.sms_delay) {
-            usual_ = (usual_.value_or(taken.delay) * 7 + taken.delay) / 8;
+            const Duration mean = usual_.value_or(taken.delay);
+            usual_ = (mean * 7 + std::min(taken.delay, mean * 4 + settings_.sms_delay / 16)) / 8;
         }
         add_to_spell(all_peers, taken);
     }
@@ -115,10 +127,7 @@ void LearnedDelays::add_to_spell(const NodeId& key, const Sample& sample) {
         // On an uneven network, it takes more than the runs that have come by chance.
         const unsigned needed = shortest_prompt_run + 2 * std::exchange(spell.prompt, 0);
         spell.prompt_needed = std::clamp(needed, spell.prompt_needed, longest_prompt_run);
-        spell.slow.push_back(sample);
-        if (spell.slow.size() > kept_samples) {
-            spell.slow.erase(spell.slow.begin());
-        }
+        keep_latest(spell.slow, sample);
     }
     spell.lapses =
         now_ + std::max(settings_.heartbeat * periods_without_samples, spell.ranked(0) * 4);

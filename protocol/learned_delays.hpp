@@ -42,10 +42,10 @@ public:
     /// The same as of(), but it believes even a single sample that has been taken since then.
     Duration at_worst(const NodeId& peer, Time since) const;
 
-    /// Whether the samples since then show the network to be as we take it to be, so that the
-    /// peer's silence is its own. Its reports can be quick while its answers are not, so it takes
-    /// two of those, or one sample with another node.
-    bool is_confirmed(const NodeId& peer, Time since) const;
+    /// How much the samples since then show the network to be as we take it to be, so that the
+    /// peer's silence is its own. Its reports can be quick while its answers are not, so each of
+    /// those counts 1, and a sample with another node 2.
+    unsigned confirmation(const NodeId& peer, Time since) const;
     /// Whether any delay has changed since the last call.
     bool take_change() { return std::exchange(has_changed_, false); }
 
@@ -85,9 +85,9 @@ private:
     const Timers& settings_;
     const Time& now_;
     Table<NodeId, Spell> spells_;
-    /// The latest two that were as expected, the latest first.
-    std::vector<Sample> timely_;
-    /// A moving mean of the prompt samples.
+    /// The latest few that were as expected, oldest first.
+    std::vector<Sample> expected_;
+    /// A moving mean of the prompt samples, which no single one can raise by much.
     std::optional<Duration> usual_;
     Duration presumed_{};
     Time presumed_until_;

@@ -465,7 +465,8 @@ bool Node::is_reachable(const StreamId& stream) const {
         return gateway_->is_reachable(stream);
     }
     return group->view.find(stream.peer) != nullptr && !group->has(stream.peer, Status::down) &&
-           !(group->note_of(stream.peer).away_until > context_.now);
+           !(group->note_of(stream.peer).away_until > context_.now) &&
+           !group->stand_in(stream.peer, context_.id());
 }
 
 bool Node::is_absent(const NodeId& peer) const {

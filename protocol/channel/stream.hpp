@@ -44,7 +44,8 @@ public:
     virtual bool is_welcome_anywhere(const NodeId& peer) const = 0;
     /// False if one of us has only a modem and the other only IP.
     virtual bool has_link(const StreamId& stream) const = 0;
-    /// Whether an SMS could arrive now. While a member is down or away, none is repeated.
+    /// Whether an SMS could arrive now. While a member is down or away, or cannot hear us, none is
+    /// repeated.
     virtual bool is_reachable(const StreamId& stream) const = 0;
     /// Whether it is down or away in any group, so that an SMS would wait for it at the carrier.
     virtual bool is_absent(const NodeId& peer) const = 0;

@@ -47,7 +47,10 @@ bool Watch::hear(const NodeId& peer) {
         return false;
     }
     Row& row = rows_.edit(peer);
-    row.next_probe = context_.now + context_.timers().heartbeat + row.grace;
+    // The grace is for the peer's own beat, which an uneven network makes later still.
+    const Timers timers = context_.timers(peer);
+    row.next_probe = context_.now + timers.heartbeat + row.grace +
+                     (row.grace > Duration() ? timers.excess() : Duration());
     row.probes = 0;
     if (row.is_silent) {
         for (const StreamId& id : channels_.outbound().streams_to(peer)) {
@@ -59,7 +62,7 @@ bool Watch::hear(const NodeId& peer) {
 
 std::optional<Watch::Alarm::Kind> Watch::probe(const NodeId& peer) {
     using enum Alarm::Kind;
-    const Timers& timers = context_.timers();
+    const Timers timers = context_.timers(peer);
     const StreamId control{peer, control_stream};
     Row& row = rows_.edit(peer);
     // One that is still waiting for our modem says nothing about the peer.

@@ -132,6 +132,9 @@ std::optional<NodeId> Group::bridge_between(const NodeId& one, const NodeId& oth
     const auto is_sure = [this](const NodeId& from, const NodeId& to) {
         return entry_of(from).node.reach_with(entry_of(to).node) == Reach::sure;
     };
+    if (const auto named = stand_in(other, one)) {
+        return named;
+    }
     if (one != other && !is_sure(one, other)) {
         for (const NodeId& node : circle()) {
             if (is_sure(one, node) && is_sure(node, other)) {

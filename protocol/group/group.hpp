@@ -88,8 +88,8 @@ struct Group {
     /// that share a link with us.
     std::set<NodeId> recipients(const NodeId& self) const;
     std::set<NodeId> others_with(Status status, const NodeId& self) const;
-    /// The first in the circle that is sure to reach both, if they are not sure to reach each
-    /// other.
+    /// Who passes messages on from one to the other: the stand-in that the other has named, or the
+    /// first in the circle that is sure to reach both, if they are not sure to reach each other.
     std::optional<NodeId> bridge_between(const NodeId& one, const NodeId& other) const;
     /// The node that is present and watches `watched` in place of `monitor`, if that has named one.
     std::optional<NodeId> stand_in(const NodeId& monitor, const NodeId& watched) const;

@@ -342,6 +342,16 @@ void Membership::repair(const StreamId& to, const std::vector<MemberId>& members
     announcer_.tell(groups_.at(to.group), to.peer, members, ViewChange::Cause::repair);
 }
 
+void Membership::tell_own_entry(const StreamId& to) {
+    const MemberId self = own_member(context_.id());
+    Group& group = groups_.edit(to.group);
+    const auto duty = group.duties.find(self);
+    if (duty == group.duties.end() || duty->second.told.insert(to.peer).second ||
+        !group.changed_within(self, context_.timers().reaction(), context_.now)) {
+        repair(to, {self});
+    }
+}
+
 /// An entry is any member's word. The rest of it still counts if we know better, or views would
 /// never agree.
 PublicKey Membership::best_key_for(const Entry& entry) const {

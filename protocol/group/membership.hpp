@@ -84,6 +84,8 @@ public:
     /// For one that is not.
     void overhear(const StreamId& from, const ViewChange& change);
     void repair(const StreamId& to, const std::vector<MemberId>& members);
+    /// To a member that is down, which is then not told of it again when it turns out to be up.
+    void tell_own_entry(const StreamId& to);
 
     /// The groups whose views changed since the last call, each with whether it was founded then.
     std::map<GroupId, bool> take_changed() { return std::exchange(changed_, {}); }

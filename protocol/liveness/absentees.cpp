@@ -120,18 +120,27 @@ void Absentees::receive(const Group& group, const NodeId& from, const Notice& no
     if (!group.is_member()) {
         return;
     }
-    if (group.has(from, Status::down)) {
-        membership_.repair({from, group.id}, {self});
-        // If it takes us to have left, so do the rest, and their notices would each start a round.
-        if (notice.version.status != Status::down) {
-            return;
-        }
-        // Each has given the other up, so the group was split, and the rest may be there as well.
-        for (const NodeId& node : group.others_with(Status::down, context_.id())) {
-            correct(group, node);
-        }
+    const bool is_down = group.has(from, Status::down);
+    if (is_down) {
+        membership_.tell_own_entry({from, group.id});
     } else if (!news && !group.changed_within(self, context_.timers().reaction(), context_.now)) {
         membership_.repair({from, group.id}, {self});
+    }
+    // If it takes us to have left, so do the rest, and their notices would each start a round.
+    if (notice.version.status == Status::down &&
+        (is_down || (news && group.note_of(from).up_since == context_.now))) {
+        reunite(group);
+    }
+}
+
+/// Two nodes had each given the other up, so the group was split, and the rest may be there as
+/// well. Our entry shares its SMS with the notice, or each of them would have to ask for it.
+void Absentees::reunite(const Group& group) {
+    for (const NodeId& node : group.others_with(Status::down, context_.id())) {
+        if (may_answer(group, node)) {
+            absent_.edit({node, group.id}).notice_due = true;
+            membership_.tell_own_entry({node, group.id});
+        }
     }
 }
 

@@ -45,6 +45,7 @@ private:
         }
     };
 
+    void reunite(const Group& group);
     bool may_answer(const Group& group, const NodeId& node);
 
     Context& context_;

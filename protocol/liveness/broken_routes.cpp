@@ -28,37 +28,41 @@ std::vector<NodeId> BrokenRoutes::candidates(const StreamId& suspect) const {
     return nodes;
 }
 
-/// A node of 0.1.0 would not know that it is named, and nobody would watch. The echo in the answer
-/// to a probe shows that a node is of a later release.
-void BrokenRoutes::look_for_stand_in(const StreamId& suspect) {
+void BrokenRoutes::note_accusation(const StreamId& suspect) {
+    accused_.trim(limits::view_entries - 1, std::identity());
+    accused_.edit(suspect) = context_.now;
+}
+
+/// Handing on wrongs nobody, so it takes fewer probes than an accusation. A node of 0.1.0 would not
+/// know that it is named, and nobody would watch. An echo shows that a node is of a later release.
+void BrokenRoutes::consider(const StreamId& suspect) {
+    constexpr unsigned enough_probes = 2;
     const std::vector<NodeId> nodes = candidates(suspect);
-    if (!nodes.empty() && monitor_.probes_sent(suspect) == 0 &&
-        std::ranges::none_of(nodes, std::bind_front(&Channels::has_echoed, &channels_))) {
+    if (nodes.empty()) {
+        return;
+    }
+    const auto chosen =
+        std::ranges::find_if(nodes, std::bind_front(&Channels::has_echoed, &channels_));
+    const unsigned probes = monitor_.probes_sent(suspect);
+    if (chosen == nodes.end() && probes == 0) {
         monitor_.inquire({nodes.front(), suspect.group});
+    } else if (chosen != nodes.end() && probes >= enough_probes) {
+        hand_on(suspect, *chosen);
     }
 }
 
-bool BrokenRoutes::hand_on(const StreamId& suspect) {
-    const std::vector<NodeId> nodes = candidates(suspect);
-    const auto chosen =
-        std::ranges::find_if(nodes, std::bind_front(&Channels::has_echoed, &channels_));
-    accused_.trim(limits::view_entries, std::identity());
-    accused_.edit(suspect) = context_.now;
-    if (chosen == nodes.end()) {
-        return false;
-    }
+void BrokenRoutes::hand_on(const StreamId& suspect, const NodeId& stand_in) {
     const Group& group = membership_.groups().at(suspect.group);
     StandIns stand_ins = group.entry_of(context_.id()).stand_ins.value_or(StandIns());
     std::erase_if(stand_ins, [&group](const auto& row) {
         const Entry* entry = group.view.find(row.first);
         return entry == nullptr || !entry->is_live();
     });
-    stand_ins[short_id(own_member(suspect.peer))] = short_id(own_member(*chosen));
-    if (stand_ins.size() > limits::stand_ins) {
-        return false;
+    stand_ins[short_id(own_member(suspect.peer))] = short_id(own_member(stand_in));
+    if (stand_ins.size() <= limits::stand_ins) {
+        monitor_.stop_watching(suspect);
+        membership_.name_stand_ins(group.id, stand_ins);
     }
-    membership_.name_stand_ins(group.id, stand_ins);
-    return true;
 }
 
 void BrokenRoutes::heard_from(const NodeId& node) {

@@ -13,14 +13,14 @@ public:
     BrokenRoutes(Context& context, const Channels& channels, Membership& membership,
                  Monitor& monitor);
 
-    /// Is called with each probe that is due. A stand-in may be needed after the last.
-    void look_for_stand_in(const StreamId& suspect);
-    /// For a node that has answered no probe. Returns false if it is to be accused.
-    bool hand_on(const StreamId& suspect);
+    void note_accusation(const StreamId& suspect);
+    /// Is called when a probe is due, and hands the suspect on if it is time for that.
+    void consider(const StreamId& suspect);
     void heard_from(const NodeId& node);
 
 private:
     std::vector<NodeId> candidates(const StreamId& suspect) const;
+    void hand_on(const StreamId& suspect, const NodeId& stand_in);
 
     Context& context_;
     const Channels& channels_;

@@ -3,17 +3,29 @@
 namespace gcs::protocol {
 namespace {
 
-/// A stand-in may have had to name one in its turn. If they name each other, the monitor stays.
-NodeId last_stand_in(const Group& group, const NodeId& monitor, const NodeId& watched) {
-    std::set<NodeId> asked;
-    for (NodeId node = monitor; asked.insert(node).second;) {
-        const auto next = group.stand_in(node, watched);
-        if (!next) {
-            return node;
+/// Of heartbeats to a monitor that cannot hear us.
+constexpr int periods_between_trials = 4;
+
+/// Has `monitor` watch the node, or else its stand-in, which may have named one in its turn. A
+/// monitor watches its stand-in instead, or it would hear from nobody, and never notice that it has
+/// gone deaf or been left alone.
+void assign(const Group& group, const NodeId& watched, const NodeId& monitor,
+            std::map<NodeId, Circle::Followers>& all) {
+    std::vector<std::pair<NodeId, NodeId>> pending{{watched, monitor}};
+    while (!pending.empty()) {
+        const auto [node, candidate] = pending.back();
+        pending.pop_back();
+        Circle::Followers& next = all[node];
+        const auto stand_in = group.stand_in(candidate, node);
+        // If they name each other, the last has to watch all the same.
+        if (!stand_in || stand_in == candidate || next.out_of_reach.contains(*stand_in)) {
+            next.watching.insert(candidate);
+            next.hearing.insert(candidate);
+        } else if (next.out_of_reach.insert(candidate).second) {
+            pending.emplace_back(node, *stand_in);
+            pending.emplace_back(*stand_in, candidate);
         }
-        node = *next;
     }
-    return monitor;
 }
 
 } // namespace
@@ -39,7 +51,7 @@ void Circle::arrange(const GroupId& id, bool founding) {
         const Duration first =
             group->heartbeat - std::min(group->heartbeat / 2, context_.timers().flag());
         const Neighbours around = neighbours(*group);
-        set_monitors(id, around.monitors, group->heartbeat, founding ? first : Duration());
+        set_monitors(id, around, group->heartbeat, founding ? first : Duration());
         if (arrived.contains(context_.id()) && !founding) {
             hasten(id, {});
         }
@@ -129,8 +141,7 @@ std::set<NodeId> Circle::successors(const Group& group, std::span<const Profile*
 
 /// A monitor has a modem if it can: a break of IP is then not taken for a failure, and a failure
 /// can still be announced. Heartbeats also go to the next node of any kind, which is by IP and free
-/// if that is another, so that the progress mark goes round. And they go on to a monitor that has
-/// named a stand-in, which is how that learns that the route works again.
+/// if that is another, so that the progress mark goes round.
 std::map<NodeId, Circle::Followers> Circle::followers(const Group& group) const {
     std::vector<const Profile*> circle;
     for (const NodeId& node : group.circle()) {
@@ -140,14 +151,14 @@ std::map<NodeId, Circle::Followers> Circle::followers(const Group& group) const 
     for (std::size_t place = 0; place < circle.size(); ++place) {
         const std::set<NodeId> with_modem =
             successors(group, circle, place, Candidates::with_modem);
-        std::set<NodeId> any = successors(group, circle, place, Candidates::any);
-        Followers& next = all[circle[place]->id()];
+        const std::set<NodeId> any = successors(group, circle, place, Candidates::any);
+        const NodeId node = circle[place]->id();
         for (const NodeId& monitor : with_modem.empty() ? any : with_modem) {
-            next.watching.insert(last_stand_in(group, monitor, circle[place]->id()));
+            assign(group, node, monitor, all);
         }
-        any.insert(with_modem.begin(), with_modem.end());
-        any.insert(next.watching.begin(), next.watching.end());
-        next.hearing = std::move(any);
+        Followers& next = all[node];
+        std::ranges::set_difference(any, next.out_of_reach,
+                                    std::inserter(next.hearing, next.hearing.end()));
     }
     return all;
 }
@@ -157,6 +168,10 @@ Neighbours Circle::neighbours(const Group& group) const {
     for (const auto& [node, next] : followers(group)) {
         if (node == context_.id()) {
             around.monitors = next.hearing;
+            std::ranges::set_difference(
+                next.out_of_reach, next.hearing,
+                std::inserter(around.out_of_reach, around.out_of_reach.end()));
+            around.monitors.insert(around.out_of_reach.begin(), around.out_of_reach.end());
         } else if (next.watching.contains(context_.id())) {
             around.watched.insert(node);
         }
@@ -164,16 +179,20 @@ Neighbours Circle::neighbours(const Group& group) const {
     return around;
 }
 
-void Circle::set_monitors(const GroupId& id, const std::set<NodeId>& nodes, Duration period,
+void Circle::set_monitors(const GroupId& id, const Neighbours& around, Duration heartbeat,
                           Duration first) {
     const std::set<NodeId> before = monitors(id);
     for (const NodeId& node : before) {
-        if (!nodes.contains(node)) {
+        if (!around.monitors.contains(node)) {
             beats_.erase({node, id});
         }
     }
-    for (const NodeId& node : nodes) {
-        if (before.contains(node)) {
+    for (const NodeId& node : around.monitors) {
+        const Duration period =
+            heartbeat * (around.out_of_reach.contains(node) ? periods_between_trials : 1);
+        // One that hears us again is as a new one.
+        if (before.contains(node) && beats_.at({node, id}).period <= period) {
+            beats_.edit({node, id}).period = period;
             continue;
         }
         Beat& beat = beats_.edit({node, id}) = {.period = period, .is_first = true};

@@ -10,6 +10,8 @@ namespace gcs::protocol {
 struct Neighbours {
     std::set<NodeId> watched;
     std::set<NodeId> monitors;
+    /// Those of `monitors` that cannot hear us.
+    std::set<NodeId> out_of_reach;
 };
 
 /// The circle of responsibility: each node sends heartbeats to the next by id, and watches the one
@@ -45,6 +47,9 @@ public:
         /// Those that get a node's heartbeats, and those of them that would accuse it.
         std::set<NodeId> hearing;
         std::set<NodeId> watching;
+        /// Those that have named a stand-in for it. They get a heartbeat now and then, by which
+        /// they learn that the route works again.
+        std::set<NodeId> out_of_reach;
     };
 
     /// Of each node in the circle of a group that we are in, as far as our view tells.
@@ -91,7 +96,7 @@ private:
     std::set<NodeId> successors(const Group& group, std::span<const Profile* const> circle,
                                 std::size_t place, Candidates candidates) const;
     Neighbours neighbours(const Group& group) const;
-    void set_monitors(const GroupId& id, const std::set<NodeId>& nodes, Duration period,
+    void set_monitors(const GroupId& id, const Neighbours& around, Duration heartbeat,
                       Duration first);
 
     Context& context_;

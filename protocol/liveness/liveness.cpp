@@ -55,6 +55,9 @@ void Liveness::receive(const Group& group, const NodeId& from, const Heartbeat& 
     }
     monitor_.heartbeat_from({from, group.id});
     circle_.heartbeat_from(group, from);
+    if (heartbeat.is_probe && circle_.monitors(group.id).contains(from)) {
+        monitor_.note_probe_of_our_monitor();
+    }
     if (heartbeat.is_probe && is_worth_an_answer({from, group.id})) {
         circle_.answer_probe({from, group.id});
     }
@@ -264,14 +267,12 @@ void Liveness::expire(const PeerFilter& has_path) {
         return is_last_with_a_modem(id, has_path);
     };
     for (const StreamId& id : monitor_.expire(has_no_other_judge)) {
-        const bool is_handed_on = broken_routes_.hand_on(id);
         monitor_.stop_watching(id);
-        if (!is_handed_on) {
-            membership_.accuse(id.group, id.peer);
-        }
+        broken_routes_.note_accusation(id);
+        membership_.accuse(id.group, id.peer);
     }
     for (const StreamId& id : monitor_.probes_due()) {
-        broken_routes_.look_for_stand_in(id);
+        broken_routes_.consider(id);
     }
     absentees_.expire(connectivity_.is_connected());
     reconciler_.expire();

@@ -173,9 +173,12 @@ void Monitor::probe_waived(const StreamId& id) {
 /// That takes one of our own that has come back in time, or else a whole period more of silence.
 bool Monitor::may_be_slow(const StreamId& id) const {
     const Watch& watch = watches_.at(id);
-    return !context_.delays.is_confirmed(id.peer, watch.doubted) &&
+    // Our own monitor misses us too, which is what a slow network looks like.
+    const bool is_probed = last_probed_ >= watch.doubted - context_.timers().retry(0);
+    return context_.delays.confirmation(id.peer, watch.doubted) < (is_probed ? 4U : 2U) &&
            connectivity_.last_old_witness() < watch.doubted &&
-           context_.now < watch.doubted + watch.heartbeat;
+           context_.now <
+               watch.doubted + (watch.is_inquiry ? context_.timers().heartbeat : watch.heartbeat);
 }
 
 /// The probes may have left before the network was known to be slow.

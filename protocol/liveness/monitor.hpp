@@ -32,6 +32,7 @@ public:
     /// longer in this group.
     void heard_from(const Channels::Arrival& arrival);
     void heartbeat_from(const StreamId& id);
+    void note_probe_of_our_monitor() { last_probed_ = context_.now; }
     /// After a break of our own, each gets time for what the carrier has stored.
     void forgive_all();
     /// The delay has changed.
@@ -88,6 +89,7 @@ private:
     const Channels& channels_;
     Connectivity& connectivity_;
     Table<StreamId, Watch> watches_;
+    std::optional<Time> last_probed_;
 };
 
 } // namespace gcs::protocol

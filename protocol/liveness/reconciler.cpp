@@ -187,8 +187,11 @@ void Reconciler::receive(const Group& group, const NodeId& from, const Summary& 
     }
     membership_.repair({from, group.id}, entries_lacking(summary, ours, group));
     // Before any asking, so that we know who the authors are by the time we are answered.
+    // And a node that is out of money would pay for a reply to each repeat, later.
     if (!summary.is_reply && needs_reply(ours, summary)) {
-        outbound_.enqueue({from, group.id}, encode_record(ours), Outbound::Kind::repair);
+        if (Bytes reply = encode_record(ours); !outbound_.is_queued({from, group.id}, reply)) {
+            outbound_.enqueue({from, group.id}, std::move(reply), Outbound::Kind::repair);
+        }
     }
 
     for (const auto& [member, row] : summary.rows) {

@@ -224,12 +224,12 @@ void Multicast::pass_on(const Group& group, const NodeId& origin, const ShortId&
     if (held_.is_holding(group.id)) {
         return; // Our view may have members who have been removed.
     }
-    // Between two numbers there is always a way.
+    // Between two numbers there is a way, unless one of the nodes has said otherwise.
     const bool origin_has_number = group.entry_of(origin).node.address.has_value();
     std::vector<Bytes> records;
     for (const auto& [member, entry] : group.view.entries()) {
-        if ((origin_has_number && entry.node.address) || !entry.is_live() || entry.guest ||
-            group.notes.at(member).dropped) {
+        if ((origin_has_number && entry.node.address && !entry.stand_ins) || !entry.is_live() ||
+            entry.guest || group.notes.at(member).dropped) {
             continue;
         }
         const StreamId to{entry.node.id(), group.id};

@@ -231,7 +231,16 @@ void Sequencer::start_after(const Author& author, MessageNumber number) {
 }
 
 void Sequencer::discard_early(const Author& author) {
-    early_.erase_between({author, 0}, {author, std::numeric_limits<MessageNumber>::max()});
+    std::vector<EarlyKey> unwanted;
+    for (const auto& [key, early] : early_of(author)) {
+        // One that has been shown must not be shown again in a later stay.
+        if (!early.is_shown) {
+            unwanted.push_back(key);
+        }
+    }
+    for (const EarlyKey& key : unwanted) {
+        early_.erase(key);
+    }
 }
 
 void Sequencer::forget(const GroupId& group, const std::vector<Logged>& messages) {
