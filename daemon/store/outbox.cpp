@@ -154,7 +154,7 @@ std::vector<OutboxMessage> Outbox::messages_in(Query ids) {
 }
 
 std::vector<OutboxMessage> Outbox::waiting() {
-    return messages_in(database_.query("SELECT id FROM outbox WHERE sending = 1 ORDER BY id"));
+    return messages_in(database_.query("SELECT id FROM leaving ORDER BY +id"));
 }
 
 std::vector<OutboxMessage> Outbox::waiting_texts_to(std::string_view recipient) {
@@ -164,8 +164,9 @@ std::vector<OutboxMessage> Outbox::waiting_texts_to(std::string_view recipient) 
 }
 
 std::vector<OutboxMessage> Outbox::waiting_copies_of(std::string_view message_id) {
-    return messages_in(
-        database_.query("SELECT id FROM outbox WHERE sending = 1 AND copy_of = ?", message_id));
+    return messages_in(database_.query("SELECT id FROM outbox INDEXED BY outbox_texts WHERE "
+                                       "sending = 1 AND receipt IS NULL AND copy_of = ?",
+                                       message_id));
 }
 
 std::vector<OutboxMessage> Outbox::waiting_texts() {
@@ -225,17 +226,20 @@ std::int64_t Outbox::count_parts(const OutboxMessage& message, PartState state) 
 }
 
 std::int64_t Outbox::count_sending() {
-    return database_.integer("SELECT count(*) FROM outbox WHERE sending = 1").value_or(0);
+    return database_.integer("SELECT count(*) FROM leaving").value_or(0);
 }
 
 bool Outbox::is_sending_several() {
-    return database_.integer("SELECT 1 FROM outbox WHERE sending = 1 LIMIT 1 OFFSET 1").has_value();
+    return database_.integer("SELECT 1 FROM leaving LIMIT 1 OFFSET 1").has_value();
 }
 
+/// The terms are spelled as outbox_turn has them, so that only messages that are begun are read.
 std::int64_t Outbox::count_promised(std::string_view modem) {
     return database_
-        .integer("SELECT count(*) FROM outbox CROSS JOIN outbox_parts ON message = outbox.id "
-                 "WHERE sending = 1 AND modem = ? AND +state = 'waiting'",
+        .integer("SELECT count(*) FROM outbox INDEXED BY outbox_turn CROSS JOIN outbox_parts ON "
+                 "message = outbox.id "
+                 "WHERE sending = 1 AND behind = 0 AND urgent IN (0, 1) AND (modem IS NULL) = 0 "
+                 "AND +modem = ? AND +state = 'waiting'",
                  modem)
         .value_or(0);
 }

@@ -173,6 +173,18 @@ CREATE TABLE listed_members (
     member TEXT NOT NULL);
 CREATE INDEX listed_members_series ON listed_members (topic, series);
 CREATE INDEX listed_members_end ON listed_members (last_seq) WHERE last_seq IS NOT NULL;
+
+-- Each index that a row is in costs a page with each change of the row. A packet needs only
+-- outbox_turn, since it is never behind another.
+DROP INDEX outbox_sending;
+DROP INDEX outbox_modem;
+CREATE INDEX outbox_texts ON outbox (recipient, urgent) WHERE sending = 1 AND receipt IS NULL;
+CREATE INDEX outbox_behind ON outbox (id) WHERE sending = 1 AND behind = 1;
+CREATE VIEW leaving AS
+    SELECT id FROM outbox INDEXED BY outbox_turn WHERE sending = 1 AND behind = 0
+    UNION ALL SELECT id FROM outbox INDEXED BY outbox_behind WHERE sending = 1 AND behind = 1;
+CREATE INDEX outbox_dearest ON outbox (parts)
+    WHERE sending = 1 AND behind = 0 AND receipt IS NULL AND modem IS NULL;
 )"};
 
 } // namespace gcs::daemon

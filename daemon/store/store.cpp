@@ -15,8 +15,9 @@ constexpr std::uintmax_t most_bytes_checked_whole = std::uintmax_t{16} << 20;
 void create(const StateDirectory& directory) {
     {
         Database draft(directory.draft());
-        // A commit changes a few bytes in each of ten pages, and writes them whole.
-        draft.execute_script("PRAGMA page_size = 1024; PRAGMA journal_mode = MEMORY");
+        // A commit changes a few bytes in each of ten pages, and writes them whole. None are
+        // smaller.
+        draft.execute_script("PRAGMA page_size = 512; PRAGMA journal_mode = MEMORY");
         migrate(draft, migrations, 0);
     }
     std::filesystem::rename(directory.draft(), directory.store());

@@ -12,8 +12,6 @@ from helpers import GROUP, PHONE, catch_up, configure, form_group, send, states,
 
 from tools.testbed import wait_for
 
-PAGE = 1024
-
 
 def gcsd(daemon, *words):
     return subprocess.run([daemon.programs / "gcsd", "--config", daemon.config, *words],
@@ -42,9 +40,10 @@ def zero_first_page_of(table, file):
         store.execute("PRAGMA wal_checkpoint(TRUNCATE)")
         page, = store.execute("SELECT rootpage FROM sqlite_schema WHERE name = ?",
                               (table,)).fetchone()
+        size, = store.execute("PRAGMA page_size").fetchone()
     with file.open("r+b") as opened:
-        opened.seek((page - 1) * PAGE)
-        opened.write(bytes(PAGE))
+        opened.seek((page - 1) * size)
+        opened.write(bytes(size))
 
 
 def test_an_sms_that_waited_in_the_backup_is_not_sent_again(make_testbed, tmp_path):
@@ -161,9 +160,9 @@ def test_a_damaged_store_is_refused_untouched_and_can_be_restored(anna, tmp_path
     elif damage == "deleted":
         store.unlink()
     elif damage == "cut short":
-        store.write_bytes(store.read_bytes()[:-3 * PAGE])
+        store.write_bytes(store.read_bytes()[:-3072])
     elif damage == "header":
-        store.write_bytes(bytes(PAGE) + store.read_bytes()[PAGE:])
+        store.write_bytes(bytes(1024) + store.read_bytes()[1024:])
     else:
         zero_first_page_of(damage, store)
 
