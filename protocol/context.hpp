@@ -22,6 +22,11 @@ struct Context : Pinned {
     Timers timers() const { return settings.timers.with(delays.of_network()); }
     /// For what concerns only that peer, which may be slower than the rest.
     Timers timers(const NodeId& peer) const { return settings.timers.with(delays.of(peer)); }
+    /// These also believe a single slow sample of the last minutes. Probes are too quick for a
+    /// second one to come in time.
+    Timers wary_timers(const NodeId& peer) const {
+        return settings.timers.with(delays.at_worst(peer, now - settings.timers.patience(0)));
+    }
     NodeId id() const { return identity.id(); }
     void emit(Event event) { events.push_back(std::move(event)); }
 

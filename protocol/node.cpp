@@ -72,7 +72,7 @@ Deadline Node::deadline() const {
 
 Effects Node::take_effects() {
     if (context_.delays.take_change()) {
-        channels_.outbound().set_timers_anew();
+        channels_.set_timers_anew();
         liveness_.monitor().set_timers_anew();
     }
     strict_.tell_obstacles();
@@ -290,11 +290,10 @@ bool Node::take_record(const StreamId& from, ByteView bytes) {
 }
 
 bool Node::take_group_record(const StreamId& from, const Record& record) {
-    // It has no effect by itself, and its message may be heard even if it would not be.
-    if (const Group* known = membership_.groups().find(from.group);
-        known != nullptr && known->view.find(from.peer) != nullptr &&
-        std::holds_alternative<Renumbering>(record)) {
-        handle(*known, from.peer, record);
+    // It has no effect by itself, and its message may be heard even if it would not be: this node
+    // may be let in between the two.
+    if (const auto* renumbering = std::get_if<Renumbering>(&record)) {
+        multicast_.receive(from, *renumbering);
         return true;
     }
     const auto stay_before = current_stay(from.group);

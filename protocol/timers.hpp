@@ -21,6 +21,12 @@ struct Timers {
     Timers with(Duration learned) const { return {heartbeat, sms_delay, down_for, learned}; }
     /// A slow but normal delivery, as the network is now.
     Duration delay() const { return std::max(sms_delay, learned_delay); }
+    /// So many delays, doubled after each attempt. A learned delay is doubled only once, or a
+    /// time-out that is set in a slow spell could outlast it by months.
+    Duration backed_off(int delays, unsigned attempts) const {
+        return std::max(sms_delay * (delays << attempts),
+                        learned_delay * (delays << std::min(attempts, 1U)));
+    }
     /// Zero on a prompt network.
     Duration excess() const { return delay() - sms_delay; }
 
@@ -32,9 +38,9 @@ struct Timers {
     }
 
     /// How long an SMS may go without a report or an acknowledgement, after `retries` repeats.
-    Duration retry(unsigned retries) const { return delay() * (5 << retries); }
+    Duration retry(unsigned retries) const { return backed_off(5, retries); }
     /// How long a gap may be mere reordering, after `requests` requests to fill it.
-    Duration gap(unsigned requests) const { return delay() * (3 << requests); }
+    Duration gap(unsigned requests) const { return backed_off(3, requests); }
     /// How long an acknowledgement that was asked for waits for other traffic to ride on. The peer
     /// may have learned a shorter delay than we have.
     Duration acknowledgement_delay() const { return sms_delay; }
@@ -65,7 +71,7 @@ struct Timers {
     Duration mismatch() const { return delay() * 8; }
     /// How long an answer may take that can itself need repeating, after `attempts` unanswered
     /// ones.
-    Duration patience(unsigned attempts) const { return delay() * (10 << std::min(attempts, 10U)); }
+    Duration patience(unsigned attempts) const { return backed_off(10, std::min(attempts, 10U)); }
 
     bool operator==(const Timers&) const = default;
 };

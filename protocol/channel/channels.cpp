@@ -319,13 +319,18 @@ bool Channels::note_question(const NodeId& peer) {
     return is_overdue;
 }
 
+void Channels::set_timers_anew() {
+    outbound_.set_timers_anew();
+    inbound_.set_timers_anew();
+}
+
 void Channels::settle(ByteView receipt, Fate fate) {
     const auto [kind, epoch, places, switches, timed] =
         decode<Receipt>(receipt).value_or(Receipt());
     if (timed && fate == Fate::sent) {
         round_trips_.left(*timed);
     } else if (timed && fate == Fate::delivered) {
-        round_trips_.came_back(*timed, {});
+        round_trips_.was_reported(*timed);
     }
     const Channel* channel = places.empty() ? nullptr : channels_.find(places.front().stream.peer);
     if (channel != nullptr && channel->epoch == epoch) {

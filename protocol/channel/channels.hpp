@@ -70,6 +70,8 @@ public:
     /// The envelope of a self-test or its answer, which takes nothing from the queues.
     Outgoing test_envelope(const NodeId& peer, const Frame& frame, const Opening& opening);
     void settle(ByteView receipt, Fate fate);
+    /// For when a delay has changed.
+    void set_timers_anew();
 
     /// This node has been restored from a backup, and must not be taken for its former self: it
     /// begins a new epoch with each peer but the `witnesses`, with whom it has just done so.

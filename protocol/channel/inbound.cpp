@@ -232,6 +232,15 @@ std::vector<StreamId> Inbound::streams_from(const NodeId& peer) const {
     return {ids.begin(), ids.end()};
 }
 
+void Inbound::set_timers_anew() {
+    for (const auto& [id, stream] : streams_) {
+        if (const Time latest = context_.now + context_.timers(id.peer).gap(stream.gap_requests);
+            stream.gap > latest) {
+            streams_.edit(id).gap = latest;
+        }
+    }
+}
+
 void Inbound::expire(const Audience& audience) {
     const Time now = context_.now;
     const auto due = [now](const Stream& any) {

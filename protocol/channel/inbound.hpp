@@ -53,6 +53,8 @@ public:
     std::vector<StreamId> streams_from(const NodeId& peer) const;
     Acknowledgement acknowledgement_of(const StreamId& id, Epoch epoch, bool wants_repair) const;
 
+    /// For when the delay has changed.
+    void set_timers_anew();
     void expire(const Audience& audience);
     Deadline deadline() const;
 

@@ -24,6 +24,7 @@ public:
     };
 
     void left(const Envelope& envelope);
+    void was_reported(const Envelope& envelope);
     /// `held` is for how long the peer has kept its answer back.
     void came_back(const Envelope& envelope, Duration held);
     /// The modems are off the network, so what comes later may have waited for them.
@@ -39,11 +40,17 @@ private:
         Time when;
     };
 
+    void presume_slowness(const NodeId& asker);
+
     Context& context_;
     const Audience& audience_;
     /// Oldest first.
     std::deque<Timed> departures_;
     std::map<NodeId, Timed> questions_;
+    /// The peers for which a missing report means something.
+    std::set<NodeId> reported_;
+    /// When the latest envelope left that has come back.
+    Time last_returned_;
 };
 
 } // namespace gcs::protocol

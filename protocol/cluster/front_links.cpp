@@ -69,7 +69,7 @@ void Front::fill_paths() {
 
 Front::Output Front::take_output() {
     if (context_.delays.take_change()) {
-        channels_.outbound().set_timers_anew();
+        channels_.set_timers_anew();
     }
     fill_paths();
     context_.ledger.take_changes();

@@ -251,7 +251,7 @@ void Circle::receive(const StopHeartbeats& stop) {
 
 /// If our monitor asks again, our last answer was lost, and one SMS more may save an accusation.
 void Circle::answer_probe(const StreamId& id) {
-    const Timers timers = context_.timers(id.peer);
+    const Timers timers = context_.wary_timers(id.peer);
     // On a slow network, it may have asked again before our answer could get there.
     if (const Beat* known = beats_.find(id);
         known != nullptr && known->answered > context_.now - timers.excess() / 2) {

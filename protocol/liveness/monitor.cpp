@@ -152,7 +152,7 @@ std::vector<StreamId> Monitor::verdicts_due() const {
 }
 
 void Monitor::probe_sent(const StreamId& id) {
-    const Timers timers = context_.timers(id.peer);
+    const Timers timers = context_.wary_timers(id.peer);
     Watch& watch = watches_.edit(id);
     watch.probe_due = false;
     watch.is_waived = false;

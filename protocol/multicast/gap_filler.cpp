@@ -171,13 +171,15 @@ bool GapFiller::may_owe_earlier_ones(const Group& group, const Author& author) c
 }
 
 /// A member that is up will answer in the end. Only if later messages wait, and our question has
-/// left, is its silence a reason to go on without.
+/// left, is its silence a reason to go on without. On a slow network, the time can be up before
+/// the first question has had its own.
 bool GapFiller::is_answer_worth_waiting_for(const Group& group, const Author& author) const {
     const Profile& own = group.entry_of(context_.id()).node;
-    return can_speak_for_itself(group, author) ||
+    const Gap& gap = gaps_.at(author);
+    return (gap.asking && gap.unanswered == 0) || can_speak_for_itself(group, author) ||
            std::ranges::any_of(
                group.others_with(Status::up, context_.id()), [&](const NodeId& node) {
-                   return !gaps_.at(author).exhausted.contains(node) &&
+                   return !gap.exhausted.contains(node) &&
                           group.entry_of(node).node.reach_with(own) == Reach::sure &&
                           (!holds_others_back(author) || outbound_.backlog({node, group.id}) > 0);
                });

@@ -163,6 +163,7 @@ const std::vector<BadNetwork>& bad_networks() {
         {.mode = strict, .members = 20, .route = cut},
         {.delay = 4h},
         {.members = 3, .messages_a_day = 2, .delay = 20min},
+        {.members = 6, .messages_a_day = 2, .delay = 210min},
         {.members = 12, .messages_a_day = 8, .delay = 1h, .jitter = 30min},
         {.members = 20, .jitter = 10min},
         {.messages_a_day = 40, .delay = 2h, .jitter = 2h},

@@ -97,6 +97,44 @@ TEST_CASE("a member that dies while the network is slow is noticed") {
     CHECK(group[3].show(SimulatedGroup::name).value().members.at(1).flag == Flag::down);
 }
 
+TEST_CASE("a gap from a slow spell is asked about soon after the spell") {
+    SimulatedGroup group(2, {.false_reports = 1});
+    group.world.conditions.delay = 4h;
+    group.world.run_for(72h);
+    group.world.network.doomed[{0, 1}] = 1;
+    for (const Duration pause : {Duration(1min), Duration(5h)}) {
+        group.auditor.send(group[0], 20);
+        group.world.run_for(pause);
+    }
+    group.world.conditions.delay = 7s;
+    for (int turn = 0; turn < 14; ++turn) {
+        for (const std::size_t writer : {0U, 1U}) {
+            group.auditor.send(group[writer], 20);
+        }
+        group.world.run_for(10min);
+    }
+    CHECK(group.events_at<MessageEvent>(1).size() == 2 + 2 * 14);
+
+    const Timers slowest = Timers().with(longest_delay);
+    CHECK(slowest.gap(8) == slowest.gap(1));
+}
+
+TEST_CASE("a node that is probed hours after its heartbeat answers one probe of the round") {
+    // Nothing of its own has come back yet, so only the missing report shows the delay.
+    const sim::BadNetwork network{.members = 6, .messages_a_day = 2, .delay = 206min};
+    CHECK(measure(network, 1).first_day <= sim::BillMultiples::target_of_first_day);
+}
+
+TEST_CASE("a carrier that stops reporting and loses heartbeats does not count as slow") {
+    SimulatedGroup group(3);
+    group.world.conditions.reports = false;
+    for (int period = 0; period < 4; ++period) {
+        group.world.network.doomed[{0, 1}] = 1;
+        group.world.run_for(group.world.timers.heartbeat);
+        CHECK(delay_at(group[0]) == 2min);
+    }
+}
+
 TEST_CASE("a group is founded in one change, though its invitations take long to leave") {
     sim::World world(1);
     world.conditions.send_time = 12s;
