@@ -66,7 +66,8 @@ def measure(programs: Path) -> Iterator[Table]:
     for where, values in zip(("By its sender", "By its recipient"), zip(*by_groups)):
         writes.compare(where, values, "KiB")
     yield writes
-    history = Ratios("Events after phones have joined", [f"{count} phones" for count in PHONES], 1.25)
+    history = Ratios("Events after phones have joined", [f"{count} phones" for count in PHONES],
+                     1.25)
     history.compare("For each phone",
                     [kibibytes_of_events(programs, count) / count for count in PHONES], "KiB")
     yield history
