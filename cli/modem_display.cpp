@@ -34,6 +34,18 @@ void note_drops(const Json& counts, std::vector<std::string>& notes) {
     }
 }
 
+void show_ip(const Json& ip, std::vector<std::string>& notes) {
+    const auto list = [&ip](const char* name) {
+        const auto endpoints = ip.at(name).get<std::vector<std::string>>();
+        return endpoints.empty() ? "none" : fmt::format("{}", fmt::join(endpoints, " and "));
+    };
+    fmt::print("ip     {} on {}; advertises {}; reaches {} peer(s)\n", field(ip, "state"),
+               list("listen"), list("advertise"), field(ip, "peers"));
+    if (ip.contains("detail")) {
+        notes.push_back("ip: " + field(ip, "detail"));
+    }
+}
+
 } // namespace
 
 std::string describe_network(const Json& modem) {
@@ -68,16 +80,7 @@ void show_status(const Json& status) {
     std::vector<Row> rows;
     std::vector<std::string> notes;
     if (status.contains("ip")) {
-        const Json& ip = status.at("ip");
-        const auto list = [&ip](const char* name) {
-            const auto endpoints = ip.at(name).get<std::vector<std::string>>();
-            return endpoints.empty() ? "none" : fmt::format("{}", fmt::join(endpoints, " and "));
-        };
-        fmt::print("ip     {} on {}; advertises {}; reaches {} peer(s)\n", field(ip, "state"),
-                   list("listen"), list("advertise"), field(ip, "peers"));
-        if (ip.contains("detail")) {
-            notes.push_back("ip: " + field(ip, "detail"));
-        }
+        show_ip(status.at("ip"), notes);
     }
     if (status.contains("nearby")) {
         show_radio(status.at("nearby"), notes);

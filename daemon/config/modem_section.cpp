@@ -45,7 +45,7 @@ std::optional<int> limit_from(Value value) {
         throw BadValue(
             fmt::format("'{}' is not a whole number in plain digits, or 'unlimited'", value));
     }
-    return *number;
+    return number;
 }
 
 /// Without its check digit, which some modems leave out.

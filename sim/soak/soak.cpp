@@ -214,11 +214,12 @@ void run_gateways(World& world, Deployment& deployment, GatewayAuditor& auditor)
 }
 
 /// In a group of its own, since other faults have their own prices.
-void check_bill(Dice& dice, protocol::Mode mode, std::uint64_t seed, SoakResult& result) {
-    if (!dice.chance(0.2)) {
+void check_bill(Dice& dice, Profile profile, std::uint64_t seed, SoakResult& result) {
+    if ((profile != Profile::faults && profile != Profile::strict) || !dice.chance(0.2)) {
         return;
     }
-    const BadNetwork network = draw_bad_network(dice, mode);
+    const BadNetwork network = draw_bad_network(
+        dice, profile == Profile::strict ? protocol::Mode::strict : protocol::Mode::open);
     const BillMultiples bill = measure(network, seed);
     result.bills = {1, bill.meets_targets_of(network) ? 1U : 0U};
     if (const std::string storm = describe_storm(network, bill); !storm.empty()) {
@@ -298,11 +299,8 @@ SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
         result.accused = auditor.accusations() > 0;
         result.deliveries = result.broken.empty() ? auditor.tally() : Tally();
     }
-    if (result.broken.empty() && (profile == Profile::faults || profile == Profile::strict)) {
-        using enum protocol::Mode;
-        attempt([&] {
-            check_bill(world.dice, profile == Profile::strict ? strict : open, seed, result);
-        });
+    if (result.broken.empty()) {
+        attempt([&] { check_bill(world.dice, profile, seed, result); });
     }
     result.sms = world.total_bill();
     for (const Step& step : trace ? trace->steps() : std::vector<Step>()) {
