@@ -70,7 +70,11 @@ bool LearnedDelays::is_expected(Duration delay) const {
     if (spell != nullptr && spell->slow.size() == kept_samples) {
         return delay <= of_spell(all_peers);
     }
-    return delay <= std::min(settings_.sms_delay, usual_ ? *usual_ * 3 : settings_.sms_delay / 4);
+    return is_quick(delay);
+}
+
+bool LearnedDelays::is_quick(Duration sample) const {
+    return sample <= std::min(settings_.sms_delay, usual_ ? *usual_ * 3 : settings_.sms_delay / 4);
 }
 
 void LearnedDelays::add(const NodeId& peer, Duration sample, Scope scope) {
@@ -92,7 +96,14 @@ void LearnedDelays::add(const NodeId& peer, Duration sample, Scope scope) {
     has_changed_ = has_changed_ || before != std::pair(of_network(), of(peer));
 }
 
-void LearnedDelays::presume(Duration sample) {
+bool LearnedDelays::is_surely_slow() const {
+    const Spell* spell = find(all_peers);
+    return are_arrivals_stale() ||
+           (spell != nullptr && spell->slow.size() > 1 && spell->prompt == 0);
+}
+
+void LearnedDelays::presume(Duration sample, Grounds grounds) {
+    grounds_ = is_presumed() ? std::max(grounds_, grounds) : grounds;
     if (sample > settings_.sms_delay && with_margin(sample) > of_network()) {
         presumed_ = with_margin(sample);
         presumed_until_ = now_ + presumed_;

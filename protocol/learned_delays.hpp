@@ -25,14 +25,23 @@ public:
     /// An SMS to or from the peer has taken so long, one way.
     void add(const NodeId& peer, Duration sample, Scope scope);
 
+    /// One lost SMS is enough for a missing report, so that is the weaker.
+    enum class Grounds { missing_report, unanswered_tests };
+
     /// Something has arrived, and yet none of our SMS of so long has come back. The first sample
     /// may be as long again in coming, so this stands in for it, until one comes that is as
     /// expected.
-    void presume(Duration sample);
+    void presume(Duration sample, Grounds grounds);
     /// An SMS of ours has failed, so it was not just slow.
     void end_presumption();
     /// While this is so, what arrives was probably sent before we last answered.
-    bool is_presumed() const { return now_ < presumed_until_; }
+    bool are_arrivals_stale() const {
+        return is_presumed() && grounds_ == Grounds::unanswered_tests;
+    }
+    /// Whether it is about what an SMS takes on a good day.
+    bool is_quick(Duration sample) const;
+    /// Whether the evidence is too strong to come from a few SMS that were lost or late.
+    bool is_surely_slow() const;
 
     // These two are zero outside a slow spell.
     Duration of_network() const {
@@ -77,6 +86,7 @@ private:
 
     static constexpr NodeId all_peers{};
 
+    bool is_presumed() const { return now_ < presumed_until_; }
     const Spell* find(const NodeId& key) const;
     Duration of_spell(const NodeId& key) const;
     bool is_expected(Duration delay) const;
@@ -91,6 +101,7 @@ private:
     std::optional<Duration> usual_;
     Duration presumed_{};
     Time presumed_until_;
+    Grounds grounds_{};
     bool has_changed_ = false;
 };
 

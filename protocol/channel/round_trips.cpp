@@ -26,12 +26,19 @@ void RoundTrips::came_back(const Envelope& envelope, Duration held) {
     if (departure == departures_.end()) {
         return;
     }
-    const Duration round_trip = std::max(context_.now - departure->when - held, Duration());
-    last_returned_ = std::max(last_returned_, departure->when);
+    const Time left = departure->when;
     departures_.erase(departure);
+    const Duration delay = std::max(context_.now - left - held, Duration()) / 2;
+    last_returned_ = std::max(last_returned_, left);
+    if (context_.delays.is_quick(delay)) {
+        last_quick_ = std::max(last_quick_, std::optional(left));
+    }
+    // A prompt carrier holds up a few SMS too, and they come when all the others have long been in.
+    const Duration floor = context_.timers().sms_delay;
+    const bool is_straggler = delay > floor && last_quick_ >= left - floor;
     using enum LearnedDelays::Scope;
-    context_.delays.add(envelope.peer, round_trip / 2,
-                        audience_.is_absent(envelope.peer) ? peer : network);
+    context_.delays.add(envelope.peer, delay,
+                        is_straggler || audience_.is_absent(envelope.peer) ? peer : network);
 }
 
 void RoundTrips::note_question(const Envelope& envelope) {
@@ -39,9 +46,8 @@ void RoundTrips::note_question(const Envelope& envelope) {
     presume_slowness(envelope.peer);
 }
 
-/// Had our latest envelope been lost, the peer would have asked about it within minutes. If it asks
-/// hours later, and nothing of ours has come back since, its question has been under way for so
-/// long.
+/// If the peer asks hours after our latest envelope, and nothing of ours has come back since, its
+/// question may have been under way for so long. If not, the report of our answer soon says so.
 void RoundTrips::presume_slowness(const NodeId& asker) {
     const auto newest_first = std::views::reverse(departures_);
     const auto latest = std::ranges::find_if(
@@ -49,7 +55,8 @@ void RoundTrips::presume_slowness(const NodeId& asker) {
     if (latest != newest_first.end() && latest->when > last_returned_ &&
         latest->when + context_.timers(asker).patience(0) < context_.now &&
         reported_.erase(asker) > 0) {
-        context_.delays.presume(context_.now - latest->when);
+        context_.delays.presume(context_.now - latest->when,
+                                LearnedDelays::Grounds::missing_report);
     }
 }
 

@@ -51,6 +51,8 @@ private:
     std::set<NodeId> reported_;
     /// When the latest envelope left that has come back.
     Time last_returned_;
+    /// Likewise, of those that have come back quickly.
+    std::optional<Time> last_quick_;
 };
 
 } // namespace gcs::protocol

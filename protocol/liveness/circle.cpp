@@ -252,13 +252,15 @@ void Circle::receive(const StopHeartbeats& stop) {
 /// If our monitor asks again, our last answer was lost, and one SMS more may save an accusation.
 void Circle::answer_probe(const StreamId& id) {
     const Timers timers = context_.wary_timers(id.peer);
-    // On a slow network, it may have asked again before our answer could get there.
-    if (const Beat* known = beats_.find(id);
-        known != nullptr && known->answered > context_.now - timers.excess() / 2) {
+    // On a slow network, it may have asked again before our answer could get there. But on one that
+    // only seems slow, silence would get us declared down.
+    if (const Beat* known = beats_.find(id); context_.delays.is_surely_slow() && known != nullptr &&
+                                             known->answered > context_.now - timers.excess() / 2) {
         return;
     }
     Beat& beat = beats_.edit(id);
-    beat.twice = beat.period && beat.answered > context_.now - timers.retry(0);
+    beat.twice = beat.period && timers.excess() == Duration() &&
+                 beat.answered > context_.now - timers.retry(0);
     beat.answered = context_.now;
     beat.due = true;
 }

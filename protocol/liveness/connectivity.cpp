@@ -52,7 +52,7 @@ void Connectivity::something_arrived() {
     last_arrival_ = context_.now;
     if (const auto first = std::exchange(first_departure_, std::nullopt);
         first && state().testing) {
-        context_.delays.presume(context_.now - *first);
+        context_.delays.presume(context_.now - *first, LearnedDelays::Grounds::unanswered_tests);
     }
     conclude();
     // Half the proof is here, so the other half is worth an SMS now.

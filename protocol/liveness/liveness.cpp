@@ -67,7 +67,7 @@ void Liveness::receive(const Group& group, const NodeId& from, const Heartbeat& 
 /// When a network turns slow, all nodes probe and test themselves before the first of that arrives.
 /// One answer does for a round of probes, and a test is passed by any SMS.
 bool Liveness::is_worth_an_answer(const StreamId& probe) {
-    if (!context_.delays.is_presumed()) {
+    if (!context_.delays.are_arrivals_stale()) {
         stale_probes_.clear();
         return true;
     }

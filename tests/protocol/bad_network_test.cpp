@@ -135,6 +135,24 @@ TEST_CASE("a carrier that stops reporting and loses heartbeats does not count as
     }
 }
 
+TEST_CASE("a few late SMS among prompt ones do not count as a slow network") {
+    SimulatedGroup group(6);
+    group.world.network.slow = {{{0, 2}, 1h}, {{0, 3}, 2h}};
+    group.auditor.send(group[0], 20);
+    group.world.run_for(1min);
+    group.world.network.slow.clear();
+    for (int step = 0; step < 30; ++step) {
+        group.world.run_for(10min);
+        REQUIRE(delay_at(group[0]) == 2min);
+    }
+}
+
+TEST_CASE("a month of lost and late SMS gets nobody declared down") {
+    for (const std::uint64_t seed : {980'000'004U, 980'000'013U}) {
+        CHECK_FALSE(sim::soak(sim::Profile::month, seed, false).accused);
+    }
+}
+
 TEST_CASE("a group is founded in one change, though its invitations take long to leave") {
     sim::World world(1);
     world.conditions.send_time = 12s;
