@@ -32,8 +32,8 @@ Node::Node(Settings settings, const Seed& seed, SavedState saved, Random& random
       cluster_client_(
           std::make_unique<cluster::Client>(context_, peers_, channels_, paths_, *gateway_)),
       keys_tried_(context_.settings.gateway.gateways.empty() ? peers_.all().size() : 0) {
-    multicast_.listen(
-        [this](const Group&, const MessageEvent& message) { hosting_.pass_on(message); });
+    const auto pass_on = [this](const auto& event) { hosting_.pass_on(event); };
+    multicast_.listen({pass_on, pass_on});
     explore_paths();
 }
 

@@ -70,7 +70,7 @@ void send_post(const protocol::Post& post, const PostAuthor& author, protocol::N
         post.texts.empty() ? 0 : Outbox::longest_queue - sender.outbox().count_sending();
     for (const protocol::TextToPhone& text : post.texts) {
         // The others are few, and one of them may be the confirmation of a STOP.
-        if (room-- > 0 || !text.copy) {
+        if (room-- > 0 || !text.group()) {
             sender.queue_unchecked(outbox_form(text, author),
                                    modem::thrifty_text_message(text.text));
         } else {

@@ -154,10 +154,16 @@ void Feed::introduce(const Voice& client, const Entry& author) {
 }
 
 void Feed::tell_lapse(const Voice& member, const Entry& author, MessageNumber through) {
-    if (const Berth& berth = berths_.at(member); berth.node) {
+    const Berth& berth = berths_.at(member);
+    if (berth.node) {
         introduce(member, author);
         courier_.send({*berth.node, member.group}, Lapse{berth.hop, author.author(), through},
                       Courier::Kind::repair);
+    } else {
+        hosting_.pass_on(GapEvent{{member.group, replicas_.at(member.group).name},
+                                  author.info(),
+                                  through - berth.marks.at(author.author()).position},
+                         berth.phone);
     }
 }
 
@@ -170,11 +176,11 @@ void Feed::deliver(const Voice& member, const Entry& author, const Saying& sayin
                       Courier::kind_of(saying));
     } else if (const auto content = unpack_content(saying.packed);
                content && note_texted(member, author.author(), saying)) {
-        hosting_.pass_on({.group = {group, replicas_.at(group).name},
-                          .id = saying.id(group, author.author()),
-                          .from = author.info(),
-                          .content = *content,
-                          .is_urgent = saying.is_urgent},
+        hosting_.pass_on(MessageEvent{.group = {group, replicas_.at(group).name},
+                                      .id = saying.id(group, author.author()),
+                                      .from = author.info(),
+                                      .content = *content,
+                                      .is_urgent = saying.is_urgent},
                          berth.phone);
     }
 }

@@ -293,7 +293,7 @@ void Multicast::give_up_unknown(const Group& group, const ShortId& author, Messa
         Member unknown{.node = {.name = author.text()}};
         std::ranges::copy(author.bytes, unknown.id.bytes.begin());
         std::ranges::copy(author.bytes, unknown.node.key.bytes.begin());
-        context_.emit(GapEvent{group.label(), unknown, position - ours});
+        sequencer_.report({group.label(), unknown, position - ours});
         sequencer_.start_after({group.id, author}, position);
     }
 }

@@ -44,7 +44,7 @@ MessageId Sequencer::receive(const Group& group, const ShortId& member, const Me
             return id;
         }
         if (was_passed_over && !is_in_order) {
-            context_.emit(GapEvent{group.label(), member_of(group, author), 1}); // Too late.
+            report({group.label(), member_of(group, author), 1}); // Too late.
             edit_had(author).add_lost(message.number, message.number);
         } else {
             show(group, author, {message});
@@ -190,8 +190,15 @@ void Sequencer::show(const Group& group, const Author& author, const Early& arri
                                  relayer != nullptr ? std::optional(relayer->node) : std::nullopt,
                              .is_urgent = arrival.message.is_urgent};
     context_.emit(event);
-    if (listener_) {
-        listener_(group, event);
+    if (listener_.message) {
+        listener_.message(event);
+    }
+}
+
+void Sequencer::report(const GapEvent& gap) {
+    context_.emit(gap);
+    if (listener_.gap) {
+        listener_.gap(gap);
     }
 }
 
@@ -212,8 +219,7 @@ void Sequencer::skip_through(const Group& group, const ShortId& member, MessageN
         const MessageNumber last =
             early.empty() ? number : std::min(number, early.front().first.second - 1);
         if (last > position(author)) {
-            context_.emit(
-                GapEvent{group.label(), member_of(group, author), last - position(author)});
+            report({group.label(), member_of(group, author), last - position(author)});
             edit_had(author).add_lost(position(author) + 1, last);
             start_after(author, last);
         }

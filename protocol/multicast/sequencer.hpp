@@ -25,8 +25,12 @@ class Sequencer {
 public:
     Sequencer(Context& context, MessageLog& log);
 
-    using Listener = std::function<void(const Group&, const MessageEvent&)>;
-    /// It gets each message as that is delivered, and must neither send one nor change a view.
+    /// Is told of each message and gap as the application is. It must neither send a message nor
+    /// change a view.
+    struct Listener {
+        std::function<void(const MessageEvent&)> message;
+        std::function<void(const GapEvent&)> gap;
+    };
     void listen(Listener listener) { listener_ = std::move(listener); }
 
     /// The author must be in the view. Returns the message's id.
@@ -39,6 +43,7 @@ public:
     /// Whether that very message has been delivered, as far as we remember.
     bool has_had(const Author& author, const Message& message) const;
     const RunSpans& had_of(const Author& author) const;
+    void report(const GapEvent& gap);
     /// Gives up on what is missing up to `number`, says so, and delivers what waited behind it.
     void skip_through(const Group& group, const ShortId& member, MessageNumber number);
     /// Passes over everything up to `number` without a word.

@@ -140,17 +140,16 @@ void Guestbook::send(TextToPhone text) {
 
 void Guestbook::recall(const Recall& recall) {
     texts_.erase_where([&recall](const TextToPhone& text) {
-        return text.to.number == recall.from &&
-               (!recall.group || (text.copy && text.copy->group == recall.group));
+        return text.to.number == recall.from && (!recall.group || text.group() == recall.group);
     });
     recalls_.push_back(recall);
 }
 
 std::optional<Doubt> Guestbook::doubt_about(const TextToPhone& text) const {
     const Page* page = pages_.find(text.to.number);
-    return text.copy && page != nullptr && page->seats.contains(text.copy->group)
-               ? page->seats.at(text.copy->group).doubt
-               : std::nullopt;
+    const auto group = text.group();
+    return group && page != nullptr && page->seats.contains(*group) ? page->seats.at(*group).doubt
+                                                                    : std::nullopt;
 }
 
 Post Guestbook::take_post() {

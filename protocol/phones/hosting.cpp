@@ -135,38 +135,52 @@ void Hosting::view_changed(const GroupId& id) {
     }
 }
 
-std::vector<TextToPhone> Hosting::copies(const GroupId& group, const Member& author,
-                                         const Content& content) const {
-    return copies(group, book_.seats_in(group), author, content);
+std::vector<Phone> Hosting::readers(const GroupId& group, const Member& author,
+                                    std::optional<PhoneNumber> only) const {
+    std::vector<Phone> phones;
+    for (const auto& [number, seat] :
+         only ? std::map<PhoneNumber, Seat>{{*only, book_.seats_of(*only).at(group)}}
+              : book_.seats_in(group)) {
+        if (!seat.invited_until && !(author.phone && author.phone->number == number)) {
+            phones.push_back({number, seat.name});
+        }
+    }
+    return phones;
 }
 
-std::vector<TextToPhone> Hosting::copies(const GroupId& group,
-                                         const std::map<PhoneNumber, Seat>& seats,
-                                         const Member& author, const Content& content) const {
+std::vector<TextToPhone> Hosting::copies(const GroupId& group, const Member& author,
+                                         const Content& content,
+                                         std::optional<PhoneNumber> only) const {
     std::vector<TextToPhone> texts;
-    if (seats.empty() || content.kind != Content::Kind::text) {
+    const std::vector<Phone> phones = readers(group, author, only);
+    if (phones.empty() || content.kind != Content::Kind::text) {
         return texts;
     }
     const std::string label = venue_of(group).labels(group).of(author);
-    for (const auto& [number, seat] : seats) {
-        if (!seat.invited_until && !(author.phone && author.phone->number == number)) {
-            texts.push_back(
-                {{number, seat.name},
-                 phrases::line(tag_if_needed(number, group), label, to_string(content.bytes))});
-        }
+    for (const Phone& phone : phones) {
+        texts.push_back({phone, phrases::line(tag_if_needed(phone.number, group), label,
+                                              to_string(content.bytes))});
     }
     return texts;
 }
 
 void Hosting::pass_on(const MessageEvent& message, std::optional<PhoneNumber> only) {
     const GroupId& group = message.group.id;
-    const auto seats = only ? std::map<PhoneNumber, Seat>{{*only, book_.seats_of(*only).at(group)}}
-                            : book_.seats_in(group);
-    for (TextToPhone& text : copies(group, seats, message.from, message.content)) {
+    for (TextToPhone& text : copies(group, message.from, message.content, only)) {
         book_.note_talk(text.to.number, group);
         text.copy = {group, message.id};
         text.is_urgent = message.is_urgent ? std::optional(true) : std::nullopt;
         book_.send(std::move(text));
+    }
+}
+
+void Hosting::pass_on(const GapEvent& gap, std::optional<PhoneNumber> only) {
+    const GroupId& group = gap.group.id;
+    for (const Phone& phone : readers(group, gap.from, only)) {
+        book_.send({.to = phone,
+                    .text = phrases::lost(tag_if_needed(phone.number, group),
+                                          venue_of(group).labels(group).of(gap.from), gap.count),
+                    .gap_in = group});
     }
 }
 

@@ -43,9 +43,12 @@ public:
     bool is_paused(const GroupId& group, PhoneNumber number) const;
     /// What our phones get of a message. Data is of no use to them.
     std::vector<TextToPhone> copies(const GroupId& group, const Member& author,
-                                    const Content& content) const;
+                                    const Content& content,
+                                    std::optional<PhoneNumber> only = std::nullopt) const;
     /// To all our phones in its group, or to just one.
     void pass_on(const MessageEvent& message, std::optional<PhoneNumber> only = std::nullopt);
+    /// Likewise for messages that are lost. That never costs more than they would have.
+    void pass_on(const GapEvent& gap, std::optional<PhoneNumber> only = std::nullopt);
 
     /// Of the groups that it is in, is invited to, or has lost.
     Tags tags_of(PhoneNumber number) const;
@@ -53,8 +56,9 @@ public:
     std::vector<GroupId> groups_of(PhoneNumber number) const;
 
 private:
-    std::vector<TextToPhone> copies(const GroupId& group, const std::map<PhoneNumber, Seat>& seats,
-                                    const Member& author, const Content& content) const;
+    /// The phones that get what this author writes.
+    std::vector<Phone> readers(const GroupId& group, const Member& author,
+                               std::optional<PhoneNumber> only) const;
     void follow_replaced(PhoneNumber number, const std::map<GroupId, Seat>& later);
     bool has_other_nodes(const GroupId& group) const;
     std::string tag_if_needed(PhoneNumber number, const GroupId& group) const;

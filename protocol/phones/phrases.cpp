@@ -34,6 +34,11 @@ std::string line(std::string_view tag, std::string_view label, std::string_view 
     return fmt::format("{}{}{}: {}", tag, tag.empty() ? "" : " ", label, on_one_line(text));
 }
 
+std::string lost(std::string_view tag, std::string_view label, std::size_t count) {
+    return fmt::format("{} {} from {}{}{} did not get through.", count,
+                       count == 1 ? "message" : "messages", label, tag.empty() ? "" : " in ", tag);
+}
+
 std::string invitation(std::string_view inviter, std::string_view group) {
     return fmt::format("{} invites you to the SMS group {}. Reply YES to join, or STOP to get no "
                        "texts. Members will see your number.",

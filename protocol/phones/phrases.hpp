@@ -14,6 +14,7 @@ using Names = std::vector<std::string>;
 
 /// `tag` is empty for a phone that is in one group.
 std::string line(std::string_view tag, std::string_view label, std::string_view text);
+std::string lost(std::string_view tag, std::string_view label, std::size_t count);
 
 std::string invitation(std::string_view inviter, std::string_view group);
 std::string welcome(std::string_view group, std::string_view tag);

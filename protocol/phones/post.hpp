@@ -30,9 +30,14 @@ struct TextToPhone {
     std::optional<Copy> copy;
     /// Nothing for an ordinary one.
     std::optional<bool> is_urgent;
+    /// Set if the text tells of messages of that group that are lost.
+    std::optional<GroupId> gap_in;
+
+    /// The group whose messages the text carries or stands for.
+    std::optional<GroupId> group() const { return copy ? copy->group : gap_in; }
 
     static auto fields(auto& self) {
-        return std::tie(self.to, self.text, self.copy, self.is_urgent);
+        return std::tie(self.to, self.text, self.copy, self.is_urgent, self.gap_in);
     }
 };
 

@@ -30,13 +30,16 @@ void Deliveries::arrive(Index message, const Name& recipient) {
     if (!messages_[message].has_turn) {
         return;
     }
-    const auto latest = memory.latest_from.try_emplace(author, message).first;
-    if (latest->second > message && messages_[latest->second].has_turn) {
+    if (const auto latest = memory.latest_from.find(author); latest != memory.latest_from.end() &&
+                                                             latest->second > message &&
+                                                             messages_[latest->second].has_turn) {
         throw BrokenInvariant(fmt::format("order: {} gets message {} after a later one of {}'s",
                                           recipient, message, author));
     }
-    latest->second = message;
-    check_earlier(message, recipient);
+    if (!messages_[message].may_overtake) {
+        memory.latest_from[author] = message;
+        check_earlier(message, recipient);
+    }
 }
 
 void Deliveries::check_earlier(Index message, const Name& recipient) {

@@ -37,7 +37,9 @@ public:
     void excuse(Index message, std::string_view reason);
     void excuse_all_to(const Name& recipient, std::string_view reason);
     void excuse_all_from(const Name& author, std::string_view reason);
-    /// It may come before or after its turn.
+    /// The message may come before its turn, but not after.
+    void let_overtake(Index message) { messages_.at(message).may_overtake = true; }
+    /// The message may come before or after its turn.
     void release_from_order(Index message) { messages_.at(message).has_turn = false; }
 
     /// What the member has had goes back with a restore, and it may then get those again.
@@ -70,6 +72,7 @@ private:
         Name author;
         std::map<Name, Delivery> deliveries;
         bool has_turn = true;
+        bool may_overtake = false;
     };
 
     struct Memory {

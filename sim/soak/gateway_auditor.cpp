@@ -7,6 +7,8 @@
 
 #include <fmt/format.h>
 
+#include <sstream>
+
 namespace gcs::sim {
 
 using protocol::GroupState;
@@ -210,6 +212,17 @@ bool GatewayAuditor::may_be_lost(const Sent& sent, const Deliveries::Name& recip
            (sent.author_has_left && !sent.known.contains(recipient));
 }
 
+void GatewayAuditor::note_gap(const Place& recipient, const std::string& author,
+                              std::size_t count) {
+    const Deliveries::Name name = name_in(recipient);
+    const auto is_due = [&](Deliveries::Index index) {
+        const Sent& sent = sent_[index];
+        return may_be_lost(sent, name) || !sent.known.contains(name) ||
+               sent.when + world_.timers.drop(world_.timers.heartbeat) <= world_.now();
+    };
+    deliveries_.report_gap(name, name_in({recipient.first, author}), count, is_due);
+}
+
 void GatewayAuditor::on_event(Site& site, const protocol::Event& event) {
     if (const auto* message = std::get_if<protocol::MessageEvent>(&event)) {
         const auto index = parse_number<std::size_t>(to_string(message->content.bytes)).value();
@@ -219,14 +232,7 @@ void GatewayAuditor::on_event(Site& site, const protocol::Event& event) {
         }
         note_arrival({message->group.name, site.name()}, index);
     } else if (const auto* gap = std::get_if<protocol::GapEvent>(&event)) {
-        const Deliveries::Name name = name_in({gap->group.name, site.name()});
-        const auto is_due = [&](Deliveries::Index index) {
-            const Sent& sent = sent_[index];
-            return may_be_lost(sent, name) || !sent.known.contains(name) ||
-                   sent.when + world_.timers.drop(world_.timers.heartbeat) <= world_.now();
-        };
-        deliveries_.report_gap(name, name_in({gap->group.name, gap->from.name()}), gap->count,
-                               is_due);
+        note_gap({gap->group.name, site.name()}, gap->from.name(), gap->count);
     } else if (const auto* view = std::get_if<protocol::ViewEvent>(&event)) {
 
         if (view->state == GroupState::member) {
@@ -254,6 +260,12 @@ void GatewayAuditor::on_text(Site& gateway, const protocol::TextToPhone& text) {
     if (text.copy) {
         note_arrival({caller.group, name},
                      parse_number<std::size_t>(text.text.substr(text.text.find(": ") + 2)).value());
+    } else if (text.gap_in) {
+        std::istringstream words(text.text); // As "2 messages from hut did not get through."
+        std::size_t count = 0;
+        std::string author;
+        words >> count >> author >> author >> author;
+        note_gap({caller.group, name}, author, count);
     } else if (text.text.starts_with("You are in " + caller.group + ". ")) {
         caller.gateway = &gateway;
         members_.try_emplace({caller.group, name}, Stay{++stays_});

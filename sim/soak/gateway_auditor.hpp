@@ -75,6 +75,7 @@ private:
     bool knows_present_stay(const Place& author, const Place& member) const;
     void note_sent(const Place& author);
     void note_arrival(const Place& recipient, std::size_t index);
+    void note_gap(const Place& recipient, const std::string& author, std::size_t count);
     /// The phone moves while a gateway is silent, and so perhaps with no handover.
     void doubt_phone(const std::string& phone);
     bool may_be_lost(const Sent& sent, const Deliveries::Name& recipient) const;

@@ -53,7 +53,7 @@ void OpenDeliveries::send(Site& author, Content content, protocol::Urgency urgen
         messages_.back().id = id;
         by_id_[id] = messages_.size() - 1;
         if (urgency == protocol::Urgency::urgent) {
-            deliveries_.release_from_order(messages_.size() - 1);
+            deliveries_.let_overtake(messages_.size() - 1);
         }
     });
 }
@@ -198,8 +198,9 @@ void OpenDeliveries::on_text(Site& site, const protocol::TextToPhone& text) {
 }
 
 void OpenDeliveries::on_withheld(Site& site, const protocol::TextToPhone& text) {
-    deliveries_.excuse(by_id_.at(text.copy.value().message), name_at(site, text.to),
-                       excuse::failed);
+    if (text.copy) {
+        deliveries_.excuse(by_id_.at(text.copy->message), name_at(site, text.to), excuse::failed);
+    }
 }
 
 /// A gap must not block its author for good, so it is due once no member that is up has the

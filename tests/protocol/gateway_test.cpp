@@ -408,6 +408,9 @@ TEST_CASE("one who has left is not heard directly") {
 
 TEST_CASE("queued messages can be cancelled, and only one that is not the latest leaves a gap") {
     Overlay overlay;
+    overlay.add_phone(overlay.bed.gateway(1));
+    overlay.wait(20min);
+    overlay.texts.clear();
     overlay.bed.client(0).act([](Node& node) {
         const auto send = [&node](const char* text) {
             return node.send("g", {Content::Kind::text, to_bytes(text)});
@@ -423,6 +426,7 @@ TEST_CASE("queued messages can be cancelled, and only one that is not the latest
     overlay.wait(1h);
     CHECK(overlay.heard["c4"] == Words{"kept", "next"});
     CHECK(overlay.missed["c4"] == 1);
+    CHECK(overlay.texts == Words{"1 message from c3 did not get through.", "c3: kept", "c3: next"});
 }
 
 TEST_CASE("the auditor finds a repeat, an overtaking, a loss and a wrong view") {

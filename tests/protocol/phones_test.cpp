@@ -404,8 +404,8 @@ TEST_CASE("with usual names, each phrase is one SMS") {
          {phrases::invitation("water-tower-base", group), phrases::welcome(group, ""),
           phrases::welcome(group, '#' + group), phrases::stopped({group}),
           phrases::refused_for_good(), phrases::closed(group), phrases::help({'#' + group}),
-          phrases::which_group({'#' + group, "#alarms"}), phrases::repeats(),
-          phrases::over_limit()}) {
+          phrases::which_group({'#' + group, "#alarms"}), phrases::repeats(), phrases::over_limit(),
+          phrases::lost('#' + group, "water-tower-base", 12)}) {
         CHECK_MESSAGE(split(modem::text_message(text), 0).value().size() == 1, text);
         CHECK(text.find(':') == std::string::npos);
     }

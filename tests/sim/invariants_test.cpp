@@ -44,6 +44,24 @@ TEST_CASE("a message must arrive once and in order, and `confirmed` must be true
     }
 }
 
+TEST_CASE("an urgent message may come early, but not late") {
+    Deliveries deliveries;
+    const auto before = deliveries.accept("hut", {"lake"});
+    const auto urgent = deliveries.accept("hut", {"lake"});
+    const auto after = deliveries.accept("hut", {"lake"});
+    deliveries.let_overtake(urgent);
+    SUBCASE("early") {
+        for (const auto message : {urgent, before, after}) {
+            deliveries.arrive(message, "lake");
+        }
+        CHECK(deliveries.unmet(no_excuse).empty());
+    }
+    SUBCASE("late") {
+        deliveries.arrive(before, "lake");
+        CHECK_THROWS_WITH(deliveries.arrive(after, "lake"), Contains("messages: "));
+    }
+}
+
 TEST_CASE("a gap excuses only so many messages as it counts, and only if it is due") {
     Deliveries deliveries;
     deliveries.accept("hut", {"lake"});
