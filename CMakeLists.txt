@@ -14,6 +14,7 @@ include(GNUInstallDirs)
 include(cmake/compiler.cmake)
 include(cmake/embed.cmake)
 include(cmake/libraries.cmake)
+include(cmake/sources.cmake)
 
 add_subdirectory(common)
 add_subdirectory(modem)

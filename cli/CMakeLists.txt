@@ -1,56 +1,5 @@
-add_executable(gcsctl
-    backup.cpp
-    bug_report.cpp
-    chat/chat.cpp
-    chat/conversation.cpp
-    chat/daemon_link.cpp
-    chat/input.cpp
-    chat/keyboard.cpp
-    chat/line_editor.cpp
-    chat/outages.cpp
-    chat/own_messages.cpp
-    chat/past.cpp
-    chat/plain_console.cpp
-    chat/roster.cpp
-    chat/session.cpp
-    chat/signals.cpp
-    chat/slash_commands.cpp
-    chat/terminal_console.cpp
-    chat/transcript.cpp
-    client.cpp
-    cluster_display.cpp
-    cluster_requests.cpp
-    commands.cpp
-    consumers.cpp
-    diagnosis.cpp
-    dialogue.cpp
-    display.cpp
-    doctor.cpp
-    event_display.cpp
-    events.cpp
-    gateway_display.cpp
-    gateway_subcommands.cpp
-    group_display.cpp
-    group_subcommands.cpp
-    layout.cpp
-    main.cpp
-    metrics.cpp
-    modem_display.cpp
-    money_display.cpp
-    names.cpp
-    nearby_display.cpp
-    prices.cpp
-    program.cpp
-    receipts.cpp
-    screen.cpp
-    sending.cpp
-    setup/choice.cpp
-    setup/claim.cpp
-    setup/config_file.cpp
-    setup/search.cpp
-    setup/setup.cpp
-    terminal.cpp
-    verify.cpp)
+add_executable(gcsctl)
+add_sources(gcsctl LAST main.cpp)
 # The modem library is for setup and doctor, which have to work before the daemon does.
 target_link_libraries(gcsctl PRIVATE gcs_common gcs_modem CLI11::CLI11 nlohmann_json::nlohmann_json
     PkgConfig::edit)

@@ -2,7 +2,7 @@
 
 set(GCSD_SYSTEM_LIBDIR lib CACHE STRING "The folder that holds systemd/ and udev/")
 
-install(FILES CHANGELOG.md README.md protocol/compression/CREDIT TYPE DOC)
+install(FILES CHANGELOG.md README.md protocol/wire/compression/CREDIT TYPE DOC)
 install(DIRECTORY docs conf TYPE DOC)
 install(FILES man/gcsctl.1 man/gcs-sim.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
 install(FILES man/gcsd.conf.5 DESTINATION ${CMAKE_INSTALL_MANDIR}/man5)

@@ -4,20 +4,12 @@
 #include "common/unicode.hpp"
 
 #include <fmt/core.h>
-#include <ini.h>
 
 namespace gcs {
 namespace {
 
 constexpr int longest_line = 4096;
-/// inih cuts longer ones short without a word.
 constexpr std::size_t longest_heading = 48;
-
-struct ParsedLine {
-    std::string section;
-    std::string key;
-    std::string value;
-};
 
 /// Word processors and web pages leave these where a space was typed.
 std::string with_plain_spaces(std::string_view line) {
@@ -28,21 +20,6 @@ std::string with_plain_spaces(std::string_view line) {
         plain.replace(at, no_break_space.size(), " ");
     }
     return plain;
-}
-
-/// inih tells neither line numbers nor empty sections, so it is given one line at a time.
-ParsedLine parse_line(const std::string& text, int line) {
-    ini_allow_inline_comments = false;
-    ini_max_line = longest_line + 3;
-    const auto keep = [](void* result, const char* section, const char* key, const char* value) {
-        *static_cast<ParsedLine*>(result) = {section, key, value};
-        return 1;
-    };
-    ParsedLine parsed;
-    if (ini_parse_string(text.c_str(), keep, &parsed) != 0 || parsed.key.empty()) {
-        throw ConfigError(line, "expected 'key = value', a [section] or a comment");
-    }
-    return parsed;
 }
 
 /// A '#' that is part of a word, as in "site #2", starts no comment.
@@ -78,7 +55,7 @@ std::string bare_value(std::string_view text, int line) {
     return std::string(before_comment(text));
 }
 
-IniSection parse_heading(const std::string& text, int line) {
+IniSection parse_heading(std::string_view text, int line) {
     const auto close = text.find(']');
     if (close == std::string::npos || !is_comment_or_empty(text.substr(close + 1))) {
         throw ConfigError(line, "a section heading must end with ']'");
@@ -87,8 +64,7 @@ IniSection parse_heading(const std::string& text, int line) {
         throw ConfigError(line,
                           fmt::format("the heading is longer than {} bytes", longest_heading));
     }
-    const std::string section = parse_line(text + "\nkey=", line).section;
-    const std::string_view heading = trim(section);
+    const std::string_view heading = trim(text.substr(1, close - 1));
     const std::string_view kind = heading.substr(0, heading.find_first_of(" \t"));
     return {line, fold(kind), std::string(trim(heading.substr(kind.size()), " \t\""))};
 }
@@ -111,11 +87,16 @@ void add_line(std::vector<IniSection>& sections, std::string_view raw, int line)
         sections.push_back(parse_heading(text, line));
         return;
     }
-    const ParsedLine parsed = parse_line(text, line);
-    if (sections.empty()) {
-        throw ConfigError(line, fmt::format("'{}' stands before any [section]", parsed.key));
+    const std::size_t separator = text.find_first_of("=:");
+    const std::string_view key = trim(std::string_view(text).substr(0, separator));
+    if (separator == std::string::npos || key.empty()) {
+        throw ConfigError(line, "expected 'key = value', a [section] or a comment");
     }
-    sections.back().settings.push_back({line, fold(parsed.key), bare_value(parsed.value, line)});
+    if (sections.empty()) {
+        throw ConfigError(line, fmt::format("'{}' stands before any [section]", key));
+    }
+    sections.back().settings.push_back(
+        {line, fold(key), bare_value(trim(std::string_view(text).substr(separator + 1)), line)});
 }
 
 } // namespace

@@ -4,6 +4,7 @@
 #include "common/text.hpp"
 
 #include <fmt/core.h>
+#include <iconv.h>
 #include <utf8proc.h>
 
 #include <array>
@@ -58,6 +59,19 @@ std::string normalise(std::string_view text, int options) {
     const auto size = utf8proc_map(raw(text), std::ssize(text), &mapped, flags);
     const Handle<utf8proc_uint8_t, std::free> owner(mapped);
     return size < 0 ? std::string(text) : std::string(mapped, mapped + size);
+}
+
+/// Nothing unless `bytes` are valid in the encoding.
+std::optional<std::string> convert_to_utf8(std::string_view bytes, const char* encoding) {
+    const Handle<void, iconv_close> converter(iconv_open("UTF-8", encoding));
+    std::string input(bytes);
+    std::string output(bytes.size() * 2, '\0');
+    std::pair rest(input.data(), input.size());
+    std::pair room(output.data(), output.size());
+    if (iconv(converter.get(), &rest.first, &rest.second, &room.first, &room.second) != 0) {
+        return std::nullopt;
+    }
+    return output.substr(0, output.size() - room.second);
 }
 
 } // namespace
@@ -129,9 +143,7 @@ std::u32string decode_utf16_big_endian(ByteView bytes) {
 }
 
 std::string from_utf8_or_latin1(std::string_view bytes) {
-    const Bytes latin1 = to_bytes(bytes);
-    return is_utf8(bytes) ? std::string(bytes)
-                          : encode_utf8(std::u32string(latin1.begin(), latin1.end()));
+    return is_utf8(bytes) ? std::string(bytes) : convert_to_utf8(bytes, "ISO-8859-1").value();
 }
 
 std::vector<std::u32string_view> graphemes(std::u32string_view text) {
@@ -152,16 +164,10 @@ std::vector<std::u32string_view> graphemes(std::u32string_view text) {
 }
 
 std::optional<std::string> text_of_file(std::string_view bytes) {
-    const bool little_endian = bytes.starts_with("\xFF\xFE");
-    if (!little_endian && !bytes.starts_with("\xFE\xFF")) {
-        return std::string(bytes.substr(bytes.starts_with("\xEF\xBB\xBF") ? 3 : 0));
+    if (bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF")) {
+        return convert_to_utf8(bytes, "UTF-16");
     }
-    Bytes units = to_bytes(bytes.substr(2));
-    for (std::size_t index = 0; little_endian && index + 1 < units.size(); index += 2) {
-        std::swap(units[index], units[index + 1]);
-    }
-    const std::u32string text = decode_utf16_big_endian(units);
-    return encode_utf16_big_endian(text) == units ? std::optional(encode_utf8(text)) : std::nullopt;
+    return std::string(bytes.substr(bytes.starts_with("\xEF\xBB\xBF") ? 3 : 0));
 }
 
 std::string tidy(std::string_view pasted) {

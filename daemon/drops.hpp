@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/drops.hpp"
+#include "protocol/base/drops.hpp"
 
 namespace gcs::daemon {
 

@@ -1,7 +1,6 @@
 #include "daemon/engine.hpp"
 
 #include "daemon/cluster/cluster_core.hpp"
-#include "daemon/json_forms.hpp"
 #include "daemon/link/link_forms.hpp"
 #include "daemon/log.hpp"
 #include "daemon/store/outbox.hpp"
@@ -26,7 +25,7 @@ void withdraw_waiting(Database& database, EventLog& events, protocol::Node& node
                 "the node was restored from a backup, and it may have left since that was made"));
         } else if (!message.is_of_cluster) {
             outbox.remove(message);
-            node.settle(*message.receipt, protocol::Fate::failed);
+            node.links().settle(*message.receipt, protocol::Fate::failed);
         }
     }
 }
@@ -41,7 +40,7 @@ Engine::Engine(EventLoop& loop, Config config)
     : config_(std::move(config)), store_(config_.state_dir),
       seal_(store_.database(), store_.directory().seal()), clock_(store_.database(), machine_),
       events_(store_.database(), clock_), owes_restore_(seal_.was_broken()),
-      cluster_(config_.cluster ? std::make_unique<ClusterCore>() : nullptr),
+      core_(config_.cluster ? std::make_unique<ClusterCore>() : std::make_unique<Core>()),
       core_timer_(loop, [this] { try_step([](protocol::Node&) {}); }),
       recovery_timer_(loop, [this] { recover(); }), change_timer_(loop, [this] {
           for (const auto& listener : listeners_) {
@@ -74,7 +73,9 @@ Engine::Engine(EventLoop& loop, Config config)
     }
 }
 
-Engine::~Engine() = default;
+ClusterCore* Engine::cluster() {
+    return dynamic_cast<ClusterCore*>(core_.get());
+}
 
 void Engine::renew_seal() {
     try {
@@ -87,19 +88,14 @@ void Engine::renew_seal() {
 }
 
 void Engine::load_core() {
-    protocol::SavedState saved = store_.load_core();
-    if (cluster_) {
-        cluster_->load(config_, saved, random_, now());
-    }
-    node_ = std::make_unique<protocol::Node>(config_.node, store_.seed(random_), std::move(saved),
-                                             random_, now());
-    node_->set_position(position_);
+    core_->load(config_, store_.load_core(), store_.seed(random_), random_, now());
+    core_->node().links().set_position(position_);
 }
 
 void Engine::set_position(const std::optional<protocol::nearby::OwnPosition>& position) {
     position_ = position;
     if (store_failure_.empty()) {
-        try_step([this](protocol::Node& node) { node.set_position(position_); });
+        try_step([this](protocol::Node& node) { node.links().set_position(position_); });
     }
 }
 
@@ -107,20 +103,18 @@ void Engine::reconfigure(Config config) {
     if (config.node != config_.node) {
         leave_views();
         // What its timers did before a refusal is not saved yet, and is done again.
-        node_.reset();
+        core_->unload();
         core_timer_.start({});
     }
     config_ = std::move(config);
-    if (cluster_) {
-        cluster_->reconfigure(config_);
-    }
+    core_->reconfigure(config_);
     events_.set_retention(config_.history);
     announce_change();
 }
 
 void Engine::leave_views() {
     if (config_.nearby) {
-        try_step(&protocol::Node::leave_views);
+        try_step([](protocol::Node& node) { node.links().leave_views(); });
     }
 }
 
@@ -129,16 +123,13 @@ void Engine::step(const Work& work) {
         run_step(work);
     } catch (const protocol::Refusal&) {
         // What the timers did before the refusal is saved by the step that their deadline brings.
-        if (cluster_) {
+        if (config_.cluster) {
             core_timer_.start({}); // Those of a cluster may have left messages for Corosync.
         }
         throw;
     } catch (const std::exception& error) {
         // The core is ahead of the store now, so the next step starts again from what was saved.
-        node_.reset();
-        if (cluster_) {
-            cluster_->discard();
-        }
+        core_->discard();
         core_timer_.set(std::nullopt, now());
         if (store_failure_.empty() && dynamic_cast<const StoreError*>(&error) != nullptr) {
             store_failure_ = error.what();
@@ -152,42 +143,29 @@ void Engine::step(const Work& work) {
         }
         throw;
     }
-    core_timer_.set(earliest(node_->deadline(), cluster_ ? cluster_->deadline() : std::nullopt),
-                    now());
+    core_timer_.set(core_->deadline(), now());
 }
 
 void Engine::run_step(const Work& work) {
     Database& database = store_.database();
     const auto changed_before = database.rows_changed_so_far();
-    if (!node_) {
+    if (!core_->is_loaded()) {
         load_core();
     }
     Transaction transaction(database);
     clock_.consult_system_clock();
     if (owes_restore_) {
-        withdraw_waiting(database, events_, *node_);
-        node_->note_restore();
+        withdraw_waiting(database, events_, core_->node());
+        core_->note_restore();
     }
-    node_->set_numbers(numbers_, now());
-    node_->advance(now());
-    node_->set_link(link_usable_);
-    if (cluster_) {
-        advance_cluster();
+    if (core_->advance(clock_, numbers_, link_usable_)) {
+        announce_change();
     }
-    work(*node_);
+    work(core_->node());
     if (closing_work_) {
-        closing_work_(*node_);
+        closing_work_(core_->node());
     }
-    protocol::Effects effects = node_->take_effects();
-    drops_ += effects.drops;
-    store_.save_core(effects.changes);
-    for (const protocol::Event& event : effects.events) {
-        events_.append(event_of(event, *node_));
-    }
-    if (cluster_) {
-        std::ranges::move(cluster_->save_effects(store_, events_, drops_, *node_),
-                          std::back_inserter(effects.datagrams));
-    }
+    std::vector<protocol::Datagram> datagrams = core_->save_effects(store_, events_, drops_);
     const bool changed = database.rows_changed_so_far() != changed_before;
     if (changed) {
         clock_.save();
@@ -196,25 +174,13 @@ void Engine::run_step(const Work& work) {
     if (std::exchange(owes_restore_, false)) {
         renew_seal();
     }
-    std::ranges::move(effects.datagrams, std::back_inserter(datagrams_));
+    std::ranges::move(datagrams, std::back_inserter(datagrams_));
     send_datagrams();
-    if (cluster_) {
-        cluster_->release_effects();
-    }
+    core_->release_effects();
     if (changed) {
         if (!std::exchange(store_failure_, {}).empty() && !store_.damage()) {
             write_log(Level::info, "the store works again");
         }
-        announce_change();
-    }
-}
-
-void Engine::advance_cluster() {
-    if (owes_restore_) {
-        cluster_->server().note_restore();
-    }
-    // A primary's timers change no row, and may yet give a modem something to send.
-    if (cluster_->advance(clock_, numbers_)) {
         announce_change();
     }
 }
@@ -243,7 +209,7 @@ bool Engine::try_step(const Work& work) {
 void Engine::look(const Work& work) {
     if (!try_step(work)) {
         load_core();
-        work(*node_);
+        work(core_->node());
     }
 }
 

@@ -1,13 +1,8 @@
 #pragma once
 
-#include "daemon/config/config.hpp"
-#include "daemon/drops.hpp"
+#include "daemon/core.hpp"
 #include "daemon/event_loop.hpp"
-#include "daemon/store/clock.hpp"
-#include "daemon/store/event_log.hpp"
 #include "daemon/store/seal.hpp"
-#include "daemon/store/store.hpp"
-#include "protocol/node.hpp"
 
 #include <functional>
 #include <memory>
@@ -22,7 +17,6 @@ public:
     using Work = std::function<void(protocol::Node&)>;
 
     Engine(EventLoop& loop, Config config);
-    ~Engine();
 
     /// The state directory stays the one that the engine was started with, and so does the cluster.
     void reconfigure(Config config);
@@ -60,8 +54,10 @@ public:
     Time now() const { return clock_.now(); }
     Clock& clock() { return clock_; }
     const Config& config() const { return config_; }
-    /// Nothing unless this node is a server of one.
-    ClusterCore* cluster() { return cluster_.get(); }
+    /// Within a step.
+    Core& core() { return *core_; }
+    /// The same core, if this machine is a server of a cluster.
+    ClusterCore* cluster();
     Store& store() { return store_; }
     EventLog& events() { return events_; }
     Drops& drops() { return drops_; }
@@ -73,7 +69,6 @@ private:
 
     void load_core();
     void run_step(const Work& work);
-    void advance_cluster();
     void send_datagrams();
     void recover();
     void renew_seal();
@@ -94,8 +89,7 @@ private:
     /// The store is a copy, and no step that knows this has been saved yet.
     bool owes_restore_;
     bool link_usable_ = true;
-    std::unique_ptr<protocol::Node> node_;
-    std::unique_ptr<ClusterCore> cluster_;
+    std::unique_ptr<Core> core_;
     std::vector<std::function<void()>> listeners_;
     Work closing_work_;
     std::function<void(const protocol::Datagram&)> send_datagram_;

@@ -90,7 +90,7 @@ struct EventWriter {
 
     NewEvent operator()(const NearbyEvent& event) const {
         constexpr std::array causes{"start", "merge", "split", "failure"};
-        const auto labels = node.labels(event.group.id);
+        const auto labels = node.reports().labels(event.group.id);
         Json fields = view_json(event.view);
         fields.update({{"cause", causes.at(static_cast<std::size_t>(event.cause))},
                        {"members", list_of(event.members, labels)},
@@ -199,8 +199,8 @@ struct EventWriter {
     }
 
     NewEvent operator()(const DeliveryEvent& event) const {
-        const Member recipient = node.member_at(event.group, event.to);
-        return group_event("delivery", node.label(event.group),
+        const Member recipient = node.reports().member_at(event.group, event.to);
+        return group_event("delivery", node.reports().label(event.group),
                            {{"id", event.id.text()},
                             {"to", recipient.address_text()},
                             {"member", json_of(recipient, event.group, node)},

@@ -3,7 +3,7 @@
 // What the forms of events have in common with those of results. json_forms.cpp defines it.
 
 #include "daemon/json_forms.hpp"
-#include "protocol/node.hpp"
+#include "protocol/node/node.hpp"
 
 namespace gcs::daemon {
 

@@ -50,13 +50,13 @@ Json channel_json(const PeerInfo& peer, bool is_self) {
 
 /// Who watches each node, and when we last heard it. That changes too often for an event.
 void add_circle(Json& list, const GroupInfo& group, const Node& node) {
-    auto watchers = node.watchers(group.id.value_or(GroupId()));
+    auto watchers = node.reports().watchers(group.id.value_or(GroupId()));
     for (std::size_t index = 0; index < group.members.size(); ++index) {
         if (const MemberInfo& member = group.members[index]; !member.phone) {
             Json& watched_by = list[index]["watched_by"] = Json::array();
             std::ranges::transform(watchers[member.node.id()], std::back_inserter(watched_by),
                                    &NodeId::text);
-            if (const auto ago = node.peer(member.node.id()).heard_ago) {
+            if (const auto ago = node.reports().peer(member.node.id()).heard_ago) {
                 list[index]["heard_ago"] =
                     format_duration(std::chrono::floor<std::chrono::seconds>(*ago));
             }
@@ -64,7 +64,7 @@ void add_circle(Json& list, const GroupInfo& group, const Node& node) {
     }
 }
 
-Json standing_json(const strict::Report& report, const GroupId& group, const Node& node) {
+Json standing_json(const StrictStanding& report, const GroupId& group, const Node& node) {
     Json json = agreement_json(report.agreement, group, node);
     json.update({{"position", report.position},
                  {"member_id", report.own.text()},
@@ -95,20 +95,20 @@ Json neighbour_json(const nearby::Neighbour& neighbour) {
     return json;
 }
 
-void add_outlook(Json& json, const GroupInfo& group, const nearby::Outlook& outlook) {
-    Json& own = json["nearby"] = view_json(outlook.view);
-    own.update({{"safe_distance", in_tenths(outlook.rules.safe_distance())},
-                {"merge_distance", in_tenths(outlook.rules.merge_distance())},
-                {"has_fix", outlook.leeway.has_value()}});
-    if (outlook.leeway) {
-        own["leeway"] = in_tenths(*outlook.leeway);
+void add_overview(Json& json, const GroupInfo& group, const nearby::Overview& overview) {
+    Json& own = json["nearby"] = view_json(overview.view);
+    own.update({{"safe_distance", in_tenths(overview.rules.safe_distance())},
+                {"merge_distance", in_tenths(overview.rules.merge_distance())},
+                {"has_fix", overview.leeway.has_value()}});
+    if (overview.leeway) {
+        own["leeway"] = in_tenths(*overview.leeway);
     }
     for (std::size_t index = 0; index < group.members.size(); ++index) {
         const MemberId& member = group.members[index].id;
-        if (const auto found = outlook.nodes.find(member); found != outlook.nodes.end()) {
+        if (const auto found = overview.nodes.find(member); found != overview.nodes.end()) {
             json["members"][index].update(neighbour_json(found->second));
         }
-        if (short_id(member) == outlook.leader) {
+        if (short_id(member) == overview.leader) {
             own["leader"] = member.text();
         }
     }
@@ -138,18 +138,19 @@ Json link_json(Link link, const std::optional<Endpoint>& endpoint) {
 Json newcomer_json(const Profile& profile, const Node& node) {
     Json json = json_of(profile);
     json["key"] = profile.key.text();
-    json["verified"] = node.peer(profile.id()).verified;
+    json["verified"] = node.reports().peer(profile.id()).verified;
     return json;
 }
 
 Json members_json(const std::vector<MemberInfo>& members, const GroupId& group, const Node& node) {
-    const auto labels = node.labels(group);
+    const auto labels = node.reports().labels(group);
     Json list = Json::array();
     for (const MemberInfo& member : members) {
         Json json = member_json(member, labels);
         json["status"] = name_of_flag(member.flag);
         if (!member.phone) {
-            json.update(channel_json(node.peer(member.node.id()), member.node.key == node.key()));
+            json.update(
+                channel_json(node.reports().peer(member.node.id()), member.node.key == node.key()));
         }
         if (member.away_for) {
             json["away_for"] =
@@ -219,7 +220,7 @@ Json json_of(const Profile& profile) {
 Json json_of(const GroupInfo& group, const Node& node) {
     Json json{{"group", group.name},
               {"id", group.id ? Json(group.id->text()) : Json()},
-              {"mode", group.role ? Json(name_of(mode_of(*group.role))) : Json()},
+              {"mode", group.join_kind ? Json(name_of(mode_of(*group.join_kind))) : Json()},
               {"state", name_of(group.state)},
               {"members", members_json(group.members, group.id.value_or(GroupId()), node)},
               {"dropped", list_of(group.dropped)},
@@ -243,7 +244,7 @@ Json json_of(const GroupInfo& group, const Node& node) {
     if (group.inviter) {
         json["from"] = newcomer_json(*group.inviter, node);
     }
-    if (group.role == Role::target_of_a_move) {
+    if (group.join_kind == JoinKind::target_of_a_move) {
         json["move"] = true;
     }
     if (group.strict) {
@@ -253,14 +254,14 @@ Json json_of(const GroupInfo& group, const Node& node) {
         json["gateway"] = {{"name", attachment->gateway}, {"answered", !attachment->is_moving}};
         json["follow_moves"] = attachment->follows_moves;
     }
-    if (const auto outlook = group.id ? node.outlook(*group.id) : std::nullopt) {
-        add_outlook(json, group, *outlook);
+    if (const auto overview = group.id ? node.reports().overview(*group.id) : std::nullopt) {
+        add_overview(json, group, *overview);
     }
     return json;
 }
 
 Json json_of(const Member& member, const GroupId& group, const Node& node) {
-    return member_json(member, node.labels(group));
+    return member_json(member, node.reports().labels(group));
 }
 
 Json json_of(const PeerInfo& peer, const Node& node) {

@@ -1,7 +1,6 @@
 #include "daemon/service.hpp"
 
 #include "common/unicode.hpp"
-#include "daemon/api/description.hpp"
 #include "daemon/api/methods.hpp"
 #include "daemon/cluster/cluster_core.hpp"
 #include "daemon/link/link_forms.hpp"
@@ -44,7 +43,8 @@ std::string summary_of(const Modem& modem) {
 Service::Service(std::filesystem::path file, Config config)
     : file_(std::move(file)), engine_(loop_, std::move(config)), link_(loop_, engine_),
       ip_link_(loop_, engine_), corosync_link_(loop_, engine_), locator_(loop_, engine_),
-      sweeper_(loop_, engine_), server_(loop_, engine_, all_methods()),
+      sweeper_(loop_, engine_),
+      server_(loop_, engine_, {all_methods(), std::bind_front(call_cluster, std::ref(engine_))}),
       hang_up_(loop_, SIGHUP, [this] { reload(); }) {
     check_ports_are_free(engine_.config());
     engine_.on_change([this] { report_status(); });
@@ -61,10 +61,6 @@ Methods Service::all_methods() {
     methods.merge(cluster_methods(engine_));
     methods.merge(backup_methods(loop_, engine_));
     methods.merge(store_methods(loop_, engine_));
-    if (engine_.cluster() != nullptr) {
-        divert_to_cluster(engine_, methods);
-    }
-    methods.emplace("rpc.discover", Method{.constant = api_description()});
     return methods;
 }
 
@@ -101,7 +97,7 @@ Result<std::vector<std::string>> Service::reload() {
     }
     engine_.reconfigure(std::move(*config));
     if (ClusterCore* cluster = engine_.cluster()) {
-        engine_.try_step([cluster](protocol::Node&) { cluster->server().put_charter_in_force(); });
+        engine_.try_step([cluster](protocol::Node&) { cluster->server().put_settings_in_force(); });
     }
     link_.reconfigure();
     ip_link_.reconfigure();

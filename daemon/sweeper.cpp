@@ -1,6 +1,5 @@
 #include "daemon/sweeper.hpp"
 
-#include "daemon/cluster/cluster_core.hpp"
 #include "daemon/log.hpp"
 
 namespace gcs::daemon {
@@ -34,13 +33,10 @@ void Sweeper::sweep() {
     next_.reset();
     EventLog& events = engine_.events();
     try {
-        engine_.step([&](protocol::Node& node) {
+        engine_.step([&](protocol::Node&) {
             events.prune();
             if (const auto since = events.kept_since()) {
-                node.forget_older_than(*since);
-                if (ClusterCore* cluster = engine_.cluster()) {
-                    cluster->server().forget_older_than(engine_.now() - *since);
-                }
+                engine_.core().forget_older_than(*since, engine_.now());
             }
         });
         std::error_code ignored;

@@ -1,33 +1,3 @@
-add_library(gcs_modem STATIC
-    at/error.cpp
-    at/line.cpp
-    at/queue.cpp
-    driver.cpp
-    errands.cpp
-    identity.cpp
-    intake.cpp
-    mailbox.cpp
-    masking.cpp
-    network.cpp
-    notification_route.cpp
-    pdu/address.cpp
-    pdu/gsm7.cpp
-    pdu/message.cpp
-    pdu/pdu.cpp
-    pdu/shift_tables.cpp
-    pdu/timestamp.cpp
-    pdu/user_data.cpp
-    port/probe.cpp
-    port/serial_port.cpp
-    port/uart.cpp
-    port/udev_device.cpp
-    port/usb.cpp
-    recovery.cpp
-    setup.cpp
-    sim_lock.cpp
-    store_selection.cpp
-    submission.cpp
-    transcript.cpp
-    ussd.cpp
-    ussd_session.cpp)
+add_library(gcs_modem STATIC)
+add_sources(gcs_modem)
 target_link_libraries(gcs_modem PUBLIC gcs_common PRIVATE PkgConfig::serialport PkgConfig::systemd)

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "common/time.hpp"
-#include "protocol/random.hpp"
+#include "protocol/base/random.hpp"
 
 #include <random>
 

@@ -88,7 +88,7 @@ add_unit_tests(gateway gcs_sim
     protocol/gateway_recovery_test.cpp
     protocol/gateway_test.cpp)
 add_unit_tests(cluster test_farm
-    protocol/cluster_accord_test.cpp
+    protocol/cluster_term_start_test.cpp
     protocol/cluster_hand_off_test.cpp
     protocol/cluster_requests_test.cpp
     protocol/cluster_soak_test.cpp

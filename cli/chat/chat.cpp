@@ -4,7 +4,7 @@
 
 #include "cli/chat/session.hpp"
 #include "cli/chat/signals.hpp"
-#include "cli/display.hpp"
+#include "cli/display/display.hpp"
 #include "common/pinned.hpp"
 
 #include <poll.h>

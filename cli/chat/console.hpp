@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cli/chat/input.hpp"
-#include "cli/screen.hpp"
+#include "cli/terminal/screen.hpp"
 
 #include <memory>
 

@@ -1,9 +1,9 @@
 #include "cli/chat/conversation.hpp"
 
-#include "cli/event_display.hpp"
-#include "cli/fields.hpp"
-#include "cli/group_display.hpp"
-#include "cli/names.hpp"
+#include "cli/display/event.hpp"
+#include "cli/display/fields.hpp"
+#include "cli/display/group.hpp"
+#include "cli/display/names.hpp"
 
 #include <fmt/core.h>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "cli/client.hpp"
+#include "cli/client/client.hpp"
 
 #include <functional>
 

@@ -1,7 +1,7 @@
 #include "cli/chat/outages.hpp"
 
-#include "cli/event_display.hpp"
-#include "cli/fields.hpp"
+#include "cli/display/event.hpp"
+#include "cli/display/fields.hpp"
 
 namespace gcs::cli::chat {
 

@@ -1,6 +1,6 @@
 #include "cli/chat/own_messages.hpp"
 
-#include "cli/fields.hpp"
+#include "cli/display/fields.hpp"
 
 #include <fmt/core.h>
 

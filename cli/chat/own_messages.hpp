@@ -1,7 +1,7 @@
 #pragma once
 
 #include "cli/chat/transcript.hpp"
-#include "cli/receipts.hpp"
+#include "cli/display/receipts.hpp"
 
 namespace gcs::cli::chat {
 

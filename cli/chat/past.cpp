@@ -1,9 +1,9 @@
 #include "cli/chat/past.hpp"
 
 #include "cli/chat/daemon_link.hpp"
-#include "cli/commands.hpp"
-#include "cli/events.hpp"
-#include "cli/names.hpp"
+#include "cli/commands/commands.hpp"
+#include "cli/commands/events.hpp"
+#include "cli/display/names.hpp"
 
 namespace gcs::cli::chat {
 namespace {

@@ -1,6 +1,6 @@
 #include "cli/chat/console.hpp"
 #include "cli/chat/signals.hpp"
-#include "cli/commands.hpp"
+#include "cli/commands/commands.hpp"
 #include "common/unicode.hpp"
 
 #include <fmt/core.h>

@@ -1,8 +1,8 @@
 #include "cli/chat/roster.hpp"
 
-#include "cli/fields.hpp"
-#include "cli/group_display.hpp"
-#include "cli/names.hpp"
+#include "cli/display/fields.hpp"
+#include "cli/display/group.hpp"
+#include "cli/display/names.hpp"
 
 #include <fmt/format.h>
 

@@ -1,7 +1,7 @@
 #include "cli/chat/session.hpp"
 
-#include "cli/display.hpp"
-#include "cli/fields.hpp"
+#include "cli/display/display.hpp"
+#include "cli/display/fields.hpp"
 
 #include <fmt/core.h>
 

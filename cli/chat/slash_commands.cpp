@@ -1,8 +1,8 @@
 #include "cli/chat/slash_commands.hpp"
 
-#include "cli/fields.hpp"
-#include "cli/group_display.hpp"
-#include "cli/names.hpp"
+#include "cli/display/fields.hpp"
+#include "cli/display/group.hpp"
+#include "cli/display/names.hpp"
 #include "common/number_list.hpp"
 #include "common/phone_number.hpp"
 #include "common/spelling.hpp"

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "cli/client.hpp"
-#include "cli/terminal.hpp"
+#include "cli/client/client.hpp"
+#include "cli/terminal/terminal.hpp"
 
 namespace gcs::cli::chat {
 

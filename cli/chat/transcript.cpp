@@ -1,6 +1,6 @@
 #include "cli/chat/transcript.hpp"
 
-#include "cli/event_display.hpp"
+#include "cli/display/event.hpp"
 #include "common/unicode.hpp"
 
 #include <algorithm>

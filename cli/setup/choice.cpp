@@ -1,7 +1,7 @@
 #include "cli/setup/choice.hpp"
 
-#include "cli/dialogue.hpp"
-#include "cli/failure.hpp"
+#include "cli/client/failure.hpp"
+#include "cli/terminal/dialogue.hpp"
 #include "common/text.hpp"
 
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "cli/setup/config_file.hpp"
 
-#include "cli/failure.hpp"
+#include "cli/client/failure.hpp"
 #include "common/files.hpp"
 #include "common/unicode.hpp"
 

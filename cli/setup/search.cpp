@@ -1,7 +1,7 @@
 #include "cli/setup/search.hpp"
 
-#include "cli/dialogue.hpp"
-#include "cli/waiting.hpp"
+#include "cli/client/waiting.hpp"
+#include "cli/terminal/dialogue.hpp"
 #include "modem/port/serial_port.hpp"
 #include "modem/port/uart.hpp"
 

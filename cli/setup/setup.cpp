@@ -1,8 +1,8 @@
 #include "cli/setup/setup.hpp"
 
-#include "cli/dialogue.hpp"
 #include "cli/setup/config_file.hpp"
 #include "cli/setup/search.hpp"
+#include "cli/terminal/dialogue.hpp"
 #include "common/unicode.hpp"
 
 namespace gcs::cli {

@@ -20,7 +20,6 @@ public:
     Copier(EventLoop& loop, Store& store) : store_(store), timer_(loop, [this] { go_on(); }) {}
 
     void begin(const Parameters&, Caller& caller, const Respond& respond) {
-        caller.require_administrator("make a backup, which holds the node's key");
         if (backup_) {
             throw RpcError(ErrorCode::wrong_state, "another backup is being made");
         }
@@ -76,8 +75,8 @@ Json read(const Parameters& given, Caller& caller) {
 
 Methods backup_methods(EventLoop& loop, Engine& engine) {
     const auto copier = std::make_shared<Copier>(loop, engine.store());
-    return {{"backup.create", {.start = std::bind_front(&Copier::begin, copier)}},
-            {"backup.read", {{"offset"}, read}}};
+    return {{"backup.create", std::bind_front(&Copier::begin, copier)},
+            {"backup.read", immediate(read)}};
 }
 
 } // namespace gcs::daemon

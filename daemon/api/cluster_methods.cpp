@@ -23,7 +23,7 @@ Json server_json(const protocol::cluster::ServerInfo& server) {
             {"self", server.is_self},
             {"state", server.is_up ? "up" : "down"},
             {"drained", server.is_drained},
-            {"same_settings", server.has_same_charter},
+            {"same_settings", server.has_same_settings},
             {"numbers", texts_of(server.profile.numbers)},
             {"endpoints", texts_of(server.profile.endpoints.value_or(std::vector<Endpoint>()))},
             {"clients", server.clients}};
@@ -68,7 +68,7 @@ Json cluster_status(Engine& engine, const Parameters&, const Node& node) {
     if (ClusterCore* cluster = engine.cluster()) {
         return report_json(cluster->server());
     }
-    if (const auto attachment = node.cluster_attachment()) {
+    if (const auto attachment = node.reports().cluster_attachment()) {
         return {{"role", "client"},
                 {"name", attachment->cluster},
                 {"primary", attachment->server},
@@ -78,7 +78,7 @@ Json cluster_status(Engine& engine, const Parameters&, const Node& node) {
 }
 
 Json request(const Parameters& given, Node& node) {
-    return {{"id", node.request(content_of(given), forwarding_of(given)).text()}};
+    return {{"id", node.messages().request(content_of(given), forwarding_of(given)).text()}};
 }
 
 Json new_status(const Outcome&, Server& server) {
@@ -168,18 +168,17 @@ void command_cluster(Engine& engine, const protocol::cluster::Input& input, Conc
 }
 
 Methods cluster_methods(Engine& engine) {
-    const auto later = [&engine](const std::vector<std::string_view>& parameters, auto function) {
-        return Method{.parameters = parameters,
-                      .start = std::bind_front(function, std::ref(engine))};
+    const auto later = [&engine](auto function) {
+        return std::bind_front(function, std::ref(engine));
     };
     return {
-        {"cluster.status", looking(engine, {}, std::bind_front(cluster_status, std::ref(engine)))},
-        {"cluster.request", stepping(engine, {"text", "data", "non_uniform"}, request)},
-        {"cluster.move", later({"client", "to"}, move_client)},
-        {"cluster.drain", later({"server", "undo"}, drain)},
-        {"cluster.balance", later({}, balance)},
-        {"cluster.reply", later({"id", "text", "data"}, reply)},
-        {"cluster.diffuse", later({"text", "data"}, diffuse)},
+        {"cluster.status", looking(engine, std::bind_front(cluster_status, std::ref(engine)))},
+        {"cluster.request", stepping(engine, request)},
+        {"cluster.move", later(move_client)},
+        {"cluster.drain", later(drain)},
+        {"cluster.balance", later(balance)},
+        {"cluster.reply", later(reply)},
+        {"cluster.diffuse", later(diffuse)},
     };
 }
 

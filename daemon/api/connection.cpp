@@ -3,6 +3,7 @@
 #include "common/text.hpp"
 
 #include <malloc.h>
+#include <nlohmann/json.hpp>
 #include <sys/socket.h>
 
 #include <array>
@@ -37,22 +38,12 @@ void release_if_empty(std::string& buffer) {
 
 } // namespace
 
-Connection::Connection(EventLoop& loop, FileDescriptor socket, const Methods& methods,
+Connection::Connection(EventLoop& loop, FileDescriptor socket, const Dispatcher& dispatcher,
                        EventLog& events, Drops& drops, std::function<void()> after_turn)
-    : socket_(std::move(socket)), methods_(methods), events_(events), drops_(drops),
+    : socket_(std::move(socket)), dispatcher_(dispatcher), events_(events), drops_(drops),
       after_turn_(std::move(after_turn)),
       watch_(loop, socket_.get(), [this](std::uint32_t flags) { on_socket(flags); }),
-      caller_{.is_administrator = is_administrator(socket_.get()),
-              .postpone = [this] { return postpone(); }} {}
-
-LateAnswer Connection::postpone() {
-    return [self = self_](const std::string& line) {
-        if (Connection* const connection = *self) {
-            connection->send(line);
-            connection->watch();
-        }
-    };
-}
+      caller_{is_administrator(socket_.get()) ? Access::administer : Access::manage} {}
 
 void Connection::wake() {
     events_pending_ = caller_.subscription.has_value();
@@ -97,7 +88,7 @@ Connection::Need Connection::need() const {
 }
 
 void Connection::turn_away(const std::string& reason) {
-    send(error_line(ErrorCode::over_limit, reason));
+    send(error_line({ErrorCode::over_limit, reason}, nullptr));
     write();
 }
 
@@ -117,15 +108,21 @@ bool Connection::answer_next_line() {
     const bool whole = end != std::string::npos;
     const std::string_view line = std::string_view(input_).substr(0, end);
     if (!skipping_ && line.size() > longest_line) {
-        send(error_line(ErrorCode::invalid_request, "the line is longer than the limit of 1 MiB"));
+        send(error_line({ErrorCode::invalid_request, "the line is longer than the limit of 1 MiB"},
+                        nullptr));
         ++drops_.api_lines;
         skipping_ = true;
     }
     if (whole && !skipping_ && !trim(line).empty()) {
         has_asked_ = true;
-        if (const auto response = answer(line, methods_, caller_, drops_)) {
-            send(*response);
-        }
+        // The answer may come when this connection is gone.
+        const auto send_answer = [self = self_](const std::string& response) {
+            if (Connection* const connection = *self) {
+                connection->send(response);
+                connection->watch();
+            }
+        };
+        drops_.api_lines += answer(line, dispatcher_, caller_, send_answer) ? 0U : 1U;
     }
     if (whole || skipping_) {
         input_.erase(0, line.size() + 1);

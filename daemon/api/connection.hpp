@@ -1,7 +1,7 @@
 #pragma once
 
-#include "common/file_descriptor.hpp"
-#include "daemon/api/rpc.hpp"
+#include "daemon/api/framing.hpp"
+#include "daemon/drops.hpp"
 #include "daemon/event_loop.hpp"
 
 namespace gcs::daemon {
@@ -11,8 +11,8 @@ namespace gcs::daemon {
 class Connection : Pinned {
 public:
     /// `after_turn` runs whenever the client has been served, and may destroy this object.
-    Connection(EventLoop& loop, FileDescriptor socket, const Methods& methods, EventLog& events,
-               Drops& drops, std::function<void()> after_turn);
+    Connection(EventLoop& loop, FileDescriptor socket, const Dispatcher& dispatcher,
+               EventLog& events, Drops& drops, std::function<void()> after_turn);
 
     ~Connection() { *self_ = nullptr; }
 
@@ -30,7 +30,6 @@ public:
 
 private:
     void on_socket(std::uint32_t events);
-    LateAnswer postpone();
     void read();
     bool answer_next_line();
     void fetch_events();
@@ -41,7 +40,7 @@ private:
     void watch();
 
     FileDescriptor socket_;
-    const Methods& methods_;
+    const Dispatcher& dispatcher_;
     EventLog& events_;
     Drops& drops_;
     std::function<void()> after_turn_;

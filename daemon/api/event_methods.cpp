@@ -100,13 +100,11 @@ Json forget(EventLog& events, const Parameters& given, Caller&) {
 Methods event_methods(Engine& engine) {
     const auto events = std::ref(engine.events());
     return {
-        {"events.list",
-         {{"after", "last", "limit", "group", "types"}, std::bind_front(list_events, events)}},
-        {"events.subscribe",
-         {{"after", "consumer", "group", "types"}, std::bind_front(subscribe, events)}},
-        {"events.ack", {{"consumer", "seq"}, std::bind_front(acknowledge, events)}},
-        {"consumer.list", {{}, std::bind_front(list_consumers, events)}},
-        {"consumer.forget", {{"consumer"}, std::bind_front(forget, events)}},
+        {"events.list", immediate(std::bind_front(list_events, events))},
+        {"events.subscribe", immediate(std::bind_front(subscribe, events))},
+        {"events.ack", immediate(std::bind_front(acknowledge, events))},
+        {"consumer.list", immediate(std::bind_front(list_consumers, events))},
+        {"consumer.forget", immediate(std::bind_front(forget, events))},
     };
 }
 

@@ -1,6 +1,6 @@
 #include "daemon/api/methods.hpp"
 #include "daemon/cluster/cluster_core.hpp"
-#include "protocol/gateway/spreading_name.hpp"
+#include "protocol/modes/gateway/spreading_name.hpp"
 
 namespace gcs::daemon {
 namespace {
@@ -9,7 +9,7 @@ using protocol::Node;
 
 Json gateway_json(const protocol::gateway::KnownGateway& gateway, const Node& node) {
     Json json = json_of(gateway.profile);
-    json["link"] = json_of(node.peer(gateway.profile.id()), node).at("link");
+    json["link"] = json_of(node.reports().peer(gateway.profile.id()), node).at("link");
     json["state"] = "unused";
     if (gateway.is_silent) {
         json["state"] = *gateway.is_silent ? "silent" : "up";
@@ -36,15 +36,15 @@ Json group_json(const protocol::gateway::RelayedGroup& group) {
 
 Json gateway_status(Engine& engine, const Parameters&, const Node& own) {
     const auto& cluster = engine.config().cluster;
-    const Node& node = cluster ? engine.cluster()->gateway_or(own) : own;
-    const protocol::gateway::Report report = node.gateways();
-    const auto office = cluster ? cluster->office : engine.config().node.gateway.office;
-    Json json{{"is_gateway", office.has_value()}, {"gateways", Json::array()}};
+    const Node& node = cluster ? engine.cluster()->gateway() : own;
+    const protocol::gateway::Report report = node.reports().gateways();
+    const auto serving = cluster ? cluster->serving : engine.config().node.gateway.serving;
+    Json json{{"is_gateway", serving.has_value()}, {"gateways", Json::array()}};
     for (const auto& gateway : report.gateways) {
         json["gateways"].push_back(gateway_json(gateway, node));
     }
-    if (office) {
-        json.update({{"spreading", protocol::gateway::name_of(office->spreading)},
+    if (serving) {
+        json.update({{"spreading", protocol::gateway::name_of(serving->spreading)},
                      {"clients", report.clients},
                      {"groups", Json::array()}});
         std::ranges::transform(report.groups, std::back_inserter(json["groups"]), group_json);
@@ -57,24 +57,21 @@ Json gateway_status(Engine& engine, const Parameters&, const Node& own) {
 }
 
 Json change_gateway(Engine& engine, const Parameters& given, Node& node) {
-    node.change_gateway(given.text("to"));
+    node.groups().change_gateway(given.text("to"));
     return gateway_status(engine, given, node);
 }
 
 Json retrieve(const Parameters& given, Node& node) {
-    const std::string group = given.text("group");
-    node.retrieve(group);
-    return json_of(node.show(group), node);
+    return json_of(node.groups().retrieve(given.text("group")), node);
 }
 
 } // namespace
 
 Methods gateway_methods(Engine& engine) {
     return {
-        {"gateway.status", looking(engine, {}, std::bind_front(gateway_status, std::ref(engine)))},
-        {"gateway.move",
-         stepping(engine, {"to"}, std::bind_front(change_gateway, std::ref(engine)))},
-        {"group.retrieve", stepping(engine, {"group"}, retrieve)},
+        {"gateway.status", looking(engine, std::bind_front(gateway_status, std::ref(engine)))},
+        {"gateway.move", stepping(engine, std::bind_front(change_gateway, std::ref(engine)))},
+        {"group.retrieve", stepping(engine, retrieve)},
     };
 }
 

@@ -8,7 +8,7 @@ using protocol::Node;
 
 /// Having no modem is named first, since no prefix is allowed then.
 void check_can_text(const Sender& sender, const Node& node, PhoneNumber number) {
-    node.require_number();
+    node.context().own.require_number();
     sender.check_allowed(number.text());
 }
 
@@ -44,18 +44,19 @@ Json price_json(const protocol::Cost& cost) {
 }
 
 Json create(const Engine& engine, const Sender& sender, const Parameters& given, Node& node) {
-    const protocol::Mode mode = mode_of(given);
-    const std::string name = given.name("group");
-    const auto heartbeat = heartbeat_of(given);
-    const Duration wait = given.has("wait") ? given.duration("wait") : Duration();
-    const std::set<PhoneNumber> invitees = distinct(allowed_numbers(sender, given, "invite", node));
+    const protocol::NewGroup group{.name = given.name("group"),
+                                   .invitees =
+                                       distinct(allowed_numbers(sender, given, "invite", node)),
+                                   .mode = mode_of(given),
+                                   .heartbeat = heartbeat_of(given),
+                                   .wait = given.has("wait") ? given.duration("wait") : Duration()};
     if (!given.flag("dry_run")) {
-        return json_of(node.create(name, invitees, heartbeat, wait, mode), node);
+        return json_of(node.groups().create(group), node);
     }
     Json price =
-        price_json(node.cost_of_creating(name, invitees, mode, usual_capacities(engine.config())));
+        price_json(node.groups().cost_of_creating(group, usual_capacities(engine.config())));
     price["heartbeats_a_day"] =
-        protocol::heartbeats_a_day(heartbeat.value_or(node.timers().heartbeat));
+        protocol::heartbeats_a_day(group.heartbeat.value_or(node.context().timers().heartbeat));
     return price;
 }
 
@@ -65,24 +66,24 @@ Json invite(const Engine& engine, const Sender& sender, const Parameters& given,
     if (numbers.empty()) {
         Parameters::reject("numbers", "give at least one number to invite");
     }
-    return given.flag("dry_run") ? price_json(node.cost_of_inviting(
+    return given.flag("dry_run") ? price_json(node.groups().cost_of_inviting(
                                        group, numbers, usual_capacities(engine.config())))
-                                 : json_of(node.invite(group, numbers), node);
+                                 : json_of(node.groups().invite(group, numbers), node);
 }
 
 Json add_phone(const Sender& sender, const Parameters& given, Node& node) {
     const std::string group = given.text("group");
     const protocol::Phone phone{given.phone_number("number"), given.name("name")};
     check_can_text(sender, node, phone.number);
-    return json_of(node.add_phone(group, phone), node);
+    return json_of(node.groups().add_phone(group, phone), node);
 }
 
 Json accept(const Parameters& given, Node& node) {
-    return json_of(node.accept(given.text("group"), heartbeat_of(given)), node);
+    return json_of(node.groups().accept(given.text("group"), heartbeat_of(given)), node);
 }
 
 Json decline(const Parameters& given, Node& node) {
-    node.decline(given.text("group"));
+    node.groups().decline(given.text("group"));
     return Json::object();
 }
 
@@ -92,55 +93,54 @@ Json ticket(const Parameters& given, Node& node) {
     if (lifetime <= Duration::zero()) {
         Parameters::reject("expires_in", "must be longer than nothing");
     }
-    return {{"ticket", node.ticket(given.text("group"), lifetime)},
+    return {{"ticket", node.groups().ticket(given.text("group"), lifetime)},
             {"expires_in", format_duration(lifetime)}};
 }
 
 Json join(const Sender& sender, const Parameters& given, Node& node) {
     if (given.has_first_of("ticket", "via")) {
         const auto parsed = protocol::Ticket::parse(given.text("ticket"));
-        if (parsed && parsed->issuer.address && !node.has_ip()) {
+        if (parsed && parsed->issuer.address && !node.context().settings.ip) {
             sender.check_allowed(parsed->issuer.address->text());
         }
-        return json_of(node.join(given.text("ticket"), heartbeat_of(given)), node);
+        return json_of(node.groups().join(given.text("ticket"), heartbeat_of(given)), node);
     }
     // A name can only mean a gateway, and gets the refusal that lists them.
     if (const std::vector<std::string> via = given.texts("via");
-        via.size() == 1 && (node.knows_gateway(via.front()) ||
+        via.size() == 1 && (node.reports().knows_gateway(via.front()) ||
                             (via.front().find_first_of("0123456789") == std::string::npos &&
-                             !node.gateways().gateways.empty()))) {
-        return json_of(node.join_at_gateway(given.name("group"), via.front()), node);
+                             !node.reports().gateways().gateways.empty()))) {
+        return json_of(node.groups().join_at_gateway(given.name("group"), via.front()), node);
     }
-    return json_of(node.join(given.name("group"), allowed_numbers(sender, given, "via", node),
-                             heartbeat_of(given)),
+    return json_of(node.groups().join(given.name("group"),
+                                      allowed_numbers(sender, given, "via", node),
+                                      heartbeat_of(given)),
                    node);
 }
 
 Json approve(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    return json_of(node.approve(group, given.text("member")), node);
+    return json_of(node.groups().approve(group, given.text("member")), node);
 }
 
 Json remove(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    return json_of(node.remove(group, given.text("member")), node);
+    return json_of(node.groups().remove(group, given.text("member")), node);
 }
 
 Json set(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    if (given.has_first_of("wait", "follow_moves")) {
-        node.set_wait(group, given.duration("wait"));
-    } else {
-        node.follow_moves(group, given.flag("follow_moves"));
-    }
-    return json_of(node.show(group), node);
+    return json_of(given.has_first_of("wait", "follow_moves")
+                       ? node.groups().set_wait(group, given.duration("wait"))
+                       : node.groups().retrieve(group, given.flag("follow_moves")),
+                   node);
 }
 
 Json leave(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    const protocol::GroupInfo before = node.show(group);
-    node.leave(group, given.flag("force"));
-    const bool is_still_in = before.strict && node.show(before.id.value().text()).strict;
+    const protocol::GroupInfo before = node.reports().show(group);
+    node.groups().leave(group, given.flag("force"));
+    const bool is_still_in = before.strict && node.reports().show(before.id.value().text()).strict;
     return is_still_in ? Json{{"leaving", true}} : Json::object();
 }
 
@@ -150,31 +150,27 @@ Json move(const Sender& sender, const Parameters& given, Node& node) {
         if (!given.flag("cancel") || given.has("data")) {
             Parameters::reject("cancel", "must be true, and goes without 'data'");
         }
-        return json_of(node.cancel_move(group), node);
+        return json_of(node.groups().cancel_move(group), node);
     }
     const PhoneNumber to = given.phone_number("to");
     check_can_text(sender, node, to);
     return json_of(
-        node.move(group, to,
-                  given.has("data") ? std::optional(given.base64("data")) : std::nullopt),
+        node.groups().move(group, to,
+                           given.has("data") ? std::optional(given.base64("data")) : std::nullopt),
         node);
 }
 
 Json rescue(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    return json_of(node.rescue(group, given.texts("without")), node);
+    return json_of(node.groups().rescue(group, given.texts("without")), node);
 }
 
-Json list(const Parameters&, const Node& node) {
-    Json groups = Json::array();
-    for (const protocol::GroupInfo& group : node.groups()) {
-        groups.push_back(json_of(group, node));
-    }
-    return {{"groups", groups}};
+Json list(Engine& engine, const Parameters&, const Node&) {
+    return {{"groups", list_of_all(engine, &protocol::Reports::groups)}};
 }
 
 Json show(const Parameters& given, const Node& node) {
-    return json_of(node.show(given.text("group")), node);
+    return json_of(node.reports().show(given.text("group")), node);
 }
 
 } // namespace
@@ -187,24 +183,21 @@ Methods group_methods(Engine& engine, const Sender& sender) {
         return std::bind_front(function, std::cref(engine), std::cref(sender));
     };
     return {
-        {"group.create",
-         stepping(engine, {"group", "invite", "mode", "heartbeat", "wait", "dry_run"},
-                  with_prices(create))},
-        {"group.invite", stepping(engine, {"group", "numbers", "dry_run"}, with_prices(invite))},
-        {"group.add_phone", stepping(engine, {"group", "number", "name"}, with_sender(add_phone))},
-        {"group.accept", stepping(engine, {"group", "heartbeat"}, accept)},
-        {"group.decline", stepping(engine, {"group"}, decline)},
-        {"group.ticket", stepping(engine, {"group", "expires_in"}, ticket)},
-        {"group.join",
-         stepping(engine, {"ticket", "group", "via", "heartbeat"}, with_sender(join))},
-        {"group.approve", stepping(engine, {"group", "member"}, approve)},
-        {"group.remove", stepping(engine, {"group", "member"}, remove)},
-        {"group.set", stepping(engine, {"group", "wait", "follow_moves"}, set)},
-        {"group.leave", stepping(engine, {"group", "force"}, leave)},
-        {"group.move", stepping(engine, {"group", "to", "data", "cancel"}, with_sender(move))},
-        {"group.rescue", stepping(engine, {"group", "without"}, rescue)},
-        {"group.list", looking(engine, {}, list)},
-        {"group.show", looking(engine, {"group"}, show)},
+        {"group.create", stepping(engine, with_prices(create))},
+        {"group.invite", stepping(engine, with_prices(invite))},
+        {"group.add_phone", stepping(engine, with_sender(add_phone))},
+        {"group.accept", stepping(engine, accept)},
+        {"group.decline", stepping(engine, decline)},
+        {"group.ticket", stepping(engine, ticket)},
+        {"group.join", stepping(engine, with_sender(join))},
+        {"group.approve", stepping(engine, approve)},
+        {"group.remove", stepping(engine, remove)},
+        {"group.set", stepping(engine, set)},
+        {"group.leave", stepping(engine, leave)},
+        {"group.move", stepping(engine, with_sender(move))},
+        {"group.rescue", stepping(engine, rescue)},
+        {"group.list", looking(engine, std::bind_front(list, std::ref(engine)))},
+        {"group.show", looking(engine, show)},
     };
 }
 

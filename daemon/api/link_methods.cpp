@@ -1,8 +1,7 @@
 #include "common/spelling.hpp"
 #include "daemon/api/methods.hpp"
-#include "daemon/cluster/cluster_core.hpp"
 #include "daemon/link/link_forms.hpp"
-#include "protocol/names.hpp"
+#include "protocol/base/names.hpp"
 
 #include <fmt/format.h>
 
@@ -53,10 +52,7 @@ Json send_sms(Engine& engine, SmsLink& link, const Parameters& given, Node& node
         return {{"id", nullptr}, {"parts", link.sender().check_text(node, text)}};
     }
     const OutboxMessage queued = link.sender().queue_text(node, text);
-    node.note_plain_text(text.recipient);
-    if (ClusterCore* cluster = engine.cluster()) {
-        cluster->server().note_plain_text(text.recipient);
-    }
+    engine.core().note_plain_text(text.recipient);
     Json result{{"id", plain_sms_id(queued.id)}, {"parts", queued.parts}};
     if (key) {
         engine.store().remember_send(scope, *key, serialise(result));
@@ -85,10 +81,10 @@ Json list_queue(SmsLink& link, const Parameters&, const Node& node) {
         }
         items.push_back(std::move(item));
     }
-    const std::set<protocol::MessageId> untouched = node.unsent();
-    for (const protocol::Waiting& message : node.waiting()) {
+    const std::set<protocol::MessageId> untouched = node.messages().unsent();
+    for (const protocol::Waiting& message : node.messages().waiting()) {
         items.push_back({{"id", message.id.text()},
-                         {"group", node.label(message.group).name},
+                         {"group", node.reports().label(message.group).name},
                          {"group_id", message.group.text()},
                          {"recipients_left", message.recipients},
                          {"urgent", message.urgent},
@@ -110,17 +106,17 @@ Json cancel(SmsLink& link, const Parameters& given, Node& node) {
         is_waiting = is_waiting || is_meant;
         // The rest of a long text can be spared, but not a part that a modem is sending.
         if (is_meant && link.sender().outbox().count_parts(text, PartState::attempting) == 0) {
-            link.sender().outcomes().give_up(node, text, "it was cancelled");
+            link.sender().outcomes().give_up(text, "it was cancelled");
             cancelled.push_back(plain_sms_id(text.id));
         }
     }
     std::set<protocol::MessageId> meant;
-    for (const protocol::Waiting& message : node.waiting()) {
+    for (const protocol::Waiting& message : node.messages().waiting()) {
         if (!is_one || message.id.text() == id) {
             meant.insert(message.id);
         }
     }
-    for (const protocol::MessageId& message : node.cancel(meant)) {
+    for (const protocol::MessageId& message : node.messages().cancel(meant)) {
         cancelled.push_back(message.text());
     }
     if (is_one && cancelled.empty()) {
@@ -175,7 +171,7 @@ void dial_ussd(SmsLink& link, const Parameters& given, const Caller& caller,
     const std::string code = given.text("code");
     // A code can spend credit, which no budget counts.
     if (std::ranges::count(modem_of(link, given).outlet().config.ussd_codes, code) == 0) {
-        caller.require_administrator("dial a code that is not among the modem's ussd_codes");
+        caller.require(Access::administer, "dial a code that is not among the modem's ussd_codes");
     }
     give_errand(link, given, [&](modem::Errands& errands) {
         errands.dial_ussd(code, [respond](const Result<modem::UssdAnswer>& result) {
@@ -186,9 +182,7 @@ void dial_ussd(SmsLink& link, const Parameters& given, const Caller& caller,
     });
 }
 
-void pass_through(SmsLink& link, const Parameters& given, const Caller& caller,
-                  const Respond& respond) {
-    caller.require_administrator("send AT commands");
+void pass_through(SmsLink& link, const Parameters& given, const Caller&, const Respond& respond) {
     const std::string command = given.text("command");
     give_errand(link, given, [&](modem::Errands& errands) {
         errands.pass_through(command, [respond](const Result<modem::Reply>& result) {
@@ -208,15 +202,13 @@ Methods link_methods(Engine& engine, SmsLink& link) {
         return std::bind_front(function, std::ref(link));
     };
     return {
-        {"sms.send",
-         stepping(engine, {"to", "text", "urgent", "modem", "key", "dry_run", "expires_in"},
-                  std::bind_front(send_sms, std::ref(engine), std::ref(link)))},
-        {"queue.list", looking(engine, {}, with_link(list_queue))},
-        {"queue.cancel", stepping(engine, {"id", "all"}, with_link(cancel))},
-        {"usage", looking(engine, {"days", "modem"}, with_link(usage))},
-        {"modem.transcript", looking(engine, {"modem"}, with_link(transcript))},
-        {"modem.ussd", {.parameters = {"code", "modem"}, .start = with_link(dial_ussd)}},
-        {"modem.at", {.parameters = {"command", "modem"}, .start = with_link(pass_through)}},
+        {"sms.send", stepping(engine, std::bind_front(send_sms, std::ref(engine), std::ref(link)))},
+        {"queue.list", looking(engine, with_link(list_queue))},
+        {"queue.cancel", stepping(engine, with_link(cancel))},
+        {"usage", looking(engine, with_link(usage))},
+        {"modem.transcript", looking(engine, with_link(transcript))},
+        {"modem.ussd", with_link(dial_ussd)},
+        {"modem.at", with_link(pass_through)},
     };
 }
 

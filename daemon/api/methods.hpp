@@ -1,6 +1,6 @@
 #pragma once
 
-#include "daemon/api/parameters.hpp"
+#include "daemon/api/dispatch.hpp"
 #include "daemon/link/ip_link.hpp"
 #include "daemon/link/sms_link.hpp"
 #include "daemon/position/locator.hpp"
@@ -25,8 +25,10 @@ Methods position_methods(Engine& engine, Locator& locator);
 Methods cluster_methods(Engine& engine);
 Methods backup_methods(EventLoop& loop, Engine& engine);
 Methods store_methods(EventLoop& loop, Engine& engine);
-/// For a server of a cluster.
-void divert_to_cluster(Engine& engine, Methods& methods);
+/// Gateway groups and their peers are the cluster's at one of its servers, and not the node's own.
+/// Returns whether the call is about those, and so has been taken.
+bool call_cluster(Engine& engine, std::string_view method, const Parameters& given,
+                  const Respond& respond);
 
 // These read a message from the parameters that all methods for one have.
 protocol::Content content_of(const Parameters& given);
@@ -40,26 +42,41 @@ protocol::Capacities usual_capacities(const Config& config);
 /// How good our position is, without saying where.
 Json fix_json(const Engine& engine, const Locator& locator);
 
+/// A method that needs no step of the engine, and has its result at once.
+inline Method immediate(std::function<Json(const Parameters&, Caller&)> body) {
+    return [body = std::move(body)](const Parameters& given, Caller& caller,
+                                    const Respond& respond) { respond(body(given, caller)); };
+}
+
 /// A method that runs as one step of the engine, and so answers only when its effects are stored.
-inline Method stepping(Engine& engine, std::vector<std::string_view> parameters,
+inline Method stepping(Engine& engine,
                        std::function<Json(const Parameters&, protocol::Node&)> body) {
-    return {std::move(parameters),
-            [&engine, body = std::move(body)](const Parameters& given, Caller&) {
-                Json result;
-                engine.step([&](protocol::Node& node) { result = body(given, node); });
-                return result;
-            }};
+    return immediate([&engine, body = std::move(body)](const Parameters& given, Caller&) {
+        Json result;
+        engine.step([&](protocol::Node& node) { result = body(given, node); });
+        return result;
+    });
 }
 
 /// A method that changes nothing, and so answers even while the store takes no writes.
-inline Method looking(Engine& engine, std::vector<std::string_view> parameters,
+inline Method looking(Engine& engine,
                       std::function<Json(const Parameters&, const protocol::Node&)> body) {
-    return {std::move(parameters),
-            [&engine, body = std::move(body)](const Parameters& given, Caller&) {
-                Json result;
-                engine.look([&](const protocol::Node& node) { result = body(given, node); });
-                return result;
-            }};
+    return immediate([&engine, body = std::move(body)](const Parameters& given, Caller&) {
+        Json result;
+        engine.look([&](const protocol::Node& node) { result = body(given, node); });
+        return result;
+    });
+}
+
+/// What `report` lists of each of the core's nodes.
+Json list_of_all(Engine& engine, auto report) {
+    Json list = Json::array();
+    for (const protocol::Node* node : engine.core().nodes()) {
+        for (const auto& item : std::invoke(report, node->reports())) {
+            list.push_back(json_of(item, *node));
+        }
+    }
+    return list;
 }
 
 Json texts_of(const auto& items) {

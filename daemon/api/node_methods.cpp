@@ -33,14 +33,14 @@ Json modem_json(const Modem& modem, Time now) {
 }
 
 Json ip_json(const Config& config, const IpLink& link, const Node& node) {
-    Json json{
-        {"state", link.failure().empty() ? "listening" : "failed"},
-        {"listen", texts_of(config.ip.value().listen)},
-        {"advertise", texts_of(config.node.ip.value().endpoints)},
-        {"peers", std::ranges::count(node.peers(), protocol::Link::ip, &protocol::PeerInfo::link)},
-        {"sent", link.counts().sent},
-        {"received", link.counts().received},
-        {"dropped", link.counts().dropped}};
+    Json json{{"state", link.failure().empty() ? "listening" : "failed"},
+              {"listen", texts_of(config.ip.value().listen)},
+              {"advertise", texts_of(config.node.ip.value().endpoints)},
+              {"peers", std::ranges::count(node.reports().peers(), protocol::Link::ip,
+                                           &protocol::PeerInfo::link)},
+              {"sent", link.counts().sent},
+              {"received", link.counts().received},
+              {"dropped", link.counts().dropped}};
     if (!link.failure().empty()) {
         json["detail"] = link.failure();
     }
@@ -49,10 +49,11 @@ Json ip_json(const Config& config, const IpLink& link, const Node& node) {
 
 std::size_t count_with_other_rules(const Node& node) {
     std::set<protocol::MemberId> members;
-    for (const protocol::GroupInfo& group : node.groups()) {
-        const auto outlook = node.outlook(group.id.value_or(protocol::GroupId()))
-                                 .value_or(protocol::nearby::Outlook());
-        for (const auto& [member, neighbour] : outlook.nodes) {
+    for (const protocol::GroupInfo& group : node.reports().groups()) {
+        const auto overview = node.reports()
+                                  .overview(group.id.value_or(protocol::GroupId()))
+                                  .value_or(protocol::nearby::Overview());
+        for (const auto& [member, neighbour] : overview.nodes) {
             if (neighbour.has_other_rules) {
                 members.insert(member);
             }
@@ -91,14 +92,14 @@ std::string roughly(const protocol::Timers& timers) {
 
 Json delay_json(const Node& node) {
     Json slower = Json::array();
-    for (const protocol::PeerInfo& peer : node.peers()) {
-        if (const auto timers = node.timers(peer.profile.id());
-            timers.delay() > node.timers().delay()) {
+    for (const protocol::PeerInfo& peer : node.reports().peers()) {
+        if (const auto timers = node.context().timers(peer.profile.id());
+            timers.delay() > node.context().timers().delay()) {
             slower.push_back({{"peer", json_of(peer.profile)}, {"learned", roughly(timers)}});
         }
     }
-    return {{"learned", roughly(node.timers())},
-            {"floor", format_duration(node.timers().sms_delay)},
+    return {{"learned", roughly(node.context().timers())},
+            {"floor", format_duration(node.context().timers().sms_delay)},
             {"slower_peers", slower}};
 }
 
@@ -125,11 +126,11 @@ Json status(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator&
                 {"id", node_id(node.key()).text()},
                 {"key", node.key().text()}}},
               {"modems", modems},
-              {"connected", node.is_connected()},
+              {"connected", node.links().is_connected()},
               {"sms_delay", delay_json(node)},
               {"dropped", drops_json(engine.drops())},
-              {"queue",
-               link.sender().outbox().count_sending() + static_cast<std::int64_t>(node.backlog())}};
+              {"queue", link.sender().outbox().count_sending() +
+                            static_cast<std::int64_t>(node.links().backlog())}};
     if (engine.config().ip) {
         json["ip"] = ip_json(engine.config(), ip_link, node);
     }
@@ -162,20 +163,16 @@ Json read_configuration(const Reload& reload, const Parameters&, const Caller&) 
 
 Json go_away(const Parameters& given, Node& node) {
     const Duration duration = given.duration("duration");
-    node.go_away(duration);
+    node.groups().go_away(duration);
     return {{"duration", format_duration(duration)}};
 }
 
-Json list_peers(const Parameters&, const Node& node) {
-    Json peers = Json::array();
-    for (const protocol::PeerInfo& peer : node.peers()) {
-        peers.push_back(json_of(peer, node));
-    }
-    return {{"peers", peers}};
+Json list_peers(Engine& engine, const Parameters&, const Node&) {
+    return {{"peers", list_of_all(engine, &protocol::Reports::peers)}};
 }
 
 Json show_peer(const Parameters& given, const Node& node) {
-    return json_of(node.find_peer(given.text("peer")), node);
+    return json_of(node.reports().find_peer(given.text("peer")), node);
 }
 
 Json trust(const Parameters& given, Node& node) {
@@ -187,15 +184,17 @@ Json trust(const Parameters& given, Node& node) {
 Methods node_methods(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator& locator,
                      const Reload& reload) {
     return {
-        {"status", looking(engine, {},
+        {"status", looking(engine,
                            [&](const Parameters&, const Node& node) {
                                return status(engine, link, ip_link, locator, node);
                            })},
-        {"reload", {{}, std::bind_front(read_configuration, reload)}},
-        {"away", stepping(engine, {"duration"}, go_away)},
-        {"peer.list", looking(engine, {}, list_peers)},
-        {"peer.show", looking(engine, {"peer"}, show_peer)},
-        {"peer.trust", stepping(engine, {"peer"}, trust)},
+        {"reload", immediate(std::bind_front(read_configuration, reload))},
+        {"rpc.discover",
+         immediate([](const Parameters&, Caller&) { return Json::parse(api_description()); })},
+        {"away", stepping(engine, go_away)},
+        {"peer.list", looking(engine, std::bind_front(list_peers, std::ref(engine)))},
+        {"peer.show", looking(engine, show_peer)},
+        {"peer.trust", stepping(engine, trust)},
     };
 }
 

@@ -2,7 +2,7 @@
 
 #include "common/spelling.hpp"
 #include "common/unicode.hpp"
-#include "protocol/refusal.hpp"
+#include "protocol/base/refusal.hpp"
 
 #include <nlohmann/json.hpp>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "daemon/api/rpc.hpp"
+#include "daemon/json_forms.hpp"
 
 namespace gcs::daemon {
 

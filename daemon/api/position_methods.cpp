@@ -1,5 +1,5 @@
 #include "daemon/api/methods.hpp"
-#include "protocol/nearby/sighting.hpp"
+#include "protocol/modes/nearby/sighting.hpp"
 
 namespace gcs::daemon {
 namespace {
@@ -83,11 +83,10 @@ Methods position_methods(Engine& engine, Locator& locator) {
         return show_position(engine, locator);
     };
     return {
-        {"position.set",
-         {{"latitude", "longitude", "error", "age", "speed", "course", "fixed"}, set}},
-        {"position.clear", {{}, clear}},
+        {"position.set", immediate(set)},
+        {"position.clear", immediate(clear)},
         {"position.show",
-         {{}, [&](const Parameters&, Caller&) { return show_position(engine, locator); }}},
+         immediate([&](const Parameters&, Caller&) { return show_position(engine, locator); })},
     };
 }
 

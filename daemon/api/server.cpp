@@ -57,8 +57,8 @@ FileDescriptor inherited_socket() {
 
 } // namespace
 
-ApiServer::ApiServer(EventLoop& loop, Engine& engine, Methods methods)
-    : loop_(loop), engine_(engine), methods_(std::move(methods)),
+ApiServer::ApiServer(EventLoop& loop, Engine& engine, Dispatcher dispatcher)
+    : loop_(loop), engine_(engine), dispatcher_(std::move(dispatcher)),
       own_path_(has_inherited_socket() ? fs::path() : engine.config().socket),
       socket_(own_path_.empty() ? inherited_socket() : listen_on(own_path_)),
       watch_(loop, socket_.get(), [this](std::uint32_t) { accept(); }),
@@ -93,7 +93,7 @@ void ApiServer::accept() {
                               most_clients));
     }
     const auto place = connections_.emplace(connections_.end());
-    place->emplace(loop_, std::move(client), methods_, engine_.events(), engine_.drops(),
+    place->emplace(loop_, std::move(client), dispatcher_, engine_.events(), engine_.drops(),
                    [this, place] { after_turn(place); });
 }
 

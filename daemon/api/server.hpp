@@ -11,7 +11,7 @@ namespace gcs::daemon {
 class ApiServer : Pinned {
 public:
     /// Takes the socket that systemd has passed, or else makes the configured one.
-    ApiServer(EventLoop& loop, Engine& engine, Methods methods);
+    ApiServer(EventLoop& loop, Engine& engine, Dispatcher dispatcher);
     ~ApiServer();
 
 private:
@@ -24,7 +24,7 @@ private:
 
     EventLoop& loop_;
     Engine& engine_;
-    Methods methods_;
+    Dispatcher dispatcher_;
     /// Empty if the socket is systemd's.
     std::filesystem::path own_path_;
     FileDescriptor socket_;

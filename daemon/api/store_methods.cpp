@@ -77,7 +77,7 @@ private:
 
 Methods store_methods(EventLoop& loop, Engine& engine) {
     const auto checker = std::make_shared<Checker>(loop, engine);
-    return {{"store.check", {.start = std::bind_front(&Checker::begin, checker)}}};
+    return {{"store.check", std::bind_front(&Checker::begin, checker)}};
 }
 
 } // namespace gcs::daemon

@@ -23,18 +23,24 @@ void write_to_log(const protocol::ClusterEvent& event) {
 
 } // namespace
 
-void ClusterCore::load(const Config& config, protocol::SavedState& saved, protocol::Random& random,
-                       Time now) {
+void ClusterCore::load(const Config& config, protocol::SavedState saved, const protocol::Seed& seed,
+                       protocol::Random& random, Time now) {
     if (server_) {
         Server::remove_tables(saved);
-        return;
+    } else {
+        server_ = std::make_unique<Server>(settings_of(config), saved, random, now);
+        if (corosync_ && *corosync_) {
+            server_->set_membership(**corosync_);
+        } else if (corosync_) {
+            server_->lose_corosync(corosync_->error());
+        }
     }
-    server_ = std::make_unique<Server>(settings_of(config), saved, random, now);
-    if (corosync_ && *corosync_) {
-        server_->set_membership(**corosync_);
-    } else if (corosync_) {
-        server_->lose_corosync(corosync_->error());
-    }
+    Core::load(config, std::move(saved), seed, random, now);
+}
+
+void ClusterCore::note_restore() {
+    Core::note_restore();
+    server_->note_restore();
 }
 
 void ClusterCore::reconfigure(const Config& config) {
@@ -43,7 +49,10 @@ void ClusterCore::reconfigure(const Config& config) {
     }
 }
 
-bool ClusterCore::advance(const Clock& clock, const std::vector<protocol::OwnNumber>& numbers) {
+/// A primary's timers change no row, and may yet give a modem something to send.
+bool ClusterCore::advance(const Clock& clock, const std::vector<protocol::OwnNumber>& numbers,
+                          bool has_link) {
+    Core::advance(clock, numbers, has_link);
     if (const auto before = std::exchange(boot_, clock.boot()); before && before != boot_) {
         server_->note_leap(*boot_ - *before);
     }
@@ -60,6 +69,7 @@ bool ClusterCore::note_corosync(const Result<protocol::cluster::Membership>& sta
 }
 
 void ClusterCore::discard() {
+    Core::discard();
     server_.reset();
     effects_ = {};
     for (const auto& [command, respond] : std::exchange(commands_, {})) {
@@ -73,8 +83,51 @@ void ClusterCore::command(const protocol::cluster::Input& input,
     commands_[id] = std::move(respond);
 }
 
-const protocol::Node& ClusterCore::gateway_or(const protocol::Node& own) const {
-    return *(server_->node() != nullptr ? server_->node() : &own);
+std::vector<const protocol::Node*> ClusterCore::nodes() const {
+    std::vector<const protocol::Node*> all = Core::nodes();
+    if (const protocol::Node* shared = server_->node()) {
+        all.push_back(shared);
+    }
+    return all;
+}
+
+void ClusterCore::forget_older_than(Time time, Time now) {
+    Core::forget_older_than(time, now);
+    server_->forget_older_than(now - time);
+}
+
+bool ClusterCore::receive(ByteView packet, ByteView origin, std::optional<PhoneNumber> sender) {
+    const bool opens = server_->receive(packet) || Core::receive(packet, origin, sender);
+    if (!opens) {
+        server_->hold(packet);
+    }
+    return opens;
+}
+
+void ClusterCore::note_plain_text(const std::string& recipient) {
+    Core::note_plain_text(recipient);
+    server_->note_plain_text(recipient);
+}
+
+std::optional<protocol::Outgoing> ClusterCore::next_packet(const protocol::Opening& opening) {
+    const auto own = Core::next_packet(opening);
+    return own ? own : server_->next_packet(opening);
+}
+
+/// Each passes over a receipt that is the other's.
+void ClusterCore::settle(ByteView receipt, protocol::Fate fate) {
+    Core::settle(receipt, fate);
+    server_->settle(receipt, fate);
+}
+
+/// Without a majority, nothing more leaves in the cluster's name.
+std::vector<Core::Post>
+ClusterCore::take_posts(const std::function<bool(PhoneNumber)>& is_waiting) {
+    std::vector<Post> posts = Core::take_posts(is_waiting);
+    const bool is_blocked = obstacle().has_value();
+    posts.push_back({server_->take_post(is_waiting), gateway(), true,
+                     !std::exchange(was_blocked_, is_blocked) && is_blocked});
+    return posts;
 }
 
 std::optional<std::string> ClusterCore::obstacle() const {
@@ -82,14 +135,16 @@ std::optional<std::string> ClusterCore::obstacle() const {
 }
 
 std::vector<protocol::Datagram> ClusterCore::save_effects(Store& store, EventLog& events,
-                                                          Drops& drops, const protocol::Node& own) {
+                                                          Drops& drops) {
+    std::vector<protocol::Datagram> datagrams = Core::save_effects(store, events, drops);
     effects_ = server_->take_effects();
     drops += effects_.drops;
     store.save_core(std::exchange(effects_.changes, {}));
     for (const protocol::Event& event : effects_.events) {
-        events.append(event_of(event, gateway_or(own)));
+        events.append(event_of(event, gateway()));
     }
-    return std::exchange(effects_.datagrams, {});
+    std::ranges::move(effects_.datagrams, std::back_inserter(datagrams));
+    return datagrams;
 }
 
 void ClusterCore::release_effects() {

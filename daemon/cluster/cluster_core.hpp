@@ -1,16 +1,13 @@
 #pragma once
 
-#include "daemon/config/config.hpp"
-#include "daemon/drops.hpp"
-#include "daemon/store/event_log.hpp"
-#include "daemon/store/store.hpp"
+#include "daemon/core.hpp"
 #include "protocol/cluster/server.hpp"
 
 namespace gcs::daemon {
 
-/// The engine's second core, where the node is a server of a cluster. It shares each step and each
-/// transaction with the first.
-class ClusterCore : Pinned {
+/// The core at a server of a cluster. Beside this machine's own node it has the server, which
+/// shares each step and each transaction with that.
+class ClusterCore final : public Core {
 public:
     using Outcome = protocol::cluster::Outcome;
     using Server = protocol::cluster::Server;
@@ -21,8 +18,8 @@ public:
     void command(const protocol::cluster::Input& input,
                  std::function<void(const Outcome&)> respond);
 
-    /// The cluster's own node, or `own` until there is one.
-    const protocol::Node& gateway_or(const protocol::Node& own) const;
+    /// The cluster's own node, or this machine's until there is one.
+    const protocol::Node& gateway() const { return *nodes().back(); }
     /// Why this server does not serve, if it does not.
     std::optional<std::string> obstacle() const;
 
@@ -32,24 +29,36 @@ public:
         multicast_ = std::move(send);
     }
 
-    // For the engine.
-    /// Takes its own tables out of `saved`. A core that is running stays as it is.
-    void load(const Config& config, protocol::SavedState& saved, protocol::Random& random,
-              Time now);
-    void reconfigure(const Config& config);
-    /// Returns whether a timer has fired.
-    bool advance(const Clock& clock, const std::vector<protocol::OwnNumber>& numbers);
-    /// It is ahead of the store.
-    void discard();
-    /// Returns the datagrams.
-    std::vector<protocol::Datagram> save_effects(Store& store, EventLog& events, Drops& drops,
-                                                 const protocol::Node& own);
-    /// Those effects are on disk.
-    void release_effects();
-    Deadline deadline() const { return server_->deadline(); }
+    std::vector<const protocol::Node*> nodes() const override;
+    /// A server that is running stays as it is.
+    void load(const Config& config, protocol::SavedState saved, const protocol::Seed& seed,
+              protocol::Random& random, Time now) override;
+    void discard() override;
+    void reconfigure(const Config& config) override;
+    void note_restore() override;
+    bool advance(const Clock& clock, const std::vector<protocol::OwnNumber>& numbers,
+                 bool has_link) override;
+    std::vector<protocol::Datagram> save_effects(Store& store, EventLog& events,
+                                                 Drops& drops) override;
+    void release_effects() override;
+    Deadline deadline() const override { return earliest(Core::deadline(), server_->deadline()); }
+    void forget_older_than(Time time, Time now) override;
+
+    bool receive(ByteView packet, ByteView origin, std::optional<PhoneNumber> sender) override;
+    bool receive_datagram(ByteView packet, const Endpoint& source) override {
+        return server_->receive_datagram(packet, source) || Core::receive_datagram(packet, source);
+    }
+    bool receive_text(const protocol::TextFromPhone& text, ByteView origin) override {
+        return Core::receive_text(text, origin) || server_->receive_text(text, origin);
+    }
+    void note_plain_text(const std::string& recipient) override;
+    std::optional<protocol::Outgoing> next_packet(const protocol::Opening& opening) override;
+    void settle(ByteView receipt, protocol::Fate fate) override;
+    std::vector<Post> take_posts(const std::function<bool(PhoneNumber)>& is_waiting) override;
 
 private:
     std::unique_ptr<Server> server_;
+    bool was_blocked_ = false;
     std::optional<Time> boot_;
     std::optional<Result<protocol::cluster::Membership>> corosync_;
     std::function<void(std::vector<Bytes>)> multicast_;

@@ -19,31 +19,33 @@ std::optional<unsigned> replicas_from(Value value) {
 
 } // namespace
 
-protocol::cluster::Charter read_cluster(const IniSection& section) {
-    protocol::cluster::Charter charter;
+protocol::cluster::SharedSettings read_cluster(const IniSection& section) {
+    protocol::cluster::SharedSettings shared_settings;
     read_keys(section,
-              {{"name", [&](Value value) { charter.name = name_from(value); }},
-               {"replicas", [&](Value value) { charter.replicas = replicas_from(value); }}},
+              {{"name", [&](Value value) { shared_settings.name = name_from(value); }},
+               {"replicas", [&](Value value) { shared_settings.replicas = replicas_from(value); }}},
               {"name"});
-    return charter;
+    return shared_settings;
 }
 
-void complete_charter(Config& config, int line) {
-    if (!config.node.gateway.office) {
-        throw ConfigError(line, "a cluster is a gateway, so this needs a section [gateway] too");
+void complete_shared_settings(Config& config, int assignment) {
+    if (!config.node.gateway.serving) {
+        throw ConfigError(assignment,
+                          "a cluster is a gateway, so this needs a section [gateway] too");
     }
     const auto gateway = std::exchange(config.node.gateway, {});
-    protocol::cluster::Charter& charter = config.cluster.value();
-    charter.timers = config.node.timers;
-    charter.phones = config.node.phones;
-    charter.gateways = gateway.gateways;
-    charter.office = *gateway.office;
+    protocol::cluster::SharedSettings& shared_settings = config.cluster.value();
+    shared_settings.timers = config.node.timers;
+    shared_settings.phones = config.node.phones;
+    shared_settings.gateways = gateway.gateways;
+    shared_settings.serving = *gateway.serving;
 }
 
-std::string describe(const protocol::cluster::Charter& charter) {
-    return fmt::format("\n[cluster]\nname = {}\nreplicas = {}\n{}", charter.name,
-                       charter.replicas ? std::to_string(*charter.replicas) : "all",
-                       describe(protocol::gateway::Settings{charter.gateways, charter.office}));
+std::string describe(const protocol::cluster::SharedSettings& shared_settings) {
+    return fmt::format(
+        "\n[cluster]\nname = {}\nreplicas = {}\n{}", shared_settings.name,
+        shared_settings.replicas ? std::to_string(*shared_settings.replicas) : "all",
+        describe(protocol::gateway::Settings{shared_settings.gateways, shared_settings.serving}));
 }
 
 } // namespace gcs::daemon

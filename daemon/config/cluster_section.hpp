@@ -6,10 +6,10 @@
 namespace gcs::daemon {
 
 /// These two throw ConfigError.
-protocol::cluster::Charter read_cluster(const IniSection& section);
+protocol::cluster::SharedSettings read_cluster(const IniSection& section);
 /// Once all sections are read: what makes the node a gateway becomes the cluster's.
-void complete_charter(Config& config, int line);
+void complete_shared_settings(Config& config, int assignment);
 
-std::string describe(const protocol::cluster::Charter& charter);
+std::string describe(const protocol::cluster::SharedSettings& shared_settings);
 
 } // namespace gcs::daemon

@@ -9,7 +9,7 @@
 #include "daemon/config/keys.hpp"
 #include "daemon/config/modem_section.hpp"
 #include "daemon/config/nearby_section.hpp"
-#include "protocol/names.hpp"
+#include "protocol/base/names.hpp"
 
 #include <array>
 #include <climits>
@@ -156,7 +156,7 @@ Result<Config> parse_config(std::string_view text, const fs::path& file) {
             check_reach(gateway, config, seen.at({"gateway", gateway.name}));
         }
         if (config.cluster) {
-            complete_charter(config, seen.at({"cluster", ""}));
+            complete_shared_settings(config, seen.at({"cluster", ""}));
         }
         return config;
     } catch (const ConfigError& error) {

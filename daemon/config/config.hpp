@@ -81,8 +81,12 @@ struct Config {
     std::optional<IpConfig> ip;
     std::optional<NearbyConfig> nearby;
     /// If there is one, it has what [gateway] says, and `node` is no gateway itself.
-    std::optional<protocol::cluster::Charter> cluster;
+    std::optional<protocol::cluster::SharedSettings> cluster;
     Retention history;
+
+    bool has_to_do_with_gateways() const {
+        return cluster || node.gateway != protocol::gateway::Settings();
+    }
 };
 
 /// `file` is named in errors, and relative paths start from its folder.

@@ -3,10 +3,10 @@
 #include "common/unicode.hpp"
 #include "daemon/config/ip_section.hpp"
 #include "daemon/config/keys.hpp"
-#include "protocol/gateway/spreading_name.hpp"
-#include "protocol/identity.hpp"
-#include "protocol/limits.hpp"
-#include "protocol/names.hpp"
+#include "protocol/base/identity.hpp"
+#include "protocol/base/limits.hpp"
+#include "protocol/base/names.hpp"
+#include "protocol/modes/gateway/spreading_name.hpp"
 
 #include <fmt/format.h>
 
@@ -14,7 +14,7 @@ namespace gcs::daemon {
 namespace {
 
 using protocol::Profile;
-using protocol::gateway::Office;
+using protocol::gateway::ServerSettings;
 using protocol::gateway::Spreading;
 
 Spreading spreading_from(Value value) {
@@ -55,7 +55,7 @@ std::vector<PhoneNumber> numbers_from(Value value) {
     return numbers;
 }
 
-Office read_office(const IniSection& section) {
+ServerSettings read_server_settings(const IniSection& section) {
     for (const auto& [line, key, value] : section.settings) {
         if (key == "key" || key == "number" || key == "endpoint") {
             throw ConfigError(line,
@@ -64,20 +64,20 @@ Office read_office(const IniSection& section) {
                                           key));
         }
     }
-    Office office;
+    ServerSettings serving;
     read_keys(section,
-              {{"spreading", [&](Value value) { office.spreading = spreading_from(value); }},
-               {"client", [&](Value value) { office.clients.insert(node_from(value)); }},
+              {{"spreading", [&](Value value) { serving.spreading = spreading_from(value); }},
+               {"client", [&](Value value) { serving.clients.insert(node_from(value)); }},
                {"open_group",
                 [&](Value value) {
                     auto& names =
-                        office.open_groups ? *office.open_groups : office.open_groups.emplace();
+                        serving.open_groups ? *serving.open_groups : serving.open_groups.emplace();
                     names.insert(value == "*" ? value : fold(name_from(value)));
                 }},
                {"client_prefixes",
-                [&](Value value) { office.client_prefixes = client_prefixes_from(value); }}},
+                [&](Value value) { serving.client_prefixes = client_prefixes_from(value); }}},
               {}, {"client", "open_group"});
-    return office;
+    return serving;
 }
 
 Profile read_other(const IniSection& section) {
@@ -105,7 +105,7 @@ Profile read_other(const IniSection& section) {
 
 void read_gateway(const IniSection& section, protocol::gateway::Settings& settings) {
     if (section.name.empty()) {
-        settings.office = read_office(section);
+        settings.serving = read_server_settings(section);
         return;
     }
     const Profile other = read_other(section);
@@ -125,7 +125,7 @@ void read_gateway(const IniSection& section, protocol::gateway::Settings& settin
 
 void check_reach(const Profile& gateway, const Config& config, int line) {
     // One that has no endpoint may still call a gateway that has.
-    const bool by_ip = config.ip && (gateway.endpoints || config.node.gateway.office);
+    const bool by_ip = config.ip && (gateway.endpoints || config.node.gateway.serving);
     if (!by_ip && (!gateway.address || config.modems.empty())) {
         throw ConfigError(line, config.modems.empty()
                                     ? "this node has no modem, so this gateway needs an 'endpoint'"
@@ -135,17 +135,18 @@ void check_reach(const Profile& gateway, const Config& config, int line) {
 
 std::string describe(const protocol::gateway::Settings& settings) {
     std::string text;
-    if (const auto& office = settings.office) {
+    if (const auto& serving = settings.serving) {
         text += fmt::format("\n[gateway]\nspreading = {}\n",
-                            protocol::gateway::name_of(office->spreading));
-        for (const protocol::NodeId& client : office->clients) {
+                            protocol::gateway::name_of(serving->spreading));
+        for (const protocol::NodeId& client : serving->clients) {
             text += fmt::format("client = {}\n", client.text());
         }
-        for (const std::string& name : office->open_groups.value_or(std::set<std::string>())) {
+        for (const std::string& name : serving->open_groups.value_or(std::set<std::string>())) {
             text += fmt::format("open_group = {}\n", name);
         }
-        if (!office->client_prefixes.empty()) {
-            text += fmt::format("client_prefixes = {}\n", fmt::join(office->client_prefixes, ", "));
+        if (!serving->client_prefixes.empty()) {
+            text +=
+                fmt::format("client_prefixes = {}\n", fmt::join(serving->client_prefixes, ", "));
         }
     }
     for (const Profile& other : settings.gateways) {

@@ -3,7 +3,7 @@
 #include "common/unicode.hpp"
 #include "daemon/config/keys.hpp"
 #include "daemon/link/udp_socket.hpp"
-#include "protocol/limits.hpp"
+#include "protocol/base/limits.hpp"
 
 #include <fmt/format.h>
 #include <sstream>

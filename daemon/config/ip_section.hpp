@@ -2,7 +2,7 @@
 
 #include "common/ini_file.hpp"
 #include "daemon/config/config.hpp"
-#include "protocol/limits.hpp"
+#include "protocol/base/limits.hpp"
 
 namespace gcs::daemon {
 

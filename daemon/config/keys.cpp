@@ -5,7 +5,7 @@
 #include "common/spelling.hpp"
 #include "common/text.hpp"
 #include "common/unicode.hpp"
-#include "protocol/names.hpp"
+#include "protocol/base/names.hpp"
 
 #include <sstream>
 

@@ -4,7 +4,7 @@
 
 #include "common/ini_file.hpp"
 #include "common/time.hpp"
-#include "protocol/ids.hpp"
+#include "protocol/base/ids.hpp"
 
 #include <functional>
 #include <map>

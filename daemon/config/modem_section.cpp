@@ -4,7 +4,7 @@
 #include "common/text.hpp"
 #include "common/unicode.hpp"
 #include "daemon/config/keys.hpp"
-#include "protocol/names.hpp"
+#include "protocol/base/names.hpp"
 
 #include <fmt/format.h>
 

@@ -3,7 +3,7 @@
 #include "common/text.hpp"
 #include "common/unicode.hpp"
 #include "daemon/config/keys.hpp"
-#include "protocol/nearby/fix.hpp"
+#include "protocol/modes/nearby/fix.hpp"
 
 #include <net/if.h>
 

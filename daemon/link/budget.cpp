@@ -20,10 +20,11 @@ std::int64_t share_of(std::int64_t limit, std::int64_t percent) {
 std::int64_t farewell_of(const ModemConfig& modem, const protocol::Node& node) {
     const auto is_allowed = [&modem](PhoneNumber number) { return allows(modem, number.text()); };
     if (!modem.allowed_prefixes.empty() &&
-        std::ranges::none_of(node.numbers_of_members(), is_allowed)) {
+        std::ranges::none_of(node.reports().numbers_of_members(), is_allowed)) {
         return 0;
     }
-    return static_cast<std::int64_t>(node.cost_of_going_away(capacities_of(modem.encoding)));
+    return static_cast<std::int64_t>(
+        node.reports().cost_of_going_away(capacities_of(modem.encoding)));
 }
 
 std::int64_t reserve_of(const ModemConfig& modem, std::int64_t limit, const Allowance& allowance) {
@@ -58,8 +59,7 @@ Allowance Budget::allowance_of(const ModemConfig& modem, const protocol::Node& n
     Allowance allowance{.today = usage_.today(modem.name),
                         .this_month = usage_.this_month(modem.name),
                         .farewell = farewell_of(modem, node)};
-    allowance.serves_groups = allowance.farewell > 0 || engine_.config().cluster ||
-                              engine_.config().node.gateway != protocol::gateway::Settings();
+    allowance.serves_groups = allowance.farewell > 0 || engine_.config().has_to_do_with_gateways();
     allowance.renewal = allowance.today.ends;
     bool is_low = false;
     for (const auto& [limit, period] : {std::pair(modem.sms_per_day, allowance.today),
@@ -115,10 +115,10 @@ void Budget::review(protocol::Node& node) {
         announce(*outlet);
     }
     review_absence(node);
-    node.set_budget(outlets_.empty() || std::ranges::any_of(outlets_, [](const Outlet* outlet) {
-                        return outlet->allowance.serves_groups &&
-                               outlet->allowance.for_messages > 0;
-                    }));
+    node.links().set_budget(
+        outlets_.empty() || std::ranges::any_of(outlets_, [](const Outlet* outlet) {
+            return outlet->allowance.serves_groups && outlet->allowance.for_messages > 0;
+        }));
 }
 
 void Budget::announce(const Outlet& outlet) {
@@ -159,10 +159,10 @@ void Budget::review_absence(protocol::Node& node) {
     const bool is_away = database.integer("SELECT 1 FROM absence WHERE until > ?", now).has_value();
     if (is_away && is_well_off) {
         database.execute("DELETE FROM absence");
-        node.go_away({});
-    } else if (!is_away && is_at_its_end && can_say_so && !node.needs_no_sms()) {
+        node.groups().go_away({});
+    } else if (!is_away && is_at_its_end && can_say_so && !node.reports().needs_no_sms()) {
         database.execute("REPLACE INTO absence VALUES (1, ?)", renewal);
-        node.go_away(renewal.value() - now);
+        node.groups().go_away(renewal.value() - now);
         write_log(Level::warning,
                   "the SMS budget is at its end: telling the groups that this node is away");
     }

@@ -32,10 +32,10 @@ void Expiries::withdraw_due(protocol::Node& node) {
         if (outbox_.count_parts(text, PartState::attempting) > 0) {
             done.erase(id); // If the modem fails with it, it must not be tried again.
         } else if (text.modem.empty()) {
-            outcomes_.give_up(node, text, "it has expired");
+            outcomes_.give_up(text, "it has expired");
         }
     }
-    node.cancel(of_groups);
+    node.messages().cancel(of_groups);
     for (const std::string& id : done) {
         database.execute("DELETE FROM expiries WHERE id = ?", id);
     }

@@ -1,6 +1,5 @@
 #include "daemon/link/ip_link.hpp"
 
-#include "daemon/cluster/cluster_core.hpp"
 #include "daemon/config/ip_section.hpp"
 #include "daemon/log.hpp"
 
@@ -106,11 +105,9 @@ void IpLink::receive(const UdpSocket& socket) {
     }
     // While the store takes no writes they get no receipts, and so come again, or by SMS.
     if (engine_.store_failure().empty()) {
-        engine_.try_step([&](protocol::Node& node) {
-            ClusterCore* const cluster = engine_.cluster();
+        engine_.try_step([&](protocol::Node&) {
             for (const auto& [source, destination, packet] : batch) {
-                if ((cluster == nullptr || !cluster->server().receive_datagram(packet, source)) &&
-                    !node.receive_datagram(packet, source)) {
+                if (!engine_.core().receive_datagram(packet, source)) {
                     ++counts_.dropped;
                 } else if (destination) {
                     reached_at_[source] = *destination;

@@ -6,7 +6,7 @@
 #include "daemon/link/outlet.hpp"
 #include "daemon/store/inbox.hpp"
 #include "daemon/store/outbox.hpp"
-#include "protocol/outgoing.hpp"
+#include "protocol/transport/outgoing.hpp"
 
 namespace gcs::daemon {
 

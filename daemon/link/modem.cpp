@@ -51,9 +51,8 @@ modem::ModemStatus Modem::status() const {
 }
 
 bool Modem::save(const Bytes& pdu, const std::optional<modem::Slot>& slot) {
-    return engine_.try_step([&](Node& node) {
-        receiver_.receive(node, outlet_.name(), pdu, slot, outlet_.is_ready());
-    });
+    return engine_.try_step(
+        [&](Node&) { receiver_.receive(outlet_.name(), pdu, slot, outlet_.is_ready()); });
 }
 
 void Modem::deleted(const Bytes& pdu) {
@@ -86,18 +85,16 @@ void Modem::sent(const modem::SendResult& result) {
 }
 
 void Modem::store_result() {
-    if (result_ && engine_.try_step([&](Node& node) {
-            sender_.outcomes().settle(node, outlet_, part_.id, *result_);
-        })) {
+    if (result_ &&
+        engine_.try_step([&](Node&) { sender_.outcomes().settle(outlet_, part_.id, *result_); })) {
         result_.reset();
         outlet_.in_hand.reset();
     }
 }
 
 void Modem::accepted_late(std::uint8_t reference) {
-    engine_.try_step([&](Node& node) {
-        sender_.outcomes().accepted_late(node, outlet_.name(), part_.id, reference);
-    });
+    engine_.try_step(
+        [&](Node&) { sender_.outcomes().accepted_late(outlet_.name(), part_.id, reference); });
 }
 
 modem::PinRecord Modem::recall_pin(const std::string& sim) {

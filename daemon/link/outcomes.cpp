@@ -1,6 +1,5 @@
 #include "daemon/link/outcomes.hpp"
 
-#include "daemon/cluster/cluster_core.hpp"
 #include "daemon/link/link_forms.hpp"
 #include "daemon/log.hpp"
 #include "modem/pdu/address.hpp"
@@ -37,31 +36,30 @@ bool Outcomes::attempt(const Outlet& outlet, std::int64_t part_id) {
     return true;
 }
 
-void Outcomes::settle(protocol::Node& node, const Outlet& outlet, std::int64_t part_id,
-                      const modem::SendResult& result) {
+void Outcomes::settle(const Outlet& outlet, std::int64_t part_id, const modem::SendResult& result) {
     const auto part = outbox_.find_part(part_id);
     if (!part) {
         return;
     }
     if (result.outcome == Outcome::accepted) {
         outbox_.set_state(*part, PartState::sent, engine_.now(), result.reference);
-        part_left(node, part->message);
+        part_left(part->message);
     } else if (result.outcome == Outcome::unknown) {
-        settle_unknown(node, *part, result.reason);
+        settle_unknown(*part, result.reason);
     } else {
-        settle_failure(node, outlet, *part, result);
+        settle_failure(outlet, *part, result);
     }
 }
 
-void Outcomes::settle_orphans(protocol::Node& node, const Outlets& outlets) {
+void Outcomes::settle_orphans(const Outlets& outlets) {
     for (const OutboxPart& part : outbox_.attempting()) {
         if (std::ranges::count(outlets, part.message.id, &Outlet::in_hand) == 0) {
-            settle_unknown(node, part, "gcsd stopped while it was being sent");
+            settle_unknown(part, "gcsd stopped while it was being sent");
         }
     }
 }
 
-void Outcomes::settle_unknown(protocol::Node& node, OutboxPart part, const std::string& reason) {
+void Outcomes::settle_unknown(OutboxPart part, const std::string& reason) {
     OutboxMessage& message = part.message;
     log_modem(Level::warning, message.modem,
               fmt::format("an SMS to {} may not have left: {}", message.recipient, reason));
@@ -69,10 +67,10 @@ void Outcomes::settle_unknown(protocol::Node& node, OutboxPart part, const std::
     // A peer drops a packet that comes twice; a person would read a plain SMS twice.
     const bool goes_again = message.receipt && !std::exchange(message.repeated, true);
     outbox_.set_state(part, goes_again ? PartState::waiting : PartState::unknown, engine_.now());
-    part_left(node, message);
+    part_left(message);
 }
 
-void Outcomes::settle_failure(protocol::Node& node, const Outlet& outlet, OutboxPart part,
+void Outcomes::settle_failure(const Outlet& outlet, OutboxPart part,
                               const modem::SendResult& result) {
     OutboxMessage& message = part.message;
     const Time now = engine_.now();
@@ -95,7 +93,7 @@ void Outcomes::settle_failure(protocol::Node& node, const Outlet& outlet, Outbox
         (result.outcome == Outcome::unknown_subscriber && message.failures > 1 &&
          outlet.breaker.blames(message.recipient));
     if (is_bad_recipient || message.strikes >= most_strikes || now >= message.expires) {
-        give_up(node, message, result.reason);
+        give_up(message, result.reason);
         return;
     }
     outbox_.set_state(part, PartState::waiting, now);
@@ -107,23 +105,23 @@ void Outcomes::settle_failure(protocol::Node& node, const Outlet& outlet, Outbox
     outbox_.update(message);
 }
 
-void Outcomes::accepted_late(protocol::Node& node, const std::string& modem, std::int64_t part_id,
+void Outcomes::accepted_late(const std::string& modem, std::int64_t part_id,
                              std::uint8_t reference) {
     const auto part = outbox_.find_part(part_id);
     if (part && part->state == PartState::waiting && part->message.modem == modem) {
         // A packet, which need not go again.
         outbox_.set_state(*part, PartState::sent, engine_.now(), reference);
 
-        part_left(node, part->message);
+        part_left(part->message);
     } else if (part && part->state == PartState::unknown) {
         outbox_.set_state(*part, PartState::sent, engine_.now(), reference);
         if (!part->message.sending && outbox_.count_parts(part->message, PartState::unknown) == 0) {
-            conclude(node, part->message, Delivery::sent);
+            conclude(part->message, Delivery::sent);
         }
     }
 }
 
-void Outcomes::part_left(protocol::Node& node, OutboxMessage message) {
+void Outcomes::part_left(OutboxMessage message) {
     message.sending = outbox_.count_parts(message, PartState::waiting) > 0;
     message.not_before = {};
     outbox_.update(message);
@@ -131,12 +129,11 @@ void Outcomes::part_left(protocol::Node& node, OutboxMessage message) {
         return;
     }
     const bool is_doubtful = outbox_.count_parts(message, PartState::unknown) > 0;
-    conclude(node, message, is_doubtful ? Delivery::unknown : Delivery::sent,
+    conclude(message, is_doubtful ? Delivery::unknown : Delivery::sent,
              is_doubtful ? message.reason : "");
 }
 
-void Outcomes::reported(protocol::Node& node, const std::string& modem,
-                        const modem::StatusReport& report) {
+void Outcomes::reported(const std::string& modem, const modem::StatusReport& report) {
     using Verdict = modem::StatusReport::Verdict;
     // A reference comes round after 256 SMS, so the report's own times say which of them is meant.
     const Duration age =
@@ -155,32 +152,28 @@ void Outcomes::reported(protocol::Node& node, const std::string& modem,
         return;
     }
     if (report.verdict() == Verdict::failed) {
-        give_up(node, part->message,
-                fmt::format("the carrier gave up, with status {}", report.status));
+        give_up(part->message, fmt::format("the carrier gave up, with status {}", report.status));
         return;
     }
     outbox_.set_state(*part, PartState::delivered, engine_.now());
     if (outbox_.count_parts(part->message, PartState::delivered) == part->message.parts) {
         outbox_.remove(part->message);
-        conclude(node, part->message, Delivery::delivered);
+        conclude(part->message, Delivery::delivered);
     }
 }
 
-void Outcomes::give_up(protocol::Node& node, const OutboxMessage& message,
-                       std::string_view reason) {
+void Outcomes::give_up(const OutboxMessage& message, std::string_view reason) {
     outbox_.remove(message);
-    conclude(node, message, Delivery::failed, reason);
+    conclude(message, Delivery::failed, reason);
 }
 
-void Outcomes::withdraw(protocol::Node& node, const OutboxMessage& message,
-                        std::string_view reason) {
+void Outcomes::withdraw(const OutboxMessage& message, std::string_view reason) {
     const bool is_leaving = outbox_.count_parts(message, PartState::attempting) > 0;
     outbox_.remove(message);
-    conclude(node, message, is_leaving ? Delivery::unknown : Delivery::failed, reason);
+    conclude(message, is_leaving ? Delivery::unknown : Delivery::failed, reason);
 }
 
-void Outcomes::conclude(protocol::Node& node, const OutboxMessage& message, Delivery state,
-                        std::string_view reason) {
+void Outcomes::conclude(const OutboxMessage& message, Delivery state, std::string_view reason) {
     if (!message.receipt) {
         engine_.events().append(plain_delivery_event(message, state, reason));
         return;
@@ -188,11 +181,7 @@ void Outcomes::conclude(protocol::Node& node, const OutboxMessage& message, Deli
     using enum protocol::Fate;
     const auto short_of_delivery = state == Delivery::sent ? sent : failed;
     const auto fate = state == Delivery::delivered ? delivered : short_of_delivery;
-    // Each passes over a receipt that is the other's.
-    node.settle(*message.receipt, fate);
-    if (ClusterCore* cluster = engine_.cluster()) {
-        cluster->server().settle(*message.receipt, fate);
-    }
+    engine_.core().settle(*message.receipt, fate);
 }
 
 } // namespace gcs::daemon

@@ -16,24 +16,20 @@ public:
     /// Marks the part as attempted and counts it, so that a crash cannot hide that it may have
     /// left. Returns false if it has been withdrawn meanwhile.
     bool attempt(const Outlet& outlet, std::int64_t part_id);
-    void settle(protocol::Node& node, const Outlet& outlet, std::int64_t part_id,
-                const modem::SendResult& result);
-    void accepted_late(protocol::Node& node, const std::string& modem, std::int64_t part_id,
-                       std::uint8_t reference);
+    void settle(const Outlet& outlet, std::int64_t part_id, const modem::SendResult& result);
+    void accepted_late(const std::string& modem, std::int64_t part_id, std::uint8_t reference);
     /// Settles the attempts that no modem has in hand, which are those of an earlier run.
-    void settle_orphans(protocol::Node& node, const Outlets& outlets);
-    void reported(protocol::Node& node, const std::string& modem,
-                  const modem::StatusReport& report);
-    void give_up(protocol::Node& node, const OutboxMessage& message, std::string_view reason);
+    void settle_orphans(const Outlets& outlets);
+    void reported(const std::string& modem, const modem::StatusReport& report);
+    void give_up(const OutboxMessage& message, std::string_view reason);
     /// Even if a modem is sending it just now, which then is its last attempt.
-    void withdraw(protocol::Node& node, const OutboxMessage& message, std::string_view reason);
+    void withdraw(const OutboxMessage& message, std::string_view reason);
 
 private:
-    void settle_unknown(protocol::Node& node, OutboxPart part, const std::string& reason);
-    void settle_failure(protocol::Node& node, const Outlet& outlet, OutboxPart part,
-                        const modem::SendResult& result);
-    void part_left(protocol::Node& node, OutboxMessage message);
-    void conclude(protocol::Node& node, const OutboxMessage& message, protocol::Delivery state,
+    void settle_unknown(OutboxPart part, const std::string& reason);
+    void settle_failure(const Outlet& outlet, OutboxPart part, const modem::SendResult& result);
+    void part_left(OutboxMessage message);
+    void conclude(const OutboxMessage& message, protocol::Delivery state,
                   std::string_view reason = {});
 
     Engine& engine_;

@@ -10,33 +10,65 @@ namespace {
 
 constexpr const char* purpose = "phone";
 
-OutboxMessage outbox_form(const protocol::TextToPhone& text, const PostAuthor& author) {
+OutboxMessage outbox_form(const protocol::TextToPhone& text, const Core::Post& post) {
     OutboxMessage message{.recipient = text.to.number.text(),
                           .purpose = purpose,
                           .urgent = text.is_urgent.has_value(),
-                          .is_of_cluster = author.is_cluster};
+                          .is_of_cluster = post.is_of_cluster};
     if (text.copy) {
-        const protocol::Node& node = author.node;
+        const protocol::Node& node = post.author;
         const protocol::GroupId& group = text.copy->group;
         message.copy_of = text.copy->message.text();
-        message.copy = serialise({{"group", node.label(group).name},
-                                  {"group_id", group.text()},
-                                  {"member", json_of(node.guest(group, text.to), group, node)}});
+        message.copy =
+            serialise({{"group", node.reports().label(group).name},
+                       {"group_id", group.text()},
+                       {"member", json_of(node.reports().guest(group, text.to), group, node)}});
     }
     return message;
 }
 
-void call_back(const protocol::Recall& recall, const PostAuthor& author, protocol::Node& node,
-               Sender& sender) {
+void call_back(const protocol::Recall& recall, const Core::Post& post, Sender& sender) {
     for (const OutboxMessage& text : sender.outbox().waiting_texts_to(recall.from.text())) {
         const bool is_meant = recall.group
                                   ? !text.copy.empty() && Json::parse(text.copy).at("group_id") ==
                                                               recall.group->text()
                                   : text.purpose == purpose;
-        if (is_meant && text.is_of_cluster == author.is_cluster) {
-            sender.outcomes().withdraw(node, text,
-                                       author.is_cluster ? "the cluster has called it back"
-                                                         : "the phone is no longer in the group");
+        if (is_meant && text.is_of_cluster == post.is_of_cluster) {
+            sender.outcomes().withdraw(text, post.is_of_cluster
+                                                 ? "the cluster has called it back"
+                                                 : "the phone is no longer in the group");
+        }
+    }
+}
+
+void send_post(const Core::Post& post, Sender& sender, EventLog& events) {
+    const auto fail = [&](const protocol::TextToPhone& text) {
+        events.append(plain_delivery_event(outbox_form(text, post), protocol::Delivery::failed,
+                                           "too many SMS are waiting to leave"));
+    };
+    std::ranges::for_each(post.overflow, fail);
+    for (const protocol::TextToPhone& text : post.withheld) {
+        events.append(
+            plain_delivery_event(outbox_form(text, post), protocol::Delivery::failed,
+                                 "the phone is paused, since it may have left before a restore"));
+    }
+    for (const protocol::Recall& recall : post.recalls) {
+        call_back(recall, post, sender);
+    }
+    std::int64_t room =
+        post.texts.empty() ? 0 : Outbox::longest_queue - sender.outbox().count_sending();
+    for (const protocol::TextToPhone& text : post.texts) {
+        // The others are few, and one of them may be the confirmation of a STOP.
+        if (room-- > 0 || !text.group()) {
+            sender.queue_unchecked(outbox_form(text, post), modem::thrifty_text_message(text.text));
+        } else {
+            fail(text);
+        }
+    }
+    for (const OutboxMessage& message :
+         post.withdraws_packets ? sender.outbox().waiting() : std::vector<OutboxMessage>()) {
+        if (message.is_of_cluster && message.receipt) {
+            sender.outcomes().withdraw(message, {});
         }
     }
 }
@@ -51,31 +83,13 @@ std::int64_t price_of(const std::vector<protocol::TextToPhone>& texts) {
     return price;
 }
 
-void send_post(const protocol::Post& post, const PostAuthor& author, protocol::Node& node,
-               Sender& sender, EventLog& events) {
-    const auto fail = [&](const protocol::TextToPhone& text) {
-        events.append(plain_delivery_event(outbox_form(text, author), protocol::Delivery::failed,
-                                           "too many SMS are waiting to leave"));
+void send_posts(Engine& engine, Sender& sender) {
+    const auto is_waiting = [&sender](PhoneNumber phone) {
+        return std::ranges::any_of(sender.outbox().waiting_texts_to(phone.text()),
+                                   &OutboxMessage::is_of_cluster);
     };
-    std::ranges::for_each(post.overflow, fail);
-    for (const protocol::TextToPhone& text : post.withheld) {
-        events.append(
-            plain_delivery_event(outbox_form(text, author), protocol::Delivery::failed,
-                                 "the phone is paused, since it may have left before a restore"));
-    }
-    for (const protocol::Recall& recall : post.recalls) {
-        call_back(recall, author, node, sender);
-    }
-    std::int64_t room =
-        post.texts.empty() ? 0 : Outbox::longest_queue - sender.outbox().count_sending();
-    for (const protocol::TextToPhone& text : post.texts) {
-        // The others are few, and one of them may be the confirmation of a STOP.
-        if (room-- > 0 || !text.group()) {
-            sender.queue_unchecked(outbox_form(text, author),
-                                   modem::thrifty_text_message(text.text));
-        } else {
-            fail(text);
-        }
+    for (const Core::Post& post : engine.core().take_posts(is_waiting)) {
+        send_post(post, sender, engine.events());
     }
 }
 

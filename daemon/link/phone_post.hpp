@@ -9,14 +9,7 @@ namespace gcs::daemon {
 /// In SMS.
 std::int64_t price_of(const std::vector<protocol::TextToPhone>& texts);
 
-/// The node itself, or that of its cluster.
-struct PostAuthor {
-    const protocol::Node& node;
-    bool is_cluster = false;
-};
-
-/// Moves a core's post into the outbox. It runs within a step.
-void send_post(const protocol::Post& post, const PostAuthor& author, protocol::Node& node,
-               Sender& sender, EventLog& events);
+/// Moves the core's texts into the outbox. It runs within a step.
+void send_posts(Engine& engine, Sender& sender);
 
 } // namespace gcs::daemon

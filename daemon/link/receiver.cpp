@@ -1,6 +1,5 @@
 #include "daemon/link/receiver.hpp"
 
-#include "daemon/cluster/cluster_core.hpp"
 #include "daemon/link/encoding.hpp"
 #include "daemon/link/link_forms.hpp"
 #include "modem/pdu/message.hpp"
@@ -27,12 +26,12 @@ std::optional<PhoneNumber> sender_of(const Arrived& message) {
 
 } // namespace
 
-void Receiver::receive(protocol::Node& node, const std::string& modem, const Bytes& pdu,
+void Receiver::receive(const std::string& modem, const Bytes& pdu,
                        const std::optional<modem::Slot>& slot, bool is_listening) {
     if (slot && !inbox_.note_undeleted(modem, *slot, pdu)) {
         return;
     }
-    node.heard_network();
+    engine_.core().node().links().heard_network();
     const auto decoded = modem::decode_pdu(pdu);
     if (!decoded || std::holds_alternative<modem::Submit>(*decoded)) {
         engine_.events().append(unreadable_sms_event(
@@ -41,7 +40,7 @@ void Receiver::receive(protocol::Node& node, const std::string& modem, const Byt
         return;
     }
     if (const auto* report = std::get_if<modem::StatusReport>(&*decoded)) {
-        outcomes_.reported(node, modem, *report);
+        outcomes_.reported(modem, *report);
         // One that lay on the modem when we started may be old.
         if (report->discharged && is_listening) {
             engine_.clock().consult("carrier " + modem, report->discharged->utc);
@@ -50,64 +49,53 @@ void Receiver::receive(protocol::Node& node, const std::string& modem, const Byt
     }
     const auto& part = std::get<modem::Deliver>(*decoded);
     if (const Arrived alone{modem, {part}}; alone.is_whole()) {
-        hand_on(node, alone);
+        hand_on(alone);
         return;
     }
     for (const Arrived& message : inbox_.add_part(modem, part, pdu, engine_.now())) {
-        hand_on(node, message);
+        hand_on(message);
     }
 }
 
-bool Receiver::is_from_peer(const protocol::Node& node, const Arrived& message) const {
+bool Receiver::is_from_peer(const Arrived& message) const {
     const auto has_sent_it = [&message](const protocol::PeerInfo& peer) {
         return std::ranges::any_of(peer.profile.numbers(), [&message](PhoneNumber number) {
             return number.may_arrive_as(message.parts.at(0).sender);
         });
     };
-    const ClusterCore* const cluster = engine_.cluster();
-    return std::ranges::any_of(node.peers(), has_sent_it) ||
-           (cluster != nullptr &&
-            std::ranges::any_of(cluster->gateway_or(node).peers(), has_sent_it));
+    return std::ranges::any_of(engine_.core().nodes(), [&](const protocol::Node* node) {
+        return std::ranges::any_of(node->reports().peers(), has_sent_it);
+    });
 }
 
-void Receiver::hand_on(protocol::Node& node, const Arrived& message) {
+void Receiver::hand_on(const Arrived& message) {
     if (inbox_.was_handed_on(message)) {
         return;
     }
-    if (!message.is_whole() &&
-        is_part_of_packet(message.user_data(), is_from_peer(node, message))) {
+    if (!message.is_whole() && is_part_of_packet(message.user_data(), is_from_peer(message))) {
         ++engine_.drops().packet_fragments;
         return;
     }
     const NewEvent event = sms_event(message);
     const auto packet = message.is_whole() ? message_to_packet(message.user_data()) : std::nullopt;
     const Bytes origin = to_bytes(event.fields);
-    ClusterCore::Server* const server =
-        engine_.cluster() != nullptr ? &engine_.cluster()->server() : nullptr;
     if (packet) {
-        const bool opens = (server != nullptr && server->receive(*packet)) ||
-                           node.receive(*packet, origin, sender_of(message));
-        if (!opens && server != nullptr) {
-            server->hold(*packet);
-        }
         // The core knows a duplicate of one that opens, which spares the disk.
-        if (!opens) {
+        if (!engine_.core().receive(*packet, origin, sender_of(message))) {
             inbox_.note_handed_on(message);
         }
         return;
     }
     inbox_.note_handed_on(message);
     const auto text = text_from_phone(message);
-    const bool is_taken = text && (node.receive_text(*text) ||
-                                   (server != nullptr && server->receive_text(*text, origin)));
-    if (!is_taken) {
+    if (!text || !engine_.core().receive_text(*text, origin)) {
         engine_.events().append(event);
     }
 }
 
-void Receiver::expire(protocol::Node& node) {
+void Receiver::expire() {
     for (const Arrived& message : inbox_.take_older_than(engine_.now() - patience())) {
-        hand_on(node, message);
+        hand_on(message);
     }
 }
 

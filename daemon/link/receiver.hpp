@@ -13,18 +13,18 @@ public:
     Receiver(Engine& engine, Outcomes& outcomes)
         : engine_(engine), outcomes_(outcomes), inbox_(engine.store().database(), engine.drops()) {}
 
-    void receive(protocol::Node& node, const std::string& modem, const Bytes& pdu,
-                 const std::optional<modem::Slot>& slot, bool is_listening);
+    void receive(const std::string& modem, const Bytes& pdu, const std::optional<modem::Slot>& slot,
+                 bool is_listening);
     void deleted(const std::string& modem, const Bytes& pdu) { inbox_.note_deleted(modem, pdu); }
 
     /// Reports the messages whose other parts have not come.
-    void expire(protocol::Node& node);
+    void expire();
     Deadline deadline();
 
 private:
     Duration patience() const;
-    bool is_from_peer(const protocol::Node& node, const Arrived& message) const;
-    void hand_on(protocol::Node& node, const Arrived& message);
+    bool is_from_peer(const Arrived& message) const;
+    void hand_on(const Arrived& message);
 
     Engine& engine_;
     Outcomes& outcomes_;

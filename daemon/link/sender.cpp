@@ -1,6 +1,5 @@
 #include "daemon/link/sender.hpp"
 
-#include "daemon/cluster/cluster_core.hpp"
 #include "daemon/link/encoding.hpp"
 #include "daemon/link/link_forms.hpp"
 #include "daemon/log.hpp"
@@ -146,7 +145,7 @@ std::optional<Sender::Job> Sender::next(protocol::Node& node, const Outlet& outl
     if (outlet.allowance.in_all == 0 || paced_until(outlet)) {
         return std::nullopt;
     }
-    auto message = choose(node, outlet);
+    auto message = choose(outlet);
     if (!message) {
         return std::nullopt;
     }
@@ -155,11 +154,11 @@ std::optional<Sender::Job> Sender::next(protocol::Node& node, const Outlet& outl
     }
     packet_is_next_ = !message->receipt;
     const bool has_more = outbox_.count_parts(*message, PartState::waiting) > 1 ||
-                          outbox_.is_sending_several() || node.backlog() > 0;
+                          outbox_.is_sending_several() || node.links().backlog() > 0;
     return Job{outbox_.next_part(*message), has_more && outlet.config.pace == Duration()};
 }
 
-std::optional<OutboxMessage> Sender::choose(protocol::Node& node, const Outlet& outlet) {
+std::optional<OutboxMessage> Sender::choose(const Outlet& outlet) {
     const Time now = engine_.now();
     const Routing routing(outlets_, engine_.config().node.timers.sms_delay, now);
     auto waiting =
@@ -169,21 +168,19 @@ std::optional<OutboxMessage> Sender::choose(protocol::Node& node, const Outlet& 
     }
     const bool has_money = outlet.allowance.for_messages > 0;
     const auto urgently = has_money ? protocol::Service::urgent : protocol::Service::urgent_alone;
-    if (auto urgent = take_packet(node, outlet, routing, urgently)) {
+    if (auto urgent = take_packet(outlet, routing, urgently)) {
         return urgent;
     }
     if (waiting && (waiting->receipt || !waiting->modem.empty() || !packet_is_next_)) {
         return waiting;
     }
-    const auto packet =
-        take_packet(node, outlet, routing,
-                    has_money ? protocol::Service::everything : protocol::Service::control);
+    const auto packet = take_packet(
+        outlet, routing, has_money ? protocol::Service::everything : protocol::Service::control);
     return packet ? packet : waiting;
 }
 
 /// The core chooses by number where it can. What it hands over for another modem waits for that.
-std::optional<OutboxMessage> Sender::take_packet(protocol::Node& node, const Outlet& outlet,
-                                                 const Routing& routing,
+std::optional<OutboxMessage> Sender::take_packet(const Outlet& outlet, const Routing& routing,
                                                  protocol::Service service) {
     const Claim claim = claim_of(service);
     std::int64_t room = outlet.allowance.left_for(claim);
@@ -201,7 +198,7 @@ std::optional<OutboxMessage> Sender::take_packet(protocol::Node& node, const Out
     opening.capacities.resize(static_cast<std::size_t>(
         std::clamp<std::int64_t>(room, 1, std::ssize(opening.capacities))));
 
-    while (const auto outgoing = next_packet(node, opening)) {
+    while (const auto outgoing = engine_.core().next_packet(opening)) {
         OutboxMessage message = queue(
             {.recipient = outgoing->to.text(),
              .receipt = outgoing->receipt,
@@ -212,19 +209,12 @@ std::optional<OutboxMessage> Sender::take_packet(protocol::Node& node, const Out
             packet_to_message(outgoing->packet, outlet.config.encoding), outlet.config.validity);
         if (!is_allowed(message.recipient)) {
             log(Level::warning, "a packet is not sent: {} {}", not_allowed, message.recipient);
-            outcomes_.give_up(node, message, {});
+            outcomes_.give_up(message, {});
         } else if (is_for(outlet, routing, message)) {
             return message;
         }
     }
     return std::nullopt;
-}
-
-std::optional<protocol::Outgoing> Sender::next_packet(protocol::Node& node,
-                                                      const protocol::Opening& opening) {
-    const auto own = node.next_packet(opening);
-    ClusterCore* const cluster = engine_.cluster();
-    return own || cluster == nullptr ? own : cluster->server().next_packet(opening);
 }
 
 bool Sender::is_for(const Outlet& outlet, const Routing& routing, const OutboxMessage& message) {
@@ -272,10 +262,10 @@ Deadline Sender::paced_until(const Outlet& outlet) {
 }
 
 Deadline Sender::attend(protocol::Node& node) {
-    outcomes_.settle_orphans(node, outlets_);
+    outcomes_.settle_orphans(outlets_);
     expiries_.withdraw_due(node);
     budget_.review(node);
-    fail_the_impossible(node);
+    fail_the_impossible();
     const Time now = engine_.now();
     Deadline first =
         earliest({outbox_.next_retry(now), budget_.next_renewal(), expiries_.deadline()});
@@ -286,7 +276,7 @@ Deadline Sender::attend(protocol::Node& node) {
 }
 
 /// Or it would wait for ever, and all later SMS to its recipient behind it.
-void Sender::fail_the_impossible(protocol::Node& node) {
+void Sender::fail_the_impossible() {
     std::vector<std::int64_t> longest;
     for (const Outlet* outlet : outlets_) {
         longest.push_back(Budget::longest_text(*outlet, false));
@@ -300,7 +290,7 @@ void Sender::fail_the_impossible(protocol::Node& node) {
         const bool is_held = obstacle && obstacle->kind == Refusal::Kind::over_limit &&
                              std::ranges::max(longest) == 0;
         if (obstacle && !is_held && outbox_.count_parts(message, PartState::attempting) == 0) {
-            outcomes_.give_up(node, message, obstacle->what());
+            outcomes_.give_up(message, obstacle->what());
         }
     }
 }

@@ -53,16 +53,14 @@ public:
 
 private:
     OutboxMessage queue(OutboxMessage message, const modem::UserData& content, Duration validity);
-    std::optional<OutboxMessage> choose(protocol::Node& node, const Outlet& outlet);
-    std::optional<OutboxMessage> take_packet(protocol::Node& node, const Outlet& outlet,
-                                             const Routing& routing, protocol::Service service);
-    std::optional<protocol::Outgoing> next_packet(protocol::Node& node,
-                                                  const protocol::Opening& opening);
+    std::optional<OutboxMessage> choose(const Outlet& outlet);
+    std::optional<OutboxMessage> take_packet(const Outlet& outlet, const Routing& routing,
+                                             protocol::Service service);
     bool is_for(const Outlet& outlet, const Routing& routing, const OutboxMessage& message);
     bool is_better_elsewhere(const Outlet& outlet, const Routing& routing,
                              const OutboxMessage& message) const;
     std::optional<protocol::Refusal> obstacle_to(const OutboxMessage& message) const;
-    void fail_the_impossible(protocol::Node& node);
+    void fail_the_impossible();
     bool is_allowed(std::string_view recipient) const;
     const Outlet* outlet_named(std::string_view name) const;
     Deadline paced_until(const Outlet& outlet);

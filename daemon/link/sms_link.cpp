@@ -1,6 +1,5 @@
 #include "daemon/link/sms_link.hpp"
 
-#include "daemon/cluster/cluster_core.hpp"
 #include "daemon/link/phone_post.hpp"
 
 namespace gcs::daemon {
@@ -15,35 +14,12 @@ SmsLink::SmsLink(EventLoop& loop, Engine& engine)
       receiver_(engine, sender_.outcomes()), timer_(loop, [this] { attend(); }) {
     // In a turn of its own, so that subscribers get their events first.
     engine.on_change([this] { timer_.start({}); });
-    engine.end_steps_with([this](protocol::Node& node) {
-        send_post(node.take_post(), {node}, node, sender_, engine_.events());
-        if (engine_.cluster() != nullptr) {
-            follow_cluster(node);
-        }
-    });
+    engine.end_steps_with([this](protocol::Node&) { send_posts(engine_, sender_); });
     reconfigure();
 }
 
 SmsLink::~SmsLink() {
     engine_.end_steps_with(nullptr);
-}
-
-void SmsLink::follow_cluster(protocol::Node& node) {
-    ClusterCore& cluster = *engine_.cluster();
-    const protocol::Post post = cluster.server().take_post([this](PhoneNumber phone) {
-        return std::ranges::any_of(sender_.outbox().waiting_texts_to(phone.text()),
-                                   &OutboxMessage::is_of_cluster);
-    });
-    send_post(post, {cluster.gateway_or(node), true}, node, sender_, engine_.events());
-    // Without a majority, nothing more leaves in the cluster's name.
-    const bool is_blocked = cluster.obstacle().has_value();
-    if (!std::exchange(was_cluster_blocked_, is_blocked) && is_blocked) {
-        for (const OutboxMessage& message : sender_.outbox().waiting()) {
-            if (message.is_of_cluster && message.receipt) {
-                sender_.outcomes().withdraw(node, message, {});
-            }
-        }
-    }
 }
 
 void SmsLink::reconfigure() {
@@ -115,7 +91,7 @@ void SmsLink::attend() {
     const bool stored = engine_.try_step([&](protocol::Node& node) {
         // Until a modem is ready, the parts that a message lacks may be lying on its SIM.
         if (any_is(State::ready)) {
-            receiver_.expire(node);
+            receiver_.expire();
             next = earliest(next, receiver_.deadline());
         }
         next = earliest(next, sender_.attend(node));

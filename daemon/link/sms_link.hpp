@@ -22,7 +22,6 @@ public:
 private:
     Deadline publish_modems();
     bool any_is(modem::ModemStatus::State state) const;
-    void follow_cluster(protocol::Node& node);
     void attend();
 
     EventLoop& loop_;
@@ -31,7 +30,6 @@ private:
     Sender sender_;
     Receiver receiver_;
     std::list<Modem> modems_;
-    bool was_cluster_blocked_ = false;
     Timer timer_;
 };
 

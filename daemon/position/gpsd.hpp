@@ -1,7 +1,7 @@
 #pragma once
 
 #include "daemon/event_loop.hpp"
-#include "protocol/nearby/fix.hpp"
+#include "protocol/modes/nearby/fix.hpp"
 
 struct gps_data_t;
 

@@ -2,7 +2,7 @@
 
 #include "daemon/store/database.hpp"
 
-#include "protocol/phones/guestbook.hpp"
+#include "protocol/group/phones/phone_consents.hpp"
 
 #include <fmt/format.h>
 
@@ -43,11 +43,11 @@ void copy_positions(Database& database) {
 
 /// The second table has rows if the replaced store was itself restored, and has not run since.
 void copy_phones(Database& database) {
-    using protocol::Guestbook;
-    for (const std::string_view table : {Guestbook::table, Guestbook::replaced_table}) {
+    using protocol::PhoneConsents;
+    for (const std::string_view table : {PhoneConsents::table, PhoneConsents::replaced_table}) {
         database.execute("REPLACE INTO main.core SELECT ?, key, value FROM replaced.core "
                          "WHERE name = ?",
-                         std::string_view(Guestbook::replaced_table), table);
+                         std::string_view(PhoneConsents::replaced_table), table);
     }
 }
 

@@ -1,6 +1,6 @@
 #include "daemon/store/database.hpp"
 
-#include "protocol/identity.hpp"
+#include "protocol/base/identity.hpp"
 
 #include <sqlite3.h>
 

@@ -3,7 +3,7 @@
 #include "daemon/store/clock.hpp"
 #include "daemon/store/member_lists.hpp"
 #include "daemon/store/retention.hpp"
-#include "protocol/events.hpp"
+#include "protocol/base/events.hpp"
 
 #include <set>
 

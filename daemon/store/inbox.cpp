@@ -1,6 +1,6 @@
 #include "daemon/store/inbox.hpp"
 
-#include "protocol/wire/codec.hpp"
+#include "protocol/base/codec.hpp"
 
 #include <algorithm>
 

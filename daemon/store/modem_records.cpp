@@ -1,6 +1,6 @@
 #include "daemon/store/modem_records.hpp"
 
-#include "protocol/identity.hpp"
+#include "protocol/base/identity.hpp"
 
 namespace gcs::daemon {
 

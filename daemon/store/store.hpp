@@ -2,9 +2,9 @@
 
 #include "daemon/store/database.hpp"
 #include "daemon/store/state_directory.hpp"
-#include "protocol/identity.hpp"
-#include "protocol/random.hpp"
-#include "protocol/state/table.hpp"
+#include "protocol/base/identity.hpp"
+#include "protocol/base/random.hpp"
+#include "protocol/base/table.hpp"
 
 namespace gcs::daemon {
 

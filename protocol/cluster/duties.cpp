@@ -39,7 +39,7 @@ bool Duties::note_departures(const IsWaiting& is_waiting) {
 
 Post Duties::halt() {
     Post post;
-    for (const PhoneLines::TextKey& key : texts_.keys_where(std::logical_not())) {
+    for (const PhoneAssignments::TextKey& key : texts_.keys_where(std::logical_not())) {
         post.recalls.push_back({key.first});
         texts_.erase(key);
     }
@@ -48,7 +48,7 @@ Post Duties::halt() {
 
 Post Duties::follow(const Texts& wanted, Submissions& submissions) {
     Post post;
-    for (const PhoneLines::TextKey& key : texts_.keys_where([](bool) { return true; })) {
+    for (const PhoneAssignments::TextKey& key : texts_.keys_where([](bool) { return true; })) {
         const bool has_left = texts_.at(key);
         if (wanted.contains(key) && has_left) {
             submissions.add_once(input::Texted{key.first, key.second});

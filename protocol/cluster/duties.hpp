@@ -15,7 +15,7 @@ public:
 
     /// Whether a text to that phone has yet to leave the outbox.
     using IsWaiting = std::function<bool(PhoneNumber)>;
-    using Texts = std::map<PhoneLines::TextKey, TextToPhone>;
+    using Texts = std::map<PhoneAssignments::TextKey, TextToPhone>;
 
     /// Returns whether there are any.
     bool note_departures(const IsWaiting& is_waiting);
@@ -27,7 +27,7 @@ public:
 private:
     Table<MessageId, bool> shown_;
     /// Whether each has left.
-    Table<PhoneLines::TextKey, bool> texts_;
+    Table<PhoneAssignments::TextKey, bool> texts_;
 };
 
 } // namespace gcs::protocol::cluster

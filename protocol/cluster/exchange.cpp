@@ -1,11 +1,12 @@
 #include "protocol/cluster/exchange.hpp"
 
-#include "protocol/limits.hpp"
+#include "protocol/base/limits.hpp"
 
 namespace gcs::protocol::cluster {
 
-Exchange::Exchange(SharedNode& shared, const Roster& roster, const Lines& lines, Windows& windows)
-    : shared_(shared), roster_(roster), lines_(lines), windows_(windows),
+Exchange::Exchange(SharedNode& shared, const Roster& roster, const PrimaryAssignments& assignments,
+                   Windows& windows)
+    : shared_(shared), roster_(roster), assignments_(assignments), windows_(windows),
       open_(shared.context().ledger, "open requests"),
       listeners_(shared.context().ledger, "diffusions") {}
 
@@ -44,7 +45,8 @@ void Exchange::answer(const MessageId& request, const Content& content) {
 /// A client that a path reaches is only behind, and gets the room that any stream has.
 bool Exchange::is_full(const NodeId& client) const {
     return windows_.backlog(StreamId{client, diffusion_stream}) >=
-           (lines_.all().at(client).has_path ? limits::queued_records : limits::window_pieces);
+           (assignments_.all().at(client).has_path ? limits::queued_records
+                                                   : limits::window_pieces);
 }
 
 Outcome Exchange::diffuse(const Content& content) {
@@ -52,13 +54,13 @@ Outcome Exchange::diffuse(const Content& content) {
     Outcome outcome;
     for (const NodeId& client : shared_.clients()) {
         // One that has come without a greeting has no line until an entry has had a majority.
-        const Line* line = lines_.find(client);
-        if (line == nullptr) {
+        const Assignment* assignment = assignments_.find(client);
+        if (assignment == nullptr) {
             continue;
         }
         Listener& listener = listeners_.edit(client);
-        if (listener.count.series != line->switches.series) {
-            listener.count = {line->switches.series};
+        if (listener.count.series != assignment->switches.series) {
+            listener.count = {assignment->switches.series};
         }
         ++listener.count.number;
         listener.has_missed_it = is_full(client);
@@ -80,9 +82,9 @@ void Exchange::note_loss(const NodeId& client) {
 
 void Exchange::review() {
     for (const auto& [id, open] : open_) {
-        if (const Line* line = lines_.find(open.client);
-            line != nullptr && !roster_.is_up(open.handler)) {
-            open_.edit(id).handler = line->primary;
+        if (const Assignment* assignment = assignments_.find(open.client);
+            assignment != nullptr && !roster_.is_up(open.handler)) {
+            open_.edit(id).handler = assignment->primary;
         }
     }
     for (const auto& [client, listener] : listeners_) {

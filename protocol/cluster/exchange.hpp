@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/cluster/lines.hpp"
+#include "protocol/cluster/primary_assignments.hpp"
 
 namespace gcs::protocol::cluster {
 
@@ -20,7 +20,8 @@ public:
         }
     };
 
-    Exchange(SharedNode& shared, const Roster& roster, const Lines& lines, Windows& windows);
+    Exchange(SharedNode& shared, const Roster& roster, const PrimaryAssignments& assignments,
+             Windows& windows);
 
     const Table<MessageId, Open>& open() const { return open_; }
 
@@ -47,7 +48,7 @@ private:
 
     SharedNode& shared_;
     const Roster& roster_;
-    const Lines& lines_;
+    const PrimaryAssignments& assignments_;
     Windows& windows_;
     Table<MessageId, Open> open_;
     Table<NodeId, Listener> listeners_;

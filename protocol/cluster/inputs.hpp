@@ -2,10 +2,10 @@
 
 // All that can change the replicated state. Each server applies the same in the same order.
 
-#include "protocol/channel/stream.hpp"
 #include "protocol/cluster/settings.hpp"
-#include "protocol/multicast/multicast.hpp"
-#include "protocol/phones/post.hpp"
+#include "protocol/group/multicast/multicast.hpp"
+#include "protocol/group/phones/post.hpp"
+#include "protocol/transport/channel/stream.hpp"
 #include "protocol/wire/ping.hpp"
 
 namespace gcs::protocol::cluster {
@@ -30,24 +30,25 @@ struct ServerProfile {
     /// Nothing if it has no IP link.
     std::optional<std::vector<Endpoint>> endpoints;
     /// Of the one in its own configuration.
-    Digest charter;
+    Digest shared_settings;
 
     static auto fields(auto& self) {
-        return std::tie(self.name, self.numbers, self.can_text, self.charter, self.endpoints);
+        return std::tie(self.name, self.numbers, self.can_text, self.shared_settings,
+                        self.endpoints);
     }
     bool operator==(const ServerProfile&) const = default;
 };
 
 /// What the first servers start from.
-struct Foundation {
+struct InitialState {
     Seed seed;
-    Charter charter;
+    SharedSettings shared_settings;
 
-    static auto fields(auto& self) { return std::tie(self.seed, self.charter); }
+    static auto fields(auto& self) { return std::tie(self.seed, self.shared_settings); }
 };
 
 /// A datagram that is owed a receipt once it has taken effect.
-struct Postmark {
+struct DatagramSource {
     Endpoint source;
     PacketMark mark;
 
@@ -74,10 +75,10 @@ struct Begin {
     bool is_reordered = false;
     /// The state comes from a backup.
     bool was_restored = false;
-    std::optional<Foundation> foundation;
+    std::optional<InitialState> initial_state;
 
     static auto fields(auto& self) {
-        return std::tie(self.servers, self.is_reordered, self.was_restored, self.foundation);
+        return std::tie(self.servers, self.is_reordered, self.was_restored, self.initial_state);
     }
 };
 
@@ -93,9 +94,9 @@ struct Presence {
 struct Amendment {
     static constexpr std::uint8_t type = 0x03;
 
-    Charter charter;
+    SharedSettings shared_settings;
 
-    static auto fields(auto& self) { return std::tie(self.charter); }
+    static auto fields(auto& self) { return std::tie(self.shared_settings); }
 };
 
 /// A timer is due.
@@ -113,10 +114,10 @@ struct Frames {
     Stamp stamp;
     Bytes frames;
     /// Nothing if it came by SMS.
-    std::optional<Postmark> postmark;
+    std::optional<DatagramSource> datagram;
 
     static auto fields(auto& self) {
-        return std::tie(self.peer, self.stamp, self.frames, self.postmark);
+        return std::tie(self.peer, self.stamp, self.frames, self.datagram);
     }
 };
 
@@ -126,9 +127,9 @@ struct Packet {
 
     Bytes packet;
     std::optional<NodeId> sender;
-    std::optional<Postmark> postmark;
+    std::optional<DatagramSource> datagram;
 
-    static auto fields(auto& self) { return std::tie(self.packet, self.sender, self.postmark); }
+    static auto fields(auto& self) { return std::tie(self.packet, self.sender, self.datagram); }
 };
 
 struct Text {

@@ -1,6 +1,6 @@
 #include "protocol/cluster/journal.hpp"
 
-#include "protocol/limits.hpp"
+#include "protocol/base/limits.hpp"
 
 namespace gcs::protocol::cluster {
 

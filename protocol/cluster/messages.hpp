@@ -2,13 +2,13 @@
 
 // What the servers multicast through Corosync, which hands it to each in one order.
 
-#include "protocol/channel/queues.hpp"
 #include "protocol/cluster/journal.hpp"
+#include "protocol/transport/channel/queues.hpp"
 
 namespace gcs::protocol::cluster {
 
 /// All that a server tells of itself when the servers gather.
-struct Account {
+struct ServerSummary {
     Run run;
     ServerProfile profile;
     bool is_quorate = false;
@@ -21,11 +21,11 @@ struct Account {
     /// The cluster's, once it has been founded.
     std::optional<PublicKey> key;
     /// Until then, what this server would found it on.
-    std::optional<Foundation> foundation;
+    std::optional<InitialState> initial_state;
 
     static auto fields(auto& self) {
         return std::tie(self.run, self.profile, self.is_quorate, self.expected, self.time,
-                        self.standing, self.pages, self.was_restored, self.key, self.foundation);
+                        self.standing, self.pages, self.was_restored, self.key, self.initial_state);
     }
 };
 
@@ -47,9 +47,9 @@ struct Hello {
 
     Term term = 0;
     std::string version;
-    Bytes account;
+    Bytes summary;
 
-    static auto fields(auto& self) { return std::tie(self.term, self.version, self.account); }
+    static auto fields(auto& self) { return std::tie(self.term, self.version, self.summary); }
 };
 
 /// Those who have not answered the call by now are left out.

@@ -1,8 +1,7 @@
-// How the servers gather and begin a term. order_entries.cpp has what happens within one.
-
 #include "protocol/cluster/order.hpp"
 
 #include "common/overloaded.hpp"
+#include "protocol/base/limits.hpp"
 #include "protocol/wire/tagged.hpp"
 
 namespace gcs::protocol::cluster {
@@ -10,6 +9,9 @@ namespace {
 
 /// Only a gcsd that hangs takes longer to answer a call.
 constexpr Duration gathering_time = std::chrono::seconds(5);
+
+/// The next part waits until this one has been delivered, so other messages go in between.
+constexpr std::size_t part_bytes = std::size_t{64} << 10;
 
 } // namespace
 
@@ -49,9 +51,9 @@ void Order::block(std::string reason) {
 /// For those in which nothing of the term before counts.
 void Order::set_phase(Phase phase) {
     phase_ = phase;
-    accounts_.clear();
+    summaries_.clear();
     closing_.reset();
-    fellows_.clear();
+    others_.clear();
     copy_.clear();
     deferred_.clear();
 }
@@ -68,7 +70,7 @@ void Order::deliver(ServerId from, ByteView bytes) {
                               if (any.term > term()) {
                                   call(); // We have missed the call.
                               } else if (any.term == term() && phase_ >= Phase::copying &&
-                                         accord_.servers.contains(from)) {
+                                         start_.servers.contains(from)) {
                                   take_in_term(from, *message);
                               }
                           }},
@@ -88,20 +90,21 @@ void Order::take(ServerId from, const message::Call& call) {
     set_phase(Phase::gathering);
     closing_ = now_ + gathering_time;
     journal_.promise(call.term);
-    Account account = host_.account();
-    account.is_quorate = membership_.is_quorate;
-    account.expected = membership_.expected;
-    account.standing = journal_.standing();
-    account.pages = journal_.pages();
-    multicast(message::Hello{call.term, version_, encode(account)});
+    ServerSummary summary = host_.summary();
+    summary.is_quorate = membership_.is_quorate;
+    summary.expected = membership_.expected;
+    summary.standing = journal_.standing();
+    summary.pages = journal_.pages();
+    multicast(message::Hello{call.term, version_, encode(summary)});
 }
 
 void Order::take(ServerId from, const message::Hello& hello) {
     if (hello.term > term() || (hello.term == term() && phase_ == Phase::idle && from == self())) {
         call(); // We have missed the call, or our answer was too late.
     } else if (hello.term == term() && phase_ == Phase::gathering) {
-        accounts_[from] = hello.version == version_ ? decode<Account>(hello.account) : std::nullopt;
-        if (accounts_.size() == membership_.servers.size()) {
+        summaries_[from] =
+            hello.version == version_ ? decode<ServerSummary>(hello.summary) : std::nullopt;
+        if (summaries_.size() == membership_.servers.size()) {
             conclude();
         }
     }
@@ -114,44 +117,44 @@ void Order::take(ServerId, const message::Close& close) {
 }
 
 void Order::conclude() {
-    auto accord = find_accord(term(), std::move(accounts_), self());
-    if (!accord) {
-        block(accord.error());
+    auto start = find_term_start(term(), std::move(summaries_), self());
+    if (!start) {
+        block(start.error());
         return;
     }
-    accord_ = std::move(*accord);
+    start_ = std::move(*start);
     obstacle_.reset();
     set_phase(Phase::copying);
-    if (accord_.copying.contains(self())) {
+    if (start_.copying.contains(self())) {
         closing_ = now_ + patience;
         return;
     }
     // By the donor's journal, as far as the donor has come.
     Standing own = journal_.standing();
-    journal_.replace(own, accord_.pages);
-    while (journal_.standing().applied < accord_.standing.applied) {
+    journal_.replace(own, start_.pages);
+    while (journal_.standing().applied < start_.standing.applied) {
         apply_next(true);
     }
     own = journal_.standing();
-    if (self() == accord_.donor && !accord_.copying.empty()) {
+    if (self() == start_.donor && !start_.copying.empty()) {
         copy_ = host_.copy_state();
         send_part();
     }
     // If it has computed something else than the donor, its chain will show that.
-    accord_.standing.chain = own.chain;
+    start_.standing.chain = own.chain;
     begin();
 }
 
 void Order::begin() {
-    journal_.replace(accord_.standing, std::exchange(accord_.pages, {}));
+    journal_.replace(start_.standing, std::exchange(start_.pages, {}));
     phase_ = Phase::beginning;
     closing_.reset();
     begin_ = journal_.end();
     announced_ = 0;
     is_awaited_ = true;
-    for (const ServerId server : accord_.servers) {
+    for (const ServerId server : start_.servers) {
         if (server != self()) {
-            fellows_[server] = {};
+            others_[server] = {};
         }
     }
     expect_word();
@@ -169,10 +172,133 @@ void Order::expire() {
 
 Deadline Order::deadline() const {
     Deadline first = closing_;
-    for (const auto& [server, fellow] : fellows_) {
-        first = earliest(first, fellow.overdue);
+    for (const auto& [server, other] : others_) {
+        first = earliest(first, other.overdue);
     }
     return first;
+}
+
+void Order::take_in_term(ServerId from, const Message& message) {
+    if (const auto* part = std::get_if<message::Part>(&message)) {
+        take(*part);
+    } else if (phase_ == Phase::copying) {
+        deferred_.emplace_back(from, message);
+        if (deferred_.size() > limits::deferred_messages) {
+            call();
+        }
+    } else if (const auto* forward = std::get_if<message::Forward>(&message)) {
+        journal_.append(forward->entry);
+        is_awaited_ = is_awaited_ || !is_serving() || !host_.may_hurry(forward->entry);
+        expect_word();
+        apply_what_is_due();
+    } else if (const auto* stored = std::get_if<message::Stored>(&message)) {
+        take(from, *stored);
+    } else if (is_serving()) {
+        host_.receive(from, message);
+    }
+}
+
+void Order::take(ServerId from, const message::Stored& stored) {
+    if (from == self()) {
+        return;
+    }
+    if (journal_.chain_at(stored.applied).value_or(stored.chain) != stored.chain) {
+        call(); // One of us then gets a copy of the other's state.
+        return;
+    }
+    others_.at(from) = {stored.end};
+    expect_word();
+    apply_what_is_due();
+}
+
+void Order::expect_word() {
+    for (auto& [server, other] : others_) {
+        if (other.stored < journal_.end() && !other.overdue) {
+            other.overdue = now_ + patience;
+        }
+    }
+}
+
+/// Our own disk counts at once, since nothing that follows from an entry leaves before it is there.
+Index Order::stable() const {
+    std::vector<Index> ends{journal_.end()};
+    for (const auto& [server, other] : others_) {
+        ends.push_back(other.stored);
+    }
+    std::ranges::sort(ends, std::greater());
+    return ends.at(start_.majority - 1);
+}
+
+void Order::apply_next(bool had_majority) {
+    const Chain effects = host_.apply(*journal_.next());
+    journal_.note_applied(Chain::from_prefix(hash(encode(journal_.standing().chain, effects))),
+                          had_majority);
+}
+
+/// As in the paper, a non-uniform entry waits behind a uniform one.
+void Order::apply_what_is_due() {
+    while (const Entry* entry = journal_.next()) {
+        const Index index = journal_.standing().applied + 1;
+        const bool hurries = host_.may_hurry(*entry);
+        if (index > stable() && !(hurries && is_serving())) {
+            return;
+        }
+        apply_next(!hurries);
+        if (index == begin_) {
+            phase_ = Phase::serving;
+            host_.begin_serving(start_);
+        }
+    }
+}
+
+std::vector<Bytes> Order::take_multicasts() {
+    if (phase_ >= Phase::beginning && std::exchange(announced_, journal_.end()) < journal_.end()) {
+        const Standing standing = journal_.standing();
+        multicast(message::Stored{term(), journal_.end(), standing.applied, standing.chain});
+    }
+    is_awaited_ = false;
+    return std::exchange(multicasts_, {});
+}
+
+void Order::send_part() {
+    message::Part part{term()};
+    for (std::size_t size = 0; size < part_bytes && !copy_.empty();) {
+        auto& [table, rows] = *copy_.begin();
+        if (rows.empty()) {
+            copy_.erase(copy_.begin());
+        } else {
+            size += rows.begin()->first.size() + rows.begin()->second.size();
+            part.rows[table].insert(rows.extract(rows.begin()));
+        }
+    }
+    part.is_last = copy_.empty();
+    multicast(part);
+}
+
+void Order::take(const message::Part& part) {
+    if (phase_ != Phase::copying) {
+        for (const ServerId server : start_.copying) {
+            others_.at(server).overdue = now_ + patience;
+        }
+        if (self() == start_.donor && !part.is_last) {
+            send_part();
+        }
+        return;
+    }
+    closing_ = now_ + patience;
+    for (const auto& [table, rows] : part.rows) {
+        copy_[table].insert(rows.begin(), rows.end());
+    }
+    if (part.is_last) {
+        host_.install_state(std::exchange(copy_, {}));
+        begin();
+        // Any of them may end the term.
+        while (!deferred_.empty()) {
+            const auto [from, message] = std::move(deferred_.front());
+            deferred_.pop_front();
+            take_in_term(from, message);
+        }
+    }
 }
 
 } // namespace gcs::protocol::cluster

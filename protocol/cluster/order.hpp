@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/cluster/accord.hpp"
+#include "protocol/cluster/term_start.hpp"
 
 #include <deque>
 
@@ -21,7 +21,7 @@ public:
     virtual ~OrderHost() = default;
 
     /// The order adds what it knows itself.
-    virtual Account account() = 0;
+    virtual ServerSummary summary() = 0;
     /// Whether the entry may take effect before a majority has it.
     virtual bool may_hurry(const Entry& entry) const = 0;
     /// Returns a hash of what that has changed.
@@ -31,7 +31,7 @@ public:
     /// One that is no business of the order's.
     virtual void receive(ServerId from, const Message& message) = 0;
 
-    virtual void begin_serving(const Accord& accord) = 0;
+    virtual void begin_serving(const TermStart& start) = 0;
     /// There is no majority, as opposed to a moment in which the servers gather.
     virtual void cease_serving() = 0;
 };
@@ -77,7 +77,7 @@ private:
         serving,
     };
 
-    struct Fellow {
+    struct OtherServer {
         Index stored = 0;
         /// Set while it owes word of an entry.
         Deadline overdue;
@@ -112,12 +112,12 @@ private:
 
     /// Our own call is on its way.
     bool is_calling_ = false;
-    Accounts accounts_;
+    ServerSummaries summaries_;
     Deadline closing_;
 
-    Accord accord_;
+    TermStart start_;
     Index begin_ = 0;
-    std::map<ServerId, Fellow> fellows_;
+    std::map<ServerId, OtherServer> others_;
     Index announced_ = 0;
     /// An entry beyond that one needs a majority.
     bool is_awaited_ = false;

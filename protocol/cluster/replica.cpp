@@ -4,7 +4,7 @@ namespace gcs::protocol::cluster {
 namespace {
 
 /// It has one row, which has to be read before there can be a machine.
-const char* const foundation_table = "foundation";
+const char* const initial_state_table = "foundation";
 
 } // namespace
 
@@ -14,13 +14,13 @@ Replica::Replica(SavedState rows) : rows_(std::move(rows)) {
 
 void Replica::load() {
     machine_.reset();
-    foundation_.reset();
-    if (const auto table = rows_.find(foundation_table); table != rows_.end()) {
-        foundation_ = decode<Foundation>(table->second.at({}));
-        if (!foundation_) {
+    initial_state_.reset();
+    if (const auto table = rows_.find(initial_state_table); table != rows_.end()) {
+        initial_state_ = decode<InitialState>(table->second.at({}));
+        if (!initial_state_) {
             throw std::runtime_error("the saved state of the cluster is damaged");
         }
-        machine_ = std::make_unique<Machine>(*foundation_, true, rows_, notices_);
+        machine_ = std::make_unique<Machine>(*initial_state_, true, rows_, notices_);
     }
 }
 
@@ -75,15 +75,16 @@ Outcome Replica::run(const Entry& entry, std::vector<Change>& changes) {
         return {};
     }
     const Input input = read_input(entry.input).value();
-    std::optional<Foundation> fresh;
-    if (const auto* begin = std::get_if<input::Begin>(&input); begin != nullptr && !foundation_) {
-        fresh = begin->foundation.value();
+    std::optional<InitialState> fresh;
+    if (const auto* begin = std::get_if<input::Begin>(&input);
+        begin != nullptr && !initial_state_) {
+        fresh = begin->initial_state.value();
     } else if (const auto* amendment = std::get_if<input::Amendment>(&input)) {
-        fresh = {foundation_.value().seed, amendment->charter};
+        fresh = {initial_state_.value().seed, amendment->shared_settings};
     }
     if (fresh) {
-        foundation_ = fresh;
-        changes.push_back({foundation_table, {}, encode(*fresh)});
+        initial_state_ = fresh;
+        changes.push_back({initial_state_table, {}, encode(*fresh)});
         machine_ = std::make_unique<Machine>(*fresh, false, rows_, notices_);
     }
     Outcome outcome = machine_->apply(entry, input);

@@ -12,7 +12,7 @@ public:
     /// Both are nothing until the cluster has been founded.
     Machine* machine() { return machine_.get(); }
     const Machine* machine() const { return machine_.get(); }
-    const std::optional<Foundation>& foundation() const { return foundation_; }
+    const std::optional<InitialState>& initial_state() const { return initial_state_; }
     const SavedState& rows() const { return rows_; }
 
     struct Applied {
@@ -35,7 +35,7 @@ private:
     Outcome run(const Entry& entry, std::vector<Change>& changes);
 
     SavedState rows_;
-    std::optional<Foundation> foundation_;
+    std::optional<InitialState> initial_state_;
     Notices notices_;
     std::unique_ptr<Machine> machine_;
     std::vector<Change> changes_;

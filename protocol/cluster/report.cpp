@@ -5,7 +5,8 @@
 namespace gcs::protocol::cluster {
 namespace {
 
-ClientInfo info_of(const Served& served, const Machine& machine, const Charter& charter) {
+ClientInfo info_of(const Served& served, const Machine& machine,
+                   const SharedSettings& shared_settings) {
     const Roster& roster = machine.roster();
     const auto names_of = [&roster](const auto& servers) {
         std::vector<std::string> names;
@@ -20,10 +21,10 @@ ClientInfo info_of(const Served& served, const Machine& machine, const Charter& 
         return info;
     }
     const NodeId node = served.member.node.id();
-    const Line& line = machine.lines().all().at(node);
-    info.is_gateway = std::ranges::count(charter.gateways, node, &Profile::id) > 0;
-    info.replicas = names_of(line.holders);
-    info.has_path = line.has_path;
+    const Assignment& assignment = machine.assignments().all().at(node);
+    info.is_gateway = std::ranges::count(shared_settings.gateways, node, &Profile::id) > 0;
+    info.replicas = names_of(assignment.holders);
+    info.has_path = assignment.has_path;
     info.backlog = machine.windows().backlog(node);
     for (const auto& [id, open] : machine.exchange().open()) {
         if (open.client == node) {
@@ -35,7 +36,8 @@ ClientInfo info_of(const Served& served, const Machine& machine, const Charter& 
 
 } // namespace
 
-void fill_in(Report& report, const Machine& machine, const Charter& in_force, ServerId self) {
+void fill_in(Report& report, const Machine& machine, const SharedSettings& in_force,
+             ServerId self) {
     Loads loads;
     for (const Served& served : machine.served()) {
         ++loads[served.primary];
@@ -44,7 +46,7 @@ void fill_in(Report& report, const Machine& machine, const Charter& in_force, Se
     const Digest digest = digest_of(in_force);
     for (const auto& [id, server] : machine.roster().all()) {
         report.servers.push_back({id, server.profile, id == self, server.is_up, server.is_drained,
-                                  server.profile.charter == digest, loads[id]});
+                                  server.profile.shared_settings == digest, loads[id]});
     }
 }
 

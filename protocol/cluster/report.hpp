@@ -13,7 +13,7 @@ struct ServerInfo {
     bool is_up = false;
     bool is_drained = false;
     /// Whether its configuration says what is in force.
-    bool has_same_charter = true;
+    bool has_same_settings = true;
     std::size_t clients = 0;
 };
 
@@ -48,6 +48,6 @@ struct Report {
 class Machine;
 
 /// Adds the servers and the clients.
-void fill_in(Report& report, const Machine& machine, const Charter& in_force, ServerId self);
+void fill_in(Report& report, const Machine& machine, const SharedSettings& in_force, ServerId self);
 
 } // namespace gcs::protocol::cluster

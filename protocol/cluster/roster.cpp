@@ -1,7 +1,7 @@
 #include "protocol/cluster/roster.hpp"
 
 #include "common/unicode.hpp"
-#include "protocol/names.hpp"
+#include "protocol/base/names.hpp"
 
 #include <fmt/format.h>
 

@@ -2,7 +2,7 @@
 
 #include "protocol/cluster/server.hpp"
 
-#include "protocol/limits.hpp"
+#include "protocol/base/limits.hpp"
 
 namespace gcs::protocol::cluster {
 namespace {
@@ -58,9 +58,9 @@ void add_to(auto& all, auto more) {
 Server::Server(Settings settings, SavedState& saved, Random& random, Time now)
     : settings_(std::move(settings)), random_(random), now_(now), run_(random.draw<Run>()),
       replica_(take_tables(saved, shared_prefix)), ledger_{.saved = take_tables(saved, own_prefix)},
-      memory_(ledger_, "memory"), order_(ledger_, now_, settings_.version, *this), stock_(ledger_),
+      memory_(ledger_, "memory"), order_(ledger_, now_, settings_.version, *this), pieces_(ledger_),
       submissions_(ledger_), duties_(ledger_) {
-    note_charter();
+    note_settings();
 }
 
 void Server::remove_tables(SavedState& saved) {
@@ -70,30 +70,30 @@ void Server::remove_tables(SavedState& saved) {
 
 void Server::reconfigure(Settings settings) {
     settings_ = std::move(settings);
-    note_charter();
-    if (front_) {
-        front_->set_ip(settings_.ip);
+    note_settings();
+    if (primary_) {
+        primary_->set_ip(settings_.ip);
     }
 }
 
 /// A server that is new to the cluster takes what is in force.
-void Server::note_charter() {
-    const Digest digest = digest_of(settings_.charter);
-    if (const auto before = memory().charter; before != digest) {
-        memory_.edit(0).charter = digest;
+void Server::note_settings() {
+    const Digest digest = digest_of(settings_.shared_settings);
+    if (const auto before = memory().shared_settings; before != digest) {
+        memory_.edit(0).shared_settings = digest;
         if (before) {
-            put_charter_in_force();
+            put_settings_in_force();
         }
     }
 }
 
-void Server::put_charter_in_force() {
-    std::optional<Charter> coming = submissions_.last_charter();
-    if (!coming && replica_.foundation()) {
-        coming = replica_.foundation()->charter;
+void Server::put_settings_in_force() {
+    std::optional<SharedSettings> coming = submissions_.last_settings();
+    if (!coming && replica_.initial_state()) {
+        coming = replica_.initial_state()->shared_settings;
     }
-    if (coming != settings_.charter) {
-        submit_durably(input::Amendment{settings_.charter});
+    if (coming != settings_.shared_settings) {
+        submit_durably(input::Amendment{settings_.shared_settings});
     }
 }
 
@@ -120,7 +120,7 @@ ServerProfile Server::profile() const {
     std::ranges::stable_partition(numbers, &OwnNumber::works);
     ServerProfile own{.name = settings_.name,
                       .can_text = !numbers.empty() && numbers.front().works,
-                      .charter = memory().charter.value()};
+                      .shared_settings = memory().shared_settings.value()};
     std::ranges::transform(numbers, std::back_inserter(own.numbers), &OwnNumber::number);
     if (settings_.ip) {
         own.endpoints = settings_.ip->endpoints;
@@ -131,8 +131,8 @@ ServerProfile Server::profile() const {
 void Server::advance(Time now) {
     now_ = std::max(now_, now);
     order_.expire();
-    if (front_) {
-        front_->advance(now_);
+    if (primary_) {
+        primary_->advance(now_);
     }
 }
 
@@ -149,7 +149,7 @@ Deadline Server::next_tick() const {
 
 Deadline Server::deadline() const {
     const Deadline always =
-        earliest({order_.deadline(), front_ ? front_->deadline() : std::nullopt, save_by_});
+        earliest({order_.deadline(), primary_ ? primary_->deadline() : std::nullopt, save_by_});
     return order_.is_serving() ? earliest({always, next_tick(), next_want_}) : always;
 }
 
@@ -181,7 +181,7 @@ bool Server::may_linger() const {
 void Server::attend() {
     const Machine& machine = *replica_.machine();
     const ServerId self = order_.self();
-    Front::Output output = front_->take_output();
+    PrimarySender::Output output = primary_->take_output();
     add_to(effects_.datagrams, std::move(output.datagrams));
     add_to(effects_.events, std::move(output.events));
     add_to(effects_.events, duties_.take_requests(machine, self));
@@ -203,12 +203,12 @@ void Server::learn_windows() {
     const Machine& machine = *replica_.machine();
     const bool may_ask = !next_want_ || is_due(next_want_, now_);
     bool lacks_any = false;
-    for (const auto& [peer, line] : machine.lines().all()) {
-        if (!line.learners.contains(order_.self())) {
+    for (const auto& [peer, assignment] : machine.assignments().all()) {
+        if (!assignment.learners.contains(order_.self())) {
             continue;
         }
-        if (stock_.has_window(machine, peer)) {
-            submissions_.add_once(input::Holding{peer, line.lesson});
+        if (pieces_.has_window(machine, peer)) {
+            submissions_.add_once(input::Holding{peer, assignment.lesson});
             continue;
         }
         lacks_any = true;
@@ -225,16 +225,17 @@ void Server::learn_windows() {
 void Server::receive(ServerId, const Message& message) {
     const Machine& machine = *replica_.machine();
     if (const auto* pieces = std::get_if<message::Pieces>(&message)) {
-        stock_.update(machine, order_.self(), pieces->cuts);
+        pieces_.update(machine, order_.self(), pieces->cuts);
         return;
     }
     const NodeId& peer = std::get<message::Wanted>(message).peer;
-    const Line* line = machine.lines().find(peer);
-    if (line == nullptr || line->holders.empty() || *line->holders.begin() != order_.self()) {
+    const Assignment* assignment = machine.assignments().find(peer);
+    if (assignment == nullptr || assignment->holders.empty() ||
+        *assignment->holders.begin() != order_.self()) {
         return;
     }
     message::Pieces answer{order_.term()};
-    for (const auto& row : stock_.of(peer)) {
+    for (const auto& row : pieces_.of(peer)) {
         if (answer.cuts.size() == pieces_in_a_message) {
             order_.multicast(std::exchange(answer, {order_.term()}));
         }
@@ -243,15 +244,15 @@ void Server::receive(ServerId, const Message& message) {
     order_.multicast(answer);
 }
 
-Account Server::account() {
-    Account own{.run = run_,
-                .profile = profile(),
-                .time = cluster_time(),
-                .was_restored = memory().was_restored};
+ServerSummary Server::summary() {
+    ServerSummary own{.run = run_,
+                      .profile = profile(),
+                      .time = cluster_time(),
+                      .was_restored = memory().was_restored};
     if (const Node* shared = node()) {
         own.key = shared->key();
     } else {
-        own.foundation = {random_.draw<Seed>(), settings_.charter};
+        own.initial_state = {random_.draw<Seed>(), settings_.shared_settings};
     }
     return own;
 }
@@ -284,35 +285,35 @@ Chain Server::apply(const Entry& entry) {
     }
     std::ranges::copy_if(notices.overflow, std::back_inserter(overflow_),
                          [&](const TextToPhone& any) {
-                             const auto* line = machine.phones().all().find(any.to.number);
-                             return line != nullptr && line->primary == self;
+                             const auto* assignment = machine.phones().all().find(any.to.number);
+                             return assignment != nullptr && assignment->primary == self;
                          });
-    stock_.update(machine, self, notices.cuts);
-    if (front_) {
-        front_->follow(notices);
+    pieces_.update(machine, self, notices.cuts);
+    if (primary_) {
+        primary_->follow(notices);
     }
     return digest;
 }
 
 void Server::install_state(SavedState state) {
-    front_.reset();
-    stock_.clear();
+    primary_.reset();
+    pieces_.clear();
     replica_.install(std::move(state));
 }
 
-void Server::begin_serving(const Accord& accord) {
+void Server::begin_serving(const TermStart& start) {
     const Roster& roster = replica_.machine()->roster();
-    if (!front_) {
-        front_ = std::make_unique<Front>(replica_, stock_, order_.self(), random_, now_);
-        front_->set_ip(settings_.ip);
-        front_->follow({});
+    if (!primary_) {
+        primary_ = std::make_unique<PrimarySender>(replica_, pieces_, order_.self(), random_, now_);
+        primary_->set_ip(settings_.ip);
+        primary_->follow({});
     }
     if (memory().was_restored) {
         memory_.edit(0).was_restored = false;
     }
     fail(submissions_.begin_term(roster));
-    ClusterEvent event{.was_copied = accord.copying.contains(order_.self())};
-    for (const ServerId server : accord.servers) {
+    ClusterEvent event{.was_copied = start.copying.contains(order_.self())};
+    for (const ServerId server : start.servers) {
         event.servers.push_back(roster.at(server).profile.name);
     }
     announce(std::move(event));
@@ -320,7 +321,7 @@ void Server::begin_serving(const Accord& accord) {
 
 /// With another run, it gets new counters for whichever peers it still has when it serves again.
 void Server::cease_serving() {
-    front_.reset();
+    primary_.reset();
     run_ = random_.draw<Run>();
     fail(submissions_.abandon());
     announce({.obstacle = order_.obstacle()});
@@ -373,17 +374,18 @@ const Node* Server::node() const {
 }
 
 Report Server::report() const {
-    const auto& foundation = replica_.foundation();
-    const Charter& charter = foundation ? foundation->charter : settings_.charter;
-    Report report{.name = charter.name,
+    const auto& initial_state = replica_.initial_state();
+    const SharedSettings& shared_settings =
+        initial_state ? initial_state->shared_settings : settings_.shared_settings;
+    Report report{.name = shared_settings.name,
                   .obstacle = obstacle(),
                   .is_serving = order_.is_serving(),
-                  .replicas = charter.replicas,
+                  .replicas = shared_settings.replicas,
                   .waiting = submissions_.size(),
-                  .held = stock_.size()};
+                  .held = pieces_.size()};
     if (const Machine* machine = replica_.machine()) {
         report.key = node()->key();
-        fill_in(report, *machine, charter, order_.self());
+        fill_in(report, *machine, shared_settings, order_.self());
     }
     return report;
 }

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "protocol/cluster/duties.hpp"
-#include "protocol/cluster/front.hpp"
 #include "protocol/cluster/order.hpp"
+#include "protocol/cluster/primary_sender.hpp"
 #include "protocol/cluster/report.hpp"
 
 namespace gcs::protocol::cluster {
@@ -16,7 +16,7 @@ struct Effects : protocol::Effects {
 };
 
 /// One server of a cluster that is one gateway to all others. It follows Cho and Birman's "A Group
-/// Communication Approach for Mobile Computing"; docs/cluster.md says how.
+/// Communication Approach for Mobile Computing"; docs/internals/cluster.md says how.
 ///
 /// Like a Node, it is a state machine with no I/O: a step is advance(), any inputs, take_post() and
 /// take_effects(), and nothing may leave before its changes are durable.
@@ -29,10 +29,10 @@ public:
     void advance(Time now);
     Deadline deadline() const;
     Effects take_effects();
-    /// A charter that has changed is put in force, for all servers.
+    /// A shared settings that has changed is put in force, for all servers.
     void reconfigure(Settings settings);
     /// And so is this server's as it is, if another is in force.
-    void put_charter_in_force();
+    void put_settings_in_force();
     /// The saved state is a copy, and may be older than what the cluster has told others.
     void note_restore() { memory_.edit(0).was_restored = true; }
     /// Before advance(): our clock has caught up with a time for which the machine was off.
@@ -76,19 +76,20 @@ private:
         /// One moment by our own clock and by the cluster's.
         Time own_time;
         std::optional<Time> cluster_time;
-        /// Of the charter that our configuration last had.
-        std::optional<Digest> charter;
+        /// Of the shared settings that our configuration last had.
+        std::optional<Digest> shared_settings;
         bool was_restored = false;
 
         static auto fields(auto& self) {
-            return std::tie(self.was_restored, self.own_time, self.cluster_time, self.charter);
+            return std::tie(self.was_restored, self.own_time, self.cluster_time,
+                            self.shared_settings);
         }
     };
 
     Memory memory() const { return memory_.contains(0) ? memory_.at(0) : Memory(); }
     Time cluster_time() const;
     ServerProfile profile() const;
-    void note_charter();
+    void note_settings();
     Deadline next_tick() const;
     void attend();
     void submit_durably(const Input& input, Entry::Pace pace = Entry::Pace::uniform);
@@ -97,13 +98,13 @@ private:
     void fail(const std::vector<CommandId>& commands);
     void announce(ClusterEvent event);
 
-    Account account() override;
+    ServerSummary summary() override;
     bool may_hurry(const Entry& entry) const override;
     Chain apply(const Entry& entry) override;
     SavedState copy_state() const override { return replica_.rows(); }
     void install_state(SavedState state) override;
     void receive(ServerId from, const Message& message) override;
-    void begin_serving(const Accord& accord) override;
+    void begin_serving(const TermStart& start) override;
     void cease_serving() override;
 
     Settings settings_;
@@ -117,11 +118,11 @@ private:
     /// It has one row at most.
     Table<unsigned, Memory> memory_;
     Order order_;
-    Stock stock_;
+    PieceStore pieces_;
     Submissions submissions_;
     Duties duties_;
     /// From when it first serves until it has lost the majority.
-    std::unique_ptr<Front> front_;
+    std::unique_ptr<PrimarySender> primary_;
     /// When to ask again for the windows that we lack.
     Deadline next_want_;
     Time quiet_until_;

@@ -50,19 +50,19 @@ void Server::hold(ByteView packet) {
 
 /// Its receipt comes from the primary, and only once it has taken effect.
 bool Server::receive_datagram(ByteView packet, const Endpoint& source) {
-    if (!front_ || !looks_like_packet(packet) || !submissions_.has_room()) {
+    if (!primary_ || !looks_like_packet(packet) || !submissions_.has_room()) {
         return false;
     }
     if (is_kind(packet, PacketKind::ping)) {
-        return order_.is_serving() && front_->receive_ping(packet, source);
+        return order_.is_serving() && primary_->receive_ping(packet, source);
     }
     SharedNode& shared = replica_.machine()->shared();
-    const Postmark postmark{source, mark_of(packet)};
+    const DatagramSource datagram{source, mark_of(packet)};
     if (const auto greeting = shared.read_greeting(packet)) {
         if (greeting->may_use_ip && greeting->is_fresh) {
-            submissions_.add_once(input::Packet{to_bytes(packet), greeting->sender, postmark});
+            submissions_.add_once(input::Packet{to_bytes(packet), greeting->sender, datagram});
         } else if (greeting->may_use_ip && order_.is_serving()) {
-            front_->acknowledge({greeting->sender, postmark});
+            primary_->acknowledge({greeting->sender, datagram});
         }
         return greeting->may_use_ip && greeting->is_fresh;
     }
@@ -73,11 +73,11 @@ bool Server::receive_datagram(ByteView packet, const Endpoint& source) {
     const auto& [peer, envelope] = *opened;
     if (shared.channels().is_repeat(peer, envelope.stamp)) {
         if (order_.is_serving()) {
-            front_->acknowledge({peer, postmark});
+            primary_->acknowledge({peer, datagram});
         }
         return false;
     }
-    submissions_.add(input::Frames{peer, envelope.stamp, envelope.frames, postmark},
+    submissions_.add(input::Frames{peer, envelope.stamp, envelope.frames, datagram},
                      pace_of(envelope.frames));
     return true;
 }
@@ -101,14 +101,14 @@ void Server::note_plain_text(const std::string& recipient) {
 }
 
 std::optional<Outgoing> Server::next_packet(const Opening& opening) {
-    auto outgoing = order_.is_serving() ? front_->next_packet(opening) : std::nullopt;
+    auto outgoing = order_.is_serving() ? primary_->next_packet(opening) : std::nullopt;
     must_save_ = must_save_ || outgoing;
     return outgoing;
 }
 
 void Server::settle(ByteView receipt, Fate fate) {
-    if (front_) {
-        front_->settle(receipt, fate);
+    if (primary_) {
+        primary_->settle(receipt, fate);
     }
 }
 

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "protocol/settings.hpp"
+#include "protocol/base/settings.hpp"
 
 namespace gcs::protocol::cluster {
 
 /// The settings that all servers must share. Those in force are part of the replicated state.
-struct Charter {
+struct SharedSettings {
     /// Of the gateway that the servers make together.
     std::string name;
     /// How many servers hold each client's window. Nothing for all.
@@ -13,20 +13,20 @@ struct Charter {
     Timers timers;
     PhoneLimits phones;
     std::vector<Profile> gateways;
-    gateway::Office office;
+    gateway::ServerSettings serving;
 
     static auto fields(auto& self) {
         return std::tie(self.name, self.timers.heartbeat, self.timers.sms_delay,
                         self.timers.down_for, self.phones.per_hour, self.phones.per_day,
-                        self.gateways, self.office.spreading, self.office.clients,
-                        self.office.client_prefixes, self.replicas, self.office.open_groups);
+                        self.gateways, self.serving.spreading, self.serving.clients,
+                        self.serving.client_prefixes, self.replicas, self.serving.open_groups);
     }
-    bool operator==(const Charter&) const = default;
+    bool operator==(const SharedSettings&) const = default;
 };
 
 struct Settings {
     /// As this server's own configuration has it.
-    Charter charter;
+    SharedSettings shared_settings;
     std::string name;
     std::optional<IpSettings> ip;
     /// Servers work together only if it is the same, since they must compute alike.

@@ -1,6 +1,6 @@
 #include "protocol/cluster/submissions.hpp"
 
-#include "protocol/limits.hpp"
+#include "protocol/base/limits.hpp"
 
 namespace gcs::protocol::cluster {
 
@@ -24,10 +24,10 @@ bool Submissions::holds(const Input& input) const {
     });
 }
 
-std::optional<Charter> Submissions::last_charter() const {
+std::optional<SharedSettings> Submissions::last_settings() const {
     for (const auto& [row, entry] : std::views::reverse(saved_)) {
         if (entry.input.front() == input::Amendment::type) {
-            return std::get<input::Amendment>(read_input(entry.input).value()).charter;
+            return std::get<input::Amendment>(read_input(entry.input).value()).shared_settings;
         }
     }
     return std::nullopt;

@@ -24,7 +24,7 @@ public:
     CommandId add_command(const Input& input, Entry::Pace pace);
     bool holds(const Input& input) const;
     /// The one that will be in force when all have taken effect, if any changes that.
-    std::optional<Charter> last_charter() const;
+    std::optional<SharedSettings> last_settings() const;
     std::size_t size() const { return waiting_.size(); }
 
     /// Those that are to be forwarded now.

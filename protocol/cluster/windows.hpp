@@ -1,7 +1,7 @@
 #pragma once
 
-#include "protocol/channel/channels.hpp"
 #include "protocol/cluster/inputs.hpp"
+#include "protocol/transport/channel/channels.hpp"
 
 namespace gcs::protocol::cluster {
 
@@ -10,7 +10,7 @@ namespace gcs::protocol::cluster {
 struct Notices {
     struct Receipt {
         NodeId peer;
-        Postmark postmark;
+        DatagramSource datagram;
         bool is_fresh = false;
     };
 
@@ -29,7 +29,7 @@ struct Notices {
 };
 
 /// The paper's sliding windows, towards each peer. All servers count the pieces, and only those
-/// that hold a peer keep them, in their Stock.
+/// that hold a peer keep them, in their PieceStore.
 class Windows final : public Queues {
 public:
     struct Window {

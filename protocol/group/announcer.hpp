@@ -1,7 +1,7 @@
 #pragma once
 
-#include "protocol/channel/outbound.hpp"
 #include "protocol/group/group.hpp"
+#include "protocol/transport/channel/outbound.hpp"
 #include "protocol/wire/records.hpp"
 
 namespace gcs::protocol {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "protocol/events.hpp"
-#include "protocol/group/view.hpp"
-#include "protocol/timers.hpp"
+#include "protocol/base/events.hpp"
+#include "protocol/base/timers.hpp"
+#include "protocol/wire/view.hpp"
 
 #include <set>
 
@@ -56,8 +56,6 @@ struct Group {
 
     GroupLabel label() const { return {id, name}; }
     bool is_member() const { return state == GroupState::member; }
-    bool is_strict() const { return mode == Mode::strict; }
-    bool is_nearby() const { return mode == Mode::nearby; }
     const Entry& entry_of(const NodeId& node) const { return view.at(own_member(node)); }
     const Note& note_of(const NodeId& node) const { return notes.at(own_member(node)); }
     bool has(const NodeId& node, Status status) const;

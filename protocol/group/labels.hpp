@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/events.hpp"
+#include "protocol/base/events.hpp"
 
 namespace gcs::protocol {
 

@@ -1,7 +1,8 @@
 #include "protocol/group/membership.hpp"
 
+#include "protocol/base/limits.hpp"
 #include "protocol/group/plausibility.hpp"
-#include "protocol/limits.hpp"
+#include "protocol/group/roster_protocol.hpp"
 
 namespace gcs::protocol {
 namespace {
@@ -88,7 +89,7 @@ void Membership::admit(const GroupId& id, const std::vector<Candidate>& candidat
         });
     }
     changed_[id] = founding;
-    publish(group);
+    mode_of(group).publish(group);
 }
 
 void Membership::welcome_again(const GroupId& id, const NodeId& node) {
@@ -186,8 +187,8 @@ void Membership::drop(const GroupId& id, const NodeId& node) {
     Group& group = groups_.edit(id);
     group.notes.at(own_member(node)).dropped = true;
     // Repair brings the node what is dropped here, if it comes back.
-    outbound_.abandon({node, id}, Delivery::unknown);
-    publish(group);
+    outbound_.messages().abandon({node, id}, Delivery::unknown);
+    mode_of(group).publish(group);
 }
 
 void Membership::strike_off(const GroupId& id, const NodeId& node, std::uint32_t readmissions) {
@@ -320,7 +321,7 @@ void Membership::merge(const StreamId& from, ViewChange change) {
     follow_own_entry(group);
     announcer_.tell_the_untold(group);
     if (was_member && (!news.empty() || !group.is_member())) {
-        publish(group);
+        mode_of(group).publish(group);
     }
 }
 
@@ -406,9 +407,9 @@ bool Membership::apply_node(Group& group, const Entry& entry, const Note& note) 
     if (entry.status == Status::up) {
         outbound_.resume(stream);
     } else if (entry.status == Status::left) {
-        outbound_.withdraw_messages(stream);
+        outbound_.messages().withdraw_messages(stream);
     } else if (entry.status == Status::removed && before != Status::removed) {
-        outbound_.abandon(stream, Delivery::failed);
+        outbound_.messages().abandon(stream, Delivery::failed);
     }
     host_.entry_changed(group, entry);
     return true;
@@ -481,8 +482,9 @@ void Membership::follow_own_entry(Group& group) {
         for (const NodeId& node : group.recipients(context_.id())) {
             // Only a restore makes us forget a leave, and members have not listened to us since
             // that.
-            group.state == GroupState::left ? outbound_.fail_messages({node, group.id})
-                                            : outbound_.withdraw_messages({node, group.id});
+            group.state == GroupState::left
+                ? outbound_.messages().fail_messages({node, group.id})
+                : outbound_.messages().withdraw_messages({node, group.id});
         }
     }
 }
@@ -507,15 +509,7 @@ void Membership::answer_stale(const Group& group, const NodeId& source,
 
 void Membership::finish(Group& group) {
     announcer_.tell_the_untold(group);
-    publish(group);
-}
-
-/// The application of a strict group sees only the views that are agreed.
-void Membership::publish(const Group& group) {
-    if (!group.is_strict()) {
-        context_.emit(ViewEvent{group.label(), group.state,
-                                group.members(context_.now, context_.timers()), group.dropped()});
-    }
+    mode_of(group).publish(group);
 }
 
 void Membership::forget_oldest_ended() {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "protocol/group/announcer.hpp"
-#include "protocol/peers.hpp"
+#include "protocol/transport/peers.hpp"
 
 namespace gcs::protocol {
 
@@ -16,6 +16,8 @@ struct Candidate {
 /// What to do with a record, going by who sent it.
 enum class Hearing { accept, wait, discard };
 
+class RosterProtocol;
+
 /// What the views need of the rest of the node.
 class ViewHost {
 public:
@@ -27,10 +29,11 @@ public:
     virtual Positions positions(const GroupId& group) const = 0;
     /// How far they had come when that node was let in.
     virtual Positions start_of(const StreamId& newcomer) const = 0;
+    virtual RosterProtocol& of(const Group& group) const = 0;
 };
 
 /// The views of our groups: it makes our changes and merges those of others.
-/// docs/protocol.md explains why the views agree.
+/// docs/internals/protocol.md explains why the views agree.
 class Membership {
 public:
     Membership(Context& context, Peers& peers, Outbound& outbound, ViewHost& host);
@@ -39,6 +42,7 @@ public:
     /// Nothing unless we are a member now.
     const Group* joined(const GroupId& id) const;
     std::vector<GroupId> all_joined() const;
+    RosterProtocol& mode_of(const Group& group) const { return host_.of(group); }
 
     /// Higher than any that this node has had, so that a join beats our own earlier leave even
     /// through a sponsor that never heard of it.
@@ -101,7 +105,6 @@ private:
     void follow_own_entry(Group& group);
     void answer_stale(const Group& group, const NodeId& source, const std::vector<Entry>& entries);
     void finish(Group& group);
-    void publish(const Group& group);
     void forget_oldest_ended();
 
     Context& context_;

@@ -1,7 +1,7 @@
 #include "protocol/group/plausibility.hpp"
 
 #include "common/overloaded.hpp"
-#include "protocol/limits.hpp"
+#include "protocol/base/limits.hpp"
 
 namespace gcs::protocol {
 

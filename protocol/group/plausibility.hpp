@@ -4,7 +4,7 @@
 // ours would cost SMS to ask for what lies between, and could leave an honest member none to use.
 
 #include "protocol/group/group.hpp"
-#include "protocol/multicast/sequencer.hpp"
+#include "protocol/group/multicast/sequencer.hpp"
 
 namespace gcs::protocol {
 

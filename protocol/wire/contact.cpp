@@ -1,7 +1,7 @@
 #include "protocol/wire/contact.hpp"
 
-#include "protocol/names.hpp"
-#include "protocol/wire/codec.hpp"
+#include "protocol/base/codec.hpp"
+#include "protocol/base/names.hpp"
 
 namespace gcs::protocol {
 namespace {
@@ -77,7 +77,7 @@ Bytes seal_answer(const Answer& answer, const SessionKey& key, Random& random) {
 std::optional<Contact> open_contact(ByteView packet, const Identity& identity) {
     if (is_kind(packet, PacketKind::invitation)) {
         const auto invitation = open_signed<Invitation>(packet, identity);
-        return invitation && std::get<Invitation>(*invitation).role <= Role::nearby_member
+        return invitation && std::get<Invitation>(*invitation).join_kind <= JoinKind::nearby_member
                    ? invitation
                    : std::nullopt;
     }

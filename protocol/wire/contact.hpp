@@ -3,8 +3,8 @@
 // First contact: the packets of nodes that have no channel yet.
 
 #include "common/time.hpp"
-#include "protocol/profile.hpp"
-#include "protocol/random.hpp"
+#include "protocol/base/profile.hpp"
+#include "protocol/base/random.hpp"
 #include "protocol/wire/packet.hpp"
 
 #include <variant>
@@ -13,7 +13,7 @@ namespace gcs::protocol {
 
 /// What an invitation or a ticket lets a node in as. Both leave out the first, and neither has the
 /// last. The numbers travel.
-enum class Role : std::uint8_t {
+enum class JoinKind : std::uint8_t {
     open_member,
     strict_member,
     target_of_a_move,
@@ -21,19 +21,19 @@ enum class Role : std::uint8_t {
     gateway_client
 };
 
-inline Role member_role(Mode mode) {
-    constexpr std::array roles{Role::open_member, Role::strict_member, Role::nearby_member,
-                               Role::gateway_client};
-    return roles.at(static_cast<std::size_t>(mode));
+inline JoinKind join_kind_of(Mode mode) {
+    constexpr std::array kinds{JoinKind::open_member, JoinKind::strict_member,
+                               JoinKind::nearby_member, JoinKind::gateway_client};
+    return kinds.at(static_cast<std::size_t>(mode));
 }
 
-inline Mode mode_of(Role role) {
+inline Mode mode_of(JoinKind join_kind) {
     constexpr std::array modes{Mode::open, Mode::strict, Mode::strict, Mode::nearby, Mode::gateway};
-    return modes.at(static_cast<std::size_t>(role));
+    return modes.at(static_cast<std::size_t>(join_kind));
 }
 
-inline std::optional<Role> unless_usual(Role role) {
-    return role == Role::open_member ? std::nullopt : std::optional(role);
+inline std::optional<JoinKind> unless_usual(JoinKind join_kind) {
+    return join_kind == JoinKind::open_member ? std::nullopt : std::optional(join_kind);
 }
 
 /// Signed, and readable on the air.
@@ -45,12 +45,12 @@ struct Invitation {
     Token token;
     GroupId group;
     std::string group_name;
-    std::optional<Role> role;
+    std::optional<JoinKind> join_kind;
     /// The group's. Nodes of 0.1.0 give none.
     std::optional<Duration> heartbeat;
 
     static auto fields(auto& self) {
-        return std::tie(self.from, self.to, self.token, self.group, self.group_name, self.role,
+        return std::tie(self.from, self.to, self.token, self.group, self.group_name, self.join_kind,
                         self.heartbeat);
     }
 };

@@ -37,14 +37,16 @@ Bytes seal_envelope(const Stamp& stamp, ByteView frames, const SessionKey& key, 
 }
 
 std::optional<OpenedEnvelope> open_envelope(ByteView packet, const SessionKey& key) {
-    auto frames = unseal(packet, nonce_size, key);
-    if (!frames || !is_kind(packet, PacketKind::envelope)) {
-        return std::nullopt;
-    }
-    return OpenedEnvelope{{get_big_endian<Epoch>(packet.subspan(epoch_at)),
-                           get_big_endian<std::uint32_t>(packet.subspan(counter_at)),
-                           RunTag::from_prefix(packet.subspan(run_at))},
-                          std::move(*frames)};
+    auto frames =
+        is_kind(packet, PacketKind::envelope) ? unseal(packet, nonce_size, key) : std::nullopt;
+    return frames ? std::optional(OpenedEnvelope{stamp_of(packet), std::move(*frames)})
+                  : std::nullopt;
+}
+
+Stamp stamp_of(ByteView envelope) {
+    return {get_big_endian<Epoch>(envelope.subspan(epoch_at)),
+            get_big_endian<std::uint32_t>(envelope.subspan(counter_at)),
+            RunTag::from_prefix(envelope.subspan(run_at))};
 }
 
 } // namespace gcs::protocol

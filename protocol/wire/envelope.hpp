@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/random.hpp"
+#include "protocol/base/random.hpp"
 #include "protocol/wire/packet.hpp"
 
 #include <tuple>
@@ -26,5 +26,7 @@ struct OpenedEnvelope {
 
 Bytes seal_envelope(const Stamp& stamp, ByteView frames, const SessionKey& key, Random& random);
 std::optional<OpenedEnvelope> open_envelope(ByteView packet, const SessionKey& key);
+/// The envelope must be at least as long as a nonce.
+Stamp stamp_of(ByteView envelope);
 
 } // namespace gcs::protocol

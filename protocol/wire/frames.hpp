@@ -2,8 +2,8 @@
 
 // What an envelope holds.
 
-#include "protocol/profile.hpp"
-#include "protocol/wire/codec.hpp"
+#include "protocol/base/codec.hpp"
+#include "protocol/base/profile.hpp"
 #include "protocol/wire/envelope.hpp"
 
 #include <variant>

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "common/bytes.hpp"
-#include "protocol/identity.hpp"
-#include "protocol/random.hpp"
+#include "protocol/base/identity.hpp"
+#include "protocol/base/random.hpp"
 
 #include <vector>
 

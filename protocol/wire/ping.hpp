@@ -3,7 +3,7 @@
 // The packets by which two nodes learn that datagrams get through. They use no counter of the
 // channel, and so cause no write to the disk.
 
-#include "protocol/random.hpp"
+#include "protocol/base/random.hpp"
 #include "protocol/wire/packet.hpp"
 
 #include <tuple>
@@ -29,8 +29,5 @@ struct Ping {
 
     static auto fields(auto& self) { return std::tie(self.series, self.number, self.received); }
 };
-
-Bytes seal_ping(const Ping& ping, const SessionKey& key, Random& random);
-std::optional<Ping> open_ping(ByteView packet, const SessionKey& key);
 
 } // namespace gcs::protocol

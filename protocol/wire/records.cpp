@@ -2,10 +2,10 @@
 
 #include "common/overloaded.hpp"
 #include "common/unicode.hpp"
-#include "protocol/compression/text_model.hpp"
-#include "protocol/limits.hpp"
-#include "protocol/names.hpp"
-#include "protocol/timers.hpp"
+#include "protocol/base/limits.hpp"
+#include "protocol/base/names.hpp"
+#include "protocol/base/timers.hpp"
+#include "protocol/wire/compression/text_model.hpp"
 #include "protocol/wire/roster.hpp"
 #include "protocol/wire/tagged.hpp"
 

@@ -3,10 +3,10 @@
 // What a group's stream carries. Each record states its sender's incarnation, so that one which
 // has overtaken the news of a join can wait for it.
 
-#include "protocol/events.hpp"
-#include "protocol/group/view.hpp"
-#include "protocol/run_spans.hpp"
-#include "protocol/wire/codec.hpp"
+#include "protocol/base/codec.hpp"
+#include "protocol/base/events.hpp"
+#include "protocol/base/run_spans.hpp"
+#include "protocol/wire/view.hpp"
 
 #include <variant>
 

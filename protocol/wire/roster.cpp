@@ -1,7 +1,7 @@
 #include "protocol/wire/roster.hpp"
 
-#include "protocol/compression/text_model.hpp"
-#include "protocol/limits.hpp"
+#include "protocol/base/limits.hpp"
+#include "protocol/wire/compression/text_model.hpp"
 
 namespace gcs::protocol {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/wire/codec.hpp"
+#include "protocol/base/codec.hpp"
 
 #include <variant>
 

@@ -1,9 +1,9 @@
 #include "protocol/wire/ticket.hpp"
 
 #include "common/unicode.hpp"
-#include "protocol/identity.hpp"
-#include "protocol/names.hpp"
-#include "protocol/wire/codec.hpp"
+#include "protocol/base/codec.hpp"
+#include "protocol/base/identity.hpp"
+#include "protocol/base/names.hpp"
 
 namespace gcs::protocol {
 namespace {
@@ -33,7 +33,8 @@ Result<Ticket> Ticket::parse(std::string_view pasted) {
         const auto ticket = decode<Ticket>(body);
         if (ticket && Checksum::from_prefix(bytes) == Checksum::from_prefix(hash(body)) &&
             check_name(ticket->group_name) && ticket->issuer.is_sound()) {
-            if (ticket->role > Role::nearby_member || ticket->role == Role::target_of_a_move) {
+            if (ticket->join_kind > JoinKind::nearby_member ||
+                ticket->join_kind == JoinKind::target_of_a_move) {
                 return failure("the ticket is for a kind of group that needs a newer gcsd");
             }
             return *ticket;

@@ -11,7 +11,7 @@ struct Ticket {
     Token token;
     GroupId group;
     std::string group_name;
-    std::optional<Role> role;
+    std::optional<JoinKind> join_kind;
     std::optional<Duration> heartbeat;
 
     std::string text() const;
@@ -19,7 +19,7 @@ struct Ticket {
     static Result<Ticket> parse(std::string_view pasted);
 
     static auto fields(auto& self) {
-        return std::tie(self.issuer, self.token, self.group, self.group_name, self.role,
+        return std::tie(self.issuer, self.token, self.group, self.group_name, self.join_kind,
                         self.heartbeat);
     }
 };

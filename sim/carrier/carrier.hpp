@@ -18,7 +18,7 @@ struct CarrierOptions {
 };
 
 /// Runs until SIGTERM or SIGINT. Takes orders on standard input, and prints what happens as lines
-/// of JSON; docs/simulator.md lists both.
+/// of JSON; docs/internals/simulator.md lists both.
 void run_carrier(const CarrierOptions& options);
 
 } // namespace gcs::sim

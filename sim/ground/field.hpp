@@ -1,7 +1,7 @@
 #pragma once
 
 #include "common/endpoint.hpp"
-#include "protocol/nearby/fix.hpp"
+#include "protocol/modes/nearby/fix.hpp"
 #include "sim/ground/track.hpp"
 #include "sim/virtual_time/network.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/nearby/rules.hpp"
+#include "protocol/base/nearby_rules.hpp"
 
 #include <algorithm>
 #include <complex>

@@ -1,7 +1,7 @@
 #include "sim/money/cost_table.hpp"
 
 #include "common/unicode.hpp"
-#include "protocol/compression/text_model.hpp"
+#include "protocol/wire/compression/text_model.hpp"
 #include "sim/money/strict_costs.hpp"
 
 #include <cmath>

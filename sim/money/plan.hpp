@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/timers.hpp"
+#include "protocol/base/timers.hpp"
 
 #include <string>
 #include <vector>

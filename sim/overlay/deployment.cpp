@@ -6,9 +6,9 @@ namespace gcs::sim {
 namespace {
 
 void configure(Site& site, std::span<Site* const> gateways,
-               std::optional<protocol::gateway::Office> office) {
+               std::optional<protocol::gateway::ServerSettings> serving) {
     Equipment equipment = site.equipment();
-    equipment.gateway = {.office = std::move(office)};
+    equipment.gateway = {.serving = std::move(serving)};
     std::ranges::transform(gateways, std::back_inserter(equipment.gateway.gateways),
                            &Site::profile);
     site.equip(equipment);
@@ -18,17 +18,17 @@ void configure(Site& site, std::span<Site* const> gateways,
 
 void Deployment::set_gateways(std::vector<Site*> gateways) {
     gateways_ = std::move(gateways);
-    protocol::gateway::Office office{spreading, {}, {"+1555"}};
+    protocol::gateway::ServerSettings serving{spreading, {}, {"+1555"}};
     if (!needs_approval) {
-        office.open_groups = {"*"};
+        serving.open_groups = {"*"};
     }
     for (const Site& site : world_.sites()) {
         if (!site.equipment().has_modem) {
-            office.clients.insert(site.id());
+            serving.clients.insert(site.id());
         }
     }
     for (Site* gateway : gateways_) {
-        configure(*gateway, gateways_, office);
+        configure(*gateway, gateways_, serving);
     }
 }
 

@@ -1,6 +1,6 @@
 #include "sim/overlay/figures.hpp"
 
-#include "protocol/gateway/spreading_name.hpp"
+#include "protocol/modes/gateway/spreading_name.hpp"
 #include "sim/overlay/testbed.hpp"
 
 #include <fmt/format.h>
@@ -42,7 +42,8 @@ Duration measure_delay(std::size_t visited, bool stays_with_home) {
         bed.world.run_for(10min);
     }
     if (!stays_with_home && visited != 1) {
-        bed.client(1).act([&](Node& node) { node.change_gateway(bed.gateway(visited).name()); });
+        bed.client(1).act(
+            [&](Node& node) { node.groups().change_gateway(bed.gateway(visited).name()); });
         bed.world.run_for(10min);
     }
     const Time start = bed.world.now();
@@ -140,7 +141,7 @@ void print_load(Spreading spreading, std::size_t bound) {
         OverlayTestbed::send(bed.client(group * size), std::to_string(group));
         bed.world.run_for(5min);
         bed.client(group * size).act([&](Node& node) {
-            node.change_gateway(hosts_of(group)[1]->name());
+            node.groups().change_gateway(hosts_of(group)[1]->name());
         });
         bed.world.run_for(5min);
     }

@@ -29,20 +29,22 @@ inline Verbs gateway_verbs(World& world, Deployment& deployment, Words& words) {
 /// What may follow a node's name.
 inline Verbs client_verbs(protocol::Node& node, const std::string& group, Words& words) {
     const auto send_direct = [&node, group, &words] {
-        node.send_direct(group, {protocol::Content::Kind::text, to_bytes(words.rest())},
-                         protocol::Urgency::ordinary);
+        node.messages().send(group,
+                             {.content = {protocol::Content::Kind::text, to_bytes(words.rest())},
+                              .is_direct = true});
     };
-    return {{"attach", [&node, group, &words] { node.join_at_gateway(group, words.next()); }},
-            {"switch", [&node, &words] { node.change_gateway(words.next()); }},
-            {"follow", [&node, group, &words] { node.follow_moves(group, words.take<bool>()); }},
-            {"retrieve", [&node, group] { node.retrieve(group); }},
-            {"direct", send_direct}};
+    return {
+        {"attach", [&node, group, &words] { node.groups().join_at_gateway(group, words.next()); }},
+        {"switch", [&node, &words] { node.groups().change_gateway(words.next()); }},
+        {"follow", [&node, group, &words] { node.groups().retrieve(group, words.take<bool>()); }},
+        {"retrieve", [&node, group] { node.groups().retrieve(group); }},
+        {"direct", send_direct}};
 }
 
 /// What may follow `expect`.
 inline Verbs gateway_findings(Site& site, const std::string& group, std::string& finding) {
     const auto places = [&site, group, &finding] {
-        if (site.equipment().gateway.office) {
+        if (site.equipment().gateway.serving) {
             const auto relayed = relayed_at(site, group);
             finding = relayed ? describe_places(relayed->members) : "none";
         } else {

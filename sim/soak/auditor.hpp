@@ -7,7 +7,7 @@
 namespace gcs::sim {
 
 /// Checks the promises of an open group from outside, by what the applications are told and by
-/// what is on the air. docs/simulator.md lists them.
+/// what is on the air. docs/internals/simulator.md lists them.
 ///
 /// What is wrong with a message throws BrokenInvariant at once.
 class Auditor : public Audit {

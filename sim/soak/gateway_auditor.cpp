@@ -1,8 +1,8 @@
 #include "sim/soak/gateway_auditor.hpp"
 
 #include "common/text.hpp"
-#include "protocol/gateway/stay.hpp"
-#include "protocol/gateway/streams.hpp"
+#include "protocol/modes/gateway/client/membership.hpp"
+#include "protocol/modes/gateway/streams.hpp"
 #include "sim/virtual_time/narrator.hpp"
 
 #include <fmt/format.h>
@@ -21,10 +21,11 @@ std::string name_in(const std::pair<std::string, std::string>& place) {
     return place.second + " in " + place.first;
 }
 
-protocol::gateway::Stay stay_of(const Site& site, const std::string& group) {
-    using protocol::gateway::Stay;
-    return protocol::decode<Stay>(
-               site.saved().at(Stay::table).at(encode(protocol::gateway::group_id(group))))
+protocol::gateway::ClientMembership stay_of(const Site& site, const std::string& group) {
+    using protocol::gateway::ClientMembership;
+    return protocol::decode<ClientMembership>(site.saved()
+                                                  .at(ClientMembership::table)
+                                                  .at(encode(protocol::gateway::group_id(group))))
         .value();
 }
 
@@ -71,9 +72,9 @@ void GatewayAuditor::send(Site& author, const std::string& group) {
     author.act([&](Node& node) {
         const protocol::Content content{protocol::Content::Kind::text,
                                         to_bytes(std::to_string(sent_.size()))};
-        node.send(group, content,
-                  world_.dice.chance(0.2) ? protocol::Urgency::urgent
-                                          : protocol::Urgency::ordinary);
+        node.messages().send(group,
+                             {content, world_.dice.chance(0.2) ? protocol::Urgency::urgent
+                                                               : protocol::Urgency::ordinary});
         note_sent({group, author.name()});
     });
 }
@@ -81,7 +82,7 @@ void GatewayAuditor::send(Site& author, const std::string& group) {
 void GatewayAuditor::send_from_phone(const std::string& phone) {
     const Caller& caller = phones_.at(phone);
     caller.gateway->act([&](Node& node) {
-        if (node.receive_text(
+        if (node.links().receive_text(
                 caller.gateway->text_from(world_.phone(phone), std::to_string(sent_.size())))) {
             note_sent({caller.group, phone});
         }

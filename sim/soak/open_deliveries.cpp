@@ -48,8 +48,8 @@ void OpenDeliveries::send(Site& author, Content content, protocol::Urgency urgen
     content.bytes.resize(std::max(content.bytes.size(), number.size()));
     std::ranges::copy(number, content.bytes.begin());
     author.act([&](Node& node) {
-        const protocol::MessageId id = node.send(group_, content, urgency);
-        accept(author, own_member_of(author.profile()), content, node.show(group_));
+        const protocol::MessageId id = node.messages().send(group_, {content, urgency});
+        accept(author, own_member_of(author.profile()), content, node.reports().show(group_));
         messages_.back().id = id;
         by_id_[id] = messages_.size() - 1;
         if (urgency == protocol::Urgency::urgent) {
@@ -61,9 +61,9 @@ void OpenDeliveries::send(Site& author, Content content, protocol::Urgency urgen
 void OpenDeliveries::text(Site& host, const protocol::Phone& phone) {
     const std::string words = fmt::format("{} from a phone", messages_.size());
     host.act([&](Node& node) {
-        if (node.receive_text(host.text_from(phone, words))) {
+        if (node.links().receive_text(host.text_from(phone, words))) {
             accept(host, {guest_id(host.id(), phone.number), host.profile(), phone},
-                   {Content::Kind::text, to_bytes(words)}, node.show(group_));
+                   {Content::Kind::text, to_bytes(words)}, node.reports().show(group_));
         }
     });
 }

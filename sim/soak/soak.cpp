@@ -135,7 +135,7 @@ std::string let_settle(World& world, StrictAuditor& auditor, Duration step, int 
     std::string fault;
     do {
         world.run_for(step);
-        fault = auditor.unsettled();
+        fault = auditor.outcome().unsettled();
     } while (!fault.empty() && --most_steps > 0);
     return fault;
 }
@@ -152,11 +152,11 @@ void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
     const bool may_need_rescue = mischief.has_lost_knowledge();
     const auto require_settled = [&] {
         std::string fault = let_settle(world, auditor, stretch, 16);
-        for (int rescues = 0;
-             !fault.empty() && rescues < 3 && may_need_rescue && auditor.has_lost_majority();
+        for (int rescues = 0; !fault.empty() && rescues < 3 && may_need_rescue &&
+                              auditor.outcome().has_lost_majority();
              ++rescues) {
             result.was_rescued = true;
-            auditor.rescue(*auditor.foremost());
+            auditor.outcome().rescue(*auditor.outcome().foremost());
             fault = let_settle(world, auditor, stretch, 16);
         }
         fault = fault.empty() ? fault : let_settle(world, auditor, stretch, 100);
@@ -268,7 +268,7 @@ SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
         StrictAuditor auditor(world, soaked_group);
         attempt([&] { run_strict(world, auditor, result); });
         result.messages = auditor.messages_sent();
-        result.deliveries = auditor.tally();
+        result.deliveries = auditor.deliveries().tally();
         result.views = auditor.views();
         result.moves = auditor.moves();
     } else if (has_gateways(profile)) {

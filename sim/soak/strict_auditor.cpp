@@ -1,14 +1,10 @@
-// What has to hold at all times. strict_outcome.cpp has what has to hold in the end.
-
 #include "sim/soak/strict_auditor.hpp"
 
 #include "common/overloaded.hpp"
-#include "protocol/strict/voter.hpp"
+#include "protocol/modes/strict/voter.hpp"
 
 namespace gcs::sim {
 namespace {
-
-using namespace protocol;
 
 template <class... Arguments>
 void require(bool holds, fmt::format_string<Arguments...> format, Arguments&&... arguments) {
@@ -19,66 +15,63 @@ void require(bool holds, fmt::format_string<Arguments...> format, Arguments&&...
 
 } // namespace
 
-StrictAuditor::StrictAuditor(World& world, std::string group)
-    : world_(world), group_(std::move(group)) {
-    world.observe(*this);
-}
-
-std::optional<strict::Report> StrictAuditor::report_of(const Site& site) const {
-    const auto info = site.peek(group_);
-    return info ? info->strict : std::nullopt;
-}
+using namespace protocol;
 
 void StrictAuditor::send(Site& author, std::size_t size) {
-    Content content{Content::Kind::data, encode(messages_.size())};
+    Content content{Content::Kind::data, encode(record_.messages.size())};
     Bytes filling(size - std::min(size, content.bytes.size()));
-    world_.dice.fill(filling);
+    record_.world.dice.fill(filling);
     append(content.bytes, filling);
     author.act([&](Node& node) {
-        const std::optional<strict::Report> before = node.show(group_).strict;
-        const MessageId id = node.send(group_, content);
-        const strict::Report& report = before.value();
+        const std::optional<StrictStanding> before = node.reports().show(record_.group).strict;
+        const MessageId id = node.messages().send(record_.group, {content});
+        const StrictStanding& report = before.value();
         // A restored node may speak for a member that has long gone elsewhere.
         const bool is_stale =
-            (report.obstacle == Obstacle::restored || listeners_[author.index()].has_forgotten) &&
-            std::ranges::any_of(views_, [&](const auto& row) {
+            (report.obstacle == Obstacle::restored ||
+             record_.listeners[author.index()].has_forgotten) &&
+            std::ranges::any_of(record_.views, [&](const auto& row) {
                 const auto there = row.second.members.find(report.own);
                 return row.first > report.agreement.number &&
                        (there == row.second.members.end() || there->second != author.id());
             });
-        const bool is_bequeathed_in_vain = std::ranges::any_of(moves_put_, [&](const auto& row) {
-            return row.first.first == author.index() && row.second.is_target_restored &&
-                   listeners_[author.index()].is_stopped;
-        });
-        messages_.push_back({.site = author.index(),
-                             .member = report.own,
-                             .content = content.bytes,
-                             .is_owed = !is_stale && !is_bequeathed_in_vain,
-                             .id = id,
-                             .view = report.agreement.number});
+        const bool is_bequeathed_in_vain =
+            std::ranges::any_of(record_.moves_put, [&](const auto& row) {
+                return row.first.first == author.index() && row.second.is_target_restored &&
+                       record_.listeners[author.index()].is_stopped;
+            });
+        record_.messages.push_back({.site = author.index(),
+                                    .member = report.own,
+                                    .content = content.bytes,
+                                    .is_owed = !is_stale && !is_bequeathed_in_vain,
+                                    .id = id,
+                                    .view = report.agreement.number});
     });
 }
 
-/// Its listener starts afresh when it leaves, and what it has voted for stands.
-StrictAuditor::Progress StrictAuditor::furthest_of(const Site& site) const {
-    return std::max(listeners_.at(site.index()).progress(), reached_before_.contains(site.index())
-                                                                ? reached_before_.at(site.index())
-                                                                : Progress());
-}
-
-/// Whether each majority of that view has another member that has come as far as the site.
-bool StrictAuditor::is_known_without(const Site& site, ViewNumber view) const {
-    if (!views_.contains(view)) {
-        return true;
+void StrictAuditor::note_restore(const Site& site, bool is_noticed) {
+    for (Sent& message : record_.messages) {
+        message.is_owed = message.is_owed && message.site != site.index();
+        message.may_vanish = message.may_vanish || message.site == site.index();
     }
-    const auto& members = views_.at(view).members;
-    const auto lags = [&](const NodeId& node) {
-        const Site& other = *std::ranges::find(world_.sites(), node, &Site::id);
-        const Listener& listener = listeners_.at(other.index());
-        return &other == &site || (listener.view > 0 && listener.progress() < furthest_of(site));
-    };
-    return std::cmp_less_equal(std::ranges::count_if(std::views::values(members), lags),
-                               members.size() / 2);
+    // Nor are those that a member has brought here, or is bringing.
+    for (auto& [route, move] : record_.moves_put) {
+        if (route.second == site.index()) {
+            move.is_target_restored = true;
+            record_.release(move.member, route.first);
+        }
+    }
+    // What it has forgotten may be delivered again, also where its member moves next.
+    std::erase_if(record_.delivered_at, [&](const auto& row) {
+        return row.second == site.index() &&
+               std::ranges::count(record_.backups[site.index()].delivered, row.first.second) == 0;
+    });
+    record_.listeners[site.index()] = record_.backups[site.index()];
+    record_.listeners[site.index()].is_joining = false;
+    record_.listeners[site.index()].suspects.clear();
+    record_.listeners[site.index()].has_forgotten = true;
+    record_.listeners[site.index()].is_unaware = !is_noticed;
+    record_.to_be_carried.erase(site.index());
 }
 
 bool StrictAuditor::can_do_without_notice(const Site& site) const {
@@ -89,90 +82,59 @@ bool StrictAuditor::can_do_without_notice(const Site& site) const {
     const auto votes = site.saved().find(strict::Vote::table);
     return (votes == site.saved().end() ||
             std::ranges::none_of(std::views::values(votes->second), is_open)) &&
-           is_known_without(site, backups_.at(site.index()).view) &&
-           is_known_without(site, furthest_of(site).first);
-}
-
-void StrictAuditor::note_restore(const Site& site, bool is_noticed) {
-    for (Sent& message : messages_) {
-        message.is_owed = message.is_owed && message.site != site.index();
-        message.may_vanish = message.may_vanish || message.site == site.index();
-    }
-    // Nor are those that a member has brought here, or is bringing.
-    for (auto& [route, move] : moves_put_) {
-        if (route.second == site.index()) {
-            move.is_target_restored = true;
-            release(move.member, route.first);
-        }
-    }
-    // What it has forgotten may be delivered again, also where its member moves next.
-    std::erase_if(delivered_at_, [&](const auto& row) {
-        return row.second == site.index() &&
-               std::ranges::count(backups_[site.index()].delivered, row.first.second) == 0;
-    });
-    listeners_[site.index()] = backups_[site.index()];
-    listeners_[site.index()].is_joining = false;
-    listeners_[site.index()].suspects.clear();
-    listeners_[site.index()].has_forgotten = true;
-    listeners_[site.index()].is_unaware = !is_noticed;
-    to_be_carried_.erase(site.index());
-}
-
-void StrictAuditor::release(const MemberId& member, std::optional<SiteIndex> written_at) {
-    for (Sent& message : messages_) {
-        if (message.member == member && written_at.value_or(message.site) == message.site) {
-            message.is_owed = false;
-        }
-    }
+           record_.is_known_without(site, record_.backups.at(site.index()).view) &&
+           record_.is_known_without(site, record_.furthest_of(site).first);
 }
 
 void StrictAuditor::leave(Site& site, bool at_once) {
-    const auto report = report_of(site);
+    const auto report = record_.report_of(site);
     site.act([&](Node& node) {
-        node.leave(group_, at_once);
-        asked_to_go_.insert(report ? report->own : own_member(site.id()));
+        node.groups().leave(record_.group, at_once);
+        record_.asked_to_go.insert(report ? report->own : own_member(site.id()));
     });
 }
 
 void StrictAuditor::remove(Site& site, const MemberId& member) {
     site.act([&](Node& node) {
-        node.remove(group_, member.text());
-        asked_to_go_.insert(member);
+        node.groups().remove(record_.group, member.text());
+        record_.asked_to_go.insert(member);
     });
 }
 
 void StrictAuditor::move(Site& from, Site& to, bool with_state) {
     Move asked;
     if (with_state) {
-        world_.dice.fill(asked.state.emplace(world_.dice.pick<std::size_t>({0, 20, 20, 4096})));
+        record_.world.dice.fill(
+            asked.state.emplace(record_.world.dice.pick<std::size_t>({0, 20, 20, 4096})));
     }
     from.act([](Node&) {}); // What is due may deliver something yet.
-    asked.in_state = listeners_[from.index()].delivered.size();
+    asked.in_state = record_.listeners[from.index()].delivered.size();
     from.act([&](Node& node) {
-        asked.member = node.move(group_, to.number(), asked.state).strict.value().own;
-        moves_asked_[{from.index(), to.index()}] = asked;
-        asked_to_move_.emplace(asked.member, to.id());
+        asked.member =
+            node.groups().move(record_.group, to.number(), asked.state).strict.value().own;
+        record_.moves_asked[{from.index(), to.index()}] = asked;
+        record_.asked_to_move.emplace(asked.member, to.id());
     });
 }
 
 void StrictAuditor::on_step(Site& site) {
     constexpr std::size_t absurd_steps = 1'000'000;
     require(++steps_ < absurd_steps, "quiet: the nodes never stop talking");
-    Listener& listener = listeners_[site.index()];
-    const auto info = site.peek(group_);
+    Listener& listener = record_.listeners[site.index()];
+    const auto info = site.peek(record_.group);
     const bool is_joining =
-        info && info->state == GroupState::joining && info->role != Role::target_of_a_move;
+        info && info->state == GroupState::joining && info->join_kind != JoinKind::target_of_a_move;
     if (!std::exchange(listener.is_joining, is_joining) && is_joining) {
-        asked_to_join_.insert(site.id());
+        record_.asked_to_join.insert(site.id());
         if (listener.member) {
-            release(*listener.member);
+            record_.release(*listener.member);
             listener = {.is_joining = true};
         }
     }
     // A node that comes in anew no longer has what it was to pass on to a member that has moved.
-    for (const auto& [route, move] : moves_put_) {
+    for (const auto& [route, move] : record_.moves_put) {
         if (route.first == site.index() && info && info->state == GroupState::joining) {
-            release(move.member, site.index());
+            record_.release(move.member, site.index());
         }
     }
     std::set<NodeId> suspects;
@@ -185,7 +147,7 @@ void StrictAuditor::on_step(Site& site) {
         for (const MemberInfo& member : info->members) {
             if (member.flag == Flag::down && suspects.insert(member.node.id()).second &&
                 !listener.suspects.contains(member.node.id())) {
-                suspected_.insert(member.node.id());
+                record_.suspected.insert(member.node.id());
             }
         }
         check_single_location(site, *info->strict);
@@ -193,108 +155,91 @@ void StrictAuditor::on_step(Site& site) {
     listener.suspects = std::move(suspects);
 }
 
-void StrictAuditor::check_single_location(const Site& site, const strict::Report& report) {
-    const Listener& listener = listeners_[site.index()];
-    // One that has been restored unawares cannot know yet that its member has gone elsewhere.
-    if (report.obstacle || listener.is_stopped || listener.is_unaware) {
-        return;
-    }
-    for (const auto& [index, other] : listeners_) {
-        if (index != site.index() && other.member == report.own && !other.is_stopped &&
-            !other.is_unaware && other.view > 0 && views_.contains(listener.view) &&
-            views_.at(listener.view).members.at(report.own) != world_.sites()[index].id()) {
-            const auto theirs = report_of(world_.sites()[index]);
-            // One that has been put out, and has left since unknown to itself, is another stay.
-            require(!theirs || theirs->obstacle || theirs->own != report.own ||
-                        asked_to_go_.contains(report.own),
-                    "one location: a member is active at {} and at {}", site.name(),
-                    world_.sites()[index].name());
-        }
-    }
-}
-
 void StrictAuditor::on_event(Site& site, const Event& event) {
-    std::visit(
-        Overloaded{
-            [&](const MessageEvent& message) { check(site, message); },
-            [&](const ViewEvent& view) { check(site, view); },
-            [&](const MoveEvent& move) { check(site, move); },
-            [&](const CarriedEvent& carried) {
-                std::deque<Position>& due = to_be_carried_[site.index()];
-                require(!due.empty() && due.front() == carried.message.rank.value().position,
-                        "move: {} is told of a message that its state does not lack", site.name());
-                due.pop_front();
-            },
-            [&](const DeliveryEvent& delivery) { check(delivery); },
-            [&](const DroppedEvent&) {
-                check_drop_is_due(site);
-                Listener& listener = listeners_[site.index()];
-                listener.owed_from = listener.here_since = 0;
-                listener.delivered.push_back(0);
-                to_be_carried_.erase(site.index());
-                if (const auto report = report_of(site)) {
-                    release(report->own);
-                } else if (listener.member) {
-                    release(*listener.member, site.index());
-                }
-            },
-            [&](const BlockedEvent& blocked) {
-                listeners_[site.index()].is_unaware &= blocked.obstacle != Obstacle::restored;
-                for (auto& [route, move] : moves_put_) {
-                    if (route.second == site.index() && blocked.obstacle == Obstacle::restored) {
-                        move.is_target_restored = true;
-                        release(move.member, route.first);
-                    }
-                }
-            },
-            [&](const GapEvent&) {
-                require(listeners_[site.index()].owed_from == 0,
-                        "MD1: {} reports a gap within a view", site.name());
-            },
-            [](const auto&) {}},
-        event);
+    std::visit(Overloaded{[&](const MessageEvent& message) { check(site, message); },
+                          [&](const ViewEvent& view) { check(site, view); },
+                          [&](const MoveEvent& move) { check(site, move); },
+                          [&](const CarriedEvent& carried) {
+                              std::deque<Position>& due = record_.to_be_carried[site.index()];
+                              require(!due.empty() &&
+                                          due.front() == carried.message.rank.value().position,
+                                      "move: {} is told of a message that its state does not lack",
+                                      site.name());
+                              due.pop_front();
+                          },
+                          [&](const DeliveryEvent& delivery) { deliveries_.check(delivery); },
+                          [&](const DroppedEvent&) {
+                              deliveries_.check_drop_is_due(site);
+                              Listener& listener = record_.listeners[site.index()];
+                              listener.owed_from = listener.here_since = 0;
+                              listener.delivered.push_back(0);
+                              record_.to_be_carried.erase(site.index());
+                              if (const auto report = record_.report_of(site)) {
+                                  record_.release(report->own);
+                              } else if (listener.member) {
+                                  record_.release(*listener.member, site.index());
+                              }
+                          },
+                          [&](const BlockedEvent& blocked) {
+                              record_.listeners[site.index()].is_unaware &=
+                                  blocked.obstacle != Obstacle::restored;
+                              for (auto& [route, move] : record_.moves_put) {
+                                  if (route.second == site.index() &&
+                                      blocked.obstacle == Obstacle::restored) {
+                                      move.is_target_restored = true;
+                                      record_.release(move.member, route.first);
+                                  }
+                              }
+                          },
+                          [&](const GapEvent&) {
+                              require(record_.listeners[site.index()].owed_from == 0,
+                                      "MD1: {} reports a gap within a view", site.name());
+                          },
+                          [](const auto&) {}},
+               event);
 }
 
 void StrictAuditor::check(const Site& site, const MessageEvent& event) {
     const Position position = event.rank.value().position;
-    const std::size_t number = decode<std::size_t>(event.content.bytes).value_or(messages_.size());
-    require(number < messages_.size() && messages_[number].content == event.content.bytes &&
-                messages_[number].member == event.from.id,
+    const std::size_t number =
+        decode<std::size_t>(event.content.bytes).value_or(record_.messages.size());
+    require(number < record_.messages.size() &&
+                record_.messages[number].content == event.content.bytes &&
+                record_.messages[number].member == event.from.id,
             "invented: {} delivers what its author has not sent", site.name());
-    Sent& message = messages_[number];
-    require(order_.try_emplace(position, number).first->second == number,
+    Sent& message = record_.messages[number];
+    require(record_.order.try_emplace(position, number).first->second == number,
             "total order: {} delivers another message at position {}", site.name(), position);
     require(message.position.value_or(position) == position,
             "total order: message {} is ordered twice", number);
     message.position = position;
     for (std::size_t earlier = 0; earlier < number; ++earlier) {
-        const Sent& other = messages_[earlier];
+        const Sent& other = record_.messages[earlier];
         require(other.site != message.site || !other.is_owed || !message.is_owed ||
                     other.position < position,
                 "total order: message {} has overtaken {} of the same author", number, earlier);
     }
 
-    Listener& listener = listeners_[site.index()];
+    Listener& listener = record_.listeners[site.index()];
     require(!listener.is_stopped, "one location: {} delivers for a member that it has handed on",
             site.name());
-    require(to_be_carried_[site.index()].empty(), "move: {} lacks messages that its state lacks",
-            site.name());
+    require(record_.to_be_carried[site.index()].empty(),
+            "move: {} lacks messages that its state lacks", site.name());
     require(std::ranges::none_of(listener.delivered,
                                  [position](Position any) { return any >= position; }),
             "total order: {} delivers position {} late or twice", site.name(), position);
-    if (const auto missed = first_missed(listener, position)) {
+    if (const auto missed = deliveries_.first_missed(listener, position)) {
         require(false, "total order: {} has missed position {}, and was not told", site.name(),
                 *missed);
     }
-    note_checked(listener);
+    deliveries_.note_checked(listener);
     message.view = event.rank.value().view;
     message.sites.insert(site.index());
     listener.delivered.push_back(position);
     if (listener.member) {
-        require(
-            delivered_at_.try_emplace({*listener.member, position}, site.index()).first->second ==
-                site.index(),
-            "one location: {} delivers what its member has had elsewhere", site.name());
+        require(record_.delivered_at.try_emplace({*listener.member, position}, site.index())
+                        .first->second == site.index(),
+                "one location: {} delivers what its member has had elsewhere", site.name());
     }
     // A newcomer that has begun with a snapshot has yet to be shown a view, and so its member.
     if (listener.member ? listener.member == message.member : site.index() == message.site) {
@@ -303,16 +248,17 @@ void StrictAuditor::check(const Site& site, const MessageEvent& event) {
 }
 
 void StrictAuditor::check(const Site& site, const ViewEvent& event) {
-    Listener& listener = listeners_[site.index()];
+    Listener& listener = record_.listeners[site.index()];
     if (!event.agreement) {
         require(event.state != GroupState::member, "Validity01: {} installs a view with no number",
                 site.name());
         if (listener.member && !listener.is_stopped) {
-            release(*listener.member);
+            record_.release(*listener.member);
         }
         // One that has handed its member on has taken part in the next view's decision.
-        reached_before_[site.index()] = std::max(
-            furthest_of(site), Progress(listener.view, std::numeric_limits<Position>::max()));
+        record_.reached_before[site.index()] =
+            std::max(record_.furthest_of(site),
+                     StrictRecord::Progress(listener.view, std::numeric_limits<Position>::max()));
         listener = {};
         return;
     }
@@ -330,7 +276,7 @@ void StrictAuditor::check(const Site& site, const ViewEvent& event) {
             "Validity01: {} installs view {}, which it is not in", site.name(), number);
     require(view.members.contains(view.coordinator), "coordinator: that of view {} is not in it",
             number);
-    const auto [known, is_new] = views_.try_emplace(number, view);
+    const auto [known, is_new] = record_.views.try_emplace(number, view);
     require(known->second == view && number > listener.view,
             "unique sequence of views: {} installs another view {}", site.name(), number);
     if (is_new) {
@@ -342,68 +288,22 @@ void StrictAuditor::check(const Site& site, const ViewEvent& event) {
     listener.owed_from = listener.owed_from > 0 ? listener.owed_from : number;
     listener.has_forgotten = false;
     // An old view, which it may get from a member that lags, tells it nothing.
-    listener.is_unaware = listener.is_unaware && number < views_.rbegin()->first;
+    listener.is_unaware = listener.is_unaware && number < record_.views.rbegin()->first;
     listener.here_since = listener.here_since > 0 ? listener.here_since : number;
-    note_checked(listener);
+    deliveries_.note_checked(listener);
     listener.before_view = listener.delivered.size();
 }
 
-void StrictAuditor::check_atomicity(const Site& site, ViewNumber next) {
-    const Listener& listener = listeners_[site.index()];
-    if (listener.view > 0 && next == listener.view + 1) {
-        const std::vector between(listener.delivered.begin() +
-                                      static_cast<std::ptrdiff_t>(listener.before_view),
-                                  listener.delivered.end());
-        require(between_views_.try_emplace(listener.view, between).first->second == between &&
-                    std::ranges::count(between, 0U) == 0,
-                "MD1: {} has delivered other messages in view {}", site.name(), listener.view);
-    }
-}
-
-void StrictAuditor::check_change(ViewNumber number) {
-    if (!views_.contains(number) || !views_.contains(number - 1)) {
-        return;
-    }
-    const View& before = views_.at(number - 1);
-    const View& after = views_.at(number);
-    const auto take_one = [&](std::multiset<NodeId>& reasons, const NodeId& node) {
-        used_.emplace(number, std::pair(&reasons, node));
-        return !reasons.extract(node).empty();
-    };
-    for (const auto& [member, node] : after.members) {
-        if (!before.members.contains(member)) {
-            // One that was suspected has not ceased to want to be in.
-            // Nor has one that has yet to be shown a view.
-            const Site& site = *std::ranges::find(world_.sites(), node, &Site::id);
-            require(before.out.contains(member) || take_one(asked_to_join_, node) ||
-                        listeners_[site.index()].is_joining,
-                    "Validity02: view {} has a member that has not asked to join", number);
-        } else if (before.members.at(member) != node) {
-            require(asked_to_move_.contains({member, node}),
-                    "Validity04: view {} moves a member that has not asked to", number);
-        }
-    }
-    for (const auto& [member, node] : before.members) {
-        if (!after.members.contains(member) && !after.out.contains(member)) {
-            release(member); // Its node may be dead, and its id may come back for another stay.
-        }
-        require(
-            after.members.contains(member) || asked_to_go_.contains(member) ||
-                asked_to_go_.contains(own_member(node)) || take_one(suspected_, node),
-            "Validity03: view {} lacks a member that has neither asked to go nor been suspected",
-            number);
-    }
-}
-
 void StrictAuditor::check(const Site& site, const MoveEvent& event) {
-    Listener& listener = listeners_[site.index()];
-    const SiteIndex other = event.other ? world_.subscriber(*event.other) : site.index();
+    Listener& listener = record_.listeners[site.index()];
+    const SiteIndex other = event.other ? record_.world.subscriber(*event.other) : site.index();
     if (event.stage == MoveEvent::Stage::leaving) {
-        Move& put = moves_put_[{site.index(), other}] = moves_asked_.at({site.index(), other});
+        Move& put = record_.moves_put[{site.index(), other}] =
+            record_.moves_asked.at({site.index(), other});
         put.stopped = listener;
         listener.is_stopped = true;
         // A member that moves on does not wait for ever for a node that it has come from.
-        for (Sent& message : messages_) {
+        for (Sent& message : record_.messages) {
             if (message.member == put.member && message.site != site.index() && !message.position) {
                 message.is_owed = false;
             }
@@ -411,12 +311,12 @@ void StrictAuditor::check(const Site& site, const MoveEvent& event) {
     } else if (event.stage == MoveEvent::Stage::failed) {
         listener.is_stopped = false;
     } else if (event.stage == MoveEvent::Stage::arrived) {
-        require(moves_put_.contains({other, site.index()}),
+        require(record_.moves_put.contains({other, site.index()}),
                 "Validity04: a member arrives at {} unasked", site.name());
-        const Move& put = moves_put_.at({other, site.index()});
+        const Move& put = record_.moves_put.at({other, site.index()});
         require(event.state == put.state, "move: another state arrives at {}", site.name());
         if (put.is_target_restored) {
-            release(put.member, other);
+            record_.release(put.member, other);
         }
         const bool has_gap = !listener.delivered.empty();
         listener = put.stopped;
@@ -426,11 +326,81 @@ void StrictAuditor::check(const Site& site, const MoveEvent& event) {
             listener.delivered.push_back(0);
             listener.owed_from = 0;
         } else if (put.state) {
-            to_be_carried_[site.index()].assign(listener.delivered.begin() +
-                                                    static_cast<std::ptrdiff_t>(put.in_state),
-                                                listener.delivered.end());
+            record_.to_be_carried[site.index()].assign(
+                listener.delivered.begin() + static_cast<std::ptrdiff_t>(put.in_state),
+                listener.delivered.end());
         }
         ++moves_;
+    }
+}
+
+void StrictAuditor::check_atomicity(const Site& site, ViewNumber next) {
+    const Listener& listener = record_.listeners[site.index()];
+    if (listener.view > 0 && next == listener.view + 1) {
+        const std::vector between(listener.delivered.begin() +
+                                      static_cast<std::ptrdiff_t>(listener.before_view),
+                                  listener.delivered.end());
+        require(record_.between_views.try_emplace(listener.view, between).first->second ==
+                        between &&
+                    std::ranges::count(between, 0U) == 0,
+                "MD1: {} has delivered other messages in view {}", site.name(), listener.view);
+    }
+}
+
+void StrictAuditor::check_change(ViewNumber number) {
+    if (!record_.views.contains(number) || !record_.views.contains(number - 1)) {
+        return;
+    }
+    const View& before = record_.views.at(number - 1);
+    const View& after = record_.views.at(number);
+    const auto take_one = [&](std::multiset<NodeId>& reasons, const NodeId& node) {
+        record_.used.emplace(number, std::pair(&reasons, node));
+        return !reasons.extract(node).empty();
+    };
+    for (const auto& [member, node] : after.members) {
+        if (!before.members.contains(member)) {
+            // One that was suspected has not ceased to want to be in.
+            // Nor has one that has yet to be shown a view.
+            const Site& site = *std::ranges::find(record_.world.sites(), node, &Site::id);
+            require(before.out.contains(member) || take_one(record_.asked_to_join, node) ||
+                        record_.listeners[site.index()].is_joining,
+                    "Validity02: view {} has a member that has not asked to join", number);
+        } else if (before.members.at(member) != node) {
+            require(record_.asked_to_move.contains({member, node}),
+                    "Validity04: view {} moves a member that has not asked to", number);
+        }
+    }
+    for (const auto& [member, node] : before.members) {
+        if (!after.members.contains(member) && !after.out.contains(member)) {
+            record_.release(
+                member); // Its node may be dead, and its id may come back for another stay.
+        }
+        require(
+            after.members.contains(member) || record_.asked_to_go.contains(member) ||
+                record_.asked_to_go.contains(own_member(node)) || take_one(record_.suspected, node),
+            "Validity03: view {} lacks a member that has neither asked to go nor been suspected",
+            number);
+    }
+}
+
+void StrictAuditor::check_single_location(const Site& site, const StrictStanding& report) {
+    const Listener& listener = record_.listeners[site.index()];
+    // One that has been restored unawares cannot know yet that its member has gone elsewhere.
+    if (report.obstacle || listener.is_stopped || listener.is_unaware) {
+        return;
+    }
+    for (const auto& [index, other] : record_.listeners) {
+        if (index != site.index() && other.member == report.own && !other.is_stopped &&
+            !other.is_unaware && other.view > 0 && record_.views.contains(listener.view) &&
+            record_.views.at(listener.view).members.at(report.own) !=
+                record_.world.sites()[index].id()) {
+            const auto theirs = record_.report_of(record_.world.sites()[index]);
+            // One that has been put out, and has left since unknown to itself, is another stay.
+            require(!theirs || theirs->obstacle || theirs->own != report.own ||
+                        record_.asked_to_go.contains(report.own),
+                    "one location: a member is active at {} and at {}", site.name(),
+                    record_.world.sites()[index].name());
+        }
     }
 }
 

@@ -1,110 +1,100 @@
-// The promise of every mode, in a strict group: a member gets each message of its views, or is told
-// that it lacks some, and a message that gets no place is not just forgotten.
+#include "sim/soak/strict_deliveries.hpp"
 
-#include "sim/soak/strict_auditor.hpp"
+#include "common/overloaded.hpp"
+#include "protocol/modes/strict/voter.hpp"
 
 namespace gcs::sim {
 
-std::optional<protocol::Position> StrictAuditor::first_missed(const Listener& listener,
-                                                              Position before) const {
+using namespace protocol;
+
+std::optional<protocol::Position> StrictDeliveries::first_missed(const Listener& listener,
+                                                                 Position before) const {
     const Position last = listener.delivered.empty() ? 0 : listener.delivered.back();
     const Position highest = listener.delivered.empty() ? 0 : std::ranges::max(listener.delivered);
-    for (auto next = order_.upper_bound(highest); next != order_.end() && next->first < before;
-         ++next) {
+    for (auto next = record_.order.upper_bound(highest);
+         next != record_.order.end() && next->first < before; ++next) {
         if (last > 0 ||
-            (listener.owed_from > 0 && messages_[next->second].view >= listener.owed_from)) {
+            (listener.owed_from > 0 && record_.messages[next->second].view >= listener.owed_from)) {
             return next->first;
         }
     }
     return std::nullopt;
 }
 
-void StrictAuditor::note_checked(const Listener& listener) {
+void StrictDeliveries::note_checked(const Listener& listener) {
     if (listener.member && !listener.delivered.empty() &&
-        order_.contains(listener.delivered.back())) {
-        messages_[order_.at(listener.delivered.back())].checked.insert(*listener.member);
-    }
-}
-
-void StrictAuditor::check(const protocol::DeliveryEvent& event) {
-    const auto message = std::ranges::find(messages_, event.id, &Sent::id);
-    if (message == messages_.end()) {
-        return;
-    }
-    const Site& to = *std::ranges::find(world_.sites(), event.to, &Site::id);
-    if (event.state != protocol::Delivery::confirmed) {
-        message->may_vanish = true;
-    } else if (!message->sites.contains(to.index()) &&
-               std::ranges::count(listeners_[to.index()].delivered, message->position) == 0) {
-        throw BrokenInvariant(fmt::format("confirmed: {} does not have message {}", to.name(),
-                                          message - messages_.begin()));
+        record_.order.contains(listener.delivered.back())) {
+        record_.messages[record_.order.at(listener.delivered.back())].checked.insert(
+            *listener.member);
     }
 }
 
 /// A node that answers with a snapshot must not have the steps that the member gives up for it.
-void StrictAuditor::check_drop_is_due(const Site& site) {
-    const Listener& listener = listeners_[site.index()];
+void StrictDeliveries::check_drop_is_due(const Site& site) {
+    const Listener& listener = record_.listeners[site.index()];
     const auto missed = first_missed(listener, std::numeric_limits<Position>::max());
     // A member that has just arrived or has lost its seat is told so for another reason.
-    if (!missed || listener.here_since == 0 || !report_of(site) || listener.has_forgotten ||
-        was_rescued_ || !last_senders_.contains(site.index())) {
+    if (!missed || listener.here_since == 0 || !record_.report_of(site) || listener.has_forgotten ||
+        record_.was_rescued || !record_.last_senders.contains(site.index())) {
         return;
     }
-    if (messages_[order_.at(*missed)].sites.contains(site.index())) {
+    if (record_.messages[record_.order.at(*missed)].sites.contains(site.index())) {
         return; // It had the step before a restore, so the others could let go of it.
     }
-    const SiteIndex sender = last_senders_.at(site.index());
-    if (const Listener& there = listeners_[sender];
+    const SiteIndex sender = record_.last_senders.at(site.index());
+    if (const Listener& there = record_.listeners[sender];
         !there.has_forgotten && there.here_since > 0 && there.here_since <= listener.view &&
         std::ranges::count(there.delivered, *missed) > 0) {
         throw BrokenInvariant(fmt::format("gap: {} has given up on position {}, which {} has",
-                                          site.name(), *missed, world_.sites()[sender].name()));
+                                          site.name(), *missed,
+                                          record_.world.sites()[sender].name()));
     }
 }
 
-void StrictAuditor::note_forgetting() {
-    for (auto& [site, listener] : listeners_) {
+void StrictDeliveries::note_forgetting() {
+    for (auto& [site, listener] : record_.listeners) {
         listener.here_since = 0;
     }
 }
 
 /// A message that has no place must still wait at a node, or its author must have been told.
-std::string StrictAuditor::check_unordered() {
+std::string StrictDeliveries::check_unordered() {
     std::set<protocol::MessageId> waiting;
-    for (Site& site : world_.sites()) {
+    for (Site& site : record_.world.sites()) {
         if (site.is_running()) {
             site.act([&waiting](const protocol::Node& node) {
-                std::ranges::transform(node.waiting(), std::inserter(waiting, waiting.end()),
+                std::ranges::transform(node.messages().waiting(),
+                                       std::inserter(waiting, waiting.end()),
                                        &protocol::Waiting::id);
             });
         }
     }
-    for (std::size_t number = 0; number < messages_.size(); ++number) {
-        const Sent& message = messages_[number];
+    for (std::size_t number = 0; number < record_.messages.size(); ++number) {
+        const Sent& message = record_.messages[number];
         if (!message.position && !message.may_vanish && !waiting.contains(message.id) &&
-            world_.sites()[message.site].is_running()) {
+            record_.world.sites()[message.site].is_running()) {
             return fmt::format("messages: {} has lost its message {} without a word",
-                               world_.sites()[message.site].name(), number);
+                               record_.world.sites()[message.site].name(), number);
         }
     }
     return "";
 }
 
-Tally StrictAuditor::tally() {
-    if (const Site* site = foremost()) {
-        const std::vector<protocol::MemberInfo> members = site->peek(group_).value().members;
+Tally StrictDeliveries::tally() {
+    if (const Site* site = record_.foremost()) {
+        const std::vector<protocol::MemberInfo> members = site->peek(record_.group).value().members;
         for (const protocol::MemberInfo& member : members) {
-            if (const Site* at = running(member.node.id())) {
-                note_checked(listeners_[at->index()]);
+            if (const Site* at = record_.running(member.node.id())) {
+                note_checked(record_.listeners[at->index()]);
             }
         }
     }
     Tally tally;
-    for (const Sent& message : messages_) {
-        if (!views_.contains(message.view)) {
+    for (const Sent& message : record_.messages) {
+        if (!record_.views.contains(message.view)) {
             continue;
         }
-        const View& view = views_.at(message.view);
+        const StrictRecord::View& view = record_.views.at(message.view);
         std::set<MemberId> recipients = view.out;
         std::ranges::copy(std::views::keys(view.members),
                           std::inserter(recipients, recipients.end()));
@@ -119,6 +109,22 @@ Tally StrictAuditor::tally() {
         }
     }
     return tally;
+}
+
+void StrictDeliveries::check(const protocol::DeliveryEvent& event) {
+    const auto message = std::ranges::find(record_.messages, event.id, &Sent::id);
+    if (message == record_.messages.end()) {
+        return;
+    }
+    const Site& to = *std::ranges::find(record_.world.sites(), event.to, &Site::id);
+    if (event.state != protocol::Delivery::confirmed) {
+        message->may_vanish = true;
+    } else if (!message->sites.contains(to.index()) &&
+               std::ranges::count(record_.listeners[to.index()].delivered, message->position) ==
+                   0) {
+        throw BrokenInvariant(fmt::format("confirmed: {} does not have message {}", to.name(),
+                                          message - record_.messages.begin()));
+    }
 }
 
 } // namespace gcs::sim

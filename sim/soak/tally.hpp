@@ -29,7 +29,7 @@ struct Tally {
     }
 };
 
-/// The reasons. docs/simulator.md says which messages each covers.
+/// The reasons. docs/internals/simulator.md says which messages each covers.
 namespace excuse {
 
 /// It had left or been removed before the message was written, so this is no delivery at all.

@@ -1,7 +1,7 @@
 // The records of gateways and their clients, in words.
 
 #include "common/overloaded.hpp"
-#include "protocol/gateway/records.hpp"
+#include "protocol/modes/gateway/records.hpp"
 #include "sim/virtual_time/narrator.hpp"
 
 #include <fmt/format.h>
@@ -12,8 +12,8 @@ namespace {
 using namespace protocol::gateway;
 using Phrase = std::string;
 
-Phrase quoted(const Saying& saying) {
-    return quote(protocol::unpack_content(saying.packed).value());
+Phrase quoted(const PackedMessage& message) {
+    return quote(protocol::unpack_content(message.packed).value());
 }
 
 Phrase word_at(auto index, std::initializer_list<const char*> words) {
@@ -33,45 +33,49 @@ Phrase describe_entries(const std::vector<Entry>& entries) {
 
 } // namespace
 
-std::string Narrator::describe_gateway_record(ByteView bytes) const {
+std::string describe_gateway_record(World& world, ByteView bytes) {
     return std::visit(
         Overloaded{
             [](const Attach& any) {
                 return fmt::format("{} with hop {}",
                                    word_at(any.intent, {"join", "move here", "leave"}), any.hop);
             },
-            [](const Speech& any) { return "message " + quoted(any.saying); },
+            [](const Submission& any) { return "message " + quoted(any.message); },
             [](const Application& any) { return any.node.name + " asks to join"; },
             [](const Approval&) -> Phrase { return "approval"; },
             [](const Retrieve&) -> Phrase { return "retrieve"; },
             [](const Briefing& any) { return "briefing " + describe_entries(any.entries); },
-            [this](const Copy& any) {
-                return fmt::format("{}'s message {}", name_of(any.author), quoted(any.saying));
+            [&world](const Copy& any) {
+                return fmt::format("{}'s message {}", name_of(world, any.author),
+                                   quoted(any.message));
             },
-            [this](const Lapse& any) {
-                return fmt::format("skip {}'s up to {}", name_of(any.author), any.through);
+            [&world](const MessageSkip& any) {
+                return fmt::format("skip {}'s up to {}", name_of(world, any.author), any.through);
             },
             [](const Dismissal& any) {
                 return fmt::format("{} at hop {}",
                                    word_at(any.reason, {"not served", "left", "no room"}), any.hop);
             },
             [](const Clash& any) { return fmt::format("number {} is taken", any.number); },
-            [](const Direct& any) { return "direct message " + quoted(any.saying); },
-            [this](const Relay& any) {
-                return fmt::format("relay {}'s {}", name_of(any.author), quoted(any.saying));
+            [](const Direct& any) { return "direct message " + quoted(any.message); },
+            [&world](const Relay& any) {
+                return fmt::format("relay {}'s {}", name_of(world, any.author),
+                                   quoted(any.message));
             },
-            [this](const Want& any) {
-                return fmt::format("want {}'s {} to {}", name_of(any.author), any.first, any.last);
+            [&world](const Want& any) {
+                return fmt::format("want {}'s {} to {}", name_of(world, any.author), any.first,
+                                   any.last);
             },
-            [this](const Gone& any) {
-                return fmt::format("{}'s up to {} are gone", name_of(any.author), any.through);
+            [&world](const Gone& any) {
+                return fmt::format("{}'s up to {} are gone", name_of(world, any.author),
+                                   any.through);
             },
             [](const News& any) {
                 return word_at(any.route, {"news", "news for the coordinator",
                                            "news from the coordinator", "news for all"}) +
                        ": " + describe_entry(any.entry);
             },
-            [](const Roll& any) {
+            [](const ViewCopy& any) {
                 return word_at(any.kind, {"local view ", "candidacy ", "view ", "admission ",
                                           "view to compare "}) +
                        describe_entries(any.entries);
@@ -84,7 +88,7 @@ std::string Narrator::describe_gateway_record(ByteView bytes) const {
             [](const Referral& any) { return "refer " + any.phone.name; },
             [](const Claim& any) { return "claim " + any.number.text(); },
             [](const Handover& any) { return "hand over " + any.phone.name; },
-            [](const Stray& any) { return "text from " + any.number.text(); }},
+            [](const ForwardedText& any) { return "text from " + any.number.text(); }},
         read_record(bytes).value());
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/outgoing.hpp"
+#include "protocol/transport/outgoing.hpp"
 #include "sim/virtual_time/network.hpp"
 
 namespace gcs::sim {

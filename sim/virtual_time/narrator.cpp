@@ -2,7 +2,8 @@
 
 #include "common/overloaded.hpp"
 #include "common/unicode.hpp"
-#include "protocol/gateway/records.hpp"
+#include "protocol/modes/gateway/records.hpp"
+#include "protocol/modes/strict/records.hpp"
 
 #include <fmt/format.h>
 
@@ -81,9 +82,9 @@ std::vector<std::string> Narrator::contents(const Parcel& parcel) {
 
 std::string Narrator::describe_record(ByteView bytes) const {
     if (gateway::is_gateway_record(bytes)) {
-        return describe_gateway_record(bytes);
+        return describe_gateway_record(world_, bytes);
     }
-    return strict::is_strict_record(bytes) ? describe(strict::read_record(bytes).value())
+    return strict::is_strict_record(bytes) ? describe_strict_record(world_, bytes)
                                            : describe(decode_record(bytes).value());
 }
 
@@ -140,12 +141,12 @@ std::string Narrator::describe(const Record& record) const {
         record);
 }
 
-std::string Narrator::name_of(const ShortId& member) const {
-    for (const Site& site : world_.sites()) {
+std::string name_of(World& world, const ShortId& member) {
+    for (const Site& site : world.sites()) {
         if (short_id(own_member(site.id())) == member) {
             return site.name();
         }
-        for (const Phone& phone : world_.phones()) {
+        for (const Phone& phone : world.phones()) {
             if (short_id(guest_id(site.id(), phone.number)) == member ||
                 short_id(gateway::phone_id(phone.number)) == member) {
                 return phone.name;

@@ -1,8 +1,13 @@
 #pragma once
 
+#include "protocol/wire/records.hpp"
 #include "sim/virtual_time/world.hpp"
 
 namespace gcs::sim {
+
+std::string name_of(World& world, const protocol::ShortId& member);
+std::string describe_gateway_record(World& world, ByteView bytes);
+std::string describe_strict_record(World& world, ByteView bytes);
 
 /// Says in words what a packet holds, which it can because it has every site's key.
 class Narrator {
@@ -15,12 +20,10 @@ public:
 private:
     std::string describe(const protocol::Frame& frame) const;
     std::string describe(const protocol::Record& record) const;
-    std::string describe(const protocol::strict::Record& record) const;
-    std::string describe(const protocol::strict::Run& run) const;
-    std::string describe(const std::vector<protocol::strict::Motion>& motions) const;
     std::string describe_record(ByteView bytes) const;
-    std::string describe_gateway_record(ByteView bytes) const;
-    std::string name_of(const protocol::ShortId& member) const;
+    std::string name_of(const protocol::ShortId& member) const {
+        return sim::name_of(world_, member);
+    }
 
     World& world_;
     std::map<std::pair<protocol::NodeId, protocol::NodeId>, protocol::SessionKey> keys_;

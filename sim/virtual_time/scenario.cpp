@@ -1,6 +1,6 @@
 #include "sim/virtual_time/scenario.hpp"
 
-#include "protocol/names.hpp"
+#include "protocol/base/names.hpp"
 #include "sim/ground/map.hpp"
 #include "sim/ground/verbs.hpp"
 #include "sim/overlay/verbs.hpp"
@@ -293,7 +293,7 @@ void Stage::use(Site& user, Words& words) {
     };
     const auto ticket = [&] {
         std::string issued;
-        act(site(words), [&issued](Node& issuer) { issued = issuer.ticket(group_name); });
+        act(site(words), [&issued](Node& issuer) { issued = issuer.groups().ticket(group_name); });
         return issued;
     };
     const auto text = [&words] {
@@ -303,45 +303,51 @@ void Stage::use(Site& user, Words& words) {
         dispatch(
             words.next(),
             {
-                {"create", [&] { node.create(group_name, invitees(), std::nullopt, {}, mode_); }},
-                {"invite", [&] { node.invite(group_name, invitees()); }},
-                {"add_phone", [&] { node.add_phone(group_name, world_.phone(words.next())); }},
+                {"create", [&] { node.groups().create({group_name, invitees(), mode_}); }},
+                {"invite", [&] { node.groups().invite(group_name, invitees()); }},
+                {"add_phone",
+                 [&] { node.groups().add_phone(group_name, world_.phone(words.next())); }},
                 {"hears",
                  [&] {
                      const protocol::Phone phone = world_.phone(words.next());
-                     node.receive_text(user.text_from(phone, words.rest()));
+                     node.links().receive_text(user.text_from(phone, words.rest()));
                  }},
-                {"texts", [&] { node.note_plain_text(world_.phone(words.next()).number.text()); }},
-                {"cancel", [&] { node.cancel(node.unsent()); }},
-                {"accept", [&] { node.accept(group_name); }},
-                {"decline", [&] { node.decline(group_name); }},
-                {"join", [&] { node.join(ticket()); }},
-                {"ask", [&] { node.join(group_name, numbers()); }},
-                {"approve", [&] { node.approve(group_name, words.next()); }},
-                {"remove", [&] { node.remove(group_name, words.next()); }},
+                {"texts",
+                 [&] { node.links().note_plain_text(world_.phone(words.next()).number.text()); }},
+                {"cancel", [&] { node.messages().cancel(node.messages().unsent()); }},
+                {"accept", [&] { node.groups().accept(group_name); }},
+                {"decline", [&] { node.groups().decline(group_name); }},
+                {"join", [&] { node.groups().join(ticket()); }},
+                {"ask", [&] { node.groups().join(group_name, numbers()); }},
+                {"approve", [&] { node.groups().approve(group_name, words.next()); }},
+                {"remove", [&] { node.groups().remove(group_name, words.next()); }},
                 {"trust", [&] { node.trust(words.next()); }},
-                {"leave", [&] { node.leave(group_name, words.skip("at_once")); }},
+                {"leave", [&] { node.groups().leave(group_name, words.skip("at_once")); }},
                 {"move",
                  [&] {
                      const PhoneNumber to = site(words).number();
-                     node.move(group_name, to,
-                               words.empty() ? std::nullopt
-                                             : std::optional(to_bytes(words.rest())));
+                     node.groups().move(group_name, to,
+                                        words.empty() ? std::nullopt
+                                                      : std::optional(to_bytes(words.rest())));
                  }},
-                {"stay", [&] { node.cancel_move(group_name); }},
+                {"stay", [&] { node.groups().cancel_move(group_name); }},
                 {"rescue",
                  [&] {
                      std::vector<std::string> gone;
                      while (!words.empty()) {
                          gone.push_back(words.next());
                      }
-                     node.rescue(group_name, gone);
+                     node.groups().rescue(group_name, gone);
                  }},
-                {"send", [&] { node.send(group_name, text()); }},
-                {"alarm", [&] { node.send(group_name, text(), protocol::Urgency::urgent); }},
-                {"say", [&] { node.send_nearby(group_name, text()); }},
-                {"gather", [&] { node.set_wait(group_name, words.take<Duration>()); }},
-                {"away", [&] { node.go_away(words.take<Duration>()); }},
+                {"send", [&] { node.messages().send(group_name, {text()}); }},
+                {"alarm",
+                 [&] { node.messages().send(group_name, {text(), protocol::Urgency::urgent}); }},
+                {"say",
+                 [&] {
+                     node.messages().send(group_name, {.content = text(), .is_for_view = true});
+                 }},
+                {"gather", [&] { node.groups().set_wait(group_name, words.take<Duration>()); }},
+                {"away", [&] { node.groups().go_away(words.take<Duration>()); }},
             },
             client_verbs(node, group_name, words));
     });

@@ -16,7 +16,7 @@ struct Performance {
     std::string failure;
 };
 
-/// Runs a scenario; docs/simulator.md has the language. Lines that start with '|' are the
+/// Runs a scenario; docs/internals/simulator.md has the language. Lines that start with '|' are the
 /// transcript of an earlier run and are ignored, so a file can hold its own transcript.
 /// `prepare` sees the world before the first line, as to observe it.
 Performance perform(std::string_view scenario, const std::function<void(World&)>& prepare = {});

@@ -101,7 +101,7 @@ void Site::equip(const Equipment& equipment) {
 
 void Site::tell_numbers() {
     if (is_running()) {
-        act([this](Node& node) { node.set_numbers(own_numbers(), now()); });
+        act([this](Node& node) { node.links().set_numbers(own_numbers(), now()); });
     }
 }
 
@@ -117,8 +117,10 @@ void Site::set_budget(bool has_some) {
 std::optional<protocol::Outgoing> Site::next_packet() {
     using enum protocol::Service;
     const protocol::Capacities& capacities = world_.conditions.capacities;
-    const auto first = node_->next_packet({capacities, has_budget_ ? urgent : urgent_alone});
-    return first ? first : node_->next_packet({capacities, has_budget_ ? everything : control});
+    const auto first =
+        node_->links().next_packet({capacities, has_budget_ ? urgent : urgent_alone});
+    return first ? first
+                 : node_->links().next_packet({capacities, has_budget_ ? everything : control});
 }
 
 Time Site::now() const {
@@ -131,7 +133,7 @@ bool Site::has_link() const {
 
 void Site::act(const std::function<void(Node&)>& work) {
     node_->advance(now());
-    node_->set_budget(has_budget_);
+    node_->links().set_budget(has_budget_);
     try {
         work(*node_);
     } catch (const protocol::Refusal&) {
@@ -146,7 +148,7 @@ void Site::act(const std::function<void(Node&)>& work) {
 }
 
 void Site::save_effects() {
-    const protocol::Post post = node_->take_post();
+    const protocol::Post post = node_->links().take_post();
     const protocol::Effects effects = node_->take_effects();
     for (const auto& [table, key, value] : effects.changes) {
         if (value) {
@@ -224,7 +226,9 @@ void Site::finish_sending() {
         return;
     }
     disk_.outbox.reset();
-    act([&](Node& node) { node.settle(outgoing.receipt, covered_ ? Fate::sent : Fate::failed); });
+    act([&](Node& node) {
+        node.links().settle(outgoing.receipt, covered_ ? Fate::sent : Fate::failed);
+    });
 }
 
 std::optional<protocol::GroupInfo> Site::show(std::string_view group) {
@@ -236,7 +240,7 @@ std::optional<protocol::GroupInfo> Site::show(std::string_view group) {
 
 std::optional<protocol::GroupInfo> Site::peek(std::string_view group) const {
     try {
-        return is_running() ? std::optional(node_->show(group)) : std::nullopt;
+        return is_running() ? std::optional(node_->reports().show(group)) : std::nullopt;
     } catch (const protocol::Refusal&) {
         return std::nullopt;
     }
@@ -249,8 +253,8 @@ bool Site::is_member(std::string_view group) {
 
 void Site::join(Site& sponsor, std::string_view group) {
     std::string ticket;
-    sponsor.act([&](Node& node) { ticket = node.ticket(group); });
-    act([&ticket](Node& node) { node.join(ticket); });
+    sponsor.act([&](Node& node) { ticket = node.groups().ticket(group); });
+    act([&ticket](Node& node) { node.groups().join(ticket); });
 }
 
 void Site::start() {
@@ -268,20 +272,20 @@ void Site::start() {
     world_.tell(&Observer::on_note, *this, "starts");
     if (std::exchange(notices_restore_, false)) {
         if (const auto stale = std::exchange(disk_.outbox, std::nullopt)) {
-            node_->settle(stale->receipt, Fate::failed);
+            node_->links().settle(stale->receipt, Fate::failed);
         }
         node_->note_restore();
     }
     begin_sending();
     act([&](Node& node) {
-        node.set_numbers(own_numbers(), now());
-        node.set_link(has_link());
+        node.links().set_numbers(own_numbers(), now());
+        node.links().set_link(has_link());
         if (boots) {
             node.switched_on(false);
         }
         for (const Bytes& packet : std::exchange(on_the_sim_, {})) {
-            node.heard_network();
-            node.receive(packet, packet);
+            node.links().heard_network();
+            node.links().receive(packet, packet);
             save_effects(); // Each is a step of its own, and all are read before anything is sent.
         }
     });
@@ -313,7 +317,7 @@ void Site::set_coverage(bool covered) {
     world_.tell(&Observer::on_note, *this, covered ? "has coverage" : "loses coverage");
     world_.network.retry_stored();
     if (is_running()) {
-        act([this](Node& node) { node.set_link(has_link()); });
+        act([this](Node& node) { node.links().set_link(has_link()); });
     }
 }
 
@@ -337,8 +341,8 @@ void Site::deliver(const Parcel& parcel) {
         return;
     }
     act([&parcel](Node& node) {
-        node.heard_network();
-        node.receive(parcel.packet, parcel.packet, parcel.sender);
+        node.links().heard_network();
+        node.links().receive(parcel.packet, parcel.packet, parcel.sender);
     });
 }
 
@@ -352,8 +356,8 @@ void Site::report(const Bytes& receipt, bool delivered) {
     if (is_running() && covered_) {
         last_reached_ = world_.now();
         act([&](Node& node) {
-            node.heard_network();
-            node.settle(receipt, delivered ? Fate::delivered : Fate::failed);
+            node.links().heard_network();
+            node.links().settle(receipt, delivered ? Fate::delivered : Fate::failed);
         });
     }
 }

@@ -1,6 +1,7 @@
 // The records of strict groups, in words.
 
 #include "common/overloaded.hpp"
+#include "protocol/modes/strict/records.hpp"
 #include "sim/virtual_time/narrator.hpp"
 
 #include <fmt/format.h>
@@ -17,64 +18,64 @@ std::string in_ballot(const Term& term) {
                : fmt::format(" in {} {}", ballot.is_rescue ? "rescue" : "ballot", ballot.round);
 }
 
-std::string quoted(const Saying& saying) {
-    return quote(protocol::unpack_content(saying.packed).value());
+std::string quoted(const PackedMessage& message) {
+    return quote(protocol::unpack_content(message.packed).value());
 }
 
-} // namespace
-
-std::string Narrator::describe(const std::vector<Motion>& motions) const {
+std::string in_words(World& world, const std::vector<MemberChange>& changes) {
     constexpr std::array verbs{"enters", "stays", "is suspected", "leaves", "is removed", "moves"};
-    const auto name = [this](const protocol::NodeId& node) {
-        return name_of(short_id(own_member(node)));
+    const auto name = [&world](const protocol::NodeId& node) {
+        return name_of(world, short_id(own_member(node)));
     };
     std::vector<std::string> phrases;
-    phrases.reserve(motions.size());
-    for (const Motion& motion : motions) {
-        phrases.push_back(fmt::format("{} {}{}", name(motion.node),
-                                      verbs.at(static_cast<std::size_t>(motion.kind)),
-                                      motion.deed ? " to " + name(motion.deed->to) : ""));
+    phrases.reserve(changes.size());
+    for (const MemberChange& change : changes) {
+        phrases.push_back(fmt::format(
+            "{} {}{}", name(change.node), verbs.at(static_cast<std::size_t>(change.kind)),
+            change.move_terms ? " to " + name(change.move_terms->to) : ""));
     }
     return fmt::format("({})", fmt::join(phrases, ", "));
 }
 
-std::string Narrator::describe(const Run& run) const {
+std::string in_words(World& world, const Run& run) {
     std::string text;
     protocol::Position position = run.first;
     for (const Step& step : run.steps) {
         text += fmt::format(" #{} {}", position++,
-                            step.motions ? describe(*step.motions) : quoted(step.saying));
+                            step.changes ? in_words(world, *step.changes) : quoted(step.message));
     }
     return text;
 }
 
-std::string Narrator::describe(const Record& record) const {
+} // namespace
+
+std::string describe_strict_record(World& world, ByteView bytes) {
     using Phrase = std::string;
     return std::visit(
         Overloaded{
-            [](const Submission& any) { return "submit " + quoted(any.saying); },
-            [this](const Petition& any) { return "petition " + describe(any.motions); },
-            [this](const Proposal& any) {
-                return "propose" + describe(any.run) + in_ballot(any.term);
+            [](const Submission& any) { return "submit " + quoted(any.message); },
+            [&world](const Petition& any) { return "petition " + in_words(world, any.changes); },
+            [&world](const Proposal& any) {
+                return "propose" + in_words(world, any.run) + in_ballot(any.term);
             },
             [](const Acceptance& any) { return fmt::format("accept #{}", any.position); },
-            [this](const Decision& any) {
+            [&world](const Decision& any) {
                 return "decided" + (any.run.steps.empty() ? fmt::format(" #{}", any.run.last())
-                                                          : describe(any.run));
+                                                          : in_words(world, any.run));
             },
             [](const Candidacy& any) { return "stand" + in_ballot(any.term); },
             [](const Rejection& any) { return "promised already" + in_ballot(any.term); },
-            [this](const Promise& any) { return "promise" + describe(any.run); },
+            [&world](const Promise& any) { return "promise" + in_words(world, any.run); },
             [](const Lag& any) { return fmt::format("what follows #{}?", any.position); },
-            [](const Snapshot& any) { return fmt::format("snapshot at #{}", any.lineup.position); },
+            [](const Snapshot& any) { return fmt::format("snapshot at #{}", any.agreed.position); },
             [](const Parting& any) { return fmt::format("parting at #{}", any.position); },
-            [](const Handover& any) { return fmt::format("handover at #{}", any.lineup.position); },
-            [](const Readiness& any) -> Phrase { return any.badge ? "ready" : "not ready"; },
+            [](const Handover& any) { return fmt::format("handover at #{}", any.agreed.position); },
+            [](const Readiness& any) -> Phrase { return any.token ? "ready" : "not ready"; },
             [](const CallOff&) -> Phrase { return "call off"; },
-            [](const Bequest& any) {
-                return "bequeath " + (any.saying ? quoted(*any.saying) : "nothing");
+            [](const HandedOverMessage& any) {
+                return "bequeath " + (any.message ? quoted(*any.message) : "nothing");
             }},
-        record);
+        read_record(bytes).value());
 }
 
 } // namespace gcs::sim

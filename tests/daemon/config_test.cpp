@@ -1,6 +1,6 @@
 #include "common/unicode.hpp"
 #include "daemon/config/config.hpp"
-#include "protocol/identity.hpp"
+#include "protocol/base/identity.hpp"
 
 #include <doctest/doctest.h>
 
@@ -47,8 +47,8 @@ TEST_CASE("gateways are read, printed again, and checked against the links") {
         modem + "[gateway]\nspreading = Flood\nclient = " + std::string(32, 'b') +
         "\nclient_prefixes = 0049\n[gateway north]\n" + key + "number = +43 660 5550101\n";
     const auto settings = parse_config(text, "gcsd.conf").value().node.gateway;
-    CHECK(settings.office.value().spreading == protocol::gateway::Spreading::flood);
-    CHECK(settings.office->client_prefixes == std::vector<std::string>{"+49"});
+    CHECK(settings.serving.value().spreading == protocol::gateway::Spreading::flood);
+    CHECK(settings.serving->client_prefixes == std::vector<std::string>{"+49"});
     CHECK(settings.gateways.at(0).address_text() == "+436605550101");
     CHECK(parse_config(outcome(text), "gcsd.conf").value().node.gateway == settings);
 
@@ -156,7 +156,7 @@ TEST_CASE("at a server of a cluster, the gateway's settings are the cluster's") 
     const Config config = parse_config(text, "/etc/gcsd.conf").value();
     CHECK(config.node.gateway == protocol::gateway::Settings());
     CHECK(config.cluster->replicas == 2);
-    CHECK(config.cluster->office.spreading == protocol::gateway::Spreading::flood);
+    CHECK(config.cluster->serving.spreading == protocol::gateway::Spreading::flood);
     CHECK(config.cluster->timers.sms_delay == 90s);
     CHECK(config.cluster->gateways.at(0).numbers().at(1).text() == "+436605550102");
     CHECK(parse_config(describe(config), "/etc/gcsd.conf")->cluster == config.cluster);

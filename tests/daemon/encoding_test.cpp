@@ -5,7 +5,7 @@
 namespace gcs::daemon {
 namespace {
 
-TEST_CASE("the capacities are those that docs/wire-format.md states") {
+TEST_CASE("the capacities are those that docs/internals/wire-format.md states") {
     CHECK(capacities_of(Encoding::gsm7) == protocol::Capacities{119, 228, 343});
     CHECK(capacities_of(Encoding::ucs2) == protocol::Capacities{120, 232, 350});
     CHECK(capacities_of(Encoding::eight_bit) == protocol::Capacities{133, 256, 384});

@@ -1,5 +1,5 @@
 #include "common/unicode.hpp"
-#include "protocol/compression/text_model.hpp"
+#include "protocol/wire/compression/text_model.hpp"
 #include "protocol/wire/ticket.hpp"
 #include "tests/fuzz/targets.hpp"
 #include "tests/support/moment.hpp"
@@ -41,7 +41,7 @@ void use_ticket(ByteView bytes) {
                           .number = PhoneNumber::from_digits(15'550'100'002),
                           .endpoints = std::vector<Endpoint>()});
     try {
-        joiner.node().join(text);
+        joiner.node().groups().join(text);
     } catch (const Refusal&) {
         return;
     }
@@ -72,7 +72,7 @@ Target tickets() {
     Target target{use_ticket};
     for (const Ticket& ticket :
          {Ticket{.issuer = plain, .group_name = "pumps"},
-          Ticket{.issuer = rich, .group_name = "Помпы", .role = Role::strict_member}}) {
+          Ticket{.issuer = rich, .group_name = "Помпы", .join_kind = JoinKind::strict_member}}) {
         target.seeds.push_back(joined({Bytes{0}, to_bytes(ticket.text())}));
         target.seeds.push_back(joined({Bytes{1}, encode(ticket)}));
     }

@@ -143,26 +143,26 @@ TEST_CASE("a server whose modem has died hands over the clients that only SMS re
 TEST_CASE("a primary gets more counters before it runs out" * doctest::test_suite("long")) {
     Cluster farm(IpAccess::open);
     farm.conditions.ip_delay = 1ms;
-    for (std::uint32_t index = 0; index < cluster::Lines::lease + 100; ++index) {
+    for (std::uint32_t index = 0; index < cluster::PrimaryAssignments::lease + 100; ++index) {
         farm.command(input::Diffuse{words("x")});
         farm.run_for(10ms);
     }
     farm.run_for(1s);
-    CHECK(farm.primary().datagrams_sent > 2 * cluster::Lines::lease);
-    CHECK(farm.client().all<DiffusionEvent>().size() == cluster::Lines::lease + 100);
+    CHECK(farm.primary().datagrams_sent > 2 * cluster::PrimaryAssignments::lease);
+    CHECK(farm.client().all<DiffusionEvent>().size() == cluster::PrimaryAssignments::lease + 100);
 }
 
 TEST_CASE("a primary keeps to a number that answers") {
     Farm farm(1, 3, 1);
     Box& peer = *farm.nodes[0];
     peer.ip = IpAccess::none;
-    peer.gateway.office.emplace().open_groups = {"*"};
+    peer.gateway.serving.emplace().open_groups = {"*"};
     farm.start();
     farm.join_all();
     Box& dead = farm.boxes.emplace_back(farm, farm.boxes.size(), "dead");
-    cluster::Charter charter = *farm.servers[0]->charter;
-    charter.gateways.front().spares = {dead.number};
-    farm.command(input::Amendment{charter});
+    cluster::SharedSettings shared_settings = *farm.servers[0]->shared_settings;
+    shared_settings.gateways.front().spares = {dead.number};
+    farm.command(input::Amendment{shared_settings});
     farm.conditions.reports = false;
     for (int index = 0; index < 4; ++index) {
         farm.command(input::Say{Farm::group, words("still there?")});
@@ -207,7 +207,7 @@ TEST_CASE("when the only replica fails, a client and a gateway still get their m
     Farm farm(1, 3, 2);
     farm.replicas = 1;
     farm.nodes[0]->ip = farm.nodes[1]->ip = IpAccess::none;
-    farm.nodes[1]->gateway.office.emplace().open_groups = {"*"};
+    farm.nodes[1]->gateway.serving.emplace().open_groups = {"*"};
     farm.start();
     farm.join_all();
     farm.command(input::Move{"node0", "server2"});

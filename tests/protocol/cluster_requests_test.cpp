@@ -1,7 +1,7 @@
 // Requests, diffusions, and the records that carry them.
 
-#include "protocol/cluster/records.hpp"
-#include "protocol/limits.hpp"
+#include "protocol/base/limits.hpp"
+#include "protocol/modes/gateway/cluster_records.hpp"
 #include "tests/protocol/cluster_fixture.hpp"
 
 #include <doctest/doctest.h>

@@ -20,7 +20,7 @@ public:
         farm_.nodes[1]->ip = IpAccess::none;
         farm_.nodes[2]->ip = IpAccess::behind_nat;
         farm_.nodes[2]->has_modem = false;
-        farm_.nodes[4]->gateway.office.emplace().open_groups = {"*"};
+        farm_.nodes[4]->gateway.serving.emplace().open_groups = {"*"};
         farm_.after_step = std::bind_front(&Soak::check_chain, this);
         farm_.start();
         farm_.join_all();
@@ -80,12 +80,16 @@ private:
         const std::size_t kind = dice_.below(4);
         if (kind == 0) {
             command(any(farm_.servers), input::Diffuse{words(text)});
-        } else if (kind == 1 && !box.gateway.office) {
-            box.act([&] { asked_[box.name][box.node->request(words(text), forwarding)] = text; });
+        } else if (kind == 1 && !box.gateway.serving) {
+            box.act([&] {
+                asked_[box.name][box.node->messages().request(words(text), forwarding)] = text;
+            });
         } else {
             said_[box.name].push_back(text);
-            box.act(
-                [&] { box.node->send(Farm::group, words(text), Urgency::ordinary, forwarding); });
+            box.act([&] {
+                box.node->messages().send(Farm::group,
+                                          {words(text), Urgency::ordinary, forwarding});
+            });
         }
     }
 
@@ -190,7 +194,7 @@ private:
                 count += overflow.count;
                 REQUIRE(farm_.replicas);
             }
-            if (!box->gateway.office) {
+            if (!box->gateway.serving) {
                 diffusions.insert(count);
             }
         }
@@ -200,10 +204,10 @@ private:
     /// It may get again what a server was sending as it failed.
     void check_phone() {
         std::map<std::string, Words> heard;
-        for (const auto& [server, line] : farm_.inboxes[phone_.number]) {
-            if (const auto colon = line.find(": "); colon != std::string::npos) {
-                Words& texts = heard[line.substr(0, colon)];
-                if (const std::string text = line.substr(colon + 2);
+        for (const auto& [server, assignment] : farm_.inboxes[phone_.number]) {
+            if (const auto colon = assignment.find(": "); colon != std::string::npos) {
+                Words& texts = heard[assignment.substr(0, colon)];
+                if (const std::string text = assignment.substr(colon + 2);
                     std::ranges::count(texts, text) == 0) {
                     texts.push_back(text);
                 }

@@ -1,6 +1,6 @@
 // Restarts, majorities, replaced servers, settings and backups.
 
-#include "protocol/limits.hpp"
+#include "protocol/base/limits.hpp"
 #include "tests/protocol/cluster_fixture.hpp"
 
 #include <doctest/doctest.h>
@@ -112,15 +112,15 @@ TEST_CASE("a changed configuration comes into force for all, and a new server's 
     Cluster farm(IpAccess::open);
     Box& edited = *farm.servers[2];
     edited.crash();
-    edited.charter->replicas = 1;
+    edited.shared_settings->replicas = 1;
     edited.disk.clear();
     edited.start();
     farm.run_for(1min);
     CHECK(!farm.serving().server->report().replicas);
-    CHECK(!farm.serving().server->report().servers[2].has_same_charter);
+    CHECK(!farm.serving().server->report().servers[2].has_same_settings);
 
     edited.crash();
-    edited.charter->replicas = 2;
+    edited.shared_settings->replicas = 2;
     edited.start();
     farm.run_for(1min);
     CHECK(farm.info_of("node0").replicas.size() == 2);
@@ -133,7 +133,7 @@ TEST_CASE("a change that is taken back while there is no majority does not come 
     farm.servers[2]->crash();
     for (const auto replicas : {std::optional(1U), std::optional<unsigned>()}) {
         lonely.crash();
-        lonely.charter->replicas = replicas;
+        lonely.shared_settings->replicas = replicas;
         lonely.start();
     }
     farm.servers[1]->start();
@@ -143,9 +143,9 @@ TEST_CASE("a change that is taken back while there is no majority does not come 
 
 TEST_CASE("a client that has been barred gets no SMS") {
     Cluster farm(IpAccess::none);
-    cluster::Charter charter = *farm.servers[0]->charter;
-    charter.office.clients.clear();
-    farm.command(input::Amendment{charter});
+    cluster::SharedSettings shared_settings = *farm.servers[0]->shared_settings;
+    shared_settings.serving.clients.clear();
+    farm.command(input::Amendment{shared_settings});
     farm.run_for(1h);
     farm.conditions.reports = false;
     const std::size_t by_client = farm.client().sms_sent;
@@ -177,7 +177,7 @@ TEST_CASE("a server that learns how long it was off does not put the cluster's c
     farm.run_for(1min);
     farm.text(woken, phone, "yes");
     farm.run_for(1min);
-    CHECK(farm.client().node->show(Farm::group).members.size() == 3);
+    CHECK(farm.client().node->reports().show(Farm::group).members.size() == 3);
 }
 
 TEST_CASE("servers are upgraded one by one") {

@@ -1,6 +1,6 @@
 #include "common/unicode.hpp"
-#include "protocol/compression/text_model.hpp"
-#include "protocol/identity.hpp"
+#include "protocol/base/identity.hpp"
+#include "protocol/wire/compression/text_model.hpp"
 #include "protocol/wire/records.hpp"
 #include "tests/support/property.hpp"
 
@@ -72,7 +72,7 @@ TEST_CASE("a message of a model that we lack is not misread") {
 }
 
 // Nodes of every version must agree on these bytes: if they change, the model needs a new id.
-TEST_CASE("the examples in docs/compression.md") {
+TEST_CASE("the examples in docs/internals/compression.md") {
     for (const auto& [text, packed] : std::vector<std::pair<std::string, std::string>>{
              {"We are at the hut and will start down in an hour.",
               "cfe61848dfb533b2bc6d6ecb9b886d"},
@@ -91,7 +91,7 @@ TEST_CASE("the examples in docs/compression.md") {
     }
 }
 
-// These bytes were worked out from docs/compression.md alone.
+// These bytes were worked out from docs/internals/compression.md alone.
 TEST_CASE("texts of many scripts and many characters are packed as specified") {
     CHECK(to_hex(pack_text("“Ärger” – ☀ 한글 ЖЯя\n~")) ==
           "0112c4b2130e30f91d4fc0c7ca4ad51ca3defc89d7ce05ff2319b2af");

@@ -1,6 +1,6 @@
 // What a client, a peer or a gateway with valid keys can say, and no honest one would.
 
-#include "protocol/gateway/records.hpp"
+#include "protocol/modes/gateway/records.hpp"
 #include "protocol/wire/envelope.hpp"
 #include "sim/virtual_time/narrator.hpp"
 #include "tests/protocol/gateway_fixture.hpp"
@@ -49,7 +49,7 @@ public:
         protocol::FrameWriter writer({limits::record_bytes});
         REQUIRE(writer.add(frame));
         const Bytes packet = seal_envelope({epoch, counter_++, {}}, writer.bytes(), key_, dice_);
-        to_.act([&packet](Node& node) { REQUIRE(node.receive(packet, {})); });
+        to_.act([&packet](Node& node) { REQUIRE(node.links().receive(packet, {})); });
     }
 
 private:
@@ -80,7 +80,7 @@ protocol::Positions strangers(Dice& dice, std::size_t count) {
     return positions;
 }
 
-Saying saying(protocol::MessageNumber number) {
+PackedMessage message(protocol::MessageNumber number) {
     return {number, {}, {0x40, 'h', 'i'}};
 }
 
@@ -93,7 +93,7 @@ void restart(Site& site) {
 void check_group_goes_on(Overlay& overlay) {
     OverlayTestbed& bed = overlay.bed;
     restart(bed.gateway(0));
-    bed.client(1).act([](Node& node) { node.leave("g"); });
+    bed.client(1).act([](Node& node) { node.groups().leave("g"); });
     overlay.wait(1h);
     overlay.join(1, 1);
     overlay.wait(1h);
@@ -116,10 +116,10 @@ TEST_CASE("counts and ranges that no honest node reaches are refused") {
             Attach{.hop = 1, .group_name = "g", .last = count},
             Attach{.hop = 1, .group_name = "g", .marks = {{{}, {.position = count}}}},
             Attach{.hop = 1, .group_name = "g", .marks = {{{}, {.hop = count}}}},
-            Speech{saying(count)},
+            Submission{message(count)},
             Briefing{.hop = 1, .entries = {hop}},
             Briefing{.hop = 1, .entries = {last}},
-            Lapse{1, {}, count},
+            MessageSkip{1, {}, count},
             Dismissal{{}, count},
             Clash{1, count},
             Want{{}, 1, count},
@@ -136,7 +136,7 @@ TEST_CASE("counts and ranges that no honest node reaches are refused") {
     CHECK(!is_taken(Clash{2, 1}));
     CHECK(!is_taken(Clash{0, 1}));
     CHECK(!is_taken(Briefing{}));
-    CHECK(!is_taken(Copy{0, {}, saying(1)}));
+    CHECK(!is_taken(Copy{0, {}, message(1)}));
     CHECK(!is_taken(Attach{.hop = 1, .group_name = "g", .before = 1}));
 }
 
@@ -146,7 +146,7 @@ TEST_CASE("unknown choices, bad names and overlong lists are refused") {
     CHECK(!is_taken(Dismissal{Dismissal::Reason{3}}));
     CHECK(!is_taken(News{{"g"}, News::Route{4}, entry}));
     CHECK(!is_taken(News{{"g"}, {}, phone_entry(0, {}, Status::removed)}));
-    CHECK(!is_taken(Roll{{"g"}, Roll::Kind{5}}));
+    CHECK(!is_taken(ViewCopy{{"g"}, ViewCopy::Kind{5}}));
     CHECK(!is_taken(Signal{{"g"}, Signal::Kind{4}}));
 
     for (const std::string& name : Words{"", " ", "\xFF", "\x1B[2J", std::string(65, 'x')}) {
@@ -159,11 +159,11 @@ TEST_CASE("unknown choices, bad names and overlong lists are refused") {
         CHECK(!is_taken(Referral{{number_of(0), name}}));
         CHECK(!is_taken(Handover{{number_of(0), name}}));
     }
-    CHECK(!is_taken(Stray{number_of(0), "\xFF"}));
-    CHECK(!is_taken(Stray{number_of(0), "hi", std::string(65, '0')}));
+    CHECK(!is_taken(ForwardedText{number_of(0), "\xFF"}));
+    CHECK(!is_taken(ForwardedText{number_of(0), "hi", std::string(65, '0')}));
 
-    CHECK(is_taken(Roll{{"g"}, {}, std::vector(limits::view_entries, entry)}));
-    CHECK(!is_taken(Roll{{"g"}, {}, std::vector(limits::view_entries + 1, entry)}));
+    CHECK(is_taken(ViewCopy{{"g"}, {}, std::vector(limits::view_entries, entry)}));
+    CHECK(!is_taken(ViewCopy{{"g"}, {}, std::vector(limits::view_entries + 1, entry)}));
     CHECK(!is_taken(Briefing{.hop = 1, .unknown = std::vector<ShortId>(longest_list + 1)}));
     const protocol::Phone phone{number_of(0), "p"};
     const Attach place{.hop = 1, .group_name = "g"};
@@ -198,7 +198,7 @@ TEST_CASE("a client pays nothing for its gateway's absurd figures, and can go el
     CHECK(client.saved_rows("client positions") == longest_list);
 
     restart(client);
-    client.act([](Node& node) { node.change_gateway("g1"); });
+    client.act([](Node& node) { node.groups().change_gateway("g1"); });
     Overlay::say(client, "two");
     overlay.wait(1h);
     CHECK(overlay.heard["c4"] == Words{"one", "two"});
@@ -237,13 +237,13 @@ TEST_CASE("a peer cannot make a gateway's own records unreadable") {
         peer.send(News{{"g"}, {}, entry});
     }
     SUBCASE("by the positions of strangers") {
-        peer.send(Roll{.heading = {"g"}, .positions = strangers(dice, longest_list)});
-        peer.send(Roll{.heading = {"g"}, .positions = strangers(dice, longest_list)});
+        peer.send(ViewCopy{.heading = {"g"}, .positions = strangers(dice, longest_list)});
+        peer.send(ViewCopy{.heading = {"g"}, .positions = strangers(dice, longest_list)});
     }
     SUBCASE("by the messages of strangers") {
-        peer.send(Roll{.heading = {"g"}, .positions = strangers(dice, longest_list - 2)});
+        peer.send(ViewCopy{.heading = {"g"}, .positions = strangers(dice, longest_list - 2)});
         for (int index = 0; index < 10; ++index) {
-            peer.send(Relay{dice.draw<ShortId>(), saying(1)});
+            peer.send(Relay{dice.draw<ShortId>(), message(1)});
         }
     }
     SUBCASE("by the events of unknown gateways") {
@@ -449,7 +449,7 @@ TEST_CASE("a newcomer that an operator has approved cannot ask for what came bef
     for (const Spreading spreading : {Spreading::flood, Spreading::leader}) {
         ClosedOverlay overlay(spreading);
         overlay.join(2, 0);
-        overlay.bed.gateway(0).act([](Node& node) { node.approve("g", "c5"); });
+        overlay.bed.gateway(0).act([](Node& node) { node.groups().approve("g", "c5"); });
         overlay.wait(20min);
         REQUIRE(overlay.bed.client(2).is_member("g"));
         Tap tap(overlay.bed.world, overlay.bed.client(2));

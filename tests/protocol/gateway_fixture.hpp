@@ -24,26 +24,30 @@ struct Overlay : Observer {
         wait(20min);
     }
     static void say(Site& author, const std::string& text, protocol::Urgency urgency = {}) {
-        author.act(
-            [&](Node& node) { node.send("g", {Content::Kind::text, to_bytes(text)}, urgency); });
+        author.act([&](Node& node) {
+            node.messages().send("g", {{Content::Kind::text, to_bytes(text)}, urgency});
+        });
     }
     static void say_directly(Site& author, const std::string& text) {
-        author.act(
-            [&](Node& node) { node.send_direct("g", {Content::Kind::text, to_bytes(text)}, {}); });
+        author.act([&](Node& node) {
+            node.messages().send(
+                "g", {.content = {Content::Kind::text, to_bytes(text)}, .is_direct = true});
+        });
     }
     void wait(Duration span) { bed.world.run_for(span); }
 
     protocol::Phone add_phone(Site& gateway) {
         protocol::Phone phone = bed.world.phone("maria");
         bed.join(gateway, "g", gateway);
-        gateway.act([&](Node& node) { node.add_phone("g", phone); });
+        gateway.act([&](Node& node) { node.groups().add_phone("g", phone); });
         text(gateway, "yes");
         return phone;
     }
     bool text(Site& gateway, const std::string& words) {
         bool is_taken = false;
         gateway.act([&](Node& node) {
-            is_taken = node.receive_text(gateway.text_from(bed.world.phone("maria"), words));
+            is_taken =
+                node.links().receive_text(gateway.text_from(bed.world.phone("maria"), words));
         });
         wait(1min);
         return is_taken;

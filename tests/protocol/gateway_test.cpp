@@ -1,5 +1,5 @@
-#include "protocol/gateway/records.hpp"
-#include "protocol/limits.hpp"
+#include "protocol/base/limits.hpp"
+#include "protocol/modes/gateway/records.hpp"
 #include "sim/soak/gateway_auditor.hpp"
 #include "tests/protocol/gateway_fixture.hpp"
 
@@ -58,11 +58,12 @@ TEST_CASE("an urgent message and a welcome overtake what other groups have waiti
         bed.gateway(0).act([&](Node& node) {
             Bytes noise(300);
             bed.world.dice.fill(noise);
-            node.send("g", {Content::Kind::data, noise});
+            node.messages().send("g", {{Content::Kind::data, noise}});
         });
     }
     bed.gateway(0).act([](Node& node) {
-        node.send("alarm", {Content::Kind::text, to_bytes("fire")}, protocol::Urgency::urgent);
+        node.messages().send("alarm",
+                             {{Content::Kind::text, to_bytes("fire")}, protocol::Urgency::urgent});
     });
     bed.join(bed.client(2), "alarm", bed.gateway(0));
     overlay.wait(1min);
@@ -76,9 +77,9 @@ TEST_CASE("of a gateway's datagrams, only those with ordinary messages can wait"
         Overlay overlay;
         overlay.bed.gateway(0).act([urgency](Node& node) {
             const auto can_wait = [&node] { return node.take_effects().datagrams.at(0).can_wait; };
-            node.join_at_gateway("g", std::nullopt);
+            node.groups().join_at_gateway("g", std::nullopt);
             CHECK(!can_wait());
-            node.send("g", {Content::Kind::text, to_bytes("hello")}, urgency);
+            node.messages().send("g", {{Content::Kind::text, to_bytes("hello")}, urgency});
             CHECK(can_wait() == (urgency == protocol::Urgency::ordinary));
         });
     }
@@ -127,13 +128,13 @@ TEST_CASE("a client that was away is told how many messages were no longer kept"
     Overlay overlay;
     OverlayTestbed& bed = overlay.bed;
     bed.join(bed.gateway(1), "g", bed.gateway(1));
-    bed.client(0).act([](Node& node) { node.leave("g"); });
+    bed.client(0).act([](Node& node) { node.groups().leave("g"); });
     overlay.wait(5min);
     bed.client(1).power_off();
     overlay.wait(7h);
     bed.gateway(1).act([](Node& node) {
         for (std::size_t index = 0; index < protocol::limits::logged_messages + 6; ++index) {
-            node.send("g", {Content::Kind::data, {0xFF}});
+            node.messages().send("g", {{Content::Kind::data, {0xFF}}});
         }
     });
     bed.client(1).start();
@@ -202,7 +203,7 @@ TEST_CASE("a node that is no client costs a gateway nothing, and gives up after 
     OverlayTestbed& bed = overlay.bed;
     for (Site* gateway : bed.deployment.gateways()) {
         Equipment equipment = gateway->equipment();
-        equipment.gateway.office = {Spreading::leader, {bed.client(0).id(), bed.client(1).id()}};
+        equipment.gateway.serving = {Spreading::leader, {bed.client(0).id(), bed.client(1).id()}};
         gateway->equip(equipment);
     }
     bed.reset();
@@ -284,8 +285,8 @@ TEST_CASE("a STOP holds at any moment of a move") {
     overlay.text(other, "MOVE");
     SUBCASE("before the handover") {
         other.act([&](Node& node) {
-            node.receive_text(other.text_from(phone, overlay.code()));
-            CHECK(node.receive_text(other.text_from(phone, "STOP")));
+            node.links().receive_text(other.text_from(phone, overlay.code()));
+            CHECK(node.links().receive_text(other.text_from(phone, "STOP")));
         });
     }
     SUBCASE("while the old gateway is off") {
@@ -330,9 +331,10 @@ TEST_CASE("direct messages to a gateway's own member outlast a move") {
     overlay.wait(5min);
     bed.client(0).act([](Node& node) {
         for (const char* text : {"a", "b"}) {
-            node.send_direct("g", {Content::Kind::text, to_bytes(text)}, {});
+            node.messages().send(
+                "g", {.content = {Content::Kind::text, to_bytes(text)}, .is_direct = true});
         }
-        node.change_gateway("g2");
+        node.groups().change_gateway("g2");
     });
     overlay.wait(10min);
     CHECK(overlay.heard["g0"] == Words{"a", "b"});
@@ -379,24 +381,25 @@ TEST_CASE("a direct message is shown and asked about under its group") {
     const protocol::GroupId group = protocol::gateway::group_id("g");
     protocol::MessageId id;
     bed.client(0).act([&](Node& node) {
-        id = node.send_direct("g", {Content::Kind::text, to_bytes("hello")}, {});
-        CHECK(node.waiting().at(0).group == group);
-        CHECK(node.label(protocol::gateway::direct_stream(group)).id == group);
+        id = node.messages().send(
+            "g", {.content = {Content::Kind::text, to_bytes("hello")}, .is_direct = true});
+        CHECK(node.messages().waiting().at(0).group == group);
+        CHECK(node.reports().label(protocol::gateway::direct_stream(group)).id == group);
     });
     overlay.wait(5min);
     bed.client(0).act([&](Node& node) {
-        CHECK(node.still_owed(group, id).size() == 2);
-        node.ask_about(group, id);
+        CHECK(node.messages().still_owed(group, id).size() == 2);
+        node.messages().ask_about(group, id);
     });
     overlay.wait(5min);
-    bed.client(0).act([&](Node& node) { CHECK(node.still_owed(group, id).empty()); });
+    bed.client(0).act([&](Node& node) { CHECK(node.messages().still_owed(group, id).empty()); });
 }
 
 TEST_CASE("one who has left is not heard directly") {
     Overlay overlay;
     Site& leaver = overlay.bed.client(1);
     leaver.back_up();
-    leaver.act([](Node& node) { node.leave("g"); });
+    leaver.act([](Node& node) { node.groups().leave("g"); });
     overlay.wait(1h);
     overlay.bed.world.network.cut = {{4, 0}, {4, 1}, {4, 2}};
     leaver.restore(false);
@@ -413,14 +416,15 @@ TEST_CASE("queued messages can be cancelled, and only one that is not the latest
     overlay.texts.clear();
     overlay.bed.client(0).act([](Node& node) {
         const auto send = [&node](const char* text) {
-            return node.send("g", {Content::Kind::text, to_bytes(text)});
+            return node.messages().send("g", {{Content::Kind::text, to_bytes(text)}});
         };
         const auto first = send("cancelled");
         send("kept");
-        const auto direct = node.send_direct("g", {Content::Kind::text, to_bytes("direct")}, {});
+        const auto direct = node.messages().send(
+            "g", {.content = {Content::Kind::text, to_bytes("direct")}, .is_direct = true});
         const std::set chosen{first, direct, send("cancelled too")};
-        CHECK(node.unsent().size() == 4);
-        CHECK(node.cancel(chosen) == chosen);
+        CHECK(node.messages().unsent().size() == 4);
+        CHECK(node.messages().cancel(chosen) == chosen);
         send("next");
     });
     overlay.wait(1h);
@@ -455,14 +459,14 @@ TEST_CASE("the auditor finds a repeat, an overtaking, a loss and a wrong view") 
 
 TEST_CASE("records keep their bytes, and absurd ones are refused") {
     using namespace protocol::gateway;
-    const Saying saying{300, {{0xAB, 0xCD}}, {0x40, 'h', 'i'}};
-    CHECK(to_hex(write_record(Speech{saying})) == "0dac02abcd0340686900");
-    CHECK(to_hex(write_record(Copy{7, {{1, 2, 3, 4, 5, 6}}, saying})) ==
+    const PackedMessage message{300, {{0xAB, 0xCD}}, {0x40, 'h', 'i'}};
+    CHECK(to_hex(write_record(Submission{message})) == "0dac02abcd0340686900");
+    CHECK(to_hex(write_record(Copy{7, {{1, 2, 3, 4, 5, 6}}, message})) ==
           "1007010203040506ac02abcd03406869");
     CHECK(read_record(write_record(Attach{.hop = 1, .group_name = "g"})).has_value());
     CHECK(!read_record(write_record(Attach{.hop = 1U << 30, .group_name = "g"})));
     CHECK(!read_record(write_record(Attach{.hop = 1, .group_name = "a\nb"})));
-    CHECK(!read_record(write_record(Speech{{0, {}, {0x40, 'h'}}})));
+    CHECK(!read_record(write_record(Submission{{0, {}, {0x40, 'h'}}})));
     const Entry phone_without_number{.name = "p", .is_phone = true, .gateway_name = "g", .hop = 1};
     CHECK(!read_record(write_record(Briefing{.entries = {phone_without_number}})));
     CHECK(group_id("Pumps") == group_id("pumps"));

@@ -1,5 +1,5 @@
-#include "protocol/nearby/calls.hpp"
-#include "protocol/nearby/safe_graph.hpp"
+#include "protocol/modes/nearby/calls.hpp"
+#include "protocol/modes/nearby/safe_graph.hpp"
 
 #include <doctest/doctest.h>
 
@@ -113,13 +113,13 @@ TEST_CASE("a position travels to the centimetre") {
 TEST_CASE("a call that is cut short or absurd is dropped") {
     const Row first{ShortId()};
     const Row last{ShortId::highest()};
-    const Bytes sound = encode_call(Roll{1, {{}, {first, last}}});
+    const Bytes sound = encode_call(MapUpdate{1, {{}, {first, last}}});
     CHECK(decode_call(sound));
     for (std::size_t size = 0; size < sound.size() / 2; ++size) {
         CHECK(!decode_call(ByteView(sound).first(size)));
     }
     for (const Call& call : std::vector<Call>{
-             Roll{}, Roll{1, {{}, {last, first}}}, Roll{1, {{}, {first, first}}},
+             MapUpdate{}, MapUpdate{1, {{}, {last, first}}}, MapUpdate{1, {{}, {first, first}}},
              Report{.spot = Spot{.latitude = 1'800'000'001}}, Report{.view = {0xFFFF'FFFF}}, Lead{},
              Report{.spot = Spot{.longitude = 3'600'000'001}},
              Report{.spot = Spot{.error = 0xFFFF'FFFF}},
@@ -129,10 +129,10 @@ TEST_CASE("a call that is cut short or absurd is dropped") {
              Report{.spot = Spot{.velocity = {{0, 0xFFFF'FFFF}}}},
              Item{.order = Order{Cause::start, {{}, {first}}}},
              Item{.order = Order{Cause{4}, {{}, {first}}}},
-             Item{.speech = Speech(), .order = Order{Cause::split, {{}, {first}}}},
-             Item{.speech = Speech{{}, {Content::Kind{2}, {1}}}},
-             Item{.speech = Speech{{}, {Content::Kind::text, {0xFF}}}},
-             Item{.speech = Speech{{}, {Content::Kind::data, Bytes(4097)}}}}) {
+             Item{.message = ViewMessage(), .order = Order{Cause::split, {{}, {first}}}},
+             Item{.message = ViewMessage{{}, {Content::Kind{2}, {1}}}},
+             Item{.message = ViewMessage{{}, {Content::Kind::text, {0xFF}}}},
+             Item{.message = ViewMessage{{}, {Content::Kind::data, Bytes(4097)}}}}) {
         CHECK(!decode_call(encode_call(call)));
     }
     // The format has no durations below zero.

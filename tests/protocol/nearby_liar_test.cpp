@@ -1,6 +1,6 @@
 // A member that holds valid keys, and calls what no honest one would.
 
-#include "protocol/nearby/calls.hpp"
+#include "protocol/modes/nearby/calls.hpp"
 #include "protocol/wire/packet.hpp"
 #include "sim/virtual_time/world.hpp"
 
@@ -39,13 +39,13 @@ struct Bench : sim::Observer {
             seal(random_nonce(PacketKind::call, world.dice), body,
                  site(liar).identity().agree(site(victim).identity().key()).value().sending);
         site(victim).act([&](Node& node) {
-            REQUIRE(node.receive_datagram(packet, sim::Field::endpoint_of(liar)));
+            REQUIRE(node.links().receive_datagram(packet, sim::Field::endpoint_of(liar)));
         });
     }
 
-    Item speech(Serial serial) {
+    Item message(Serial serial) {
         return {views[1].view, serial,
-                Speech{world.dice.draw<MessageId>(), {Content::Kind::data, {1}}}};
+                ViewMessage{world.dice.draw<MessageId>(), {Content::Kind::data, {1}}}};
     }
 
     void on_event(Site& at, const Event& event) override {
@@ -72,20 +72,22 @@ TEST_CASE_FIXTURE(Bench, "items of views that never come leave room for those of
     for (ViewNumber number = 1000; number < 4000; ++number) {
         lie(3, 1, Item{{number}});
     }
-    lie(2, 1, speech(1));
-    lie(2, 1, speech(0));
+    lie(2, 1, message(1));
+    lie(2, 1, message(0));
     CHECK(messages[1] == 2);
 }
 
 TEST_CASE_FIXTURE(Bench, "nothing is delivered from behind a flush") {
-    lie(2, 1, speech(1));
+    lie(2, 1, message(1));
     lie(2, 1, Item{views[1].view});
     CHECK(messages[1] == 0);
 }
 
 TEST_CASE_FIXTURE(Bench, "a lead does not change where a member of the view is reached") {
     lie(1, 0, Lead{views[0].view, member(2), sim::Field::endpoint_of(3)});
-    site(0).act([](Node& node) { node.send_nearby(name, {Content::Kind::data, {1}}); });
+    site(0).act([](Node& node) {
+        node.messages().send(name, {.content = {Content::Kind::data, {1}}, .is_for_view = true});
+    });
     world.run_for(100ms);
     CHECK(messages[2] == 1);
 }
@@ -94,10 +96,10 @@ TEST_CASE_FIXTURE(Bench, "a roll with a row from outside the view is not taken")
     site(0).crash();
     world.run_for(1500ms);
     for (Serial serial = 1; serial < 100; ++serial) {
-        lie(0, 1, Roll{serial, {views[1].view, {{member(3), {}, Spot()}}}});
+        lie(0, 1, MapUpdate{serial, {views[1].view, {{member(3), {}, Spot()}}}});
     }
     site(1).act([this](const Node& node) {
-        CHECK(!node.outlook(id).value().nodes.at(own_member(site(3).id())).offset);
+        CHECK(!node.reports().overview(id).value().nodes.at(own_member(site(3).id())).offset);
     });
 }
 

@@ -1,4 +1,4 @@
-#include "protocol/channel/replay_guard.hpp"
+#include "protocol/transport/channel/replay_guard.hpp"
 #include "tests/support/property.hpp"
 
 namespace gcs::protocol {

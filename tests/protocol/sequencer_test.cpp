@@ -1,5 +1,5 @@
-#include "protocol/channel/inbound.hpp"
-#include "protocol/multicast/sequencer.hpp"
+#include "protocol/group/multicast/sequencer.hpp"
+#include "protocol/transport/channel/inbound.hpp"
 #include "sim/dice.hpp"
 
 #include <doctest/doctest.h>

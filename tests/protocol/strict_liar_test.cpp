@@ -1,5 +1,6 @@
 // A member that holds valid keys, and sends what no honest one would.
 
+#include "protocol/modes/strict/records.hpp"
 #include "protocol/wire/frames.hpp"
 #include "sim/virtual_time/world.hpp"
 
@@ -9,7 +10,7 @@ namespace gcs::protocol::strict {
 namespace {
 
 using namespace std::chrono_literals;
-using enum Motion::Kind;
+using enum MemberChange::Kind;
 using sim::Site;
 
 /// A strict group in its second view, after two steps. The first member coordinates.
@@ -25,7 +26,9 @@ struct Bench : sim::Observer {
     }
 
     Site& site(std::size_t index) { return world.sites()[index]; }
-    Report report(std::size_t index) { return site(index).show(name).value().strict.value(); }
+    StrictStanding report(std::size_t index) {
+        return site(index).show(name).value().strict.value();
+    }
 
     /// The liar's daemon is stopped, and we go on with its keys in an epoch of our own.
     void lie(std::size_t liar, std::size_t victim, const Record& record) {
@@ -36,11 +39,11 @@ struct Bench : sim::Observer {
         const SessionKey key =
             site(liar).identity().agree(site(victim).identity().key()).value().sending;
         const Bytes packet = seal_envelope({1, number}, writer.bytes(), key, world.dice);
-        site(victim).act([&packet](Node& node) { REQUIRE(node.receive(packet, packet)); });
+        site(victim).act([&packet](Node& node) { REQUIRE(node.links().receive(packet, packet)); });
     }
 
     /// With the true badges, which make a lie far more telling.
-    Lineup ask_for_lineup(std::size_t liar, std::size_t victim) {
+    AgreedState ask_for_state(std::size_t liar, std::size_t victim) {
         lie(liar, victim, Lag{0});
         world.run_for(1min);
         const SessionKey key =
@@ -52,7 +55,7 @@ struct Bench : sim::Observer {
         };
         const auto piece = std::ranges::find_if(frames, is_piece);
         REQUIRE(piece != frames.end());
-        return std::get<Snapshot>(read_record(std::get<Piece>(*piece).bytes).value()).lineup;
+        return std::get<Snapshot>(read_record(std::get<Piece>(*piece).bytes).value()).agreed;
     }
 
     /// Whether a message of the one reaches the other within that time, across a restart of both.
@@ -62,7 +65,8 @@ struct Bench : sim::Observer {
             site(index).start();
         }
         const int before = messages[reader];
-        site(author).act([](Node& node) { node.send(name, {Content::Kind::data, {1}}); });
+        site(author).act(
+            [](Node& node) { node.messages().send(name, {{Content::Kind::data, {1}}}); });
         world.run_for(time);
         return messages[reader] == before + 1;
     }
@@ -90,7 +94,7 @@ TEST_CASE_FIXTURE(Bench, "a snapshot from the end of time, or of an earlier view
 }
 
 TEST_CASE_FIXTURE(Bench, "a coordinator outlives a snapshot that gives its view other seats") {
-    const Lineup truth = ask_for_lineup(2, 0);
+    const AgreedState truth = ask_for_state(2, 0);
     lie(2, 0, Snapshot{{3, 3, 0, {truth.seats[0], truth.seats[2]}}});
     lie(2, 0, Snapshot{{4, 3, 0, truth.seats}});
     CHECK_NOTHROW(gets_through(0, 1, 1h));
@@ -99,7 +103,7 @@ TEST_CASE_FIXTURE(Bench, "a coordinator outlives a snapshot that gives its view 
 void tell_a_mixture_of_lies(std::uint64_t seed) {
     Bench bench(4);
     sim::Dice dice(seed);
-    const Lineup truth = bench.ask_for_lineup(3, 0);
+    const AgreedState truth = bench.ask_for_state(3, 0);
     const auto number = [&dice] {
         return dice.pick<std::uint32_t>({0, 1, 2, 2, 2, 3, 3, 4, 5, 1000, 0x7FFF'FFFF});
     };
@@ -107,33 +111,33 @@ void tell_a_mixture_of_lies(std::uint64_t seed) {
     const auto node = [&] {
         return dice.chance(0.8) ? bench.site(dice.below(4)).id() : dice.draw<NodeId>();
     };
-    const auto motions = [&] {
-        Motion motion{static_cast<Motion::Kind>(dice.below(6)), node(), number(),
-                      truth.seats[dice.below(4)].badge, 0};
-        if (motion.kind == move) {
-            motion.deed = {node(), "anna", number()};
+    const auto changes = [&] {
+        MemberChange change{static_cast<MemberChange::Kind>(dice.below(6)), node(), number(),
+                            truth.seats[dice.below(4)].token, 0};
+        if (change.kind == move) {
+            change.move_terms = {node(), "anna", number()};
         }
-        return std::vector{motion};
+        return std::vector{change};
     };
     const auto run = [&] {
-        return Run{number(), {dice.chance(0.5) ? Step{seat()} : Step{seat(), {}, motions()}}};
+        return Run{number(), {dice.chance(0.5) ? Step{seat()} : Step{seat(), {}, changes()}}};
     };
     const auto term = [&] {
         return Term::of(number(), {dice.pick({0U, 1U, 2U, 1000U}), dice.chance(0.3), seat()});
     };
-    const auto lineup = [&] {
-        Lineup made{number() + 2, number(), seat()};
+    const auto agreed = [&] {
+        AgreedState made{number() + 2, number(), seat()};
         for (const Seat& real : truth.seats) {
             if (dice.chance(0.8)) {
-                made.seats.push_back({dice.chance(0.8) ? real.node : node(), real.badge, real.since,
+                made.seats.push_back({dice.chance(0.8) ? real.node : node(), real.token, real.since,
                                       dice.pick({0U, 1U}), dice.chance(0.2)});
             }
         }
         return made;
     };
     for (int count = 0; count < 60; ++count) {
-        const std::vector<Record> records{Submission{truth.seats[3].badge, number()},
-                                          Petition{number(), motions()},
+        const std::vector<Record> records{Submission{truth.seats[3].token, number()},
+                                          Petition{number(), changes()},
                                           Proposal{term(), run()},
                                           Acceptance{term(), number()},
                                           Decision{term(), run()},
@@ -142,12 +146,12 @@ void tell_a_mixture_of_lies(std::uint64_t seed) {
                                           Rejection{term(), number()},
                                           Promise{term(), 0, run()},
                                           Lag{number()},
-                                          Snapshot{lineup()},
+                                          Snapshot{agreed()},
                                           Parting{number()},
-                                          Handover{number(), lineup()},
+                                          Handover{number(), agreed()},
                                           Readiness{number()},
                                           CallOff(),
-                                          Bequest{1, 0, Saying()}};
+                                          HandedOverMessage{1, 0, PackedMessage()}};
         const std::size_t victim = dice.below(3);
         bench.lie(3, victim, records[dice.below(records.size())]);
         bench.site(victim).show(Bench::name);
@@ -182,7 +186,7 @@ TEST_CASE_FIXTURE(Bench, "a ballot of a late round does not hold the group up fo
 TEST_CASE_FIXTURE(Bench, "a petition brings about one change of view at most") {
     Petition petition{2};
     for (Position since = 2; since < 100; ++since) {
-        petition.motions.push_back({stay, site(2).id(), since});
+        petition.changes.push_back({stay, site(2).id(), since});
     }
     lie(2, 0, petition);
     world.run_for(20min);
@@ -207,7 +211,7 @@ TEST_CASE_FIXTURE(Bench, "requests for steps do not pile up answers") {
     for (int count = 0; count < 200; ++count) {
         lie(2, 0, Lag{1});
     }
-    site(0).act([](const Node& node) { CHECK(node.backlog() <= 64); });
+    site(0).act([](const Node& node) { CHECK(node.links().backlog() <= 64); });
 }
 
 TEST_CASE("what a false coordinator proposes does not keep the others from taking over") {
@@ -222,7 +226,7 @@ TEST_CASE("what a false coordinator proposes does not keep the others from takin
         propose({35, {{255}}});
     }
     SUBCASE("a message behind the end of the view") {
-        propose({3, {{.motions = std::vector<Motion>()}}});
+        propose({3, {{.changes = std::vector<MemberChange>()}}});
         propose({4, {{255}}});
     }
     CHECK(bench.gets_through(3, 4, 12h));

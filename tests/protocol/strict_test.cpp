@@ -1,4 +1,4 @@
-#include "protocol/limits.hpp"
+#include "protocol/base/limits.hpp"
 #include "sim/money/cost_table.hpp"
 #include "sim/soak/strict_auditor.hpp"
 #include "tests/support/simulated_group.hpp"
@@ -25,7 +25,7 @@ struct StrictGroup : sim::Observer {
 
     Site& operator[](std::size_t index) { return world.sites()[index]; }
     Site& outsider() { return world.sites().back(); }
-    strict::Report report(std::size_t index) {
+    StrictStanding report(std::size_t index) {
         return (*this)[index].show(name).value().strict.value();
     }
 
@@ -45,7 +45,7 @@ struct StrictGroup : sim::Observer {
         if (std::holds_alternative<InvitationEvent>(event) && accepts) {
             world.agenda.after(1s, [&site] {
                 if (site.is_running()) {
-                    site.act([](Node& node) { node.accept(name); });
+                    site.act([](Node& node) { node.groups().accept(name); });
                 }
             });
         }
@@ -102,7 +102,7 @@ void crash_at_every_step(Duration downtime, const std::function<void(StrictGroup
             group.world.run_for(downtime);
             group[victim].start();
             group.world.run_for(20h);
-            REQUIRE(group.auditor.unsettled() == "");
+            REQUIRE(group.auditor.outcome().unsettled() == "");
         }
     }
     CHECK(crashes > 0);
@@ -140,7 +140,7 @@ TEST_CASE("what a member writes while it is stopped is ordered from its new node
     group.auditor.send(group[1], 8);
     group.auditor.send(group[1], 4096);
     group.world.run_for(1h);
-    CHECK(group.auditor.unsettled() == "");
+    CHECK(group.auditor.outcome().unsettled() == "");
     CHECK(group.events_at<MessageEvent>(1).empty());
     CHECK(group.events_at<MessageEvent>(3).size() == 2);
     CHECK(group.report(3).own == own_member(group[1].id()));
@@ -158,7 +158,7 @@ TEST_CASE("candidates that have long messages to recover do not unseat each othe
     group.world.run_for(70min);
     group[0].power_off();
     group.world.run_for(48h);
-    CHECK(group.auditor.unsettled() == "");
+    CHECK(group.auditor.outcome().unsettled() == "");
     CHECK(group.events_at<MessageEvent>(4).size() == 8);
 }
 
@@ -203,13 +203,13 @@ TEST_CASE("a member that was out for long gets what it has missed, or is told th
         for (const std::size_t index : {0U, 1U}) {
             group[index].act([&](Node& node) { node.forget_older_than(group[index].now()); });
         }
-        group.auditor.note_forgetting();
+        group.auditor.deliveries().note_forgetting();
     }
     group[2].start();
     group.world.run_for(8h);
     group.auditor.send(group[1], 8);
     group.world.run_for(1h);
-    CHECK(group.auditor.unsettled() == "");
+    CHECK(group.auditor.outcome().unsettled() == "");
     CHECK(group.events_at<DroppedEvent>(2).size() == (is_kept ? 0 : 1));
     CHECK(group.events_at<GapEvent>(2).size() == (is_kept ? 0 : 1));
     CHECK(group.events_at<MessageEvent>(2).size() == (is_kept ? 2 : 1));
@@ -243,21 +243,21 @@ TEST_CASE("while it is blocked a member keeps its messages, up to a limit, and c
     std::set<MessageId> sent;
     group[1].act([&](Node& node) {
         while (sent.size() < limits::unordered_messages) {
-            REQUIRE(sent.insert(node.send(name, content)).second);
+            REQUIRE(sent.insert(node.messages().send(name, {content})).second);
         }
     });
-    CHECK(refusal_of(group[1], [&](Node& node) { node.send(name, content); }) ==
+    CHECK(refusal_of(group[1], [&](Node& node) { node.messages().send(name, {content}); }) ==
           "1024 messages of this group are waiting to be ordered, which is the limit");
-    group[1].act([&](Node& node) { CHECK(node.cancel(sent) == sent); });
+    group[1].act([&](Node& node) { CHECK(node.messages().cancel(sent) == sent); });
     group[0].start();
     group.world.run_for(8h);
-    CHECK(group.auditor.unsettled() == "");
+    CHECK(group.auditor.outcome().unsettled() == "");
     CHECK(group.events_at<MessageEvent>(0).empty());
 }
 
 TEST_CASE("a coordinator that goes away hands the lead on, and misses nothing") {
     StrictGroup group(3);
-    group[0].act([](Node& node) { node.go_away(20h); });
+    group[0].act([](Node& node) { node.groups().go_away(20h); });
     group.world.run_for(5min);
     group[0].power_off();
     group.auditor.send(group[2], 8);
@@ -267,13 +267,13 @@ TEST_CASE("a coordinator that goes away hands the lead on, and misses nothing") 
     group.world.run_for(19h);
     group[0].start();
     group.world.run_for(8h);
-    CHECK(group.auditor.unsettled() == "");
+    CHECK(group.auditor.outcome().unsettled() == "");
     CHECK(group.report(0).agreement.number == 3);
 }
 
 TEST_CASE("messages that wait for each other share their SMS") {
     StrictGroup group(3);
-    group[2].act([](Node& node) { node.set_wait(name, 30min); });
+    group[2].act([](Node& node) { node.groups().set_wait(name, 30min); });
     const std::size_t sms = group.world.cost_of(1h, [&] {
         group.auditor.send(group[2], 8);
         group.world.run_for(20min);
@@ -287,13 +287,13 @@ TEST_CASE("the estimate is what the nodes are billed") {
     for (const std::size_t members : {2U, 3U, 4U, 7U}) {
         for (const std::size_t author : {0U, 1U}) {
             StrictGroup group(members);
-            Cost cost;
+            Quote cost;
             group[author].act([&](Node& node) {
-                cost = node.cost(name, {Content::Kind::data, Bytes(8, 0xFF)},
-                                 group.world.conditions.capacities);
+                cost = node.messages().quote(name, {{Content::Kind::data, Bytes(8, 0xFF)}},
+                                             group.world.conditions.capacities);
             });
             CHECK(group.world.cost_of(1h, [&] { group.auditor.send(group[author], 8); }) ==
-                  cost.in_all);
+                  cost.group_sms);
         }
     }
 }
@@ -304,28 +304,29 @@ TEST_CASE("what cannot be done is refused with its cause") {
     const auto refusal = [&](const std::function<void(Node&)>& request) {
         return refusal_of(group[0], request);
     };
-    CHECK(refusal([&](Node& node) { node.move(name, outsider, Bytes(4097)); }) ==
+    CHECK(refusal([&](Node& node) { node.groups().move(name, outsider, Bytes(4097)); }) ==
           "the state is 4097 bytes long, and the limit is 4096");
-    CHECK(refusal([&](Node& node) { node.move(name, group[1].number()); }) ==
+    CHECK(refusal([&](Node& node) { node.groups().move(name, group[1].number()); }) ==
           "+15550100002 is in 'g' already, and a node can hold only one member");
-    CHECK(refusal([](Node& node) { node.cancel_move(name); }) == "the member of 'g' is not moving");
-    CHECK(refusal([](Node& node) { node.rescue(name, {"node1", "node2"}); }) ==
+    CHECK(refusal([](Node& node) { node.groups().cancel_move(name); }) ==
+          "the member of 'g' is not moving");
+    CHECK(refusal([](Node& node) { node.groups().rescue(name, {"node1", "node2"}); }) ==
           "a majority of 'g' is present, so it needs no rescue");
     CHECK(refusal([&](Node& node) {
-              node.add_phone(name, {outsider, "sam"});
+              node.groups().add_phone(name, {outsider, "sam"});
           }).starts_with("'g' is a strict group"));
 
     sim::World elsewhere(1);
     CHECK(refusal_of(*elsewhere.start_sites(1).front(), [&](Node& node) {
-              node.create("open", {});
-              node.move("open", outsider);
+              node.groups().create({"open", {}});
+              node.groups().move("open", outsider);
           }) == "'open' is an open group, and this takes a strict one");
 
     group[1].power_off();
     group[2].power_off();
     group.world.run_for(8h);
     CHECK(refusal([](Node& node) {
-              node.rescue(name, {"node1"});
+              node.groups().rescue(name, {"node1"});
           }).ends_with("or wait for them: node2"));
     CHECK(group.report(0).obstacle == Obstacle::no_majority);
 }

@@ -1,4 +1,4 @@
-#include "protocol/group/view.hpp"
+#include "protocol/wire/view.hpp"
 #include "tests/support/property.hpp"
 
 namespace gcs::protocol {

@@ -1,5 +1,5 @@
-#include "protocol/nearby/radio.hpp"
-#include "protocol/state/table.hpp"
+#include "protocol/base/table.hpp"
+#include "protocol/modes/nearby/radio.hpp"
 #include "protocol/wire/contact.hpp"
 #include "protocol/wire/frames.hpp"
 #include "protocol/wire/records.hpp"
@@ -27,7 +27,7 @@ struct Pair {
     SessionKeys at_ben = ben.agree(anna.key()).value();
 };
 
-TEST_CASE("the example in docs/wire-format.md") {
+TEST_CASE("the example in docs/internals/wire-format.md") {
     FrameWriter writer({119});
     const Message message{1, RunTag{{0xAB, 0xCD}}, 300, {Content::Kind::text, to_bytes("hi")}};
     writer.add(Piece{.group = group, .number = 7, .bytes = encode_record(message)});
@@ -39,7 +39,7 @@ TEST_CASE("the example in docs/wire-format.md") {
                                     "010b0102030405060002010200");
 }
 
-TEST_CASE("the hello in docs/wire-format.md") {
+TEST_CASE("the hello in docs/internals/wire-format.md") {
     const Bytes packet =
         from_hex("a600000000000000000000000ea2954c3cad8cfe53daf6cb8740c0846c87aeafd94ddf07")
             .value();

@@ -84,8 +84,8 @@ Snapshot snapshot_of(const sim::Site& site) {
     if (settings.ip) {
         snapshot.endpoints = settings.ip->endpoints;
     }
-    if (settings.gateway.office) {
-        snapshot.spreading = settings.gateway.office->spreading;
+    if (settings.gateway.serving) {
+        snapshot.spreading = settings.gateway.serving->spreading;
     }
     return snapshot;
 }
@@ -183,7 +183,9 @@ void Recorder::play_cluster() {
     const Phone phone = farm.add_phone();
     farm.text(farm.serving(), phone, "hello");
     MessageId request;
-    client.act([&] { request = client.node->request(words("level?"), Forwarding::non_uniform); });
+    client.act([&] {
+        request = client.node->messages().request(words("level?"), Forwarding::non_uniform);
+    });
     farm.run_for(1min);
     farm.command(input::Answer{request, words("82%")});
     farm.command(input::Diffuse{words("Tank 2 is full")});

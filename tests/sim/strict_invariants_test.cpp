@@ -18,7 +18,7 @@ struct AuditedOrder : Observer {
         world.form_group("g", {sites.begin(), sites.end() - 1}, protocol::Mode::strict);
         auditor.send(site(0), 20);
         world.run_for(1h);
-        REQUIRE(auditor.unsettled() == "");
+        REQUIRE(auditor.outcome().unsettled() == "");
     }
 
     Site& site(std::size_t index) { return world.sites()[index]; }
@@ -115,7 +115,7 @@ TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds what is wrong with a mess
 TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds a member that lacks a message") {
     talk_without_the_third();
     SUBCASE("in the end") {
-        CHECK(auditor.unsettled().starts_with("total order: node2 has missed"));
+        CHECK(auditor.outcome().unsettled().starts_with("total order: node2 has missed"));
     }
     SUBCASE("at the next message") {
         talk_without_the_third();
@@ -148,7 +148,7 @@ TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds a message that has vanish
     REQUIRE(broken_by(1, protocol::DroppedEvent{message.group}) == "nothing");
     site(1).restore(false);
     site(1).start();
-    CHECK(auditor.unsettled() == "messages: node1 has lost its message 1 without a word");
+    CHECK(auditor.outcome().unsettled() == "messages: node1 has lost its message 1 without a word");
 }
 
 TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds a member at two nodes") {
@@ -156,7 +156,7 @@ TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds a member at two nodes") {
     auditor.note_backup(site(2));
     auditor.move(site(2), site(3), false);
     world.run_for(1min);
-    site(3).act([](protocol::Node& node) { node.accept("g"); });
+    site(3).act([](protocol::Node& node) { node.groups().accept("g"); });
     world.run_for(1h);
     // The auditor takes it that the node has noticed, and so has no excuse.
     site(2).restore(false);
@@ -184,7 +184,7 @@ TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds what has not come to an e
         auditor.move(site(2), site(3), false);
         world.run_for(1min);
         world.network.held = {{0, 3}, {1, 3}, {3, 0}, {3, 1}};
-        site(3).act([](protocol::Node& node) { node.accept("g"); });
+        site(3).act([](protocol::Node& node) { node.groups().accept("g"); });
         world.run_for(1min);
         property = "Termination03: ";
     }
@@ -192,7 +192,7 @@ TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds what has not come to an e
         auditor.send(site(1), 20);
         property = "MD2: ";
     }
-    const std::string fault = auditor.unsettled();
+    const std::string fault = auditor.outcome().unsettled();
     CAPTURE(fault);
     CHECK(fault.starts_with(property));
 }
@@ -202,7 +202,7 @@ TEST_CASE_FIXTURE(AuditedOrder,
     world.network.held = {{0, 2}, {1, 2}};
     auditor.remove(site(0), own_member(site(2).id()));
     world.run_for(5min);
-    CHECK(auditor.unsettled().starts_with("minority: "));
+    CHECK(auditor.outcome().unsettled().starts_with("minority: "));
 }
 
 } // namespace

@@ -1,9 +1,9 @@
 #include "tests/support/dissection.hpp"
 
-#include "protocol/cluster/records.hpp"
-#include "protocol/gateway/records.hpp"
-#include "protocol/nearby/calls.hpp"
-#include "protocol/strict/records.hpp"
+#include "protocol/modes/gateway/cluster_records.hpp"
+#include "protocol/modes/gateway/records.hpp"
+#include "protocol/modes/nearby/calls.hpp"
+#include "protocol/modes/strict/records.hpp"
 #include "protocol/wire/contact.hpp"
 #include "protocol/wire/frames.hpp"
 #include "protocol/wire/ping.hpp"
@@ -50,7 +50,7 @@ Dissection dissect_frames(const Bytes& content, const Ends& ends) {
     return found;
 }
 
-Dissection dissect_letter(ByteView packet, const Identity& recipient, const SessionKey& key) {
+Dissection dissect_contact(ByteView packet, const Identity& recipient, const SessionKey& key) {
     const Contact contact = open_contact(packet, recipient).value();
     return {.content = is_kind(packet, PacketKind::answer)
                            ? unseal(packet, nonce_size + PublicKey::size, key).value()
@@ -77,11 +77,12 @@ std::optional<Dissection> dissect(ByteView packet, const Identity& sender,
                                    {sender.key(), recipient.key()});
         } else if (is_kind(packet, PacketKind::ping)) {
             found = {.content = unseal(packet, nonce_size, key).value(),
-                     .rewritten = encode(open_ping(packet, key).value())};
+                     .rewritten =
+                         encode(decode<Ping>(unseal(packet, nonce_size, key).value()).value())};
         } else if (is_kind(packet, PacketKind::call)) {
             found = dissect_call(unseal(packet, nonce_size, key).value());
         } else {
-            found = dissect_letter(packet, recipient, key);
+            found = dissect_contact(packet, recipient, key);
         }
         found.kinds.insert(kind_of("packet", packet.first(1)));
         return found;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/identity.hpp"
+#include "protocol/base/identity.hpp"
 
 #include <set>
 
@@ -8,7 +8,7 @@ namespace gcs::test {
 
 /// What today's code makes of a packet.
 struct Dissection {
-    /// As in "frame 05" and "record 22", by the types of docs/wire-format.md.
+    /// As in "frame 05" and "record 22", by the types of docs/internals/wire-format.md.
     std::set<std::string> kinds;
     /// What is sealed in it, or for a letter in the clear what is signed.
     Bytes content;

@@ -16,9 +16,9 @@ Settings Snapshot::settings() const {
         chosen.nearby = {{.range = 150, .max_speed = 10}, Endpoint::usual_port};
     }
     if (spreading) {
-        chosen.gateway.office = {.spreading = *spreading,
-                                 .client_prefixes = {"+"},
-                                 .open_groups = std::set<std::string>{"*"}};
+        chosen.gateway.serving = {.spreading = *spreading,
+                                  .client_prefixes = {"+"},
+                                  .open_groups = std::set<std::string>{"*"}};
     }
     return chosen;
 }
@@ -30,13 +30,13 @@ Revived::Revived(Snapshot snapshot) : state_(std::move(snapshot)) {
 void Revived::restart() {
     node_ = std::make_unique<Node>(state_.settings(), state_.seed, state_.saved, dice_, now());
     if (state_.number) {
-        node_->set_numbers({{*state_.number}}, now());
+        node_->links().set_numbers({{*state_.number}}, now());
     }
 }
 
 void Revived::receive(ByteView packet, const std::optional<Endpoint>& source) {
     node_->advance(now());
-    source ? node_->receive_datagram(packet, *source) : node_->receive(packet, {});
+    source ? node_->links().receive_datagram(packet, *source) : node_->links().receive(packet, {});
     finish_step();
 }
 
@@ -58,15 +58,15 @@ void Revived::run_for(Duration span, int most_timers) {
 
 void Revived::finish_step() {
     constexpr std::size_t endless = 10'000;
-    while (auto outgoing = node_->next_packet({{119, 228, 343}})) {
-        node_->settle(outgoing->receipt, Fate::sent);
-        node_->settle(outgoing->receipt, Fate::delivered);
+    while (auto outgoing = node_->links().next_packet({{119, 228, 343}})) {
+        node_->links().settle(outgoing->receipt, Fate::sent);
+        node_->links().settle(outgoing->receipt, Fate::delivered);
         sms.push_back(std::move(*outgoing));
         if (sms.size() > endless) {
             throw std::logic_error("the node sends without end");
         }
     }
-    node_->take_post();
+    node_->links().take_post();
     Effects effects = node_->take_effects();
     for (auto& [table, key, value] : effects.changes) {
         if (value) {
@@ -81,17 +81,18 @@ void Revived::finish_step() {
 
 std::string summary_of(const Node& node) {
     std::string summary;
-    for (const GroupInfo& group : node.groups()) {
+    for (const GroupInfo& group : node.reports().groups()) {
         std::set<std::string> members;
         for (const MemberInfo& member : group.members) {
             members.insert(member.name() + (member.flag == Flag::down ? ":down" : ""));
         }
         summary += fmt::format("{} {} [{}]; ",
-                               group.role ? mode_names.at(octet(mode_of(*group.role))) : "unknown",
+                               group.join_kind ? mode_names.at(octet(mode_of(*group.join_kind)))
+                                               : "unknown",
                                group.name, fmt::join(members, " "));
     }
-    return summary +
-           fmt::format("{} peers; {} records to send", node.peers().size(), node.backlog());
+    return summary + fmt::format("{} peers; {} records to send", node.reports().peers().size(),
+                                 node.links().backlog());
 }
 
 } // namespace gcs::test

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "protocol/node.hpp"
+#include "protocol/node/node.hpp"
 #include "sim/dice.hpp"
 
 namespace gcs::test {

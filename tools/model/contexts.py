@@ -1,4 +1,4 @@
-"""Counts what follows each context, and packs that into a table of protocol/compression."""
+"""Counts what follows each context, and packs that into a table of the text model."""
 
 import struct
 from collections import Counter, defaultdict
@@ -49,7 +49,7 @@ def key_of(context: Context) -> int:
 
 
 def pack(model: dict[Context, dict[int, int]]) -> bytes:
-    """In the layout that docs/compression.md gives."""
+    """In the layout that docs/internals/compression.md gives."""
     index = bytearray()
     pairs = bytearray()
     for context in sorted(model, key=key_of):

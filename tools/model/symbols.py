@@ -1,4 +1,4 @@
-"""Reads messages as protocol/compression/text_model.cpp does: as symbols, each in a context."""
+"""Reads messages as text_model.cpp does: as symbols, each in a context."""
 
 import string
 from collections.abc import Iterable, Iterator

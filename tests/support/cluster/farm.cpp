@@ -7,7 +7,7 @@ namespace gcs::test {
 protocol::Seed seed_of_cluster(const protocol::SavedState& disk_of_a_server) {
     const auto table = std::ranges::find_if(
         disk_of_a_server, [](const auto& any) { return any.first.ends_with("foundation"); });
-    return protocol::decode<protocol::cluster::Foundation>(table->second.at({})).value().seed;
+    return protocol::decode<protocol::cluster::InitialState>(table->second.at({})).value().seed;
 }
 
 Farm::Farm(std::uint64_t seed, std::size_t server_count, std::size_t node_count)
@@ -16,7 +16,7 @@ Farm::Farm(std::uint64_t seed, std::size_t server_count, std::size_t node_count)
           Box& box = boxes[parcel.to];
           box.act([&] {
               box.server ? box.server->receive_datagram(parcel.packet, source)
-                         : box.node->receive_datagram(parcel.packet, source);
+                         : box.node->links().receive_datagram(parcel.packet, source);
           });
       }) {
     for (std::size_t index = 0; index < server_count + node_count; ++index) {
@@ -28,7 +28,7 @@ Farm::Farm(std::uint64_t seed, std::size_t server_count, std::size_t node_count)
 }
 
 protocol::Profile Farm::found(const std::vector<Box*>& members,
-                              const protocol::cluster::Charter& charter) {
+                              const protocol::cluster::SharedSettings& shared_settings) {
     const auto deliver = [members](std::size_t seat, const std::vector<Ring::News>& all) {
         Box& box = *members[seat];
         const auto take =
@@ -44,7 +44,7 @@ protocol::Profile Farm::found(const std::vector<Box*>& members,
     for (std::size_t seat = 0; seat < members.size(); ++seat) {
         members[seat]->ring = &ring;
         members[seat]->seat = seat;
-        members[seat]->charter = charter;
+        members[seat]->shared_settings = shared_settings;
         members[seat]->start();
     }
     run_until([&members] {
@@ -53,7 +53,7 @@ protocol::Profile Farm::found(const std::vector<Box*>& members,
     });
     protocol::Profile cluster = members.front()->profile();
     cluster.key = members.front()->server->node()->key();
-    cluster.name = charter.name;
+    cluster.name = shared_settings.name;
     for (Box* box : std::views::drop(members, 1)) {
         if (box->profile().endpoints && cluster.endpoints) {
             cluster.endpoints->push_back(box->profile().endpoints->front());
@@ -64,16 +64,17 @@ protocol::Profile Farm::found(const std::vector<Box*>& members,
 
 /// A node with an office of its own is a gateway that the cluster relays to.
 void Farm::start() {
-    protocol::cluster::Charter charter{.name = "north", .replicas = replicas, .timers = timers};
-    charter.office.open_groups = {"*"};
+    protocol::cluster::SharedSettings shared_settings{
+        .name = "north", .replicas = replicas, .timers = timers};
+    shared_settings.serving.open_groups = {"*"};
     for (const Box* box : nodes) {
-        if (box->gateway.office) {
-            charter.gateways.push_back(box->profile());
+        if (box->gateway.serving) {
+            shared_settings.gateways.push_back(box->profile());
         } else {
-            charter.office.clients.insert(box->profile().id());
+            shared_settings.serving.clients.insert(box->profile().id());
         }
     }
-    const protocol::Profile cluster = found(servers, charter);
+    const protocol::Profile cluster = found(servers, shared_settings);
     for (Box* box : nodes) {
         box->gateway.gateways.push_back(cluster);
         box->start();
@@ -83,12 +84,12 @@ void Farm::start() {
 void Farm::join_all() {
     command(input::Join{group});
     for (Box* box : nodes) {
-        box->act([box] { box->node->join_at_gateway(group, std::nullopt); });
+        box->act([box] { box->node->groups().join_at_gateway(group, std::nullopt); });
     }
     run_until(
         [this] {
             return std::ranges::all_of(nodes, [this](Box* any) {
-                return any->node->show(group).members.size() == nodes.size() + 1;
+                return any->node->reports().show(group).members.size() == nodes.size() + 1;
             });
         },
         48h);
@@ -187,8 +188,9 @@ void Farm::check_counter(const Box& from, sim::SiteIndex to, const Bytes& packet
 void Farm::report(sim::SiteIndex sender, const Bytes& receipt, bool delivered) {
     Box& box = boxes[sender];
     const auto fate = delivered ? protocol::Fate::delivered : protocol::Fate::failed;
-    box.act(
-        [&] { box.server ? box.server->settle(receipt, fate) : box.node->settle(receipt, fate); });
+    box.act([&] {
+        box.server ? box.server->settle(receipt, fate) : box.node->links().settle(receipt, fate);
+    });
 }
 
 } // namespace gcs::test

@@ -54,7 +54,7 @@ struct Box : Pinned {
     bool modem_works = true;
     sim::IpAccess ip = sim::IpAccess::open;
     /// A server has the one, and any other node the other.
-    std::optional<protocol::cluster::Charter> charter;
+    std::optional<protocol::cluster::SharedSettings> shared_settings;
     protocol::gateway::Settings gateway;
     /// Those of a server.
     Ring* ring = nullptr;
@@ -99,7 +99,7 @@ public:
 
     /// Starts them, and returns their cluster as a configuration would name it.
     protocol::Profile found(const std::vector<Box*>& members,
-                            const protocol::cluster::Charter& charter);
+                            const protocol::cluster::SharedSettings& shared_settings);
     /// Starts the servers, and then the nodes with the cluster's key.
     void start();
     /// Each client, and the cluster itself.

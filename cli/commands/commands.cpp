@@ -1,0 +1,135 @@
+#include "cli/commands/commands.hpp"
+
+#include "cli/display/display.hpp"
+#include "cli/display/group.hpp"
+#include "cli/display/modem.hpp"
+#include "cli/display/money.hpp"
+#include "common/bytes.hpp"
+#include "common/files.hpp"
+#include "common/unicode.hpp"
+
+#include <fmt/format.h>
+
+#include <thread>
+
+namespace gcs::cli {
+
+Command calling(std::string method, Display display) {
+    return [method = std::move(method), display](const Arguments& arguments) {
+        const Json result = Client(arguments.socket).call(method, arguments.parameters);
+        (arguments.json ? print_json : display)(result);
+    };
+}
+
+Duration parse_timeout(std::string_view typed) {
+    const Result<Duration> timeout = parse_duration(typed);
+    if (!timeout || *timeout == Duration()) {
+        throw Failure(Exit::wrong_usage,
+                      "--timeout: " + (timeout ? "must be longer than nothing" : timeout.error()));
+    }
+    return *timeout;
+}
+
+std::string read_input(const std::string& file) {
+    const auto bytes = file == "-" ? read_to_end(STDIN_FILENO, "the input", most_input)
+                                   : read_file(file, most_input);
+    if (!bytes) {
+        const bool is_too_long = bytes.error().ends_with(fmt::format("{} bytes", most_input));
+        throw Failure(Exit::failed,
+                      bytes.error() +
+                          (is_too_long ? "; a group message holds up to 4096 bytes" : ""));
+    }
+    return *bytes;
+}
+
+std::string read_text() {
+    const auto text = text_of_file(read_input("-"));
+    // UTF-16 without its byte-order mark would pass for UTF-8 with a NUL in every other place.
+    if (!text || !is_utf8(*text) || text->find('\0') != std::string::npos) {
+        throw Failure(Exit::failed,
+                      "the input is not UTF-8 text: convert it with iconv, or send it "
+                      "to a group with --data");
+    }
+    return *text;
+}
+
+void print_status(Arguments& arguments) {
+    Client client(arguments.socket);
+    const Json status = client.call("status", Json::object());
+    if (arguments.json) {
+        print_json(status);
+        return;
+    }
+    show_status(status);
+    show_pending(client.call("group.list", Json::object()).at("groups"),
+                 client.call("peer.list", Json::object()).at("peers"));
+}
+
+void join_group(Arguments& arguments) {
+    Json& parameters = arguments.parameters;
+    if (!parameters.contains("via")) {
+        const std::string word = parameters.at("group");
+        parameters.erase("group");
+        parameters["ticket"] = word == "-" ? read_text() : word;
+    }
+    calling("group.join", show_group)(arguments);
+}
+
+void move_member(Arguments& arguments) {
+    if (arguments.parameters.contains("to") == arguments.parameters.contains("cancel")) {
+        throw Failure(Exit::wrong_usage, "give either --to or --cancel");
+    }
+    if (arguments.data_file) {
+        arguments.parameters["data"] = to_base64(to_bytes(read_input(*arguments.data_file)));
+    }
+    calling("group.move", show_group)(arguments);
+}
+
+void go_away(Arguments& arguments) {
+    calling("away", show_away)(arguments);
+    for (Client client(arguments.socket); arguments.wait;) {
+        const Json status = client.call("status", Json::object());
+        if (status.at("queue") == 0) {
+            return;
+        }
+        const auto& modems = status.at("modems").get_ref<const Json::array_t&>();
+        const bool has_messages = !client.call("queue.list", Json::object()).at("items").empty();
+        if (!modems.empty() && std::ranges::all_of(modems, [has_messages](const Json& modem) {
+                return modem.at("budget") == "spent" ||
+                       (modem.at("budget") == "held" && has_messages);
+            })) {
+            throw Failure(Exit::failed, "the SMS budget is spent, so the queue cannot leave");
+        }
+        if (status.at("connected") == false) {
+            throw Failure(Exit::failed, "this node is not connected, so its queue cannot leave");
+        }
+        std::this_thread::sleep_for(std::chrono::milliseconds(200));
+    }
+}
+
+void pass_through(Arguments& arguments) {
+    const Json result = Client(arguments.socket).call("modem.at", arguments.parameters);
+    (arguments.json ? print_json : show_at)(result);
+    if (result.at("ok") == false) {
+        std::fflush(stdout);
+        throw Failure(Exit::failed, "the modem has refused the command");
+    }
+}
+
+void cancel(Arguments& arguments) {
+    if (arguments.parameters.contains("id") == arguments.parameters.contains("all")) {
+        throw Failure(Exit::wrong_usage, "give either an id or --all");
+    }
+    calling("queue.cancel", show_cancelled)(arguments);
+}
+
+std::vector<std::string> group_names(const Arguments& arguments) {
+    std::vector<std::string> names;
+    const Json list = Client(arguments.socket).call("group.list", Json::object());
+    for (const Json& group : list.at("groups")) {
+        names.push_back(group.at("group"));
+    }
+    return names;
+}
+
+} // namespace gcs::cli

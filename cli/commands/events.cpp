@@ -1,0 +1,73 @@
+#include "cli/commands/events.hpp"
+
+#include "cli/commands/consumers.hpp"
+#include "cli/display/display.hpp"
+#include "cli/display/event.hpp"
+
+namespace gcs::cli {
+namespace {
+
+/// Three of them come for each recipient of each message, so people see them only on request.
+bool is_routine(const Json& event, const Arguments& arguments) {
+    return event.at("type") == "delivery" && event.contains("group") &&
+           event.at("state") != "failed" && event.at("state") != "unknown" &&
+           !arguments.parameters.contains("types");
+}
+
+} // namespace
+
+void for_each_event(Client& client, Json filter, const std::function<void(const Json&)>& visit) {
+    for (bool more = true; more;) {
+        const Json page = client.call("events.list", filter);
+        for (const Json& event : page.at("events")) {
+            filter["after"] = event.at("seq");
+            visit(event);
+        }
+        filter.erase("last");
+        more = page.at("more");
+    }
+}
+
+void print_log(Arguments& arguments) {
+    Client client(arguments.socket);
+    Json all = Json::array();
+    for_each_event(client, arguments.parameters, [&](const Json& event) {
+        if (arguments.json) {
+            all.push_back(event);
+        } else if (!is_routine(event, arguments)) {
+            show_event(event);
+        }
+    });
+    if (arguments.json) {
+        print_json({{"events", all}, {"more", false}});
+    }
+}
+
+void watch(Arguments& arguments) {
+    Client client(arguments.socket);
+    const Json& parameters = arguments.parameters;
+    // One that starts with the oldest event has missed nothing.
+    if (const Json start = client.call("events.subscribe", parameters); start.at("after") != 0) {
+        report_missed(start, start.at("after"));
+    }
+    warn_of_unknown_group(arguments);
+    for (;;) {
+        const Json event = client.next_event();
+        if (arguments.json) {
+            print_json(event);
+        } else if (!is_routine(event, arguments)) {
+            show_event(event);
+        }
+        if (std::fflush(stdout) != 0) {
+            throw Failure(Exit::failed, "cannot write the event: " + last_error());
+        }
+        if (parameters.contains("consumer")) {
+            // On the subscription, all of a backlog would pile up here before the answer came.
+            Client(arguments.socket)
+                .call("events.ack",
+                      {{"consumer", parameters.at("consumer")}, {"seq", event.at("seq")}});
+        }
+    }
+}
+
+} // namespace gcs::cli

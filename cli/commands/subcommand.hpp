@@ -1,0 +1,177 @@
+#pragma once
+
+// Only for the files that declare the command line: CLI11 is slow to compile.
+
+#include "cli/commands/commands.hpp"
+
+#include <CLI/CLI.hpp>
+
+namespace gcs::cli {
+
+/// Declares one subcommand. Its arguments land in the method's parameters under the API's names.
+class Subcommand {
+public:
+    Subcommand(CLI::App& parent, Arguments& arguments, const std::string& name,
+               const std::string& summary, Command command)
+        : app_(parent.add_subcommand(name, summary)), arguments_(arguments) {
+        app_->callback([&arguments, command = std::move(command)] { command(arguments); });
+    }
+
+    template <class Value = std::string>
+    Subcommand& optional(const std::string& flag, const char* parameter, const std::string& help) {
+        Json& parameters = arguments_.parameters;
+        last_ = app_->add_option_function<Value>(
+                        flag,
+                        [&parameters, parameter](const Value& value) {
+                            if (parameters[parameter].is_array()) {
+                                const Json more = value;
+                                parameters[parameter].insert(parameters[parameter].end(),
+                                                             more.begin(), more.end());
+                            } else {
+                                parameters[parameter] = value;
+                            }
+                        },
+                        help)
+                    ->type_name(flag.starts_with('-') ? "VALUE" : "");
+        return *this;
+    }
+
+    Subcommand& required(const std::string& flag, const char* parameter, const std::string& help) {
+        return optional(flag, parameter, help).needed();
+    }
+
+    Subcommand& list(const std::string& flag, const char* parameter, const std::string& help) {
+        optional<std::vector<std::string>>(flag, parameter, help).last_->delimiter(',');
+        return *this;
+    }
+
+    Subcommand& flag(const std::string& name, const char* parameter, const std::string& help) {
+        Json& parameters = arguments_.parameters;
+        app_->add_flag_callback(
+            name, [&parameters, parameter] { parameters[parameter] = true; }, help);
+        return *this;
+    }
+
+    /// Lets the last argument end in these, as a number does that is pasted or has its unit.
+    Subcommand& ending_in(std::string letters) {
+        last_->transform([letters = std::move(letters)](const std::string& typed) {
+            return typed.substr(0, typed.find_last_not_of(letters) + 1);
+        });
+        return *this;
+    }
+
+    Subcommand& needed() {
+        last_->required();
+        return *this;
+    }
+
+    Subcommand& group() { return required("GROUP", "group", "The group's name or id"); }
+    Subcommand& member() { return required("MEMBER", "member", "A name, number or id"); }
+
+    Subcommand& modem() {
+        return optional("--modem", "modem", "The modem's name, if there are several");
+    }
+
+    /// One word, since CLI11 would take "[ALARM]" in a list of words for a list itself.
+    Subcommand& text() {
+        last_ = app_->add_option("TEXT", arguments_.text,
+                                 "In quotes; read from standard input if absent")
+                    ->type_name("");
+        return *this;
+    }
+
+    /// After text().
+    Subcommand& or_data() {
+        app_->add_option("--data", arguments_.data_file,
+                         "Send the bytes of this file ('-' for standard input)")
+            ->type_name("FILE")
+            ->excludes("TEXT");
+        return *this;
+    }
+
+    Subcommand& priced() {
+        app_->add_flag("-y,--yes", arguments_.is_agreed, "Do not ask if it is dear");
+        return flag("--dry-run", "dry_run", "Only tell the cost");
+    }
+
+    /// What any message takes.
+    Subcommand& sending() {
+        return optional("--key", "key", "A repeat with the same key sends nothing")
+            .optional("--expires-in", "expires_in",
+                      "Withdraw it if it has not begun to leave by then")
+            .flag("--urgent", "urgent", "Go before what is waiting, even if the budget holds that")
+            .priced();
+    }
+
+    Subcommand& consent() {
+        return optional(
+            "--heartbeat", "heartbeat",
+            "The shortest that this node is to pay for, if that is much shorter than its own");
+    }
+
+    Subcommand& non_uniform() {
+        return flag("--non-uniform", "non_uniform",
+                    "At a cluster, do not wait until a majority of its servers has it");
+    }
+
+    Subcommand&
+    waiting(const char* help = "Show progress, and exit with 0 only once it has arrived") {
+        CLI::Option* wait = app_->add_flag("--wait", arguments_.wait, help);
+        app_->add_option("--timeout", arguments_.timeout, "How long to wait")
+            ->type_name("DURATION")
+            ->capture_default_str()
+            ->needs(wait);
+        return *this;
+    }
+
+    Subcommand& event_filters() {
+        return optional("GROUP,--group", "group", "Only the events of this group")
+            .list("--type", "types", "Only events of these types")
+            .optional<std::int64_t>("--after", "after", "Only events after this seq");
+    }
+
+    CLI::App& examples(const std::string& lines) { return *app_->footer("Examples:\n" + lines); }
+
+private:
+    CLI::App* app_;
+    Arguments& arguments_;
+    CLI::Option* last_ = nullptr;
+};
+
+inline CLI::App& add_family(CLI::App& app, const std::string& name, const std::string& summary) {
+    return *app.add_subcommand(name, summary)
+                ->require_subcommand(1)
+                ->footer("'gcsctl " + name + " SUBCOMMAND --help' shows examples.");
+}
+
+/// What may follow `words` on the command line, for a shell's completion.
+inline std::vector<std::string> completions(const CLI::App& program,
+                                            const std::vector<std::string>& words,
+                                            const Arguments& arguments) {
+    const CLI::App* command = &program;
+    for (const std::string& word : words) {
+        const auto found = command->get_subcommands(
+            [&word](const CLI::App* any) { return any->get_name() == word; });
+        command = found.empty() ? command : found.front();
+    }
+    std::vector<std::string> choices;
+    for (const CLI::App* subcommand :
+         command->get_subcommands([](const CLI::App* any) { return !any->get_group().empty(); })) {
+        choices.push_back(subcommand->get_name());
+    }
+    for (const CLI::Option* option : command->get_options()) {
+        for (const std::string& name : option->get_lnames()) {
+            choices.push_back("--" + name);
+        }
+    }
+    if (command->get_option_no_throw("GROUP") != nullptr && words.back() == command->get_name()) {
+        try {
+            std::ranges::copy(group_names(arguments), std::back_inserter(choices));
+        } catch (const Failure&) {
+            return choices; // Without the daemon there are no names to offer.
+        }
+    }
+    return choices;
+}
+
+} // namespace gcs::cli

@@ -1,0 +1,30 @@
+#pragma once
+
+// What the daemon's status and this machine say is wrong, and what to do about it.
+
+#include "cli/client/client.hpp"
+
+#include <vector>
+
+namespace gcs::cli {
+
+struct Finding {
+    enum class Verdict { ok, warning, failed, skipped };
+
+    std::string check;
+    Verdict verdict = Verdict::ok;
+    std::string text;
+    std::string advice;
+};
+
+std::string_view name_of(Finding::Verdict verdict);
+/// A finding and its advice in columns, after `verdict`, which takes eight.
+std::string line_of(const Finding& finding, std::string_view verdict);
+
+/// `modem` is one of those in the result of `status`.
+std::vector<Finding> examine_modem(const Json& modem);
+std::vector<Finding> examine_daemon(const Json& status, const Json& store_check);
+/// What can be told without the daemon.
+std::vector<Finding> examine_machine();
+
+} // namespace gcs::cli

@@ -1,0 +1,25 @@
+#include "daemon/core.hpp"
+
+#include "daemon/json_forms.hpp"
+
+namespace gcs::daemon {
+
+bool Core::advance(const Clock& clock, const std::vector<protocol::OwnNumber>& numbers,
+                   bool has_link) {
+    links().set_numbers(numbers, clock.now());
+    node_->advance(clock.now());
+    links().set_link(has_link);
+    return false;
+}
+
+std::vector<protocol::Datagram> Core::save_effects(Store& store, EventLog& events, Drops& drops) {
+    protocol::Effects effects = node_->take_effects();
+    drops += effects.drops;
+    store.save_core(effects.changes);
+    for (const protocol::Event& event : effects.events) {
+        events.append(event_of(event, *node_));
+    }
+    return std::move(effects.datagrams);
+}
+
+} // namespace gcs::daemon

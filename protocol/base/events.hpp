@@ -1,0 +1,292 @@
+#pragma once
+
+// What the core tells the application.
+
+#include "common/time.hpp"
+#include "protocol/base/profile.hpp"
+
+#include <variant>
+#include <vector>
+
+namespace gcs::protocol {
+
+struct GroupLabel {
+    GroupId id;
+    std::string name;
+};
+
+/// Our own standing in a group. The numbers are stored.
+enum class GroupState : std::uint8_t { member, joining, invited, left, removed };
+
+/// The paper's flags.
+enum class Flag { joined, up, down, left };
+
+struct Member {
+    MemberId id;
+    /// Where it is located.
+    Profile node;
+    /// Nothing for the node's own member.
+    std::optional<Phone> phone;
+    /// The name that it has brought along, if it has moved.
+    std::optional<std::string> kept_name;
+
+    const std::string& name() const {
+        if (phone) {
+            return phone->name;
+        }
+        return kept_name ? *kept_name : node.name;
+    }
+    std::optional<PhoneNumber> number() const { return phone ? phone->number : node.address; }
+    std::string address_text() const { return phone ? phone->number.text() : node.address_text(); }
+};
+
+inline Member own_member_of(const Profile& node) {
+    return {own_member(node.id()), node};
+}
+
+struct MemberInfo : Member {
+    Flag flag = Flag::up;
+    bool removed = false;
+    /// For how much longer it is switched off on purpose.
+    std::optional<Duration> away_for;
+    /// In a gateway group, the name of the one that serves it.
+    std::optional<std::string> gateway;
+    /// It is a phone of this node's, and is not texted since it may have left before a restore.
+    bool is_paused = false;
+};
+
+struct Content {
+    enum class Kind : std::uint8_t { text, data };
+
+    Kind kind = Kind::text;
+    Bytes bytes;
+
+    static auto fields(auto& self) { return std::tie(self.kind, self.bytes); }
+    bool operator==(const Content&) const = default;
+};
+
+/// The first three in rising order. The numbers are stored.
+enum class Delivery : std::uint8_t { sent = 1, delivered, confirmed, failed, unknown };
+
+/// Where a message of a strict group stands in the one order.
+struct Rank {
+    ViewNumber view = 0;
+    Position position = 0;
+};
+
+namespace nearby {
+
+/// The paper's group identifier. Views that are made apart can have one number, but not one tag.
+struct ViewId {
+    using Tag = Fixed<struct ViewTag, 6>;
+
+    ViewNumber number = 0;
+    Tag tag;
+
+    static auto fields(auto& self) { return std::tie(self.number, self.tag); }
+    auto operator<=>(const ViewId&) const = default;
+};
+
+/// Why a view was installed. The numbers travel.
+enum class Cause : std::uint8_t { start, merge, split, failure };
+
+} // namespace nearby
+
+struct MessageEvent {
+    GroupLabel group;
+    MessageId id;
+    Member from;
+    Content content;
+    /// Set if we have only this member's word for it.
+    std::optional<Profile> relayed_by;
+    std::optional<Rank> rank;
+    /// The view in which it was sent, and is delivered. Nothing if it is for the whole roster.
+    std::optional<nearby::ViewId> nearby_view;
+    /// In a gateway group: it has come from its author's node, through no gateway.
+    bool is_direct = false;
+    /// So its copies for phones are urgent too.
+    bool is_urgent = false;
+};
+
+/// A message that our member got at its former node, after the state that it brings was taken.
+struct CarriedEvent {
+    MessageEvent message;
+};
+
+/// Messages of this member will never arrive.
+struct GapEvent {
+    GroupLabel group;
+    Member from;
+    std::uint64_t count = 0;
+};
+
+using Delivered = std::variant<MessageEvent, GapEvent>;
+
+/// What all members of a strict group agree on, beside who they are.
+struct Agreement {
+    ViewNumber number = 0;
+    Member coordinator;
+};
+
+struct ViewEvent {
+    GroupLabel group;
+    GroupState state = GroupState::member;
+    std::vector<MemberInfo> members;
+    std::vector<Member> dropped;
+    std::optional<Agreement> agreement;
+};
+
+/// A view within the roster of a nearby group.
+struct NearbyEvent {
+    GroupLabel group;
+    nearby::ViewId view;
+    nearby::Cause cause = nearby::Cause::start;
+    /// The first leads.
+    std::vector<Member> members;
+    /// Members of the view before, whose last messages in it we may have missed.
+    std::vector<Member> unflushed;
+};
+
+/// Why our member of a strict group can neither order messages nor install views. The numbers are
+/// stored.
+enum class Obstacle : std::uint8_t { no_majority, disconnected, excluded, restored };
+
+struct BlockedEvent {
+    GroupLabel group;
+    /// Nothing once it is over.
+    std::optional<Obstacle> obstacle;
+};
+
+struct MoveEvent {
+    /// The last is at the target, and the others are at the node that the member leaves.
+    enum class Stage { leaving, done, failed, arrived };
+
+    GroupLabel group;
+    Stage stage = Stage::leaving;
+    /// The number of the other node.
+    std::optional<PhoneNumber> other;
+    /// Why it has failed.
+    std::string reason;
+    /// What the member has brought along.
+    std::optional<Bytes> state;
+};
+
+/// A member of a gateway group has changed its gateway.
+struct MovedEvent {
+    GroupLabel group;
+    Member member;
+    std::string from;
+    std::string to;
+};
+
+/// A gateway that we watch has fallen silent, or is heard again.
+struct GatewayEvent {
+    Profile gateway;
+    bool is_silent = false;
+};
+
+/// Another server of a cluster has become our primary.
+struct SwitchEvent {
+    /// With the new primary's addresses first.
+    Profile cluster;
+    std::string server;
+    bool follows_failure = false;
+};
+
+/// At the server of a cluster whose plugin is to answer.
+struct RequestEvent {
+    Profile from;
+    MessageId id;
+    Content content;
+    Forwarding forwarding = Forwarding::uniform;
+};
+
+struct ReplyEvent {
+    Profile cluster;
+    MessageId id;
+    Content content;
+};
+
+struct DiffusionEvent {
+    Profile cluster;
+    Content content;
+};
+
+/// The cluster has dropped so many diffusions that were for us.
+struct OverflowEvent {
+    Profile cluster;
+    std::uint32_t count = 0;
+};
+
+/// This server of a cluster has begun or ceased to serve, or does so with other servers.
+struct ClusterEvent {
+    /// Why it does not serve. Nothing if it does.
+    std::optional<std::string> obstacle;
+    std::vector<std::string> servers;
+    /// It has been given a copy of the state, and so lacks the events of the time before.
+    bool was_copied = false;
+};
+
+struct InvitationEvent {
+    GroupLabel group;
+    Profile from;
+    /// The sender's member is to move here.
+    bool is_move = false;
+    /// Nothing if the sender has 0.1.0.
+    std::optional<Duration> heartbeat;
+};
+
+struct JoinRequestEvent {
+    GroupLabel group;
+    Profile from;
+};
+
+/// Nobody let us in before the invitation, ticket or request ran out, or nobody can.
+struct JoinExpiredEvent {
+    std::string group_name;
+    /// Why nobody can.
+    std::optional<std::string> reason;
+};
+
+struct KeyChangedEvent {
+    Profile from;
+    Profile previous;
+};
+
+struct DeliveryEvent {
+    GroupId group;
+    MessageId id;
+    NodeId to;
+    Delivery state = Delivery::sent;
+};
+
+struct ConnectionEvent {
+    bool connected = true;
+};
+
+enum class Link { none, sms, ip };
+
+/// The IP path to a peer has begun to work, or has been given up.
+struct LinkEvent {
+    Profile peer;
+    Link link = Link::none;
+    std::optional<Endpoint> endpoint;
+};
+
+/// We were out of reach for so long that the group stopped sending us its messages.
+struct DroppedEvent {
+    GroupLabel group;
+};
+
+/// A packet that no key opened in time. `origin` is what came with it in Node::receive().
+struct UnopenedEvent {
+    Bytes origin;
+};
+
+using Event = std::variant<MessageEvent, GapEvent, ViewEvent, InvitationEvent, JoinRequestEvent,
+                           JoinExpiredEvent, KeyChangedEvent, DeliveryEvent, ConnectionEvent,
+                           LinkEvent, DroppedEvent, UnopenedEvent, CarriedEvent, BlockedEvent,
+                           MoveEvent, NearbyEvent, MovedEvent, GatewayEvent, SwitchEvent,
+                           RequestEvent, ReplyEvent, DiffusionEvent, OverflowEvent, ClusterEvent>;
+
+} // namespace gcs::protocol

@@ -1,0 +1,15 @@
+#pragma once
+
+// Finding whom a user means by a name, a number or an id.
+
+#include "protocol/base/events.hpp"
+
+namespace gcs::protocol {
+
+bool answers_to(const Profile& node, std::string_view typed);
+
+/// The one of `candidates` that answers to `typed`. `what` names them in a refusal.
+Member pick(const std::vector<Member>& candidates, std::string_view typed, std::string_view what);
+Profile pick(const std::vector<Profile>& candidates, std::string_view typed, std::string_view what);
+
+} // namespace gcs::protocol

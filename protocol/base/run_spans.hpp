@@ -1,0 +1,66 @@
+#pragma once
+
+#include "protocol/base/profile.hpp"
+#include "protocol/base/random.hpp"
+
+#include <tuple>
+#include <vector>
+
+namespace gcs::protocol {
+
+/// What tells a message from the others of its author. One that is restored from a backup uses
+/// numbers twice, but in another run.
+struct Origin {
+    RunTag run;
+    MessageNumber number = 0;
+
+    /// For a message that cannot have its true number yet. No true one is as high.
+    static Origin provisional(const RunTag& run, Random& random);
+
+    static auto fields(auto& self) { return std::tie(self.run, self.number); }
+    bool operator==(const Origin&) const = default;
+};
+
+/// Which messages of one author we have had, for its latest runs.
+class RunSpans {
+public:
+    void add(const Origin& origin) { add(origin.run, origin.number, origin.number); }
+    /// These numbers have been used, but we have not had their messages.
+    void add_lost(MessageNumber first, MessageNumber last) { add({}, first, last); }
+
+    void keep_latest(std::size_t count);
+
+    bool contains(const Origin& origin) const;
+    /// Whether its number stands here for something else.
+    bool is_displaced(const Origin& origin) const;
+    /// Whether that is another message that we have had.
+    bool has_rival_of(const Origin& origin) const;
+    /// Whether we have had, or have been told that we lack, any message with that number.
+    bool covers(MessageNumber number) const;
+    /// Whether we have had a message with that number or a higher one.
+    bool reaches(MessageNumber number) const;
+    /// That of the latest message which we have had under the number.
+    std::optional<RunTag> run_of(MessageNumber number) const;
+    /// Whether it is the first that we have had of its run.
+    bool begins_a_run(const Origin& origin) const;
+    std::size_t size() const { return spans_.size(); }
+
+    static auto fields(auto& self) { return std::tie(self.spans_); }
+
+private:
+    struct Span {
+        RunTag run;
+        MessageNumber first = 0;
+        MessageNumber last = 0;
+
+        bool covers(MessageNumber number) const { return first <= number && number <= last; }
+
+        static auto fields(auto& self) { return std::tie(self.run, self.first, self.last); }
+    };
+
+    void add(const RunTag& run, MessageNumber first, MessageNumber last);
+
+    std::vector<Span> spans_;
+};
+
+} // namespace gcs::protocol

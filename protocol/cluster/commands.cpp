@@ -1,0 +1,147 @@
+#include "protocol/cluster/commands.hpp"
+
+#include "protocol/base/limits.hpp"
+#include "protocol/base/picking.hpp"
+
+namespace gcs::protocol::cluster {
+
+std::vector<Served> Commands::served() const {
+    std::vector<Served> all;
+    const std::set<NodeId> clients = shared_.clients();
+    for (const auto& [peer, assignment] : assignments_.all()) {
+        if (shared_.has_dealings_with(peer) || clients.contains(peer)) {
+            all.push_back({own_member_of(shared_.peers().at(peer).profile), assignment.primary});
+        }
+    }
+    for (const auto& [number, assignment] : phones_.all()) {
+        if (const auto phone = shared_.seated_phone(number)) {
+            all.push_back({{.id = MemberId::from_prefix(hash(encode(number))), .phone = phone},
+                           assignment.primary});
+        }
+    }
+    return all;
+}
+
+bool Commands::can_reach(ServerId server, const Member& client) const {
+    return client.phone ? phones_.can_reach(server)
+                        : assignments_.can_reach(server, client.node.id());
+}
+
+void Commands::move(const Member& client, ServerId to) {
+    if (client.phone) {
+        phones_.move(client.phone->number, to);
+    } else {
+        assignments_.move(client.node.id(), to);
+    }
+}
+
+Outcome Commands::obey(const input::Move& move) {
+    const ServerId to = roster_.find(move.server);
+    const std::vector<Served> all = served();
+    std::vector<Member> candidates;
+    std::ranges::transform(all, std::back_inserter(candidates), &Served::member);
+    const Member client = pick(candidates, move.client, "client");
+    const Roster::Server& server = roster_.at(to);
+    if (!server.is_up || server.is_drained) {
+        refuse(Refusal::Kind::wrong_state, "the server '{}' is {}", server.profile.name,
+               server.is_up ? "drained" : "down");
+    }
+    if (!can_reach(to, client)) {
+        refuse(Refusal::Kind::wrong_state, "the server '{}' has no link that reaches '{}'",
+               server.profile.name, client.name());
+    }
+    const auto is_there = [&](const Served& any) {
+        return any.member.id == client.id && any.primary == to;
+    };
+    if (std::ranges::any_of(all, is_there)) {
+        return {};
+    }
+    this->move(client, to);
+    return {.clients = 1};
+}
+
+/// The review that follows each entry moves the clients.
+Outcome Commands::obey(const input::Drain& drain) {
+    roster_.set_drained(roster_.find(drain.server), drain.is_drained);
+    return {};
+}
+
+/// It moves no more clients than it takes, since each may cost an SMS.
+Outcome Commands::obey(const input::Balance&) {
+    const std::vector<Served> all = served();
+    Loads counted;
+    for (const Served& any : all) {
+        ++counted[any.primary];
+    }
+    Outcome outcome;
+    for (const auto& [client, primary] : all) {
+        ServerId best = primary;
+        for (const ServerId server : roster_.up()) {
+            if (!roster_.at(server).is_drained && can_reach(server, client) &&
+                counted[server] < counted[best]) {
+                best = server;
+            }
+        }
+        if (counted[best] + 1 < counted[primary]) {
+            --counted[primary];
+            ++counted[best];
+            ++outcome.clients;
+            move(client, best);
+        }
+    }
+    return outcome;
+}
+
+Outcome Commands::obey(const input::Answer& answer) {
+    exchange_.answer(answer.request, answer.content);
+    return {};
+}
+
+Outcome Commands::obey(const input::Diffuse& diffuse) {
+    return exchange_.diffuse(diffuse.content);
+}
+
+Outcome Commands::obey(const input::Join& join) {
+    shared_.node().groups().join_at_gateway(join.group, std::nullopt);
+    return {};
+}
+
+Outcome Commands::obey(const input::Leave& leave) {
+    shared_.node().groups().leave(leave.group);
+    return {};
+}
+
+Outcome Commands::obey(const input::Say& say) {
+    const std::pair key(shared_.node().reports().show(say.group).id.value(), say.key.value_or(""));
+    if (const Said* said = send_keys_.find(key)) {
+        return {.message = said->id};
+    }
+    const MessageId id = shared_.node().messages().send(say.group, {say.content, say.urgency});
+    if (say.key) {
+        send_keys_.trim(limits::cluster_send_keys - 1, &Said::when);
+        send_keys_.edit(key) = {id, shared_.context().now};
+    }
+    return {.message = id};
+}
+
+Outcome Commands::obey(const input::AddPhone& addition) {
+    shared_.node().groups().add_phone(addition.group, addition.phone);
+    return {};
+}
+
+Outcome Commands::obey(const input::Remove& removal) {
+    shared_.node().groups().remove(removal.group, removal.member);
+    return {};
+}
+
+Outcome Commands::obey(const input::Trust& trust) {
+    shared_.node().trust(trust.peer);
+    return {};
+}
+
+Outcome Commands::obey(const input::Approve& approval) {
+    shared_.node().groups().approve(approval.group, approval.member);
+    return {};
+}
+
+} // namespace gcs::protocol::cluster

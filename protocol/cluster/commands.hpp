@@ -1,0 +1,56 @@
+#pragma once
+
+#include "protocol/cluster/exchange.hpp"
+#include "protocol/cluster/phone_assignments.hpp"
+
+namespace gcs::protocol::cluster {
+
+/// A node or a phone that the cluster serves.
+struct Served {
+    Member member;
+    ServerId primary{};
+};
+
+/// Carries out what users ask of a cluster, once it has its place in the order. Throws Refusal.
+class Commands {
+public:
+    Commands(SharedNode& shared, Roster& roster, PrimaryAssignments& assignments,
+             PhoneAssignments& phones, Exchange& exchange)
+        : shared_(shared), roster_(roster), assignments_(assignments), phones_(phones),
+          exchange_(exchange) {}
+
+    std::vector<Served> served() const;
+
+    Outcome obey(const input::Move& move);
+    Outcome obey(const input::Drain& drain);
+    Outcome obey(const input::Balance& balance);
+    Outcome obey(const input::Answer& answer);
+    Outcome obey(const input::Diffuse& diffuse);
+    Outcome obey(const input::Join& join);
+    Outcome obey(const input::Leave& leave);
+    Outcome obey(const input::Say& say);
+    Outcome obey(const input::AddPhone& addition);
+    Outcome obey(const input::Remove& removal);
+    Outcome obey(const input::Trust& trust);
+    Outcome obey(const input::Approve& approval);
+
+private:
+    struct Said {
+        MessageId id;
+        Time when;
+
+        static auto fields(auto& self) { return std::tie(self.id, self.when); }
+    };
+
+    bool can_reach(ServerId server, const Member& client) const;
+    void move(const Member& client, ServerId to);
+
+    SharedNode& shared_;
+    Roster& roster_;
+    PrimaryAssignments& assignments_;
+    PhoneAssignments& phones_;
+    Exchange& exchange_;
+    Table<std::pair<GroupId, std::string>, Said> send_keys_{shared_.context().ledger, "send keys"};
+};
+
+} // namespace gcs::protocol::cluster

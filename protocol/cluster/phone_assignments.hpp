@@ -1,0 +1,56 @@
+#pragma once
+
+#include "protocol/cluster/primary_assignments.hpp"
+
+namespace gcs::protocol::cluster {
+
+/// Which server texts each ordinary phone, and the texts that wait. A phone confirms nothing, so
+/// one text at a time is with a server, until that says that it has left.
+class PhoneAssignments {
+public:
+    struct Assignment {
+        ServerId primary{};
+        /// The number that the phone takes to be the cluster's.
+        std::optional<PhoneNumber> known;
+        /// The server that has the first text. It keeps it through a move, so none goes twice.
+        std::optional<ServerId> sender;
+
+        static auto fields(auto& self) { return std::tie(self.primary, self.known, self.sender); }
+    };
+
+    /// Its serial is never used again.
+    using TextKey = std::pair<PhoneNumber, std::uint64_t>;
+
+    PhoneAssignments(SharedNode& shared, const Roster& roster, Notices& notices);
+
+    const Table<PhoneNumber, Assignment>& all() const { return assignments_; }
+    std::size_t backlog(PhoneNumber phone) const;
+    /// Those that this server is to send now.
+    std::map<TextKey, TextToPhone> texts_with(ServerId server) const;
+    void count(Loads& loads) const;
+    bool can_reach(ServerId server) const { return roster_.at(server).profile.can_text; }
+
+    void note_texted(const TextKey& key);
+    void move(PhoneNumber phone, ServerId to) { assignments_.edit(phone).primary = to; }
+    /// Takes the shared node's post, and gives each phone that needs one a primary.
+    void review(Loads& loads);
+
+private:
+    auto texts_to(PhoneNumber phone) const {
+        return texts_.between({phone, 0}, {phone, std::numeric_limits<std::uint64_t>::max()});
+    }
+    void recall(const Recall& recall);
+    void queue(const TextToPhone& text);
+    ServerId best_server(Loads& loads) const;
+    void review(PhoneNumber phone, Loads& loads);
+
+    SharedNode& shared_;
+    const Roster& roster_;
+    Notices& notices_;
+    Table<PhoneNumber, Assignment> assignments_;
+    Table<TextKey, TextToPhone> texts_;
+    /// It has one row at most.
+    Table<unsigned, std::uint64_t> serials_;
+};
+
+} // namespace gcs::protocol::cluster

@@ -1,0 +1,95 @@
+#pragma once
+
+#include "protocol/group/group_info.hpp"
+#include "protocol/group/membership.hpp"
+#include "protocol/transport/contact_outbox.hpp"
+#include "protocol/wire/contact.hpp"
+#include "protocol/wire/ticket.hpp"
+
+namespace gcs::protocol {
+
+/// The newcomer's side of a join, up to the welcome.
+class Joiner {
+public:
+    Joiner(Context& context, Peers& peers, ContactOutbox& contact_outbox, Membership& membership);
+
+    void accept(const GroupId& group, Consent consent);
+    /// Sends nothing: a stranger must not be able to make us pay for a "no".
+    void decline(const GroupId& group);
+    void join(const Ticket& ticket, Consent consent);
+    void request(const std::string& group_name, const std::vector<PhoneNumber>& via,
+                 Consent consent);
+    void cancel(const std::optional<GroupId>& group, std::string_view name);
+
+    void receive(const Invitation& invitation);
+    /// Whether the answer approves a request of ours.
+    bool expects(const Answer& answer) const;
+    void approved(const Answer& answer);
+
+    enum class Claim { none, installed, installed_as_target, discard, wait };
+    /// Takes the welcome that a join waits for, and has other records of that group wait with it.
+    Claim claim(const StreamId& from, const Record& record);
+    bool is_sponsor(const StreamId& stream) const;
+    bool is_sponsor(const NodeId& node) const;
+
+    void entry_changed(const Group& group, const Entry& entry);
+    std::vector<Prospect> prospects() const;
+
+    void expire();
+    Deadline deadline() const;
+
+private:
+    struct Received {
+        Invitation invitation;
+        Time expires;
+
+        static auto fields(auto& self) { return std::tie(self.invitation, self.expires); }
+    };
+
+    struct Join {
+        std::optional<GroupId> group;
+        std::string name;
+        Incarnation incarnation = 0;
+        Time expires;
+        /// Whose welcome we would take.
+        std::set<NodeId> sponsors;
+        /// The numbers to ask in turn. A request stays good after the next has gone out.
+        /// Empty if we answer an invitation or a ticket.
+        std::vector<PhoneNumber> via;
+        std::uint32_t asked = 0;
+        Deadline ask_next;
+        /// A sponsor may let us in all the same, and must then be told that we leave.
+        bool cancelled = false;
+        std::optional<JoinKind> join_kind;
+        Consent consent;
+
+        bool concerns(const std::optional<GroupId>& id, std::string_view group_name) const;
+
+        static auto fields(auto& self) {
+            return std::tie(self.group, self.name, self.incarnation, self.expires, self.sponsors,
+                            self.via, self.asked, self.ask_next, self.cancelled, self.join_kind,
+                            self.consent);
+        }
+    };
+
+    bool awaits_member_of(const StreamId& source) const;
+    bool is_asked_for(const StreamId& from, const Welcome& welcome) const;
+    bool is_agreed_to(std::optional<Duration> heartbeat, Consent consent) const;
+    void answer(const Invitation& invitation, Consent consent);
+    void answer(const Ticket& offer, Consent consent);
+    void ask_next(const Token& token);
+    void send_answer(const Token& token, Join& join);
+    void send_request(const Token& token, Join& join);
+    void finish(const Group& group);
+    void end(const Token& token);
+    std::vector<Received> invitations_to(const GroupId& group) const;
+
+    Context& context_;
+    Peers& peers_;
+    ContactOutbox& contact_outbox_;
+    Membership& membership_;
+    Table<StreamId, Received> invitations_;
+    Table<Token, Join> joins_;
+};
+
+} // namespace gcs::protocol

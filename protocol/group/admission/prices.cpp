@@ -1,0 +1,73 @@
+#include "protocol/group/admission/prices.hpp"
+
+#include "protocol/transport/channel/outbound.hpp"
+#include "protocol/wire/contact.hpp"
+#include "protocol/wire/records.hpp"
+
+namespace gcs::protocol {
+namespace {
+
+/// With a name as long as our own, and a key that a welcome has to spell out.
+Entry entry_like(const Profile& self, PhoneNumber invitee) {
+    Entry entry{{.incarnation = 1}, {.address = invitee, .name = self.name}};
+    std::ranges::copy(hash(encode(invitee)), entry.node.key.bytes.begin());
+    return entry;
+}
+
+std::size_t price_of_invitation(const Profile& self, const Group& group, PhoneNumber invitee,
+                                const Capacities& capacities) {
+    Invitation invitation{
+        self, invitee, {}, {}, group.name, unless_usual(join_kind_of(group.mode)), group.heartbeat};
+    invitation.from.endpoints.reset();
+    return parts_for(capacities, 1 + encode(invitation).size() + Signature::size);
+}
+
+std::size_t price_of_welcome(const Profile& self, const Group& group,
+                             const std::vector<Entry>& entries, const Capacities& capacities) {
+    const Welcome welcome{.group_name = group.name,
+                          .heartbeat = group.heartbeat,
+                          .settled = entries,
+                          .ends = {self.key, entries.back().node.key}};
+    return cost_alone(encode_record(welcome).size(), capacities);
+}
+
+} // namespace
+
+Cost price_of_founding(const Profile& self, const Group& group,
+                       const std::set<PhoneNumber>& invitees, const Capacities& capacities,
+                       const GroupProtocol& mode) {
+    std::vector<Entry> entries{{{}, self}};
+    std::size_t here = 0;
+    for (const PhoneNumber invitee : invitees) {
+        entries.push_back(entry_like(self, invitee));
+        here += price_of_invitation(self, group, invitee, capacities);
+    }
+    here += invitees.size() * price_of_welcome(self, group, entries, capacities);
+    const Cost seat = mode.price_of_first_seat(entries.size());
+    return {here + invitees.size() * seat.here, here + invitees.size() * (1 + seat.in_all)};
+}
+
+Cost price_of_inviting(const Profile& self, const Group& group,
+                       const std::set<PhoneNumber>& invitees, const Capacities& capacities,
+                       const GroupProtocol& mode) {
+    // The answer, and the first heartbeats between the newcomer and its neighbours.
+    constexpr std::size_t of_others = 3;
+    std::vector<Entry> entries;
+    for (const auto& [member, entry] : group.view.entries()) {
+        if (entry.is_live()) {
+            entries.push_back(entry);
+        }
+    }
+    std::size_t to_tell = group.others_with(Status::up, self.id()).size();
+    Cost cost;
+    for (const PhoneNumber invitee : invitees) {
+        entries.push_back(entry_like(self, invitee));
+        const std::size_t here = price_of_invitation(self, group, invitee, capacities) +
+                                 price_of_welcome(self, group, entries, capacities) + to_tell++;
+        cost.here += here;
+        cost.in_all += here + of_others + mode.price_of_later_seat(to_tell);
+    }
+    return cost;
+}
+
+} // namespace gcs::protocol

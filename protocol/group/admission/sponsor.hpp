@@ -1,0 +1,104 @@
+#pragma once
+
+#include "protocol/group/membership.hpp"
+#include "protocol/transport/channel/channels.hpp"
+#include "protocol/transport/contact_outbox.hpp"
+#include "protocol/wire/contact.hpp"
+#include "protocol/wire/ticket.hpp"
+
+namespace gcs::protocol {
+
+/// The member's side of a join: it invites, issues tickets and decides on requests.
+class Sponsor {
+public:
+    Sponsor(Context& context, Peers& peers, Channels& channels, ContactOutbox& contact_outbox,
+            Membership& membership);
+
+    GroupId found(const std::string& name, Duration heartbeat, Mode mode,
+                  const std::set<PhoneNumber>& invitees);
+    /// Throws Refusal unless a group of so many can invite them.
+    void check_invitees(std::size_t members, const std::set<PhoneNumber>& invitees) const;
+    void invite(const Group& group, const std::set<PhoneNumber>& invitees);
+    void invite_target(const Group& group, PhoneNumber target);
+    void withdraw_invitation(const GroupId& group, PhoneNumber invitee);
+    Ticket issue_ticket(const Group& group, Duration lifetime);
+    Profile approve(const Group& group, std::string_view typed);
+
+    void receive(const JoinRequest& request);
+
+    bool issued(const Token& token) const { return offers_.contains(token); }
+    /// Nothing for a ticket, whose bearer may be anybody.
+    std::optional<PhoneNumber> invitee(const Token& token) const {
+        return offers_.at(token).invitee;
+    }
+    void redeem(const Answer& answer);
+    /// A member that still knocks has not got its welcome. Returns whether it is sent another.
+    bool welcome_again(const GroupId& id, const Profile& node, Incarnation incarnation);
+
+    /// Any invitation or ticket may have been used since the backup, so each now needs an approval.
+    void note_restore();
+    /// Drops the invitations and requests that a change of the view has overtaken.
+    void entry_changed(const Group& group, const Entry& entry);
+
+    std::set<PhoneNumber> invited(const GroupId& group) const;
+    std::vector<Profile> requests(const GroupId& group) const;
+
+    void expire();
+    Deadline deadline() const;
+
+private:
+    /// An invitation or a ticket.
+    struct Offer {
+        GroupId group;
+        std::optional<PhoneNumber> invitee;
+        Time expires;
+        std::optional<bool> needs_approval;
+
+        static auto fields(auto& self) {
+            return std::tie(self.group, self.invitee, self.expires, self.needs_approval);
+        }
+    };
+
+    /// A new group's first accepts, which wait to share one view change.
+    struct Founding {
+        std::vector<Candidate> accepted;
+        Deadline closes;
+
+        static auto fields(auto& self) { return std::tie(self.accepted, self.closes); }
+    };
+
+    struct Request {
+        Candidate candidate;
+        /// The request's token and the number that it went to. Nothing for the bearer of a ticket,
+        /// who knows our key already.
+        std::optional<std::pair<Token, PhoneNumber>> asked;
+        Time expires;
+
+        static auto fields(auto& self) {
+            return std::tie(self.candidate, self.asked, self.expires);
+        }
+    };
+
+    void post_invitations(const Group& group, const std::set<PhoneNumber>& invitees,
+                          JoinKind join_kind);
+    void check_room(std::size_t members, std::size_t offers) const;
+    void withdraw_where(const std::function<bool(const Offer&)>& overtaken);
+    const Group* group_named(std::string_view typed) const;
+    void ask_user(const Group& group, const Request& request);
+    void grant(const GroupId& group, const Request& request);
+    void send_approval(const GroupId& group, const Request& request);
+    void admit(const GroupId& group, const std::vector<Candidate>& candidates);
+    void admit_invitees(const GroupId& group, const std::vector<Candidate>& invitees);
+    void close_founding(const GroupId& group);
+
+    Context& context_;
+    Peers& peers_;
+    Channels& channels_;
+    ContactOutbox& contact_outbox_;
+    Membership& membership_;
+    Table<Token, Offer> offers_;
+    Table<GroupId, Founding> foundings_;
+    Table<StreamId, Request> requests_;
+};
+
+} // namespace gcs::protocol

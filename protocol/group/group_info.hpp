@@ -1,0 +1,77 @@
+#pragma once
+
+// What the application can see of a group.
+
+#include "protocol/base/events.hpp"
+#include "protocol/wire/contact.hpp"
+
+#include <set>
+
+namespace gcs::protocol {
+
+/// A group and our standing in it, which may be no more than an invitation.
+struct Prospect {
+    /// Nothing until a member has approved a request by name.
+    std::optional<GroupId> id;
+    std::string name;
+    GroupState state = GroupState::invited;
+    std::optional<Profile> inviter;
+    /// Nothing until a request by name has had its welcome.
+    std::optional<JoinKind> join_kind;
+    /// Nothing until an invitation or a welcome has told it.
+    std::optional<Duration> heartbeat;
+};
+
+/// The shortest heartbeat that the user agrees to pay for. Nothing leaves that to the node's own.
+using Consent = std::optional<Duration>;
+
+/// Our place in a group's circle.
+struct Neighbours {
+    std::set<NodeId> watched;
+    std::set<NodeId> monitors;
+    /// Those of `monitors` that cannot hear us.
+    std::set<NodeId> out_of_reach;
+};
+
+/// How our member stands in a strict group.
+struct StrictStanding {
+    /// Of the latest view that we know.
+    Agreement agreement;
+    Position position = 0;
+    MemberId own;
+    std::optional<Obstacle> obstacle;
+    /// Set only if nothing that we know of puts it in doubt.
+    bool is_coordinator = false;
+    bool is_leaving = false;
+    std::optional<PhoneNumber> moving_to;
+};
+
+/// Our member's place in a gateway group.
+struct Attachment {
+    std::string gateway;
+    /// The gateway has yet to answer.
+    bool is_moving = false;
+    bool follows_moves = false;
+};
+
+struct GroupInfo : Prospect {
+    Duration wait{};
+    std::vector<MemberInfo> members;
+    /// Those who have been down for so long that they get no messages.
+    std::vector<Member> dropped;
+    /// The nodes and phones that this node has invited and who are not in yet.
+    std::set<PhoneNumber> invited;
+    /// Those who wait for this node's approval.
+    std::vector<Profile> requests;
+    /// Nothing unless we have a member in a strict group.
+    std::optional<StrictStanding> strict;
+    /// Nothing unless it is a gateway group that we are in or are joining.
+    std::optional<Attachment> attachment;
+};
+
+/// A gateway group as it shows at a gateway that is no member of it.
+inline GroupInfo seen_from_outside(const GroupLabel& group) {
+    return {{group.id, group.name, GroupState::left, {}, JoinKind::gateway_client}};
+}
+
+} // namespace gcs::protocol

@@ -1,0 +1,90 @@
+#pragma once
+
+#include "protocol/base/context.hpp"
+#include "protocol/transport/outgoing.hpp"
+#include "protocol/wire/ping.hpp"
+
+namespace gcs::protocol {
+
+/// Whether this node is on a network. It is while an IP path works, or SMS both leave and arrive.
+/// When the latter is in doubt it tests itself, in turn with an SMS to its own number and with a
+/// probe of a witness, since some carriers do not deliver the first. Any SMS or report that arrives
+/// is proof. A datagram is none: a peer that is reached by SMS is accused only if SMS works.
+class Connectivity {
+public:
+    explicit Connectivity(Context& context);
+
+    bool is_connected() const { return !state().lost; }
+    /// Whether an SMS has left and one has arrived since then.
+    bool is_proven_since(Time time) const {
+        return last_arrival_ >= time && last_departure_ >= time;
+    }
+    /// Begins a self-test, unless one is running.
+    void test();
+    void end_test();
+
+    /// What the modems say of their registration, which is sooner than a test and free.
+    void set_link(bool usable);
+    void something_arrived();
+    void something_left();
+    /// A witness of 0.1.0 has answered, which gives no echo to time that by.
+    void old_witness_answered() { last_old_witness_ = context_.now; }
+    std::optional<Time> last_old_witness() const { return last_old_witness_; }
+    void set_ip(bool works);
+    /// Whether the tests have shown that SMS does not work, whatever IP does.
+    bool has_failed() const { return state().has_failed; }
+
+    enum class Test { none, self, witness };
+    /// The test that is to go now. It counts as sent.
+    Test take_test();
+    bool is_test_due() const { return state().test_due; }
+    std::optional<Outgoing> self_test();
+    /// Returns whether the packet is one.
+    bool take_self_test(ByteView packet);
+
+    /// For how long the connection was lost, if it has come back since the last call.
+    std::optional<Duration> take_return() { return std::exchange(returned_after_, std::nullopt); }
+    std::optional<Time> lost_at() const { return state().lost; }
+
+    void expire();
+    Deadline deadline() const { return earliest(state().next_test, link_verdict_); }
+
+private:
+    struct State {
+        std::optional<Time> lost;
+        /// When the running test began. It goes on, ever more slowly, until it is passed.
+        std::optional<Time> testing;
+        unsigned attempts = 0;
+        bool test_due = false;
+        Time last_test;
+        Deadline next_test;
+        bool has_failed = false;
+
+        static auto fields(auto& self) {
+            return std::tie(self.lost, self.testing, self.attempts, self.test_due, self.last_test,
+                            self.next_test, self.has_failed);
+        }
+    };
+
+    State state() const { return states_.contains(0) ? states_.at(0) : State(); }
+    void conclude();
+    void lose();
+    void regain(Time lost);
+
+    Context& context_;
+    /// One row.
+    Table<unsigned, State> states_;
+    std::optional<Time> last_arrival_;
+    std::optional<Time> last_departure_;
+    std::optional<Time> last_old_witness_;
+    /// When the latest self-tests were made, until they come back.
+    std::vector<std::pair<PacketMark, Time>> tests_under_way_;
+    /// When the first SMS left since the running test began, unless the link has broken since.
+    std::optional<Time> first_departure_;
+    bool link_usable_ = true;
+    bool ip_works_ = false;
+    Deadline link_verdict_;
+    std::optional<Duration> returned_after_;
+};
+
+} // namespace gcs::protocol

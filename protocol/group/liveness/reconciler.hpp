@@ -1,0 +1,69 @@
+#pragma once
+
+#include "protocol/group/multicast/multicast.hpp"
+#include "protocol/group/roster_protocol.hpp"
+
+namespace gcs::protocol {
+
+/// Compares the digests in heartbeats with our own. When they differ for a while, the two nodes
+/// exchange details and mend each other. When they agree, the progress mark moves on.
+class Reconciler {
+public:
+    Reconciler(Context& context, Membership& membership, Multicast& multicast, Outbound& outbound);
+
+    Heartbeat heartbeat(const Group& group, bool is_probe) const;
+    void receive(const Group& group, const NodeId& from, const Heartbeat& heartbeat);
+    void receive(const Group& group, const NodeId& from, const Summary& summary);
+
+    /// Asks for the view and the positions, as a node does that has been restored from a backup.
+    void ask_for_refresh(const Group& group, const NodeId& node);
+
+    void expire();
+    Deadline deadline() const { return mismatches_.first_deadline(&Mismatch::check); }
+
+private:
+    struct Mismatch {
+        Digest view;
+        Digest progress;
+        /// When the first of the differing heartbeats arrived, and when the latest.
+        Time since;
+        Time arrived;
+        /// Nothing once it has been put down to messages that crossed.
+        Deadline check;
+        bool is_repeated = false;
+
+        static auto fields(auto& self) {
+            return std::tie(self.view, self.progress, self.since, self.arrived, self.check,
+                            self.is_repeated);
+        }
+    };
+
+    struct Mark {
+        /// Its hops count only in the view in which they were counted.
+        Digest view;
+        ProgressMark mark;
+
+        static auto fields(auto& self) { return std::tie(self.view, self.mark); }
+    };
+
+    Progress& progress_of(const Group& group) const {
+        return membership_.mode_of(group).progress();
+    }
+    Duration time_under_way(const Group& group) const;
+    bool agrees(const Group& group, const Mismatch& theirs) const;
+    bool is_busy(const Group& group, const NodeId& node) const;
+    void pass_mark_on(const Group& group, const ProgressMark& received);
+    void follow_unknown(const Group& group, const ShortId& author, MessageNumber position);
+    Summary summarise(const Group& group, bool is_reply) const;
+
+    Context& context_;
+    Membership& membership_;
+    Multicast& multicast_;
+    Outbound& outbound_;
+    Table<StreamId, Mismatch> mismatches_;
+    Table<GroupId, Mark> marks_;
+    /// Since when we have known of messages by each author that is not in our view.
+    Table<Author, Time> unknown_authors_;
+};
+
+} // namespace gcs::protocol

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "protocol/group/liveness/liveness.hpp"
+
+namespace gcs::protocol {
+
+/// Brings the open and nearby groups of a node up to date after it has been restored from a backup.
+/// Until members have told it the view and the positions, it holds what is written here: that could
+/// get a number that is taken, go to a member that has been removed, or miss one that has joined.
+class Recovery {
+public:
+    Recovery(Context& context, const Membership& membership, Multicast& multicast,
+             Liveness& liveness);
+
+    void begin(const Group& group);
+    /// That member has sent its summary in reply.
+    void answered(const Group& group, const NodeId& by);
+    /// Whether the view may still have members that have been removed.
+    bool is_unsure_of(const GroupId& group) const { return inquiries_.contains(group); }
+
+    struct Outcome {
+        GroupId group;
+        /// False if no other node is left to tell us anything, or none has for `down_for`.
+        bool is_refreshed = false;
+    };
+    /// Sends what need not be held any longer, and returns the groups in which that is so.
+    std::vector<Outcome> settle();
+
+    void expire();
+    Deadline deadline() const { return inquiries_.first_deadline(&Inquiry::again); }
+
+private:
+    struct Inquiry {
+        std::set<NodeId> asked;
+        std::set<NodeId> answered;
+        unsigned rounds = 0;
+        Deadline again;
+        /// Until when the copies for phones wait. A node that nothing reaches never has an answer.
+        Deadline phones_wait;
+
+        static auto fields(auto& self) {
+            return std::tie(self.asked, self.answered, self.rounds, self.again, self.phones_wait);
+        }
+    };
+
+    void ask(const Group& group);
+    bool has_heard_enough(const Group& group, const Inquiry& inquiry) const;
+
+    Context& context_;
+    const Membership& membership_;
+    Multicast& multicast_;
+    Liveness& liveness_;
+    Table<GroupId, Inquiry> inquiries_;
+};
+
+} // namespace gcs::protocol

@@ -1,0 +1,293 @@
+#include "protocol/group/multicast/gap_filler.hpp"
+
+#include "protocol/base/limits.hpp"
+
+namespace gcs::protocol {
+
+GapFiller::GapFiller(Context& context, const Membership& membership, Outbound& outbound,
+                     Sequencer& sequencer, const MessageLog& log)
+    : context_(context), membership_(membership), outbound_(outbound), sequencer_(sequencer),
+      log_(log), gaps_(context.ledger, "gaps"), askers_(context.ledger, "askers") {
+    // What has come while the node was off is read only now, and may fill them.
+    const Time soonest = context_.now + context_.timers().reaction();
+    for (const auto& [author, gap] : gaps_) {
+        if (gap.all_asked && gap.retry < soonest) {
+            gaps_.edit(author).retry = soonest;
+        }
+        if (gap.give_up < soonest) {
+            gaps_.edit(author).give_up = soonest;
+        }
+    }
+}
+
+void GapFiller::want(const Group& group, const ShortId& member, MessageNumber number,
+                     const NodeId& informer) {
+    const Author author{group.id, member};
+    if (group.locates_at(member, context_.id())) {
+        // We were restored from a backup, and must not use these numbers again. Half of all
+        // numbers stay ours to use, whatever we are told.
+        constexpr MessageNumber highest_believed = 1U << 30;
+        sequencer_.start_after(author, std::min(number, highest_believed));
+        return;
+    }
+    close_if_filled(author);
+    if (number <= sequencer_.position(author)) {
+        return;
+    }
+    if (!gaps_.contains(author)) {
+        gaps_.edit(author).give_up = give_up_time(group);
+    }
+    Gap& gap = gaps_.edit(author);
+    gap.wanted = std::max(gap.wanted, number);
+    gap.exhausted.erase(informer);
+
+    if (gap.asking) {
+        return;
+    }
+    if (group.has(informer, Status::up) && !may_owe_earlier_ones(group, author)) {
+        ask(group, author, informer);
+    } else {
+        ask_next(group, author);
+    }
+}
+
+void GapFiller::ask_anew(const Author& author) {
+    if (gaps_.contains(author)) {
+        gaps_.edit(author).exhausted.clear();
+        gaps_.edit(author).all_asked.reset();
+    }
+}
+
+bool GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) {
+    // A node that is out of money would otherwise pay for an answer to each repeat, later.
+    std::erase_if(answers_, [this](const auto& row) {
+        return !outbound_.is_queued(row.first.first, row.second);
+    });
+    const StreamId to{asker, group.id};
+    if (outbound_.backlog(to) >= limits::queued_records / 2 ||
+        answers_.contains({to, ask.author})) {
+        return false;
+    }
+    const Author author{group.id, ask.author};
+    const MessageNumber position = sequencer_.position(author);
+    Done done{.incarnation = group.entry_of(context_.id()).incarnation,
+              .author = ask.author,
+              .through = position};
+    const std::set<MessageId> on_their_way = outbound_.messages().unsent(to);
+    std::size_t count = 0;
+    for (const auto& [number, message] : log_.messages_for(group.id, ask, position)) {
+        if (on_their_way.contains(id_of(author, message))) {
+            continue;
+        }
+        if (number >= ask.first && ++count > limits::relays_per_answer) {
+            done.through = number - 1;
+            done.has_more = true;
+            break;
+        }
+        for (Bytes& record : encode_message_of(ask.author, message,
+                                               group.entry_of(context_.id()).incarnation, true)) {
+            outbound_.enqueue({asker, group.id}, std::move(record), Outbound::Kind::relay);
+        }
+    }
+    // An author knows that nobody has what it lacks itself, unless it was restored from a backup.
+    const bool knows =
+        group.locates_at(ask.author, context_.id()) && ask.first > sequencer_.skipped(author);
+    done.gone = knows ? done.through : std::min(done.through, sequencer_.forgotten(author));
+    outbound_.enqueue(to, answers_[{to, ask.author}] = encode_record(done), Outbound::Kind::repair);
+    if (ask.first > position && group.view.find(ask.author) != nullptr) {
+        Askers& askers = askers_.edit(author);
+        askers.first_wanted[asker] = ask.first;
+        askers.ends = context_.now + context_.timers().drop(group.heartbeat);
+    }
+    return true;
+}
+
+void GapFiller::answer_late(const std::function<bool(const GroupId&)>& may_answer) {
+    for (const auto& [author, askers] : std::map(askers_.begin(), askers_.end())) {
+        const Group* group = membership_.joined(author.group);
+        const Entry* entry = group != nullptr ? group->view.find(author.member) : nullptr;
+        if (entry == nullptr || !may_answer(author.group)) {
+            continue;
+        }
+        const MessageNumber position = sequencer_.position(author);
+        for (const auto& [asker, first] : askers.first_wanted) {
+            if (first > position) {
+                continue;
+            }
+            // An author that is up sends its messages to everybody itself.
+            if (group->has(entry->node.id(), Status::up) || !group->has(asker, Status::up)) {
+                askers_.edit(author).first_wanted.erase(asker);
+            } else if (answer(*group, asker, {.author = author.member, .first = first})) {
+                askers_.edit(author).first_wanted[asker] = position + 1;
+            }
+        }
+    }
+}
+
+void GapFiller::answered(const Group& group, const NodeId& by, const Done& done) {
+    const Author author{group.id, done.author};
+    const Entry* entry = group.view.find(done.author);
+    if (close_if_filled(author) || entry == nullptr) {
+        return;
+    }
+    Gap& gap = gaps_.edit(author);
+    // While the author can speak for itself, nobody else can make us give up on its messages.
+    if (by == entry->node.id() || !can_speak_for_itself(group, author)) {
+        sequencer_.skip_through(group, done.author, std::min(done.gone, gap.wanted));
+    }
+    if (close_if_filled(author) || gap.asking != by) {
+        return;
+    }
+    // An answer that has taken long may be from before the messages that are wanted now.
+    const bool is_late = std::exchange(gap.unanswered, 0) > 0;
+    const bool may_be_stale =
+        done.through < gap.wanted &&
+        ((by == entry->node.id() && std::exchange(gap.denied, gap.wanted) != gap.wanted) ||
+         is_late);
+    if (may_be_stale || (done.has_more && sequencer_.position(author) >= done.through)) {
+        gap.give_up = give_up_time(group);
+        ask(group, author, by);
+    } else {
+        gap.exhausted.insert(by);
+        ask_next(group, author);
+    }
+}
+
+/// It may be slow to, as when it is out of money.
+bool GapFiller::can_speak_for_itself(const Group& group, const Author& author) const {
+    const NodeId node = group.view.find(author.member)->node.id();
+    return group.has(node, Status::up) && !gaps_.at(author).exhausted.contains(node);
+}
+
+/// An author may have known of us before our sponsor did, and so have sent us messages that our
+/// welcome passes over. Its own answer comes behind those, and another's would overtake them.
+bool GapFiller::may_owe_earlier_ones(const Group& group, const Author& author) const {
+    constexpr unsigned most_questions = 5;
+    return sequencer_.skipped(author) > 0 &&
+           sequencer_.skipped(author) == sequencer_.position(author) &&
+           can_speak_for_itself(group, author) && gaps_.at(author).unanswered < most_questions &&
+           group.view.find(author.member)->node.reach_with(group.entry_of(context_.id()).node) ==
+               Reach::sure;
+}
+
+/// A member that is up will answer in the end. Only if later messages wait, and our question has
+/// left, is its silence a reason to go on without. On a slow network, the time can be up before
+/// the first question has had its own.
+bool GapFiller::is_answer_worth_waiting_for(const Group& group, const Author& author) const {
+    const Profile& own = group.entry_of(context_.id()).node;
+    const Gap& gap = gaps_.at(author);
+    return (gap.asking && gap.unanswered == 0) || can_speak_for_itself(group, author) ||
+           std::ranges::any_of(
+               group.others_with(Status::up, context_.id()), [&](const NodeId& node) {
+                   return !gap.exhausted.contains(node) &&
+                          group.entry_of(node).node.reach_with(own) == Reach::sure &&
+                          (!holds_others_back(author) || outbound_.backlog({node, group.id}) > 0);
+               });
+}
+
+/// Long enough for a member that has the message, and has just fallen silent, to be dropped.
+Time GapFiller::give_up_time(const Group& group) const {
+    return context_.now + context_.timers().drop(group.heartbeat) * 2;
+}
+
+/// Also true if there is no gap.
+bool GapFiller::close_if_filled(const Author& author) {
+    const Gap* gap = gaps_.find(author);
+    if (gap != nullptr && sequencer_.position(author) >= gap->wanted) {
+        gaps_.erase(author);
+    }
+    return !gaps_.contains(author);
+}
+
+void GapFiller::ask(const Group& group, const Author& author, const NodeId& node) {
+    Gap& gap = gaps_.edit(author);
+    gap.asking = node;
+    gap.retry = context_.now + context_.timers().patience(gap.unanswered);
+    const MessageNumber position = sequencer_.position(author);
+    const Bytes question =
+        encode_record(Ask{group.entry_of(context_.id()).incarnation, author.member, position + 1,
+                          sequencer_.had_of(author).run_of(position)});
+    // A node that is out of money would otherwise pay for each repeat, later.
+    if (!outbound_.is_queued({node, group.id}, question)) {
+        outbound_.enqueue({node, group.id}, question, Outbound::Kind::repair);
+    }
+}
+
+void GapFiller::ask_next(const Group& group, const Author& author) {
+    Gap& gap = gaps_.edit(author);
+    const auto previous = std::exchange(gap.asking, std::nullopt);
+    gap.retry.reset();
+    const auto is_left = [&gap](const NodeId& node) { return !gap.exhausted.contains(node); };
+    std::set<NodeId> candidates = group.others_with(Status::up, context_.id());
+    std::erase_if(candidates, std::not_fn(is_left));
+    if (candidates.empty()) {
+        // A member that is down may come back with it.
+        gap.retry = context_.now + group.heartbeat;
+        if (std::ranges::none_of(group.recipients(context_.id()), is_left)) {
+            skip_after_a_pause(group, author);
+        }
+        return;
+    }
+    const NodeId origin = group.view.find(author.member)->node.id();
+    const auto next = previous ? candidates.upper_bound(*previous) : candidates.end();
+    if (candidates.contains(origin) &&
+        ((previous != origin && gap.unanswered <= 1) || may_owe_earlier_ones(group, author))) {
+        ask(group, author, origin);
+    } else {
+        ask(group, author, next != candidates.end() ? *next : *candidates.begin());
+    }
+}
+
+/// A member that had nothing may have been about to get it, and then sends it or says so in a
+/// heartbeat.
+void GapFiller::skip_after_a_pause(const Group& group, const Author& author) {
+    Gap& gap = gaps_.edit(author);
+    gap.all_asked = gap.all_asked.value_or(context_.now);
+    gap.retry = *gap.all_asked + group.heartbeat;
+    // The later messages of an author that is up must not wait for that.
+    if (gap.retry <= context_.now ||
+        (holds_others_back(author) &&
+         group.has(group.view.find(author.member)->node.id(), Status::up))) {
+        skip(group, author);
+    }
+}
+
+void GapFiller::skip(const Group& group, const Author& author) {
+    sequencer_.skip_through(group, author.member, gaps_.at(author).wanted);
+    gaps_.erase(author);
+}
+
+void GapFiller::expire(bool connected) {
+    const Time now = context_.now;
+    askers_.erase_where([now](const Askers& askers) { return askers.ends <= now; });
+    const auto due = [now](const Gap& gap) {
+        return is_due(earliest(gap.retry, gap.give_up), now);
+    };
+    for (const Author& author : gaps_.keys_where(due)) {
+        const Group* group = membership_.joined(author.group);
+        if (group == nullptr || group->view.find(author.member) == nullptr ||
+            close_if_filled(author)) {
+            gaps_.erase(author);
+            continue;
+        }
+        Gap& gap = gaps_.edit(author);
+        if (!connected) {
+            // The silence is our own.
+            gap.give_up = give_up_time(*group);
+            gap.all_asked.reset();
+            gap.retry = now + context_.timers().patience(++gap.unanswered);
+        } else if (gap.give_up <= now && !is_answer_worth_waiting_for(*group, author)) {
+            skip(*group, author);
+        } else {
+            gap.give_up = gap.give_up <= now ? give_up_time(*group) : gap.give_up;
+            ++gap.unanswered;
+            ask_next(*group, author);
+        }
+    }
+}
+
+Deadline GapFiller::deadline() const {
+    return gaps_.first_deadline([](const Gap& gap) { return earliest(gap.retry, gap.give_up); });
+}
+
+} // namespace gcs::protocol

@@ -1,0 +1,81 @@
+#pragma once
+
+#include "protocol/group/membership.hpp"
+#include "protocol/group/multicast/sequencer.hpp"
+
+namespace gcs::protocol {
+
+/// Gets the messages that we know we lack from whoever has them, and answers others who do so.
+/// It asks whoever showed us the gap, then the author, then each member in turn.
+class GapFiller {
+public:
+    GapFiller(Context& context, const Membership& membership, Outbound& outbound,
+              Sequencer& sequencer, const MessageLog& log);
+
+    /// `informer` has shown that the author has got as far as `number`.
+    void want(const Group& group, const ShortId& member, MessageNumber number,
+              const NodeId& informer);
+    /// The author is back, and may be bringing the members what they have said they lack.
+    void ask_anew(const Author& author);
+    void give_up(const Author& author) { gaps_.erase(author); }
+
+    /// Returns false while an earlier answer to that node has yet to leave.
+    bool answer(const Group& group, const NodeId& asker, const Ask& ask);
+    /// Sends those who have asked in vain what we have got since.
+    void answer_late(const std::function<bool(const GroupId&)>& may_answer);
+    void answered(const Group& group, const NodeId& by, const Done& done);
+
+    void expire(bool connected);
+    Deadline deadline() const;
+
+private:
+    struct Gap {
+        MessageNumber wanted = 0;
+        std::optional<NodeId> asking;
+        /// Those who have answered, and had nothing more.
+        std::set<NodeId> exhausted;
+        unsigned unanswered = 0;
+        Deadline retry;
+        Time give_up;
+        /// When all members had first answered so.
+        std::optional<Time> all_asked;
+        /// The author has once answered that it has not come so far.
+        std::optional<MessageNumber> denied;
+
+        static auto fields(auto& self) {
+            return std::tie(self.wanted, self.asking, self.exhausted, self.unanswered, self.retry,
+                            self.give_up, self.all_asked, self.denied);
+        }
+    };
+
+    /// Those who have asked for what we lacked too.
+    struct Askers {
+        std::map<NodeId, MessageNumber> first_wanted;
+        Time ends;
+
+        static auto fields(auto& self) { return std::tie(self.first_wanted, self.ends); }
+    };
+
+    bool can_speak_for_itself(const Group& group, const Author& author) const;
+    bool may_owe_earlier_ones(const Group& group, const Author& author) const;
+    bool holds_others_back(const Author& author) const { return sequencer_.last_early(author) > 0; }
+    bool is_answer_worth_waiting_for(const Group& group, const Author& author) const;
+    Time give_up_time(const Group& group) const;
+    bool close_if_filled(const Author& author);
+    void ask(const Group& group, const Author& author, const NodeId& node);
+    void ask_next(const Group& group, const Author& author);
+    void skip_after_a_pause(const Group& group, const Author& author);
+    void skip(const Group& group, const Author& author);
+
+    Context& context_;
+    const Membership& membership_;
+    Outbound& outbound_;
+    Sequencer& sequencer_;
+    const MessageLog& log_;
+    Table<Author, Gap> gaps_;
+    Table<Author, Askers> askers_;
+    /// The last record of our latest answer to each asker, while that may still be in the queue.
+    std::map<std::pair<StreamId, ShortId>, Bytes> answers_;
+};
+
+} // namespace gcs::protocol

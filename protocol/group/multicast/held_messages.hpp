@@ -1,0 +1,51 @@
+#pragma once
+
+#include "protocol/base/context.hpp"
+#include "protocol/group/requests.hpp"
+#include "protocol/wire/records.hpp"
+
+namespace gcs::protocol {
+
+/// What the members at this node write after it has been restored from a backup. It waits until a
+/// member or the gateway has said which numbers are free, and who is in the group now.
+class HeldMessages {
+public:
+    /// The name is part of the stored format.
+    HeldMessages(Context& context, const std::string& name);
+
+    struct Held {
+        ShortId author;
+        MessageId id;
+        /// With a provisional origin, which its id is made from.
+        Message message;
+        Urgency urgency = Urgency::ordinary;
+
+        static auto fields(auto& self) {
+            return std::tie(self.author, self.id, self.message.run, self.message.number,
+                            self.message.content, self.urgency);
+        }
+    };
+
+    bool is_holding(const GroupId& group) const { return groups_.contains(group); }
+    void begin(const GroupId& group) { groups_.edit(group); }
+    /// Throws Refusal if too many are held.
+    void add(const GroupId& group, Held message);
+    /// Oldest first.
+    std::vector<Held> in(const GroupId& group) const;
+    void erase(const GroupId& group, const std::set<MessageId>& messages);
+    /// Ends the holding, and returns the messages.
+    std::vector<Held> end(const GroupId& group);
+
+private:
+    using Key = std::pair<GroupId, std::uint64_t>;
+
+    static Key last_of(const GroupId& group) {
+        return {group, std::numeric_limits<std::uint64_t>::max()};
+    }
+
+    /// With the count of the messages that have been added.
+    Table<GroupId, std::uint64_t> groups_;
+    Table<Key, Held> messages_;
+};
+
+} // namespace gcs::protocol

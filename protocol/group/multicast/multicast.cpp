@@ -1,0 +1,380 @@
+#include "protocol/group/multicast/multicast.hpp"
+
+#include "common/unicode.hpp"
+#include "protocol/base/limits.hpp"
+
+namespace gcs::protocol {
+namespace {
+
+Bytes preface_of(const Message& urgent) {
+    return encode_record(UrgentNext{urgent.incarnation, urgent.number});
+}
+
+} // namespace
+
+Multicast::Multicast(Context& context, const Membership& membership, Outbound& outbound)
+    : context_(context), membership_(membership), outbound_(outbound), log_(context),
+      sequencer_(context, log_), gaps_(context, membership, outbound, sequencer_, log_),
+      held_(context, "held messages"), renumberings_(context.ledger, "renumberings"),
+      urgent_(context.ledger, "urgent next"), starts_(context.ledger, "starting positions") {}
+
+void check_content(const Content& content) {
+    if (content.bytes.empty()) {
+        refuse(Refusal::Kind::invalid, "the message is empty");
+    }
+    if (content.bytes.size() > limits::message_bytes) {
+        refuse(Refusal::Kind::over_limit, "the message is {} bytes long, and the limit is {}",
+               content.bytes.size(), limits::message_bytes);
+    }
+    if (content.kind == Content::Kind::text && !is_utf8(to_string(content.bytes))) {
+        refuse(Refusal::Kind::invalid, "the text is not UTF-8");
+    }
+}
+
+Message Multicast::next_message(const Group& group, const MemberId& author,
+                                const Content& content) const {
+    check_content(content);
+    return {group.entry_of(context_.id()).incarnation, context_.run,
+            sequencer_.position({group.id, short_id(author)}) + 1, content};
+}
+
+std::size_t Multicast::cost(const Group& group, const Content& content, Urgency urgency,
+                            const Capacities& capacities) const {
+    constexpr std::size_t heading_of_a_piece = 2;
+    const Message message = next_message(group, own_member(context_.id()), content);
+    const std::size_t preface =
+        urgency == Urgency::urgent ? preface_of(message).size() + heading_of_a_piece : 0;
+    return cost_alone(preface + encode_record(message).size(), capacities);
+}
+
+MessageId Multicast::send(const Group& group, const MemberId& author, const Content& content,
+                          Urgency urgency, Duration wait) {
+    Message message = next_message(group, author, content);
+    message.is_urgent = urgency == Urgency::urgent;
+    if (held_.is_holding(group.id)) {
+        message.number = Origin::provisional(context_.run, context_.random).number;
+        const MessageId id = id_of({group.id, short_id(author)}, message);
+        held_.add(group.id, {short_id(author), id, message, urgency});
+        sequencer_.show_early(group, short_id(author), message);
+        return id;
+    }
+    for (const NodeId& node : group.recipients(context_.id())) {
+        if (outbound_.backlog({node, group.id}) >= limits::queued_records) {
+            refuse(Refusal::Kind::over_limit,
+                   "{} messages of this group are waiting for the modem, which is the limit",
+                   limits::queued_records);
+        }
+    }
+    const MessageId id = sequencer_.receive(group, short_id(author), message, std::nullopt);
+    if (wait > Duration() && !outbound_.is_gathering(group.id)) {
+        outbound_.gather(group.id, context_.now + wait);
+    }
+    post(group, short_id(author), message, urgency);
+    return id;
+}
+
+void Multicast::post(const Group& group, const ShortId& author, const Message& message,
+                     Urgency urgency) {
+    const MessageId id = id_of({group.id, author}, message);
+    const std::vector<Bytes> records = encode_message_of(
+        author, message, message.incarnation, author != short_id(own_member(context_.id())));
+    const auto kind =
+        urgency == Urgency::urgent ? Outbound::Kind::urgent_message : Outbound::Kind::message;
+    for (const NodeId& node : group.recipients(context_.id())) {
+        if (urgency == Urgency::urgent && !message.former) {
+            outbound_.enqueue_overtaking({node, group.id}, preface_of(message), records.back(), id);
+            continue;
+        }
+        for (const Bytes& record : records) {
+            outbound_.enqueue({node, group.id}, record, kind,
+                              &record == &records.back() ? std::optional(id) : std::nullopt);
+        }
+    }
+}
+
+/// `run` is a new tag, since the number may be one that this run has given to another message.
+void Multicast::post_renumbered(const Group& group, const ShortId& author, Message message,
+                                const RunTag& run, Urgency urgency) {
+    message.former = message.former.value_or(message.origin());
+    message.incarnation = group.entry_of(context_.id()).incarnation;
+    message.run = run;
+    message.number = sequencer_.position({group.id, author}) + 1;
+    sequencer_.append_shown(group, author, message);
+    post(group, author, message, urgency);
+}
+
+void Multicast::release(const Group& group) {
+    const auto run = context_.random.draw<RunTag>();
+    for (const HeldMessages::Held& held : held_.end(group.id)) {
+        if (group.is_member() && group.locates_at(held.author, context_.id())) {
+            post_renumbered(group, held.author, held.message, run, held.urgency);
+        } else {
+            fail_everywhere(group, held.id);
+        }
+    }
+}
+
+/// Those after the first go again too, to keep their order.
+void Multicast::renumber_displaced(const Group& group, const ShortId& author,
+                                   const RunSpans& had_there) {
+    // Unless we know of a restore, a number that has been given up stands for our own message.
+    const auto is_displaced = [&](const Logged& logged) {
+        return held_.is_holding(group.id) ? had_there.is_displaced(logged.message.origin())
+                                          : had_there.has_rival_of(logged.message.origin());
+    };
+    std::vector<Logged> written = log_.all_of(group.id, author);
+    written.erase(written.begin(), std::ranges::find_if(written, is_displaced));
+    if (written.empty()) {
+        return;
+    }
+    std::set<MessageId> ids;
+    std::ranges::transform(written, std::inserter(ids, ids.end()), &Logged::id);
+    log_.erase(group.id, ids);
+    sequencer_.disclaim({group.id, author});
+    const auto run = context_.random.draw<RunTag>();
+    for (const Logged& logged : written) {
+        post_renumbered(group, author, logged.message, run, Urgency::ordinary);
+    }
+}
+
+bool Multicast::may_have_reused_numbers(const Group& group) const {
+    return std::ranges::any_of(group.view.entries(), [&](const auto& row) {
+        const Author author{group.id, short_id(row.first)};
+        const auto begins_a_run = [&](const Logged& logged) {
+            return sequencer_.had_of(author).begins_a_run(logged.message.origin());
+        };
+        return row.second.node.id() == context_.id() &&
+               std::ranges::any_of(log_.all_of(group.id, author.member), begins_a_run);
+    });
+}
+
+void Multicast::fail_everywhere(const Group& group, const MessageId& id) {
+    for (const NodeId& node : group.recipients(context_.id())) {
+        context_.emit(DeliveryEvent{group.id, id, node, Delivery::failed});
+    }
+}
+
+std::set<MessageId> Multicast::unsent(const Group& group) const {
+    std::optional<std::set<MessageId>> everywhere;
+    for (const NodeId& node : group.recipients(context_.id())) {
+        std::set<MessageId> here = outbound_.messages().unsent({node, group.id});
+        std::erase_if(here,
+                      [&](const MessageId& id) { return everywhere && !everywhere->contains(id); });
+        everywhere = std::move(here);
+    }
+    std::set<MessageId> messages = everywhere.value_or(std::set<MessageId>());
+    // One that goes again under a new number has left before.
+    if (!messages.empty()) {
+        std::erase_if(messages,
+                      [&](const MessageId& id) { return log_.is_renumbered(group.id, id); });
+    }
+    for (const HeldMessages::Held& held : held_.in(group.id)) {
+        messages.insert(held.id);
+    }
+    return messages;
+}
+
+void Multicast::cancel(const Group& group, const std::set<MessageId>& messages) {
+    for (const NodeId& node : group.recipients(context_.id())) {
+        outbound_.messages().cancel({node, group.id}, messages);
+    }
+    for (const HeldMessages::Held& held : held_.in(group.id)) {
+        if (messages.contains(held.id)) {
+            fail_everywhere(group, held.id);
+        }
+    }
+    held_.erase(group.id, messages);
+    // Or the circle would deliver what we have called failed.
+    log_.erase(group.id, messages);
+}
+
+void Multicast::receive(const StreamId& from, const Renumbering& renumbering) {
+    renumberings_.edit(from) = renumbering;
+}
+
+Message Multicast::with_former(const StreamId& from, const ShortId& author, Message message) {
+    if (const Renumbering* before = renumberings_.find(from);
+        before != nullptr && before->author == author && before->present == message.origin()) {
+        message.former = before->former;
+        renumberings_.erase(from);
+    }
+    return message;
+}
+
+bool Multicast::receive(const Group& group, const NodeId& from, const Message& message) {
+    if (group.has_said_goodbye(from)) {
+        return false;
+    }
+    const ShortId author = short_id(own_member(from));
+    Message whole = with_former({from, group.id}, author, message);
+    if (const MessageNumber* urgent = urgent_.find({from, group.id});
+        urgent != nullptr && *urgent == message.number) {
+        whole.is_urgent = true;
+        urgent_.erase({from, group.id});
+    }
+    sequencer_.receive(group, author, whole, std::nullopt);
+    gaps_.want(group, author, sequencer_.last_early({group.id, author}), from);
+    pass_on(group, from, author, whole);
+    return sequencer_.has_had({group.id, author}, whole);
+}
+
+/// To those for whom we are the bridge. Repair would reach them too, but later and at more cost.
+void Multicast::pass_on(const Group& group, const NodeId& origin, const ShortId& author,
+                        const Message& message) {
+    if (held_.is_holding(group.id)) {
+        return; // Our view may have members who have been removed.
+    }
+    // Between two numbers there is a way, unless one of the nodes has said otherwise.
+    const bool origin_has_number = group.entry_of(origin).node.address.has_value();
+    std::vector<Bytes> records;
+    for (const auto& [member, entry] : group.view.entries()) {
+        if ((origin_has_number && entry.node.address && !entry.stand_ins) || !entry.is_live() ||
+            entry.guest || group.notes.at(member).dropped) {
+            continue;
+        }
+        const StreamId to{entry.node.id(), group.id};
+        if (group.bridge_between(origin, to.peer) == context_.id() &&
+            outbound_.backlog(to) < limits::queued_records / 2) {
+            if (records.empty()) {
+                records = encode_message_of(author, message,
+                                            group.entry_of(context_.id()).incarnation, true);
+            }
+            for (const Bytes& record : records) {
+                outbound_.enqueue(to, record, Outbound::Kind::relay);
+            }
+        }
+    }
+}
+
+bool Multicast::receive(const Group& group, const NodeId& from, const Relay& relay) {
+    const Entry* entry = group.view.find(relay.author);
+    if (entry == nullptr || entry->status == Status::removed || entry->node.id() == context_.id() ||
+        group.has_said_goodbye(from)) {
+        return false;
+    }
+    const Message message = with_former({from, group.id}, relay.author, relay.message);
+    const Author author{group.id, relay.author};
+    const bool is_direct = entry->node.id() == from;
+    const bool is_news = relay.message.number > sequencer_.position(author);
+    sequencer_.receive(group, relay.author, message,
+                       is_direct ? std::nullopt : std::optional(from));
+    gaps_.want(group, relay.author, sequencer_.last_early(author), from);
+    if (entry->guest && is_direct && is_news) {
+        pass_on(group, from, relay.author, message);
+    }
+    return sequencer_.has_had(author, message);
+}
+
+void Multicast::entry_changed(const Group& group, const Entry& entry) {
+    const StreamId id{entry.node.id(), group.id};
+    if (entry.guest || id.peer == context_.id()) {
+        return;
+    }
+    if (entry.status == Status::up) {
+        gaps_.ask_anew({group.id, short_id(entry.member())});
+    }
+    // While we are being welcomed ourselves, begin_stay() is still to come.
+    const bool has_positions = !membership_.is_installing();
+    if (!entry.is_live()) {
+        starts_.erase(id);
+    } else if (has_positions && !starts_.contains(id)) {
+        starts_.edit(id) = sequencer_.positions(group.id);
+    }
+}
+
+/// A welcome that goes again must not pass over what has been written for its recipient meanwhile.
+Positions Multicast::start_of(const StreamId& newcomer) const {
+    return starts_.contains(newcomer) ? starts_.at(newcomer) : sequencer_.positions(newcomer.group);
+}
+
+void Multicast::give_up_unknown(const Group& group, const ShortId& author, MessageNumber position) {
+    const MessageNumber ours = sequencer_.position({group.id, author});
+    if (position > ours) {
+        Member unknown{.node = {.name = author.text()}};
+        std::ranges::copy(author.bytes, unknown.id.bytes.begin());
+        std::ranges::copy(author.bytes, unknown.node.key.bytes.begin());
+        context_.deliver(GapEvent{group.label(), unknown, position - ours});
+        sequencer_.start_after({group.id, author}, position);
+    }
+}
+
+void Multicast::begin_stay(const GroupId& group, const Positions& positions) {
+    // If we were removed without knowing, this has what we sent meanwhile, which nobody is to get.
+    log_.clear(group);
+    for (const auto& [author, position] : positions) {
+        sequencer_.start_after({group, author}, position);
+    }
+    // Any of the others may be a newcomer that has yet to get its welcome. One that we know from an
+    // earlier stay of ours keeps the start that it had then.
+    const Group& joined = membership_.groups().at(group);
+    for (const StreamId& id : starts_.keys_where([](const Positions&) { return true; })) {
+        const Entry* entry = joined.view.find(id.peer);
+        if (id.group == group && (entry == nullptr || !entry->is_live())) {
+            starts_.erase(id);
+        }
+    }
+    for (const NodeId& node : joined.recipients(context_.id())) {
+        if (!starts_.contains({node, group})) {
+            starts_.edit({node, group}) = positions;
+        }
+    }
+}
+
+void Multicast::view_changed(const GroupId& id) {
+    const Group* group = membership_.groups().find(id);
+    if (group == nullptr) {
+        return;
+    }
+    if (!group->is_member()) {
+        log_.clear(id);
+    }
+    for (const auto& [member, entry] : group->view.entries()) {
+        const Author author{id, short_id(member)};
+        if (!group->is_member() && entry.node.id() == context_.id()) {
+            sequencer_.disclaim(author); // Others may still have what has gone from our log.
+        }
+        if (entry.status == Status::removed || !group->is_member()) {
+            sequencer_.discard_early(author);
+            gaps_.give_up(author);
+        } else if (entry.last_message) {
+            gaps_.want(*group, author.member, *entry.last_message, group->notes.at(member).source);
+        }
+    }
+}
+
+void Multicast::make_stable(const Group& group, const Digest& progress) {
+    const auto through =
+        progress == sequencer_.digest(group) ? std::nullopt : std::optional(progress);
+    std::vector<Logged> stable = log_.through(group.id, through);
+    // States are compared by numbers alone. If we have been restored unawares, the members may have
+    // other messages under our latest numbers, and need time to say so.
+    const auto is_doubtful = [&](const Logged& logged) {
+        return group.locates_at(logged.author, context_.id()) &&
+               (held_.is_holding(group.id) || context_.now < logged.when + group.heartbeat);
+    };
+    stable.erase(std::ranges::find_if(stable, is_doubtful), stable.end());
+    for (const NodeId& node : group.others_with(Status::up, context_.id())) {
+        // While either of us was down or out, the member may have passed over a message. And no
+        // state counts those of an author that has been removed.
+        const Time steady_since =
+            std::max(group.note_of(node).when, group.note_of(context_.id()).when);
+        std::set<MessageId> perhaps_had;
+        std::set<MessageId> had;
+        for (const Logged& logged : stable) {
+            const Entry* author = group.view.find(logged.author);
+            const bool is_counted = author == nullptr || author->status != Status::removed;
+            (is_counted && logged.when >= steady_since ? had : perhaps_had).insert(logged.id);
+        }
+        outbound_.messages().conclude({node, group.id}, perhaps_had, Delivery::unknown);
+        outbound_.messages().conclude({node, group.id}, had, Delivery::confirmed);
+        if (!stable.empty()) {
+            starts_.erase({node, group.id});
+        }
+    }
+    // A member that has been dropped may come back, as the other half of a partition does.
+    if (!group.has_absentees()) {
+        sequencer_.forget(group.id, log_.take_oldest(group.id, stable.size()));
+    }
+}
+
+} // namespace gcs::protocol

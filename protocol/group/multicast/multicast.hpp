@@ -1,0 +1,96 @@
+#pragma once
+
+#include "protocol/group/multicast/gap_filler.hpp"
+#include "protocol/group/multicast/held_messages.hpp"
+
+namespace gcs::protocol {
+
+/// Throws Refusal unless it can be a message.
+void check_content(const Content& content);
+
+/// Messages: one copy to each node of the view, delivered once and in each author's order, and
+/// kept until everybody has them.
+class Multicast {
+public:
+    Multicast(Context& context, const Membership& membership, Outbound& outbound);
+
+    /// In SMS for each recipient, if nothing is lost and nothing shares its envelopes.
+    std::size_t cost(const Group& group, const Content& content, Urgency urgency,
+                     const Capacities& capacities) const;
+    /// The author is a member that is located here.
+    MessageId send(const Group& group, const MemberId& author, const Content& content,
+                   Urgency urgency, Duration wait);
+    /// The messages that have not begun to leave for anybody.
+    std::set<MessageId> unsent(const Group& group) const;
+    /// Cancels the given messages, which must be unsent().
+    void cancel(const Group& group, const std::set<MessageId>& messages);
+
+    /// These two return whether the message has been delivered, now or before.
+    bool receive(const Group& group, const NodeId& from, const Message& message);
+    bool receive(const Group& group, const NodeId& from, const Relay& relay);
+    void receive(const StreamId& from, const Renumbering& renumbering);
+    void receive(const StreamId& from, const UrgentNext& urgent) {
+        urgent_.edit(from) = urgent.number;
+    }
+
+    // After a restore.
+    void hold(const GroupId& group) { held_.begin(group); }
+    const HeldMessages& held() const { return held_; }
+    /// Numbers and sends what is held, or fails it if we are no longer a member.
+    void release(const Group& group);
+    /// A member has had other messages under the numbers of some that were written here, so those
+    /// are sent again under free ones.
+    void renumber_displaced(const Group& group, const ShortId& author, const RunSpans& had_there);
+    /// Any start may have been a restore that we have not noticed. This is so while the first
+    /// message since one is not known to have reached everybody.
+    bool may_have_reused_numbers(const Group& group) const;
+
+    /// Notes what is from before the time of a node that has just come in.
+    void entry_changed(const Group& group, const Entry& entry);
+    /// The messages up to these are from before that node's time.
+    Positions start_of(const StreamId& newcomer) const;
+    /// An author who is not in our view has come so far, and nobody has told us who it is.
+    void give_up_unknown(const Group& group, const ShortId& author, MessageNumber position);
+    /// The messages up to these positions are from before our time.
+    void begin_stay(const GroupId& group, const Positions& positions);
+    /// Asks for the last messages of those who have left, and forgets those of the removed.
+    void view_changed(const GroupId& id);
+    /// Every member that is up has been in this state, and so has the messages that led to it.
+    void make_stable(const Group& group, const Digest& progress);
+
+    void forget_older_than(const GroupId& group, Time time) {
+        sequencer_.forget(group, log_.take_older_than(group, time));
+    }
+
+    const Sequencer& sequencer() const { return sequencer_; }
+    const MessageLog& log() const { return log_; }
+    GapFiller& gaps() { return gaps_; }
+    const GapFiller& gaps() const { return gaps_; }
+
+private:
+    void pass_on(const Group& group, const NodeId& origin, const ShortId& author,
+                 const Message& message);
+    void post(const Group& group, const ShortId& author, const Message& message, Urgency urgency);
+    void post_renumbered(const Group& group, const ShortId& author, Message message,
+                         const RunTag& run, Urgency urgency);
+
+    void fail_everywhere(const Group& group, const MessageId& id);
+    Message with_former(const StreamId& from, const ShortId& author, Message message);
+    Message next_message(const Group& group, const MemberId& author, const Content& content) const;
+
+    Context& context_;
+    const Membership& membership_;
+    Outbound& outbound_;
+    MessageLog log_;
+    Sequencer sequencer_;
+    GapFiller gaps_;
+    HeldMessages held_;
+    /// The latest of each stream, until its message has come.
+    Table<StreamId, Renumbering> renumberings_;
+    /// Likewise, the number of an urgent one.
+    Table<StreamId, MessageNumber> urgent_;
+    /// Our positions when each node came in, until it is known to have had its welcome.
+    Table<StreamId, Positions> starts_;
+};
+
+} // namespace gcs::protocol

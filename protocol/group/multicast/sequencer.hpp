@@ -1,0 +1,112 @@
+#pragma once
+
+#include "protocol/group/group.hpp"
+#include "protocol/group/multicast/message_log.hpp"
+
+namespace gcs::protocol {
+
+/// A member as the author of messages in one group.
+struct Author {
+    GroupId group;
+    ShortId member;
+
+    static auto fields(auto& self) { return std::tie(self.group, self.member); }
+    auto operator<=>(const Author&) const = default;
+};
+
+MessageId id_of(const Author& author, const Message& message);
+
+/// Delivers each author's messages once and in order, however they reach us. Only an urgent
+/// one does not wait for those that it has overtaken.
+///
+/// A relayed message is only the relayer's word, so it never suppresses the author's own: one that
+/// comes directly is dropped only if we delivered that very message, or reported it as lost.
+class Sequencer {
+public:
+    Sequencer(Context& context, MessageLog& log);
+
+    /// The author must be in the view. Returns the message's id.
+    MessageId receive(const Group& group, const ShortId& member, const Message& message,
+                      const std::optional<NodeId>& relayer);
+    /// Tells the application of a message of our own that gets its number later.
+    void show_early(const Group& group, const ShortId& member, const Message& message);
+    /// The next message of an author at this node, which the application has had already.
+    void append_shown(const Group& group, const ShortId& member, const Message& message);
+    /// Whether that very message has been delivered, as far as we remember.
+    bool has_had(const Author& author, const Message& message) const;
+    const RunSpans& had_of(const Author& author) const;
+    /// Gives up on what is missing up to `number`, says so, and delivers what waited behind it.
+    void skip_through(const Group& group, const ShortId& member, MessageNumber number);
+    /// Passes over everything up to `number` without a word.
+    void start_after(const Author& author, MessageNumber number);
+    /// An author at this node cannot vouch for what its numbers so far stand for.
+    void disclaim(const Author& author) { progress_.edit(author).skipped = position(author); }
+    void discard_early(const Author& author);
+
+    MessageNumber position(const Author& author) const;
+    /// The number of the last message that waits behind a gap, or 0.
+    MessageNumber last_early(const Author& author) const;
+    /// Up to here we cannot tell what there was.
+    MessageNumber skipped(const Author& author) const;
+    /// Up to here we had the messages and have let them go.
+    MessageNumber forgotten(const Author& author) const;
+    void forget(const GroupId& group, const std::vector<Logged>& messages);
+
+    Positions positions(const GroupId& group) const;
+    /// Of the positions of all who have ever sent anything, but the removed.
+    Digest digest(const Group& group) const;
+
+private:
+    struct Progress {
+        MessageNumber position = 0;
+        MessageNumber skipped = 0;
+        MessageNumber forgotten = 0;
+        /// The last message that came directly from each of the author's runs, the latest last.
+        std::vector<std::pair<RunTag, MessageNumber>> direct;
+        /// Those that were relayed and have not come directly since.
+        std::map<MessageNumber, MessageId> relayed;
+        std::optional<RunSpans> had;
+
+        static auto fields(auto& self) {
+            return std::tie(self.position, self.skipped, self.forgotten, self.direct, self.relayed,
+                            self.had);
+        }
+    };
+
+    struct Early {
+        Message message;
+        std::optional<NodeId> relayer;
+        /// Set if it was urgent, and so waits only to be counted.
+        std::optional<bool> is_shown;
+
+        static auto fields(auto& self) {
+            return std::tie(self.message.run, self.message.number, self.message.content,
+                            self.relayer, self.message.former, self.is_shown);
+        }
+    };
+
+    using EarlyKey = std::pair<Author, MessageNumber>;
+
+    auto early_of(const Author& author) const {
+        return early_.between({author, 0}, {author, std::numeric_limits<MessageNumber>::max()});
+    }
+    bool note_direct(const Author& author, const Message& message, const MessageId& id,
+                     bool is_wanted);
+
+    bool is_shown_early(const Author& author, const Message& message) const;
+    void deliver_early(const Group& group, const Author& author);
+    void show(const Group& group, const Author& author, const Early& arrival);
+    void record(const Group& group, const Author& author, const Message& message);
+    void take_displaced(const Group& group, const Author& author, const Early& arrival);
+    void remember_id(const Author& author, const MessageId& id);
+    RunSpans& edit_had(const Author& author);
+
+    Context& context_;
+    MessageLog& log_;
+    Table<Author, Progress> progress_;
+    Table<EarlyKey, Early> early_;
+    /// The ids of the latest messages that were delivered under a new number, or a shared one.
+    Table<Author, std::vector<MessageId>> renumbered_;
+};
+
+} // namespace gcs::protocol

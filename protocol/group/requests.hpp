@@ -1,0 +1,60 @@
+#pragma once
+
+// What the application asks for, in the same terms for every mode.
+
+#include "protocol/group/phones/post.hpp"
+#include "protocol/transport/outgoing.hpp"
+
+#include <set>
+
+namespace gcs::protocol {
+
+struct NewGroup {
+    std::string name;
+    std::set<PhoneNumber> invitees;
+    Mode mode = Mode::open;
+    /// Nothing for that of this node's settings.
+    std::optional<Duration> heartbeat;
+    Duration wait{};
+};
+
+/// The numbers are stored.
+enum class Urgency : std::uint8_t { ordinary, urgent };
+
+/// A message that is to be sent. A mode refuses the options that it does not have.
+struct Draft {
+    Content content;
+    Urgency urgency = Urgency::ordinary;
+    /// For a message that goes through a gateway.
+    Forwarding forwarding = Forwarding::uniform;
+    /// In a gateway group: to each node that has a number, and through no gateway.
+    bool is_direct = false;
+    /// In a nearby group: to the view and not to the whole roster. Other modes ignore it.
+    bool is_for_view = false;
+    /// The same, and only if the view has this number.
+    std::optional<ViewNumber> view;
+    /// A phone that this node serves. Nothing for the node's own member.
+    std::optional<MemberId> author;
+};
+
+/// What a draft would cost and whom it would reach, as the paths are now.
+struct Quote {
+    struct NearbyView {
+        nearby::ViewId id;
+        /// The other members of the roster: those within the view, and how many are beyond it.
+        std::vector<Member> inside;
+        std::size_t outside = 0;
+    };
+
+    /// What this node pays for the copies to other nodes.
+    std::size_t sms = 0;
+    /// What all nodes pay together, where others pay too.
+    std::optional<std::size_t> group_sms;
+    /// What this node's own phones would get, at a price that the link knows.
+    std::vector<TextToPhone> copies;
+    /// For a direct message: how many members it cannot reach.
+    std::optional<std::size_t> left_out;
+    std::optional<NearbyView> view;
+};
+
+} // namespace gcs::protocol

@@ -1,0 +1,132 @@
+#include "protocol/group/roster_records.hpp"
+
+#include "common/overloaded.hpp"
+#include "protocol/group/plausibility.hpp"
+
+namespace gcs::protocol {
+
+bool RosterRecords::take(const StreamId& from, ByteView bytes) {
+    const auto record =
+        decode_record(bytes, {node_.peers.at(from.peer).profile.key, node_.context.identity.key()});
+    if (!record) {
+        ++node_.context.drops.records;
+        node_.channels.inbound().note_unread(from);
+    }
+    return !record || take(from, *record);
+}
+
+bool RosterRecords::take(const StreamId& from, const Record& record) {
+    // It has no effect by itself, and its message may be heard even if it would not be: this node
+    // may be let in between the two.
+    if (const auto* renumbering = std::get_if<Renumbering>(&record)) {
+        node_.multicast.receive(from, *renumbering);
+        return true;
+    }
+    const auto stay_before = current_stay(from.group);
+    const Joiner::Claim claim = node_.joiner.claim(from, record);
+    // A member that is merely welcomed again still wants what it lacks.
+    const bool is_target = claim == Joiner::Claim::installed_as_target;
+    if ((claim == Joiner::Claim::installed || is_target) &&
+        current_stay(from.group) != stay_before) {
+        node_.membership.mode_of(node_.membership.groups().at(from.group))
+            .begin_membership(from, std::get<Welcome>(record), is_target);
+    }
+    const bool is_message =
+        std::holds_alternative<Message>(record) || std::holds_alternative<Relay>(record);
+    const auto pass_over = [&] {
+        if (is_message) {
+            node_.channels.inbound().note_unread(from);
+        }
+        return true;
+    };
+    if (claim == Joiner::Claim::discard) {
+        // If no welcome is behind it, another sponsor may have let us in already.
+        const auto is_a_welcome = [](ByteView bytes) {
+            return !bytes.empty() && bytes.front() == Welcome::type;
+        };
+        return (!is_message || node_.channels.inbound().has_record(from, is_a_welcome)) &&
+               pass_over();
+    }
+    if (claim != Joiner::Claim::none) {
+        return claim != Joiner::Claim::wait;
+    }
+    const Group* group = node_.membership.groups().find(from.group);
+    const auto* change = std::get_if<ViewChange>(&record);
+    const bool about_the_view = change != nullptr || std::holds_alternative<Welcome>(record);
+    if (group != nullptr && !group->is_member() && !about_the_view) {
+        return pass_over();
+    }
+    const Hearing hearing = node_.membership.hearing(
+        from, std::visit([](const auto& any) { return any.incarnation; }, record));
+    // A member that states too low an incarnation is not heard, and learns why through a summary.
+    const bool seeks_repair = std::holds_alternative<Summary>(record) && group != nullptr &&
+                              group->has(from.peer, Status::up);
+    if (hearing == Hearing::accept || seeks_repair) {
+        return handle(*group, from.peer, record) || pass_over();
+    }
+    if (hearing == Hearing::discard && change != nullptr) {
+        node_.membership.overhear(from, *change);
+    }
+    return hearing == Hearing::discard && pass_over();
+}
+
+/// One that would have to wait is dropped: the record itself is still to come.
+void RosterRecords::take_bulletin(const NodeId& from, const Bulletin& bulletin) {
+    const auto record = decode_record(bulletin.record);
+    const auto* change = record ? std::get_if<ViewChange>(&*record) : nullptr;
+    const Group* group = node_.membership.joined(bulletin.group);
+    if (change != nullptr && group != nullptr &&
+        node_.membership.hearing({from, bulletin.group}, change->incarnation) == Hearing::accept) {
+        handle(*group, from, *record);
+    }
+}
+
+/// How often we have been readmitted, or nothing if we are no member.
+std::optional<std::uint32_t> RosterRecords::current_stay(const GroupId& group) const {
+    const Group* joined = node_.membership.joined(group);
+    return joined != nullptr ? std::optional(joined->entry_of(node_.context.id()).readmissions)
+                             : std::nullopt;
+}
+
+/// Returns false for a record that has had no effect.
+bool RosterRecords::handle(const Group& group, const NodeId& from, const Record& record) {
+    if (!is_plausible(record, group, from, node_.multicast.sequencer())) {
+        ++node_.context.drops.records;
+        return false;
+    }
+    // What we were missing, the next node in the circle may be missing too.
+    const auto mend = [&](const auto& work) {
+        const Heartbeat before = node_.liveness.reconciler().heartbeat(group, false);
+        work();
+        if (node_.liveness.reconciler().heartbeat(group, false) != before) {
+            node_.liveness.circle().hasten(group.id, node_.context.timers().reaction());
+        }
+    };
+    bool is_taken = true;
+    const auto pass_to_mode = [&](const auto&) {
+        is_taken = node_.membership.mode_of(group).receive(group, from, record);
+    };
+    std::visit(
+        Overloaded{[&](const ViewChange& change) {
+                       const auto merge = [&] { node_.membership.merge({from, group.id}, change); };
+                       change.cause == ViewChange::Cause::repair ? mend(merge) : merge();
+                   },
+                   // A second sponsor has let us in at the same time as the first.
+                   [&](const Welcome& welcome) {
+                       node_.membership.merge({from, group.id}, {.entries = welcome.entries()});
+                   },
+                   [&](const Relay& relay) { mend([&] { pass_to_mode(relay); }); },
+                   [&](const Summary& summary) {
+                       if (group.entry_of(from).is_live()) {
+                           node_.liveness.reconciler().receive(group, from, summary);
+                           if (summary.is_reply) {
+                               node_.recovery.answered(group, from);
+                           }
+                       }
+                   },
+                   pass_to_mode},
+        record);
+    return is_taken;
+}
+
+} // namespace gcs::protocol

@@ -1,0 +1,59 @@
+#pragma once
+
+#include "protocol/base/table.hpp"
+#include "protocol/modes/gateway/entry.hpp"
+#include "protocol/modes/gateway/pass.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// A client's membership of one group. It is kept after a leave, for its counters.
+struct ClientMembership {
+    static constexpr const char* table = "client stays";
+
+    std::string name;
+    GroupState state = GroupState::joining;
+    Incarnation hop = 0;
+    /// The gateway has yet to answer that hop.
+    bool is_attaching = false;
+    Time attached;
+    bool follows_moves = false;
+    MessageNumber before = 0;
+    MessageNumber last = 0;
+    /// What `last` was at the latest attach.
+    MessageNumber announced = 0;
+    MessageNumber last_direct = 0;
+    /// As the gateway has told it, with our own entry.
+    View view;
+    /// Until when the direct messages of those who have left are still taken.
+    std::map<ShortId, Time> leavers;
+    /// When a join or a leave that gets no answer is given up.
+    Deadline expires;
+    Time ended;
+    std::optional<Pass> pass;
+    /// Those who wait for approval, each with when its request runs out.
+    std::optional<std::vector<std::pair<Profile, Time>>> applicants;
+    std::optional<JoinNumber> known_joins;
+    /// The first message since a start of ours, until a gateway that has served us throughout has
+    /// confirmed it. If that start was a restore, the numbers from here on may be taken.
+    std::optional<MessageNumber> unproven_from;
+    /// One in which a gateway has welcomed us, and has so told us which numbers are free.
+    std::optional<RunTag> proven_run;
+
+    /// Set from a sign of a restore until the messages from here on have got new numbers.
+    std::optional<MessageNumber> doubted_from;
+
+    /// Whether it needs a gateway.
+    bool is_active() const { return state < GroupState::left || is_attaching; }
+
+    static auto fields(auto& self) {
+        return std::tie(self.name, self.state, self.hop, self.is_attaching, self.attached,
+                        self.follows_moves, self.before, self.last, self.announced,
+                        self.last_direct, self.view, self.leavers, self.expires, self.ended,
+                        self.pass, self.applicants, self.known_joins, self.unproven_from,
+                        self.proven_run, self.doubted_from);
+    }
+};
+
+using ClientMemberships = Table<GroupId, ClientMembership>;
+
+} // namespace gcs::protocol::gateway

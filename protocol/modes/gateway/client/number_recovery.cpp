@@ -1,0 +1,123 @@
+#include "protocol/modes/gateway/client/number_recovery.hpp"
+
+namespace gcs::protocol::gateway {
+
+void NumberRecovery::hold_messages(bool has_just_started) {
+    for (const auto& [group, membership] : state_.memberships) {
+        if (has_just_started && membership.unproven_from) {
+            state_.memberships.edit(group)
+                .unproven_from.reset(); // Those are from before the backup.
+        }
+        if (membership.state == GroupState::member) {
+            state_.held.begin(group);
+        }
+    }
+}
+
+void NumberRecovery::release_messages(const GroupId& group) {
+    for (const auto& [author, id, message, urgency] : state_.held.end(group)) {
+        speak_renumbered(group, {message.number, message.run, pack_content(message.content),
+                                 urgency == Urgency::urgent});
+    }
+}
+
+void NumberRecovery::note_proven_numbers() {
+    for (const auto& [group, membership] : state_.memberships) {
+        if (!membership.unproven_from || membership.is_attaching || !state_.uplink.gateway()) {
+            continue;
+        }
+        const PackedMessage* first =
+            state_.said.find({group, state_.self()}, *membership.unproven_from);
+        if (first == nullptr) {
+            state_.memberships.edit(group).unproven_from.reset();
+        } else if (!state_.channels.outbound().messages().is_in_doubt(
+                       state_.stream_of(group), first->id(group, state_.self()))) {
+            state_.memberships.edit(group).unproven_from = first_of_a_later_run(group, *first);
+        }
+    }
+}
+
+/// There is a sign of a restore, and we may have been restarted again since that.
+void NumberRecovery::doubt_numbers(const GroupId& group) {
+    ClientMembership& membership = state_.memberships.edit(group);
+    membership.doubted_from =
+        membership.doubted_from.value_or(membership.unproven_from.value_or(membership.last + 1));
+}
+
+/// A hop above ours is such a sign. New messages then wait for the welcome that names our last
+/// number, since one that has to go again under another would come after later ones.
+void NumberRecovery::catch_up_with(const GroupId& group, Incarnation hop) {
+    if (hop > state_.memberships.at(group).hop) {
+        state_.memberships.edit(group).hop = hop;
+        doubt_numbers(group);
+        if (state_.memberships.at(group).state == GroupState::member) {
+            state_.held.begin(group);
+        }
+    }
+}
+
+/// No gateway need still have the messages that our numbers stand for, so none can say for sure
+/// which are taken. All that are in doubt go again, and a member passes over what it has had.
+bool NumberRecovery::go_on_after(const GroupId& group, MessageNumber last) {
+    ClientMembership& membership = state_.memberships.edit(group);
+    const AuthorKey own{group, state_.self()};
+    const bool is_ahead = last > membership.last && leaves_room(last);
+    if (is_ahead) {
+        doubt_numbers(group);
+        membership.last = last;
+    }
+    if (!membership.doubted_from) {
+        return false;
+    }
+    std::vector<PackedMessage> doubted;
+    for (const Log::Kept& kept : state_.said.from(own, 1)) {
+        if (kept.message.number >= membership.doubted_from ||
+            (is_ahead && kept.message.run == state_.context.run)) {
+            doubted.push_back(kept.message);
+        }
+    }
+    membership.doubted_from = membership.unproven_from = std::nullopt;
+    for (const PackedMessage& message : doubted) {
+        state_.said.erase(own, message.number);
+        speak_renumbered(group, message);
+    }
+    return !doubted.empty();
+}
+
+bool NumberRecovery::settle_clash(const GroupId& group, const Clash& clash) {
+    const AuthorKey own{group, state_.self()};
+    if (state_.said.find(own, clash.number) == nullptr || !leaves_room(clash.last)) {
+        return false;
+    }
+    doubt_numbers(group);
+    go_on_after(group, clash.last);
+    if (const PackedMessage* kept = state_.said.find(own, clash.number)) {
+        const PackedMessage displaced = *kept;
+        state_.said.erase(own, clash.number);
+        speak_renumbered(group, displaced);
+    }
+    return true;
+}
+
+/// A message proves only the numbers of its own run. One that goes again has a number that is free.
+std::optional<MessageNumber>
+NumberRecovery::first_of_a_later_run(const GroupId& group, const PackedMessage& proven) const {
+    for (const Log::Kept& kept : state_.said.from({group, state_.self()}, proven.number)) {
+        if (const PackedMessage& later = kept.message;
+            later.run != proven.run && later.run != state_.memberships.at(group).proven_run &&
+            !later.former) {
+            return later.number;
+        }
+    }
+    return std::nullopt;
+}
+
+/// The tag is a new one, since the number may be one that this run has given to another message.
+void NumberRecovery::speak_renumbered(const GroupId& group, const PackedMessage& message) {
+    const PackedMessage again = message.renumbered(
+        {state_.context.random.draw<RunTag>(), ++state_.memberships.edit(group).last});
+    state_.said.add({group, state_.self()}, again, true);
+    own_.speak(group, again);
+}
+
+} // namespace gcs::protocol::gateway

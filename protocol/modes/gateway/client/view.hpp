@@ -1,0 +1,38 @@
+#pragma once
+
+#include "protocol/modes/gateway/client/state.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// A client's views of its groups as its gateway tells them, and how far each author has come.
+class ClientView {
+public:
+    explicit ClientView(ClientState& state) : state_(state) {}
+
+    std::vector<MemberInfo> members(const GroupId& group) const;
+    std::vector<Member> live_members(const GroupId& group) const;
+    /// Whether that node is a member of the stream's group with us, or has only just left.
+    bool knows(const StreamId& stream) const;
+    /// Those who ask to join, as far as the gateway has told us.
+    std::vector<Profile> applicants(const GroupId& group) const;
+    void forget_applicant(const GroupId& group, const NodeId& node);
+    Marks marks(const GroupId& group) const;
+    MessageNumber position_of(const AuthorKey& author) const {
+        return state_.positions.contains(author) ? state_.positions.at(author) : 0;
+    }
+    void set_position(const AuthorKey& author, MessageNumber position);
+    void forget_positions(const GroupId& group);
+    void take_welcome(const GroupId& group);
+    /// Takes the entries and positions, and tells the application if the view is another now, or
+    /// `has_changed` already.
+    void merge(const GroupId& group, const Briefing& briefing, bool has_changed);
+    void take(const GroupId& group, const Application& application);
+
+private:
+    /// Returns whether that changes who is in the view, or how.
+    bool take_entry(const GroupId& group, const Entry& entry);
+
+    ClientState& state_;
+};
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,84 @@
+#pragma once
+
+#include "protocol/base/events.hpp"
+#include "protocol/modes/gateway/bounds.hpp"
+#include "protocol/modes/gateway/streams.hpp"
+#include "protocol/wire/records.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// The gateways are few and pinned by key, so the start of an id tells them apart.
+using GatewayId = ShortId;
+
+inline ShortId short_id(const NodeId& node) {
+    return protocol::short_id(own_member(node));
+}
+
+/// Unlike a guest's, it stays the same wherever the phone is served.
+MemberId phone_id(PhoneNumber number);
+
+/// Counts the joins of a group. Each message is marked with the highest that its gateway knew, so
+/// any gateway can tell whether it is from before a member's time.
+using JoinNumber = std::uint32_t;
+
+/// The latest join that a message is known to follow.
+struct JoinsKnown {
+    JoinNumber latest = 0;
+    /// No gateway that has the view has seen the message yet, so it may follow later ones too.
+    bool is_partial = false;
+};
+
+/// Where a member is. Only the gateway that it names issues it.
+struct Entry {
+    /// That of the member's node, or for a phone, of its gateway.
+    PublicKey key;
+    std::optional<PhoneNumber> number;
+    std::string name;
+    bool is_phone = false;
+    GatewayId gateway;
+    std::string gateway_name;
+    /// The paper's domain-hop counter.
+    Incarnation hop = 0;
+    Status status = Status::up;
+    /// Its last message before it joined, and before this entry.
+    MessageNumber before = 0;
+    MessageNumber last = 0;
+    /// Nothing for a member that may be given any message that is kept.
+    std::optional<JoinNumber> join_number;
+
+    MemberId member() const {
+        return is_phone ? phone_id(number.value()) : own_member(node_id(key));
+    }
+    ShortId author() const { return protocol::short_id(member()); }
+    bool is_live() const { return status <= Status::down; }
+    /// Of two entries of one member, the greater wins, in whatever order they come.
+    auto rank() const { return std::tuple(hop, status, gateway); }
+    bool is_sound() const;
+    MemberInfo info() const;
+
+    static auto fields(auto& self) {
+        return std::tie(self.key, self.number, self.name, self.is_phone, self.gateway,
+                        self.gateway_name, self.hop, self.status, self.before, self.last,
+                        self.join_number);
+    }
+};
+
+using View = std::map<ShortId, Entry>;
+
+/// What a client has been sent of one member.
+struct Mark {
+    MessageNumber position = 0;
+    Status status = Status::left;
+    /// Of the entry that it has; 0 for none.
+    Incarnation hop = 0;
+
+    static auto fields(auto& self) { return std::tie(self.position, self.status, self.hop); }
+    bool operator==(const Mark&) const = default;
+};
+
+using Marks = std::map<ShortId, Mark>;
+
+/// Forgets members that have left, while there are too many entries. Returns them.
+std::vector<ShortId> forget_departed(View& view, std::size_t most);
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,163 @@
+#include "protocol/modes/gateway/groups.hpp"
+
+#include "protocol/base/names.hpp"
+#include "protocol/base/picking.hpp"
+#include "protocol/group/phones/phrases.hpp"
+
+namespace gcs::protocol::gateway {
+
+void Groups::require_gateway(const Prospect& group) {
+    if (group.join_kind != JoinKind::gateway_client) {
+        refuse(Refusal::Kind::wrong_state, "'{}' is not a gateway group", group.name);
+    }
+}
+
+const Group& Groups::roster(const GroupId& id) const {
+    refuse(Refusal::Kind::wrong_state,
+           "that cannot be done in '{}', a gateway group: its members join by its name, and "
+           "a member or a gateway approves",
+           label(id).name);
+}
+
+GroupId Groups::create(const NewGroup& group) {
+    if (!group.invitees.empty() || group.heartbeat || group.wait != Duration()) {
+        refuse(Refusal::Kind::invalid, "a gateway group takes no invitations, heartbeat or "
+                                       "wait: clients of the gateways join it by its name");
+    }
+    return service_.client.join(group.name, std::nullopt);
+}
+
+std::optional<GroupId> Groups::approve(std::string_view group, std::string_view member) {
+    const auto is_meant = [group](const GroupId& id) {
+        return id == group_id(group) || abbreviates(group, id.text());
+    };
+    std::optional<GroupId> found;
+    std::map<NodeId, Profile> asking;
+    for (const auto& [label, node] : service_.server.admissions().applicants()) {
+        if (is_meant(label.id)) {
+            found = label.id;
+            asking.emplace(node.id(), node);
+        }
+    }
+    for (const auto& [id, membership] : state_.memberships) {
+        if (is_meant(id) && membership.state == GroupState::member) {
+            found = id;
+            for (const Profile& node : service_.view.applicants(id)) {
+                asking.emplace(node.id(), node);
+            }
+        }
+    }
+    if (found) {
+        const auto nodes = std::views::values(asking);
+        const NodeId node =
+            pick(std::vector(nodes.begin(), nodes.end()), member, "node that asks to join").id();
+        service_.view.forget_applicant(*found, node);
+        if (!service_.server.admissions().approve({node, *found})) {
+            service_.client.approve(*found, node);
+        }
+    }
+    return found;
+}
+
+void Groups::check_options(const Draft& draft, const std::string& group) {
+    if (draft.is_direct && draft.forwarding != Forwarding::uniform) {
+        refuse(Refusal::Kind::invalid, "non_uniform: is for a message that goes through a gateway");
+    }
+    if (draft.view && !draft.is_direct) {
+        refuse(Refusal::Kind::wrong_state, "'{}' is not a nearby group", group);
+    }
+}
+
+std::vector<NodeId> Groups::first_hops(const GroupId& id) const {
+    if (const auto gateway = state_.uplink.gateway(); gateway && gateway != node_.context.id()) {
+        return {*gateway};
+    }
+    std::vector<NodeId> nodes = service_.server.clients_in(id);
+    std::ranges::copy(service_.server.hosts_of(id), std::back_inserter(nodes));
+    return nodes;
+}
+
+Quote Groups::quote(const GroupId& id, const Draft& draft, const Capacities& capacities) const {
+    check_options(draft, label(id).name);
+    const std::size_t each = cost_alone(service_.own.size_of(id, draft.content), capacities);
+    if (!draft.is_direct) {
+        return {.sms = each * node_.count_by_sms(first_hops(id)),
+                .copies = node_.hosting.copies(id, own_member_of(own_profile()), draft.content)};
+    }
+    const auto is_left_out = [this](const MemberInfo& any) {
+        return any.phone || (any.node.key != own_profile().key && !any.number());
+    };
+    return {.sms = each * node_.count_by_sms(service_.direct.recipients(id)),
+            .left_out = std::ranges::count_if(service_.view.members(id), is_left_out)};
+}
+
+MessageId Groups::send(const GroupId& id, const Draft& draft) {
+    check_options(draft, label(id).name);
+    return draft.is_direct ? service_.direct.send(id, draft.content, draft.urgency)
+                           : service_.own.send(id, draft.content, draft.urgency, draft.forwarding);
+}
+
+std::vector<Member> Groups::members_for_phone(const GroupId& id) const {
+    if (!node_.context.settings.gateway.serving) {
+        refuse(Refusal::Kind::wrong_state,
+               "the phones of a gateway group are served by gateways: add it at one");
+    }
+    return service_.view.live_members(id);
+}
+
+void Groups::remove(const GroupId& id, std::string_view member) {
+    std::vector<Member> candidates = service_.view.live_members(id);
+    std::ranges::copy(node_.hosting.invitees(id, {own_profile().key}),
+                      std::back_inserter(candidates));
+    const auto phone = pick(candidates, member, "member").phone;
+    if (!phone || !node_.consents.seats_of(phone->number).contains(id)) {
+        refuse(Refusal::Kind::wrong_state, "a phone is removed at the gateway that serves it, and "
+                                           "a node in the gateways' configuration");
+    }
+    node_.hosting.let_go(id, phone->number);
+    if (node_.consents.has_agreed(phone->number)) {
+        node_.consents.send({*phone, phrases::removed(label(id).name)});
+    }
+}
+
+std::vector<Prospect> Groups::standings() const {
+    std::vector<Prospect> groups;
+    for (const auto& [id, membership] : state_.memberships) {
+        groups.push_back({id, membership.name, membership.state, {}, JoinKind::gateway_client});
+    }
+    return groups;
+}
+
+void Groups::describe(GroupInfo& group) const {
+    if (group.state < GroupState::left) {
+        group.members = service_.view.members(group.id.value());
+        group.attachment = service_.client.attachment(*group.id);
+        group.requests = service_.view.applicants(*group.id);
+    }
+}
+
+GroupLabel Groups::label(const GroupId& id) const {
+    const ClientMembership* membership = state_.memberships.find(group_of(id));
+    return membership != nullptr ? GroupLabel{group_of(id), membership->name}
+                                 : node_.hosting.groups_with(id).label(id);
+}
+
+std::optional<Labels> Groups::labels(const GroupId& id) const {
+    return state_.memberships.contains(group_of(id))
+               ? std::optional(Labels(service_.view.live_members(group_of(id))))
+               : std::nullopt;
+}
+
+void Groups::note_restore(const std::optional<NodeId>& witness) {
+    if (!witness || witness == state_.uplink.gateway()) {
+        state_.uplink.note_restore();
+        service_.numbers.hold_messages(!witness);
+    }
+}
+
+void Groups::forget_older_than(Time time) {
+    service_.server.forget_older_than(time);
+    service_.own.forget_older_than(time);
+}
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,114 @@
+#pragma once
+
+#include "protocol/base/context.hpp"
+#include "protocol/modes/gateway/bounds.hpp"
+#include "protocol/modes/gateway/records.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// One member, as the author of messages in one group.
+struct AuthorKey {
+    GroupId group;
+    ShortId author;
+
+    static AuthorKey first_of(const GroupId& group) { return {group, {}}; }
+    static AuthorKey last_of(const GroupId& group) { return {group, ShortId::highest()}; }
+
+    static auto fields(auto& self) { return std::tie(self.group, self.author); }
+    auto operator<=>(const AuthorKey&) const = default;
+};
+
+/// The rows of a table keyed by AuthorKey that belong to one group.
+auto rows_in(const auto& table, const GroupId& group) {
+    return table.between(AuthorKey::first_of(group), AuthorKey::last_of(group));
+}
+
+/// The latest messages of each group, in whatever order they have come.
+class Log {
+public:
+    /// The name is part of the stored format.
+    Log(Context& context, const std::string& name);
+
+    struct Kept {
+        PackedMessage message;
+        /// It has entered the overlay here.
+        bool is_ours = false;
+        std::uint64_t turn = 0;
+        /// These three are missing in what 0.1.0 has kept.
+        std::optional<JoinNumber> known_joins;
+        std::optional<Time> since;
+        std::optional<bool> is_partial;
+
+        JoinsKnown joins() const { return {known_joins.value_or(0), is_partial.has_value()}; }
+        Relay relay(const ShortId& author) const {
+            return {author, message, joins().latest, is_partial};
+        }
+
+        static auto fields(auto& self) {
+            return std::tie(self.message, self.is_ours, self.turn, self.known_joins, self.since,
+                            self.is_partial);
+        }
+    };
+
+    /// Returns false if one of that number is there already.
+    bool add(const AuthorKey& key, const PackedMessage& message, bool is_ours,
+             JoinsKnown joins = {});
+    const Kept& at(const AuthorKey& key, MessageNumber number) const {
+        return messages_.at({key, number});
+    }
+    const PackedMessage* find(const AuthorKey& key, MessageNumber number) const;
+    /// In rising order.
+    auto from(const AuthorKey& key, MessageNumber first) const {
+        return std::views::values(messages_.between({key, first}, {key, no_end}));
+    }
+    /// The lowest that is kept, from `first` on.
+    std::optional<MessageNumber> next(const AuthorKey& key, MessageNumber first) const;
+    /// What it has of a Want, as far as one answer goes.
+    std::vector<PackedMessage> answer(const GroupId& group, const Want& want) const;
+
+    /// Of the latest that was added.
+    std::uint64_t turn(const GroupId& group) const {
+        return turns_.contains(group) ? turns_.at(group) : 0;
+    }
+    /// The highest that is known to exist.
+    MessageNumber highest(const AuthorKey& key) const;
+    Positions positions(const GroupId& group) const;
+    std::size_t count_authors(const GroupId& group) const {
+        return static_cast<std::size_t>(std::ranges::distance(rows_in(spans_, group)));
+    }
+    void note(const AuthorKey& key, MessageNumber highest);
+    /// What is not kept up to this one is not to be had anywhere.
+    MessageNumber floor(const AuthorKey& key) const;
+    void give_up(const AuthorKey& key, MessageNumber through);
+
+    void erase(const AuthorKey& key, MessageNumber number) { messages_.erase({key, number}); }
+    void erase(const AuthorKey& key);
+    void erase(const GroupId& group);
+    /// Gives up those that were added before that time, unless they are `needed`.
+    void
+    forget_older_than(Time time,
+                      const std::function<bool(const AuthorKey&, const PackedMessage&)>& needed);
+    std::optional<Time> oldest() const;
+
+private:
+    static constexpr MessageNumber no_end = std::numeric_limits<MessageNumber>::max();
+
+    using Key = std::pair<AuthorKey, MessageNumber>;
+
+    struct Span {
+        MessageNumber floor = 0;
+        MessageNumber highest = 0;
+
+        static auto fields(auto& self) { return std::tie(self.floor, self.highest); }
+    };
+
+    void trim(const GroupId& group);
+
+    const Context& context_;
+    Table<Key, Kept> messages_;
+    Table<AuthorKey, Span> spans_;
+    /// How many have been added.
+    Table<GroupId, std::uint64_t> turns_;
+};
+
+} // namespace gcs::protocol::gateway

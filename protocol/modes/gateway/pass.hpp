@@ -1,0 +1,26 @@
+#pragma once
+
+#include "protocol/base/identity.hpp"
+#include "protocol/modes/gateway/entry.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// A gateway's signed word that a node is a member of a group. The node shows it to the next
+/// gateway, which may know nothing of the group, and have no living gateway to ask.
+struct Pass {
+    GatewayId issuer;
+    JoinNumber join_number = 0;
+    /// The member's when it got this.
+    Incarnation hop = 0;
+    Signature signature;
+
+    static Pass issue(const Identity& gateway, const GroupId& group, const NodeId& member,
+                      JoinNumber join_number, Incarnation hop);
+    bool is_valid(const PublicKey& gateway, const GroupId& group, const NodeId& member) const;
+
+    static auto fields(auto& self) {
+        return std::tie(self.issuer, self.join_number, self.hop, self.signature);
+    }
+};
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,277 @@
+#include "protocol/modes/gateway/server/admissions.hpp"
+
+#include "protocol/modes/gateway/bounds.hpp"
+
+namespace gcs::protocol::gateway {
+namespace {
+
+/// One that has left has to ask again, but one that a gateway has given up comes back as it was.
+bool shows_membership(const Entry& entry, bool is_join) {
+    return entry.is_live() || !is_join;
+}
+
+} // namespace
+
+Admissions::Admissions(Context& context, const Peers& peers, RecordSender& sender,
+                       Federation& federation, const Replicas& replicas, const Spreader& spreader,
+                       const ServedMembers& served_members)
+    : context_(context), peers_(peers), sender_(sender), federation_(federation),
+      replicas_(replicas), spreader_(spreader), served_members_(served_members),
+      cases_(context.ledger, "gateway applications"),
+      former_gateways_(context.ledger, "former gateways") {}
+
+Admissions::Verdict Admissions::judge(const StreamId& client, const Attach& attach) {
+    using enum Verdict::Kind;
+    const bool is_join = attach.intent == Attach::Intent::join;
+    if (client.peer == context_.id() || context_.settings.trusted.contains(client.peer) ||
+        context_.settings.gateway.serving.value().is_open(attach.group_name)) {
+        cases_.erase(client);
+        return {};
+    }
+    const Replica* replica = replicas_.find(client.group);
+    const Entry* known = replica != nullptr ? replica->find(short_id(client.peer)) : nullptr;
+    if (const auto on_pass = number_on_pass(client, attach);
+        !is_join && (known != nullptr || on_pass)) {
+        cases_.erase(client);
+        // Two gateways may have let it in under two numbers, and the members go by the later.
+        const bool is_pass_later = known == nullptr || (on_pass && attach.pass->hop >= known->hop);
+        return {admitted, is_pass_later ? on_pass : std::max(known->join_number, on_pass)};
+    }
+    if (!cases_.contains(client)) {
+        if (!has_room_for(client)) {
+            ++context_.drops.contacts;
+            return {not_admitted};
+        }
+        open_case(client, attach.group_name);
+    }
+    const bool is_leave = attach.intent == Attach::Intent::leave;
+    if (const Incarnation hop = is_leave ? 0 : attach.hop;
+        cases_.at(client).hop != hop || cases_.at(client).is_join != is_join) {
+        cases_.edit(client).hop = hop;
+        cases_.edit(client).is_join = is_join;
+    }
+    const Case open = with_own_view(client);
+    if (open.entry && shows_membership(*open.entry, is_join)) {
+        cases_.erase(client);
+        return {admitted, open.entry->join_number};
+    }
+    if (open.inquiry_ends) {
+        return {undecided};
+    }
+    if (!is_leave && is_let_in(open)) {
+        cases_.erase(client);
+        return {admitted, raised(open.latest_join)};
+    }
+    announce(client);
+    return {not_admitted};
+}
+
+/// While a gateway has not answered, the group may be one of its own.
+bool Admissions::is_let_in(const Case& open) {
+    return open.is_approved || (open.hosts.empty() && open.awaited.empty()) ||
+           (open.entry && shows_membership(*open.entry, open.is_join));
+}
+
+bool Admissions::is_waiting(const StreamId& client) const {
+    return cases_.contains(client) && cases_.at(client).hop > 0 &&
+           !is_let_in(with_own_view(client));
+}
+
+std::optional<JoinNumber> Admissions::number_on_pass(const StreamId& client,
+                                                     const Attach& attach) const {
+    if (!attach.pass) {
+        return std::nullopt;
+    }
+    const GatewayId& issuer = attach.pass->issuer;
+    std::optional<PublicKey> key;
+    if (issuer == federation_.self()) {
+        key = context_.identity.key();
+    } else if (federation_.peers().contains(issuer)) {
+        key = federation_.peers().at(issuer).key;
+    } else if (const NodeId* former = former_gateways_.find(issuer)) {
+        key = peers_.at(*former).profile.key;
+    }
+    return key && attach.pass->is_valid(*key, client.group, client.peer)
+               ? std::optional(attach.pass->join_number)
+               : std::nullopt;
+}
+
+bool Admissions::has_room_for(const StreamId& client) const {
+    return cases_.size() < limits::applications &&
+           std::cmp_less(std::ranges::distance(streams_of(cases_, client.peer)),
+                         limits::groups_of_a_client);
+}
+
+void Admissions::open_case(const StreamId& client, const std::string& group_name) {
+    Case& open =
+        cases_.edit(client) = {.group_name = group_name, .expires = context_.now + offer_lifetime};
+    const Replica* replica = replicas_.find(client.group);
+    if (replica != nullptr && spreader_.is_ready(*replica, false) && replica->count_live() > 0) {
+        return;
+    }
+    for (const auto& [gateway, profile] : federation_.peers()) {
+        open.awaited.insert(gateway);
+        ask(gateway, open);
+    }
+    if (!federation_.others_up().empty()) {
+        open.inquiry_ends = context_.now + federation_.patience();
+    }
+}
+
+/// A gateway of any release answers a check that matches no view: with its view, or that it has
+/// none.
+void Admissions::ask(const GatewayId& gateway, const Case& open) {
+    federation_.send(gateway, control_stream, Check{{open.group_name}, Digest::highest()});
+}
+
+Admissions::Case Admissions::with_own_view(const StreamId& client) const {
+    Case open = cases_.at(client);
+    std::erase_if(open.awaited,
+                  [this](const GatewayId& any) { return !federation_.peers().contains(any); });
+    const Replica* replica = replicas_.find(client.group);
+    if (replica == nullptr) {
+        return open;
+    }
+    open.latest_join = std::max(open.latest_join, replica->latest_join());
+    if (!spreader_.is_ready(*replica, false)) {
+        // What we remember of the other gateways is stale.
+        if (replica->hosts().contains(federation_.self())) {
+            open.hosts.insert(federation_.self());
+        }
+        return open;
+    }
+    open.hosts.merge(replica->hosts());
+    std::erase_if(open.hosts, [this](const GatewayId& any) {
+        return any != federation_.self() && !federation_.peers().contains(any);
+    });
+    if (const Entry* known = replica->find(short_id(client.peer));
+        known != nullptr && (!open.entry || known->rank() > open.entry->rank())) {
+        open.entry = *known;
+    }
+    return open;
+}
+
+void Admissions::hear(const GatewayId& from, const ViewCopy& copy) {
+    if (copy.kind == ViewCopy::Kind::comparison) {
+        note_answer(from, group_id(copy.heading.group_name), copy.entries);
+    }
+}
+
+void Admissions::hear(const GatewayId& from, const Signal& signal) {
+    if (signal.kind == Signal::Kind::absence) {
+        note_answer(from, group_id(signal.heading.group_name), {});
+    }
+}
+
+void Admissions::note_answer(const GatewayId& from, const GroupId& group,
+                             const std::vector<Entry>& entries) {
+    for (const StreamId& client :
+         cases_.keys_where([&from](const Case& any) { return any.awaited.contains(from); })) {
+        if (client.group != group) {
+            continue;
+        }
+        Case& open = cases_.edit(client);
+        open.awaited.erase(from);
+        for (const Entry& entry : entries) {
+            open.latest_join = std::max(open.latest_join, entry.join_number.value_or(0));
+            if (entry.is_live() && (entry.gateway == federation_.self() ||
+                                    federation_.peers().contains(entry.gateway))) {
+                open.hosts.insert(entry.gateway);
+            }
+            if (entry.member() == own_member(client.peer) &&
+                (!open.entry || entry.rank() > open.entry->rank())) {
+                open.entry = entry;
+            }
+        }
+        if (open.inquiry_ends && federation_.others_up(open.awaited).empty()) {
+            open.inquiry_ends.reset();
+        } else if (!open.inquiry_ends && !open.is_approved) {
+            is_let_in(with_own_view(client)) ? call_back(client) : announce(client);
+        }
+    }
+}
+
+void Admissions::find(const GatewayId& gateway) {
+    for (const auto& [client, open] : cases_) {
+        if (open.awaited.contains(gateway) && open.hop > 0) {
+            ask(gateway, open);
+        }
+    }
+}
+
+/// Each is told once, however often the client asks, since that costs an SMS for each member.
+void Admissions::announce(const StreamId& client) {
+    if (cases_.at(client).hop == 0) {
+        return;
+    }
+    const Gateways hosts = with_own_view(client).hosts;
+    Case& open = cases_.edit(client);
+    const Profile& node = peers_.at(client.peer).profile;
+    const Application application{{node.key, node.address, node.name, std::nullopt,
+                                   node.address ? std::nullopt : node.endpoints}};
+    // Our own member, if we have one, hears of it as the others do.
+    if (!std::exchange(open.is_announced, true) &&
+        !served_members_.contains({client.group, federation_.self()})) {
+        context_.emit(JoinRequestEvent{{client.group, open.group_name}, application.node});
+    }
+    for (const GatewayId& host : hosts) {
+        if (!federation_.is_up(host) || !open.told.insert(host).second) {
+            continue;
+        }
+        host == federation_.self()
+            ? pass_on(client.group, application)
+            : federation_.send(host, client.group, application, RecordSender::Kind::membership);
+    }
+}
+
+void Admissions::pass_on(const GroupId& group, const Application& application) {
+    for (const auto& [member, served] : rows_in(served_members_, group)) {
+        if (served.node && served.state != ServedMember::State::suspended &&
+            sender_.has_room({*served.node, group})) {
+            sender_.send({*served.node, group}, application, RecordSender::Kind::membership);
+        }
+    }
+}
+
+bool Admissions::approve(const StreamId& client) {
+    if (!cases_.contains(client)) {
+        return false;
+    }
+    if (!std::exchange(cases_.edit(client).is_approved, true)) {
+        call_back(client);
+    }
+    return true;
+}
+
+/// Its attach may be days old, so it is asked for a new one.
+void Admissions::call_back(const StreamId& client) {
+    if (const Incarnation hop = cases_.at(client).hop; hop > 0) {
+        sender_.send(client, Dismissal{Dismissal::Reason::superseded, hop});
+    }
+}
+
+std::vector<Applicant> Admissions::applicants() const {
+    std::vector<Applicant> all;
+    for (const auto& [client, open] : cases_) {
+        if (open.is_announced && is_waiting(client)) {
+            all.push_back({{client.group, open.group_name}, peers_.at(client.peer).profile});
+        }
+    }
+    return all;
+}
+
+void Admissions::expire() {
+    const Time now = context_.now;
+    cases_.erase_where([now](const Case& open) { return open.expires <= now; });
+    for (const StreamId& client :
+         cases_.keys_where([now](const Case& open) { return is_due(open.inquiry_ends, now); })) {
+        cases_.edit(client).inquiry_ends.reset();
+    }
+}
+
+Deadline Admissions::deadline() const {
+    return cases_.first_deadline(
+        [](const Case& open) { return earliest(open.inquiry_ends, open.expires); });
+}
+
+} // namespace gcs::protocol::gateway

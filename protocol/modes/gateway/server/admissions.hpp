@@ -1,0 +1,102 @@
+#pragma once
+
+#include "protocol/modes/gateway/report.hpp"
+#include "protocol/modes/gateway/server/served_member.hpp"
+#include "protocol/modes/gateway/server/spreader.hpp"
+#include "protocol/transport/peers.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// Decides whether a client may enter a group. It may found one that no gateway has, and come back
+/// to one that it is a member of. To join any other, it needs the approval of a member or of this
+/// gateway's operator.
+class Admissions {
+public:
+    Admissions(Context& context, const Peers& peers, RecordSender& sender, Federation& federation,
+               const Replicas& replicas, const Spreader& spreader,
+               const ServedMembers& served_members);
+
+    struct Verdict {
+        enum class Kind {
+            admitted,
+            /// The other gateways are being asked, so the record is to be offered again.
+            undecided,
+            /// If it is approved, it is told to attach again.
+            not_admitted,
+        };
+
+        Kind kind = Kind::admitted;
+        std::optional<JoinNumber> join_number;
+    };
+    Verdict judge(const StreamId& client, const Attach& attach);
+    bool is_waiting(const StreamId& client) const;
+
+    // These two note the answers of the other gateways, and pass over anything else.
+    void hear(const GatewayId& from, const ViewCopy& copy);
+    void hear(const GatewayId& from, const Signal& signal);
+    /// It has been silent, and may owe us answers.
+    void find(const GatewayId& gateway);
+    /// Its passes stay good, since its clients now have to go elsewhere.
+    void note_former_gateway(const NodeId& gateway) {
+        former_gateways_.edit(short_id(gateway)) = gateway;
+    }
+
+    /// Tells the members that are served here.
+    void pass_on(const GroupId& group, const Application& application);
+    /// Returns false if that node has not applied here.
+    bool approve(const StreamId& client);
+    std::vector<Applicant> applicants() const;
+
+    void expire();
+    Deadline deadline() const;
+
+private:
+    struct Case {
+        std::string group_name;
+        /// That of the client's latest attach. 0 once it has withdrawn.
+        Incarnation hop = 0;
+        bool is_join = false;
+        /// The gateways that have not said what they know of the group.
+        Gateways awaited;
+        Deadline inquiry_ends;
+        /// What the others have said: who has members, the latest join, and the client's entry.
+        Gateways hosts;
+        JoinNumber latest_join = 0;
+        std::optional<Entry> entry;
+        /// The gateways whose members have been told, and whether our operator has.
+        Gateways told;
+        bool is_announced = false;
+        bool is_approved = false;
+        Time expires;
+
+        static auto fields(auto& self) {
+            return std::tie(self.group_name, self.hop, self.is_join, self.awaited,
+                            self.inquiry_ends, self.hosts, self.latest_join, self.entry, self.told,
+                            self.is_announced, self.is_approved, self.expires);
+        }
+    };
+
+    std::optional<JoinNumber> number_on_pass(const StreamId& client, const Attach& attach) const;
+    bool has_room_for(const StreamId& client) const;
+    void open_case(const StreamId& client, const std::string& group_name);
+    void ask(const GatewayId& gateway, const Case& open);
+    /// Adds what this gateway knows itself.
+    Case with_own_view(const StreamId& client) const;
+    static bool is_let_in(const Case& open);
+    void note_answer(const GatewayId& from, const GroupId& group,
+                     const std::vector<Entry>& entries);
+    void announce(const StreamId& client);
+    void call_back(const StreamId& client);
+
+    Context& context_;
+    const Peers& peers_;
+    RecordSender& sender_;
+    Federation& federation_;
+    const Replicas& replicas_;
+    const Spreader& spreader_;
+    const ServedMembers& served_members_;
+    Table<StreamId, Case> cases_;
+    Table<GatewayId, NodeId> former_gateways_;
+};
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,428 @@
+#include "protocol/modes/gateway/server/attachments.hpp"
+
+namespace gcs::protocol::gateway {
+namespace {
+
+using Intent = Attach::Intent;
+using Reason = Dismissal::Reason;
+
+AuthorKey key_of(const StreamId& client) {
+    return {client.group, short_id(client.peer)};
+}
+
+} // namespace
+
+const Entry* Attachments::entry_of(const AuthorKey& member) const {
+    const Replica* replica = parts_.replicas.find(member.group);
+    return replica != nullptr ? replica->find(member.author) : nullptr;
+}
+
+const ServedMember* Attachments::served_client(const StreamId& client) const {
+    const ServedMember* served = parts_.served_members.find(key_of(client));
+    return served != nullptr && served->node == client.peer &&
+                   served->state != ServedMember::State::suspended
+               ? served
+               : nullptr;
+}
+
+void Attachments::dismiss(const StreamId& to, Reason reason) {
+    const Entry* known = entry_of(key_of(to));
+    parts_.sender.send(to, Dismissal{reason, known != nullptr ? known->hop : 0});
+}
+
+/// A client that was restored learns here which numbers its last messages may not have.
+void Attachments::confirm_leave(const StreamId& client, const Attach& leave) {
+    const MessageNumber last = parts_.log.highest(key_of(client));
+    parts_.sender.send(client, Dismissal{Reason::left, leave.hop,
+                                         last > leave.last ? std::optional(last) : std::nullopt});
+}
+
+Entry Attachments::entry_for(Entry who, const Attach& attach) const {
+    who.gateway = parts_.federation.self();
+    who.gateway_name = parts_.context.settings.name;
+    who.hop = attach.hop;
+    who.status = attach.intent == Intent::leave ? Status::left : Status::up;
+    who.before = attach.before;
+    who.last = attach.last;
+    return who;
+}
+
+bool Attachments::has_room(const Attach& attach, const ShortId& member) {
+    if (!parts_.replicas.open(attach.group_name)) {
+        return false;
+    }
+    const Replica& replica = parts_.replicas.at(group_id(attach.group_name));
+    return attach.intent == Intent::leave || replica.count_live() < limits::members ||
+           (replica.find(member) != nullptr && replica.find(member)->is_live());
+}
+
+bool Attachments::receive(const StreamId& from, const Attach& attach) {
+    if (from.group != group_id(attach.group_name)) {
+        return true;
+    }
+    const bool is_own = from.peer == parts_.context.id();
+    if (!is_own && attach.profile && attach.profile->id() == from.peer &&
+        parts_.registry.admits(*attach.profile)) {
+        parts_.peers.learn(*attach.profile);
+    }
+    const AuthorKey member = key_of(from);
+    const Entry* known = entry_of(member);
+    const std::set<GroupId> groups = parts_.registry.groups_of(from.peer);
+    const Admissions::Verdict verdict = parts_.admissions.judge(from, attach);
+    if (verdict.kind == Admissions::Verdict::Kind::undecided) {
+        return false;
+    }
+    if (attach.was_restored) {
+        remind(from);
+    }
+    if (verdict.kind == Admissions::Verdict::Kind::not_admitted) {
+        parts_.registry.expect(from.peer);
+        if (attach.intent == Intent::leave) {
+            parts_.sender.send(from, Dismissal{Reason::left, attach.hop});
+        }
+    } else if (known != nullptr && known->member() == own_member(from.peer) &&
+               known->hop >= attach.hop) {
+        // It is overtaken by a later move, or the client has lost its counter. Only the client can
+        // tell.
+        dismiss(from, Reason::superseded);
+    } else if ((known != nullptr && known->member() != own_member(from.peer)) ||
+               (groups.size() >= limits::groups_of_a_client && !groups.contains(from.group)) ||
+               !has_room(attach, member.author)) {
+        dismiss(from, Reason::no_room);
+    } else {
+        const Profile profile =
+            is_own ? parts_.context.own.current() : parts_.peers.at(from.peer).profile;
+        Entry entry = entry_for({profile.key, profile.address, profile.name}, attach);
+        entry.join_number = verdict.join_number;
+        const ServedMember* earlier = parts_.served_members.find(member);
+        const bool has_pass =
+            attach.intent == Intent::resume &&
+            (attach.pass || (earlier != nullptr && earlier->has_pass && !attach.was_restored));
+        seat(member, {.node = from.peer, .has_pass = has_pass ? std::optional(true) : std::nullopt},
+             entry, attach);
+        if (attach.intent == Intent::leave) {
+            confirm_leave(from, attach);
+        }
+    }
+    return true;
+}
+
+/// The applicant may wait at any gateway.
+void Attachments::receive(const StreamId& from, const Approval& approval) {
+    if (served_client(from) != nullptr && !parts_.admissions.approve({approval.node, from.group})) {
+        for (const GatewayId& other : parts_.federation.others_up()) {
+            parts_.federation.send(other, from.group, approval, RecordSender::Kind::membership);
+        }
+    }
+}
+
+/// It may have forgotten a group, and would be sent its messages for good.
+void Attachments::remind(const StreamId& client) {
+    for (const GroupId& group : parts_.registry.groups_of(client.peer)) {
+        const AuthorKey member = key_of({client.peer, group});
+        if (group != client.group &&
+            parts_.served_members.at(member).state == ServedMember::State::served &&
+            parts_.sender.is_idle({client.peer, group})) {
+            parts_.feed.retrieve(member);
+        }
+    }
+}
+
+/// It may answer an old record of ours, but any new attach would come behind it.
+void Attachments::receive(const StreamId& from, const Dismissal& dismissal) {
+    if (served_client(from) != nullptr && dismissal.reason == Reason::left) {
+        let_go(key_of(from));
+    }
+}
+
+bool Attachments::attach(const Phone& phone, Attach attach) {
+    const Entry who{parts_.context.identity.key(), phone.number, phone.name, true};
+    const AuthorKey member{group_id(attach.group_name), who.author()};
+    if (!has_room(attach, member.author)) {
+        return false;
+    }
+    if (const Entry* known = entry_of(member)) {
+        attach.hop = std::max(attach.hop, known->hop + 1);
+    }
+    attach.last = std::max(attach.last, parts_.log.highest(member));
+    if (!leaves_room(attach.hop)) {
+        return false;
+    }
+    if (attach.intent == Intent::join) {
+        attach.before = attach.last;
+    }
+    seat(member, {.phone = phone.number, .had = attach.had}, entry_for(who, attach), attach);
+    return true;
+}
+
+void Attachments::seat(const AuthorKey& member, ServedMember served, const Entry& entry,
+                       const Attach& attach) {
+    vacate(member);
+    if (attach.intent == Intent::leave) {
+        parts_.spreader.announce(member.group, entry, std::nullopt, attach.former);
+        return;
+    }
+    served.hop = attach.hop;
+    served.since = parts_.context.now;
+    served.is_new = attach.intent == Intent::join;
+    served.follows_moves = attach.follows_moves;
+    served.marks = attach.marks;
+    served.known_joins = attach.known_joins;
+    served.own_last = attach.last;
+    if (served.node) {
+        parts_.registry.add(*served.node, member.group);
+    }
+    // The others are to send what we need to serve it, beyond what we have.
+    Positions positions = served.is_new ? parts_.log.positions(member.group)
+                                        : Positions{{member.author, attach.last}};
+    for (const auto& [author, mark] : served.marks) {
+        if (positions.size() == longest_list) {
+            break;
+        }
+        MessageNumber& position = positions.try_emplace(author, mark.position).first->second;
+        while (parts_.log.find({member.group, author}, position + 1) != nullptr) {
+            ++position;
+        }
+    }
+    parts_.served_members.edit(member) = std::move(served);
+    parts_.spreader.announce(member.group, entry, std::move(positions), attach.former);
+}
+
+/// What has not left for it yet is not paid for: the next gateway goes by the client's own marks.
+void Attachments::vacate(const AuthorKey& member) {
+    if (const ServedMember* served = parts_.served_members.find(member);
+        served != nullptr && served->node) {
+        parts_.sender.take_back({*served->node, member.group});
+        parts_.registry.remove(*served->node, member.group);
+    }
+    parts_.served_members.erase(member);
+}
+
+/// If a client that is not ours has not told us whom it knows, its message is kept from nobody.
+JoinsKnown Attachments::known_joins(const AuthorKey& author, const Submission& submission) const {
+    const ServedMember* served = parts_.served_members.find(author);
+    if (served == nullptr && !submission.known_joins) {
+        return {highest_count};
+    }
+    const auto told = std::max(submission.known_joins, served != nullptr ? served->known_joins : 0);
+    return parts_.spreader.known_joins(author.group, told.value_or(0));
+}
+
+/// Even from a client that has moved on since it sent this.
+void Attachments::receive(const StreamId& from, const Submission& submission) {
+    const AuthorKey author = key_of(from);
+    const Entry* entry = entry_of(author);
+    if (entry != nullptr && entry->member() == own_member(from.peer)) {
+        const PackedMessage& message = submission.message;
+        const PackedMessage* kept = parts_.log.find(author, message.number);
+        // The members are past a number that has been given up.
+        if (kept != nullptr
+                ? kept->id(from.group, author.author) != message.id(from.group, author.author)
+                : message.number <= parts_.log.floor(author)) {
+            parts_.sender.note_unread(from);
+            if (parts_.sender.has_room(from)) {
+                parts_.sender.send(from, Clash{message.number, parts_.log.highest(author)});
+            }
+        } else if (parts_.overlay.enter(author, message, known_joins(author, submission))) {
+            parts_.feed.note_own(author, message.number);
+            parts_.feed.serve(author);
+        }
+    } else {
+        parts_.sender.note_unread(from);
+    }
+    if (entry == nullptr || entry->gateway == parts_.federation.self()) {
+        hear_poll(from);
+    }
+}
+
+void Attachments::settle_clash(const AuthorKey& author, const Clash& clash) {
+    const Entry* entry = entry_of(author);
+    const ServedMember* served = parts_.served_members.find(author);
+    if (entry != nullptr && entry->gateway != parts_.federation.self()) {
+        if (!clash.author) {
+            parts_.federation.send(entry->gateway, author.group,
+                                   Clash{clash.number, clash.last, author.author},
+                                   RecordSender::Kind::repair);
+        }
+        return;
+    }
+    if (served == nullptr || !leaves_room(clash.last)) {
+        return;
+    }
+    parts_.log.note(author, clash.last);
+    const MessageNumber last = parts_.log.highest(author);
+    if (served->node) {
+        if (const StreamId to{*served->node, author.group}; parts_.sender.has_room(to)) {
+            parts_.sender.send(to, Clash{clash.number, last});
+        }
+        return;
+    }
+    // A phone's messages are numbered here. Several gateways may tell us of one.
+    const PackedMessage* ours = parts_.log.find(author, clash.number);
+    const auto is_its_repeat = [ours](const Log::Kept& later) {
+        return later.message.former == ours->identity();
+    };
+    if (ours != nullptr &&
+        std::ranges::none_of(parts_.log.from(author, clash.number + 1), is_its_repeat)) {
+        parts_.overlay.enter(author,
+                             ours->renumbered({parts_.context.random.draw<RunTag>(), last + 1}),
+                             parts_.log.at(author, clash.number).joins());
+    }
+    parts_.feed.serve(author);
+}
+
+void Attachments::receive(const StreamId& from, const Retrieve& retrieve) {
+    if (const ServedMember* served = served_client(from)) {
+        parts_.served_members.edit(key_of(from)).follows_moves = retrieve.follows_moves;
+        if (served->state == ServedMember::State::served) {
+            parts_.feed.retrieve(key_of(from));
+        }
+    } else {
+        hear_poll(from);
+    }
+}
+
+void Attachments::receive(const StreamId& from, const Gone& gone) {
+    if (served_client(from) != nullptr) {
+        parts_.log.give_up(key_of(from), gone.through);
+        parts_.feed.serve(key_of(from));
+    }
+}
+
+void Attachments::hear_poll(const StreamId& from) {
+    if (served_client(from) != nullptr) {
+        parts_.replicas.touch(from.group); // Its queue may have been full.
+    } else if (parts_.admissions.is_waiting(from)) {
+        parts_.registry.expect(from.peer);
+    } else if (parts_.sender.is_idle(from)) {
+        parts_.registry.expect(from.peer);
+        dismiss(from, Reason::superseded);
+    }
+}
+
+void Attachments::ask_author(const GroupId& group, const Want& want) {
+    const AuthorKey author{group, want.author};
+    const ServedMember* served = parts_.served_members.find(author);
+    const Time now = parts_.context.now;
+    if (want.insists && served != nullptr && served->node &&
+        served->state == ServedMember::State::served && served->spared_until <= now &&
+        parts_.log.find(author, want.first) == nullptr && want.first > parts_.log.floor(author)) {
+        parts_.served_members.edit(author).spared_until = now + parts_.context.timers().patience(0);
+        parts_.sender.send({*served->node, group}, want, RecordSender::Kind::repair);
+    }
+}
+
+void Attachments::announce(const AuthorKey& member, Status status) {
+    Entry entry = *entry_of(member);
+    entry.status = status;
+    entry.last = std::max(entry.last, parts_.log.highest(member));
+    parts_.spreader.announce(member.group, entry);
+}
+
+void Attachments::suspend(const AuthorKey& member) {
+    const Timers& timers = parts_.context.timers();
+    ServedMember& served = parts_.served_members.edit(member);
+    served.state = ServedMember::State::suspended;
+    served.ends = parts_.context.now + timers.drop(timers.heartbeat);
+    parts_.replicas.touch(member.group);
+}
+
+void Attachments::declare_down(const NodeId& node) {
+    for (const GroupId& group : parts_.registry.groups_of(node)) {
+        const AuthorKey member = key_of({node, group});
+        parts_.sender.take_back({node, group});
+        parts_.registry.remove(node, group);
+        suspend(member);
+        announce(member, Status::down);
+    }
+}
+
+/// review() announces it.
+void Attachments::let_go(const AuthorKey& member) {
+    if (parts_.served_members.contains(member)) {
+        vacate(member);
+        parts_.replicas.touch(member.group);
+    }
+}
+
+void Attachments::supersede(const AuthorKey& member) {
+    const ServedMember served = parts_.served_members.at(member);
+    const Entry* entry = entry_of(member);
+    const bool is_elsewhere = entry != nullptr && entry->is_live();
+    vacate(member);
+    if (served.node) {
+        // One that has moved on is not worth an SMS. One that has not will find out by its next
+        // probe.
+        if (served.state == ServedMember::State::waiting ||
+            (served.state == ServedMember::State::served && !is_elsewhere)) {
+            dismiss({*served.node, member.group}, Reason::superseded);
+        }
+    } else if (served.state != ServedMember::State::suspended && !take_back_in(member, served)) {
+        lose_phone_(member.group, served.phone.value(), entry);
+    }
+}
+
+/// A phone that has just joined can meet the end of an earlier stay, with a higher counter, and one
+/// of ours can be given up by mistake. Any other leave is its own STOP at a later gateway.
+bool Attachments::take_back_in(const AuthorKey& member, const ServedMember& served) {
+    const Entry* entry = entry_of(member);
+    if (entry == nullptr || entry->is_live()) {
+        return false;
+    }
+    const bool is_joining = served.is_new && served.state == ServedMember::State::waiting;
+    const bool is_mistake = entry->gateway == parts_.federation.self() && entry->hop == served.hop;
+    return (is_joining || is_mistake) && attach({served.phone.value(), entry->name},
+                                                {is_joining ? Intent::join : Intent::resume,
+                                                 served.hop, parts_.replicas.at(member.group).name,
+                                                 false, entry->before, entry->last, served.marks});
+}
+
+void Attachments::review(const GroupId& group) {
+    const Replica& replica = parts_.replicas.at(group);
+    const GatewayId& self = parts_.federation.self();
+    const auto members = std::views::keys(rows_in(parts_.served_members, group));
+    for (const AuthorKey& member : std::vector(members.begin(), members.end())) {
+        const ServedMember& served = parts_.served_members.at(member);
+        const Entry* entry = replica.find(member.author);
+        if (entry == nullptr || entry->gateway != self || entry->hop != served.hop ||
+            !entry->is_live()) {
+            supersede(member);
+        } else if (served.state == ServedMember::State::waiting &&
+                   parts_.spreader.is_ready(replica, served.is_new)) {
+            parts_.feed.welcome(member);
+        }
+    }
+    std::vector<AuthorKey> gone;
+    for (const auto& [author, entry] : replica.view) {
+        if (entry.gateway == self && entry.is_live() &&
+            !parts_.served_members.contains({group, author})) {
+            gone.push_back({group, author});
+        }
+    }
+    for (const AuthorKey& member : gone) {
+        announce(member, Status::left);
+    }
+}
+
+void Attachments::apply_settings() {
+    const auto is_barred = [this](const ServedMember& served) {
+        return served.node ? !parts_.registry.admits(*served.node)
+                           : !parts_.context.settings.gateway.serving;
+    };
+    for (const AuthorKey& member : parts_.served_members.keys_where(is_barred)) {
+        const ServedMember served = parts_.served_members.at(member);
+        let_go(member);
+        if (served.phone && served.state != ServedMember::State::suspended) {
+            lose_phone_(member.group, *served.phone, nullptr);
+        }
+    }
+}
+
+void Attachments::expire() {
+    for (const AuthorKey& member : parts_.served_members.keys_where(
+             [this](const ServedMember& any) { return is_due(any.ends, parts_.context.now); })) {
+        let_go(member);
+    }
+}
+
+} // namespace gcs::protocol::gateway

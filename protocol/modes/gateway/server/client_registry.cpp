@@ -1,0 +1,62 @@
+#include "protocol/modes/gateway/server/client_registry.hpp"
+
+#include "protocol/modes/gateway/configured.hpp"
+
+namespace gcs::protocol::gateway {
+
+ClientRegistry::ClientRegistry(Context& context, const Peers& peers, Watch& watch)
+    : context_(context), peers_(peers), watch_(watch),
+      registrations_(context.ledger, "gateway clients") {}
+
+bool ClientRegistry::lists(const NodeId& node) const {
+    const std::optional<ServerSettings>& serving = context_.settings.gateway.serving;
+    return serving && (node == context_.id() || serving->clients.contains(node));
+}
+
+bool ClientRegistry::admits(const Profile& node) const {
+    const Settings& settings = context_.settings.gateway;
+    if (!settings.serving || find_configured(settings, node.id()) != nullptr) {
+        return false;
+    }
+    const auto fits = [&node](const std::string& prefix) {
+        return node.address && node.address->text().starts_with(prefix);
+    };
+    return lists(node.id()) || std::ranges::any_of(settings.serving->client_prefixes, fits);
+}
+
+bool ClientRegistry::admits(const NodeId& node) const {
+    const Peer* peer = peers_.find(node);
+    return peer != nullptr ? admits(peer->profile) : node == context_.id() && lists(node);
+}
+
+void ClientRegistry::expect(const NodeId& node) {
+    registrations_.erase_where([this](const Registration& any) { return !is_current(any); });
+    registrations_.edit(node).expected_until = context_.now + context_.timers().memory();
+}
+
+bool ClientRegistry::has_dealings_with(const NodeId& node) const {
+    return registrations_.contains(node) && is_current(registrations_.at(node));
+}
+
+void ClientRegistry::add(const NodeId& node, const GroupId& group) {
+    registrations_.edit(node).groups.insert(group);
+    if (node != context_.id()) {
+        // Its own probe is due first, and does for both.
+        watch_.start(node, context_.timers().reaction());
+    }
+}
+
+void ClientRegistry::remove(const NodeId& node, const GroupId& group) {
+    Registration& registration = registrations_.edit(node);
+    registration.groups.erase(group);
+    if (registration.groups.empty()) {
+        registration.expected_until = context_.now + context_.timers().temporary();
+        watch_.stop(node);
+    }
+}
+
+std::set<GroupId> ClientRegistry::groups_of(const NodeId& node) const {
+    return registrations_.contains(node) ? registrations_.at(node).groups : std::set<GroupId>();
+}
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,91 @@
+#include "protocol/modes/gateway/server/overlay.hpp"
+
+namespace gcs::protocol::gateway {
+
+Overlay::Overlay(Context& context, Federation& federation, const Replicas& replicas, Log& log)
+    : context_(context), federation_(federation), replicas_(replicas), log_(log),
+      lacks_(context.ledger, "gateway lacks") {}
+
+bool Overlay::enter(const AuthorKey& key, const PackedMessage& message, JoinsKnown joins) {
+    if (!log_.add(key, message, true, joins)) {
+        return false;
+    }
+    for (const GatewayId& host : replicas_.at(key.group).hosts()) {
+        federation_.send(host, key.group, log_.at(key, message.number).relay(key.author),
+                         RecordSender::kind_of(message));
+    }
+    return true;
+}
+
+void Overlay::catch_up(const GroupId& group, const GatewayId& to, const Positions& positions,
+                       bool all) {
+    for (const auto& [author, highest] : log_.positions(group)) {
+        const MessageNumber had = positions.contains(author) ? positions.at(author) : 0;
+        for (const Log::Kept& kept : log_.from({group, author}, had + 1)) {
+            if (all || kept.is_ours) {
+                federation_.send(to, group, kept.relay(author), RecordSender::Kind::relay);
+            }
+        }
+    }
+}
+
+void Overlay::send_since(const GroupId& group, const GatewayId& to, std::uint64_t turn) {
+    for (const auto& [author, highest] : log_.positions(group)) {
+        for (const Log::Kept& kept : log_.from({group, author}, 1)) {
+            if (kept.is_ours && kept.turn > turn) {
+                federation_.send(to, group, kept.relay(author),
+                                 RecordSender::kind_of(kept.message));
+            }
+        }
+    }
+}
+
+void Overlay::answer(const GroupId& group, const GatewayId& from, const Want& want) {
+    for (const PackedMessage& message : log_.answer(group, want)) {
+        federation_.send(from, group,
+                         log_.at({group, want.author}, message.number).relay(want.author),
+                         RecordSender::Kind::relay);
+    }
+    if (const MessageNumber floor = log_.floor({group, want.author}); want.first <= floor) {
+        federation_.send(from, group, Gone{want.author, floor}, RecordSender::Kind::repair);
+    }
+}
+
+void Overlay::set_lack(const AuthorKey& key, std::optional<MessageNumber> first) {
+    if (!first) {
+        lacks_.erase(key);
+    } else if (!lacks_.contains(key) || lacks_.at(key).first != *first) {
+        const Duration wait = std::max(federation_.patience(), Duration(1));
+        lacks_.edit(key) = {*first, context_.now, context_.now + wait};
+    }
+}
+
+/// At first of the gateways that have members, and then of all, since one may have left with it.
+Want Overlay::ask(const AuthorKey& key) {
+    constexpr unsigned most_doublings = 6;
+    const Timers& timers = context_.timers();
+    Lack& lack = lacks_.edit(key);
+    const MessageNumber end = log_.next(key, lack.first).value_or(log_.highest(key) + 1);
+    const Want want{key.author, lack.first, std::max(end - 1, lack.first), lack.rounds > 0};
+    if (lack.since + timers.drop(timers.heartbeat) <= context_.now) {
+        log_.give_up(key, want.last);
+    } else {
+        for (const GatewayId& other :
+             want.insists ? federation_.others_up() : replicas_.at(key.group).hosts()) {
+            federation_.send(other, key.group, want, RecordSender::Kind::repair);
+        }
+    }
+    lack.next = context_.now + timers.gap(std::min(lack.rounds++, most_doublings));
+    return want;
+}
+
+std::vector<std::pair<GroupId, Want>> Overlay::expire() {
+    std::vector<std::pair<GroupId, Want>> asked;
+    for (const AuthorKey& key :
+         lacks_.keys_where([this](const Lack& lack) { return lack.next <= context_.now; })) {
+        asked.emplace_back(key.group, ask(key));
+    }
+    return asked;
+}
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "protocol/modes/gateway/server/replicas.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// Messages between gateways: one copy to each that has members, and repair for what is missing.
+class Overlay {
+public:
+    Overlay(Context& context, Federation& federation, const Replicas& replicas, Log& log);
+
+    /// For one that a client has handed us. Returns false if its number is taken.
+    bool enter(const AuthorKey& key, const PackedMessage& message, JoinsKnown joins);
+    /// Sends what we have beyond those positions: all of it, or just what has entered here.
+    void catch_up(const GroupId& group, const GatewayId& to, const Positions& positions, bool all);
+    /// Sends what has entered here since that turn of the log.
+    void send_since(const GroupId& group, const GatewayId& to, std::uint64_t turn);
+    void answer(const GroupId& group, const GatewayId& from, const Want& want);
+
+    /// The first message of that author that a client of ours waits for, if there is one.
+    void set_lack(const AuthorKey& key, std::optional<MessageNumber> first);
+    void forget_lacks(const GroupId& group) {
+        lacks_.erase_between(AuthorKey::first_of(group), AuthorKey::last_of(group));
+    }
+
+    /// Returns what has been asked for, or given up.
+    std::vector<std::pair<GroupId, Want>> expire();
+    Deadline deadline() const { return lacks_.first_deadline(&Lack::next); }
+
+private:
+    struct Lack {
+        MessageNumber first = 0;
+        Time since;
+        Time next;
+        unsigned rounds = 0;
+
+        static auto fields(auto& self) {
+            return std::tie(self.first, self.since, self.next, self.rounds);
+        }
+    };
+
+    Want ask(const AuthorKey& key);
+
+    Context& context_;
+    Federation& federation_;
+    const Replicas& replicas_;
+    Log& log_;
+    Table<AuthorKey, Lack> lacks_;
+};
+
+} // namespace gcs::protocol::gateway

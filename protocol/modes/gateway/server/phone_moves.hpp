@@ -1,0 +1,72 @@
+#pragma once
+
+#include "protocol/group/phones/text_handler.hpp"
+#include "protocol/modes/gateway/server/phone_attachments.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// A phone asks for another gateway by keyword. Anybody can forge that, so the new gateway texts it
+/// a code, and claims it from the old one only once that has come back.
+class PhoneMoves {
+public:
+    PhoneMoves(const Attachments::Parts& parts, PhoneAttachments& attachments,
+               PhoneConsents& consents, TextHandler& text_handler);
+
+    /// Returns false if the text has nothing to do with a move.
+    bool receive(const TextFromPhone& text);
+    void receive(const GatewayId& from, const Referral& referral) {
+        challenge(referral.phone, from);
+    }
+    void receive(const GatewayId& from, const Claim& claim);
+    void receive(const GatewayId& from, const Handover& handover);
+    void receive(const GatewayId& from, const ForwardedText& forwarded);
+    /// The phones that it owes us are served from what we know ourselves.
+    void lose(const GatewayId& gateway);
+
+    void expire();
+    Deadline deadline() const;
+
+private:
+    /// The numbers are stored.
+    enum class Stage : std::uint8_t { challenged, claimed, served, stopped };
+
+    struct Arrival {
+        std::string name;
+        GatewayId from;
+        std::string code;
+        unsigned guesses = 0;
+        Time ends;
+        Stage stage = Stage::challenged;
+
+        static auto fields(auto& self) {
+            return std::tie(self.name, self.from, self.code, self.guesses, self.ends, self.stage);
+        }
+    };
+
+    struct Departure {
+        GatewayId to;
+        Time ends;
+
+        static auto fields(auto& self) { return std::tie(self.to, self.ends); }
+    };
+
+    bool ask_to_leave(const Phone& phone, const TextFromPhone& text, std::string_view target);
+    bool ask_to_come(std::string_view sender);
+    void challenge(const Phone& phone, const GatewayId& from);
+    bool take_code(std::string_view sender, std::string_view code);
+    void close_arrival(PhoneNumber number);
+    bool note_stop(const TextFromPhone& text);
+    void serve(const Phone& phone, const std::vector<Attach>& groups);
+    void serve_without_handover(const Phone& phone);
+    void take_back_stranded();
+    bool pass_on(PhoneNumber number, const TextFromPhone& text);
+
+    Attachments::Parts parts_;
+    PhoneAttachments& attachments_;
+    PhoneConsents& consents_;
+    TextHandler& text_handler_;
+    Table<PhoneNumber, Arrival> arrivals_;
+    Table<PhoneNumber, Departure> departures_;
+};
+
+} // namespace gcs::protocol::gateway

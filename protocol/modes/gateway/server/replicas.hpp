@@ -1,0 +1,94 @@
+#pragma once
+
+#include "protocol/modes/gateway/log.hpp"
+#include "protocol/modes/gateway/server/federation.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// How far this gateway takes part in a group. The numbers are stored.
+enum class Standing : std::uint8_t {
+    outside,
+    /// It has sent its first member's news to that member's former gateway.
+    asking_former,
+    asking_all,
+    inside,
+    electing,
+};
+
+/// What one gateway knows of one group.
+struct Replica {
+    std::string name;
+    View view;
+    /// The paper's vector of local event counters, ours included.
+    Counters counters;
+    /// How far each other gateway has been sent our events.
+    Counters told;
+    Standing standing = Standing::outside;
+    /// What it stands for depends on the standing.
+    Deadline timer;
+    /// Set while we have no members in it.
+    Deadline forget;
+    /// Those that the coordinator has not permitted to leave, or the candidates of an election.
+    Gateways circle;
+    std::optional<Term> term;
+    /// That of the log when we last began to ask for the view.
+    std::uint64_t first_turn = 0;
+    /// Our first news, until it has had an answer.
+    std::optional<News> arrival;
+
+    bool is_asking() const {
+        return standing == Standing::asking_former || standing == Standing::asking_all;
+    }
+    Counter counter_of(const GatewayId& gateway) const {
+        return counters.contains(gateway) ? counters.at(gateway) : 0;
+    }
+    Counter told_to(const GatewayId& gateway) const {
+        return told.contains(gateway) ? told.at(gateway) : 0;
+    }
+    const Entry* find(const ShortId& member) const {
+        return view.contains(member) ? &view.at(member) : nullptr;
+    }
+    /// The gateways that have members in it.
+    Gateways hosts() const;
+    std::size_t count_live() const;
+    Digest digest() const;
+    JoinNumber latest_join() const;
+
+    static auto fields(auto& self) {
+        return std::tie(self.name, self.view, self.counters, self.told, self.standing, self.timer,
+                        self.forget, self.circle, self.first_turn, self.term, self.arrival);
+    }
+};
+
+/// The groups that this gateway knows, and which of them have to be looked at again.
+class Replicas {
+public:
+    Replicas(Context& context, Log& log);
+
+    const Table<GroupId, Replica>& all() const { return replicas_; }
+    const Replica* find(const GroupId& group) const { return replicas_.find(group); }
+    const Replica& at(const GroupId& group) const { return replicas_.at(group); }
+    Replica& edit(const GroupId& group);
+    /// Makes it if there is none. Returns false if there is no room.
+    bool open(const std::string& name);
+    void erase(const GroupId& group);
+
+    /// Returns whether it was news.
+    bool merge(const GroupId& group, const Entry& entry);
+    /// Before the log is told of an author, who need not be in the view yet.
+    void make_room_for(const AuthorKey& author);
+
+    void touch(const GroupId& group) { touched_.insert(group); }
+    void touch_all();
+    std::optional<GroupId> take_touched();
+    /// Members whose name or number has changed.
+    std::vector<AuthorKey> take_renamed() { return std::exchange(renamed_, {}); }
+
+private:
+    Log& log_;
+    Table<GroupId, Replica> replicas_;
+    std::set<GroupId> touched_;
+    std::vector<AuthorKey> renamed_;
+};
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,63 @@
+#pragma once
+
+#include "protocol/modes/gateway/client/client.hpp"
+#include "protocol/modes/gateway/cluster_client.hpp"
+#include "protocol/modes/gateway/server/server.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// Both sides of the gateway mode at this node, which may be a gateway, a client or both. It hands
+/// each input to the side that it is for.
+struct Service : Pinned {
+    explicit Service(GroupParts& shared);
+
+    static bool is_greeting(const Answer& answer) {
+        return answer.token == Token() && answer.group == control_stream;
+    }
+    /// A datagram costs nothing, so a new node that has only its number to show must pay for an
+    /// SMS.
+    bool admits_by_ip(const Answer& answer) const;
+    /// It has no effect unless the node is admitted, and no answer in any case.
+    void receive_greeting(const Answer& answer, ByteView packet);
+    /// Returns false if the record has to wait.
+    bool take_record(const StreamId& from, ByteView bytes);
+    void receive(const Channels::Arrival& arrival);
+    /// The machine has been off for a time that it does not know.
+    void switched_on();
+    void path_changed(const NodeId& peer, bool works);
+
+    /// Does one thing that has become possible. Returns false if there is none.
+    bool settle();
+    void expire();
+    Deadline deadline() const;
+
+    /// Whether the peer is our gateway, another gateway, or a client of ours.
+    bool has_dealings_with(const NodeId& peer) const;
+    Report report() const;
+
+    GroupParts& node;
+    Context& context = node.context;
+    RecordSender sender{context, node.channels};
+    Watch watch{node};
+    ClientState state{node, sender, watch};
+    ClientView view{state};
+    DirectMessages direct{state, view};
+    OwnMessages own{state, direct};
+    NumberRecovery numbers{state, own};
+    Client client{state, view, own, numbers};
+    Server server{node, sender, watch};
+    /// Made last, since what a cluster has told of its addresses overrides the settings.
+    std::optional<cluster::Client> cluster_client;
+    /// Set where a cluster runs this node. It returns false for a request that has to wait.
+    std::function<bool(const NodeId&, const cluster::Request&)> take_request;
+
+private:
+    bool take(const StreamId& from, const Record& record);
+    bool take_cluster_record(const NodeId& from, ByteView bytes);
+    const Profile* find_gateway(const NodeId& peer) const;
+
+    /// The settings have been applied.
+    bool has_begun_ = context.settings.gateway.are_in_force;
+};
+
+} // namespace gcs::protocol::gateway

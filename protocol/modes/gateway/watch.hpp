@@ -1,0 +1,65 @@
+#pragma once
+
+#include "protocol/transport/channel/channels.hpp"
+#include "protocol/transport/transport.hpp"
+
+namespace gcs::protocol::gateway {
+
+/// Notices when a client or a gateway has fallen silent. Any envelope is a sign of life, and a
+/// probe is the channel's own poll, so the two ends need not agree on a period.
+class Watch {
+public:
+    explicit Watch(Transport& transport);
+
+    /// It is probed after a heartbeat of silence, and `grace` more.
+    void start(const NodeId& peer, Duration grace = {});
+    void stop(const NodeId& peer) { rows_.erase(peer); }
+    bool watches(const NodeId& peer) const { return rows_.contains(peer); }
+    bool is_silent(const NodeId& peer) const { return watches(peer) && rows_.at(peer).is_silent; }
+    /// Those that it has not answered.
+    unsigned probes(const NodeId& peer) const { return rows_.at(peer).probes; }
+    /// It is probed after so long at the latest, unless it is heard first.
+    void doubt(const NodeId& peer, Duration after = {});
+    /// We are a client, and have just written to our gateway. It gets a sign of life a heartbeat
+    /// later, which is cheaper than its probe and our answer.
+    void note_sent(const NodeId& gateway);
+    /// Returns whether it was silent.
+    bool hear(const NodeId& peer);
+
+    struct Alarm {
+        /// Each comes with a probe, but for the second.
+        enum class Kind { suspect, fallen_silent, still_silent };
+
+        NodeId peer;
+        Kind kind = Kind::suspect;
+    };
+
+    std::vector<Alarm> expire();
+    Deadline deadline() const;
+
+private:
+    struct Row {
+        Duration grace{};
+        Time next_probe;
+        /// When to ask about what it has not acknowledged, since a delivery report can be false.
+        Time next_audit;
+        unsigned probes = 0;
+        bool is_silent = false;
+        Deadline next_beat;
+
+        static auto fields(auto& self) {
+            return std::tie(self.grace, self.next_probe, self.next_audit, self.probes,
+                            self.is_silent, self.next_beat);
+        }
+    };
+
+    void beat(const NodeId& gateway);
+    std::optional<Alarm::Kind> probe(const NodeId& peer);
+
+    Context& context_;
+    Channels& channels_;
+    const Transport& transport_;
+    Table<NodeId, Row> rows_;
+};
+
+} // namespace gcs::protocol::gateway

@@ -1,0 +1,222 @@
+#pragma once
+
+// What the members of a nearby group say to each other. It goes by radio only, and none of it is
+// ever stored.
+
+#include "protocol/base/codec.hpp"
+#include "protocol/modes/nearby/sighting.hpp"
+#include "protocol/modes/nearby/view.hpp"
+
+namespace gcs::protocol::nearby {
+
+/// Counts a node's reports since it started, or its items in one view.
+using Serial = std::uint64_t;
+
+/// A sighting as it travels.
+struct Spot {
+    /// In ten-millionths of a degree from the south pole, and from the date line eastwards.
+    std::uint32_t latitude = 0;
+    std::uint32_t longitude = 0;
+    /// In centimetres.
+    std::uint32_t error = 0;
+    Duration age{};
+    /// For how long it has been known at most, and by how much that may be too long.
+    Duration waited{};
+    Duration doubt{};
+    /// East and north in centimetres a second, each doubled, with the sign in the low bit.
+    std::optional<std::pair<std::uint32_t, std::uint32_t>> velocity;
+
+    static Spot of(const Sighting& sighting, Time now);
+    Fix fix() const;
+    /// It has just come, and may have been under way for `delay`.
+    Sighting sighting(Time now, Duration delay) const {
+        return {fix(), now - delay - waited, doubt + delay};
+    }
+
+    static auto fields(auto& self) {
+        return std::tie(self.latitude, self.longitude, self.error, self.age, self.waited,
+                        self.doubt, self.velocity);
+    }
+};
+
+/// One member on the leader's map.
+struct Row {
+    ShortId member;
+    /// Nothing for the sender.
+    std::optional<Endpoint> endpoint;
+    std::optional<Spot> spot;
+
+    static auto fields(auto& self) { return std::tie(self.member, self.endpoint, self.spot); }
+};
+
+/// A view with its map.
+struct Chart {
+    ViewId id;
+    std::vector<Row> rows;
+
+    View view() const;
+
+    static auto fields(auto& self) { return std::tie(self.id, self.rows); }
+};
+
+/// The one thing that is broadcast, and so it has no position.
+struct Hello {
+    ShortId member;
+    std::uint16_t port = 0;
+
+    static auto fields(auto& self) { return std::tie(self.member, self.port); }
+};
+
+/// Asks one whose hello we have heard where it is.
+struct Query {
+    static constexpr std::uint8_t type = 0x01;
+
+    Token token;
+
+    static auto fields(auto& self) { return std::tie(self.token); }
+};
+
+struct Whereabouts {
+    static constexpr std::uint8_t type = 0x02;
+
+    Token token;
+    Digest rules;
+    /// The sender's.
+    Row leader;
+    std::optional<Spot> spot;
+
+    static auto fields(auto& self) {
+        return std::tie(self.token, self.rules, self.leader, self.spot);
+    }
+};
+
+/// Tells our leader of another whose view has come close.
+struct Lead {
+    static constexpr std::uint8_t type = 0x03;
+
+    ViewId view;
+    ShortId leader;
+    Endpoint endpoint;
+
+    static auto fields(auto& self) { return std::tie(self.view, self.leader, self.endpoint); }
+};
+
+/// Whom the sender knows. The list is left out where the leader knows the same nodes.
+struct Roster {
+    Digest digest;
+    std::optional<Members> nodes;
+
+    static auto fields(auto& self) { return std::tie(self.digest, self.nodes); }
+};
+
+struct Report {
+    static constexpr std::uint8_t type = 0x04;
+
+    ViewId view;
+    Serial serial = 0;
+    Roster roster;
+    std::optional<Spot> spot;
+
+    static auto fields(auto& self) {
+        return std::tie(self.view, self.serial, self.roster, self.spot);
+    }
+};
+
+/// The leader's answer to a report, with a part of the map.
+struct MapUpdate {
+    static constexpr std::uint8_t type = 0x05;
+
+    Serial serial = 0;
+    Chart chart;
+    Digest roster;
+
+    static auto fields(auto& self) { return std::tie(self.serial, self.chart, self.roster); }
+};
+
+template <std::uint8_t Type>
+struct MergeStep {
+    static constexpr std::uint8_t type = Type;
+
+    Token token;
+    Chart chart;
+
+    static auto fields(auto& self) { return std::tie(self.token, self.chart); }
+};
+
+/// The request has the sender's view, and the commit has the merged one.
+using MergeRequest = MergeStep<0x06>;
+using MergeCommit = MergeStep<0x08>;
+
+struct MergeAck {
+    static constexpr std::uint8_t type = 0x07;
+
+    Token token;
+    Chart chart;
+    /// Those who are on the roster of each member of the sender's view.
+    Members known;
+
+    static auto fields(auto& self) { return std::tie(self.token, self.chart, self.known); }
+};
+
+/// Turns down a request, or an ack.
+struct MergeNack {
+    static constexpr std::uint8_t type = 0x09;
+
+    Token token;
+
+    static auto fields(auto& self) { return std::tie(self.token); }
+};
+
+struct ViewMessage {
+    MessageId id;
+    Content content;
+
+    static auto fields(auto& self) { return std::tie(self.id, self.content); }
+};
+
+/// The paper's merge order and split order.
+struct Order {
+    Cause cause = Cause::split;
+    Chart chart;
+
+    static auto fields(auto& self) { return std::tie(self.cause, self.chart); }
+};
+
+/// What a member says within a view, in order. One with no speech is its last there: the flush.
+struct Item {
+    static constexpr std::uint8_t type = 0x0A;
+
+    ViewId view;
+    Serial serial = 0;
+    std::optional<ViewMessage> message;
+    /// In the leader's flush.
+    std::optional<Order> order;
+
+    static auto fields(auto& self) {
+        return std::tie(self.view, self.serial, self.message, self.order);
+    }
+};
+
+/// The items before `next` have been delivered in that view.
+struct Receipt {
+    static constexpr std::uint8_t type = 0x0B;
+
+    ViewId view;
+    Serial next = 0;
+    /// The sender has left the view, so the others never will be.
+    bool is_final = false;
+
+    static auto fields(auto& self) { return std::tie(self.view, self.next, self.is_final); }
+};
+
+using Call = std::variant<Query, Whereabouts, Lead, Report, MapUpdate, MergeRequest, MergeAck,
+                          MergeCommit, MergeNack, Item, Receipt>;
+
+Bytes encode_call(const Call& call);
+/// Nothing for one that is malformed, over a limit, or of a type that we do not know.
+std::optional<Call> decode_call(ByteView bytes);
+
+/// The same for two nodes only if they may share a view.
+Digest digest_of(const Rules& rules);
+
+} // namespace gcs::protocol::nearby

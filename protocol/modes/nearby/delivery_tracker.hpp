@@ -1,0 +1,49 @@
+#pragma once
+
+#include "protocol/group/membership.hpp"
+#include "protocol/modes/nearby/calls.hpp"
+
+namespace gcs::protocol::nearby {
+
+/// Our messages to views, until the application has been told their fate at each member. It is
+/// saved, so that not even a crash leaves one untold.
+class DeliveryTracker {
+public:
+    DeliveryTracker(Context& context, const Membership& membership);
+
+    bool is_full(const GroupId& group) const;
+    /// It is held until release().
+    MessageId add(const GroupId& group, const Content& content,
+                  const std::vector<Member>& recipients);
+    /// Delivers those that are held to ourselves, and returns them, oldest first.
+    std::vector<ViewMessage> release(const GroupId& group, const std::optional<ViewId>& view);
+    void settle(const MessageId& message, const ShortId& member, Delivery fate);
+    /// The view is gone, and with it all hope of a receipt.
+    void abandon(const GroupId& group);
+
+    bool owes(const MessageId& message, const ShortId& member) const;
+    /// Those that are held.
+    std::vector<Waiting> waiting() const;
+
+private:
+    struct Unsettled {
+        GroupId group;
+        std::uint64_t turn = 0;
+        std::map<ShortId, NodeId> owed;
+        std::optional<Content> held;
+
+        static auto fields(auto& self) {
+            return std::tie(self.group, self.turn, self.owed, self.held);
+        }
+    };
+
+    std::vector<MessageId> in_turn(const std::function<bool(const Unsettled&)>& wanted) const;
+    void erase_if_settled(const MessageId& message);
+
+    Context& context_;
+    const Membership& membership_;
+    Table<MessageId, Unsettled> messages_;
+    std::uint64_t last_turn_ = 0;
+};
+
+} // namespace gcs::protocol::nearby

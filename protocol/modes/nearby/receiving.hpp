@@ -1,0 +1,34 @@
+#pragma once
+
+#include "protocol/modes/nearby/local_state.hpp"
+
+namespace gcs::protocol::nearby {
+
+/// The receiving ends of the streams. It gives out each member's items in order and in their own
+/// view only: one from a future view is held back, and one from a past view is turned down.
+class Receiving {
+public:
+    explicit Receiving(LocalState& local) : local_(local) {}
+
+    void install(const View& view);
+    void receive(const Caller& from, Item&& item);
+    /// The member's items that are due in the present view. They count as delivered from now on.
+    std::vector<Item> take(const ShortId& member);
+
+private:
+    struct Stream {
+        Serial next = 0;
+        std::map<Serial, Item> early;
+        /// Set once its view is past: until then the sender may ask.
+        Deadline kept_until;
+    };
+
+    std::size_t held_from(const ShortId& member) const;
+
+    LocalState& local_;
+    ViewId current_;
+    std::map<std::pair<ViewId, ShortId>, Stream> streams_;
+    std::size_t held_ = 0;
+};
+
+} // namespace gcs::protocol::nearby

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "protocol/modes/nearby/delivery_tracker.hpp"
+#include "protocol/modes/nearby/local_state.hpp"
+
+#include <deque>
+#include <memory>
+
+namespace gcs::protocol::nearby {
+
+/// The sending ends of our streams, one for each member of each recent view. The paper's network
+/// loses nothing; here an item is repeated until it has a receipt, or until we say that it has
+/// none.
+class Sending {
+public:
+    Sending(LocalState& local, DeliveryTracker& tracker) : local_(local), tracker_(tracker) {}
+
+    /// All recipients share the item, which may be long.
+    void post(const ShortId& member, const std::shared_ptr<const Item>& item);
+    void receive(const ShortId& from, const Receipt& receipt);
+
+    /// Returns whether it has given up on a member of this view.
+    bool expire(const ViewId& current);
+    Deadline deadline() const;
+
+private:
+    using Key = std::pair<ViewId, ShortId>;
+
+    struct Stream {
+        std::deque<std::shared_ptr<const Item>> unconfirmed;
+        Time repeats;
+        Time gives_up;
+    };
+
+    void settle_first(const Key& key, Stream& stream, Delivery fate);
+    void restart_timers(Stream& stream) const;
+
+    LocalState& local_;
+    DeliveryTracker& tracker_;
+    std::map<Key, Stream> streams_;
+};
+
+} // namespace gcs::protocol::nearby

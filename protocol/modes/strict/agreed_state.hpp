@@ -1,0 +1,165 @@
+#pragma once
+
+// What the members of a strict group agree on: one sequence of steps, and the state that it leads
+// to.
+
+#include "protocol/base/identity.hpp"
+#include "protocol/base/profile.hpp"
+
+#include <vector>
+
+namespace gcs::protocol::strict {
+
+/// A node votes only in views that show its token. It draws a new one when it is restored from a
+/// backup, so it never votes where it may have forgotten a promise.
+using VoterToken = Fixed<struct VoterTokenTag, 4>;
+/// A place in AgreedState::seats.
+using SeatIndex = std::uint8_t;
+
+/// A member, and the node at which it is located.
+struct Seat {
+    NodeId node;
+    VoterToken token;
+    /// The step that last changed the seat. A change names it, and so cannot take effect twice.
+    Position since = 0;
+    /// How many messages of the member have been ordered.
+    MessageNumber said = 0;
+    /// It was suspected, and is not in the view until it asks to be. The seat is kept so that the
+    /// member can come back only at this node.
+    bool is_out = false;
+    /// Nothing for the node's own member.
+    std::optional<MemberId> id;
+    std::optional<std::string> kept_name;
+    /// The node's when it came. Whatever a roster says of an earlier one is of an earlier stay.
+    Incarnation incarnation = 0;
+
+    MemberId member() const { return id.value_or(own_member(node)); }
+
+    static auto fields(auto& self) {
+        return std::tie(self.node, self.token, self.since, self.said, self.is_out, self.id,
+                        self.kept_name, self.incarnation);
+    }
+};
+
+/// The terms on which a member moves.
+struct MoveTerms {
+    NodeId to;
+    std::string name;
+    /// The last step that the member has been shown at its old node.
+    Position shown = 0;
+    /// The old node's. It is dropped once a majority has seen it.
+    std::optional<Signature> signature;
+
+    static auto fields(auto& self) {
+        return std::tie(self.to, self.name, self.shown, self.signature);
+    }
+    bool operator==(const MoveTerms&) const = default;
+};
+
+/// A change to one seat.
+struct MemberChange {
+    /// The numbers travel.
+    enum class Kind : std::uint8_t {
+        /// A newcomer, a member that was out, or one with a new token.
+        enter,
+        /// Nothing changes but `since`, which voids what was asked for the seat.
+        stay,
+        suspend,
+        leave,
+        remove,
+        move,
+    };
+
+    Kind kind = Kind::stay;
+    NodeId node;
+    /// That of the seat; 0 if the node has none.
+    Position since = 0;
+    /// For enter and move.
+    std::optional<VoterToken> token;
+    /// For remove: those of the node's entry in the roster.
+    std::optional<std::uint32_t> readmissions;
+    std::optional<MoveTerms> move_terms;
+    /// For enter and move: that of the node that comes, as the leader knows it. In a petition,
+    /// as that node does.
+    std::optional<Incarnation> incarnation;
+
+    bool brings_a_node() const { return kind == Kind::enter || kind == Kind::move; }
+    const NodeId& arrival() const { return move_terms ? move_terms->to : node; }
+    bool is_sound() const;
+    /// What the signature of a move is over.
+    Bytes signed_form(const GroupId& group) const;
+
+    static auto fields(auto& self) {
+        return std::tie(self.kind, self.node, self.since, self.token, self.readmissions,
+                        self.move_terms, self.incarnation);
+    }
+    bool operator==(const MemberChange&) const = default;
+};
+
+/// A message, packed once by its author.
+struct PackedMessage {
+    /// These two make its id like no other.
+    RunTag run;
+    std::uint32_t serial = 0;
+    Bytes packed;
+    /// Nothing for an ordinary one, which costs no byte.
+    std::optional<bool> is_urgent;
+
+    MessageId id(const GroupId& group, const MemberId& author) const;
+
+    static auto fields(auto& self) {
+        return std::tie(self.run, self.serial, self.packed, self.is_urgent);
+    }
+    bool operator==(const PackedMessage&) const = default;
+};
+
+/// A message, or the change of view that ends the messages of the old one.
+struct Step {
+    /// The author, or the coordinator of the new view.
+    SeatIndex seat = 0;
+    PackedMessage message;
+    std::optional<std::vector<MemberChange>> changes;
+
+    bool changes_view() const { return changes.has_value(); }
+    Step without_signatures() const;
+
+    static auto fields(auto& self) {
+        return std::tie(self.seat, self.message.run, self.message.serial, self.message.packed,
+                        self.message.is_urgent, self.changes);
+    }
+    bool operator==(const Step&) const = default;
+};
+
+/// The state after the step at `position`.
+struct AgreedState {
+    Position position = 0;
+    /// 0 before the first.
+    ViewNumber view = 0;
+    SeatIndex coordinator = 0;
+    /// In the order in which they came.
+    std::vector<Seat> seats;
+
+    const Seat* find(const NodeId& node) const;
+    const Seat* find(const MemberId& member) const;
+    bool has_in_view(const NodeId& node) const;
+    /// The node must have a seat.
+    SeatIndex index_of(const NodeId& node) const;
+    std::size_t view_size() const;
+    std::size_t majority() const { return view_size() / 2 + 1; }
+    /// Whether the change is for the seat as it is now.
+    bool is_current(const MemberChange& change) const;
+    bool is_sound() const;
+
+    /// What makes no sense in a step is passed over, in the same way by everybody.
+    void apply(const Step& step);
+
+    static auto fields(auto& self) {
+        return std::tie(self.position, self.view, self.coordinator, self.seats);
+    }
+
+private:
+    void apply(const MemberChange& change);
+    void add_seat(const MemberChange& change);
+};
+
+} // namespace gcs::protocol::strict

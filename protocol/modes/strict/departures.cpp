@@ -1,0 +1,179 @@
+#include "protocol/modes/strict/departures.hpp"
+
+namespace gcs::protocol::strict {
+
+using Wait = RecordSender::Wait;
+using Stage = MoveEvent::Stage;
+
+Departures::Departures(Context& context, Sponsor& sponsor, RecordSender& sender, History& history,
+                       const StepDeliverer& deliverer, const Submitter& submitter)
+    : context_(context), sponsor_(sponsor), sender_(sender), history_(history),
+      deliverer_(deliverer), submitter_(submitter),
+      departures_(context.ledger, "strict departures") {}
+
+void Departures::begin(const GroupId& group, PhoneNumber to, std::optional<Bytes> state) {
+    Departure& departure = departures_.edit(group) = {to, std::move(state)};
+    if (departure.state) {
+        departure.start = deliverer_.place(group)->shown;
+    }
+    sender_.end(group, Wait::target);
+}
+
+void Departures::fail(const Group& group, std::string reason) {
+    const Departure& departure = departures_.at(group.id);
+    sponsor_.withdraw_invitation(group.id, departure.to);
+    if (departure.target) {
+        sender_.send(group, *departure.target, CallOff());
+    }
+    context_.emit(MoveEvent{group.label(), Stage::failed, departure.to, std::move(reason)});
+    sender_.end(group.id, Wait::target);
+    forget(group.id);
+}
+
+void Departures::receive(const Availability& availability, const NodeId& from,
+                         const Readiness& readiness) {
+    const Departure* departure = find(availability.group.id);
+    if (departure != nullptr && departure->target == from) {
+        if (readiness.token) {
+            departures_.edit(availability.group.id).readiness = readiness;
+        } else {
+            send_handover(availability.group);
+        }
+    } else if (!availability.is_restored() &&
+               (departure == nullptr || departure->target ||
+                availability.group.entry_of(from).node.address != departure->to)) {
+        // A node that has been restored cannot know what it has signed.
+        sender_.send(availability.group, from, CallOff());
+    }
+}
+
+void Departures::called_off(const Group& group, const NodeId& from) {
+    if (const Departure* departure = find(group.id);
+        departure != nullptr && departure->target == from && !departure->move_terms) {
+        fail(group, "the target is not waiting for it");
+    }
+}
+
+void Departures::settle(const Availability& availability) {
+    const Departure* departure = find(availability.group.id);
+    if (departure == nullptr || availability.own() == nullptr) {
+        return;
+    }
+    if (auto reason = hindrance(availability, *departure)) {
+        fail(availability.group, std::move(*reason));
+    } else if (!availability.votes() || departure->move_terms ||
+               deliverer_.place(availability.group.id)->needs_new_start(*availability.own())) {
+        return;
+    } else if (!departure->target) {
+        hand_over(availability);
+    } else if (departure->readiness) {
+        sign(availability);
+    }
+}
+
+std::optional<std::string> Departures::hindrance(const Availability& availability,
+                                                 const Departure& departure) {
+    const Group& group = availability.group;
+    const bool has_lost_target = departure.target && !group.has(*departure.target, Status::up);
+    if (departure.target && availability.own()->since != departure.since) {
+        return has_lost_target ? "the target has failed"
+                               : "the group has taken this node or the target to have failed";
+    }
+    if (departure.move_terms) {
+        return std::nullopt;
+    }
+    if (availability.is_restored()) {
+        return "this node has been restored from a backup";
+    }
+    if (departure.target) {
+        if (availability.agreed.find(*departure.target) != nullptr) {
+            return "the target has a member of its own";
+        }
+        if (has_lost_target) {
+            return "the target has failed";
+        }
+        const auto other = availability.out_of_reach_of(*departure.target);
+        return other ? std::optional("the target has no link in common with " +
+                                     group.entry_of(*other).node.name)
+                     : std::nullopt;
+    }
+    if (departure.start && departure.start->position < availability.agreed.position &&
+        history_.find(group.id, departure.start->position + 1) == nullptr) {
+        return "too many messages have passed since its state was taken";
+    }
+    if (sender_.has_passed(group.id, Wait::target, offer_lifetime)) {
+        return "the target has not accepted";
+    }
+    return std::nullopt;
+}
+
+void Departures::hand_over(const Availability& availability) {
+    const Group& group = availability.group;
+    for (const NodeId& node : group.others_with(Status::up, availability.self)) {
+        if (std::ranges::count(group.entry_of(node).node.numbers(), find(group.id)->to) > 0) {
+            Departure& departure = departures_.edit(group.id);
+            departure.target = node;
+            departure.since = availability.own()->since;
+            departure.start = departure.start.value_or(availability.agreed);
+            sender_.end(group.id, Wait::target);
+            send_handover(group);
+            return;
+        }
+    }
+}
+
+void Departures::send_handover(const Group& group) {
+    const Departure& departure = departures_.at(group.id);
+    const AgreedState& start = departure.start.value();
+    sender_.send(group, departure.target.value(),
+                 Handover{departure.since, start, departure.state});
+    history_.answer(group, departure.target.value(), {start.position});
+}
+
+void Departures::sign(const Availability& availability) {
+    const Group& group = availability.group;
+    Departure& departure = departures_.edit(group.id);
+    MemberChange change{.kind = MemberChange::Kind::move,
+                        .node = availability.self,
+                        .since = departure.since,
+                        .token = departure.readiness.value().token,
+                        .move_terms =
+                            MoveTerms{departure.target.value(),
+                                      deliverer_.member_of(group, *availability.own()).name(),
+                                      deliverer_.place(group.id)->shown.position}};
+    change.move_terms->signature = context_.identity.sign(change.signed_form(group.id));
+    departure.move_terms = change;
+    context_.emit(MoveEvent{group.label(), Stage::leaving, departure.to});
+}
+
+bool Departures::complete(const Group& group) {
+    if (!is_stopped(group.id)) {
+        return false;
+    }
+    context_.emit(MoveEvent{group.label(), Stage::done, find(group.id)->to});
+    const NodeId target = find(group.id)->target.value();
+    // The leader tells it too, but may have yet to find a path to it.
+    if (sender_.is_free(target)) {
+        history_.answer(group, target, {find(group.id)->readiness.value().position});
+    }
+    hand_over_messages_again(group, target);
+    return true;
+}
+
+void Departures::hand_over_messages_again(const Group& group, const NodeId& to) {
+    if (!is_stopped(group.id) || find(group.id)->target != to) {
+        return;
+    }
+    const std::vector<PackedMessage> messages = submitter_.pending(group.id);
+    HandedOverMessage handed_over{static_cast<std::uint32_t>(messages.size())};
+    if (messages.empty()) {
+        sender_.send(group, to, handed_over);
+    }
+    for (const PackedMessage& message : messages) {
+        handed_over.message = message;
+        sender_.send(group, to, handed_over);
+        ++handed_over.index;
+    }
+}
+
+} // namespace gcs::protocol::strict

@@ -1,0 +1,70 @@
+#pragma once
+
+#include "protocol/modes/strict/step_deliverer.hpp"
+#include "protocol/modes/strict/submitter.hpp"
+
+namespace gcs::protocol::strict {
+
+/// A move, at the node that the member leaves. The target is invited into the roster and is handed
+/// the member's place and state. Once it is ready, the member is stopped here and we sign the move
+/// terms. From then on only the next change to its seat says whether it has moved.
+class Departures {
+public:
+    Departures(Context& context, Sponsor& sponsor, RecordSender& sender, History& history,
+               const StepDeliverer& deliverer, const Submitter& submitter);
+
+    struct Departure {
+        PhoneNumber to;
+        std::optional<Bytes> state;
+        /// Where the member stood when its state was taken.
+        std::optional<AgreedState> start;
+        /// These two are set from the handover on.
+        std::optional<NodeId> target;
+        Position since = 0;
+        /// Its latest word, once it has the handover.
+        std::optional<Readiness> readiness;
+        std::optional<MemberChange> move_terms;
+
+        static auto fields(auto& self) {
+            return std::tie(self.to, self.state, self.start, self.target, self.since,
+                            self.readiness, self.move_terms);
+        }
+    };
+
+    const Departure* find(const GroupId& group) const { return departures_.find(group); }
+    bool is_stopped(const GroupId& group) const {
+        return find(group) != nullptr && find(group)->move_terms;
+    }
+
+    /// The caller invites the target.
+    void begin(const GroupId& group, PhoneNumber to, std::optional<Bytes> state);
+    /// The member must not be stopped, unless its seat has changed since.
+    void fail(const Group& group, std::string reason);
+
+    void receive(const Availability& availability, const NodeId& from, const Readiness& readiness);
+    void called_off(const Group& group, const NodeId& from);
+    void settle(const Availability& availability);
+
+    /// The member has gone: the target gets what it has written and what has no place yet. Returns
+    /// false if we do not remember asking for that.
+    bool complete(const Group& group);
+    void hand_over_messages_again(const Group& group, const NodeId& to);
+    void forget(const GroupId& group) { departures_.erase(group); }
+
+private:
+    std::optional<std::string> hindrance(const Availability& availability,
+                                         const Departure& departure);
+    void hand_over(const Availability& availability);
+    void send_handover(const Group& group);
+    void sign(const Availability& availability);
+
+    Context& context_;
+    Sponsor& sponsor_;
+    RecordSender& sender_;
+    History& history_;
+    const StepDeliverer& deliverer_;
+    const Submitter& submitter_;
+    Table<GroupId, Departure> departures_;
+};
+
+} // namespace gcs::protocol::strict

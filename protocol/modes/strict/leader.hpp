@@ -1,0 +1,91 @@
+#pragma once
+
+#include "protocol/modes/strict/leader_inbox.hpp"
+#include "protocol/modes/strict/voter.hpp"
+
+namespace gcs::protocol::strict {
+
+/// Our turns at leading: the proposer of Paxos. The coordinator leads a view's first ballot, and
+/// adds step after step to it. Any later ballot has one value: the steps that may have been
+/// decided, and a change of view.
+///
+/// Where records are paid for, only a bare majority is asked to vote, and the rest are just told.
+class Leader {
+public:
+    Leader(Context& context, RecordSender& sender, History& history, Voter& voter,
+           const LeaderInbox& inbox);
+
+    /// These two are for terms of the latest view.
+    void receive(const Availability& availability, const NodeId& from, const Promise& promise);
+    void receive(const Availability& availability, const NodeId& from,
+                 const Acceptance& acceptance);
+    /// The node has been sent all that is decided, and could not use what came before that.
+    void start_over_with(const GroupId& group, const NodeId& node);
+
+    /// Tells the others what has been decided of our proposals, and ends a lead that is over.
+    void report(const Group& group);
+    void settle(const Availability& availability);
+
+    /// Call it when history has moved on from `before`, with what Voter::follow() has returned.
+    void follow(const GroupId& group, Position before, const std::optional<Term>& accepted_in);
+    /// Goes on without these until it has a majority without them.
+    void rescue(const GroupId& group, std::set<NodeId> gone) {
+        rescues_.edit(group) = std::move(gone);
+    }
+    void forget(const GroupId& group);
+
+private:
+    struct Follower {
+        /// It has been sent the decisions up to the first, and the proposals up to the second.
+        Position told = 0;
+        Position sent = 0;
+        Position accepted = 0;
+        bool is_canvassed = false;
+        bool has_promised = false;
+        /// How often in a row it has not answered in time.
+        unsigned misses = 0;
+
+        static auto fields(auto& self) {
+            return std::tie(self.told, self.sent, self.accepted, self.is_canvassed,
+                            self.has_promised, self.misses);
+        }
+    };
+
+    struct Lead {
+        Term term;
+        /// The last step that we have proposed, or that was decided when we began.
+        Position last = 0;
+        /// Set while we wait for promises: the one whose run must be kept.
+        std::optional<Promise> best;
+        std::map<NodeId, Follower> followers;
+
+        static auto fields(auto& self) {
+            return std::tie(self.term.view, self.term.packed_ballot, self.last, self.best,
+                            self.followers);
+        }
+    };
+
+    void seek_lead(const Availability& availability);
+    void begin(const Availability& availability, const Ballot& ballot);
+    void drive(const Availability& availability);
+    void canvass(const Availability& availability, Lead& lead);
+    void extend(const Availability& availability);
+    bool awaits_more(const Availability& availability, const std::vector<MemberChange>& changes);
+    void put_forward(const GroupId& group, Lead& lead, const Run& run);
+    void propose(const Availability& availability);
+    void pass_over_silent(const Availability& availability, Lead& lead);
+    void count_votes(const Availability& availability);
+    std::vector<NodeId> choose_voters(const Availability& availability, const Lead& lead) const;
+    std::size_t others_needed(const Availability& availability, const Lead& lead) const;
+    std::set<NodeId> gone(const GroupId& group) const;
+
+    Context& context_;
+    RecordSender& sender_;
+    History& history_;
+    Voter& voter_;
+    const LeaderInbox& inbox_;
+    Table<GroupId, Lead> leads_;
+    Table<GroupId, std::set<NodeId>> rescues_;
+};
+
+} // namespace gcs::protocol::strict

@@ -1,0 +1,238 @@
+#include "protocol/modes/strict/lifecycle.hpp"
+
+namespace gcs::protocol::strict {
+
+void Lifecycle::found(const GroupId& id) {
+    begin(id);
+    const MemberChange founder{MemberChange::Kind::enter, parts_.context.id(), 0,
+                               parts_.requester.standings().at(id).token};
+    parts_.history.decide(parts_.membership.groups().at(id), {.changes = std::vector{founder}});
+}
+
+void Lifecycle::join(const GroupId& id, const NodeId& sponsor, bool is_target) {
+    begin(id);
+    if (is_target) {
+        parts_.arrivals.begin(id, sponsor);
+    } else if (const Group* group = parts_.membership.joined(id)) {
+        parts_.history.fall_behind(*group, sponsor, 1);
+    }
+}
+
+bool Lifecycle::follow_means_to_send() {
+    const std::pair means(parts_.node.is_connected(), parts_.node.has_budget);
+    if (std::exchange(means_to_send_, means) != means) {
+        look_at_waiting_messages();
+    }
+    return !parts_.unsettled.empty();
+}
+
+void Lifecycle::look_at_waiting_messages() {
+    for (const auto& [id, standing] : parts_.requester.standings()) {
+        if (parts_.submitter.has_pending(id)) {
+            parts_.unsettled.insert(id);
+        }
+    }
+}
+
+void Lifecycle::note_change_of_links() {
+    std::ranges::copy(std::views::keys(parts_.requester.standings()),
+                      std::inserter(untold_, untold_.end()));
+}
+
+bool Lifecycle::settle() {
+    const bool has_work = !parts_.unsettled.empty();
+    while (!parts_.unsettled.empty()) {
+        const GroupId id = parts_.unsettled.extract(parts_.unsettled.begin()).value();
+        const Group* group = parts_.membership.groups().find(id);
+        if (group == nullptr) {
+            parts_.forget(id);
+        } else if (group->is_member()) {
+            settle(*group);
+            untold_.insert(id);
+        } else {
+            wind_up(*group);
+        }
+    }
+    return has_work;
+}
+
+void Lifecycle::tell_obstacles() {
+    if (std::exchange(was_connected_, parts_.node.is_connected()) != parts_.node.is_connected()) {
+        note_change_of_links();
+    }
+    for (const GroupId& id : std::exchange(untold_, {})) {
+        const Group* group = parts_.membership.joined(id);
+        if (group == nullptr || !parts_.has_member(id)) {
+            continue;
+        }
+        if (const auto now = parts_.obstacle(parts_.availability_in(*group));
+            now != parts_.requester.standings().at(id).obstacle) {
+            parts_.requester.edit(id).obstacle = now;
+            parts_.context.emit(BlockedEvent{group->label(), now});
+        }
+    }
+}
+
+void Lifecycle::begin(const GroupId& id) {
+    parts_.forget(id);
+    parts_.requester.draw_token(id);
+    parts_.requester.edit(id).checked_in =
+        parts_.membership.groups().at(id).entry_of(parts_.context.id()).incarnation;
+    parts_.unsettled.insert(id);
+}
+
+void Lifecycle::settle(const Group& group) {
+    const GroupId& id = group.id;
+    parts_.leader.report(group);
+    if (parts_.has_member(id) && parts_.history.agreed(id).find(parts_.context.id()) == nullptr) {
+        follow_lost_seat(group);
+        return;
+    }
+    const Availability availability = parts_.availability_in(group);
+    if (parts_.arrivals.is_void(availability)) {
+        parts_.part(group);
+        return;
+    }
+    if (availability.agreed.view > 0 && availability.own() == nullptr &&
+        !parts_.awaits_member(id)) {
+        if (const auto other = availability.out_of_reach_of(availability.self)) {
+            parts_.context.emit(JoinExpiredEvent{group.name, "it has no link in common with " +
+                                                                 group.entry_of(*other).node.name});
+            parts_.part(group);
+            return;
+        }
+    }
+    const auto show = [&] {
+        if (parts_.has_member(id) && availability.votes() && !parts_.departures.is_stopped(id)) {
+            parts_.arrivals.announce(group);
+            parts_.deliverer.show_all(group);
+        }
+    };
+    show();
+    parts_.arrivals.settle(availability);
+    if (!parts_.arrivals.holds_messages(id)) {
+        parts_.departures.settle(availability);
+        show(); // A member whose move has just failed gets what it has been kept from.
+    }
+    parts_.history.settle(group);
+    if (availability.agreed.view == 0) {
+        return;
+    }
+    parts_.submitter.settle(availability, parts_.arrivals.holds_messages(id));
+    parts_.requester.settle(availability, own_change(availability),
+                            parts_.departures.is_stopped(id)
+                                ? parts_.departures.find(id)->readiness.value().position
+                                : availability.agreed.position);
+    parts_.inbox.prune(group, availability.agreed);
+    parts_.leader.settle(availability);
+    parts_.inbox.prune(group, parts_.history.agreed(id));
+}
+
+std::optional<MemberChange> Lifecycle::own_change(const Availability& availability) const {
+    using enum MemberChange::Kind;
+    const GroupId& id = availability.group.id;
+    if (availability.own() == nullptr) {
+        return parts_.awaits_member(id)
+                   ? std::nullopt
+                   : std::optional(MemberChange{enter, availability.self, 0, availability.token});
+    }
+    const Position since = availability.own()->since;
+    const ChangeRequester::Standing& standing = parts_.requester.standings().at(id);
+    if (standing.is_leaving && !availability.is_restored() && !parts_.submitter.has_pending(id) &&
+        standing.removals.empty() &&
+        !(parts_.arrivals.holds_messages(id) && availability.votes())) {
+        return MemberChange{leave, availability.self, since};
+    }
+    if (!availability.votes()) {
+        return MemberChange{enter, availability.self, since, availability.token};
+    }
+    if (parts_.departures.is_stopped(id)) {
+        return parts_.departures.find(id)->move_terms;
+    }
+    // After a gap, the member needs a view to begin in.
+    return parts_.deliverer.place(id)->needs_new_start(*availability.own())
+               ? std::optional(MemberChange{stay, availability.self, since})
+               : std::nullopt;
+}
+
+void Lifecycle::follow_lost_seat(const Group& group) {
+    const ChangeRequester::Standing& standing = parts_.requester.standings().at(group.id);
+    if (standing.has_moved_away) {
+        if (parts_.departures.complete(group)) {
+            parts_.announce(group, never_shown(group.id), Delivery::unknown);
+            introduce(group, parts_.departures.find(group.id)->target.value());
+        } else {
+            parts_.departures.forget(group.id);
+        }
+        parts_.part(group);
+        return;
+    }
+    if (parts_.departures.find(group.id) != nullptr) {
+        parts_.departures.fail(group, "the member has lost its seat");
+    }
+    parts_.deliverer.show_all(group);
+    if (standing.is_leaving) {
+        parts_.part(group);
+        return;
+    }
+    parts_.begin_again(group); // A leader has taken an old leave of ours for a new one.
+}
+
+/// Our messages that the member will get at its new node.
+std::vector<PackedMessage> Lifecycle::never_shown(const GroupId& id) const {
+    std::vector<PackedMessage> messages;
+    for (Position at = parts_.deliverer.place(id)->shown.position + 1;
+         at <= parts_.history.position(id); ++at) {
+        if (const History::Kept* kept = parts_.history.find(id, at); kept != nullptr && kept->own) {
+            messages.push_back(kept->step.message);
+        }
+    }
+    std::ranges::copy(parts_.submitter.pending(id), std::back_inserter(messages));
+    return messages;
+}
+
+/// Those who were down when it was let in may have nobody else to hear of it from.
+void Lifecycle::introduce(const Group& group, const NodeId& target) {
+    for (const NodeId& node : group.others_with(Status::up, parts_.context.id())) {
+        if (group.has(target, Status::up) &&
+            group.note_of(node).up_since > group.note_of(target).up_since) {
+            parts_.membership.repair({node, group.id}, {own_member(target)});
+        }
+    }
+}
+
+/// The steps and a handed-over messages are kept for a while, for those who lack them.
+void Lifecycle::wind_up(const Group& group) {
+    const GroupId& id = group.id;
+    if (parts_.requester.standings().contains(id)) {
+        parts_.leader.report(group);
+        // What was decided before a removal has left the queue, and may have reached nobody else.
+        if (group.state == GroupState::removed && parts_.has_member(id) &&
+            !parts_.departures.is_stopped(id) && !parts_.availability_in(group).is_restored()) {
+            parts_.arrivals.announce(group);
+            parts_.deliverer.show_all(group);
+        }
+        if (!parts_.requester.standings().at(id).has_moved_away ||
+            !parts_.departures.is_stopped(id)) {
+            if (parts_.departures.find(id) != nullptr) {
+                parts_.departures.fail(group, "this node is no longer in the group");
+            }
+            parts_.announce(group, parts_.submitter.pending(id), Delivery::failed);
+            parts_.submitter.forget(id);
+        }
+        parts_.context.emit(parts_.deliverer.view_event(group, parts_.history.agreed(id)));
+        parts_.sender.end_all(id);
+        parts_.voter.forget(id);
+        parts_.inbox.forget(id);
+        parts_.leader.forget(id);
+        parts_.deliverer.forget(id);
+        parts_.requester.forget(id);
+        parts_.arrivals.forget(id);
+    }
+    if (group.state == GroupState::removed ||
+        parts_.sender.has_passed(id, RecordSender::Wait::end, offer_lifetime)) {
+        parts_.forget(id);
+    }
+}
+
+} // namespace gcs::protocol::strict

@@ -1,0 +1,26 @@
+#pragma once
+
+#include "protocol/modes/strict/parts.hpp"
+
+namespace gcs::protocol::strict {
+
+/// The application's requests about the members of a strict group. Each may throw Refusal, and all
+/// but leave() need a member that is located at this node.
+class MemberRequests {
+public:
+    explicit MemberRequests(Parts& parts) : parts_(parts) {}
+
+    void remove(const Group& group, std::string_view member);
+    /// `at_once` does not wait for the others to agree, and is to them as if we had failed.
+    void leave(const Group& group, bool at_once);
+    void move(const Group& group, PhoneNumber to, std::optional<Bytes> state);
+    void cancel_move(const Group& group);
+    void rescue(const Group& group, const std::vector<std::string>& without);
+    /// Those whom a rescue would wait for in vain, as things are.
+    std::vector<Member> missing(const Group& group) const;
+
+private:
+    Parts& parts_;
+};
+
+} // namespace gcs::protocol::strict

@@ -1,0 +1,112 @@
+#include "protocol/modes/strict/parts.hpp"
+
+namespace gcs::protocol::strict {
+
+Availability Parts::availability_in(const Group& group) const {
+    Availability availability{group, history.agreed(group.id), context.id(),
+                              requester.standings().at(group.id).token};
+    for (const Seat& seat : availability.agreed.seats) {
+        if (!seat.is_out && group.is_present(seat.node) &&
+            (seat.node == availability.self ? availability.votes()
+                                            : !inbox.has_renounced(group.id, seat))) {
+            availability.present.push_back(seat.node);
+        }
+    }
+    return availability;
+}
+
+std::vector<Member> Parts::seated(const Group& group) const {
+    std::vector<Member> members;
+    for (const Seat& seat : history.agreed(group.id).seats) {
+        members.push_back(deliverer.member_of(group, seat));
+    }
+    return members;
+}
+
+/// A modem that works is of no use if all the others have only IP.
+bool Parts::is_cut_off(const Availability& availability) const {
+    const auto is_other = [&availability](const NodeId& any) { return any != availability.self; };
+    auto others = availability.present | std::views::filter(is_other);
+    return !node.is_connected() ||
+           (!others.empty() &&
+            std::ranges::none_of(others, std::bind_front(&Transport::has_way_to, &node)));
+}
+
+std::optional<Obstacle> Parts::obstacle(const Availability& availability) const {
+    if (!availability.votes()) {
+        return availability.is_restored() ? Obstacle::restored : Obstacle::excluded;
+    }
+    if (!availability.has_majority()) {
+        return Obstacle::no_majority;
+    }
+    return is_cut_off(availability) && availability.agreed.majority() > 1
+               ? std::optional(Obstacle::disconnected)
+               : std::nullopt;
+}
+
+void Parts::forget(const GroupId& id) {
+    sender.end_all(id);
+    history.forget(id);
+    voter.forget(id);
+    inbox.forget(id);
+    leader.forget(id);
+    deliverer.forget(id);
+    submitter.forget(id);
+    requester.forget(id);
+    departures.forget(id);
+    arrivals.forget(id);
+}
+
+void Parts::look_at(const GroupId& id) {
+    if (requester.standings().contains(id)) {
+        unsettled.insert(id);
+    }
+}
+
+void Parts::announce(const Group& group, const std::vector<PackedMessage>& messages,
+                     Delivery state) {
+    const StepDeliverer::Place* place = deliverer.place(group.id);
+    if (place == nullptr) {
+        return;
+    }
+    std::vector<NodeId> recipients;
+    for (const Seat& seat : history.agreed(group.id).seats) {
+        if (seat.node != context.id() && !seat.is_out) {
+            recipients.push_back(seat.node);
+        }
+    }
+    // An event names a recipient, and the last that is left is the author itself.
+    recipients.resize(std::max<std::size_t>(recipients.size(), 1), context.id());
+    for (const PackedMessage& message : messages) {
+        for (const NodeId& other : recipients) {
+            context.emit(
+                DeliveryEvent{group.id, message.id(group.id, place->member), other, state});
+        }
+    }
+}
+
+void Parts::part(const Group& group) {
+    if (has_member(group.id)) {
+        for (const NodeId& other : group.others_with(Status::up, context.id())) {
+            sender.send(group, other, Parting{history.position(group.id)});
+        }
+    }
+    membership.leave(group.id);
+    unsettled.insert(group.id);
+}
+
+/// The member that we had has gone, though we have not asked for that, and we want another.
+void Parts::begin_again(const Group& group) {
+    if (departures.find(group.id) != nullptr) {
+        departures.fail(group, "the member has lost its seat");
+    }
+    announce(group, submitter.pending(group.id), Delivery::failed);
+    context.emit(DroppedEvent{group.label()});
+    submitter.forget(group.id);
+    deliverer.forget(group.id);
+    arrivals.forget(group.id);
+    requester.draw_token(group.id);
+    unsettled.insert(group.id);
+}
+
+} // namespace gcs::protocol::strict

@@ -1,0 +1,106 @@
+#include "protocol/modes/strict/progress.hpp"
+
+namespace gcs::protocol::strict {
+namespace {
+
+Position position_in(const Digest& digest) {
+    Position position = 0;
+    for (const std::uint8_t byte : digest.bytes) {
+        position = (position << 8) | byte;
+    }
+    return position;
+}
+
+} // namespace
+
+Digest OrderProgress::state(const Group& group) const {
+    const Position position = parts_.history.position(group.id);
+    return {{octet(position >> 24), octet(position >> 16), octet(position >> 8), octet(position)}};
+}
+
+void OrderProgress::heard_of(const StreamId& from, const Digest& theirs) {
+    heard_of(from, position_in(theirs));
+}
+
+void OrderProgress::heard_of(const StreamId& from, Position position) {
+    const Arrivals::Arrival* arrival = parts_.arrivals.find(from.group);
+    // The target of a move begins where its handover says.
+    if (position > parts_.history.position(from.group) &&
+        (arrival == nullptr || arrival->handover)) {
+        parts_.history.heard_of(from.group, from.peer, position);
+        parts_.look_at(from.group);
+    }
+}
+
+bool OrderProgress::vouches_for(const Group& group, const Digest& reached) const {
+    const Position position = position_in(reached);
+    if (const StepDeliverer::Place* place = parts_.deliverer.place(group.id)) {
+        const Seat* seat = place->shown.find(place->member);
+        // One that has not heard of the seat's last change takes it for that of another stay.
+        return seat != nullptr && place->gap_end <= seat->since && seat->since <= position &&
+               position <= place->shown.position;
+    }
+    const bool is_restored = parts_.requester.standings().contains(group.id) &&
+                             parts_.availability_in(group).is_restored();
+    return position <=
+           (is_restored || parts_.awaits_member(group.id) ? 0 : parts_.history.position(group.id));
+}
+
+void OrderProgress::make_stable(const Group& group, const Digest& reached) {
+    Position position = position_in(reached);
+    const GroupId& id = group.id;
+    if (position > parts_.history.position(id)) {
+        return; // Other members may have the seats by now.
+    }
+    position = last_unneeded(id, position);
+    const std::map<Position, History::Kept> stable = parts_.history.take_stable(id, position);
+    // A member that has been dropped may come back, as the other half of a partition does.
+    if (!group.has_absentees()) {
+        parts_.history.let_go(id, position);
+    }
+    if (stable.empty()) {
+        return;
+    }
+    for (const Seat& seat : parts_.history.agreed(id).seats) {
+        if (seat.node == parts_.context.id() || seat.is_out || !group.is_present(seat.node)) {
+            continue;
+        }
+        parts_.node.outbound.messages().confirm_until({seat.node, id},
+                                                      stable.rbegin()->second.decided);
+        for (const auto& [at, kept] : stable) {
+            if (kept.own && seat.since < at) {
+                parts_.context.emit(DeliveryEvent{id, *kept.own, seat.node, Delivery::confirmed});
+            }
+        }
+    }
+}
+
+void OrderProgress::forget_older_than(const GroupId& id, Time time) {
+    const Position limit = last_unneeded(id, parts_.history.position(id));
+    for (auto oldest = parts_.history.oldest_kept(id);
+         oldest && *oldest <= limit && parts_.history.find(id, *oldest)->decided < time;
+         oldest = parts_.history.oldest_kept(id)) {
+        parts_.history.let_go(id, *oldest);
+    }
+}
+
+std::optional<Time> OrderProgress::oldest_kept(const GroupId& id) const {
+    const auto oldest = parts_.history.oldest_kept(id);
+    return oldest ? std::optional(parts_.history.find(id, *oldest)->decided) : std::nullopt;
+}
+
+/// Our own member may need the later ones yet, here or where it moves.
+Position OrderProgress::last_unneeded(const GroupId& id, Position position) const {
+    if (const StepDeliverer::Place* place = parts_.deliverer.place(id)) {
+        position = std::min(position, place->shown.position);
+    } else if (parts_.awaits_member(id)) {
+        return 0;
+    }
+    if (const auto* departure = parts_.departures.find(id);
+        departure != nullptr && departure->start) {
+        position = std::min(position, departure->start->position);
+    }
+    return position;
+}
+
+} // namespace gcs::protocol::strict

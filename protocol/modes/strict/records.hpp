@@ -1,0 +1,208 @@
+#pragma once
+
+// What a strict group's stream carries beside the records of its roster. Each does no harm if it is
+// lost, late or repeated.
+
+#include "protocol/base/codec.hpp"
+#include "protocol/modes/strict/agreed_state.hpp"
+
+#include <variant>
+
+namespace gcs::protocol::strict {
+
+/// One attempt to lead within a view. The first, 0, is the coordinator's and needs no promises.
+struct Ballot {
+    std::uint32_t round = 0;
+    /// The operator has said that a majority is gone, so it takes all who are left instead.
+    bool is_rescue = false;
+    SeatIndex leader = 0;
+
+    bool is_first() const { return round == 0; }
+
+    auto operator<=>(const Ballot&) const = default;
+};
+
+/// A view, and a ballot in it.
+struct Term {
+    ViewNumber view = 0;
+    /// As one number, so that the first takes one byte.
+    std::uint32_t packed_ballot = 0;
+
+    static Term of(ViewNumber view, const Ballot& ballot);
+    Ballot ballot() const;
+
+    bool operator==(const Term&) const = default;
+};
+
+/// Steps that follow each other.
+struct Run {
+    Position first = 0;
+    std::vector<Step> steps;
+
+    /// One before `first` if there are none.
+    Position last() const { return first + static_cast<Position>(steps.size()) - 1; }
+    std::vector<Step> after(Position position) const;
+    bool changes_view() const { return !steps.empty() && steps.back().changes_view(); }
+};
+
+/// To the coordinator: a message, and its number among those of the sender's seat.
+struct Submission {
+    static constexpr std::uint8_t type = 0x20;
+
+    VoterToken token;
+    MessageNumber number = 0;
+    PackedMessage message;
+
+    static auto fields(auto& self) {
+        return std::tie(self.token, self.number, self.message.run, self.message.serial,
+                        self.message.packed, self.message.is_urgent);
+    }
+};
+
+/// To the coordinator: all the changes that the sender wants now.
+struct Petition {
+    static constexpr std::uint8_t type = 0x21;
+
+    /// How far the node that is to enter has come.
+    Position position = 0;
+    std::vector<MemberChange> changes;
+
+    static auto fields(auto& self) { return std::tie(self.position, self.changes); }
+};
+
+/// A record that is just a term and a run.
+template <std::uint8_t Type>
+struct RunInTerm {
+    static constexpr std::uint8_t type = Type;
+
+    Term term;
+    Run run;
+
+    static auto fields(auto& self) {
+        return std::tie(self.term.view, self.term.packed_ballot, self.run.first, self.run.steps);
+    }
+};
+
+/// One that is just a term and a position.
+template <std::uint8_t Type>
+struct PositionInTerm {
+    static constexpr std::uint8_t type = Type;
+
+    Term term;
+    Position position = 0;
+
+    static auto fields(auto& self) {
+        return std::tie(self.term.view, self.term.packed_ballot, self.position);
+    }
+};
+
+/// Asks for a vote on the run. In a later ballot it is all that is left of the view.
+using Proposal = RunInTerm<0x22>;
+/// The sender has stored the term's proposals up to the position.
+using Acceptance = PositionInTerm<0x23>;
+/// The run is decided, and so is what the term has proposed before it. View 0 stands for no term.
+using Decision = RunInTerm<0x24>;
+/// Asks for a promise. The position is how far the sender has come.
+using Candidacy = PositionInTerm<0x25>;
+/// The sender has promised this higher ballot.
+using Rejection = PositionInTerm<0x26>;
+
+/// The sender takes no lower ballot any more. The run is what it has accepted and not seen decided.
+struct Promise {
+    static constexpr std::uint8_t type = 0x27;
+
+    Term term;
+    std::uint32_t accepted_in = 0;
+    Run run;
+
+    static auto fields(auto& self) {
+        return std::tie(self.term.view, self.term.packed_ballot, self.accepted_in, self.run.first,
+                        self.run.steps);
+    }
+};
+
+/// Asks for the steps after this position, or at 0 for a snapshot.
+struct Lag {
+    static constexpr std::uint8_t type = 0x28;
+
+    Position position = 0;
+    /// A snapshot will do even from a node that came too late to have those steps.
+    bool is_insistent = false;
+
+    static auto fields(auto& self) { return std::tie(self.position, self.is_insistent); }
+};
+
+struct Snapshot {
+    static constexpr std::uint8_t type = 0x29;
+
+    AgreedState agreed;
+    /// The oldest step that the sender still has. The question may be from before the asker got
+    /// there.
+    std::optional<Position> oldest_kept;
+
+    static auto fields(auto& self) { return std::tie(self.agreed, self.oldest_kept); }
+};
+
+/// The last word of a node that goes, in case it is one of few that know of that step.
+struct Parting {
+    static constexpr std::uint8_t type = 0x2A;
+
+    Position position = 0;
+
+    static auto fields(auto& self) { return std::tie(self.position); }
+};
+
+/// To the target of a move: where the member stood when its state was taken.
+struct Handover {
+    static constexpr std::uint8_t type = 0x2B;
+
+    /// That of the seat. Any other change to it ends the move.
+    Position since = 0;
+    AgreedState agreed;
+    std::optional<Bytes> state;
+
+    static auto fields(auto& self) { return std::tie(self.since, self.agreed, self.state); }
+};
+
+/// From the target, until it has all that it needs.
+struct Readiness {
+    static constexpr std::uint8_t type = 0x2C;
+
+    Position position = 0;
+    /// Nothing while it lacks the handover.
+    std::optional<VoterToken> token;
+
+    static auto fields(auto& self) { return std::tie(self.position, self.token); }
+};
+
+/// From either end of a move: it will not take place.
+struct CallOff {
+    static constexpr std::uint8_t type = 0x2D;
+
+    static auto fields(auto&) { return std::tie(); }
+};
+
+/// After a move: one of the `count` messages that the member has written and that have no place
+/// yet.
+struct HandedOverMessage {
+    static constexpr std::uint8_t type = 0x2E;
+
+    std::uint32_t count = 0;
+    std::uint32_t index = 0;
+    /// Nothing if there are none.
+    std::optional<PackedMessage> message;
+
+    static auto fields(auto& self) { return std::tie(self.count, self.index, self.message); }
+};
+
+using Record =
+    std::variant<Submission, Petition, Proposal, Acceptance, Decision, Candidacy, Rejection,
+                 Promise, Lag, Snapshot, Parting, Handover, Readiness, CallOff, HandedOverMessage>;
+
+/// Whether its type is among those that are set aside for strict groups.
+bool is_strict_record(ByteView bytes);
+Bytes write_record(const Record& record);
+/// Nothing for a record that is malformed, over a limit, or of a type that we do not know.
+std::optional<Record> read_record(ByteView bytes);
+
+} // namespace gcs::protocol::strict

@@ -1,0 +1,66 @@
+#pragma once
+
+#include "protocol/modes/strict/history.hpp"
+#include "protocol/transport/peers.hpp"
+
+namespace gcs::protocol::strict {
+
+/// Shows the application the steps that are decided: it delivers messages and installs views for
+/// our member. It keeps a agreed state of its own, since it stops while the member is out or is
+/// moving, and then goes on where it was.
+class StepDeliverer {
+public:
+    StepDeliverer(Context& context, const Peers& peers, const History& history);
+
+    /// Where our member is in the order, and how it got there.
+    struct Place {
+        MemberId member;
+        AgreedState shown;
+        /// The member has been shown the steps up to here at its former node.
+        Position carried_until = 0;
+        /// Whether the application wants those messages all the same.
+        bool tells_carried = false;
+        ViewNumber installed = 0;
+        /// Steps have been missed, and no view has been installed since.
+        bool has_gap = false;
+        /// The last step that has been missed.
+        std::optional<Position> gap_end;
+
+        /// The others take a member to have all the steps since its seat last changed. After a gap
+        /// that is true again once the seat has changed anew.
+        bool needs_new_start(const Seat& seat) const { return has_gap || seat.since < gap_end; }
+
+        static auto fields(auto& self) {
+            return std::tie(self.member, self.shown, self.carried_until, self.tells_carried,
+                            self.installed, self.has_gap, self.gap_end);
+        }
+    };
+
+    /// Nothing until a member is located here.
+    const Place* place(const GroupId& group) const { return places_.find(group); }
+    void begin(const GroupId& group, const Place& place) { places_.edit(group) = place; }
+    void forget(const GroupId& group) { places_.erase(group); }
+
+    /// As far as there are steps, and the member has a seat in them.
+    void show_all(const Group& group);
+    /// The steps up to the latest will never come.
+    void skip_all(const Group& group);
+
+    Member member_of(const Group& group, const Seat& seat) const;
+    /// Those who are in the view, or those who are out of it.
+    std::vector<Member> members_of(const Group& group, const AgreedState& agreed,
+                                   bool are_out) const;
+    /// It has no agreement, which only a member of the view is to be told.
+    ViewEvent view_event(const Group& group, const AgreedState& agreed) const;
+
+private:
+    void deliver(const Group& group, const Place& place, const Step& step);
+    void install(const Group& group, Place& place, const AgreedState& before);
+
+    Context& context_;
+    const Peers& peers_;
+    const History& history_;
+    Table<GroupId, Place> places_;
+};
+
+} // namespace gcs::protocol::strict

@@ -1,0 +1,202 @@
+#include "protocol/modes/strict/submitter.hpp"
+
+#include "protocol/base/limits.hpp"
+
+namespace gcs::protocol::strict {
+
+using Wait = RecordSender::Wait;
+
+Submitter::Submitter(Context& context, RecordSender& sender, History& history, LeaderInbox& inbox)
+    : context_(context), sender_(sender), history_(history), inbox_(inbox),
+      pending_(context.ledger, "strict messages"), progress_(context.ledger, "strict progress") {}
+
+PackedMessage Submitter::draft(const GroupId& group, const Content& content,
+                               Urgency urgency) const {
+    check_content(content);
+    return {context_.run, progress_.contains(group) ? progress_.at(group).serial : 0,
+            pack_content(content), urgency == Urgency::urgent ? std::optional(true) : std::nullopt};
+}
+
+void Submitter::add(const GroupId& group, const PackedMessage& message) {
+    if (std::cmp_greater_equal(std::ranges::distance(rows_of(group)), limits::unordered_messages)) {
+        refuse(Refusal::Kind::over_limit,
+               "{} messages of this group are waiting to be ordered, which is the limit",
+               limits::unordered_messages);
+    }
+    progress_.edit(group).serial = message.serial + 1;
+    append(group, message);
+}
+
+/// The lowest keys are left free for what is inherited.
+void Submitter::append(const GroupId& group, const PackedMessage& message) {
+    const Rows rows = rows_of(group);
+    const std::uint64_t next = rows.empty() ? 0 : rows.back().first.second + 1;
+    pending_.edit({group, std::max<std::uint64_t>(next, limits::unordered_messages)}) = {message};
+}
+
+void Submitter::inherit(const GroupId& group, std::uint32_t index, const PackedMessage& message,
+                        bool goes_first) {
+    if (goes_first) {
+        pending_.edit({group, index}) = {message};
+    } else {
+        append(group, message);
+    }
+}
+
+std::vector<PackedMessage> Submitter::pending(const GroupId& group) const {
+    std::vector<PackedMessage> messages;
+    for (const auto& [key, message] : rows_of(group)) {
+        messages.push_back(message.message);
+    }
+    return messages;
+}
+
+std::vector<PackedMessage> Submitter::untouched(const GroupId& group) const {
+    std::vector<PackedMessage> messages;
+    for (const auto& [key, message] : rows_of(group)) {
+        if (message.number == 0) {
+            messages.push_back(message.message);
+        }
+    }
+    return messages;
+}
+
+bool Submitter::withdraw(const GroupId& group, const PackedMessage& message) {
+    const Rows rows = rows_of(group);
+    const auto row = std::ranges::find_if(
+        rows, [&message](const auto& any) { return any.second.message == message; });
+    if (row == rows.end()) {
+        return false;
+    }
+    if (row->second.number > 0) {
+        sender_.end(group, Wait::submission);
+    }
+    pending_.erase(row->first);
+    return true;
+}
+
+std::vector<PackedMessage> Submitter::withdraw_through(const GroupId& group, MessageNumber said) {
+    std::vector<PackedMessage> doubtful;
+    for (const auto& [key, message] : rows_of(group)) {
+        if (message.number > 0 && message.number <= said) {
+            doubtful.push_back(message.message);
+        }
+    }
+    for (const PackedMessage& message : doubtful) {
+        withdraw(group, message);
+    }
+    return doubtful;
+}
+
+void Submitter::note_restore(const GroupId& group) {
+    for (const auto& [key, message] : rows_of(group)) {
+        pending_.edit(key).number = 1;
+    }
+}
+
+void Submitter::settle(const Availability& availability, bool is_held) {
+    const Group& group = availability.group;
+    const std::optional<NodeId> leader = availability.leader();
+    if (!has_pending(group.id) || is_held || !availability.votes() || !leader) {
+        sender_.end(group.id, Wait::submission);
+        sender_.end(group.id, Wait::more_messages);
+        return;
+    }
+    const Progress known = progress_.contains(group.id) ? progress_.at(group.id) : Progress();
+    if (known.leader != leader || known.token != availability.token) {
+        progress_.edit(group.id) = {known.serial, *leader, availability.token};
+        sender_.end(group.id, Wait::submission);
+    }
+    if (!is_gathering(availability)) {
+        hand_in(availability, *leader);
+    }
+    const bool is_waiting =
+        leader != availability.self && progress_.at(group.id).through > availability.own()->said;
+    const unsigned attempt = sender_.follow(group, Wait::submission, is_waiting, 8);
+    if (attempt > 0) {
+        sender_.inquire(group, *leader);
+        history_.ask(group, *leader);
+    }
+    // The first time, it is more likely the leader that waits for somebody.
+    if (attempt > 1) {
+        progress_.edit(group.id).through = 0;
+        hand_in(availability, *leader);
+        history_.ask_around(group, attempt);
+    }
+}
+
+bool Submitter::is_gathering(const Availability& availability) {
+    const Group& group = availability.group;
+    const auto is_free = [this](const NodeId& node) { return sender_.is_free(node); };
+    const auto cannot_wait = [](const auto& row) {
+        return row.second.number > 0 || row.second.message.is_urgent;
+    };
+    if (group.wait == Duration() || std::ranges::all_of(availability.present, is_free) ||
+        std::ranges::any_of(rows_of(group.id), cannot_wait) ||
+        sender_.has_passed(group.id, Wait::more_messages, group.wait)) {
+        sender_.end(group.id, Wait::more_messages);
+        return false;
+    }
+    return true;
+}
+
+/// How many messages, from the first, may be with the leader. One that could not leave now stays
+/// here, where it can still be cancelled, and be overtaken by an urgent one if it is held for
+/// money.
+std::size_t Submitter::count_ready(const Availability& availability, const NodeId& leader) {
+    const GroupId& id = availability.group.id;
+    const auto is_free = [this](const NodeId& node) { return sender_.is_free(node); };
+    const bool costs_nothing = leader == availability.self
+                                   ? std::ranges::all_of(availability.present, is_free)
+                                   : is_free(leader);
+    if (costs_nothing || (sender_.is_connected() && sender_.pays_for_messages())) {
+        return limits::undecided_messages;
+    }
+    std::vector<Pending> messages;
+    std::ranges::copy(std::views::values(rows_of(id)), std::back_inserter(messages));
+    auto first_waiting = std::ranges::find(messages, 0U, &Pending::number);
+    if (!sender_.pays_for_messages()) {
+        const auto is_urgent = [](const Pending& any) { return any.message.is_urgent.has_value(); };
+        first_waiting = std::stable_partition(first_waiting, messages.end(), is_urgent);
+        for (auto message = messages.begin(); const auto& [key, before] : rows_of(id)) {
+            if (message->message != before.message) {
+                pending_.edit(key) = *message;
+            }
+            ++message;
+        }
+    }
+    const auto ready = static_cast<std::size_t>(first_waiting - messages.begin());
+    if (ready > limits::undecided_messages && !sender_.pays_for_messages()) {
+        sender_.hasten(availability.group);
+    }
+    return std::min(ready, limits::undecided_messages);
+}
+
+void Submitter::hand_in(const Availability& availability, const NodeId& leader) {
+    const GroupId& id = availability.group.id;
+    const std::size_t ready = count_ready(availability, leader);
+    MessageNumber number = availability.own()->said;
+    for (const auto& [key, message] : rows_of(id) | std::views::take(ready)) {
+        if (++number <= progress_.at(id).through) {
+            continue;
+        }
+        progress_.edit(id).through = pending_.edit(key).number = number;
+        const Submission submission{availability.token, number, message.message};
+        if (leader == availability.self) {
+            inbox_.file(id, leader, submission);
+        } else {
+            sender_.send(availability.group, leader, submission,
+                         kind_of({{.message = message.message}}));
+        }
+    }
+}
+
+void Submitter::forget(const GroupId& group) {
+    pending_.erase_between({group, 0}, {group, std::numeric_limits<std::uint64_t>::max()});
+    // The serial goes on, or a message of a later stay could get the id of an earlier one.
+    if (progress_.contains(group)) {
+        progress_.edit(group) = {progress_.at(group).serial};
+    }
+}
+
+} // namespace gcs::protocol::strict

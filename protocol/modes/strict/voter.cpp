@@ -1,0 +1,150 @@
+#include "protocol/modes/strict/voter.hpp"
+
+#include "protocol/modes/strict/soundness.hpp"
+
+namespace gcs::protocol::strict {
+
+bool is_decided_by_two(const AgreedState& agreed, const Term& term, const Run& run) {
+    // A voter that had removed its leader would not answer it, and nobody would tell the third.
+    const bool removes = run.changes_view() &&
+                         std::ranges::count(run.steps.back().changes.value(),
+                                            MemberChange::Kind::remove, &MemberChange::kind) > 0;
+    return agreed.majority() <= 2 && !term.ballot().is_rescue && !removes;
+}
+
+Voter::Voter(Context& context, const Peers& peers, RecordSender& sender, History& history)
+    : context_(context), peers_(peers), sender_(sender), history_(history),
+      votes_(context.ledger, Vote::table) {}
+
+Term Voter::promised(const GroupId& group) const {
+    return {history_.agreed(group).view, votes_.contains(group) ? votes_.at(group).promised : 0};
+}
+
+Promise Voter::vote(const GroupId& group) const {
+    const Vote own = votes_.contains(group) ? votes_.at(group) : Vote();
+    return {promised(group), own.accepted_in, {history_.position(group) + 1, own.steps}};
+}
+
+/// Promises the term, if we may and can.
+bool Voter::heeds(const Availability& availability, const NodeId& from, const Term& term) {
+    const Ballot ballot = term.ballot();
+    const SeatIndex leader = ballot.is_first() ? availability.agreed.coordinator : ballot.leader;
+    if (leader >= availability.agreed.seats.size() ||
+        availability.agreed.seats[leader].node != from ||
+        !(ballot.is_rescue || (availability.votes() && availability.agreed.has_in_view(from)))) {
+        return false;
+    }
+    promise(availability.group.id, term);
+    if (promised(availability.group.id) != term) {
+        sender_.send(availability.group, from,
+                     Rejection{promised(availability.group.id), availability.agreed.position});
+        return false;
+    }
+    return true;
+}
+
+void Voter::receive(const Availability& availability, const NodeId& from,
+                    const Candidacy& candidacy) {
+    if (heeds(availability, from, candidacy.term)) {
+        history_.answer(availability.group, from, {candidacy.position});
+        sender_.send(availability.group, from, vote(availability.group.id));
+    }
+}
+
+void Voter::receive(const Availability& availability, const NodeId& from,
+                    const Proposal& proposal) {
+    const Group& group = availability.group;
+    const auto& [term, run] = proposal;
+    if (!heeds(availability, from, term) || has_forged_terms(group.id, run)) {
+        return;
+    }
+    const Promise own = vote(group.id);
+    const Position held =
+        own.accepted_in == term.packed_ballot ? own.run.last() : availability.agreed.position;
+    // What we hold has to be fit for a promise: few enough messages, and none behind the view's
+    // end.
+    if (held > availability.agreed.position && own.run.changes_view() && run.last() > held) {
+        return;
+    }
+    const Position last_message = run.last() - (run.changes_view() ? 1 : 0);
+    if (run.first > held + 1 ||
+        last_message > availability.agreed.position + limits::undecided_messages) {
+        history_.fall_behind(group, from, availability.agreed.position + 1);
+        return;
+    }
+    accept(group.id, term, run);
+    sender_.send(group, from, Acceptance{term, run.last()},
+                 run.changes_view() ? Outbound::Kind::membership : Outbound::Kind::vote);
+    if (is_decided_by_two(availability.agreed, term, run)) {
+        commit(group, term, run.last());
+    }
+}
+
+/// One whose author's key we lack gets the benefit of the doubt, or it could stop the group.
+bool Voter::has_forged_terms(const GroupId& group, const Run& run) const {
+    const auto is_known_to_be_forged = [&](const MemberChange& change) {
+        const Peer* author = peers_.find(change.node);
+        return author != nullptr ? is_forged(change, group, author->profile.key)
+                                 : change.node == context_.id() &&
+                                       is_forged(change, group, context_.identity.key());
+    };
+    return run.changes_view() &&
+           std::ranges::any_of(run.steps.back().changes.value(), is_known_to_be_forged);
+}
+
+void Voter::promise(const GroupId& group, const Term& term) {
+    constexpr std::uint32_t longest_leap = 1024;
+    // Each round doubles the wait for the next, so one record must not bring a wait of days. A node
+    // that has really missed more rounds catches up as the ballot is repeated.
+    constexpr std::uint32_t longest_stride = 4;
+    const Ballot known = promised(group).ballot();
+    if (Ballot ballot = term.ballot();
+        ballot > known && ballot.round <= known.round + longest_leap) {
+        ballot.round = std::min(ballot.round, known.round + longest_stride);
+        votes_.edit(group).promised = Term::of(term.view, ballot).packed_ballot;
+        sender_.end(group, RecordSender::Wait::decision); // Each ballot gets its full time.
+    }
+}
+
+void Voter::accept(const GroupId& group, const Term& term, const Run& run) {
+    Vote& own = votes_.edit(group);
+    if (std::exchange(own.accepted_in, term.packed_ballot) != term.packed_ballot) {
+        own.steps.clear();
+    }
+    const auto held = history_.position(group) + static_cast<Position>(own.steps.size());
+    std::ranges::move(run.after(held), std::back_inserter(own.steps));
+}
+
+void Voter::commit(const Group& group, const Term& term, Position through) {
+    const Promise own = vote(group.id);
+    if (own.term.view != term.view || own.accepted_in != term.packed_ballot) {
+        return;
+    }
+    for (const Step& step : own.run.steps) {
+        if (history_.position(group.id) < through) {
+            history_.decide(group, step);
+        }
+    }
+}
+
+std::optional<Term> Voter::follow(const GroupId& group, const Step* step,
+                                  const AgreedState& before) {
+    if (!votes_.contains(group)) {
+        return std::nullopt;
+    }
+    const AgreedState& agreed = history_.agreed(group);
+    Vote& own = votes_.edit(group);
+    const Term term{before.view, own.accepted_in};
+    const bool is_ours =
+        step != nullptr && !own.steps.empty() && own.steps.front().without_signatures() == *step;
+    // Behind a step that has lost, the rest cannot win. Behind a snapshot it still may.
+    own.steps = is_ours || step == nullptr
+                    ? Run{before.position + 1, own.steps}.after(agreed.position)
+                    : std::vector<Step>();
+    if (agreed.view != before.view) {
+        votes_.erase(group);
+    }
+    return is_ours ? std::optional(term) : std::nullopt;
+}
+
+} // namespace gcs::protocol::strict

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "protocol/group/group_protocol.hpp"
+
+namespace gcs::protocol {
+
+struct NodeParts;
+
+/// Turns what a user calls a group into the group and its mode. Each lookup may throw Refusal.
+class GroupFinder {
+public:
+    explicit GroupFinder(const NodeParts& node) : node_(node) {}
+
+    struct Joined {
+        GroupId id;
+        GroupProtocol& mode;
+
+        const Group& roster() const { return mode.roster(id); }
+    };
+
+    /// Of several groups with that name, the one that we are furthest into: a stranger's invitation
+    /// must not make a script's group name ambiguous.
+    Prospect find(std::string_view typed) const;
+    /// The one place that decides whether this node may act in a group.
+    Joined find_joined(std::string_view typed) const;
+    GroupId find_invitation(std::string_view typed) const;
+    /// Refuses a name that no group can have, or that one of ours has already.
+    void require_new_name(std::string_view name) const;
+
+    /// Each group once, in the best state that we have in it, and in the order of the states.
+    std::vector<Prospect> all() const;
+    GroupProtocol& mode_of(const Prospect& group) const;
+
+private:
+    const NodeParts& node_;
+};
+
+/// Throws Refusal unless the name is good for a group or a phone, which `whose` says.
+void require_name(std::string_view whose, std::string_view name);
+
+} // namespace gcs::protocol

@@ -1,0 +1,68 @@
+#pragma once
+
+#include "protocol/node/groups.hpp"
+#include "protocol/node/links.hpp"
+#include "protocol/node/messages.hpp"
+#include "protocol/node/reports.hpp"
+
+#include <memory>
+
+namespace gcs::protocol {
+
+struct Effects {
+    std::vector<Change> changes;
+    std::vector<Event> events;
+    std::vector<Datagram> datagrams;
+    Drops drops;
+};
+
+/// The protocol core: a deterministic state machine with no I/O.
+///
+/// One step is advance(), then any inputs, then take_effects(). The caller makes the effects
+/// durable, along with every packet that it took, before anything leaves the process. A node that
+/// is made anew from the changes so far carries on where the old one stopped.
+class Node : Pinned {
+public:
+    Node(Settings settings, const Seed& seed, SavedState saved, Random& random, Time now);
+    ~Node();
+
+    /// Sets the time, which never goes back, and fires the timers that are due.
+    void advance(Time now);
+    Deadline deadline() const;
+    Effects take_effects();
+    /// The machine has been off. If the clock has not counted that time, a heartbeat may be due.
+    void switched_on(bool time_is_counted);
+    /// The saved state is a copy, and may be older than what this node has told others.
+    void note_restore();
+    /// Lets go of the messages that have been kept for others since before that time.
+    void forget_older_than(Time time);
+    /// Since when the oldest such message has been kept.
+    std::optional<Time> oldest_kept() const;
+    /// Marks the peer's key as verified, and accepts it if it is new for its number.
+    PeerInfo trust(std::string_view peer);
+
+    Links& links() { return links_; }
+    const Links& links() const { return links_; }
+    Groups& groups() { return groups_; }
+    const Groups& groups() const { return groups_; }
+    Messages& messages() { return messages_; }
+    const Messages& messages() const { return messages_; }
+    const Reports& reports() const { return reports_; }
+
+    /// The settings, the identity and the timers.
+    const Context& context() const { return context_; }
+    const PublicKey& key() const { return context_.identity.key(); }
+    /// For a floor that is built on a node, as a cluster is. See node/parts.hpp.
+    NodeParts& parts() { return *parts_; }
+
+private:
+    Context context_;
+    /// Held so that those who include this file need not read every part.
+    std::unique_ptr<NodeParts> parts_;
+    Links links_{*parts_};
+    Groups groups_{*parts_};
+    Messages messages_{*parts_};
+    Reports reports_{*parts_};
+};
+
+} // namespace gcs::protocol

@@ -1,0 +1,170 @@
+#pragma once
+
+#include "protocol/transport/channel/inbound.hpp"
+#include "protocol/transport/channel/outbound.hpp"
+#include "protocol/transport/channel/replay_guard.hpp"
+#include "protocol/transport/channel/round_trips.hpp"
+#include "protocol/transport/peers.hpp"
+
+namespace gcs::protocol {
+
+/// Where the channel gets its signals from, at the moment that an envelope is filled.
+class SignalSource {
+public:
+    virtual ~SignalSource() = default;
+
+    /// A peer that must get a signal even if nothing else goes there.
+    virtual std::optional<NodeId> peer_due(const PeerFilter& wanted) const = 0;
+    virtual void fill_due(const NodeId& peer, FrameWriter& writer) = 0;
+    /// Adds those that may as well go now, as far as they fit.
+    virtual void fill_spare(const NodeId& peer, FrameWriter& writer) = 0;
+    /// The envelope is to stand in for the heartbeats that it has no room for.
+    virtual void envelope_sent(const NodeId& peer) = 0;
+};
+
+/// The encrypted channel to each peer: it seals the frames of all streams into envelopes, and
+/// opens those that arrive.
+class Channels {
+public:
+    Channels(Context& context, Peers& peers, Audience& audience);
+
+    Outbound& outbound() { return outbound_; }
+    const Outbound& outbound() const { return outbound_; }
+    RoundTrips& round_trips() { return round_trips_; }
+    Inbound& inbound() { return inbound_; }
+    const Inbound& inbound() const { return inbound_; }
+    /// They are the Outbound, unless a cluster runs this node.
+    Queues& queues() { return *queues_; }
+
+    struct Arrival {
+        NodeId from;
+        /// False for a replay, and for an envelope that a later one has overtaken.
+        bool is_sign_of_life = false;
+        bool is_repeat = false;
+        std::vector<Signal> signals;
+        std::vector<Bulletin> bulletins;
+        /// The streams that it has asked about.
+        std::vector<GroupId> polls;
+        /// The sign of life before this one, unless a question of ours has called this one forth.
+        std::optional<Time> unprompted_since;
+    };
+
+    /// Nothing if no key opens the packet.
+    std::optional<Arrival> receive(ByteView packet);
+    /// The two halves of that. The first changes nothing.
+    std::optional<std::pair<NodeId, OpenedEnvelope>> open(ByteView packet);
+    Arrival accept(const NodeId& peer, const OpenedEnvelope& envelope);
+    bool is_repeat(const NodeId& peer, const Stamp& stamp) const;
+
+    /// When the peer last gave a sign of life.
+    std::optional<Time> last_heard(const NodeId& peer) const;
+    /// When it was last sent an envelope that stands in for a heartbeat.
+    std::optional<Time> last_told(const NodeId& peer) const;
+    /// Whether it has ever sent an echo, which nodes of 0.1.0 do not.
+    bool has_echoed(const NodeId& peer) const;
+
+    /// Who is to get the next envelope. Signals and answers go before the queues.
+    std::optional<NodeId> next_peer(const Opening& opening, const PeerFilter& wanted,
+                                    const SignalSource& signals) const;
+    Dispatch envelope_for(const NodeId& peer, const Opening& opening, SignalSource& signals);
+    /// The envelope of a self-test or its answer, which takes nothing from the queues.
+    Outgoing test_envelope(const NodeId& peer, const Frame& frame, const Opening& opening);
+    void settle(ByteView receipt, Fate fate);
+    /// For when a delay has changed.
+    void set_timers_anew();
+
+    /// This node has been restored from a backup, and must not be taken for its former self: it
+    /// begins a new epoch with each peer but the `witnesses`, with whom it has just done so.
+    void leave_epochs(const std::set<NodeId>& witnesses);
+
+    // For the node that a cluster runs, which seals nothing.
+    void leave_queues_to(Queues& queues) { queues_ = &queues; }
+    std::vector<Inbound::Debt> take_debts() { return inbound_.take_debts(audience_); }
+    /// The challenges that are owed count as given from now on.
+    std::map<NodeId, Challenge> take_challenges();
+    void begin_epoch(const NodeId& peer) { begin_epoch(peer, channels_.edit(peer).epoch); }
+    Epoch epoch(const NodeId& peer) const;
+    Epoch epoch_of_peer(const NodeId& peer) const;
+
+    // For a cluster's primary, which opens nothing.
+    void set_next_stamp(const NodeId& peer, const Stamp& stamp);
+    /// The peer has given a sign of life, so the number in use is good.
+    void note_answer(const NodeId& peer) { channels_.edit(peer).asked.reset(); }
+    std::uint32_t next_counter(const NodeId& peer) const { return channels_.at(peer).next_counter; }
+
+    /// For its client. It also covers the reports that are still to come of what has left.
+    void distrust_reports(const NodeId& peer, bool repeats_at_once);
+
+    void expire();
+    Deadline deadline() const;
+
+private:
+    struct Channel {
+        Epoch epoch = 0;
+        std::uint32_t next_counter = 0;
+        ReplayGuard guard;
+        /// The epoch of an envelope that we refused, until the peer has been told.
+        std::optional<Epoch> refused;
+        Time next_challenge;
+        unsigned challenges = 0;
+        std::optional<Time> heard;
+        /// Since when the number in use has owed us an answer.
+        std::optional<Time> asked;
+        /// In place of the node's own.
+        std::optional<RunTag> run;
+        /// How often the peer has had another primary.
+        std::optional<std::uint32_t> switches;
+        /// By how much restores have raised the epoch since the peer last showed that it knows it.
+        std::optional<Epoch> unanswered_leaps;
+        std::optional<Time> told;
+        std::optional<bool> has_echoed;
+
+        static auto fields(auto& self) {
+            return std::tie(self.epoch, self.next_counter, self.guard, self.refused,
+                            self.next_challenge, self.challenges, self.heard, self.asked, self.run,
+                            self.switches, self.unanswered_leaps, self.told, self.has_echoed);
+        }
+    };
+
+    struct Receipt {
+        ReceiptKind kind = ReceiptKind::envelope;
+        Epoch epoch = 0;
+        std::vector<Place> places;
+        std::optional<std::uint32_t> switches;
+        /// Nothing if it goes by a path.
+        std::optional<RoundTrips::Envelope> timed;
+
+        static auto fields(auto& self) {
+            return std::tie(self.kind, self.epoch, self.places, self.switches, self.timed);
+        }
+    };
+
+    bool is_plausible(const NodeId& peer, const Frame& frame) const;
+    void handle(const Frame& frame, const Stamp& stamp, Arrival& arrival);
+    void handle(const NodeId& peer, Acknowledgement acknowledgement, bool newest);
+    void handle(const NodeId& peer, const Challenge& challenge);
+    void begin_epoch(const NodeId& peer, Epoch after);
+    void leave_epoch(const NodeId& peer);
+
+    Receipt begin_envelope(const NodeId& peer, const Opening& opening);
+    Bytes seal(const NodeId& peer, FrameWriter& writer, const Opening& opening);
+    /// Returns whether an earlier one has gone unanswered.
+    bool note_question(const NodeId& peer);
+
+    Context& context_;
+    Peers& peers_;
+    Audience& audience_;
+    Table<NodeId, Channel> channels_;
+    /// When each of our latest runs first sent an envelope.
+    Table<RunTag, Time> runs_;
+    /// One row, with the time of the latest, once this node has been restored from a backup.
+    Table<unsigned, Time> restores_;
+    /// They have left a question unanswered, and its envelope had no room for our new number.
+    std::set<NodeId> owed_an_address_;
+    Outbound outbound_;
+    Inbound inbound_;
+    RoundTrips round_trips_;
+    Queues* queues_ = &outbound_;
+};
+
+} // namespace gcs::protocol

@@ -1,0 +1,107 @@
+#pragma once
+
+#include "protocol/base/context.hpp"
+#include "protocol/transport/channel/stream.hpp"
+
+#include <functional>
+
+namespace gcs::protocol {
+
+/// The receiving ends of all streams: they put pieces in order, join them into records, and keep
+/// those until the group takes them.
+class Inbound {
+public:
+    explicit Inbound(Context& context);
+
+    /// `run` is that of the envelope.
+    void receive(const NodeId& peer, const RunTag& run, const Piece& piece);
+    void skip(const NodeId& peer, const Skip& skip);
+    void poll(const StreamId& id);
+    /// A record has been taken and has had no effect, so its sender must not hear "confirmed".
+    void note_unread(const StreamId& id) { streams_.edit(id).unread_before = next_piece(id); }
+    /// The peer numbers its pieces anew from 0.
+    void restart(const NodeId& peer);
+
+    /// Offers each stream's records in order, until `take` returns false for one, which then
+    /// waits. Returns whether any was taken.
+    bool offer_records(const std::function<bool(const StreamId&, ByteView)>& take);
+
+    bool has_record(const StreamId& id, const std::function<bool(ByteView)>& wanted) const {
+        return std::ranges::any_of(std::views::values(rows_of(records_, id)), wanted);
+    }
+
+    PieceNumber next_piece(const StreamId& id) const {
+        return streams_.contains(id) ? streams_.at(id).next : 0;
+    }
+    bool has_gap(const NodeId& peer) const;
+    /// A peer that must get an acknowledgement even if nothing else goes there.
+    /// Where that `is_free`, every piece gets one.
+    std::optional<NodeId> peer_owed(const PeerFilter& wanted, bool is_free) const;
+    /// Adds the acknowledgements that ask for repair or were asked for.
+    void fill_owed(const NodeId& peer, Epoch epoch, bool is_free, FrameWriter& writer);
+    /// Adds the others, as far as they fit.
+    void fill_spare(const NodeId& peer, Epoch epoch, FrameWriter& writer);
+
+    // For a cluster, whose primary writes the acknowledgements.
+    struct Debt {
+        StreamId stream;
+        /// Nothing if it may wait for spare room.
+        std::optional<Duration> due_in;
+    };
+    /// The acknowledgements that are owed count as given from now on.
+    std::vector<Debt> take_debts(const Audience& audience);
+    std::vector<StreamId> streams_from(const NodeId& peer) const;
+    Acknowledgement acknowledgement_of(const StreamId& id, Epoch epoch, bool wants_repair) const;
+
+    /// For when the delay has changed.
+    void set_timers_anew();
+    void expire(const Audience& audience);
+    Deadline deadline() const;
+
+private:
+    struct Early {
+        Bytes bytes;
+        bool first = true;
+        bool last = true;
+
+        static auto fields(auto& self) { return std::tie(self.bytes, self.first, self.last); }
+    };
+
+    struct Stream {
+        PieceNumber next = 0;
+        /// The record that is being joined. Nothing between records, and after a skip.
+        std::optional<Bytes> partial;
+        PieceNumber next_record = 0;
+        bool unacknowledged = false;
+        bool owed = false;
+        Deadline answer;
+        Deadline gap;
+        unsigned gap_requests = 0;
+        /// Nothing until a piece has come in order.
+        std::optional<RunningSum> running;
+        /// The sender's run that has brought the latest new piece.
+        std::optional<RunTag> run;
+        std::optional<PieceNumber> unread_before;
+        /// When we last gave an acknowledgement that was asked for.
+        std::optional<Time> answered;
+
+        static auto fields(auto& self) {
+            return std::tie(self.next, self.partial, self.next_record, self.unacknowledged,
+                            self.owed, self.answer, self.gap, self.gap_requests, self.running,
+                            self.run, self.unread_before, self.answered);
+        }
+    };
+
+    bool has_room(const StreamId& id) const;
+    void put_in_order(const StreamId& id);
+    void join(const StreamId& id, const Early& piece);
+    void acknowledge(const StreamId& id, Epoch epoch, bool wants_repair, FrameWriter& writer);
+    void note_acknowledged(const StreamId& id);
+
+    Context& context_;
+    Table<StreamId, Stream> streams_;
+    Table<Place, Early> early_;
+    Table<Place, Bytes> records_;
+};
+
+} // namespace gcs::protocol

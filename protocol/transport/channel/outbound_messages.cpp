@@ -1,0 +1,150 @@
+#include "protocol/transport/channel/outbound_messages.hpp"
+
+namespace gcs::protocol {
+
+std::set<MessageId> OutboundMessages::unsent(const StreamId& id) const {
+    std::set<MessageId> messages;
+    for (const auto& [place, queued] : rows_of(state_.queue, id)) {
+        if (queued.message && !queued.begun) {
+            messages.insert(*queued.message);
+        }
+    }
+    return messages;
+}
+
+std::vector<Waiting> OutboundMessages::waiting() const {
+    std::map<std::uint64_t, const std::pair<const Place, QueuedRecord>*> in_turn;
+    for (const auto& row : state_.queue) {
+        if (row.second.message) {
+            in_turn[row.second.turn] = &row;
+        }
+    }
+    std::vector<Waiting> messages;
+    for (const auto& [turn, row] : in_turn) {
+        const auto& [place, queued] = *row;
+        // The copies of one message have their turns one after another.
+        if (messages.empty() || messages.back().id != queued.message) {
+            messages.push_back(
+                {place.stream.group, *queued.message, queued.kind == Queues::Kind::urgent_message});
+        }
+        ++messages.back().recipients;
+    }
+    return messages;
+}
+
+bool OutboundMessages::holds(const StreamId& id, const MessageId& message) const {
+    const auto is_of_it = [&message](const auto& row) { return row.second.message == message; };
+    return std::ranges::any_of(rows_of(state_.pieces, id), is_of_it) ||
+           std::ranges::any_of(rows_of(state_.queue, id), is_of_it);
+}
+
+bool OutboundMessages::is_in_doubt(const StreamId& id, const MessageId& message) const {
+    const SendStream* stream = state_.streams.find(id);
+    return holds(id, message) || (stream != nullptr && stream->unread &&
+                                  std::ranges::count(*stream->unread, message) > 0);
+}
+
+void OutboundMessages::cancel(const StreamId& id, const std::set<MessageId>& messages) {
+    std::vector<Place> cancelled;
+    for (const auto& [place, queued] : rows_of(state_.queue, id)) {
+        if (queued.message && !queued.begun && messages.contains(*queued.message)) {
+            state_.announce(id, queued.message, Delivery::failed);
+            cancelled.push_back(place);
+        }
+    }
+    for (const Place& place : cancelled) {
+        state_.queue.erase(place);
+    }
+}
+
+void OutboundMessages::conclude(const StreamId& id, const std::set<MessageId>& messages,
+                                Delivery verdict) {
+    std::vector<PieceNumber> ends;
+    for (const auto& [place, kept] : rows_of(state_.pieces, id)) {
+        if (kept.last && kept.message && messages.contains(*kept.message)) {
+            ends.push_back(place.number);
+        }
+    }
+    for (const PieceNumber end : ends) {
+        state_.drop_before(id, end, Delivery::unknown);
+        state_.drop_before(id, end + 1, verdict);
+    }
+    if (!ends.empty()) {
+        state_.set_timer(id);
+    }
+}
+
+void OutboundMessages::confirm_until(const StreamId& id, Time time) {
+    const auto kept = rows_of(state_.pieces, id);
+    const auto later = std::ranges::find_if(kept, [time](const auto& row) {
+        return row.second.stage != PieceStage::delivered || row.second.sent > time;
+    });
+    if (later != kept.begin()) {
+        state_.drop_before(id, std::prev(later)->first.number + 1, Delivery::confirmed);
+    }
+}
+
+void OutboundMessages::abandon(const StreamId& id, Delivery of_unsent) {
+    if (!state_.streams.contains(id)) {
+        return;
+    }
+    state_.drop_before(id, state_.streams.at(id).next_piece, Delivery::unknown);
+    for (const auto& [place, queued] : rows_of(state_.queue, id)) {
+        state_.announce(id, queued.message, of_unsent);
+    }
+    state_.clear(id);
+}
+
+void OutboundMessages::withdraw_messages(const StreamId& id) {
+    cancel(id, unsent(id));
+    for (const auto& [place, kept] : rows_of(state_.pieces, id)) {
+        if (kept.message) {
+            state_.pieces.edit(place).message.reset();
+        }
+    }
+    for (const auto& [place, queued] : rows_of(state_.queue, id)) {
+        if (queued.message) {
+            state_.announce(id, std::exchange(state_.queue.edit(place).message, std::nullopt),
+                            Delivery::failed);
+        }
+    }
+}
+
+void OutboundMessages::fail_messages(const StreamId& id) {
+    if (!state_.streams.contains(id)) {
+        return;
+    }
+    for (const MessageId& message : std::exchange(state_.streams.edit(id).unread, std::nullopt)
+                                        .value_or(std::vector<MessageId>())) {
+        state_.announce(id, message, Delivery::failed);
+    }
+    for (const auto& [place, kept] : rows_of(state_.pieces, id)) {
+        if (kept.last) {
+            state_.announce(id, kept.message, Delivery::failed);
+        }
+    }
+    withdraw_messages(id);
+}
+
+/// Announces how far the record that this piece belongs to has come as a whole.
+void OutboundMessages::announce_progress(const Place& place) {
+    Place last = place;
+    while (!state_.pieces.at(last).last) {
+        ++last.number;
+        if (!state_.pieces.contains(last)) {
+            return;
+        }
+    }
+    PieceStage least = state_.pieces.at(last).stage;
+    for (Place earlier = last; !state_.pieces.at(earlier).first;) {
+        --earlier.number;
+        least = std::min(least, state_.pieces.at(earlier).stage);
+    }
+    const Delivery state = least == PieceStage::delivered ? Delivery::delivered : Delivery::sent;
+    if (least >= PieceStage::sent && state_.pieces.at(last).announced < state) {
+        state_.pieces.edit(last).announced = state;
+        state_.announce(place.stream, state_.pieces.at(last).message, state);
+    }
+}
+
+} // namespace gcs::protocol

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "protocol/base/codec.hpp"
+#include "protocol/wire/envelope.hpp"
+
+#include <vector>
+
+namespace gcs::protocol {
+
+/// Tells a peer's new envelopes from repeats, and both from those of a peer that was restored from
+/// a backup. Each run of a node uses a range of counters of its own, so two ranges that overlap
+/// prove a restore, while a replay widens no range and so proves, and costs, nothing.
+class ReplayGuard {
+public:
+    enum class Verdict {
+        /// The newest so far, and the first of a new numbering.
+        new_epoch,
+        newest,
+        /// New, but overtaken by another.
+        late,
+        repeat,
+        forked,
+    };
+
+    /// Notes the stamp, which must come from an envelope that opened.
+    Verdict admit(const Stamp& stamp);
+    Epoch epoch() const { return epoch_; }
+
+    static auto fields(auto& self) {
+        return std::tie(self.epoch_, self.next_, self.window_, self.runs_);
+    }
+
+private:
+    struct Run {
+        RunTag tag;
+        Epoch epoch = 0;
+        std::uint32_t lowest = 0;
+        std::uint32_t highest = 0;
+
+        static auto fields(auto& self) {
+            return std::tie(self.tag, self.epoch, self.lowest, self.highest);
+        }
+    };
+
+    bool overlaps_another(const Run& run) const;
+    Verdict admit_counter(std::uint32_t counter);
+
+    Epoch epoch_ = 0;
+    /// One more than the highest counter seen.
+    std::uint64_t next_ = 0;
+    /// A ring of bits for the counters just below next_.
+    Fixed<struct WindowTag, 64> window_;
+    std::vector<Run> runs_;
+};
+
+} // namespace gcs::protocol

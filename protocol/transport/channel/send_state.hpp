@@ -1,0 +1,119 @@
+#pragma once
+
+#include "protocol/base/context.hpp"
+#include "protocol/transport/channel/queues.hpp"
+
+namespace gcs::protocol {
+
+/// The numbers are stored.
+enum class PieceStage : std::uint8_t { due, with_link, sent, delivered };
+
+struct QueuedRecord {
+    /// Among the records of all streams.
+    std::uint64_t turn = 0;
+    Bytes rest;
+    Queues::Kind kind = Queues::Kind::message;
+    bool begun = false;
+    std::optional<MessageId> message;
+    /// Nothing if it is uniform.
+    std::optional<Forwarding> forwarding;
+    /// Set if this is a Cut, and so no record but one piece.
+    std::optional<bool> ends_record;
+    /// Set if it may overtake. The record that goes just before it, and empty once that has.
+    std::optional<Bytes> preface;
+
+    static auto fields(auto& self) {
+        return std::tie(self.turn, self.rest, self.kind, self.begun, self.message, self.forwarding,
+                        self.ends_record, self.preface);
+    }
+};
+
+struct KeptPiece {
+    Bytes bytes;
+    bool first = true;
+    bool last = true;
+    PieceStage stage = PieceStage::due;
+    Time sent;
+    std::optional<MessageId> message;
+    /// The latest delivery event of the record; kept with its last piece.
+    std::optional<Delivery> announced;
+    /// It last left by a path, which forgets it in a restart.
+    bool is_on_path = false;
+    /// It has left by SMS, and goes again only because that is free.
+    bool is_free_repeat = false;
+    std::optional<Forwarding> forwarding;
+
+    static auto fields(auto& self) {
+        return std::tie(self.bytes, self.first, self.last, self.stage, self.sent, self.message,
+                        self.announced, self.is_on_path, self.is_free_repeat, self.forwarding);
+    }
+};
+
+struct SendStream {
+    PieceNumber next_piece = 0;
+    PieceNumber next_queued = 0;
+    /// The records before this one in the queue are urgent.
+    PieceNumber urgent_until = 0;
+    /// The news in the queue that has not gone ahead as a bulletin.
+    std::set<PieceNumber> news;
+    /// Pieces that are to go again.
+    std::set<PieceNumber> due;
+    Deadline retry;
+    unsigned retries = 0;
+    /// Set while no delivery reports come, since the timer would only ask later at more cost.
+    bool asks_for_acknowledgement = false;
+    bool poll_due = false;
+    bool skip_due = false;
+    /// The peer has not yet shown that it is past the pieces that were abandoned.
+    bool skip_unconfirmed = false;
+    /// Up to the oldest piece that is kept. Nothing while we do not know where the peer starts.
+    std::optional<RunningSum> running;
+    /// The latest messages that have reached the peer to no effect, since the last that had
+    /// one.
+    std::optional<std::vector<MessageId>> unread;
+    /// The record that has begun to leave ahead of its turn.
+    std::optional<PieceNumber> overtaking;
+
+    bool has_repair_due() const { return !due.empty() || poll_due || skip_due; }
+
+    static auto fields(auto& self) {
+        return std::tie(self.next_piece, self.next_queued, self.urgent_until, self.news, self.due,
+                        self.retry, self.retries, self.asks_for_acknowledgement, self.poll_due,
+                        self.skip_due, self.skip_unconfirmed, self.running, self.unread,
+                        self.overtaking);
+    }
+};
+
+/// What the sending ends of all streams have stored, and the operations that keep it consistent. A
+/// record waits whole in `queue` until a link is free. It is then cut into `pieces`, which are kept
+/// until the peer confirms them.
+struct SendState {
+    explicit SendState(Context& node);
+
+    std::size_t backlog(const StreamId& id) const;
+    void push(const StreamId& id, QueuedRecord queued);
+    /// Whether all that has been queued is known to have arrived.
+    bool has_arrived(const StreamId& id) const;
+    void clear(const StreamId& id);
+    void mark_due(const Place& place);
+    /// `sum` with the kept pieces from `first` up to `end` added.
+    PieceSum sum_with_kept(const StreamId& id, PieceSum sum, PieceNumber first,
+                           PieceNumber end) const;
+    void erase_before(const StreamId& id, PieceNumber next);
+    PieceNumber oldest_kept(const StreamId& id) const;
+    void drop_before(const StreamId& id, PieceNumber next, Delivery verdict);
+    void note_verdict(const StreamId& id, const MessageId& message, Delivery verdict);
+    void announce(const StreamId& id, const std::optional<MessageId>& message, Delivery state);
+    void set_timer(const StreamId& id);
+    std::optional<Place> oldest_unreported(const StreamId& id) const;
+
+    Context& context;
+    Table<StreamId, SendStream> streams;
+    Table<Place, QueuedRecord> queue;
+    Table<Place, KeptPiece> pieces;
+    /// Until when each group's messages wait for others to share their SMS.
+    Table<GroupId, Time> gatherings;
+    std::uint64_t last_turn = 0;
+};
+
+} // namespace gcs::protocol

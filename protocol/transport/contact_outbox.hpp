@@ -1,0 +1,71 @@
+#pragma once
+
+#include "protocol/base/context.hpp"
+#include "protocol/transport/outgoing.hpp"
+
+namespace gcs::protocol {
+
+/// At least one of the two is known.
+struct Addressee {
+    std::optional<PhoneNumber> number;
+    /// Lets the first-contact packet go by IP.
+    std::optional<NodeId> node;
+
+    static auto fields(auto& self) { return std::tie(self.number, self.node); }
+    auto operator<=>(const Addressee&) const = default;
+};
+
+/// First-contact packets on their way out. There is no channel yet to confirm them, so each is
+/// repeated a few times, until it is reported delivered or has had its effect.
+class ContactOutbox {
+public:
+    /// Serves as the receipt too.
+    struct Key {
+        ReceiptKind kind = ReceiptKind::contact;
+        Token token;
+        Addressee to;
+
+        static auto fields(auto& self) { return std::tie(self.kind, self.token, self.to); }
+        auto operator<=>(const Key&) const = default;
+    };
+
+    explicit ContactOutbox(Context& context);
+
+    /// For a first-contact packet whose writer has a timer of its own.
+    void post_once(const Token& token, const Addressee& to, Bytes packet);
+    /// `withdrawn_by` lacks our key, so any envelope from it shows that the first-contact packet
+    /// has arrived.
+    void post(const Token& token, const Addressee& to, Bytes packet,
+              std::optional<NodeId> withdrawn_by = std::nullopt);
+    void withdraw(const Token& token);
+    void heard_from(const NodeId& node);
+
+    std::optional<Key> first_due(const std::function<bool(const Addressee&)>& wanted) const;
+    Dispatch take(const Key& key, const Opening& opening);
+    /// Copies of the answers that wait for this node, which may lack our key until it has one.
+    std::vector<Bytes> answers_for(const NodeId& node) const;
+    void settle(ByteView receipt, Fate fate);
+
+    void expire();
+    Deadline deadline() const { return contact_outbox_.first_deadline(&Pending::retry); }
+
+private:
+    struct Pending {
+        Token token;
+        Bytes packet;
+        std::optional<NodeId> withdrawn_by;
+        bool due = true;
+        unsigned attempts = 0;
+        Deadline retry;
+
+        static auto fields(auto& self) {
+            return std::tie(self.token, self.packet, self.withdrawn_by, self.due, self.attempts,
+                            self.retry);
+        }
+    };
+
+    Context& context_;
+    Table<Key, Pending> contact_outbox_;
+};
+
+} // namespace gcs::protocol

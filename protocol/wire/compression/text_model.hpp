@@ -1,0 +1,20 @@
+#pragma once
+
+// Compression for short text, one message at a time. docs/internals/compression.md specifies it:
+// whatever changes a single byte of the output makes another model, which needs another id.
+
+#include "common/bytes.hpp"
+
+namespace gcs::protocol {
+
+inline constexpr std::uint8_t text_model_id = 1;
+
+/// `text` must be UTF-8, and no longer than `longest_packed_text`. The result may be longer.
+Bytes pack_text(std::string_view text);
+/// Nothing if the bytes stand for no such text.
+std::optional<std::string> unpack_text(ByteView packed);
+
+/// In bytes. The counts that are kept of one message must stay within `most_odds`.
+inline constexpr std::size_t longest_packed_text = 4096;
+
+} // namespace gcs::protocol

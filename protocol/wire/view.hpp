@@ -1,0 +1,88 @@
+#pragma once
+
+#include "common/time.hpp"
+#include "protocol/base/profile.hpp"
+
+#include <map>
+#include <optional>
+
+namespace gcs::protocol {
+
+/// A phone as a member, and when in the stay of its node, the host, it came in.
+struct Guest {
+    Phone phone;
+    std::uint32_t host_readmissions = 0;
+    Incarnation host_incarnation = 0;
+
+    /// Whether the stay is over. Each node sees that for itself, so nobody pays to announce it.
+    bool has_lost(const Version& host) const;
+
+    static auto fields(auto& self) {
+        return std::tie(self.phone.number, self.phone.name, self.host_readmissions,
+                        self.host_incarnation);
+    }
+    auto operator<=>(const Guest&) const = default;
+};
+
+/// It follows from the host, so no node can make an entry that passes for another node's member.
+MemberId guest_id(const NodeId& host, PhoneNumber number);
+
+/// For each member that a node should watch and cannot hear, the member that does so in its place.
+using StandIns = std::map<ShortId, ShortId>;
+
+struct Entry : Version {
+    /// Where the member is located. A guest's has just the key: the host's own entry has the rest.
+    Profile node;
+    /// Of a member that has left.
+    std::optional<MessageNumber> last_message;
+    /// For how much longer the member is switched off on purpose, as of when the entry is sent.
+    std::optional<Duration> away_for;
+    /// Nothing for the node's own member.
+    std::optional<Guest> guest;
+    /// Nothing if there are none.
+    std::optional<StandIns> stand_ins;
+
+    MemberId member() const {
+        return guest ? guest_id(node.id(), guest->phone.number) : own_member(node.id());
+    }
+
+    /// An order on the entries of one member. Keeping the greatest makes merging independent of
+    /// order and repetition.
+    bool supersedes(const Entry& other) const;
+
+    static auto fields(auto& self) {
+        return std::tie(self.status, self.readmissions, self.incarnation, self.node.key,
+                        self.node.address, self.node.name, self.last_message, self.away_for,
+                        self.guest, self.node.spares, self.node.endpoints, self.stand_ins);
+    }
+    bool operator==(const Entry&) const = default;
+};
+
+/// The order in which to merge them, since a guest has no place in a view before its host.
+std::vector<Entry> hosts_first(std::vector<Entry> entries);
+
+/// What a node knows of a group's members, those who have gone included.
+class View {
+public:
+    /// Returns whether the entry was news.
+    bool merge(const Entry& entry);
+    void forget(const MemberId& member) { entries_.erase(member); }
+
+    const Entry* find(const MemberId& member) const;
+    const Entry* find(const NodeId& node) const { return find(own_member(node)); }
+    const Entry* find(const ShortId& member) const;
+    const Entry& at(const MemberId& member) const { return entries_.at(member); }
+    const std::map<MemberId, Entry>& entries() const { return entries_; }
+    std::size_t live_count() const;
+
+    /// Of the live entries only, since nodes need not agree on whom they remember.
+    Digest digest() const;
+
+    static auto fields(auto& self) { return std::tie(self.entries_); }
+    bool operator==(const View&) const = default;
+
+private:
+    std::map<MemberId, Entry> entries_;
+};
+
+} // namespace gcs::protocol

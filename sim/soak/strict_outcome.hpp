@@ -1,0 +1,35 @@
+#pragma once
+
+#include "sim/soak/strict_deliveries.hpp"
+
+namespace gcs::sim {
+
+/// Checks what must hold of a strict group once faults have stopped, and rescues one that is stuck.
+class StrictOutcome {
+public:
+    using Listener = StrictRecord::Listener;
+    using Sent = StrictRecord::Sent;
+
+    StrictOutcome(StrictRecord& record, StrictDeliveries& deliveries)
+        : record_(record), deliveries_(deliveries) {}
+
+    /// Gives up all that the site has as down. What only they had delivered is forgotten.
+    void rescue(Site& site);
+    /// What does not hold yet of all that must once faults have stopped. Empty if nothing.
+    std::string unsettled();
+    /// The running member that knows the latest view, if there is any.
+    Site* foremost() { return record_.foremost(); }
+    /// Whether too few of that member's view are left to go on.
+    bool has_lost_majority();
+
+private:
+    void forget_what_none_has(const std::vector<SiteIndex>& survivors);
+    std::string check_membership(Site& foremost);
+    std::string check_outsiders(Site& foremost, const std::set<protocol::NodeId>& in_view);
+    std::string check_messages(const Site& site);
+
+    StrictRecord& record_;
+    StrictDeliveries& deliveries_;
+};
+
+} // namespace gcs::sim

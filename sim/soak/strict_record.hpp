@@ -1,0 +1,117 @@
+#pragma once
+
+#include "sim/soak/audit.hpp"
+
+namespace gcs::sim {
+
+/// What the checks of a strict group have noted of a run so far.
+struct StrictRecord {
+    using MemberId = protocol::MemberId;
+    using Position = protocol::Position;
+
+    struct Sent {
+        SiteIndex site = 0;
+        MemberId member;
+        Bytes content;
+        /// False once the member has ceased to function as one that could know of it.
+        bool is_owed = true;
+        bool is_delivered_at_home = false;
+        std::optional<Position> position;
+        protocol::MessageId id;
+        /// That in which it is delivered, or until then the one that its author had.
+        protocol::ViewNumber view = 0;
+        /// Where it has been delivered, and the members that a later step has shown to need it.
+        std::set<SiteIndex> sites;
+        std::set<MemberId> checked;
+        /// Its author's node may lose it without a word, as by a restore, or has said that it has.
+        bool may_vanish = false;
+    };
+
+    struct View {
+        std::map<MemberId, protocol::NodeId> members;
+        std::set<MemberId> out;
+        MemberId coordinator;
+
+        bool operator==(const View&) const = default;
+    };
+
+    using Progress = std::pair<protocol::ViewNumber, Position>;
+
+    /// The application at one site. It goes along when its member moves.
+    struct Listener {
+        std::optional<MemberId> member;
+        protocol::ViewNumber view = 0;
+        /// The messages of this stay, with 0 where it was told that it has missed some.
+        std::vector<Position> delivered;
+        /// How many of those came before its latest view.
+        std::size_t before_view = 0;
+        /// The view from which on it is owed every message. 0 after it has been told that it lacks
+        /// some.
+        protocol::ViewNumber owed_from = 0;
+        /// The first view of those from which on its node has had every step. 0 until there is one.
+        protocol::ViewNumber here_since = 0;
+        /// It has been restored, and has installed no view since.
+        bool has_forgotten = false;
+        /// It has not noticed that either.
+        bool is_unaware = false;
+        bool is_stopped = false;
+        bool is_joining = false;
+        std::set<protocol::NodeId> suspects;
+        /// The latest view that its node knew of then.
+        protocol::ViewNumber suspects_in = 0;
+
+        Progress progress() const {
+            return {view, delivered.empty() ? 0 : std::ranges::max(delivered)};
+        }
+    };
+
+    struct Move {
+        MemberId member;
+        std::optional<Bytes> state;
+        /// How many messages the member had delivered when it asked, and all that it had when it
+        /// stopped.
+        std::size_t in_state = 0;
+        Listener stopped;
+        /// The target then takes no more of the member's messages.
+        bool is_target_restored = false;
+    };
+
+    std::optional<protocol::StrictStanding> report_of(const Site& site) const;
+    void release(const MemberId& member, std::optional<SiteIndex> written_at = std::nullopt);
+    /// The running member that knows the latest view, if there is any.
+    Site* foremost();
+    Site* running(const protocol::NodeId& node);
+    Progress furthest_of(const Site& site) const;
+    bool is_known_without(const Site& site, protocol::ViewNumber view) const;
+
+    World& world;
+    std::string group;
+    std::vector<Sent> messages;
+    std::map<Position, std::size_t> order;
+    std::map<protocol::ViewNumber, View> views;
+    /// What those delivered who installed this view and the next.
+    std::map<protocol::ViewNumber, std::vector<Position>> between_views;
+    std::map<std::pair<MemberId, Position>, SiteIndex> delivered_at;
+    std::map<SiteIndex, Listener> listeners;
+    std::map<SiteIndex, Listener> backups;
+    /// In the stays that have ended.
+    std::map<SiteIndex, Progress> reached_before;
+    std::map<SiteIndex, SiteIndex> last_senders;
+    /// Each of these justifies one change.
+    std::multiset<protocol::NodeId> asked_to_join;
+    std::multiset<protocol::NodeId> suspected;
+    std::set<MemberId> asked_to_go;
+    /// Those that a view has used up, which count again if a rescue undoes it.
+    std::multimap<protocol::ViewNumber,
+                  std::pair<std::multiset<protocol::NodeId>*, protocol::NodeId>>
+        used;
+    /// By source and target: the latest request, and the latest that has been put to the group.
+    std::map<Network::Route, Move> moves_asked;
+    std::map<Network::Route, Move> moves_put;
+    std::set<std::pair<MemberId, protocol::NodeId>> asked_to_move;
+    /// The messages that each target has yet to be told of as carried.
+    std::map<SiteIndex, std::deque<Position>> to_be_carried;
+    bool was_rescued = false;
+};
+
+} // namespace gcs::sim
