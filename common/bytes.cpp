@@ -27,10 +27,6 @@ std::string to_string(ByteView bytes) {
     return {bytes.begin(), bytes.end()};
 }
 
-void append(Bytes& bytes, ByteView more) {
-    bytes.insert(bytes.end(), more.begin(), more.end());
-}
-
 std::string to_hex(ByteView bytes) {
     std::string text(bytes.size() * 2, '\0');
     sodium_bin2hex(text.data(), text.size() + 1, bytes.data(), bytes.size());

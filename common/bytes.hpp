@@ -1,5 +1,7 @@
 #pragma once
 
+#include "common/ranges.hpp"
+
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -21,7 +23,6 @@ constexpr std::uint8_t octet(Number number) {
 Bytes to_bytes(std::string_view text);
 Bytes to_bytes(ByteView bytes);
 std::string to_string(ByteView bytes);
-void append(Bytes& bytes, ByteView more);
 
 /// Lower-case hexadecimal.
 std::string to_hex(ByteView bytes);

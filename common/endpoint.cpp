@@ -3,7 +3,6 @@
 #include "common/text.hpp"
 #include "common/unicode.hpp"
 
-#include <algorithm>
 #include <arpa/inet.h>
 #include <array>
 

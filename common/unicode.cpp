@@ -143,7 +143,9 @@ std::u32string decode_utf16_big_endian(ByteView bytes) {
 }
 
 std::string from_utf8_or_latin1(std::string_view bytes) {
-    return is_utf8(bytes) ? std::string(bytes) : convert_to_utf8(bytes, "ISO-8859-1").value();
+    const Bytes latin1 = to_bytes(bytes);
+    return is_utf8(bytes) ? std::string(bytes)
+                          : encode_utf8(std::u32string(latin1.begin(), latin1.end()));
 }
 
 std::vector<std::u32string_view> graphemes(std::u32string_view text) {

@@ -73,7 +73,7 @@ public:
     }
 
 private:
-    protocol::Links& links() { return node_->links(); }
+    protocol::Links& links() { return node_->links; }
 
     std::unique_ptr<protocol::Node> node_;
 };

@@ -3,7 +3,6 @@
 #include "daemon/cluster/cluster_core.hpp"
 #include "daemon/link/link_forms.hpp"
 #include "daemon/log.hpp"
-#include "daemon/store/outbox.hpp"
 
 #include <sodium.h>
 
@@ -25,7 +24,7 @@ void withdraw_waiting(Database& database, EventLog& events, protocol::Node& node
                 "the node was restored from a backup, and it may have left since that was made"));
         } else if (!message.is_of_cluster) {
             outbox.remove(message);
-            node.links().settle(*message.receipt, protocol::Fate::failed);
+            node.links.settle(*message.receipt, protocol::Fate::failed);
         }
     }
 }
@@ -89,13 +88,13 @@ void Engine::renew_seal() {
 
 void Engine::load_core() {
     core_->load(config_, store_.load_core(), store_.seed(random_), random_, now());
-    core_->node().links().set_position(position_);
+    core_->node().links.set_position(position_);
 }
 
 void Engine::set_position(const std::optional<protocol::nearby::OwnPosition>& position) {
     position_ = position;
     if (store_failure_.empty()) {
-        try_step([this](protocol::Node& node) { node.links().set_position(position_); });
+        try_step([this](protocol::Node& node) { node.links.set_position(position_); });
     }
 }
 
@@ -114,7 +113,7 @@ void Engine::reconfigure(Config config) {
 
 void Engine::leave_views() {
     if (config_.nearby) {
-        try_step([](protocol::Node& node) { node.links().leave_views(); });
+        try_step([](protocol::Node& node) { node.links.leave_views(); });
     }
 }
 

@@ -25,9 +25,7 @@ Json message_json(const MessageEvent& event, const Node& node) {
     if (event.relayed_by) {
         fields["relayed_by"] = json_of(own_member_of(*event.relayed_by), event.group.id, node);
     }
-    if (event.is_direct) {
-        fields["direct"] = true;
-    }
+    set_if_any(fields, "direct", event.is_direct);
     if (event.rank) {
         fields.update({{"view", event.rank->view}, {"position", event.rank->position}});
     }
@@ -90,7 +88,7 @@ struct EventWriter {
 
     NewEvent operator()(const NearbyEvent& event) const {
         constexpr std::array causes{"start", "merge", "split", "failure"};
-        const auto labels = node.reports().labels(event.group.id);
+        const auto labels = node.reports.labels(event.group.id);
         Json fields = view_json(event.view);
         fields.update({{"cause", causes.at(static_cast<std::size_t>(event.cause))},
                        {"members", list_of(event.members, labels)},
@@ -112,9 +110,7 @@ struct EventWriter {
         if (event.other) {
             fields[event.stage == MoveEvent::Stage::arrived ? "from" : "to"] = event.other->text();
         }
-        if (!event.reason.empty()) {
-            fields["reason"] = event.reason;
-        }
+        set_if_any(fields, "reason", event.reason);
         if (event.state) {
             fields["data"] = to_base64(*event.state);
         }
@@ -171,12 +167,8 @@ struct EventWriter {
 
     NewEvent operator()(const InvitationEvent& event) const {
         Json fields{{"from", newcomer_json(event.from, node)}};
-        if (event.is_move) {
-            fields["move"] = true;
-        }
-        if (event.heartbeat) {
-            fields["heartbeat"] = format_duration(*event.heartbeat);
-        }
+        set_if_any(fields, "move", event.is_move);
+        set_if_any(fields, "heartbeat", event.heartbeat, format_duration);
         return group_event("invitation", event.group, std::move(fields));
     }
 
@@ -187,9 +179,7 @@ struct EventWriter {
 
     NewEvent operator()(const JoinExpiredEvent& event) const {
         Json fields{{"group", event.group_name}};
-        if (event.reason) {
-            fields["reason"] = *event.reason;
-        }
+        set_if_any(fields, "reason", event.reason);
         return {"join_expired", serialise(fields), GroupLabel{{}, event.group_name}};
     }
 
@@ -199,8 +189,8 @@ struct EventWriter {
     }
 
     NewEvent operator()(const DeliveryEvent& event) const {
-        const Member recipient = node.reports().member_at(event.group, event.to);
-        return group_event("delivery", node.reports().label(event.group),
+        const Member recipient = node.reports.member_at(event.group, event.to);
+        return group_event("delivery", node.reports.label(event.group),
                            {{"id", event.id.text()},
                             {"to", recipient.address_text()},
                             {"member", json_of(recipient, event.group, node)},

@@ -42,21 +42,19 @@ Json channel_json(const PeerInfo& peer, bool is_self) {
     if (!is_self) {
         json.update(link_json(peer.link, peer.endpoint));
     }
-    if (peer.key_changed) {
-        json["key_changed"] = true;
-    }
+    set_if_any(json, "key_changed", peer.key_changed);
     return json;
 }
 
 /// Who watches each node, and when we last heard it. That changes too often for an event.
 void add_circle(Json& list, const GroupInfo& group, const Node& node) {
-    auto watchers = node.reports().watchers(group.id.value_or(GroupId()));
+    auto watchers = node.reports.watchers(group.id.value_or(GroupId()));
     for (std::size_t index = 0; index < group.members.size(); ++index) {
         if (const MemberInfo& member = group.members[index]; !member.phone) {
             Json& watched_by = list[index]["watched_by"] = Json::array();
             std::ranges::transform(watchers[member.node.id()], std::back_inserter(watched_by),
                                    &NodeId::text);
-            if (const auto ago = node.reports().peer(member.node.id()).heard_ago) {
+            if (const auto ago = node.reports.peer(member.node.id()).heard_ago) {
                 list[index]["heard_ago"] =
                     format_duration(std::chrono::floor<std::chrono::seconds>(*ago));
             }
@@ -72,9 +70,7 @@ Json standing_json(const StrictStanding& report, const GroupId& group, const Nod
     if (report.obstacle) {
         json.update({{"state", "blocked"}, {"reason", name_of(*report.obstacle)}});
     }
-    if (report.is_leaving) {
-        json["leaving"] = true;
-    }
+    set_if_any(json, "leaving", report.is_leaving);
     if (report.moving_to) {
         json["moving_to"] = report.moving_to->text();
     }
@@ -89,9 +85,7 @@ Json neighbour_json(const nearby::Neighbour& neighbour) {
                      {"margin", in_tenths(offset->margin)},
                      {"position_age", format_duration(offset->age)}});
     }
-    if (neighbour.has_other_rules) {
-        json["other_rules"] = true;
-    }
+    set_if_any(json, "other_rules", neighbour.has_other_rules);
     return json;
 }
 
@@ -100,9 +94,7 @@ void add_overview(Json& json, const GroupInfo& group, const nearby::Overview& ov
     own.update({{"safe_distance", in_tenths(overview.rules.safe_distance())},
                 {"merge_distance", in_tenths(overview.rules.merge_distance())},
                 {"has_fix", overview.leeway.has_value()}});
-    if (overview.leeway) {
-        own["leeway"] = in_tenths(*overview.leeway);
-    }
+    set_if_any(own, "leeway", overview.leeway, in_tenths);
     for (std::size_t index = 0; index < group.members.size(); ++index) {
         const MemberId& member = group.members[index].id;
         if (const auto found = overview.nodes.find(member); found != overview.nodes.end()) {
@@ -138,33 +130,27 @@ Json link_json(Link link, const std::optional<Endpoint>& endpoint) {
 Json newcomer_json(const Profile& profile, const Node& node) {
     Json json = json_of(profile);
     json["key"] = profile.key.text();
-    json["verified"] = node.reports().peer(profile.id()).verified;
+    json["verified"] = node.reports.peer(profile.id()).verified;
     return json;
 }
 
 Json members_json(const std::vector<MemberInfo>& members, const GroupId& group, const Node& node) {
-    const auto labels = node.reports().labels(group);
+    const auto labels = node.reports.labels(group);
     Json list = Json::array();
     for (const MemberInfo& member : members) {
         Json json = member_json(member, labels);
         json["status"] = name_of_flag(member.flag);
         if (!member.phone) {
             json.update(
-                channel_json(node.reports().peer(member.node.id()), member.node.key == node.key()));
+                channel_json(node.reports.peer(member.node.id()), member.node.key == node.key()));
         }
         if (member.away_for) {
             json["away_for"] =
                 format_duration(std::chrono::ceil<std::chrono::seconds>(*member.away_for));
         }
-        if (member.gateway) {
-            json["gateway"] = *member.gateway;
-        }
-        if (member.is_paused) {
-            json["paused"] = true;
-        }
-        if (member.removed) {
-            json["removed"] = true;
-        }
+        set_if_any(json, "gateway", member.gateway);
+        set_if_any(json, "paused", member.is_paused);
+        set_if_any(json, "removed", member.removed);
         list.push_back(std::move(json));
     }
     return list;
@@ -235,18 +221,14 @@ Json json_of(const GroupInfo& group, const Node& node) {
     for (const Profile& profile : group.requests) {
         json["requests"].push_back(newcomer_json(profile, node));
     }
-    if (group.heartbeat) {
-        json["heartbeat"] = format_duration(*group.heartbeat);
-    }
+    set_if_any(json, "heartbeat", group.heartbeat, format_duration);
     if (group.heartbeat && group.state != GroupState::invited) {
         json["wait"] = format_duration(group.wait);
     }
     if (group.inviter) {
         json["from"] = newcomer_json(*group.inviter, node);
     }
-    if (group.join_kind == JoinKind::target_of_a_move) {
-        json["move"] = true;
-    }
+    set_if_any(json, "move", group.join_kind == JoinKind::target_of_a_move);
     if (group.strict) {
         json.update(standing_json(*group.strict, group.id.value(), node));
     }
@@ -254,14 +236,14 @@ Json json_of(const GroupInfo& group, const Node& node) {
         json["gateway"] = {{"name", attachment->gateway}, {"answered", !attachment->is_moving}};
         json["follow_moves"] = attachment->follows_moves;
     }
-    if (const auto overview = group.id ? node.reports().overview(*group.id) : std::nullopt) {
+    if (const auto overview = group.id ? node.reports.overview(*group.id) : std::nullopt) {
         add_overview(json, group, *overview);
     }
     return json;
 }
 
 Json json_of(const Member& member, const GroupId& group, const Node& node) {
-    return member_json(member, node.reports().labels(group));
+    return member_json(member, node.reports.labels(group));
 }
 
 Json json_of(const PeerInfo& peer, const Node& node) {

@@ -36,4 +36,17 @@ double in_tenths(double value);
 NewEvent event_of(const protocol::Event& event, const protocol::Node& node);
 const std::vector<std::string_view>& event_types();
 
+/// Sets a field that is left out where it would be false, empty or nothing. `form` converts what an
+/// optional holds.
+template <class Value, class Form = std::identity>
+void set_if_any(auto& object, const char* field, const Value& value, const Form& form = {}) {
+    if constexpr (requires { value.has_value(); }) {
+        if (value) {
+            object[field] = form(*value);
+        }
+    } else if (value != Value()) {
+        object[field] = value;
+    }
+}
+
 } // namespace gcs::daemon

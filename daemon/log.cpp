@@ -8,7 +8,6 @@
 #include <systemd/sd-journal.h>
 #include <unistd.h>
 
-#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 #include <vector>
@@ -30,9 +29,8 @@ bool send_to_journal(Level level, const std::string& message, const LogFields& f
     for (const auto& [name, value] : fields) {
         entries.push_back(fmt::format("GCSD_{}={}", name, value));
     }
-    std::vector<iovec> parts;
-    std::ranges::transform(entries, std::back_inserter(parts),
-                           [](std::string& entry) { return iovec{entry.data(), entry.size()}; });
+    const auto parts =
+        collect(entries, [](std::string& entry) { return iovec{entry.data(), entry.size()}; });
     return sd_journal_sendv(parts.data(), static_cast<int>(parts.size())) >= 0;
 }
 

@@ -1,6 +1,5 @@
 #include "daemon/service.hpp"
 
-#include "common/unicode.hpp"
 #include "daemon/api/methods.hpp"
 #include "daemon/cluster/cluster_core.hpp"
 #include "daemon/link/link_forms.hpp"

@@ -2,7 +2,6 @@
 
 #include "modem/pdu/pdu.hpp"
 
-#include <algorithm>
 #include <array>
 
 namespace gcs::modem {
@@ -298,7 +297,7 @@ void Driver::notice(const Line& line) {
         if (line.name == "RDY" || line.name == "^SYSSTART") {
             queue_.lose_patience();
         }
-    } else if (std::ranges::count(registration_notices, line.name) > 0) {
+    } else if (contains(registration_notices, line.name)) {
         next_check_up_ = queue_.now();
         doubts_network_ = true;
     } else if (!intake_.notice(line) && !submission_.notice(line) && !ussd_.notice(line)) {
@@ -316,7 +315,7 @@ bool Driver::shows_restart(const Line& line) const {
     if (line.name.starts_with("AT+")) {
         return !abilities_.echoes;
     }
-    return std::ranges::count(boot_banners, line.name) > 0 && !mere_noise_.contains(line.name);
+    return contains(boot_banners, line.name) && !mere_noise_.contains(line.name);
 }
 
 void Driver::report(State state, std::optional<Fault> fault) {

@@ -1,7 +1,5 @@
 #include "modem/errands.hpp"
 
-#include "common/text.hpp"
-
 #include <array>
 
 namespace gcs::modem {

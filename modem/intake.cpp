@@ -1,7 +1,5 @@
 #include "modem/intake.hpp"
 
-#include <algorithm>
-
 namespace gcs::modem {
 namespace {
 
@@ -64,10 +62,6 @@ bool Intake::notice(const Line& line) {
     }
     has_heard_notification_ = has_heard_notification_ || line.name == "+CMTI";
     return true;
-}
-
-void Intake::expect_answer() {
-    last_sent_ = queue_.now();
 }
 
 Time Intake::deadline() const {

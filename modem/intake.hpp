@@ -20,7 +20,7 @@ public:
     /// Returns whether the line was about an arrival.
     bool notice(const Line& line);
     /// An SMS has left, so one may soon come.
-    void expect_answer();
+    void expect_answer() { last_sent_ = queue_.now(); }
     /// When work() is next due.
     Time deadline() const;
     /// Returns false if the network may have waited too long for an acknowledgement, after which

@@ -3,8 +3,6 @@
 #include "modem/at/error.hpp"
 #include "modem/pdu/pdu.hpp"
 
-#include <algorithm>
-
 namespace gcs::modem {
 namespace {
 
@@ -25,11 +23,9 @@ bool is_refusal(const Reply& listing) {
 
 /// The listed ones first. Slots count from 0 on some modems and from 1 on others.
 std::vector<int> slots_to_read(const std::vector<Line>& listed, std::optional<int> capacity) {
-    std::vector<int> indexes;
-    std::ranges::transform(listed, std::back_inserter(indexes),
-                           [](const Line& line) { return line.number(0).value_or(0); });
+    auto indexes = collect(listed, [](const Line& line) { return line.number(0).value_or(0); });
     for (int index = 0; index <= std::min(capacity.value_or(-1), most_slots); ++index) {
-        if (std::ranges::count(indexes, index) == 0) {
+        if (!contains(indexes, index)) {
             indexes.push_back(index);
         }
     }
@@ -71,7 +67,7 @@ Task<bool> Mailbox::sweep(std::vector<std::string> stores, Sweep kind) {
     }
     // Without a word from the modem, the first store is taken for the one that receives. So it is
     // where the modem names one that stands for others, such as "MT".
-    const bool is_named = !counts.empty() && std::ranges::count(stores, counts.back().store) > 0;
+    const bool is_named = !counts.empty() && contains(stores, counts.back().store);
     const std::string receiving = is_named ? counts.back().store : stores.front();
     for (const StoreCount& count : counts) {
         if (count.used == 0 && (kind == Sweep::brief || count.store != receiving)) {
@@ -181,8 +177,7 @@ Task<Bytes> Mailbox::read(Slot slot) {
             // Or the same words have come again within the second, and will be announced.
             co_await queue_.pause(announcement_time);
         }
-        const bool is_gone =
-            (left.pdu != pdu || std::ranges::count(refilled_, slot) > 0) && !queue_.lost_step();
+        const bool is_gone = (left.pdu != pdu || contains(refilled_, slot)) && !queue_.lost_step();
         (is_gone ? has_taken_some_ : has_left_some_) = true;
         if (is_gone) {
             host_.deleted(pdu);

@@ -26,15 +26,13 @@ constexpr auto questions_about_model =
     std::to_array<std::string_view>({"AT+CGMI", "AT+CGMM", "AT+CGMR"});
 
 bool is_among(std::span<const std::string_view> words, std::string_view word) {
-    return std::ranges::count(words, word) > 0;
+    return contains(words, word);
 }
 
 std::string form_of(const UserData& user_data) {
-    std::vector<std::uint8_t> elements;
-    std::ranges::transform(user_data.header, std::back_inserter(elements),
-                           &HeaderElement::identifier);
     return fmt::format("coding {:02X}, header [{:02X}], {} units", user_data.coding_scheme,
-                       fmt::join(elements, " "), user_data.units.size());
+                       fmt::join(collect(user_data.header, &HeaderElement::identifier), " "),
+                       user_data.units.size());
 }
 
 std::string form_of(const Result<Pdu>& pdu) {

@@ -1,6 +1,5 @@
 #include "modem/notification_route.hpp"
 
-#include <algorithm>
 #include <array>
 
 namespace gcs::modem {
@@ -44,7 +43,7 @@ Task<bool> NotificationRoute::change_if_unproven() {
 }
 
 void NotificationRoute::notice(const Line& line) {
-    if (std::ranges::count(routed_lines, line.name) > 0) {
+    if (contains(routed_lines, line.name)) {
         is_proven_ = true;
         report_due_.reset();
     }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "modem/habits.hpp"
 #include "modem/setup.hpp"
 
 namespace gcs::modem {

@@ -1,7 +1,5 @@
 #include "modem/recovery.hpp"
 
-#include <algorithm>
-
 namespace gcs::modem {
 namespace {
 

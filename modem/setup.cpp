@@ -1,6 +1,5 @@
 #include "modem/setup.hpp"
 
-#include "common/text.hpp"
 #include "modem/at/error.hpp"
 #include "modem/identity.hpp"
 #include "modem/sim_lock.hpp"
@@ -63,7 +62,7 @@ Task<std::vector<std::string>> find_stores(AtQueue& queue, Habits& habits) {
     const auto readable = split_fields(trim(lists.substr(0, lists.find(')')), "("));
     std::vector<std::string> stores;
     for (const char* store : {"SM", "ME", "SR"}) {
-        bool exists = std::ranges::count(readable, store) > 0;
+        bool exists = contains(readable, store);
         if (offered.lines.empty()) {
             StoreSelection selection(queue, habits);
             const auto count = co_await selection.select(store);
@@ -74,8 +73,7 @@ Task<std::vector<std::string>> find_stores(AtQueue& queue, Habits& habits) {
         }
     }
     // "MT" is the first two together, so it is swept only where one of them cannot be.
-    if (std::ranges::count(readable, "MT") > 0 &&
-        (std::ranges::count(stores, "SM") == 0 || std::ranges::count(stores, "ME") == 0)) {
+    if (contains(readable, "MT") && (!contains(stores, "SM") || !contains(stores, "ME"))) {
         stores.emplace_back("MT");
     }
     co_return stores;

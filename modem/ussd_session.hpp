@@ -1,7 +1,5 @@
 #pragma once
 
-#include "modem/at/queue.hpp"
-#include "modem/habits.hpp"
 #include "modem/notification_route.hpp"
 
 namespace gcs::modem {

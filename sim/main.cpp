@@ -1,7 +1,4 @@
-#include "common/text.hpp"
-#include "common/unicode.hpp"
 #include "protocol/base/limits.hpp"
-#include "protocol/base/profile.hpp"
 #include "sim/carrier/carrier.hpp"
 #include "sim/money/bad_networks.hpp"
 #include "sim/money/cost_table.hpp"

@@ -76,10 +76,9 @@ inline void dispatch(const std::string& verb, Verbs verbs, Verbs more = {}) {
     verbs.merge(more);
     const auto found = verbs.find(verb);
     if (found == verbs.end()) {
-        std::vector<std::string_view> known;
-        std::ranges::transform(verbs, std::back_inserter(known), &Verbs::value_type::first);
-        throw std::invalid_argument(
-            fmt::format("'{}' means nothing here; {}", verb, suggestion(verb, known)));
+        throw std::invalid_argument(fmt::format(
+            "'{}' means nothing here; {}", verb,
+            suggestion(verb, collect<std::string_view>(verbs, &Verbs::value_type::first))));
     }
     found->second();
 }

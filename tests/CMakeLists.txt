@@ -103,6 +103,9 @@ add_unit_tests(sim gcs_sim
     sim/strict_invariants_test.cpp)
 target_compile_definitions(sim_tests PRIVATE SCENARIOS="${CMAKE_CURRENT_SOURCE_DIR}/scenarios")
 
+add_test(NAME floors COMMAND ${CMAKE_COMMAND} -D CHECK=${PROJECT_SOURCE_DIR}/cmake/floors.cmake
+    -D ROOT=${CMAKE_CURRENT_BINARY_DIR}/floors -P ${CMAKE_CURRENT_SOURCE_DIR}/floors.cmake)
+
 # add_soak(MODE FEW MANY): the usual run has the few seeds, and the full run the many. Under
 # sanitizers or an emulated processor a seed takes many times as long, so there the few are all.
 function(add_soak mode few many)

@@ -1,8 +1,7 @@
 #include "cli/chat/conversation.hpp"
 
-#include "cli/display/event.hpp"
+#include "cli/display/display.hpp"
 #include "cli/display/fields.hpp"
-#include "cli/display/group.hpp"
 #include "cli/display/names.hpp"
 
 #include <fmt/core.h>

@@ -1,6 +1,6 @@
 #include "cli/chat/outages.hpp"
 
-#include "cli/display/event.hpp"
+#include "cli/display/display.hpp"
 #include "cli/display/fields.hpp"
 
 namespace gcs::cli::chat {

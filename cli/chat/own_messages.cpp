@@ -100,8 +100,7 @@ std::optional<Row> OwnMessages::last_in_full() const {
 }
 
 OwnMessages::Message* OwnMessages::find(const Json& id) {
-    const auto found = std::ranges::find(messages_, id.get<std::string>(), &Message::id);
-    return found == messages_.end() ? nullptr : &*found;
+    return find_in(messages_, id.get<std::string>(), &Message::id);
 }
 
 OwnMessages::Message& OwnMessages::find_or_add(const Json& id) {

@@ -1,8 +1,7 @@
 #include "cli/chat/past.hpp"
 
 #include "cli/chat/daemon_link.hpp"
-#include "cli/commands/commands.hpp"
-#include "cli/commands/events.hpp"
+#include "cli/commands/actions.hpp"
 #include "cli/display/names.hpp"
 
 namespace gcs::cli::chat {

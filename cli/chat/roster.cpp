@@ -1,7 +1,7 @@
 #include "cli/chat/roster.hpp"
 
+#include "cli/display/display.hpp"
 #include "cli/display/fields.hpp"
-#include "cli/display/group.hpp"
 #include "cli/display/names.hpp"
 
 #include <fmt/format.h>

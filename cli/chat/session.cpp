@@ -20,11 +20,6 @@ std::string fresh_key() {
 
 } // namespace
 
-Session::Session(DaemonLink& link, Transcript& transcript, OwnMessages& own_messages, Json group_id,
-                 bool prints_json)
-    : link_(link), transcript_(transcript), own_messages_(own_messages),
-      group_id_(std::move(group_id)), prints_json_(prints_json) {}
-
 void Session::enter(const std::string& line) {
     Order order;
     try {

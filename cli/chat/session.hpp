@@ -10,7 +10,9 @@ namespace gcs::cli::chat {
 class Session {
 public:
     Session(DaemonLink& link, Transcript& transcript, OwnMessages& own_messages, Json group_id,
-            bool prints_json);
+            bool prints_json)
+        : link_(link), transcript_(transcript), own_messages_(own_messages),
+          group_id_(std::move(group_id)), prints_json_(prints_json) {}
 
     void enter(const std::string& line);
     /// Makes the next request, if the daemon is ready for one. With none, it prices the draft.

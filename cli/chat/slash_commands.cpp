@@ -1,7 +1,7 @@
 #include "cli/chat/slash_commands.hpp"
 
+#include "cli/display/display.hpp"
 #include "cli/display/fields.hpp"
-#include "cli/display/group.hpp"
 #include "cli/display/names.hpp"
 #include "common/number_list.hpp"
 #include "common/phone_number.hpp"
@@ -142,12 +142,11 @@ Order parse_line(std::string_view line) {
     const std::string_view name = line.substr(0, line.find_first_of(" \t\n"));
     const auto* const command = std::ranges::find(commands, fold(name), &SlashCommand::name);
     if (command == commands.end()) {
-        std::vector<std::string_view> names;
-        std::ranges::transform(commands, std::back_inserter(names), &SlashCommand::name);
         throw Failure(Exit::failed,
                       fmt::format("there is no such command, and // sends a line that begins "
                                   "with /; {}",
-                                  suggestion(name, names)));
+                                  suggestion(name, collect<std::string_view>(
+                                                       commands, &SlashCommand::name))));
     }
     const Json parameters = command->read(trim(line.substr(name.size())));
     if (parameters.is_null()) {

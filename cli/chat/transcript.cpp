@@ -1,6 +1,6 @@
 #include "cli/chat/transcript.hpp"
 
-#include "cli/display/event.hpp"
+#include "cli/display/display.hpp"
 #include "common/unicode.hpp"
 
 #include <algorithm>

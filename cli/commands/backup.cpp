@@ -1,7 +1,6 @@
-#include "cli/commands/backup.hpp"
+#include "cli/commands/actions.hpp"
 
 #include "cli/display/display.hpp"
-#include "common/bytes.hpp"
 #include "common/files.hpp"
 #include "common/unicode.hpp"
 

@@ -1,6 +1,5 @@
-#include "cli/commands/cluster_requests.hpp"
+#include "cli/commands/actions.hpp"
 
-#include "cli/commands/sending.hpp"
 #include "cli/display/display.hpp"
 #include "cli/display/fields.hpp"
 #include "cli/terminal/layout.hpp"

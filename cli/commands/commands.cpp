@@ -1,10 +1,6 @@
 #include "cli/commands/commands.hpp"
 
 #include "cli/display/display.hpp"
-#include "cli/display/group.hpp"
-#include "cli/display/modem.hpp"
-#include "cli/display/money.hpp"
-#include "common/bytes.hpp"
 #include "common/files.hpp"
 #include "common/unicode.hpp"
 

@@ -20,14 +20,14 @@ void warn(std::string_view message) {
     std::fputs(fmt::format("gcsctl: {}\n", printable(message)).c_str(), stderr);
 }
 
-void show_position(const Json& result) {
+void show_place(const Json& result) {
     fmt::print("It goes on after event {}.\n", field(result, "seq"));
 }
 
 bool is_consumer(const std::string& socket, const std::string& name) {
     const Json list = Client(socket).call("consumer.list", Json::object());
-    return std::ranges::count(list.at("consumers").get_ref<const Json::array_t&>(), name,
-                              [](const Json& any) { return field(any, "name"); }) > 0;
+    return contains(list.at("consumers").get_ref<const Json::array_t&>(), name,
+                    [](const Json& any) { return field(any, "name"); });
 }
 
 /// Each round asks the daemon where the consumer stands, and fetches one event. So no backlog
@@ -173,7 +173,7 @@ void skip_events(Arguments& arguments) {
     if (!is_consumer(arguments.socket, name)) {
         throw Failure(Exit::failed, fmt::format("there is no consumer '{}'", name));
     }
-    calling("events.ack", show_position)(arguments);
+    calling("events.ack", show_place)(arguments);
 }
 
 std::int64_t report_missed(const Json& result, std::int64_t after) {

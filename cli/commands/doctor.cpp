@@ -1,8 +1,7 @@
-#include "cli/commands/doctor.hpp"
+#include "cli/commands/actions.hpp"
 
 #include "cli/client/waiting.hpp"
 #include "cli/commands/bug_report.hpp"
-#include "cli/display/diagnosis.hpp"
 #include "cli/display/fields.hpp"
 
 #include <random>

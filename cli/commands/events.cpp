@@ -1,8 +1,7 @@
-#include "cli/commands/events.hpp"
+#include "cli/commands/actions.hpp"
 
 #include "cli/commands/consumers.hpp"
 #include "cli/display/display.hpp"
-#include "cli/display/event.hpp"
 
 namespace gcs::cli {
 namespace {

@@ -1,10 +1,7 @@
-#include "cli/commands/gateway_subcommands.hpp"
-
-#include "cli/commands/cluster_requests.hpp"
 #include "cli/commands/subcommand.hpp"
-#include "cli/display/cluster.hpp"
+
+#include "cli/commands/actions.hpp"
 #include "cli/display/display.hpp"
-#include "cli/display/gateway.hpp"
 
 namespace gcs::cli {
 

@@ -1,10 +1,7 @@
-#include "cli/commands/group_subcommands.hpp"
-
-#include "cli/commands/prices.hpp"
 #include "cli/commands/subcommand.hpp"
-#include "cli/commands/verify.hpp"
+
+#include "cli/commands/actions.hpp"
 #include "cli/display/display.hpp"
-#include "cli/display/group.hpp"
 
 namespace gcs::cli {
 

@@ -1,8 +1,7 @@
-#include "cli/commands/metrics.hpp"
+#include "cli/commands/actions.hpp"
 
 #include "cli/display/display.hpp"
 #include "cli/display/fields.hpp"
-#include "cli/display/nearby.hpp"
 #include "common/unicode.hpp"
 
 #include <fmt/format.h>

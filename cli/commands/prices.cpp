@@ -1,8 +1,7 @@
-#include "cli/commands/prices.hpp"
+#include "cli/commands/actions.hpp"
 
 #include "cli/display/display.hpp"
 #include "cli/display/fields.hpp"
-#include "cli/display/group.hpp"
 #include "cli/terminal/dialogue.hpp"
 #include "common/unicode.hpp"
 

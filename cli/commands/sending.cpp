@@ -1,12 +1,10 @@
-#include "cli/commands/sending.hpp"
+#include "cli/commands/actions.hpp"
 
-#include "cli/commands/prices.hpp"
 #include "cli/display/display.hpp"
 #include "cli/display/receipts.hpp"
 #include "cli/terminal/dialogue.hpp"
 #include "cli/terminal/screen.hpp"
 #include "common/bytes.hpp"
-#include "common/time.hpp"
 
 #include <fmt/core.h>
 

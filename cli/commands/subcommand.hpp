@@ -3,6 +3,7 @@
 // Only for the files that declare the command line: CLI11 is slow to compile.
 
 #include "cli/commands/commands.hpp"
+#include "common/ranges.hpp"
 
 #include <CLI/CLI.hpp>
 
@@ -166,12 +167,22 @@ inline std::vector<std::string> completions(const CLI::App& program,
     }
     if (command->get_option_no_throw("GROUP") != nullptr && words.back() == command->get_name()) {
         try {
-            std::ranges::copy(group_names(arguments), std::back_inserter(choices));
+            append(choices, group_names(arguments));
         } catch (const Failure&) {
             return choices; // Without the daemon there are no names to offer.
         }
     }
     return choices;
 }
+
+// The part of the command line that is about groups and peers.
+
+void add_group_commands(CLI::App& app, Arguments& arguments);
+void add_peer_commands(CLI::App& app, Arguments& arguments);
+
+// The part of the command line that is about gateways and their clusters.
+
+void add_gateway_commands(CLI::App& app, Arguments& arguments);
+void add_cluster_commands(CLI::App& app, Arguments& arguments);
 
 } // namespace gcs::cli

@@ -1,8 +1,7 @@
-#include "cli/commands/verify.hpp"
+#include "cli/commands/actions.hpp"
 
 #include "cli/display/display.hpp"
 #include "cli/display/fields.hpp"
-#include "cli/display/group.hpp"
 #include "cli/display/names.hpp"
 #include "cli/terminal/layout.hpp"
 

@@ -1,6 +1,5 @@
-#include "cli/display/cluster.hpp"
-
 #include "cli/display/display.hpp"
+
 #include "cli/display/fields.hpp"
 #include "cli/display/names.hpp"
 #include "cli/terminal/layout.hpp"
@@ -20,8 +19,7 @@ std::string list_of(const Json& names) {
 
 std::string addresses_of(const Json& server) {
     auto all = server.at("numbers").get<std::vector<std::string>>();
-    std::ranges::copy(server.at("endpoints").get<std::vector<std::string>>(),
-                      std::back_inserter(all));
+    append(all, server.at("endpoints").get<std::vector<std::string>>());
     return fmt::format("{}", fmt::join(all, " "));
 }
 

@@ -1,8 +1,7 @@
 #include "cli/display/diagnosis.hpp"
 
+#include "cli/display/display.hpp"
 #include "cli/display/fields.hpp"
-#include "cli/display/modem.hpp"
-#include "cli/display/nearby.hpp"
 #include "common/files.hpp"
 #include "common/places.hpp"
 #include "modem/port/uart.hpp"

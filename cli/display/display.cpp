@@ -1,12 +1,8 @@
 #include "cli/display/display.hpp"
 
 #include "cli/display/fields.hpp"
-#include "cli/display/group.hpp"
 #include "cli/display/names.hpp"
-#include "cli/display/nearby.hpp"
 #include "common/unicode.hpp"
-
-#include <fmt/core.h>
 
 namespace gcs::cli {
 namespace {

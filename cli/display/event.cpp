@@ -1,11 +1,7 @@
-#include "cli/display/event.hpp"
+#include "cli/display/display.hpp"
 
-#include "cli/display/cluster.hpp"
 #include "cli/display/fields.hpp"
-#include "cli/display/gateway.hpp"
-#include "cli/display/group.hpp"
 #include "cli/display/names.hpp"
-#include "cli/display/nearby.hpp"
 #include "cli/terminal/layout.hpp"
 #include "common/bytes.hpp"
 

@@ -4,6 +4,7 @@
 
 #include "cli/client/client.hpp"
 #include "cli/terminal/terminal.hpp"
+#include "common/ranges.hpp"
 
 namespace gcs::cli {
 
@@ -20,10 +21,10 @@ inline Cell state_cell(const std::string& state) {
     constexpr std::array good{"ready",     "up",        "joined",    "member",
                               "confirmed", "delivered", "available", "ok"};
     constexpr std::array bad{"absent", "failed", "paused", "down", "removed", "spent", "blocked"};
-    if (std::ranges::count(good, state) > 0) {
+    if (contains(good, state)) {
         return {state, Style::green};
     }
-    return {state, std::ranges::count(bad, state) > 0 ? Style::red : Style::yellow};
+    return {state, contains(bad, state) ? Style::red : Style::yellow};
 }
 
 } // namespace gcs::cli

@@ -1,4 +1,4 @@
-#include "cli/display/gateway.hpp"
+#include "cli/display/display.hpp"
 
 #include "cli/display/fields.hpp"
 #include "cli/display/names.hpp"

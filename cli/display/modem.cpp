@@ -1,7 +1,6 @@
-#include "cli/display/modem.hpp"
+#include "cli/display/display.hpp"
 
 #include "cli/display/fields.hpp"
-#include "cli/display/nearby.hpp"
 #include "common/text.hpp"
 
 #include <fmt/format.h>

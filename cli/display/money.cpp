@@ -1,7 +1,6 @@
-#include "cli/display/money.hpp"
+#include "cli/display/display.hpp"
 
 #include "cli/display/fields.hpp"
-#include "cli/terminal/terminal.hpp"
 
 #include <fmt/format.h>
 

@@ -1,10 +1,8 @@
-#include "cli/display/nearby.hpp"
+#include "cli/display/display.hpp"
 
 #include "cli/display/fields.hpp"
-#include "cli/display/group.hpp"
 #include "cli/display/names.hpp"
 #include "cli/terminal/layout.hpp"
-#include "common/time.hpp"
 
 #include <fmt/format.h>
 
@@ -31,9 +29,8 @@ std::string age_of(const Json& object, const char* name) {
 }
 
 std::string names_of(const Json& members) {
-    std::vector<std::string> names;
-    std::ranges::transform(members.get_ref<const Json::array_t&>(), std::back_inserter(names),
-                           [](const Json& member) { return name_of(member); });
+    auto names = collect(members.get_ref<const Json::array_t&>(),
+                         [](const Json& member) { return name_of(member); });
     std::ranges::sort(names);
     return fmt::format("{}", fmt::join(names, ", "));
 }

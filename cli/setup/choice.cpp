@@ -88,7 +88,7 @@ std::vector<Choice> choose_modems(const SetupOptions& options) {
         const fs::path port = fs::canonical(device, ignored);
         if (const auto stick = modem::usb_stick_of(device); !stick) {
             choices.push_back({{{port, fs::absolute(device)}}});
-        } else if (std::ranges::count(chosen_sticks, stick->node) == 0) {
+        } else if (!contains(chosen_sticks, stick->node)) {
             chosen_sticks.push_back(stick->node);
             choices.push_back(choice_of(*stick, port, options));
             UsbPort& first = choices.back().ports.front();

@@ -51,13 +51,13 @@ bool is_same_modem(const fs::path& configured, const fs::path& found) {
     std::error_code ignored;
     const fs::path port = fs::canonical(configured, ignored);
     const auto stick = modem::usb_stick_of(found);
-    return stick ? std::ranges::count(stick->ports, port, &modem::UsbPort::device) > 0
+    return stick ? contains(stick->ports, port, &modem::UsbPort::device)
                  : port == fs::canonical(found, ignored);
 }
 
 std::string unused_name(const std::vector<std::string>& names) {
     std::string name = "main";
-    for (int count = 2; std::ranges::count(names, name, fold) > 0; ++count) {
+    for (int count = 2; contains(names, name, fold); ++count) {
         name = fmt::format("modem{}", count);
     }
     return name;
@@ -251,7 +251,7 @@ void set_up(const Arguments& arguments, const SetupOptions& options) {
     }
     std::vector<std::string> changes;
     for (const Entry& entry : entries) {
-        const bool is_new = std::ranges::count(file.modems(), entry.name) == 0;
+        const bool is_new = !contains(file.modems(), entry.name);
         is_new ? file.append(new_section(entry)) : change_section(entry, file);
         changes.push_back(fmt::format("Wrote [modem {}] in {}{}", entry.name, options.file,
                                       is_new ? ", with limits of 200 SMS a day and 3,000 a month."

@@ -30,12 +30,12 @@ bool succeeds(const std::function<void()>& lookup) {
 
 Conclusion showing(std::string group) {
     return [group = std::move(group)](const Outcome&, Server& server) {
-        return json_of(server.node()->reports().show(group), *server.node());
+        return json_of(server.node()->reports.show(group), *server.node());
     };
 }
 
 Plan plan_show(const Parameters& given, const Node& gateway) {
-    return json_of(gateway.reports().show(given.text("group")), gateway);
+    return json_of(gateway.reports.show(given.text("group")), gateway);
 }
 
 Plan plan_leave(const Parameters& given, const Node&) {
@@ -58,10 +58,10 @@ Plan plan_remove(const Parameters& given, const Node&) {
 Plan plan_approve(const Parameters& given, const Node& gateway) {
     const std::string group = given.text("group");
     const input::Approve approval{group, given.text("member")};
-    if (succeeds([&] { gateway.reports().show(group); })) {
+    if (succeeds([&] { gateway.reports.show(group); })) {
         return Command{approval, showing(group)};
     }
-    for (const auto& [label, applicant] : gateway.reports().gateways().applicants) {
+    for (const auto& [label, applicant] : gateway.reports.gateways().applicants) {
         if (protocol::same_name(label.name, group) ||
             protocol::abbreviates(group, label.id.text())) {
             return Command{approval, [shown = protocol::seen_from_outside(label)](const Outcome&,
@@ -85,7 +85,7 @@ Plan plan_send(const Engine& engine, const Parameters& given, const Node& gatewa
     const input::Say say{given.text("group"), content_of(given), urgency_of(given),
                          given.has("key") ? std::optional(given.label("key")) : std::nullopt};
     const protocol::Quote quote =
-        gateway.messages().quote(say.group, {say.content}, usual_capacities(engine.config()));
+        gateway.messages.quote(say.group, {say.content}, usual_capacities(engine.config()));
     const auto sms = static_cast<std::int64_t>(quote.sms) + price_of(quote.copies);
     if (given.flag("dry_run")) {
         return Json{{"id", nullptr}, {"sms", sms}};
@@ -101,13 +101,13 @@ Plan needless(const Parameters&, const Node&) {
 }
 
 Plan plan_show_peer(const Parameters& given, const Node& gateway) {
-    return json_of(gateway.reports().find_peer(given.text("peer")), gateway);
+    return json_of(gateway.reports.find_peer(given.text("peer")), gateway);
 }
 
 Plan plan_trust(const Parameters& given, const Node& gateway) {
-    const std::string peer = gateway.reports().find_peer(given.text("peer")).profile.id().text();
+    const std::string peer = gateway.reports.find_peer(given.text("peer")).profile.id().text();
     return Command{input::Trust{peer}, [peer](const Outcome&, Server& server) {
-                       return json_of(server.node()->reports().find_peer(peer), *server.node());
+                       return json_of(server.node()->reports.find_peer(peer), *server.node());
                    }};
 }
 
@@ -129,8 +129,8 @@ Plan plan_of(const Engine& engine, std::string_view method, const Parameters& gi
         return plan_approve(given, gateway);
     }
     const auto look_up = [&] {
-        method.starts_with("peer.") ? void(gateway.reports().find_peer(given.text("peer")))
-                                    : void(gateway.reports().show(given.text("group")));
+        method.starts_with("peer.") ? void(gateway.reports.find_peer(given.text("peer")))
+                                    : void(gateway.reports.show(given.text("group")));
     };
     return planners.contains(method) && succeeds(look_up) ? planners.at(method)(given, gateway)
                                                           : Plan();

@@ -56,9 +56,7 @@ Json report_json(const Server& server) {
               {"held", report.held},
               {"servers", Json::array()},
               {"clients", Json::array()}};
-    if (report.obstacle) {
-        json["reason"] = *report.obstacle;
-    }
+    set_if_any(json, "reason", report.obstacle);
     std::ranges::transform(report.servers, std::back_inserter(json["servers"]), server_json);
     std::ranges::transform(report.clients, std::back_inserter(json["clients"]), client_json);
     return json;
@@ -68,7 +66,7 @@ Json cluster_status(Engine& engine, const Parameters&, const Node& node) {
     if (ClusterCore* cluster = engine.cluster()) {
         return report_json(cluster->server());
     }
-    if (const auto attachment = node.reports().cluster_attachment()) {
+    if (const auto attachment = node.reports.cluster_attachment()) {
         return {{"role", "client"},
                 {"name", attachment->cluster},
                 {"primary", attachment->server},
@@ -78,7 +76,7 @@ Json cluster_status(Engine& engine, const Parameters&, const Node& node) {
 }
 
 Json request(const Parameters& given, Node& node) {
-    return {{"id", node.messages().request(content_of(given), forwarding_of(given)).text()}};
+    return {{"id", node.messages.request(content_of(given), forwarding_of(given)).text()}};
 }
 
 Json new_status(const Outcome&, Server& server) {

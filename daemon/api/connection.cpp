@@ -6,8 +6,6 @@
 #include <nlohmann/json.hpp>
 #include <sys/socket.h>
 
-#include <array>
-
 namespace gcs::daemon {
 namespace {
 

@@ -12,8 +12,7 @@ const MethodDescription& description_of(std::string_view method) {
     const auto all = described_methods();
     const auto found = std::ranges::find(all, method, &MethodDescription::name);
     if (found == all.end()) {
-        std::vector<std::string_view> known;
-        std::ranges::transform(all, std::back_inserter(known), &MethodDescription::name);
+        auto known = collect<std::string_view>(all, &MethodDescription::name);
         std::ranges::sort(known);
         throw RpcError(ErrorCode::method_not_found, fmt::format("there is no method '{}'; {}",
                                                                 method, suggestion(method, known)));

@@ -14,7 +14,7 @@ EventFilter filter_of(const Parameters& given) {
         filter.group = given.label("group");
     }
     for (const std::string& type : given.texts("types")) {
-        if (std::ranges::count(event_types(), type) == 0) {
+        if (!contains(event_types(), type)) {
             Parameters::reject("types", fmt::format("there are no '{}' events; {}", type,
                                                     suggestion(type, event_types())));
         }

@@ -1,6 +1,5 @@
 #include "daemon/api/methods.hpp"
 #include "daemon/cluster/cluster_core.hpp"
-#include "protocol/modes/gateway/spreading_name.hpp"
 
 namespace gcs::daemon {
 namespace {
@@ -9,7 +8,7 @@ using protocol::Node;
 
 Json gateway_json(const protocol::gateway::KnownGateway& gateway, const Node& node) {
     Json json = json_of(gateway.profile);
-    json["link"] = json_of(node.reports().peer(gateway.profile.id()), node).at("link");
+    json["link"] = json_of(node.reports.peer(gateway.profile.id()), node).at("link");
     json["state"] = "unused";
     if (gateway.is_silent) {
         json["state"] = *gateway.is_silent ? "silent" : "up";
@@ -28,16 +27,14 @@ Json group_json(const protocol::gateway::RelayedGroup& group) {
               {"members", group.members.size()},
               {"members_here", group.members_here},
               {"gateways", hosts}};
-    if (group.coordinator) {
-        json["coordinator"] = *group.coordinator;
-    }
+    set_if_any(json, "coordinator", group.coordinator);
     return json;
 }
 
 Json gateway_status(Engine& engine, const Parameters&, const Node& own) {
     const auto& cluster = engine.config().cluster;
     const Node& node = cluster ? engine.cluster()->gateway() : own;
-    const protocol::gateway::Report report = node.reports().gateways();
+    const protocol::gateway::Report report = node.reports.gateways();
     const auto serving = cluster ? cluster->serving : engine.config().node.gateway.serving;
     Json json{{"is_gateway", serving.has_value()}, {"gateways", Json::array()}};
     for (const auto& gateway : report.gateways) {
@@ -57,12 +54,12 @@ Json gateway_status(Engine& engine, const Parameters&, const Node& own) {
 }
 
 Json change_gateway(Engine& engine, const Parameters& given, Node& node) {
-    node.groups().change_gateway(given.text("to"));
+    node.groups.change_gateway(given.text("to"));
     return gateway_status(engine, given, node);
 }
 
 Json retrieve(const Parameters& given, Node& node) {
-    return json_of(node.groups().retrieve(given.text("group")), node);
+    return json_of(node.groups.retrieve(given.text("group")), node);
 }
 
 } // namespace

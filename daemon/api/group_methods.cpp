@@ -1,4 +1,3 @@
-#include "common/unicode.hpp"
 #include "daemon/api/methods.hpp"
 
 namespace gcs::daemon {
@@ -51,10 +50,9 @@ Json create(const Engine& engine, const Sender& sender, const Parameters& given,
                                    .heartbeat = heartbeat_of(given),
                                    .wait = given.has("wait") ? given.duration("wait") : Duration()};
     if (!given.flag("dry_run")) {
-        return json_of(node.groups().create(group), node);
+        return json_of(node.groups.create(group), node);
     }
-    Json price =
-        price_json(node.groups().cost_of_creating(group, usual_capacities(engine.config())));
+    Json price = price_json(node.groups.cost_of_creating(group, usual_capacities(engine.config())));
     price["heartbeats_a_day"] =
         protocol::heartbeats_a_day(group.heartbeat.value_or(node.context().timers().heartbeat));
     return price;
@@ -66,24 +64,24 @@ Json invite(const Engine& engine, const Sender& sender, const Parameters& given,
     if (numbers.empty()) {
         Parameters::reject("numbers", "give at least one number to invite");
     }
-    return given.flag("dry_run") ? price_json(node.groups().cost_of_inviting(
+    return given.flag("dry_run") ? price_json(node.groups.cost_of_inviting(
                                        group, numbers, usual_capacities(engine.config())))
-                                 : json_of(node.groups().invite(group, numbers), node);
+                                 : json_of(node.groups.invite(group, numbers), node);
 }
 
 Json add_phone(const Sender& sender, const Parameters& given, Node& node) {
     const std::string group = given.text("group");
     const protocol::Phone phone{given.phone_number("number"), given.name("name")};
     check_can_text(sender, node, phone.number);
-    return json_of(node.groups().add_phone(group, phone), node);
+    return json_of(node.groups.add_phone(group, phone), node);
 }
 
 Json accept(const Parameters& given, Node& node) {
-    return json_of(node.groups().accept(given.text("group"), heartbeat_of(given)), node);
+    return json_of(node.groups.accept(given.text("group"), heartbeat_of(given)), node);
 }
 
 Json decline(const Parameters& given, Node& node) {
-    node.groups().decline(given.text("group"));
+    node.groups.decline(given.text("group"));
     return Json::object();
 }
 
@@ -93,7 +91,7 @@ Json ticket(const Parameters& given, Node& node) {
     if (lifetime <= Duration::zero()) {
         Parameters::reject("expires_in", "must be longer than nothing");
     }
-    return {{"ticket", node.groups().ticket(given.text("group"), lifetime)},
+    return {{"ticket", node.groups.ticket(given.text("group"), lifetime)},
             {"expires_in", format_duration(lifetime)}};
 }
 
@@ -103,44 +101,44 @@ Json join(const Sender& sender, const Parameters& given, Node& node) {
         if (parsed && parsed->issuer.address && !node.context().settings.ip) {
             sender.check_allowed(parsed->issuer.address->text());
         }
-        return json_of(node.groups().join(given.text("ticket"), heartbeat_of(given)), node);
+        return json_of(node.groups.join(given.text("ticket"), heartbeat_of(given)), node);
     }
     // A name can only mean a gateway, and gets the refusal that lists them.
     if (const std::vector<std::string> via = given.texts("via");
-        via.size() == 1 && (node.reports().knows_gateway(via.front()) ||
+        via.size() == 1 && (node.reports.knows_gateway(via.front()) ||
                             (via.front().find_first_of("0123456789") == std::string::npos &&
-                             !node.reports().gateways().gateways.empty()))) {
-        return json_of(node.groups().join_at_gateway(given.name("group"), via.front()), node);
+                             !node.reports.gateways().gateways.empty()))) {
+        return json_of(node.groups.join_at_gateway(given.name("group"), via.front()), node);
     }
-    return json_of(node.groups().join(given.name("group"),
-                                      allowed_numbers(sender, given, "via", node),
-                                      heartbeat_of(given)),
+    return json_of(node.groups.join(given.name("group"),
+                                    allowed_numbers(sender, given, "via", node),
+                                    heartbeat_of(given)),
                    node);
 }
 
 Json approve(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    return json_of(node.groups().approve(group, given.text("member")), node);
+    return json_of(node.groups.approve(group, given.text("member")), node);
 }
 
 Json remove(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    return json_of(node.groups().remove(group, given.text("member")), node);
+    return json_of(node.groups.remove(group, given.text("member")), node);
 }
 
 Json set(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
     return json_of(given.has_first_of("wait", "follow_moves")
-                       ? node.groups().set_wait(group, given.duration("wait"))
-                       : node.groups().retrieve(group, given.flag("follow_moves")),
+                       ? node.groups.set_wait(group, given.duration("wait"))
+                       : node.groups.retrieve(group, given.flag("follow_moves")),
                    node);
 }
 
 Json leave(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    const protocol::GroupInfo before = node.reports().show(group);
-    node.groups().leave(group, given.flag("force"));
-    const bool is_still_in = before.strict && node.reports().show(before.id.value().text()).strict;
+    const protocol::GroupInfo before = node.reports.show(group);
+    node.groups.leave(group, given.flag("force"));
+    const bool is_still_in = before.strict && node.reports.show(before.id.value().text()).strict;
     return is_still_in ? Json{{"leaving", true}} : Json::object();
 }
 
@@ -150,19 +148,19 @@ Json move(const Sender& sender, const Parameters& given, Node& node) {
         if (!given.flag("cancel") || given.has("data")) {
             Parameters::reject("cancel", "must be true, and goes without 'data'");
         }
-        return json_of(node.groups().cancel_move(group), node);
+        return json_of(node.groups.cancel_move(group), node);
     }
     const PhoneNumber to = given.phone_number("to");
     check_can_text(sender, node, to);
     return json_of(
-        node.groups().move(group, to,
-                           given.has("data") ? std::optional(given.base64("data")) : std::nullopt),
+        node.groups.move(group, to,
+                         given.has("data") ? std::optional(given.base64("data")) : std::nullopt),
         node);
 }
 
 Json rescue(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    return json_of(node.groups().rescue(group, given.texts("without")), node);
+    return json_of(node.groups.rescue(group, given.texts("without")), node);
 }
 
 Json list(Engine& engine, const Parameters&, const Node&) {
@@ -170,7 +168,7 @@ Json list(Engine& engine, const Parameters&, const Node&) {
 }
 
 Json show(const Parameters& given, const Node& node) {
-    return json_of(node.reports().show(given.text("group")), node);
+    return json_of(node.reports.show(given.text("group")), node);
 }
 
 } // namespace

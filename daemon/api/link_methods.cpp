@@ -68,9 +68,7 @@ Json list_queue(SmsLink& link, const Parameters&, const Node& node) {
                   {"parts", text.parts},
                   {"urgent", text.urgent},
                   {"begun", !text.modem.empty()}};
-        if (!text.only_by.empty()) {
-            item["modem"] = text.only_by;
-        }
+        set_if_any(item, "modem", text.only_by);
         if (!text.copy_of.empty()) {
             item.update(Json::parse(text.copy));
             item.erase("member");
@@ -81,10 +79,10 @@ Json list_queue(SmsLink& link, const Parameters&, const Node& node) {
         }
         items.push_back(std::move(item));
     }
-    const std::set<protocol::MessageId> untouched = node.messages().unsent();
-    for (const protocol::Waiting& message : node.messages().waiting()) {
+    const std::set<protocol::MessageId> untouched = node.messages.unsent();
+    for (const protocol::Waiting& message : node.messages.waiting()) {
         items.push_back({{"id", message.id.text()},
-                         {"group", node.reports().label(message.group).name},
+                         {"group", node.reports.label(message.group).name},
                          {"group_id", message.group.text()},
                          {"recipients_left", message.recipients},
                          {"urgent", message.urgent},
@@ -111,12 +109,12 @@ Json cancel(SmsLink& link, const Parameters& given, Node& node) {
         }
     }
     std::set<protocol::MessageId> meant;
-    for (const protocol::Waiting& message : node.messages().waiting()) {
+    for (const protocol::Waiting& message : node.messages.waiting()) {
         if (!is_one || message.id.text() == id) {
             meant.insert(message.id);
         }
     }
-    for (const protocol::MessageId& message : node.messages().cancel(meant)) {
+    for (const protocol::MessageId& message : node.messages.cancel(meant)) {
         cancelled.push_back(message.text());
     }
     if (is_one && cancelled.empty()) {
@@ -170,7 +168,7 @@ void dial_ussd(SmsLink& link, const Parameters& given, const Caller& caller,
                const Respond& respond) {
     const std::string code = given.text("code");
     // A code can spend credit, which no budget counts.
-    if (std::ranges::count(modem_of(link, given).outlet().config.ussd_codes, code) == 0) {
+    if (!contains(modem_of(link, given).outlet().config.ussd_codes, code)) {
         caller.require(Access::administer, "dial a code that is not among the modem's ussd_codes");
     }
     give_errand(link, given, [&](modem::Errands& errands) {

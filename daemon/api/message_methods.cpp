@@ -20,16 +20,12 @@ std::optional<protocol::ViewNumber> view_of(const Parameters& given) {
 
 Json quote_json(const protocol::Quote& quote, std::int64_t sms) {
     Json result{{"id", nullptr}, {"sms", sms}};
-    if (quote.group_sms) {
-        result["group_sms"] = *quote.group_sms;
-    }
-    if (quote.left_out) {
-        result["left_out"] = *quote.left_out;
-    }
-    if (const auto& view = quote.view) {
-        result.update({{"view", view->id.number},
-                       {"in_view", view->inside.size()},
-                       {"out_of_view", view->outside}});
+    set_if_any(result, "group_sms", quote.group_sms);
+    set_if_any(result, "left_out", quote.left_out);
+    if (const auto& to = quote.view) {
+        result.update({{"view", to->view.number},
+                       {"in_view", to->members.size()},
+                       {"out_of_view", to->outside}});
     }
     return result;
 }
@@ -45,12 +41,12 @@ Json send(Engine& engine, Sender& sender, const Parameters& given, Node& node) {
     const bool is_dry_run = given.flag("dry_run");
     const auto key = given.has("key") ? std::optional(given.label("key")) : std::nullopt;
     const auto lifetime = lifetime_of(given);
-    const std::string scope = node.reports().show(group).id.value_or(protocol::GroupId()).text();
+    const std::string scope = node.reports.show(group).id.value_or(protocol::GroupId()).text();
     if (const auto earlier = key ? engine.store().recall_send(scope, *key) : std::nullopt) {
         return Json::parse(*earlier);
     }
     const protocol::Quote quote =
-        node.messages().quote(group, draft, usual_capacities(engine.config()));
+        node.messages.quote(group, draft, usual_capacities(engine.config()));
     const auto for_nodes = static_cast<std::int64_t>(quote.sms);
     const std::int64_t for_phones = price_of(quote.copies);
     Json result = quote_json(quote, for_nodes + for_phones);
@@ -60,7 +56,7 @@ Json send(Engine& engine, Sender& sender, const Parameters& given, Node& node) {
     require_room(sender.outbox(), std::ssize(quote.copies));
     sender.budget().refresh(node);
     sender.budget().check_multicast(for_nodes, for_phones);
-    const std::string id = node.messages().send(group, draft).text();
+    const std::string id = node.messages.send(group, draft).text();
     result["id"] = id;
     if (lifetime) {
         sender.expiries().add(id, *lifetime);
@@ -74,11 +70,11 @@ Json send(Engine& engine, Sender& sender, const Parameters& given, Node& node) {
 /// Even its author gets a message only when that has its place in a strict group, or when the view
 /// of a nearby group has finished changing.
 Json status_of_waiting(const std::string& id, const Node& node) {
-    for (const protocol::Waiting& message : node.messages().waiting()) {
+    for (const protocol::Waiting& message : node.messages.waiting()) {
         if (message.id.text() == id) {
-            Json result{{"group", node.reports().label(message.group).name},
+            Json result{{"group", node.reports.label(message.group).name},
                         {"group_id", message.group.text()}};
-            if (!node.reports().overview(message.group)) {
+            if (!node.reports.overview(message.group)) {
                 result["ordered"] = false;
             }
             return result;
@@ -106,9 +102,7 @@ Json message_status(Engine& engine, const Parameters& given, Node& node) {
         if (type == "message") {
             result["group"] = event.at("group");
             result["group_id"] = event.at("group_id");
-            if (event.contains("position")) {
-                result["ordered"] = true;
-            }
+            set_if_any(result, "ordered", event.contains("position"));
             continue;
         }
         for (const char* repeated : {"id", "group", "group_id"}) {
@@ -124,14 +118,14 @@ Json message_status(Engine& engine, const Parameters& given, Node& node) {
             const std::string to = member.at("address");
             latest.try_emplace(to, Json{{"to", to}, {"member", member}, {"state", "queued"}});
         };
-        for (const protocol::Profile& member : node.messages().still_owed(group, message)) {
+        for (const protocol::Profile& member : node.messages.still_owed(group, message)) {
             add_queued(json_of(own_member_of(member), group, node));
         }
         for (const OutboxMessage& text : Outbox(engine.store().database()).waiting_copies_of(id)) {
             add_queued(Json::parse(text.copy).at("member"));
         }
         if (ask) {
-            node.messages().ask_about(group, message);
+            node.messages.ask_about(group, message);
         }
     }
     for (const auto& [number, recipient] : latest) {

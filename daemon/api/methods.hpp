@@ -72,7 +72,7 @@ inline Method looking(Engine& engine,
 Json list_of_all(Engine& engine, auto report) {
     Json list = Json::array();
     for (const protocol::Node* node : engine.core().nodes()) {
-        for (const auto& item : std::invoke(report, node->reports())) {
+        for (const auto& item : std::invoke(report, node->reports)) {
             list.push_back(json_of(item, *node));
         }
     }

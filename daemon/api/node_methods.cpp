@@ -26,9 +26,7 @@ Json modem_json(const Modem& modem, Time now) {
                  {"imei", or_null(identity.imei)},
                  {"disconnections", modem.port().count_disconnections()},
                  {"budget", name_of(modem.outlet().allowance.state)}});
-    if (!config.port.driver.sms_centre.empty()) {
-        json["sms_centre"] = config.port.driver.sms_centre;
-    }
+    set_if_any(json, "sms_centre", config.port.driver.sms_centre);
     return json;
 }
 
@@ -36,22 +34,19 @@ Json ip_json(const Config& config, const IpLink& link, const Node& node) {
     Json json{{"state", link.failure().empty() ? "listening" : "failed"},
               {"listen", texts_of(config.ip.value().listen)},
               {"advertise", texts_of(config.node.ip.value().endpoints)},
-              {"peers", std::ranges::count(node.reports().peers(), protocol::Link::ip,
+              {"peers", std::ranges::count(node.reports.peers(), protocol::Link::ip,
                                            &protocol::PeerInfo::link)},
               {"sent", link.counts().sent},
               {"received", link.counts().received},
               {"dropped", link.counts().dropped}};
-    if (!link.failure().empty()) {
-        json["detail"] = link.failure();
-    }
+    set_if_any(json, "detail", link.failure());
     return json;
 }
 
 std::size_t count_with_other_rules(const Node& node) {
     std::set<protocol::MemberId> members;
-    for (const protocol::GroupInfo& group : node.reports().groups()) {
-        const auto overview = node.reports()
-                                  .overview(group.id.value_or(protocol::GroupId()))
+    for (const protocol::GroupInfo& group : node.reports.groups()) {
+        const auto overview = node.reports.overview(group.id.value_or(protocol::GroupId()))
                                   .value_or(protocol::nearby::Overview());
         for (const auto& [member, neighbour] : overview.nodes) {
             if (neighbour.has_other_rules) {
@@ -71,12 +66,8 @@ Json nearby_json(const Engine& engine, const Beacon& beacon, const Locator& loca
               {"merge_distance", in_tenths(rules.merge_distance())},
               {"other_rules", count_with_other_rules(node)},
               {"position", fix_json(engine, locator)}};
-    if (!beacon.failure().empty()) {
-        json["detail"] = beacon.failure();
-    }
-    if (!locator.failure().empty()) {
-        json["gpsd_failure"] = locator.failure();
-    }
+    set_if_any(json, "detail", beacon.failure());
+    set_if_any(json, "gpsd_failure", locator.failure());
     return json;
 }
 
@@ -92,7 +83,7 @@ std::string roughly(const protocol::Timers& timers) {
 
 Json delay_json(const Node& node) {
     Json slower = Json::array();
-    for (const protocol::PeerInfo& peer : node.reports().peers()) {
+    for (const protocol::PeerInfo& peer : node.reports.peers()) {
         if (const auto timers = node.context().timers(peer.profile.id());
             timers.delay() > node.context().timers().delay()) {
             slower.push_back({{"peer", json_of(peer.profile)}, {"learned", roughly(timers)}});
@@ -126,11 +117,11 @@ Json status(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator&
                 {"id", node_id(node.key()).text()},
                 {"key", node.key().text()}}},
               {"modems", modems},
-              {"connected", node.links().is_connected()},
+              {"connected", node.links.is_connected()},
               {"sms_delay", delay_json(node)},
               {"dropped", drops_json(engine.drops())},
               {"queue", link.sender().outbox().count_sending() +
-                            static_cast<std::int64_t>(node.links().backlog())}};
+                            static_cast<std::int64_t>(node.links.backlog())}};
     if (engine.config().ip) {
         json["ip"] = ip_json(engine.config(), ip_link, node);
     }
@@ -144,12 +135,8 @@ Json status(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator&
             json["cluster"]["reason"] = *obstacle;
         }
     }
-    if (!engine.store_failure().empty()) {
-        json["store_failure"] = engine.store_failure();
-    }
-    if (const auto damage = engine.store().damage()) {
-        json["store_damage"] = *damage;
-    }
+    set_if_any(json, "store_failure", engine.store_failure());
+    set_if_any(json, "store_damage", engine.store().damage());
     return json;
 }
 
@@ -163,7 +150,7 @@ Json read_configuration(const Reload& reload, const Parameters&, const Caller&) 
 
 Json go_away(const Parameters& given, Node& node) {
     const Duration duration = given.duration("duration");
-    node.groups().go_away(duration);
+    node.groups.go_away(duration);
     return {{"duration", format_duration(duration)}};
 }
 
@@ -172,7 +159,7 @@ Json list_peers(Engine& engine, const Parameters&, const Node&) {
 }
 
 Json show_peer(const Parameters& given, const Node& node) {
-    return json_of(node.reports().find_peer(given.text("peer")), node);
+    return json_of(node.reports.find_peer(given.text("peer")), node);
 }
 
 Json trust(const Parameters& given, Node& node) {

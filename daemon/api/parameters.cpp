@@ -124,11 +124,9 @@ std::vector<std::string> Parameters::texts(const char* name) const {
 }
 
 std::vector<PhoneNumber> Parameters::numbers(const char* name) const {
-    std::vector<PhoneNumber> numbers;
-    for (const std::string& typed : texts(name)) {
-        numbers.push_back(checked(name, PhoneNumber::parse(typed)));
-    }
-    return numbers;
+    return collect(texts(name), [&](const std::string& typed) {
+        return checked(name, PhoneNumber::parse(typed));
+    });
 }
 
 } // namespace gcs::daemon

@@ -6,8 +6,6 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
-#include <span>
-
 #include <corosync/cmap.h>
 
 namespace gcs::daemon {

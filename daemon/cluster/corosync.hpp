@@ -1,7 +1,5 @@
 #pragma once
 
-#include "common/pinned.hpp"
-#include "common/result.hpp"
 #include "protocol/cluster/order.hpp"
 
 #include <memory>

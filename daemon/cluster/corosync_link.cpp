@@ -1,7 +1,6 @@
 #include "daemon/cluster/corosync_link.hpp"
 
 #include "common/overloaded.hpp"
-#include "common/unicode.hpp"
 #include "daemon/cluster/cluster_core.hpp"
 #include "daemon/cluster/corosync.hpp"
 

@@ -1,7 +1,5 @@
-#include "daemon/config/cluster_section.hpp"
+#include "daemon/config/sections.hpp"
 
-#include "common/unicode.hpp"
-#include "daemon/config/gateway_section.hpp"
 #include "daemon/config/keys.hpp"
 
 namespace gcs::daemon {

@@ -2,18 +2,11 @@
 
 #include "common/files.hpp"
 #include "common/spelling.hpp"
-#include "common/unicode.hpp"
-#include "daemon/config/cluster_section.hpp"
-#include "daemon/config/gateway_section.hpp"
-#include "daemon/config/ip_section.hpp"
 #include "daemon/config/keys.hpp"
-#include "daemon/config/modem_section.hpp"
-#include "daemon/config/nearby_section.hpp"
+#include "daemon/config/sections.hpp"
 #include "protocol/base/names.hpp"
 
-#include <array>
 #include <climits>
-#include <span>
 
 namespace gcs::daemon {
 namespace {
@@ -90,7 +83,7 @@ void read_phones(const IniSection& section, protocol::PhoneLimits& limits) {
 
 void read_section(const IniSection& section, const fs::path& folder, Config& config) {
     constexpr std::array unnamed{"node", "timers", "ip", "nearby", "cluster", "history", "phones"};
-    if (std::ranges::count(unnamed, section.kind) > 0 && !section.name.empty()) {
+    if (contains(unnamed, section.kind) && !section.name.empty()) {
         throw ConfigError(section.line, fmt::format("[{}] takes no name", section.kind));
     }
     if (section.kind == "node") {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "common/phone_number.hpp"
 #include "common/places.hpp"
 #include "common/unix_socket.hpp"
 #include "daemon/store/retention.hpp"

@@ -1,12 +1,8 @@
-#include "daemon/config/gateway_section.hpp"
+#include "daemon/config/sections.hpp"
 
-#include "common/unicode.hpp"
-#include "daemon/config/ip_section.hpp"
 #include "daemon/config/keys.hpp"
 #include "protocol/base/identity.hpp"
-#include "protocol/base/limits.hpp"
 #include "protocol/base/names.hpp"
-#include "protocol/modes/gateway/spreading_name.hpp"
 
 #include <fmt/format.h>
 
@@ -151,9 +147,10 @@ std::string describe(const protocol::gateway::Settings& settings) {
     }
     for (const Profile& other : settings.gateways) {
         text += fmt::format("\n[gateway {}]\nkey = {}\n", other.name, other.key.text());
-        std::vector<std::string> numbers;
-        std::ranges::transform(other.numbers(), std::back_inserter(numbers), &PhoneNumber::text);
-        text += other.address ? fmt::format("number = {}\n", fmt::join(numbers, ", ")) : "";
+        text += other.address
+                    ? fmt::format("number = {}\n",
+                                  fmt::join(collect(other.numbers(), &PhoneNumber::text), ", "))
+                    : "";
         text += other.endpoints ? fmt::format("endpoint = {}\n", list_of(*other.endpoints)) : "";
     }
     return text;

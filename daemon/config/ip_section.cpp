@@ -1,9 +1,7 @@
-#include "daemon/config/ip_section.hpp"
+#include "daemon/config/sections.hpp"
 
-#include "common/unicode.hpp"
 #include "daemon/config/keys.hpp"
 #include "daemon/link/udp_socket.hpp"
-#include "protocol/base/limits.hpp"
 
 #include <fmt/format.h>
 #include <sstream>
@@ -33,7 +31,7 @@ void add_radio(std::vector<Endpoint>& endpoints, const NearbyConfig& nearby) {
     const auto radio = nearby.calls.is_wildcard()
                            ? ipv4_endpoint_on(nearby.interface, nearby.calls.port())
                            : std::nullopt;
-    if (radio && std::ranges::count(endpoints, *radio) == 0) {
+    if (radio && !contains(endpoints, *radio)) {
         endpoints.resize(std::min(endpoints.size(), protocol::limits::endpoints - 1));
         endpoints.push_back(*radio);
     }
@@ -54,7 +52,7 @@ std::vector<Endpoint> endpoints_from(Value value, bool takes_wildcards, std::siz
         if (!endpoint.is_unicast() && !(takes_wildcards && endpoint.is_wildcard())) {
             throw BadValue(fmt::format("{} cannot be the address of one node", endpoint.text()));
         }
-        if (std::ranges::count(endpoints, endpoint) > 0) {
+        if (contains(endpoints, endpoint)) {
             throw BadValue(fmt::format("{} stands twice", endpoint.text()));
         }
         endpoints.push_back(endpoint);
@@ -66,8 +64,7 @@ std::vector<Endpoint> endpoints_from(Value value, bool takes_wildcards, std::siz
 }
 
 std::string list_of(const std::vector<Endpoint>& endpoints) {
-    std::vector<std::string> texts;
-    std::ranges::transform(endpoints, std::back_inserter(texts), &Endpoint::text);
+    const auto texts = collect(endpoints, &Endpoint::text);
     return texts.empty() ? "none" : fmt::format("{}", fmt::join(texts, ", "));
 }
 

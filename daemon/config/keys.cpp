@@ -17,13 +17,13 @@ void read_keys(const IniSection& section, const Keys& keys,
     std::map<std::string_view, int> seen;
     for (const auto& [line, key, value] : section.settings) {
         if (!keys.contains(key)) {
-            std::vector<std::string_view> known;
-            std::ranges::transform(keys, std::back_inserter(known), &Keys::value_type::first);
-            throw ConfigError(line, fmt::format("[{}] has no key '{}'; {}", section.kind, key,
-                                                suggestion(key, known)));
+            throw ConfigError(line,
+                              fmt::format("[{}] has no key '{}'; {}", section.kind, key,
+                                          suggestion(key, collect<std::string_view>(
+                                                              keys, &Keys::value_type::first))));
         }
         if (const auto [first, fresh] = seen.emplace(key, line);
-            !fresh && std::ranges::count(repeatable, key) == 0) {
+            !fresh && !contains(repeatable, key)) {
             throw ConfigError(line,
                               fmt::format("'{}' was already set on line {}", key, first->second));
         }

@@ -1,8 +1,6 @@
-#include "daemon/config/modem_section.hpp"
+#include "daemon/config/sections.hpp"
 
 #include "common/files.hpp"
-#include "common/text.hpp"
-#include "common/unicode.hpp"
 #include "daemon/config/keys.hpp"
 #include "protocol/base/names.hpp"
 

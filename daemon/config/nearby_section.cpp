@@ -1,7 +1,5 @@
-#include "daemon/config/nearby_section.hpp"
+#include "daemon/config/sections.hpp"
 
-#include "common/text.hpp"
-#include "common/unicode.hpp"
 #include "daemon/config/keys.hpp"
 #include "protocol/modes/nearby/fix.hpp"
 

@@ -20,11 +20,11 @@ std::int64_t share_of(std::int64_t limit, std::int64_t percent) {
 std::int64_t farewell_of(const ModemConfig& modem, const protocol::Node& node) {
     const auto is_allowed = [&modem](PhoneNumber number) { return allows(modem, number.text()); };
     if (!modem.allowed_prefixes.empty() &&
-        std::ranges::none_of(node.reports().numbers_of_members(), is_allowed)) {
+        std::ranges::none_of(node.reports.numbers_of_members(), is_allowed)) {
         return 0;
     }
     return static_cast<std::int64_t>(
-        node.reports().cost_of_going_away(capacities_of(modem.encoding)));
+        node.reports.cost_of_going_away(capacities_of(modem.encoding)));
 }
 
 std::int64_t reserve_of(const ModemConfig& modem, std::int64_t limit, const Allowance& allowance) {
@@ -115,7 +115,7 @@ void Budget::review(protocol::Node& node) {
         announce(*outlet);
     }
     review_absence(node);
-    node.links().set_budget(
+    node.links.set_budget(
         outlets_.empty() || std::ranges::any_of(outlets_, [](const Outlet* outlet) {
             return outlet->allowance.serves_groups && outlet->allowance.for_messages > 0;
         }));
@@ -159,10 +159,10 @@ void Budget::review_absence(protocol::Node& node) {
     const bool is_away = database.integer("SELECT 1 FROM absence WHERE until > ?", now).has_value();
     if (is_away && is_well_off) {
         database.execute("DELETE FROM absence");
-        node.groups().go_away({});
-    } else if (!is_away && is_at_its_end && can_say_so && !node.reports().needs_no_sms()) {
+        node.groups.go_away({});
+    } else if (!is_away && is_at_its_end && can_say_so && !node.reports.needs_no_sms()) {
         database.execute("REPLACE INTO absence VALUES (1, ?)", renewal);
-        node.groups().go_away(renewal.value() - now);
+        node.groups.go_away(renewal.value() - now);
         write_log(Level::warning,
                   "the SMS budget is at its end: telling the groups that this node is away");
     }

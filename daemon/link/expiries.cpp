@@ -35,7 +35,7 @@ void Expiries::withdraw_due(protocol::Node& node) {
             outcomes_.give_up(text, "it has expired");
         }
     }
-    node.messages().cancel(of_groups);
+    node.messages.cancel(of_groups);
     for (const std::string& id : done) {
         database.execute("DELETE FROM expiries WHERE id = ?", id);
     }

@@ -1,6 +1,6 @@
 #include "daemon/link/ip_link.hpp"
 
-#include "daemon/config/ip_section.hpp"
+#include "daemon/config/sections.hpp"
 #include "daemon/log.hpp"
 
 namespace gcs::daemon {
@@ -46,7 +46,7 @@ void IpLink::open_sockets() {
     const bool has_ipv4 = !std::ranges::all_of(wanted_, &Endpoint::is_ipv6);
     std::string failure;
     for (const Endpoint& local : wanted_) {
-        if (std::ranges::count(listeners_, local, &Listener::local) > 0) {
+        if (contains(listeners_, local, &Listener::local)) {
             continue;
         }
         if (auto socket = UdpSocket::open(local, !has_ipv4)) {
@@ -83,7 +83,7 @@ void IpLink::follow_own_address() {
     Config config = engine_.config();
     const std::vector<Endpoint> told = config.node.ip.value().endpoints;
     config.node.ip = ip_settings_of(config);
-    const auto is_new = [&told](const Endpoint& any) { return std::ranges::count(told, any) == 0; };
+    const auto is_new = [&told](const Endpoint& any) { return !contains(told, any); };
     if (std::ranges::any_of(config.node.ip->endpoints, is_new)) {
         next_address_change_ = engine_.now() + address_pause_;
         address_pause_ = std::min<Duration>(address_pause_ * 4, std::chrono::days(1));

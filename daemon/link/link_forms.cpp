@@ -113,9 +113,7 @@ NewEvent sms_event(const Arrived& message) {
             fields["error"] = "the text is in a national language table that gcsd lacks";
         }
     }
-    if (const auto signal = first.signal()) {
-        fields["error"] = *signal;
-    }
+    set_if_any(fields, "error", first.signal());
     for (const modem::Deliver& part : message.parts) {
         if (!part.overlong_pdu.empty()) {
             fields["overlong_pdus"].push_back(to_base64(part.overlong_pdu));
@@ -143,9 +141,7 @@ NewEvent plain_delivery_event(const OutboxMessage& message, protocol::Delivery s
                               std::string_view reason) {
     const std::string id = message.copy_of.empty() ? plain_sms_id(message.id) : message.copy_of;
     Json fields{{"id", id}, {"to", message.recipient}, {"state", name_of(state)}};
-    if (!reason.empty()) {
-        fields["reason"] = reason;
-    }
+    set_if_any(fields, "reason", reason);
     std::optional<protocol::GroupLabel> group;
     if (!message.copy.empty()) {
         fields.update(Json::parse(message.copy));

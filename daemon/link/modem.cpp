@@ -25,13 +25,6 @@ Level level_of(const modem::ModemStatus& status) {
 
 } // namespace
 
-Modem::Modem(EventLoop& loop, Engine& engine, const ModemConfig& config, Sender& sender,
-             Receiver& receiver)
-    : engine_(engine), sender_(sender), receiver_(receiver),
-      records_(engine.store().database(), config.name),
-      outlet_{.config = config, .unready_since = engine.now()}, identity_(records_.identity()),
-      port_(loop, engine, config.name, config.port, *this) {}
-
 void Modem::wake() {
     store_result();
     announce_status();

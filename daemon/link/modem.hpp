@@ -11,7 +11,11 @@ namespace gcs::daemon {
 class Modem final : modem::Host, Pinned {
 public:
     Modem(EventLoop& loop, Engine& engine, const ModemConfig& config, Sender& sender,
-          Receiver& receiver);
+          Receiver& receiver)
+        : engine_(engine), sender_(sender), receiver_(receiver),
+          records_(engine.store().database(), config.name),
+          outlet_{.config = config, .unready_since = engine.now()}, identity_(records_.identity()),
+          port_(loop, engine, config.name, config.port, *this) {}
 
     /// There may be something to send, or the store may work again.
     void wake();

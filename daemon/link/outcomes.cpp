@@ -53,7 +53,7 @@ void Outcomes::settle(const Outlet& outlet, std::int64_t part_id, const modem::S
 
 void Outcomes::settle_orphans(const Outlets& outlets) {
     for (const OutboxPart& part : outbox_.attempting()) {
-        if (std::ranges::count(outlets, part.message.id, &Outlet::in_hand) == 0) {
+        if (!contains(outlets, part.message.id, &Outlet::in_hand)) {
             settle_unknown(part, "gcsd stopped while it was being sent");
         }
     }

@@ -20,9 +20,9 @@ OutboxMessage outbox_form(const protocol::TextToPhone& text, const Core::Post& p
         const protocol::GroupId& group = text.copy->group;
         message.copy_of = text.copy->message.text();
         message.copy =
-            serialise({{"group", node.reports().label(group).name},
+            serialise({{"group", node.reports.label(group).name},
                        {"group_id", group.text()},
-                       {"member", json_of(node.reports().guest(group, text.to), group, node)}});
+                       {"member", json_of(node.reports.guest(group, text.to), group, node)}});
     }
     return message;
 }

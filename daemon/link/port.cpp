@@ -1,6 +1,5 @@
 #include "daemon/link/port.hpp"
 
-#include "common/text.hpp"
 #include "daemon/log.hpp"
 #include "modem/port/usb.hpp"
 

@@ -31,7 +31,7 @@ void Receiver::receive(const std::string& modem, const Bytes& pdu,
     if (slot && !inbox_.note_undeleted(modem, *slot, pdu)) {
         return;
     }
-    engine_.core().node().links().heard_network();
+    engine_.core().node().links.heard_network();
     const auto decoded = modem::decode_pdu(pdu);
     if (!decoded || std::holds_alternative<modem::Submit>(*decoded)) {
         engine_.events().append(unreadable_sms_event(
@@ -64,7 +64,7 @@ bool Receiver::is_from_peer(const Arrived& message) const {
         });
     };
     return std::ranges::any_of(engine_.core().nodes(), [&](const protocol::Node* node) {
-        return std::ranges::any_of(node->reports().peers(), has_sent_it);
+        return std::ranges::any_of(node->reports.peers(), has_sent_it);
     });
 }
 

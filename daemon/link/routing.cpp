@@ -1,7 +1,5 @@
 #include "daemon/link/routing.hpp"
 
-#include <algorithm>
-
 namespace gcs::daemon {
 namespace {
 

@@ -43,11 +43,6 @@ void require_room(Outbox& outbox, std::int64_t texts) {
     }
 }
 
-Sender::Sender(Engine& engine, const Outlets& outlets)
-    : engine_(engine), outlets_(outlets), outbox_(engine.store().database()),
-      budget_(engine, outlets, outbox_), outcomes_(engine, outbox_, budget_.usage()),
-      expiries_(engine, outbox_, outcomes_) {}
-
 std::int64_t Sender::check_text(const protocol::Node& node, const Text& text) {
     if (text.words.empty()) {
         refuse(Refusal::Kind::invalid, "the text is empty");
@@ -154,7 +149,7 @@ std::optional<Sender::Job> Sender::next(protocol::Node& node, const Outlet& outl
     }
     packet_is_next_ = !message->receipt;
     const bool has_more = outbox_.count_parts(*message, PartState::waiting) > 1 ||
-                          outbox_.is_sending_several() || node.links().backlog() > 0;
+                          outbox_.is_sending_several() || node.links.backlog() > 0;
     return Job{outbox_.next_part(*message), has_more && outlet.config.pace == Duration()};
 }
 
@@ -218,7 +213,7 @@ std::optional<OutboxMessage> Sender::take_packet(const Outlet& outlet, const Rou
 }
 
 bool Sender::is_for(const Outlet& outlet, const Routing& routing, const OutboxMessage& message) {
-    if (std::ranges::count(outlets_, message.id, &Outlet::in_hand) > 0) {
+    if (contains(outlets_, message.id, &Outlet::in_hand)) {
         return false;
     }
     // What is half gone stays with its modem for as long as that can finish it.

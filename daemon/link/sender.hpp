@@ -2,7 +2,6 @@
 
 #include "daemon/link/budget.hpp"
 #include "daemon/link/expiries.hpp"
-#include "daemon/link/outcomes.hpp"
 #include "daemon/link/routing.hpp"
 
 namespace gcs::daemon {
@@ -24,7 +23,10 @@ void require_room(Outbox& outbox, std::int64_t texts);
 /// of the engine.
 class Sender : Pinned {
 public:
-    Sender(Engine& engine, const Outlets& outlets);
+    Sender(Engine& engine, const Outlets& outlets)
+        : engine_(engine), outlets_(outlets), outbox_(engine.store().database()),
+          budget_(engine, outlets, outbox_), outcomes_(engine, outbox_, budget_.usage()),
+          expiries_(engine, outbox_, outcomes_) {}
 
     /// These three throw Refusal. The first returns how many SMS the text takes.
     std::int64_t check_text(const protocol::Node& node, const Text& text);

@@ -2,10 +2,8 @@
 
 #include "common/handle.hpp"
 
-#include <algorithm>
 #include <array>
 #include <cstring>
-#include <functional>
 #include <ifaddrs.h>
 #include <net/if.h>
 #include <netinet/in.h>

@@ -2,8 +2,6 @@
 
 #include "protocol/base/codec.hpp"
 
-#include <algorithm>
-
 // A part is 'waiting' until its message is handed on, and then stays as 'joined' for a while,
 // without its text. A later copy of a joined part waits as a 'repeat': it can still complete a
 // message, but if nothing else comes it was the carrier's duplicate and is not reported.
@@ -42,9 +40,7 @@ bool Arrived::is_whole() const {
 }
 
 std::vector<modem::UserData> Arrived::user_data() const {
-    std::vector<modem::UserData> all;
-    std::ranges::transform(parts, std::back_inserter(all), &modem::Deliver::user_data);
-    return all;
+    return collect(parts, &modem::Deliver::user_data);
 }
 
 bool Inbox::note_undeleted(std::string_view modem, const modem::Slot& slot, const Bytes& pdu) {

@@ -1,7 +1,5 @@
 #include "daemon/store/member_lists.hpp"
 
-#include <map>
-
 namespace gcs::daemon {
 namespace {
 

@@ -1,6 +1,5 @@
 #include "daemon/store/outbox.hpp"
 
-#include <algorithm>
 #include <array>
 
 namespace gcs::daemon {

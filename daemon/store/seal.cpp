@@ -3,7 +3,6 @@
 #include "common/file_descriptor.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
 #include <sys/stat.h>
 
 namespace gcs::daemon {

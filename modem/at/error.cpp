@@ -62,11 +62,11 @@ AtError AtError::parse(std::string_view line) {
 }
 
 bool AtError::is_equipment(std::initializer_list<int> codes) const {
-    return kind == Kind::equipment && std::ranges::count(codes, code) > 0;
+    return kind == Kind::equipment && contains(codes, code);
 }
 
 bool AtError::is_message_service(std::initializer_list<int> codes) const {
-    return kind == Kind::message_service && std::ranges::count(codes, code) > 0;
+    return kind == Kind::message_service && contains(codes, code);
 }
 
 } // namespace gcs::modem

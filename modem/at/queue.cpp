@@ -72,10 +72,6 @@ void AtQueue::advance(Time now) {
     }
 }
 
-std::string AtQueue::take_output() {
-    return std::exchange(output_, {});
-}
-
 Task<Reply> AtQueue::run(std::string command, Duration timeout) {
     return execute(std::move(command), '\r', timeout, Expect::result);
 }

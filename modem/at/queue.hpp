@@ -42,7 +42,7 @@ public:
 
     void receive(std::string_view bytes, Time now);
     void advance(Time now);
-    std::string take_output();
+    std::string take_output() { return std::exchange(output_, {}); }
     Deadline deadline() const { return deadline_; }
     Time now() const { return now_; }
     Duration usual_timeout() const { return usual_timeout_; }

@@ -2,8 +2,6 @@
 
 #include "modem/pdu/shift_tables.hpp"
 
-#include <algorithm>
-
 namespace gcs::modem::gsm7 {
 namespace {
 

@@ -1,9 +1,7 @@
 #include "modem/pdu/message.hpp"
 
 #include "common/unicode.hpp"
-#include "modem/pdu/gsm7.hpp"
 
-#include <algorithm>
 #include <array>
 
 namespace gcs::modem {

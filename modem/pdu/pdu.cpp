@@ -2,7 +2,6 @@
 
 #include "modem/pdu/address.hpp"
 
-#include <algorithm>
 #include <array>
 
 namespace gcs::modem {
@@ -184,7 +183,7 @@ std::optional<std::string> Deliver::signal() const {
     if (protocol == type_zero) {
         return "this is a silent SMS (type 0), which a phone does not show";
     }
-    if (std::ranges::count(downloads, protocol) > 0) {
+    if (contains(downloads, protocol)) {
         return "this SMS holds data for the SIM or the modem";
     }
     if (user_data.is_mere_indication()) {

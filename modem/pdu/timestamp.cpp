@@ -2,7 +2,6 @@
 
 #include "common/time.hpp"
 
-#include <algorithm>
 #include <array>
 
 namespace gcs::modem {

@@ -2,8 +2,6 @@
 
 #include "common/unicode.hpp"
 
-#include <algorithm>
-
 namespace gcs::modem {
 namespace {
 

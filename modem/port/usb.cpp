@@ -1,6 +1,5 @@
 #include "modem/port/usb.hpp"
 
-#include "common/file_descriptor.hpp"
 #include "common/files.hpp"
 #include "modem/port/serial_port.hpp"
 #include "modem/port/udev_device.hpp"
@@ -29,7 +28,7 @@ constexpr std::array<std::string_view, 11> modem_makers{
 constexpr std::array<std::string_view, 3> modem_drivers{"option", "qcserial", "sierra"};
 
 bool is_modem_maker(std::string_view id) {
-    return std::ranges::count(modem_makers, id.substr(0, id.find(':'))) > 0;
+    return contains(modem_makers, id.substr(0, id.find(':')));
 }
 
 /// A serial port on the USB bus, as libserialport lists it.
@@ -118,8 +117,7 @@ std::vector<UsbStick> possible_modems() {
         const auto tty = UdevDevice::of_node(port.device);
         const auto interface = tty ? tty->usb_ancestor("usb_interface") : std::nullopt;
         const std::string driver = interface ? interface->driver() : "";
-        const bool is_known =
-            is_modem_maker(port.id) || std::ranges::count(modem_drivers, driver) > 0;
+        const bool is_known = is_modem_maker(port.id) || contains(modem_drivers, driver);
         if (!interface || (!is_known && driver != "cdc_acm")) {
             continue;
         }
@@ -217,7 +215,7 @@ std::optional<UsbStick> usb_stick_of(const fs::path& port) {
     std::error_code ignored;
     const fs::path device = fs::canonical(port, ignored);
     for (const UsbStick& stick : possible_modems()) {
-        if (std::ranges::count(stick.ports, device, &UsbPort::device) > 0) {
+        if (contains(stick.ports, device, &UsbPort::device)) {
             return stick;
         }
     }

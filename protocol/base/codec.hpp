@@ -3,7 +3,7 @@
 // One encoding for what travels and what is saved; docs/internals/wire-format.md specifies it.
 // A struct takes part by listing its fields:
 //
-//     static auto fields(auto& self) { return std::tie(self.group, self.number); }
+//     auto fields() { return std::tie(group, number); }
 //
 // The order of that list is a format. Add fields at its end only, as std::optional: a reader
 // passes over fields that it does not know, and reads missing optional ones as empty.
@@ -24,7 +24,7 @@ namespace gcs::protocol {
 struct Malformed : std::exception {};
 
 template <class Value>
-concept HasFields = requires(Value& value) { Value::fields(value); };
+concept HasFields = requires(Value& value) { value.fields(); };
 
 template <class Value>
 concept ByteString = std::same_as<Value, Bytes> || std::same_as<Value, std::string>;
@@ -99,7 +99,7 @@ public:
                 [&](const auto&... field) {
                     ((this->put(field), end = is_absent(field) ? end : size()), ...);
                 },
-                Value::fields(value));
+                const_cast<Value&>(value).fields()); // They are only read.
             bytes_.resize(end);
         } else {
             put(value);
@@ -189,7 +189,7 @@ public:
     template <class Value>
     void get_bare(Value& value) {
         if constexpr (HasFields<Value>) {
-            std::apply([this](auto&... field) { (this->get(field), ...); }, Value::fields(value));
+            std::apply([this](auto&... field) { (this->get(field), ...); }, value.fields());
         } else {
             get(value);
         }

@@ -7,8 +7,6 @@
 #include "protocol/base/own_profile.hpp"
 #include "protocol/base/random.hpp"
 #include "protocol/base/refusal.hpp"
-#include "protocol/base/settings.hpp"
-#include "protocol/base/table.hpp"
 
 namespace gcs::protocol {
 

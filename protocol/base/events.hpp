@@ -61,7 +61,7 @@ struct Content {
     Kind kind = Kind::text;
     Bytes bytes;
 
-    static auto fields(auto& self) { return std::tie(self.kind, self.bytes); }
+    auto fields() { return std::tie(kind, bytes); }
     bool operator==(const Content&) const = default;
 };
 
@@ -83,7 +83,7 @@ struct ViewId {
     ViewNumber number = 0;
     Tag tag;
 
-    static auto fields(auto& self) { return std::tie(self.number, self.tag); }
+    auto fields() { return std::tie(number, tag); }
     auto operator<=>(const ViewId&) const = default;
 };
 

@@ -11,6 +11,11 @@ namespace gcs::protocol::gateway {
 /// The numbers are stored.
 enum class Spreading : std::uint8_t { flood, leader };
 
+/// As the configuration, the API and the simulator have it.
+constexpr std::string_view name_of(Spreading spreading) {
+    return spreading == Spreading::flood ? "flood" : "leader";
+}
+
 /// What makes a node a gateway.
 struct ServerSettings {
     Spreading spreading = Spreading::leader;
@@ -34,6 +39,10 @@ struct Settings {
     std::optional<ServerSettings> serving;
     /// The saved state was made with just these, so starting from it must change nothing.
     bool are_in_force = false;
+
+    const Profile* find(const NodeId& gateway) const {
+        return find_in(gateways, gateway, &Profile::id);
+    }
 
     bool operator==(const Settings&) const = default;
 };

@@ -23,9 +23,6 @@ void keep_latest(std::vector<Sample>& samples, const Sample& latest) {
 
 } // namespace
 
-LearnedDelays::LearnedDelays(Ledger& ledger, const Timers& settings, const Time& now)
-    : settings_(settings), now_(now), spells_(ledger, "slow spells") {}
-
 Duration LearnedDelays::Spell::ranked(std::size_t rank) const {
     std::array<Duration, kept_samples> delays{};
     std::ranges::transform(std::views::take(slow, kept_samples), delays.begin(), &Sample::delay);

@@ -14,7 +14,8 @@ namespace gcs::protocol {
 class LearnedDelays {
 public:
     /// Keeps the references.
-    LearnedDelays(Ledger& ledger, const Timers& settings, const Time& now);
+    LearnedDelays(Ledger& ledger, const Timers& settings, const Time& now)
+        : settings_(settings), now_(now), spells_(ledger, "slow spells") {}
 
     enum class Scope {
         network,
@@ -64,7 +65,7 @@ private:
         Time taken;
         Duration delay{};
 
-        static auto fields(auto& self) { return std::tie(self.peer, self.taken, self.delay); }
+        auto fields() { return std::tie(peer, taken, delay); }
     };
 
     struct Spell {
@@ -79,9 +80,7 @@ private:
         /// From 0 for the slowest. Zero if there are not so many.
         Duration ranked(std::size_t rank) const;
 
-        static auto fields(auto& self) {
-            return std::tie(self.slow, self.prompt, self.prompt_needed, self.lapses);
-        }
+        auto fields() { return std::tie(slow, prompt, prompt_needed, lapses); }
     };
 
     static constexpr NodeId all_peers{};

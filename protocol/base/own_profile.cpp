@@ -5,9 +5,6 @@
 
 namespace gcs::protocol {
 
-OwnProfile::OwnProfile(Ledger& ledger, const PublicKey& key, const Settings& settings)
-    : key_(key), settings_(settings), ever_had_(ledger, "own numbers") {}
-
 bool OwnProfile::set_numbers(std::vector<OwnNumber> numbers, Time now) {
     std::ranges::stable_partition(numbers, &OwnNumber::works);
     if (std::exchange(has_been_set_, true) && numbers == numbers_) {
@@ -23,10 +20,6 @@ bool OwnProfile::set_numbers(std::vector<OwnNumber> numbers, Time now) {
     return true;
 }
 
-bool OwnProfile::has(PhoneNumber number) const {
-    return std::ranges::count(numbers_, number, &OwnNumber::number) > 0;
-}
-
 bool OwnProfile::has_moved() const {
     return std::ranges::any_of(ever_had_, [this](const auto& row) { return is_dead(row.first); });
 }
@@ -35,7 +28,7 @@ bool OwnProfile::has_moved() const {
 /// a SIM that is wrong about its own. Nor is any while none works.
 bool OwnProfile::is_dead(PhoneNumber number) const {
     return ever_had_.contains(number) && has_number() && numbers_.front().works &&
-           std::ranges::count(numbers_, OwnNumber{number, true}) == 0;
+           !contains(numbers_, OwnNumber{number, true});
 }
 
 Profile OwnProfile::current() const {
@@ -46,10 +39,8 @@ Profile OwnProfile::current() const {
     }
     Profile profile{.key = key_, .name = settings_.name};
     if (has_number()) {
-        std::vector<PhoneNumber> told;
-        std::ranges::transform(std::views::take(numbers_, limits::numbers),
-                               std::back_inserter(told), &OwnNumber::number);
-        profile.set_numbers(told);
+        profile.set_numbers(
+            collect(std::views::take(numbers_, limits::numbers), &OwnNumber::number));
     }
     if (settings_.ip) {
         profile.endpoints = settings_.ip->endpoints;
@@ -73,9 +64,7 @@ std::optional<Profile> OwnProfile::correction_of(const Profile& told) const {
         corrected.reach_at(*told.address);
     }
     // An endpoint too many costs only pings, as long as one of them works.
-    const auto is_told = [&told](const Endpoint& ours) {
-        return std::ranges::count(*told.endpoints, ours) > 0;
-    };
+    const auto is_told = [&told](const Endpoint& ours) { return contains(*told.endpoints, ours); };
     if (corrected.endpoints && told.endpoints &&
         (!corrected.endpoints->empty() || settings_.ip->awaits_address) &&
         std::ranges::all_of(*corrected.endpoints, is_told)) {

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "protocol/base/profile.hpp"
 #include "protocol/base/settings.hpp"
 #include "protocol/base/table.hpp"
 
@@ -17,12 +16,13 @@ struct OwnNumber {
 /// This node's name and addresses, and whether what others have been told of them is out of date.
 class OwnProfile {
 public:
-    OwnProfile(Ledger& ledger, const PublicKey& key, const Settings& settings);
+    OwnProfile(Ledger& ledger, const PublicKey& key, const Settings& settings)
+        : key_(key), settings_(settings), ever_had_(ledger, "own numbers") {}
 
     /// In the order in which others are to try them. Returns whether that is news.
     bool set_numbers(std::vector<OwnNumber> numbers, Time now);
     bool has_number() const { return !numbers_.empty(); }
-    bool has(PhoneNumber number) const;
+    bool has(PhoneNumber number) const { return contains(numbers_, number, &OwnNumber::number); }
     /// Whether some number that others may know is of no use now.
     bool has_moved() const;
 

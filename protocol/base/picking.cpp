@@ -31,8 +31,7 @@ bool answers_to(const Member& member, std::string_view typed) {
     const auto number = PhoneNumber::parse(typed);
     const auto numbers = member.phone ? std::vector{member.phone->number} : member.node.numbers();
     return same_name(member.name(), typed) || is_label_of(member, typed) ||
-           (number && std::ranges::count(numbers, *number) > 0) ||
-           abbreviates(typed, member.id.text()) ||
+           (number && contains(numbers, *number)) || abbreviates(typed, member.id.text()) ||
            (!member.phone && abbreviates(typed, member.node.key.text()));
 }
 
@@ -71,9 +70,7 @@ Member pick(const std::vector<Member>& candidates, std::string_view typed, std::
 
 Profile pick(const std::vector<Profile>& candidates, std::string_view typed,
              std::string_view what) {
-    std::vector<Member> members;
-    std::ranges::transform(candidates, std::back_inserter(members), own_member_of);
-    return pick(members, typed, what).node;
+    return pick(collect(candidates, own_member_of), typed, what).node;
 }
 
 } // namespace gcs::protocol

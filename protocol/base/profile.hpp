@@ -44,9 +44,7 @@ struct Profile {
     }
     bool is_sound() const;
 
-    static auto fields(auto& self) {
-        return std::tie(self.key, self.address, self.name, self.spares, self.endpoints);
-    }
+    auto fields() { return std::tie(key, address, name, spares, endpoints); }
     auto operator<=>(const Profile&) const = default;
 };
 
@@ -55,7 +53,7 @@ struct Phone {
     PhoneNumber number;
     std::string name;
 
-    static auto fields(auto& self) { return std::tie(self.number, self.name); }
+    auto fields() { return std::tie(number, name); }
     auto operator<=>(const Phone&) const = default;
 };
 

@@ -2,7 +2,6 @@
 
 #include "protocol/base/limits.hpp"
 
-#include <algorithm>
 #include <ranges>
 
 namespace gcs::protocol {

@@ -17,7 +17,7 @@ struct Origin {
     /// For a message that cannot have its true number yet. No true one is as high.
     static Origin provisional(const RunTag& run, Random& random);
 
-    static auto fields(auto& self) { return std::tie(self.run, self.number); }
+    auto fields() { return std::tie(run, number); }
     bool operator==(const Origin&) const = default;
 };
 
@@ -45,7 +45,7 @@ public:
     bool begins_a_run(const Origin& origin) const;
     std::size_t size() const { return spans_.size(); }
 
-    static auto fields(auto& self) { return std::tie(self.spans_); }
+    auto fields() { return std::tie(spans_); }
 
 private:
     struct Span {
@@ -55,7 +55,7 @@ private:
 
         bool covers(MessageNumber number) const { return first <= number && number <= last; }
 
-        static auto fields(auto& self) { return std::tie(self.run, self.first, self.last); }
+        auto fields() { return std::tie(run, first, last); }
     };
 
     void add(const RunTag& run, MessageNumber first, MessageNumber last);

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "common/endpoint.hpp"
 #include "protocol/base/gateway_settings.hpp"
 #include "protocol/base/nearby_rules.hpp"
 #include "protocol/base/timers.hpp"

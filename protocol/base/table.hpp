@@ -76,6 +76,8 @@ public:
     }
 
     const Value& at(const Key& key) const { return rows_.at(key); }
+    /// A copy of the row, or of an empty one if there is none.
+    Value get(const Key& key) const { return contains(key) ? at(key) : Value(); }
     bool contains(const Key& key) const { return rows_.contains(key); }
     std::size_t size() const { return rows_.size(); }
     auto begin() const { return rows_.begin(); }
@@ -95,6 +97,15 @@ public:
             }
         }
         return keys;
+    }
+
+    std::vector<Key> keys() const {
+        return keys_where([](const Value&) { return true; });
+    }
+    /// The keys of the rows whose deadline has come.
+    std::vector<Key> keys_due(const auto& deadline_of, Time now) const {
+        return keys_where(
+            [&](const Value& row) { return is_due(std::invoke(deadline_of, row), now); });
     }
 
     /// The earliest that `deadline_of` gives for any row.

@@ -1,6 +1,5 @@
 #include "protocol/cluster/commands.hpp"
 
-#include "protocol/base/limits.hpp"
 #include "protocol/base/picking.hpp"
 
 namespace gcs::protocol::cluster {
@@ -38,9 +37,7 @@ void Commands::move(const Member& client, ServerId to) {
 Outcome Commands::obey(const input::Move& move) {
     const ServerId to = roster_.find(move.server);
     const std::vector<Served> all = served();
-    std::vector<Member> candidates;
-    std::ranges::transform(all, std::back_inserter(candidates), &Served::member);
-    const Member client = pick(candidates, move.client, "client");
+    const Member client = pick(collect(all, &Served::member), move.client, "client");
     const Roster::Server& server = roster_.at(to);
     if (!server.is_up || server.is_drained) {
         refuse(Refusal::Kind::wrong_state, "the server '{}' is {}", server.profile.name,
@@ -97,26 +94,22 @@ Outcome Commands::obey(const input::Answer& answer) {
     return {};
 }
 
-Outcome Commands::obey(const input::Diffuse& diffuse) {
-    return exchange_.diffuse(diffuse.content);
-}
-
 Outcome Commands::obey(const input::Join& join) {
-    shared_.node().groups().join_at_gateway(join.group, std::nullopt);
+    shared_.node().groups.join_at_gateway(join.group, std::nullopt);
     return {};
 }
 
 Outcome Commands::obey(const input::Leave& leave) {
-    shared_.node().groups().leave(leave.group);
+    shared_.node().groups.leave(leave.group);
     return {};
 }
 
 Outcome Commands::obey(const input::Say& say) {
-    const std::pair key(shared_.node().reports().show(say.group).id.value(), say.key.value_or(""));
+    const std::pair key(shared_.node().reports.show(say.group).id.value(), say.key.value_or(""));
     if (const Said* said = send_keys_.find(key)) {
         return {.message = said->id};
     }
-    const MessageId id = shared_.node().messages().send(say.group, {say.content, say.urgency});
+    const MessageId id = shared_.node().messages.send(say.group, {say.content, say.urgency});
     if (say.key) {
         send_keys_.trim(limits::cluster_send_keys - 1, &Said::when);
         send_keys_.edit(key) = {id, shared_.context().now};
@@ -125,12 +118,12 @@ Outcome Commands::obey(const input::Say& say) {
 }
 
 Outcome Commands::obey(const input::AddPhone& addition) {
-    shared_.node().groups().add_phone(addition.group, addition.phone);
+    shared_.node().groups.add_phone(addition.group, addition.phone);
     return {};
 }
 
 Outcome Commands::obey(const input::Remove& removal) {
-    shared_.node().groups().remove(removal.group, removal.member);
+    shared_.node().groups.remove(removal.group, removal.member);
     return {};
 }
 
@@ -140,7 +133,7 @@ Outcome Commands::obey(const input::Trust& trust) {
 }
 
 Outcome Commands::obey(const input::Approve& approval) {
-    shared_.node().groups().approve(approval.group, approval.member);
+    shared_.node().groups.approve(approval.group, approval.member);
     return {};
 }
 

@@ -25,7 +25,7 @@ public:
     Outcome obey(const input::Drain& drain);
     Outcome obey(const input::Balance& balance);
     Outcome obey(const input::Answer& answer);
-    Outcome obey(const input::Diffuse& diffuse);
+    Outcome obey(const input::Diffuse& diffuse) { return exchange_.diffuse(diffuse.content); }
     Outcome obey(const input::Join& join);
     Outcome obey(const input::Leave& leave);
     Outcome obey(const input::Say& say);
@@ -39,7 +39,7 @@ private:
         MessageId id;
         Time when;
 
-        static auto fields(auto& self) { return std::tie(self.id, self.when); }
+        auto fields() { return std::tie(id, when); }
     };
 
     bool can_reach(ServerId server, const Member& client) const;

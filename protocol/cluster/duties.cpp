@@ -2,8 +2,6 @@
 
 namespace gcs::protocol::cluster {
 
-Duties::Duties(Ledger& ledger) : shown_(ledger, "shown requests"), texts_(ledger, "texts") {}
-
 std::vector<Event> Duties::take_requests(const Machine& machine, ServerId self) {
     const auto& all = machine.exchange().open();
     for (const MessageId& id : shown_.keys_where(std::identity())) {
@@ -48,7 +46,7 @@ Post Duties::halt() {
 
 Post Duties::follow(const Texts& wanted, Submissions& submissions) {
     Post post;
-    for (const PhoneAssignments::TextKey& key : texts_.keys_where([](bool) { return true; })) {
+    for (const PhoneAssignments::TextKey& key : texts_.keys()) {
         const bool has_left = texts_.at(key);
         if (wanted.contains(key) && has_left) {
             submissions.add_once(input::Texted{key.first, key.second});

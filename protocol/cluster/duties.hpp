@@ -9,7 +9,7 @@ namespace gcs::protocol::cluster {
 /// phone. What it has done is saved along with the event or the SMS, so a restart repeats nothing.
 class Duties {
 public:
-    explicit Duties(Ledger& ledger);
+    explicit Duties(Ledger& ledger) : shown_(ledger, "shown requests"), texts_(ledger, "texts") {}
 
     std::vector<Event> take_requests(const Machine& machine, ServerId self);
 

@@ -1,14 +1,6 @@
 #include "protocol/cluster/exchange.hpp"
 
-#include "protocol/base/limits.hpp"
-
 namespace gcs::protocol::cluster {
-
-Exchange::Exchange(SharedNode& shared, const Roster& roster, const PrimaryAssignments& assignments,
-                   Windows& windows)
-    : shared_(shared), roster_(roster), assignments_(assignments), windows_(windows),
-      open_(shared.context().ledger, "open requests"),
-      listeners_(shared.context().ledger, "diffusions") {}
 
 /// No reply is ever dropped, so a client that does not take its replies has to wait.
 bool Exchange::take(const NodeId& client, const Request& request) {

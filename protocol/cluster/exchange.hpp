@@ -15,13 +15,14 @@ public:
         /// The server whose plugin is to answer. It keeps that task until it fails.
         std::optional<ServerId> handler;
 
-        static auto fields(auto& self) {
-            return std::tie(self.client, self.request, self.turn, self.handler);
-        }
+        auto fields() { return std::tie(client, request, turn, handler); }
     };
 
     Exchange(SharedNode& shared, const Roster& roster, const PrimaryAssignments& assignments,
-             Windows& windows);
+             Windows& windows)
+        : shared_(shared), roster_(roster), assignments_(assignments), windows_(windows),
+          open_(shared.context().ledger, "open requests"),
+          listeners_(shared.context().ledger, "diffusions") {}
 
     const Table<MessageId, Open>& open() const { return open_; }
 
@@ -41,7 +42,7 @@ private:
         Count count;
         bool has_missed_it = false;
 
-        static auto fields(auto& self) { return std::tie(self.count, self.has_missed_it); }
+        auto fields() { return std::tie(count, has_missed_it); }
     };
 
     bool is_full(const NodeId& client) const;

@@ -4,9 +4,6 @@
 
 #include "protocol/cluster/settings.hpp"
 #include "protocol/group/multicast/multicast.hpp"
-#include "protocol/group/phones/post.hpp"
-#include "protocol/transport/channel/stream.hpp"
-#include "protocol/wire/ping.hpp"
 
 namespace gcs::protocol::cluster {
 
@@ -32,10 +29,7 @@ struct ServerProfile {
     /// Of the one in its own configuration.
     Digest shared_settings;
 
-    static auto fields(auto& self) {
-        return std::tie(self.name, self.numbers, self.can_text, self.shared_settings,
-                        self.endpoints);
-    }
+    auto fields() { return std::tie(name, numbers, can_text, shared_settings, endpoints); }
     bool operator==(const ServerProfile&) const = default;
 };
 
@@ -44,7 +38,7 @@ struct InitialState {
     Seed seed;
     SharedSettings shared_settings;
 
-    static auto fields(auto& self) { return std::tie(self.seed, self.shared_settings); }
+    auto fields() { return std::tie(seed, shared_settings); }
 };
 
 /// A datagram that is owed a receipt once it has taken effect.
@@ -52,7 +46,7 @@ struct DatagramSource {
     Endpoint source;
     PacketMark mark;
 
-    static auto fields(auto& self) { return std::tie(self.source, self.mark); }
+    auto fields() { return std::tie(source, mark); }
 };
 
 namespace input {
@@ -67,7 +61,7 @@ struct Begin {
         /// It serves nobody until it has a copy of the state.
         bool is_copying = false;
 
-        static auto fields(auto& self) { return std::tie(self.run, self.profile, self.is_copying); }
+        auto fields() { return std::tie(run, profile, is_copying); }
     };
 
     std::map<ServerId, Attendee> servers;
@@ -77,9 +71,7 @@ struct Begin {
     bool was_restored = false;
     std::optional<InitialState> initial_state;
 
-    static auto fields(auto& self) {
-        return std::tie(self.servers, self.is_reordered, self.was_restored, self.initial_state);
-    }
+    auto fields() { return std::tie(servers, is_reordered, was_restored, initial_state); }
 };
 
 /// Its origin is ready to serve, with these links.
@@ -88,7 +80,7 @@ struct Presence {
 
     ServerProfile profile;
 
-    static auto fields(auto& self) { return std::tie(self.profile); }
+    auto fields() { return std::tie(profile); }
 };
 
 struct Amendment {
@@ -96,14 +88,14 @@ struct Amendment {
 
     SharedSettings shared_settings;
 
-    static auto fields(auto& self) { return std::tie(self.shared_settings); }
+    auto fields() { return std::tie(shared_settings); }
 };
 
 /// A timer is due.
 struct Tick {
     static constexpr std::uint8_t type = 0x04;
 
-    static auto fields(auto&) { return std::tie(); }
+    static auto fields() { return std::tie(); }
 };
 
 /// The frames of an envelope that has opened.
@@ -116,9 +108,7 @@ struct Frames {
     /// Nothing if it came by SMS.
     std::optional<DatagramSource> datagram;
 
-    static auto fields(auto& self) {
-        return std::tie(self.peer, self.stamp, self.frames, self.datagram);
-    }
+    auto fields() { return std::tie(peer, stamp, frames, datagram); }
 };
 
 /// A greeting, or an SMS that may have overtaken one.
@@ -129,7 +119,7 @@ struct Packet {
     std::optional<NodeId> sender;
     std::optional<DatagramSource> datagram;
 
-    static auto fields(auto& self) { return std::tie(self.packet, self.sender, self.datagram); }
+    auto fields() { return std::tie(packet, sender, datagram); }
 };
 
 struct Text {
@@ -139,7 +129,7 @@ struct Text {
     /// It comes back in an UnopenedEvent if the text is left to the application.
     Bytes origin;
 
-    static auto fields(auto& self) { return std::tie(self.text, self.origin); }
+    auto fields() { return std::tie(text, origin); }
 };
 
 /// The primary's path to the peer works, or has failed.
@@ -150,7 +140,7 @@ struct Route {
     Tenure tenure = 0;
     std::optional<Endpoint> endpoint;
 
-    static auto fields(auto& self) { return std::tie(self.peer, self.tenure, self.endpoint); }
+    auto fields() { return std::tie(peer, tenure, endpoint); }
 };
 
 /// The carrier has reported the pieces before this one, so no later primary need pay for them.
@@ -161,7 +151,7 @@ struct Progress {
     Tenure tenure = 0;
     Epoch epoch = 0;
 
-    static auto fields(auto& self) { return std::tie(self.until, self.tenure, self.epoch); }
+    auto fields() { return std::tie(until, tenure, epoch); }
 };
 
 /// The primary is running out of envelope counters.
@@ -171,7 +161,7 @@ struct Lease {
     NodeId peer;
     Tenure tenure = 0;
 
-    static auto fields(auto& self) { return std::tie(self.peer, self.tenure); }
+    auto fields() { return std::tie(peer, tenure); }
 };
 
 /// Its origin now has the peer's whole window.
@@ -181,7 +171,7 @@ struct Holding {
     NodeId peer;
     std::uint32_t lesson = 0;
 
-    static auto fields(auto& self) { return std::tie(self.peer, self.lesson); }
+    auto fields() { return std::tie(peer, lesson); }
 };
 
 /// A text has left its origin's outbox.
@@ -191,7 +181,7 @@ struct Texted {
     PhoneNumber phone;
     std::uint64_t serial = 0;
 
-    static auto fields(auto& self) { return std::tie(self.phone, self.serial); }
+    auto fields() { return std::tie(phone, serial); }
 };
 
 /// An application at its origin has sent a plain SMS to a phone of the cluster's.
@@ -200,7 +190,7 @@ struct PlainText {
 
     std::string recipient;
 
-    static auto fields(auto& self) { return std::tie(self.recipient); }
+    auto fields() { return std::tie(recipient); }
 };
 
 /// Its origin keeps no messages that are older.
@@ -209,7 +199,7 @@ struct Forget {
 
     Duration age{};
 
-    static auto fields(auto& self) { return std::tie(self.age); }
+    auto fields() { return std::tie(age); }
 };
 
 // The rest are commands: a user waits for the outcome, which may be a refusal.
@@ -221,7 +211,7 @@ struct Move {
     std::string client;
     std::string server;
 
-    static auto fields(auto& self) { return std::tie(self.client, self.server); }
+    auto fields() { return std::tie(client, server); }
 };
 
 struct Drain {
@@ -231,13 +221,13 @@ struct Drain {
     /// False lets it have clients again.
     bool is_drained = true;
 
-    static auto fields(auto& self) { return std::tie(self.server, self.is_drained); }
+    auto fields() { return std::tie(server, is_drained); }
 };
 
 struct Balance {
     static constexpr std::uint8_t type = 0x22;
 
-    static auto fields(auto&) { return std::tie(); }
+    static auto fields() { return std::tie(); }
 };
 
 struct Answer {
@@ -246,7 +236,7 @@ struct Answer {
     MessageId request;
     Content content;
 
-    static auto fields(auto& self) { return std::tie(self.request, self.content); }
+    auto fields() { return std::tie(request, content); }
 };
 
 struct Diffuse {
@@ -254,7 +244,7 @@ struct Diffuse {
 
     Content content;
 
-    static auto fields(auto& self) { return std::tie(self.content); }
+    auto fields() { return std::tie(content); }
 };
 
 struct Join {
@@ -262,7 +252,7 @@ struct Join {
 
     std::string group;
 
-    static auto fields(auto& self) { return std::tie(self.group); }
+    auto fields() { return std::tie(group); }
 };
 
 struct Leave {
@@ -270,7 +260,7 @@ struct Leave {
 
     std::string group;
 
-    static auto fields(auto& self) { return std::tie(self.group); }
+    auto fields() { return std::tie(group); }
 };
 
 struct Say {
@@ -282,9 +272,7 @@ struct Say {
     /// A repeat with the same one says nothing.
     std::optional<std::string> key;
 
-    static auto fields(auto& self) {
-        return std::tie(self.group, self.content, self.urgency, self.key);
-    }
+    auto fields() { return std::tie(group, content, urgency, key); }
 };
 
 struct AddPhone {
@@ -293,7 +281,7 @@ struct AddPhone {
     std::string group;
     Phone phone;
 
-    static auto fields(auto& self) { return std::tie(self.group, self.phone); }
+    auto fields() { return std::tie(group, phone); }
 };
 
 struct Remove {
@@ -302,7 +290,7 @@ struct Remove {
     std::string group;
     std::string member;
 
-    static auto fields(auto& self) { return std::tie(self.group, self.member); }
+    auto fields() { return std::tie(group, member); }
 };
 
 struct Trust {
@@ -310,7 +298,7 @@ struct Trust {
 
     std::string peer;
 
-    static auto fields(auto& self) { return std::tie(self.peer); }
+    auto fields() { return std::tie(peer); }
 };
 
 struct Approve {
@@ -319,7 +307,7 @@ struct Approve {
     std::string group;
     std::string member;
 
-    static auto fields(auto& self) { return std::tie(self.group, self.member); }
+    auto fields() { return std::tie(group, member); }
 };
 
 } // namespace input

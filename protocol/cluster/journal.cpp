@@ -4,9 +4,6 @@
 
 namespace gcs::protocol::cluster {
 
-Journal::Journal(Ledger& ledger)
-    : pages_(ledger, "journal"), standings_(ledger, "standing"), promises_(ledger, "promise") {}
-
 const Entry* Journal::next() const {
     const Page* page = pages_.find(standing().applied + 1);
     return page != nullptr ? &page->entry : nullptr;

@@ -31,9 +31,7 @@ struct Entry {
 
     bool is_same_as(const Entry& other) const { return run == other.run && serial == other.serial; }
 
-    static auto fields(auto& self) {
-        return std::tie(self.origin, self.run, self.serial, self.time, self.pace, self.input);
-    }
+    auto fields() { return std::tie(origin, run, serial, time, pace, input); }
 };
 
 /// How far a server has come.
@@ -46,9 +44,7 @@ struct Standing {
 
     auto rank() const { return std::tie(term, anchor, applied); }
 
-    static auto fields(auto& self) {
-        return std::tie(self.term, self.anchor, self.applied, self.chain);
-    }
+    auto fields() { return std::tie(term, anchor, applied, chain); }
 };
 
 struct Page {
@@ -56,7 +52,7 @@ struct Page {
     /// Once the entry is applied: what the chain was before.
     std::optional<Chain> before;
 
-    static auto fields(auto& self) { return std::tie(self.entry, self.before); }
+    auto fields() { return std::tie(entry, before); }
 };
 
 using Pages = std::map<Index, Page>;
@@ -65,11 +61,12 @@ using Pages = std::map<Index, Page>;
 /// nothing on disk, so this is what a cluster restarts from.
 class Journal {
 public:
-    explicit Journal(Ledger& ledger);
+    explicit Journal(Ledger& ledger)
+        : pages_(ledger, "journal"), standings_(ledger, "standing"), promises_(ledger, "promise") {}
 
-    Standing standing() const { return standings_.contains(0) ? standings_.at(0) : Standing(); }
+    Standing standing() const { return standings_.get(0); }
     /// The latest term for which this server has said where it stands. It does so once a term.
-    Term promised() const { return promises_.contains(0) ? promises_.at(0) : 0; }
+    Term promised() const { return promises_.get(0); }
     void promise(Term term) { promises_.edit(0) = term; }
 
     Index end() const {

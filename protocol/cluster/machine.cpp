@@ -99,14 +99,14 @@ void Machine::take(ServerId origin, const input::Frames& frames) {
 }
 
 void Machine::take(ServerId, const input::Packet& packet) {
-    shared_.node().links().receive(packet.packet, {});
+    shared_.node().links.receive(packet.packet, {});
     if (packet.sender && packet.datagram) {
         notices_.receipts.push_back({*packet.sender, *packet.datagram, true});
     }
 }
 
 void Machine::take(ServerId origin, const input::Text& text) {
-    if (!shared_.node().links().receive_text(text.text)) {
+    if (!shared_.node().links.receive_text(text.text)) {
         notices_.unclaimed.emplace_back(origin, text.origin);
     }
 }
@@ -142,7 +142,7 @@ void Machine::take(ServerId, const input::Texted& texted) {
 }
 
 void Machine::take(ServerId, const input::PlainText& text) {
-    shared_.node().links().note_plain_text(text.recipient);
+    shared_.node().links.note_plain_text(text.recipient);
 }
 
 void Machine::take(ServerId, const input::Forget& forget) {

@@ -48,10 +48,10 @@ private:
         /// Non-uniform entries may have taken effect in this term.
         bool is_hurried = false;
 
-        static auto fields(auto& self) { return std::tie(self.now, self.is_hurried); }
+        auto fields() { return std::tie(now, is_hurried); }
     };
 
-    Clock clock() const { return clocks_.contains(0) ? clocks_.at(0) : Clock(); }
+    Clock clock() const { return clocks_.get(0); }
     void review(ServerId origin, bool has_majority);
 
     void take(ServerId origin, const input::Begin& begin);

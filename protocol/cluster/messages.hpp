@@ -3,7 +3,6 @@
 // What the servers multicast through Corosync, which hands it to each in one order.
 
 #include "protocol/cluster/journal.hpp"
-#include "protocol/transport/channel/queues.hpp"
 
 namespace gcs::protocol::cluster {
 
@@ -23,9 +22,9 @@ struct ServerSummary {
     /// Until then, what this server would found it on.
     std::optional<InitialState> initial_state;
 
-    static auto fields(auto& self) {
-        return std::tie(self.run, self.profile, self.is_quorate, self.expected, self.time,
-                        self.standing, self.pages, self.was_restored, self.key, self.initial_state);
+    auto fields() {
+        return std::tie(run, profile, is_quorate, expected, time, standing, pages, was_restored,
+                        key, initial_state);
     }
 };
 
@@ -39,7 +38,7 @@ struct Call {
 
     Term term = 0;
 
-    static auto fields(auto& self) { return std::tie(self.term); }
+    auto fields() { return std::tie(term); }
 };
 
 struct Hello {
@@ -49,7 +48,7 @@ struct Hello {
     std::string version;
     Bytes summary;
 
-    static auto fields(auto& self) { return std::tie(self.term, self.version, self.summary); }
+    auto fields() { return std::tie(term, version, summary); }
 };
 
 /// Those who have not answered the call by now are left out.
@@ -58,7 +57,7 @@ struct Close {
 
     Term term = 0;
 
-    static auto fields(auto& self) { return std::tie(self.term); }
+    auto fields() { return std::tie(term); }
 };
 
 /// The first phase.
@@ -68,7 +67,7 @@ struct Forward {
     Term term = 0;
     Entry entry;
 
-    static auto fields(auto& self) { return std::tie(self.term, self.entry); }
+    auto fields() { return std::tie(term, entry); }
 };
 
 /// The sender has the entries up to `end` on its disk. Every server hears these, so each knows by
@@ -82,9 +81,7 @@ struct Stored {
     Index applied = 0;
     Chain chain;
 
-    static auto fields(auto& self) {
-        return std::tie(self.term, self.end, self.applied, self.chain);
-    }
+    auto fields() { return std::tie(term, end, applied, chain); }
 };
 
 /// Of the state as it was when the term began.
@@ -95,7 +92,7 @@ struct Part {
     SavedState rows;
     bool is_last = false;
 
-    static auto fields(auto& self) { return std::tie(self.term, self.rows, self.is_last); }
+    auto fields() { return std::tie(term, rows, is_last); }
 };
 
 /// The sender is to hold the peer's window, and lacks the start of it.
@@ -105,7 +102,7 @@ struct Wanted {
     Term term = 0;
     NodeId peer;
 
-    static auto fields(auto& self) { return std::tie(self.term, self.peer); }
+    auto fields() { return std::tie(term, peer); }
 };
 
 struct Pieces {
@@ -114,7 +111,7 @@ struct Pieces {
     Term term = 0;
     std::map<Place, Cut> cuts;
 
-    static auto fields(auto& self) { return std::tie(self.term, self.cuts); }
+    auto fields() { return std::tie(term, cuts); }
 };
 
 } // namespace message

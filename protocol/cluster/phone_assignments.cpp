@@ -1,14 +1,6 @@
 #include "protocol/cluster/phone_assignments.hpp"
 
-#include "protocol/base/limits.hpp"
-
 namespace gcs::protocol::cluster {
-
-PhoneAssignments::PhoneAssignments(SharedNode& shared, const Roster& roster, Notices& notices)
-    : shared_(shared), roster_(roster), notices_(notices),
-      assignments_(shared.context().ledger, "phone lines"),
-      texts_(shared.context().ledger, "phone texts"),
-      serials_(shared.context().ledger, "phone serial") {}
 
 std::size_t PhoneAssignments::backlog(PhoneNumber phone) const {
     return static_cast<std::size_t>(std::ranges::distance(texts_to(phone)));
@@ -66,7 +58,7 @@ ServerId PhoneAssignments::best_server(Loads& loads) const {
 }
 
 void PhoneAssignments::review(Loads& loads) {
-    const Post post = shared_.node().links().take_post();
+    const Post post = shared_.node().links.take_post();
     std::ranges::for_each(post.recalls, std::bind_front(&PhoneAssignments::recall, this));
     for (const TextToPhone& text : post.texts) {
         queue(text);
@@ -74,8 +66,7 @@ void PhoneAssignments::review(Loads& loads) {
             ++loads[assignments_.edit(text.to.number).primary = best_server(loads)];
         }
     }
-    for (const PhoneNumber phone :
-         assignments_.keys_where([](const Assignment&) { return true; })) {
+    for (const PhoneNumber phone : assignments_.keys()) {
         review(phone, loads);
     }
 }
@@ -99,7 +90,7 @@ void PhoneAssignments::review(PhoneNumber phone, Loads& loads) {
         return;
     }
     const std::vector<PhoneNumber>& numbers = roster_.at(assignment.primary).profile.numbers;
-    if (std::ranges::count(numbers, assignment.known) == 0) {
+    if (!contains(numbers, assignment.known)) {
         if (assignment.known && seated) {
             queue({*seated, phrases::new_number(numbers.front().text())});
         }

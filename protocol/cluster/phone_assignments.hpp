@@ -15,13 +15,17 @@ public:
         /// The server that has the first text. It keeps it through a move, so none goes twice.
         std::optional<ServerId> sender;
 
-        static auto fields(auto& self) { return std::tie(self.primary, self.known, self.sender); }
+        auto fields() { return std::tie(primary, known, sender); }
     };
 
     /// Its serial is never used again.
     using TextKey = std::pair<PhoneNumber, std::uint64_t>;
 
-    PhoneAssignments(SharedNode& shared, const Roster& roster, Notices& notices);
+    PhoneAssignments(SharedNode& shared, const Roster& roster, Notices& notices)
+        : shared_(shared), roster_(roster), notices_(notices),
+          assignments_(shared.context().ledger, "phone lines"),
+          texts_(shared.context().ledger, "phone texts"),
+          serials_(shared.context().ledger, "phone serial") {}
 
     const Table<PhoneNumber, Assignment>& all() const { return assignments_; }
     std::size_t backlog(PhoneNumber phone) const;

@@ -2,8 +2,6 @@
 
 namespace gcs::protocol::cluster {
 
-PieceStore::PieceStore(Ledger& ledger) : cuts_(ledger, "pieces") {}
-
 void PieceStore::update(const Machine& machine, ServerId self, const std::map<Place, Cut>& cuts) {
     const auto is_ours = [&](const StreamId& id) {
         const Assignment* assignment = machine.assignments().find(id.peer);

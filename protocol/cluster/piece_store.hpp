@@ -9,7 +9,7 @@ namespace gcs::protocol::cluster {
 /// in any order.
 class PieceStore {
 public:
-    explicit PieceStore(Ledger& ledger);
+    explicit PieceStore(Ledger& ledger) : cuts_(ledger, "pieces") {}
 
     /// Keeps those that are ours to keep, and lets go of what no longer is.
     void update(const Machine& machine, ServerId self, const std::map<Place, Cut>& cuts);

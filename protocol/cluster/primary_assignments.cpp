@@ -1,7 +1,5 @@
 #include "protocol/cluster/primary_assignments.hpp"
 
-#include "protocol/base/limits.hpp"
-
 namespace gcs::protocol::cluster {
 namespace {
 
@@ -12,16 +10,11 @@ constexpr std::uint32_t last_lease =
 
 template <class Address>
 void add_within_limit(std::vector<Address>& all, const std::vector<Address>& more) {
-    std::ranges::copy(more, std::back_inserter(all));
+    append(all, more);
     all.resize(std::min(all.size(), limits::cluster_addresses));
 }
 
 } // namespace
-
-PrimaryAssignments::PrimaryAssignments(SharedNode& shared, const Roster& roster, Windows& windows,
-                                       std::optional<unsigned> replicas)
-    : shared_(shared), roster_(roster), windows_(windows), replicas_(replicas),
-      assignments_(shared.context().ledger, "lines") {}
 
 const Assignment* PrimaryAssignments::find(const NodeId& peer, Tenure tenure) const {
     const Assignment* assignment = find(peer);

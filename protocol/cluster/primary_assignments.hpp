@@ -3,7 +3,6 @@
 #include "protocol/cluster/roster.hpp"
 #include "protocol/cluster/shared_node.hpp"
 #include "protocol/cluster/windows.hpp"
-#include "protocol/modes/gateway/cluster_records.hpp"
 
 namespace gcs::protocol::cluster {
 
@@ -38,10 +37,9 @@ struct Assignment {
         return holders.contains(server) || learners.contains(server);
     }
 
-    static auto fields(auto& self) {
-        return std::tie(self.primary, self.tenure, self.switches, self.first_counter,
-                        self.counter_limit, self.holders, self.learners, self.lesson, self.has_path,
-                        self.source, self.entrance, self.untold);
+    auto fields() {
+        return std::tie(primary, tenure, switches, first_counter, counter_limit, holders, learners,
+                        lesson, has_path, source, entrance, untold);
     }
 };
 
@@ -53,7 +51,9 @@ public:
     static constexpr std::uint32_t lease = 4096;
 
     PrimaryAssignments(SharedNode& shared, const Roster& roster, Windows& windows,
-                       std::optional<unsigned> replicas);
+                       std::optional<unsigned> replicas)
+        : shared_(shared), roster_(roster), windows_(windows), replicas_(replicas),
+          assignments_(shared.context().ledger, "lines") {}
 
     const Table<NodeId, Assignment>& all() const { return assignments_; }
     const Assignment* find(const NodeId& peer) const { return assignments_.find(peer); }

@@ -1,7 +1,5 @@
 #include "protocol/cluster/primary_sender.hpp"
 
-#include "protocol/base/limits.hpp"
-
 namespace gcs::protocol::cluster {
 namespace {
 

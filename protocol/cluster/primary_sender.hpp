@@ -2,7 +2,6 @@
 
 #include "protocol/cluster/piece_store.hpp"
 #include "protocol/cluster/replica.hpp"
-#include "protocol/transport/paths.hpp"
 
 namespace gcs::protocol::cluster {
 
@@ -69,9 +68,7 @@ private:
         Tenure tenure = 0;
         Bytes of_channel;
 
-        static auto fields(auto& self) {
-            return std::tie(self.kind, self.peer, self.tenure, self.of_channel);
-        }
+        auto fields() { return std::tie(kind, peer, tenure, of_channel); }
     };
 
     const Machine& machine() const { return *replica_.machine(); }

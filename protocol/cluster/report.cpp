@@ -9,10 +9,7 @@ ClientInfo info_of(const Served& served, const Machine& machine,
                    const SharedSettings& shared_settings) {
     const Roster& roster = machine.roster();
     const auto names_of = [&roster](const auto& servers) {
-        std::vector<std::string> names;
-        std::ranges::transform(servers, std::back_inserter(names),
-                               [&roster](ServerId id) { return roster.at(id).profile.name; });
-        return names;
+        return collect(servers, [&roster](ServerId id) { return roster.at(id).profile.name; });
     };
     ClientInfo info{.member = served.member, .primary = roster.at(served.primary).profile.name};
     if (const auto& phone = served.member.phone) {
@@ -22,7 +19,7 @@ ClientInfo info_of(const Served& served, const Machine& machine,
     }
     const NodeId node = served.member.node.id();
     const Assignment& assignment = machine.assignments().all().at(node);
-    info.is_gateway = std::ranges::count(shared_settings.gateways, node, &Profile::id) > 0;
+    info.is_gateway = contains(shared_settings.gateways, node, &Profile::id);
     info.replicas = names_of(assignment.holders);
     info.has_path = assignment.has_path;
     info.backlog = machine.windows().backlog(node);

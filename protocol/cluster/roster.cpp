@@ -1,13 +1,10 @@
 #include "protocol/cluster/roster.hpp"
 
-#include "common/unicode.hpp"
 #include "protocol/base/names.hpp"
 
 #include <fmt/format.h>
 
 namespace gcs::protocol::cluster {
-
-Roster::Roster(Ledger& ledger) : servers_(ledger, "servers") {}
 
 ServerId Roster::find(std::string_view typed) const {
     std::vector<ServerId> found;
@@ -99,7 +96,7 @@ std::vector<const ServerProfile*> Roster::in_service(ServerId first) const {
 std::vector<PhoneNumber> Roster::numbers() const {
     std::vector<PhoneNumber> all;
     for (const auto& [id, server] : servers_) {
-        std::ranges::copy(server.profile.numbers, std::back_inserter(all));
+        append(all, server.profile.numbers);
     }
     std::ranges::sort(all);
     return all;

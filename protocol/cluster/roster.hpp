@@ -18,13 +18,10 @@ public:
         Run last_run;
         std::uint64_t last_serial = 0;
 
-        static auto fields(auto& self) {
-            return std::tie(self.profile, self.run, self.is_up, self.is_drained, self.last_run,
-                            self.last_serial);
-        }
+        auto fields() { return std::tie(profile, run, is_up, is_drained, last_run, last_serial); }
     };
 
-    explicit Roster(Ledger& ledger);
+    explicit Roster(Ledger& ledger) : servers_(ledger, "servers") {}
 
     const Table<ServerId, Server>& all() const { return servers_; }
     const Server& at(ServerId id) const { return servers_.at(id); }

@@ -2,8 +2,6 @@
 
 #include "protocol/cluster/server.hpp"
 
-#include "protocol/base/limits.hpp"
-
 namespace gcs::protocol::cluster {
 namespace {
 

@@ -80,13 +80,10 @@ private:
         std::optional<Digest> shared_settings;
         bool was_restored = false;
 
-        static auto fields(auto& self) {
-            return std::tie(self.was_restored, self.own_time, self.cluster_time,
-                            self.shared_settings);
-        }
+        auto fields() { return std::tie(was_restored, own_time, cluster_time, shared_settings); }
     };
 
-    Memory memory() const { return memory_.contains(0) ? memory_.at(0) : Memory(); }
+    Memory memory() const { return memory_.get(0); }
     Time cluster_time() const;
     ServerProfile profile() const;
     void note_settings();

@@ -15,11 +15,10 @@ struct SharedSettings {
     std::vector<Profile> gateways;
     gateway::ServerSettings serving;
 
-    static auto fields(auto& self) {
-        return std::tie(self.name, self.timers.heartbeat, self.timers.sms_delay,
-                        self.timers.down_for, self.phones.per_hour, self.phones.per_day,
-                        self.gateways, self.serving.spreading, self.serving.clients,
-                        self.serving.client_prefixes, self.replicas, self.serving.open_groups);
+    auto fields() {
+        return std::tie(name, timers.heartbeat, timers.sms_delay, timers.down_for, phones.per_hour,
+                        phones.per_day, gateways, serving.spreading, serving.clients,
+                        serving.client_prefixes, replicas, serving.open_groups);
     }
     bool operator==(const SharedSettings&) const = default;
 };

@@ -8,9 +8,6 @@ constexpr std::size_t piece_bytes = datagram_capacity - envelope_overhead - 14;
 
 } // namespace
 
-Windows::Windows(Ledger& ledger, Notices& notices)
-    : notices_(notices), windows_(ledger, "windows") {}
-
 bool Windows::is_empty(const NodeId& peer) const {
     return std::ranges::all_of(std::views::values(of(peer)),
                                [](const Window& any) { return any.first == any.next; });

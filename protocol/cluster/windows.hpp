@@ -41,12 +41,10 @@ public:
         PieceNumber arrived = 0;
         std::uint32_t take_backs = 0;
 
-        static auto fields(auto& self) {
-            return std::tie(self.first, self.next, self.confirmed, self.arrived, self.take_backs);
-        }
+        auto fields() { return std::tie(first, next, confirmed, arrived, take_backs); }
     };
 
-    Windows(Ledger& ledger, Notices& notices);
+    Windows(Ledger& ledger, Notices& notices) : notices_(notices), windows_(ledger, "windows") {}
 
     auto of(const NodeId& peer) const { return streams_of(windows_, peer); }
     const Window& at(const StreamId& id) const { return windows_.at(id); }

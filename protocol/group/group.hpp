@@ -21,10 +21,7 @@ struct Note {
     Incarnation readmitted_as = 0;
     Deadline away_until;
 
-    static auto fields(auto& self) {
-        return std::tie(self.when, self.source, self.up_since, self.dropped, self.readmitted_as,
-                        self.away_until);
-    }
+    auto fields() { return std::tie(when, source, up_since, dropped, readmitted_as, away_until); }
 };
 
 /// The node that announces a change owns it: it tells each member that it learns of later.
@@ -34,7 +31,7 @@ struct Duty {
     /// Those of `told` whom the member in question may not know of.
     std::set<NodeId> told_late;
 
-    static auto fields(auto& self) { return std::tie(self.since, self.told, self.told_late); }
+    auto fields() { return std::tie(since, told, told_late); }
 };
 
 /// A group that we are in or were in.
@@ -107,9 +104,8 @@ struct Group {
     /// Forgets the guests whose hosts have been forgotten.
     void forget_strays();
 
-    static auto fields(auto& self) {
-        return std::tie(self.id, self.name, self.heartbeat, self.state, self.admitted_as, self.view,
-                        self.notes, self.duties, self.wait, self.mode);
+    auto fields() {
+        return std::tie(id, name, heartbeat, state, admitted_as, view, notes, duties, wait, mode);
     }
 
 private:

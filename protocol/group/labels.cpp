@@ -3,9 +3,6 @@
 #include "common/quoting.hpp"
 #include "common/unicode.hpp"
 
-#include <fmt/core.h>
-
-#include <functional>
 #include <ranges>
 
 namespace gcs::protocol {
@@ -35,7 +32,7 @@ std::string end_of_number(const Member& member) {
 
 std::string mark_of(const Member& member, const std::vector<Member>& namesakes) {
     std::string digits = end_of_number(member);
-    if (!digits.empty() && std::ranges::count(namesakes, digits, end_of_number) == 0) {
+    if (!digits.empty() && !contains(namesakes, digits, end_of_number)) {
         return digits;
     }
     const std::string id = member.id.text();

@@ -2,7 +2,6 @@
 
 #include "protocol/base/limits.hpp"
 #include "protocol/group/plausibility.hpp"
-#include "protocol/group/roster_protocol.hpp"
 
 namespace gcs::protocol {
 namespace {
@@ -187,7 +186,7 @@ void Membership::drop(const GroupId& id, const NodeId& node) {
     Group& group = groups_.edit(id);
     group.notes.at(own_member(node)).dropped = true;
     // Repair brings the node what is dropped here, if it comes back.
-    outbound_.messages().abandon({node, id}, Delivery::unknown);
+    outbound_.messages.abandon({node, id}, Delivery::unknown);
     mode_of(group).publish(group);
 }
 
@@ -333,7 +332,7 @@ void Membership::overhear(const StreamId& from, const ViewChange& change) {
     if (group != nullptr && group->has(from.peer, Status::removed) &&
         !group->duties.contains(member) &&
         group->changed_within(member, context_.timers().spreading(), context_.now) &&
-        std::ranges::count(change.entries, Status::removed, &Entry::status) > 0) {
+        contains(change.entries, Status::removed, &Entry::status)) {
         announcer_.own(groups_.edit(from.group), member);
         announcer_.tell_the_untold(groups_.edit(from.group));
     }
@@ -407,9 +406,9 @@ bool Membership::apply_node(Group& group, const Entry& entry, const Note& note) 
     if (entry.status == Status::up) {
         outbound_.resume(stream);
     } else if (entry.status == Status::left) {
-        outbound_.messages().withdraw_messages(stream);
+        outbound_.messages.withdraw_messages(stream);
     } else if (entry.status == Status::removed && before != Status::removed) {
-        outbound_.messages().abandon(stream, Delivery::failed);
+        outbound_.messages.abandon(stream, Delivery::failed);
     }
     host_.entry_changed(group, entry);
     return true;
@@ -483,8 +482,8 @@ void Membership::follow_own_entry(Group& group) {
             // Only a restore makes us forget a leave, and members have not listened to us since
             // that.
             group.state == GroupState::left
-                ? outbound_.messages().fail_messages({node, group.id})
-                : outbound_.messages().withdraw_messages({node, group.id});
+                ? outbound_.messages.fail_messages({node, group.id})
+                : outbound_.messages.withdraw_messages({node, group.id});
         }
     }
 }

@@ -10,7 +10,7 @@ struct Candidate {
     Profile node;
     Incarnation incarnation = 0;
 
-    static auto fields(auto& self) { return std::tie(self.node, self.incarnation); }
+    auto fields() { return std::tie(node, incarnation); }
 };
 
 /// What to do with a record, going by who sent it.
@@ -42,6 +42,10 @@ public:
     /// Nothing unless we are a member now.
     const Group* joined(const GroupId& id) const;
     std::vector<GroupId> all_joined() const;
+    std::vector<std::reference_wrapper<const Group>> joined_groups() const {
+        return collect(all_joined(),
+                       [this](const GroupId& id) { return std::cref(groups_.at(id)); });
+    }
     RosterProtocol& mode_of(const Group& group) const { return host_.of(group); }
 
     /// Higher than any that this node has had, so that a join beats our own earlier leave even

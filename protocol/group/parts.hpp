@@ -14,7 +14,7 @@ struct GroupParts : Transport {
     GroupParts(Context& node, Audience& audience, PathHost& path_host, ViewHost& view_host)
         : Transport(node, audience, path_host), membership(node, peers, outbound, view_host) {}
 
-    bool is_connected() const { return liveness.connectivity().is_connected(); }
+    bool is_connected() const { return liveness.connectivity.is_connected(); }
 
     Membership membership;
     Multicast multicast{context, membership, outbound};

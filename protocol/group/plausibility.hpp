@@ -3,7 +3,6 @@
 // A member is believed, but not beyond what could have happened. A counter that is far ahead of
 // ours would cost SMS to ask for what lies between, and could leave an honest member none to use.
 
-#include "protocol/group/group.hpp"
 #include "protocol/group/multicast/sequencer.hpp"
 
 namespace gcs::protocol {

@@ -37,15 +37,16 @@ struct Draft {
     std::optional<MemberId> author;
 };
 
+/// The view of a nearby group in which a message would be sent now.
+struct Addressees {
+    nearby::ViewId view;
+    /// The other members of the roster: those within the view, and how many are beyond it.
+    std::vector<Member> members;
+    std::size_t outside = 0;
+};
+
 /// What a draft would cost and whom it would reach, as the paths are now.
 struct Quote {
-    struct NearbyView {
-        nearby::ViewId id;
-        /// The other members of the roster: those within the view, and how many are beyond it.
-        std::vector<Member> inside;
-        std::size_t outside = 0;
-    };
-
     /// What this node pays for the copies to other nodes.
     std::size_t sms = 0;
     /// What all nodes pay together, where others pay too.
@@ -54,7 +55,7 @@ struct Quote {
     std::vector<TextToPhone> copies;
     /// For a direct message: how many members it cannot reach.
     std::optional<std::size_t> left_out;
-    std::optional<NearbyView> view;
+    std::optional<Addressees> view;
 };
 
 } // namespace gcs::protocol

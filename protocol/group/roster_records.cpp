@@ -96,10 +96,10 @@ bool RosterRecords::handle(const Group& group, const NodeId& from, const Record&
     }
     // What we were missing, the next node in the circle may be missing too.
     const auto mend = [&](const auto& work) {
-        const Heartbeat before = node_.liveness.reconciler().heartbeat(group, false);
+        const Heartbeat before = node_.liveness.reconciler.heartbeat(group, false);
         work();
-        if (node_.liveness.reconciler().heartbeat(group, false) != before) {
-            node_.liveness.circle().hasten(group.id, node_.context.timers().reaction());
+        if (node_.liveness.reconciler.heartbeat(group, false) != before) {
+            node_.liveness.circle.hasten(group.id, node_.context.timers().reaction());
         }
     };
     bool is_taken = true;
@@ -118,7 +118,7 @@ bool RosterRecords::handle(const Group& group, const NodeId& from, const Record&
                    [&](const Relay& relay) { mend([&] { pass_to_mode(relay); }); },
                    [&](const Summary& summary) {
                        if (group.entry_of(from).is_live()) {
-                           node_.liveness.reconciler().receive(group, from, summary);
+                           node_.liveness.reconciler.receive(group, from, summary);
                            if (summary.is_reply) {
                                node_.recovery.answered(group, from);
                            }

@@ -1,4 +1,3 @@
-#include "protocol/node/first_contact.hpp"
 #include "protocol/node/parts.hpp"
 
 namespace gcs::protocol {
@@ -15,7 +14,7 @@ bool Dispatcher::open(ByteView packet) {
         }
         return arrival.has_value();
     }
-    if (node_.liveness.connectivity().take_self_test(packet)) {
+    if (node_.liveness.connectivity.take_self_test(packet)) {
         return true;
     }
     const auto contact = open_contact(packet, node_.context.identity);
@@ -46,7 +45,7 @@ void Dispatcher::settle() {
             follow_arrival();
         } else if (!follow_recovery() &&
                    std::ranges::none_of(node_.modes.all(), &GroupProtocol::settle)) {
-            node_.multicast.gaps().answer_late(
+            node_.multicast.gaps.answer_late(
                 [this](const GroupId& group) { return !node_.recovery.is_unsure_of(group); });
             return;
         }
@@ -66,7 +65,7 @@ void Dispatcher::follow_views(const std::map<GroupId, bool>& changed) {
     for (const auto& [group, founding] : changed) {
         node_.hosting.view_changed(group);
         node_.multicast.view_changed(group);
-        node_.liveness.circle().arrange(group, founding);
+        node_.liveness.circle.arrange(group, founding);
         node_.membership.correct_own_entry(group);
         for (GroupProtocol& mode : node_.modes.all()) {
             mode.roster_changed(group);
@@ -114,8 +113,7 @@ void Dispatcher::note_restore(const std::optional<NodeId>& witness) {
 
 void Dispatcher::recover() {
     node_.sponsor.note_restore();
-    for (const GroupId& id : node_.membership.all_joined()) {
-        const Group& group = node_.membership.groups().at(id);
+    for (const Group& group : node_.membership.joined_groups()) {
         node_.modes.of(group).recover(group);
     }
 }

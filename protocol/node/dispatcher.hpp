@@ -1,6 +1,7 @@
 #pragma once
 
 #include "protocol/group/roster_records.hpp"
+#include "protocol/wire/contact.hpp"
 
 namespace gcs::protocol {
 
@@ -57,5 +58,8 @@ private:
     /// When that last made us leave our epochs.
     std::optional<Time> epochs_left_;
 };
+
+/// Takes an invitation, a request or an answer that has opened to the part that it is for.
+void receive_contact(NodeParts& node, const Contact& contact, ByteView packet);
 
 } // namespace gcs::protocol

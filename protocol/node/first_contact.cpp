@@ -1,4 +1,3 @@
-#include "protocol/node/first_contact.hpp"
 
 #include "common/overloaded.hpp"
 #include "protocol/node/parts.hpp"
@@ -27,7 +26,7 @@ void find_again(NodeParts& node, const Invitation& invitation) {
 /// it gets the benefit of the doubt, since a SIM may be wrong about its own number.
 bool is_passed_on(NodeParts& node, const Profile& from, PhoneNumber to) {
     const auto known_there = [&node, to](const auto& row) {
-        return std::ranges::count(row.second.entry_of(node.context.id()).node.numbers(), to) > 0;
+        return contains(row.second.entry_of(node.context.id()).node.numbers(), to);
     };
     return node.peers.find(from.id()) != nullptr && !node.context.own.has(to) &&
            std::ranges::none_of(node.membership.groups(), known_there);

@@ -1,4 +1,3 @@
-#include "common/unicode.hpp"
 #include "protocol/base/names.hpp"
 #include "protocol/node/parts.hpp"
 
@@ -66,7 +65,7 @@ std::vector<Prospect> GroupFinder::all() const {
             groups.push_back(node_.modes.of(group).standing(group));
         }
     }
-    std::ranges::copy(node_.gateway.standings(), std::back_inserter(groups));
+    append(groups, node_.gateway.standings());
     std::ranges::stable_sort(groups, {}, &Prospect::state);
     std::set<std::string> listed;
     std::erase_if(groups, [&listed](const Prospect& group) {

@@ -1,6 +1,5 @@
 #include "protocol/node/links.hpp"
 
-#include "protocol/node/first_contact.hpp"
 #include "protocol/node/parts.hpp"
 
 namespace gcs::protocol {
@@ -30,7 +29,7 @@ void Links::set_budget(bool has_some) {
 }
 
 void Links::follow_links() {
-    Connectivity& connectivity = node_.liveness.connectivity();
+    Connectivity& connectivity = node_.liveness.connectivity;
     connectivity.set_ip(node_.paths.any_works());
     connectivity.set_link(has_usable_modem_ || node_.paths.any_holds_sms_back() ||
                           node_.path_policy.has_no_witness());
@@ -38,7 +37,7 @@ void Links::follow_links() {
 }
 
 void Links::heard_network() {
-    node_.liveness.connectivity().something_arrived();
+    node_.liveness.connectivity.something_arrived();
     follow_connection();
 }
 
@@ -217,7 +216,7 @@ void Links::fill_paths() {
 void Links::settle(ByteView receipt, Fate fate) {
     node_.settle_packet(receipt, fate);
     if (fate == Fate::sent) {
-        node_.liveness.connectivity().something_left();
+        node_.liveness.connectivity.something_left();
         follow_connection();
     } else if (fate == Fate::failed) {
         node_.context.delays.end_presumption();

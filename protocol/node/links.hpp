@@ -1,6 +1,5 @@
 #pragma once
 
-#include "protocol/base/own_profile.hpp"
 #include "protocol/group/phones/post.hpp"
 #include "protocol/modes/nearby/fix.hpp"
 #include "protocol/transport/channel/channels.hpp"

@@ -41,12 +41,12 @@ void Messages::ask_about(const GroupId& group, const MessageId& message) {
 }
 
 std::vector<Waiting> Messages::waiting() const {
-    std::vector<Waiting> messages = node_.outbound.messages().waiting();
+    std::vector<Waiting> messages = node_.outbound.messages.waiting();
     for (Waiting& message : messages) {
         message.group = node_.modes.of(message.group).owner_of(message.group);
     }
     for (const GroupProtocol& mode : node_.modes.all()) {
-        std::ranges::copy(mode.waiting(), std::back_inserter(messages));
+        append(messages, mode.waiting());
     }
     return messages;
 }
@@ -64,7 +64,7 @@ std::vector<Profile> Messages::still_owed(const GroupId& group, const MessageId&
     std::vector<Profile> owed;
     for (const auto& row : node_.peers.all()) {
         const auto holds = [&](const GroupId& stream) {
-            return node_.outbound.messages().holds({row.first, stream}, message);
+            return node_.outbound.messages.holds({row.first, stream}, message);
         };
         if (mode.owes({row.first, group}, message) ||
             std::ranges::any_of(mode.streams_of(group), holds)) {

@@ -21,11 +21,11 @@ void Node::advance(Time now) {
     }
     node.dispatcher.input([&] {
         node.paths.expire();
-        links_.follow_links();
+        links.follow_links();
         node.liveness.expire(std::bind_front(&Transport::has_path, &node));
         node.recovery.expire();
         node.channels.expire();
-        node.multicast.gaps().expire(node.is_connected());
+        node.multicast.gaps.expire(node.is_connected());
         node.held_packets.expire();
         node.contact_outbox.expire();
         node.sponsor.expire();
@@ -40,7 +40,7 @@ Deadline Node::deadline() const {
     const NodeParts& node = *parts_;
     Deadline first =
         earliest({node.paths.deadline(), node.liveness.deadline(), node.recovery.deadline(),
-                  node.channels.deadline(), node.multicast.gaps().deadline(),
+                  node.channels.deadline(), node.multicast.gaps.deadline(),
                   node.held_packets.deadline(), node.contact_outbox.deadline(),
                   node.sponsor.deadline(), node.joiner.deadline(), node.nearby.radio_deadline()});
     for (const GroupProtocol& mode : node.modes.all()) {
@@ -52,10 +52,10 @@ Deadline Node::deadline() const {
 Effects Node::take_effects() {
     if (context_.delays.take_change()) {
         parts_->channels.set_timers_anew();
-        parts_->liveness.monitor().set_timers_anew();
+        parts_->liveness.monitor.set_timers_anew();
     }
     std::ranges::for_each(parts_->modes.all(), &GroupProtocol::end_step);
-    links_.fill_paths();
+    links.fill_paths();
     // The radio's calls go first, since they are the ones with a bound on their delay.
     std::vector<Datagram> datagrams = parts_->nearby.take_datagrams();
     std::ranges::move(parts_->paths.take_datagrams(), std::back_inserter(datagrams));
@@ -93,7 +93,7 @@ std::optional<Time> Node::oldest_kept() const {
 }
 
 PeerInfo Node::trust(std::string_view peer) {
-    const PeerInfo found = reports_.find_peer(peer);
+    const PeerInfo found = reports.find_peer(peer);
     const NodeId id = found.profile.id();
     if (found.awaits_trust) {
         parts_->dispatcher.input([&] {
@@ -103,7 +103,7 @@ PeerInfo Node::trust(std::string_view peer) {
         });
     }
     parts_->peers.mark_verified(id);
-    return reports_.peer(id);
+    return reports.peer(id);
 }
 
 } // namespace gcs::protocol

@@ -41,14 +41,6 @@ public:
     /// Marks the peer's key as verified, and accepts it if it is new for its number.
     PeerInfo trust(std::string_view peer);
 
-    Links& links() { return links_; }
-    const Links& links() const { return links_; }
-    Groups& groups() { return groups_; }
-    const Groups& groups() const { return groups_; }
-    Messages& messages() { return messages_; }
-    const Messages& messages() const { return messages_; }
-    const Reports& reports() const { return reports_; }
-
     /// The settings, the identity and the timers.
     const Context& context() const { return context_; }
     const PublicKey& key() const { return context_.identity.key(); }
@@ -59,10 +51,12 @@ private:
     Context context_;
     /// Held so that those who include this file need not read every part.
     std::unique_ptr<NodeParts> parts_;
-    Links links_{*parts_};
-    Groups groups_{*parts_};
-    Messages messages_{*parts_};
-    Reports reports_{*parts_};
+
+public:
+    Links links{*parts_};
+    Groups groups{*parts_};
+    Messages messages{*parts_};
+    Reports reports{*parts_};
 };
 
 } // namespace gcs::protocol

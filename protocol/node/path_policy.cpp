@@ -5,8 +5,7 @@ namespace gcs::protocol {
 /// The members that are up, that IP has reached before, and that it is at least so likely to reach.
 std::size_t PathPolicy::count_path_peers(Reach least) const {
     std::set<NodeId> nodes;
-    for (const GroupId& id : node_.membership.all_joined()) {
-        const Group& group = node_.membership.groups().at(id);
+    for (const Group& group : node_.membership.joined_groups()) {
         const Profile& own = group.entry_of(node_.context.id()).node;
         for (const NodeId& node : group.others_with(Status::up, node_.context.id())) {
             if (node_.peers.has_had_path(node) &&
@@ -30,8 +29,7 @@ void PathPolicy::stand_in_for_monitors() {
     if (node_.context.settings.has_modems || !node_.paths.any_works()) {
         return;
     }
-    for (const GroupId& id : node_.membership.all_joined()) {
-        const Group& group = node_.membership.groups().at(id);
+    for (const Group& group : node_.membership.joined_groups()) {
         std::vector<NodeId> monitors = group.circle();
         std::erase_if(monitors,
                       [&group](const NodeId& node) { return !group.entry_of(node).node.address; });
@@ -40,11 +38,11 @@ void PathPolicy::stand_in_for_monitors() {
             continue;
         }
         const Time overdue = node_.context.now - group.heartbeat - node_.context.timers().delay();
-        for (const auto& [node, followers] : node_.liveness.circle().followers(group)) {
+        for (const auto& [node, followers] : node_.liveness.circle.followers(group)) {
             if (followers.hearing.contains(node_.context.id()) &&
                 !followers.watching.contains(node_.context.id()) &&
                 node_.channels.last_heard(node) < overdue) {
-                node_.liveness.monitor().inquire({node, id});
+                node_.liveness.monitor.inquire({node, group.id});
             }
         }
     }
@@ -54,11 +52,11 @@ void PathPolicy::stand_in_for_monitors() {
 /// pings. That counts against it unless other paths have failed and none works, which points at us.
 /// One that takes our probes by its path, and does not answer, needs no further proof either.
 void PathPolicy::count_missed_pings() {
-    std::vector<StreamId> silent = node_.liveness.monitor().probes_due();
-    for (const StreamId& id : node_.liveness.monitor().verdicts_due()) {
+    std::vector<StreamId> silent = node_.liveness.monitor.probes_due();
+    for (const StreamId& id : node_.liveness.monitor.verdicts_due()) {
         if (!node_.can_text(id.peer) && node_.has_path(id.peer)) {
-            node_.liveness.monitor().probe_waived(id);
-        } else if (std::ranges::count(silent, id) == 0) {
+            node_.liveness.monitor.probe_waived(id);
+        } else if (!contains(silent, id)) {
             silent.push_back(id);
         }
     }
@@ -69,7 +67,7 @@ void PathPolicy::count_missed_pings() {
         const bool should_work = reach == Reach::sure || node_.peers.has_had_path(id.peer);
         if (!node_.can_text(id.peer) && !node_.paths.holds_sms_back(id.peer) && should_work &&
             (node_.paths.any_works() || count_path_peers(reach) <= 1)) {
-            node_.liveness.monitor().probe_waived(id);
+            node_.liveness.monitor.probe_waived(id);
             // By the last probe, this shows whether the others still work.
             node_.paths.test_all();
         }
@@ -127,7 +125,7 @@ void PathPolicy::path_works(const NodeId& peer) {
 void PathPolicy::path_failed(const NodeId& peer, std::optional<Time> lost_since) {
     node_.outbound.end_free_repeats(peer);
     if (lost_since) {
-        node_.liveness.circle().repeat_beats(peer, *lost_since);
+        node_.liveness.circle.repeat_beats(peer, *lost_since);
     }
     announce_change(peer, false);
 }

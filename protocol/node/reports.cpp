@@ -1,6 +1,5 @@
 #include "protocol/node/reports.hpp"
 
-#include "common/unicode.hpp"
 #include "protocol/base/picking.hpp"
 #include "protocol/node/parts.hpp"
 
@@ -35,7 +34,7 @@ GroupInfo Reports::show(std::string_view group) const {
 GroupInfo Reports::group(const GroupId& id) const {
     const Group* roster = node_.membership.groups().find(id);
     const bool has_ended = roster != nullptr && roster->view.live_count() == 0 &&
-                           std::ranges::count(node_.joiner.prospects(), id, &Prospect::id) == 0;
+                           !contains(node_.joiner.prospects(), id, &Prospect::id);
     return has_ended ? describe(node_.modes.of(*roster).standing(*roster)) : show(id.text());
 }
 
@@ -87,13 +86,13 @@ bool Reports::knows_gateway(std::string_view typed) const {
 }
 
 Neighbours Reports::neighbours(const GroupId& group) const {
-    return {node_.liveness.monitor().watched(group), node_.liveness.circle().monitors(group)};
+    return {node_.liveness.monitor.watched(group), node_.liveness.circle.monitors(group)};
 }
 
 std::map<NodeId, std::set<NodeId>> Reports::watchers(const GroupId& group) const {
     std::map<NodeId, std::set<NodeId>> all;
     if (const Group* joined = node_.membership.joined(group)) {
-        for (const auto& [node, followers] : node_.liveness.circle().followers(*joined)) {
+        for (const auto& [node, followers] : node_.liveness.circle.followers(*joined)) {
             all[node] = followers.watching;
         }
     }
@@ -139,13 +138,12 @@ PeerInfo Reports::find_peer(std::string_view typed) const {
 
 std::size_t Reports::cost_of_going_away(const Capacities& capacities) const {
     std::size_t cost = 0;
-    for (const GroupId& id : node_.membership.all_joined()) {
-        const Group& group = node_.membership.groups().at(id);
+    for (const Group& group : node_.membership.joined_groups()) {
         Entry entry = group.entry_of(node_.context.id());
         entry.away_for = longest_absence;
         FrameWriter writer(capacities);
-        writer.add(Bulletin{
-            id, encode_record(ViewChange{.incarnation = ++entry.incarnation, .entries = {entry}})});
+        writer.add(Bulletin{group.id, encode_record(ViewChange{.incarnation = ++entry.incarnation,
+                                                               .entries = {entry}})});
         cost += writer.cost() * static_cast<std::size_t>(std::ranges::count_if(
                                     group.recipients(node_.context.id()),
                                     [this](const NodeId& node) { return node_.can_text(node); }));

@@ -5,7 +5,6 @@
 #include "protocol/group/labels.hpp"
 #include "protocol/modes/gateway/report.hpp"
 #include "protocol/modes/nearby/overview.hpp"
-#include "protocol/wire/packet.hpp"
 
 namespace gcs::protocol {
 

@@ -11,7 +11,7 @@ struct Addressee {
     /// Lets the first-contact packet go by IP.
     std::optional<NodeId> node;
 
-    static auto fields(auto& self) { return std::tie(self.number, self.node); }
+    auto fields() { return std::tie(number, node); }
     auto operator<=>(const Addressee&) const = default;
 };
 
@@ -25,11 +25,11 @@ public:
         Token token;
         Addressee to;
 
-        static auto fields(auto& self) { return std::tie(self.kind, self.token, self.to); }
+        auto fields() { return std::tie(kind, token, to); }
         auto operator<=>(const Key&) const = default;
     };
 
-    explicit ContactOutbox(Context& context);
+    explicit ContactOutbox(Context& context) : context_(context) {}
 
     /// For a first-contact packet whose writer has a timer of its own.
     void post_once(const Token& token, const Addressee& to, Bytes packet);
@@ -47,7 +47,7 @@ public:
     void settle(ByteView receipt, Fate fate);
 
     void expire();
-    Deadline deadline() const { return contact_outbox_.first_deadline(&Pending::retry); }
+    Deadline deadline() const { return packets_.first_deadline(&Pending::retry); }
 
 private:
     struct Pending {
@@ -58,14 +58,11 @@ private:
         unsigned attempts = 0;
         Deadline retry;
 
-        static auto fields(auto& self) {
-            return std::tie(self.token, self.packet, self.withdrawn_by, self.due, self.attempts,
-                            self.retry);
-        }
+        auto fields() { return std::tie(token, packet, withdrawn_by, due, attempts, retry); }
     };
 
     Context& context_;
-    Table<Key, Pending> contact_outbox_;
+    Table<Key, Pending> packets_{context_.ledger, "letters"};
 };
 
 } // namespace gcs::protocol

@@ -9,10 +9,6 @@ constexpr std::size_t packets_per_changed_key = 16;
 
 } // namespace
 
-Gate::Gate(Context& context, Peers& peers)
-    : context_(context), peers_(peers), seen_(context.ledger, "seen contacts"),
-      changed_keys_(context.ledger, "changed keys") {}
-
 bool Gate::has_seen(ByteView packet) const {
     return seen_.contains(Fingerprint::from_prefix(hash(packet)));
 }
@@ -43,8 +39,7 @@ bool Gate::is_key_expected(const Profile& from, ByteView packet) {
         context_.emit(KeyChangedEvent{from, displaced->profile});
     }
     const auto& packets = changed_keys_.at(from.id()).packets;
-    if (packets.size() < packets_per_changed_key &&
-        std::ranges::count(packets, to_bytes(packet)) == 0) {
+    if (packets.size() < packets_per_changed_key && !contains(packets, to_bytes(packet))) {
         changed_keys_.edit(from.id()).packets.push_back(to_bytes(packet));
     }
     return false;

@@ -7,7 +7,7 @@ namespace gcs::protocol {
 /// What first contact has to pass: it is no replay, and its key is not new for a number we know.
 class Gate {
 public:
-    Gate(Context& context, Peers& peers);
+    Gate(Context& context, Peers& peers) : context_(context), peers_(peers) {}
 
     /// If the key has changed, the packet is set aside for the user and this returns false.
     bool passes(const Profile& from, ByteView packet);
@@ -27,7 +27,7 @@ private:
         bool from_known_node = false;
         Time when;
 
-        static auto fields(auto& self) { return std::tie(self.from_known_node, self.when); }
+        auto fields() { return std::tie(from_known_node, when); }
         auto operator<=>(const Seen&) const = default;
     };
 
@@ -36,15 +36,15 @@ private:
         Time when;
         std::vector<Bytes> packets;
 
-        static auto fields(auto& self) { return std::tie(self.profile, self.when, self.packets); }
+        auto fields() { return std::tie(profile, when, packets); }
     };
 
     bool is_key_expected(const Profile& from, ByteView packet);
 
     Context& context_;
     Peers& peers_;
-    Table<Fingerprint, Seen> seen_;
-    Table<NodeId, ChangedKey> changed_keys_;
+    Table<Fingerprint, Seen> seen_{context_.ledger, "seen contacts"};
+    Table<NodeId, ChangedKey> changed_keys_{context_.ledger, "changed keys"};
 };
 
 } // namespace gcs::protocol

@@ -2,7 +2,6 @@
 
 #include "protocol/transport/outgoing.hpp"
 #include "protocol/transport/peers.hpp"
-#include "protocol/wire/ping.hpp"
 
 #include <deque>
 

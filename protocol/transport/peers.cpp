@@ -19,7 +19,7 @@ bool Peers::learn(const Profile& profile) {
         }
         if (known->profile != profile) {
             if (const auto before = known->profile.address;
-                before && std::ranges::count(profile.numbers(), *before) == 0) {
+                before && !contains(profile.numbers(), *before)) {
                 peers_.edit(profile.id()).former_number = before;
             }
             peers_.edit(profile.id()).profile = profile;
@@ -91,7 +91,7 @@ void Peers::reach_at(const NodeId& node, PhoneNumber number) {
 void Peers::note_sender(const NodeId& node, PhoneNumber number) {
     const Peer& peer = at(node);
     if (peer.former_number == number && peer.profile.address &&
-        std::ranges::count(peer.profile.numbers(), number) == 0) {
+        !contains(peer.profile.numbers(), number)) {
         reach_at(node, number);
     }
 }
@@ -128,7 +128,7 @@ void Peers::mark_invited_at(const NodeId& node, PhoneNumber number) {
 
 std::optional<NodeId> Peers::sure_holder_of(PhoneNumber number) const {
     const std::vector<NodeId> holders = peers_.keys_where([&](const Peer& peer) {
-        return std::ranges::count(peer.profile.numbers(), number) > 0 && peer.invited_at == number;
+        return contains(peer.profile.numbers(), number) && peer.invited_at == number;
     });
     return holders.size() == 1 ? std::optional(holders.front()) : std::nullopt;
 }

@@ -33,10 +33,9 @@ struct Peer {
         return number_in_use == 0 ? profile.address : profile.numbers().at(number_in_use);
     }
 
-    static auto fields(auto& self) {
-        return std::tie(self.profile, self.verified, self.key_changed, self.met, self.number_in_use,
-                        self.invited_at, self.has_had_path, self.answered, self.is_proven,
-                        self.rivals, self.former_number);
+    auto fields() {
+        return std::tie(profile, verified, key_changed, met, number_in_use, invited_at,
+                        has_had_path, answered, is_proven, rivals, former_number);
     }
 };
 

@@ -4,7 +4,6 @@
 
 #include "common/time.hpp"
 #include "protocol/base/profile.hpp"
-#include "protocol/base/random.hpp"
 #include "protocol/wire/packet.hpp"
 
 #include <variant>
@@ -49,10 +48,7 @@ struct Invitation {
     /// The group's. Nodes of 0.1.0 give none.
     std::optional<Duration> heartbeat;
 
-    static auto fields(auto& self) {
-        return std::tie(self.from, self.to, self.token, self.group, self.group_name, self.join_kind,
-                        self.heartbeat);
-    }
+    auto fields() { return std::tie(from, to, token, group, group_name, join_kind, heartbeat); }
 };
 
 /// Signed, and readable on the air.
@@ -68,10 +64,7 @@ struct JoinRequest {
     /// Tells a request that is made again from one that is replayed.
     std::uint32_t attempt = 0;
 
-    static auto fields(auto& self) {
-        return std::tie(self.from, self.to, self.token, self.incarnation, self.group_name,
-                        self.attempt);
-    }
+    auto fields() { return std::tie(from, to, token, incarnation, group_name, attempt); }
 };
 
 /// Accepts an invitation, redeems a ticket or approves a request, by echoing its token.
@@ -83,9 +76,9 @@ struct Answer {
     Incarnation incarnation = 0;
 
     /// The sealed part.
-    static auto fields(auto& self) {
-        return std::tie(self.token, self.group, self.incarnation, self.from.address, self.from.name,
-                        self.from.spares, self.from.endpoints);
+    auto fields() {
+        return std::tie(token, group, incarnation, from.address, from.name, from.spares,
+                        from.endpoints);
     }
 };
 

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "protocol/base/random.hpp"
 #include "protocol/wire/packet.hpp"
 
 #include <tuple>
@@ -16,7 +15,7 @@ struct Stamp {
     std::uint32_t counter = 0;
     RunTag run;
 
-    static auto fields(auto& self) { return std::tie(self.epoch, self.counter, self.run); }
+    auto fields() { return std::tie(epoch, counter, run); }
 };
 
 struct OpenedEnvelope {

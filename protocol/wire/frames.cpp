@@ -1,7 +1,6 @@
 #include "protocol/wire/frames.hpp"
 
 #include "common/overloaded.hpp"
-#include "protocol/base/identity.hpp"
 #include "protocol/wire/tagged.hpp"
 
 namespace gcs::protocol {

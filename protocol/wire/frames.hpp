@@ -55,9 +55,8 @@ struct Acknowledgement {
     /// Whether a piece that it does not cover is known to be missing.
     bool reaches(PieceNumber number) const;
 
-    static auto fields(auto& self) {
-        return std::tie(self.group, self.epoch, self.next, self.later, self.wants_repair, self.sum,
-                        self.sum_from, self.unread_before);
+    auto fields() {
+        return std::tie(group, epoch, next, later, wants_repair, sum, sum_from, unread_before);
     }
     bool operator==(const Acknowledgement&) const = default;
 };
@@ -69,7 +68,7 @@ struct Skip {
     GroupId group;
     PieceNumber next = 0;
 
-    static auto fields(auto& self) { return std::tie(self.group, self.next); }
+    auto fields() { return std::tie(group, next); }
     bool operator==(const Skip&) const = default;
 };
 
@@ -80,7 +79,7 @@ struct Challenge {
     Epoch refused = 0;
     Epoch highest_seen = 0;
 
-    static auto fields(auto& self) { return std::tie(self.refused, self.highest_seen); }
+    auto fields() { return std::tie(refused, highest_seen); }
     bool operator==(const Challenge&) const = default;
 };
 
@@ -90,7 +89,7 @@ struct Poll {
 
     GroupId group;
 
-    static auto fields(auto& self) { return std::tie(self.group); }
+    auto fields() { return std::tie(group); }
     bool operator==(const Poll&) const = default;
 };
 
@@ -101,7 +100,7 @@ struct ProgressMark {
     std::uint16_t hops = 0;
     Digest stable;
 
-    static auto fields(auto& self) { return std::tie(self.candidate, self.hops, self.stable); }
+    auto fields() { return std::tie(candidate, hops, stable); }
     bool operator==(const ProgressMark&) const = default;
 };
 
@@ -116,9 +115,7 @@ struct Heartbeat {
     Digest progress;
     ProgressMark mark;
 
-    static auto fields(auto& self) {
-        return std::tie(self.group, self.is_probe, self.view, self.progress, self.mark);
-    }
+    auto fields() { return std::tie(group, is_probe, view, progress, mark); }
     bool operator==(const Heartbeat&) const = default;
 };
 
@@ -129,7 +126,7 @@ struct StopHeartbeats {
     GroupId group;
     ShortId newcomer;
 
-    static auto fields(auto& self) { return std::tie(self.group, self.newcomer); }
+    auto fields() { return std::tie(group, newcomer); }
     bool operator==(const StopHeartbeats&) const = default;
 };
 
@@ -142,9 +139,8 @@ struct Notice {
     /// It has been down for so long that it is no longer sent messages.
     bool dropped = false;
 
-    static auto fields(auto& self) {
-        return std::tie(self.group, self.version.status, self.version.readmissions,
-                        self.version.incarnation, self.dropped);
+    auto fields() {
+        return std::tie(group, version.status, version.readmissions, version.incarnation, dropped);
     }
     bool operator==(const Notice&) const = default;
 };
@@ -156,7 +152,7 @@ struct Bulletin {
     GroupId group;
     Bytes record;
 
-    static auto fields(auto& self) { return std::tie(self.group, self.record); }
+    auto fields() { return std::tie(group, record); }
     bool operator==(const Bulletin&) const = default;
 };
 
@@ -166,7 +162,7 @@ struct ReturnAddress {
 
     PhoneNumber number;
 
-    static auto fields(auto& self) { return std::tie(self.number); }
+    auto fields() { return std::tie(number); }
     bool operator==(const ReturnAddress&) const = default;
 };
 
@@ -179,7 +175,7 @@ struct Echo {
     /// Since that envelope arrived.
     Duration held{};
 
-    static auto fields(auto& self) { return std::tie(self.counter, self.held); }
+    auto fields() { return std::tie(counter, held); }
     bool operator==(const Echo&) const = default;
 };
 

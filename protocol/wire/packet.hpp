@@ -1,6 +1,5 @@
 #pragma once
 
-#include "common/bytes.hpp"
 #include "protocol/base/identity.hpp"
 #include "protocol/base/random.hpp"
 

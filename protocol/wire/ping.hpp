@@ -3,7 +3,6 @@
 // The packets by which two nodes learn that datagrams get through. They use no counter of the
 // channel, and so cause no write to the disk.
 
-#include "protocol/base/random.hpp"
 #include "protocol/wire/packet.hpp"
 
 #include <tuple>
@@ -27,7 +26,7 @@ struct Ping {
     /// In a receipt, the packet that has arrived.
     std::optional<PacketMark> received;
 
-    static auto fields(auto& self) { return std::tie(self.series, self.number, self.received); }
+    auto fields() { return std::tie(series, number, received); }
 };
 
 } // namespace gcs::protocol

@@ -10,7 +10,6 @@
 #include "protocol/wire/tagged.hpp"
 
 #include <ranges>
-#include <utility>
 
 namespace gcs::protocol {
 namespace {

@@ -36,9 +36,7 @@ struct Renumbering {
     Origin present;
     Origin former;
 
-    static auto fields(auto& self) {
-        return std::tie(self.incarnation, self.author, self.present, self.former);
-    }
+    auto fields() { return std::tie(incarnation, author, present, former); }
 };
 
 /// Goes before an urgent message, which is delivered even if its author's earlier ones are missing.
@@ -48,7 +46,7 @@ struct UrgentNext {
     Incarnation incarnation = 0;
     MessageNumber number = 0;
 
-    static auto fields(auto& self) { return std::tie(self.incarnation, self.number); }
+    auto fields() { return std::tie(incarnation, number); }
 };
 
 struct ViewChange {
@@ -68,9 +66,7 @@ struct ViewChange {
     Cause cause = Cause::announcement;
     std::vector<Entry> entries;
 
-    static auto fields(auto& self) {
-        return std::tie(self.incarnation, self.digest, self.cause, self.entries);
-    }
+    auto fields() { return std::tie(incarnation, digest, cause, entries); }
 };
 
 using Positions = std::map<ShortId, MessageNumber>;
@@ -112,9 +108,7 @@ struct Summary {
         /// Stands for a member that left before our time, of which we know only the position.
         static constexpr Version forgotten{.status = Status::left};
 
-        static auto fields(auto& self) {
-            return std::tie(self.status, self.readmissions, self.incarnation, self.position);
-        }
+        auto fields() { return std::tie(status, readmissions, incarnation, position); }
     };
 
     Incarnation incarnation = 0;
@@ -125,9 +119,7 @@ struct Summary {
     /// In that reply: what the sender has had of the members at the restored node.
     std::optional<std::map<ShortId, RunSpans>> had;
 
-    static auto fields(auto& self) {
-        return std::tie(self.incarnation, self.is_reply, self.rows, self.had);
-    }
+    auto fields() { return std::tie(incarnation, is_reply, rows, had); }
 };
 
 /// Asks for a member's messages from `first` on. Relays answer it, and then a Done.
@@ -140,9 +132,7 @@ struct Ask {
     /// That of the message before it.
     std::optional<RunTag> after;
 
-    static auto fields(auto& self) {
-        return std::tie(self.incarnation, self.author, self.first, self.after);
-    }
+    auto fields() { return std::tie(incarnation, author, first, after); }
 };
 
 /// A message of another member's: one that the sender has got, or one of its own guests'.
@@ -165,9 +155,7 @@ struct Done {
     /// What was not relayed up to this one is not to be had anywhere.
     MessageNumber gone = 0;
 
-    static auto fields(auto& self) {
-        return std::tie(self.incarnation, self.author, self.through, self.has_more, self.gone);
-    }
+    auto fields() { return std::tie(incarnation, author, through, has_more, gone); }
 };
 
 using Record =

@@ -18,9 +18,9 @@ constexpr std::size_t names_per_block = longest_packed_text / (limits::name_byte
 
 /// What most entries leave as it is at first.
 struct Rarities : Entry {
-    static auto fields(auto& self) {
-        return std::tie(self.status, self.readmissions, self.node.endpoints, self.node.spares,
-                        self.last_message, self.away_for, self.stand_ins);
+    auto fields() {
+        return std::tie(status, readmissions, node.endpoints, node.spares, last_message, away_for,
+                        stand_ins);
     }
 };
 
@@ -29,9 +29,8 @@ struct GuestRow : Entry {
     std::uint16_t host = 0;
     std::uint8_t list = 0;
 
-    static auto fields(auto& self) {
-        return std::tie(self.host, self.list, self.status, self.readmissions, self.incarnation,
-                        self.guest, self.last_message);
+    auto fields() {
+        return std::tie(host, list, status, readmissions, incarnation, guest, last_message);
     }
 };
 

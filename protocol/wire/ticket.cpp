@@ -2,7 +2,6 @@
 
 #include "common/unicode.hpp"
 #include "protocol/base/codec.hpp"
-#include "protocol/base/identity.hpp"
 #include "protocol/base/names.hpp"
 
 namespace gcs::protocol {

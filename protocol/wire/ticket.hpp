@@ -1,6 +1,5 @@
 #pragma once
 
-#include "common/result.hpp"
 #include "protocol/wire/contact.hpp"
 
 namespace gcs::protocol {
@@ -18,10 +17,7 @@ struct Ticket {
     /// Passes over white space, as a ticket may come wrapped from a mail.
     static Result<Ticket> parse(std::string_view pasted);
 
-    static auto fields(auto& self) {
-        return std::tie(self.issuer, self.token, self.group, self.group_name, self.join_kind,
-                        self.heartbeat);
-    }
+    auto fields() { return std::tie(issuer, token, group, group_name, join_kind, heartbeat); }
 };
 
 } // namespace gcs::protocol

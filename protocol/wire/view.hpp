@@ -17,9 +17,8 @@ struct Guest {
     /// Whether the stay is over. Each node sees that for itself, so nobody pays to announce it.
     bool has_lost(const Version& host) const;
 
-    static auto fields(auto& self) {
-        return std::tie(self.phone.number, self.phone.name, self.host_readmissions,
-                        self.host_incarnation);
+    auto fields() {
+        return std::tie(phone.number, phone.name, host_readmissions, host_incarnation);
     }
     auto operator<=>(const Guest&) const = default;
 };
@@ -50,10 +49,9 @@ struct Entry : Version {
     /// order and repetition.
     bool supersedes(const Entry& other) const;
 
-    static auto fields(auto& self) {
-        return std::tie(self.status, self.readmissions, self.incarnation, self.node.key,
-                        self.node.address, self.node.name, self.last_message, self.away_for,
-                        self.guest, self.node.spares, self.node.endpoints, self.stand_ins);
+    auto fields() {
+        return std::tie(status, readmissions, incarnation, node.key, node.address, node.name,
+                        last_message, away_for, guest, node.spares, node.endpoints, stand_ins);
     }
     bool operator==(const Entry&) const = default;
 };
@@ -78,7 +76,7 @@ public:
     /// Of the live entries only, since nodes need not agree on whom they remember.
     Digest digest() const;
 
-    static auto fields(auto& self) { return std::tie(self.entries_); }
+    auto fields() { return std::tie(entries_); }
     bool operator==(const View&) const = default;
 
 private:

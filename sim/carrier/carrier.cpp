@@ -1,7 +1,6 @@
 #include "sim/carrier/carrier.hpp"
 
 #include "common/phone_number.hpp"
-#include "common/text.hpp"
 #include "sim/carrier/pty.hpp"
 #include "sim/words.hpp"
 
@@ -117,8 +116,7 @@ void Carrier::add_quirk(std::string_view specification) {
 
 std::string Carrier::unused_number(std::string_view typed) const {
     std::string number = checked(PhoneNumber::parse(typed)).text();
-    if (std::ranges::count(ports_, number,
-                           [](const auto& row) { return row.second.modem.number(); }) > 0) {
+    if (contains(ports_, number, [](const auto& row) { return row.second.modem.number(); })) {
         throw std::invalid_argument(fmt::format("'{}' repeats a number", typed));
     }
     return number;

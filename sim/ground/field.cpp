@@ -123,7 +123,7 @@ void Field::give_fix(SiteIndex site) {
         position = {fix_of(*own.site), own.site->now()};
         own.fixed_since = own.fixed_since.value_or(agenda_.now());
     }
-    own.site->act([&position](protocol::Node& node) { node.links().set_position(position); });
+    own.site->act([&position](protocol::Node& node) { node.links.set_position(position); });
 }
 
 /// The kernel routes, so a site whose daemon is dead passes datagrams on while it has power.

@@ -3,8 +3,6 @@
 #include "sim/svg.hpp"
 #include "sim/virtual_time/narrator.hpp"
 
-#include <ranges>
-
 namespace gcs::sim {
 namespace {
 

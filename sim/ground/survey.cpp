@@ -2,10 +2,6 @@
 
 namespace gcs::sim {
 
-Survey::Survey(const Field& field, Time now)
-    : field_(field), rules_(field.terrain.rules),
-      since_(now - rules_.horizon() - field.terrain.fix_age), now_(now) {}
-
 Metres Survey::seeming_distance(SiteIndex one, SiteIndex other) const {
     const auto [row, is_new] = distances_.try_emplace(std::minmax(one, other), HUGE_VAL);
     const Field::Rover& first = field_.rovers().at(one);

@@ -12,7 +12,9 @@ using Party = std::vector<SiteIndex>;
 class Survey {
 public:
     /// It looks as far back as what a leader acts on at `now` can be old.
-    Survey(const Field& field, Time now);
+    Survey(const Field& field, Time now)
+        : field_(field), rules_(field.terrain.rules),
+          since_(now - rules_.horizon() - field.terrain.fix_age), now_(now) {}
 
     Time since() const { return since_; }
     /// Those of a view whom its leader has no reason to let go.

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "common/bytes.hpp"
 #include "common/text.hpp"
 #include "modem/at/line.hpp"
 

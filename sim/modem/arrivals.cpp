@@ -103,10 +103,6 @@ bool Arrivals::refuses(const std::array<int, 5>& indications) const {
            (routes_reports && quirks_.number(Quirk::status_report_routes) == 2);
 }
 
-void Arrivals::reset_settings() {
-    settings_ = {.service = quirks_.has(Quirk::csms_service) ? 1 : 0};
-}
-
 int Arrivals::route(std::size_t place) const {
     return settings_.indications[notice_mode] == 0 ? 0 : settings_.indications.at(place);
 }

@@ -12,7 +12,7 @@ public:
         : quirks_(quirks), terminal_(terminal), stores_(stores) {}
 
     std::optional<Answer> execute(const Command& command);
-    void reset_settings();
+    void reset_settings() { settings_ = {.service = quirks_.has(Quirk::csms_service) ? 1 : 0}; }
     /// As ModemManager leaves them.
     void set_foreign_indications() { settings_.indications = {2, 1, 2, 0, 0}; }
 

@@ -4,8 +4,6 @@
 #include "modem/pdu/pdu.hpp"
 #include "modem/pdu/shift_tables.hpp"
 
-#include <algorithm>
-
 namespace gcs::sim {
 namespace {
 

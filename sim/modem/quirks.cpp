@@ -89,10 +89,9 @@ static_assert(rows.size() == static_cast<std::size_t>(Quirk::pi_uart) + 1);
 Quirk quirk_named(std::string_view name) {
     const auto* const row = std::ranges::find(rows, name, &Row::name);
     if (row == rows.end()) {
-        std::vector<std::string_view> known;
-        std::ranges::transform(rows, std::back_inserter(known), &Row::name);
         throw std::invalid_argument(
-            fmt::format("there is no quirk '{}'; {}", name, suggestion(name, known)));
+            fmt::format("there is no quirk '{}'; {}", name,
+                        suggestion(name, collect<std::string_view>(rows, &Row::name))));
     }
     return static_cast<Quirk>(row - rows.begin());
 }

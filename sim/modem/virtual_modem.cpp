@@ -61,12 +61,6 @@ bool is_time_for(std::optional<int> seconds, Deadline& next, Time now) {
 
 } // namespace
 
-VirtualModem::VirtualModem(const std::string& number, const ModemOptions& options,
-                           Submitter submitter)
-    : imei_(fmt::format("{:0>15}", number.substr(1))), sim_(quirks_, number),
-      stores_(quirks_, terminal_, options.slots),
-      transmitter_(quirks_, sim_, radio_, options.submit_time, std::move(submitter)) {}
-
 void VirtualModem::receive(std::string_view bytes, Time now) {
     advance(now);
     for (const char character : bytes) {

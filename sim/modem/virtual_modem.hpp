@@ -1,7 +1,6 @@
 #pragma once
 
 #include "common/pinned.hpp"
-#include "sim/modem/arrivals.hpp"
 #include "sim/modem/transmitter.hpp"
 #include "sim/modem/ussd_service.hpp"
 
@@ -17,7 +16,10 @@ struct ModemOptions {
 /// It does no I/O.
 class VirtualModem : Pinned {
 public:
-    VirtualModem(const std::string& number, const ModemOptions& options, Submitter submitter);
+    VirtualModem(const std::string& number, const ModemOptions& options, Submitter submitter)
+        : imei_(fmt::format("{:0>15}", number.substr(1))), sim_(quirks_, number),
+          stores_(quirks_, terminal_, options.slots),
+          transmitter_(quirks_, sim_, radio_, options.submit_time, std::move(submitter)) {}
 
     void receive(std::string_view bytes, Time now);
     void advance(Time now);

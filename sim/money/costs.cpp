@@ -99,9 +99,9 @@ double join_by_ticket(const Trial& trial) {
 double join_by_invitation(const Trial& trial) {
     return join(trial, [](SettledGroup& group) {
         group.member(1).act(
-            [&](Node& node) { node.groups().invite(name, {group.outsider().number()}); });
+            [&](Node& node) { node.groups.invite(name, {group.outsider().number()}); });
         group.world.run_for(1min);
-        group.outsider().act([](Node& node) { node.groups().accept(name); });
+        group.outsider().act([](Node& node) { node.groups.accept(name); });
     });
 }
 
@@ -115,7 +115,7 @@ double creation(const Trial& trial) {
 double leave(const Trial& trial) {
     SettledGroup group(without_heartbeats(trial));
     return static_cast<double>(group.world.cost_of(
-        period, [&] { group.member(1).act([](Node& node) { node.groups().leave(name); }); }));
+        period, [&] { group.member(1).act([](Node& node) { node.groups.leave(name); }); }));
 }
 
 double failure(const Trial& trial) {
@@ -211,7 +211,7 @@ double over_ip(const Trial& trial) {
     group.outsider().equip({.ip = IpAccess::behind_nat});
     group.outsider().join(group.member(1), name);
     group.world.run_for(period);
-    group.outsider().act([](Node& node) { node.groups().leave(name); });
+    group.outsider().act([](Node& node) { node.groups.leave(name); });
     group.world.run_for(1h);
     return static_cast<double>(group.world.total_bill() - before);
 }

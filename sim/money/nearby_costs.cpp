@@ -19,7 +19,7 @@ void gather(SettledGroup& group, std::size_t size) {
     for (int round = 0;; ++round) {
         std::size_t in_view = 0;
         group.member(0).act([&](const Node& node) {
-            const protocol::nearby::Overview overview = node.reports().overview(id).value();
+            const protocol::nearby::Overview overview = node.reports.overview(id).value();
             for (const auto& [member, neighbour] : overview.nodes) {
                 in_view += neighbour.is_in_view ? 1U : 0U;
             }
@@ -38,8 +38,8 @@ void gather(SettledGroup& group, std::size_t size) {
 Bytes report_of(Site& member, Field& field) {
     Bytes packet;
     member.act([&](Node& node) {
-        node.links().set_position(std::nullopt);
-        node.links().set_position({{field.fix_of(member), member.now()}});
+        node.links.set_position(std::nullopt);
+        node.links.set_position({{field.fix_of(member), member.now()}});
         packet = node.take_effects().datagrams.back().packet;
     });
     return packet;
@@ -67,7 +67,7 @@ public:
         const Bytes report = report_of(member, group_.world.field);
         group_.member(0).act([&](Node& leader) {
             const auto start = std::chrono::steady_clock::now();
-            leader.links().receive_datagram(report, Field::endpoint_of(member.index()));
+            leader.links.receive_datagram(report, Field::endpoint_of(member.index()));
             const bool is_answered = leader.take_effects().datagrams.size() == 1;
             if (!is_answered || !leader.deadline()) {
                 throw std::runtime_error("the leader has not taken a report");

@@ -55,9 +55,8 @@ std::vector<double> monthly_bills(const Plan& plan, double messages_a_day) {
     const auto count =
         static_cast<std::size_t>(std::round(messages_a_day * Forecast::days * months));
     for (std::size_t index = 0; index < plan.members; ++index) {
-        group.member(index).act([&plan](protocol::Node& node) {
-            node.groups().set_wait(SettledGroup::name, plan.wait);
-        });
+        group.member(index).act(
+            [&plan](protocol::Node& node) { node.groups.set_wait(SettledGroup::name, plan.wait); });
     }
     for (std::size_t index = 0; index < count; ++index) {
         world.agenda.after(world.dice.up_to(span), [&group, &plan, index] {

@@ -21,7 +21,7 @@ void SettledGroup::form(const std::string& group) {
 }
 
 void SettledGroup::send(std::size_t author, const protocol::Content& content) {
-    member(author).act([&content](protocol::Node& node) { node.messages().send(name, {content}); });
+    member(author).act([&content](protocol::Node& node) { node.messages.send(name, {content}); });
     ++sent_;
 }
 

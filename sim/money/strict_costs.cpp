@@ -36,7 +36,7 @@ double beside_keys(const Trial& trial, const std::function<void(Node&, PhoneNumb
     const double sms = view_change(group, [&] {
         group.member(1).act([&](Node& node) { invite(node, group.outsider().number()); });
         group.world.run_for(1min);
-        group.outsider().act([](Node& node) { node.groups().accept(name); });
+        group.outsider().act([](Node& node) { node.groups.accept(name); });
     });
     return sms - costs::join_by_invitation(trial);
 }
@@ -54,26 +54,25 @@ double backlog(const Trial& trial) {
 }
 
 double join(const Trial& trial) {
-    return beside_keys(
-        trial, [](Node& node, PhoneNumber number) { node.groups().invite(name, {number}); });
+    return beside_keys(trial,
+                       [](Node& node, PhoneNumber number) { node.groups.invite(name, {number}); });
 }
 
 double move(const Trial& trial) {
     return beside_keys(trial,
-                       [](Node& node, PhoneNumber number) { node.groups().move(name, number); });
+                       [](Node& node, PhoneNumber number) { node.groups.move(name, number); });
 }
 
 double leave(const Trial& trial) {
     SettledGroup group(setup_of(trial));
     return view_change(group,
-                       [&] { group.member(1).act([](Node& node) { node.groups().leave(name); }); });
+                       [&] { group.member(1).act([](Node& node) { node.groups.leave(name); }); });
 }
 
 double removal(const Trial& trial) {
     SettledGroup group(setup_of(trial));
     return view_change(group, [&] {
-        group.member(2).act(
-            [&](Node& node) { node.groups().remove(name, group.member(1).name()); });
+        group.member(2).act([&](Node& node) { node.groups.remove(name, group.member(1).name()); });
     });
 }
 

@@ -16,7 +16,7 @@ public:
     void set_client(Site& client, std::span<Site* const> gateways = {}) const;
 
     const std::vector<Site*>& gateways() const { return gateways_; }
-    bool is_gateway(const Site& site) const { return std::ranges::count(gateways_, &site) > 0; }
+    bool is_gateway(const Site& site) const { return contains(gateways_, &site); }
 
     protocol::gateway::Spreading spreading = protocol::gateway::Spreading::leader;
 

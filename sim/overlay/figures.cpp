@@ -1,6 +1,5 @@
 #include "sim/overlay/figures.hpp"
 
-#include "protocol/modes/gateway/spreading_name.hpp"
 #include "sim/overlay/testbed.hpp"
 
 #include <fmt/format.h>
@@ -43,7 +42,7 @@ Duration measure_delay(std::size_t visited, bool stays_with_home) {
     }
     if (!stays_with_home && visited != 1) {
         bed.client(1).act(
-            [&](Node& node) { node.groups().change_gateway(bed.gateway(visited).name()); });
+            [&](Node& node) { node.groups.change_gateway(bed.gateway(visited).name()); });
         bed.world.run_for(10min);
     }
     const Time start = bed.world.now();
@@ -122,7 +121,7 @@ void print_load(Spreading spreading, std::size_t bound) {
     };
     std::vector<std::size_t> chosen;
     for (std::size_t group = 0; group < groups; ++group) {
-        if (group < bound || std::ranges::count(hosts_of(group), &bed.gateway(0)) > 0) {
+        if (group < bound || contains(hosts_of(group), &bed.gateway(0))) {
             chosen.push_back(group);
         }
     }
@@ -141,7 +140,7 @@ void print_load(Spreading spreading, std::size_t bound) {
         OverlayTestbed::send(bed.client(group * size), std::to_string(group));
         bed.world.run_for(5min);
         bed.client(group * size).act([&](Node& node) {
-            node.groups().change_gateway(hosts_of(group)[1]->name());
+            node.groups.change_gateway(hosts_of(group)[1]->name());
         });
         bed.world.run_for(5min);
     }

@@ -39,13 +39,12 @@ void OverlayTestbed::join(Site& member, const std::string& group, const Site& ga
         deployment.set_client(member, choices);
         member.start();
     }
-    member.act([&](Node& node) { node.groups().join_at_gateway(group, gateway.name()); });
+    member.act([&](Node& node) { node.groups.join_at_gateway(group, gateway.name()); });
 }
 
 void OverlayTestbed::send(Site& author, const std::string& group) {
     author.act([&](Node& node) {
-        node.messages().send(group,
-                             {{protocol::Content::Kind::text, to_bytes("The gate is shut")}});
+        node.messages.send(group, {{protocol::Content::Kind::text, to_bytes("The gate is shut")}});
     });
 }
 
@@ -128,7 +127,7 @@ MoveCosts measure_moves(std::size_t clients, int moves, protocol::gateway::Sprea
         const std::size_t index = dice.below(clients);
         domain_of[index] = (domain_of[index] + 1 + dice.below(domains - 1)) % domains;
         bed.client(index).act([&](Node& node) {
-            node.groups().change_gateway(bed.gateway(1 + domain_of[index]).name());
+            node.groups.change_gateway(bed.gateway(1 + domain_of[index]).name());
         });
         bed.world.run_for(5min);
     }
@@ -149,8 +148,8 @@ MoveCosts measure_moves(std::size_t clients, int moves, protocol::gateway::Sprea
     costs.streams_by_overlay = static_cast<double>(bed.total().relays) / domains;
     send_to_all([&bed](const std::string& group) {
         bed.gateway(0).act([&](Node& node) {
-            node.messages().send(group, {.content = {protocol::Content::Kind::text, to_bytes("hi")},
-                                         .is_direct = true});
+            node.messages.send(group, {.content = {protocol::Content::Kind::text, to_bytes("hi")},
+                                       .is_direct = true});
         });
     });
     costs.streams_direct = static_cast<double>(bed.sms.size()) / domains;

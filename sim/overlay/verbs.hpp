@@ -18,7 +18,7 @@ inline Verbs gateway_verbs(World& world, Deployment& deployment, Words& words) {
         const std::vector<Site*> former = deployment.gateways();
         deployment.set_gateways(gateways);
         for (Site& site : world.sites()) {
-            if (!deployment.is_gateway(site) && std::ranges::count(former, &site) == 0) {
+            if (!deployment.is_gateway(site) && !contains(former, &site)) {
                 deployment.set_client(site);
             }
         }
@@ -29,15 +29,15 @@ inline Verbs gateway_verbs(World& world, Deployment& deployment, Words& words) {
 /// What may follow a node's name.
 inline Verbs client_verbs(protocol::Node& node, const std::string& group, Words& words) {
     const auto send_direct = [&node, group, &words] {
-        node.messages().send(group,
-                             {.content = {protocol::Content::Kind::text, to_bytes(words.rest())},
-                              .is_direct = true});
+        node.messages.send(group,
+                           {.content = {protocol::Content::Kind::text, to_bytes(words.rest())},
+                            .is_direct = true});
     };
     return {
-        {"attach", [&node, group, &words] { node.groups().join_at_gateway(group, words.next()); }},
-        {"switch", [&node, &words] { node.groups().change_gateway(words.next()); }},
-        {"follow", [&node, group, &words] { node.groups().retrieve(group, words.take<bool>()); }},
-        {"retrieve", [&node, group] { node.groups().retrieve(group); }},
+        {"attach", [&node, group, &words] { node.groups.join_at_gateway(group, words.next()); }},
+        {"switch", [&node, &words] { node.groups.change_gateway(words.next()); }},
+        {"follow", [&node, group, &words] { node.groups.retrieve(group, words.take<bool>()); }},
+        {"retrieve", [&node, group] { node.groups.retrieve(group); }},
         {"direct", send_direct}};
 }
 

@@ -1,7 +1,5 @@
 #include "sim/soak/auditor.hpp"
 
-#include "common/text.hpp"
-
 #include <fmt/format.h>
 
 namespace gcs::sim {

@@ -2,7 +2,6 @@
 
 #include "common/text.hpp"
 #include "protocol/modes/gateway/client/membership.hpp"
-#include "protocol/modes/gateway/streams.hpp"
 #include "sim/virtual_time/narrator.hpp"
 
 #include <fmt/format.h>
@@ -72,9 +71,8 @@ void GatewayAuditor::send(Site& author, const std::string& group) {
     author.act([&](Node& node) {
         const protocol::Content content{protocol::Content::Kind::text,
                                         to_bytes(std::to_string(sent_.size()))};
-        node.messages().send(group,
-                             {content, world_.dice.chance(0.2) ? protocol::Urgency::urgent
-                                                               : protocol::Urgency::ordinary});
+        node.messages.send(group, {content, world_.dice.chance(0.2) ? protocol::Urgency::urgent
+                                                                    : protocol::Urgency::ordinary});
         note_sent({group, author.name()});
     });
 }
@@ -82,7 +80,7 @@ void GatewayAuditor::send(Site& author, const std::string& group) {
 void GatewayAuditor::send_from_phone(const std::string& phone) {
     const Caller& caller = phones_.at(phone);
     caller.gateway->act([&](Node& node) {
-        if (node.links().receive_text(
+        if (node.links.receive_text(
                 caller.gateway->text_from(world_.phone(phone), std::to_string(sent_.size())))) {
             note_sent({caller.group, phone});
         }

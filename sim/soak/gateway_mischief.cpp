@@ -75,14 +75,14 @@ void GatewayMischief::add_phones() {
         Site& gateway = any(deployment_.gateways());
         auditor_.phones()[phone.name] = {group};
         attempt(gateway, [&] {
-            gateway.act([&](Node& node) { node.groups().join_at_gateway(group, std::nullopt); });
+            gateway.act([&](Node& node) { node.groups.join_at_gateway(group, std::nullopt); });
         });
         // By then the gateway has had its answer, or has gone on without.
         world_.run_for(world_.timers.temporary());
         attempt(gateway, [&] {
             gateway.act([&](Node& node) {
-                node.groups().add_phone(group, phone);
-                node.links().receive_text(gateway.text_from(phone, "yes"));
+                node.groups.add_phone(group, phone);
+                node.links.receive_text(gateway.text_from(phone, "yes"));
             });
         });
     }
@@ -101,7 +101,7 @@ void GatewayMischief::approve(Site& site, const protocol::JoinRequestEvent& requ
         world_.agenda.after(1h, [this, &site, request] { approve(site, request); });
     }
     attempt(site, [&] {
-        site.act([&](Node& node) { node.groups().approve(request.group.name, request.from.name); });
+        site.act([&](Node& node) { node.groups.approve(request.group.name, request.from.name); });
     });
 }
 
@@ -127,7 +127,7 @@ void GatewayMischief::on_text(Site& gateway, const protocol::TextToPhone& text) 
             caller.is_moving = true;
             auditor_.note_claim(gateway, phone.name);
             gateway.act([&](Node& node) {
-                if (!node.links().receive_text(gateway.text_from(phone, code))) {
+                if (!node.links.receive_text(gateway.text_from(phone, code))) {
                     caller.is_moving = false;
                 }
             });
@@ -137,7 +137,7 @@ void GatewayMischief::on_text(Site& gateway, const protocol::TextToPhone& text) 
 
 void GatewayMischief::move(Site& client, int times) {
     const std::string target = any(deployment_.gateways()).name();
-    attempt(client, [&] { client.act([&](Node& node) { node.groups().change_gateway(target); }); });
+    attempt(client, [&] { client.act([&](Node& node) { node.groups.change_gateway(target); }); });
     if (times > 1) {
         world_.agenda.after(world_.dice.up_to(40s), [this, &client, times] {
             const std::string& group = any_group();
@@ -154,11 +154,11 @@ void GatewayMischief::use(Site& member) {
         deployment_.is_gateway(member) ? member.name() : any(deployment_.gateways()).name();
     attempt(member, [&] {
         if (!member.is_member(group)) {
-            member.act([&](Node& node) { node.groups().join_at_gateway(group, gateway); });
+            member.act([&](Node& node) { node.groups.join_at_gateway(group, gateway); });
         } else if (dice.chance(0.07)) {
-            member.act([&](Node& node) { node.groups().leave(group); });
+            member.act([&](Node& node) { node.groups.leave(group); });
         } else if (dice.chance(0.05)) {
-            member.act([&](Node& node) { node.groups().retrieve(group, dice.chance(0.7)); });
+            member.act([&](Node& node) { node.groups.retrieve(group, dice.chance(0.7)); });
         } else {
             for (std::size_t count = 1 + dice.below(3); count > 0; --count) {
                 auditor_.send(member, group);
@@ -185,7 +185,7 @@ void GatewayMischief::use_phone() {
     } else if (&target != caller.gateway && deployment_.is_gateway(asked) && asked.is_running()) {
         const auto text =
             asked.text_from(world_.phone(name), asks_own ? "move " + target.name() : "MOVE");
-        asked.act([&text](Node& node) { node.links().receive_text(text); });
+        asked.act([&text](Node& node) { node.links.receive_text(text); });
     }
 }
 

@@ -94,7 +94,7 @@ void Mischief::reunite() {
         if (Site& site = world_.sites()[route.first]; !reached.contains(route.second)) {
             const PhoneNumber number = world_.sites()[route.second].number();
             attempt(site,
-                    [&] { site.act([&](Node& node) { node.groups().invite(group_, {number}); }); });
+                    [&] { site.act([&](Node& node) { node.groups.invite(group_, {number}); }); });
             return;
         }
     }
@@ -108,7 +108,7 @@ void Mischief::found() {
             invitees.insert(site.number());
         }
     }
-    founder.act([&](Node& node) { node.groups().create({group_, invitees, habits_.mode}); });
+    founder.act([&](Node& node) { node.groups.create({group_, invitees, habits_.mode}); });
     world_.run_for(dice_.up_to(1h));
 }
 
@@ -119,10 +119,10 @@ void Mischief::on_event(Site& site, const protocol::Event& event) {
     }
     std::function<void(Node&)> agree;
     if (std::holds_alternative<protocol::InvitationEvent>(event)) {
-        agree = [this](Node& node) { node.groups().accept(group_); };
+        agree = [this](Node& node) { node.groups.accept(group_); };
     } else if (const auto* request = std::get_if<protocol::JoinRequestEvent>(&event)) {
         agree = [this, name = request->from.name](Node& node) {
-            node.groups().approve(group_, name);
+            node.groups.approve(group_, name);
         };
     } else {
         return;
@@ -162,12 +162,12 @@ void Mischief::join(Site& newcomer, Site& sponsor) {
     const bool both_have_modems = newcomer.equipment().has_modem && sponsor.equipment().has_modem;
     const auto way = both_have_modems ? dice_.below(3) : 1;
     if (way == 0) {
-        sponsor.act([&](Node& node) { node.groups().invite(group_, {newcomer.number()}); });
+        sponsor.act([&](Node& node) { node.groups.invite(group_, {newcomer.number()}); });
     } else if (way == 1) {
         newcomer.join(sponsor, group_);
     } else {
         const std::vector via{sponsor.number(), any_site().number()};
-        newcomer.act([&](Node& node) { node.groups().join(group_, via); });
+        newcomer.act([&](Node& node) { node.groups.join(group_, via); });
     }
     if (dice_.chance(0.15)) {
         sponsor.power_off_after(1 + static_cast<int>(dice_.below(world_.sites().size())));
@@ -207,9 +207,8 @@ void Mischief::break_something(Site& victim) {
         dice_.chance(0.7) ? audit_.send(victim, 40) : change_membership(victim);
         break;
     case away:
-        victim.act([this](Node& node) {
-            node.groups().go_away(dice_.up_to(world_.timers.heartbeat * 4));
-        });
+        victim.act(
+            [this](Node& node) { node.groups.go_away(dice_.up_to(world_.timers.heartbeat * 4)); });
         victim.power_off_after(static_cast<int>(world_.sites().size()) - 1);
         break;
     case outage:

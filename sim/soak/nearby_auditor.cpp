@@ -70,10 +70,10 @@ void NearbyAuditor::send(Site& author, std::size_t size) {
     world_.dice.fill(content.bytes);
     author.act([&](protocol::Node& node) {
         const protocol::Draft draft{.content = content, .is_for_view = true};
-        const auto view = node.messages().quote(group_, draft, {}).view.value();
-        messages_.emplace(node.messages().send(group_, draft),
-                          Message{author.index(), messages_.size() + 1, view.id,
-                                  party_of(view.inside), content.bytes, is_excused_});
+        const auto to = node.messages.quote(group_, draft, {}).view.value();
+        messages_.emplace(node.messages.send(group_, draft),
+                          Message{author.index(), messages_.size() + 1, to.view,
+                                  party_of(to.members), content.bytes, is_excused_});
     });
 }
 
@@ -87,7 +87,7 @@ void NearbyAuditor::send_to_all(Site& author) {
                     recipients.insert(world_.sites()[site].name());
                 }
             }
-            const protocol::MessageId id = node.messages().send(group_, {content});
+            const protocol::MessageId id = node.messages.send(group_, {content});
             to_all_.emplace(id, deliveries_.accept(author.name(), recipients));
         });
     }

@@ -152,7 +152,7 @@ void NearbyMischief::do_harm() {
     Field::Rover& rover = field_.rover(site);
     const auto leave = [&] {
         if (dice_.chance(0.3) && !view.empty()) {
-            some.act([&](protocol::Node& node) { node.groups().leave(group_); });
+            some.act([&](protocol::Node& node) { node.groups.leave(group_); });
         }
     };
     dice_.pick<std::function<void()>>(
@@ -160,7 +160,7 @@ void NearbyMischief::do_harm() {
          [&] { site.power_off_after_steps(1 + static_cast<int>(dice_.below(4))); },
          [&] {
              if (site.is_running() && dice_.chance(0.5)) {
-                 site.act([](protocol::Node& node) { node.links().leave_views(); });
+                 site.act([](protocol::Node& node) { node.links.leave_views(); });
              }
              site.crash();
              site.start();

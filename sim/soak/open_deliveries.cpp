@@ -48,8 +48,8 @@ void OpenDeliveries::send(Site& author, Content content, protocol::Urgency urgen
     content.bytes.resize(std::max(content.bytes.size(), number.size()));
     std::ranges::copy(number, content.bytes.begin());
     author.act([&](Node& node) {
-        const protocol::MessageId id = node.messages().send(group_, {content, urgency});
-        accept(author, own_member_of(author.profile()), content, node.reports().show(group_));
+        const protocol::MessageId id = node.messages.send(group_, {content, urgency});
+        accept(author, own_member_of(author.profile()), content, node.reports.show(group_));
         messages_.back().id = id;
         by_id_[id] = messages_.size() - 1;
         if (urgency == protocol::Urgency::urgent) {
@@ -61,9 +61,9 @@ void OpenDeliveries::send(Site& author, Content content, protocol::Urgency urgen
 void OpenDeliveries::text(Site& host, const protocol::Phone& phone) {
     const std::string words = fmt::format("{} from a phone", messages_.size());
     host.act([&](Node& node) {
-        if (node.links().receive_text(host.text_from(phone, words))) {
+        if (node.links.receive_text(host.text_from(phone, words))) {
             accept(host, {guest_id(host.id(), phone.number), host.profile(), phone},
-                   {Content::Kind::text, to_bytes(words)}, node.reports().show(group_));
+                   {Content::Kind::text, to_bytes(words)}, node.reports.show(group_));
         }
     });
 }
@@ -289,15 +289,14 @@ void OpenDeliveries::take(const protocol::DeliveryEvent& event) {
 Deliveries::FinalExcuse OpenDeliveries::final_excuse(const Cohorts& cohorts) const {
     return [this, &cohorts](Index index, const Name& name) {
         const Site& site = site_of(name);
-        const auto cohort = std::ranges::find_if(cohorts, [&site](const std::vector<Site*>& any) {
-            return std::ranges::count(any, &site) > 0;
-        });
+        const auto cohort = std::ranges::find_if(
+            cohorts, [&site](const std::vector<Site*>& any) { return contains(any, &site); });
         if (cohort == cohorts.end()) {
             return excuse::member_gone;
         }
         // Only its author can give it a number that is free.
         if (const Sent& sent = messages_[index];
-            sent.may_reuse_number && std::ranges::count(*cohort, sent.site, &Site::index) == 0) {
+            sent.may_reuse_number && !contains(*cohort, sent.site, &Site::index)) {
             return excuse::restored;
         }
         const auto has_it = [&](const Site* other) {
@@ -310,10 +309,6 @@ Deliveries::FinalExcuse OpenDeliveries::final_excuse(const Cohorts& cohorts) con
 
 std::string OpenDeliveries::unmet(const Cohorts& cohorts) const {
     return deliveries_.unmet(final_excuse(cohorts));
-}
-
-Tally OpenDeliveries::tally(const Cohorts& cohorts) const {
-    return deliveries_.tally(final_excuse(cohorts));
 }
 
 } // namespace gcs::sim

@@ -27,7 +27,7 @@ public:
     /// The sites that know of each other.
     using Cohorts = std::vector<std::vector<Site*>>;
     std::string unmet(const Cohorts& cohorts) const;
-    Tally tally(const Cohorts& cohorts) const;
+    Tally tally(const Cohorts& cohorts) const { return deliveries_.tally(final_excuse(cohorts)); }
     std::size_t size() const { return messages_.size(); }
 
 private:

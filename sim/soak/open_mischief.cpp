@@ -17,7 +17,7 @@ void OpenMischief::use(Site& site) {
         change_membership(site);
     } else if (dice_.chance(0.05)) {
         site.act([this](Node& node) {
-            node.groups().set_wait(group_, dice_.pick<Duration>({0s, 5min, 3h}));
+            node.groups.set_wait(group_, dice_.pick<Duration>({0s, 5min, 3h}));
         });
     } else if (dice_.chance(0.1)) {
         std::string alarm = "No.    ";
@@ -39,14 +39,14 @@ void OpenMischief::use(Site& site) {
 void OpenMischief::use_phone(Site& host) {
     const protocol::Phone phone = world_.phone(dice_.pick<std::string>({"p", "q", "r"}));
     const auto text = [&](const char* words) {
-        host.act([&](Node& node) { node.links().receive_text(host.text_from(phone, words)); });
+        host.act([&](Node& node) { node.links.receive_text(host.text_from(phone, words)); });
     };
     const auto members = host.show(group_).value().members;
     const auto member = std::ranges::find_if(members, [&phone](const protocol::MemberInfo& any) {
         return any.phone == phone && any.flag != protocol::Flag::left;
     });
     if (member == members.end()) {
-        host.act([&](Node& node) { node.groups().add_phone(group_, phone); });
+        host.act([&](Node& node) { node.groups.add_phone(group_, phone); });
         text("YES");
     } else if (member->node.id() != host.id()) {
         if (dice_.chance(0.2)) {
@@ -66,7 +66,7 @@ void OpenMischief::change_membership(Site& member) {
     lose_knowledge();
     const protocol::Member other = own_member_of(any_site().profile());
     if (dice_.chance(0.7)) {
-        member.act([this](Node& node) { node.groups().leave(group_); });
+        member.act([this](Node& node) { node.groups.leave(group_); });
     } else {
         remove(member, other);
     }
@@ -74,7 +74,7 @@ void OpenMischief::change_membership(Site& member) {
 
 void OpenMischief::remove(Site& remover, const protocol::Member& member) {
     remover.act([&](Node& node) {
-        node.groups().remove(group_, member.id.text());
+        node.groups.remove(group_, member.id.text());
         auditor_.deliveries().note_removal(member);
     });
 }

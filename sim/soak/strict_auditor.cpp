@@ -23,8 +23,8 @@ void StrictAuditor::send(Site& author, std::size_t size) {
     record_.world.dice.fill(filling);
     append(content.bytes, filling);
     author.act([&](Node& node) {
-        const std::optional<StrictStanding> before = node.reports().show(record_.group).strict;
-        const MessageId id = node.messages().send(record_.group, {content});
+        const std::optional<StrictStanding> before = node.reports.show(record_.group).strict;
+        const MessageId id = node.messages.send(record_.group, {content});
         const StrictStanding& report = before.value();
         // A restored node may speak for a member that has long gone elsewhere.
         const bool is_stale =
@@ -64,7 +64,7 @@ void StrictAuditor::note_restore(const Site& site, bool is_noticed) {
     // What it has forgotten may be delivered again, also where its member moves next.
     std::erase_if(record_.delivered_at, [&](const auto& row) {
         return row.second == site.index() &&
-               std::ranges::count(record_.backups[site.index()].delivered, row.first.second) == 0;
+               !contains(record_.backups[site.index()].delivered, row.first.second);
     });
     record_.listeners[site.index()] = record_.backups[site.index()];
     record_.listeners[site.index()].is_joining = false;
@@ -89,14 +89,14 @@ bool StrictAuditor::can_do_without_notice(const Site& site) const {
 void StrictAuditor::leave(Site& site, bool at_once) {
     const auto report = record_.report_of(site);
     site.act([&](Node& node) {
-        node.groups().leave(record_.group, at_once);
+        node.groups.leave(record_.group, at_once);
         record_.asked_to_go.insert(report ? report->own : own_member(site.id()));
     });
 }
 
 void StrictAuditor::remove(Site& site, const MemberId& member) {
     site.act([&](Node& node) {
-        node.groups().remove(record_.group, member.text());
+        node.groups.remove(record_.group, member.text());
         record_.asked_to_go.insert(member);
     });
 }
@@ -110,8 +110,7 @@ void StrictAuditor::move(Site& from, Site& to, bool with_state) {
     from.act([](Node&) {}); // What is due may deliver something yet.
     asked.in_state = record_.listeners[from.index()].delivered.size();
     from.act([&](Node& node) {
-        asked.member =
-            node.groups().move(record_.group, to.number(), asked.state).strict.value().own;
+        asked.member = node.groups.move(record_.group, to.number(), asked.state).strict.value().own;
         record_.moves_asked[{from.index(), to.index()}] = asked;
         record_.asked_to_move.emplace(asked.member, to.id());
     });
@@ -342,7 +341,7 @@ void StrictAuditor::check_atomicity(const Site& site, ViewNumber next) {
                                   listener.delivered.end());
         require(record_.between_views.try_emplace(listener.view, between).first->second ==
                         between &&
-                    std::ranges::count(between, 0U) == 0,
+                    !contains(between, 0U),
                 "MD1: {} has delivered other messages in view {}", site.name(), listener.view);
     }
 }

@@ -1,6 +1,5 @@
 #include "sim/soak/strict_deliveries.hpp"
 
-#include "common/overloaded.hpp"
 #include "protocol/modes/strict/voter.hpp"
 
 namespace gcs::sim {
@@ -44,7 +43,7 @@ void StrictDeliveries::check_drop_is_due(const Site& site) {
     const SiteIndex sender = record_.last_senders.at(site.index());
     if (const Listener& there = record_.listeners[sender];
         !there.has_forgotten && there.here_since > 0 && there.here_since <= listener.view &&
-        std::ranges::count(there.delivered, *missed) > 0) {
+        contains(there.delivered, *missed)) {
         throw BrokenInvariant(fmt::format("gap: {} has given up on position {}, which {} has",
                                           site.name(), *missed,
                                           record_.world.sites()[sender].name()));
@@ -63,7 +62,7 @@ std::string StrictDeliveries::check_unordered() {
     for (Site& site : record_.world.sites()) {
         if (site.is_running()) {
             site.act([&waiting](const protocol::Node& node) {
-                std::ranges::transform(node.messages().waiting(),
+                std::ranges::transform(node.messages.waiting(),
                                        std::inserter(waiting, waiting.end()),
                                        &protocol::Waiting::id);
             });
@@ -120,8 +119,7 @@ void StrictDeliveries::check(const protocol::DeliveryEvent& event) {
     if (event.state != protocol::Delivery::confirmed) {
         message->may_vanish = true;
     } else if (!message->sites.contains(to.index()) &&
-               std::ranges::count(record_.listeners[to.index()].delivered, message->position) ==
-                   0) {
+               !contains(record_.listeners[to.index()].delivered, message->position)) {
         throw BrokenInvariant(fmt::format("confirmed: {} does not have message {}", to.name(),
                                           message - record_.messages.begin()));
     }

@@ -23,9 +23,8 @@ void StrictMischief::use(Site& site) {
     } else if (dice_.chance(0.1)) {
         hold_routes(site);
     } else if (dice_.chance(0.04)) {
-        site.act([this](Node& node) {
-            node.groups().set_wait(group_, dice_.pick<Duration>({0s, 5min}));
-        });
+        site.act(
+            [this](Node& node) { node.groups.set_wait(group_, dice_.pick<Duration>({0s, 5min})); });
     }
     // Others write at the same moment, and somebody fails while that is being agreed.
     for (auto count = dice_.pick({0, 1, 1, 2, 4}); count > 0; --count) {
@@ -91,7 +90,7 @@ void StrictMischief::move(Site& member) {
     if (dice_.chance(0.1)) {
         world_.agenda.after(dice_.up_to(2min), [this, &member] {
             attempt(member,
-                    [&] { member.act([this](Node& node) { node.groups().cancel_move(group_); }); });
+                    [&] { member.act([this](Node& node) { node.groups.cancel_move(group_); }); });
         });
     }
 }
@@ -129,7 +128,7 @@ void StrictMischief::ask_for_everything(const std::function<void()>& settle, boo
     if (Site* newcomer = outsider(); newcomer != nullptr && member->equipment().has_modem) {
         // A sponsor may learn only from its first attempt that the node was once removed.
         for (int tries = 0; tries < 2 && !newcomer->is_member(group_); ++tries) {
-            member->act([&](Node& node) { node.groups().invite(group_, {newcomer->number()}); });
+            member->act([&](Node& node) { node.groups.invite(group_, {newcomer->number()}); });
             settle();
             // It can have been rescued from a past that the others know it to have left behind.
             if (was_rescued && !member->is_member(group_)) {

@@ -1,6 +1,5 @@
 #include "sim/soak/strict_outcome.hpp"
 
-#include "common/overloaded.hpp"
 #include "protocol/modes/strict/voter.hpp"
 
 namespace gcs::sim {
@@ -12,20 +11,20 @@ void StrictOutcome::rescue(Site& site) {
     std::vector<std::string> gone;
     std::vector<SiteIndex> left;
     site.act([&](Node& node) {
-        const auto circle = node.reports().watchers(id);
+        const auto circle = node.reports.watchers(id);
         for (const Site& other : record_.world.sites()) {
             if (circle.contains(other.id()) && other.is_running()) {
                 left.push_back(other.index());
             }
         }
-        std::vector<Member> lost = node.reports().missing(record_.group);
-        const GroupInfo info = node.reports().show(record_.group);
+        std::vector<Member> lost = node.reports.missing(record_.group);
+        const GroupInfo info = node.reports.show(record_.group);
         // A node that hears from nobody has to be told who has left or forgotten it, too.
         const auto is_gone = [&](const Member& member) {
             const Site* at = record_.running(member.node.id());
             const auto theirs = at != nullptr ? at->peek(record_.group) : std::nullopt;
             return !theirs || theirs->state >= GroupState::left ||
-                   (!node.links().is_connected() && at != &site && theirs->strict &&
+                   (!node.links.is_connected() && at != &site && theirs->strict &&
                     theirs->strict->obstacle == Obstacle::restored);
         };
         std::ranges::copy_if(info.members, std::back_inserter(lost), is_gone);
@@ -41,7 +40,7 @@ void StrictOutcome::rescue(Site& site) {
             record_.release(member.id);
             record_.asked_to_go.insert(member.id);
         }
-        node.groups().rescue(record_.group, gone);
+        node.groups.rescue(record_.group, gone);
         forget_what_none_has(left);
         record_.was_rescued = true;
     });
@@ -139,7 +138,7 @@ std::string StrictOutcome::check_membership(Site& foremost) {
 std::string StrictOutcome::check_outsiders(Site& foremost, const std::set<NodeId>& in_view) {
     const GroupId id = foremost.peek(record_.group).value().id.value();
     std::map<NodeId, std::set<NodeId>> circle;
-    foremost.act([&](const Node& node) { circle = node.reports().watchers(id); });
+    foremost.act([&](const Node& node) { circle = node.reports.watchers(id); });
     for (const Site& site : record_.world.sites()) {
         const auto info = site.peek(record_.group);
         if (in_view.contains(site.id()) || !info) {

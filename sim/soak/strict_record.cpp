@@ -1,6 +1,5 @@
 #include "sim/soak/strict_record.hpp"
 
-#include "common/overloaded.hpp"
 #include "protocol/modes/strict/voter.hpp"
 
 namespace gcs::sim {

@@ -1,7 +1,6 @@
 #include "sim/virtual_time/narrator.hpp"
 
 #include "common/overloaded.hpp"
-#include "common/unicode.hpp"
 #include "protocol/modes/gateway/records.hpp"
 #include "protocol/modes/strict/records.hpp"
 
@@ -74,10 +73,7 @@ std::vector<std::string> Narrator::contents(const Parcel& parcel) {
     std::vector<Frame> frames = decode_frames(envelope->frames).value();
     // Nearly every answer has one, in its spare room.
     std::erase_if(frames, [](const Frame& frame) { return std::holds_alternative<Echo>(frame); });
-    std::vector<std::string> phrases;
-    std::ranges::transform(frames, std::back_inserter(phrases),
-                           [this](const Frame& frame) { return describe(frame); });
-    return phrases;
+    return collect(frames, [this](const Frame& frame) { return describe(frame); });
 }
 
 std::string Narrator::describe_record(ByteView bytes) const {

@@ -177,9 +177,8 @@ void Stage::direct(const std::string& verb, Words& words) {
                   [&] {
                       const std::vector<Site*> half = sites(words);
                       for (const Site& other : world_.sites()) {
-                          for (const Site* inside : std::ranges::count(half, &other) == 0
-                                                        ? half
-                                                        : std::vector<Site*>()) {
+                          for (const Site* inside :
+                               !contains(half, &other) ? half : std::vector<Site*>()) {
                               network.cut.insert({{inside->index(), other.index()},
                                                   {other.index(), inside->index()}});
                           }
@@ -293,7 +292,7 @@ void Stage::use(Site& user, Words& words) {
     };
     const auto ticket = [&] {
         std::string issued;
-        act(site(words), [&issued](Node& issuer) { issued = issuer.groups().ticket(group_name); });
+        act(site(words), [&issued](Node& issuer) { issued = issuer.groups.ticket(group_name); });
         return issued;
     };
     const auto text = [&words] {
@@ -303,51 +302,49 @@ void Stage::use(Site& user, Words& words) {
         dispatch(
             words.next(),
             {
-                {"create", [&] { node.groups().create({group_name, invitees(), mode_}); }},
-                {"invite", [&] { node.groups().invite(group_name, invitees()); }},
+                {"create", [&] { node.groups.create({group_name, invitees(), mode_}); }},
+                {"invite", [&] { node.groups.invite(group_name, invitees()); }},
                 {"add_phone",
-                 [&] { node.groups().add_phone(group_name, world_.phone(words.next())); }},
+                 [&] { node.groups.add_phone(group_name, world_.phone(words.next())); }},
                 {"hears",
                  [&] {
                      const protocol::Phone phone = world_.phone(words.next());
-                     node.links().receive_text(user.text_from(phone, words.rest()));
+                     node.links.receive_text(user.text_from(phone, words.rest()));
                  }},
                 {"texts",
-                 [&] { node.links().note_plain_text(world_.phone(words.next()).number.text()); }},
-                {"cancel", [&] { node.messages().cancel(node.messages().unsent()); }},
-                {"accept", [&] { node.groups().accept(group_name); }},
-                {"decline", [&] { node.groups().decline(group_name); }},
-                {"join", [&] { node.groups().join(ticket()); }},
-                {"ask", [&] { node.groups().join(group_name, numbers()); }},
-                {"approve", [&] { node.groups().approve(group_name, words.next()); }},
-                {"remove", [&] { node.groups().remove(group_name, words.next()); }},
+                 [&] { node.links.note_plain_text(world_.phone(words.next()).number.text()); }},
+                {"cancel", [&] { node.messages.cancel(node.messages.unsent()); }},
+                {"accept", [&] { node.groups.accept(group_name); }},
+                {"decline", [&] { node.groups.decline(group_name); }},
+                {"join", [&] { node.groups.join(ticket()); }},
+                {"ask", [&] { node.groups.join(group_name, numbers()); }},
+                {"approve", [&] { node.groups.approve(group_name, words.next()); }},
+                {"remove", [&] { node.groups.remove(group_name, words.next()); }},
                 {"trust", [&] { node.trust(words.next()); }},
-                {"leave", [&] { node.groups().leave(group_name, words.skip("at_once")); }},
+                {"leave", [&] { node.groups.leave(group_name, words.skip("at_once")); }},
                 {"move",
                  [&] {
                      const PhoneNumber to = site(words).number();
-                     node.groups().move(group_name, to,
-                                        words.empty() ? std::nullopt
-                                                      : std::optional(to_bytes(words.rest())));
+                     node.groups.move(group_name, to,
+                                      words.empty() ? std::nullopt
+                                                    : std::optional(to_bytes(words.rest())));
                  }},
-                {"stay", [&] { node.groups().cancel_move(group_name); }},
+                {"stay", [&] { node.groups.cancel_move(group_name); }},
                 {"rescue",
                  [&] {
                      std::vector<std::string> gone;
                      while (!words.empty()) {
                          gone.push_back(words.next());
                      }
-                     node.groups().rescue(group_name, gone);
+                     node.groups.rescue(group_name, gone);
                  }},
-                {"send", [&] { node.messages().send(group_name, {text()}); }},
+                {"send", [&] { node.messages.send(group_name, {text()}); }},
                 {"alarm",
-                 [&] { node.messages().send(group_name, {text(), protocol::Urgency::urgent}); }},
+                 [&] { node.messages.send(group_name, {text(), protocol::Urgency::urgent}); }},
                 {"say",
-                 [&] {
-                     node.messages().send(group_name, {.content = text(), .is_for_view = true});
-                 }},
-                {"gather", [&] { node.groups().set_wait(group_name, words.take<Duration>()); }},
-                {"away", [&] { node.groups().go_away(words.take<Duration>()); }},
+                 [&] { node.messages.send(group_name, {.content = text(), .is_for_view = true}); }},
+                {"gather", [&] { node.groups.set_wait(group_name, words.take<Duration>()); }},
+                {"away", [&] { node.groups.go_away(words.take<Duration>()); }},
             },
             client_verbs(node, group_name, words));
     });

@@ -46,8 +46,7 @@ PhoneNumber Site::sending_number() const {
 }
 
 bool Site::hears(PhoneNumber number) const {
-    return equipment_.has_modem &&
-           std::ranges::count(numbers_, number, &protocol::OwnNumber::number) > 0 &&
+    return equipment_.has_modem && contains(numbers_, number, &protocol::OwnNumber::number) &&
            !deaf_.contains(number);
 }
 
@@ -101,7 +100,7 @@ void Site::equip(const Equipment& equipment) {
 
 void Site::tell_numbers() {
     if (is_running()) {
-        act([this](Node& node) { node.links().set_numbers(own_numbers(), now()); });
+        act([this](Node& node) { node.links.set_numbers(own_numbers(), now()); });
     }
 }
 
@@ -117,10 +116,9 @@ void Site::set_budget(bool has_some) {
 std::optional<protocol::Outgoing> Site::next_packet() {
     using enum protocol::Service;
     const protocol::Capacities& capacities = world_.conditions.capacities;
-    const auto first =
-        node_->links().next_packet({capacities, has_budget_ ? urgent : urgent_alone});
+    const auto first = node_->links.next_packet({capacities, has_budget_ ? urgent : urgent_alone});
     return first ? first
-                 : node_->links().next_packet({capacities, has_budget_ ? everything : control});
+                 : node_->links.next_packet({capacities, has_budget_ ? everything : control});
 }
 
 Time Site::now() const {
@@ -133,7 +131,7 @@ bool Site::has_link() const {
 
 void Site::act(const std::function<void(Node&)>& work) {
     node_->advance(now());
-    node_->links().set_budget(has_budget_);
+    node_->links.set_budget(has_budget_);
     try {
         work(*node_);
     } catch (const protocol::Refusal&) {
@@ -148,7 +146,7 @@ void Site::act(const std::function<void(Node&)>& work) {
 }
 
 void Site::save_effects() {
-    const protocol::Post post = node_->links().take_post();
+    const protocol::Post post = node_->links.take_post();
     const protocol::Effects effects = node_->take_effects();
     for (const auto& [table, key, value] : effects.changes) {
         if (value) {
@@ -227,7 +225,7 @@ void Site::finish_sending() {
     }
     disk_.outbox.reset();
     act([&](Node& node) {
-        node.links().settle(outgoing.receipt, covered_ ? Fate::sent : Fate::failed);
+        node.links.settle(outgoing.receipt, covered_ ? Fate::sent : Fate::failed);
     });
 }
 
@@ -240,7 +238,7 @@ std::optional<protocol::GroupInfo> Site::show(std::string_view group) {
 
 std::optional<protocol::GroupInfo> Site::peek(std::string_view group) const {
     try {
-        return is_running() ? std::optional(node_->reports().show(group)) : std::nullopt;
+        return is_running() ? std::optional(node_->reports.show(group)) : std::nullopt;
     } catch (const protocol::Refusal&) {
         return std::nullopt;
     }
@@ -253,8 +251,8 @@ bool Site::is_member(std::string_view group) {
 
 void Site::join(Site& sponsor, std::string_view group) {
     std::string ticket;
-    sponsor.act([&](Node& node) { ticket = node.groups().ticket(group); });
-    act([&ticket](Node& node) { node.groups().join(ticket); });
+    sponsor.act([&](Node& node) { ticket = node.groups.ticket(group); });
+    act([&ticket](Node& node) { node.groups.join(ticket); });
 }
 
 void Site::start() {
@@ -272,20 +270,20 @@ void Site::start() {
     world_.tell(&Observer::on_note, *this, "starts");
     if (std::exchange(notices_restore_, false)) {
         if (const auto stale = std::exchange(disk_.outbox, std::nullopt)) {
-            node_->links().settle(stale->receipt, Fate::failed);
+            node_->links.settle(stale->receipt, Fate::failed);
         }
         node_->note_restore();
     }
     begin_sending();
     act([&](Node& node) {
-        node.links().set_numbers(own_numbers(), now());
-        node.links().set_link(has_link());
+        node.links.set_numbers(own_numbers(), now());
+        node.links.set_link(has_link());
         if (boots) {
             node.switched_on(false);
         }
         for (const Bytes& packet : std::exchange(on_the_sim_, {})) {
-            node.links().heard_network();
-            node.links().receive(packet, packet);
+            node.links.heard_network();
+            node.links.receive(packet, packet);
             save_effects(); // Each is a step of its own, and all are read before anything is sent.
         }
     });
@@ -317,7 +315,7 @@ void Site::set_coverage(bool covered) {
     world_.tell(&Observer::on_note, *this, covered ? "has coverage" : "loses coverage");
     world_.network.retry_stored();
     if (is_running()) {
-        act([this](Node& node) { node.links().set_link(has_link()); });
+        act([this](Node& node) { node.links.set_link(has_link()); });
     }
 }
 
@@ -341,8 +339,8 @@ void Site::deliver(const Parcel& parcel) {
         return;
     }
     act([&parcel](Node& node) {
-        node.links().heard_network();
-        node.links().receive(parcel.packet, parcel.packet, parcel.sender);
+        node.links.heard_network();
+        node.links.receive(parcel.packet, parcel.packet, parcel.sender);
     });
 }
 
@@ -356,8 +354,8 @@ void Site::report(const Bytes& receipt, bool delivered) {
     if (is_running() && covered_) {
         last_reached_ = world_.now();
         act([&](Node& node) {
-            node.links().heard_network();
-            node.links().settle(receipt, delivered ? Fate::delivered : Fate::failed);
+            node.links.heard_network();
+            node.links.settle(receipt, delivered ? Fate::delivered : Fate::failed);
         });
     }
 }

@@ -64,10 +64,10 @@ public:
     /// As another node's configuration would name it.
     protocol::Profile profile() const;
     /// These three need a running site.
-    protocol::gateway::Report gateways() const { return node_->reports().gateways(); }
-    bool is_connected() const { return node_->links().is_connected(); }
+    protocol::gateway::Report gateways() const { return node_->reports.gateways(); }
+    bool is_connected() const { return node_->links.is_connected(); }
     protocol::Neighbours neighbours(const protocol::GroupId& group) const {
-        return node_->reports().neighbours(group);
+        return node_->reports.neighbours(group);
     }
 
     /// Starts the daemon from the disk, and the machine too if it is off.

@@ -64,14 +64,14 @@ void World::form_group(const std::string& group, const std::vector<Site*>& membe
             bearers.push_back(other);
         }
     }
-    founder.act([&](protocol::Node& node) { node.groups().create({group, invitees, mode}); });
+    founder.act([&](protocol::Node& node) { node.groups.create({group, invitees, mode}); });
     for (Site* bearer : bearers) {
         bearer->join(founder, group);
     }
     const auto is_in = [&](Site* member) {
         const auto info = member->show(group);
         if (info && info->state == protocol::GroupState::invited) {
-            member->act([&](protocol::Node& node) { node.groups().accept(group); });
+            member->act([&](protocol::Node& node) { node.groups.accept(group); });
         }
         return info && info->members.size() == members.size();
     };
@@ -130,7 +130,7 @@ void World::deliver_datagram(const Parcel& parcel, const Endpoint& source) {
         tell(&Observer::on_arrived, parcel);
     }
     recipient.act(
-        [&](protocol::Node& node) { node.links().receive_datagram(parcel.packet, source); });
+        [&](protocol::Node& node) { node.links.receive_datagram(parcel.packet, source); });
 }
 
 void World::send(const Site& from, const protocol::Outgoing& outgoing) {

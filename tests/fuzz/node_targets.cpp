@@ -27,8 +27,8 @@ SessionKey key_of(const Moment& moment) {
 void check_health(test::Revived& revived) {
     revived.run_for(12h, 8);
     require(is_utf8(test::summary_of(revived.node())), "names are UTF-8");
-    revived.node().messages().waiting();
-    revived.node().reports().gateways();
+    revived.node().messages.waiting();
+    revived.node().reports.gateways();
     revived.restart();
 }
 
@@ -139,7 +139,7 @@ void send_from_inside(const std::vector<Moment>& moments, ByteView bytes) {
     const Moment& moment = moments[choices.byte() % moments.size()];
     Peer peer(moment);
     test::Revived revived(moment.recipient);
-    revived.node().links().set_position(nearby::OwnPosition{{.latitude = 47, .longitude = 8}});
+    revived.node().links.set_position(nearby::OwnPosition{{.latitude = 47, .longitude = 8}});
     for (int count = 0; count < 8 && !choices.at_end(); ++count) {
         const auto form = static_cast<Inside>(choices.byte() % octet(Inside::kinds));
         if (form == Inside::pause) {

@@ -41,7 +41,7 @@ void use_ticket(ByteView bytes) {
                           .number = PhoneNumber::from_digits(15'550'100'002),
                           .endpoints = std::vector<Endpoint>()});
     try {
-        joiner.node().groups().join(text);
+        joiner.node().groups.join(text);
     } catch (const Refusal&) {
         return;
     }

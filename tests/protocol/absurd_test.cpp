@@ -141,7 +141,7 @@ TEST_CASE_FIXTURE(Victim, "strangers that come a few at a time fill a view, and 
     for (int round = 0; round < 4; ++round) {
         tell(ViewChange{.incarnation = 1, .entries = strangers(limit / 3, status)});
     }
-    CHECK(victim.node().reports().peers().size() == limit - 1);
+    CHECK(victim.node().reports.peers().size() == limit - 1);
     CHECK(victim.drops.records == 3 + (4 * (limit / 3)) - limit);
 }
 
@@ -150,7 +150,7 @@ TEST_CASE_FIXTURE(Victim,
     for (MessageNumber step = 1; step <= 8; ++step) {
         tell(Summary{1, true, {{author(0), {{}, (step * limits::message_leap) - 1}}}});
     }
-    victim.node().messages().send("g", {{Content::Kind::text, to_bytes("still here")}});
+    victim.node().messages.send("g", {{Content::Kind::text, to_bytes("still here")}});
     victim.sms.clear();
     victim.run_for(1s, 1);
     const SessionKey key = group[2].identity().agree(group[0].identity().key()).value().receiving;

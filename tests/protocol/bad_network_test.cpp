@@ -68,7 +68,7 @@ TEST_CASE("SMS that have waited for members that were off do not count as a slow
     for (int night = 0; night < 3; ++night) {
         for (const std::size_t sleeper : {1U, 2U, 3U}) {
             if (says_so) {
-                group[sleeper].act([](Node& node) { node.groups().go_away(12h); });
+                group[sleeper].act([](Node& node) { node.groups.go_away(12h); });
                 group.world.run_for(1min);
             }
             group[sleeper].power_off();
@@ -181,16 +181,16 @@ TEST_CASE("the price of invitations is told to within a tenth") {
             };
             const Capacities& capacities = world.conditions.capacities;
             sites[0]->act([&](Node& node) {
-                told = node.groups().cost_of_creating({"g", invitees, mode}, capacities);
+                told = node.groups.cost_of_creating({"g", invitees, mode}, capacities);
             });
             check_against([&] { world.form_group("g", sites, mode); });
             sites[0]->act([&](Node& node) {
-                told = node.groups().cost_of_inviting("g", {latecomer.number()}, capacities);
+                told = node.groups.cost_of_inviting("g", {latecomer.number()}, capacities);
             });
             check_against([&] {
-                sites[0]->act([&](Node& node) { node.groups().invite("g", {latecomer.number()}); });
+                sites[0]->act([&](Node& node) { node.groups.invite("g", {latecomer.number()}); });
                 world.run_for(1min);
-                latecomer.act([](Node& node) { node.groups().accept("g"); });
+                latecomer.act([](Node& node) { node.groups.accept("g"); });
             });
         }
     }

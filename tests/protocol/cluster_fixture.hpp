@@ -32,12 +32,12 @@ struct Cluster : Farm {
     Box& backup(std::size_t distance = 1) { return *servers[(primary().index + distance) % 3]; }
 
     void say(const std::string& text) {
-        client().act([&] { client().node->messages().send(group, {words(text)}); });
+        client().act([&] { client().node->messages.send(group, {words(text)}); });
     }
     protocol::MessageId ask(const std::string& text,
                             protocol::Forwarding forwarding = protocol::Forwarding::uniform) {
         protocol::MessageId id;
-        client().act([&] { id = client().node->messages().request(words(text), forwarding); });
+        client().act([&] { id = client().node->messages.request(words(text), forwarding); });
         return id;
     }
     std::string refusal_of(const protocol::cluster::Input& input) {

@@ -82,13 +82,12 @@ private:
             command(any(farm_.servers), input::Diffuse{words(text)});
         } else if (kind == 1 && !box.gateway.serving) {
             box.act([&] {
-                asked_[box.name][box.node->messages().request(words(text), forwarding)] = text;
+                asked_[box.name][box.node->messages.request(words(text), forwarding)] = text;
             });
         } else {
             said_[box.name].push_back(text);
             box.act([&] {
-                box.node->messages().send(Farm::group,
-                                          {words(text), Urgency::ordinary, forwarding});
+                box.node->messages.send(Farm::group, {words(text), Urgency::ordinary, forwarding});
             });
         }
     }

@@ -177,7 +177,7 @@ TEST_CASE("a server that learns how long it was off does not put the cluster's c
     farm.run_for(1min);
     farm.text(woken, phone, "yes");
     farm.run_for(1min);
-    CHECK(farm.client().node->reports().show(Farm::group).members.size() == 3);
+    CHECK(farm.client().node->reports.show(Farm::group).members.size() == 3);
 }
 
 TEST_CASE("servers are upgraded one by one") {

@@ -92,15 +92,15 @@ TEST_CASE("messages of several groups share an SMS") {
     group.form("other");
     CHECK(group.world.cost_of(1h, [&] {
         group.member(0).act([](Node& node) {
-            node.messages().send("group", {{Content::Kind::text, to_bytes("Tank 2 is full")}});
-            node.messages().send("other", {{Content::Kind::text, to_bytes("See you at the hut")}});
+            node.messages.send("group", {{Content::Kind::text, to_bytes("Tank 2 is full")}});
+            node.messages.send("other", {{Content::Kind::text, to_bytes("See you at the hut")}});
         });
     }) == 1);
 }
 
 TEST_CASE("a wait packs what is written within it, and starts no repair") {
     SimulatedGroup group(4);
-    group[0].act([](Node& node) { node.groups().set_wait(SimulatedGroup::name, 55min); });
+    group[0].act([](Node& node) { node.groups.set_wait(SimulatedGroup::name, 55min); });
     const std::size_t cost = group.world.cost_of(1h, [&] {
         for (int count = 0; count < 3 * 48; ++count) {
             group.auditor.say(group[0], "No.   all is well");
@@ -147,7 +147,7 @@ TEST_CASE("the quoted cost is the cost") {
         SimulatedGroup group(3);
         std::size_t quoted = 0;
         group[0].act([&](const Node& node) {
-            quoted = node.messages()
+            quoted = node.messages
                          .quote(SimulatedGroup::name, {{Content::Kind::data, Bytes(size, 0xFF)}},
                                 group.world.conditions.capacities)
                          .sms;
@@ -218,7 +218,7 @@ TEST_CASE("replaying all that was ever on the air changes nothing and costs noth
         group[0].crash();
         group[0].start();
     }
-    group[3].act([](Node& node) { node.groups().leave(SimulatedGroup::name); });
+    group[3].act([](Node& node) { node.groups.leave(SimulatedGroup::name); });
     group.world.run_for(10min);
     group.events.clear();
     CHECK(group.world.cost_of(1h, [&] {

@@ -82,7 +82,7 @@ TEST_CASE("a site that is off 20 hours a day, with no clock, misses nothing") {
             group.auditor.send(group[1], 40);
             group.world.run_for(4h - 30min);
             if (gives_notice) {
-                group[1].act([](Node& node) { node.groups().go_away(20h + 30min); });
+                group[1].act([](Node& node) { node.groups.go_away(20h + 30min); });
             }
             group.world.run_for(30min);
             group[1].power_off();
@@ -103,7 +103,7 @@ TEST_CASE("a member that was removed while it was away does not rejoin, and is t
     SimulatedGroup group(3, {.validity = 1h});
     group[1].power_off();
     group.world.run_for(5 * 24h);
-    group[0].act([](Node& node) { node.groups().remove(SimulatedGroup::name, "node1"); });
+    group[0].act([](Node& node) { node.groups.remove(SimulatedGroup::name, "node1"); });
     group.world.run_for(10 * 24h);
     group[1].start();
     group.world.run_for(7h);
@@ -114,7 +114,7 @@ TEST_CASE("a member that was removed while it was away does not rejoin, and is t
 
 TEST_CASE("a group of 256 forms, is full, and talks") {
     SimulatedGroup group(256, {.send_time = 10ms});
-    CHECK_THROWS_WITH(group[0].act([](Node& node) { node.groups().ticket(SimulatedGroup::name); }),
+    CHECK_THROWS_WITH(group[0].act([](Node& node) { node.groups.ticket(SimulatedGroup::name); }),
                       "the group would have 257 members, and the limit is 256");
     CHECK(group.world.cost_of(10min, [&] { group.auditor.send(group[200], 72); }) == 255);
     CHECK(group.events_at<MessageEvent>(17).size() == 1);
@@ -125,7 +125,7 @@ TEST_CASE("a leaver whose return nobody has heard of pays for daily probes only"
     SimulatedGroup group(size);
     // So slow a modem that a round of the members outlasts the pause between two answers.
     group.world.conditions.send_time = 2min;
-    group[0].act([](Node& node) { node.groups().leave(SimulatedGroup::name); });
+    group[0].act([](Node& node) { node.groups.leave(SimulatedGroup::name); });
     group.world.run_for(1h);
     for (std::size_t other = 2; other < size; ++other) {
         group.world.network.cut.insert({1, other});

@@ -49,7 +49,7 @@ public:
         protocol::FrameWriter writer({limits::record_bytes});
         REQUIRE(writer.add(frame));
         const Bytes packet = seal_envelope({epoch, counter_++, {}}, writer.bytes(), key_, dice_);
-        to_.act([&packet](Node& node) { REQUIRE(node.links().receive(packet, {})); });
+        to_.act([&packet](Node& node) { REQUIRE(node.links.receive(packet, {})); });
     }
 
 private:
@@ -93,7 +93,7 @@ void restart(Site& site) {
 void check_group_goes_on(Overlay& overlay) {
     OverlayTestbed& bed = overlay.bed;
     restart(bed.gateway(0));
-    bed.client(1).act([](Node& node) { node.groups().leave("g"); });
+    bed.client(1).act([](Node& node) { node.groups.leave("g"); });
     overlay.wait(1h);
     overlay.join(1, 1);
     overlay.wait(1h);
@@ -198,7 +198,7 @@ TEST_CASE("a client pays nothing for its gateway's absurd figures, and can go el
     CHECK(client.saved_rows("client positions") == longest_list);
 
     restart(client);
-    client.act([](Node& node) { node.groups().change_gateway("g1"); });
+    client.act([](Node& node) { node.groups.change_gateway("g1"); });
     Overlay::say(client, "two");
     overlay.wait(1h);
     CHECK(overlay.heard["c4"] == Words{"one", "two"});
@@ -363,7 +363,7 @@ private:
         }
     }
     void fill(protocol::HasFields auto& value) {
-        std::apply([this](auto&... field) { (this->fill(field), ...); }, value.fields(value));
+        std::apply([this](auto&... field) { (this->fill(field), ...); }, value.fields());
     }
 
     World& world_;
@@ -449,7 +449,7 @@ TEST_CASE("a newcomer that an operator has approved cannot ask for what came bef
     for (const Spreading spreading : {Spreading::flood, Spreading::leader}) {
         ClosedOverlay overlay(spreading);
         overlay.join(2, 0);
-        overlay.bed.gateway(0).act([](Node& node) { node.groups().approve("g", "c5"); });
+        overlay.bed.gateway(0).act([](Node& node) { node.groups.approve("g", "c5"); });
         overlay.wait(20min);
         REQUIRE(overlay.bed.client(2).is_member("g"));
         Tap tap(overlay.bed.world, overlay.bed.client(2));

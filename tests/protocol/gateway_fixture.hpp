@@ -25,12 +25,12 @@ struct Overlay : Observer {
     }
     static void say(Site& author, const std::string& text, protocol::Urgency urgency = {}) {
         author.act([&](Node& node) {
-            node.messages().send("g", {{Content::Kind::text, to_bytes(text)}, urgency});
+            node.messages.send("g", {{Content::Kind::text, to_bytes(text)}, urgency});
         });
     }
     static void say_directly(Site& author, const std::string& text) {
         author.act([&](Node& node) {
-            node.messages().send(
+            node.messages.send(
                 "g", {.content = {Content::Kind::text, to_bytes(text)}, .is_direct = true});
         });
     }
@@ -39,15 +39,14 @@ struct Overlay : Observer {
     protocol::Phone add_phone(Site& gateway) {
         protocol::Phone phone = bed.world.phone("maria");
         bed.join(gateway, "g", gateway);
-        gateway.act([&](Node& node) { node.groups().add_phone("g", phone); });
+        gateway.act([&](Node& node) { node.groups.add_phone("g", phone); });
         text(gateway, "yes");
         return phone;
     }
     bool text(Site& gateway, const std::string& words) {
         bool is_taken = false;
         gateway.act([&](Node& node) {
-            is_taken =
-                node.links().receive_text(gateway.text_from(bed.world.phone("maria"), words));
+            is_taken = node.links.receive_text(gateway.text_from(bed.world.phone("maria"), words));
         });
         wait(1min);
         return is_taken;

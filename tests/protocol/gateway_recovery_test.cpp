@@ -23,7 +23,7 @@ TEST_CASE("a restored client's last message arrives, though it leaves before it 
     }
     client.start();
     Overlay::say(client, "goodbye");
-    client.act([](Node& node) { node.groups().leave("g"); });
+    client.act([](Node& node) { node.groups.leave("g"); });
     overlay.wait(7h);
     CHECK(overlay.heard["c4"] == Words{"first life", "goodbye"});
     CHECK(overlay.places_at(1) == "c4@g1");
@@ -57,7 +57,7 @@ TEST_CASE("a phone is taken back from a gateway that dies before its handover") 
     const protocol::Phone phone = overlay.add_phone(old);
     overlay.text(old, "move g2");
     target.act(
-        [&](Node& node) { node.links().receive_text(target.text_from(phone, overlay.code())); });
+        [&](Node& node) { node.links.receive_text(target.text_from(phone, overlay.code())); });
     target.power_off();
     overlay.wait(1min);
     overlay.texts.clear();

@@ -58,12 +58,12 @@ TEST_CASE("an urgent message and a welcome overtake what other groups have waiti
         bed.gateway(0).act([&](Node& node) {
             Bytes noise(300);
             bed.world.dice.fill(noise);
-            node.messages().send("g", {{Content::Kind::data, noise}});
+            node.messages.send("g", {{Content::Kind::data, noise}});
         });
     }
     bed.gateway(0).act([](Node& node) {
-        node.messages().send("alarm",
-                             {{Content::Kind::text, to_bytes("fire")}, protocol::Urgency::urgent});
+        node.messages.send("alarm",
+                           {{Content::Kind::text, to_bytes("fire")}, protocol::Urgency::urgent});
     });
     bed.join(bed.client(2), "alarm", bed.gateway(0));
     overlay.wait(1min);
@@ -77,9 +77,9 @@ TEST_CASE("of a gateway's datagrams, only those with ordinary messages can wait"
         Overlay overlay;
         overlay.bed.gateway(0).act([urgency](Node& node) {
             const auto can_wait = [&node] { return node.take_effects().datagrams.at(0).can_wait; };
-            node.groups().join_at_gateway("g", std::nullopt);
+            node.groups.join_at_gateway("g", std::nullopt);
             CHECK(!can_wait());
-            node.messages().send("g", {{Content::Kind::text, to_bytes("hello")}, urgency});
+            node.messages.send("g", {{Content::Kind::text, to_bytes("hello")}, urgency});
             CHECK(can_wait() == (urgency == protocol::Urgency::ordinary));
         });
     }
@@ -128,13 +128,13 @@ TEST_CASE("a client that was away is told how many messages were no longer kept"
     Overlay overlay;
     OverlayTestbed& bed = overlay.bed;
     bed.join(bed.gateway(1), "g", bed.gateway(1));
-    bed.client(0).act([](Node& node) { node.groups().leave("g"); });
+    bed.client(0).act([](Node& node) { node.groups.leave("g"); });
     overlay.wait(5min);
     bed.client(1).power_off();
     overlay.wait(7h);
     bed.gateway(1).act([](Node& node) {
         for (std::size_t index = 0; index < protocol::limits::logged_messages + 6; ++index) {
-            node.messages().send("g", {{Content::Kind::data, {0xFF}}});
+            node.messages.send("g", {{Content::Kind::data, {0xFF}}});
         }
     });
     bed.client(1).start();
@@ -285,8 +285,8 @@ TEST_CASE("a STOP holds at any moment of a move") {
     overlay.text(other, "MOVE");
     SUBCASE("before the handover") {
         other.act([&](Node& node) {
-            node.links().receive_text(other.text_from(phone, overlay.code()));
-            CHECK(node.links().receive_text(other.text_from(phone, "STOP")));
+            node.links.receive_text(other.text_from(phone, overlay.code()));
+            CHECK(node.links.receive_text(other.text_from(phone, "STOP")));
         });
     }
     SUBCASE("while the old gateway is off") {
@@ -331,10 +331,10 @@ TEST_CASE("direct messages to a gateway's own member outlast a move") {
     overlay.wait(5min);
     bed.client(0).act([](Node& node) {
         for (const char* text : {"a", "b"}) {
-            node.messages().send(
+            node.messages.send(
                 "g", {.content = {Content::Kind::text, to_bytes(text)}, .is_direct = true});
         }
-        node.groups().change_gateway("g2");
+        node.groups.change_gateway("g2");
     });
     overlay.wait(10min);
     CHECK(overlay.heard["g0"] == Words{"a", "b"});
@@ -381,25 +381,25 @@ TEST_CASE("a direct message is shown and asked about under its group") {
     const protocol::GroupId group = protocol::gateway::group_id("g");
     protocol::MessageId id;
     bed.client(0).act([&](Node& node) {
-        id = node.messages().send(
+        id = node.messages.send(
             "g", {.content = {Content::Kind::text, to_bytes("hello")}, .is_direct = true});
-        CHECK(node.messages().waiting().at(0).group == group);
-        CHECK(node.reports().label(protocol::gateway::direct_stream(group)).id == group);
+        CHECK(node.messages.waiting().at(0).group == group);
+        CHECK(node.reports.label(protocol::gateway::direct_stream(group)).id == group);
     });
     overlay.wait(5min);
     bed.client(0).act([&](Node& node) {
-        CHECK(node.messages().still_owed(group, id).size() == 2);
-        node.messages().ask_about(group, id);
+        CHECK(node.messages.still_owed(group, id).size() == 2);
+        node.messages.ask_about(group, id);
     });
     overlay.wait(5min);
-    bed.client(0).act([&](Node& node) { CHECK(node.messages().still_owed(group, id).empty()); });
+    bed.client(0).act([&](Node& node) { CHECK(node.messages.still_owed(group, id).empty()); });
 }
 
 TEST_CASE("one who has left is not heard directly") {
     Overlay overlay;
     Site& leaver = overlay.bed.client(1);
     leaver.back_up();
-    leaver.act([](Node& node) { node.groups().leave("g"); });
+    leaver.act([](Node& node) { node.groups.leave("g"); });
     overlay.wait(1h);
     overlay.bed.world.network.cut = {{4, 0}, {4, 1}, {4, 2}};
     leaver.restore(false);
@@ -416,15 +416,15 @@ TEST_CASE("queued messages can be cancelled, and only one that is not the latest
     overlay.texts.clear();
     overlay.bed.client(0).act([](Node& node) {
         const auto send = [&node](const char* text) {
-            return node.messages().send("g", {{Content::Kind::text, to_bytes(text)}});
+            return node.messages.send("g", {{Content::Kind::text, to_bytes(text)}});
         };
         const auto first = send("cancelled");
         send("kept");
-        const auto direct = node.messages().send(
+        const auto direct = node.messages.send(
             "g", {.content = {Content::Kind::text, to_bytes("direct")}, .is_direct = true});
         const std::set chosen{first, direct, send("cancelled too")};
-        CHECK(node.messages().unsent().size() == 4);
-        CHECK(node.messages().cancel(chosen) == chosen);
+        CHECK(node.messages.unsent().size() == 4);
+        CHECK(node.messages.cancel(chosen) == chosen);
         send("next");
     });
     overlay.wait(1h);

@@ -34,7 +34,7 @@ struct Neighbourhood : sim::Observer {
     }
 
     void hand_to(std::size_t victim, const Bytes& packet) {
-        site(victim).act([&packet](Node& node) { node.links().receive(packet, packet); });
+        site(victim).act([&packet](Node& node) { node.links.receive(packet, packet); });
     }
 
     /// The liar's daemon is stopped, and we go on with its keys in an epoch of our own.
@@ -46,9 +46,8 @@ struct Neighbourhood : sim::Observer {
     }
 
     void say(std::size_t author, const std::string& text) {
-        site(author).act([&](Node& node) {
-            node.messages().send("g", {{Content::Kind::text, to_bytes(text)}});
-        });
+        site(author).act(
+            [&](Node& node) { node.messages.send("g", {{Content::Kind::text, to_bytes(text)}}); });
         world.run_for(1h);
     }
 
@@ -59,7 +58,7 @@ struct Neighbourhood : sim::Observer {
 };
 
 TEST_CASE_FIXTURE(Neighbourhood, "an approval with the id of another group lets nobody into that") {
-    site(0).act([this](Node& node) { node.groups().join("choir", {site(2).number()}); });
+    site(0).act([this](Node& node) { node.groups.join("choir", {site(2).number()}); });
     world.run_for(1min);
     const auto request =
         std::get<JoinRequest>(open_contact(air.back().packet, site(2).identity()).value());
@@ -104,13 +103,13 @@ TEST_CASE("an invitation goes to its number, and not by IP to a member that clai
     place.world.run_for(1h);
     const PhoneNumber claimed = place.site(3).number();
     place.site(2).act(
-        [&](Node& node) { node.links().set_numbers({{claimed, true}}, place.site(2).now()); });
+        [&](Node& node) { node.links.set_numbers({{claimed, true}}, place.site(2).now()); });
     place.world.run_for(10s);
     const auto members = place.site(0).show("g").value().members;
     REQUIRE(std::ranges::count(members, claimed, &MemberInfo::number) == 1);
 
     place.air.clear();
-    place.site(0).act([&](Node& node) { node.groups().create({"board", {claimed}}); });
+    place.site(0).act([&](Node& node) { node.groups.create({"board", {claimed}}); });
     place.world.run_for(1min);
     CHECK(std::ranges::none_of(place.air, [](const sim::Parcel& any) {
         return any.to == 2 && is_kind(any.packet, PacketKind::invitation);
@@ -121,18 +120,18 @@ TEST_CASE("an invitation goes to its number, and not by IP to a member that clai
 TEST_CASE_FIXTURE(Neighbourhood,
                   "a ticket that was used before a restore needs approval after it") {
     std::string ticket;
-    site(0).act([&](Node& node) { ticket = node.groups().ticket("g"); });
+    site(0).act([&](Node& node) { ticket = node.groups.ticket("g"); });
     site(0).back_up();
-    site(2).act([&](Node& node) { node.groups().join(ticket); });
+    site(2).act([&](Node& node) { node.groups.join(ticket); });
     world.run_for(1h);
     REQUIRE(site(2).is_member("g"));
 
     site(0).restore();
     site(0).start();
-    site(3).act([&](Node& node) { node.groups().join(ticket); });
+    site(3).act([&](Node& node) { node.groups.join(ticket); });
     world.run_for(1h);
     CHECK_FALSE(site(3).is_member("g"));
-    site(0).act([](Node& node) { node.groups().approve("g", "node3"); });
+    site(0).act([](Node& node) { node.groups.approve("g", "node3"); });
     world.run_for(1h);
     CHECK(site(3).is_member("g"));
 }

@@ -42,7 +42,7 @@ TEST_CASE("a probe by SMS is answered by SMS, even if a later envelope has overt
         FrameWriter writer({datagram_capacity});
         writer.add(Heartbeat{id, is_probe});
         const Bytes packet = seal_envelope({1, counter}, writer.bytes(), key, group.world.dice);
-        group[1].act([&packet](Node& node) { REQUIRE(node.links().receive(packet, packet)); });
+        group[1].act([&packet](Node& node) { REQUIRE(node.links.receive(packet, packet)); });
     };
     hand_over(1, false);
     CHECK(group.world.cost_of(5s, [&] { hand_over(0, true); }) == 1);
@@ -105,7 +105,7 @@ TEST_CASE("a replayed datagram gets no answer, and moves no path") {
 
     group[1].act([&](Node& node) {
         const auto answers_to = [&node](ByteView packet, const Endpoint& source) {
-            node.links().receive_datagram(packet, source);
+            node.links.receive_datagram(packet, source);
             return node.take_effects().datagrams.size();
         };
         CHECK(answers_to(ping, sim::Internet::endpoint_of(0)) == 1);
@@ -116,7 +116,7 @@ TEST_CASE("a replayed datagram gets no answer, and moves no path") {
             altered.back() ^= 1;
             CHECK(answers_to(altered, sim::Internet::endpoint_of(0)) == 0);
         }
-        CHECK(node.reports().peer(group[0].id()).endpoint == sim::Internet::endpoint_of(0));
+        CHECK(node.reports.peer(group[0].id()).endpoint == sim::Internet::endpoint_of(0));
     });
 }
 
@@ -227,7 +227,7 @@ TEST_CASE("a ticket whose issuer cannot be called is refused") {
     sim::World world(1);
     const std::vector<sim::Site*> sites = world.start_sites(2, only_ip);
     sites[0]->equip({.ip = IpAccess::behind_nat});
-    sites[0]->act([](Node& node) { node.groups().create({"g", {}}); });
+    sites[0]->act([](Node& node) { node.groups.create({"g", {}}); });
     CHECK_THROWS_AS(sites[1]->join(*sites[0], "g"), Refusal);
 }
 
@@ -236,7 +236,7 @@ TEST_CASE("a peer is invited by IP only if its number is more than its own claim
     const auto cost_of_inviting = [&group](std::size_t inviter, std::size_t invitee) {
         return group.world.cost_of(1min, [&] {
             group[inviter].act(
-                [&](Node& node) { node.groups().create({"more", {group[invitee].number()}}); });
+                [&](Node& node) { node.groups.create({"more", {group[invitee].number()}}); });
         });
     };
     CHECK(cost_of_inviting(0, 1) == 0);

@@ -39,7 +39,7 @@ struct Bench : sim::Observer {
             seal(random_nonce(PacketKind::call, world.dice), body,
                  site(liar).identity().agree(site(victim).identity().key()).value().sending);
         site(victim).act([&](Node& node) {
-            REQUIRE(node.links().receive_datagram(packet, sim::Field::endpoint_of(liar)));
+            REQUIRE(node.links.receive_datagram(packet, sim::Field::endpoint_of(liar)));
         });
     }
 
@@ -86,7 +86,7 @@ TEST_CASE_FIXTURE(Bench, "nothing is delivered from behind a flush") {
 TEST_CASE_FIXTURE(Bench, "a lead does not change where a member of the view is reached") {
     lie(1, 0, Lead{views[0].view, member(2), sim::Field::endpoint_of(3)});
     site(0).act([](Node& node) {
-        node.messages().send(name, {.content = {Content::Kind::data, {1}}, .is_for_view = true});
+        node.messages.send(name, {.content = {Content::Kind::data, {1}}, .is_for_view = true});
     });
     world.run_for(100ms);
     CHECK(messages[2] == 1);
@@ -99,7 +99,7 @@ TEST_CASE_FIXTURE(Bench, "a roll with a row from outside the view is not taken")
         lie(0, 1, MapUpdate{serial, {views[1].view, {{member(3), {}, Spot()}}}});
     }
     site(1).act([this](const Node& node) {
-        CHECK(!node.reports().overview(id).value().nodes.at(own_member(site(3).id())).offset);
+        CHECK(!node.reports.overview(id).value().nodes.at(own_member(site(3).id())).offset);
     });
 }
 

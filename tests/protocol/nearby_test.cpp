@@ -125,7 +125,7 @@ TEST_CASE("a removed member learns no position") {
     convoy.world.network.cut.insert({0, 1});
     convoy.world.field.rover(convoy[1]).is_jammed = true;
     convoy.auditor.set_excused(true);
-    convoy[0].act([](Node& node) { node.groups().remove(Convoy::name, "node1"); });
+    convoy[0].act([](Node& node) { node.groups.remove(Convoy::name, "node1"); });
     convoy.world.run_for(1min);
     convoy.world.field.rover(convoy[1]).is_jammed = false;
     const std::size_t datagrams = convoy.world.field.datagrams_sent();
@@ -133,7 +133,7 @@ TEST_CASE("a removed member learns no position") {
     CHECK(convoy.view_at(0) == Party{0});
     CHECK(convoy.world.field.datagrams_sent() > datagrams);
     convoy[1].act([&](const Node& node) {
-        const auto seen = node.reports().overview(id).value().nodes.at(own_member(convoy[0].id()));
+        const auto seen = node.reports.overview(id).value().nodes.at(own_member(convoy[0].id()));
         CHECK(!seen.is_in_view);
         CHECK(seen.offset.value().age > 1min);
     });
@@ -146,7 +146,7 @@ TEST_CASE("nodes with other bounds stay apart, and say why") {
     convoy.world.run_for(10s);
     CHECK(convoy.view_at(0) == Party{0});
     convoy[0].act([&](const Node& node) {
-        const auto overview = node.reports().overview(node.reports().show(Convoy::name).id.value());
+        const auto overview = node.reports.overview(node.reports.show(Convoy::name).id.value());
         CHECK(overview.value().nodes.at(own_member(convoy[1].id())).has_other_rules);
     });
 }
@@ -156,7 +156,7 @@ TEST_CASE("a message is refused for another view, and when too many lack a recei
     convoy.world.run_for(10s);
     const Content content{Content::Kind::text, to_bytes("hello")};
     CHECK_THROWS_WITH(convoy[0].act([&](Node& node) {
-        node.messages().send(Convoy::name, {.content = content, .view = 1});
+        node.messages.send(Convoy::name, {.content = content, .view = 1});
     }),
                       "a message would be sent in view 2, not in view 1");
     for (std::size_t count = 0; count < limits::unsettled_messages; ++count) {
@@ -200,7 +200,7 @@ TEST_CASE("whoever stops in good order leaves the others together, and owes them
         convoy.world.run_for(10s);
         convoy.auditor.set_excused(true);
         const std::size_t before = convoy.views[2].size();
-        convoy[stopping].act([](Node& node) { node.links().leave_views(); });
+        convoy[stopping].act([](Node& node) { node.links.leave_views(); });
         convoy.world.run_for(300ms);
         REQUIRE(convoy.views[2].size() == before + 1);
         CHECK(convoy.view_at(2) == Party{1 - stopping, 2});

@@ -34,7 +34,7 @@ struct PhoneBench : sim::Observer {
     }
 
     void invite(const Phone& phone, const char* group = name) {
-        host.act([&](Node& node) { node.groups().add_phone(group, phone); });
+        host.act([&](Node& node) { node.groups.add_phone(group, phone); });
     }
 
     Phone add(const std::string& called, const char* group = name) {
@@ -47,7 +47,7 @@ struct PhoneBench : sim::Observer {
 
     bool arrives(const TextFromPhone& text) {
         bool is_taken = false;
-        host.act([&](Node& node) { is_taken = node.links().receive_text(text); });
+        host.act([&](Node& node) { is_taken = node.links.receive_text(text); });
         world.run_for(30s);
         return is_taken;
     }
@@ -58,7 +58,7 @@ struct PhoneBench : sim::Observer {
 
     void node_says(sim::Site& site, const std::string& words, const char* group = name) {
         site.act([&](Node& node) {
-            node.messages().send(group, {{Content::Kind::text, to_bytes(words)}});
+            node.messages.send(group, {{Content::Kind::text, to_bytes(words)}});
         });
         world.run_for(1min);
     }
@@ -114,13 +114,13 @@ TEST_CASE_FIXTURE(PhoneBench, "an invitation ends with NO, with its removal, or 
         CHECK(says(maria, "no"));
     }
     SUBCASE("removal") {
-        host.act([](Node& node) { node.groups().remove(name, "maria"); });
+        host.act([](Node& node) { node.groups.remove(name, "maria"); });
     }
     SUBCASE("a week") {
         world.run_for(offer_lifetime);
     }
     SUBCASE("its node leaves") {
-        host.act([](Node& node) { node.groups().leave(name); });
+        host.act([](Node& node) { node.groups.leave(name); });
     }
     CHECK(host.show(name).value().invited.empty());
     CHECK_FALSE(says(maria, "YES"));
@@ -235,7 +235,7 @@ TEST_CASE_FIXTURE(PhoneBench, "what is tagged for a group that it has lost reach
     const Phone maria = add("maria");
     add("maria", "g 2");
     says(maria, "#g 2 valves leak");
-    other.act([](Node& node) { node.groups().remove("g 2", "maria"); });
+    other.act([](Node& node) { node.groups.remove("g 2", "maria"); });
     world.run_for(1min);
     read(maria);
     CHECK_FALSE(says(maria, "#g-2 the key is under the mat"));
@@ -336,7 +336,7 @@ TEST_CASE_FIXTURE(PhoneBench, "phones that answer each text by themselves fall s
             for (const std::string& text : read(phone)) {
                 is_quiet = false;
                 host.act([&](Node& node) {
-                    node.links().receive_text(host.text_from(phone, reply(text)));
+                    node.links.receive_text(host.text_from(phone, reply(text)));
                 });
                 world.run_for(2s);
             }

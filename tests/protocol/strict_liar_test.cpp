@@ -39,7 +39,7 @@ struct Bench : sim::Observer {
         const SessionKey key =
             site(liar).identity().agree(site(victim).identity().key()).value().sending;
         const Bytes packet = seal_envelope({1, number}, writer.bytes(), key, world.dice);
-        site(victim).act([&packet](Node& node) { REQUIRE(node.links().receive(packet, packet)); });
+        site(victim).act([&packet](Node& node) { REQUIRE(node.links.receive(packet, packet)); });
     }
 
     /// With the true badges, which make a lie far more telling.
@@ -66,7 +66,7 @@ struct Bench : sim::Observer {
         }
         const int before = messages[reader];
         site(author).act(
-            [](Node& node) { node.messages().send(name, {{Content::Kind::data, {1}}}); });
+            [](Node& node) { node.messages.send(name, {{Content::Kind::data, {1}}}); });
         world.run_for(time);
         return messages[reader] == before + 1;
     }
@@ -211,7 +211,7 @@ TEST_CASE_FIXTURE(Bench, "requests for steps do not pile up answers") {
     for (int count = 0; count < 200; ++count) {
         lie(2, 0, Lag{1});
     }
-    site(0).act([](const Node& node) { CHECK(node.links().backlog() <= 64); });
+    site(0).act([](const Node& node) { CHECK(node.links.backlog() <= 64); });
 }
 
 TEST_CASE("what a false coordinator proposes does not keep the others from taking over") {

@@ -45,7 +45,7 @@ struct StrictGroup : sim::Observer {
         if (std::holds_alternative<InvitationEvent>(event) && accepts) {
             world.agenda.after(1s, [&site] {
                 if (site.is_running()) {
-                    site.act([](Node& node) { node.groups().accept(name); });
+                    site.act([](Node& node) { node.groups.accept(name); });
                 }
             });
         }
@@ -243,12 +243,12 @@ TEST_CASE("while it is blocked a member keeps its messages, up to a limit, and c
     std::set<MessageId> sent;
     group[1].act([&](Node& node) {
         while (sent.size() < limits::unordered_messages) {
-            REQUIRE(sent.insert(node.messages().send(name, {content})).second);
+            REQUIRE(sent.insert(node.messages.send(name, {content})).second);
         }
     });
-    CHECK(refusal_of(group[1], [&](Node& node) { node.messages().send(name, {content}); }) ==
+    CHECK(refusal_of(group[1], [&](Node& node) { node.messages.send(name, {content}); }) ==
           "1024 messages of this group are waiting to be ordered, which is the limit");
-    group[1].act([&](Node& node) { CHECK(node.messages().cancel(sent) == sent); });
+    group[1].act([&](Node& node) { CHECK(node.messages.cancel(sent) == sent); });
     group[0].start();
     group.world.run_for(8h);
     CHECK(group.auditor.outcome().unsettled() == "");
@@ -257,7 +257,7 @@ TEST_CASE("while it is blocked a member keeps its messages, up to a limit, and c
 
 TEST_CASE("a coordinator that goes away hands the lead on, and misses nothing") {
     StrictGroup group(3);
-    group[0].act([](Node& node) { node.groups().go_away(20h); });
+    group[0].act([](Node& node) { node.groups.go_away(20h); });
     group.world.run_for(5min);
     group[0].power_off();
     group.auditor.send(group[2], 8);
@@ -273,7 +273,7 @@ TEST_CASE("a coordinator that goes away hands the lead on, and misses nothing") 
 
 TEST_CASE("messages that wait for each other share their SMS") {
     StrictGroup group(3);
-    group[2].act([](Node& node) { node.groups().set_wait(name, 30min); });
+    group[2].act([](Node& node) { node.groups.set_wait(name, 30min); });
     const std::size_t sms = group.world.cost_of(1h, [&] {
         group.auditor.send(group[2], 8);
         group.world.run_for(20min);
@@ -289,8 +289,8 @@ TEST_CASE("the estimate is what the nodes are billed") {
             StrictGroup group(members);
             Quote cost;
             group[author].act([&](Node& node) {
-                cost = node.messages().quote(name, {{Content::Kind::data, Bytes(8, 0xFF)}},
-                                             group.world.conditions.capacities);
+                cost = node.messages.quote(name, {{Content::Kind::data, Bytes(8, 0xFF)}},
+                                           group.world.conditions.capacities);
             });
             CHECK(group.world.cost_of(1h, [&] { group.auditor.send(group[author], 8); }) ==
                   cost.group_sms);
@@ -304,29 +304,29 @@ TEST_CASE("what cannot be done is refused with its cause") {
     const auto refusal = [&](const std::function<void(Node&)>& request) {
         return refusal_of(group[0], request);
     };
-    CHECK(refusal([&](Node& node) { node.groups().move(name, outsider, Bytes(4097)); }) ==
+    CHECK(refusal([&](Node& node) { node.groups.move(name, outsider, Bytes(4097)); }) ==
           "the state is 4097 bytes long, and the limit is 4096");
-    CHECK(refusal([&](Node& node) { node.groups().move(name, group[1].number()); }) ==
+    CHECK(refusal([&](Node& node) { node.groups.move(name, group[1].number()); }) ==
           "+15550100002 is in 'g' already, and a node can hold only one member");
-    CHECK(refusal([](Node& node) { node.groups().cancel_move(name); }) ==
+    CHECK(refusal([](Node& node) { node.groups.cancel_move(name); }) ==
           "the member of 'g' is not moving");
-    CHECK(refusal([](Node& node) { node.groups().rescue(name, {"node1", "node2"}); }) ==
+    CHECK(refusal([](Node& node) { node.groups.rescue(name, {"node1", "node2"}); }) ==
           "a majority of 'g' is present, so it needs no rescue");
     CHECK(refusal([&](Node& node) {
-              node.groups().add_phone(name, {outsider, "sam"});
+              node.groups.add_phone(name, {outsider, "sam"});
           }).starts_with("'g' is a strict group"));
 
     sim::World elsewhere(1);
     CHECK(refusal_of(*elsewhere.start_sites(1).front(), [&](Node& node) {
-              node.groups().create({"open", {}});
-              node.groups().move("open", outsider);
+              node.groups.create({"open", {}});
+              node.groups.move("open", outsider);
           }) == "'open' is an open group, and this takes a strict one");
 
     group[1].power_off();
     group[2].power_off();
     group.world.run_for(8h);
     CHECK(refusal([](Node& node) {
-              node.groups().rescue(name, {"node1"});
+              node.groups.rescue(name, {"node1"});
           }).ends_with("or wait for them: node2"));
     CHECK(group.report(0).obstacle == Obstacle::no_majority);
 }

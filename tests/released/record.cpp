@@ -183,9 +183,8 @@ void Recorder::play_cluster() {
     const Phone phone = farm.add_phone();
     farm.text(farm.serving(), phone, "hello");
     MessageId request;
-    client.act([&] {
-        request = client.node->messages().request(words("level?"), Forwarding::non_uniform);
-    });
+    client.act(
+        [&] { request = client.node->messages.request(words("level?"), Forwarding::non_uniform); });
     farm.run_for(1min);
     farm.command(input::Answer{request, words("82%")});
     farm.command(input::Diffuse{words("Tank 2 is full")});

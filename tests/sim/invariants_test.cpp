@@ -142,8 +142,8 @@ TEST_CASE_FIXTURE(AuditedGroup, "the open soak finds what is wrong with a messag
 TEST_CASE_FIXTURE(AuditedGroup, "the open soak demands a phone's copy") {
     Site& host = world.sites()[1];
     host.act([&](Node& node) {
-        node.groups().add_phone(name, world.phone("guide"));
-        node.links().receive_text(host.text_from(world.phone("guide"), "YES"));
+        node.groups.add_phone(name, world.phone("guide"));
+        node.links.receive_text(host.text_from(world.phone("guide"), "YES"));
     });
     world.run_for(1h);
     world.network.held.insert({0, 1});

@@ -156,7 +156,7 @@ TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds a member at two nodes") {
     auditor.note_backup(site(2));
     auditor.move(site(2), site(3), false);
     world.run_for(1min);
-    site(3).act([](protocol::Node& node) { node.groups().accept("g"); });
+    site(3).act([](protocol::Node& node) { node.groups.accept("g"); });
     world.run_for(1h);
     // The auditor takes it that the node has noticed, and so has no excuse.
     site(2).restore(false);
@@ -184,7 +184,7 @@ TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds what has not come to an e
         auditor.move(site(2), site(3), false);
         world.run_for(1min);
         world.network.held = {{0, 3}, {1, 3}, {3, 0}, {3, 1}};
-        site(3).act([](protocol::Node& node) { node.groups().accept("g"); });
+        site(3).act([](protocol::Node& node) { node.groups.accept("g"); });
         world.run_for(1min);
         property = "Termination03: ";
     }

@@ -30,13 +30,13 @@ Revived::Revived(Snapshot snapshot) : state_(std::move(snapshot)) {
 void Revived::restart() {
     node_ = std::make_unique<Node>(state_.settings(), state_.seed, state_.saved, dice_, now());
     if (state_.number) {
-        node_->links().set_numbers({{*state_.number}}, now());
+        node_->links.set_numbers({{*state_.number}}, now());
     }
 }
 
 void Revived::receive(ByteView packet, const std::optional<Endpoint>& source) {
     node_->advance(now());
-    source ? node_->links().receive_datagram(packet, *source) : node_->links().receive(packet, {});
+    source ? node_->links.receive_datagram(packet, *source) : node_->links.receive(packet, {});
     finish_step();
 }
 
@@ -58,15 +58,15 @@ void Revived::run_for(Duration span, int most_timers) {
 
 void Revived::finish_step() {
     constexpr std::size_t endless = 10'000;
-    while (auto outgoing = node_->links().next_packet({{119, 228, 343}})) {
-        node_->links().settle(outgoing->receipt, Fate::sent);
-        node_->links().settle(outgoing->receipt, Fate::delivered);
+    while (auto outgoing = node_->links.next_packet({{119, 228, 343}})) {
+        node_->links.settle(outgoing->receipt, Fate::sent);
+        node_->links.settle(outgoing->receipt, Fate::delivered);
         sms.push_back(std::move(*outgoing));
         if (sms.size() > endless) {
             throw std::logic_error("the node sends without end");
         }
     }
-    node_->links().take_post();
+    node_->links.take_post();
     Effects effects = node_->take_effects();
     for (auto& [table, key, value] : effects.changes) {
         if (value) {
@@ -81,7 +81,7 @@ void Revived::finish_step() {
 
 std::string summary_of(const Node& node) {
     std::string summary;
-    for (const GroupInfo& group : node.reports().groups()) {
+    for (const GroupInfo& group : node.reports.groups()) {
         std::set<std::string> members;
         for (const MemberInfo& member : group.members) {
             members.insert(member.name() + (member.flag == Flag::down ? ":down" : ""));
@@ -91,8 +91,8 @@ std::string summary_of(const Node& node) {
                                                : "unknown",
                                group.name, fmt::join(members, " "));
     }
-    return summary + fmt::format("{} peers; {} records to send", node.reports().peers().size(),
-                                 node.links().backlog());
+    return summary + fmt::format("{} peers; {} records to send", node.reports.peers().size(),
+                                 node.links.backlog());
 }
 
 } // namespace gcs::test

@@ -21,9 +21,8 @@ struct Snapshot {
 
     protocol::Settings settings() const;
 
-    static auto fields(auto& self) {
-        return std::tie(self.seed, self.name, self.number, self.endpoints, self.has_radio,
-                        self.gateways, self.spreading, self.now, self.saved);
+    auto fields() {
+        return std::tie(seed, name, number, endpoints, has_radio, gateways, spreading, now, saved);
     }
 };
 
@@ -35,9 +34,7 @@ struct Moment {
     /// Nothing for an SMS.
     std::optional<Endpoint> source;
 
-    static auto fields(auto& self) {
-        return std::tie(self.recipient, self.sender, self.packet, self.source);
-    }
+    auto fields() { return std::tie(recipient, sender, packet, source); }
 };
 
 /// A core that runs on from a snapshot, with a modem that takes all at once and nobody else around.

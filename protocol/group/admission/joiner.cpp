@@ -21,11 +21,6 @@ std::string describe_price(std::string_view group, Duration heartbeat) {
 
 } // namespace
 
-Joiner::Joiner(Context& context, Peers& peers, ContactOutbox& contact_outbox,
-               Membership& membership)
-    : context_(context), peers_(peers), contact_outbox_(contact_outbox), membership_(membership),
-      invitations_(context.ledger, "invitations"), joins_(context.ledger, "joins") {}
-
 bool Joiner::Join::concerns(const std::optional<GroupId>& id, std::string_view group_name) const {
     if (group) {
         return group == id;
@@ -192,7 +187,7 @@ bool Joiner::expects(const Answer& answer) const {
     const Join* join = joins_.find(answer.token);
     // The id is the approver's word, and must not be that of another group of ours.
     const Group* known = membership_.groups().find(answer.group);
-    return join != nullptr && std::ranges::count(join->via, answer.from.address) > 0 &&
+    return join != nullptr && contains(join->via, answer.from.address) &&
            join->group.value_or(answer.group) == answer.group &&
            (known == nullptr || join->concerns(known->id, known->name));
 }
@@ -352,8 +347,7 @@ void Joiner::expire() {
         }
         end(token);
     }
-    for (const Token& token :
-         joins_.keys_where([now](const Join& join) { return is_due(join.ask_next, now); })) {
+    for (const Token& token : joins_.keys_due(&Join::ask_next, now)) {
         ask_next(token);
     }
 }

@@ -3,7 +3,6 @@
 #include "protocol/group/group_info.hpp"
 #include "protocol/group/membership.hpp"
 #include "protocol/transport/contact_outbox.hpp"
-#include "protocol/wire/contact.hpp"
 #include "protocol/wire/ticket.hpp"
 
 namespace gcs::protocol {
@@ -11,7 +10,9 @@ namespace gcs::protocol {
 /// The newcomer's side of a join, up to the welcome.
 class Joiner {
 public:
-    Joiner(Context& context, Peers& peers, ContactOutbox& contact_outbox, Membership& membership);
+    Joiner(Context& context, Peers& peers, ContactOutbox& contact_outbox, Membership& membership)
+        : context_(context), peers_(peers), contact_outbox_(contact_outbox),
+          membership_(membership) {}
 
     void accept(const GroupId& group, Consent consent);
     /// Sends nothing: a stranger must not be able to make us pay for a "no".
@@ -43,7 +44,7 @@ private:
         Invitation invitation;
         Time expires;
 
-        static auto fields(auto& self) { return std::tie(self.invitation, self.expires); }
+        auto fields() { return std::tie(invitation, expires); }
     };
 
     struct Join {
@@ -65,10 +66,9 @@ private:
 
         bool concerns(const std::optional<GroupId>& id, std::string_view group_name) const;
 
-        static auto fields(auto& self) {
-            return std::tie(self.group, self.name, self.incarnation, self.expires, self.sponsors,
-                            self.via, self.asked, self.ask_next, self.cancelled, self.join_kind,
-                            self.consent);
+        auto fields() {
+            return std::tie(group, name, incarnation, expires, sponsors, via, asked, ask_next,
+                            cancelled, join_kind, consent);
         }
     };
 
@@ -88,8 +88,8 @@ private:
     Peers& peers_;
     ContactOutbox& contact_outbox_;
     Membership& membership_;
-    Table<StreamId, Received> invitations_;
-    Table<Token, Join> joins_;
+    Table<StreamId, Received> invitations_{context_.ledger, "invitations"};
+    Table<Token, Join> joins_{context_.ledger, "joins"};
 };
 
 } // namespace gcs::protocol

@@ -1,7 +1,6 @@
 #include "protocol/group/admission/prices.hpp"
 
 #include "protocol/transport/channel/outbound.hpp"
-#include "protocol/wire/contact.hpp"
 #include "protocol/wire/records.hpp"
 
 namespace gcs::protocol {

@@ -3,7 +3,6 @@
 // What invitations cost if every invitee accepts, by SMS and with nothing lost. The invitees' names
 // are not known yet, so these are estimates.
 
-#include "protocol/group/group.hpp"
 #include "protocol/group/group_protocol.hpp"
 
 namespace gcs::protocol {

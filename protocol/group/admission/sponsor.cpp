@@ -6,12 +6,6 @@
 
 namespace gcs::protocol {
 
-Sponsor::Sponsor(Context& context, Peers& peers, Channels& channels, ContactOutbox& contact_outbox,
-                 Membership& membership)
-    : context_(context), peers_(peers), channels_(channels), contact_outbox_(contact_outbox),
-      membership_(membership), offers_(context.ledger, "offers"),
-      foundings_(context.ledger, "foundings"), requests_(context.ledger, "requests") {}
-
 GroupId Sponsor::found(const std::string& name, Duration heartbeat, Mode mode,
                        const std::set<PhoneNumber>& invitees) {
     check_invitees(1, invitees);

@@ -3,7 +3,6 @@
 #include "protocol/group/membership.hpp"
 #include "protocol/transport/channel/channels.hpp"
 #include "protocol/transport/contact_outbox.hpp"
-#include "protocol/wire/contact.hpp"
 #include "protocol/wire/ticket.hpp"
 
 namespace gcs::protocol {
@@ -12,7 +11,9 @@ namespace gcs::protocol {
 class Sponsor {
 public:
     Sponsor(Context& context, Peers& peers, Channels& channels, ContactOutbox& contact_outbox,
-            Membership& membership);
+            Membership& membership)
+        : context_(context), peers_(peers), channels_(channels), contact_outbox_(contact_outbox),
+          membership_(membership) {}
 
     GroupId found(const std::string& name, Duration heartbeat, Mode mode,
                   const std::set<PhoneNumber>& invitees);
@@ -54,9 +55,7 @@ private:
         Time expires;
         std::optional<bool> needs_approval;
 
-        static auto fields(auto& self) {
-            return std::tie(self.group, self.invitee, self.expires, self.needs_approval);
-        }
+        auto fields() { return std::tie(group, invitee, expires, needs_approval); }
     };
 
     /// A new group's first accepts, which wait to share one view change.
@@ -64,7 +63,7 @@ private:
         std::vector<Candidate> accepted;
         Deadline closes;
 
-        static auto fields(auto& self) { return std::tie(self.accepted, self.closes); }
+        auto fields() { return std::tie(accepted, closes); }
     };
 
     struct Request {
@@ -74,9 +73,7 @@ private:
         std::optional<std::pair<Token, PhoneNumber>> asked;
         Time expires;
 
-        static auto fields(auto& self) {
-            return std::tie(self.candidate, self.asked, self.expires);
-        }
+        auto fields() { return std::tie(candidate, asked, expires); }
     };
 
     void post_invitations(const Group& group, const std::set<PhoneNumber>& invitees,
@@ -96,9 +93,9 @@ private:
     Channels& channels_;
     ContactOutbox& contact_outbox_;
     Membership& membership_;
-    Table<Token, Offer> offers_;
-    Table<GroupId, Founding> foundings_;
-    Table<StreamId, Request> requests_;
+    Table<Token, Offer> offers_{context_.ledger, "offers"};
+    Table<GroupId, Founding> foundings_{context_.ledger, "foundings"};
+    Table<StreamId, Request> requests_{context_.ledger, "requests"};
 };
 
 } // namespace gcs::protocol

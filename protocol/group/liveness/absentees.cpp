@@ -1,7 +1,8 @@
 #include "protocol/group/liveness/absentees.hpp"
 
-#include "protocol/group/plausibility.hpp"
 #include "protocol/group/roster_protocol.hpp"
+
+#include "protocol/group/plausibility.hpp"
 
 namespace gcs::protocol {
 namespace {
@@ -47,10 +48,6 @@ bool is_turn_of(const NodeId& self, const Group& group, const NodeId& absentee, 
 }
 
 } // namespace
-
-Absentees::Absentees(Context& context, Membership& membership)
-    : context_(context), membership_(membership), absent_(context.ledger, "absentees"),
-      dropped_in_(context.ledger, "dropped") {}
 
 void Absentees::entry_changed(const Group& group, const Entry& entry) {
     const StreamId id{entry.node.id(), group.id};

@@ -9,7 +9,8 @@ namespace gcs::protocol {
 /// answers when we are the one who is told.
 class Absentees {
 public:
-    Absentees(Context& context, Membership& membership);
+    Absentees(Context& context, Membership& membership)
+        : context_(context), membership_(membership) {}
 
     void entry_changed(const Group& group, const Entry& entry);
     bool is_dropped(const StreamId& id) const {
@@ -39,10 +40,7 @@ private:
         /// How often it has been told that it has left.
         unsigned reminders = 0;
 
-        static auto fields(auto& self) {
-            return std::tie(self.notice_due, self.probes, self.quiet_until, self.drop, self.probe,
-                            self.reminders);
-        }
+        auto fields() { return std::tie(notice_due, probes, quiet_until, drop, probe, reminders); }
     };
 
     void reunite(const Group& group);
@@ -51,9 +49,9 @@ private:
     Context& context_;
     Membership& membership_;
 
-    Table<StreamId, Absent> absent_;
+    Table<StreamId, Absent> absent_{context_.ledger, "absentees"};
     /// The incarnation in which the application was last told that we were dropped.
-    Table<GroupId, Incarnation> dropped_in_;
+    Table<GroupId, Incarnation> dropped_in_{context_.ledger, "dropped"};
 };
 
 } // namespace gcs::protocol

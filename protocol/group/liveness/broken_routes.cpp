@@ -4,11 +4,6 @@
 
 namespace gcs::protocol {
 
-BrokenRoutes::BrokenRoutes(Context& context, const Channels& channels, Membership& membership,
-                           Monitor& monitor)
-    : context_(context), channels_(channels), membership_(membership), monitor_(monitor),
-      accused_(context.ledger, "accused") {}
-
 /// Those that could stand in, from the next in the circle on. None unless we are the suspect's
 /// monitor and have accused it before.
 std::vector<NodeId> BrokenRoutes::candidates(const StreamId& suspect) const {

@@ -11,7 +11,8 @@ namespace gcs::protocol {
 class BrokenRoutes {
 public:
     BrokenRoutes(Context& context, const Channels& channels, Membership& membership,
-                 Monitor& monitor);
+                 Monitor& monitor)
+        : context_(context), channels_(channels), membership_(membership), monitor_(monitor) {}
 
     void note_accusation(const StreamId& suspect);
     /// Is called when a probe is due, and hands the suspect on if it is time for that.
@@ -27,7 +28,7 @@ private:
     Membership& membership_;
     Monitor& monitor_;
     /// When we accused each node that we have not heard since.
-    Table<StreamId, Time> accused_;
+    Table<StreamId, Time> accused_{context_.ledger, "accused"};
 };
 
 } // namespace gcs::protocol

@@ -30,11 +30,6 @@ void assign(const Group& group, const NodeId& watched, const NodeId& monitor,
 
 } // namespace
 
-Circle::Circle(Context& context, Membership& membership, const Channels& channels, Monitor& monitor)
-    : context_(context), membership_(membership), channels_(channels), monitor_(monitor),
-      rings_(context.ledger, "circles"), beats_(context.ledger, "heartbeats"),
-      stops_(context.ledger, "stops") {}
-
 void Circle::arrange(const GroupId& id, bool founding) {
     const Group* group = membership_.joined(id);
     monitor_.end_inquiries(id);
@@ -332,17 +327,14 @@ void Circle::repeat_beats(const NodeId& node, Time sent_since) {
 
 void Circle::expire() {
     const Time now = context_.now;
-    for (const GroupId& id :
-         rings_.keys_where([now](const Ring& ring) { return is_due(ring.review, now); })) {
+    for (const GroupId& id : rings_.keys_due(&Ring::review, now)) {
         arrange(id, false);
     }
-    for (const StreamId& id :
-         beats_.keys_where([now](const Beat& beat) { return is_due(beat.next, now); })) {
+    for (const StreamId& id : beats_.keys_due(&Beat::next, now)) {
         beats_.edit(id).due = true;
         beats_.edit(id).next.reset();
     }
-    for (const StreamId& id :
-         beats_.keys_where([now](const Beat& beat) { return is_due(beat.next_envelope, now); })) {
+    for (const StreamId& id : beats_.keys_due(&Beat::next_envelope, now)) {
         Beat& beat = beats_.edit(id);
         const auto told = beat.is_first ? std::nullopt : channels_.last_told(id.peer);
         beat.is_silent = !told || *told + beat.period.value() <= now;

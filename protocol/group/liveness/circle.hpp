@@ -3,7 +3,6 @@
 #include "protocol/group/group_info.hpp"
 #include "protocol/group/liveness/monitor.hpp"
 #include "protocol/group/membership.hpp"
-#include "protocol/transport/channel/channels.hpp"
 
 namespace gcs::protocol {
 
@@ -12,7 +11,8 @@ namespace gcs::protocol {
 /// has been heard, so that a join leaves nobody unwatched.
 class Circle {
 public:
-    Circle(Context& context, Membership& membership, const Channels& channels, Monitor& monitor);
+    Circle(Context& context, Membership& membership, const Channels& channels, Monitor& monitor)
+        : context_(context), membership_(membership), channels_(channels), monitor_(monitor) {}
 
     void arrange(const GroupId& id, bool founding);
     void heartbeat_from(const Group& group, const NodeId& node);
@@ -58,9 +58,7 @@ private:
         std::map<NodeId, Time> temporary_until;
         Deadline review;
 
-        static auto fields(auto& self) {
-            return std::tie(self.known, self.temporary_until, self.review);
-        }
+        auto fields() { return std::tie(known, temporary_until, review); }
     };
 
     struct Beat {
@@ -77,9 +75,9 @@ private:
         /// Set until the first envelope, which is due sooner than a period after the last.
         std::optional<bool> is_first;
 
-        static auto fields(auto& self) {
-            return std::tie(self.due, self.twice, self.period, self.next, self.answered, self.sent,
-                            self.next_envelope, self.is_silent, self.is_first);
+        auto fields() {
+            return std::tie(due, twice, period, next, answered, sent, next_envelope, is_silent,
+                            is_first);
         }
     };
 
@@ -96,9 +94,9 @@ private:
     Membership& membership_;
     const Channels& channels_;
     Monitor& monitor_;
-    Table<GroupId, Ring> rings_;
-    Table<StreamId, Beat> beats_;
-    Table<StreamId, ShortId> stops_;
+    Table<GroupId, Ring> rings_{context_.ledger, "circles"};
+    Table<StreamId, Beat> beats_{context_.ledger, "heartbeats"};
+    Table<StreamId, ShortId> stops_{context_.ledger, "stops"};
 };
 
 } // namespace gcs::protocol

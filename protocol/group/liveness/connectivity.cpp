@@ -1,12 +1,8 @@
 #include "protocol/group/liveness/connectivity.hpp"
 
 #include "protocol/base/limits.hpp"
-#include "protocol/wire/packet.hpp"
 
 namespace gcs::protocol {
-
-Connectivity::Connectivity(Context& context)
-    : context_(context), states_(context.ledger, "connectivity") {}
 
 void Connectivity::test() {
     if (!state().testing) {

@@ -12,7 +12,7 @@ namespace gcs::protocol {
 /// is proof. A datagram is none: a peer that is reached by SMS is accused only if SMS works.
 class Connectivity {
 public:
-    explicit Connectivity(Context& context);
+    explicit Connectivity(Context& context) : context_(context) {}
 
     bool is_connected() const { return !state().lost; }
     /// Whether an SMS has left and one has arrived since then.
@@ -60,20 +60,19 @@ private:
         Deadline next_test;
         bool has_failed = false;
 
-        static auto fields(auto& self) {
-            return std::tie(self.lost, self.testing, self.attempts, self.test_due, self.last_test,
-                            self.next_test, self.has_failed);
+        auto fields() {
+            return std::tie(lost, testing, attempts, test_due, last_test, next_test, has_failed);
         }
     };
 
-    State state() const { return states_.contains(0) ? states_.at(0) : State(); }
+    State state() const { return states_.get(0); }
     void conclude();
     void lose();
     void regain(Time lost);
 
     Context& context_;
     /// One row.
-    Table<unsigned, State> states_;
+    Table<unsigned, State> states_{context_.ledger, "connectivity"};
     std::optional<Time> last_arrival_;
     std::optional<Time> last_departure_;
     std::optional<Time> last_old_witness_;

@@ -5,18 +5,10 @@
 
 namespace gcs::protocol {
 
-Liveness::Liveness(Context& context, const Peers& peers, Channels& channels, Membership& membership,
-                   Multicast& multicast)
-    : context_(context), peers_(peers), channels_(channels), membership_(membership),
-      connectivity_(context), monitor_(context, channels, connectivity_),
-      circle_(context, membership, channels, monitor_),
-      broken_routes_(context, channels, membership, monitor_), absentees_(context, membership),
-      reconciler_(context, membership, multicast, channels.outbound()) {}
-
 void Liveness::receive(const Channels::Arrival& arrival) {
     const NodeId& from = arrival.from;
     if (arrival.is_sign_of_life) {
-        monitor_.heard_from(arrival);
+        monitor.heard_from(arrival);
         broken_routes_.heard_from(from);
     }
     for (const Signal& signal : arrival.signals) {
@@ -34,7 +26,7 @@ void Liveness::receive(const Channels::Arrival& arrival) {
                        },
                        [&](const StopHeartbeats& stop) {
                            if (group->is_member() && group->has(from, Status::up)) {
-                               circle_.receive(stop);
+                               circle.receive(stop);
                            }
                        }},
             signal);
@@ -51,17 +43,17 @@ void Liveness::receive(const Group& group, const NodeId& from, const Heartbeat& 
     }
     if (from == last_witness_ && !heartbeat.is_probe && !channels_.has_echoed(from)) {
         last_witness_.reset();
-        connectivity_.old_witness_answered();
+        connectivity.old_witness_answered();
     }
-    monitor_.heartbeat_from({from, group.id});
-    circle_.heartbeat_from(group, from);
-    if (heartbeat.is_probe && circle_.monitors(group.id).contains(from)) {
-        monitor_.note_probe_of_our_monitor();
+    monitor.heartbeat_from({from, group.id});
+    circle.heartbeat_from(group, from);
+    if (heartbeat.is_probe && circle.monitors(group.id).contains(from)) {
+        monitor.note_probe_of_our_monitor();
     }
     if (heartbeat.is_probe && is_worth_an_answer({from, group.id})) {
-        circle_.answer_probe({from, group.id});
+        circle.answer_probe({from, group.id});
     }
-    reconciler_.receive(group, from, heartbeat);
+    reconciler.receive(group, from, heartbeat);
 }
 
 /// When a network turns slow, all nodes probe and test themselves before the first of that arrives.
@@ -81,13 +73,12 @@ bool Liveness::entry_changed(const Group& group, const Entry& entry) {
 }
 
 void Liveness::follow_connection() {
-    const auto lost_for = connectivity_.take_return();
+    const auto lost_for = connectivity.take_return();
     if (!lost_for) {
         return;
     }
     given_up_.clear();
-    for (const GroupId& id : membership_.all_joined()) {
-        const Group& group = membership_.groups().at(id);
+    for (const Group& group : membership_.joined_groups()) {
         if (*lost_for >= context_.timers().drop(group.heartbeat) &&
             group.has_peers(context_.id())) {
             absentees_.away_too_long(group);
@@ -95,13 +86,13 @@ void Liveness::follow_connection() {
         // A heartbeat that fell due meanwhile is waiting already; one that left into the void is
         // not.
         if (*lost_for >= group.heartbeat) {
-            circle_.hasten(id, {});
+            circle.hasten(group.id, {});
         }
         for (const NodeId& node : group.recipients(context_.id())) {
-            channels_.outbound().resume({node, id});
+            channels_.outbound().resume({node, group.id});
         }
     }
-    monitor_.forgive_all();
+    monitor.forgive_all();
 }
 
 void Liveness::switched_on(bool time_is_counted) {
@@ -110,38 +101,38 @@ void Liveness::switched_on(bool time_is_counted) {
             membership_.end_absence(id, context_.id());
         }
         if (!time_is_counted) {
-            circle_.hasten(id, {});
+            circle.hasten(id, {});
         }
     }
-    monitor_.forgive_all();
+    monitor.forgive_all();
 }
 
 /// Those who would answer a probe by SMS: members that are up and present, or failing that, any.
 std::vector<StreamId> Liveness::witnesses() const {
     std::vector<StreamId> likely;
     std::vector<StreamId> unlikely;
-    for (const GroupId& id : membership_.all_joined()) {
-        const Group& group = membership_.groups().at(id);
-        const std::set<NodeId> watched = monitor_.watched(id);
+    for (const Group& group : membership_.joined_groups()) {
+        const std::set<NodeId> watched = monitor.watched(group.id);
         for (const auto& [member, entry] : group.view.entries()) {
             const NodeId node = entry.node.id();
             if (entry.is_live() && !entry.guest && node != context_.id() &&
                 peers_.at(node).address()) {
                 const bool present =
                     entry.status == Status::up && !group.notes.at(member).away_until;
-                (present && !watched.contains(node) ? likely : unlikely).push_back({node, id});
+                (present && !watched.contains(node) ? likely : unlikely)
+                    .push_back({node, group.id});
             }
         }
     }
     // The likely ones may all be dead, with nobody but us to notice.
-    if (likely.empty() || connectivity_.has_failed()) {
+    if (likely.empty() || connectivity.has_failed()) {
         likely.insert(likely.end(), unlikely.begin(), unlikely.end());
     }
     return likely;
 }
 
 std::optional<Outgoing> Liveness::next_test(const Opening& opening) {
-    const Connectivity::Test test = connectivity_.take_test();
+    const Connectivity::Test test = connectivity.take_test();
     if (test == Connectivity::Test::none) {
         return std::nullopt;
     }
@@ -150,22 +141,22 @@ std::optional<Outgoing> Liveness::next_test(const Opening& opening) {
         return membership_.groups().at(id.group).has(id.peer, Status::up);
     };
     // With nobody left to accuse, a test is only worth its SMS if the queue waits for it.
-    if (choices.empty() || (connectivity_.is_connected() && std::ranges::none_of(choices, is_up))) {
-        connectivity_.end_test();
+    if (choices.empty() || (connectivity.is_connected() && std::ranges::none_of(choices, is_up))) {
+        connectivity.end_test();
         return std::nullopt;
     }
     if (test == Connectivity::Test::self) {
-        return connectivity_.self_test();
+        return connectivity.self_test();
     }
     const StreamId& witness = choices[witnesses_tried_++ % choices.size()];
     last_witness_ = witness.peer;
     return channels_.test_envelope(
-        witness.peer, reconciler_.heartbeat(membership_.groups().at(witness.group), true), opening);
+        witness.peer, reconciler.heartbeat(membership_.groups().at(witness.group), true), opening);
 }
 
 Outgoing Liveness::answer_by_sms(const StreamId& id, const Opening& opening) {
     return channels_.test_envelope(
-        id.peer, reconciler_.heartbeat(membership_.groups().at(id.group), false), opening);
+        id.peer, reconciler.heartbeat(membership_.groups().at(id.group), false), opening);
 }
 
 void Liveness::found_again(const NodeId& node) {
@@ -177,8 +168,8 @@ void Liveness::found_again(const NodeId& node) {
 }
 
 std::optional<NodeId> Liveness::peer_due(const PeerFilter& wanted) const {
-    const auto stops = circle_.stops_due().keys_where([](const ShortId&) { return true; });
-    for (const auto& due : {circle_.beats_due(), circle_.silences(), monitor_.probes_due(),
+    const auto stops = circle.stops_due().keys();
+    for (const auto& due : {circle.beats_due(), circle.silences(), monitor.probes_due(),
                             absentees_.notices_due(), stops}) {
         if (const auto first = std::ranges::find_if(due, wanted, &StreamId::peer);
             first != due.end()) {
@@ -189,27 +180,27 @@ std::optional<NodeId> Liveness::peer_due(const PeerFilter& wanted) const {
 }
 
 bool Liveness::add_heartbeat(const StreamId& id, bool is_probe, FrameWriter& writer) {
-    if (!writer.add(reconciler_.heartbeat(membership_.groups().at(id.group), is_probe))) {
+    if (!writer.add(reconciler.heartbeat(membership_.groups().at(id.group), is_probe))) {
         return false;
     }
-    circle_.beat_sent(id);
+    circle.beat_sent(id);
     // Its digest tells of the messages that wait, which the peer would otherwise ask for.
     channels_.outbound().release(id.group);
     return true;
 }
 
 void Liveness::fill_due(const NodeId& peer, FrameWriter& writer) {
-    for (const StreamId& id : monitor_.probes_due()) {
+    for (const StreamId& id : monitor.probes_due()) {
         if (id.peer == peer && add_heartbeat(id, true, writer)) {
-            monitor_.probe_sent(id);
+            monitor.probe_sent(id);
         }
     }
-    for (const StreamId& id : circle_.beats_due()) {
+    for (const StreamId& id : circle.beats_due()) {
         if (id.peer == peer) {
             add_heartbeat(id, false, writer);
         }
     }
-    for (const StreamId& id : circle_.silences()) {
+    for (const StreamId& id : circle.silences()) {
         if (id.peer == peer) {
             channels_.outbound().release(id.group); // What waits will do instead.
         }
@@ -219,16 +210,16 @@ void Liveness::fill_due(const NodeId& peer, FrameWriter& writer) {
             absentees_.notice_sent(id);
         }
     }
-    for (auto stops = streams_of(circle_.stops_due(), peer);
+    for (auto stops = streams_of(circle.stops_due(), peer);
          !stops.empty() &&
          writer.add(StopHeartbeats{stops.front().first.group, stops.front().second});
-         stops = streams_of(circle_.stops_due(), peer)) {
-        circle_.stop_sent(stops.front().first);
+         stops = streams_of(circle.stops_due(), peer)) {
+        circle.stop_sent(stops.front().first);
     }
 }
 
 void Liveness::fill_spare(const NodeId& peer, FrameWriter& writer) {
-    for (const StreamId& id : circle_.beats_ripe(peer)) {
+    for (const StreamId& id : circle.beats_ripe(peer)) {
         if (!channels_.outbound().is_gathering(id.group)) {
             add_heartbeat(id, false, writer);
         }
@@ -237,7 +228,7 @@ void Liveness::fill_spare(const NodeId& peer, FrameWriter& writer) {
 
 /// When the group will have dropped us, if our connection stays lost.
 Deadline Liveness::drop_of(const GroupId& id) const {
-    const auto lost = connectivity_.lost_at();
+    const auto lost = connectivity.lost_at();
     const Group& group = membership_.groups().at(id);
     if (!lost || given_up_.contains(id) || !group.has_peers(context_.id())) {
         return std::nullopt;
@@ -255,21 +246,21 @@ bool Liveness::is_last_with_a_modem(const StreamId& watched, const PeerFilter& h
 }
 
 void Liveness::expire(const PeerFilter& has_path) {
-    connectivity_.expire();
-    circle_.expire();
+    connectivity.expire();
+    circle.expire();
     const auto has_no_other_judge = [&](const StreamId& id) {
         return is_last_with_a_modem(id, has_path);
     };
-    for (const StreamId& id : monitor_.expire(has_no_other_judge)) {
-        monitor_.stop_watching(id);
+    for (const StreamId& id : monitor.expire(has_no_other_judge)) {
+        monitor.stop_watching(id);
         broken_routes_.note_accusation(id);
         membership_.accuse(id.group, id.peer);
     }
-    for (const StreamId& id : monitor_.probes_due()) {
+    for (const StreamId& id : monitor.probes_due()) {
         broken_routes_.consider(id);
     }
-    absentees_.expire(connectivity_.is_connected());
-    reconciler_.expire();
+    absentees_.expire(connectivity.is_connected());
+    reconciler.expire();
     for (const GroupId& id : membership_.all_joined()) {
         if (is_due(drop_of(id), context_.now)) {
             given_up_.insert(id);
@@ -279,9 +270,9 @@ void Liveness::expire(const PeerFilter& has_path) {
 }
 
 Deadline Liveness::deadline() const {
-    Deadline first = earliest({connectivity_.deadline(), circle_.deadline(), monitor_.deadline(),
-                               absentees_.deadline(), reconciler_.deadline()});
-    if (!connectivity_.is_connected()) {
+    Deadline first = earliest({connectivity.deadline(), circle.deadline(), monitor.deadline(),
+                               absentees_.deadline(), reconciler.deadline()});
+    if (!connectivity.is_connected()) {
         for (const GroupId& id : membership_.all_joined()) {
             first = earliest(first, drop_of(id));
         }

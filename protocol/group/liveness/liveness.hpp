@@ -12,15 +12,11 @@ namespace gcs::protocol {
 class Liveness final : public SignalSource {
 public:
     Liveness(Context& context, const Peers& peers, Channels& channels, Membership& membership,
-             Multicast& multicast);
-
-    Connectivity& connectivity() { return connectivity_; }
-    const Connectivity& connectivity() const { return connectivity_; }
-    Circle& circle() { return circle_; }
-    const Circle& circle() const { return circle_; }
-    Monitor& monitor() { return monitor_; }
-    const Monitor& monitor() const { return monitor_; }
-    Reconciler& reconciler() { return reconciler_; }
+             Multicast& multicast)
+        : connectivity(context), monitor(context, channels, connectivity),
+          circle(context, membership, channels, monitor),
+          reconciler(context, membership, multicast, channels.outbound()), context_(context),
+          peers_(peers), channels_(channels), membership_(membership) {}
 
     void receive(const Channels::Arrival& arrival);
     /// Returns whether the member is up again after it had been dropped.
@@ -40,10 +36,15 @@ public:
     std::optional<NodeId> peer_due(const PeerFilter& wanted) const override;
     void fill_due(const NodeId& peer, FrameWriter& writer) override;
     void fill_spare(const NodeId& peer, FrameWriter& writer) override;
-    void envelope_sent(const NodeId& peer) override { circle_.envelope_sent(peer); }
+    void envelope_sent(const NodeId& peer) override { circle.envelope_sent(peer); }
 
     void expire(const PeerFilter& has_path);
     Deadline deadline() const;
+
+    Connectivity connectivity;
+    Monitor monitor;
+    Circle circle;
+    Reconciler reconciler;
 
 private:
     void receive(const Group& group, const NodeId& from, const Heartbeat& heartbeat);
@@ -57,12 +58,8 @@ private:
     const Peers& peers_;
     Channels& channels_;
     Membership& membership_;
-    Connectivity connectivity_;
-    Monitor monitor_;
-    Circle circle_;
-    BrokenRoutes broken_routes_;
-    Absentees absentees_;
-    Reconciler reconciler_;
+    BrokenRoutes broken_routes_{context_, channels_, membership_, monitor};
+    Absentees absentees_{context_, membership_};
     std::size_t witnesses_tried_ = 0;
     std::optional<NodeId> last_witness_;
     /// How many probes have come from each while the delay was only presumed.

@@ -13,10 +13,6 @@ constexpr unsigned most_excuses = 3;
 
 } // namespace
 
-Monitor::Monitor(Context& context, const Channels& channels, Connectivity& connectivity)
-    : context_(context), channels_(channels), connectivity_(connectivity),
-      watches_(context.ledger, "watches") {}
-
 void Monitor::watch(const StreamId& id, Duration heartbeat, std::optional<Time> alive) {
     // A node that gets a new monitor sends it a heartbeat at once.
     const Timers timers = context_.timers(id.peer);
@@ -219,8 +215,7 @@ Time Monitor::given_up_at(const StreamId& id) const {
 
 std::vector<StreamId> Monitor::expire(const JudgeFilter& has_no_other_judge) {
     std::vector<StreamId> accused;
-    const auto due = [this](const Watch& watch) { return is_due(watch.until, context_.now); };
-    for (const StreamId& id : watches_.keys_where(due)) {
+    for (const StreamId& id : watches_.keys_due(&Watch::until, context_.now)) {
         Watch& watch = watches_.edit(id);
         watch.until.reset();
         watch.is_on_trust.reset();

@@ -18,7 +18,8 @@ inline int periods_between_heartbeats(std::ptrdiff_t shared_groups) {
 /// and the last has 2 to be answered. That leaves 2 of the promised 10 for telling the group.
 class Monitor {
 public:
-    Monitor(Context& context, const Channels& channels, Connectivity& connectivity);
+    Monitor(Context& context, const Channels& channels, Connectivity& connectivity)
+        : context_(context), channels_(channels), connectivity_(connectivity) {}
 
     /// `alive` is the last time at which we know that it was.
     void watch(const StreamId& id, Duration heartbeat, std::optional<Time> alive);
@@ -70,10 +71,9 @@ private:
         std::optional<bool> is_on_trust;
         Deadline next_test;
 
-        static auto fields(auto& self) {
-            return std::tie(self.heartbeat, self.last_heartbeat, self.until, self.probes,
-                            self.probe_due, self.doubted, self.is_waived, self.excuses,
-                            self.is_inquiry, self.is_on_trust, self.next_test);
+        auto fields() {
+            return std::tie(heartbeat, last_heartbeat, until, probes, probe_due, doubted, is_waived,
+                            excuses, is_inquiry, is_on_trust, next_test);
         }
     };
 
@@ -88,7 +88,7 @@ private:
     Context& context_;
     const Channels& channels_;
     Connectivity& connectivity_;
-    Table<StreamId, Watch> watches_;
+    Table<StreamId, Watch> watches_{context_.ledger, "watches"};
     std::optional<Time> last_probed_;
 };
 

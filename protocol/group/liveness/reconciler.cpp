@@ -57,12 +57,6 @@ std::vector<MemberId> entries_lacking(const Summary& summary, const Summary& our
 
 } // namespace
 
-Reconciler::Reconciler(Context& context, Membership& membership, Multicast& multicast,
-                       Outbound& outbound)
-    : context_(context), membership_(membership), multicast_(multicast), outbound_(outbound),
-      mismatches_(context.ledger, "mismatches"), marks_(context.ledger, "marks"),
-      unknown_authors_(context.ledger, "unknown authors") {}
-
 Heartbeat Reconciler::heartbeat(const Group& group, bool is_probe) const {
     Heartbeat heartbeat{group.id, is_probe, group.view.digest(), progress_of(group).state(group)};
     const Mark* kept = marks_.find(group.id);
@@ -161,7 +155,7 @@ void Reconciler::receive(const Group& group, const NodeId& from, const Summary& 
             follow_unknown(group, member, row.position);
         } else if (entry != nullptr && entry->status != Status::removed) {
             unknown_authors_.erase({group.id, member});
-            multicast_.gaps().want(group, member, row.position, from);
+            multicast_.gaps.want(group, member, row.position, from);
         }
     }
     for (const auto& [member, had] : summary.had.value_or(std::map<ShortId, RunSpans>())) {
@@ -217,8 +211,7 @@ Summary Reconciler::summarise(const Group& group, bool is_reply) const {
 
 void Reconciler::expire() {
     const Time now = context_.now;
-    for (const StreamId& id :
-         mismatches_.keys_where([now](const Mismatch& any) { return is_due(any.check, now); })) {
+    for (const StreamId& id : mismatches_.keys_due(&Mismatch::check, now)) {
         const Group* group = membership_.joined(id.group);
         const Mismatch theirs = mismatches_.at(id);
         mismatches_.erase(id);

@@ -9,7 +9,8 @@ namespace gcs::protocol {
 /// exchange details and mend each other. When they agree, the progress mark moves on.
 class Reconciler {
 public:
-    Reconciler(Context& context, Membership& membership, Multicast& multicast, Outbound& outbound);
+    Reconciler(Context& context, Membership& membership, Multicast& multicast, Outbound& outbound)
+        : context_(context), membership_(membership), multicast_(multicast), outbound_(outbound) {}
 
     Heartbeat heartbeat(const Group& group, bool is_probe) const;
     void receive(const Group& group, const NodeId& from, const Heartbeat& heartbeat);
@@ -32,10 +33,7 @@ private:
         Deadline check;
         bool is_repeated = false;
 
-        static auto fields(auto& self) {
-            return std::tie(self.view, self.progress, self.since, self.arrived, self.check,
-                            self.is_repeated);
-        }
+        auto fields() { return std::tie(view, progress, since, arrived, check, is_repeated); }
     };
 
     struct Mark {
@@ -43,7 +41,7 @@ private:
         Digest view;
         ProgressMark mark;
 
-        static auto fields(auto& self) { return std::tie(self.view, self.mark); }
+        auto fields() { return std::tie(view, mark); }
     };
 
     Progress& progress_of(const Group& group) const {
@@ -60,10 +58,10 @@ private:
     Membership& membership_;
     Multicast& multicast_;
     Outbound& outbound_;
-    Table<StreamId, Mismatch> mismatches_;
-    Table<GroupId, Mark> marks_;
+    Table<StreamId, Mismatch> mismatches_{context_.ledger, "mismatches"};
+    Table<GroupId, Mark> marks_{context_.ledger, "marks"};
     /// Since when we have known of messages by each author that is not in our view.
-    Table<Author, Time> unknown_authors_;
+    Table<Author, Time> unknown_authors_{context_.ledger, "unknown authors"};
 };
 
 } // namespace gcs::protocol

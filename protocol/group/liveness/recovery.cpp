@@ -8,11 +8,6 @@ constexpr std::size_t answers_wanted = 2;
 
 } // namespace
 
-Recovery::Recovery(Context& context, const Membership& membership, Multicast& multicast,
-                   Liveness& liveness)
-    : context_(context), membership_(membership), multicast_(multicast), liveness_(liveness),
-      inquiries_(context.ledger, "recovery") {}
-
 void Recovery::begin(const Group& group) {
     multicast_.hold(group.id);
     // A question that has had no answer yet goes again in the new epoch.
@@ -38,7 +33,7 @@ void Recovery::ask(const Group& group) {
     for (const NodeId& node : nodes) {
         const bool is_first_time = inquiry.asked.insert(node).second;
         if (is_first_time || group.is_present(node)) {
-            liveness_.reconciler().ask_for_refresh(group, node);
+            liveness_.reconciler.ask_for_refresh(group, node);
         }
     }
     inquiry.again = context_.now + std::min(context_.timers().patience(inquiry.rounds),
@@ -66,7 +61,7 @@ bool Recovery::has_heard_enough(const Group& group, const Inquiry& inquiry) cons
 
 std::vector<Recovery::Outcome> Recovery::settle() {
     std::vector<Outcome> outcomes;
-    for (const GroupId& id : inquiries_.keys_where([](const Inquiry&) { return true; })) {
+    for (const GroupId& id : inquiries_.keys()) {
         const Group* group = membership_.groups().find(id);
         if (group == nullptr) {
             inquiries_.erase(id);
@@ -92,15 +87,14 @@ std::vector<Recovery::Outcome> Recovery::settle() {
 }
 
 void Recovery::expire() {
-    const auto due = [this](const Inquiry& inquiry) { return is_due(inquiry.again, context_.now); };
-    for (const GroupId& id : inquiries_.keys_where(due)) {
+    for (const GroupId& id : inquiries_.keys_due(&Inquiry::again, context_.now)) {
         Inquiry& inquiry = inquiries_.edit(id);
         inquiry.again.reset();
         const Group* group = membership_.joined(id);
         if (group == nullptr) {
             continue;
         }
-        if (!liveness_.connectivity().is_connected()) {
+        if (!liveness_.connectivity.is_connected()) {
             inquiry.again = context_.now + context_.timers().patience(0);
             continue;
         }
@@ -111,7 +105,7 @@ void Recovery::expire() {
         // A member that has us as gone answers nothing but a probe.
         for (const NodeId& node : inquiry.asked) {
             if (group->is_present(node)) {
-                liveness_.monitor().inquire({node, id});
+                liveness_.monitor.inquire({node, id});
             }
         }
         ask(*group);

@@ -10,7 +10,8 @@ namespace gcs::protocol {
 class Recovery {
 public:
     Recovery(Context& context, const Membership& membership, Multicast& multicast,
-             Liveness& liveness);
+             Liveness& liveness)
+        : context_(context), membership_(membership), multicast_(multicast), liveness_(liveness) {}
 
     void begin(const Group& group);
     /// That member has sent its summary in reply.
@@ -38,9 +39,7 @@ private:
         /// Until when the copies for phones wait. A node that nothing reaches never has an answer.
         Deadline phones_wait;
 
-        static auto fields(auto& self) {
-            return std::tie(self.asked, self.answered, self.rounds, self.again, self.phones_wait);
-        }
+        auto fields() { return std::tie(asked, answered, rounds, again, phones_wait); }
     };
 
     void ask(const Group& group);
@@ -50,7 +49,7 @@ private:
     const Membership& membership_;
     Multicast& multicast_;
     Liveness& liveness_;
-    Table<GroupId, Inquiry> inquiries_;
+    Table<GroupId, Inquiry> inquiries_{context_.ledger, "recovery"};
 };
 
 } // namespace gcs::protocol

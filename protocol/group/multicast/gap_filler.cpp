@@ -73,7 +73,7 @@ bool GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) 
     Done done{.incarnation = group.entry_of(context_.id()).incarnation,
               .author = ask.author,
               .through = position};
-    const std::set<MessageId> on_their_way = outbound_.messages().unsent(to);
+    const std::set<MessageId> on_their_way = outbound_.messages.unsent(to);
     std::size_t count = 0;
     for (const auto& [number, message] : log_.messages_for(group.id, ask, position)) {
         if (on_their_way.contains(id_of(author, message))) {

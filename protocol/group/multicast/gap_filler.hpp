@@ -42,9 +42,9 @@ private:
         /// The author has once answered that it has not come so far.
         std::optional<MessageNumber> denied;
 
-        static auto fields(auto& self) {
-            return std::tie(self.wanted, self.asking, self.exhausted, self.unanswered, self.retry,
-                            self.give_up, self.all_asked, self.denied);
+        auto fields() {
+            return std::tie(wanted, asking, exhausted, unanswered, retry, give_up, all_asked,
+                            denied);
         }
     };
 
@@ -53,7 +53,7 @@ private:
         std::map<NodeId, MessageNumber> first_wanted;
         Time ends;
 
-        static auto fields(auto& self) { return std::tie(self.first_wanted, self.ends); }
+        auto fields() { return std::tie(first_wanted, ends); }
     };
 
     bool can_speak_for_itself(const Group& group, const Author& author) const;

@@ -1,12 +1,8 @@
 #include "protocol/group/multicast/held_messages.hpp"
 
 #include "protocol/base/limits.hpp"
-#include "protocol/base/refusal.hpp"
 
 namespace gcs::protocol {
-
-HeldMessages::HeldMessages(Context& context, const std::string& name)
-    : groups_(context.ledger, name + " groups"), messages_(context.ledger, name) {}
 
 void HeldMessages::add(const GroupId& group, Held message) {
     if (std::cmp_greater_equal(std::ranges::distance(messages_.between({group, 0}, last_of(group))),

@@ -11,7 +11,8 @@ namespace gcs::protocol {
 class HeldMessages {
 public:
     /// The name is part of the stored format.
-    HeldMessages(Context& context, const std::string& name);
+    HeldMessages(Context& context, const std::string& name)
+        : groups_(context.ledger, name + " groups"), messages_(context.ledger, name) {}
 
     struct Held {
         ShortId author;
@@ -20,9 +21,8 @@ public:
         Message message;
         Urgency urgency = Urgency::ordinary;
 
-        static auto fields(auto& self) {
-            return std::tie(self.author, self.id, self.message.run, self.message.number,
-                            self.message.content, self.urgency);
+        auto fields() {
+            return std::tie(author, id, message.run, message.number, message.content, urgency);
         }
     };
 

@@ -4,8 +4,6 @@
 
 namespace gcs::protocol {
 
-MessageLog::MessageLog(Context& context) : rows_(context.ledger, "log") {}
-
 std::vector<Logged> MessageLog::append(const GroupId& group, const Logged& logged) {
     const auto rows = rows_of(group);
     const std::uint64_t number = rows.empty() ? 0 : rows.back().first.second + 1;

@@ -13,9 +13,9 @@ struct Logged {
     /// The digest of our progress just after it was delivered.
     Digest progress;
 
-    static auto fields(auto& self) {
-        return std::tie(self.author, self.id, self.message.run, self.message.number,
-                        self.message.content, self.when, self.progress, self.message.former);
+    auto fields() {
+        return std::tie(author, id, message.run, message.number, message.content, when, progress,
+                        message.former);
     }
 };
 
@@ -23,7 +23,7 @@ struct Logged {
 /// the history of the states that our progress has been in.
 class MessageLog {
 public:
-    explicit MessageLog(Context& context);
+    explicit MessageLog(Context& context) : rows_(context.ledger, "log") {}
 
     /// Returns what it takes out to make room.
     std::vector<Logged> append(const GroupId& group, const Logged& logged);

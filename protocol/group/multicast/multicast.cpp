@@ -1,6 +1,5 @@
 #include "protocol/group/multicast/multicast.hpp"
 
-#include "common/unicode.hpp"
 #include "protocol/base/limits.hpp"
 
 namespace gcs::protocol {
@@ -11,12 +10,6 @@ Bytes preface_of(const Message& urgent) {
 }
 
 } // namespace
-
-Multicast::Multicast(Context& context, const Membership& membership, Outbound& outbound)
-    : context_(context), membership_(membership), outbound_(outbound), log_(context),
-      sequencer_(context, log_), gaps_(context, membership, outbound, sequencer_, log_),
-      held_(context, "held messages"), renumberings_(context.ledger, "renumberings"),
-      urgent_(context.ledger, "urgent next"), starts_(context.ledger, "starting positions") {}
 
 void check_content(const Content& content) {
     if (content.bytes.empty()) {
@@ -157,7 +150,7 @@ void Multicast::fail_everywhere(const Group& group, const MessageId& id) {
 std::set<MessageId> Multicast::unsent(const Group& group) const {
     std::optional<std::set<MessageId>> everywhere;
     for (const NodeId& node : group.recipients(context_.id())) {
-        std::set<MessageId> here = outbound_.messages().unsent({node, group.id});
+        std::set<MessageId> here = outbound_.messages.unsent({node, group.id});
         std::erase_if(here,
                       [&](const MessageId& id) { return everywhere && !everywhere->contains(id); });
         everywhere = std::move(here);
@@ -176,7 +169,7 @@ std::set<MessageId> Multicast::unsent(const Group& group) const {
 
 void Multicast::cancel(const Group& group, const std::set<MessageId>& messages) {
     for (const NodeId& node : group.recipients(context_.id())) {
-        outbound_.messages().cancel({node, group.id}, messages);
+        outbound_.messages.cancel({node, group.id}, messages);
     }
     for (const HeldMessages::Held& held : held_.in(group.id)) {
         if (messages.contains(held.id)) {
@@ -213,7 +206,7 @@ bool Multicast::receive(const Group& group, const NodeId& from, const Message& m
         urgent_.erase({from, group.id});
     }
     sequencer_.receive(group, author, whole, std::nullopt);
-    gaps_.want(group, author, sequencer_.last_early({group.id, author}), from);
+    gaps.want(group, author, sequencer_.last_early({group.id, author}), from);
     pass_on(group, from, author, whole);
     return sequencer_.has_had({group.id, author}, whole);
 }
@@ -258,7 +251,7 @@ bool Multicast::receive(const Group& group, const NodeId& from, const Relay& rel
     const bool is_news = relay.message.number > sequencer_.position(author);
     sequencer_.receive(group, relay.author, message,
                        is_direct ? std::nullopt : std::optional(from));
-    gaps_.want(group, relay.author, sequencer_.last_early(author), from);
+    gaps.want(group, relay.author, sequencer_.last_early(author), from);
     if (entry->guest && is_direct && is_news) {
         pass_on(group, from, relay.author, message);
     }
@@ -271,7 +264,7 @@ void Multicast::entry_changed(const Group& group, const Entry& entry) {
         return;
     }
     if (entry.status == Status::up) {
-        gaps_.ask_anew({group.id, short_id(entry.member())});
+        gaps.ask_anew({group.id, short_id(entry.member())});
     }
     // While we are being welcomed ourselves, begin_stay() is still to come.
     const bool has_positions = !membership_.is_installing();
@@ -307,7 +300,7 @@ void Multicast::begin_stay(const GroupId& group, const Positions& positions) {
     // Any of the others may be a newcomer that has yet to get its welcome. One that we know from an
     // earlier stay of ours keeps the start that it had then.
     const Group& joined = membership_.groups().at(group);
-    for (const StreamId& id : starts_.keys_where([](const Positions&) { return true; })) {
+    for (const StreamId& id : starts_.keys()) {
         const Entry* entry = joined.view.find(id.peer);
         if (id.group == group && (entry == nullptr || !entry->is_live())) {
             starts_.erase(id);
@@ -335,9 +328,9 @@ void Multicast::view_changed(const GroupId& id) {
         }
         if (entry.status == Status::removed || !group->is_member()) {
             sequencer_.discard_early(author);
-            gaps_.give_up(author);
+            gaps.give_up(author);
         } else if (entry.last_message) {
-            gaps_.want(*group, author.member, *entry.last_message, group->notes.at(member).source);
+            gaps.want(*group, author.member, *entry.last_message, group->notes.at(member).source);
         }
     }
 }
@@ -365,8 +358,8 @@ void Multicast::make_stable(const Group& group, const Digest& progress) {
             const bool is_counted = author == nullptr || author->status != Status::removed;
             (is_counted && logged.when >= steady_since ? had : perhaps_had).insert(logged.id);
         }
-        outbound_.messages().conclude({node, group.id}, perhaps_had, Delivery::unknown);
-        outbound_.messages().conclude({node, group.id}, had, Delivery::confirmed);
+        outbound_.messages.conclude({node, group.id}, perhaps_had, Delivery::unknown);
+        outbound_.messages.conclude({node, group.id}, had, Delivery::confirmed);
         if (!stable.empty()) {
             starts_.erase({node, group.id});
         }

@@ -12,7 +12,9 @@ void check_content(const Content& content);
 /// kept until everybody has them.
 class Multicast {
 public:
-    Multicast(Context& context, const Membership& membership, Outbound& outbound);
+    Multicast(Context& context, const Membership& membership, Outbound& outbound)
+        : context_(context), membership_(membership), outbound_(outbound), log_(context),
+          sequencer_(context, log_), held_(context, "held messages") {}
 
     /// In SMS for each recipient, if nothing is lost and nothing shares its envelopes.
     std::size_t cost(const Group& group, const Content& content, Urgency urgency,
@@ -64,8 +66,6 @@ public:
 
     const Sequencer& sequencer() const { return sequencer_; }
     const MessageLog& log() const { return log_; }
-    GapFiller& gaps() { return gaps_; }
-    const GapFiller& gaps() const { return gaps_; }
 
 private:
     void pass_on(const Group& group, const NodeId& origin, const ShortId& author,
@@ -83,14 +83,16 @@ private:
     Outbound& outbound_;
     MessageLog log_;
     Sequencer sequencer_;
-    GapFiller gaps_;
     HeldMessages held_;
     /// The latest of each stream, until its message has come.
-    Table<StreamId, Renumbering> renumberings_;
+    Table<StreamId, Renumbering> renumberings_{context_.ledger, "renumberings"};
     /// Likewise, the number of an urgent one.
-    Table<StreamId, MessageNumber> urgent_;
+    Table<StreamId, MessageNumber> urgent_{context_.ledger, "urgent next"};
     /// Our positions when each node came in, until it is known to have had its welcome.
-    Table<StreamId, Positions> starts_;
+    Table<StreamId, Positions> starts_{context_.ledger, "starting positions"};
+
+public:
+    GapFiller gaps{context_, membership_, outbound_, sequencer_, log_};
 };
 
 } // namespace gcs::protocol

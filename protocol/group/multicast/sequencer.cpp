@@ -110,7 +110,7 @@ bool Sequencer::has_had(const Author& author, const Message& message) const {
     }
     const MessageId id = id_of(author, message);
     const std::vector<MessageId>* renumbered = renumbered_.find(author);
-    if (renumbered != nullptr && std::ranges::count(*renumbered, id) > 0) {
+    if (renumbered != nullptr && contains(*renumbered, id)) {
         return true;
     }
     const Progress* progress = progress_.find(author);

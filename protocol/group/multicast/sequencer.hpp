@@ -10,7 +10,7 @@ struct Author {
     GroupId group;
     ShortId member;
 
-    static auto fields(auto& self) { return std::tie(self.group, self.member); }
+    auto fields() { return std::tie(group, member); }
     auto operator<=>(const Author&) const = default;
 };
 
@@ -67,10 +67,7 @@ private:
         std::map<MessageNumber, MessageId> relayed;
         std::optional<RunSpans> had;
 
-        static auto fields(auto& self) {
-            return std::tie(self.position, self.skipped, self.forgotten, self.direct, self.relayed,
-                            self.had);
-        }
+        auto fields() { return std::tie(position, skipped, forgotten, direct, relayed, had); }
     };
 
     struct Early {
@@ -79,9 +76,9 @@ private:
         /// Set if it was urgent, and so waits only to be counted.
         std::optional<bool> is_shown;
 
-        static auto fields(auto& self) {
-            return std::tie(self.message.run, self.message.number, self.message.content,
-                            self.relayer, self.message.former, self.is_shown);
+        auto fields() {
+            return std::tie(message.run, message.number, message.content, relayer, message.former,
+                            is_shown);
         }
     };
 

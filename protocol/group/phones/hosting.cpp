@@ -1,6 +1,5 @@
 #include "protocol/group/phones/hosting.hpp"
 
-#include "common/unicode.hpp"
 #include "protocol/base/limits.hpp"
 #include "protocol/group/phones/phrases.hpp"
 
@@ -44,7 +43,7 @@ void Hosting::invite(const GroupId& group, const std::vector<Member>& members, c
     }
     for (const Member& member : members) {
         if (member.phone ? member.phone->number == number
-                         : std::ranges::count(member.node.numbers(), number) > 0) {
+                         : contains(member.node.numbers(), number)) {
             refuse(Refusal::Kind::wrong_state,
                    "{} is a member already, as '{}' at the node '{}'; to move it, remove it first",
                    number.text(), member.name(), member.node.name);
@@ -217,7 +216,7 @@ Tags Hosting::tags_of(PhoneNumber number) const {
     Tags tags = tags_for(groups);
     for (const auto& [id, tag] : consents_.former_tags(number)) {
         const auto looks = [](const auto& row) { return likeness(row.second); };
-        if (std::ranges::count(tags, likeness(tag), looks) == 0) {
+        if (!contains(tags, likeness(tag), looks)) {
             tags.emplace(id, tag);
         }
     }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "protocol/group/phones/parsed_text.hpp"
 #include "protocol/group/phones/phone_consents.hpp"
 #include "protocol/group/phones/roster_groups.hpp"
 

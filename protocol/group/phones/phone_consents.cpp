@@ -4,10 +4,6 @@
 
 namespace gcs::protocol {
 
-PhoneConsents::PhoneConsents(Context& context)
-    : context_(context), pages_(context.ledger, table), replaced_(context.ledger, replaced_table),
-      texts_(context.ledger, "texts to phones") {}
-
 std::optional<PhoneNumber> PhoneConsents::recognise(std::string_view sender) const {
     std::vector<PhoneNumber> fitting;
     for (const auto& [number, page] : pages_) {
@@ -155,7 +151,7 @@ std::optional<Doubt> PhoneConsents::doubt_about(const TextToPhone& text) const {
 Post PhoneConsents::take_post() {
     Post post{.recalls = std::exchange(recalls_, {})};
     std::size_t held = 0;
-    for (const std::uint64_t key : texts_.keys_where([](const TextToPhone&) { return true; })) {
+    for (const std::uint64_t key : texts_.keys()) {
         const TextToPhone& text = texts_.at(key);
         const auto doubt = doubt_about(text);
         if (doubt == Doubt::awaits_view && ++held <= limits::held_texts) {

@@ -25,16 +25,16 @@ struct Seat {
     /// Set after a restore, since the phone may have said STOP after the backup was made.
     std::optional<Doubt> doubt;
 
-    static auto fields(auto& self) {
-        return std::tie(self.name, self.invited_until, self.is_new, self.doubt);
-    }
+    auto fields() { return std::tie(name, invited_until, is_new, doubt); }
 };
 
 /// The phones that this node has invited, and what each has agreed to. A view is the word of any
 /// member, so only this decides who is sent a text.
 class PhoneConsents {
 public:
-    explicit PhoneConsents(Context& context);
+    explicit PhoneConsents(Context& context)
+        : context_(context), pages_(context.ledger, table),
+          replaced_(context.ledger, replaced_table) {}
 
     /// The one phone that an SMS from this sender can be from.
     std::optional<PhoneNumber> recognise(std::string_view sender) const;
@@ -91,9 +91,9 @@ private:
         Deadline private_until;
         std::optional<bool> has_answered;
 
-        static auto fields(auto& self) {
-            return std::tie(self.seats, self.former, self.throttle, self.has_agreed,
-                            self.refuses_invitations, self.private_until, self.has_answered);
+        auto fields() {
+            return std::tie(seats, former, throttle, has_agreed, refuses_invitations, private_until,
+                            has_answered);
         }
     };
 
@@ -106,7 +106,7 @@ private:
     Table<PhoneNumber, Page> replaced_;
     /// They are taken in the step that makes them, unless that comes before there is a link, or
     /// they await the view.
-    Table<std::uint64_t, TextToPhone> texts_;
+    Table<std::uint64_t, TextToPhone> texts_{context_.ledger, "texts to phones"};
     std::vector<Recall> recalls_;
 };
 

@@ -13,7 +13,7 @@ struct TextFromPhone {
     /// The carrier's time stamp, which tells a duplicate from the same words said again.
     std::string stamp;
 
-    static auto fields(auto& self) { return std::tie(self.sender, self.text, self.stamp); }
+    auto fields() { return std::tie(sender, text, stamp); }
 };
 
 struct TextToPhone {
@@ -22,7 +22,7 @@ struct TextToPhone {
         GroupId group;
         MessageId message;
 
-        static auto fields(auto& self) { return std::tie(self.group, self.message); }
+        auto fields() { return std::tie(group, message); }
     };
 
     Phone to;
@@ -36,9 +36,7 @@ struct TextToPhone {
     /// The group whose messages the text carries or stands for.
     std::optional<GroupId> group() const { return copy ? copy->group : gap_in; }
 
-    static auto fields(auto& self) {
-        return std::tie(self.to, self.text, self.copy, self.is_urgent, self.gap_in);
-    }
+    auto fields() { return std::tie(to, text, copy, is_urgent, gap_in); }
 };
 
 /// What was handed out for this phone and has not left yet must not leave.

@@ -1,7 +1,5 @@
 #include "protocol/group/phones/text_handler.hpp"
 
-#include "common/unicode.hpp"
-
 namespace gcs::protocol {
 
 bool TextHandler::receive(const TextFromPhone& text) {
@@ -147,10 +145,6 @@ phrases::Names TextHandler::tags_in_use(PhoneNumber number) const {
     }
     std::ranges::sort(names);
     return names;
-}
-
-void TextHandler::tell(PhoneNumber number, std::string text) {
-    consents_.send({{number}, std::move(text)});
 }
 
 /// Returns false, as receive() is to.

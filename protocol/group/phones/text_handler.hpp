@@ -22,7 +22,7 @@ private:
     bool relay(PhoneNumber number, const GroupId& group, const ParsedText& said);
     void list_members(PhoneNumber number, const GroupId& id);
     phrases::Names tags_in_use(PhoneNumber number) const;
-    void tell(PhoneNumber number, std::string text);
+    void tell(PhoneNumber number, std::string text) { consents_.send({{number}, std::move(text)}); }
     bool hold_back(PhoneNumber number, std::string why);
 
     Context& context_;

@@ -23,7 +23,7 @@ void Throttle::Tally::renew(Time now, Duration span) {
 
 bool Throttle::is_duplicate(std::string_view text, std::string_view stamp) {
     const MessageId mark = fingerprint(text, stamp);
-    if (std::ranges::count(delivered_, mark) > 0) {
+    if (contains(delivered_, mark)) {
         return !stamp.empty();
     }
     if (delivered_.size() == limits::remembered_texts) {
@@ -31,10 +31,6 @@ bool Throttle::is_duplicate(std::string_view text, std::string_view stamp) {
     }
     delivered_.push_back(mark);
     return false;
-}
-
-void Throttle::note_written_to(Time now) {
-    may_reply_until_ = now + 1h;
 }
 
 /// People say "ok" several times running. Only a machine repeats a sentence to the letter.

@@ -19,7 +19,7 @@ public:
     void forget_texts() { delivered_.clear(); }
 
     /// Only then can a text of its own be an automatic reply.
-    void note_written_to(Time now);
+    void note_written_to(Time now) { may_reply_until_ = now + std::chrono::hours(1); }
 
     enum class Verdict { passes, repeats, over_limit };
     /// Counts it, if it passes.
@@ -30,9 +30,9 @@ public:
     bool may_explain(Time now);
     void message_passed() { quiet_until_ = {}; }
 
-    static auto fields(auto& self) {
-        return std::tie(self.delivered_, self.sentences_, self.last_, self.run_,
-                        self.may_reply_until_, self.hour_, self.day_, self.quiet_until_);
+    auto fields() {
+        return std::tie(delivered_, sentences_, last_, run_, may_reply_until_, hour_, day_,
+                        quiet_until_);
     }
 
 private:
@@ -43,7 +43,7 @@ private:
         /// Starts anew if its time is over.
         void renew(Time now, Duration span);
 
-        static auto fields(auto& self) { return std::tie(self.count, self.ends); }
+        auto fields() { return std::tie(count, ends); }
     };
 
     bool is_repeat(std::string_view text, Time now);

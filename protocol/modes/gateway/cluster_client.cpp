@@ -1,14 +1,12 @@
 #include "protocol/modes/gateway/cluster_client.hpp"
 
-#include "protocol/modes/gateway/configured.hpp"
-
 namespace gcs::protocol::cluster {
 namespace {
 
 template <class Address>
 std::vector<Address> joined(std::vector<Address> first, const std::vector<Address>& second) {
     for (const Address& address : second) {
-        if (std::ranges::count(first, address) == 0) {
+        if (!contains(first, address)) {
             first.push_back(address);
         }
     }
@@ -22,7 +20,7 @@ Client::Client(Transport& transport, const gateway::Uplink& uplink, gateway::Cli
       paths_(transport.paths), uplink_(uplink), client_(client),
       clusters_(context_.ledger, "client clusters"), requests_(context_.ledger, "client requests") {
     for (const auto& [id, cluster] : clusters_) {
-        const Profile* configured = gateway::find_configured(context_.settings.gateway, id);
+        const Profile* configured = context_.settings.gateway.find(id);
         if (configured != nullptr && cluster.latest && !context_.settings.gateway.are_in_force) {
             learn_addresses(*configured, *cluster.latest);
         }
@@ -76,7 +74,7 @@ void Client::send(const NodeId& cluster, const Request& request) {
 }
 
 void Client::receive(const NodeId& from, const Record& record) {
-    if (const Profile* cluster = gateway::find_configured(context_.settings.gateway, from)) {
+    if (const Profile* cluster = context_.settings.gateway.find(from)) {
         std::visit([&](const auto& any) { take(*cluster, any); }, record);
     }
 }

@@ -22,7 +22,7 @@ private:
         std::optional<Switch> latest;
         std::optional<Count> diffused;
 
-        static auto fields(auto& self) { return std::tie(self.latest, self.diffused); }
+        auto fields() { return std::tie(latest, diffused); }
     };
 
     using RequestKey = std::pair<NodeId, Request::Tag>;

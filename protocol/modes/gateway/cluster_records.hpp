@@ -24,7 +24,7 @@ struct Count {
         return last && last->series == series && number <= last->number;
     }
 
-    static auto fields(auto& self) { return std::tie(self.series, self.number); }
+    auto fields() { return std::tie(series, number); }
 };
 
 /// The paper's SWITCH: the client has another primary.
@@ -49,9 +49,7 @@ struct Switch {
     std::vector<PhoneNumber> numbers;
     std::vector<Endpoint> endpoints;
 
-    static auto fields(auto& self) {
-        return std::tie(self.count, self.cause, self.server, self.numbers, self.endpoints);
-    }
+    auto fields() { return std::tie(count, cause, server, numbers, endpoints); }
 };
 
 struct Request {
@@ -66,7 +64,7 @@ struct Request {
     /// No client can make one that is another's.
     static MessageId id(const NodeId& client, const Tag& tag);
 
-    static auto fields(auto& self) { return std::tie(self.tag, self.forwarding, self.packed); }
+    auto fields() { return std::tie(tag, forwarding, packed); }
 };
 
 struct Reply {
@@ -75,7 +73,7 @@ struct Reply {
     Request::Tag tag;
     Bytes packed;
 
-    static auto fields(auto& self) { return std::tie(self.tag, self.packed); }
+    auto fields() { return std::tie(tag, packed); }
 };
 
 /// A client that finds a number missing knows that its window has overflowed.
@@ -86,7 +84,7 @@ struct Diffusion {
     /// Nothing if this one was dropped too.
     std::optional<Bytes> packed;
 
-    static auto fields(auto& self) { return std::tie(self.count, self.packed); }
+    auto fields() { return std::tie(count, packed); }
 };
 
 using Record = std::variant<Switch, Request, Reply, Diffusion>;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "protocol/base/events.hpp"
 #include "protocol/modes/gateway/bounds.hpp"
 #include "protocol/modes/gateway/streams.hpp"
 #include "protocol/wire/records.hpp"
@@ -56,10 +55,9 @@ struct Entry {
     bool is_sound() const;
     MemberInfo info() const;
 
-    static auto fields(auto& self) {
-        return std::tie(self.key, self.number, self.name, self.is_phone, self.gateway,
-                        self.gateway_name, self.hop, self.status, self.before, self.last,
-                        self.join_number);
+    auto fields() {
+        return std::tie(key, number, name, is_phone, gateway, gateway_name, hop, status, before,
+                        last, join_number);
     }
 };
 
@@ -72,7 +70,7 @@ struct Mark {
     /// Of the entry that it has; 0 for none.
     Incarnation hop = 0;
 
-    static auto fields(auto& self) { return std::tie(self.position, self.status, self.hop); }
+    auto fields() { return std::tie(position, status, hop); }
     bool operator==(const Mark&) const = default;
 };
 

@@ -2,7 +2,6 @@
 
 #include "protocol/base/names.hpp"
 #include "protocol/base/picking.hpp"
-#include "protocol/group/phones/phrases.hpp"
 
 namespace gcs::protocol::gateway {
 
@@ -73,7 +72,7 @@ std::vector<NodeId> Groups::first_hops(const GroupId& id) const {
         return {*gateway};
     }
     std::vector<NodeId> nodes = service_.server.clients_in(id);
-    std::ranges::copy(service_.server.hosts_of(id), std::back_inserter(nodes));
+    append(nodes, service_.server.hosts_of(id));
     return nodes;
 }
 
@@ -107,8 +106,7 @@ std::vector<Member> Groups::members_for_phone(const GroupId& id) const {
 
 void Groups::remove(const GroupId& id, std::string_view member) {
     std::vector<Member> candidates = service_.view.live_members(id);
-    std::ranges::copy(node_.hosting.invitees(id, {own_profile().key}),
-                      std::back_inserter(candidates));
+    append(candidates, node_.hosting.invitees(id, {own_profile().key}));
     const auto phone = pick(candidates, member, "member").phone;
     if (!phone || !node_.consents.seats_of(phone->number).contains(id)) {
         refuse(Refusal::Kind::wrong_state, "a phone is removed at the gateway that serves it, and "

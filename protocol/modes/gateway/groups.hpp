@@ -44,8 +44,7 @@ public:
     std::vector<Waiting> waiting() const override { return service_.own.held(); }
     std::set<MessageId> unsent() const override { return service_.own.unsent(); }
     bool owes(const StreamId& to, const MessageId& message) const override {
-        return to.peer == state_.uplink.gateway() &&
-               std::ranges::count(waiting(), message, &Waiting::id) > 0;
+        return to.peer == state_.uplink.gateway() && contains(waiting(), message, &Waiting::id);
     }
     std::vector<GroupId> streams_of(const GroupId& id) const override {
         return {id, direct_stream(id)};

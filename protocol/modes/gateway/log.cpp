@@ -1,12 +1,6 @@
 #include "protocol/modes/gateway/log.hpp"
 
-#include "protocol/base/limits.hpp"
-
 namespace gcs::protocol::gateway {
-
-Log::Log(Context& context, const std::string& name)
-    : context_(context), messages_(context.ledger, name), spans_(context.ledger, name + " spans"),
-      turns_(context.ledger, name + " turns") {}
 
 bool Log::add(const AuthorKey& key, const PackedMessage& message, bool is_ours, JoinsKnown joins) {
     if (find(key, message.number) != nullptr) {

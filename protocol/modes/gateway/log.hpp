@@ -1,7 +1,6 @@
 #pragma once
 
 #include "protocol/base/context.hpp"
-#include "protocol/modes/gateway/bounds.hpp"
 #include "protocol/modes/gateway/records.hpp"
 
 namespace gcs::protocol::gateway {
@@ -14,7 +13,7 @@ struct AuthorKey {
     static AuthorKey first_of(const GroupId& group) { return {group, {}}; }
     static AuthorKey last_of(const GroupId& group) { return {group, ShortId::highest()}; }
 
-    static auto fields(auto& self) { return std::tie(self.group, self.author); }
+    auto fields() { return std::tie(group, author); }
     auto operator<=>(const AuthorKey&) const = default;
 };
 
@@ -27,7 +26,9 @@ auto rows_in(const auto& table, const GroupId& group) {
 class Log {
 public:
     /// The name is part of the stored format.
-    Log(Context& context, const std::string& name);
+    Log(Context& context, const std::string& name)
+        : context_(context), messages_(context.ledger, name),
+          spans_(context.ledger, name + " spans"), turns_(context.ledger, name + " turns") {}
 
     struct Kept {
         PackedMessage message;
@@ -44,10 +45,7 @@ public:
             return {author, message, joins().latest, is_partial};
         }
 
-        static auto fields(auto& self) {
-            return std::tie(self.message, self.is_ours, self.turn, self.known_joins, self.since,
-                            self.is_partial);
-        }
+        auto fields() { return std::tie(message, is_ours, turn, known_joins, since, is_partial); }
     };
 
     /// Returns false if one of that number is there already.
@@ -67,9 +65,7 @@ public:
     std::vector<PackedMessage> answer(const GroupId& group, const Want& want) const;
 
     /// Of the latest that was added.
-    std::uint64_t turn(const GroupId& group) const {
-        return turns_.contains(group) ? turns_.at(group) : 0;
-    }
+    std::uint64_t turn(const GroupId& group) const { return turns_.get(group); }
     /// The highest that is known to exist.
     MessageNumber highest(const AuthorKey& key) const;
     Positions positions(const GroupId& group) const;
@@ -99,7 +95,7 @@ private:
         MessageNumber floor = 0;
         MessageNumber highest = 0;
 
-        static auto fields(auto& self) { return std::tie(self.floor, self.highest); }
+        auto fields() { return std::tie(floor, highest); }
     };
 
     void trim(const GroupId& group);

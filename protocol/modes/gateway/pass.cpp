@@ -1,7 +1,5 @@
 #include "protocol/modes/gateway/pass.hpp"
 
-#include "protocol/base/codec.hpp"
-
 namespace gcs::protocol::gateway {
 namespace {
 

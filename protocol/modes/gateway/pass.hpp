@@ -18,9 +18,7 @@ struct Pass {
                       JoinNumber join_number, Incarnation hop);
     bool is_valid(const PublicKey& gateway, const GroupId& group, const NodeId& member) const;
 
-    static auto fields(auto& self) {
-        return std::tie(self.issuer, self.join_number, self.hop, self.signature);
-    }
+    auto fields() { return std::tie(issuer, join_number, hop, signature); }
 };
 
 } // namespace gcs::protocol::gateway

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "protocol/base/limits.hpp"
 #include "protocol/modes/gateway/records.hpp"
 #include "protocol/transport/channel/channels.hpp"
 
@@ -44,7 +43,7 @@ public:
     /// Whether the stream is open, or the peer would take one more.
     bool can_open(const StreamId& to) const {
         const std::vector<StreamId> open = channels_.queues().streams_to(to.peer);
-        return open.size() < limits::streams_per_peer || std::ranges::count(open, to) > 0;
+        return open.size() < limits::streams_per_peer || contains(open, to);
     }
     bool is_idle(const StreamId& to) const { return channels_.queues().backlog(to) == 0; }
     std::set<MessageId> take_back(const StreamId& to) { return channels_.queues().take_back(to); }

@@ -1,8 +1,6 @@
 #include "protocol/modes/gateway/records.hpp"
 
 #include "common/unicode.hpp"
-#include "protocol/base/identity.hpp"
-#include "protocol/base/limits.hpp"
 #include "protocol/base/names.hpp"
 #include "protocol/wire/tagged.hpp"
 

@@ -2,8 +2,6 @@
 
 // What clients and gateways say to each other. docs/internals/gateways.md tells what each is for.
 
-#include "protocol/base/run_spans.hpp"
-#include "protocol/modes/gateway/entry.hpp"
 #include "protocol/modes/gateway/pass.hpp"
 
 namespace gcs::protocol::gateway {
@@ -27,9 +25,7 @@ struct PackedMessage {
     }
     MessageId id(const GroupId& group, const ShortId& author) const;
 
-    static auto fields(auto& self) {
-        return std::tie(self.number, self.run, self.packed, self.is_urgent, self.former);
-    }
+    auto fields() { return std::tie(number, run, packed, is_urgent, former); }
     bool operator==(const PackedMessage&) const = default;
 };
 
@@ -59,10 +55,9 @@ struct Attach {
     /// Only in a phone's handover: the latest that it has been sent of each author.
     std::optional<std::map<ShortId, RunSpans>> had;
 
-    static auto fields(auto& self) {
-        return std::tie(self.intent, self.hop, self.group_name, self.follows_moves, self.before,
-                        self.last, self.marks, self.was_restored, self.former, self.profile,
-                        self.pass, self.known_joins, self.had);
+    auto fields() {
+        return std::tie(intent, hop, group_name, follows_moves, before, last, marks, was_restored,
+                        former, profile, pass, known_joins, had);
     }
 };
 
@@ -73,9 +68,7 @@ struct Submission {
     /// Given until the gateway has answered our attach, which says the same and may be lost.
     std::optional<JoinNumber> known_joins;
 
-    static auto fields(auto& self) {
-        return std::tuple_cat(PackedMessage::fields(self.message), std::tie(self.known_joins));
-    }
+    auto fields() { return std::tuple_cat(message.fields(), std::tie(known_joins)); }
 };
 
 struct Retrieve {
@@ -84,7 +77,7 @@ struct Retrieve {
     /// From now on.
     bool follows_moves = false;
 
-    static auto fields(auto& self) { return std::tie(self.follows_moves); }
+    auto fields() { return std::tie(follows_moves); }
 };
 
 // From a gateway to a client, in the group's stream. Those with a hop are for that attachment
@@ -106,10 +99,7 @@ struct Briefing {
     /// The highest join number among the entries.
     std::optional<JoinNumber> known_joins;
 
-    static auto fields(auto& self) {
-        return std::tie(self.hop, self.last, self.entries, self.positions, self.unknown, self.pass,
-                        self.known_joins);
-    }
+    auto fields() { return std::tie(hop, last, entries, positions, unknown, pass, known_joins); }
 };
 
 struct Copy {
@@ -119,9 +109,8 @@ struct Copy {
     ShortId author;
     PackedMessage message;
 
-    static auto fields(auto& self) {
-        return std::tie(self.hop, self.author, self.message.number, self.message.run,
-                        self.message.packed, self.message.former);
+    auto fields() {
+        return std::tie(hop, author, message.number, message.run, message.packed, message.former);
     }
 };
 
@@ -133,7 +122,7 @@ struct MessageSkip {
     ShortId author;
     MessageNumber through = 0;
 
-    static auto fields(auto& self) { return std::tie(self.hop, self.author, self.through); }
+    auto fields() { return std::tie(hop, author, through); }
 };
 
 /// The gateway does not serve the client in this group. From a client, that it is not in the group.
@@ -149,7 +138,7 @@ struct Dismissal {
     /// less.
     std::optional<MessageNumber> last;
 
-    static auto fields(auto& self) { return std::tie(self.reason, self.hop, self.last); }
+    auto fields() { return std::tie(reason, hop, last); }
 };
 
 /// The client has given this number to another message before.
@@ -161,7 +150,7 @@ struct Clash {
     /// Set between gateways, where it goes to the author's.
     std::optional<ShortId> author;
 
-    static auto fields(auto& self) { return std::tie(self.number, self.last, self.author); }
+    auto fields() { return std::tie(number, last, author); }
 };
 
 /// From one member's node to another's, in the group's direct stream. Its number counts the
@@ -171,9 +160,7 @@ struct Direct {
 
     PackedMessage message;
 
-    static auto fields(auto& self) {
-        return std::tie(self.message.number, self.message.run, self.message.packed);
-    }
+    auto fields() { return std::tie(message.number, message.run, message.packed); }
 };
 
 // In the group's stream, between gateways and between a gateway and its clients.
@@ -184,7 +171,7 @@ struct Application {
 
     Profile node;
 
-    static auto fields(auto& self) { return std::tie(self.node); }
+    auto fields() { return std::tie(node); }
 };
 
 /// A member approves.
@@ -193,7 +180,7 @@ struct Approval {
 
     NodeId node;
 
-    static auto fields(auto& self) { return std::tie(self.node); }
+    auto fields() { return std::tie(node); }
 };
 
 // Between gateways, in the group's stream. The last two also pass between a gateway and an author.
@@ -209,9 +196,9 @@ struct Relay {
 
     JoinsKnown joins() const { return {known_joins.value_or(0), is_partial || !known_joins}; }
 
-    static auto fields(auto& self) {
-        return std::tuple_cat(std::tie(self.author), PackedMessage::fields(self.message),
-                              std::tie(self.known_joins, self.is_partial));
+    auto fields() {
+        return std::tuple_cat(std::tie(author), message.fields(),
+                              std::tie(known_joins, is_partial));
     }
 };
 
@@ -224,9 +211,7 @@ struct Want {
     /// It has been asked before, so it is worth an SMS to the author.
     bool insists = false;
 
-    static auto fields(auto& self) {
-        return std::tie(self.author, self.first, self.last, self.insists);
-    }
+    auto fields() { return std::tie(author, first, last, insists); }
 };
 
 /// The author's messages up to this one are too old to be kept.
@@ -236,7 +221,7 @@ struct Gone {
     ShortId author;
     MessageNumber through = 0;
 
-    static auto fields(auto& self) { return std::tie(self.author, self.through); }
+    auto fields() { return std::tie(author, through); }
 };
 
 // Between gateways, in the control stream.
@@ -254,7 +239,7 @@ struct Term {
         return std::tie(number, other.coordinator) > std::tie(other.number, coordinator);
     }
 
-    static auto fields(auto& self) { return std::tie(self.number, self.coordinator); }
+    auto fields() { return std::tie(number, coordinator); }
     bool operator==(const Term&) const = default;
 };
 
@@ -265,9 +250,7 @@ struct Heading {
     Counter yours = 0;
     std::optional<Term> term;
 
-    static auto fields(auto& self) {
-        return std::tie(self.group_name, self.own, self.yours, self.term);
-    }
+    auto fields() { return std::tie(group_name, own, yours, term); }
 };
 
 /// A join, move, leave or failure.
@@ -288,10 +271,7 @@ struct News {
     std::optional<Positions> positions;
     std::optional<GatewayId> former;
 
-    static auto fields(auto& self) {
-        return std::tie(self.heading, self.route, self.entry, self.counter, self.passes,
-                        self.positions, self.former);
-    }
+    auto fields() { return std::tie(heading, route, entry, counter, passes, positions, former); }
 };
 
 /// A view, or the part of it that the sender has issued.
@@ -318,9 +298,7 @@ struct ViewCopy {
 
     bool is_whole() const { return kind >= Kind::whole; }
 
-    static auto fields(auto& self) {
-        return std::tie(self.heading, self.kind, self.entries, self.counters, self.positions);
-    }
+    auto fields() { return std::tie(heading, kind, entries, counters, positions); }
 };
 
 /// Little more than its heading.
@@ -332,7 +310,7 @@ struct Signal {
     Heading heading;
     Kind kind = Kind::new_term;
 
-    static auto fields(auto& self) { return std::tie(self.heading, self.kind); }
+    auto fields() { return std::tie(heading, kind); }
 };
 
 /// The periodic update, by digests.
@@ -343,7 +321,7 @@ struct Check {
     Digest view;
     Digest progress;
 
-    static auto fields(auto& self) { return std::tie(self.heading, self.view, self.progress); }
+    auto fields() { return std::tie(heading, view, progress); }
 };
 
 /// A phone of the sender's has asked to be served by the recipient.
@@ -352,7 +330,7 @@ struct Referral {
 
     Phone phone;
 
-    static auto fields(auto& self) { return std::tie(self.phone); }
+    auto fields() { return std::tie(phone); }
 };
 
 /// The phone has confirmed its move to that gateway.
@@ -362,7 +340,7 @@ struct Claim {
     PhoneNumber number;
     GatewayId to;
 
-    static auto fields(auto& self) { return std::tie(self.number, self.to); }
+    auto fields() { return std::tie(number, to); }
 };
 
 /// What the phone would say if it were a node, for each of its groups.
@@ -372,7 +350,7 @@ struct Handover {
     Phone phone;
     std::vector<Attach> groups;
 
-    static auto fields(auto& self) { return std::tie(self.phone, self.groups); }
+    auto fields() { return std::tie(phone, groups); }
 };
 
 /// A text that the phone has sent to its former gateway.
@@ -383,7 +361,7 @@ struct ForwardedText {
     std::string text;
     std::string stamp;
 
-    static auto fields(auto& self) { return std::tie(self.number, self.text, self.stamp); }
+    auto fields() { return std::tie(number, text, stamp); }
 };
 
 using Record = std::variant<Attach, Submission, Retrieve, Briefing, Copy, MessageSkip, Dismissal,

@@ -1,7 +1,5 @@
 #include "protocol/modes/gateway/service.hpp"
 
-#include "protocol/modes/gateway/configured.hpp"
-
 namespace gcs::protocol::gateway {
 
 Service::Service(GroupParts& shared) : node(shared) {
@@ -11,10 +9,6 @@ Service::Service(GroupParts& shared) : node(shared) {
         }
     }
     cluster_client.emplace(node, state.uplink, client);
-}
-
-const Profile* Service::find_gateway(const NodeId& peer) const {
-    return find_configured(context.settings.gateway, peer);
 }
 
 bool Service::admits_by_ip(const Answer& answer) const {
@@ -84,7 +78,7 @@ bool Service::take_cluster_record(const NodeId& from, ByteView bytes) {
 void Service::receive(const Channels::Arrival& arrival) {
     if (arrival.is_sign_of_life && watch.hear(arrival.from)) {
         server.find(arrival.from);
-        if (const Profile* gateway = find_gateway(arrival.from)) {
+        if (const Profile* gateway = context.settings.gateway.find(arrival.from)) {
             context.emit(GatewayEvent{*gateway, false});
         }
     }
@@ -103,7 +97,7 @@ void Service::switched_on() {
 void Service::path_changed(const NodeId& peer, bool works) {
     if (works) {
         receive({.from = peer, .is_sign_of_life = true});
-    } else if (find_gateway(peer) != nullptr) {
+    } else if (context.settings.gateway.find(peer) != nullptr) {
         watch.doubt(peer);
     }
 }
@@ -125,7 +119,7 @@ bool Service::settle() {
 void Service::expire() {
     for (const auto& [peer, kind] : watch.expire()) {
         if (kind == Watch::Alarm::Kind::fallen_silent) {
-            if (const Profile* gateway = find_gateway(peer)) {
+            if (const Profile* gateway = context.settings.gateway.find(peer)) {
                 context.emit(GatewayEvent{*gateway, true});
             }
             server.lose(peer);

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "protocol/modes/gateway/client/client.hpp"
 #include "protocol/modes/gateway/cluster_client.hpp"
 #include "protocol/modes/gateway/server/server.hpp"
 
@@ -54,7 +53,6 @@ struct Service : Pinned {
 private:
     bool take(const StreamId& from, const Record& record);
     bool take_cluster_record(const NodeId& from, ByteView bytes);
-    const Profile* find_gateway(const NodeId& peer) const;
 
     /// The settings have been applied.
     bool has_begun_ = context.settings.gateway.are_in_force;

@@ -1,13 +1,8 @@
 #include "protocol/modes/gateway/watch.hpp"
 
-#include "protocol/base/limits.hpp"
 #include "protocol/modes/gateway/records.hpp"
 
 namespace gcs::protocol::gateway {
-
-Watch::Watch(Transport& transport)
-    : context_(transport.context), channels_(transport.channels), transport_(transport),
-      rows_(context_.ledger, "gateway watches") {}
 
 void Watch::start(const NodeId& peer, Duration grace) {
     if (!watches(peer)) {
@@ -91,8 +86,7 @@ std::vector<Watch::Alarm> Watch::expire() {
             channels_.outbound().poll_older(peer, now - period - context_.timers().reaction());
         }
     }
-    for (const NodeId& peer :
-         rows_.keys_where([now](const Row& row) { return is_due(row.next_beat, now); })) {
+    for (const NodeId& peer : rows_.keys_due(&Row::next_beat, now)) {
         beat(peer);
     }
     std::vector<Alarm> alarms;

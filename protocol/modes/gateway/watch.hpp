@@ -1,6 +1,5 @@
 #pragma once
 
-#include "protocol/transport/channel/channels.hpp"
 #include "protocol/transport/transport.hpp"
 
 namespace gcs::protocol::gateway {
@@ -9,7 +8,8 @@ namespace gcs::protocol::gateway {
 /// probe is the channel's own poll, so the two ends need not agree on a period.
 class Watch {
 public:
-    explicit Watch(Transport& transport);
+    explicit Watch(Transport& transport)
+        : context_(transport.context), channels_(transport.channels), transport_(transport) {}
 
     /// It is probed after a heartbeat of silence, and `grace` more.
     void start(const NodeId& peer, Duration grace = {});
@@ -47,9 +47,8 @@ private:
         bool is_silent = false;
         Deadline next_beat;
 
-        static auto fields(auto& self) {
-            return std::tie(self.grace, self.next_probe, self.next_audit, self.probes,
-                            self.is_silent, self.next_beat);
+        auto fields() {
+            return std::tie(grace, next_probe, next_audit, probes, is_silent, next_beat);
         }
     };
 
@@ -59,7 +58,7 @@ private:
     Context& context_;
     Channels& channels_;
     const Transport& transport_;
-    Table<NodeId, Row> rows_;
+    Table<NodeId, Row> rows_{context_.ledger, "gateway watches"};
 };
 
 } // namespace gcs::protocol::gateway

@@ -33,10 +33,7 @@ struct Spot {
         return {fix(), now - delay - waited, doubt + delay};
     }
 
-    static auto fields(auto& self) {
-        return std::tie(self.latitude, self.longitude, self.error, self.age, self.waited,
-                        self.doubt, self.velocity);
-    }
+    auto fields() { return std::tie(latitude, longitude, error, age, waited, doubt, velocity); }
 };
 
 /// One member on the leader's map.
@@ -46,7 +43,7 @@ struct Row {
     std::optional<Endpoint> endpoint;
     std::optional<Spot> spot;
 
-    static auto fields(auto& self) { return std::tie(self.member, self.endpoint, self.spot); }
+    auto fields() { return std::tie(member, endpoint, spot); }
 };
 
 /// A view with its map.
@@ -56,7 +53,7 @@ struct Chart {
 
     View view() const;
 
-    static auto fields(auto& self) { return std::tie(self.id, self.rows); }
+    auto fields() { return std::tie(id, rows); }
 };
 
 /// The one thing that is broadcast, and so it has no position.
@@ -64,7 +61,7 @@ struct Hello {
     ShortId member;
     std::uint16_t port = 0;
 
-    static auto fields(auto& self) { return std::tie(self.member, self.port); }
+    auto fields() { return std::tie(member, port); }
 };
 
 /// Asks one whose hello we have heard where it is.
@@ -73,7 +70,7 @@ struct Query {
 
     Token token;
 
-    static auto fields(auto& self) { return std::tie(self.token); }
+    auto fields() { return std::tie(token); }
 };
 
 struct Whereabouts {
@@ -85,9 +82,7 @@ struct Whereabouts {
     Row leader;
     std::optional<Spot> spot;
 
-    static auto fields(auto& self) {
-        return std::tie(self.token, self.rules, self.leader, self.spot);
-    }
+    auto fields() { return std::tie(token, rules, leader, spot); }
 };
 
 /// Tells our leader of another whose view has come close.
@@ -98,7 +93,7 @@ struct Lead {
     ShortId leader;
     Endpoint endpoint;
 
-    static auto fields(auto& self) { return std::tie(self.view, self.leader, self.endpoint); }
+    auto fields() { return std::tie(view, leader, endpoint); }
 };
 
 /// Whom the sender knows. The list is left out where the leader knows the same nodes.
@@ -106,7 +101,7 @@ struct Roster {
     Digest digest;
     std::optional<Members> nodes;
 
-    static auto fields(auto& self) { return std::tie(self.digest, self.nodes); }
+    auto fields() { return std::tie(digest, nodes); }
 };
 
 struct Report {
@@ -117,9 +112,7 @@ struct Report {
     Roster roster;
     std::optional<Spot> spot;
 
-    static auto fields(auto& self) {
-        return std::tie(self.view, self.serial, self.roster, self.spot);
-    }
+    auto fields() { return std::tie(view, serial, roster, spot); }
 };
 
 /// The leader's answer to a report, with a part of the map.
@@ -130,7 +123,7 @@ struct MapUpdate {
     Chart chart;
     Digest roster;
 
-    static auto fields(auto& self) { return std::tie(self.serial, self.chart, self.roster); }
+    auto fields() { return std::tie(serial, chart, roster); }
 };
 
 template <std::uint8_t Type>
@@ -140,7 +133,7 @@ struct MergeStep {
     Token token;
     Chart chart;
 
-    static auto fields(auto& self) { return std::tie(self.token, self.chart); }
+    auto fields() { return std::tie(token, chart); }
 };
 
 /// The request has the sender's view, and the commit has the merged one.
@@ -155,7 +148,7 @@ struct MergeAck {
     /// Those who are on the roster of each member of the sender's view.
     Members known;
 
-    static auto fields(auto& self) { return std::tie(self.token, self.chart, self.known); }
+    auto fields() { return std::tie(token, chart, known); }
 };
 
 /// Turns down a request, or an ack.
@@ -164,14 +157,14 @@ struct MergeNack {
 
     Token token;
 
-    static auto fields(auto& self) { return std::tie(self.token); }
+    auto fields() { return std::tie(token); }
 };
 
 struct ViewMessage {
     MessageId id;
     Content content;
 
-    static auto fields(auto& self) { return std::tie(self.id, self.content); }
+    auto fields() { return std::tie(id, content); }
 };
 
 /// The paper's merge order and split order.
@@ -179,7 +172,7 @@ struct Order {
     Cause cause = Cause::split;
     Chart chart;
 
-    static auto fields(auto& self) { return std::tie(self.cause, self.chart); }
+    auto fields() { return std::tie(cause, chart); }
 };
 
 /// What a member says within a view, in order. One with no speech is its last there: the flush.
@@ -192,9 +185,7 @@ struct Item {
     /// In the leader's flush.
     std::optional<Order> order;
 
-    static auto fields(auto& self) {
-        return std::tie(self.view, self.serial, self.message, self.order);
-    }
+    auto fields() { return std::tie(view, serial, message, order); }
 };
 
 /// The items before `next` have been delivered in that view.
@@ -206,7 +197,7 @@ struct Receipt {
     /// The sender has left the view, so the others never will be.
     bool is_final = false;
 
-    static auto fields(auto& self) { return std::tie(self.view, self.next, self.is_final); }
+    auto fields() { return std::tie(view, next, is_final); }
 };
 
 using Call = std::variant<Query, Whereabouts, Lead, Report, MapUpdate, MergeRequest, MergeAck,

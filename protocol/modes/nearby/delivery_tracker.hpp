@@ -32,9 +32,7 @@ private:
         std::map<ShortId, NodeId> owed;
         std::optional<Content> held;
 
-        static auto fields(auto& self) {
-            return std::tie(self.group, self.turn, self.owed, self.held);
-        }
+        auto fields() { return std::tie(group, turn, owed, held); }
     };
 
     std::vector<MessageId> in_turn(const std::function<bool(const Unsettled&)>& wanted) const;

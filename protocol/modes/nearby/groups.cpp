@@ -8,7 +8,7 @@ Groups::Groups(GroupParts& node)
     : open::Groups(node, Mode::nearby), numbers_(context_.ledger, "nearby numbers"),
       radio_(std::make_unique<Radio>(context_, node.peers)),
       tracker_(std::make_unique<DeliveryTracker>(context_, membership_)) {
-    for (const GroupId& id : numbers_.keys_where([](ViewNumber) { return true; })) {
+    for (const GroupId& id : numbers_.keys()) {
         if (!membership_.groups().contains(id)) {
             numbers_.erase(id);
         }
@@ -114,12 +114,13 @@ Quote Groups::quote(const GroupId& id, const Draft& draft, const Capacities& cap
     if (!draft.is_for_view && !draft.view) {
         return open::Groups::quote(id, draft, capacities);
     }
-    const auto [view, members] = addressees(roster(id), draft);
+    Addressees to = addressees(roster(id), draft);
     const auto listed = roster(id).members(context_.now, context_.timers());
     const auto others =
         listed.size() - 1 -
         static_cast<std::size_t>(std::ranges::count(listed, Flag::left, &MemberInfo::flag));
-    return {.view = {{view, members, others - std::min(others, members.size())}}};
+    to.outside = others - std::min(others, to.members.size());
+    return {.view = std::move(to)};
 }
 
 MessageId Groups::send(const GroupId& id, const Draft& draft) {
@@ -160,7 +161,7 @@ bool Groups::owes(const StreamId& to, const MessageId& message) const {
 
 std::vector<Waiting> Groups::waiting() const {
     std::vector<Waiting> messages = open::Groups::waiting();
-    std::ranges::copy(tracker_->waiting(), std::back_inserter(messages));
+    append(messages, tracker_->waiting());
     return messages;
 }
 

@@ -45,7 +45,7 @@ bool Merger::is_apart(const View& one, const View& other) const {
 }
 
 void Merger::receive(const Caller& from, const MergeRequest& request, const View* led) {
-    if (std::ranges::count(answered_, request.token) > 0) {
+    if (contains(answered_, request.token)) {
         return;
     }
     if (answered_.size() == limits::merge_requests) {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "protocol/base/events.hpp"
 #include "protocol/base/nearby_rules.hpp"
+#include "protocol/group/requests.hpp"
 
 #include <map>
 
@@ -34,12 +34,6 @@ struct Overview {
     std::optional<Metres> leeway;
     /// The nodes of the roster.
     std::map<MemberId, Neighbour> nodes;
-};
-
-/// The view in which a message would be sent now, and its other members.
-struct Addressees {
-    ViewId view;
-    std::vector<Member> members;
 };
 
 } // namespace gcs::protocol::nearby

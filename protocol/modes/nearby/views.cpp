@@ -20,10 +20,6 @@ std::vector<Member> Views::others_in(const std::vector<ShortId>& members) const 
     return others;
 }
 
-Addressees Views::addressees() const {
-    return {latest().id, others_in(latest().members)};
-}
-
 MessageId Views::send(const Content& content) {
     const MessageId id = tracker_.add(local_.group, content, others_in(latest().members));
     if (!change_) {

@@ -24,7 +24,7 @@ public:
     const std::set<ShortId>& gone() const { return gone_; }
     bool has_flushed(const ShortId& member) const { return flushed_.contains(member); }
 
-    Addressees addressees() const;
+    Addressees addressees() const { return {latest().id, others_in(latest().members)}; }
     MessageId send(const Content& content);
 
     /// For the leader, while no change is under way.

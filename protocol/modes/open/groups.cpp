@@ -1,7 +1,6 @@
 #include "protocol/modes/open/groups.hpp"
 
 #include "common/overloaded.hpp"
-#include "common/unicode.hpp"
 #include "protocol/base/picking.hpp"
 
 namespace gcs::protocol::open {
@@ -44,8 +43,7 @@ void Groups::remove(const GroupId& id, std::string_view member) {
     const Group& group = roster(id);
     const NodeId self = node_.context.id();
     std::vector<Member> candidates = group.live_members();
-    std::ranges::copy(node_.hosting.invitees(id, group.entry_of(self).node),
-                      std::back_inserter(candidates));
+    append(candidates, node_.hosting.invitees(id, group.entry_of(self).node));
     const Member chosen = pick(candidates, member, "member");
     if (chosen.id == own_member(self)) {
         refuse(Refusal::Kind::invalid, "'{}' is this node: leave the group instead",
@@ -103,8 +101,7 @@ std::set<MessageId> Groups::unsent() const {
 }
 
 bool Groups::owes(const StreamId& to, const MessageId& message) const {
-    return std::ranges::count(multicast_.held().in(to.group), message, &HeldMessages::Held::id) >
-               0 &&
+    return contains(multicast_.held().in(to.group), message, &HeldMessages::Held::id) &&
            recipients(roster(to.group)).contains(to.peer);
 }
 
@@ -134,14 +131,14 @@ bool Groups::receive(const Group& group, const NodeId& from, const Record& recor
     };
     const auto answer = [&](const Ask& ask) {
         if (group.entry_of(from).is_live() && !node_.recovery.is_unsure_of(group.id)) {
-            multicast_.gaps().answer(group, from, ask);
+            multicast_.gaps.answer(group, from, ask);
         }
     };
     std::visit(
         Overloaded{take_message, answer,
                    [&](const Relay& relay) { is_taken = multicast_.receive(group, from, relay); },
                    [&](const UrgentNext& urgent) { multicast_.receive(source, urgent); },
-                   [&](const Done& done) { multicast_.gaps().answered(group, from, done); },
+                   [&](const Done& done) { multicast_.gaps.answered(group, from, done); },
                    [](const auto&) {}},
         record);
     return is_taken;
@@ -151,7 +148,7 @@ void Groups::entry_changed(const Group& group, const Entry& entry, bool has_retu
     multicast_.entry_changed(group, entry);
     // The pieces whose acknowledgement would have shown a restore were dropped with the member.
     if (has_returned && group.is_member() && multicast_.may_have_reused_numbers(group)) {
-        node_.liveness.reconciler().ask_for_refresh(group, entry.node.id());
+        node_.liveness.reconciler.ask_for_refresh(group, entry.node.id());
     }
 }
 

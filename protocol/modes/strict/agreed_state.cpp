@@ -48,13 +48,11 @@ Step Step::without_signatures() const {
 }
 
 const Seat* AgreedState::find(const NodeId& node) const {
-    const auto found = std::ranges::find(seats, node, &Seat::node);
-    return found == seats.end() ? nullptr : &*found;
+    return find_in(seats, node, &Seat::node);
 }
 
 const Seat* AgreedState::find(const MemberId& member) const {
-    const auto found = std::ranges::find(seats, member, &Seat::member);
-    return found == seats.end() ? nullptr : &*found;
+    return find_in(seats, member, &Seat::member);
 }
 
 bool AgreedState::has_in_view(const NodeId& node) const {

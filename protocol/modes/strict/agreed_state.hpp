@@ -35,10 +35,7 @@ struct Seat {
 
     MemberId member() const { return id.value_or(own_member(node)); }
 
-    static auto fields(auto& self) {
-        return std::tie(self.node, self.token, self.since, self.said, self.is_out, self.id,
-                        self.kept_name, self.incarnation);
-    }
+    auto fields() { return std::tie(node, token, since, said, is_out, id, kept_name, incarnation); }
 };
 
 /// The terms on which a member moves.
@@ -50,9 +47,7 @@ struct MoveTerms {
     /// The old node's. It is dropped once a majority has seen it.
     std::optional<Signature> signature;
 
-    static auto fields(auto& self) {
-        return std::tie(self.to, self.name, self.shown, self.signature);
-    }
+    auto fields() { return std::tie(to, name, shown, signature); }
     bool operator==(const MoveTerms&) const = default;
 };
 
@@ -89,9 +84,8 @@ struct MemberChange {
     /// What the signature of a move is over.
     Bytes signed_form(const GroupId& group) const;
 
-    static auto fields(auto& self) {
-        return std::tie(self.kind, self.node, self.since, self.token, self.readmissions,
-                        self.move_terms, self.incarnation);
+    auto fields() {
+        return std::tie(kind, node, since, token, readmissions, move_terms, incarnation);
     }
     bool operator==(const MemberChange&) const = default;
 };
@@ -107,9 +101,7 @@ struct PackedMessage {
 
     MessageId id(const GroupId& group, const MemberId& author) const;
 
-    static auto fields(auto& self) {
-        return std::tie(self.run, self.serial, self.packed, self.is_urgent);
-    }
+    auto fields() { return std::tie(run, serial, packed, is_urgent); }
     bool operator==(const PackedMessage&) const = default;
 };
 
@@ -123,9 +115,9 @@ struct Step {
     bool changes_view() const { return changes.has_value(); }
     Step without_signatures() const;
 
-    static auto fields(auto& self) {
-        return std::tie(self.seat, self.message.run, self.message.serial, self.message.packed,
-                        self.message.is_urgent, self.changes);
+    auto fields() {
+        return std::tie(seat, message.run, message.serial, message.packed, message.is_urgent,
+                        changes);
     }
     bool operator==(const Step&) const = default;
 };
@@ -153,9 +145,7 @@ struct AgreedState {
     /// What makes no sense in a step is passed over, in the same way by everybody.
     void apply(const Step& step);
 
-    static auto fields(auto& self) {
-        return std::tie(self.position, self.view, self.coordinator, self.seats);
-    }
+    auto fields() { return std::tie(position, view, coordinator, seats); }
 
 private:
     void apply(const MemberChange& change);

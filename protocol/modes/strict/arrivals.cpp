@@ -6,17 +6,12 @@ namespace gcs::protocol::strict {
 
 using Wait = RecordSender::Wait;
 
-Arrivals::Arrivals(Context& context, RecordSender& sender, History& history, Submitter& submitter)
-    : context_(context), sender_(sender), history_(history), submitter_(submitter),
-      arrivals_(context.ledger, "strict arrivals") {}
-
-void Arrivals::receive(const Availability& availability, const NodeId& from,
-                       const Handover& handover) {
-    const Group& group = availability.group;
+void Arrivals::receive(const Availability& voters, const NodeId& from, const Handover& handover) {
+    const Group& group = voters.group;
     const Arrival* arrival = find(group.id);
     if (arrival == nullptr || arrival->source != from) {
         sender_.send(group, from, CallOff());
-    } else if (!arrival->handover && is_plausible(availability.agreed, handover.agreed)) {
+    } else if (!arrival->handover && is_plausible(voters.agreed, handover.agreed)) {
         arrivals_.edit(group.id).handover = handover;
         history_.leap_to(group, handover.agreed);
         sender_.end(group.id, Wait::move);
@@ -79,16 +74,16 @@ StepDeliverer::Place Arrivals::place_after(const GroupId& group, const Step& ste
     return place;
 }
 
-bool Arrivals::is_void(const Availability& availability) const {
-    const Arrival* arrival = find(availability.group.id);
-    if (arrival == nullptr || availability.own() != nullptr) {
+bool Arrivals::is_void(const Availability& voters) const {
+    const Arrival* arrival = find(voters.group.id);
+    if (arrival == nullptr || voters.own() != nullptr) {
         return false;
     }
     if (arrival->is_called_off || !arrival->handover) {
-        return arrival->is_called_off || !availability.group.has(arrival->source, Status::up);
+        return arrival->is_called_off || !voters.group.has(arrival->source, Status::up);
     }
-    const Seat* seat = availability.agreed.find(arrival->source);
-    return availability.agreed.position >= arrival->handover->since &&
+    const Seat* seat = voters.agreed.find(arrival->source);
+    return voters.agreed.position >= arrival->handover->since &&
            (seat == nullptr || seat->since != arrival->handover->since);
 }
 
@@ -106,8 +101,8 @@ void Arrivals::announce(const Group& group) {
     }
 }
 
-void Arrivals::settle(const Availability& availability) {
-    const Group& group = availability.group;
+void Arrivals::settle(const Availability& voters) {
+    const Group& group = voters.group;
     const Arrival* arrival = find(group.id);
     if (arrival != nullptr && arrival->is_announced && !arrival->awaits_messages) {
         forget(group.id);
@@ -117,17 +112,17 @@ void Arrivals::settle(const Availability& availability) {
         group.has(arrival->source, Status::down)) {
         arrivals_.edit(group.id).holds_messages = false;
     }
-    if (arrival != nullptr && arrival->handover && availability.own() == nullptr &&
+    if (arrival != nullptr && arrival->handover && voters.own() == nullptr &&
         !arrival->has_answered) {
         arrivals_.edit(group.id).has_answered = true;
-        send_readiness(availability);
+        send_readiness(voters);
     }
     const unsigned attempt = sender_.follow(group, Wait::move, arrival != nullptr, 12);
     if (attempt == 0) {
         return;
     }
-    if (availability.own() == nullptr || arrival->awaits_messages) {
-        send_readiness(availability);
+    if (voters.own() == nullptr || arrival->awaits_messages) {
+        send_readiness(voters);
         sender_.inquire(group, arrival->source);
     }
     if (!arrival->is_announced) {
@@ -145,11 +140,11 @@ void Arrivals::settle(const Availability& availability) {
     }
 }
 
-void Arrivals::send_readiness(const Availability& availability) {
-    const Arrival& arrival = arrivals_.at(availability.group.id);
-    sender_.send(availability.group, arrival.source,
-                 Readiness{availability.agreed.position,
-                           arrival.handover ? std::optional(availability.token) : std::nullopt});
+void Arrivals::send_readiness(const Availability& voters) {
+    const Arrival& arrival = arrivals_.at(voters.group.id);
+    sender_.send(voters.group, arrival.source,
+                 Readiness{voters.agreed.position,
+                           arrival.handover ? std::optional(voters.token) : std::nullopt});
 }
 
 } // namespace gcs::protocol::strict

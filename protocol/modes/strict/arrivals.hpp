@@ -9,7 +9,8 @@ namespace gcs::protocol::strict {
 /// keeps asking the old node until it has the member and the last of its messages.
 class Arrivals {
 public:
-    Arrivals(Context& context, RecordSender& sender, History& history, Submitter& submitter);
+    Arrivals(Context& context, RecordSender& sender, History& history, Submitter& submitter)
+        : context_(context), sender_(sender), history_(history), submitter_(submitter) {}
 
     struct Arrival {
         NodeId source;
@@ -23,10 +24,9 @@ public:
         /// Messages that are written here wait behind those, though not for ever.
         bool holds_messages = true;
 
-        static auto fields(auto& self) {
-            return std::tie(self.source, self.handover, self.has_answered, self.is_called_off,
-                            self.is_announced, self.inherited, self.awaits_messages,
-                            self.holds_messages);
+        auto fields() {
+            return std::tie(source, handover, has_answered, is_called_off, is_announced, inherited,
+                            awaits_messages, holds_messages);
         }
     };
 
@@ -38,7 +38,7 @@ public:
         return find(group) != nullptr && find(group)->holds_messages;
     }
 
-    void receive(const Availability& availability, const NodeId& from, const Handover& handover);
+    void receive(const Availability& voters, const NodeId& from, const Handover& handover);
     void receive(const GroupId& group, const NodeId& from, const HandedOverMessage& handed_over);
     void called_off(const GroupId& group, const NodeId& from);
     /// What has been bequeathed may have been ordered after the backup was made.
@@ -50,19 +50,19 @@ public:
     StepDeliverer::Place place_after(const GroupId& group, const Step& step,
                                      const AgreedState& before) const;
     /// Whether it is certain that no member will come.
-    bool is_void(const Availability& availability) const;
+    bool is_void(const Availability& voters) const;
     /// Tells the application once that the member is here. Call it before it is shown any step.
     void announce(const Group& group);
-    void settle(const Availability& availability);
+    void settle(const Availability& voters);
 
 private:
-    void send_readiness(const Availability& availability);
+    void send_readiness(const Availability& voters);
 
     Context& context_;
     RecordSender& sender_;
     History& history_;
     Submitter& submitter_;
-    Table<GroupId, Arrival> arrivals_;
+    Table<GroupId, Arrival> arrivals_{context_.ledger, "strict arrivals"};
 };
 
 } // namespace gcs::protocol::strict

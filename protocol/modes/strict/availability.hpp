@@ -19,7 +19,7 @@ struct Availability {
     const Seat* own() const { return agreed.find(self); }
     bool is_restored() const { return own() != nullptr && own()->token != token; }
     bool votes() const { return agreed.has_in_view(self) && !is_restored(); }
-    bool is_present(const NodeId& node) const { return std::ranges::count(present, node) > 0; }
+    bool is_present(const NodeId& node) const { return contains(present, node); }
 
     /// We count ourselves even when we are about to go away, so that we can hand the lead on.
     bool has_majority(const std::set<NodeId>& without = {}) const {

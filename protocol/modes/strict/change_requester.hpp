@@ -9,7 +9,8 @@ namespace gcs::protocol::strict {
 /// whoever leads until the agreed state shows that it has been done.
 class ChangeRequester {
 public:
-    ChangeRequester(Context& context, RecordSender& sender, History& history, LeaderInbox& inbox);
+    ChangeRequester(Context& context, RecordSender& sender, History& history, LeaderInbox& inbox)
+        : context_(context), sender_(sender), history_(history), inbox_(inbox) {}
 
     struct Standing {
         VoterToken token;
@@ -26,10 +27,9 @@ public:
         std::optional<Obstacle> obstacle;
         RunTag drawn_in;
 
-        static auto fields(auto& self) {
-            return std::tie(self.token, self.is_leaving, self.has_moved_away, self.removals,
-                            self.changes, self.leader, self.checked_in, self.obstacle,
-                            self.drawn_in);
+        auto fields() {
+            return std::tie(token, is_leaving, has_moved_away, removals, changes, leader,
+                            checked_in, obstacle, drawn_in);
         }
     };
 
@@ -46,19 +46,19 @@ public:
     void follow(const GroupId& group, const Step* step, const AgreedState& before);
     /// `own` is what we want for our seat. `position` is how far the node that is to enter has
     /// come.
-    void settle(const Availability& availability, const std::optional<MemberChange>& own,
+    void settle(const Availability& voters, const std::optional<MemberChange>& own,
                 Position position);
 
 private:
-    std::vector<MemberChange> removals(const Availability& availability);
-    void check_in(const Availability& availability);
-    void send(const Availability& availability, const Petition& petition);
+    std::vector<MemberChange> removals(const Availability& voters);
+    void check_in(const Availability& voters);
+    void send(const Availability& voters, const Petition& petition);
 
     Context& context_;
     RecordSender& sender_;
     History& history_;
     LeaderInbox& inbox_;
-    Table<GroupId, Standing> standings_;
+    Table<GroupId, Standing> standings_{context_.ledger, "strict standings"};
 };
 
 } // namespace gcs::protocol::strict

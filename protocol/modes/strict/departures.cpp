@@ -5,12 +5,6 @@ namespace gcs::protocol::strict {
 using Wait = RecordSender::Wait;
 using Stage = MoveEvent::Stage;
 
-Departures::Departures(Context& context, Sponsor& sponsor, RecordSender& sender, History& history,
-                       const StepDeliverer& deliverer, const Submitter& submitter)
-    : context_(context), sponsor_(sponsor), sender_(sender), history_(history),
-      deliverer_(deliverer), submitter_(submitter),
-      departures_(context.ledger, "strict departures") {}
-
 void Departures::begin(const GroupId& group, PhoneNumber to, std::optional<Bytes> state) {
     Departure& departure = departures_.edit(group) = {to, std::move(state)};
     if (departure.state) {
@@ -30,20 +24,20 @@ void Departures::fail(const Group& group, std::string reason) {
     forget(group.id);
 }
 
-void Departures::receive(const Availability& availability, const NodeId& from,
+void Departures::receive(const Availability& voters, const NodeId& from,
                          const Readiness& readiness) {
-    const Departure* departure = find(availability.group.id);
+    const Departure* departure = find(voters.group.id);
     if (departure != nullptr && departure->target == from) {
         if (readiness.token) {
-            departures_.edit(availability.group.id).readiness = readiness;
+            departures_.edit(voters.group.id).readiness = readiness;
         } else {
-            send_handover(availability.group);
+            send_handover(voters.group);
         }
-    } else if (!availability.is_restored() &&
+    } else if (!voters.is_restored() &&
                (departure == nullptr || departure->target ||
-                availability.group.entry_of(from).node.address != departure->to)) {
+                voters.group.entry_of(from).node.address != departure->to)) {
         // A node that has been restored cannot know what it has signed.
-        sender_.send(availability.group, from, CallOff());
+        sender_.send(voters.group, from, CallOff());
     }
 }
 
@@ -54,50 +48,50 @@ void Departures::called_off(const Group& group, const NodeId& from) {
     }
 }
 
-void Departures::settle(const Availability& availability) {
-    const Departure* departure = find(availability.group.id);
-    if (departure == nullptr || availability.own() == nullptr) {
+void Departures::settle(const Availability& voters) {
+    const Departure* departure = find(voters.group.id);
+    if (departure == nullptr || voters.own() == nullptr) {
         return;
     }
-    if (auto reason = hindrance(availability, *departure)) {
-        fail(availability.group, std::move(*reason));
-    } else if (!availability.votes() || departure->move_terms ||
-               deliverer_.place(availability.group.id)->needs_new_start(*availability.own())) {
+    if (auto reason = hindrance(voters, *departure)) {
+        fail(voters.group, std::move(*reason));
+    } else if (!voters.votes() || departure->move_terms ||
+               deliverer_.place(voters.group.id)->needs_new_start(*voters.own())) {
         return;
     } else if (!departure->target) {
-        hand_over(availability);
+        hand_over(voters);
     } else if (departure->readiness) {
-        sign(availability);
+        sign(voters);
     }
 }
 
-std::optional<std::string> Departures::hindrance(const Availability& availability,
+std::optional<std::string> Departures::hindrance(const Availability& voters,
                                                  const Departure& departure) {
-    const Group& group = availability.group;
+    const Group& group = voters.group;
     const bool has_lost_target = departure.target && !group.has(*departure.target, Status::up);
-    if (departure.target && availability.own()->since != departure.since) {
+    if (departure.target && voters.own()->since != departure.since) {
         return has_lost_target ? "the target has failed"
                                : "the group has taken this node or the target to have failed";
     }
     if (departure.move_terms) {
         return std::nullopt;
     }
-    if (availability.is_restored()) {
+    if (voters.is_restored()) {
         return "this node has been restored from a backup";
     }
     if (departure.target) {
-        if (availability.agreed.find(*departure.target) != nullptr) {
+        if (voters.agreed.find(*departure.target) != nullptr) {
             return "the target has a member of its own";
         }
         if (has_lost_target) {
             return "the target has failed";
         }
-        const auto other = availability.out_of_reach_of(*departure.target);
+        const auto other = voters.out_of_reach_of(*departure.target);
         return other ? std::optional("the target has no link in common with " +
                                      group.entry_of(*other).node.name)
                      : std::nullopt;
     }
-    if (departure.start && departure.start->position < availability.agreed.position &&
+    if (departure.start && departure.start->position < voters.agreed.position &&
         history_.find(group.id, departure.start->position + 1) == nullptr) {
         return "too many messages have passed since its state was taken";
     }
@@ -107,14 +101,14 @@ std::optional<std::string> Departures::hindrance(const Availability& availabilit
     return std::nullopt;
 }
 
-void Departures::hand_over(const Availability& availability) {
-    const Group& group = availability.group;
-    for (const NodeId& node : group.others_with(Status::up, availability.self)) {
-        if (std::ranges::count(group.entry_of(node).node.numbers(), find(group.id)->to) > 0) {
+void Departures::hand_over(const Availability& voters) {
+    const Group& group = voters.group;
+    for (const NodeId& node : group.others_with(Status::up, voters.self)) {
+        if (contains(group.entry_of(node).node.numbers(), find(group.id)->to)) {
             Departure& departure = departures_.edit(group.id);
             departure.target = node;
-            departure.since = availability.own()->since;
-            departure.start = departure.start.value_or(availability.agreed);
+            departure.since = voters.own()->since;
+            departure.start = departure.start.value_or(voters.agreed);
             sender_.end(group.id, Wait::target);
             send_handover(group);
             return;
@@ -130,17 +124,16 @@ void Departures::send_handover(const Group& group) {
     history_.answer(group, departure.target.value(), {start.position});
 }
 
-void Departures::sign(const Availability& availability) {
-    const Group& group = availability.group;
+void Departures::sign(const Availability& voters) {
+    const Group& group = voters.group;
     Departure& departure = departures_.edit(group.id);
     MemberChange change{.kind = MemberChange::Kind::move,
-                        .node = availability.self,
+                        .node = voters.self,
                         .since = departure.since,
                         .token = departure.readiness.value().token,
-                        .move_terms =
-                            MoveTerms{departure.target.value(),
-                                      deliverer_.member_of(group, *availability.own()).name(),
-                                      deliverer_.place(group.id)->shown.position}};
+                        .move_terms = MoveTerms{departure.target.value(),
+                                                deliverer_.member_of(group, *voters.own()).name(),
+                                                deliverer_.place(group.id)->shown.position}};
     change.move_terms->signature = context_.identity.sign(change.signed_form(group.id));
     departure.move_terms = change;
     context_.emit(MoveEvent{group.label(), Stage::leaving, departure.to});

@@ -11,7 +11,9 @@ namespace gcs::protocol::strict {
 class Departures {
 public:
     Departures(Context& context, Sponsor& sponsor, RecordSender& sender, History& history,
-               const StepDeliverer& deliverer, const Submitter& submitter);
+               const StepDeliverer& deliverer, const Submitter& submitter)
+        : context_(context), sponsor_(sponsor), sender_(sender), history_(history),
+          deliverer_(deliverer), submitter_(submitter) {}
 
     struct Departure {
         PhoneNumber to;
@@ -25,10 +27,7 @@ public:
         std::optional<Readiness> readiness;
         std::optional<MemberChange> move_terms;
 
-        static auto fields(auto& self) {
-            return std::tie(self.to, self.state, self.start, self.target, self.since,
-                            self.readiness, self.move_terms);
-        }
+        auto fields() { return std::tie(to, state, start, target, since, readiness, move_terms); }
     };
 
     const Departure* find(const GroupId& group) const { return departures_.find(group); }
@@ -41,9 +40,9 @@ public:
     /// The member must not be stopped, unless its seat has changed since.
     void fail(const Group& group, std::string reason);
 
-    void receive(const Availability& availability, const NodeId& from, const Readiness& readiness);
+    void receive(const Availability& voters, const NodeId& from, const Readiness& readiness);
     void called_off(const Group& group, const NodeId& from);
-    void settle(const Availability& availability);
+    void settle(const Availability& voters);
 
     /// The member has gone: the target gets what it has written and what has no place yet. Returns
     /// false if we do not remember asking for that.
@@ -52,11 +51,10 @@ public:
     void forget(const GroupId& group) { departures_.erase(group); }
 
 private:
-    std::optional<std::string> hindrance(const Availability& availability,
-                                         const Departure& departure);
-    void hand_over(const Availability& availability);
+    std::optional<std::string> hindrance(const Availability& voters, const Departure& departure);
+    void hand_over(const Availability& voters);
     void send_handover(const Group& group);
-    void sign(const Availability& availability);
+    void sign(const Availability& voters);
 
     Context& context_;
     Sponsor& sponsor_;
@@ -64,7 +62,7 @@ private:
     History& history_;
     const StepDeliverer& deliverer_;
     const Submitter& submitter_;
-    Table<GroupId, Departure> departures_;
+    Table<GroupId, Departure> departures_{context_.ledger, "strict departures"};
 };
 
 } // namespace gcs::protocol::strict

@@ -61,8 +61,8 @@ MessageId Groups::send(const GroupId& id, const Draft& draft) {
 Quote Groups::quote(const GroupId& id, const Draft& draft, const Capacities& capacities) const {
     const Group& group = roster(id);
     check_options(group, draft);
-    const Availability availability = parts_.availability_in(group);
-    const AgreedState& agreed = availability.agreed;
+    const Availability voters = parts_.availability_in(group);
+    const AgreedState& agreed = voters.agreed;
     const PackedMessage message = parts_.submitter.draft(id, draft.content, draft.urgency);
     const auto price = [&capacities](const Record& record) {
         return cost_alone(write_record(record).size(), capacities);
@@ -74,19 +74,18 @@ Quote Groups::quote(const GroupId& id, const Draft& draft, const Capacities& cap
             ++(parts_.sender.is_free(seat.node) ? free : paid);
         }
     }
-    const std::size_t voters =
-        std::min(paid, agreed.majority() - std::min(free, agreed.majority()));
+    const std::size_t votes = std::min(paid, agreed.majority() - std::min(free, agreed.majority()));
     const Term term{agreed.view};
     const std::size_t of_the_leader =
         paid * price(Proposal{term, {agreed.position + 1, {{.message = message}}}}) +
-        (is_decided_by_two(agreed, term, {}) ? 0 : voters);
-    const NodeId leader = availability.leader().value_or(availability.coordinator());
+        (is_decided_by_two(agreed, term, {}) ? 0 : votes);
+    const NodeId leader = voters.leader().value_or(voters.coordinator());
     const std::size_t handing_in =
         group.view.find(leader) != nullptr && parts_.sender.is_free(leader)
             ? 0
-            : price(Submission{availability.token, availability.own()->said + 1, message});
-    return {.sms = leader == availability.self ? of_the_leader : handing_in,
-            .group_sms = handing_in + of_the_leader + voters};
+            : price(Submission{voters.token, voters.own()->said + 1, message});
+    return {.sms = leader == voters.self ? of_the_leader : handing_in,
+            .group_sms = handing_in + of_the_leader + votes};
 }
 
 std::set<MessageId> Groups::cancel(const std::set<MessageId>& messages) {
@@ -131,20 +130,20 @@ void Groups::describe_members(const Group& group, GroupInfo& info) const {
     if (!group.is_member() || !parts_.has_member(id)) {
         return;
     }
-    const Availability availability = parts_.availability_in(group);
-    const AgreedState& agreed = availability.agreed;
+    const Availability voters = parts_.availability_in(group);
+    const AgreedState& agreed = voters.agreed;
     StrictStanding& report = info.strict.emplace() = {
         .agreement = {agreed.view,
                       parts_.deliverer.member_of(group, agreed.seats.at(agreed.coordinator))},
         .position = parts_.deliverer.place(id)->shown.position,
         .own = parts_.deliverer.place(id)->member,
-        .obstacle = parts_.obstacle(availability),
+        .obstacle = parts_.obstacle(voters),
         .is_leaving = parts_.requester.standings().at(id).is_leaving};
     info.dropped = parts_.deliverer.members_of(group, agreed, true);
-    report.is_coordinator = !report.obstacle && availability.coordinator() == availability.self &&
+    report.is_coordinator = !report.obstacle && voters.coordinator() == voters.self &&
                             parts_.voter.promised(id).ballot().is_first() &&
                             !parts_.departures.is_stopped(id) && !report.is_leaving &&
-                            availability.is_present(availability.self);
+                            voters.is_present(voters.self);
     if (const auto* departure = parts_.departures.find(id)) {
         report.moving_to = departure->to;
     }

@@ -6,10 +6,6 @@ namespace gcs::protocol::strict {
 
 using Wait = RecordSender::Wait;
 
-History::History(Context& context, RecordSender& sender, Listener listener)
-    : context_(context), sender_(sender), listener_(std::move(listener)),
-      histories_(context.ledger, "strict history"), steps_(context.ledger, "strict steps") {}
-
 const AgreedState& History::agreed(const GroupId& group) const {
     static const AgreedState none;
     const GroupHistory* history = histories_.find(group);

@@ -12,7 +12,8 @@ public:
     /// Gets the agreed state from before each step. A snapshot comes with no step.
     using Listener = std::function<void(const Group&, const Step*, const AgreedState& before)>;
 
-    History(Context& context, RecordSender& sender, Listener listener);
+    History(Context& context, RecordSender& sender, Listener listener)
+        : context_(context), sender_(sender), listener_(std::move(listener)) {}
 
     /// Its view is 0 until we know one.
     const AgreedState& agreed(const GroupId& group) const;
@@ -24,7 +25,7 @@ public:
         /// Set if it is a message of our member's.
         std::optional<MessageId> own;
 
-        static auto fields(auto& self) { return std::tie(self.step, self.decided, self.own); }
+        auto fields() { return std::tie(step, decided, own); }
     };
 
     const Kept* find(const GroupId& group, Position position) const {
@@ -73,16 +74,14 @@ private:
         /// Where we stood when we last asked at once.
         std::optional<Position> asked_at;
 
-        static auto fields(auto& self) {
-            return std::tie(self.agreed, self.began, self.horizon, self.source, self.asked_at);
-        }
+        auto fields() { return std::tie(agreed, began, horizon, source, asked_at); }
     };
 
     Context& context_;
     RecordSender& sender_;
     Listener listener_;
-    Table<GroupId, GroupHistory> histories_;
-    Table<std::pair<GroupId, Position>, Kept> steps_;
+    Table<GroupId, GroupHistory> histories_{context_.ledger, "strict history"};
+    Table<std::pair<GroupId, Position>, Kept> steps_{context_.ledger, "strict steps"};
 };
 
 } // namespace gcs::protocol::strict

@@ -13,18 +13,18 @@ namespace gcs::protocol::strict {
 class Leader {
 public:
     Leader(Context& context, RecordSender& sender, History& history, Voter& voter,
-           const LeaderInbox& inbox);
+           const LeaderInbox& inbox)
+        : context_(context), sender_(sender), history_(history), voter_(voter), inbox_(inbox) {}
 
     /// These two are for terms of the latest view.
-    void receive(const Availability& availability, const NodeId& from, const Promise& promise);
-    void receive(const Availability& availability, const NodeId& from,
-                 const Acceptance& acceptance);
+    void receive(const Availability& voters, const NodeId& from, const Promise& promise);
+    void receive(const Availability& voters, const NodeId& from, const Acceptance& acceptance);
     /// The node has been sent all that is decided, and could not use what came before that.
     void start_over_with(const GroupId& group, const NodeId& node);
 
     /// Tells the others what has been decided of our proposals, and ends a lead that is over.
     void report(const Group& group);
-    void settle(const Availability& availability);
+    void settle(const Availability& voters);
 
     /// Call it when history has moved on from `before`, with what Voter::follow() has returned.
     void follow(const GroupId& group, Position before, const std::optional<Term>& accepted_in);
@@ -45,10 +45,7 @@ private:
         /// How often in a row it has not answered in time.
         unsigned misses = 0;
 
-        static auto fields(auto& self) {
-            return std::tie(self.told, self.sent, self.accepted, self.is_canvassed,
-                            self.has_promised, self.misses);
-        }
+        auto fields() { return std::tie(told, sent, accepted, is_canvassed, has_promised, misses); }
     };
 
     struct Lead {
@@ -59,24 +56,21 @@ private:
         std::optional<Promise> best;
         std::map<NodeId, Follower> followers;
 
-        static auto fields(auto& self) {
-            return std::tie(self.term.view, self.term.packed_ballot, self.last, self.best,
-                            self.followers);
-        }
+        auto fields() { return std::tie(term.view, term.packed_ballot, last, best, followers); }
     };
 
-    void seek_lead(const Availability& availability);
-    void begin(const Availability& availability, const Ballot& ballot);
-    void drive(const Availability& availability);
-    void canvass(const Availability& availability, Lead& lead);
-    void extend(const Availability& availability);
-    bool awaits_more(const Availability& availability, const std::vector<MemberChange>& changes);
+    void seek_lead(const Availability& voters);
+    void begin(const Availability& voters, const Ballot& ballot);
+    void drive(const Availability& voters);
+    void canvass(const Availability& voters, Lead& lead);
+    void extend(const Availability& voters);
+    bool awaits_more(const Availability& voters, const std::vector<MemberChange>& changes);
     void put_forward(const GroupId& group, Lead& lead, const Run& run);
-    void propose(const Availability& availability);
-    void pass_over_silent(const Availability& availability, Lead& lead);
-    void count_votes(const Availability& availability);
-    std::vector<NodeId> choose_voters(const Availability& availability, const Lead& lead) const;
-    std::size_t others_needed(const Availability& availability, const Lead& lead) const;
+    void propose(const Availability& voters);
+    void pass_over_silent(const Availability& voters, Lead& lead);
+    void count_votes(const Availability& voters);
+    std::vector<NodeId> choose_voters(const Availability& voters, const Lead& lead) const;
+    std::size_t others_needed(const Availability& voters, const Lead& lead) const;
     std::set<NodeId> gone(const GroupId& group) const;
 
     Context& context_;
@@ -84,8 +78,8 @@ private:
     History& history_;
     Voter& voter_;
     const LeaderInbox& inbox_;
-    Table<GroupId, Lead> leads_;
-    Table<GroupId, std::set<NodeId>> rescues_;
+    Table<GroupId, Lead> leads_{context_.ledger, "strict leads"};
+    Table<GroupId, std::set<NodeId>> rescues_{context_.ledger, "strict rescues"};
 };
 
 } // namespace gcs::protocol::strict

@@ -10,14 +10,14 @@ using enum MemberChange::Kind;
 /// The changes of one view change. The first for a node stands.
 class Slate {
 public:
-    explicit Slate(const Availability& availability) : availability_(availability) {}
+    explicit Slate(const Availability& voters) : voters_(voters) {}
 
     std::vector<MemberChange> take() { return std::move(changes_); }
 
     void strike(const NodeId& node) {
-        const Entry* entry = availability_.group.view.find(node);
+        const Entry* entry = voters_.group.view.find(node);
         const bool is_listed = entry != nullptr && entry->status != Status::removed;
-        if (is_listed || availability_.agreed.find(node) != nullptr) {
+        if (is_listed || voters_.agreed.find(node) != nullptr) {
             add({.kind = remove,
                  .node = node,
                  .readmissions = is_listed ? entry->readmissions : 0});
@@ -25,20 +25,19 @@ public:
     }
 
     void follow_roster(const Seat& seat) {
-        const Entry* entry = availability_.group.view.find(seat.node);
+        const Entry* entry = voters_.group.view.find(seat.node);
         if (entry != nullptr && !entry->is_live() && entry->incarnation >= seat.incarnation) {
             add({leave, seat.node});
-        } else if (!seat.is_out && !availability_.group.has(seat.node, Status::up)) {
+        } else if (!seat.is_out && !voters_.group.has(seat.node, Status::up)) {
             add({suspend, seat.node});
         }
     }
 
     void consider(const NodeId& from, const MemberChange& change) {
-        if (!availability_.group.has(from, Status::up) ||
-            !availability_.agreed.is_current(change)) {
+        if (!voters_.group.has(from, Status::up) || !voters_.agreed.is_current(change)) {
             return;
         }
-        const bool is_seated = availability_.agreed.find(from) != nullptr;
+        const bool is_seated = voters_.agreed.find(from) != nullptr;
         if (change.kind == remove) {
             if (is_seated && !names(from) && would_remove(change)) {
                 add(change);
@@ -48,7 +47,7 @@ public:
         } else if (change.kind == move && is_seated) {
             consider_move(change);
         } else if (change.kind == enter
-                       ? (is_seated || has_free_seat()) && !availability_.out_of_reach_of(from)
+                       ? (is_seated || has_free_seat()) && !voters_.out_of_reach_of(from)
                        : is_seated) {
             add(change);
         }
@@ -64,26 +63,26 @@ private:
     /// An entry that finds none changes nothing, and so would be put to the vote again and again.
     bool has_free_seat() const {
         const auto newcomers = std::ranges::count_if(changes_, [this](const MemberChange& change) {
-            return change.kind == enter && availability_.agreed.find(change.node) == nullptr;
+            return change.kind == enter && voters_.agreed.find(change.node) == nullptr;
         });
-        return std::cmp_less(std::ssize(availability_.agreed.seats) + newcomers, limits::members);
+        return std::cmp_less(std::ssize(voters_.agreed.seats) + newcomers, limits::members);
     }
 
     /// For a node with no seat, only its entry shows that this has been done before.
     bool would_remove(const MemberChange& change) const {
-        const Entry* entry = availability_.group.view.find(change.node);
+        const Entry* entry = voters_.group.view.find(change.node);
         if (entry == nullptr) {
-            return availability_.agreed.find(change.node) != nullptr;
+            return voters_.agreed.find(change.node) != nullptr;
         }
         return entry->status != Status::removed && entry->readmissions <= change.readmissions;
     }
 
     void add(MemberChange change) {
         if (!names(change.node) && changes_.size() < most_changes) {
-            const Seat* seat = availability_.agreed.find(change.node);
+            const Seat* seat = voters_.agreed.find(change.node);
             change.since = seat != nullptr ? seat->since : 0;
             if (change.brings_a_node()) {
-                change.incarnation = availability_.group.entry_of(change.arrival()).incarnation;
+                change.incarnation = voters_.group.entry_of(change.arrival()).incarnation;
             }
             changes_.push_back(std::move(change));
         }
@@ -92,26 +91,21 @@ private:
     /// The member is stopped until it hears, so a move that cannot be made is answered too.
     void consider_move(const MemberChange& change) {
         const NodeId& target = change.move_terms.value().to;
-        if (availability_.group.view.find(target) == nullptr) {
+        if (voters_.group.view.find(target) == nullptr) {
             return; // The news of its admission is on its way.
         }
-        const bool is_possible = availability_.group.has(target, Status::up) &&
-                                 availability_.agreed.find(target) == nullptr && !names(target) &&
-                                 !availability_.out_of_reach_of(target) &&
-                                 !is_forged(change, availability_.group.id,
-                                            availability_.group.entry_of(change.node).node.key);
+        const bool is_possible =
+            voters_.group.has(target, Status::up) && voters_.agreed.find(target) == nullptr &&
+            !names(target) && !voters_.out_of_reach_of(target) &&
+            !is_forged(change, voters_.group.id, voters_.group.entry_of(change.node).node.key);
         add(is_possible ? change : MemberChange{stay, change.node});
     }
 
-    const Availability& availability_;
+    const Availability& voters_;
     std::vector<MemberChange> changes_;
 };
 
 } // namespace
-
-LeaderInbox::LeaderInbox(Context& context)
-    : petitions_(context.ledger, "strict petitions"),
-      submissions_(context.ledger, "strict submissions") {}
 
 void LeaderInbox::file(const GroupId& group, const NodeId& from, const Submission& submission) {
     const Key key{group, from};
@@ -206,15 +200,15 @@ std::vector<Step> LeaderInbox::messages(const GroupId& group, AgreedState agreed
     return steps;
 }
 
-std::vector<MemberChange> LeaderInbox::changes(const Availability& availability,
+std::vector<MemberChange> LeaderInbox::changes(const Availability& voters,
                                                const std::set<NodeId>& gone) const {
-    Slate slate(availability);
+    Slate slate(voters);
     for (const NodeId& node : gone) {
         slate.strike(node);
     }
     // Removals first, so that nothing that their subjects ask for can hold them off.
     for (const bool of_removals : {true, false}) {
-        for (const auto& [key, petition] : petitions_in(availability.group.id)) {
+        for (const auto& [key, petition] : petitions_in(voters.group.id)) {
             for (const MemberChange& change : petition.changes) {
                 if ((change.kind == remove) == of_removals) {
                     slate.consider(key.second, change);
@@ -222,7 +216,7 @@ std::vector<MemberChange> LeaderInbox::changes(const Availability& availability,
             }
         }
     }
-    for (const Seat& seat : availability.agreed.seats) {
+    for (const Seat& seat : voters.agreed.seats) {
         slate.follow_roster(seat);
     }
     return slate.take();

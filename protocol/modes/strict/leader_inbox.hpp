@@ -10,7 +10,9 @@ namespace gcs::protocol::strict {
 /// from that and from the roster.
 class LeaderInbox {
 public:
-    explicit LeaderInbox(Context& context);
+    explicit LeaderInbox(Context& context)
+        : petitions_(context.ledger, "strict petitions"),
+          submissions_(context.ledger, "strict submissions") {}
 
     void file(const GroupId& group, const NodeId& from, const Submission& submission);
     void file(const GroupId& group, const NodeId& from, const Petition& petition);
@@ -26,7 +28,7 @@ public:
     /// The messages that can follow `agreed state`, from each member in turn.
     std::vector<Step> messages(const GroupId& group, AgreedState agreed, std::size_t most) const;
     /// One for each seat that is to change. `gone` are those whom the operator has given up.
-    std::vector<MemberChange> changes(const Availability& availability,
+    std::vector<MemberChange> changes(const Availability& voters,
                                       const std::set<NodeId>& gone) const;
 
 private:

@@ -88,14 +88,13 @@ void Lifecycle::settle(const Group& group) {
         follow_lost_seat(group);
         return;
     }
-    const Availability availability = parts_.availability_in(group);
-    if (parts_.arrivals.is_void(availability)) {
+    const Availability voters = parts_.availability_in(group);
+    if (parts_.arrivals.is_void(voters)) {
         parts_.part(group);
         return;
     }
-    if (availability.agreed.view > 0 && availability.own() == nullptr &&
-        !parts_.awaits_member(id)) {
-        if (const auto other = availability.out_of_reach_of(availability.self)) {
+    if (voters.agreed.view > 0 && voters.own() == nullptr && !parts_.awaits_member(id)) {
+        if (const auto other = voters.out_of_reach_of(voters.self)) {
             parts_.context.emit(JoinExpiredEvent{group.name, "it has no link in common with " +
                                                                  group.entry_of(*other).node.name});
             parts_.part(group);
@@ -103,55 +102,54 @@ void Lifecycle::settle(const Group& group) {
         }
     }
     const auto show = [&] {
-        if (parts_.has_member(id) && availability.votes() && !parts_.departures.is_stopped(id)) {
+        if (parts_.has_member(id) && voters.votes() && !parts_.departures.is_stopped(id)) {
             parts_.arrivals.announce(group);
             parts_.deliverer.show_all(group);
         }
     };
     show();
-    parts_.arrivals.settle(availability);
+    parts_.arrivals.settle(voters);
     if (!parts_.arrivals.holds_messages(id)) {
-        parts_.departures.settle(availability);
+        parts_.departures.settle(voters);
         show(); // A member whose move has just failed gets what it has been kept from.
     }
     parts_.history.settle(group);
-    if (availability.agreed.view == 0) {
+    if (voters.agreed.view == 0) {
         return;
     }
-    parts_.submitter.settle(availability, parts_.arrivals.holds_messages(id));
-    parts_.requester.settle(availability, own_change(availability),
+    parts_.submitter.settle(voters, parts_.arrivals.holds_messages(id));
+    parts_.requester.settle(voters, own_change(voters),
                             parts_.departures.is_stopped(id)
                                 ? parts_.departures.find(id)->readiness.value().position
-                                : availability.agreed.position);
-    parts_.inbox.prune(group, availability.agreed);
-    parts_.leader.settle(availability);
+                                : voters.agreed.position);
+    parts_.inbox.prune(group, voters.agreed);
+    parts_.leader.settle(voters);
     parts_.inbox.prune(group, parts_.history.agreed(id));
 }
 
-std::optional<MemberChange> Lifecycle::own_change(const Availability& availability) const {
+std::optional<MemberChange> Lifecycle::own_change(const Availability& voters) const {
     using enum MemberChange::Kind;
-    const GroupId& id = availability.group.id;
-    if (availability.own() == nullptr) {
+    const GroupId& id = voters.group.id;
+    if (voters.own() == nullptr) {
         return parts_.awaits_member(id)
                    ? std::nullopt
-                   : std::optional(MemberChange{enter, availability.self, 0, availability.token});
+                   : std::optional(MemberChange{enter, voters.self, 0, voters.token});
     }
-    const Position since = availability.own()->since;
+    const Position since = voters.own()->since;
     const ChangeRequester::Standing& standing = parts_.requester.standings().at(id);
-    if (standing.is_leaving && !availability.is_restored() && !parts_.submitter.has_pending(id) &&
-        standing.removals.empty() &&
-        !(parts_.arrivals.holds_messages(id) && availability.votes())) {
-        return MemberChange{leave, availability.self, since};
+    if (standing.is_leaving && !voters.is_restored() && !parts_.submitter.has_pending(id) &&
+        standing.removals.empty() && !(parts_.arrivals.holds_messages(id) && voters.votes())) {
+        return MemberChange{leave, voters.self, since};
     }
-    if (!availability.votes()) {
-        return MemberChange{enter, availability.self, since, availability.token};
+    if (!voters.votes()) {
+        return MemberChange{enter, voters.self, since, voters.token};
     }
     if (parts_.departures.is_stopped(id)) {
         return parts_.departures.find(id)->move_terms;
     }
     // After a gap, the member needs a view to begin in.
-    return parts_.deliverer.place(id)->needs_new_start(*availability.own())
-               ? std::optional(MemberChange{stay, availability.self, since})
+    return parts_.deliverer.place(id)->needs_new_start(*voters.own())
+               ? std::optional(MemberChange{stay, voters.self, since})
                : std::nullopt;
 }
 
@@ -187,7 +185,7 @@ std::vector<PackedMessage> Lifecycle::never_shown(const GroupId& id) const {
             messages.push_back(kept->step.message);
         }
     }
-    std::ranges::copy(parts_.submitter.pending(id), std::back_inserter(messages));
+    append(messages, parts_.submitter.pending(id));
     return messages;
 }
 

@@ -25,7 +25,7 @@ public:
 private:
     void begin(const GroupId& id);
     void settle(const Group& group);
-    std::optional<MemberChange> own_change(const Availability& availability) const;
+    std::optional<MemberChange> own_change(const Availability& voters) const;
     void follow_lost_seat(const Group& group);
     std::vector<PackedMessage> never_shown(const GroupId& id) const;
     void introduce(const Group& group, const NodeId& target);

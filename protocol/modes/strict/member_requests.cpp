@@ -1,6 +1,5 @@
 #include "protocol/modes/strict/member_requests.hpp"
 
-#include "common/unicode.hpp"
 #include "protocol/base/limits.hpp"
 #include "protocol/base/picking.hpp"
 
@@ -68,7 +67,7 @@ void MemberRequests::move(const Group& group, PhoneNumber to, std::optional<Byte
                group.name);
     }
     for (const Member& member : group.live_members()) {
-        if (std::ranges::count(member.node.numbers(), to) > 0) {
+        if (contains(member.node.numbers(), to)) {
             refuse(Refusal::Kind::invalid,
                    "{} is in '{}' already, and a node can hold only one member", to.text(),
                    group.name);
@@ -95,20 +94,19 @@ void MemberRequests::cancel_move(const Group& group) {
 }
 
 void MemberRequests::rescue(const Group& group, const std::vector<std::string>& without) {
-    const Availability availability = parts_.availability_in(group);
-    const std::vector<Member> candidates =
-        everybody(group, availability.agreed, parts_.seated(group));
+    const Availability voters = parts_.availability_in(group);
+    const std::vector<Member> candidates = everybody(group, voters.agreed, parts_.seated(group));
     std::set<NodeId> gone;
     for (const std::string& typed : without) {
         const NodeId node = pick(candidates, typed, "member").node.id();
-        if (node == availability.self) {
+        if (node == voters.self) {
             refuse(Refusal::Kind::invalid, "'{}' is this node", printable(typed));
         }
         gone.insert(node);
     }
     // A lone survivor may be unable to tell the others' death from a fault of its own modem.
-    const bool can_tell = !parts_.is_cut_off(availability);
-    if (availability.has_majority(can_tell ? std::set<NodeId>() : gone)) {
+    const bool can_tell = !parts_.is_cut_off(voters);
+    if (voters.has_majority(can_tell ? std::set<NodeId>() : gone)) {
         refuse(Refusal::Kind::wrong_state,
                can_tell
                    ? fmt::runtime("a majority of '{}' is present, so it needs no rescue")
@@ -130,8 +128,8 @@ void MemberRequests::rescue(const Group& group, const std::vector<std::string>& 
             fmt::join(unnamed, ", "));
     }
     for (const Member& other : group.live_members()) {
-        if (const NodeId node = other.node.id(); availability.agreed.find(node) == nullptr &&
-                                                 node != availability.self &&
+        if (const NodeId node = other.node.id(); voters.agreed.find(node) == nullptr &&
+                                                 node != voters.self &&
                                                  !(group.is_present(node) && can_tell)) {
             gone.insert(node); // It holds no member, so nobody has to be asked.
         }

@@ -3,43 +3,39 @@
 namespace gcs::protocol::strict {
 
 Availability Parts::availability_in(const Group& group) const {
-    Availability availability{group, history.agreed(group.id), context.id(),
-                              requester.standings().at(group.id).token};
-    for (const Seat& seat : availability.agreed.seats) {
+    Availability voters{group, history.agreed(group.id), context.id(),
+                        requester.standings().at(group.id).token};
+    for (const Seat& seat : voters.agreed.seats) {
         if (!seat.is_out && group.is_present(seat.node) &&
-            (seat.node == availability.self ? availability.votes()
-                                            : !inbox.has_renounced(group.id, seat))) {
-            availability.present.push_back(seat.node);
+            (seat.node == voters.self ? voters.votes() : !inbox.has_renounced(group.id, seat))) {
+            voters.present.push_back(seat.node);
         }
     }
-    return availability;
+    return voters;
 }
 
 std::vector<Member> Parts::seated(const Group& group) const {
-    std::vector<Member> members;
-    for (const Seat& seat : history.agreed(group.id).seats) {
-        members.push_back(deliverer.member_of(group, seat));
-    }
-    return members;
+    return collect(history.agreed(group.id).seats,
+                   [&](const Seat& seat) { return deliverer.member_of(group, seat); });
 }
 
 /// A modem that works is of no use if all the others have only IP.
-bool Parts::is_cut_off(const Availability& availability) const {
-    const auto is_other = [&availability](const NodeId& any) { return any != availability.self; };
-    auto others = availability.present | std::views::filter(is_other);
+bool Parts::is_cut_off(const Availability& voters) const {
+    const auto is_other = [&voters](const NodeId& any) { return any != voters.self; };
+    auto others = voters.present | std::views::filter(is_other);
     return !node.is_connected() ||
            (!others.empty() &&
             std::ranges::none_of(others, std::bind_front(&Transport::has_way_to, &node)));
 }
 
-std::optional<Obstacle> Parts::obstacle(const Availability& availability) const {
-    if (!availability.votes()) {
-        return availability.is_restored() ? Obstacle::restored : Obstacle::excluded;
+std::optional<Obstacle> Parts::obstacle(const Availability& voters) const {
+    if (!voters.votes()) {
+        return voters.is_restored() ? Obstacle::restored : Obstacle::excluded;
     }
-    if (!availability.has_majority()) {
+    if (!voters.has_majority()) {
         return Obstacle::no_majority;
     }
-    return is_cut_off(availability) && availability.agreed.majority() > 1
+    return is_cut_off(voters) && voters.agreed.majority() > 1
                ? std::optional(Obstacle::disconnected)
                : std::nullopt;
 }

@@ -16,8 +16,8 @@ struct Parts : Pinned {
     bool has_member(const GroupId& id) const { return deliverer.place(id) != nullptr; }
     bool awaits_member(const GroupId& id) const { return arrivals.find(id) != nullptr; }
     std::vector<Member> seated(const Group& group) const;
-    bool is_cut_off(const Availability& availability) const;
-    std::optional<Obstacle> obstacle(const Availability& availability) const;
+    bool is_cut_off(const Availability& voters) const;
+    std::optional<Obstacle> obstacle(const Availability& voters) const;
     void forget(const GroupId& id);
     /// The roster has changed.
     void look_at(const GroupId& id);

@@ -65,8 +65,8 @@ void OrderProgress::make_stable(const Group& group, const Digest& reached) {
         if (seat.node == parts_.context.id() || seat.is_out || !group.is_present(seat.node)) {
             continue;
         }
-        parts_.node.outbound.messages().confirm_until({seat.node, id},
-                                                      stable.rbegin()->second.decided);
+        parts_.node.outbound.messages.confirm_until({seat.node, id},
+                                                    stable.rbegin()->second.decided);
         for (const auto& [at, kept] : stable) {
             if (kept.own && seat.since < at) {
                 parts_.context.emit(DeliveryEvent{id, *kept.own, seat.node, Delivery::confirmed});

@@ -45,7 +45,7 @@ bool RecordReader::take_record(const StreamId& from, ByteView bytes) {
 
 void RecordReader::receive(const Group& group, const NodeId& from, const Record& record) {
     const GroupId& id = group.id;
-    const Availability availability = parts_.availability_in(group);
+    const Availability voters = parts_.availability_in(group);
     std::visit(
         Overloaded{
             [&](const Submission& submission) { parts_.inbox.file(id, from, submission); },
@@ -55,24 +55,22 @@ void RecordReader::receive(const Group& group, const NodeId& from, const Record&
             },
             [&](const Proposal& proposal) {
                 if (is_of_our_view(group, from, proposal.term, proposal.run.first - 1)) {
-                    parts_.voter.receive(availability, from, proposal);
+                    parts_.voter.receive(voters, from, proposal);
                 }
             },
             [&](const Candidacy& candidacy) {
                 if (is_of_our_view(group, from, candidacy.term, candidacy.position)) {
-                    parts_.voter.receive(availability, from, candidacy);
+                    parts_.voter.receive(voters, from, candidacy);
                 }
             },
             [&](const Rejection& rejection) {
-                if (rejection.term.view == availability.agreed.view &&
-                    (availability.agreed.has_in_view(from) || rejection.term.ballot().is_rescue)) {
+                if (rejection.term.view == voters.agreed.view &&
+                    (voters.agreed.has_in_view(from) || rejection.term.ballot().is_rescue)) {
                     parts_.voter.promise(id, rejection.term);
                 }
             },
-            [&](const Promise& promise) { parts_.leader.receive(availability, from, promise); },
-            [&](const Acceptance& acceptance) {
-                parts_.leader.receive(availability, from, acceptance);
-            },
+            [&](const Promise& promise) { parts_.leader.receive(voters, from, promise); },
+            [&](const Acceptance& acceptance) { parts_.leader.receive(voters, from, acceptance); },
             [&](const Decision& decision) {
                 parts_.voter.commit(group, decision.term, decision.run.first - 1);
                 parts_.history.learn(group, from, decision.run);
@@ -84,12 +82,8 @@ void RecordReader::receive(const Group& group, const NodeId& from, const Record&
             },
             [&](const Snapshot& snapshot) { follower_.take_snapshot(group, from, snapshot); },
             [&](const Parting& parting) { progress_.heard_of({from, id}, parting.position); },
-            [&](const Handover& handover) {
-                parts_.arrivals.receive(availability, from, handover);
-            },
-            [&](const Readiness& readiness) {
-                parts_.departures.receive(availability, from, readiness);
-            },
+            [&](const Handover& handover) { parts_.arrivals.receive(voters, from, handover); },
+            [&](const Readiness& readiness) { parts_.departures.receive(voters, from, readiness); },
             [&](const CallOff&) {
                 parts_.departures.called_off(group, from);
                 parts_.arrivals.called_off(id, from);

@@ -4,9 +4,6 @@
 
 namespace gcs::protocol::strict {
 
-RecordSender::RecordSender(GroupParts& node)
-    : node_(node), waits_(context_.ledger, "strict waits") {}
-
 void RecordSender::send(const Group& group, const NodeId& to, const Record& record,
                         Outbound::Kind kind) {
     const StreamId stream{to, group.id};
@@ -28,7 +25,7 @@ void RecordSender::hasten(const Group& group) {
 
 void RecordSender::inquire(const Group& group, const NodeId& node) {
     if (node != context_.id() && group.is_present(node)) {
-        node_.liveness.monitor().inquire({node, group.id});
+        node_.liveness.monitor.inquire({node, group.id});
     }
 }
 

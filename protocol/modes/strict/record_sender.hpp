@@ -9,7 +9,8 @@ namespace gcs::protocol::strict {
 /// channel repeats what is lost, so a time-out here means that a node has failed or forgotten.
 class RecordSender {
 public:
-    explicit RecordSender(GroupParts& node);
+    explicit RecordSender(GroupParts& node)
+        : node_(node), waits_(context_.ledger, "strict waits") {}
 
     /// Nothing is sent to a node that the roster lacks or has removed.
     void send(const Group& group, const NodeId& to, const Record& record,
@@ -51,7 +52,7 @@ private:
         unsigned attempts = 0;
         Deadline until;
 
-        static auto fields(auto& self) { return std::tie(self.attempts, self.until); }
+        auto fields() { return std::tie(attempts, until); }
     };
 
     bool is_sending(const Group& group) const;

@@ -53,9 +53,9 @@ struct Submission {
     MessageNumber number = 0;
     PackedMessage message;
 
-    static auto fields(auto& self) {
-        return std::tie(self.token, self.number, self.message.run, self.message.serial,
-                        self.message.packed, self.message.is_urgent);
+    auto fields() {
+        return std::tie(token, number, message.run, message.serial, message.packed,
+                        message.is_urgent);
     }
 };
 
@@ -67,7 +67,7 @@ struct Petition {
     Position position = 0;
     std::vector<MemberChange> changes;
 
-    static auto fields(auto& self) { return std::tie(self.position, self.changes); }
+    auto fields() { return std::tie(position, changes); }
 };
 
 /// A record that is just a term and a run.
@@ -78,9 +78,7 @@ struct RunInTerm {
     Term term;
     Run run;
 
-    static auto fields(auto& self) {
-        return std::tie(self.term.view, self.term.packed_ballot, self.run.first, self.run.steps);
-    }
+    auto fields() { return std::tie(term.view, term.packed_ballot, run.first, run.steps); }
 };
 
 /// One that is just a term and a position.
@@ -91,9 +89,7 @@ struct PositionInTerm {
     Term term;
     Position position = 0;
 
-    static auto fields(auto& self) {
-        return std::tie(self.term.view, self.term.packed_ballot, self.position);
-    }
+    auto fields() { return std::tie(term.view, term.packed_ballot, position); }
 };
 
 /// Asks for a vote on the run. In a later ballot it is all that is left of the view.
@@ -115,9 +111,8 @@ struct Promise {
     std::uint32_t accepted_in = 0;
     Run run;
 
-    static auto fields(auto& self) {
-        return std::tie(self.term.view, self.term.packed_ballot, self.accepted_in, self.run.first,
-                        self.run.steps);
+    auto fields() {
+        return std::tie(term.view, term.packed_ballot, accepted_in, run.first, run.steps);
     }
 };
 
@@ -129,7 +124,7 @@ struct Lag {
     /// A snapshot will do even from a node that came too late to have those steps.
     bool is_insistent = false;
 
-    static auto fields(auto& self) { return std::tie(self.position, self.is_insistent); }
+    auto fields() { return std::tie(position, is_insistent); }
 };
 
 struct Snapshot {
@@ -140,7 +135,7 @@ struct Snapshot {
     /// there.
     std::optional<Position> oldest_kept;
 
-    static auto fields(auto& self) { return std::tie(self.agreed, self.oldest_kept); }
+    auto fields() { return std::tie(agreed, oldest_kept); }
 };
 
 /// The last word of a node that goes, in case it is one of few that know of that step.
@@ -149,7 +144,7 @@ struct Parting {
 
     Position position = 0;
 
-    static auto fields(auto& self) { return std::tie(self.position); }
+    auto fields() { return std::tie(position); }
 };
 
 /// To the target of a move: where the member stood when its state was taken.
@@ -161,7 +156,7 @@ struct Handover {
     AgreedState agreed;
     std::optional<Bytes> state;
 
-    static auto fields(auto& self) { return std::tie(self.since, self.agreed, self.state); }
+    auto fields() { return std::tie(since, agreed, state); }
 };
 
 /// From the target, until it has all that it needs.
@@ -172,14 +167,14 @@ struct Readiness {
     /// Nothing while it lacks the handover.
     std::optional<VoterToken> token;
 
-    static auto fields(auto& self) { return std::tie(self.position, self.token); }
+    auto fields() { return std::tie(position, token); }
 };
 
 /// From either end of a move: it will not take place.
 struct CallOff {
     static constexpr std::uint8_t type = 0x2D;
 
-    static auto fields(auto&) { return std::tie(); }
+    static auto fields() { return std::tie(); }
 };
 
 /// After a move: one of the `count` messages that the member has written and that have no place
@@ -192,7 +187,7 @@ struct HandedOverMessage {
     /// Nothing if there are none.
     std::optional<PackedMessage> message;
 
-    static auto fields(auto& self) { return std::tie(self.count, self.index, self.message); }
+    auto fields() { return std::tie(count, index, message); }
 };
 
 using Record =

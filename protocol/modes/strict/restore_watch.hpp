@@ -20,7 +20,7 @@ private:
         /// The peers that have told us of it. If one does so again, there has been another.
         std::set<NodeId> witnesses;
 
-        static auto fields(auto& self) { return std::tie(self.noticed, self.witnesses); }
+        auto fields() { return std::tie(noticed, witnesses); }
     };
 
     bool puts_token_in_doubt(const GroupId& id, const NodeId& peer) const;

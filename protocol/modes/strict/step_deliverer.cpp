@@ -1,12 +1,6 @@
 #include "protocol/modes/strict/step_deliverer.hpp"
 
-#include "protocol/wire/records.hpp"
-
 namespace gcs::protocol::strict {
-
-StepDeliverer::StepDeliverer(Context& context, const Peers& peers, const History& history)
-    : context_(context), peers_(peers), history_(history),
-      places_(context.ledger, "strict places") {}
 
 void StepDeliverer::show_all(const Group& group) {
     while (places_.at(group.id).shown.position < history_.position(group.id)) {

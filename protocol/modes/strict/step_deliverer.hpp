@@ -1,7 +1,6 @@
 #pragma once
 
 #include "protocol/modes/strict/history.hpp"
-#include "protocol/transport/peers.hpp"
 
 namespace gcs::protocol::strict {
 
@@ -10,7 +9,8 @@ namespace gcs::protocol::strict {
 /// moving, and then goes on where it was.
 class StepDeliverer {
 public:
-    StepDeliverer(Context& context, const Peers& peers, const History& history);
+    StepDeliverer(Context& context, const Peers& peers, const History& history)
+        : context_(context), peers_(peers), history_(history) {}
 
     /// Where our member is in the order, and how it got there.
     struct Place {
@@ -30,9 +30,9 @@ public:
         /// that is true again once the seat has changed anew.
         bool needs_new_start(const Seat& seat) const { return has_gap || seat.since < gap_end; }
 
-        static auto fields(auto& self) {
-            return std::tie(self.member, self.shown, self.carried_until, self.tells_carried,
-                            self.installed, self.has_gap, self.gap_end);
+        auto fields() {
+            return std::tie(member, shown, carried_until, tells_carried, installed, has_gap,
+                            gap_end);
         }
     };
 
@@ -60,7 +60,7 @@ private:
     Context& context_;
     const Peers& peers_;
     const History& history_;
-    Table<GroupId, Place> places_;
+    Table<GroupId, Place> places_{context_.ledger, "strict places"};
 };
 
 } // namespace gcs::protocol::strict

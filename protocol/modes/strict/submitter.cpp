@@ -6,10 +6,6 @@ namespace gcs::protocol::strict {
 
 using Wait = RecordSender::Wait;
 
-Submitter::Submitter(Context& context, RecordSender& sender, History& history, LeaderInbox& inbox)
-    : context_(context), sender_(sender), history_(history), inbox_(inbox),
-      pending_(context.ledger, "strict messages"), progress_(context.ledger, "strict progress") {}
-
 PackedMessage Submitter::draft(const GroupId& group, const Content& content,
                                Urgency urgency) const {
     check_content(content);
@@ -94,24 +90,24 @@ void Submitter::note_restore(const GroupId& group) {
     }
 }
 
-void Submitter::settle(const Availability& availability, bool is_held) {
-    const Group& group = availability.group;
-    const std::optional<NodeId> leader = availability.leader();
-    if (!has_pending(group.id) || is_held || !availability.votes() || !leader) {
+void Submitter::settle(const Availability& voters, bool is_held) {
+    const Group& group = voters.group;
+    const std::optional<NodeId> leader = voters.leader();
+    if (!has_pending(group.id) || is_held || !voters.votes() || !leader) {
         sender_.end(group.id, Wait::submission);
         sender_.end(group.id, Wait::more_messages);
         return;
     }
-    const Progress known = progress_.contains(group.id) ? progress_.at(group.id) : Progress();
-    if (known.leader != leader || known.token != availability.token) {
-        progress_.edit(group.id) = {known.serial, *leader, availability.token};
+    const Progress known = progress_.get(group.id);
+    if (known.leader != leader || known.token != voters.token) {
+        progress_.edit(group.id) = {known.serial, *leader, voters.token};
         sender_.end(group.id, Wait::submission);
     }
-    if (!is_gathering(availability)) {
-        hand_in(availability, *leader);
+    if (!is_gathering(voters)) {
+        hand_in(voters, *leader);
     }
     const bool is_waiting =
-        leader != availability.self && progress_.at(group.id).through > availability.own()->said;
+        leader != voters.self && progress_.at(group.id).through > voters.own()->said;
     const unsigned attempt = sender_.follow(group, Wait::submission, is_waiting, 8);
     if (attempt > 0) {
         sender_.inquire(group, *leader);
@@ -120,18 +116,18 @@ void Submitter::settle(const Availability& availability, bool is_held) {
     // The first time, it is more likely the leader that waits for somebody.
     if (attempt > 1) {
         progress_.edit(group.id).through = 0;
-        hand_in(availability, *leader);
+        hand_in(voters, *leader);
         history_.ask_around(group, attempt);
     }
 }
 
-bool Submitter::is_gathering(const Availability& availability) {
-    const Group& group = availability.group;
+bool Submitter::is_gathering(const Availability& voters) {
+    const Group& group = voters.group;
     const auto is_free = [this](const NodeId& node) { return sender_.is_free(node); };
     const auto cannot_wait = [](const auto& row) {
         return row.second.number > 0 || row.second.message.is_urgent;
     };
-    if (group.wait == Duration() || std::ranges::all_of(availability.present, is_free) ||
+    if (group.wait == Duration() || std::ranges::all_of(voters.present, is_free) ||
         std::ranges::any_of(rows_of(group.id), cannot_wait) ||
         sender_.has_passed(group.id, Wait::more_messages, group.wait)) {
         sender_.end(group.id, Wait::more_messages);
@@ -143,12 +139,11 @@ bool Submitter::is_gathering(const Availability& availability) {
 /// How many messages, from the first, may be with the leader. One that could not leave now stays
 /// here, where it can still be cancelled, and be overtaken by an urgent one if it is held for
 /// money.
-std::size_t Submitter::count_ready(const Availability& availability, const NodeId& leader) {
-    const GroupId& id = availability.group.id;
+std::size_t Submitter::count_ready(const Availability& voters, const NodeId& leader) {
+    const GroupId& id = voters.group.id;
     const auto is_free = [this](const NodeId& node) { return sender_.is_free(node); };
-    const bool costs_nothing = leader == availability.self
-                                   ? std::ranges::all_of(availability.present, is_free)
-                                   : is_free(leader);
+    const bool costs_nothing =
+        leader == voters.self ? std::ranges::all_of(voters.present, is_free) : is_free(leader);
     if (costs_nothing || (sender_.is_connected() && sender_.pays_for_messages())) {
         return limits::undecided_messages;
     }
@@ -167,26 +162,25 @@ std::size_t Submitter::count_ready(const Availability& availability, const NodeI
     }
     const auto ready = static_cast<std::size_t>(first_waiting - messages.begin());
     if (ready > limits::undecided_messages && !sender_.pays_for_messages()) {
-        sender_.hasten(availability.group);
+        sender_.hasten(voters.group);
     }
     return std::min(ready, limits::undecided_messages);
 }
 
-void Submitter::hand_in(const Availability& availability, const NodeId& leader) {
-    const GroupId& id = availability.group.id;
-    const std::size_t ready = count_ready(availability, leader);
-    MessageNumber number = availability.own()->said;
+void Submitter::hand_in(const Availability& voters, const NodeId& leader) {
+    const GroupId& id = voters.group.id;
+    const std::size_t ready = count_ready(voters, leader);
+    MessageNumber number = voters.own()->said;
     for (const auto& [key, message] : rows_of(id) | std::views::take(ready)) {
         if (++number <= progress_.at(id).through) {
             continue;
         }
         progress_.edit(id).through = pending_.edit(key).number = number;
-        const Submission submission{availability.token, number, message.message};
-        if (leader == availability.self) {
+        const Submission submission{voters.token, number, message.message};
+        if (leader == voters.self) {
             inbox_.file(id, leader, submission);
         } else {
-            sender_.send(availability.group, leader, submission,
-                         kind_of({{.message = message.message}}));
+            sender_.send(voters.group, leader, submission, kind_of({{.message = message.message}}));
         }
     }
 }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "protocol/group/multicast/multicast.hpp"
 #include "protocol/modes/strict/history.hpp"
 #include "protocol/modes/strict/leader_inbox.hpp"
 
@@ -10,7 +9,8 @@ namespace gcs::protocol::strict {
 /// numbered so that each is ordered once and in turn, however often it is handed in.
 class Submitter {
 public:
-    Submitter(Context& context, RecordSender& sender, History& history, LeaderInbox& inbox);
+    Submitter(Context& context, RecordSender& sender, History& history, LeaderInbox& inbox)
+        : context_(context), sender_(sender), history_(history), inbox_(inbox) {}
 
     /// These two throw Refusal.
     PackedMessage draft(const GroupId& group, const Content& content, Urgency urgency) const;
@@ -34,7 +34,7 @@ public:
     void note_restore(const GroupId& group);
 
     /// While `is_held`, none is handed in.
-    void settle(const Availability& availability, bool is_held);
+    void settle(const Availability& voters, bool is_held);
     void forget(const GroupId& group);
 
 private:
@@ -43,7 +43,7 @@ private:
         /// That with which it was last handed in, or 0.
         MessageNumber number = 0;
 
-        static auto fields(auto& self) { return std::tie(self.message, self.number); }
+        auto fields() { return std::tie(message, number); }
     };
 
     struct Progress {
@@ -53,9 +53,7 @@ private:
         VoterToken token;
         MessageNumber through = 0;
 
-        static auto fields(auto& self) {
-            return std::tie(self.serial, self.leader, self.token, self.through);
-        }
+        auto fields() { return std::tie(serial, leader, token, through); }
     };
 
     using Key = std::pair<GroupId, std::uint64_t>;
@@ -65,16 +63,16 @@ private:
         return pending_.between({group, 0}, {group, std::numeric_limits<std::uint64_t>::max()});
     }
     void append(const GroupId& group, const PackedMessage& message);
-    bool is_gathering(const Availability& availability);
-    std::size_t count_ready(const Availability& availability, const NodeId& leader);
-    void hand_in(const Availability& availability, const NodeId& leader);
+    bool is_gathering(const Availability& voters);
+    std::size_t count_ready(const Availability& voters, const NodeId& leader);
+    void hand_in(const Availability& voters, const NodeId& leader);
 
     Context& context_;
     RecordSender& sender_;
     History& history_;
     LeaderInbox& inbox_;
-    Table<Key, Pending> pending_;
-    Table<GroupId, Progress> progress_;
+    Table<Key, Pending> pending_{context_.ledger, "strict messages"};
+    Table<GroupId, Progress> progress_{context_.ledger, "strict progress"};
 };
 
 } // namespace gcs::protocol::strict

@@ -6,76 +6,69 @@ namespace gcs::protocol::strict {
 
 bool is_decided_by_two(const AgreedState& agreed, const Term& term, const Run& run) {
     // A voter that had removed its leader would not answer it, and nobody would tell the third.
-    const bool removes = run.changes_view() &&
-                         std::ranges::count(run.steps.back().changes.value(),
-                                            MemberChange::Kind::remove, &MemberChange::kind) > 0;
+    const bool removes =
+        run.changes_view() &&
+        contains(run.steps.back().changes.value(), MemberChange::Kind::remove, &MemberChange::kind);
     return agreed.majority() <= 2 && !term.ballot().is_rescue && !removes;
 }
-
-Voter::Voter(Context& context, const Peers& peers, RecordSender& sender, History& history)
-    : context_(context), peers_(peers), sender_(sender), history_(history),
-      votes_(context.ledger, Vote::table) {}
 
 Term Voter::promised(const GroupId& group) const {
     return {history_.agreed(group).view, votes_.contains(group) ? votes_.at(group).promised : 0};
 }
 
 Promise Voter::vote(const GroupId& group) const {
-    const Vote own = votes_.contains(group) ? votes_.at(group) : Vote();
+    const Vote own = votes_.get(group);
     return {promised(group), own.accepted_in, {history_.position(group) + 1, own.steps}};
 }
 
 /// Promises the term, if we may and can.
-bool Voter::heeds(const Availability& availability, const NodeId& from, const Term& term) {
+bool Voter::heeds(const Availability& voters, const NodeId& from, const Term& term) {
     const Ballot ballot = term.ballot();
-    const SeatIndex leader = ballot.is_first() ? availability.agreed.coordinator : ballot.leader;
-    if (leader >= availability.agreed.seats.size() ||
-        availability.agreed.seats[leader].node != from ||
-        !(ballot.is_rescue || (availability.votes() && availability.agreed.has_in_view(from)))) {
+    const SeatIndex leader = ballot.is_first() ? voters.agreed.coordinator : ballot.leader;
+    if (leader >= voters.agreed.seats.size() || voters.agreed.seats[leader].node != from ||
+        !(ballot.is_rescue || (voters.votes() && voters.agreed.has_in_view(from)))) {
         return false;
     }
-    promise(availability.group.id, term);
-    if (promised(availability.group.id) != term) {
-        sender_.send(availability.group, from,
-                     Rejection{promised(availability.group.id), availability.agreed.position});
+    promise(voters.group.id, term);
+    if (promised(voters.group.id) != term) {
+        sender_.send(voters.group, from,
+                     Rejection{promised(voters.group.id), voters.agreed.position});
         return false;
     }
     return true;
 }
 
-void Voter::receive(const Availability& availability, const NodeId& from,
-                    const Candidacy& candidacy) {
-    if (heeds(availability, from, candidacy.term)) {
-        history_.answer(availability.group, from, {candidacy.position});
-        sender_.send(availability.group, from, vote(availability.group.id));
+void Voter::receive(const Availability& voters, const NodeId& from, const Candidacy& candidacy) {
+    if (heeds(voters, from, candidacy.term)) {
+        history_.answer(voters.group, from, {candidacy.position});
+        sender_.send(voters.group, from, vote(voters.group.id));
     }
 }
 
-void Voter::receive(const Availability& availability, const NodeId& from,
-                    const Proposal& proposal) {
-    const Group& group = availability.group;
+void Voter::receive(const Availability& voters, const NodeId& from, const Proposal& proposal) {
+    const Group& group = voters.group;
     const auto& [term, run] = proposal;
-    if (!heeds(availability, from, term) || has_forged_terms(group.id, run)) {
+    if (!heeds(voters, from, term) || has_forged_terms(group.id, run)) {
         return;
     }
     const Promise own = vote(group.id);
     const Position held =
-        own.accepted_in == term.packed_ballot ? own.run.last() : availability.agreed.position;
+        own.accepted_in == term.packed_ballot ? own.run.last() : voters.agreed.position;
     // What we hold has to be fit for a promise: few enough messages, and none behind the view's
     // end.
-    if (held > availability.agreed.position && own.run.changes_view() && run.last() > held) {
+    if (held > voters.agreed.position && own.run.changes_view() && run.last() > held) {
         return;
     }
     const Position last_message = run.last() - (run.changes_view() ? 1 : 0);
     if (run.first > held + 1 ||
-        last_message > availability.agreed.position + limits::undecided_messages) {
-        history_.fall_behind(group, from, availability.agreed.position + 1);
+        last_message > voters.agreed.position + limits::undecided_messages) {
+        history_.fall_behind(group, from, voters.agreed.position + 1);
         return;
     }
     accept(group.id, term, run);
     sender_.send(group, from, Acceptance{term, run.last()},
                  run.changes_view() ? Outbound::Kind::membership : Outbound::Kind::vote);
-    if (is_decided_by_two(availability.agreed, term, run)) {
+    if (is_decided_by_two(voters.agreed, term, run)) {
         commit(group, term, run.last());
     }
 }

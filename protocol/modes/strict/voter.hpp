@@ -1,7 +1,6 @@
 #pragma once
 
 #include "protocol/modes/strict/history.hpp"
-#include "protocol/transport/peers.hpp"
 
 namespace gcs::protocol::strict {
 
@@ -14,14 +13,16 @@ struct Vote {
     /// Those that are not known to be decided.
     std::vector<Step> steps;
 
-    static auto fields(auto& self) { return std::tie(self.promised, self.accepted_in, self.steps); }
+    auto fields() { return std::tie(promised, accepted_in, steps); }
 };
 
 /// Our vote in the latest view: the acceptor of Paxos, for a run of steps. Like all state of the
 /// core, a promise is on disk before the record that tells of it leaves.
 class Voter {
 public:
-    Voter(Context& context, const Peers& peers, RecordSender& sender, History& history);
+    Voter(Context& context, const Peers& peers, RecordSender& sender, History& history)
+        : context_(context), peers_(peers), sender_(sender), history_(history),
+          votes_(context.ledger, Vote::table) {}
 
     /// The highest term that we have heard of in the latest view.
     Term promised(const GroupId& group) const;
@@ -29,8 +30,8 @@ public:
     Promise vote(const GroupId& group) const;
 
     /// These two are for terms of the latest view.
-    void receive(const Availability& availability, const NodeId& from, const Candidacy& candidacy);
-    void receive(const Availability& availability, const NodeId& from, const Proposal& proposal);
+    void receive(const Availability& voters, const NodeId& from, const Candidacy& candidacy);
+    void receive(const Availability& voters, const NodeId& from, const Proposal& proposal);
 
     /// Does nothing if we have promised a higher one, or if it is absurdly high.
     void promise(const GroupId& group, const Term& term);
@@ -45,7 +46,7 @@ public:
     void forget(const GroupId& group) { votes_.erase(group); }
 
 private:
-    bool heeds(const Availability& availability, const NodeId& from, const Term& term);
+    bool heeds(const Availability& voters, const NodeId& from, const Term& term);
     bool has_forged_terms(const GroupId& group, const Run& run) const;
 
     Context& context_;

@@ -215,7 +215,7 @@ void Channels::leave_epoch(const NodeId& peer) {
 std::optional<NodeId> Channels::next_peer(const Opening& opening, const PeerFilter& wanted,
                                           const SignalSource& signals) const {
     if (is_urgent(opening.service)) {
-        return outbound_.filler().next_peer(wanted, opening.service);
+        return outbound_.filler.next_peer(wanted, opening.service);
     }
     for (const auto& [peer, channel] : channels_) {
         if ((channel.refused || owed_an_address_.contains(peer)) && wanted(peer)) {
@@ -226,7 +226,7 @@ std::optional<NodeId> Channels::next_peer(const Opening& opening, const PeerFilt
         return due;
     }
     const auto owed = inbound_.peer_owed(wanted, opening.is_free);
-    return owed ? owed : outbound_.filler().next_peer(wanted, opening.service);
+    return owed ? owed : outbound_.filler.next_peer(wanted, opening.service);
 }
 
 Dispatch Channels::envelope_for(const NodeId& peer, const Opening& opening, SignalSource& signals) {
@@ -239,7 +239,7 @@ Dispatch Channels::envelope_for(const NodeId& peer, const Opening& opening, Sign
     signals.fill_due(peer, writer);
     const bool has_signals = !writer.empty();
     inbound_.fill_owed(peer, channel.guard.epoch(), opening.is_free, writer);
-    EnvelopeFiller::Filling filling = outbound_.filler().fill(peer, opening, writer);
+    EnvelopeFiller::Filling filling = outbound_.filler.fill(peer, opening, writer);
     receipt.places = std::move(filling.places);
 
     writer.freeze_cost();
@@ -367,10 +367,6 @@ void Channels::distrust_reports(const NodeId& peer, bool repeats_at_once) {
 void Channels::expire() {
     outbound_.expire();
     inbound_.expire(audience_);
-}
-
-Deadline Channels::deadline() const {
-    return earliest(outbound_.deadline(), inbound_.deadline());
 }
 
 } // namespace gcs::protocol

@@ -96,7 +96,7 @@ public:
     void distrust_reports(const NodeId& peer, bool repeats_at_once);
 
     void expire();
-    Deadline deadline() const;
+    Deadline deadline() const { return earliest(outbound_.deadline(), inbound_.deadline()); }
 
 private:
     struct Channel {
@@ -119,10 +119,9 @@ private:
         std::optional<Time> told;
         std::optional<bool> has_echoed;
 
-        static auto fields(auto& self) {
-            return std::tie(self.epoch, self.next_counter, self.guard, self.refused,
-                            self.next_challenge, self.challenges, self.heard, self.asked, self.run,
-                            self.switches, self.unanswered_leaps, self.told, self.has_echoed);
+        auto fields() {
+            return std::tie(epoch, next_counter, guard, refused, next_challenge, challenges, heard,
+                            asked, run, switches, unanswered_leaps, told, has_echoed);
         }
     };
 
@@ -134,9 +133,7 @@ private:
         /// Nothing if it goes by a path.
         std::optional<RoundTrips::Envelope> timed;
 
-        static auto fields(auto& self) {
-            return std::tie(self.kind, self.epoch, self.places, self.switches, self.timed);
-        }
+        auto fields() { return std::tie(kind, epoch, places, switches, timed); }
     };
 
     bool is_plausible(const NodeId& peer, const Frame& frame) const;

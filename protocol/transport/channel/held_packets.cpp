@@ -4,8 +4,6 @@
 
 namespace gcs::protocol {
 
-HeldPackets::HeldPackets(Context& context) : context_(context), held_(context.ledger, "held") {}
-
 void HeldPackets::hold(ByteView packet, ByteView origin) {
     const std::uint64_t number = held_.size() == 0 ? 0 : std::prev(held_.end())->first + 1;
     held_.edit(number) = {to_bytes(packet), to_bytes(origin),

@@ -10,7 +10,7 @@ namespace gcs::protocol {
 /// One that waits too long, or is pushed out, goes back to the application unopened.
 class HeldPackets {
 public:
-    explicit HeldPackets(Context& context);
+    explicit HeldPackets(Context& context) : context_(context) {}
 
     void hold(ByteView packet, ByteView origin);
     /// Offers each packet, oldest first, and lets go of those that `open` accepts.
@@ -25,13 +25,13 @@ private:
         Bytes origin;
         Time until;
 
-        static auto fields(auto& self) { return std::tie(self.packet, self.origin, self.until); }
+        auto fields() { return std::tie(packet, origin, until); }
     };
 
     void give_back(std::uint64_t number);
 
     Context& context_;
-    Table<std::uint64_t, Held> held_;
+    Table<std::uint64_t, Held> held_{context_.ledger, "held"};
 };
 
 } // namespace gcs::protocol

@@ -17,10 +17,6 @@ bool take_checksum(Bytes& record) {
 
 } // namespace
 
-Inbound::Inbound(Context& context)
-    : context_(context), streams_(context.ledger, "inbound"),
-      early_(context.ledger, "inbound pieces"), records_(context.ledger, "inbound records") {}
-
 void Inbound::receive(const NodeId& peer, const RunTag& run, const Piece& piece) {
     const StreamId id{peer, piece.group};
     const Stream* known = streams_.find(id);
@@ -67,10 +63,6 @@ void Inbound::skip(const NodeId& peer, const Skip& skip) {
         stream.running.reset();
         put_in_order(id);
     }
-}
-
-void Inbound::poll(const StreamId& id) {
-    streams_.edit(id).owed = true;
 }
 
 void Inbound::restart(const NodeId& peer) {
@@ -147,10 +139,6 @@ bool Inbound::offer_records(const std::function<bool(const StreamId&, ByteView)>
         }
     }
     return any;
-}
-
-bool Inbound::has_gap(const NodeId& peer) const {
-    return !rows_of(early_, peer).empty();
 }
 
 std::optional<NodeId> Inbound::peer_owed(const PeerFilter& wanted, bool is_free) const {

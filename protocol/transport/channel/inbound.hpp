@@ -11,12 +11,12 @@ namespace gcs::protocol {
 /// those until the group takes them.
 class Inbound {
 public:
-    explicit Inbound(Context& context);
+    explicit Inbound(Context& context) : context_(context) {}
 
     /// `run` is that of the envelope.
     void receive(const NodeId& peer, const RunTag& run, const Piece& piece);
     void skip(const NodeId& peer, const Skip& skip);
-    void poll(const StreamId& id);
+    void poll(const StreamId& id) { streams_.edit(id).owed = true; }
     /// A record has been taken and has had no effect, so its sender must not hear "confirmed".
     void note_unread(const StreamId& id) { streams_.edit(id).unread_before = next_piece(id); }
     /// The peer numbers its pieces anew from 0.
@@ -33,7 +33,7 @@ public:
     PieceNumber next_piece(const StreamId& id) const {
         return streams_.contains(id) ? streams_.at(id).next : 0;
     }
-    bool has_gap(const NodeId& peer) const;
+    bool has_gap(const NodeId& peer) const { return !rows_of(early_, peer).empty(); }
     /// A peer that must get an acknowledgement even if nothing else goes there.
     /// Where that `is_free`, every piece gets one.
     std::optional<NodeId> peer_owed(const PeerFilter& wanted, bool is_free) const;
@@ -64,7 +64,7 @@ private:
         bool first = true;
         bool last = true;
 
-        static auto fields(auto& self) { return std::tie(self.bytes, self.first, self.last); }
+        auto fields() { return std::tie(bytes, first, last); }
     };
 
     struct Stream {
@@ -85,10 +85,9 @@ private:
         /// When we last gave an acknowledgement that was asked for.
         std::optional<Time> answered;
 
-        static auto fields(auto& self) {
-            return std::tie(self.next, self.partial, self.next_record, self.unacknowledged,
-                            self.owed, self.answer, self.gap, self.gap_requests, self.running,
-                            self.run, self.unread_before, self.answered);
+        auto fields() {
+            return std::tie(next, partial, next_record, unacknowledged, owed, answer, gap,
+                            gap_requests, running, run, unread_before, answered);
         }
     };
 
@@ -99,9 +98,9 @@ private:
     void note_acknowledged(const StreamId& id);
 
     Context& context_;
-    Table<StreamId, Stream> streams_;
-    Table<Place, Early> early_;
-    Table<Place, Bytes> records_;
+    Table<StreamId, Stream> streams_{context_.ledger, "inbound"};
+    Table<Place, Early> early_{context_.ledger, "inbound pieces"};
+    Table<Place, Bytes> records_{context_.ledger, "inbound records"};
 };
 
 } // namespace gcs::protocol

@@ -62,7 +62,7 @@ void Outbound::gather(const GroupId& group, Time until) {
 }
 
 void Outbound::poll(const StreamId& id, const MessageId& message) {
-    if (messages_.holds(id, message)) {
+    if (messages.holds(id, message)) {
         poll(id);
     }
 }
@@ -117,10 +117,10 @@ void Outbound::end_free_repeats(const NodeId& peer) {
 }
 
 std::set<MessageId> Outbound::take_back(const StreamId& id) {
-    std::set<MessageId> messages;
-    const auto note = [&messages](const std::optional<MessageId>& message) {
+    std::set<MessageId> taken;
+    const auto note = [&taken](const std::optional<MessageId>& message) {
         if (message) {
-            messages.insert(*message);
+            taken.insert(*message);
         }
     };
 
@@ -135,7 +135,7 @@ std::set<MessageId> Outbound::take_back(const StreamId& id) {
     } else if (is_poll_due(id)) {
         state_.streams.edit(id).poll_due = false;
     }
-    return messages;
+    return taken;
 }
 
 std::vector<StreamId> Outbound::streams_to(const NodeId& peer) const {
@@ -164,7 +164,7 @@ void Outbound::settle(const std::vector<Place>& places, Fate fate) {
             state_.pieces.edit(place).sent = kept->is_free_repeat ? kept->sent : state_.context.now;
         }
         if (fate <= Fate::delivered) {
-            messages_.announce_progress(place);
+            messages.announce_progress(place);
         }
         state_.set_timer(place.stream);
     }
@@ -261,10 +261,7 @@ void Outbound::set_timers_anew() {
 
 void Outbound::expire() {
     state_.gatherings.erase_where([this](Time until) { return until <= state_.context.now; });
-    const auto due = [this](const SendStream& stream) {
-        return is_due(stream.retry, state_.context.now);
-    };
-    for (const StreamId& id : state_.streams.keys_where(due)) {
+    for (const StreamId& id : state_.streams.keys_due(&SendStream::retry, state_.context.now)) {
         state_.streams.edit(id).retry.reset();
         if (audience_.is_reachable(id)) {
             retry(id);

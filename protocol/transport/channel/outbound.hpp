@@ -13,10 +13,6 @@ class Outbound final : public Queues {
 public:
     Outbound(Context& context, const Audience& audience) : audience_(audience), state_(context) {}
 
-    EnvelopeFiller& filler() { return filler_; }
-    const EnvelopeFiller& filler() const { return filler_; }
-    OutboundMessages& messages() { return messages_; }
-
     void enqueue(const StreamId& id, Bytes record, Kind kind,
                  std::optional<MessageId> message = std::nullopt,
                  Forwarding forwarding = Forwarding::uniform) override;
@@ -80,14 +76,15 @@ public:
     PieceNumber first_unreported(const StreamId& id) const;
     void distrust_reports(const NodeId& peer, bool repeats_at_once) override;
 
+    EnvelopeFiller filler{state_};
+    OutboundMessages messages{state_};
+
 private:
     void mark_delivered(const Place& place);
     void retry(const StreamId& id);
 
     const Audience& audience_;
     SendState state_;
-    EnvelopeFiller filler_{state_};
-    OutboundMessages messages_{state_};
 };
 
 } // namespace gcs::protocol

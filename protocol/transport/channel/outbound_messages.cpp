@@ -40,8 +40,8 @@ bool OutboundMessages::holds(const StreamId& id, const MessageId& message) const
 
 bool OutboundMessages::is_in_doubt(const StreamId& id, const MessageId& message) const {
     const SendStream* stream = state_.streams.find(id);
-    return holds(id, message) || (stream != nullptr && stream->unread &&
-                                  std::ranges::count(*stream->unread, message) > 0);
+    return holds(id, message) ||
+           (stream != nullptr && stream->unread && contains(*stream->unread, message));
 }
 
 void OutboundMessages::cancel(const StreamId& id, const std::set<MessageId>& messages) {

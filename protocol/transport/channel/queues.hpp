@@ -58,9 +58,7 @@ struct Cut {
     bool last = true;
     Queues::Kind kind = Queues::Kind::message;
 
-    static auto fields(auto& self) {
-        return std::tie(self.bytes, self.first, self.last, self.kind);
-    }
+    auto fields() { return std::tie(bytes, first, last, kind); }
 };
 
 } // namespace gcs::protocol

@@ -26,9 +26,7 @@ public:
     Verdict admit(const Stamp& stamp);
     Epoch epoch() const { return epoch_; }
 
-    static auto fields(auto& self) {
-        return std::tie(self.epoch_, self.next_, self.window_, self.runs_);
-    }
+    auto fields() { return std::tie(epoch_, next_, window_, runs_); }
 
 private:
     struct Run {
@@ -37,9 +35,7 @@ private:
         std::uint32_t lowest = 0;
         std::uint32_t highest = 0;
 
-        static auto fields(auto& self) {
-            return std::tie(self.tag, self.epoch, self.lowest, self.highest);
-        }
+        auto fields() { return std::tie(tag, epoch, lowest, highest); }
     };
 
     bool overlaps_another(const Run& run) const;

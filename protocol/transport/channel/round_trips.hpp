@@ -19,7 +19,7 @@ public:
         NodeId peer;
         std::uint32_t counter = 0;
 
-        static auto fields(auto& self) { return std::tie(self.peer, self.counter); }
+        auto fields() { return std::tie(peer, counter); }
         bool operator==(const Envelope&) const = default;
     };
 

@@ -22,9 +22,8 @@ struct QueuedRecord {
     /// Set if it may overtake. The record that goes just before it, and empty once that has.
     std::optional<Bytes> preface;
 
-    static auto fields(auto& self) {
-        return std::tie(self.turn, self.rest, self.kind, self.begun, self.message, self.forwarding,
-                        self.ends_record, self.preface);
+    auto fields() {
+        return std::tie(turn, rest, kind, begun, message, forwarding, ends_record, preface);
     }
 };
 
@@ -43,9 +42,9 @@ struct KeptPiece {
     bool is_free_repeat = false;
     std::optional<Forwarding> forwarding;
 
-    static auto fields(auto& self) {
-        return std::tie(self.bytes, self.first, self.last, self.stage, self.sent, self.message,
-                        self.announced, self.is_on_path, self.is_free_repeat, self.forwarding);
+    auto fields() {
+        return std::tie(bytes, first, last, stage, sent, message, announced, is_on_path,
+                        is_free_repeat, forwarding);
     }
 };
 
@@ -76,11 +75,10 @@ struct SendStream {
 
     bool has_repair_due() const { return !due.empty() || poll_due || skip_due; }
 
-    static auto fields(auto& self) {
-        return std::tie(self.next_piece, self.next_queued, self.urgent_until, self.news, self.due,
-                        self.retry, self.retries, self.asks_for_acknowledgement, self.poll_due,
-                        self.skip_due, self.skip_unconfirmed, self.running, self.unread,
-                        self.overtaking);
+    auto fields() {
+        return std::tie(next_piece, next_queued, urgent_until, news, due, retry, retries,
+                        asks_for_acknowledgement, poll_due, skip_due, skip_unconfirmed, running,
+                        unread, overtaking);
     }
 };
 

@@ -15,7 +15,7 @@ struct StreamId {
     static StreamId first_of(const NodeId& peer) { return {peer, {}}; }
     static StreamId last_of(const NodeId& peer) { return {peer, GroupId::highest()}; }
 
-    static auto fields(auto& self) { return std::tie(self.peer, self.group); }
+    auto fields() { return std::tie(peer, group); }
     auto operator<=>(const StreamId&) const = default;
 };
 
@@ -28,7 +28,7 @@ struct RunningSum {
     PieceNumber from = 0;
     PieceSum sum;
 
-    static auto fields(auto& self) { return std::tie(self.from, self.sum); }
+    auto fields() { return std::tie(from, sum); }
 };
 
 /// Says for which peers a link that is free will take an envelope.
@@ -64,7 +64,7 @@ struct Place {
         return {stream, std::numeric_limits<PieceNumber>::max()};
     }
 
-    static auto fields(auto& self) { return std::tie(self.stream, self.number); }
+    auto fields() { return std::tie(stream, number); }
     auto operator<=>(const Place&) const = default;
 };
 

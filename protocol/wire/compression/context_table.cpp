@@ -1,7 +1,5 @@
 #include "protocol/wire/compression/context_table.hpp"
 
-#include <algorithm>
-
 namespace gcs::protocol {
 namespace {
 

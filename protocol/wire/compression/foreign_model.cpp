@@ -1,7 +1,5 @@
 #include "protocol/wire/compression/foreign_model.hpp"
 
-#include <algorithm>
-
 namespace gcs::protocol {
 namespace {
 

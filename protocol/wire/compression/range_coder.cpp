@@ -1,6 +1,5 @@
 #include "protocol/wire/compression/range_coder.hpp"
 
-#include <algorithm>
 #include <numeric>
 
 namespace gcs::protocol {

@@ -4,7 +4,6 @@
 #include "protocol/wire/compression/context_table.hpp"
 #include "protocol/wire/compression/foreign_model.hpp"
 
-#include <algorithm>
 #include <numeric>
 
 namespace gcs::protocol {

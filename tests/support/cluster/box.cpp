@@ -72,8 +72,8 @@ void Box::read_sim() {
     const auto read =
         Overloaded{[&](const Bytes& packet) {
                        if (node) {
-                           node->links().heard_network();
-                           node->links().receive(packet, {});
+                           node->links.heard_network();
+                           node->links.receive(packet, {});
                        } else if (!server->receive(packet)) {
                            server->hold(packet);
                        }
@@ -98,9 +98,9 @@ void Box::act(const std::function<void()>& work) {
         server->set_numbers(numbers);
         server->advance(now);
     } else {
-        node->links().set_numbers(numbers, now);
+        node->links.set_numbers(numbers, now);
         node->advance(now);
-        node->links().set_link(has_modem);
+        node->links.set_link(has_modem);
     }
     if (modem_works) {
         read_sim();
@@ -172,7 +172,7 @@ void Box::feed_modem() {
     for (const auto service : {protocol::Service::urgent, protocol::Service::everything}) {
         const protocol::Opening opening{farm.conditions.capacities, service};
         if (!packet_ && texts_.empty()) {
-            packet_ = server ? server->next_packet(opening) : node->links().next_packet(opening);
+            packet_ = server ? server->next_packet(opening) : node->links.next_packet(opening);
         }
     }
     if (packet_ || !texts_.empty()) {
@@ -194,7 +194,7 @@ void Box::finish_sending() {
         farm.send(*this, *outgoing);
         act([&] {
             server ? server->settle(outgoing->receipt, Fate::sent)
-                   : node->links().settle(outgoing->receipt, Fate::sent);
+                   : node->links.settle(outgoing->receipt, Fate::sent);
         });
         return;
     }

@@ -16,7 +16,7 @@ Farm::Farm(std::uint64_t seed, std::size_t server_count, std::size_t node_count)
           Box& box = boxes[parcel.to];
           box.act([&] {
               box.server ? box.server->receive_datagram(parcel.packet, source)
-                         : box.node->links().receive_datagram(parcel.packet, source);
+                         : box.node->links.receive_datagram(parcel.packet, source);
           });
       }) {
     for (std::size_t index = 0; index < server_count + node_count; ++index) {
@@ -84,12 +84,12 @@ void Farm::start() {
 void Farm::join_all() {
     command(input::Join{group});
     for (Box* box : nodes) {
-        box->act([box] { box->node->groups().join_at_gateway(group, std::nullopt); });
+        box->act([box] { box->node->groups.join_at_gateway(group, std::nullopt); });
     }
     run_until(
         [this] {
             return std::ranges::all_of(nodes, [this](Box* any) {
-                return any->node->reports().show(group).members.size() == nodes.size() + 1;
+                return any->node->reports.show(group).members.size() == nodes.size() + 1;
             });
         },
         48h);
@@ -189,7 +189,7 @@ void Farm::report(sim::SiteIndex sender, const Bytes& receipt, bool delivered) {
     Box& box = boxes[sender];
     const auto fate = delivered ? protocol::Fate::delivered : protocol::Fate::failed;
     box.act([&] {
-        box.server ? box.server->settle(receipt, fate) : box.node->links().settle(receipt, fate);
+        box.server ? box.server->settle(receipt, fate) : box.node->links.settle(receipt, fate);
     });
 }
 

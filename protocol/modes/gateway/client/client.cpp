@@ -1,8 +1,6 @@
 #include "protocol/modes/gateway/client/client.hpp"
 
 #include "common/overloaded.hpp"
-#include "common/unicode.hpp"
-#include "protocol/modes/gateway/configured.hpp"
 
 #include <fmt/format.h>
 
@@ -103,7 +101,7 @@ Attachment Client::attachment(const GroupId& group) const {
 void Client::receive(const StreamId& from, const Record& record) {
     const ClientMembership* membership = state_.memberships.find(from.group);
     const bool is_active = membership != nullptr && membership->is_active();
-    const bool is_listed = find_configured(state_.context.settings.gateway, from.peer) != nullptr;
+    const bool is_listed = state_.context.settings.gateway.find(from.peer) != nullptr;
     // A gateway that we have left may be the only one to know that a number is taken.
     if (const auto* clash = std::get_if<Clash>(&record);
         clash != nullptr && !clash->author && state_.uplink.gateway() && is_listed && is_active) {
@@ -184,9 +182,8 @@ bool Client::settle() {
 }
 
 void Client::expire() {
-    for (const GroupId& group : state_.memberships.keys_where([this](const ClientMembership& any) {
-             return is_due(any.expires, state_.context.now);
-         })) {
+    for (const GroupId& group :
+         state_.memberships.keys_due(&ClientMembership::expires, state_.context.now)) {
         give_up(group, std::nullopt);
     }
 }
@@ -195,8 +192,7 @@ Profile Client::choose(std::optional<std::string_view> typed) const {
     if (const auto found = typed ? state_.uplink.find(*typed) : state_.uplink.usual()) {
         return *found;
     }
-    std::vector<std::string> names;
-    std::ranges::transform(state_.uplink.choices(), std::back_inserter(names), &Profile::name);
+    const auto names = collect(state_.uplink.choices(), &Profile::name);
     if (names.empty()) {
         refuse(Refusal::Kind::wrong_state,
                "this node knows no gateway: add a section [gateway NAME] to its configuration");

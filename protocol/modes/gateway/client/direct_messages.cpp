@@ -59,7 +59,7 @@ std::vector<StreamId> DirectMessages::streams(const GroupId& group) const {
 std::set<MessageId> DirectMessages::unsent(const GroupId& group) const {
     std::optional<std::set<MessageId>> everywhere;
     for (const StreamId& stream : streams(group)) {
-        std::set<MessageId> here = state_.channels.outbound().messages().unsent(stream);
+        std::set<MessageId> here = state_.channels.outbound().messages.unsent(stream);
         std::erase_if(here,
                       [&](const MessageId& id) { return everywhere && !everywhere->contains(id); });
         everywhere = std::move(here);

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "protocol/base/table.hpp"
-#include "protocol/modes/gateway/entry.hpp"
 #include "protocol/modes/gateway/pass.hpp"
 
 namespace gcs::protocol::gateway {
@@ -45,12 +44,10 @@ struct ClientMembership {
     /// Whether it needs a gateway.
     bool is_active() const { return state < GroupState::left || is_attaching; }
 
-    static auto fields(auto& self) {
-        return std::tie(self.name, self.state, self.hop, self.is_attaching, self.attached,
-                        self.follows_moves, self.before, self.last, self.announced,
-                        self.last_direct, self.view, self.leavers, self.expires, self.ended,
-                        self.pass, self.applicants, self.known_joins, self.unproven_from,
-                        self.proven_run, self.doubted_from);
+    auto fields() {
+        return std::tie(name, state, hop, is_attaching, attached, follows_moves, before, last,
+                        announced, last_direct, view, leavers, expires, ended, pass, applicants,
+                        known_joins, unproven_from, proven_run, doubted_from);
     }
 };
 

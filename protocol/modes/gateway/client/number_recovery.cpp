@@ -30,7 +30,7 @@ void NumberRecovery::note_proven_numbers() {
             state_.said.find({group, state_.self()}, *membership.unproven_from);
         if (first == nullptr) {
             state_.memberships.edit(group).unproven_from.reset();
-        } else if (!state_.channels.outbound().messages().is_in_doubt(
+        } else if (!state_.channels.outbound().messages.is_in_doubt(
                        state_.stream_of(group), first->id(group, state_.self()))) {
             state_.memberships.edit(group).unproven_from = first_of_a_later_run(group, *first);
         }

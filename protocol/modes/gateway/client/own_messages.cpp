@@ -54,7 +54,7 @@ std::set<MessageId> OwnMessages::unsent(const GroupId& group) const {
         return messages;
     }
     const std::set<MessageId> queued =
-        state_.channels.outbound().messages().unsent(state_.stream_of(group));
+        state_.channels.outbound().messages.unsent(state_.stream_of(group));
     for (const Log::Kept& kept :
          state_.said.from({group, state_.self()}, state_.memberships.at(group).announced + 1)) {
         if (const MessageId id = kept.message.id(group, state_.self());
@@ -80,10 +80,10 @@ std::set<MessageId> OwnMessages::cancel(const std::set<MessageId>& messages) {
         std::set<MessageId> here = unsent(group);
         std::erase_if(here, [&messages](const MessageId& any) { return !messages.contains(any); });
         if (state_.uplink.gateway()) {
-            state_.channels.outbound().messages().cancel(state_.stream_of(group), here);
+            state_.channels.outbound().messages.cancel(state_.stream_of(group), here);
         }
         for (const StreamId& stream : direct_.streams(group)) {
-            state_.channels.outbound().messages().cancel(stream, here);
+            state_.channels.outbound().messages.cancel(stream, here);
         }
         for (const HeldMessages::Held& held : state_.held.in(group)) {
             if (here.contains(held.id)) {
@@ -126,8 +126,8 @@ void OwnMessages::fail_held(const GroupId& group, const MessageId& id) {
 void OwnMessages::forget_older_than(Time time) {
     state_.said.forget_older_than(time, [this](const AuthorKey& own, const PackedMessage& message) {
         return state_.uplink.gateway() &&
-               state_.channels.outbound().messages().holds(state_.stream_of(own.group),
-                                                           message.id(own.group, state_.self()));
+               state_.channels.outbound().messages.holds(state_.stream_of(own.group),
+                                                         message.id(own.group, state_.self()));
     });
 }
 

@@ -1,15 +1,8 @@
 #include "protocol/modes/gateway/client/uplink.hpp"
 
 #include "protocol/base/picking.hpp"
-#include "protocol/modes/gateway/configured.hpp"
-#include "protocol/wire/contact.hpp"
 
 namespace gcs::protocol::gateway {
-
-Uplink::Uplink(Transport& transport, Watch& watch)
-    : context_(transport.context), peers_(transport.peers),
-      contact_outbox_(transport.contact_outbox), watch_(watch), transport_(transport),
-      states_(context_.ledger, "client uplink") {}
 
 const Uplink::State& Uplink::state() const {
     static const State none;
@@ -53,9 +46,8 @@ bool Uplink::is_stranded() const {
     }
     const Settings& settings = context_.settings.gateway;
     const NodeId& gateway = state().gateway;
-    return settings.serving
-               ? gateway != context_.id()
-               : find_configured(settings, gateway) == nullptr || peers_.find(gateway) == nullptr;
+    return settings.serving ? gateway != context_.id()
+                            : settings.find(gateway) == nullptr || peers_.find(gateway) == nullptr;
 }
 
 void Uplink::open(const NodeId& gateway) {
@@ -73,7 +65,7 @@ void Uplink::close() {
         contact_outbox_.withdraw(Token());
         // A node that has become a gateway may have its old one for a peer.
         if (!context_.settings.gateway.serving ||
-            find_configured(context_.settings.gateway, state().gateway) == nullptr) {
+            context_.settings.gateway.find(state().gateway) == nullptr) {
             watch_.stop(state().gateway);
         }
         states_.edit(0).is_open = false;

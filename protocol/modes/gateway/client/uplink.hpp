@@ -2,14 +2,15 @@
 
 #include "protocol/modes/gateway/records.hpp"
 #include "protocol/modes/gateway/watch.hpp"
-#include "protocol/transport/contact_outbox.hpp"
 
 namespace gcs::protocol::gateway {
 
 /// A client's one channel: which gateway it goes to, and which is next if that falls silent.
 class Uplink {
 public:
-    Uplink(Transport& transport, Watch& watch);
+    Uplink(Transport& transport, Watch& watch)
+        : context_(transport.context), peers_(transport.peers),
+          contact_outbox_(transport.contact_outbox), watch_(watch), transport_(transport) {}
 
     /// Those that it may use. A gateway uses itself.
     std::vector<Profile> choices() const;
@@ -47,10 +48,7 @@ private:
         unsigned failures = 0;
         bool was_restored = false;
 
-        static auto fields(auto& self) {
-            return std::tie(self.gateway, self.is_open, self.told, self.failures,
-                            self.was_restored);
-        }
+        auto fields() { return std::tie(gateway, is_open, told, failures, was_restored); }
     };
 
     const State& state() const;
@@ -61,7 +59,7 @@ private:
     Watch& watch_;
     Transport& transport_;
     /// It has one row at most.
-    Table<unsigned, State> states_;
+    Table<unsigned, State> states_{context_.ledger, "client uplink"};
 };
 
 } // namespace gcs::protocol::gateway

@@ -18,7 +18,7 @@ public:
     void forget_applicant(const GroupId& group, const NodeId& node);
     Marks marks(const GroupId& group) const;
     MessageNumber position_of(const AuthorKey& author) const {
-        return state_.positions.contains(author) ? state_.positions.at(author) : 0;
+        return state_.positions.get(author);
     }
     void set_position(const AuthorKey& author, MessageNumber position);
     void forget_positions(const GroupId& group);

@@ -1,7 +1,5 @@
 #include "protocol/modes/gateway/server/admissions.hpp"
 
-#include "protocol/modes/gateway/bounds.hpp"
-
 namespace gcs::protocol::gateway {
 namespace {
 
@@ -11,14 +9,6 @@ bool shows_membership(const Entry& entry, bool is_join) {
 }
 
 } // namespace
-
-Admissions::Admissions(Context& context, const Peers& peers, RecordSender& sender,
-                       Federation& federation, const Replicas& replicas, const Spreader& spreader,
-                       const ServedMembers& served_members)
-    : context_(context), peers_(peers), sender_(sender), federation_(federation),
-      replicas_(replicas), spreader_(spreader), served_members_(served_members),
-      cases_(context.ledger, "gateway applications"),
-      former_gateways_(context.ledger, "former gateways") {}
 
 Admissions::Verdict Admissions::judge(const StreamId& client, const Attach& attach) {
     using enum Verdict::Kind;
@@ -263,8 +253,7 @@ std::vector<Applicant> Admissions::applicants() const {
 void Admissions::expire() {
     const Time now = context_.now;
     cases_.erase_where([now](const Case& open) { return open.expires <= now; });
-    for (const StreamId& client :
-         cases_.keys_where([now](const Case& open) { return is_due(open.inquiry_ends, now); })) {
+    for (const StreamId& client : cases_.keys_due(&Case::inquiry_ends, now)) {
         cases_.edit(client).inquiry_ends.reset();
     }
 }

@@ -3,7 +3,6 @@
 #include "protocol/modes/gateway/report.hpp"
 #include "protocol/modes/gateway/server/served_member.hpp"
 #include "protocol/modes/gateway/server/spreader.hpp"
-#include "protocol/transport/peers.hpp"
 
 namespace gcs::protocol::gateway {
 
@@ -14,7 +13,9 @@ class Admissions {
 public:
     Admissions(Context& context, const Peers& peers, RecordSender& sender, Federation& federation,
                const Replicas& replicas, const Spreader& spreader,
-               const ServedMembers& served_members);
+               const ServedMembers& served_members)
+        : context_(context), peers_(peers), sender_(sender), federation_(federation),
+          replicas_(replicas), spreader_(spreader), served_members_(served_members) {}
 
     struct Verdict {
         enum class Kind {
@@ -69,10 +70,9 @@ private:
         bool is_approved = false;
         Time expires;
 
-        static auto fields(auto& self) {
-            return std::tie(self.group_name, self.hop, self.is_join, self.awaited,
-                            self.inquiry_ends, self.hosts, self.latest_join, self.entry, self.told,
-                            self.is_announced, self.is_approved, self.expires);
+        auto fields() {
+            return std::tie(group_name, hop, is_join, awaited, inquiry_ends, hosts, latest_join,
+                            entry, told, is_announced, is_approved, expires);
         }
     };
 
@@ -95,8 +95,8 @@ private:
     const Replicas& replicas_;
     const Spreader& spreader_;
     const ServedMembers& served_members_;
-    Table<StreamId, Case> cases_;
-    Table<GatewayId, NodeId> former_gateways_;
+    Table<StreamId, Case> cases_{context_.ledger, "gateway applications"};
+    Table<GatewayId, NodeId> former_gateways_{context_.ledger, "former gateways"};
 };
 
 } // namespace gcs::protocol::gateway

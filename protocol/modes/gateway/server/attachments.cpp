@@ -419,8 +419,8 @@ void Attachments::apply_settings() {
 }
 
 void Attachments::expire() {
-    for (const AuthorKey& member : parts_.served_members.keys_where(
-             [this](const ServedMember& any) { return is_due(any.ends, parts_.context.now); })) {
+    for (const AuthorKey& member :
+         parts_.served_members.keys_due(&ServedMember::ends, parts_.context.now)) {
         let_go(member);
     }
 }

@@ -3,7 +3,6 @@
 #include "protocol/modes/gateway/server/admissions.hpp"
 #include "protocol/modes/gateway/server/client_registry.hpp"
 #include "protocol/modes/gateway/server/feed.hpp"
-#include "protocol/modes/gateway/server/spreader.hpp"
 
 namespace gcs::protocol::gateway {
 

@@ -1,12 +1,6 @@
 #include "protocol/modes/gateway/server/client_registry.hpp"
 
-#include "protocol/modes/gateway/configured.hpp"
-
 namespace gcs::protocol::gateway {
-
-ClientRegistry::ClientRegistry(Context& context, const Peers& peers, Watch& watch)
-    : context_(context), peers_(peers), watch_(watch),
-      registrations_(context.ledger, "gateway clients") {}
 
 bool ClientRegistry::lists(const NodeId& node) const {
     const std::optional<ServerSettings>& serving = context_.settings.gateway.serving;
@@ -15,7 +9,7 @@ bool ClientRegistry::lists(const NodeId& node) const {
 
 bool ClientRegistry::admits(const Profile& node) const {
     const Settings& settings = context_.settings.gateway;
-    if (!settings.serving || find_configured(settings, node.id()) != nullptr) {
+    if (!settings.serving || settings.find(node.id()) != nullptr) {
         return false;
     }
     const auto fits = [&node](const std::string& prefix) {

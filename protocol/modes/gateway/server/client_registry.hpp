@@ -7,7 +7,8 @@ namespace gcs::protocol::gateway {
 /// Which nodes may be this gateway's clients, and which are.
 class ClientRegistry {
 public:
-    ClientRegistry(Context& context, const Peers& peers, Watch& watch);
+    ClientRegistry(Context& context, const Peers& peers, Watch& watch)
+        : context_(context), peers_(peers), watch_(watch) {}
 
     /// By its key, which is more than its word.
     bool lists(const NodeId& node) const;
@@ -27,7 +28,7 @@ private:
         std::set<GroupId> groups;
         Time expected_until;
 
-        static auto fields(auto& self) { return std::tie(self.groups, self.expected_until); }
+        auto fields() { return std::tie(groups, expected_until); }
     };
 
     bool is_current(const Registration& registration) const {
@@ -37,7 +38,7 @@ private:
     Context& context_;
     const Peers& peers_;
     Watch& watch_;
-    Table<NodeId, Registration> registrations_;
+    Table<NodeId, Registration> registrations_{context_.ledger, "gateway clients"};
 };
 
 } // namespace gcs::protocol::gateway

@@ -19,10 +19,6 @@ void Feed::welcome(const AuthorKey& member) {
     brief(member, Occasion::welcome);
 }
 
-void Feed::retrieve(const AuthorKey& member) {
-    brief(member, Occasion::retrieval);
-}
-
 void Feed::retell(const AuthorKey& subject) {
     for (const auto& [member, served] : rows_in(served_members_, subject.group)) {
         if (served.marks.contains(subject.author)) {

@@ -19,7 +19,7 @@ public:
     /// Its first briefing, which goes even if it has nothing to say.
     void welcome(const AuthorKey& member);
     /// Also tells it of moves that it has not asked to follow.
-    void retrieve(const AuthorKey& member);
+    void retrieve(const AuthorKey& member) { brief(member, Occasion::retrieval); }
     /// The entry has changed in a way that no mark shows.
     void retell(const AuthorKey& subject);
 

@@ -2,10 +2,6 @@
 
 namespace gcs::protocol::gateway {
 
-Overlay::Overlay(Context& context, Federation& federation, const Replicas& replicas, Log& log)
-    : context_(context), federation_(federation), replicas_(replicas), log_(log),
-      lacks_(context.ledger, "gateway lacks") {}
-
 bool Overlay::enter(const AuthorKey& key, const PackedMessage& message, JoinsKnown joins) {
     if (!log_.add(key, message, true, joins)) {
         return false;

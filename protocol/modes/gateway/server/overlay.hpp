@@ -7,7 +7,8 @@ namespace gcs::protocol::gateway {
 /// Messages between gateways: one copy to each that has members, and repair for what is missing.
 class Overlay {
 public:
-    Overlay(Context& context, Federation& federation, const Replicas& replicas, Log& log);
+    Overlay(Context& context, Federation& federation, const Replicas& replicas, Log& log)
+        : context_(context), federation_(federation), replicas_(replicas), log_(log) {}
 
     /// For one that a client has handed us. Returns false if its number is taken.
     bool enter(const AuthorKey& key, const PackedMessage& message, JoinsKnown joins);
@@ -34,9 +35,7 @@ private:
         Time next;
         unsigned rounds = 0;
 
-        static auto fields(auto& self) {
-            return std::tie(self.first, self.since, self.next, self.rounds);
-        }
+        auto fields() { return std::tie(first, since, next, rounds); }
     };
 
     Want ask(const AuthorKey& key);
@@ -45,7 +44,7 @@ private:
     Federation& federation_;
     const Replicas& replicas_;
     Log& log_;
-    Table<AuthorKey, Lack> lacks_;
+    Table<AuthorKey, Lack> lacks_{context_.ledger, "gateway lacks"};
 };
 
 } // namespace gcs::protocol::gateway

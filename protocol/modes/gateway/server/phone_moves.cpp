@@ -1,7 +1,6 @@
 #include "protocol/modes/gateway/server/phone_moves.hpp"
 
 #include "common/text.hpp"
-#include "common/unicode.hpp"
 
 namespace gcs::protocol::gateway {
 namespace {
@@ -31,12 +30,6 @@ std::optional<std::string> target_in(const std::string& words) {
 }
 
 } // namespace
-
-PhoneMoves::PhoneMoves(const Attachments::Parts& parts, PhoneAttachments& attachments,
-                       PhoneConsents& consents, TextHandler& text_handler)
-    : parts_(parts), attachments_(attachments), consents_(consents), text_handler_(text_handler),
-      arrivals_(parts.context.ledger, "gateway phone arrivals"),
-      departures_(parts.context.ledger, "gateway phone departures") {}
 
 bool PhoneMoves::receive(const TextFromPhone& text) {
     if (!parts_.context.settings.gateway.serving) {
@@ -80,7 +73,7 @@ bool PhoneMoves::ask_to_leave(const Phone& phone, const TextFromPhone& text,
             Throttle::Verdict::passes) {
         return true;
     }
-    if (chosen && std::ranges::count(names, parts_.federation.name_of(*chosen)) > 0) {
+    if (chosen && contains(names, parts_.federation.name_of(*chosen))) {
         parts_.federation.send(*chosen, control_stream, Referral{phone});
     } else {
         std::ranges::sort(names);

@@ -10,7 +10,10 @@ namespace gcs::protocol::gateway {
 class PhoneMoves {
 public:
     PhoneMoves(const Attachments::Parts& parts, PhoneAttachments& attachments,
-               PhoneConsents& consents, TextHandler& text_handler);
+               PhoneConsents& consents, TextHandler& text_handler)
+        : parts_(parts), attachments_(attachments), consents_(consents),
+          text_handler_(text_handler), arrivals_(parts.context.ledger, "gateway phone arrivals"),
+          departures_(parts.context.ledger, "gateway phone departures") {}
 
     /// Returns false if the text has nothing to do with a move.
     bool receive(const TextFromPhone& text);
@@ -38,16 +41,14 @@ private:
         Time ends;
         Stage stage = Stage::challenged;
 
-        static auto fields(auto& self) {
-            return std::tie(self.name, self.from, self.code, self.guesses, self.ends, self.stage);
-        }
+        auto fields() { return std::tie(name, from, code, guesses, ends, stage); }
     };
 
     struct Departure {
         GatewayId to;
         Time ends;
 
-        static auto fields(auto& self) { return std::tie(self.to, self.ends); }
+        auto fields() { return std::tie(to, ends); }
     };
 
     bool ask_to_leave(const Phone& phone, const TextFromPhone& text, std::string_view target);

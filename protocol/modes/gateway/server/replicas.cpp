@@ -35,9 +35,6 @@ Digest Replica::digest() const {
     return Digest::from_prefix(hash(bytes));
 }
 
-Replicas::Replicas(Context& context, Log& log)
-    : log_(log), replicas_(context.ledger, "gateway replicas") {}
-
 Replica& Replicas::edit(const GroupId& group) {
     touch(group);
     return replicas_.edit(group);

@@ -54,16 +54,17 @@ struct Replica {
     Digest digest() const;
     JoinNumber latest_join() const;
 
-    static auto fields(auto& self) {
-        return std::tie(self.name, self.view, self.counters, self.told, self.standing, self.timer,
-                        self.forget, self.circle, self.first_turn, self.term, self.arrival);
+    auto fields() {
+        return std::tie(name, view, counters, told, standing, timer, forget, circle, first_turn,
+                        term, arrival);
     }
 };
 
 /// The groups that this gateway knows, and which of them have to be looked at again.
 class Replicas {
 public:
-    Replicas(Context& context, Log& log);
+    Replicas(Context& context, Log& log)
+        : log_(log), replicas_(context.ledger, "gateway replicas") {}
 
     const Table<GroupId, Replica>& all() const { return replicas_; }
     const Replica* find(const GroupId& group) const { return replicas_.find(group); }

@@ -38,10 +38,9 @@ struct ServedMember {
     /// The last of a client's own messages that it knows of. One that was restored may lack some.
     std::optional<MessageNumber> own_last;
 
-    static auto fields(auto& self) {
-        return std::tie(self.node, self.phone, self.hop, self.since, self.state, self.is_new,
-                        self.follows_moves, self.marks, self.spared_until, self.ends, self.has_pass,
-                        self.known_joins, self.had, self.own_last);
+    auto fields() {
+        return std::tie(node, phone, hop, since, state, is_new, follows_moves, marks, spared_until,
+                        ends, has_pass, known_joins, had, own_last);
     }
 };
 

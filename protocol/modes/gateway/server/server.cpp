@@ -41,7 +41,7 @@ Server::Server(GroupParts& node, RecordSender& sender, Watch& watch)
 void Server::apply_settings() {
     // First, since a client that has become a peer stops being watched as the one.
     attachments_.apply_settings();
-    for (const NodeId& node : known_.keys_where([](bool) { return true; })) {
+    for (const NodeId& node : known_.keys()) {
         if (!is_peer(node)) {
             known_.erase(node);
             admissions_.note_former_gateway(node);

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "protocol/group/parts.hpp"
-#include "protocol/modes/gateway/report.hpp"
 #include "protocol/modes/gateway/server/phone_moves.hpp"
 
 #include <memory>
