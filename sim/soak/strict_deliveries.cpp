@@ -118,6 +118,11 @@ void StrictDeliveries::check(const protocol::DeliveryEvent& event) {
     const Site& to = *std::ranges::find(record_.world.sites(), event.to, &Site::id);
     if (event.state != protocol::Delivery::confirmed) {
         message->may_vanish = true;
+        // The node that the member has left may say that it could not hand the message on.
+        if (event.state == protocol::Delivery::failed &&
+            record_.listeners[message->site].is_stopped) {
+            message->is_owed = false;
+        }
     } else if (!message->sites.contains(to.index()) &&
                !contains(record_.listeners[to.index()].delivered, message->position)) {
         throw BrokenInvariant(fmt::format("confirmed: {} does not have message {}", to.name(),

@@ -139,6 +139,8 @@ void StrictMischief::ask_for_everything(const std::function<void()>& settle, boo
         auditor_.leave(*newcomer);
         settle();
         require(!newcomer->is_member(group_), "Termination01: a leave in calm has not come about");
+        // The member may have gone by a move that it had asked for earlier.
+        member = member->is_member(group_) ? member : auditor_.outcome().foremost();
         // And only now may it write to the peer that tells it of a restore.
         for (int tries = 0; tries < 2 && member->is_member(group_); ++tries) {
             auditor_.move(*member, *newcomer, true);

@@ -238,6 +238,21 @@ void GapFiller::ask_next(const Group& group, const Author& author) {
     }
 }
 
+/// The questions have become rare by now, and a route may have been mended since the last.
+void GapFiller::ask_a_last_time(const Group& group, const Author& author) {
+    Gap& gap = gaps_.edit(author);
+    std::set<NodeId> silent = group.others_with(Status::up, context_.id());
+    std::erase_if(silent, [&gap](const NodeId& node) { return gap.exhausted.contains(node); });
+    if (std::exchange(gap.is_last_round, true) || silent.empty()) {
+        skip(group, author);
+        return;
+    }
+    for (const NodeId& node : silent) {
+        ask(group, author, node);
+    }
+    gap.give_up = context_.now + context_.timers().patience(1);
+}
+
 /// A member that had nothing may have been about to get it, and then sends it or says so in a
 /// heartbeat.
 void GapFiller::skip_after_a_pause(const Group& group, const Author& author) {
@@ -277,7 +292,7 @@ void GapFiller::expire(bool connected) {
             gap.all_asked.reset();
             gap.retry = now + context_.timers().patience(++gap.unanswered);
         } else if (gap.give_up <= now && !is_answer_worth_waiting_for(*group, author)) {
-            skip(*group, author);
+            ask_a_last_time(*group, author);
         } else {
             gap.give_up = gap.give_up <= now ? give_up_time(*group) : gap.give_up;
             ++gap.unanswered;

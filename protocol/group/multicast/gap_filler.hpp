@@ -41,10 +41,12 @@ private:
         std::optional<Time> all_asked;
         /// The author has once answered that it has not come so far.
         std::optional<MessageNumber> denied;
+        /// Set once the time is up, and all who have not answered have been asked a last time.
+        std::optional<bool> is_last_round;
 
         auto fields() {
             return std::tie(wanted, asking, exhausted, unanswered, retry, give_up, all_asked,
-                            denied);
+                            denied, is_last_round);
         }
     };
 
@@ -64,6 +66,7 @@ private:
     bool close_if_filled(const Author& author);
     void ask(const Group& group, const Author& author, const NodeId& node);
     void ask_next(const Group& group, const Author& author);
+    void ask_a_last_time(const Group& group, const Author& author);
     void skip_after_a_pause(const Group& group, const Author& author);
     void skip(const Group& group, const Author& author);
 

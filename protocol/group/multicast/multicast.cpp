@@ -339,11 +339,16 @@ void Multicast::make_stable(const Group& group, const Digest& progress) {
     const auto through =
         progress == sequencer_.digest(group) ? std::nullopt : std::optional(progress);
     std::vector<Logged> stable = log_.through(group.id, through);
-    // States are compared by numbers alone. If we have been restored unawares, the members may have
-    // other messages under our latest numbers, and need time to say so.
+    // States are compared by numbers alone. If we have been restored, the members may have other
+    // messages under our latest numbers, and need time to say so, counted from when they are up.
+    Time all_up_since;
+    for (const NodeId& node : group.others_with(Status::up, context_.id())) {
+        all_up_since = std::max(all_up_since, group.note_of(node).up_since.value_or(Time()));
+    }
     const auto is_doubtful = [&](const Logged& logged) {
         return group.locates_at(logged.author, context_.id()) &&
-               (held_.is_holding(group.id) || context_.now < logged.when + group.heartbeat);
+               (held_.is_holding(group.id) ||
+                context_.now < std::max(logged.when, all_up_since) + group.heartbeat);
     };
     stable.erase(std::ranges::find_if(stable, is_doubtful), stable.end());
     for (const NodeId& node : group.others_with(Status::up, context_.id())) {

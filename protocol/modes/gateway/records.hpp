@@ -149,8 +149,10 @@ struct Clash {
     MessageNumber last = 0;
     /// Set between gateways, where it goes to the author's.
     std::optional<ShortId> author;
+    /// Set if no other message has the number, but the members have given up waiting for it.
+    std::optional<bool> is_late;
 
-    auto fields() { return std::tie(number, last, author); }
+    auto fields() { return std::tie(number, last, author, is_late); }
 };
 
 /// From one member's node to another's, in the group's direct stream. Its number counts the

@@ -157,8 +157,15 @@ void Lifecycle::follow_lost_seat(const Group& group) {
     const ChangeRequester::Standing& standing = parts_.requester.standings().at(group.id);
     if (standing.has_moved_away) {
         if (parts_.departures.complete(group)) {
+            const NodeId target = parts_.departures.find(group.id)->target.value();
+            // Only the target takes our messages, and we may learn of the move after its time.
+            const Seat* seat =
+                parts_.history.agreed(group.id).find(parts_.deliverer.place(group.id)->member);
+            const bool is_still_there = seat != nullptr && seat->node == target;
             parts_.announce(group, never_shown(group.id), Delivery::unknown);
-            introduce(group, parts_.departures.find(group.id)->target.value());
+            parts_.announce(group, parts_.submitter.pending(group.id),
+                            is_still_there ? Delivery::unknown : Delivery::failed);
+            introduce(group, target);
         } else {
             parts_.departures.forget(group.id);
         }
@@ -176,7 +183,7 @@ void Lifecycle::follow_lost_seat(const Group& group) {
     parts_.begin_again(group); // A leader has taken an old leave of ours for a new one.
 }
 
-/// Our messages that the member will get at its new node.
+/// Our messages that have their place, and that the member will get only at its new node.
 std::vector<PackedMessage> Lifecycle::never_shown(const GroupId& id) const {
     std::vector<PackedMessage> messages;
     for (Position at = parts_.deliverer.place(id)->shown.position + 1;
@@ -185,7 +192,6 @@ std::vector<PackedMessage> Lifecycle::never_shown(const GroupId& id) const {
             messages.push_back(kept->step.message);
         }
     }
-    append(messages, parts_.submitter.pending(id));
     return messages;
 }
 

@@ -110,12 +110,16 @@ void OutboundMessages::withdraw_messages(const StreamId& id) {
     }
 }
 
-void OutboundMessages::fail_messages(const StreamId& id) {
-    if (!state_.streams.contains(id)) {
-        return;
+std::set<MessageId> OutboundMessages::take_unread(const StreamId& id) {
+    if (!state_.streams.contains(id) || !state_.streams.at(id).unread) {
+        return {};
     }
-    for (const MessageId& message : std::exchange(state_.streams.edit(id).unread, std::nullopt)
-                                        .value_or(std::vector<MessageId>())) {
+    const auto unread = std::exchange(state_.streams.edit(id).unread, std::nullopt).value();
+    return {unread.begin(), unread.end()};
+}
+
+void OutboundMessages::fail_messages(const StreamId& id) {
+    for (const MessageId& message : take_unread(id)) {
         state_.announce(id, message, Delivery::failed);
     }
     for (const auto& [place, kept] : rows_of(state_.pieces, id)) {

@@ -18,6 +18,8 @@ public:
     bool holds(const StreamId& id, const MessageId& message) const;
     /// Whether we hold it, or it has lately reached the peer to no effect.
     bool is_in_doubt(const StreamId& id, const MessageId& message) const;
+    /// Returns and forgets the messages that have lately reached the peer to no effect.
+    std::set<MessageId> take_unread(const StreamId& id);
     void cancel(const StreamId& id, const std::set<MessageId>& messages);
     /// The peer is past these, and so needs nothing that came before them either. Whether it has
     /// had those is not known.

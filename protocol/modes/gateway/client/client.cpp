@@ -208,6 +208,7 @@ void Client::move_to(const NodeId& gateway) {
     if (const auto old = state_.uplink.gateway()) {
         for (const GroupId& group : state_.active()) {
             unsent.merge(state_.sender.take_back({*old, group}));
+            unsent.merge(state_.channels.outbound().messages.take_unread({*old, group}));
         }
         state_.sender.take_back({*old, control_stream});
     }
@@ -222,11 +223,7 @@ void Client::move_to(const NodeId& gateway) {
         } else {
             attach(group);
         }
-        for (const Log::Kept& kept : state_.said.from({group, state_.self()}, 1)) {
-            if (!unsent.empty() && unsent.erase(kept.message.id(group, state_.self())) > 0) {
-                own_.speak(group, kept.message);
-            }
-        }
+        own_.repeat(group, unsent);
         if (puts_off_leave) {
             attach(group);
         }
@@ -403,7 +400,12 @@ void Client::take(const GroupId& group, const Briefing& briefing) {
     }
     membership.pass = briefing.pass ? briefing.pass : membership.pass;
     membership.known_joins = std::max(membership.known_joins, briefing.known_joins);
-    numbers_.go_on_after(group, briefing.last);
+    const bool has_renumbered = numbers_.go_on_after(group, briefing.last);
+    // The gateway may have refused a message, and have taken that word back at our attach.
+    if (is_welcome && !has_renumbered) {
+        own_.repeat(group,
+                    state_.channels.outbound().messages.take_unread(state_.stream_of(group)));
+    }
     if (is_welcome && !state_.uplink.is_stale()) {
         numbers_.release_messages(group);
         membership.proven_run = state_.context.run;

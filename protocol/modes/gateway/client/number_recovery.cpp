@@ -15,10 +15,11 @@ void NumberRecovery::hold_messages(bool has_just_started) {
 }
 
 void NumberRecovery::release_messages(const GroupId& group) {
-    for (const auto& [author, id, message, urgency] : state_.held.end(group)) {
-        speak_renumbered(group, {message.number, message.run, pack_content(message.content),
-                                 urgency == Urgency::urgent});
-    }
+    speak_renumbered(group, collect(state_.held.end(group), [](const HeldMessages::Held& held) {
+                         return PackedMessage{held.message.number, held.message.run,
+                                              pack_content(held.message.content),
+                                              held.urgency == Urgency::urgent};
+                     }));
 }
 
 void NumberRecovery::note_proven_numbers() {
@@ -79,8 +80,8 @@ bool NumberRecovery::go_on_after(const GroupId& group, MessageNumber last) {
     membership.doubted_from = membership.unproven_from = std::nullopt;
     for (const PackedMessage& message : doubted) {
         state_.said.erase(own, message.number);
-        speak_renumbered(group, message);
     }
+    speak_renumbered(group, doubted);
     return !doubted.empty();
 }
 
@@ -90,11 +91,21 @@ bool NumberRecovery::settle_clash(const GroupId& group, const Clash& clash) {
         return false;
     }
     doubt_numbers(group);
+    // The numbers of a run follow each other, so the earlier ones are taken too, though no gateway
+    // may keep the messages that would show it.
+    if (!clash.is_late) {
+        const RunTag run = state_.said.at(own, clash.number).message.run;
+        const auto kept = state_.said.from(own, 1);
+        const auto first =
+            std::ranges::find(kept, run, [](const Log::Kept& any) { return any.message.run; });
+        auto& doubted_from = state_.memberships.edit(group).doubted_from;
+        doubted_from = std::min(*doubted_from, (*first).message.number);
+    }
     go_on_after(group, clash.last);
     if (const PackedMessage* kept = state_.said.find(own, clash.number)) {
         const PackedMessage displaced = *kept;
         state_.said.erase(own, clash.number);
-        speak_renumbered(group, displaced);
+        speak_renumbered(group, {displaced});
     }
     return true;
 }
@@ -113,11 +124,15 @@ NumberRecovery::first_of_a_later_run(const GroupId& group, const PackedMessage& 
 }
 
 /// The tag is a new one, since the number may be one that this run has given to another message.
-void NumberRecovery::speak_renumbered(const GroupId& group, const PackedMessage& message) {
-    const PackedMessage again = message.renumbered(
-        {state_.context.random.draw<RunTag>(), ++state_.memberships.edit(group).last});
-    state_.said.add({group, state_.self()}, again, true);
-    own_.speak(group, again);
+void NumberRecovery::speak_renumbered(const GroupId& group,
+                                      const std::vector<PackedMessage>& messages) {
+    const auto run = messages.empty() ? RunTag() : state_.context.random.draw<RunTag>();
+    for (const PackedMessage& message : messages) {
+        const PackedMessage again =
+            message.renumbered({run, ++state_.memberships.edit(group).last});
+        state_.said.add({group, state_.self()}, again, true);
+        own_.speak(group, again);
+    }
 }
 
 } // namespace gcs::protocol::gateway

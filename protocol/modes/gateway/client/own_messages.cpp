@@ -162,4 +162,12 @@ void OwnMessages::note_first_message(const GroupId& group, MessageNumber number)
     }
 }
 
+void OwnMessages::repeat(const GroupId& group, const std::set<MessageId>& messages) {
+    for (const Log::Kept& kept : state_.said.from({group, state_.self()}, 1)) {
+        if (!messages.empty() && messages.contains(kept.message.id(group, state_.self()))) {
+            speak(group, kept.message);
+        }
+    }
+}
+
 } // namespace gcs::protocol::gateway

@@ -25,6 +25,8 @@ public:
     void fail_held(const GroupId& group, const MessageId& id);
     void forget_older_than(Time time);
     void take(const GroupId& group, const Want& want);
+    /// Sends those of the messages again that are kept for that group.
+    void repeat(const GroupId& group, const std::set<MessageId>& messages);
 
 private:
     Submission submission_of(const GroupId& group, const PackedMessage& message) const;

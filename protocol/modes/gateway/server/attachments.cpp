@@ -208,20 +208,37 @@ JoinsKnown Attachments::known_joins(const AuthorKey& author, const Submission& s
     return parts_.spreader.known_joins(author.group, told.value_or(0));
 }
 
+/// A message cannot have a number that another has, or that the members are past. Those that follow
+/// it in its run are refused too, or they would overtake it while it goes again.
+std::optional<Clash> Attachments::find_clash(const AuthorKey& author,
+                                             const PackedMessage& message) {
+    const PackedMessage* kept = parts_.log.find(author, message.number);
+    const ServedMember* served = parts_.served_members.find(author);
+    const bool is_late = kept == nullptr && message.number <= parts_.log.floor(author);
+    const bool is_taken = kept != nullptr ? kept->id(author.group, author.author) !=
+                                                message.id(author.group, author.author)
+                                          : served != nullptr && served->refused_run == message.run;
+    if (served != nullptr && (is_taken || (served->refused_run && message.former))) {
+        parts_.served_members.edit(author).refused_run =
+            is_taken ? std::optional(message.run) : std::nullopt;
+    }
+    if (!is_taken && !is_late) {
+        return std::nullopt;
+    }
+    return Clash{message.number, std::max(message.number, parts_.log.highest(author)), std::nullopt,
+                 is_taken ? std::nullopt : std::optional(true)};
+}
+
 /// Even from a client that has moved on since it sent this.
 void Attachments::receive(const StreamId& from, const Submission& submission) {
     const AuthorKey author = key_of(from);
     const Entry* entry = entry_of(author);
     if (entry != nullptr && entry->member() == own_member(from.peer)) {
         const PackedMessage& message = submission.message;
-        const PackedMessage* kept = parts_.log.find(author, message.number);
-        // The members are past a number that has been given up.
-        if (kept != nullptr
-                ? kept->id(from.group, author.author) != message.id(from.group, author.author)
-                : message.number <= parts_.log.floor(author)) {
+        if (const auto clash = find_clash(author, message)) {
             parts_.sender.note_unread(from);
             if (parts_.sender.has_room(from)) {
-                parts_.sender.send(from, Clash{message.number, parts_.log.highest(author)});
+                parts_.sender.send(from, *clash);
             }
         } else if (parts_.overlay.enter(author, message, known_joins(author, submission))) {
             parts_.feed.note_own(author, message.number);

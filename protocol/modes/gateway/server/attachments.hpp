@@ -61,6 +61,7 @@ public:
     Deadline deadline() const { return parts_.served_members.first_deadline(&ServedMember::ends); }
 
 private:
+    std::optional<Clash> find_clash(const AuthorKey& author, const PackedMessage& message);
     Entry entry_for(Entry who, const Attach& attach) const;
     bool has_room(const Attach& attach, const ShortId& member);
     void seat(const AuthorKey& member, ServedMember served, const Entry& entry,

@@ -52,8 +52,18 @@ void Overlay::set_lack(const AuthorKey& key, std::optional<MessageNumber> first)
         lacks_.erase(key);
     } else if (!lacks_.contains(key) || lacks_.at(key).first != *first) {
         const Duration wait = std::max(federation_.patience(), Duration(1));
-        lacks_.edit(key) = {*first, context_.now, context_.now + wait};
+        lacks_.edit(key) = {*first, context_.now, context_.now + wait, 0, log_.highest(key)};
     }
+}
+
+/// A node keeps its messages while it is a member, and says so if it has lost one. It may take long
+/// to, as in a move on a slow network, but it must not hold up its later messages for good.
+bool Overlay::is_past_hope(const AuthorKey& key, const Lack& lack) const {
+    constexpr int patience_with_a_member = 8;
+    const Entry* author = replicas_.at(key.group).find(key.author);
+    const bool may_answer = author != nullptr && author->is_live() && !author->is_phone;
+    const Duration wait = context_.timers().drop(context_.timers().heartbeat);
+    return lack.since + wait * (may_answer ? patience_with_a_member : 1) <= context_.now;
 }
 
 /// At first of the gateways that have members, and then of all, since one may have left with it.
@@ -63,8 +73,8 @@ Want Overlay::ask(const AuthorKey& key) {
     Lack& lack = lacks_.edit(key);
     const MessageNumber end = log_.next(key, lack.first).value_or(log_.highest(key) + 1);
     const Want want{key.author, lack.first, std::max(end - 1, lack.first), lack.rounds > 0};
-    if (lack.since + timers.drop(timers.heartbeat) <= context_.now) {
-        log_.give_up(key, want.last);
+    if (is_past_hope(key, lack)) {
+        log_.give_up(key, std::min(want.last, lack.highest.value_or(want.last)));
     } else {
         for (const GatewayId& other :
              want.insists ? federation_.others_up() : replicas_.at(key.group).hosts()) {

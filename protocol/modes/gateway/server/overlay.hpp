@@ -34,10 +34,13 @@ private:
         Time since;
         Time next;
         unsigned rounds = 0;
+        /// The author's highest number at `since`. Later messages get a wait of their own.
+        std::optional<MessageNumber> highest;
 
-        auto fields() { return std::tie(first, since, next, rounds); }
+        auto fields() { return std::tie(first, since, next, rounds, highest); }
     };
 
+    bool is_past_hope(const AuthorKey& key, const Lack& lack) const;
     Want ask(const AuthorKey& key);
 
     Context& context_;

@@ -37,10 +37,12 @@ struct ServedMember {
     std::optional<std::map<ShortId, RunSpans>> had;
     /// The last of a client's own messages that it knows of. One that was restored may lack some.
     std::optional<MessageNumber> own_last;
+    /// The run of a message whose number was taken, until the client has sent one again.
+    std::optional<RunTag> refused_run;
 
     auto fields() {
         return std::tie(node, phone, hop, since, state, is_new, follows_moves, marks, spared_until,
-                        ends, has_pass, known_joins, had, own_last);
+                        ends, has_pass, known_joins, had, own_last, refused_run);
     }
 };
 
