@@ -14,7 +14,7 @@ namespace gcs {
 using Bytes = std::vector<std::uint8_t>;
 using ByteView = std::span<const std::uint8_t>;
 
-/// The low eight bits.
+/// The low eight bits of `number`.
 template <class Number>
 constexpr std::uint8_t octet(Number number) {
     return static_cast<std::uint8_t>(number);
@@ -26,13 +26,13 @@ std::string to_string(ByteView bytes);
 
 /// Lower-case hexadecimal.
 std::string to_hex(ByteView bytes);
-/// Takes either case.
+/// Accepts digits in upper or lower case.
 std::optional<Bytes> from_hex(std::string_view text);
 
 enum class Base64 { padded, unpadded, url_safe };
 
 std::string to_base64(ByteView bytes, Base64 form = Base64::padded);
-/// Passes over white space.
+/// Skips white space in `text`.
 std::optional<Bytes> from_base64(std::string_view text, Base64 form = Base64::padded);
 
 } // namespace gcs

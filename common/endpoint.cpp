@@ -11,7 +11,7 @@ namespace {
 
 constexpr std::size_t ipv4_size = 4;
 constexpr std::size_t ipv6_size = 16;
-/// RFC 4291, 2.5.5.2.
+/// The prefix of an IPv4-mapped IPv6 address: RFC 4291, 2.5.5.2.
 constexpr std::array<std::uint8_t, 12> ipv4_prefix{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xFF, 0xFF};
 
 } // namespace
@@ -66,7 +66,7 @@ bool Endpoint::is_unicast() const {
     return port_ != 0 && !is_wildcard() && address_.front() < first_multicast;
 }
 
-/// RFC 1918, 4193 and 6598.
+/// The ranges are those of RFC 1918, 4193 and 6598.
 bool Endpoint::is_private() const {
     const int first = address_[0];
     const int second = address_[1];

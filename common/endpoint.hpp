@@ -14,17 +14,17 @@ public:
 
     /// Reads "192.0.2.10:7447" or "[2001:db8::1]:7447", or either without its port.
     static Result<Endpoint> parse(std::string_view typed);
-    /// Nothing unless `address` has 4 bytes or 16. IPv4 that is written as IPv6 becomes IPv4.
+    /// Nothing unless `address` has 4 bytes or 16. An IPv4-mapped IPv6 address becomes IPv4.
     static std::optional<Endpoint> from_parts(ByteView address, std::uint16_t port);
 
     const Bytes& address() const { return address_; }
     std::uint16_t port() const { return port_; }
     bool is_ipv6() const { return address_.size() > 4; }
-    /// Whether it stands for every address of a machine.
+    /// Whether the address is 0.0.0.0 or ::, which stand for every address of a machine.
     bool is_wildcard() const;
-    /// Whether it can be where one node is.
+    /// Whether a single node can have this endpoint: no wildcard, no multicast, and not port 0.
     bool is_unicast() const;
-    /// Whether it is of the ranges that the internet does not route.
+    /// Whether the address is in one of the ranges that the internet does not route.
     bool is_private() const;
     bool is_link_local() const;
     std::string text() const;

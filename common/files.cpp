@@ -48,7 +48,7 @@ Result<void> write_all(int descriptor, std::string_view bytes, std::string_view 
 
 Result<Draft> Draft::begin(fs::path file, fs::perms permissions) {
     std::error_code ignored;
-    // It would take the place of a device or a pipe, and not go into it.
+    // Renaming the draft would replace a device or a pipe instead of writing into it.
     if (fs::exists(file, ignored) && !fs::is_regular_file(file, ignored)) {
         return failure("cannot write {}: it is not a plain file", file.string());
     }
@@ -57,7 +57,7 @@ Result<Draft> Draft::begin(fs::path file, fs::perms permissions) {
     if (!output) {
         return failure("cannot write {}: {}", file.string(), last_error());
     }
-    // The file system of a USB stick may know none.
+    // A failure is ignored, since the file system of a USB stick may have no permissions.
     fs::permissions(own_name, permissions, ignored);
     return Draft(std::move(file), std::move(own_name), std::move(output));
 }

@@ -8,17 +8,17 @@
 
 namespace gcs {
 
-/// Fails if there are more than `most` bytes.
+/// Fails if the file has more than `most` bytes.
 Result<std::string> read_file(const std::filesystem::path& file, std::size_t most);
-/// The same for a descriptor, which errors call `name`.
+/// Reads a descriptor to its end, and fails beyond `most` bytes. Errors call it `name`.
 Result<std::string> read_to_end(int descriptor, std::string_view name, std::size_t most);
 
 Result<void> write_all(int descriptor, std::string_view bytes, std::string_view name);
 
 inline constexpr auto readable_by_all = static_cast<std::filesystem::perms>(0644);
 
-/// The next content of a file, which takes its place only once it is whole and on the disk. One
-/// that never does is removed.
+/// A temporary file that replaces `file` only once it is whole and on the disk. A draft that is
+/// never put in place is removed.
 class Draft {
 public:
     static Result<Draft> begin(std::filesystem::path file, std::filesystem::perms permissions);
@@ -38,11 +38,11 @@ private:
     FileDescriptor output_;
 };
 
-/// A power cut leaves the old content or the new. The file keeps its owner and permissions, and a
-/// link to it stays a link.
+/// Replaces a file atomically: a power cut leaves the old content or the new. The file keeps its
+/// owner and permissions, and a link to it stays a link.
 Result<void> replace_file(const std::filesystem::path& file, std::string_view content);
 
-/// Sorted, and empty if the folder cannot be read.
+/// The folder's entries, sorted. Empty if the folder cannot be read.
 std::vector<std::filesystem::path> list_folder(const std::filesystem::path& folder);
 
 } // namespace gcs

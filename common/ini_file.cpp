@@ -11,7 +11,7 @@ namespace {
 constexpr int longest_line = 4096;
 constexpr std::size_t longest_heading = 48;
 
-/// Word processors and web pages leave these where a space was typed.
+/// Word processors and web pages leave no-break spaces where a space was typed.
 std::string with_plain_spaces(std::string_view line) {
     constexpr std::string_view no_break_space = "\u00A0";
     std::string plain(line);

@@ -8,7 +8,7 @@
 namespace gcs {
 
 struct ConfigError : std::runtime_error {
-    /// `number` is 0 where the fault is in no one line.
+    /// `number` is the line of the fault, or 0 if no single line is at fault.
     ConfigError(int number, const std::string& cause) : std::runtime_error(cause), line(number) {}
 
     int line;
@@ -21,7 +21,7 @@ struct IniSetting {
     std::string value;
 };
 
-/// As in "[modem main]".
+/// A heading such as "[modem main]", with the settings under it.
 struct IniSection {
     int line = 0;
     /// In lower case.

@@ -25,10 +25,10 @@ std::optional<char> digit_of(char32_t character) {
 
 /// In "+49 (0)170" and "+44 (020)", the zero is for callers within the country only.
 bool is_trunk_prefix(std::string_view before, bool stands_alone) {
-    // With the zero these become a country code, as in Ukraine's "+38 (067)".
+    // Digits that need the zero to become a country code, as in Ukraine's "+38 (067)".
     constexpr std::string_view unfinished =
         " 2 3 4 6 9 22 23 24 25 26 29 35 37 38 42 50 59 67 68 69 85 88 96 97 ";
-    // These dial the zero of an area code from abroad too, as in Italy's "+39 (06)".
+    // Countries whose area codes keep the zero from abroad too, as in Italy's "+39 (06)".
     constexpr std::string_view keeping = " 39 225 229 241 242 378 ";
     constexpr std::size_t longest_country_code = 3;
     const std::string_view code = before.substr(before.starts_with("00") ? 2 : 1);

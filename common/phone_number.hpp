@@ -23,8 +23,8 @@ public:
     std::uint64_t digits() const { return digits_; }
     /// A plus sign and the digits.
     std::string text() const;
-    /// Whether a network could give this as the sender of an SMS from this number: in international
-    /// form, with or without the plus sign, or in national form. A short code never is.
+    /// Whether a network could show `sender` for an SMS from this number: in international form,
+    /// with or without the plus sign, or in national form. A short code never matches.
     bool may_arrive_as(std::string_view sender) const;
 
     auto operator<=>(const PhoneNumber&) const = default;
@@ -39,8 +39,8 @@ private:
 /// as bare digits.
 Result<std::string> parse_recipient(std::string_view typed);
 
-/// The digits alone, after a plus sign if they are international. It may be any part of a number,
-/// and fails only for a character that no number is written with.
+/// The digits of a typed number, after a plus sign if it is international. `typed` may be any part
+/// of a number: only a character that no number is written with is an error.
 Result<std::string> dialled_form(std::string_view typed);
 
 } // namespace gcs

@@ -1,6 +1,6 @@
 #pragma once
 
-// Where things are, unless the user says otherwise. The systemd units name the same.
+// The default paths of the configuration and the socket. The systemd units must agree with them.
 
 namespace gcs {
 

@@ -5,8 +5,8 @@
 
 namespace gcs {
 
-/// A name as it can stand before a colon in a line of text. One with the marks that give such a
-/// line its structure is put in quotes, and loses its own quotes and colons.
+/// Makes a name safe to print before a colon in a line of text. A name with punctuation that could
+/// fake the line's structure is put in quotes, and its own quotes and colons are replaced.
 std::string quote_if_misleading(std::string_view name);
 
 } // namespace gcs

@@ -1,6 +1,6 @@
 #pragma once
 
-// What C++23 has for ranges, and GCC 12 lacks.
+// Range helpers that C++23 has and GCC 12 lacks.
 
 #include <algorithm>
 #include <functional>
@@ -13,14 +13,14 @@ bool contains(auto&& range, const auto& value, Projection projection = {}) {
     return std::ranges::find(range, value, projection) != std::ranges::end(range);
 }
 
-/// The first item that is the value, or nothing.
+/// A pointer to the first item whose projection equals `value`, or null.
 template <class Projection = std::identity>
 auto* find_in(auto& range, const auto& value, Projection projection = {}) {
     const auto found = std::ranges::find(range, value, projection);
     return found != std::ranges::end(range) ? &*found : nullptr;
 }
 
-/// What `function` gives for each item. `Item` is needed only to convert that.
+/// A vector of what `function` returns for each item. Name `Item` only to convert the results.
 template <class Item = void>
 auto collect(auto&& range, const auto& function) {
     using Result = std::remove_cvref_t<decltype(std::invoke(function, *std::ranges::begin(range)))>;

@@ -19,7 +19,7 @@ tl::unexpected<std::string> failure(fmt::format_string<Arguments...> format,
     return tl::unexpected(fmt::format(format, std::forward<Arguments>(arguments)...));
 }
 
-/// For callers that report faults by exception.
+/// Returns the value or throws std::invalid_argument, for callers that report faults by exception.
 template <class Value>
 Value checked(const Result<Value>& result) {
     if (!result) {

@@ -6,8 +6,8 @@
 
 namespace gcs {
 
-/// What to tell somebody who typed none of `known`: "did you mean 'x'?" if one is near, and
-/// otherwise the list.
+/// A hint for a word that is none of `known`: "did you mean 'x'?" if a known word is close, and
+/// otherwise the list of them all.
 std::string suggestion(std::string_view typed, const std::vector<std::string_view>& known);
 
 } // namespace gcs

@@ -16,7 +16,7 @@ inline std::string_view trim(std::string_view text, std::string_view unwanted = 
     return text.substr(first, text.find_last_not_of(unwanted) - first + 1);
 }
 
-/// ASCII only, whatever the locale.
+/// Changes ASCII letters only, whatever the locale.
 inline std::string upper_case(std::string_view text) {
     std::string result(text);
     std::ranges::transform(result, result.begin(), [](char letter) {

@@ -34,12 +34,13 @@ inline bool is_due(Deadline deadline, Time now) {
     return deadline && *deadline <= now;
 }
 
-/// For a tool that drives a state machine in real time, and keeps nothing across its runs.
+/// The system's steady clock, for a tool that drives a state machine in real time and keeps nothing
+/// across its runs.
 Time steady_time();
 
 /// Reads "300ms", "2m", "1.5h" or "1h 30m", up to ten years.
 Result<Duration> parse_duration(std::string_view text);
-/// In the largest unit that is exact.
+/// Writes a duration in the largest unit that gives it exactly, as in "90s".
 std::string format_duration(Duration duration);
 
 /// The date and time of day in UTC, as "2026-01-31T23:59:59".

@@ -31,7 +31,7 @@ utf8proc_category_t category_of(char32_t character) {
 }
 
 bool is_blank(char32_t character) {
-    // Unicode does not count the Hangul fillers and the empty Braille cell, though they look it.
+    // The Hangul fillers and the empty Braille cell look blank, but are no spaces to Unicode.
     constexpr std::u32string_view others = U"\t\u115F\u1160\u2800\u3164\uFFA0";
     return category_of(character) == UTF8PROC_CATEGORY_ZS ||
            others.find(character) != std::u32string_view::npos;
@@ -51,7 +51,7 @@ bool has_no_width(char32_t character) {
     return utf8proc_charwidth(static_cast<utf8proc_int32_t>(character)) == 0;
 }
 
-/// Without case, compatibility forms and invisible marks.
+/// Strips `text` of case, compatibility forms and invisible marks.
 std::string normalise(std::string_view text, int options) {
     const auto flags = static_cast<utf8proc_option_t>(options | UTF8PROC_STABLE | UTF8PROC_COMPAT |
                                                       UTF8PROC_CASEFOLD | UTF8PROC_IGNORE);
@@ -176,7 +176,7 @@ std::string tidy(std::string_view pasted) {
     if (!is_utf8(pasted)) {
         return std::string(pasted);
     }
-    // The soft hyphen, the space and the joiner of no width, and the byte-order mark.
+    // The soft hyphen, the zero-width space, the word joiner and the byte-order mark.
     constexpr std::u32string_view idle = U"\u00AD\u200B\u2060\uFEFF";
     std::u32string kept = decode_utf8(pasted);
     std::erase_if(kept, [idle](char32_t character) {
@@ -195,7 +195,7 @@ std::string fold(std::string_view text) {
 }
 
 std::string likeness(std::string_view text) {
-    // Each of the first looks like the one below it, as a small letter or as a capital.
+    // Each character of `twins` looks like the one at its place in `plain`, small or as a capital.
     constexpr std::u32string_view twins = U"01l\u0131авеѕіјкмнорстухԁԛԝһӏαβεζηικμνορτυχ";
     constexpr std::u32string_view plain = U"oiiiabesijkmhopctyxdqwhiabezhikmnoptyx";
     static_assert(twins.size() == plain.size());

@@ -27,19 +27,19 @@ std::string from_utf8_or_latin1(std::string_view bytes);
 /// a flag.
 std::vector<std::u32string_view> graphemes(std::u32string_view text);
 
-/// A file as an editor has saved it, in UTF-8 or in UTF-16 with a byte-order mark, as UTF-8 with
-/// none. Nothing if it is broken UTF-16; all other bytes stay as they are, for the caller to judge.
+/// Converts a text file, in UTF-8 or in UTF-16 with a byte-order mark, to UTF-8 without a mark.
+/// Returns nothing for broken UTF-16. Other invalid bytes stay, for the caller to judge.
 std::optional<std::string> text_of_file(std::string_view bytes);
 
-/// Without what pasting adds: blanks at the ends, and marks that neither show nor join anything.
+/// Strips what pasting adds: blanks at the ends, and marks that neither show nor join anything.
 std::string tidy(std::string_view pasted);
 
-/// The form in which names are compared: without case, normal form, invisible marks or blanks at
-/// the ends. The ids of gateway groups follow from it, so it must never change.
+/// The form in which names are compared. It ignores case, Unicode normal form, invisible marks and
+/// blanks at the ends. The ids of gateway groups derive from this form, so it must never change.
 std::string fold(std::string_view text);
 
-/// What is left of a name to a reader who is not careful: it also lacks accents, spaces and
-/// punctuation, and has one letter for each set of Latin, Greek and Cyrillic ones that look alike.
+/// A form in which names that a hasty reader would confuse are equal. Beyond what fold() does, it
+/// drops accents, spaces and punctuation, and merges Latin, Greek and Cyrillic look-alikes.
 std::string likeness(std::string_view text);
 
 /// Whether the character can move a cursor, end a line or turn the direction of text.

@@ -14,7 +14,7 @@ constexpr Duration relaxed_check_up = 60s;
 constexpr Duration watchful_check_up = 3s;
 constexpr Duration short_setup_pause = 500ms;
 constexpr Duration long_setup_pause = 10s;
-/// For so long after a start, a SIM may claim to be busy, missing or broken.
+/// For this long after a start, a SIM may claim to be busy, missing or broken.
 constexpr Duration sim_start_time = 60s;
 constexpr Duration radio_off_time = 2s;
 
@@ -24,7 +24,7 @@ constexpr std::array<std::string_view, 6> boot_banners{"RDY",      "SMS READY", 
 constexpr std::array restart_commands{"AT+CFUN=1,1", "AT^RESET"};
 constexpr std::array<std::string_view, 3> registration_notices{"+CREG", "+CEREG", "+CGREG"};
 
-/// Whether waiting or a restart may cure it.
+/// Whether waiting or a restart may cure the problem.
 bool may_pass(Problem problem) {
     return problem == Problem::sim_busy || problem == Problem::no_sim ||
            problem == Problem::no_pdu_mode || problem == Problem::no_storage;
@@ -72,7 +72,7 @@ Task<> Driver::run() {
 
 Task<> Driver::prepare() {
     const Reply probe = co_await queue_.escape();
-    // Some modems print the lines of a start at other times too.
+    // Some modems print a boot banner without having restarted. Such a banner is ignored later.
     if (const std::string banner = std::exchange(banner_, {});
         !banner.empty() && banner != "+CPIN") {
         const bool kept = co_await has_kept_settings(queue_, abilities_);
@@ -104,7 +104,7 @@ Task<> Driver::prepare() {
 }
 
 Task<> Driver::wait_out(Fault fault) {
-    // A SIM starts anew when somebody unlocks it.
+    // A SIM starts anew when somebody unlocks it, so a lasting fault resets its time to start.
     failing_since_ = may_pass(fault.problem) ? failing_since_.value_or(queue_.now()) : queue_.now();
     const bool is_early = queue_.now() < *failing_since_ + sim_start_time;
     report(is_early && fault.problem == Problem::sim_busy ? State::starting : State::failed, fault);
@@ -133,7 +133,8 @@ Task<> Driver::treat_dead_radio() {
     }
 }
 
-/// For a modem that answers. One that refuses both the standard command and Huawei's is reset.
+/// Restarts a modem that still answers. If it refuses both the standard command and Huawei's, its
+/// USB device is reset.
 Task<> Driver::restart() {
     for (const char* command : restart_commands) {
         const Reply reply = co_await queue_.run(command);
@@ -146,7 +147,7 @@ Task<> Driver::restart() {
 
 Task<> Driver::treat_silence() {
     if (std::exchange(has_heard_console_, false)) {
-        // No remedy for a modem would help, and each line is taken for an attempt to log in.
+        // No remedy helps against a login console, which takes each line for an attempt to log in.
         report(State::failed, login_console());
         errands_.abandon();
         co_await queue_.pause(long_setup_pause);
@@ -240,7 +241,7 @@ Task<> Driver::check_up() {
     }
 }
 
-/// Set-up turns the radio on again or sees to it, and enters the PIN if the SIM has been off too.
+/// The next set-up turns the radio on if it stays off, and enters the PIN if the SIM has been off.
 Task<> Driver::cycle_radio() {
     host_.remark("switching its radio off and on, since it finds no network");
     Reply switched_off;
@@ -281,7 +282,7 @@ Task<bool> Driver::send_one() {
     } else if (outcome == Outcome::sim_unfit) {
         queue_.distrust();
     } else if (outcome != Outcome::refused) {
-        // Perhaps the network is gone; then the queue should wait rather than use up its attempts.
+        // The network may be gone, and then the outbox should wait rather than use up its attempts.
         check_up_at_once();
     }
     co_return true;
@@ -293,7 +294,7 @@ void Driver::notice(const Line& line) {
         // No further command may go: a slot number would now mean a message in another store.
         banner_ = line.name.starts_with("AT") ? "" : line.name;
         queue_.distrust();
-        // Unlike the others, these two are never mere noise, so no answer to an SMS will come.
+        // These two banners always mean a real restart, so no answer to a pending SMS will come.
         if (line.name == "RDY" || line.name == "^SYSSTART") {
             queue_.lose_patience();
         }

@@ -21,15 +21,15 @@ public:
     void advance(Time now) { queue_.advance(now); }
     std::string take_output() { return queue_.take_output(); }
     Deadline deadline() const { return queue_.deadline(); }
-    /// Remedy::reopen or Remedy::reset_usb, which only the owner of the port can apply.
+    /// Remedy::reopen or Remedy::reset_usb if one is due. Only the port's owner can apply them.
     std::optional<Remedy> take_remedy() { return std::exchange(remedy_, std::nullopt); }
 
     std::size_t take_dropped_lines() { return queue_.take_dropped_lines(); }
 
     Errands& errands() { return errands_; }
-    /// The host may have something to send.
+    /// Tells the driver that the host may have something to send.
     void wake() { queue_.wake(); }
-    /// Settles the SMS that is being sent, and all errands. The driver is of no further use.
+    /// Settles the SMS that is being sent, and fails all errands. The driver is of no further use.
     void port_lost();
 
 private:
@@ -69,15 +69,15 @@ private:
     std::optional<Time> failing_since_;
     Time next_check_up_;
     Time next_survey_;
-    /// Something has happened that makes the next check-up more than routine.
+    /// Something has happened that makes the next check-up ask about the network in full.
     bool doubts_network_ = false;
-    /// The line that has made us suspect a restart, and those that have done so in vain.
+    /// The line that has made us suspect a restart, and the lines that proved to be false alarms.
     std::string banner_;
     std::set<std::string> mere_noise_;
     /// The latest error that answered no command. A repeat of it is not logged.
     std::string late_error_;
 
-    /// Last, so that it is destroyed before what it refers to.
+    /// Declared last, so that the coroutine is destroyed before the members that it refers to.
     Task<> task_;
 };
 

@@ -6,7 +6,7 @@ namespace gcs::modem {
 namespace {
 
 constexpr std::size_t most_errands = 8;
-/// In command time-outs. A search for operators takes minutes.
+/// How long a user's command may take, in command time-outs. A search for operators takes minutes.
 constexpr int command_patience = 18;
 constexpr std::size_t longest_command = 512;
 constexpr std::size_t longest_code = 160;
@@ -77,7 +77,7 @@ Task<> Errands::work() {
         queue_.fell_silent() ? errand.fail("the modem did not answer")
                              : errand.after_command(reply);
         if (!errand.text.ends_with('?')) {
-            queue_.distrust(); // It may have changed anything that we rely on.
+            queue_.distrust(); // The command may have changed any setting that we rely on.
         }
     }
     waiting_.pop_front();

@@ -6,8 +6,8 @@
 
 namespace gcs::modem {
 
-/// What a user has the modem do between SMS. Each callback is called once, at once if the request
-/// is refused, and must not call the driver.
+/// The AT commands and USSD codes that a user has the modem run between SMS. Each callback is
+/// called exactly once, immediately if the request is refused, and must not call the driver.
 class Errands {
 public:
     template <class Value>
@@ -15,14 +15,14 @@ public:
 
     Errands(AtQueue& queue, UssdSession& ussd) : queue_(queue), ussd_(ussd) {}
 
-    /// Any command but those that send an SMS, which would pass by the budget.
+    /// Queues any AT command, except one that sends an SMS, which would bypass the budget.
     void pass_through(std::string command, Callback<Reply> done);
-    /// A code such as "*100#", or a choice from the menu that the last one brought.
+    /// Queues a USSD code such as "*100#", or a choice from the menu that the last code opened.
     void dial_ussd(std::string code, Callback<UssdAnswer> done);
 
     bool has_work() const { return !waiting_.empty(); }
     Task<> work();
-    /// Fails all that are waiting or running. After the latter, work() must not be resumed.
+    /// Fails every waiting or running errand. If one was running, work() must not be resumed.
     void abandon();
 
 private:

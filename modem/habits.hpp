@@ -6,18 +6,18 @@
 
 namespace gcs::modem {
 
-/// What has been learned of a modem, often at the price of a hang or a lost answer. It outlives
-/// the port.
+/// What has been learned about a modem, often at the price of a hang or a lost answer. It is kept
+/// when the port is reopened.
 struct Habits {
     bool listing_hangs = false;
-    /// In a row.
+    /// How many reads of a slot in a row have had no answer.
     int hung_reads = 0;
-    /// It refuses to select a store unless AT+CPMS names all three.
+    /// The modem refuses to select a store unless AT+CPMS names all three.
     bool wants_three_stores = false;
-    /// It selects a store with a bare OK.
+    /// The modem answers the selection of a store with a bare OK, and no counts.
     bool selects_silently = false;
     UssdForm ussd_form = UssdForm::text;
-    /// Counts the changes of the route of notifications, and so tells the present one.
+    /// How often the notification route has changed. Modulo the number of routes, the current one.
     std::size_t route = 0;
 };
 

@@ -15,7 +15,7 @@ struct Slot {
 
 struct Parcel {
     Bytes pdu;
-    /// Whether it is worth holding the radio link for the next.
+    /// More SMS are waiting, so it is worth holding the radio link open.
     bool more_follow = false;
 };
 
@@ -23,25 +23,24 @@ struct Parcel {
 struct SendResult {
     enum class Outcome {
         accepted,
-        /// It did not leave, and may on another attempt.
+        /// The SMS did not leave, but may on another attempt.
         try_again,
-        /// The modem reports a failure of no known kind after it had the PDU. It may be billed.
+        /// The modem had the PDU, and then reported an unknown error. The SMS may be billed.
         doubtful,
-        /// It did not leave and never will: the recipient or the PDU is bad.
+        /// The SMS did not leave and never will: the recipient or the PDU is bad.
         refused,
-        /// It did not leave: the carrier bars this recipient, or all of them, as for lack of
-        /// credit.
+        /// The SMS did not leave: the carrier bars this recipient, or all, as for lack of credit.
         barred,
-        /// It did not leave: the network knows either not the recipient, or not our own SIM.
+        /// The SMS did not leave: the network does not know the recipient, or our own SIM.
         unknown_subscriber,
-        /// It did not leave, and no SMS will until the SIM is back or has an SMS centre.
+        /// The SMS did not leave, and none will until the SIM is back or has an SMS centre.
         sim_unfit,
-        /// It may have left, and may have been billed.
+        /// The SMS may have left, and may have been billed.
         unknown,
     };
 
     Outcome outcome = Outcome::unknown;
-    /// Names an accepted SMS in its status report.
+    /// The number by which the status report will name an accepted SMS.
     std::optional<std::uint8_t> reference;
     std::string reason;
 };
@@ -49,7 +48,7 @@ struct SendResult {
 /// What is known of the configured PIN on one SIM, best first. The numbers are stored.
 enum class PinRecord { right, untried, doubtful, wrong };
 
-/// What the driver needs of the program around it. None of these may throw or call the driver.
+/// What the driver needs of the program around it. No method may throw or call the driver.
 class Host {
 public:
     virtual ~Host() = default;
@@ -61,8 +60,8 @@ public:
 
     /// Called when the modem is free. Each parcel returned gets one call of sent().
     virtual std::optional<Parcel> next_to_send() = 0;
-    /// The modem is waiting for the PDU. It gets it only if this returns true, once the attempt
-    /// is on disk.
+    /// Called when the modem prompts for the PDU. Returns true once the attempt is on disk; only
+    /// then does the modem get the PDU.
     virtual bool record_attempt() = 0;
     virtual void sent(const SendResult& result) = 0;
     /// The latest SMS, whose outcome was unknown, has been accepted after all.
@@ -70,11 +69,11 @@ public:
 
     /// `sim` is the SIM's serial number, or empty if the modem will not tell it.
     virtual PinRecord recall_pin(const std::string& sim) = 0;
-    /// Returns true once it is on disk.
+    /// Returns true once the record is on disk.
     virtual bool record_pin(const std::string& sim, PinRecord record) = 0;
 
     virtual void status_changed(const ModemStatus& status) = 0;
-    /// Something that an administrator would want in the log.
+    /// Reports something that an administrator would want in the log.
     virtual void remark(const std::string& sentence) = 0;
 };
 

@@ -5,8 +5,8 @@
 namespace gcs::modem {
 namespace {
 
-/// These answers mostly have no name to know them by. Notifications start with a sign or end in
-/// "DONE", and come before the answer more often than after it.
+/// The answer to AT+CGMI or AT+CGMM, which mostly has no name to know it by. Notifications start
+/// with a sign or end in "DONE", and come before the answer more often than after it.
 std::string words_of(const Reply& reply) {
     if (!reply.lines.empty()) {
         return reply.first().field(0);
@@ -20,7 +20,7 @@ std::string words_of(const Reply& reply) {
     return words;
 }
 
-/// An IMEI or an IMSI.
+/// The IMEI or IMSI in a reply, or an empty string.
 std::string digits_of(const Reply& reply) {
     for (const std::string& line : reply.text) {
         const std::string_view digits =

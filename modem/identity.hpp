@@ -8,7 +8,7 @@ namespace gcs::modem {
 /// The make, model and IMEI, which a modem tells whatever the state of its SIM.
 Task<Identity> ask_about_modem(AtQueue& queue);
 
-/// Adds the IMSI and the phone number.
+/// Adds the SIM's IMSI and phone number to `identity`.
 Task<> ask_about_sim(AtQueue& queue, Identity& identity);
 
 } // namespace gcs::modem

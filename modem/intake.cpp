@@ -8,11 +8,12 @@ using namespace std::chrono_literals;
 /// Notifications get lost or go to another port, so the stores are polled regardless.
 constexpr Duration relaxed_polling = 60s;
 constexpr Duration watchful_polling = 3s;
-/// After it, a quiet modem is left in peace, and a wrong route delays one message by a minute.
+/// How long polling stays fast after an SMS or a change of route, while the route is unproven.
+/// After that a quiet modem is left in peace, and a wrong route delays one message by a minute.
 constexpr Duration trial_time = 5min;
 /// Beyond this many, announced messages are left to the next sweep and routed ones are dropped.
 constexpr std::size_t most_waiting = 1024;
-/// A sound modem routes nothing more until the last is acknowledged.
+/// A sound modem routes no further PDU until the last is acknowledged, so few are ever owed.
 constexpr int most_acknowledgements = 16;
 
 bool is_store_name(std::string_view name) {
@@ -29,7 +30,7 @@ Task<> Intake::begin() {
     announced_.clear();
     last_sweep_ = queue_.now();
     co_await mailbox_.sweep(abilities_.stores, Mailbox::Sweep::thorough);
-    // What was heard so far may have come by the route that was set before.
+    // Notifications heard so far may have come by the route that was set before.
     has_heard_notification_ = has_heard_notification_ && abilities_.notification_routes.empty();
 }
 
@@ -72,7 +73,7 @@ Time Intake::deadline() const {
 Task<bool> Intake::work() {
     save_routed();
     bool in_time = true;
-    // Those that fall due meanwhile wait a round, or a modem that never stops would stop all else.
+    // New acknowledgements wait a round, or a modem that never stops routing would block all else.
     for (auto owed = std::exchange(acknowledgements_owed_, 0); owed > 0; --owed) {
         const Reply reply = co_await queue_.run("AT+CNMA");
         in_time = in_time && reply.ok();
@@ -92,7 +93,7 @@ Task<bool> Intake::work() {
 }
 
 Task<> Intake::sweep() {
-    // The verdict waits a round, since a message can arrive during a sweep and be announced after.
+    // The route is blamed a round later, since a message found in a sweep may be announced after.
     const bool changes_route = std::exchange(found_unannounced_, false) && !has_heard_notification_;
     if (changes_route) {
         ++failed_routes_;

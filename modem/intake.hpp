@@ -15,18 +15,18 @@ public:
         : queue_(queue), host_(host), abilities_(abilities), route_(route),
           mailbox_(queue, host, habits) {}
 
-    /// After each set-up.
+    /// Applies the notification route and sweeps the stores. Call it after each set-up.
     Task<> begin();
     /// Returns whether the line was about an arrival.
     bool notice(const Line& line);
-    /// An SMS has left, so one may soon come.
+    /// Notes that an SMS has left, so that an answer may soon come.
     void expect_answer() { last_sent_ = queue_.now(); }
     /// When work() is next due.
     Time deadline() const;
-    /// Returns false if the network may have waited too long for an acknowledgement, after which
-    /// a modem stops announcing.
+    /// Acknowledges and fetches what has arrived. Returns false if the network may have waited too
+    /// long for an acknowledgement, after which a modem stops announcing.
     Task<bool> work();
-    /// Why the latest sweep could not take off what arrives, if so.
+    /// Why the latest sweep could not take arriving messages off the modem, if it could not.
     const std::optional<Fault>& fault() const { return mailbox_.fault(); }
 
 private:
@@ -49,7 +49,7 @@ private:
     Time last_sweep_;
 
     bool has_heard_notification_ = false;
-    /// The last sweep found something of which we were not told.
+    /// The last sweep found a message that the modem had not announced.
     bool found_unannounced_ = false;
     /// How often in a row a message has come unannounced.
     std::size_t failed_routes_ = 0;

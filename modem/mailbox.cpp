@@ -21,7 +21,7 @@ bool is_refusal(const Reply& listing) {
            !AtError::parse(listing.error).is_message_service({321});
 }
 
-/// The listed ones first. Slots count from 0 on some modems and from 1 on others.
+/// The listed slots, and then all others. Slots count from 0 on some modems and from 1 on others.
 std::vector<int> slots_to_read(const std::vector<Line>& listed, std::optional<int> capacity) {
     auto indexes = collect(listed, [](const Line& line) { return line.number(0).value_or(0); });
     for (int index = 0; index <= std::min(capacity.value_or(-1), most_slots); ++index) {
@@ -65,8 +65,8 @@ Task<bool> Mailbox::sweep(std::vector<std::string> stores, Sweep kind) {
     if (stores.size() > 1) {
         counts = co_await selection_.count();
     }
-    // Without a word from the modem, the first store is taken for the one that receives. So it is
-    // where the modem names one that stands for others, such as "MT".
+    // The first store is taken for the receiving one if the modem names none, or names one that
+    // stands for others, such as "MT".
     const bool is_named = !counts.empty() && contains(stores, counts.back().store);
     const std::string receiving = is_named ? counts.back().store : stores.front();
     for (const StoreCount& count : counts) {
@@ -85,7 +85,7 @@ Task<bool> Mailbox::sweep(std::vector<std::string> stores, Sweep kind) {
         }
     }
     if (!is_named && can_read_some && awaited_stores_.empty()) {
-        fault_.reset(); // The guess may be wrong, and nothing is known to be missing.
+        fault_.reset(); // The receiving store was a guess, and no message is known to be missing.
     }
     co_return has_taken_some_;
 }
@@ -105,8 +105,8 @@ Task<Result<void>> Mailbox::sweep_store(std::string store) {
     co_return co_await empty(*count);
 }
 
-/// A list only says where to look, since some modems list less than they hold or give indexes
-/// that mean other slots. It is taken at its word only for what cannot be read slot by slot.
+/// The modem's list only says where to look, since some modems list less than they hold or give
+/// indexes that mean other slots. A listed PDU is used only if reading slot by slot misses it.
 Task<Result<void>> Mailbox::empty(StoreCount count) {
     const Reply listing = co_await list(count.capacity.has_value());
     const std::vector<Line>& listed = listing.lines;
@@ -129,7 +129,7 @@ Task<Result<void>> Mailbox::empty(StoreCount count) {
             continue;
         }
         if (is_whole(line)) {
-            // Nothing can show that it is gone, so the host goes on remembering it.
+            // No read can show that the message is gone, so the host is not told to forget it.
             co_await save_and_delete(slot, line.pdu);
         } else {
             has_left_some_ = true;
@@ -153,7 +153,7 @@ Task<Reply> Mailbox::list(bool can_do_without) {
     const Duration timeout = queue_.usual_timeout() * 3;
     Reply listing;
     if (!habits_.listing_hangs && !queue_.lost_step()) {
-        // Set first, since a modem may leave the bus over it.
+        // Set before the command, since listing may make a modem drop off the USB bus.
         habits_.listing_hangs = can_do_without;
         listing = co_await queue_.run("AT+CMGL=4", timeout);
         habits_.listing_hangs = queue_.fell_silent() && can_do_without;
@@ -162,7 +162,7 @@ Task<Reply> Mailbox::list(bool can_do_without) {
     co_return listing;
 }
 
-/// Hands the slot's message over, and returns it. Empty if there is none.
+/// Saves and deletes the slot's message, and returns its PDU. Empty if the slot holds none.
 Task<Bytes> Mailbox::read(Slot slot) {
     const Bytes pdu = co_await peek_whole(slot);
     if (pdu.empty()) {
@@ -171,10 +171,10 @@ Task<Bytes> Mailbox::read(Slot slot) {
     refilled_.clear();
     const bool is_deleted = co_await save_and_delete(slot, pdu);
     if (is_deleted) {
-        // Some modems say OK and keep it.
+        // Some modems answer OK and keep the message, so the slot is read again.
         const Line left = co_await peek(slot);
         if (left.pdu == pdu) {
-            // Or the same words have come again within the second, and will be announced.
+            // An identical SMS may have arrived within the second, and would now be announced.
             co_await queue_.pause(announcement_time);
         }
         const bool is_gone = (left.pdu != pdu || contains(refilled_, slot)) && !queue_.lost_step();
@@ -217,7 +217,7 @@ Task<Line> Mailbox::peek(Slot slot) {
         co_return Line();
     }
     const Reply reply = co_await queue_.run(fmt::format("AT+CMGR={}", slot.index));
-    // Once may be a late reply, or a modem that has hung for other reasons.
+    // Counted, since a single silence may be a late reply, or a hang for other reasons.
     habits_.hung_reads = queue_.fell_silent() ? habits_.hung_reads + 1 : 0;
     co_return reply.first();
 }
@@ -225,8 +225,8 @@ Task<Line> Mailbox::peek(Slot slot) {
 Task<bool> Mailbox::save_and_delete(Slot slot, Bytes pdu) {
     Reply reply;
     awaited_stores_.erase(slot.store);
-    awaited_stores_.erase("MT"); // It stands for the others.
-    // Out of step, the PDU may be cut short or belong to another slot.
+    awaited_stores_.erase("MT"); // "MT" stands for the other stores.
+    // While the queue is out of step, the PDU may be cut short or belong to another slot.
     if (!queue_.lost_step() && host_.save(pdu, slot)) {
         reply = co_await queue_.run(fmt::format("AT+CMGD={}", slot.index));
         refused_deletions_ =

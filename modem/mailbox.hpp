@@ -13,23 +13,23 @@ namespace gcs::modem {
 class Mailbox {
 public:
     enum class Sweep {
-        /// Passes over the stores that the modem says are empty.
+        /// Skips the stores that the modem says are empty.
         brief,
-        /// Also shows that the store for new messages can be selected.
+        /// Like `brief`, but also proves that the store for new messages can be selected.
         thorough,
     };
 
     Mailbox(AtQueue& queue, Host& host, Habits& habits)
         : queue_(queue), host_(host), habits_(habits), selection_(queue, habits) {}
 
-    /// Returns whether the slot held a message.
+    /// Moves the message in one slot to the host. Returns whether the slot held one.
     Task<bool> collect(Slot slot);
     /// Empties these stores, or the modem's current one if none is named. Returns whether it has
     /// taken anything off the modem.
     Task<bool> sweep(std::vector<std::string> stores, Sweep kind);
-    /// The modem says that a new message is in this slot.
+    /// Notes that the modem has announced a new message in this slot.
     void note_arrival(const Slot& slot);
-    /// The modem may be back at its default store.
+    /// Forgets which store is selected, since the modem may be back at its default.
     void forget_selection() { selection_.forget(); }
     /// Whether a message was left on the modem, unsaved or undeleted, since the last sweep began.
     bool has_left_some() const { return has_left_some_; }
@@ -52,9 +52,9 @@ private:
     StoreSelection selection_;
     /// The stores in which a message has been announced, and none has been read since.
     std::set<std::string> awaited_stores_;
-    /// The PDUs that have come once, and may have been cut.
+    /// PDUs that may have been cut on the line, and count only when they are read a second time.
     std::set<Bytes> doubted_;
-    /// Since the latest deletion.
+    /// The slots in which a new message has been announced since the latest deletion.
     std::vector<Slot> refilled_;
     /// How many deletions the modem has refused in a row.
     int refused_deletions_ = 0;

@@ -52,7 +52,7 @@ std::string form_of(const Result<Pdu>& pdu) {
         *pdu);
 }
 
-/// Small numbers stay, which are counts and codes. A PIN has four digits or more.
+/// Small numbers are counts and codes, and stay. A PIN has four digits or more.
 std::string mask_value(std::string_view value) {
     value = trim(value);
     const bool is_small =

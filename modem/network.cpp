@@ -7,7 +7,7 @@ namespace {
 
 constexpr std::array registration_queries{"AT+CREG?", "AT+CEREG?", "AT+CGREG?"};
 
-/// By the numbers of 3GPP TS 27.007, 7.2. Those from 6 on are for SMS only, emergencies only, and
+/// Maps the states of 3GPP TS 27.007, 7.2. Those from 6 on are for SMS only, emergencies only, and
 /// registered without calls.
 Registration registration_of(int state) {
     using enum Registration;
@@ -18,7 +18,7 @@ Registration registration_of(int state) {
                : unknown;
 }
 
-/// By the numbers of 7.3.
+/// Maps the access technologies of 3GPP TS 27.007, 7.3 to "2G" to "5G".
 std::string technology_of(std::optional<int> access) {
     constexpr std::string_view generations = "22323334244555";
     if (!access || *access < 0 || std::cmp_greater_equal(*access, generations.size())) {
@@ -27,7 +27,7 @@ std::string technology_of(std::optional<int> access) {
     return {generations[static_cast<std::size_t>(*access)], 'G'};
 }
 
-/// 8.5: 0 to 31 stand for -113 to -51 dBm, and 99 for no reading.
+/// 3GPP TS 27.007, 8.5: 0 to 31 stand for -113 to -51 dBm, and 99 for no reading.
 std::optional<int> signal_of(std::optional<int> steps) {
     return steps && *steps >= 0 && *steps <= 31 ? std::optional(-113 + 2 * *steps) : std::nullopt;
 }
@@ -84,7 +84,7 @@ Task<> NetworkWatch::ask_operator() {
 }
 
 Task<> NetworkWatch::ask_sms_centre() {
-    // For a while after unlocking, a SIM may deny that it has one.
+    // For a while after unlocking, a SIM may deny that it has an SMS centre.
     if (network_.sms_centre.value_or("").empty()) {
         const Reply reply = co_await queue_.attempt("AT+CSCA?");
         if (!reply.lines.empty()) {

@@ -16,12 +16,12 @@ public:
     const Network& network() const { return network_; }
     void forget() { network_ = {}; }
 
-    /// Takes the best of the modem's states in the circuit, LTE and packet domains.
+    /// Asks for the registration, and keeps the best of the circuit, LTE and packet domains.
     Task<> ask_registration();
-    /// Asks for all but the registration.
+    /// Asks for the signal, the operator and the SMS centre.
     Task<> survey();
-    /// Asks one question, each in its turn. Modems announce a change of registration, and a failed
-    /// SMS makes us ask, so this is only the last resort for that.
+    /// Asks about registration, signal or operator, one a call. Modems announce a change of
+    /// registration, and a failed SMS makes us ask, so this is only the last resort to notice one.
     Task<> glance();
 
 private:
@@ -32,7 +32,7 @@ private:
     AtQueue& queue_;
     const Settings& settings_;
     Network network_;
-    /// The one in which the modem was last registered.
+    /// The domain in which the modem was last registered, which is asked first.
     std::size_t domain_ = 0;
     std::size_t glances_ = 0;
 };

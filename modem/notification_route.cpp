@@ -5,10 +5,10 @@
 namespace gcs::modem {
 namespace {
 
-/// In command time-outs. A report usually takes 10 to 12 s.
+/// How long to wait for a delivery report, in command time-outs. One usually takes 10 to 12 s.
 constexpr int report_patience = 3;
-/// Quectel modules write the route to their flash memory, so weak signs must not change it for
-/// ever.
+/// How often weak signs may cycle through all routes. Quectel modules write the route to their
+/// flash memory, so the changes must not go on for ever.
 constexpr std::size_t most_rounds = 3;
 
 constexpr std::array<std::string_view, 5> routed_lines{"+CMTI", "+CMT", "+CDSI", "+CDS", "+CUSD"};

@@ -11,16 +11,16 @@ public:
     NotificationRoute(AtQueue& queue, const Abilities& abilities, Habits& habits)
         : queue_(queue), abilities_(abilities), habits_(habits) {}
 
-    /// Sets the present route, or the next one that the modem takes.
+    /// Sets the current route, or the next one that the modem accepts.
     Task<> apply();
     Task<> change();
-    /// For a sign as weak as a missing report, which some carriers never send. Returns whether it
-    /// has changed the route.
+    /// Changes the route unless a notification has proven it. This is for weak signs, such as a
+    /// missing report, which some carriers never send. Returns whether the route has changed.
     Task<bool> change_if_unproven();
 
-    /// Sees each line that answers no command.
+    /// Must be given each line that answers no command, since a notification proves the route.
     void notice(const Line& line);
-    /// An SMS has left that asks for a delivery report.
+    /// Notes that an SMS has left that asks for a delivery report.
     void expect_report();
     /// When a report that has not come counts against the route.
     Deadline deadline() const { return report_due_; }
@@ -32,7 +32,7 @@ private:
     AtQueue& queue_;
     const Abilities& abilities_;
     Habits& habits_;
-    /// Something has come by it that could have gone to another port.
+    /// A notification has come by the current route, so that route leads to our port.
     bool is_proven_ = false;
     Deadline report_due_;
     Time applied_at_;

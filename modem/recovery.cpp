@@ -3,14 +3,15 @@
 namespace gcs::modem {
 namespace {
 
-/// In command time-outs. A modem that is starting is silent as well, and must get the time to.
+/// The waits after a remedy, in command time-outs. A starting modem is silent too, and needs time.
 constexpr int patience_after_reopening = 1;
 constexpr int patience_after_restart = 4;
 constexpr int longest_hang_doublings = 6;
-/// Five minutes by default, which is longer than a search of all bands. It doubles to five hours.
+/// How long a modem may find no SIM or network, in command time-outs: five minutes by default,
+/// which is longer than a search of all bands. The wait doubles up to five hours.
 constexpr int patience_with_network = 30;
 constexpr int longest_stall_doublings = 6;
-/// A silence this long after the last one is a new case.
+/// A silence this many command time-outs after the last starts again with the mildest remedy.
 constexpr int forgetting = 60;
 
 } // namespace

@@ -5,15 +5,15 @@
 
 namespace gcs::modem {
 
-/// In the order in which they are tried on a modem that does not answer.
+/// The remedies for a modem that does not answer, in the order in which they are tried.
 enum class Remedy { escape, reopen, restart, reset_usb, raise_alarm };
 
-/// Decides how hard to shake a modem, and when. It outlives the port, which its remedies close.
+/// Decides which remedy a failing modem gets, and when. It outlives the port, which remedies close.
 class Recovery {
 public:
     explicit Recovery(Duration command_timeout) : unit_(command_timeout) {}
 
-    /// A command has had no answer.
+    /// A command has had no answer. Returns the remedy to apply.
     Remedy on_silence(Time now);
     /// The modem has answered all of a set-up, or at least said what it lacks.
     void on_answer(Time now);

@@ -8,12 +8,12 @@
 
 namespace gcs::modem {
 
-/// What the user has decided about one modem. A text that is empty is not set.
+/// What the user has configured for one modem. An empty string means not set.
 struct Settings {
     std::string pin;
-    /// Used in place of the SIM's own.
+    /// Used in place of the SMS centre that the SIM names.
     std::string sms_centre;
-    /// Any other modem on the port is left alone.
+    /// The IMEI that the modem must have. Any other modem on the port is left alone.
     std::string imei;
     /// Run at the end of each set-up.
     std::vector<std::string> setup_commands;
@@ -24,7 +24,7 @@ struct Settings {
     /// How long the network may take over an SMS: the longest that any vendor's manual allows.
     Duration send_timeout = std::chrono::seconds(180);
 
-    /// Whether one of `setup_commands` sets this, such as "+CNMI". The driver then leaves it alone.
+    /// Whether `setup_commands` set `name`, such as "+CNMI". The driver then leaves it alone.
     bool sets(std::string_view name) const {
         return std::ranges::any_of(setup_commands, [name](const std::string& command) {
             return upper_case(command).find(std::string(name) + '=') != std::string::npos;

@@ -46,7 +46,7 @@ Task<Checked<void>> turn_on_radio(AtQueue& queue) {
     }
     const Reply reply = co_await queue.run("AT+CFUN=1");
     const AtError error = AtError::parse(reply.error);
-    // The other values are vendors' own, and may be modes that work. A SIM's fault is named later.
+    // Values but 0 and 4 are vendors' own, and may be modes that work. SIM faults are named later.
     const bool is_off = function == 0 || function == 4;
     if (!reply.ok() && is_off && !error.says_busy() && !error.is_equipment({10, 11, 12})) {
         co_return fault(Problem::radio_off, "its radio is off, and it refuses to turn it on ({})",
@@ -72,7 +72,7 @@ Task<std::vector<std::string>> find_stores(AtQueue& queue, Habits& habits) {
             stores.emplace_back(store);
         }
     }
-    // "MT" is the first two together, so it is swept only where one of them cannot be.
+    // "MT" is "SM" and "ME" together, so it is swept only where one of them cannot be.
     if (contains(readable, "MT") && (!contains(stores, "SM") || !contains(stores, "ME"))) {
         stores.emplace_back("MT");
     }
@@ -130,14 +130,15 @@ Task<> apply_user_settings(AtQueue& queue, Host& host, const Settings& settings)
     for (const std::string& command : settings.setup_commands) {
         const Reply reply = co_await queue.run(command);
         if (reply.outcome == Reply::Outcome::error) {
-            // Without its values, which may hold a password.
+            // The command is logged without its values, which may hold a password.
             host.remark(fmt::format("the set-up command {} has failed: {}",
                                     command.substr(0, command.find('=')), reply.error));
         }
     }
 }
 
-/// Set-up must not go on before this holds: each refusal would be taken for a lack of ability.
+/// Checks that the SIM's message service is up. Set-up must not go on before that, or each refusal
+/// would be taken for a lack of ability.
 Task<Checked<void>> await_message_service(AtQueue& queue, Habits& habits,
                                           bool sim_may_be_starting) {
     const Reply pdu_mode = co_await queue.run("AT+CMGF=0");
@@ -153,7 +154,7 @@ Task<Checked<void>> await_message_service(AtQueue& queue, Habits& habits,
     bool is_busy =
         error.says_busy() || error.is_equipment({13}) || error.is_message_service({310, 313});
     if (!stores.ok() && !is_busy && sim_may_be_starting) {
-        // Unless it is only that no store has been chosen yet.
+        // The error means a busy SIM, unless it only means that no store has been chosen yet.
         StoreSelection selection(queue, habits);
         const auto count = co_await selection.select("SM");
         is_busy = !count;

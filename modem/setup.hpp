@@ -14,13 +14,13 @@ struct Abilities {
     Identity identity;
     /// The stores that can hold messages. Empty if the modem lets us choose none.
     std::vector<std::string> stores;
-    /// Without this, only polling finds new messages.
+    /// Whether the modem announces new messages. Otherwise only polling finds them.
     bool announces_messages = false;
     /// The values of +CNMI, as the modem read them back.
     std::vector<std::string> indications;
     /// Whether PDUs that are routed to us must be answered with +CNMA.
     bool needs_acknowledgement = false;
-    /// On a modem that has stopped echoing, an echo shows a restart.
+    /// Whether the modem echoes in spite of ATE0. If it does not, an echo shows a restart.
     bool echoes = false;
     /// Whether flight mode (AT+CFUN=4) can be left again. A Huawei stick needs a reset for that.
     bool has_flight_mode = true;
@@ -28,8 +28,8 @@ struct Abilities {
     std::vector<std::string> notification_routes;
 };
 
-/// The modem must have answered an escape(). While `sim_may_be_starting`, an error that gives no
-/// cause is taken for a SIM that is busy.
+/// Brings the modem into a known state. It must have answered AtQueue::escape() first. While
+/// `sim_may_be_starting`, an error that gives no cause is taken for a SIM that is busy.
 Task<Checked<Abilities>> set_up(AtQueue& queue, Host& host, const Settings& settings,
                                 Habits& habits, bool sim_may_be_starting);
 

@@ -15,7 +15,8 @@ struct TriesQuery {
     std::size_t field;
 };
 
-/// That of 3GPP TS 27.007, 8.65, and then those of Huawei, ZTE, u-blox, Quectel and SIMCom.
+/// Commands that ask how many tries the PIN has left: that of 3GPP TS 27.007, 8.65, and then those
+/// of Huawei, ZTE, u-blox, Quectel and SIMCom.
 constexpr auto tries_queries = std::to_array<TriesQuery>({{R"(AT+CPINR="SIM PIN")", 1},
                                                           {"AT^CPIN?", 3},
                                                           {"AT+ZPINPUK=?", 0},
@@ -50,7 +51,7 @@ Task<bool> await_unlocking(AtQueue& queue) {
     co_return false;
 }
 
-/// It is in the file 2FE2, which can be read without the PIN (ETSI TS 102 221, 13.2).
+/// The SIM's serial number is in file 2FE2, which needs no PIN (ETSI TS 102 221, 13.2).
 Task<std::string> serial_number(AtQueue& queue) {
     const Reply reply = co_await queue.attempt("AT+CRSM=176,12258,0,0,10");
     co_return reply.first().field(2);
@@ -80,8 +81,8 @@ Task<Checked<void>> enter_pin(AtQueue& queue, Host& host, std::string pin) {
     if (!safe) {
         co_return safe;
     }
-    // Each attempt that does not end in success is a step from right towards wrong. So a PIN that
-    // has worked before is forgiven one that a power cut breaks off.
+    // Each attempt that does not end in success moves the record a step from right towards wrong.
+    // So a PIN that has worked before is forgiven one attempt that a power cut breaks off.
     const auto meanwhile = static_cast<PinRecord>(static_cast<int>(before) + 1);
     if (queue.lost_step() || !host.record_pin(sim, meanwhile)) {
         co_return fault(Problem::sim_busy,

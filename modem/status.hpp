@@ -7,10 +7,10 @@
 
 namespace gcs::modem {
 
-/// So many in a day are no longer somebody pulling the plug.
+/// This many disconnections in a day suggest a fault, and not somebody pulling the plug.
 constexpr std::size_t suspicious_disconnections = 3;
 
-/// Why a modem cannot send or receive. Each calls for something else from the user.
+/// Why a modem cannot send or receive. Each problem calls for a different action by the user.
 enum class Problem {
     no_device,
     no_permission,
@@ -76,7 +76,7 @@ struct Network {
     std::string operator_name;
     /// "2G" to "5G".
     std::string technology;
-    /// Nothing until the SIM has answered, and empty if it has none.
+    /// Nothing until the SIM has answered, and empty if the SIM names no SMS centre.
     std::optional<std::string> sms_centre;
 
     /// A modem that will not say is taken to be registered.

@@ -37,7 +37,7 @@ Task<Reply> StoreSelection::select_alone(std::string store) {
 }
 
 /// The stores for writing and receiving stay as they are, if the modem allows that. Cinterion
-/// modules refuse ME as the last, and none receives messages into SR.
+/// modules refuse ME as the receiving store, and no modem receives messages into SR.
 Task<Reply> StoreSelection::select_with_two_more(std::string store) {
     std::vector<std::pair<std::string, std::string>> others{{store, store}, {"SM", "SM"}};
     if (const std::vector<StoreCount> counts = co_await count(); counts.size() == 3) {

@@ -10,7 +10,7 @@ struct StoreCount {
     std::string store;
     std::optional<int> used;
     std::optional<int> capacity;
-    /// The modem refused to select it, but it was in force anyway.
+    /// The modem refused to select the store, which was the selected one anyway.
     bool was_refused = false;
 };
 
@@ -20,14 +20,14 @@ class StoreSelection {
 public:
     StoreSelection(AtQueue& queue, Habits& habits) : queue_(queue), habits_(habits) {}
 
-    /// Nothing if the store cannot be had.
+    /// Selects the store and returns its counts, or nothing if it cannot be selected.
     Task<std::optional<StoreCount>> select(std::string store);
-    /// Of the stores for reading, writing and receiving, in that order, as far as the modem says.
+    /// The counts of the stores for reading, writing and receiving, as far as the modem gives them.
     Task<std::vector<StoreCount>> count();
 
-    /// Empty if it is not known.
+    /// The selected store, or empty if that is not known.
     const std::string& selected() const { return selected_; }
-    /// The modem may be back at its default store.
+    /// Forgets which store is selected, since the modem may be back at its default.
     void forget() { selected_.clear(); }
 
 private:

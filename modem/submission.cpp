@@ -24,7 +24,7 @@ Outcome classify(const AtError& error, bool had_pdu) {
         return Outcome::sim_unfit;
     }
     if (!had_pdu) {
-        return Outcome::try_again; // So it cannot be about this SMS.
+        return Outcome::try_again; // An error before the PDU cannot be about this SMS.
     }
     if (error.is_message_service({332}) || error.is_equipment({31})) {
         return Outcome::unknown;

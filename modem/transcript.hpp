@@ -15,14 +15,14 @@ public:
     static constexpr std::size_t lines_of_set_up = 200;
     static constexpr std::size_t most_lines = 600;
 
-    /// These two return the lines that the bytes complete, unmasked.
+    /// add_output() and add_input() return the lines that the bytes complete, unmasked.
     std::vector<std::string> add_output(std::string_view bytes, Time now);
     std::vector<std::string> add_input(std::string_view bytes, Time now);
-    /// Something that happened to the port or to the modem's state.
+    /// Records something that happened to the port or to the modem's state.
     void add_remark(const std::string& sentence, Time now);
 
-    /// Each begins with the seconds since the first, and then with ">" for what went to the modem,
-    /// "<" for what came from it, or "*".
+    /// Each line begins with the seconds since the first, and then with ">" for what went to the
+    /// modem, "<" for what came from it, or "*" for a remark.
     std::vector<std::string> lines() const;
 
 private:
@@ -41,7 +41,7 @@ private:
     std::string command_;
     /// The quotes of a USSD answer are open.
     bool is_within_text_ = false;
-    /// Half a line could be half a PIN, which would not be recognised.
+    /// Input is held until its line ends, since masking would not recognise half a PIN.
     std::string unfinished_input_;
 };
 

@@ -19,7 +19,7 @@ struct UssdAnswer {
 };
 
 std::string ussd_command(std::string_view code, UssdForm form);
-/// `lines` are all the +CUSD lines that one code has brought, of which there must be one.
+/// `lines` are all the +CUSD lines that one code has brought. There must be at least one.
 Result<UssdAnswer> read_ussd(std::span<const Line> lines, UssdForm form);
 
 } // namespace gcs::modem

@@ -23,11 +23,11 @@ private:
     AtQueue& queue_;
     Habits& habits_;
     NotificationRoute& route_;
-    /// In which the latest code went.
+    /// The form in which the latest code was sent.
     UssdForm form_ = UssdForm::text;
     bool is_waiting_ = false;
     std::vector<Line> answers_;
-    /// One that came after the OK.
+    /// An error that came after the modem's OK.
     std::string error_;
     bool menu_is_open_ = false;
 };

@@ -8,7 +8,7 @@
 namespace gcs::modem {
 namespace {
 
-/// Vendors word these in their own ways, so each is the part that they have in common.
+/// Maps an error in words to its codes. Vendors' wordings differ, so `words` is their common part.
 struct Wording {
     std::string_view words;
     int equipment;

@@ -22,7 +22,7 @@ struct AtError {
 
     bool is_equipment(std::initializer_list<int> codes) const;
     bool is_message_service(std::initializer_list<int> codes) const;
-    /// 515 is Wavecom's own.
+    /// Whether the SIM or the modem is busy. 515 is Wavecom's own code for that.
     bool says_busy() const { return is_equipment({14, 515}) || is_message_service({314, 515}); }
 };
 

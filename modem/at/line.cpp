@@ -42,7 +42,7 @@ std::optional<int> Line::number(std::size_t index) const {
 }
 
 bool is_error(const Line& line) {
-    // The last is how Huawei sticks refuse a command.
+    // "COMMAND NOT SUPPORT" is how Huawei sticks refuse a command.
     return line.name == "ERROR" || line.name == "+CMS ERROR" || line.name == "+CME ERROR" ||
            line.name == "COMMAND NOT SUPPORT";
 }

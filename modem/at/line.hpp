@@ -20,7 +20,7 @@ struct Line {
     std::string name;
     std::vector<std::string> fields;
     Bytes pdu;
-    /// As the modem wrote it.
+    /// The whole line, as the modem wrote it.
     std::string text;
     /// The PDU had an odd number of digits, and was filled up with an F.
     bool has_odd_pdu = false;
@@ -32,9 +32,9 @@ struct Line {
     std::optional<int> number(std::size_t index) const;
 };
 
-/// A line that ends a command with an error, in any of the forms that modems use.
+/// Whether the line ends a command with an error, in any of the forms that modems use.
 bool is_error(const Line& line);
-/// A line that shows a Linux console on the port, and so no modem.
+/// Whether the line shows that the port has a Linux console, and so no modem.
 bool is_login_prompt(const Line& line);
 
 } // namespace gcs::modem

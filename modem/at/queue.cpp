@@ -17,7 +17,7 @@ constexpr std::string_view escape_key = "\x1B\r";
 /// The longest line of any use is a padded PDU of some 350 characters.
 constexpr std::size_t longest_line = 2048;
 constexpr std::size_t most_reply_lines = 1024;
-/// For the modem to answer an escape, so that this is not taken for the next reply.
+/// Time for the modem to answer an escape, so that its answer is not taken for the next reply.
 constexpr Duration escape_time = 100ms;
 /// How long a bare OK waits for the answer that would show it to be a late one.
 constexpr Duration late_ok_time = 2s;
@@ -83,7 +83,7 @@ Task<Reply> AtQueue::ask(std::string command) {
 Task<Reply> AtQueue::attempt(std::string command) {
     const Silences before = passed_over_.contains(command) ? passed_over_.at(command) : Silences();
     if (!lost_step() && (before.in_a_row < 2 || now_ >= before.last + ban_time)) {
-        // It may merely be slow, so the second time it gets all the time that a command may take.
+        // The modem may merely be slow, so the second attempt gets the full time-out.
         const Duration timeout =
             before.in_a_row == 1 ? usual_timeout_ : std::min(short_timeout, usual_timeout_);
         Reply reply = co_await run(command, timeout);
@@ -141,7 +141,7 @@ Task<Reply> AtQueue::escape() {
         reply = co_await execute("AT+CMGF?", '\r', timeout, Expect::recognisable_line);
     }
     if (probes > 1) {
-        // That may have been the answer to an earlier one.
+        // The reply may have been to an earlier probe, so a different question confirms it.
         reply = co_await execute("AT+CMEE?", '\r', usual_timeout_, Expect::recognisable_line);
     }
     co_return reply;
@@ -220,7 +220,7 @@ void AtQueue::handle_pdu(Bytes pdu, bool is_odd) {
 }
 
 void AtQueue::handle_own_line(Line line) {
-    heading_.reset(); // Its PDU is lost, and must not take this line's.
+    heading_.reset(); // A pending heading has lost its PDU, and must not take this line's.
     if (reply_.lines.size() < most_reply_lines) {
         reply_.lines.push_back(std::move(line));
     }

@@ -26,7 +26,7 @@ struct Reply {
     bool echoed = false;
 
     bool ok() const { return outcome == Outcome::ok; }
-    /// An empty line if there is none.
+    /// The first of `lines`, or an empty line if there is none.
     Line first() const { return lines.empty() ? Line{} : lines.front(); }
 };
 
@@ -47,20 +47,19 @@ public:
     Time now() const { return now_; }
     Duration usual_timeout() const { return usual_timeout_; }
 
-    /// Nobody had a use for the line that `notify` has just got.
+    /// Counts the line that `notify` has just got as dropped, unless it came within a reply.
     void note_useless_line() { dropped_lines_ += command_ ? 0U : 1U; }
     /// How many lines were useless or beyond a bound, since the last call.
     std::size_t take_dropped_lines() { return std::exchange(dropped_lines_, 0); }
 
-    /// "AT+CMGR=1" collects the lines named "+CMGR", and so on.
+    /// Runs a command and collects the lines of its name: "+CMGR" for "AT+CMGR=1", and so on.
     Task<Reply> run(std::string command) { return run(std::move(command), usual_timeout_); }
     Task<Reply> run(std::string command, Duration timeout);
     /// Like run(), for a command that always prints a line. An OK without one is first taken for
     /// the late end of an earlier command, which puts questions and answers back in step.
     Task<Reply> ask(std::string command);
-    /// Like run(), for a command that we can do without. If the modem passes over it in silence
-    /// but answers others, that counts as an error. After twice in a row it is left out for an
-    /// hour.
+    /// Like run(), for a command that we can do without. If the modem ignores it but answers
+    /// others, that counts as an error. A command ignored twice in a row is left out for an hour.
     Task<Reply> attempt(std::string command);
 
     /// Runs a command that prompts for a PDU. After the prompt comes answer_prompt() or escape().
@@ -73,12 +72,13 @@ public:
     /// Sends a command to a modem that may not be answering, and does not wait for a reply.
     void shout(std::string_view command);
 
-    /// Once a command has had no reply, all fail at once until escape(): the next reply might be
-    /// the late one, and a PDU would be credited to the wrong slot.
+    /// Whether a command has had no reply. All commands then fail at once until escape(): the next
+    /// reply might be the late one, and a PDU would be credited to the wrong slot.
     bool fell_silent() const { return fell_silent_; }
-    /// The same for a modem that is no longer in the state that the dialogue assumes.
+    /// Makes all commands fail at once until escape(), because the modem is no longer in the state
+    /// that the dialogue assumes.
     void distrust() { distrusted_ = true; }
-    /// The running command gets no more than the usual time from now on.
+    /// Gives the running command no more than the usual time-out from now on.
     void lose_patience() { deadline_ = earliest(deadline_, now_ + usual_timeout_); }
     bool lost_step() const { return fell_silent_ || distrusted_; }
 

@@ -13,11 +13,11 @@ namespace gcs::modem {
 std::string read_address(PduReader& reader);
 void write_address(Bytes& pdu, std::string_view address);
 
-/// The field that a modem puts before the PDU proper. Empty means the SIM's own SMS centre.
+/// The SMS centre's address, which a modem puts before the PDU proper. Empty means the SIM's own.
 std::string read_service_centre(PduReader& reader);
 void write_service_centre(Bytes& pdu, std::string_view address);
 
-/// Whether two numbers can be one line, written in national and in international form.
+/// Whether two numbers can be the same phone's, written in national and in international form.
 bool same_line(std::string_view one, std::string_view other);
 
 } // namespace gcs::modem

@@ -17,15 +17,15 @@ struct Shifts {
     std::uint8_t locking = 0;
     std::uint8_t single = 0;
 
-    /// False for a number that the standard keeps in reserve.
+    /// False if either number is one that the standard keeps in reserve.
     bool are_known() const;
 
     bool operator==(const Shifts&) const = default;
 };
 
-/// One septet a byte; nothing if a character is in neither table.
+/// Encodes text as one septet a byte. Nothing if the default alphabet lacks a character.
 std::optional<Bytes> encode(std::u32string_view text);
-/// `shifts` must be known.
+/// `shifts.are_known()` must hold.
 std::u32string decode(ByteView septets, Shifts shifts = {});
 
 constexpr std::size_t octets_for(std::size_t septets) {

@@ -15,8 +15,8 @@ UserData empty_part(const UserData& message, const Concatenation& concatenation)
     return part;
 }
 
-/// How many units each piece of the message has that must stay in one part: a byte of data, or
-/// what a reader sees as one character. One that no part could hold falls into its code points.
+/// The sizes, in units, of the pieces that must each stay in one part: a byte of data, or what a
+/// reader sees as one character. A character that no part could hold is cut into its code points.
 std::vector<std::size_t> indivisible_sizes(const UserData& message, std::size_t capacity) {
     std::vector<std::size_t> sizes;
     const auto text = message.text();

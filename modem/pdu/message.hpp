@@ -11,17 +11,17 @@
 
 namespace gcs::modem {
 
-/// In the GSM alphabet if every character is in it, and otherwise in UCS-2.
+/// A text in the GSM alphabet if that has every character, and otherwise in UCS-2.
 UserData text_message(std::string_view utf8);
-/// The same, but with plain quotes, dashes and dots for typographic ones, if that spares UCS-2.
+/// Like text_message(), but replaces typographic quotes, dashes and dots if that spares UCS-2.
 UserData thrifty_text_message(std::string_view utf8);
 UserData data_message(ByteView data, const std::optional<Ports>& ports = std::nullopt);
 
 /// How many units fit into `parts` SMS that have the header of `message`.
 std::size_t capacity_of_parts(const UserData& message, std::size_t parts);
 
-/// Cuts a message that one of the above has made into SMS, never within what a reader sees as one
-/// character: a phone may show the parts apart.
+/// Cuts a message from text_message(), thrifty_text_message() or data_message() into SMS, never
+/// within what a reader sees as one character: a phone may show the parts apart.
 Result<std::vector<UserData>> split(const UserData& message, std::uint16_t reference,
                                     ReferenceSize size = ReferenceSize::eight_bits);
 

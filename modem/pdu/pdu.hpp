@@ -37,7 +37,7 @@ struct Deliver {
     /// may then be wrong, and `user_data` only a part of what was sent.
     Bytes overlong_pdu;
 
-    /// Why no phone would show it, if it is a signal to the phone and no person's message.
+    /// If the SMS is a signal to the phone and no person's message, a sentence that says which.
     std::optional<std::string> signal() const;
 
     bool operator==(const Deliver&) const = default;
@@ -66,7 +66,7 @@ using Pdu = std::variant<Deliver, Submit, StatusReport>;
 Result<Pdu> decode_pdu(ByteView bytes);
 Result<Bytes> encode_pdu(const Pdu& pdu);
 
-/// The `pdu` of these two must be an SMS-SUBMIT.
+/// For requests_report() and without_report_request(), `pdu` must be an SMS-SUBMIT.
 bool requests_report(ByteView pdu);
 Bytes without_report_request(Bytes pdu);
 

@@ -20,8 +20,8 @@ constexpr std::u32string_view default_layout = U"@£$¥èéùìòÇ\nØø\rÅå"
                                                U"¿abcdefghijklmno"
                                                U"pqrstuvwxyzäöñüà";
 
-/// Unicode gives the nine Indian scripts parallel blocks, and their locking tables are parallel
-/// too. So each is this one, Hindi's, moved to its own block.
+/// Hindi's locking table. Unicode gives the nine Indian scripts parallel blocks, and their locking
+/// tables are parallel too. So each script's table is this one, moved to its own block.
 constexpr std::u32string_view devanagari_layout =
     U"\u0901\u0902\u0903\u0905\u0906\u0907\u0908\u0909\u090A\u090B\n\u090C\u090D\r\u090E\u090F"
     U"\u0910\u0911\u0912\u0913\u0914\u0915\u0916\u0917"
@@ -95,7 +95,7 @@ Table table_of(std::u32string_view layout) {
     return table;
 }
 
-/// `table`, with each of the characters at the septet that has the same place.
+/// A copy of `table` in which `septets[i]` stands for `characters[i]`.
 Table with(Table table, std::string_view septets, std::u32string_view characters) {
     assert(characters.size() <= septets.size());
     for (std::size_t place = 0; place < characters.size(); ++place) {

@@ -19,7 +19,7 @@ struct Language {
 /// The default alphabet and thirteen national languages.
 inline constexpr std::size_t language_count = 14;
 
-/// By its number in 6.2.1.2.4, which must be less than language_count. Zero is the default.
+/// The language of this number in 6.2.1.2.4, which must be below language_count. 0 is the default.
 const Language& language(std::size_t number);
 
 } // namespace gcs::modem::gsm7

@@ -137,7 +137,7 @@ gsm7::Shifts UserData::shifts() const {
 }
 
 bool UserData::is_mere_indication() const {
-    // TS 23.038, 4, and 9.2.3.24.2: it is kept if the coding scheme or any element says so.
+    // TS 23.038, 4, and 9.2.3.24.2: the SMS is kept if its coding scheme or any element says so.
     const int group = coding_scheme >> 4;
     bool is_indication = group == 0xC;
     bool is_kept = group == 0xD || group == 0xE;

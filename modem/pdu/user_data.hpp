@@ -53,11 +53,11 @@ struct UserData {
     std::optional<Concatenation> concatenation() const;
     std::optional<Ports> ports() const;
     gsm7::Shifts shifts() const;
-    /// Whether it sets a phone's sign for waiting messages, and is then to be discarded.
+    /// Whether the SMS only sets a phone's sign for waiting messages, and is then to be discarded.
     bool is_mere_indication() const;
 
-    /// UTF-8. Nothing for 8-bit data, and for text that is compressed or names a language
-    /// that the standard lacks: it is better kept as data than shown wrong.
+    /// The text in UTF-8. Nothing for 8-bit data, and for text that is compressed or names a
+    /// language that the standard lacks: it is better kept as data than shown wrong.
     std::optional<std::string> text() const;
 
     /// How many units fit into one SMS beside this header.

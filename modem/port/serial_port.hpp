@@ -18,7 +18,7 @@ public:
     /// Links are followed anew on each call: a replugged stick may have another name.
     static Checked<SerialPort> open(const std::filesystem::path& device, int baud_rate);
 
-    /// Whether a program that locks ports as we do, such as another gcsd, has this one.
+    /// Whether a program that locks ports as we do, such as another gcsd, holds this port.
     static bool is_locked(const std::filesystem::path& device);
     /// Whether pppd runs a connection over this port.
     static bool carries_ppp(const std::filesystem::path& device);
@@ -31,7 +31,7 @@ public:
 
     /// What has arrived, which may be nothing.
     Result<std::string> read() const;
-    /// How many bytes the line took.
+    /// Writes what the line takes without blocking, and returns how many bytes that was.
     Result<std::size_t> write(std::string_view bytes) const;
 
 private:

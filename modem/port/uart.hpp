@@ -1,6 +1,6 @@
 #pragma once
 
-// The two traps of a modem on a Raspberry Pi's own pins.
+// Checks for two pitfalls of a modem on a Raspberry Pi's own pins.
 
 #include <filesystem>
 #include <optional>
@@ -12,7 +12,7 @@ namespace gcs::modem {
 /// where /sys and /run are.
 bool is_console(const std::filesystem::path& port, const std::filesystem::path& root = "/");
 
-/// Advice, if this is the debug connector of a Pi 5, to which /dev/serial0 leads there.
+/// Advice for the user if the port is the debug connector, to which /dev/serial0 leads on a Pi 5.
 std::optional<std::string> debug_connector_advice(const std::filesystem::path& port);
 
 } // namespace gcs::modem

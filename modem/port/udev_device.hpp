@@ -13,26 +13,26 @@ namespace gcs::modem {
 
 void release_device(sd_device* device);
 
-/// A device as the kernel and udev know it. What it lacks is empty.
+/// A device as the kernel and udev know it. A value that the device lacks is returned empty.
 class UdevDevice {
 public:
-    /// Nothing for a pty, and for what is no device.
+    /// The device behind a node under /dev. Nothing for a pty, or for a file that is no device.
     static std::optional<UdevDevice> of_node(const std::filesystem::path& node);
-    /// Those of one subsystem and type, such as "usb" and "usb_device".
+    /// All devices of one subsystem and type, such as "usb" and "usb_device".
     static std::vector<UdevDevice> all(const char* subsystem, const char* type);
 
     std::string name() const { return folder().filename(); }
-    /// Under /sys.
+    /// The device's folder under /sys.
     std::filesystem::path folder() const;
     std::string driver() const;
-    /// What udev's rules have set.
+    /// A property that udev's rules have set.
     std::string property(const char* name) const;
-    /// What the kernel says in a file of the folder.
+    /// What the kernel says in the file `name` of the device's folder.
     std::string attribute(const char* name) const;
-    /// The links under /dev that udev has made for it, sorted.
+    /// The links under /dev that udev has made for the device, sorted.
     std::vector<std::filesystem::path> links() const;
 
-    /// The nearest one above it that is of this type in the subsystem "usb".
+    /// The device's nearest ancestor of this type in the subsystem "usb".
     std::optional<UdevDevice> usb_ancestor(const char* type) const;
     std::vector<UdevDevice> descendants(const char* subsystem) const;
 

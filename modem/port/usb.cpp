@@ -37,7 +37,7 @@ struct ListedPort {
     fs::path node;
     std::string id;
     std::string product;
-    /// All that goes into its link under /dev/serial/by-id.
+    /// The maker, product and serial number, which make up the link under /dev/serial/by-id.
     std::string fingerprint;
 };
 
@@ -109,7 +109,7 @@ UsbPort::Use use_of(const UdevDevice& tty, const UdevDevice& interface, std::str
     return id.starts_with("12d1") ? use_at_huawei(interface) : unknown;
 }
 
-/// Also the unknown devices of the class for modems, which many a microcontroller claims too.
+/// The known modems, and unknown devices of the USB modem class, which microcontrollers claim too.
 std::vector<UsbStick> possible_modems() {
     const std::vector<ListedPort> ports = list_usb_ports();
     std::vector<UsbStick> sticks;
@@ -136,7 +136,7 @@ std::vector<UsbStick> possible_modems() {
     return sticks;
 }
 
-/// An interface gives itself such an address, with no connection.
+/// An interface gives itself a link-local address even when it has no connection.
 bool is_link_local(const sockaddr& address) {
     if (address.sa_family == AF_INET6) {
         return IN6_IS_ADDR_LINKLOCAL(&reinterpret_cast<const sockaddr_in6&>(address).sin6_addr);

@@ -32,23 +32,23 @@ struct UsbStick {
     /// As in "12d1:1506".
     std::string id;
     std::string product;
-    /// Whether its maker or its driver shows it to be a modem.
+    /// Whether the stick's maker or driver shows it to be a modem.
     bool is_known = false;
-    /// In the order in which to try them. Not all speak AT.
+    /// The stick's ports, in the order in which to try them. Not all speak AT.
     std::vector<UsbPort> ports;
-    /// Through which it is reset.
+    /// The stick's node under /dev/bus/usb, through which it is reset.
     std::filesystem::path node;
 
-    /// Whether its maker makes little else than modems.
+    /// Whether the stick's maker makes little else than modems.
     bool has_modem_maker() const;
     bool has_network_interface() const;
-    /// Names the network interface or the port over which it carries a connection now, if any.
+    /// The network interface or port over which the stick carries a data connection, if any.
     std::optional<std::string> connection() const;
 };
 
 /// The known modems that have ports. Other serial devices are left out: anything may be behind one.
 std::vector<UsbStick> find_usb_sticks();
-/// The modem that this port belongs to. It need not be known, but a plain serial adapter is none.
+/// The modem that this port belongs to, even if `is_known` is false. Nothing for a serial adapter.
 std::optional<UsbStick> usb_stick_of(const std::filesystem::path& port);
 /// For each known modem that has no port, why that is and what to do about it.
 std::vector<std::string> troubles_of_portless_sticks();
