@@ -8,41 +8,41 @@
 
 namespace gcs::daemon {
 
-/// The protocol core, as the engine and the links see it. Here it is one node; at a server of a
-/// cluster, ClusterCore adds the node that the servers share, and the links need not know.
+/// The protocol core, as the engine and the links see it. This class holds one node. At a server of
+/// a cluster, ClusterCore adds the node that the servers share, and the links need not know.
 class Core : Pinned {
 public:
     virtual ~Core() = default;
 
     /// This machine's own node.
     protocol::Node& node() { return *node_; }
-    /// Every node whose groups and peers the API shows, the own one first.
+    /// Every node whose groups and peers the API shows, this machine's own first.
     virtual std::vector<const protocol::Node*> nodes() const { return {node_.get()}; }
 
-    // For the engine.
+    // The engine calls the methods from here to forget_older_than().
     bool is_loaded() const { return node_ != nullptr; }
     virtual void load(const Config& config, protocol::SavedState saved, const protocol::Seed& seed,
                       protocol::Random& random, Time now) {
         node_ = std::make_unique<protocol::Node>(config.node, seed, std::move(saved), random, now);
     }
-    /// The node has to be loaded anew, with other settings.
+    /// Drops the node, so that it is loaded anew with other settings.
     void unload() { node_.reset(); }
-    /// The core is ahead of the store, and has to be loaded anew from that.
+    /// Drops a core that is ahead of the store, so that it is loaded anew from the store.
     virtual void discard() { unload(); }
     virtual void reconfigure(const Config& /*config*/) {}
     virtual void note_restore() { node_->note_restore(); }
-    /// Returns whether a modem may have something to send now, though no row has changed.
+    /// Runs the timers. Returns whether a modem may have something to send, though no row changed.
     virtual bool advance(const Clock& clock, const std::vector<protocol::OwnNumber>& numbers,
                          bool has_link);
     /// Stores the effects of the step, and returns the datagrams, which must wait for the commit.
     virtual std::vector<protocol::Datagram> save_effects(Store& store, EventLog& events,
                                                          Drops& drops);
-    /// The effects are on disk.
+    /// Called once the effects of the step are on disk.
     virtual void release_effects() {}
     virtual Deadline deadline() const { return node_->deadline(); }
     virtual void forget_older_than(Time time, Time /*now*/) { node_->forget_older_than(time); }
 
-    // For the links, within a step. protocol::Links says what each does.
+    // The links call the methods from here on, within a step. protocol::Links says what each does.
     virtual bool receive(ByteView packet, ByteView origin, std::optional<PhoneNumber> sender) {
         return links().receive(packet, origin, sender);
     }
@@ -60,7 +60,7 @@ public:
     }
     virtual void settle(ByteView receipt, protocol::Fate fate) { links().settle(receipt, fate); }
 
-    /// What one node has for its phones.
+    /// The texts that one node has for its phones.
     struct Post : protocol::Post {
         const protocol::Node& author;
         bool is_of_cluster = false;

@@ -12,8 +12,8 @@ namespace {
 /// How often a store that has failed is tried again.
 constexpr Duration store_retry = std::chrono::seconds(2);
 
-/// For a store that is a copy, whose SMS may have left since. A person would read a plain one
-/// twice, and the core sends again what its peers still need.
+/// Withdraws the waiting SMS of a restored store, since they may have left after the backup. A
+/// person would read a plain SMS twice, and the core sends again what its peers still need.
 void withdraw_waiting(Database& database, EventLog& events, protocol::Node& node) {
     Outbox outbox(database);
     for (const OutboxMessage& message : outbox.waiting()) {
@@ -47,13 +47,13 @@ Engine::Engine(EventLoop& loop, Config config)
           }
       }) {
     events_.set_retention(config_.history);
-    // A step that prunes is a change too, so this goes on, between other work, until all is done.
+    // A step that prunes is a change too, so pruning goes on between other work until it is done.
     on_change([this] {
         if (events_.is_pruning() && store_failure_.empty() && !store_.damage()) {
             try_step([this](protocol::Node&) { events_.prune(); });
         }
     });
-    // Before the core sets its first timers, which the time switched off must not run down.
+    // The time switched off is added before the core sets its timers, or it would run them down.
     clock_.consult_system_clock();
     load_core();
     const bool is_copy = owes_restore_;
@@ -101,7 +101,7 @@ void Engine::set_position(const std::optional<protocol::nearby::OwnPosition>& po
 void Engine::reconfigure(Config config) {
     if (config.node != config_.node) {
         leave_views();
-        // What its timers did before a refusal is not saved yet, and is done again.
+        // What the core's timers did before a refusal is unsaved, and the new core does it again.
         core_->unload();
         core_timer_.start({});
     }
@@ -123,7 +123,7 @@ void Engine::step(const Work& work) {
     } catch (const protocol::Refusal&) {
         // What the timers did before the refusal is saved by the step that their deadline brings.
         if (config_.cluster) {
-            core_timer_.start({}); // Those of a cluster may have left messages for Corosync.
+            core_timer_.start({}); // A cluster's timers may have left messages for Corosync.
         }
         throw;
     } catch (const std::exception& error) {
@@ -189,7 +189,7 @@ void Engine::send_datagrams_by(std::function<void(const protocol::Datagram&)> se
     send_datagrams();
 }
 
-/// Those of the engine's first step wait for the link to be made.
+/// The datagrams of the engine's first step are held until the IP link exists.
 void Engine::send_datagrams() {
     if (send_datagram_) {
         std::ranges::for_each(std::exchange(datagrams_, {}), send_datagram_);

@@ -11,29 +11,30 @@ namespace gcs::daemon {
 
 class ClusterCore;
 
-/// The one way through: input, then the core, then one transaction, and only then the world.
+/// Takes every input the same way: into the core, then into one transaction, and only after the
+/// commit out to the links and the clients.
 class Engine : Pinned {
 public:
     using Work = std::function<void(protocol::Node&)>;
 
     Engine(EventLoop& loop, Config config);
 
-    /// The state directory stays the one that the engine was started with, and so does the cluster.
+    /// Applies a new configuration. The state directory and the cluster stay as at the start.
     void reconfigure(Config config);
 
     /// Runs `work` and saves the core's effects, in one transaction with whatever `work` itself
     /// stores. If it throws, neither the store nor the core has changed.
     void step(const Work& work);
-    /// For work that nobody waits for: returns false if the store has failed.
+    /// Like step(), for work that nobody waits for. Returns false if the store has failed.
     bool try_step(const Work& work);
-    /// For work that only reads. While the store takes no writes, it sees the core as last saved.
+    /// Runs `work` that only reads. While the store takes no writes, it sees the core as saved.
     void look(const Work& work);
     /// Why the store takes no writes. Empty while it does.
     const std::string& store_failure() const { return store_failure_; }
 
     /// `listener` runs from the event loop, soon after any step that changed something.
     void on_change(std::function<void()> listener) { listeners_.push_back(std::move(listener)); }
-    /// Something has changed that is not in the store.
+    /// Has the listeners run for a change that is not in the store.
     void announce_change() { change_timer_.start({}); }
     /// `send` gets the core's datagrams once the step that made them is durable.
     void send_datagrams_by(std::function<void(const protocol::Datagram&)> send);
@@ -41,10 +42,10 @@ public:
     /// `work` runs at the end of each step, in its transaction.
     void end_steps_with(Work work) { closing_work_ = std::move(work); }
 
-    /// These two take effect with the next step.
+    /// set_numbers() and set_link() take effect with the next step.
     void set_numbers(std::vector<protocol::OwnNumber> numbers) { numbers_ = std::move(numbers); }
     void set_link(bool usable) { link_usable_ = usable; }
-    /// It is kept in memory alone.
+    /// Sets this node's position, which is kept only in memory.
     void set_position(const std::optional<protocol::nearby::OwnPosition>& position);
     const std::optional<protocol::nearby::OwnPosition>& position() const { return position_; }
     /// Leaves the nearby views, saves the running time, which an idle daemon does not do, and
@@ -54,9 +55,9 @@ public:
     Time now() const { return clock_.now(); }
     Clock& clock() { return clock_; }
     const Config& config() const { return config_; }
-    /// Within a step.
+    /// The core, for use within a step.
     Core& core() { return *core_; }
-    /// The same core, if this machine is a server of a cluster.
+    /// The core as a ClusterCore, or null if this machine is no server of a cluster.
     ClusterCore* cluster();
     Store& store() { return store_; }
     EventLog& events() { return events_; }
@@ -86,7 +87,7 @@ private:
     std::optional<protocol::nearby::OwnPosition> position_;
     std::string store_failure_;
     bool is_recovering_ = false;
-    /// The store is a copy, and no step that knows this has been saved yet.
+    /// The store is a restored copy, and no step that tells the core so has been saved yet.
     bool owes_restore_;
     bool link_usable_ = true;
     std::unique_ptr<Core> core_;

@@ -42,7 +42,7 @@ NewEvent group_event(std::string type, const GroupLabel& group, Json fields,
     return {std::move(type), serialise(fields), group, std::move(message_id)};
 }
 
-/// Its members are stored apart, since most of them are as in the event before.
+/// An event with a list of members, which is stored apart since it is mostly as in the last event.
 NewEvent roster_event(std::string type, const GroupLabel& group, Json fields) {
     std::vector<ListedMember> members;
     std::map<std::string, int> times_listed;

@@ -8,7 +8,7 @@
 namespace gcs::daemon {
 namespace {
 
-/// In microseconds. The default would let a timer be a quarter of a second late.
+/// How late a timer may fire, in microseconds. The default would allow a quarter of a second.
 constexpr std::uint64_t accuracy = 1000;
 
 int check(int result) {
@@ -101,7 +101,7 @@ SignalWatch::SignalWatch(EventLoop& loop, int signal, std::function<void()> hand
 IoWatch::IoWatch(EventLoop& loop, int descriptor, std::function<void(std::uint32_t)> handler)
     : handler_(std::move(handler)) {
     const auto fire = [](sd_event_source* fired, int, std::uint32_t events, void* self) {
-        // A copy, which survives if the handler destroys the watch.
+        // The handler is copied, so that it survives if it destroys the watch.
         return guard(fired,
                      [events, call = static_cast<IoWatch*>(self)->handler_] { call(events); });
     };

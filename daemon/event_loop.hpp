@@ -32,7 +32,7 @@ public:
     Timer(EventLoop& loop, std::function<void()> handler);
 
     void start(Duration delay);
-    /// Stops the timer if there is no deadline.
+    /// Has the timer fire at `deadline`, or stops it if there is none.
     void set(Deadline deadline, Time now);
 
 private:

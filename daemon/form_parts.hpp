@@ -1,6 +1,6 @@
 #pragma once
 
-// What the forms of events have in common with those of results. json_forms.cpp defines it.
+// The JSON parts that events share with the results of methods. They are defined in json_forms.cpp.
 
 #include "daemon/json_forms.hpp"
 #include "protocol/node/node.hpp"

@@ -46,7 +46,7 @@ Json channel_json(const PeerInfo& peer, bool is_self) {
     return json;
 }
 
-/// Who watches each node, and when we last heard it. That changes too often for an event.
+/// Adds who watches each node and when we last heard it, which changes too often for an event.
 void add_circle(Json& list, const GroupInfo& group, const Node& node) {
     auto watchers = node.reports.watchers(group.id.value_or(GroupId()));
     for (std::size_t index = 0; index < group.members.size(); ++index) {

@@ -1,7 +1,7 @@
 #pragma once
 
-// How things look in the API. docs/api.md describes each form; once released, none may lose a
-// field.
+// How the core's types look in the API. docs/api.md describes each form; once released, no form may
+// lose a field.
 
 #include "daemon/store/event_log.hpp"
 
@@ -30,7 +30,7 @@ std::string_view name_of(protocol::Delivery state);
 std::string_view name_of(protocol::Mode mode);
 /// Null for an empty text, which stands for what is not known.
 Json or_null(const std::string& text);
-/// For metres and degrees, whose further digits say nothing.
+/// Rounds metres or degrees to a tenth, since further digits say nothing.
 double in_tenths(double value);
 
 NewEvent event_of(const protocol::Event& event, const protocol::Node& node);

@@ -2,7 +2,7 @@
 
 #include "common/unicode.hpp"
 
-// Or each entry would name this file as its source.
+// Without this macro, each journal entry would name this file as its source.
 #define SD_JOURNAL_SUPPRESS_LOCATION
 #include <sys/stat.h>
 #include <systemd/sd-journal.h>
@@ -15,7 +15,7 @@
 namespace gcs::daemon {
 namespace {
 
-/// The variable is inherited by programs whose output goes elsewhere, so it is checked.
+/// Programs whose output goes elsewhere inherit JOURNAL_STREAM too, so it is compared with stderr.
 bool writes_to_journal() {
     const char* stream = std::getenv("JOURNAL_STREAM");
     struct stat status{};

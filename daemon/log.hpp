@@ -11,7 +11,7 @@ namespace gcs::daemon {
 /// The numbers are syslog's.
 enum class Level { error = 3, warning = 4, info = 6, debug = 7 };
 
-/// What the journal can be searched by, each with "GCSD_" before its name.
+/// Fields by which the journal can be searched. Each name gets the prefix "GCSD_".
 using LogFields = std::map<std::string_view, std::string_view>;
 
 /// Writes to the journal if standard error goes there, and else one line to standard error.

@@ -13,7 +13,7 @@
 namespace gcs::daemon {
 namespace {
 
-/// While any modem is free there is work to do, and the others are waited for.
+/// Throws only if every modem is locked. With one free there is work to do, and the rest can wait.
 void check_ports_are_free(const Config& config) {
     if (!config.modems.empty() && std::ranges::all_of(config.modems, [](const ModemConfig& modem) {
             return modem::SerialPort::is_locked(modem.port.device);

@@ -12,7 +12,7 @@ namespace gcs::daemon {
 /// The whole daemon, and its dealings with whoever has started it.
 class Service : Pinned {
 public:
-    /// `config` is what `file` held. Throws if another gcsd has the state or all the modems.
+    /// `config` is the content of `file`. Throws if another gcsd holds the state or all the modems.
     Service(std::filesystem::path file, Config config);
 
     /// Returns the exit status.

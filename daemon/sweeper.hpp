@@ -4,9 +4,9 @@
 
 namespace gcs::daemon {
 
-/// Takes the texts that are past the retention out of the state directory: out of the events, the
-/// messages that are kept for other members, and the store's log. It waits a twentieth of their
-/// age, so that many share one write.
+/// Removes texts that are past the retention from the state directory: from the events, from the
+/// messages kept for other members, and from the store's write-ahead log. It waits a twentieth of
+/// the retained age, so that many removals share one write.
 class Sweeper : Pinned {
 public:
     Sweeper(EventLoop& loop, Engine& engine);

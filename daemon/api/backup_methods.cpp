@@ -6,7 +6,7 @@
 namespace gcs::daemon {
 namespace {
 
-/// As base64, it stays within what a client's buffer keeps anyway.
+/// How much one `backup.read` returns. As base64, it fits in what a client's buffer keeps anyway.
 constexpr std::size_t piece_size = std::size_t{96} << 10;
 
 std::int64_t size_of(const FileDescriptor& file) {
@@ -14,7 +14,7 @@ std::int64_t size_of(const FileDescriptor& file) {
     return ::fstat(file.get(), &status) == 0 ? status.st_size : 0;
 }
 
-/// Makes one backup at a time, and lets all other work go first between its bits.
+/// Makes one backup at a time, in small pieces, and lets all other work go first between them.
 class Copier : Pinned {
 public:
     Copier(EventLoop& loop, Store& store) : store_(store), timer_(loop, [this] { go_on(); }) {}
@@ -51,7 +51,7 @@ private:
 
     Store& store_;
     std::optional<Backup> backup_;
-    /// It expires when the client goes.
+    /// The file that the caller will read. The pointer expires when the client disconnects.
     std::weak_ptr<FileDescriptor> reader_;
     Respond respond_;
     Timer timer_;

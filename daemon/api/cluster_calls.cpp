@@ -1,4 +1,4 @@
-// The usual methods, for the groups and peers that are a cluster's and not the node's own.
+// The group and peer methods, for groups and peers that belong to the cluster and not to the node.
 
 #include "daemon/api/cluster_methods.hpp"
 #include "daemon/link/phone_post.hpp"
@@ -111,7 +111,7 @@ Plan plan_trust(const Parameters& given, const Node& gateway) {
                    }};
 }
 
-/// Nothing unless the cluster's node has the group or the peer that the call names.
+/// An empty plan unless the cluster's node has the group or the peer that the call names.
 Plan plan_of(const Engine& engine, std::string_view method, const Parameters& given,
              const Node& gateway) {
     using Planner = std::function<Plan(const Parameters&, const Node&)>;
@@ -149,7 +149,7 @@ bool call_cluster(Engine& engine, std::string_view method, const Parameters& giv
         return false;
     }
     Plan plan;
-    // Unlike the others, this must not fall to the node while the cluster is not founded.
+    // A join of a gateway group must never fall to the node, even before the cluster is founded.
     if (method == "group.create" && is_plain_join(given)) {
         plan = Command{input::Join{given.text("group")}, showing(given.text("group"))};
     } else if (method.starts_with("group.") || method.starts_with("peer.")) {

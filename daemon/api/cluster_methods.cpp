@@ -88,7 +88,7 @@ void move_client(Engine& engine, const Parameters& given, const Caller&, const R
                     respond);
 }
 
-/// By its id, since two servers can have one name.
+/// Names this server by its id, since two servers can have the same name.
 std::string own_server(Engine& engine) {
     std::string own = engine.config().node.name;
     engine.look([&](const Node&) {
@@ -160,7 +160,7 @@ void command_cluster(Engine& engine, const protocol::cluster::Input& input, Conc
         });
     } catch (const StoreError&) {
         if (!is_taken) {
-            throw; // Otherwise it has had its answer.
+            throw; // A command that was taken has already had its answer.
         }
     }
 }

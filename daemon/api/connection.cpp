@@ -11,10 +11,10 @@ namespace {
 
 constexpr std::size_t longest_line = std::size_t{1} << 20;
 constexpr std::size_t block_size = std::size_t{64} << 10;
-/// So much is made ready for a client at a time, and so much room is kept for one that is idle.
+/// How much output is prepared for a client at a time, and how much buffer an idle client keeps.
 constexpr std::size_t page_size = std::size_t{16} << 10;
 constexpr std::size_t large_buffer = std::size_t{256} << 10;
-/// Each may wait for the disk, and the modems and other clients want their turn.
+/// Each request may wait for the disk, and the modems and other clients want their turn.
 constexpr int requests_per_turn = 16;
 
 bool is_administrator(int socket) {
@@ -45,7 +45,7 @@ Connection::Connection(EventLoop& loop, FileDescriptor socket, const Dispatcher&
 
 void Connection::wake() {
     events_pending_ = caller_.subscription.has_value();
-    // At once, or the event would wait for the write that notes its deletion from the modem.
+    // Events are sent at once, or they would wait for the write that notes an SMS as deleted.
     if (events_pending_ && output_.empty()) {
         fetch_events();
         write();
@@ -68,7 +68,7 @@ void Connection::on_socket(std::uint32_t events) {
     write();
     release_if_empty(input_);
     watch();
-    // A copy, which outlives this object.
+    // The callback is copied, since it may destroy this object.
     const auto after_turn = after_turn_;
     after_turn();
 }

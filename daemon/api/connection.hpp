@@ -16,16 +16,16 @@ public:
 
     ~Connection() { *self_ = nullptr; }
 
-    /// There may be new events.
+    /// Tells the connection that there may be new events.
     void wake();
 
     bool is_finished() const;
-    /// The memory that its buffers take.
+    /// The memory that the connection's buffers take.
     std::size_t weight() const { return input_.capacity() + output_.capacity(); }
-    /// How much it would miss its place, from least to most.
+    /// How much the client would lose by being closed, from least to most.
     enum class Need { silent, idle, waiting };
     Need need() const;
-    /// Tells it why it is about to be closed, if it is reading.
+    /// Tells the client why it is about to be closed, if it is reading.
     void turn_away(const std::string& reason);
 
 private:
@@ -46,7 +46,7 @@ private:
     std::function<void()> after_turn_;
     IoWatch watch_;
     Caller caller_;
-    /// Each answer that is still to come holds a copy. Null once the connection is gone.
+    /// Each pending answer holds a copy of this pointer, whose target is nulled on destruction.
     std::shared_ptr<Connection*> self_ = std::make_shared<Connection*>(this);
 
     std::string input_;

@@ -21,7 +21,7 @@ struct Subscription {
 struct Caller {
     Access access = Access::read;
     std::optional<Subscription> subscription;
-    /// The backup that the caller has asked for. It is not open while it is being made.
+    /// The file of the backup that the caller has asked for. It is not open until it is complete.
     std::shared_ptr<FileDescriptor> backup;
 
     /// Throws RpcError, which says who may do `what`.
@@ -30,7 +30,7 @@ struct Caller {
 
 /// Takes the outcome of a call, at once or after a wait for a modem or a cluster.
 using Respond = std::function<void(const tl::expected<Json, RpcError>&)>;
-/// Every method has this form. It either responds once or throws.
+/// The form of every API method. A method either responds once or throws.
 using Method = std::function<void(const Parameters&, Caller&, const Respond&)>;
 using Methods = std::map<std::string, Method, std::less<>>;
 
@@ -38,10 +38,10 @@ using Methods = std::map<std::string, Method, std::less<>>;
 /// are, which parameters each takes, and what access it needs.
 class Dispatcher {
 public:
-    /// Offers a call to another core than the node's own. Returns whether that has taken it.
+    /// Offers a call to a core other than the node's own. Returns whether that core has taken it.
     using OtherCore = std::function<bool(std::string_view, const Parameters&, const Respond&)>;
 
-    /// Throws unless there is a method for each that is described, and no other.
+    /// Throws unless `methods` are exactly those that docs/openrpc.json describes.
     Dispatcher(Methods methods, OtherCore other_core);
 
     void dispatch(std::string_view method, const Json& parameters, Caller& caller,

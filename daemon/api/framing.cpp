@@ -9,7 +9,7 @@ constexpr int deepest_nesting = 32;
 /// An error may quote its cause, which may be most of a request.
 constexpr std::size_t longest_error = 1024;
 
-/// Before parsing, since copying or printing a deep value would exhaust the stack.
+/// Nesting is checked before parsing: copying or printing a deep value would exhaust the stack.
 void check_nesting(std::string_view line) {
     int depth = 0;
     bool quoted = false;

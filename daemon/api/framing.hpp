@@ -9,8 +9,8 @@ namespace gcs::daemon {
 /// Takes a line without its line end.
 using SendLine = std::function<void(const std::string&)>;
 
-/// Has the request on the line carried out. `send` gets the answer now or later, unless the request
-/// is a notification. Returns false if the line is no request.
+/// Carries out the request on `line`. `send` gets the answer now or later, unless the request is a
+/// notification. Returns false if the line is no request.
 bool answer(std::string_view line, const Dispatcher& dispatcher, Caller& caller,
             const SendLine& send);
 

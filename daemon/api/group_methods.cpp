@@ -5,7 +5,7 @@ namespace {
 
 using protocol::Node;
 
-/// Having no modem is named first, since no prefix is allowed then.
+/// A node without a modem is told that first, since it would also have no allowed prefix.
 void check_can_text(const Sender& sender, const Node& node, PhoneNumber number) {
     node.context().own.require_number();
     sender.check_allowed(number.text());
@@ -103,7 +103,7 @@ Json join(const Sender& sender, const Parameters& given, Node& node) {
         }
         return json_of(node.groups.join(given.text("ticket"), heartbeat_of(given)), node);
     }
-    // A name can only mean a gateway, and gets the refusal that lists them.
+    // A name in `via` can only mean a gateway. An unknown one is refused with a list of them.
     if (const std::vector<std::string> via = given.texts("via");
         via.size() == 1 && (node.reports.knows_gateway(via.front()) ||
                             (via.front().find_first_of("0123456789") == std::string::npos &&

@@ -17,7 +17,7 @@ void require_a_modem(SmsLink& link) {
     }
 }
 
-/// The one that is named, or else the only one.
+/// The modem that the call names, or else the only one.
 Modem& modem_of(SmsLink& link, const Parameters& given) {
     require_a_modem(link);
     const std::string name = given.has("modem") ? given.text("modem") : "";

@@ -67,8 +67,8 @@ Json send(Engine& engine, Sender& sender, const Parameters& given, Node& node) {
     return result;
 }
 
-/// Even its author gets a message only when that has its place in a strict group, or when the view
-/// of a nearby group has finished changing.
+/// The status of a message that has no event yet. Even its author gets a message only once it is
+/// ordered in a strict group, or once the view of a nearby group has finished changing.
 Json status_of_waiting(const std::string& id, const Node& node) {
     for (const protocol::Waiting& message : node.messages.waiting()) {
         if (message.id.text() == id) {
@@ -84,7 +84,7 @@ Json status_of_waiting(const std::string& id, const Node& node) {
            id);
 }
 
-/// It is read from the events, so it reaches as far back as they do.
+/// A message's status is read from the events, so it reaches only as far back as they do.
 Json message_status(Engine& engine, const Parameters& given, Node& node) {
     const std::string id = given.label("id");
     const bool ask = given.flag("ask");

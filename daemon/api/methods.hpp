@@ -12,10 +12,10 @@ namespace gcs::daemon {
 /// Reads the configuration again, and returns what of it could not be applied.
 using Reload = std::function<Result<std::vector<std::string>>()>;
 
-/// status, reload, away and peer.*
+/// The methods status, reload, rpc.discover, away and peer.*
 Methods node_methods(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator& locator,
                      const Reload& reload);
-/// sms.send, queue.*, usage and modem.*
+/// The methods sms.send, queue.*, usage and modem.*
 Methods link_methods(Engine& engine, SmsLink& link);
 Methods group_methods(Engine& engine, const Sender& sender);
 Methods message_methods(Engine& engine, Sender& sender);
@@ -25,18 +25,18 @@ Methods position_methods(Engine& engine, Locator& locator);
 Methods cluster_methods(Engine& engine);
 Methods backup_methods(EventLoop& loop, Engine& engine);
 Methods store_methods(EventLoop& loop, Engine& engine);
-/// Gateway groups and their peers are the cluster's at one of its servers, and not the node's own.
-/// Returns whether the call is about those, and so has been taken.
+/// At a server of a cluster, gateway groups and their peers belong to the cluster and not to the
+/// node. Takes a call that is about such a group or peer, and returns whether it has.
 bool call_cluster(Engine& engine, std::string_view method, const Parameters& given,
                   const Respond& respond);
 
-// These read a message from the parameters that all methods for one have.
+// Readers of the parameters that all methods which send a message share.
 protocol::Content content_of(const Parameters& given);
 protocol::Urgency urgency_of(const Parameters& given);
-/// From `expires_in`.
+/// How long the message may wait to leave, from the parameter `expires_in`.
 std::optional<Duration> lifetime_of(const Parameters& given);
 protocol::Forwarding forwarding_of(const Parameters& given);
-/// What an estimate of a message's cost goes by.
+/// The packet sizes by which a message's cost is estimated: those of the first modem's encoding.
 protocol::Capacities usual_capacities(const Config& config);
 
 /// How good our position is, without saying where.
@@ -68,7 +68,7 @@ inline Method looking(Engine& engine,
     });
 }
 
-/// What `report` lists of each of the core's nodes.
+/// A JSON list of what the member function `report` returns for each of the core's nodes.
 Json list_of_all(Engine& engine, auto report) {
     Json list = Json::array();
     for (const protocol::Node* node : engine.core().nodes()) {

@@ -10,24 +10,24 @@ public:
     /// Refuses any name that is not in `known`: a misspelt `dry_run` must not cost money.
     Parameters(const Json& given, const std::vector<std::string_view>& known);
 
-    /// A null counts as absent.
+    /// Whether the parameter is given. A null counts as absent.
     bool has(const char* name) const;
-    /// Which of the two is there. Exactly one must be.
+    /// Whether `one` is given rather than `other`. Throws unless exactly one of them is.
     bool has_first_of(const char* one, const char* other) const;
 
     std::string text(const char* name) const;
     /// A text of 1 to 256 bytes, for the names that a caller makes up.
     std::string label(const char* name) const;
-    /// For something new, without what pasting has added.
+    /// The name of something new, without the blanks and marks that pasting adds.
     std::string name(const char* parameter) const;
     PhoneNumber phone_number(const char* name) const;
     Bytes base64(const char* name) const;
     Duration duration(const char* name) const;
     std::int64_t integer(const char* name, std::int64_t least, std::int64_t most) const;
     double number(const char* name, double least, double most) const;
-    /// False if absent.
+    /// False if the parameter is absent.
     bool flag(const char* name) const;
-    /// Empty if absent.
+    /// Empty if the parameter is absent.
     std::vector<std::string> texts(const char* name) const;
     std::vector<PhoneNumber> numbers(const char* name) const;
 

@@ -13,7 +13,7 @@ namespace fs = std::filesystem;
 
 /// Well within the usual limit of 1,024 open files.
 constexpr std::size_t most_clients = 512;
-/// In MiB, for the lines of all clients that are unfinished or unread.
+/// How many MiB the unfinished and unread lines of all clients may take.
 constexpr std::size_t most_buffered = 32;
 
 void remove_stale_socket(const fs::path& path) {

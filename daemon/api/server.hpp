@@ -25,12 +25,13 @@ private:
     EventLoop& loop_;
     Engine& engine_;
     Dispatcher dispatcher_;
-    /// Empty if the socket is systemd's.
+    /// The path of the socket that we have made. Empty if the socket is systemd's.
     std::filesystem::path own_path_;
     FileDescriptor socket_;
     IoWatch watch_;
     Timer resume_;
-    /// The one that was served last is last. Each is made in its place, since it has to know that.
+    /// Ordered by when they were last served. Each is optional so that it can be constructed in its
+    /// list node, whose iterator it needs.
     std::list<std::optional<Connection>> connections_;
 };
 

@@ -5,8 +5,8 @@
 namespace gcs::daemon {
 namespace {
 
-/// Reads the whole store for damage. That can take a minute, so it has a thread and a connection of
-/// its own, which also has no page in its cache from before the damage.
+/// Reads the whole store for damage. That can take a minute, so the check has its own thread and
+/// connection. A new connection also has no cached page from before the damage.
 class Checker : Pinned {
 public:
     Checker(EventLoop& loop, Engine& engine)

@@ -114,7 +114,7 @@ std::optional<protocol::Outgoing> ClusterCore::next_packet(const protocol::Openi
     return own ? own : server_->next_packet(opening);
 }
 
-/// Each passes over a receipt that is the other's.
+/// The node and the server each ignore a receipt that is the other's.
 void ClusterCore::settle(ByteView receipt, protocol::Fate fate) {
     Core::settle(receipt, fate);
     server_->settle(receipt, fate);

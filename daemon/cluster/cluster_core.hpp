@@ -5,32 +5,33 @@
 
 namespace gcs::daemon {
 
-/// The core at a server of a cluster. Beside this machine's own node it has the server, which
-/// shares each step and each transaction with that.
+/// The core at a server of a cluster. Beside this machine's own node it holds the cluster's Server,
+/// and the two share each step and each transaction.
 class ClusterCore final : public Core {
 public:
     using Outcome = protocol::cluster::Outcome;
     using Server = protocol::cluster::Server;
 
-    /// Within a step.
+    /// The cluster's server, for use within a step.
     Server& server() { return *server_; }
-    /// `respond` runs once the outcome is on disk. Throws Refusal.
+    /// Submits a command. `respond` runs once the outcome is on disk. Throws Refusal.
     void command(const protocol::cluster::Input& input,
                  std::function<void(const Outcome&)> respond);
 
-    /// The cluster's own node, or this machine's until there is one.
+    /// The node that the cluster's servers share, or this machine's own until the cluster has one.
     const protocol::Node& gateway() const { return *nodes().back(); }
     /// Why this server does not serve, if it does not.
     std::optional<std::string> obstacle() const;
 
-    /// A core that is made anew is told the latest. Returns whether it is news.
+    /// Remembers Corosync's state for a server that is loaded anew. Returns false only if the state
+    /// repeats the previous error.
     bool note_corosync(const Result<protocol::cluster::Membership>& state);
     void multicast_by(std::function<void(std::vector<Bytes>)> send) {
         multicast_ = std::move(send);
     }
 
     std::vector<const protocol::Node*> nodes() const override;
-    /// A server that is running stays as it is.
+    /// Loads this machine's node, and the server too unless it is already running.
     void load(const Config& config, protocol::SavedState saved, const protocol::Seed& seed,
               protocol::Random& random, Time now) override;
     void discard() override;

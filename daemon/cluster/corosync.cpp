@@ -13,10 +13,10 @@ namespace {
 
 using protocol::cluster::ServerId;
 
-/// So many share one write to the disk, and then the modems and clients get their turn.
+/// How many deliveries share one write to the disk before the modems and clients get their turn.
 constexpr int most_in_a_step = 256;
 
-/// It stays loaded.
+/// The library is never unloaded.
 void* open_library(const char* file) {
     void* const library = ::dlopen(file, RTLD_NOW);
     if (library == nullptr) {
@@ -25,7 +25,7 @@ void* open_library(const char* file) {
     return library;
 }
 
-/// It takes the type of the pointer that it is assigned to.
+/// Looks up a function in a library, with the type of the pointer that it is assigned to.
 struct Symbol {
     template <class Function>
     operator Function*() const {
@@ -83,7 +83,7 @@ struct Corosync::Library {
     decltype(&::cmap_finalize) cmap_finalize = Symbol{cmap, "cmap_finalize"};
     decltype(&::cmap_get) cmap_get = Symbol{cmap, "cmap_get"};
 
-    /// The callbacks run only within its read().
+    /// The object whose read() is running. Corosync's callbacks run only within that call.
     static inline Corosync* reader = nullptr;
 
     static void on_message(cpg_handle_t, const cpg_name*, std::uint32_t node, std::uint32_t,

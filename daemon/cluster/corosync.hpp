@@ -6,8 +6,8 @@
 
 namespace gcs::daemon {
 
-/// A seat in one of Corosync's closed process groups, with an eye on votequorum. The libraries are
-/// loaded only for this, so that no other installation needs them, or pays their memory.
+/// Membership of one of Corosync's closed process groups, with the quorum from votequorum. The
+/// libraries are loaded on demand, so that no other installation needs them or pays their memory.
 class Corosync : Pinned {
 public:
     struct Delivery {
@@ -19,11 +19,11 @@ public:
     static Result<std::unique_ptr<Corosync>> join(std::string_view group);
     ~Corosync();
 
-    /// read() has something to do when either is readable.
+    /// read() has something to do when either descriptor is readable.
     std::array<int, 2> descriptors() const { return descriptors_; }
-    /// After an error, of this or of send(), the connection is of no more use.
+    /// The news since the last call. After an error here or in send(), the connection is useless.
     Result<std::vector<News>> read();
-    /// Corosync could not say how the votes stand, so read() is to be called again soon.
+    /// Whether Corosync could not say how the votes stand. If so, call read() again soon.
     bool is_undecided() const { return has_new_votes_; }
     /// Returns false if Corosync takes no more just now.
     Result<bool> send(ByteView message) const;

@@ -9,8 +9,8 @@ namespace gcs::daemon {
 
 class Corosync;
 
-/// Joins the cluster's core to Corosync, again whenever that has been away. Without a [cluster] it
-/// does nothing.
+/// Connects the cluster's core to Corosync, and reconnects whenever Corosync has been away. Without
+/// a [cluster] section it does nothing.
 class CorosyncLink : Pinned {
 public:
     CorosyncLink(EventLoop& loop, Engine& engine);

@@ -61,7 +61,7 @@ void read_timers(const IniSection& section, protocol::Timers& timers) {
 
 void read_history(const IniSection& section, Retention& history) {
     const auto read_events = [&history](Value value) {
-        // Fewer could be gone before a subscriber has had those of one step.
+        // With fewer, the events of one step could be pruned before a subscriber has had them.
         constexpr int fewest = 100;
         history.most_events = count_from(value);
         if (history.most_events < fewest) {

@@ -13,10 +13,10 @@
 
 namespace gcs::daemon {
 
-/// How packets travel.
+/// How packets are encoded in SMS.
 enum class Encoding { gsm7, ucs2, eight_bit };
 
-/// All that the port and its driver are started with.
+/// The settings that a port and its driver start with. Changing any of them reopens the port.
 struct PortConfig {
     std::filesystem::path device;
     int baud_rate = 115200;
@@ -31,42 +31,42 @@ struct ModemConfig {
     std::filesystem::path pin_file;
     std::optional<PhoneNumber> number;
     Encoding encoding = Encoding::gsm7;
-    /// Some networks refuse a longer one.
+    /// How long the carrier may keep an undelivered SMS. Some networks refuse a longer period.
     Duration validity = std::chrono::hours(72);
 
-    /// Nothing for `unlimited`.
+    /// A limit is empty where the configuration says `unlimited`.
     std::optional<int> sms_per_day = 200;
     std::optional<int> sms_per_month = 3000;
-    /// Of each limit, kept for the traffic that keeps the groups going.
+    /// The share of each limit that is kept for the traffic that keeps the groups going.
     int reserve_percent = 10;
-    /// Of each limit, kept for urgent messages.
+    /// The share of each limit that is kept for urgent messages.
     int urgent_percent = 10;
     /// The least time from one SMS to the next.
     Duration pace{};
-    /// If there are any, it sends to no other numbers.
+    /// If any are given, the modem sends only to numbers with these prefixes.
     std::vector<std::string> allowed_prefixes;
-    /// It is the first choice for these numbers, and the last for all others.
+    /// The modem is the first choice for numbers with these prefixes, and the last for all others.
     std::vector<std::string> preferred_prefixes;
-    /// Those that any user of the socket may dial.
+    /// The USSD codes that any user of the socket may dial.
     std::vector<std::string> ussd_codes;
 };
 
 struct IpConfig {
     std::vector<Endpoint> listen;
-    /// What these three lack follows from `listen` and from the timers.
+    /// If unset, `advertise` follows from `listen`, and `failover` and `keepalive` from the timers.
     std::optional<std::vector<Endpoint>> advertise;
     std::optional<Duration> failover;
     std::optional<Duration> keepalive;
 };
 
 struct NearbyConfig {
-    /// The radio's.
+    /// The radio's network interface.
     std::string interface;
     std::uint16_t hello_port = Endpoint::usual_port + 1;
-    /// On this machine. Without one, positions come through the API alone.
+    /// The port of gpsd on this machine. Without it, positions come only through the API.
     std::optional<std::uint16_t> gpsd_port;
     protocol::nearby::Rules rules;
-    /// Which endpoint of the IP link the radio reaches.
+    /// The endpoint of the IP link at which nodes on the radio reach us.
     Endpoint calls;
 };
 
@@ -79,7 +79,7 @@ struct Config {
     std::vector<ModemConfig> modems;
     std::optional<IpConfig> ip;
     std::optional<NearbyConfig> nearby;
-    /// If there is one, it has what [gateway] says, and `node` is no gateway itself.
+    /// Set at a server of a cluster. It then holds what [gateway] says, and `node` is no gateway.
     std::optional<protocol::cluster::SharedSettings> cluster;
     Retention history;
 
@@ -90,7 +90,7 @@ struct Config {
 
 /// `file` is named in errors, and relative paths start from its folder.
 Result<Config> parse_config(std::string_view text, const std::filesystem::path& file);
-/// Also reads the PINs, from their files or from the credentials that systemd has passed.
+/// Reads and parses the file, and also the PINs, from their files or from systemd's credentials.
 Result<Config> load_config(const std::filesystem::path& file);
 
 /// The settings in force but for the PINs, as INI text.

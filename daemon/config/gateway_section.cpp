@@ -39,7 +39,7 @@ protocol::PublicKey usable_key_from(Value value) {
     return key;
 }
 
-/// A cluster has one for each server. Commas part them, since spaces are mere spelling.
+/// A cluster has a number for each server. Commas separate them, since a number may contain spaces.
 std::vector<PhoneNumber> numbers_from(Value value) {
     std::vector<PhoneNumber> numbers;
     for (const std::string& typed : items_from(value)) {
@@ -120,7 +120,7 @@ void read_gateway(const IniSection& section, protocol::gateway::Settings& settin
 }
 
 void check_reach(const Profile& gateway, const Config& config, int line) {
-    // One that has no endpoint may still call a gateway that has.
+    // A gateway without an endpoint can still call this node over IP, if this is a gateway too.
     const bool by_ip = config.ip && (gateway.endpoints || config.node.gateway.serving);
     if (!by_ip && (!gateway.address || config.modems.empty())) {
         throw ConfigError(line, config.modems.empty()

@@ -26,7 +26,7 @@ std::vector<Endpoint> reachable_at(const std::vector<Endpoint>& listened_on) {
     return endpoints;
 }
 
-/// Of a machine's networks, that is the one which the other members are sure to share.
+/// Adds the radio's endpoint, since that is the one network which the other members surely share.
 void add_radio(std::vector<Endpoint>& endpoints, const NearbyConfig& nearby) {
     const auto radio = nearby.calls.is_wildcard()
                            ? ipv4_endpoint_on(nearby.interface, nearby.calls.port())

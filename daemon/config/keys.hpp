@@ -28,12 +28,12 @@ std::string name_from(Value value);
 bool yes_or_no(Value value);
 int count_from(Value value);
 Duration duration_from(Value value, Duration shortest, Duration longest);
-/// What stands between the commas.
+/// Splits a value at its commas, and trims each item.
 std::vector<std::string> items_from(Value value);
-/// Commas part them, and so does the plus of the next; spaces within one are mere spelling.
+/// Splits a list of prefixes at commas and plus signs. Spaces within a prefix are ignored.
 std::vector<std::string> prefixes_from(Value value);
 protocol::PublicKey key_from(Value value);
-/// An id is the first half of a key and names it as surely, so either will do.
+/// Reads a node's id or its key. An id is the first half of a key, and names the node as surely.
 protocol::NodeId node_from(Value value);
 
 } // namespace gcs::daemon

@@ -46,7 +46,7 @@ std::optional<int> limit_from(Value value) {
     return number;
 }
 
-/// Without its check digit, which some modems leave out.
+/// The IMEI without its check digit, which some modems leave out.
 std::string imei_from(Value value) {
     constexpr std::size_t telling_digits = 14;
     if (!is_digits(value, telling_digits, telling_digits + 2)) {

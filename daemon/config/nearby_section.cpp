@@ -119,7 +119,7 @@ Endpoint radio_endpoint(const NearbyConfig& nearby, const std::optional<IpConfig
     std::erase_if(fitting, [has_ipv4](const Endpoint& any) {
         return any.is_ipv6() && (has_ipv4 || !any.is_wildcard());
     });
-    // Of several, the wrong one might answer a call.
+    // With several such endpoints, the wrong one might answer a call.
     if (fitting.size() != 1) {
         throw ConfigError(line, fmt::format("[nearby] needs [ip] to listen on one endpoint for "
                                             "IPv4: 0.0.0.0, or the address of {}",

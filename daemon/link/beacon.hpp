@@ -5,7 +5,7 @@
 
 namespace gcs::daemon {
 
-/// The socket for hellos on the radio's interface, which may come late, and go and come again.
+/// The socket for hellos on the radio's interface. The interface may appear late, or come and go.
 class Beacon : Pinned {
 public:
     struct Place {
@@ -22,7 +22,7 @@ public:
     Beacon(EventLoop& loop, Place place, Reader read);
 
     const Place& place() const { return place_; }
-    /// Returns whether the kernel has taken it.
+    /// Returns whether the kernel has taken the packet.
     bool broadcast(ByteView packet) const;
     /// Why others cannot find us. Empty if they can.
     const std::string& failure() const { return failure_; }
@@ -34,7 +34,7 @@ private:
     EventLoop& loop_;
     Place place_;
     Reader read_;
-    /// That of the interface to which the socket is bound. One that is made anew gets another.
+    /// The index of the interface that the socket is bound to. A recreated interface gets another.
     unsigned index_ = 0;
     std::optional<Endpoint> source_;
     std::optional<UdpSocket> socket_;

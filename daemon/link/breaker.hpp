@@ -7,19 +7,20 @@
 
 namespace gcs::daemon {
 
-/// Tells a bad number from a modem that can send to nobody, as when its credit is gone. The latter
-/// is paused, and only tries an SMS now and then, so that the queue is kept and not used up.
+/// Tells a bad number from a modem that can send to nobody, as when its credit is gone. Such a
+/// modem is paused and only tries an SMS now and then, so that the queue is kept and not used up.
 class Breaker {
 public:
     void record(const std::string& recipient, const modem::SendResult& result, Time now);
 
     bool is_paused() const { return is_paused_; }
     const std::string& reason() const { return reason_; }
-    /// A recipient that has not failed yet is tried much sooner: the others may all be bad.
+    /// Whether the modem may try this recipient now. While it is paused, a recipient that has not
+    /// failed yet is tried much sooner, since the others may all be bad numbers.
     bool admits(const std::string& recipient, Time now) const;
     /// Whether another modem had better try this recipient.
     bool shuns(const std::string& recipient, Time now) const;
-    /// Whether it has failed before, at a time when other numbers could be reached.
+    /// Whether the recipient has failed before, at a time when other numbers could be reached.
     bool blames(const std::string& recipient) const {
         return !is_paused_ && suspects_.contains(recipient);
     }
@@ -30,10 +31,10 @@ private:
     Time trial_time(bool has_failed) const;
     Time end_of_shunning() const;
 
-    /// Since the last SMS that was accepted.
+    /// The recipients that have failed since the last SMS that was accepted.
     std::set<std::string> failing_;
-    /// Those that failed just before an SMS was accepted, unless they had paused the modem
-    /// together.
+    /// The recipients that failed just before an SMS was accepted, unless together they had paused
+    /// the modem.
     std::set<std::string> suspects_;
     int failures_ = 0;
     Time last_failure_;

@@ -33,7 +33,7 @@ std::int64_t reserve_of(const ModemConfig& modem, std::int64_t limit, const Allo
                : 0;
 }
 
-/// Rounded down, and so nothing of a limit of a few SMS.
+/// The urgent reserve is rounded down, so a limit of a few SMS has none.
 std::int64_t urgent_reserve_of(const ModemConfig& modem, std::int64_t limit,
                                const Allowance& allowance) {
     return std::min(limit * modem.urgent_percent / 100,
@@ -69,7 +69,7 @@ Allowance Budget::allowance_of(const ModemConfig& modem, const protocol::Node& n
         }
         const std::int64_t left = std::max<std::int64_t>(*limit - period.parts, 0);
         const std::int64_t reserve = reserve_of(modem, *limit, allowance);
-        // Messages get to the urgent reserve last, so it is whole until they have had all the rest.
+        // Messages use the urgent reserve last, so it stays whole until all the rest is spent.
         const std::int64_t kept_for_urgent =
             std::clamp<std::int64_t>(*limit - reserve - period.of_messages, 0,
                                      std::min(left, urgent_reserve_of(modem, *limit, allowance)));
@@ -137,7 +137,7 @@ void Budget::announce(const Outlet& outlet) {
               words_for(state), {{"BUDGET", name_of(state)}});
 }
 
-/// The last SMS go to telling the groups, which would otherwise pay to probe and to accuse us.
+/// The last SMS tell the groups that we are away, or they would pay to probe and to accuse us.
 void Budget::review_absence(protocol::Node& node) {
     const Time now = engine_.now();
     bool is_at_its_end = true;

@@ -16,15 +16,15 @@ public:
 
     /// Brings each outlet's allowance up to date, and writes nothing.
     void refresh(const protocol::Node& node);
-    /// The same, and announces what has changed.
+    /// Like refresh(), and also announces what has changed.
     void review(protocol::Node& node);
     /// When a modem that is short of money gets more.
     Deadline next_renewal() const;
 
-    // These two go by the last refresh().
-    /// The longest plain SMS that a day's budget of this modem pays for.
+    // How many parts a plain SMS may have for a day's budget of this modem to pay for it. Uses the
+    // allowance of the last refresh().
     static std::int64_t longest_text(const Outlet& outlet, bool is_urgent);
-    /// Throws Refusal if no day's budget could pay for a group message.
+    /// Throws Refusal if no day's budget could pay for a group message, as of the last refresh().
     void check_multicast(std::int64_t for_nodes, std::int64_t for_phones) const;
 
     Usage& usage() { return usage_; }

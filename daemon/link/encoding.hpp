@@ -12,10 +12,10 @@ namespace gcs::daemon {
 
 protocol::Capacities capacities_of(Encoding encoding);
 modem::UserData packet_to_message(ByteView packet, Encoding encoding);
-/// Takes every encoding. Nothing if the message is not a packet.
+/// The packet in a message of any encoding, or nothing if the message is not a packet.
 std::optional<Bytes> message_to_packet(std::span<const modem::UserData> parts);
 
-/// Whether these parts, of a message that lacks others, are what is left of a packet.
+/// Whether the parts of an incomplete message look like the remains of a packet.
 bool is_part_of_packet(std::span<const modem::UserData> parts, bool is_from_peer);
 
 } // namespace gcs::daemon

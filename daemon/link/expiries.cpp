@@ -30,7 +30,7 @@ void Expiries::withdraw_due(protocol::Node& node) {
             continue;
         }
         if (outbox_.count_parts(text, PartState::attempting) > 0) {
-            done.erase(id); // If the modem fails with it, it must not be tried again.
+            done.erase(id); // The expiry stays, so that a failed attempt is not repeated.
         } else if (text.modem.empty()) {
             outcomes_.give_up(text, "it has expired");
         }

@@ -11,7 +11,7 @@ public:
     Expiries(Engine& engine, Outbox& outbox, Outcomes& outcomes)
         : engine_(engine), outbox_(outbox), outcomes_(outcomes) {}
 
-    /// The id is that of a plain SMS, or of a group message with its copies for phones.
+    /// Sets when a plain SMS expires, or a group message with its copies for phones.
     void add(std::string_view id, Duration lifetime);
     void withdraw_due(protocol::Node& node);
     Deadline deadline();

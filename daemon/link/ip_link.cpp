@@ -7,7 +7,7 @@ namespace gcs::daemon {
 namespace {
 
 constexpr Duration retry_pause = std::chrono::seconds(5);
-/// So many share one write to the disk, and then the modems and clients get their turn.
+/// How many datagrams share one write to the disk before the modems and clients get their turn.
 constexpr std::size_t most_in_a_step = 64;
 constexpr std::size_t most_sources = 4096;
 
@@ -75,7 +75,7 @@ void IpLink::place_beacon() {
     }
 }
 
-/// Each new one is told to all members, and some may need an SMS for that.
+/// Changes of address are rationed: each is told to all members, and some may need an SMS for that.
 void IpLink::follow_own_address() {
     if (engine_.now() < next_address_change_) {
         return;
@@ -103,7 +103,7 @@ void IpLink::receive(const UdpSocket& socket) {
     if (reached_at_.size() > most_sources) {
         reached_at_.clear();
     }
-    // While the store takes no writes they get no receipts, and so come again, or by SMS.
+    // While the store takes no writes, datagrams get no receipts, and so come again or by SMS.
     if (engine_.store_failure().empty()) {
         engine_.try_step([&](protocol::Node&) {
             for (const auto& [source, destination, packet] : batch) {
@@ -117,7 +117,7 @@ void IpLink::receive(const UdpSocket& socket) {
     }
 }
 
-/// One that cannot leave is as good as lost, and the core deals with it as such.
+/// A datagram that cannot leave is as good as lost, and the core deals with it as such.
 void IpLink::send(const protocol::Datagram& datagram) {
     const Bytes& packet = datagram.packet;
     if (!datagram.to) {
@@ -128,7 +128,7 @@ void IpLink::send(const protocol::Datagram& datagram) {
     const Precedence precedence = datagram.can_wait ? Precedence::standard : Precedence::signalling;
     for (const Listener& listener : listeners_) {
         const UdpSocket& socket = listener.socket;
-        // The address that it knew us by may be gone.
+        // The address that the peer knew us by may be gone, and then the kernel chooses another.
         if (socket.reaches(to) && ((reached_at_.contains(to) &&
                                     socket.send(to, packet, reached_at_.at(to), precedence)) ||
                                    socket.send(to, packet, std::nullopt, precedence))) {

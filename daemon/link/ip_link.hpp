@@ -8,9 +8,8 @@
 
 namespace gcs::daemon {
 
-/// The IP link: the sockets of [ip] and [nearby], and none without them. Which peer is reached how
-/// is the core's business. An address that cannot be had is tried again, since the network may come
-/// up later.
+/// The IP link: the sockets that [ip] and [nearby] ask for, if any. The core decides how each peer
+/// is reached. An address that cannot be bound is tried again, since the network may come up later.
 class IpLink : Pinned {
 public:
     IpLink(EventLoop& loop, Engine& engine);
@@ -18,11 +17,11 @@ public:
     /// Follows the engine's configuration.
     void reconfigure();
 
-    /// Since the start.
+    /// Datagrams since gcsd started.
     struct Counts {
         std::int64_t sent = 0;
         std::int64_t received = 0;
-        /// Those of the received that were junk, replays or a stranger's.
+        /// Received datagrams that were junk, replays or a stranger's.
         std::int64_t dropped = 0;
     };
     const Counts& counts() const { return counts_; }
@@ -53,7 +52,7 @@ private:
     std::optional<Beacon> beacon_;
     std::string failure_;
     Counts counts_;
-    /// Where each peer last reached us. A NAT lets an answer in only if it comes from there.
+    /// Our address at which each peer last reached us. A NAT lets in only answers from there.
     std::map<Endpoint, Endpoint> reached_at_;
     /// The pause grows with each new address, so that one which keeps changing costs little.
     Time next_address_change_;

@@ -1,6 +1,6 @@
 #pragma once
 
-// How modems, budgets and plain SMS look in the API. See json_forms.hpp for the core's things.
+// How modems, budgets and plain SMS look in the API. json_forms.hpp has the core's types.
 
 #include "daemon/json_forms.hpp"
 #include "daemon/link/outlet.hpp"
@@ -16,9 +16,9 @@ std::string_view name_of(BudgetState state);
 std::string_view name_of(protocol::Purpose purpose);
 std::string plain_sms_id(std::int64_t outbox_id);
 
-/// Its state, and what it says of its network.
+/// A modem's state, and what it says of its network.
 Json json_of(const modem::ModemStatus& status);
-/// What it has spent, its limits and what is left of them.
+/// What a modem has spent, its limits and what is left of them.
 Json budget_json(const Outlet& outlet, Time now);
 
 NewEvent sms_event(const Arrived& message);

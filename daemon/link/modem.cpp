@@ -17,7 +17,7 @@ Level level_of(const modem::ModemStatus& status) {
     if (status.state == State::ready) {
         return Level::info;
     }
-    // These two are what remains when gcsd has done all that it can.
+    // A hung or paused modem is an error, since gcsd has done all that it can.
     return problem_of(status) == modem::Problem::hung || status.state == State::paused
                ? Level::error
                : Level::warning;

@@ -17,19 +17,19 @@ public:
           outlet_{.config = config, .unready_since = engine.now()}, identity_(records_.identity()),
           port_(loop, engine, config.name, config.port, *this) {}
 
-    /// There may be something to send, or the store may work again.
+    /// Tells the modem that there may be something to send, or that the store may work again.
     void wake();
 
     Outlet& outlet() { return outlet_; }
     const Outlet& outlet() const { return outlet_; }
     Port& port() { return port_; }
     const Port& port() const { return port_; }
-    /// What it said when it last answered, in this run or an earlier one.
+    /// What the modem said of itself when it last answered, in this run or an earlier one.
     const modem::Identity& identity() const { return identity_; }
     std::optional<PhoneNumber> number() const {
         return outlet_.config.number ? outlet_.config.number : identity_.number;
     }
-    /// The driver's, unless sending is paused.
+    /// The driver's status, or `paused` while the breaker has stopped the modem from sending.
     modem::ModemStatus status() const;
 
 private:
@@ -55,9 +55,9 @@ private:
     Outlet outlet_;
     modem::Identity identity_;
     modem::ModemStatus announced_{.state = modem::ModemStatus::State::starting};
-    /// The latest that the driver was given.
+    /// The latest SMS that the driver was given.
     OutboxPart part_;
-    /// Its result, while the store does not take that.
+    /// The result of sending `part_`, kept until the store has taken it.
     std::optional<modem::SendResult> result_;
     Port port_;
 };

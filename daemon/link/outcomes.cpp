@@ -11,8 +11,8 @@ using namespace std::chrono_literals;
 using Outcome = modem::SendResult::Outcome;
 using protocol::Delivery;
 
-/// For attempts that may each be billed, and for packets: the core sends again what still matters,
-/// and a heartbeat must not leave stale.
+/// How many failures end a message. Only attempts that may be billed count, and all those of a
+/// packet: the core sends again what still matters, and a heartbeat must not leave stale.
 constexpr std::int64_t most_strikes = 4;
 /// How far the age that a report states may be from that of the SMS it is taken for. A report can
 /// wait this long for a node that is switched off.
@@ -109,7 +109,7 @@ void Outcomes::accepted_late(const std::string& modem, std::int64_t part_id,
                              std::uint8_t reference) {
     const auto part = outbox_.find_part(part_id);
     if (part && part->state == PartState::waiting && part->message.modem == modem) {
-        // A packet, which need not go again.
+        // Only a packet is waiting again after an unknown outcome, and now it need not go twice.
         outbox_.set_state(*part, PartState::sent, engine_.now(), reference);
 
         part_left(part->message);

@@ -14,7 +14,7 @@ public:
         : engine_(engine), outbox_(outbox), usage_(usage) {}
 
     /// Marks the part as attempted and counts it, so that a crash cannot hide that it may have
-    /// left. Returns false if it has been withdrawn meanwhile.
+    /// left. Returns false if the part has been withdrawn meanwhile.
     bool attempt(const Outlet& outlet, std::int64_t part_id);
     void settle(const Outlet& outlet, std::int64_t part_id, const modem::SendResult& result);
     void accepted_late(const std::string& modem, std::int64_t part_id, std::uint8_t reference);
@@ -22,7 +22,7 @@ public:
     void settle_orphans(const Outlets& outlets);
     void reported(const std::string& modem, const modem::StatusReport& report);
     void give_up(const OutboxMessage& message, std::string_view reason);
-    /// Even if a modem is sending it just now, which then is its last attempt.
+    /// Removes a message even while a modem is sending it. That attempt is then its last.
     void withdraw(const OutboxMessage& message, std::string_view reason);
 
 private:

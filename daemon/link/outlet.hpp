@@ -8,7 +8,7 @@
 
 namespace gcs::daemon {
 
-/// The numbers are stored.
+/// How much of its budget a modem has left. The numeric values are stored.
 enum class BudgetState {
     available,
     /// Most of what messages may use is gone.
@@ -19,7 +19,7 @@ enum class BudgetState {
     spent,
 };
 
-/// Which parts of a budget something may be paid from, beside the one that is open to all.
+/// Which reserve of a budget an SMS may be paid from, beside the share that is open to all.
 enum class Claim { ordinary, urgent, control };
 
 /// How many more SMS a modem may send.
@@ -32,11 +32,11 @@ struct Allowance {
     std::int64_t for_messages = unlimited;
     std::int64_t for_urgent = unlimited;
     std::int64_t for_control = unlimited;
-    /// Whether it can reach anybody in a group, or the node has to do with gateways.
+    /// Whether the modem can reach anybody in a group, or the node uses or is a gateway.
     bool serves_groups = false;
     /// What telling the groups that we are away costs.
     std::int64_t farewell = 0;
-    /// The end of the day, or of the month if that has no more to give.
+    /// When the budget renews: at the end of the day, or of the month if that has no more to give.
     Time renewal;
     BudgetState state = BudgetState::available;
 
@@ -46,15 +46,15 @@ struct Allowance {
     }
 };
 
-/// One modem, as those see it who decide what it sends.
+/// One modem, as seen by the budget, the routing and the sender, which decide what it sends.
 struct Outlet {
     ModemConfig config;
     modem::ModemStatus status{.state = modem::ModemStatus::State::starting};
-    /// Nothing while the modem is ready.
+    /// Since when the modem has not been ready. Nothing while it is.
     std::optional<Time> unready_since;
     Breaker breaker;
     Allowance allowance;
-    /// The message that its driver has been given, until the outcome is stored.
+    /// The message that the modem's driver has been given, until the outcome is stored.
     std::optional<std::int64_t> in_hand;
 
     const std::string& name() const { return config.name; }

@@ -58,7 +58,7 @@ void send_post(const Core::Post& post, Sender& sender, EventLog& events) {
     std::int64_t room =
         post.texts.empty() ? 0 : Outbox::longest_queue - sender.outbox().count_sending();
     for (const protocol::TextToPhone& text : post.texts) {
-        // The others are few, and one of them may be the confirmation of a STOP.
+        // Texts of no group pass a full queue: they are few, and one may confirm a STOP.
         if (room-- > 0 || !text.group()) {
             sender.queue_unchecked(outbox_form(text, post), modem::thrifty_text_message(text.text));
         } else {

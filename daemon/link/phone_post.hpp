@@ -6,7 +6,7 @@
 
 namespace gcs::daemon {
 
-/// In SMS.
+/// How many SMS the texts take.
 std::int64_t price_of(const std::vector<protocol::TextToPhone>& texts);
 
 /// Moves the core's texts into the outbox. It runs within a step.

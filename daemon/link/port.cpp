@@ -86,10 +86,10 @@ void Port::open() {
     }
 }
 
-/// At once: a stick that is plugged in again gets another name while the old one is held open.
+/// Closes the port at once: a replugged stick gets another name while the old one is held open.
 void Port::lose(const std::string& why) {
     shut_down();
-    // What comes back has had a restart, and gets the time to finish it.
+    // A device that comes back has restarted, and gets the time to finish starting.
     recovery_.on_power_cycle(engine_.now());
     disconnections_.push_back(engine_.now());
     if (disconnections_.size() > most_disconnections) {

@@ -7,16 +7,16 @@
 
 namespace gcs::daemon {
 
-/// Keeps a modem's serial port open, and runs a driver on it for as long as it is.
+/// Keeps a modem's serial port open, and runs a driver on it while it is open.
 class Port : Pinned {
 public:
     Port(EventLoop& loop, Engine& engine, std::string name, PortConfig config, modem::Host& host);
 
-    /// There may be something to send.
+    /// Tells the driver that there may be something to send.
     void wake();
-    /// Settles the SMS that is being sent: one whose PDU was not written yet can go next time.
+    /// Closes the port and settles the SMS being sent. If its PDU was not written, it can go later.
     void shut_down();
-    /// Nothing while the port is closed. Call wake() after giving it one.
+    /// The driver's errands, or null while the port is closed. Call wake() after adding one.
     modem::Errands* errands() { return session_ ? &session_->driver.errands() : nullptr; }
 
     const PortConfig& config() const { return config_; }

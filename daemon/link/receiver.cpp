@@ -7,7 +7,7 @@
 namespace gcs::daemon {
 namespace {
 
-/// Nothing unless a person could have typed it, and all of it has come.
+/// The message as a person's text. Nothing if a part is missing, or nobody could have typed it.
 std::optional<protocol::TextFromPhone> text_from_phone(const Arrived& message) {
     const modem::Deliver& first = message.parts.at(0);
     const auto text = join_text(message.user_data());
@@ -18,7 +18,7 @@ std::optional<protocol::TextFromPhone> text_from_phone(const Arrived& message) {
                                    first.timestamp ? first.timestamp->rfc3339() : ""};
 }
 
-/// Nothing unless the network has given it in international form.
+/// The sender's number, or nothing unless the network has given it in international form.
 std::optional<PhoneNumber> sender_of(const Arrived& message) {
     const auto number = PhoneNumber::parse(message.parts.at(0).sender);
     return number ? std::optional(*number) : std::nullopt;
@@ -41,7 +41,7 @@ void Receiver::receive(const std::string& modem, const Bytes& pdu,
     }
     if (const auto* report = std::get_if<modem::StatusReport>(&*decoded)) {
         outcomes_.reported(modem, *report);
-        // One that lay on the modem when we started may be old.
+        // A report that lay on the modem when we started may be old, and must not set the clock.
         if (report->discharged && is_listening) {
             engine_.clock().consult("carrier " + modem, report->discharged->utc);
         }
@@ -80,7 +80,7 @@ void Receiver::hand_on(const Arrived& message) {
     const auto packet = message.is_whole() ? message_to_packet(message.user_data()) : std::nullopt;
     const Bytes origin = to_bytes(event.fields);
     if (packet) {
-        // The core knows a duplicate of one that opens, which spares the disk.
+        // The core knows duplicates of a packet that opens, so noting it would be a wasted write.
         if (!engine_.core().receive(*packet, origin, sender_of(message))) {
             inbox_.note_handed_on(message);
         }
@@ -104,7 +104,8 @@ Deadline Receiver::deadline() {
     return oldest ? Deadline(*oldest + patience()) : std::nullopt;
 }
 
-/// Three hours by default: a part can be hours late, but somebody may be waiting for the text.
+/// How long a message waits for its missing parts. Three hours by default: a part can be hours
+/// late, but somebody may be waiting for the text.
 Duration Receiver::patience() const {
     return engine_.config().node.timers.sms_delay * 90;
 }

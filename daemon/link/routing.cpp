@@ -3,7 +3,7 @@
 namespace gcs::daemon {
 namespace {
 
-/// The length of the longest that the number starts with, or 0.
+/// The length of the longest prefix that the number starts with, or 0.
 std::size_t best_match(const std::vector<std::string>& prefixes, std::string_view number) {
     std::size_t longest = 0;
     for (const std::string& prefix : prefixes) {

@@ -6,18 +6,18 @@
 
 namespace gcs::daemon {
 
-/// Something to send.
+/// A message as the routing sees it.
 struct Consignment {
     std::string recipient;
     std::int64_t parts = 1;
-    /// Nothing for the rest of what has been begun, which has been paid for from its claim.
+    /// What pays for the message. Nothing for the rest of a begun one, which is already paid for.
     std::optional<Claim> claim = Claim::ordinary;
 };
 
 /// Whether the modem's configuration lets it send to this number.
 bool allows(const ModemConfig& modem, std::string_view recipient);
 
-/// Decides for one moment.
+/// Chooses among the modems as they are at one moment, `now`.
 class Routing {
 public:
     Routing(const Outlets& outlets, Duration sms_delay, Time now)
@@ -27,7 +27,7 @@ public:
     static Duration patience(Duration sms_delay);
 
     bool is_able(const Outlet& outlet, const Consignment& consignment) const;
-    /// Whether it is able, and no other that is able would be a better choice.
+    /// Whether the modem is able to send the consignment, and no able modem is a better choice.
     bool is_for(const Outlet& outlet, const Consignment& consignment) const;
 
 private:

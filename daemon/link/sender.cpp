@@ -12,7 +12,7 @@ using protocol::Refusal;
 
 constexpr std::string_view not_allowed = "the allowed_prefixes of no modem cover";
 
-/// The core has cut a packet to what its modem may pay for.
+/// A packet needs no narrow claim, since the core has already cut it to what its modem may pay for.
 std::optional<Claim> claim_of(const OutboxMessage& message) {
     if (message.receipt) {
         return message.urgent ? std::nullopt : std::optional(Claim::control);
@@ -65,7 +65,7 @@ OutboxMessage Sender::queue_text(const protocol::Node& node, const Text& text) {
     check_text(node, text);
     const Outlet* const chosen = outlet_named(text.only_by);
     const Duration validity = (chosen != nullptr ? chosen : outlets_.front())->config.validity;
-    // Nor is the carrier to keep it for longer, if the phone is off.
+    // The carrier must not keep the text beyond its expiry either, if the phone is off.
     OutboxMessage queued = queue(outbox_form(text), modem::text_message(text.words),
                                  std::min(validity, text.expires_in.value_or(validity)));
     if (text.expires_in) {
@@ -82,7 +82,7 @@ void Sender::queue_unchecked(OutboxMessage message, const modem::UserData& conte
     }
 }
 
-/// What keeps it from leaving for as long as the configuration and the groups stay as they are.
+/// Why the message cannot leave for as long as the configuration and the groups stay as they are.
 std::optional<Refusal> Sender::obstacle_to(const OutboxMessage& message) const {
     const Outlet* const chosen = outlet_named(message.only_by);
     std::optional<std::int64_t> longest;
@@ -174,7 +174,7 @@ std::optional<OutboxMessage> Sender::choose(const Outlet& outlet) {
     return packet ? packet : waiting;
 }
 
-/// The core chooses by number where it can. What it hands over for another modem waits for that.
+/// The core picks a packet for this modem where it can. One for another modem waits in the outbox.
 std::optional<OutboxMessage> Sender::take_packet(const Outlet& outlet, const Routing& routing,
                                                  protocol::Service service) {
     const Claim claim = claim_of(service);
@@ -216,7 +216,7 @@ bool Sender::is_for(const Outlet& outlet, const Routing& routing, const OutboxMe
     if (contains(outlets_, message.id, &Outlet::in_hand)) {
         return false;
     }
-    // What is half gone stays with its modem for as long as that can finish it.
+    // A half-sent message stays with its modem for as long as that modem can finish it.
     if (const Outlet* begun_by = outlet_named(message.modem);
         begun_by != nullptr &&
         routing.is_able(
@@ -232,7 +232,7 @@ bool Sender::is_for(const Outlet& outlet, const Routing& routing, const OutboxMe
     return routing.is_for(outlet, whole);
 }
 
-/// Starting over pays for some parts twice, so it takes two failures, and is done once.
+/// Moving to another modem pays for some parts twice, so it takes two failures, and is done once.
 bool Sender::is_better_elsewhere(const Outlet& outlet, const Routing& routing,
                                  const OutboxMessage& message) const {
     const Time now = engine_.now();
@@ -270,7 +270,7 @@ Deadline Sender::attend(protocol::Node& node) {
     return first;
 }
 
-/// Or it would wait for ever, and all later SMS to its recipient behind it.
+/// A message that can never leave would otherwise block all later SMS to its recipient for ever.
 void Sender::fail_the_impossible() {
     std::vector<std::int64_t> longest;
     for (const Outlet* outlet : outlets_) {
@@ -281,7 +281,7 @@ void Sender::fail_the_impossible() {
     }
     for (const OutboxMessage& message : outbox_.waiting()) {
         const auto obstacle = obstacle_to(message);
-        // Limits of nothing at all are a way to hold the queue for a while.
+        // Limits of zero are the user's way to hold the queue for a while.
         const bool is_held = obstacle && obstacle->kind == Refusal::Kind::over_limit &&
                              std::ranges::max(longest) == 0;
         if (obstacle && !is_held && outbox_.count_parts(message, PartState::attempting) == 0) {

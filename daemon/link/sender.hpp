@@ -16,7 +16,7 @@ struct Text {
     std::optional<Duration> expires_in;
 };
 
-/// Throws Refusal unless so many more plain SMS can be queued.
+/// Throws Refusal unless the outbox has room for `texts` more plain SMS.
 void require_room(Outbox& outbox, std::int64_t texts);
 
 /// Feeds the modems with plain SMS and with the core's packets. Everything here runs within a step
@@ -28,11 +28,12 @@ public:
           budget_(engine, outlets, outbox_), outcomes_(engine, outbox_, budget_.usage()),
           expiries_(engine, outbox_, outcomes_) {}
 
-    /// These three throw Refusal. The first returns how many SMS the text takes.
+    /// check_text(), queue_text() and check_allowed() throw Refusal. check_text() returns how many
+    /// SMS the text takes.
     std::int64_t check_text(const protocol::Node& node, const Text& text);
     OutboxMessage queue_text(const protocol::Node& node, const Text& text);
     void check_allowed(const std::string& recipient) const;
-    /// For a text whose author is not there to be refused. If it cannot leave, attend() fails it.
+    /// Queues a text whose author is not there to be refused. attend() fails it if it cannot leave.
     void queue_unchecked(OutboxMessage message, const modem::UserData& content);
 
     struct Job {
@@ -42,7 +43,7 @@ public:
 
     /// What this modem is to send now, if anything.
     std::optional<Job> next(protocol::Node& node, const Outlet& outlet);
-    /// Does what no modem need be free for, and returns when there may next be something to send.
+    /// Does the upkeep that needs no free modem. Returns when there may next be something to send.
     Deadline attend(protocol::Node& node);
 
     /// Has attend() look again for what is queued and could never leave.
@@ -75,7 +76,7 @@ private:
     Expiries expiries_;
     /// Plain SMS and packets take turns, so that a backlog of one does not starve the other.
     bool packet_is_next_ = false;
-    /// The longest text of each modem, when the queue was last checked against that.
+    /// Each modem's Budget::longest_text() when the queue was last checked against those limits.
     std::optional<std::vector<std::int64_t>> checked_for_;
 };
 

@@ -12,7 +12,7 @@ using State = modem::ModemStatus::State;
 SmsLink::SmsLink(EventLoop& loop, Engine& engine)
     : loop_(loop), engine_(engine), sender_(engine, outlets_),
       receiver_(engine, sender_.outcomes()), timer_(loop, [this] { attend(); }) {
-    // In a turn of its own, so that subscribers get their events first.
+    // attend() runs in a turn of its own, so that subscribers get their events first.
     engine.on_change([this] { timer_.start({}); });
     engine.end_steps_with([this](protocol::Node&) { send_posts(engine_, sender_); });
     reconfigure();
@@ -54,7 +54,8 @@ void SmsLink::shut_down() {
     }
 }
 
-/// Returns when a modem that is not ready will next have been so for too long.
+/// Tells the engine the modems' numbers and whether SMS works. Returns when a modem that is not
+/// ready will next have been so for too long.
 Deadline SmsLink::publish_modems() {
     const Time now = engine_.now();
     const protocol::Timers& timers = engine_.config().node.timers;
@@ -73,7 +74,7 @@ Deadline SmsLink::publish_modems() {
     }
     engine_.set_numbers(std::move(numbers));
 
-    // While a modem is starting, it is too soon to tell.
+    // While a modem is starting, it is too soon to tell that the link is down.
     if (any_is(State::ready) || !any_is(State::starting)) {
         engine_.set_link(any_is(State::ready));
     }

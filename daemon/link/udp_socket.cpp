@@ -28,7 +28,7 @@ SocketAddress address_of(const Endpoint& endpoint, bool as_ipv6) {
     if (as_ipv6) {
         address.ipv6.sin6_family = AF_INET6;
         address.ipv6.sin6_port = htons(endpoint.port());
-        // What an IPv4 address leaves of these makes it a mapped one (RFC 4291, 2.5.5.2).
+        // An IPv4 address leaves the two 0xFF in place, which makes it mapped (RFC 4291, 2.5.5.2).
         const std::span target(address.ipv6.sin6_addr.s6_addr);
         target[10] = target[11] = 0xFF;
         std::ranges::copy(bytes, target.last(bytes.size()).begin());
@@ -160,7 +160,7 @@ bool UdpSocket::send(const Endpoint& to, ByteView packet, const std::optional<En
         attach(message, control, IPPROTO_IP, IP_PKTINFO,
                in_pktinfo{.ipi_spec_dst = address_of(*from, false).ipv4.sin_addr});
     }
-    // The two bits below it are for ECN. An IPv6 socket takes IPv4's option for an IPv4 peer.
+    // The two bits below the DSCP are for ECN. An IPv6 socket takes IPv4's option for an IPv4 peer.
     const int traffic_class = static_cast<int>(precedence) << 2;
     attach(message, control, to.is_ipv6() ? IPPROTO_IPV6 : IPPROTO_IP,
            to.is_ipv6() ? IPV6_TCLASS : IP_TOS, traffic_class);
@@ -196,7 +196,7 @@ std::vector<Endpoint> stand_ins_for(const Endpoint& wildcard) {
     if (const auto ipv4 = std::ranges::find(all, false, &Endpoint::is_ipv6); ipv4 != all.end()) {
         chosen.push_back(*ipv4);
     }
-    // The kernel lists the newest first, and those tend to be temporary.
+    // The kernel lists the newest IPv6 addresses first, and those tend to be temporary.
     std::ranges::reverse(all);
     if (const auto ipv6 = std::ranges::find_if(all, &Endpoint::is_ipv6);
         ipv6 != all.end() && wildcard.is_ipv6()) {

@@ -68,7 +68,7 @@ struct Gpsd::Connection {
     Handle<gps_data_t, gps_close> session;
     std::optional<IoWatch> watch;
     int fruitless_reads = 0;
-    /// The receiver whose fix we hold. That another has none does not matter.
+    /// The receiver whose fix we hold. It does not matter if another receiver has no fix.
     std::string device;
     Lateness lateness;
 };
@@ -96,7 +96,7 @@ void Gpsd::connect() {
     connection_->watch.emplace(loop_, data.gps_fd, [this](std::uint32_t) { read(); });
 }
 
-/// The last fix stays, and the margin pays for its age.
+/// The last fix is kept when gpsd is lost, since the margin grows with its age.
 void Gpsd::give_up(const std::string& why) {
     connection_.reset();
     retry_timer_.start(reconnect_pause);
@@ -109,7 +109,7 @@ void Gpsd::give_up(const std::string& why) {
 
 void Gpsd::read() {
     gps_data_t& data = connection_->data;
-    // Whatever libgps has buffered makes the socket readable no more.
+    // Reads until libgps has no more, since what it has buffered does not make the socket readable.
     int size = 0;
     for (data.set = 0; (size = gps_read(&data, nullptr, 0)) > 0; data.set = 0) {
         connection_->fruitless_reads = 0;

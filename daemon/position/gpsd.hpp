@@ -7,11 +7,11 @@ struct gps_data_t;
 
 namespace gcs::daemon {
 
-/// Tells by how much a fix is later than the promptest one was. That needs no clock that is set.
+/// Measures how much later a fix arrives than the promptest one did, which needs no correct clock.
 class Lateness {
 public:
-    /// `taken` is by the receiver's clock, and `arrived` by a steady one. Nothing for a fix that
-    /// has been seen before.
+    /// The lateness of a fix, or nothing if it has been seen before. `taken` is by the receiver's
+    /// clock, and `arrived` by a steady one.
     std::optional<Duration> of(Duration taken, Duration arrived);
 
 private:
@@ -20,17 +20,17 @@ private:
     Duration prompt_arrived_{};
 };
 
-/// Follows the gpsd of this machine, and connects again whenever that has gone.
+/// Follows the gpsd of this machine, and reconnects whenever the connection is lost.
 class Gpsd : Pinned {
 public:
-    /// It gets nothing when the fix is lost.
+    /// The listener gets each fix, and an empty value when the fix is lost.
     using Listener = std::function<void(const std::optional<protocol::nearby::Fix>&)>;
 
     Gpsd(EventLoop& loop, std::uint16_t port, Listener listener);
     ~Gpsd();
 
     std::uint16_t port() const { return port_; }
-    /// Why it is not connected. Empty if it is.
+    /// Why gpsd is not connected. Empty if it is.
     const std::string& failure() const { return failure_; }
 
 private:

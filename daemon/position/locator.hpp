@@ -25,11 +25,11 @@ public:
         engine_.set_position(position);
     }
     bool is_from_gpsd() const { return is_from_gpsd_; }
-    /// Empty unless gpsd is wanted, and missing.
+    /// Why gpsd is not connected. Empty if it is, or if none is configured.
     std::string failure() const { return gpsd_ ? gpsd_->failure() : ""; }
 
 private:
-    /// A receiver that is blind leaves alone what the user has set in its place.
+    /// A receiver without a fix must not erase the position that the user has set instead.
     void hear_gpsd(const std::optional<protocol::nearby::Fix>& fix) {
         if (fix) {
             engine_.set_position({{*fix, engine_.now()}});

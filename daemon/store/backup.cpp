@@ -43,7 +43,8 @@ void hand_to_owner_of(const fs::path& directory, const fs::path& file) {
     }
 }
 
-/// By a second name, since a power cut that left no store would make a node with a new key.
+/// Keeps the store under a hard link. After a rename, a power cut could leave no store, which would
+/// make a node with a new key.
 fs::path set_aside(const fs::path& store) {
     fs::path kept = store.string() + ".old";
     for (int number = 2; fs::exists(kept) || fs::exists(log_of(kept)); ++number) {
@@ -65,7 +66,7 @@ void finish_backup(sqlite3_backup* backup) {
 }
 
 Backup::Backup(Store& store) : file_(store.directory().draft()), copy_(file_) {
-    // Only its reader needs it to last, and writes it elsewhere.
+    // The copy need not survive a crash: the client reads it and writes it elsewhere.
     copy_->execute_script(
         "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -256");
     progress_.reset(sqlite3_backup_init(copy_->get(), "main", store.database().get(), "main"));
@@ -91,11 +92,11 @@ bool Backup::copy_more() {
 
 FileDescriptor Backup::finish() {
     progress_.reset();
-    // With no log beside it, it can be read from a medium that takes no writes.
+    // With no log beside it, the backup can be read from a medium that takes no writes.
     copy_.emplace(file_);
     copy_->execute_script("PRAGMA synchronous = OFF; PRAGMA journal_mode = OFF");
     Seal::break_in(*copy_);
-    // With the key that is beside it, the fingerprint of a PIN gives that away in a moment.
+    // With the node's key, which the backup holds, a PIN's fingerprint gives the PIN away at once.
     copy_->execute_script("PRAGMA secure_delete = ON; DELETE FROM pins");
     copy_.reset();
     FileDescriptor whole(::open(file_.c_str(), O_RDONLY | O_CLOEXEC));
@@ -115,7 +116,7 @@ Restoration restore(const fs::path& backup, const StateDirectory& directory) {
                                          directory.path().string(), error.message()));
         }
         fs::permissions(draft, fs::perms::owner_read | fs::perms::owner_write);
-        // A store that was set aside, or copied after a crash, has its last changes there.
+        // A store that was set aside, or copied after a crash, has its last changes in its log.
         if (fs::exists(log_of(backup))) {
             fs::copy_file(log_of(backup), log_of(draft));
         }

@@ -8,16 +8,16 @@ namespace gcs::daemon {
 
 void finish_backup(sqlite3_backup* backup);
 
-/// A copy of the store that is made bit by bit, between the daemon's other work. What is written
-/// meanwhile goes into the copy too, so that is the store as of the last bit.
+/// A copy of the store that is made in pieces, between the daemon's other work. What is written
+/// meanwhile goes into the copy too, so the result is the store as of the last piece.
 class Backup : Pinned {
 public:
     explicit Backup(Store& store);
     ~Backup();
 
-    /// Returns true once all is copied. Not within a transaction.
+    /// Copies one more piece, and returns true once all is copied. Call it outside transactions.
     bool copy_more();
-    /// The whole copy, as a file with no name: its room is free again when that is closed.
+    /// The finished copy, as a file with no name, whose space is freed when it is closed.
     FileDescriptor finish();
 
 private:
@@ -27,14 +27,13 @@ private:
 };
 
 struct Restoration {
-    /// Where the store that was there is kept, if there was one.
+    /// Where the replaced store is kept, if there was one.
     std::optional<std::filesystem::path> former;
-    /// Whether that could tell what has happened since the backup.
+    /// Whether the replaced store could tell what has happened since the backup.
     bool has_carried_over = false;
 };
 
-/// Makes a backup the store of the directory. If it throws, the directory has the store that it
-/// had.
+/// Replaces the directory's store with a backup. If it throws, the directory keeps its store.
 Restoration restore(const std::filesystem::path& backup, const StateDirectory& directory);
 
 } // namespace gcs::daemon

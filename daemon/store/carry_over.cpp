@@ -41,7 +41,7 @@ void copy_positions(Database& database) {
             (SELECT rowid FROM main.sqlite_sequence WHERE name = 'outbox' ORDER BY seq DESC))");
 }
 
-/// The second table has rows if the replaced store was itself restored, and has not run since.
+/// `replaced_table` has rows if the replaced store was itself restored, and has not run since.
 void copy_phones(Database& database) {
     using protocol::PhoneConsents;
     for (const std::string_view table : {PhoneConsents::table, PhoneConsents::replaced_table}) {

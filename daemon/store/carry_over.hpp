@@ -4,9 +4,9 @@
 
 namespace gcs::daemon {
 
-/// Copies from the directory's store into the backup that is to replace it what a restore must not
-/// undo, such as the SMS that have been spent and the phones that have said STOP. Returns false if
-/// that store is another node's, is older, or cannot be read. It is not changed.
+/// Copies what a restore must not undo, such as the SMS spent and the phones that have said STOP,
+/// from the directory's store into the backup that will replace it. The store is not changed.
+/// Returns false if the store is another node's, is older than the backup, or cannot be read.
 bool carry_over(const StateDirectory& directory, const std::filesystem::path& backup);
 
 } // namespace gcs::daemon

@@ -75,10 +75,10 @@ void Clock::consult(const std::string& source, chrono::sys_seconds reading) {
         if (uncounted_since_ && earlier->second.running <= *uncounted_since_) {
             boot_ += std::clamp(gained, Duration(), longest_time_off);
             uncounted_since_.reset();
-            // The others were read against a clock that has just jumped.
+            // The other sources were read against a running time that has just jumped.
             readings_.clear();
         } else if (chrono::abs(gained) <= chrono::seconds(1)) {
-            return; // It says what the earlier one does, and is not worth a write.
+            return; // The reading agrees with the earlier one, and is not worth a write.
         }
     }
     readings_[source] = {reading, now()};

@@ -12,7 +12,7 @@ public:
     virtual ~Machine() = default;
 
     virtual Duration since_boot() const = 0;
-    /// Empty if unknown.
+    /// An id that changes with each boot. Empty if unknown.
     virtual std::string boot_id() const = 0;
     /// The wall clock, but only while NTP vouches for it.
     virtual std::optional<std::chrono::sys_seconds> synchronised_time() const = 0;
@@ -43,11 +43,12 @@ public:
     bool follows_a_boot() const { return follows_a_boot_; }
     bool knows_time_off() const { return !uncounted_since_; }
 
-    /// Only the difference between two readings of one source counts, so it need not be right.
+    /// Takes a reading of an outside clock. Only the difference between two readings of one source
+    /// counts, so the source need not be right.
     void consult(const std::string& source, std::chrono::sys_seconds reading);
     void consult_system_clock();
 
-    /// Belongs in each transaction that writes, so that no saved time is ahead of the clock.
+    /// Call it in each transaction that writes, so that no saved time is ahead of the saved clock.
     void save();
 
 private:

@@ -78,7 +78,7 @@ void Query::bind(std::nullopt_t) {
 }
 
 Database::Database(const std::filesystem::path& file, Access access) {
-    // Or each temporary table of a query would take 20 pages from the kernel and give them back.
+    // Without this, each temporary table would take 20 pages from the kernel and give them back.
     [[maybe_unused]] static const int configured =
         sqlite3_config(SQLITE_CONFIG_PAGECACHE, nullptr, 0, 0);
     sqlite3* database = nullptr;

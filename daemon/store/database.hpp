@@ -67,7 +67,7 @@ private:
     int bound_ = 0;
 };
 
-/// Its SQL has the function fingerprint(), a short hash of a blob.
+/// A connection to one SQLite file. It adds the SQL function fingerprint(), a short hash of a blob.
 class Database : Pinned {
 public:
     enum class Access { write, read };
@@ -97,18 +97,18 @@ public:
     void execute_script(const std::string& sql);
     /// The first fault in the file's structure, if it has one. It reads the whole file.
     std::optional<std::string> find_damage();
-    /// The same, but it passes over one table and does not compare the others with their indexes.
+    /// Like find_damage(), but skips one table, and does not compare the others with their indexes.
     std::optional<std::string> find_damage_outside(std::string_view table);
     /// The first fault that a statement has come upon, or that has been noted.
     const std::optional<std::string>& known_damage() const { return known_damage_; }
     void note_damage(const std::string& fault) { known_damage_ = known_damage_.value_or(fault); }
     /// Makes the statement that is running fail. Any thread may call it.
     void interrupt() const;
-    /// Moves what is in the log into the file and empties it. Returns false if somebody is reading.
+    /// Moves the write-ahead log into the file and empties it. False if somebody is reading.
     bool empty_log() { return integer("PRAGMA wal_checkpoint(TRUNCATE)") == 0; }
     /// Throws the error of the latest statement.
     [[noreturn]] void fail();
-    /// Closing would otherwise move what is in the log into the file.
+    /// Keeps SQLite from moving the write-ahead log into the file when the database is closed.
     void leave_log_as_it_is();
     sqlite3* get() const { return database_.get(); }
     std::int64_t last_row_id() const;
@@ -123,12 +123,12 @@ private:
     std::optional<std::string> known_damage_;
 };
 
-/// Says that the store has this fault, and what can be done.
+/// A message for the user that names the store's fault, and what can be done.
 std::string describe_damage(const std::filesystem::path& store, std::string_view fault);
 
 /// The write-ahead log, which has the latest commits until the database is closed.
 std::filesystem::path log_of(const std::filesystem::path& database);
-/// These two pass over what is not there. The second removes the log too.
+/// Both ignore files that do not exist. remove_database() removes the write-ahead log too.
 void remove_log(const std::filesystem::path& database);
 void remove_database(const std::filesystem::path& database);
 

@@ -9,7 +9,7 @@
 namespace gcs::daemon {
 namespace {
 
-/// Each may touch another page of the index of messages.
+/// Pruning goes in batches, since each event may touch another page of the index of messages.
 constexpr std::int64_t most_pruned_at_once = 256;
 
 /// No text within the fields can look like this, since its quotes are escaped.
@@ -24,7 +24,7 @@ bool passes_all(const EventFilter& filter) {
     return !filter.group && filter.types.empty();
 }
 
-/// As ",message,view,", so that one statement serves any number of types.
+/// The filter's types as ",message,view,", so that one statement serves any number of types.
 std::optional<std::string> types_of(const EventFilter& filter) {
     std::string list = ",";
     for (const std::string& type : filter.types) {
@@ -33,8 +33,8 @@ std::optional<std::string> types_of(const EventFilter& filter) {
     return filter.types.empty() ? std::nullopt : std::optional(list);
 }
 
-/// Steps through the events that pass a filter. It merges those of each topic that does, so it
-/// never looks at the others, however many they are.
+/// Steps through the events that pass a filter. It merges the events of the matching topics, so it
+/// never looks at other events, however many there are.
 class Walk {
 public:
     enum class Direction { forward, backward };
@@ -67,7 +67,7 @@ public:
     }
 
 private:
-    /// Nothing stands for all.
+    /// A topic's id. An empty value stands for all topics.
     using Topic = std::optional<std::int64_t>;
 
     void advance(Topic topic, std::int64_t from) {
@@ -110,7 +110,7 @@ void EventLog::append(const NewEvent& event) {
     prune();
 }
 
-/// Events of earlier releases have the list itself.
+/// Puts the list of members in place of its series. Earlier releases stored the list itself.
 std::string EventLog::with_members(std::string fields, std::int64_t topic, std::int64_t seq) {
     if (const std::size_t key = fields.find(members_key); key != std::string::npos) {
         const std::size_t start = key + members_key.size();

@@ -14,21 +14,21 @@ struct NewEvent {
     /// A JSON object that is not empty.
     std::string fields;
     std::optional<protocol::GroupLabel> group;
-    /// Of a `delivery` event, or of a message of our own.
+    /// The message that the event is about. Set for `delivery` events and for our own messages.
     std::optional<std::string> message_id;
-    /// If there are any, they take the place of the field `"members":null`.
+    /// Members that are stored apart. If there are any, they replace the null in `"members":null`.
     std::vector<ListedMember> members;
 };
 
 struct EventFilter {
-    /// A name or an id.
+    /// A group's name or id.
     std::optional<std::string> group;
-    /// Empty for all.
+    /// The types that pass. If empty, all do.
     std::set<std::string> types;
 };
 
 struct EventPage {
-    /// Each is one JSON object.
+    /// Each event is one JSON object.
     std::vector<std::string> events;
     /// Where the next page starts.
     std::int64_t after = 0;
@@ -37,9 +37,9 @@ struct EventPage {
 
 struct Consumer {
     std::string name;
-    /// The last event that it has acknowledged.
+    /// The last event that the consumer has acknowledged.
     std::int64_t seq = 0;
-    /// How many events there are from the next one that it wants to the latest.
+    /// How many events there are from the next one that the consumer wants to the latest.
     std::int64_t lag = 0;
 };
 
@@ -49,26 +49,26 @@ public:
     EventLog(Database& database, const Clock& clock)
         : database_(database), clock_(clock), member_lists_(database) {}
 
-    /// Also prunes.
+    /// Stores the event, and then calls prune().
     void append(const NewEvent& event);
 
-    /// Writes nothing, but from now on no reader sees what is beyond it.
+    /// Hides from readers whatever is beyond `retention`. Nothing is deleted until prune().
     void set_retention(const Retention& retention);
     /// Deletes some of what is beyond the retention: so few that nobody waits long for it.
     void prune();
     /// Whether prune() is to be called again. The mere passing of time never makes this true.
     bool is_pruning() const { return is_pruning_; }
 
-    /// Stops after `limit` events, or once they come to `bytes`.
+    /// The events after `after` that pass the filter. Stops at `limit` events or `bytes` bytes.
     EventPage read(std::int64_t after, const EventFilter& filter, std::size_t limit,
                    std::size_t bytes);
-    /// Of the last event that there ever was, kept or not.
+    /// The seq of the last event that there ever was, kept or not.
     std::int64_t latest();
-    /// One more than latest() if none is stored.
+    /// The seq of the oldest stored event, or one more than latest() if none is stored.
     std::int64_t oldest_stored();
     /// What happened before this time is past the retention. Nothing if all is still within it.
     std::optional<Time> kept_since();
-    /// How many of the events that follow this one are no longer kept.
+    /// How many of the events after `seq` are no longer kept.
     std::int64_t count_gone_after(std::int64_t seq);
     /// The type and the fields of each event about this message, oldest first.
     std::vector<std::pair<std::string, std::string>> history_of(std::string_view message_id);
@@ -76,13 +76,13 @@ public:
     std::int64_t before_last(std::int64_t count, const EventFilter& filter);
 
     bool has_consumer(std::string_view name);
-    /// 0 for a consumer that has acknowledged nothing.
+    /// The last event that the consumer has acknowledged, or 0 if there is none.
     std::int64_t position_of(std::string_view consumer);
-    /// A position never goes back. Returns false if there is no room for another consumer.
+    /// Moves a consumer forward to `seq`, never back. False if there is no room for a new consumer.
     bool acknowledge(std::string_view consumer, std::int64_t seq);
-    /// So that its lag leaves out what it never acknowledges. This is not stored.
+    /// Notes a consumer's filter, in memory only, so that its lag leaves out what it never gets.
     void note_filter(const std::string& consumer, const EventFilter& filter);
-    /// Those that have acknowledged anything, by name.
+    /// The consumers that have acknowledged anything, sorted by name.
     std::vector<Consumer> consumers();
     /// Returns false if there is no such consumer.
     bool forget(const std::string& consumer);

@@ -24,18 +24,18 @@ class Inbox {
 public:
     Inbox(Database& database, Drops& drops) : database_(database), drops_(drops) {}
 
-    /// Returns false if it was noted before and so has been handled.
+    /// Notes a PDU that is still in its slot. False if it was noted, and so handled, before.
     bool note_undeleted(std::string_view modem, const modem::Slot& slot, const Bytes& pdu);
     void note_deleted(std::string_view modem, const Bytes& pdu);
 
-    /// Whether it is the carrier's duplicate of one that has been noted.
+    /// Whether the message is the carrier's duplicate of one that note_handed_on() has noted.
     bool was_handed_on(const Arrived& message);
     void note_handed_on(const Arrived& message);
 
     /// Returns the message that this part completes, and any that it pushes out unfinished.
     std::vector<Arrived> add_part(const std::string& modem, const modem::Deliver& part,
                                   const Bytes& pdu, Time now);
-    /// Gives up on the messages that began to arrive by then.
+    /// Gives up on the unfinished messages that began to arrive by `time`, and returns them.
     std::vector<Arrived> take_older_than(Time time);
     std::optional<Time> oldest_waiting();
 

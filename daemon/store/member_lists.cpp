@@ -13,7 +13,7 @@ std::int64_t MemberLists::add(std::int64_t topic, std::int64_t seq,
     std::int64_t series =
         database_.integer("SELECT max(series) FROM listed_members WHERE topic = ?", topic)
             .value_or(seq);
-    // By id, the id before it, and the JSON.
+    // The rows of the current list, keyed by the member's id, the id before it, and its JSON.
     std::map<std::array<std::string, 3>, std::int64_t> shown;
     std::int64_t rows = 0;
     for (Query row =

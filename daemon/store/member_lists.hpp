@@ -7,26 +7,26 @@
 namespace gcs::daemon {
 
 struct ListedMember {
-    /// Like no other in its list, and not empty.
+    /// Unique within its list, and not empty.
     std::string id;
     std::string json;
 };
 
-/// The lists of members in the events of a topic. Each is mostly like the one before, so a member
-/// is stored once for all the events in a row that show it alike.
+/// The lists of members in the events of a topic. Each list is mostly like the one before, so a
+/// member is stored once for all the events in a row that show it alike.
 ///
 /// The rows of a topic are divided into series. Reading an event takes only the rows of its own
-/// series, and a new one begins before those are many more than the members.
+/// series, and a new series begins before it has many more rows than the list has members.
 class MemberLists {
 public:
     explicit MemberLists(Database& database) : database_(database) {}
 
-    /// For the topic's latest event. Returns its series.
+    /// Stores the members of the topic's latest event, and returns the series that they are in.
     std::int64_t add(std::int64_t topic, std::int64_t seq,
                      const std::vector<ListedMember>& members);
-    /// As a JSON array.
+    /// The members of the event `seq`, as a JSON array.
     std::string read(std::int64_t topic, std::int64_t series, std::int64_t seq);
-    /// The events up to this one have been deleted.
+    /// Deletes the members that only the events up to `seq` list, once those are deleted.
     void forget_through(std::int64_t seq);
 
 private:

@@ -12,7 +12,7 @@ using Migrations = std::span<const char* const>;
 /// than these migrations lead to. It writes nothing, and its errors call the store `name`.
 std::size_t check_version(Database& database, Migrations known, const std::filesystem::path& name);
 
-/// Runs those from `version` on, in one transaction: a failure leaves the store as it was.
+/// Runs the migrations from `version` on, in one transaction, so a failure changes nothing.
 void migrate(Database& database, Migrations known, std::size_t version);
 
 } // namespace gcs::daemon

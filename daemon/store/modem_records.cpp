@@ -23,7 +23,7 @@ void ModemRecords::remember(const modem::Identity& identity) {
                       identity.number ? identity.number->text() : "");
 }
 
-/// It keeps the PIN from a glance, not from whoever has the store and tries them all.
+/// The hash hides the PIN from a glance, but not from whoever has the store and tries all PINs.
 Bytes ModemRecords::fingerprint(std::string_view pin) {
     Query row = database_.query("SELECT seed FROM identity");
     Bytes salted = row.next() ? row.bytes(0) : Bytes();

@@ -11,11 +11,12 @@ public:
     ModemRecords(Database& database, std::string modem)
         : database_(database), modem_(std::move(modem)) {}
 
-    /// Its IMEI, IMSI and number, as they last were.
+    /// The modem's IMEI, IMSI and number, as they were last seen.
     modem::Identity identity();
     void remember(const modem::Identity& identity);
 
-    /// A SIM that tells no serial number is taken for any that this modem has had.
+    /// What is known of this PIN on this SIM. A SIM that tells no serial number is taken for any
+    /// that this modem has had.
     modem::PinRecord recall_pin(std::string_view pin, std::string_view sim);
     void record_pin(std::string_view pin, std::string_view sim, modem::PinRecord record);
 

@@ -196,7 +196,7 @@ void Outbox::update(const OutboxMessage& message) {
                       message.expires, message.id);
     if (!message.sending) {
         make_way(message);
-        // It only waits for its reports, which may never come.
+        // The message only waits for its reports, which may never come, so its text is erased.
         database_.execute("UPDATE outbox_parts SET pdu = x'' WHERE message = ?", message.id);
     }
     database_.execute("DELETE FROM outbox WHERE id <= ? AND +sending = 0",
@@ -232,7 +232,7 @@ bool Outbox::is_sending_several() {
     return database_.integer("SELECT 1 FROM leaving LIMIT 1 OFFSET 1").has_value();
 }
 
-/// The terms are spelled as outbox_turn has them, so that only messages that are begun are read.
+/// The terms are spelled as in the index outbox_turn, so that only begun messages are read.
 std::int64_t Outbox::count_promised(std::string_view modem) {
     return database_
         .integer("SELECT count(*) FROM outbox INDEXED BY outbox_turn CROSS JOIN outbox_parts ON "

@@ -18,14 +18,14 @@ struct OutboxMessage {
     bool urgent = false;
     /// The modem that the user has asked for, or empty.
     std::string only_by;
-    /// If it takes a group message to a phone: that message's id, and the JSON object that names
-    /// the group and the member in its events. Otherwise both are empty.
+    /// If the SMS takes a group message to a phone: that message's id, and the JSON object that
+    /// names the group and the member in its events. Otherwise both are empty.
     std::string copy_of;
     std::string copy;
-    /// It leaves in the name of the cluster that this node is a server of.
+    /// The SMS leaves in the name of the cluster that this node is a server of.
     bool is_of_cluster = false;
     std::int64_t parts = 0;
-    /// Set by the first failure. One after this time is the last.
+    /// Set by the first failure. A failure after this time ends the attempts.
     Time expires;
 
     /// The modem by which a part has left, or empty. All parts must come from one number.
@@ -33,12 +33,12 @@ struct OutboxMessage {
     /// Whether some part has yet to leave.
     bool sending = true;
     std::int64_t failures = 0;
-    /// Those of the failures that count towards giving up.
+    /// How many of the failures count towards giving up.
     std::int64_t strikes = 0;
     /// Whether a part that may have left has been sent again.
     bool repeated = false;
     Time not_before;
-    /// Of the latest failure.
+    /// The reason for the latest failure.
     std::string reason;
 };
 
@@ -57,14 +57,14 @@ public:
 
     static constexpr std::int64_t longest_queue = 10'000;
 
-    /// Counted for each recipient, so that it takes long to come round.
+    /// The reference for the next long SMS. Each recipient has a counter, so that it wraps slowly.
     std::uint8_t next_concatenation_reference(std::string_view recipient);
-    /// Fills in the id and the number of parts.
+    /// Queues the message, and returns it with its id and its number of parts filled in.
     OutboxMessage add(OutboxMessage message, const std::vector<Bytes>& pdus);
 
-    /// The first that is `wanted`, of the messages whose turn it is. Urgent ones come first, then
-    /// those that are half gone, then those that have failed least. Plain SMS to one recipient keep
-    /// their order, but for the urgent ones.
+    /// The first message whose turn it is and that is `wanted`. Urgent ones come first, then those
+    /// that are half sent, then those that have failed least. Plain SMS to one recipient keep their
+    /// order, but for the urgent ones.
     std::optional<OutboxMessage> next(Time now,
                                       const std::function<bool(const OutboxMessage&)>& wanted);
     OutboxPart next_part(const OutboxMessage& message);
@@ -72,9 +72,9 @@ public:
     std::vector<OutboxPart> attempting();
     /// The parts that a report with this reference may be about.
     std::vector<OutboxPart> awaiting_report(std::string_view modem, std::uint8_t reference);
-    /// All that have yet to leave, oldest first.
+    /// All messages that have yet to leave, oldest first.
     std::vector<OutboxMessage> waiting();
-    /// The plain SMS among them.
+    /// The plain SMS that have yet to leave, oldest first.
     std::vector<OutboxMessage> waiting_texts();
     std::vector<OutboxMessage> waiting_texts_to(std::string_view recipient);
     std::vector<OutboxMessage> waiting_copies_of(std::string_view message_id);
@@ -84,7 +84,7 @@ public:
     void set_state(const OutboxPart& part, PartState state, Time now,
                    std::optional<std::uint8_t> reference = std::nullopt);
     void update(const OutboxMessage& message);
-    /// Has all its parts go again, by whichever modem.
+    /// Has all parts of the message sent again, by whichever modem.
     void start_over(OutboxMessage& message);
     void remove(const OutboxMessage& message);
 
@@ -100,7 +100,7 @@ private:
     OutboxMessage message(std::int64_t id);
     /// The first plain SMS that has yet to leave, of those with this recipient and urgency.
     std::optional<std::int64_t> first_text_like(const OutboxMessage& message);
-    /// Gives the turn to the plain SMS that has waited behind this one.
+    /// Gives the turn to the plain SMS that has waited behind `gone`.
     void make_way(const OutboxMessage& gone);
     std::vector<OutboxMessage> messages_in(Query ids);
     std::vector<OutboxPart> parts_in(Query ids);

@@ -8,7 +8,7 @@ namespace gcs::daemon {
 struct Retention {
     /// At least 1.
     std::int64_t most_events = 1'000'000;
-    /// In running time, which no jump of the wall clock moves.
+    /// Measured in running time, which no jump of the wall clock moves.
     std::optional<Duration> greatest_age;
 
     bool operator==(const Retention&) const = default;

@@ -4,20 +4,22 @@
 
 namespace gcs::daemon {
 
-/// Tells a state directory that has been put back from a copy from one that was left as it was.
+/// Detects a state directory that has been put back from a copy.
 ///
-/// It is an empty file whose change time is noted in the database. No program can set that time, so
-/// a copy of the file has another. The file is touched at each start and stop, so a database that
-/// is put back alone has another too. Only a copy of the whole file system keeps both.
+/// The seal is an empty file whose change time is noted in the database. No program can set that
+/// time, so a copy of the file has another. The file is touched at each start and stop, so a
+/// database that is put back alone has another too. Only a copy of the whole file system keeps
+/// both.
 class Seal {
 public:
     Seal(Database& database, std::filesystem::path file);
 
-    /// As it was found at the start.
+    /// Whether the seal was found broken at the start, and has not been renewed since.
     bool was_broken() const { return was_broken_; }
-    /// Call it only once a broken seal has been acted on, and not within a transaction.
+    /// Seals the directory. Call it only once a broken seal has been acted on, and not within a
+    /// transaction.
     void renew();
-    /// Wherever this database is put, it will be known for a copy.
+    /// Breaks the seal in a database, so that it is known for a copy wherever it is put.
     static void break_in(Database& copy);
 
 private:

@@ -11,7 +11,7 @@ namespace fs = std::filesystem;
 
 StateDirectory::StateDirectory(fs::path path) : path_(std::move(path)) {
     std::error_code error;
-    // One that somebody else has made may be shared, unless it is empty.
+    // Only a new or empty folder is made private: one that somebody else has filled may be shared.
     if (fs::create_directories(path_, error) || fs::is_empty(path_, error)) {
         fs::permissions(path_, fs::perms::owner_all, error);
     }

@@ -8,15 +8,16 @@ namespace {
 
 constexpr std::int64_t most_send_keys = 100'000;
 
-/// Reading more would hold up each start. The history of a larger store is left to `store.check`.
+/// A full check of a larger store would hold up each start, so its events are left to
+/// `store.check`.
 constexpr std::uintmax_t most_bytes_checked_whole = std::uintmax_t{16} << 20;
 
-/// Under another name until it is whole, so that an empty gcsd.db is never a new one.
+/// A store is built under another name until it is whole, so that an empty gcsd.db is never new.
 void create(const StateDirectory& directory) {
     {
         Database draft(directory.draft());
-        // A commit changes a few bytes in each of ten pages, and writes them whole. None are
-        // smaller.
+        // The smallest page size, since a commit changes a few bytes in each of ten pages, and
+        // writes them whole.
         draft.execute_script("PRAGMA page_size = 512; PRAGMA journal_mode = MEMORY");
         migrate(draft, migrations, 0);
     }
@@ -50,7 +51,7 @@ std::optional<std::string> find_damage_at_start(Database& database, const StateD
 std::size_t version_if_sound(Database& database, const StateDirectory& directory) {
     const bool had_log = std::filesystem::exists(log_of(directory.store()));
     try {
-        // In KiB. The kernel caches the file too, and can take that memory back.
+        // A small cache of 256 KiB. The kernel caches the file too, and can take that memory back.
         database.execute_script("PRAGMA cache_size = -256");
         const std::size_t version = check_version(database, migrations, directory.store());
         if (const auto fault = find_damage_at_start(database, directory, version)) {

@@ -11,12 +11,12 @@ namespace gcs::daemon {
 /// The database of a state directory, at the current schema.
 class Store {
 public:
-    /// Throws StoreError, and changes nothing, if it is damaged or lost.
+    /// Throws StoreError, and changes nothing, if the store is damaged or lost.
     explicit Store(const std::filesystem::path& directory);
 
     const StateDirectory& directory() const { return directory_; }
     Database& database() { return database_; }
-    /// What is known to be wrong with it, and what can be done.
+    /// What is known to be wrong with the store, and what can be done.
     std::optional<std::string> damage() const;
 
     /// The node's secret, which is drawn on the first call.

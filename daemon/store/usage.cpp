@@ -59,7 +59,7 @@ Usage::Period period_of(Query rows, Time ends) {
 void Usage::add(std::string_view modem, std::string_view purpose) {
     const Time now = clock_.now();
     const Time day_ends = today(modem).ends;
-    // By its middle, since a day may be a little out of step with the calendar.
+    // A budget's day is dated by its middle, since it may be a bit out of step with the calendar.
     const WallTime noon = clock_.wall_time() + (day_ends - now) - chrono::hours(12);
     const std::string date = format_date_time(chrono::floor<chrono::seconds>(noon)).substr(0, 10);
     database_.execute("INSERT INTO usage VALUES (?1, ?2, ?3, ?4, ?5, 1, ?6) "

@@ -15,7 +15,7 @@ public:
     struct Period {
         std::int64_t parts = 0;
         Time ends;
-        /// Those of `parts` that were messages of any kind.
+        /// How many of `parts` were messages of any kind.
         std::int64_t of_messages = 0;
     };
 
@@ -28,13 +28,13 @@ public:
     };
 
     void add(std::string_view modem, std::string_view purpose);
-    /// The modem's latest SMS for this purpose has not left after all.
+    /// Uncounts the modem's latest SMS for this purpose, which has not left after all.
     void take_back(std::string_view modem, std::string_view purpose);
 
     Period today(std::string_view modem);
     Period this_month(std::string_view modem);
     std::optional<Time> last_sent(std::string_view modem);
-    /// Of today and the days before it, oldest first.
+    /// The usage of the last `days` days, today included, oldest first.
     std::vector<Row> recent(std::int64_t days);
 
 private:
