@@ -217,7 +217,7 @@ void add_upkeep_commands(CLI::App& app, Arguments& arguments, SetupOptions& setu
         .examples("  gcsctl reload");
 }
 
-/// The completion scripts call it with the words typed so far.
+/// Adds the hidden command `complete`, which the shells' scripts call with the words typed so far.
 void add_completion(CLI::App& app, const Arguments& arguments) {
     CLI::App& complete =
         *app.add_subcommand("complete")->group("")->prefix_command()->fallthrough(false);

@@ -14,9 +14,9 @@
 namespace gcs::cli::chat {
 namespace {
 
-/// Beyond these, input stays in its pipe.
+/// With this many lines waiting for the daemon, further input stays in its pipe.
 constexpr std::size_t most_waiting_lines = 1000;
-/// For each line that still waits for the daemon when the input ends.
+/// How long each line that is still waiting when the input ends may wait for the daemon.
 constexpr std::chrono::seconds parting_patience(10);
 
 std::unique_ptr<Console> make_console(const Arguments& arguments, Wait wait) {
@@ -86,7 +86,7 @@ private:
         }
     }
 
-    /// Waits once, and deals with all but the input. Returns whether there is input.
+    /// Waits once, and handles signals and the daemon. Returns whether there is input to read.
     bool turn(bool wants_input, Clock::time_point deadline) {
         link_.try_connecting();
         const std::string draft = console_->draft();
@@ -123,7 +123,7 @@ private:
     Row status(const std::string& draft) const {
         Row items = conversation_.status();
         const Row own = session_.status(draft);
-        // What it costs comes before who is there, as the last items may not fit.
+        // The cost comes before the members, since the last items may not fit.
         items.insert(items.begin() + 1, own.begin(), own.end());
         if (is_link_lost_) {
             items.insert(items.begin() + 1, {"gcsd is not reachable", Style::red});
@@ -143,7 +143,7 @@ private:
         ask_for_recipients();
     }
 
-    /// No event tells of those for whom a message is still queued.
+    /// Asks for each message's status, since no event names the recipients that are still queued.
     void ask_for_recipients() {
         OwnMessages& own = conversation_.own_messages();
         for (const std::string& id : own.take_unasked()) {

@@ -20,7 +20,7 @@ bool Conversation::concerns(const Json& event) const {
 }
 
 void Conversation::recall(const Past& past) {
-    // Without an earlier view, the history either begins with the first or is cut short.
+    // Without an earlier view, the history either begins with the first view or is cut short.
     const bool begins_with_view = !past.events.empty() && past.events.front().at("type") == "view";
     if (past.earlier_view || !begins_with_view) {
         roster_.update(past.earlier_view.value_or(past.group));
@@ -107,7 +107,8 @@ Row Conversation::status() const {
     return items;
 }
 
-/// In turn, since by a hash two of a few members would often share one. Red and yellow are ours.
+/// Colours go in turn, since by a hash two of a few members would often share one. Red and yellow
+/// are kept for notices.
 Style Conversation::colour_of(const Json& member) {
     using enum Style;
     constexpr std::array palette{cyan,        magenta,        green,        bright_blue,

@@ -19,7 +19,7 @@ public:
     void show(const Json& event, const std::optional<Json>& receipts = std::nullopt);
 
     OwnMessages& own_messages() { return own_messages_; }
-    /// For the status line, the most important first.
+    /// The items for the status line, the most important first.
     Row status() const;
 
 private:
@@ -32,7 +32,7 @@ private:
     std::string group_id_;
     std::string own_id_;
     bool is_blocked_ = false;
-    /// Of a nearby group: how many are in the view, this node among them.
+    /// In a nearby group, how many are in the view, this node among them.
     std::optional<std::size_t> in_view_;
     Roster roster_;
     Outages outages_;

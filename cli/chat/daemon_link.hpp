@@ -6,8 +6,8 @@
 
 namespace gcs::cli::chat {
 
-/// A connection that never waits for the daemon, and comes back by itself when that does. It passes
-/// on each event once, across any number of restarts.
+/// A connection that never waits for the daemon, and reconnects by itself when the daemon is back.
+/// It passes on each event once, across any number of restarts.
 class DaemonLink {
 public:
     using Handler = std::function<void(const Json&)>;
@@ -15,8 +15,8 @@ public:
 
     struct Listener {
         Handler on_event;
-        /// After each attempt to connect, and each loss. With false, no request made so far will be
-        /// answered.
+        /// Called after each attempt to connect, and each loss. If `is_up` is false, no request
+        /// made so far will be answered.
         std::function<void(bool is_up)> on_change;
     };
 
@@ -25,10 +25,10 @@ public:
         : socket_(std::move(socket)), after_(after), listener_(std::move(listener)) {}
 
     bool is_up() const { return is_up_; }
-    /// Whether it is up, and each request has its answer.
+    /// Whether the link is up, and each request has its answer.
     bool is_idle() const { return is_up_ && awaited_.empty(); }
 
-    /// Only while it is up.
+    /// Sends a request. The link must be up.
     void request(const std::string& method, const Json& parameters, Handler on_result,
                  Refused on_refusal = nullptr);
 
@@ -36,7 +36,7 @@ public:
     int descriptor() const { return client_ ? client_->descriptor() : -1; }
     Clock::time_point next_attempt() const;
     void try_connecting();
-    /// For when the descriptor is readable.
+    /// Reads and handles what the daemon has sent. Call it when the descriptor is readable.
     void receive();
 
 private:
@@ -53,7 +53,7 @@ private:
     std::int64_t after_;
     Listener listener_;
     std::optional<Client> client_;
-    /// The daemon answers these in order.
+    /// The requests that await their answers, which the daemon gives in order.
     std::deque<Awaited> awaited_;
     Clock::time_point next_attempt_;
     bool is_up_ = false;

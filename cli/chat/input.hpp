@@ -14,11 +14,11 @@ class Input {
 public:
     explicit Input(Wait wait) : wait_(std::move(wait)) {}
 
-    /// Nothing from the end of the input or of the chat on.
+    /// The next byte, or nothing once the input or the chat has ended.
     std::optional<char> next();
     /// Puts back the byte that next() has just given.
     void put_back() { --position_; }
-    /// Whether more follows as soon as the rest of an escape sequence would.
+    /// Whether another byte follows as soon as the rest of an escape sequence would.
     bool has_more_soon();
 
 private:

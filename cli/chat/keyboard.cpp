@@ -43,7 +43,7 @@ Key Keyboard::next() {
     if (std::exchange(follows_return_, false) && first == '\n') {
         first = input_.next();
     }
-    // Or Esc, pressed by habit, would swallow the next key however late that came.
+    // A lone Esc, pressed by habit, is dropped, or it would swallow the next key however late.
     while (first == escape && !input_.has_more_soon()) {
         first = input_.next();
     }

@@ -18,8 +18,8 @@ struct Key {
     std::string bytes;
 };
 
-/// Makes keys of the bytes of a terminal, and tells Enter from a line end in a marked paste.
-/// Speed tells nothing: over a slow link, lines that were typed come all at once too.
+/// Turns a terminal's bytes into keys, and tells Enter from a line end in a bracketed paste. Timing
+/// cannot tell them apart: over a slow link, typed lines come all at once too.
 class Keyboard {
 public:
     explicit Keyboard(Wait wait) : input_(std::move(wait)) {}

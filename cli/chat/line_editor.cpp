@@ -17,7 +17,7 @@ struct Binding {
     const char* command;
 };
 
-/// With the forms of all usual terminals, since a small machine lacks most of terminfo.
+/// Lists the sequences of all usual terminals, since a small machine lacks most of terminfo.
 constexpr auto bindings =
     std::to_array<Binding>({{"\x1B[A", "ed-prev-history"},      {"\x1BOA", "ed-prev-history"},
                             {"\x1B[B", "ed-next-history"},      {"\x1BOB", "ed-next-history"},
@@ -31,7 +31,7 @@ constexpr auto bindings =
                             {"\x1B[3~", "ed-delete-next-char"}, {"^W", "ed-delete-prev-word"},
                             {"^R", "em-inc-search-prev"},       {"^[x", "ed-unassigned"}});
 
-/// libedit would put the tail of such a sequence into the line.
+/// Unknown escape sequences are dropped, since libedit would put their tails into the line.
 bool is_unknown_sequence(std::string_view key) {
     return key.starts_with('\x1B') && key.size() > 2 &&
            std::ranges::none_of(bindings, [key](const Binding& any) { return key == any.key; });
@@ -42,7 +42,7 @@ std::wstring widen(std::string_view text) {
     return {characters.begin(), characters.end()};
 }
 
-/// Inserting the text directly could move the line from under a search that is going on.
+/// A paste is fed as keys, since inserting it could move the line from under a running search.
 std::wstring as_literal_keys(std::string_view text) {
     constexpr wchar_t control_v = L'\x16';
     std::wstring keys;
@@ -75,7 +75,7 @@ LineEditor::LineEditor(Wait wait, std::function<void()> repaint)
     el_wset(editor, EL_CLIENTDATA, this);
     el_wset(editor, EL_GETCFN, give_character);
     el_set(editor, EL_EDITOR, "emacs");
-    // Between two lines too, or the terminal would echo what is typed ahead.
+    // Echo stays off between two lines too, or the terminal would show what is typed ahead.
     for (const char* mode : {"-d", "-x"}) {
         el_set(editor, EL_SETTY, mode, "-echo", "-icanon", "-icrnl", "-inlcr", nullptr);
     }

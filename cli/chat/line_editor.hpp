@@ -15,11 +15,11 @@ struct Draft {
     std::size_t cursor = 0;
 };
 
-/// libedit, for its keys and its history. It draws nothing: it could not find its place again
-/// after a message has come in between, or after the terminal has rewrapped its lines.
+/// Wraps libedit, for its keys and its history. libedit draws nothing: it could not find its place
+/// again after a message has come in between, or after the terminal has rewrapped its lines.
 class LineEditor : Pinned {
 public:
-    /// `repaint` is for Ctrl-L.
+    /// `repaint` is called for Ctrl-L.
     LineEditor(Wait wait, std::function<void()> repaint);
 
     std::optional<std::string> read_line();
@@ -27,7 +27,7 @@ public:
 
 private:
     static int give_character(EditLine* editor, wchar_t* character);
-    /// False at the end of the input.
+    /// Reads one key into `unread_`. Returns false at the end of the input.
     bool take_key();
 
     Keyboard keyboard_;
@@ -35,10 +35,10 @@ private:
     Handle<std::FILE, std::fclose> nowhere_;
     Handle<HistoryW, history_wend> history_;
     Handle<EditLine, el_end> editor_;
-    /// Of the key that libedit is reading.
+    /// The remaining characters of the key that libedit is reading.
     std::wstring unread_;
     bool is_reading_ = false;
-    /// Kept from crossing libedit.
+    /// An exception from our callback, held here so that it does not cross libedit.
     std::exception_ptr failure_;
 };
 

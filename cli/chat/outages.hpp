@@ -12,14 +12,14 @@ class Outages {
 public:
     /// Takes any event, and returns a sentence if it begins, changes or ends an outage.
     std::optional<Cell> note(const Json& event);
-    /// The same for a result of `status`.
+    /// Like note(), for the outages in a result of `status`.
     std::vector<Cell> note_status(const Json& status);
 
-    /// A few words on the gravest, if there is any.
+    /// A few words on the gravest outage, if there is any.
     std::optional<Cell> summary() const;
 
 private:
-    /// By kind, which sorts the gravest last, and by modem.
+    /// The words for each outage, keyed by event type, which sorts the gravest last, and by modem.
     std::map<std::pair<std::string, std::string>, std::string> current_;
 };
 

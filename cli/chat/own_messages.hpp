@@ -5,24 +5,24 @@
 
 namespace gcs::cli::chat {
 
-/// Keeps the line below each message of this node's up to date: its cost, and who has it. Where
-/// that line is out of reach, it adds one when there is an outcome.
+/// Keeps the line below each of this node's messages up to date: the cost, and who has received it.
+/// If that line can no longer be changed, a new one is added when there is an outcome.
 class OwnMessages {
 public:
     explicit OwnMessages(Transcript& transcript) : transcript_(transcript) {}
 
-    /// For right after the message has been shown. `status` is its `message.status`, if at hand.
+    /// Follows a message that has just been shown. `status` is its `message.status`, if at hand.
     void add(const Json& message, const std::optional<Json>& status);
     /// Takes a result of `group.send`, which may come before the message or after it.
     void note_cost(const Json& result);
     void note_status(const Json& status);
     void note_delivery(const Json& event);
-    /// An outcome does not wait for the members with these ids.
+    /// Sets the ids of the absent members, for whom an outcome does not wait.
     void excuse(std::set<std::string> absent);
 
     /// The ids of the messages whose `message.status` is needed, each once.
     std::vector<std::string> take_unasked();
-    /// For when the answers will not come.
+    /// Has take_unasked() return its ids again, because the answers will not come.
     void forget_questions();
 
     /// The line of the last message, with every name. Nothing if there has been no message.

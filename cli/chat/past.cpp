@@ -38,7 +38,7 @@ std::optional<Json> view_before(Client& client, const Past& past, int later_view
 } // namespace
 
 Past fetch_past(Client& client, const std::string& group) {
-    // First, so that whatever changes while the rest is fetched also comes as an event.
+    // The seq is read first, so that whatever changes during the other calls comes as an event.
     Past past{.seq = last_seq(client.call("events.list", {{"last", 1}}))};
     past.status = client.call("status", Json::object());
     past.group = joined_group(client, group);

@@ -10,12 +10,12 @@ namespace gcs::cli::chat {
 struct Past {
     Json status;
     Json group;
-    /// The latest event of all.
+    /// The seq of the latest event, of whatever group.
     std::int64_t seq = 0;
     /// The view in force before the first of `events`, if it is still stored.
     std::optional<Json> earlier_view;
     std::vector<Json> events;
-    /// The `message.status` of this node's own messages among them, by id.
+    /// The `message.status` of this node's own messages among `events`, by id.
     std::map<std::string, Json> receipts;
 };
 

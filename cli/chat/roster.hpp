@@ -18,9 +18,9 @@ public:
 
     /// The ids of those who are down or away.
     std::set<std::string> absent() const;
-    /// As in "3 members, 1 down"; or why this node is none.
+    /// A count such as "3 members, 1 down", or why this node is no member.
     Cell summary() const;
-    /// Nothing unless phones are in the group.
+    /// A warning that names the phones in the group, or nothing if there are none.
     std::optional<Cell> phone_notice() const;
 
 private:

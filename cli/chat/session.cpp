@@ -12,7 +12,7 @@ namespace {
 
 using Kind = Order::Kind;
 
-/// With it, a message can be handed over again when its answer was lost, and still leaves once.
+/// With a key, a message can be handed over again when its answer was lost, and still leaves once.
 std::string fresh_key() {
     std::random_device random;
     return fmt::format("chat-{:08x}{:08x}{:08x}", random(), random(), random());
@@ -108,7 +108,7 @@ void Session::ask_price(const std::string& text) {
 }
 
 void Session::note_link_lost() {
-    // An invitation has no key, and would be paid for twice.
+    // Only a message has a key. A repeated invitation, say, would be paid for twice.
     if (!waiting_.empty() && waiting_.front().is_begun &&
         waiting_.front().order.kind != Kind::send) {
         has_failed_ = true;

@@ -15,18 +15,18 @@ public:
           group_id_(std::move(group_id)), prints_json_(prints_json) {}
 
     void enter(const std::string& line);
-    /// Makes the next request, if the daemon is ready for one. With none, it prices the draft.
+    /// Makes the next request, if the daemon is ready. With none waiting, it prices the draft.
     void advance(const std::string& draft);
     void note_link_lost();
     /// Lists what will now never be done, and what has been spent.
     void close();
 
-    /// By /quit or /leave.
+    /// Whether the user has ended the chat, by /quit or /leave.
     bool is_ending() const { return is_ending_; }
     bool has_left() const { return has_left_; }
     bool has_failed() const { return has_failed_; }
     std::size_t count_waiting() const { return waiting_.size(); }
-    /// For the status line.
+    /// The session's items for the status line: lines waiting, SMS spent and the draft's price.
     Row status(const std::string& draft) const;
 
 private:

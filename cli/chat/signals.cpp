@@ -37,7 +37,7 @@ std::optional<int> Signals::next() {
 }
 
 void stop_process() {
-    // Unlike SIGSTOP, it is ignored where there is no shell to continue the process.
+    // Unlike SIGSTOP, SIGTSTP is ignored where there is no shell to continue the process.
     const sigset_t set = set_of({SIGTSTP});
     ::sigprocmask(SIG_UNBLOCK, &set, nullptr);
     std::raise(SIGTSTP);

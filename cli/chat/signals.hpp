@@ -6,8 +6,8 @@
 
 namespace gcs::cli::chat {
 
-/// Has the signals that end, stop or resize a program wait their turn, for the rest of the
-/// process, so that none leaves the terminal as we have set it.
+/// Blocks the signals that end, stop or resize a program for the rest of the process, and offers
+/// them on a descriptor. So no signal can leave the terminal with our settings.
 class Signals {
 public:
     Signals();
@@ -19,7 +19,7 @@ private:
     FileDescriptor descriptor_;
 };
 
-/// Does what SIGTSTP would have done.
+/// Stops the process as SIGTSTP would have, and returns when it is continued.
 void stop_process();
 
 } // namespace gcs::cli::chat

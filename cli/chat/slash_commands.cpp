@@ -53,7 +53,7 @@ Json read_numbers(std::string_view words) {
     return numbers.empty() ? Json() : Json{{"numbers", numbers}};
 }
 
-/// The number is all the words that could be part of one, but for the last.
+/// Splits "NUMBER NAME". The number takes every word that could be part of one, except the last.
 Json read_phone(std::string_view words) {
     constexpr std::size_t usual_length = 12;
     std::size_t end = 0;

@@ -10,10 +10,10 @@ struct Order {
     enum class Kind { nothing, send, call, leave, help, receipts, quit };
 
     Kind kind = Kind::nothing;
-    /// For the kinds that go to the daemon. The group is still to be added.
+    /// The API call, for the kinds that go to the daemon. The parameters still lack the group.
     std::string method;
     Json parameters = Json::object();
-    /// The lines that tell the result.
+    /// Turns the call's result into the lines to show. Null if there are none.
     std::vector<Row> (*answer)(const Json& result) = nullptr;
 };
 

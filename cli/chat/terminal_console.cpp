@@ -74,7 +74,7 @@ Footer lay_out_draft(const Draft& draft, std::size_t columns) {
     return footer;
 }
 
-/// Keeps so many rows at most, that of the cursor among them.
+/// Crops the footer to at most `most` rows, among them the cursor's.
 void crop(Footer& footer, std::size_t most) {
     const std::size_t above = footer.cursor_row - std::min(footer.cursor_row, most - 1);
     footer.rows.erase(footer.rows.begin(),

@@ -14,9 +14,9 @@ public:
 
     void say(std::time_t time, Row message);
     void notice(std::time_t time, const Cell& what);
-    /// As of now.
+    /// Adds a notice with the current time.
     void notice(const Cell& what) { notice(std::time(nullptr), what); }
-    /// With no time: a line of an answer, or what belongs to the entry above.
+    /// Adds an entry without a time: a line of an answer, or a note on the entry above.
     EntryId remark(Row spans);
     bool amend_remark(EntryId id, Row spans);
 

@@ -18,7 +18,7 @@ using Clock = std::chrono::steady_clock;
 /// The time-out for poll() that ends at `deadline`, or as near to it as an int reaches.
 int milliseconds_until(Clock::time_point deadline);
 
-/// A connection to gcsd. Everything throws Failure.
+/// A connection to gcsd. Every method may throw Failure.
 class Client {
 public:
     explicit Client(const std::string& socket_path);
@@ -26,10 +26,10 @@ public:
     Json call(const std::string& method, const Json& parameters);
     /// Waits for the next event of a subscription.
     Json next_event();
-    /// The same, but nothing if none has come by then.
+    /// Waits for the next event until `deadline`, and returns nothing if none has come.
     std::optional<Json> next_event(Clock::time_point deadline);
 
-    // For a caller that does its own waiting, in place of the above.
+    // Sends a request without waiting. The caller gets the answer by receive() and take_line().
 
     void post(const std::string& method, const Json& parameters);
     int descriptor() const { return socket_.get(); }

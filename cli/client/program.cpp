@@ -62,7 +62,7 @@ std::vector<std::string> words_of(const std::string& name) {
     return {expanded.we_wordv, expanded.we_wordv + expanded.we_wordc};
 }
 
-/// A file and no pipe, so that it does not matter when or whether the program reads.
+/// The input is a file and no pipe, so that it does not matter when or whether the program reads.
 Result<FileDescriptor> file_in_memory(std::string_view content) {
     FileDescriptor file(::memfd_create("event", MFD_CLOEXEC));
     if (!file || ::pwrite(file.get(), content.data(), content.size(), 0) != std::ssize(content)) {
@@ -95,14 +95,14 @@ Result<pid_t> spawn(const std::string& path, std::vector<std::string> words, int
             ::posix_spawn(&child, path.c_str(), &actions, &attributes, pointers.data(), environ);
     }
     if (error != 0) {
-        // The file was there, so both of these mostly come from a script's first line.
+        // The file was there, so ENOEXEC and ENOENT mostly come from a script's first line.
         return failure("could not be started: {}{}", std::generic_category().message(error),
                        error == ENOEXEC || error == ENOENT ? "; is its #! line right?" : "");
     }
     return child;
 }
 
-/// It is not reaped, so that the number of its group cannot pass to another process.
+/// The child is not reaped, so that the number of its group cannot pass to another process.
 bool has_ended(pid_t child) {
     siginfo_t news{};
     return ::waitid(P_PID, static_cast<id_t>(child), &news, WEXITED | WNOHANG | WNOWAIT) != 0 ||
@@ -124,10 +124,10 @@ bool ends_in_time(pid_t child, Duration timeout, HeldSignals& signals) {
     return true;
 }
 
-/// Returns the leader's status.
+/// Kills a process group, and returns the wait status of its leader.
 int end_group(pid_t leader) {
     ::kill(-leader, SIGKILL);
-    ::kill(leader, SIGKILL); // It may have moved to another group.
+    ::kill(leader, SIGKILL); // The leader may have moved to another group.
     int status = -1;
     ::waitpid(leader, &status, 0);
     return status;
@@ -136,11 +136,11 @@ int end_group(pid_t leader) {
 } // namespace
 
 HeldSignals::HeldSignals() {
-    // If our parent has left it ignored, children vanish without a status.
+    // If our parent has left SIGCHLD ignored, children vanish without a status.
     std::signal(SIGCHLD, SIG_DFL);
     ::sigemptyset(&held_);
     for (const int number : {SIGCHLD, SIGTERM, SIGINT, SIGHUP}) {
-        // What nohup has us ignore would arrive once it is blocked.
+        // An ignored signal, as under nohup, is left alone, since it would arrive once blocked.
         struct sigaction action{};
         if (::sigaction(number, nullptr, &action) == 0 && action.sa_handler != SIG_IGN) {
             ::sigaddset(&held_, number);

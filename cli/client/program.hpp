@@ -10,7 +10,7 @@
 
 namespace gcs::cli {
 
-/// While it lives, SIGTERM, SIGINT and SIGHUP wait. One that has come takes effect when it ends.
+/// Holds back SIGTERM, SIGINT and SIGHUP while it lives. One that has come takes effect afterwards.
 class HeldSignals : Pinned {
 public:
     HeldSignals();
@@ -28,11 +28,11 @@ private:
 
 class Program {
 public:
-    /// A name without a slash is looked for in PATH. Throws Failure if it cannot be executed.
+    /// A name without a slash is looked for in PATH. Throws Failure if it names no executable file.
     Program(const std::string& name, const std::vector<std::string>& arguments, Duration timeout);
 
-    /// Succeeds if it exits with 0 in time, which is short once gcsctl is to stop. No process of
-    /// its group is left afterwards.
+    /// Runs the program on `input`, and succeeds if it exits with 0 in time. A signal to stop
+    /// gcsctl shortens that time. No process of the program's group is left afterwards.
     Result<void> run(std::string_view input, HeldSignals& signals) const;
 
     const std::string& name() const { return words_.front(); }

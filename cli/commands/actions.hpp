@@ -6,7 +6,8 @@
 
 namespace gcs::cli {
 
-// With `wait`, these return only once everybody has it, and throw Failure otherwise.
+// With `--wait`, send_sms() and send_message() return only once every recipient has the message,
+// and throw Failure otherwise.
 
 void send_sms(Arguments& arguments);
 void send_message(Arguments& arguments);
@@ -14,20 +15,20 @@ void send_message(Arguments& arguments);
 /// Puts the text or the file's data into the parameters.
 void add_content(Arguments& arguments);
 
-// What gcsctl says before it spends much, and when what it has queued has to wait. All of it goes
-// to standard error, so that scripts read the same output as ever.
+// Warnings of a high price, or that a message has to wait, go to standard error, so that they do
+// not change the output that scripts read.
 
-/// Tells the price of the call if that is dear, and on a terminal asks whether to go on. Throws
-/// Failure if not. Returns the result of a dry run.
+/// Tells the price of the call if it is dear, and on a terminal asks whether to go on. Throws
+/// Failure if the user declines. Returns the result of the call's dry run.
 Json agree_on_price(Client& client, const Arguments& arguments, const std::string& method);
 
-/// Why so many SMS could not leave now, by the result of `status`. Empty if they could.
+/// Why `sms` SMS could not leave now, going by the result of `status`. Empty if they could.
 std::string find_obstacle(const Json& status, std::int64_t sms, const Json& parameters);
 
 void create_group(Arguments& arguments);
 void invite_nodes(Arguments& arguments);
 
-// Reading the daemon's events: those that are stored, and those to come.
+// Commands that read the daemon's events, both stored and to come.
 
 void print_log(Arguments& arguments);
 [[noreturn]] void watch(Arguments& arguments);
@@ -35,9 +36,11 @@ void print_log(Arguments& arguments);
 /// Goes through all the pages that `events.list` has for the filter.
 void for_each_event(Client& client, Json filter, const std::function<void(const Json&)>& visit);
 
-/// With `wait`, it prints the reply.
+// Other commands.
+
+/// Sends a request to this node's cluster. With `--wait`, prints the reply.
 void ask_cluster(Arguments& arguments);
-/// For a command that takes a text or a file.
+/// Wraps a command that takes a text or a file, so that add_content() runs first.
 Command with_content(Command command);
 
 /// Shows safety codes, or compares one and trusts its peer if it matches.
@@ -47,14 +50,14 @@ void show_code(const Json& peer);
 /// Writes a copy of the daemon's store to `file`, or for "-" to standard output.
 void back_up(const Arguments& arguments, const std::string& file);
 
-/// In the text format of Prometheus, or with --json as the results that it is made from.
+/// Prints the metrics in Prometheus's text format, or with --json the results that they come from.
 void print_metrics(const Arguments& arguments);
 
 struct DoctorOptions {
     bool self_test = false;
-    /// The file for a bug report, or "-" for standard output. It includes the self-test.
+    /// The file for a bug report, or "-" for standard output. A report includes the self-test.
     std::optional<std::string> report;
-    /// For the self-test's SMS to come back.
+    /// How long to wait for the self-test's SMS to come back.
     std::string patience = "2m";
 };
 

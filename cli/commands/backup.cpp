@@ -15,7 +15,7 @@ void require(const Result<void>& result) {
     }
 }
 
-/// Returns the size.
+/// Has the daemon make a backup, copies it to `output`, and returns its size.
 std::size_t fetch(const Arguments& arguments, int output, std::string_view name) {
     Client client(arguments.socket);
     const std::size_t size = client.call("backup.create", Json::object()).at("size");

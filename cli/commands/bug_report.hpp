@@ -12,10 +12,10 @@ public:
     /// `file` is "-" for standard output. Throws Failure if it cannot be written.
     explicit BugReport(std::string file);
 
-    /// `modem` is empty for those about the node.
+    /// `modem` is empty for findings about the node.
     void add_findings(const std::string& modem, const std::vector<Finding>& findings);
     void add_transcript(const std::vector<std::string>& lines);
-    /// Without a daemon: asks each port of the sticks that carry no connection who it is.
+    /// Probes each port of the sticks that carry no connection. For use when no daemon is running.
     void add_probes();
     void write();
 

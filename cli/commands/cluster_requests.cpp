@@ -12,7 +12,7 @@
 namespace gcs::cli {
 namespace {
 
-/// Data goes out as it is, but not to a terminal.
+/// A reply of data is written raw, except to a terminal, which gets base64.
 void print_reply(const Json& reply) {
     if (reply.contains("text")) {
         print({{{field(reply, "text")}}});

@@ -13,11 +13,11 @@ struct Arguments {
     std::string socket;
     bool json = false;
     bool wait = false;
-    /// To whatever it costs.
+    /// Set by --yes: the user agrees to any price.
     bool is_agreed = false;
     std::string timeout = "15m";
 
-    /// Those that go to the daemon as they are.
+    /// The parameters that go to the daemon as they are.
     Json parameters = Json::object();
     std::optional<std::string> text;
     std::optional<std::string> data_file;
@@ -37,10 +37,10 @@ void go_away(Arguments& arguments);
 void pass_through(Arguments& arguments);
 void cancel(Arguments& arguments);
 
-/// The value of `--timeout`. Throws Failure.
+/// Parses the value of `--timeout`. Throws Failure.
 Duration parse_timeout(std::string_view typed);
 
-/// Far more than any message, so that the daemon mostly gets to name the real limit.
+/// The limit on input. It is far above any message, so that the daemon mostly names the real limit.
 inline constexpr std::size_t most_input = std::size_t{128} << 10;
 
 /// The content of a file, or for "-" of standard input.

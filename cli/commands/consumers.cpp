@@ -43,7 +43,7 @@ public:
             start["seq"] = subscription_.at("after");
         }
         subscription_.erase("after");
-        // First, so that a filter that is refused leaves no consumer behind.
+        // Subscribing comes first, so that a filter that is refused leaves no consumer behind.
         const Json kept = Client(socket_).call("events.subscribe", subscription_);
         if (start.contains("seq") && start.at("seq") == 0) {
             // A new consumer has not missed what was gone before it came.
@@ -68,7 +68,7 @@ public:
     }
 
 private:
-    /// Returns the consumer's position.
+    /// Acknowledges `done_`, if it is set, and returns the consumer's position.
     std::int64_t acknowledge(Client& client) {
         Json place{{"consumer", subscription_.at("consumer")}};
         if (done_ > 0) {
@@ -79,7 +79,7 @@ private:
         return result.at("seq");
     }
 
-    /// Nothing if the consumer has to be moved on first.
+    /// Waits for the next event. Nothing if the consumer must first be moved past missed events.
     std::optional<Json> fetch() {
         Client client(socket_);
         const std::int64_t position = acknowledge(client);
@@ -97,14 +97,14 @@ private:
         if (!page.at("events").empty()) {
             return std::make_optional(page.at("events").front());
         }
-        // Not before, since the daemon would push all of a backlog at us for each of its events.
+        // Subscribe only without a backlog, or the daemon would push all of it for each event.
         client.call("events.subscribe", subscription_);
         pause_ = first_pause;
         return std::make_optional(client.next_event());
     }
 
     void handle(const Json& event) {
-        // Until the acknowledgement is stored, or a stop would have the event handled twice.
+        // Signals wait until the acknowledgement is stored, or a stop would repeat the event.
         HeldSignals signals;
         const std::int64_t seq = event.at("seq");
         const Result<void> outcome = program_.run(json_line(event), signals);
@@ -125,7 +125,7 @@ private:
     std::string socket_;
     Json subscription_;
     Program program_;
-    /// An event that is dealt with, while the daemon has yet to hear that. Otherwise 0.
+    /// The seq of an event that is dealt with but not yet acknowledged. Otherwise 0.
     std::int64_t done_ = 0;
     std::int64_t position_ = 0;
     Duration pause_ = first_pause;
@@ -138,7 +138,7 @@ int take_program_arguments(HandlerOptions& options, int count, char** words) {
     const auto option = std::ranges::find_if(
         all, [](std::string_view word) { return word == "--exec" || word.starts_with("--exec="); });
     const auto dashes = std::find(option, all.end(), std::string_view("--"));
-    // After an earlier `--`, it is no option but a text.
+    // After an earlier `--`, the word "--exec" is no option but a text.
     if (dashes == all.end() || std::find(all.begin(), option, std::string_view("--")) != option) {
         return count;
     }
@@ -169,7 +169,7 @@ void warn_of_unknown_group(const Arguments& arguments, std::string_view advice) 
 void skip_events(Arguments& arguments) {
 
     const std::string name = field(arguments.parameters, "consumer");
-    // The daemon would make one, and leave the one that was meant where it is.
+    // For a mistyped name, the daemon would make a new consumer and leave the real one where it is.
     if (!is_consumer(arguments.socket, name)) {
         throw Failure(Exit::failed, fmt::format("there is no consumer '{}'", name));
     }

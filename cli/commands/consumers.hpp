@@ -19,10 +19,10 @@ int take_program_arguments(HandlerOptions& options, int count, char** words);
 /// Runs the program on each event of the consumer until it has succeeded. Only a signal ends this.
 [[noreturn]] void handle_events(const Arguments& arguments, const HandlerOptions& options);
 
-/// It is no error, since the group may yet be joined.
+/// Warns if the daemon does not know the group. That is no error, since it may yet be joined.
 void warn_of_unknown_group(const Arguments& arguments, std::string_view advice = {});
 
-/// Says so if the result of events.list or events.subscribe has `missed`, and returns that count.
+/// Warns if the result of events.list or events.subscribe has `missed`, and returns that count.
 std::int64_t report_missed(const Json& result, std::int64_t after);
 
 void show_consumers(const Json& result);

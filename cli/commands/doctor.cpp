@@ -66,7 +66,7 @@ Finding test_round_trip(Client& client, const Json& modem, Duration patience) {
         }
         return false;
     });
-    // Or it would be paid for later, with nobody waiting.
+    // An SMS that has not left is cancelled, or it would be paid for later with nobody waiting.
     const Json queue = client.call("queue.list", Json::object());
     for (const Json& item : queue.at("items")) {
         if (item.at("id") == sms.at("id") && item.at("begun") == false) {
@@ -119,7 +119,7 @@ public:
         }
     }
 
-    /// Returns how many have failed.
+    /// Returns how many checks have failed.
     int finish() const {
         if (form_ == Form::json) {
             fmt::print("{}\n", Json{{"checks", checks_}, {"ok", failures_ == 0}}.dump());
@@ -140,7 +140,7 @@ void examine(const Arguments& arguments, const DoctorOptions& options) {
     const Duration patience = parse_timeout(options.patience);
     const auto form = arguments.json ? Checklist::Form::json : Checklist::Form::text;
     Checklist checklist(options.report == "-" ? Checklist::Form::nothing : form);
-    // Before the self-test, so that no SMS is spent on a report that cannot be written.
+    // The file is opened first, so that no SMS is spent on a report that cannot be written.
     std::optional<BugReport> report(options.report);
     const auto add = [&](const std::string& modem, const std::vector<Finding>& findings) {
         checklist.add(modem, findings);

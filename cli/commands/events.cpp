@@ -6,7 +6,7 @@
 namespace gcs::cli {
 namespace {
 
-/// Three of them come for each recipient of each message, so people see them only on request.
+/// Three `delivery` events come for each recipient of each message, so they show only on request.
 bool is_routine(const Json& event, const Arguments& arguments) {
     return event.at("type") == "delivery" && event.contains("group") &&
            event.at("state") != "failed" && event.at("state") != "unknown" &&
@@ -45,7 +45,7 @@ void print_log(Arguments& arguments) {
 void watch(Arguments& arguments) {
     Client client(arguments.socket);
     const Json& parameters = arguments.parameters;
-    // One that starts with the oldest event has missed nothing.
+    // A subscription that starts with the oldest event has missed nothing.
     if (const Json start = client.call("events.subscribe", parameters); start.at("after") != 0) {
         report_missed(start, start.at("after"));
     }
@@ -61,7 +61,7 @@ void watch(Arguments& arguments) {
             throw Failure(Exit::failed, "cannot write the event: " + last_error());
         }
         if (parameters.contains("consumer")) {
-            // On the subscription, all of a backlog would pile up here before the answer came.
+            // On the subscribed connection, a whole backlog would come before the answer.
             Client(arguments.socket)
                 .call("events.ack",
                       {{"consumer", parameters.at("consumer")}, {"seq", event.at("seq")}});

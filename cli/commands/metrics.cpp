@@ -104,7 +104,7 @@ void add_readings(Exposition& metrics, std::span<const Reading> readings, const 
     }
 }
 
-/// A series for each value, so that none comes and goes. One of a newer daemon's is added.
+/// Adds a series for each usual state, so that none comes and goes, plus a newer daemon's state.
 void add_state(Exposition& metrics, std::string_view name, std::string_view help,
                const Labels& labels, std::initializer_list<const char*> usual,
                const std::string& present) {
@@ -162,8 +162,8 @@ void add_status(Exposition& metrics, const Json& status) {
     }
 }
 
-/// No counter: the count falls when an SMS turns out not to have left, and rate() would take that
-/// for a restart.
+/// Usage is a gauge: it falls when an SMS turns out not to have left, and rate() would take that
+/// for a counter's restart.
 void add_usage(Exposition& metrics, const Json& usage) {
     for (const Json& row : usage.at("usage")) {
         metrics.add("sms_today_by_purpose", "SMS sent in this day of the budget, by purpose.",
@@ -203,7 +203,7 @@ void add_groups(Exposition& metrics, const Json& list) {
     }
     for (const Json& group : list.at("groups")) {
         count(field(group, "state"), 1);
-        // Anybody can send an invitation, and is not to make up labels.
+        // Only joined groups get labels, since anybody could make up labels by sending invitations.
         if (group.at("state") == "member" || group.at("state") == "blocked") {
             add_group(metrics, group);
         }

@@ -11,7 +11,7 @@
 namespace gcs::cli {
 namespace {
 
-/// A quarter of a day's default budget, at once or each day.
+/// From this many SMS on, at once or each day, a call is dear: a quarter of a day's default budget.
 constexpr std::int64_t dear = 50;
 
 std::string describe_price(const Json& price) {
@@ -59,7 +59,7 @@ Json agree_on_price(Client& client, const Arguments& arguments, const std::strin
     if (!parameters.contains("heartbeat")) {
         price.erase("heartbeats_a_day");
     }
-    // With an id, it is the answer to an earlier call with that key, and nothing more is spent.
+    // A price with an id is the answer to an earlier call with that key, and nothing more is spent.
     if (!is_dear(price) || !price.value("id", Json()).is_null()) {
         return price;
     }

@@ -23,7 +23,7 @@ std::string text_of(const Arguments& arguments) {
     return text;
 }
 
-/// Changes in place on a terminal. Elsewhere, each change is a new line.
+/// A line of progress that changes in place on a terminal. Elsewhere, each change is a new line.
 class ChangingLine {
 public:
     void show(const Paragraph& text) {

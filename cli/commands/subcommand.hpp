@@ -1,6 +1,6 @@
 #pragma once
 
-// Only for the files that declare the command line: CLI11 is slow to compile.
+// Include this only in the files that declare the command line: CLI11 is slow to compile.
 
 #include "cli/commands/commands.hpp"
 #include "common/ranges.hpp"
@@ -53,7 +53,7 @@ public:
         return *this;
     }
 
-    /// Lets the last argument end in these, as a number does that is pasted or has its unit.
+    /// Strips trailing `letters` from the last argument, such as a pasted comma or a unit.
     Subcommand& ending_in(std::string letters) {
         last_->transform([letters = std::move(letters)](const std::string& typed) {
             return typed.substr(0, typed.find_last_not_of(letters) + 1);
@@ -73,7 +73,7 @@ public:
         return optional("--modem", "modem", "The modem's name, if there are several");
     }
 
-    /// One word, since CLI11 would take "[ALARM]" in a list of words for a list itself.
+    /// The text is one argument, since CLI11 would take "[ALARM]" in a list for a list itself.
     Subcommand& text() {
         last_ = app_->add_option("TEXT", arguments_.text,
                                  "In quotes; read from standard input if absent")
@@ -81,7 +81,7 @@ public:
         return *this;
     }
 
-    /// After text().
+    /// Adds --data as the alternative to TEXT. Call it after text().
     Subcommand& or_data() {
         app_->add_option("--data", arguments_.data_file,
                          "Send the bytes of this file ('-' for standard input)")
@@ -95,7 +95,7 @@ public:
         return flag("--dry-run", "dry_run", "Only tell the cost");
     }
 
-    /// What any message takes.
+    /// Adds the options that every command which sends a message has.
     Subcommand& sending() {
         return optional("--key", "key", "A repeat with the same key sends nothing")
             .optional("--expires-in", "expires_in",

@@ -15,7 +15,7 @@ std::string digits_of(std::string code) {
     return code;
 }
 
-/// The command leaves the code out: the one to type is the peer's, not ours.
+/// The suggested command leaves the code out: the one to type is the peer's, not ours.
 void explain(const std::string& peer) {
     fmt::print("The other end sees the same code in 'gcsctl verify', unless somebody is in\n"
                "between. Have it read to you, in person or on a call but not by SMS, and type\n"
@@ -53,7 +53,7 @@ void show_match(const Json& peer) {
     fmt::print("The codes match: {} is verified.\n", styled(who(peer)));
 }
 
-/// Nothing unless the word names a group, and no peer.
+/// The group that the word names. Nothing if there is none, or if the word also names a peer.
 std::optional<Json> group_named(Client& client, const Json& word) {
     const auto attempt = [&](const char* method, const char* parameter) -> std::optional<Json> {
         try {
@@ -103,7 +103,7 @@ void verify(Arguments& arguments) {
     const Json peer = client.call("peer.show", arguments.parameters);
     if (!arguments.safety_code.empty()) {
         compare(peer, fmt::format("{}", fmt::join(arguments.safety_code, "")));
-        // By id, so that it is the key just compared, whatever has claimed its name since.
+        // By id, so that the key just compared is trusted, whoever has claimed the name since.
         const Json trusted = client.call("peer.trust", {{"peer", peer.at("id")}});
         (arguments.json ? print_json : show_match)(trusted);
     } else if (arguments.json) {

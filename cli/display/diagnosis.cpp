@@ -16,7 +16,7 @@ using enum Finding::Verdict;
 
 constexpr int weak_signal_dbm = -99;
 
-/// In the order in which the driver gets past them.
+/// The stages of a modem's start, in the order in which the driver gets past them.
 constexpr std::array<std::string_view, 8> stages{"port", "permissions", "modem",        "SIM",
                                                  "PIN",  "receiving",   "registration", "sending"};
 
@@ -197,7 +197,7 @@ Finding examine_modem_manager(const std::string& device) {
             "Run 'gcsctl setup' as root, which claims the modem for gcsd."};
 }
 
-/// Nothing for a port that has none of these faults, or cannot have them.
+/// Looks for a console on the port, the wrong UART, or a stick that is not claimed.
 std::optional<Finding> examine_wiring(const Json& modem) {
     const std::string device = field(modem, "device");
     if (modem::is_console(device)) {

@@ -18,13 +18,13 @@ struct Finding {
 };
 
 std::string_view name_of(Finding::Verdict verdict);
-/// A finding and its advice in columns, after `verdict`, which takes eight.
+/// A finding and its advice in columns, after `verdict`, which must be eight columns wide.
 std::string line_of(const Finding& finding, std::string_view verdict);
 
-/// `modem` is one of those in the result of `status`.
+/// Examines one entry of `modems` in the result of `status`.
 std::vector<Finding> examine_modem(const Json& modem);
 std::vector<Finding> examine_daemon(const Json& status, const Json& store_check);
-/// What can be told without the daemon.
+/// The findings that need no daemon.
 std::vector<Finding> examine_machine();
 
 } // namespace gcs::cli

@@ -20,7 +20,7 @@ void show_queued(const Json& result, const std::string& cost) {
 std::string json_line(const Json& json) {
     std::string line;
     for (const char32_t character : decode_utf8(json.dump())) {
-        // JSON lets C1 controls and direction marks through. Up to here, our escapes are its own.
+        // JSON lets C1 controls and direction marks through. Our escapes are JSON's up to U+FFFF.
         constexpr char32_t last_with_four_digits = 0xFFFF;
         const std::string text = encode_utf8({&character, 1});
         line += character > U'~' && character <= last_with_four_digits ? printable(text) : text;

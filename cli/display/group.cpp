@@ -75,7 +75,7 @@ void show_phones(const Json& group) {
     std::vector<Row> rows;
     for (const Json& member : members) {
         if (is_phone(member)) {
-            // Only as a member does the node have its label.
+            // The serving node has its label only in its own entry among the members.
             const Json& via = member.at("via");
             const auto node = std::ranges::find(members, field(via, "id"),
                                                 [](const Json& any) { return field(any, "id"); });
@@ -198,7 +198,7 @@ Cell key_cell(const Json& member) {
 Cell heard_cell(const Json& member) {
     const auto age = parse_duration(field(member, "heard_ago"));
     if (!age) {
-        // Of the nodes, only this one has no link.
+        // The only node without a link is this node itself.
         return {member.contains("link") ? "no record" : "this node", Style::faint};
     }
     return {roughly(*age) + " ago"};
@@ -232,7 +232,7 @@ void show_group(const Json& group) {
     if (!group.contains("gateway")) {
         show_circle(group);
     }
-    // From here it cannot be seen whether another group has the same name.
+    // The id is suggested, since another group may have the same name for all we know here.
     show_pending_in(group, short_id(group));
 }
 

@@ -23,7 +23,7 @@ void print_lines(std::string_view text) {
 void note_drops(const Json& counts, std::vector<std::string>& notes) {
     std::vector<std::string> drops;
     for (const auto& [kind, count] : counts.items()) {
-        // Sound modems print lines that are of no use too.
+        // Dropped modem lines are no fault, since sound modems print useless lines too.
         if (count > 0 && kind != "modem_lines") {
             drops.push_back(fmt::format("{} {}", kind, count.dump()));
         }

@@ -11,7 +11,7 @@ namespace {
 
 struct Purpose {
     const char* name;
-    /// Each has a sign of its own, so that the chart can be read without colour.
+    /// Each purpose has a sign of its own, so that the chart can be read without colour.
     char sign;
     Style style;
 };

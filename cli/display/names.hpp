@@ -6,18 +6,18 @@
 
 namespace gcs::cli {
 
-/// Printable, and in quotes if it has any of the signs that set the parts of our lines apart.
+/// A name made printable, and put in quotes if it has a sign that separates the parts of our lines.
 std::string delimited(std::string_view name);
 
-/// Of a member or node: its label, or else its name.
+/// The label of a member or node, or else its name.
 std::string name_of(const Json& member);
-/// As in "ben (+15550100002)".
+/// A node's name and address, as in "ben (+15550100002)".
 std::string who(const Json& node);
 
 /// The id of the node at which a member is, which is its own unless it has moved.
 std::string node_id_of(const Json& member);
 
-/// The daemon takes eight digits for the whole.
+/// The first eight digits of the object's id, which the daemon accepts for the whole.
 std::string short_id(const Json& object);
 
 /// What stands for `object` in a command that we suggest: the field `name` if a shell leaves it

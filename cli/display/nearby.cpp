@@ -45,7 +45,7 @@ Row row_of(const Json& member, const Json& nearby) {
                                                      : Cell{"out", Style::yellow});
     }
     if (!member.contains("distance")) {
-        // Of the nodes, only this one has no link.
+        // The only node without a link is this node itself.
         row.push_back({member.contains("link") ? "unknown" : "this node", Style::faint});
         return row;
     }

@@ -49,7 +49,7 @@ void Receipts::fill_in(const Json& status) {
         is_ordered_ = status.at("ordered").get<bool>();
     }
     for (const Json& recipient : status.at("recipients")) {
-        // A member that has changed its number is listed under both.
+        // A member that has changed its number is listed under both numbers, and success wins.
         if (!recipients_.contains(key_of(recipient)) || recipient.at("state") == "confirmed" ||
             recipient.at("state") == "delivered") {
             note(recipient);

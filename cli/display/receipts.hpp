@@ -18,16 +18,19 @@ public:
     /// Takes from a result of `message.status` what no event has told.
     void fill_in(const Json& status);
 
-    /// Nothing unless it is of a strict group, where having a place in the order is the outcome.
+    /// Whether the message has its place in a strict group's order, which is the outcome there.
+    /// Nothing for other groups.
     std::optional<bool> is_ordered() const { return is_ordered_; }
     bool is_empty() const { return recipients_.empty(); }
     bool has_everybody() const;
-    /// How many have it, or have been given up.
+    /// How many recipients have the message, or have been given up on.
     std::size_t count_settled() const;
-    /// Whether that holds for all but the members with these ids.
+    /// Whether every recipient but the `excused` members has the message or has been given up on,
+    /// and a strict group has ordered it.
     bool is_settled(const std::set<std::string>& excused = {}) const;
 
-    /// As in "confirmed by ben; sent to cara, dora". A longer list ends in "and 3 more".
+    /// The state of all recipients, as in "confirmed by ben; sent to cara, dora". A list of more
+    /// than `most_names` ends as in "and 3 more".
     Row summary(std::size_t most_names = usual_names) const;
 
 private:
@@ -40,7 +43,7 @@ private:
         bool is_settled() const { return has_it() || state == "failed" || state == "unknown"; }
     };
 
-    /// By member id, since a number can change. A plain SMS has only its number.
+    /// Keyed by member id, since a number can change. A plain SMS has only its number.
     std::map<std::string, Recipient> recipients_;
     std::optional<bool> is_ordered_;
 };

@@ -40,7 +40,7 @@ Extent choose_extent(const UsbStick& stick, const SetupOptions& options) {
     if (options.extent) {
         return *options.extent;
     }
-    // Its connection may be down just now.
+    // An earlier claim of one port stands, since the modem's connection may be down just now.
     if (claimed_extent(stick.ports.front().lasting_name) == Extent::port) {
         return Extent::port;
     }
@@ -65,7 +65,7 @@ Choice choice_of(const UsbStick& stick, const fs::path& named, const SetupOption
     std::ranges::stable_partition(choice.ports,
                                   [&named](const UsbPort& any) { return any.device == named; });
     if (!stick.is_known) {
-        choice.ports.resize(1); // Its other ports may be anything.
+        choice.ports.resize(1); // The other ports of an unknown device may be anything.
     } else if (choice.extent == Extent::port) {
         const bool needs_ppp = !stick.has_network_interface();
         std::erase_if(choice.ports, [needs_ppp](const UsbPort& any) {

@@ -1,6 +1,6 @@
 #pragma once
 
-// Which modems the user wants, and how much of each. No modem is spoken to for this.
+// A modem that the user wants, and how much of it. Choosing sends no command to any modem.
 
 #include "cli/setup/options.hpp"
 #include "modem/port/usb.hpp"
@@ -8,7 +8,7 @@
 namespace gcs::cli {
 
 struct Choice {
-    /// In the order in which to try them.
+    /// The modem's ports, in the order in which to try them.
     std::vector<modem::UsbPort> ports;
     Extent extent = Extent::port;
 };

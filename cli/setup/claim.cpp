@@ -57,7 +57,7 @@ void run_udevadm(std::vector<std::string> words) {
     }
 }
 
-/// Without udev running, or without the device, a rule acts when they come.
+/// Has udev apply the rules now. If udev or the device is absent, the rules act when it comes.
 void apply_rules(const fs::path& port) {
     if (!fs::exists("/run/udev/control")) {
         return;

@@ -19,13 +19,13 @@ enum class Extent {
 };
 
 struct ClaimRule {
-    /// The same for all ports of one stick, so that a new claim replaces the last.
+    /// All ports of one stick share this file, so that a new claim replaces the last.
     std::filesystem::path file;
     std::string text;
 };
 
-/// `port` need not exist now. Nothing unless it is a link under /dev/serial, or a port of a wwan
-/// device, which is always claimed alone.
+/// The rule that claims `port`, which need not exist now. Nothing unless the port is a link under
+/// /dev/serial, or belongs to a wwan device, whose ports are always claimed alone.
 std::optional<ClaimRule> rule_for(const std::filesystem::path& port, Extent extent);
 
 /// What has been claimed of the modem that has this port.
@@ -40,7 +40,7 @@ public:
     Claim(std::filesystem::path port, Extent extent);
     ~Claim();
 
-    /// The rule's file. It is empty if the port needs none.
+    /// The rule's file, or an empty path if the port needs no rule.
     const Result<std::filesystem::path>& outcome() const { return outcome_; }
     void keep() { is_provisional_ = false; }
 

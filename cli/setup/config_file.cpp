@@ -110,7 +110,7 @@ void ConfigFile::append(std::string_view text) {
     }
 }
 
-/// That of the first line.
+/// The file's kind of line end, judged by its first line.
 std::string ConfigFile::line_end() const {
     const std::size_t start =
         lines_.empty() ? std::string::npos : lines_.front().find_first_of("\r\n");

@@ -8,10 +8,10 @@
 namespace gcs::cli {
 
 /// gcsd's configuration as text, for changing single lines and keeping all others as they are.
-/// Everything throws Failure.
+/// Every method may throw Failure.
 class ConfigFile {
 public:
-    /// A file that does not exist is empty.
+    /// A file that does not exist counts as empty.
     explicit ConfigFile(std::filesystem::path file);
 
     bool is_new() const { return !saved_; }
@@ -20,7 +20,7 @@ public:
     /// The names of the [modem] sections, in their order.
     std::vector<std::string> modems() const;
     std::optional<std::string> get(const std::string& modem, std::string_view key) const;
-    /// Relative paths start from the file's folder. Empty if the section has no device.
+    /// The modem's `device`, or empty if it has none. Relative paths start from the file's folder.
     std::filesystem::path device_of(const std::string& modem) const;
 
     void set(const std::string& modem, std::string_view key, const std::string& value);
@@ -28,7 +28,7 @@ public:
     /// Adds lines at the end.
     void append(std::string_view text);
 
-    /// Keeps what it replaces, with ".old" after the name. An unchanged file is not written.
+    /// Writes the file if it has changed, and keeps the former one with ".old" after its name.
     void save() const;
 
 private:
@@ -38,7 +38,7 @@ private:
 
     std::filesystem::path file_;
     std::optional<std::string> saved_;
-    /// Each with its line end.
+    /// Each line includes its line end.
     std::vector<std::string> lines_;
 };
 

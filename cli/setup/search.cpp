@@ -13,7 +13,7 @@ namespace {
 using modem::Problem;
 using modem::UsbPort;
 
-/// For ModemManager to close the ports of a modem that has been claimed.
+/// How long ModemManager gets to close the ports of a modem that has been claimed.
 constexpr Duration release_time = std::chrono::seconds(20);
 
 void pass_over(const UsbPort& port, const modem::Fault& fault) {
@@ -38,7 +38,7 @@ modem::Checked<modem::ProbeResult> probe(const UsbPort& port, Duration patience)
 } // namespace
 
 std::optional<FoundModem> find_port(const Choice& choice, bool may_claim) {
-    // Or a modem that gcsd is using would be found again on its second AT port.
+    // A locked port rules the modem out, or one that gcsd uses would be found on another AT port.
     const auto locked =
         std::ranges::find_if(choice.ports, modem::SerialPort::is_locked, &UsbPort::device);
     if (locked != choice.ports.end()) {

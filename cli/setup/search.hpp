@@ -9,10 +9,10 @@ namespace gcs::cli {
 
 struct FoundModem {
     std::filesystem::path device;
-    /// Empty for a port that ModemManager has yet to let go of.
+    /// What the modem said. Empty for a port that ModemManager has yet to let go of.
     modem::ProbeResult answers;
     Extent extent = Extent::port;
-    /// Nothing if nothing is to be changed.
+    /// Null if setup is to change nothing.
     std::unique_ptr<Claim> claim;
 };
 

@@ -13,11 +13,11 @@ namespace fs = std::filesystem;
 /// A modem that was found, and its place in the configuration.
 struct Entry {
     FoundModem found;
-    /// Of its section. Empty until it has one.
+    /// The name of the modem's section. Empty until it has one.
     std::string name;
-    /// What that section named before, if there was one.
+    /// The device that the section named before, if the section existed.
     fs::path former_device;
-    /// Only if the user has given it, so that a new SIM needs no new configuration.
+    /// Set only if the user has given the number, so that a new SIM needs no new configuration.
     std::optional<PhoneNumber> number;
 
     const modem::Identity& identity() const { return found.answers.identity; }
@@ -63,7 +63,8 @@ std::string unused_name(const std::vector<std::string>& names) {
     return name;
 }
 
-/// A modem keeps its own section. A new one takes that of a modem which is gone, or else gets one.
+/// A known modem keeps its section. A new one takes over the section of a modem that is gone, or
+/// else gets a new section.
 void assign_sections(std::vector<Entry>& entries, const ConfigFile& file, bool may_replace) {
     std::vector<std::string> names = file.modems();
     std::vector<std::string> vacant = names;
@@ -147,7 +148,7 @@ void change_section(const Entry& entry, ConfigFile& file) {
         file.set(entry.name, "number", entry.number->text());
     } else if (configured && is_replaced &&
                entry.identity().number.value_or(*configured) != *configured) {
-        file.erase(entry.name, "number"); // It was another SIM's, and this one knows its own.
+        file.erase(entry.name, "number"); // The number was another SIM's; this one knows its own.
     } else if (configured && is_replaced && !entry.identity().number) {
         tell(fmt::format("'{}' keeps the number {}. If the SIM is another one, correct that.",
                          entry.name, configured->text()));
@@ -166,7 +167,7 @@ void tell_of_claim(const std::string& name, Claim& claim, Extent extent) {
     }
 }
 
-/// The claim of a modem that has lost its section goes, and so does one under an older name.
+/// Keeps the new claim, and releases that of the section's former device if it is another rule.
 void settle_claim(const Entry& entry) {
     const auto former = rule_for(entry.former_device, Extent::port);
     if (former && entry.found.claim->outcome() != former->file) {
@@ -189,8 +190,8 @@ void tell_next_steps(const std::vector<Entry>& entries, const ConfigFile& file) 
     tell("Next: systemctl restart gcsd && gcsctl doctor");
 }
 
-/// Nobody is asked, so only a port is taken of a modem that carries a connection, and of a device
-/// whose maker leaves that in doubt.
+/// Claims the configured modems without asking. So it takes only a port of a modem that carries a
+/// connection, or of a device that may not be a modem, going by its maker.
 void claim_configured(const ConfigFile& file, const SetupOptions& options) {
     for (const std::string& name : file.modems()) {
         fs::path port = file.device_of(name);

@@ -8,11 +8,11 @@
 namespace gcs::cli {
 
 void tell(const std::string& sentence);
-/// Empty if nothing is typed, or if there is no terminal to ask on.
+/// Returns the answer. Empty if nothing is typed, or if there is no terminal to ask on.
 std::string ask(const std::string& question);
 
-/// From now on Ctrl-C and its kin only make stop_if_interrupted() throw Failure, so that a claim
-/// which was not finished is taken back.
+/// Makes SIGINT, SIGTERM and SIGHUP only cause stop_if_interrupted() to throw Failure, so that an
+/// unfinished claim is taken back.
 void catch_interruptions();
 void stop_if_interrupted();
 

@@ -40,7 +40,7 @@ std::vector<std::vector<Glyph>> glyphs_of(const Row& spans) {
     return lines;
 }
 
-/// How many go on a line with so much room: whole words, unless that leaves half of it empty.
+/// How many glyphs fit in `room` columns: whole words, unless that leaves half the line empty.
 std::size_t count_fitting(Glyphs glyphs, std::size_t room) {
     std::size_t used = 0;
     std::size_t last_space = 0;
@@ -76,7 +76,7 @@ void use_utf8() {
 }
 
 std::size_t columns_of(char32_t character) {
-    // It makes the character before it an emoji, which many terminals then draw wider.
+    // U+FE0F makes the character before it an emoji, which many terminals then draw wider.
     constexpr char32_t emoji_selector = U'\uFE0F';
     if (character == emoji_selector) {
         return 1;

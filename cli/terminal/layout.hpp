@@ -1,7 +1,7 @@
 #pragma once
 
-// We break lines ourselves: where a terminal does it, what follows begins at the left edge, and
-// can pass for a line of its own.
+// Text whose lines we break ourselves. Where a terminal breaks a line, what follows begins at the
+// left edge, and can pass for a line of its own.
 
 #include "cli/terminal/terminal.hpp"
 
@@ -16,15 +16,15 @@ struct Paragraph {
 /// Has the C library take text for UTF-8, as gcsctl does in any locale.
 void use_utf8();
 
-/// Where terminals differ, the most that one of them takes.
+/// How many columns a character takes. Where terminals differ, the most that any of them gives it.
 std::size_t columns_of(char32_t character);
 
-/// Printable and styled lines that leave the last of `columns` free. Without `columns`, a line
-/// ends only where the text does so.
+/// Breaks a paragraph into printable, styled lines that leave the last of `columns` free. Without
+/// `columns`, lines end only where the text has line ends.
 std::vector<std::string> lay_out(const Paragraph& paragraph,
                                  std::optional<std::size_t> columns = std::nullopt);
 
-/// To standard output, and wrapped if that is a terminal.
+/// Prints to standard output, with lines wrapped if that is a terminal.
 void print(const Paragraph& paragraph);
 
 } // namespace gcs::cli

@@ -8,7 +8,7 @@
 namespace gcs::cli {
 namespace {
 
-/// Enough to fill any terminal that is made larger.
+/// Enough entries to fill any terminal that is made larger.
 constexpr std::size_t entries_kept = 500;
 
 constexpr const char* go_home = "\x1B[H";
@@ -55,7 +55,7 @@ void Screen::draw(const Footer& footer) {
     if (rows == shown_ && cursor_row == cursor_row_ && footer.before_cursor == before_cursor_) {
         return;
     }
-    // Only a line feed makes a new row, so start on one that both have.
+    // Only a line feed makes a new row, so start on a row that both the old and new picture have.
     const auto same =
         static_cast<std::size_t>(std::ranges::mismatch(rows, shown_).in1 - rows.begin());
     const std::size_t first = std::min({same, rows.size() - 1, shown_.size() - 1});

@@ -16,7 +16,7 @@ bool has_screen();
 struct Footer {
     std::vector<std::string> rows{""};
     std::size_t cursor_row = 0;
-    /// Writing this puts the cursor in its place, however wide the terminal takes it to be.
+    /// The row up to the cursor. Writing it places the cursor, whatever the characters' widths.
     std::string before_cursor;
 };
 

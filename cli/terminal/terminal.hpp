@@ -7,7 +7,7 @@
 
 namespace gcs::cli {
 
-/// The numbers are the terminal's.
+/// The values are the terminal's SGR codes.
 enum class Style {
     plain = 0,
     bold = 1,
