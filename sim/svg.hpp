@@ -6,7 +6,7 @@
 
 namespace gcs::sim::svg {
 
-/// Up to the first shape, on white. The drawing has to end with `end`.
+/// The start of an SVG drawing with a white background. The drawing has to finish with `end`.
 inline std::string begin(int width, int height) {
     return fmt::format(
         R"(<svg xmlns="http://www.w3.org/2000/svg" width="{0}" height="{1}" font-family="sans-serif" font-size="12">)"

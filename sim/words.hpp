@@ -12,7 +12,7 @@
 
 namespace gcs::sim {
 
-/// The rest of a line.
+/// Reads the words of a line one by one.
 class Words {
 public:
     explicit Words(std::string_view line) : rest_(trim(line)) {}

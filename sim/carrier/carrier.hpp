@@ -7,11 +7,11 @@
 namespace gcs::sim {
 
 struct CarrierOptions {
-    /// Gets a link to each modem's pty, under the modem's name.
+    /// The folder that gets a link to each modem's pty, under the modem's name.
     std::filesystem::path directory;
-    /// Each as NAME=NUMBER.
+    /// Each modem as NAME=NUMBER.
     std::vector<std::string> modems;
-    /// Each as [MODEM:]NAME[=N].
+    /// Each quirk as [MODEM:]NAME[=N].
     std::vector<std::string> quirks;
     ModemOptions modem;
     NetworkOptions network;

@@ -23,7 +23,7 @@ public:
 private:
     std::filesystem::path link_;
     FileDescriptor master_;
-    /// Held open, or the master would hang up whenever a driver closes its end.
+    /// The slave is held open, or the master would hang up whenever a driver closes its end.
     FileDescriptor slave_;
     std::string unwritten_;
 };

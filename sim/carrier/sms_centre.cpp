@@ -14,8 +14,8 @@ modem::Timestamp wall_clock() {
 
 } // namespace
 
-/// A real one stamps all SMS to one phone apart. Here only those are that would be equal, so that
-/// the stamps keep to the clock under load.
+/// A real SMS centre gives all SMS to one phone different stamps. This one does so only for SMS
+/// that would be equal, so that the stamps keep to the clock under load.
 Result<Bytes> SmsCentre::deliver_pdu(const std::string& from, const std::string& to,
                                      const modem::UserData& user_data, std::uint8_t protocol) {
     modem::Deliver deliver{centre_number, from, protocol, wall_clock(), user_data};

@@ -10,7 +10,7 @@ namespace gcs::sim {
 struct NetworkOptions {
     std::uint64_t seed = 1;
     Duration delay = std::chrono::milliseconds(20);
-    /// Up to this much more, drawn for each SMS, which reorders them.
+    /// Each SMS takes up to this much longer than `delay`, at random, which reorders them.
     Duration jitter{};
     double loss = 0;
     double duplicates = 0;
@@ -27,7 +27,7 @@ public:
         : options_(options), dice_(options.seed), on_delivery_(std::move(on_delivery)) {}
 
     void attach(VirtualModem& modem) { modems_[modem.number()] = &modem; }
-    /// Its number takes nothing from now on, like that of a SIM in a drawer.
+    /// Makes the modem's number take no more SMS, like that of a SIM in a drawer.
     void detach(const VirtualModem& modem) { modems_[modem.number()] = nullptr; }
 
     /// Returns an error code if the SMS is refused.
@@ -36,11 +36,11 @@ public:
     void inject(const std::string& to, Bytes pdu, Time now);
     void send_text(const std::string& from, const std::string& to, std::string_view text, Time now);
 
-    /// Call it also after anything that may have made room on a modem.
+    /// Delivers what is due. Call it also after anything that may have made room on a modem.
     void advance(Time now);
     Deadline deadline(Time now) const;
 
-    /// 0 ends the refusal.
+    /// Refuses SMS to this number with the error `code`. A code of 0 ends the refusal.
     void refuse(const std::string& to, int code) { refusals_[to] = code; }
     void hold(bool held) { held_ = held; }
     NetworkOptions& options() { return options_; }
@@ -53,7 +53,7 @@ private:
         Bytes pdu;
         Time due;
         bool is_report = false;
-        /// For the sender, once this is delivered.
+        /// The sender's number, and the report that it gets once this parcel is delivered.
         std::optional<std::pair<std::string, modem::StatusReport>> report;
     };
 
@@ -69,7 +69,7 @@ private:
     std::list<Parcel> transit_;
     std::map<std::string, int> refusals_;
     std::map<std::string, int> bill_;
-    /// By sender, recipient and content, while they are not in the past.
+    /// The latest time stamp by sender, recipient and content, kept until the clock has passed it.
     std::map<std::tuple<std::string, std::string, Bytes>, std::chrono::sys_seconds> stamps_;
     std::uint8_t last_concatenation_ = 0;
     bool held_ = false;

@@ -173,7 +173,7 @@ void Field::broadcast(SiteIndex from, const Bytes& packet) {
     }
 }
 
-/// A way that is longer than the rules allow for takes longer than they do.
+/// A route with more hops than the rules allow for takes longer than their `network_delay`.
 Duration Field::delay_over(unsigned hops) {
     double share = hops / (2.0 * terrain.rules.max_hops);
     if (terrain.pace != Terrain::Pace::by_hops) {

@@ -9,32 +9,32 @@ namespace gcs::sim {
 
 /// How the radios and the satellite receivers behave.
 struct Terrain {
-    /// What is true. The nodes are told the same, unless `told` is set.
+    /// The rules that really hold. The nodes are told the same, unless `told` is set.
     protocol::nearby::Rules rules{150, 10};
     std::optional<protocol::nearby::Rules> told;
-    /// Of the field's origin.
+    /// The latitude and longitude of the field's origin.
     double latitude = 47.37;
     double longitude = 8.54;
 
     enum class Pace {
-        /// Twice `max_hops` hops take the whole of `network_delay`.
+        /// The delay grows with the hops: twice `max_hops` take the whole of `network_delay`.
         by_hops,
-        /// So does any shorter way.
+        /// Shorter routes take the whole of `network_delay` too.
         slowest,
-        /// That, or no time, or anything between.
+        /// A datagram takes as long as with `slowest`, or no time, or anything between.
         erratic,
     };
     Pace pace = Pace::by_hops;
-    /// Above 1, it breaks the bound.
+    /// A factor on every delay. Above 1, it breaks the bound of `network_delay`.
     double slowdown = 1;
     double loss = 0;
     double duplicates = 0;
-    /// A duplicate comes up to so much later, as if it were replayed.
+    /// A duplicate comes up to this much later, as if it were replayed.
     Duration echo{};
     /// Whether a broadcast is passed on, as by batman-adv, or goes one hop, as with babel.
     bool floods = false;
 
-    /// Each fix is off by this much and as old as this, and says so.
+    /// Each fix is off by `fix_error` and as old as `fix_age`, and says so.
     Metres fix_error = 0;
     Duration fix_age{};
     bool has_velocities = true;
@@ -50,9 +50,9 @@ public:
 
     enum class Receiver {
         working,
-        /// It says that it has no fix.
+        /// The receiver says that it has no fix.
         blind,
-        /// It says nothing, so the last fix grows old.
+        /// The receiver says nothing, so the last fix grows old.
         mute,
     };
 
@@ -61,7 +61,7 @@ public:
         Track track;
         Receiver receiver = Receiver::working;
         bool is_jammed = false;
-        /// Since when its daemon has had every fix.
+        /// Since when the site's daemon has had every fix.
         Deadline fixed_since;
     };
 
@@ -71,7 +71,7 @@ public:
     static Endpoint endpoint_of(SiteIndex site);
     static bool is_radio(const Endpoint& endpoint);
 
-    /// The first time, this starts the site anew with a radio and a receiver.
+    /// Puts a site at `where`. The first time, this restarts the site with a radio and a receiver.
     void place(Site& site, Point where);
     /// Takes all radios away again.
     void clear();
@@ -89,7 +89,8 @@ public:
     Terrain terrain;
 
 private:
-    /// Nothing where there is no way. It may stop once it has found `goal`.
+    /// The hops from `from` to each site, or nothing where there is no route. The search may stop
+    /// once it has found `goal`.
     std::vector<std::optional<unsigned>> hops_from(SiteIndex from,
                                                    std::optional<SiteIndex> goal) const;
     void launch(const Parcel& parcel, unsigned hops);

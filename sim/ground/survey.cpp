@@ -9,7 +9,7 @@ Metres Survey::seeming_distance(SiteIndex one, SiteIndex other) const {
     if (!is_new || !is_due(first.fixed_since, since_) || !is_due(second.fixed_since, since_)) {
         return row->second;
     }
-    // Either fix may be of any moment.
+    // Each site's fix may be from any moment of the surveyed time.
     constexpr int steps = 4;
     const Duration step = (now_ - since_) / steps;
     double furthest = 0;
@@ -22,8 +22,8 @@ Metres Survey::seeming_distance(SiteIndex one, SiteIndex other) const {
     }
     const bool are_resting = first.track.has_rested(since_) && second.track.has_rested(since_);
     const Metres between_steps = are_resting ? 0 : rules_.max_speed * in_seconds(step);
-    // A fix is off by its error, and is charged for it too; and for its age, which grows by the
-    // steps of a merge.
+    // A fix is off by its error, and the nodes allow for that error once more. They also allow for
+    // its age, which grows during the steps of a merge.
     const Terrain& terrain = field_.terrain;
     const Metres charge = 2 * terrain.fix_error +
                           rules_.max_speed * in_seconds(terrain.fix_age + 3 * rules_.network_delay);

@@ -4,20 +4,20 @@
 
 namespace gcs::sim {
 
-/// In rising order, so the first would lead.
+/// The sites of a view in rising order, so the first would lead.
 using Party = std::vector<SiteIndex>;
 
 /// What the true tracks say of who has to be together. The nodes know only their fixes, so
 /// anything that error, age or movement leaves in doubt counts as too far.
 class Survey {
 public:
-    /// It looks as far back as what a leader acts on at `now` can be old.
+    /// A survey looks back as far as the oldest fix that a leader could act on at `now`.
     Survey(const Field& field, Time now)
         : field_(field), rules_(field.terrain.rules),
           since_(now - rules_.horizon() - field.terrain.fix_age), now_(now) {}
 
     Time since() const { return since_; }
-    /// Those of a view whom its leader has no reason to let go.
+    /// The members of a view whom its leader has no reason to let go.
     Party kept_in(const Party& view) const;
     bool must_merge(const Party& one, const Party& other) const;
 
@@ -25,7 +25,7 @@ private:
     using Link = std::function<bool(SiteIndex, SiteIndex)>;
 
     static Party within(unsigned hops, const Party& party, const Link& is_linked);
-    /// The most that the two can have seemed to be apart.
+    /// The greatest distance at which the two sites can have seemed to be apart.
     Metres seeming_distance(SiteIndex one, SiteIndex other) const;
 
     const Field& field_;

@@ -24,9 +24,9 @@ public:
         return last.start <= since && last.velocity == Point();
     }
 
-    /// It stands there from now on.
+    /// Has the site stand at `place` from now on.
     void put(Time now, Point place) { begin({now, place}); }
-    /// With no limit to its acceleration, it has that velocity at once.
+    /// Changes to the `wanted` velocity, at once unless there is a limit to the acceleration.
     void steer(Time now, Point wanted, std::optional<double> acceleration) {
         Leg leg = leg_at(now).at(now);
         const Point change = wanted - leg.velocity;
@@ -47,7 +47,7 @@ private:
         Point velocity;
         Point acceleration;
 
-        /// The rest of it.
+        /// The rest of this leg, from `time` on.
         Leg at(Time time) const {
             const double seconds = in_seconds(time - start);
             return {time, place + (velocity + acceleration * (seconds / 2)) * seconds,

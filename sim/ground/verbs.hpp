@@ -38,7 +38,7 @@ inline Verbs field_verbs(World& world, Words& words) {
             {"radio", set_radio}};
 }
 
-/// What may follow `set`.
+/// The field's settings, which may follow `set` in a scenario.
 inline Verbs field_settings(Field& field, Words& words) {
     const auto positive = [&words]<class Value>(Value& value) {
         return [&words, &value] {

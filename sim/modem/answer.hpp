@@ -17,7 +17,7 @@ struct Answer {
     End end = End::ok;
     int code = 0;
 
-    // 3GPP TS 27.005, 3.2.5.
+    // The error codes of 3GPP TS 27.005, 3.2.5.
     static constexpr int not_supported = 303;
     static constexpr int bad_parameter = 304;
     static constexpr int sim_busy = 314;
@@ -34,7 +34,7 @@ struct Answer {
     static Answer unknown() { return {{}, End::unknown_command}; }
     static Answer silence() { return {{}, End::nothing}; }
 
-    /// Sets a number that may be from 0 to `most`.
+    /// Sets `value` from the command's first field, which must be from 0 to `most`.
     static Answer setting(int& value, const Command& command, int most) {
         const int wanted = command.number(0).value_or(-1);
         if (wanted < 0 || wanted > most) {

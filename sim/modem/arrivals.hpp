@@ -13,7 +13,7 @@ public:
 
     std::optional<Answer> execute(const Command& command);
     void reset_settings() { settings_ = {.service = quirks_.has(Quirk::csms_service) ? 1 : 0}; }
-    /// As ModemManager leaves them.
+    /// Sets +CNMI as ModemManager leaves it.
     void set_foreign_indications() { settings_.indications = {2, 1, 2, 0, 0}; }
 
     /// Returns false if there is no room.

@@ -16,7 +16,7 @@ public:
     std::optional<Answer> execute(const Command& command);
     void reset_settings() { selected_.fill("SM"); }
 
-    /// Returns the index, or nothing if the store is full.
+    /// Stores a PDU and returns its index, or nothing if the store is full.
     std::optional<int> add(const std::string& store, const Bytes& pdu);
     bool is_full(const std::string& store) const;
     /// A PDU as this modem prints it.
@@ -45,7 +45,7 @@ private:
     const Terminal& terminal_;
     int slots_;
     std::map<std::string, std::map<int, Stored>> stores_{{"SM", {}}, {"ME", {}}, {"SR", {}}};
-    /// For reading, writing and receiving.
+    /// The stores selected for reading, writing and receiving.
     std::array<std::string, 3> selected_{"SM", "SM", "SM"};
     std::size_t empty_reads_ = 0;
 };

@@ -18,7 +18,7 @@ struct Row {
     std::string_view effect;
 };
 
-/// In the order of Quirk.
+/// The rows are in the order of the enum Quirk.
 constexpr auto rows = std::to_array<Row>({
     {"echo", {}, "ATE0 is accepted and ignored"},
     {"urc-in-response", {}, "notifications fall into replies"},

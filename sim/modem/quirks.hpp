@@ -69,7 +69,7 @@ enum class Quirk {
     pi_uart,
 };
 
-/// Those that one modem has, each with its number N.
+/// The quirks that one modem has, each with its number N.
 class Quirks {
 public:
     /// Takes "NAME" or "NAME=N". Throws std::invalid_argument.
@@ -78,14 +78,14 @@ public:
     void cure(Quirk quirk) { numbers_.erase(quirk); }
 
     bool has(Quirk quirk) const { return numbers_.contains(quirk); }
-    /// Nothing if it is off.
+    /// The quirk's N, or nothing if the quirk is off.
     std::optional<int> number(Quirk quirk) const;
     /// The N of whichever quirk sends notifications to another port, or 0.
     int kind_of_stick() const {
         return number(Quirk::urc_other_port)
             .value_or(number(Quirk::reports_other_port).value_or(0));
     }
-    /// Counts an occasion, and is true on every Nth.
+    /// Counts an occasion for the quirk, and returns true on every Nth.
     bool strikes(Quirk quirk) { return strikes(quirk, number(quirk).value_or(0)); }
     bool strikes(Quirk quirk, int period);
 
@@ -94,7 +94,7 @@ private:
     std::map<Quirk, int> occasions_;
 };
 
-/// A line for each.
+/// A line for each quirk, with its name, its usual N and its effect.
 std::string describe_quirks();
 
 } // namespace gcs::sim

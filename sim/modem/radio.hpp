@@ -5,14 +5,14 @@
 
 namespace gcs::sim {
 
-/// The place of an emulated modem on its network, and the commands that are about that.
+/// An emulated modem's registration on its network, and the commands about it.
 class Radio {
 public:
     Radio(Quirks& quirks, Terminal& terminal, const SimCard& sim)
         : quirks_(quirks), terminal_(terminal), sim_(sim) {}
 
     std::optional<Answer> execute(const Command& command);
-    /// Says +CREG if the registration has changed and that is wanted.
+    /// Sends +CREG if the registration has changed and such notifications are on.
     void report_changes();
 
     bool is_registered() const;

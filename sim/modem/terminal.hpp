@@ -18,11 +18,11 @@ public:
         std::string text;
     };
 
-    /// Returns what this character completes.
+    /// Takes one character, and returns the command line, PDU or escape that it completes, if any.
     std::optional<Input> take(char character);
     std::string take_output() { return std::exchange(output_, {}); }
 
-    /// The commands that set the character set and the form of errors.
+    /// Executes the commands that set the character set and the form of errors.
     std::optional<Answer> execute(const Command& command);
     void set_echo(bool echo) { settings_.echo = echo; }
     void select_ucs2() { settings_.character_set = "UCS2"; }
@@ -30,11 +30,11 @@ public:
     std::string read_string(const std::string& value) const;
 
     void respond(Answer answer);
-    /// Waits while a command has the line.
+    /// Prints a notification, but holds it back while a command has the line.
     void notify(const std::string& text);
-    /// Waits for the end of the next result.
+    /// Prints a notification after the next result.
     void notify_after_result(std::string_view text);
-    /// Does not wait.
+    /// Prints a line at once, even in the middle of a command.
     void blurt(std::string_view text);
     void open_prompt() { state_ = State::prompting; }
     bool is_idle() const { return state_ == State::idle && trim(input_).empty(); }

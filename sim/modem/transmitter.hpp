@@ -19,7 +19,7 @@ public:
           submitter_(std::move(submitter)) {}
 
     std::optional<Answer> execute(const Command& command);
-    /// What was typed at the prompt.
+    /// Starts sending the PDU that was typed at the prompt.
     void begin(std::string_view hexadecimal, Time now);
     /// When to call finish().
     Deadline deadline() const { return done_; }

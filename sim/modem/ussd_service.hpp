@@ -5,8 +5,8 @@
 
 namespace gcs::sim {
 
-/// The USSD side of an emulated modem. *100# tells a balance, and *101# shows a menu whose choices
-/// 1 and 98 do.
+/// The USSD side of an emulated modem. *100# tells a balance, and *101# shows a menu in which the
+/// choices 1 and 98 tell it too.
 class UssdService {
 public:
     UssdService(const Quirks& quirks, Terminal& terminal, const Radio& radio, Arrivals& arrivals)

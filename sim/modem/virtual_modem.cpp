@@ -36,7 +36,8 @@ Command parse_command(std::string_view text) {
     return {std::string(text.substr(0, equals + 1)), modem::split_fields(text.substr(equals + 1))};
 }
 
-/// Result codes are on and in words, and there are no modem lines to set.
+/// Whether a basic command changes nothing: result codes are always on and in words, and there are
+/// no modem lines to set.
 bool is_how_it_always_is(std::string_view name, int value) {
     return (name == "V" && value == 1) || (name == "Q" && value == 0) || name == "&C" ||
            name == "&D";

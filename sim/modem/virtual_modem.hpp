@@ -26,25 +26,26 @@ public:
     std::string take_output() { return terminal_.take_output(); }
     Deadline deadline() const;
 
-    /// These return false if the modem cannot take it now, so that the network tries again.
+    /// Both return false if the modem cannot take the PDU now, so that the network tries again.
     bool deliver_message(const Bytes& pdu);
     bool deliver_report(const Bytes& pdu);
 
-    /// See Quirks.
+    /// Takes "NAME" or "NAME=N", as Quirks::switch_on() does.
     void switch_on(std::string_view quirk);
     void switch_off(std::string_view quirk);
     void set_coverage(bool covered);
-    /// Loses all but the stores, as a power cut does.
+    /// Restarts the modem, which loses all but its stores, as in a power cut.
     void restart();
     void replace_sim(std::string number);
-    /// Whether it has left the USB bus since the last call. It is back at once, on a new port.
+    /// Whether the modem has left the USB bus since the last call. It returns at once, on a new
+    /// port.
     bool take_disconnection() { return std::exchange(has_disconnected_, false); }
 
     const std::string& number() const { return sim_.number(); }
     bool has(Quirk quirk) const { return quirks_.has(quirk); }
     int pin_tries_left() const { return sim_.tries_left(); }
     std::size_t count_stored() const { return stores_.count_messages(); }
-    /// Those that share a line count singly.
+    /// How many commands the modem has got. Commands that share a line count singly.
     std::int64_t count_commands() const { return commands_; }
 
 private:
@@ -71,7 +72,7 @@ private:
     Time now_;
     int text_mode_ = 0;
     bool reports_signal_ = true;
-    /// It hears nothing until then.
+    /// When a restarting modem will have booted. It hears nothing until then.
     Deadline booted_;
     int boots_ = 0;
     std::int64_t commands_ = 0;

@@ -10,30 +10,31 @@ struct BadNetwork {
     protocol::Mode mode = protocol::Mode::open;
     std::size_t members = 5;
     int messages_a_day = 0;
-    /// These two take the place of the usual ones.
+    /// `delay` and `jitter` replace those of the usual Conditions.
     Duration delay = Conditions().delay;
     Duration jitter{};
     /// What the delay changes to after two days.
     std::optional<Duration> later_delay;
     bool reports = true;
     enum class Route { usual, cut, slow };
-    /// From the second member to its monitor. If it is slow, only that route has the delay.
+    /// The state of the route from the second member to its monitor. If it is `slow`, only that
+    /// route has `delay`.
     Route route = Route::usual;
 
     std::string describe_group() const;
     std::string describe_condition() const;
-    /// The most that the bill may be after four days.
+    /// The most that the bill may be after four days, as a multiple of that on a prompt network.
     double target() const;
 };
 
-/// Each is a multiple of the same on a prompt network.
+/// Each figure is a multiple of the same figure on a prompt network.
 struct BillMultiples {
     static constexpr double target_of_first_day = 5;
 
     double first_day = 0;
-    /// Of the four days that follow the first four.
+    /// The bill of the four days that follow the first four.
     double lasting = 0;
-    /// These two are from two days after the network has recovered.
+    /// `recovered` and `time_to_notice_failure` are measured from two days after the recovery on.
     double recovered = 0;
     double time_to_notice_failure = 0;
 
@@ -42,11 +43,11 @@ struct BillMultiples {
     }
 };
 
-/// Throws unless every message arrives.
+/// Runs the group on the bad network and on a prompt one. Throws unless every message arrives.
 BillMultiples measure(const BadNetwork& network, std::uint64_t seed);
 
 const std::vector<BadNetwork>& bad_networks();
-/// Prints Markdown.
+/// Measures all of bad_networks(), and prints a table in Markdown.
 void print_bad_networks();
 
 } // namespace gcs::sim

@@ -4,7 +4,7 @@
 
 namespace gcs::sim {
 
-/// One line of the comparison with Kemme and Seeger's section 7. Formulas take the members.
+/// One line of the comparison with Kemme and Seeger's section 7. Formulas take the group's size.
 struct CostCase {
     std::string_view what;
     std::function<double(const Trial&)> measure;
@@ -22,8 +22,9 @@ const std::vector<CostCase>& strict_cost_cases();
 /// Everyday lines, for when no others are given.
 const std::vector<std::string>& sample_texts();
 
-/// Measures every case with delivery reports and without, and prints Markdown.
+/// Prints how many bits a character the texts take when each is compressed alone.
 void print_compression(const std::vector<std::string>& texts);
+/// Measures every case with delivery reports and without, and prints Markdown.
 void print_cost_table(const std::vector<CostCase>& cases, const std::vector<std::size_t>& sizes,
                       const std::vector<std::string>& texts);
 

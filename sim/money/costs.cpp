@@ -14,7 +14,7 @@ SettledGroup::Setup setup_of(const Trial& trial) {
     return {.members = trial.members, .conditions = {.reports = trial.reports}};
 }
 
-/// With a heartbeat so rare that none falls due, and none is saved either.
+/// A setup whose heartbeat is so rare that none falls due, and no message saves one either.
 SettledGroup::Setup without_heartbeats(const Trial& trial) {
     SettledGroup::Setup setup = setup_of(trial);
     setup.timers.heartbeat = protocol::longest_heartbeat;
@@ -153,7 +153,7 @@ double idle_heartbeats(const Trial& trial, int groups) {
     for (int more = 1; more < groups; ++more) {
         group.form(fmt::format("{} {}", name, more));
     }
-    group.world.run_for(period * 10); // Until their heartbeats have fallen into step.
+    group.world.run_for(period * 10); // Until the groups' heartbeats have fallen into step.
     return per(group.world.cost_of(period * periods), periods);
 }
 
@@ -198,7 +198,7 @@ double loss_ratio(const Trial& trial, std::size_t size) {
 double over_ip(const Trial& trial) {
     SettledGroup::Setup setup = setup_of(trial);
     setup.equipment.ip = IpAccess::open;
-    // Or the pings of a large group would take minutes to simulate.
+    // Pings are rare, or those of a large group would take minutes to simulate.
     setup.ip_timers = {.failover = 30s, .keepalive = period};
     setup.conditions.nat_memory = period * 2;
     SettledGroup group(setup);

@@ -9,7 +9,7 @@ namespace {
 
 using protocol::Node;
 
-/// All are within one hop of each other, so each update has an edge to draw for each member.
+/// Puts all within one hop of each other, so each update has an edge to draw for each member.
 void gather(SettledGroup& group, std::size_t size) {
     World& world = group.world;
     for (std::size_t index = 0; index < size; ++index) {
@@ -61,7 +61,7 @@ public:
         datagrams_ = (field.datagrams_sent() - before) / periods;
     }
 
-    /// From the datagram to the answer and the next deadline.
+    /// Times the leader from a member's datagram to its answer and its next deadline.
     void time_an_update() {
         Site& member = group_.member(1 + microseconds_.size() % (size_ - 1));
         const Bytes report = report_of(member, group_.world.field);

@@ -77,7 +77,7 @@ std::size_t total_of(const std::vector<double>& bills) {
     return static_cast<std::size_t>(std::round(std::accumulate(bills.begin(), bills.end(), 0.0)));
 }
 
-/// The worst case: it fails as soon as it has been heard, and no SMS is lost.
+/// The worst case: a member fails as soon as it has been heard, and no SMS is lost.
 Duration longest_notice(const Plan& plan) {
     SettledGroup group(setup_of(plan, 0));
     World& world = group.world;

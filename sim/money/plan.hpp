@@ -10,9 +10,9 @@ namespace gcs::sim {
 /// A group that somebody is thinking of.
 struct Plan {
     std::size_t members = 0;
-    /// Of the whole group.
+    /// How many messages the whole group sends a day.
     double messages_a_day = 0;
-    /// Of one SMS, in any currency.
+    /// The price of one SMS, in any currency.
     double price = 0;
     protocol::Timers timers;
     Duration wait{};
@@ -29,7 +29,7 @@ struct Forecast {
     std::size_t sms_of_busiest = 0;
     /// What a month without messages costs.
     std::size_t idle_sms = 0;
-    /// From a failure until the last member knows.
+    /// The average and the longest time from a failure until the last member knows.
     Duration usual_notice{};
     Duration longest_notice{};
 };

@@ -17,7 +17,7 @@ SettledGroup::Setup setup_of(const Trial& trial, Duration heartbeat = protocol::
             .mode = protocol::Mode::strict};
 }
 
-/// Throws unless it takes just one view, which the last member has installed.
+/// The cost of `action`. Throws unless it takes just one view, which the last member has installed.
 double view_change(SettledGroup& group, const std::function<void()>& action) {
     Site& witness = group.member(group.world.sites().size() - 2);
     const auto view = [&witness] {

@@ -6,18 +6,19 @@
 
 namespace gcs::sim::strict_costs {
 
-/// What that share of the texts cost at most, each sent alone by a member that does not coordinate.
+/// The most that a text costs, among the cheapest `share` of the texts. Each is sent alone, by a
+/// member that does not coordinate.
 double one_message(const Trial& trial, double share);
-/// For each message, with 30 written at once.
+/// The cost for each message, with 30 written at once.
 double backlog(const Trial& trial);
 
-// These two leave out what it costs to hand keys round, which is a join of an open group.
+// join() and move() leave out the handing round of keys, which costs as an open group's join does.
 double join(const Trial& trial);
 double move(const Trial& trial);
 
 double leave(const Trial& trial);
 double removal(const Trial& trial);
-/// Of the member at that place in the circle, where the first is the coordinator.
+/// The cost of a failure of the member at `place` in the circle, where 0 is the coordinator.
 double failure(const Trial& trial, std::size_t place);
 
 } // namespace gcs::sim::strict_costs

@@ -5,14 +5,14 @@
 namespace gcs::sim {
 
 /// Writes the configuration of gateways and clients, as their operator would. A site that is
-/// running is started anew with it.
+/// running is restarted with its new configuration.
 class Deployment {
 public:
     explicit Deployment(World& world) : world_(world) {}
 
-    /// Each has the others for peers, and admits every site of the world.
+    /// Makes these sites gateways. Each has the others for peers, and admits every site.
     void set_gateways(std::vector<Site*> gateways);
-    /// It may use these, or else all.
+    /// Makes the site a client of `gateways`, or of all gateways if none is given.
     void set_client(Site& client, std::span<Site* const> gateways = {}) const;
 
     const std::vector<Site*>& gateways() const { return gateways_; }
@@ -20,7 +20,7 @@ public:
 
     protocol::gateway::Spreading spreading = protocol::gateway::Spreading::leader;
 
-    /// Whether a join needs it, or all groups are open.
+    /// Whether a join needs approval. Otherwise all groups are open.
     bool needs_approval = false;
 
 private:
@@ -28,9 +28,9 @@ private:
     std::vector<Site*> gateways_;
 };
 
-/// As in "anna@north ben@south:down", by name.
+/// The members and their gateways, sorted by name, as in "anna@north ben@south:down".
 std::string describe_places(const std::vector<protocol::MemberInfo>& members);
-/// Nothing if that gateway keeps no view of it.
+/// The gateway's view of the group, or nothing if it keeps none.
 std::optional<protocol::gateway::RelayedGroup> relayed_at(const Site& gateway,
                                                           std::string_view group);
 

@@ -108,8 +108,8 @@ void print_bill(bool has_gateways) {
     fmt::print(" {} | {} |\n", count(is_local), count(is_abroad));
 }
 
-/// Each group has ten members at three neighbouring gateways. Each has one message and one move.
-/// The groups of the first gateway are always there, and of the others, those below `bound`.
+/// Each group has ten members at three neighbouring gateways, one message and one move. All groups
+/// of the first gateway take part, and of the other groups those whose number is below `bound`.
 void print_load(Spreading spreading, std::size_t bound) {
     constexpr std::size_t gateways = 50;
     constexpr std::size_t groups = 1000;

@@ -80,7 +80,7 @@ void OverlayTestbed::on_sent(const Parcel& parcel) {
                            .sending;
     }
     const auto envelope = open_envelope(parcel.packet, keys_[route]);
-    // It was meant for a client who has claimed this gateway's number.
+    // An envelope that does not open was for a client who has claimed this gateway's number.
     if (!envelope) {
         return;
     }
@@ -107,7 +107,7 @@ MoveCosts measure_moves(std::size_t clients, int moves, protocol::gateway::Sprea
     constexpr std::size_t domains = 10;
     constexpr std::size_t groups = 8;
     OverlayTestbed bed(1 + domains, clients, spreading, clients);
-    // The same for both ways of spreading.
+    // Dice of its own give the same moves for both ways of spreading.
     Dice dice(clients);
     std::vector<std::size_t> domain_of;
     for (std::size_t index = 0; index < clients; ++index) {

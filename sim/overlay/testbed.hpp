@@ -7,8 +7,8 @@ namespace gcs::sim {
 /// Gateways on IP with clients on SMS, where nothing fails, and what passes between them.
 class OverlayTestbed : Observer {
 public:
-    /// The gateways are running, and the clients are yet to be set up. The usual heartbeat leaves
-    /// out all that is periodic.
+    /// Starts the gateways, and leaves the clients to be set up. The default heartbeat is so long
+    /// that no periodic traffic is counted.
     OverlayTestbed(std::size_t gateways, std::size_t clients,
                    protocol::gateway::Spreading spreading, std::uint64_t seed = 1,
                    Duration heartbeat = std::chrono::days(365));
@@ -17,7 +17,7 @@ public:
     struct Tally {
         std::size_t control = 0;
         std::size_t relays = 0;
-        /// The channel's, and the receipt for each datagram.
+        /// The channel's acknowledgements, and the receipt for each datagram.
         std::size_t acknowledgements = 0;
     };
 
@@ -25,7 +25,7 @@ public:
     Site& client(std::size_t index) {
         return world.sites().at(deployment.gateways().size() + index);
     }
-    /// The client may use those gateways, or else all.
+    /// Has `member` join at `gateway`. A new client may use the gateways in `choices`, or else all.
     void join(Site& member, const std::string& group, const Site& gateway,
               std::span<Site* const> choices = {}) const;
     static void send(Site& author, const std::string& group);
@@ -48,10 +48,10 @@ private:
 };
 
 struct MoveCosts {
-    /// For each move.
+    /// The control records and the acknowledgements between gateways, for each move.
     double control = 0;
     double acknowledgements = 0;
-    /// That come into a domain when each group has one source.
+    /// How many streams come into a domain when each group has one source.
     double streams_by_overlay = 0;
     double streams_direct = 0;
 };

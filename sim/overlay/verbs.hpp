@@ -7,8 +7,8 @@
 
 namespace gcs::sim {
 
-/// `gateways` names all that there are from now on. The first time, it makes the other nodes
-/// clients.
+/// The verb `gateways` names all gateways from now on, and makes clients of the other nodes, except
+/// those that were gateways until then.
 inline Verbs gateway_verbs(World& world, Deployment& deployment, Words& words) {
     const auto set_gateways = [&world, &deployment, &words] {
         std::vector<Site*> gateways;
@@ -26,7 +26,7 @@ inline Verbs gateway_verbs(World& world, Deployment& deployment, Words& words) {
     return {{"gateways", set_gateways}};
 }
 
-/// What may follow a node's name.
+/// The verbs of a gateway's client, which may follow a node's name.
 inline Verbs client_verbs(protocol::Node& node, const std::string& group, Words& words) {
     const auto send_direct = [&node, group, &words] {
         node.messages.send(group,
@@ -41,7 +41,7 @@ inline Verbs client_verbs(protocol::Node& node, const std::string& group, Words&
         {"direct", send_direct}};
 }
 
-/// What may follow `expect`.
+/// The findings about gateways that may follow `expect`.
 inline Verbs gateway_findings(Site& site, const std::string& group, std::string& finding) {
     const auto places = [&site, group, &finding] {
         if (site.equipment().gateway.serving) {

@@ -1,4 +1,4 @@
-// A row for each step, so that seconds and days are equally easy to read.
+// The sequence chart. Each step has a row, so that seconds and days are equally easy to read.
 
 #include "sim/svg.hpp"
 #include "sim/virtual_time/trace.hpp"

@@ -17,7 +17,7 @@ public:
         : agenda_(agenda), dice_(dice), conditions_(conditions), deliver_(std::move(deliver)) {}
 
     static Endpoint endpoint_of(SiteIndex site, std::uint16_t port = Endpoint::usual_port);
-    /// What a site behind NAT takes for its own. No other site reaches it.
+    /// The endpoint that a site behind NAT takes for its own. No other site reaches it.
     static Endpoint private_endpoint_of(SiteIndex site);
     static SiteIndex site_at(const Endpoint& endpoint);
 
@@ -27,7 +27,7 @@ public:
     /// Nothing leaves or reaches these sites.
     std::set<SiteIndex> offline;
     std::set<Network::Route> cut;
-    /// If it is set, in place of the one delay of the conditions.
+    /// The delay of each route. If set, it replaces Conditions::ip_delay.
     std::function<Duration(const Network::Route&)> delay_of;
 
 private:

@@ -71,7 +71,7 @@ std::vector<std::string> Narrator::contents(const Parcel& parcel) {
         return {"envelope for an earlier key"};
     }
     std::vector<Frame> frames = decode_frames(envelope->frames).value();
-    // Nearly every answer has one, in its spare room.
+    // Echoes are left out, since nearly every answer has one in its spare room.
     std::erase_if(frames, [](const Frame& frame) { return std::holds_alternative<Echo>(frame); });
     return collect(frames, [this](const Frame& frame) { return describe(frame); });
 }

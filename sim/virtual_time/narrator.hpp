@@ -14,7 +14,7 @@ class Narrator {
 public:
     explicit Narrator(World& world) : world_(world) {}
 
-    /// A phrase for each thing in it, such as "heartbeat" or "view: dora up".
+    /// A phrase for each thing in the packet, such as "heartbeat" or "view: dora up".
     std::vector<std::string> contents(const Parcel& parcel);
 
 private:
@@ -31,12 +31,12 @@ private:
 
 /// A short text in quotes, or else its size.
 std::string quote(const protocol::Content& content);
-/// As in "anna ben:joined cara:down", by name.
+/// The members sorted by name, as in "anna ben:joined cara:down".
 std::string describe_members(const std::vector<protocol::MemberInfo>& members);
 std::string describe_members(const std::vector<protocol::Member>& members);
-/// Empty for the events that only repeat what the traffic shows.
+/// An event in words. Empty for the events that only repeat what the traffic shows.
 std::string describe(const protocol::Event& event);
-/// As "1d 02:03:04".
+/// A time of the run, as in "1d 02:03:04".
 std::string describe(Time time);
 
 } // namespace gcs::sim

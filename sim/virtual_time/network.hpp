@@ -17,7 +17,7 @@ struct Conditions {
     Duration send_time = 3s;
     Duration delay = 7s;
     Duration jitter{};
-    /// This share is up to `tail` later still.
+    /// The share of SMS that are delayed further, by up to `tail`.
     double late = 0;
     Duration tail = 6h;
     double loss = 0;
@@ -39,7 +39,7 @@ struct Conditions {
     Duration nat_memory = 30s;
 };
 
-/// Things that are to happen, in the order of their times and then of their making.
+/// Actions that are to run, in the order of their times and then of their scheduling.
 class Agenda {
 public:
     Time now() const { return now_; }
@@ -69,12 +69,12 @@ struct Parcel {
     SiteIndex from = 0;
     SiteIndex to = 0;
     Bytes packet;
-    /// None for a datagram.
+    /// How many SMS the packet takes. 0 for a datagram.
     std::size_t parts = 1;
     Time sent;
-    /// Counts the packets of a run.
+    /// The packet's number within the run.
     std::size_t serial = 0;
-    /// Nothing for a datagram.
+    /// The number that the SMS comes from. Nothing for a datagram.
     std::optional<PhoneNumber> sender;
 };
 
@@ -95,7 +95,7 @@ public:
         : agenda_(agenda), dice_(dice), conditions_(conditions), terminals_(terminals) {}
 
     void carry(const Parcel& parcel, const Bytes& receipt);
-    /// To a phone that is always on, so that only the report is of interest.
+    /// Carries an SMS to a phone that is always on, so that only the report is of interest.
     void carry_to_phone(SiteIndex from, const Bytes& receipt);
     /// Delivers what was stored for modems that can be reached now, and what is no longer held.
     void retry_stored();
@@ -106,11 +106,11 @@ public:
     std::set<Route> cut;
     /// All that takes these routes waits.
     std::set<Route> held;
-    /// These routes lose so large a share, beyond what all do.
+    /// The share that each of these routes loses, on top of Conditions::loss.
     std::map<Route, double> lossy;
-    /// These routes take so much longer than all do, and so do their reports.
+    /// The extra delay of each of these routes, and of its reports.
     std::map<Route, Duration> slow;
-    /// So many of the next packets are lost.
+    /// How many of the next packets on each route are lost.
     std::map<Route, int> doomed;
 
 private:

@@ -201,7 +201,7 @@ void Stage::add_nodes(Words& words) {
     } while (!words.empty());
     world_.add_sites(names_);
     for (Site& added : world_.sites()) {
-        // With its IP link from the start, getting its radio is no news to the roster.
+        // A site has its IP link from the start, so that getting a radio is no news to the roster.
         added.equip(
             {.ip = mode_ == protocol::Mode::nearby ? IpAccess::behind_nat : IpAccess::none});
         added.start();

@@ -220,7 +220,7 @@ void Site::finish_sending() {
         world_.send(*this, outgoing);
     }
     if (packets_to_live_ && --*packets_to_live_ <= 0) {
-        power_off(); // Before it could note that the packet has left.
+        power_off(); // Before the daemon could note that the packet has left.
         return;
     }
     disk_.outbox.reset();
@@ -284,7 +284,7 @@ void Site::start() {
         for (const Bytes& packet : std::exchange(on_the_sim_, {})) {
             node.links.heard_network();
             node.links.receive(packet, packet);
-            save_effects(); // Each is a step of its own, and all are read before anything is sent.
+            save_effects(); // Each SMS is a step of its own, and all are read before any is sent.
         }
     });
 }

@@ -13,9 +13,9 @@ class World;
 struct Equipment {
     bool has_modem = true;
     IpAccess ip = IpAccess::none;
-    /// Whether it names an endpoint even behind NAT, as it does unless it is told not to.
+    /// Whether the site names an endpoint even behind NAT, as gcsd does unless it is told not to.
     bool always_advertises = false;
-    /// The field sets it.
+    /// Set by Field when it places the site.
     bool has_radio = false;
     protocol::gateway::Settings gateway;
 };
@@ -28,9 +28,9 @@ public:
 
     const std::string& name() const { return name_; }
     SiteIndex index() const { return index_; }
-    /// That of its first modem.
+    /// The number of the site's first modem.
     PhoneNumber number() const { return numbers_.front().number; }
-    /// That of its first modem that works, whatever its configuration says.
+    /// The real number of the site's first modem that works, whatever the configuration says.
     PhoneNumber sending_number() const;
     bool hears(PhoneNumber number) const;
     const protocol::Seed& seed() const { return seed_; }
@@ -41,18 +41,18 @@ public:
     protocol::Settings settings() const;
     bool is_running() const { return node_ != nullptr; }
     bool has_power() const { return powered_; }
-    /// By its own clock.
+    /// The time by the site's own clock.
     Time now() const;
     bool is_reachable() const { return powered_ && covered_; }
 
-    /// One step. The site must be running. A Refusal passes through.
+    /// Runs `work` as one step of the core. The site must be running. A Refusal passes through.
     void act(const std::function<void(protocol::Node&)>& work);
-    /// Nothing if it is not running or has no such group.
+    /// The group after a step, or nothing if the site is not running or has no such group.
     std::optional<protocol::GroupInfo> show(std::string_view group);
-    /// The same without a step, so an observer may call it.
+    /// Like show(), but without a step, so an observer may call it.
     std::optional<protocol::GroupInfo> peek(std::string_view group) const;
     bool is_member(std::string_view group);
-    /// With a ticket of the sponsor's.
+    /// Joins the group with a ticket from `sponsor`.
     void join(Site& sponsor, std::string_view group);
     const protocol::SavedState& saved() const { return disk_.core; }
     std::size_t saved_rows(const std::string& table) const {
@@ -61,9 +61,9 @@ public:
     std::size_t rows_written() const { return rows_written_; }
     /// When an SMS or a report last came.
     Time last_reached() const { return last_reached_; }
-    /// As another node's configuration would name it.
+    /// The site as another node's configuration would name it.
     protocol::Profile profile() const;
-    /// These three need a running site.
+    /// gateways(), is_connected() and neighbours() need a running site.
     protocol::gateway::Report gateways() const { return node_->reports.gateways(); }
     bool is_connected() const { return node_->links.is_connected(); }
     protocol::Neighbours neighbours(const protocol::GroupId& group) const {
@@ -74,32 +74,33 @@ public:
     void start();
     /// The daemon dies; the modem goes on taking SMS.
     void crash();
-    /// The clock stops as well, as on a machine with no clock battery.
+    /// Kills the daemon and stops the clock as well, as on a machine with no clock battery.
     void power_off();
-    /// Loses power as soon as so many more packets have left.
+    /// Has the site lose power as soon as this many more packets have left.
     void power_off_after(int packets) { packets_to_live_ = packets; }
-    /// Or as soon as so many more steps are on its disk.
+    /// Has the site lose power as soon as this many more steps are on its disk.
     void power_off_after_steps(int steps) { steps_to_live_ = steps; }
-    /// A running daemon is started anew with it.
+    /// Changes the site's equipment, and restarts the daemon if it is running.
     void equip(const Equipment& equipment);
     void set_coverage(bool covered);
-    /// Without one, it sends only urgent messages and what keeps the groups going.
+    /// Without a budget, the site sends only urgent messages and what keeps the groups going.
     void set_budget(bool has_some);
 
     void add_modem();
-    /// These two are about the first modem. What is sent to its number from now on is lost.
+    /// change_sim() and break_modem() act on the first modem, whose number then gets no more SMS.
     void change_sim();
     void break_modem(bool is_noticed);
-    /// Its configuration gives a stranger's number for the first modem, or the right one again.
+    /// Has the configuration give a stranger's number for the first modem, or the right one again.
     void mistype_number(bool is_mistyped);
 
     void back_up() { backup_ = disk_; }
-    /// These two stop the daemon. It notices a restore unless the whole card was copied.
+    /// restore() and reinstall() switch the site off. A restore goes unnoticed if the whole card
+    /// was copied, which `is_noticed = false` stands for.
     void restore(bool is_noticed = true);
     void reinstall(const protocol::Seed& seed);
 
     void deliver(const Parcel& parcel);
-    /// As it would arrive now.
+    /// A text from the phone, as it would arrive at this site now.
     protocol::TextFromPhone text_from(const protocol::Phone& phone, std::string words) const;
     void report(const Bytes& receipt, bool delivered);
 

@@ -9,13 +9,13 @@ struct Step {
     Time when;
     SiteIndex site = 0;
     std::string text;
-    /// The rest is for packets only.
+    /// The recipient. This field and those below are for packets only.
     std::optional<SiteIndex> to;
     std::size_t parts = 0;
-    /// How many steps there were when it first arrived. Nothing if it has not.
+    /// How many steps there were when the packet first arrived. Nothing if it has not arrived.
     std::optional<std::size_t> arrived_at;
 
-    /// A remark to follow the text, unless it is one SMS.
+    /// A suffix for the text, such as " (3 SMS)" or " (by IP)". Empty for a single SMS.
     std::string cost() const;
 };
 

@@ -10,19 +10,19 @@ class Observer {
 public:
     virtual ~Observer() = default;
 
-    /// These two leave out pings, receipts, hellos and calls, and a datagram's repeats count as
-    /// one.
+    /// on_sent() and on_arrived() leave out pings, receipts, hellos and calls, and count a
+    /// datagram's repeats as one.
     virtual void on_sent(const Parcel&) {}
     virtual void on_arrived(const Parcel&) {}
-    /// Each one that arrives, of whatever kind.
+    /// Called for each datagram that arrives, of whatever kind.
     virtual void on_datagram(const Parcel&, const Endpoint&) {}
     virtual void on_text(Site&, const protocol::TextToPhone&) {}
-    /// A text that the site does not send, and reports as failed.
+    /// Called for a text that the site does not send, and reports as failed.
     virtual void on_withheld(Site&, const protocol::TextToPhone&) {}
     virtual void on_event(Site&, const protocol::Event&) {}
-    /// After the events of a step that has changed something.
+    /// Called after the events of a step that has changed something.
     virtual void on_step(Site&) {}
-    /// Its daemon has ended, for whatever reason.
+    /// Called when the site's daemon has ended, for whatever reason.
     virtual void on_stop(Site&) {}
     virtual void on_note(Site&, const char*) {}
 };
@@ -33,17 +33,17 @@ class World final : Terminals, Pinned {
 public:
     explicit World(std::uint64_t seed);
 
-    /// Their ids rise in the order given, which is therefore their order in a circle. They are not
-    /// started yet.
+    /// Adds sites without starting them. Their ids rise in the order given, which is therefore
+    /// their order in a circle.
     void add_sites(const std::vector<std::string>& names);
-    /// Named node0, node1 and so on, and started.
+    /// Adds and starts sites named node0, node1 and so on.
     std::vector<Site*> start_sites(std::size_t count, const Equipment& equipment = {});
     std::deque<Site>& sites() { return sites_; }
     Site& site(std::string_view name);
     /// The site that has or has had the number.
     SiteIndex subscriber(PhoneNumber number) const { return subscribers_.at(number); }
 
-    /// Has a phone that gets what it is sent, and nothing to do with any group.
+    /// The number of a phone that gets what it is sent, and has nothing to do with any group.
     static PhoneNumber stranger() { return PhoneNumber::from_digits(15'550'180'000).value(); }
     std::size_t sent_to_stranger() const { return sent_to_stranger_; }
 
@@ -51,8 +51,9 @@ public:
     protocol::Phone phone(const std::string& name);
     const std::vector<protocol::Phone>& phones() const { return phones_; }
 
-    /// The first founds the group and invites the others, who accept; with no modem at either end,
-    /// by ticket. It runs until they all are members, and throws if they do not get there.
+    /// The first member founds the group and invites the others, who accept; where either end lacks
+    /// a modem, the other joins by ticket. Runs until all are members, and throws if they do not
+    /// get there.
     void form_group(const std::string& group, const std::vector<Site*>& members,
                     protocol::Mode mode = protocol::Mode::open);
 
@@ -66,7 +67,7 @@ public:
     /// The SMS that are billed while `action` runs and `span` passes.
     std::size_t cost_of(Duration span, const std::function<void()>& action = [] {});
 
-    // For the sites.
+    // The sites call the methods from here to tell().
     void register_number(PhoneNumber number, SiteIndex site) { subscribers_[number] = site; }
     void send(const Site& from, const protocol::Outgoing& outgoing);
     void send(const Site& from, const protocol::Datagram& datagram);
@@ -82,7 +83,7 @@ public:
     Agenda agenda;
     Conditions conditions;
     protocol::Timers timers;
-    /// Those that follow from the timers, unless it is set.
+    /// The IP settings of all sites. If unset, they follow from `timers`.
     std::optional<protocol::IpSettings> ip_timers;
     Network network;
     Internet internet;
