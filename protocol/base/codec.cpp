@@ -5,7 +5,7 @@ namespace {
 
 constexpr std::uint8_t more_follows = 0x80;
 constexpr std::uint8_t digit_bits = 0x7F;
-/// Sums and small multiples of what a peer sends then cannot overflow.
+/// The bound keeps sums and small multiples of a peer's durations from overflowing.
 constexpr Duration longest_duration = std::chrono::days(36'500);
 
 } // namespace

@@ -47,7 +47,7 @@ public:
     void put(Duration duration);
     void put(Time time) { put(static_cast<std::uint64_t>(time.time_since_epoch().count())); }
     void put(PhoneNumber number) { put(number.digits()); }
-    /// No number has the digits 0, which saves the flag.
+    /// Writes 0 for an absent number. No real number is 0, so the flag of an optional is saved.
     void put(std::optional<PhoneNumber> number) { put(number.value_or(PhoneNumber())); }
     void put(const Endpoint& endpoint);
     void put(Enumeration auto value) { put(static_cast<std::uint64_t>(value)); }
@@ -99,7 +99,7 @@ public:
                 [&](const auto&... field) {
                     ((this->put(field), end = is_absent(field) ? end : size()), ...);
                 },
-                const_cast<Value&>(value).fields()); // They are only read.
+                const_cast<Value&>(value).fields()); // The fields are only read.
             bytes_.resize(end);
         } else {
             put(value);
@@ -201,7 +201,7 @@ private:
     ByteView rest_;
 };
 
-/// The values, one after another.
+/// Encodes the values one after another. A struct among them gets no length before it.
 template <class... Values>
 Bytes encode(const Values&... values) {
     Writer writer;

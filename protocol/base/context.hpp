@@ -18,10 +18,10 @@ struct Context : Pinned {
           delays(ledger, settings.timers, now) {}
 
     Timers timers() const { return settings.timers.with(delays.of_network()); }
-    /// For what concerns only that peer, which may be slower than the rest.
+    /// The timers for what concerns only this peer, which may be slower than the rest.
     Timers timers(const NodeId& peer) const { return settings.timers.with(delays.of(peer)); }
-    /// These also believe a single slow sample of the last minutes. Probes are too quick for a
-    /// second one to come in time.
+    /// Like timers(peer), but a single slow sample of the last minutes counts too. Probes follow
+    /// each other too quickly for a second sample to come in time.
     Timers wary_timers(const NodeId& peer) const {
         return settings.timers.with(delays.at_worst(peer, now - settings.timers.patience(0)));
     }
@@ -44,7 +44,8 @@ struct Context : Pinned {
     LearnedDelays delays;
     std::vector<Event> events;
     Drops drops;
-    /// Runs in the middle of a delivery, so it must neither send a message nor change a view.
+    /// Passes a delivery on to this node's phones. It runs in the middle of deliver(), so it must
+    /// neither send a message nor change a view.
     std::function<void(const Delivered&)> pass_to_phones = [](const Delivered&) {};
 };
 

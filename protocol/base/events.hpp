@@ -18,16 +18,16 @@ struct GroupLabel {
 /// Our own standing in a group. The numbers are stored.
 enum class GroupState : std::uint8_t { member, joining, invited, left, removed };
 
-/// The paper's flags.
+/// A member's state as the application sees it: the flags of Kemme and Seeger's paper.
 enum class Flag { joined, up, down, left };
 
 struct Member {
     MemberId id;
-    /// Where it is located.
+    /// The node at which the member is located.
     Profile node;
-    /// Nothing for the node's own member.
+    /// Set if the member is a phone, and not the node's own member.
     std::optional<Phone> phone;
-    /// The name that it has brought along, if it has moved.
+    /// The name that the member has brought along, if it has moved from another node.
     std::optional<std::string> kept_name;
 
     const std::string& name() const {
@@ -47,11 +47,12 @@ inline Member own_member_of(const Profile& node) {
 struct MemberInfo : Member {
     Flag flag = Flag::up;
     bool removed = false;
-    /// For how much longer it is switched off on purpose.
+    /// For how much longer the member is switched off on purpose.
     std::optional<Duration> away_for;
-    /// In a gateway group, the name of the one that serves it.
+    /// In a gateway group, the name of the gateway that serves the member.
     std::optional<std::string> gateway;
-    /// It is a phone of this node's, and is not texted since it may have left before a restore.
+    /// The member is a phone of this node's that is not texted, since it may have left the group
+    /// after the backup from which this node was restored.
     bool is_paused = false;
 };
 
@@ -65,10 +66,11 @@ struct Content {
     bool operator==(const Content&) const = default;
 };
 
-/// The first three in rising order. The numbers are stored.
+/// How far a message has come towards one recipient. `sent`, `delivered` and `confirmed` are in
+/// rising order. The numbers are stored.
 enum class Delivery : std::uint8_t { sent = 1, delivered, confirmed, failed, unknown };
 
-/// Where a message of a strict group stands in the one order.
+/// Where a message of a strict group stands in the group's total order.
 struct Rank {
     ViewNumber view = 0;
     Position position = 0;
@@ -76,7 +78,8 @@ struct Rank {
 
 namespace nearby {
 
-/// The paper's group identifier. Views that are made apart can have one number, but not one tag.
+/// Identifies a view of a nearby group: the "group identifier" of Huang, Julien and Roman. Views
+/// that are made independently can have the same number, but not the same tag.
 struct ViewId {
     using Tag = Fixed<struct ViewTag, 6>;
 
@@ -97,14 +100,15 @@ struct MessageEvent {
     MessageId id;
     Member from;
     Content content;
-    /// Set if we have only this member's word for it.
+    /// The node that has relayed the message. Set if we have only that node's word for it.
     std::optional<Profile> relayed_by;
     std::optional<Rank> rank;
-    /// The view in which it was sent, and is delivered. Nothing if it is for the whole roster.
+    /// The nearby view in which the message was sent, and is delivered. Nothing if the message is
+    /// for the whole roster.
     std::optional<nearby::ViewId> nearby_view;
-    /// In a gateway group: it has come from its author's node, through no gateway.
+    /// In a gateway group: the message has come from its author's node, through no gateway.
     bool is_direct = false;
-    /// So its copies for phones are urgent too.
+    /// The message was sent as urgent, so its copies for phones are urgent too.
     bool is_urgent = false;
 };
 
@@ -113,7 +117,7 @@ struct CarriedEvent {
     MessageEvent message;
 };
 
-/// Messages of this member will never arrive.
+/// `count` messages of the member `from` will never arrive.
 struct GapEvent {
     GroupLabel group;
     Member from;
@@ -136,14 +140,14 @@ struct ViewEvent {
     std::optional<Agreement> agreement;
 };
 
-/// A view within the roster of a nearby group.
+/// A new view has been installed within the roster of a nearby group.
 struct NearbyEvent {
     GroupLabel group;
     nearby::ViewId view;
     nearby::Cause cause = nearby::Cause::start;
-    /// The first leads.
+    /// The first member is the leader.
     std::vector<Member> members;
-    /// Members of the view before, whose last messages in it we may have missed.
+    /// Members of the previous view whose last messages in that view we may have missed.
     std::vector<Member> unflushed;
 };
 
@@ -153,21 +157,22 @@ enum class Obstacle : std::uint8_t { no_majority, disconnected, excluded, restor
 
 struct BlockedEvent {
     GroupLabel group;
-    /// Nothing once it is over.
+    /// Nothing once the member is no longer blocked.
     std::optional<Obstacle> obstacle;
 };
 
 struct MoveEvent {
-    /// The last is at the target, and the others are at the node that the member leaves.
+    /// `arrived` is reported at the target, and the other stages at the node that the member
+    /// leaves.
     enum class Stage { leaving, done, failed, arrived };
 
     GroupLabel group;
     Stage stage = Stage::leaving;
     /// The number of the other node.
     std::optional<PhoneNumber> other;
-    /// Why it has failed.
+    /// Why the move has failed.
     std::string reason;
-    /// What the member has brought along.
+    /// The application's state that the member has brought along.
     std::optional<Bytes> state;
 };
 
@@ -187,13 +192,13 @@ struct GatewayEvent {
 
 /// Another server of a cluster has become our primary.
 struct SwitchEvent {
-    /// With the new primary's addresses first.
+    /// The cluster's profile, with the new primary's addresses first.
     Profile cluster;
     std::string server;
     bool follows_failure = false;
 };
 
-/// At the server of a cluster whose plugin is to answer.
+/// A client's request, reported at the server of the cluster whose plugin is to answer it.
 struct RequestEvent {
     Profile from;
     MessageId id;
@@ -212,18 +217,19 @@ struct DiffusionEvent {
     Content content;
 };
 
-/// The cluster has dropped so many diffusions that were for us.
+/// The cluster has dropped `count` diffusions that were for us.
 struct OverflowEvent {
     Profile cluster;
     std::uint32_t count = 0;
 };
 
-/// This server of a cluster has begun or ceased to serve, or does so with other servers.
+/// This server of a cluster has begun or ceased to serve, or the set of servers has changed.
 struct ClusterEvent {
-    /// Why it does not serve. Nothing if it does.
+    /// Why this server does not serve. Nothing if it does.
     std::optional<std::string> obstacle;
     std::vector<std::string> servers;
-    /// It has been given a copy of the state, and so lacks the events of the time before.
+    /// This server has been given a copy of the state, and so has missed the events before the
+    /// copy.
     bool was_copied = false;
 };
 
@@ -232,7 +238,7 @@ struct InvitationEvent {
     Profile from;
     /// The sender's member is to move here.
     bool is_move = false;
-    /// Nothing if the sender has 0.1.0.
+    /// The group's heartbeat period. Nothing if the sender runs gcsd 0.1.0.
     std::optional<Duration> heartbeat;
 };
 
@@ -244,7 +250,7 @@ struct JoinRequestEvent {
 /// Nobody let us in before the invitation, ticket or request ran out, or nobody can.
 struct JoinExpiredEvent {
     std::string group_name;
-    /// Why nobody can.
+    /// Why the join cannot succeed. Nothing if it has merely run out.
     std::optional<std::string> reason;
 };
 
@@ -278,7 +284,7 @@ struct DroppedEvent {
     GroupLabel group;
 };
 
-/// A packet that no key opened in time. `origin` is what came with it in Node::receive().
+/// A packet that no key opened in time. `origin` is what came with it in Links::receive().
 struct UnopenedEvent {
     Bytes origin;
 };

@@ -11,7 +11,7 @@ namespace gcs::protocol::gateway {
 /// The numbers are stored.
 enum class Spreading : std::uint8_t { flood, leader };
 
-/// As the configuration, the API and the simulator have it.
+/// The name that the configuration, the API and the simulator use.
 constexpr std::string_view name_of(Spreading spreading) {
     return spreading == Spreading::flood ? "flood" : "leader";
 }
@@ -20,7 +20,7 @@ constexpr std::string_view name_of(Spreading spreading) {
 struct ServerSettings {
     Spreading spreading = Spreading::leader;
     std::set<NodeId> clients;
-    /// A node that gives a number which starts so is a client too.
+    /// A node that gives a number with one of these prefixes is a client too.
     std::vector<std::string> client_prefixes;
     /// The folded names of the groups that any client may join and read without approval. "*"
     /// stands for all. Nothing if there are none.
@@ -34,10 +34,12 @@ struct ServerSettings {
 };
 
 struct Settings {
-    /// A gateway's peers, or those that a client may use, in the order in which it tries them.
+    /// At a gateway, the other gateways. At a client, the gateways that it may use, in the order in
+    /// which it tries them.
     std::vector<Profile> gateways;
     std::optional<ServerSettings> serving;
-    /// The saved state was made with just these, so starting from it must change nothing.
+    /// The saved state was made with exactly these settings, so starting from it must change
+    /// nothing.
     bool are_in_force = false;
 
     const Profile* find(const NodeId& gateway) const {

@@ -29,9 +29,10 @@ public:
     NodeId id() const { return node_id(key_); }
 
     Signature sign(ByteView message) const;
-    /// For what a node sends to itself.
+    /// A symmetric key for the packets that a node sends to itself.
     SessionKey private_key() const;
-    /// Nothing if `peer` is our own key or no valid key at all.
+    /// Derives the session keys for a peer. Nothing if `peer` is our own key or no valid key at
+    /// all.
     std::optional<SessionKeys> agree(const PublicKey& peer) const;
 
 private:
@@ -43,11 +44,13 @@ private:
 
 bool is_signed_by(const PublicKey& key, ByteView message, const Signature& signature);
 
-/// What two people compare to be sure of each other's keys: 60 digits in groups of five, the same
-/// at both ends. Each key has its own half, so that matching one takes a second preimage.
+/// The code that two people compare to be sure of each other's keys: 60 digits in groups of five,
+/// the same at both ends. Each key has its own half, so that forging a half takes a second
+/// preimage.
 std::string safety_code(const PublicKey& one, const PublicKey& other);
 
-/// `heading`, then `plaintext` encrypted, then a tag over both. The heading starts with the nonce.
+/// Returns `heading`, then `plaintext` encrypted, then a tag over both. The heading must start with
+/// the nonce.
 Bytes seal(ByteView heading, ByteView plaintext, const SessionKey& key);
 std::optional<Bytes> unseal(ByteView packet, std::size_t heading_size, const SessionKey& key);
 

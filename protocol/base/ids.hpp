@@ -38,8 +38,8 @@ struct Fixed {
 
     bool operator==(const Fixed&) const = default;
 
-    /// These are the keys of most tables. The first byte nearly always decides, which spares a call
-    /// of memcmp.
+    /// Ids are the keys of most tables, so comparing must be fast. The first byte nearly always
+    /// decides, which spares a call of memcmp.
     std::strong_ordering operator<=>(const Fixed& other) const {
         return bytes[0] != other.bytes[0] ? bytes[0] <=> other.bytes[0] : bytes <=> other.bytes;
     }
@@ -52,12 +52,13 @@ using NodeId = Fixed<struct NodeIdTag, 16>;
 using MemberId = Fixed<struct MemberIdTag, 16>;
 using GroupId = Fixed<struct GroupIdTag, 6>;
 using MessageId = Fixed<struct MessageIdTag, 8>;
-/// Ties an answer to the invitation, ticket or request that asked for it.
+/// Ties an answer to the invitation, ticket or request that it answers.
 using Token = Fixed<struct TokenTag, 10>;
-/// Drawn anew each time a node starts, which exposes one that was restored from a backup.
+/// Identifies one run of a node. It is drawn anew at each start, which exposes a node that was
+/// restored from a backup.
 using RunTag = Fixed<struct RunTagTag, 2>;
 
-/// The start of a member's id. No two members of a group may have the same.
+/// The start of a member's id. No two members of a group may have the same short id.
 using ShortId = Fixed<struct ShortIdTag, 6>;
 using Digest = Fixed<struct DigestTag, 4>;
 

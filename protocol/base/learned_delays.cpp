@@ -8,7 +8,7 @@ constexpr unsigned shortest_prompt_run = 3;
 constexpr unsigned longest_prompt_run = 12;
 constexpr int periods_without_samples = 12;
 
-/// So few samples say little of the slowest deliveries.
+/// Adds a margin, because a few samples say little about the slowest deliveries.
 Duration with_margin(Duration sample) {
     return std::min(sample * 3 / 2, longest_delay);
 }
@@ -60,8 +60,9 @@ unsigned LearnedDelays::confirmation(const NodeId& peer, Time since) const {
     return weight;
 }
 
-/// On an uneven network, many an SMS is within `sms_delay` by chance, but few are as quick as they
-/// usually are. And the first samples of a spell are its quickest.
+/// Whether the delay fits what we assume of the network. Being within `sms_delay` is not enough: on
+/// an uneven network many SMS are so by chance, but few are as quick as usual. A spell's delay
+/// counts only once the spell has all its samples, since the first of them are its quickest.
 bool LearnedDelays::is_expected(Duration delay) const {
     const Spell* spell = find(all_peers);
     if (spell != nullptr && spell->slow.size() == kept_samples) {
@@ -132,7 +133,7 @@ void LearnedDelays::add_to_spell(const NodeId& key, const Sample& sample) {
     } else if (burst != spell.slow.end()) {
         burst->delay = std::min(burst->delay, sample.delay);
     } else {
-        // On an uneven network, it takes more than the runs that have come by chance.
+        // On an uneven network, ending the spell takes a longer prompt run than has come by chance.
         const unsigned needed = shortest_prompt_run + 2 * std::exchange(spell.prompt, 0);
         spell.prompt_needed = std::clamp(needed, spell.prompt_needed, longest_prompt_run);
         keep_latest(spell.slow, sample);

@@ -10,7 +10,7 @@ std::string Rules::arithmetic() const {
 }
 
 Result<void> Rules::check() const {
-    // Less is an error of rounding, or of no use to anybody.
+    // A shorter distance is an error of rounding, or of no use to anybody.
     constexpr Metres least = 0.01;
     if (safe_distance() < least) {
         return failure("these settings leave no safe distance: {}", arithmetic());

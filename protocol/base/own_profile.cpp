@@ -25,7 +25,7 @@ bool OwnProfile::has_moved() const {
 }
 
 /// A number that we have never had is not dead: a user has invited us by it, and knows better than
-/// a SIM that is wrong about its own. Nor is any while none works.
+/// a SIM that is wrong about its own number. No number is dead while none of ours works.
 bool OwnProfile::is_dead(PhoneNumber number) const {
     return ever_had_.contains(number) && has_number() && numbers_.front().works &&
            !contains(numbers_, OwnNumber{number, true});
@@ -63,14 +63,15 @@ std::optional<Profile> OwnProfile::correction_of(const Profile& told) const {
     if (has_number() && told.address && !is_dead(*told.address)) {
         corrected.reach_at(*told.address);
     }
-    // An endpoint too many costs only pings, as long as one of them works.
+    // A stale endpoint costs only pings, as long as the others know one that works.
     const auto is_told = [&told](const Endpoint& ours) { return contains(*told.endpoints, ours); };
     if (corrected.endpoints && told.endpoints &&
         (!corrected.endpoints->empty() || settings_.ip->awaits_address) &&
         std::ranges::all_of(*corrected.endpoints, is_told)) {
         corrected.endpoints = told.endpoints;
     }
-    // Neither the order of the spares is worth an SMS to each member, nor a spare's bad spell.
+    // A new order of the spares, or a spare that is out of order, is not worth an SMS to each
+    // member.
     const std::vector<PhoneNumber> known = told.numbers();
     const bool has_lost_one = std::ranges::any_of(
         known, [this](PhoneNumber number) { return ever_had_.contains(number) && !has(number); });

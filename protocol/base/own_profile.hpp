@@ -7,7 +7,7 @@ namespace gcs::protocol {
 
 struct OwnNumber {
     PhoneNumber number;
-    /// False once its modem has been out of order for a good while.
+    /// False once the number's modem has been out of order for a good while.
     bool works = true;
 
     bool operator==(const OwnNumber&) const = default;
@@ -19,20 +19,23 @@ public:
     OwnProfile(Ledger& ledger, const PublicKey& key, const Settings& settings)
         : key_(key), settings_(settings), ever_had_(ledger, "own numbers") {}
 
-    /// In the order in which others are to try them. Returns whether that is news.
+    /// Sets our numbers, in the order in which others are to try them. Returns whether they have
+    /// changed.
     bool set_numbers(std::vector<OwnNumber> numbers, Time now);
     bool has_number() const { return !numbers_.empty(); }
     bool has(PhoneNumber number) const { return contains(numbers_, number, &OwnNumber::number); }
-    /// Whether some number that others may know is of no use now.
+    /// Whether a number of ours that others may know is of no use now.
     bool has_moved() const;
 
-    /// Whether we have a number, or no modem to wait for.
+    /// Whether our profile is complete: we have a number, or no modem to wait for.
     bool is_known() const { return has_number() || !settings_.has_modems; }
-    /// Throws Refusal unless it is known.
+    /// Throws Refusal unless is_known().
     Profile current() const;
-    /// Throws Refusal unless we have a number, which a letter to a number must be answered at.
+    /// Throws Refusal unless we have a number. Whatever we send to a number needs one for the
+    /// answer.
     void require_number() const;
-    /// What is to replace `told`, if that would fail its readers or hide a modem from them.
+    /// The profile to announce in place of `told`, which is what others have of us. Nothing unless
+    /// `told` would mislead them or hide a modem from them.
     std::optional<Profile> correction_of(const Profile& told) const;
 
 private:
@@ -41,9 +44,9 @@ private:
     PublicKey key_;
     const Settings& settings_;
     bool has_been_set_ = false;
-    /// Those that work come first.
+    /// The numbers that work come first.
     std::vector<OwnNumber> numbers_;
-    /// With when each was first seen.
+    /// The numbers that this node has had, with when each was first seen.
     Table<PhoneNumber, Time> ever_had_;
 };
 

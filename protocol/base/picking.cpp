@@ -13,7 +13,8 @@
 namespace gcs::protocol {
 namespace {
 
-/// Whichever mark it has at present, as in "ben (0002)" or "ben (id 3f2a)".
+/// Whether `typed` is a label of the member, with any of the marks that tell equal names apart, as
+/// in "ben (0002)" or "ben (id 3f2a)".
 bool is_label_of(const Member& member, std::string_view typed) {
     const std::string name = quote_if_misleading(member.name());
     const std::size_t bracket = typed.rfind(" (");

@@ -8,7 +8,8 @@ namespace gcs::protocol {
 
 bool answers_to(const Profile& node, std::string_view typed);
 
-/// The one of `candidates` that answers to `typed`. `what` names them in a refusal.
+/// Returns the one of `candidates` that answers to `typed`. Throws Refusal if none does, or
+/// several. `what` is the word for a candidate in that refusal.
 Member pick(const std::vector<Member>& candidates, std::string_view typed, std::string_view what);
 Profile pick(const std::vector<Profile>& candidates, std::string_view typed, std::string_view what);
 

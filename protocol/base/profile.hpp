@@ -12,7 +12,7 @@ namespace gcs::protocol {
 /// Whether two nodes can reach each other, going by what they say of themselves.
 enum class Reach {
     never,
-    /// If they are on the same private network.
+    /// Only if both nodes are on the same private network.
     perhaps,
     sure,
 };
@@ -20,22 +20,23 @@ enum class Reach {
 /// Who a node is and where to reach it.
 struct Profile {
     PublicKey key;
-    /// Nothing if it has no modem.
+    /// The node's first phone number. Nothing if it has no modem.
     std::optional<PhoneNumber> address;
     std::string name;
-    /// The numbers of its other modems. Nothing if it has none, which costs no byte.
+    /// The numbers of the node's other modems. Nothing if it has none, which costs no byte.
     std::optional<std::vector<PhoneNumber>> spares;
-    /// Nothing if it has no IP link, and empty if it can only call out, as from behind NAT.
+    /// Nothing if the node has no IP link, and empty if it can only call out, as from behind NAT.
     std::optional<std::vector<Endpoint>> endpoints;
 
     NodeId id() const { return node_id(key); }
-    /// `address` first.
+    /// All of the node's numbers, with `address` first.
     std::vector<PhoneNumber> numbers() const;
-    /// There must be at least one.
+    /// Makes the first number the `address`, and the rest the spares. `all` must not be empty.
     void set_numbers(const std::vector<PhoneNumber>& all);
-    /// Puts this number first. If it is none of the node's, it takes the place of `address`.
+    /// Makes this number the `address`. If it was a spare, the former address becomes a spare, and
+    /// otherwise the former address is dropped.
     void reach_at(PhoneNumber number);
-    /// Its number, or else an endpoint, or else its id.
+    /// The node's number, or else an endpoint, or else its id.
     std::string address_text() const;
     Reach reach_with(const Profile& other) const;
     Reach ip_reach_with(const Profile& other) const;
@@ -66,7 +67,7 @@ using MessageNumber = std::uint32_t;
 using Position = std::uint32_t;
 using ViewNumber = std::uint32_t;
 
-/// The numbers travel.
+/// The kind of a group. The numbers travel.
 enum class Mode : std::uint8_t { open, strict, nearby, gateway };
 
 inline constexpr std::array<std::string_view, 4> mode_names{"open", "strict", "nearby", "gateway"};
@@ -80,7 +81,8 @@ inline std::optional<Mode> mode_named(std::string_view name) {
 /// numbers travel.
 enum class Forwarding : std::uint8_t { uniform, non_uniform };
 
-/// In the order in which they beat each other. The numbers travel.
+/// A member's status in a view. Within one incarnation, a later status beats an earlier one. The
+/// numbers travel.
 enum class Status : std::uint8_t { up, down, left, removed };
 
 /// What decides between two entries of one member.
@@ -98,7 +100,8 @@ struct Version {
         return std::tuple(readmissions, status == Status::removed, incarnation, status);
     }
 
-    /// Counters this high cannot be reached honestly, and must leave room to be raised.
+    /// Rejects unknown statuses and absurd counters. No honest node reaches such counters, and a
+    /// counter must leave room to be raised.
     bool is_sound() const {
         constexpr std::uint32_t absurd = 1U << 30;
         return status <= Status::removed && readmissions < absurd && incarnation < absurd;

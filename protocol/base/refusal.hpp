@@ -7,7 +7,7 @@
 
 namespace gcs::protocol {
 
-/// Thrown at a request that cannot be carried out, before anything has changed.
+/// Thrown for a request that cannot be carried out, before anything has changed.
 struct Refusal : std::runtime_error {
     enum class Kind { invalid, not_found, ambiguous, wrong_state, over_limit };
 

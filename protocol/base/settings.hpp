@@ -10,26 +10,29 @@
 namespace gcs::protocol {
 
 struct IpSettings {
-    /// In place of `failover`, where there is reason to think that a path is gone.
+    /// How long to wait for a receipt in place of `failover`, when there is reason to think that a
+    /// path is gone.
     static constexpr Duration patience_in_doubt = std::chrono::seconds(3);
 
-    /// Those at which others can reach us, if any.
+    /// The endpoints at which others can reach us, if any.
     std::vector<Endpoint> endpoints;
     /// How long a datagram may go without a receipt before SMS takes over. Raising it saves the SMS
     /// of short breaks, and delays messages by as much in long ones.
     Duration failover{};
     /// How often an idle path is checked, and a failed one tried. It keeps a NAT's mapping alive.
     Duration keepalive{};
-    /// It has no endpoint only because its network is not up yet.
+    /// This node has no endpoint only because its network is not up yet.
     bool awaits_address = false;
 
-    /// The keepalive is the shorter, so that a peer behind NAT calls before we give up on it.
+    /// The default settings. `keepalive` is shorter than `failover`, so that a peer behind NAT
+    /// calls before we give up on it.
     static IpSettings usual_for(const Timers& timers) {
         using namespace std::chrono_literals;
         return {.failover = std::max<Duration>(timers.sms_delay / 4, 3s),
                 .keepalive = std::clamp<Duration>(timers.sms_delay / 6, 1s, 20s)};
     }
-    /// How long a receipt is waited for, after `tries` repeats. A dozen fit before the failover.
+    /// How long a receipt is waited for, after `tries` repeats. A dozen repeats fit before the
+    /// failover.
     Duration repeat(unsigned tries) const {
         return std::min(Duration(500) * (1 << std::min(tries, 10U)), failover / 12);
     }
@@ -37,7 +40,7 @@ struct IpSettings {
     bool operator==(const IpSettings&) const = default;
 };
 
-/// How much of what one phone texts is acted on. Raising these lets it cost everybody more.
+/// How many texts of one phone are acted on. Higher limits let a phone cost every member more.
 struct PhoneLimits {
     unsigned per_hour = 20;
     unsigned per_day = 100;
@@ -53,7 +56,7 @@ struct Settings {
     bool has_modems = true;
     std::optional<IpSettings> ip;
     PhoneLimits phones;
-    /// Only together with `ip`.
+    /// Set only if `ip` is set too.
     std::optional<nearby::Settings> nearby;
     gateway::Settings gateway;
 

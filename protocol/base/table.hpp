@@ -14,7 +14,7 @@
 
 namespace gcs::protocol {
 
-/// By table, then by key.
+/// The encoded rows, by the table's name and then by key.
 using SavedState = std::map<std::string, std::map<Bytes, Bytes>>;
 
 struct Change {
@@ -30,7 +30,8 @@ struct Ledger {
     std::vector<std::function<void(std::vector<Change>&)>> collectors;
     std::set<std::string> names;
 
-    /// Two tables of one name would read each other's rows after a restart.
+    /// Hands a table its saved rows. A name can be claimed only once, since two tables of one name
+    /// would read each other's rows after a restart.
     std::map<Bytes, Bytes> claim(const std::string& name) {
         if (!names.insert(name).second) {
             throw std::logic_error("two tables are called " + name);
@@ -50,8 +51,8 @@ struct Ledger {
 template <class Key, class Value>
 class Table : Pinned {
 public:
-    /// The name is part of the stored format. Call this from a .cpp file: in a header, its codec
-    /// would be compiled for every file that includes that.
+    /// The name is part of the stored format. Construct a table in a .cpp file: in a header, the
+    /// codec of its rows would be compiled for every file that includes the header.
     Table(Ledger& ledger, const std::string& name) {
         for (const auto& [saved_key, saved_value] : ledger.claim(name)) {
             auto key = decode<Key>(saved_key);
@@ -108,7 +109,7 @@ public:
             [&](const Value& row) { return is_due(std::invoke(deadline_of, row), now); });
     }
 
-    /// The earliest that `deadline_of` gives for any row.
+    /// The earliest deadline that `deadline_of` gives for any row.
     Deadline first_deadline(const auto& deadline_of) const {
         Deadline first;
         for (const auto& row : rows_) {
@@ -117,7 +118,8 @@ public:
         return first;
     }
 
-    /// Makes the row if there is none. The reference must not outlive the step.
+    /// Marks the row as changed, and makes it if there is none. The reference must not outlive the
+    /// step.
     Value& edit(const Key& key) {
         changed_.insert(key);
         return rows_[key];

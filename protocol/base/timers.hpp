@@ -6,8 +6,8 @@
 
 namespace gcs::protocol {
 
-/// What every time-out of the protocol derives from. Those that wait for the network follow
-/// delay(), and those that a user sees or that concern only this machine follow the settings.
+/// What every time-out of the protocol derives from. Time-outs that wait for the network follow
+/// delay(). Those that a user sees, or that concern only this machine, follow the settings.
 struct Timers {
     Duration heartbeat = std::chrono::hours(6);
     /// A slow but normal delivery on a good day. Raising it saves needless repeats and slows real
@@ -15,22 +15,23 @@ struct Timers {
     Duration sms_delay = std::chrono::minutes(2);
     /// How long a member that is down still gets messages. Raising it costs those SMS.
     std::optional<Duration> down_for;
-    /// No setting: Context::timers() fills it in.
+    /// Not a setting: Context::timers() fills it in from the LearnedDelays.
     Duration learned_delay{};
 
     Timers with(Duration learned) const { return {heartbeat, sms_delay, down_for, learned}; }
     /// A slow but normal delivery, as the network is now.
     Duration delay() const { return std::max(sms_delay, learned_delay); }
-    /// So many delays, doubled after each attempt. A learned delay is doubled only once, or a
-    /// time-out that is set in a slow spell could outlast it by months.
+    /// A time-out of `delays` times the delay, doubled after each attempt. A learned delay is
+    /// doubled only once, or a time-out that is set in a slow spell could outlast the spell by
+    /// months.
     Duration backed_off(int delays, unsigned attempts) const {
         return std::max(sms_delay * (delays << attempts),
                         learned_delay * (delays << std::min(attempts, 1U)));
     }
-    /// Zero on a prompt network.
+    /// By how much the delay exceeds `sms_delay`. Zero on a prompt network.
     Duration excess() const { return delay() - sms_delay; }
 
-    /// A group whose heartbeat is shorter still needs the user's consent.
+    /// The shortest heartbeat period with which this node joins a group without the user's consent.
     Duration shortest_unasked_heartbeat() const { return heartbeat / 6; }
 
     Duration drop(Duration group_heartbeat) const {
@@ -41,18 +42,18 @@ struct Timers {
     Duration retry(unsigned retries) const { return backed_off(5, retries); }
     /// How long a gap may be mere reordering, after `requests` requests to fill it.
     Duration gap(unsigned requests) const { return backed_off(3, requests); }
-    /// How long an acknowledgement that was asked for waits for other traffic to ride on. The peer
-    /// may have learned a shorter delay than we have.
+    /// How long an acknowledgement that was asked for waits for other traffic to ride on. It
+    /// ignores our learned delay, since the peer may have learned a shorter one.
     Duration acknowledgement_delay() const { return sms_delay; }
-    /// An SMS older than this, that the peer says it lacks, is lost and not merely under way.
+    /// The age from which an SMS that the peer says it lacks is lost, and not merely under way.
     Duration in_flight() const { return delay() * 2; }
 
     /// How long the modems may be off the network before the node counts as disconnected.
     Duration short_break() const { return sms_delay * 2; }
-    /// How long a modem may be out of order before it is worth an SMS to each member to say so.
+    /// How long a modem may be out of order before the news is worth an SMS to each member.
     Duration outage() const { return sms_delay * 5; }
 
-    /// How long the first accept waits for the others, when a group is created.
+    /// How long the first acceptance waits for the others, when a group is created.
     Duration founding() const { return delay() * 3; }
 
     /// How long a member shows as joined or left: the paper's T_join and T_leave.
@@ -66,17 +67,17 @@ struct Timers {
     Duration reaction() const { return delay() * 3; }
     /// How long a newcomer's neighbours also keep to the old circle.
     Duration temporary() const { return std::max(sms_delay * 20, reaction()); }
-    /// How long digests must differ for that to be a loss, which a sender's own retry has not
-    /// mended.
+    /// How long two neighbours' digests must differ before that counts as a loss which the sender's
+    /// own retry has not mended.
     Duration mismatch() const { return delay() * 8; }
-    /// How long an answer may take that can itself need repeating, after `attempts` unanswered
-    /// ones.
+    /// How long to wait for an answer that may itself need repeating, after `attempts` unanswered
+    /// tries.
     Duration patience(unsigned attempts) const { return backed_off(10, std::min(attempts, 10U)); }
 
     bool operator==(const Timers&) const = default;
 };
 
-/// Invitations, requests and tickets wait for people, not for the network.
+/// How long invitations, requests and tickets last. They wait for people, not for the network.
 inline constexpr Duration offer_lifetime = std::chrono::days(7);
 
 inline constexpr Duration longest_delay = std::chrono::days(1);
@@ -85,7 +86,7 @@ inline constexpr Duration longest_heartbeat = std::chrono::days(3650);
 inline constexpr Duration longest_wait = std::chrono::days(1);
 inline constexpr Duration longest_absence = std::chrono::days(3650);
 
-/// Rounded up. Each is an SMS of each member of an idle group.
+/// The heartbeats in a day, rounded up. In an idle group, each costs every member one SMS.
 inline std::int64_t heartbeats_a_day(Duration heartbeat) {
     return (std::chrono::days(1) - Duration(1)) / std::max(heartbeat, shortest_heartbeat) + 1;
 }

@@ -57,7 +57,7 @@ std::optional<Bytes> from_ideographs(std::string_view text) {
     if (text.front() == padded_marker && !packet.empty()) {
         packet.pop_back();
     }
-    // Only our own spelling counts, so that no altered text opens.
+    // Only the exact text that we would write counts, so that no altered text opens.
     return to_ideographs(packet) == text ? std::optional(packet) : std::nullopt;
 }
 
@@ -82,7 +82,8 @@ std::optional<Bytes> unarmour(std::string_view text) {
 }
 
 bool starts_like_packet(std::string_view text) {
-    // So many characters are whole bytes in either kind, and more than the shortest packet.
+    // The marker and 40 characters make whole bytes in either armour, and more than the shortest
+    // packet.
     constexpr std::size_t telling_length = 1 + 40;
     const std::u32string characters = decode_utf8(text);
     std::string start = encode_utf8(std::u32string_view(characters).substr(0, telling_length));

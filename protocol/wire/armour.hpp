@@ -17,12 +17,12 @@ enum class Armour {
     ucs2,
 };
 
-/// UTF-8.
+/// Returns the packet as UTF-8 text.
 std::string armour(ByteView packet, Armour kind);
-/// Takes either kind. Nothing if the text is not a packet.
+/// Reads either kind of armour. Nothing if the text is not a packet.
 std::optional<Bytes> unarmour(std::string_view text);
 
-/// Whether the text is how a packet begins, and whether it could be from the rest of one.
+/// Whether the text could be the start of an armoured packet, and whether it could be a later part.
 bool starts_like_packet(std::string_view text);
 bool continues_like_packet(std::string_view text);
 

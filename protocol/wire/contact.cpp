@@ -8,7 +8,8 @@ namespace {
 
 constexpr std::size_t answer_heading_size = nonce_size + PublicKey::size;
 
-/// Far enough below what a view takes that it can still be raised.
+/// An incarnation from here on is rejected. The bound is far enough below that of a view to leave
+/// room for raising.
 constexpr Incarnation absurd_incarnation = 1U << 29;
 
 /// The prefix keeps a signature from meaning something else in another protocol.
@@ -20,7 +21,7 @@ Bytes signed_form(ByteView packet) {
 
 template <class Letter>
 Bytes sign(Letter letter, const Identity& identity) {
-    letter.from.endpoints.reset(); // They are not for the carrier to read.
+    letter.from.endpoints.reset(); // The carrier must not read the endpoints.
     Bytes packet{Letter::type};
     append(packet, encode(letter));
     append(packet, identity.sign(signed_form(packet)).bytes);

@@ -10,8 +10,8 @@
 
 namespace gcs::protocol {
 
-/// What an invitation or a ticket lets a node in as. Both leave out the first, and neither has the
-/// last. The numbers travel.
+/// What an invitation or a ticket lets a node in as. Both leave `open_member` out on the wire, and
+/// neither carries `gateway_client`. The numbers travel.
 enum class JoinKind : std::uint8_t {
     open_member,
     strict_member,
@@ -35,7 +35,7 @@ inline std::optional<JoinKind> unless_usual(JoinKind join_kind) {
     return join_kind == JoinKind::open_member ? std::nullopt : std::optional(join_kind);
 }
 
-/// Signed, and readable on the air.
+/// Invites a number into a group. The packet is signed, and readable on the air.
 struct Invitation {
     static constexpr std::uint8_t type = octet(PacketKind::invitation);
 
@@ -45,13 +45,13 @@ struct Invitation {
     GroupId group;
     std::string group_name;
     std::optional<JoinKind> join_kind;
-    /// The group's. Nodes of 0.1.0 give none.
+    /// The group's heartbeat period. Nodes of 0.1.0 give none.
     std::optional<Duration> heartbeat;
 
     auto fields() { return std::tie(from, to, token, group, group_name, join_kind, heartbeat); }
 };
 
-/// Signed, and readable on the air.
+/// Asks a member to let the sender in. The packet is signed, and readable on the air.
 struct JoinRequest {
     static constexpr std::uint8_t type = octet(PacketKind::join_request);
 
@@ -59,7 +59,7 @@ struct JoinRequest {
     PhoneNumber to;
     Token token;
     Incarnation incarnation = 0;
-    /// A name or an id, as the user gave it.
+    /// The group's name or id, as the user gave it.
     std::string group_name;
     /// Tells a request that is made again from one that is replayed.
     std::uint32_t attempt = 0;
@@ -75,7 +75,7 @@ struct Answer {
     GroupId group;
     Incarnation incarnation = 0;
 
-    /// The sealed part.
+    /// The fields that are sealed. The sender's key travels before them.
     auto fields() {
         return std::tie(token, group, incarnation, from.address, from.name, from.spares,
                         from.endpoints);

@@ -6,7 +6,8 @@
 
 namespace gcs::protocol {
 
-/// Which numbering of its envelopes and pieces a sender is in. It rises when that had to restart.
+/// Which numbering of its envelopes and pieces a sender is in. The epoch rises each time that the
+/// numbering has to restart.
 using Epoch = std::uint16_t;
 
 /// An envelope's place among those of its sender. It is readable on the air, and part of the nonce.

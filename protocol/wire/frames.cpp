@@ -6,7 +6,7 @@
 namespace gcs::protocol {
 namespace {
 
-// The sixteen types from each of these two are pieces, with flags in the low bits.
+// Each of the two piece types starts a range of sixteen frame types, with flags in the low bits.
 constexpr std::uint8_t piece_type = 0x10;
 constexpr std::uint8_t non_uniform_piece_type = 0x20;
 constexpr std::uint8_t piece_flags = 0x0F;

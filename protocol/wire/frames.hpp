@@ -25,8 +25,8 @@ struct Piece {
     bool operator==(const Piece&) const = default;
 };
 
-/// The hashes of some pieces, combined by exclusive or. It ties an acknowledgement to what was in
-/// the pieces, since a sender that is restored from a backup gives their numbers to others.
+/// The hashes of some pieces, combined by exclusive or. The sum ties an acknowledgement to the
+/// bytes of the pieces, since a sender that is restored from a backup uses piece numbers again.
 using PieceSum = Fixed<struct PieceSumTag, 3>;
 
 void add_piece(PieceSum& sum, PieceNumber number, ByteView bytes);
@@ -38,13 +38,14 @@ struct Acknowledgement {
 
     GroupId group;
     Epoch epoch = 0;
-    /// All before this one have.
+    /// All pieces before this one have arrived.
     PieceNumber next = 0;
     /// Bit i, from the low bit of the first byte, stands for piece next + 1 + i.
     Bytes later;
-    /// Set when it was sent for its own sake, to have the missing pieces sent again.
+    /// Set if the acknowledgement was sent for its own sake, to have the missing pieces sent again.
     bool wants_repair = false;
-    /// Of the pieces from `sum_from`, or else from 0, up to `next`. Nodes of 0.1.0 give none.
+    /// The sum of the pieces from `sum_from`, or else from 0, up to `next`. Nodes of 0.1.0 give
+    /// none.
     std::optional<PieceSum> sum;
     std::optional<PieceNumber> sum_from;
     /// Among the pieces before this one is a record that the group has not accepted.
@@ -52,7 +53,8 @@ struct Acknowledgement {
 
     void add_later(PieceNumber number);
     bool covers(PieceNumber number) const;
-    /// Whether a piece that it does not cover is known to be missing.
+    /// Whether the bitmap reaches this piece, so that the piece is known to be missing unless it is
+    /// covered.
     bool reaches(PieceNumber number) const;
 
     auto fields() {
@@ -72,7 +74,8 @@ struct Skip {
     bool operator==(const Skip&) const = default;
 };
 
-/// The recipient has used counters twice, so it must have been restored from a backup.
+/// Tells the recipient that it has used counters twice, and so must have been restored from a
+/// backup.
 struct Challenge {
     static constexpr std::uint8_t type = 0x03;
 
@@ -111,7 +114,7 @@ struct Heartbeat {
     /// A probe wants a heartbeat in return.
     bool is_probe = false;
     Digest view;
-    /// Of how far each member's messages have come.
+    /// A digest of how far each member's messages have come.
     Digest progress;
     ProgressMark mark;
 
@@ -119,7 +122,8 @@ struct Heartbeat {
     bool operator==(const Heartbeat&) const = default;
 };
 
-/// The newcomer between us has its place in the circle now.
+/// Tells a former neighbour to stop its heartbeats, since the newcomer between us has its place in
+/// the circle.
 struct StopHeartbeats {
     static constexpr std::uint8_t type = 0x06;
 
@@ -136,7 +140,7 @@ struct Notice {
 
     GroupId group;
     Version version;
-    /// It has been down for so long that it is no longer sent messages.
+    /// The recipient has been down for so long that it is no longer sent messages.
     bool dropped = false;
 
     auto fields() {
@@ -145,7 +149,7 @@ struct Notice {
     bool operator==(const Notice&) const = default;
 };
 
-/// An early copy of a view change that is stuck behind messages for which there is no money.
+/// An early copy of a view change that is stuck behind messages which the budget holds back.
 struct Bulletin {
     static constexpr std::uint8_t type = 0x08;
 
@@ -156,7 +160,8 @@ struct Bulletin {
     bool operator==(const Bulletin&) const = default;
 };
 
-/// Where to answer a node that has lost a number, for a peer that has missed the news of that.
+/// The number at which to answer the sender, for a peer that has missed the news that the sender
+/// has lost a number.
 struct ReturnAddress {
     static constexpr std::uint8_t type = 0x09;
 
@@ -172,7 +177,7 @@ struct Echo {
     static constexpr std::uint8_t type = 0x0A;
 
     std::uint32_t counter = 0;
-    /// Since that envelope arrived.
+    /// How long ago the answered envelope arrived.
     Duration held{};
 
     auto fields() { return std::tie(counter, held); }
@@ -181,12 +186,13 @@ struct Echo {
 
 using Frame = std::variant<Piece, Acknowledgement, Skip, Challenge, Poll, Heartbeat, StopHeartbeats,
                            Notice, Bulletin, ReturnAddress, Echo>;
-/// The frames that the channel only carries. They are made as they leave, and so are never stale.
+/// The frames that the channel carries without acting on them. A signal is made as it leaves, and
+/// so is never stale.
 using Signal = std::variant<Heartbeat, StopHeartbeats, Notice>;
 
 bool asks_for_answer(const Frame& frame);
 
-/// Frames of unknown types are passed over. Nothing if any other is malformed.
+/// Passes over frames of unknown types. Nothing if a frame of a known type is malformed.
 std::optional<std::vector<Frame>> decode_frames(ByteView bytes);
 
 /// Fills one envelope. The first frame always fits: it may have been cut for a roomier link.
@@ -199,7 +205,7 @@ public:
     bool add(const Frame& frame);
     /// How many bytes of a record fit into a piece at this place.
     std::size_t room_for_piece(const GroupId& group, PieceNumber number) const;
-    /// From now on only what adds no SMS fits.
+    /// Limits further frames to the room that is left in the SMS which are needed already.
     void freeze_cost();
 
     bool empty() const { return bytes_.empty(); }
@@ -216,7 +222,7 @@ private:
     std::size_t room_;
     Bytes bytes_;
     bool asks_for_answer_ = false;
-    /// Where a piece belongs if it does not say.
+    /// The group and number that the next piece can leave out, since it follows the previous piece.
     std::optional<std::pair<GroupId, PieceNumber>> implied_place_;
 };
 

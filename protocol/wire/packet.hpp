@@ -21,10 +21,11 @@ enum class PacketKind : std::uint8_t {
 
 inline constexpr std::size_t envelope_overhead = nonce_size + tag_size;
 
-/// What three SMS hold in any encoding, so that what a failed path has lost can go again as it is.
+/// The size to which a datagram is filled. Three SMS hold as much in any encoding, so an envelope
+/// that a failed path has lost can go again by SMS as it is.
 inline constexpr std::size_t datagram_capacity = 343;
 
-/// True of the packets of every version, and of next to nothing else.
+/// True for the packets of every version of gcsd, and for next to nothing else.
 inline bool looks_like_packet(ByteView bytes) {
     return bytes.size() > envelope_overhead && (bytes[0] & 0xF0) == 0xA0;
 }

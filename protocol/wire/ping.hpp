@@ -9,21 +9,22 @@
 
 namespace gcs::protocol {
 
-/// The end of a packet, which is of its tag or signature and so is like no other.
+/// Identifies a packet by its last bytes. They are part of its tag or signature, and so are unique.
 using PacketMark = Fixed<struct PacketMarkTag, 8>;
 
 inline PacketMark mark_of(ByteView packet) {
     return PacketMark::from_prefix(packet.last(PacketMark::size));
 }
 
-/// Asks for a receipt, or is one.
+/// A ping, which asks for a receipt, or the receipt for a packet.
 struct Ping {
     using Series = Fixed<struct SeriesTag, 6>;
 
-    /// Drawn at each start. Within it `number` rises, which tells a ping from its replays.
+    /// The series is drawn at each start. Within it `number` rises, which tells a ping from its
+    /// replays.
     Series series;
     std::uint64_t number = 0;
-    /// In a receipt, the packet that has arrived.
+    /// Set in a receipt: the mark of the packet that has arrived.
     std::optional<PacketMark> received;
 
     auto fields() { return std::tie(series, number, received); }

@@ -16,8 +16,9 @@ namespace {
 
 static_assert(limits::message_bytes <= longest_packed_text);
 
-/// Each byte counts in a message, so its type tells its kind and the model that has packed it, or
-/// 0 for none, and its content has no length of its own.
+/// The record type of a message. Each byte counts, so the type also tells the content's kind and
+/// the model that has packed it, or 0 for none. For the same reason the content has no length
+/// before it.
 constexpr std::uint8_t message_type(Content::Kind kind, std::uint8_t model) {
     return octet(0x40 | (model << 1) | octet(kind));
 }
@@ -29,7 +30,7 @@ Bytes encode_message(const Message& message) {
     return bytes;
 }
 
-/// Nothing if it is no message that we can read.
+/// Nothing if the record is not a message that we can read.
 std::optional<Message> read_message(std::uint8_t type, Reader reader) {
     if (type < message_type(Content::Kind::text, 0)) {
         return std::nullopt;
@@ -97,7 +98,7 @@ bool is_sound(const Message& message) {
     return is_sound(message.number);
 }
 
-/// Whether one view could hold them all.
+/// Whether one view could hold all the entries.
 bool fit_a_view(const std::vector<Entry>& entries) {
     return entries.size() <= limits::view_entries && are_sound(entries) &&
            std::cmp_less_equal(std::ranges::count_if(entries, &Entry::is_live),

@@ -1,7 +1,7 @@
 #pragma once
 
-// What a group's stream carries. Each record states its sender's incarnation, so that one which
-// has overtaken the news of a join can wait for it.
+// What a group's stream carries. Each record states its sender's incarnation, so that a record
+// which has overtaken the news of a join can wait for that news.
 
 #include "protocol/base/codec.hpp"
 #include "protocol/base/events.hpp"
@@ -14,20 +14,23 @@ namespace gcs::protocol {
 
 struct Message {
     Incarnation incarnation = 0;
-    /// A node that was restored from a backup uses numbers twice, but in another run.
+    /// The author's run. A node that was restored from a backup uses numbers twice, but in another
+    /// run.
     RunTag run;
     MessageNumber number = 0;
     Content content;
-    /// Set if it has got another number after a restore. It keeps the id that it had, and is not
-    /// delivered where it has been under that. This travels in a Renumbering.
+    /// The message's first origin, if it has got another number after a restore. The message keeps
+    /// its id, and is not delivered again where it has come under that origin. The field travels in
+    /// a Renumbering.
     std::optional<Origin> former;
-    /// This travels in an UrgentNext, and only from its author.
+    /// The flag travels in an UrgentNext, and only from the message's author.
     bool is_urgent = false;
 
     Origin origin() const { return {run, number}; }
 };
 
-/// Goes before a message that has a `former`, which its own record has no room for.
+/// Goes before a message that has a `former` origin, for which the message's own record has no
+/// room.
 struct Renumbering {
     static constexpr std::uint8_t type = 0x02;
 
@@ -54,14 +57,15 @@ struct ViewChange {
 
     enum class Cause : std::uint8_t {
         announcement,
-        /// The sender has just welcomed these members into the very view of the digest.
+        /// The sender has just welcomed the members in `entries`, into exactly the view of
+        /// `digest`.
         admission,
-        /// The recipient has shown that it lacks these.
+        /// The recipient has shown that it lacks the entries.
         repair,
     };
 
     Incarnation incarnation = 0;
-    /// Of the sender's view, with these entries in it.
+    /// The digest of the sender's view, with `entries` in it.
     Digest digest;
     Cause cause = Cause::announcement;
     std::vector<Entry> entries;
@@ -88,10 +92,10 @@ struct Welcome {
     bool founding = false;
     Mode mode = Mode::open;
     std::vector<Entry> settled;
-    /// Those whose join or leave flag is still up.
+    /// The entries of the members that still show as joined or left.
     std::vector<Entry> flagged;
     std::vector<Entry> dropped;
-    /// The messages up to these are from before the newcomer's time.
+    /// For each author, the last message that is from before the newcomer's time.
     Positions positions;
     Ends ends;
 
@@ -105,7 +109,7 @@ struct Summary {
     struct Row : Version {
         MessageNumber position = 0;
 
-        /// Stands for a member that left before our time, of which we know only the position.
+        /// The version of a member that left before our time, of which we know only the position.
         static constexpr Version forgotten{.status = Status::left};
 
         auto fields() { return std::tie(status, readmissions, incarnation, position); }
@@ -113,10 +117,12 @@ struct Summary {
 
     Incarnation incarnation = 0;
     bool is_reply = false;
-    /// One for each live member, and for each that has left and has sent anything. A sender that
-    /// has been restored from a backup leaves out its own, which has every release reply.
+    /// A row for each live member, and for each member that has left and has sent anything. A
+    /// sender that has been restored from a backup leaves out its own row, which makes a node of
+    /// any release reply.
     std::map<ShortId, Row> rows;
-    /// In that reply: what the sender has had of the members at the restored node.
+    /// In the reply to a restored node: which messages the sender has had of the members at that
+    /// node.
     std::optional<std::map<ShortId, RunSpans>> had;
 
     auto fields() { return std::tie(incarnation, is_reply, rows, had); }
@@ -129,13 +135,14 @@ struct Ask {
     Incarnation incarnation = 0;
     ShortId author;
     MessageNumber first = 0;
-    /// That of the message before it.
+    /// The run of the message before `first`.
     std::optional<RunTag> after;
 
     auto fields() { return std::tie(incarnation, author, first, after); }
 };
 
-/// A message of another member's: one that the sender has got, or one of its own guests'.
+/// A message that is not from the sender's own member: one that the sender has received, or one
+/// that a guest of the sender has written.
 struct Relay {
     static constexpr std::uint8_t type = 0x07;
 
@@ -149,10 +156,10 @@ struct Done {
 
     Incarnation incarnation = 0;
     ShortId author;
-    /// All that the sender has up to this one was relayed.
+    /// All the messages that the sender has, up to this number, were relayed.
     MessageNumber through = 0;
     bool has_more = false;
-    /// What was not relayed up to this one is not to be had anywhere.
+    /// Messages up to this number that were not relayed are not to be had anywhere.
     MessageNumber gone = 0;
 
     auto fields() { return std::tie(incarnation, author, through, has_more, gone); }
@@ -161,9 +168,9 @@ struct Done {
 using Record =
     std::variant<Message, ViewChange, Welcome, Summary, Ask, Relay, Done, Renumbering, UrgentNext>;
 
-/// Its kind and the model that has packed it, in one byte, and then the content.
+/// Returns one byte for the content's kind and the model that has packed it, and then the content.
 Bytes pack_content(const Content& content);
-/// Nothing if we cannot read it, or if it is no sound content of a message.
+/// Nothing if we cannot unpack the bytes, or if they are not the sound content of a message.
 std::optional<Content> unpack_content(ByteView packed);
 
 Bytes encode_record(const Record& record);

@@ -16,7 +16,7 @@ constexpr int incarnation_shift = 3;
 
 constexpr std::size_t names_per_block = longest_packed_text / (limits::name_bytes + 1);
 
-/// What most entries leave as it is at first.
+/// The fields that most entries leave at their defaults. A row has them only if one differs.
 struct Rarities : Entry {
     auto fields() {
         return std::tie(status, readmissions, node.endpoints, node.spares, last_message, away_for,
@@ -24,7 +24,7 @@ struct Rarities : Entry {
     }
 };
 
-/// It names the row of its host in place of a key.
+/// A guest's entry in a welcome. It names the row of its host in place of a key.
 struct GuestRow : Entry {
     std::uint16_t host = 0;
     std::uint8_t list = 0;
@@ -41,7 +41,8 @@ struct Row {
     std::uint64_t digits() const { return entry->node.address.value_or(PhoneNumber()).digits(); }
 };
 
-/// By number, since those of one group tend to differ in their last digits only.
+/// The rows of the nodes, sorted by phone number. The numbers of one group tend to differ only in
+/// their last digits, so their differences are short.
 std::vector<Row> rows_of(const Welcome& welcome) {
     std::vector<Row> rows;
     for (std::size_t list = 0; list < lists.size(); ++list) {
@@ -55,13 +56,13 @@ std::vector<Row> rows_of(const Welcome& welcome) {
     return rows;
 }
 
-/// Past the last row if there is none.
+/// The index of the row with this key, or `rows.size()` if there is none.
 std::size_t row_of(const PublicKey& key, const std::vector<Row>& rows) {
     const auto key_of = [](const Row& row) { return row.entry->node.key; };
     return static_cast<std::size_t>(std::ranges::find(rows, key, key_of) - rows.begin());
 }
 
-/// One whose host is too long gone to be mentioned is not worth its bytes either.
+/// The rows of the guests. A guest whose host left too long ago to have a row is left out too.
 std::vector<GuestRow> guests_of(const Welcome& welcome, const std::vector<Row>& rows) {
     std::vector<GuestRow> guests;
     for (std::size_t list = 0; list < lists.size(); ++list) {

@@ -1,6 +1,6 @@
 #pragma once
 
-// A welcome on the wire. It is half of what a join costs, so all in it but the keys is squeezed.
+// A welcome on the wire. It is half of what a join costs, so everything but the keys is compressed.
 
 #include "protocol/wire/records.hpp"
 

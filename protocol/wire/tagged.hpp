@@ -25,13 +25,13 @@ std::optional<Variant> read_tagged(std::uint8_t type, ByteView body) {
     }
 }
 
-/// The type, and then the body.
+/// Encodes the `type` of the alternative that the variant holds, and then its body.
 template <class Variant>
 Bytes write_tagged(const Variant& value) {
     return std::visit([](const auto& any) { return encode(any.type, any); }, value);
 }
 
-/// Nothing for an unknown type or a bad body.
+/// Reads what write_tagged() has written. Nothing for an unknown type or a bad body.
 template <class Variant>
 std::optional<Variant> read_tagged(ByteView bytes) {
     try {

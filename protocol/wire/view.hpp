@@ -8,13 +8,14 @@
 
 namespace gcs::protocol {
 
-/// A phone as a member, and when in the stay of its node, the host, it came in.
+/// A phone as a member, with the version that its host had when the phone came in.
 struct Guest {
     Phone phone;
     std::uint32_t host_readmissions = 0;
     Incarnation host_incarnation = 0;
 
-    /// Whether the stay is over. Each node sees that for itself, so nobody pays to announce it.
+    /// Whether the host's membership that the guest came in under has ended. Each node sees that
+    /// for itself, so nobody pays to announce it.
     bool has_lost(const Version& host) const;
 
     auto fields() {
@@ -23,22 +24,24 @@ struct Guest {
     auto operator<=>(const Guest&) const = default;
 };
 
-/// It follows from the host, so no node can make an entry that passes for another node's member.
+/// A guest's member id. It derives from the host's id, so no node can make an entry that passes for
+/// another node's member.
 MemberId guest_id(const NodeId& host, PhoneNumber number);
 
 /// For each member that a node should watch and cannot hear, the member that does so in its place.
 using StandIns = std::map<ShortId, ShortId>;
 
 struct Entry : Version {
-    /// Where the member is located. A guest's has just the key: the host's own entry has the rest.
+    /// The node at which the member is located. In a guest's entry it has just the key, since the
+    /// host's own entry has the rest.
     Profile node;
-    /// Of a member that has left.
+    /// The number of the member's last message, once it has left.
     std::optional<MessageNumber> last_message;
     /// For how much longer the member is switched off on purpose, as of when the entry is sent.
     std::optional<Duration> away_for;
-    /// Nothing for the node's own member.
+    /// Set if the member is a phone, and not the node's own member.
     std::optional<Guest> guest;
-    /// Nothing if there are none.
+    /// Nothing if the member has named no stand-ins.
     std::optional<StandIns> stand_ins;
 
     MemberId member() const {
@@ -56,7 +59,8 @@ struct Entry : Version {
     bool operator==(const Entry&) const = default;
 };
 
-/// The order in which to merge them, since a guest has no place in a view before its host.
+/// Sorts entries into the order in which to merge them, since a guest has no place in a view before
+/// its host.
 std::vector<Entry> hosts_first(std::vector<Entry> entries);
 
 /// What a node knows of a group's members, those who have gone included.
@@ -73,7 +77,8 @@ public:
     const std::map<MemberId, Entry>& entries() const { return entries_; }
     std::size_t live_count() const;
 
-    /// Of the live entries only, since nodes need not agree on whom they remember.
+    /// Covers the live entries only, since nodes need not agree on which former members they
+    /// remember.
     Digest digest() const;
 
     auto fields() { return std::tie(entries_); }

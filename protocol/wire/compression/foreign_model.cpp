@@ -10,7 +10,8 @@ struct Block {
     bool holds(char32_t character) const { return character - first < size; }
 };
 
-/// Of those that hold a character, the first is taken, so small ones come early.
+/// The blocks in which a new character can be coded. The first block that holds the character is
+/// taken, so small blocks come early.
 auto blocks_around(char32_t last) {
     const auto around = [last](char32_t reach) {
         return Block{last - std::min(last, reach), 2 * reach};
@@ -28,7 +29,7 @@ auto blocks_around(char32_t last) {
                       Block{0x0000, 0x110000}};
 }
 
-/// Bounds the work for each character.
+/// How many different characters are remembered, which bounds the work for each character.
 constexpr std::size_t most_seen = 256;
 
 } // namespace
@@ -62,7 +63,7 @@ char32_t ForeignModel::code_new(RangeCoder& coder, char32_t character) {
         coder.choose(block_odds_, static_cast<std::size_t>(holder - blocks.begin()));
     block_odds_[index] += 4;
     const auto [first, size] = blocks.at(index);
-    // All of Unicode is too much for one choice.
+    // All of Unicode is too much for one choice, so the plane is coded first.
     const std::uint32_t plane =
         coder.choose_below((size + most_odds - 1) / most_odds, (character - first) / most_odds);
     return first + plane * most_odds +

@@ -39,7 +39,8 @@ void RangeEncoder::shift() {
     low_ = (low_ << 8) & UINT32_MAX;
 }
 
-/// The decoder reads zeros after the end, so we take the point with the most of those.
+/// The decoder reads zeros after the end, so we take the point in the range that ends in most
+/// zeros.
 Bytes RangeEncoder::finish() {
     const std::uint64_t highest = low_ + range_ - 1;
     const std::uint64_t whole = highest >> 32 << 32;

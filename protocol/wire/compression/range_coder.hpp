@@ -6,18 +6,19 @@
 
 namespace gcs::protocol {
 
-/// How likely each of some outcomes is. None may be 0, and their sum is at most `most_odds`.
+/// How likely each of some outcomes is. No odds may be 0, and their sum is at most `most_odds`.
 using Odds = std::span<const std::uint32_t>;
 inline constexpr std::uint32_t most_odds = 1U << 16;
 
-/// Either end of the coder. A model is written once against it, and so cannot read otherwise than
-/// it writes: it passes what it would write, and goes on with what comes back.
+/// The encoder or the decoder. A model is written once against this interface, so its reading
+/// cannot differ from its writing: it passes the outcome that it would write, and goes on with the
+/// outcome that is returned.
 class RangeCoder {
 public:
     virtual ~RangeCoder() = default;
 
     virtual std::size_t choose(Odds odds, std::size_t outcome) = 0;
-    /// One of `count` that are equally likely.
+    /// Codes one of `count` outcomes that are equally likely.
     virtual std::uint32_t choose_below(std::uint32_t count, std::uint32_t outcome) = 0;
 };
 
@@ -25,7 +26,7 @@ class RangeEncoder final : public RangeCoder {
 public:
     std::size_t choose(Odds odds, std::size_t outcome) override;
     std::uint32_t choose_below(std::uint32_t count, std::uint32_t outcome) override;
-    /// The shortest bytes that the decoder reads as these outcomes.
+    /// Returns the shortest bytes that the decoder reads as the outcomes so far.
     Bytes finish();
 
 private:
@@ -37,7 +38,7 @@ private:
     std::uint32_t range_ = UINT32_MAX;
 };
 
-/// Any bytes at all give some outcomes, without end.
+/// The decoder never fails: any bytes at all decode to an endless series of outcomes.
 class RangeDecoder final : public RangeCoder {
 public:
     explicit RangeDecoder(ByteView bytes);

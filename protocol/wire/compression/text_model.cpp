@@ -19,7 +19,7 @@ constexpr std::u32string_view spelled =
 constexpr std::size_t symbol_count = first_letter + spelled.size();
 constexpr char32_t case_distance = U'a' - U'A';
 
-/// For each symbol, out of ContextTable::certainty.
+/// The chance of each symbol, out of ContextTable::certainty.
 using Chances = std::array<std::uint32_t, symbol_count>;
 
 bool is_capital(char32_t character) {
@@ -36,8 +36,8 @@ Symbol symbol_of(char32_t character) {
     return place == std::u32string_view::npos ? foreign_symbol : octet(first_letter + place);
 }
 
-/// What the message itself suggests: each earlier symbol votes for a repeat of itself, and the
-/// more strongly, the more of what came before it has just come again.
+/// Predicts the next symbol from the message so far. Each earlier symbol votes for a repeat of
+/// itself, and its vote grows with how many of the symbols before it match the latest symbols.
 Chances predict_repeats(ByteView history) {
     constexpr std::size_t reach = 256;
     constexpr std::size_t longest_match = 6;
@@ -65,18 +65,18 @@ class TextModel {
 public:
     explicit TextModel(RangeCoder& coder) : coder_(coder) {}
 
-    /// Nothing stands for the end.
+    /// Codes one character. An empty optional stands for the end of the message.
     std::optional<char32_t> code(std::optional<char32_t> character);
 
 private:
     static constexpr std::size_t advisers = 3;
     static constexpr std::uint64_t full_weight = 1U << 16;
-    /// None is written off for good, since a message can turn from words to figures.
+    /// No adviser's weight falls to zero, since a message can turn from words to figures.
     static constexpr std::array<std::uint64_t, advisers> least_weights{512, 128, 1024};
 
     Symbol code_symbol(Symbol symbol);
     bool code_capital(Symbol letter, bool is_one);
-    /// The symbol so many places back, with the message preceded by ends.
+    /// The symbol `distance` places back, or the end symbol if that is before the message's start.
     Symbol earlier(std::size_t distance) const {
         return distance <= history_.size() ? history_[history_.size() - distance] : end_symbol;
     }
@@ -84,7 +84,7 @@ private:
     RangeCoder& coder_;
     Bytes history_;
     std::array<std::uint64_t, advisers> weights_{56'000, 9'000, 0};
-    /// A bit for each of the last three letters.
+    /// For each of the last three letters, a bit that is set if it was a capital.
     std::uint8_t latest_capitals_ = 0;
     ForeignModel foreign_;
 };
