@@ -123,8 +123,9 @@ void Dispatcher::follow_witnesses() {
     if (witnesses.empty()) {
         return;
     }
-    // All that is unconfirmed goes again, and a peer that lies must not have us pay for that at
-    // will. Without it, each of the others finds out for itself.
+    // Leaving the epochs sends all that is unconfirmed again, and a peer that lies must not have us
+    // pay for that at will. If we skip it, each of the other peers finds the restore out for
+    // itself.
     if (!epochs_left_ || *epochs_left_ + node_.context.timers().heartbeat <= node_.context.now) {
         epochs_left_ = node_.context.now;
         node_.channels.leave_epochs(witnesses);

@@ -12,8 +12,8 @@ class Dispatcher {
 public:
     explicit Dispatcher(NodeParts& node);
 
-    /// Runs an input, be it a packet, a timer or a request, and then settles. Every input takes
-    /// this way, so the next one never meets work that is half done.
+    /// Runs an input, be it a packet, a timer or a request, and then calls settle(). Every input
+    /// takes this way, so the next one never meets work that is half done.
     auto input(const auto& work) {
         if constexpr (std::is_void_v<decltype(work())>) {
             work();
@@ -25,19 +25,22 @@ public:
         }
     }
 
-    /// For an input that is known only afterwards to have had an effect.
+    /// Does all that has become possible. Call it directly after an input that is known only
+    /// afterwards to have had an effect.
     void settle();
 
     /// Returns whether the packet has opened.
     bool open(ByteView packet);
-    /// The signals of an envelope wait until the records that came with them have been read.
+    /// Queues an arrival, so that its signals wait until the records that came with them have been
+    /// read.
     void add(const Channels::Arrival& arrival) { arrivals_.push_back(arrival); }
     const Channels::Arrival* latest_arrival() const {
         return arrivals_.empty() ? nullptr : &arrivals_.back();
     }
     /// Corrects the views for the peers that have got another key, and returns whether any has.
     bool follow_keys();
-    /// This node has been restored from a backup: by its own store's word, or by a `witness`'s.
+    /// Begins the recovery after a restore from a backup. `witness` is the peer that has shown the
+    /// restore, or nothing if our own store has.
     void note_restore(const std::optional<NodeId>& witness);
 
 private:
@@ -51,15 +54,15 @@ private:
     NodeParts& node_;
     RosterRecords roster_records_;
     std::vector<Channels::Arrival> arrivals_;
-    /// How many keys the held packets have been tried with.
+    /// How many peers' keys the held packets have been tried with.
     std::size_t keys_tried_;
     /// The peers that have shown within this input that we were restored from a backup.
     std::set<NodeId> restore_witnesses_;
-    /// When that last made us leave our epochs.
+    /// When a witness of a restore last made us leave our epochs.
     std::optional<Time> epochs_left_;
 };
 
-/// Takes an invitation, a request or an answer that has opened to the part that it is for.
+/// Hands an opened invitation, join request or answer to the part that it is for.
 void receive_contact(NodeParts& node, const Contact& contact, ByteView packet);
 
 } // namespace gcs::protocol

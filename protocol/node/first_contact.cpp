@@ -5,6 +5,7 @@
 namespace gcs::protocol {
 namespace {
 
+/// Takes the sender's number from a member's invitation, if we have lost touch with that member.
 /// Two members that have both changed their numbers cannot reach each other until a user invites
 /// one at its new number.
 void find_again(NodeParts& node, const Invitation& invitation) {
@@ -13,7 +14,7 @@ void find_again(NodeParts& node, const Invitation& invitation) {
     if (group == nullptr || !invitation.from.address) {
         return;
     }
-    // One that is up stays so while we take our own modem to have failed.
+    // A silent member stays up in our view while we take our own modem to have failed.
     if (group->has(peer, Status::down) ||
         (group->has(peer, Status::up) &&
          node.channels.last_heard(peer) < node.context.now - group->heartbeat)) {
@@ -22,8 +23,8 @@ void find_again(NodeParts& node, const Invitation& invitation) {
     }
 }
 
-/// Whether this is a peer's first-contact packet to somebody else, replayed to us. From a stranger
-/// it gets the benefit of the doubt, since a SIM may be wrong about its own number.
+/// Whether a first-contact packet is a peer's to somebody else, replayed to us. A stranger's packet
+/// gets the benefit of the doubt, since a SIM may be wrong about its own number.
 bool is_passed_on(NodeParts& node, const Profile& from, PhoneNumber to) {
     const auto known_there = [&node, to](const auto& row) {
         return contains(row.second.entry_of(node.context.id()).node.numbers(), to);

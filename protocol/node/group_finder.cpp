@@ -10,7 +10,7 @@ bool is_called(const Prospect& group, std::string_view typed) {
     return same_name(group.name, typed) || (group.id && abbreviates(typed, group.id->text()));
 }
 
-/// `groups` are in the order of their states.
+/// `groups` must be sorted by their states.
 std::optional<Prospect> choose(std::vector<Prospect> groups, std::string_view typed) {
     // A whole id always wins, or one group could shadow another by taking its id for a name.
     const auto exact = std::ranges::find(groups, GroupId::from_text(fold(typed)), &Prospect::id);
@@ -74,7 +74,8 @@ std::vector<Prospect> GroupFinder::all() const {
     return groups;
 }
 
-/// A request by name learns the mode only from its welcome.
+/// A join that was requested by name counts as open, since it learns the mode only from its
+/// welcome.
 GroupProtocol& GroupFinder::mode_of(const Prospect& group) const {
     return node_.modes.of(protocol::mode_of(group.join_kind.value_or(JoinKind::open_member)));
 }

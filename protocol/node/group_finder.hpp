@@ -18,16 +18,17 @@ public:
         const Group& roster() const { return mode.roster(id); }
     };
 
-    /// Of several groups with that name, the one that we are furthest into: a stranger's invitation
-    /// must not make a script's group name ambiguous.
+    /// Finds a group by name or id. Of several with that name, it takes the one that we are
+    /// furthest into: a stranger's invitation must not make a script's group name ambiguous.
     Prospect find(std::string_view typed) const;
-    /// The one place that decides whether this node may act in a group.
+    /// Like find(), but refuses unless we are a member. This is the one place that decides whether
+    /// this node may act in a group.
     Joined find_joined(std::string_view typed) const;
     GroupId find_invitation(std::string_view typed) const;
     /// Refuses a name that no group can have, or that one of ours has already.
     void require_new_name(std::string_view name) const;
 
-    /// Each group once, in the best state that we have in it, and in the order of the states.
+    /// Lists each group once, with the best state that we have in it, sorted by that state.
     std::vector<Prospect> all() const;
     GroupProtocol& mode_of(const Prospect& group) const;
 
@@ -35,7 +36,8 @@ private:
     const NodeParts& node_;
 };
 
-/// Throws Refusal unless the name is good for a group or a phone, which `whose` says.
+/// Throws Refusal unless the name is valid. `whose` says in the refusal whether it is a group's
+/// name or a phone's.
 void require_name(std::string_view whose, std::string_view name);
 
 } // namespace gcs::protocol

@@ -86,7 +86,8 @@ void Links::note_plain_text(std::string_view recipient) {
     }
 }
 
-/// The peer has given up on IP, or tests its modem. Either way its probe needs an answer by SMS.
+/// A peer that sends by SMS has given up on IP, or tests its modem. Either way its probe needs an
+/// answer by SMS.
 void Links::note_sms(const Channels::Arrival& arrival) {
     node_.paths.doubt(arrival.from);
     for (const Signal& signal : arrival.signals) {
@@ -113,7 +114,7 @@ std::optional<Outgoing> Links::next_answer_by_sms(const Opening& opening) {
     return std::nullopt;
 }
 
-/// Unlike an SMS, a datagram that does not open is not held: its sender repeats it for nothing.
+/// Unlike an SMS, a datagram that does not open is not held: its sender repeats it at no cost.
 bool Links::receive_datagram(ByteView packet, const Endpoint& source) {
     if (!node_.context.settings.ip || !looks_like_packet(packet)) {
         return false;
@@ -140,7 +141,8 @@ bool Links::receive_datagram(ByteView packet, const Endpoint& source) {
     return is_fresh;
 }
 
-/// Datagrams cost a stranger nothing, so it is heard only with a token of ours, or as a client.
+/// Datagrams cost a stranger nothing, so a stranger is heard only with a token of ours, or as a
+/// client.
 bool Links::receive_contact(ByteView packet, const Endpoint& source) {
     const auto contact = open_contact(packet, node_.context.identity);
     if (!contact) {
@@ -167,8 +169,8 @@ std::optional<Outgoing> Links::next_packet(const Opening& opening) {
         if (auto answer = next_answer_by_sms(opening)) {
             return answer;
         }
-        // A first-contact packet is not held: the user has just asked for it, and its answer would
-        // prove us connected.
+        // A first-contact packet goes even while we are disconnected: the user has just asked for
+        // it, and its answer would prove us connected.
         const auto contact = node_.contact_outbox.first_due([&](const Addressee& to) {
             return to.number && opening.carries(*to.number) &&
                    !(to.node && node_.paths.holds_sms_back(*to.node));
@@ -179,7 +181,7 @@ std::optional<Outgoing> Links::next_packet(const Opening& opening) {
         }
     }
     const PeerFilter wanted = [&](const NodeId& peer) {
-        // What is urgent must not overtake the key that opens it.
+        // An urgent envelope must not overtake the answer that brings the key to open it.
         return node_.is_connected() && node_.needs_sms(peer) &&
                opening.carries(*node_.peers.at(peer).address()) &&
                (!is_urgent(opening.service) || node_.contact_outbox.answers_for(peer).empty());
@@ -188,7 +190,8 @@ std::optional<Outgoing> Links::next_packet(const Opening& opening) {
     if (!peer) {
         return std::nullopt;
     }
-    // In this order, since a question that has had no answer changes the number.
+    // The envelope is made before the number is read, since an unanswered question changes the
+    // number.
     Dispatch envelope = node_.channels.envelope_for(*peer, opening, node_.liveness);
     return Outgoing{std::move(envelope), node_.peers.at(*peer).address().value()};
 }

@@ -13,39 +13,41 @@ class Links {
 public:
     explicit Links(NodeParts& node) : node_(node) {}
 
-    /// The groups are told if that changes how they reach us. It may come before Node::advance(),
-    /// whose timers need a number.
+    /// Sets this node's numbers, and tells the groups if that changes how they reach us. It may be
+    /// called before Node::advance(), whose timers need a number.
     void set_numbers(std::vector<OwnNumber> numbers, Time now);
-    /// Whether any modem is on a network, as far as the modems can tell.
+    /// Sets whether any modem is on a network, as far as the modems can tell.
     void set_link(bool usable);
-    /// Whether any modem may pay for ordinary messages.
+    /// Sets whether any modem may pay for ordinary messages.
     void set_budget(bool has_some);
-    /// Any SMS or report at all has arrived, which shows that we can be reached.
+    /// Notes that an SMS or a report of any kind has arrived, which shows that we can be reached.
     void heard_network();
-    /// Nothing if there is no usable fix. The position is not saved.
+    /// Sets this node's position, or nothing if there is no usable fix. The position is not saved.
     void set_position(const std::optional<nearby::OwnPosition>& position);
     /// Leaves the nearby views, so that the others need not find out that this node has stopped.
     void leave_views();
 
-    /// Returns whether the packet has opened. `origin` comes back in an UnopenedEvent if it turns
-    /// out not to be ours. `sender` is as the network gave it.
+    /// Takes a packet that has come by SMS, and returns whether it has opened. `origin` comes back
+    /// in an UnopenedEvent if the packet turns out not to be ours. `sender` is as the network gave
+    /// it.
     bool receive(ByteView packet, ByteView origin, std::optional<PhoneNumber> sender = {});
     /// Returns false for a datagram that is dropped: junk, a replay, or a stranger's.
     bool receive_datagram(ByteView packet, const Endpoint& source);
     /// Takes a plain SMS. Returns false if it is left to the application.
     bool receive_text(const TextFromPhone& text);
-    /// The application has sent a plain SMS. If that is to a phone of ours, its answer is no
-    /// message.
+    /// Notes that the application has sent a plain SMS. If the recipient is a phone of ours, its
+    /// answer is not passed on as a message to a group.
     void note_plain_text(std::string_view recipient);
 
-    /// Call it when a modem is free, and not sooner: whatever has queued up shares the packet.
+    /// The next packet to send by SMS. Call it when a modem is free, and not sooner: whatever has
+    /// queued up shares the packet.
     std::optional<Outgoing> next_packet(const Opening& opening);
     void settle(ByteView receipt, Fate fate);
-    /// The texts for phones. Call it at the end of each step, and store them with the effects.
+    /// Returns the texts for phones. Call it at the end of each step, and store them with the
+    /// effects.
     Post take_post();
 
-    // For the node itself.
-    /// Tells the liveness which links work now.
+    // Tells the Liveness which links work now. This is for the node's own use.
     void follow_links();
     /// Sends all that the IP paths will take.
     void fill_paths();

@@ -12,12 +12,12 @@ class Messages {
 public:
     explicit Messages(NodeParts& node) : node_(node) {}
 
-    /// Refuses what send() would.
+    /// What send() would cost. Refuses what send() would.
     Quote quote(std::string_view group, const Draft& draft, const Capacities& capacities) const;
     MessageId send(std::string_view group, const Draft& draft);
-    /// To the cluster that is this node's gateway.
+    /// Sends a request to the cluster that is this node's gateway.
     MessageId request(const Content& content, Forwarding forwarding);
-    /// Cancels the given messages if no copy has left yet, and returns those.
+    /// Cancels the given messages if no copy has left yet, and returns the cancelled ones.
     std::set<MessageId> cancel(const std::set<MessageId>& messages);
     /// Asks the members that have not confirmed this message of ours whether they have it.
     void ask_about(const GroupId& group, const MessageId& message);

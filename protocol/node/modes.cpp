@@ -28,7 +28,8 @@ bool Modes::has_link(const StreamId& stream) const {
         return true;
     }
     const Reach reach = entry->node.reach_with(group->entry_of(node_.context.id()).node);
-    // A hope that has never come true must not fill the queue, which would stop all sending.
+    // Records for a private address that has never answered must not fill the queue, which would
+    // stop all sending.
     constexpr std::size_t most_on_hope = 64;
     return reach == Reach::sure ||
            (reach == Reach::perhaps && (node_.peers.has_had_path(stream.peer) ||

@@ -7,11 +7,11 @@ namespace gcs::protocol {
 
 struct NodeParts;
 
-/// The modes of a node. It finds the one that a group has, and takes the questions of the channels
-/// and the views there.
+/// The modes of a node. Finds the mode of a group, and passes the questions of the channels and the
+/// views on to that mode.
 class Modes final : public Audience, public ViewHost {
 public:
-    /// In the order of Mode.
+    /// The modes, in the order of the enum Mode.
     using All = std::array<GroupProtocol*, 4>;
 
     explicit Modes(NodeParts& node) : node_(node) {}
@@ -24,7 +24,8 @@ public:
     RosterProtocol& of(const Group& group) const override {
         return static_cast<RosterProtocol&>(of(group.mode));
     }
-    /// An id that no roster has can only be that of a gateway group.
+    /// The mode of the group with this id. An id that no roster has can only be that of a gateway
+    /// group.
     GroupProtocol& of(const GroupId& id) const;
 
 private:

@@ -30,13 +30,14 @@ public:
     void advance(Time now);
     Deadline deadline() const;
     Effects take_effects();
-    /// The machine has been off. If the clock has not counted that time, a heartbeat may be due.
+    /// Notes that the machine has been off. If the clock has not counted that time, a heartbeat may
+    /// be due.
     void switched_on(bool time_is_counted);
-    /// The saved state is a copy, and may be older than what this node has told others.
+    /// Notes that the saved state is a copy, and may be older than what this node has told others.
     void note_restore();
     /// Lets go of the messages that have been kept for others since before that time.
     void forget_older_than(Time time);
-    /// Since when the oldest such message has been kept.
+    /// Since when the oldest of the messages that are kept for others has been kept.
     std::optional<Time> oldest_kept() const;
     /// Marks the peer's key as verified, and accepts it if it is new for its number.
     PeerInfo trust(std::string_view peer);
@@ -44,12 +45,12 @@ public:
     /// The settings, the identity and the timers.
     const Context& context() const { return context_; }
     const PublicKey& key() const { return context_.identity.key(); }
-    /// For a floor that is built on a node, as a cluster is. See node/parts.hpp.
+    /// The parts in node/parts.hpp, for a layer that is built on a node, as a cluster is.
     NodeParts& parts() { return *parts_; }
 
 private:
     Context context_;
-    /// Held so that those who include this file need not read every part.
+    /// Held by pointer, so that a file that includes this header need not compile every part.
     std::unique_ptr<NodeParts> parts_;
 
 public:

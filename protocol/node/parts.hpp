@@ -10,7 +10,7 @@
 
 namespace gcs::protocol {
 
-/// What the lower floors call. They are made first, and do nothing until all parts are there.
+/// The parts that the lower layers call. They are made first, and do nothing until all parts exist.
 struct Upcalls {
     Modes modes;
     PathPolicy path_policy;

@@ -2,7 +2,8 @@
 
 namespace gcs::protocol {
 
-/// The members that are up, that IP has reached before, and that it is at least so likely to reach.
+/// Counts the members that are up, that IP has reached before, and whose reach by IP is at least
+/// `least`.
 std::size_t PathPolicy::count_path_peers(Reach least) const {
     std::set<NodeId> nodes;
     for (const Group& group : node_.membership.joined_groups()) {
@@ -49,8 +50,9 @@ void PathPolicy::stand_in_for_monitors() {
 }
 
 /// A peer that only IP could reach gets no probe once its path has failed, but has missed our
-/// pings. That counts against it unless other paths have failed and none works, which points at us.
-/// One that takes our probes by its path, and does not answer, needs no further proof either.
+/// pings. That counts against the peer unless other paths have failed and none works, which points
+/// at us. A peer that takes our probes by its path, and does not answer, needs no further proof
+/// either.
 void PathPolicy::count_missed_pings() {
     std::vector<StreamId> silent = node_.liveness.monitor.probes_due();
     for (const StreamId& id : node_.liveness.monitor.verdicts_due()) {
@@ -68,7 +70,7 @@ void PathPolicy::count_missed_pings() {
         if (!node_.can_text(id.peer) && !node_.paths.holds_sms_back(id.peer) && should_work &&
             (node_.paths.any_works() || count_path_peers(reach) <= 1)) {
             node_.liveness.monitor.probe_waived(id);
-            // By the last probe, this shows whether the others still work.
+            // By the time of the last probe, this shows whether the other paths still work.
             node_.paths.test_all();
         }
     }

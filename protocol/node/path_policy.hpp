@@ -16,7 +16,8 @@ public:
     void explore_all();
     std::optional<std::set<Endpoint>> endpoints_of(const NodeId& peer) const override;
 
-    // For members that no SMS can reach, the paths have to do the work of probes.
+    // Whether this node has no modem and at most one peer by IP, so that nobody can show whose
+    // fault a silence is.
     bool has_no_witness() const;
     void stand_in_for_monitors();
     void count_missed_pings();

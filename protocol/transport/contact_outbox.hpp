@@ -5,7 +5,7 @@
 
 namespace gcs::protocol {
 
-/// At least one of the two is known.
+/// Whom a first-contact packet is for. At least one of `number` and `node` is set.
 struct Addressee {
     std::optional<PhoneNumber> number;
     /// Lets the first-contact packet go by IP.
@@ -19,7 +19,7 @@ struct Addressee {
 /// repeated a few times, until it is reported delivered or has had its effect.
 class ContactOutbox {
 public:
-    /// Serves as the receipt too.
+    /// Identifies a waiting packet. Its encoding is also the receipt of the packet's Dispatch.
     struct Key {
         ReceiptKind kind = ReceiptKind::contact;
         Token token;
@@ -31,10 +31,10 @@ public:
 
     explicit ContactOutbox(Context& context) : context_(context) {}
 
-    /// For a first-contact packet whose writer has a timer of its own.
+    /// Sends the packet without repeats, for a caller that has a timer of its own.
     void post_once(const Token& token, const Addressee& to, Bytes packet);
-    /// `withdrawn_by` lacks our key, so any envelope from it shows that the first-contact packet
-    /// has arrived.
+    /// Sends the packet, with repeats. `withdrawn_by` is a node that lacks our key, so any envelope
+    /// from that node shows that the packet has arrived.
     void post(const Token& token, const Addressee& to, Bytes packet,
               std::optional<NodeId> withdrawn_by = std::nullopt);
     void withdraw(const Token& token);
@@ -42,7 +42,7 @@ public:
 
     std::optional<Key> first_due(const std::function<bool(const Addressee&)>& wanted) const;
     Dispatch take(const Key& key, const Opening& opening);
-    /// Copies of the answers that wait for this node, which may lack our key until it has one.
+    /// Copies of the answers that wait to go to the node, which may lack our key until one arrives.
     std::vector<Bytes> answers_for(const NodeId& node) const;
     void settle(ByteView receipt, Fate fate);
 

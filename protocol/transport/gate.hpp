@@ -4,26 +4,30 @@
 
 namespace gcs::protocol {
 
-/// What first contact has to pass: it is no replay, and its key is not new for a number we know.
+/// The checks that a first-contact packet has to pass: it is no replay, and its key is not new for
+/// a number that we know.
 class Gate {
 public:
     Gate(Context& context, Peers& peers) : context_(context), peers_(peers) {}
 
-    /// If the key has changed, the packet is set aside for the user and this returns false.
+    /// Whether the packet may be acted on. If the sender's key has changed, the packet is set aside
+    /// for the user and this returns false.
     bool passes(const Profile& from, ByteView packet);
-    /// The same for the bearer of a ticket, which vouches for its key.
+    /// Like passes(), but checks only for a replay. For a sender whose key is vouched for, as by a
+    /// ticket.
     bool passes_vouched(const Profile& from, ByteView packet);
 
     bool has_seen(ByteView packet) const;
     std::vector<Profile> changed_keys() const;
-    /// Accepts the key, and returns the packets that waited for that.
+    /// Accepts the node's changed key, and returns the packets that were set aside until then.
     std::vector<Bytes> accept_key(const NodeId& node);
 
 private:
     using Fingerprint = Fixed<struct FingerprintTag, 16>;
 
     struct Seen {
-        /// Replaying these could cost us an SMS, so a flood from strangers must not push them out.
+        /// A replay of a known node's packet could cost us an SMS, so a flood from strangers must
+        /// not push its row out.
         bool from_known_node = false;
         Time when;
 

@@ -13,14 +13,15 @@ class Keyring {
 public:
     explicit Keyring(const Context& context) : context_(context) {}
 
-    /// Replaces any other key with the same id. Returns false for one that is of no use.
+    /// Adds a peer's key, and replaces any other with the same id. Returns false if the key is
+    /// unusable.
     bool add(const PublicKey& key);
-    /// For a key that add() has accepted in an earlier run.
+    /// Adds a key without checking it, since add() has accepted it in an earlier run.
     void restore(const PublicKey& key) { rows_[node_id(key)] = {key}; }
 
     Bytes seal(const NodeId& peer, const Stamp& stamp, ByteView frames);
     Bytes seal(const NodeId& peer, const Answer& answer);
-    /// For a ping or a call, whose nonce is random.
+    /// Seals a ping or a call, whose nonce is random.
     Bytes seal(const NodeId& peer, PacketKind kind, ByteView body);
 
     struct Opened {
@@ -28,7 +29,7 @@ public:
         Bytes body;
     };
     /// Opens an envelope, a ping or a call. Where a packet came from proves nothing, so every key
-    /// is tried, and that of the `likely` sender first.
+    /// is tried, starting with the key of the `likely` sender.
     std::optional<Opened> open(ByteView packet, std::optional<NodeId> likely = std::nullopt);
     /// Whether the holder of a key that is not on the ring has sealed the packet.
     bool is_sealed_by(const PublicKey& key, ByteView packet) const;
@@ -36,7 +37,8 @@ public:
 private:
     struct Row {
         PublicKey key;
-        /// Agreeing on them is slow on a small machine, so it is done once a run, when needed.
+        /// Deriving the session keys is slow on a small machine, so it is done once a run, when
+        /// needed.
         std::optional<SessionKeys> session;
     };
 

@@ -8,7 +8,7 @@
 
 namespace gcs::protocol {
 
-/// What a packet is paid for. Of several things in one, the last in this order counts.
+/// What a packet is paid for. If a packet has several purposes, the last in this order counts.
 enum class Purpose : std::uint8_t { heartbeat, self_test, repair, membership, message };
 
 /// Which records a link is ready to pay for.
@@ -16,7 +16,8 @@ enum class Service {
     control,
     /// Only urgent messages, and what is before them in their streams.
     urgent,
-    /// The same where ordinary messages are held, so that urgent ones overtake them if they can.
+    /// Like `urgent`, but while ordinary messages are held, so urgent ones overtake them if they
+    /// can.
     urgent_alone,
     everything
 };
@@ -25,7 +26,7 @@ inline bool is_urgent(Service service) {
     return service == Service::urgent || service == Service::urgent_alone;
 }
 
-/// In SMS, if nothing is lost and nothing shares an envelope.
+/// The cost of a request in SMS, if nothing is lost and nothing shares an envelope.
 struct Cost {
     std::size_t here = 0;
     /// What all nodes pay together, if they reach each other as they reach us.
@@ -40,13 +41,13 @@ struct Waiting {
     std::size_t recipients = 0;
 };
 
-/// A link that is free, and what it will take.
+/// A link that is ready for a packet, and what it will take.
 struct Opening {
     Capacities capacities;
     Service service = Service::everything;
-    /// Whether this link is the one for that number.
+    /// Whether packets to the given number go by this link.
     std::function<bool(PhoneNumber)> carries = [](PhoneNumber) { return true; };
-    /// Nothing is worth saving for later on such a link, nor worth doing early.
+    /// The link costs nothing, so nothing is worth saving for later on it, nor worth doing early.
     bool is_free = false;
 };
 
@@ -58,7 +59,7 @@ struct Dispatch {
     bool is_urgent = false;
 };
 
-/// One for a modem. The link stores it in the same transaction as the core's changes.
+/// A dispatch for a modem. The link stores it in the same transaction as the core's changes.
 struct Outgoing : Dispatch {
     PhoneNumber to;
 };
@@ -67,16 +68,16 @@ struct Datagram {
     /// Nothing for a broadcast on the radio.
     std::optional<Endpoint> to;
     Bytes packet;
-    /// It holds ordinary messages. All else is marked for the network to carry first.
+    /// The datagram holds ordinary messages. All others are marked for the network to carry first.
     bool can_wait = false;
 };
 
-/// What a link has learned of a packet. Each of the others may follow `sent`.
+/// What a link has learned of a packet. Any of the other fates may follow `sent`.
 enum class Fate {
     sent,
     delivered,
     failed,
-    /// Its path has failed, so another link is to carry what it held, at once.
+    /// The packet's path has failed, so another link is to carry its content at once.
     lost,
 };
 

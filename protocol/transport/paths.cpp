@@ -46,7 +46,7 @@ Paths::Path* Paths::find_or_begin(const NodeId& peer) {
 void Paths::explore(const NodeId& peer) {
     const bool is_new = !paths_.contains(peer);
     const std::set<Endpoint> told = told_by(peer);
-    // If neither can be called, there is nothing to hold an SMS back for.
+    // If neither end has an endpoint to call, there is nothing to hold an SMS back for.
     Path* path = told.empty() && settings().endpoints.empty() ? nullptr : find_or_begin(peer);
     if (path != nullptr && !path->working &&
         (is_new || !std::ranges::includes(path->told, told) ||
@@ -129,7 +129,8 @@ bool Paths::holds_sms_back(const NodeId& peer) const {
     return paths_.contains(peer) && paths_.at(peer).holds_sms_back();
 }
 
-/// Not while a receipt is overdue: what is not sent into the void need not be sent twice.
+/// A path takes nothing while a receipt is overdue: it may be dead, and what went by it would have
+/// to be sent twice.
 bool Paths::takes_more(const NodeId& peer) const {
     const auto row = paths_.find(peer);
     return row != paths_.end() && row->second.working && row->second.tries == 0 &&
@@ -208,7 +209,8 @@ void Paths::acknowledge(const NodeId& peer, ByteView packet, const Endpoint& sou
     }
 }
 
-/// Only a receipt makes a path work, and at the endpoint that we sent to, wherever it comes from.
+/// Only a receipt makes a path work. The path then works at the endpoint that we sent to, wherever
+/// the receipt comes from.
 bool Paths::take_receipt(const NodeId& peer, Path& path, const PacketMark& mark) {
     const auto flight = std::ranges::find_if(path.flights, [&mark](const Flight& any) {
         return !any.has_arrived && mark_of(any.dispatch.packet) == mark;

@@ -45,7 +45,7 @@ bool Peers::replace_key(const PublicKey& key) {
     std::vector<PublicKey> rivals = peer.rivals.value_or(std::vector<PublicKey>());
     std::erase(rivals, key);
     if (rivals.size() == limits::rival_keys) {
-        rivals.pop_back(); // The first stays, so that no flood pushes out a true key.
+        rivals.pop_back(); // The first rival stays, so no flood pushes out a true key.
     }
     rivals.push_back(std::exchange(peer.profile.key, key));
     peer.rivals = std::move(rivals);
@@ -86,8 +86,8 @@ void Peers::reach_at(const NodeId& node, PhoneNumber number) {
     learn(profile);
 }
 
-/// No other sender is believed: an eavesdropper can pass an envelope on, and a carrier can rewrite
-/// its sender.
+/// Only the former number is believed as a sender: an eavesdropper can pass an envelope on, and a
+/// carrier can rewrite its sender.
 void Peers::note_sender(const NodeId& node, PhoneNumber number) {
     const Peer& peer = at(node);
     if (peer.former_number == number && peer.profile.address &&

@@ -6,27 +6,29 @@ namespace gcs::protocol {
 
 struct Peer {
     Profile profile;
-    /// By a ticket or by the user. Otherwise the key was trusted on first use, or on a member's
-    /// word.
+    /// A ticket or the user has verified the key. Otherwise it was trusted on first use, or on a
+    /// member's word.
     bool verified = false;
-    /// Another key had this number when we met this one.
+    /// The peer's number belonged to another key when we met the peer.
     bool key_changed = false;
     Time met;
-    /// Which of its numbers we use.
+    /// The index in `profile.numbers()` of the number to which we send.
     std::size_t number_in_use = 0;
 
-    /// It has answered an invitation that went to this number, which so is more than its claim.
+    /// The number at which the peer has answered an invitation, and which is thus more than its
+    /// claim.
     std::optional<PhoneNumber> invited_at;
-    /// IP has reached it at some time, so it means something when that stops.
+    /// IP has reached the peer at some time, so it means something when the path fails.
     bool has_had_path = false;
-    /// When we last let it in on its own word, which comes before any envelope.
+    /// When we last admitted the peer on its own answer or request, which comes before any
+    /// envelope.
     std::optional<Time> answered;
     /// Set once a packet has come that only the holder of the key can have made.
     std::optional<bool> is_proven;
-    /// Until then, the other keys that we have been given for its id. Anybody can make up a key
-    /// that starts with a node's id, though nobody can use it.
+    /// Until the key is proven, the other keys that we have been given for the peer's id. Anybody
+    /// can make up a key that starts with a node's id, though nobody can use it.
     std::optional<std::vector<PublicKey>> rivals;
-    /// The latest first number that it has given up.
+    /// The peer's previous first number, if the peer has given that number up.
     std::optional<PhoneNumber> former_number;
 
     std::optional<PhoneNumber> address() const {
@@ -44,22 +46,24 @@ class Peers {
 public:
     explicit Peers(Context& context);
 
-    /// Returns false if the key is of no use, if there is no room, or if we are sure of another key
-    /// for that id.
+    /// Adds a peer, or updates its profile. Returns false if the key is unusable, if there is no
+    /// room, or if we are sure of another key for that id.
     bool learn(const Profile& profile);
     void mark_proven(const NodeId& node);
-    /// A packet has shown that somebody holds this key, so any other for its id is false.
+    /// Notes that a packet has shown somebody to hold this key, so any other key for its id is
+    /// false.
     void prove(const PublicKey& key);
-    /// The same for the rival key that has sealed the packet. Returns false if none has.
+    /// Proves the rival key that has sealed the packet. Returns false if no rival key has.
     bool take_up_rival(ByteView packet);
     /// The peers that have got another key since the last call.
     std::set<NodeId> take_rekeyed() { return std::exchange(rekeyed_, {}); }
-    /// The peer has said itself that this number works.
+    /// Makes this the peer's first number, since the peer itself has said that it works.
     void reach_at(const NodeId& node, PhoneNumber number);
-    /// A fresh envelope of the node's has come from this number. If it has told us of another in
-    /// its place, that is mistyped in its configuration, and is most likely a stranger's.
+    /// Notes that a fresh envelope of the node's has come from this number. If the node has
+    /// announced another number in its place, we go back to this one: the other is mistyped in the
+    /// node's configuration, and is most likely a stranger's.
     void note_sender(const NodeId& node, PhoneNumber number);
-    /// The number in use brings no answer.
+    /// Turns to the peer's next number, since the number in use brings no answer.
     void try_next_number(const NodeId& node);
     void mark_verified(const NodeId& node);
     bool is_verified(const NodeId& node) const;
@@ -69,8 +73,8 @@ public:
     }
     void mark_answered(const NodeId& node);
     void mark_invited_at(const NodeId& node, PhoneNumber number);
-    /// The one peer that has answered an invitation to this number. A key that is verified does not
-    /// count, since its holder can claim any number.
+    /// The one peer that has answered an invitation to this number. A verified key is not enough,
+    /// since its holder can claim any number.
     std::optional<NodeId> sure_holder_of(PhoneNumber number) const;
 
     const Peer* find(const NodeId& node) const { return peers_.find(node); }
@@ -78,7 +82,8 @@ public:
     const Table<NodeId, Peer>& all() const { return peers_; }
     Keyring& keyring() { return keyring_; }
 
-    /// The latest node to have had the number of `profile`, if that is new at this number.
+    /// The latest peer to have had the number of `profile`, unless the key of `profile` is known at
+    /// that number already.
     const Peer* displaced_by(const Profile& profile) const;
 
 private:

@@ -63,7 +63,8 @@ struct Transport : Pinned {
     Paths paths;
     /// False while the budget holds ordinary messages.
     bool has_budget = true;
-    /// Set where a cluster runs this node, and has the links in its place.
+    /// Says which peers have a path. Set if a cluster runs this node, since the cluster then has
+    /// the links.
     PeerFilter has_path_elsewhere;
 };
 

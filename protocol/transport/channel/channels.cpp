@@ -11,7 +11,7 @@ Channels::Channels(Context& context, Peers& peers, Audience& audience)
     : context_(context), peers_(peers), audience_(audience), channels_(context.ledger, "channels"),
       runs_(context.ledger, "runs"), restores_(context.ledger, "epochs left"),
       outbound_(context, audience), inbound_(context), round_trips_(context, audience) {
-    // To a peer, a tag used twice would look like a restore.
+    // To a peer, a run tag that is used twice would look like a restore.
     while (runs_.contains(context_.run)) {
         context_.run = context_.random.draw<RunTag>();
     }
@@ -68,7 +68,8 @@ Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& env
             ++context_.drops.records;
             continue;
         }
-        // A refused envelope is answered too, with a challenge that has to arrive.
+        // The return address of a refused envelope counts too, since our challenge has to reach its
+        // sender.
         if (const auto* address = std::get_if<ReturnAddress>(&frame);
             address != nullptr && (arrival.is_sign_of_life || verdict == Verdict::forked) &&
             audience_.is_welcome_anywhere(peer)) {
@@ -79,7 +80,7 @@ Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& env
             handle(frame, envelope.stamp, arrival);
         }
     }
-    // The pause bounds what replays from before the runs that we remember can cost.
+    // The pause between challenges bounds the cost of replays from runs that we no longer remember.
     if (verdict == Verdict::forked && channel.next_challenge <= context_.now &&
         audience_.is_welcome_anywhere(peer)) {
         constexpr unsigned most_doublings = 8;
@@ -90,8 +91,8 @@ Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& env
     return arrival;
 }
 
-/// A piece that is far ahead would have us ask for all before it, and such an acknowledgement or
-/// epoch would have us send everything again.
+/// Rejects absurd numbers. A piece that is far ahead would have us ask for all before it, and an
+/// acknowledgement or epoch that is far ahead would have us send everything again.
 bool Channels::is_plausible(const NodeId& peer, const Frame& frame) const {
     const auto is_near = [&](const GroupId& group, PieceNumber number) {
         return number <= std::uint64_t{inbound_.next_piece({peer, group})} + limits::piece_leap;
@@ -244,7 +245,8 @@ Dispatch Channels::envelope_for(const NodeId& peer, const Opening& opening, Sign
 
     writer.freeze_cost();
     const bool only_breaks_silence = writer.empty();
-    // On a path, heartbeats keep to their own times. If it fails, only those then due cost an SMS.
+    // On a path, heartbeats keep to their own times. If the path fails, only the heartbeats that
+    // are then due cost an SMS.
     if (only_breaks_silence || !opening.is_free) {
         // A digest would only show the peer the loss that is being mended already.
         if (only_breaks_silence || !inbound_.has_gap(peer)) {
@@ -303,7 +305,8 @@ Bytes Channels::seal(const NodeId& peer, FrameWriter& writer, const Opening& ope
     return peers_.keyring().seal(peer, stamp, writer.bytes());
 }
 
-/// A modem can be deaf without its node knowing, so we turn to another number if it has one.
+/// A modem can be deaf without its node knowing, so after an unanswered question we turn to the
+/// peer's next number, if it has one.
 bool Channels::note_question(const NodeId& peer) {
     std::optional<Time>& asked = channels_.edit(peer).asked;
     const bool is_overdue = asked && *asked + context_.timers(peer).in_flight() <= context_.now;

@@ -16,9 +16,10 @@ public:
     /// A peer that must get a signal even if nothing else goes there.
     virtual std::optional<NodeId> peer_due(const PeerFilter& wanted) const = 0;
     virtual void fill_due(const NodeId& peer, FrameWriter& writer) = 0;
-    /// Adds those that may as well go now, as far as they fit.
+    /// Adds the signals that are not due yet but may as well go now, as far as they fit.
     virtual void fill_spare(const NodeId& peer, FrameWriter& writer) = 0;
-    /// The envelope is to stand in for the heartbeats that it has no room for.
+    /// Notes that an envelope leaves for the peer, and stands in for the heartbeats that did not
+    /// fit.
     virtual void envelope_sent(const NodeId& peer) = 0;
 };
 
@@ -33,7 +34,7 @@ public:
     RoundTrips& round_trips() { return round_trips_; }
     Inbound& inbound() { return inbound_; }
     const Inbound& inbound() const { return inbound_; }
-    /// They are the Outbound, unless a cluster runs this node.
+    /// Where records are queued: the Outbound, unless a cluster runs this node.
     Queues& queues() { return *queues_; }
 
     struct Arrival {
@@ -43,24 +44,25 @@ public:
         bool is_repeat = false;
         std::vector<Signal> signals;
         std::vector<Bulletin> bulletins;
-        /// The streams that it has asked about.
+        /// The streams for which the envelope asks for an acknowledgement.
         std::vector<GroupId> polls;
-        /// The sign of life before this one, unless a question of ours has called this one forth.
+        /// When the peer's previous sign of life came. Nothing if this envelope answers a question
+        /// of ours.
         std::optional<Time> unprompted_since;
     };
 
-    /// Nothing if no key opens the packet.
+    /// Opens and accepts an envelope. Nothing if no key opens the packet.
     std::optional<Arrival> receive(ByteView packet);
-    /// The two halves of that. The first changes nothing.
+    /// The two halves of receive(), for a caller that needs them apart. open() changes nothing.
     std::optional<std::pair<NodeId, OpenedEnvelope>> open(ByteView packet);
     Arrival accept(const NodeId& peer, const OpenedEnvelope& envelope);
     bool is_repeat(const NodeId& peer, const Stamp& stamp) const;
 
     /// When the peer last gave a sign of life.
     std::optional<Time> last_heard(const NodeId& peer) const;
-    /// When it was last sent an envelope that stands in for a heartbeat.
+    /// When the peer was last sent an envelope that stands in for a heartbeat.
     std::optional<Time> last_told(const NodeId& peer) const;
-    /// Whether it has ever sent an echo, which nodes of 0.1.0 do not.
+    /// Whether the peer has ever sent an echo, which nodes of 0.1.0 do not.
     bool has_echoed(const NodeId& peer) const;
 
     /// Who is to get the next envelope. Signals and answers go before the queues.
@@ -70,29 +72,32 @@ public:
     /// The envelope of a self-test or its answer, which takes nothing from the queues.
     Outgoing test_envelope(const NodeId& peer, const Frame& frame, const Opening& opening);
     void settle(ByteView receipt, Fate fate);
-    /// For when a delay has changed.
+    /// Recomputes the running timers after a learned delay has changed.
     void set_timers_anew();
 
-    /// This node has been restored from a backup, and must not be taken for its former self: it
-    /// begins a new epoch with each peer but the `witnesses`, with whom it has just done so.
+    /// Begins a new epoch with each peer, so that this node, restored from a backup, is not taken
+    /// for its former self. The `witnesses` are skipped, since a new epoch has just begun with
+    /// them.
     void leave_epochs(const std::set<NodeId>& witnesses);
 
-    // For the node that a cluster runs, which seals nothing.
+    // Replaces the Outbound as the queues. For the node that a cluster runs, which seals nothing.
     void leave_queues_to(Queues& queues) { queues_ = &queues; }
     std::vector<Inbound::Debt> take_debts() { return inbound_.take_debts(audience_); }
-    /// The challenges that are owed count as given from now on.
+    /// Returns the challenges that are owed, which count as given from then on.
     std::map<NodeId, Challenge> take_challenges();
     void begin_epoch(const NodeId& peer) { begin_epoch(peer, channels_.edit(peer).epoch); }
     Epoch epoch(const NodeId& peer) const;
     Epoch epoch_of_peer(const NodeId& peer) const;
 
-    // For a cluster's primary, which opens nothing.
+    // Sets the stamp of the next envelope to the peer. For a cluster's primary, which opens
+    // nothing.
     void set_next_stamp(const NodeId& peer, const Stamp& stamp);
-    /// The peer has given a sign of life, so the number in use is good.
+    /// Notes that the peer has given a sign of life, so the number in use for it is good.
     void note_answer(const NodeId& peer) { channels_.edit(peer).asked.reset(); }
     std::uint32_t next_counter(const NodeId& peer) const { return channels_.at(peer).next_counter; }
 
-    /// For its client. It also covers the reports that are still to come of what has left.
+    /// For a client whose cluster has switched its primary: no delivery report is final for what
+    /// has left so far, including the reports that are still to come.
     void distrust_reports(const NodeId& peer, bool repeats_at_once);
 
     void expire();
@@ -108,13 +113,14 @@ private:
         Time next_challenge;
         unsigned challenges = 0;
         std::optional<Time> heard;
-        /// Since when the number in use has owed us an answer.
+        /// Since when a question to the peer's number in use has gone unanswered.
         std::optional<Time> asked;
-        /// In place of the node's own.
+        /// The run tag for this channel's envelopes, if it is not the node's own.
         std::optional<RunTag> run;
-        /// How often the peer has had another primary.
+        /// How often the peer, if it is a cluster, has switched its primary.
         std::optional<std::uint32_t> switches;
-        /// By how much restores have raised the epoch since the peer last showed that it knows it.
+        /// By how much restores have raised the epoch since the peer last showed that it knows our
+        /// epoch.
         std::optional<Epoch> unanswered_leaps;
         std::optional<Time> told;
         std::optional<bool> has_echoed;
@@ -130,7 +136,7 @@ private:
         Epoch epoch = 0;
         std::vector<Place> places;
         std::optional<std::uint32_t> switches;
-        /// Nothing if it goes by a path.
+        /// The envelope whose round trip is timed. Nothing if it goes by a path.
         std::optional<RoundTrips::Envelope> timed;
 
         auto fields() { return std::tie(kind, epoch, places, switches, timed); }
@@ -145,7 +151,8 @@ private:
 
     Receipt begin_envelope(const NodeId& peer, const Opening& opening);
     Bytes seal(const NodeId& peer, FrameWriter& writer, const Opening& opening);
-    /// Returns whether an earlier one has gone unanswered.
+    /// Notes that an envelope asks the peer for an answer. Returns whether an earlier question has
+    /// gone unanswered.
     bool note_question(const NodeId& peer);
 
     Context& context_;
@@ -154,9 +161,11 @@ private:
     Table<NodeId, Channel> channels_;
     /// When each of our latest runs first sent an envelope.
     Table<RunTag, Time> runs_;
-    /// One row, with the time of the latest, once this node has been restored from a backup.
+    /// Has one row, with the time of the latest restore, once this node has been restored from a
+    /// backup.
     Table<unsigned, Time> restores_;
-    /// They have left a question unanswered, and its envelope had no room for our new number.
+    /// The peers that have left a question unanswered, and whose latest envelope from us had no
+    /// room for our new number.
     std::set<NodeId> owed_an_address_;
     Outbound outbound_;
     Inbound inbound_;

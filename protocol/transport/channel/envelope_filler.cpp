@@ -5,7 +5,7 @@
 namespace gcs::protocol {
 namespace {
 
-/// A shorter cut is not worth its heading, nor tying a record to one more envelope.
+/// A shorter piece is not worth its heading, nor worth making a record depend on one more envelope.
 constexpr std::size_t shortest_cut = 16;
 
 Purpose purpose_of(Queues::Kind kind) {
@@ -69,8 +69,9 @@ std::optional<Place> EnvelopeFiller::next_record(const StreamId& id, Service ser
     return is_covered ? std::optional(place) : std::nullopt;
 }
 
-/// The first urgent message, or the head of the queue if that message cannot get past it. The peer
-/// could make no sense of one that came in the middle of a record, or before its welcome.
+/// The first urgent message, or the head of the queue if that message cannot overtake it. The peer
+/// could make no sense of a message that came in the middle of another record, or before its
+/// welcome.
 std::optional<Place> EnvelopeFiller::next_for_urgent(const StreamId& id) const {
     const auto queued = rows_of(state_.queue, id);
     bool can_pass = true;
@@ -161,7 +162,7 @@ bool EnvelopeFiller::cut_piece(const StreamId& id, Service service, const FrameW
     stream.overtaking = overtakes && !last ? std::optional(source.number) : std::nullopt;
     if (last) {
         state_.queue.erase(source);
-        // What it has overtaken is no longer urgent for its sake.
+        // The records that an urgent message has overtaken are no longer urgent for its sake.
         stream.urgent_until = source.number + 1 == stream.urgent_until ? 0 : stream.urgent_until;
     }
     if (stream.next_piece > limits::unconfirmed_pieces) {

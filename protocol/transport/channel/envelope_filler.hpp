@@ -17,7 +17,7 @@ public:
 
     /// A peer that waits for a repair, or else the one whose record has waited longest.
     std::optional<NodeId> next_peer(const PeerFilter& wanted, Service service) const;
-    /// Adds as much as fits.
+    /// Adds as much from the peer's streams as fits into the envelope.
     Filling fill(const NodeId& peer, const Opening& opening, FrameWriter& writer);
 
 private:

@@ -6,8 +6,8 @@
 
 namespace gcs::protocol {
 
-/// Packets that no key opens yet: the view change that brings the key may be behind them.
-/// One that waits too long, or is pushed out, goes back to the application unopened.
+/// Packets that no key opens yet, since they may have overtaken the view change that brings the
+/// key. A packet that waits too long, or is pushed out, goes back to the application unopened.
 class HeldPackets {
 public:
     explicit HeldPackets(Context& context) : context_(context) {}

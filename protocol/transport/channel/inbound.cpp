@@ -5,7 +5,7 @@
 namespace gcs::protocol {
 namespace {
 
-/// Takes it off the end, and returns whether it was right.
+/// Takes the checksum off the end of the record, and returns whether it was right.
 bool take_checksum(Bytes& record) {
     if (record.size() < RecordChecksum::size) {
         return false;
@@ -20,7 +20,8 @@ bool take_checksum(Bytes& record) {
 void Inbound::receive(const NodeId& peer, const RunTag& run, const Piece& piece) {
     const StreamId id{peer, piece.group};
     const Stream* known = streams_.find(id);
-    // The piece that closes a gap frees more than it takes, unless the group is not taking any.
+    // The piece that closes a gap frees more room than it takes, unless the group is taking no
+    // records.
     const bool frees_room =
         known != nullptr && piece.number == known->next && rows_of(records_, id).empty();
     if (!frees_room && !has_room(id)) {
@@ -39,8 +40,8 @@ void Inbound::receive(const NodeId& peer, const RunTag& run, const Piece& piece)
     if (!is_known) {
         stream.run = run;
     } else if (stream.run != run && !stream.answer) {
-        // The sender may have been restored and have used the number again. Only it can tell, by
-        // the sum in our acknowledgement.
+        // The sender may have been restored and have used the number again. Only the sender can
+        // tell, by the sum in our acknowledgement.
         stream.answer = context_.now;
     }
     if (piece.number >= stream.next) {
@@ -54,7 +55,7 @@ void Inbound::skip(const NodeId& peer, const Skip& skip) {
     if (streams_.contains(id) ? skip.next <= streams_.at(id).next : !has_room(id)) {
         return;
     }
-    // What did arrive from before that point is still worth having.
+    // The pieces that did arrive from before the skip's end are still worth having.
     Stream& stream = streams_.edit(id);
     while (stream.next < skip.next) {
         const auto early = rows_of(early_, id);

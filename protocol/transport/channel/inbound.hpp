@@ -13,13 +13,14 @@ class Inbound {
 public:
     explicit Inbound(Context& context) : context_(context) {}
 
-    /// `run` is that of the envelope.
+    /// `run` is the run tag of the envelope that has brought the piece.
     void receive(const NodeId& peer, const RunTag& run, const Piece& piece);
     void skip(const NodeId& peer, const Skip& skip);
     void poll(const StreamId& id) { streams_.edit(id).owed = true; }
-    /// A record has been taken and has had no effect, so its sender must not hear "confirmed".
+    /// Notes that a record was taken but had no effect, so that its sender does not hear
+    /// "confirmed".
     void note_unread(const StreamId& id) { streams_.edit(id).unread_before = next_piece(id); }
-    /// The peer numbers its pieces anew from 0.
+    /// Starts the peer's streams anew, since it has begun an epoch and numbers its pieces from 0.
     void restart(const NodeId& peer);
 
     /// Offers each stream's records in order, until `take` returns false for one, which then
@@ -34,26 +35,26 @@ public:
         return streams_.contains(id) ? streams_.at(id).next : 0;
     }
     bool has_gap(const NodeId& peer) const { return !rows_of(early_, peer).empty(); }
-    /// A peer that must get an acknowledgement even if nothing else goes there.
-    /// Where that `is_free`, every piece gets one.
+    /// A peer that must get an acknowledgement even if nothing else goes there. On a link that
+    /// `is_free`, every piece is acknowledged at once.
     std::optional<NodeId> peer_owed(const PeerFilter& wanted, bool is_free) const;
     /// Adds the acknowledgements that ask for repair or were asked for.
     void fill_owed(const NodeId& peer, Epoch epoch, bool is_free, FrameWriter& writer);
-    /// Adds the others, as far as they fit.
+    /// Adds the acknowledgements that are not due yet, as far as they fit.
     void fill_spare(const NodeId& peer, Epoch epoch, FrameWriter& writer);
 
-    // For a cluster, whose primary writes the acknowledgements.
+    // An acknowledgement that is owed. For a cluster, whose primary writes the acknowledgements.
     struct Debt {
         StreamId stream;
-        /// Nothing if it may wait for spare room.
+        /// Nothing if the acknowledgement may wait for spare room.
         std::optional<Duration> due_in;
     };
-    /// The acknowledgements that are owed count as given from now on.
+    /// Returns the acknowledgements that are owed, which count as given from then on.
     std::vector<Debt> take_debts(const Audience& audience);
     std::vector<StreamId> streams_from(const NodeId& peer) const;
     Acknowledgement acknowledgement_of(const StreamId& id, Epoch epoch, bool wants_repair) const;
 
-    /// For when the delay has changed.
+    /// Recomputes the gap timers after a learned delay has changed.
     void set_timers_anew();
     void expire(const Audience& audience);
     Deadline deadline() const;
@@ -77,7 +78,7 @@ private:
         Deadline answer;
         Deadline gap;
         unsigned gap_requests = 0;
-        /// Nothing until a piece has come in order.
+        /// The sum for our acknowledgements. Nothing until a piece has come in order.
         std::optional<RunningSum> running;
         /// The sender's run that has brought the latest new piece.
         std::optional<RunTag> run;

@@ -52,7 +52,7 @@ bool Outbound::replace(const StreamId& id, const Bytes& old, Bytes record) {
 }
 
 void Outbound::gather(const GroupId& group, Time until) {
-    // What is leaving already is not stopped half way: a backlog packs itself.
+    // A backlog that is leaving already is not stopped half way, since it shares SMS by itself.
     if (std::ranges::none_of(state_.streams, [&](const auto& row) {
             return row.first.group == group && state_.backlog(row.first) > 0 &&
                    audience_.is_reachable(row.first);
@@ -159,7 +159,8 @@ void Outbound::settle(const std::vector<Place>& places, Fate fate) {
                 state_.mark_due(place);
             }
         } else if (kept->stage == PieceStage::with_link) {
-            // One that failed is left to the timer as well, which spaces the attempts out.
+            // A piece whose SMS has failed is left to the retry timer too, which spaces the
+            // attempts out.
             state_.pieces.edit(place).stage = PieceStage::sent;
             state_.pieces.edit(place).sent = kept->is_free_repeat ? kept->sent : state_.context.now;
         }
@@ -179,7 +180,8 @@ void Outbound::acknowledged(const NodeId& peer, const Acknowledgement& acknowled
     if (acknowledgement.next >= state_.oldest_kept(id)) {
         stream.skip_unconfirmed = false;
         if (acknowledgement.sum) {
-            // Adding a piece again takes it out, which leaves the sum before the oldest kept.
+            // Adding a piece to a sum again takes it out, which leaves the sum of the pieces before
+            // the oldest that we keep.
             stream.running = {
                 acknowledgement.sum_from.value_or(0),
                 state_.sum_with_kept(id, *acknowledgement.sum, 0, acknowledgement.next)};

@@ -16,15 +16,17 @@ public:
     void enqueue(const StreamId& id, Bytes record, Kind kind,
                  std::optional<MessageId> message = std::nullopt,
                  Forwarding forwarding = Forwarding::uniform) override;
-    /// An urgent message that may overtake held ones, since `preface` tells the peer of that.
+    /// Queues an urgent message that may overtake held ones. `preface` is the record that goes just
+    /// before it, and tells the peer so.
     void enqueue_overtaking(const StreamId& id, Bytes preface, Bytes record,
                             const MessageId& message);
     /// Makes the messages in the queue urgent, because an urgent one has to wait for them.
     void hasten(const StreamId& id);
     bool is_queued(const StreamId& id, const Bytes& record) const;
-    /// Returns false if `old` has begun to leave.
+    /// Replaces the queued record `old`. Returns false if it is not queued, or has begun to leave.
     bool replace(const StreamId& id, const Bytes& old, Bytes record);
-    /// Lets the group's messages gather, until `until` or until another kind of record joins them.
+    /// Holds the group's messages back so that they share SMS, until `until` or until another kind
+    /// of record is queued.
     void gather(const GroupId& group, Time until);
     void release(const GroupId& group) { state_.gatherings.erase(group); }
     bool is_gathering(const GroupId& group) const { return state_.gatherings.contains(group); }
@@ -36,20 +38,21 @@ public:
     /// Asks the peer for an acknowledgement, if this message still lacks one.
     void poll(const StreamId& id, const MessageId& message);
     void poll(const StreamId& id) override { state_.streams.edit(id).poll_due = true; }
-    /// The same for any message that has left.
+    /// Asks the peer for an acknowledgement, if any message that has left still lacks one.
     void poll_messages(const StreamId& id);
-    /// Asks about each stream that has lacked one since then.
+    /// Polls each of the peer's streams in which a piece that left by `time` is still unconfirmed.
     void poll_older(const NodeId& peer, Time time);
     bool is_poll_due(const StreamId& id) const {
         return state_.streams.contains(id) && state_.streams.at(id).poll_due;
     }
-    /// The peer can be reached again, so repeating is worth it again.
+    /// Restarts the stream's retries, since the peer can be reached again.
     void resume(const StreamId& id);
-    /// A link that is free and fast has opened, so nothing need wait for an SMS any longer.
+    /// Repeats every unreported piece to the peer, since a free and fast link to it has opened.
     void repeat_for_free(const NodeId& peer);
-    /// It has closed again. What has been paid for once goes back to waiting for its own timer.
+    /// Undoes repeat_for_free() when the free link has closed. A piece that has been paid for once
+    /// goes back to waiting for its own timer.
     void end_free_repeats(const NodeId& peer);
-    /// Unlike that, it makes no delivery event.
+    /// Unlike OutboundMessages::abandon(), this emits no delivery event.
     std::set<MessageId> take_back(const StreamId& id) override;
     std::vector<StreamId> streams_to(const NodeId& peer) const override;
 
@@ -61,15 +64,16 @@ public:
     /// Numbers the pieces for this peer anew from 0.
     void begin_epoch(const NodeId& peer) override;
 
-    /// The delay has changed.
+    /// Recomputes the retry timers after a learned delay has changed.
     void set_timers_anew();
     void expire();
     Deadline deadline() const;
 
-    // For when one end of the channel passes from one server of a cluster to another.
-    /// Empties the stream, which is to go on from that piece.
+    // Empties the stream, which is to go on from the piece `first`. For when our end of the channel
+    // passes from one server of a cluster to another.
     void take_over(const StreamId& id, PieceNumber first, bool must_skip);
-    /// Its next piece. One that `has_arrived` goes again only if the peer asks for it.
+    /// Appends a piece that a cluster has cut to the stream. A piece that `has_arrived` goes again
+    /// only if the peer asks for it.
     void adopt(const StreamId& id, const Cut& cut, bool has_arrived);
     void forget(const NodeId& peer);
     PieceNumber next_piece(const StreamId& id) const { return state_.streams.at(id).next_piece; }

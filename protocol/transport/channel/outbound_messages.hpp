@@ -16,20 +16,23 @@ public:
     /// The messages that have not wholly left, oldest first.
     std::vector<Waiting> waiting() const;
     bool holds(const StreamId& id, const MessageId& message) const;
-    /// Whether we hold it, or it has lately reached the peer to no effect.
+    /// Whether we still hold the message, or it has lately reached the peer to no effect.
     bool is_in_doubt(const StreamId& id, const MessageId& message) const;
     void cancel(const StreamId& id, const std::set<MessageId>& messages);
-    /// The peer is past these, and so needs nothing that came before them either. Whether it has
-    /// had those is not known.
+    /// Ends these messages with the `verdict`, since the peer is past them. Earlier records are
+    /// dropped too: the peer no longer needs them, though it is unknown whether it has had them.
     void conclude(const StreamId& id, const std::set<MessageId>& messages, Delivery verdict);
-    /// The same for what had left by that time.
+    /// Confirms the stream's oldest records, as far as they had left by `time` and are known to
+    /// have been delivered.
     void confirm_until(const StreamId& id, Time time);
-    /// Drops everything, and has the peer skip it. What has not left gets the state `of_unsent`.
+    /// Drops the whole stream, and has the peer skip it. Messages that have not left get the state
+    /// `of_unsent`.
     void abandon(const StreamId& id, Delivery of_unsent);
-    /// The peer is no longer given our messages. Those that have not begun to leave fail, and no
-    /// acknowledgement confirms the others.
+    /// Withdraws our messages from a peer that is no longer given them. Those that have not wholly
+    /// left fail, and no acknowledgement confirms the others.
     void withdraw_messages(const StreamId& id);
-    /// The same where the peer is known to pass over all that it has not confirmed.
+    /// Like withdraw_messages(), but the messages that have left fail too. For a peer that is known
+    /// to pass over all that it has not confirmed.
     void fail_messages(const StreamId& id);
     void announce_progress(const Place& place);
 

@@ -15,7 +15,8 @@ public:
     /// What a record is, as far as its place in the queue goes. The numbers are stored.
     enum class Kind : std::uint8_t {
         message,
-        /// It overtakes other groups, and takes what is before it in its own along.
+        /// Overtakes the streams of other groups, and takes the records before it in its own stream
+        /// along.
         urgent_message,
         /// Somebody else's message, for a member that lacks it.
         relay,
@@ -23,35 +24,38 @@ public:
         membership,
         /// A change of the view that does no harm if it comes early and twice.
         news,
-        /// What it takes to agree on the place of a message in a strict group.
+        /// A record that helps to agree on the place of a message in a strict group.
         vote,
-        /// Between gateways and their clients: as urgent as any message, and paid for to the last.
+        /// A control record between gateways and their clients. It is as urgent as any message, and
+        /// still goes when the budget allows only control traffic.
         control,
     };
 
-    /// A record with a `message` gets delivery events. One for a peer that no link could ever reach
-    /// is left to the circle's repair.
+    /// Queues a record. If it has a `message`, it gets delivery events. A record for a peer that no
+    /// link could ever reach is dropped, and left to the circle's repair.
     virtual void enqueue(const StreamId& id, Bytes record, Kind kind,
                          std::optional<MessageId> message = std::nullopt,
                          Forwarding forwarding = Forwarding::uniform) = 0;
     virtual std::size_t backlog(const StreamId& id) const = 0;
     virtual std::vector<StreamId> streams_to(const NodeId& peer) const = 0;
-    /// Asks for an acknowledgement.
+    /// Asks the peer for an acknowledgement of the stream.
     virtual void poll(const StreamId& id) = 0;
-    /// Drops everything and has the peer skip it, unless all has arrived. Returns the messages that
-    /// may not have, for the caller to send another way.
+    /// Drops the stream's records and has the peer skip them, unless all have arrived. Returns the
+    /// messages that may not have arrived, for the caller to send another way.
     virtual std::set<MessageId> take_back(const StreamId& id) = 0;
 
     virtual void acknowledged(const NodeId& peer, const Acknowledgement& acknowledgement) = 0;
     /// Whether the peer confirms pieces that we have not sent, as it does once we are restored.
     virtual bool is_ahead(const NodeId& peer, const Acknowledgement& acknowledgement) const = 0;
-    /// The peer has forgotten our pieces, so all that are unconfirmed go again.
+    /// Sends all unconfirmed pieces again, since the peer forgets our pieces in a new epoch.
     virtual void begin_epoch(const NodeId& peer) = 0;
-    /// The peer is a cluster, and what was reported delivered may lie with a server that is gone.
+    /// Stops trusting the delivery reports from a peer that is a cluster, since what was reported
+    /// as delivered may lie with a server that is gone.
     virtual void distrust_reports(const NodeId& peer, bool repeats_at_once) = 0;
 };
 
-/// A piece that is cut before any link is free, so that each server of a cluster has the same.
+/// A piece that is cut before any link is free, so that all servers of a cluster have the same
+/// pieces.
 struct Cut {
     Bytes bytes;
     bool first = true;

@@ -13,10 +13,10 @@ namespace gcs::protocol {
 class ReplayGuard {
 public:
     enum class Verdict {
-        /// The newest so far, and the first of a new numbering.
+        /// The newest envelope so far, and the first of a new epoch.
         new_epoch,
         newest,
-        /// New, but overtaken by another.
+        /// A new envelope that a later one has overtaken.
         late,
         repeat,
         forked,

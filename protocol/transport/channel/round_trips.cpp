@@ -33,7 +33,8 @@ void RoundTrips::came_back(const Envelope& envelope, Duration held) {
     if (context_.delays.is_quick(delay)) {
         last_quick_ = std::max(last_quick_, std::optional(left));
     }
-    // A prompt carrier holds up a few SMS too, and they come when all the others have long been in.
+    // Even a prompt carrier holds up a few SMS, which come long after all the others. Such a
+    // straggler says nothing of the network.
     const Duration floor = context_.timers().sms_delay;
     const bool is_straggler = delay > floor && last_quick_ >= left - floor;
     using enum LearnedDelays::Scope;
@@ -47,7 +48,8 @@ void RoundTrips::note_question(const Envelope& envelope) {
 }
 
 /// If the peer asks hours after our latest envelope, and nothing of ours has come back since, its
-/// question may have been under way for so long. If not, the report of our answer soon says so.
+/// question may have been under way for so long. If the network is in fact prompt, the report of
+/// our answer soon shows that.
 void RoundTrips::presume_slowness(const NodeId& asker) {
     const auto newest_first = std::views::reverse(departures_);
     const auto latest = std::ranges::find_if(

@@ -8,8 +8,8 @@
 namespace gcs::protocol {
 
 /// Times envelopes that leave by SMS, until the carrier's report or the peer's echo, and echoes the
-/// peers' questions. None of it is saved: what spans a restart has waited for us, not for the
-/// network.
+/// peers' questions. Nothing here is saved: a round trip that spans a restart has waited for us,
+/// not for the network.
 class RoundTrips {
 public:
     RoundTrips(Context& context, const Audience& audience)
@@ -27,11 +27,12 @@ public:
     void was_reported(const Envelope& envelope);
     /// `held` is for how long the peer has kept its answer back.
     void came_back(const Envelope& envelope, Duration held);
-    /// The modems are off the network, so what comes later may have waited for them.
+    /// Stops timing the envelopes under way. For when the modems are off the network, since a later
+    /// answer may have waited for them.
     void forget_departures() { departures_.clear(); }
 
     void note_question(const Envelope& envelope);
-    /// Of the peer's latest question, once.
+    /// The echo of the peer's latest question. Each question is echoed only once.
     std::optional<Echo> take_echo(const NodeId& peer);
 
 private:
@@ -44,14 +45,14 @@ private:
 
     Context& context_;
     const Audience& audience_;
-    /// Oldest first.
+    /// The envelopes that are being timed, oldest first.
     std::deque<Timed> departures_;
     std::map<NodeId, Timed> questions_;
-    /// The peers for which a missing report means something.
+    /// The peers for which a delivery report has come, so that a missing report means something.
     std::set<NodeId> reported_;
-    /// When the latest envelope left that has come back.
+    /// The latest departure time among the envelopes that have come back.
     Time last_returned_;
-    /// Likewise, of those that have come back quickly.
+    /// The latest departure time among the envelopes that have come back quickly.
     std::optional<Time> last_quick_;
 };
 

@@ -126,7 +126,7 @@ void SendState::announce(const StreamId& id, const std::optional<MessageId>& mes
     }
 }
 
-/// A path has a timer of its own.
+/// A piece that is on a path gets no retry timer, since the path has a timer of its own.
 void SendState::set_timer(const StreamId& id) {
     SendStream& stream = streams.edit(id);
     const auto oldest = oldest_unreported(id);
@@ -136,7 +136,8 @@ void SendState::set_timer(const StreamId& id) {
     }
 }
 
-/// Nothing while that piece is on its way out again: its time-out starts when it has left.
+/// Nothing while the oldest unreported piece is on its way out again: its time-out starts when it
+/// has left.
 std::optional<Place> SendState::oldest_unreported(const StreamId& id) const {
     for (const auto& [place, kept] : rows_of(pieces, id)) {
         if (kept.stage != PieceStage::delivered) {

@@ -5,21 +5,23 @@
 
 namespace gcs::protocol {
 
-/// The numbers are stored.
+/// How far a piece has come. The numbers are stored.
 enum class PieceStage : std::uint8_t { due, with_link, sent, delivered };
 
 struct QueuedRecord {
-    /// Among the records of all streams.
+    /// The record's place in the order of queueing, among the records of all streams.
     std::uint64_t turn = 0;
     Bytes rest;
     Queues::Kind kind = Queues::Kind::message;
     bool begun = false;
     std::optional<MessageId> message;
-    /// Nothing if it is uniform.
+    /// Nothing for uniform forwarding.
     std::optional<Forwarding> forwarding;
-    /// Set if this is a Cut, and so no record but one piece.
+    /// Set if the row holds a Cut, which is one piece and not a whole record: whether that piece is
+    /// the last of its record.
     std::optional<bool> ends_record;
-    /// Set if it may overtake. The record that goes just before it, and empty once that has.
+    /// Set if this record may overtake others. Holds the record that has to go just before it, and
+    /// is empty once that has gone.
     std::optional<Bytes> preface;
 
     auto fields() {
@@ -36,9 +38,9 @@ struct KeptPiece {
     std::optional<MessageId> message;
     /// The latest delivery event of the record; kept with its last piece.
     std::optional<Delivery> announced;
-    /// It last left by a path, which forgets it in a restart.
+    /// The piece last left by a path. Paths are not saved, so it goes again after a restart.
     bool is_on_path = false;
-    /// It has left by SMS, and goes again only because that is free.
+    /// The piece has left by SMS, and goes again only because a path makes that free.
     bool is_free_repeat = false;
     std::optional<Forwarding> forwarding;
 
@@ -53,22 +55,24 @@ struct SendStream {
     PieceNumber next_queued = 0;
     /// The records before this one in the queue are urgent.
     PieceNumber urgent_until = 0;
-    /// The news in the queue that has not gone ahead as a bulletin.
+    /// The queued records of Kind::news that have not gone ahead as bulletins.
     std::set<PieceNumber> news;
     /// Pieces that are to go again.
     std::set<PieceNumber> due;
     Deadline retry;
     unsigned retries = 0;
-    /// Set while no delivery reports come, since the timer would only ask later at more cost.
+    /// Each piece asks to be acknowledged. Set while no delivery reports come, since the retry
+    /// timer would only ask later at more cost.
     bool asks_for_acknowledgement = false;
     bool poll_due = false;
     bool skip_due = false;
     /// The peer has not yet shown that it is past the pieces that were abandoned.
     bool skip_unconfirmed = false;
-    /// Up to the oldest piece that is kept. Nothing while we do not know where the peer starts.
+    /// The sum of the pieces before the oldest that is kept. Nothing while we do not know where the
+    /// peer's sum starts.
     std::optional<RunningSum> running;
-    /// The latest messages that have reached the peer to no effect, since the last that had
-    /// one.
+    /// The latest messages that have reached the peer to no effect, since the last confirmed
+    /// message.
     std::optional<std::vector<MessageId>> unread;
     /// The record that has begun to leave ahead of its turn.
     std::optional<PieceNumber> overtaking;

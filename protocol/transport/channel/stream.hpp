@@ -19,11 +19,12 @@ struct StreamId {
     auto operator<=>(const StreamId&) const = default;
 };
 
-/// Follows a record that is cut. A sender that was restored from a backup can number pieces twice
-/// before that is noticed, and the start of one record must never be joined to the end of another.
+/// Follows a record that is cut into pieces. A sender that was restored from a backup can number
+/// pieces twice before that is noticed, and the start of one record must never be joined to the end
+/// of another.
 using RecordChecksum = Fixed<struct RecordChecksumTag, 4>;
 
-/// The sum of a stream's pieces from `from` on, as far as its owner has come.
+/// The sum of a stream's pieces from `from` on, as far as this end of the stream has come.
 struct RunningSum {
     PieceNumber from = 0;
     PieceSum sum;
@@ -31,7 +32,7 @@ struct RunningSum {
     auto fields() { return std::tie(from, sum); }
 };
 
-/// Says for which peers a link that is free will take an envelope.
+/// Says for which peers a link that is ready will take an envelope.
 using PeerFilter = std::function<bool(const NodeId&)>;
 
 /// What the channel needs to know of the groups, so as not to waste SMS.
@@ -44,13 +45,14 @@ public:
     virtual bool is_welcome_anywhere(const NodeId& peer) const = 0;
     /// False if one of us has only a modem and the other only IP.
     virtual bool has_link(const StreamId& stream) const = 0;
-    /// Whether an SMS could arrive now. While a member is down or away, or cannot hear us, none is
-    /// repeated.
+    /// Whether an SMS could arrive now. Nothing is repeated to a member that is down or away, or
+    /// cannot hear us.
     virtual bool is_reachable(const StreamId& stream) const = 0;
-    /// Whether it is down or away in any group, so that an SMS would wait for it at the carrier.
+    /// Whether the peer is down or away in any group, so that an SMS would wait for it at the
+    /// carrier.
     virtual bool is_absent(const NodeId& peer) const = 0;
-    /// The peer has had something from us that we do not remember. This is called in the middle of
-    /// an envelope, so it must not make the channel do anything.
+    /// Reports that we were restored: the peer has had something from us that we do not remember.
+    /// This is called in the middle of an envelope, so it must not make the channel do anything.
     virtual void found_restored(const NodeId& peer) = 0;
 };
 
@@ -73,7 +75,7 @@ auto rows_of(const auto& table, const StreamId& stream) {
     return table.between(Place::first_of(stream), Place::last_of(stream));
 }
 
-/// And those that belong to any stream of one peer.
+/// The rows of a table keyed by Place that belong to any stream of one peer.
 auto rows_of(const auto& table, const NodeId& peer) {
     return table.between(Place::first_of(StreamId::first_of(peer)),
                          Place::last_of(StreamId::last_of(peer)));
