@@ -28,7 +28,7 @@ bool Joiner::Join::concerns(const std::optional<GroupId>& id, std::string_view g
     return same_name(name, group_name) || (id && abbreviates(name, id->text()));
 }
 
-/// One that has not been told yet is checked in the welcome.
+/// A heartbeat period that we have not been told yet passes here, and is checked in the welcome.
 bool Joiner::is_agreed_to(std::optional<Duration> heartbeat, Consent consent) const {
     return !heartbeat ||
            *heartbeat >= consent.value_or(context_.timers().shortest_unasked_heartbeat());
@@ -164,7 +164,7 @@ void Joiner::receive(const Invitation& invitation) {
     if (!member) {
         context_.emit(event_of(invitation));
     }
-    // The offer of a member that our user has accepted may have been withdrawn and made again.
+    // A move that our user has accepted may have been withdrawn and offered again.
     const bool is_agreed =
         context_.settings.trusted.contains(key.peer) ||
         (invitation.join_kind == JoinKind::target_of_a_move && awaits_member_of(key));
@@ -174,7 +174,7 @@ void Joiner::receive(const Invitation& invitation) {
         answer(invitation, std::nullopt);
         return;
     }
-    // A member keeps it too: it may have overtaken the news that we were removed.
+    // Even a member keeps the invitation, which may have overtaken the news that we were removed.
     invitations_.edit(key) = {invitation, context_.now + offer_lifetime};
     context_.drops.contacts +=
         invitations_.trim(limits::unanswered_contacts, [this](const Received& received) {
@@ -185,7 +185,7 @@ void Joiner::receive(const Invitation& invitation) {
 
 bool Joiner::expects(const Answer& answer) const {
     const Join* join = joins_.find(answer.token);
-    // The id is the approver's word, and must not be that of another group of ours.
+    // The group's id is only the approver's word, and must not be that of another group of ours.
     const Group* known = membership_.groups().find(answer.group);
     return join != nullptr && contains(join->via, answer.from.address) &&
            join->group.value_or(answer.group) == answer.group &&
@@ -225,7 +225,8 @@ bool Joiner::awaits_member_of(const StreamId& source) const {
     });
 }
 
-/// Whether it is into the group that our user has agreed to, and not just one of that id.
+/// Whether the welcome is into the group that our user has agreed to, and not just into a group
+/// with that id.
 bool Joiner::is_asked_for(const StreamId& from, const Welcome& welcome) const {
     return std::ranges::any_of(joins_, [&](const auto& row) {
         const Join& join = row.second;
@@ -252,7 +253,8 @@ Joiner::Claim Joiner::claim(const StreamId& from, const Record& record) {
             finish(membership_.groups().at(from.group));
             return is_target ? Claim::installed_as_target : Claim::installed;
         }
-        // What comes before the welcome is from an earlier stay, and must not block it.
+        // A record that comes before the welcome is from an earlier membership, and must not block
+        // the welcome.
         return member ? Claim::none : Claim::discard;
     }
     const bool joining =
@@ -305,8 +307,9 @@ void Joiner::entry_changed(const Group& group, const Entry& entry) {
     }
 }
 
-/// The one to accept first. The group's id is readable on the air, so a stranger can send an
-/// invitation to the same group, but only after the real one and with a key that we do not know.
+/// The group's invitations, with the one to accept at the front. The group's id is readable on the
+/// air, so a stranger can send an invitation to the same group, but only after the real one and
+/// with a key that we do not know.
 std::vector<Joiner::Received> Joiner::invitations_to(const GroupId& group) const {
     std::vector<Received> found;
     for (const auto& [key, received] : invitations_) {

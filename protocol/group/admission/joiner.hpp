@@ -15,7 +15,8 @@ public:
           membership_(membership) {}
 
     void accept(const GroupId& group, Consent consent);
-    /// Sends nothing: a stranger must not be able to make us pay for a "no".
+    /// Drops the group's invitations and sends nothing: a stranger must not be able to make us pay
+    /// for a "no".
     void decline(const GroupId& group);
     void join(const Ticket& ticket, Consent consent);
     void request(const std::string& group_name, const std::vector<PhoneNumber>& via,
@@ -52,14 +53,15 @@ private:
         std::string name;
         Incarnation incarnation = 0;
         Time expires;
-        /// Whose welcome we would take.
+        /// The nodes whose welcome we would take.
         std::set<NodeId> sponsors;
         /// The numbers to ask in turn. A request stays good after the next has gone out.
         /// Empty if we answer an invitation or a ticket.
         std::vector<PhoneNumber> via;
         std::uint32_t asked = 0;
         Deadline ask_next;
-        /// A sponsor may let us in all the same, and must then be told that we leave.
+        /// The user has given the join up. It is kept because a sponsor may let us in all the same,
+        /// and must then be told that we leave.
         bool cancelled = false;
         std::optional<JoinKind> join_kind;
         Consent consent;

@@ -6,7 +6,8 @@
 namespace gcs::protocol {
 namespace {
 
-/// With a name as long as our own, and a key that a welcome has to spell out.
+/// A made-up entry for an invitee, with a name as long as our own and a key that a welcome has to
+/// spell out.
 Entry entry_like(const Profile& self, PhoneNumber invitee) {
     Entry entry{{.incarnation = 1}, {.address = invitee, .name = self.name}};
     std::ranges::copy(hash(encode(invitee)), entry.node.key.bytes.begin());
@@ -49,7 +50,8 @@ Cost price_of_founding(const Profile& self, const Group& group,
 Cost price_of_inviting(const Profile& self, const Group& group,
                        const std::set<PhoneNumber>& invitees, const Capacities& capacities,
                        const GroupProtocol& mode) {
-    // The answer, and the first heartbeats between the newcomer and its neighbours.
+    // The SMS that others pay: the answer, and the first heartbeats between the newcomer and its
+    // neighbours.
     constexpr std::size_t of_others = 3;
     std::vector<Entry> entries;
     for (const auto& [member, entry] : group.view.entries()) {

@@ -11,7 +11,7 @@ namespace gcs::protocol {
 Cost price_of_founding(const Profile& self, const Group& group,
                        const std::set<PhoneNumber>& invitees, const Capacities& capacities,
                        const GroupProtocol& mode);
-/// Later ones each have their own, of which every member is told.
+/// Each invitee to an existing group has its own change of the view, of which every member is told.
 Cost price_of_inviting(const Profile& self, const Group& group,
                        const std::set<PhoneNumber>& invitees, const Capacities& capacities,
                        const GroupProtocol& mode);

@@ -206,8 +206,9 @@ void Sponsor::send_approval(const GroupId& group, const Request& request) {
     }
 }
 
-/// For candidates whose numbers the user has vouched for. A member with such a number and another
-/// key is the same site before it was installed anew, and would only cost an SMS per message.
+/// Admits candidates whose numbers the user has vouched for. A member with such a number and
+/// another key is displaced: it is the same site before it was installed anew, and would only cost
+/// an SMS per message.
 void Sponsor::admit(const GroupId& group, const std::vector<Candidate>& candidates) {
     std::vector<NodeId> displaced;
     for (const auto& [member, entry] : membership_.groups().at(group).view.entries()) {

@@ -17,7 +17,7 @@ public:
 
     GroupId found(const std::string& name, Duration heartbeat, Mode mode,
                   const std::set<PhoneNumber>& invitees);
-    /// Throws Refusal unless a group of so many can invite them.
+    /// Throws Refusal unless a group with `members` members can invite the `invitees`.
     void check_invitees(std::size_t members, const std::set<PhoneNumber>& invitees) const;
     void invite(const Group& group, const std::set<PhoneNumber>& invitees);
     void invite_target(const Group& group, PhoneNumber target);
@@ -28,15 +28,18 @@ public:
     void receive(const JoinRequest& request);
 
     bool issued(const Token& token) const { return offers_.contains(token); }
-    /// Nothing for a ticket, whose bearer may be anybody.
+    /// The number that was invited with the token. Nothing for a ticket, whose bearer may be
+    /// anybody.
     std::optional<PhoneNumber> invitee(const Token& token) const {
         return offers_.at(token).invitee;
     }
     void redeem(const Answer& answer);
-    /// A member that still knocks has not got its welcome. Returns whether it is sent another.
+    /// Repeats the welcome of a member that still asks to be let in, and so has not got it. Returns
+    /// whether another welcome is sent.
     bool welcome_again(const GroupId& id, const Profile& node, Incarnation incarnation);
 
-    /// Any invitation or ticket may have been used since the backup, so each now needs an approval.
+    /// Makes each open invitation and ticket need an approval, since any may have been used after
+    /// the backup was made.
     void note_restore();
     /// Drops the invitations and requests that a change of the view has overtaken.
     void entry_changed(const Group& group, const Entry& entry);
@@ -58,7 +61,7 @@ private:
         auto fields() { return std::tie(group, invitee, expires, needs_approval); }
     };
 
-    /// A new group's first accepts, which wait to share one view change.
+    /// A new group's first acceptances, which wait to share one view change.
     struct Founding {
         std::vector<Candidate> accepted;
         Deadline closes;

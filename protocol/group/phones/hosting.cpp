@@ -110,9 +110,9 @@ std::optional<std::string> Hosting::farewell(const Group& group, PhoneNumber num
         return phrases::closed(group.name);
     }
     if (!own->is_live()) {
-        return ""; // It has said STOP, and we have been restored to a time before that.
+        return ""; // The phone said STOP after the backup that we were restored from.
     }
-    // Two nodes have invited it at once, and the one with the lower id keeps it.
+    // If two nodes have invited the phone at once, the node with the lower id keeps it.
     for (const auto& [member, entry] : group.view.entries()) {
         if (entry.guest && entry.guest->phone.number == number && entry.is_live() &&
             entry.node.id() < context_.id()) {
@@ -134,7 +134,7 @@ void Hosting::view_changed(const GroupId& id) {
     for (const auto& [number, seat] : seats) {
         const auto last_words = seat.invited_until ? std::nullopt : farewell(*group, number);
         if (last_words && !group->is_member() && !seat.doubt) {
-            unseat(number, id); // What is queued for it still goes, as for the nodes.
+            unseat(number, id); // Its queued texts still go, as records for nodes do.
         } else if (last_words || !group->is_member()) {
             let_go(id, number);
         }
@@ -142,7 +142,8 @@ void Hosting::view_changed(const GroupId& id) {
             consents_.send({{number, seat.name}, *last_words});
         }
     }
-    // A member has made this one up, or we were restored to a time before it agreed.
+    // A guest of ours without a seat has to leave: a member has made it up, or we were restored to
+    // a time before the phone agreed.
     for (const auto& [member, entry] : group->view.entries()) {
         if (entry.guest && entry.is_live() && entry.node.id() == context_.id()) {
             const auto seat = seats.find(entry.guest->phone.number);

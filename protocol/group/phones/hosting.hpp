@@ -11,37 +11,41 @@ class Hosting : Pinned {
 public:
     Hosting(Context& context, Membership& membership, PhoneConsents& consents);
 
-    /// For the groups that have no roster. It must be given before anything else is called.
+    /// Sets the PhoneGroups for gateway groups, which have no roster. Call it before anything else.
     void set_gateway_groups(PhoneGroups& gateway_groups) { gateway_groups_ = &gateway_groups; }
     PhoneGroups& groups_with(const GroupId& group);
     const PhoneGroups& groups_with(const GroupId& group) const;
 
-    /// Sends nothing to a phone that is invited already, nor to one that is paused and so is
-    /// resumed. Throws Refusal.
+    /// Invites a phone by text. A phone that is invited already gets no text, nor does a paused
+    /// phone, which is resumed. Throws Refusal.
     void invite(const GroupId& group, const std::vector<Member>& members, const Phone& phone);
-    /// Those who have not answered yet.
+    /// The phones that are invited to the group and have not answered yet.
     std::vector<Member> invitees(const GroupId& group, const Profile& host) const;
     void admit(const GroupId& group, const Phone& phone);
-    /// Ends its stay or its invitation without a word, and calls back what it has yet to get.
+    /// Ends the phone's membership or invitation without telling it, and recalls the texts that it
+    /// has yet to get.
     void let_go(const GroupId& group, PhoneNumber number);
-    /// What is queued for it still goes, and the group is not told.
+    /// Erases the phone's seat. Texts that are queued for the phone still go, and the group is not
+    /// told.
     void unseat(PhoneNumber number, const GroupId& group);
 
     void view_changed(const GroupId& id);
 
     bool is_paused(const GroupId& group, PhoneNumber number) const;
-    /// What our phones get of a message. Data is of no use to them.
+    /// The texts that our phones get for a message. They get none for data, which is of no use to
+    /// them.
     std::vector<TextToPhone> copies(const GroupId& group, const Member& author,
                                     const Content& content,
                                     std::optional<PhoneNumber> only = std::nullopt) const;
-    /// To all our phones in its group, or to just one.
+    /// Texts a message to all our phones in its group, or just to `only`.
     void pass_on(const MessageEvent& message, std::optional<PhoneNumber> only = std::nullopt);
-    /// Likewise for messages that are lost. That never costs more than they would have.
+    /// Tells all our phones in the group, or just `only`, of lost messages. The notice never costs
+    /// more than the messages would have.
     void pass_on(const GapEvent& gap, std::optional<PhoneNumber> only = std::nullopt);
 
-    /// Of the groups that it is in, is invited to, or has lost.
+    /// The tags of the groups that the phone is in, is invited to, or has been in.
     Tags tags_of(PhoneNumber number) const;
-    /// Those that it is in.
+    /// The groups in which the phone is a member.
     std::vector<GroupId> groups_of(PhoneNumber number) const;
 
 private:

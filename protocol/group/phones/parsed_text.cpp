@@ -18,8 +18,8 @@ public:
         std::ranges::transform(characters_, std::back_inserter(signs_), sign_of);
     }
 
-    /// For each character one of "#:," and the blank, '0' for a digit, '_' for what cannot be
-    /// seen, or else 'a'.
+    /// One sign for each character: '#', ':', ',' or ' ' for that character, '0' for a digit, '_'
+    /// for an invisible character, and 'a' for any other.
     const std::string& signs() const { return signs_; }
     std::string part(std::size_t first, std::size_t end = nowhere) const {
         return encode_utf8(std::u32string_view(characters_).substr(0, end).substr(first));
@@ -30,7 +30,7 @@ public:
 
 private:
     static char sign_of(char32_t character) {
-        // Between bars, since folding drops the blanks at the ends.
+        // The character is folded between bars, since folding drops the blanks at the ends.
         const std::string folded = fold('|' + encode_utf8({&character, 1}) + '|');
         const std::string plain = folded.substr(1, folded.size() - 2);
         if (plain.empty()) {
@@ -49,7 +49,8 @@ private:
     std::string signs_;
 };
 
-/// Composed first, since an iota subscript is a letter in one normal form and an accent in another.
+/// The name is folded, and so composed, first: an iota subscript is a letter in one normal form and
+/// an accent in another.
 std::string looks_of(std::string_view name) {
     return likeness(fold(name));
 }
@@ -73,7 +74,8 @@ Keyword keyword_of(std::string_view words) {
     return found == others.end() ? none : found->second;
 }
 
-/// People also type a name of several words with spaces.
+/// Reads the tag that starts at `hash_sign`. It may span several words, since people also type a
+/// group's name with its spaces.
 std::optional<ParsedText> read_tag(const Typed& text, std::size_t hash_sign, const Tags& tags) {
     // A name can have more characters when its accents are typed apart.
     constexpr std::size_t longest_tag = 2 * limits::name_bytes;
@@ -91,7 +93,8 @@ std::optional<ParsedText> read_tag(const Typed& text, std::size_t hash_sign, con
     return std::nullopt;
 }
 
-/// Such a STOP still has to be honoured. "Stop #2" is about a pump or the like.
+/// A STOP with a misspelt tag still has to be honoured. "Stop #2", with a digit, is about a pump or
+/// the like.
 bool is_stop_with_misspelt_tag(const Typed& text, std::size_t hash_sign) {
     return !text.signs().substr(hash_sign).starts_with("#0") &&
            keyword_of(text.part(0, hash_sign) + text.part(text.next_of(" ", hash_sign))) ==

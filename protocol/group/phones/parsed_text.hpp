@@ -8,7 +8,7 @@
 
 namespace gcs::protocol {
 
-/// How a phone picks each of its groups, as "#pumps". No two look alike.
+/// The tag by which a phone picks each of its groups, such as "#pumps". No two tags look alike.
 using Tags = std::map<GroupId, std::string>;
 
 Tags tags_for(const std::vector<GroupLabel>& groups);
@@ -16,14 +16,14 @@ Tags tags_for(const std::vector<GroupLabel>& groups);
 enum class Keyword { none, yes, no, stop, start, who, help };
 
 struct ParsedText {
-    /// The one that its tag picks, if it has a tag that picks one.
+    /// The group that the text's tag picks, if the text has such a tag.
     std::optional<GroupId> group;
     Keyword keyword = Keyword::none;
-    /// Without that tag.
+    /// The text without a leading tag that picks a group.
     std::string words;
 };
 
-/// A tag comes first, or after a keyword.
+/// Finds the tag and the keyword in a text. A tag comes first, or after a keyword.
 ParsedText understand(std::string_view text, const Tags& tags);
 
 } // namespace gcs::protocol

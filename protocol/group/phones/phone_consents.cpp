@@ -11,7 +11,8 @@ std::optional<PhoneNumber> PhoneConsents::recognise(std::string_view sender) con
             fitting.push_back(number);
         }
     }
-    // A national form can fit phones of two countries, and is then from the one that we are in.
+    // A national form can fit phones of two countries. The text is then from the phone in our own
+    // country.
     if (fitting.size() > 1 && context_.own.has_number()) {
         const std::string own = context_.own.current().address_text();
         const auto nearness = [&own](PhoneNumber number) {

@@ -9,18 +9,19 @@ namespace gcs::protocol {
 
 /// What becomes of the messages for a phone that may have left. The numbers are stored.
 enum class Doubt : std::uint8_t {
-    /// They wait until another node of the group has told us the view.
+    /// The messages wait until another node of the group has told us the view.
     awaits_view,
-    /// No node can tell, so they fail until the phone writes or is added again.
+    /// No node can tell us the view, so the messages fail until the phone writes or is added again.
     paused,
 };
 
 /// A phone's place in one group.
 struct Seat {
     std::string name;
-    /// Nothing once it has said YES.
+    /// When the invitation runs out. Nothing once the phone has said YES.
     Deadline invited_until;
-    /// It has neither got nor sent a message yet, so a YES can only be the same one again.
+    /// The phone has neither got nor sent a message yet, so a further YES can only repeat its
+    /// acceptance.
     bool is_new = true;
     /// Set after a restore, since the phone may have said STOP after the backup was made.
     std::optional<Doubt> doubt;
@@ -29,21 +30,22 @@ struct Seat {
 };
 
 /// The phones that this node has invited, and what each has agreed to. A view is the word of any
-/// member, so only this decides who is sent a text.
+/// member, so only these consents decide who is sent a text.
 class PhoneConsents {
 public:
     explicit PhoneConsents(Context& context)
         : context_(context), pages_(context.ledger, table),
           replaced_(context.ledger, replaced_table) {}
 
-    /// The one phone that an SMS from this sender can be from.
+    /// The phone that an SMS from this sender is from. Nothing unless exactly one phone fits.
     std::optional<PhoneNumber> recognise(std::string_view sender) const;
-    /// These two leave out invitations that have run out.
+    /// seats_of() and seats_in() leave out invitations that have run out.
     std::map<GroupId, Seat> seats_of(PhoneNumber number) const;
     std::map<PhoneNumber, Seat> seats_in(const GroupId& group) const;
-    /// Makes room if it can.
+    /// Whether the phone can be stored. At the limit, it first forgets the phones that have neither
+    /// a seat nor a refusal.
     bool has_room_for(PhoneNumber number);
-    /// Throws Refusal if the book is full.
+    /// Throws Refusal if the phone is new and this node knows as many phones as it may.
     void set_seat(PhoneNumber number, const GroupId& group, const Seat& seat);
     void erase_seat(PhoneNumber number, const GroupId& group, const std::string& tag);
     void note_talk(PhoneNumber number, const GroupId& group) {
@@ -54,22 +56,24 @@ public:
     }
     std::vector<PhoneNumber> numbers() const;
 
-    /// A restore puts the rows of the first table, from the store that it replaces, into the
-    /// second.
+    /// A restore copies the rows of `table` from the store that it replaces into `replaced_table`.
     static constexpr const char* table = "phones";
     static constexpr const char* replaced_table = "phones of the replaced store";
-    /// Takes on the refusal that the replaced store had for the phone, and returns the seats that
-    /// it had. Nothing if it did not know the phone.
+    /// Takes on the refusal that the replaced store had for the phone, and returns the phone's
+    /// seats in that store. Nothing if that store did not know the phone.
     std::optional<std::map<GroupId, Seat>> take_replaced(PhoneNumber number);
 
-    /// The application has sent the phone a plain SMS, which its next texts may answer.
+    /// Notes that the application has sent the phone a plain SMS, which the phone's next texts may
+    /// answer.
     void note_plain_text(PhoneNumber number);
-    /// Notes a text of the phone's, and returns whether it may be such an answer.
+    /// Notes a text from the phone, and returns whether it may answer a plain SMS of the
+    /// application's.
     bool may_answer_plain_text(PhoneNumber number, bool has_tag);
 
-    /// Of the groups in which it has lost its seat. What it texts to those must reach no other.
+    /// The tags of the groups in which the phone has lost its seat. What it texts with such a tag
+    /// must reach no other group.
     Tags former_tags(PhoneNumber number) const { return pages_.at(number).former; }
-    /// Whether it has said YES since it was last invited with no other seat.
+    /// Whether the phone has said YES since it was last invited while it had no other seat.
     bool has_agreed(PhoneNumber number) const { return pages_.at(number).has_agreed; }
 
     bool refuses_invitations(PhoneNumber number) const;
@@ -87,7 +91,8 @@ private:
         Throttle throttle;
         bool has_agreed = false;
         bool refuses_invitations = false;
-        /// Until when a text without a tag is for this node alone, and whether one has come.
+        /// Until when a text without a tag is for this node alone, and whether such a text has
+        /// come.
         Deadline private_until;
         std::optional<bool> has_answered;
 
@@ -104,8 +109,8 @@ private:
     Context& context_;
     Table<PhoneNumber, Page> pages_;
     Table<PhoneNumber, Page> replaced_;
-    /// They are taken in the step that makes them, unless that comes before there is a link, or
-    /// they await the view.
+    /// The texts that wait for take_post(). That takes them in the step that makes them, unless
+    /// there is no link yet or they await the view.
     Table<std::uint64_t, TextToPhone> texts_{context_.ledger, "texts to phones"};
     std::vector<Recall> recalls_;
 };

@@ -14,7 +14,7 @@ public:
     virtual Labels labels(const GroupId& group) const = 0;
     /// Returns false if there is no room.
     virtual bool admit(const GroupId& group, const Phone& phone) = 0;
-    /// The phone need not be a member.
+    /// Takes the phone out of the group. The phone need not be a member.
     virtual void release(const GroupId& group, PhoneNumber number) = 0;
     /// Multicasts in the phone's name. Throws Refusal.
     virtual void speak(const GroupId& group, PhoneNumber number, const Content& content) = 0;

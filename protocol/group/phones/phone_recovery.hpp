@@ -12,11 +12,13 @@ public:
                   Hosting& hosting)
         : context_(context), membership_(membership), consents_(consents), hosting_(hosting) {}
 
-    /// Goes by what the replaced store knew, and doubts the phones that it did not know.
+    /// Restores the seats from what the replaced store knew, and doubts the phones that it did not
+    /// know.
     void note_restore();
     /// Doubts the phones of the groups in which another node can tell us who has left.
     void await_views();
-    /// The view is as good as it will get.
+    /// Ends the wait for the group's view. The doubted phones are texted again if the view
+    /// `is_refreshed`, and are paused otherwise.
     void end_doubts(const GroupId& group, bool is_refreshed);
 
 private:

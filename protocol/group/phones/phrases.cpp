@@ -10,7 +10,7 @@
 namespace gcs::protocol::phrases {
 namespace {
 
-/// As many as about three SMS hold.
+/// Lists as many of the names as about three SMS hold, and counts the rest.
 std::string list(const Names& names) {
     constexpr std::size_t longest = 380;
     std::string text;

@@ -1,8 +1,8 @@
 #pragma once
 
-// All that a phone is told. A member's line has a colon after its label. No other has a colon or
-// starts with a label alone, so none can be taken for the other. With names of a usual length, each
-// fits one SMS.
+// Every text that a phone is sent. A member's message has a colon after its label. No other text
+// has a colon or starts with a label alone, so neither kind can be taken for the other. With names
+// of a usual length, each text fits one SMS.
 
 #include <string>
 #include <string_view>
@@ -12,7 +12,7 @@ namespace gcs::protocol::phrases {
 
 using Names = std::vector<std::string>;
 
-/// `tag` is empty for a phone that is in one group.
+/// A member's message as a phone gets it. `tag` is empty for a phone that is in only one group.
 std::string line(std::string_view tag, std::string_view label, std::string_view text);
 std::string lost(std::string_view tag, std::string_view label, std::size_t count);
 

@@ -7,7 +7,7 @@
 namespace gcs::protocol {
 
 struct TextFromPhone {
-    /// As the network gave it.
+    /// The sender's number, as the network gave it.
     std::string sender;
     std::string text;
     /// The carrier's time stamp, which tells a duplicate from the same words said again.
@@ -17,7 +17,7 @@ struct TextFromPhone {
 };
 
 struct TextToPhone {
-    /// It is a member's message, and gets delivery events as such.
+    /// The member's message that a text carries. Such a text gets that message's delivery events.
     struct Copy {
         GroupId group;
         MessageId message;
@@ -28,9 +28,9 @@ struct TextToPhone {
     Phone to;
     std::string text;
     std::optional<Copy> copy;
-    /// Nothing for an ordinary one.
+    /// Nothing for a text that is not urgent.
     std::optional<bool> is_urgent;
-    /// Set if the text tells of messages of that group that are lost.
+    /// Set if the text tells of lost messages: the group in which they were lost.
     std::optional<GroupId> gap_in;
 
     /// The group whose messages the text carries or stands for.
@@ -39,19 +39,19 @@ struct TextToPhone {
     auto fields() { return std::tie(to, text, copy, is_urgent, gap_in); }
 };
 
-/// What was handed out for this phone and has not left yet must not leave.
+/// Withdraws the texts for a phone that take_post() has handed out, and that have not left yet.
 struct Recall {
     PhoneNumber from;
-    /// If there is one, just the copies of its messages are meant.
+    /// If set, only the copies of this group's messages are recalled.
     std::optional<GroupId> group;
 };
 
 struct Post {
-    /// To be done first.
+    /// The recalls are to be carried out before the `texts` are queued.
     std::vector<Recall> recalls;
     std::vector<TextToPhone> texts;
-    /// These two are to be reported as failed: there is no room for the first, and the phones of
-    /// the second are paused.
+    /// Texts to report as failed: there is no room for those in `overflow`, and the phones of those
+    /// in `withheld` are paused.
     std::vector<TextToPhone> overflow;
     std::vector<TextToPhone> withheld;
 };

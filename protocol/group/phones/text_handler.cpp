@@ -17,7 +17,8 @@ bool TextHandler::receive(const TextFromPhone& text) {
     }
     if (said.keyword == Keyword::start && consents_.refuses_invitations(*number)) {
         consents_.set_refusal(*number, false);
-        // STOP knows no limit, so the two in turn could otherwise draw any number of answers.
+        // STOP is never throttled, so STOP and START in turn could otherwise draw any number of
+        // answers.
         if (throttle.judge(text.text, context_.settings.phones, context_.now) ==
             Throttle::Verdict::passes) {
             tell(*number, phrases::may_be_invited());
@@ -27,7 +28,7 @@ bool TextHandler::receive(const TextFromPhone& text) {
     return answer_invitation(*number, said) || hear_member(*number, said, text.text);
 }
 
-/// It is confirmed only if it ends something, and so once.
+/// A STOP is confirmed only if it ends a membership or an invitation, so a repeat gets no answer.
 bool TextHandler::stop(PhoneNumber number, const std::optional<GroupId>& only) {
     phrases::Names names;
     for (const auto& [group, tag] : hosting_.tags_of(number)) {
@@ -41,7 +42,7 @@ bool TextHandler::stop(PhoneNumber number, const std::optional<GroupId>& only) {
             consents_.recall({number, group});
         }
     }
-    // One that has agreed to nothing does not want to be asked either.
+    // A phone that has agreed to nothing does not want to be invited again either.
     const bool for_good = consents_.seats_of(number).empty() && !consents_.has_agreed(number);
     consents_.set_refusal(number, for_good);
     if (!names.empty()) {
@@ -50,7 +51,8 @@ bool TextHandler::stop(PhoneNumber number, const std::optional<GroupId>& only) {
     return !names.empty();
 }
 
-/// With no tag, it is to the latest. Returns false if it is no answer to one.
+/// Acts on a YES or NO, which without a tag answers the latest invitation. Returns false if the
+/// text answers no invitation.
 bool TextHandler::answer_invitation(PhoneNumber number, const ParsedText& said) {
     auto open = consents_.seats_of(number);
     std::erase_if(open, [&said](const auto& row) {
@@ -103,7 +105,7 @@ bool TextHandler::hear_member(PhoneNumber number, const ParsedText& said, std::s
         std::ranges::for_each(groups, [&](const GroupId& id) { list_members(number, id); });
         return true;
     }
-    // A guess could show the words to the wrong people.
+    // Guessing the group could show the words to the wrong people.
     return groups.size() == 1 ? relay(number, groups.front(), said)
                               : hold_back(number, phrases::which_group(tags_in_use(number)));
 }
@@ -116,8 +118,8 @@ bool TextHandler::relay(PhoneNumber number, const GroupId& group, const ParsedTe
         return hold_back(number, phrases::not_sent(refusal.what()));
     }
     if (hosting_.is_paused(group, number)) {
-        consents_.set_doubt(number, group,
-                            std::nullopt); // It writes, so it takes itself for a member.
+        // A phone that writes takes itself for a member.
+        consents_.set_doubt(number, group, std::nullopt);
     }
     consents_.note_talk(number, group);
     consents_.throttle(number).message_passed();
@@ -147,7 +149,8 @@ phrases::Names TextHandler::tags_in_use(PhoneNumber number) const {
     return names;
 }
 
-/// Returns false, as receive() is to.
+/// Tells the phone why its text is held back, if the throttle allows. Always returns false, which
+/// is what receive() returns for such a text.
 bool TextHandler::hold_back(PhoneNumber number, std::string why) {
     if (consents_.throttle(number).may_explain(context_.now)) {
         tell(number, std::move(why));

@@ -5,7 +5,7 @@
 
 namespace gcs::protocol {
 
-/// Acts on what phones text to this node. It answers none but those in the consents.
+/// Acts on what phones text to this node. It answers only the phones that PhoneConsents knows.
 class TextHandler {
 public:
     TextHandler(Context& context, PhoneConsents& consents, Hosting& hosting)

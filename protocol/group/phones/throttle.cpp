@@ -52,7 +52,8 @@ bool Throttle::is_repeat(std::string_view text, Time now) {
 Throttle::Verdict Throttle::judge(std::string_view text, const PhoneLimits& limits, Time now) {
     hour_.renew(now, 1h);
     day_.renew(now, 24h);
-    // This comes first, so that the text is no repeat when it is tried again later.
+    // The limits are checked first, so that a text which they hold back is no repeat when it is
+    // tried again.
     if (hour_.count >= limits.per_hour || day_.count >= limits.per_day) {
         return Verdict::over_limit;
     }

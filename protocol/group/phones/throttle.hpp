@@ -15,14 +15,16 @@ class Throttle {
 public:
     /// Notes the text, and returns whether the carrier has delivered it before.
     bool is_duplicate(std::string_view text, std::string_view stamp);
-    /// The same words are a new answer from now on, even within the same second.
+    /// Forgets the delivered texts, so that the same words count as a new answer, even within the
+    /// same second.
     void forget_texts() { delivered_.clear(); }
 
-    /// Only then can a text of its own be an automatic reply.
+    /// Notes that we have texted the phone. Only in the hour after that can a text from it be an
+    /// automatic reply.
     void note_written_to(Time now) { may_reply_until_ = now + std::chrono::hours(1); }
 
     enum class Verdict { passes, repeats, over_limit };
-    /// Counts it, if it passes.
+    /// Decides whether a text passes, and if so counts it against the limits.
     Verdict judge(std::string_view text, const PhoneLimits& limits, Time now);
 
     /// Whether the phone may be told why a text was held back. Its answer to that will be held back
@@ -40,7 +42,7 @@ private:
         unsigned count = 0;
         Time ends;
 
-        /// Starts anew if its time is over.
+        /// Starts the count anew if its time is over.
         void renew(Time now, Duration span);
 
         auto fields() { return std::tie(count, ends); }

@@ -42,7 +42,7 @@ bool is_sound(const Row& row) {
     return (!row.endpoint || row.endpoint->is_unicast()) && is_sound(row.spot);
 }
 
-/// The number must leave room to be raised.
+/// The view's number must leave room to be raised.
 bool is_sound(const ViewId& view) {
     return view.number < ViewNumber{1} << 31;
 }

@@ -14,21 +14,23 @@ using Serial = std::uint64_t;
 
 /// A sighting as it travels.
 struct Spot {
-    /// In ten-millionths of a degree from the south pole, and from the date line eastwards.
+    /// In ten-millionths of a degree: latitude from the south pole, and longitude from the date
+    /// line eastwards.
     std::uint32_t latitude = 0;
     std::uint32_t longitude = 0;
-    /// In centimetres.
+    /// The fix's error, in centimetres.
     std::uint32_t error = 0;
     Duration age{};
-    /// For how long it has been known at most, and by how much that may be too long.
+    /// For how long the fix has been known at most, and by how much that may be too long.
     Duration waited{};
     Duration doubt{};
-    /// East and north in centimetres a second, each doubled, with the sign in the low bit.
+    /// The speeds east and north in centimetres a second, each doubled, with the sign in the low
+    /// bit.
     std::optional<std::pair<std::uint32_t, std::uint32_t>> velocity;
 
     static Spot of(const Sighting& sighting, Time now);
     Fix fix() const;
-    /// It has just come, and may have been under way for `delay`.
+    /// The sighting of a spot that has just arrived, and may have been under way for `delay`.
     Sighting sighting(Time now, Duration delay) const {
         return {fix(), now - delay - waited, doubt + delay};
     }
@@ -39,14 +41,14 @@ struct Spot {
 /// One member on the leader's map.
 struct Row {
     ShortId member;
-    /// Nothing for the sender.
+    /// Nothing in the sender's own row.
     std::optional<Endpoint> endpoint;
     std::optional<Spot> spot;
 
     auto fields() { return std::tie(member, endpoint, spot); }
 };
 
-/// A view with its map.
+/// A view with its map, which has a row for each member.
 struct Chart {
     ViewId id;
     std::vector<Row> rows;
@@ -56,7 +58,8 @@ struct Chart {
     auto fields() { return std::tie(id, rows); }
 };
 
-/// The one thing that is broadcast, and so it has no position.
+/// Announces a member to whoever is in range. A hello is the only broadcast, and so has no
+/// position.
 struct Hello {
     ShortId member;
     std::uint16_t port = 0;
@@ -64,7 +67,7 @@ struct Hello {
     auto fields() { return std::tie(member, port); }
 };
 
-/// Asks one whose hello we have heard where it is.
+/// Asks a node whose hello we have heard where it is.
 struct Query {
     static constexpr std::uint8_t type = 0x01;
 
@@ -78,14 +81,14 @@ struct Whereabouts {
 
     Token token;
     Digest rules;
-    /// The sender's.
+    /// The leader of the sender's view.
     Row leader;
     std::optional<Spot> spot;
 
     auto fields() { return std::tie(token, rules, leader, spot); }
 };
 
-/// Tells our leader of another whose view has come close.
+/// Tells our leader of another leader whose view has come close.
 struct Lead {
     static constexpr std::uint8_t type = 0x03;
 
@@ -96,7 +99,8 @@ struct Lead {
     auto fields() { return std::tie(view, leader, endpoint); }
 };
 
-/// Whom the sender knows. The list is left out where the leader knows the same nodes.
+/// The nodes on the sender's roster. The list is left out unless the leader is known to have other
+/// nodes.
 struct Roster {
     Digest digest;
     std::optional<Members> nodes;
@@ -136,7 +140,7 @@ struct MergeStep {
     auto fields() { return std::tie(token, chart); }
 };
 
-/// The request has the sender's view, and the commit has the merged one.
+/// A MergeRequest has the chart of the sender's view, and a MergeCommit that of the merged view.
 using MergeRequest = MergeStep<0x06>;
 using MergeCommit = MergeStep<0x08>;
 
@@ -145,13 +149,13 @@ struct MergeAck {
 
     Token token;
     Chart chart;
-    /// Those who are on the roster of each member of the sender's view.
+    /// The nodes that are on the roster of each member of the sender's view.
     Members known;
 
     auto fields() { return std::tie(token, chart, known); }
 };
 
-/// Turns down a request, or an ack.
+/// Turns down a MergeRequest or a MergeAck.
 struct MergeNack {
     static constexpr std::uint8_t type = 0x09;
 
@@ -175,14 +179,15 @@ struct Order {
     auto fields() { return std::tie(cause, chart); }
 };
 
-/// What a member says within a view, in order. One with no speech is its last there: the flush.
+/// What a member sends within a view, in order. An item with no message is the member's last in
+/// that view: its flush.
 struct Item {
     static constexpr std::uint8_t type = 0x0A;
 
     ViewId view;
     Serial serial = 0;
     std::optional<ViewMessage> message;
-    /// In the leader's flush.
+    /// Set only in the leader's flush.
     std::optional<Order> order;
 
     auto fields() { return std::tie(view, serial, message, order); }
@@ -194,7 +199,7 @@ struct Receipt {
 
     ViewId view;
     Serial next = 0;
-    /// The sender has left the view, so the others never will be.
+    /// The sender has left the view, so the items from `next` on will never be delivered.
     bool is_final = false;
 
     auto fields() { return std::tie(view, next, is_final); }
@@ -204,10 +209,10 @@ using Call = std::variant<Query, Whereabouts, Lead, Report, MapUpdate, MergeRequ
                           MergeCommit, MergeNack, Item, Receipt>;
 
 Bytes encode_call(const Call& call);
-/// Nothing for one that is malformed, over a limit, or of a type that we do not know.
+/// Nothing for a call that is malformed, over a limit, or of a type that we do not know.
 std::optional<Call> decode_call(ByteView bytes);
 
-/// The same for two nodes only if they may share a view.
+/// Two nodes may share a view only if their rules have the same digest.
 Digest digest_of(const Rules& rules);
 
 } // namespace gcs::protocol::nearby

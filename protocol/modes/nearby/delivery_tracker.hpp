@@ -5,24 +5,25 @@
 
 namespace gcs::protocol::nearby {
 
-/// Our messages to views, until the application has been told their fate at each member. It is
-/// saved, so that not even a crash leaves one untold.
+/// Tracks our messages to views, until the application has been told their fate at each member. The
+/// messages are saved, so that not even a crash leaves a fate untold.
 class DeliveryTracker {
 public:
     DeliveryTracker(Context& context, const Membership& membership);
 
     bool is_full(const GroupId& group) const;
-    /// It is held until release().
+    /// Adds a message, which is held until release().
     MessageId add(const GroupId& group, const Content& content,
                   const std::vector<Member>& recipients);
-    /// Delivers those that are held to ourselves, and returns them, oldest first.
+    /// Delivers the group's held messages to ourselves, and returns them for sending, oldest first.
     std::vector<ViewMessage> release(const GroupId& group, const std::optional<ViewId>& view);
     void settle(const MessageId& message, const ShortId& member, Delivery fate);
-    /// The view is gone, and with it all hope of a receipt.
+    /// Ends all of the group's messages as failed or unknown, since the view is gone and no receipt
+    /// can come.
     void abandon(const GroupId& group);
 
     bool owes(const MessageId& message, const ShortId& member) const;
-    /// Those that are held.
+    /// The messages that are held.
     std::vector<Waiting> waiting() const;
 
 private:

@@ -4,8 +4,8 @@
 
 namespace gcs::protocol::nearby {
 
-/// Discovery (section III.B). A hello has no position, so whoever hears one from outside its view
-/// asks for that.
+/// Finds the nodes of other views (section III.B of the paper). A hello has no position, so a node
+/// that hears one from outside its view asks the sender for it.
 class Discovery {
 public:
     explicit Discovery(LocalState& local) : local_(local), rules_(digest_of(local.rules)) {}
@@ -13,7 +13,8 @@ public:
     void say_hello() const;
     void hear(const Caller& greeter, const View& own);
     void answer(const Caller& from, const Query& query, const View& own) const;
-    /// Returns what our leader should know, if the sender is close and it is for ours to ask.
+    /// Returns a lead for our leader, if the sender is close and our leader is the one to ask for
+    /// the merge.
     std::optional<Lead> receive(const Caller& from, const Whereabouts& whereabouts,
                                 const View& own);
 
@@ -23,7 +24,7 @@ public:
 
 private:
     struct Stranger {
-        /// Of the query that has had no answer yet.
+        /// The token of the query that has had no answer yet.
         std::optional<Token> token;
         Deadline next_query;
         bool has_other_rules = false;

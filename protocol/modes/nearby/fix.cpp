@@ -10,7 +10,7 @@ Velocity Velocity::along(double course, MetresPerSecond speed) {
     return {speed * std::sin(angle), speed * std::cos(angle)};
 }
 
-/// Each comparison is false for what is not a number.
+/// Each comparison is false for NaN, so a fix with a NaN is not sound.
 bool Fix::is_sound() const {
     const Velocity motion = velocity.value_or(Velocity());
     return std::abs(latitude) <= 90 && std::abs(longitude) <= 180 && error >= 0 &&

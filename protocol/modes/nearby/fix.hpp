@@ -12,7 +12,7 @@ struct Velocity {
     static Velocity along(double course, MetresPerSecond speed);
 };
 
-/// What a receiver says of where it is.
+/// What a GPS receiver says of where it is.
 struct Fix {
     static constexpr Metres greatest_error = 100'000;
     static constexpr MetresPerSecond greatest_speed = 1000;
@@ -21,9 +21,9 @@ struct Fix {
     /// In degrees of WGS 84.
     double latitude = 0;
     double longitude = 0;
-    /// The node is within this distance of there.
+    /// The node is within this distance of the coordinates.
     Metres error = 0;
-    /// How old it was when it was given.
+    /// How old the fix was when the node was given it.
     Duration age{};
     std::optional<Velocity> velocity;
 
@@ -33,7 +33,8 @@ struct Fix {
 /// Our own latest fix.
 struct OwnPosition {
     Fix fix;
-    /// Nothing if the node stands still, so that the fix never grows old.
+    /// When the node was given the fix. Nothing if the node stands still, so that the fix never
+    /// grows old.
     std::optional<Time> given;
 };
 

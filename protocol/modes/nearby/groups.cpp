@@ -165,7 +165,7 @@ std::vector<Waiting> Groups::waiting() const {
     return messages;
 }
 
-/// The peers that have come into a view are within reach of IP now.
+/// Has the paths expect the peers that have come into a view, since those are within reach of IP.
 void Groups::end_step() {
     std::set<NodeId> arrivals;
     for (auto& [id, joined] : joined_) {

@@ -12,8 +12,9 @@ class Neighbourhood;
 class DeliveryTracker;
 class Radio;
 
-/// The nearby groups of a node. Their rosters are open groups; this adds the views within them.
-/// Of those it saves only the last number, so each start is alone.
+/// The nearby groups of a node. Their rosters are open groups, and this class adds the views within
+/// them. Of the views it saves only the last number, so after each start the node is alone in its
+/// view.
 class Groups final : public open::Groups {
 public:
     explicit Groups(GroupParts& node);
@@ -29,22 +30,24 @@ public:
     /// Nothing unless we are on the roster and have a radio.
     std::optional<Overview> overview(const GroupId& id) const;
 
-    // The radio.
+    // Sets this node's position in all its nearby groups. Throws Refusal for an unsound fix.
     void set_position(const std::optional<OwnPosition>& position);
     void leave_views();
-    /// For a hello or a call. Returns false if it is nothing of ours.
+    /// Takes a hello or a call. Returns false if the packet is for no group of ours, or is a call
+    /// from a node that is not on the roster.
     bool receive_by_radio(ByteView packet, const Endpoint& source);
     /// Where the radio reaches a peer that shares a view with us.
     std::set<Endpoint> endpoints_of(const NodeId& peer) const;
     std::vector<Datagram> take_datagrams();
-    /// Its timers fire several times a second, and so are kept apart from those of the node.
+    /// The radio's timers fire several times a second, and so are kept apart from those of the
+    /// node.
     void expire_radio();
     Deadline radio_deadline() const;
 
 private:
     struct Joined {
         std::unique_ptr<Neighbourhood> neighbourhood;
-        /// As of the last end_step().
+        /// The view's id and members as of the last end_step().
         ViewId view;
         std::vector<ShortId> members;
     };

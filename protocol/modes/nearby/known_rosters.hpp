@@ -10,14 +10,15 @@ namespace gcs::protocol::nearby {
 /// member has no key for the newcomer, and must not be put into a view with it.
 class KnownRosters {
 public:
-    /// The nodes of our own roster.
+    /// Sets the nodes of our own roster.
     void set_own(Members nodes);
     const Digest& digest() const { return own_.digest; }
-    /// It lists the nodes only for a leader whose roster is known to differ.
+    /// Our roster as a report carries it. The nodes are listed only if the leader's digest is known
+    /// to differ from ours.
     Roster summary_for(const std::optional<Digest>& leader) const;
     void note(const ShortId& member, const Roster& roster);
 
-    /// Those whom we and each of these others are known to know.
+    /// The nodes that are on our roster, and are known to be on the roster of each of the `others`.
     Members common_to(const Members& others) const;
 
 private:

@@ -10,11 +10,11 @@ class Leader {
 public:
     Leader(LocalState& local, View view);
 
-    /// The locations has news of the member.
+    /// Notes that MemberLocations has news of the member.
     void sighted(const ShortId& member);
-    /// It has left the view, or the roster.
+    /// Notes that the member has left the view, or the roster.
     void lose(const ShortId& member, bool has_failed);
-    /// Nothing while the view can stay as it is.
+    /// The views that ours has to split into. Nothing while it can stay as it is.
     std::optional<Plan> split() const;
 
     void expire();
@@ -26,7 +26,8 @@ private:
     LocalState& local_;
     View view_;
     SafeGraph graph_;
-    /// When each member counts as failed. Nothing for ourselves and for the lost.
+    /// When each member counts as failed. Nothing for ourselves and for members that are lost
+    /// already.
     std::vector<Deadline> silent_at_;
     NodeSet lost_;
     Cause cause_ = Cause::split;

@@ -20,7 +20,8 @@ struct LocalState : Pinned {
     Time now() const { return context.now; }
     const Group& roster() const { return membership.groups().at(group); }
 
-    /// Whether it is a node of the roster, up or down. No other is told or believed anything.
+    /// Whether the member is a node of the roster, up or down. Nobody else is told or believed
+    /// anything.
     bool knows(const ShortId& member) const {
         const Entry* entry = roster().view.find(member);
         return entry != nullptr && entry->is_live() && !entry->guest;

@@ -11,28 +11,28 @@ struct Caller {
     Endpoint source;
 };
 
-/// Where the members of one group are, on the ground and on the network. It takes only calls that
-/// are known to be no replays.
+/// Where the members of one group are, on the ground and on the network. Give it only calls that
+/// are known not to be replays.
 class MemberLocations {
 public:
     MemberLocations(const Context& context, const std::optional<OwnPosition>& own)
         : context_(context), own_(own), self_(short_id(own_member(context.id()))) {}
 
-    /// A member's own word.
+    /// Notes where a member says that it is itself.
     void note(const Caller& from, const std::optional<Spot>& spot);
-    /// Keeps our own sightings where they are newer.
+    /// Notes the rows of a chart, but keeps our own sightings where they are newer.
     void note(const Chart& chart);
     void note(const Caller& from, const Chart& chart);
     void note(const ShortId& member, const Endpoint& endpoint) { endpoints_[member] = endpoint; }
     void keep_only(const std::function<bool(const ShortId&)>& wanted);
 
-    /// These take our own member too.
+    /// sighting_of(), sightings_of() and spot_of() work for our own member too.
     std::optional<Sighting> sighting_of(const ShortId& member) const;
     Sightings sightings_of(const View& view) const;
     std::optional<Spot> spot_of(const ShortId& member) const;
     std::optional<Endpoint> endpoint_of(const ShortId& member) const;
     Chart chart_of(const View& view) const;
-    /// Without keeping them.
+    /// Returns the sightings in a chart without keeping them.
     Sightings read(const Chart& chart) const;
 
 private:

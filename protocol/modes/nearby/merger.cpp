@@ -20,7 +20,8 @@ void Merger::ask(std::set<ShortId> leads, const View* led) {
     if (led == nullptr) {
         return;
     }
-    // A lead that is dropped may come at the same busy moment of each later round too.
+    // While we are busy the leads are kept, since a dropped lead may come at the same busy moment
+    // of each later round too.
     if (attempt_ || promise_) {
         leads_.merge(leads);
         return;
@@ -38,7 +39,8 @@ void Merger::ask(std::set<ShortId> leads, const View* led) {
     }
 }
 
-/// Two views can list one node while one of them has yet to notice that it has gone.
+/// Whether the views have no member in common, and we know all their members. Two views can list
+/// one node while one of them has yet to notice that the node has gone.
 bool Merger::is_apart(const View& one, const View& other) const {
     return local_.knows_all(one) && local_.knows_all(other) &&
            std::ranges::none_of(other.members, std::bind_front(&View::has, &one));
@@ -61,13 +63,14 @@ void Merger::receive(const Caller& from, const MergeRequest& request, const View
         local_.answer(from, MergeNack{request.token});
         return;
     }
-    // Giving way to the lower id keeps it from being turned down for ever.
+    // We give up our own attempt, or the leader with the lower id could be turned down for ever.
     call_off();
     promise_ = {.token = request.token, .to = from, .ends = local_.now() + local_.rules.horizon()};
     acknowledge(*led);
 }
 
-/// The other waits a round trip for further acks. A repeated one asks for the commit again.
+/// The requester waits a round trip for further acks, so our repeat waits longer. A repeated ack
+/// asks for the commit again.
 void Merger::acknowledge(const View& led) {
     promise_->repeats =
         local_.now() + local_.rules.round_trip() + local_.rules.network_delay + Duration(1);

@@ -6,9 +6,9 @@
 
 namespace gcs::protocol::nearby {
 
-/// The talks between leaders that end in a merge (section III.C.1). The one with the lower id
-/// always asks, so two never ask each other, and the one that commits has the freshest map and
-/// leads the result.
+/// The talks between leaders that end in a merge (section III.C.1 of the paper). The leader with
+/// the lower id always asks, so two never ask each other, and the leader that commits has the
+/// freshest map and leads the merged view.
 ///
 /// `led` is the view that we lead, and is null while we lead none or it is changing.
 class Merger {
@@ -16,11 +16,12 @@ public:
     explicit Merger(LocalState& local) : local_(local) {}
 
     void note(const Lead& lead);
-    /// Asks all the leaders that have been noted since the last call.
+    /// Requests a merge from all the leaders that have been noted since the last call.
     void request(const View* led);
-    /// Returns the merge once all have answered or their time is up, if any of them fits.
+    /// Commits the merge and returns its plan, once all asked leaders have answered or their time
+    /// is up. Nothing until then, or if none of their views fits.
     std::optional<Plan> commit(const View& led);
-    /// Our view is to change in some other way.
+    /// Gives up any merge that is under way, since our view is to change in some other way.
     void call_off();
 
     void receive(const Caller& from, const MergeRequest& request, const View* led);
@@ -29,8 +30,8 @@ public:
     void receive(const Caller& from, const MergeNack& nack, const View* led);
     std::optional<Plan> receive(const Caller& from, const MergeCommit& commit, const View* led);
 
-    /// We have acked, so our view must stay as it is. A split has no time to wait for a commit that
-    /// is overdue, though.
+    /// Whether we have acked a merge request, so that our view must stay as it is. An overdue
+    /// commit does not bind us, since a split has no time to wait for it.
     bool is_bound() const { return promise_ && !promise_->is_overdue; }
 
     void expire(const View* led);
@@ -63,12 +64,13 @@ private:
 
     LocalState& local_;
     std::set<ShortId> leads_;
-    /// They are asked once more, if a promise of ours comes to nothing.
+    /// The leaders of this round's request. They are asked once more if a merge that we have acked
+    /// comes to nothing.
     std::set<ShortId> leads_of_the_round_;
     std::optional<Attempt> attempt_;
     std::optional<Promise> promise_;
     std::optional<Committed> committed_;
-    /// Of the latest requests, so that none is answered twice.
+    /// The tokens of the latest requests, so that no request is answered twice.
     std::deque<Token> answered_;
 };
 

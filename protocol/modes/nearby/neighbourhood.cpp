@@ -8,7 +8,8 @@ namespace {
 /// So many rows keep the answer to a report within one frame of the radio.
 constexpr std::size_t rows_in_an_update = 16;
 
-/// Another part of the view for each report, so that all of it comes round.
+/// The part of the view whose rows answer a report. Each serial gets another part, so that the
+/// whole map comes round.
 View part_of(const View& view, Serial serial) {
     const std::size_t size = view.members.size();
     const std::size_t parts = (size + rows_in_an_update - 1) / rows_in_an_update;
@@ -34,8 +35,9 @@ ViewNumber number_in(const Call& call) {
         call);
 }
 
-/// Our number is saved and never falls, so one leap to the last would leave us alone for good. This
-/// one takes eight years at a view a second.
+/// How far a call may raise our view number. The number is saved and never falls, so one leap to
+/// the highest number would leave us alone for good. An honest leap this long takes eight years at
+/// a view a second.
 constexpr ViewNumber longest_leap = 1U << 28;
 
 } // namespace
@@ -94,7 +96,8 @@ bool Neighbourhood::receive(const Caller& from, Call call) {
                    },
                    [&](const Report& report) { receive(from, report); },
                    [&](const MapUpdate& update) {
-                       // The locations would keep each stranger that it names.
+                       // An update that names strangers is dropped, or MemberLocations would keep
+                       // them all.
                        if (std::ranges::includes(views_.latest().members,
                                                  update.chart.view().members)) {
                            reporter_.receive(from, update);

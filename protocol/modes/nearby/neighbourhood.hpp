@@ -25,7 +25,7 @@ public:
     MessageId send(const Content& content) { return views_.send(content); }
     void position_changed();
     void roster_changed();
-    /// We are off the roster, or the node is to stop. No input may follow.
+    /// Leaves the view, because we are off the roster or the node is to stop. No input may follow.
     void say_farewell();
     void hear(const Caller& greeter) { discovery_.hear(greeter, views_.latest()); }
     /// Returns false if the caller is not on the roster.
@@ -47,10 +47,10 @@ private:
     Discovery discovery_;
     Reporter reporter_;
     Merger merger_;
-    /// Only while we lead the view, and it is not changing.
+    /// Set only while we lead the view, and the view is not changing.
     std::optional<Leader> leader_;
     ViewId followed_;
-    /// The last report of each member, which tells the next from a replay.
+    /// The view number and serial of each member's last report, which tell its next from a replay.
     std::map<ShortId, std::pair<ViewNumber, Serial>> reports_;
     Time next_round_;
 };

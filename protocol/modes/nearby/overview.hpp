@@ -11,17 +11,18 @@ namespace gcs::protocol::nearby {
 struct Offset {
     Metres distance = 0;
     double bearing = 0;
-    /// Between the two of us. It can be negative in one view, where others are in between.
+    /// The margin between us and the member. It can be negative even within one view, if other
+    /// members are in between.
     Metres margin = 0;
-    /// Of its fix.
+    /// The age of the member's fix.
     Duration age{};
 };
 
 struct Neighbour {
     bool is_in_view = false;
-    /// Its settings keep it out.
+    /// The node's [nearby] settings differ from ours, which keeps it out of our view.
     bool has_other_rules = false;
-    /// Nothing for ourselves, and unless both have a fix.
+    /// Nothing for ourselves, and unless both nodes have a fix.
     std::optional<Offset> offset;
 };
 
@@ -30,7 +31,7 @@ struct Overview {
     ViewId view;
     ShortId leader;
     Rules rules;
-    /// What our own fix takes off each margin. Nothing if we have none.
+    /// What our own fix takes off each margin. Nothing if we have no fix.
     std::optional<Metres> leeway;
     /// The nodes of the roster.
     std::map<MemberId, Neighbour> nodes;

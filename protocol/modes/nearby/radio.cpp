@@ -5,7 +5,8 @@
 namespace gcs::protocol::nearby {
 namespace {
 
-/// It keeps a bystander from telling who says hello, and in which group.
+/// The key that seals a group's hellos. It keeps a bystander from telling who says hello, and in
+/// which group.
 SessionKey hello_key(const GroupId& group) {
     Bytes label = to_bytes("gcsd hello");
     append(label, group.bytes);

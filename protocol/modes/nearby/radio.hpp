@@ -6,8 +6,8 @@
 
 namespace gcs::protocol::nearby {
 
-/// Seals and opens calls, with the keys of each pair's channel. They use none of its counters or
-/// queues, so they cause no write to the disk and can never end up in an SMS.
+/// Seals and opens calls, with the keys of each pair's channel. Calls use none of the channel's
+/// counters or queues, so they cause no write to the disk and can never end up in an SMS.
 class Radio {
 public:
     Radio(Context& context, Peers& peers) : context_(context), peers_(peers) {}
@@ -21,15 +21,16 @@ public:
         GroupId group;
         Call call;
     };
-    /// It may be a replay. Each kind of call has its own defence against that.
+    /// Opens a call, which may be a replay. Each kind of call has its own defence against replays.
     std::optional<Heard> open(ByteView packet, const Endpoint& source);
-    /// Whoever knows the group's id can make one, so it is no more than a reason to ask.
+    /// Whoever knows the group's id can make a hello, so a hello is no more than a reason to send a
+    /// query.
     static std::optional<Hello> open_hello(ByteView packet, const GroupId& group);
 
 private:
     Context& context_;
     Peers& peers_;
-    /// Whose key to try first.
+    /// The peer that last called from each endpoint, whose key is tried first.
     std::map<Endpoint, NodeId> last_at_;
     std::vector<Datagram> datagrams_;
 };

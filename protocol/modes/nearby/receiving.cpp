@@ -5,8 +5,8 @@
 namespace gcs::protocol::nearby {
 namespace {
 
-/// More than an honest member has under way. Items of a view that never comes stay for good, and
-/// must leave room for those of others.
+/// The items held of one member: more than an honest member has under way. Items of a view that
+/// never comes stay for good, and must leave room for the items of other members.
 constexpr std::size_t most_held_of_one = 2 * limits::unsettled_messages;
 
 } // namespace

@@ -4,8 +4,8 @@
 
 namespace gcs::protocol::nearby {
 
-/// The receiving ends of the streams. It gives out each member's items in order and in their own
-/// view only: one from a future view is held back, and one from a past view is turned down.
+/// The receiving ends of the streams. Each member's items are given out in order, and only in their
+/// own view: an item from a future view is held back, and one from a past view is turned down.
 class Receiving {
 public:
     explicit Receiving(LocalState& local) : local_(local) {}
@@ -19,7 +19,8 @@ private:
     struct Stream {
         Serial next = 0;
         std::map<Serial, Item> early;
-        /// Set once its view is past: until then the sender may ask.
+        /// Set once the stream's view is past. Until this deadline the sender can still get a
+        /// receipt.
         Deadline kept_until;
     };
 

@@ -13,7 +13,8 @@ void Reporter::follow(const View& view) {
     }
 }
 
-/// Reports fall into step with the receiver, so that a fix does not grow old waiting for one.
+/// Reports fall into step with the GPS receiver, so that a fix does not grow old waiting for a
+/// report.
 void Reporter::position_changed() {
     const bool has_fix = local_.locations.sighting_of(local_.self).has_value();
     const Time recent = local_.now() - local_.rules.report_period * 3 / 4;
@@ -54,7 +55,7 @@ Deadline Reporter::deadline() const {
         return std::nullopt;
     }
     const Rules& rules = local_.rules;
-    // A fix that is a little late should not find that the one before has just been repeated.
+    // The grace lets a fix be a little late without the previous fix being reported again first.
     const Duration grace = is_in_step_ ? rules.report_period / 4 : Duration();
     const Duration pause = last_answered_ == last_sent_
                                ? rules.report_period + grace

@@ -30,9 +30,10 @@ private:
     Serial last_answered_ = 0;
     Time sent_;
     Time answered_;
-    /// Whether a new fix brought the last report about, so that the next may be expected to.
+    /// Whether a new fix caused the last report, so that a new fix is likely to cause the next one
+    /// too.
     bool is_in_step_ = false;
-    /// When the fix in the last report was given. Nothing if it had none.
+    /// When the fix in the last report was given. Nothing if the report had no fix.
     std::optional<Time> reported_fix_;
 };
 

@@ -12,7 +12,7 @@ bool has_margin(const std::optional<Sighting>& one, const std::optional<Sighting
     return one && other && one->margin_to(*other, rules, now) >= least;
 }
 
-/// Those within so many hops of `first`, by ways that avoid `taken`.
+/// The nodes within `hops` hops of `first`, by ways that avoid `taken`.
 NodeSet within(unsigned hops, std::size_t first, const Edges& edges, const NodeSet& taken = {}) {
     NodeSet reached = NodeSet().set(first);
     for (NodeSet frontier = reached; hops > 0 && frontier.any(); --hops) {

@@ -16,11 +16,12 @@ class SafeGraph {
 public:
     SafeGraph(const Rules& rules, Sightings nodes, Time now);
 
-    /// It takes time linear in the number of nodes, as does holds().
+    /// Replaces a node's sighting, and draws its edges anew. Like holds(), it takes time linear in
+    /// the number of nodes.
     void update(std::size_t node, const std::optional<Sighting>& sighting, Time now);
-    /// Draws the edges anew of those whose reports are overdue.
+    /// Draws the edges anew for the nodes whose reports are overdue.
     void age(Time now);
-    /// When there may be such a node, and a network delay on top.
+    /// When to call age() next: a network delay after a node's report may have become overdue.
     Deadline next_ageing() const { return next_ageing_; }
 
     /// Whether each node is within `max_hops` of the leader.
@@ -39,8 +40,8 @@ private:
     Deadline next_ageing_;
 };
 
-/// Whether these views may become one, which the first of the first would lead. That takes more
-/// than staying together does, so that a node at the boundary does not come and go.
+/// Whether these views may become one, led by the first node of the first view. Merging needs more
+/// margin than staying together, so that a node at the boundary does not come and go.
 bool can_merge(const std::vector<Sightings>& views, const Rules& rules, Time now);
 
 } // namespace gcs::protocol::nearby

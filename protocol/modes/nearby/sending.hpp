@@ -9,17 +9,16 @@
 namespace gcs::protocol::nearby {
 
 /// The sending ends of our streams, one for each member of each recent view. The paper's network
-/// loses nothing; here an item is repeated until it has a receipt, or until we say that it has
-/// none.
+/// loses nothing; here an item is repeated until it has a receipt, or until we give it up.
 class Sending {
 public:
     Sending(LocalState& local, DeliveryTracker& tracker) : local_(local), tracker_(tracker) {}
 
-    /// All recipients share the item, which may be long.
+    /// Sends an item to one member. All recipients share one copy of the item, which may be long.
     void post(const ShortId& member, const std::shared_ptr<const Item>& item);
     void receive(const ShortId& from, const Receipt& receipt);
 
-    /// Returns whether it has given up on a member of this view.
+    /// Repeats what is due. Returns whether it has given up on a member of the `current` view.
     bool expire(const ViewId& current);
     Deadline deadline() const;
 

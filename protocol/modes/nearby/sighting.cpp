@@ -72,7 +72,7 @@ double Sighting::bearing_to(const Sighting& other) const {
     return std::fmod(angle / radians_a_degree + 360, 360);
 }
 
-/// The part of its age that the safe distance does not allow for.
+/// The part of the fix's age that the safe distance does not allow for.
 Duration Sighting::staleness(const Rules& rules, Time now) const {
     return fix_.age + std::max(now - since_ - rules.freshness(), Duration());
 }

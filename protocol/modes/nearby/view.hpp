@@ -4,10 +4,10 @@
 
 namespace gcs::protocol::nearby {
 
-/// In rising order.
+/// Member ids, in rising order.
 using Members = std::vector<ShortId>;
 
-/// Those of a roster who are certain to reach each other.
+/// The members of a roster who are certain to reach each other.
 struct View {
     ViewId id;
     Members members;
@@ -15,14 +15,14 @@ struct View {
     const ShortId& leader() const { return members.front(); }
     Members followers() const { return {members.begin() + 1, members.end()}; }
     bool has(const ShortId& member) const { return std::ranges::binary_search(members, member); }
-    /// Whether it has all of the other's members, and more.
+    /// Whether this view has all of the other's members, and more.
     bool exceeds(const View& other) const {
         return members.size() > other.members.size() &&
                std::ranges::includes(members, other.members);
     }
 };
 
-/// The views that take the place of one, or the one that it goes into.
+/// A change of view: the views that a view splits into, or the one view that it merges into.
 struct Plan {
     Cause cause = Cause::split;
     std::vector<View> views;

@@ -7,7 +7,7 @@ Views::Views(LocalState& local, DeliveryTracker& tracker, ViewNumber last)
     install({local.id_after(last), {local.self}}, Cause::start);
 }
 
-/// Those that the roster has forgotten have no name any more, and are left out.
+/// Members that the roster has forgotten have no name any more, and are left out.
 std::vector<Member> Views::others_in(const std::vector<ShortId>& members) const {
     const Group& roster = local_.roster();
     std::vector<Member> others;
@@ -58,7 +58,8 @@ void Views::order(const Plan& plan) {
     }
 }
 
-/// One that we cannot follow may name a member who has just gone from our roster.
+/// Follows the leader's order, or goes alone if we cannot, as when the order names a member who has
+/// just gone from our roster.
 void Views::obey(const std::optional<Order>& order) {
     if (change_) {
         return;
@@ -164,7 +165,7 @@ void Views::install(View view, Cause cause) {
     local_.context.emit(
         NearbyEvent{roster.label(), current_.id, cause, std::move(members), others_in(unflushed)});
 
-    // Before anything can begin the next change.
+    // The held messages go first, before anything can begin the next change.
     release();
     roster_changed();
     for (const ShortId& member : current_.members) {
@@ -173,7 +174,7 @@ void Views::install(View view, Cause cause) {
 }
 
 void Views::expire() {
-    // Its stream has a gap now, which only a new view can end.
+    // A member that we have given up on has a gap in its stream, which only a new view can end.
     if (sending_.expire(current_.id)) {
         go_alone();
     }

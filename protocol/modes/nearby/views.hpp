@@ -9,15 +9,15 @@ namespace gcs::protocol::nearby {
 /// Our views in one group, one after another, with the messages in them.
 ///
 /// A change is a barrier. Each member ends its stream with a flush, sends nothing more, and
-/// installs the next view once it has everybody's flush, and so all that was sent in the old one.
-/// If one does not come in time, the application is told whose.
+/// installs the next view once it has everybody's flush, and so all that was sent in the old view.
+/// If a flush does not come in time, the application is told whose it is.
 class Views {
 public:
-    /// It starts alone, in a view that follows the one with this number.
+    /// Starts with this node alone, in a view whose number follows `last`.
     Views(LocalState& local, DeliveryTracker& tracker, ViewNumber last);
 
     const View& current() const { return current_; }
-    /// The one that we are going into, or else the current one.
+    /// The view that we are going into, or else the current one.
     const View& latest() const { return change_ ? change_->next : current_; }
     bool is_changing() const { return change_.has_value(); }
     /// The members that have ended their streams, or have left the roster.
@@ -27,11 +27,13 @@ public:
     Addressees addressees() const { return {latest().id, others_in(latest().members)}; }
     MessageId send(const Content& content);
 
-    /// For the leader, while no change is under way.
+    /// Orders the members into the planned views. Only the leader calls it, while no change is
+    /// under way.
     void order(const Plan& plan);
-    /// Gives the view up. The others find us again as they would a stranger.
+    /// Begins a change to a view of this node alone. The others find us again as they would a
+    /// stranger.
     void go_alone();
-    /// Is alone at once, with no wait for any flush or receipt.
+    /// Leaves this node alone in its view at once, with no wait for any flush or receipt.
     void break_off();
     void roster_changed();
     void receive(const Caller& from, Item item);
