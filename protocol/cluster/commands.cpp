@@ -57,13 +57,13 @@ Outcome Commands::obey(const input::Move& move) {
     return {.clients = 1};
 }
 
-/// The review that follows each entry moves the clients.
+/// Only marks the server. Machine::review(), which follows each entry, moves the clients.
 Outcome Commands::obey(const input::Drain& drain) {
     roster_.set_drained(roster_.find(drain.server), drain.is_drained);
     return {};
 }
 
-/// It moves no more clients than it takes, since each may cost an SMS.
+/// Moves no more clients than balancing takes, since each move may cost an SMS.
 Outcome Commands::obey(const input::Balance&) {
     const std::vector<Served> all = served();
     Loads counted;

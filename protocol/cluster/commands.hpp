@@ -11,7 +11,8 @@ struct Served {
     ServerId primary{};
 };
 
-/// Carries out what users ask of a cluster, once it has its place in the order. Throws Refusal.
+/// Carries out what users ask of a cluster, once the command has its place in the agreed order. A
+/// command that cannot be carried out throws Refusal.
 class Commands {
 public:
     Commands(SharedNode& shared, Roster& roster, PrimaryAssignments& assignments,

@@ -17,16 +17,18 @@ public:
     using IsWaiting = std::function<bool(PhoneNumber)>;
     using Texts = std::map<PhoneAssignments::TextKey, TextToPhone>;
 
-    /// Returns whether there are any.
+    /// Notes the texts that have left the outbox since the last call, and returns whether there are
+    /// any.
     bool note_departures(const IsWaiting& is_waiting);
-    /// Calls back those that have not left.
+    /// Recalls the texts that have not left.
     Post halt();
-    /// Makes the outbox hold what it should. Those that have left are reported.
+    /// Returns the texts and recalls that make the outbox hold what is `wanted`. Texts that have
+    /// left are reported through `submissions`.
     Post follow(const Texts& wanted, Submissions& submissions);
 
 private:
     Table<MessageId, bool> shown_;
-    /// Whether each has left.
+    /// The texts that were handed to the outbox, and whether each has left.
     Table<PhoneAssignments::TextKey, bool> texts_;
 };
 

@@ -45,7 +45,8 @@ Outcome Exchange::diffuse(const Content& content) {
     const Bytes packed = pack_content(content);
     Outcome outcome;
     for (const NodeId& client : shared_.clients()) {
-        // One that has come without a greeting has no line until an entry has had a majority.
+        // A client that has come without a greeting has no primary until an entry has had a
+        // majority.
         const Assignment* assignment = assignments_.find(client);
         if (assignment == nullptr) {
             continue;

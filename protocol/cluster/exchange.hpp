@@ -4,13 +4,14 @@
 
 namespace gcs::protocol::cluster {
 
-/// The paper's two styles: requests that a plugin answers, and diffusions to all client nodes.
+/// The paper's two styles of communication: requests that a plugin answers, and diffusions to all
+/// client nodes.
 class Exchange {
 public:
     struct Open {
         NodeId client;
         Request request;
-        /// Among all that are open.
+        /// The request's place in the order of arrival, among all open requests.
         std::uint64_t turn = 0;
         /// The server whose plugin is to answer. It keeps that task until it fails.
         std::optional<ServerId> handler;
@@ -26,19 +27,19 @@ public:
 
     const Table<MessageId, Open>& open() const { return open_; }
 
-    /// Returns false if it has to wait.
+    /// Opens a client's request. Returns false if the request has to wait.
     bool take(const NodeId& client, const Request& request);
-    /// Throws Refusal.
+    /// Queues the reply to an open request. Throws Refusal if no such request is open.
     void answer(const MessageId& request, const Content& content);
     Outcome diffuse(const Content& content);
-    /// Its window is gone, with any diffusions in it.
+    /// Notes that the client's window is lost, with any diffusions in it.
     void note_loss(const NodeId& client);
     /// Gives each request a handler, and tells the clients that have room again what they missed.
     void review();
 
 private:
     struct Listener {
-        /// Of the latest diffusion, sent or not.
+        /// The count of the latest diffusion for this client, whether it was sent or dropped.
         Count count;
         bool has_missed_it = false;
 

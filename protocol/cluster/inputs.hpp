@@ -1,6 +1,7 @@
 #pragma once
 
-// All that can change the replicated state. Each server applies the same in the same order.
+// The inputs, which are all that can change the replicated state. Each server applies the same
+// inputs in the same order. An input's origin is the server that has submitted it.
 
 #include "protocol/cluster/settings.hpp"
 #include "protocol/group/multicast/multicast.hpp"
@@ -9,7 +10,8 @@ namespace gcs::protocol::cluster {
 
 /// Corosync's id of the machine.
 enum class ServerId : std::uint32_t {};
-/// Drawn anew whenever a server has lost what it keeps in memory.
+/// Identifies a server's run. It is drawn anew whenever the server has lost what it keeps in
+/// memory.
 using Run = Fixed<struct ServerRunTag, 8>;
 /// Counts the changes of a client's primary.
 using Tenure = std::uint32_t;
@@ -21,12 +23,12 @@ Digest digest_of(const Value& value) {
 
 struct ServerProfile {
     std::string name;
-    /// Those that work come first.
+    /// The numbers that work come first.
     std::vector<PhoneNumber> numbers;
     bool can_text = false;
-    /// Nothing if it has no IP link.
+    /// Nothing if the server has no IP link.
     std::optional<std::vector<Endpoint>> endpoints;
-    /// Of the one in its own configuration.
+    /// The digest of the shared settings in the server's own configuration.
     Digest shared_settings;
 
     auto fields() { return std::tie(name, numbers, can_text, shared_settings, endpoints); }
@@ -51,14 +53,14 @@ struct DatagramSource {
 
 namespace input {
 
-/// These are the servers from now on. It stands in for the paper's failure report.
+/// Begins a term, and names its servers. It stands in for the paper's failure report.
 struct Begin {
     static constexpr std::uint8_t type = 0x01;
 
     struct Attendee {
         Run run;
         ServerProfile profile;
-        /// It serves nobody until it has a copy of the state.
+        /// The server serves nobody until it has a copy of the state.
         bool is_copying = false;
 
         auto fields() { return std::tie(run, profile, is_copying); }
@@ -74,7 +76,7 @@ struct Begin {
     auto fields() { return std::tie(servers, is_reordered, was_restored, initial_state); }
 };
 
-/// Its origin is ready to serve, with these links.
+/// The origin server is ready to serve, with the links in this profile.
 struct Presence {
     static constexpr std::uint8_t type = 0x02;
 
@@ -105,13 +107,13 @@ struct Frames {
     NodeId peer;
     Stamp stamp;
     Bytes frames;
-    /// Nothing if it came by SMS.
+    /// Nothing if the envelope came by SMS.
     std::optional<DatagramSource> datagram;
 
     auto fields() { return std::tie(peer, stamp, frames, datagram); }
 };
 
-/// A greeting, or an SMS that may have overtaken one.
+/// A greeting, or an SMS that did not open and may have overtaken a greeting.
 struct Packet {
     static constexpr std::uint8_t type = 0x06;
 
@@ -126,7 +128,7 @@ struct Text {
     static constexpr std::uint8_t type = 0x07;
 
     TextFromPhone text;
-    /// It comes back in an UnopenedEvent if the text is left to the application.
+    /// Comes back in an UnopenedEvent if the text is left to the application.
     Bytes origin;
 
     auto fields() { return std::tie(text, origin); }
@@ -143,7 +145,7 @@ struct Route {
     auto fields() { return std::tie(peer, tenure, endpoint); }
 };
 
-/// The carrier has reported the pieces before this one, so no later primary need pay for them.
+/// The carrier has reported the pieces before `until`, so no later primary need pay for them.
 struct Progress {
     static constexpr std::uint8_t type = 0x09;
 
@@ -164,7 +166,7 @@ struct Lease {
     auto fields() { return std::tie(peer, tenure); }
 };
 
-/// Its origin now has the peer's whole window.
+/// The origin server has learned the peer's whole window.
 struct Holding {
     static constexpr std::uint8_t type = 0x0B;
 
@@ -174,7 +176,7 @@ struct Holding {
     auto fields() { return std::tie(peer, lesson); }
 };
 
-/// A text has left its origin's outbox.
+/// A text to a phone has left the origin server's outbox.
 struct Texted {
     static constexpr std::uint8_t type = 0x0C;
 
@@ -184,7 +186,7 @@ struct Texted {
     auto fields() { return std::tie(phone, serial); }
 };
 
-/// An application at its origin has sent a plain SMS to a phone of the cluster's.
+/// An application at the origin server has sent a plain SMS to a phone of the cluster's.
 struct PlainText {
     static constexpr std::uint8_t type = 0x0D;
 
@@ -193,7 +195,7 @@ struct PlainText {
     auto fields() { return std::tie(recipient); }
 };
 
-/// Its origin keeps no messages that are older.
+/// Drops the kept messages that are older than `age`, the longest that the origin server keeps any.
 struct Forget {
     static constexpr std::uint8_t type = 0x0E;
 
@@ -202,12 +204,12 @@ struct Forget {
     auto fields() { return std::tie(age); }
 };
 
-// The rest are commands: a user waits for the outcome, which may be a refusal.
+// Move and all inputs after it are commands: a user waits for the outcome, which may be a refusal.
 
 struct Move {
     static constexpr std::uint8_t type = 0x20;
 
-    /// Both as they were typed.
+    /// The client and the server, as the user typed them.
     std::string client;
     std::string server;
 
@@ -218,7 +220,7 @@ struct Drain {
     static constexpr std::uint8_t type = 0x21;
 
     std::string server;
-    /// False lets it have clients again.
+    /// False lets the server have clients again.
     bool is_drained = true;
 
     auto fields() { return std::tie(server, is_drained); }
@@ -269,7 +271,7 @@ struct Say {
     std::string group;
     Content content;
     Urgency urgency = Urgency::ordinary;
-    /// A repeat with the same one says nothing.
+    /// The send key. A repeat of the command with the same key sends nothing.
     std::optional<std::string> key;
 
     auto fields() { return std::tie(group, content, urgency, key); }
@@ -325,13 +327,13 @@ std::optional<Input> read_input(ByteView bytes);
 /// What has come of a command.
 struct Outcome {
     std::optional<Refusal> refusal;
-    /// Of the message that it has sent.
+    /// The id of the message that the command has sent.
     std::optional<MessageId> message;
-    /// How many clients it has moved, or a diffusion is queued for.
+    /// How many clients the command has moved, or has queued a diffusion for.
     std::size_t clients = 0;
-    /// For how many a diffusion was dropped.
+    /// For how many clients a diffusion was dropped.
     std::size_t dropped = 0;
-    /// This server has lost touch with the others, who may or may not have carried it out.
+    /// This server has lost touch with the others, who may or may not have carried the command out.
     bool is_unknown = false;
 };
 

@@ -13,17 +13,18 @@ using Chain = Fixed<struct ChainTag, 12>;
 
 /// An input on its way through the agreed order.
 struct Entry {
-    /// The numbers are stored.
+    /// Whether an entry waits for a majority. The numbers are stored.
     enum class Pace : std::uint8_t {
         uniform,
-        /// It is as quick as the messages around it, as an acknowledgement should be.
+        /// Waits for a majority only until the term has had a non-uniform entry. For an
+        /// acknowledgement, which should be as quick as the messages around it.
         either,
         non_uniform,
     };
 
     ServerId origin{};
     Run run;
-    /// Rises within the run, so that one which is forwarded twice takes effect once.
+    /// Rises within the run, so that an entry which is forwarded twice takes effect once.
     std::uint64_t serial = 0;
     Time time;
     Pace pace = Pace::uniform;
@@ -37,7 +38,7 @@ struct Entry {
 /// How far a server has come.
 struct Standing {
     Term term = 0;
-    /// The last entry that it has applied because a majority had it.
+    /// The last entry that the server has applied because a majority had it.
     Index anchor = 0;
     Index applied = 0;
     Chain chain;
@@ -49,7 +50,7 @@ struct Standing {
 
 struct Page {
     Entry entry;
-    /// Once the entry is applied: what the chain was before.
+    /// The chain as it was before this entry. Set once the entry is applied.
     std::optional<Chain> before;
 
     auto fields() { return std::tie(entry, before); }
@@ -58,14 +59,14 @@ struct Page {
 using Pages = std::map<Index, Page>;
 
 /// The entries that wait for a majority, and the latest of those that are applied. Corosync keeps
-/// nothing on disk, so this is what a cluster restarts from.
+/// nothing on disk, so the journal is what a cluster restarts from.
 class Journal {
 public:
     explicit Journal(Ledger& ledger)
         : pages_(ledger, "journal"), standings_(ledger, "standing"), promises_(ledger, "promise") {}
 
     Standing standing() const { return standings_.get(0); }
-    /// The latest term for which this server has said where it stands. It does so once a term.
+    /// The latest term for which this server has sent its summary. It does so once a term.
     Term promised() const { return promises_.get(0); }
     void promise(Term term) { promises_.edit(0) = term; }
 
@@ -73,9 +74,9 @@ public:
         return pages_.size() == 0 ? standing().applied : std::prev(pages_.end())->first;
     }
     Pages pages() const { return {pages_.begin(), pages_.end()}; }
-    /// The first that is not applied, if there is one.
+    /// The first entry that is not applied, if there is one.
     const Entry* next() const;
-    /// Nothing if that is too long ago, or yet to come.
+    /// The chain after the entry at `index`. Nothing if that entry is too old, or not applied yet.
     std::optional<Chain> chain_at(Index index) const;
 
     void append(const Entry& entry) { pages_.edit(end() + 1) = {entry}; }
@@ -84,7 +85,7 @@ public:
 
 private:
     Table<Index, Page> pages_;
-    /// These two have one row at most.
+    /// `standings_` and `promises_` have one row at most.
     Table<unsigned, Standing> standings_;
     Table<unsigned, Term> promises_;
 };

@@ -118,7 +118,8 @@ void Machine::take(ServerId, const input::Route& route) {
     }
 }
 
-/// Not that of a former primary: its SMS may have come too late for the peer to take them.
+/// A former primary's progress does not count: its SMS may have come too late for the peer to take
+/// them.
 void Machine::take(ServerId, const input::Progress& progress) {
     const NodeId& peer = progress.until.stream.peer;
     if (assignments_.find(peer, progress.tenure) != nullptr &&

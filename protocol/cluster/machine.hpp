@@ -5,21 +5,22 @@
 namespace gcs::protocol::cluster {
 
 /// The replicated state machine. What it does follows from its rows and the entry alone: its time
-/// is that of the entries, and a machine that is made anew from the rows goes on alike.
+/// is that of the entries, and a machine that is made anew from the rows goes on in the same way.
 class Machine : Pinned {
 public:
-    /// Unless the shared settings `is_in_force`, the first entry applies it.
+    /// `is_in_force` says that `saved` was made with these shared settings. If it was not, the
+    /// first entry applies them.
     Machine(const InitialState& initial_state, bool is_in_force, SavedState saved,
             Notices& notices);
 
-    /// Whether the entry may take effect before a majority has it. The first non-uniform one of a
+    /// Whether the entry may take effect before a majority has it. The first non-uniform entry of a
     /// term may not, so that the next term is sure to know of the risk.
     bool may_hurry(const Entry& entry) const {
         return entry.pace != Entry::Pace::uniform && clock().is_hurried;
     }
     Outcome apply(const Entry& entry, const Input& input);
     protocol::Effects take_effects() { return shared_.node().take_effects(); }
-    /// By the time of the entries.
+    /// The shared node's next deadline, in the time of the entries.
     Deadline deadline() const { return shared_.node().deadline(); }
 
     SharedNode& shared() { return shared_; }
@@ -33,7 +34,8 @@ public:
     Loads loads() const;
 
 private:
-    /// The same at each server, and unknown to anybody without the cluster's secret.
+    /// Random bytes that are the same at each server, and unknown to anybody without the cluster's
+    /// secret.
     struct SharedRandom : Random {
         explicit SharedRandom(const Seed& cluster) : secret(cluster) {}
         void fill(std::span<std::uint8_t> bytes) override;
@@ -72,7 +74,7 @@ private:
     Notices& notices_;
     SharedRandom random_;
     SharedNode shared_;
-    /// It has one row at most.
+    /// The table has one row at most.
     Table<unsigned, Clock> clocks_;
     Roster roster_;
     Windows windows_;

@@ -17,9 +17,9 @@ struct ServerSummary {
     Standing standing;
     Pages pages;
     bool was_restored = false;
-    /// The cluster's, once it has been founded.
+    /// The cluster's key, once the cluster has been founded.
     std::optional<PublicKey> key;
-    /// Until then, what this server would found it on.
+    /// Until the cluster has been founded, the state that this server would found it on.
     std::optional<InitialState> initial_state;
 
     auto fields() {
@@ -30,9 +30,9 @@ struct ServerSummary {
 
 namespace message {
 
-// Servers of different versions read each other's first three, so those never change.
+// Servers of different versions read each other's Call, Hello and Close, so those never change.
 
-/// Asks each server for its account.
+/// Asks each server for its ServerSummary.
 struct Call {
     static constexpr std::uint8_t type = 0x01;
 
@@ -51,7 +51,7 @@ struct Hello {
     auto fields() { return std::tie(term, version, summary); }
 };
 
-/// Those who have not answered the call by now are left out.
+/// Ends the gathering. Servers that have not answered the call by now are left out of the term.
 struct Close {
     static constexpr std::uint8_t type = 0x03;
 
@@ -60,7 +60,7 @@ struct Close {
     auto fields() { return std::tie(term); }
 };
 
-/// The first phase.
+/// The first of the paper's two phases: hands an entry to every server.
 struct Forward {
     static constexpr std::uint8_t type = 0x04;
 
@@ -70,21 +70,22 @@ struct Forward {
     auto fields() { return std::tie(term, entry); }
 };
 
-/// The sender has the entries up to `end` on its disk. Every server hears these, so each knows by
-/// itself when the second phase has come.
+/// The sender has the entries up to `end` on its disk. Every server hears this message, so each
+/// knows by itself when the second phase has come.
 struct Stored {
     static constexpr std::uint8_t type = 0x05;
 
     Term term = 0;
     Index end = 0;
-    /// These two show it if the replicas have drifted apart.
+    /// The sender's last applied entry and its chain there, which show if the replicas have drifted
+    /// apart.
     Index applied = 0;
     Chain chain;
 
     auto fields() { return std::tie(term, end, applied, chain); }
 };
 
-/// Of the state as it was when the term began.
+/// A part of the donor's copy of the state, as it was when the term began.
 struct Part {
     static constexpr std::uint8_t type = 0x06;
 
@@ -95,7 +96,7 @@ struct Part {
     auto fields() { return std::tie(term, rows, is_last); }
 };
 
-/// The sender is to hold the peer's window, and lacks the start of it.
+/// Asks for the pieces of a peer's window, which the sender is to hold and lacks the start of.
 struct Wanted {
     static constexpr std::uint8_t type = 0x07;
 

@@ -10,7 +10,8 @@ namespace {
 /// Only a gcsd that hangs takes longer to answer a call.
 constexpr Duration gathering_time = std::chrono::seconds(5);
 
-/// The next part waits until this one has been delivered, so other messages go in between.
+/// The size of one part of a copy. The next part waits until the last has been delivered, so other
+/// messages go in between.
 constexpr std::size_t part_bytes = std::size_t{64} << 10;
 
 } // namespace
@@ -18,7 +19,8 @@ constexpr std::size_t part_bytes = std::size_t{64} << 10;
 void Order::set_membership(const Membership& membership) {
     membership_ = membership;
     is_calling_ = false;
-    // The others may not have noticed, and must not go on counting on us.
+    // We call even without a quorum: the others may not have noticed, and must not go on counting
+    // on us.
     call();
     if (!membership.is_quorate) {
         block("Corosync has no quorum");
@@ -48,7 +50,7 @@ void Order::block(std::string reason) {
     host_.cease_serving();
 }
 
-/// For those in which nothing of the term before counts.
+/// Enters a phase in which nothing of the previous term counts.
 void Order::set_phase(Phase phase) {
     phase_ = phase;
     summaries_.clear();
@@ -78,7 +80,7 @@ void Order::deliver(ServerId from, ByteView bytes) {
 }
 
 /// After a change each server calls, and the highest term wins. Since a server answers once a term,
-/// no two majorities can have the same.
+/// no two majorities can have the same term.
 void Order::take(ServerId from, const message::Call& call) {
     is_calling_ = is_calling_ && from != self();
     if (call.term <= term()) {
@@ -129,7 +131,7 @@ void Order::conclude() {
         closing_ = now_ + patience;
         return;
     }
-    // By the donor's journal, as far as the donor has come.
+    // Catch up by the donor's journal, as far as the donor has come.
     Standing own = journal_.standing();
     journal_.replace(own, start_.pages);
     while (journal_.standing().applied < start_.standing.applied) {
@@ -140,7 +142,7 @@ void Order::conclude() {
         copy_ = host_.copy_state();
         send_part();
     }
-    // If it has computed something else than the donor, its chain will show that.
+    // We keep our own chain, which will show if we have computed anything else than the donor.
     start_.standing.chain = own.chain;
     begin();
 }
@@ -203,7 +205,7 @@ void Order::take(ServerId from, const message::Stored& stored) {
         return;
     }
     if (journal_.chain_at(stored.applied).value_or(stored.chain) != stored.chain) {
-        call(); // One of us then gets a copy of the other's state.
+        call(); // In the next term, one of us gets a copy of the other's state.
         return;
     }
     others_.at(from) = {stored.end};
@@ -219,7 +221,8 @@ void Order::expect_word() {
     }
 }
 
-/// Our own disk counts at once, since nothing that follows from an entry leaves before it is there.
+/// The last entry that a majority has stored. Our own disk counts at once, since nothing that
+/// follows from an entry leaves before the entry is saved.
 Index Order::stable() const {
     std::vector<Index> ends{journal_.end()};
     for (const auto& [server, other] : others_) {
@@ -292,7 +295,7 @@ void Order::take(const message::Part& part) {
     if (part.is_last) {
         host_.install_state(std::exchange(copy_, {}));
         begin();
-        // Any of them may end the term.
+        // Any of the deferred messages may end the term, which clears the rest.
         while (!deferred_.empty()) {
             const auto [from, message] = std::move(deferred_.front());
             deferred_.pop_front();

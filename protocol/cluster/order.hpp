@@ -9,35 +9,37 @@ namespace gcs::protocol::cluster {
 /// What Corosync says of the machines.
 struct Membership {
     ServerId self{};
-    /// Those on which gcsd is in the process group.
+    /// The machines on which gcsd is in the process group.
     std::set<ServerId> servers;
     bool is_quorate = false;
     unsigned expected = 0;
 };
 
-/// What the order needs of the server.
+/// What the Order needs of the server.
 class OrderHost {
 public:
     virtual ~OrderHost() = default;
 
-    /// The order adds what it knows itself.
+    /// The server's summary for a gathering. The Order fills in the fields that it knows itself.
     virtual ServerSummary summary() = 0;
     /// Whether the entry may take effect before a majority has it.
     virtual bool may_hurry(const Entry& entry) const = 0;
-    /// Returns a hash of what that has changed.
+    /// Applies the entry, and returns a hash of what that has changed.
     virtual Chain apply(const Entry& entry) = 0;
     virtual SavedState copy_state() const = 0;
     virtual void install_state(SavedState state) = 0;
-    /// One that is no business of the order's.
+    /// Takes a message that the Order does not handle itself: Wanted or Pieces.
     virtual void receive(ServerId from, const Message& message) = 0;
 
     virtual void begin_serving(const TermStart& start) = 0;
-    /// There is no majority, as opposed to a moment in which the servers gather.
+    /// Called when the server is left without a majority, and not for the moment in which the
+    /// servers gather.
     virtual void cease_serving() = 0;
 };
 
-/// Corosync orders messages and says who is there. This adds what it leaves to its users: the
-/// paper's two phases, and a common state to go on from after each change of the servers.
+/// The agreed order of the entries. Corosync orders messages and says who is there. This class adds
+/// what Corosync leaves to its users: the paper's two phases, and a common state to go on from
+/// after each change of the servers.
 class Order {
 public:
     Order(Ledger& ledger, const Time& now, std::string version, OrderHost& host)
@@ -47,12 +49,13 @@ public:
     void lose_corosync(std::string reason);
     void deliver(ServerId from, ByteView bytes);
 
-    /// These two are for a server that is_serving().
+    /// forward() and multicast() are for a server that is_serving().
     void forward(const Entry& entry) { multicast(message::Forward{term(), entry}); }
     void multicast(const Message& message);
     /// Whether other servers wait for something that take_multicasts() would give.
     bool is_awaited() const { return is_awaited_ || !multicasts_.empty(); }
-    /// They must not leave before all changes so far are on disk.
+    /// Returns the messages for Corosync. They must not leave before all changes so far are on
+    /// disk.
     std::vector<Bytes> take_multicasts();
 
     void expire();
@@ -61,11 +64,12 @@ public:
     ServerId self() const { return membership_.self; }
     Term term() const { return journal_.promised(); }
     bool is_serving() const { return phase_ == Phase::serving; }
-    /// Nothing while it serves, or is about to.
+    /// Why this server cannot serve. Nothing while it serves, or is about to.
     const std::optional<std::string>& obstacle() const { return obstacle_; }
 
 private:
-    /// A server that owes word for so long is taken to hang, and the others gather without it.
+    /// A server that is silent for this long while it owes an answer is taken to hang, and the
+    /// others gather without it.
     static constexpr Duration patience = std::chrono::seconds(10);
 
     enum class Phase {
@@ -79,7 +83,8 @@ private:
 
     struct OtherServer {
         Index stored = 0;
-        /// Set while it owes word of an entry.
+        /// When the server counts as hanging. Set while it has yet to say that it has stored an
+        /// entry.
         Deadline overdue;
     };
 
@@ -110,7 +115,7 @@ private:
     std::optional<std::string> obstacle_ = "Corosync has not answered yet";
     std::vector<Bytes> multicasts_;
 
-    /// Our own call is on its way.
+    /// Our own Call is on its way.
     bool is_calling_ = false;
     ServerSummaries summaries_;
     Deadline closing_;
@@ -119,9 +124,10 @@ private:
     Index begin_ = 0;
     std::map<ServerId, OtherServer> others_;
     Index announced_ = 0;
-    /// An entry beyond that one needs a majority.
+    /// An entry that we have not announced as stored yet needs a majority.
     bool is_awaited_ = false;
-    /// What the donor has yet to send of the state, or what the others have of it so far.
+    /// At the donor, the state that it has yet to send. At a copying server, the state received so
+    /// far.
     SavedState copy_;
     std::deque<std::pair<ServerId, Message>> deferred_;
 };

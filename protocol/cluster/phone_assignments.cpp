@@ -43,7 +43,8 @@ void PhoneAssignments::recall(const Recall& recall) {
 }
 
 void PhoneAssignments::queue(const TextToPhone& text) {
-    // The others are few, and one of them may be the confirmation of a STOP.
+    // Only copies of messages are dropped. Other texts are few, and one may be the confirmation of
+    // a STOP.
     if (text.copy && texts_.size() >= limits::cluster_texts) {
         notices_.overflow.push_back(text);
     } else {
@@ -96,7 +97,8 @@ void PhoneAssignments::review(PhoneNumber phone, Loads& loads) {
         }
         assignments_.edit(phone).known = numbers.front();
     }
-    // A server that has failed may have sent it. A text twice is better than none.
+    // The primary takes the text over, though a failed server may have sent it. A text twice is
+    // better than none.
     if (!texts_to(phone).empty() && !(assignment.sender && is_able(*assignment.sender))) {
         assignments_.edit(phone).sender = assignment.primary;
     }

@@ -4,21 +4,22 @@
 
 namespace gcs::protocol::cluster {
 
-/// Which server texts each ordinary phone, and the texts that wait. A phone confirms nothing, so
-/// one text at a time is with a server, until that says that it has left.
+/// Which server texts each ordinary phone, and the texts that wait. A phone confirms nothing, so a
+/// server is given one text at a time, until it says that the text has left.
 class PhoneAssignments {
 public:
     struct Assignment {
         ServerId primary{};
         /// The number that the phone takes to be the cluster's.
         std::optional<PhoneNumber> known;
-        /// The server that has the first text. It keeps it through a move, so none goes twice.
+        /// The server that has the phone's first text. It keeps the text when the phone moves, so
+        /// that no text goes twice.
         std::optional<ServerId> sender;
 
         auto fields() { return std::tie(primary, known, sender); }
     };
 
-    /// Its serial is never used again.
+    /// A text's phone and serial. A serial is never used again.
     using TextKey = std::pair<PhoneNumber, std::uint64_t>;
 
     PhoneAssignments(SharedNode& shared, const Roster& roster, Notices& notices)
@@ -29,7 +30,7 @@ public:
 
     const Table<PhoneNumber, Assignment>& all() const { return assignments_; }
     std::size_t backlog(PhoneNumber phone) const;
-    /// Those that this server is to send now.
+    /// The texts that the given server is to send now.
     std::map<TextKey, TextToPhone> texts_with(ServerId server) const;
     void count(Loads& loads) const;
     bool can_reach(ServerId server) const { return roster_.at(server).profile.can_text; }
@@ -53,7 +54,7 @@ private:
     Notices& notices_;
     Table<PhoneNumber, Assignment> assignments_;
     Table<TextKey, TextToPhone> texts_;
-    /// It has one row at most.
+    /// The last serial that a text has got. The table has one row at most.
     Table<unsigned, std::uint64_t> serials_;
 };
 

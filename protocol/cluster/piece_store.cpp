@@ -24,7 +24,8 @@ void PieceStore::update(const Machine& machine, ServerId self, const std::map<Pl
     }
 }
 
-/// Whole records only: in a new epoch, the peer needs the start of one that it had half of.
+/// Drops whole records only: in a new epoch, the peer needs the start of a record that it had half
+/// of.
 void PieceStore::drop_before(const StreamId& id, PieceNumber first) {
     std::optional<Place> end;
     for (const auto& [place, cut] : of(id)) {

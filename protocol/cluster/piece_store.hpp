@@ -5,13 +5,14 @@
 namespace gcs::protocol::cluster {
 
 /// The pieces in the windows that this server holds. A piece never changes once it is cut, so a
-/// server that learns a window takes the new ones from the entries and the old ones from a holder,
-/// in any order.
+/// server that learns a window takes new pieces from the entries and old pieces from a holder, in
+/// any order.
 class PieceStore {
 public:
     explicit PieceStore(Ledger& ledger) : cuts_(ledger, "pieces") {}
 
-    /// Keeps those that are ours to keep, and lets go of what no longer is.
+    /// Stores the `cuts` of the windows that this server keeps, and drops the pieces that it no
+    /// longer needs.
     void update(const Machine& machine, ServerId self, const std::map<Place, Cut>& cuts);
     void clear() {
         cuts_.erase_where([](const Cut&) { return true; });

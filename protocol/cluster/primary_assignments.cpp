@@ -120,7 +120,7 @@ void PrimaryAssignments::place(Loads& loads, ServerId origin) {
                                                              !roster_.at(best).is_drained);
             if (!primary.is_up || is_better) {
                 loads[best] += shared_.has_dealings_with(peer) ? 1 : 0;
-                // What a server with a dead modem was sent lies on its SIM.
+                // A dead modem counts as a failure, since what the server was sent lies on its SIM.
                 switch_to(peer, best,
                           primary.is_up && can_reach(assignment.primary, peer) ? Cause::order
                                                                                : Cause::failure);
@@ -133,7 +133,8 @@ void PrimaryAssignments::place(Loads& loads, ServerId origin) {
 void PrimaryAssignments::open(const NodeId& peer, Loads& loads, ServerId origin) {
     assignments_.edit(peer).switches.series = shared_.context().random.draw<Count::Series>();
     const Profile& profile = shared_.peers().at(peer).profile;
-    // One that can only call out may know of no other server yet.
+    // A peer that can only call out stays with the server that it has called, since it may know of
+    // no other yet.
     const bool is_hidden = !profile.address && profile.endpoints && profile.endpoints->empty();
     const bool stays = is_hidden && roster_.all().contains(origin) && roster_.is_up(origin);
     const ServerId server = stays ? origin : best_server(peer, loads);
@@ -141,7 +142,7 @@ void PrimaryAssignments::open(const NodeId& peer, Loads& loads, ServerId origin)
     switch_to(peer, server, Cause::order);
 }
 
-/// A holder can take over at once.
+/// Among the servers that suit the peer, a holder is preferred, since it can take over at once.
 ServerId PrimaryAssignments::best_server(const NodeId& peer, Loads& loads) const {
     const Assignment& assignment = assignments_.at(peer);
     const bool has_ip = shared_.peers().at(peer).profile.endpoints.has_value();
@@ -177,7 +178,7 @@ void PrimaryAssignments::owe_switch(const NodeId& peer, Cause cause) {
     assignment.untold = std::max(cause, assignment.untold.value_or(cause));
 }
 
-/// The paper's flock: a server joins it before another leaves.
+/// The holders are the paper's flock: a server joins them before another leaves.
 void PrimaryAssignments::choose_holders(const NodeId& peer) {
     const Assignment& assignment = assignments_.at(peer);
     std::vector<ServerId> ranked = roster_.up();
@@ -194,7 +195,8 @@ void PrimaryAssignments::choose_holders(const NodeId& peer) {
         std::ranges::set_difference(wanted, assignment.holders,
                                     std::inserter(learners, learners.end()));
     }
-    // A new line's first pieces are cut by the entry that opens it.
+    // A new assignment needs no learners, since its first pieces are cut by the entry that opens
+    // it.
     const bool is_whole = learners.empty() || assignment.holders.empty();
     if (is_whole ? assignment.holders != wanted || !assignment.learners.empty()
                  : assignment.learners != learners) {
@@ -205,7 +207,7 @@ void PrimaryAssignments::choose_holders(const NodeId& peer) {
     }
 }
 
-/// The first shares an SMS with the first record for the peer.
+/// A peer's first Switch waits for the first record to that peer, and so shares its SMS.
 void PrimaryAssignments::tell() {
     for (const auto& [peer, assignment] : assignments_) {
         if (!assignment.untold || !shared_.is_reachable(peer) || windows_.of(peer).empty()) {

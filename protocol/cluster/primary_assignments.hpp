@@ -13,24 +13,27 @@ using Loads = std::map<ServerId, std::size_t>;
 /// mobile view.
 struct Assignment {
     ServerId primary{};
-    /// It rises with each new primary, and when the same one has been restarted.
+    /// Rises with each new primary, and when the primary has been restarted.
     Tenure tenure = 0;
-    /// Of the latest Switch.
+    /// The count of the latest Switch.
     Count switches;
-    /// The envelope counters of this tenure. No other has had them, so no nonce comes twice.
+    /// The envelope counters of this tenure. No other tenure has had them, so no nonce comes twice.
     std::uint32_t first_counter = 0;
     std::uint32_t counter_limit = 0;
-    /// Those that have the whole window, and those that are to and still lack its start.
+    /// The holders have the peer's whole window. The learners are to hold it, and still lack its
+    /// start.
     std::set<ServerId> holders;
     std::set<ServerId> learners;
-    /// Rises whenever others are to learn, so that word from an earlier lesson does not count.
+    /// Rises whenever the choice of holders changes, so that an input::Holding for an earlier
+    /// choice does not count.
     std::uint32_t lesson = 0;
     bool has_path = false;
-    /// Where its latest datagram came from, which is all that is known of a peer behind NAT.
+    /// Where the peer's latest datagram came from, which is all that is known of a peer behind NAT.
     std::optional<Endpoint> source;
-    /// The server that its latest SMS came to.
+    /// The server that the peer's latest SMS came to.
     std::optional<ServerId> entrance;
-    /// Set until a Switch is in its window.
+    /// The cause of a switch that the peer has yet to be told of. Set until a Switch is in its
+    /// window.
     std::optional<Switch::Cause> untold;
 
     bool is_kept_by(ServerId server) const {
@@ -43,11 +46,11 @@ struct Assignment {
     }
 };
 
-/// Which server is each peer's primary, and which hold its window. A command and a failure change
-/// that in the same way.
+/// Which server is each peer's primary, and which servers hold its window. A command and a failure
+/// change the assignments in the same way.
 class PrimaryAssignments {
 public:
-    /// How many counters a primary gets at a time.
+    /// How many envelope counters a primary gets at a time.
     static constexpr std::uint32_t lease = 4096;
 
     PrimaryAssignments(SharedNode& shared, const Roster& roster, Windows& windows,
@@ -57,28 +60,28 @@ public:
 
     const Table<NodeId, Assignment>& all() const { return assignments_; }
     const Assignment* find(const NodeId& peer) const { return assignments_.find(peer); }
-    /// Nothing unless that is its tenure.
+    /// The peer's assignment, but only while `tenure` is its present tenure.
     const Assignment* find(const NodeId& peer, Tenure tenure) const;
     void count(Loads& loads) const;
     bool can_reach(ServerId server, const NodeId& peer) const;
 
-    /// If the term that has ended `may_have_forked`, a lost primary may have sent what no other
-    /// server has. Returns the peers whose windows no server holds any longer.
+    /// Begins a term. If the term that has ended `may_have_forked`, a lost primary may have sent
+    /// what no other server has. Returns the peers whose windows no server holds any longer.
     std::set<NodeId> begin(const std::set<ServerId>& restarted, bool may_have_forked,
                            bool was_restored);
     void note_arrival(const NodeId& peer, ServerId at,
                       const std::optional<DatagramSource>& datagram);
     void set_route(const NodeId& peer, const std::optional<Endpoint>& endpoint);
     void extend_lease(const NodeId& peer);
-    /// Its clients have to be told of its new number or endpoint.
+    /// Notes that the server's clients have to be told of its new number or endpoint.
     void note_new_addresses(ServerId server);
     void note_holding(const input::Holding& holding, ServerId server);
     void move(const NodeId& peer, ServerId to) { switch_to(peer, to, Switch::Cause::order); }
 
-    /// Gives each peer that needs them a primary and holders. Counters are leased here, so the
-    /// entry must have had a majority. `origin` is the entry's.
+    /// Gives a primary and holders to each peer that needs them. Counters are leased here, so the
+    /// entry must have had a majority. `origin` is the server that has submitted the entry.
     void place(Loads& loads, ServerId origin);
-    /// Queues the switches that are owed.
+    /// Queues the Switch records that peers are owed.
     void tell();
 
 private:

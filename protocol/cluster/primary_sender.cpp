@@ -95,10 +95,11 @@ void PrimarySender::begin_to_serve(const NodeId& peer, const Assignment& assignm
                                .epoch = machine().shared().channels().epoch(peer),
                                .run = context_.random.draw<RunTag>(),
                                .next_audit = context_.now + context_.timers().heartbeat};
-    // The peer takes a tag that it remembers for a restore.
+    // The tag differs by tenure, since the peer would take a run tag that it remembers for a
+    // restore.
     served.run.bytes.front() = octet(assignment.tenure);
     channels_.set_next_stamp(peer, {served.epoch, assignment.first_counter, served.run});
-    // They go ahead of a switch, so that the peer repeats only what the cluster lacks.
+    // Acknowledgements go ahead of a switch, so that the peer repeats only what the cluster lacks.
     const bool is_switching = machine().windows().backlog(StreamId{peer, switch_stream}) > 0;
     for (const StreamId& id : machine().shared().channels().inbound().streams_from(peer)) {
         served.debts[id.group].is_due = is_switching;
@@ -307,7 +308,7 @@ void PrimarySender::fill_due(const NodeId& peer, FrameWriter& writer) {
     add_acknowledgements(peer, writer, is_filling_path_);
 }
 
-/// They are of what has taken effect, so no peer is told more than the cluster has.
+/// Acknowledgements cover only what has taken effect, so no peer is told more than the cluster has.
 void PrimarySender::add_acknowledgements(const NodeId& peer, FrameWriter& writer, bool all) {
     const Channels& shared = machine().shared().channels();
     std::erase_if(served_peers_.at(peer).debts, [&](const auto& row) {

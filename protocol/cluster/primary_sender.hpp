@@ -5,8 +5,8 @@
 
 namespace gcs::protocol::cluster {
 
-/// The primary's own business: it packs the windows of its peers into envelopes, and repeats them
-/// by SMS or IP as any node does. None of this is saved or shared, since the next primary can start
+/// A server's work as a primary: it packs the windows of its peers into envelopes, and repeats them
+/// by SMS or IP as any node does. Nothing here is saved or shared, since the next primary can start
 /// from the windows alone.
 class PrimarySender final : Audience, PathHost, SignalSource, Pinned {
 public:
@@ -17,7 +17,7 @@ public:
     void advance(Time now);
     Deadline deadline() const;
 
-    /// After each entry.
+    /// Catches up with the replicated state. Call it after each entry.
     void follow(const Notices& notices);
     bool receive_ping(ByteView packet, const Endpoint& source) {
         return paths_.receive_ping(packet, source);
@@ -29,7 +29,7 @@ public:
     struct Output {
         std::vector<Datagram> datagrams;
         std::vector<Event> events;
-        /// What the other servers should know.
+        /// The inputs to submit, so that the other servers learn what the primary has found.
         std::vector<Input> inputs;
     };
     Output take_output();
@@ -99,7 +99,7 @@ private:
     bool is_absent(const NodeId& peer) const override {
         return !served_peers_.contains(peer) || !served_peers_.at(peer).is_reachable;
     }
-    /// The shared node opens the envelopes that could show it.
+    /// Never called here: only the shared node opens the envelopes that could show a restore.
     void found_restored(const NodeId&) override {}
 
     std::optional<std::set<Endpoint>> endpoints_of(const NodeId& peer) const override;

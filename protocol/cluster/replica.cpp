@@ -3,7 +3,7 @@
 namespace gcs::protocol::cluster {
 namespace {
 
-/// It has one row, which has to be read before there can be a machine.
+/// The table has one row, which has to be read before there can be a machine.
 const char* const initial_state_table = "foundation";
 
 } // namespace
@@ -47,7 +47,8 @@ Replica::Applied Replica::apply(const Entry& entry) {
     try {
         applied.outcome = run(entry, changes);
     } catch (const std::exception& error) {
-        // Every server meets the same fault, and would again after each restart.
+        // The entry is skipped, since every server meets the same fault, and would again after each
+        // restart.
         applied.fault = error.what();
         applied.outcome.refusal.emplace(Refusal::Kind::wrong_state, error.what());
         changes.clear();

@@ -9,7 +9,7 @@ class Replica : Pinned {
 public:
     explicit Replica(SavedState rows);
 
-    /// Both are nothing until the cluster has been founded.
+    /// machine() is null, and initial_state() is empty, until the cluster has been founded.
     Machine* machine() { return machine_.get(); }
     const Machine* machine() const { return machine_.get(); }
     const std::optional<InitialState>& initial_state() const { return initial_state_; }
@@ -18,9 +18,9 @@ public:
     struct Applied {
         Outcome outcome;
         Notices notices;
-        /// Of all that it has changed.
+        /// A hash of the entry and of all that it has changed.
         Chain digest;
-        /// Set if the machine could not cope with the entry, which so has changed nothing.
+        /// Set if the machine could not cope with the entry, which then has changed nothing.
         std::optional<std::string> fault;
     };
     Applied apply(const Entry& entry);

@@ -12,30 +12,31 @@ struct ServerInfo {
     bool is_self = false;
     bool is_up = false;
     bool is_drained = false;
-    /// Whether its configuration says what is in force.
+    /// Whether the server's configuration has the shared settings that are in force.
     bool has_same_settings = true;
     std::size_t clients = 0;
 };
 
 struct ClientInfo {
     Member member;
-    /// It is no client, but a gateway that the cluster relays to.
+    /// The peer is not a client, but a gateway that the cluster relays to.
     bool is_gateway = false;
     std::string primary;
     /// The servers that could take over at once.
     std::vector<std::string> replicas;
     bool has_path = false;
-    /// The pieces or texts that have yet to reach it.
+    /// The pieces or texts that have yet to reach the client.
     std::size_t backlog = 0;
     std::vector<MessageId> requests;
 };
 
 struct Report {
     std::string name;
-    /// Nothing while this server serves, or is about to. Otherwise the rest may be out of date.
+    /// Why this server does not serve, in which case the rest of the report may be out of date.
+    /// Nothing while it serves, or is about to.
     std::optional<std::string> obstacle;
     bool is_serving = false;
-    /// Nothing until the cluster has been founded.
+    /// The cluster's key. Nothing until the cluster has been founded.
     std::optional<PublicKey> key;
     std::optional<unsigned> replicas;
     std::vector<ServerInfo> servers;
@@ -47,7 +48,7 @@ struct Report {
 
 class Machine;
 
-/// Adds the servers and the clients.
+/// Adds the servers and the clients to the report.
 void fill_in(Report& report, const Machine& machine, const SharedSettings& in_force, ServerId self);
 
 } // namespace gcs::protocol::cluster

@@ -10,11 +10,11 @@ public:
     struct Server {
         ServerProfile profile;
         Run run;
-        /// It has the state, and can serve.
+        /// The server has the state, and can serve.
         bool is_up = false;
-        /// It is given no clients while another can have them.
+        /// The server is given no clients while another can have them.
         bool is_drained = false;
-        /// Of its last entry that has taken effect.
+        /// The run and serial of the server's last entry that has taken effect.
         Run last_run;
         std::uint64_t last_serial = 0;
 
@@ -26,24 +26,27 @@ public:
     const Table<ServerId, Server>& all() const { return servers_; }
     const Server& at(ServerId id) const { return servers_.at(id); }
     bool is_up(std::optional<ServerId> id) const { return id && at(*id).is_up; }
-    /// Those that are up, in rising order.
+    /// The servers that are up, in rising order.
     std::vector<ServerId> up() const { return servers_.keys_where(std::mem_fn(&Server::is_up)); }
-    /// By name or id. Throws Refusal.
+    /// Finds a server by name or id. Throws Refusal.
     ServerId find(std::string_view typed) const;
     bool has_applied(const Entry& entry) const;
-    /// Whether that is a new way to the server, of which its clients do not know.
+    /// Whether `profile` has new numbers or endpoints for the server, of which its clients do not
+    /// know.
     bool has_moved(ServerId id, const ServerProfile& profile) const;
 
-    /// Returns those that have stayed up, but in another run.
+    /// Takes on the servers of a new term. Returns those that have stayed up, but in another run.
     std::set<ServerId> begin(const input::Begin& begin);
     void note_applied(const Entry& entry);
     void note_presence(ServerId id, const ServerProfile& profile);
     /// Throws Refusal if no server would be left.
     void set_drained(ServerId id, bool is_drained);
 
-    /// Those that clients should know, with `first` and the others that are up before the rest.
+    /// The servers that clients should know of: `first`, then the others that are up, then the
+    /// rest.
     std::vector<const ServerProfile*> in_service(ServerId first) const;
-    /// Those of the cluster as a whole. Their order does not change as servers come and go.
+    /// The numbers of all servers, sorted so that their order does not change as servers come and
+    /// go.
     std::vector<PhoneNumber> numbers() const;
 
 private:

@@ -7,13 +7,14 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// These begin the names of the tables, which are part of the stored format. No table of a node may
-// begin so, since the two cores share one store.
+// The prefixes of the tables' names, which are part of the stored format. No table of a node may
+// have one of them, since the server and the node share one store.
 constexpr std::string_view own_prefix = "server ";
 constexpr std::string_view shared_prefix = "cluster ";
 
 constexpr std::size_t pieces_in_a_message = 128;
-/// Raising it saves a busy backup writes, and leaves it that much further behind after a power cut.
+/// How long changes may wait to be saved. Raising it saves writes at a busy backup server, and
+/// leaves that server so much further behind after a power cut.
 constexpr Duration longest_unsaved = 50ms;
 
 SavedState take_tables(SavedState& saved, std::string_view prefix) {
@@ -32,7 +33,8 @@ void add_changes(std::vector<Change>& all, std::vector<Change> changes, std::str
     }
 }
 
-/// Even a command that is refused stays in every journal for a while.
+/// The size is checked before submitting, since even a refused command stays in every journal for a
+/// while.
 void check_size(const Input& command) {
     std::visit(
         [](const auto& any) {
@@ -74,7 +76,8 @@ void Server::reconfigure(Settings settings) {
     }
 }
 
-/// A server that is new to the cluster takes what is in force.
+/// Submits our shared settings only if our configuration has changed them. A server that is new to
+/// the cluster takes what is in force.
 void Server::note_settings() {
     const Digest digest = digest_of(settings_.shared_settings);
     if (const auto before = memory().shared_settings; before != digest) {
@@ -105,7 +108,7 @@ Time Server::cluster_time() const {
     return kept.cluster_time ? *kept.cluster_time + (now_ - kept.own_time) : Time();
 }
 
-/// If the others have told us the time since, they have counted that already.
+/// If an entry has told us the cluster's time since the start, that time includes the leap already.
 void Server::note_leap(Duration leap) {
     if (knows_time_) {
         memory_.edit(0).own_time += leap;
@@ -168,14 +171,16 @@ Effects Server::take_effects() {
     return std::exchange(effects_, {});
 }
 
-/// Most entries call for nothing at a backup. Those that are uniform are in its journal by now, and
-/// nobody counts on it for the others, so it need not wait for its disk each time.
+/// Whether saving can wait. Most entries call for nothing at a backup server. Uniform entries are
+/// in its journal by now, and nobody counts on it for the others, so it need not wait for its disk
+/// each time.
 bool Server::may_linger() const {
     return save_by_ > now_ && !must_save_ && !order_.is_awaited() && effects_.events.empty() &&
            effects_.datagrams.empty() && effects_.outcomes.empty() && effects_.faults.empty();
 }
 
-/// Does what the state calls for. So whatever a change of term has swallowed is done again.
+/// Does what the replicated state calls for. Since it goes by the state, whatever was lost in a
+/// change of term is done again.
 void Server::attend() {
     const Machine& machine = *replica_.machine();
     const ServerId self = order_.self();
@@ -214,7 +219,7 @@ void Server::learn_windows() {
             order_.multicast(message::Wanted{order_.term(), peer});
         }
     }
-    // The holder may have been an entry behind us.
+    // We ask again after a second, since the holder may have been an entry behind us.
     if (!lacks_any || may_ask) {
         next_want_ = lacks_any ? Deadline(now_ + 1s) : std::nullopt;
     }
@@ -271,7 +276,7 @@ Chain Server::apply(const Entry& entry) {
     const ServerId self = order_.self();
     if (fault) {
         effects_.faults.push_back(*fault);
-        quiet_until_ = now_ + 1s; // Or a timer that fails would be fired flat out.
+        quiet_until_ = now_ + 1s; // Keeps a failing timer from firing flat out.
     }
     if (const auto command = submissions_.note_applied(entry)) {
         effects_.outcomes.emplace_back(*command, outcome);
@@ -317,7 +322,8 @@ void Server::begin_serving(const TermStart& start) {
     announce(std::move(event));
 }
 
-/// With another run, it gets new counters for whichever peers it still has when it serves again.
+/// The server draws another run, so that it gets new counters for whichever peers it still has when
+/// it serves again.
 void Server::cease_serving() {
     primary_.reset();
     run_ = random_.draw<Run>();

@@ -8,10 +8,10 @@
 namespace gcs::protocol::cluster {
 
 struct Effects : protocol::Effects {
-    /// For Corosync, in this order.
+    /// The messages for Corosync, to be sent in this order.
     std::vector<Bytes> multicasts;
     std::vector<std::pair<CommandId, Outcome>> outcomes;
-    /// For the log.
+    /// Why entries could not be applied, for the log.
     std::vector<std::string> faults;
 };
 
@@ -22,50 +22,54 @@ struct Effects : protocol::Effects {
 /// take_effects(), and nothing may leave before its changes are durable.
 class Server final : OrderHost, Pinned {
 public:
-    /// It takes its own tables out of `saved`.
+    /// Takes the server's own tables and the cluster's out of `saved`.
     Server(Settings settings, SavedState& saved, Random& random, Time now);
     static void remove_tables(SavedState& saved);
 
     void advance(Time now);
     Deadline deadline() const;
     Effects take_effects();
-    /// A shared settings that has changed is put in force, for all servers.
+    /// Takes new settings. If the shared settings among them have changed, they are put in force
+    /// for all servers.
     void reconfigure(Settings settings);
-    /// And so is this server's as it is, if another is in force.
+    /// Puts this server's shared settings in force for all servers, if others are in force.
     void put_settings_in_force();
-    /// The saved state is a copy, and may be older than what the cluster has told others.
+    /// Notes that the saved state is a copy, and may be older than what the cluster has told
+    /// others.
     void note_restore() { memory_.edit(0).was_restored = true; }
-    /// Before advance(): our clock has caught up with a time for which the machine was off.
+    /// Notes that our clock has caught up with a time for which the machine was off. Call it before
+    /// advance().
     void note_leap(Duration leap);
 
-    // Corosync.
+    // The inputs from Corosync.
     void set_membership(const Membership& membership) { order_.set_membership(membership); }
     void lose_corosync(std::string reason) { order_.lose_corosync(std::move(reason)); }
     void deliver(ServerId from, ByteView message) { order_.deliver(from, message); }
 
-    // The links, in server_links.cpp. Those that return a flag say whether the input was for us.
+    // The inputs from the links, defined in server_links.cpp. Each receive function returns whether
+    // the input was for the cluster.
     void set_numbers(std::vector<OwnNumber> numbers) { numbers_ = std::move(numbers); }
     bool receive(ByteView packet);
-    /// For a packet that nobody here could open: a greeting with its key may be behind it.
+    /// Has the shared node hold a packet that nobody here could open, since it may have overtaken
+    /// the greeting with its key.
     void hold(ByteView packet);
     bool receive_datagram(ByteView packet, const Endpoint& source);
     /// `origin` comes back in an UnopenedEvent if the text turns out to be a stranger's.
     bool receive_text(const TextFromPhone& text, ByteView origin);
-    /// As Node::note_plain_text().
+    /// Like Links::note_plain_text(), for the phones of the cluster.
     void note_plain_text(const std::string& recipient);
     std::optional<Outgoing> next_packet(const Opening& opening);
     void settle(ByteView receipt, Fate fate);
     Post take_post(const Duties::IsWaiting& is_waiting);
 
-    // The application.
-    /// Only while there is no obstacle(). Its outcome is among the effects of a later step. Throws
-    /// Refusal.
+    // Submits a command of the application's. Call it only while there is no obstacle(). The
+    // command's outcome is among the effects of a later step. Throws Refusal.
     CommandId command(const Input& input);
-    /// Has the cluster let go of the messages that it has kept for longer.
+    /// Has the cluster let go of the messages that it has kept for longer than `age`.
     void forget_older_than(Duration age);
-    /// For how long the oldest has been kept.
+    /// For how long the cluster has kept its oldest message.
     std::optional<Duration> age_of_oldest() const;
-    /// The gateway that the servers make together. Nothing until it has been founded.
+    /// The gateway that the servers make together. Null until the cluster has been founded.
     const Node* node() const;
     /// Why this server must send nothing. Nothing while it serves, or is about to.
     const std::optional<std::string>& obstacle() const { return order_.obstacle(); }
@@ -73,10 +77,10 @@ public:
 
 private:
     struct Memory {
-        /// One moment by our own clock and by the cluster's.
+        /// One moment by our own clock and by the cluster's, from which cluster_time() counts on.
         Time own_time;
         std::optional<Time> cluster_time;
-        /// Of the shared settings that our configuration last had.
+        /// The digest of the shared settings that our configuration last had.
         std::optional<Digest> shared_settings;
         bool was_restored = false;
 
@@ -110,24 +114,26 @@ private:
     Run run_;
     std::vector<OwnNumber> numbers_;
     Replica replica_;
-    /// For the tables that are this server's own.
+    /// The ledger of the tables that are this server's own, and not replicated.
     Ledger ledger_;
-    /// It has one row at most.
+    /// The table has one row at most.
     Table<unsigned, Memory> memory_;
     Order order_;
     PieceStore pieces_;
     Submissions submissions_;
     Duties duties_;
-    /// From when it first serves until it has lost the majority.
+    /// Exists from when this server first serves until it has lost the majority.
     std::unique_ptr<PrimarySender> primary_;
     /// When to ask again for the windows that we lack.
     Deadline next_want_;
     Time quiet_until_;
     /// An entry has told us the cluster's time since the start.
     bool knows_time_ = false;
-    /// Set while there are changes that nothing depends on yet, and that wait for company.
+    /// When to save at the latest. Set while there are changes that nothing depends on yet, and
+    /// that wait to share a write.
     Deadline save_by_;
-    /// Something will be done outside on the strength of this step, as an SMS is deleted or sent.
+    /// This step must be saved at once, since something outside depends on it, as when an SMS is
+    /// deleted or sent.
     bool must_save_ = false;
     std::optional<ClusterEvent> announced_;
     std::vector<TextToPhone> overflow_;

@@ -20,7 +20,8 @@ Entry::Pace pace_of(ByteView frames) {
 
 } // namespace
 
-/// Beyond the limit it is dropped, and its sender finds that out as of any lost SMS.
+/// A packet beyond the limit on waiting inputs is dropped. Its sender notices that as it would any
+/// lost SMS.
 bool Server::receive(ByteView packet) {
     Machine* machine = replica_.machine();
     if (machine == nullptr) {
@@ -48,7 +49,7 @@ void Server::hold(ByteView packet) {
     }
 }
 
-/// Its receipt comes from the primary, and only once it has taken effect.
+/// A datagram's receipt comes from the primary, and only once the datagram has taken effect.
 bool Server::receive_datagram(ByteView packet, const Endpoint& source) {
     if (!primary_ || !looks_like_packet(packet) || !submissions_.has_room()) {
         return false;
@@ -82,7 +83,8 @@ bool Server::receive_datagram(ByteView packet, const Endpoint& source) {
     return true;
 }
 
-/// A stranger may be a phone that moves here. But its text does not wait out an outage for that.
+/// A stranger's text is submitted too, since it may be from a phone that moves here. But during an
+/// outage it is left to the application at once.
 bool Server::receive_text(const TextFromPhone& text, ByteView origin) {
     const Machine* machine = replica_.machine();
     const bool is_stranger = machine != nullptr && !machine->shared().knows_phone(text.sender);

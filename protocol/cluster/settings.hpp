@@ -6,9 +6,9 @@ namespace gcs::protocol::cluster {
 
 /// The settings that all servers must share. Those in force are part of the replicated state.
 struct SharedSettings {
-    /// Of the gateway that the servers make together.
+    /// The name of the gateway that the servers make together.
     std::string name;
-    /// How many servers hold each client's window. Nothing for all.
+    /// How many servers hold each client's window. Nothing if all do.
     std::optional<unsigned> replicas;
     Timers timers;
     PhoneLimits phones;
@@ -24,11 +24,12 @@ struct SharedSettings {
 };
 
 struct Settings {
-    /// As this server's own configuration has it.
+    /// The shared settings as this server's own configuration has them.
     SharedSettings shared_settings;
     std::string name;
     std::optional<IpSettings> ip;
-    /// Servers work together only if it is the same, since they must compute alike.
+    /// The version of gcsd. Servers work together only if theirs is the same, since they must
+    /// compute alike.
     std::string version;
 };
 

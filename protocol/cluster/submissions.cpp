@@ -78,7 +78,7 @@ std::optional<CommandId> Submissions::note_applied(const Entry& entry) {
     return commands.empty() ? std::nullopt : std::optional(commands.front());
 }
 
-/// Some may have taken effect in a state that we have only been given a copy of.
+/// Some of our inputs may have taken effect in a state of which we have only been given a copy.
 std::vector<CommandId> Submissions::begin_term(const Roster& roster) {
     for (Waiting& waiting : waiting_) {
         waiting.is_forwarded = false;

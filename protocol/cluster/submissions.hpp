@@ -9,29 +9,33 @@ namespace gcs::protocol::cluster {
 /// Tells which command an outcome belongs to.
 enum class CommandId : std::uint64_t {};
 
-/// This server's inputs, until they have taken effect. What a change of term swallows goes again.
+/// This server's inputs, until they have taken effect. An input that is lost in a change of term is
+/// forwarded again.
 class Submissions {
 public:
     explicit Submissions(Ledger& ledger);
 
     bool has_room() const;
-    /// It is dropped if the server stops serving, so its source must be one that repeats.
+    /// Adds an input that is dropped if the server stops serving, so its source must be one that
+    /// repeats.
     void add(const Input& input, Entry::Pace pace = Entry::Pace::uniform);
-    /// The same, unless just that is waiting already.
+    /// Like add(), unless an equal input is waiting already.
     void add_once(const Input& input);
-    /// For what comes only once, as an SMS does. It waits through an outage and a restart.
+    /// Adds an input that waits through an outage and a restart. For what comes only once, as an
+    /// SMS does.
     void save(const Input& input, Entry::Pace pace = Entry::Pace::uniform);
     CommandId add_command(const Input& input, Entry::Pace pace);
     bool holds(const Input& input) const;
-    /// The one that will be in force when all have taken effect, if any changes that.
+    /// The shared settings of the last waiting Amendment, which will be in force once all inputs
+    /// have taken effect. Nothing if no Amendment waits.
     std::optional<SharedSettings> last_settings() const;
     std::size_t size() const { return waiting_.size(); }
 
-    /// Those that are to be forwarded now.
+    /// Returns the entries that are to be forwarded now.
     std::vector<Entry> take_next(ServerId self, const Run& run, Time time);
-    /// For any entry. Returns its command, if it is one of ours.
+    /// Notes an applied entry of any server. Returns the entry's command, if it is one of ours.
     std::optional<CommandId> note_applied(const Entry& entry);
-    /// These two return the commands whose outcome will never be known.
+    /// begin_term() and abandon() return the commands whose outcome will never be known.
     std::vector<CommandId> begin_term(const Roster& roster);
     std::vector<CommandId> abandon();
 
@@ -39,7 +43,7 @@ private:
     struct Waiting {
         Entry entry;
         std::optional<CommandId> command;
-        /// Its key, if it is saved.
+        /// The entry's key in `saved_`, if the entry is saved.
         std::optional<std::uint64_t> row;
         bool is_forwarded = false;
     };
@@ -47,7 +51,7 @@ private:
     std::vector<CommandId> drop(const std::function<bool(const Waiting&)>& unwanted);
 
     Table<std::uint64_t, Entry> saved_;
-    /// In the order of their serials, so those that are forwarded come first.
+    /// The inputs in the order of their serials, so those that are forwarded come first.
     std::list<Waiting> waiting_;
     std::uint64_t last_serial_ = 0;
     std::uint64_t last_command_ = 0;

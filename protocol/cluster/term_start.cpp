@@ -5,7 +5,8 @@
 namespace gcs::protocol::cluster {
 namespace {
 
-/// Two clusters that meet under one name must not overwrite each other.
+/// The cluster key that most servers have. Servers with another key are left out, since two
+/// clusters that meet under one name must not overwrite each other.
 std::optional<PublicKey> commonest_key(const ServerSummaries& summaries) {
     std::map<PublicKey, std::size_t> counts;
     for (const auto& [server, summary] : summaries) {
@@ -23,9 +24,10 @@ bool can_follow(const Standing& standing, const ServerSummary& donor) {
            (following != donor.pages.end() && following->second.before == standing.chain);
 }
 
-/// As a partition begins, Corosync may deliver a message behind one that a server never gets. So
-/// the journals of a term can differ at their ends, and it takes them all to be sure of what a
-/// majority had. Returns whether they did differ.
+/// Adds the entries that any server has stored and the donor has not applied. As a partition
+/// begins, Corosync may deliver a message behind one that a server never gets. So the journals of a
+/// term can differ at their ends, and it takes them all to be sure of what a majority had. Returns
+/// whether they did differ.
 bool add_unapplied(Pages& pages, const Standing& base, const ServerSummaries& summaries) {
     std::vector<const Pages*> journals;
     for (const auto& [server, summary] : summaries) {
@@ -44,7 +46,7 @@ bool add_unapplied(Pages& pages, const Standing& base, const ServerSummaries& su
                 return row.second.entry.is_same_as(wanted);
             });
             const bool is_new = same == pages.end();
-            // The donor has applied these, and no longer keeps them.
+            // The donor has applied this entry, and no longer keeps it.
             if (is_new && index + limits::kept_entries <= base.applied) {
                 continue;
             }

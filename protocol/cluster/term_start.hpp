@@ -4,7 +4,7 @@
 
 namespace gcs::protocol::cluster {
 
-/// Nothing for a server of another version.
+/// The summary of each server that has answered. Nothing for a server of another version.
 using ServerSummaries = std::map<ServerId, std::optional<ServerSummary>>;
 
 /// What a term starts from. Each server works out the same from the same summaries.
@@ -13,14 +13,15 @@ struct TermStart {
     std::size_t majority = 0;
     /// The server that has come furthest.
     ServerId donor{};
-    /// Those that cannot get there by its journal, and need a copy of its state.
+    /// The servers that cannot catch up by the donor's journal, and need a copy of its state.
     std::set<ServerId> copying;
     Standing standing;
-    /// The donor's, then whatever else a majority may have had, and last the term's Begin.
+    /// The donor's applied entries, then any others that a majority may have had, and last the
+    /// term's Begin.
     Pages pages;
 };
 
-/// The error says why `self` cannot serve.
+/// Works out the start of a term. The error says why `self` cannot serve.
 Result<TermStart> find_term_start(Term term, ServerSummaries summaries, ServerId self);
 
 } // namespace gcs::protocol::cluster

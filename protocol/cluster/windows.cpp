@@ -3,7 +3,7 @@
 namespace gcs::protocol::cluster {
 namespace {
 
-/// With the longest heading of a piece, it fills an envelope of three SMS.
+/// The size of a piece that, with the longest heading, fills an envelope of three SMS.
 constexpr std::size_t piece_bytes = datagram_capacity - envelope_overhead - 14;
 
 } // namespace

@@ -5,8 +5,8 @@
 
 namespace gcs::protocol::cluster {
 
-/// What the applied entries mean for the servers that hold or serve a peer. It is not saved, and
-/// losing any but the cuts is like losing a packet.
+/// What the applied entries mean for the servers that hold or serve a peer. Notices are not saved,
+/// and losing any but the `cuts` is like losing a packet.
 struct Notices {
     struct Receipt {
         NodeId peer;
@@ -20,23 +20,26 @@ struct Notices {
     std::vector<Inbound::Debt> debts;
     std::map<NodeId, Challenge> challenges;
     std::vector<Receipt> receipts;
-    /// Peers that are clusters too and have switched, with whether a failure has made them.
+    /// The peers that are clusters too and have switched their primary, each with whether a failure
+    /// was the cause.
     std::map<NodeId, bool> switches;
-    /// Texts from phones that are left to the application, by the server that got them.
+    /// The origins of the texts from phones that are left to the application, each with the server
+    /// that got the text.
     std::vector<std::pair<ServerId, Bytes>> unclaimed;
     /// Texts for which there was no room.
     std::vector<TextToPhone> overflow;
 };
 
-/// The paper's sliding windows, towards each peer. All servers count the pieces, and only those
-/// that hold a peer keep them, in their PieceStore.
+/// The paper's sliding windows, towards each peer. All servers count the pieces, and only the
+/// peer's holders keep them, in their PieceStore.
 class Windows final : public Queues {
 public:
     struct Window {
-        /// Those before it are confirmed or taken back.
+        /// The pieces before `first` are confirmed or taken back.
         PieceNumber first = 0;
         PieceNumber next = 0;
-        /// In this epoch: what the peer has confirmed, and what it or the carrier says has arrived.
+        /// In this epoch: up to which piece the peer has confirmed, and up to which the peer or the
+        /// carrier says that pieces have arrived.
         PieceNumber confirmed = 0;
         PieceNumber arrived = 0;
         std::uint32_t take_backs = 0;
@@ -50,10 +53,10 @@ public:
     const Window& at(const StreamId& id) const { return windows_.at(id); }
     PieceNumber next(const StreamId& id) const { return windows_.contains(id) ? at(id).next : 0; }
     bool is_empty(const NodeId& peer) const;
-    /// The pieces that have yet to arrive there.
+    /// How many pieces have yet to arrive at the peer.
     std::size_t backlog(const NodeId& peer) const;
     void note_arrived(const Place& until);
-    /// No server has the pieces any longer.
+    /// Empties the peer's windows, since no server has their pieces any longer.
     void lose(const NodeId& peer);
 
     void enqueue(const StreamId& id, Bytes record, Kind kind,
@@ -65,7 +68,7 @@ public:
     std::set<MessageId> take_back(const StreamId& id) override;
     void acknowledged(const NodeId& peer, const Acknowledgement& acknowledgement) override;
     bool is_ahead(const NodeId& peer, const Acknowledgement& acknowledgement) const override;
-    /// The pieces keep their numbers, and the peer skips to them.
+    /// In the new epoch the pieces keep their numbers, and the peer skips to them.
     void begin_epoch(const NodeId& peer) override;
     void distrust_reports(const NodeId& peer, bool repeats_at_once) override;
 
