@@ -90,7 +90,8 @@ bool AgreedState::is_sound() const {
 void AgreedState::apply(const Step& step) {
     ++position;
     if (step.changes_view()) {
-        // A newcomer that took the id of a member that goes in this step would seem to have moved.
+        // Entries are applied first. Otherwise a newcomer could take the id of a member that leaves
+        // in this step, and would look like that member after a move.
         for (const bool of_entries : {true, false}) {
             for (const MemberChange& change : *step.changes) {
                 if ((change.kind == MemberChange::Kind::enter) == of_entries) {
@@ -138,7 +139,8 @@ void AgreedState::add_seat(const MemberChange& change) {
               .token = change.token.value(),
               .since = position,
               .incarnation = change.incarnation.value_or(0)};
-    // The node's first member has moved away, and has taken the node's id along.
+    // The node's first member has moved away and has kept the node's id, so this member needs
+    // another.
     if (find(seat.member()) != nullptr) {
         seat.id = MemberId::from_prefix(hash(encode(change.node, position)));
     }

@@ -10,27 +10,30 @@
 
 namespace gcs::protocol::strict {
 
-/// A node votes only in views that show its token. It draws a new one when it is restored from a
-/// backup, so it never votes where it may have forgotten a promise.
+/// A random mark that a node draws for its seat. A node votes only in views that show its token,
+/// and draws a new one when it is restored from a backup, so it never votes where it may have
+/// forgotten a promise.
 using VoterToken = Fixed<struct VoterTokenTag, 4>;
-/// A place in AgreedState::seats.
+/// An index into AgreedState::seats.
 using SeatIndex = std::uint8_t;
 
 /// A member, and the node at which it is located.
 struct Seat {
     NodeId node;
     VoterToken token;
-    /// The step that last changed the seat. A change names it, and so cannot take effect twice.
+    /// The step that last changed the seat. A change names that step, and so cannot take effect
+    /// twice.
     Position since = 0;
     /// How many messages of the member have been ordered.
     MessageNumber said = 0;
-    /// It was suspected, and is not in the view until it asks to be. The seat is kept so that the
-    /// member can come back only at this node.
+    /// The member was suspected of having failed, and is not in the view until it asks to be. The
+    /// seat is kept so that the member can come back only at this node.
     bool is_out = false;
-    /// Nothing for the node's own member.
+    /// The member's id. Nothing if that is the id of the node's own member.
     std::optional<MemberId> id;
     std::optional<std::string> kept_name;
-    /// The node's when it came. Whatever a roster says of an earlier one is of an earlier stay.
+    /// The node's incarnation when it took the seat. What a roster says of an earlier incarnation
+    /// concerns an earlier membership.
     Incarnation incarnation = 0;
 
     MemberId member() const { return id.value_or(own_member(node)); }
@@ -44,7 +47,7 @@ struct MoveTerms {
     std::string name;
     /// The last step that the member has been shown at its old node.
     Position shown = 0;
-    /// The old node's. It is dropped once a majority has seen it.
+    /// The old node's signature. It is dropped once a majority has seen it.
     std::optional<Signature> signature;
 
     auto fields() { return std::tie(to, name, shown, signature); }
@@ -53,11 +56,11 @@ struct MoveTerms {
 
 /// A change to one seat.
 struct MemberChange {
-    /// The numbers travel.
+    /// The numeric values are part of the wire format.
     enum class Kind : std::uint8_t {
-        /// A newcomer, a member that was out, or one with a new token.
+        /// Seats a newcomer, a member that was out of the view, or a member with a new token.
         enter,
-        /// Nothing changes but `since`, which voids what was asked for the seat.
+        /// Changes only the seat's `since`, which voids every pending request for the seat.
         stay,
         suspend,
         leave,
@@ -67,21 +70,21 @@ struct MemberChange {
 
     Kind kind = Kind::stay;
     NodeId node;
-    /// That of the seat; 0 if the node has none.
+    /// The `since` of the seat to be changed; 0 if the node has no seat.
     Position since = 0;
-    /// For enter and move.
+    /// For enter and move: the token that the seat is to show.
     std::optional<VoterToken> token;
-    /// For remove: those of the node's entry in the roster.
+    /// For remove: the count of readmissions in the node's roster entry.
     std::optional<std::uint32_t> readmissions;
     std::optional<MoveTerms> move_terms;
-    /// For enter and move: that of the node that comes, as the leader knows it. In a petition,
-    /// as that node does.
+    /// For enter and move: the incarnation of the arriving node, as the leader knows it. In a
+    /// petition, as the arriving node itself knows it.
     std::optional<Incarnation> incarnation;
 
     bool brings_a_node() const { return kind == Kind::enter || kind == Kind::move; }
     const NodeId& arrival() const { return move_terms ? move_terms->to : node; }
     bool is_sound() const;
-    /// What the signature of a move is over.
+    /// The bytes that the old node signs for a move.
     Bytes signed_form(const GroupId& group) const;
 
     auto fields() {
@@ -92,11 +95,11 @@ struct MemberChange {
 
 /// A message, packed once by its author.
 struct PackedMessage {
-    /// These two make its id like no other.
+    /// `run` and `serial` make the message's id unique.
     RunTag run;
     std::uint32_t serial = 0;
     Bytes packed;
-    /// Nothing for an ordinary one, which costs no byte.
+    /// Nothing for an ordinary message, so that the flag costs it no byte.
     std::optional<bool> is_urgent;
 
     MessageId id(const GroupId& group, const MemberId& author) const;
@@ -107,7 +110,7 @@ struct PackedMessage {
 
 /// A message, or the change of view that ends the messages of the old one.
 struct Step {
-    /// The author, or the coordinator of the new view.
+    /// The seat of the message's author, or of the new view's coordinator.
     SeatIndex seat = 0;
     PackedMessage message;
     std::optional<std::vector<MemberChange>> changes;
@@ -125,10 +128,10 @@ struct Step {
 /// The state after the step at `position`.
 struct AgreedState {
     Position position = 0;
-    /// 0 before the first.
+    /// 0 before the first view.
     ViewNumber view = 0;
     SeatIndex coordinator = 0;
-    /// In the order in which they came.
+    /// In the order in which the members joined.
     std::vector<Seat> seats;
 
     const Seat* find(const NodeId& node) const;
@@ -138,11 +141,12 @@ struct AgreedState {
     SeatIndex index_of(const NodeId& node) const;
     std::size_t view_size() const;
     std::size_t majority() const { return view_size() / 2 + 1; }
-    /// Whether the change is for the seat as it is now.
+    /// Whether the change names the seat's present `since`, and so can still take effect.
     bool is_current(const MemberChange& change) const;
     bool is_sound() const;
 
-    /// What makes no sense in a step is passed over, in the same way by everybody.
+    /// Advances the state by one step. Every node skips the invalid parts of a step in the same
+    /// way.
     void apply(const Step& step);
 
     auto fields() { return std::tie(position, view, coordinator, seats); }

@@ -53,7 +53,7 @@ bool Arrivals::expects(const GroupId& group, const Seat& seat) const {
     if (arrival == nullptr || !arrival->handover) {
         return false;
     }
-    // The member's state may be from before it was shown its seat at the source.
+    // The handed-over state may date from before the member was shown its seat at the old node.
     const Seat* former = arrival->handover->agreed.find(arrival->source);
     return former != nullptr ? former->member() == seat.member()
                              : seat.since > arrival->handover->since;
@@ -129,7 +129,8 @@ void Arrivals::settle(const Availability& voters) {
         if (arrival->handover) {
             history_.ask_around(group, attempt);
         } else if (attempt > limits::stream_retries) {
-            // A source that has been restored cannot call it off, and we would count as present.
+            // An old node that has been restored cannot call the move off, and this node would go
+            // on counting as present.
             arrivals_.edit(group.id).is_called_off = true;
         }
     } else if (attempt > limits::stream_retries) {

@@ -5,8 +5,9 @@
 
 namespace gcs::protocol::strict {
 
-/// A move, at its target. The node follows the steps from where the member's state was taken, and
-/// keeps asking the old node until it has the member and the last of its messages.
+/// The target node's side of a move. The node follows the steps from where the member's state was
+/// taken, and keeps asking the old node until it has the member and the last of the member's
+/// messages.
 class Arrivals {
 public:
     Arrivals(Context& context, RecordSender& sender, History& history, Submitter& submitter)
@@ -18,10 +19,11 @@ public:
         bool has_answered = false;
         bool is_called_off = false;
         bool is_announced = false;
-        /// How many of the member's messages have come, and whether more may.
+        /// How many of the member's messages the old node has handed over, and whether more may
+        /// come.
         std::uint32_t inherited = 0;
         bool awaits_messages = true;
-        /// Messages that are written here wait behind those, though not for ever.
+        /// Messages written at this node wait behind the handed-over ones, for a limited time.
         bool holds_messages = true;
 
         auto fields() {
@@ -33,7 +35,8 @@ public:
     const Arrival* find(const GroupId& group) const { return arrivals_.find(group); }
     void begin(const GroupId& group, const NodeId& source) { arrivals_.edit(group) = {source}; }
     void forget(const GroupId& group) { arrivals_.erase(group); }
-    /// Until this ends, the member neither hands in a message, nor leaves, nor moves on.
+    /// Whether the member's messages wait for those from its old node. Meanwhile the member does
+    /// not submit messages, leave or move on.
     bool holds_messages(const GroupId& group) const {
         return find(group) != nullptr && find(group)->holds_messages;
     }
@@ -41,17 +44,20 @@ public:
     void receive(const Availability& voters, const NodeId& from, const Handover& handover);
     void receive(const GroupId& group, const NodeId& from, const HandedOverMessage& handed_over);
     void called_off(const GroupId& group, const NodeId& from);
-    /// What has been bequeathed may have been ordered after the backup was made.
+    /// Stops waiting for handed-over messages, which may have been ordered after the backup was
+    /// made.
     void note_restore(const GroupId& group);
 
     /// Whether this is the seat of the member that has been handed over.
     bool expects(const GroupId& group, const Seat& seat) const;
-    /// Where the member that this step has brought here is to go on.
+    /// The place in the order at which the member resumes, after `step` has brought it to this
+    /// node.
     StepDeliverer::Place place_after(const GroupId& group, const Step& step,
                                      const AgreedState& before) const;
-    /// Whether it is certain that no member will come.
+    /// Whether the move has certainly failed, so that no member will come.
     bool is_void(const Availability& voters) const;
-    /// Tells the application once that the member is here. Call it before it is shown any step.
+    /// Tells the application, once, that the member has arrived. Call this before the member is
+    /// shown any step.
     void announce(const Group& group);
     void settle(const Availability& voters);
 

@@ -25,7 +25,8 @@ void ChangeRequester::follow(const GroupId& group, const Step* step, const Agree
     });
 }
 
-/// A member is followed to wherever it is now. Any other id is that of a node with no seat.
+/// Turns the requested removals into changes, and drops those that are moot. A member is removed at
+/// whichever node holds it. An id without a seat is taken for the id of a node.
 std::vector<MemberChange> ChangeRequester::removals(const Availability& voters) {
     std::vector<MemberChange> changes;
     for (const MemberId& member : std::set(standings_.at(voters.group.id).removals)) {
@@ -79,7 +80,8 @@ void ChangeRequester::settle(const Availability& voters, const std::optional<Mem
     }
 }
 
-/// Everybody is told that we cannot vote: each has to know whether there is a majority without us.
+/// Sends the petition to the leader. A restored node sends it to the whole circle, since each node
+/// has to know whether there is a majority without that vote.
 void ChangeRequester::send(const Availability& voters, const Petition& petition) {
     for (const NodeId& node : voters.group.circle()) {
         if (node == voters.leader() || (voters.is_restored() && !voters.own()->is_out)) {
@@ -88,7 +90,8 @@ void ChangeRequester::send(const Availability& voters, const Petition& petition)
     }
 }
 
-/// A node that was taken to be down has been told nothing meanwhile.
+/// Asks for missed steps once for each new incarnation of ours: a node that was taken to be down
+/// has been sent nothing meanwhile.
 void ChangeRequester::check_in(const Availability& voters) {
     const Incarnation incarnation = voters.group.entry_of(voters.self).incarnation;
     if (standings_.at(voters.group.id).checked_in == incarnation) {

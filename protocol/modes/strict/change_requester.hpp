@@ -5,8 +5,8 @@
 
 namespace gcs::protocol::strict {
 
-/// What this node wants of the group: a seat, the end of it, or the removal of others. It asks
-/// whoever leads until the agreed state shows that it has been done.
+/// Requests the member changes that this node wants: to get, move or give up its seat, or to remove
+/// others. It petitions the leader until the agreed state shows the change.
 class ChangeRequester {
 public:
     ChangeRequester(Context& context, RecordSender& sender, History& history, LeaderInbox& inbox)
@@ -15,15 +15,15 @@ public:
     struct Standing {
         VoterToken token;
         bool is_leaving = false;
-        /// The log has shown our member go to another node.
+        /// The decided steps have moved our member to another node.
         bool has_moved_away = false;
         std::set<MemberId> removals;
-        /// What we have last asked for, and whom.
+        /// The changes that we last asked for, and the leader that we asked.
         std::vector<MemberChange> changes;
         std::optional<NodeId> leader;
-        /// That of our entry in the roster, when we last made sure that we have missed nothing.
+        /// The incarnation of our roster entry when we last checked for missed steps.
         std::optional<Incarnation> checked_in;
-        /// What the application has last been told.
+        /// The obstacle that was last reported to the application.
         std::optional<Obstacle> obstacle;
         RunTag drawn_in;
 
@@ -42,10 +42,11 @@ public:
     }
     void forget(const GroupId& group) { standings_.erase(group); }
 
-    /// Call it when history has moved on.
+    /// Updates the standing after the history has advanced from `before`. `step` is null for a
+    /// snapshot.
     void follow(const GroupId& group, const Step* step, const AgreedState& before);
-    /// `own` is what we want for our seat. `position` is how far the node that is to enter has
-    /// come.
+    /// Sends or repeats our petition as needed. `own` is the change that we want for our seat, and
+    /// `position` is the last step known to the node that is to enter.
     void settle(const Availability& voters, const std::optional<MemberChange>& own,
                 Position position);
 

@@ -36,7 +36,7 @@ void Departures::receive(const Availability& voters, const NodeId& from,
     } else if (!voters.is_restored() &&
                (departure == nullptr || departure->target ||
                 voters.group.entry_of(from).node.address != departure->to)) {
-        // A node that has been restored cannot know what it has signed.
+        // A restored node calls nothing off, since it cannot know which moves it has signed.
         sender_.send(voters.group, from, CallOff());
     }
 }
@@ -145,7 +145,7 @@ bool Departures::complete(const Group& group) {
     }
     context_.emit(MoveEvent{group.label(), Stage::done, find(group.id)->to});
     const NodeId target = find(group.id)->target.value();
-    // The leader tells it too, but may have yet to find a path to it.
+    // The leader sends the target these steps too, but may have no path to the target yet.
     if (sender_.is_free(target)) {
         history_.answer(group, target, {find(group.id)->readiness.value().position});
     }

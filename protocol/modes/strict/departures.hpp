@@ -5,9 +5,9 @@
 
 namespace gcs::protocol::strict {
 
-/// A move, at the node that the member leaves. The target is invited into the roster and is handed
-/// the member's place and state. Once it is ready, the member is stopped here and we sign the move
-/// terms. From then on only the next change to its seat says whether it has moved.
+/// The old node's side of a move. The target is invited into the roster and is handed the member's
+/// place and state. Once the target is ready, the member is stopped here and we sign the move
+/// terms. From then on only the next change to the member's seat says whether it has moved.
 class Departures {
 public:
     Departures(Context& context, Sponsor& sponsor, RecordSender& sender, History& history,
@@ -20,10 +20,11 @@ public:
         std::optional<Bytes> state;
         /// Where the member stood when its state was taken.
         std::optional<AgreedState> start;
-        /// These two are set from the handover on.
+        /// The target's node, and the seat's `since` at the handover. Both are set from the
+        /// handover on.
         std::optional<NodeId> target;
         Position since = 0;
-        /// Its latest word, once it has the handover.
+        /// The target's latest readiness record, once it has the handover.
         std::optional<Readiness> readiness;
         std::optional<MemberChange> move_terms;
 
@@ -35,17 +36,18 @@ public:
         return find(group) != nullptr && find(group)->move_terms;
     }
 
-    /// The caller invites the target.
+    /// Starts a move to that number. The caller invites the target.
     void begin(const GroupId& group, PhoneNumber to, std::optional<Bytes> state);
-    /// The member must not be stopped, unless its seat has changed since.
+    /// Abandons the move, and tells the target and the application. The member must not be stopped,
+    /// unless its seat has changed since.
     void fail(const Group& group, std::string reason);
 
     void receive(const Availability& voters, const NodeId& from, const Readiness& readiness);
     void called_off(const Group& group, const NodeId& from);
     void settle(const Availability& voters);
 
-    /// The member has gone: the target gets what it has written and what has no place yet. Returns
-    /// false if we do not remember asking for that.
+    /// Finishes a move that has been decided, and sends the target the member's unordered messages.
+    /// Returns false if we do not remember signing the move.
     bool complete(const Group& group);
     void hand_over_messages_again(const Group& group, const NodeId& to);
     void forget(const GroupId& group) { departures_.erase(group); }

@@ -9,7 +9,7 @@ struct OwnMessage {
     PackedMessage message;
 };
 
-/// Those that `messages_in` gives, in each group where a member is located here.
+/// Collects the messages that `messages_in` returns, for each group that has a member at this node.
 std::vector<OwnMessage>
 own_messages(const Parts& parts,
              std::vector<PackedMessage> (Submitter::*messages_in)(const GroupId&) const) {
@@ -151,7 +151,8 @@ void Groups::describe_members(const Group& group, GroupInfo& info) const {
         MemberInfo& listed = info.members.emplace_back(MemberInfo{member, Flag::down});
         if (const MemberId node = own_member(member.node.id());
             group.has(member.node.id(), Status::up)) {
-            const bool is_new = !member.kept_name && // Only the node of one that has moved is.
+            // A moved member is not new, though its node is.
+            const bool is_new = !member.kept_name &&
                                 group.is_flagged(node, parts_.context.now, parts_.context.timers());
             listed.flag = is_new ? Flag::joined : Flag::up;
             listed.away_for = group.outgoing(node, parts_.context.now).away_for;
@@ -159,7 +160,7 @@ void Groups::describe_members(const Group& group, GroupInfo& info) const {
     }
 }
 
-/// The roster of a strict group is only the way in.
+/// A node that is in the roster but has no member yet is reported as still joining.
 Prospect Groups::standing(const Group& group) const {
     Prospect prospect = RosterProtocol::standing(group);
     if (group.is_member() && !parts_.has_member(group.id)) {

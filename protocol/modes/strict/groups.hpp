@@ -13,7 +13,7 @@ class Groups final : public RosterProtocol {
 public:
     explicit Groups(GroupParts& node) : RosterProtocol(node, Mode::strict) {}
 
-    /// For the requests that only this mode takes. Refuses a group of another.
+    /// Gives access to the requests that only strict groups take. Refuses a group of another mode.
     MemberRequests& requests_for(const Group& group);
     std::vector<Member> missing(const Group& group) const { return requests_.missing(group); }
 
@@ -36,11 +36,12 @@ public:
         return Labels(parts_.seated(roster(id)));
     }
     std::optional<Member> member_at(const GroupId& id, const NodeId& node) const override;
-    /// Our messages that have no place in the order yet, and those of them that no leader has.
+    /// waiting() lists our messages that have no place in the order yet, and unsent() those among
+    /// them that no leader has been handed.
     std::vector<Waiting> waiting() const override;
     std::set<MessageId> unsent() const override;
     bool owes(const StreamId&, const MessageId&) const override { return false; }
-    // These two are fitted to the simulator's counts.
+    // The two price formulas below are fitted to the simulator's SMS counts.
     Cost price_of_first_seat(std::size_t members) const override {
         const std::size_t here = (20 + 3 * members) / 10;
         return {here, here + 2};

@@ -80,7 +80,8 @@ std::optional<Position> History::oldest_kept(const GroupId& group) const {
 void History::tell(const Group& group, const NodeId& to, const Term& term, Position first,
                    Position last) {
     if (first <= last && find(group.id, first) == nullptr) {
-        sender_.send(group, to, Decision{{}, {last + 1}}); // It will ask, and get a snapshot.
+        // The steps have been discarded. The recipient will ask for them, and get a snapshot.
+        sender_.send(group, to, Decision{{}, {last + 1}});
         return;
     }
     Decision decision{term, {first}};
@@ -102,7 +103,8 @@ void History::answer(const Group& group, const NodeId& to, const Lag& lag) {
     if (lag.position > 0 && find(group.id, lag.position + 1) != nullptr) {
         tell(group, to, {}, lag.position + 1, history.agreed.position);
     } else if (lag.position == 0 || lag.position >= history.began || lag.is_insistent) {
-        // What we have let go, the others have too. What we never had, they may have yet.
+        // Steps that we have discarded, the others have discarded too, so a snapshot is the only
+        // answer. Steps that we never had may still be kept elsewhere.
         sender_.send(group, to, Snapshot{history.agreed, oldest_kept(group.id)});
     }
 }
@@ -138,7 +140,8 @@ void History::ask_one(const Group& group, unsigned turn) {
 void History::ask_around(const Group& group, unsigned attempt) {
     std::vector<NodeId> nodes = group.circle();
     std::erase(nodes, context_.id());
-    // Once we insist, a node that came after our time answers with a snapshot. So first ask all.
+    // An insistent request gets a snapshot from a node that joined too late to have the steps. So
+    // every node is asked for the steps before we insist.
     constexpr unsigned patient_attempts = 4;
     if (attempt != patient_attempts && !nodes.empty()) {
         nodes = {nodes[attempt % nodes.size()]};
@@ -157,9 +160,9 @@ void History::settle(const Group& group) {
         return;
     }
     attempt % 2 == 1 ? ask(group, history->source) : ask_around(group, attempt);
-    // Whoever has the steps may be gone. If not, its next heartbeat says so. And since an answer
-    // brings all that there are, any step ends the wait: otherwise one false position would have us
-    // ask anew after each.
+    // We give up in the end, since the node with the steps may be gone; if it is not, its next
+    // heartbeat restarts the wait. An answer brings all the steps that there are, so any one step
+    // ends the wait. Otherwise one false position would have us ask anew after each step.
     const bool gives_up = attempt >= limits::stream_retries && history->agreed.view > 0;
     histories_.edit(group.id).horizon = gives_up ? 0 : history->agreed.position + 1;
 }

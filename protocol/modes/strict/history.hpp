@@ -5,24 +5,26 @@
 
 namespace gcs::protocol::strict {
 
-/// The steps that are decided. It keeps them until every node has them, hands them to those who
-/// lag, and asks for those that we lack. Every node of the roster follows them, in the view or not.
+/// The decided steps. The history keeps them until every node has them, sends them to nodes that
+/// lag, and asks for those that this node lacks. Every node of the roster follows the steps,
+/// whether it is in the view or not.
 class History {
 public:
-    /// Gets the agreed state from before each step. A snapshot comes with no step.
+    /// Called after each step, with the agreed state from before it. For a snapshot, the step is
+    /// null.
     using Listener = std::function<void(const Group&, const Step*, const AgreedState& before)>;
 
     History(Context& context, RecordSender& sender, Listener listener)
         : context_(context), sender_(sender), listener_(std::move(listener)) {}
 
-    /// Its view is 0 until we know one.
+    /// The latest agreed state. Its view number is 0 until we know a view.
     const AgreedState& agreed(const GroupId& group) const;
     Position position(const GroupId& group) const { return agreed(group).position; }
 
     struct Kept {
         Step step;
         Time decided;
-        /// Set if it is a message of our member's.
+        /// The message's id, if the step is a message of our own member.
         std::optional<MessageId> own;
 
         auto fields() { return std::tie(step, decided, own); }
@@ -35,29 +37,33 @@ public:
     void decide(const Group& group, const Step& step);
     void learn(const Group& group, const NodeId& from, const Run& run);
     void leap_to(const Group& group, const AgreedState& later);
-    /// Takes the snapshot, unless its sender has the steps that we lack.
+    /// Adopts the snapshot. If its sender still has the steps that we lack, asks for those instead.
     void receive(const Group& group, const NodeId& from, const Snapshot& snapshot);
-    /// The steps up to here. Each is `own` only the first time that it is returned.
+    /// Returns the kept steps up to `through`. A step has `own` set only the first time that it is
+    /// returned.
     std::map<Position, Kept> take_stable(const GroupId& group, Position through);
     void let_go(const GroupId& group, Position through) {
         steps_.erase_between({group, 0}, {group, through});
     }
-    /// Nothing if no step is kept.
+    /// The position of the oldest kept step, or nothing if none is kept.
     std::optional<Position> oldest_kept(const GroupId& group) const;
 
-    /// Sends the steps from `first` to `last`. The term vouches for what it proposed before them.
+    /// Sends the steps from `first` to `last`. Naming `term` tells the recipient that the term's
+    /// proposals before `first` are decided too.
     void tell(const Group& group, const NodeId& to, const Term& term, Position first,
               Position last);
     void answer(const Group& group, const NodeId& to, const Lag& lag);
 
-    /// The node has come so far, and the steps may be on their way to us.
+    /// Notes that the node has reached `position`. The steps may be on their way to us, so they are
+    /// asked for only after a wait.
     void heard_of(const GroupId& group, const NodeId& node, Position position);
-    /// We cannot use what the node has sent for lack of them, so it is asked now.
+    /// Like heard_of(), but asks the node at once, because we need the missing steps to use what it
+    /// has sent.
     void fall_behind(const Group& group, const NodeId& node, Position position);
     void ask(const Group& group, const NodeId& node);
-    /// Asks another node at each attempt.
+    /// Asks the circle for missing steps: a different node at each attempt, and once all of them.
     void ask_around(const Group& group, unsigned attempt);
-    /// Asks one node of the circle, and another in each turn.
+    /// Asks one node of the circle for missing steps, a different one for each `turn`.
     void ask_one(const Group& group, unsigned turn);
 
     void settle(const Group& group);
@@ -66,12 +72,12 @@ public:
 private:
     struct GroupHistory {
         AgreedState agreed;
-        /// We never had the steps up to this one.
+        /// The position of the last snapshot. We never had the steps that it skipped.
         Position began = 0;
-        /// The furthest that another node is known to have come, and that node.
+        /// The furthest position that another node is known to have reached, and that node.
         Position horizon = 0;
         NodeId source;
-        /// Where we stood when we last asked at once.
+        /// Our position when fall_behind() last asked for steps.
         std::optional<Position> asked_at;
 
         auto fields() { return std::tie(agreed, began, horizon, source, asked_at); }

@@ -7,7 +7,8 @@ namespace {
 
 using Wait = RecordSender::Wait;
 
-/// The coordinator stays while it can, even if it moves. Otherwise we take its place.
+/// Makes the step that changes the view, and picks the next coordinator. The coordinator keeps its
+/// role while it can, even if it moves. Otherwise this node is preferred.
 Step view_change(const Availability& voters, std::vector<MemberChange> changes) {
     Step step{.changes = std::move(changes)};
     AgreedState next = voters.agreed;
@@ -26,7 +27,8 @@ Step view_change(const Availability& voters, std::vector<MemberChange> changes) 
     return step;
 }
 
-/// No voter would accept it, so a leader that took it up could never end the view.
+/// Whether the run has a move with a forged signature. No voter would accept such a run, so a
+/// leader that adopted it could never end the view.
 bool has_forged_terms(const Group& group, const Run& run) {
     return run.changes_view() &&
            std::ranges::any_of(
@@ -123,15 +125,17 @@ void Leader::settle(const Availability& voters) {
         sender_.end(id, Wait::votes);
         sender_.end(id, Wait::more_changes);
     }
-    // Even with no majority present: the last vote of one that leaves comes with its farewell.
+    // Votes are counted even with no majority present: a leaving node's last vote arrives together
+    // with its leave.
     if (leads_.contains(id)) {
         count_votes(voters);
     }
 }
 
-/// The heir of a failed coordinator stands at once. All others stand only after a wait, each longer
-/// than that of the one before. It doubles with each round, since a ballot that has long messages
-/// to recover can take hours, and candidates would otherwise unseat each other for ever.
+/// Starts a ballot when it is our turn. When the coordinator fails, the first present node stands
+/// at once. The others stand only after a wait, each longer than that of the node before. The wait
+/// doubles with each round, since a ballot that has long messages to recover can take hours, and
+/// candidates would otherwise unseat each other for ever.
 void Leader::seek_lead(const Availability& voters) {
     const Group& group = voters.group;
     const bool is_rescuer = rescues_.contains(group.id);
@@ -147,7 +151,8 @@ void Leader::seek_lead(const Availability& voters) {
     }
     const bool is_adrift =
         is_rescuer || !promised.is_first() || !voters.is_present(voters.coordinator());
-    // One that goes away hands the lead on itself, and one that we do not know may be new.
+    // A coordinator that goes away hands the lead on by itself, and one that our roster lacks may
+    // be new. Neither counts as failed.
     const bool has_failed = group.view.find(voters.coordinator()) != nullptr &&
                             !group.note_of(voters.coordinator()).away_until;
     const bool is_first_in_line =
@@ -207,7 +212,8 @@ void Leader::drive(const Availability& voters) {
     }
 }
 
-/// Those who are to be asked: all that cost nothing, and as many more as make a majority with us.
+/// The nodes to ask for a vote: all that cost no SMS, and as many more as make a majority with us.
+/// A rescue asks all who are left.
 std::vector<NodeId> Leader::choose_voters(const Availability& voters, const Lead& lead) const {
     if (lead.term.ballot().is_rescue) {
         std::set<NodeId> left = voters.group.others_with(Status::up, voters.self);
@@ -262,7 +268,8 @@ void Leader::canvass(const Availability& voters, Lead& lead) {
     sender_.end(voters.group.id, Wait::votes);
 }
 
-/// Adds what has been asked for, unless our proposals end the view already.
+/// Adds the submitted messages and requested changes to our proposals, unless those end the view
+/// already.
 void Leader::extend(const Availability& voters) {
     const GroupId& id = voters.group.id;
     const Run open = voter_.vote(id).run;
@@ -286,7 +293,8 @@ void Leader::extend(const Availability& voters) {
     }
 }
 
-/// Joins and moves wait a little for those that are plainly about to follow, and share a change.
+/// Whether to hold the changes back. Joins and moves wait a little for others that are plainly
+/// about to follow, so that they share one change of view.
 bool Leader::awaits_more(const Availability& voters, const std::vector<MemberChange>& changes) {
     const auto is_about_to_ask = [&](const NodeId& node) {
         return voters.agreed.find(node) == nullptr &&
@@ -320,7 +328,7 @@ void Leader::put_forward(const GroupId& group, Lead& lead, const Run& run) {
 void Leader::propose(const Availability& voters) {
     const Group& group = voters.group;
     const Lead& lead = leads_.at(group.id);
-    report(group); // A voter needs the decided steps that ours follow on.
+    report(group); // A voter needs the decided steps that come before our proposals.
     if (lead.last <= voters.agreed.position) {
         return;
     }
@@ -336,8 +344,8 @@ void Leader::propose(const Availability& voters) {
     }
 }
 
-/// Others are asked in their place. If there are none, the channel gets one time-out to repeat what
-/// was lost before we do.
+/// Notes the voters that have not answered, so that others are asked in their place. If there are
+/// no others, the channel gets one time-out to repeat what was lost before we send it again.
 void Leader::pass_over_silent(const Availability& voters, Lead& lead) {
     for (const NodeId& node : choose_voters(voters, lead)) {
         Follower& follower = lead.followers[node];

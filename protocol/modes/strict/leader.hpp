@@ -5,7 +5,7 @@
 
 namespace gcs::protocol::strict {
 
-/// Our turns at leading: the proposer of Paxos. The coordinator leads a view's first ballot, and
+/// This node as a leader: the proposer of Paxos. The coordinator leads a view's first ballot, and
 /// adds step after step to it. Any later ballot has one value: the steps that may have been
 /// decided, and a change of view.
 ///
@@ -16,19 +16,21 @@ public:
            const LeaderInbox& inbox)
         : context_(context), sender_(sender), history_(history), voter_(voter), inbox_(inbox) {}
 
-    /// These two are for terms of the latest view.
+    /// Take the voters' answers. Both overloads are for terms of the latest view.
     void receive(const Availability& voters, const NodeId& from, const Promise& promise);
     void receive(const Availability& voters, const NodeId& from, const Acceptance& acceptance);
-    /// The node has been sent all that is decided, and could not use what came before that.
+    /// Sends a lagging node our open proposals or candidacy again. The node has just been sent all
+    /// decided steps, without which it could not use the earlier records.
     void start_over_with(const GroupId& group, const NodeId& node);
 
     /// Tells the others what has been decided of our proposals, and ends a lead that is over.
     void report(const Group& group);
     void settle(const Availability& voters);
 
-    /// Call it when history has moved on from `before`, with what Voter::follow() has returned.
+    /// Ends our lead if another step was decided in place of our proposal. Call this when the
+    /// history has advanced from `before`, with the result of Voter::follow().
     void follow(const GroupId& group, Position before, const std::optional<Term>& accepted_in);
-    /// Goes on without these until it has a majority without them.
+    /// Starts a rescue: leads without the `gone` nodes until the view has a majority without them.
     void rescue(const GroupId& group, std::set<NodeId> gone) {
         rescues_.edit(group) = std::move(gone);
     }
@@ -36,13 +38,13 @@ public:
 
 private:
     struct Follower {
-        /// It has been sent the decisions up to the first, and the proposals up to the second.
+        /// The follower has been sent the decisions up to `told`, and the proposals up to `sent`.
         Position told = 0;
         Position sent = 0;
         Position accepted = 0;
         bool is_canvassed = false;
         bool has_promised = false;
-        /// How often in a row it has not answered in time.
+        /// How often in a row the follower has not answered in time.
         unsigned misses = 0;
 
         auto fields() { return std::tie(told, sent, accepted, is_canvassed, has_promised, misses); }
@@ -52,7 +54,8 @@ private:
         Term term;
         /// The last step that we have proposed, or that was decided when we began.
         Position last = 0;
-        /// Set while we wait for promises: the one whose run must be kept.
+        /// Set while we wait for promises: the best promise so far, whose run our proposal must
+        /// keep.
         std::optional<Promise> best;
         std::map<NodeId, Follower> followers;
 

@@ -7,7 +7,7 @@ namespace {
 
 using enum MemberChange::Kind;
 
-/// The changes of one view change. The first for a node stands.
+/// Collects the member changes of one change of view. Only the first change for each node is kept.
 class Slate {
 public:
     explicit Slate(const Availability& voters) : voters_(voters) {}
@@ -60,7 +60,8 @@ private:
         });
     }
 
-    /// An entry that finds none changes nothing, and so would be put to the vote again and again.
+    /// Whether a newcomer can be seated. An entry that finds no free seat changes nothing, and so
+    /// would be put to the vote again and again.
     bool has_free_seat() const {
         const auto newcomers = std::ranges::count_if(changes_, [this](const MemberChange& change) {
             return change.kind == enter && voters_.agreed.find(change.node) == nullptr;
@@ -68,7 +69,8 @@ private:
         return std::cmp_less(std::ssize(voters_.agreed.seats) + newcomers, limits::members);
     }
 
-    /// For a node with no seat, only its entry shows that this has been done before.
+    /// Whether the removal is still to be done. For a node with no seat, only its roster entry
+    /// shows that it has been removed before.
     bool would_remove(const MemberChange& change) const {
         const Entry* entry = voters_.group.view.find(change.node);
         if (entry == nullptr) {
@@ -88,11 +90,12 @@ private:
         }
     }
 
-    /// The member is stopped until it hears, so a move that cannot be made is answered too.
+    /// Adds the move, or a `stay` if the move cannot be made: the member is stopped until it gets
+    /// one answer or the other.
     void consider_move(const MemberChange& change) {
         const NodeId& target = change.move_terms.value().to;
         if (voters_.group.view.find(target) == nullptr) {
-            return; // The news of its admission is on its way.
+            return; // The news of the target's admission is on its way.
         }
         const bool is_possible =
             voters_.group.has(target, Status::up) && voters_.agreed.find(target) == nullptr &&
@@ -114,7 +117,8 @@ void LeaderInbox::file(const GroupId& group, const NodeId& from, const Submissio
         submissions_.erase_between(earlier.front().first, {key, earlier.back().first.second});
     }
     submissions_.edit({key, submission.number}) = submission;
-    // Twice what it has under way, since we may not have seen the first of them decided yet.
+    // Keeps twice as many submissions as an author may have under way, since we may not have seen
+    // the first of them decided yet.
     if (const auto all = submissions_of(key, key);
         std::cmp_greater(std::ranges::distance(all), 2 * limits::undecided_messages)) {
         submissions_.erase(all.front().first);
@@ -138,7 +142,8 @@ void LeaderInbox::prune(const Group& group, const AgreedState& agreed) {
     };
     std::vector<Key> petitions;
     for (const auto& [key, petition] : petitions_in(group.id)) {
-        // Its token may be one that the node no longer has. If not, the node asks again.
+        // A petition from an earlier incarnation may have a token that the node has lost. If the
+        // token is still good, the node asks again.
         const auto is_outdated = [&group, node = key.second](const MemberChange& change) {
             return change.incarnation && change.incarnation < group.entry_of(node).incarnation;
         };
@@ -184,7 +189,7 @@ std::vector<Step> LeaderInbox::messages(const GroupId& group, AgreedState agreed
                                         std::size_t most) const {
     std::vector<Step> steps;
     const std::size_t count = agreed.seats.size();
-    // Beginning at another seat each time, so that none can crowd out those behind it.
+    // Each call begins at another seat, so that no member can crowd out those behind it.
     for (std::size_t turn = agreed.position, passed = 0; passed < count && steps.size() < most;
          ++turn) {
         const Seat& seat = agreed.seats[turn % count];
@@ -206,7 +211,7 @@ std::vector<MemberChange> LeaderInbox::changes(const Availability& voters,
     for (const NodeId& node : gone) {
         slate.strike(node);
     }
-    // Removals first, so that nothing that their subjects ask for can hold them off.
+    // Removals come first, so that a member cannot hold off its removal with a request of its own.
     for (const bool of_removals : {true, false}) {
         for (const auto& [key, petition] : petitions_in(voters.group.id)) {
             for (const MemberChange& change : petition.changes) {

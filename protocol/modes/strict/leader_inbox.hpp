@@ -6,8 +6,8 @@
 
 namespace gcs::protocol::strict {
 
-/// What nodes have asked of us as the leader, or as the one who may soon be, and what steps follow
-/// from that and from the roster.
+/// The submissions and petitions that nodes have sent us as the present or next leader. From these
+/// and the roster, the inbox works out the steps to propose.
 class LeaderInbox {
 public:
     explicit LeaderInbox(Context& context)
@@ -16,18 +16,21 @@ public:
 
     void file(const GroupId& group, const NodeId& from, const Submission& submission);
     void file(const GroupId& group, const NodeId& from, const Petition& petition);
-    /// Drops what has been done, or no longer can be.
+    /// Drops the requests that have been carried out, or have become impossible.
     void prune(const Group& group, const AgreedState& agreed);
     void forget(const GroupId& group);
 
-    /// Whether the node has said that it has lost the token of its seat.
+    /// Whether the seat's node has petitioned to enter with a new token, and so has lost the
+    /// seat's.
     bool has_renounced(const GroupId& group, const Seat& seat) const;
-    /// How far the node that is to enter on this one's petition has come.
+    /// The position in `node`'s petition: the last step known to the node that the petition brings
+    /// in.
     std::optional<Position> position_from(const GroupId& group, const NodeId& node) const;
 
-    /// The messages that can follow `agreed state`, from each member in turn.
+    /// Up to `most` submitted messages that can follow `agreed`, taken from each member in turn.
     std::vector<Step> messages(const GroupId& group, AgreedState agreed, std::size_t most) const;
-    /// One for each seat that is to change. `gone` are those whom the operator has given up.
+    /// The changes for the next view, one for each seat that is to change. `gone` are the nodes
+    /// that the operator has given up in a rescue.
     std::vector<MemberChange> changes(const Availability& voters,
                                       const std::set<NodeId>& gone) const;
 

@@ -111,7 +111,7 @@ void Lifecycle::settle(const Group& group) {
     parts_.arrivals.settle(voters);
     if (!parts_.arrivals.holds_messages(id)) {
         parts_.departures.settle(voters);
-        show(); // A member whose move has just failed gets what it has been kept from.
+        show(); // A member whose move has just failed gets the steps held back from it.
     }
     parts_.history.settle(group);
     if (voters.agreed.view == 0) {
@@ -158,7 +158,8 @@ void Lifecycle::follow_lost_seat(const Group& group) {
     if (standing.has_moved_away) {
         if (parts_.departures.complete(group)) {
             const NodeId target = parts_.departures.find(group.id)->target.value();
-            // Only the target takes our messages, and we may learn of the move after its time.
+            // Only the target takes over our messages, and the member may have left the target by
+            // the time that we learn of the move.
             const Seat* seat =
                 parts_.history.agreed(group.id).find(parts_.deliverer.place(group.id)->member);
             const bool is_still_there = seat != nullptr && seat->node == target;
@@ -180,10 +181,11 @@ void Lifecycle::follow_lost_seat(const Group& group) {
         parts_.part(group);
         return;
     }
-    parts_.begin_again(group); // A leader has taken an old leave of ours for a new one.
+    // We have lost the seat unasked: a leader has taken an old leave of ours for a new one.
+    parts_.begin_again(group);
 }
 
-/// Our messages that have their place, and that the member will get only at its new node.
+/// Our messages that have been ordered, but that the member will be shown only at its new node.
 std::vector<PackedMessage> Lifecycle::never_shown(const GroupId& id) const {
     std::vector<PackedMessage> messages;
     for (Position at = parts_.deliverer.place(id)->shown.position + 1;
@@ -195,7 +197,8 @@ std::vector<PackedMessage> Lifecycle::never_shown(const GroupId& id) const {
     return messages;
 }
 
-/// Those who were down when it was let in may have nobody else to hear of it from.
+/// Sends the target's roster entry to the nodes that were down when the target was admitted. They
+/// may have nobody else to hear of it from.
 void Lifecycle::introduce(const Group& group, const NodeId& target) {
     for (const NodeId& node : group.others_with(Status::up, parts_.context.id())) {
         if (group.has(target, Status::up) &&
@@ -205,12 +208,14 @@ void Lifecycle::introduce(const Group& group, const NodeId& target) {
     }
 }
 
-/// The steps and a handed-over messages are kept for a while, for those who lack them.
+/// Clears up after this node has left the group or has been removed. After a leave, the steps and
+/// the handed-over messages are kept for a while, for nodes that lack them.
 void Lifecycle::wind_up(const Group& group) {
     const GroupId& id = group.id;
     if (parts_.requester.standings().contains(id)) {
         parts_.leader.report(group);
-        // What was decided before a removal has left the queue, and may have reached nobody else.
+        // Deliver the messages that were decided before our removal: they have left the queue, and
+        // may have reached nobody else.
         if (group.state == GroupState::removed && parts_.has_member(id) &&
             !parts_.departures.is_stopped(id) && !parts_.availability_in(group).is_restored()) {
             parts_.arrivals.announce(group);

@@ -12,14 +12,14 @@ public:
 
     void found(const GroupId& id);
     void join(const GroupId& id, const NodeId& sponsor, bool is_target);
-    /// Messages wait while the node is disconnected or out of money. Returns whether settle() has
-    /// work.
+    /// Looks at the waiting messages again when the connection or the budget has changed: they wait
+    /// while the node is disconnected or out of money. Returns whether settle() has work.
     bool follow_means_to_send();
     void look_at_waiting_messages();
     void note_change_of_links();
-    /// Returns false if there was nothing to do.
+    /// Settles every group that an input has touched. Returns false if there was none.
     bool settle();
-    /// Tells the application where it has become blocked, or no longer is.
+    /// Tells the application which groups have become blocked or unblocked.
     void tell_obstacles();
 
 private:
@@ -32,8 +32,8 @@ private:
     void wind_up(const Group& group);
 
     Parts& parts_;
-    /// The groups that have been settled since tell_obstacles(), and what it took our connection to
-    /// be.
+    /// The groups that have been settled since tell_obstacles() last ran, and whether the node was
+    /// connected then.
     std::set<GroupId> untold_;
     bool was_connected_ = true;
     /// Whether we were connected, and could pay for messages. Nothing just after a start.

@@ -8,7 +8,7 @@
 namespace gcs::protocol::strict {
 namespace {
 
-/// The members, and the nodes of the roster that have none.
+/// The seated members, and the nodes of the roster that hold no member.
 std::vector<Member> everybody(const Group& group, const AgreedState& agreed,
                               std::vector<Member> seated) {
     for (const Member& member : group.live_members()) {
@@ -74,7 +74,8 @@ void MemberRequests::move(const Group& group, PhoneNumber to, std::optional<Byte
         }
     }
     parts_.node.sponsor.invite_target(group, to);
-    // A target that is asked again may be answering the first invitation, so that one stands too.
+    // A target that is invited again may be answering the first invitation, so that invitation is
+    // withdrawn only if the target changes.
     if (earlier != nullptr && earlier->to != to) {
         parts_.departures.fail(group, "another target has been chosen");
     }
@@ -131,7 +132,7 @@ void MemberRequests::rescue(const Group& group, const std::vector<std::string>& 
         if (const NodeId node = other.node.id(); voters.agreed.find(node) == nullptr &&
                                                  node != voters.self &&
                                                  !(group.is_present(node) && can_tell)) {
-            gone.insert(node); // It holds no member, so nobody has to be asked.
+            gone.insert(node); // The node holds no member, so the user need not name it.
         }
     }
     parts_.leader.rescue(group.id, gone);

@@ -11,12 +11,12 @@ public:
     explicit MemberRequests(Parts& parts) : parts_(parts) {}
 
     void remove(const Group& group, std::string_view member);
-    /// `at_once` does not wait for the others to agree, and is to them as if we had failed.
+    /// With `at_once`, leaves without the others' agreement, which to them looks like a failure.
     void leave(const Group& group, bool at_once);
     void move(const Group& group, PhoneNumber to, std::optional<Bytes> state);
     void cancel_move(const Group& group);
     void rescue(const Group& group, const std::vector<std::string>& without);
-    /// Those whom a rescue would wait for in vain, as things are.
+    /// The members that are not present, for whom a rescue would wait in vain.
     std::vector<Member> missing(const Group& group) const;
 
 private:

@@ -19,7 +19,8 @@ std::vector<Member> Parts::seated(const Group& group) const {
                    [&](const Seat& seat) { return deliverer.member_of(group, seat); });
 }
 
-/// A modem that works is of no use if all the others have only IP.
+/// Whether this node is disconnected, or can reach none of the other present nodes. A modem that
+/// works is of no use if all the others have only IP.
 bool Parts::is_cut_off(const Availability& voters) const {
     const auto is_other = [&voters](const NodeId& any) { return any != voters.self; };
     auto others = voters.present | std::views::filter(is_other);
@@ -71,7 +72,7 @@ void Parts::announce(const Group& group, const std::vector<PackedMessage>& messa
             recipients.push_back(seat.node);
         }
     }
-    // An event names a recipient, and the last that is left is the author itself.
+    // A delivery event must name a recipient. If no other member is left, it names the author.
     recipients.resize(std::max<std::size_t>(recipients.size(), 1), context.id());
     for (const PackedMessage& message : messages) {
         for (const NodeId& other : recipients) {
@@ -91,7 +92,7 @@ void Parts::part(const Group& group) {
     unsettled.insert(group.id);
 }
 
-/// The member that we had has gone, though we have not asked for that, and we want another.
+/// Starts over as a newcomer, after our member has lost its seat without having asked to leave.
 void Parts::begin_again(const Group& group) {
     if (departures.find(group.id) != nullptr) {
         departures.fail(group, "the member has lost its seat");

@@ -19,7 +19,7 @@ struct Parts : Pinned {
     bool is_cut_off(const Availability& voters) const;
     std::optional<Obstacle> obstacle(const Availability& voters) const;
     void forget(const GroupId& id);
-    /// The roster has changed.
+    /// Marks the group as unsettled, if this node has a standing in it.
     void look_at(const GroupId& id);
     void announce(const Group& group, const std::vector<PackedMessage>& messages, Delivery state);
     void part(const Group& group);

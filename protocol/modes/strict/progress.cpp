@@ -24,7 +24,7 @@ void OrderProgress::heard_of(const StreamId& from, const Digest& theirs) {
 
 void OrderProgress::heard_of(const StreamId& from, Position position) {
     const Arrivals::Arrival* arrival = parts_.arrivals.find(from.group);
-    // The target of a move begins where its handover says.
+    // The target of a move asks for no steps until its handover says where to begin.
     if (position > parts_.history.position(from.group) &&
         (arrival == nullptr || arrival->handover)) {
         parts_.history.heard_of(from.group, from.peer, position);
@@ -36,7 +36,7 @@ bool OrderProgress::vouches_for(const Group& group, const Digest& reached) const
     const Position position = position_in(reached);
     if (const StepDeliverer::Place* place = parts_.deliverer.place(group.id)) {
         const Seat* seat = place->shown.find(place->member);
-        // One that has not heard of the seat's last change takes it for that of another stay.
+        // A position from before the seat's last change would vouch for an earlier membership.
         return seat != nullptr && place->gap_end <= seat->since && seat->since <= position &&
                position <= place->shown.position;
     }
@@ -50,7 +50,7 @@ void OrderProgress::make_stable(const Group& group, const Digest& reached) {
     Position position = position_in(reached);
     const GroupId& id = group.id;
     if (position > parts_.history.position(id)) {
-        return; // Other members may have the seats by now.
+        return; // We lag, and other members may have the seats at that position.
     }
     position = last_unneeded(id, position);
     const std::map<Position, History::Kept> stable = parts_.history.take_stable(id, position);
@@ -89,7 +89,8 @@ std::optional<Time> OrderProgress::oldest_kept(const GroupId& id) const {
     return oldest ? std::optional(parts_.history.find(id, *oldest)->decided) : std::nullopt;
 }
 
-/// Our own member may need the later ones yet, here or where it moves.
+/// Lowers `position` to the last step that our member is done with. The member may still need the
+/// later steps, here or at the node that it moves to.
 Position OrderProgress::last_unneeded(const GroupId& id, Position position) const {
     if (const StepDeliverer::Place* place = parts_.deliverer.place(id)) {
         position = std::min(position, place->shown.position);

@@ -11,12 +11,14 @@ public:
 
     Digest state(const Group& group) const override;
     void heard_of(const StreamId& from, const Digest& theirs) override;
-    /// A node that lags sees that for itself, and asks for the steps.
+    /// Always true: a node that lags sees that for itself, and asks for the steps.
     bool agrees(const Group&, const Digest&, Time) const override { return true; }
-    /// Our member is behind while it is stopped or restored, and may have missed some steps.
+    /// Whether our member has had every step up to `reached`. It is behind while it is stopped or
+    /// restored, and may have missed some steps.
     bool vouches_for(const Group& group, const Digest& reached) const override;
     void make_stable(const Group& group, const Digest& reached) override;
-    /// The application hears of that only if steps turn out to be lost, and they may still be kept.
+    /// Does nothing. The missed steps may still be kept, and the application is told only if they
+    /// turn out to be lost.
     void note_dropped(const Group&) override {}
 
     void heard_of(const StreamId& from, Position position);

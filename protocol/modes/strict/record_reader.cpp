@@ -5,10 +5,10 @@
 namespace gcs::protocol::strict {
 namespace {
 
-/// A node for which so many records are queued gets no more on request. It asks again in time.
+/// A node for which this many records are queued gets no more on request. It asks again later.
 constexpr std::size_t longest_backlog_to_answer = 64;
 
-/// Whether these few bytes can be answered with all the steps that we keep, or a member's state.
+/// Whether this short record can draw a long answer: all the kept steps, or a member's state.
 bool asks_for_much(const Record& record, const Group& group, const AgreedState& agreed) {
     if (const auto* proposal = std::get_if<Proposal>(&record)) {
         return proposal->term.view < agreed.view || !group.is_member();
@@ -19,7 +19,8 @@ bool asks_for_much(const Record& record, const Group& group, const AgreedState& 
 
 } // namespace
 
-/// None waits for a welcome, which may be behind it: what is needed is asked for again.
+/// No record waits for our welcome, which may be behind it in the stream. A record that comes too
+/// early is dropped, and what is needed is asked for again.
 bool RecordReader::take_record(const StreamId& from, ByteView bytes) {
     const Group* group = parts_.membership.groups().find(from.group);
     if (group == nullptr || group->mode != Mode::strict || group->has(from.peer, Status::removed)) {
@@ -94,7 +95,8 @@ void RecordReader::receive(const Group& group, const NodeId& from, const Record&
         record);
 }
 
-/// We vote no more, but may be the only one left who knows how our last view has ended.
+/// Answers requests after we have left the group. We do not vote, but may be the only node that
+/// knows how our last view ended.
 void RecordReader::receive_after_the_end(const Group& group, const NodeId& from,
                                          const Record& record) {
     std::visit(Overloaded{[&](const Lag& lag) { parts_.history.answer(group, from, lag); },
@@ -112,7 +114,8 @@ void RecordReader::receive_after_the_end(const Group& group, const NodeId& from,
                record);
 }
 
-/// If not, whichever of us is behind is brought up to date. `theirs` is a step that they have.
+/// Whether the term belongs to our latest view. If not, whichever node is behind is brought up to
+/// date. `theirs` is a position that the sender has reached.
 bool RecordReader::is_of_our_view(const Group& group, const NodeId& from, const Term& term,
                                   Position theirs) {
     const AgreedState& agreed = parts_.history.agreed(group.id);

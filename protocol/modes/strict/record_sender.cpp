@@ -29,7 +29,7 @@ void RecordSender::inquire(const Group& group, const NodeId& node) {
     }
 }
 
-/// What has not left yet cannot have been answered.
+/// Whether records are still queued for SMS. A record that has not left cannot have been answered.
 bool RecordSender::is_sending(const Group& group) const {
     return std::ranges::any_of(group.others_with(Status::up, context_.id()),
                                [&](const NodeId& node) {
@@ -78,7 +78,8 @@ bool RecordSender::has_passed(const GroupId& group, Wait wait, Duration span) {
 }
 
 void RecordSender::end_all(const GroupId& group) {
-    // The numbers are stored, so a new kind of wait has to come after the last.
+    // Erases up to the highest possible value: the values are stored, so a new kind of wait has to
+    // come after Wait::end.
     constexpr Wait highest{std::numeric_limits<std::underlying_type_t<Wait>>::max()};
     waits_.erase_between({group, Wait()}, {group, highest});
 }

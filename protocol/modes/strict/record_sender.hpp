@@ -22,7 +22,7 @@ public:
     void hasten(const Group& group);
     void inquire(const Group& group, const NodeId& node);
 
-    /// The numbers are stored.
+    /// What a time-out waits for. The numeric values are stored on disk.
     enum class Wait : std::uint8_t {
         missing_steps,
         decision,
@@ -36,10 +36,11 @@ public:
         end,
     };
 
-    /// Each wait has to be followed or ended whenever its group is looked at. Returns 0, or if the
-    /// time is up, how often it has been. It is `delays` times the delay at first, and doubles.
+    /// Runs the time-out of a wait, or ends it unless `is_waiting`. Each wait has to be followed or
+    /// ended whenever its group is settled. Returns how often the time has run out if it just has,
+    /// and else 0. The time is `delays` times the delay at first, and doubles with each attempt.
     unsigned follow(const Group& group, Wait wait, bool is_waiting, int delays);
-    /// For a wait of a fixed length, which begins with the first call.
+    /// Whether a wait of the fixed length `span` is over. The wait begins with the first call.
     bool has_passed(const GroupId& group, Wait wait, Duration span);
     void end(const GroupId& group, Wait wait) { waits_.erase({group, wait}); }
     void end_all(const GroupId& group);

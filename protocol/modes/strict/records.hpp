@@ -13,7 +13,8 @@ namespace gcs::protocol::strict {
 /// One attempt to lead within a view. The first, 0, is the coordinator's and needs no promises.
 struct Ballot {
     std::uint32_t round = 0;
-    /// The operator has said that a majority is gone, so it takes all who are left instead.
+    /// The operator has declared the majority gone, so the ballot needs the votes of all who are
+    /// left instead.
     bool is_rescue = false;
     SeatIndex leader = 0;
 
@@ -25,7 +26,7 @@ struct Ballot {
 /// A view, and a ballot in it.
 struct Term {
     ViewNumber view = 0;
-    /// As one number, so that the first takes one byte.
+    /// The ballot as one number, so that the first ballot takes one byte.
     std::uint32_t packed_ballot = 0;
 
     static Term of(ViewNumber view, const Ballot& ballot);
@@ -39,7 +40,7 @@ struct Run {
     Position first = 0;
     std::vector<Step> steps;
 
-    /// One before `first` if there are none.
+    /// The position of the last step, or one before `first` if there are no steps.
     Position last() const { return first + static_cast<Position>(steps.size()) - 1; }
     std::vector<Step> after(Position position) const;
     bool changes_view() const { return !steps.empty() && steps.back().changes_view(); }
@@ -63,7 +64,7 @@ struct Submission {
 struct Petition {
     static constexpr std::uint8_t type = 0x21;
 
-    /// How far the node that is to enter has come.
+    /// The last step known to the node that is to enter.
     Position position = 0;
     std::vector<MemberChange> changes;
 
@@ -81,7 +82,7 @@ struct RunInTerm {
     auto fields() { return std::tie(term.view, term.packed_ballot, run.first, run.steps); }
 };
 
-/// One that is just a term and a position.
+/// A record that is just a term and a position.
 template <std::uint8_t Type>
 struct PositionInTerm {
     static constexpr std::uint8_t type = Type;
@@ -92,7 +93,8 @@ struct PositionInTerm {
     auto fields() { return std::tie(term.view, term.packed_ballot, position); }
 };
 
-/// Asks for a vote on the run. In a later ballot it is all that is left of the view.
+/// Asks for a vote on the run. In a later ballot, the run holds all the remaining steps of the
+/// view.
 using Proposal = RunInTerm<0x22>;
 /// The sender has stored the term's proposals up to the position.
 using Acceptance = PositionInTerm<0x23>;
@@ -121,7 +123,7 @@ struct Lag {
     static constexpr std::uint8_t type = 0x28;
 
     Position position = 0;
-    /// A snapshot will do even from a node that came too late to have those steps.
+    /// The sender will take a snapshot even from a node that joined too late to have those steps.
     bool is_insistent = false;
 
     auto fields() { return std::tie(position, is_insistent); }
@@ -131,14 +133,15 @@ struct Snapshot {
     static constexpr std::uint8_t type = 0x29;
 
     AgreedState agreed;
-    /// The oldest step that the sender still has. The question may be from before the asker got
-    /// there.
+    /// The oldest step that the sender still has. The asker may have reached that step since it
+    /// asked, and can then have the steps instead.
     std::optional<Position> oldest_kept;
 
     auto fields() { return std::tie(agreed, oldest_kept); }
 };
 
-/// The last word of a node that goes, in case it is one of few that know of that step.
+/// The last record of a node that leaves. It gives the node's position, in case few others know of
+/// that step.
 struct Parting {
     static constexpr std::uint8_t type = 0x2A;
 
@@ -151,7 +154,7 @@ struct Parting {
 struct Handover {
     static constexpr std::uint8_t type = 0x2B;
 
-    /// That of the seat. Any other change to it ends the move.
+    /// The `since` of the member's seat. Any other change to the seat ends the move.
     Position since = 0;
     AgreedState agreed;
     std::optional<Bytes> state;
@@ -159,18 +162,18 @@ struct Handover {
     auto fields() { return std::tie(since, agreed, state); }
 };
 
-/// From the target, until it has all that it needs.
+/// From the target of a move to the old node, repeated until the target has all that it needs.
 struct Readiness {
     static constexpr std::uint8_t type = 0x2C;
 
     Position position = 0;
-    /// Nothing while it lacks the handover.
+    /// The target's voter token. Nothing while the target lacks the handover.
     std::optional<VoterToken> token;
 
     auto fields() { return std::tie(position, token); }
 };
 
-/// From either end of a move: it will not take place.
+/// From either end of a move: the move will not take place.
 struct CallOff {
     static constexpr std::uint8_t type = 0x2D;
 
@@ -184,7 +187,7 @@ struct HandedOverMessage {
 
     std::uint32_t count = 0;
     std::uint32_t index = 0;
-    /// Nothing if there are none.
+    /// Nothing if `count` is 0.
     std::optional<PackedMessage> message;
 
     auto fields() { return std::tie(count, index, message); }
@@ -194,7 +197,7 @@ using Record =
     std::variant<Submission, Petition, Proposal, Acceptance, Decision, Candidacy, Rejection,
                  Promise, Lag, Snapshot, Parting, Handover, Readiness, CallOff, HandedOverMessage>;
 
-/// Whether its type is among those that are set aside for strict groups.
+/// Whether the record's type is in the range that is set aside for strict groups.
 bool is_strict_record(ByteView bytes);
 Bytes write_record(const Record& record);
 /// Nothing for a record that is malformed, over a limit, or of a type that we do not know.

@@ -26,9 +26,10 @@ void RestoreWatch::hear_of_restore(const NodeId& peer) {
     restored_.edit(0).witnesses.insert(peer);
 }
 
-/// A peer finds out about a restore when we next write to it, which may be years later. Where the
-/// token is younger than a restore that would explain its word, only a peer that has had its chance
-/// to tell us of that one is believed.
+/// Whether a peer's report of a restore calls for a new token. A peer finds out about a restore
+/// when we next write to it, which may be years later. So if the token is younger than a restore
+/// that would explain the report, the peer is believed only if it has already had time to report
+/// that restore.
 bool RestoreWatch::puts_token_in_doubt(const GroupId& id, const NodeId& peer) const {
     const Restore* known = restored_.find(0);
     if (known != nullptr ? known->witnesses.contains(peer) : !parts_.requester.is_of_this_run(id)) {

@@ -9,15 +9,18 @@ class RestoreWatch {
 public:
     explicit RestoreWatch(Parts& parts) : parts_(parts) {}
 
-    /// Our state is older than what others have had from us, so our votes are not to be trusted.
+    /// Draws new voter tokens. Our state is older than what others have had from us, so our votes
+    /// are not to be trusted.
     void note_restore();
-    /// The same, on a peer's word. Each peer finds out for itself, so this may be no news.
+    /// Takes a peer's report that we have been restored. Each peer finds out for itself, so the
+    /// report may concern a restore that we have dealt with.
     void hear_of_restore(const NodeId& peer);
 
 private:
     struct Restore {
         Time noticed;
-        /// The peers that have told us of it. If one does so again, there has been another.
+        /// The peers that have reported this restore. A second report from one of them means
+        /// another restore.
         std::set<NodeId> witnesses;
 
         auto fields() { return std::tie(noticed, witnesses); }

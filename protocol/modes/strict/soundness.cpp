@@ -19,7 +19,8 @@ bool is_sound(const PackedMessage& message) {
     return message.packed.size() <= 1 + limits::message_bytes && message.is_urgent.value_or(true);
 }
 
-/// With several for one node, each change to its seat could bring the next into force.
+/// Allows one change for each node. With several, each change to the node's seat could bring the
+/// next into force.
 bool is_sound(const std::vector<MemberChange>& changes) {
     std::set<NodeId> nodes;
     return changes.size() <= most_changes &&
@@ -40,8 +41,8 @@ bool is_sound(const Run& run) {
            std::ranges::all_of(run.steps, [](const Step& step) { return is_sound(step); });
 }
 
-/// What is voted on belongs to one view, and leaves a later ballot room for the change that ends
-/// it.
+/// A run that is voted on must lie within one view, and leave a later ballot room for the change
+/// that ends the view.
 bool can_be_voted_on(const Run& run) {
     const auto messages =
         std::span(run.steps).first(run.steps.size() - (run.changes_view() ? 1 : 0));
@@ -49,7 +50,7 @@ bool can_be_voted_on(const Run& run) {
            std::ranges::none_of(messages, &Step::changes_view);
 }
 
-/// It has no case for the rest, so that a new kind of record cannot go unchecked.
+/// Checks each kind of record. There is no default case, so that a new kind cannot go unchecked.
 struct Soundness {
     bool operator()(const Submission& any) const {
         return is_sound(any.number) && is_sound(any.message);
@@ -91,7 +92,7 @@ bool is_sound(const Record& record) {
 }
 
 bool is_within_reach(const AgreedState& known, Position position) {
-    // Most of a year at ten steps a second, and an eighth of all that there are.
+    // Most of a year at ten steps a second, and an eighth of all valid positions.
     constexpr Position longest_leap = 1U << 28;
     return known.view == 0 || position <= known.position + longest_leap;
 }

@@ -63,7 +63,8 @@ void StepDeliverer::deliver(const Group& group, const Place& place, const Step& 
 
 void StepDeliverer::install(const Group& group, Place& place, const AgreedState& before) {
     const AgreedState& agreed = place.shown;
-    // Two views in a row would promise that we have had every message between them.
+    // After a gap the next view is skipped: installing two views in a row would promise that we
+    // have had every message between them.
     const bool would_mislead =
         place.has_gap && place.installed > 0 && agreed.view == place.installed + 1;
     if (agreed.position <= place.carried_until || agreed.find(place.member)->is_out ||
@@ -88,7 +89,8 @@ Member StepDeliverer::member_of(const Group& group, const Seat& seat) const {
     } else if (const Peer* peer = peers_.find(seat.node)) {
         member.node = peer->profile;
     } else {
-        // The news of its admission has not reached us yet, or did not in its time.
+        // The news of the node's admission has not reached us yet, or did not while it was a
+        // member.
         std::ranges::copy(seat.node.bytes, member.node.key.bytes.begin());
         member.node.name = short_id(own_member(seat.node)).text();
     }

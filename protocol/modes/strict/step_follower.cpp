@@ -38,7 +38,8 @@ void StepFollower::follow_history(const Group& group, const Step* step, const Ag
     }
 }
 
-/// A member that is out of the view has not been shown the steps that a leap would discard.
+/// Delivers the kept steps before taking the snapshot, which discards them. A member that is out of
+/// the view has not been shown them yet.
 void StepFollower::take_snapshot(const Group& group, const NodeId& from, const Snapshot& snapshot) {
     if (snapshot.agreed.position > parts_.history.position(group.id) &&
         parts_.has_member(group.id) && !parts_.availability_in(group).is_restored() &&
@@ -49,7 +50,8 @@ void StepFollower::take_snapshot(const Group& group, const NodeId& from, const S
     parts_.history.receive(group, from, snapshot);
 }
 
-/// Each node does this for itself, so only the one that is removed has to be told.
+/// Removes the node from our roster. Each node does this for itself, so the coordinator has to tell
+/// only the removed node.
 void StepFollower::strike_off(const Group& group, const MemberChange& removal) {
     const AgreedState& agreed = parts_.history.agreed(group.id);
     parts_.membership.strike_off(group.id, removal.node, removal.readmissions.value());
@@ -59,9 +61,9 @@ void StepFollower::strike_off(const Group& group, const MemberChange& removal) {
     }
 }
 
-/// A seat that we have not asked for is from a time that a restore has made us forget, and becomes
-/// ours once it has our token. Or it is from an earlier stay, whose steps the target of a move goes
-/// through.
+/// Starts our member when the agreed state has a seat for this node. A seat that we have not asked
+/// for may date from a time that a restore has made us forget, and becomes ours once it has our
+/// token. Or it belongs to an earlier membership, whose steps the target of a move goes through.
 void StepFollower::take_seat(const Group& group, const Step* step, const AgreedState& before) {
     const Seat* seat = parts_.history.agreed(group.id).find(parts_.context.id());
     if (seat == nullptr) {

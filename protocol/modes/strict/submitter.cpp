@@ -23,7 +23,7 @@ void Submitter::add(const GroupId& group, const PackedMessage& message) {
     append(group, message);
 }
 
-/// The lowest keys are left free for what is inherited.
+/// The lowest keys are left free for messages that are handed over from the member's former node.
 void Submitter::append(const GroupId& group, const PackedMessage& message) {
     const Rows rows = rows_of(group);
     const std::uint64_t next = rows.empty() ? 0 : rows.back().first.second + 1;
@@ -113,7 +113,7 @@ void Submitter::settle(const Availability& voters, bool is_held) {
         sender_.inquire(group, *leader);
         history_.ask(group, *leader);
     }
-    // The first time, it is more likely the leader that waits for somebody.
+    // The first time-out repeats nothing: more likely the leader is itself waiting for a voter.
     if (attempt > 1) {
         progress_.edit(group.id).through = 0;
         hand_in(voters, *leader);
@@ -136,9 +136,9 @@ bool Submitter::is_gathering(const Availability& voters) {
     return true;
 }
 
-/// How many messages, from the first, may be with the leader. One that could not leave now stays
-/// here, where it can still be cancelled, and be overtaken by an urgent one if it is held for
-/// money.
+/// How many messages, from the first, may be submitted. A message that could not leave at once
+/// stays here, where it can still be cancelled, and be overtaken by an urgent one if the budget
+/// holds it back.
 std::size_t Submitter::count_ready(const Availability& voters, const NodeId& leader) {
     const GroupId& id = voters.group.id;
     const auto is_free = [this](const NodeId& node) { return sender_.is_free(node); };
@@ -187,7 +187,7 @@ void Submitter::hand_in(const Availability& voters, const NodeId& leader) {
 
 void Submitter::forget(const GroupId& group) {
     pending_.erase_between({group, 0}, {group, std::numeric_limits<std::uint64_t>::max()});
-    // The serial goes on, or a message of a later stay could get the id of an earlier one.
+    // The serial is kept, or a message of a later membership could get the id of an earlier one.
     if (progress_.contains(group)) {
         progress_.edit(group) = {progress_.at(group).serial};
     }

@@ -5,42 +5,43 @@
 
 namespace gcs::protocol::strict {
 
-/// The messages of our member that have no place in the order yet. It hands them to whoever leads,
-/// numbered so that each is ordered once and in turn, however often it is handed in.
+/// The messages of our member that have no place in the order yet. The submitter hands them to the
+/// leader, numbered so that each is ordered once and in turn, however often it is submitted.
 class Submitter {
 public:
     Submitter(Context& context, RecordSender& sender, History& history, LeaderInbox& inbox)
         : context_(context), sender_(sender), history_(history), inbox_(inbox) {}
 
-    /// These two throw Refusal.
+    /// draft() packs a message, and add() queues it. Both may throw Refusal.
     PackedMessage draft(const GroupId& group, const Content& content, Urgency urgency) const;
     void add(const GroupId& group, const PackedMessage& message);
-    /// One that the member has written at its former node. With `goes_first`, it goes before those
-    /// written here, of which none may have been handed in.
+    /// Queues a message that the member wrote at its former node. With `goes_first`, it goes before
+    /// the messages written here, of which none may have been submitted.
     void inherit(const GroupId& group, std::uint32_t index, const PackedMessage& message,
                  bool goes_first);
 
-    /// In their order.
+    /// The unordered messages, in the order in which they are to be submitted.
     std::vector<PackedMessage> pending(const GroupId& group) const;
     bool has_pending(const GroupId& group) const { return !rows_of(group).empty(); }
-    /// Those that no leader can have.
+    /// The pending messages that cannot have reached any leader.
     std::vector<PackedMessage> untouched(const GroupId& group) const;
-    /// Returns whether we had it.
+    /// Removes the message from the queue. Returns whether it was there.
     bool withdraw(const GroupId& group, const PackedMessage& message);
 
-    /// The steps in between are lost, and so is the fate of the messages that this returns.
+    /// After a snapshot: removes and returns the messages submitted with numbers up to `said`. The
+    /// skipped steps are lost, so whether these messages were ordered is unknown.
     std::vector<PackedMessage> withdraw_through(const GroupId& group, MessageNumber said);
-    /// Any of them may have been handed in after the backup was made.
+    /// Marks every pending message as submitted, since any may have been after the backup was made.
     void note_restore(const GroupId& group);
 
-    /// While `is_held`, none is handed in.
+    /// Submits the pending messages, and again after a time-out. Submits none while `is_held`.
     void settle(const Availability& voters, bool is_held);
     void forget(const GroupId& group);
 
 private:
     struct Pending {
         PackedMessage message;
-        /// That with which it was last handed in, or 0.
+        /// The number under which the message was last submitted, or 0.
         MessageNumber number = 0;
 
         auto fields() { return std::tie(message, number); }
@@ -48,7 +49,7 @@ private:
 
     struct Progress {
         std::uint32_t serial = 0;
-        /// This node has been handed the numbers up to `through`, under this token.
+        /// `leader` has been sent the submissions numbered up to `through`, under `token`.
         NodeId leader;
         VoterToken token;
         MessageNumber through = 0;

@@ -5,7 +5,8 @@
 namespace gcs::protocol::strict {
 
 bool is_decided_by_two(const AgreedState& agreed, const Term& term, const Run& run) {
-    // A voter that had removed its leader would not answer it, and nobody would tell the third.
+    // Removals are excepted. A voter that had removed its leader would not answer it, and nobody
+    // would tell the third member.
     const bool removes =
         run.changes_view() &&
         contains(run.steps.back().changes.value(), MemberChange::Kind::remove, &MemberChange::kind);
@@ -21,7 +22,8 @@ Promise Voter::vote(const GroupId& group) const {
     return {promised(group), own.accepted_in, {history_.position(group) + 1, own.steps}};
 }
 
-/// Promises the term, if we may and can.
+/// Promises the term if the sender is its leader and we may vote in it, and returns whether we
+/// have. Sends a rejection if our promise is for another ballot.
 bool Voter::heeds(const Availability& voters, const NodeId& from, const Term& term) {
     const Ballot ballot = term.ballot();
     const SeatIndex leader = ballot.is_first() ? voters.agreed.coordinator : ballot.leader;
@@ -54,8 +56,8 @@ void Voter::receive(const Availability& voters, const NodeId& from, const Propos
     const Promise own = vote(group.id);
     const Position held =
         own.accepted_in == term.packed_ballot ? own.run.last() : voters.agreed.position;
-    // What we hold has to be fit for a promise: few enough messages, and none behind the view's
-    // end.
+    // The accepted steps have to fit in a promise: few enough messages, and none after the change
+    // of view.
     if (held > voters.agreed.position && own.run.changes_view() && run.last() > held) {
         return;
     }
@@ -73,7 +75,8 @@ void Voter::receive(const Availability& voters, const NodeId& from, const Propos
     }
 }
 
-/// One whose author's key we lack gets the benefit of the doubt, or it could stop the group.
+/// Whether the run has a move that is known to be forged. A move whose signer's key we lack gets
+/// the benefit of the doubt, or it could stop the group.
 bool Voter::has_forged_terms(const GroupId& group, const Run& run) const {
     const auto is_known_to_be_forged = [&](const MemberChange& change) {
         const Peer* author = peers_.find(change.node);
@@ -130,7 +133,8 @@ std::optional<Term> Voter::follow(const GroupId& group, const Step* step,
     const Term term{before.view, own.accepted_in};
     const bool is_ours =
         step != nullptr && !own.steps.empty() && own.steps.front().without_signatures() == *step;
-    // Behind a step that has lost, the rest cannot win. Behind a snapshot it still may.
+    // If another step was decided in place of ours, our later steps cannot be decided either. After
+    // a snapshot they still may.
     own.steps = is_ours || step == nullptr
                     ? Run{before.position + 1, own.steps}.after(agreed.position)
                     : std::vector<Step>();

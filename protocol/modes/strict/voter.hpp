@@ -10,7 +10,7 @@ struct Vote {
 
     std::uint32_t promised = 0;
     std::uint32_t accepted_in = 0;
-    /// Those that are not known to be decided.
+    /// The accepted steps that are not known to be decided.
     std::vector<Step> steps;
 
     auto fields() { return std::tie(promised, accepted_in, steps); }
@@ -26,22 +26,24 @@ public:
 
     /// The highest term that we have heard of in the latest view.
     Term promised(const GroupId& group) const;
-    /// What we would promise: what we have accepted beyond the steps that are decided.
+    /// The promise that we would send: the steps that we have accepted beyond the decided ones.
     Promise vote(const GroupId& group) const;
 
-    /// These two are for terms of the latest view.
+    /// Answer a leader's requests. Both overloads are for terms of the latest view.
     void receive(const Availability& voters, const NodeId& from, const Candidacy& candidacy);
     void receive(const Availability& voters, const NodeId& from, const Proposal& proposal);
 
-    /// Does nothing if we have promised a higher one, or if it is absurdly high.
+    /// Promises the term's ballot. Does nothing if we have promised a higher ballot, or if this one
+    /// is absurdly high.
     void promise(const GroupId& group, const Term& term);
-    /// The run joins on to what we have from that term, and replaces what we have from another.
+    /// Stores the run. It extends the steps accepted in the same term, and replaces those from
+    /// another.
     void accept(const GroupId& group, const Term& term, const Run& run);
-    /// What the term has proposed is decided up to here.
+    /// Decides the steps that we have accepted in `term`, up to `through`.
     void commit(const Group& group, const Term& term, Position through);
 
-    /// Call it when history has moved on. Returns the term in which we have accepted that very
-    /// step, if any.
+    /// Updates our vote after the history has advanced from `before`. Returns the term in which we
+    /// accepted that very step, if any.
     std::optional<Term> follow(const GroupId& group, const Step* step, const AgreedState& before);
     void forget(const GroupId& group) { votes_.erase(group); }
 
@@ -56,7 +58,8 @@ private:
     Table<GroupId, Vote> votes_;
 };
 
-/// Whether a leader and any one voter are a majority. That voter then needs no word of the outcome.
+/// Whether a leader and any one voter are a majority, so that the voter knows the outcome without
+/// being sent the decision.
 bool is_decided_by_two(const AgreedState& agreed, const Term& term, const Run& run);
 
 } // namespace gcs::protocol::strict
