@@ -3,7 +3,8 @@
 namespace gcs::protocol::gateway {
 namespace {
 
-/// One that has left has to ask again, but one that a gateway has given up comes back as it was.
+/// Whether the entry lets its member in without approval. A member that has left has to ask again,
+/// but one that a gateway has given up comes back as it was.
 bool shows_membership(const Entry& entry, bool is_join) {
     return entry.is_live() || !is_join;
 }
@@ -23,7 +24,8 @@ Admissions::Verdict Admissions::judge(const StreamId& client, const Attach& atta
     if (const auto on_pass = number_on_pass(client, attach);
         !is_join && (known != nullptr || on_pass)) {
         cases_.erase(client);
-        // Two gateways may have let it in under two numbers, and the members go by the later.
+        // Two gateways may have let the client in under two join numbers, and the members go by the
+        // later.
         const bool is_pass_later = known == nullptr || (on_pass && attach.pass->hop >= known->hop);
         return {admitted, is_pass_later ? on_pass : std::max(known->join_number, on_pass)};
     }
@@ -56,7 +58,8 @@ Admissions::Verdict Admissions::judge(const StreamId& client, const Attach& atta
     return {not_admitted};
 }
 
-/// While a gateway has not answered, the group may be one of its own.
+/// Whether the client may enter. It cannot found the group while any gateway has not answered,
+/// since that gateway may have the group.
 bool Admissions::is_let_in(const Case& open) {
     return open.is_approved || (open.hosts.empty() && open.awaited.empty()) ||
            (open.entry && shows_membership(*open.entry, open.is_join));
@@ -108,8 +111,8 @@ void Admissions::open_case(const StreamId& client, const std::string& group_name
     }
 }
 
-/// A gateway of any release answers a check that matches no view: with its view, or that it has
-/// none.
+/// Asks the gateway about the group, with a check that matches no view. A gateway of any release
+/// answers that with its view, or says that it has none.
 void Admissions::ask(const GatewayId& gateway, const Case& open) {
     federation_.send(gateway, control_stream, Check{{open.group_name}, Digest::highest()});
 }
@@ -189,7 +192,8 @@ void Admissions::find(const GatewayId& gateway) {
     }
 }
 
-/// Each is told once, however often the client asks, since that costs an SMS for each member.
+/// Tells the operator and the gateways with members of the request to join. Each is told once,
+/// however often the client asks, since that costs an SMS for each member.
 void Admissions::announce(const StreamId& client) {
     if (cases_.at(client).hop == 0) {
         return;
@@ -199,7 +203,7 @@ void Admissions::announce(const StreamId& client) {
     const Profile& node = peers_.at(client.peer).profile;
     const Application application{{node.key, node.address, node.name, std::nullopt,
                                    node.address ? std::nullopt : node.endpoints}};
-    // Our own member, if we have one, hears of it as the others do.
+    // Our own member, if we have one, hears of the request as the other members do.
     if (!std::exchange(open.is_announced, true) &&
         !served_members_.contains({client.group, federation_.self()})) {
         context_.emit(JoinRequestEvent{{client.group, open.group_name}, application.node});
@@ -233,7 +237,7 @@ bool Admissions::approve(const StreamId& client) {
     return true;
 }
 
-/// Its attach may be days old, so it is asked for a new one.
+/// Asks an admitted client for a new attach, since its last may be days old.
 void Admissions::call_back(const StreamId& client) {
     if (const Incarnation hop = cases_.at(client).hop; hop > 0) {
         sender_.send(client, Dismissal{Dismissal::Reason::superseded, hop});

@@ -6,9 +6,9 @@
 
 namespace gcs::protocol::gateway {
 
-/// Decides whether a client may enter a group. It may found one that no gateway has, and come back
-/// to one that it is a member of. To join any other, it needs the approval of a member or of this
-/// gateway's operator.
+/// Decides whether a client may enter a group. A client may found a group that no gateway has, and
+/// come back to one that it is a member of. To join any other, it needs the approval of a member or
+/// of this gateway's operator.
 class Admissions {
 public:
     Admissions(Context& context, const Peers& peers, RecordSender& sender, Federation& federation,
@@ -22,7 +22,7 @@ public:
             admitted,
             /// The other gateways are being asked, so the record is to be offered again.
             undecided,
-            /// If it is approved, it is told to attach again.
+            /// If the client is approved later, it is told to attach again.
             not_admitted,
         };
 
@@ -32,19 +32,20 @@ public:
     Verdict judge(const StreamId& client, const Attach& attach);
     bool is_waiting(const StreamId& client) const;
 
-    // These two note the answers of the other gateways, and pass over anything else.
+    // Both overloads note the other gateways' answers to our inquiries, and ignore anything else.
     void hear(const GatewayId& from, const ViewCopy& copy);
     void hear(const GatewayId& from, const Signal& signal);
-    /// It has been silent, and may owe us answers.
+    /// Repeats our open inquiries to a gateway that is new or has been silent.
     void find(const GatewayId& gateway);
-    /// Its passes stay good, since its clients now have to go elsewhere.
+    /// Remembers a gateway that has left the settings. Its passes stay good, since its
+    /// clients have to go elsewhere.
     void note_former_gateway(const NodeId& gateway) {
         former_gateways_.edit(short_id(gateway)) = gateway;
     }
 
-    /// Tells the members that are served here.
+    /// Sends the application to the members that are served here.
     void pass_on(const GroupId& group, const Application& application);
-    /// Returns false if that node has not applied here.
+    /// Approves the client's join. Returns false if the client has not applied here.
     bool approve(const StreamId& client);
     std::vector<Applicant> applicants() const;
 
@@ -54,13 +55,14 @@ public:
 private:
     struct Case {
         std::string group_name;
-        /// That of the client's latest attach. 0 once it has withdrawn.
+        /// The hop of the client's latest attach. 0 once the client has withdrawn.
         Incarnation hop = 0;
         bool is_join = false;
         /// The gateways that have not said what they know of the group.
         Gateways awaited;
         Deadline inquiry_ends;
-        /// What the others have said: who has members, the latest join, and the client's entry.
+        /// What the other gateways have said: which have members, the latest join, and the client's
+        /// entry.
         Gateways hosts;
         JoinNumber latest_join = 0;
         std::optional<Entry> entry;
@@ -80,7 +82,7 @@ private:
     bool has_room_for(const StreamId& client) const;
     void open_case(const StreamId& client, const std::string& group_name);
     void ask(const GatewayId& gateway, const Case& open);
-    /// Adds what this gateway knows itself.
+    /// The client's case, with what this gateway knows itself added.
     Case with_own_view(const StreamId& client) const;
     static bool is_let_in(const Case& open);
     void note_answer(const GatewayId& from, const GroupId& group,

@@ -30,7 +30,7 @@ void Attachments::dismiss(const StreamId& to, Reason reason) {
     parts_.sender.send(to, Dismissal{reason, known != nullptr ? known->hop : 0});
 }
 
-/// A client that was restored learns here which numbers its last messages may not have.
+/// The confirmation tells a restored client which numbers its last messages must not have.
 void Attachments::confirm_leave(const StreamId& client, const Attach& leave) {
     const MessageNumber last = parts_.log.highest(key_of(client));
     parts_.sender.send(client, Dismissal{Reason::left, leave.hop,
@@ -82,8 +82,8 @@ bool Attachments::receive(const StreamId& from, const Attach& attach) {
         }
     } else if (known != nullptr && known->member() == own_member(from.peer) &&
                known->hop >= attach.hop) {
-        // It is overtaken by a later move, or the client has lost its counter. Only the client can
-        // tell.
+        // Either a later move has overtaken this attach, or the client has lost its counter. Only
+        // the client can tell.
         dismiss(from, Reason::superseded);
     } else if ((known != nullptr && known->member() != own_member(from.peer)) ||
                (groups.size() >= limits::groups_of_a_client && !groups.contains(from.group)) ||
@@ -107,7 +107,7 @@ bool Attachments::receive(const StreamId& from, const Attach& attach) {
     return true;
 }
 
-/// The applicant may wait at any gateway.
+/// The applicant may wait at any gateway, so an approval that is not for us goes to all the others.
 void Attachments::receive(const StreamId& from, const Approval& approval) {
     if (served_client(from) != nullptr && !parts_.admissions.approve({approval.node, from.group})) {
         for (const GatewayId& other : parts_.federation.others_up()) {
@@ -116,7 +116,8 @@ void Attachments::receive(const StreamId& from, const Approval& approval) {
     }
 }
 
-/// It may have forgotten a group, and would be sent its messages for good.
+/// Briefs a restored client on its other groups. It may have forgotten one, and would be sent that
+/// group's messages for good.
 void Attachments::remind(const StreamId& client) {
     for (const GroupId& group : parts_.registry.groups_of(client.peer)) {
         const AuthorKey member = key_of({client.peer, group});
@@ -128,7 +129,8 @@ void Attachments::remind(const StreamId& client) {
     }
 }
 
-/// It may answer an old record of ours, but any new attach would come behind it.
+/// The client says that it is not in the group. That may answer an old record of ours, but any new
+/// attach would come behind it in the stream.
 void Attachments::receive(const StreamId& from, const Dismissal& dismissal) {
     if (served_client(from) != nullptr && dismissal.reason == Reason::left) {
         let_go(key_of(from));
@@ -172,7 +174,7 @@ void Attachments::seat(const AuthorKey& member, ServedMember served, const Entry
     if (served.node) {
         parts_.registry.add(*served.node, member.group);
     }
-    // The others are to send what we need to serve it, beyond what we have.
+    // The other gateways are to send the messages that the member needs, beyond those that we have.
     Positions positions = served.is_new ? parts_.log.positions(member.group)
                                         : Positions{{member.author, attach.last}};
     for (const auto& [author, mark] : served.marks) {
@@ -188,7 +190,8 @@ void Attachments::seat(const AuthorKey& member, ServedMember served, const Entry
     parts_.spreader.announce(member.group, entry, std::move(positions), attach.former);
 }
 
-/// What has not left for it yet is not paid for: the next gateway goes by the client's own marks.
+/// Stops serving the member. Records still queued for it are withdrawn and not paid for: the next
+/// gateway goes by the client's own marks.
 void Attachments::vacate(const AuthorKey& member) {
     if (const ServedMember* served = parts_.served_members.find(member);
         served != nullptr && served->node) {
@@ -198,7 +201,8 @@ void Attachments::vacate(const AuthorKey& member) {
     parts_.served_members.erase(member);
 }
 
-/// If a client that is not ours has not told us whom it knows, its message is kept from nobody.
+/// If a client that is not served here has not said which joins it knows, any member may be sent
+/// its message.
 JoinsKnown Attachments::known_joins(const AuthorKey& author, const Submission& submission) const {
     const ServedMember* served = parts_.served_members.find(author);
     if (served == nullptr && !submission.known_joins) {
@@ -208,8 +212,9 @@ JoinsKnown Attachments::known_joins(const AuthorKey& author, const Submission& s
     return parts_.spreader.known_joins(author.group, told.value_or(0));
 }
 
-/// A message cannot have a number that another has, or that the members are past. Those that follow
-/// it in its run are refused too, or they would overtake it while it goes again.
+/// Refuses a message whose number another message has, or that the members have stopped waiting
+/// for. Once a number is found taken, the later messages of that run are refused too, or they would
+/// overtake the message while it is sent again.
 std::optional<Clash> Attachments::find_clash(const AuthorKey& author,
                                              const PackedMessage& message) {
     const PackedMessage* kept = parts_.log.find(author, message.number);
@@ -229,7 +234,7 @@ std::optional<Clash> Attachments::find_clash(const AuthorKey& author,
                  is_taken ? std::nullopt : std::optional(true)};
 }
 
-/// Even from a client that has moved on since it sent this.
+/// A message is taken even from a client that has moved to another gateway since sending it.
 void Attachments::receive(const StreamId& from, const Submission& submission) {
     const AuthorKey author = key_of(from);
     const Entry* entry = entry_of(author);
@@ -274,7 +279,8 @@ void Attachments::settle_clash(const AuthorKey& author, const Clash& clash) {
         }
         return;
     }
-    // A phone's messages are numbered here. Several gateways may tell us of one.
+    // A phone's messages are numbered here, so we renumber them too. Several gateways may report
+    // the same clash.
     const PackedMessage* ours = parts_.log.find(author, clash.number);
     const auto is_its_repeat = [ours](const Log::Kept& later) {
         return later.message.former == ours->identity();
@@ -308,7 +314,8 @@ void Attachments::receive(const StreamId& from, const Gone& gone) {
 
 void Attachments::hear_poll(const StreamId& from) {
     if (served_client(from) != nullptr) {
-        parts_.replicas.touch(from.group); // Its queue may have been full.
+        // The client's queue may have been full, so serve it again.
+        parts_.replicas.touch(from.group);
     } else if (parts_.admissions.is_waiting(from)) {
         parts_.registry.expect(from.peer);
     } else if (parts_.sender.is_idle(from)) {
@@ -354,7 +361,7 @@ void Attachments::declare_down(const NodeId& node) {
     }
 }
 
-/// review() announces it.
+/// Stops serving the member. review() then announces its leave.
 void Attachments::let_go(const AuthorKey& member) {
     if (parts_.served_members.contains(member)) {
         vacate(member);
@@ -368,8 +375,8 @@ void Attachments::supersede(const AuthorKey& member) {
     const bool is_elsewhere = entry != nullptr && entry->is_live();
     vacate(member);
     if (served.node) {
-        // One that has moved on is not worth an SMS. One that has not will find out by its next
-        // probe.
+        // A client that has moved on is not worth an SMS. One that has not moved will find out by
+        // its next probe.
         if (served.state == ServedMember::State::waiting ||
             (served.state == ServedMember::State::served && !is_elsewhere)) {
             dismiss({*served.node, member.group}, Reason::superseded);
@@ -379,8 +386,9 @@ void Attachments::supersede(const AuthorKey& member) {
     }
 }
 
-/// A phone that has just joined can meet the end of an earlier stay, with a higher counter, and one
-/// of ours can be given up by mistake. Any other leave is its own STOP at a later gateway.
+/// Attaches a phone again if its entry wrongly shows a leave, and returns whether it has. A phone
+/// that has just joined can meet the leave of an earlier membership, with a higher hop, and a phone
+/// of ours can be given up by mistake. Any other leave is the phone's own STOP at a later gateway.
 bool Attachments::take_back_in(const AuthorKey& member, const ServedMember& served) {
     const Entry* entry = entry_of(member);
     if (entry == nullptr || entry->is_live()) {

@@ -6,8 +6,8 @@
 
 namespace gcs::protocol::gateway {
 
-/// Where members come to a gateway and go from it. It keeps the served members and the view in
-/// step.
+/// Handles the members that attach to this gateway and leave it, and keeps the served members and
+/// the view in step.
 class Attachments {
 public:
     struct Parts {
@@ -25,37 +25,42 @@ public:
         Admissions& admissions;
     };
 
-    /// `lose_phone` is told of a phone that is no longer ours, with the entry that has ended
-    /// that, if any.
+    /// Called for a phone that this gateway stops serving, with the entry that has ended the
+    /// service, if any.
     using LosePhone = std::function<void(const GroupId&, PhoneNumber, const Entry*)>;
 
     Attachments(const Parts& parts, LosePhone lose_phone)
         : parts_(parts), lose_phone_(std::move(lose_phone)) {}
 
-    /// Returns false if it has to wait for the answers of the other gateways.
+    /// Takes a join, move or leave. Returns false if the record has to wait for the answers of the
+    /// other gateways.
     bool receive(const StreamId& from, const Attach& attach);
     void receive(const StreamId& from, const Approval& approval);
     void receive(const StreamId& from, const Submission& submission);
     void receive(const StreamId& from, const Retrieve& retrieve);
     void receive(const StreamId& from, const Gone& gone);
     void receive(const StreamId& from, const Dismissal& dismissal);
-    /// Two messages of the author have one number, since it or its gateway was restored.
+    /// Has a message renumbered when two of the author's have one number, because the author or its
+    /// gateway was restored.
     void settle_clash(const AuthorKey& author, const Clash& clash);
-    /// The client takes itself for ours in that group.
+    /// Handles a sign that the client takes this gateway to serve it in that group, and dismisses
+    /// the client if that is wrong.
     void hear_poll(const StreamId& from);
 
-    /// Returns false if there is no room.
+    /// Attaches in a phone's place. Returns false if there is no room.
     bool attach(const Phone& phone, Attach attach);
-    /// It is sent nothing more, and leaves the group unless it turns up in time.
+    /// Stops sending to the member, which leaves the group unless it turns up in time.
     void suspend(const AuthorKey& member);
     void declare_down(const NodeId& node);
     void let_go(const AuthorKey& member);
-    /// Passes it on if the author is a node of ours, and we lack what is wanted.
+    /// Passes the request on to the author, if that is a node served here and we lack the wanted
+    /// message.
     void ask_author(const GroupId& group, const Want& want);
 
-    /// After any change of the replica.
+    /// Brings the served members and the view back in step. Call this after any change of the
+    /// replica.
     void review(const GroupId& group);
-    /// Lets go of those whom the settings no longer admit.
+    /// Stops serving the members that the settings do not admit.
     void apply_settings();
     void expire();
     Deadline deadline() const { return parts_.served_members.first_deadline(&ServedMember::ends); }
@@ -74,7 +79,8 @@ private:
     void dismiss(const StreamId& to, Dismissal::Reason reason);
     void confirm_leave(const StreamId& client, const Attach& leave);
     const Entry* entry_of(const AuthorKey& member) const;
-    /// The latest join of those that its next message is for.
+    /// The latest join that the submitted message is known to follow, which limits who may be sent
+    /// it.
     JoinsKnown known_joins(const AuthorKey& author, const Submission& submission) const;
     const ServedMember* served_client(const StreamId& client) const;
 

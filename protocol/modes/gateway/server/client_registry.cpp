@@ -35,7 +35,7 @@ bool ClientRegistry::has_dealings_with(const NodeId& node) const {
 void ClientRegistry::add(const NodeId& node, const GroupId& group) {
     registrations_.edit(node).groups.insert(group);
     if (node != context_.id()) {
-        // Its own probe is due first, and does for both.
+        // With this grace the client's own probe is due first, and serves both ends.
         watch_.start(node, context_.timers().reaction());
     }
 }

@@ -10,12 +10,14 @@ public:
     ClientRegistry(Context& context, const Peers& peers, Watch& watch)
         : context_(context), peers_(peers), watch_(watch) {}
 
-    /// By its key, which is more than its word.
+    /// Whether the settings list the node by its key, which unlike a number cannot be merely
+    /// claimed.
     bool lists(const NodeId& node) const;
     bool admits(const Profile& node) const;
     bool admits(const NodeId& node) const;
 
-    /// It has greeted us, so it gets answers for a while even without a group.
+    /// Notes that the node has contacted us, so that it gets answers for a while even without a
+    /// group.
     void expect(const NodeId& node);
     bool has_dealings_with(const NodeId& node) const;
 

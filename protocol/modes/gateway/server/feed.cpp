@@ -27,8 +27,8 @@ void Feed::retell(const AuthorKey& subject) {
     }
 }
 
-/// For an author that has come since the member did. What it said in an earlier stay is wanted only
-/// if that stay, too, has come and gone meanwhile.
+/// The mark to start from for an author that joined after the served member. The author's messages
+/// of an earlier membership are wanted only if that membership, too, has begun and ended meanwhile.
 Mark Feed::first_mark(const AuthorKey& author) const {
     const MessageNumber before = replicas_.at(author.group).view.at(author.author).before;
     return {std::min(before, log_.next(author, 1).value_or(before + 1) - 1)};
@@ -45,14 +45,15 @@ void Feed::add_entry(Briefing& briefing, const AuthorKey& member, const Entry& e
     if (entry.join_number > served_members_.at(member).known_joins) {
         briefing.known_joins = served_members_.edit(member).known_joins = entry.join_number;
     }
-    // Never beyond messages that we have sent: the client may get this and not those, if we give up
-    // on its stream.
+    // The position never goes beyond messages that we have sent: if we give up on the client's
+    // stream, it may get this briefing and not those messages.
     if (mark.position > 0 && mark.position <= first.position) {
         briefing.positions[author] = mark.position;
     }
 }
 
-/// One that has just come may know more than we do yet, and is not told to forget that.
+/// Whether our view may lag behind the member's. A member that has just attached may know more than
+/// we do yet, and is not told to forget that.
 bool Feed::is_behind(const ServedMember& served) const {
     return context_.now < served.since + context_.timers().temporary();
 }
@@ -64,7 +65,8 @@ void Feed::note_own(const AuthorKey& member, MessageNumber number) {
     }
 }
 
-/// The other gateways may tell us of those only after its welcome, and it would use their numbers.
+/// Whether the log has messages of the client that the client does not know of. The other gateways
+/// may tell us of those only after its welcome, and it would use their numbers again.
 bool Feed::lacks_own_messages(const AuthorKey& member) const {
     const ServedMember* served = served_members_.find(member);
     return served != nullptr && served->node && served->state == ServedMember::State::served &&
@@ -119,7 +121,8 @@ JoinNumber Feed::join_number_of(const AuthorKey& member) const {
     return entry != nullptr ? entry->join_number.value_or(0) : 0;
 }
 
-/// The marks of a member that has not joined here are its own word, and could ask for anything.
+/// Whether the message is from before the member's join, and so is withheld. The marks of a member
+/// that has not joined here are its own claim, and could ask for anything.
 bool Feed::predates(const AuthorKey& author, MessageNumber number, const AuthorKey& member) const {
     if (!served_members_.at(member).node || served_members_.at(member).is_new ||
         log_.find(author, number) == nullptr) {
@@ -129,7 +132,8 @@ bool Feed::predates(const AuthorKey& author, MessageNumber number, const AuthorK
     return !joins.is_partial && joins.latest < join_number_of(member);
 }
 
-/// Returns false if the phone has had it under an earlier number.
+/// Notes a message that is to be texted to the phone. Returns false if the phone has had it under
+/// an earlier number.
 bool Feed::note_texted(const AuthorKey& phone, const ShortId& author,
                        const PackedMessage& message) {
     auto& had = served_members_.edit(phone).had;
@@ -141,7 +145,8 @@ bool Feed::note_texted(const AuthorKey& phone, const ShortId& author,
     return true;
 }
 
-/// A client is owed the messages of one who came and went while it was away, or word of their loss.
+/// Sends the author's entry if the client lacks it. A client is owed the messages of an author that
+/// came and went while it was away, or word of their loss.
 void Feed::introduce(const AuthorKey& client, const Entry& author) {
     if (const ServedMember& served = served_members_.at(client);
         served.marks.at(author.author()).hop == 0) {
@@ -183,7 +188,8 @@ void Feed::deliver(const AuthorKey& member, const Entry& author, const PackedMes
     }
 }
 
-/// Returns the message that the member has to wait for, if any.
+/// Sends the member the author's messages beyond its mark. Returns the number of the message that
+/// the member has to wait for, if any.
 std::optional<MessageNumber> Feed::pass_on(const AuthorKey& member, const Entry& author) {
     const AuthorKey key{member.group, author.author()};
     const ServedMember& served = served_members_.at(member);
@@ -229,7 +235,8 @@ void Feed::serve(const AuthorKey& author) {
     overlay_.set_lack(author, lack);
 }
 
-/// Those of members whom the view has forgotten would pile up, until they fit no handover.
+/// Drops the marks of members that the view has forgotten. They would pile up until they fit no
+/// handover.
 void Feed::drop_old_marks(const AuthorKey& member) {
     if (served_members_.at(member).marks.size() <= longest_list - limits::view_entries) {
         return;

@@ -16,14 +16,15 @@ public:
         : context_(context), sender_(sender), federation_(federation), replicas_(replicas),
           log_(log), overlay_(overlay), served_members_(served_members), hosting_(hosting) {}
 
-    /// Its first briefing, which goes even if it has nothing to say.
+    /// Starts serving the member, and sends its first briefing even if that is empty.
     void welcome(const AuthorKey& member);
-    /// Also tells it of moves that it has not asked to follow.
+    /// Briefs the member, also on the moves that it has not asked to follow.
     void retrieve(const AuthorKey& member) { brief(member, Occasion::retrieval); }
-    /// The entry has changed in a way that no mark shows.
+    /// Has the subject's entry sent to every member again, after a change that no mark shows.
     void retell(const AuthorKey& subject);
 
-    /// The member itself has sent us this message.
+    /// Notes that the member knows of its own message `number`, as when it has sent us that
+    /// message.
     void note_own(const AuthorKey& member, MessageNumber number);
 
     void serve(const GroupId& group);

@@ -62,7 +62,8 @@ void Flood::look_at(const GroupId& group) {
     }
 }
 
-/// The lowest of the gateways with members does what a coordinator would.
+/// Of the gateways with members, the one with the lowest id sends the checks, as a coordinator
+/// would.
 void Flood::time_out(const GroupId& group) {
     Replica& replica = replicas_.edit(group);
     const Gateways others = federation_.others_up(replica.hosts());

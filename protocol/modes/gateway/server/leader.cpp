@@ -25,7 +25,8 @@ Gateways Leader::audience(const Replica& replica) const {
     return all;
 }
 
-/// What we remember from an earlier time in the group is stale, but for who has left.
+/// Clears the replica before we enter the group again. What we remember from an earlier time in it
+/// is stale, except for who has left.
 void Leader::prepare(const GroupId& group) {
     if (!takes_part(group)) {
         Replica& replica = replicas_.edit(group);
@@ -38,7 +39,7 @@ void Leader::prepare(const GroupId& group) {
     }
 }
 
-/// While we ask, further events wait. review() sends them once we know to whom.
+/// While we ask for the view, further events wait. review() sends them once we know to whom.
 void Leader::spread(const GroupId& group, News news, const Gateways& audience) {
     for (const GatewayId& other : audience) {
         tell(group, other, news);
@@ -48,7 +49,7 @@ void Leader::spread(const GroupId& group, News news, const Gateways& audience) {
     }
     Replica& replica = replicas_.edit(group);
     if (!news.former) {
-        news.positions.reset(); // Ours mean nothing yet.
+        news.positions.reset(); // Our positions mean nothing yet.
     }
     replica.arrival = news;
     replica.first_turn = log_.turn(group);
@@ -71,7 +72,7 @@ void Leader::ask_all(const GroupId& group) {
     for (const GatewayId& other : federation_.others_up()) {
         tell(group, other, news);
     }
-    // Most of them have not listened.
+    // Most gateways are outside the group and have ignored the news, so none counts as told.
     replica.told.clear();
     if (federation_.others_up().empty()) {
         become_coordinator(group, {});
@@ -117,7 +118,7 @@ void Leader::receive(const GatewayId& from, const News& news) {
     }
     follow(group, news.heading.term);
     if (news.route != Route::plain) {
-        replicas_.edit(group).told.erase(news.entry.gateway); // It starts afresh.
+        replicas_.edit(group).told.erase(news.entry.gateway); // That gateway starts afresh.
     }
     take(group, from, news);
     const Replica& replica = replicas_.at(group);
@@ -126,7 +127,7 @@ void Leader::receive(const GatewayId& from, const News& news) {
     } else if (news.route == Route::to_all) {
         send_view(group, from, ViewCopy::Kind::local);
     } else if (is_on_its_way && replica.term) {
-        // The coordinator will have all that we have told it before it gets this.
+        // The coordinator will have all the events that we have told it before it gets this news.
         note_told(group, news.entry.gateway, replica.told_to(replica.term->coordinator));
         pass_on(group, news);
     }
@@ -163,7 +164,8 @@ void Leader::receive(const GatewayId& from, const ViewCopy& copy) {
             tell_of_leavers(group, from, &copy);
             return;
         }
-        prepare(group); // We are appointed just as we have left, and will have to hand it on.
+        // We are appointed coordinator just as we have left, and will have to hand the role on.
+        prepare(group);
         replicas_.edit(group).standing = Standing::asking_all;
     }
     const std::optional<Term> before = replicas_.at(group).term;
@@ -182,8 +184,8 @@ void Leader::receive(const GatewayId& from, const ViewCopy& copy) {
     }
 }
 
-/// Our members may have left while we could reach nobody, and we with them. Their entries tell how
-/// many messages they have written, which the others then ask for.
+/// Our members may have left while we could reach nobody, and this gateway has then left the group
+/// too. Their entries tell how many messages they have written, which the others then ask for.
 void Leader::tell_of_leavers(const GroupId& group, const GatewayId& to, const ViewCopy* theirs) {
     const auto is_untold = [&](const Entry& ours) {
         const auto is_outdated = [&ours](const Entry& any) {
@@ -209,7 +211,7 @@ void Leader::receive(const GatewayId& from, const Signal& signal) {
     if (signal.kind == Signal::Kind::absence && signal.heading.own == replica.counter_of(from)) {
         believe_absence(group, from);
     }
-    // One that an event of ours has crossed is void.
+    // A permission to leave is void if an event of ours has crossed it.
     if (signal.kind == Signal::Kind::permission && replica.standing == Standing::inside &&
         !coordinates(replica)) {
         if (!has_members(replica)) {
@@ -221,7 +223,8 @@ void Leader::receive(const GatewayId& from, const Signal& signal) {
     }
 }
 
-/// Its last members have moved to a gateway that has failed before it could tell us.
+/// Marks the members of a gateway that is outside the group as having left. Its last members have
+/// moved to a gateway that has failed before it could tell us.
 void Leader::believe_absence(const GroupId& group, const GatewayId& gateway) {
     for (auto [member, entry] : View(replicas_.at(group).view)) {
         if (entry.gateway == gateway) {
@@ -254,7 +257,7 @@ void Leader::look_at(const GroupId& group) {
         coordinate(group);
     } else if (!replica.is_asking() && replica.standing != Standing::electing &&
                has_members(replica) && (replica.standing == Standing::outside || !replica.term)) {
-        stand(group); // The gateways have flooded until now.
+        stand(group); // The group has no coordinator, as after a change from `flood`.
     }
 }
 
@@ -279,8 +282,9 @@ void Leader::coordinate(const GroupId& group) {
     }
 }
 
-/// A call to all can miss a group that moves from one gateway to another just then, and the caller
-/// founds it a second time. Trying each of the others in turn brings the two together.
+/// Sends our local view to one gateway without members, each in turn. A gateway that asks all the
+/// others can miss a group that moves between two of them just then, and founds it a second time.
+/// This brings the two groups together.
 void Leader::call_on_an_outsider(const GroupId& group) {
     std::vector<GatewayId> outsiders;
     std::ranges::set_difference(federation_.others_up(), replicas_.at(group).hosts(),
@@ -314,7 +318,7 @@ void Leader::time_out(const GroupId& group) {
     if (replica.standing == Standing::asking_former && replica.arrival) {
         ask_all(group);
     } else if (replica.is_asking() && !replica.term) {
-        become_coordinator(group, {}); // Nobody has the group.
+        become_coordinator(group, {}); // No other gateway has the group.
     } else if (replica.standing == Standing::electing) {
         count_votes(group);
     } else if (coordinates(replica)) {
@@ -324,7 +328,7 @@ void Leader::time_out(const GroupId& group) {
     } else if (has_members(replica) || replica.is_asking()) {
         stand(group);
     } else {
-        leave(group); // Our permission was lost with a coordinator.
+        leave(group); // Our permission to leave was lost with a coordinator.
     }
 }
 
@@ -346,7 +350,7 @@ void Leader::stand(const GroupId& group) {
     for (const GatewayId& other : federation_.others_up()) {
         send_view(group, other, ViewCopy::Kind::candidacy);
     }
-    // Most of them have not listened.
+    // The gateways without members ignore the candidacy, so they do not count as told.
     std::erase_if(replica.told, [hosts = replica.hosts()](const auto& row) {
         return !hosts.contains(row.first);
     });
@@ -376,7 +380,8 @@ void Leader::hear_candidate(const GroupId& group, const GatewayId& candidate,
     }
 }
 
-/// If the lowest does not take office either, it is the turn of the next.
+/// Takes over if we are the candidate with the lowest id. Otherwise waits for that candidate, and
+/// if it does not take over, for the next.
 void Leader::count_votes(const GroupId& group) {
     Replica& replica = replicas_.edit(group);
     if (*replica.circle.begin() == self()) {

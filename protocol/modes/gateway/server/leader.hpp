@@ -4,8 +4,9 @@
 
 namespace gcs::protocol::gateway {
 
-/// The paper's MGMLeader: only the gateways with members hear of a group. One of them coordinates,
-/// which is to hand the view to a gateway that arrives, and to let one go that has no more members.
+/// The paper's MGMLeader: only the gateways with members hear of a group. One of them is the
+/// coordinator: it hands the view to a gateway that arrives, and permits a gateway with no more
+/// members to leave.
 class Leader final : public Spreader {
 public:
     using Spreader::Spreader;
@@ -39,7 +40,8 @@ private:
     void coordinate(const GroupId& group);
     void call_on_an_outsider(const GroupId& group);
     void hand_over(const GroupId& group);
-    /// Without `theirs`, that gateway has shown that it takes us to have members.
+    /// Sends our local view to a gateway that has missed the leaves of our members. `theirs` is its
+    /// view, or null if it has shown otherwise that it takes us to have members.
     void tell_of_leavers(const GroupId& group, const GatewayId& to, const ViewCopy* theirs);
     void believe_absence(const GroupId& group, const GatewayId& gateway);
 

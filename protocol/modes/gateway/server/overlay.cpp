@@ -56,8 +56,9 @@ void Overlay::set_lack(const AuthorKey& key, std::optional<MessageNumber> first)
     }
 }
 
-/// A node keeps its messages while it is a member, and says so if it has lost one. It may take long
-/// to, as in a move on a slow network, but it must not hold up its later messages for good.
+/// Whether to give up the missing messages. An author that is a node and still a member gets
+/// longer: it keeps its messages, and says so if it has lost one. Its answer may take long, as in a
+/// move on a slow network, but must not hold up its later messages for good.
 bool Overlay::is_past_hope(const AuthorKey& key, const Lack& lack) const {
     constexpr int patience_with_a_member = 8;
     const Entry* author = replicas_.at(key.group).find(key.author);
@@ -66,7 +67,8 @@ bool Overlay::is_past_hope(const AuthorKey& key, const Lack& lack) const {
     return lack.since + wait * (may_answer ? patience_with_a_member : 1) <= context_.now;
 }
 
-/// At first of the gateways that have members, and then of all, since one may have left with it.
+/// Asks for the missing messages: at first the gateways that have members, and then all, since a
+/// gateway may have left the group with the only copy.
 Want Overlay::ask(const AuthorKey& key) {
     constexpr unsigned most_doublings = 6;
     const Timers& timers = context_.timers();

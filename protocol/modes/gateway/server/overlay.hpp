@@ -10,21 +10,25 @@ public:
     Overlay(Context& context, Federation& federation, const Replicas& replicas, Log& log)
         : context_(context), federation_(federation), replicas_(replicas), log_(log) {}
 
-    /// For one that a client has handed us. Returns false if its number is taken.
+    /// Logs a message that a client has handed us, and relays it to the gateways with members.
+    /// Returns false if its number is taken.
     bool enter(const AuthorKey& key, const PackedMessage& message, JoinsKnown joins);
-    /// Sends what we have beyond those positions: all of it, or just what has entered here.
+    /// Sends the gateway our messages beyond `positions`: `all` of them, or just those that were
+    /// handed in here.
     void catch_up(const GroupId& group, const GatewayId& to, const Positions& positions, bool all);
-    /// Sends what has entered here since that turn of the log.
+    /// Sends the gateway the messages that were handed in here since that turn of the log.
     void send_since(const GroupId& group, const GatewayId& to, std::uint64_t turn);
     void answer(const GroupId& group, const GatewayId& from, const Want& want);
 
-    /// The first message of that author that a client of ours waits for, if there is one.
+    /// Notes the author's first missing message that a client of ours waits for, or that there is
+    /// none.
     void set_lack(const AuthorKey& key, std::optional<MessageNumber> first);
     void forget_lacks(const GroupId& group) {
         lacks_.erase_between(AuthorKey::first_of(group), AuthorKey::last_of(group));
     }
 
-    /// Returns what has been asked for, or given up.
+    /// Asks for the missing messages that are due, or gives them up. Returns the requests in either
+    /// case.
     std::vector<std::pair<GroupId, Want>> expire();
     Deadline deadline() const { return lacks_.first_deadline(&Lack::next); }
 

@@ -12,7 +12,7 @@ AuthorKey key_of(const GroupId& group, PhoneNumber number) {
 
 } // namespace
 
-/// An invitation can outlast its group.
+/// Falls back on the group's id, since an invitation can outlast its group.
 GroupLabel PhoneAttachments::label(const GroupId& group) const {
     const Replica* replica = parts_.replicas.find(group);
     return {group, replica != nullptr ? replica->name : group.text()};
@@ -35,7 +35,7 @@ Labels PhoneAttachments::labels(const GroupId& group) const {
     return Labels({all.begin(), all.end()});
 }
 
-/// As for a node, since a handover names all of its groups.
+/// A phone has the same limit on groups as a node, since a handover names all of its groups.
 bool PhoneAttachments::can_enter(PhoneNumber number, const GroupId& group) const {
     return parts_.served_members.contains(key_of(group, number)) ||
            places_of(number).size() < limits::groups_of_a_client;
@@ -55,7 +55,7 @@ void PhoneAttachments::release(const GroupId& group, PhoneNumber number) {
 void PhoneAttachments::speak(const GroupId& group, PhoneNumber number, const Content& content) {
     check_content(content);
     const AuthorKey author = key_of(group, number);
-    // Until then we do not know which numbers its messages have had.
+    // Until a new phone is welcomed, we do not know which numbers its earlier messages have had.
     if (const ServedMember* served = parts_.served_members.find(author);
         served == nullptr || (served->is_new && served->state == ServedMember::State::waiting)) {
         refuse(Refusal::Kind::wrong_state,
@@ -72,7 +72,7 @@ void PhoneAttachments::speak(const GroupId& group, PhoneNumber number, const Con
 
 void PhoneAttachments::lose(const GroupId& group, PhoneNumber number, const Entry* elsewhere) {
     if (elsewhere != nullptr && !elsewhere->is_live()) {
-        hosting_.let_go(group, number); // It has had its confirmation.
+        hosting_.let_go(group, number); // The phone has left, and has had its confirmation.
         return;
     }
     hosting_.unseat(number, group);
@@ -176,7 +176,7 @@ void PhoneAttachments::take_back(PhoneNumber number) {
         const ServedMember& served = parts_.served_members.at(place);
         phone.name = parts_.replicas.at(place.group).view.at(place.author).name;
         groups.push_back(next_attach(place, !served.is_new || !served.marks.empty()));
-        ++groups.back().hop; // The handover may still arrive, and has to lose.
+        ++groups.back().hop; // The handover may still arrive, and has to lose to this hop.
     }
     take_over(phone, groups);
 }

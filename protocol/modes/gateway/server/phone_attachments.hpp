@@ -4,7 +4,8 @@
 
 namespace gcs::protocol::gateway {
 
-/// The gateway's groups, for the phones that it serves. It speaks and attaches in their place.
+/// The gateway's groups, for the phones that it serves. The gateway sends messages and attaches in
+/// the phones' place.
 class PhoneAttachments final : public PhoneGroups {
 public:
     PhoneAttachments(const Attachments::Parts& parts, Attachments& attachments,
@@ -18,21 +19,21 @@ public:
     void release(const GroupId& group, PhoneNumber number) override;
     void speak(const GroupId& group, PhoneNumber number, const Content& content) override;
 
-    /// Tells it why it gets nothing more from here.
+    /// Takes the phone out of the group here, and tells it why unless it has left by itself.
     void lose(const GroupId& group, PhoneNumber number, const Entry* elsewhere);
-    /// Nothing unless it is served here in some group.
+    /// The phone with that number, if it is served here in some group.
     std::optional<Phone> find(PhoneNumber number) const;
-    /// Stops serving it, and returns what its next gateway needs.
+    /// Stops serving the phone, and returns the attaches that its next gateway needs.
     std::vector<Attach> hand_over(PhoneNumber number);
-    /// Serves it in those of the groups in which nothing later has happened to it, and tells it so.
+    /// Serves the phone in each of the groups in which it has no later entry, and tells it so.
     void take_over(const Phone& phone, const std::vector<Attach>& groups);
-    /// Serves it again wherever the gateway that we have handed it to has not taken it.
+    /// Serves a handed-over phone again, in each group in which its new gateway has not taken it.
     void take_back(PhoneNumber number);
-    /// Whether such a place of its is about to be given up.
+    /// Whether a membership that is suspended for the phone's handover is about to be given up.
     bool is_overdue(PhoneNumber number) const;
-    /// Puts that off.
+    /// Puts off giving up the phone's suspended memberships.
     void keep_places(PhoneNumber number);
-    /// It has said STOP on its way here.
+    /// Announces the leaves of a phone that has texted STOP during its move to this gateway.
     void turn_away(const Phone& phone, std::vector<Attach> groups);
 
 private:

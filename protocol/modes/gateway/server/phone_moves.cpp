@@ -8,9 +8,11 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr std::size_t code_length = 6;
-/// No other is sent meanwhile, which bounds what forged requests cost, and the guesses at it.
+/// How long a code is valid. The phone is sent no other code meanwhile, which bounds the cost of
+/// forged requests and the guesses at a code.
 constexpr Duration code_lifetime = 1h;
-/// At a time, for the phones of one other gateway. Each is a text to a number on its word alone.
+/// The most codes pending at a time for the phones of one other gateway. Each is a text to a number
+/// on that gateway's word alone.
 constexpr std::ptrdiff_t most_codes = 64;
 
 std::string draw_code(Random& random) {
@@ -21,7 +23,7 @@ std::string draw_code(Random& random) {
     return fmt::format("{:06}", value % 1'000'000);
 }
 
-/// What follows the keyword, if the text starts with it.
+/// What follows the keyword MOVE, if the text starts with it.
 std::optional<std::string> target_in(const std::string& words) {
     if (words == "move") {
         return "";
@@ -41,7 +43,7 @@ bool PhoneMoves::receive(const TextFromPhone& text) {
         return true;
     }
     const auto number = consents_.recognise(text.sender);
-    // Its other groups here are the switchboard's to end.
+    // If the phone has other groups here, the STOP goes on to the text handler, which ends those.
     if (note_stop(text) && (!number || consents_.seats_of(*number).empty())) {
         return true;
     }
@@ -53,7 +55,8 @@ bool PhoneMoves::receive(const TextFromPhone& text) {
            (number && pass_on(*number, text));
 }
 
-/// "Move the truck" is a message.
+/// Handles a MOVE from a phone that is served here. Returns false if `target` is given and is no
+/// gateway's name: "Move the truck" is a message.
 bool PhoneMoves::ask_to_leave(const Phone& phone, const TextFromPhone& text,
                               std::string_view target) {
     phrases::Names names;
@@ -82,7 +85,8 @@ bool PhoneMoves::ask_to_leave(const Phone& phone, const TextFromPhone& text,
     return true;
 }
 
-/// Only a phone that is in one of our views gets an answer.
+/// Handles a MOVE from another gateway's phone. Only a phone that is in one of our views gets an
+/// answer.
 bool PhoneMoves::ask_to_come(std::string_view sender) {
     for (const auto& [group, replica] : parts_.replicas.all()) {
         for (const auto& [author, entry] : replica.view) {
@@ -120,7 +124,7 @@ bool PhoneMoves::take_code(std::string_view sender, std::string_view code) {
     }
     const PhoneNumber number = row->first;
     if (row->second.stage != Stage::challenged) {
-        return code == row->second.code; // It has come twice, and is no message.
+        return code == row->second.code; // A code that comes twice is not a message.
     }
     Arrival& arrival = arrivals_.edit(number);
     if (++arrival.guesses > limits::guesses || code != arrival.code) {
@@ -149,11 +153,11 @@ void PhoneMoves::receive(const GatewayId&, const Claim& claim) {
     } else if (const Departure* departure = departures_.find(claim.number);
                departure != nullptr && departure->to != claim.to) {
         parts_.federation.send(departure->to, control_stream, claim);
-        departures_.edit(claim.number).to = claim.to; // So that it cannot go round.
+        departures_.edit(claim.number).to = claim.to; // So that claims cannot go in circles.
     }
 }
 
-/// The row stays for its code, which may come again.
+/// Marks the phone's arrival as done. The row is kept to recognise its code, which may come again.
 void PhoneMoves::close_arrival(PhoneNumber number) {
     if (arrivals_.contains(number)) {
         arrivals_.edit(number).stage = Stage::served;
@@ -183,7 +187,7 @@ void PhoneMoves::serve(const Phone& phone, const std::vector<Attach>& groups) {
     }
 }
 
-/// However late it comes: the old gateway has let the phone go.
+/// A handover is taken however late it comes, since the old gateway has stopped serving the phone.
 void PhoneMoves::receive(const GatewayId&, const Handover& handover) {
     if (!parts_.context.own.has(handover.phone.number)) {
         serve(handover.phone, handover.groups);
@@ -191,7 +195,8 @@ void PhoneMoves::receive(const GatewayId&, const Handover& handover) {
     }
 }
 
-/// Nobody knows what its old gateway had sent it, so it starts from now.
+/// Serves a phone whose old gateway is silent. Nobody knows what that gateway had sent it, so it
+/// gets only the messages from this moment on.
 void PhoneMoves::serve_without_handover(const Phone& phone) {
     std::vector<Attach> groups;
     for (const auto& [group, replica] : parts_.replicas.all()) {
@@ -203,8 +208,9 @@ void PhoneMoves::serve_without_handover(const Phone& phone) {
     serve(phone, groups);
 }
 
-/// One that has said STOP here since has no departure, and is left to run out. A gateway that is up
-/// is waited for, since it would text the phone all again once the handover arrives.
+/// Takes back the phones that their new gateway has not taken. A phone that has since texted STOP
+/// here has no departure, and is left to run out. A gateway that is up is waited for, since it
+/// would text the phone everything again once the handover arrives.
 void PhoneMoves::take_back_stranded() {
     for (const auto& [number, departure] : std::map(departures_.begin(), departures_.end())) {
         const bool is_overdue = attachments_.is_overdue(number);
@@ -229,7 +235,8 @@ void PhoneMoves::lose(const GatewayId& gateway) {
     }
 }
 
-/// People go on answering the number that they are used to, and a STOP must hold there too.
+/// Forwards a text to the phone's new gateway. People go on answering the number that they are used
+/// to, and a STOP must hold there too.
 bool PhoneMoves::pass_on(PhoneNumber number, const TextFromPhone& text) {
     const Departure* departure = departures_.find(number);
     if (departure == nullptr || !consents_.seats_of(number).empty() ||

@@ -5,8 +5,9 @@
 
 namespace gcs::protocol::gateway {
 
-/// A phone asks for another gateway by keyword. Anybody can forge that, so the new gateway texts it
-/// a code, and claims it from the old one only once that has come back.
+/// Moves phones between gateways. A phone asks for another gateway by keyword. Anybody can forge
+/// that text, so the new gateway texts the phone a code, and claims the phone from the old gateway
+/// only once the code has come back.
 class PhoneMoves {
 public:
     PhoneMoves(const Attachments::Parts& parts, PhoneAttachments& attachments,
@@ -23,14 +24,15 @@ public:
     void receive(const GatewayId& from, const Claim& claim);
     void receive(const GatewayId& from, const Handover& handover);
     void receive(const GatewayId& from, const ForwardedText& forwarded);
-    /// The phones that it owes us are served from what we know ourselves.
+    /// Handles a gateway that is silent or removed. The phones that it has yet to hand over to us
+    /// are served from what we know ourselves.
     void lose(const GatewayId& gateway);
 
     void expire();
     Deadline deadline() const;
 
 private:
-    /// The numbers are stored.
+    /// How far a phone's move to this gateway has come. The numeric values are stored on disk.
     enum class Stage : std::uint8_t { challenged, claimed, served, stopped };
 
     struct Arrival {

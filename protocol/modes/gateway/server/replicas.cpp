@@ -80,7 +80,8 @@ bool Replicas::merge(const GroupId& group, const Entry& entry) {
     return true;
 }
 
-/// Repair brings back what is dropped, if its author does turn up.
+/// A full log drops the authors that are not in the view. Repair brings their messages back if they
+/// do turn up.
 void Replicas::make_room_for(const AuthorKey& author) {
     if (log_.highest(author) > 0 || log_.count_authors(author.group) < longest_list) {
         return;

@@ -5,10 +5,10 @@
 
 namespace gcs::protocol::gateway {
 
-/// How far this gateway takes part in a group. The numbers are stored.
+/// How far this gateway takes part in a group. The numeric values are stored on disk.
 enum class Standing : std::uint8_t {
     outside,
-    /// It has sent its first member's news to that member's former gateway.
+    /// This gateway has sent its first member's news to that member's former gateway.
     asking_former,
     asking_all,
     inside,
@@ -24,16 +24,17 @@ struct Replica {
     /// How far each other gateway has been sent our events.
     Counters told;
     Standing standing = Standing::outside;
-    /// What it stands for depends on the standing.
+    /// When Spreader::time_out() is due. What the wait is for depends on the standing.
     Deadline timer;
-    /// Set while we have no members in it.
+    /// When to forget the group. Set while we have no members in it.
     Deadline forget;
-    /// Those that the coordinator has not permitted to leave, or the candidates of an election.
+    /// The gateways that the coordinator has not permitted to leave, or the candidates of an
+    /// election.
     Gateways circle;
     std::optional<Term> term;
-    /// That of the log when we last began to ask for the view.
+    /// The log's turn when we last began to ask for the view.
     std::uint64_t first_turn = 0;
-    /// Our first news, until it has had an answer.
+    /// The news with which we entered the group, until it has had an answer.
     std::optional<News> arrival;
 
     bool is_asking() const {
@@ -48,7 +49,7 @@ struct Replica {
     const Entry* find(const ShortId& member) const {
         return view.contains(member) ? &view.at(member) : nullptr;
     }
-    /// The gateways that have members in it.
+    /// The gateways that have members in the group.
     Gateways hosts() const;
     std::size_t count_live() const;
     Digest digest() const;
@@ -70,13 +71,14 @@ public:
     const Replica* find(const GroupId& group) const { return replicas_.find(group); }
     const Replica& at(const GroupId& group) const { return replicas_.at(group); }
     Replica& edit(const GroupId& group);
-    /// Makes it if there is none. Returns false if there is no room.
+    /// Makes the group's replica if there is none. Returns false if there is no room.
     bool open(const std::string& name);
     void erase(const GroupId& group);
 
-    /// Returns whether it was news.
+    /// Puts the entry into the view if it outranks the known one. Returns whether it was taken.
     bool merge(const GroupId& group, const Entry& entry);
-    /// Before the log is told of an author, who need not be in the view yet.
+    /// Makes room in the log for a new author, who need not be in the view yet. Call this before
+    /// the log is told of the author.
     void make_room_for(const AuthorKey& author);
 
     void touch(const GroupId& group) { touched_.insert(group); }

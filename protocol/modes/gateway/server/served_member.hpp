@@ -6,12 +6,12 @@ namespace gcs::protocol::gateway {
 
 /// The place of one member of one group at the gateway that serves it.
 struct ServedMember {
-    /// The numbers are stored.
+    /// The numeric values are stored on disk.
     enum class State : std::uint8_t {
-        /// For the gateway to learn enough of the group.
+        /// The member waits for the gateway to learn enough of the group.
         waiting,
         served,
-        /// It is down, or is a phone on its way to another gateway.
+        /// The member is down, or is a phone on its way to another gateway.
         suspended,
     };
 
@@ -21,23 +21,24 @@ struct ServedMember {
     Incarnation hop = 0;
     Time since;
     State state = State::waiting;
-    /// It has joined here, and not moved here.
+    /// The member has joined at this gateway, rather than moved to it.
     bool is_new = false;
     bool follows_moves = false;
     Marks marks;
-    /// It is not asked for its own messages again before this.
+    /// The member is not asked for its own messages again before this time.
     Time spared_until;
-    /// When it leaves the group, if it stays suspended.
+    /// When the member leaves the group, if it stays suspended.
     Deadline ends;
     /// Set once the client has been sent a pass.
     std::optional<bool> has_pass;
     /// The latest join that the client knows of, which may be one that we do not.
     std::optional<JoinNumber> known_joins;
-    /// What a phone has been sent of each author. Unlike a node, it cannot pass over a repeat.
+    /// The messages that a phone has been sent of each author. Unlike a node, a phone cannot skip a
+    /// repeat by itself.
     std::optional<std::map<ShortId, RunSpans>> had;
-    /// The last of a client's own messages that it knows of. One that was restored may lack some.
+    /// The last of its own messages that the client knows of. A restored client may lack some.
     std::optional<MessageNumber> own_last;
-    /// The run of a message whose number was taken, until the client has sent one again.
+    /// The run of a message whose number was taken, until the client has sent a renumbered message.
     std::optional<RunTag> refused_run;
 
     auto fields() {

@@ -39,7 +39,8 @@ Server::Server(GroupParts& node, RecordSender& sender, Watch& watch)
 }
 
 void Server::apply_settings() {
-    // First, since a client that has become a peer stops being watched as the one.
+    // Clients go first: dropping a client that has become a peer stops its watch, which the peer
+    // then needs started.
     attachments_.apply_settings();
     for (const NodeId& node : known_.keys()) {
         if (!is_peer(node)) {
@@ -55,7 +56,7 @@ void Server::apply_settings() {
             known_.edit(peer.id()) = true;
             watch_.stop(peer.id());
             watch_.start(peer.id());
-            // It may have given up on us while we did not know it.
+            // The new peer may have given up on us while we did not know it.
             watch_.doubt(peer.id());
             find(peer.id());
         }
@@ -177,7 +178,7 @@ void Server::expire() {
         attachments_.ask_author(group, want);
         feed_.serve(AuthorKey{group, want.author});
     }
-    moves_.expire(); // It takes a phone back before the desk gives it up.
+    moves_.expire(); // Moves go first, to take a phone back before attachments_ gives it up.
     attachments_.expire();
     admissions_.expire();
 }

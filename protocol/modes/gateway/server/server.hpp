@@ -13,16 +13,16 @@ class Server : Pinned {
 public:
     Server(GroupParts& node, RecordSender& sender, Watch& watch);
 
-    /// Takes on the gateways that are new in the settings, and drops those and the clients that are
-    /// no longer in them.
+    /// Takes on the gateways that are new in the settings, and drops the gateways and clients that
+    /// are missing from them.
     void apply_settings();
 
     bool is_peer(const NodeId& node) const { return federation_.find(node).has_value(); }
     ClientRegistry& registry() { return registry_; }
     const ClientRegistry& registry() const { return registry_; }
 
-    /// Passes over a record that is not for a gateway, or not from one who may send it. Returns
-    /// false if it has to wait.
+    /// Takes a record. Ignores one that is not for a gateway, or whose sender may not send it.
+    /// Returns false if the record has to wait.
     bool receive(const StreamId& from, const Record& record);
     Admissions& admissions() { return admissions_; }
     void hear_poll(const StreamId& from);
@@ -39,11 +39,11 @@ public:
     std::optional<Time> oldest_kept() const { return log_.oldest(); }
 
     void fill_in(Report& report) const;
-    /// The nodes that are ours in some group, also while they are down.
+    /// The nodes that are our clients in some group, also while they are down.
     std::set<NodeId> clients() const;
     /// The nodes that we serve in that group.
     std::vector<NodeId> clients_in(const GroupId& group) const;
-    /// The other gateways that get its messages.
+    /// The other gateways that get the group's messages.
     std::vector<NodeId> hosts_of(const GroupId& group) const;
 
 private:
@@ -54,7 +54,7 @@ private:
     Context& context_;
     Transport& transport_;
     Watch& watch_;
-    /// Those of the last start.
+    /// The peer gateways as of when the settings were last applied.
     Table<NodeId, bool> known_;
     Federation federation_;
     Log log_;

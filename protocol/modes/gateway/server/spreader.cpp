@@ -5,7 +5,8 @@ namespace gcs::protocol::gateway {
 void Spreader::announce(const GroupId& group, const Entry& entry,
                         std::optional<Positions> positions, std::optional<GatewayId> former) {
     prepare(group);
-    // With the gateway that the member leaves, though this may have been its last.
+    // The audience is taken before the merge, to include the gateway that the member leaves even if
+    // this was its last member.
     const Gateways before = audience(replicas_.at(group));
     replicas_.merge(group, entry);
     const Counter counter = ++replicas_.edit(group).counters[self()];
@@ -73,7 +74,8 @@ void Spreader::note_told(const GroupId& group, const GatewayId& gateway, Counter
     }
 }
 
-/// The paper's test of the two counters. review() sends our part to whoever lacks it.
+/// The paper's test of the heading's two counters. review() sends our local view to a gateway that
+/// lacks our events.
 void Spreader::compare(const GroupId& group, const GatewayId& from, const Heading& heading) {
     const Replica& replica = replicas_.at(group);
     if (heading.yours > replica.counter_of(self()) && leaves_room(heading.yours)) {
@@ -173,7 +175,7 @@ void Spreader::review(const GroupId& group) {
     }
 }
 
-/// Each of us may have gone on without the other.
+/// Each of the two gateways may have gone on without the other.
 void Spreader::find(const GatewayId& gateway) {
     for (const auto& [group, replica] : replicas_.all()) {
         if (has_members(replica)) {

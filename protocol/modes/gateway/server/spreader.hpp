@@ -4,8 +4,8 @@
 
 namespace gcs::protocol::gateway {
 
-/// Brings the gateways' views of a group to agree. This is what the paper's two ways share: news,
-/// the counters that show what has been missed, and the periodic check.
+/// Brings the gateways' views of a group to agree. This class holds what Flood and Leader share:
+/// news, the counters that show what has been missed, and the periodic check.
 class Spreader {
 public:
     Spreader(Context& context, Federation& federation, Replicas& replicas, Log& log,
@@ -14,14 +14,15 @@ public:
           overlay_(overlay) {}
     virtual ~Spreader() = default;
 
-    /// An event of our own. `positions` are for a member that is to be served.
+    /// Merges and spreads an entry that this gateway issues. `positions` are given for a member
+    /// that is to be served here, and say which messages we lack.
     void announce(const GroupId& group, const Entry& entry,
                   std::optional<Positions> positions = std::nullopt,
                   std::optional<GatewayId> former = std::nullopt);
-    /// Whether a member can be given the view, and a new one the positions to start from.
+    /// Whether a member can be given the view, and a new member the positions to start from.
     virtual bool is_ready(const Replica& replica, bool is_new) const = 0;
 
-    /// What to mark a message with that comes now, if others know that it follows the join `told`.
+    /// The joins to mark an incoming message with, if others know that it follows the join `told`.
     JoinsKnown known_joins(const GroupId& group, JoinNumber told = 0) const;
 
     virtual void receive(const GatewayId& from, const News& news) = 0;
@@ -29,19 +30,20 @@ public:
     virtual void receive(const GatewayId& from, const Signal& signal) = 0;
     virtual void receive(const GatewayId& from, const Check& check) = 0;
 
-    /// After any change of the replica.
+    /// Sends the other gateways the events that they lack, and sets the timers. Call this after any
+    /// change of the replica.
     void review(const GroupId& group);
     virtual void lose(const GatewayId&) {}
-    /// It is new, or has been silent.
+    /// Sends our local views to a gateway that is new, or has been silent.
     void find(const GatewayId& gateway);
 
     void expire();
     Deadline deadline() const;
 
 protected:
-    /// Those who are to hear our events, if they are up.
+    /// The gateways that are to hear our events, if they are up.
     virtual Gateways audience(const Replica& replica) const = 0;
-    /// Before an entry of ours is merged.
+    /// Called before an entry of ours is merged.
     virtual void prepare(const GroupId&) {}
     virtual void spread(const GroupId& group, News news, const Gateways& audience) = 0;
     virtual void look_at(const GroupId& group) = 0;
