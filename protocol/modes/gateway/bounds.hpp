@@ -1,7 +1,8 @@
 #pragma once
 
-// What no honest record of a gateway or a client exceeds. A node must also keep its own records
-// within these, whatever it has been told, or all the others would refuse them from then on.
+// Limits that no honest record of a gateway or a client exceeds. A node must also keep its own
+// records within them, whatever it has been told, or all the others would refuse its records from
+// then on.
 
 #include "protocol/base/limits.hpp"
 
@@ -10,17 +11,19 @@
 
 namespace gcs::protocol::gateway {
 
-/// Of hops, terms, the numbers of messages and the counters of events.
+/// The highest hop, term, message number or event counter.
 inline constexpr std::uint32_t highest_count = (1U << 29) - 1;
-/// Of marks, positions and counters, which also cover some who are in no view.
+/// The most items in a list of marks, positions or counters. Such lists also cover some who are in
+/// no view.
 inline constexpr std::size_t longest_list = 2 * limits::view_entries;
 
-/// Whether we can count on from a figure that another node has given us.
+/// Whether a count from another node is low enough for us to go on counting from it.
 constexpr bool leaves_room(std::uint32_t count) {
     return count <= highest_count / 2;
 }
 
-/// For a count that has to follow the other nodes' wherever they go.
+/// Adds one, but stops at the limit. For a count that has to follow the other nodes', however high
+/// they go.
 constexpr std::uint32_t raised(std::uint32_t count) {
     return std::min(count + 1, highest_count);
 }

@@ -27,7 +27,8 @@ Client::Client(Transport& transport, const gateway::Uplink& uplink, gateway::Cli
     }
 }
 
-/// Those of the settings stay, behind the others, since the user may know of newer ones.
+/// Adopts the addresses in the switch record. The addresses in the settings stay, behind those,
+/// since the user may know of newer ones.
 void Client::learn_addresses(Profile cluster, const Switch& news) {
     if (const auto numbers = joined(news.numbers, cluster.numbers()); !numbers.empty()) {
         cluster.set_numbers(numbers);
@@ -104,7 +105,7 @@ void Client::take(const Profile& cluster, const Switch& news) {
     context_.emit(SwitchEvent{peers_.at(id).profile, news.server, news.cause >= failure});
 }
 
-/// One that we cannot read, as from a later release, still ends the request.
+/// A reply that we cannot read, such as one from a later release, still ends the request.
 void Client::take(const Profile& cluster, const Reply& reply) {
     if (const RequestKey key{cluster.id(), reply.tag}; requests_.contains(key)) {
         requests_.erase(key);

@@ -5,15 +5,15 @@
 
 namespace gcs::protocol::cluster {
 
-/// What a node does beyond the usual where a gateway is a cluster: it follows its primary, makes
+/// What a node does in addition when its gateway is a cluster: it follows its primary server, makes
 /// requests, and takes diffusions.
 class Client : Pinned {
 public:
     Client(Transport& transport, const gateway::Uplink& uplink, gateway::Client& client);
 
-    /// To the cluster that serves this node. Throws Refusal.
+    /// Sends a request to the cluster that serves this node. Throws Refusal.
     MessageId request(const Content& content, Forwarding forwarding);
-    /// Passes over a record that is not from a gateway in the settings.
+    /// Takes a record. Ignores one that is not from a gateway in the settings.
     void receive(const NodeId& from, const Record& record);
     std::optional<gateway::ClusterAttachment> attachment() const;
 

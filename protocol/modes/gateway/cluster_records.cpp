@@ -8,10 +8,11 @@
 namespace gcs::protocol::cluster {
 namespace {
 
-/// All share this type, and have their own behind it.
+/// The first byte of every cluster record. The record's own type follows it.
 constexpr std::uint8_t family = 0x09;
 
-/// The content of a reply or a diffusion is not stored, and one that cannot be read still counts.
+/// Checks each kind of record. The content of a reply or a diffusion is not checked: it is not
+/// stored, and the record counts even if its content cannot be read.
 struct Judge {
     bool operator()(const Switch& any) const {
         return any.count.number > 0 && any.cause <= Switch::Cause::loss && check_name(any.server) &&

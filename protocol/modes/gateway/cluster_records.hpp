@@ -7,7 +7,7 @@
 
 namespace gcs::protocol::cluster {
 
-// Each has a stream of its own, so that none waits behind another.
+// Switches, requests and diffusions have a stream each, so that none waits behind another.
 inline constexpr GroupId switch_stream{{0, 0, 0, 0, 0, 2}};
 inline constexpr GroupId request_stream{{0, 0, 0, 0, 0, 3}};
 inline constexpr GroupId diffusion_stream{{0, 0, 0, 0, 0, 4}};
@@ -31,21 +31,22 @@ struct Count {
 struct Switch {
     static constexpr std::uint8_t type = 0x01;
 
-    /// Each asks of the client what the one before does, and more. The numbers travel.
+    /// Why the primary has changed. Each cause asks of the client what the one before does, and
+    /// more. The numeric values are part of the wire format.
     enum class Cause : std::uint8_t {
         /// The former primary still passes on what reaches it.
         order,
         failure,
         /// What was forwarded without waiting for a majority may be lost.
         fork,
-        /// So may anything that the cluster had for the client.
+        /// Anything that the cluster had for the client may be lost.
         loss,
     };
 
     Count count;
     Cause cause = Cause::order;
     std::string server;
-    /// The primary's come first, and then those of the other servers.
+    /// The cluster's addresses: the primary's first, and then those of the other servers.
     std::vector<PhoneNumber> numbers;
     std::vector<Endpoint> endpoints;
 
@@ -61,7 +62,7 @@ struct Request {
     Forwarding forwarding = Forwarding::uniform;
     Bytes packed;
 
-    /// No client can make one that is another's.
+    /// The request's id. It depends on the client, so no client can make another's id.
     static MessageId id(const NodeId& client, const Tag& tag);
 
     auto fields() { return std::tie(tag, forwarding, packed); }
@@ -76,12 +77,13 @@ struct Reply {
     auto fields() { return std::tie(tag, packed); }
 };
 
-/// A client that finds a number missing knows that its window has overflowed.
+/// A numbered message from the cluster. A client that finds a number missing knows that its window
+/// has overflowed.
 struct Diffusion {
     static constexpr std::uint8_t type = 0x04;
 
     Count count;
-    /// Nothing if this one was dropped too.
+    /// The content, or nothing if this diffusion was dropped too.
     std::optional<Bytes> packed;
 
     auto fields() { return std::tie(count, packed); }
@@ -91,7 +93,7 @@ using Record = std::variant<Switch, Request, Reply, Diffusion>;
 
 bool is_cluster_record(ByteView bytes);
 Bytes write_record(const Record& record);
-/// Nothing for one that is malformed or absurd.
+/// Returns nothing for a record that is malformed or out of bounds.
 std::optional<Record> read_record(ByteView bytes);
 
 } // namespace gcs::protocol::cluster

@@ -13,7 +13,8 @@ inline ShortId short_id(const NodeId& node) {
     return protocol::short_id(own_member(node));
 }
 
-/// Unlike a guest's, it stays the same wherever the phone is served.
+/// A phone's member id. Unlike a guest's id in other modes, it stays the same wherever the phone is
+/// served.
 MemberId phone_id(PhoneNumber number);
 
 /// Counts the joins of a group. Each message is marked with the highest that its gateway knew, so
@@ -23,13 +24,14 @@ using JoinNumber = std::uint32_t;
 /// The latest join that a message is known to follow.
 struct JoinsKnown {
     JoinNumber latest = 0;
-    /// No gateway that has the view has seen the message yet, so it may follow later ones too.
+    /// No gateway that has the view has seen the message yet, so it may follow later joins too.
     bool is_partial = false;
 };
 
-/// Where a member is. Only the gateway that it names issues it.
+/// A member's row in the view, which says where it is served. Only the gateway that an entry names
+/// issues it.
 struct Entry {
-    /// That of the member's node, or for a phone, of its gateway.
+    /// The key of the member's node, or for a phone, of its gateway.
     PublicKey key;
     std::optional<PhoneNumber> number;
     std::string name;
@@ -39,10 +41,12 @@ struct Entry {
     /// The paper's domain-hop counter.
     Incarnation hop = 0;
     Status status = Status::up;
-    /// Its last message before it joined, and before this entry.
+    /// The numbers of the member's last message before it joined, and of its last before this
+    /// entry.
     MessageNumber before = 0;
     MessageNumber last = 0;
-    /// Nothing for a member that may be given any message that is kept.
+    /// The number of the member's join. Nothing for a member that may be given any message that is
+    /// kept.
     std::optional<JoinNumber> join_number;
 
     MemberId member() const {
@@ -67,7 +71,7 @@ using View = std::map<ShortId, Entry>;
 struct Mark {
     MessageNumber position = 0;
     Status status = Status::left;
-    /// Of the entry that it has; 0 for none.
+    /// The hop of the member's entry that the client has; 0 if it has none.
     Incarnation hop = 0;
 
     auto fields() { return std::tie(position, status, hop); }

@@ -10,12 +10,12 @@ class Groups final : public GroupProtocol {
 public:
     explicit Groups(GroupParts& node) : service_(node) {}
 
-    /// For the inputs and requests that only this mode takes.
+    /// Gives access to the inputs and requests that only gateway groups take.
     Service& service() { return service_; }
     /// Refuses a group of another mode.
     static void require_gateway(const Prospect& group);
-    /// Lets in a node that asks to join, as its gateway or as a member. Nothing if there is no
-    /// gateway group of that name. Throws Refusal.
+    /// Lets in a node that asks to join, as its gateway or as a member. Returns the group's id, or
+    /// nothing if there is no gateway group of that name. Throws Refusal.
     std::optional<GroupId> approve(std::string_view group, std::string_view member);
 
     GroupId create(const NewGroup& group) override;
@@ -32,7 +32,7 @@ public:
     /// The groups that this node is or was in, or is joining.
     std::vector<Prospect> standings() const;
     void describe(GroupInfo& group) const override;
-    /// Also takes the id of the group's direct stream, which delivery events have.
+    /// Also accepts the id of the group's direct stream, which delivery events carry.
     GroupLabel label(const GroupId& id) const override;
     std::optional<Labels> labels(const GroupId& id) const override;
     std::optional<Member> member_at(const GroupId&, const NodeId&) const override {

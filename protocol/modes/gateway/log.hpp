@@ -25,17 +25,17 @@ auto rows_in(const auto& table, const GroupId& group) {
 /// The latest messages of each group, in whatever order they have come.
 class Log {
 public:
-    /// The name is part of the stored format.
+    /// `name` names the log's tables, and so is part of the stored format.
     Log(Context& context, const std::string& name)
         : context_(context), messages_(context.ledger, name),
           spans_(context.ledger, name + " spans"), turns_(context.ledger, name + " turns") {}
 
     struct Kept {
         PackedMessage message;
-        /// It has entered the overlay here.
+        /// The message was handed in at this node, and not relayed by another gateway.
         bool is_ours = false;
         std::uint64_t turn = 0;
-        /// These three are missing in what 0.1.0 has kept.
+        /// The next three fields are missing in rows that release 0.1.0 has stored.
         std::optional<JoinNumber> known_joins;
         std::optional<Time> since;
         std::optional<bool> is_partial;
@@ -48,39 +48,39 @@ public:
         auto fields() { return std::tie(message, is_ours, turn, known_joins, since, is_partial); }
     };
 
-    /// Returns false if one of that number is there already.
+    /// Keeps the message. Returns false if the author's message of that number is kept already.
     bool add(const AuthorKey& key, const PackedMessage& message, bool is_ours,
              JoinsKnown joins = {});
     const Kept& at(const AuthorKey& key, MessageNumber number) const {
         return messages_.at({key, number});
     }
     const PackedMessage* find(const AuthorKey& key, MessageNumber number) const;
-    /// In rising order.
+    /// The author's kept messages from number `first` on, in rising order.
     auto from(const AuthorKey& key, MessageNumber first) const {
         return std::views::values(messages_.between({key, first}, {key, no_end}));
     }
-    /// The lowest that is kept, from `first` on.
+    /// The lowest number of a kept message of the author, from `first` on.
     std::optional<MessageNumber> next(const AuthorKey& key, MessageNumber first) const;
-    /// What it has of a Want, as far as one answer goes.
+    /// The kept messages that the Want asks for, as many as fit in one answer.
     std::vector<PackedMessage> answer(const GroupId& group, const Want& want) const;
 
-    /// Of the latest that was added.
+    /// The turn of the group's latest message, which is how many have been added.
     std::uint64_t turn(const GroupId& group) const { return turns_.get(group); }
-    /// The highest that is known to exist.
+    /// The author's highest message number that is known to exist.
     MessageNumber highest(const AuthorKey& key) const;
     Positions positions(const GroupId& group) const;
     std::size_t count_authors(const GroupId& group) const {
         return static_cast<std::size_t>(std::ranges::distance(rows_in(spans_, group)));
     }
     void note(const AuthorKey& key, MessageNumber highest);
-    /// What is not kept up to this one is not to be had anywhere.
+    /// The number up to which the author's missing messages are given up: no node can supply them.
     MessageNumber floor(const AuthorKey& key) const;
     void give_up(const AuthorKey& key, MessageNumber through);
 
     void erase(const AuthorKey& key, MessageNumber number) { messages_.erase({key, number}); }
     void erase(const AuthorKey& key);
     void erase(const GroupId& group);
-    /// Gives up those that were added before that time, unless they are `needed`.
+    /// Gives up the messages that were added before that time, unless they are `needed`.
     void
     forget_older_than(Time time,
                       const std::function<bool(const AuthorKey&, const PackedMessage&)>& needed);
@@ -103,7 +103,7 @@ private:
     const Context& context_;
     Table<Key, Kept> messages_;
     Table<AuthorKey, Span> spans_;
-    /// How many have been added.
+    /// How many messages have been added in each group.
     Table<GroupId, std::uint64_t> turns_;
 };
 

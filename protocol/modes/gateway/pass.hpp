@@ -5,12 +5,12 @@
 
 namespace gcs::protocol::gateway {
 
-/// A gateway's signed word that a node is a member of a group. The node shows it to the next
-/// gateway, which may know nothing of the group, and have no living gateway to ask.
+/// A gateway's signed statement that a node is a member of a group. The node shows the pass to its
+/// next gateway, which may know nothing of the group, and have no living gateway to ask.
 struct Pass {
     GatewayId issuer;
     JoinNumber join_number = 0;
-    /// The member's when it got this.
+    /// The member's hop when the pass was issued.
     Incarnation hop = 0;
     Signature signature;
 

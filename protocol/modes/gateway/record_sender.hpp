@@ -30,7 +30,7 @@ public:
         }
     }
 
-    /// The record that has just come in that stream has had no effect.
+    /// Notes that the record which has just come in that stream has had no effect.
     void note_unread(const StreamId& from) {
         if (from.peer != context_.id()) {
             channels_.inbound().note_unread(from);
@@ -40,7 +40,7 @@ public:
     bool has_room(const StreamId& to) const {
         return channels_.queues().backlog(to) < limits::queued_records;
     }
-    /// Whether the stream is open, or the peer would take one more.
+    /// Whether the stream is open, or the peer would take one more stream.
     bool can_open(const StreamId& to) const {
         const std::vector<StreamId> open = channels_.queues().streams_to(to.peer);
         return open.size() < limits::streams_per_peer || contains(open, to);

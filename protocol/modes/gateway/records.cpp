@@ -10,7 +10,8 @@
 namespace gcs::protocol::gateway {
 namespace {
 
-/// Ours are in the form of RFC 3339, and have 25 bytes.
+/// The longest time stamp of a forwarded text. Our stamps are in the form of RFC 3339, and have 25
+/// bytes.
 constexpr std::size_t longest_stamp = 64;
 
 constexpr bool is_sound(std::uint32_t count) {

@@ -6,18 +6,18 @@
 
 namespace gcs::protocol::gateway {
 
-/// A message as it is passed on, unread.
+/// A message as gateways pass it on, without unpacking it.
 struct PackedMessage {
     MessageNumber number = 0;
     /// A node that was restored from a backup uses numbers twice, but in another run.
     RunTag run;
     Bytes packed;
     bool is_urgent = false;
-    /// Set if it has got another number after a restore. It keeps the id that it had, and is not
-    /// delivered where it has been under that.
+    /// The message's first run and number, if it was renumbered after a restore. It keeps the id
+    /// that it had, and is not delivered to a member that has had it under the former number.
     std::optional<Origin> former;
 
-    /// What it was first sent as.
+    /// The run and number under which the message was first sent.
     Origin identity() const { return former.value_or(Origin{run, number}); }
     /// The same message under another number.
     PackedMessage renumbered(const Origin& origin) const {
@@ -46,13 +46,14 @@ struct Attach {
     Marks marks;
     std::optional<GatewayId> former;
     bool was_restored = false;
-    /// Only if it has changed since the client greeted the gateway.
+    /// The client's profile, only if it has changed since the client greeted the gateway.
     std::optional<Profile> profile;
-    /// Only if the gateway may not know the client as a member.
+    /// The client's pass, only if the gateway may not know the client as a member.
     std::optional<Pass> pass;
-    /// The latest join that it has been told of. What it writes is for that member too.
+    /// The latest join that the client has been told of. The client's messages are for that
+    /// newcomer too.
     std::optional<JoinNumber> known_joins;
-    /// Only in a phone's handover: the latest that it has been sent of each author.
+    /// Only in a phone's handover: the latest messages that the phone has been sent of each author.
     std::optional<std::map<ShortId, RunSpans>> had;
 
     auto fields() {
@@ -65,7 +66,7 @@ struct Submission {
     static constexpr std::uint8_t type = 0x0D;
 
     PackedMessage message;
-    /// Given until the gateway has answered our attach, which says the same and may be lost.
+    /// As in Attach. Given until the gateway has answered our attach, which may be lost.
     std::optional<JoinNumber> known_joins;
 
     auto fields() { return std::tuple_cat(message.fields(), std::tie(known_joins)); }
@@ -74,14 +75,14 @@ struct Submission {
 struct Retrieve {
     static constexpr std::uint8_t type = 0x0E;
 
-    /// From now on.
+    /// Whether the client wants to be told of moves from this record on.
     bool follows_moves = false;
 
     auto fields() { return std::tie(follows_moves); }
 };
 
-// From a gateway to a client, in the group's stream. Those with a hop are for that attachment
-// alone.
+// From a gateway to a client, in the group's stream. A record with a hop is valid only for the
+// attachment with that hop.
 
 /// What the client's view lacks.
 struct Briefing {
@@ -91,7 +92,7 @@ struct Briefing {
     /// The client's own last message, as far as the gateway knows.
     MessageNumber last = 0;
     std::vector<Entry> entries;
-    /// Where to start with the authors that it has no position for.
+    /// Where to start with the authors for which the client has no position.
     Positions positions;
     /// The gateway knows nothing of these members.
     std::vector<ShortId> unknown;
@@ -132,10 +133,10 @@ struct Dismissal {
     enum class Reason : std::uint8_t { superseded, left, no_room };
 
     Reason reason = Reason::superseded;
-    /// The highest of the client's that the gateway knows.
+    /// The client's highest hop that the gateway knows.
     Incarnation hop = 0;
-    /// After a leave, the highest number of its messages that is known, if the client has given
-    /// less.
+    /// After a leave, the highest known number of the client's messages, if the client has given a
+    /// lower one.
     std::optional<MessageNumber> last;
 
     auto fields() { return std::tie(reason, hop, last); }
@@ -147,7 +148,7 @@ struct Clash {
 
     MessageNumber number = 0;
     MessageNumber last = 0;
-    /// Set between gateways, where it goes to the author's.
+    /// Set between gateways, where the record goes to the gateway of this author.
     std::optional<ShortId> author;
     /// Set if no other message has the number, but the members have given up waiting for it.
     std::optional<bool> is_late;
@@ -155,8 +156,8 @@ struct Clash {
     auto fields() { return std::tie(number, last, author, is_late); }
 };
 
-/// From one member's node to another's, in the group's direct stream. Its number counts the
-/// author's direct messages.
+/// A message from one member's node to another's, in the group's direct stream. Its number counts
+/// the author's direct messages.
 struct Direct {
     static constexpr std::uint8_t type = 0x14;
 
@@ -176,7 +177,7 @@ struct Application {
     auto fields() { return std::tie(node); }
 };
 
-/// A member approves.
+/// A member approves the node's request to join.
 struct Approval {
     static constexpr std::uint8_t type = 0x0B;
 
@@ -185,14 +186,14 @@ struct Approval {
     auto fields() { return std::tie(node); }
 };
 
-// Between gateways, in the group's stream. The last two also pass between a gateway and an author.
+// Between gateways, in the group's stream. Want and Gone also pass between a gateway and an author.
 
 struct Relay {
     static constexpr std::uint8_t type = 0x15;
 
     ShortId author;
     PackedMessage message;
-    /// A gateway of 0.1.0 gives neither.
+    /// The message's JoinsKnown. A gateway of release 0.1.0 gives neither field.
     std::optional<JoinNumber> known_joins;
     std::optional<bool> is_partial;
 
@@ -210,7 +211,7 @@ struct Want {
     ShortId author;
     MessageNumber first = 0;
     MessageNumber last = 0;
-    /// It has been asked before, so it is worth an SMS to the author.
+    /// The messages have been asked for before, so asking the author is worth an SMS.
     bool insists = false;
 
     auto fields() { return std::tie(author, first, last, insists); }
@@ -259,17 +260,17 @@ struct Heading {
 struct News {
     static constexpr std::uint8_t type = 0x18;
 
-    /// The last three are for that of a gateway which is new to the group.
+    /// The last three routes are for the news of a gateway that is new to the group.
     enum class Route : std::uint8_t { plain, to_coordinator, from_coordinator, to_all };
 
     Heading heading;
     Route route = Route::plain;
     Entry entry;
-    /// That of the entry's gateway, with this event counted.
+    /// The event counter of the entry's gateway, with this event counted.
     Counter counter = 0;
-    /// How often it has been passed on towards the coordinator.
+    /// How often the news has been passed on towards the coordinator.
     unsigned passes = 0;
-    /// That gateway lacks the messages beyond these.
+    /// The entry's gateway lacks the messages beyond these positions.
     std::optional<Positions> positions;
     std::optional<GatewayId> former;
 
@@ -282,19 +283,19 @@ struct ViewCopy {
 
     enum class Kind : std::uint8_t {
         local,
-        /// A local one that calls an election.
+        /// A local view that calls an election.
         candidacy,
         whole,
-        /// A whole one for a gateway whose arrival the others have been told of.
+        /// A whole view for a gateway whose arrival the others have been told of.
         admission,
-        /// A whole one that asks for the recipient's.
+        /// A whole view that asks for the recipient's in return.
         comparison,
     };
 
     Heading heading;
     Kind kind = Kind::local;
     std::vector<Entry> entries;
-    /// Those that a whole one reflects.
+    /// The event counters that a whole view reflects.
     Counters counters;
     Positions positions;
 
@@ -303,7 +304,7 @@ struct ViewCopy {
     auto fields() { return std::tie(heading, kind, entries, counters, positions); }
 };
 
-/// Little more than its heading.
+/// A control record that has only a heading and a kind.
 struct Signal {
     static constexpr std::uint8_t type = 0x1A;
 
@@ -315,7 +316,7 @@ struct Signal {
     auto fields() { return std::tie(heading, kind); }
 };
 
-/// The periodic update, by digests.
+/// The periodic check: digests of the sender's view and of its message positions.
 struct Check {
     static constexpr std::uint8_t type = 0x1B;
 
@@ -335,7 +336,7 @@ struct Referral {
     auto fields() { return std::tie(phone); }
 };
 
-/// The phone has confirmed its move to that gateway.
+/// The phone has confirmed its move to the gateway `to`.
 struct Claim {
     static constexpr std::uint8_t type = 0x1D;
 
@@ -345,7 +346,8 @@ struct Claim {
     auto fields() { return std::tie(number, to); }
 };
 
-/// What the phone would say if it were a node, for each of its groups.
+/// Hands a phone to its new gateway, with the attach that a node would send for each of the phone's
+/// groups.
 struct Handover {
     static constexpr std::uint8_t type = 0x1E;
 
@@ -375,11 +377,11 @@ inline bool is_gateway_record(ByteView bytes) {
            bytes.front() <= ForwardedText::type;
 }
 
-/// Each type of record has one kind of stream.
+/// Whether the record may travel in that stream. Each type of record has one kind of stream.
 bool belongs_in(const GroupId& stream, const Record& record);
 
 Bytes write_record(const Record& record);
-/// Nothing for one that is malformed or absurd.
+/// Returns nothing for a record that is malformed or out of bounds.
 std::optional<Record> read_record(ByteView bytes);
 
 } // namespace gcs::protocol::gateway

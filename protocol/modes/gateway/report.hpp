@@ -8,9 +8,9 @@ namespace gcs::protocol::gateway {
 
 struct KnownGateway {
     Profile profile;
-    /// It serves this node.
+    /// The gateway serves this node.
     bool is_ours = false;
-    /// Nothing unless we watch it.
+    /// Nothing unless we watch the gateway.
     std::optional<bool> is_silent;
 };
 
@@ -19,7 +19,7 @@ struct RelayedGroup {
     GroupLabel label;
     std::vector<MemberInfo> members;
     std::size_t members_here = 0;
-    /// The name of that gateway, where there is one.
+    /// The name of the coordinating gateway, if the group has one.
     std::optional<std::string> coordinator;
 };
 

@@ -93,7 +93,8 @@ void Service::switched_on() {
     }
 }
 
-/// Where a gateway has crashed, its path is the first thing to fail.
+/// A gateway whose path fails is probed at once: when a gateway crashes, its path is the first
+/// thing to fail.
 void Service::path_changed(const NodeId& peer, bool works) {
     if (works) {
         receive({.from = peer, .is_sign_of_life = true});

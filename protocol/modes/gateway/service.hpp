@@ -13,15 +13,16 @@ struct Service : Pinned {
     static bool is_greeting(const Answer& answer) {
         return answer.token == Token() && answer.group == control_stream;
     }
-    /// A datagram costs nothing, so a new node that has only its number to show must pay for an
-    /// SMS.
+    /// Whether to take a greeting that has come over IP. A datagram costs nothing, so a new node
+    /// that has only its number to show must pay for an SMS.
     bool admits_by_ip(const Answer& answer) const;
-    /// It has no effect unless the node is admitted, and no answer in any case.
+    /// Takes a client's greeting. It has no effect unless the node is admitted, and is never
+    /// answered.
     void receive_greeting(const Answer& answer, ByteView packet);
     /// Returns false if the record has to wait.
     bool take_record(const StreamId& from, ByteView bytes);
     void receive(const Channels::Arrival& arrival);
-    /// The machine has been off for a time that it does not know.
+    /// Probes our gateway, after the machine has been off for an unknown time.
     void switched_on();
     void path_changed(const NodeId& peer, bool works);
 
@@ -45,9 +46,10 @@ struct Service : Pinned {
     NumberRecovery numbers{state, own};
     Client client{state, view, own, numbers};
     Server server{node, sender, watch};
-    /// Made last, since what a cluster has told of its addresses overrides the settings.
+    /// Made last, since the addresses that a cluster has announced override the settings.
     std::optional<cluster::Client> cluster_client;
-    /// Set where a cluster runs this node. It returns false for a request that has to wait.
+    /// Takes a client's request, and returns false if it has to wait. Set only where a cluster runs
+    /// this node.
     std::function<bool(const NodeId&, const cluster::Request&)> take_request;
 
 private:

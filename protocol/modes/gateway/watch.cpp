@@ -31,7 +31,7 @@ void Watch::beat(const NodeId& gateway) {
         return;
     }
     if (row.next_probe <= context_.now + context_.timers().reaction()) {
-        row.next_probe = context_.now; // That does for both.
+        row.next_probe = context_.now; // The probe serves as our sign of life too.
     } else {
         channels_.inbound().poll({gateway, control_stream});
     }
@@ -42,7 +42,8 @@ bool Watch::hear(const NodeId& peer) {
         return false;
     }
     Row& row = rows_.edit(peer);
-    // The grace is for the peer's own beat, which an uneven network makes later still.
+    // The grace leaves time for the peer's own sign of life, which an uneven network makes later
+    // still.
     const Timers timers = context_.timers(peer);
     row.next_probe = context_.now + timers.heartbeat + row.grace +
                      (row.grace > Duration() ? timers.excess() : Duration());
@@ -60,7 +61,7 @@ std::optional<Watch::Alarm::Kind> Watch::probe(const NodeId& peer) {
     const Timers timers = context_.timers(peer);
     const StreamId control{peer, control_stream};
     Row& row = rows_.edit(peer);
-    // One that is still waiting for our modem says nothing about the peer.
+    // A probe that is still waiting for our modem says nothing about the peer.
     if (channels_.outbound().is_poll_due(control) && transport_.can_text(peer)) {
         row.next_probe = context_.now + (row.is_silent ? timers.heartbeat : timers.patience(0));
         return std::nullopt;

@@ -11,23 +11,23 @@ public:
     explicit Watch(Transport& transport)
         : context_(transport.context), channels_(transport.channels), transport_(transport) {}
 
-    /// It is probed after a heartbeat of silence, and `grace` more.
+    /// Starts watching the peer. It is probed after a heartbeat of silence, and `grace` more.
     void start(const NodeId& peer, Duration grace = {});
     void stop(const NodeId& peer) { rows_.erase(peer); }
     bool watches(const NodeId& peer) const { return rows_.contains(peer); }
     bool is_silent(const NodeId& peer) const { return watches(peer) && rows_.at(peer).is_silent; }
-    /// Those that it has not answered.
+    /// How many probes the peer has not answered.
     unsigned probes(const NodeId& peer) const { return rows_.at(peer).probes; }
-    /// It is probed after so long at the latest, unless it is heard first.
+    /// Probes the peer `after` this long at the latest, unless it is heard first.
     void doubt(const NodeId& peer, Duration after = {});
-    /// We are a client, and have just written to our gateway. It gets a sign of life a heartbeat
-    /// later, which is cheaper than its probe and our answer.
+    /// Notes that this client has just written to its gateway. The gateway is sent a sign of life a
+    /// heartbeat later, which is cheaper than its probe and our answer.
     void note_sent(const NodeId& gateway);
-    /// Returns whether it was silent.
+    /// Notes a sign of life from the peer. Returns whether the peer counted as silent.
     bool hear(const NodeId& peer);
 
     struct Alarm {
-        /// Each comes with a probe, but for the second.
+        /// `suspect` and `still_silent` come with a probe, and `fallen_silent` does not.
         enum class Kind { suspect, fallen_silent, still_silent };
 
         NodeId peer;
@@ -41,7 +41,8 @@ private:
     struct Row {
         Duration grace{};
         Time next_probe;
-        /// When to ask about what it has not acknowledged, since a delivery report can be false.
+        /// When to ask the peer about what it has not acknowledged, since a delivery report can be
+        /// false.
         Time next_audit;
         unsigned probes = 0;
         bool is_silent = false;

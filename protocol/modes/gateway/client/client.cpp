@@ -23,22 +23,23 @@ GroupId Client::join(const std::string& name, std::optional<std::string_view> ga
         state_.uplink.open(chosen.id());
     }
     ClientMembership& membership = state_.memberships.edit(group);
-    // Then some member may not have heard of our last stay yet, and is still owed its messages.
+    // Soon after a leave, some member may not have heard of our last membership yet, and is still
+    // owed its messages.
     const bool is_back_soon =
         membership.is_attaching ||
         state_.context.now < membership.ended + state_.context.timers().memory();
-    membership = {
-        .name = name,
-        .hop = membership.hop,
-        .before = is_back_soon ? membership.before : membership.last,
-        .last = membership.last,
-        .last_direct = membership.last_direct,
-        .expires = state_.context.now + offer_lifetime,
-        // Messages of the last stay may still be on their way, and are for those who had joined.
-        .known_joins = membership.is_attaching ? membership.known_joins : std::nullopt,
-        .unproven_from = membership.unproven_from,
-        .proven_run = membership.proven_run,
-        .doubted_from = membership.doubted_from};
+    membership = {.name = name,
+                  .hop = membership.hop,
+                  .before = is_back_soon ? membership.before : membership.last,
+                  .last = membership.last,
+                  .last_direct = membership.last_direct,
+                  .expires = state_.context.now + offer_lifetime,
+                  // Messages of the last membership may still be on their way, and are for those
+                  // who had joined by then.
+                  .known_joins = membership.is_attaching ? membership.known_joins : std::nullopt,
+                  .unproven_from = membership.unproven_from,
+                  .proven_run = membership.proven_run,
+                  .doubted_from = membership.doubted_from};
     view_.forget_positions(group);
     attach(group);
     return group;
@@ -129,7 +130,8 @@ void Client::receive(const StreamId& from, const Record& record) {
     std::visit(take_any, record);
 }
 
-/// The probe asks about each group, and says what we have, so that either side can find a loss.
+/// Handles an alarm about our gateway: moves to the next gateway, or probes. The probe asks about
+/// each group, and says what we have, so that either side can find a loss.
 void Client::hear(Watch::Alarm::Kind alarm) {
     if (!state_.context.own.is_known()) {
         return;
@@ -201,8 +203,8 @@ Profile Client::choose(std::optional<std::string_view> typed) const {
            printable(typed.value()), fmt::join(names, ", "));
 }
 
-/// What is not confirmed by the old gateway goes to the new one too: a delivery report can be
-/// false.
+/// Moves every gateway group of this node to that gateway. Messages that the old gateway has not
+/// confirmed go to the new one too, since a delivery report can be false.
 void Client::move_to(const NodeId& gateway) {
     std::set<MessageId> unsent;
     if (const auto old = state_.uplink.gateway()) {
@@ -214,7 +216,7 @@ void Client::move_to(const NodeId& gateway) {
     }
     state_.uplink.open(gateway);
     for (const GroupId& group : state_.active()) {
-        // A leave has to come after our last messages, and those after an attach.
+        // A leave has to come after our last messages, and those messages after an attach.
         const bool puts_off_leave = state_.memberships.at(group).state == GroupState::left &&
                                     !unsent.empty() &&
                                     state_.memberships.at(group).view.contains(state_.self());
@@ -262,8 +264,9 @@ void Client::send_attach(const GroupId& group, Attach attach) {
     state_.watch.doubt(state_.stream_of(group).peer, state_.context.timers().patience(0));
 }
 
-/// Either we have been restored to a time before we joined, or a former gateway still serves us:
-/// the one that took our leave has failed before it could tell the others.
+/// Tells a gateway that sends us a group's records that we are not in the group. Either we have
+/// been restored to a time before we joined, or a former gateway still serves us: the one that took
+/// our leave has failed before it could tell the others.
 void Client::disown(const StreamId& from, const Record& record) {
     const auto hop_of = Overloaded{[](const Briefing& any) { return any.hop; },
                                    [](const Copy& any) { return any.hop; },
@@ -271,15 +274,17 @@ void Client::disown(const StreamId& from, const Record& record) {
     const Incarnation ours =
         state_.memberships.contains(from.group) ? state_.memberships.at(from.group).hop : 0;
     const Incarnation hop = std::visit(hop_of, record);
-    // The leave itself has raised our hop by one, so a record for the hop before it has crossed it.
+    // The leave itself has raised our hop by one, so a record for the previous hop has merely
+    // crossed the leave.
     const bool has_missed_our_leave = hop > 0 && hop + 1 < ours;
     if ((hop > ours || has_missed_our_leave) && state_.sender.is_idle(from)) {
         state_.sender.send(from, Dismissal{Dismissal::Reason::left, hop});
     }
 }
 
-/// A hop that is higher than ours shows that we have lost our counter, and a lower one after the
-/// welcome that the gateway has.
+/// Whether a record with this hop is for our present attachment. Attaches again if a counter has
+/// been lost: ours if the hop is higher than ours, and the gateway's if it is lower after the
+/// welcome.
 bool Client::is_for_us(const GroupId& group, Incarnation hop) {
     if (const ClientMembership& membership = state_.memberships.at(group);
         (hop > membership.hop && leaves_room(hop)) ||
@@ -291,7 +296,8 @@ bool Client::is_for_us(const GroupId& group, Incarnation hop) {
            state_.memberships.at(group).state != GroupState::left;
 }
 
-/// A leave comes after our last messages, so it is repeated if any have had to wait for numbers.
+/// Ends the membership once the gateway has confirmed our leave. A leave comes after our last
+/// messages, so it is repeated if any have had to wait for numbers.
 void Client::finish_leave(const GroupId& group, MessageNumber last) {
     const bool has_renumbered = numbers_.go_on_after(group, last);
     const bool has_held = !state_.held.in(group).empty();
@@ -315,7 +321,8 @@ void Client::end(const GroupId& group) {
     if (state_.active().empty()) {
         state_.uplink.close();
     }
-    // Our messages stay as long as our counters, for those who still lack one when we are back.
+    // Our messages are kept as long as our counters, for members that still lack one when we join
+    // again.
     if (state_.memberships.size() > limits::ended_groups) {
         const auto age = [](const auto& row) {
             return std::pair(row.second.is_active(), row.second.ended);
@@ -339,7 +346,8 @@ void Client::give_up(const GroupId& group, std::optional<std::string> reason) {
 void Client::take(const GroupId& group, const Dismissal& dismissal) {
     using enum Dismissal::Reason;
     const ClientMembership& membership = state_.memberships.at(group);
-    // Until then it may only have crossed our attach. A restore can make the channel lose one.
+    // Until the answer is overdue, a dismissal may merely have crossed our attach. But a restore
+    // can make the channel lose an attach.
     const bool is_overdue =
         membership.attached + state_.context.timers().temporary() <= state_.context.now;
     if (dismissal.reason == left) {
@@ -364,7 +372,8 @@ void Client::take(const GroupId& group, const Copy& copy) {
     const MessageNumber next = view_.position_of(key) + 1;
     if (membership.is_attaching || !membership.view.contains(copy.author) ||
         copy.message.number > next) {
-        attach(group); // The gateway takes us to have more than we do. One of us was restored.
+        // The gateway takes us to have more than we do, so it or this node was restored.
+        attach(group);
     } else if (copy.message.number == next) {
         state_.positions.edit(key) = next;
         if (!state_.note_had(key, copy.message) || !copy.message.former) {
@@ -401,7 +410,8 @@ void Client::take(const GroupId& group, const Briefing& briefing) {
     membership.pass = briefing.pass ? briefing.pass : membership.pass;
     membership.known_joins = std::max(membership.known_joins, briefing.known_joins);
     const bool has_renumbered = numbers_.go_on_after(group, briefing.last);
-    // The gateway may have refused a message, and have taken that word back at our attach.
+    // The gateway may have refused a message, and have withdrawn the queued refusal when we
+    // attached.
     if (is_welcome && !has_renumbered) {
         own_.repeat(group,
                     state_.channels.outbound().messages.take_unread(state_.stream_of(group)));

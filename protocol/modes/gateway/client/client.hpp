@@ -6,8 +6,9 @@
 
 namespace gcs::protocol::gateway {
 
-/// The paper's mobile node: it joins groups, moves between gateways and leaves, and hands what its
-/// gateway sends to the part that it is for. Requests throw Refusal.
+/// The client's side, which the paper calls the mobile node. It joins groups, moves between
+/// gateways and leaves, and hands each record from its gateway to the part that it is for. Requests
+/// throw Refusal.
 class Client {
 public:
     Client(ClientState& state, ClientView& view, OwnMessages& own, NumberRecovery& numbers)
@@ -18,14 +19,16 @@ public:
     void move(std::string_view gateway);
     void retrieve(const GroupId& group, std::optional<bool> follows_moves);
     void approve(const GroupId& group, const NodeId& node);
-    /// The gateway may have lost messages, ours or for us. Our marks show it which.
+    /// Attaches to every group again, for a gateway that may have lost messages from us or for us.
+    /// Our marks show it which.
     void attach_again();
     Attachment attachment(const GroupId& group) const;
 
-    /// Passes over a record that is not for a client, or not from its gateway.
+    /// Takes a record. Ignores one that is not for a client, or not from this client's gateway.
     void receive(const StreamId& from, const Record& record);
     void hear(Watch::Alarm::Kind alarm);
-    /// Follows the settings and our own profile. Returns whether it has done anything.
+    /// Reacts to changes of the settings and of our own profile. Returns whether it has done
+    /// anything.
     bool settle();
     void expire();
     Deadline deadline() const {
@@ -35,7 +38,8 @@ public:
 private:
     Profile choose(std::optional<std::string_view> typed) const;
     void move_to(const NodeId& gateway);
-    /// With the intent that the stay calls for. `news` may hold what there is to say beside it.
+    /// Sends an attach with the intent that the membership's state calls for. `news` may hold
+    /// further fields to send with it.
     void attach(const GroupId& group, Attach news = {});
     void send_attach(const GroupId& group, Attach attach);
     void disown(const StreamId& from, const Record& record);

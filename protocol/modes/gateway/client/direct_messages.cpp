@@ -12,7 +12,8 @@ MessageId DirectMessages::send(const GroupId& group, const Content& content, Urg
                limits::queued_records);
     }
     message.number = ++state_.memberships.edit(group).last_direct;
-    // They are counted apart, so their ids must be made apart.
+    // Direct messages are numbered apart from the group's, so their ids are made from another
+    // stream id.
     const MessageId id = message.id(control_stream, state_.self());
     for (const StreamId& stream : all) {
         state_.sender.send(stream, Direct{message}, RecordSender::kind_of(message), id);

@@ -10,7 +10,8 @@ public:
     DirectMessages(ClientState& state, const ClientView& view) : state_(state), view_(view) {}
 
     MessageId send(const GroupId& group, const Content& content, Urgency urgency);
-    /// Returns false if it has to wait for the news of its author.
+    /// Delivers a direct message. Returns false if it has to wait for the news of its author's
+    /// join.
     bool receive(const StreamId& from, const Direct& direct);
     std::vector<NodeId> recipients(const GroupId& group) const;
     std::vector<StreamId> streams(const GroupId& group) const;

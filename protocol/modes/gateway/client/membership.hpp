@@ -12,7 +12,7 @@ struct ClientMembership {
     std::string name;
     GroupState state = GroupState::joining;
     Incarnation hop = 0;
-    /// The gateway has yet to answer that hop.
+    /// The gateway has yet to answer the attach with this hop.
     bool is_attaching = false;
     Time attached;
     bool follows_moves = false;
@@ -21,27 +21,30 @@ struct ClientMembership {
     /// What `last` was at the latest attach.
     MessageNumber announced = 0;
     MessageNumber last_direct = 0;
-    /// As the gateway has told it, with our own entry.
+    /// The view as the gateway has told it, with our own entry added.
     View view;
-    /// Until when the direct messages of those who have left are still taken.
+    /// For each member that has left, until when its direct messages are still taken.
     std::map<ShortId, Time> leavers;
     /// When a join or a leave that gets no answer is given up.
     Deadline expires;
     Time ended;
     std::optional<Pass> pass;
-    /// Those who wait for approval, each with when its request runs out.
+    /// The nodes that wait for approval, each with the time at which its request runs out.
     std::optional<std::vector<std::pair<Profile, Time>>> applicants;
     std::optional<JoinNumber> known_joins;
-    /// The first message since a start of ours, until a gateway that has served us throughout has
-    /// confirmed it. If that start was a restore, the numbers from here on may be taken.
+    /// The number of our first message since a start of this node, until a gateway that has served
+    /// us throughout has confirmed that message. If the start was a restore, the numbers from here
+    /// on may be taken.
     std::optional<MessageNumber> unproven_from;
-    /// One in which a gateway has welcomed us, and has so told us which numbers are free.
+    /// A run of this node in which a gateway has welcomed us, and has so told us which numbers are
+    /// free.
     std::optional<RunTag> proven_run;
 
-    /// Set from a sign of a restore until the messages from here on have got new numbers.
+    /// The first message number that may be taken. Set from a sign of a restore until the messages
+    /// from there on have new numbers.
     std::optional<MessageNumber> doubted_from;
 
-    /// Whether it needs a gateway.
+    /// Whether the membership still needs a gateway.
     bool is_active() const { return state < GroupState::left || is_attaching; }
 
     auto fields() {

@@ -5,8 +5,8 @@ namespace gcs::protocol::gateway {
 void NumberRecovery::hold_messages(bool has_just_started) {
     for (const auto& [group, membership] : state_.memberships) {
         if (has_just_started && membership.unproven_from) {
-            state_.memberships.edit(group)
-                .unproven_from.reset(); // Those are from before the backup.
+            // The unproven messages are from before the backup.
+            state_.memberships.edit(group).unproven_from.reset();
         }
         if (membership.state == GroupState::member) {
             state_.held.begin(group);
@@ -38,15 +38,17 @@ void NumberRecovery::note_proven_numbers() {
     }
 }
 
-/// There is a sign of a restore, and we may have been restarted again since that.
+/// On a sign of a restore, marks the numbers that may be taken. They begin at the first unproven
+/// message, since we may have been restarted again after the restore.
 void NumberRecovery::doubt_numbers(const GroupId& group) {
     ClientMembership& membership = state_.memberships.edit(group);
     membership.doubted_from =
         membership.doubted_from.value_or(membership.unproven_from.value_or(membership.last + 1));
 }
 
-/// A hop above ours is such a sign. New messages then wait for the welcome that names our last
-/// number, since one that has to go again under another would come after later ones.
+/// Adopts a hop above ours, which is a sign of a restore. New messages then wait for the welcome
+/// that names our last number, since a message that had to be renumbered would arrive after later
+/// ones.
 void NumberRecovery::catch_up_with(const GroupId& group, Incarnation hop) {
     if (hop > state_.memberships.at(group).hop) {
         state_.memberships.edit(group).hop = hop;
@@ -57,8 +59,9 @@ void NumberRecovery::catch_up_with(const GroupId& group, Incarnation hop) {
     }
 }
 
-/// No gateway need still have the messages that our numbers stand for, so none can say for sure
-/// which are taken. All that are in doubt go again, and a member passes over what it has had.
+/// The gateways may have discarded the messages that our numbers stand for, so none can say for
+/// sure which are taken. Every message in doubt is sent again, and a member skips those that it has
+/// had.
 bool NumberRecovery::go_on_after(const GroupId& group, MessageNumber last) {
     ClientMembership& membership = state_.memberships.edit(group);
     const AuthorKey own{group, state_.self()};
@@ -110,7 +113,8 @@ bool NumberRecovery::settle_clash(const GroupId& group, const Clash& clash) {
     return true;
 }
 
-/// A message proves only the numbers of its own run. One that goes again has a number that is free.
+/// The first message after `proven` whose number is still unproven. A confirmed message proves only
+/// the numbers of its own run. A renumbered message has a free number, and needs no proof.
 std::optional<MessageNumber>
 NumberRecovery::first_of_a_later_run(const GroupId& group, const PackedMessage& proven) const {
     for (const Log::Kept& kept : state_.said.from({group, state_.self()}, proven.number)) {
@@ -123,7 +127,8 @@ NumberRecovery::first_of_a_later_run(const GroupId& group, const PackedMessage& 
     return std::nullopt;
 }
 
-/// The tag is a new one, since the number may be one that this run has given to another message.
+/// Sends the messages again under new numbers. They get a new run tag too, since this run may have
+/// given such a number to another message.
 void NumberRecovery::speak_renumbered(const GroupId& group,
                                       const std::vector<PackedMessage>& messages) {
     const auto run = messages.empty() ? RunTag() : state_.context.random.draw<RunTag>();

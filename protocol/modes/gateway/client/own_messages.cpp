@@ -16,7 +16,8 @@ MessageId OwnMessages::send(const GroupId& group, const Content& content, Urgenc
         state_.deliver(group, state_.self(), message, false);
         return id;
     }
-    // A move takes along only those that are still kept.
+    // The queue must stay shorter than the log: a move takes along only the messages that are still
+    // kept.
     if (state_.channels.outbound().backlog(state_.stream_of(group)) >=
         limits::logged_messages / 2) {
         refuse(Refusal::Kind::over_limit,
@@ -44,7 +45,7 @@ std::size_t OwnMessages::size_of(const GroupId& group, const Content& content) c
         .size();
 }
 
-/// One that is older than our last attach may have gone to an earlier gateway.
+/// A message from before our last attach does not count: it may have gone to an earlier gateway.
 std::set<MessageId> OwnMessages::unsent(const GroupId& group) const {
     std::set<MessageId> messages = direct_.unsent(group);
     for (const HeldMessages::Held& held : state_.held.in(group)) {
@@ -73,7 +74,8 @@ std::set<MessageId> OwnMessages::unsent() const {
     return messages;
 }
 
-/// The numbers of the latest are used again. Any other leaves a gap, which the gateway asks about.
+/// The numbers of cancelled messages at the end of our sequence are used again. Any other cancelled
+/// message leaves a gap, which the gateway asks about.
 std::set<MessageId> OwnMessages::cancel(const std::set<MessageId>& messages) {
     std::set<MessageId> cancelled;
     for (const GroupId& group : state_.active()) {
@@ -122,7 +124,7 @@ void OwnMessages::fail_held(const GroupId& group, const MessageId& id) {
     }
 }
 
-/// One that the gateway has not confirmed may have to go to the next.
+/// Keeps the messages that the gateway has not confirmed, which may have to go to the next gateway.
 void OwnMessages::forget_older_than(Time time) {
     state_.said.forget_older_than(time, [this](const AuthorKey& own, const PackedMessage& message) {
         return state_.uplink.gateway() &&
@@ -152,7 +154,8 @@ Submission OwnMessages::submission_of(const GroupId& group, const PackedMessage&
     return {message, membership.is_attaching ? membership.known_joins : std::nullopt};
 }
 
-/// Any start may have been a restore that we have not noticed.
+/// Marks the first message after a start as unproven. Any start may have been a restore that we
+/// have not noticed.
 void OwnMessages::note_first_message(const GroupId& group, MessageNumber number) {
     const PackedMessage* before = state_.said.find({group, state_.self()}, number - 1);
     if (const ClientMembership& membership = state_.memberships.at(group);

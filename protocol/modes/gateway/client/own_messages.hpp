@@ -14,9 +14,9 @@ public:
                    Forwarding forwarding);
     void speak(const GroupId& group, const PackedMessage& message,
                Forwarding forwarding = Forwarding::uniform);
-    /// Of the records that those two would send.
+    /// The size of the record that send() or speak() would send for this content.
     std::size_t size_of(const GroupId& group, const Content& content) const;
-    /// Those that have not begun to leave for anybody.
+    /// The messages that have not begun to leave for any recipient.
     std::set<MessageId> unsent() const;
     std::set<MessageId> unsent(const GroupId& group) const;
     /// Withdraws those of the messages that are unsent(), and returns them.
@@ -25,7 +25,7 @@ public:
     void fail_held(const GroupId& group, const MessageId& id);
     void forget_older_than(Time time);
     void take(const GroupId& group, const Want& want);
-    /// Sends those of the messages again that are kept for that group.
+    /// Sends the given messages again, as far as they are kept for that group.
     void repeat(const GroupId& group, const std::set<MessageId>& messages);
 
 private:

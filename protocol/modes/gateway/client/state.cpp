@@ -9,7 +9,7 @@ PackedMessage ClientState::next_message(const GroupId& group, const Content& con
             urgency == Urgency::urgent};
 }
 
-/// What we cannot read, as from a later release, counts as a gap.
+/// A message that we cannot read, such as one from a later release, is reported as a gap.
 void ClientState::deliver(const GroupId& group, const ShortId& author, const PackedMessage& message,
                           bool is_direct) {
     const ClientMembership& membership = memberships.at(group);

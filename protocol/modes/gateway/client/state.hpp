@@ -35,11 +35,11 @@ struct ClientState : Pinned {
     ClientMemberships memberships{context.ledger, ClientMembership::table};
     /// The last message that we have had of each author.
     Table<AuthorKey, MessageNumber> positions{context.ledger, "client positions"};
-    /// Our own messages, in case a gateway fails before it has passed them on.
+    /// Our own messages, kept in case a gateway fails before it has passed them on.
     Log said{context, "client messages"};
     HeldMessages held{context, "client held messages"};
-    /// What we have had of each author, against the repeats of one that is restored. The direct
-    /// messages are under the id of their stream.
+    /// The messages that we have had of each author, to recognise those that a restored author
+    /// sends again. Direct messages are listed under the id of their stream.
     Table<AuthorKey, RunSpans> had{context.ledger, "client runs"};
 };
 

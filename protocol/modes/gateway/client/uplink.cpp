@@ -39,7 +39,7 @@ std::optional<Profile> Uplink::usual() const {
     return last != all.end() ? *last : all.front();
 }
 
-/// It is asked at each step, so it copies no profile.
+/// Called at each step, so it avoids choices(), which copies the profiles.
 bool Uplink::is_stranded() const {
     if (!state().is_open) {
         return false;
@@ -72,7 +72,8 @@ void Uplink::close() {
     }
 }
 
-/// It is an answer to nothing: it has no token, and names the control stream for its group.
+/// A greeting is an Answer that answers nothing: it has no token, and names the control stream for
+/// its group.
 void Uplink::greet() {
     const NodeId& gateway = state().gateway;
     contact_outbox_.post(Token(), {peers_.at(gateway).address(), gateway},
@@ -87,7 +88,8 @@ void Uplink::note_welcome() {
     }
 }
 
-/// Once each has been tried in vain, it tries one a heartbeat: the fault may well be its own.
+/// Once every gateway has been tried in vain, the client tries only one each heartbeat: the fault
+/// may well be its own.
 std::optional<NodeId> Uplink::next_after(Watch::Alarm::Kind alarm) {
     const std::vector<Profile> all = choices();
     if (alarm == Watch::Alarm::Kind::suspect || all.size() < 2 ||

@@ -5,38 +5,41 @@
 
 namespace gcs::protocol::gateway {
 
-/// A client's one channel: which gateway it goes to, and which is next if that falls silent.
+/// A client's one channel: which gateway it goes to, and which is next if that gateway falls
+/// silent.
 class Uplink {
 public:
     Uplink(Transport& transport, Watch& watch)
         : context_(transport.context), peers_(transport.peers),
           contact_outbox_(transport.contact_outbox), watch_(watch), transport_(transport) {}
 
-    /// Those that it may use. A gateway uses itself.
+    /// The gateways that this node may use. A gateway uses only itself.
     std::vector<Profile> choices() const;
-    /// By name or number.
+    /// Finds one of the choices() by name or number.
     std::optional<Profile> find(std::string_view typed) const;
-    /// Nothing while it is in no group.
+    /// The gateway in use. Nothing while this node is in no gateway group.
     std::optional<NodeId> gateway() const {
         return state().is_open ? std::optional(state().gateway) : std::nullopt;
     }
-    /// The one that it uses or has used last, or else the first. Nothing if there is none.
+    /// The gateway that is in use or was used last, or else the first choice. Nothing if there is
+    /// no choice.
     std::optional<Profile> usual() const;
-    /// Whether it has lost its gateway from the settings.
+    /// Whether the settings have ceased to allow the gateway in use.
     bool is_stranded() const;
 
     void open(const NodeId& gateway);
     void close();
-    /// Sends our key again, in case that is why it does not answer.
+    /// Sends the gateway our key, again if need be: it cannot answer without the key.
     void greet();
     void note_welcome();
-    /// Where to go after that alarm, if anywhere.
+    /// The gateway to move to after that alarm, if any.
     std::optional<NodeId> next_after(Watch::Alarm::Kind alarm);
 
     void note_restore();
     /// Whether we have been restored, or have another profile than the gateway knows.
     bool is_stale() const;
-    /// Returns what the gateway has to be told of that.
+    /// Returns an attach that tells the gateway of our restore or new profile, and counts both as
+    /// told.
     Attach refresh();
 
 private:
@@ -44,7 +47,7 @@ private:
         NodeId gateway;
         bool is_open = false;
         Profile told;
-        /// The gateways that have not answered, since one last did.
+        /// How many gateways have failed to answer since one last did.
         unsigned failures = 0;
         bool was_restored = false;
 
@@ -58,7 +61,7 @@ private:
     ContactOutbox& contact_outbox_;
     Watch& watch_;
     Transport& transport_;
-    /// It has one row at most.
+    /// One row at most.
     Table<unsigned, State> states_{context_.ledger, "client uplink"};
 };
 

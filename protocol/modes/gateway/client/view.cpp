@@ -3,7 +3,7 @@
 namespace gcs::protocol::gateway {
 namespace {
 
-/// A member whom the gateway does not know has left.
+/// The briefing's entries, and a leave for each member that the gateway does not know.
 std::vector<Entry> entries_in(const Briefing& briefing, const View& known) {
     std::vector<Entry> entries = briefing.entries;
     for (const ShortId& author : briefing.unknown) {
@@ -64,7 +64,7 @@ void ClientView::forget_applicant(const GroupId& group, const NodeId& node) {
     }
 }
 
-/// The view comes first, if there is no room for all.
+/// If the list has no room for all authors, those in the view come first.
 Marks ClientView::marks(const GroupId& group) const {
     Marks all;
     for (const auto& [author, entry] : state_.memberships.at(group).view) {

@@ -11,9 +11,9 @@ public:
 
     std::vector<MemberInfo> members(const GroupId& group) const;
     std::vector<Member> live_members(const GroupId& group) const;
-    /// Whether that node is a member of the stream's group with us, or has only just left.
+    /// Whether the stream's peer is a member of the stream's group with us, or has only just left.
     bool knows(const StreamId& stream) const;
-    /// Those who ask to join, as far as the gateway has told us.
+    /// The nodes that ask to join, as far as the gateway has told us.
     std::vector<Profile> applicants(const GroupId& group) const;
     void forget_applicant(const GroupId& group, const NodeId& node);
     Marks marks(const GroupId& group) const;
@@ -23,13 +23,14 @@ public:
     void set_position(const AuthorKey& author, MessageNumber position);
     void forget_positions(const GroupId& group);
     void take_welcome(const GroupId& group);
-    /// Takes the entries and positions, and tells the application if the view is another now, or
-    /// `has_changed` already.
+    /// Takes the briefing's entries and positions. Tells the application if they change the view,
+    /// or if `has_changed` is set.
     void merge(const GroupId& group, const Briefing& briefing, bool has_changed);
     void take(const GroupId& group, const Application& application);
 
 private:
-    /// Returns whether that changes who is in the view, or how.
+    /// Stores the entry. Returns whether it changes who is in the view, or a member's status, name
+    /// or number.
     bool take_entry(const GroupId& group, const Entry& entry);
 
     ClientState& state_;
