@@ -7,7 +7,7 @@
 namespace gcs::protocol {
 namespace {
 
-/// The members that are present, and have been since before that one went.
+/// The members that are present, and have been since before the absentee went down.
 std::vector<NodeId> present_since_before(const Group& group, const NodeId& absentee) {
     std::vector<NodeId> nodes = group.circle();
     std::erase_if(nodes, [&](const NodeId& node) {
@@ -16,7 +16,8 @@ std::vector<NodeId> present_since_before(const Group& group, const NodeId& absen
     return nodes;
 }
 
-/// Of two halves that have lost each other, at least one finds this true.
+/// Whether we may be in the smaller half of a partition. Of two halves that have lost each other,
+/// at least one finds this true.
 bool may_be_smaller_half(const Group& group, const NodeId& absentee) {
     const auto is_down = [](const Entry& entry) {
         return entry.status == Status::down && !entry.guest;
@@ -25,8 +26,9 @@ bool may_be_smaller_half(const Group& group, const NodeId& absentee) {
            std::ssize(present_since_before(group, absentee));
 }
 
-/// It doubles up to eight days by default. The smaller half of a partition stops short of one, so
-/// that the halves meet within a day of its end.
+/// The time until an absentee is probed again, which doubles up to eight days by default. The
+/// smaller half of a partition stays under one day, so that the halves meet within a day of the
+/// partition's end.
 Duration probe_interval(const Group& group, const NodeId& absentee, unsigned probes) {
     constexpr unsigned most_doublings = 5;
     constexpr Duration under_a_day = std::chrono::hours(22);
@@ -36,8 +38,9 @@ Duration probe_interval(const Group& group, const NodeId& absentee, unsigned pro
                : doubled;
 }
 
-/// Members take turns, since the absentee does not know those who joined after it went. A smaller
-/// half cannot afford a turn that is missed, so one whom the absentee knows takes them all.
+/// Whether this node is to send the probe. Members take turns, since the absentee does not know
+/// those who joined after it went. The smaller half of a partition cannot afford a missed turn, so
+/// there a member that the absentee knows takes them all.
 bool is_turn_of(const NodeId& self, const Group& group, const NodeId& absentee, unsigned probes) {
     const std::vector<NodeId> known = present_since_before(group, absentee);
     if (!known.empty() && known.front() == self && may_be_smaller_half(group, absentee)) {
@@ -96,7 +99,7 @@ void Absentees::receive(const Group& group, const NodeId& from, const Notice& no
         ++context_.drops.records;
         return;
     }
-    // It is about a stay whose welcome never came, and what we know of ourselves is older.
+    // The notice is about a membership whose welcome never came, and our own entry is older.
     if (!group.is_member() && notice.version.rank() > group.entry_of(context_.id()).rank()) {
         return;
     }
@@ -124,15 +127,17 @@ void Absentees::receive(const Group& group, const NodeId& from, const Notice& no
     } else if (!news && !group.changed_within(self, context_.timers().reaction(), context_.now)) {
         membership_.repair({from, group.id}, {self});
     }
-    // If it takes us to have left, so do the rest, and their notices would each start a round.
+    // Only a notice that we are down starts a reunion. If the sender takes us to have left, so do
+    // the other members, and each of their notices would start one.
     if (notice.version.status == Status::down &&
         (is_down || (news && group.note_of(from).up_since == context_.now))) {
         reunite(group);
     }
 }
 
-/// Two nodes had each given the other up, so the group was split, and the rest may be there as
-/// well. Our entry shares its SMS with the notice, or each of them would have to ask for it.
+/// Sends a notice to every member that is down. Two nodes had each declared the other down, so the
+/// group was split, and the rest may be reachable as well. Our entry shares its SMS with the
+/// notice, or each member would have to ask for it.
 void Absentees::reunite(const Group& group) {
     for (const NodeId& node : group.others_with(Status::down, context_.id())) {
         if (may_answer(group, node)) {

@@ -4,9 +4,9 @@
 
 namespace gcs::protocol {
 
-/// Those who are not up: it tells them so, drops the ones that stay down, and keeps trying those
-/// ever more rarely, so that the halves of a partitioned group find each other again. It also
-/// answers when we are the one who is told.
+/// Deals with the members that are not up: tells them so, drops those that stay down, and probes
+/// those ever more rarely, so that the halves of a partitioned group find each other again. Also
+/// answers when another node tells us that we are not up.
 class Absentees {
 public:
     Absentees(Context& context, Membership& membership)
@@ -16,10 +16,12 @@ public:
     bool is_dropped(const StreamId& id) const {
         return absent_.contains(id) && absent_.at(id).probe && !absent_.at(id).drop;
     }
-    /// A node acts as a member, and one of us two is not up in the other's view.
+    /// Tells a node that acts as a member that it is not up in our view, or that we are out of the
+    /// group. Repeats are limited.
     void correct(const Group& group, const NodeId& node);
     void receive(const Group& group, const NodeId& from, const Notice& notice);
-    /// We have been out of reach for longer than the group waits.
+    /// Tells the application, once for each incarnation, that we have been out of reach for longer
+    /// than the group waits.
     void away_too_long(const Group& group);
 
     std::vector<StreamId> notices_due() const;
@@ -32,12 +34,12 @@ public:
 private:
     struct Absent {
         bool notice_due = false;
-        /// However much it sends, it gets no other answer until then.
+        /// Until this time the absentee gets no further answer, however much it sends.
         std::optional<Time> quiet_until;
         Deadline drop;
         Deadline probe;
         unsigned probes = 0;
-        /// How often it has been told that it has left.
+        /// How often the absentee has been told that it has left.
         unsigned reminders = 0;
 
         auto fields() { return std::tie(notice_due, probes, quiet_until, drop, probe, reminders); }

@@ -4,8 +4,8 @@
 
 namespace gcs::protocol {
 
-/// Those that could stand in, from the next in the circle on. None unless we are the suspect's
-/// monitor and have accused it before.
+/// The nodes that could stand in for us, from the next in the circle on. None unless we are the
+/// suspect's monitor and have accused it before.
 std::vector<NodeId> BrokenRoutes::candidates(const StreamId& suspect) const {
     const Group* group = membership_.joined(suspect.group);
     if (group == nullptr || !accused_.contains(suspect) ||
@@ -28,8 +28,9 @@ void BrokenRoutes::note_accusation(const StreamId& suspect) {
     accused_.edit(suspect) = context_.now;
 }
 
-/// Handing on wrongs nobody, so it takes fewer probes than an accusation. A node of 0.1.0 would not
-/// know that it is named, and nobody would watch. An echo shows that a node is of a later release.
+/// Naming a stand-in harms nobody, so it takes fewer probes than an accusation. The stand-in must
+/// have sent an echo, which shows a release after 0.1.0. A node of 0.1.0 would not know that it is
+/// named, and nobody would watch.
 void BrokenRoutes::consider(const StreamId& suspect) {
     constexpr unsigned enough_probes = 2;
     const std::vector<NodeId> nodes = candidates(suspect);

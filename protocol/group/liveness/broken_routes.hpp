@@ -15,7 +15,8 @@ public:
         : context_(context), channels_(channels), membership_(membership), monitor_(monitor) {}
 
     void note_accusation(const StreamId& suspect);
-    /// Is called when a probe is due, and hands the suspect on if it is time for that.
+    /// Names a stand-in for the suspect if enough probes have gone unanswered. Called when a probe
+    /// is due.
     void consider(const StreamId& suspect);
     void heard_from(const NodeId& node);
 

@@ -3,7 +3,7 @@
 namespace gcs::protocol {
 namespace {
 
-/// Of heartbeats to a monitor that cannot hear us.
+/// How many periods pass between heartbeats to a monitor that cannot hear us.
 constexpr int periods_between_trials = 4;
 
 /// Has `monitor` watch the node, or else its stand-in, which may have named one in its turn. A
@@ -17,7 +17,7 @@ void assign(const Group& group, const NodeId& watched, const NodeId& monitor,
         pending.pop_back();
         Circle::Followers& next = all[node];
         const auto stand_in = group.stand_in(candidate, node);
-        // If they name each other, the last has to watch all the same.
+        // If stand-ins name each other, the last one has to watch all the same.
         if (!stand_in || stand_in == candidate || next.out_of_reach.contains(*stand_in)) {
             next.watching.insert(candidate);
             next.hearing.insert(candidate);
@@ -52,7 +52,7 @@ void Circle::arrange(const GroupId& id, bool founding) {
         }
         watched = around.watched;
         for (const NodeId& node : watched) {
-            // One that said when it would be back gets a whole period to switch on.
+            // A node that said when it would be back gets a whole period to switch on.
             const bool on_trust = founding || back.contains(node);
             if (!watched_before.contains(node) || arrived.contains(node)) {
                 monitor_.watch({node, id}, group->heartbeat,
@@ -68,7 +68,7 @@ void Circle::arrange(const GroupId& id, bool founding) {
     }
 }
 
-/// Returns those whose time away is over.
+/// Ends the absences whose time is over, and returns those nodes.
 std::set<NodeId> Circle::end_absences(const Group& group) {
     std::set<NodeId> back;
     for (const auto& [member, note] : group.notes) {
@@ -82,7 +82,7 @@ std::set<NodeId> Circle::end_absences(const Group& group) {
     return back;
 }
 
-/// Returns those who have joined or returned.
+/// Returns the nodes that have joined or returned since the circle was last arranged.
 std::set<NodeId> Circle::note_arrivals(const Group& group, bool founding) {
     Ring& ring = rings_.edit(group.id);
     const std::map<NodeId, Incarnation> before = std::exchange(ring.known, {});
@@ -112,7 +112,8 @@ std::set<NodeId> Circle::note_arrivals(const Group& group, bool founding) {
     return arrived;
 }
 
-/// Those after the node at `place` that it can best reach, up to the first that is not temporary.
+/// The nodes after the one at `place` that it can best reach, up to the first that is not
+/// temporary.
 std::set<NodeId> Circle::successors(const Group& group, std::span<const Profile* const> circle,
                                     std::size_t place, Candidates candidates) const {
     std::set<NodeId> found;
@@ -134,9 +135,9 @@ std::set<NodeId> Circle::successors(const Group& group, std::span<const Profile*
     return found;
 }
 
-/// A monitor has a modem if it can: a break of IP is then not taken for a failure, and a failure
-/// can still be announced. Heartbeats also go to the next node of any kind, which is by IP and free
-/// if that is another, so that the progress mark goes round.
+/// A node with a modem is preferred as monitor: a break of IP is then not taken for a failure, and
+/// a failure can still be announced. Heartbeats also go to the next node of any kind, so that the
+/// progress mark goes round. If that node is not the monitor, they go by IP and are free.
 std::map<NodeId, Circle::Followers> Circle::followers(const Group& group) const {
     std::vector<const Profile*> circle;
     for (const NodeId& node : group.circle()) {
@@ -185,7 +186,7 @@ void Circle::set_monitors(const GroupId& id, const Neighbours& around, Duration 
     for (const NodeId& node : around.monitors) {
         const Duration period =
             heartbeat * (around.out_of_reach.contains(node) ? periods_between_trials : 1);
-        // One that hears us again is as a new one.
+        // A monitor that can hear us again is treated as a new one.
         if (before.contains(node) && beats_.at({node, id}).period <= period) {
             beats_.edit({node, id}).period = period;
             continue;
@@ -196,7 +197,8 @@ void Circle::set_monitors(const GroupId& id, const Neighbours& around, Duration 
             beat.next_envelope = context_.now + first;
             beat.next = context_.now + period * periods_between_heartbeats(1);
         } else if (channels_.outbound().backlog({node, id}) > 0) {
-            // What is queued for it will do as well, and a welcome must not jump the queue.
+            // What is queued for the monitor serves as a heartbeat, and a heartbeat must not make a
+            // welcome jump the queue.
             beat.next_envelope = context_.now + context_.timers().sms_delay;
             beat.next = context_.now + period * 3 / 4;
         } else {
@@ -229,7 +231,8 @@ void Circle::heartbeat_from(const Group& group, const NodeId& node) {
     arrange(group.id, false);
     const std::set<NodeId> watched = monitor_.watched(group.id);
     for (const NodeId& former : watched_before) {
-        // The status lapses by itself, so telling is worth an SMS only if it saves a heartbeat.
+        // A newcomer stops being temporary by itself, so telling the former neighbour is worth an
+        // SMS only if it saves a heartbeat.
         const auto heard = channels_.last_heard(former);
         if (!watched.contains(former) && heard && *heard + group.heartbeat < lapses) {
             stops_.edit({former, group.id}) = short_id(own_member(node));
@@ -247,8 +250,8 @@ void Circle::receive(const StopHeartbeats& stop) {
 /// If our monitor asks again, our last answer was lost, and one SMS more may save an accusation.
 void Circle::answer_probe(const StreamId& id) {
     const Timers timers = context_.wary_timers(id.peer);
-    // On a slow network, it may have asked again before our answer could get there. But on one that
-    // only seems slow, silence would get us declared down.
+    // On a slow network, the prober may have asked again before our answer could get there. But on
+    // a network that only seems slow, silence would get us declared down.
     if (const Beat* known = beats_.find(id); context_.delays.is_surely_slow() && known != nullptr &&
                                              known->answered > context_.now - timers.excess() / 2) {
         return;

@@ -22,11 +22,12 @@ public:
     /// Brings the group's next heartbeats forward to within `delay`.
     void hasten(const GroupId& group, Duration delay);
 
-    /// Those that must go as they are.
+    /// The streams on which a heartbeat must go at once, since no other envelope will do.
     std::vector<StreamId> beats_due() const;
-    /// Those for which any envelope will do, as long as it goes now.
+    /// The streams whose monitor needs an envelope at once. Any envelope will do.
     std::vector<StreamId> silences() const;
-    /// Those to this node that may as well go now, if there is room. The stalest comes first.
+    /// The streams to this node whose heartbeats may go early, if an envelope has room. The stalest
+    /// comes first.
     std::vector<StreamId> beats_ripe(const NodeId& node) const;
     void beat_sent(const StreamId& id);
     void envelope_sent(const NodeId& node);
@@ -37,15 +38,16 @@ public:
     std::set<NodeId> monitors(const GroupId& group) const;
 
     struct Followers {
-        /// Those that get a node's heartbeats, and those of them that would accuse it.
+        /// The nodes that get a node's heartbeats, and those of them that would accuse it.
         std::set<NodeId> hearing;
         std::set<NodeId> watching;
-        /// Those that have named a stand-in for it. They get a heartbeat now and then, by which
-        /// they learn that the route works again.
+        /// The nodes that have named a stand-in for the node. They get an occasional heartbeat, by
+        /// which they learn that the route works again.
         std::set<NodeId> out_of_reach;
     };
 
-    /// Of each node in the circle of a group that we are in, as far as our view tells.
+    /// The followers of each node in the circle of a group that we are in, as far as our view
+    /// tells.
     std::map<NodeId, Followers> followers(const Group& group) const;
 
     void expire();
@@ -62,14 +64,15 @@ private:
     };
 
     struct Beat {
-        /// Nothing if the node is not our monitor.
+        /// The time between heartbeats, or nothing if the node is not our monitor.
         std::optional<Duration> period;
         bool due = false;
         Deadline next;
         bool twice = false;
         std::optional<Time> answered;
         std::optional<Time> sent;
-        /// When the node must next get some envelope, until that `is_silent` for too long.
+        /// When the node must next get some envelope. Once that is overdue, `is_silent` is set
+        /// instead.
         Deadline next_envelope;
         bool is_silent = false;
         /// Set until the first envelope, which is due sooner than a period after the last.

@@ -51,7 +51,7 @@ void Connectivity::something_arrived() {
         context_.delays.presume(context_.now - *first, LearnedDelays::Grounds::unanswered_tests);
     }
     conclude();
-    // Half the proof is here, so the other half is worth an SMS now.
+    // An arrival is half the proof that SMS works, so the other half is worth a test soon.
     if (const State now = state();
         (now.lost || now.has_failed) && now.testing && link_usable_ && !now.test_due) {
         states_.edit(0).next_test = earliest(
@@ -112,7 +112,8 @@ Connectivity::Test Connectivity::take_test() {
     return state.attempts % 2 == 1 ? Test::self : Test::witness;
 }
 
-/// The random nonce is the test's token, and the seal lets us know even a late one for our own.
+/// The random nonce is the test's token, and the seal lets us recognise even a late test as our
+/// own.
 std::optional<Outgoing> Connectivity::self_test() {
     if (!context_.own.has_number()) {
         return std::nullopt;

@@ -6,16 +6,17 @@
 
 namespace gcs::protocol {
 
-/// Whether this node is on a network. It is while an IP path works, or SMS both leave and arrive.
-/// When the latter is in doubt it tests itself, in turn with an SMS to its own number and with a
-/// probe of a witness, since some carriers do not deliver the first. Any SMS or report that arrives
-/// is proof. A datagram is none: a peer that is reached by SMS is accused only if SMS works.
+/// Tracks whether this node is on a network: it is while an IP path works, or SMS both leave and
+/// arrive. When SMS is in doubt the node tests itself, in turn with an SMS to its own number and
+/// with a probe of another member, the witness, since some carriers do not deliver the first. Any
+/// SMS or report that arrives is proof that SMS works. A datagram is not, and a peer that is
+/// reached by SMS is accused only if SMS works.
 class Connectivity {
 public:
     explicit Connectivity(Context& context) : context_(context) {}
 
     bool is_connected() const { return !state().lost; }
-    /// Whether an SMS has left and one has arrived since then.
+    /// Whether an SMS has left and one has arrived since `time`.
     bool is_proven_since(Time time) const {
         return last_arrival_ >= time && last_departure_ >= time;
     }
@@ -23,11 +24,12 @@ public:
     void test();
     void end_test();
 
-    /// What the modems say of their registration, which is sooner than a test and free.
+    /// Notes whether the modems say that they are on the network, which is sooner than a test and
+    /// free.
     void set_link(bool usable);
     void something_arrived();
     void something_left();
-    /// A witness of 0.1.0 has answered, which gives no echo to time that by.
+    /// Notes an answer from a witness that runs 0.1.0, which sends no echo to time the answer by.
     void old_witness_answered() { last_old_witness_ = context_.now; }
     std::optional<Time> last_old_witness() const { return last_old_witness_; }
     void set_ip(bool works);
@@ -35,11 +37,11 @@ public:
     bool has_failed() const { return state().has_failed; }
 
     enum class Test { none, self, witness };
-    /// The test that is to go now. It counts as sent.
+    /// Returns the test that is due, and counts it as sent.
     Test take_test();
     bool is_test_due() const { return state().test_due; }
     std::optional<Outgoing> self_test();
-    /// Returns whether the packet is one.
+    /// Returns whether the packet is a self-test of this node, and if so times it.
     bool take_self_test(ByteView packet);
 
     /// For how long the connection was lost, if it has come back since the last call.
@@ -71,7 +73,7 @@ private:
     void regain(Time lost);
 
     Context& context_;
-    /// One row.
+    /// Has a single row, under the key 0.
     Table<unsigned, State> states_{context_.ledger, "connectivity"};
     std::optional<Time> last_arrival_;
     std::optional<Time> last_departure_;

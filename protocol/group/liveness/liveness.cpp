@@ -56,8 +56,9 @@ void Liveness::receive(const Group& group, const NodeId& from, const Heartbeat& 
     reconciler.receive(group, from, heartbeat);
 }
 
-/// When a network turns slow, all nodes probe and test themselves before the first of that arrives.
-/// One answer does for a round of probes, and a test is passed by any SMS.
+/// Whether to answer a probe. When a network turns slow, all nodes probe and test themselves before
+/// the first of those SMS arrives. One answer then does for a round of probes, and a test is passed
+/// by any SMS.
 bool Liveness::is_worth_an_answer(const StreamId& probe) {
     if (!context_.delays.are_arrivals_stale()) {
         stale_probes_.clear();
@@ -83,8 +84,8 @@ void Liveness::follow_connection() {
             group.has_peers(context_.id())) {
             absentees_.away_too_long(group);
         }
-        // A heartbeat that fell due meanwhile is waiting already; one that left into the void is
-        // not.
+        // A heartbeat that fell due during the break is waiting already, but one that was sent and
+        // lost is not.
         if (*lost_for >= group.heartbeat) {
             circle.hasten(group.id, {});
         }
@@ -107,7 +108,8 @@ void Liveness::switched_on(bool time_is_counted) {
     monitor.forgive_all();
 }
 
-/// Those who would answer a probe by SMS: members that are up and present, or failing that, any.
+/// The members that would answer a probe by SMS: those that are present and that we do not watch,
+/// or failing that, any.
 std::vector<StreamId> Liveness::witnesses() const {
     std::vector<StreamId> likely;
     std::vector<StreamId> unlikely;
@@ -124,7 +126,7 @@ std::vector<StreamId> Liveness::witnesses() const {
             }
         }
     }
-    // The likely ones may all be dead, with nobody but us to notice.
+    // The likely witnesses may all be dead, with nobody but us to notice.
     if (likely.empty() || connectivity.has_failed()) {
         likely.insert(likely.end(), unlikely.begin(), unlikely.end());
     }
@@ -184,7 +186,8 @@ bool Liveness::add_heartbeat(const StreamId& id, bool is_probe, FrameWriter& wri
         return false;
     }
     circle.beat_sent(id);
-    // Its digest tells of the messages that wait, which the peer would otherwise ask for.
+    // The heartbeat's digest counts the messages that wait to share an SMS, so they go too. The
+    // peer would otherwise ask for them.
     channels_.outbound().release(id.group);
     return true;
 }
@@ -202,7 +205,7 @@ void Liveness::fill_due(const NodeId& peer, FrameWriter& writer) {
     }
     for (const StreamId& id : circle.silences()) {
         if (id.peer == peer) {
-            channels_.outbound().release(id.group); // What waits will do instead.
+            channels_.outbound().release(id.group); // Waiting messages serve as the heartbeat.
         }
     }
     for (const StreamId& id : absentees_.notices_due()) {
@@ -236,7 +239,7 @@ Deadline Liveness::drop_of(const GroupId& id) const {
     return *lost + context_.timers().drop(group.heartbeat);
 }
 
-/// Whether no other member that IP reaches could tell by SMS how that node is.
+/// Whether no other member that IP reaches could judge the watched node by SMS.
 bool Liveness::is_last_with_a_modem(const StreamId& watched, const PeerFilter& has_path) const {
     const Group& group = membership_.groups().at(watched.group);
     return std::ranges::none_of(

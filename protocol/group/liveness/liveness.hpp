@@ -7,8 +7,8 @@
 
 namespace gcs::protocol {
 
-/// All that lives on signals: it hands those that arrive to the circle, the monitor, the absentees
-/// and the reconciler, and gathers theirs for the channel.
+/// Joins the parts that work with signals: hands arriving signals to the circle, the monitor, the
+/// absentees and the reconciler, and gathers their outgoing ones for the channel.
 class Liveness final : public SignalSource {
 public:
     Liveness(Context& context, const Peers& peers, Channels& channels, Membership& membership,
@@ -28,9 +28,10 @@ public:
     /// The self-test that is due, if any. It goes even while all else is held.
     std::optional<Outgoing> next_test(const Opening& opening);
 
-    /// To a probe, beside the answer that goes by IP.
+    /// The answer to a probe that goes by SMS, beside the answer that goes by IP.
     Outgoing answer_by_sms(const StreamId& id, const Opening& opening);
-    /// There is a new way to the node, so it is told now if it is down.
+    /// Called when there is a new way to reach the node. If the node is down in our view, it is
+    /// told so.
     void found_again(const NodeId& node);
 
     std::optional<NodeId> peer_due(const PeerFilter& wanted) const override;
@@ -62,7 +63,7 @@ private:
     Absentees absentees_{context_, membership_};
     std::size_t witnesses_tried_ = 0;
     std::optional<NodeId> last_witness_;
-    /// How many probes have come from each while the delay was only presumed.
+    /// How many probes have come on each stream while the delay was only presumed, not measured.
     std::map<StreamId, unsigned> stale_probes_;
     /// The groups that we know to have dropped us during the present loss of connection.
     std::set<GroupId> given_up_;

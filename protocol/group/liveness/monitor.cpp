@@ -5,10 +5,12 @@
 namespace gcs::protocol {
 namespace {
 
-/// By the next one it is no mere lost SMS any more, and worth a self-test.
+/// The probe from which our own connection is in doubt. By the next probe, a lost SMS does not
+/// explain the silence, and a self-test is worth its price.
 constexpr unsigned probe_that_starts_doubt = 3;
-/// Our connection may only ever be shown to work between two rounds of probes, as when nothing
-/// comes but the reports that they have expired. A node that lives would be heard by then.
+/// How often a silent node is spared because of a break of our own. Our connection may only ever be
+/// shown to work between two rounds of probes, as when nothing comes but the reports that they have
+/// expired. A living node would have been heard within this many rounds.
 constexpr unsigned most_excuses = 3;
 
 } // namespace
@@ -77,14 +79,15 @@ void Monitor::heard_from(const Channels::Arrival& arrival) {
     }
 }
 
-/// Until then, any envelope stands in for the group's heartbeat.
+/// The time until which any envelope counts as the group's heartbeat.
 Time Monitor::end_of_credit(const StreamId& id) const {
     const int periods =
         periods_between_heartbeats(std::ranges::distance(streams_of(watches_, id.peer))) + 1;
     return watches_.at(id).last_heartbeat + watches_.at(id).heartbeat * periods;
 }
 
-/// By what has been heard of the node, and by the delay as it is now.
+/// When the node's next envelope is overdue, going by when it was last heard and by the present
+/// delay.
 Time Monitor::overdue_at(const StreamId& id) const {
     const auto heard = channels_.last_heard(id.peer);
     return heard ? std::min(*heard, end_of_credit(id)) + watches_.at(id).heartbeat +
@@ -125,7 +128,7 @@ void Monitor::forgive_all() {
     }
 }
 
-/// Only a shorter delay needs this. A longer one is noticed when a timer is up.
+/// Only a shorter delay needs the timers moved. A longer one is noticed when a timer is up.
 void Monitor::set_timers_anew() {
     for (const auto& [id, watch] : watches_) {
         const Timers timers = context_.timers(id.peer);
@@ -165,8 +168,9 @@ void Monitor::probe_waived(const StreamId& id) {
     watches_.edit(id).is_waived = true;
 }
 
-/// Any SMS that arrives shows that we are connected, but not that an answer could be here by now.
-/// That takes one of our own that has come back in time, or else a whole period more of silence.
+/// Whether a slow network may explain the node's silence. Any SMS that arrives shows that we are
+/// connected, but not that an answer could be here yet. That takes a round trip of our own that was
+/// prompt, or else a whole period more of silence.
 bool Monitor::may_be_slow(const StreamId& id) const {
     const Watch& watch = watches_.at(id);
     // Our own monitor misses us too, which is what a slow network looks like.
@@ -177,7 +181,8 @@ bool Monitor::may_be_slow(const StreamId& id) const {
                watch.doubted + (watch.is_inquiry ? context_.timers().heartbeat : watch.heartbeat);
 }
 
-/// The probes may have left before the network was known to be slow.
+/// When the answer to the last probe is due at worst. The probes may have left before the network
+/// was known to be slow.
 Time Monitor::last_answer_due(const StreamId& id) const {
     constexpr int delays_since_doubt = 4;
     const Time doubted = watches_.at(id).doubted;
@@ -185,8 +190,9 @@ Time Monitor::last_answer_due(const StreamId& id) const {
     return doubted + context_.delays.at_worst(id.peer, first_probe) * delays_since_doubt;
 }
 
-/// For a node that has missed the probe after the one that starts the doubt, or a later one.
-/// Returns whether its silence is proven to be its own, and tests this node if that would help.
+/// Returns whether the node's silence is proven to be its own fault, and starts a self-test if that
+/// would help. Called once the node has missed the probe after `probe_that_starts_doubt`, or a
+/// later one.
 bool Monitor::is_proven(const StreamId& id, const JudgeFilter& has_no_other_judge) {
     Watch& watch = watches_.edit(id);
     const bool is_given_up =

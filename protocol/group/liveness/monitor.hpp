@@ -21,7 +21,8 @@ public:
     Monitor(Context& context, const Channels& channels, Connectivity& connectivity)
         : context_(context), channels_(channels), connectivity_(connectivity) {}
 
-    /// `alive` is the last time at which we know that it was.
+    /// Starts or restarts watching a node. `alive` is the last time at which it is known to have
+    /// been alive.
     void watch(const StreamId& id, Duration heartbeat, std::optional<Time> alive);
     void stop_watching(const StreamId& id) { watches_.erase(id); }
     std::set<NodeId> watched(const GroupId& group) const;
@@ -29,27 +30,30 @@ public:
     void inquire(const StreamId& id);
     void end_inquiries(const GroupId& group);
 
-    /// Any envelope stands in for a heartbeat, but not for ever: the node may be alive and yet no
-    /// longer in this group.
+    /// Counts any envelope as a heartbeat, but not for ever: the node may be alive and yet be out
+    /// of this group.
     void heard_from(const Channels::Arrival& arrival);
     void heartbeat_from(const StreamId& id);
     void note_probe_of_our_monitor() { last_probed_ = context_.now; }
-    /// After a break of our own, each gets time for what the carrier has stored.
+    /// Restarts all watches after a break in our own connection, so that what the carrier has
+    /// stored has time to arrive.
     void forgive_all();
-    /// The delay has changed.
+    /// Shortens the running timers after the delay has changed.
     void set_timers_anew();
 
     std::vector<StreamId> probes_due() const;
-    /// Those that have had all their probes, and wait for proof that SMS works here.
+    /// The suspects that have had all their probes, and whose accusation waits for proof that SMS
+    /// works here.
     std::vector<StreamId> verdicts_due() const;
     unsigned probes_sent(const StreamId& id) const { return watches_.at(id).probes; }
     void probe_sent(const StreamId& id);
-    /// The node has missed our pings, which is all the probing that there can be.
+    /// Counts a probe as sent to a node that SMS cannot reach. Its missed pings take the place
+    /// of probes.
     void probe_waived(const StreamId& id);
 
     using JudgeFilter = std::function<bool(const StreamId&)>;
-    /// Returns those who are to be accused. While only IP works here, that is so after `down_for`
-    /// for a node of which nobody else can judge.
+    /// Returns the nodes that are to be accused. While only IP works here, a node that no other
+    /// member can judge is accused after `down_for`.
     std::vector<StreamId> expire(const JudgeFilter& has_no_other_judge);
     Deadline deadline() const { return watches_.first_deadline(&Watch::until); }
 
@@ -60,14 +64,15 @@ private:
         Deadline until;
         unsigned probes = 0;
         bool probe_due = false;
-        /// Our own connection must have worked since then, or the probes may have gone nowhere.
+        /// When the doubt began. Our own connection must have worked since then, or the probes may
+        /// have gone nowhere.
         Time doubted;
         bool is_waived = false;
         /// How often all probes have gone unanswered, and were then put down to a break of our own.
         unsigned excuses = 0;
-        /// The node is not our predecessor, and sends us no heartbeats.
+        /// Set by inquire() for a node that is not our predecessor, and sends us no heartbeats.
         bool is_inquiry = false;
-        /// Set if it has a whole period for its first heartbeat, whenever it was last heard.
+        /// Set if the node has a whole period for its first heartbeat, whenever it was last heard.
         std::optional<bool> is_on_trust;
         Deadline next_test;
 

@@ -12,7 +12,7 @@ bool directly_precedes(const Group& group, const NodeId& node, const NodeId& sel
            *std::prev(place == circle.begin() ? circle.end() : place) == node;
 }
 
-/// Whether they have entries for us, or we have messages for them.
+/// Whether the peer has entries that we lack, or we have messages that it lacks.
 bool needs_reply(const Summary& ours, const Summary& theirs) {
     const auto has_entry_for_us = [&ours](const auto& row) {
         const auto own = ours.rows.find(row.first);
@@ -90,19 +90,22 @@ void Reconciler::receive(const Group& group, const NodeId& from, const Heartbeat
     }
 }
 
-/// We count a message of our own from when it was written, though it may have waited.
+/// How long a message may take to reach a peer. We count a message of our own from when it was
+/// written, though it may have waited to share an SMS.
 Duration Reconciler::time_under_way(const Group& group) const {
     return context_.timers().in_flight() + group.wait;
 }
 
-/// Messages are under way all the time, so it is enough that we were in their state about then.
+/// Whether the peer's digests match ours. Messages are under way all the time, so it is enough that
+/// we were in the peer's state at about the time of its heartbeat.
 bool Reconciler::agrees(const Group& group, const Mismatch& theirs) const {
     return theirs.view == group.view.digest() &&
            progress_of(group).agrees(group, theirs.progress,
                                      theirs.arrived - time_under_way(group));
 }
 
-/// While things are still moving, a difference proves nothing.
+/// Whether messages or view changes are still under way, in which case a difference of digests
+/// proves nothing.
 bool Reconciler::is_busy(const Group& group, const NodeId& node) const {
     const Duration span = context_.timers().reaction();
     return outbound_.backlog({node, group.id}) > 0 ||
@@ -141,8 +144,9 @@ void Reconciler::receive(const Group& group, const NodeId& from, const Summary& 
         }
     }
     membership_.repair({from, group.id}, entries_lacking(summary, ours, group));
-    // Before any asking, so that we know who the authors are by the time we are answered.
-    // And a node that is out of money would pay for a reply to each repeat, later.
+    // The reply goes before any request for messages, so that we know who the authors are by the
+    // time we are answered. It is queued only once, or a node that is out of money would later pay
+    // for a reply to each repeat.
     if (!summary.is_reply && needs_reply(ours, summary)) {
         if (Bytes reply = encode_record(ours); !outbound_.is_queued({from, group.id}, reply)) {
             outbound_.enqueue({from, group.id}, std::move(reply), Outbound::Kind::repair);
@@ -165,8 +169,9 @@ void Reconciler::receive(const Group& group, const NodeId& from, const Summary& 
     }
 }
 
-/// The author may have come and gone while its news did not reach us. Its entry, and then its
-/// messages, come with the summaries of a member that has them, which takes a turn of the circle.
+/// Waits for an author who is not in our view, and in the end reports a gap. The author may have
+/// come and gone while its news did not reach us. Its entry, and then its messages, come with the
+/// summaries of a member that has them, which takes a turn of the circle.
 void Reconciler::follow_unknown(const Group& group, const ShortId& author, MessageNumber position) {
     const Author key{group.id, author};
     const Sequencer& sequencer = multicast_.sequencer();
@@ -226,7 +231,7 @@ void Reconciler::expire() {
             (mismatches_.edit(id) = theirs).check.reset();
             continue;
         }
-        // A group that never rests must be mended too.
+        // A group that is always busy must be repaired too, so the wait has a limit.
         const Duration patience = std::max(group->heartbeat, context_.timers().memory() / 4);
         if (!is_busy(*group, id.peer) ||
             (now >= theirs.since + patience && outbound_.backlog(id) == 0)) {

@@ -6,7 +6,8 @@
 namespace gcs::protocol {
 
 /// Compares the digests in heartbeats with our own. When they differ for a while, the two nodes
-/// exchange details and mend each other. When they agree, the progress mark moves on.
+/// exchange summaries and send each other what is missing. When they agree, the progress mark moves
+/// on.
 class Reconciler {
 public:
     Reconciler(Context& context, Membership& membership, Multicast& multicast, Outbound& outbound)
@@ -29,7 +30,8 @@ private:
         /// When the first of the differing heartbeats arrived, and when the latest.
         Time since;
         Time arrived;
-        /// Nothing once it has been put down to messages that crossed.
+        /// When to check the mismatch again. Nothing once it has been put down to messages that
+        /// crossed.
         Deadline check;
         bool is_repeated = false;
 
@@ -37,7 +39,7 @@ private:
     };
 
     struct Mark {
-        /// Its hops count only in the view in which they were counted.
+        /// The view in which the mark's hops were counted. They hold in no other.
         Digest view;
         ProgressMark mark;
 

@@ -3,7 +3,8 @@
 namespace gcs::protocol {
 namespace {
 
-/// One alone could be the very member that has been removed, and not know or not say so.
+/// How many members must answer. A single one could be the very member that has been removed, and
+/// not know or not say so.
 constexpr std::size_t answers_wanted = 2;
 
 } // namespace

@@ -5,7 +5,7 @@
 namespace gcs::protocol {
 
 /// Brings the open and nearby groups of a node up to date after it has been restored from a backup.
-/// Until members have told it the view and the positions, it holds what is written here: that could
+/// Until members have sent the view and the positions, messages written here are held: they could
 /// get a number that is taken, go to a member that has been removed, or miss one that has joined.
 class Recovery {
 public:
@@ -14,7 +14,7 @@ public:
         : context_(context), membership_(membership), multicast_(multicast), liveness_(liveness) {}
 
     void begin(const Group& group);
-    /// That member has sent its summary in reply.
+    /// Notes that the member `by` has replied with its summary.
     void answered(const Group& group, const NodeId& by);
     /// Whether the view may still have members that have been removed.
     bool is_unsure_of(const GroupId& group) const { return inquiries_.contains(group); }
@@ -24,7 +24,8 @@ public:
         /// False if no other node is left to tell us anything, or none has for `down_for`.
         bool is_refreshed = false;
     };
-    /// Sends what need not be held any longer, and returns the groups in which that is so.
+    /// Sends the messages that need not be held any longer, and returns the groups whose wait has
+    /// ended.
     std::vector<Outcome> settle();
 
     void expire();

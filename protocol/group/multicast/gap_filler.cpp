@@ -8,7 +8,8 @@ GapFiller::GapFiller(Context& context, const Membership& membership, Outbound& o
                      Sequencer& sequencer, const MessageLog& log)
     : context_(context), membership_(membership), outbound_(outbound), sequencer_(sequencer),
       log_(log), gaps_(context.ledger, "gaps"), askers_(context.ledger, "askers") {
-    // What has come while the node was off is read only now, and may fill them.
+    // Messages that came while the node was off are read only after the start, and may fill the
+    // gaps. So no gap is given up at once.
     const Time soonest = context_.now + context_.timers().reaction();
     for (const auto& [author, gap] : gaps_) {
         if (gap.all_asked && gap.retry < soonest) {
@@ -153,14 +154,16 @@ void GapFiller::answered(const Group& group, const NodeId& by, const Done& done)
     }
 }
 
-/// It may be slow to, as when it is out of money.
+/// Whether the author is up and has yet to answer that it has nothing more. It may be slow to
+/// answer, as when it is out of money.
 bool GapFiller::can_speak_for_itself(const Group& group, const Author& author) const {
     const NodeId node = group.view.find(author.member)->node.id();
     return group.has(node, Status::up) && !gaps_.at(author).exhausted.contains(node);
 }
 
-/// An author may have known of us before our sponsor did, and so have sent us messages that our
-/// welcome passes over. Its own answer comes behind those, and another's would overtake them.
+/// Whether the author must be the one to ask. It may have known of us before our sponsor did, and
+/// so have sent us messages that our welcome passes over. Its own answer comes behind those, while
+/// another member's would overtake them.
 bool GapFiller::may_owe_earlier_ones(const Group& group, const Author& author) const {
     constexpr unsigned most_questions = 5;
     return sequencer_.skipped(author) > 0 &&
@@ -170,9 +173,9 @@ bool GapFiller::may_owe_earlier_ones(const Group& group, const Author& author) c
                Reach::sure;
 }
 
-/// A member that is up will answer in the end. Only if later messages wait, and our question has
-/// left, is its silence a reason to go on without. On a slow network, the time can be up before
-/// the first question has had its own.
+/// Whether to keep waiting although the gap's time is up. A member that is up will answer in the
+/// end. Its silence is a reason to go on only if later messages wait and our question has left. On
+/// a slow network, the gap's time can be up before the first question has timed out.
 bool GapFiller::is_answer_worth_waiting_for(const Group& group, const Author& author) const {
     const Profile& own = group.entry_of(context_.id()).node;
     const Gap& gap = gaps_.at(author);
@@ -185,12 +188,13 @@ bool GapFiller::is_answer_worth_waiting_for(const Group& group, const Author& au
                });
 }
 
-/// Long enough for a member that has the message, and has just fallen silent, to be dropped.
+/// When to give up a gap. The wait is long enough for a member that has the message, and has just
+/// fallen silent, to be dropped.
 Time GapFiller::give_up_time(const Group& group) const {
     return context_.now + context_.timers().drop(group.heartbeat) * 2;
 }
 
-/// Also true if there is no gap.
+/// Forgets the gap if its messages have come. Returns true if no gap remains, or there was none.
 bool GapFiller::close_if_filled(const Author& author) {
     const Gap* gap = gaps_.find(author);
     if (gap != nullptr && sequencer_.position(author) >= gap->wanted) {
@@ -221,7 +225,7 @@ void GapFiller::ask_next(const Group& group, const Author& author) {
     std::set<NodeId> candidates = group.others_with(Status::up, context_.id());
     std::erase_if(candidates, std::not_fn(is_left));
     if (candidates.empty()) {
-        // A member that is down may come back with it.
+        // A member that is down may come back with the messages.
         gap.retry = context_.now + group.heartbeat;
         if (std::ranges::none_of(group.recipients(context_.id()), is_left)) {
             skip_after_a_pause(group, author);
@@ -238,7 +242,8 @@ void GapFiller::ask_next(const Group& group, const Author& author) {
     }
 }
 
-/// The questions have become rare by now, and a route may have been mended since the last.
+/// Asks all silent members once more before the gap is skipped. The questions have become rare by
+/// this time, and a route may have been repaired since the last.
 void GapFiller::ask_a_last_time(const Group& group, const Author& author) {
     Gap& gap = gaps_.edit(author);
     std::set<NodeId> silent = group.others_with(Status::up, context_.id());
@@ -253,13 +258,13 @@ void GapFiller::ask_a_last_time(const Group& group, const Author& author) {
     gap.give_up = context_.now + context_.timers().patience(1);
 }
 
-/// A member that had nothing may have been about to get it, and then sends it or says so in a
-/// heartbeat.
+/// Skips the gap a heartbeat period after all members have answered. A member that had nothing may
+/// have been about to get the messages, and then sends them or says so in a heartbeat.
 void GapFiller::skip_after_a_pause(const Group& group, const Author& author) {
     Gap& gap = gaps_.edit(author);
     gap.all_asked = gap.all_asked.value_or(context_.now);
     gap.retry = *gap.all_asked + group.heartbeat;
-    // The later messages of an author that is up must not wait for that.
+    // The later messages of an author that is up must not wait for the pause.
     if (gap.retry <= context_.now ||
         (holds_others_back(author) &&
          group.has(group.view.find(author.member)->node.id(), Status::up))) {
@@ -287,7 +292,7 @@ void GapFiller::expire(bool connected) {
         }
         Gap& gap = gaps_.edit(author);
         if (!connected) {
-            // The silence is our own.
+            // We are disconnected, so the lack of an answer says nothing about the members.
             gap.give_up = give_up_time(*group);
             gap.all_asked.reset();
             gap.retry = now + context_.timers().patience(++gap.unanswered);

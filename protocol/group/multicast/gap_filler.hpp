@@ -5,23 +5,26 @@
 
 namespace gcs::protocol {
 
-/// Gets the messages that we know we lack from whoever has them, and answers others who do so.
-/// It asks whoever showed us the gap, then the author, then each member in turn.
+/// Fetches the messages that we know we lack from whoever has them, and answers such requests from
+/// others. Asks whoever showed us the gap, then the author, then each member in turn.
 class GapFiller {
 public:
     GapFiller(Context& context, const Membership& membership, Outbound& outbound,
               Sequencer& sequencer, const MessageLog& log);
 
-    /// `informer` has shown that the author has got as far as `number`.
+    /// Asks for any missing messages up to `number`, which `informer` has shown the author to have
+    /// reached.
     void want(const Group& group, const ShortId& member, MessageNumber number,
               const NodeId& informer);
-    /// The author is back, and may be bringing the members what they have said they lack.
+    /// Forgets which members have answered that they lack the messages. The author is back, and may
+    /// be bringing those to them.
     void ask_anew(const Author& author);
     void give_up(const Author& author) { gaps_.erase(author); }
 
-    /// Returns false while an earlier answer to that node has yet to leave.
+    /// Sends the asker the messages that it wants. Returns false while an earlier answer to it has
+    /// yet to leave, or its queue is half full.
     bool answer(const Group& group, const NodeId& asker, const Ask& ask);
-    /// Sends those who have asked in vain what we have got since.
+    /// Sends the members that have asked in vain the messages that we have got since.
     void answer_late(const std::function<bool(const GroupId&)>& may_answer);
     void answered(const Group& group, const NodeId& by, const Done& done);
 
@@ -32,14 +35,15 @@ private:
     struct Gap {
         MessageNumber wanted = 0;
         std::optional<NodeId> asking;
-        /// Those who have answered, and had nothing more.
+        /// The members that have answered, and had nothing more.
         std::set<NodeId> exhausted;
         unsigned unanswered = 0;
         Deadline retry;
         Time give_up;
-        /// When all members had first answered so.
+        /// When all members had first answered that they have nothing more.
         std::optional<Time> all_asked;
-        /// The author has once answered that it has not come so far.
+        /// The value of `wanted` for which the author has once answered that it has not come so
+        /// far.
         std::optional<MessageNumber> denied;
         /// Set once the time is up, and all who have not answered have been asked a last time.
         std::optional<bool> is_last_round;
@@ -50,7 +54,7 @@ private:
         }
     };
 
-    /// Those who have asked for what we lacked too.
+    /// The members that have asked for messages that we lacked too.
     struct Askers {
         std::map<NodeId, MessageNumber> first_wanted;
         Time ends;

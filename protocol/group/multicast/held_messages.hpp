@@ -6,18 +6,18 @@
 
 namespace gcs::protocol {
 
-/// What the members at this node write after it has been restored from a backup. It waits until a
-/// member or the gateway has said which numbers are free, and who is in the group now.
+/// The messages that the members at this node write after it has been restored from a backup. They
+/// wait until a member or the gateway has said which numbers are free, and who is in the group.
 class HeldMessages {
 public:
-    /// The name is part of the stored format.
+    /// `name` names the tables, and so is part of the stored format.
     HeldMessages(Context& context, const std::string& name)
         : groups_(context.ledger, name + " groups"), messages_(context.ledger, name) {}
 
     struct Held {
         ShortId author;
         MessageId id;
-        /// With a provisional origin, which its id is made from.
+        /// The message with a provisional origin, from which its id is made.
         Message message;
         Urgency urgency = Urgency::ordinary;
 
@@ -30,7 +30,7 @@ public:
     void begin(const GroupId& group) { groups_.edit(group); }
     /// Throws Refusal if too many are held.
     void add(const GroupId& group, Held message);
-    /// Oldest first.
+    /// The group's held messages, oldest first.
     std::vector<Held> in(const GroupId& group) const;
     void erase(const GroupId& group, const std::set<MessageId>& messages);
     /// Ends the holding, and returns the messages.
@@ -43,7 +43,8 @@ private:
         return {group, std::numeric_limits<std::uint64_t>::max()};
     }
 
-    /// With the count of the messages that have been added.
+    /// The groups whose messages are held, each with the count of the messages that have been
+    /// added.
     Table<GroupId, std::uint64_t> groups_;
     Table<Key, Held> messages_;
 };

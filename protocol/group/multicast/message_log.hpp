@@ -10,7 +10,7 @@ struct Logged {
     MessageId id;
     Message message;
     Time when;
-    /// The digest of our progress just after it was delivered.
+    /// The digest of our progress just after the message was delivered.
     Digest progress;
 
     auto fields() {
@@ -25,21 +25,23 @@ class MessageLog {
 public:
     explicit MessageLog(Context& context) : rows_(context.ledger, "log") {}
 
-    /// Returns what it takes out to make room.
+    /// Appends a message, and returns the oldest ones that are taken out to make room.
     std::vector<Logged> append(const GroupId& group, const Logged& logged);
     std::vector<Logged> take_oldest(const GroupId& group, std::size_t count);
     void clear(const GroupId& group);
     void erase(const GroupId& group, const std::set<MessageId>& messages);
-    /// Those that have led to that state, oldest first. Without a digest, all.
+    /// The messages that have led to the state `progress`, oldest first. Without a digest, all
+    /// messages.
     std::vector<Logged> through(const GroupId& group, const std::optional<Digest>& progress) const;
-    /// Takes out those that were delivered before that time.
+    /// Takes out and returns the messages that were delivered before `time`.
     std::vector<Logged> take_older_than(const GroupId& group, Time time);
     bool is_renumbered(const GroupId& group, const MessageId& id) const;
     std::optional<Time> oldest(const GroupId& group) const;
     std::vector<Logged> all_of(const GroupId& group, const ShortId& author) const;
 
-    /// By number, up to `last`. If there are any, they begin with those earlier ones whose numbers
-    /// a restored author may have used twice: the asker may have had only the others.
+    /// The messages that `ask` wants, by number, up to `last`. If there are any, they begin with
+    /// the earlier ones whose numbers a restored author may have used twice: the asker may have had
+    /// only the other message of such a number.
     std::multimap<MessageNumber, Message> messages_for(const GroupId& group, const Ask& ask,
                                                        MessageNumber last) const;
     /// When our progress last moved on from this state, if it was ever in it.

@@ -107,7 +107,7 @@ void Multicast::release(const Group& group) {
     }
 }
 
-/// Those after the first go again too, to keep their order.
+/// The messages after the first displaced one go again too, to keep their order.
 void Multicast::renumber_displaced(const Group& group, const ShortId& author,
                                    const RunSpans& had_there) {
     // Unless we know of a restore, a number that has been given up stands for our own message.
@@ -156,7 +156,7 @@ std::set<MessageId> Multicast::unsent(const Group& group) const {
         everywhere = std::move(here);
     }
     std::set<MessageId> messages = everywhere.value_or(std::set<MessageId>());
-    // One that goes again under a new number has left before.
+    // A message that goes again under a new number has left before, and so is not unsent.
     if (!messages.empty()) {
         std::erase_if(messages,
                       [&](const MessageId& id) { return log_.is_renumbered(group.id, id); });
@@ -177,7 +177,8 @@ void Multicast::cancel(const Group& group, const std::set<MessageId>& messages) 
         }
     }
     held_.erase(group.id, messages);
-    // Or the circle would deliver what we have called failed.
+    // Cancelled messages leave the log too, or repair would deliver what we have reported as
+    // failed.
     log_.erase(group.id, messages);
 }
 
@@ -211,13 +212,15 @@ bool Multicast::receive(const Group& group, const NodeId& from, const Message& m
     return sequencer_.has_had({group.id, author}, whole);
 }
 
-/// To those for whom we are the bridge. Repair would reach them too, but later and at more cost.
+/// Relays a message to the members for whom we are the bridge from its origin. Repair would reach
+/// them too, but later and at more cost.
 void Multicast::pass_on(const Group& group, const NodeId& origin, const ShortId& author,
                         const Message& message) {
     if (held_.is_holding(group.id)) {
         return; // Our view may have members who have been removed.
     }
-    // Between two numbers there is a way, unless one of the nodes has said otherwise.
+    // Two nodes with phone numbers reach each other and need no bridge, unless one has named a
+    // stand-in.
     const bool origin_has_number = group.entry_of(origin).node.address.has_value();
     std::vector<Bytes> records;
     for (const auto& [member, entry] : group.view.entries()) {
@@ -292,13 +295,14 @@ void Multicast::give_up_unknown(const Group& group, const ShortId& author, Messa
 }
 
 void Multicast::begin_stay(const GroupId& group, const Positions& positions) {
-    // If we were removed without knowing, this has what we sent meanwhile, which nobody is to get.
+    // If we were removed without knowing, the log has what we sent meanwhile, which nobody is to
+    // get.
     log_.clear(group);
     for (const auto& [author, position] : positions) {
         sequencer_.start_after({group, author}, position);
     }
-    // Any of the others may be a newcomer that has yet to get its welcome. One that we know from an
-    // earlier stay of ours keeps the start that it had then.
+    // Any of the others may be a newcomer that has yet to get its welcome. A node that we know from
+    // an earlier membership of ours keeps the start that it had then.
     const Group& joined = membership_.groups().at(group);
     for (const StreamId& id : starts_.keys()) {
         const Entry* entry = joined.view.find(id.peer);

@@ -5,21 +5,23 @@
 
 namespace gcs::protocol {
 
-/// Throws Refusal unless it can be a message.
+/// Throws Refusal if the content is empty, too long, or text that is not UTF-8.
 void check_content(const Content& content);
 
-/// Messages: one copy to each node of the view, delivered once and in each author's order, and
-/// kept until everybody has them.
+/// Sends and receives a group's messages: one copy to each node of the view, delivered once and in
+/// each author's order, and kept until everybody has them.
 class Multicast {
 public:
     Multicast(Context& context, const Membership& membership, Outbound& outbound)
         : context_(context), membership_(membership), outbound_(outbound), log_(context),
           sequencer_(context, log_), held_(context, "held messages") {}
 
-    /// In SMS for each recipient, if nothing is lost and nothing shares its envelopes.
+    /// The price of a message in SMS for each recipient, if nothing is lost and nothing shares its
+    /// envelopes.
     std::size_t cost(const Group& group, const Content& content, Urgency urgency,
                      const Capacities& capacities) const;
-    /// The author is a member that is located here.
+    /// Sends a message, or holds it after a restore. The author must be a member that is located
+    /// here.
     MessageId send(const Group& group, const MemberId& author, const Content& content,
                    Urgency urgency, Duration wait);
     /// The messages that have not begun to leave for anybody.
@@ -38,26 +40,28 @@ public:
     // After a restore.
     void hold(const GroupId& group) { held_.begin(group); }
     const HeldMessages& held() const { return held_; }
-    /// Numbers and sends what is held, or fails it if we are no longer a member.
+    /// Numbers and sends the held messages, or fails them if we are not a member any more.
     void release(const Group& group);
-    /// A member has had other messages under the numbers of some that were written here, so those
-    /// are sent again under free ones.
+    /// Sends messages that were written here again under free numbers, if `had_there` shows that a
+    /// member has had other messages under their numbers.
     void renumber_displaced(const Group& group, const ShortId& author, const RunSpans& had_there);
-    /// Any start may have been a restore that we have not noticed. This is so while the first
-    /// message since one is not known to have reached everybody.
+    /// Whether the first message since some start is not yet known to have reached everybody. Any
+    /// start may have been a restore that we have not noticed.
     bool may_have_reused_numbers(const Group& group) const;
 
     /// Notes what is from before the time of a node that has just come in.
     void entry_changed(const Group& group, const Entry& entry);
-    /// The messages up to these are from before that node's time.
+    /// The positions up to which messages are from before the newcomer's time.
     Positions start_of(const StreamId& newcomer) const;
-    /// An author who is not in our view has come so far, and nobody has told us who it is.
+    /// Reports a gap up to `position` for an author who is not in our view, and whose entry nobody
+    /// has sent us.
     void give_up_unknown(const Group& group, const ShortId& author, MessageNumber position);
-    /// The messages up to these positions are from before our time.
+    /// Begins a membership of ours. The messages up to `positions` are from before our time.
     void begin_stay(const GroupId& group, const Positions& positions);
     /// Asks for the last messages of those who have left, and forgets those of the removed.
     void view_changed(const GroupId& id);
-    /// Every member that is up has been in this state, and so has the messages that led to it.
+    /// Confirms and discards the messages that led to the state `progress`. Every member that is up
+    /// has been in that state, and so has them.
     void make_stable(const Group& group, const Digest& progress);
 
     void forget_older_than(const GroupId& group, Time time) {
@@ -84,9 +88,9 @@ private:
     MessageLog log_;
     Sequencer sequencer_;
     HeldMessages held_;
-    /// The latest of each stream, until its message has come.
+    /// The latest renumbering on each stream, until its message has come.
     Table<StreamId, Renumbering> renumberings_{context_.ledger, "renumberings"};
-    /// Likewise, the number of an urgent one.
+    /// The number of the urgent message that was last announced on each stream, until it has come.
     Table<StreamId, MessageNumber> urgent_{context_.ledger, "urgent next"};
     /// Our positions when each node came in, until it is known to have had its welcome.
     Table<StreamId, Positions> starts_{context_.ledger, "starting positions"};

@@ -30,13 +30,14 @@ MessageId Sequencer::receive(const Group& group, const ShortId& member, const Me
         return id;
     }
     if (message.number <= position(author)) {
-        // New all the same if a relayer has lied, or the author was restored from a backup, or it
-        // knew of us before the sponsor did whose welcome has passed over the message.
+        // A message under an old number can still be new: a relayer has lied, or the author was
+        // restored from a backup, or the author knew of us before our sponsor did, whose welcome
+        // has passed over the message.
         const bool was_renumbered =
             (message.former || renumbered_.contains(author)) && has_had(author, message);
         const bool was_passed_over =
             message.number <= skipped(author) && !had_of(author).covers(message.number);
-        // One that we have given up on is better late than never, as long as it is in order.
+        // A message that we have given up on is still delivered, as long as it is in order.
         const bool is_in_order = !had_of(author).reaches(message.number);
         const bool is_wanted =
             was_passed_over || (is_in_order && had_of(author).covers(message.number));
@@ -68,8 +69,9 @@ MessageId Sequencer::receive(const Group& group, const ShortId& member, const Me
     return id;
 }
 
-/// A restored author has used its number twice. It sends the message again under a free one, but
-/// that would come behind those that it wrote next.
+/// Delivers a relayed message whose number a restored author has used twice. The author sends the
+/// message again under a free number, but that copy would come behind the messages that it wrote
+/// next.
 void Sequencer::take_displaced(const Group& group, const Author& author, const Early& arrival) {
     const Message& message = arrival.message;
     if (message.number > skipped(author) && had_of(author).is_displaced(message.origin()) &&
@@ -228,7 +230,8 @@ void Sequencer::start_after(const Author& author, MessageNumber number) {
 void Sequencer::discard_early(const Author& author) {
     std::vector<EarlyKey> unwanted;
     for (const auto& [key, early] : early_of(author)) {
-        // One that has been shown must not be shown again in a later stay.
+        // A message that has been delivered is kept, so that it is not delivered again in a later
+        // membership.
         if (!early.is_shown) {
             unwanted.push_back(key);
         }

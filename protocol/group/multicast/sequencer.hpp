@@ -28,32 +28,35 @@ public:
     /// The author must be in the view. Returns the message's id.
     MessageId receive(const Group& group, const ShortId& member, const Message& message,
                       const std::optional<NodeId>& relayer);
-    /// Tells the application of a message of our own that gets its number later.
+    /// Tells the application of a held message of our own, which gets its number later.
     void show_early(const Group& group, const ShortId& member, const Message& message);
-    /// The next message of an author at this node, which the application has had already.
+    /// Records the next message of an author at this node without delivering it, since the
+    /// application has had it already.
     void append_shown(const Group& group, const ShortId& member, const Message& message);
     /// Whether that very message has been delivered, as far as we remember.
     bool has_had(const Author& author, const Message& message) const;
     const RunSpans& had_of(const Author& author) const;
-    /// Gives up on what is missing up to `number`, says so, and delivers what waited behind it.
+    /// Gives up on what is missing up to `number`, reports the gap, and delivers what waited behind
+    /// it.
     void skip_through(const Group& group, const ShortId& member, MessageNumber number);
-    /// Passes over everything up to `number` without a word.
+    /// Passes over everything up to `number` without reporting a gap.
     void start_after(const Author& author, MessageNumber number);
-    /// An author at this node cannot vouch for what its numbers so far stand for.
+    /// Marks all numbers so far of an author at this node as skipped, since the node cannot vouch
+    /// for which messages they stand for.
     void disclaim(const Author& author) { progress_.edit(author).skipped = position(author); }
     void discard_early(const Author& author);
 
     MessageNumber position(const Author& author) const;
     /// The number of the last message that waits behind a gap, or 0.
     MessageNumber last_early(const Author& author) const;
-    /// Up to here we cannot tell what there was.
+    /// The number up to which we cannot tell which messages there were.
     MessageNumber skipped(const Author& author) const;
-    /// Up to here we had the messages and have let them go.
+    /// The number up to which we had the messages and have discarded them.
     MessageNumber forgotten(const Author& author) const;
     void forget(const GroupId& group, const std::vector<Logged>& messages);
 
     Positions positions(const GroupId& group) const;
-    /// Of the positions of all who have ever sent anything, but the removed.
+    /// A digest of the positions of all members that have ever sent anything, except removed ones.
     Digest digest(const Group& group) const;
 
 private:
@@ -63,7 +66,7 @@ private:
         MessageNumber forgotten = 0;
         /// The last message that came directly from each of the author's runs, the latest last.
         std::vector<std::pair<RunTag, MessageNumber>> direct;
-        /// Those that were relayed and have not come directly since.
+        /// The messages that were relayed and have not come directly since.
         std::map<MessageNumber, MessageId> relayed;
         std::optional<RunSpans> had;
 
@@ -73,7 +76,7 @@ private:
     struct Early {
         Message message;
         std::optional<NodeId> relayer;
-        /// Set if it was urgent, and so waits only to be counted.
+        /// Set if the message was urgent, and so has been delivered and waits only to be counted.
         std::optional<bool> is_shown;
 
         auto fields() {
