@@ -32,7 +32,8 @@ void Announcer::learn_from(Group& group, const NodeId& source, const ViewChange&
                            const std::vector<Entry>& news) const {
     const bool agreed = group.view.digest() == change.digest;
     for (const Entry& entry : news) {
-        // The new entry has its own owner, who may not know those whom we told late.
+        // The node that made the new entry announces it, but may not know the nodes that we told
+        // late. So those are told again.
         if (const auto row = group.duties.find(entry.member());
             row != group.duties.end() && !agreed) {
             Duty& duty = row->second;

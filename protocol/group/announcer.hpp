@@ -13,8 +13,9 @@ public:
     Announcer(Context& context, Outbound& outbound) : context_(context), outbound_(outbound) {}
 
     void own(Group& group, const MemberId& member) const;
-    /// Members that have heard of a removal no longer listen to the removed node, so its latest
-    /// changes may have reached only some. Whoever has them passes them on.
+    /// Takes over the changes that recently came from a removed node, but for those in `except`.
+    /// Members that have heard of the removal do not listen to that node, so its latest changes may
+    /// have reached only some. Whoever has them passes them on.
     void take_over_from(Group& group, const NodeId& removed,
                         const std::vector<Entry>& except) const;
     /// Notes what a view change that we have just merged shows others to know. `news` are those of
@@ -22,24 +23,26 @@ public:
     void learn_from(Group& group, const NodeId& source, const ViewChange& change,
                     const std::vector<Entry>& news) const;
 
-    /// `newcomers` are about to get the whole view in their welcome.
+    /// Sends each member that is up the changes that we own and have not told it yet. `newcomers`
+    /// are left out, since they are about to get the whole view in their welcome.
     void tell_the_untold(Group& group, const std::vector<NodeId>& newcomers = {});
     void tell(const Group& group, const NodeId& to, const std::vector<MemberId>& members,
               ViewChange::Cause cause = ViewChange::Cause::announcement);
     void welcome(const Group& group, const NodeId& newcomer, const Positions& positions,
                  bool founding);
-    /// A message has come from a node that cannot have heard of our newcomers yet. It is from
-    /// before their time, and a welcome that has not left says so.
+    /// Updates the welcomes that have not left yet, so that they count the author's messages up to
+    /// `position` as from before the newcomer's time. Applies only if the sending node cannot have
+    /// heard of our newcomers yet.
     void pass_over(const StreamId& from, const ShortId& author, MessageNumber position);
 
 private:
     Context& context_;
     Outbound& outbound_;
-    /// Those that may still be in the queue.
+    /// The welcomes that may still be in the outbound queue.
     std::map<StreamId, Welcome> welcomes_;
 };
 
-/// Whether one of `entries` is this one.
+/// Whether `entries` has an entry for the same member, and of the same rank, as `entry`.
 bool mentions(const std::vector<Entry>& entries, const Entry& entry);
 
 } // namespace gcs::protocol

@@ -204,7 +204,8 @@ bool Group::record(Entry entry, Note note, const NodeId& self) {
         const bool readmitted = known->status == Status::removed && entry.is_live();
         note.readmitted_as = readmitted ? entry.incarnation : earlier.readmitted_as;
 
-        // Or a member that has left could stay heard by leaving again and again.
+        // A repeated leave keeps the time of the first. Otherwise a member that has left could stay
+        // heard by leaving again and again.
         note.when = known->status == Status::left && entry.status == Status::left ? earlier.when
                                                                                   : note.when;
     }
@@ -259,7 +260,8 @@ void Group::forget_strays() {
     }
 }
 
-/// Forgets whoever left longest ago, and a removed member only if nobody merely left.
+/// Forgets the member that left longest ago, or a removed member if none merely left. Returns false
+/// if there is neither.
 bool Group::make_room(const NodeId& self) {
     std::optional<std::tuple<Status, Time, MemberId>> oldest;
     for (const auto& [member, entry] : view.entries()) {

@@ -22,25 +22,27 @@ struct Prospect {
     std::optional<Duration> heartbeat;
 };
 
-/// The shortest heartbeat that the user agrees to pay for. Nothing leaves that to the node's own.
+/// The shortest heartbeat period that the user agrees to pay for. If empty, the node's own period
+/// is the limit.
 using Consent = std::optional<Duration>;
 
 /// Our place in a group's circle.
 struct Neighbours {
     std::set<NodeId> watched;
     std::set<NodeId> monitors;
-    /// Those of `monitors` that cannot hear us.
+    /// The nodes in `monitors` that cannot hear us.
     std::set<NodeId> out_of_reach;
 };
 
 /// How our member stands in a strict group.
 struct StrictStanding {
-    /// Of the latest view that we know.
+    /// The agreement of the latest view that we know.
     Agreement agreement;
     Position position = 0;
     MemberId own;
     std::optional<Obstacle> obstacle;
-    /// Set only if nothing that we know of puts it in doubt.
+    /// Whether our member coordinates the group. Set only if nothing that we know puts that in
+    /// doubt.
     bool is_coordinator = false;
     bool is_leaving = false;
     std::optional<PhoneNumber> moving_to;
@@ -49,7 +51,7 @@ struct StrictStanding {
 /// Our member's place in a gateway group.
 struct Attachment {
     std::string gateway;
-    /// The gateway has yet to answer.
+    /// Whether we wait for the gateway to answer our move.
     bool is_moving = false;
     bool follows_moves = false;
 };
@@ -57,11 +59,11 @@ struct Attachment {
 struct GroupInfo : Prospect {
     Duration wait{};
     std::vector<MemberInfo> members;
-    /// Those who have been down for so long that they get no messages.
+    /// The members that have been down for so long that they get no messages.
     std::vector<Member> dropped;
     /// The nodes and phones that this node has invited and who are not in yet.
     std::set<PhoneNumber> invited;
-    /// Those who wait for this node's approval.
+    /// The nodes whose requests to join wait for this node's approval.
     std::vector<Profile> requests;
     /// Nothing unless we have a member in a strict group.
     std::optional<StrictStanding> strict;

@@ -20,39 +20,41 @@ public:
     virtual Quote quote(const GroupId& id, const Draft& draft,
                         const Capacities& capacities) const = 0;
     virtual MessageId send(const GroupId& id, const Draft& draft) = 0;
-    /// Cancels those of the messages that are unsent(), and returns them.
+    /// Cancels the given messages if they are still unsent(), and returns the cancelled ones.
     virtual std::set<MessageId> cancel(const std::set<MessageId>& messages) = 0;
     /// The members whom a new phone would join. Refuses where this node can serve no phone.
     virtual std::vector<Member> members_for_phone(const GroupId& id) const = 0;
     virtual void remove(const GroupId& id, std::string_view member) = 0;
-    /// Also called while a join is under way, and does nothing if the mode has no part in that yet.
+    /// Leaves the group. Also called while a join is under way, and then does nothing if the mode
+    /// has no part in the join yet.
     virtual void leave(const GroupId& id, bool at_once) = 0;
-    /// For the requests that admit nodes. Refuses in a mode that has no roster.
+    /// The group's roster, for the requests that admit nodes. Refuses in a mode that has no roster.
     virtual const Group& roster(const GroupId& id) const = 0;
 
     // Reports.
     /// Adds what the mode knows of the group, whatever our standing in it.
     virtual void describe(GroupInfo& group) const = 0;
     virtual GroupLabel label(const GroupId& id) const = 0;
-    /// Nothing if the group is not known.
+    /// The names under which the group's members are shown, or nothing if the group is not known.
     virtual std::optional<Labels> labels(const GroupId& id) const = 0;
     /// The member that is located at that node, if the group knows it better than the peers do.
     virtual std::optional<Member> member_at(const GroupId& id, const NodeId& node) const = 0;
-    /// A phone that is or was served by this node.
+    /// The member that stands for a phone that is or was served by this node.
     virtual Member member_of(const GroupId& id, const Phone& phone) const = 0;
     /// Our messages that wait in the mode itself, and not in a channel.
     virtual std::vector<Waiting> waiting() const = 0;
     /// Our messages of which no copy has begun to leave.
     virtual std::set<MessageId> unsent() const = 0;
-    /// Whether the mode itself still has that message for the peer.
+    /// Whether the message still waits in the mode itself to be sent to the peer.
     virtual bool owes(const StreamId& to, const MessageId& message) const = 0;
-    /// The streams of a channel in which the group's messages travel, and the way back from one.
+    /// streams_of() gives the streams of a channel in which the group's messages travel, and
+    /// owner_of() the group to which a stream belongs.
     virtual std::vector<GroupId> streams_of(const GroupId& id) const { return {id}; }
     virtual GroupId owner_of(const GroupId& stream) const { return stream; }
     /// What a mode pays to agree on a newcomer, beyond letting it into a roster of so many.
     virtual Cost price_of_first_seat(std::size_t /*members*/) const { return {}; }
     virtual std::size_t price_of_later_seat(std::size_t /*members*/) const { return 0; }
-    // These two answer for the channel; see Audience.
+    // These two answer the channel's questions about a stream of this mode; see Audience.
     virtual bool is_welcome(const StreamId& stream) const = 0;
     virtual bool is_reachable(const StreamId& stream) const = 0;
 
@@ -65,7 +67,8 @@ public:
     virtual void path_changed(const NodeId& /*peer*/, bool /*works*/) {}
     /// The connection or the budget may have changed. Returns whether settle() has work.
     virtual bool follow_connection() { return false; }
-    /// This node has been restored from a backup: by its own store's word, or by a `witness`'s.
+    /// Called when this node has been restored from a backup. `witness` is the peer that has shown
+    /// the restore, or nothing if the node's own store has.
     virtual void note_restore(const std::optional<NodeId>& /*witness*/) {}
     /// Does what has become possible through the inputs. Returns false if there was nothing.
     virtual bool settle() { return false; }
@@ -75,7 +78,7 @@ public:
     // Time.
     virtual void expire() {}
     virtual Deadline deadline() const { return std::nullopt; }
-    /// Lets go of the messages that have been kept for others since before that time.
+    /// Discards the messages that have been kept for other members since before `time`.
     virtual void forget_older_than(Time time) = 0;
     virtual std::optional<Time> oldest_kept() const = 0;
 };

@@ -10,8 +10,9 @@ namespace {
 
 constexpr std::size_t shortest_mark = 4;
 
-/// No table has all that looks like a Latin letter or like nothing. So in a likeness with such
-/// letters, any other character is taken to be either.
+/// Whether the name `one` could be mistaken for `other`. No table has every character that looks
+/// like a Latin letter or is invisible. So in a name with ASCII characters, any other character is
+/// taken to be either.
 bool may_pass_for(std::u32string_view one, std::u32string_view other) {
     const auto is_foreign = [](char32_t character) { return character > 0x7F; };
     if (std::ranges::all_of(one, is_foreign)) {
@@ -24,7 +25,7 @@ bool may_pass_for(std::u32string_view one, std::u32string_view other) {
            std::ranges::equal(one | std::views::filter(std::not_fn(is_foreign)), other);
 }
 
-/// Empty if it has no number.
+/// The last digits of the member's number, or an empty string if it has no number.
 std::string end_of_number(const Member& member) {
     const std::string digits = member.number() ? member.number()->text() : "";
     return digits.substr(digits.size() - std::min(digits.size(), shortest_mark));

@@ -4,8 +4,8 @@
 
 namespace gcs::protocol {
 
-/// What to call the members of a group so that none can pass for another. Of those whose names look
-/// alike, each gets the end of its number, or if that is the same too, the start of its id.
+/// What to call the members of a group so that none can pass for another. Members whose names look
+/// alike each get the end of their number added, or if that is the same too, the start of their id.
 class Labels {
 public:
     explicit Labels(std::vector<Member> members);
@@ -13,7 +13,7 @@ public:
     std::string of(const Member& member) const;
 
 private:
-    /// With the likeness of each name.
+    /// Each member, with the likeness() of its name.
     std::vector<std::pair<Member, std::u32string>> members_;
 };
 

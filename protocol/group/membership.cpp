@@ -6,8 +6,9 @@
 namespace gcs::protocol {
 namespace {
 
-/// Each live entry costs an SMS for every message, and each new one a key that is kept for good. So
-/// a full view forgets those who have gone only for those who come.
+/// Whether the view can take the entry. Each live entry costs an SMS for every message, and each
+/// new one a key that is kept for good. So a full view forgets former members only to make room for
+/// live ones.
 bool has_room_for(const Entry& entry, const View& view) {
     const Entry* known = view.find(entry.member());
     if (!entry.is_live()) {
@@ -16,8 +17,9 @@ bool has_room_for(const Entry& entry, const View& view) {
     return (known != nullptr && known->is_live()) || view.live_count() < limits::live_entries;
 }
 
-/// A sponsor that has never known a node cannot know that it was once removed and let back in, and
-/// its admission would lose against the leave that followed. Returns whether that is the case.
+/// Gives an admission the count of readmissions that the view has for the member, and returns
+/// whether that was needed. A sponsor that has never known a node cannot know that it was once
+/// removed and let back in, and its admission would lose against the leave that followed.
 bool carry_readmissions(const View& view, Entry& admitted) {
     const Entry* former = view.find(admitted.member());
     if (former == nullptr || former->status != Status::left ||
@@ -76,13 +78,15 @@ void Membership::admit(const GroupId& id, const std::vector<Candidate>& candidat
             newcomers.push_back(node.id());
         }
     }
-    // The old members hear first: if we die half way, nobody is left a member in its own eyes only.
+    // The old members hear first, so that if we die half way, no newcomer is the only one to know
+    // that it is a member.
     announcer_.tell_the_untold(group, newcomers);
     for (const NodeId& newcomer : newcomers) {
         announcer_.welcome(group, newcomer, host_.start_of({newcomer, id}), founding);
     }
     if (founding) {
-        // Every later member gets these from a sponsor who had them in its own welcome.
+        // The founding entries need no owner: every later member gets them from a sponsor who had
+        // them in its own welcome.
         std::erase_if(group.duties, [&group](const auto& row) {
             return group.view.at(row.first).status == Status::up;
         });
@@ -185,7 +189,7 @@ void Membership::correct_key(const NodeId& node) {
 void Membership::drop(const GroupId& id, const NodeId& node) {
     Group& group = groups_.edit(id);
     group.notes.at(own_member(node)).dropped = true;
-    // Repair brings the node what is dropped here, if it comes back.
+    // If the node comes back, repair brings it the messages that are abandoned here.
     outbound_.messages.abandon({node, id}, Delivery::unknown);
     mode_of(group).publish(group);
 }
@@ -227,7 +231,8 @@ bool Membership::install(const StreamId& from, const Welcome& welcome) {
     group.mode = welcome.mode;
     group.state = GroupState::member;
     group.admitted_as = mine->incarnation;
-    // Whoever we remember from long ago may have left since, unseen by us and by now unmentioned.
+    // Forgets stale entries. A member that we remember from long ago may have left without our
+    // knowing, and too long ago for the welcome to mention it.
     for (const auto& [member, entry] : std::map(group.view.entries())) {
         const bool recent = group.changed_within(member, context_.timers().memory(), context_.now);
         const bool is_our_guest = entry.guest && entry.node.id() == self;
@@ -278,7 +283,7 @@ Hearing Membership::hearing(const StreamId& from, Incarnation incarnation) const
     if (incarnation < group->note_of(from.peer).readmitted_as) {
         return Hearing::discard;
     }
-    // One that has left still has changes to pass on, and messages of its own may be late.
+    // A member that has left still has changes to pass on, and messages of its own may be late.
     const bool lingers =
         sender->status == Status::left &&
         group->changed_within(sender->member(), context_.timers().memory(), context_.now);
@@ -298,7 +303,7 @@ void Membership::merge(const StreamId& from, ViewChange change) {
     answer_stale(group, from.peer, change.entries);
     std::vector<Entry> news;
     for (const Entry& entry : hosts_first(change.entries)) {
-        // One that has left may pass news on, but may neither come back nor put others out.
+        // A member that has left may pass news on, but may neither come back nor remove others.
         const bool oversteps =
             !source_is_live &&
             (entry.node.id() == from.peer ? entry.is_live() : entry.status == Status::removed);
@@ -306,7 +311,7 @@ void Membership::merge(const StreamId& from, ViewChange change) {
         const bool was_live = known != nullptr && known->is_live();
         if (!oversteps && apply(group, entry, {context_.now, from.peer})) {
             news.push_back(entry);
-            // One that is let in a second time may have lost what we sent it after the first.
+            // A node that is let in a second time may have lost what we sent it after the first.
             if (is_admission && was_live && !entry.guest && entry.status == Status::up) {
                 outbound_.poll_messages({entry.node.id(), group.id});
             }
@@ -352,8 +357,8 @@ void Membership::tell_own_entry(const StreamId& to) {
     }
 }
 
-/// An entry is any member's word. The rest of it still counts if we know better, or views would
-/// never agree.
+/// The key to store in the entry. The key that comes in an entry is only some member's word, so
+/// ours wins if we know better. The rest of the entry still counts, or views would never agree.
 PublicKey Membership::best_key_for(const Entry& entry) const {
     const Peer* peer = peers_.find(entry.node.id());
     if (entry.node.id() == context_.id()) {
@@ -384,8 +389,8 @@ bool Membership::apply(Group& group, Entry entry, const Note& note) {
 bool Membership::apply_node(Group& group, const Entry& entry, const Note& note) {
     const NodeId node = entry.node.id();
     const Entry* known = group.view.find(node);
-    // We carry our own incarnation into every group that we join, so not even a welcome may use it
-    // up.
+    // We carry our own incarnation into every group that we join, so not even a welcome may raise
+    // it so far that none is left to use.
     if (node == context_.id() ? !is_plausible(entry, known) : !learn_peer(entry, known, note)) {
         return false;
     }
@@ -414,10 +419,11 @@ bool Membership::apply_node(Group& group, const Entry& entry, const Note& note) 
     return true;
 }
 
-/// A peer has one profile for all groups. Only a join or a change says anything new about it: an
-/// old entry that is raised, or that comes in a welcome while we share another group, may still
-/// have the number of an earlier SIM. But if only others can tell us that a member is back, it is
-/// our own number for it that is in doubt.
+/// Updates the peer's profile from the entry where that is news, and returns false if the peer is
+/// refused. A peer has one profile for all groups, and only a join or a change says anything new
+/// about it: an old entry that is raised, or that comes in a welcome while we share another group,
+/// may still have the number of an earlier SIM. But if only others can tell us that a member is
+/// back, the number that we have for it is the doubtful one.
 bool Membership::learn_peer(const Entry& entry, const Entry* known, const Note& note) {
     const NodeId node = entry.node.id();
     const auto is_shared = [&](const auto& row) {
@@ -435,7 +441,7 @@ bool Membership::learn_peer(const Entry& entry, const Entry* known, const Note& 
            peers_.learn(entry.node);
 }
 
-/// If there is room, and in a version that beats what we know of the member.
+/// Adds the entry if there is room, in a version that beats what we know of the member.
 void Membership::let_in(Group& group, Entry entry) {
     if (const Entry* known = group.view.find(entry.member())) {
         entry.incarnation = std::max(entry.incarnation, known->incarnation + 1);
@@ -463,7 +469,7 @@ Entry Membership::with_status(const Group& group, const MemberId& member, Status
     return entry;
 }
 
-/// Others may have changed our own entry.
+/// Reacts to what others have made of our own entry: refutes an accusation, or ends our membership.
 void Membership::follow_own_entry(Group& group) {
     const MemberId self = own_member(context_.id());
     Entry mine = group.view.at(self);
@@ -479,8 +485,8 @@ void Membership::follow_own_entry(Group& group) {
     } else if (!mine.is_live()) {
         group.state = mine.status == Status::removed ? GroupState::removed : GroupState::left;
         for (const NodeId& node : group.recipients(context_.id())) {
-            // Only a restore makes us forget a leave, and members have not listened to us since
-            // that.
+            // Only a restore makes us forget a leave of our own. Members have not listened to us
+            // since that leave, so our messages fail.
             group.state == GroupState::left
                 ? outbound_.messages.fail_messages({node, group.id})
                 : outbound_.messages.withdraw_messages({node, group.id});
@@ -488,13 +494,14 @@ void Membership::follow_own_entry(Group& group) {
     }
 }
 
-/// The paper's safety message.
+/// Answers plainly stale entries with our newer ones, as the paper's safety message does.
 void Membership::answer_stale(const Group& group, const NodeId& source,
                               const std::vector<Entry>& entries) {
     std::vector<MemberId> stale;
     for (const Entry& entry : entries) {
         const Entry* known = group.view.find(entry.member());
-        // While our own entry is recent, its owner may simply not have reached them yet.
+        // While the entry that we have is recent, the owner of that change may simply not have
+        // reached the source yet.
         if (known != nullptr && known->rank() > entry.rank() &&
             (known->is_live() || entry.is_live()) &&
             !group.changed_within(entry.member(), context_.timers().spreading(), context_.now)) {

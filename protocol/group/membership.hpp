@@ -23,23 +23,24 @@ class ViewHost {
 public:
     virtual ~ViewHost() = default;
 
-    /// For a node's own member. Called in the middle of a change, so it must not make another.
+    /// Called when the entry of a node's own member, not of a guest, has changed. The call comes in
+    /// the middle of a view change, so it must not make another.
     virtual void entry_changed(const Group& group, const Entry& entry) = 0;
     /// How far the messages of each member, past or present, have come.
     virtual Positions positions(const GroupId& group) const = 0;
-    /// How far they had come when that node was let in.
+    /// How far each member's messages had come when the newcomer was let in.
     virtual Positions start_of(const StreamId& newcomer) const = 0;
     virtual RosterProtocol& of(const Group& group) const = 0;
 };
 
-/// The views of our groups: it makes our changes and merges those of others.
+/// Keeps the views of our groups: makes this node's changes and merges those of others.
 /// docs/internals/protocol.md explains why the views agree.
 class Membership {
 public:
     Membership(Context& context, Peers& peers, Outbound& outbound, ViewHost& host);
 
     const Table<GroupId, Group>& groups() const { return groups_; }
-    /// Nothing unless we are a member now.
+    /// The group, or null unless we are a member of it.
     const Group* joined(const GroupId& id) const;
     std::vector<GroupId> all_joined() const;
     std::vector<std::reference_wrapper<const Group>> joined_groups() const {
@@ -48,12 +49,13 @@ public:
     }
     RosterProtocol& mode_of(const Group& group) const { return host_.of(group); }
 
-    /// Higher than any that this node has had, so that a join beats our own earlier leave even
-    /// through a sponsor that never heard of it.
+    /// Returns an incarnation higher than any that this node has had, so that a join beats our own
+    /// earlier leave even through a sponsor that never heard of the leave.
     Incarnation next_incarnation();
 
     GroupId create(const std::string& name, Duration heartbeat, Mode mode);
-    /// One view change for all of them. `displaced` are the nodes whose numbers they took over.
+    /// Lets all candidates in with one view change, and welcomes them. `displaced` are the nodes
+    /// whose numbers the candidates have taken over, and are removed.
     void admit(const GroupId& id, const std::vector<Candidate>& candidates,
                const std::vector<NodeId>& displaced);
     void welcome_again(const GroupId& id, const NodeId& node);
@@ -62,7 +64,8 @@ public:
     }
     /// Whether the entries that change now are those of our own welcome.
     bool is_installing() const { return is_installing_; }
-    /// Locates the phone here. Returns false if there is no room for it.
+    /// Adds the phone to the view as a guest of this node. Returns false if there is no room for
+    /// it.
     bool admit_guest(const GroupId& id, const Phone& phone);
     void let_guest_leave(const GroupId& id, const MemberId& guest);
     void leave(const GroupId& id);
@@ -73,26 +76,29 @@ public:
     /// Announces our name and addresses, if our entry has them wrong.
     void correct_own_entry(const GroupId& id);
 
-    /// The key that we had for this peer has given way to another.
+    /// Updates the peer's key in all views, after the key that we had for it has been replaced.
     void correct_key(const NodeId& node);
 
-    // Each node decides these for itself, and tells nobody.
+    // Each node makes the following changes for itself, and tells nobody.
     void set_wait(const GroupId& id, Duration wait) { groups_.edit(id).wait = wait; }
     void drop(const GroupId& id, const NodeId& node);
-    /// A strict group has agreed to end the stay that came after so many readmissions.
+    /// Marks the node as removed, because a strict group has agreed to end the membership that came
+    /// after that many `readmissions`.
     void strike_off(const GroupId& id, const NodeId& node, std::uint32_t readmissions);
     void end_absence(const GroupId& id, const NodeId& node);
 
-    /// Makes us a member. Returns false if the welcome has no place for us.
+    /// Makes us a member with the view in the welcome. Returns false if the welcome has no valid
+    /// entry for us.
     bool install(const StreamId& from, const Welcome& welcome);
 
     Hearing hearing(const StreamId& from, Incarnation incarnation) const;
-    /// For a sender that is heard.
+    /// Merges a view change from a sender that hearing() accepts.
     void merge(const StreamId& from, ViewChange change);
-    /// For one that is not.
+    /// Handles a view change from a sender that hearing() discards. The change is not merged.
     void overhear(const StreamId& from, const ViewChange& change);
     void repair(const StreamId& to, const std::vector<MemberId>& members);
-    /// To a member that is down, which is then not told of it again when it turns out to be up.
+    /// Sends our own entry to a member that is down. The member counts as told, and does not get
+    /// the entry again when it turns out to be up.
     void tell_own_entry(const StreamId& to);
 
     /// The groups whose views changed since the last call, each with whether it was founded then.

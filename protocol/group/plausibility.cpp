@@ -9,7 +9,7 @@ bool is_plausible(const Version& claimed, const Entry* known) {
     const auto is_near = [](std::uint64_t counter, std::uint64_t ours) {
         return counter <= ours + limits::incarnation_leap;
     };
-    // A node carries its incarnation from group to group, so a newcomer's can be any.
+    // A node carries its incarnation from group to group, so a newcomer's can have any value.
     return known == nullptr || (is_near(claimed.incarnation, known->incarnation) &&
                                 is_near(claimed.readmissions, known->readmissions));
 }

@@ -10,7 +10,8 @@ namespace gcs::protocol {
 bool is_plausible(const Record& record, const Group& group, const NodeId& sender,
                   const Sequencer& sequencer);
 
-/// What is said of a member, beside the entry that we have, if any.
+/// Whether the version that is claimed for a member is near enough to the entry that we have for
+/// it, if any.
 bool is_plausible(const Version& claimed, const Entry* known);
 
 } // namespace gcs::protocol

@@ -12,15 +12,18 @@ public:
     virtual ~Progress() = default;
 
     virtual Digest state(const Group& group) const = 0;
-    /// A heartbeat has shown the state of the peer.
+    /// Called when a heartbeat has shown the state of the peer.
     virtual void heard_of(const StreamId& from, const Digest& theirs) = 0;
-    /// Whether a state that a peer had at that time shows nothing that a summary could mend.
+    /// Whether the state that a peer had at `time` shows no difference that an exchange of
+    /// summaries could repair.
     virtual bool agrees(const Group& group, const Digest& theirs, Time time) const = 0;
-    /// Whether our member has had all that has led to that state.
+    /// Whether our member has had all the messages that have led to the state `reached`.
     virtual bool vouches_for(const Group& group, const Digest& reached) const = 0;
-    /// Every node has been in that state, so what has led to it need not be kept.
+    /// Called when every node has been in the state `reached`, so that the messages that have led
+    /// to it need not be kept.
     virtual void make_stable(const Group& group, const Digest& reached) = 0;
-    /// This node was out of reach for so long that the others have stopped sending to it.
+    /// Called when this node was out of reach for so long that the others have stopped sending to
+    /// it.
     virtual void note_dropped(const Group& group) = 0;
 };
 

@@ -13,12 +13,12 @@ struct NewGroup {
     std::string name;
     std::set<PhoneNumber> invitees;
     Mode mode = Mode::open;
-    /// Nothing for that of this node's settings.
+    /// The heartbeat period, or nothing for the one in this node's settings.
     std::optional<Duration> heartbeat;
     Duration wait{};
 };
 
-/// The numbers are stored.
+/// How urgent a message is. The numeric values are stored, so they must not change.
 enum class Urgency : std::uint8_t { ordinary, urgent };
 
 /// A message that is to be sent. A mode refuses the options that it does not have.
@@ -27,13 +27,13 @@ struct Draft {
     Urgency urgency = Urgency::ordinary;
     /// For a message that goes through a gateway.
     Forwarding forwarding = Forwarding::uniform;
-    /// In a gateway group: to each node that has a number, and through no gateway.
+    /// In a gateway group: send to each node that has a number, and through no gateway.
     bool is_direct = false;
-    /// In a nearby group: to the view and not to the whole roster. Other modes ignore it.
+    /// In a nearby group: send to the view and not to the whole roster. Other modes ignore this.
     bool is_for_view = false;
-    /// The same, and only if the view has this number.
+    /// In a nearby group: send to the view, and only if the view has this number.
     std::optional<ViewNumber> view;
-    /// A phone that this node serves. Nothing for the node's own member.
+    /// The author, if it is a phone that this node serves. Nothing for the node's own member.
     std::optional<MemberId> author;
 };
 

@@ -23,24 +23,26 @@ public:
     bool is_welcome(const StreamId& stream) const final;
     bool is_reachable(const StreamId& stream) const final;
 
-    /// Throws Refusal.
+    /// Sets how long our messages may wait for others to share their SMS. Throws Refusal.
     virtual void set_wait(const GroupId& id, Duration wait);
     /// Our standing in the group, which may lag behind our place on its roster.
     virtual Prospect standing(const Group& group) const;
 
     // What the roster calls.
     virtual Progress& progress() = 0;
-    /// A welcome has put this node on the roster.
+    /// Called when a welcome has put this node on the roster.
     virtual void begin_membership(const StreamId& sponsor, const Welcome& welcome,
                                   bool is_target_of_a_move) = 0;
-    /// For a member's message, or a record that goes with such. Returns false if it has no effect.
+    /// Handles a member's message, or a record that serves messages, such as a request for missing
+    /// ones. Returns false if the record has no effect.
     virtual bool receive(const Group& /*group*/, const NodeId& /*from*/, const Record& /*record*/) {
         return false;
     }
-    /// A node's entry has changed. It `has_returned` if it is up again after it had been dropped.
+    /// Called when a node's entry has changed. `has_returned` says that the node is up again after
+    /// it had been dropped.
     virtual void entry_changed(const Group& /*group*/, const Entry& /*entry*/,
                                bool /*has_returned*/) {}
-    /// A change of the roster is complete, and the application may be told.
+    /// Called when a change of the roster is complete, so that the application may be told.
     virtual void publish(const Group& /*group*/) {}
     /// Catches up on what this node has forgotten in a restore.
     virtual void recover(const Group& /*group*/) {}
@@ -49,7 +51,7 @@ protected:
     virtual void describe_members(const Group& group, GroupInfo& info) const = 0;
     /// Refuses the options that only other modes have.
     static void check_options(const Group& group, const Draft& draft);
-    /// Nothing unless it is a group of this mode, which may have ended.
+    /// The group, or null unless it is of this mode. Our membership of it may have ended.
     const Group* find(const GroupId& id) const;
     std::vector<const Group*> own_groups() const;
 

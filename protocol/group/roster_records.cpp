@@ -16,8 +16,8 @@ bool RosterRecords::take(const StreamId& from, ByteView bytes) {
 }
 
 bool RosterRecords::take(const StreamId& from, const Record& record) {
-    // It has no effect by itself, and its message may be heard even if it would not be: this node
-    // may be let in between the two.
+    // A renumbering is always taken. It has no effect by itself, and its message may be heard even
+    // if the renumbering would not be: this node may be let in between the two.
     if (const auto* renumbering = std::get_if<Renumbering>(&record)) {
         node_.multicast.receive(from, *renumbering);
         return true;
@@ -40,7 +40,8 @@ bool RosterRecords::take(const StreamId& from, const Record& record) {
         return true;
     };
     if (claim == Joiner::Claim::discard) {
-        // If no welcome is behind it, another sponsor may have let us in already.
+        // A message waits unless a welcome follows it in the stream, since another sponsor may have
+        // let us in already.
         const auto is_a_welcome = [](ByteView bytes) {
             return !bytes.empty() && bytes.front() == Welcome::type;
         };
@@ -70,7 +71,8 @@ bool RosterRecords::take(const StreamId& from, const Record& record) {
     return hearing == Hearing::discard && pass_over();
 }
 
-/// One that would have to wait is dropped: the record itself is still to come.
+/// A bulletin that would have to wait is dropped, since the same record is still to come in the
+/// stream.
 void RosterRecords::take_bulletin(const NodeId& from, const Bulletin& bulletin) {
     const auto record = decode_record(bulletin.record);
     const auto* change = record ? std::get_if<ViewChange>(&*record) : nullptr;
@@ -94,7 +96,8 @@ bool RosterRecords::handle(const Group& group, const NodeId& from, const Record&
         ++node_.context.drops.records;
         return false;
     }
-    // What we were missing, the next node in the circle may be missing too.
+    // Runs a repair, and sends the next heartbeat early if that changed anything: the next node in
+    // the circle may be missing what we were.
     const auto mend = [&](const auto& work) {
         const Heartbeat before = node_.liveness.reconciler.heartbeat(group, false);
         work();

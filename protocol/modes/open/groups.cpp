@@ -17,7 +17,7 @@ Quote Groups::quote(const GroupId& id, const Draft& draft, const Capacities& cap
 MessageId Groups::send(const GroupId& id, const Draft& draft) {
     const Group& group = roster(id);
     check_options(group, draft);
-    // Waiting for company saves nothing where no SMS is paid for.
+    // Waiting for other messages to share an envelope saves nothing where no SMS is paid for.
     const bool is_free = node_.count_by_sms(recipients(group)) == 0;
     const MessageId message =
         multicast_.send(group, draft.author.value_or(own_member(node_.context.id())), draft.content,
@@ -146,7 +146,8 @@ bool Groups::receive(const Group& group, const NodeId& from, const Record& recor
 
 void Groups::entry_changed(const Group& group, const Entry& entry, bool has_returned) {
     multicast_.entry_changed(group, entry);
-    // The pieces whose acknowledgement would have shown a restore were dropped with the member.
+    // Asks a dropped member that has returned for its summary. The pieces whose acknowledgement
+    // would have shown a restore of this node were discarded when the member was dropped.
     if (has_returned && group.is_member() && multicast_.may_have_reused_numbers(group)) {
         node_.liveness.reconciler.ask_for_refresh(group, entry.node.id());
     }

@@ -12,7 +12,7 @@ public:
         : context_(context), multicast_(multicast) {}
 
     Digest state(const Group& group) const override { return multicast_.sequencer().digest(group); }
-    /// A digest does not say what we lack. A summary will.
+    /// Does nothing, since a digest does not say which messages we lack. A summary will.
     void heard_of(const StreamId&, const Digest&) override {}
     bool agrees(const Group& group, const Digest& theirs, Time time) const override {
         return last_in_state(group, theirs) >= time;
