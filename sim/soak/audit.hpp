@@ -8,15 +8,17 @@ struct BrokenInvariant : std::runtime_error {
     using std::runtime_error::runtime_error;
 };
 
-/// Checks the promises of one group from outside. It throws BrokenInvariant as soon as it can.
+/// Checks the promises of one group from outside, and throws BrokenInvariant as soon as one is seen
+/// to be broken.
 class Audit : public Observer {
 public:
-    /// Has the site send a message that is like no other, and does not compress.
+    /// Has the site send a message that differs from all others, and does not compress.
     virtual void send(Site& author, std::size_t size) = 0;
-    /// What the site had delivered goes back to what it was.
+    /// Notes a backup and a restore of the site. A restore takes the record of what the site has
+    /// delivered back to the backup.
     virtual void note_backup(const Site& site) = 0;
     virtual void note_restore(const Site& site, bool is_noticed) = 0;
-    /// Whether the promises hold if its backup is put back without its noticing.
+    /// Whether the promises still hold if the site is restored from its backup without noticing.
     virtual bool can_do_without_notice(const Site&) const { return true; }
 };
 

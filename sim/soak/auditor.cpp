@@ -7,7 +7,7 @@ namespace {
 
 using namespace protocol;
 
-/// Those whom a node still counts as members, even if it has dropped them.
+/// The nodes that a node still counts as members, even if it has dropped them.
 std::set<NodeId> acquaintances(const GroupInfo& info) {
     std::set<NodeId> nodes;
     for (const MemberInfo& member : info.members) {
@@ -137,7 +137,7 @@ std::string Auditor::check_views(const std::vector<Site*>& cohort) {
     };
     if (std::ranges::count_if(cohort, has_modem) == 1 && !conditions.delivers_to_self &&
         is_never_reached(*std::ranges::find_if(cohort, has_modem))) {
-        return {}; // No SMS ever reaches it, so it cannot tell that the silence is not its own.
+        return {}; // No SMS ever reaches the one modem, so its node cannot tell who is at fault.
     }
     if (cohort.size() == 1 && cohort.front()->equipment().ip != IpAccess::none) {
         const GroupInfo lone = cohort.front()->show(group_).value();

@@ -9,13 +9,13 @@ namespace gcs::sim {
 /// Checks the promises of an open group from outside, by what the applications are told and by
 /// what is on the air. docs/internals/simulator.md lists them.
 ///
-/// What is wrong with a message throws BrokenInvariant at once.
+/// A fault in the delivery of a message throws BrokenInvariant at once.
 class Auditor : public Audit {
 public:
     Auditor(World& world, std::string group);
 
     void send(Site& author, std::size_t size) override;
-    /// The same with a text that does compress.
+    /// Like send(), but with a text that does compress.
     void say(Site& author, std::string_view words);
     void note_backup(const Site& site) override { deliveries_.note_backup(site); }
     void note_restore(const Site& site, bool is_noticed) override {
@@ -23,9 +23,10 @@ public:
     }
     OpenDeliveries& deliveries() { return deliveries_; }
 
-    /// Starts to note any traffic other than heartbeats and probes of those who are down.
+    /// Starts to note any traffic other than heartbeats and probes of members that are down.
     void begin_calm();
-    /// What does not hold yet of all that must once faults have stopped. Empty if nothing.
+    /// Describes an invariant that must hold once faults have stopped, and does not hold yet. Empty
+    /// if all hold.
     std::string unsettled();
 
     /// The members, in sets that know of each other. More than one means that the group fell apart.
@@ -48,7 +49,8 @@ private:
     std::size_t accusations_ = 0;
 
     std::optional<Time> calm_since_;
-    /// Those by IP count for each recipient, and those by SMS all together.
+    /// The heartbeats of each site since begin_calm(). Those by IP are counted for each recipient,
+    /// and those by SMS all together.
     std::map<Network::Route, int> heartbeats_;
 
     std::string disturbance_;

@@ -10,10 +10,12 @@ namespace gcs::sim {
 /// overlap add up.
 void begin_slow_spell(World& world);
 
-/// One with no other fault, whose bill can therefore be held to the targets.
+/// Draws a group on a bad network with no other fault, whose bill can therefore be held to the
+/// targets.
 BadNetwork draw_bad_network(Dice& dice, protocol::Mode mode);
 
-/// Chance takes a few bills past their targets. Empty unless this one is past twice as much.
+/// Describes the bill if it is more than twice a target, and is empty otherwise. The margin is
+/// there because chance takes a few bills past their targets.
 std::string describe_storm(const BadNetwork& network, const BillMultiples& bill);
 
 } // namespace gcs::sim

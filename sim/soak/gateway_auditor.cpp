@@ -30,7 +30,8 @@ protocol::gateway::ClientMembership stay_of(const Site& site, const std::string&
 
 } // namespace
 
-/// No event shows a hop, and only that tells a stay from one that has ended.
+/// Whether the author's view has the member's present membership. Reads the saved state, since no
+/// event shows a hop, and only the hop tells a membership from one that has ended.
 bool GatewayAuditor::knows_present_stay(const Place& author, const Place& member) const {
     if (phones_.contains(author.second)) {
         return false;
@@ -94,13 +95,14 @@ void GatewayAuditor::end_stay(const Place& member) {
         sent.author_has_left = sent.author_has_left || sent.author == member;
     }
     deliveries_.excuse_all_to(name_in(member), excuse::member_gone);
-    // One that joins anew at a gateway which is cut off may be sent what it had in an earlier stay.
+    // A member that joins anew at a gateway which is cut off may be sent what it had in an earlier
+    // membership.
     deliveries_.forget(name_in(member));
 }
 
 void GatewayAuditor::doubt_phone(const std::string& phone) {
     const Deliveries::Name name = name_in({phones_.at(phone).group, phone});
-    // The new gateway gives their numbers to later ones.
+    // The new gateway gives the numbers of the phone's messages under way to later messages.
     for (Deliveries::Index index = 0; index < sent_.size(); ++index) {
         if (sent_[index].author.second == phone && deliveries_.is_under_way(index)) {
             deliveries_.release_from_order(index);
@@ -163,7 +165,7 @@ void GatewayAuditor::note_restore(const Site& client, bool is_noticed) {
     }
     for (std::size_t index = backup.first_message_after; index < sent_.size(); ++index) {
         if (sent_[index].author.second == client.name()) {
-            // Its gateway cannot know yet that this number is taken.
+            // The client's gateway cannot know yet that this number is taken.
             if (deliveries_.is_under_way(index)) {
                 unaware_.insert(client.name());
             }
@@ -203,8 +205,9 @@ void GatewayAuditor::note_arrival(const Place& recipient, std::size_t index) {
     }
 }
 
-/// An author keeps its messages while it stays. Once it has left, or if it is a phone, only
-/// gateways do, and those only for members whom they know of, and for `down_for`.
+/// Whether the message may be lost to the recipient through no fault of the protocol. An author
+/// keeps its messages while it is a member. Once it has left, or if it is a phone, only gateways
+/// do, and those only for members whom they know of, and for `down_for`.
 bool GatewayAuditor::may_be_lost(const Sent& sent, const Deliveries::Name& recipient) const {
     const bool rests_on_gateways = sent.author_has_left || phones_.contains(sent.author.second);
     return (rests_on_gateways && sent.met_a_loss) ||
@@ -274,7 +277,8 @@ void GatewayAuditor::on_text(Site& gateway, const protocol::TextToPhone& text) {
     }
 }
 
-/// A client that was restored to a time before it joined is down until it is dropped.
+/// Leaves out the members in `misplaced_` that show as down. A client that was restored to a time
+/// before it joined is down until it is dropped.
 std::vector<MemberInfo> GatewayAuditor::without_ghosts(std::vector<MemberInfo> members) const {
     std::erase_if(members, [this](const MemberInfo& any) {
         return any.flag == protocol::Flag::down && misplaced_.contains(any.name());
@@ -333,7 +337,7 @@ std::string GatewayAuditor::check_views(const std::string& group) const {
         }
     }
     for (const auto& [name, caller] : phones_) {
-        // One that has moved without a handover is where its gateways say.
+        // A phone that has moved without a handover is where its gateways say.
         const Site* gateway = misplaced_.contains(name) ? gateway_of(name) : caller.gateway;
         if (caller.group == group && gateway != nullptr) {
             truth.push_back({{.node = {.name = name}}, {}, false, {}, gateway->name()});

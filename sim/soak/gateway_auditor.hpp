@@ -7,7 +7,7 @@
 namespace gcs::sim {
 
 /// Checks gateway groups from outside: nobody gets a message twice or out of its author's order,
-/// and once all is quiet, the views agree and nobody lacks one. Members are known by name.
+/// and once all is quiet, the views agree and nobody lacks a message. Members are known by name.
 class GatewayAuditor final : public Observer {
 public:
     GatewayAuditor(World& world, const Deployment& deployment)
@@ -16,29 +16,30 @@ public:
     }
 
     struct Caller {
-        /// Its one group.
+        /// The one group that the phone is in.
         std::string group;
-        /// Nothing until it is in, and once it is out.
+        /// The gateway that last told the phone that it serves it. Null until the phone has joined.
         Site* gateway = nullptr;
-        /// It has sent its code back, and has not been told that it has moved.
+        /// Whether the phone has sent its code back, and has not been told yet that it has moved.
         bool is_moving = false;
     };
 
-    /// It throws what the node refuses.
+    /// Has the site send a message to the group. Throws Refusal if the node refuses.
     void send(Site& author, const std::string& group);
     void send_from_phone(const std::string& phone);
     std::map<std::string, Caller>& phones() { return phones_; }
 
-    /// The phone is about to send its code to that gateway.
+    /// Notes that the phone is about to send its code to the gateway, in order to move there.
     void note_claim(const Site& gateway, const std::string& phone);
     void note_backup(const Site& client);
     void note_restore(const Site& client, bool is_noticed);
-    /// What only that gateway had is lost, and so are its phones and its own member.
+    /// Notes that a gateway has died for good. The messages that only it had are lost, and so are
+    /// its phones and its own member.
     void note_loss_of(const Site& gateway);
-    /// The gateways have had the time to settle every move, restore and loss.
+    /// Notes that the gateways have had the time to settle every move, restore and loss.
     void note_calm();
 
-    /// Empty if all holds that must hold in the end.
+    /// Describes an invariant that must hold in the end, and does not hold yet. Empty if all hold.
     std::string unsettled(const std::vector<std::string>& groups) const;
     std::size_t messages_sent() const { return sent_.size(); }
     Tally tally() const;
@@ -55,12 +56,13 @@ private:
         Time when;
         bool author_has_left = false;
         bool is_in_a_card_image = false;
-        /// A gateway has died for good since, and may have been the only one to have it.
+        /// Whether a gateway has died for good since, and may have been the only one to have the
+        /// message.
         bool met_a_loss = false;
     };
 
     struct Stay {
-        /// Like that of no other.
+        /// Tells this membership from all others.
         std::size_t number = 0;
         protocol::Incarnation first_hop = 0;
     };
@@ -76,7 +78,8 @@ private:
     void note_sent(const Place& author);
     void note_arrival(const Place& recipient, std::size_t index);
     void note_gap(const Place& recipient, const std::string& author, std::size_t count);
-    /// The phone moves while a gateway is silent, and so perhaps with no handover.
+    /// Excuses a phone's messages because it moves while a gateway is silent, and so perhaps with
+    /// no handover.
     void doubt_phone(const std::string& phone);
     bool may_be_lost(const Sent& sent, const Deliveries::Name& recipient) const;
     std::string_view final_excuse(Deliveries::Index message,
@@ -84,7 +87,7 @@ private:
     void end_stay(const Place& member);
     std::vector<protocol::MemberInfo>
     without_ghosts(std::vector<protocol::MemberInfo> members) const;
-    /// The one that says that it serves the phone, if any does.
+    /// The gateway that says that it serves the phone, if any does.
     const Site* gateway_of(const std::string& phone) const;
     std::string check_views(const std::string& group) const;
     std::string check_gateways(const std::string& group, const std::string& places,
@@ -92,7 +95,7 @@ private:
 
     World& world_;
     const Deployment& deployment_;
-    /// Each is called by its index.
+    /// All messages so far. The text of each is its index here.
     std::vector<Sent> sent_;
     Deliveries deliveries_;
     std::map<Place, Stay> members_;
@@ -104,7 +107,8 @@ private:
     std::set<std::string> doubted_phones_;
     bool is_loss_unsettled_ = false;
     std::map<std::string, Caller> phones_;
-    /// Those whose place only the gateways know: restored clients, and phones that were doubted.
+    /// The members whose place only the gateways know: restored clients, lost gateways, and phones
+    /// that were doubted.
     std::set<std::string> misplaced_;
     std::set<std::string> lost_;
 

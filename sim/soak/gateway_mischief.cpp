@@ -9,7 +9,8 @@ namespace {
 
 using protocol::Node;
 
-/// Users ask for what cannot be done, and that is no fault.
+/// Makes the request if the site is running. A refusal is no fault, since users ask for what cannot
+/// be done.
 void attempt(const Site& site, const std::function<void()>& request) {
     try {
         if (site.is_running()) {
@@ -77,7 +78,7 @@ void GatewayMischief::add_phones() {
         attempt(gateway, [&] {
             gateway.act([&](Node& node) { node.groups.join_at_gateway(group, std::nullopt); });
         });
-        // By then the gateway has had its answer, or has gone on without.
+        // After this wait the gateway has had its answer, or has gone on without.
         world_.run_for(world_.timers.temporary());
         attempt(gateway, [&] {
             gateway.act([&](Node& node) {
@@ -232,7 +233,8 @@ void GatewayMischief::cut_for_a_while(const Network::Route& route) {
     });
 }
 
-/// It loses its counter of hops with the rest.
+/// Backs the client up the first time, and restores it after that. A restore takes back its counter
+/// of hops with the rest.
 void GatewayMischief::restore(Site& client) {
     if (backed_up_.insert(&client).second) {
         client.back_up();
@@ -245,7 +247,7 @@ void GatewayMischief::restore(Site& client) {
     }
 }
 
-/// One is added, or one dies for good and is taken out of the configuration some time later.
+/// Adds a gateway, or has one die for good and takes it out of the configuration some time later.
 void GatewayMischief::change_gateways() {
     std::vector<Site*> gateways = deployment_.gateways();
     if (spare_ != nullptr) {
@@ -286,7 +288,7 @@ void GatewayMischief::act() {
     }
 }
 
-/// In bursts, within which things cross.
+/// Actions come in bursts, so that their traffic crosses.
 void GatewayMischief::run(Duration span) {
     constexpr int bursts = 12;
     Dice& dice = world_.dice;

@@ -11,10 +11,11 @@ public:
 
     const std::vector<std::string>& groups() const { return groups_; }
     void run(Duration span);
-    /// Mends all that can be mended.
+    /// Ends every fault. A gateway that died for good stays dead.
     void stop();
 
-    /// Once all is calm. It shows what the faults have left behind.
+    /// Has every member send a message once all is calm, to show any damage that the faults have
+    /// left.
     void let_everybody_write();
 
 private:
@@ -40,7 +41,7 @@ private:
     GatewayAuditor& auditor_;
     std::vector<std::string> groups_;
     std::vector<Site*> clients_;
-    /// One that is yet to be made a gateway.
+    /// A site that is yet to be made a gateway.
     Site* spare_ = nullptr;
     Site* lost_ = nullptr;
     std::set<const Site*> backed_up_;

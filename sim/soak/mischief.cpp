@@ -54,7 +54,8 @@ void Mischief::stop() {
     }
 }
 
-/// For each member and each that it knows, whether it has an address at which that one listens.
+/// For each member and each other that it knows, whether it has an address at which the other
+/// listens.
 std::map<Network::Route, bool> Mischief::ways_between_members() {
     std::map<Network::Route, bool> ways;
     for (const Site& site : world_.sites()) {
@@ -78,7 +79,8 @@ std::map<Network::Route, bool> Mischief::ways_between_members() {
     return ways;
 }
 
-/// Only where no chain of members could pass a number on, so that it hides no fault of theirs.
+/// Invites a member only where no chain of members could pass its number on, so that the invitation
+/// hides no fault of the protocol.
 void Mischief::reunite() {
     const std::map<Network::Route, bool> ways = ways_between_members();
     for (const auto& [route, unused] : ways) {
@@ -222,7 +224,7 @@ void Mischief::break_something(Site& victim) {
         begin_slow_spell(world_);
         return;
     case one_route:
-        // The ids rise with the index, so that is most likely the way to its monitor.
+        // The ids rise with the index, so this is most likely the route to the victim's monitor.
         cut({{victim.index(), (victim.index() + 1) % world_.sites().size()}});
         return;
     case no_money:
@@ -266,7 +268,7 @@ void Mischief::break_ip(Site& victim) {
     }
 }
 
-/// Between two sets of sites, in one direction or in both.
+/// Cuts the routes between two sets of sites, in one direction or in both.
 void Mischief::cut_routes() {
     std::set<SiteIndex> side{any_site().index()};
     for (auto more = dice_.chance(0.5) ? 0 : world_.sites().size() / 2; more > 0; --more) {

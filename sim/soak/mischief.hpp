@@ -7,9 +7,9 @@ namespace gcs::sim {
 /// Plays the users and the bad luck of one run: joins, leaves, messages, crashes and outages.
 class Mischief : Observer {
 public:
-    /// Founds the group and lets things happen, often several within a minute.
+    /// Founds the group and then causes random actions and faults, often several within a minute.
     void run();
-    /// Ends every fault. Those that died for good stay dead.
+    /// Ends every fault. Nodes that died for good stay dead.
     void stop();
     /// Does what the manual says to do for members that have lost each other's numbers.
     void reunite();
@@ -28,18 +28,20 @@ protected:
 
     Mischief(World& world, Audit& audit, std::string group, const Habits& habits);
 
-    /// What a user does at a site that is running. These two may throw Refusal.
+    /// Play what a user does at a site that is running. Both may throw Refusal.
     virtual void use(Site& site) = 0;
     virtual void change_membership(Site& member) = 0;
-    /// For faults that are aimed at a moment. Its packets have not left the site yet.
+    /// Lets a subclass aim a fault at the moment of an event. The packets of that step have not
+    /// left the site yet.
     virtual void lie_in_wait(const Site&, const protocol::Event&) {}
 
     void join(Site& newcomer, Site& sponsor);
-    /// For a site that has stopped, or soon will.
+    /// Schedules the restart of a site that has stopped or soon will, unless it is drawn to die for
+    /// good.
     void plan_return(Site& victim);
     void lose_knowledge() { lost_knowledge_ = true; }
     static void attempt(const Site& site, const std::function<void()>& work);
-    /// After a while that may be seconds or days.
+    /// Runs `repair` after a random time, which may be seconds or days, unless stop() comes first.
     void later(std::function<void()> repair);
     Site& any_site() { return world_.sites()[dice_.below(world_.sites().size())]; }
 

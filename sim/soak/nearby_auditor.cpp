@@ -199,7 +199,7 @@ void NearbyAuditor::check_delivery(const Site& site, const protocol::MessageEven
     if (!message.delivered.insert(site.index()).second) {
         broken("duplicate", "{} has {} twice", site.name(), name_of(message));
     }
-    // One that was still held when its author stopped has been sent in no view.
+    // A message that was still held when its author stopped has been sent in no view.
     if (site.index() == message.author && !event.nearby_view && message.is_excused) {
         return;
     }
@@ -315,8 +315,9 @@ Deadline NearbyAuditor::settled_since(const ViewId& one, const ViewId& other) co
     return since;
 }
 
-/// The paper's constant is three horizons here. It asks this of two views with no third around;
-/// we ask it of any two that stay as they are.
+/// Checks that views which stay close merge within the paper's constant, which is three horizons
+/// here. The paper asks this of two views with no third around; we ask it of any two that stay as
+/// they are.
 void NearbyAuditor::check_integration() {
     if (is_excused_) {
         return;

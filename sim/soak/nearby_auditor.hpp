@@ -14,20 +14,21 @@ public:
 
     /// Begins to look for views that should merge, until the field is cleared.
     void watch();
-    /// These two do nothing at a site that has no view.
+    /// Send a message to the author's view, or to the whole roster. Both do nothing at a site that
+    /// has no view.
     void send(Site& author, std::size_t size);
     void send_to_all(Site& author);
-    /// While a bound may be broken, a message may be lost if both ends are told, and views may
-    /// split or stay apart as they like.
+    /// Sets whether a bound may be broken. While it may, a message may be lost if both ends are
+    /// told, and views may split or stay apart as they like.
     void set_excused(bool is_excused);
-    /// For when nothing is under way any more.
+    /// Check that the messages have arrived. To be called when nothing is under way any more.
     void check_messages() const;
     void check_messages_to_all() const;
 
-    /// Empty for a site that has none.
+    /// The members of the site's view. Empty for a site that has no view.
     Party view_of(const Site& site) const;
     std::size_t messages_sent() const { return messages_.size() + to_all_.size(); }
-    /// Each counts once for each recipient that it missed.
+    /// Counts each lost message once for each recipient that it missed.
     std::size_t messages_lost() const;
     Tally tally() const;
     std::size_t views() const { return views_.size(); }
@@ -37,12 +38,13 @@ private:
 
     struct History {
         protocol::ViewNumber number = 0;
-        /// Nothing from a start until its first view.
+        /// The site's present view. Nothing from a start until its first view.
         std::optional<ViewId> view;
         Time view_since;
         Party roster;
         bool has_left = false;
-        /// For each view from which it went on to another, whose messages it was warned of.
+        /// For each view from which the site went on to another, the authors whose messages it was
+        /// warned that it may lack.
         std::map<ViewId, Party> unflushed;
         /// The turn of the last message from each author.
         std::map<SiteIndex, std::size_t> turns;
@@ -71,7 +73,8 @@ private:
     void check_integration();
     std::string_view final_excuse(Deliveries::Index message,
                                   const Deliveries::Name& recipient) const;
-    /// Since when all of them have been in their views and known each other, if they have.
+    /// Since when all members of the two views have been in them and known each other, if they
+    /// have.
     Deadline settled_since(const ViewId& one, const ViewId& other) const;
 
     SiteIndex site_of(const protocol::NodeId& node) const;
@@ -87,7 +90,7 @@ private:
     std::map<SiteIndex, History> histories_;
     std::map<ViewId, Party> views_;
     std::map<protocol::MessageId, Message> messages_;
-    /// Those to the whole roster.
+    /// The messages to the whole roster.
     std::map<protocol::MessageId, Deliveries::Index> to_all_;
     Deliveries deliveries_;
     /// Since when each pair of views has had to merge.

@@ -21,7 +21,7 @@ NearbyMischief::NearbyMischief(World& world, NearbyAuditor& auditor, std::string
       auditor_(auditor), group_(std::move(group)), movement_(movement), axis_(any_direction()),
       next_turn_(world.now() + (movement == Movement::opposite ? 3 * rules_.horizon() : 0s)) {
     world.observe(*this);
-    // In any order, so that a leader is not always at the end of a line.
+    // The sites are placed in random order, so that a leader is not always at the end of a line.
     std::vector<Site*> order;
     for (Site& site : world.sites()) {
         order.insert(order.begin() + static_cast<std::ptrdiff_t>(dice_.below(order.size() + 1)),
@@ -89,7 +89,7 @@ void NearbyMischief::steer_all() {
                                       : dice_.up_to(crossing() / 2));
 }
 
-/// The moment of a change is the worst one for a turn, and for a message.
+/// Turns and sends just as a view changes, which is the worst moment for both.
 void NearbyMischief::on_event(Site& site, const protocol::Event& event) {
     const auto* view = std::get_if<protocol::NearbyEvent>(&event);
     if (view == nullptr || !is_roaming_) {
@@ -118,7 +118,8 @@ void NearbyMischief::talk() {
     }
 }
 
-/// It breaks no bound: the node has to leave its view in good time.
+/// Makes a position receiver fail for a while. That breaks no bound: the node has to leave its view
+/// in good time.
 void NearbyMischief::trouble_receiver() {
     const Site& site = anybody();
     field_.set_receiver(site, dice_.pick({Field::Receiver::blind, Field::Receiver::mute}));
@@ -145,7 +146,7 @@ void NearbyMischief::roam(Duration span) {
 }
 
 void NearbyMischief::do_harm() {
-    // Leaders, mostly.
+    // The victim is most often the leader of a view.
     Site& some = anybody();
     const Party view = auditor_.view_of(some);
     Site& site = view.empty() || dice_.chance(0.5) ? some : world_.sites()[view.front()];

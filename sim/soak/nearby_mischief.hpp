@@ -12,10 +12,10 @@ public:
         head_on,
         /// All start together, and flee in opposite directions at top speed.
         opposite,
-        /// Like the first, but they turn round the moment that a view merges or splits.
+        /// Like `head_on`, but the packs turn round the moment that a view merges or splits.
         bounce,
         convoy,
-        /// Each is about as far from the one before it as is safe.
+        /// Each node is about as far from the one before it as is safe.
         hover,
         wander,
     };
@@ -24,11 +24,11 @@ public:
     /// Places the sites, which are the members of `group`.
     NearbyMischief(World& world, NearbyAuditor& auditor, std::string group, Movement movement);
 
-    /// Keeps all the bounds.
+    /// Moves the members about and has them talk for `span`, within all the bounds.
     void roam(Duration span);
-    /// Then mends all, and waits for the group to recover.
+    /// Breaks bounds for `span`, then ends all faults and waits for the group to recover.
     void break_bounds(Duration span);
-    /// Until all that can merge have had the time to.
+    /// Stops all nodes, and waits until the views that can merge have had the time to.
     void rest();
 
 private:

@@ -41,7 +41,8 @@ void draw_terrain(Terrain& terrain, Dice& dice) {
     terrain.has_velocities = rules.max_acceleration || dice.chance(0.5);
 }
 
-/// Nodes that take all to stand still, and are told nothing else.
+/// Tells the nodes that all stand still and gives them no velocities, so that they take the whole
+/// range for safe.
 void trust_full_range(Terrain& terrain) {
     Rules& told = terrain.told.emplace(terrain.rules);
     told.max_speed = 0;

@@ -68,7 +68,8 @@ void OpenDeliveries::text(Site& host, const protocol::Phone& phone) {
     });
 }
 
-/// It is for all who are members now, and for newcomers whom the author knows of before they do.
+/// Records a new message. It is for all present members, and for newcomers whom the author knows of
+/// before they know that they are in.
 void OpenDeliveries::accept(const Site& site, const Member& author, const Content& content,
                             const protocol::GroupInfo& view) {
     Sent& sent = messages_.emplace_back(Sent{site.index(), author.id, content.bytes});
@@ -122,7 +123,7 @@ void OpenDeliveries::note_backup(const Site& site) {
 
 void OpenDeliveries::note_restore(const Site& site, bool is_noticed) {
     const Backup& backup = backups_.at(site.index());
-    // The site has forgotten these, and may give their numbers to others.
+    // The site has forgotten its messages since the backup, and may give their numbers to others.
     for (Index index = backup.first_message_after; index < messages_.size(); ++index) {
         if (messages_[index].site == site.index()) {
             deliveries_.excuse(index, excuse::restored);
@@ -203,12 +204,12 @@ void OpenDeliveries::on_withheld(Site& site, const protocol::TextToPhone& text) 
     }
 }
 
-/// A gap must not block its author for good, so it is due once no member that is up has the
-/// message. Nobody keeps one for a member that was not known yet.
+/// A gap must not block its author for good, so a gap is justified once no member that is up has
+/// the message. Nobody keeps a message for a member that was not known yet.
 void OpenDeliveries::take(const Site& site, const protocol::GapEvent& event) {
     const auto is_due = [&](Index index) {
         const auto has_it = [&](SiteIndex other) {
-            // One that has only just got it has said truly that it had not.
+            // A member that has only just got the message was right to say that it lacked it.
             const auto& had = listeners_[other].in_this_stay;
             return world_.sites()[other].is_running() && had.contains(index) &&
                    had.at(index) + world_.timers.in_flight() < world_.now();
@@ -285,7 +286,8 @@ void OpenDeliveries::take(const protocol::DeliveryEvent& event) {
     }
 }
 
-/// While its author is in the group, that has the message. After that, any other member may.
+/// A missing delivery is excused if no member of the recipient's cohort has the message. The author
+/// has it while it is in the group, and after that any other member may.
 Deliveries::FinalExcuse OpenDeliveries::final_excuse(const Cohorts& cohorts) const {
     return [this, &cohorts](Index index, const Name& name) {
         const Site& site = site_of(name);
@@ -294,7 +296,7 @@ Deliveries::FinalExcuse OpenDeliveries::final_excuse(const Cohorts& cohorts) con
         if (cohort == cohorts.end()) {
             return excuse::member_gone;
         }
-        // Only its author can give it a number that is free.
+        // Only the author can give the message a free number.
         if (const Sent& sent = messages_[index];
             sent.may_reuse_number && !contains(*cohort, sent.site, &Site::index)) {
             return excuse::restored;

@@ -11,20 +11,20 @@ class OpenDeliveries : Observer {
 public:
     OpenDeliveries(World& world, std::string group);
 
-    /// Has the site send it, with a number in place of its first bytes.
+    /// Has the site send the content, with the message's index in place of its first bytes.
     void send(Site& author, protocol::Content content,
               protocol::Urgency urgency = protocol::Urgency::ordinary);
-    /// The phone texts one to the site, which may or may not serve it.
+    /// Has the phone text a message to the site, which may or may not serve that phone.
     void text(Site& host, const protocol::Phone& phone);
 
     void note_backup(const Site& site);
     void note_restore(const Site& site, bool is_noticed);
-    /// A user has removed that member, which may not learn so for a long time.
+    /// Notes that a user has removed the member, which may not learn so for a long time.
     void note_removal(const protocol::Member& member);
-    /// Every node has had the time to learn of its removal or its restore.
+    /// Notes that every node has had the time to learn of its removal or its restore.
     void note_calm();
 
-    /// The sites that know of each other.
+    /// The sites, in sets that know of each other.
     using Cohorts = std::vector<std::vector<Site*>>;
     std::string unmet(const Cohorts& cohorts) const;
     Tally tally(const Cohorts& cohorts) const { return deliveries_.tally(final_excuse(cohorts)); }
@@ -38,23 +38,23 @@ private:
         SiteIndex site = 0;
         protocol::MemberId member;
         Bytes content;
-        /// As it was first delivered, which is at its author.
+        /// The id under which the message was first delivered, which is at its author.
         std::optional<protocol::MessageId> id;
-        /// The sites in its author's view.
+        /// The sites in the author's view.
         std::set<SiteIndex> known;
-        /// Its author had been restored, and may not have known.
+        /// Whether the author had been restored, and may not have known.
         bool may_reuse_number = false;
         std::set<SiteIndex> failed_to;
     };
 
-    /// What a site's application has been told. It goes back with a restore.
+    /// What a site's application has been told. A restore takes it back to the backup.
     struct Listener {
-        /// Like no other stay of any site. 0 while it is no member.
+        /// Tells this membership from all others of any site. 0 while the site is no member.
         std::size_t stay = 0;
-        /// The messages that it has had in that, and when.
+        /// The messages that the site has had in this membership, and when.
         std::map<Index, Time> in_this_stay;
         std::set<Name> phones;
-        /// The nodes that it shows as up.
+        /// The nodes that the site shows as up.
         std::set<SiteIndex> up;
     };
 
@@ -73,9 +73,10 @@ private:
     void take(const Site& site, const protocol::ViewEvent& event);
     void take(const protocol::DeliveryEvent& event);
     void note_accusation(const Site& accused);
-    /// Ends the stays that `listener` has and `next` has not.
+    /// Replaces the site's listener with `next`, and excuses the deliveries to the memberships that
+    /// end by that.
     void go_on_as(const Site& site, Listener next);
-    /// The site, and each phone that it may serve.
+    /// The names of the site, and of each phone that it may serve.
     std::vector<Name> names_at(const Site& site) const;
     Name name_of(const protocol::Member& member) const;
     const Site& site_of(const protocol::NodeId& node) const;
@@ -92,7 +93,7 @@ private:
     std::set<SiteIndex> have_had_a_stay_;
     /// Newcomers that have been declared down, until they are in.
     std::set<SiteIndex> unwelcomed_;
-    /// Those that have been removed, until they are in anew or it has had no effect.
+    /// The members that have been removed, until they are in anew or the removal has had no effect.
     std::set<Name> removed_;
     /// The sites that have been restored, and have yet to find that out.
     std::set<SiteIndex> unaware_;

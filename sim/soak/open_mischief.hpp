@@ -10,7 +10,8 @@ class OpenMischief final : public Mischief {
 public:
     OpenMischief(World& world, Auditor& auditor, std::string group);
 
-    /// Once all is calm. It shows what the faults have left behind.
+    /// Has every member send a message once all is calm, to show any damage that the faults have
+    /// left.
     void let_everybody_write();
 
 private:

@@ -42,7 +42,8 @@ void draw_ip_conditions(World& world) {
 void draw_ip(World& world) {
     Dice& dice = world.dice;
     draw_ip_conditions(world);
-    // Then any two share a link. Groups in which some do not have scenarios of their own.
+    // Either all are open to IP or all have modems, so any two share a link. Groups in which some
+    // do not have scenarios of their own.
     const bool are_all_open = dice.chance(0.4);
     for (Site& site : world.sites()) {
         site.equip(
@@ -70,7 +71,7 @@ void draw_conditions(World& world) {
                         .modems_notice = dice.chance(0.5)};
 }
 
-/// Runs until all has held through a whole stretch of calm.
+/// Runs until every invariant has held through a whole stretch of calm.
 void let_settle(World& world, Auditor& auditor) {
     constexpr int heartbeats_of_calm = 8;
     constexpr int most_stretches = 100;
@@ -130,7 +131,8 @@ void run_month(World& world, Auditor& auditor) {
     let_settle(world, auditor);
 }
 
-/// Returns what has not come to hold in that time.
+/// Runs until the group has settled, for `most_steps` steps at most. Returns the property that
+/// still does not hold, if any.
 std::string let_settle(World& world, StrictAuditor& auditor, Duration step, int most_steps) {
     std::string fault;
     do {
@@ -177,7 +179,8 @@ void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
 void let_settle(World& world, const Deployment& deployment, const GatewayAuditor& auditor,
                 const std::vector<std::string>& groups) {
     const Duration stretch = world.timers.heartbeat * 8;
-    // It has to hold twice running, so that it does not merely pass through agreement.
+    // The invariants have to hold twice running, so that the groups do not merely pass through
+    // agreement.
     std::string fault;
     for (int stretches = 0, calm = 0; calm < 2; ++stretches) {
         if (stretches == 12) {
@@ -206,14 +209,16 @@ void run_gateways(World& world, Deployment& deployment, GatewayAuditor& auditor)
     mischief.stop();
     let_settle(world, deployment, auditor, mischief.groups());
     mischief.let_everybody_write();
-    // Most often that is enough, and the two stretches of calm are a third of a run's time.
+    // One heartbeat is most often enough, and the two stretches of calm are a third of a run's
+    // time.
     world.run_for(world.timers.heartbeat);
     if (!auditor.unsettled(mischief.groups()).empty()) {
         let_settle(world, deployment, auditor, mischief.groups());
     }
 }
 
-/// In a group of its own, since other faults have their own prices.
+/// Checks the bill on a bad network, in one run of five. Uses a group of its own, since other
+/// faults have their own prices.
 void check_bill(Dice& dice, Profile profile, std::uint64_t seed, SoakResult& result) {
     if ((profile != Profile::faults && profile != Profile::strict) || !dice.chance(0.2)) {
         return;

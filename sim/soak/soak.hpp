@@ -12,24 +12,24 @@ enum class Profile {
     faults,
     /// Twenty nodes that stay up, and talk for thirty days at 5% loss.
     month,
-    /// The faults of the first, and more, in a strict group.
+    /// The faults of `faults`, and more, in a strict group.
     strict,
     /// Movement within the bounds of a nearby group, and at times beyond them.
     nearby,
-    /// The same, with the whole range taken for safe. It is meant to fail.
+    /// Like `nearby`, with the whole range taken for safe. This profile is meant to fail.
     nearby_at_full_range,
-    /// Clients that move among gateways, which fail. They spread membership in the one way or the
-    /// other.
+    /// Clients that move among gateways, which fail. The gateways spread membership by flooding, or
+    /// through a leader.
     gateway_flood,
     gateway_leader,
 };
 
-/// Of groups on bad networks.
+/// Counts the bills of groups on bad networks.
 struct BillTally {
     std::size_t checked = 0;
     std::size_t within_targets = 0;
 
-    /// Nine in ten, with room for chance in a short soak.
+    /// Whether nine bills in ten are within their targets, with room for chance in a short soak.
     bool are_good_enough() const { return (within_targets + 2) * 10 >= checked * 9; }
 };
 
@@ -48,9 +48,9 @@ struct SoakResult {
     /// Of a nearby group: the deliveries that failed while a bound was broken.
     std::size_t lost = 0;
     std::size_t moves = 0;
-    /// Of a strict group.
+    /// Whether a strict group lost its majority and was rescued.
     bool was_rescued = false;
-    /// All that happened, if it was asked for.
+    /// The trace of the whole run, if one was asked for.
     std::string trace;
 };
 
@@ -64,11 +64,12 @@ struct SoakOptions {
     bool with_trace = false;
 };
 
-/// Empty unless so many SMS in eight heartbeats are more than four a heartbeat for each of the
-/// nodes, or pairs of gateways, that keep watch.
+/// Describes the fault if `sms`, the cost of eight idle heartbeats, is more than four a heartbeat
+/// for each of the `watchers`: the nodes, or pairs of gateways, that keep watch. Empty otherwise.
 std::string describe_idle_cost(std::size_t sms, std::size_t watchers);
 
-/// Whether a soak with that tally has asked for enough to mean something.
+/// Whether a soak with this tally has demanded a large enough share of its deliveries to mean
+/// something.
 bool has_demanded_enough(Profile profile, const Tally& tally);
 
 /// Runs the seeds on all cores and prints a summary. Returns whether all is well.

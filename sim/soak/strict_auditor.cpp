@@ -54,14 +54,14 @@ void StrictAuditor::note_restore(const Site& site, bool is_noticed) {
         message.is_owed = message.is_owed && message.site != site.index();
         message.may_vanish = message.may_vanish || message.site == site.index();
     }
-    // Nor are those that a member has brought here, or is bringing.
+    // Messages that a member has brought to this site, or is bringing, are not owed either.
     for (auto& [route, move] : record_.moves_put) {
         if (route.second == site.index()) {
             move.is_target_restored = true;
             record_.release(move.member, route.first);
         }
     }
-    // What it has forgotten may be delivered again, also where its member moves next.
+    // What the site has forgotten may be delivered again, also where its member moves next.
     std::erase_if(record_.delivered_at, [&](const auto& row) {
         return row.second == site.index() &&
                !contains(record_.backups[site.index()].delivered, row.first.second);
@@ -130,7 +130,7 @@ void StrictAuditor::on_step(Site& site) {
             listener = {.is_joining = true};
         }
     }
-    // A node that comes in anew no longer has what it was to pass on to a member that has moved.
+    // A node that comes in anew has lost what it was to pass on to a member that has moved.
     for (const auto& [route, move] : record_.moves_put) {
         if (route.first == site.index() && info && info->state == GroupState::joining) {
             record_.release(move.member, site.index());
@@ -138,7 +138,7 @@ void StrictAuditor::on_step(Site& site) {
     }
     std::set<NodeId> suspects;
     if (info && info->strict) {
-        // Within two views, a member that it still suspects may have gone out and come back.
+        // Within two views, a member that the site still suspects may have gone out and come back.
         if (const ViewNumber view = info->strict->agreement.number;
             std::exchange(listener.suspects_in, view) + 1 < view) {
             listener.suspects.clear();
@@ -254,7 +254,7 @@ void StrictAuditor::check(const Site& site, const ViewEvent& event) {
         if (listener.member && !listener.is_stopped) {
             record_.release(*listener.member);
         }
-        // One that has handed its member on has taken part in the next view's decision.
+        // A node that has handed its member on has taken part in the next view's decision.
         record_.reached_before[site.index()] =
             std::max(record_.furthest_of(site),
                      StrictRecord::Progress(listener.view, std::numeric_limits<Position>::max()));
@@ -286,7 +286,8 @@ void StrictAuditor::check(const Site& site, const ViewEvent& event) {
     listener.view = number;
     listener.owed_from = listener.owed_from > 0 ? listener.owed_from : number;
     listener.has_forgotten = false;
-    // An old view, which it may get from a member that lags, tells it nothing.
+    // An old view, which a restored node may get from a member that lags, does not show it the
+    // restore.
     listener.is_unaware = listener.is_unaware && number < record_.views.rbegin()->first;
     listener.here_since = listener.here_since > 0 ? listener.here_since : number;
     deliveries_.note_checked(listener);
@@ -358,8 +359,8 @@ void StrictAuditor::check_change(ViewNumber number) {
     };
     for (const auto& [member, node] : after.members) {
         if (!before.members.contains(member)) {
-            // One that was suspected has not ceased to want to be in.
-            // Nor has one that has yet to be shown a view.
+            // A member that was put out on suspicion still wants to be in, and so does a node that
+            // has yet to be shown a view.
             const Site& site = *std::ranges::find(record_.world.sites(), node, &Site::id);
             require(before.out.contains(member) || take_one(record_.asked_to_join, node) ||
                         record_.listeners[site.index()].is_joining,
@@ -384,7 +385,7 @@ void StrictAuditor::check_change(ViewNumber number) {
 
 void StrictAuditor::check_single_location(const Site& site, const StrictStanding& report) {
     const Listener& listener = record_.listeners[site.index()];
-    // One that has been restored unawares cannot know yet that its member has gone elsewhere.
+    // A node that has not noticed its restore cannot know yet that its member has gone elsewhere.
     if (report.obstacle || listener.is_stopped || listener.is_unaware) {
         return;
     }
@@ -394,7 +395,8 @@ void StrictAuditor::check_single_location(const Site& site, const StrictStanding
             record_.views.at(listener.view).members.at(report.own) !=
                 record_.world.sites()[index].id()) {
             const auto theirs = record_.report_of(record_.world.sites()[index]);
-            // One that has been put out, and has left since unknown to itself, is another stay.
+            // A member that was put out, and has left since without this node's knowing, counts as
+            // another membership.
             require(!theirs || theirs->obstacle || theirs->own != report.own ||
                         record_.asked_to_go.contains(report.own),
                     "one location: a member is active at {} and at {}", site.name(),

@@ -20,10 +20,12 @@ public:
         record_.backups[site.index()] = record_.listeners[site.index()];
     }
     void note_restore(const Site& site, bool is_noticed) override;
-    /// No agreement survives a voter that forgets, unawares, what too few others can tell it.
+    /// False where the site might forget what too few others can tell it. No agreement survives
+    /// such a voter if it does not notice the restore.
     bool can_do_without_notice(const Site& site) const override;
 
-    // What users ask for has to pass through these, since it is what justifies a view.
+    // Users' requests have to pass through these methods, since the requests are what justifies a
+    // view.
     void leave(Site& site, bool at_once = false);
     void remove(Site& site, const protocol::MemberId& member);
     void move(Site& from, Site& to, bool with_state);

@@ -28,17 +28,19 @@ void StrictDeliveries::note_checked(const Listener& listener) {
     }
 }
 
-/// A node that answers with a snapshot must not have the steps that the member gives up for it.
+/// Checks that a `dropped` event is justified: the node that answered with a snapshot must not have
+/// the steps that the member gives up for it.
 void StrictDeliveries::check_drop_is_due(const Site& site) {
     const Listener& listener = record_.listeners[site.index()];
     const auto missed = first_missed(listener, std::numeric_limits<Position>::max());
-    // A member that has just arrived or has lost its seat is told so for another reason.
+    // A member that has just arrived or has been put out of the view gets the event for another
+    // reason.
     if (!missed || listener.here_since == 0 || !record_.report_of(site) || listener.has_forgotten ||
         record_.was_rescued || !record_.last_senders.contains(site.index())) {
         return;
     }
     if (record_.messages[record_.order.at(*missed)].sites.contains(site.index())) {
-        return; // It had the step before a restore, so the others could let go of it.
+        return; // The site had the step before a restore, so the others could discard it.
     }
     const SiteIndex sender = record_.last_senders.at(site.index());
     if (const Listener& there = record_.listeners[sender];
@@ -56,7 +58,8 @@ void StrictDeliveries::note_forgetting() {
     }
 }
 
-/// A message that has no place must still wait at a node, or its author must have been told.
+/// A message that has no position in the order must still wait at a node, or its author must have
+/// been told.
 std::string StrictDeliveries::check_unordered() {
     std::set<protocol::MessageId> waiting;
     for (Site& site : record_.world.sites()) {

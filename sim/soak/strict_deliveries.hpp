@@ -5,7 +5,7 @@
 
 namespace gcs::sim {
 
-/// Checks that each member of a strict group gets what it is owed, and counts that.
+/// Checks that each member of a strict group gets the messages that it is owed, and counts them.
 class StrictDeliveries {
 public:
     using Listener = StrictRecord::Listener;
@@ -13,12 +13,13 @@ public:
 
     explicit StrictDeliveries(StrictRecord& record) : record_(record) {}
 
-    /// A message that the listener is owed before that position and has not had, if there is one.
+    /// The position of a message that the listener is owed ahead of `before` and has not had, if
+    /// there is one.
     std::optional<protocol::Position> first_missed(const Listener& listener,
                                                    protocol::Position before) const;
     void note_checked(const Listener& listener);
     void check_drop_is_due(const Site& site);
-    /// The nodes have let go of their steps so far, as past their retention.
+    /// Notes that the nodes have discarded their steps so far, as they do past their retention.
     void note_forgetting();
     std::string check_unordered();
     Tally tally();

@@ -52,7 +52,8 @@ void StrictMischief::change_membership(Site& member) {
     }
 }
 
-/// A coordinator that falls silent with a decision in hand leaves its heir only votes to go by.
+/// Sometimes silences a coordinator just as it has decided, which leaves its successor only votes
+/// to go by.
 void StrictMischief::lie_in_wait(const Site& site, const protocol::Event& event) {
     const bool has_decided = std::holds_alternative<protocol::MessageEvent>(event) ||
                              std::holds_alternative<protocol::ViewEvent>(event);
@@ -95,7 +96,8 @@ void StrictMischief::move(Site& member) {
     }
 }
 
-/// What it sends is late, so it is suspected though it lives, and then all of that arrives at once.
+/// Holds back all that the victim sends, so that it is suspected though it lives. Later all of it
+/// arrives at once.
 void StrictMischief::hold_routes(const Site& victim) {
     for (const Site& other : world_.sites()) {
         world_.network.held.emplace(victim.index(), other.index());
@@ -130,7 +132,8 @@ void StrictMischief::ask_for_everything(const std::function<void()>& settle, boo
         for (int tries = 0; tries < 2 && !newcomer->is_member(group_); ++tries) {
             member->act([&](Node& node) { node.groups.invite(group_, {newcomer->number()}); });
             settle();
-            // It can have been rescued from a past that the others know it to have left behind.
+            // The member may have been rescued from a past that the others know it to have left
+            // behind.
             if (was_rescued && !member->is_member(group_)) {
                 return;
             }
@@ -141,7 +144,8 @@ void StrictMischief::ask_for_everything(const std::function<void()>& settle, boo
         require(!newcomer->is_member(group_), "Termination01: a leave in calm has not come about");
         // The member may have gone by a move that it had asked for earlier.
         member = member->is_member(group_) ? member : auditor_.outcome().foremost();
-        // And only now may it write to the peer that tells it of a restore.
+        // The move may be the member's first word to the peer that tells it of a restore, so it
+        // gets two tries.
         for (int tries = 0; tries < 2 && member->is_member(group_); ++tries) {
             auditor_.move(*member, *newcomer, true);
             auditor_.send(*member, 8);

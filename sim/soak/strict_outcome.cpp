@@ -32,7 +32,7 @@ void StrictOutcome::rescue(Site& site) {
         for (const Site& other : record_.world.sites()) {
             if (!other.is_running() || !circle.contains(other.id())) {
                 record_.asked_to_go.insert(
-                    own_member(other.id())); // It may be about to get a seat.
+                    own_member(other.id())); // That node may be about to enter the view.
             }
         }
         for (const Member& member : lost) {
@@ -178,7 +178,8 @@ std::string StrictOutcome::check_messages(const Site& site) {
     }
     for (std::size_t number = 0; number < record_.messages.size(); ++number) {
         const Sent& message = record_.messages[number];
-        // What had no place yet when its author moved is lost if the old node dies just then.
+        // A message that had no position yet when its author moved is lost if the old node dies
+        // just then.
         if (message.member == listener.member && message.is_owed && !message.is_delivered_at_home &&
             record_.world.sites()[message.site].is_running()) {
             return fmt::format("MD2: {} has not delivered its message {}", site.name(), number);

@@ -13,13 +13,15 @@ public:
     StrictOutcome(StrictRecord& record, StrictDeliveries& deliveries)
         : record_(record), deliveries_(deliveries) {}
 
-    /// Gives up all that the site has as down. What only they had delivered is forgotten.
+    /// Rescues the group at the site, giving up all members that it has as down. What only they had
+    /// delivered is forgotten.
     void rescue(Site& site);
-    /// What does not hold yet of all that must once faults have stopped. Empty if nothing.
+    /// Describes a property that must hold once faults have stopped, and does not hold yet. Empty
+    /// if all hold.
     std::string unsettled();
     /// The running member that knows the latest view, if there is any.
     Site* foremost() { return record_.foremost(); }
-    /// Whether too few of that member's view are left to go on.
+    /// Whether too few members of the view of foremost() are left to go on.
     bool has_lost_majority();
 
 private:

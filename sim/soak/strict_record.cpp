@@ -24,7 +24,8 @@ Site* StrictRecord::running(const NodeId& node) {
     return found != world.sites().end() && found->is_running() ? &*found : nullptr;
 }
 
-/// Its listener starts afresh when it leaves, and what it has voted for stands.
+/// How far the site has ever come. Its listener starts afresh when it leaves, but what it has voted
+/// for stands.
 StrictRecord::Progress StrictRecord::furthest_of(const Site& site) const {
     return std::max(listeners.at(site.index()).progress(), reached_before.contains(site.index())
                                                                ? reached_before.at(site.index())

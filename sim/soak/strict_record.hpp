@@ -13,17 +13,20 @@ struct StrictRecord {
         SiteIndex site = 0;
         MemberId member;
         Bytes content;
-        /// False once the member has ceased to function as one that could know of it.
+        /// Whether the author's member must deliver the message. False once the member has ceased
+        /// to function as one that could know of it.
         bool is_owed = true;
         bool is_delivered_at_home = false;
         std::optional<Position> position;
         protocol::MessageId id;
-        /// That in which it is delivered, or until then the one that its author had.
+        /// The view in which the message is delivered, or until then the one that its author had.
         protocol::ViewNumber view = 0;
-        /// Where it has been delivered, and the members that a later step has shown to need it.
+        /// The sites that have delivered the message, and the members that a later step has shown
+        /// to need it.
         std::set<SiteIndex> sites;
         std::set<MemberId> checked;
-        /// Its author's node may lose it without a word, as by a restore, or has said that it has.
+        /// Whether the author's node may lose the message silently, as by a restore, or has said
+        /// that it has lost it.
         bool may_vanish = false;
     };
 
@@ -37,27 +40,28 @@ struct StrictRecord {
 
     using Progress = std::pair<protocol::ViewNumber, Position>;
 
-    /// The application at one site. It goes along when its member moves.
+    /// The application at one site. The listener goes along when its member moves.
     struct Listener {
         std::optional<MemberId> member;
         protocol::ViewNumber view = 0;
-        /// The messages of this stay, with 0 where it was told that it has missed some.
+        /// The positions delivered in this membership, with 0 where the listener was told that it
+        /// has missed some.
         std::vector<Position> delivered;
-        /// How many of those came before its latest view.
+        /// How many of `delivered` came before the latest view.
         std::size_t before_view = 0;
-        /// The view from which on it is owed every message. 0 after it has been told that it lacks
-        /// some.
+        /// The first view from which the listener is owed every message. 0 after it has been told
+        /// that it lacks some.
         protocol::ViewNumber owed_from = 0;
-        /// The first view of those from which on its node has had every step. 0 until there is one.
+        /// The first view from which the listener's node has had every step. 0 until there is one.
         protocol::ViewNumber here_since = 0;
-        /// It has been restored, and has installed no view since.
+        /// Whether the node has been restored, and has installed no view since.
         bool has_forgotten = false;
-        /// It has not noticed that either.
+        /// Whether the node has been restored, and has not noticed.
         bool is_unaware = false;
         bool is_stopped = false;
         bool is_joining = false;
         std::set<protocol::NodeId> suspects;
-        /// The latest view that its node knew of then.
+        /// The latest view that the node knew of when `suspects` was noted.
         protocol::ViewNumber suspects_in = 0;
 
         Progress progress() const {
@@ -68,11 +72,11 @@ struct StrictRecord {
     struct Move {
         MemberId member;
         std::optional<Bytes> state;
-        /// How many messages the member had delivered when it asked, and all that it had when it
-        /// stopped.
+        /// How many messages the member had delivered when it asked to move, and its listener as it
+        /// was when it stopped.
         std::size_t in_state = 0;
         Listener stopped;
-        /// The target then takes no more of the member's messages.
+        /// Whether the target has been restored, and so takes no more of the member's messages.
         bool is_target_restored = false;
     };
 
@@ -89,19 +93,21 @@ struct StrictRecord {
     std::vector<Sent> messages;
     std::map<Position, std::size_t> order;
     std::map<protocol::ViewNumber, View> views;
-    /// What those delivered who installed this view and the next.
+    /// For each view, the positions delivered in it by the members that installed both it and the
+    /// next.
     std::map<protocol::ViewNumber, std::vector<Position>> between_views;
     std::map<std::pair<MemberId, Position>, SiteIndex> delivered_at;
     std::map<SiteIndex, Listener> listeners;
     std::map<SiteIndex, Listener> backups;
-    /// In the stays that have ended.
+    /// How far each site came in its memberships that have ended.
     std::map<SiteIndex, Progress> reached_before;
     std::map<SiteIndex, SiteIndex> last_senders;
-    /// Each of these justifies one change.
+    /// Requests and suspicions. Each justifies one change of the view.
     std::multiset<protocol::NodeId> asked_to_join;
     std::multiset<protocol::NodeId> suspected;
     std::set<MemberId> asked_to_go;
-    /// Those that a view has used up, which count again if a rescue undoes it.
+    /// The requests and suspicions that each view has used up, which count again if a rescue undoes
+    /// the view.
     std::multimap<protocol::ViewNumber,
                   std::pair<std::multiset<protocol::NodeId>*, protocol::NodeId>>
         used;

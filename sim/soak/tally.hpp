@@ -5,11 +5,12 @@
 
 namespace gcs::sim {
 
-/// How much a check has asked for. A delivery is one message for one member. It is demanded if the
-/// run would have failed without it, and otherwise excused, even if it did take place.
+/// Counts the deliveries that a check has demanded and excused. A delivery is one message for one
+/// member. It is demanded if the run would have failed without it, and otherwise excused, even if
+/// it did take place.
 struct Tally {
     std::size_t demanded = 0;
-    /// By reason.
+    /// The excused deliveries, by reason.
     std::map<std::string_view, std::size_t> excused;
 
     std::size_t all() const {
@@ -29,10 +30,11 @@ struct Tally {
     }
 };
 
-/// The reasons. docs/internals/simulator.md says which messages each covers.
+/// The reasons for an excuse. docs/internals/simulator.md says which messages each covers.
 namespace excuse {
 
-/// It had left or been removed before the message was written, so this is no delivery at all.
+/// The member had left or been removed before the message was written, so this is no delivery at
+/// all.
 inline constexpr std::string_view no_member = "no member";
 inline constexpr std::string_view failed = "told to the sender";
 inline constexpr std::string_view gap = "told to the member";
