@@ -97,16 +97,16 @@ void ClusterCore::forget_older_than(Time time, Time now) {
 }
 
 bool ClusterCore::receive(ByteView packet, ByteView origin, std::optional<PhoneNumber> sender) {
-    const bool opens = server_->receive(packet) || Core::receive(packet, origin, sender);
+    const bool opens = server_->intake.receive(packet) || Core::receive(packet, origin, sender);
     if (!opens) {
-        server_->hold(packet);
+        server_->intake.hold(packet);
     }
     return opens;
 }
 
 void ClusterCore::note_plain_text(const std::string& recipient) {
     Core::note_plain_text(recipient);
-    server_->note_plain_text(recipient);
+    server_->intake.note_plain_text(recipient);
 }
 
 std::optional<protocol::Outgoing> ClusterCore::next_packet(const protocol::Opening& opening) {

@@ -47,10 +47,11 @@ public:
 
     bool receive(ByteView packet, ByteView origin, std::optional<PhoneNumber> sender) override;
     bool receive_datagram(ByteView packet, const Endpoint& source) override {
-        return server_->receive_datagram(packet, source) || Core::receive_datagram(packet, source);
+        return server_->intake.receive_datagram(packet, source) ||
+               Core::receive_datagram(packet, source);
     }
     bool receive_text(const protocol::TextFromPhone& text, ByteView origin) override {
-        return Core::receive_text(text, origin) || server_->receive_text(text, origin);
+        return Core::receive_text(text, origin) || server_->intake.receive_text(text, origin);
     }
     void note_plain_text(const std::string& recipient) override;
     std::optional<protocol::Outgoing> next_packet(const protocol::Opening& opening) override;

@@ -26,10 +26,9 @@ protocol::cluster::SharedSettings read_cluster(const IniSection& section) {
     return shared_settings;
 }
 
-void complete_shared_settings(Config& config, int assignment) {
+void complete_shared_settings(Config& config, int line) {
     if (!config.node.gateway.serving) {
-        throw ConfigError(assignment,
-                          "a cluster is a gateway, so this needs a section [gateway] too");
+        throw ConfigError(line, "a cluster is a gateway, so this needs a section [gateway] too");
     }
     const auto gateway = std::exchange(config.node.gateway, {});
     protocol::cluster::SharedSettings& shared_settings = config.cluster.value();

@@ -45,8 +45,8 @@ std::string describe(const protocol::gateway::Settings& settings);
 /// Reads the [cluster] section. Throws ConfigError.
 protocol::cluster::SharedSettings read_cluster(const IniSection& section);
 /// Moves the node's gateway settings to the cluster, once all sections are read. Throws ConfigError
-/// for `assignment`, which is the line of [cluster].
-void complete_shared_settings(Config& config, int assignment);
+/// for `line`, which is the line of [cluster].
+void complete_shared_settings(Config& config, int line);
 
 std::string describe(const protocol::cluster::SharedSettings& shared_settings);
 

@@ -27,7 +27,7 @@ OutboxMessage outbox_form(const protocol::TextToPhone& text, const Core::Post& p
     return message;
 }
 
-void call_back(const protocol::Recall& recall, const Core::Post& post, Sender& sender) {
+void withdraw_recalled(const protocol::Recall& recall, const Core::Post& post, Sender& sender) {
     for (const OutboxMessage& text : sender.outbox().waiting_texts_to(recall.from.text())) {
         const bool is_meant = recall.group
                                   ? !text.copy.empty() && Json::parse(text.copy).at("group_id") ==
@@ -53,7 +53,7 @@ void send_post(const Core::Post& post, Sender& sender, EventLog& events) {
                                  "the phone is paused, since it may have left before a restore"));
     }
     for (const protocol::Recall& recall : post.recalls) {
-        call_back(recall, post, sender);
+        withdraw_recalled(recall, post, sender);
     }
     std::int64_t room =
         post.texts.empty() ? 0 : Outbox::longest_queue - sender.outbox().count_sending();

@@ -27,7 +27,7 @@ Signature Identity::sign(ByteView message) const {
     return signature;
 }
 
-SessionKey Identity::private_key() const {
+SessionKey Identity::self_test_key() const {
     SessionKey key;
     crypto_kdf_derive_from_key(key.bytes.data(), key.bytes.size(), 0, "gcsdself",
                                exchange_secret_.data());

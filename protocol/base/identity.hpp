@@ -30,7 +30,7 @@ public:
 
     Signature sign(ByteView message) const;
     /// A symmetric key for the packets that a node sends to itself.
-    SessionKey private_key() const;
+    SessionKey self_test_key() const;
     /// Derives the session keys for a peer. Nothing if `peer` is our own key or no valid key at
     /// all.
     std::optional<SessionKeys> agree(const PublicKey& peer) const;

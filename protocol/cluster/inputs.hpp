@@ -57,7 +57,7 @@ namespace input {
 struct Begin {
     static constexpr std::uint8_t type = 0x01;
 
-    struct Attendee {
+    struct Participant {
         Run run;
         ServerProfile profile;
         /// The server serves nobody until it has a copy of the state.
@@ -66,7 +66,7 @@ struct Begin {
         auto fields() { return std::tie(run, profile, is_copying); }
     };
 
-    std::map<ServerId, Attendee> servers;
+    std::map<ServerId, Participant> servers;
     /// A server that is gone may have applied the last entries in another order.
     bool is_reordered = false;
     /// The state comes from a backup.
@@ -171,9 +171,9 @@ struct Holding {
     static constexpr std::uint8_t type = 0x0B;
 
     NodeId peer;
-    std::uint32_t lesson = 0;
+    std::uint32_t choice = 0;
 
-    auto fields() { return std::tie(peer, lesson); }
+    auto fields() { return std::tie(peer, choice); }
 };
 
 /// A text to a phone has left the origin server's outbox.

@@ -32,8 +32,7 @@ void PhoneAssignments::note_texted(const TextKey& key) {
 
 void PhoneAssignments::recall(const Recall& recall) {
     const auto is_meant = [&recall](const TextToPhone& text) {
-        return text.to.number == recall.from &&
-               (!recall.group || (text.copy && text.copy->group == recall.group));
+        return text.to.number == recall.from && (!recall.group || text.group() == recall.group);
     };
     if (const auto texts = texts_to(recall.from);
         !texts.empty() && is_meant(texts.front().second)) {

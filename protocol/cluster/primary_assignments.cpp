@@ -54,9 +54,9 @@ std::set<NodeId> PrimaryAssignments::begin(const std::set<ServerId>& restarted,
         if (was_restored) {
             assignment.switches.series = shared_.context().random.draw<Count::Series>();
         }
-        if (assignment.entrance && is_gone(*assignment.entrance)) {
+        if (assignment.sms_receiver && is_gone(*assignment.sms_receiver)) {
             owe_switch(peer, Cause::failure);
-            assignment.entrance.reset();
+            assignment.sms_receiver.reset();
         }
         if (restarted.contains(assignment.primary)) {
             begin_tenure(peer);
@@ -70,8 +70,8 @@ void PrimaryAssignments::note_arrival(const NodeId& peer, ServerId at,
     const Assignment* assignment = find(peer);
     if (assignment != nullptr && datagram && assignment->source != datagram->source) {
         assignments_.edit(peer).source = datagram->source;
-    } else if (assignment != nullptr && !datagram && assignment->entrance != at) {
-        assignments_.edit(peer).entrance = at;
+    } else if (assignment != nullptr && !datagram && assignment->sms_receiver != at) {
+        assignments_.edit(peer).sms_receiver = at;
     }
 }
 
@@ -98,7 +98,7 @@ void PrimaryAssignments::note_new_addresses(ServerId server) {
 
 void PrimaryAssignments::note_holding(const input::Holding& holding, ServerId server) {
     const Assignment* assignment = find(holding.peer);
-    if (assignment != nullptr && assignment->lesson == holding.lesson &&
+    if (assignment != nullptr && assignment->choice == holding.choice &&
         assignment->learners.contains(server)) {
         Assignment& changed = assignments_.edit(holding.peer);
         changed.holders.insert(changed.learners.extract(server));
@@ -201,7 +201,7 @@ void PrimaryAssignments::choose_holders(const NodeId& peer) {
     if (is_whole ? assignment.holders != wanted || !assignment.learners.empty()
                  : assignment.learners != learners) {
         Assignment& changed = assignments_.edit(peer);
-        ++changed.lesson;
+        ++changed.choice;
         changed.learners = is_whole ? std::set<ServerId>() : learners;
         changed.holders = is_whole ? wanted : assignment.holders;
     }

@@ -26,12 +26,12 @@ struct Assignment {
     std::set<ServerId> learners;
     /// Rises whenever the choice of holders changes, so that an input::Holding for an earlier
     /// choice does not count.
-    std::uint32_t lesson = 0;
+    std::uint32_t choice = 0;
     bool has_path = false;
     /// Where the peer's latest datagram came from, which is all that is known of a peer behind NAT.
     std::optional<Endpoint> source;
     /// The server that the peer's latest SMS came to.
-    std::optional<ServerId> entrance;
+    std::optional<ServerId> sms_receiver;
     /// The cause of a switch that the peer has yet to be told of. Set until a Switch is in its
     /// window.
     std::optional<Switch::Cause> untold;
@@ -42,7 +42,7 @@ struct Assignment {
 
     auto fields() {
         return std::tie(primary, tenure, switches, first_counter, counter_limit, holders, learners,
-                        lesson, has_path, source, entrance, untold);
+                        choice, has_path, source, sms_receiver, untold);
     }
 };
 

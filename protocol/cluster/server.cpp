@@ -1,5 +1,3 @@
-// How a server keeps its parts in step. server_links.cpp has its side towards the links.
-
 #include "protocol/cluster/server.hpp"
 
 namespace gcs::protocol::cluster {
@@ -94,13 +92,8 @@ void Server::put_settings_in_force() {
         coming = replica_.initial_state()->shared_settings;
     }
     if (coming != settings_.shared_settings) {
-        submit_durably(input::Amendment{settings_.shared_settings});
+        submissions_.save(input::Amendment{settings_.shared_settings});
     }
-}
-
-void Server::submit_durably(const Input& input, Entry::Pace pace) {
-    submissions_.save(input, pace);
-    must_save_ = true;
 }
 
 Time Server::cluster_time() const {
@@ -159,6 +152,7 @@ Effects Server::take_effects() {
     if (order_.is_serving()) {
         attend();
     }
+    must_save_ = submissions_.take_saved() || must_save_;
     if (may_linger()) {
         return {};
     }
@@ -202,6 +196,31 @@ void Server::attend() {
     }
 }
 
+std::optional<Outgoing> Server::next_packet(const Opening& opening) {
+    auto outgoing = order_.is_serving() ? primary_->next_packet(opening) : std::nullopt;
+    must_save_ = must_save_ || outgoing;
+    return outgoing;
+}
+
+void Server::settle(ByteView receipt, Fate fate) {
+    if (primary_) {
+        primary_->settle(receipt, fate);
+    }
+}
+
+Post Server::take_post(const Duties::IsWaiting& is_waiting) {
+    const bool has_any_left = duties_.note_departures(is_waiting);
+    Post post;
+    if (obstacle()) {
+        post = duties_.halt();
+    } else if (order_.is_serving()) {
+        post = duties_.follow(replica_.machine()->phones().texts_with(order_.self()), submissions_);
+    }
+    post.overflow = std::exchange(overflow_, {});
+    must_save_ = must_save_ || has_any_left || !post.recalls.empty() || !post.texts.empty();
+    return post;
+}
+
 void Server::learn_windows() {
     const Machine& machine = *replica_.machine();
     const bool may_ask = !next_want_ || is_due(next_want_, now_);
@@ -211,7 +230,7 @@ void Server::learn_windows() {
             continue;
         }
         if (pieces_.has_window(machine, peer)) {
-            submissions_.add_once(input::Holding{peer, assignment.lesson});
+            submissions_.add_once(input::Holding{peer, assignment.choice});
             continue;
         }
         lacks_any = true;
@@ -353,7 +372,7 @@ std::optional<Duration> Server::age_of_oldest() const {
 
 void Server::forget_older_than(Duration age) {
     if (!obstacle() && submissions_.has_room() && age_of_oldest() > age) {
-        submit_durably(input::Forget{age});
+        submissions_.save(input::Forget{age});
     }
 }
 

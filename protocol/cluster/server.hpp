@@ -1,8 +1,7 @@
 #pragma once
 
 #include "protocol/cluster/duties.hpp"
-#include "protocol/cluster/order.hpp"
-#include "protocol/cluster/primary_sender.hpp"
+#include "protocol/cluster/intake.hpp"
 #include "protocol/cluster/report.hpp"
 
 namespace gcs::protocol::cluster {
@@ -46,18 +45,8 @@ public:
     void lose_corosync(std::string reason) { order_.lose_corosync(std::move(reason)); }
     void deliver(ServerId from, ByteView message) { order_.deliver(from, message); }
 
-    // The inputs from the links, defined in server_links.cpp. Each receive function returns whether
-    // the input was for the cluster.
+    // The links call these, and `intake` for what they receive.
     void set_numbers(std::vector<OwnNumber> numbers) { numbers_ = std::move(numbers); }
-    bool receive(ByteView packet);
-    /// Has the shared node hold a packet that nobody here could open, since it may have overtaken
-    /// the greeting with its key.
-    void hold(ByteView packet);
-    bool receive_datagram(ByteView packet, const Endpoint& source);
-    /// `origin` comes back in an UnopenedEvent if the text turns out to be a stranger's.
-    bool receive_text(const TextFromPhone& text, ByteView origin);
-    /// Like Links::note_plain_text(), for the phones of the cluster.
-    void note_plain_text(const std::string& recipient);
     std::optional<Outgoing> next_packet(const Opening& opening);
     void settle(ByteView receipt, Fate fate);
     Post take_post(const Duties::IsWaiting& is_waiting);
@@ -93,7 +82,6 @@ private:
     void note_settings();
     Deadline next_tick() const;
     void attend();
-    void submit_durably(const Input& input, Entry::Pace pace = Entry::Pace::uniform);
     bool may_linger() const;
     void learn_windows();
     void fail(const std::vector<CommandId>& commands);
@@ -138,6 +126,9 @@ private:
     std::optional<ClusterEvent> announced_;
     std::vector<TextToPhone> overflow_;
     Effects effects_;
+
+public:
+    Intake intake{replica_, order_, submissions_, primary_};
 };
 
 } // namespace gcs::protocol::cluster

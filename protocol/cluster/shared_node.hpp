@@ -33,7 +33,7 @@ public:
     void path_changed(const NodeId& peer, bool works) { parts_.gateways.path_changed(peer, works); }
     /// Notes that records for the peer are lost. If the peer is a gateway, it is told how far the
     /// groups have come.
-    void note_loss(const NodeId& peer) { parts_.gateways.server.find(peer); }
+    void note_loss(const NodeId& peer) { parts_.gateways.server.note_reachable(peer); }
     /// Does all that has become possible.
     void settle() { parts_.dispatcher.settle(); }
 

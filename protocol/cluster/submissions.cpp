@@ -40,6 +40,7 @@ void Submissions::add_once(const Input& input) {
 }
 
 void Submissions::save(const Input& input, Entry::Pace pace) {
+    has_saved_ = true;
     add(input, pace);
     const std::uint64_t row = saved_.size() == 0 ? 0 : std::prev(saved_.end())->first + 1;
     waiting_.back().row = row;

@@ -24,6 +24,8 @@ public:
     /// Adds an input that waits through an outage and a restart. For what comes only once, as an
     /// SMS does.
     void save(const Input& input, Entry::Pace pace = Entry::Pace::uniform);
+    /// Whether save() has been called since the last call of this.
+    bool take_saved() { return std::exchange(has_saved_, false); }
     CommandId add_command(const Input& input, Entry::Pace pace);
     bool holds(const Input& input) const;
     /// The shared settings of the last waiting Amendment, which will be in force once all inputs
@@ -55,6 +57,7 @@ private:
     std::list<Waiting> waiting_;
     std::uint64_t last_serial_ = 0;
     std::uint64_t last_command_ = 0;
+    bool has_saved_ = false;
 };
 
 } // namespace gcs::protocol::cluster

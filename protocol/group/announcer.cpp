@@ -15,7 +15,7 @@ bool mentions(const std::vector<Entry>& entries, const Entry& entry) {
 }
 
 void Announcer::own(Group& group, const MemberId& member) const {
-    group.duties[member] = {.since = context_.now};
+    group.owned[member] = {.since = context_.now};
 }
 
 void Announcer::take_over_from(Group& group, const NodeId& removed,
@@ -34,24 +34,24 @@ void Announcer::learn_from(Group& group, const NodeId& source, const ViewChange&
     for (const Entry& entry : news) {
         // The node that made the new entry announces it, but may not know the nodes that we told
         // late. So those are told again.
-        if (const auto row = group.duties.find(entry.member());
-            row != group.duties.end() && !agreed) {
-            Duty& duty = row->second;
-            std::erase_if(duty.told,
-                          [&duty](const NodeId& node) { return duty.told_late.contains(node); });
+        if (const auto row = group.owned.find(entry.member());
+            row != group.owned.end() && !agreed) {
+            OwnedChange& owned = row->second;
+            std::erase_if(owned.told,
+                          [&owned](const NodeId& node) { return owned.told_late.contains(node); });
         }
         if (entry.status == Status::removed && !entry.guest && entry.node.id() != context_.id()) {
             take_over_from(group, entry.node.id(), change.entries);
         }
     }
-    for (auto& [member, duty] : group.duties) {
+    for (auto& [member, owned] : group.owned) {
         if (agreed || mentions(change.entries, group.view.at(member))) {
-            duty.told.insert(source);
+            owned.told.insert(source);
         }
         for (const Entry& entry : change.entries) {
             if (agreed && change.cause == ViewChange::Cause::admission && entry.is_live() &&
                 !entry.guest) {
-                duty.told.insert(entry.node.id());
+                owned.told.insert(entry.node.id());
             }
         }
     }
@@ -60,20 +60,20 @@ void Announcer::learn_from(Group& group, const NodeId& source, const ViewChange&
 void Announcer::tell_the_untold(Group& group, const std::vector<NodeId>& newcomers) {
     const auto cause =
         newcomers.empty() ? ViewChange::Cause::announcement : ViewChange::Cause::admission;
-    for (auto& [member, duty] : group.duties) {
-        duty.told.insert(newcomers.begin(), newcomers.end());
+    for (auto& [member, owned] : group.owned) {
+        owned.told.insert(newcomers.begin(), newcomers.end());
     }
-    std::erase_if(group.duties, [&](const auto& row) {
+    std::erase_if(group.owned, [&](const auto& row) {
         return row.second.since + context_.timers().memory() <= context_.now ||
                group.state == GroupState::removed;
     });
     for (const NodeId& node : group.others_with(Status::up, context_.id())) {
         std::vector<MemberId> members;
-        for (auto& [member, duty] : group.duties) {
-            if (member != own_member(node) && duty.told.insert(node).second) {
+        for (auto& [member, owned] : group.owned) {
+            if (member != own_member(node) && owned.told.insert(node).second) {
                 members.push_back(member);
-                if (group.note_of(node).when >= duty.since) {
-                    duty.told_late.insert(node);
+                if (group.note_of(node).when >= owned.since) {
+                    owned.told_late.insert(node);
                 }
             }
         }

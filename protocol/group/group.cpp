@@ -70,11 +70,11 @@ bool Group::has_absentees() const {
                                [](const auto& row) { return row.second.status == Status::down; });
 }
 
-bool Group::has_said_goodbye(const NodeId& node) const {
+bool Group::has_sent_own_leave(const NodeId& node) const {
     return !entry_of(node).is_live() && note_of(node).source == node;
 }
 
-bool Group::ends_stay(const NodeId& self, const Entry& entry) const {
+bool Group::ends_membership(const NodeId& self, const Entry& entry) const {
     return is_member() && entry.member() == own_member(self) && entry.status == Status::left &&
            entry.readmissions == entry_of(self).readmissions && entry.incarnation >= admitted_as;
 }
@@ -249,10 +249,10 @@ void Group::correct_key(const PublicKey& key) {
 void Group::forget(MemberId member) {
     view.forget(member);
     notes.erase(member);
-    duties.erase(member);
+    owned.erase(member);
 }
 
-void Group::forget_strays() {
+void Group::forget_hostless_guests() {
     for (const auto& [any, entry] : std::map(view.entries())) {
         if (view.find(entry.node.id()) == nullptr) {
             forget(any);
@@ -272,7 +272,7 @@ bool Group::make_room(const NodeId& self) {
     }
     if (oldest) {
         forget(std::get<MemberId>(*oldest));
-        forget_strays();
+        forget_hostless_guests();
     }
     return oldest.has_value();
 }

@@ -27,7 +27,7 @@ struct Note {
 
 /// A change of one member's entry that this node owns, and who has been told of it. The owner also
 /// tells each member that it learns of later.
-struct Duty {
+struct OwnedChange {
     Time since;
     std::set<NodeId> told;
     /// The nodes in `told` that the changed member may not know of.
@@ -46,7 +46,7 @@ struct Group {
     Incarnation admitted_as = 0;
     View view;
     std::map<MemberId, Note> notes;
-    std::map<MemberId, Duty> duties;
+    std::map<MemberId, OwnedChange> owned;
     /// For how long a message of ours may wait for others to share its SMS. Each node has its own.
     Duration wait{};
     /// In a strict or nearby group, `view` is only the roster: who is let in, and who seems to be
@@ -72,9 +72,9 @@ struct Group {
     bool has_absentees() const;
     /// Whether the node's leave came from the node itself, and so was the last record in its
     /// stream.
-    bool has_said_goodbye(const NodeId& node) const;
+    bool has_sent_own_leave(const NodeId& node) const;
     /// Whether `entry` is a leave of our own that ends our present membership.
-    bool ends_stay(const NodeId& self, const Entry& entry) const;
+    bool ends_membership(const NodeId& self, const Entry& entry) const;
     /// Whether the member's entry changed less than `span` ago.
     bool changed_within(const MemberId& member, Duration span, Time now) const;
     /// Whether the member has joined or left so recently that it still shows as `joined` or `left`.
@@ -106,10 +106,10 @@ struct Group {
     void correct_key(const PublicKey& key);
     void forget(MemberId member);
     /// Forgets the guests whose hosts have been forgotten.
-    void forget_strays();
+    void forget_hostless_guests();
 
     auto fields() {
-        return std::tie(id, name, heartbeat, state, admitted_as, view, notes, duties, wait, mode);
+        return std::tie(id, name, heartbeat, state, admitted_as, view, notes, owned, wait, mode);
     }
 
 private:

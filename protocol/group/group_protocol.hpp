@@ -52,8 +52,8 @@ public:
     virtual std::vector<GroupId> streams_of(const GroupId& id) const { return {id}; }
     virtual GroupId owner_of(const GroupId& stream) const { return stream; }
     /// What a mode pays to agree on a newcomer, beyond letting it into a roster of so many.
-    virtual Cost price_of_first_seat(std::size_t /*members*/) const { return {}; }
-    virtual std::size_t price_of_later_seat(std::size_t /*members*/) const { return 0; }
+    virtual Cost price_of_first_admission(std::size_t /*members*/) const { return {}; }
+    virtual std::size_t price_of_later_admission(std::size_t /*members*/) const { return 0; }
     // These two answer the channel's questions about a stream of this mode; see Audience.
     virtual bool is_welcome(const StreamId& stream) const = 0;
     virtual bool is_reachable(const StreamId& stream) const = 0;

@@ -87,7 +87,7 @@ void Membership::admit(const GroupId& id, const std::vector<Candidate>& candidat
     if (founding) {
         // The founding entries need no owner: every later member gets them from a sponsor who had
         // them in its own welcome.
-        std::erase_if(group.duties, [&group](const auto& row) {
+        std::erase_if(group.owned, [&group](const auto& row) {
             return group.view.at(row.first).status == Status::up;
         });
     }
@@ -194,7 +194,7 @@ void Membership::drop(const GroupId& id, const NodeId& node) {
     mode_of(group).publish(group);
 }
 
-void Membership::strike_off(const GroupId& id, const NodeId& node, std::uint32_t readmissions) {
+void Membership::mark_removed(const GroupId& id, const NodeId& node, std::uint32_t readmissions) {
     Group& group = groups_.edit(id);
     if (group.view.find(node) != nullptr) {
         Entry entry = with_status(group, own_member(node), Status::removed);
@@ -241,7 +241,7 @@ bool Membership::install(const StreamId& from, const Welcome& welcome) {
             group.forget(member);
         }
     }
-    group.duties.erase(own_member(self));
+    group.owned.erase(own_member(self));
     is_installing_ = true;
     apply(group, *mine, {context_.now, from.peer});
     for (const Entry& entry : entries) {
@@ -261,33 +261,33 @@ bool Membership::install(const StreamId& from, const Welcome& welcome) {
         ++raised.incarnation;
         apply_own(group, raised);
     }
-    group.forget_strays();
+    group.forget_hostless_guests();
     changed_[from.group] = welcome.founding;
     follow_own_entry(group);
     finish(group);
     return true;
 }
 
-Hearing Membership::hearing(const StreamId& from, Incarnation incarnation) const {
+SenderVerdict Membership::judge_sender(const StreamId& from, Incarnation incarnation) const {
     const Group* group = groups_.find(from.group);
     if (group == nullptr) {
-        return Hearing::wait;
+        return SenderVerdict::wait;
     }
     if (group->state == GroupState::removed) {
-        return Hearing::discard;
+        return SenderVerdict::discard;
     }
     const Entry* sender = group->view.find(from.peer);
     if (sender == nullptr || (!sender->is_live() && incarnation > sender->incarnation)) {
-        return Hearing::wait;
+        return SenderVerdict::wait;
     }
     if (incarnation < group->note_of(from.peer).readmitted_as) {
-        return Hearing::discard;
+        return SenderVerdict::discard;
     }
     // A member that has left still has changes to pass on, and messages of its own may be late.
     const bool lingers =
         sender->status == Status::left &&
         group->changed_within(sender->member(), context_.timers().memory(), context_.now);
-    return sender->is_live() || lingers ? Hearing::accept : Hearing::discard;
+    return sender->is_live() || lingers ? SenderVerdict::accept : SenderVerdict::discard;
 }
 
 void Membership::merge(const StreamId& from, ViewChange change) {
@@ -316,7 +316,7 @@ void Membership::merge(const StreamId& from, ViewChange change) {
                 outbound_.poll_messages({entry.node.id(), group.id});
             }
         }
-        if (group.ends_stay(context_.id(), entry)) {
+        if (group.ends_membership(context_.id(), entry)) {
             // We were restored to a time before we left, and have raised our incarnation since.
             apply_own(group, with_status(group, entry.member(), Status::left));
         }
@@ -331,11 +331,11 @@ void Membership::merge(const StreamId& from, ViewChange change) {
 
 /// If a node that we know to be removed is removing others, some may have believed it, as when two
 /// members remove each other. We do not act on its word, but tell everybody of its removal once.
-void Membership::overhear(const StreamId& from, const ViewChange& change) {
+void Membership::note_discarded(const StreamId& from, const ViewChange& change) {
     const Group* group = joined(from.group);
     const MemberId member = own_member(from.peer);
     if (group != nullptr && group->has(from.peer, Status::removed) &&
-        !group->duties.contains(member) &&
+        !group->owned.contains(member) &&
         group->changed_within(member, context_.timers().spreading(), context_.now) &&
         contains(change.entries, Status::removed, &Entry::status)) {
         announcer_.own(groups_.edit(from.group), member);
@@ -350,8 +350,8 @@ void Membership::repair(const StreamId& to, const std::vector<MemberId>& members
 void Membership::tell_own_entry(const StreamId& to) {
     const MemberId self = own_member(context_.id());
     Group& group = groups_.edit(to.group);
-    const auto duty = group.duties.find(self);
-    if (duty == group.duties.end() || duty->second.told.insert(to.peer).second ||
+    const auto change = group.owned.find(self);
+    if (change == group.owned.end() || change->second.told.insert(to.peer).second ||
         !group.changed_within(self, context_.timers().reaction(), context_.now)) {
         repair(to, {self});
     }
@@ -399,8 +399,8 @@ bool Membership::apply_node(Group& group, const Entry& entry, const Note& note) 
         return false;
     }
     if (entry.is_live() && before >= Status::left) {
-        for (auto& [member, duty] : group.duties) {
-            duty.told.erase(node);
+        for (auto& [member, change] : group.owned) {
+            change.told.erase(node);
         }
     }
     if (node == context_.id()) {

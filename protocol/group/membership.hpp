@@ -14,7 +14,7 @@ struct Candidate {
 };
 
 /// What to do with a record, going by who sent it.
-enum class Hearing { accept, wait, discard };
+enum class SenderVerdict { accept, wait, discard };
 
 class RosterProtocol;
 
@@ -84,18 +84,18 @@ public:
     void drop(const GroupId& id, const NodeId& node);
     /// Marks the node as removed, because a strict group has agreed to end the membership that came
     /// after that many `readmissions`.
-    void strike_off(const GroupId& id, const NodeId& node, std::uint32_t readmissions);
+    void mark_removed(const GroupId& id, const NodeId& node, std::uint32_t readmissions);
     void end_absence(const GroupId& id, const NodeId& node);
 
     /// Makes us a member with the view in the welcome. Returns false if the welcome has no valid
     /// entry for us.
     bool install(const StreamId& from, const Welcome& welcome);
 
-    Hearing hearing(const StreamId& from, Incarnation incarnation) const;
-    /// Merges a view change from a sender that hearing() accepts.
+    SenderVerdict judge_sender(const StreamId& from, Incarnation incarnation) const;
+    /// Merges a view change from a sender that judge_sender() accepts.
     void merge(const StreamId& from, ViewChange change);
-    /// Handles a view change from a sender that hearing() discards. The change is not merged.
-    void overhear(const StreamId& from, const ViewChange& change);
+    /// Handles a view change from a sender that judge_sender() discards. The change is not merged.
+    void note_discarded(const StreamId& from, const ViewChange& change);
     void repair(const StreamId& to, const std::vector<MemberId>& members);
     /// Sends our own entry to a member that is down. The member counts as told, and does not get
     /// the entry again when it turns out to be up.

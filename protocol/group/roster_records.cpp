@@ -22,12 +22,12 @@ bool RosterRecords::take(const StreamId& from, const Record& record) {
         node_.multicast.receive(from, *renumbering);
         return true;
     }
-    const auto stay_before = current_stay(from.group);
+    const auto readmissions = readmissions_in(from.group);
     const Joiner::Claim claim = node_.joiner.claim(from, record);
     // A member that is merely welcomed again still wants what it lacks.
     const bool is_target = claim == Joiner::Claim::installed_as_target;
     if ((claim == Joiner::Claim::installed || is_target) &&
-        current_stay(from.group) != stay_before) {
+        readmissions_in(from.group) != readmissions) {
         node_.membership.mode_of(node_.membership.groups().at(from.group))
             .begin_membership(from, std::get<Welcome>(record), is_target);
     }
@@ -57,18 +57,18 @@ bool RosterRecords::take(const StreamId& from, const Record& record) {
     if (group != nullptr && !group->is_member() && !about_the_view) {
         return pass_over();
     }
-    const Hearing hearing = node_.membership.hearing(
+    const SenderVerdict verdict = node_.membership.judge_sender(
         from, std::visit([](const auto& any) { return any.incarnation; }, record));
     // A member that states too low an incarnation is not heard, and learns why through a summary.
     const bool seeks_repair = std::holds_alternative<Summary>(record) && group != nullptr &&
                               group->has(from.peer, Status::up);
-    if (hearing == Hearing::accept || seeks_repair) {
+    if (verdict == SenderVerdict::accept || seeks_repair) {
         return handle(*group, from.peer, record) || pass_over();
     }
-    if (hearing == Hearing::discard && change != nullptr) {
-        node_.membership.overhear(from, *change);
+    if (verdict == SenderVerdict::discard && change != nullptr) {
+        node_.membership.note_discarded(from, *change);
     }
-    return hearing == Hearing::discard && pass_over();
+    return verdict == SenderVerdict::discard && pass_over();
 }
 
 /// A bulletin that would have to wait is dropped, since the same record is still to come in the
@@ -78,13 +78,14 @@ void RosterRecords::take_bulletin(const NodeId& from, const Bulletin& bulletin) 
     const auto* change = record ? std::get_if<ViewChange>(&*record) : nullptr;
     const Group* group = node_.membership.joined(bulletin.group);
     if (change != nullptr && group != nullptr &&
-        node_.membership.hearing({from, bulletin.group}, change->incarnation) == Hearing::accept) {
+        node_.membership.judge_sender({from, bulletin.group}, change->incarnation) ==
+            SenderVerdict::accept) {
         handle(*group, from, *record);
     }
 }
 
 /// How often we have been readmitted, or nothing if we are no member.
-std::optional<std::uint32_t> RosterRecords::current_stay(const GroupId& group) const {
+std::optional<std::uint32_t> RosterRecords::readmissions_in(const GroupId& group) const {
     const Group* joined = node_.membership.joined(group);
     return joined != nullptr ? std::optional(joined->entry_of(node_.context.id()).readmissions)
                              : std::nullopt;

@@ -17,7 +17,7 @@ public:
 private:
     bool take(const StreamId& from, const Record& record);
     bool handle(const Group& group, const NodeId& from, const Record& record);
-    std::optional<std::uint32_t> current_stay(const GroupId& group) const;
+    std::optional<std::uint32_t> readmissions_in(const GroupId& group) const;
 
     GroupParts& node_;
 };

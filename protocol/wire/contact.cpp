@@ -19,29 +19,29 @@ Bytes signed_form(ByteView packet) {
     return bytes;
 }
 
-template <class Letter>
-Bytes sign(Letter letter, const Identity& identity) {
-    letter.from.endpoints.reset(); // The carrier must not read the endpoints.
-    Bytes packet{Letter::type};
-    append(packet, encode(letter));
+template <class Signed>
+Bytes sign(Signed content, const Identity& identity) {
+    content.from.endpoints.reset(); // The carrier must not read the endpoints.
+    Bytes packet{Signed::type};
+    append(packet, encode(content));
     append(packet, identity.sign(signed_form(packet)).bytes);
     return packet;
 }
 
-template <class Letter>
+template <class Signed>
 std::optional<Contact> open_signed(ByteView packet, const Identity& identity) {
     if (packet.size() <= Signature::size) {
         return std::nullopt;
     }
     const ByteView body = packet.first(packet.size() - Signature::size);
     const auto signature = Signature::from_prefix(packet.last(Signature::size));
-    const auto letter = decode<Letter>(body.subspan(1));
-    if (!letter || !is_signed_by(letter->from.key, signed_form(body), signature) ||
-        !identity.agree(letter->from.key) || !letter->from.is_sound() || !letter->from.address ||
-        !check_name(letter->group_name)) {
+    const auto content = decode<Signed>(body.subspan(1));
+    if (!content || !is_signed_by(content->from.key, signed_form(body), signature) ||
+        !identity.agree(content->from.key) || !content->from.is_sound() || !content->from.address ||
+        !check_name(content->group_name)) {
         return std::nullopt;
     }
-    return *letter;
+    return *content;
 }
 
 std::optional<Contact> open_answer(ByteView packet, const Identity& identity) {

@@ -11,13 +11,13 @@ constexpr std::array lists{&Welcome::settled, &Welcome::flagged, &Welcome::dropp
 
 // The bits of a row's form, below the incarnation.
 constexpr std::uint64_t list_bits = 0x03;
-constexpr std::uint64_t has_rarities = 0x04;
+constexpr std::uint64_t has_rare_fields = 0x04;
 constexpr int incarnation_shift = 3;
 
 constexpr std::size_t names_per_block = longest_packed_text / (limits::name_bytes + 1);
 
 /// The fields that most entries leave at their defaults. A row has them only if one differs.
-struct Rarities : Entry {
+struct RareFields : Entry {
     auto fields() {
         return std::tie(status, readmissions, node.endpoints, node.spares, last_message, away_for,
                         stand_ins);
@@ -118,18 +118,18 @@ Bytes encode_welcome(const Welcome& welcome) {
             put_names(std::span(rows).subspan(index), writer);
         }
         const Entry& entry = *rows[index].entry;
-        const Rarities rarities{entry};
-        const bool is_rare = encode(rarities) != encode(Rarities());
+        const RareFields rare{entry};
+        const bool is_rare = encode(rare) != encode(RareFields());
         const auto position = others.extract(short_id(entry.member()));
         if (index != sender && index != recipient) {
             writer.put(entry.node.key);
         }
         writer.put(rows[index].digits() - (index == 0 ? 0 : rows[index - 1].digits()));
         writer.put((std::uint64_t{entry.incarnation} << incarnation_shift) |
-                   (is_rare ? has_rarities : 0) | rows[index].list);
+                   (is_rare ? has_rare_fields : 0) | rows[index].list);
         writer.put(position ? position.mapped() : 0);
         if (is_rare) {
-            writer.put(rarities);
+            writer.put(rare);
         }
     }
     writer.put(others);
@@ -166,7 +166,7 @@ Welcome read_welcome(Reader& reader, const Ends& ends) {
         digits += reader.take<std::uint64_t>();
         const auto form = reader.take<std::uint64_t>();
         const auto position = reader.take<MessageNumber>();
-        Entry entry = (form & has_rarities) != 0 ? reader.take<Rarities>() : Rarities();
+        Entry entry = (form & has_rare_fields) != 0 ? reader.take<RareFields>() : RareFields();
         entry.incarnation = static_cast<Incarnation>(form >> incarnation_shift);
         entry.node.key = keys.emplace_back(key);
         entry.node.address = PhoneNumber::from_digits(digits);

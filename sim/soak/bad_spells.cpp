@@ -40,7 +40,7 @@ BadNetwork draw_bad_network(Dice& dice, protocol::Mode mode) {
     return network;
 }
 
-std::string describe_storm(const BadNetwork& network, const BillMultiples& bill) {
+std::string describe_excess_bill(const BadNetwork& network, const BillMultiples& bill) {
     const bool is_storm = bill.first_day > 2 * BillMultiples::target_of_first_day ||
                           std::max(bill.lasting, bill.recovered) > 2 * network.target();
     return is_storm ? fmt::format("bill: {}, with {}, pays {:.1f} times as much on the first day, "

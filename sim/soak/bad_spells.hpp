@@ -16,6 +16,6 @@ BadNetwork draw_bad_network(Dice& dice, protocol::Mode mode);
 
 /// Describes the bill if it is more than twice a target, and is empty otherwise. The margin is
 /// there because chance takes a few bills past their targets.
-std::string describe_storm(const BadNetwork& network, const BillMultiples& bill);
+std::string describe_excess_bill(const BadNetwork& network, const BillMultiples& bill);
 
 } // namespace gcs::sim

@@ -279,7 +279,8 @@ void GatewayAuditor::on_text(Site& gateway, const protocol::TextToPhone& text) {
 
 /// Leaves out the members in `misplaced_` that show as down. A client that was restored to a time
 /// before it joined is down until it is dropped.
-std::vector<MemberInfo> GatewayAuditor::without_ghosts(std::vector<MemberInfo> members) const {
+std::vector<MemberInfo>
+GatewayAuditor::without_stale_members(std::vector<MemberInfo> members) const {
     std::erase_if(members, [this](const MemberInfo& any) {
         return any.flag == protocol::Flag::down && misplaced_.contains(any.name());
     });
@@ -293,7 +294,8 @@ std::string GatewayAuditor::check_gateways(const std::string& group, const std::
     std::set<std::string> taking_part;
     for (const Site* gateway : deployment_.gateways()) {
         const auto relayed = relayed_at(*gateway, group);
-        const std::string seen = relayed ? describe_places(without_ghosts(relayed->members)) : "";
+        const std::string seen =
+            relayed ? describe_places(without_stale_members(relayed->members)) : "";
         if (const bool takes_part =
                 floods || hosts.contains(gateway->name()) || (relayed && relayed->members_here > 0);
             seen != (takes_part ? places : "")) {
@@ -333,7 +335,7 @@ std::string GatewayAuditor::check_views(const std::string& group) const {
         }
         if (info && info->attachment) {
             truth.push_back({{.node = site.profile()}, {}, false, {}, info->attachment->gateway});
-            views[site.name()] = describe_members(without_ghosts(info->members));
+            views[site.name()] = describe_members(without_stale_members(info->members));
         }
     }
     for (const auto& [name, caller] : phones_) {

@@ -86,7 +86,7 @@ private:
                                   const Deliveries::Name& recipient) const;
     void end_stay(const Place& member);
     std::vector<protocol::MemberInfo>
-    without_ghosts(std::vector<protocol::MemberInfo> members) const;
+    without_stale_members(std::vector<protocol::MemberInfo> members) const;
     /// The gateway that says that it serves the phone, if any does.
     const Site* gateway_of(const std::string& phone) const;
     std::string check_views(const std::string& group) const;

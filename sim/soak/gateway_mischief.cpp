@@ -266,24 +266,24 @@ void GatewayMischief::act() {
     Dice& dice = world_.dice;
     Site& client = any(clients_);
     Site& gateway = any(deployment_.gateways());
-    const std::size_t copy = dice.below(100);
-    if (copy < 50) {
-        use(copy < 45 ? client : gateway);
-    } else if (copy < 72) {
+    const std::size_t roll = dice.below(100);
+    if (roll < 50) {
+        use(roll < 45 ? client : gateway);
+    } else if (roll < 72) {
         move(client, dice.pick({1, 1, 2, 4}));
-    } else if (copy < 82) {
+    } else if (roll < 82) {
         use_phone();
-    } else if (copy < 87 && fails_gateways_) {
+    } else if (roll < 87 && fails_gateways_) {
         fail_for_a_while(gateway);
-    } else if (copy >= 87 && copy < 91 && fails_clients_) {
+    } else if (roll >= 87 && roll < 91 && fails_clients_) {
         fail_for_a_while(client);
-    } else if (copy >= 91 && copy < 96 && cuts_) {
+    } else if (roll >= 91 && roll < 96 && cuts_) {
         const Site& other = dice.chance(0.6) ? any(deployment_.gateways()) : client;
         cut_for_a_while(dice.chance(0.7) ? Network::Route{gateway.index(), other.index()}
                                          : Network::Route{other.index(), gateway.index()});
-    } else if (copy >= 96 && copy < 98 && restores_) {
+    } else if (roll >= 96 && roll < 98 && restores_) {
         restore(*clients_.front());
-    } else if (copy >= 98 && changes_gateways_) {
+    } else if (roll >= 98 && changes_gateways_) {
         change_gateways();
     }
 }

@@ -117,7 +117,7 @@ void Mischief::found() {
 /// Users agree to whatever they are asked, some at once and some much later.
 void Mischief::on_event(Site& site, const protocol::Event& event) {
     if (!stopped_) {
-        lie_in_wait(site, event);
+        aim_fault_at(site, event);
     }
     std::function<void(Node&)> agree;
     if (std::holds_alternative<protocol::InvitationEvent>(event)) {

@@ -33,7 +33,7 @@ protected:
     virtual void change_membership(Site& member) = 0;
     /// Lets a subclass aim a fault at the moment of an event. The packets of that step have not
     /// left the site yet.
-    virtual void lie_in_wait(const Site&, const protocol::Event&) {}
+    virtual void aim_fault_at(const Site&, const protocol::Event&) {}
 
     void join(Site& newcomer, Site& sponsor);
     /// Schedules the restart of a site that has stopped or soon will, unless it is drawn to die for

@@ -158,7 +158,7 @@ void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
                               auditor.outcome().has_lost_majority();
              ++rescues) {
             result.was_rescued = true;
-            auditor.outcome().rescue(*auditor.outcome().foremost());
+            auditor.outcome().rescue(*auditor.outcome().most_current_site());
             fault = let_settle(world, auditor, stretch, 16);
         }
         fault = fault.empty() ? fault : let_settle(world, auditor, stretch, 100);
@@ -227,7 +227,7 @@ void check_bill(Dice& dice, Profile profile, std::uint64_t seed, SoakResult& res
         dice, profile == Profile::strict ? protocol::Mode::strict : protocol::Mode::open);
     const BillMultiples bill = measure(network, seed);
     result.bills = {1, bill.meets_targets_of(network) ? 1U : 0U};
-    if (const std::string storm = describe_storm(network, bill); !storm.empty()) {
+    if (const std::string storm = describe_excess_bill(network, bill); !storm.empty()) {
         throw BrokenInvariant(storm);
     }
 }

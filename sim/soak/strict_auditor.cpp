@@ -35,7 +35,7 @@ void StrictAuditor::send(Site& author, std::size_t size) {
                 return row.first > report.agreement.number &&
                        (there == row.second.members.end() || there->second != author.id());
             });
-        const bool is_bequeathed_in_vain =
+        const bool is_handed_to_restored_target =
             std::ranges::any_of(record_.moves_put, [&](const auto& row) {
                 return row.first.first == author.index() && row.second.is_target_restored &&
                        record_.listeners[author.index()].is_stopped;
@@ -43,7 +43,7 @@ void StrictAuditor::send(Site& author, std::size_t size) {
         record_.messages.push_back({.site = author.index(),
                                     .member = report.own,
                                     .content = content.bytes,
-                                    .is_owed = !is_stale && !is_bequeathed_in_vain,
+                                    .is_owed = !is_stale && !is_handed_to_restored_target,
                                     .id = id,
                                     .view = report.agreement.number});
     });

@@ -83,7 +83,7 @@ std::string StrictDeliveries::check_unordered() {
 }
 
 Tally StrictDeliveries::tally() {
-    if (const Site* site = record_.foremost()) {
+    if (const Site* site = record_.most_current_site()) {
         const std::vector<protocol::MemberInfo> members = site->peek(record_.group).value().members;
         for (const protocol::MemberInfo& member : members) {
             if (const Site* at = record_.running(member.node.id())) {

@@ -54,7 +54,7 @@ void StrictMischief::change_membership(Site& member) {
 
 /// Sometimes silences a coordinator just as it has decided, which leaves its successor only votes
 /// to go by.
-void StrictMischief::lie_in_wait(const Site& site, const protocol::Event& event) {
+void StrictMischief::aim_fault_at(const Site& site, const protocol::Event& event) {
     const bool has_decided = std::holds_alternative<protocol::MessageEvent>(event) ||
                              std::holds_alternative<protocol::ViewEvent>(event);
     if (has_decided && dice_.chance(0.06)) {
@@ -123,7 +123,7 @@ void StrictMischief::ask_for_everything(const std::function<void()>& settle, boo
             throw BrokenInvariant(fault);
         }
     };
-    Site* member = auditor_.outcome().foremost();
+    Site* member = auditor_.outcome().most_current_site();
     if (member == nullptr) {
         return;
     }
@@ -143,7 +143,7 @@ void StrictMischief::ask_for_everything(const std::function<void()>& settle, boo
         settle();
         require(!newcomer->is_member(group_), "Termination01: a leave in calm has not come about");
         // The member may have gone by a move that it had asked for earlier.
-        member = member->is_member(group_) ? member : auditor_.outcome().foremost();
+        member = member->is_member(group_) ? member : auditor_.outcome().most_current_site();
         // The move may be the member's first word to the peer that tells it of a restore, so it
         // gets two tries.
         for (int tries = 0; tries < 2 && member->is_member(group_); ++tries) {

@@ -17,7 +17,7 @@ public:
 private:
     void use(Site& site) override;
     void change_membership(Site& member) override;
-    void lie_in_wait(const Site& site, const protocol::Event& event) override;
+    void aim_fault_at(const Site& site, const protocol::Event& event) override;
     void move(Site& member);
     void hold_routes(const Site& victim);
     void aim_crash(Site& victim);

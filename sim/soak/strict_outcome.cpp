@@ -47,7 +47,7 @@ void StrictOutcome::rescue(Site& site) {
 }
 
 std::string StrictOutcome::unsettled() {
-    Site* site = record_.foremost();
+    Site* site = record_.most_current_site();
     if (site == nullptr) {
         return "";
     }
@@ -68,7 +68,7 @@ std::string StrictOutcome::unsettled() {
 }
 
 bool StrictOutcome::has_lost_majority() {
-    const Site* site = record_.foremost();
+    const Site* site = record_.most_current_site();
     if (site == nullptr) {
         return false;
     }
@@ -108,8 +108,8 @@ void StrictOutcome::forget_what_none_has(const std::vector<SiteIndex>& survivors
                   [position](const auto& row) { return row.first.second > position; });
 }
 
-std::string StrictOutcome::check_membership(Site& foremost) {
-    const GroupInfo latest = foremost.peek(record_.group).value();
+std::string StrictOutcome::check_membership(Site& most_current_site) {
+    const GroupInfo latest = most_current_site.peek(record_.group).value();
     const ViewNumber number = latest.strict.value().agreement.number;
     std::set<NodeId> in_view;
     std::size_t coordinators = 0;
@@ -132,13 +132,14 @@ std::string StrictOutcome::check_membership(Site& foremost) {
     if (coordinators != 1) {
         return fmt::format("coordinator: {} nodes take themselves for it", coordinators);
     }
-    return check_outsiders(foremost, in_view);
+    return check_outsiders(most_current_site, in_view);
 }
 
-std::string StrictOutcome::check_outsiders(Site& foremost, const std::set<NodeId>& in_view) {
-    const GroupId id = foremost.peek(record_.group).value().id.value();
+std::string StrictOutcome::check_outsiders(Site& most_current_site,
+                                           const std::set<NodeId>& in_view) {
+    const GroupId id = most_current_site.peek(record_.group).value().id.value();
     std::map<NodeId, std::set<NodeId>> circle;
-    foremost.act([&](const Node& node) { circle = node.reports.watchers(id); });
+    most_current_site.act([&](const Node& node) { circle = node.reports.watchers(id); });
     for (const Site& site : record_.world.sites()) {
         const auto info = site.peek(record_.group);
         if (in_view.contains(site.id()) || !info) {

@@ -20,14 +20,14 @@ public:
     /// if all hold.
     std::string unsettled();
     /// The running member that knows the latest view, if there is any.
-    Site* foremost() { return record_.foremost(); }
-    /// Whether too few members of the view of foremost() are left to go on.
+    Site* most_current_site() { return record_.most_current_site(); }
+    /// Whether too few members of the view of most_current_site() are left to go on.
     bool has_lost_majority();
 
 private:
     void forget_what_none_has(const std::vector<SiteIndex>& survivors);
-    std::string check_membership(Site& foremost);
-    std::string check_outsiders(Site& foremost, const std::set<protocol::NodeId>& in_view);
+    std::string check_membership(Site& most_current_site);
+    std::string check_outsiders(Site& most_current_site, const std::set<protocol::NodeId>& in_view);
     std::string check_messages(const Site& site);
 
     StrictRecord& record_;

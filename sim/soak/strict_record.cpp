@@ -47,7 +47,7 @@ bool StrictRecord::is_known_without(const Site& site, ViewNumber view) const {
                                members.size() / 2);
 }
 
-Site* StrictRecord::foremost() {
+Site* StrictRecord::most_current_site() {
     Site* best = nullptr;
     std::tuple<ViewNumber, bool, bool> best_claim;
     for (Site& site : world.sites()) {

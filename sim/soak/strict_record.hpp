@@ -83,7 +83,7 @@ struct StrictRecord {
     std::optional<protocol::StrictStanding> report_of(const Site& site) const;
     void release(const MemberId& member, std::optional<SiteIndex> written_at = std::nullopt);
     /// The running member that knows the latest view, if there is any.
-    Site* foremost();
+    Site* most_current_site();
     Site* running(const protocol::NodeId& node);
     Progress furthest_of(const Site& site) const;
     bool is_known_without(const Site& site, protocol::ViewNumber view) const;

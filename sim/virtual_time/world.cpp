@@ -138,7 +138,6 @@ void World::send(const Site& from, const protocol::Outgoing& outgoing) {
         const std::size_t parts =
             protocol::parts_for(conditions.capacities, outgoing.packet.size());
         bill_[from.index()] += parts;
-        sent_to_stranger_ += parts;
         tell(&Observer::on_note, sites_[from.index()], "texts a stranger");
         network.carry_to_phone(from.index(), outgoing.receipt);
         return;

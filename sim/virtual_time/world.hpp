@@ -45,7 +45,6 @@ public:
 
     /// The number of a phone that gets what it is sent, and has nothing to do with any group.
     static PhoneNumber stranger() { return PhoneNumber::from_digits(15'550'180'000).value(); }
-    std::size_t sent_to_stranger() const { return sent_to_stranger_; }
 
     /// An ordinary phone, which is made when it is first named. It gets all that it is sent.
     protocol::Phone phone(const std::string& name);
@@ -102,7 +101,6 @@ private:
     std::map<PhoneNumber, SiteIndex> subscribers_;
     std::vector<Observer*> observers_;
     std::map<SiteIndex, std::size_t> bill_;
-    std::size_t sent_to_stranger_ = 0;
     std::size_t packets_so_far_ = 0;
     std::map<protocol::PacketMark, std::size_t> serials_;
 };

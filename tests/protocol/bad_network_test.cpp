@@ -34,10 +34,10 @@ TEST_CASE("the bill on a bad network meets its targets, and all is as before whe
 
 TEST_CASE("a soak finds a storm, and too many bills past their targets") {
     const sim::BadNetwork network{.jitter = 30min};
-    CHECK(describe_storm(network, {10, 3, 3}).empty());
+    CHECK(describe_excess_bill(network, {10, 3, 3}).empty());
     for (const sim::BillMultiples& bill :
          std::vector<sim::BillMultiples>{{10.1, 1, 1}, {1, 3.1, 1}, {1, 1, 3.1}}) {
-        CHECK(describe_storm(network, bill).starts_with("bill: "));
+        CHECK(describe_excess_bill(network, bill).starts_with("bill: "));
     }
     CHECK(sim::BillTally{100, 88}.are_good_enough());
     CHECK_FALSE(sim::BillTally{100, 87}.are_good_enough());

@@ -1,4 +1,4 @@
-"""Prints the tables of docs/performance.md."""
+"""Prints the tables of docs/performance.md and docs/internals/benchmarks.md."""
 
 import argparse
 import signal

@@ -43,7 +43,7 @@ Cost price_of_founding(const Profile& self, const Group& group,
         here += price_of_invitation(self, group, invitee, capacities);
     }
     here += invitees.size() * price_of_welcome(self, group, entries, capacities);
-    const Cost seat = mode.price_of_first_seat(entries.size());
+    const Cost seat = mode.price_of_first_admission(entries.size());
     return {here + invitees.size() * seat.here, here + invitees.size() * (1 + seat.in_all)};
 }
 
@@ -66,7 +66,7 @@ Cost price_of_inviting(const Profile& self, const Group& group,
         const std::size_t here = price_of_invitation(self, group, invitee, capacities) +
                                  price_of_welcome(self, group, entries, capacities) + to_tell++;
         cost.here += here;
-        cost.in_all += here + of_others + mode.price_of_later_seat(to_tell);
+        cost.in_all += here + of_others + mode.price_of_later_admission(to_tell);
     }
     return cost;
 }

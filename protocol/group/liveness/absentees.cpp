@@ -110,8 +110,8 @@ void Absentees::receive(const Group& group, const NodeId& from, const Notice& no
     const MemberId self = own_member(context_.id());
     Entry claimed = group.view.at(self);
     static_cast<Version&>(claimed) = notice.version;
-    const bool news =
-        claimed.rank() > group.view.at(self).rank() || group.ends_stay(context_.id(), claimed);
+    const bool news = claimed.rank() > group.view.at(self).rank() ||
+                      group.ends_membership(context_.id(), claimed);
     if (news) {
         if (notice.dropped) {
             away_too_long(group);

@@ -279,7 +279,7 @@ std::vector<StreamId> Circle::silences() const {
     return beats_.keys_where([](const Beat& beat) { return beat.is_silent; });
 }
 
-std::vector<StreamId> Circle::beats_ripe(const NodeId& node) const {
+std::vector<StreamId> Circle::heartbeats_nearly_due(const NodeId& node) const {
     std::vector<StreamId> ripe;
     for (const auto& [id, beat] : streams_of(beats_, node)) {
         if (beat.period && (beat.next <= context_.now + *beat.period * 3 / 4 ||

@@ -28,7 +28,7 @@ public:
     std::vector<StreamId> silences() const;
     /// The streams to this node whose heartbeats may go early, if an envelope has room. The stalest
     /// comes first.
-    std::vector<StreamId> beats_ripe(const NodeId& node) const;
+    std::vector<StreamId> heartbeats_nearly_due(const NodeId& node) const;
     void beat_sent(const StreamId& id);
     void envelope_sent(const NodeId& node);
     void repeat_beats(const NodeId& node, Time sent_since);

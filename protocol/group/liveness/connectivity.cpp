@@ -119,7 +119,7 @@ std::optional<Outgoing> Connectivity::self_test() {
         return std::nullopt;
     }
     const Bytes token = random_nonce(PacketKind::self_test, context_.random);
-    const Bytes packet = seal(token, Bytes(1), context_.identity.private_key());
+    const Bytes packet = seal(token, Bytes(1), context_.identity.self_test_key());
     if (tests_under_way_.size() == limits::timed_self_tests) {
         tests_under_way_.erase(tests_under_way_.begin());
     }
@@ -130,7 +130,7 @@ std::optional<Outgoing> Connectivity::self_test() {
 
 bool Connectivity::take_self_test(ByteView packet) {
     if (!is_kind(packet, PacketKind::self_test) ||
-        !unseal(packet, nonce_size, context_.identity.private_key())) {
+        !unseal(packet, nonce_size, context_.identity.self_test_key())) {
         return false;
     }
     if (const auto test = std::ranges::find(tests_under_way_, mark_of(packet),

@@ -93,7 +93,7 @@ void Liveness::follow_connection() {
             channels_.outbound().resume({node, group.id});
         }
     }
-    monitor.forgive_all();
+    monitor.restart_watches();
 }
 
 void Liveness::switched_on(bool time_is_counted) {
@@ -105,7 +105,7 @@ void Liveness::switched_on(bool time_is_counted) {
             circle.hasten(id, {});
         }
     }
-    monitor.forgive_all();
+    monitor.restart_watches();
 }
 
 /// The members that would answer a probe by SMS: those that are present and that we do not watch,
@@ -222,7 +222,7 @@ void Liveness::fill_due(const NodeId& peer, FrameWriter& writer) {
 }
 
 void Liveness::fill_spare(const NodeId& peer, FrameWriter& writer) {
-    for (const StreamId& id : circle.beats_ripe(peer)) {
+    for (const StreamId& id : circle.heartbeats_nearly_due(peer)) {
         if (!channels_.outbound().is_gathering(id.group)) {
             add_heartbeat(id, false, writer);
         }

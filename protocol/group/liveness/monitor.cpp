@@ -24,7 +24,7 @@ void Monitor::watch(const StreamId& id, Duration heartbeat, std::optional<Time> 
     }
     watches_.edit(id) = {.heartbeat = heartbeat, .last_heartbeat = context_.now, .until = until};
     if (alive > context_.now) {
-        watches_.edit(id).is_on_trust = true;
+        watches_.edit(id).has_full_first_period = true;
     }
 }
 
@@ -69,8 +69,8 @@ void Monitor::heard_from(const Channels::Arrival& arrival) {
     // A timer that is still running is moved only when it is up, which spares the disk a row for
     // each group with each envelope.
     for (const auto& [id, known] : streams_of(watches_, node)) {
-        if ((known.probes > 0 || known.probe_due || !known.until || known.is_on_trust) &&
-            context_.now < end_of_credit(id)) {
+        if ((known.probes > 0 || known.probe_due || !known.until || known.has_full_first_period) &&
+            context_.now < envelopes_count_until(id)) {
             const Watch before = known;
             watch(id, before.heartbeat, context_.now);
             watches_.edit(id).last_heartbeat = before.last_heartbeat;
@@ -80,7 +80,7 @@ void Monitor::heard_from(const Channels::Arrival& arrival) {
 }
 
 /// The time until which any envelope counts as the group's heartbeat.
-Time Monitor::end_of_credit(const StreamId& id) const {
+Time Monitor::envelopes_count_until(const StreamId& id) const {
     const int periods =
         periods_between_heartbeats(std::ranges::distance(streams_of(watches_, id.peer))) + 1;
     return watches_.at(id).last_heartbeat + watches_.at(id).heartbeat * periods;
@@ -90,7 +90,7 @@ Time Monitor::end_of_credit(const StreamId& id) const {
 /// delay.
 Time Monitor::overdue_at(const StreamId& id) const {
     const auto heard = channels_.last_heard(id.peer);
-    return heard ? std::min(*heard, end_of_credit(id)) + watches_.at(id).heartbeat +
+    return heard ? std::min(*heard, envelopes_count_until(id)) + watches_.at(id).heartbeat +
                        context_.timers(id.peer).delay()
                  : context_.now;
 }
@@ -116,7 +116,7 @@ void Monitor::heartbeat_from(const StreamId& id) {
     }
 }
 
-void Monitor::forgive_all() {
+void Monitor::restart_watches() {
     const Time soonest = context_.now + context_.timers().reaction();
     for (const auto& [id, known] : watches_) {
         watches_.edit(id) = {.heartbeat = known.heartbeat,
@@ -124,7 +124,7 @@ void Monitor::forgive_all() {
                              .until = std::max(soonest, known.until.value_or(soonest)),
                              .excuses = known.excuses + (known.probes >= limits::probes ? 1 : 0),
                              .is_inquiry = known.is_inquiry,
-                             .is_on_trust = known.is_on_trust};
+                             .has_full_first_period = known.has_full_first_period};
     }
 }
 
@@ -135,7 +135,7 @@ void Monitor::set_timers_anew() {
         const Time latest = watch.probes > 0
                                 ? context_.now + timers.in_flight()
                                 : std::max(context_.now + timers.reaction(), overdue_at(id));
-        if (watch.until > latest && !watch.is_on_trust && !connectivity_.has_failed()) {
+        if (watch.until > latest && !watch.has_full_first_period && !connectivity_.has_failed()) {
             watches_.edit(id).until = latest;
         }
     }
@@ -224,7 +224,7 @@ std::vector<StreamId> Monitor::expire(const JudgeFilter& has_no_other_judge) {
     for (const StreamId& id : watches_.keys_due(&Watch::until, context_.now)) {
         Watch& watch = watches_.edit(id);
         watch.until.reset();
-        watch.is_on_trust.reset();
+        watch.has_full_first_period.reset();
         if (watch.probes == 0 && context_.now < overdue_at(id)) {
             watch.until = overdue_at(id);
         }

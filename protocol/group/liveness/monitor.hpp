@@ -37,7 +37,7 @@ public:
     void note_probe_of_our_monitor() { last_probed_ = context_.now; }
     /// Restarts all watches after a break in our own connection, so that what the carrier has
     /// stored has time to arrive.
-    void forgive_all();
+    void restart_watches();
     /// Shortens the running timers after the delay has changed.
     void set_timers_anew();
 
@@ -73,16 +73,16 @@ private:
         /// Set by inquire() for a node that is not our predecessor, and sends us no heartbeats.
         bool is_inquiry = false;
         /// Set if the node has a whole period for its first heartbeat, whenever it was last heard.
-        std::optional<bool> is_on_trust;
+        std::optional<bool> has_full_first_period;
         Deadline next_test;
 
         auto fields() {
             return std::tie(heartbeat, last_heartbeat, until, probes, probe_due, doubted, is_waived,
-                            excuses, is_inquiry, is_on_trust, next_test);
+                            excuses, is_inquiry, has_full_first_period, next_test);
         }
     };
 
-    Time end_of_credit(const StreamId& id) const;
+    Time envelopes_count_until(const StreamId& id) const;
     Time overdue_at(const StreamId& id) const;
     void time_silence(const NodeId& node, Time since);
     bool may_be_slow(const StreamId& id) const;

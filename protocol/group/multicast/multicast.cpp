@@ -196,7 +196,7 @@ Message Multicast::with_former(const StreamId& from, const ShortId& author, Mess
 }
 
 bool Multicast::receive(const Group& group, const NodeId& from, const Message& message) {
-    if (group.has_said_goodbye(from)) {
+    if (group.has_sent_own_leave(from)) {
         return false;
     }
     const ShortId author = short_id(own_member(from));
@@ -245,7 +245,7 @@ void Multicast::pass_on(const Group& group, const NodeId& origin, const ShortId&
 bool Multicast::receive(const Group& group, const NodeId& from, const Relay& relay) {
     const Entry* entry = group.view.find(relay.author);
     if (entry == nullptr || entry->status == Status::removed || entry->node.id() == context_.id() ||
-        group.has_said_goodbye(from)) {
+        group.has_sent_own_leave(from)) {
         return false;
     }
     const Message message = with_former({from, group.id}, relay.author, relay.message);
@@ -269,7 +269,7 @@ void Multicast::entry_changed(const Group& group, const Entry& entry) {
     if (entry.status == Status::up) {
         gaps.ask_anew({group.id, short_id(entry.member())});
     }
-    // While we are being welcomed ourselves, begin_stay() is still to come.
+    // While we are being welcomed ourselves, begin_membership() is still to come.
     const bool has_positions = !membership_.is_installing();
     if (!entry.is_live()) {
         starts_.erase(id);
@@ -294,7 +294,7 @@ void Multicast::give_up_unknown(const Group& group, const ShortId& author, Messa
     }
 }
 
-void Multicast::begin_stay(const GroupId& group, const Positions& positions) {
+void Multicast::begin_membership(const GroupId& group, const Positions& positions) {
     // If we were removed without knowing, the log has what we sent meanwhile, which nobody is to
     // get.
     log_.clear(group);

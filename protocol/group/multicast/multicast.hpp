@@ -57,7 +57,7 @@ public:
     /// has sent us.
     void give_up_unknown(const Group& group, const ShortId& author, MessageNumber position);
     /// Begins a membership of ours. The messages up to `positions` are from before our time.
-    void begin_stay(const GroupId& group, const Positions& positions);
+    void begin_membership(const GroupId& group, const Positions& positions);
     /// Asks for the last messages of those who have left, and forgets those of the removed.
     void view_changed(const GroupId& id);
     /// Confirms and discards the messages that led to the state `progress`. Every member that is up

@@ -13,7 +13,7 @@ constexpr std::uint8_t family = 0x09;
 
 /// Checks each kind of record. The content of a reply or a diffusion is not checked: it is not
 /// stored, and the record counts even if its content cannot be read.
-struct Judge {
+struct Soundness {
     bool operator()(const Switch& any) const {
         return any.count.number > 0 && any.cause <= Switch::Cause::loss && check_name(any.server) &&
                any.numbers.size() <= limits::cluster_addresses &&
@@ -46,7 +46,7 @@ Bytes write_record(const Record& record) {
 
 std::optional<Record> read_record(ByteView bytes) {
     const auto record = read_tagged<Record>(bytes.subspan(1));
-    return record && std::visit(Judge(), *record) ? record : std::nullopt;
+    return record && std::visit(Soundness(), *record) ? record : std::nullopt;
 }
 
 } // namespace gcs::protocol::cluster

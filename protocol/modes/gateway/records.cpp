@@ -54,7 +54,7 @@ bool is_sound(const Heading& heading) {
            is_sound(heading.term.value_or(Term()).number);
 }
 
-struct Judge {
+struct Soundness {
     bool operator()(const Attach& any) const {
         return any.intent <= Attach::Intent::leave && is_ordinal(any.hop) &&
                check_name(any.group_name) && any.before <= any.last && is_sound(any.last) &&
@@ -143,7 +143,7 @@ Bytes write_record(const Record& record) {
 
 std::optional<Record> read_record(ByteView bytes) {
     const auto record = read_tagged<Record>(bytes);
-    return record && std::visit(Judge(), *record) ? record : std::nullopt;
+    return record && std::visit(Soundness(), *record) ? record : std::nullopt;
 }
 
 } // namespace gcs::protocol::gateway

@@ -77,7 +77,7 @@ bool Service::take_cluster_record(const NodeId& from, ByteView bytes) {
 
 void Service::receive(const Channels::Arrival& arrival) {
     if (arrival.is_sign_of_life && watch.hear(arrival.from)) {
-        server.find(arrival.from);
+        server.note_reachable(arrival.from);
         if (const Profile* gateway = context.settings.gateway.find(arrival.from)) {
             context.emit(GatewayEvent{*gateway, false});
         }
@@ -123,7 +123,7 @@ void Service::expire() {
             if (const Profile* gateway = context.settings.gateway.find(peer)) {
                 context.emit(GatewayEvent{*gateway, true});
             }
-            server.lose(peer);
+            server.note_silent(peer);
         }
         if (peer == state.uplink.gateway()) {
             client.hear(kind);

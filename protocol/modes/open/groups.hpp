@@ -32,7 +32,7 @@ public:
 
     Progress& progress() final { return progress_; }
     void begin_membership(const StreamId& sponsor, const Welcome& welcome, bool) final {
-        multicast_.begin_stay(sponsor.group, welcome.positions);
+        multicast_.begin_membership(sponsor.group, welcome.positions);
     }
     bool receive(const Group& group, const NodeId& from, const Record& record) final;
     void entry_changed(const Group& group, const Entry& entry, bool has_returned) final;

@@ -27,8 +27,8 @@ void Arrivals::receive(const GroupId& group, const NodeId& from,
     }
     Arrival& arrival = arrivals_.edit(group);
     if (handed_over.message) {
-        submitter_.inherit(group, arrival.inherited++, *handed_over.message,
-                           arrival.holds_messages);
+        submitter_.add_handed_over(group, arrival.inherited++, *handed_over.message,
+                                   arrival.holds_messages);
     }
     if (arrival.inherited >= handed_over.count) {
         arrival.awaits_messages = arrival.holds_messages = false;

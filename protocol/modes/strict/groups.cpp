@@ -90,7 +90,7 @@ Quote Groups::quote(const GroupId& id, const Draft& draft, const Capacities& cap
 
 std::set<MessageId> Groups::cancel(const std::set<MessageId>& messages) {
     std::set<MessageId> cancelled;
-    for (const auto& [group, id, message] : own_messages(parts_, &Submitter::untouched)) {
+    for (const auto& [group, id, message] : own_messages(parts_, &Submitter::unsubmitted)) {
         if (messages.contains(id)) {
             parts_.submitter.withdraw(group, message);
             parts_.announce(parts_.membership.groups().at(group), {message}, Delivery::failed);
@@ -113,7 +113,7 @@ std::vector<Waiting> Groups::waiting() const {
 
 std::set<MessageId> Groups::unsent() const {
     std::set<MessageId> messages;
-    for (const OwnMessage& message : own_messages(parts_, &Submitter::untouched)) {
+    for (const OwnMessage& message : own_messages(parts_, &Submitter::unsubmitted)) {
         messages.insert(message.id);
     }
     return messages;

@@ -42,11 +42,11 @@ public:
     std::set<MessageId> unsent() const override;
     bool owes(const StreamId&, const MessageId&) const override { return false; }
     // The two price formulas below are fitted to the simulator's SMS counts.
-    Cost price_of_first_seat(std::size_t members) const override {
+    Cost price_of_first_admission(std::size_t members) const override {
         const std::size_t here = (20 + 3 * members) / 10;
         return {here, here + 2};
     }
-    std::size_t price_of_later_seat(std::size_t members) const override {
+    std::size_t price_of_later_admission(std::size_t members) const override {
         return members * 23 / 10;
     }
 

@@ -8,13 +8,13 @@ namespace {
 using enum MemberChange::Kind;
 
 /// Collects the member changes of one change of view. Only the first change for each node is kept.
-class Slate {
+class ChangeSet {
 public:
-    explicit Slate(const Availability& voters) : voters_(voters) {}
+    explicit ChangeSet(const Availability& voters) : voters_(voters) {}
 
     std::vector<MemberChange> take() { return std::move(changes_); }
 
-    void strike(const NodeId& node) {
+    void add_removal(const NodeId& node) {
         const Entry* entry = voters_.group.view.find(node);
         const bool is_listed = entry != nullptr && entry->status != Status::removed;
         if (is_listed || voters_.agreed.find(node) != nullptr) {
@@ -171,7 +171,7 @@ void LeaderInbox::forget(const GroupId& group) {
     submissions_.erase_between({first, 0}, {last, std::numeric_limits<MessageNumber>::max()});
 }
 
-bool LeaderInbox::has_renounced(const GroupId& group, const Seat& seat) const {
+bool LeaderInbox::has_lost_token(const GroupId& group, const Seat& seat) const {
     const Petition* petition = petitions_.find({group, seat.node});
     return petition != nullptr &&
            std::ranges::any_of(petition->changes, [&seat](const MemberChange& change) {
@@ -207,9 +207,9 @@ std::vector<Step> LeaderInbox::messages(const GroupId& group, AgreedState agreed
 
 std::vector<MemberChange> LeaderInbox::changes(const Availability& voters,
                                                const std::set<NodeId>& gone) const {
-    Slate slate(voters);
+    ChangeSet slate(voters);
     for (const NodeId& node : gone) {
-        slate.strike(node);
+        slate.add_removal(node);
     }
     // Removals come first, so that a member cannot hold off its removal with a request of its own.
     for (const bool of_removals : {true, false}) {

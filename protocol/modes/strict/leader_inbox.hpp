@@ -22,7 +22,7 @@ public:
 
     /// Whether the seat's node has petitioned to enter with a new token, and so has lost the
     /// seat's.
-    bool has_renounced(const GroupId& group, const Seat& seat) const;
+    bool has_lost_token(const GroupId& group, const Seat& seat) const;
     /// The position in `node`'s petition: the last step known to the node that the petition brings
     /// in.
     std::optional<Position> position_from(const GroupId& group, const NodeId& node) const;

@@ -7,7 +7,7 @@ Availability Parts::availability_in(const Group& group) const {
                         requester.standings().at(group.id).token};
     for (const Seat& seat : voters.agreed.seats) {
         if (!seat.is_out && group.is_present(seat.node) &&
-            (seat.node == voters.self ? voters.votes() : !inbox.has_renounced(group.id, seat))) {
+            (seat.node == voters.self ? voters.votes() : !inbox.has_lost_token(group.id, seat))) {
             voters.present.push_back(seat.node);
         }
     }

@@ -102,7 +102,7 @@ using Acceptance = PositionInTerm<0x23>;
 using Decision = RunInTerm<0x24>;
 /// Asks for a promise. The position is how far the sender has come.
 using Candidacy = PositionInTerm<0x25>;
-/// The sender has promised this higher ballot.
+/// The sender turns a ballot down. The term is the one that it has promised.
 using Rejection = PositionInTerm<0x26>;
 
 /// The sender takes no lower ballot any more. The run is what it has accepted and not seen decided.

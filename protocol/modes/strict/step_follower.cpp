@@ -33,7 +33,7 @@ void StepFollower::follow_history(const Group& group, const Step* step, const Ag
     for (const MemberChange& change :
          step != nullptr ? step->changes.value() : std::vector<MemberChange>()) {
         if (change.kind == MemberChange::Kind::remove) {
-            strike_off(group, change);
+            mark_removed(group, change);
         }
     }
 }
@@ -52,9 +52,9 @@ void StepFollower::take_snapshot(const Group& group, const NodeId& from, const S
 
 /// Removes the node from our roster. Each node does this for itself, so the coordinator has to tell
 /// only the removed node.
-void StepFollower::strike_off(const Group& group, const MemberChange& removal) {
+void StepFollower::mark_removed(const Group& group, const MemberChange& removal) {
     const AgreedState& agreed = parts_.history.agreed(group.id);
-    parts_.membership.strike_off(group.id, removal.node, removal.readmissions.value());
+    parts_.membership.mark_removed(group.id, removal.node, removal.readmissions.value());
     if (group.is_member() && group.has(removal.node, Status::removed) && !agreed.seats.empty() &&
         agreed.seats[agreed.coordinator].node == parts_.context.id()) {
         parts_.membership.repair({removal.node, group.id}, {own_member(removal.node)});

@@ -13,7 +13,7 @@ public:
     void take_snapshot(const Group& group, const NodeId& from, const Snapshot& snapshot);
 
 private:
-    void strike_off(const Group& group, const MemberChange& removal);
+    void mark_removed(const Group& group, const MemberChange& removal);
     void take_seat(const Group& group, const Step* step, const AgreedState& before);
 
     Parts& parts_;

@@ -30,8 +30,8 @@ void Submitter::append(const GroupId& group, const PackedMessage& message) {
     pending_.edit({group, std::max<std::uint64_t>(next, limits::unordered_messages)}) = {message};
 }
 
-void Submitter::inherit(const GroupId& group, std::uint32_t index, const PackedMessage& message,
-                        bool goes_first) {
+void Submitter::add_handed_over(const GroupId& group, std::uint32_t index,
+                                const PackedMessage& message, bool goes_first) {
     if (goes_first) {
         pending_.edit({group, index}) = {message};
     } else {
@@ -47,7 +47,7 @@ std::vector<PackedMessage> Submitter::pending(const GroupId& group) const {
     return messages;
 }
 
-std::vector<PackedMessage> Submitter::untouched(const GroupId& group) const {
+std::vector<PackedMessage> Submitter::unsubmitted(const GroupId& group) const {
     std::vector<PackedMessage> messages;
     for (const auto& [key, message] : rows_of(group)) {
         if (message.number == 0) {

@@ -17,14 +17,14 @@ public:
     void add(const GroupId& group, const PackedMessage& message);
     /// Queues a message that the member wrote at its former node. With `goes_first`, it goes before
     /// the messages written here, of which none may have been submitted.
-    void inherit(const GroupId& group, std::uint32_t index, const PackedMessage& message,
-                 bool goes_first);
+    void add_handed_over(const GroupId& group, std::uint32_t index, const PackedMessage& message,
+                         bool goes_first);
 
     /// The unordered messages, in the order in which they are to be submitted.
     std::vector<PackedMessage> pending(const GroupId& group) const;
     bool has_pending(const GroupId& group) const { return !rows_of(group).empty(); }
     /// The pending messages that cannot have reached any leader.
-    std::vector<PackedMessage> untouched(const GroupId& group) const;
+    std::vector<PackedMessage> unsubmitted(const GroupId& group) const;
     /// Removes the message from the queue. Returns whether it was there.
     bool withdraw(const GroupId& group, const PackedMessage& message);
 

@@ -24,7 +24,7 @@ Promise Voter::vote(const GroupId& group) const {
 
 /// Promises the term if the sender is its leader and we may vote in it, and returns whether we
 /// have. Sends a rejection if our promise is for another ballot.
-bool Voter::heeds(const Availability& voters, const NodeId& from, const Term& term) {
+bool Voter::try_promise(const Availability& voters, const NodeId& from, const Term& term) {
     const Ballot ballot = term.ballot();
     const SeatIndex leader = ballot.is_first() ? voters.agreed.coordinator : ballot.leader;
     if (leader >= voters.agreed.seats.size() || voters.agreed.seats[leader].node != from ||
@@ -41,7 +41,7 @@ bool Voter::heeds(const Availability& voters, const NodeId& from, const Term& te
 }
 
 void Voter::receive(const Availability& voters, const NodeId& from, const Candidacy& candidacy) {
-    if (heeds(voters, from, candidacy.term)) {
+    if (try_promise(voters, from, candidacy.term)) {
         history_.answer(voters.group, from, {candidacy.position});
         sender_.send(voters.group, from, vote(voters.group.id));
     }
@@ -50,7 +50,7 @@ void Voter::receive(const Availability& voters, const NodeId& from, const Candid
 void Voter::receive(const Availability& voters, const NodeId& from, const Proposal& proposal) {
     const Group& group = voters.group;
     const auto& [term, run] = proposal;
-    if (!heeds(voters, from, term) || has_forged_terms(group.id, run)) {
+    if (!try_promise(voters, from, term) || has_forged_terms(group.id, run)) {
         return;
     }
     const Promise own = vote(group.id);

@@ -48,7 +48,7 @@ public:
     void forget(const GroupId& group) { votes_.erase(group); }
 
 private:
-    bool heeds(const Availability& voters, const NodeId& from, const Term& term);
+    bool try_promise(const Availability& voters, const NodeId& from, const Term& term);
     bool has_forged_terms(const GroupId& group, const Run& run) const;
 
     Context& context_;

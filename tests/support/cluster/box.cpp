@@ -74,12 +74,12 @@ void Box::read_sim() {
                        if (node) {
                            node->links.heard_network();
                            node->links.receive(packet, {});
-                       } else if (!server->receive(packet)) {
-                           server->hold(packet);
+                       } else if (!server->intake.receive(packet)) {
+                           server->intake.hold(packet);
                        }
                    },
                    [&](const protocol::TextFromPhone& text) {
-                       if (!server->receive_text(text, to_bytes(text.text))) {
+                       if (!server->intake.receive_text(text, to_bytes(text.text))) {
                            events.emplace_back(protocol::UnopenedEvent{to_bytes(text.text)});
                        }
                    }};

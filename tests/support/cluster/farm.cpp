@@ -15,7 +15,7 @@ Farm::Farm(std::uint64_t seed, std::size_t server_count, std::size_t node_count)
       internet(agenda, dice, conditions, [this](const sim::Parcel& parcel, const Endpoint& source) {
           Box& box = boxes[parcel.to];
           box.act([&] {
-              box.server ? box.server->receive_datagram(parcel.packet, source)
+              box.server ? box.server->intake.receive_datagram(parcel.packet, source)
                          : box.node->links.receive_datagram(parcel.packet, source);
           });
       }) {

@@ -111,15 +111,15 @@ void Client::receive(const StreamId& from, const Record& record) {
     }
     if (from.peer != state_.uplink.gateway()) {
         if (is_listed && membership != nullptr && !is_active) {
-            disown(from, record);
+            deny_membership(from, record);
         }
         return;
     }
-    if (state_.uplink.is_stranded()) {
+    if (state_.uplink.is_gateway_unlisted()) {
         return;
     }
     if (!is_active) {
-        disown(from, record);
+        deny_membership(from, record);
         return;
     }
     const auto take_any = [&](const auto& any) {
@@ -158,7 +158,7 @@ bool Client::settle() {
     if (state_.memberships.size() == 0 || !state_.context.own.is_known()) {
         return false;
     }
-    if (state_.uplink.is_stranded() ||
+    if (state_.uplink.is_gateway_unlisted() ||
         (!state_.uplink.gateway() && !state_.active().empty() && state_.uplink.usual())) {
         if (const auto next = state_.uplink.usual()) {
             move_to(next->id());
@@ -267,7 +267,7 @@ void Client::send_attach(const GroupId& group, Attach attach) {
 /// Tells a gateway that sends us a group's records that we are not in the group. Either we have
 /// been restored to a time before we joined, or a former gateway still serves us: the one that took
 /// our leave has failed before it could tell the others.
-void Client::disown(const StreamId& from, const Record& record) {
+void Client::deny_membership(const StreamId& from, const Record& record) {
     const auto hop_of = Overloaded{[](const Briefing& any) { return any.hop; },
                                    [](const Copy& any) { return any.hop; },
                                    [](const auto&) { return Incarnation(); }};

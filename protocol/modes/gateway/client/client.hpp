@@ -42,7 +42,7 @@ private:
     /// further fields to send with it.
     void attach(const GroupId& group, Attach news = {});
     void send_attach(const GroupId& group, Attach attach);
-    void disown(const StreamId& from, const Record& record);
+    void deny_membership(const StreamId& from, const Record& record);
     bool is_for_us(const GroupId& group, Incarnation hop);
     void finish_leave(const GroupId& group, MessageNumber last);
     void end(const GroupId& group);

@@ -15,11 +15,11 @@ void NumberRecovery::hold_messages(bool has_just_started) {
 }
 
 void NumberRecovery::release_messages(const GroupId& group) {
-    speak_renumbered(group, collect(state_.held.end(group), [](const HeldMessages::Held& held) {
-                         return PackedMessage{held.message.number, held.message.run,
-                                              pack_content(held.message.content),
-                                              held.urgency == Urgency::urgent};
-                     }));
+    submit_renumbered(group, collect(state_.held.end(group), [](const HeldMessages::Held& held) {
+                          return PackedMessage{held.message.number, held.message.run,
+                                               pack_content(held.message.content),
+                                               held.urgency == Urgency::urgent};
+                      }));
 }
 
 void NumberRecovery::note_proven_numbers() {
@@ -84,7 +84,7 @@ bool NumberRecovery::go_on_after(const GroupId& group, MessageNumber last) {
     for (const PackedMessage& message : doubted) {
         state_.said.erase(own, message.number);
     }
-    speak_renumbered(group, doubted);
+    submit_renumbered(group, doubted);
     return !doubted.empty();
 }
 
@@ -108,7 +108,7 @@ bool NumberRecovery::settle_clash(const GroupId& group, const Clash& clash) {
     if (const PackedMessage* kept = state_.said.find(own, clash.number)) {
         const PackedMessage displaced = *kept;
         state_.said.erase(own, clash.number);
-        speak_renumbered(group, {displaced});
+        submit_renumbered(group, {displaced});
     }
     return true;
 }
@@ -129,14 +129,14 @@ NumberRecovery::first_of_a_later_run(const GroupId& group, const PackedMessage& 
 
 /// Sends the messages again under new numbers. They get a new run tag too, since this run may have
 /// given such a number to another message.
-void NumberRecovery::speak_renumbered(const GroupId& group,
-                                      const std::vector<PackedMessage>& messages) {
+void NumberRecovery::submit_renumbered(const GroupId& group,
+                                       const std::vector<PackedMessage>& messages) {
     const auto run = messages.empty() ? RunTag() : state_.context.random.draw<RunTag>();
     for (const PackedMessage& message : messages) {
         const PackedMessage again =
             message.renumbered({run, ++state_.memberships.edit(group).last});
         state_.said.add({group, state_.self()}, again, true);
-        own_.speak(group, again);
+        own_.submit(group, again);
     }
 }
 

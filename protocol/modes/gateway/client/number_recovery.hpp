@@ -27,7 +27,7 @@ public:
 private:
     std::optional<MessageNumber> first_of_a_later_run(const GroupId& group,
                                                       const PackedMessage& proven) const;
-    void speak_renumbered(const GroupId& group, const std::vector<PackedMessage>& messages);
+    void submit_renumbered(const GroupId& group, const std::vector<PackedMessage>& messages);
 
     ClientState& state_;
     OwnMessages& own_;

@@ -27,12 +27,13 @@ MessageId OwnMessages::send(const GroupId& group, const Content& content, Urgenc
     note_first_message(group, message.number);
     state_.memberships.edit(group).last = message.number;
     state_.said.add({group, state_.self()}, message, true);
-    speak(group, message, forwarding);
+    submit(group, message, forwarding);
     state_.deliver(group, state_.self(), message, false);
     return message.id(group, state_.self());
 }
 
-void OwnMessages::speak(const GroupId& group, const PackedMessage& message, Forwarding forwarding) {
+void OwnMessages::submit(const GroupId& group, const PackedMessage& message,
+                         Forwarding forwarding) {
     state_.watch.note_sent(state_.stream_of(group).peer);
     state_.sender.send(state_.stream_of(group), submission_of(group, message),
                        RecordSender::kind_of(message), message.id(group, state_.self()),
@@ -168,7 +169,7 @@ void OwnMessages::note_first_message(const GroupId& group, MessageNumber number)
 void OwnMessages::repeat(const GroupId& group, const std::set<MessageId>& messages) {
     for (const Log::Kept& kept : state_.said.from({group, state_.self()}, 1)) {
         if (!messages.empty() && messages.contains(kept.message.id(group, state_.self()))) {
-            speak(group, kept.message);
+            submit(group, kept.message);
         }
     }
 }

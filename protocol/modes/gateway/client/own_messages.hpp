@@ -12,9 +12,9 @@ public:
 
     MessageId send(const GroupId& group, const Content& content, Urgency urgency,
                    Forwarding forwarding);
-    void speak(const GroupId& group, const PackedMessage& message,
-               Forwarding forwarding = Forwarding::uniform);
-    /// The size of the record that send() or speak() would send for this content.
+    void submit(const GroupId& group, const PackedMessage& message,
+                Forwarding forwarding = Forwarding::uniform);
+    /// The size of the record that send() or submit() would send for this content.
     std::size_t size_of(const GroupId& group, const Content& content) const;
     /// The messages that have not begun to leave for any recipient.
     std::set<MessageId> unsent() const;

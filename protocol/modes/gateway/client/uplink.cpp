@@ -40,7 +40,7 @@ std::optional<Profile> Uplink::usual() const {
 }
 
 /// Called at each step, so it avoids choices(), which copies the profiles.
-bool Uplink::is_stranded() const {
+bool Uplink::is_gateway_unlisted() const {
     if (!state().is_open) {
         return false;
     }

@@ -25,7 +25,7 @@ public:
     /// no choice.
     std::optional<Profile> usual() const;
     /// Whether the settings have ceased to allow the gateway in use.
-    bool is_stranded() const;
+    bool is_gateway_unlisted() const;
 
     void open(const NodeId& gateway);
     void close();

@@ -179,12 +179,12 @@ void Admissions::note_answer(const GatewayId& from, const GroupId& group,
         if (open.inquiry_ends && federation_.others_up(open.awaited).empty()) {
             open.inquiry_ends.reset();
         } else if (!open.inquiry_ends && !open.is_approved) {
-            is_let_in(with_own_view(client)) ? call_back(client) : announce(client);
+            is_let_in(with_own_view(client)) ? request_attach(client) : announce(client);
         }
     }
 }
 
-void Admissions::find(const GatewayId& gateway) {
+void Admissions::note_reachable(const GatewayId& gateway) {
     for (const auto& [client, open] : cases_) {
         if (open.awaited.contains(gateway) && open.hop > 0) {
             ask(gateway, open);
@@ -232,13 +232,13 @@ bool Admissions::approve(const StreamId& client) {
         return false;
     }
     if (!std::exchange(cases_.edit(client).is_approved, true)) {
-        call_back(client);
+        request_attach(client);
     }
     return true;
 }
 
 /// Asks an admitted client for a new attach, since its last may be days old.
-void Admissions::call_back(const StreamId& client) {
+void Admissions::request_attach(const StreamId& client) {
     if (const Incarnation hop = cases_.at(client).hop; hop > 0) {
         sender_.send(client, Dismissal{Dismissal::Reason::superseded, hop});
     }

@@ -36,7 +36,7 @@ public:
     void hear(const GatewayId& from, const ViewCopy& copy);
     void hear(const GatewayId& from, const Signal& signal);
     /// Repeats our open inquiries to a gateway that is new or has been silent.
-    void find(const GatewayId& gateway);
+    void note_reachable(const GatewayId& gateway);
     /// Remembers a gateway that has left the settings. Its passes stay good, since its
     /// clients have to go elsewhere.
     void note_former_gateway(const NodeId& gateway) {
@@ -88,7 +88,7 @@ private:
     void note_answer(const GatewayId& from, const GroupId& group,
                      const std::vector<Entry>& entries);
     void announce(const StreamId& client);
-    void call_back(const StreamId& client);
+    void request_attach(const StreamId& client);
 
     Context& context_;
     const Peers& peers_;

@@ -159,7 +159,7 @@ bool Attachments::attach(const Phone& phone, Attach attach) {
 
 void Attachments::seat(const AuthorKey& member, ServedMember served, const Entry& entry,
                        const Attach& attach) {
-    vacate(member);
+    stop_serving(member);
     if (attach.intent == Intent::leave) {
         parts_.spreader.announce(member.group, entry, std::nullopt, attach.former);
         return;
@@ -192,7 +192,7 @@ void Attachments::seat(const AuthorKey& member, ServedMember served, const Entry
 
 /// Stops serving the member. Records still queued for it are withdrawn and not paid for: the next
 /// gateway goes by the client's own marks.
-void Attachments::vacate(const AuthorKey& member) {
+void Attachments::stop_serving(const AuthorKey& member) {
     if (const ServedMember* served = parts_.served_members.find(member);
         served != nullptr && served->node) {
         parts_.sender.take_back({*served->node, member.group});
@@ -329,9 +329,9 @@ void Attachments::ask_author(const GroupId& group, const Want& want) {
     const ServedMember* served = parts_.served_members.find(author);
     const Time now = parts_.context.now;
     if (want.insists && served != nullptr && served->node &&
-        served->state == ServedMember::State::served && served->spared_until <= now &&
+        served->state == ServedMember::State::served && served->next_ask <= now &&
         parts_.log.find(author, want.first) == nullptr && want.first > parts_.log.floor(author)) {
-        parts_.served_members.edit(author).spared_until = now + parts_.context.timers().patience(0);
+        parts_.served_members.edit(author).next_ask = now + parts_.context.timers().patience(0);
         parts_.sender.send({*served->node, group}, want, RecordSender::Kind::repair);
     }
 }
@@ -364,7 +364,7 @@ void Attachments::declare_down(const NodeId& node) {
 /// Stops serving the member. review() then announces its leave.
 void Attachments::let_go(const AuthorKey& member) {
     if (parts_.served_members.contains(member)) {
-        vacate(member);
+        stop_serving(member);
         parts_.replicas.touch(member.group);
     }
 }
@@ -373,7 +373,7 @@ void Attachments::supersede(const AuthorKey& member) {
     const ServedMember served = parts_.served_members.at(member);
     const Entry* entry = entry_of(member);
     const bool is_elsewhere = entry != nullptr && entry->is_live();
-    vacate(member);
+    stop_serving(member);
     if (served.node) {
         // A client that has moved on is not worth an SMS. One that has not moved will find out by
         // its next probe.

@@ -72,7 +72,7 @@ private:
     void seat(const AuthorKey& member, ServedMember served, const Entry& entry,
               const Attach& attach);
     void remind(const StreamId& client);
-    void vacate(const AuthorKey& member);
+    void stop_serving(const AuthorKey& member);
     void supersede(const AuthorKey& member);
     bool take_back_in(const AuthorKey& member, const ServedMember& served);
     void announce(const AuthorKey& member, Status status);

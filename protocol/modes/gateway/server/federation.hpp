@@ -39,7 +39,7 @@ public:
               RecordSender::Kind kind = RecordSender::Kind::control);
     /// Queues a control record even for a silent gateway or a full queue. For records whose loss no
     /// repair would make up for. The gateway must be a peer.
-    void insist(const GatewayId& to, const Record& record) {
+    void send_always(const GatewayId& to, const Record& record) {
         sender_.send({peers_.at(to).id(), control_stream}, record);
     }
 

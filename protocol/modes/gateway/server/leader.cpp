@@ -332,7 +332,7 @@ void Leader::time_out(const GroupId& group) {
     }
 }
 
-void Leader::lose(const GatewayId& gateway) {
+void Leader::note_silent(const GatewayId& gateway) {
     for (const auto& [group, replica] : replicas_.all()) {
         if (replica.standing == Standing::inside && replica.term &&
             replica.term->coordinator == gateway) {

@@ -19,7 +19,7 @@ public:
     void receive(const GatewayId& from, const ViewCopy& copy) override;
     void receive(const GatewayId& from, const Signal& signal) override;
     void receive(const GatewayId& from, const Check& check) override;
-    void lose(const GatewayId& gateway) override;
+    void note_silent(const GatewayId& gateway) override;
 
 private:
     Gateways audience(const Replica& replica) const override;

@@ -70,7 +70,8 @@ void PhoneAttachments::speak(const GroupId& group, PhoneNumber number, const Con
     parts_.feed.serve(author);
 }
 
-void PhoneAttachments::lose(const GroupId& group, PhoneNumber number, const Entry* elsewhere) {
+void PhoneAttachments::note_silent(const GroupId& group, PhoneNumber number,
+                                   const Entry* elsewhere) {
     if (elsewhere != nullptr && !elsewhere->is_live()) {
         hosting_.let_go(group, number); // The phone has left, and has had its confirmation.
         return;

@@ -20,7 +20,7 @@ public:
     void speak(const GroupId& group, PhoneNumber number, const Content& content) override;
 
     /// Takes the phone out of the group here, and tells it why unless it has left by itself.
-    void lose(const GroupId& group, PhoneNumber number, const Entry* elsewhere);
+    void note_silent(const GroupId& group, PhoneNumber number, const Entry* elsewhere);
     /// The phone with that number, if it is served here in some group.
     std::optional<Phone> find(PhoneNumber number) const;
     /// Stops serving the phone, and returns the attaches that its next gateway needs.

@@ -147,7 +147,8 @@ void PhoneMoves::receive(const GatewayId&, const Claim& claim) {
         return;
     }
     if (const auto phone = attachments_.find(claim.number)) {
-        parts_.federation.insist(claim.to, Handover{*phone, attachments_.hand_over(claim.number)});
+        parts_.federation.send_always(claim.to,
+                                      Handover{*phone, attachments_.hand_over(claim.number)});
         close_arrival(claim.number);
         departures_.edit(claim.number) = {claim.to, parts_.context.now + offer_lifetime};
     } else if (const Departure* departure = departures_.find(claim.number);
@@ -225,7 +226,7 @@ void PhoneMoves::take_back_stranded() {
     }
 }
 
-void PhoneMoves::lose(const GatewayId& gateway) {
+void PhoneMoves::note_silent(const GatewayId& gateway) {
     take_back_stranded();
     for (const auto& [number, arrival] : arrivals_) {
         if (arrival.from == gateway &&
@@ -250,7 +251,7 @@ bool PhoneMoves::pass_on(PhoneNumber number, const TextFromPhone& text) {
                                                 parts_.context.now) != Throttle::Verdict::passes) {
         return false;
     }
-    parts_.federation.insist(to, ForwardedText{number, text.text, text.stamp});
+    parts_.federation.send_always(to, ForwardedText{number, text.text, text.stamp});
     return true;
 }
 

@@ -26,7 +26,7 @@ public:
     void receive(const GatewayId& from, const ForwardedText& forwarded);
     /// Handles a gateway that is silent or removed. The phones that it has yet to hand over to us
     /// are served from what we know ourselves.
-    void lose(const GatewayId& gateway);
+    void note_silent(const GatewayId& gateway);
 
     void expire();
     Deadline deadline() const;

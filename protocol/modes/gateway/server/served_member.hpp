@@ -26,7 +26,7 @@ struct ServedMember {
     bool follows_moves = false;
     Marks marks;
     /// The member is not asked for its own messages again before this time.
-    Time spared_until;
+    Time next_ask;
     /// When the member leaves the group, if it stays suspended.
     Deadline ends;
     /// Set once the client has been sent a pass.
@@ -42,7 +42,7 @@ struct ServedMember {
     std::optional<RunTag> refused_run;
 
     auto fields() {
-        return std::tie(node, phone, hop, since, state, is_new, follows_moves, marks, spared_until,
+        return std::tie(node, phone, hop, since, state, is_new, follows_moves, marks, next_ask,
                         ends, has_pass, known_joins, had, own_last, refused_run);
     }
 };

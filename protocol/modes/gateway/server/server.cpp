@@ -32,7 +32,7 @@ Server::Server(GroupParts& node, RecordSender& sender, Watch& watch)
                   served_members_),
       parts_{context_, node.peers, sender,    federation_,     replicas_, log_,
              overlay_, *spreader_, registry_, served_members_, feed_,     admissions_},
-      attachments_(parts_, std::bind_front(&PhoneAttachments::lose, &phones_)),
+      attachments_(parts_, std::bind_front(&PhoneAttachments::note_silent, &phones_)),
       phones_(parts_, attachments_, node.consents, node.hosting),
       moves_(parts_, phones_, node.consents, node.text_handler) {
     node.hosting.set_gateway_groups(phones_);
@@ -48,7 +48,7 @@ void Server::apply_settings() {
             admissions_.note_former_gateway(node);
             watch_.stop(node);
             parts_.sender.take_back_all(node);
-            lose(short_id(node));
+            note_silent(short_id(node));
         }
     }
     for (const auto& [id, peer] : federation_.peers()) {
@@ -58,7 +58,7 @@ void Server::apply_settings() {
             watch_.start(peer.id());
             // The new peer may have given up on us while we did not know it.
             watch_.doubt(peer.id());
-            find(peer.id());
+            note_reachable(peer.id());
         }
         transport_.explore(peer.id());
     }
@@ -137,24 +137,24 @@ void Server::hear_poll(const StreamId& from) {
     }
 }
 
-void Server::lose(const NodeId& node) {
+void Server::note_silent(const NodeId& node) {
     if (const auto peer = federation_.find(node)) {
-        lose(*peer);
+        note_silent(*peer);
     } else {
         attachments_.declare_down(node);
     }
 }
 
-void Server::lose(const GatewayId& gateway) {
-    spreader_->lose(gateway);
-    moves_.lose(gateway);
+void Server::note_silent(const GatewayId& gateway) {
+    spreader_->note_silent(gateway);
+    moves_.note_silent(gateway);
     replicas_.touch_all();
 }
 
-void Server::find(const NodeId& node) {
+void Server::note_reachable(const NodeId& node) {
     if (const auto peer = federation_.find(node)) {
-        spreader_->find(*peer);
-        admissions_.find(*peer);
+        spreader_->note_reachable(*peer);
+        admissions_.note_reachable(*peer);
         replicas_.touch_all();
     }
 }

@@ -27,8 +27,8 @@ public:
     Admissions& admissions() { return admissions_; }
     void hear_poll(const StreamId& from);
     bool receive(const TextFromPhone& text) { return moves_.receive(text); }
-    void lose(const NodeId& node);
-    void find(const NodeId& node);
+    void note_silent(const NodeId& node);
+    void note_reachable(const NodeId& node);
 
     /// Looks at one group that has changed. Returns false if there is none.
     bool settle();
@@ -49,7 +49,7 @@ public:
 private:
     void receive_from_peer(const GatewayId& from, const GroupId& group, const Record& record);
     void take(const GroupId& group, const Relay& relay);
-    void lose(const GatewayId& gateway);
+    void note_silent(const GatewayId& gateway);
 
     Context& context_;
     Transport& transport_;

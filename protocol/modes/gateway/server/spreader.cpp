@@ -176,7 +176,7 @@ void Spreader::review(const GroupId& group) {
 }
 
 /// Each of the two gateways may have gone on without the other.
-void Spreader::find(const GatewayId& gateway) {
+void Spreader::note_reachable(const GatewayId& gateway) {
     for (const auto& [group, replica] : replicas_.all()) {
         if (has_members(replica)) {
             send_view(group, gateway, ViewCopy::Kind::local);

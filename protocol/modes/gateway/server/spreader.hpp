@@ -33,9 +33,9 @@ public:
     /// Sends the other gateways the events that they lack, and sets the timers. Call this after any
     /// change of the replica.
     void review(const GroupId& group);
-    virtual void lose(const GatewayId&) {}
+    virtual void note_silent(const GatewayId&) {}
     /// Sends our local views to a gateway that is new, or has been silent.
-    void find(const GatewayId& gateway);
+    void note_reachable(const GatewayId& gateway);
 
     void expire();
     Deadline deadline() const;

@@ -1,6 +1,4 @@
-// A server's side towards its links. Whatever reaches any server goes into the order.
-
-#include "protocol/cluster/server.hpp"
+#include "protocol/cluster/intake.hpp"
 
 namespace gcs::protocol::cluster {
 namespace {
@@ -22,7 +20,7 @@ Entry::Pace pace_of(ByteView frames) {
 
 /// A packet beyond the limit on waiting inputs is dropped. Its sender notices that as it would any
 /// lost SMS.
-bool Server::receive(ByteView packet) {
+bool Intake::receive(ByteView packet) {
     Machine* machine = replica_.machine();
     if (machine == nullptr) {
         return false;
@@ -36,21 +34,21 @@ bool Server::receive(ByteView packet) {
     if (opened && submissions_.has_room()) {
         const auto& [peer, envelope] = *opened;
         if (!shared.channels().is_repeat(peer, envelope.stamp)) {
-            submit_durably(input::Frames{peer, envelope.stamp, envelope.frames},
-                           pace_of(envelope.frames));
+            submissions_.save(input::Frames{peer, envelope.stamp, envelope.frames},
+                              pace_of(envelope.frames));
         }
     }
     return opened.has_value();
 }
 
-void Server::hold(ByteView packet) {
+void Intake::hold(ByteView packet) {
     if (submissions_.has_room()) {
-        submit_durably(input::Packet{to_bytes(packet)});
+        submissions_.save(input::Packet{to_bytes(packet)});
     }
 }
 
 /// A datagram's receipt comes from the primary, and only once the datagram has taken effect.
-bool Server::receive_datagram(ByteView packet, const Endpoint& source) {
+bool Intake::receive_datagram(ByteView packet, const Endpoint& source) {
     if (!primary_ || !looks_like_packet(packet) || !submissions_.has_room()) {
         return false;
     }
@@ -85,46 +83,21 @@ bool Server::receive_datagram(ByteView packet, const Endpoint& source) {
 
 /// A stranger's text is submitted too, since it may be from a phone that moves here. But during an
 /// outage it is left to the application at once.
-bool Server::receive_text(const TextFromPhone& text, ByteView origin) {
+bool Intake::receive_text(const TextFromPhone& text, ByteView origin) {
     const Machine* machine = replica_.machine();
     const bool is_stranger = machine != nullptr && !machine->shared().knows_phone(text.sender);
-    if (!submissions_.has_room() || (is_stranger && obstacle())) {
+    if (!submissions_.has_room() || (is_stranger && order_.obstacle())) {
         return false;
     }
-    submit_durably(input::Text{text, to_bytes(origin)});
+    submissions_.save(input::Text{text, to_bytes(origin)});
     return true;
 }
 
-void Server::note_plain_text(const std::string& recipient) {
+void Intake::note_plain_text(const std::string& recipient) {
     const Machine* machine = replica_.machine();
     if (machine != nullptr && machine->shared().knows_phone(recipient) && submissions_.has_room()) {
-        submit_durably(input::PlainText{recipient});
+        submissions_.save(input::PlainText{recipient});
     }
-}
-
-std::optional<Outgoing> Server::next_packet(const Opening& opening) {
-    auto outgoing = order_.is_serving() ? primary_->next_packet(opening) : std::nullopt;
-    must_save_ = must_save_ || outgoing;
-    return outgoing;
-}
-
-void Server::settle(ByteView receipt, Fate fate) {
-    if (primary_) {
-        primary_->settle(receipt, fate);
-    }
-}
-
-Post Server::take_post(const Duties::IsWaiting& is_waiting) {
-    const bool has_any_left = duties_.note_departures(is_waiting);
-    Post post;
-    if (obstacle()) {
-        post = duties_.halt();
-    } else if (order_.is_serving()) {
-        post = duties_.follow(replica_.machine()->phones().texts_with(order_.self()), submissions_);
-    }
-    post.overflow = std::exchange(overflow_, {});
-    must_save_ = must_save_ || has_any_left || !post.recalls.empty() || !post.texts.empty();
-    return post;
 }
 
 } // namespace gcs::protocol::cluster
