@@ -31,6 +31,15 @@ auto collect(auto&& range, const auto& function) {
     return results;
 }
 
+/// The sum of what `function` returns for each item.
+auto sum_of(auto&& range, const auto& function) {
+    std::remove_cvref_t<decltype(std::invoke(function, *std::ranges::begin(range)))> sum{};
+    for (auto&& item : range) {
+        sum += std::invoke(function, item);
+    }
+    return sum;
+}
+
 template <class Item>
 void append(std::vector<Item>& all, const auto& more) {
     all.insert(all.end(), std::ranges::begin(more), std::ranges::end(more));

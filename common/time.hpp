@@ -3,6 +3,7 @@
 #include "common/result.hpp"
 
 #include <chrono>
+#include <functional>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -22,12 +23,17 @@ inline Deadline earliest(Deadline one, Deadline other) {
     return one && (!other || *one < *other) ? one : other;
 }
 
-inline Deadline earliest(std::initializer_list<Deadline> deadlines) {
+/// The earliest of the deadlines that `deadline_of` gives for the items.
+Deadline earliest_of(auto&& items, const auto& deadline_of) {
     Deadline first;
-    for (const Deadline deadline : deadlines) {
-        first = earliest(first, deadline);
+    for (auto&& item : items) {
+        first = earliest(first, std::invoke(deadline_of, item));
     }
     return first;
+}
+
+inline Deadline earliest(std::initializer_list<Deadline> deadlines) {
+    return earliest_of(deadlines, std::identity());
 }
 
 inline bool is_due(Deadline deadline, Time now) {

@@ -51,9 +51,7 @@ void add_circle(Json& list, const GroupInfo& group, const Node& node) {
     auto watchers = node.reports.watchers(group.id.value_or(GroupId()));
     for (std::size_t index = 0; index < group.members.size(); ++index) {
         if (const MemberInfo& member = group.members[index]; !member.phone) {
-            Json& watched_by = list[index]["watched_by"] = Json::array();
-            std::ranges::transform(watchers[member.node.id()], std::back_inserter(watched_by),
-                                   &NodeId::text);
+            list[index]["watched_by"] = collect(watchers[member.node.id()], &NodeId::text);
             if (const auto ago = node.reports.peer(member.node.id()).heard_ago) {
                 list[index]["heard_ago"] =
                     format_duration(std::chrono::floor<std::chrono::seconds>(*ago));
@@ -157,11 +155,7 @@ Json members_json(const std::vector<MemberInfo>& members, const GroupId& group, 
 }
 
 Json list_of(const std::vector<Member>& members, const std::optional<Labels>& labels) {
-    Json list = Json::array();
-    for (const Member& member : members) {
-        list.push_back(member_json(member, labels));
-    }
-    return list;
+    return collect(members, [&](const Member& member) { return member_json(member, labels); });
 }
 
 Json agreement_json(const Agreement& agreement, const GroupId& group, const Node& node) {

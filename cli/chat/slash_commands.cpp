@@ -156,11 +156,9 @@ Order parse_line(std::string_view line) {
 }
 
 std::vector<Row> help_lines() {
-    std::vector<Row> rows;
-    rows.reserve(commands.size());
-    for (const SlashCommand& command : commands) {
-        rows.push_back({{command.usage(), Style::bold}, {command.purpose}});
-    }
+    auto rows = collect(commands, [](const SlashCommand& command) {
+        return Row{{command.usage(), Style::bold}, {command.purpose}};
+    });
     rows.push_back({{"//TEXT", Style::bold}, {"send a message that begins with /"}});
     rows.push_back({{"Alt-Enter", Style::bold}, {"begin another line of the same message"}});
     return tabulate({"TYPE", "TO"}, rows);

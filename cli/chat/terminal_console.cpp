@@ -52,10 +52,7 @@ Footer lay_out_draft(const Draft& draft, std::size_t columns) {
     for (std::size_t index = 0; index < draft.text.size(); ++index) {
         const char32_t character = draft.text[index];
         const std::string shown = character == U'\n' ? "" : printable(encode_utf8({&character, 1}));
-        std::size_t width = 0;
-        for (const char32_t part : decode_utf8(shown)) {
-            width += columns_of(part);
-        }
+        const auto width = sum_of(decode_utf8(shown), columns_of);
         if (used + width >= columns) {
             begin_row();
         }

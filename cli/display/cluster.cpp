@@ -10,10 +10,8 @@ namespace gcs::cli {
 namespace {
 
 std::string list_of(const Json& names) {
-    std::vector<std::string> words;
-    for (const Json& name : names) {
-        words.push_back(delimited(name.get<std::string>()));
-    }
+    const auto words =
+        collect(names, [](const Json& name) { return delimited(name.get<std::string>()); });
     return fmt::format("{}", fmt::join(words, ", "));
 }
 

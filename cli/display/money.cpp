@@ -27,11 +27,7 @@ constexpr auto purposes = std::to_array<Purpose>({{"message", '#', Style::green}
 using Counts = std::map<std::string, std::int64_t>;
 
 std::int64_t total_of(const Counts& counts) {
-    std::int64_t total = 0;
-    for (const auto& [purpose, count] : counts) {
-        total += count;
-    }
-    return total;
+    return sum_of(counts, [](const auto& row) -> std::int64_t { return row.second; });
 }
 
 std::string bar_of(Counts counts, std::int64_t sms_per_sign) {

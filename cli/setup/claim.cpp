@@ -47,9 +47,7 @@ bool is_literal(std::string_view name) {
 
 void run_udevadm(std::vector<std::string> words) {
     words.insert(words.begin(), "udevadm");
-    std::vector<char*> arguments;
-    std::ranges::transform(words, std::back_inserter(arguments),
-                           [](std::string& word) { return word.data(); });
+    auto arguments = collect(words, [](std::string& word) { return word.data(); });
     arguments.push_back(nullptr);
     if (pid_t child = 0; ::posix_spawnp(&child, arguments.front(), nullptr, nullptr,
                                         arguments.data(), environ) == 0) {

@@ -39,10 +39,7 @@ Json list_events(EventLog& events, const Parameters& given, Caller&) {
         given.has("limit") ? given.integer("limit", 1, unbounded) : most_listed;
     const EventPage page = events.read(
         after, filter, static_cast<std::size_t>(std::min(limit, most_listed)), most_listed_bytes);
-    Json list = Json::array();
-    for (const std::string& event : page.events) {
-        list.push_back(Json::parse(event));
-    }
+    Json list = collect(page.events, [](const std::string& event) { return Json::parse(event); });
     Json result{{"events", std::move(list)}, {"more", page.more}};
     if (given.has("after")) {
         note_missed(result, events, after);

@@ -80,11 +80,7 @@ Json list_of_all(Engine& engine, auto report) {
 }
 
 Json texts_of(const auto& items) {
-    Json texts = Json::array();
-    for (const auto& item : items) {
-        texts.push_back(item.text());
-    }
-    return texts;
+    return collect(items, [](const auto& item) { return item.text(); });
 }
 
 } // namespace gcs::daemon

@@ -107,10 +107,8 @@ Json drops_json(const Drops& drops) {
 Json status(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator& locator,
             const Node& node) {
     link.sender().budget().refresh(node);
-    Json modems = Json::array();
-    for (const Modem& modem : link.modems()) {
-        modems.push_back(modem_json(modem, engine.now()));
-    }
+    const auto modems =
+        collect(link.modems(), [&](const Modem& modem) { return modem_json(modem, engine.now()); });
     Json json{{"version", GCSD_VERSION},
               {"node",
                {{"name", engine.config().node.name},

@@ -107,10 +107,7 @@ void ApiServer::after_turn(Place served) {
 }
 
 void ApiServer::keep_memory_bounded() {
-    std::size_t total = 0;
-    for (const auto& connection : connections_) {
-        total += connection->weight();
-    }
+    std::size_t total = sum_of(connections_, &Connection::weight);
     while (total > most_buffered << 20) {
         const auto heaviest = std::ranges::max_element(connections_, {}, &Connection::weight);
         total -= (*heaviest)->weight();

@@ -41,10 +41,9 @@ protocol::PublicKey usable_key_from(Value value) {
 
 /// A cluster has a number for each server. Commas separate them, since a number may contain spaces.
 std::vector<PhoneNumber> numbers_from(Value value) {
-    std::vector<PhoneNumber> numbers;
-    for (const std::string& typed : items_from(value)) {
-        numbers.push_back(checked(PhoneNumber::parse(typed)));
-    }
+    auto numbers = collect(items_from(value), [](const std::string& typed) {
+        return checked(PhoneNumber::parse(typed));
+    });
     if (numbers.empty() || numbers.size() > protocol::limits::cluster_addresses) {
         throw BadValue(fmt::format("give 1 to {} numbers", protocol::limits::cluster_addresses));
     }

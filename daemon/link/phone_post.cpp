@@ -76,11 +76,9 @@ void send_post(const Core::Post& post, Sender& sender, EventLog& events) {
 } // namespace
 
 std::int64_t price_of(const std::vector<protocol::TextToPhone>& texts) {
-    std::int64_t price = 0;
-    for (const protocol::TextToPhone& text : texts) {
-        price += std::ssize(split(modem::thrifty_text_message(text.text), 0).value());
-    }
-    return price;
+    return sum_of(texts, [](const protocol::TextToPhone& text) {
+        return std::ssize(split(modem::thrifty_text_message(text.text), 0).value());
+    });
 }
 
 void send_posts(Engine& engine, Sender& sender) {

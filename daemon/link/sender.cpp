@@ -272,10 +272,8 @@ Deadline Sender::attend(protocol::Node& node) {
 
 /// A message that can never leave would otherwise block all later SMS to its recipient for ever.
 void Sender::fail_the_impossible() {
-    std::vector<std::int64_t> longest;
-    for (const Outlet* outlet : outlets_) {
-        longest.push_back(Budget::longest_text(*outlet, false));
-    }
+    const auto longest = collect(
+        outlets_, [](const Outlet* outlet) { return Budget::longest_text(*outlet, false); });
     if (std::exchange(checked_for_, longest) == longest) {
         return;
     }

@@ -58,11 +58,9 @@ Member pick(const std::vector<Member>& candidates, std::string_view typed, std::
                printable(typed));
     }
     if (matches.size() > 1) {
-        std::vector<std::string> choices;
-        choices.reserve(matches.size());
-        for (const auto& [id, match] : matches) {
-            choices.push_back(fmt::format("{} ({})", id, match.address_text()));
-        }
+        const auto choices = collect(matches, [](const auto& match) {
+            return fmt::format("{} ({})", match.first, match.second.address_text());
+        });
         refuse(Refusal::Kind::ambiguous, "'{}' fits more than one {}; use an id: {}",
                printable(typed), what, fmt::join(choices, ", "));
     }

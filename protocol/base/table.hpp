@@ -111,11 +111,7 @@ public:
 
     /// The earliest deadline that `deadline_of` gives for any row.
     Deadline first_deadline(const auto& deadline_of) const {
-        Deadline first;
-        for (const auto& row : rows_) {
-            first = earliest(first, std::invoke(deadline_of, row.second));
-        }
-        return first;
+        return earliest_of(std::views::values(rows_), deadline_of);
     }
 
     /// Marks the row as changed, and makes it if there is none. The reference must not outlive the

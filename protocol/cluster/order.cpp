@@ -173,11 +173,8 @@ void Order::expire() {
 }
 
 Deadline Order::deadline() const {
-    Deadline first = closing_;
-    for (const auto& [server, other] : others_) {
-        first = earliest(first, other.overdue);
-    }
-    return first;
+    return earliest(closing_,
+                    earliest_of(others_, [](const auto& row) { return row.second.overdue; }));
 }
 
 void Order::take_in_term(ServerId from, const Message& message) {

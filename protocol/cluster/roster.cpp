@@ -87,10 +87,7 @@ std::vector<const ServerProfile*> Roster::in_service(ServerId first) const {
     std::ranges::stable_sort(ids, {}, [&](ServerId id) {
         return std::tuple(id != first, !at(id).is_up, at(id).is_drained);
     });
-    std::vector<const ServerProfile*> profiles;
-    std::ranges::transform(ids, std::back_inserter(profiles),
-                           [this](ServerId id) { return &at(id).profile; });
-    return profiles;
+    return collect(ids, [this](ServerId id) { return &at(id).profile; });
 }
 
 std::vector<PhoneNumber> Roster::numbers() const {

@@ -47,10 +47,6 @@ void check_size(const Input& command) {
     }
 }
 
-void add_to(auto& all, auto more) {
-    std::ranges::move(more, std::back_inserter(all));
-}
-
 } // namespace
 
 Server::Server(Settings settings, SavedState& saved, Random& random, Time now)
@@ -148,7 +144,7 @@ Deadline Server::deadline() const {
 }
 
 Effects Server::take_effects() {
-    add_to(effects_.events, replica_.take_events());
+    append(effects_.events, replica_.take_events());
     if (order_.is_serving()) {
         attend();
     }
@@ -178,10 +174,10 @@ bool Server::may_linger() const {
 void Server::attend() {
     const Machine& machine = *replica_.machine();
     const ServerId self = order_.self();
-    PrimarySender::Output output = primary_->take_output();
-    add_to(effects_.datagrams, std::move(output.datagrams));
-    add_to(effects_.events, std::move(output.events));
-    add_to(effects_.events, duties_.take_requests(machine, self));
+    const PrimarySender::Output output = primary_->take_output();
+    append(effects_.datagrams, output.datagrams);
+    append(effects_.events, output.events);
+    append(effects_.events, duties_.take_requests(machine, self));
     std::ranges::for_each(output.inputs, std::bind_front(&Submissions::add_once, &submissions_));
     if (const Roster::Server& own = machine.roster().at(self);
         !own.is_up || own.profile != profile()) {

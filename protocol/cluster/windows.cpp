@@ -32,11 +32,7 @@ std::size_t Windows::backlog(const StreamId& id) const {
 }
 
 std::size_t Windows::backlog(const NodeId& peer) const {
-    std::size_t pieces = 0;
-    for (const auto& [id, window] : of(peer)) {
-        pieces += backlog(id);
-    }
-    return pieces;
+    return sum_of(of(peer), [this](const auto& row) { return backlog(row.first); });
 }
 
 std::vector<StreamId> Windows::streams_to(const NodeId& peer) const {

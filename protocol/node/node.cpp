@@ -85,11 +85,7 @@ void Node::forget_older_than(Time time) {
 }
 
 std::optional<Time> Node::oldest_kept() const {
-    std::optional<Time> oldest;
-    for (const GroupProtocol& mode : parts_->modes.all()) {
-        oldest = earliest(oldest, mode.oldest_kept());
-    }
-    return oldest;
+    return earliest_of(parts_->modes.all(), &GroupProtocol::oldest_kept);
 }
 
 PeerInfo Node::trust(std::string_view peer) {

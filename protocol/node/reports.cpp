@@ -114,10 +114,7 @@ PeerInfo Reports::peer(const NodeId& node) const {
 }
 
 std::vector<PeerInfo> Reports::peers() const {
-    std::vector<PeerInfo> all;
-    for (const Profile& profile : node_.gate.changed_keys()) {
-        all.push_back(awaiting_trust(profile));
-    }
+    std::vector<PeerInfo> all = collect(node_.gate.changed_keys(), awaiting_trust);
     for (const auto& [id, known] : node_.peers.all()) {
         all.push_back(peer(id));
     }

@@ -46,11 +46,7 @@ bool Gate::is_key_expected(const Profile& from, ByteView packet) {
 }
 
 std::vector<Profile> Gate::changed_keys() const {
-    std::vector<Profile> profiles;
-    for (const auto& [node, change] : changed_keys_) {
-        profiles.push_back(change.profile);
-    }
-    return profiles;
+    return collect(changed_keys_, [](const auto& row) { return row.second.profile; });
 }
 
 std::vector<Bytes> Gate::accept_key(const NodeId& node) {

@@ -306,11 +306,8 @@ void Paths::expire() {
 }
 
 Deadline Paths::deadline() const {
-    Deadline first;
-    for (const auto& [peer, path] : paths_) {
-        first = earliest({first, path.failover, path.next_try});
-    }
-    return first;
+    return earliest_of(std::views::values(paths_),
+                       [](const auto& path) { return earliest(path.failover, path.next_try); });
 }
 
 } // namespace gcs::protocol

@@ -127,12 +127,9 @@ std::string Map::draw() const {
         return border +
                whole(room * in_seconds(time - start) / std::max(in_seconds(end - start), 1.0));
     };
-    std::vector<std::vector<Point>> ways;
-    ways.reserve(stays_.size());
-    for (const Stay& stay : stays_) {
-        ways.push_back(
-            way_of(field.rovers().at(stay.site).track, stay.from, stay.until.value_or(end)));
-    }
+    const auto ways = collect(stays_, [&](const Stay& stay) {
+        return way_of(field.rovers().at(stay.site).track, stay.from, stay.until.value_or(end));
+    });
     const Viewport viewport(ways, field.terrain.rules.range);
 
     std::string drawing = draw_scale(viewport, field.terrain.rules);

@@ -55,12 +55,10 @@ bool MessageStores::is_full(const std::string& store) const {
 }
 
 std::string MessageStores::counts(bool with_names) const {
-    std::vector<std::string> fields;
-    fields.reserve(selected_.size());
-    for (const std::string& store : selected_) {
-        fields.push_back(fmt::format("{}{},{}", with_names ? '"' + store + "\"," : "",
-                                     stores_.at(store).size(), slots()));
-    }
+    const auto fields = collect(selected_, [&](const std::string& store) {
+        return fmt::format("{}{},{}", with_names ? '"' + store + "\"," : "",
+                           stores_.at(store).size(), slots());
+    });
     return fmt::format("+CPMS: {}", fmt::join(fields, ","));
 }
 

@@ -8,9 +8,7 @@ namespace {
 void configure(Site& site, std::span<Site* const> gateways,
                std::optional<protocol::gateway::ServerSettings> serving) {
     Equipment equipment = site.equipment();
-    equipment.gateway = {.serving = std::move(serving)};
-    std::ranges::transform(gateways, std::back_inserter(equipment.gateway.gateways),
-                           &Site::profile);
+    equipment.gateway = {collect(gateways, &Site::profile), std::move(serving)};
     site.equip(equipment);
 }
 

@@ -80,11 +80,7 @@ void print_bill(bool has_gateways) {
     bed.world.run_for(1h);
 
     const auto count = [&bed](const auto& wanted) {
-        std::size_t sum = 0;
-        for (const auto& [route, sms] : bed.sms) {
-            sum += wanted(route) ? sms : 0;
-        }
-        return sum;
+        return sum_of(bed.sms, [&](const auto& row) { return wanted(row.first) ? row.second : 0; });
     };
     // The gateways come first, one for each country, and the members take turns.
     const auto is_abroad = [](const Network::Route& route) {

@@ -44,10 +44,8 @@ Party NearbyAuditor::party_of(const std::vector<protocol::Member>& members) cons
 }
 
 std::string NearbyAuditor::names_of(const Party& party) const {
-    std::vector<std::string> names;
-    for (const SiteIndex site : party) {
-        names.push_back(world_.sites()[site].name());
-    }
+    const auto names =
+        collect(party, [this](SiteIndex site) { return world_.sites()[site].name(); });
     return fmt::format("{}", fmt::join(names, " "));
 }
 

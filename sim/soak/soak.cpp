@@ -237,11 +237,8 @@ bool has_gateways(Profile profile) {
 }
 
 void print_tally(const Tally& tally) {
-    std::vector<std::string> reasons;
-    reasons.reserve(tally.excused.size());
-    for (const auto& [reason, count] : tally.excused) {
-        reasons.push_back(fmt::format("{} {}", reason, count));
-    }
+    const auto reasons = collect(
+        tally.excused, [](const auto& row) { return fmt::format("{} {}", row.first, row.second); });
     const double share = 100.0 * static_cast<double>(tally.demanded) /
                          static_cast<double>(std::max<std::size_t>(tally.all(), 1));
     fmt::print("Of {} deliveries, {} were demanded ({:.1f}%) and {} excused{}{}.\n", tally.all(),

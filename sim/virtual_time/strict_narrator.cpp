@@ -27,13 +27,11 @@ std::string in_words(World& world, const std::vector<MemberChange>& changes) {
     const auto name = [&world](const protocol::NodeId& node) {
         return name_of(world, short_id(own_member(node)));
     };
-    std::vector<std::string> phrases;
-    phrases.reserve(changes.size());
-    for (const MemberChange& change : changes) {
-        phrases.push_back(fmt::format(
-            "{} {}{}", name(change.node), verbs.at(static_cast<std::size_t>(change.kind)),
-            change.move_terms ? " to " + name(change.move_terms->to) : ""));
-    }
+    const auto phrases = collect(changes, [&](const MemberChange& change) {
+        return fmt::format("{} {}{}", name(change.node),
+                           verbs.at(static_cast<std::size_t>(change.kind)),
+                           change.move_terms ? " to " + name(change.move_terms->to) : "");
+    });
     return fmt::format("({})", fmt::join(phrases, ", "));
 }
 

@@ -84,14 +84,6 @@ void World::form_group(const std::string& group, const std::vector<Site*>& membe
     }
 }
 
-std::size_t World::total_bill() const {
-    std::size_t total = 0;
-    for (const auto& [site, count] : bill_) {
-        total += count;
-    }
-    return total;
-}
-
 std::size_t World::cost_of(Duration span, const std::function<void()>& action) {
     const std::size_t before = total_bill();
     action();

@@ -62,7 +62,7 @@ public:
 
     /// The SMS that each site has been billed for.
     const std::map<SiteIndex, std::size_t>& bill() const { return bill_; }
-    std::size_t total_bill() const;
+    std::size_t total_bill() const { return sum_of(std::views::values(bill_), std::identity()); }
     /// The SMS that are billed while `action` runs and `span` passes.
     std::size_t cost_of(Duration span, const std::function<void()>& action = [] {});
 

@@ -139,10 +139,8 @@ std::set<NodeId> Circle::successors(const Group& group, std::span<const Profile*
 /// a failure can still be announced. Heartbeats also go to the next node of any kind, so that the
 /// progress mark goes round. If that node is not the monitor, they go by IP and are free.
 std::map<NodeId, Circle::Followers> Circle::followers(const Group& group) const {
-    std::vector<const Profile*> circle;
-    for (const NodeId& node : group.circle()) {
-        circle.push_back(&group.entry_of(node).node);
-    }
+    const auto circle =
+        collect(group.circle(), [&](const NodeId& node) { return &group.entry_of(node).node; });
     std::map<NodeId, Followers> all;
     for (std::size_t place = 0; place < circle.size(); ++place) {
         const std::set<NodeId> with_modem =

@@ -65,10 +65,8 @@ std::vector<Logged> MessageLog::all_of(const GroupId& group, const ShortId& auth
 }
 
 std::vector<Logged> MessageLog::take_up_to(const Key& last) {
-    std::vector<Logged> taken;
-    for (const auto& [key, logged] : rows_.between({last.first, 0}, last)) {
-        taken.push_back(logged);
-    }
+    auto taken =
+        collect(rows_.between({last.first, 0}, last), [](const auto& row) { return row.second; });
     rows_.erase_between({last.first, 0}, last);
     return taken;
 }

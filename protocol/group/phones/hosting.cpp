@@ -210,10 +210,9 @@ void Hosting::pass_on(const GapEvent& gap, std::optional<PhoneNumber> only) {
 }
 
 Tags Hosting::tags_of(PhoneNumber number) const {
-    std::vector<GroupLabel> groups;
-    for (const auto& [id, seat] : consents_.seats_of(number)) {
-        groups.push_back(groups_with(id).label(id));
-    }
+    const auto groups = collect(consents_.seats_of(number), [this](const auto& seat) {
+        return groups_with(seat.first).label(seat.first);
+    });
     Tags tags = tags_for(groups);
     for (const auto& [id, tag] : consents_.former_tags(number)) {
         const auto looks = [](const auto& row) { return likeness(row.second); };

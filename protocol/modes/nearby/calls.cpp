@@ -116,9 +116,7 @@ Fix Spot::fix() const {
 }
 
 View Chart::view() const {
-    View view{id};
-    std::ranges::transform(rows, std::back_inserter(view.members), &Row::member);
-    return view;
+    return {id, collect(rows, &Row::member)};
 }
 
 Bytes encode_call(const Call& call) {

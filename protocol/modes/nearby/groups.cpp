@@ -198,11 +198,8 @@ void Groups::expire_radio() {
 }
 
 Deadline Groups::radio_deadline() const {
-    Deadline first;
-    for (const auto& [id, joined] : joined_) {
-        first = earliest(first, joined.neighbourhood->deadline());
-    }
-    return first;
+    return earliest_of(std::views::values(joined_),
+                       [](const auto& joined) { return joined.neighbourhood->deadline(); });
 }
 
 } // namespace gcs::protocol::nearby

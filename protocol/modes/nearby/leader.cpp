@@ -60,11 +60,7 @@ void Leader::expire() {
 }
 
 Deadline Leader::deadline() const {
-    Deadline first = graph_.next_ageing();
-    for (const Deadline& silent : silent_at_) {
-        first = earliest(first, silent);
-    }
-    return first;
+    return earliest(graph_.next_ageing(), earliest_of(silent_at_, std::identity()));
 }
 
 } // namespace gcs::protocol::nearby

@@ -45,11 +45,9 @@ void Receiving::receive(const Caller& from, Item&& item) {
 }
 
 std::size_t Receiving::held_from(const ShortId& member) const {
-    std::size_t count = 0;
-    for (const auto& [key, stream] : streams_) {
-        count += key.second == member ? stream.early.size() : 0;
-    }
-    return count;
+    return sum_of(streams_, [&member](const auto& row) {
+        return row.first.second == member ? row.second.early.size() : 0;
+    });
 }
 
 std::vector<Item> Receiving::take(const ShortId& member) {

@@ -68,11 +68,9 @@ bool Sending::expire(const ViewId& current) {
 }
 
 Deadline Sending::deadline() const {
-    Deadline first;
-    for (const auto& [key, stream] : streams_) {
-        first = earliest({first, stream.repeats, stream.gives_up});
-    }
-    return first;
+    return earliest_of(std::views::values(streams_), [](const auto& stream) {
+        return earliest(stream.repeats, stream.gives_up);
+    });
 }
 
 } // namespace gcs::protocol::nearby

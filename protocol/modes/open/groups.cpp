@@ -112,11 +112,8 @@ void Groups::forget_older_than(Time time) {
 }
 
 std::optional<Time> Groups::oldest_kept() const {
-    std::optional<Time> oldest;
-    for (const Group* group : own_groups()) {
-        oldest = earliest(oldest, multicast_.log().oldest(group->id));
-    }
-    return oldest;
+    return earliest_of(own_groups(),
+                       [this](const Group* group) { return multicast_.log().oldest(group->id); });
 }
 
 bool Groups::receive(const Group& group, const NodeId& from, const Record& record) {

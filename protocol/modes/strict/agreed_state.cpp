@@ -47,14 +47,6 @@ Step Step::without_signatures() const {
     return bare;
 }
 
-const Seat* AgreedState::find(const NodeId& node) const {
-    return find_in(seats, node, &Seat::node);
-}
-
-const Seat* AgreedState::find(const MemberId& member) const {
-    return find_in(seats, member, &Seat::member);
-}
-
 bool AgreedState::has_in_view(const NodeId& node) const {
     const Seat* seat = find(node);
     return seat != nullptr && !seat->is_out;

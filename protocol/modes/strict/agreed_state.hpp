@@ -134,8 +134,8 @@ struct AgreedState {
     /// In the order in which the members joined.
     std::vector<Seat> seats;
 
-    const Seat* find(const NodeId& node) const;
-    const Seat* find(const MemberId& member) const;
+    const Seat* find(const NodeId& node) const { return find_in(seats, node, &Seat::node); }
+    const Seat* find(const MemberId& member) const { return find_in(seats, member, &Seat::member); }
     bool has_in_view(const NodeId& node) const;
     /// The node must have a seat.
     SeatIndex index_of(const NodeId& node) const;

@@ -192,11 +192,8 @@ void Groups::forget_older_than(Time time) {
 }
 
 std::optional<Time> Groups::oldest_kept() const {
-    std::optional<Time> oldest;
-    for (const Group* group : own_groups()) {
-        oldest = earliest(oldest, progress_.oldest_kept(group->id));
-    }
-    return oldest;
+    return earliest_of(own_groups(),
+                       [this](const Group* group) { return progress_.oldest_kept(group->id); });
 }
 
 } // namespace gcs::protocol::strict

@@ -40,11 +40,7 @@ void Submitter::add_handed_over(const GroupId& group, std::uint32_t index,
 }
 
 std::vector<PackedMessage> Submitter::pending(const GroupId& group) const {
-    std::vector<PackedMessage> messages;
-    for (const auto& [key, message] : rows_of(group)) {
-        messages.push_back(message.message);
-    }
-    return messages;
+    return collect(rows_of(group), [](const auto& row) { return row.second.message; });
 }
 
 std::vector<PackedMessage> Submitter::unsubmitted(const GroupId& group) const {
@@ -147,8 +143,7 @@ std::size_t Submitter::count_ready(const Availability& voters, const NodeId& lea
     if (costs_nothing || (sender_.is_connected() && sender_.pays_for_messages())) {
         return limits::undecided_messages;
     }
-    std::vector<Pending> messages;
-    std::ranges::copy(std::views::values(rows_of(id)), std::back_inserter(messages));
+    auto messages = collect(rows_of(id), [](const auto& row) { return row.second; });
     auto first_waiting = std::ranges::find(messages, 0U, &Pending::number);
     if (!sender_.pays_for_messages()) {
         const auto is_urgent = [](const Pending& any) { return any.message.is_urgent.has_value(); };

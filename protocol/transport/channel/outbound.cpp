@@ -235,10 +235,7 @@ bool Outbound::is_contradicted(const NodeId& peer, const Acknowledgement& acknow
 
 void Outbound::begin_epoch(const NodeId& peer) {
     for (const auto& [id, unchanged] : streams_of(state_.streams, peer)) {
-        std::vector<KeptPiece> kept;
-        for (const auto& [place, piece] : rows_of(state_.pieces, id)) {
-            kept.push_back(piece);
-        }
+        auto kept = collect(rows_of(state_.pieces, id), [](const auto& row) { return row.second; });
         state_.pieces.erase_between(Place::first_of(id), Place::last_of(id));
         SendStream& stream = state_.streams.edit(id);
         stream = {.next_queued = stream.next_queued,

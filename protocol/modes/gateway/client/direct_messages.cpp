@@ -50,11 +50,8 @@ std::vector<NodeId> DirectMessages::recipients(const GroupId& group) const {
 }
 
 std::vector<StreamId> DirectMessages::streams(const GroupId& group) const {
-    std::vector<StreamId> all;
-    for (const NodeId& node : recipients(group)) {
-        all.push_back({node, direct_stream(group)});
-    }
-    return all;
+    return collect(recipients(group),
+                   [&](const NodeId& node) { return StreamId{node, direct_stream(group)}; });
 }
 
 std::set<MessageId> DirectMessages::unsent(const GroupId& group) const {
