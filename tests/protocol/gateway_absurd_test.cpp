@@ -219,6 +219,18 @@ TEST_CASE("a client's view has a bound" * doctest::test_suite("long")) {
     CHECK(client.show("g").value().members.size() == longest_list);
 }
 
+TEST_CASE("a client of 0.1.0, which renumbers within its run, is not refused for ever") {
+    Overlay overlay;
+    Overlay::say(overlay.bed.client(0), "first");
+    overlay.wait(10min);
+    Impostor client(overlay, overlay.bed.client(0), overlay.bed.gateway(0));
+    client.send_frame(protocol::Acknowledgement{group_id("g")}); // 0.1.0 gives no sum.
+    client.send(Submission{message(1)});
+    client.send(Submission{message(2)});
+    overlay.wait(10min);
+    CHECK(overlay.heard[overlay.bed.client(1).name()] == Words{"first", "hi"});
+}
+
 TEST_CASE("a peer cannot make a gateway's own records unreadable") {
     Overlay overlay;
     OverlayTestbed& bed = overlay.bed;

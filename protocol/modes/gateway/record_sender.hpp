@@ -45,6 +45,8 @@ public:
         const std::vector<StreamId> open = channels_.queues().streams_to(to.peer);
         return open.size() < limits::streams_per_peer || contains(open, to);
     }
+    /// Whether the peer is known to run a later release than 0.1.0.
+    bool is_after_first_release(const NodeId& peer) const { return channels_.gives_sums(peer); }
     bool is_idle(const StreamId& to) const { return channels_.queues().backlog(to) == 0; }
     std::set<MessageId> take_back(const StreamId& to) { return channels_.queues().take_back(to); }
     void take_back_all(const NodeId& peer) {

@@ -156,6 +156,7 @@ bool Channels::has_echoed(const NodeId& peer) const {
 void Channels::handle(const NodeId& peer, Acknowledgement acknowledgement, bool newest) {
     const Epoch epoch = channels_.at(peer).epoch;
     const bool welcome = audience_.is_welcome({peer, acknowledgement.group});
+    channels_.edit(peer).gives_sums = acknowledgement.sum ? std::optional(true) : std::nullopt;
     if (acknowledgement.epoch < epoch) {
         return;
     }

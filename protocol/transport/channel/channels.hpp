@@ -64,6 +64,8 @@ public:
     std::optional<Time> last_told(const NodeId& peer) const;
     /// Whether the peer has ever sent an echo, which nodes of 0.1.0 do not.
     bool has_echoed(const NodeId& peer) const;
+    /// Whether the peer's latest acknowledgement had a sum, which those of 0.1.0 do not.
+    bool gives_sums(const NodeId& peer) const { return channels_.get(peer).gives_sums.has_value(); }
 
     /// Who is to get the next envelope. Signals and answers go before the queues.
     std::optional<NodeId> next_peer(const Opening& opening, const PeerFilter& wanted,
@@ -124,10 +126,11 @@ private:
         std::optional<Epoch> unanswered_leaps;
         std::optional<Time> told;
         std::optional<bool> has_echoed;
+        std::optional<bool> gives_sums;
 
         auto fields() {
             return std::tie(epoch, next_counter, guard, refused, next_challenge, challenges, heard,
-                            asked, run, switches, unanswered_leaps, told, has_echoed);
+                            asked, run, switches, unanswered_leaps, told, has_echoed, gives_sums);
         }
     };
 

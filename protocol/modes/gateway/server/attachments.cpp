@@ -214,15 +214,18 @@ JoinsKnown Attachments::known_joins(const AuthorKey& author, const Submission& s
 
 /// Refuses a message whose number another message has, or that the members have stopped waiting
 /// for. Once a number is found taken, the later messages of that run are refused too, or they would
-/// overtake the message while it is sent again.
+/// overtake the message while it is sent again. A client of 0.1.0 is spared that: it renumbers
+/// within its run, and would be refused without end.
 std::optional<Clash> Attachments::find_clash(const AuthorKey& author,
                                              const PackedMessage& message) {
     const PackedMessage* kept = parts_.log.find(author, message.number);
     const ServedMember* served = parts_.served_members.find(author);
     const bool is_late = kept == nullptr && message.number <= parts_.log.floor(author);
+    const bool is_refused = served != nullptr && served->refused_run == message.run &&
+                            parts_.sender.is_after_first_release(served->node.value());
     const bool is_taken = kept != nullptr ? kept->id(author.group, author.author) !=
                                                 message.id(author.group, author.author)
-                                          : served != nullptr && served->refused_run == message.run;
+                                          : is_refused;
     if (served != nullptr && (is_taken || (served->refused_run && message.former))) {
         parts_.served_members.edit(author).refused_run =
             is_taken ? std::optional(message.run) : std::nullopt;
