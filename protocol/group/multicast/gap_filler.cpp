@@ -136,7 +136,9 @@ void GapFiller::answered(const Group& group, const NodeId& by, const Done& done)
     if (by == entry->node.id() || !can_speak_for_itself(group, author)) {
         sequencer_.skip_through(group, done.author, std::min(done.gone, gap.wanted));
     }
-    if (close_if_filled(author) || gap.asking != by) {
+    // In the last round many have been asked, and any of them may have more than one answer holds.
+    const bool offers_more = done.has_more && sequencer_.position(author) >= done.through;
+    if (close_if_filled(author) || (gap.asking != by && !(gap.is_last_round && offers_more))) {
         return;
     }
     // An answer that has taken long may be from before the messages that are wanted now.
@@ -145,7 +147,8 @@ void GapFiller::answered(const Group& group, const NodeId& by, const Done& done)
         done.through < gap.wanted &&
         ((by == entry->node.id() && std::exchange(gap.denied, gap.wanted) != gap.wanted) ||
          is_late);
-    if (may_be_stale || (done.has_more && sequencer_.position(author) >= done.through)) {
+    if (may_be_stale || offers_more) {
+        gap.is_last_round.reset();
         gap.give_up = give_up_time(group);
         ask(group, author, by);
     } else {
