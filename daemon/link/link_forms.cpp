@@ -143,7 +143,7 @@ NewEvent plain_delivery_event(const OutboxMessage& message, protocol::Delivery s
     Json fields{{"id", id}, {"to", message.recipient}, {"state", name_of(state)}};
     set_if_any(fields, "reason", reason);
     std::optional<protocol::GroupLabel> group;
-    if (!message.copy.empty()) {
+    if (!message.copy_of.empty()) {
         fields.update(Json::parse(message.copy));
         group = {protocol::GroupId::from_text(fields.at("group_id").get<std::string>()).value(),
                  fields.at("group")};

@@ -15,14 +15,13 @@ OutboxMessage outbox_form(const protocol::TextToPhone& text, const Core::Post& p
                           .purpose = purpose,
                           .urgent = text.is_urgent.has_value(),
                           .is_of_cluster = post.is_of_cluster};
-    if (text.copy) {
+    if (const auto group = text.group()) {
         const protocol::Node& node = post.author;
-        const protocol::GroupId& group = text.copy->group;
-        message.copy_of = text.copy->message.text();
+        message.copy_of = text.copy ? text.copy->message.text() : "";
         message.copy =
-            serialise({{"group", node.reports.label(group).name},
-                       {"group_id", group.text()},
-                       {"member", json_of(node.reports.guest(group, text.to), group, node)}});
+            serialise({{"group", node.reports.label(*group).name},
+                       {"group_id", group->text()},
+                       {"member", json_of(node.reports.guest(*group, text.to), *group, node)}});
     }
     return message;
 }
@@ -42,15 +41,17 @@ void withdraw_recalled(const protocol::Recall& recall, const Core::Post& post, S
 }
 
 void send_post(const Core::Post& post, Sender& sender, EventLog& events) {
-    const auto fail = [&](const protocol::TextToPhone& text) {
-        events.append(plain_delivery_event(outbox_form(text, post), protocol::Delivery::failed,
-                                           "too many SMS are waiting to leave"));
+    const auto fail = [&](const protocol::TextToPhone& text,
+                          std::string_view reason = "too many SMS are waiting to leave") {
+        // No program waits for a notice of lost messages, and it has no id to name it by.
+        if (!text.gap_in) {
+            events.append(
+                plain_delivery_event(outbox_form(text, post), protocol::Delivery::failed, reason));
+        }
     };
     std::ranges::for_each(post.overflow, fail);
     for (const protocol::TextToPhone& text : post.withheld) {
-        events.append(
-            plain_delivery_event(outbox_form(text, post), protocol::Delivery::failed,
-                                 "the phone is paused, since it may have left before a restore"));
+        fail(text, "the phone is paused, since it may have left before a restore");
     }
     for (const protocol::Recall& recall : post.recalls) {
         withdraw_recalled(recall, post, sender);

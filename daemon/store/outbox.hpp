@@ -19,7 +19,7 @@ struct OutboxMessage {
     /// The modem that the user has asked for, or empty.
     std::string only_by;
     /// If the SMS takes a group message to a phone: that message's id, and the JSON object that
-    /// names the group and the member in its events. Otherwise both are empty.
+    /// names the group and the member in its events. A notice of lost messages has only the object.
     std::string copy_of;
     std::string copy;
     /// The SMS leaves in the name of the cluster that this node is a server of.

@@ -235,3 +235,38 @@ def test_the_answer_to_a_plain_sms_is_for_the_host_alone(mailing_list):
     anna.wait_for_events("message")
     assert ([sms["text"] for sms in anna.events("sms")], heard(anna)) == (
         ["12 Mill Lane"], ["Hello all"])
+
+
+def test_leaving_one_group_calls_back_the_notice_of_a_loss_in_it(make_testbed):
+    testbed = make_testbed(2)
+    anna, ben = testbed.start()
+    form_group([anna, ben])
+    add_phone(testbed, anna, MARIA, "maria")
+    anna.call("group.create", group="other")
+    anna.call("group.add_phone", group="other", number=MARIA, name="maria")
+    settle(testbed)
+    limit = sms_count(testbed, anna)
+    configure(testbed, "modem main", sms_per_day=limit, urgent_reserve="0%")
+    anna.reload()
+
+    testbed.carrier.order("coverage ben off")
+    ben.wait_for_modem("searching")
+    withdrawn, _ = (send(ben, words) for words in ("withdrawn", "kept"))
+    ben.call("queue.cancel", id=withdrawn["id"])
+    testbed.carrier.order("coverage ben on")
+    # Anna gets one SMS at a time, so her last is the question about the gap, and the notice waits.
+    while not anna.events("gap"):
+        limit += 1
+        configure(testbed, "modem main", sms_per_day=limit)
+        anna.reload()
+        wait_for(lambda: sms_count(testbed, anna) == limit, "anna's next SMS")
+        catch_up(testbed, ben)
+        texts(testbed, OMAR, anna, f"mark {limit}")
+        wait_for(lambda: anna.events("sms")[-1]["text"] == f"mark {limit}", "what ben has answered")
+    assert [item.get("to") for item in anna.call("queue.list")["items"]].count(MARIA) == 2
+
+    anna.call("group.remove", group=GROUP, member="maria")
+    configure(testbed, "modem main", sms_per_day=100)
+    anna.reload()
+    wait_for(lambda: "removed" in inbox(testbed, MARIA)[-1], "the farewell")
+    assert not [text for text in inbox(testbed, MARIA) if "did not get through" in text]

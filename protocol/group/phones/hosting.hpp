@@ -39,8 +39,7 @@ public:
                                     std::optional<PhoneNumber> only = std::nullopt) const;
     /// Texts a message to all our phones in its group, or just to `only`.
     void pass_on(const MessageEvent& message, std::optional<PhoneNumber> only = std::nullopt);
-    /// Tells all our phones in the group, or just `only`, of lost messages. The notice never costs
-    /// more than the messages would have.
+    /// Tells all our phones in the group, or just `only`, of lost messages, in one text each.
     void pass_on(const GapEvent& gap, std::optional<PhoneNumber> only = std::nullopt);
 
     /// The tags of the groups that the phone is in, is invited to, or has been in.

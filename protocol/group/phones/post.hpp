@@ -42,7 +42,7 @@ struct TextToPhone {
 /// Withdraws the texts for a phone that take_post() has handed out, and that have not left yet.
 struct Recall {
     PhoneNumber from;
-    /// If set, only the copies of this group's messages are recalled.
+    /// If set, only the texts whose group() is this one are recalled.
     std::optional<GroupId> group;
 };
 
