@@ -70,10 +70,11 @@ IniSection parse_heading(std::string_view text, int line) {
 }
 
 void add_line(std::vector<IniSection>& sections, std::string_view raw, int line) {
+    constexpr std::string_view blanks = " \t\v\f\r\n";
     if (raw.find('\0') != std::string_view::npos) {
         throw ConfigError(line, "the file is not UTF-8 text; save it as UTF-8");
     }
-    const std::string text(trim(tidy(with_plain_spaces(raw))));
+    const std::string text(trim(tidy(with_plain_spaces(raw)), blanks));
     if (is_comment_or_empty(text)) {
         return;
     }
@@ -88,7 +89,7 @@ void add_line(std::vector<IniSection>& sections, std::string_view raw, int line)
         return;
     }
     const std::size_t separator = text.find_first_of("=:");
-    const std::string_view key = trim(std::string_view(text).substr(0, separator));
+    const std::string_view key = trim(std::string_view(text).substr(0, separator), blanks);
     if (separator == std::string::npos || key.empty()) {
         throw ConfigError(line, "expected 'key = value', a [section] or a comment");
     }
@@ -96,7 +97,8 @@ void add_line(std::vector<IniSection>& sections, std::string_view raw, int line)
         throw ConfigError(line, fmt::format("'{}' stands before any [section]", key));
     }
     sections.back().settings.push_back(
-        {line, fold(key), bare_value(trim(std::string_view(text).substr(separator + 1)), line)});
+        {line, fold(key),
+         bare_value(trim(std::string_view(text).substr(separator + 1), blanks), line)});
 }
 
 } // namespace

@@ -37,7 +37,7 @@ TEST_CASE("a file means the same however an editor saved it") {
     CHECK(outcome(
               "; caf\xE9\r\n [ Node ] ; ours\r\n\tNAME=\"Müller #2\" # quoted\r\n[MODEM \"main\"]\r"
               "  device: /dev/ttyUSB0   ; the stick\r\n  number\u00A0= +1 (555) 010-0001\r\n"
-              "  encoding = 8BIT\r\n[timers]\r\nsms_delay = 1m 30s") == expected);
+              "\f encoding\f=\v8BIT\v\r\n[timers]\r\nsms_delay = 1m 30s") == expected);
 }
 
 TEST_CASE("gateways are read, printed again, and checked against the links") {
