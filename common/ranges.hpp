@@ -25,6 +25,9 @@ template <class Item = void>
 auto collect(auto&& range, const auto& function) {
     using Result = std::remove_cvref_t<decltype(std::invoke(function, *std::ranges::begin(range)))>;
     std::vector<std::conditional_t<std::is_void_v<Item>, Result, Item>> results;
+    if constexpr (std::ranges::sized_range<decltype(range)>) {
+        results.reserve(std::ranges::size(range));
+    }
     for (auto&& item : range) {
         results.emplace_back(std::invoke(function, item));
     }

@@ -28,7 +28,7 @@ void SharedNode::connect(Queues& queues, PeerFilter has_path,
 }
 
 void SharedNode::set_numbers(const std::vector<PhoneNumber>& numbers) {
-    const auto own = collect(numbers, [](PhoneNumber number) { return OwnNumber{number}; });
+    auto own = collect(numbers, [](PhoneNumber number) { return OwnNumber{number}; });
     parts_.context.settings.has_modems = !own.empty();
     parts_.context.own.set_numbers(std::move(own), parts_.context.now);
 }

@@ -17,20 +17,24 @@ constexpr int incarnation_shift = 3;
 constexpr std::size_t names_per_block = longest_packed_text / (limits::name_bytes + 1);
 
 /// The fields that most entries leave at their defaults. A row has them only if one differs.
-struct RareFields : Entry {
+struct RareFields {
+    Entry entry;
+
     auto fields() {
-        return std::tie(status, readmissions, node.endpoints, node.spares, last_message, away_for,
-                        stand_ins);
+        return std::tie(entry.status, entry.readmissions, entry.node.endpoints, entry.node.spares,
+                        entry.last_message, entry.away_for, entry.stand_ins);
     }
 };
 
 /// A guest's entry in a welcome. It names the row of its host in place of a key.
-struct GuestRow : Entry {
+struct GuestRow {
+    Entry entry;
     std::uint16_t host = 0;
     std::uint8_t list = 0;
 
     auto fields() {
-        return std::tie(host, list, status, readmissions, incarnation, guest, last_message);
+        return std::tie(host, list, entry.status, entry.readmissions, entry.incarnation,
+                        entry.guest, entry.last_message);
     }
 };
 
@@ -78,11 +82,11 @@ std::vector<GuestRow> guests_of(const Welcome& welcome, const std::vector<Row>& 
 
 void read_guests(Reader& reader, const std::vector<PublicKey>& hosts, Welcome& welcome) {
     for (GuestRow& row : reader.take<std::vector<GuestRow>>()) {
-        if (!row.guest || row.host >= hosts.size() || row.list >= lists.size()) {
+        if (!row.entry.guest || row.host >= hosts.size() || row.list >= lists.size()) {
             throw Malformed();
         }
-        row.node.key = hosts[row.host];
-        (welcome.*lists.at(row.list)).push_back(static_cast<const Entry&>(row));
+        row.entry.node.key = hosts[row.host];
+        (welcome.*lists.at(row.list)).push_back(row.entry);
     }
 }
 
@@ -166,7 +170,7 @@ Welcome read_welcome(Reader& reader, const Ends& ends) {
         digits += reader.take<std::uint64_t>();
         const auto form = reader.take<std::uint64_t>();
         const auto position = reader.take<MessageNumber>();
-        Entry entry = (form & has_rare_fields) != 0 ? reader.take<RareFields>() : RareFields();
+        Entry entry = (form & has_rare_fields) != 0 ? reader.take<RareFields>().entry : Entry();
         entry.incarnation = static_cast<Incarnation>(form >> incarnation_shift);
         entry.node.key = keys.emplace_back(key);
         entry.node.address = PhoneNumber::from_digits(digits);
