@@ -142,7 +142,7 @@ TEST_CASE("records with absurd counters, seats or motions are not read") {
     }
 }
 
-TEST_CASE("a node is not let into a lineup that has no free seat") {
+TEST_CASE("a node is not let into a strict group that has no free seat") {
     sim::Dice dice(1);
     Context context({}, dice.draw<Seed>(), {}, dice, {});
     Group group;
