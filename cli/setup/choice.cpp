@@ -2,6 +2,7 @@
 
 #include "cli/client/failure.hpp"
 #include "cli/terminal/dialogue.hpp"
+#include "common/ranges.hpp"
 #include "common/text.hpp"
 
 #include <algorithm>

@@ -1,6 +1,7 @@
 #include "cli/setup/claim.hpp"
 
 #include "common/files.hpp"
+#include "common/ranges.hpp"
 #include "modem/port/udev_device.hpp"
 
 #include <spawn.h>

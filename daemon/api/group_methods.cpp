@@ -1,4 +1,5 @@
 #include "daemon/api/methods.hpp"
+#include "protocol/wire/ticket.hpp"
 
 namespace gcs::daemon {
 namespace {

@@ -1,6 +1,7 @@
 #include "modem/port/usb.hpp"
 
 #include "common/files.hpp"
+#include "common/ranges.hpp"
 #include "modem/port/serial_port.hpp"
 #include "modem/port/udev_device.hpp"
 

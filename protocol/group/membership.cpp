@@ -2,6 +2,7 @@
 
 #include "protocol/base/limits.hpp"
 #include "protocol/group/plausibility.hpp"
+#include "protocol/group/roster_protocol.hpp"
 
 namespace gcs::protocol {
 namespace {

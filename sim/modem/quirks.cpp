@@ -1,5 +1,6 @@
 #include "sim/modem/quirks.hpp"
 
+#include "common/ranges.hpp"
 #include "common/spelling.hpp"
 #include "common/text.hpp"
 

@@ -1,6 +1,7 @@
 #include "sim/soak/open_deliveries.hpp"
 
 #include "common/text.hpp"
+#include "protocol/wire/view.hpp"
 #include "sim/soak/audit.hpp"
 
 namespace gcs::sim {

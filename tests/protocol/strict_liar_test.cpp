@@ -42,7 +42,7 @@ struct Bench : sim::Observer {
         site(victim).act([&packet](Node& node) { REQUIRE(node.links.receive(packet, packet)); });
     }
 
-    /// With the true badges, which make a lie far more telling.
+    /// With the true voter tokens, which make a lie far more telling.
     AgreedState ask_for_state(std::size_t liar, std::size_t victim) {
         lie(liar, victim, Lag{0});
         world.run_for(1min);

@@ -96,7 +96,7 @@ TEST_CASE("records that make no sense are not read") {
     CHECK_FALSE(is_read(Handover{1, {1, 1, 0, {{node(1)}}}, Bytes(4097)}));
 }
 
-TEST_CASE("records with absurd counters, seats or motions are not read") {
+TEST_CASE("records with absurd counters, seats or changes are not read") {
     constexpr std::uint32_t absurd = 0xFFFF'FFFF;
     const auto with_seat = [](const Seat& seat) { return Snapshot{{5, 1, 0, {seat}}}; };
     const auto named = [](const std::string& name) {
