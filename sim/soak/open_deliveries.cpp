@@ -1,5 +1,6 @@
 #include "sim/soak/open_deliveries.hpp"
 
+#include "common/overloaded.hpp"
 #include "common/text.hpp"
 #include "protocol/wire/view.hpp"
 #include "sim/soak/audit.hpp"
