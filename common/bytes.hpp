@@ -20,6 +20,16 @@ constexpr std::uint8_t octet(Number number) {
     return static_cast<std::uint8_t>(number);
 }
 
+/// The number that the bytes stand for, the most significant first.
+template <class Number>
+constexpr Number from_big_endian(ByteView bytes) {
+    Number number = 0;
+    for (const std::uint8_t byte : bytes) {
+        number = static_cast<Number>((number << 8) | byte);
+    }
+    return number;
+}
+
 Bytes to_bytes(std::string_view text);
 Bytes to_bytes(ByteView bytes);
 std::string to_string(ByteView bytes);

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <set>
 #include <vector>
 
 namespace gcs {
@@ -32,6 +33,19 @@ auto collect(auto&& range, const auto& function) {
         results.emplace_back(std::invoke(function, item));
     }
     return results;
+}
+
+/// A set of what `function` returns for each item.
+auto collect_set(auto&& range, const auto& function) {
+    const auto results = collect(range, function);
+    return std::set(results.begin(), results.end());
+}
+
+/// A vector of the items that satisfy `is_wanted`.
+auto those_of(auto&& range, const auto& is_wanted) {
+    std::vector<std::ranges::range_value_t<decltype(range)>> items;
+    std::ranges::copy_if(range, std::back_inserter(items), is_wanted);
+    return items;
 }
 
 /// The sum of what `function` returns for each item.
