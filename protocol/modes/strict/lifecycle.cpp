@@ -102,9 +102,8 @@ void Lifecycle::settle(const Group& group) {
         }
     }
     const auto show = [&] {
-        if (parts_.has_member(id) && voters.votes() && !parts_.departures.is_stopped(id)) {
-            parts_.arrivals.announce(group);
-            parts_.deliverer.show_all(group);
+        if (voters.votes()) {
+            parts_.show_steps(group);
         }
     };
     show();
@@ -176,7 +175,7 @@ void Lifecycle::follow_lost_seat(const Group& group) {
     if (parts_.departures.find(group.id) != nullptr) {
         parts_.departures.fail(group, "the member has lost its seat");
     }
-    parts_.deliverer.show_all(group);
+    parts_.show_steps(group);
     if (standing.is_leaving) {
         parts_.part(group);
         return;
@@ -216,10 +215,8 @@ void Lifecycle::wind_up(const Group& group) {
         parts_.leader.report(group);
         // Deliver the messages that were decided before our removal: they have left the queue, and
         // may have reached nobody else.
-        if (group.state == GroupState::removed && parts_.has_member(id) &&
-            !parts_.departures.is_stopped(id) && !parts_.availability_in(group).is_restored()) {
-            parts_.arrivals.announce(group);
-            parts_.deliverer.show_all(group);
+        if (group.state == GroupState::removed) {
+            parts_.show_steps(group);
         }
         if (!parts_.requester.standings().at(id).has_moved_away ||
             !parts_.departures.is_stopped(id)) {

@@ -82,6 +82,15 @@ void Parts::announce(const Group& group, const std::vector<PackedMessage>& messa
     }
 }
 
+void Parts::show_steps(const Group& group) {
+    if (has_member(group.id) && !departures.is_stopped(group.id) &&
+        !requester.standings().at(group.id).has_moved_away &&
+        !availability_in(group).is_restored()) {
+        arrivals.announce(group);
+        deliverer.show_all(group);
+    }
+}
+
 void Parts::part(const Group& group) {
     if (has_member(group.id)) {
         for (const NodeId& other : group.others_with(Status::up, context.id())) {

@@ -22,6 +22,9 @@ struct Parts : Pinned {
     /// Marks the group as unsettled, if this node has a standing in it.
     void look_at(const GroupId& id);
     void announce(const Group& group, const std::vector<PackedMessage>& messages, Delivery state);
+    /// Shows our member the decided steps that it has not had, unless it may get them at another
+    /// node. A member that has moved here is announced first.
+    void show_steps(const Group& group);
     void part(const Group& group);
     void begin_again(const Group& group);
 

@@ -41,11 +41,8 @@ void StepFollower::follow_history(const Group& group, const Step* step, const Ag
 /// Delivers the kept steps before taking the snapshot, which discards them. A member that is out of
 /// the view has not been shown them yet.
 void StepFollower::take_snapshot(const Group& group, const NodeId& from, const Snapshot& snapshot) {
-    if (snapshot.agreed.position > parts_.history.position(group.id) &&
-        parts_.has_member(group.id) && !parts_.availability_in(group).is_restored() &&
-        !parts_.departures.is_stopped(group.id)) {
-        parts_.arrivals.announce(group);
-        parts_.deliverer.show_all(group);
+    if (snapshot.agreed.position > parts_.history.position(group.id)) {
+        parts_.show_steps(group);
     }
     parts_.history.receive(group, from, snapshot);
 }
