@@ -124,7 +124,7 @@ void StrictDeliveries::check(const protocol::DeliveryEvent& event) {
         // The node that the member has left may say that it could not hand the message on.
         if (event.state == protocol::Delivery::failed &&
             record_.listeners[message->site].is_stopped) {
-            message->is_owed = false;
+            message->is_given_up = true;
         }
     } else if (!message->sites.contains(to.index()) &&
                !contains(record_.listeners[to.index()].delivered, message->position)) {

@@ -181,8 +181,8 @@ std::string StrictOutcome::check_messages(const Site& site) {
         const Sent& message = record_.messages[number];
         // A message that had no position yet when its author moved is lost if the old node dies
         // just then.
-        if (message.member == listener.member && message.is_owed && !message.is_delivered_at_home &&
-            record_.world.sites()[message.site].is_running()) {
+        if (message.member == listener.member && message.is_owed && !message.is_given_up &&
+            !message.is_delivered_at_home && record_.world.sites()[message.site].is_running()) {
             return fmt::format("MD2: {} has not delivered its message {}", site.name(), number);
         }
     }

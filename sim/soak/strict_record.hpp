@@ -28,6 +28,8 @@ struct StrictRecord {
         /// Whether the author's node may lose the message silently, as by a restore, or has said
         /// that it has lost it.
         bool may_vanish = false;
+        /// Whether the node that the member has left has reported the message as failed.
+        bool is_given_up = false;
     };
 
     struct View {

@@ -198,6 +198,27 @@ TEST_CASE("the gateway soak finds a forgery and a needless gap") {
     }
 }
 
+TEST_CASE("the gateway soak finds a needless notice of loss to a phone") {
+    OverlayTestbed bed(2, 0, protocol::gateway::Spreading::leader);
+    GatewayAuditor auditor(bed.world, bed.deployment);
+    Site& gateway = bed.gateway(0);
+    const protocol::Phone phone = bed.world.phone("maria");
+    auditor.phones()["maria"].group = "g";
+    bed.join(gateway, "g", gateway);
+    bed.world.run_for(20min);
+    gateway.act([&](Node& node) { node.groups.add_phone("g", phone); });
+    gateway.act([&](Node& node) { node.links.receive_text(gateway.text_from(phone, "yes")); });
+    bed.join(bed.gateway(1), "g", bed.gateway(1));
+    bed.world.run_for(20min);
+    REQUIRE(auditor.unsettled({"g"}) == "");
+    auditor.send(bed.gateway(1), "g");
+    bed.world.tell(&Observer::on_text, gateway,
+                   protocol::TextToPhone{.to = phone,
+                                         .text = "1 message from g1 did not get through.",
+                                         .gap_in = protocol::GroupId()});
+    CHECK(auditor.unsettled({"g"}).starts_with("gap: maria"));
+}
+
 TEST_CASE("the gateway soak finds a group with no coordinator") {
     OverlayTestbed bed(2, 2, protocol::gateway::Spreading::flood);
     GatewayAuditor auditor(bed.world, bed.deployment);

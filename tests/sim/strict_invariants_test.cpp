@@ -151,6 +151,30 @@ TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds a message that has vanish
     CHECK(auditor.outcome().unsettled() == "messages: node1 has lost its message 1 without a word");
 }
 
+TEST_CASE_FIXTURE(AuditedOrder, "the strict soak holds messages to their order after a `failed`") {
+    world.network.cut = {{0, 1}, {0, 2}};
+    auditor.send(site(0), 0);
+    auditor.send(site(0), 0);
+    auditor.move(site(0), site(3), false);
+    REQUIRE(broken_by(0, protocol::MoveEvent{message.group, protocol::MoveEvent::Stage::leaving,
+                                             site(3).number()}) == "nothing");
+    std::vector<protocol::Waiting> waiting;
+    site(0).act([&waiting](const protocol::Node& node) { waiting = node.messages.waiting(); });
+    REQUIRE(waiting.size() == 2);
+    for (const protocol::Waiting& any : waiting) {
+        REQUIRE(broken_by(0, protocol::DeliveryEvent{any.group, any.id, site(1).id(),
+                                                     protocol::Delivery::failed}) == "nothing");
+    }
+    const auto ordered = [this](std::size_t number, protocol::Position steps_later) {
+        protocol::MessageEvent event = message;
+        event.content.bytes = protocol::encode(number);
+        event.rank.value().position += steps_later;
+        return event;
+    };
+    REQUIRE(broken_by(1, ordered(1, 2)) == "nothing");
+    CHECK(broken_by(2, ordered(2, 1)).ends_with("has overtaken 1 of the same author"));
+}
+
 TEST_CASE_FIXTURE(AuditedOrder, "the strict soak finds a member at two nodes") {
     site(2).back_up();
     auditor.note_backup(site(2));
