@@ -13,7 +13,7 @@ using namespace protocol::gateway;
 using Phrase = std::string;
 
 Phrase quoted(const PackedMessage& message) {
-    return quote(protocol::unpack_content(message.packed).value());
+    return message.is_blank() ? "blank" : quote(protocol::unpack_content(message.packed).value());
 }
 
 Phrase word_at(auto index, std::initializer_list<const char*> words) {

@@ -23,6 +23,10 @@ struct Overlay : Observer {
         bed.join(bed.client(client), "g", bed.gateway(gateway));
         wait(20min);
     }
+    void move(Site& client, std::size_t gateway) {
+        client.act([&](Node& node) { node.groups.change_gateway(bed.gateway(gateway).name()); });
+        wait(20min);
+    }
     static void say(Site& author, const std::string& text, protocol::Urgency urgency = {}) {
         author.act([&](Node& node) {
             node.messages.send("g", {{Content::Kind::text, to_bytes(text)}, urgency});

@@ -29,6 +29,40 @@ TEST_CASE("a restored client's last message arrives, though it leaves before it 
     CHECK(overlay.places_at(1) == "c4@g1");
 }
 
+TEST_CASE("the free numbers of a refused run leave no gap") {
+    Overlay overlay;
+    Site& client = overlay.bed.client(0);
+    client.back_up();
+    Overlay::say(client, "forgotten");
+    overlay.wait(5min);
+    client.restore(false);
+    client.start();
+    Overlay::say(client, "taken");
+    Overlay::say(client, "free");
+    Overlay::say(client, "free too");
+    overlay.wait(7h);
+    CHECK(overlay.heard["c4"] == Words{"forgotten", "taken", "free", "free too"});
+    CHECK(overlay.missed.empty());
+}
+
+TEST_CASE("a client that comes back to its gateway is taken out of a group that it has forgotten") {
+    Overlay overlay;
+    OverlayTestbed& bed = overlay.bed;
+    Site& client = bed.client(0);
+    client.back_up();
+    bed.join(client, "forgotten", bed.gateway(0));
+    bed.join(bed.client(1), "forgotten", bed.gateway(1));
+    overlay.wait(24h);
+    client.restore(true);
+    bed.world.network.cut = {{client.index(), 0}};
+    client.start();
+    overlay.move(client, 1);
+    bed.world.network.cut.clear();
+    overlay.move(client, 0);
+    overlay.wait(48h);
+    CHECK(describe_places(relayed_at(bed.gateway(1), "forgotten").value().members) == "c4@g1");
+}
+
 TEST_CASE("a phone that has moved is not sent a message again under its new number") {
     Overlay overlay;
     OverlayTestbed& bed = overlay.bed;

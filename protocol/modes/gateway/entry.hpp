@@ -8,6 +8,7 @@ namespace gcs::protocol::gateway {
 
 /// The gateways are few and pinned by key, so the start of an id tells them apart.
 using GatewayId = ShortId;
+using Gateways = std::set<GatewayId>;
 
 inline ShortId short_id(const NodeId& node) {
     return protocol::short_id(own_member(node));

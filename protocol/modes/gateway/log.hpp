@@ -35,17 +35,22 @@ public:
         /// The message was handed in at this node, and not relayed by another gateway.
         bool is_ours = false;
         std::uint64_t turn = 0;
-        /// The next three fields are missing in rows that release 0.1.0 has stored.
+        /// The remaining fields are missing in rows that release 0.1.0 has stored.
         std::optional<JoinNumber> known_joins;
         std::optional<Time> since;
         std::optional<bool> is_partial;
+        /// The gateways that were silent when the message was handed in here, and have not said
+        /// since how far they have its author's messages.
+        std::optional<Gateways> untold;
 
         JoinsKnown joins() const { return {known_joins.value_or(0), is_partial.has_value()}; }
         Relay relay(const ShortId& author) const {
             return {author, message, joins().latest, is_partial};
         }
 
-        auto fields() { return std::tie(message, is_ours, turn, known_joins, since, is_partial); }
+        auto fields() {
+            return std::tie(message, is_ours, turn, known_joins, since, is_partial, untold);
+        }
     };
 
     /// Keeps the message. Returns false if the author's message of that number is kept already.
@@ -54,6 +59,7 @@ public:
     const Kept& at(const AuthorKey& key, MessageNumber number) const {
         return messages_.at({key, number});
     }
+    Kept& edit(const AuthorKey& key, MessageNumber number) { return messages_.edit({key, number}); }
     const PackedMessage* find(const AuthorKey& key, MessageNumber number) const;
     /// The author's kept messages from number `first` on, in rising order.
     auto from(const AuthorKey& key, MessageNumber first) const {

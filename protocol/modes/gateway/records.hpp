@@ -24,6 +24,9 @@ struct PackedMessage {
         return {origin.number, origin.run, packed, is_urgent, identity()};
     }
     MessageId id(const GroupId& group, const ShortId& author) const;
+    /// Takes the place of a refused message, so that nobody waits for its number.
+    static PackedMessage blank(MessageNumber number) { return {number, RunTag(), {0, 0}}; }
+    bool is_blank() const { return packed == blank(number).packed; }
 
     auto fields() { return std::tie(number, run, packed, is_urgent, former); }
     bool operator==(const PackedMessage&) const = default;

@@ -21,7 +21,7 @@ void ClientState::deliver(const GroupId& group, const ShortId& author, const Pac
                                      .from = from,
                                      .content = *content,
                                      .is_direct = is_direct});
-    } else {
+    } else if (!message.is_blank()) {
         context.deliver(GapEvent{label, from, 1});
     }
 }

@@ -73,7 +73,10 @@ bool Attachments::receive(const StreamId& from, const Attach& attach) {
         return false;
     }
     if (attach.was_restored) {
-        remind(from);
+        remind(from, parts_.context.now);
+    } else if (attach.former && attach.former != parts_.federation.self()) {
+        // A move takes all groups along, and the attaches of this one may have just come.
+        remind(from, parts_.context.now - parts_.context.timers().temporary());
     }
     if (verdict.kind == Admissions::Verdict::Kind::not_admitted) {
         parts_.registry.expect(from.peer);
@@ -116,13 +119,14 @@ void Attachments::receive(const StreamId& from, const Approval& approval) {
     }
 }
 
-/// Briefs a restored client on its other groups. It may have forgotten one, and would be sent that
-/// group's messages for good.
-void Attachments::remind(const StreamId& client) {
+/// Briefs a client on the other groups in which it attached here by that time. A restore may have
+/// made it forget one, and it would stay a member for good.
+void Attachments::remind(const StreamId& client, Time attached_by) {
     for (const GroupId& group : parts_.registry.groups_of(client.peer)) {
         const AuthorKey member = key_of({client.peer, group});
-        if (group != client.group &&
-            parts_.served_members.at(member).state == ServedMember::State::served &&
+        const ServedMember& served = parts_.served_members.at(member);
+        if (group != client.group && served.since <= attached_by &&
+            served.state == ServedMember::State::served &&
             parts_.sender.is_idle({client.peer, group})) {
             parts_.feed.retrieve(member);
         }
@@ -243,12 +247,16 @@ void Attachments::receive(const StreamId& from, const Submission& submission) {
     const Entry* entry = entry_of(author);
     if (entry != nullptr && entry->member() == own_member(from.peer)) {
         const PackedMessage& message = submission.message;
-        if (const auto clash = find_clash(author, message)) {
+        const auto clash = find_clash(author, message);
+        if (clash) {
             parts_.sender.note_unread(from);
             if (parts_.sender.has_room(from)) {
                 parts_.sender.send(from, *clash);
             }
-        } else if (parts_.overlay.enter(author, message, known_joins(author, submission))) {
+        }
+        if ((!clash || !clash->is_late) &&
+            parts_.overlay.enter(author, clash ? PackedMessage::blank(message.number) : message,
+                                 known_joins(author, submission))) {
             parts_.feed.note_own(author, message.number);
             parts_.feed.serve(author);
         }

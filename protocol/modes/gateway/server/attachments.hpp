@@ -71,7 +71,7 @@ private:
     bool has_room(const Attach& attach, const ShortId& member);
     void seat(const AuthorKey& member, ServedMember served, const Entry& entry,
               const Attach& attach);
-    void remind(const StreamId& client);
+    void remind(const StreamId& client, Time attached_by);
     void stop_serving(const AuthorKey& member);
     void supersede(const AuthorKey& member);
     bool take_back_in(const AuthorKey& member, const ServedMember& served);

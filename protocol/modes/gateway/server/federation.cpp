@@ -34,8 +34,13 @@ bool Federation::is_up(const GatewayId& gateway) const {
 }
 
 Gateways Federation::others_up() const {
-    const auto all = std::views::keys(peers_);
-    return others_up({all.begin(), all.end()});
+    return others_up(collect_set(std::views::keys(peers_), std::identity()));
+}
+
+Gateways Federation::silent() const {
+    Gateways gateways = collect_set(std::views::keys(peers_), std::identity());
+    std::erase_if(gateways, std::bind_front(&Federation::is_up, this));
+    return gateways;
 }
 
 Gateways Federation::others_up(Gateways gateways) const {

@@ -5,8 +5,6 @@
 
 namespace gcs::protocol::gateway {
 
-using Gateways = std::set<GatewayId>;
-
 /// The gateways that this one relays to, as its settings name them. Empty if this node is no
 /// gateway.
 class Federation {
@@ -24,6 +22,7 @@ public:
     Gateways others_up() const;
     /// Those of `gateways` that are up, less this one.
     Gateways others_up(Gateways gateways) const;
+    Gateways silent() const;
     /// The status to show for a member. The members of a silent gateway are down, and those of a
     /// gateway that we do not know have left.
     Status status_of(const Entry& entry) const;

@@ -6,6 +6,9 @@ bool Overlay::enter(const AuthorKey& key, const PackedMessage& message, JoinsKno
     if (!log_.add(key, message, true, joins)) {
         return false;
     }
+    if (Gateways silent = federation_.silent(); !silent.empty()) {
+        log_.edit(key, message.number).untold = std::move(silent);
+    }
     for (const GatewayId& host : replicas_.at(key.group).hosts()) {
         federation_.send(host, key.group, log_.at(key, message.number).relay(key.author),
                          RecordSender::kind_of(message));
@@ -31,6 +34,20 @@ void Overlay::send_since(const GroupId& group, const GatewayId& to, std::uint64_
             if (kept.is_ours && kept.turn > turn) {
                 federation_.send(to, group, kept.relay(author),
                                  RecordSender::kind_of(kept.message));
+            }
+        }
+    }
+}
+
+/// One message of each run is enough, since a clash has the whole run renumbered.
+void Overlay::expose_clashes(const AuthorKey& key, const GatewayId& with, MessageNumber position) {
+    std::set<RunTag> runs;
+    for (const Log::Kept& kept : log_.from(key, 1)) {
+        if (kept.untold && kept.untold->contains(with)) {
+            log_.edit(key, kept.message.number).untold->erase(with);
+            if (kept.message.number <= position && runs.insert(kept.message.run).second) {
+                federation_.send(with, key.group, kept.relay(key.author),
+                                 RecordSender::Kind::relay);
             }
         }
     }

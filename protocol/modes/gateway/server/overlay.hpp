@@ -18,6 +18,9 @@ public:
     void catch_up(const GroupId& group, const GatewayId& to, const Positions& positions, bool all);
     /// Sends the gateway the messages that were handed in here since that turn of the log.
     void send_since(const GroupId& group, const GatewayId& to, std::uint64_t turn);
+    /// Relays messages that were handed in here while the gateway was silent, although it has the
+    /// author's numbers up to `position`. A restored author may have used them on both sides.
+    void expose_clashes(const AuthorKey& key, const GatewayId& with, MessageNumber position);
     void answer(const GroupId& group, const GatewayId& from, const Want& want);
 
     /// Notes the author's first missing message that a client of ours waits for, or that there is

@@ -129,6 +129,7 @@ void Spreader::take(const GroupId& group, const GatewayId& from, const ViewCopy&
         }
     }
     for (const auto& [author, position] : copy.positions) {
+        overlay_.expose_clashes({group, author}, from, position);
         if (replica.find(author) != nullptr || !copy.is_whole()) {
             replicas_.make_room_for({group, author});
             log_.note({group, author}, position);
