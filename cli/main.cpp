@@ -283,7 +283,7 @@ Exit run(int count, char** words) {
     return Exit::done;
 }
 
-int fail(Exit exit, const char* message) {
+int report(Exit exit, const char* message) {
     std::fputs(("gcsctl: " + gcs::printable(message) + '\n').c_str(), stderr);
     return static_cast<int>(exit);
 }
@@ -295,8 +295,8 @@ int main(int count, char** words) {
     try {
         return static_cast<int>(run(count, words));
     } catch (const Failure& failure) {
-        return fail(failure.exit, failure.what());
+        return report(failure.exit, failure.what());
     } catch (const std::exception& error) {
-        return fail(Exit::failed, error.what());
+        return report(Exit::failed, error.what());
     }
 }

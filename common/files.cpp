@@ -9,8 +9,6 @@
 
 namespace gcs {
 
-namespace fs = std::filesystem;
-
 Result<std::string> read_file(const fs::path& file, std::size_t most) {
     const FileDescriptor input(::open(file.c_str(), O_RDONLY | O_CLOEXEC));
     if (!input) {

@@ -8,6 +8,8 @@
 
 namespace gcs {
 
+namespace fs = std::filesystem;
+
 /// Fails if the file has more than `most` bytes.
 Result<std::string> read_file(const std::filesystem::path& file, std::size_t most);
 /// Reads a descriptor to its end, and fails beyond `most` bytes. Errors call it `name`.

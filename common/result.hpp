@@ -21,11 +21,13 @@ tl::unexpected<std::string> failure(fmt::format_string<Arguments...> format,
 
 /// Returns the value or throws std::invalid_argument, for callers that report faults by exception.
 template <class Value>
-Value checked(const Result<Value>& result) {
+Value checked(Result<Value> result) {
     if (!result) {
         throw std::invalid_argument(result.error());
     }
-    return *result;
+    if constexpr (!std::is_void_v<Value>) {
+        return std::move(*result);
+    }
 }
 
 } // namespace gcs

@@ -59,7 +59,7 @@ public:
         }
         // Somebody at a terminal has seen each refusal, but a script has only the exit status.
         if (session_.has_failed() && ::isatty(STDIN_FILENO) == 0) {
-            throw Failure(Exit::failed, "not every line was sent or done");
+            fail("not every line was sent or done");
         }
     }
 

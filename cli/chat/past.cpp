@@ -12,11 +12,10 @@ constexpr int events_recalled = 100;
 Json joined_group(Client& client, const std::string& name) {
     Json group = client.call("group.show", {{"group", name}});
     if (group.at("state") == "invited") {
-        throw Failure(Exit::failed,
-                      "this node is only invited; to join: gcsctl group accept " + short_id(group));
+        fail("this node is only invited; to join: gcsctl group accept {}", short_id(group));
     }
     if (group.at("id").is_null()) {
-        throw Failure(Exit::failed, "this node has asked to join, and has no answer yet");
+        fail("this node has asked to join, and has no answer yet");
     }
     return group;
 }

@@ -22,7 +22,7 @@ public:
             }
         }
         if (line.starts_with("\xFF\xFE") || line.starts_with("\xFE\xFF")) {
-            throw Failure(Exit::failed, "the input is UTF-16: convert it to UTF-8 with iconv");
+            fail("the input is UTF-16: convert it to UTF-8 with iconv");
         }
         return byte || !line.empty() ? text_of_file(line) : std::nullopt;
     }

@@ -69,8 +69,7 @@ Json read_phone(std::string_view words) {
     if (const std::size_t first_end = words.find(' ');
         first_end < end &&
         dialled_form(words.substr(0, first_end)).value().size() >= usual_length) {
-        throw Failure(Exit::failed,
-                      "the digits after the number could be part of it or of the name");
+        fail("the digits after the number could be part of it or of the name");
     }
     return {{"number", words.substr(0, end)}, {"name", trim(words.substr(end))}};
 }
@@ -130,7 +129,7 @@ std::optional<std::string> message_in(std::string_view line) {
 Order parse_line(std::string_view line) {
     // Lines of UTF-16 would pass for UTF-8, but for their NULs.
     if (!is_utf8(line) || line.find('\0') != std::string_view::npos) {
-        throw Failure(Exit::failed, "it is not UTF-8");
+        fail("it is not UTF-8");
     }
     if (const auto text = message_in(line)) {
         return {send, "group.send", {{"text", *text}}};
@@ -142,15 +141,13 @@ Order parse_line(std::string_view line) {
     const std::string_view name = line.substr(0, line.find_first_of(" \t\n"));
     const auto* const command = std::ranges::find(commands, fold(name), &SlashCommand::name);
     if (command == commands.end()) {
-        throw Failure(Exit::failed,
-                      fmt::format("there is no such command, and // sends a line that begins "
-                                  "with /; {}",
-                                  suggestion(name, collect<std::string_view>(
-                                                       commands, &SlashCommand::name))));
+        fail("there is no such command, and // sends a line that begins "
+             "with /; {}",
+             suggestion(name, collect<std::string_view>(commands, &SlashCommand::name)));
     }
     const Json parameters = command->read(trim(line.substr(name.size())));
     if (parameters.is_null()) {
-        throw Failure(Exit::failed, "type " + command->usage());
+        fail("type {}", command->usage());
     }
     return {command->kind, command->method, parameters, command->answer};
 }

@@ -16,11 +16,7 @@ std::string encode_request(int id, const std::string& method, const Json& parame
         try {
             static_cast<void>(value.dump());
         } catch (const Json::type_error&) {
-            throw Failure(
-                Exit::failed,
-                fmt::format(
-                    "'{}' is not UTF-8: convert it with iconv, or set the terminal to UTF-8",
-                    name));
+            fail("'{}' is not UTF-8: convert it with iconv, or set the terminal to UTF-8", name);
         }
     }
     return Json{{"jsonrpc", "2.0"}, {"id", id}, {"method", method}, {"params", parameters}}.dump() +

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <fmt/core.h>
+
 #include <stdexcept>
 #include <string>
+#include <utility>
 
 namespace gcs::cli {
 
@@ -13,5 +16,11 @@ struct Failure : std::runtime_error {
 
     Exit exit;
 };
+
+/// Throws a Failure with the usual exit status, Exit::failed.
+template <class... Values>
+[[noreturn]] void fail(fmt::format_string<Values...> format, Values&&... values) {
+    throw Failure(Exit::failed, fmt::format(format, std::forward<Values>(values)...));
+}
 
 } // namespace gcs::cli

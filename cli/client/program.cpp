@@ -31,9 +31,7 @@ std::string locate(const std::string& name) {
             return name;
         }
         const bool exists = ::access(name.c_str(), F_OK) == 0;
-        throw Failure(Exit::failed,
-                      fmt::format("cannot run '{}': {}", name,
-                                  exists ? "it is not an executable file" : last_error()));
+        fail("cannot run '{}': {}", name, exists ? "it is not an executable file" : last_error());
     }
     const char* const search_path = std::getenv("PATH");
     std::istringstream folders(search_path != nullptr ? search_path : "/usr/bin:/bin");
@@ -42,8 +40,7 @@ std::string locate(const std::string& name) {
             return path;
         }
     }
-    throw Failure(Exit::failed,
-                  fmt::format("cannot run '{}': there is no such program in PATH", name));
+    fail("cannot run '{}': there is no such program in PATH", name);
 }
 
 /// A name with blanks that is no file's is a program with its arguments, quoted as for a shell.
@@ -55,9 +52,9 @@ std::vector<std::string> words_of(const std::string& name) {
     const bool is_plain = ::wordexp(name.c_str(), &expanded, WRDE_NOCMD) == 0;
     const Handle<wordexp_t, ::wordfree> owner(is_plain ? &expanded : nullptr);
     if (!is_plain || expanded.we_wordc == 0) {
-        throw Failure(Exit::failed, fmt::format("cannot run '{}': no shell reads it, so pipes and "
-                                                "the like have to go into a script",
-                                                name));
+        fail("cannot run '{}': no shell reads it, so pipes and "
+             "the like have to go into a script",
+             name);
     }
     return {expanded.we_wordv, expanded.we_wordv + expanded.we_wordc};
 }

@@ -9,12 +9,6 @@
 namespace gcs::cli {
 namespace {
 
-void require(const Result<void>& result) {
-    if (!result) {
-        throw Failure(Exit::failed, result.error());
-    }
-}
-
 /// Has the daemon make a backup, copies it to `output`, and returns its size.
 std::size_t fetch(const Arguments& arguments, int output, std::string_view name) {
     Client client(arguments.socket);
@@ -23,9 +17,9 @@ std::size_t fetch(const Arguments& arguments, int output, std::string_view name)
         const std::string data = client.call("backup.read", {{"offset", offset}}).at("data");
         const Bytes piece = from_base64(data).value_or(Bytes());
         if (piece.empty()) {
-            throw Failure(Exit::failed, "the backup has ended early");
+            fail("the backup has ended early");
         }
-        require(write_all(output, to_string(piece), name));
+        checked(write_all(output, to_string(piece), name));
         offset += piece.size();
     }
     return size;
@@ -41,13 +35,9 @@ void back_up(const Arguments& arguments, const std::string& file) {
         fetch(arguments, STDOUT_FILENO, "the output");
         return;
     }
-    auto draft = Draft::begin(file, std::filesystem::perms::owner_read |
-                                        std::filesystem::perms::owner_write);
-    if (!draft) {
-        throw Failure(Exit::failed, draft.error());
-    }
-    const std::size_t size = fetch(arguments, draft->descriptor(), file);
-    require(draft->put_in_place());
+    Draft draft = checked(Draft::begin(file, fs::perms::owner_read | fs::perms::owner_write));
+    const std::size_t size = fetch(arguments, draft.descriptor(), file);
+    checked(draft.put_in_place());
     if (arguments.json) {
         print_json({{"size", size}});
     } else {

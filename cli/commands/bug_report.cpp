@@ -44,11 +44,7 @@ std::string describe(const modem::UsbStick& stick) {
 
 BugReport::BugReport(std::string file) : file_(std::move(file)), text_(describe_machine()) {
     if (file_ != "-") {
-        auto draft = Draft::begin(file_, readable_by_all);
-        if (!draft) {
-            throw Failure(Exit::failed, draft.error());
-        }
-        draft_.emplace(std::move(*draft));
+        draft_.emplace(checked(Draft::begin(file_, readable_by_all)));
     }
     for (const modem::UsbStick& stick : modem::find_usb_sticks()) {
         text_ += describe(stick);
@@ -85,14 +81,9 @@ void BugReport::add_probes() {
 }
 
 void BugReport::write() {
-    const Result<void> written =
-        write_all(draft_ ? draft_->descriptor() : STDOUT_FILENO, text_, file_).and_then([this] {
-            return draft_ ? draft_->put_in_place() : Result<void>();
-        });
-    if (!written) {
-        throw Failure(Exit::failed, written.error());
-    }
+    checked(write_all(draft_ ? draft_->descriptor() : STDOUT_FILENO, text_, file_));
     if (draft_) {
+        checked(draft_->put_in_place());
         fmt::print(stderr, "Wrote {}. Read it before you attach it to a bug report.\n",
                    printable(file_));
     }

@@ -53,9 +53,9 @@ void ask_cluster(Arguments& arguments) {
             return;
         }
     }
-    throw Failure(Exit::failed, fmt::format("no reply to {} after {}, though one may still come; "
-                                            "see: gcsctl log --type reply",
-                                            id, arguments.timeout));
+    fail("no reply to {} after {}, though one may still come; "
+         "see: gcsctl log --type reply",
+         id, arguments.timeout);
 }
 
 } // namespace gcs::cli

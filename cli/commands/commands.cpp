@@ -31,9 +31,7 @@ std::string read_input(const std::string& file) {
                                    : read_file(file, most_input);
     if (!bytes) {
         const bool is_too_long = bytes.error().ends_with(fmt::format("{} bytes", most_input));
-        throw Failure(Exit::failed,
-                      bytes.error() +
-                          (is_too_long ? "; a group message holds up to 4096 bytes" : ""));
+        fail("{}{}", bytes.error(), is_too_long ? "; a group message holds up to 4096 bytes" : "");
     }
     return *bytes;
 }
@@ -42,9 +40,8 @@ std::string read_text() {
     const auto text = text_of_file(read_input("-"));
     // UTF-16 without its byte-order mark would pass for UTF-8 with a NUL in every other place.
     if (!text || !is_utf8(*text) || text->find('\0') != std::string::npos) {
-        throw Failure(Exit::failed,
-                      "the input is not UTF-8 text: convert it with iconv, or send it "
-                      "to a group with --data");
+        fail("the input is not UTF-8 text: convert it with iconv, or send it "
+             "to a group with --data");
     }
     return *text;
 }
@@ -94,10 +91,10 @@ void go_away(Arguments& arguments) {
                 return modem.at("budget") == "spent" ||
                        (modem.at("budget") == "held" && has_messages);
             })) {
-            throw Failure(Exit::failed, "the SMS budget is spent, so the queue cannot leave");
+            fail("the SMS budget is spent, so the queue cannot leave");
         }
         if (status.at("connected") == false) {
-            throw Failure(Exit::failed, "this node is not connected, so its queue cannot leave");
+            fail("this node is not connected, so its queue cannot leave");
         }
         std::this_thread::sleep_for(std::chrono::milliseconds(200));
     }
@@ -108,7 +105,7 @@ void pass_through(Arguments& arguments) {
     (arguments.json ? print_json : show_at)(result);
     if (result.at("ok") == false) {
         std::fflush(stdout);
-        throw Failure(Exit::failed, "the modem has refused the command");
+        fail("the modem has refused the command");
     }
 }
 

@@ -171,7 +171,7 @@ void skip_events(Arguments& arguments) {
     const std::string name = field(arguments.parameters, "consumer");
     // For a mistyped name, the daemon would make a new consumer and leave the real one where it is.
     if (!is_consumer(arguments.socket, name)) {
-        throw Failure(Exit::failed, fmt::format("there is no consumer '{}'", name));
+        fail("there is no consumer '{}'", name);
     }
     calling("events.ack", show_place)(arguments);
 }

@@ -179,7 +179,7 @@ void examine(const Arguments& arguments, const DoctorOptions& options) {
         throw Failure(*without_daemon, "the other checks need the daemon");
     }
     if (failures > 0) {
-        throw Failure(Exit::failed, fmt::format("checks that have failed: {}", failures));
+        fail("checks that have failed: {}", failures);
     }
 }
 

@@ -57,9 +57,7 @@ void watch(Arguments& arguments) {
         } else if (!is_routine(event, arguments)) {
             show_event(event);
         }
-        if (std::fflush(stdout) != 0) {
-            throw Failure(Exit::failed, "cannot write the event: " + last_error());
-        }
+        flush_output("the event");
         if (parameters.contains("consumer")) {
             // On the subscribed connection, a whole backlog would come before the answer.
             Client(arguments.socket)

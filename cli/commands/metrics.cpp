@@ -236,9 +236,7 @@ void print_metrics(const Arguments& arguments) {
     add_events(metrics, results.at("consumer.list"));
     fmt::print("{}", arguments.json ? json_line(results) : metrics.text());
     // A script must not put half a file in the place of a whole one.
-    if (std::fflush(stdout) != 0) {
-        throw Failure(Exit::failed, "cannot write the metrics: " + last_error());
-    }
+    flush_output("the metrics");
 }
 
 } // namespace gcs::cli

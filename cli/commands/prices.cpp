@@ -66,7 +66,7 @@ Json agree_on_price(Client& client, const Arguments& arguments, const std::strin
     tell(describe_price(price));
     if (!arguments.is_agreed && ::isatty(STDIN_FILENO) != 0 &&
         !fold(ask("Go on? [y/N]")).starts_with('y')) {
-        throw Failure(Exit::failed, "nothing has been sent");
+        fail("nothing has been sent");
     }
     return price;
 }

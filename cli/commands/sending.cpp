@@ -139,9 +139,9 @@ void send_and_wait(const Arguments& arguments, const std::string& method, Displa
     }
     flush_output();
     if (!is_settled) {
-        throw Failure(Exit::failed, fmt::format("no word that it has arrived after {}, though it "
-                                                "still may; see: gcsctl receipts {}",
-                                                arguments.timeout, id));
+        fail("no word that it has arrived after {}, though it "
+             "still may; see: gcsctl receipts {}",
+             arguments.timeout, id);
     }
     if (progress.receipts().is_ordered()) {
         return;
@@ -152,7 +152,7 @@ void send_and_wait(const Arguments& arguments, const std::string& method, Displa
                                         : "nobody has it: there is no other member to send it to");
     }
     if (!progress.receipts().has_everybody()) {
-        throw Failure(Exit::failed, "it is not known to have reached everybody");
+        fail("it is not known to have reached everybody");
     }
 }
 

@@ -38,14 +38,12 @@ void compare(const Json& peer, const std::string& typed) {
     const std::string ours = digits_of(field(peer, "safety_code"));
     const std::string theirs = digits_of(typed);
     if (theirs.size() != ours.size()) {
-        throw Failure(Exit::failed, fmt::format("a safety code has {} digits, and this has {}",
-                                                ours.size(), theirs.size()));
+        fail("a safety code has {} digits, and this has {}", ours.size(), theirs.size());
     }
     if (theirs != ours) {
-        throw Failure(Exit::failed,
-                      fmt::format("the codes differ: unless it is mistyped, somebody may be "
-                                  "posing as {}. Nothing has been changed",
-                                  who(peer)));
+        fail("the codes differ: unless it is mistyped, somebody may be "
+             "posing as {}. Nothing has been changed",
+             who(peer));
     }
 }
 

@@ -29,10 +29,9 @@ UsbStick ask_which(const std::vector<UsbStick>& sticks) {
     }
     const auto place = parse_number<std::size_t>(ask("Which one is for gcsd?")).value_or(0);
     if (place < 1 || place > sticks.size()) {
-        throw Failure(Exit::failed,
-                      fmt::format("no modem was chosen: name one or more by a port, as in "
-                                  "'gcsctl setup {}'",
-                                  sticks.front().ports.front().device.string()));
+        fail("no modem was chosen: name one or more by a port, as in "
+             "'gcsctl setup {}'",
+             sticks.front().ports.front().device.string());
     }
     return sticks[place - 1];
 }
@@ -54,8 +53,8 @@ Extent choose_extent(const UsbStick& stick, const SetupOptions& options) {
     const std::string answer =
         options.only_print ? "Y" : upper_case(ask("Take only a spare AT port of it? (yes or no)"));
     if (answer != "Y" && answer != "YES") {
-        throw Failure(Exit::failed, "nothing was changed: '--claim port' takes only a spare AT "
-                                    "port, and '--claim modem' the whole modem");
+        fail("nothing was changed: '--claim port' takes only a spare AT "
+             "port, and '--claim modem' the whole modem");
     }
     return Extent::port;
 }
@@ -74,7 +73,7 @@ Choice choice_of(const UsbStick& stick, const fs::path& named, const SetupOption
         });
     }
     if (choice.ports.empty()) {
-        throw Failure(Exit::failed, describe(stick) + " has no port to spare: use a second modem");
+        fail("{} has no port to spare: use a second modem", describe(stick));
     }
     return choice;
 }

@@ -12,8 +12,6 @@
 namespace gcs::cli {
 namespace {
 
-namespace fs = std::filesystem;
-
 constexpr std::size_t largest_rule = 4096;
 constexpr std::string_view mark_of_port = R"(ENV{GCSD_CLAIM}="port")";
 constexpr std::string_view mark_of_modem = R"(ENV{GCSD_CLAIM}="modem")";

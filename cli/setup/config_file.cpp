@@ -9,8 +9,6 @@
 namespace gcs::cli {
 namespace {
 
-namespace fs = std::filesystem;
-
 std::string name_of(const IniSection& modem) {
     return modem.name.empty() ? "main" : modem.name;
 }
@@ -47,8 +45,8 @@ std::vector<IniSection> ConfigFile::sections() const {
     try {
         return parse_ini(text());
     } catch (const ConfigError& error) {
-        throw Failure(Exit::failed, fmt::format("{}:{}: {}; mend that line, or move the file away",
-                                                file_.string(), error.line, error.what()));
+        fail("{}:{}: {}; mend that line, or move the file away", file_.string(), error.line,
+             error.what());
     }
 }
 
@@ -125,9 +123,7 @@ void ConfigFile::save() const {
         fs::copy_file(file_, file_.string() + ".old", fs::copy_options::overwrite_existing,
                       ignored);
     }
-    if (const auto written = replace_file(file_, text()); !written) {
-        throw Failure(Exit::failed, written.error());
-    }
+    checked(replace_file(file_, text()));
 }
 
 } // namespace gcs::cli

@@ -41,8 +41,8 @@ std::vector<Entry> find_modems(const SetupOptions& options) {
         }
     }
     if (entries.empty()) {
-        throw Failure(Exit::failed, "no modem was found: plug a stick in, or name its port, as in "
-                                    "'gcsctl setup /dev/ttyAMA0'");
+        fail("no modem was found: plug a stick in, or name its port, as in "
+             "'gcsctl setup /dev/ttyAMA0'");
     }
     return entries;
 }
@@ -117,9 +117,9 @@ void assign_numbers(std::vector<Entry>& entries, std::deque<PhoneNumber> numbers
         }
     }
     if (!numbers.empty()) {
-        throw Failure(Exit::failed, fmt::format("no modem needs the number {}; to overrule what "
-                                                "the SIMs say, give one for each modem",
-                                                numbers.front().text()));
+        fail("no modem needs the number {}; to overrule what "
+             "the SIMs say, give one for each modem",
+             numbers.front().text());
     }
 }
 

@@ -42,7 +42,7 @@ void catch_interruptions() {
 
 void stop_if_interrupted() {
     if (was_interrupted != 0) {
-        throw Failure(Exit::failed, "setup was interrupted, and has changed nothing");
+        fail("setup was interrupted, and has changed nothing");
     }
 }
 

@@ -38,9 +38,9 @@ std::optional<TerminalSize> terminal_size() {
                                               : TerminalSize{};
 }
 
-void flush_output() {
+void flush_output(std::string_view what) {
     if (std::fflush(stdout) != 0) {
-        throw Failure(Exit::failed, "cannot write the output: " + last_error());
+        fail("cannot write {}: {}", what, last_error());
     }
 }
 

@@ -36,7 +36,7 @@ struct TerminalSize {
 std::optional<TerminalSize> terminal_size();
 
 /// Throws Failure if the output cannot be written.
-void flush_output();
+void flush_output(std::string_view what = "the output");
 
 struct Cell {
     std::string text;

@@ -11,7 +11,6 @@
 namespace gcs::daemon {
 namespace {
 
-namespace fs = std::filesystem;
 using namespace std::chrono_literals;
 
 bool is_debug_level(Value value) {

@@ -12,7 +12,6 @@
 namespace gcs::daemon {
 namespace {
 
-namespace fs = std::filesystem;
 using namespace std::chrono_literals;
 
 constexpr std::array encodings{Encoding::gsm7, Encoding::ucs2, Encoding::eight_bit};

@@ -6,8 +6,6 @@
 namespace gcs::modem {
 namespace {
 
-namespace fs = std::filesystem;
-
 std::string tty_of(const fs::path& port) {
     std::error_code ignored;
     return fs::canonical(port, ignored).filename();

@@ -20,8 +20,6 @@
 namespace gcs::modem {
 namespace {
 
-namespace fs = std::filesystem;
-
 /// Huawei, ZTE, Quectel, SIMCom, u-blox, Telit, Cinterion, Sierra, Alcatel, Fibocom, and the maker
 /// of the E3372-325.
 constexpr std::array<std::string_view, 11> modem_makers{
