@@ -47,7 +47,7 @@ std::string bare_value(std::string_view text, int line) {
             const auto end = text.find(close, open.size());
             if (end == std::string_view::npos ||
                 !is_comment_or_empty(text.substr(end + close.size()))) {
-                throw ConfigError(line, "the quotes must enclose the whole value");
+                reject_line(line, "the quotes must enclose the whole value");
             }
             return std::string(text.substr(open.size(), end - open.size()));
         }
@@ -58,11 +58,10 @@ std::string bare_value(std::string_view text, int line) {
 IniSection parse_heading(std::string_view text, int line) {
     const auto close = text.find(']');
     if (close == std::string::npos || !is_comment_or_empty(text.substr(close + 1))) {
-        throw ConfigError(line, "a section heading must end with ']'");
+        reject_line(line, "a section heading must end with ']'");
     }
     if (close > longest_heading) {
-        throw ConfigError(line,
-                          fmt::format("the heading is longer than {} bytes", longest_heading));
+        reject_line(line, "the heading is longer than {} bytes", longest_heading);
     }
     const std::string_view heading = trim(text.substr(1, close - 1));
     const std::string_view kind = heading.substr(0, heading.find_first_of(" \t"));
@@ -72,17 +71,17 @@ IniSection parse_heading(std::string_view text, int line) {
 void add_line(std::vector<IniSection>& sections, std::string_view raw, int line) {
     constexpr std::string_view blanks = " \t\v\f\r\n";
     if (raw.find('\0') != std::string_view::npos) {
-        throw ConfigError(line, "the file is not UTF-8 text; save it as UTF-8");
+        reject_line(line, "the file is not UTF-8 text; save it as UTF-8");
     }
     const std::string text(trim(tidy(with_plain_spaces(raw)), blanks));
     if (is_comment_or_empty(text)) {
         return;
     }
     if (text.size() > longest_line) {
-        throw ConfigError(line, fmt::format("the line is longer than {} bytes", longest_line));
+        reject_line(line, "the line is longer than {} bytes", longest_line);
     }
     if (!is_utf8(before_comment(text))) {
-        throw ConfigError(line, "the line is not UTF-8; save the file as UTF-8");
+        reject_line(line, "the line is not UTF-8; save the file as UTF-8");
     }
     if (text.starts_with('[')) {
         sections.push_back(parse_heading(text, line));
@@ -91,10 +90,10 @@ void add_line(std::vector<IniSection>& sections, std::string_view raw, int line)
     const std::size_t separator = text.find_first_of("=:");
     const std::string_view key = trim(std::string_view(text).substr(0, separator), blanks);
     if (separator == std::string::npos || key.empty()) {
-        throw ConfigError(line, "expected 'key = value', a [section] or a comment");
+        reject_line(line, "expected 'key = value', a [section] or a comment");
     }
     if (sections.empty()) {
-        throw ConfigError(line, fmt::format("'{}' stands before any [section]", key));
+        reject_line(line, "'{}' stands before any [section]", key);
     }
     sections.back().settings.push_back(
         {line, fold(key),
@@ -114,7 +113,7 @@ std::string_view take_line(std::string_view& text) {
 std::vector<IniSection> parse_ini(std::string_view bytes) {
     const auto text = text_of_file(bytes);
     if (!text) {
-        throw ConfigError(1, "the file begins as UTF-16, but is damaged; save it as UTF-8");
+        reject_line(1, "the file begins as UTF-16, but is damaged; save it as UTF-8");
     }
     std::vector<IniSection> sections;
     std::string_view rest = *text;

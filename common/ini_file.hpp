@@ -1,5 +1,7 @@
 #pragma once
 
+#include <fmt/core.h>
+
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -13,6 +15,12 @@ struct ConfigError : std::runtime_error {
 
     int line;
 };
+
+template <class... Arguments>
+[[noreturn]] void reject_line(int line, fmt::format_string<Arguments...> format,
+                              Arguments&&... arguments) {
+    throw ConfigError(line, fmt::format(format, std::forward<Arguments>(arguments)...));
+}
 
 struct IniSetting {
     int line = 0;

@@ -13,19 +13,18 @@ using protocol::Refusal;
 Parameters::Parameters(const Json& given, const std::vector<std::string_view>& known)
     : given_(given) {
     if (!given.is_object() && !given.empty()) {
-        throw Refusal(Refusal::Kind::invalid, "'params' must be an object: parameters go by name");
+        refuse(Refusal::Kind::invalid, "'params' must be an object: parameters go by name");
     }
     for (const auto& item : given.items()) {
-        if (std::ranges::find(known, item.key()) == known.end()) {
-            throw Refusal(Refusal::Kind::invalid,
-                          fmt::format("this method has no parameter '{}'; {}", item.key(),
-                                      suggestion(item.key(), known)));
+        if (!contains(known, item.key())) {
+            refuse(Refusal::Kind::invalid, "this method has no parameter '{}'; {}", item.key(),
+                   suggestion(item.key(), known));
         }
     }
 }
 
 void Parameters::reject(const char* name, std::string_view why) {
-    throw Refusal(Refusal::Kind::invalid, fmt::format("{}: {}", name, why));
+    refuse(Refusal::Kind::invalid, "{}: {}", name, why);
 }
 
 bool Parameters::has(const char* name) const {
@@ -34,15 +33,15 @@ bool Parameters::has(const char* name) const {
 
 bool Parameters::has_first_of(const char* one, const char* other) const {
     if (has(one) == has(other)) {
-        throw Refusal(Refusal::Kind::invalid, fmt::format("give either '{}' or '{}'{}", one, other,
-                                                          has(one) ? ", not both" : ""));
+        refuse(Refusal::Kind::invalid, "give either '{}' or '{}'{}", one, other,
+               has(one) ? ", not both" : "");
     }
     return has(one);
 }
 
 const Json& Parameters::at(const char* name) const {
     if (!has(name)) {
-        throw Refusal(Refusal::Kind::invalid, fmt::format("the parameter '{}' is missing", name));
+        refuse(Refusal::Kind::invalid, "the parameter '{}' is missing", name);
     }
     return given_.at(name);
 }

@@ -10,7 +10,7 @@ std::optional<unsigned> replicas_from(Value value) {
         return std::nullopt;
     }
     if (!is_digits(value, 1, 3) || count_from(value) == 0) {
-        throw BadValue(fmt::format("'{}' is neither 'all' nor a number from 1 to 999", value));
+        reject_value("'{}' is neither 'all' nor a number from 1 to 999", value);
     }
     return count_from(value);
 }
@@ -28,7 +28,7 @@ protocol::cluster::SharedSettings read_cluster(const IniSection& section) {
 
 void complete_shared_settings(Config& config, int line) {
     if (!config.node.gateway.serving) {
-        throw ConfigError(line, "a cluster is a gateway, so this needs a section [gateway] too");
+        reject_line(line, "a cluster is a gateway, so this needs a section [gateway] too");
     }
     const auto gateway = std::exchange(config.node.gateway, {});
     protocol::cluster::SharedSettings& shared_settings = config.cluster.value();

@@ -15,7 +15,7 @@ using namespace std::chrono_literals;
 
 bool is_debug_level(Value value) {
     if (fold(value) != "info" && fold(value) != "debug") {
-        throw BadValue(fmt::format("'{}' is neither info nor debug", value));
+        reject_value("'{}' is neither info nor debug", value);
     }
     return fold(value) == "debug";
 }
@@ -30,9 +30,8 @@ void read_node(const IniSection& section, const fs::path& folder, Config& config
     const auto socket_from = [&folder](Value value) {
         fs::path path = folder / value;
         if (path.native().size() > longest_socket_path) {
-            throw BadValue(
-                fmt::format("the path is longer than the {} bytes that a socket may have",
-                            longest_socket_path));
+            reject_value("the path is longer than the {} bytes that a socket may have",
+                         longest_socket_path);
         }
         return path;
     };
@@ -64,7 +63,7 @@ void read_history(const IniSection& section, Retention& history) {
         constexpr int fewest = 100;
         history.most_events = count_from(value);
         if (history.most_events < fewest) {
-            throw BadValue(fmt::format("'{}' is less than {}", value, fewest));
+            reject_value("'{}' is less than {}", value, fewest);
         }
     };
     read_keys(section, {{"events", read_events}, {"age", [&](Value value) {
@@ -83,7 +82,7 @@ void read_phones(const IniSection& section, protocol::PhoneLimits& limits) {
 void read_section(const IniSection& section, const fs::path& folder, Config& config) {
     constexpr std::array unnamed{"node", "timers", "ip", "nearby", "cluster", "history", "phones"};
     if (contains(unnamed, section.kind) && !section.name.empty()) {
-        throw ConfigError(section.line, fmt::format("[{}] takes no name", section.kind));
+        reject_line(section.line, "[{}] takes no name", section.kind);
     }
     if (section.kind == "node") {
         read_node(section, folder, config);
@@ -108,11 +107,9 @@ void read_section(const IniSection& section, const fs::path& folder, Config& con
     } else if (section.kind == "cluster") {
         config.cluster = read_cluster(section);
     } else {
-        throw ConfigError(section.line,
-                          fmt::format("there is no section [{}]; {}", section.kind,
-                                      suggestion(section.kind, {"node", "modem", "timers", "trust",
-                                                                "ip", "nearby", "gateway",
-                                                                "cluster", "history", "phones"})));
+        reject_line(section.line, "there is no section [{}]; {}", section.kind,
+                    suggestion(section.kind, {"node", "modem", "timers", "trust", "ip", "nearby",
+                                              "gateway", "cluster", "history", "phones"}));
     }
 }
 
@@ -127,9 +124,8 @@ Result<Config> parse_config(std::string_view text, const fs::path& file) {
             const auto [first, fresh] =
                 seen.emplace(std::pair(section.kind, section.name), section.line);
             if (!fresh) {
-                throw ConfigError(section.line,
-                                  fmt::format("this [{}] section already began on line {}",
-                                              section.kind, first->second));
+                reject_line(section.line, "this [{}] section already began on line {}",
+                            section.kind, first->second);
             }
             read_section(section, file.parent_path(), config);
         }
@@ -141,8 +137,8 @@ Result<Config> parse_config(std::string_view text, const fs::path& file) {
         if (config.ip) {
             config.node.ip = ip_settings_of(config);
         } else if (config.modems.empty()) {
-            throw ConfigError(0, "there is no modem: add a section [modem main] with a 'device', "
-                                 "or [ip] with 'listen'");
+            reject_line(0, "there is no modem: add a section [modem main] with a 'device', "
+                           "or [ip] with 'listen'");
         }
         for (const protocol::Profile& gateway : config.node.gateway.gateways) {
             check_reach(gateway, config, seen.at({"gateway", gateway.name}));

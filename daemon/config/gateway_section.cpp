@@ -15,7 +15,7 @@ using protocol::gateway::Spreading;
 
 Spreading spreading_from(Value value) {
     if (fold(value) != "leader" && fold(value) != "flood") {
-        throw BadValue(fmt::format("'{}' is neither leader nor flood", value));
+        reject_value("'{}' is neither leader nor flood", value);
     }
     return fold(value) == "flood" ? Spreading::flood : Spreading::leader;
 }
@@ -24,7 +24,7 @@ std::vector<std::string> client_prefixes_from(Value value) {
     std::vector<std::string> prefixes = prefixes_from(value);
     for (const std::string& prefix : prefixes) {
         if (!prefix.starts_with('+')) {
-            throw BadValue(fmt::format("'{}' is not international, as +49 is", prefix));
+            reject_value("'{}' is not international, as +49 is", prefix);
         }
     }
     return prefixes;
@@ -34,7 +34,7 @@ std::vector<std::string> client_prefixes_from(Value value) {
 protocol::PublicKey usable_key_from(Value value) {
     const protocol::PublicKey key = key_from(value);
     if (!protocol::Identity(protocol::Seed()).agree(key)) {
-        throw BadValue(fmt::format("'{}' cannot be a node's key: check it for a slip", value));
+        reject_value("'{}' cannot be a node's key: check it for a slip", value);
     }
     return key;
 }
@@ -45,7 +45,7 @@ std::vector<PhoneNumber> numbers_from(Value value) {
         return checked(PhoneNumber::parse(typed));
     });
     if (numbers.empty() || numbers.size() > protocol::limits::cluster_addresses) {
-        throw BadValue(fmt::format("give 1 to {} numbers", protocol::limits::cluster_addresses));
+        reject_value("give 1 to {} numbers", protocol::limits::cluster_addresses);
     }
     return numbers;
 }
@@ -53,10 +53,10 @@ std::vector<PhoneNumber> numbers_from(Value value) {
 ServerSettings read_server_settings(const IniSection& section) {
     for (const auto& [line, key, value] : section.settings) {
         if (key == "key" || key == "number" || key == "endpoint") {
-            throw ConfigError(line,
-                              fmt::format("[gateway] makes this node one, and has no '{}'; another "
-                                          "gateway needs a name, as in [gateway north]",
-                                          key));
+            reject_line(line,
+                        "[gateway] makes this node one, and has no '{}'; another "
+                        "gateway needs a name, as in [gateway north]",
+                        key);
         }
     }
     ServerSettings serving;
@@ -77,8 +77,7 @@ ServerSettings read_server_settings(const IniSection& section) {
 
 Profile read_other(const IniSection& section) {
     if (const auto checked = protocol::check_name(section.name); !checked) {
-        throw ConfigError(section.line,
-                          fmt::format("the name '{}' {}", section.name, checked.error()));
+        reject_line(section.line, "the name '{}' {}", section.name, checked.error());
     }
     Profile other{.name = section.name};
     read_keys(section,
@@ -91,7 +90,7 @@ Profile read_other(const IniSection& section) {
                 }}},
               {"key"});
     if (!other.address && !other.endpoints) {
-        throw ConfigError(section.line, "this [gateway] section needs 'number' or 'endpoint'");
+        reject_line(section.line, "this [gateway] section needs 'number' or 'endpoint'");
     }
     return other;
 }
@@ -106,14 +105,12 @@ void read_gateway(const IniSection& section, protocol::gateway::Settings& settin
     const Profile other = read_other(section);
     for (const Profile& earlier : settings.gateways) {
         if (earlier.key == other.key || protocol::same_name(earlier.name, other.name)) {
-            throw ConfigError(section.line,
-                              fmt::format("the gateway '{}' has this {} already", earlier.name,
-                                          earlier.key == other.key ? "key" : "name"));
+            reject_line(section.line, "the gateway '{}' has this {} already", earlier.name,
+                        earlier.key == other.key ? "key" : "name");
         }
     }
     if (settings.gateways.size() == protocol::limits::gateways) {
-        throw ConfigError(section.line, fmt::format("there can be up to {} gateways",
-                                                    protocol::limits::gateways));
+        reject_line(section.line, "there can be up to {} gateways", protocol::limits::gateways);
     }
     settings.gateways.push_back(other);
 }

@@ -47,18 +47,18 @@ std::vector<Endpoint> endpoints_from(Value value, bool takes_wildcards, std::siz
     for (std::string word; words >> word;) {
         const Endpoint endpoint = checked(Endpoint::parse(word));
         if (endpoint.is_ipv6() && endpoint.is_link_local()) {
-            throw BadValue(fmt::format("{} is link-local, which gcsd cannot use", endpoint.text()));
+            reject_value("{} is link-local, which gcsd cannot use", endpoint.text());
         }
         if (!endpoint.is_unicast() && !(takes_wildcards && endpoint.is_wildcard())) {
-            throw BadValue(fmt::format("{} cannot be the address of one node", endpoint.text()));
+            reject_value("{} cannot be the address of one node", endpoint.text());
         }
         if (contains(endpoints, endpoint)) {
-            throw BadValue(fmt::format("{} stands twice", endpoint.text()));
+            reject_value("{} stands twice", endpoint.text());
         }
         endpoints.push_back(endpoint);
     }
     if (endpoints.empty() || endpoints.size() > most) {
-        throw BadValue(fmt::format("give 1 to {} endpoints", most));
+        reject_value("give 1 to {} endpoints", most);
     }
     return endpoints;
 }

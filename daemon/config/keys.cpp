@@ -17,29 +17,25 @@ void read_keys(const IniSection& section, const Keys& keys,
     std::map<std::string_view, int> seen;
     for (const auto& [line, key, value] : section.settings) {
         if (!keys.contains(key)) {
-            throw ConfigError(line,
-                              fmt::format("[{}] has no key '{}'; {}", section.kind, key,
-                                          suggestion(key, collect<std::string_view>(
-                                                              keys, &Keys::value_type::first))));
+            reject_line(line, "[{}] has no key '{}'; {}", section.kind, key,
+                        suggestion(key, collect<std::string_view>(keys, &Keys::value_type::first)));
         }
         if (const auto [first, fresh] = seen.emplace(key, line);
             !fresh && !contains(repeatable, key)) {
-            throw ConfigError(line,
-                              fmt::format("'{}' was already set on line {}", key, first->second));
+            reject_line(line, "'{}' was already set on line {}", key, first->second);
         }
         if (value.empty()) {
-            throw ConfigError(line, fmt::format("'{}' has no value", key));
+            reject_line(line, "'{}' has no value", key);
         }
         try {
             keys.at(key)(value);
         } catch (const BadValue& error) {
-            throw ConfigError(line, fmt::format("{}: {}", key, error.what()));
+            reject_line(line, "{}: {}", key, error.what());
         }
     }
     for (const std::string_view key : required) {
         if (!seen.contains(key)) {
-            throw ConfigError(section.line,
-                              fmt::format("this [{}] section needs '{}'", section.kind, key));
+            reject_line(section.line, "this [{}] section needs '{}'", section.kind, key);
         }
     }
 }
@@ -51,7 +47,7 @@ bool is_digits(std::string_view text, std::size_t fewest, std::size_t most) {
 
 std::string name_from(Value value) {
     if (const auto result = protocol::check_name(value); !result) {
-        throw BadValue(fmt::format("'{}' {}", value, result.error()));
+        reject_value("'{}' {}", value, result.error());
     }
     return value;
 }
@@ -60,7 +56,7 @@ bool yes_or_no(Value value) {
     const std::string word = fold(value);
     const bool is_yes = word == "yes" || word == "true" || word == "on";
     if (!is_yes && word != "no" && word != "false" && word != "off") {
-        throw BadValue(fmt::format("'{}' is neither yes nor no", value));
+        reject_value("'{}' is neither yes nor no", value);
     }
     return is_yes;
 }
@@ -68,7 +64,7 @@ bool yes_or_no(Value value) {
 int count_from(Value value) {
     const auto number = parse_number(value);
     if (!number || *number < 0) {
-        throw BadValue(fmt::format("'{}' is not a whole number in plain digits", value));
+        reject_value("'{}' is not a whole number in plain digits", value);
     }
     return *number;
 }
@@ -76,8 +72,8 @@ int count_from(Value value) {
 Duration duration_from(Value value, Duration shortest, Duration longest) {
     const Duration duration = checked(parse_duration(value));
     if (duration < shortest || duration > longest) {
-        throw BadValue(fmt::format("'{}' is not from {} to {}", value, format_duration(shortest),
-                                   format_duration(longest)));
+        reject_value("'{}' is not from {} to {}", value, format_duration(shortest),
+                     format_duration(longest));
     }
     return duration;
 }
@@ -96,18 +92,18 @@ std::vector<std::string> prefixes_from(Value value) {
     for (const std::string& typed : split_numbers(value)) {
         const std::string prefix = dialled_form(typed).value_or("");
         if (!is_digits(trim(prefix, "+"), 1, 20)) {
-            throw BadValue(fmt::format("'{}' is not the start of a number, such as +49", typed));
+            reject_value("'{}' is not the start of a number, such as +49", typed);
         }
         // As one prefix, "0049 0043" would quietly match nothing.
         if (typed.find(" 00") != std::string::npos) {
-            throw BadValue(fmt::format("'{}' may be one prefix or several: part them with commas, "
-                                       "and write each without spaces",
-                                       typed));
+            reject_value("'{}' may be one prefix or several: part them with commas, "
+                         "and write each without spaces",
+                         typed);
         }
         prefixes.push_back(prefix);
     }
     if (prefixes.empty()) {
-        throw BadValue(fmt::format("'{}' holds no prefix", value));
+        reject_value("'{}' holds no prefix", value);
     }
     return prefixes;
 }
@@ -116,9 +112,9 @@ protocol::PublicKey key_from(Value value) {
     if (const auto key = protocol::PublicKey::from_text(value)) {
         return *key;
     }
-    throw BadValue(fmt::format("'{}' is not a key: copy the 64 hexadecimal digits that "
-                               "'gcsctl status' shows on that node",
-                               value));
+    reject_value("'{}' is not a key: copy the 64 hexadecimal digits that "
+                 "'gcsctl status' shows on that node",
+                 value);
 }
 
 protocol::NodeId node_from(Value value) {

@@ -17,6 +17,11 @@ using BadValue = std::invalid_argument;
 using Value = const std::string&;
 using Keys = std::map<std::string_view, std::function<void(Value)>>;
 
+template <class... Arguments>
+[[noreturn]] void reject_value(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
+    throw BadValue(fmt::format(format, std::forward<Arguments>(arguments)...));
+}
+
 /// Throws ConfigError. No key but the `repeatable` ones may stand twice.
 void read_keys(const IniSection& section, const Keys& keys,
                std::initializer_list<std::string_view> required = {},

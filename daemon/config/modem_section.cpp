@@ -20,7 +20,7 @@ Encoding encoding_from(Value value) {
     const auto* const found =
         std::ranges::find(encodings, fold(value), [](Encoding any) { return name_of(any); });
     if (found == encodings.end()) {
-        throw BadValue(fmt::format("'{}' is none of gsm7, ucs2 and 8bit", value));
+        reject_value("'{}' is none of gsm7, ucs2 and 8bit", value);
     }
     return *found;
 }
@@ -28,7 +28,7 @@ Encoding encoding_from(Value value) {
 int percent_from(Value value) {
     const auto number = parse_number(trim(value, " %"));
     if (!value.ends_with('%') || !number || *number < 0 || *number > 50) {
-        throw BadValue(fmt::format("'{}' is not a share from 0% to 50%", value));
+        reject_value("'{}' is not a share from 0% to 50%", value);
     }
     return *number;
 }
@@ -39,8 +39,7 @@ std::optional<int> limit_from(Value value) {
     }
     const auto number = parse_number(value);
     if (!number || *number < 0) {
-        throw BadValue(
-            fmt::format("'{}' is not a whole number in plain digits, or 'unlimited'", value));
+        reject_value("'{}' is not a whole number in plain digits, or 'unlimited'", value);
     }
     return number;
 }
@@ -49,14 +48,14 @@ std::optional<int> limit_from(Value value) {
 std::string imei_from(Value value) {
     constexpr std::size_t telling_digits = 14;
     if (!is_digits(value, telling_digits, telling_digits + 2)) {
-        throw BadValue(fmt::format("'{}' is not the 15 digits that 'gcsctl doctor' shows", value));
+        reject_value("'{}' is not the 15 digits that 'gcsctl doctor' shows", value);
     }
     return value.substr(0, telling_digits);
 }
 
 std::string command_from(Value value) {
     if (!upper_case(value).starts_with("AT") || printable(value) != value) {
-        throw BadValue("a command is one line that starts with AT");
+        reject_value("a command is one line that starts with AT");
     }
     return value;
 }
@@ -65,8 +64,7 @@ std::vector<std::string> ussd_codes_from(Value value) {
     std::vector<std::string> codes = items_from(value);
     for (const std::string& code : codes) {
         if (code.empty() || code.find_first_not_of("0123456789*#") != std::string::npos) {
-            throw BadValue(
-                fmt::format("'{}' is not a code such as *100#; part several with commas", code));
+            reject_value("'{}' is not a code such as *100#; part several with commas", code);
         }
     }
     return codes;
@@ -112,16 +110,15 @@ ModemConfig read_modem(const IniSection& section, const fs::path& folder,
     keys.merge(sending_keys(modem));
     keys["pin_file"] = [&](Value value) { modem.pin_file = folder / value; };
     keys["pin"] = [](Value) {
-        throw BadValue("others can read this file, so put the PIN into one of its own and name "
-                       "that as 'pin_file'");
+        reject_value("others can read this file, so put the PIN into one of its own and name "
+                     "that as 'pin_file'");
     };
     read_keys(section, keys, {"device"}, {"setup"});
     for (const ModemConfig& other : earlier) {
         if (protocol::same_name(other.name, modem.name) || other.port.device == modem.port.device ||
             (modem.number && other.number == modem.number)) {
-            throw ConfigError(
-                section.line,
-                fmt::format("the modem '{}' has this name, device or number already", other.name));
+            reject_line(section.line, "the modem '{}' has this name, device or number already",
+                        other.name);
         }
     }
     return modem;
@@ -183,10 +180,8 @@ std::string describe(const ModemConfig& modem) {
 }
 
 std::string_view name_of(Encoding encoding) {
-    if (encoding == Encoding::gsm7) {
-        return "gsm7";
-    }
-    return encoding == Encoding::ucs2 ? "ucs2" : "8bit";
+    constexpr std::array names{"gsm7", "ucs2", "8bit"};
+    return names.at(static_cast<std::size_t>(encoding));
 }
 
 } // namespace gcs::daemon

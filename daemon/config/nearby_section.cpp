@@ -23,13 +23,12 @@ double quantity_from(Value value, std::initializer_list<Unit> units, double leas
     const Unit& usual = *units.begin();
     const Unit* unit = symbol.empty() ? &usual : std::ranges::find(units, symbol, &Unit::symbol);
     if (!number || unit == units.end()) {
-        throw BadValue(fmt::format("'{}' is not a number with a unit, such as 12.5 {} or 3 {}",
-                                   value, usual.symbol, std::rbegin(units)->symbol));
+        reject_value("'{}' is not a number with a unit, such as 12.5 {} or 3 {}", value,
+                     usual.symbol, std::rbegin(units)->symbol);
     }
     const double quantity = *number * unit->size;
     if (quantity < least || quantity > most) {
-        throw BadValue(
-            fmt::format("'{}' is not from {:g} to {:g} {}", value, least, most, usual.symbol));
+        reject_value("'{}' is not from {:g} to {:g} {}", value, least, most, usual.symbol);
     }
     return quantity;
 }
@@ -51,14 +50,14 @@ double acceleration_from(Value value) {
 int count_within(Value value, int most) {
     const int count = count_from(value);
     if (count < 1 || count > most) {
-        throw BadValue(fmt::format("'{}' is not from 1 to {}", value, most));
+        reject_value("'{}' is not from 1 to {}", value, most);
     }
     return count;
 }
 
 std::string interface_from(Value value) {
     if (value.size() >= IFNAMSIZ || value.find_first_of("/: \t") != std::string::npos) {
-        throw BadValue(fmt::format("'{}' is not the name of an interface, such as bat0", value));
+        reject_value("'{}' is not the name of an interface, such as bat0", value);
     }
     return value;
 }
@@ -72,9 +71,9 @@ std::optional<std::uint16_t> gpsd_port_from(Value value) {
     }
     const std::string host = text.substr(0, text.find(':'));
     if (host != "localhost" && host != "127.0.0.1") {
-        throw BadValue(fmt::format("'{}' is not localhost, localhost:PORT or none: positions "
-                                   "must not cross a network unencrypted",
-                                   value));
+        reject_value("'{}' is not localhost, localhost:PORT or none: positions "
+                     "must not cross a network unencrypted",
+                     value);
     }
     return host == text
                ? usual_port
@@ -121,14 +120,16 @@ Endpoint radio_endpoint(const NearbyConfig& nearby, const std::optional<IpConfig
     });
     // With several such endpoints, the wrong one might answer a call.
     if (fitting.size() != 1) {
-        throw ConfigError(line, fmt::format("[nearby] needs [ip] to listen on one endpoint for "
-                                            "IPv4: 0.0.0.0, or the address of {}",
-                                            nearby.interface));
+        reject_line(line,
+                    "[nearby] needs [ip] to listen on one endpoint for "
+                    "IPv4: 0.0.0.0, or the address of {}",
+                    nearby.interface);
     }
     if (fitting.front().port() == nearby.hello_port) {
-        throw ConfigError(line, fmt::format("hello_port is {}, and so is the port that [ip] "
-                                            "listens on; they must differ",
-                                            nearby.hello_port));
+        reject_line(line,
+                    "hello_port is {}, and so is the port that [ip] "
+                    "listens on; they must differ",
+                    nearby.hello_port);
     }
     return fitting.front();
 }
