@@ -53,8 +53,8 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
         .examples("  gcsctl watch pumps\n  gcsctl --json watch --type message --consumer archive "
                   ">> messages.jsonl");
 
-    Subcommand(add_family(app, "sms", "Plain SMS"), arguments, "send",
-               "Send a plain SMS to any phone", send_sms)
+    Family(app, arguments, "sms", "Plain SMS")
+        .add("send", "Send a plain SMS to any phone", send_sms)
         .required("NUMBER", "to", "International, national, or a short code")
         .text()
         .sending()
@@ -80,18 +80,15 @@ void add_plugin_commands(CLI::App& app, Arguments& arguments, HandlerOptions& ha
     watcher.callback(
         [&] { handler.program ? handle_events(arguments, handler) : watch(arguments); });
 
-    CLI::App& family = add_family(app, "consumer", "The names under which programs read events");
-    Subcommand(family, arguments, "list", "List them, and how far each is behind",
-               calling("consumer.list", show_consumers))
+    Family family(app, arguments, "consumer", "The names under which programs read events");
+    family.method("list", "List them, and how far each is behind", show_consumers)
         .examples("  gcsctl consumer list");
-    Subcommand(family, arguments, "skip", "Have one pass over all events up to this one",
-               skip_events)
+    family.add("skip", "Have one pass over all events up to this one", skip_events)
         .required("NAME", "consumer", "The consumer")
         .optional<std::int64_t>("SEQ", "seq", "The last event to pass over")
         .needed()
         .examples("  gcsctl consumer skip webhook 1207");
-    Subcommand(family, arguments, "forget", "Drop one; it would start again with the oldest event",
-               calling("consumer.forget", show_nothing))
+    family.method("forget", "Drop one; it would start again with the oldest event", show_nothing)
         .required("NAME", "consumer", "The consumer")
         .examples("  gcsctl consumer forget webhook");
 
@@ -100,9 +97,8 @@ void add_plugin_commands(CLI::App& app, Arguments& arguments, HandlerOptions& ha
 }
 
 void add_position_commands(CLI::App& app, Arguments& arguments) {
-    CLI::App& family = add_family(app, "position", "Where this node is, for nearby groups");
-    Subcommand(family, arguments, "set", "Give a fix; one that is not renewed grows old",
-               calling("position.set", show_position))
+    Family family(app, arguments, "position", "Where this node is, for nearby groups");
+    family.method("set", "Give a fix; one that is not renewed grows old", show_position)
         .optional<double>("LATITUDE", "latitude", "In degrees; south is negative")
         .ending_in(", ")
         .needed()
@@ -116,11 +112,8 @@ void add_position_commands(CLI::App& app, Arguments& arguments) {
         .flag("--fixed", "fixed", "This node stands still, so the fix never grows old")
         .examples("  gcsctl position set 47.3769 8.5417 --error 5\n"
                   "  gcsctl position set -33.8688 151.2093 --fixed");
-    Subcommand(family, arguments, "show", "Show the last fix",
-               calling("position.show", show_position))
-        .examples("  gcsctl position show");
-    Subcommand(family, arguments, "clear", "Forget it, and so leave the view until the next",
-               calling("position.clear", show_nothing))
+    family.method("show", "Show the last fix", show_position).examples("  gcsctl position show");
+    family.method("clear", "Forget it, and so leave the view until the next", show_nothing)
         .examples("  gcsctl position clear");
 }
 

@@ -6,12 +6,8 @@
 namespace gcs::cli {
 
 void add_group_commands(CLI::App& app, Arguments& arguments) {
-    CLI::App& family = add_family(app, "group", "Create, join, leave and look at groups");
-    const auto add = [&](const std::string& name, const std::string& summary, Display display) {
-        return Subcommand(family, arguments, name, summary, calling("group." + name, display));
-    };
-    Subcommand(family, arguments, "create", "Start a group, and invite other nodes to it",
-               create_group)
+    Family family(app, arguments, "group", "Create, join, leave and look at groups");
+    family.add("create", "Start a group, and invite other nodes to it", inviting("group.create"))
         .required("GROUP", "group", "A name for it")
         .list("NUMBER", "invite", "The nodes to invite")
         .list("--invite", "invite", "The same")
@@ -22,15 +18,15 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .priced()
         .examples("  gcsctl group create pumps +15550100002 '+49 170 555-0101'\n"
                   "  gcsctl group create valves --mode strict +15550100002 +15550100003");
-    Subcommand(family, arguments, "invite", "Invite more nodes", invite_nodes)
+    family.add("invite", "Invite more nodes", inviting("group.invite"))
         .group()
         .list("NUMBER", "numbers", "The nodes to invite")
         .needed()
         .priced()
         .examples("  gcsctl group invite pumps +15550100004");
-    Subcommand(family, arguments, "add-phone",
-               "Invite an ordinary phone, whose SMS are neither encrypted nor verified",
-               calling("group.add_phone", show_group))
+    family
+        .add("add-phone", "Invite an ordinary phone, whose SMS are neither encrypted nor verified",
+             calling("group.add_phone", show_group))
         .group()
         .required("NUMBER", "number", "International")
         .required("NAME", "name", "What the members see it as")
@@ -38,20 +34,19 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
                   "An invitation goes once. To send it again, first withdraw it:\n"
                   "  gcsctl group remove pumps +15550100009")
         .alias("add_phone");
-    add("accept", "Accept an invitation", show_group)
+    family.method("accept", "Accept an invitation", show_group)
         .group()
         .consent()
         .examples(
             "  gcsctl group list          # shows the invitations\n  gcsctl group accept pumps");
-    add("decline", "Drop an invitation, at no cost", show_nothing)
+    family.method("decline", "Drop an invitation, at no cost", show_nothing)
         .group()
         .examples("  gcsctl group decline pumps");
-    add("ticket", "Print a ticket that is good for one join", show_ticket)
+    family.method("ticket", "Print a ticket that is good for one join", show_ticket)
         .group()
         .optional("--expires-in", "expires_in", "How long it is good for; 7d if absent")
         .examples("  gcsctl group ticket pumps --expires-in 2h");
-    Subcommand(family, arguments, "join", "Join with a ticket, or ask members to be let in",
-               join_group)
+    family.add("join", "Join with a ticket, or ask members to be let in", join_group)
         .required("TICKET|GROUP", "group",
                   "A ticket ('-' reads it), or with --via the group's name")
         .list("--via", "via",
@@ -60,28 +55,27 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .consent()
         .examples("  gcsctl group join gcs1_8kQ...\n  gcsctl group join pumps --via +15550100001 "
                   "+15550100002\n  gcsctl group join pumps --via north");
-    add("approve", "Let in a node that has asked to join", show_group)
+    family.method("approve", "Let in a node that has asked to join", show_group)
         .group()
         .member()
         .examples("  gcsctl group approve pumps dora");
-    add("remove", "Put a member out until somebody invites it again", show_group)
+    family.method("remove", "Put a member out until somebody invites it again", show_group)
         .group()
         .member()
         .examples("  gcsctl group remove pumps +15550100003");
-    add("set", "Change how this node takes part in a group", show_group)
+    family.method("set", "Change how this node takes part in a group", show_group)
         .group()
         .optional("--wait", "wait", "How long a message may wait for others to share its SMS")
         .optional<bool>("--follow-moves", "follow_moves",
                         "In a gateway group, on or off: be told of each move, for an SMS")
         .examples("  gcsctl group set pumps --wait 30m\n  gcsctl group set pumps --wait 0s\n  "
                   "gcsctl group set pumps --follow-moves on");
-    add("leave", "Leave a group, or give up joining it", show_leaving)
+    family.method("leave", "Leave a group, or give up joining it", show_leaving)
         .group()
         .flag("--force", "force",
               "Do not wait for a strict group to agree, or for messages held after a restore")
         .examples("  gcsctl group leave pumps");
-    Subcommand(family, arguments, "move",
-               "Move this node's member of a strict group to another node", move_member)
+    family.add("move", "Move this node's member of a strict group to another node", move_member)
         .group()
         .optional("--to", "to", "The number of that node, which has to accept")
         .flag("--cancel", "cancel", "Call off a move that has not been put to the group yet")
@@ -90,30 +84,30 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .add_option("--data", arguments.data_file,
                     "Take the bytes of this file along ('-' for standard input)")
         ->type_name("FILE");
-    add("rescue", "Go on in a strict group whose majority is gone for good", show_group)
+    family.method("rescue", "Go on in a strict group whose majority is gone for good", show_group)
         .group()
         .list("--without", "without", "Those who are gone, and are removed")
         .examples("  gcsctl group rescue valves --without ben,cara\n"
                   "If they are in fact running, there are two groups from then on.");
-    add("retrieve", "Ask the gateway where the members are now, for 'group show'", show_nothing)
+    family
+        .method("retrieve", "Ask the gateway where the members are now, for 'group show'",
+                show_nothing)
         .group()
         .examples("  gcsctl group retrieve pumps");
-    add("list", "List groups and invitations", show_groups).examples("  gcsctl group list");
-    add("show", "Show the members, who watches whom, and who asks to join", show_group)
+    family.method("list", "List groups and invitations", show_groups)
+        .examples("  gcsctl group list");
+    family.method("show", "Show the members, who watches whom, and who asks to join", show_group)
         .group()
         .examples("  gcsctl group show pumps");
 }
 
 void add_peer_commands(CLI::App& app, Arguments& arguments) {
-    CLI::App& family = add_family(app, "peer", "The nodes whose keys this one holds");
-    Subcommand(family, arguments, "list", "List them", calling("peer.list", show_peers))
-        .examples("  gcsctl peer list");
-    Subcommand(family, arguments, "show", "Show one, with its safety code",
-               calling("peer.show", show_code))
+    Family family(app, arguments, "peer", "The nodes whose keys this one holds");
+    family.method("list", "List them", show_peers).examples("  gcsctl peer list");
+    family.method("show", "Show one, with its safety code", show_code)
         .required("PEER", "peer", "A name, number or id")
         .examples("  gcsctl peer show ben");
-    Subcommand(family, arguments, "trust", "Accept a changed key, or mark one as verified",
-               calling("peer.trust", show_trusted))
+    family.method("trust", "Accept a changed key, or mark one as verified", show_trusted)
         .required("PEER", "peer", "A name, number or id")
         .examples("  gcsctl peer trust +15550100002");
 

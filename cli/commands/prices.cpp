@@ -111,12 +111,8 @@ std::string find_obstacle(const Json& status, std::int64_t sms, const Json& para
                        field(modems.front(), "renews_in"));
 }
 
-void create_group(Arguments& arguments) {
-    invite(arguments, "group.create");
-}
-
-void invite_nodes(Arguments& arguments) {
-    invite(arguments, "group.invite");
+Command inviting(const std::string& method) {
+    return [method](const Arguments& arguments) { invite(arguments, method); };
 }
 
 } // namespace gcs::cli

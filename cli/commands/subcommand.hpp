@@ -139,11 +139,28 @@ private:
     CLI::Option* last_ = nullptr;
 };
 
-inline CLI::App& add_family(CLI::App& app, const std::string& name, const std::string& summary) {
-    return *app.add_subcommand(name, summary)
-                ->require_subcommand(1)
-                ->footer("'gcsctl " + name + " SUBCOMMAND --help' shows examples.");
-}
+/// A command that only holds subcommands, such as `group`.
+class Family {
+public:
+    Family(CLI::App& parent, Arguments& arguments, const std::string& name,
+           const std::string& summary)
+        : app_(parent.add_subcommand(name, summary)), arguments_(arguments) {
+        app_->require_subcommand(1)->footer("'gcsctl " + name +
+                                            " SUBCOMMAND --help' shows examples.");
+    }
+
+    Subcommand add(const std::string& name, const std::string& summary, Command command) {
+        return {*app_, arguments_, name, summary, std::move(command)};
+    }
+    /// Adds a subcommand that calls the method of its own name, as `peer list` calls `peer.list`.
+    Subcommand method(const std::string& name, const std::string& summary, Display display) {
+        return add(name, summary, calling(app_->get_name() + '.' + name, display));
+    }
+
+private:
+    CLI::App* app_;
+    Arguments& arguments_;
+};
 
 /// What may follow `words` on the command line, for a shell's completion.
 inline std::vector<std::string> completions(const CLI::App& program,
