@@ -39,7 +39,7 @@ std::optional<Json> view_before(Client& client, const Past& past, int later_view
 Past fetch_past(Client& client, const std::string& group) {
     // The seq is read first, so that whatever changes during the other calls comes as an event.
     Past past{.seq = last_seq(client.call("events.list", {{"last", 1}}))};
-    past.status = client.call("status", Json::object());
+    past.status = client.call("status");
     past.group = joined_group(client, group);
 
     const Json filter{{"group", past.group.at("id")},

@@ -23,7 +23,7 @@ class Client {
 public:
     explicit Client(const std::string& socket_path);
 
-    Json call(const std::string& method, const Json& parameters);
+    Json call(const std::string& method, const Json& parameters = Json::object());
     /// Waits for the next event of a subscription.
     Json next_event();
     /// Waits for the next event until `deadline`, and returns nothing if none has come.

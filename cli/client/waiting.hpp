@@ -8,15 +8,11 @@
 namespace gcs::cli {
 
 /// Polls the condition. Returns false if the time has run out first.
-inline bool wait_until(Duration patience, const std::function<bool()>& condition) {
+inline void wait_until(Duration patience, const std::function<bool()>& condition) {
     const auto end = std::chrono::steady_clock::now() + patience;
-    while (!condition()) {
-        if (std::chrono::steady_clock::now() > end) {
-            return false;
-        }
+    while (!condition() && std::chrono::steady_clock::now() <= end) {
         std::this_thread::sleep_for(std::chrono::milliseconds(100));
     }
-    return true;
 }
 
 } // namespace gcs::cli

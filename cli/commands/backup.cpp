@@ -12,7 +12,7 @@ namespace {
 /// Has the daemon make a backup, copies it to `output`, and returns its size.
 std::size_t fetch(const Arguments& arguments, int output, std::string_view name) {
     Client client(arguments.socket);
-    const std::size_t size = client.call("backup.create", Json::object()).at("size");
+    const std::size_t size = client.call("backup.create").at("size");
     for (std::size_t offset = 0; offset < size;) {
         const std::string data = client.call("backup.read", {{"offset", offset}}).at("data");
         const Bytes piece = from_base64(data).value_or(Bytes());

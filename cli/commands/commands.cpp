@@ -2,6 +2,7 @@
 
 #include "cli/display/display.hpp"
 #include "common/files.hpp"
+#include "common/ranges.hpp"
 #include "common/unicode.hpp"
 
 #include <fmt/format.h>
@@ -48,14 +49,13 @@ std::string read_text() {
 
 void print_status(Arguments& arguments) {
     Client client(arguments.socket);
-    const Json status = client.call("status", Json::object());
+    const Json status = client.call("status");
     if (arguments.json) {
         print_json(status);
         return;
     }
     show_status(status);
-    show_pending(client.call("group.list", Json::object()).at("groups"),
-                 client.call("peer.list", Json::object()).at("peers"));
+    show_pending(client.call("group.list").at("groups"), client.call("peer.list").at("peers"));
 }
 
 void join_group(Arguments& arguments) {
@@ -81,12 +81,12 @@ void move_member(Arguments& arguments) {
 void go_away(Arguments& arguments) {
     calling("away", show_away)(arguments);
     for (Client client(arguments.socket); arguments.wait;) {
-        const Json status = client.call("status", Json::object());
+        const Json status = client.call("status");
         if (status.at("queue") == 0) {
             return;
         }
         const auto& modems = status.at("modems").get_ref<const Json::array_t&>();
-        const bool has_messages = !client.call("queue.list", Json::object()).at("items").empty();
+        const bool has_messages = !client.call("queue.list").at("items").empty();
         if (!modems.empty() && std::ranges::all_of(modems, [has_messages](const Json& modem) {
                 return modem.at("budget") == "spent" ||
                        (modem.at("budget") == "held" && has_messages);
@@ -117,12 +117,8 @@ void cancel(Arguments& arguments) {
 }
 
 std::vector<std::string> group_names(const Arguments& arguments) {
-    std::vector<std::string> names;
-    const Json list = Client(arguments.socket).call("group.list", Json::object());
-    for (const Json& group : list.at("groups")) {
-        names.push_back(group.at("group"));
-    }
-    return names;
+    return collect(Client(arguments.socket).call("group.list").at("groups"),
+                   [](const Json& group) -> std::string { return group.at("group"); });
 }
 
 } // namespace gcs::cli

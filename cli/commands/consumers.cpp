@@ -25,7 +25,7 @@ void show_place(const Json& result) {
 }
 
 bool is_consumer(const std::string& socket, const std::string& name) {
-    const Json list = Client(socket).call("consumer.list", Json::object());
+    const Json list = Client(socket).call("consumer.list");
     return contains(list.at("consumers").get_ref<const Json::array_t&>(), name,
                     [](const Json& any) { return field(any, "name"); });
 }

@@ -17,7 +17,7 @@ constexpr Duration start_time = 15s;
 Json settled_status(Client& client) {
     Json status;
     wait_until(start_time, [&] {
-        status = client.call("status", Json::object());
+        status = client.call("status");
         return std::ranges::none_of(
             status.at("modems").get_ref<const Json::array_t&>(),
             [](const Json& modem) { return modem.at("state") == "starting"; });
@@ -28,7 +28,7 @@ Json settled_status(Client& client) {
 /// A store that cannot even be read is a finding, and no reason to pass over the modems.
 Json check_store(Client& client) {
     try {
-        return client.call("store.check", Json::object());
+        return client.call("store.check");
     } catch (const Failure& failure) {
         return {{"damage", failure.what()}};
     }
@@ -67,7 +67,7 @@ Finding test_round_trip(Client& client, const Json& modem, Duration patience) {
         return false;
     });
     // An SMS that has not left is cancelled, or it would be paid for later with nobody waiting.
-    const Json queue = client.call("queue.list", Json::object());
+    const Json queue = client.call("queue.list");
     for (const Json& item : queue.at("items")) {
         if (item.at("id") == sms.at("id") && item.at("begun") == false) {
             client.call("queue.cancel", {{"id", sms.at("id")}});

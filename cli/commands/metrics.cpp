@@ -225,7 +225,7 @@ void print_metrics(const Arguments& arguments) {
     Client client(arguments.socket);
     Json results = Json::object();
     for (const char* method : {"status", "group.list", "consumer.list"}) {
-        results[method] = client.call(method, Json::object());
+        results[method] = client.call(method);
     }
     results["usage"] = client.call("usage", {{"days", 1}});
 

@@ -41,7 +41,7 @@ void invite(const Arguments& arguments, const std::string& method) {
     }
     const Json price = agree_on_price(client, arguments, method);
     const std::string obstacle =
-        find_obstacle(client.call("status", Json::object()), price.at("sms"), Json::object());
+        find_obstacle(client.call("status"), price.at("sms"), Json::object());
     (arguments.json ? print_json : show_group)(client.call(method, arguments.parameters));
     if (!obstacle.empty()) {
         flush_output();

@@ -89,10 +89,7 @@ private:
 };
 
 bool is_alone(const Json& group) {
-    const auto& members = group.at("members").get_ref<const Json::array_t&>();
-    return group.at("dropped").empty() && std::ranges::count_if(members, [](const Json& member) {
-                                              return member.at("status") != "left";
-                                          }) <= 1;
+    return group.at("dropped").empty() && count_members(group) <= 1;
 }
 
 /// Agrees on the price, and returns what the user should know once the message is queued.
@@ -106,7 +103,7 @@ std::string prepare(Client& client, const Arguments& arguments, const std::strin
     if (sms == 0 && is_alone(client.call("group.show", {{"group", parameters.at("group")}}))) {
         return "It has no recipient: this node is the group's only member.";
     }
-    return find_obstacle(client.call("status", Json::object()), sms, parameters);
+    return find_obstacle(client.call("status"), sms, parameters);
 }
 
 void remark(const std::string& sentence) {

@@ -108,7 +108,7 @@ void verify(Arguments& arguments) {
         print_json(peer);
     } else {
         show_code(peer);
-        explain(word_for(peer, "name", client.call("peer.list", Json::object()).at("peers")));
+        explain(word_for(peer, "name", client.call("peer.list").at("peers")));
     }
 }
 

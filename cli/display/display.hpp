@@ -39,6 +39,8 @@ Cell heard_cell(const Json& member);
 std::string roughly(Duration age);
 /// The group's members in the order of their names.
 std::vector<Json> sorted_members(const Json& group);
+/// How many of the group's members have not left.
+std::ptrdiff_t count_members(const Json& group);
 
 /// Says that this node is leaving, if a strict group has yet to agree to that.
 void show_leaving(const Json& result);

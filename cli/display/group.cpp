@@ -218,6 +218,12 @@ std::vector<Json> sorted_members(const Json& group) {
     return members;
 }
 
+std::ptrdiff_t count_members(const Json& group) {
+    const Json& members = group.at("members");
+    return std::count_if(members.begin(), members.end(),
+                         [](const Json& member) { return member.at("status") != "left"; });
+}
+
 void show_leaving(const Json& result) {
     if (result.contains("leaving")) {
         fmt::print("This node leaves as soon as the group has agreed.\n");
@@ -239,10 +245,7 @@ void show_group(const Json& group) {
 void show_groups(const Json& result) {
     std::vector<Row> rows;
     for (const Json& group : result.at("groups")) {
-        const Json& members = group.at("members");
-        const auto live = std::count_if(members.begin(), members.end(), [](const Json& member) {
-            return member.at("status") != "left";
-        });
+        const auto live = count_members(group);
         std::string note = group.contains("from") ? "by " + who(group.at("from")) : "";
         if (!group.at("requests").empty()) {
             note = fmt::format("{} asking to join", group.at("requests").size());

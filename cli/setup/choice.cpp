@@ -107,10 +107,7 @@ std::vector<Choice> choose_modems(const SetupOptions& options) {
     if (sticks.size() > 1 && !options.only_print) {
         sticks = {ask_which(sticks)};
     }
-    for (const UsbStick& stick : sticks) {
-        choices.push_back(choice_of(stick, {}, options));
-    }
-    return choices;
+    return collect(sticks, [&](const UsbStick& stick) { return choice_of(stick, {}, options); });
 }
 
 } // namespace gcs::cli

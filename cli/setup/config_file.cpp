@@ -6,6 +6,8 @@
 
 #include <algorithm>
 
+#include <fmt/ranges.h>
+
 namespace gcs::cli {
 namespace {
 
@@ -34,11 +36,7 @@ ConfigFile::ConfigFile(fs::path file) : file_(std::move(file)) {
 }
 
 std::string ConfigFile::text() const {
-    std::string text;
-    for (const std::string& line : lines_) {
-        text += line;
-    }
-    return text;
+    return fmt::format("{}", fmt::join(lines_, ""));
 }
 
 std::vector<IniSection> ConfigFile::sections() const {
