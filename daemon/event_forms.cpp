@@ -107,9 +107,8 @@ struct EventWriter {
     NewEvent operator()(const MoveEvent& event) const {
         constexpr std::array stages{"leaving", "done", "failed", "arrived"};
         Json fields{{"state", stages.at(static_cast<std::size_t>(event.stage))}};
-        if (event.other) {
-            fields[event.stage == MoveEvent::Stage::arrived ? "from" : "to"] = event.other->text();
-        }
+        set_if_any(fields, event.stage == MoveEvent::Stage::arrived ? "from" : "to", event.other,
+                   &PhoneNumber::text);
         set_if_any(fields, "reason", event.reason);
         if (event.state) {
             fields["data"] = to_base64(*event.state);

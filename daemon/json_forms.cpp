@@ -69,9 +69,7 @@ Json standing_json(const StrictStanding& report, const GroupId& group, const Nod
         json.update({{"state", "blocked"}, {"reason", name_of(*report.obstacle)}});
     }
     set_if_any(json, "leaving", report.is_leaving);
-    if (report.moving_to) {
-        json["moving_to"] = report.moving_to->text();
-    }
+    set_if_any(json, "moving_to", report.moving_to, &PhoneNumber::text);
     return json;
 }
 
@@ -119,9 +117,7 @@ std::string_view name_of(Obstacle obstacle) {
 Json link_json(Link link, const std::optional<Endpoint>& endpoint) {
     constexpr std::array names{"none", "sms", "ip"};
     Json json{{"link", names.at(static_cast<std::size_t>(link))}};
-    if (endpoint) {
-        json["endpoint"] = endpoint->text();
-    }
+    set_if_any(json, "endpoint", endpoint, &Endpoint::text);
     return json;
 }
 
@@ -204,14 +200,12 @@ Json json_of(const GroupInfo& group, const Node& node) {
               {"state", name_of(group.state)},
               {"members", members_json(group.members, group.id.value_or(GroupId()), node)},
               {"dropped", list_of(group.dropped)},
-              {"invited", Json::array()},
+              {"invited", collect(group.invited, &PhoneNumber::text)},
               {"requests", Json::array()}};
     if (!group.attachment) {
         add_circle(json["members"], group, node);
     }
-    for (const PhoneNumber number : group.invited) {
-        json["invited"].push_back(number.text());
-    }
+
     for (const Profile& profile : group.requests) {
         json["requests"].push_back(newcomer_json(profile, node));
     }

@@ -42,7 +42,7 @@ template <class Value, class Form = std::identity>
 void set_if_any(auto& object, const char* field, const Value& value, const Form& form = {}) {
     if constexpr (requires { value.has_value(); }) {
         if (value) {
-            object[field] = form(*value);
+            object[field] = std::invoke(form, *value);
         }
     } else if (value != Value()) {
         object[field] = value;

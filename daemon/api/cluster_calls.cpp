@@ -7,12 +7,6 @@
 namespace gcs::daemon {
 namespace {
 
-namespace input = protocol::cluster::input;
-using protocol::Node;
-using protocol::Refusal;
-using Outcome = ClusterCore::Outcome;
-using Server = ClusterCore::Server;
-
 /// An answer at once, a command for the cluster, or nothing to leave the call to the node.
 struct Command {
     protocol::cluster::Input input;
@@ -39,8 +33,7 @@ Plan plan_show(const Parameters& given, const Node& gateway) {
 }
 
 Plan plan_leave(const Parameters& given, const Node&) {
-    return Command{input::Leave{given.text("group")},
-                   [](const Outcome&, Server&) { return Json::object(); }};
+    return Command{input::Leave{given.text("group")}, no_result};
 }
 
 Plan plan_add_phone(const Parameters& given, const Node&) {

@@ -3,12 +3,6 @@
 namespace gcs::daemon {
 namespace {
 
-namespace input = protocol::cluster::input;
-using protocol::Node;
-using protocol::Refusal;
-using Outcome = ClusterCore::Outcome;
-using Server = ClusterCore::Server;
-
 ClusterCore& cluster_of(Engine& engine) {
     if (engine.cluster() == nullptr) {
         refuse(Refusal::Kind::wrong_state,
@@ -54,11 +48,9 @@ Json report_json(const Server& server) {
               {"replicas", report.replicas ? Json(*report.replicas) : Json()},
               {"waiting", report.waiting},
               {"held", report.held},
-              {"servers", Json::array()},
-              {"clients", Json::array()}};
+              {"servers", collect(report.servers, server_json)},
+              {"clients", collect(report.clients, client_json)}};
     set_if_any(json, "reason", report.obstacle);
-    std::ranges::transform(report.servers, std::back_inserter(json["servers"]), server_json);
-    std::ranges::transform(report.clients, std::back_inserter(json["clients"]), client_json);
     return json;
 }
 
@@ -113,9 +105,7 @@ void reply(Engine& engine, const Parameters& given, const Caller&, const Respond
     if (!id) {
         Parameters::reject("id", "is not that of a request");
     }
-    command_cluster(
-        engine, input::Answer{*id, content_of(given)},
-        [](const Outcome&, Server&) { return Json::object(); }, respond);
+    command_cluster(engine, input::Answer{*id, content_of(given)}, no_result, respond);
 }
 
 void diffuse(Engine& engine, const Parameters& given, const Caller&, const Respond& respond) {

@@ -76,11 +76,9 @@ Json acknowledge(EventLog& events, const Parameters& given, Caller&) {
 }
 
 Json list_consumers(EventLog& events, const Parameters&, Caller&) {
-    Json consumers = Json::array();
-    for (const Consumer& consumer : events.consumers()) {
-        consumers.push_back(
-            {{"name", consumer.name}, {"seq", consumer.seq}, {"lag", consumer.lag}});
-    }
+    Json consumers = collect(events.consumers(), [](const Consumer& consumer) {
+        return Json{{"name", consumer.name}, {"seq", consumer.seq}, {"lag", consumer.lag}};
+    });
     return {{"consumers", std::move(consumers)}, {"latest", events.latest()}};
 }
 

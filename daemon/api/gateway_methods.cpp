@@ -4,8 +4,6 @@
 namespace gcs::daemon {
 namespace {
 
-using protocol::Node;
-
 Json gateway_json(const protocol::gateway::KnownGateway& gateway, const Node& node) {
     Json json = json_of(gateway.profile);
     json["link"] = json_of(node.reports.peer(gateway.profile.id()), node).at("link");
@@ -18,10 +16,8 @@ Json gateway_json(const protocol::gateway::KnownGateway& gateway, const Node& no
 }
 
 Json group_json(const protocol::gateway::RelayedGroup& group) {
-    std::set<std::string> hosts;
-    for (const protocol::MemberInfo& member : group.members) {
-        hosts.insert(member.gateway.value());
-    }
+    const auto hosts = collect_set(
+        group.members, [](const protocol::MemberInfo& member) { return member.gateway.value(); });
     Json json{{"group", group.label.name},
               {"id", group.label.id.text()},
               {"members", group.members.size()},
@@ -43,9 +39,8 @@ Json gateway_status(Engine& engine, const Parameters&, const Node& own) {
     if (serving) {
         json.update({{"spreading", protocol::gateway::name_of(serving->spreading)},
                      {"clients", report.clients},
-                     {"groups", Json::array()}});
-        std::ranges::transform(report.groups, std::back_inserter(json["groups"]), group_json);
-        json["requests"] = Json::array();
+                     {"groups", collect(report.groups, group_json)},
+                     {"requests", Json::array()}});
         for (const auto& [group, applicant] : report.applicants) {
             json["requests"].push_back({{"group", group.name}, {"from", json_of(applicant)}});
         }

@@ -4,8 +4,6 @@
 namespace gcs::daemon {
 namespace {
 
-using protocol::Node;
-
 /// A node without a modem is told that first, since it would also have no allowed prefix.
 void check_can_text(const Sender& sender, const Node& node, PhoneNumber number) {
     node.context().own.require_number();

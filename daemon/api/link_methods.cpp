@@ -8,9 +8,6 @@
 namespace gcs::daemon {
 namespace {
 
-using protocol::Node;
-using protocol::Refusal;
-
 void require_a_modem(SmsLink& link) {
     if (link.modems().empty()) {
         refuse(Refusal::Kind::wrong_state, "this node has no modem");

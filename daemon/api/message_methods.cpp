@@ -6,7 +6,6 @@ namespace gcs::daemon {
 namespace {
 
 using protocol::Content;
-using protocol::Node;
 
 std::optional<protocol::ViewNumber> view_of(const Parameters& given) {
     if (!given.has("view")) {
@@ -80,8 +79,7 @@ Json status_of_waiting(const std::string& id, const Node& node) {
             return result;
         }
     }
-    refuse(protocol::Refusal::Kind::not_found, "no message with the id '{}' has left this node",
-           id);
+    refuse(Refusal::Kind::not_found, "no message with the id '{}' has left this node", id);
 }
 
 /// A message's status is read from the events, so it reaches only as far back as they do.

@@ -9,6 +9,9 @@
 
 namespace gcs::daemon {
 
+using protocol::Node;
+using protocol::Refusal;
+
 /// Reads the configuration again, and returns what of it could not be applied.
 using Reload = std::function<Result<std::vector<std::string>>()>;
 
@@ -49,21 +52,19 @@ inline Method immediate(std::function<Json(const Parameters&, Caller&)> body) {
 }
 
 /// A method that runs as one step of the engine, and so answers only when its effects are stored.
-inline Method stepping(Engine& engine,
-                       std::function<Json(const Parameters&, protocol::Node&)> body) {
+inline Method stepping(Engine& engine, std::function<Json(const Parameters&, Node&)> body) {
     return immediate([&engine, body = std::move(body)](const Parameters& given, Caller&) {
         Json result;
-        engine.step([&](protocol::Node& node) { result = body(given, node); });
+        engine.step([&](Node& node) { result = body(given, node); });
         return result;
     });
 }
 
 /// A method that changes nothing, and so answers even while the store takes no writes.
-inline Method looking(Engine& engine,
-                      std::function<Json(const Parameters&, const protocol::Node&)> body) {
+inline Method looking(Engine& engine, std::function<Json(const Parameters&, const Node&)> body) {
     return immediate([&engine, body = std::move(body)](const Parameters& given, Caller&) {
         Json result;
-        engine.look([&](const protocol::Node& node) { result = body(given, node); });
+        engine.look([&](const Node& node) { result = body(given, node); });
         return result;
     });
 }
@@ -71,7 +72,7 @@ inline Method looking(Engine& engine,
 /// A JSON list of what the member function `report` returns for each of the core's nodes.
 Json list_of_all(Engine& engine, auto report) {
     Json list = Json::array();
-    for (const protocol::Node* node : engine.core().nodes()) {
+    for (const Node* node : engine.core().nodes()) {
         for (const auto& item : std::invoke(report, node->reports)) {
             list.push_back(json_of(item, *node));
         }

@@ -5,8 +5,6 @@
 namespace gcs::daemon {
 namespace {
 
-using protocol::Node;
-
 Json number_json(std::optional<PhoneNumber> number) {
     return number ? Json(number->text()) : Json();
 }
@@ -129,9 +127,7 @@ Json status(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator&
     if (const ClusterCore* cluster = engine.cluster()) {
         json["cluster"] = {{"name", engine.config().cluster.value().name},
                            {"serving", !cluster->obstacle()}};
-        if (const auto obstacle = cluster->obstacle()) {
-            json["cluster"]["reason"] = *obstacle;
-        }
+        set_if_any(json["cluster"], "reason", cluster->obstacle());
     }
     set_if_any(json, "store_failure", engine.store_failure());
     set_if_any(json, "store_damage", engine.store().damage());

@@ -119,9 +119,7 @@ NewEvent sms_event(const Arrived& message) {
             fields["overlong_pdus"].push_back(to_base64(part.overlong_pdu));
         }
     }
-    if (first.timestamp) {
-        fields["sent_at"] = first.timestamp->rfc3339();
-    }
+    set_if_any(fields, "sent_at", first.timestamp, &modem::Timestamp::rfc3339);
     if (const auto ports = first.user_data.ports()) {
         fields["ports"] = {{"destination", ports->destination}, {"source", ports->source}};
     }

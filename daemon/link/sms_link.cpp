@@ -39,10 +39,7 @@ void SmsLink::reconfigure() {
     for (Modem& modem : former) {
         modem.port().shut_down();
     }
-    outlets_.clear();
-    for (Modem& modem : modems_) {
-        outlets_.push_back(&modem.outlet());
-    }
+    outlets_ = collect(modems_, [](Modem& modem) { return &modem.outlet(); });
     publish_modems();
     sender_.distrust_queue();
     timer_.start({});

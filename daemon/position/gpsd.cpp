@@ -38,11 +38,6 @@ std::optional<Velocity> velocity_of(const gps_fix_t& fix) {
                : std::nullopt;
 }
 
-template <class Span>
-Duration rounded(Span span) {
-    return std::chrono::round<Duration>(span);
-}
-
 } // namespace
 
 std::optional<Duration> Lateness::of(Duration taken, Duration arrived) {
@@ -139,10 +134,10 @@ void Gpsd::take_report(const gps_data_t& report) {
         connection_->lateness = {};
     }
     if ((report.set & TIME_SET) != 0) {
-        const auto late =
-            connection_->lateness.of(rounded(std::chrono::seconds(told.time.tv_sec)) +
-                                         rounded(std::chrono::nanoseconds(told.time.tv_nsec)),
-                                     rounded(std::chrono::steady_clock::now().time_since_epoch()));
+        using namespace std::chrono;
+        const auto late = connection_->lateness.of(
+            seconds(told.time.tv_sec) + round<Duration>(nanoseconds(told.time.tv_nsec)),
+            round<Duration>(steady_clock::now().time_since_epoch()));
         if (!late) {
             return;
         }
