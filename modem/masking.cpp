@@ -25,10 +25,6 @@ constexpr auto harmless_lines = std::to_array<std::string_view>(
 constexpr auto questions_about_model =
     std::to_array<std::string_view>({"AT+CGMI", "AT+CGMM", "AT+CGMR"});
 
-bool is_among(std::span<const std::string_view> words, std::string_view word) {
-    return contains(words, word);
-}
-
 std::string form_of(const UserData& user_data) {
     return fmt::format("coding {:02X}, header [{:02X}], {} units", user_data.coding_scheme,
                        fmt::join(collect(user_data.header, &HeaderElement::identifier), " "),
@@ -90,7 +86,7 @@ std::string name_in(std::string_view line) {
     const bool is_name =
         name.size() > 1 && name.find_first_of("+^*%#$") == 0 &&
         name.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ", 1) == std::string::npos;
-    return is_name || is_among(harmless_names, name) ? name : "";
+    return is_name || contains(harmless_names, name) ? name : "";
 }
 
 std::string mask_named_line(std::string_view line, const std::string& name) {
@@ -99,7 +95,7 @@ std::string mask_named_line(std::string_view line, const std::string& name) {
     const std::string_view values = line.substr(end);
     const bool is_answer = head.ends_with(':');
     // A second command may follow a semicolon.
-    const bool is_harmless = (is_among(harmless_names, name) || (name == "+CPIN" && is_answer)) &&
+    const bool is_harmless = (contains(harmless_names, name) || (name == "+CPIN" && is_answer)) &&
                              values.find(';') == std::string_view::npos;
     if (is_harmless || values.empty() || values == "?") {
         return mask_numbers(printable(line));
@@ -120,7 +116,7 @@ std::string mask_line(std::string_view line, std::string_view command) {
     if (const auto pdu = from_hex(line); pdu && line.size() > longest_serial_number) {
         return fmt::format("<{} bytes: {}>", pdu->size(), form_of(decode_pdu(*pdu)));
     }
-    if (is_among(harmless_lines, upper_case(line)) || is_among(questions_about_model, command)) {
+    if (contains(harmless_lines, upper_case(line)) || contains(questions_about_model, command)) {
         return mask_numbers(printable(line));
     }
     if (is_login_prompt(Line::parse(line))) {

@@ -42,9 +42,8 @@ void Expiries::withdraw_due(protocol::Node& node) {
 }
 
 Deadline Expiries::deadline() {
-    const auto first = engine_.store().database().integer(
-        "SELECT min(at) FROM expiries WHERE at > ?", engine_.now());
-    return first ? Deadline(Duration(*first)) : std::nullopt;
+    return engine_.store().database().time("SELECT min(at) FROM expiries WHERE at > ?",
+                                           engine_.now());
 }
 
 } // namespace gcs::daemon

@@ -93,6 +93,12 @@ public:
         Query row = query(sql, values...);
         return row.next() && !row.is_null(0) ? std::optional(row.integer(0)) : std::nullopt;
     }
+    /// Like integer(), for a column that holds a time.
+    template <class... Values>
+    std::optional<Time> time(const char* sql, const Values&... values) {
+        const auto count = integer(sql, values...);
+        return count ? std::optional(Time(Duration(*count))) : std::nullopt;
+    }
 
     void execute_script(const std::string& sql);
     /// The first fault in the file's structure, if it has one. It reads the whole file.

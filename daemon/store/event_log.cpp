@@ -26,10 +26,7 @@ bool passes_all(const EventFilter& filter) {
 
 /// The filter's types as ",message,view,", so that one statement serves any number of types.
 std::optional<std::string> types_of(const EventFilter& filter) {
-    std::string list = ",";
-    for (const std::string& type : filter.types) {
-        list += type + ',';
-    }
+    const std::string list = fmt::format(",{},", fmt::join(filter.types, ","));
     return filter.types.empty() ? std::nullopt : std::optional(list);
 }
 
@@ -162,10 +159,7 @@ std::int64_t EventLog::oldest_stored() {
 std::optional<Time> EventLog::kept_since() {
     std::optional<Time> since;
     if (const std::int64_t first = latest() + 1 - retention_.most_events; first > 1) {
-        if (const auto time =
-                database_.integer("SELECT running FROM events WHERE seq = ?", first)) {
-            since = Time(Duration(*time));
-        }
+        since = database_.time("SELECT running FROM events WHERE seq = ?", first);
     }
     return retention_.greatest_age
                ? std::max(since, std::optional(clock_.now() - *retention_.greatest_age))

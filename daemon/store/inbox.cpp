@@ -131,9 +131,8 @@ std::vector<Arrived> Inbox::take_older_than(Time time) {
 }
 
 std::optional<Time> Inbox::oldest_waiting() {
-    Query row = database_.query(
+    return database_.time(
         "SELECT arrived FROM inbox_parts WHERE state IN ('waiting', 'repeat') ORDER BY id LIMIT 1");
-    return row.next() ? std::optional(row.time(0)) : std::nullopt;
 }
 
 Arrived Inbox::take(const Key& key) {
@@ -149,11 +148,7 @@ Arrived Inbox::take(const Key& key) {
     database_.execute("UPDATE inbox_parts SET state = 'joined', pdu = x'' WHERE modem = ? "
                       "AND sender = ? AND reference = ? AND total = ? AND state != 'joined'",
                       key.modem, key.sender, key.reference, key.total);
-    Arrived message{key.modem};
-    for (auto& [sequence, part] : in_order) {
-        message.parts.push_back(std::move(part));
-    }
-    return message;
+    return {key.modem, collect(in_order, [](const auto& row) { return row.second; })};
 }
 
 void Inbox::give_up(const Key& key, std::vector<Arrived>& unfinished) {

@@ -169,17 +169,14 @@ std::vector<OutboxMessage> Outbox::waiting_copies_of(std::string_view message_id
 }
 
 std::vector<OutboxMessage> Outbox::waiting_texts() {
-    std::vector<OutboxMessage> texts = waiting();
-    std::erase_if(texts, [](const OutboxMessage& any) { return any.receipt.has_value(); });
-    return texts;
+    return those_of(waiting(), [](const OutboxMessage& any) { return !any.receipt; });
 }
 
 Deadline Outbox::next_retry(Time now) {
-    const auto first = database_.integer(
+    return database_.time(
         "SELECT min(not_before) FROM outbox WHERE not_before > ? AND not_before > 0 "
         "AND +sending = 1",
         now);
-    return first ? Deadline(Duration(*first)) : std::nullopt;
 }
 
 void Outbox::set_state(const OutboxPart& part, PartState state, Time now,

@@ -25,7 +25,7 @@ constexpr Calendar by_month{
     }};
 
 /// When the present period ends, given when the last one with an SMS in it did or will.
-Time end_of(const Calendar& calendar, std::optional<std::int64_t> saved, const Clock& clock) {
+Time end_of(const Calendar& calendar, std::optional<Time> saved, const Clock& clock) {
     const Time now = clock.now();
     const WallTime wall = clock.wall_time();
     const auto next_start = [&](Time after) {
@@ -34,7 +34,7 @@ Time end_of(const Calendar& calendar, std::optional<std::int64_t> saved, const C
     if (!saved) {
         return next_start(now);
     }
-    const Time last{Duration(*saved)};
+    const Time last = *saved;
     if (last > now) {
         return last;
     }
@@ -76,9 +76,8 @@ void Usage::take_back(std::string_view modem, std::string_view purpose) {
 }
 
 Usage::Period Usage::today(std::string_view modem) {
-    const Time ends =
-        end_of(by_day, database_.integer("SELECT max(day_ends) FROM usage WHERE modem = ?", modem),
-               clock_);
+    const Time ends = end_of(
+        by_day, database_.time("SELECT max(day_ends) FROM usage WHERE modem = ?", modem), clock_);
     return period_of(
         database_.query("SELECT purpose, parts FROM usage WHERE modem = ? AND day_ends = ?", modem,
                         ends),
@@ -86,9 +85,9 @@ Usage::Period Usage::today(std::string_view modem) {
 }
 
 Usage::Period Usage::this_month(std::string_view modem) {
-    const Time ends = end_of(
-        by_month, database_.integer("SELECT max(month_ends) FROM usage WHERE modem = ?", modem),
-        clock_);
+    const Time ends =
+        end_of(by_month, database_.time("SELECT max(month_ends) FROM usage WHERE modem = ?", modem),
+               clock_);
     return period_of(
         database_.query("SELECT purpose, parts FROM usage WHERE modem = ? AND month_ends = ?",
                         modem, ends),
@@ -96,11 +95,9 @@ Usage::Period Usage::this_month(std::string_view modem) {
 }
 
 std::optional<Time> Usage::last_sent(std::string_view modem) {
-    const auto latest =
-        database_.integer("SELECT max(latest) FROM usage WHERE modem = ?1 "
+    return database_.time("SELECT max(latest) FROM usage WHERE modem = ?1 "
                           "AND day_ends = (SELECT max(day_ends) FROM usage WHERE modem = ?1)",
                           modem);
-    return latest ? std::optional(Time(Duration(*latest))) : std::nullopt;
 }
 
 std::vector<Usage::Row> Usage::recent(std::int64_t days) {

@@ -205,9 +205,7 @@ std::optional<std::string> UsbStick::connection() const {
 }
 
 std::vector<UsbStick> find_usb_sticks() {
-    std::vector<UsbStick> sticks = possible_modems();
-    std::erase_if(sticks, [](const UsbStick& stick) { return !stick.is_known; });
-    return sticks;
+    return those_of(possible_modems(), &UsbStick::is_known);
 }
 
 std::optional<UsbStick> usb_stick_of(const fs::path& port) {
