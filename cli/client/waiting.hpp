@@ -7,7 +7,7 @@
 
 namespace gcs::cli {
 
-/// Polls the condition. Returns false if the time has run out first.
+/// Polls the condition until it holds or the time has run out.
 inline void wait_until(Duration patience, const std::function<bool()>& condition) {
     const auto end = std::chrono::steady_clock::now() + patience;
     while (!condition() && std::chrono::steady_clock::now() <= end) {

@@ -25,6 +25,7 @@ Json agree_on_price(Client& client, const Arguments& arguments, const std::strin
 /// Why `sms` SMS could not leave now, going by the result of `status`. Empty if they could.
 std::string find_obstacle(const Json& status, std::int64_t sms, const Json& parameters);
 
+/// The command that calls `method`, group.create or group.invite, once its price is agreed.
 Command inviting(const std::string& method);
 
 // Commands that read the daemon's events, both stored and to come.

@@ -11,8 +11,6 @@
 namespace gcs::cli {
 namespace {
 
-namespace fs = std::filesystem;
-
 std::string first_line_of(const fs::path& file) {
     const std::string text = read_file(file, 4096).value_or("");
     return printable(text.substr(0, text.find_first_of(std::string_view("\n\0", 2))));
