@@ -108,16 +108,15 @@ Plan plan_trust(const Parameters& given, const Node& gateway) {
 Plan plan_of(const Engine& engine, std::string_view method, const Parameters& given,
              const Node& gateway) {
     using Planner = std::function<Plan(const Parameters&, const Node&)>;
-    const std::map<std::string_view, Planner> planners{
-        {"group.show", plan_show},
-        {"group.leave", plan_leave},
-        {"group.add_phone", plan_add_phone},
-        {"group.remove", plan_remove},
-        {"group.send", std::bind_front(plan_send, std::cref(engine))},
-        {"group.set", needless},
-        {"group.retrieve", needless},
-        {"peer.show", plan_show_peer},
-        {"peer.trust", plan_trust}};
+    const std::map<std::string_view, Planner> planners{{"group.show", plan_show},
+                                                       {"group.leave", plan_leave},
+                                                       {"group.add_phone", plan_add_phone},
+                                                       {"group.remove", plan_remove},
+                                                       {"group.send", bound(plan_send, engine)},
+                                                       {"group.set", needless},
+                                                       {"group.retrieve", needless},
+                                                       {"peer.show", plan_show_peer},
+                                                       {"peer.trust", plan_trust}};
     if (method == "group.approve") {
         return plan_approve(given, gateway);
     }

@@ -156,17 +156,14 @@ void command_cluster(Engine& engine, const protocol::cluster::Input& input, Conc
 }
 
 Methods cluster_methods(Engine& engine) {
-    const auto later = [&engine](auto function) {
-        return std::bind_front(function, std::ref(engine));
-    };
     return {
-        {"cluster.status", looking(engine, std::bind_front(cluster_status, std::ref(engine)))},
+        {"cluster.status", looking(engine, bound(cluster_status, engine))},
         {"cluster.request", stepping(engine, request)},
-        {"cluster.move", later(move_client)},
-        {"cluster.drain", later(drain)},
-        {"cluster.balance", later(balance)},
-        {"cluster.reply", later(reply)},
-        {"cluster.diffuse", later(diffuse)},
+        {"cluster.move", bound(move_client, engine)},
+        {"cluster.drain", bound(drain, engine)},
+        {"cluster.balance", bound(balance, engine)},
+        {"cluster.reply", bound(reply, engine)},
+        {"cluster.diffuse", bound(diffuse, engine)},
     };
 }
 

@@ -93,13 +93,13 @@ Json forget(EventLog& events, const Parameters& given, Caller&) {
 } // namespace
 
 Methods event_methods(Engine& engine) {
-    const auto events = std::ref(engine.events());
+    EventLog& events = engine.events();
     return {
-        {"events.list", immediate(std::bind_front(list_events, events))},
-        {"events.subscribe", immediate(std::bind_front(subscribe, events))},
-        {"events.ack", immediate(std::bind_front(acknowledge, events))},
-        {"consumer.list", immediate(std::bind_front(list_consumers, events))},
-        {"consumer.forget", immediate(std::bind_front(forget, events))},
+        {"events.list", immediate(bound(list_events, events))},
+        {"events.subscribe", immediate(bound(subscribe, events))},
+        {"events.ack", immediate(bound(acknowledge, events))},
+        {"consumer.list", immediate(bound(list_consumers, events))},
+        {"consumer.forget", immediate(bound(forget, events))},
     };
 }
 

@@ -61,8 +61,8 @@ Json retrieve(const Parameters& given, Node& node) {
 
 Methods gateway_methods(Engine& engine) {
     return {
-        {"gateway.status", looking(engine, std::bind_front(gateway_status, std::ref(engine)))},
-        {"gateway.move", stepping(engine, std::bind_front(change_gateway, std::ref(engine)))},
+        {"gateway.status", looking(engine, bound(gateway_status, engine))},
+        {"gateway.move", stepping(engine, bound(change_gateway, engine))},
         {"group.retrieve", stepping(engine, retrieve)},
     };
 }

@@ -173,27 +173,21 @@ Json show(const Parameters& given, const Node& node) {
 } // namespace
 
 Methods group_methods(Engine& engine, const Sender& sender) {
-    const auto with_sender = [&sender](auto function) {
-        return std::bind_front(function, std::cref(sender));
-    };
-    const auto with_prices = [&](auto function) {
-        return std::bind_front(function, std::cref(engine), std::cref(sender));
-    };
     return {
-        {"group.create", stepping(engine, with_prices(create))},
-        {"group.invite", stepping(engine, with_prices(invite))},
-        {"group.add_phone", stepping(engine, with_sender(add_phone))},
+        {"group.create", stepping(engine, bound(create, engine, sender))},
+        {"group.invite", stepping(engine, bound(invite, engine, sender))},
+        {"group.add_phone", stepping(engine, bound(add_phone, sender))},
         {"group.accept", stepping(engine, accept)},
         {"group.decline", stepping(engine, decline)},
         {"group.ticket", stepping(engine, ticket)},
-        {"group.join", stepping(engine, with_sender(join))},
+        {"group.join", stepping(engine, bound(join, sender))},
         {"group.approve", stepping(engine, approve)},
         {"group.remove", stepping(engine, remove)},
         {"group.set", stepping(engine, set)},
         {"group.leave", stepping(engine, leave)},
-        {"group.move", stepping(engine, with_sender(move))},
+        {"group.move", stepping(engine, bound(move, sender))},
         {"group.rescue", stepping(engine, rescue)},
-        {"group.list", looking(engine, std::bind_front(list, std::ref(engine)))},
+        {"group.list", looking(engine, bound(list, engine))},
         {"group.show", looking(engine, show)},
     };
 }

@@ -193,17 +193,14 @@ void pass_through(SmsLink& link, const Parameters& given, const Caller&, const R
 } // namespace
 
 Methods link_methods(Engine& engine, SmsLink& link) {
-    const auto with_link = [&link](auto function) {
-        return std::bind_front(function, std::ref(link));
-    };
     return {
-        {"sms.send", stepping(engine, std::bind_front(send_sms, std::ref(engine), std::ref(link)))},
-        {"queue.list", looking(engine, with_link(list_queue))},
-        {"queue.cancel", stepping(engine, with_link(cancel))},
-        {"usage", looking(engine, with_link(usage))},
-        {"modem.transcript", looking(engine, with_link(transcript))},
-        {"modem.ussd", with_link(dial_ussd)},
-        {"modem.at", with_link(pass_through)},
+        {"sms.send", stepping(engine, bound(send_sms, engine, link))},
+        {"queue.list", looking(engine, bound(list_queue, link))},
+        {"queue.cancel", stepping(engine, bound(cancel, link))},
+        {"usage", looking(engine, bound(usage, link))},
+        {"modem.transcript", looking(engine, bound(transcript, link))},
+        {"modem.ussd", bound(dial_ussd, link)},
+        {"modem.at", bound(pass_through, link)},
     };
 }
 

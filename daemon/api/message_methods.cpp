@@ -167,8 +167,8 @@ protocol::Forwarding forwarding_of(const Parameters& given) {
 
 Methods message_methods(Engine& engine, Sender& sender) {
     return {
-        {"group.send", stepping(engine, std::bind_front(send, std::ref(engine), std::ref(sender)))},
-        {"message.status", stepping(engine, std::bind_front(message_status, std::ref(engine)))},
+        {"group.send", stepping(engine, bound(send, engine, sender))},
+        {"message.status", stepping(engine, bound(message_status, engine))},
     };
 }
 

@@ -45,6 +45,11 @@ protocol::Capacities usual_capacities(const Config& config);
 /// How good our position is, without saying where.
 Json fix_json(const Engine& engine, const Locator& locator);
 
+/// Makes `objects` the first arguments of `function`. They have to outlive the result.
+auto bound(auto function, auto&... objects) {
+    return std::bind_front(function, std::ref(objects)...);
+}
+
 /// A method that needs no step of the engine, and has its result at once.
 inline Method immediate(std::function<Json(const Parameters&, Caller&)> body) {
     return [body = std::move(body)](const Parameters& given, Caller& caller,

@@ -173,7 +173,7 @@ Methods node_methods(Engine& engine, SmsLink& link, const IpLink& ip_link, const
         {"rpc.discover",
          immediate([](const Parameters&, Caller&) { return Json::parse(api_description()); })},
         {"away", stepping(engine, go_away)},
-        {"peer.list", looking(engine, std::bind_front(list_peers, std::ref(engine)))},
+        {"peer.list", looking(engine, bound(list_peers, engine))},
         {"peer.show", looking(engine, show_peer)},
         {"peer.trust", stepping(engine, trust)},
     };
