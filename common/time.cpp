@@ -8,8 +8,6 @@
 namespace gcs {
 namespace {
 
-using namespace std::chrono_literals;
-
 struct Unit {
     std::string_view name;
     Duration length;

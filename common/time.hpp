@@ -10,6 +10,8 @@
 
 namespace gcs {
 
+using namespace std::chrono_literals;
+
 using Duration = std::chrono::milliseconds;
 
 /// Counts the time for which a node has been switched on. It has no now(): time is an input.

@@ -7,7 +7,6 @@
 namespace gcs::modem {
 namespace {
 
-using namespace std::chrono_literals;
 using State = ModemStatus::State;
 
 constexpr Duration relaxed_check_up = 60s;

@@ -3,8 +3,6 @@
 namespace gcs::modem {
 namespace {
 
-using namespace std::chrono_literals;
-
 /// Notifications get lost or go to another port, so the stores are polled regardless.
 constexpr Duration relaxed_polling = 60s;
 constexpr Duration watchful_polling = 3s;

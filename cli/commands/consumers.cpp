@@ -11,8 +11,6 @@
 namespace gcs::cli {
 namespace {
 
-using namespace std::chrono_literals;
-
 constexpr Duration first_pause = 250ms;
 constexpr Duration longest_pause = 1min;
 

@@ -9,7 +9,6 @@
 namespace gcs::cli {
 namespace {
 
-using namespace std::chrono_literals;
 using enum Finding::Verdict;
 
 constexpr Duration start_time = 15s;

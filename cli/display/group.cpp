@@ -14,8 +14,6 @@
 namespace gcs::cli {
 namespace {
 
-using namespace std::chrono_literals;
-
 void show_heading(const Json& group) {
     const Cell state = state_cell(field(group, "state"));
     fmt::print("{}: {}", styled(delimited(field(group, "group")), Style::bold),

@@ -7,7 +7,6 @@
 namespace gcs::daemon {
 namespace {
 
-using namespace std::chrono_literals;
 using protocol::cluster::Membership;
 
 constexpr Duration connect_pause = 1s;

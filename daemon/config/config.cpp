@@ -11,8 +11,6 @@
 namespace gcs::daemon {
 namespace {
 
-using namespace std::chrono_literals;
-
 bool is_debug_level(Value value) {
     if (fold(value) != "info" && fold(value) != "debug") {
         reject_value("'{}' is neither info nor debug", value);

@@ -9,8 +9,6 @@
 namespace gcs::daemon {
 namespace {
 
-using namespace std::chrono_literals;
-
 std::vector<Endpoint> reachable_at(const std::vector<Endpoint>& listened_on) {
     std::vector<Endpoint> endpoints;
     const bool has_ipv4 = !std::ranges::all_of(listened_on, &Endpoint::is_ipv6);

@@ -12,8 +12,6 @@
 namespace gcs::daemon {
 namespace {
 
-using namespace std::chrono_literals;
-
 constexpr std::array encodings{Encoding::gsm7, Encoding::ucs2, Encoding::eight_bit};
 
 Encoding encoding_from(Value value) {

@@ -8,8 +8,6 @@
 namespace gcs::daemon {
 namespace {
 
-using namespace std::chrono_literals;
-
 struct Unit {
     std::string_view symbol;
     double size;

@@ -3,7 +3,6 @@
 namespace gcs::daemon {
 namespace {
 
-using namespace std::chrono_literals;
 using Outcome = modem::SendResult::Outcome;
 
 constexpr int several_recipients = 3;

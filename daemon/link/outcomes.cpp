@@ -7,7 +7,6 @@
 namespace gcs::daemon {
 namespace {
 
-using namespace std::chrono_literals;
 using Outcome = modem::SendResult::Outcome;
 using protocol::Delivery;
 

@@ -6,7 +6,6 @@
 namespace gcs::daemon {
 namespace {
 
-using namespace std::chrono_literals;
 using State = modem::ModemStatus::State;
 
 constexpr Duration reopen_pause = 500ms;

@@ -9,8 +9,6 @@
 namespace gcs::modem {
 namespace {
 
-using namespace std::chrono_literals;
-
 constexpr char control_z = '\x1A';
 constexpr std::string_view escape_key = "\x1B\r";
 
