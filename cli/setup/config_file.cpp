@@ -4,9 +4,9 @@
 #include "common/files.hpp"
 #include "common/unicode.hpp"
 
-#include <algorithm>
+#include <fmt/format.h>
 
-#include <fmt/ranges.h>
+#include <algorithm>
 
 namespace gcs::cli {
 namespace {

@@ -3,6 +3,8 @@
 #include "common/text.hpp"
 #include "common/unicode.hpp"
 
+#include <fmt/format.h>
+
 #include <numeric>
 #include <queue>
 
