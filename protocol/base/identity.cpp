@@ -62,11 +62,8 @@ std::string safety_code(const PublicKey& one, const PublicKey& other) {
     for (const PublicKey& key : {std::min(one, other), std::max(one, other)}) {
         const auto digest = hash(key.bytes);
         for (std::size_t group = 0; group < groups_per_key; ++group) {
-            std::uint64_t number = 0;
-            for (const std::uint8_t byte :
-                 std::span(digest).subspan(group * bytes_per_group, bytes_per_group)) {
-                number = (number << 8) | byte;
-            }
+            const auto number = from_big_endian<std::uint64_t>(
+                std::span(digest).subspan(group * bytes_per_group, bytes_per_group));
             code += fmt::format("{}{:05}", code.empty() ? "" : " ", number % 100'000);
         }
     }

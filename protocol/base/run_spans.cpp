@@ -8,10 +8,7 @@ namespace gcs::protocol {
 
 Origin Origin::provisional(const RunTag& run, Random& random) {
     constexpr MessageNumber lowest = 1U << 30;
-    MessageNumber drawn = 0;
-    for (const std::uint8_t byte : random.draw<Digest>().bytes) {
-        drawn = (drawn << 8) | byte;
-    }
+    const auto drawn = from_big_endian<MessageNumber>(random.draw<Digest>().bytes);
     return {run, lowest + drawn % lowest};
 }
 

@@ -15,15 +15,6 @@ void put_big_endian(Bytes& bytes, Number number) {
     }
 }
 
-template <class Number>
-Number get_big_endian(ByteView bytes) {
-    Number number = 0;
-    for (const std::uint8_t byte : bytes.first(sizeof number)) {
-        number = static_cast<Number>((number << 8) | byte);
-    }
-    return number;
-}
-
 } // namespace
 
 Bytes seal_envelope(const Stamp& stamp, ByteView frames, const SessionKey& key, Random& random) {
@@ -44,8 +35,8 @@ std::optional<OpenedEnvelope> open_envelope(ByteView packet, const SessionKey& k
 }
 
 Stamp stamp_of(ByteView envelope) {
-    return {get_big_endian<Epoch>(envelope.subspan(epoch_at)),
-            get_big_endian<std::uint32_t>(envelope.subspan(counter_at)),
+    return {from_big_endian<Epoch>(envelope.subspan(epoch_at, sizeof(Stamp::epoch))),
+            from_big_endian<std::uint32_t>(envelope.subspan(counter_at, sizeof(Stamp::counter))),
             RunTag::from_prefix(envelope.subspan(run_at))};
 }
 

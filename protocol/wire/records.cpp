@@ -150,8 +150,8 @@ bool is_sound(const Done& done) {
 
 std::vector<Entry> Welcome::entries() const {
     std::vector<Entry> all = settled;
-    all.insert(all.end(), flagged.begin(), flagged.end());
-    all.insert(all.end(), dropped.begin(), dropped.end());
+    append(all, flagged);
+    append(all, dropped);
     return all;
 }
 

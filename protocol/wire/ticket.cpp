@@ -15,9 +15,7 @@ using Checksum = Fixed<struct ChecksumTag, 4>;
 } // namespace
 
 std::string Ticket::text() const {
-    const Bytes body = encode(*this);
-    Bytes bytes = encode(Checksum::from_prefix(hash(body)));
-    append(bytes, body);
+    const Bytes bytes = encode(Checksum::from_prefix(hash(encode(*this))), *this);
     return std::string(prefix) + to_base64(bytes, Base64::url_safe);
 }
 

@@ -52,11 +52,7 @@ ByteView ContextTable::shares_after(ByteView context) const {
 }
 
 std::uint32_t ContextTable::number_at(std::size_t offset, std::size_t size) const {
-    std::uint32_t number = 0;
-    for (const std::uint8_t byte : bytes_.subspan(offset, size)) {
-        number = (number << 8) | byte;
-    }
-    return number;
+    return from_big_endian<std::uint32_t>(bytes_.subspan(offset, size));
 }
 
 } // namespace gcs::protocol
