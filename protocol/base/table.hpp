@@ -22,6 +22,14 @@ struct Change {
     Bytes key;
     /// Nothing if the row was erased.
     std::optional<Bytes> value;
+
+    void apply_to(SavedState& state) const {
+        if (value) {
+            state[table][key] = *value;
+        } else {
+            state[table].erase(key);
+        }
+    }
 };
 
 /// Gives each table its saved rows, and gathers the changes of all.

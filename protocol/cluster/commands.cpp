@@ -1,5 +1,6 @@
 #include "protocol/cluster/commands.hpp"
 
+#include "common/overloaded.hpp"
 #include "protocol/base/picking.hpp"
 
 namespace gcs::protocol::cluster {
@@ -34,7 +35,7 @@ void Commands::move(const Member& client, ServerId to) {
     }
 }
 
-Outcome Commands::obey(const input::Move& move) {
+Outcome Commands::move(const input::Move& move) {
     const ServerId to = roster_.find(move.server);
     const std::vector<Served> all = served();
     const Member client = pick(collect(all, &Served::member), move.client, "client");
@@ -57,14 +58,8 @@ Outcome Commands::obey(const input::Move& move) {
     return {.clients = 1};
 }
 
-/// Only marks the server. Machine::review(), which follows each entry, moves the clients.
-Outcome Commands::obey(const input::Drain& drain) {
-    roster_.set_drained(roster_.find(drain.server), drain.is_drained);
-    return {};
-}
-
 /// Moves no more clients than balancing takes, since each move may cost an SMS.
-Outcome Commands::obey(const input::Balance&) {
+Outcome Commands::balance() {
     const std::vector<Served> all = served();
     Loads counted;
     for (const Served& any : all) {
@@ -89,22 +84,7 @@ Outcome Commands::obey(const input::Balance&) {
     return outcome;
 }
 
-Outcome Commands::obey(const input::Answer& answer) {
-    exchange_.answer(answer.request, answer.content);
-    return {};
-}
-
-Outcome Commands::obey(const input::Join& join) {
-    shared_.node().groups.join_at_gateway(join.group, std::nullopt);
-    return {};
-}
-
-Outcome Commands::obey(const input::Leave& leave) {
-    shared_.node().groups.leave(leave.group);
-    return {};
-}
-
-Outcome Commands::obey(const input::Say& say) {
+Outcome Commands::say(const input::Say& say) {
     const std::pair key(shared_.node().reports.show(say.group).id.value(), say.key.value_or(""));
     if (const Said* said = send_keys_.find(key)) {
         return {.message = said->id};
@@ -117,24 +97,29 @@ Outcome Commands::obey(const input::Say& say) {
     return {.message = id};
 }
 
-Outcome Commands::obey(const input::AddPhone& addition) {
-    shared_.node().groups.add_phone(addition.group, addition.phone);
-    return {};
-}
-
-Outcome Commands::obey(const input::Remove& removal) {
-    shared_.node().groups.remove(removal.group, removal.member);
-    return {};
-}
-
-Outcome Commands::obey(const input::Trust& trust) {
-    shared_.node().trust(trust.peer);
-    return {};
-}
-
-Outcome Commands::obey(const input::Approve& approval) {
-    shared_.node().groups.approve(approval.group, approval.member);
-    return {};
+Outcome Commands::obey(const Input& command) {
+    Node& node = shared_.node();
+    Outcome outcome;
+    std::visit(
+        Overloaded{
+            [&](const input::Move& any) { outcome = move(any); },
+            [&](const input::Drain& any) {
+                // Machine::review(), which follows each entry, moves the clients.
+                roster_.set_drained(roster_.find(any.server), any.is_drained);
+            },
+            [&](const input::Balance&) { outcome = balance(); },
+            [&](const input::Answer& any) { exchange_.answer(any.request, any.content); },
+            [&](const input::Diffuse& any) { outcome = exchange_.diffuse(any.content); },
+            [&](const input::Join& any) { node.groups.join_at_gateway(any.group, std::nullopt); },
+            [&](const input::Leave& any) { node.groups.leave(any.group); },
+            [&](const input::Say& any) { outcome = say(any); },
+            [&](const input::AddPhone& any) { node.groups.add_phone(any.group, any.phone); },
+            [&](const input::Remove& any) { node.groups.remove(any.group, any.member); },
+            [&](const input::Trust& any) { node.trust(any.peer); },
+            [&](const input::Approve& any) { node.groups.approve(any.group, any.member); },
+            []<class Other>(const Other&) { static_assert(!is_command<Other>); }},
+        command);
+    return outcome;
 }
 
 } // namespace gcs::protocol::cluster

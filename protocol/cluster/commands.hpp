@@ -22,18 +22,8 @@ public:
 
     std::vector<Served> served() const;
 
-    Outcome obey(const input::Move& move);
-    Outcome obey(const input::Drain& drain);
-    Outcome obey(const input::Balance& balance);
-    Outcome obey(const input::Answer& answer);
-    Outcome obey(const input::Diffuse& diffuse) { return exchange_.diffuse(diffuse.content); }
-    Outcome obey(const input::Join& join);
-    Outcome obey(const input::Leave& leave);
-    Outcome obey(const input::Say& say);
-    Outcome obey(const input::AddPhone& addition);
-    Outcome obey(const input::Remove& removal);
-    Outcome obey(const input::Trust& trust);
-    Outcome obey(const input::Approve& approval);
+    /// Does nothing for an input that is not a command.
+    Outcome obey(const Input& command);
 
 private:
     struct Said {
@@ -43,6 +33,9 @@ private:
         auto fields() { return std::tie(id, when); }
     };
 
+    Outcome move(const input::Move& move);
+    Outcome balance();
+    Outcome say(const input::Say& say);
     bool can_reach(ServerId server, const Member& client) const;
     void move(const Member& client, ServerId to);
 

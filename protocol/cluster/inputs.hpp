@@ -321,6 +321,9 @@ using Input = std::variant<input::Begin, input::Presence, input::Amendment, inpu
                            input::Say, input::AddPhone, input::Remove, input::Trust,
                            input::PlainText, input::Forget, input::Approve>;
 
+template <class Alternative>
+constexpr bool is_command = Alternative::type >= input::Move::type;
+
 Bytes write_input(const Input& input);
 std::optional<Input> read_input(ByteView bytes);
 

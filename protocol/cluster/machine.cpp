@@ -38,9 +38,9 @@ Outcome Machine::apply(const Entry& entry, const Input& input) {
     Outcome outcome;
     try {
         std::visit(
-            [&](const auto& any) {
-                if constexpr (requires { commands_.obey(any); }) {
-                    outcome = commands_.obey(any);
+            [&]<class Alternative>(const Alternative& any) {
+                if constexpr (is_command<Alternative>) {
+                    outcome = commands_.obey(input);
                 } else {
                     take(entry.origin, any);
                 }
@@ -152,8 +152,12 @@ void Machine::take(ServerId, const input::Forget& forget) {
 
 Loads Machine::loads() const {
     Loads counted;
-    assignments_.count(counted);
-    phones_.count(counted);
+    for (const auto& [peer, assignment] : assignments_.all()) {
+        counted[assignment.primary] += shared_.has_dealings_with(peer) ? 1 : 0;
+    }
+    for (const auto& [phone, assignment] : phones_.all()) {
+        ++counted[assignment.primary];
+    }
     return counted;
 }
 

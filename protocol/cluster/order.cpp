@@ -4,6 +4,8 @@
 #include "protocol/base/limits.hpp"
 #include "protocol/wire/tagged.hpp"
 
+#include <ranges>
+
 namespace gcs::protocol::cluster {
 namespace {
 
@@ -173,8 +175,7 @@ void Order::expire() {
 }
 
 Deadline Order::deadline() const {
-    return earliest(closing_,
-                    earliest_of(others_, [](const auto& row) { return row.second.overdue; }));
+    return earliest(closing_, earliest_of(std::views::values(others_), &OtherServer::overdue));
 }
 
 void Order::take_in_term(ServerId from, const Message& message) {
@@ -221,10 +222,8 @@ void Order::expect_word() {
 /// The last entry that a majority has stored. Our own disk counts at once, since nothing that
 /// follows from an entry leaves before the entry is saved.
 Index Order::stable() const {
-    std::vector<Index> ends{journal_.end()};
-    for (const auto& [server, other] : others_) {
-        ends.push_back(other.stored);
-    }
+    std::vector<Index> ends = collect(std::views::values(others_), &OtherServer::stored);
+    ends.push_back(journal_.end());
     std::ranges::sort(ends, std::greater());
     return ends.at(start_.majority - 1);
 }

@@ -17,12 +17,6 @@ PhoneAssignments::texts_with(ServerId server) const {
     return texts;
 }
 
-void PhoneAssignments::count(Loads& loads) const {
-    for (const auto& [phone, assignment] : assignments_) {
-        ++loads[assignment.primary];
-    }
-}
-
 void PhoneAssignments::note_texted(const TextKey& key) {
     if (texts_.contains(key)) {
         texts_.erase(key);

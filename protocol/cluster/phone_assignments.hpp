@@ -32,7 +32,6 @@ public:
     std::size_t backlog(PhoneNumber phone) const;
     /// The texts that the given server is to send now.
     std::map<TextKey, TextToPhone> texts_with(ServerId server) const;
-    void count(Loads& loads) const;
     bool can_reach(ServerId server) const { return roster_.at(server).profile.can_text; }
 
     void note_texted(const TextKey& key);

@@ -21,12 +21,6 @@ const Assignment* PrimaryAssignments::find(const NodeId& peer, Tenure tenure) co
     return assignment != nullptr && assignment->tenure == tenure ? assignment : nullptr;
 }
 
-void PrimaryAssignments::count(Loads& loads) const {
-    for (const auto& [peer, assignment] : assignments_) {
-        loads[assignment.primary] += shared_.has_dealings_with(peer) ? 1 : 0;
-    }
-}
-
 bool PrimaryAssignments::can_reach(ServerId server, const NodeId& peer) const {
     const ServerProfile& links = roster_.at(server).profile;
     const bool has_number = shared_.peers().at(peer).profile.address.has_value();

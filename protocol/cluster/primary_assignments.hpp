@@ -62,7 +62,6 @@ public:
     const Assignment* find(const NodeId& peer) const { return assignments_.find(peer); }
     /// The peer's assignment, but only while `tenure` is its present tenure.
     const Assignment* find(const NodeId& peer, Tenure tenure) const;
-    void count(Loads& loads) const;
     bool can_reach(ServerId server, const NodeId& peer) const;
 
     /// Begins a term. If the term that has ended `may_have_forked`, a lost primary may have sent

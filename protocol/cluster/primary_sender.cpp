@@ -1,5 +1,7 @@
 #include "protocol/cluster/primary_sender.hpp"
 
+#include <ranges>
+
 namespace gcs::protocol::cluster {
 namespace {
 
@@ -49,10 +51,8 @@ void PrimarySender::advance(Time now) {
 Deadline PrimarySender::deadline() const {
     Deadline first = earliest(paths_.deadline(), channels_.deadline());
     for (const auto& [peer, served] : served_peers_) {
-        first = earliest(first, served.next_audit);
-        for (const auto& [group, debt] : served.debts) {
-            first = earliest(first, debt.due);
-        }
+        const Deadline first_debt = earliest_of(std::views::values(served.debts), &Debt::due);
+        first = earliest({first, served.next_audit, first_debt});
     }
     return first;
 }

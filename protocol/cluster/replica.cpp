@@ -60,11 +60,7 @@ Replica::Applied Replica::apply(const Entry& entry) {
     digest.put(entry);
     for (Change& change : changes) {
         digest.put(encode(change.table, change.key, change.value));
-        if (change.value) {
-            rows_[change.table][change.key] = *change.value;
-        } else {
-            rows_[change.table].erase(change.key);
-        }
+        change.apply_to(rows_);
         changes_.push_back(std::move(change));
     }
     applied.digest = Chain::from_prefix(hash(digest.take()));

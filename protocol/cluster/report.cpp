@@ -23,11 +23,8 @@ ClientInfo info_of(const Served& served, const Machine& machine,
     info.replicas = names_of(assignment.holders);
     info.has_path = assignment.has_path;
     info.backlog = machine.windows().backlog(node);
-    for (const auto& [id, open] : machine.exchange().open()) {
-        if (open.client == node) {
-            info.requests.push_back(id);
-        }
-    }
+    info.requests = machine.exchange().open().keys_where(
+        [&node](const Exchange::Open& open) { return open.client == node; });
     return info;
 }
 

@@ -53,7 +53,7 @@ Server::Server(Settings settings, SavedState& saved, Random& random, Time now)
     : settings_(std::move(settings)), random_(random), now_(now), run_(random.draw<Run>()),
       replica_(take_tables(saved, shared_prefix)), ledger_{.saved = take_tables(saved, own_prefix)},
       memory_(ledger_, "memory"), order_(ledger_, now_, settings_.version, *this), pieces_(ledger_),
-      submissions_(ledger_), duties_(ledger_) {
+      submissions_(ledger_, must_save_), duties_(ledger_) {
     note_settings();
 }
 
@@ -109,9 +109,9 @@ ServerProfile Server::profile() const {
     std::vector<OwnNumber> numbers = numbers_;
     std::ranges::stable_partition(numbers, &OwnNumber::works);
     ServerProfile own{.name = settings_.name,
+                      .numbers = collect(numbers, &OwnNumber::number),
                       .can_text = !numbers.empty() && numbers.front().works,
                       .shared_settings = memory().shared_settings.value()};
-    std::ranges::transform(numbers, std::back_inserter(own.numbers), &OwnNumber::number);
     if (settings_.ip) {
         own.endpoints = settings_.ip->endpoints;
     }
@@ -148,7 +148,6 @@ Effects Server::take_effects() {
     if (order_.is_serving()) {
         attend();
     }
-    must_save_ = submissions_.take_saved() || must_save_;
     if (may_linger()) {
         return {};
     }
@@ -330,11 +329,9 @@ void Server::begin_serving(const TermStart& start) {
         memory_.edit(0).was_restored = false;
     }
     fail(submissions_.begin_term(roster));
-    ClusterEvent event{.was_copied = start.copying.contains(order_.self())};
-    for (const ServerId server : start.servers) {
-        event.servers.push_back(roster.at(server).profile.name);
-    }
-    announce(std::move(event));
+    const auto name_of = [&roster](ServerId server) { return roster.at(server).profile.name; };
+    announce({.servers = collect(start.servers, name_of),
+              .was_copied = start.copying.contains(order_.self())});
 }
 
 /// The server draws another run, so that it gets new counters for whichever peers it still has when

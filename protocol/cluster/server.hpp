@@ -108,6 +108,9 @@ private:
     Table<unsigned, Memory> memory_;
     Order order_;
     PieceStore pieces_;
+    /// This step must be saved at once, since something outside depends on it, as when an SMS is
+    /// deleted or sent.
+    bool must_save_ = false;
     Submissions submissions_;
     Duties duties_;
     /// Exists from when this server first serves until it has lost the majority.
@@ -120,9 +123,6 @@ private:
     /// When to save at the latest. Set while there are changes that nothing depends on yet, and
     /// that wait to share a write.
     Deadline save_by_;
-    /// This step must be saved at once, since something outside depends on it, as when an SMS is
-    /// deleted or sent.
-    bool must_save_ = false;
     std::optional<ClusterEvent> announced_;
     std::vector<TextToPhone> overflow_;
     Effects effects_;

@@ -4,7 +4,8 @@
 
 namespace gcs::protocol::cluster {
 
-Submissions::Submissions(Ledger& ledger) : saved_(ledger, "submissions") {
+Submissions::Submissions(Ledger& ledger, bool& must_save)
+    : saved_(ledger, "submissions"), must_save_(must_save) {
     for (const auto& [row, entry] : saved_) {
         waiting_.push_back({.entry = entry, .row = row});
     }
@@ -40,7 +41,7 @@ void Submissions::add_once(const Input& input) {
 }
 
 void Submissions::save(const Input& input, Entry::Pace pace) {
-    has_saved_ = true;
+    must_save_ = true;
     add(input, pace);
     const std::uint64_t row = saved_.size() == 0 ? 0 : std::prev(saved_.end())->first + 1;
     waiting_.back().row = row;

@@ -13,7 +13,8 @@ enum class CommandId : std::uint64_t {};
 /// forwarded again.
 class Submissions {
 public:
-    explicit Submissions(Ledger& ledger);
+    /// `must_save` is set whenever save() is called, and must outlive this object.
+    Submissions(Ledger& ledger, bool& must_save);
 
     bool has_room() const;
     /// Adds an input that is dropped if the server stops serving, so its source must be one that
@@ -24,8 +25,6 @@ public:
     /// Adds an input that waits through an outage and a restart. For what comes only once, as an
     /// SMS does.
     void save(const Input& input, Entry::Pace pace = Entry::Pace::uniform);
-    /// Whether save() has been called since the last call of this.
-    bool take_saved() { return std::exchange(has_saved_, false); }
     CommandId add_command(const Input& input, Entry::Pace pace);
     bool holds(const Input& input) const;
     /// The shared settings of the last waiting Amendment, which will be in force once all inputs
@@ -57,7 +56,7 @@ private:
     std::list<Waiting> waiting_;
     std::uint64_t last_serial_ = 0;
     std::uint64_t last_command_ = 0;
-    bool has_saved_ = false;
+    bool& must_save_;
 };
 
 } // namespace gcs::protocol::cluster

@@ -148,12 +148,8 @@ void Site::act(const std::function<void(Node&)>& work) {
 void Site::save_effects() {
     const protocol::Post post = node_->links.take_post();
     const protocol::Effects effects = node_->take_effects();
-    for (const auto& [table, key, value] : effects.changes) {
-        if (value) {
-            disk_.core[table][key] = *value;
-        } else {
-            disk_.core[table].erase(key);
-        }
+    for (const protocol::Change& change : effects.changes) {
+        change.apply_to(disk_.core);
     }
     rows_written_ += effects.changes.size();
     disk_.clock = now();
