@@ -98,10 +98,8 @@ GroupFinder::Joined GroupFinder::find_joined(std::string_view typed) const {
 }
 
 GroupId GroupFinder::find_invitation(std::string_view typed) const {
-    std::vector<Prospect> invitations = node_.joiner.prospects();
-    std::erase_if(invitations,
-                  [](const Prospect& group) { return group.state != GroupState::invited; });
-    const auto group = choose(std::move(invitations), typed);
+    const auto is_invited = [](const Prospect& any) { return any.state == GroupState::invited; };
+    const auto group = choose(those_of(node_.joiner.prospects(), is_invited), typed);
     if (!group) {
         refuse(Refusal::Kind::not_found, "this node has no invitation to a group called '{}'",
                printable(typed));

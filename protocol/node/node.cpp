@@ -38,15 +38,11 @@ void Node::advance(Time now) {
 
 Deadline Node::deadline() const {
     const NodeParts& node = *parts_;
-    Deadline first =
-        earliest({node.paths.deadline(), node.liveness.deadline(), node.recovery.deadline(),
-                  node.channels.deadline(), node.multicast.gaps.deadline(),
-                  node.held_packets.deadline(), node.contact_outbox.deadline(),
-                  node.sponsor.deadline(), node.joiner.deadline(), node.nearby.radio_deadline()});
-    for (const GroupProtocol& mode : node.modes.all()) {
-        first = earliest(first, mode.deadline());
-    }
-    return first;
+    return earliest({node.paths.deadline(), node.liveness.deadline(), node.recovery.deadline(),
+                     node.channels.deadline(), node.multicast.gaps.deadline(),
+                     node.held_packets.deadline(), node.contact_outbox.deadline(),
+                     node.sponsor.deadline(), node.joiner.deadline(), node.nearby.radio_deadline(),
+                     earliest_of(node.modes.all(), &GroupProtocol::deadline)});
 }
 
 Effects Node::take_effects() {

@@ -149,16 +149,15 @@ std::size_t Reports::cost_of_going_away(const Capacities& capacities) const {
 }
 
 bool Reports::needs_no_sms() const {
-    return std::ranges::all_of(node_.membership.all_joined(), [this](const GroupId& id) {
-        return node_.count_by_sms(
-                   node_.membership.groups().at(id).recipients(node_.context.id())) == 0;
+    return std::ranges::all_of(node_.membership.joined_groups(), [this](const Group& group) {
+        return node_.count_by_sms(group.recipients(node_.context.id())) == 0;
     });
 }
 
 std::set<PhoneNumber> Reports::numbers_of_members() const {
     std::set<PhoneNumber> numbers;
-    for (const GroupId& id : node_.membership.all_joined()) {
-        for (const NodeId& node : node_.membership.groups().at(id).recipients(node_.context.id())) {
+    for (const Group& group : node_.membership.joined_groups()) {
+        for (const NodeId& node : group.recipients(node_.context.id())) {
             if (const auto number = node_.peers.at(node).address()) {
                 numbers.insert(*number);
             }

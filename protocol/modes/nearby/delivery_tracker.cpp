@@ -67,10 +67,7 @@ void DeliveryTracker::erase_if_settled(const MessageId& message) {
 }
 
 void DeliveryTracker::abandon(const GroupId& group) {
-    std::set<MessageId> unsent;
-    for (const ViewMessage& message : release(group, std::nullopt)) {
-        unsent.insert(message.id);
-    }
+    const auto unsent = collect_set(release(group, std::nullopt), &ViewMessage::id);
     for (const MessageId& id :
          in_turn([&group](const Unsettled& any) { return any.group == group; })) {
         for (const auto& [member, node] : messages_.at(id).owed) {

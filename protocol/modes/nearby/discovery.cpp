@@ -26,11 +26,8 @@ void Discovery::hear(const Caller& greeter, const View& own) {
 
 void Discovery::answer(const Caller& from, const Query& query, const View& own) const {
     const MemberLocations& locations = local_.locations;
-    Whereabouts whereabouts{query.token, rules_};
-    whereabouts.leader.member = own.leader();
-    whereabouts.leader.endpoint = locations.endpoint_of(own.leader());
-    whereabouts.spot = locations.spot_of(local_.self);
-    local_.answer(from, whereabouts);
+    const Row leader{own.leader(), locations.endpoint_of(own.leader())};
+    local_.answer(from, Whereabouts{query.token, rules_, leader, locations.spot_of(local_.self)});
 }
 
 std::optional<Lead> Discovery::receive(const Caller& from, const Whereabouts& whereabouts,

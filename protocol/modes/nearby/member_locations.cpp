@@ -42,11 +42,7 @@ std::optional<Sighting> MemberLocations::sighting_of(const ShortId& member) cons
 }
 
 Sightings MemberLocations::sightings_of(const View& view) const {
-    Sightings all;
-    for (const ShortId& member : view.members) {
-        all.push_back(sighting_of(member));
-    }
-    return all;
+    return collect(view.members, std::bind_front(&MemberLocations::sighting_of, this));
 }
 
 std::optional<Spot> MemberLocations::spot_of(const ShortId& member) const {
@@ -68,11 +64,7 @@ Chart MemberLocations::chart_of(const View& view) const {
 }
 
 Sightings MemberLocations::read(const Chart& chart) const {
-    Sightings all;
-    for (const Row& row : chart.rows) {
-        all.push_back(read(row.spot));
-    }
-    return all;
+    return collect(chart.rows, [this](const Row& row) { return read(row.spot); });
 }
 
 std::optional<Sighting> MemberLocations::read(const std::optional<Spot>& spot) const {

@@ -121,7 +121,7 @@ std::optional<Plan> Merger::commit(const View& led) {
             std::ranges::includes(ack.known, merged.members) &&
             can_merge(parts, local_.rules, local_.now())) {
             known = intersection(known, ack.known);
-            merged.members.insert(merged.members.end(), view.members.begin(), view.members.end());
+            append(merged.members, view.members);
             std::ranges::sort(merged.members);
             merged.id.number = std::max(merged.id.number, view.id.number);
             partners.push_back(leader);

@@ -98,7 +98,7 @@ bool can_merge(const std::vector<Sightings>& views, const Rules& rules, Time now
     Sightings nodes;
     std::vector<std::size_t> view_of;
     for (std::size_t view = 0; view < views.size(); ++view) {
-        nodes.insert(nodes.end(), views[view].begin(), views[view].end());
+        append(nodes, views[view]);
         view_of.resize(nodes.size(), view);
     }
     if (nodes.size() > limits::members) {

@@ -8,7 +8,8 @@ void Sending::post(const ShortId& member, const std::shared_ptr<const Item>& ite
     const Key key{item->view, member};
     Stream& stream = streams_[key];
     if (stream.unconfirmed.empty()) {
-        restart_timers(stream);
+        stream.repeats = local_.now() + local_.rules.round_trip();
+        stream.gives_up = local_.now() + local_.rules.patience();
     }
     stream.unconfirmed.push_back(item);
     if (local_.knows(member)) {
@@ -41,11 +42,6 @@ void Sending::settle_first(const Key& key, Stream& stream, Delivery fate) {
         tracker_.settle(message->id, key.second, fate);
     }
     stream.unconfirmed.pop_front();
-}
-
-void Sending::restart_timers(Stream& stream) const {
-    stream.repeats = local_.now() + local_.rules.round_trip();
-    stream.gives_up = local_.now() + local_.rules.patience();
 }
 
 bool Sending::expire(const ViewId& current) {

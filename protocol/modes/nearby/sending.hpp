@@ -32,7 +32,6 @@ private:
     };
 
     void settle_first(const Key& key, Stream& stream, Delivery fate);
-    void restart_timers(Stream& stream) const;
 
     LocalState& local_;
     DeliveryTracker& tracker_;
