@@ -9,6 +9,7 @@
 
 #include <functional>
 #include <map>
+#include <vector>
 
 namespace gcs::sim {
 
@@ -27,6 +28,15 @@ public:
         const std::string_view word = rest_.substr(0, rest_.find_first_of(" \t"));
         rest_ = trim(rest_.substr(word.size()));
         return std::string(word);
+    }
+
+    /// Takes the words that are left, if any.
+    std::vector<std::string> remaining() {
+        std::vector<std::string> words;
+        while (!empty()) {
+            words.push_back(next());
+        }
+        return words;
     }
 
     bool skip(std::string_view word) {

@@ -100,11 +100,9 @@ bool SmsCentre::hand_over(const Parcel& parcel, Time now) {
 }
 
 Deadline SmsCentre::deadline(Time now) const {
-    Deadline first;
-    for (const Parcel& parcel : transit_) {
-        first = parcel.due > now ? earliest(first, parcel.due) : first;
-    }
-    return first;
+    return earliest_of(transit_, [now](const Parcel& parcel) {
+        return parcel.due > now ? Deadline(parcel.due) : std::nullopt;
+    });
 }
 
 } // namespace gcs::sim

@@ -47,12 +47,6 @@ Fix fix_at(const Terrain& terrain, Point place, Point velocity) {
     return fix;
 }
 
-void fit_radio(Site& site, bool has_radio) {
-    Equipment equipment = site.equipment();
-    equipment.has_radio = has_radio;
-    site.equip(equipment);
-}
-
 } // namespace
 
 Endpoint Field::endpoint_of(SiteIndex site) {
@@ -71,7 +65,7 @@ void Field::place(Site& site, Point where) {
     const auto [row, is_new] = rovers_.try_emplace(site.index(), Rover{&site});
     row->second.track.put(is_new ? Time() : agenda_.now(), where);
     if (is_new) {
-        fit_radio(site, true);
+        site.refit(&Equipment::has_radio, true);
         agenda_.after(dice_.up_to(terrain.rules.report_period),
                       [this, index = site.index()] { give_fix(index); });
     }
@@ -79,7 +73,7 @@ void Field::place(Site& site, Point where) {
 
 void Field::clear() {
     for (const auto& [index, rover] : std::exchange(rovers_, {})) {
-        fit_radio(*rover.site, false);
+        rover.site->refit(&Equipment::has_radio, false);
     }
 }
 

@@ -59,9 +59,7 @@ public:
     double time_to_notice_failure() {
         World& world = group_.world;
         world.run_for(48h);
-        if (!group_.has_delivered_all()) {
-            throw std::runtime_error("a message has not arrived");
-        }
+        group_.check_delivery();
         Site& failing = group_.member(1);
         failing.power_off_after(1);
         while (failing.is_running()) {

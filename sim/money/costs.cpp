@@ -48,12 +48,6 @@ double join(const Trial& trial, const std::function<void(SettledGroup&)>& admit)
     return static_cast<double>(sms);
 }
 
-void check_delivery(const SettledGroup& group) {
-    if (!group.has_delivered_all()) {
-        throw std::runtime_error("a message has not arrived");
-    }
-}
-
 } // namespace
 
 double cost_of_texts(SettledGroup& group, const Trial& trial, std::size_t author, double share) {
@@ -61,7 +55,7 @@ double cost_of_texts(SettledGroup& group, const Trial& trial, std::size_t author
     for (std::size_t index = 0; index < bills.size(); ++index) {
         bills[index] = group.world.cost_of(period, [&] { group.say(author, trial.texts[index]); });
     }
-    check_delivery(group);
+    group.check_delivery();
     std::ranges::sort(bills);
     const auto count =
         static_cast<std::size_t>(std::ceil(share * static_cast<double>(bills.size())));
@@ -78,7 +72,7 @@ double cost_of_backlog(SettledGroup& group, const Trial& trial, std::size_t auth
             group.world.run_for(index % length == length - 1 ? period : Duration());
         }
     });
-    check_delivery(group);
+    group.check_delivery();
     return per(sms, rounds * length);
 }
 
@@ -189,7 +183,7 @@ double loss_ratio(const Trial& trial, std::size_t size) {
                 group.world.run_for(pause);
             }
         });
-        check_delivery(group);
+        group.check_delivery();
         return sms;
     };
     return per(bill_at(0.05), bill_at(0));
@@ -207,7 +201,7 @@ double over_ip(const Trial& trial) {
         group.say(index % 3, text_of(trial, index));
     }
     group.world.run_for(1min);
-    check_delivery(group);
+    group.check_delivery();
     group.outsider().equip({.ip = IpAccess::behind_nat});
     group.outsider().join(group.member(1), name);
     group.world.run_for(period);

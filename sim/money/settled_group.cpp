@@ -29,6 +29,12 @@ void SettledGroup::say(std::size_t author, const std::string& text) {
     send(author, {protocol::Content::Kind::text, to_bytes(text)});
 }
 
+void SettledGroup::check_delivery() const {
+    if (deliveries_ != sent_ * members_.size()) {
+        throw std::runtime_error("a message has not arrived");
+    }
+}
+
 void SettledGroup::on_event(Site& site, const protocol::Event& event) {
     deliveries_ += std::holds_alternative<protocol::MessageEvent>(event) ? 1U : 0U;
     if (const auto* view = std::get_if<protocol::ViewEvent>(&event);

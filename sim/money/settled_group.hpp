@@ -26,8 +26,8 @@ public:
     Site& member(std::size_t index) { return *members_[index % members_.size()]; }
     Site& outsider() { return world.sites().back(); }
     void say(std::size_t author, const std::string& text);
-    /// Whether each member has each message that has been sent.
-    bool has_delivered_all() const { return deliveries_ == sent_ * members_.size(); }
+    /// Throws unless each member has each message that has been sent.
+    void check_delivery() const;
     void send(std::size_t author, const protocol::Content& content);
     /// When each member first saw somebody down.
     const std::map<SiteIndex, Time>& alarms() const { return alarms_; }

@@ -7,9 +7,7 @@ namespace {
 
 void configure(Site& site, std::span<Site* const> gateways,
                std::optional<protocol::gateway::ServerSettings> serving) {
-    Equipment equipment = site.equipment();
-    equipment.gateway = {collect(gateways, &Site::profile), std::move(serving)};
-    site.equip(equipment);
+    site.refit(&Equipment::gateway, {collect(gateways, &Site::profile), std::move(serving)});
 }
 
 } // namespace
@@ -27,6 +25,16 @@ void Deployment::set_gateways(std::vector<Site*> gateways) {
     }
     for (Site* gateway : gateways_) {
         configure(*gateway, gateways_, serving);
+    }
+}
+
+void Deployment::set_gateways_and_clients(std::vector<Site*> gateways) {
+    const std::vector<Site*> former = gateways_;
+    set_gateways(std::move(gateways));
+    for (Site& site : world_.sites()) {
+        if (!is_gateway(site) && !contains(former, &site)) {
+            set_client(site);
+        }
     }
 }
 

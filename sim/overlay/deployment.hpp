@@ -12,6 +12,9 @@ public:
 
     /// Makes these sites gateways. Each has the others for peers, and admits every site.
     void set_gateways(std::vector<Site*> gateways);
+    /// Like set_gateways(), and makes clients of the other sites, except those that were gateways
+    /// until now.
+    void set_gateways_and_clients(std::vector<Site*> gateways);
     /// Makes the site a client of `gateways`, or of all gateways if none is given.
     void set_client(Site& client, std::span<Site* const> gateways = {}) const;
 

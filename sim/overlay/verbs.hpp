@@ -7,25 +7,6 @@
 
 namespace gcs::sim {
 
-/// The verb `gateways` names all gateways from now on, and makes clients of the other nodes, except
-/// those that were gateways until then.
-inline Verbs gateway_verbs(World& world, Deployment& deployment, Words& words) {
-    const auto set_gateways = [&world, &deployment, &words] {
-        std::vector<Site*> gateways;
-        do {
-            gateways.push_back(&world.site(words.next()));
-        } while (!words.empty());
-        const std::vector<Site*> former = deployment.gateways();
-        deployment.set_gateways(gateways);
-        for (Site& site : world.sites()) {
-            if (!deployment.is_gateway(site) && !contains(former, &site)) {
-                deployment.set_client(site);
-            }
-        }
-    };
-    return {{"gateways", set_gateways}};
-}
-
 /// The verbs of a gateway's client, which may follow a node's name.
 inline Verbs client_verbs(protocol::Node& node, const std::string& group, Words& words) {
     const auto send_direct = [&node, group, &words] {

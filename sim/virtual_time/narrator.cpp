@@ -16,16 +16,11 @@ const char* word_for(Status status) {
 }
 
 std::string describe_change(const ViewChange& change) {
-    std::vector<std::string> entries;
-    entries.reserve(change.entries.size());
-    for (const Entry& entry : change.entries) {
-        entries.push_back(fmt::format("{} {}",
-                                      entry.guest ? entry.guest->phone.name : entry.node.name,
-                                      entry.away_for ? "away" : word_for(entry.status)));
-        if (entry.stand_ins) {
-            entries.back() += " with a stand-in";
-        }
-    }
+    const auto entries = collect(change.entries, [](const Entry& entry) {
+        return fmt::format("{} {}{}", entry.guest ? entry.guest->phone.name : entry.node.name,
+                           entry.away_for ? "away" : word_for(entry.status),
+                           entry.stand_ins ? " with a stand-in" : "");
+    });
     return fmt::format("{}: {}", change.cause == ViewChange::Cause::repair ? "repair" : "view",
                        fmt::join(entries, ", "));
 }
@@ -127,10 +122,11 @@ std::string Narrator::describe(const Record& record) const {
                    [](const Renumbering&) { return std::string("new number"); },
                    [](const UrgentNext&) { return std::string("urgent"); },
                    [this](const Ask& ask) {
-                       return fmt::format("ask for {}'s from {}", name_of(ask.author), ask.first);
+                       return fmt::format("ask for {}'s from {}", name_of(world_, ask.author),
+                                          ask.first);
                    },
                    [this](const Relay& relay) {
-                       return fmt::format("{}'s message {}", name_of(relay.author),
+                       return fmt::format("{}'s message {}", name_of(world_, relay.author),
                                           quote(relay.message.content));
                    },
                    [](const Done&) { return std::string("done"); }},

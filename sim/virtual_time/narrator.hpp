@@ -21,9 +21,6 @@ private:
     std::string describe(const protocol::Frame& frame) const;
     std::string describe(const protocol::Record& record) const;
     std::string describe_record(ByteView bytes) const;
-    std::string name_of(const protocol::ShortId& member) const {
-        return sim::name_of(world_, member);
-    }
 
     World& world_;
     std::map<std::pair<protocol::NodeId, protocol::NodeId>, protocol::SessionKey> keys_;

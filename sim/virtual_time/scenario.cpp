@@ -92,12 +92,11 @@ void Stage::obey(Words words) {
 
 void Stage::direct(const std::string& verb, Words& words) {
     Network& network = world_.network;
-    Verbs others = field_verbs(world_, words);
-    others.merge(gateway_verbs(world_, deployment_, words));
     dispatch(verb,
              {
                  {"set", [&] { set(words); }},
                  {"nodes", [&] { add_nodes(words); }},
+                 {"gateways", [&] { deployment_.set_gateways_and_clients(sites(words)); }},
                  {"group",
                   [&] {
                       world_.form_group(group_name, sites(words), mode_);
@@ -120,16 +119,8 @@ void Stage::direct(const std::string& verb, Words& words) {
                                           : chosen.power_off();
                   }},
                  {"start", [&] { site(words).start(); }},
-                 {"coverage",
-                  [&] {
-                      Site& chosen = site(words);
-                      chosen.set_coverage(words.take<bool>());
-                  }},
-                 {"budget",
-                  [&] {
-                      Site& chosen = site(words);
-                      chosen.set_budget(words.take<bool>());
-                  }},
+                 {"coverage", [&] { site(words).set_coverage(words.take<bool>()); }},
+                 {"budget", [&] { site(words).set_budget(words.take<bool>()); }},
                  {"ip", [&] { set_ip(words); }},
                  {"no_modem",
                   [&] {
@@ -137,36 +128,18 @@ void Stage::direct(const std::string& verb, Words& words) {
                       if (chosen.equipment().ip == IpAccess::none) {
                           throw std::invalid_argument(chosen.name() + " would have no link at all");
                       }
-                      Equipment equipment = chosen.equipment();
-                      equipment.has_modem = false;
-                      chosen.equip(equipment);
+                      chosen.refit(&Equipment::has_modem, false);
                   }},
                  {"add_modem", [&] { site(words).add_modem(); }},
                  {"change_sim", [&] { site(words).change_sim(); }},
-                 {"mistype",
-                  [&] {
-                      Site& chosen = site(words);
-                      chosen.mistype_number(words.take<bool>());
-                  }},
-                 {"break_modem",
-                  [&] {
-                      Site& chosen = site(words);
-                      chosen.break_modem(!words.skip("unnoticed"));
-                  }},
+                 {"mistype", [&] { site(words).mistype_number(words.take<bool>()); }},
+                 {"break_modem", [&] { site(words).break_modem(!words.skip("unnoticed")); }},
                  {"backup", [&] { site(words).back_up(); }},
-                 {"restore",
-                  [&] {
-                      Site& chosen = site(words);
-                      chosen.restore(!words.skip("unnoticed"));
-                  }},
+                 {"restore", [&] { site(words).restore(!words.skip("unnoticed")); }},
                  {"reinstall", [&] { site(words).reinstall(world_.dice.draw<protocol::Seed>()); }},
                  {"cut", [&] { network.cut.insert(route(words)); }},
                  {"hold", [&] { network.held.insert(route(words)); }},
-                 {"slow",
-                  [&] {
-                      const Network::Route chosen = route(words);
-                      words.read(network.slow[chosen]);
-                  }},
+                 {"slow", [&] { words.read(network.slow[route(words)]); }},
                  {"lose", [&] { ++network.doomed[route(words)]; }},
                  {"release",
                   [&] {
@@ -186,7 +159,7 @@ void Stage::direct(const std::string& verb, Words& words) {
                   }},
                  {"mend", [&] { network.cut.clear(); }},
              },
-             others);
+             field_verbs(world_, words));
 }
 
 void Stage::add_nodes(Words& words) {
@@ -259,11 +232,7 @@ void Stage::set(Words& words) {
 void Stage::set_ip(Words& words) {
     const std::string state = words.next();
     for (Site* chosen : sites(words)) {
-        const auto equip = [chosen](IpAccess access) {
-            Equipment equipment = chosen->equipment();
-            equipment.ip = access;
-            chosen->equip(equipment);
-        };
+        const auto equip = [chosen](IpAccess access) { chosen->refit(&Equipment::ip, access); };
         dispatch(state, {{"open", [&] { equip(IpAccess::open); }},
                          {"behind_nat", [&] { equip(IpAccess::behind_nat); }},
                          {"down", [&] { world_.internet.offline.insert(chosen->index()); }},
@@ -279,17 +248,9 @@ void Stage::use(Site& user, Words& words) {
         }
         site.act(work);
     };
-    const auto numbers = [&] {
-        std::vector<PhoneNumber> found;
-        while (!words.empty()) {
-            found.push_back(site(words).number());
-        }
-        return found;
-    };
-    const auto invitees = [&] {
-        const std::vector<PhoneNumber> found = numbers();
-        return std::set(found.begin(), found.end());
-    };
+    const auto number_of = [this](const std::string& name) { return world_.site(name).number(); };
+    const auto numbers = [&] { return collect(words.remaining(), number_of); };
+    const auto invitees = [&] { return collect_set(words.remaining(), number_of); };
     const auto ticket = [&] {
         std::string issued;
         act(site(words), [&issued](Node& issuer) { issued = issuer.groups.ticket(group_name); });
@@ -330,14 +291,7 @@ void Stage::use(Site& user, Words& words) {
                                                     : std::optional(to_bytes(words.rest())));
                  }},
                 {"stay", [&] { node.groups.cancel_move(group_name); }},
-                {"rescue",
-                 [&] {
-                     std::vector<std::string> gone;
-                     while (!words.empty()) {
-                         gone.push_back(words.next());
-                     }
-                     node.groups.rescue(group_name, gone);
-                 }},
+                {"rescue", [&] { node.groups.rescue(group_name, words.remaining()); }},
                 {"send", [&] { node.messages.send(group_name, {text()}); }},
                 {"alarm",
                  [&] { node.messages.send(group_name, {text(), protocol::Urgency::urgent}); }},
@@ -363,14 +317,15 @@ void Stage::expect(Words& words) {
         throw std::invalid_argument("expected 'expect WHAT NODES = VALUE'");
     }
     Words names(std::string_view(line).substr(0, equals));
+    const std::string expected(trim(std::string_view(line).substr(equals + 1)));
     if (what == "texted") {
         const std::string phone = names.next();
         require_equal("texted of " + phone, fmt::format("{}", fmt::join(texted_[phone], ", ")),
-                      std::string(trim(std::string_view(line).substr(equals + 1))));
+                      expected);
         return;
     }
     for (Site* chosen : sites(names)) {
-        expect_of(*chosen, what, std::string(trim(std::string_view(line).substr(equals + 1))));
+        expect_of(*chosen, what, expected);
     }
 }
 

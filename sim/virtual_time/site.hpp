@@ -82,6 +82,12 @@ public:
     void power_off_after_steps(int steps) { steps_to_live_ = steps; }
     /// Changes the site's equipment, and restarts the daemon if it is running.
     void equip(const Equipment& equipment);
+    /// Like equip(), but changes just one part of the equipment.
+    template <class Part>
+    void refit(Part Equipment::* part, Part value) {
+        equipment_.*part = std::move(value);
+        equip(equipment_);
+    }
     void set_coverage(bool covered);
     /// Without a budget, the site sends only urgent messages and what keeps the groups going.
     void set_budget(bool has_some);

@@ -126,9 +126,8 @@ void World::deliver_datagram(const Parcel& parcel, const Endpoint& source) {
 }
 
 void World::send(const Site& from, const protocol::Outgoing& outgoing) {
+    const std::size_t parts = protocol::parts_for(conditions.capacities, outgoing.packet.size());
     if (outgoing.to == stranger()) {
-        const std::size_t parts =
-            protocol::parts_for(conditions.capacities, outgoing.packet.size());
         bill_[from.index()] += parts;
         tell(&Observer::on_note, sites_[from.index()], "texts a stranger");
         network.carry_to_phone(from.index(), outgoing.receipt);
@@ -138,13 +137,8 @@ void World::send(const Site& from, const protocol::Outgoing& outgoing) {
     if (to == subscribers_.end()) {
         throw std::logic_error(from.name() + " sends to a number that nobody has");
     }
-    const Parcel parcel{from.index(),
-                        to->second,
-                        outgoing.packet,
-                        protocol::parts_for(conditions.capacities, outgoing.packet.size()),
-                        now(),
-                        packets_so_far_++,
-                        from.sending_number()};
+    const Parcel parcel{from.index(), to->second,        outgoing.packet,      parts,
+                        now(),        packets_so_far_++, from.sending_number()};
     bill_[parcel.from] += parcel.parts;
     tell(&Observer::on_sent, parcel);
     if (sites_[parcel.to].hears(outgoing.to)) {
@@ -154,8 +148,7 @@ void World::send(const Site& from, const protocol::Outgoing& outgoing) {
 
 protocol::Phone World::phone(const std::string& name) {
     constexpr std::uint64_t first_number = 15'550'190'001;
-    const auto known = std::ranges::find(phones_, name, &protocol::Phone::name);
-    if (known != phones_.end()) {
+    if (const auto* known = find_in(phones_, name, &protocol::Phone::name)) {
         return *known;
     }
     phones_.push_back({PhoneNumber::from_digits(first_number + phones_.size()).value(), name});
