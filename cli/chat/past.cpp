@@ -12,11 +12,10 @@ constexpr int events_recalled = 100;
 Json joined_group(Client& client, const std::string& name) {
     Json group = client.call("group.show", {{"group", name}});
     if (group.at("state") == "invited") {
-        throw Failure(Exit::failed,
-                      "this node is only invited; to join: gcsctl group accept " + short_id(group));
+        fail("this node is only invited; to join: gcsctl group accept {}", short_id(group));
     }
     if (group.at("id").is_null()) {
-        throw Failure(Exit::failed, "this node has asked to join, and has no answer yet");
+        fail("this node has asked to join, and has no answer yet");
     }
     return group;
 }
@@ -40,7 +39,7 @@ std::optional<Json> view_before(Client& client, const Past& past, int later_view
 Past fetch_past(Client& client, const std::string& group) {
     // The seq is read first, so that whatever changes during the other calls comes as an event.
     Past past{.seq = last_seq(client.call("events.list", {{"last", 1}}))};
-    past.status = client.call("status", Json::object());
+    past.status = client.call("status");
     past.group = joined_group(client, group);
 
     const Json filter{{"group", past.group.at("id")},

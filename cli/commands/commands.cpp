@@ -2,6 +2,7 @@
 
 #include "cli/display/display.hpp"
 #include "common/files.hpp"
+#include "common/ranges.hpp"
 #include "common/unicode.hpp"
 
 #include <fmt/format.h>
@@ -31,9 +32,7 @@ std::string read_input(const std::string& file) {
                                    : read_file(file, most_input);
     if (!bytes) {
         const bool is_too_long = bytes.error().ends_with(fmt::format("{} bytes", most_input));
-        throw Failure(Exit::failed,
-                      bytes.error() +
-                          (is_too_long ? "; a group message holds up to 4096 bytes" : ""));
+        fail("{}{}", bytes.error(), is_too_long ? "; a group message holds up to 4096 bytes" : "");
     }
     return *bytes;
 }
@@ -42,23 +41,21 @@ std::string read_text() {
     const auto text = text_of_file(read_input("-"));
     // UTF-16 without its byte-order mark would pass for UTF-8 with a NUL in every other place.
     if (!text || !is_utf8(*text) || text->find('\0') != std::string::npos) {
-        throw Failure(Exit::failed,
-                      "the input is not UTF-8 text: convert it with iconv, or send it "
-                      "to a group with --data");
+        fail("the input is not UTF-8 text: convert it with iconv, or send it "
+             "to a group with --data");
     }
     return *text;
 }
 
 void print_status(Arguments& arguments) {
     Client client(arguments.socket);
-    const Json status = client.call("status", Json::object());
+    const Json status = client.call("status");
     if (arguments.json) {
         print_json(status);
         return;
     }
     show_status(status);
-    show_pending(client.call("group.list", Json::object()).at("groups"),
-                 client.call("peer.list", Json::object()).at("peers"));
+    show_pending(client.call("group.list").at("groups"), client.call("peer.list").at("peers"));
 }
 
 void join_group(Arguments& arguments) {
@@ -84,20 +81,20 @@ void move_member(Arguments& arguments) {
 void go_away(Arguments& arguments) {
     calling("away", show_away)(arguments);
     for (Client client(arguments.socket); arguments.wait;) {
-        const Json status = client.call("status", Json::object());
+        const Json status = client.call("status");
         if (status.at("queue") == 0) {
             return;
         }
         const auto& modems = status.at("modems").get_ref<const Json::array_t&>();
-        const bool has_messages = !client.call("queue.list", Json::object()).at("items").empty();
+        const bool has_messages = !client.call("queue.list").at("items").empty();
         if (!modems.empty() && std::ranges::all_of(modems, [has_messages](const Json& modem) {
                 return modem.at("budget") == "spent" ||
                        (modem.at("budget") == "held" && has_messages);
             })) {
-            throw Failure(Exit::failed, "the SMS budget is spent, so the queue cannot leave");
+            fail("the SMS budget is spent, so the queue cannot leave");
         }
         if (status.at("connected") == false) {
-            throw Failure(Exit::failed, "this node is not connected, so its queue cannot leave");
+            fail("this node is not connected, so its queue cannot leave");
         }
         std::this_thread::sleep_for(std::chrono::milliseconds(200));
     }
@@ -108,7 +105,7 @@ void pass_through(Arguments& arguments) {
     (arguments.json ? print_json : show_at)(result);
     if (result.at("ok") == false) {
         std::fflush(stdout);
-        throw Failure(Exit::failed, "the modem has refused the command");
+        fail("the modem has refused the command");
     }
 }
 
@@ -120,12 +117,8 @@ void cancel(Arguments& arguments) {
 }
 
 std::vector<std::string> group_names(const Arguments& arguments) {
-    std::vector<std::string> names;
-    const Json list = Client(arguments.socket).call("group.list", Json::object());
-    for (const Json& group : list.at("groups")) {
-        names.push_back(group.at("group"));
-    }
-    return names;
+    return collect(Client(arguments.socket).call("group.list").at("groups"),
+                   [](const Json& group) -> std::string { return group.at("group"); });
 }
 
 } // namespace gcs::cli

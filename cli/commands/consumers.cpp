@@ -11,8 +11,6 @@
 namespace gcs::cli {
 namespace {
 
-using namespace std::chrono_literals;
-
 constexpr Duration first_pause = 250ms;
 constexpr Duration longest_pause = 1min;
 
@@ -25,7 +23,7 @@ void show_place(const Json& result) {
 }
 
 bool is_consumer(const std::string& socket, const std::string& name) {
-    const Json list = Client(socket).call("consumer.list", Json::object());
+    const Json list = Client(socket).call("consumer.list");
     return contains(list.at("consumers").get_ref<const Json::array_t&>(), name,
                     [](const Json& any) { return field(any, "name"); });
 }
@@ -171,7 +169,7 @@ void skip_events(Arguments& arguments) {
     const std::string name = field(arguments.parameters, "consumer");
     // For a mistyped name, the daemon would make a new consumer and leave the real one where it is.
     if (!is_consumer(arguments.socket, name)) {
-        throw Failure(Exit::failed, fmt::format("there is no consumer '{}'", name));
+        fail("there is no consumer '{}'", name);
     }
     calling("events.ack", show_place)(arguments);
 }

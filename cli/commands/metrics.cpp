@@ -225,7 +225,7 @@ void print_metrics(const Arguments& arguments) {
     Client client(arguments.socket);
     Json results = Json::object();
     for (const char* method : {"status", "group.list", "consumer.list"}) {
-        results[method] = client.call(method, Json::object());
+        results[method] = client.call(method);
     }
     results["usage"] = client.call("usage", {{"days", 1}});
 
@@ -236,9 +236,7 @@ void print_metrics(const Arguments& arguments) {
     add_events(metrics, results.at("consumer.list"));
     fmt::print("{}", arguments.json ? json_line(results) : metrics.text());
     // A script must not put half a file in the place of a whole one.
-    if (std::fflush(stdout) != 0) {
-        throw Failure(Exit::failed, "cannot write the metrics: " + last_error());
-    }
+    flush_output("the metrics");
 }
 
 } // namespace gcs::cli

@@ -41,7 +41,7 @@ void invite(const Arguments& arguments, const std::string& method) {
     }
     const Json price = agree_on_price(client, arguments, method);
     const std::string obstacle =
-        find_obstacle(client.call("status", Json::object()), price.at("sms"), Json::object());
+        find_obstacle(client.call("status"), price.at("sms"), Json::object());
     (arguments.json ? print_json : show_group)(client.call(method, arguments.parameters));
     if (!obstacle.empty()) {
         flush_output();
@@ -66,7 +66,7 @@ Json agree_on_price(Client& client, const Arguments& arguments, const std::strin
     tell(describe_price(price));
     if (!arguments.is_agreed && ::isatty(STDIN_FILENO) != 0 &&
         !fold(ask("Go on? [y/N]")).starts_with('y')) {
-        throw Failure(Exit::failed, "nothing has been sent");
+        fail("nothing has been sent");
     }
     return price;
 }
@@ -111,12 +111,8 @@ std::string find_obstacle(const Json& status, std::int64_t sms, const Json& para
                        field(modems.front(), "renews_in"));
 }
 
-void create_group(Arguments& arguments) {
-    invite(arguments, "group.create");
-}
-
-void invite_nodes(Arguments& arguments) {
-    invite(arguments, "group.invite");
+Command inviting(const std::string& method) {
+    return [method](const Arguments& arguments) { invite(arguments, method); };
 }
 
 } // namespace gcs::cli

@@ -6,7 +6,6 @@ namespace gcs::daemon {
 namespace {
 
 using protocol::Content;
-using protocol::Node;
 
 std::optional<protocol::ViewNumber> view_of(const Parameters& given) {
     if (!given.has("view")) {
@@ -80,8 +79,7 @@ Json status_of_waiting(const std::string& id, const Node& node) {
             return result;
         }
     }
-    refuse(protocol::Refusal::Kind::not_found, "no message with the id '{}' has left this node",
-           id);
+    refuse(Refusal::Kind::not_found, "no message with the id '{}' has left this node", id);
 }
 
 /// A message's status is read from the events, so it reaches only as far back as they do.
@@ -169,8 +167,8 @@ protocol::Forwarding forwarding_of(const Parameters& given) {
 
 Methods message_methods(Engine& engine, Sender& sender) {
     return {
-        {"group.send", stepping(engine, std::bind_front(send, std::ref(engine), std::ref(sender)))},
-        {"message.status", stepping(engine, std::bind_front(message_status, std::ref(engine)))},
+        {"group.send", stepping(engine, bound(send, engine, sender))},
+        {"message.status", stepping(engine, bound(message_status, engine))},
     };
 }
 

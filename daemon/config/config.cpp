@@ -11,12 +11,9 @@
 namespace gcs::daemon {
 namespace {
 
-namespace fs = std::filesystem;
-using namespace std::chrono_literals;
-
 bool is_debug_level(Value value) {
     if (fold(value) != "info" && fold(value) != "debug") {
-        throw BadValue(fmt::format("'{}' is neither info nor debug", value));
+        reject_value("'{}' is neither info nor debug", value);
     }
     return fold(value) == "debug";
 }
@@ -31,32 +28,24 @@ void read_node(const IniSection& section, const fs::path& folder, Config& config
     const auto socket_from = [&folder](Value value) {
         fs::path path = folder / value;
         if (path.native().size() > longest_socket_path) {
-            throw BadValue(
-                fmt::format("the path is longer than the {} bytes that a socket may have",
-                            longest_socket_path));
+            reject_value("the path is longer than the {} bytes that a socket may have",
+                         longest_socket_path);
         }
         return path;
     };
-    read_keys(section,
-              {{"name", [&](Value value) { config.node.name = name_from(value); }},
-               {"state_dir", [&](Value value) { config.state_dir = folder / value; }},
-               {"log_level", [&](Value value) { config.traces_modems = is_debug_level(value); }},
-               {"socket", [&](Value value) { config.socket = socket_from(value); }}});
+    read_keys(section, {{"name", into(config.node.name, name_from)},
+                        {"state_dir", [&](Value value) { config.state_dir = folder / value; }},
+                        {"log_level", into(config.traces_modems, is_debug_level)},
+                        {"socket", into(config.socket, socket_from)}});
 }
 
 void read_timers(const IniSection& section, protocol::Timers& timers) {
-    read_keys(section, {{"heartbeat",
-                         [&](Value value) {
-                             timers.heartbeat = duration_from(value, protocol::shortest_heartbeat,
-                                                              protocol::longest_heartbeat);
-                         }},
-                        {"down_for",
-                         [&](Value value) {
-                             timers.down_for = duration_from(value, 1s, protocol::longest_absence);
-                         }},
-                        {"sms_delay", [&](Value value) {
-                             timers.sms_delay = duration_from(value, 10ms, protocol::longest_delay);
-                         }}});
+    read_keys(
+        section,
+        {{"heartbeat", into(timers.heartbeat, duration_from, protocol::shortest_heartbeat,
+                            protocol::longest_heartbeat)},
+         {"down_for", into(timers.down_for, duration_from, 1s, protocol::longest_absence)},
+         {"sms_delay", into(timers.sms_delay, duration_from, 10ms, protocol::longest_delay)}});
 }
 
 void read_history(const IniSection& section, Retention& history) {
@@ -65,26 +54,24 @@ void read_history(const IniSection& section, Retention& history) {
         constexpr int fewest = 100;
         history.most_events = count_from(value);
         if (history.most_events < fewest) {
-            throw BadValue(fmt::format("'{}' is less than {}", value, fewest));
+            reject_value("'{}' is less than {}", value, fewest);
         }
     };
-    read_keys(section, {{"events", read_events}, {"age", [&](Value value) {
-                                                      history.greatest_age = duration_from(
-                                                          value, 1s, protocol::longest_absence);
-                                                  }}});
+    read_keys(section,
+              {{"events", read_events},
+               {"age", into(history.greatest_age, duration_from, 1s, protocol::longest_absence)}});
 }
 
 void read_phones(const IniSection& section, protocol::PhoneLimits& limits) {
     const auto limit_from = [](Value value) { return static_cast<unsigned>(count_from(value)); };
-    read_keys(section,
-              {{"messages_per_hour", [&](Value value) { limits.per_hour = limit_from(value); }},
-               {"messages_per_day", [&](Value value) { limits.per_day = limit_from(value); }}});
+    read_keys(section, {{"messages_per_hour", into(limits.per_hour, limit_from)},
+                        {"messages_per_day", into(limits.per_day, limit_from)}});
 }
 
 void read_section(const IniSection& section, const fs::path& folder, Config& config) {
     constexpr std::array unnamed{"node", "timers", "ip", "nearby", "cluster", "history", "phones"};
     if (contains(unnamed, section.kind) && !section.name.empty()) {
-        throw ConfigError(section.line, fmt::format("[{}] takes no name", section.kind));
+        reject_line(section.line, "[{}] takes no name", section.kind);
     }
     if (section.kind == "node") {
         read_node(section, folder, config);
@@ -109,11 +96,9 @@ void read_section(const IniSection& section, const fs::path& folder, Config& con
     } else if (section.kind == "cluster") {
         config.cluster = read_cluster(section);
     } else {
-        throw ConfigError(section.line,
-                          fmt::format("there is no section [{}]; {}", section.kind,
-                                      suggestion(section.kind, {"node", "modem", "timers", "trust",
-                                                                "ip", "nearby", "gateway",
-                                                                "cluster", "history", "phones"})));
+        reject_line(section.line, "there is no section [{}]; {}", section.kind,
+                    suggestion(section.kind, {"node", "modem", "timers", "trust", "ip", "nearby",
+                                              "gateway", "cluster", "history", "phones"}));
     }
 }
 
@@ -128,9 +113,8 @@ Result<Config> parse_config(std::string_view text, const fs::path& file) {
             const auto [first, fresh] =
                 seen.emplace(std::pair(section.kind, section.name), section.line);
             if (!fresh) {
-                throw ConfigError(section.line,
-                                  fmt::format("this [{}] section already began on line {}",
-                                              section.kind, first->second));
+                reject_line(section.line, "this [{}] section already began on line {}",
+                            section.kind, first->second);
             }
             read_section(section, file.parent_path(), config);
         }
@@ -142,8 +126,8 @@ Result<Config> parse_config(std::string_view text, const fs::path& file) {
         if (config.ip) {
             config.node.ip = ip_settings_of(config);
         } else if (config.modems.empty()) {
-            throw ConfigError(0, "there is no modem: add a section [modem main] with a 'device', "
-                                 "or [ip] with 'listen'");
+            reject_line(0, "there is no modem: add a section [modem main] with a 'device', "
+                           "or [ip] with 'listen'");
         }
         for (const protocol::Profile& gateway : config.node.gateway.gateways) {
             check_reach(gateway, config, seen.at({"gateway", gateway.name}));

@@ -9,8 +9,6 @@
 namespace gcs::daemon {
 namespace {
 
-using namespace std::chrono_literals;
-
 std::vector<Endpoint> reachable_at(const std::vector<Endpoint>& listened_on) {
     std::vector<Endpoint> endpoints;
     const bool has_ipv4 = !std::ranges::all_of(listened_on, &Endpoint::is_ipv6);
@@ -47,18 +45,18 @@ std::vector<Endpoint> endpoints_from(Value value, bool takes_wildcards, std::siz
     for (std::string word; words >> word;) {
         const Endpoint endpoint = checked(Endpoint::parse(word));
         if (endpoint.is_ipv6() && endpoint.is_link_local()) {
-            throw BadValue(fmt::format("{} is link-local, which gcsd cannot use", endpoint.text()));
+            reject_value("{} is link-local, which gcsd cannot use", endpoint.text());
         }
         if (!endpoint.is_unicast() && !(takes_wildcards && endpoint.is_wildcard())) {
-            throw BadValue(fmt::format("{} cannot be the address of one node", endpoint.text()));
+            reject_value("{} cannot be the address of one node", endpoint.text());
         }
         if (contains(endpoints, endpoint)) {
-            throw BadValue(fmt::format("{} stands twice", endpoint.text()));
+            reject_value("{} stands twice", endpoint.text());
         }
         endpoints.push_back(endpoint);
     }
     if (endpoints.empty() || endpoints.size() > most) {
-        throw BadValue(fmt::format("give 1 to {} endpoints", most));
+        reject_value("give 1 to {} endpoints", most);
     }
     return endpoints;
 }
@@ -70,17 +68,16 @@ std::string list_of(const std::vector<Endpoint>& endpoints) {
 
 IpConfig read_ip(const IniSection& section) {
     IpConfig ip;
-    read_keys(
-        section,
-        {{"listen", [&](Value value) { ip.listen = endpoints_from(value, true); }},
-         {"advertise",
-          [&](Value value) {
-              ip.advertise =
-                  fold(value) == "none" ? std::vector<Endpoint>() : endpoints_from(value, false);
-          }},
-         {"failover", [&](Value value) { ip.failover = duration_from(value, 120ms, 24h); }},
-         {"keepalive", [&](Value value) { ip.keepalive = duration_from(value, 100ms, 24h); }}},
-        {"listen"});
+    read_keys(section,
+              {{"listen", [&](Value value) { ip.listen = endpoints_from(value, true); }},
+               {"advertise",
+                [&](Value value) {
+                    ip.advertise = fold(value) == "none" ? std::vector<Endpoint>()
+                                                         : endpoints_from(value, false);
+                }},
+               {"failover", into(ip.failover, duration_from, 120ms, 24h)},
+               {"keepalive", into(ip.keepalive, duration_from, 100ms, 24h)}},
+              {"listen"});
     return ip;
 }
 

@@ -12,16 +12,13 @@
 namespace gcs::daemon {
 namespace {
 
-namespace fs = std::filesystem;
-using namespace std::chrono_literals;
-
 constexpr std::array encodings{Encoding::gsm7, Encoding::ucs2, Encoding::eight_bit};
 
 Encoding encoding_from(Value value) {
     const auto* const found =
         std::ranges::find(encodings, fold(value), [](Encoding any) { return name_of(any); });
     if (found == encodings.end()) {
-        throw BadValue(fmt::format("'{}' is none of gsm7, ucs2 and 8bit", value));
+        reject_value("'{}' is none of gsm7, ucs2 and 8bit", value);
     }
     return *found;
 }
@@ -29,7 +26,7 @@ Encoding encoding_from(Value value) {
 int percent_from(Value value) {
     const auto number = parse_number(trim(value, " %"));
     if (!value.ends_with('%') || !number || *number < 0 || *number > 50) {
-        throw BadValue(fmt::format("'{}' is not a share from 0% to 50%", value));
+        reject_value("'{}' is not a share from 0% to 50%", value);
     }
     return *number;
 }
@@ -40,8 +37,7 @@ std::optional<int> limit_from(Value value) {
     }
     const auto number = parse_number(value);
     if (!number || *number < 0) {
-        throw BadValue(
-            fmt::format("'{}' is not a whole number in plain digits, or 'unlimited'", value));
+        reject_value("'{}' is not a whole number in plain digits, or 'unlimited'", value);
     }
     return number;
 }
@@ -50,14 +46,14 @@ std::optional<int> limit_from(Value value) {
 std::string imei_from(Value value) {
     constexpr std::size_t telling_digits = 14;
     if (!is_digits(value, telling_digits, telling_digits + 2)) {
-        throw BadValue(fmt::format("'{}' is not the 15 digits that 'gcsctl doctor' shows", value));
+        reject_value("'{}' is not the 15 digits that 'gcsctl doctor' shows", value);
     }
     return value.substr(0, telling_digits);
 }
 
 std::string command_from(Value value) {
     if (!upper_case(value).starts_with("AT") || printable(value) != value) {
-        throw BadValue("a command is one line that starts with AT");
+        reject_value("a command is one line that starts with AT");
     }
     return value;
 }
@@ -66,8 +62,7 @@ std::vector<std::string> ussd_codes_from(Value value) {
     std::vector<std::string> codes = items_from(value);
     for (const std::string& code : codes) {
         if (code.empty() || code.find_first_not_of("0123456789*#") != std::string::npos) {
-            throw BadValue(
-                fmt::format("'{}' is not a code such as *100#; part several with commas", code));
+            reject_value("'{}' is not a code such as *100#; part several with commas", code);
         }
     }
     return codes;
@@ -76,32 +71,28 @@ std::vector<std::string> ussd_codes_from(Value value) {
 Keys port_keys(PortConfig& port, const fs::path& folder) {
     modem::Settings& driver = port.driver;
     return {{"device", [&](Value value) { port.device = folder / value; }},
-            {"baud_rate", [&](Value value) { port.baud_rate = count_from(value); }},
-            {"imei", [&](Value value) { driver.imei = imei_from(value); }},
+            {"baud_rate", into(port.baud_rate, count_from)},
+            {"imei", into(driver.imei, imei_from)},
             {"sms_centre",
              [&](Value value) { driver.sms_centre = checked(PhoneNumber::parse(value)).text(); }},
             {"setup", [&](Value value) { driver.setup_commands.push_back(command_from(value)); }},
-            {"delivery_reports", [&](Value value) { driver.wants_reports = yes_or_no(value); }},
-            {"command_timeout",
-             [&](Value value) { driver.command_timeout = duration_from(value, 100ms, 10min); }},
-            {"send_timeout",
-             [&](Value value) { driver.send_timeout = duration_from(value, 100ms, 1h); }}};
+            {"delivery_reports", into(driver.wants_reports, yes_or_no)},
+            {"command_timeout", into(driver.command_timeout, duration_from, 100ms, 10min)},
+            {"send_timeout", into(driver.send_timeout, duration_from, 100ms, 1h)}};
 }
 
 Keys sending_keys(ModemConfig& modem) {
-    return {
-        {"number", [&](Value value) { modem.number = checked(PhoneNumber::parse(value)); }},
-        {"encoding", [&](Value value) { modem.encoding = encoding_from(value); }},
-        {"validity", [&](Value value) { modem.validity = duration_from(value, 1s, 30 * 24h); }},
-        {"sms_per_day", [&](Value value) { modem.sms_per_day = limit_from(value); }},
-        {"sms_per_month", [&](Value value) { modem.sms_per_month = limit_from(value); }},
-        {"reserve", [&](Value value) { modem.reserve_percent = percent_from(value); }},
-        {"urgent_reserve", [&](Value value) { modem.urgent_percent = percent_from(value); }},
-        {"ussd_codes", [&](Value value) { modem.ussd_codes = ussd_codes_from(value); }},
-        {"pace", [&](Value value) { modem.pace = duration_from(value, 0s, 1h); }},
-        {"allowed_prefixes", [&](Value value) { modem.allowed_prefixes = prefixes_from(value); }},
-        {"preferred_prefixes",
-         [&](Value value) { modem.preferred_prefixes = prefixes_from(value); }}};
+    return {{"number", [&](Value value) { modem.number = checked(PhoneNumber::parse(value)); }},
+            {"encoding", into(modem.encoding, encoding_from)},
+            {"validity", into(modem.validity, duration_from, 1s, 30 * 24h)},
+            {"sms_per_day", into(modem.sms_per_day, limit_from)},
+            {"sms_per_month", into(modem.sms_per_month, limit_from)},
+            {"reserve", into(modem.reserve_percent, percent_from)},
+            {"urgent_reserve", into(modem.urgent_percent, percent_from)},
+            {"ussd_codes", into(modem.ussd_codes, ussd_codes_from)},
+            {"pace", into(modem.pace, duration_from, 0s, 1h)},
+            {"allowed_prefixes", into(modem.allowed_prefixes, prefixes_from)},
+            {"preferred_prefixes", into(modem.preferred_prefixes, prefixes_from)}};
 }
 
 } // namespace
@@ -113,16 +104,15 @@ ModemConfig read_modem(const IniSection& section, const fs::path& folder,
     keys.merge(sending_keys(modem));
     keys["pin_file"] = [&](Value value) { modem.pin_file = folder / value; };
     keys["pin"] = [](Value) {
-        throw BadValue("others can read this file, so put the PIN into one of its own and name "
-                       "that as 'pin_file'");
+        reject_value("others can read this file, so put the PIN into one of its own and name "
+                     "that as 'pin_file'");
     };
     read_keys(section, keys, {"device"}, {"setup"});
     for (const ModemConfig& other : earlier) {
         if (protocol::same_name(other.name, modem.name) || other.port.device == modem.port.device ||
             (modem.number && other.number == modem.number)) {
-            throw ConfigError(
-                section.line,
-                fmt::format("the modem '{}' has this name, device or number already", other.name));
+            reject_line(section.line, "the modem '{}' has this name, device or number already",
+                        other.name);
         }
     }
     return modem;
@@ -184,10 +174,8 @@ std::string describe(const ModemConfig& modem) {
 }
 
 std::string_view name_of(Encoding encoding) {
-    if (encoding == Encoding::gsm7) {
-        return "gsm7";
-    }
-    return encoding == Encoding::ucs2 ? "ucs2" : "8bit";
+    constexpr std::array names{"gsm7", "ucs2", "8bit"};
+    return names.at(static_cast<std::size_t>(encoding));
 }
 
 } // namespace gcs::daemon

@@ -8,8 +8,6 @@
 namespace gcs::daemon {
 namespace {
 
-using namespace std::chrono_literals;
-
 struct Unit {
     std::string_view symbol;
     double size;
@@ -23,13 +21,12 @@ double quantity_from(Value value, std::initializer_list<Unit> units, double leas
     const Unit& usual = *units.begin();
     const Unit* unit = symbol.empty() ? &usual : std::ranges::find(units, symbol, &Unit::symbol);
     if (!number || unit == units.end()) {
-        throw BadValue(fmt::format("'{}' is not a number with a unit, such as 12.5 {} or 3 {}",
-                                   value, usual.symbol, std::rbegin(units)->symbol));
+        reject_value("'{}' is not a number with a unit, such as 12.5 {} or 3 {}", value,
+                     usual.symbol, std::rbegin(units)->symbol);
     }
     const double quantity = *number * unit->size;
     if (quantity < least || quantity > most) {
-        throw BadValue(
-            fmt::format("'{}' is not from {:g} to {:g} {}", value, least, most, usual.symbol));
+        reject_value("'{}' is not from {:g} to {:g} {}", value, least, most, usual.symbol);
     }
     return quantity;
 }
@@ -51,14 +48,14 @@ double acceleration_from(Value value) {
 int count_within(Value value, int most) {
     const int count = count_from(value);
     if (count < 1 || count > most) {
-        throw BadValue(fmt::format("'{}' is not from 1 to {}", value, most));
+        reject_value("'{}' is not from 1 to {}", value, most);
     }
     return count;
 }
 
 std::string interface_from(Value value) {
     if (value.size() >= IFNAMSIZ || value.find_first_of("/: \t") != std::string::npos) {
-        throw BadValue(fmt::format("'{}' is not the name of an interface, such as bat0", value));
+        reject_value("'{}' is not the name of an interface, such as bat0", value);
     }
     return value;
 }
@@ -72,9 +69,9 @@ std::optional<std::uint16_t> gpsd_port_from(Value value) {
     }
     const std::string host = text.substr(0, text.find(':'));
     if (host != "localhost" && host != "127.0.0.1") {
-        throw BadValue(fmt::format("'{}' is not localhost, localhost:PORT or none: positions "
-                                   "must not cross a network unencrypted",
-                                   value));
+        reject_value("'{}' is not localhost, localhost:PORT or none: positions "
+                     "must not cross a network unencrypted",
+                     value);
     }
     return host == text
                ? usual_port
@@ -88,24 +85,20 @@ NearbyConfig read_nearby(const IniSection& section) {
     protocol::nearby::Rules& rules = nearby.rules;
     read_keys(
         section,
-        {{"interface", [&](Value value) { nearby.interface = interface_from(value); }},
+        {{"interface", into(nearby.interface, interface_from)},
          {"hello_port",
           [&](Value value) {
               nearby.hello_port = static_cast<std::uint16_t>(count_within(value, 65535));
           }},
-         {"gpsd", [&](Value value) { nearby.gpsd_port = gpsd_port_from(value); }},
-         {"range", [&](Value value) { rules.range = distance_from(value, 1); }},
-         {"max_speed", [&](Value value) { rules.max_speed = speed_from(value); }},
-         {"report_period",
-          [&](Value value) { rules.report_period = duration_from(value, 50ms, 10min); }},
-         {"network_delay",
-          [&](Value value) { rules.network_delay = duration_from(value, 5ms, 1min); }},
+         {"gpsd", into(nearby.gpsd_port, gpsd_port_from)},
+         {"range", into(rules.range, distance_from, 1.0)},
+         {"max_speed", into(rules.max_speed, speed_from)},
+         {"report_period", into(rules.report_period, duration_from, 50ms, 10min)},
+         {"network_delay", into(rules.network_delay, duration_from, 5ms, 1min)},
          {"max_hops",
           [&](Value value) { rules.max_hops = static_cast<unsigned>(count_within(value, 32)); }},
-         {"merge_distance",
-          [&](Value value) { rules.chosen_merge_distance = distance_from(value, 0.01); }},
-         {"max_acceleration",
-          [&](Value value) { rules.max_acceleration = acceleration_from(value); }}},
+         {"merge_distance", into(rules.chosen_merge_distance, distance_from, 0.01)},
+         {"max_acceleration", into(rules.max_acceleration, acceleration_from)}},
         {"interface", "range", "max_speed"});
     if (const auto sound = rules.check(); !sound) {
         throw ConfigError(section.line, sound.error());
@@ -121,14 +114,16 @@ Endpoint radio_endpoint(const NearbyConfig& nearby, const std::optional<IpConfig
     });
     // With several such endpoints, the wrong one might answer a call.
     if (fitting.size() != 1) {
-        throw ConfigError(line, fmt::format("[nearby] needs [ip] to listen on one endpoint for "
-                                            "IPv4: 0.0.0.0, or the address of {}",
-                                            nearby.interface));
+        reject_line(line,
+                    "[nearby] needs [ip] to listen on one endpoint for "
+                    "IPv4: 0.0.0.0, or the address of {}",
+                    nearby.interface);
     }
     if (fitting.front().port() == nearby.hello_port) {
-        throw ConfigError(line, fmt::format("hello_port is {}, and so is the port that [ip] "
-                                            "listens on; they must differ",
-                                            nearby.hello_port));
+        reject_line(line,
+                    "hello_port is {}, and so is the port that [ip] "
+                    "listens on; they must differ",
+                    nearby.hello_port);
     }
     return fitting.front();
 }

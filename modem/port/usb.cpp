@@ -20,8 +20,6 @@
 namespace gcs::modem {
 namespace {
 
-namespace fs = std::filesystem;
-
 /// Huawei, ZTE, Quectel, SIMCom, u-blox, Telit, Cinterion, Sierra, Alcatel, Fibocom, and the maker
 /// of the E3372-325.
 constexpr std::array<std::string_view, 11> modem_makers{
@@ -207,9 +205,7 @@ std::optional<std::string> UsbStick::connection() const {
 }
 
 std::vector<UsbStick> find_usb_sticks() {
-    std::vector<UsbStick> sticks = possible_modems();
-    std::erase_if(sticks, [](const UsbStick& stick) { return !stick.is_known; });
-    return sticks;
+    return those_of(possible_modems(), &UsbStick::is_known);
 }
 
 std::optional<UsbStick> usb_stick_of(const fs::path& port) {
