@@ -53,12 +53,8 @@ Cost price_of_inviting(const Profile& self, const Group& group,
     // The SMS that others pay: the answer, and the first heartbeats between the newcomer and its
     // neighbours.
     constexpr std::size_t of_others = 3;
-    std::vector<Entry> entries;
-    for (const auto& [member, entry] : group.view.entries()) {
-        if (entry.is_live()) {
-            entries.push_back(entry);
-        }
-    }
+    std::vector<Entry> entries =
+        those_of(std::views::values(group.view.entries()), &Entry::is_live);
     std::size_t to_tell = group.others_with(Status::up, self.id()).size();
     Cost cost;
     for (const PhoneNumber invitee : invitees) {

@@ -55,13 +55,8 @@ std::optional<Time> MessageLog::oldest(const GroupId& group) const {
 }
 
 std::vector<Logged> MessageLog::all_of(const GroupId& group, const ShortId& author) const {
-    std::vector<Logged> found;
-    for (const auto& [key, logged] : rows_of(group)) {
-        if (logged.author == author) {
-            found.push_back(logged);
-        }
-    }
-    return found;
+    return those_of(std::views::values(rows_of(group)),
+                    [&author](const Logged& logged) { return logged.author == author; });
 }
 
 std::vector<Logged> MessageLog::take_up_to(const Key& last) {
@@ -72,14 +67,10 @@ std::vector<Logged> MessageLog::take_up_to(const Key& last) {
 }
 
 void MessageLog::erase(const GroupId& group, const std::set<MessageId>& messages) {
-    std::vector<Key> keys;
-    for (const auto& [key, logged] : rows_of(group)) {
-        if (messages.contains(logged.id)) {
-            keys.push_back(key);
+    for (const Key& key : collect(std::views::keys(rows_of(group)), std::identity())) {
+        if (messages.contains(rows_.at(key).id)) {
+            rows_.erase(key);
         }
-    }
-    for (const Key& key : keys) {
-        rows_.erase(key);
     }
 }
 

@@ -120,9 +120,7 @@ void Multicast::renumber_displaced(const Group& group, const ShortId& author,
     if (written.empty()) {
         return;
     }
-    std::set<MessageId> ids;
-    std::ranges::transform(written, std::inserter(ids, ids.end()), &Logged::id);
-    log_.erase(group.id, ids);
+    log_.erase(group.id, collect_set(written, &Logged::id));
     sequencer_.disclaim({group.id, author});
     const auto run = context_.random.draw<RunTag>();
     for (const Logged& logged : written) {

@@ -112,11 +112,7 @@ std::vector<Waiting> Groups::waiting() const {
 }
 
 std::set<MessageId> Groups::unsent() const {
-    std::set<MessageId> messages;
-    for (const OwnMessage& message : own_messages(parts_, &Submitter::unsubmitted)) {
-        messages.insert(message.id);
-    }
-    return messages;
+    return collect_set(own_messages(parts_, &Submitter::unsubmitted), &OwnMessage::id);
 }
 
 void Groups::set_wait(const GroupId& id, Duration wait) {

@@ -4,11 +4,7 @@ namespace gcs::protocol::strict {
 namespace {
 
 Position position_in(const Digest& digest) {
-    Position position = 0;
-    for (const std::uint8_t byte : digest.bytes) {
-        position = (position << 8) | byte;
-    }
-    return position;
+    return from_big_endian<Position>(digest.bytes);
 }
 
 } // namespace

@@ -18,13 +18,8 @@ std::vector<Entry> entries_in(const Briefing& briefing, const View& known) {
 } // namespace
 
 std::vector<MemberInfo> ClientView::members(const GroupId& group) const {
-    std::vector<MemberInfo> all;
-    for (const auto& [author, entry] : state_.memberships.at(group).view) {
-        if (entry.is_live()) {
-            all.push_back(entry.info());
-        }
-    }
-    return all;
+    const View& view = state_.memberships.at(group).view;
+    return collect(std::views::values(view) | std::views::filter(&Entry::is_live), &Entry::info);
 }
 
 std::vector<Member> ClientView::live_members(const GroupId& group) const {

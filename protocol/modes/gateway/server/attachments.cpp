@@ -416,8 +416,8 @@ bool Attachments::take_back_in(const AuthorKey& member, const ServedMember& serv
 void Attachments::review(const GroupId& group) {
     const Replica& replica = parts_.replicas.at(group);
     const GatewayId& self = parts_.federation.self();
-    const auto members = std::views::keys(rows_in(parts_.served_members, group));
-    for (const AuthorKey& member : std::vector(members.begin(), members.end())) {
+    for (const AuthorKey& member :
+         collect(std::views::keys(rows_in(parts_.served_members, group)), std::identity())) {
         const ServedMember& served = parts_.served_members.at(member);
         const Entry* entry = replica.find(member.author);
         if (entry == nullptr || entry->gateway != self || entry->hop != served.hop ||

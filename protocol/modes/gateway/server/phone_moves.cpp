@@ -16,10 +16,7 @@ constexpr Duration code_lifetime = 1h;
 constexpr std::ptrdiff_t most_codes = 64;
 
 std::string draw_code(Random& random) {
-    std::uint64_t value = 0;
-    for (const std::uint8_t byte : random.draw<ShortId>().bytes) {
-        value = value << 8 | byte;
-    }
+    const auto value = from_big_endian<std::uint64_t>(random.draw<ShortId>().bytes);
     return fmt::format("{:06}", value % 1'000'000);
 }
 
