@@ -343,8 +343,7 @@ std::vector<Prospect> Joiner::prospects() const {
 void Joiner::expire() {
     const Time now = context_.now;
     invitations_.erase_where([now](const Received& received) { return received.expires <= now; });
-    for (const Token& token :
-         joins_.keys_where([now](const Join& join) { return join.expires <= now; })) {
+    for (const Token& token : joins_.keys_due(&Join::expires, now)) {
         if (!joins_.at(token).cancelled) {
             context_.emit(JoinExpiredEvent{joins_.at(token).name});
         }

@@ -298,8 +298,7 @@ void Sponsor::expire() {
     const Time now = context_.now;
     withdraw_where([now](const Offer& offer) { return offer.expires <= now; });
     requests_.erase_where([now](const Request& request) { return request.expires <= now; });
-    const auto closing = [now](const Founding& founding) { return is_due(founding.closes, now); };
-    for (const GroupId& group : foundings_.keys_where(closing)) {
+    for (const GroupId& group : foundings_.keys_due(&Founding::closes, now)) {
         close_founding(group);
     }
 }

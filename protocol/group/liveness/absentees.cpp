@@ -173,10 +173,7 @@ Notice Absentees::notice_for(const StreamId& id) const {
 
 void Absentees::expire(bool connected) {
     const Time now = context_.now;
-    const auto due = [now](const Absent& absent) {
-        return is_due(earliest(absent.drop, absent.probe), now);
-    };
-    for (const StreamId& id : absent_.keys_where(due)) {
+    for (const StreamId& id : absent_.keys_due(&Absent::deadline, now)) {
         const Group* group = membership_.joined(id.group);
         if (group == nullptr || !group->has(id.peer, Status::down)) {
             absent_.erase(id);
@@ -194,11 +191,6 @@ void Absentees::expire(bool connected) {
                 (connected && is_turn_of(context_.id(), *group, id.peer, absent.probes));
         }
     }
-}
-
-Deadline Absentees::deadline() const {
-    return absent_.first_deadline(
-        [](const Absent& absent) { return earliest(absent.drop, absent.probe); });
 }
 
 } // namespace gcs::protocol

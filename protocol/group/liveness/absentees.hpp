@@ -29,7 +29,7 @@ public:
     void notice_sent(const StreamId& id) { absent_.edit(id).notice_due = false; }
 
     void expire(bool connected);
-    Deadline deadline() const;
+    Deadline deadline() const { return absent_.first_deadline(&Absent::deadline); }
 
 private:
     struct Absent {
@@ -42,6 +42,7 @@ private:
         /// How often the absentee has been told that it has left.
         unsigned reminders = 0;
 
+        Deadline deadline() const { return earliest(drop, probe); }
         auto fields() { return std::tie(notice_due, probes, quiet_until, drop, probe, reminders); }
     };
 

@@ -283,10 +283,7 @@ void GapFiller::skip(const Group& group, const Author& author) {
 void GapFiller::expire(bool connected) {
     const Time now = context_.now;
     askers_.erase_where([now](const Askers& askers) { return askers.ends <= now; });
-    const auto due = [now](const Gap& gap) {
-        return is_due(earliest(gap.retry, gap.give_up), now);
-    };
-    for (const Author& author : gaps_.keys_where(due)) {
+    for (const Author& author : gaps_.keys_due(&Gap::deadline, now)) {
         const Group* group = membership_.joined(author.group);
         if (group == nullptr || group->view.find(author.member) == nullptr ||
             close_if_filled(author)) {
@@ -307,10 +304,6 @@ void GapFiller::expire(bool connected) {
             ask_next(*group, author);
         }
     }
-}
-
-Deadline GapFiller::deadline() const {
-    return gaps_.first_deadline([](const Gap& gap) { return earliest(gap.retry, gap.give_up); });
 }
 
 } // namespace gcs::protocol

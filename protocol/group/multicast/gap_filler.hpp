@@ -29,7 +29,7 @@ public:
     void answered(const Group& group, const NodeId& by, const Done& done);
 
     void expire(bool connected);
-    Deadline deadline() const;
+    Deadline deadline() const { return gaps_.first_deadline(&Gap::deadline); }
 
 private:
     struct Gap {
@@ -48,6 +48,7 @@ private:
         /// Set once the time is up, and all who have not answered have been asked a last time.
         std::optional<bool> is_last_round;
 
+        Deadline deadline() const { return earliest(retry, give_up); }
         auto fields() {
             return std::tie(wanted, asking, exhausted, unanswered, retry, give_up, all_asked,
                             denied, is_last_round);

@@ -18,8 +18,7 @@ void HeldPackets::retry(const std::function<bool(ByteView)>& open) {
 }
 
 void HeldPackets::expire() {
-    const auto due = [this](const Held& held) { return held.until <= context_.now; };
-    for (const std::uint64_t number : held_.keys_where(due)) {
+    for (const std::uint64_t number : held_.keys_due(&Held::until, context_.now)) {
         give_back(number);
     }
 }

@@ -232,10 +232,7 @@ void Inbound::set_timers_anew() {
 
 void Inbound::expire(const Audience& audience) {
     const Time now = context_.now;
-    const auto due = [now](const Stream& any) {
-        return is_due(earliest(any.answer, any.gap), now);
-    };
-    for (const StreamId& id : streams_.keys_where(due)) {
+    for (const StreamId& id : streams_.keys_due(&Stream::deadline, now)) {
         Stream& stream = streams_.edit(id);
         stream.owed = audience.is_welcome(id);
         stream.answer.reset();
@@ -246,11 +243,6 @@ void Inbound::expire(const Audience& audience) {
             }
         }
     }
-}
-
-Deadline Inbound::deadline() const {
-    return streams_.first_deadline(
-        [](const Stream& stream) { return earliest(stream.answer, stream.gap); });
 }
 
 } // namespace gcs::protocol

@@ -57,7 +57,7 @@ public:
     /// Recomputes the gap timers after a learned delay has changed.
     void set_timers_anew();
     void expire(const Audience& audience);
-    Deadline deadline() const;
+    Deadline deadline() const { return streams_.first_deadline(&Stream::deadline); }
 
 private:
     struct Early {
@@ -86,6 +86,7 @@ private:
         /// When we last gave an acknowledgement that was asked for.
         std::optional<Time> answered;
 
+        Deadline deadline() const { return earliest(answer, gap); }
         auto fields() {
             return std::tie(next, partial, next_record, unacknowledged, owed, answer, gap,
                             gap_requests, running, run, unread_before, answered);
