@@ -115,17 +115,22 @@ bool Sequencer::has_had(const Author& author, const Message& message) const {
     if (renumbered != nullptr && contains(*renumbered, id)) {
         return true;
     }
-    const Progress* progress = progress_.find(author);
+    const Progress& progress = progress_of(author);
     const Origin origin = message.former.value_or(message.origin());
-    return progress != nullptr && progress->had && progress->had->contains(origin) &&
-           (!progress->relayed.contains(origin.number) ||
-            progress->relayed.at(origin.number) == id);
+    return progress.had && progress.had->contains(origin) &&
+           (!progress.relayed.contains(origin.number) || progress.relayed.at(origin.number) == id);
+}
+
+const Sequencer::Progress& Sequencer::progress_of(const Author& author) const {
+    static const Progress none;
+    const Progress* progress = progress_.find(author);
+    return progress != nullptr ? *progress : none;
 }
 
 const RunSpans& Sequencer::had_of(const Author& author) const {
     static const RunSpans none;
-    const Progress* progress = progress_.find(author);
-    return progress != nullptr && progress->had ? *progress->had : none;
+    const std::optional<RunSpans>& had = progress_of(author).had;
+    return had ? *had : none;
 }
 
 RunSpans& Sequencer::edit_had(const Author& author) {
@@ -246,19 +251,6 @@ void Sequencer::forget(const GroupId& group, const std::vector<Logged>& messages
         MessageNumber& forgotten = progress_.edit({group, logged.author}).forgotten;
         forgotten = std::max(forgotten, logged.message.number);
     }
-}
-
-MessageNumber Sequencer::position(const Author& author) const {
-    const Progress* progress = progress_.find(author);
-    return progress != nullptr ? progress->position : 0;
-}
-
-MessageNumber Sequencer::skipped(const Author& author) const {
-    return progress_.contains(author) ? progress_.at(author).skipped : 0;
-}
-
-MessageNumber Sequencer::forgotten(const Author& author) const {
-    return progress_.contains(author) ? progress_.at(author).forgotten : 0;
 }
 
 MessageNumber Sequencer::last_early(const Author& author) const {

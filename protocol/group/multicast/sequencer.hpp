@@ -46,13 +46,13 @@ public:
     void disclaim(const Author& author) { progress_.edit(author).skipped = position(author); }
     void discard_early(const Author& author);
 
-    MessageNumber position(const Author& author) const;
+    MessageNumber position(const Author& author) const { return progress_of(author).position; }
     /// The number of the last message that waits behind a gap, or 0.
     MessageNumber last_early(const Author& author) const;
     /// The number up to which we cannot tell which messages there were.
-    MessageNumber skipped(const Author& author) const;
+    MessageNumber skipped(const Author& author) const { return progress_of(author).skipped; }
     /// The number up to which we had the messages and have discarded them.
-    MessageNumber forgotten(const Author& author) const;
+    MessageNumber forgotten(const Author& author) const { return progress_of(author).forgotten; }
     void forget(const GroupId& group, const std::vector<Logged>& messages);
 
     Positions positions(const GroupId& group) const;
@@ -90,6 +90,8 @@ private:
     auto early_of(const Author& author) const {
         return early_.between({author, 0}, {author, std::numeric_limits<MessageNumber>::max()});
     }
+    /// How far the author's messages have come, which is nowhere if there is no row yet.
+    const Progress& progress_of(const Author& author) const;
     bool note_direct(const Author& author, const Message& message, const MessageId& id,
                      bool is_wanted);
 

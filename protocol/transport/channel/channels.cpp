@@ -33,9 +33,14 @@ std::optional<std::pair<NodeId, OpenedEnvelope>> Channels::open(ByteView packet)
                   : std::nullopt;
 }
 
-bool Channels::is_repeat(const NodeId& peer, const Stamp& stamp) const {
+const Channels::Channel& Channels::channel_to(const NodeId& peer) const {
+    static const Channel unused;
     const Channel* channel = channels_.find(peer);
-    return channel != nullptr && ReplayGuard(channel->guard).admit(stamp) == Verdict::repeat;
+    return channel != nullptr ? *channel : unused;
+}
+
+bool Channels::is_repeat(const NodeId& peer, const Stamp& stamp) const {
+    return ReplayGuard(channel_to(peer).guard).admit(stamp) == Verdict::repeat;
 }
 
 Channels::Arrival Channels::accept(const NodeId& peer, const OpenedEnvelope& envelope) {
@@ -138,19 +143,6 @@ void Channels::handle(const Frame& frame, const Stamp& stamp, Arrival& arrival) 
                           },
                           [&](const auto& signal) { arrival.signals.emplace_back(signal); }},
                frame);
-}
-
-std::optional<Time> Channels::last_heard(const NodeId& peer) const {
-    const Channel* channel = channels_.find(peer);
-    return channel != nullptr ? channel->heard : std::nullopt;
-}
-
-std::optional<Time> Channels::last_told(const NodeId& peer) const {
-    return channels_.contains(peer) ? channels_.at(peer).told : std::nullopt;
-}
-
-bool Channels::has_echoed(const NodeId& peer) const {
-    return channels_.contains(peer) && channels_.at(peer).has_echoed;
 }
 
 void Channels::handle(const NodeId& peer, Acknowledgement acknowledgement, bool newest) {
@@ -348,14 +340,6 @@ std::map<NodeId, Challenge> Channels::take_challenges() {
         }
     }
     return challenges;
-}
-
-Epoch Channels::epoch(const NodeId& peer) const {
-    return channels_.contains(peer) ? channels_.at(peer).epoch : Epoch();
-}
-
-Epoch Channels::epoch_of_peer(const NodeId& peer) const {
-    return channels_.contains(peer) ? channels_.at(peer).guard.epoch() : Epoch();
 }
 
 void Channels::set_next_stamp(const NodeId& peer, const Stamp& stamp) {

@@ -59,13 +59,13 @@ public:
     bool is_repeat(const NodeId& peer, const Stamp& stamp) const;
 
     /// When the peer last gave a sign of life.
-    std::optional<Time> last_heard(const NodeId& peer) const;
+    std::optional<Time> last_heard(const NodeId& peer) const { return channel_to(peer).heard; }
     /// When the peer was last sent an envelope that stands in for a heartbeat.
-    std::optional<Time> last_told(const NodeId& peer) const;
+    std::optional<Time> last_told(const NodeId& peer) const { return channel_to(peer).told; }
     /// Whether the peer has ever sent an echo, which nodes of 0.1.0 do not.
-    bool has_echoed(const NodeId& peer) const;
+    bool has_echoed(const NodeId& peer) const { return channel_to(peer).has_echoed.has_value(); }
     /// Whether the peer's latest acknowledgement had a sum, which those of 0.1.0 do not.
-    bool gives_sums(const NodeId& peer) const { return channels_.get(peer).gives_sums.has_value(); }
+    bool gives_sums(const NodeId& peer) const { return channel_to(peer).gives_sums.has_value(); }
 
     /// Who is to get the next envelope. Signals and answers go before the queues.
     std::optional<NodeId> next_peer(const Opening& opening, const PeerFilter& wanted,
@@ -88,8 +88,8 @@ public:
     /// Returns the challenges that are owed, which count as given from then on.
     std::map<NodeId, Challenge> take_challenges();
     void begin_epoch(const NodeId& peer) { begin_epoch(peer, channels_.edit(peer).epoch); }
-    Epoch epoch(const NodeId& peer) const;
-    Epoch epoch_of_peer(const NodeId& peer) const;
+    Epoch epoch(const NodeId& peer) const { return channel_to(peer).epoch; }
+    Epoch epoch_of_peer(const NodeId& peer) const { return channel_to(peer).guard.epoch(); }
 
     // Sets the stamp of the next envelope to the peer. For a cluster's primary, which opens
     // nothing.
@@ -145,6 +145,8 @@ private:
         auto fields() { return std::tie(kind, epoch, places, switches, timed); }
     };
 
+    /// The channel to the peer, or an unused one if there is none yet.
+    const Channel& channel_to(const NodeId& peer) const;
     bool is_plausible(const NodeId& peer, const Frame& frame) const;
     void handle(const Frame& frame, const Stamp& stamp, Arrival& arrival);
     void handle(const NodeId& peer, Acknowledgement acknowledgement, bool newest);
