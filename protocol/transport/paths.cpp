@@ -1,17 +1,10 @@
 #include "protocol/transport/paths.hpp"
 
 #include "protocol/base/limits.hpp"
+#include "protocol/transport/remember.hpp"
 
 namespace gcs::protocol {
 namespace {
-
-template <class Item>
-void remember(std::deque<Item>& items, Item item, std::size_t most) {
-    items.push_back(std::move(item));
-    if (items.size() > most) {
-        items.pop_front();
-    }
-}
 
 Datagram datagram_of(const Dispatch& dispatch, const Endpoint& to) {
     return {to, dispatch.packet, dispatch.purpose == Purpose::message && !dispatch.is_urgent};

@@ -1,6 +1,7 @@
 #include "protocol/group/liveness/connectivity.hpp"
 
 #include "protocol/base/limits.hpp"
+#include "protocol/transport/remember.hpp"
 
 namespace gcs::protocol {
 
@@ -120,10 +121,7 @@ std::optional<Outgoing> Connectivity::self_test() {
     }
     const Bytes token = random_nonce(PacketKind::self_test, context_.random);
     const Bytes packet = seal(token, Bytes(1), context_.identity.self_test_key());
-    if (tests_under_way_.size() == limits::timed_self_tests) {
-        tests_under_way_.erase(tests_under_way_.begin());
-    }
-    tests_under_way_.emplace_back(mark_of(packet), context_.now);
+    remember(tests_under_way_, {mark_of(packet), context_.now}, limits::timed_self_tests);
     return Outgoing{{packet, encode(ReceiptKind::self_test), Purpose::self_test},
                     context_.own.current().address.value()};
 }

@@ -1,6 +1,7 @@
 #include "protocol/group/multicast/sequencer.hpp"
 
 #include "protocol/base/limits.hpp"
+#include "protocol/transport/remember.hpp"
 
 namespace gcs::protocol {
 namespace {
@@ -78,16 +79,8 @@ void Sequencer::take_displaced(const Group& group, const Author& author, const E
         !has_had(author, message)) {
         show(group, author, arrival);
         record(group, author, message);
-        remember_id(author, id_of(author, message));
+        remember(renumbered_.edit(author), id_of(author, message), limits::renumbered_messages);
     }
-}
-
-void Sequencer::remember_id(const Author& author, const MessageId& id) {
-    std::vector<MessageId>& ids = renumbered_.edit(author);
-    if (ids.size() == limits::renumbered_messages) {
-        ids.erase(ids.begin());
-    }
-    ids.push_back(id);
 }
 
 void Sequencer::show_early(const Group& group, const ShortId& member, const Message& message) {
@@ -145,15 +138,13 @@ bool Sequencer::note_direct(const Author& author, const Message& message, const 
     auto& direct = progress.direct;
     const auto mark =
         std::ranges::find(direct, message.run, &std::pair<RunTag, MessageNumber>::first);
-    if (mark != direct.end() && message.number <= mark->second) {
-        return false;
-    }
     if (mark != direct.end()) {
+        if (message.number <= mark->second) {
+            return false;
+        }
         direct.erase(mark);
-    } else if (direct.size() == limits::remembered_runs) {
-        direct.erase(direct.begin());
     }
-    direct.emplace_back(message.run, message.number);
+    remember(direct, {message.run, message.number}, limits::remembered_runs);
 
     const auto relayed = progress.relayed.find(message.number);
     if (relayed == progress.relayed.end()) {
@@ -201,7 +192,7 @@ void Sequencer::record(const Group& group, const Author& author, const Message& 
     const MessageId id = id_of(author, message);
     edit_had(author).add(message.origin());
     if (message.former) {
-        remember_id(author, id);
+        remember(renumbered_.edit(author), id, limits::renumbered_messages);
     }
     forget(group.id,
            log_.append(group.id, {author.member, id, message, context_.now, digest(group)}));

@@ -100,7 +100,6 @@ private:
     void show(const Group& group, const Author& author, const Early& arrival);
     void record(const Group& group, const Author& author, const Message& message);
     void take_displaced(const Group& group, const Author& author, const Early& arrival);
-    void remember_id(const Author& author, const MessageId& id);
     RunSpans& edit_had(const Author& author);
 
     Context& context_;

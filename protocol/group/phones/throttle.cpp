@@ -3,6 +3,7 @@
 #include "protocol/base/codec.hpp"
 #include "protocol/base/identity.hpp"
 #include "protocol/base/limits.hpp"
+#include "protocol/transport/remember.hpp"
 
 namespace gcs::protocol {
 namespace {
@@ -26,10 +27,7 @@ bool Throttle::is_duplicate(std::string_view text, std::string_view stamp) {
     if (contains(delivered_, mark)) {
         return !stamp.empty();
     }
-    if (delivered_.size() == limits::remembered_texts) {
-        delivered_.erase(delivered_.begin());
-    }
-    delivered_.push_back(mark);
+    remember(delivered_, mark, limits::remembered_texts);
     return false;
 }
 

@@ -1,6 +1,7 @@
 #include "protocol/transport/channel/replay_guard.hpp"
 
 #include "protocol/base/limits.hpp"
+#include "protocol/transport/remember.hpp"
 
 namespace gcs::protocol {
 
@@ -11,10 +12,9 @@ ReplayGuard::Verdict ReplayGuard::admit(const Stamp& stamp) {
     const bool known = run != runs_.end();
     const bool widens = !known || stamp.counter < run->lowest || stamp.counter > run->highest;
     if (!known) {
-        if (runs_.size() == limits::remembered_runs) {
-            runs_.erase(runs_.begin());
-        }
-        run = runs_.insert(runs_.end(), {stamp.run, stamp.epoch, stamp.counter, stamp.counter});
+        remember(runs_, {stamp.run, stamp.epoch, stamp.counter, stamp.counter},
+                 limits::remembered_runs);
+        run = std::prev(runs_.end());
     }
     run->lowest = std::min(run->lowest, stamp.counter);
     run->highest = std::max(run->highest, stamp.counter);

@@ -1,6 +1,7 @@
 #include "protocol/transport/channel/round_trips.hpp"
 
 #include "protocol/base/limits.hpp"
+#include "protocol/transport/remember.hpp"
 
 namespace gcs::protocol {
 
@@ -10,10 +11,7 @@ void RoundTrips::left(const Envelope& envelope) {
     }
     // A new epoch uses the counters again.
     std::erase_if(departures_, [&](const Timed& any) { return any.envelope == envelope; });
-    if (departures_.size() == limits::timed_envelopes) {
-        departures_.pop_front();
-    }
-    departures_.push_back({envelope, context_.now});
+    remember(departures_, {envelope, context_.now}, limits::timed_envelopes);
 }
 
 void RoundTrips::was_reported(const Envelope& envelope) {

@@ -1,6 +1,7 @@
 #include "protocol/transport/channel/send_state.hpp"
 
 #include "protocol/base/limits.hpp"
+#include "protocol/transport/remember.hpp"
 
 namespace gcs::protocol {
 
@@ -112,10 +113,7 @@ void SendState::note_verdict(const StreamId& id, const MessageId& message, Deliv
     if (verdict == Delivery::confirmed) {
         unread.reset();
     } else if (verdict == Delivery::delivered) {
-        (unread ? *unread : unread.emplace()).push_back(message);
-        if (unread->size() > limits::unread_messages) {
-            unread->erase(unread->begin());
-        }
+        remember(unread ? *unread : unread.emplace(), message, limits::unread_messages);
     }
 }
 
