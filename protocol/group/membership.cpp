@@ -115,9 +115,7 @@ bool Membership::admit_guest(const GroupId& id, const Phone& phone) {
 }
 
 void Membership::let_guest_leave(const GroupId& id, const MemberId& guest) {
-    Group& group = groups_.edit(id);
-    apply_own(group, with_status(group, guest, Status::left));
-    finish(group);
+    change_entry(id, with_status(groups_.at(id), guest, Status::left));
 }
 
 void Membership::leave(const GroupId& id) {
@@ -142,27 +140,21 @@ void Membership::remove(const GroupId& id, const MemberId& member) {
 }
 
 void Membership::accuse(const GroupId& id, const NodeId& node) {
-    Group& group = groups_.edit(id);
-    apply_own(group, with_status(group, own_member(node), Status::down));
-    finish(group);
+    change_entry(id, with_status(groups_.at(id), own_member(node), Status::down));
 }
 
 void Membership::go_away(const GroupId& id, Duration duration) {
-    Group& group = groups_.edit(id);
-    Entry entry = group.entry_of(context_.id());
+    Entry entry = groups_.at(id).entry_of(context_.id());
     ++entry.incarnation;
     entry.away_for = duration;
-    apply_own(group, entry);
-    finish(group);
+    change_entry(id, entry);
 }
 
 void Membership::name_stand_ins(const GroupId& id, const StandIns& stand_ins) {
-    Group& group = groups_.edit(id);
-    Entry entry = group.outgoing(own_member(context_.id()), context_.now);
+    Entry entry = groups_.at(id).outgoing(own_member(context_.id()), context_.now);
     ++entry.incarnation;
     entry.stand_ins = stand_ins.empty() ? std::nullopt : std::optional(stand_ins);
-    apply_own(group, entry);
-    finish(group);
+    change_entry(id, entry);
 }
 
 void Membership::correct_own_entry(const GroupId& id) {
@@ -171,12 +163,10 @@ void Membership::correct_own_entry(const GroupId& id) {
     const auto profile =
         known != nullptr ? context_.own.correction_of(known->view.at(self).node) : std::nullopt;
     if (profile) {
-        Group& group = groups_.edit(id);
-        Entry entry = group.outgoing(self, context_.now);
+        Entry entry = known->outgoing(self, context_.now);
         ++entry.incarnation;
         entry.node = *profile;
-        apply_own(group, entry);
-        finish(group);
+        change_entry(id, entry);
     }
 }
 
@@ -457,6 +447,13 @@ void Membership::apply_own(Group& group, const Entry& entry) {
     if (apply(group, entry, {context_.now, context_.id()})) {
         announcer_.own(group, entry.member());
     }
+}
+
+/// Makes a change of the view that consists of this one entry, and announces it.
+void Membership::change_entry(const GroupId& id, const Entry& entry) {
+    Group& group = groups_.edit(id);
+    apply_own(group, entry);
+    finish(group);
 }
 
 Entry Membership::with_status(const Group& group, const MemberId& member, Status status) const {

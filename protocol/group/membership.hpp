@@ -111,6 +111,7 @@ private:
     PublicKey best_key_for(const Entry& entry) const;
     void let_in(Group& group, Entry entry);
     void apply_own(Group& group, const Entry& entry);
+    void change_entry(const GroupId& id, const Entry& entry);
     Entry with_status(const Group& group, const MemberId& member, Status status) const;
     void follow_own_entry(Group& group);
     void answer_stale(const Group& group, const NodeId& source, const std::vector<Entry>& entries);

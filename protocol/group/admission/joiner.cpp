@@ -207,9 +207,8 @@ void Joiner::approved(const Answer& answer) {
 }
 
 bool Joiner::is_sponsor(const StreamId& stream) const {
-    return std::ranges::any_of(joins_, [&stream](const auto& row) {
-        return row.second.group == stream.group && row.second.sponsors.contains(stream.peer);
-    });
+    return std::ranges::any_of(
+        joins_, [&stream](const auto& row) { return row.second.has_sponsor(stream); });
 }
 
 bool Joiner::is_sponsor(const NodeId& node) const {
@@ -220,8 +219,8 @@ bool Joiner::is_sponsor(const NodeId& node) const {
 bool Joiner::awaits_member_of(const StreamId& source) const {
     return std::ranges::any_of(joins_, [&source](const auto& row) {
         const Join& join = row.second;
-        return join.group == source.group && join.sponsors.contains(source.peer) &&
-               !join.cancelled && join.join_kind == JoinKind::target_of_a_move;
+        return join.has_sponsor(source) && !join.cancelled &&
+               join.join_kind == JoinKind::target_of_a_move;
     });
 }
 
@@ -230,9 +229,8 @@ bool Joiner::awaits_member_of(const StreamId& source) const {
 bool Joiner::is_asked_for(const StreamId& from, const Welcome& welcome) const {
     return std::ranges::any_of(joins_, [&](const auto& row) {
         const Join& join = row.second;
-        return join.group == from.group && join.sponsors.contains(from.peer) &&
-               (same_name(join.name, welcome.group_name) ||
-                abbreviates(join.name, from.group.text()));
+        return join.has_sponsor(from) && (same_name(join.name, welcome.group_name) ||
+                                          abbreviates(join.name, from.group.text()));
     });
 }
 
@@ -291,7 +289,7 @@ void Joiner::entry_changed(const Group& group, const Entry& entry) {
     if (entry.node.id() != context_.id()) {
         if (entry.status == Status::removed) {
             const auto relies_on_it = [&](const Join& join) {
-                return join.group == group.id && join.sponsors.contains(entry.node.id());
+                return join.has_sponsor({entry.node.id(), group.id});
             };
             std::ranges::for_each(joins_.keys_where(relies_on_it),
                                   [this](const Token& token) { end(token); });

@@ -67,6 +67,9 @@ private:
         Consent consent;
 
         bool concerns(const std::optional<GroupId>& id, std::string_view group_name) const;
+        bool has_sponsor(const StreamId& stream) const {
+            return group == stream.group && sponsors.contains(stream.peer);
+        }
 
         auto fields() {
             return std::tie(group, name, incarnation, expires, sponsors, via, asked, ask_next,
