@@ -1,6 +1,9 @@
 #include "protocol/group/group.hpp"
 
+#include "common/ranges.hpp"
 #include "protocol/base/limits.hpp"
+
+#include <ranges>
 
 namespace gcs::protocol {
 namespace {
@@ -66,8 +69,7 @@ bool Group::has_peers(const NodeId& self) const {
 }
 
 bool Group::has_absentees() const {
-    return std::ranges::any_of(view.entries(),
-                               [](const auto& row) { return row.second.status == Status::down; });
+    return contains(std::views::values(view.entries()), Status::down, &Entry::status);
 }
 
 bool Group::has_sent_own_leave(const NodeId& node) const {

@@ -168,17 +168,16 @@ void Paths::ping(const NodeId& peer, Path& path, const Endpoint& to) {
 bool Paths::receive_ping(ByteView packet, const Endpoint& source) {
     const auto opened = peers_.keyring().open(packet);
     const auto ping = opened ? decode<Ping>(opened->body) : std::nullopt;
-    const auto peer = ping ? std::optional(opened->from) : std::nullopt;
-    Path* path = peer ? find_or_begin(*peer) : nullptr;
+    Path* path = ping ? find_or_begin(opened->from) : nullptr;
     if (path == nullptr) {
         return false;
     }
     if (ping->received) {
-        return take_receipt(*peer, *path, *ping->received);
+        return take_receipt(opened->from, *path, *ping->received);
     }
     const bool is_fresh = path->note_if_fresh(*ping);
     if (is_fresh) {
-        acknowledge(*peer, packet, source, true);
+        acknowledge(opened->from, packet, source, true);
     }
     return is_fresh;
 }

@@ -1,5 +1,6 @@
 #include "protocol/group/admission/joiner.hpp"
 
+#include "common/ranges.hpp"
 #include "protocol/base/limits.hpp"
 #include "protocol/base/names.hpp"
 
@@ -309,12 +310,9 @@ void Joiner::entry_changed(const Group& group, const Entry& entry) {
 /// air, so a stranger can send an invitation to the same group, but only after the real one and
 /// with a key that we do not know.
 std::vector<Joiner::Received> Joiner::invitations_to(const GroupId& group) const {
-    std::vector<Received> found;
-    for (const auto& [key, received] : invitations_) {
-        if (key.group == group) {
-            found.push_back(received);
-        }
-    }
+    std::vector<Received> found =
+        those_of(std::views::values(invitations_),
+                 [&group](const Received& any) { return any.invitation.group == group; });
     std::ranges::stable_sort(found, {}, [this](const Received& received) {
         return std::pair(!peers_.is_verified(received.invitation.from.id()), received.expires);
     });

@@ -2,6 +2,7 @@
 
 #include "protocol/group/roster_protocol.hpp"
 
+#include "common/ranges.hpp"
 #include "protocol/group/plausibility.hpp"
 
 namespace gcs::protocol {
@@ -9,11 +10,9 @@ namespace {
 
 /// The members that are present, and have been since before the absentee went down.
 std::vector<NodeId> present_since_before(const Group& group, const NodeId& absentee) {
-    std::vector<NodeId> nodes = group.circle();
-    std::erase_if(nodes, [&](const NodeId& node) {
-        return group.note_of(node).up_since > group.note_of(absentee).when;
+    return those_of(group.circle(), [&](const NodeId& node) {
+        return group.note_of(node).up_since <= group.note_of(absentee).when;
     });
-    return nodes;
 }
 
 /// Whether we may be in the smaller half of a partition. Of two halves that have lost each other,

@@ -73,11 +73,10 @@ std::set<NodeId> Circle::end_absences(const Group& group) {
     std::set<NodeId> back;
     for (const auto& [member, note] : group.notes) {
         if (is_due(note.away_until, context_.now)) {
-            back.insert(group.view.at(member).node.id());
+            const NodeId node = group.view.at(member).node.id();
+            back.insert(node);
+            membership_.end_absence(group.id, node);
         }
-    }
-    for (const NodeId& node : back) {
-        membership_.end_absence(group.id, node);
     }
     return back;
 }

@@ -94,7 +94,7 @@ void Connectivity::lose() {
 }
 
 Connectivity::Test Connectivity::take_test() {
-    if (!is_test_due()) {
+    if (!state().test_due) {
         return Test::none;
     }
     const Timers& timers = context_.timers();

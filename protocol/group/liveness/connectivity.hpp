@@ -39,7 +39,6 @@ public:
     enum class Test { none, self, witness };
     /// Returns the test that is due, and counts it as sent.
     Test take_test();
-    bool is_test_due() const { return state().test_due; }
     std::optional<Outgoing> self_test();
     /// Returns whether the packet is a self-test of this node, and if so times it.
     bool take_self_test(ByteView packet);

@@ -1,6 +1,7 @@
 #include "protocol/group/liveness/liveness.hpp"
 
 #include "common/overloaded.hpp"
+#include "common/ranges.hpp"
 #include "protocol/base/limits.hpp"
 
 namespace gcs::protocol {
@@ -119,16 +120,14 @@ std::vector<StreamId> Liveness::witnesses() const {
             const NodeId node = entry.node.id();
             if (entry.is_live() && !entry.guest && node != context_.id() &&
                 peers_.at(node).address()) {
-                const bool present =
-                    entry.status == Status::up && !group.notes.at(member).away_until;
-                (present && !watched.contains(node) ? likely : unlikely)
+                (group.is_present(node) && !watched.contains(node) ? likely : unlikely)
                     .push_back({node, group.id});
             }
         }
     }
     // The likely witnesses may all be dead, with nobody but us to notice.
     if (likely.empty() || connectivity.has_failed()) {
-        likely.insert(likely.end(), unlikely.begin(), unlikely.end());
+        append(likely, unlikely);
     }
     return likely;
 }
@@ -162,8 +161,8 @@ Outgoing Liveness::answer_by_sms(const StreamId& id, const Opening& opening) {
 }
 
 void Liveness::found_again(const NodeId& node) {
-    for (const GroupId& id : membership_.all_joined()) {
-        if (const Group& group = membership_.groups().at(id); group.has(node, Status::down)) {
+    for (const Group& group : membership_.joined_groups()) {
+        if (group.has(node, Status::down)) {
             absentees_.correct(group, node);
         }
     }
@@ -230,10 +229,9 @@ void Liveness::fill_spare(const NodeId& peer, FrameWriter& writer) {
 }
 
 /// When the group will have dropped us, if our connection stays lost.
-Deadline Liveness::drop_of(const GroupId& id) const {
+Deadline Liveness::drop_of(const Group& group) const {
     const auto lost = connectivity.lost_at();
-    const Group& group = membership_.groups().at(id);
-    if (!lost || given_up_.contains(id) || !group.has_peers(context_.id())) {
+    if (!lost || given_up_.contains(group.id) || !group.has_peers(context_.id())) {
         return std::nullopt;
     }
     return *lost + context_.timers().drop(group.heartbeat);
@@ -264,10 +262,10 @@ void Liveness::expire(const PeerFilter& has_path) {
     }
     absentees_.expire(connectivity.is_connected());
     reconciler.expire();
-    for (const GroupId& id : membership_.all_joined()) {
-        if (is_due(drop_of(id), context_.now)) {
-            given_up_.insert(id);
-            absentees_.away_too_long(membership_.groups().at(id));
+    for (const Group& group : membership_.joined_groups()) {
+        if (is_due(drop_of(group), context_.now)) {
+            given_up_.insert(group.id);
+            absentees_.away_too_long(group);
         }
     }
 }
@@ -276,8 +274,8 @@ Deadline Liveness::deadline() const {
     Deadline first = earliest({connectivity.deadline(), circle.deadline(), monitor.deadline(),
                                absentees_.deadline(), reconciler.deadline()});
     if (!connectivity.is_connected()) {
-        for (const GroupId& id : membership_.all_joined()) {
-            first = earliest(first, drop_of(id));
+        for (const Group& group : membership_.joined_groups()) {
+            first = earliest(first, drop_of(group));
         }
     }
     return first;

@@ -53,7 +53,7 @@ private:
     bool is_worth_an_answer(const StreamId& probe);
     bool add_heartbeat(const StreamId& id, bool is_probe, FrameWriter& writer);
     bool is_last_with_a_modem(const StreamId& watched, const PeerFilter& has_path) const;
-    Deadline drop_of(const GroupId& id) const;
+    Deadline drop_of(const Group& group) const;
 
     Context& context_;
     const Peers& peers_;

@@ -85,9 +85,8 @@ bool GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) 
             done.has_more = true;
             break;
         }
-        for (Bytes& record : encode_message_of(ask.author, message,
-                                               group.entry_of(context_.id()).incarnation, true)) {
-            outbound_.enqueue({asker, group.id}, std::move(record), Outbound::Kind::relay);
+        for (Bytes& record : encode_message_of(ask.author, message, done.incarnation, true)) {
+            outbound_.enqueue(to, std::move(record), Outbound::Kind::relay);
         }
     }
     // An author knows that nobody has what it lacks itself, unless it was restored from a backup.

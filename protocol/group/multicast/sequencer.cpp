@@ -1,5 +1,6 @@
 #include "protocol/group/multicast/sequencer.hpp"
 
+#include "common/ranges.hpp"
 #include "protocol/base/limits.hpp"
 #include "protocol/transport/remember.hpp"
 
@@ -224,16 +225,12 @@ void Sequencer::start_after(const Author& author, MessageNumber number) {
 }
 
 void Sequencer::discard_early(const Author& author) {
-    std::vector<EarlyKey> unwanted;
-    for (const auto& [key, early] : early_of(author)) {
+    for (const EarlyKey& key : collect(std::views::keys(early_of(author)), std::identity())) {
         // A message that has been delivered is kept, so that it is not delivered again in a later
         // membership.
-        if (!early.is_shown) {
-            unwanted.push_back(key);
+        if (!early_.at(key).is_shown) {
+            early_.erase(key);
         }
-    }
-    for (const EarlyKey& key : unwanted) {
-        early_.erase(key);
     }
 }
 

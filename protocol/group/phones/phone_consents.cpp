@@ -1,16 +1,14 @@
 #include "protocol/group/phones/phone_consents.hpp"
 
+#include "common/ranges.hpp"
 #include "protocol/base/limits.hpp"
 
 namespace gcs::protocol {
 
 std::optional<PhoneNumber> PhoneConsents::recognise(std::string_view sender) const {
-    std::vector<PhoneNumber> fitting;
-    for (const auto& [number, page] : pages_) {
-        if (number.may_arrive_as(sender)) {
-            fitting.push_back(number);
-        }
-    }
+    std::vector<PhoneNumber> fitting =
+        those_of(std::views::keys(pages_),
+                 [sender](PhoneNumber number) { return number.may_arrive_as(sender); });
     // A national form can fit phones of two countries. The text is then from the phone in our own
     // country.
     if (fitting.size() > 1 && context_.own.has_number()) {
@@ -73,10 +71,8 @@ void PhoneConsents::erase_seat(PhoneNumber number, const GroupId& group, const s
 }
 
 std::vector<PhoneNumber> PhoneConsents::numbers() const {
-    const auto any = [](const Page&) { return true; };
     std::vector<PhoneNumber> all;
-    std::ranges::set_union(pages_.keys_where(any), replaced_.keys_where(any),
-                           std::back_inserter(all));
+    std::ranges::set_union(pages_.keys(), replaced_.keys(), std::back_inserter(all));
     return all;
 }
 

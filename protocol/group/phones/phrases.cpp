@@ -1,6 +1,7 @@
 #include "protocol/group/phones/phrases.hpp"
 
 #include "common/quoting.hpp"
+#include "common/ranges.hpp"
 #include "common/unicode.hpp"
 
 #include <fmt/format.h>
@@ -21,11 +22,6 @@ std::string list(const Names& names) {
         text += (index == 0 ? "" : ", ") + names[index];
     }
     return text;
-}
-
-Names quoted(Names names) {
-    std::ranges::transform(names, names.begin(), quote_if_misleading);
-    return names;
 }
 
 } // namespace
@@ -58,7 +54,7 @@ std::string no_room(std::string_view group) {
 
 std::string stopped(const Names& groups) {
     return fmt::format("You have left {}, and will get no more messages from there.",
-                       list(quoted(groups)));
+                       list(collect(groups, quote_if_misleading)));
 }
 
 std::string refused_for_good() {
@@ -97,7 +93,7 @@ std::string move_code(std::string_view code) {
 
 std::string moved(const Names& groups) {
     return fmt::format("This number now serves you in {}. Please text only here.",
-                       list(quoted(groups)));
+                       list(collect(groups, quote_if_misleading)));
 }
 
 std::string new_number(std::string_view number) {

@@ -1,5 +1,7 @@
 #include "protocol/group/phones/text_handler.hpp"
 
+#include "common/ranges.hpp"
+
 namespace gcs::protocol {
 
 bool TextHandler::receive(const TextFromPhone& text) {
@@ -141,10 +143,8 @@ void TextHandler::list_members(PhoneNumber number, const GroupId& id) {
 
 phrases::Names TextHandler::tags_in_use(PhoneNumber number) const {
     const Tags tags = hosting_.tags_of(number);
-    phrases::Names names;
-    for (const GroupId& group : hosting_.groups_of(number)) {
-        names.push_back(tags.at(group));
-    }
+    phrases::Names names =
+        collect(hosting_.groups_of(number), [&tags](const GroupId& id) { return tags.at(id); });
     std::ranges::sort(names);
     return names;
 }

@@ -1,5 +1,6 @@
 #include "protocol/transport/channel/outbound.hpp"
 
+#include "common/ranges.hpp"
 #include "protocol/base/limits.hpp"
 
 namespace gcs::protocol {
@@ -37,8 +38,7 @@ void Outbound::hasten(const StreamId& id) {
 }
 
 bool Outbound::is_queued(const StreamId& id, const Bytes& record) const {
-    return std::ranges::any_of(rows_of(state_.queue, id),
-                               [&record](const auto& row) { return row.second.rest == record; });
+    return contains(std::views::values(rows_of(state_.queue, id)), record, &QueuedRecord::rest);
 }
 
 bool Outbound::replace(const StreamId& id, const Bytes& old, Bytes record) {
