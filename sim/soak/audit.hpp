@@ -2,11 +2,25 @@
 
 #include "sim/virtual_time/world.hpp"
 
+#include <fmt/format.h>
+
 namespace gcs::sim {
 
 struct BrokenInvariant : std::runtime_error {
     using std::runtime_error::runtime_error;
 };
+
+template <class... Arguments>
+void require(bool holds, fmt::format_string<Arguments...> format, Arguments&&... arguments) {
+    if (!holds) {
+        throw BrokenInvariant(fmt::format(format, std::forward<Arguments>(arguments)...));
+    }
+}
+
+/// Takes the result of a check that describes its fault, or returns an empty string.
+inline void require_no_fault(const std::string& fault) {
+    require(fault.empty(), "{}", fault);
+}
 
 /// Checks the promises of one group from outside, and throws BrokenInvariant as soon as one is seen
 /// to be broken.

@@ -7,19 +7,6 @@ namespace {
 
 using namespace protocol;
 
-/// The nodes that a node still counts as members, even if it has dropped them.
-std::set<NodeId> acquaintances(const GroupInfo& info) {
-    std::set<NodeId> nodes;
-    for (const MemberInfo& member : info.members) {
-        if (member.flag != Flag::left) {
-            nodes.insert(member.node.id());
-        }
-    }
-    std::ranges::transform(info.dropped, std::inserter(nodes, nodes.end()),
-                           [](const Member& any) { return any.node.id(); });
-    return nodes;
-}
-
 std::set<NodeId> those_up(const GroupInfo& info) {
     std::set<NodeId> nodes;
     for (const MemberInfo& member : info.members) {
@@ -149,8 +136,7 @@ std::string Auditor::check_views(const std::vector<Site*>& cohort) {
             return {}; // All its paths have failed together, which may as well be its own fault.
         }
     }
-    std::set<NodeId> alive;
-    std::ranges::transform(cohort, std::inserter(alive, alive.end()), &Site::id);
+    const std::set<NodeId> alive = collect_set(cohort, &Site::id);
     const GroupInfo first = cohort.front()->show(group_).value();
     for (Site* site : cohort) {
         const GroupInfo info = site->show(group_).value();

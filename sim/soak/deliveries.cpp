@@ -20,10 +20,8 @@ Deliveries::Delivery* Deliveries::find(Index message, const Name& recipient) {
 void Deliveries::arrive(Index message, const Name& recipient) {
     const Name& author = author_of(message);
     Memory& memory = memories_[recipient];
-    if (!memory.had.insert(message).second) {
-        throw BrokenInvariant(
-            fmt::format("duplicate: {} gets message {} again", recipient, message));
-    }
+    require(memory.had.insert(message).second, "duplicate: {} gets message {} again", recipient,
+            message);
     if (Delivery* delivery = find(message, recipient)) {
         delivery->has_arrived = true;
     }
@@ -53,10 +51,8 @@ void Deliveries::check_earlier(Index message, const Name& recipient) {
         }
         if (delivery->has_arrived) {
             delivery->is_checked = true;
-        } else if (std::string fault = fault_of_missing(earlier, recipient, gaps_);
-                   !fault.empty()) {
-            throw BrokenInvariant(fault);
         } else {
+            require_no_fault(fault_of_missing(earlier, recipient, gaps_));
             delivery->excuse = excuse::gap;
         }
     }
@@ -79,13 +75,12 @@ std::string Deliveries::fault_of_missing(Index message, const Name& recipient,
 }
 
 void Deliveries::confirm(Index message, const Name& recipient) {
-    Delivery* delivery = find(message, recipient);
-    if (delivery != nullptr && !delivery->has_arrived) {
-        throw BrokenInvariant(fmt::format("confirmed: {} does not have {}'s message {}", recipient,
-                                          author_of(message), message));
-    }
-    if (delivery != nullptr && delivery->excuse.empty()) {
-        delivery->is_checked = true;
+    if (Delivery* delivery = find(message, recipient)) {
+        require(delivery->has_arrived, "confirmed: {} does not have {}'s message {}", recipient,
+                author_of(message), message);
+        if (delivery->excuse.empty()) {
+            delivery->is_checked = true;
+        }
     }
 }
 

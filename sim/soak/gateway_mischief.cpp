@@ -1,6 +1,7 @@
 #include "sim/soak/gateway_mischief.hpp"
 
 #include "sim/soak/bad_spells.hpp"
+#include "sim/soak/mischief.hpp"
 
 #include <fmt/format.h>
 
@@ -8,18 +9,6 @@ namespace gcs::sim {
 namespace {
 
 using protocol::Node;
-
-/// Makes the request if the site is running. A refusal is no fault, since users ask for what cannot
-/// be done.
-void attempt(const Site& site, const std::function<void()>& request) {
-    try {
-        if (site.is_running()) {
-            request();
-        }
-    } catch (const protocol::Refusal&) {
-        return;
-    }
-}
 
 Equipment draw_equipment(Dice& dice, bool is_gateway, bool has_ip) {
     if (!has_ip || !dice.chance(is_gateway ? 0.9 : 0.3)) {
@@ -75,16 +64,13 @@ void GatewayMischief::add_phones() {
         const std::string group = any_group();
         Site& gateway = any(deployment_.gateways());
         auditor_.phones()[phone.name] = {group};
-        attempt(gateway, [&] {
-            gateway.act([&](Node& node) { node.groups.join_at_gateway(group, std::nullopt); });
-        });
+        attempt_step(gateway,
+                     [&](Node& node) { node.groups.join_at_gateway(group, std::nullopt); });
         // After this wait the gateway has had its answer, or has gone on without.
         world_.run_for(world_.timers.temporary());
-        attempt(gateway, [&] {
-            gateway.act([&](Node& node) {
-                node.groups.add_phone(group, phone);
-                node.links.receive_text(gateway.text_from(phone, "yes"));
-            });
+        attempt_step(gateway, [&](Node& node) {
+            node.groups.add_phone(group, phone);
+            node.links.receive_text(gateway.text_from(phone, "yes"));
         });
     }
 }
@@ -101,9 +87,8 @@ void GatewayMischief::approve(Site& site, const protocol::JoinRequestEvent& requ
     if (!site.is_running() && &site != lost_) {
         world_.agenda.after(1h, [this, &site, request] { approve(site, request); });
     }
-    attempt(site, [&] {
-        site.act([&](Node& node) { node.groups.approve(request.group.name, request.from.name); });
-    });
+    attempt_step(site,
+                 [&](Node& node) { node.groups.approve(request.group.name, request.from.name); });
 }
 
 void GatewayMischief::let_everybody_write() {
@@ -138,7 +123,7 @@ void GatewayMischief::on_text(Site& gateway, const protocol::TextToPhone& text) 
 
 void GatewayMischief::move(Site& client, int times) {
     const std::string target = any(deployment_.gateways()).name();
-    attempt(client, [&] { client.act([&](Node& node) { node.groups.change_gateway(target); }); });
+    attempt_step(client, [&](Node& node) { node.groups.change_gateway(target); });
     if (times > 1) {
         world_.agenda.after(world_.dice.up_to(40s), [this, &client, times] {
             const std::string& group = any_group();

@@ -15,6 +15,20 @@ bool share_ip(const Site& one, const Site& other) {
 
 } // namespace
 
+void attempt(const Site& site, const std::function<void()>& request) {
+    try {
+        if (site.is_running()) {
+            request();
+        }
+    } catch (const protocol::Refusal&) {
+        return;
+    }
+}
+
+void attempt_step(Site& site, const std::function<void(Node&)>& step) {
+    attempt(site, [&] { site.act(step); });
+}
+
 Mischief::Mischief(World& world, Audit& audit, std::string group, const Habits& habits)
     : world_(world), dice_(world.dice), group_(std::move(group)), audit_(audit), habits_(habits) {
     world.observe(*this);
@@ -65,7 +79,7 @@ std::map<Network::Route, bool> Mischief::ways_between_members() {
         }
 
         std::vector<protocol::Member> known = info->dropped;
-        known.insert(known.end(), info->members.begin(), info->members.end());
+        append(known, info->members);
         for (const protocol::Member& member : known) {
             const Site& other = *std::ranges::find(world_.sites(), member.node.id(), &Site::id);
             ways[{site.index(), other.index()}] =
@@ -95,8 +109,7 @@ void Mischief::reunite() {
         }
         if (Site& site = world_.sites()[route.first]; !reached.contains(route.second)) {
             const PhoneNumber number = world_.sites()[route.second].number();
-            attempt(site,
-                    [&] { site.act([&](Node& node) { node.groups.invite(group_, {number}); }); });
+            attempt_step(site, [&](Node& node) { node.groups.invite(group_, {number}); });
             return;
         }
     }
@@ -130,17 +143,7 @@ void Mischief::on_event(Site& site, const protocol::Event& event) {
         return;
     }
     world_.agenda.after(dice_.up_to(dice_.pick<Duration>({10s, 10s, 10s, 1h})),
-                        [&site, agree] { attempt(site, [&] { site.act(agree); }); });
-}
-
-void Mischief::attempt(const Site& site, const std::function<void()>& work) {
-    try {
-        if (site.is_running()) {
-            work();
-        }
-    } catch (const protocol::Refusal&) {
-        return; // Things have moved on since the user was asked.
-    }
+                        [&site, agree] { attempt_step(site, agree); });
 }
 
 void Mischief::do_something() {
@@ -173,11 +176,7 @@ void Mischief::join(Site& newcomer, Site& sponsor) {
     }
     if (dice_.chance(0.15)) {
         sponsor.power_off_after(1 + static_cast<int>(dice_.below(world_.sites().size())));
-        later([this, &sponsor] {
-            if (!dead_.contains(sponsor.index())) {
-                sponsor.start();
-            }
-        });
+        start_later(sponsor);
     }
 }
 
@@ -246,9 +245,13 @@ void Mischief::plan_return(Site& victim) {
         dead_.insert(victim.index());
         lost_knowledge_ = true;
     }
-    later([this, &victim] {
-        if (!dead_.contains(victim.index())) {
-            victim.start();
+    start_later(victim);
+}
+
+void Mischief::start_later(Site& site) {
+    later([this, &site] {
+        if (!dead_.contains(site.index())) {
+            site.start();
         }
     });
 }

@@ -4,6 +4,12 @@
 
 namespace gcs::sim {
 
+/// Makes the request if the site is running. A refusal is no fault, since users ask for what cannot
+/// be done.
+void attempt(const Site& site, const std::function<void()>& request);
+/// Like attempt(), for a request that is one step of the site's core.
+void attempt_step(Site& site, const std::function<void(protocol::Node&)>& step);
+
 /// Plays the users and the bad luck of one run: joins, leaves, messages, crashes and outages.
 class Mischief : Observer {
 public:
@@ -40,7 +46,6 @@ protected:
     /// good.
     void plan_return(Site& victim);
     void lose_knowledge() { lost_knowledge_ = true; }
-    static void attempt(const Site& site, const std::function<void()>& work);
     /// Runs `repair` after a random time, which may be seconds or days, unless stop() comes first.
     void later(std::function<void()> repair);
     Site& any_site() { return world_.sites()[dice_.below(world_.sites().size())]; }
@@ -54,6 +59,7 @@ private:
     void found();
     void do_something();
     void break_something(Site& victim);
+    void start_later(Site& site);
     void break_ip(Site& victim);
     void cut_routes();
     void cut(const std::set<Network::Route>& routes);

@@ -35,10 +35,8 @@ SiteIndex NearbyAuditor::site_of(const protocol::NodeId& node) const {
 }
 
 Party NearbyAuditor::party_of(const std::vector<protocol::Member>& members) const {
-    Party party;
-    for (const protocol::Member& member : members) {
-        party.push_back(site_of(member.node.id()));
-    }
+    Party party =
+        collect(members, [this](const protocol::Member& any) { return site_of(any.node.id()); });
     std::ranges::sort(party);
     return party;
 }
@@ -265,11 +263,7 @@ std::string_view NearbyAuditor::final_excuse(Deliveries::Index message,
 }
 
 void NearbyAuditor::check_messages_to_all() const {
-    if (const std::string fault =
-            deliveries_.unmet(std::bind_front(&NearbyAuditor::final_excuse, this));
-        !fault.empty()) {
-        throw BrokenInvariant(fault);
-    }
+    require_no_fault(deliveries_.unmet(std::bind_front(&NearbyAuditor::final_excuse, this)));
 }
 
 Tally NearbyAuditor::tally() const {

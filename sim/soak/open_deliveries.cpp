@@ -20,6 +20,16 @@ std::string name_at(const Site& host, const protocol::Phone& phone) {
 
 } // namespace
 
+std::set<protocol::NodeId> acquaintances(const protocol::GroupInfo& info) {
+    auto nodes = collect_set(info.dropped, [](const Member& any) { return any.node.id(); });
+    for (const protocol::MemberInfo& member : info.members) {
+        if (member.flag != protocol::Flag::left) {
+            nodes.insert(member.node.id());
+        }
+    }
+    return nodes;
+}
+
 OpenDeliveries::OpenDeliveries(World& world, std::string group)
     : world_(world), group_(std::move(group)) {
     world.observe(*this);
@@ -75,13 +85,8 @@ void OpenDeliveries::text(Site& host, const protocol::Phone& phone) {
 void OpenDeliveries::accept(const Site& site, const Member& author, const Content& content,
                             const protocol::GroupInfo& view) {
     Sent& sent = messages_.emplace_back(Sent{site.index(), author.id, content.bytes});
-    for (const protocol::MemberInfo& member : view.members) {
-        if (member.flag != protocol::Flag::left) {
-            sent.known.insert(site_of(member.node.id()).index());
-        }
-    }
-    for (const Member& member : view.dropped) {
-        sent.known.insert(site_of(member.node.id()).index());
+    for (const protocol::NodeId& node : acquaintances(view)) {
+        sent.known.insert(site_of(node).index());
     }
     std::set<Name> recipients;
     for (const Site& other : world_.sites()) {

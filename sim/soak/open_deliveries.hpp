@@ -5,6 +5,9 @@
 
 namespace gcs::sim {
 
+/// The nodes that a node still counts as members, even if it has dropped them.
+std::set<protocol::NodeId> acquaintances(const protocol::GroupInfo& info);
+
 /// Follows the messages of an open group to its nodes and phones: whom each is for, and what
 /// excuses one that does not arrive. A phone is called "phone@host".
 class OpenDeliveries : Observer {

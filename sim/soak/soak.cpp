@@ -109,9 +109,8 @@ void run_faults(World& world, Auditor& auditor, SoakResult& result) {
     world.run_for(world.timers.heartbeat);
     let_settle(world, auditor);
     result.fell_apart = auditor.cohorts().size() > 1;
-    if (result.fell_apart && !mischief.has_lost_knowledge()) {
-        throw BrokenInvariant("views: the group has fallen apart, though nobody has gone");
-    }
+    require(!result.fell_apart || mischief.has_lost_knowledge(),
+            "views: the group has fallen apart, though nobody has gone");
 }
 
 void run_month(World& world, Auditor& auditor) {
@@ -161,19 +160,15 @@ void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
             auditor.outcome().rescue(*auditor.outcome().most_current_site());
             fault = let_settle(world, auditor, stretch, 16);
         }
-        fault = fault.empty() ? fault : let_settle(world, auditor, stretch, 100);
         if (!fault.empty()) {
-            throw BrokenInvariant(fault);
+            require_no_fault(let_settle(world, auditor, stretch, 100));
         }
     };
     require_settled();
     // Only a newcomer may bring the news that a node has been restored, or removed by a rescue.
     mischief.ask_for_everything(require_settled, result.was_rescued);
 
-    if (const std::string fault = describe_idle_cost(world.cost_of(stretch), world.sites().size());
-        !fault.empty()) {
-        throw BrokenInvariant(fault);
-    }
+    require_no_fault(describe_idle_cost(world.cost_of(stretch), world.sites().size()));
 }
 
 void let_settle(World& world, const Deployment& deployment, const GatewayAuditor& auditor,
@@ -227,9 +222,7 @@ void check_bill(Dice& dice, Profile profile, std::uint64_t seed, SoakResult& res
         dice, profile == Profile::strict ? protocol::Mode::strict : protocol::Mode::open);
     const BillMultiples bill = measure(network, seed);
     result.bills = {1, bill.meets_targets_of(network) ? 1U : 0U};
-    if (const std::string storm = describe_excess_bill(network, bill); !storm.empty()) {
-        throw BrokenInvariant(storm);
-    }
+    require_no_fault(describe_excess_bill(network, bill));
 }
 
 bool has_gateways(Profile profile) {

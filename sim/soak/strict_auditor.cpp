@@ -4,16 +4,6 @@
 #include "protocol/modes/strict/voter.hpp"
 
 namespace gcs::sim {
-namespace {
-
-template <class... Arguments>
-void require(bool holds, fmt::format_string<Arguments...> format, Arguments&&... arguments) {
-    if (!holds) {
-        throw BrokenInvariant(fmt::format(format, std::forward<Arguments>(arguments)...));
-    }
-}
-
-} // namespace
 
 using namespace protocol;
 
@@ -54,13 +44,7 @@ void StrictAuditor::note_restore(const Site& site, bool is_noticed) {
         message.is_owed = message.is_owed && message.site != site.index();
         message.may_vanish = message.may_vanish || message.site == site.index();
     }
-    // Messages that a member has brought to this site, or is bringing, are not owed either.
-    for (auto& [route, move] : record_.moves_put) {
-        if (route.second == site.index()) {
-            move.is_target_restored = true;
-            record_.release(move.member, route.first);
-        }
-    }
+    release_moves_to(site);
     // What the site has forgotten may be delivered again, also where its member moves next.
     std::erase_if(record_.delivered_at, [&](const auto& row) {
         return row.second == site.index() &&
@@ -72,6 +56,16 @@ void StrictAuditor::note_restore(const Site& site, bool is_noticed) {
     record_.listeners[site.index()].has_forgotten = true;
     record_.listeners[site.index()].is_unaware = !is_noticed;
     record_.to_be_carried.erase(site.index());
+}
+
+/// Messages that a member has brought to a restored site, or is bringing, are not owed.
+void StrictAuditor::release_moves_to(const Site& restored) {
+    for (auto& [route, move] : record_.moves_put) {
+        if (route.second == restored.index()) {
+            move.is_target_restored = true;
+            record_.release(move.member, route.first);
+        }
+    }
 }
 
 bool StrictAuditor::can_do_without_notice(const Site& site) const {
@@ -182,12 +176,8 @@ void StrictAuditor::on_event(Site& site, const Event& event) {
                           [&](const BlockedEvent& blocked) {
                               record_.listeners[site.index()].is_unaware &=
                                   blocked.obstacle != Obstacle::restored;
-                              for (auto& [route, move] : record_.moves_put) {
-                                  if (route.second == site.index() &&
-                                      blocked.obstacle == Obstacle::restored) {
-                                      move.is_target_restored = true;
-                                      record_.release(move.member, route.first);
-                                  }
+                              if (blocked.obstacle == Obstacle::restored) {
+                                  release_moves_to(site);
                               }
                           },
                           [&](const GapEvent&) {
@@ -270,7 +260,7 @@ void StrictAuditor::check(const Site& site, const ViewEvent& event) {
             listener.member = member.id;
         }
     }
-    std::ranges::transform(event.dropped, std::inserter(view.out, view.out.end()), &Member::id);
+    view.out = collect_set(event.dropped, &Member::id);
     require(listener.member && view.members.contains(*listener.member) && !listener.is_stopped,
             "Validity01: {} installs view {}, which it is not in", site.name(), number);
     require(view.members.contains(view.coordinator), "coordinator: that of view {} is not in it",

@@ -45,6 +45,7 @@ private:
         record_.last_senders[parcel.to] = parcel.from;
     }
     void on_event(Site& site, const protocol::Event& event) override;
+    void release_moves_to(const Site& restored);
     void check(const Site& site, const protocol::MessageEvent& event);
     void check(const Site& site, const protocol::ViewEvent& event);
     void check(const Site& site, const protocol::MoveEvent& event);

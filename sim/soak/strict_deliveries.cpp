@@ -9,8 +9,7 @@ using namespace protocol;
 std::optional<protocol::Position> StrictDeliveries::first_missed(const Listener& listener,
                                                                  Position before) const {
     const Position last = listener.delivered.empty() ? 0 : listener.delivered.back();
-    const Position highest = listener.delivered.empty() ? 0 : std::ranges::max(listener.delivered);
-    for (auto next = record_.order.upper_bound(highest);
+    for (auto next = record_.order.upper_bound(listener.highest());
          next != record_.order.end() && next->first < before; ++next) {
         if (last > 0 ||
             (listener.owed_from > 0 && record_.messages[next->second].view >= listener.owed_from)) {
@@ -65,9 +64,7 @@ std::string StrictDeliveries::check_unordered() {
     for (Site& site : record_.world.sites()) {
         if (site.is_running()) {
             site.act([&waiting](const protocol::Node& node) {
-                std::ranges::transform(node.messages.waiting(),
-                                       std::inserter(waiting, waiting.end()),
-                                       &protocol::Waiting::id);
+                waiting.merge(collect_set(node.messages.waiting(), &protocol::Waiting::id));
             });
         }
     }

@@ -90,8 +90,7 @@ void StrictMischief::move(Site& member) {
     }
     if (dice_.chance(0.1)) {
         world_.agenda.after(dice_.up_to(2min), [this, &member] {
-            attempt(member,
-                    [&] { member.act([this](Node& node) { node.groups.cancel_move(group_); }); });
+            attempt_step(member, [this](Node& node) { node.groups.cancel_move(group_); });
         });
     }
 }
@@ -118,11 +117,6 @@ void StrictMischief::aim_crash(Site& victim) {
 }
 
 void StrictMischief::ask_for_everything(const std::function<void()>& settle, bool was_rescued) {
-    const auto require = [](bool holds, const char* fault) {
-        if (!holds) {
-            throw BrokenInvariant(fault);
-        }
-    };
     Site* member = auditor_.outcome().most_current_site();
     if (member == nullptr) {
         return;

@@ -88,8 +88,7 @@ void StrictOutcome::forget_what_none_has(const std::vector<SiteIndex>& survivors
     for (const SiteIndex index : survivors) {
         const Listener& listener = record_.listeners[index];
         view = std::max(view, listener.view);
-        position = std::max(position,
-                            listener.delivered.empty() ? 0 : std::ranges::max(listener.delivered));
+        position = std::max(position, listener.highest());
     }
     for (auto later = record_.order.upper_bound(position); later != record_.order.end();
          later = record_.order.erase(later)) {

@@ -66,9 +66,8 @@ struct StrictRecord {
         /// The latest view that the node knew of when `suspects` was noted.
         protocol::ViewNumber suspects_in = 0;
 
-        Progress progress() const {
-            return {view, delivered.empty() ? 0 : std::ranges::max(delivered)};
-        }
+        Position highest() const { return delivered.empty() ? 0 : std::ranges::max(delivered); }
+        Progress progress() const { return {view, highest()}; }
     };
 
     struct Move {

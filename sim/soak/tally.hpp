@@ -1,6 +1,9 @@
 #pragma once
 
+#include "common/ranges.hpp"
+
 #include <map>
+#include <ranges>
 #include <string_view>
 
 namespace gcs::sim {
@@ -14,11 +17,7 @@ struct Tally {
     std::map<std::string_view, std::size_t> excused;
 
     std::size_t all() const {
-        std::size_t count = demanded;
-        for (const auto& [reason, more] : excused) {
-            count += more;
-        }
-        return count;
+        return demanded + sum_of(std::views::values(excused), std::identity());
     }
 
     Tally& operator+=(const Tally& other) {
