@@ -14,6 +14,9 @@ void Departures::begin(const GroupId& group, PhoneNumber to, std::optional<Bytes
 }
 
 void Departures::fail(const Group& group, std::string reason) {
+    if (find(group.id) == nullptr) {
+        return;
+    }
     const Departure& departure = departures_.at(group.id);
     sponsor_.withdraw_invitation(group.id, departure.to);
     if (departure.target) {

@@ -38,8 +38,8 @@ public:
 
     /// Starts a move to that number. The caller invites the target.
     void begin(const GroupId& group, PhoneNumber to, std::optional<Bytes> state);
-    /// Abandons the move, and tells the target and the application. The member must not be stopped,
-    /// unless its seat has changed since.
+    /// Abandons the move, if there is one, and tells the target and the application. The member
+    /// must not be stopped, unless its seat has changed since.
     void fail(const Group& group, std::string reason);
 
     void receive(const Availability& voters, const NodeId& from, const Readiness& readiness);

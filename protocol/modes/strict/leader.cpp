@@ -30,19 +30,13 @@ Step view_change(const Availability& voters, std::vector<MemberChange> changes) 
 /// Whether the run has a move with a forged signature. No voter would accept such a run, so a
 /// leader that adopted it could never end the view.
 bool has_forged_terms(const Group& group, const Run& run) {
-    return run.changes_view() &&
-           std::ranges::any_of(
-               run.steps.back().changes.value(), [&group](const MemberChange& change) {
-                   const Entry* author = group.view.find(change.node);
-                   return author != nullptr && is_forged(change, group.id, author->node.key);
-               });
+    return std::ranges::any_of(run.changes(), [&group](const MemberChange& change) {
+        const Entry* author = group.view.find(change.node);
+        return author != nullptr && is_forged(change, group.id, author->node.key);
+    });
 }
 
 } // namespace
-
-std::set<NodeId> Leader::gone(const GroupId& group) const {
-    return rescues_.contains(group) ? rescues_.at(group) : std::set<NodeId>();
-}
 
 void Leader::receive(const Availability& voters, const NodeId& from, const Promise& promise) {
     const Lead* known = leads_.find(voters.group.id);
@@ -110,7 +104,8 @@ void Leader::report(const Group& group) {
 
 void Leader::settle(const Availability& voters) {
     const GroupId& id = voters.group.id;
-    if (rescues_.contains(id) && (voters.has_majority(gone(id)) || voters.own() == nullptr)) {
+    if (rescues_.contains(id) &&
+        (voters.has_majority(rescues_.get(id)) || voters.own() == nullptr)) {
         rescues_.erase(id);
     }
     if (const Lead* lead = leads_.find(id);
@@ -218,7 +213,7 @@ std::vector<NodeId> Leader::choose_voters(const Availability& voters, const Lead
     if (lead.term.ballot().is_rescue) {
         std::set<NodeId> left = voters.group.others_with(Status::up, voters.self);
         left.merge(voters.group.others_with(Status::down, voters.self));
-        std::erase_if(left, [lost = gone(voters.group.id)](const NodeId& node) {
+        std::erase_if(left, [lost = rescues_.get(voters.group.id)](const NodeId& node) {
             return lost.contains(node);
         });
         return {left.begin(), left.end()};
@@ -261,7 +256,8 @@ void Leader::canvass(const Availability& voters, Lead& lead) {
     }
     Run run{voters.agreed.position + 1, lead.best.value().run.after(voters.agreed.position)};
     if (!run.changes_view()) {
-        run.steps.push_back(view_change(voters, inbox_.changes(voters, gone(voters.group.id))));
+        run.steps.push_back(
+            view_change(voters, inbox_.changes(voters, rescues_.get(voters.group.id))));
     }
     lead.best.reset();
     put_forward(voters.group.id, lead, run);
@@ -315,8 +311,7 @@ bool Leader::awaits_more(const Availability& voters, const std::vector<MemberCha
 void Leader::put_forward(const GroupId& group, Lead& lead, const Run& run) {
     voter_.accept(group, lead.term, run);
     lead.last = run.last();
-    for (const MemberChange& change :
-         run.steps.back().changes.value_or(std::vector<MemberChange>())) {
+    for (const MemberChange& change : run.changes()) {
         if (change.brings_a_node() && change.arrival() != context_.id()) {
             const Position told =
                 inbox_.position_from(group, change.node).value_or(history_.position(group));
@@ -365,7 +360,7 @@ void Leader::count_votes(const Availability& voters) {
     if (lead.best || lead.last <= voters.agreed.position) {
         return;
     }
-    const std::set<NodeId> lost = gone(voters.group.id);
+    const std::set<NodeId> lost = rescues_.get(voters.group.id);
     std::vector<Position> accepted{lead.last};
     for (const auto& [node, follower] : lead.followers) {
         accepted.push_back(lost.contains(node) ? 0 : follower.accepted);

@@ -74,7 +74,6 @@ private:
     void count_votes(const Availability& voters);
     std::vector<NodeId> choose_voters(const Availability& voters, const Lead& lead) const;
     std::size_t others_needed(const Availability& voters, const Lead& lead) const;
-    std::set<NodeId> gone(const GroupId& group) const;
 
     Context& context_;
     RecordSender& sender_;
@@ -82,6 +81,7 @@ private:
     Voter& voter_;
     const LeaderInbox& inbox_;
     Table<GroupId, Lead> leads_{context_.ledger, "strict leads"};
+    /// The nodes that each rescue takes to be gone.
     Table<GroupId, std::set<NodeId>> rescues_{context_.ledger, "strict rescues"};
 };
 

@@ -172,9 +172,7 @@ void Lifecycle::follow_lost_seat(const Group& group) {
         parts_.part(group);
         return;
     }
-    if (parts_.departures.find(group.id) != nullptr) {
-        parts_.departures.fail(group, "the member has lost its seat");
-    }
+    parts_.departures.fail(group, "the member has lost its seat");
     parts_.show_steps(group);
     if (standing.is_leaving) {
         parts_.part(group);
@@ -220,20 +218,12 @@ void Lifecycle::wind_up(const Group& group) {
         }
         if (!parts_.requester.standings().at(id).has_moved_away ||
             !parts_.departures.is_stopped(id)) {
-            if (parts_.departures.find(id) != nullptr) {
-                parts_.departures.fail(group, "this node is no longer in the group");
-            }
+            parts_.departures.fail(group, "this node is no longer in the group");
             parts_.announce(group, parts_.submitter.pending(id), Delivery::failed);
             parts_.submitter.forget(id);
         }
         parts_.context.emit(parts_.deliverer.view_event(group, parts_.history.agreed(id)));
-        parts_.sender.end_all(id);
-        parts_.voter.forget(id);
-        parts_.inbox.forget(id);
-        parts_.leader.forget(id);
-        parts_.deliverer.forget(id);
-        parts_.requester.forget(id);
-        parts_.arrivals.forget(id);
+        parts_.stop_taking_part(id);
     }
     if (group.state == GroupState::removed ||
         parts_.sender.has_passed(id, RecordSender::Wait::end, offer_lifetime)) {

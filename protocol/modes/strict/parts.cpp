@@ -41,17 +41,21 @@ std::optional<Obstacle> Parts::obstacle(const Availability& voters) const {
                : std::nullopt;
 }
 
-void Parts::forget(const GroupId& id) {
+void Parts::stop_taking_part(const GroupId& id) {
     sender.end_all(id);
-    history.forget(id);
     voter.forget(id);
     inbox.forget(id);
     leader.forget(id);
     deliverer.forget(id);
-    submitter.forget(id);
     requester.forget(id);
-    departures.forget(id);
     arrivals.forget(id);
+}
+
+void Parts::forget(const GroupId& id) {
+    stop_taking_part(id);
+    history.forget(id);
+    submitter.forget(id);
+    departures.forget(id);
 }
 
 void Parts::look_at(const GroupId& id) {
@@ -103,9 +107,7 @@ void Parts::part(const Group& group) {
 
 /// Starts over as a newcomer, after our member has lost its seat without having asked to leave.
 void Parts::begin_again(const Group& group) {
-    if (departures.find(group.id) != nullptr) {
-        departures.fail(group, "the member has lost its seat");
-    }
+    departures.fail(group, "the member has lost its seat");
     announce(group, submitter.pending(group.id), Delivery::failed);
     context.emit(DroppedEvent{group.label()});
     submitter.forget(group.id);

@@ -18,6 +18,9 @@ struct Parts : Pinned {
     std::vector<Member> seated(const Group& group) const;
     bool is_cut_off(const Availability& voters) const;
     std::optional<Obstacle> obstacle(const Availability& voters) const;
+    /// Forgets all of the group but what other nodes may still ask for: the steps, and a move with
+    /// its handed-over messages.
+    void stop_taking_part(const GroupId& id);
     void forget(const GroupId& id);
     /// Marks the group as unsettled, if this node has a standing in it.
     void look_at(const GroupId& id);

@@ -85,13 +85,8 @@ void RecordSender::end_all(const GroupId& group) {
 }
 
 std::set<GroupId> RecordSender::groups_due() const {
-    std::set<GroupId> groups;
-    for (const auto& [key, timeout] : waits_) {
-        if (is_due(timeout.until, context_.now)) {
-            groups.insert(key.first);
-        }
-    }
-    return groups;
+    return collect_set(waits_.keys_due(&Timeout::until, context_.now),
+                       [](const auto& key) { return key.first; });
 }
 
 Outbound::Kind kind_of(const std::vector<Step>& steps) {

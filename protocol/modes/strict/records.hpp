@@ -6,6 +6,7 @@
 #include "protocol/base/codec.hpp"
 #include "protocol/modes/strict/agreed_state.hpp"
 
+#include <span>
 #include <variant>
 
 namespace gcs::protocol::strict {
@@ -44,6 +45,10 @@ struct Run {
     Position last() const { return first + static_cast<Position>(steps.size()) - 1; }
     std::vector<Step> after(Position position) const;
     bool changes_view() const { return !steps.empty() && steps.back().changes_view(); }
+    /// The changes with which the run ends the view. Empty if it does not end the view.
+    std::span<const MemberChange> changes() const {
+        return changes_view() ? *steps.back().changes : std::span<const MemberChange>();
+    }
 };
 
 /// To the coordinator: a message, and its number among those of the sender's seat.

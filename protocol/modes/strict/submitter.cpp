@@ -9,8 +9,8 @@ using Wait = RecordSender::Wait;
 PackedMessage Submitter::draft(const GroupId& group, const Content& content,
                                Urgency urgency) const {
     check_content(content);
-    return {context_.run, progress_.contains(group) ? progress_.at(group).serial : 0,
-            pack_content(content), urgency == Urgency::urgent ? std::optional(true) : std::nullopt};
+    return {context_.run, progress_.get(group).serial, pack_content(content),
+            urgency == Urgency::urgent ? std::optional(true) : std::nullopt};
 }
 
 void Submitter::add(const GroupId& group, const PackedMessage& message) {
@@ -53,18 +53,17 @@ std::vector<PackedMessage> Submitter::unsubmitted(const GroupId& group) const {
     return messages;
 }
 
-bool Submitter::withdraw(const GroupId& group, const PackedMessage& message) {
+void Submitter::withdraw(const GroupId& group, const PackedMessage& message) {
     const Rows rows = rows_of(group);
     const auto row = std::ranges::find_if(
         rows, [&message](const auto& any) { return any.second.message == message; });
     if (row == rows.end()) {
-        return false;
+        return;
     }
     if (row->second.number > 0) {
         sender_.end(group, Wait::submission);
     }
     pending_.erase(row->first);
-    return true;
 }
 
 std::vector<PackedMessage> Submitter::withdraw_through(const GroupId& group, MessageNumber said) {

@@ -25,8 +25,8 @@ public:
     bool has_pending(const GroupId& group) const { return !rows_of(group).empty(); }
     /// The pending messages that cannot have reached any leader.
     std::vector<PackedMessage> unsubmitted(const GroupId& group) const;
-    /// Removes the message from the queue. Returns whether it was there.
-    bool withdraw(const GroupId& group, const PackedMessage& message);
+    /// Removes the message from the queue, if it is there.
+    void withdraw(const GroupId& group, const PackedMessage& message);
 
     /// After a snapshot: removes and returns the messages submitted with numbers up to `said`. The
     /// skipped steps are lost, so whether these messages were ordered is unknown.

@@ -7,9 +7,7 @@ namespace gcs::protocol::strict {
 bool is_decided_by_two(const AgreedState& agreed, const Term& term, const Run& run) {
     // Removals are excepted. A voter that had removed its leader would not answer it, and nobody
     // would tell the third member.
-    const bool removes =
-        run.changes_view() &&
-        contains(run.steps.back().changes.value(), MemberChange::Kind::remove, &MemberChange::kind);
+    const bool removes = contains(run.changes(), MemberChange::Kind::remove, &MemberChange::kind);
     return agreed.majority() <= 2 && !term.ballot().is_rescue && !removes;
 }
 
@@ -84,8 +82,7 @@ bool Voter::has_forged_terms(const GroupId& group, const Run& run) const {
                                  : change.node == context_.id() &&
                                        is_forged(change, group, context_.identity.key());
     };
-    return run.changes_view() &&
-           std::ranges::any_of(run.steps.back().changes.value(), is_known_to_be_forged);
+    return std::ranges::any_of(run.changes(), is_known_to_be_forged);
 }
 
 void Voter::promise(const GroupId& group, const Term& term) {
