@@ -51,7 +51,7 @@ std::vector<PackedMessage> Log::answer(const GroupId& group, const Want& want) c
 }
 
 MessageNumber Log::highest(const AuthorKey& key) const {
-    return spans_.contains(key) ? spans_.at(key).highest : 0;
+    return spans_.get(key).highest;
 }
 
 Positions Log::positions(const GroupId& group) const {
@@ -69,7 +69,7 @@ void Log::note(const AuthorKey& key, MessageNumber highest) {
 }
 
 MessageNumber Log::floor(const AuthorKey& key) const {
-    return spans_.contains(key) ? spans_.at(key).floor : 0;
+    return spans_.get(key).floor;
 }
 
 void Log::give_up(const AuthorKey& key, MessageNumber through) {

@@ -80,8 +80,7 @@ std::optional<Watch::Alarm::Kind> Watch::probe(const NodeId& peer) {
 std::vector<Watch::Alarm> Watch::expire() {
     const Time now = context_.now;
     const Duration period = context_.timers().heartbeat;
-    for (const NodeId& peer :
-         rows_.keys_where([now](const Row& row) { return row.next_audit <= now; })) {
+    for (const NodeId& peer : rows_.keys_due(&Row::next_audit, now)) {
         rows_.edit(peer).next_audit = now + period;
         if (!is_silent(peer)) {
             channels_.outbound().poll_older(peer, now - period - context_.timers().reaction());
@@ -91,8 +90,7 @@ std::vector<Watch::Alarm> Watch::expire() {
         beat(peer);
     }
     std::vector<Alarm> alarms;
-    for (const NodeId& peer :
-         rows_.keys_where([now](const Row& row) { return row.next_probe <= now; })) {
+    for (const NodeId& peer : rows_.keys_due(&Row::next_probe, now)) {
         if (const auto kind = probe(peer)) {
             alarms.push_back({peer, *kind});
         }

@@ -11,10 +11,8 @@ const Uplink::State& Uplink::state() const {
 
 std::vector<Profile> Uplink::choices() const {
     if (!context_.settings.gateway.serving) {
-        std::vector<Profile> usable = context_.settings.gateway.gateways;
-        std::erase_if(usable,
-                      [this](const Profile& any) { return peers_.find(any.id()) == nullptr; });
-        return usable;
+        return those_of(context_.settings.gateway.gateways,
+                        [this](const Profile& any) { return peers_.find(any.id()) != nullptr; });
     }
     return {context_.own.is_known()
                 ? context_.own.current()

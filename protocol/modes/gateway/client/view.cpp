@@ -139,7 +139,7 @@ void ClientView::merge(const GroupId& group, const Briefing& briefing, bool has_
     }
     if (has_changed) {
         std::vector<MemberInfo> all = members(group);
-        all.insert(all.end(), gone.begin(), gone.end());
+        append(all, gone);
         state_.context.emit(ViewEvent{{group, membership.name}, membership.state, std::move(all)});
     }
 }

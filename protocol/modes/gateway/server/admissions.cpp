@@ -19,8 +19,7 @@ Admissions::Verdict Admissions::judge(const StreamId& client, const Attach& atta
         cases_.erase(client);
         return {};
     }
-    const Replica* replica = replicas_.find(client.group);
-    const Entry* known = replica != nullptr ? replica->find(short_id(client.peer)) : nullptr;
+    const Entry* known = replicas_.entry_of({client.group, short_id(client.peer)});
     if (const auto on_pass = number_on_pass(client, attach);
         !is_join && (known != nullptr || on_pass)) {
         cases_.erase(client);
@@ -144,15 +143,13 @@ Admissions::Case Admissions::with_own_view(const StreamId& client) const {
     return open;
 }
 
-void Admissions::hear(const GatewayId& from, const ViewCopy& copy) {
-    if (copy.kind == ViewCopy::Kind::comparison) {
-        note_answer(from, group_id(copy.heading.group_name), copy.entries);
-    }
-}
-
-void Admissions::hear(const GatewayId& from, const Signal& signal) {
-    if (signal.kind == Signal::Kind::absence) {
-        note_answer(from, group_id(signal.heading.group_name), {});
+void Admissions::hear(const GatewayId& from, const Record& record) {
+    const auto* copy = std::get_if<ViewCopy>(&record);
+    const auto* signal = std::get_if<Signal>(&record);
+    if (copy != nullptr && copy->kind == ViewCopy::Kind::comparison) {
+        note_answer(from, group_id(copy->heading.group_name), copy->entries);
+    } else if (signal != nullptr && signal->kind == Signal::Kind::absence) {
+        note_answer(from, group_id(signal->heading.group_name), {});
     }
 }
 

@@ -32,9 +32,8 @@ public:
     Verdict judge(const StreamId& client, const Attach& attach);
     bool is_waiting(const StreamId& client) const;
 
-    // Both overloads note the other gateways' answers to our inquiries, and ignore anything else.
-    void hear(const GatewayId& from, const ViewCopy& copy);
-    void hear(const GatewayId& from, const Signal& signal);
+    /// Notes another gateway's answer to our inquiries, and ignores any other record.
+    void hear(const GatewayId& from, const Record& record);
     /// Repeats our open inquiries to a gateway that is new or has been silent.
     void note_reachable(const GatewayId& gateway);
     /// Remembers a gateway that has left the settings. Its passes stay good, since its

@@ -12,11 +12,6 @@ AuthorKey key_of(const StreamId& client) {
 
 } // namespace
 
-const Entry* Attachments::entry_of(const AuthorKey& member) const {
-    const Replica* replica = parts_.replicas.find(member.group);
-    return replica != nullptr ? replica->find(member.author) : nullptr;
-}
-
 const ServedMember* Attachments::served_client(const StreamId& client) const {
     const ServedMember* served = parts_.served_members.find(key_of(client));
     return served != nullptr && served->node == client.peer &&
@@ -26,7 +21,7 @@ const ServedMember* Attachments::served_client(const StreamId& client) const {
 }
 
 void Attachments::dismiss(const StreamId& to, Reason reason) {
-    const Entry* known = entry_of(key_of(to));
+    const Entry* known = parts_.replicas.entry_of(key_of(to));
     parts_.sender.send(to, Dismissal{reason, known != nullptr ? known->hop : 0});
 }
 
@@ -66,7 +61,7 @@ bool Attachments::receive(const StreamId& from, const Attach& attach) {
         parts_.peers.learn(*attach.profile);
     }
     const AuthorKey member = key_of(from);
-    const Entry* known = entry_of(member);
+    const Entry* known = parts_.replicas.entry_of(member);
     const std::set<GroupId> groups = parts_.registry.groups_of(from.peer);
     const Admissions::Verdict verdict = parts_.admissions.judge(from, attach);
     if (verdict.kind == Admissions::Verdict::Kind::undecided) {
@@ -147,7 +142,7 @@ bool Attachments::attach(const Phone& phone, Attach attach) {
     if (!has_room(attach, member.author)) {
         return false;
     }
-    if (const Entry* known = entry_of(member)) {
+    if (const Entry* known = parts_.replicas.entry_of(member)) {
         attach.hop = std::max(attach.hop, known->hop + 1);
     }
     attach.last = std::max(attach.last, parts_.log.highest(member));
@@ -244,7 +239,7 @@ std::optional<Clash> Attachments::find_clash(const AuthorKey& author,
 /// A message is taken even from a client that has moved to another gateway since sending it.
 void Attachments::receive(const StreamId& from, const Submission& submission) {
     const AuthorKey author = key_of(from);
-    const Entry* entry = entry_of(author);
+    const Entry* entry = parts_.replicas.entry_of(author);
     if (entry != nullptr && entry->member() == own_member(from.peer)) {
         const PackedMessage& message = submission.message;
         const auto clash = find_clash(author, message);
@@ -269,7 +264,7 @@ void Attachments::receive(const StreamId& from, const Submission& submission) {
 }
 
 void Attachments::settle_clash(const AuthorKey& author, const Clash& clash) {
-    const Entry* entry = entry_of(author);
+    const Entry* entry = parts_.replicas.entry_of(author);
     const ServedMember* served = parts_.served_members.find(author);
     if (entry != nullptr && entry->gateway != parts_.federation.self()) {
         if (!clash.author) {
@@ -348,7 +343,7 @@ void Attachments::ask_author(const GroupId& group, const Want& want) {
 }
 
 void Attachments::announce(const AuthorKey& member, Status status) {
-    Entry entry = *entry_of(member);
+    Entry entry = *parts_.replicas.entry_of(member);
     entry.status = status;
     entry.last = std::max(entry.last, parts_.log.highest(member));
     parts_.spreader.announce(member.group, entry);
@@ -382,7 +377,7 @@ void Attachments::let_go(const AuthorKey& member) {
 
 void Attachments::supersede(const AuthorKey& member) {
     const ServedMember served = parts_.served_members.at(member);
-    const Entry* entry = entry_of(member);
+    const Entry* entry = parts_.replicas.entry_of(member);
     const bool is_elsewhere = entry != nullptr && entry->is_live();
     stop_serving(member);
     if (served.node) {
@@ -401,7 +396,7 @@ void Attachments::supersede(const AuthorKey& member) {
 /// that has just joined can meet the leave of an earlier membership, with a higher hop, and a phone
 /// of ours can be given up by mistake. Any other leave is the phone's own STOP at a later gateway.
 bool Attachments::take_back_in(const AuthorKey& member, const ServedMember& served) {
-    const Entry* entry = entry_of(member);
+    const Entry* entry = parts_.replicas.entry_of(member);
     if (entry == nullptr || entry->is_live()) {
         return false;
     }

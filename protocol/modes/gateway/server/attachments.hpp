@@ -78,7 +78,6 @@ private:
     void announce(const AuthorKey& member, Status status);
     void dismiss(const StreamId& to, Dismissal::Reason reason);
     void confirm_leave(const StreamId& client, const Attach& leave);
-    const Entry* entry_of(const AuthorKey& member) const;
     /// The latest join that the submitted message is known to follow, which limits who may be sent
     /// it.
     JoinsKnown known_joins(const AuthorKey& author, const Submission& submission) const;

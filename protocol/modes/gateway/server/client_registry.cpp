@@ -50,7 +50,7 @@ void ClientRegistry::remove(const NodeId& node, const GroupId& group) {
 }
 
 std::set<GroupId> ClientRegistry::groups_of(const NodeId& node) const {
-    return registrations_.contains(node) ? registrations_.at(node).groups : std::set<GroupId>();
+    return registrations_.get(node).groups;
 }
 
 } // namespace gcs::protocol::gateway

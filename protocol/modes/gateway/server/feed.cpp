@@ -219,8 +219,7 @@ std::optional<MessageNumber> Feed::pass_on(const AuthorKey& member, const Entry&
 }
 
 void Feed::serve(const AuthorKey& author) {
-    const Replica* replica = replicas_.find(author.group);
-    const Entry* entry = replica != nullptr ? replica->find(author.author) : nullptr;
+    const Entry* entry = replicas_.entry_of(author);
     if (entry != nullptr && lacks_own_messages(author)) {
         brief(author, Occasion::change);
     }

@@ -106,8 +106,7 @@ Want Overlay::ask(const AuthorKey& key) {
 
 std::vector<std::pair<GroupId, Want>> Overlay::expire() {
     std::vector<std::pair<GroupId, Want>> asked;
-    for (const AuthorKey& key :
-         lacks_.keys_where([this](const Lack& lack) { return lack.next <= context_.now; })) {
+    for (const AuthorKey& key : lacks_.keys_due(&Lack::next, context_.now)) {
         asked.emplace_back(key.group, ask(key));
     }
     return asked;

@@ -138,9 +138,7 @@ void PhoneAttachments::take_over(const Phone& phone, const std::vector<Attach>& 
     phrases::Names names;
     for (const Attach& attach : groups) {
         const GroupId group = group_id(attach.group_name);
-        const Replica* replica = parts_.replicas.find(group);
-        const Entry* known =
-            replica != nullptr ? replica->find(key_of(group, phone.number).author) : nullptr;
+        const Entry* known = parts_.replicas.entry_of(key_of(group, phone.number));
         if ((known == nullptr || known->hop < attach.hop) && consents_.has_room_for(phone.number) &&
             can_enter(phone.number, group) && attachments_.attach(phone, attach)) {
             consents_.set_seat(phone.number, group, {phone.name, std::nullopt, false});

@@ -35,6 +35,11 @@ Digest Replica::digest() const {
     return Digest::from_prefix(hash(bytes));
 }
 
+const Entry* Replicas::entry_of(const AuthorKey& member) const {
+    const Replica* replica = find(member.group);
+    return replica != nullptr ? replica->find(member.author) : nullptr;
+}
+
 Replica& Replicas::edit(const GroupId& group) {
     touch(group);
     return replicas_.edit(group);

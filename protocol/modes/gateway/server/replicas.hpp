@@ -70,6 +70,8 @@ public:
     const Table<GroupId, Replica>& all() const { return replicas_; }
     const Replica* find(const GroupId& group) const { return replicas_.find(group); }
     const Replica& at(const GroupId& group) const { return replicas_.at(group); }
+    /// Null if the group or the member is unknown.
+    const Entry* entry_of(const AuthorKey& member) const;
     Replica& edit(const GroupId& group);
     /// Makes the group's replica if there is none. Returns false if there is no room.
     bool open(const std::string& name);

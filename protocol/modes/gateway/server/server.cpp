@@ -84,10 +84,7 @@ bool Server::receive(const StreamId& from, const Record& record) {
 }
 
 void Server::receive_from_peer(const GatewayId& from, const GroupId& group, const Record& record) {
-    std::visit(
-        Overloaded{[&](const OneOf<ViewCopy, Signal> auto& any) { admissions_.hear(from, any); },
-                   [](const auto&) {}},
-        record);
+    admissions_.hear(from, record);
     std::visit(Overloaded{[&](const OneOf<News, ViewCopy, Signal, Check> auto& any) {
                               spreader_->receive(from, any);
                           },

@@ -186,15 +186,11 @@ void Spreader::note_reachable(const GatewayId& gateway) {
 }
 
 void Spreader::expire() {
-    const auto due = [this](Deadline Replica::* which) {
-        return replicas_.all().keys_where(
-            [&](const Replica& any) { return is_due(any.*which, context_.now); });
-    };
-    for (const GroupId& group : due(&Replica::timer)) {
+    for (const GroupId& group : replicas_.all().keys_due(&Replica::timer, context_.now)) {
         replicas_.edit(group).timer.reset();
         time_out(group);
     }
-    for (const GroupId& group : due(&Replica::forget)) {
+    for (const GroupId& group : replicas_.all().keys_due(&Replica::forget, context_.now)) {
         replicas_.edit(group).forget.reset();
         log_.erase(group);
         if (!is_worth_keeping(replicas_.at(group))) {
