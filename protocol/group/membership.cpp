@@ -427,8 +427,13 @@ bool Membership::learn_peer(const Entry& entry, const Entry* known, const Note& 
         entry.status == Status::up &&
         (known == nullptr || !known->is_live() || known->node != entry.node || is_back_unheard) &&
         (note.when == context_.now || std::ranges::none_of(groups_, is_shared));
+    // A node that has left may still be asked for what only it has, at the number that it had last.
+    const bool has_left_changed = entry.status == Status::left && known != nullptr &&
+                                  known->node != entry.node &&
+                                  std::ranges::none_of(groups_, is_shared);
     const Peer* peer = peers_.find(entry.node.id());
-    return (peer != nullptr && !joins && peer->profile.key == entry.node.key) ||
+    return (peer != nullptr && !joins && !has_left_changed &&
+            peer->profile.key == entry.node.key) ||
            peers_.learn(entry.node);
 }
 

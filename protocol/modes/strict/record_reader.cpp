@@ -99,13 +99,19 @@ void RecordReader::receive(const Group& group, const NodeId& from, const Record&
 /// knows how our last view ended.
 void RecordReader::receive_after_the_end(const Group& group, const NodeId& from,
                                          const Record& record) {
-    std::visit(Overloaded{[&](const Lag& lag) { parts_.history.answer(group, from, lag); },
-                          [&](const Proposal& proposal) {
-                              parts_.history.answer(group, from, {proposal.run.first - 1});
-                          },
-                          [&](const Candidacy& candidacy) {
-                              parts_.history.answer(group, from, {candidacy.position});
-                          },
+    const auto answer = [&](const Lag& lag) {
+        // A node that was down has not heard that the target of our move was let in, and would not
+        // listen to it.
+        if (parts_.departures.is_stopped(group.id) &&
+            lag.position < parts_.history.position(group.id)) {
+            parts_.membership.repair(
+                {from, group.id}, {own_member(parts_.departures.find(group.id)->target.value())});
+        }
+        parts_.history.answer(group, from, lag);
+    };
+    std::visit(Overloaded{answer,
+                          [&](const Proposal& proposal) { answer({proposal.run.first - 1}); },
+                          [&](const Candidacy& candidacy) { answer({candidacy.position}); },
                           [&](const Readiness& readiness) {
                               parts_.history.answer(group, from, {readiness.position});
                               parts_.departures.hand_over_messages_again(group, from);
