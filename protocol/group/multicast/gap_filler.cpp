@@ -109,13 +109,18 @@ void GapFiller::answer_late(const std::function<bool(const GroupId&)>& may_answe
         if (entry == nullptr || !may_answer(author.group)) {
             continue;
         }
+        // An author that is up sends its messages to everybody. But one that has come back since we
+        // were asked may not have found the asker yet.
+        const Time last_asked = askers.ends - context_.timers().drop(group->heartbeat);
+        const bool sends_them_itself = group->has(entry->node.id(), Status::up) &&
+                                       group->note_of(entry->node.id()).up_since <= last_asked;
         const MessageNumber position = sequencer_.position(author);
         for (const auto& [asker, first] : askers.first_wanted) {
             if (first > position) {
                 continue;
             }
-            // An author that is up sends its messages to everybody itself.
-            if (group->has(entry->node.id(), Status::up) || !group->has(asker, Status::up)) {
+            // An asker may be down only by an old accusation, which the end of a partition brings.
+            if (sends_them_itself || !group->recipients(context_.id()).contains(asker)) {
                 askers_.edit(author).first_wanted.erase(asker);
             } else if (answer(*group, asker, {.author = author.member, .first = first})) {
                 askers_.edit(author).first_wanted[asker] = position + 1;
