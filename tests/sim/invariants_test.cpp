@@ -216,7 +216,9 @@ TEST_CASE("the gateway soak finds a needless notice of loss to a phone") {
                    protocol::TextToPhone{.to = phone,
                                          .text = "1 message from g1 did not get through.",
                                          .gap_in = protocol::GroupId()});
-    CHECK(auditor.unsettled({"g"}).starts_with("gap: maria"));
+    const std::string fault = auditor.unsettled({"g"});
+    CAPTURE(fault);
+    CHECK(fault.starts_with("gap: maria"));
 }
 
 TEST_CASE("the gateway soak finds a group with no coordinator") {

@@ -379,6 +379,10 @@ void Client::take(const GroupId& group, const Copy& copy) {
         if (!state_.note_had(key, copy.message) || !copy.message.former) {
             state_.deliver(group, copy.author, copy.message, false);
         }
+    } else if (state_.had.get(key).has_rival_of({copy.message.run, copy.message.number}) &&
+               !state_.note_had(key, copy.message)) {
+        // The author has been restored, and has used the number again.
+        state_.deliver(group, copy.author, copy.message, false);
     }
 }
 
@@ -413,8 +417,11 @@ void Client::take(const GroupId& group, const Briefing& briefing) {
     // The gateway may have refused a message, and have withdrawn the queued refusal when we
     // attached.
     if (is_welcome && !has_renumbered) {
-        own_.repeat(group,
-                    state_.channels.outbound().messages.take_unread(state_.stream_of(group)));
+        const StreamId stream = state_.stream_of(group);
+        OutboundMessages& sent = state_.channels.outbound().messages;
+        std::set<MessageId> unread = sent.take_unread(stream);
+        std::erase_if(unread, [&](const MessageId& id) { return sent.holds(stream, id); });
+        own_.repeat(group, unread);
     }
     if (is_welcome && !state_.uplink.is_stale()) {
         numbers_.release_messages(group);

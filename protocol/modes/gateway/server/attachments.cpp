@@ -96,8 +96,12 @@ bool Attachments::receive(const StreamId& from, const Attach& attach) {
         const bool has_pass =
             attach.intent == Intent::resume &&
             (attach.pass || (earlier != nullptr && earlier->has_pass && !attach.was_restored));
+        const std::optional<Clash> clash = earlier != nullptr ? earlier->clash : std::nullopt;
         seat(member, {.node = from.peer, .has_pass = has_pass ? std::optional(true) : std::nullopt},
              entry, attach);
+        if (clash) {
+            tell_clash(from, *clash); // seat() has withdrawn it if it was still on its way.
+        }
         if (attach.intent == Intent::leave) {
             confirm_leave(from, attach);
         }
@@ -225,15 +229,27 @@ std::optional<Clash> Attachments::find_clash(const AuthorKey& author,
     const bool is_taken = kept != nullptr ? kept->id(author.group, author.author) !=
                                                 message.id(author.group, author.author)
                                           : is_refused;
-    if (served != nullptr && (is_taken || (served->refused_run && message.former))) {
-        parts_.served_members.edit(author).refused_run =
-            is_taken ? std::optional(message.run) : std::nullopt;
+    if (served != nullptr && is_taken) {
+        parts_.served_members.edit(author).refused_run = message.run;
+    } else if (served != nullptr && (served->refused_run || served->clash) && message.former) {
+        parts_.served_members.edit(author).refused_run.reset();
+        parts_.served_members.edit(author).clash.reset();
     }
     if (!is_taken && !is_late) {
         return std::nullopt;
     }
     return Clash{message.number, std::max(message.number, parts_.log.highest(author)), std::nullopt,
                  is_taken ? std::nullopt : std::optional(true)};
+}
+
+void Attachments::tell_clash(const StreamId& client, const Clash& clash) {
+    if (const ServedMember* served = served_client(client);
+        served != nullptr && !served->clash && parts_.sender.is_after_first_release(client.peer)) {
+        parts_.served_members.edit(key_of(client)).clash = clash;
+    }
+    if (parts_.sender.has_room(client)) {
+        parts_.sender.send(client, clash);
+    }
 }
 
 /// A message is taken even from a client that has moved to another gateway since sending it.
@@ -245,15 +261,13 @@ void Attachments::receive(const StreamId& from, const Submission& submission) {
         const auto clash = find_clash(author, message);
         if (clash) {
             parts_.sender.note_unread(from);
-            if (parts_.sender.has_room(from)) {
-                parts_.sender.send(from, *clash);
-            }
+            tell_clash(from, *clash);
         }
         if ((!clash || !clash->is_late) &&
             parts_.overlay.enter(author, clash ? PackedMessage::blank(message.number) : message,
                                  known_joins(author, submission))) {
             parts_.feed.note_own(author, message.number);
-            parts_.feed.serve(author);
+            parts_.feed.serve_new(author, message.number);
         }
     } else {
         parts_.sender.note_unread(from);
@@ -280,9 +294,7 @@ void Attachments::settle_clash(const AuthorKey& author, const Clash& clash) {
     parts_.log.note(author, clash.last);
     const MessageNumber last = parts_.log.highest(author);
     if (served->node) {
-        if (const StreamId to{*served->node, author.group}; parts_.sender.has_room(to)) {
-            parts_.sender.send(to, Clash{clash.number, last});
-        }
+        tell_clash({*served->node, author.group}, {clash.number, last});
         return;
     }
     // A phone's messages are numbered here, so we renumber them too. Several gateways may report

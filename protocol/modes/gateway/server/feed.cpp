@@ -234,6 +234,21 @@ void Feed::serve(const AuthorKey& author) {
     overlay_.set_lack(author, lack);
 }
 
+/// A client that has long had a message under that number got it from another gateway. If the
+/// author has been restored since, it may have been another message, and only the client can tell.
+void Feed::serve_new(const AuthorKey& author, MessageNumber number) {
+    const Entry* entry = replicas_.entry_of(author);
+    for (const auto& [member, served] : rows_in(served_members_, author.group)) {
+        const auto mark = served.marks.find(author.author);
+        if (entry != nullptr && served.node && served.state == ServedMember::State::served &&
+            !served.is_new && !is_behind(served) && mark != served.marks.end() &&
+            mark->second.position >= number && !predates(author, number, member)) {
+            deliver(member, *entry, log_.at(author, number).message);
+        }
+    }
+    serve(author);
+}
+
 /// Drops the marks of members that the view has forgotten. They would pile up until they fit no
 /// handover.
 void Feed::drop_old_marks(const AuthorKey& member) {

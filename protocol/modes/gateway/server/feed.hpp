@@ -29,6 +29,8 @@ public:
 
     void serve(const GroupId& group);
     void serve(const AuthorKey& author);
+    /// Serves the author's messages after the one with that number has been added to the log.
+    void serve_new(const AuthorKey& author, MessageNumber number);
 
     MemberInfo info(const Entry& entry) const;
 

@@ -40,10 +40,12 @@ struct ServedMember {
     std::optional<MessageNumber> own_last;
     /// The run of a message whose number was taken, until the client has sent a renumbered message.
     std::optional<RunTag> refused_run;
+    /// The first clash that the client has been sent since its last renumbered message.
+    std::optional<Clash> clash;
 
     auto fields() {
         return std::tie(node, phone, hop, since, state, is_new, follows_moves, marks, next_ask,
-                        ends, has_pass, known_joins, had, own_last, refused_run);
+                        ends, has_pass, known_joins, had, own_last, refused_run, clash);
     }
 };
 

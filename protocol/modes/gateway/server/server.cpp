@@ -121,7 +121,7 @@ void Server::take(const GroupId& group, const Relay& relay) {
     const JoinsKnown told = relay.joins();
     if (log_.add(author, message, false,
                  told.is_partial ? spreader_->known_joins(group, told.latest) : told)) {
-        feed_.serve(author);
+        feed_.serve_new(author, message.number);
     } else if (log_.find(author, message.number)->run != message.run) {
         attachments_.settle_clash(author, {message.number, log_.highest(author)});
     }
