@@ -10,7 +10,7 @@
 namespace gcs::protocol {
 
 /// A group and our standing in it, which may be no more than an invitation.
-struct Prospect {
+struct KnownGroup {
     /// Nothing until a member has approved a request by name.
     std::optional<GroupId> id;
     std::string name;
@@ -56,7 +56,7 @@ struct Attachment {
     bool follows_moves = false;
 };
 
-struct GroupInfo : Prospect {
+struct GroupInfo : KnownGroup {
     Duration wait{};
     std::vector<MemberInfo> members;
     /// The members that have been down for so long that they get no messages.

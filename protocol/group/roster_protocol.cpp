@@ -61,7 +61,7 @@ std::vector<const Group*> RosterProtocol::own_groups() const {
     return groups;
 }
 
-Prospect RosterProtocol::standing(const Group& group) const {
+KnownGroup RosterProtocol::standing(const Group& group) const {
     return {group.id, group.name, group.state, {}, join_kind_of(mode_)};
 }
 

@@ -26,7 +26,7 @@ public:
     /// Sets how long our messages may wait for others to share their SMS. Throws Refusal.
     virtual void set_wait(const GroupId& id, Duration wait);
     /// Our standing in the group, which may lag behind our place on its roster.
-    virtual Prospect standing(const Group& group) const;
+    virtual KnownGroup standing(const Group& group) const;
 
     // What the roster calls.
     virtual Progress& progress() = 0;

@@ -6,23 +6,23 @@
 namespace gcs::protocol {
 namespace {
 
-bool is_called(const Prospect& group, std::string_view typed) {
+bool is_called(const KnownGroup& group, std::string_view typed) {
     return same_name(group.name, typed) || (group.id && abbreviates(typed, group.id->text()));
 }
 
 /// `groups` must be sorted by their states.
-std::optional<Prospect> choose(std::vector<Prospect> groups, std::string_view typed) {
+std::optional<KnownGroup> choose(std::vector<KnownGroup> groups, std::string_view typed) {
     // A whole id always wins, or one group could shadow another by taking its id for a name.
-    const auto exact = std::ranges::find(groups, GroupId::from_text(fold(typed)), &Prospect::id);
+    const auto exact = std::ranges::find(groups, GroupId::from_text(fold(typed)), &KnownGroup::id);
     if (exact != groups.end() && exact->id) {
         return *exact;
     }
-    std::erase_if(groups, [typed](const Prospect& group) { return !is_called(group, typed); });
+    std::erase_if(groups, [typed](const KnownGroup& group) { return !is_called(group, typed); });
     if (groups.empty()) {
         return std::nullopt;
     }
     std::vector<std::string> ids;
-    for (const Prospect& group : groups) {
+    for (const KnownGroup& group : groups) {
         if (group.state == groups.front().state && group.state < GroupState::left && group.id) {
             ids.push_back(group.id->text());
         }
@@ -57,8 +57,8 @@ void require_name(std::string_view whose, std::string_view name) {
     }
 }
 
-std::vector<Prospect> GroupFinder::all() const {
-    std::vector<Prospect> groups = node_.joiner.prospects();
+std::vector<KnownGroup> GroupFinder::all() const {
+    std::vector<KnownGroup> groups = node_.joiner.known_groups();
     for (const auto& [id, group] : node_.membership.groups()) {
         // A group ends with its last member.
         if (group.view.live_count() > 0) {
@@ -66,9 +66,9 @@ std::vector<Prospect> GroupFinder::all() const {
         }
     }
     append(groups, node_.gateway.standings());
-    std::ranges::stable_sort(groups, {}, &Prospect::state);
+    std::ranges::stable_sort(groups, {}, &KnownGroup::state);
     std::set<std::string> listed;
-    std::erase_if(groups, [&listed](const Prospect& group) {
+    std::erase_if(groups, [&listed](const KnownGroup& group) {
         return !listed.insert(group.id ? group.id->text() : "named " + fold(group.name)).second;
     });
     return groups;
@@ -76,11 +76,11 @@ std::vector<Prospect> GroupFinder::all() const {
 
 /// A join that was requested by name counts as open, since it learns the mode only from its
 /// welcome.
-GroupProtocol& GroupFinder::mode_of(const Prospect& group) const {
+GroupProtocol& GroupFinder::mode_of(const KnownGroup& group) const {
     return node_.modes.of(protocol::mode_of(group.join_kind.value_or(JoinKind::open_member)));
 }
 
-Prospect GroupFinder::find(std::string_view typed) const {
+KnownGroup GroupFinder::find(std::string_view typed) const {
     const auto group = choose(all(), typed);
     if (!group) {
         refuse(Refusal::Kind::not_found, "this node has no group called '{}'", printable(typed));
@@ -89,7 +89,7 @@ Prospect GroupFinder::find(std::string_view typed) const {
 }
 
 GroupFinder::Joined GroupFinder::find_joined(std::string_view typed) const {
-    const Prospect group = find(typed);
+    const KnownGroup group = find(typed);
     if (group.state != GroupState::member) {
         refuse(Refusal::Kind::wrong_state, "this node is not a member of '{}': {}", group.name,
                why_no_member(group.state));
@@ -98,8 +98,8 @@ GroupFinder::Joined GroupFinder::find_joined(std::string_view typed) const {
 }
 
 GroupId GroupFinder::find_invitation(std::string_view typed) const {
-    const auto is_invited = [](const Prospect& any) { return any.state == GroupState::invited; };
-    const auto group = choose(those_of(node_.joiner.prospects(), is_invited), typed);
+    const auto is_invited = [](const KnownGroup& any) { return any.state == GroupState::invited; };
+    const auto group = choose(those_of(node_.joiner.known_groups(), is_invited), typed);
     if (!group) {
         refuse(Refusal::Kind::not_found, "this node has no invitation to a group called '{}'",
                printable(typed));
@@ -109,7 +109,7 @@ GroupId GroupFinder::find_invitation(std::string_view typed) const {
 
 void GroupFinder::require_new_name(std::string_view name) const {
     require_name("group", name);
-    if (std::ranges::any_of(all(), [name](const Prospect& group) {
+    if (std::ranges::any_of(all(), [name](const KnownGroup& group) {
             return group.state == GroupState::member && is_called(group, name);
         })) {
         refuse(Refusal::Kind::wrong_state, "this node is in a group called '{}' already", name);

@@ -20,7 +20,7 @@ public:
 
     /// Finds a group by name or id. Of several with that name, it takes the one that we are
     /// furthest into: a stranger's invitation must not make a script's group name ambiguous.
-    Prospect find(std::string_view typed) const;
+    KnownGroup find(std::string_view typed) const;
     /// Like find(), but refuses unless we are a member. This is the one place that decides whether
     /// this node may act in a group.
     Joined find_joined(std::string_view typed) const;
@@ -29,8 +29,8 @@ public:
     void require_new_name(std::string_view name) const;
 
     /// Lists each group once, with the best state that we have in it, sorted by that state.
-    std::vector<Prospect> all() const;
-    GroupProtocol& mode_of(const Prospect& group) const;
+    std::vector<KnownGroup> all() const;
+    GroupProtocol& mode_of(const KnownGroup& group) const;
 
 private:
     const NodeParts& node_;

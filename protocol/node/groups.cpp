@@ -103,7 +103,7 @@ GroupInfo Groups::remove(std::string_view group, std::string_view member) {
 }
 
 void Groups::leave(std::string_view group, bool at_once) {
-    const Prospect found = node_.finder.find(group);
+    const KnownGroup found = node_.finder.find(group);
     if (found.state != GroupState::joining) {
         node_.finder.find_joined(group);
     }

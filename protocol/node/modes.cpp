@@ -16,7 +16,7 @@ bool Modes::is_welcome_anywhere(const NodeId& peer) const {
     return node_.gateways.has_dealings_with(peer) ||
            std::ranges::any_of(node_.membership.groups(), is_in) ||
            std::ranges::any_of(node_.gateways.state.memberships, is_in) ||
-           std::ranges::any_of(node_.joiner.prospects(), [&](const Prospect& group) {
+           std::ranges::any_of(node_.joiner.known_groups(), [&](const KnownGroup& group) {
                return group.id && is_welcome({peer, *group.id});
            });
 }

@@ -12,7 +12,7 @@ PeerInfo awaiting_trust(const Profile& profile) {
 
 } // namespace
 
-GroupInfo Reports::describe(const Prospect& group) const {
+GroupInfo Reports::describe(const KnownGroup& group) const {
     GroupInfo info{group};
     if (!group.id) {
         return info;
@@ -34,13 +34,13 @@ GroupInfo Reports::show(std::string_view group) const {
 GroupInfo Reports::group(const GroupId& id) const {
     const Group* roster = node_.membership.groups().find(id);
     const bool has_ended = roster != nullptr && roster->view.live_count() == 0 &&
-                           !contains(node_.joiner.prospects(), id, &Prospect::id);
+                           !contains(node_.joiner.known_groups(), id, &KnownGroup::id);
     return has_ended ? describe(node_.modes.of(*roster).standing(*roster)) : show(id.text());
 }
 
 std::vector<GroupInfo> Reports::groups() const {
     std::vector<GroupInfo> groups;
-    for (const Prospect& group : node_.finder.all()) {
+    for (const KnownGroup& group : node_.finder.all()) {
         if (group.state < GroupState::left) {
             groups.push_back(describe(group));
         }

@@ -69,7 +69,7 @@ public:
     std::set<PhoneNumber> numbers_of_members() const;
 
 private:
-    GroupInfo describe(const Prospect& group) const;
+    GroupInfo describe(const KnownGroup& group) const;
 
     const NodeParts& node_;
 };

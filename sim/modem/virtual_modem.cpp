@@ -95,7 +95,7 @@ void VirtualModem::advance(Time now) {
     }
     arrivals_.advance(now);
     radio_.report_changes();
-    make_mischief();
+    make_faults();
 }
 
 Deadline VirtualModem::deadline() const {
@@ -137,7 +137,7 @@ void VirtualModem::finish_sending() {
     }
 }
 
-void VirtualModem::make_mischief() {
+void VirtualModem::make_faults() {
     const bool hangs = quirks_.has(Quirk::modem_hang);
     if (is_time_for(hangs ? 1 : quirks_.number(Quirk::vendor_noise), next_noise_, now_)) {
         terminal_.blurt("^BOOT:20211,0,0,0,75");

@@ -51,7 +51,7 @@ public:
 private:
     void take_line(std::string_view line);
     void finish_sending();
-    void make_mischief();
+    void make_faults();
     void reboot(bool leaves_bus);
     void reset_settings();
     Answer execute_line(std::string_view line);

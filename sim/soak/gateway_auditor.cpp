@@ -20,7 +20,7 @@ std::string name_in(const std::pair<std::string, std::string>& place) {
     return place.second + " in " + place.first;
 }
 
-protocol::gateway::ClientMembership stay_of(const Site& site, const std::string& group) {
+protocol::gateway::ClientMembership saved_membership(const Site& site, const std::string& group) {
     using protocol::gateway::ClientMembership;
     return protocol::decode<ClientMembership>(site.saved()
                                                   .at(ClientMembership::table)
@@ -32,7 +32,7 @@ protocol::gateway::ClientMembership stay_of(const Site& site, const std::string&
 
 /// Whether the author's view has the member's present membership. Reads the saved state, since no
 /// event shows a hop, and only the hop tells a membership from one that has ended.
-bool GatewayAuditor::knows_present_stay(const Place& author, const Place& member) const {
+bool GatewayAuditor::knows_present_membership(const Place& author, const Place& member) const {
     if (phones_.contains(author.second)) {
         return false;
     }
@@ -41,17 +41,17 @@ bool GatewayAuditor::knows_present_stay(const Place& author, const Place& member
                entry.hop >= members_.at(member).first_hop;
     };
     return std::ranges::any_of(
-        std::views::values(stay_of(world_.site(author.second), author.first).view), is_it);
+        std::views::values(saved_membership(world_.site(author.second), author.first).view), is_it);
 }
 
 void GatewayAuditor::note_sent(const Place& author) {
     Sent& sent = sent_.emplace_back(
         Sent{.author = author, .when = world_.now(), .met_a_loss = is_loss_unsettled_});
     std::set<Deliveries::Name> recipients;
-    for (const auto& [member, stay] : members_) {
+    for (const auto& [member, membership] : members_) {
         if (member.first == author.first && member != author) {
             recipients.insert(name_in(member));
-            if (knows_present_stay(author, member)) {
+            if (knows_present_membership(author, member)) {
                 sent.known.insert(name_in(member));
             }
         }
@@ -88,7 +88,7 @@ void GatewayAuditor::send_from_phone(const std::string& phone) {
     });
 }
 
-void GatewayAuditor::end_stay(const Place& member) {
+void GatewayAuditor::end_membership(const Place& member) {
     members_.erase(member);
 
     for (Sent& sent : sent_) {
@@ -119,7 +119,7 @@ void GatewayAuditor::note_calm() {
 
     for (const std::string& phone : std::exchange(doubted_phones_, {})) {
         if (gateway_of(phone) == nullptr) {
-            end_stay({phones_.at(phone).group, phone});
+            end_membership({phones_.at(phone).group, phone});
         }
     }
     is_loss_unsettled_ = false;
@@ -136,7 +136,7 @@ void GatewayAuditor::note_claim(const Site& gateway, const std::string& phone) {
 
 void GatewayAuditor::note_backup(const Site& client) {
     backups_[client.name()] = {members_, sent_.size()};
-    for (const auto& [member, stay] : members_) {
+    for (const auto& [member, membership] : members_) {
         if (member.second == client.name()) {
             deliveries_.back_up(name_in(member));
         }
@@ -149,13 +149,14 @@ void GatewayAuditor::note_restore(const Site& client, bool is_noticed) {
     if (!is_noticed) {
         unaware_.insert(client.name());
     }
-    for (const auto& [member, stay] : std::map(members_)) {
+    for (const auto& [member, membership] : std::map(members_)) {
         if (member.second == client.name() &&
-            (!backup.stays.contains(member) || backup.stays.at(member).number != stay.number)) {
-            end_stay(member);
+            (!backup.memberships.contains(member) ||
+             backup.memberships.at(member).number != membership.number)) {
+            end_membership(member);
         }
     }
-    for (const auto& [member, stay] : backup.stays) {
+    for (const auto& [member, membership] : backup.memberships) {
         if (member.second == client.name()) {
             deliveries_.restore(name_in(member));
         }
@@ -182,9 +183,9 @@ void GatewayAuditor::note_loss_of(const Site& gateway) {
     for (Sent& sent : sent_) {
         sent.met_a_loss = true;
     }
-    for (const auto& [member, stay] : std::map(members_)) {
+    for (const auto& [member, membership] : std::map(members_)) {
         if (member.second == gateway.name()) {
-            end_stay(member);
+            end_membership(member);
         }
     }
     for (auto& [name, caller] : phones_) {
@@ -238,10 +239,11 @@ void GatewayAuditor::on_event(Site& site, const protocol::Event& event) {
     } else if (const auto* view = std::get_if<protocol::ViewEvent>(&event)) {
 
         if (view->state == GroupState::member) {
-            members_.try_emplace({view->group.name, site.name()},
-                                 Stay{++stays_, stay_of(site, view->group.name).hop});
+            members_.try_emplace(
+                {view->group.name, site.name()},
+                Membership{++memberships_, saved_membership(site, view->group.name).hop});
         } else {
-            end_stay({view->group.name, site.name()});
+            end_membership({view->group.name, site.name()});
         }
     } else if (const auto* moved = std::get_if<protocol::MovedEvent>(&event)) {
         moves_ += moved->member.name() == site.name() ? 1 : 0;
@@ -270,7 +272,7 @@ void GatewayAuditor::on_text(Site& gateway, const protocol::TextToPhone& text) {
         note_gap({caller.group, name}, author, count);
     } else if (text.text.starts_with("You are in " + caller.group + ". ")) {
         caller.gateway = &gateway;
-        members_.try_emplace({caller.group, name}, Stay{++stays_});
+        members_.try_emplace({caller.group, name}, Membership{++memberships_});
     } else if (text.text.starts_with("This number now serves")) {
         caller = {caller.group, &gateway};
         ++moves_;

@@ -61,20 +61,20 @@ private:
         bool met_a_loss = false;
     };
 
-    struct Stay {
+    struct Membership {
         /// Tells this membership from all others.
         std::size_t number = 0;
         protocol::Incarnation first_hop = 0;
     };
 
     struct Backup {
-        std::map<Place, Stay> stays;
+        std::map<Place, Membership> memberships;
         Deliveries::Index first_message_after = 0;
     };
 
     void on_event(Site& site, const protocol::Event& event) override;
     void on_text(Site& gateway, const protocol::TextToPhone& text) override;
-    bool knows_present_stay(const Place& author, const Place& member) const;
+    bool knows_present_membership(const Place& author, const Place& member) const;
     void note_sent(const Place& author);
     void note_arrival(const Place& recipient, std::size_t index);
     void note_gap(const Place& recipient, const std::string& author, std::size_t count);
@@ -84,7 +84,7 @@ private:
     bool may_be_lost(const Sent& sent, const Deliveries::Name& recipient) const;
     std::string_view final_excuse(Deliveries::Index message,
                                   const Deliveries::Name& recipient) const;
-    void end_stay(const Place& member);
+    void end_membership(const Place& member);
     std::vector<protocol::MemberInfo>
     without_stale_members(std::vector<protocol::MemberInfo> members) const;
     /// The gateway that says that it serves the phone, if any does.
@@ -98,8 +98,8 @@ private:
     /// All messages so far. The text of each is its index here.
     std::vector<Sent> sent_;
     Deliveries deliveries_;
-    std::map<Place, Stay> members_;
-    std::size_t stays_ = 0;
+    std::map<Place, Membership> members_;
+    std::size_t memberships_ = 0;
 
     std::map<std::string, Backup> backups_;
     /// Until the next calm: clients that do not know that they were restored, and doubted phones.

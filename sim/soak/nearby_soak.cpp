@@ -1,6 +1,6 @@
 #include "sim/soak/nearby_soak.hpp"
 
-#include "sim/soak/nearby_mischief.hpp"
+#include "sim/soak/nearby_faults.hpp"
 
 namespace gcs::sim {
 namespace {
@@ -71,21 +71,20 @@ void run_nearby(World& world, NearbyAuditor& auditor, const std::string& group, 
     std::erase(founders, latecomer);
     world.form_group(group, founders, protocol::Mode::nearby);
 
-    NearbyMischief mischief(
-        world, auditor, group,
-        static_cast<NearbyMischief::Movement>(seed % NearbyMischief::movements));
+    NearbyFaults fault_maker(world, auditor, group,
+                             static_cast<NearbyFaults::Movement>(seed % NearbyFaults::movements));
     const Duration span = 20 * terrain.rules.horizon();
     if (latecomer != nullptr) {
         Site* sponsor = founders[dice.below(founders.size())];
         world.agenda.after(dice.up_to(span / 2),
                            [latecomer, sponsor, group] { latecomer->join(*sponsor, group); });
     }
-    mischief.roam(span);
+    fault_maker.roam(span);
     if (!trusts_full_range && dice.chance(0.4)) {
-        mischief.break_bounds(span / 2);
-        mischief.roam(span / 4);
+        fault_maker.break_bounds(span / 2);
+        fault_maker.roam(span / 4);
     }
-    mischief.rest();
+    fault_maker.rest();
     auditor.check_messages();
 
     world.field.clear();

@@ -1,10 +1,10 @@
 #include "sim/soak/soak.hpp"
 
 #include "sim/soak/bad_spells.hpp"
-#include "sim/soak/gateway_mischief.hpp"
+#include "sim/soak/gateway_faults.hpp"
 #include "sim/soak/nearby_soak.hpp"
-#include "sim/soak/open_mischief.hpp"
-#include "sim/soak/strict_mischief.hpp"
+#include "sim/soak/open_faults.hpp"
+#include "sim/soak/strict_faults.hpp"
 #include "sim/virtual_time/trace.hpp"
 
 #include <fmt/format.h>
@@ -99,17 +99,17 @@ void draw_world(World& world, std::size_t fewest) {
 
 void run_faults(World& world, Auditor& auditor, SoakResult& result) {
     draw_world(world, 2);
-    OpenMischief mischief(world, auditor, soaked_group);
-    mischief.run();
-    mischief.stop();
+    OpenFaults fault_maker(world, auditor, soaked_group);
+    fault_maker.run();
+    fault_maker.stop();
     world.run_for(world.timers.heartbeat * 2);
-    mischief.reunite();
+    fault_maker.reunite();
     let_settle(world, auditor);
-    mischief.let_everybody_write();
+    fault_maker.let_everybody_write();
     world.run_for(world.timers.heartbeat);
     let_settle(world, auditor);
     result.fell_apart = auditor.cohorts().size() > 1;
-    require(!result.fell_apart || mischief.has_lost_knowledge(),
+    require(!result.fell_apart || fault_maker.has_lost_knowledge(),
             "views: the group has fallen apart, though nobody has gone");
 }
 
@@ -143,14 +143,14 @@ std::string let_settle(World& world, StrictAuditor& auditor, Duration step, int 
 
 void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
     draw_world(world, 3);
-    StrictMischief mischief(world, auditor, soaked_group);
-    mischief.run();
-    mischief.stop();
+    StrictFaults fault_maker(world, auditor, soaked_group);
+    fault_maker.run();
+    fault_maker.stop();
     // Long enough for two rounds of the rare probes, and for each invitation to run out.
     const Duration stretch = world.timers.heartbeat * 8;
     world.run_for(stretch);
-    mischief.reunite();
-    const bool may_need_rescue = mischief.has_lost_knowledge();
+    fault_maker.reunite();
+    const bool may_need_rescue = fault_maker.has_lost_knowledge();
     const auto require_settled = [&] {
         std::string fault = let_settle(world, auditor, stretch, 16);
         for (int rescues = 0; !fault.empty() && rescues < 3 && may_need_rescue &&
@@ -166,7 +166,7 @@ void run_strict(World& world, StrictAuditor& auditor, SoakResult& result) {
     };
     require_settled();
     // Only a newcomer may bring the news that a node has been restored, or removed by a rescue.
-    mischief.ask_for_everything(require_settled, result.was_rescued);
+    fault_maker.ask_for_everything(require_settled, result.was_rescued);
 
     require_no_fault(describe_idle_cost(world.cost_of(stretch), world.sites().size()));
 }
@@ -199,16 +199,16 @@ void run_gateways(World& world, Deployment& deployment, GatewayAuditor& auditor)
     if (!world.timers.down_for || world.dice.chance(0.6)) {
         world.timers.down_for = stretch * 20;
     }
-    GatewayMischief mischief(world, deployment, auditor);
-    mischief.run(stretch);
-    mischief.stop();
-    let_settle(world, deployment, auditor, mischief.groups());
-    mischief.let_everybody_write();
+    GatewayFaults fault_maker(world, deployment, auditor);
+    fault_maker.run(stretch);
+    fault_maker.stop();
+    let_settle(world, deployment, auditor, fault_maker.groups());
+    fault_maker.let_everybody_write();
     // One heartbeat is most often enough, and the two stretches of calm are a third of a run's
     // time.
     world.run_for(world.timers.heartbeat);
-    if (!auditor.unsettled(mischief.groups()).empty()) {
-        let_settle(world, deployment, auditor, mischief.groups());
+    if (!auditor.unsettled(fault_maker.groups()).empty()) {
+        let_settle(world, deployment, auditor, fault_maker.groups());
     }
 }
 

@@ -103,7 +103,7 @@ TEST_CASE("records with absurd counters, seats or changes are not read") {
         return Petition{
             0, {{.kind = move, .token = VoterToken(), .move_terms = MoveTerms{node(2), name}}}};
     };
-    CHECK(read_record(write_record(with_seat({.since = 5, .said = 4}))));
+    CHECK(read_record(write_record(with_seat({.since = 5, .ordered = 4}))));
     CHECK(read_record(write_record(named("anna"))));
     CHECK(read_record(write_record(Proposal{{1}, {2, std::vector<Step>(32)}})));
     const std::vector<Record> records{
@@ -129,7 +129,7 @@ TEST_CASE("records with absurd counters, seats or changes are not read") {
         Promise{{1, 512}, 0, {2, std::vector<Step>(33)}},
         Lag{absurd},
         with_seat({.since = 6}),
-        with_seat({.said = absurd}),
+        with_seat({.ordered = absurd}),
         with_seat({.kept_name = "a\nb"}),
         with_seat({.incarnation = absurd}),
         Snapshot{{5, 1, 0, std::vector<Seat>(10'000)}},
@@ -174,7 +174,7 @@ TEST_CASE("a member takes its id along, and its old node comes back as another")
     agreed.apply(change({move_of(node(1), node(2), 1)}));
     agreed.apply(change({entry_of(node(1))}));
     CHECK(agreed.find(node(2))->member() == own_member(node(1)));
-    CHECK(agreed.find(node(2))->said == 1);
+    CHECK(agreed.find(node(2))->ordered == 1);
     CHECK(agreed.find(node(1))->member() != own_member(node(1)));
     CHECK(agreed.view == 3);
     CHECK(agreed.is_sound());

@@ -319,8 +319,8 @@ std::vector<Joiner::Received> Joiner::invitations_to(const GroupId& group) const
     return found;
 }
 
-std::vector<Prospect> Joiner::prospects() const {
-    std::vector<Prospect> found;
+std::vector<KnownGroup> Joiner::known_groups() const {
+    std::vector<KnownGroup> found;
     for (const auto& [token, join] : joins_) {
         if (!join.cancelled) {
             found.push_back({join.group, join.name, GroupState::joining, {}, join.join_kind});

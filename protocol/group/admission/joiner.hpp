@@ -35,7 +35,7 @@ public:
     bool is_sponsor(const NodeId& node) const;
 
     void entry_changed(const Group& group, const Entry& entry);
-    std::vector<Prospect> prospects() const;
+    std::vector<KnownGroup> known_groups() const;
 
     void expire();
     Deadline deadline() const;

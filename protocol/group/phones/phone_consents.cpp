@@ -7,7 +7,7 @@ namespace gcs::protocol {
 
 std::optional<PhoneNumber> PhoneConsents::recognise(std::string_view sender) const {
     std::vector<PhoneNumber> fitting =
-        those_of(std::views::keys(pages_),
+        those_of(std::views::keys(records_),
                  [sender](PhoneNumber number) { return number.may_arrive_as(sender); });
     // A national form can fit phones of two countries. The text is then from the phone in our own
     // country.
@@ -24,8 +24,8 @@ std::optional<PhoneNumber> PhoneConsents::recognise(std::string_view sender) con
 
 std::map<GroupId, Seat> PhoneConsents::seats_of(PhoneNumber number) const {
     std::map<GroupId, Seat> seats;
-    if (const Page* page = pages_.find(number)) {
-        std::ranges::copy_if(page->seats, std::inserter(seats, seats.end()),
+    if (const PhoneRecord* record = records_.find(number)) {
+        std::ranges::copy_if(record->seats, std::inserter(seats, seats.end()),
                              [this](const auto& row) { return is_held(row.second); });
     }
     return seats;
@@ -33,9 +33,9 @@ std::map<GroupId, Seat> PhoneConsents::seats_of(PhoneNumber number) const {
 
 std::map<PhoneNumber, Seat> PhoneConsents::seats_in(const GroupId& group) const {
     std::map<PhoneNumber, Seat> seats;
-    for (const auto& [number, page] : pages_) {
-        if (const auto row = page.seats.find(group);
-            row != page.seats.end() && is_held(row->second)) {
+    for (const auto& [number, record] : records_) {
+        if (const auto row = record.seats.find(group);
+            row != record.seats.end() && is_held(row->second)) {
             seats.emplace(number, row->second);
         }
     }
@@ -43,10 +43,10 @@ std::map<PhoneNumber, Seat> PhoneConsents::seats_in(const GroupId& group) const 
 }
 
 bool PhoneConsents::has_room_for(PhoneNumber number) {
-    if (!pages_.contains(number) && pages_.size() >= limits::phones) {
-        pages_.erase_where([this](const Page& page) { return is_blank(page); });
+    if (!records_.contains(number) && records_.size() >= limits::phones) {
+        records_.erase_where([this](const PhoneRecord& record) { return is_blank(record); });
     }
-    return pages_.contains(number) || pages_.size() < limits::phones;
+    return records_.contains(number) || records_.size() < limits::phones;
 }
 
 void PhoneConsents::set_seat(PhoneNumber number, const GroupId& group, const Seat& seat) {
@@ -54,25 +54,25 @@ void PhoneConsents::set_seat(PhoneNumber number, const GroupId& group, const Sea
         refuse(Refusal::Kind::over_limit, "this node knows {} phones, which is the limit",
                limits::phones);
     }
-    Page& page = pages_.edit(number);
-    std::erase_if(page.seats, [this](const auto& row) { return !is_held(row.second); });
-    page.has_agreed = !seat.invited_until || (page.has_agreed && !page.seats.empty());
-    page.former.erase(group);
-    page.seats[group] = seat;
+    PhoneRecord& record = records_.edit(number);
+    std::erase_if(record.seats, [this](const auto& row) { return !is_held(row.second); });
+    record.has_agreed = !seat.invited_until || (record.has_agreed && !record.seats.empty());
+    record.former.erase(group);
+    record.seats[group] = seat;
 }
 
 void PhoneConsents::erase_seat(PhoneNumber number, const GroupId& group, const std::string& tag) {
-    Page& page = pages_.edit(number);
-    if (page.former.size() == limits::former_tags) {
-        page.former.erase(page.former.begin());
+    PhoneRecord& record = records_.edit(number);
+    if (record.former.size() == limits::former_tags) {
+        record.former.erase(record.former.begin());
     }
-    page.former[group] = tag;
-    page.seats.erase(group);
+    record.former[group] = tag;
+    record.seats.erase(group);
 }
 
 std::vector<PhoneNumber> PhoneConsents::numbers() const {
     std::vector<PhoneNumber> all;
-    std::ranges::set_union(pages_.keys(), replaced_.keys(), std::back_inserter(all));
+    std::ranges::set_union(records_.keys(), replaced_.keys(), std::back_inserter(all));
     return all;
 }
 
@@ -80,50 +80,50 @@ std::optional<std::map<GroupId, Seat>> PhoneConsents::take_replaced(PhoneNumber 
     if (!replaced_.contains(number)) {
         return std::nullopt;
     }
-    const Page later = replaced_.at(number);
+    const PhoneRecord later = replaced_.at(number);
     replaced_.erase(number);
     if (!has_room_for(number)) {
         return std::nullopt;
     }
-    Page& page = pages_.edit(number);
-    auto seats = std::exchange(page.seats, {});
-    page = later;
-    page.seats = std::move(seats);
+    PhoneRecord& record = records_.edit(number);
+    auto seats = std::exchange(record.seats, {});
+    record = later;
+    record.seats = std::move(seats);
     return later.seats;
 }
 
 void PhoneConsents::note_plain_text(PhoneNumber number) {
-    Page& page = pages_.edit(number);
-    page.private_until = context_.now + offer_lifetime;
-    page.has_answered.reset();
+    PhoneRecord& record = records_.edit(number);
+    record.private_until = context_.now + offer_lifetime;
+    record.has_answered.reset();
 }
 
 /// A text with a tag before the first answer does not end the doubt: the answer may still come.
 bool PhoneConsents::may_answer_plain_text(PhoneNumber number, bool has_tag) {
-    if (!(pages_.at(number).private_until > context_.now)) {
+    if (!(records_.at(number).private_until > context_.now)) {
         return false;
     }
-    Page& page = pages_.edit(number);
-    if (has_tag && page.has_answered) {
-        page.private_until.reset();
-    } else if (!has_tag && !std::exchange(page.has_answered, true)) {
-        page.private_until = context_.now + std::chrono::days(1);
+    PhoneRecord& record = records_.edit(number);
+    if (has_tag && record.has_answered) {
+        record.private_until.reset();
+    } else if (!has_tag && !std::exchange(record.has_answered, true)) {
+        record.private_until = context_.now + std::chrono::days(1);
     }
     return !has_tag;
 }
 
 bool PhoneConsents::refuses_invitations(PhoneNumber number) const {
-    return pages_.contains(number) && pages_.at(number).refuses_invitations;
+    return records_.contains(number) && records_.at(number).refuses_invitations;
 }
 
 void PhoneConsents::set_refusal(PhoneNumber number, bool refuses) {
-    pages_.edit(number).refuses_invitations = refuses;
+    records_.edit(number).refuses_invitations = refuses;
 }
 
-bool PhoneConsents::is_blank(const Page& page) const {
-    return !page.refuses_invitations && std::ranges::none_of(page.seats, [this](const auto& row) {
-        return is_held(row.second);
-    });
+bool PhoneConsents::is_blank(const PhoneRecord& record) const {
+    return !record.refuses_invitations &&
+           std::ranges::none_of(record.seats,
+                                [this](const auto& row) { return is_held(row.second); });
 }
 
 void PhoneConsents::send(TextToPhone text) {
@@ -139,10 +139,11 @@ void PhoneConsents::recall(const Recall& recall) {
 }
 
 std::optional<Doubt> PhoneConsents::doubt_about(const TextToPhone& text) const {
-    const Page* page = pages_.find(text.to.number);
+    const PhoneRecord* record = records_.find(text.to.number);
     const auto group = text.group();
-    return group && page != nullptr && page->seats.contains(*group) ? page->seats.at(*group).doubt
-                                                                    : std::nullopt;
+    return group && record != nullptr && record->seats.contains(*group)
+               ? record->seats.at(*group).doubt
+               : std::nullopt;
 }
 
 Post PhoneConsents::take_post() {

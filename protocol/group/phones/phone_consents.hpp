@@ -34,7 +34,7 @@ struct Seat {
 class PhoneConsents {
 public:
     explicit PhoneConsents(Context& context)
-        : context_(context), pages_(context.ledger, table),
+        : context_(context), records_(context.ledger, table),
           replaced_(context.ledger, replaced_table) {}
 
     /// The phone that an SMS from this sender is from. Nothing unless exactly one phone fits.
@@ -49,10 +49,10 @@ public:
     void set_seat(PhoneNumber number, const GroupId& group, const Seat& seat);
     void erase_seat(PhoneNumber number, const GroupId& group, const std::string& tag);
     void note_talk(PhoneNumber number, const GroupId& group) {
-        pages_.edit(number).seats.at(group).is_new = false;
+        records_.edit(number).seats.at(group).is_new = false;
     }
     void set_doubt(PhoneNumber number, const GroupId& group, std::optional<Doubt> doubt) {
-        pages_.edit(number).seats.at(group).doubt = doubt;
+        records_.edit(number).seats.at(group).doubt = doubt;
     }
     std::vector<PhoneNumber> numbers() const;
 
@@ -72,20 +72,20 @@ public:
 
     /// The tags of the groups in which the phone has lost its seat. What it texts with such a tag
     /// must reach no other group.
-    Tags former_tags(PhoneNumber number) const { return pages_.at(number).former; }
+    Tags former_tags(PhoneNumber number) const { return records_.at(number).former; }
     /// Whether the phone has said YES since it was last invited while it had no other seat.
-    bool has_agreed(PhoneNumber number) const { return pages_.at(number).has_agreed; }
+    bool has_agreed(PhoneNumber number) const { return records_.at(number).has_agreed; }
 
     bool refuses_invitations(PhoneNumber number) const;
     void set_refusal(PhoneNumber number, bool refuses);
-    Throttle& throttle(PhoneNumber number) { return pages_.edit(number).throttle; }
+    Throttle& throttle(PhoneNumber number) { return records_.edit(number).throttle; }
 
     void send(TextToPhone text);
     void recall(const Recall& recall);
     Post take_post();
 
 private:
-    struct Page {
+    struct PhoneRecord {
         std::map<GroupId, Seat> seats;
         Tags former;
         Throttle throttle;
@@ -103,12 +103,12 @@ private:
     };
 
     bool is_held(const Seat& seat) const { return !is_due(seat.invited_until, context_.now); }
-    bool is_blank(const Page& page) const;
+    bool is_blank(const PhoneRecord& record) const;
     std::optional<Doubt> doubt_about(const TextToPhone& text) const;
 
     Context& context_;
-    Table<PhoneNumber, Page> pages_;
-    Table<PhoneNumber, Page> replaced_;
+    Table<PhoneNumber, PhoneRecord> records_;
+    Table<PhoneNumber, PhoneRecord> replaced_;
     /// The texts that wait for take_post(). That takes them in the step that makes them, unless
     /// there is no link yet or they await the view.
     Table<std::uint64_t, TextToPhone> texts_{context_.ledger, "texts to phones"};

@@ -9,15 +9,15 @@ bool TextHandler::receive(const TextFromPhone& text) {
     if (!number) {
         return false;
     }
-    const ParsedText said = understand(text.text, hosting_.tags_of(*number));
-    if (said.keyword == Keyword::stop) {
-        return stop(*number, said.group);
+    const ParsedText parsed = understand(text.text, hosting_.tags_of(*number));
+    if (parsed.keyword == Keyword::stop) {
+        return stop(*number, parsed.group);
     }
     Throttle& throttle = consents_.throttle(*number);
     if (throttle.is_duplicate(text.text, text.stamp)) {
         return true;
     }
-    if (said.keyword == Keyword::start && consents_.refuses_invitations(*number)) {
+    if (parsed.keyword == Keyword::start && consents_.refuses_invitations(*number)) {
         consents_.set_refusal(*number, false);
         // STOP is never throttled, so STOP and START in turn could otherwise draw any number of
         // answers.
@@ -27,7 +27,7 @@ bool TextHandler::receive(const TextFromPhone& text) {
         }
         return true;
     }
-    return answer_invitation(*number, said) || hear_member(*number, said, text.text);
+    return answer_invitation(*number, parsed) || hear_member(*number, parsed, text.text);
 }
 
 /// A STOP is confirmed only if it ends a membership or an invitation, so a repeat gets no answer.
@@ -55,17 +55,17 @@ bool TextHandler::stop(PhoneNumber number, const std::optional<GroupId>& only) {
 
 /// Acts on a YES or NO, which without a tag answers the latest invitation. Returns false if the
 /// text answers no invitation.
-bool TextHandler::answer_invitation(PhoneNumber number, const ParsedText& said) {
+bool TextHandler::answer_invitation(PhoneNumber number, const ParsedText& parsed) {
     auto open = consents_.seats_of(number);
-    std::erase_if(open, [&said](const auto& row) {
-        return !row.second.invited_until || (said.group && row.first != *said.group);
+    std::erase_if(open, [&parsed](const auto& row) {
+        return !row.second.invited_until || (parsed.group && row.first != *parsed.group);
     });
-    if (open.empty() || (said.keyword != Keyword::yes && said.keyword != Keyword::no)) {
+    if (open.empty() || (parsed.keyword != Keyword::yes && parsed.keyword != Keyword::no)) {
         return false;
     }
     const auto& [group, seat] = *std::ranges::max_element(
         open, {}, [](const auto& row) { return row.second.invited_until; });
-    if (said.keyword == Keyword::yes) {
+    if (parsed.keyword == Keyword::yes) {
         hosting_.admit(group, {number, seat.name});
     } else {
         hosting_.let_go(group, number);
@@ -73,23 +73,24 @@ bool TextHandler::answer_invitation(PhoneNumber number, const ParsedText& said) 
     return true;
 }
 
-bool TextHandler::hear_member(PhoneNumber number, const ParsedText& said, std::string_view text) {
+bool TextHandler::hear_member(PhoneNumber number, const ParsedText& parsed, std::string_view text) {
     const auto seats = consents_.seats_of(number);
     std::vector<GroupId> groups = hosting_.groups_of(number);
-    if (groups.empty() || on_one_line(said.words).empty()) {
+    if (groups.empty() || on_one_line(parsed.words).empty()) {
         return false;
     }
-    std::erase_if(groups, [&said](const GroupId& id) { return said.group && id != *said.group; });
+    std::erase_if(groups,
+                  [&parsed](const GroupId& id) { return parsed.group && id != *parsed.group; });
     if (groups.empty()) {
         return hold_back(number, phrases::not_sent("you are not in that group"));
     }
     // Whoever has asked a phone a question in private must be the only one to get the answer.
-    if (said.keyword != Keyword::help && said.keyword != Keyword::who &&
-        consents_.may_answer_plain_text(number, said.group.has_value())) {
+    if (parsed.keyword != Keyword::help && parsed.keyword != Keyword::who &&
+        consents_.may_answer_plain_text(number, parsed.group.has_value())) {
         return hold_back(number,
                          phrases::kept_private(context_.settings.name, tags_in_use(number)));
     }
-    if (said.keyword == Keyword::yes &&
+    if (parsed.keyword == Keyword::yes &&
         std::ranges::all_of(groups, [&seats](const GroupId& id) { return seats.at(id).is_new; })) {
         return true;
     }
@@ -99,23 +100,23 @@ bool TextHandler::hear_member(PhoneNumber number, const ParsedText& said, std::s
     if (verdict != passes) {
         return hold_back(number, verdict == repeats ? phrases::repeats() : phrases::over_limit());
     }
-    if (said.keyword == Keyword::help) {
+    if (parsed.keyword == Keyword::help) {
         tell(number, phrases::help(tags_in_use(number)));
         return true;
     }
-    if (said.keyword == Keyword::who) {
+    if (parsed.keyword == Keyword::who) {
         std::ranges::for_each(groups, [&](const GroupId& id) { list_members(number, id); });
         return true;
     }
     // Guessing the group could show the words to the wrong people.
-    return groups.size() == 1 ? relay(number, groups.front(), said)
+    return groups.size() == 1 ? relay(number, groups.front(), parsed)
                               : hold_back(number, phrases::which_group(tags_in_use(number)));
 }
 
-bool TextHandler::relay(PhoneNumber number, const GroupId& group, const ParsedText& said) {
+bool TextHandler::relay(PhoneNumber number, const GroupId& group, const ParsedText& parsed) {
     try {
         hosting_.groups_with(group).speak(group, number,
-                                          {Content::Kind::text, to_bytes(said.words)});
+                                          {Content::Kind::text, to_bytes(parsed.words)});
     } catch (const Refusal& refusal) {
         return hold_back(number, phrases::not_sent(refusal.what()));
     }

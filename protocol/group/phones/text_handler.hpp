@@ -17,9 +17,9 @@ public:
 
 private:
     bool stop(PhoneNumber number, const std::optional<GroupId>& only);
-    bool answer_invitation(PhoneNumber number, const ParsedText& said);
-    bool hear_member(PhoneNumber number, const ParsedText& said, std::string_view text);
-    bool relay(PhoneNumber number, const GroupId& group, const ParsedText& said);
+    bool answer_invitation(PhoneNumber number, const ParsedText& parsed);
+    bool hear_member(PhoneNumber number, const ParsedText& parsed, std::string_view text);
+    bool relay(PhoneNumber number, const GroupId& group, const ParsedText& parsed);
     void list_members(PhoneNumber number, const GroupId& id);
     phrases::Names tags_in_use(PhoneNumber number) const;
     void tell(PhoneNumber number, std::string text) { consents_.send({{number}, std::move(text)}); }

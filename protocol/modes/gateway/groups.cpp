@@ -5,7 +5,7 @@
 
 namespace gcs::protocol::gateway {
 
-void Groups::require_gateway(const Prospect& group) {
+void Groups::require_gateway(const KnownGroup& group) {
     if (group.join_kind != JoinKind::gateway_client) {
         refuse(Refusal::Kind::wrong_state, "'{}' is not a gateway group", group.name);
     }
@@ -118,8 +118,8 @@ void Groups::remove(const GroupId& id, std::string_view member) {
     }
 }
 
-std::vector<Prospect> Groups::standings() const {
-    std::vector<Prospect> groups;
+std::vector<KnownGroup> Groups::standings() const {
+    std::vector<KnownGroup> groups;
     for (const auto& [id, membership] : state_.memberships) {
         groups.push_back({id, membership.name, membership.state, {}, JoinKind::gateway_client});
     }

@@ -13,7 +13,7 @@ public:
     /// Gives access to the inputs and requests that only gateway groups take.
     Service& service() { return service_; }
     /// Refuses a group of another mode.
-    static void require_gateway(const Prospect& group);
+    static void require_gateway(const KnownGroup& group);
     /// Lets in a node that asks to join, as its gateway or as a member. Returns the group's id, or
     /// nothing if there is no gateway group of that name. Throws Refusal.
     std::optional<GroupId> approve(std::string_view group, std::string_view member);
@@ -30,7 +30,7 @@ public:
     const Group& roster(const GroupId& id) const override;
 
     /// The groups that this node is or was in, or is joining.
-    std::vector<Prospect> standings() const;
+    std::vector<KnownGroup> standings() const;
     void describe(GroupInfo& group) const override;
     /// Also accepts the id of the group's direct stream, which delivery events carry.
     GroupLabel label(const GroupId& id) const override;
@@ -75,7 +75,7 @@ public:
     Deadline deadline() const override { return service_.deadline(); }
     void forget_older_than(Time time) override;
     std::optional<Time> oldest_kept() const override {
-        return earliest(service_.server.oldest_kept(), state_.said.oldest());
+        return earliest(service_.server.oldest_kept(), state_.written.oldest());
     }
 
 private:

@@ -73,7 +73,7 @@ bool AgreedState::is_sound() const {
                seats,
                [this](const Seat& seat) {
                    return find(seat.node) == &seat && find(seat.member()) == &seat &&
-                          seat.since <= position && seat.said <= position &&
+                          seat.since <= position && seat.ordered <= position &&
                           Version{.incarnation = seat.incarnation}.is_sound() &&
                           (!seat.kept_name || check_name(*seat.kept_name));
                });
@@ -94,7 +94,7 @@ void AgreedState::apply(const Step& step) {
         ++view;
         coordinator = step.seat < seats.size() ? step.seat : 0;
     } else if (step.seat < seats.size()) {
-        ++seats[step.seat].said;
+        ++seats[step.seat].ordered;
     }
 }
 

@@ -25,7 +25,7 @@ struct Seat {
     /// twice.
     Position since = 0;
     /// How many messages of the member have been ordered.
-    MessageNumber said = 0;
+    MessageNumber ordered = 0;
     /// The member was suspected of having failed, and is not in the view until it asks to be. The
     /// seat is kept so that the member can come back only at this node.
     bool is_out = false;
@@ -38,7 +38,9 @@ struct Seat {
 
     MemberId member() const { return id.value_or(own_member(node)); }
 
-    auto fields() { return std::tie(node, token, since, said, is_out, id, kept_name, incarnation); }
+    auto fields() {
+        return std::tie(node, token, since, ordered, is_out, id, kept_name, incarnation);
+    }
 };
 
 /// The terms on which a member moves.

@@ -83,7 +83,7 @@ Quote Groups::quote(const GroupId& id, const Draft& draft, const Capacities& cap
     const std::size_t handing_in =
         group.view.find(leader) != nullptr && parts_.sender.is_free(leader)
             ? 0
-            : price(Submission{voters.token, voters.own()->said + 1, message});
+            : price(Submission{voters.token, voters.own()->ordered + 1, message});
     return {.sms = leader == voters.self ? of_the_leader : handing_in,
             .group_sms = handing_in + of_the_leader + votes};
 }
@@ -157,14 +157,14 @@ void Groups::describe_members(const Group& group, GroupInfo& info) const {
 }
 
 /// A node that is in the roster but has no member yet is reported as still joining.
-Prospect Groups::standing(const Group& group) const {
-    Prospect prospect = RosterProtocol::standing(group);
+KnownGroup Groups::standing(const Group& group) const {
+    KnownGroup known = RosterProtocol::standing(group);
     if (group.is_member() && !parts_.has_member(group.id)) {
-        prospect.state = GroupState::joining;
-        prospect.join_kind =
-            parts_.awaits_member(group.id) ? JoinKind::target_of_a_move : prospect.join_kind;
+        known.state = GroupState::joining;
+        known.join_kind =
+            parts_.awaits_member(group.id) ? JoinKind::target_of_a_move : known.join_kind;
     }
-    return prospect;
+    return known;
 }
 
 std::optional<Member> Groups::member_at(const GroupId& id, const NodeId& node) const {

@@ -31,7 +31,7 @@ public:
     void leave(const GroupId& id, bool at_once) override;
     void set_wait(const GroupId& id, Duration wait) override;
 
-    Prospect standing(const Group& group) const override;
+    KnownGroup standing(const Group& group) const override;
     std::optional<Labels> labels(const GroupId& id) const override {
         return Labels(parts_.seated(roster(id)));
     }

@@ -156,7 +156,7 @@ void LeaderInbox::prune(const Group& group, const AgreedState& agreed) {
     for (const auto& [key, any] : submissions_of({group.id, {}}, {group.id, NodeId::highest()})) {
         const Seat* seat = agreed.find(key.first.second);
         if (has_gone(key.first.second) ||
-            (seat != nullptr && seat->token == any.token && any.number <= seat->said)) {
+            (seat != nullptr && seat->token == any.token && any.number <= seat->ordered)) {
             submissions.push_back(key);
         }
     }
@@ -193,7 +193,7 @@ std::vector<Step> LeaderInbox::messages(const GroupId& group, AgreedState agreed
     for (std::size_t turn = agreed.position, passed = 0; passed < count && steps.size() < most;
          ++turn) {
         const Seat& seat = agreed.seats[turn % count];
-        const Submission* next = submissions_.find({{group, seat.node}, seat.said + 1});
+        const Submission* next = submissions_.find({{group, seat.node}, seat.ordered + 1});
         if (next == nullptr || seat.is_out || next->token != seat.token) {
             ++passed;
             continue;

@@ -90,14 +90,14 @@ void Lifecycle::settle(const Group& group) {
     }
     const Availability voters = parts_.availability_in(group);
     if (parts_.arrivals.is_void(voters)) {
-        parts_.part(group);
+        parts_.leave_roster(group);
         return;
     }
     if (voters.agreed.view > 0 && voters.own() == nullptr && !parts_.awaits_member(id)) {
         if (const auto other = voters.out_of_reach_of(voters.self)) {
             parts_.context.emit(JoinExpiredEvent{group.name, "it has no link in common with " +
                                                                  group.entry_of(*other).node.name});
-            parts_.part(group);
+            parts_.leave_roster(group);
             return;
         }
     }
@@ -169,13 +169,13 @@ void Lifecycle::follow_lost_seat(const Group& group) {
         } else {
             parts_.departures.forget(group.id);
         }
-        parts_.part(group);
+        parts_.leave_roster(group);
         return;
     }
     parts_.departures.fail(group, "the member has lost its seat");
     parts_.show_steps(group);
     if (standing.is_leaving) {
-        parts_.part(group);
+        parts_.leave_roster(group);
         return;
     }
     // We have lost the seat unasked: a leader has taken an old leave of ours for a new one.

@@ -37,7 +37,7 @@ void MemberRequests::leave(const Group& group, bool at_once) {
     const Arrivals::Arrival* arrival = parts_.arrivals.find(group.id);
     parts_.unsettled.insert(group.id);
     if (at_once || (arrival != nullptr && !arrival->handover && !parts_.has_member(group.id))) {
-        parts_.part(group);
+        parts_.leave_roster(group);
         return;
     }
     if (parts_.departures.find(group.id) != nullptr) {

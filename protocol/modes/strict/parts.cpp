@@ -95,7 +95,7 @@ void Parts::show_steps(const Group& group) {
     }
 }
 
-void Parts::part(const Group& group) {
+void Parts::leave_roster(const Group& group) {
     if (has_member(group.id)) {
         for (const NodeId& other : group.others_with(Status::up, context.id())) {
             sender.send(group, other, Parting{history.position(group.id)});

@@ -28,7 +28,7 @@ struct Parts : Pinned {
     /// Shows our member the decided steps that it has not had, unless it may get them at another
     /// node. A member that has moved here is announced first.
     void show_steps(const Group& group);
-    void part(const Group& group);
+    void leave_roster(const Group& group);
     void begin_again(const Group& group);
 
     GroupParts& node;

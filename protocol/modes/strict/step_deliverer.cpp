@@ -34,9 +34,9 @@ void StepDeliverer::skip_all(const Group& group) {
     for (const Seat& seat : place.shown.seats) {
         const Seat* earlier = before.find(seat.member());
         const MessageNumber had =
-            earlier != nullptr && earlier->said <= seat.said ? earlier->said : 0;
-        if (before.view > 0 && seat.said > had) {
-            context_.deliver(GapEvent{group.label(), member_of(group, seat), seat.said - had});
+            earlier != nullptr && earlier->ordered <= seat.ordered ? earlier->ordered : 0;
+        if (before.view > 0 && seat.ordered > had) {
+            context_.deliver(GapEvent{group.label(), member_of(group, seat), seat.ordered - had});
         }
     }
 }

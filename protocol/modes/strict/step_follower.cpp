@@ -16,11 +16,11 @@ void StepFollower::follow_history(const Group& group, const Step* step, const Ag
     if (const StepDeliverer::Place* place = parts_.deliverer.place(group.id);
         place != nullptr && step == nullptr) {
         const Seat* seat = agreed.find(place->member);
-        parts_.announce(
-            group,
-            parts_.submitter.withdraw_through(
-                group.id, seat != nullptr ? seat->said : std::numeric_limits<MessageNumber>::max()),
-            Delivery::unknown);
+        parts_.announce(group,
+                        parts_.submitter.withdraw_through(
+                            group.id, seat != nullptr ? seat->ordered
+                                                      : std::numeric_limits<MessageNumber>::max()),
+                        Delivery::unknown);
         parts_.deliverer.skip_all(group);
     }
     if (step != nullptr && !step->changes_view()) {
@@ -82,7 +82,7 @@ void StepFollower::take_seat(const Group& group, const Step* step, const AgreedS
         // ordered.
         parts_.arrivals.note_restore(group.id);
         parts_.submitter.note_restore(group.id);
-        parts_.submitter.withdraw_through(group.id, step == nullptr ? seat->said : 0);
+        parts_.submitter.withdraw_through(group.id, step == nullptr ? seat->ordered : 0);
     }
     if (step != nullptr) {
         parts_.deliverer.begin(group.id, parts_.arrivals.place_after(group.id, *step, before));

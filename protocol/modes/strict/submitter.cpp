@@ -66,10 +66,11 @@ void Submitter::withdraw(const GroupId& group, const PackedMessage& message) {
     pending_.erase(row->first);
 }
 
-std::vector<PackedMessage> Submitter::withdraw_through(const GroupId& group, MessageNumber said) {
+std::vector<PackedMessage> Submitter::withdraw_through(const GroupId& group,
+                                                       MessageNumber ordered) {
     std::vector<PackedMessage> doubtful;
     for (const auto& [key, message] : rows_of(group)) {
-        if (message.number > 0 && message.number <= said) {
+        if (message.number > 0 && message.number <= ordered) {
             doubtful.push_back(message.message);
         }
     }
@@ -102,7 +103,7 @@ void Submitter::settle(const Availability& voters, bool is_held) {
         hand_in(voters, *leader);
     }
     const bool is_waiting =
-        leader != voters.self && progress_.at(group.id).through > voters.own()->said;
+        leader != voters.self && progress_.at(group.id).through > voters.own()->ordered;
     const unsigned attempt = sender_.follow(group, Wait::submission, is_waiting, 8);
     if (attempt > 0) {
         sender_.inquire(group, *leader);
@@ -164,7 +165,7 @@ std::size_t Submitter::count_ready(const Availability& voters, const NodeId& lea
 void Submitter::hand_in(const Availability& voters, const NodeId& leader) {
     const GroupId& id = voters.group.id;
     const std::size_t ready = count_ready(voters, leader);
-    MessageNumber number = voters.own()->said;
+    MessageNumber number = voters.own()->ordered;
     for (const auto& [key, message] : rows_of(id) | std::views::take(ready)) {
         if (++number <= progress_.at(id).through) {
             continue;

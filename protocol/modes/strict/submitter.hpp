@@ -30,7 +30,7 @@ public:
 
     /// After a snapshot: removes and returns the messages submitted with numbers up to `said`. The
     /// skipped steps are lost, so whether these messages were ordered is unknown.
-    std::vector<PackedMessage> withdraw_through(const GroupId& group, MessageNumber said);
+    std::vector<PackedMessage> withdraw_through(const GroupId& group, MessageNumber ordered);
     /// Marks every pending message as submitted, since any may have been after the backup was made.
     void note_restore(const GroupId& group);
 

@@ -328,7 +328,7 @@ void Client::end(const GroupId& group) {
             return std::pair(row.second.is_active(), row.second.ended);
         };
         const GroupId oldest = std::ranges::min_element(state_.memberships, {}, age)->first;
-        state_.said.erase(oldest);
+        state_.written.erase(oldest);
         state_.memberships.erase(oldest);
     }
 }

@@ -28,7 +28,7 @@ void NumberRecovery::note_proven_numbers() {
             continue;
         }
         const PackedMessage* first =
-            state_.said.find({group, state_.self()}, *membership.unproven_from);
+            state_.written.find({group, state_.self()}, *membership.unproven_from);
         if (first == nullptr) {
             state_.memberships.edit(group).unproven_from.reset();
         } else if (!state_.channels.outbound().messages.is_in_doubt(
@@ -74,7 +74,7 @@ bool NumberRecovery::go_on_after(const GroupId& group, MessageNumber last) {
         return false;
     }
     std::vector<PackedMessage> doubted;
-    for (const Log::Kept& kept : state_.said.from(own, 1)) {
+    for (const Log::Kept& kept : state_.written.from(own, 1)) {
         if (kept.message.number >= membership.doubted_from ||
             (is_ahead && kept.message.run == state_.context.run)) {
             doubted.push_back(kept.message);
@@ -82,7 +82,7 @@ bool NumberRecovery::go_on_after(const GroupId& group, MessageNumber last) {
     }
     membership.doubted_from = membership.unproven_from = std::nullopt;
     for (const PackedMessage& message : doubted) {
-        state_.said.erase(own, message.number);
+        state_.written.erase(own, message.number);
     }
     submit_renumbered(group, doubted);
     return !doubted.empty();
@@ -90,24 +90,24 @@ bool NumberRecovery::go_on_after(const GroupId& group, MessageNumber last) {
 
 bool NumberRecovery::settle_clash(const GroupId& group, const Clash& clash) {
     const AuthorKey own{group, state_.self()};
-    if (state_.said.find(own, clash.number) == nullptr || !leaves_room(clash.last)) {
+    if (state_.written.find(own, clash.number) == nullptr || !leaves_room(clash.last)) {
         return false;
     }
     doubt_numbers(group);
     // The numbers of a run follow each other, so the earlier ones are taken too, though no gateway
     // may keep the messages that would show it.
     if (!clash.is_late) {
-        const RunTag run = state_.said.at(own, clash.number).message.run;
-        const auto kept = state_.said.from(own, 1);
+        const RunTag run = state_.written.at(own, clash.number).message.run;
+        const auto kept = state_.written.from(own, 1);
         const auto first =
             std::ranges::find(kept, run, [](const Log::Kept& any) { return any.message.run; });
         auto& doubted_from = state_.memberships.edit(group).doubted_from;
         doubted_from = std::min(*doubted_from, (*first).message.number);
     }
     go_on_after(group, clash.last);
-    if (const PackedMessage* kept = state_.said.find(own, clash.number)) {
+    if (const PackedMessage* kept = state_.written.find(own, clash.number)) {
         const PackedMessage displaced = *kept;
-        state_.said.erase(own, clash.number);
+        state_.written.erase(own, clash.number);
         submit_renumbered(group, {displaced});
     }
     return true;
@@ -117,7 +117,7 @@ bool NumberRecovery::settle_clash(const GroupId& group, const Clash& clash) {
 /// the numbers of its own run. A renumbered message has a free number, and needs no proof.
 std::optional<MessageNumber>
 NumberRecovery::first_of_a_later_run(const GroupId& group, const PackedMessage& proven) const {
-    for (const Log::Kept& kept : state_.said.from({group, state_.self()}, proven.number)) {
+    for (const Log::Kept& kept : state_.written.from({group, state_.self()}, proven.number)) {
         if (const PackedMessage& later = kept.message;
             later.run != proven.run && later.run != state_.memberships.at(group).proven_run &&
             !later.former) {
@@ -135,7 +135,7 @@ void NumberRecovery::submit_renumbered(const GroupId& group,
     for (const PackedMessage& message : messages) {
         const PackedMessage again =
             message.renumbered({run, ++state_.memberships.edit(group).last});
-        state_.said.add({group, state_.self()}, again, true);
+        state_.written.add({group, state_.self()}, again, true);
         own_.submit(group, again);
     }
 }

@@ -26,7 +26,7 @@ MessageId OwnMessages::send(const GroupId& group, const Content& content, Urgenc
     }
     note_first_message(group, message.number);
     state_.memberships.edit(group).last = message.number;
-    state_.said.add({group, state_.self()}, message, true);
+    state_.written.add({group, state_.self()}, message, true);
     submit(group, message, forwarding);
     state_.deliver(group, state_.self(), message, false);
     return message.id(group, state_.self());
@@ -58,7 +58,7 @@ std::set<MessageId> OwnMessages::unsent(const GroupId& group) const {
     const std::set<MessageId> queued =
         state_.channels.outbound().messages.unsent(state_.stream_of(group));
     for (const Log::Kept& kept :
-         state_.said.from({group, state_.self()}, state_.memberships.at(group).announced + 1)) {
+         state_.written.from({group, state_.self()}, state_.memberships.at(group).announced + 1)) {
         if (const MessageId id = kept.message.id(group, state_.self());
             queued.contains(id) && !kept.message.former) {
             messages.insert(id);
@@ -97,9 +97,9 @@ std::set<MessageId> OwnMessages::cancel(const std::set<MessageId>& messages) {
         const AuthorKey own{group, state_.self()};
         for (MessageNumber number = state_.memberships.at(group).last;
              !here.empty() && number > state_.memberships.at(group).announced; --number) {
-            if (const PackedMessage* message = state_.said.find(own, number);
+            if (const PackedMessage* message = state_.written.find(own, number);
                 message != nullptr && here.contains(message->id(group, state_.self()))) {
-                state_.said.erase(own, number);
+                state_.written.erase(own, number);
                 state_.memberships.edit(group).last -=
                     number == state_.memberships.at(group).last ? 1 : 0;
             }
@@ -127,18 +127,19 @@ void OwnMessages::fail_held(const GroupId& group, const MessageId& id) {
 
 /// Keeps the messages that the gateway has not confirmed, which may have to go to the next gateway.
 void OwnMessages::forget_older_than(Time time) {
-    state_.said.forget_older_than(time, [this](const AuthorKey& own, const PackedMessage& message) {
-        return state_.uplink.gateway() &&
-               state_.channels.outbound().messages.holds(state_.stream_of(own.group),
-                                                         message.id(own.group, state_.self()));
-    });
+    state_.written.forget_older_than(
+        time, [this](const AuthorKey& own, const PackedMessage& message) {
+            return state_.uplink.gateway() &&
+                   state_.channels.outbound().messages.holds(state_.stream_of(own.group),
+                                                             message.id(own.group, state_.self()));
+        });
 }
 
 void OwnMessages::take(const GroupId& group, const Want& want) {
     if (want.author != state_.self()) {
         return;
     }
-    const std::vector<PackedMessage> messages = state_.said.answer(group, want);
+    const std::vector<PackedMessage> messages = state_.written.answer(group, want);
     if (const MessageNumber first = messages.empty() ? want.last + 1 : messages.front().number;
         first > want.first) {
         state_.sender.send(state_.stream_of(group), Gone{state_.self(), first - 1},
@@ -158,7 +159,7 @@ Submission OwnMessages::submission_of(const GroupId& group, const PackedMessage&
 /// Marks the first message after a start as unproven. Any start may have been a restore that we
 /// have not noticed.
 void OwnMessages::note_first_message(const GroupId& group, MessageNumber number) {
-    const PackedMessage* before = state_.said.find({group, state_.self()}, number - 1);
+    const PackedMessage* before = state_.written.find({group, state_.self()}, number - 1);
     if (const ClientMembership& membership = state_.memberships.at(group);
         !membership.unproven_from && membership.proven_run != state_.context.run &&
         (before == nullptr || before->run != state_.context.run)) {
@@ -167,7 +168,7 @@ void OwnMessages::note_first_message(const GroupId& group, MessageNumber number)
 }
 
 void OwnMessages::repeat(const GroupId& group, const std::set<MessageId>& messages) {
-    for (const Log::Kept& kept : state_.said.from({group, state_.self()}, 1)) {
+    for (const Log::Kept& kept : state_.written.from({group, state_.self()}, 1)) {
         if (!messages.empty() && messages.contains(kept.message.id(group, state_.self()))) {
             submit(group, kept.message);
         }

@@ -36,7 +36,7 @@ struct ClientState : Pinned {
     /// The last message that we have had of each author.
     Table<AuthorKey, MessageNumber> positions{context.ledger, "client positions"};
     /// Our own messages, kept in case a gateway fails before it has passed them on.
-    Log said{context, "client messages"};
+    Log written{context, "client messages"};
     HeldMessages held{context, "client held messages"};
     /// The messages that we have had of each author, to recognise those that a restored author
     /// sends again. Direct messages are listed under the id of their stream.

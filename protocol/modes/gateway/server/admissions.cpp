@@ -16,19 +16,19 @@ Admissions::Verdict Admissions::judge(const StreamId& client, const Attach& atta
     const bool is_join = attach.intent == Attach::Intent::join;
     if (client.peer == context_.id() || context_.settings.trusted.contains(client.peer) ||
         context_.settings.gateway.serving.value().is_open(attach.group_name)) {
-        cases_.erase(client);
+        pending_joins_.erase(client);
         return {};
     }
     const Entry* known = replicas_.entry_of({client.group, short_id(client.peer)});
     if (const auto on_pass = number_on_pass(client, attach);
         !is_join && (known != nullptr || on_pass)) {
-        cases_.erase(client);
+        pending_joins_.erase(client);
         // Two gateways may have let the client in under two join numbers, and the members go by the
         // later.
         const bool is_pass_later = known == nullptr || (on_pass && attach.pass->hop >= known->hop);
         return {admitted, is_pass_later ? on_pass : std::max(known->join_number, on_pass)};
     }
-    if (!cases_.contains(client)) {
+    if (!pending_joins_.contains(client)) {
         if (!has_room_for(client)) {
             ++context_.drops.contacts;
             return {not_admitted};
@@ -37,20 +37,20 @@ Admissions::Verdict Admissions::judge(const StreamId& client, const Attach& atta
     }
     const bool is_leave = attach.intent == Attach::Intent::leave;
     if (const Incarnation hop = is_leave ? 0 : attach.hop;
-        cases_.at(client).hop != hop || cases_.at(client).is_join != is_join) {
-        cases_.edit(client).hop = hop;
-        cases_.edit(client).is_join = is_join;
+        pending_joins_.at(client).hop != hop || pending_joins_.at(client).is_join != is_join) {
+        pending_joins_.edit(client).hop = hop;
+        pending_joins_.edit(client).is_join = is_join;
     }
-    const Case open = with_own_view(client);
+    const PendingJoin open = with_own_view(client);
     if (open.entry && shows_membership(*open.entry, is_join)) {
-        cases_.erase(client);
+        pending_joins_.erase(client);
         return {admitted, open.entry->join_number};
     }
     if (open.inquiry_ends) {
         return {undecided};
     }
     if (!is_leave && is_let_in(open)) {
-        cases_.erase(client);
+        pending_joins_.erase(client);
         return {admitted, raised(open.latest_join)};
     }
     announce(client);
@@ -59,13 +59,13 @@ Admissions::Verdict Admissions::judge(const StreamId& client, const Attach& atta
 
 /// Whether the client may enter. It cannot found the group while any gateway has not answered,
 /// since that gateway may have the group.
-bool Admissions::is_let_in(const Case& open) {
+bool Admissions::is_let_in(const PendingJoin& open) {
     return open.is_approved || (open.hosts.empty() && open.awaited.empty()) ||
            (open.entry && shows_membership(*open.entry, open.is_join));
 }
 
 bool Admissions::is_waiting(const StreamId& client) const {
-    return cases_.contains(client) && cases_.at(client).hop > 0 &&
+    return pending_joins_.contains(client) && pending_joins_.at(client).hop > 0 &&
            !is_let_in(with_own_view(client));
 }
 
@@ -89,14 +89,14 @@ std::optional<JoinNumber> Admissions::number_on_pass(const StreamId& client,
 }
 
 bool Admissions::has_room_for(const StreamId& client) const {
-    return cases_.size() < limits::applications &&
-           std::cmp_less(std::ranges::distance(streams_of(cases_, client.peer)),
+    return pending_joins_.size() < limits::applications &&
+           std::cmp_less(std::ranges::distance(streams_of(pending_joins_, client.peer)),
                          limits::groups_of_a_client);
 }
 
 void Admissions::open_case(const StreamId& client, const std::string& group_name) {
-    Case& open =
-        cases_.edit(client) = {.group_name = group_name, .expires = context_.now + offer_lifetime};
+    PendingJoin& open = pending_joins_.edit(client) = {.group_name = group_name,
+                                                       .expires = context_.now + offer_lifetime};
     const Replica* replica = replicas_.find(client.group);
     if (replica != nullptr && spreader_.is_ready(*replica, false) && replica->count_live() > 0) {
         return;
@@ -112,12 +112,12 @@ void Admissions::open_case(const StreamId& client, const std::string& group_name
 
 /// Asks the gateway about the group, with a check that matches no view. A gateway of any release
 /// answers that with its view, or says that it has none.
-void Admissions::ask(const GatewayId& gateway, const Case& open) {
+void Admissions::ask(const GatewayId& gateway, const PendingJoin& open) {
     federation_.send(gateway, control_stream, Check{{open.group_name}, Digest::highest()});
 }
 
-Admissions::Case Admissions::with_own_view(const StreamId& client) const {
-    Case open = cases_.at(client);
+Admissions::PendingJoin Admissions::with_own_view(const StreamId& client) const {
+    PendingJoin open = pending_joins_.at(client);
     std::erase_if(open.awaited,
                   [this](const GatewayId& any) { return !federation_.peers().contains(any); });
     const Replica* replica = replicas_.find(client.group);
@@ -155,12 +155,12 @@ void Admissions::hear(const GatewayId& from, const Record& record) {
 
 void Admissions::note_answer(const GatewayId& from, const GroupId& group,
                              const std::vector<Entry>& entries) {
-    for (const StreamId& client :
-         cases_.keys_where([&from](const Case& any) { return any.awaited.contains(from); })) {
+    for (const StreamId& client : pending_joins_.keys_where(
+             [&from](const PendingJoin& any) { return any.awaited.contains(from); })) {
         if (client.group != group) {
             continue;
         }
-        Case& open = cases_.edit(client);
+        PendingJoin& open = pending_joins_.edit(client);
         open.awaited.erase(from);
         for (const Entry& entry : entries) {
             open.latest_join = std::max(open.latest_join, entry.join_number.value_or(0));
@@ -182,7 +182,7 @@ void Admissions::note_answer(const GatewayId& from, const GroupId& group,
 }
 
 void Admissions::note_reachable(const GatewayId& gateway) {
-    for (const auto& [client, open] : cases_) {
+    for (const auto& [client, open] : pending_joins_) {
         if (open.awaited.contains(gateway) && open.hop > 0) {
             ask(gateway, open);
         }
@@ -192,11 +192,11 @@ void Admissions::note_reachable(const GatewayId& gateway) {
 /// Tells the operator and the gateways with members of the request to join. Each is told once,
 /// however often the client asks, since that costs an SMS for each member.
 void Admissions::announce(const StreamId& client) {
-    if (cases_.at(client).hop == 0) {
+    if (pending_joins_.at(client).hop == 0) {
         return;
     }
     const Gateways hosts = with_own_view(client).hosts;
-    Case& open = cases_.edit(client);
+    PendingJoin& open = pending_joins_.edit(client);
     const Profile& node = peers_.at(client.peer).profile;
     const Application application{{node.key, node.address, node.name, std::nullopt,
                                    node.address ? std::nullopt : node.endpoints}};
@@ -225,10 +225,10 @@ void Admissions::pass_on(const GroupId& group, const Application& application) {
 }
 
 bool Admissions::approve(const StreamId& client) {
-    if (!cases_.contains(client)) {
+    if (!pending_joins_.contains(client)) {
         return false;
     }
-    if (!std::exchange(cases_.edit(client).is_approved, true)) {
+    if (!std::exchange(pending_joins_.edit(client).is_approved, true)) {
         request_attach(client);
     }
     return true;
@@ -236,14 +236,14 @@ bool Admissions::approve(const StreamId& client) {
 
 /// Asks an admitted client for a new attach, since its last may be days old.
 void Admissions::request_attach(const StreamId& client) {
-    if (const Incarnation hop = cases_.at(client).hop; hop > 0) {
+    if (const Incarnation hop = pending_joins_.at(client).hop; hop > 0) {
         sender_.send(client, Dismissal{Dismissal::Reason::superseded, hop});
     }
 }
 
 std::vector<Applicant> Admissions::applicants() const {
     std::vector<Applicant> all;
-    for (const auto& [client, open] : cases_) {
+    for (const auto& [client, open] : pending_joins_) {
         if (open.is_announced && is_waiting(client)) {
             all.push_back({{client.group, open.group_name}, peers_.at(client.peer).profile});
         }
@@ -253,15 +253,15 @@ std::vector<Applicant> Admissions::applicants() const {
 
 void Admissions::expire() {
     const Time now = context_.now;
-    cases_.erase_where([now](const Case& open) { return open.expires <= now; });
-    for (const StreamId& client : cases_.keys_due(&Case::inquiry_ends, now)) {
-        cases_.edit(client).inquiry_ends.reset();
+    pending_joins_.erase_where([now](const PendingJoin& open) { return open.expires <= now; });
+    for (const StreamId& client : pending_joins_.keys_due(&PendingJoin::inquiry_ends, now)) {
+        pending_joins_.edit(client).inquiry_ends.reset();
     }
 }
 
 Deadline Admissions::deadline() const {
-    return cases_.first_deadline(
-        [](const Case& open) { return earliest(open.inquiry_ends, open.expires); });
+    return pending_joins_.first_deadline(
+        [](const PendingJoin& open) { return earliest(open.inquiry_ends, open.expires); });
 }
 
 } // namespace gcs::protocol::gateway

@@ -52,7 +52,7 @@ public:
     Deadline deadline() const;
 
 private:
-    struct Case {
+    struct PendingJoin {
         std::string group_name;
         /// The hop of the client's latest attach. 0 once the client has withdrawn.
         Incarnation hop = 0;
@@ -80,10 +80,10 @@ private:
     std::optional<JoinNumber> number_on_pass(const StreamId& client, const Attach& attach) const;
     bool has_room_for(const StreamId& client) const;
     void open_case(const StreamId& client, const std::string& group_name);
-    void ask(const GatewayId& gateway, const Case& open);
-    /// The client's case, with what this gateway knows itself added.
-    Case with_own_view(const StreamId& client) const;
-    static bool is_let_in(const Case& open);
+    void ask(const GatewayId& gateway, const PendingJoin& open);
+    /// The client's pending join, with what this gateway knows itself added.
+    PendingJoin with_own_view(const StreamId& client) const;
+    static bool is_let_in(const PendingJoin& open);
     void note_answer(const GatewayId& from, const GroupId& group,
                      const std::vector<Entry>& entries);
     void announce(const StreamId& client);
@@ -96,7 +96,7 @@ private:
     const Replicas& replicas_;
     const Spreader& spreader_;
     const ServedMembers& served_members_;
-    Table<StreamId, Case> cases_{context_.ledger, "gateway applications"};
+    Table<StreamId, PendingJoin> pending_joins_{context_.ledger, "gateway applications"};
     Table<GatewayId, NodeId> former_gateways_{context_.ledger, "former gateways"};
 };
 

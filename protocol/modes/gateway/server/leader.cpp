@@ -94,7 +94,7 @@ void Leader::settle_in(const GroupId& group) {
     const Timers& timers = context_.timers();
     replica.standing = Standing::inside;
     replica.arrival.reset();
-    replica.circle = coordinates(replica) ? replica.hosts() : Gateways();
+    replica.participants = coordinates(replica) ? replica.hosts() : Gateways();
     replica.timer =
         context_.now +
         (coordinates(replica) ? timers.heartbeat : 2 * timers.heartbeat + timers.patience(0));
@@ -104,7 +104,7 @@ void Leader::leave(const GroupId& group) {
     Replica& replica = replicas_.edit(group);
     replica.standing = Standing::outside;
     replica.timer.reset();
-    replica.circle.clear();
+    replica.participants.clear();
 }
 
 void Leader::receive(const GatewayId& from, const News& news) {
@@ -144,10 +144,10 @@ void Leader::pass_on(const GroupId& group, News news) {
 
 void Leader::admit(const GroupId& group, const GatewayId& from, News news) {
     const GatewayId newcomer = news.entry.gateway;
-    replicas_.edit(group).circle.insert(newcomer);
+    replicas_.edit(group).participants.insert(newcomer);
     send_view(group, newcomer, ViewCopy::Kind::admission);
     if (std::exchange(news.route, Route::from_coordinator) == Route::to_coordinator) {
-        for (const GatewayId& other : federation_.others_up(replicas_.at(group).circle)) {
+        for (const GatewayId& other : federation_.others_up(replicas_.at(group).participants)) {
             if (other != newcomer && other != from) {
                 tell(group, other, news);
             }
@@ -263,19 +263,19 @@ void Leader::look_at(const GroupId& group) {
 
 void Leader::coordinate(const GroupId& group) {
     const Gateways hosts = replicas_.at(group).hosts();
-    const Gateways circle = replicas_.at(group).circle;
+    const Gateways participants = replicas_.at(group).participants;
     for (const GatewayId& other : federation_.others_up(hosts)) {
-        if (!circle.contains(other)) {
+        if (!participants.contains(other)) {
             send_view(group, other, ViewCopy::Kind::whole);
         }
     }
-    for (const GatewayId& other : federation_.others_up(circle)) {
+    for (const GatewayId& other : federation_.others_up(participants)) {
         if (!hosts.contains(other)) {
             send_signal(group, other, Signal::Kind::permission);
         }
     }
-    if (circle != hosts) {
-        replicas_.edit(group).circle = hosts;
+    if (participants != hosts) {
+        replicas_.edit(group).participants = hosts;
     }
     if (!hosts.contains(self())) {
         hand_over(group);
@@ -345,7 +345,7 @@ void Leader::stand(const GroupId& group) {
     Replica& replica = replicas_.edit(group);
     replica.standing = Standing::electing;
     replica.arrival.reset();
-    replica.circle = {self()};
+    replica.participants = {self()};
     replica.timer = context_.now + federation_.patience();
     for (const GatewayId& other : federation_.others_up()) {
         send_view(group, other, ViewCopy::Kind::candidacy);
@@ -367,14 +367,14 @@ void Leader::hear_candidate(const GroupId& group, const GatewayId& candidate,
         if (is_current) {
             become_coordinator(group, {candidate}); // A new term ends the election.
         } else {
-            replicas_.edit(group).circle.insert(candidate);
+            replicas_.edit(group).participants.insert(candidate);
             send_view(group, candidate, ViewCopy::Kind::whole);
         }
     } else if (is_current) {
         if (replica.standing != Standing::electing) {
             stand(group);
         }
-        replicas_.edit(group).circle.insert(candidate);
+        replicas_.edit(group).participants.insert(candidate);
     } else {
         send_view(group, candidate, ViewCopy::Kind::local);
     }
@@ -384,10 +384,10 @@ void Leader::hear_candidate(const GroupId& group, const GatewayId& candidate,
 /// if it does not take over, for the next.
 void Leader::count_votes(const GroupId& group) {
     Replica& replica = replicas_.edit(group);
-    if (*replica.circle.begin() == self()) {
-        become_coordinator(group, Gateways(replica.circle));
+    if (*replica.participants.begin() == self()) {
+        become_coordinator(group, Gateways(replica.participants));
     } else {
-        replica.circle.erase(replica.circle.begin());
+        replica.participants.erase(replica.participants.begin());
         replica.timer =
             context_.now + std::max(federation_.patience(), IpSettings::patience_in_doubt);
     }
@@ -397,8 +397,8 @@ void Leader::become_coordinator(const GroupId& group, const Gateways& candidates
     Replica& replica = replicas_.edit(group);
     replica.term = {raised(replica.term.value_or(Term()).number), self()};
     settle_in(group);
-    replica.circle.insert(candidates.begin(), candidates.end());
-    for (const GatewayId& other : federation_.others_up(replica.circle)) {
+    replica.participants.insert(candidates.begin(), candidates.end());
+    for (const GatewayId& other : federation_.others_up(replica.participants)) {
         // Only the others may know of the members at the gateway that has failed.
         send_view(group, other, ViewCopy::Kind::comparison);
     }

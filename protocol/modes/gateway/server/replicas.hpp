@@ -30,7 +30,7 @@ struct Replica {
     Deadline forget;
     /// The gateways that the coordinator has not permitted to leave, or the candidates of an
     /// election.
-    Gateways circle;
+    Gateways participants;
     std::optional<Term> term;
     /// The log's turn when we last began to ask for the view.
     std::uint64_t first_turn = 0;
@@ -56,8 +56,8 @@ struct Replica {
     JoinNumber latest_join() const;
 
     auto fields() {
-        return std::tie(name, view, counters, told, standing, timer, forget, circle, first_turn,
-                        term, arrival);
+        return std::tie(name, view, counters, told, standing, timer, forget, participants,
+                        first_turn, term, arrival);
     }
 };
 

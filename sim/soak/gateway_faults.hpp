@@ -5,9 +5,9 @@
 namespace gcs::sim {
 
 /// Sets up gateways, clients and phones at random, and then has them talk, move and fail.
-class GatewayMischief final : Observer {
+class GatewayFaults final : Observer {
 public:
-    GatewayMischief(World& world, Deployment& deployment, GatewayAuditor& auditor);
+    GatewayFaults(World& world, Deployment& deployment, GatewayAuditor& auditor);
 
     const std::vector<std::string>& groups() const { return groups_; }
     void run(Duration span);

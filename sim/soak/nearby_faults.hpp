@@ -5,7 +5,7 @@
 namespace gcs::sim {
 
 /// Moves the members of a nearby group about and has them talk, within the bounds or beyond them.
-class NearbyMischief : Observer {
+class NearbyFaults : Observer {
 public:
     enum class Movement {
         /// Two packs drive at each other and on, at top speed.
@@ -22,7 +22,7 @@ public:
     static constexpr std::size_t movements = 6;
 
     /// Places the sites, which are the members of `group`.
-    NearbyMischief(World& world, NearbyAuditor& auditor, std::string group, Movement movement);
+    NearbyFaults(World& world, NearbyAuditor& auditor, std::string group, Movement movement);
 
     /// Moves the members about and has them talk for `span`, within all the bounds.
     void roam(Duration span);

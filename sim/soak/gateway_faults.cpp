@@ -1,7 +1,7 @@
-#include "sim/soak/gateway_mischief.hpp"
+#include "sim/soak/gateway_faults.hpp"
 
 #include "sim/soak/bad_spells.hpp"
-#include "sim/soak/mischief.hpp"
+#include "sim/soak/fault_maker.hpp"
 
 #include <fmt/format.h>
 
@@ -19,7 +19,7 @@ Equipment draw_equipment(Dice& dice, bool is_gateway, bool has_ip) {
 
 } // namespace
 
-GatewayMischief::GatewayMischief(World& world, Deployment& deployment, GatewayAuditor& auditor)
+GatewayFaults::GatewayFaults(World& world, Deployment& deployment, GatewayAuditor& auditor)
     : world_(world), deployment_(deployment), auditor_(auditor),
       fails_gateways_(world.dice.chance(0.6)), fails_clients_(world.dice.chance(0.6)),
       cuts_(world.dice.chance(0.5)), restores_(world.dice.chance(0.2)),
@@ -51,14 +51,14 @@ GatewayMischief::GatewayMischief(World& world, Deployment& deployment, GatewayAu
     add_phones();
 }
 
-void GatewayMischief::deploy(std::vector<Site*> gateways) {
+void GatewayFaults::deploy(std::vector<Site*> gateways) {
     deployment_.set_gateways(std::move(gateways));
     for (Site* client : clients_) {
         deployment_.set_client(*client);
     }
 }
 
-void GatewayMischief::add_phones() {
+void GatewayFaults::add_phones() {
     for (std::size_t count = world_.dice.below(3); count > 0; --count) {
         const protocol::Phone phone = world_.phone(fmt::format("p{}", count));
         const std::string group = any_group();
@@ -76,14 +76,14 @@ void GatewayMischief::add_phones() {
 }
 
 /// Each member or operator who is asked lets a client in, sooner or later.
-void GatewayMischief::on_event(Site& site, const protocol::Event& event) {
+void GatewayFaults::on_event(Site& site, const protocol::Event& event) {
     if (const auto* request = std::get_if<protocol::JoinRequestEvent>(&event)) {
         const Duration delay = world_.dice.up_to(world_.dice.pick<Duration>({10s, 10s, 1h}));
         world_.agenda.after(delay, [this, &site, asked = *request] { approve(site, asked); });
     }
 }
 
-void GatewayMischief::approve(Site& site, const protocol::JoinRequestEvent& request) {
+void GatewayFaults::approve(Site& site, const protocol::JoinRequestEvent& request) {
     if (!site.is_running() && &site != lost_) {
         world_.agenda.after(1h, [this, &site, request] { approve(site, request); });
     }
@@ -91,7 +91,7 @@ void GatewayMischief::approve(Site& site, const protocol::JoinRequestEvent& requ
                  [&](Node& node) { node.groups.approve(request.group.name, request.from.name); });
 }
 
-void GatewayMischief::let_everybody_write() {
+void GatewayFaults::let_everybody_write() {
     auditor_.note_calm();
     for (Site& site : world_.sites()) {
         for (const std::string& group : groups_) {
@@ -101,7 +101,7 @@ void GatewayMischief::let_everybody_write() {
 }
 
 /// A phone that is sent a code sends it back.
-void GatewayMischief::on_text(Site& gateway, const protocol::TextToPhone& text) {
+void GatewayFaults::on_text(Site& gateway, const protocol::TextToPhone& text) {
     const std::size_t start = text.text.find_first_of("0123456789");
     if (!text.text.starts_with("To get your groups")) {
         return;
@@ -121,7 +121,7 @@ void GatewayMischief::on_text(Site& gateway, const protocol::TextToPhone& text) 
     });
 }
 
-void GatewayMischief::move(Site& client, int times) {
+void GatewayFaults::move(Site& client, int times) {
     const std::string target = any(deployment_.gateways()).name();
     attempt_step(client, [&](Node& node) { node.groups.change_gateway(target); });
     if (times > 1) {
@@ -133,7 +133,7 @@ void GatewayMischief::move(Site& client, int times) {
     }
 }
 
-void GatewayMischief::use(Site& member) {
+void GatewayFaults::use(Site& member) {
     Dice& dice = world_.dice;
     const std::string& group = any_group();
     const std::string gateway =
@@ -153,7 +153,7 @@ void GatewayMischief::use(Site& member) {
     });
 }
 
-void GatewayMischief::use_phone() {
+void GatewayFaults::use_phone() {
     auto& phones = auditor_.phones();
     if (phones.empty()) {
         return;
@@ -175,12 +175,12 @@ void GatewayMischief::use_phone() {
     }
 }
 
-Duration GatewayMischief::outage() {
+Duration GatewayFaults::outage() {
     return world_.dice.up_to(
         world_.dice.pick<Duration>({1min, 30min, 3 * world_.timers.heartbeat}));
 }
 
-void GatewayMischief::fail_for_a_while(Site& site) {
+void GatewayFaults::fail_for_a_while(Site& site) {
     if (world_.dice.chance(0.1)) {
         begin_slow_spell(world_);
         return;
@@ -207,7 +207,7 @@ void GatewayMischief::fail_for_a_while(Site& site) {
     });
 }
 
-void GatewayMischief::cut_for_a_while(const Network::Route& route) {
+void GatewayFaults::cut_for_a_while(const Network::Route& route) {
     (world_.dice.chance(0.5) ? world_.network.cut : world_.network.held).insert(route);
     world_.internet.cut.insert(route);
     world_.agenda.after(outage(), [this, route] {
@@ -220,7 +220,7 @@ void GatewayMischief::cut_for_a_while(const Network::Route& route) {
 
 /// Backs the client up the first time, and restores it after that. A restore takes back its counter
 /// of hops with the rest.
-void GatewayMischief::restore(Site& client) {
+void GatewayFaults::restore(Site& client) {
     if (backed_up_.insert(&client).second) {
         client.back_up();
         auditor_.note_backup(client);
@@ -233,7 +233,7 @@ void GatewayMischief::restore(Site& client) {
 }
 
 /// Adds a gateway, or has one die for good and takes it out of the configuration some time later.
-void GatewayMischief::change_gateways() {
+void GatewayFaults::change_gateways() {
     std::vector<Site*> gateways = deployment_.gateways();
     if (spare_ != nullptr) {
         gateways.push_back(std::exchange(spare_, nullptr));
@@ -247,7 +247,7 @@ void GatewayMischief::change_gateways() {
     }
 }
 
-void GatewayMischief::act() {
+void GatewayFaults::act() {
     Dice& dice = world_.dice;
     Site& client = any(clients_);
     Site& gateway = any(deployment_.gateways());
@@ -274,7 +274,7 @@ void GatewayMischief::act() {
 }
 
 /// Actions come in bursts, so that their traffic crosses.
-void GatewayMischief::run(Duration span) {
+void GatewayFaults::run(Duration span) {
     constexpr int bursts = 12;
     Dice& dice = world_.dice;
     for (int burst = 0; burst < bursts; ++burst) {
@@ -287,7 +287,7 @@ void GatewayMischief::run(Duration span) {
     }
 }
 
-void GatewayMischief::stop() {
+void GatewayFaults::stop() {
     // Each outage ends by itself.
     world_.run_for(3 * world_.timers.heartbeat);
     Conditions& conditions = world_.conditions;

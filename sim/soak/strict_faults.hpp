@@ -1,14 +1,14 @@
 #pragma once
 
-#include "sim/soak/mischief.hpp"
+#include "sim/soak/fault_maker.hpp"
 #include "sim/soak/strict_auditor.hpp"
 
 namespace gcs::sim {
 
 /// The users of a strict group, who also move members, and crashes that are aimed at its steps.
-class StrictMischief final : public Mischief {
+class StrictFaults final : public FaultMaker {
 public:
-    StrictMischief(World& world, StrictAuditor& auditor, std::string name);
+    StrictFaults(World& world, StrictAuditor& auditor, std::string name);
 
     /// Once all is calm: has a node join, a member move and one leave, as far as there are nodes
     /// for that, and then everybody write. Each has to take effect before `settle` returns.

@@ -1,14 +1,14 @@
 #pragma once
 
 #include "sim/soak/auditor.hpp"
-#include "sim/soak/mischief.hpp"
+#include "sim/soak/fault_maker.hpp"
 
 namespace gcs::sim {
 
 /// The users of an open group, some of whom have phones.
-class OpenMischief final : public Mischief {
+class OpenFaults final : public FaultMaker {
 public:
-    OpenMischief(World& world, Auditor& auditor, std::string group);
+    OpenFaults(World& world, Auditor& auditor, std::string group);
 
     /// Has every member send a message once all is calm, to show any damage that the faults have
     /// left.

@@ -1,15 +1,15 @@
-#include "sim/soak/strict_mischief.hpp"
+#include "sim/soak/strict_faults.hpp"
 
 namespace gcs::sim {
 
 using protocol::GroupState;
 using protocol::Node;
 
-StrictMischief::StrictMischief(World& world, StrictAuditor& auditor, std::string name)
-    : Mischief(world, auditor, std::move(name), {protocol::Mode::strict, 0.6, 0.1}),
+StrictFaults::StrictFaults(World& world, StrictAuditor& auditor, std::string name)
+    : FaultMaker(world, auditor, std::move(name), {protocol::Mode::strict, 0.6, 0.1}),
       auditor_(auditor) {}
 
-void StrictMischief::use(Site& site) {
+void StrictFaults::use(Site& site) {
     if (!site.is_member(group_)) {
         if (dice_.chance(0.5)) {
             join(site, any_site());
@@ -39,7 +39,7 @@ void StrictMischief::use(Site& site) {
     }
 }
 
-void StrictMischief::change_membership(Site& member) {
+void StrictFaults::change_membership(Site& member) {
     const auto info = member.show(group_);
     if (!info || info->members.empty()) {
         return;
@@ -54,7 +54,7 @@ void StrictMischief::change_membership(Site& member) {
 
 /// Sometimes silences a coordinator just as it has decided, which leaves its successor only votes
 /// to go by.
-void StrictMischief::aim_fault_at(const Site& site, const protocol::Event& event) {
+void StrictFaults::aim_fault_at(const Site& site, const protocol::Event& event) {
     const bool has_decided = std::holds_alternative<protocol::MessageEvent>(event) ||
                              std::holds_alternative<protocol::ViewEvent>(event);
     if (has_decided && dice_.chance(0.06)) {
@@ -65,7 +65,7 @@ void StrictMischief::aim_fault_at(const Site& site, const protocol::Event& event
     }
 }
 
-Site* StrictMischief::outsider() {
+Site* StrictFaults::outsider() {
     const std::size_t first = dice_.below(world_.sites().size());
     for (std::size_t step = 0; step < world_.sites().size(); ++step) {
         Site& site = world_.sites()[(first + step) % world_.sites().size()];
@@ -78,7 +78,7 @@ Site* StrictMischief::outsider() {
     return nullptr;
 }
 
-void StrictMischief::move(Site& member) {
+void StrictFaults::move(Site& member) {
     Site* target = outsider();
     if (target == nullptr) {
         return;
@@ -97,7 +97,7 @@ void StrictMischief::move(Site& member) {
 
 /// Holds back all that the victim sends, so that it is suspected though it lives. Later all of it
 /// arrives at once.
-void StrictMischief::hold_routes(const Site& victim) {
+void StrictFaults::hold_routes(const Site& victim) {
     for (const Site& other : world_.sites()) {
         world_.network.held.emplace(victim.index(), other.index());
     }
@@ -108,7 +108,7 @@ void StrictMischief::hold_routes(const Site& victim) {
     });
 }
 
-void StrictMischief::aim_crash(Site& victim) {
+void StrictFaults::aim_crash(Site& victim) {
     if (victim.is_running()) {
         victim.power_off_after_steps(
             1 + static_cast<int>(dice_.below(dice_.pick<std::size_t>({4, 12, 40}))));
@@ -116,7 +116,7 @@ void StrictMischief::aim_crash(Site& victim) {
     }
 }
 
-void StrictMischief::ask_for_everything(const std::function<void()>& settle, bool was_rescued) {
+void StrictFaults::ask_for_everything(const std::function<void()>& settle, bool was_rescued) {
     Site* member = auditor_.outcome().most_current_site();
     if (member == nullptr) {
         return;

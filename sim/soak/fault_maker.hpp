@@ -11,7 +11,7 @@ void attempt(const Site& site, const std::function<void()>& request);
 void attempt_step(Site& site, const std::function<void(protocol::Node&)>& step);
 
 /// Plays the users and the bad luck of one run: joins, leaves, messages, crashes and outages.
-class Mischief : Observer {
+class FaultMaker : Observer {
 public:
     /// Founds the group and then causes random actions and faults, often several within a minute.
     void run();
@@ -32,7 +32,7 @@ protected:
         double deaths = 0;
     };
 
-    Mischief(World& world, Audit& audit, std::string group, const Habits& habits);
+    FaultMaker(World& world, Audit& audit, std::string group, const Habits& habits);
 
     /// Play what a user does at a site that is running. Both may throw Refusal.
     virtual void use(Site& site) = 0;

@@ -1,4 +1,4 @@
-#include "sim/soak/mischief.hpp"
+#include "sim/soak/fault_maker.hpp"
 
 #include "sim/soak/bad_spells.hpp"
 
@@ -29,12 +29,12 @@ void attempt_step(Site& site, const std::function<void(Node&)>& step) {
     attempt(site, [&] { site.act(step); });
 }
 
-Mischief::Mischief(World& world, Audit& audit, std::string group, const Habits& habits)
+FaultMaker::FaultMaker(World& world, Audit& audit, std::string group, const Habits& habits)
     : world_(world), dice_(world.dice), group_(std::move(group)), audit_(audit), habits_(habits) {
     world.observe(*this);
 }
 
-void Mischief::run() {
+void FaultMaker::run() {
     found();
     const Duration heartbeat = world_.timers.heartbeat;
     for (auto left = 10 + dice_.below(30 + world_.sites().size()); left > 0; --left) {
@@ -49,7 +49,7 @@ void Mischief::run() {
     world_.run_for(dice_.up_to(heartbeat * 3));
 }
 
-void Mischief::stop() {
+void FaultMaker::stop() {
     stopped_ = true;
     Conditions& conditions = world_.conditions;
     conditions.loss = conditions.late = conditions.duplicates = 0;
@@ -70,7 +70,7 @@ void Mischief::stop() {
 
 /// For each member and each other that it knows, whether it has an address at which the other
 /// listens.
-std::map<Network::Route, bool> Mischief::ways_between_members() {
+std::map<Network::Route, bool> FaultMaker::ways_between_members() {
     std::map<Network::Route, bool> ways;
     for (const Site& site : world_.sites()) {
         const auto info = site.peek(group_);
@@ -95,7 +95,7 @@ std::map<Network::Route, bool> Mischief::ways_between_members() {
 
 /// Invites a member only where no chain of members could pass its number on, so that the invitation
 /// hides no fault of the protocol.
-void Mischief::reunite() {
+void FaultMaker::reunite() {
     const std::map<Network::Route, bool> ways = ways_between_members();
     for (const auto& [route, unused] : ways) {
         std::set<SiteIndex> reached{route.first};
@@ -115,7 +115,7 @@ void Mischief::reunite() {
     }
 }
 
-void Mischief::found() {
+void FaultMaker::found() {
     Site& founder = any_site();
     std::set<PhoneNumber> invitees;
     for (const Site& site : world_.sites()) {
@@ -128,7 +128,7 @@ void Mischief::found() {
 }
 
 /// Users agree to whatever they are asked, some at once and some much later.
-void Mischief::on_event(Site& site, const protocol::Event& event) {
+void FaultMaker::on_event(Site& site, const protocol::Event& event) {
     if (!stopped_) {
         aim_fault_at(site, event);
     }
@@ -146,7 +146,7 @@ void Mischief::on_event(Site& site, const protocol::Event& event) {
                         [&site, agree] { attempt_step(site, agree); });
 }
 
-void Mischief::do_something() {
+void FaultMaker::do_something() {
     Site& site = any_site();
     if (!site.is_running()) {
         return;
@@ -160,7 +160,7 @@ void Mischief::do_something() {
     }
 }
 
-void Mischief::join(Site& newcomer, Site& sponsor) {
+void FaultMaker::join(Site& newcomer, Site& sponsor) {
     if (!sponsor.is_member(group_)) {
         return;
     }
@@ -180,7 +180,7 @@ void Mischief::join(Site& newcomer, Site& sponsor) {
     }
 }
 
-void Mischief::break_something(Site& victim) {
+void FaultMaker::break_something(Site& victim) {
     enum class Fault {
         crash,
         power,
@@ -240,7 +240,7 @@ void Mischief::break_something(Site& victim) {
     plan_return(victim);
 }
 
-void Mischief::plan_return(Site& victim) {
+void FaultMaker::plan_return(Site& victim) {
     if (dice_.chance(habits_.deaths)) {
         dead_.insert(victim.index());
         lost_knowledge_ = true;
@@ -248,7 +248,7 @@ void Mischief::plan_return(Site& victim) {
     start_later(victim);
 }
 
-void Mischief::start_later(Site& site) {
+void FaultMaker::start_later(Site& site) {
     later([this, &site] {
         if (!dead_.contains(site.index())) {
             site.start();
@@ -256,7 +256,7 @@ void Mischief::start_later(Site& site) {
     });
 }
 
-void Mischief::break_ip(Site& victim) {
+void FaultMaker::break_ip(Site& victim) {
     Internet& internet = world_.internet;
     const SiteIndex index = victim.index();
     if (const auto way = dice_.below(4); way == 0) {
@@ -272,7 +272,7 @@ void Mischief::break_ip(Site& victim) {
 }
 
 /// Cuts the routes between two sets of sites, in one direction or in both.
-void Mischief::cut_routes() {
+void FaultMaker::cut_routes() {
     std::set<SiteIndex> side{any_site().index()};
     for (auto more = dice_.chance(0.5) ? 0 : world_.sites().size() / 2; more > 0; --more) {
         side.insert(any_site().index());
@@ -292,7 +292,7 @@ void Mischief::cut_routes() {
     cut(routes);
 }
 
-void Mischief::cut(const std::set<Network::Route>& routes) {
+void FaultMaker::cut(const std::set<Network::Route>& routes) {
     world_.network.cut.insert(routes.begin(), routes.end());
     later([this, routes] {
         std::erase_if(world_.network.cut,
@@ -300,7 +300,7 @@ void Mischief::cut(const std::set<Network::Route>& routes) {
     });
 }
 
-void Mischief::restore(Site& site) {
+void FaultMaker::restore(Site& site) {
     site.back_up();
     audit_.note_backup(site);
     later([this, &site] {
@@ -314,7 +314,7 @@ void Mischief::restore(Site& site) {
     });
 }
 
-void Mischief::later(std::function<void()> repair) {
+void FaultMaker::later(std::function<void()> repair) {
     const Duration heartbeat = world_.timers.heartbeat;
     const Duration delay =
         dice_.up_to(dice_.pick<Duration>({1min, 30min, heartbeat * 3, heartbeat * 20}));

@@ -1,4 +1,4 @@
-#include "sim/soak/nearby_mischief.hpp"
+#include "sim/soak/nearby_faults.hpp"
 
 #include "protocol/base/limits.hpp"
 
@@ -15,8 +15,8 @@ double side_of(const Site& site) {
 
 } // namespace
 
-NearbyMischief::NearbyMischief(World& world, NearbyAuditor& auditor, std::string group,
-                               Movement movement)
+NearbyFaults::NearbyFaults(World& world, NearbyAuditor& auditor, std::string group,
+                           Movement movement)
     : world_(world), dice_(world.dice), field_(world.field), rules_(field_.terrain.rules),
       auditor_(auditor), group_(std::move(group)), movement_(movement), axis_(any_direction()),
       next_turn_(world.now() + (movement == Movement::opposite ? 3 * rules_.horizon() : 0s)) {
@@ -36,15 +36,15 @@ NearbyMischief::NearbyMischief(World& world, NearbyAuditor& auditor, std::string
     auditor.watch();
 }
 
-Point NearbyMischief::any_direction() {
+Point NearbyFaults::any_direction() {
     return std::polar(1.0, dice_.fraction() * 2 * std::numbers::pi);
 }
 
-Duration NearbyMischief::crossing() const {
+Duration NearbyFaults::crossing() const {
     return Duration(std::llround(1000 * rules_.range / rules_.max_speed));
 }
 
-Point NearbyMischief::start_of(const Site& site, Point previous) {
+Point NearbyFaults::start_of(const Site& site, Point previous) {
     const Metres safe = rules_.safe_distance();
     // One draw a statement: the order within an expression differs between architectures.
     const double reach = dice_.fraction();
@@ -65,7 +65,7 @@ Point NearbyMischief::start_of(const Site& site, Point previous) {
     return scatter * safe * std::sqrt(static_cast<double>(world_.sites().size())) * 0.6;
 }
 
-void NearbyMischief::steer(const Site& site) {
+void NearbyFaults::steer(const Site& site) {
     Point share = any_direction();
     share *= dice_.pick({0.0, 0.5, 1.0, 1.0});
     if (movement_ == Movement::head_on || movement_ == Movement::bounce) {
@@ -80,8 +80,8 @@ void NearbyMischief::steer(const Site& site) {
     field_.steer(site, share * rules_.max_speed);
 }
 
-void NearbyMischief::steer_all() {
-    std::ranges::for_each(world_.sites(), std::bind_front(&NearbyMischief::steer, this));
+void NearbyFaults::steer_all() {
+    std::ranges::for_each(world_.sites(), std::bind_front(&NearbyFaults::steer, this));
     sense_ = -sense_;
     const bool goes_straight = movement_ <= Movement::bounce;
     next_turn_ =
@@ -90,7 +90,7 @@ void NearbyMischief::steer_all() {
 }
 
 /// Turns and sends just as a view changes, which is the worst moment for both.
-void NearbyMischief::on_event(Site& site, const protocol::Event& event) {
+void NearbyFaults::on_event(Site& site, const protocol::Event& event) {
     const auto* view = std::get_if<protocol::NearbyEvent>(&event);
     if (view == nullptr || !is_roaming_) {
         return;
@@ -109,7 +109,7 @@ void NearbyMischief::on_event(Site& site, const protocol::Event& event) {
     }
 }
 
-void NearbyMischief::talk() {
+void NearbyFaults::talk() {
     Site& author = anybody();
     if (dice_.chance(0.005)) {
         auditor_.send_to_all(author);
@@ -120,7 +120,7 @@ void NearbyMischief::talk() {
 
 /// Makes a position receiver fail for a while. That breaks no bound: the node has to leave its view
 /// in good time.
-void NearbyMischief::trouble_receiver() {
+void NearbyFaults::trouble_receiver() {
     const Site& site = anybody();
     field_.set_receiver(site, dice_.pick({Field::Receiver::blind, Field::Receiver::mute}));
     world_.agenda.after(dice_.up_to(crossing()), [this, &site] {
@@ -130,7 +130,7 @@ void NearbyMischief::trouble_receiver() {
     });
 }
 
-void NearbyMischief::roam(Duration span) {
+void NearbyFaults::roam(Duration span) {
     is_roaming_ = true;
     for (const Time end = world_.now() + span; world_.now() < end;) {
         if (next_turn_ <= world_.now()) {
@@ -145,7 +145,7 @@ void NearbyMischief::roam(Duration span) {
     is_roaming_ = false;
 }
 
-void NearbyMischief::do_harm() {
+void NearbyFaults::do_harm() {
     // The victim is most often the leader of a view.
     Site& some = anybody();
     const Party view = auditor_.view_of(some);
@@ -176,7 +176,7 @@ void NearbyMischief::do_harm() {
          leave, [this] { mend(); }})();
 }
 
-void NearbyMischief::mend() {
+void NearbyFaults::mend() {
     field_.terrain.loss = 0;
     field_.terrain.slowdown = 1;
     for (Site& site : world_.sites()) {
@@ -187,7 +187,7 @@ void NearbyMischief::mend() {
     }
 }
 
-void NearbyMischief::break_bounds(Duration span) {
+void NearbyFaults::break_bounds(Duration span) {
     auditor_.set_excused(true);
     for (const Time end = world_.now() + span; world_.now() < end;) {
         do_harm();
@@ -198,7 +198,7 @@ void NearbyMischief::break_bounds(Duration span) {
     auditor_.set_excused(false);
 }
 
-void NearbyMischief::rest() {
+void NearbyFaults::rest() {
     for (const Site& site : world_.sites()) {
         field_.steer(site, {});
     }

@@ -1,14 +1,14 @@
-#include "sim/soak/open_mischief.hpp"
+#include "sim/soak/open_faults.hpp"
 
 namespace gcs::sim {
 
 using protocol::Node;
 
-OpenMischief::OpenMischief(World& world, Auditor& auditor, std::string group)
-    : Mischief(world, auditor, std::move(group), {protocol::Mode::open, 0.8, 0.25}),
+OpenFaults::OpenFaults(World& world, Auditor& auditor, std::string group)
+    : FaultMaker(world, auditor, std::move(group), {protocol::Mode::open, 0.8, 0.25}),
       auditor_(auditor), has_phones_(dice_.chance(0.3)) {}
 
-void OpenMischief::use(Site& site) {
+void OpenFaults::use(Site& site) {
     if (!site.is_member(group_)) {
         join(site, any_site());
     } else if (has_phones_ && site.equipment().has_modem && dice_.chance(0.5)) {
@@ -36,7 +36,7 @@ void OpenMischief::use(Site& site) {
     }
 }
 
-void OpenMischief::use_phone(Site& host) {
+void OpenFaults::use_phone(Site& host) {
     const protocol::Phone phone = world_.phone(dice_.pick<std::string>({"p", "q", "r"}));
     const auto text = [&](const char* words) {
         host.act([&](Node& node) { node.links.receive_text(host.text_from(phone, words)); });
@@ -62,7 +62,7 @@ void OpenMischief::use_phone(Site& host) {
     }
 }
 
-void OpenMischief::change_membership(Site& member) {
+void OpenFaults::change_membership(Site& member) {
     lose_knowledge();
     const protocol::Member other = own_member_of(any_site().profile());
     if (dice_.chance(0.7)) {
@@ -72,14 +72,14 @@ void OpenMischief::change_membership(Site& member) {
     }
 }
 
-void OpenMischief::remove(Site& remover, const protocol::Member& member) {
+void OpenFaults::remove(Site& remover, const protocol::Member& member) {
     remover.act([&](Node& node) {
         node.groups.remove(group_, member.id.text());
         auditor_.deliveries().note_removal(member);
     });
 }
 
-void OpenMischief::let_everybody_write() {
+void OpenFaults::let_everybody_write() {
     auditor_.deliveries().note_calm();
     for (Site& site : world_.sites()) {
         if (site.is_member(group_)) {
