@@ -120,6 +120,20 @@ std::set<NodeId> Group::others_with(Status status, const NodeId& self) const {
     return nodes;
 }
 
+std::set<NodeId> Group::cut_off_from(const NodeId& self) const {
+    std::set<NodeId> nodes = others_with(Status::up, self);
+    std::vector<NodeId> reached{self};
+    for (std::size_t next = 0; next < reached.size() && !nodes.empty(); ++next) {
+        for (const NodeId& node : recipients(reached[next])) {
+            nodes.erase(node);
+            if (!contains(reached, node)) {
+                reached.push_back(node);
+            }
+        }
+    }
+    return nodes;
+}
+
 std::vector<NodeId> Group::circle() const {
     std::vector<NodeId> nodes;
     for (const auto& [member, entry] : view.entries()) {

@@ -86,6 +86,9 @@ struct Group {
     /// that share a link with us.
     std::set<NodeId> recipients(const NodeId& self) const;
     std::set<NodeId> others_with(Status status, const NodeId& self) const;
+    /// The nodes that are up, but to which no chain of recipients leads from us. Nobody whom we can
+    /// hear could notice their failure.
+    std::set<NodeId> cut_off_from(const NodeId& self) const;
     /// The node that passes messages on from `one` to `other`. That is the stand-in that `other`
     /// has named or, if the two are not sure to reach each other, the first node in the circle that
     /// is sure to reach both.

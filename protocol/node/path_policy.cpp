@@ -25,7 +25,8 @@ bool PathPolicy::has_no_witness() const {
 }
 
 /// Monitors have modems, so if all members with one die together, nobody is left to notice. A node
-/// that has no modem and reaches none of them therefore probes those whose heartbeats it misses.
+/// that has no modem and reaches none of them therefore probes those whose heartbeats it misses. It
+/// probes its own monitor too, whose monitor may have no link by which to tell us.
 void PathPolicy::stand_in_for_monitors() {
     if (node_.context.settings.has_modems || !node_.paths.any_works()) {
         return;
@@ -39,9 +40,11 @@ void PathPolicy::stand_in_for_monitors() {
             continue;
         }
         const Time overdue = node_.context.now - group.heartbeat - node_.context.timers().delay();
+        const std::set<NodeId> own_monitors = node_.liveness.circle.monitors(group.id);
         for (const auto& [node, followers] : node_.liveness.circle.followers(group)) {
-            if (followers.hearing.contains(node_.context.id()) &&
-                !followers.watching.contains(node_.context.id()) &&
+            const bool is_missed = followers.hearing.contains(node_.context.id()) ||
+                                   (own_monitors.contains(node) && contains(monitors, node));
+            if (is_missed && !followers.watching.contains(node_.context.id()) &&
                 node_.channels.last_heard(node) < overdue) {
                 node_.liveness.monitor.inquire({node, group.id});
             }

@@ -263,6 +263,9 @@ void Liveness::expire(const PeerFilter& has_path) {
     absentees_.expire(connectivity.is_connected());
     reconciler.expire();
     for (const Group& group : membership_.joined_groups()) {
+        for (const NodeId& node : group.cut_off_from(context_.id())) {
+            membership_.accuse(group.id, node);
+        }
         if (is_due(drop_of(group), context_.now)) {
             given_up_.insert(group.id);
             absentees_.away_too_long(group);
