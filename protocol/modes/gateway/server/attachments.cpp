@@ -392,6 +392,9 @@ void Attachments::supersede(const AuthorKey& member) {
     const Entry* entry = parts_.replicas.entry_of(member);
     const bool is_elsewhere = entry != nullptr && entry->is_live();
     stop_serving(member);
+    if (served.clash) {
+        settle_clash(member, *served.clash); // The client's next gateway has to tell it now.
+    }
     if (served.node) {
         // A client that has moved on is not worth an SMS. One that has not moved will find out by
         // its next probe.
