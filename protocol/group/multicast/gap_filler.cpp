@@ -94,9 +94,10 @@ bool GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) 
         group.locates_at(ask.author, context_.id()) && ask.first > sequencer_.skipped(author);
     done.gone = knows ? done.through : std::min(done.through, sequencer_.forgotten(author));
     outbound_.enqueue(to, answers_[{to, ask.author}] = encode_record(done), Outbound::Kind::repair);
-    if (ask.first > position && group.view.find(ask.author) != nullptr) {
+    if (const Entry* entry = group.view.find(ask.author);
+        entry != nullptr && (ask.first > position || !group.has(entry->node.id(), Status::up))) {
         Askers& askers = askers_.edit(author);
-        askers.first_wanted[asker] = ask.first;
+        askers.first_wanted[asker] = std::max(ask.first, position + 1);
         askers.ends = context_.now + context_.timers().drop(group.heartbeat);
     }
     return true;
@@ -110,20 +111,19 @@ void GapFiller::answer_late(const std::function<bool(const GroupId&)>& may_answe
             continue;
         }
         // An author that is up sends its messages to everybody. But one that has come back since we
-        // were asked may not have found the asker yet.
+        // were asked may not have found the asker yet, so the asker gets one more answer.
+        const bool is_up = group->has(entry->node.id(), Status::up);
         const Time last_asked = askers.ends - context_.timers().drop(group->heartbeat);
-        const bool sends_them_itself = group->has(entry->node.id(), Status::up) &&
-                                       group->note_of(entry->node.id()).up_since <= last_asked;
-        const MessageNumber position = sequencer_.position(author);
+        const bool sends_them_itself =
+            is_up && group->note_of(entry->node.id()).up_since <= last_asked;
         for (const auto& [asker, first] : askers.first_wanted) {
-            if (first > position) {
+            if (first > sequencer_.position(author)) {
                 continue;
             }
             // An asker may be down only by an old accusation, which the end of a partition brings.
-            if (sends_them_itself || !group->recipients(context_.id()).contains(asker)) {
+            if (sends_them_itself || !group->recipients(context_.id()).contains(asker) ||
+                (answer(*group, asker, {.author = author.member, .first = first}) && is_up)) {
                 askers_.edit(author).first_wanted.erase(asker);
-            } else if (answer(*group, asker, {.author = author.member, .first = first})) {
-                askers_.edit(author).first_wanted[asker] = position + 1;
             }
         }
     }

@@ -1,6 +1,7 @@
 #include "protocol/group/multicast/multicast.hpp"
 
 #include "protocol/base/limits.hpp"
+#include "protocol/transport/remember.hpp"
 
 namespace gcs::protocol {
 namespace {
@@ -181,14 +182,16 @@ void Multicast::cancel(const Group& group, const std::set<MessageId>& messages) 
 }
 
 void Multicast::receive(const StreamId& from, const Renumbering& renumbering) {
-    renumberings_.edit(from) = renumbering;
+    remember(renumberings_.edit(from), renumbering, limits::renumbered_messages);
 }
 
-Message Multicast::with_former(const StreamId& from, const ShortId& author, Message message) {
-    if (const Renumbering* before = renumberings_.find(from);
-        before != nullptr && before->author == author && before->present == message.origin()) {
-        message.former = before->former;
-        renumberings_.erase(from);
+/// A renumbering is kept after its use. Its message can come again without it, from a sender that
+/// has been restored to a time between the two.
+Message Multicast::with_former(const StreamId& from, const ShortId& author, Message message) const {
+    for (const Renumbering& before : renumberings_.get(from)) {
+        if (before.author == author && before.present == message.origin()) {
+            message.former = before.former;
+        }
     }
     return message;
 }

@@ -79,7 +79,7 @@ private:
                          const RunTag& run, Urgency urgency);
 
     void fail_everywhere(const Group& group, const MessageId& id);
-    Message with_former(const StreamId& from, const ShortId& author, Message message);
+    Message with_former(const StreamId& from, const ShortId& author, Message message) const;
     Message next_message(const Group& group, const MemberId& author, const Content& content) const;
 
     Context& context_;
@@ -88,8 +88,8 @@ private:
     MessageLog log_;
     Sequencer sequencer_;
     HeldMessages held_;
-    /// The latest renumbering on each stream, until its message has come.
-    Table<StreamId, Renumbering> renumberings_{context_.ledger, "renumberings"};
+    /// The latest renumberings on each stream.
+    Table<StreamId, std::vector<Renumbering>> renumberings_{context_.ledger, "latest renumberings"};
     /// The number of the urgent message that was last announced on each stream, until it has come.
     Table<StreamId, MessageNumber> urgent_{context_.ledger, "urgent next"};
     /// Our positions when each node came in, until it is known to have had its welcome.
