@@ -48,6 +48,7 @@ public:
     /// Whether the peer is known to run a later release than 0.1.0.
     bool is_after_first_release(const NodeId& peer) const { return channels_.gives_sums(peer); }
     bool is_idle(const StreamId& to) const { return channels_.queues().backlog(to) == 0; }
+    bool has_arrived(const StreamId& to) const { return channels_.outbound().has_arrived(to); }
     std::set<MessageId> take_back(const StreamId& to) { return channels_.queues().take_back(to); }
     void take_back_all(const NodeId& peer) {
         for (const StreamId& stream : channels_.queues().streams_to(peer)) {

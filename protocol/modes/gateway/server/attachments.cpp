@@ -96,11 +96,11 @@ bool Attachments::receive(const StreamId& from, const Attach& attach) {
         const bool has_pass =
             attach.intent == Intent::resume &&
             (attach.pass || (earlier != nullptr && earlier->has_pass && !attach.was_restored));
-        const std::optional<Clash> clash = earlier != nullptr ? earlier->clash : std::nullopt;
+        const std::optional<Clash> clash = clash_under_way(member);
         seat(member, {.node = from.peer, .has_pass = has_pass ? std::optional(true) : std::nullopt},
              entry, attach);
         if (clash) {
-            tell_clash(from, *clash); // seat() has withdrawn it if it was still on its way.
+            tell_clash(from, *clash); // seat() has withdrawn it.
         }
         if (attach.intent == Intent::leave) {
             confirm_leave(from, attach);
@@ -252,6 +252,15 @@ void Attachments::tell_clash(const StreamId& client, const Clash& clash) {
     }
 }
 
+/// The clash that the client would miss if its stream were taken back now.
+std::optional<Clash> Attachments::clash_under_way(const AuthorKey& member) const {
+    const ServedMember* served = parts_.served_members.find(member);
+    return served != nullptr && served->clash &&
+                   !parts_.sender.has_arrived({served->node.value(), member.group})
+               ? served->clash
+               : std::nullopt;
+}
+
 /// A message is taken even from a client that has moved to another gateway since sending it.
 void Attachments::receive(const StreamId& from, const Submission& submission) {
     const AuthorKey author = key_of(from);
@@ -283,7 +292,7 @@ void Attachments::settle_clash(const AuthorKey& author, const Clash& clash) {
     if (entry != nullptr && entry->gateway != parts_.federation.self()) {
         if (!clash.author) {
             parts_.federation.send(entry->gateway, author.group,
-                                   Clash{clash.number, clash.last, author.author},
+                                   Clash{clash.number, clash.last, author.author, clash.is_late},
                                    RecordSender::Kind::repair);
         }
         return;
@@ -294,7 +303,8 @@ void Attachments::settle_clash(const AuthorKey& author, const Clash& clash) {
     parts_.log.note(author, clash.last);
     const MessageNumber last = parts_.log.highest(author);
     if (served->node) {
-        tell_clash({*served->node, author.group}, {clash.number, last});
+        tell_clash({*served->node, author.group},
+                   {clash.number, last, std::nullopt, clash.is_late});
         return;
     }
     // A phone's messages are numbered here, so we renumber them too. Several gateways may report
@@ -391,9 +401,10 @@ void Attachments::supersede(const AuthorKey& member) {
     const ServedMember served = parts_.served_members.at(member);
     const Entry* entry = parts_.replicas.entry_of(member);
     const bool is_elsewhere = entry != nullptr && entry->is_live();
+    const std::optional<Clash> clash = clash_under_way(member);
     stop_serving(member);
-    if (served.clash) {
-        settle_clash(member, *served.clash); // The client's next gateway has to tell it now.
+    if (clash) {
+        settle_clash(member, *clash); // The client's next gateway has to tell it now.
     }
     if (served.node) {
         // A client that has moved on is not worth an SMS. One that has not moved will find out by

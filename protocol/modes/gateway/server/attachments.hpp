@@ -68,6 +68,7 @@ public:
 private:
     std::optional<Clash> find_clash(const AuthorKey& author, const PackedMessage& message);
     void tell_clash(const StreamId& client, const Clash& clash);
+    std::optional<Clash> clash_under_way(const AuthorKey& member) const;
     Entry entry_for(Entry who, const Attach& attach) const;
     bool has_room(const Attach& attach, const ShortId& member);
     void seat(const AuthorKey& member, ServedMember served, const Entry& entry,

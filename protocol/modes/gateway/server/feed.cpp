@@ -237,12 +237,21 @@ void Feed::serve(const AuthorKey& author) {
 /// A client that has long had a message under that number got it from another gateway. If the
 /// author has been restored since, it may have been another message, and only the client can tell.
 void Feed::serve_new(const AuthorKey& author, MessageNumber number) {
+    const auto has_had_number = [&](const ServedMember& served) {
+        return served.marks.contains(author.author) &&
+               served.marks.at(author.author).position >= number;
+    };
+    const auto rows = rows_in(served_members_, author.group);
+    // An old message comes because a member here lacks it, and is not for those who are past it.
+    const bool may_be_old =
+        overlay_.is_lacking(author) || std::ranges::any_of(rows, [&](const auto& row) {
+            return row.first != author && is_behind(row.second) && !has_had_number(row.second);
+        });
     const Entry* entry = replicas_.entry_of(author);
-    for (const auto& [member, served] : rows_in(served_members_, author.group)) {
-        const auto mark = served.marks.find(author.author);
-        if (entry != nullptr && served.node && served.state == ServedMember::State::served &&
-            !served.is_new && !is_behind(served) && mark != served.marks.end() &&
-            mark->second.position >= number && !predates(author, number, member)) {
+    for (const auto& [member, served] : rows) {
+        if (!may_be_old && entry != nullptr && has_had_number(served) && served.node &&
+            served.state == ServedMember::State::served && !served.is_new && !is_behind(served) &&
+            !predates(author, number, member) && sender_.has_room({*served.node, member.group})) {
             deliver(member, *entry, log_.at(author, number).message);
         }
     }

@@ -26,6 +26,7 @@ public:
     /// Notes the author's first missing message that a client of ours waits for, or that there is
     /// none.
     void set_lack(const AuthorKey& key, std::optional<MessageNumber> first);
+    bool is_lacking(const AuthorKey& key) const { return lacks_.contains(key); }
     void forget_lacks(const GroupId& group) {
         lacks_.erase_between(AuthorKey::first_of(group), AuthorKey::last_of(group));
     }
