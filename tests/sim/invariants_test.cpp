@@ -202,8 +202,8 @@ TEST_CASE("the gateway soak finds a needless notice of loss to a phone") {
     OverlayTestbed bed(2, 0, protocol::gateway::Spreading::leader);
     GatewayAuditor auditor(bed.world, bed.deployment);
     Site& gateway = bed.gateway(0);
-    const protocol::Phone phone = bed.world.phone("maria");
-    auditor.phones()["maria"].group = "g";
+    const protocol::Phone phone = bed.world.phone("anna");
+    auditor.phones()["anna"].group = "g";
     bed.join(gateway, "g", gateway);
     bed.world.run_for(20min);
     gateway.act([&](Node& node) { node.groups.add_phone("g", phone); });
@@ -218,7 +218,7 @@ TEST_CASE("the gateway soak finds a needless notice of loss to a phone") {
                                          .gap_in = protocol::GroupId()});
     const std::string fault = auditor.unsettled({"g"});
     CAPTURE(fault);
-    CHECK(fault.starts_with("gap: maria"));
+    CHECK(fault.starts_with("gap: anna"));
 }
 
 TEST_CASE("the gateway soak finds a group with no coordinator") {
