@@ -185,12 +185,21 @@ void Multicast::receive(const StreamId& from, const Renumbering& renumbering) {
     remember(renumberings_.edit(from), renumbering, limits::renumbered_messages);
 }
 
-/// A renumbering is kept after its use. Its message can come again without it, from a sender that
-/// has been restored to a time between the two.
+/// A message can come without its renumbering: that may have been skipped, or its sender restored
+/// to a time between the two. So earlier renumberings count too, and those of other streams if they
+/// make it a message that we have had.
 Message Multicast::with_former(const StreamId& from, const ShortId& author, Message message) const {
-    for (const Renumbering& before : renumberings_.get(from)) {
-        if (before.author == author && before.present == message.origin()) {
-            message.former = before.former;
+    for (const auto& [stream, renumberings] : renumberings_) {
+        for (const Renumbering& any : renumberings) {
+            if (stream.group == from.group && any.author == author &&
+                any.present == message.origin()) {
+                Message renumbered = message;
+                renumbered.former = any.former;
+                if (stream == from ||
+                    sequencer_.has_had_renumbered({from.group, author}, renumbered)) {
+                    return renumbered;
+                }
+            }
         }
     }
     return message;

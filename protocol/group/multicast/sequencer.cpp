@@ -100,15 +100,16 @@ bool Sequencer::is_shown_early(const Author& author, const Message& message) con
            id_of(author, early->message) == id_of(author, message);
 }
 
+bool Sequencer::has_had_renumbered(const Author& author, const Message& message) const {
+    const std::vector<MessageId>* ids = renumbered_.find(author);
+    return ids != nullptr && contains(*ids, id_of(author, message));
+}
+
 bool Sequencer::has_had(const Author& author, const Message& message) const {
-    if (is_shown_early(author, message)) {
+    if (is_shown_early(author, message) || has_had_renumbered(author, message)) {
         return true;
     }
     const MessageId id = id_of(author, message);
-    const std::vector<MessageId>* renumbered = renumbered_.find(author);
-    if (renumbered != nullptr && contains(*renumbered, id)) {
-        return true;
-    }
     const Progress& progress = progress_of(author);
     const Origin origin = message.former.value_or(message.origin());
     return progress.had && progress.had->contains(origin) &&

@@ -35,6 +35,9 @@ public:
     void append_shown(const Group& group, const ShortId& member, const Message& message);
     /// Whether that very message has been delivered, as far as we remember.
     bool has_had(const Author& author, const Message& message) const;
+    /// Whether we have had the message under a new number. This goes by its id, and so by its
+    /// content, which no other member's renumbering can feign.
+    bool has_had_renumbered(const Author& author, const Message& message) const;
     const RunSpans& had_of(const Author& author) const;
     /// Gives up on what is missing up to `number`, reports the gap, and delivers what waited behind
     /// it.
