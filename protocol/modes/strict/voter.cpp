@@ -51,6 +51,10 @@ void Voter::receive(const Availability& voters, const NodeId& from, const Propos
     if (!try_promise(voters, from, term) || has_forged_terms(group.id, run)) {
         return;
     }
+    if (contradicts_history(group.id, run)) {
+        history_.answer(group, from, {run.first - 1});
+        return;
+    }
     const Promise own = vote(group.id);
     const Position held =
         own.accepted_in == term.packed_ballot ? own.run.last() : voters.agreed.position;
@@ -71,6 +75,16 @@ void Voter::receive(const Availability& voters, const NodeId& from, const Propos
     if (is_decided_by_two(voters.agreed, term, run)) {
         commit(group, term, run.last());
     }
+}
+
+/// Whether the run has another step where we have a decided one. Its leader has been restored and
+/// does not know, and would take our acceptance to cover that step too.
+bool Voter::contradicts_history(const GroupId& group, const Run& run) const {
+    Position position = run.first;
+    return std::ranges::any_of(run.steps, [&](const Step& step) {
+        const History::Kept* kept = history_.find(group, position++);
+        return kept != nullptr && kept->step != step.without_signatures();
+    });
 }
 
 /// Whether the run has a move that is known to be forged. A move whose signer's key we lack gets

@@ -49,6 +49,7 @@ public:
 
 private:
     bool try_promise(const Availability& voters, const NodeId& from, const Term& term);
+    bool contradicts_history(const GroupId& group, const Run& run) const;
     bool has_forged_terms(const GroupId& group, const Run& run) const;
 
     Context& context_;
