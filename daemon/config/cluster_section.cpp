@@ -20,8 +20,8 @@ std::optional<unsigned> replicas_from(Value value) {
 protocol::cluster::SharedSettings read_cluster(const IniSection& section) {
     protocol::cluster::SharedSettings shared_settings;
     read_keys(section,
-              {{"name", into(shared_settings.name, name_from)},
-               {"replicas", into(shared_settings.replicas, replicas_from)}},
+              {{"name", [&](Value value) { shared_settings.name = name_from(value); }},
+               {"replicas", [&](Value value) { shared_settings.replicas = replicas_from(value); }}},
               {"name"});
     return shared_settings;
 }

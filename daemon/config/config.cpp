@@ -33,19 +33,26 @@ void read_node(const IniSection& section, const fs::path& folder, Config& config
         }
         return path;
     };
-    read_keys(section, {{"name", into(config.node.name, name_from)},
-                        {"state_dir", [&](Value value) { config.state_dir = folder / value; }},
-                        {"log_level", into(config.traces_modems, is_debug_level)},
-                        {"socket", into(config.socket, socket_from)}});
+    read_keys(section,
+              {{"name", [&](Value value) { config.node.name = name_from(value); }},
+               {"state_dir", [&](Value value) { config.state_dir = folder / value; }},
+               {"log_level", [&](Value value) { config.traces_modems = is_debug_level(value); }},
+               {"socket", [&](Value value) { config.socket = socket_from(value); }}});
 }
 
 void read_timers(const IniSection& section, protocol::Timers& timers) {
-    read_keys(
-        section,
-        {{"heartbeat", into(timers.heartbeat, duration_from, protocol::shortest_heartbeat,
-                            protocol::longest_heartbeat)},
-         {"down_for", into(timers.down_for, duration_from, 1s, protocol::longest_absence)},
-         {"sms_delay", into(timers.sms_delay, duration_from, 10ms, protocol::longest_delay)}});
+    read_keys(section, {{"heartbeat",
+                         [&](Value value) {
+                             timers.heartbeat = duration_from(value, protocol::shortest_heartbeat,
+                                                              protocol::longest_heartbeat);
+                         }},
+                        {"down_for",
+                         [&](Value value) {
+                             timers.down_for = duration_from(value, 1s, protocol::longest_absence);
+                         }},
+                        {"sms_delay", [&](Value value) {
+                             timers.sms_delay = duration_from(value, 10ms, protocol::longest_delay);
+                         }}});
 }
 
 void read_history(const IniSection& section, Retention& history) {
@@ -57,15 +64,17 @@ void read_history(const IniSection& section, Retention& history) {
             reject_value("'{}' is less than {}", value, fewest);
         }
     };
-    read_keys(section,
-              {{"events", read_events},
-               {"age", into(history.greatest_age, duration_from, 1s, protocol::longest_absence)}});
+    read_keys(section, {{"events", read_events}, {"age", [&](Value value) {
+                                                      history.greatest_age = duration_from(
+                                                          value, 1s, protocol::longest_absence);
+                                                  }}});
 }
 
 void read_phones(const IniSection& section, protocol::PhoneLimits& limits) {
     const auto limit_from = [](Value value) { return static_cast<unsigned>(count_from(value)); };
-    read_keys(section, {{"messages_per_hour", into(limits.per_hour, limit_from)},
-                        {"messages_per_day", into(limits.per_day, limit_from)}});
+    read_keys(section,
+              {{"messages_per_hour", [&](Value value) { limits.per_hour = limit_from(value); }},
+               {"messages_per_day", [&](Value value) { limits.per_day = limit_from(value); }}});
 }
 
 void read_section(const IniSection& section, const fs::path& folder, Config& config) {

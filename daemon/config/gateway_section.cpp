@@ -61,7 +61,7 @@ ServerSettings read_server_settings(const IniSection& section) {
     }
     ServerSettings serving;
     read_keys(section,
-              {{"spreading", into(serving.spreading, spreading_from)},
+              {{"spreading", [&](Value value) { serving.spreading = spreading_from(value); }},
                {"client", [&](Value value) { serving.clients.insert(node_from(value)); }},
                {"open_group",
                 [&](Value value) {
@@ -69,7 +69,8 @@ ServerSettings read_server_settings(const IniSection& section) {
                         serving.open_groups ? *serving.open_groups : serving.open_groups.emplace();
                     names.insert(value == "*" ? value : fold(name_from(value)));
                 }},
-               {"client_prefixes", into(serving.client_prefixes, client_prefixes_from)}},
+               {"client_prefixes",
+                [&](Value value) { serving.client_prefixes = client_prefixes_from(value); }}},
               {}, {"client", "open_group"});
     return serving;
 }
@@ -80,7 +81,7 @@ Profile read_other(const IniSection& section) {
     }
     Profile other{.name = section.name};
     read_keys(section,
-              {{"key", into(other.key, usable_key_from)},
+              {{"key", [&](Value value) { other.key = usable_key_from(value); }},
                {"number", [&](Value value) { other.set_numbers(numbers_from(value)); }},
                {"endpoint",
                 [&](Value value) {

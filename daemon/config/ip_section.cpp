@@ -68,16 +68,17 @@ std::string list_of(const std::vector<Endpoint>& endpoints) {
 
 IpConfig read_ip(const IniSection& section) {
     IpConfig ip;
-    read_keys(section,
-              {{"listen", [&](Value value) { ip.listen = endpoints_from(value, true); }},
-               {"advertise",
-                [&](Value value) {
-                    ip.advertise = fold(value) == "none" ? std::vector<Endpoint>()
-                                                         : endpoints_from(value, false);
-                }},
-               {"failover", into(ip.failover, duration_from, 120ms, 24h)},
-               {"keepalive", into(ip.keepalive, duration_from, 100ms, 24h)}},
-              {"listen"});
+    read_keys(
+        section,
+        {{"listen", [&](Value value) { ip.listen = endpoints_from(value, true); }},
+         {"advertise",
+          [&](Value value) {
+              ip.advertise =
+                  fold(value) == "none" ? std::vector<Endpoint>() : endpoints_from(value, false);
+          }},
+         {"failover", [&](Value value) { ip.failover = duration_from(value, 120ms, 24h); }},
+         {"keepalive", [&](Value value) { ip.keepalive = duration_from(value, 100ms, 24h); }}},
+        {"listen"});
     return ip;
 }
 

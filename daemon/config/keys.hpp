@@ -17,11 +17,6 @@ using BadValue = std::invalid_argument;
 using Value = const std::string&;
 using Keys = std::map<std::string_view, std::function<void(Value)>>;
 
-/// The reader of a key that sets `target` to `read(value, bounds...)`.
-auto into(auto& target, auto read, auto... bounds) {
-    return [&target, read, bounds...](Value value) { target = read(value, bounds...); };
-}
-
 template <class... Arguments>
 [[noreturn]] void reject_value(fmt::format_string<Arguments...> format, Arguments&&... arguments) {
     throw BadValue(fmt::format(format, std::forward<Arguments>(arguments)...));

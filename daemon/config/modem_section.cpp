@@ -71,28 +71,32 @@ std::vector<std::string> ussd_codes_from(Value value) {
 Keys port_keys(PortConfig& port, const fs::path& folder) {
     modem::Settings& driver = port.driver;
     return {{"device", [&](Value value) { port.device = folder / value; }},
-            {"baud_rate", into(port.baud_rate, count_from)},
-            {"imei", into(driver.imei, imei_from)},
+            {"baud_rate", [&](Value value) { port.baud_rate = count_from(value); }},
+            {"imei", [&](Value value) { driver.imei = imei_from(value); }},
             {"sms_centre",
              [&](Value value) { driver.sms_centre = checked(PhoneNumber::parse(value)).text(); }},
             {"setup", [&](Value value) { driver.setup_commands.push_back(command_from(value)); }},
-            {"delivery_reports", into(driver.wants_reports, yes_or_no)},
-            {"command_timeout", into(driver.command_timeout, duration_from, 100ms, 10min)},
-            {"send_timeout", into(driver.send_timeout, duration_from, 100ms, 1h)}};
+            {"delivery_reports", [&](Value value) { driver.wants_reports = yes_or_no(value); }},
+            {"command_timeout",
+             [&](Value value) { driver.command_timeout = duration_from(value, 100ms, 10min); }},
+            {"send_timeout",
+             [&](Value value) { driver.send_timeout = duration_from(value, 100ms, 1h); }}};
 }
 
 Keys sending_keys(ModemConfig& modem) {
-    return {{"number", [&](Value value) { modem.number = checked(PhoneNumber::parse(value)); }},
-            {"encoding", into(modem.encoding, encoding_from)},
-            {"validity", into(modem.validity, duration_from, 1s, 30 * 24h)},
-            {"sms_per_day", into(modem.sms_per_day, limit_from)},
-            {"sms_per_month", into(modem.sms_per_month, limit_from)},
-            {"reserve", into(modem.reserve_percent, percent_from)},
-            {"urgent_reserve", into(modem.urgent_percent, percent_from)},
-            {"ussd_codes", into(modem.ussd_codes, ussd_codes_from)},
-            {"pace", into(modem.pace, duration_from, 0s, 1h)},
-            {"allowed_prefixes", into(modem.allowed_prefixes, prefixes_from)},
-            {"preferred_prefixes", into(modem.preferred_prefixes, prefixes_from)}};
+    return {
+        {"number", [&](Value value) { modem.number = checked(PhoneNumber::parse(value)); }},
+        {"encoding", [&](Value value) { modem.encoding = encoding_from(value); }},
+        {"validity", [&](Value value) { modem.validity = duration_from(value, 1s, 30 * 24h); }},
+        {"sms_per_day", [&](Value value) { modem.sms_per_day = limit_from(value); }},
+        {"sms_per_month", [&](Value value) { modem.sms_per_month = limit_from(value); }},
+        {"reserve", [&](Value value) { modem.reserve_percent = percent_from(value); }},
+        {"urgent_reserve", [&](Value value) { modem.urgent_percent = percent_from(value); }},
+        {"ussd_codes", [&](Value value) { modem.ussd_codes = ussd_codes_from(value); }},
+        {"pace", [&](Value value) { modem.pace = duration_from(value, 0s, 1h); }},
+        {"allowed_prefixes", [&](Value value) { modem.allowed_prefixes = prefixes_from(value); }},
+        {"preferred_prefixes",
+         [&](Value value) { modem.preferred_prefixes = prefixes_from(value); }}};
 }
 
 } // namespace

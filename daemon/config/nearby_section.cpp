@@ -85,20 +85,24 @@ NearbyConfig read_nearby(const IniSection& section) {
     protocol::nearby::Rules& rules = nearby.rules;
     read_keys(
         section,
-        {{"interface", into(nearby.interface, interface_from)},
+        {{"interface", [&](Value value) { nearby.interface = interface_from(value); }},
          {"hello_port",
           [&](Value value) {
               nearby.hello_port = static_cast<std::uint16_t>(count_within(value, 65535));
           }},
-         {"gpsd", into(nearby.gpsd_port, gpsd_port_from)},
-         {"range", into(rules.range, distance_from, 1.0)},
-         {"max_speed", into(rules.max_speed, speed_from)},
-         {"report_period", into(rules.report_period, duration_from, 50ms, 10min)},
-         {"network_delay", into(rules.network_delay, duration_from, 5ms, 1min)},
+         {"gpsd", [&](Value value) { nearby.gpsd_port = gpsd_port_from(value); }},
+         {"range", [&](Value value) { rules.range = distance_from(value, 1); }},
+         {"max_speed", [&](Value value) { rules.max_speed = speed_from(value); }},
+         {"report_period",
+          [&](Value value) { rules.report_period = duration_from(value, 50ms, 10min); }},
+         {"network_delay",
+          [&](Value value) { rules.network_delay = duration_from(value, 5ms, 1min); }},
          {"max_hops",
           [&](Value value) { rules.max_hops = static_cast<unsigned>(count_within(value, 32)); }},
-         {"merge_distance", into(rules.chosen_merge_distance, distance_from, 0.01)},
-         {"max_acceleration", into(rules.max_acceleration, acceleration_from)}},
+         {"merge_distance",
+          [&](Value value) { rules.chosen_merge_distance = distance_from(value, 0.01); }},
+         {"max_acceleration",
+          [&](Value value) { rules.max_acceleration = acceleration_from(value); }}},
         {"interface", "range", "max_speed"});
     if (const auto sound = rules.check(); !sound) {
         throw ConfigError(section.line, sound.error());
