@@ -139,7 +139,7 @@ std::optional<Plan> Merger::commit(const View& led) {
     for (const ShortId& partner : partners) {
         local_.send(partner, commit);
     }
-    return Plan{Cause::merge, {merged}};
+    return plan_merge(merged);
 }
 
 std::optional<Plan> Merger::receive(const Caller& from, const MergeCommit& commit,
@@ -154,7 +154,15 @@ std::optional<Plan> Merger::receive(const Caller& from, const MergeCommit& commi
         return std::nullopt;
     }
     local_.locations.note(from, commit.chart);
-    return Plan{Cause::merge, {merged}};
+    return plan_merge(merged);
+}
+
+/// A lead must not outlive the merge. A member that says farewell may come back with other rules at
+/// once, and only a new query shows that.
+Plan Merger::plan_merge(const View& merged) {
+    std::erase_if(leads_, std::bind_front(&View::has, &merged));
+    std::erase_if(leads_of_the_round_, std::bind_front(&View::has, &merged));
+    return {Cause::merge, {merged}};
 }
 
 void Merger::call_off() {

@@ -59,6 +59,7 @@ private:
     };
 
     void ask(std::set<ShortId> leads, const View* led);
+    Plan plan_merge(const View& merged);
     bool is_apart(const View& one, const View& other) const;
     void acknowledge(const View& led);
 
