@@ -67,12 +67,7 @@ bool Attachments::receive(const StreamId& from, const Attach& attach) {
     if (verdict.kind == Admissions::Verdict::Kind::undecided) {
         return false;
     }
-    if (attach.was_restored) {
-        remind(from, parts_.context.now);
-    } else if (attach.former && attach.former != parts_.federation.self()) {
-        // A move takes all groups along, and the attaches of this one may have just come.
-        remind(from, parts_.context.now - parts_.context.timers().temporary());
-    }
+    remind(from, attach);
     if (verdict.kind == Admissions::Verdict::Kind::not_admitted) {
         parts_.registry.expect(from.peer);
         if (attach.intent == Intent::leave) {
@@ -118,9 +113,16 @@ void Attachments::receive(const StreamId& from, const Approval& approval) {
     }
 }
 
-/// Briefs a client on the other groups in which it attached here by that time. A restore may have
-/// made it forget one, and it would stay a member for good.
-void Attachments::remind(const StreamId& client, Time attached_by) {
+/// Briefs a client that is restored, or comes from another gateway, on its other groups here. A
+/// restore may have made it forget one, and it would stay a member for good.
+void Attachments::remind(const StreamId& client, const Attach& attach) {
+    if (!attach.was_restored && (!attach.former || attach.former == parts_.federation.self())) {
+        return;
+    }
+    // A move takes all groups along, and its other attaches may have just come.
+    const Time attached_by =
+        parts_.context.now -
+        (attach.was_restored ? Duration() : parts_.context.timers().temporary());
     for (const GroupId& group : parts_.registry.groups_of(client.peer)) {
         const AuthorKey member = key_of({client.peer, group});
         const ServedMember& served = parts_.served_members.at(member);

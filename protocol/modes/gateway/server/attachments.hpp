@@ -73,7 +73,7 @@ private:
     bool has_room(const Attach& attach, const ShortId& member);
     void seat(const AuthorKey& member, ServedMember served, const Entry& entry,
               const Attach& attach);
-    void remind(const StreamId& client, Time attached_by);
+    void remind(const StreamId& client, const Attach& attach);
     void stop_serving(const AuthorKey& member);
     void supersede(const AuthorKey& member);
     bool take_back_in(const AuthorKey& member, const ServedMember& served);
