@@ -1,5 +1,7 @@
 #include "protocol/modes/nearby/safe_graph.hpp"
 
+#include "common/ranges.hpp"
+
 #include <algorithm>
 
 namespace gcs::protocol::nearby {
