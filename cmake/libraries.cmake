@@ -13,3 +13,9 @@ find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(tl-expected REQUIRED)
+
+# Debian ships these with no description for CMake or pkg-config.
+find_library(csv_library csv REQUIRED)
+find_library(phonenumber_library phonenumber REQUIRED)
+# libphonenumber's headers call into it.
+pkg_check_modules(protobuf REQUIRED IMPORTED_TARGET protobuf)

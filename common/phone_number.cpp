@@ -1,9 +1,8 @@
 #include "common/phone_number.hpp"
 
+#include "common/numbering_plans.hpp"
 #include "common/text.hpp"
 #include "common/unicode.hpp"
-
-#include <array>
 
 namespace gcs {
 namespace {
@@ -25,18 +24,47 @@ std::optional<char> digit_of(char32_t character) {
 
 /// In "+49 (0)170" and "+44 (020)", the zero is for callers within the country only.
 bool is_trunk_prefix(std::string_view before, bool stands_alone) {
-    // Digits that need the zero to become a country code, as in Ukraine's "+38 (067)".
-    constexpr std::string_view unfinished =
-        " 2 3 4 6 9 22 23 24 25 26 29 35 37 38 42 50 59 67 68 69 85 88 96 97 ";
-    // Countries whose area codes keep the zero from abroad too, as in Italy's "+39 (06)".
-    constexpr std::string_view keeping = " 39 225 229 241 242 378 ";
-    constexpr std::size_t longest_country_code = 3;
-    const std::string_view code = before.substr(before.starts_with("00") ? 2 : 1);
-    const std::string listed = fmt::format(" {} ", code);
-    return !code.empty() && code.size() <= longest_country_code &&
-           unfinished.find(listed) == std::string_view::npos &&
-           (stands_alone || keeping.find(listed) == std::string_view::npos);
+    // Ukraine's "+38 (067)" needs the zero to finish its country code, and Italy's "+39 (06)"
+    // keeps it from abroad too.
+    const auto code = parse_number(before.substr(before.starts_with("00") ? 2 : 1));
+    const auto prefix = code ? trunk_prefix_of(*code) : std::nullopt;
+    return prefix && (stands_alone || !prefix->empty());
 }
+
+/// Makes +447700900123 of +4407700900123, as people write it and some networks show it.
+std::uint64_t without_trunk_prefix(std::uint64_t digits) {
+    constexpr std::size_t longest_country_code = 3;
+    const std::string text = std::to_string(digits);
+    if (text.find('0') > longest_country_code) {
+        return digits;
+    }
+    const PlanReading reading = read_by_plan('+' + text);
+    const bool has_zero = text.starts_with(fmt::format("{}0", reading.country_code));
+    return has_zero && reading.fit != Fit::none && reading.digits >= smallest ? reading.digits
+                                                                              : digits;
+}
+
+/// Where the digit stands that a mobile number has in one of its two forms only. libphonenumber
+/// takes these forms for different numbers, but for Mexico's in its older releases.
+std::optional<std::size_t> place_of_optional_digit(std::string_view digits) {
+    constexpr std::size_t longer_form = 13;
+    if (digits.size() != longer_form) {
+        return std::nullopt;
+    }
+    // Mexico's 1 and Argentina's 9 follow the country code.
+    if (digits.starts_with("521") || digits.starts_with("549")) {
+        return 2;
+    }
+    // Brazil put a 9 after the area code of its mobile numbers, which began with 6 to 9.
+    if (digits.starts_with("55") && digits[4] == '9' && digits[5] >= '6') {
+        return 4;
+    }
+    return std::nullopt;
+}
+
+/// All forms of a number end in the same seven digits.
+constexpr std::size_t telling_digits = 7;
+constexpr std::uint64_t telling_modulus = 10'000'000;
 
 } // namespace
 
@@ -85,7 +113,7 @@ Result<PhoneNumber> PhoneNumber::parse(std::string_view typed) {
         return failure("'{}' is not a phone number: an international one has 7 to 15 digits",
                        printable(typed));
     }
-    return *number;
+    return PhoneNumber(without_trunk_prefix(number->digits_));
 }
 
 std::optional<PhoneNumber> PhoneNumber::from_digits(std::uint64_t digits) {
@@ -99,24 +127,48 @@ std::string PhoneNumber::text() const {
     return fmt::format("+{}", digits_);
 }
 
+PhoneNumber PhoneNumber::canonical() const {
+    std::string digits = std::to_string(without_trunk_prefix(digits_));
+    if (const auto place = place_of_optional_digit(digits)) {
+        digits.erase(*place, 1);
+    }
+    return PhoneNumber(parse_number<std::uint64_t>(digits).value());
+}
+
+bool PhoneNumber::is_same_phone(PhoneNumber other) const {
+    return digits_ % telling_modulus == other.digits_ % telling_modulus &&
+           (*this == other || canonical() == other.canonical());
+}
+
 bool PhoneNumber::may_arrive_as(std::string_view sender) const {
-    constexpr std::size_t shortest_national = 7;
-    constexpr std::size_t longest_country_code = 3;
+    if (sender.size() < telling_digits ||
+        parse_number<std::uint64_t>(sender.substr(sender.size() - telling_digits)) !=
+            digits_ % telling_modulus) {
+        return false;
+    }
+    const auto is_ours = [this](std::optional<std::uint64_t> digits) {
+        const auto number = from_digits(digits.value_or(0));
+        return number && is_same_phone(*number);
+    };
+    const auto is_ours_after = [&](std::string_view prefix) {
+        return sender.starts_with(prefix) && !sender.substr(prefix.size()).starts_with('0') &&
+               is_ours(parse_number<std::uint64_t>(sender.substr(prefix.size())));
+    };
     // Some networks mark a national number as international, trunk prefix and all.
     if (sender.starts_with('+') && !sender.starts_with("+0")) {
-        return sender == text();
+        return is_ours_after("+");
     }
     sender.remove_prefix(sender.starts_with('+') ? 1 : 0);
-    const std::string digits = std::to_string(digits_);
-    const auto is_national = [&digits](std::string_view rest) {
-        return rest.size() >= shortest_national && digits.ends_with(rest) &&
-               digits.size() - rest.size() <= longest_country_code;
-    };
-    // What is dialled before a national number (8 in Russia, 06 in Hungary) or a country code.
-    constexpr std::array<std::string_view, 7> prefixes{"", "0", "8", "06", "80", "00", "011"};
-    return std::ranges::any_of(prefixes, [&](std::string_view prefix) {
-        return sender.starts_with(prefix) && is_national(sender.substr(prefix.size()));
-    });
+    if (sender.find_first_not_of("0123456789") != std::string_view::npos) {
+        return false;
+    }
+    // The prefix for calls abroad is that of the receiving network, whose country is not known
+    // here.
+    if (is_ours_after("") || is_ours_after("00") || is_ours_after("011")) {
+        return true;
+    }
+    const auto region = region_of(digits_);
+    return region && is_ours(read_by_plan(std::string(sender), *region).digits);
 }
 
 Result<std::string> parse_recipient(std::string_view typed) {

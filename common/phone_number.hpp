@@ -23,7 +23,12 @@ public:
     std::uint64_t digits() const { return digits_; }
     /// A plus sign and the digits.
     std::string text() const;
-    /// Whether a network could show `sender` for an SMS from this number: in international form,
+    /// The form that all international forms of this phone share. It is for comparing and for
+    /// keys, and not for dialling.
+    PhoneNumber canonical() const;
+    /// Whether both are forms of one phone's number, as +525555550101 and +5215555550101 are.
+    bool is_same_phone(PhoneNumber other) const;
+    /// Whether a network could show `sender` for an SMS from this phone: in any international form,
     /// with or without the plus sign, or in national form. A short code never matches.
     bool may_arrive_as(std::string_view sender) const;
 

@@ -61,19 +61,6 @@ std::string normalise(std::string_view text, int options) {
     return size < 0 ? std::string(text) : std::string(mapped, mapped + size);
 }
 
-/// Nothing unless `bytes` are valid in the encoding.
-std::optional<std::string> convert_to_utf8(std::string_view bytes, const char* encoding) {
-    const Handle<void, iconv_close> converter(iconv_open("UTF-8", encoding));
-    std::string input(bytes);
-    std::string output(bytes.size() * 2, '\0');
-    std::pair rest(input.data(), input.size());
-    std::pair room(output.data(), output.size());
-    if (iconv(converter.get(), &rest.first, &rest.second, &room.first, &room.second) != 0) {
-        return std::nullopt;
-    }
-    return output.substr(0, output.size() - room.second);
-}
-
 } // namespace
 
 bool is_utf8(std::string_view text) {
@@ -163,6 +150,23 @@ std::vector<std::u32string_view> graphemes(std::u32string_view text) {
         }
     }
     return found;
+}
+
+std::optional<std::string> convert_to_utf8(std::string_view bytes, const char* encoding) {
+    iconv_t opened = iconv_open("UTF-8", encoding);
+    if (reinterpret_cast<std::intptr_t>(opened) == -1) {
+        return std::nullopt;
+    }
+    const Handle<void, iconv_close> converter(opened);
+    constexpr std::size_t longest_character = 4;
+    std::string input(bytes);
+    std::string output(bytes.size() * longest_character, '\0');
+    std::pair rest(input.data(), input.size());
+    std::pair room(output.data(), output.size());
+    if (iconv(converter.get(), &rest.first, &rest.second, &room.first, &room.second) != 0) {
+        return std::nullopt;
+    }
+    return output.substr(0, output.size() - room.second);
 }
 
 std::optional<std::string> text_of_file(std::string_view bytes) {

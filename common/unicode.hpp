@@ -27,6 +27,10 @@ std::string from_utf8_or_latin1(std::string_view bytes);
 /// a flag.
 std::vector<std::u32string_view> graphemes(std::u32string_view text);
 
+/// Converts from an encoding that iconv knows. Nothing if it knows none of that name, or if the
+/// bytes are not of it.
+std::optional<std::string> convert_to_utf8(std::string_view bytes, const char* encoding);
+
 /// Converts a text file, in UTF-8 or in UTF-16 with a byte-order mark, to UTF-8 without a mark.
 /// Returns nothing for broken UTF-16. Other invalid bytes stay, for the caller to judge.
 std::optional<std::string> text_of_file(std::string_view bytes);

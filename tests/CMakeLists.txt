@@ -40,7 +40,10 @@ function(add_unit_tests name library)
     set_tests_properties(${name} PROPERTIES LABELS unit)
 endfunction()
 
-add_unit_tests(common gcs_common common/endpoint_test.cpp common/typed_input_test.cpp)
+add_unit_tests(common gcs_common
+    common/endpoint_test.cpp
+    common/phone_forms_test.cpp
+    common/typed_input_test.cpp)
 add_unit_tests(modem gcs_sim
     modem/driver_test.cpp
     modem/errands_test.cpp
