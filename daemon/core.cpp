@@ -1,8 +1,15 @@
 #include "daemon/core.hpp"
 
-#include "daemon/json_forms.hpp"
-
 namespace gcs::daemon {
+
+std::set<protocol::MessageId> Core::cancel(const std::set<protocol::MessageId>& messages,
+                                           std::string_view reason) {
+    std::set<protocol::MessageId> cancelled = node_->messages.cancel(messages);
+    for (const protocol::MessageId& message : cancelled) {
+        withdrawals_.insert_or_assign(message, std::string(reason));
+    }
+    return cancelled;
+}
 
 bool Core::advance(const Clock& clock, const std::vector<protocol::OwnNumber>& numbers,
                    bool has_link) {
@@ -17,8 +24,9 @@ std::vector<protocol::Datagram> Core::save_effects(Store& store, EventLog& event
     drops += effects.drops;
     store.save_core(effects.changes);
     for (const protocol::Event& event : effects.events) {
-        events.append(event_of(event, *node_));
+        events.append(event_of(event, *node_, withdrawals_));
     }
+    withdrawals_.clear();
     return std::move(effects.datagrams);
 }
 

@@ -2,6 +2,7 @@
 
 #include "daemon/config/config.hpp"
 #include "daemon/drops.hpp"
+#include "daemon/json_forms.hpp"
 #include "daemon/store/event_log.hpp"
 #include "daemon/store/store.hpp"
 #include "protocol/node/node.hpp"
@@ -18,6 +19,11 @@ public:
     protocol::Node& node() { return *node_; }
     /// Every node whose groups and peers the API shows, this machine's own first.
     virtual std::vector<const protocol::Node*> nodes() const { return {node_.get()}; }
+
+    /// Cancels the given messages of node() if no copy has left yet, and returns those. Their
+    /// `failed` events get the reason.
+    std::set<protocol::MessageId> cancel(const std::set<protocol::MessageId>& messages,
+                                         std::string_view reason);
 
     // The engine calls the methods from here to forget_older_than().
     bool is_loaded() const { return node_ != nullptr; }
@@ -76,6 +82,8 @@ private:
     protocol::Links& links() { return node_->links; }
 
     std::unique_ptr<protocol::Node> node_;
+    /// The messages that this step has cancelled.
+    Withdrawals withdrawals_;
 };
 
 } // namespace gcs::daemon

@@ -14,13 +14,14 @@ constexpr Duration store_retry = std::chrono::seconds(2);
 
 /// Withdraws the waiting SMS of a restored store, since they may have left after the backup. A
 /// person would read a plain SMS twice, and the core sends again what its peers still need.
-void withdraw_waiting(Database& database, EventLog& events, protocol::Node& node) {
+void withdraw_waiting(Database& database, EventLog& events, const Directory& directory,
+                      protocol::Node& node) {
     Outbox outbox(database);
     for (const OutboxMessage& message : outbox.waiting()) {
         if (!message.receipt) {
             outbox.remove(message);
             events.append(plain_delivery_event(
-                message, protocol::Delivery::unknown,
+                message, directory, protocol::Delivery::unknown,
                 "the node was restored from a backup, and it may have left since that was made"));
         } else if (!message.is_of_cluster) {
             outbox.remove(message);
@@ -38,7 +39,9 @@ void Engine::KernelRandom::fill(std::span<std::uint8_t> bytes) {
 Engine::Engine(EventLoop& loop, Config config)
     : config_(std::move(config)), store_(config_.state_dir),
       seal_(store_.database(), store_.directory().seal()), clock_(store_.database(), machine_),
-      events_(store_.database(), clock_), owes_restore_(seal_.was_broken()),
+      events_(store_.database(), clock_),
+      directory_(store_.database(), [this] { return country(); }),
+      owes_restore_(seal_.was_broken()),
       core_(config_.cluster ? std::make_unique<ClusterCore>() : std::make_unique<Core>()),
       core_timer_(loop, [this] { try_step([](protocol::Node&) {}); }),
       recovery_timer_(loop, [this] { recover(); }), change_timer_(loop, [this] {
@@ -74,6 +77,13 @@ Engine::Engine(EventLoop& loop, Config config)
 
 ClusterCore* Engine::cluster() {
     return dynamic_cast<ClusterCore*>(core_.get());
+}
+
+std::optional<Country> Engine::country() const {
+    if (config_.country || numbers_.empty()) {
+        return config_.country;
+    }
+    return Country::of(numbers_.front().number);
 }
 
 void Engine::renew_seal() {
@@ -154,7 +164,7 @@ void Engine::run_step(const Work& work) {
     Transaction transaction(database);
     clock_.consult_system_clock();
     if (owes_restore_) {
-        withdraw_waiting(database, events_, core_->node());
+        withdraw_waiting(database, events_, directory_, core_->node());
         core_->note_restore();
     }
     if (core_->advance(clock_, numbers_, link_usable_)) {

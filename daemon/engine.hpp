@@ -1,6 +1,7 @@
 #pragma once
 
 #include "daemon/core.hpp"
+#include "daemon/directory.hpp"
 #include "daemon/event_loop.hpp"
 #include "daemon/store/seal.hpp"
 
@@ -61,6 +62,7 @@ public:
     ClusterCore* cluster();
     Store& store() { return store_; }
     EventLog& events() { return events_; }
+    Directory& directory() { return directory_; }
     Drops& drops() { return drops_; }
 
 private:
@@ -68,6 +70,7 @@ private:
         void fill(std::span<std::uint8_t> bytes) override;
     };
 
+    std::optional<Country> country() const;
     void load_core();
     void run_step(const Work& work);
     void send_datagrams();
@@ -82,6 +85,7 @@ private:
     LinuxMachine machine_;
     Clock clock_;
     EventLog events_;
+    Directory directory_;
     Drops drops_;
     std::vector<protocol::OwnNumber> numbers_;
     std::optional<protocol::nearby::OwnPosition> position_;

@@ -59,6 +59,16 @@ NewEvent roster_event(std::string type, const GroupLabel& group, Json fields) {
     return event;
 }
 
+/// Why a message has not reached a node. Empty unless it has failed.
+std::string reason_for(const DeliveryEvent& event, const Withdrawals& withdrawals) {
+    if (event.state != Delivery::failed) {
+        return "";
+    }
+    const auto withdrawal = withdrawals.find(event.id);
+    return withdrawal != withdrawals.end() ? withdrawal->second
+                                           : "this node has stopped sending it to that member";
+}
+
 struct EventWriter {
     NewEvent operator()(const MessageEvent& event) const {
         const bool is_ours = event.from.node.key == node.key();
@@ -189,11 +199,12 @@ struct EventWriter {
 
     NewEvent operator()(const DeliveryEvent& event) const {
         const Member recipient = node.reports.member_at(event.group, event.to);
-        return group_event("delivery", node.reports.label(event.group),
-                           {{"id", event.id.text()},
-                            {"to", recipient.address_text()},
-                            {"member", json_of(recipient, event.group, node)},
-                            {"state", name_of(event.state)}},
+        Json fields{{"id", event.id.text()},
+                    {"to", recipient.address_text()},
+                    {"member", json_of(recipient, event.group, node)},
+                    {"state", name_of(event.state)}};
+        set_if_any(fields, "reason", reason_for(event, withdrawals));
+        return group_event("delivery", node.reports.label(event.group), std::move(fields),
                            event.id.text());
     }
 
@@ -216,12 +227,13 @@ struct EventWriter {
     }
 
     const Node& node;
+    const Withdrawals& withdrawals;
 };
 
 } // namespace
 
-NewEvent event_of(const Event& event, const Node& node) {
-    return std::visit(EventWriter{node}, event);
+NewEvent event_of(const Event& event, const Node& node, const Withdrawals& withdrawals) {
+    return std::visit(EventWriter{node, withdrawals}, event);
 }
 
 const std::vector<std::string_view>& event_types() {

@@ -7,6 +7,8 @@
 
 #include <nlohmann/json_fwd.hpp>
 
+#include <map>
+
 namespace gcs::protocol {
 class Node;
 struct GroupInfo;
@@ -33,7 +35,11 @@ Json or_null(const std::string& text);
 /// Rounds metres or degrees to a tenth, since further digits say nothing.
 double in_tenths(double value);
 
-NewEvent event_of(const protocol::Event& event, const protocol::Node& node);
+/// Why the daemon has cancelled each of some messages.
+using Withdrawals = std::map<protocol::MessageId, std::string>;
+
+NewEvent event_of(const protocol::Event& event, const protocol::Node& node,
+                  const Withdrawals& withdrawals = {});
 const std::vector<std::string_view>& event_types();
 
 /// Sets a field that is left out where it would be false, empty or nothing. `form` converts what an

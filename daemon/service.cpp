@@ -42,8 +42,9 @@ std::string summary_of(const Modem& modem) {
 Service::Service(std::filesystem::path file, Config config)
     : file_(std::move(file)), engine_(loop_, std::move(config)), link_(loop_, engine_),
       ip_link_(loop_, engine_), corosync_link_(loop_, engine_), locator_(loop_, engine_),
-      sweeper_(loop_, engine_),
-      server_(loop_, engine_, {all_methods(), std::bind_front(call_cluster, std::ref(engine_))}),
+      sweeper_(loop_, engine_), server_(loop_, engine_,
+                                        {all_methods(), engine_.directory(),
+                                         std::bind_front(call_cluster, std::ref(engine_))}),
       hang_up_(loop_, SIGHUP, [this] { reload(); }) {
     check_ports_are_free(engine_.config());
     engine_.on_change([this] { report_status(); });
@@ -52,6 +53,8 @@ Service::Service(std::filesystem::path file, Config config)
 Methods Service::all_methods() {
     Methods methods = node_methods(engine_, link_, ip_link_, locator_, [this] { return reload(); });
     methods.merge(link_methods(engine_, link_));
+    methods.merge(queue_methods(engine_, link_));
+    methods.merge(contact_methods(engine_));
     methods.merge(group_methods(engine_, link_.sender()));
     methods.merge(message_methods(engine_, link_.sender()));
     methods.merge(gateway_methods(engine_));

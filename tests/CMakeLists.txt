@@ -58,6 +58,7 @@ add_unit_tests(daemon gcs_daemon
     daemon/backup_test.cpp
     daemon/clock_test.cpp
     daemon/config_test.cpp
+    daemon/directory_test.cpp
     daemon/encoding_test.cpp
     daemon/event_log_test.cpp
     daemon/lateness_test.cpp

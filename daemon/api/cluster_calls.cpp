@@ -38,19 +38,19 @@ Plan plan_leave(const Parameters& given, const Node&) {
 
 Plan plan_add_phone(const Parameters& given, const Node&) {
     const std::string group = given.text("group");
-    const protocol::Phone phone{given.phone_number("number"), given.name("name")};
-    return Command{input::AddPhone{group, phone}, showing(group)};
+    return Command{input::AddPhone{group, phone_of(given)}, showing(group)};
 }
 
-Plan plan_remove(const Parameters& given, const Node&) {
+Plan plan_remove(const Parameters& given, const Node& gateway) {
     const std::string group = given.text("group");
-    return Command{input::Remove{group, given.text("member")}, showing(group)};
+    const std::string member = given.member("member", gateway.reports.show(group));
+    return Command{input::Remove{group, member}, showing(group)};
 }
 
 /// The cluster can approve as the gateway, without being a member of the group.
 Plan plan_approve(const Parameters& given, const Node& gateway) {
     const std::string group = given.text("group");
-    const input::Approve approval{group, given.text("member")};
+    const input::Approve approval{group, applicant_of(given, gateway)};
     if (succeeds([&] { gateway.reports.show(group); })) {
         return Command{approval, showing(group)};
     }
@@ -94,11 +94,12 @@ Plan needless(const Parameters&, const Node&) {
 }
 
 Plan plan_show_peer(const Parameters& given, const Node& gateway) {
-    return json_of(gateway.reports.find_peer(given.text("peer")), gateway);
+    return json_of(gateway.reports.find_peer(given.peer("peer", gateway)), gateway);
 }
 
 Plan plan_trust(const Parameters& given, const Node& gateway) {
-    const std::string peer = gateway.reports.find_peer(given.text("peer")).profile.id().text();
+    const std::string peer =
+        gateway.reports.find_peer(given.peer("peer", gateway)).profile.id().text();
     return Command{input::Trust{peer}, [peer](const Outcome&, Server& server) {
                        return json_of(server.node()->reports.find_peer(peer), *server.node());
                    }};
@@ -121,7 +122,7 @@ Plan plan_of(const Engine& engine, std::string_view method, const Parameters& gi
         return plan_approve(given, gateway);
     }
     const auto look_up = [&] {
-        method.starts_with("peer.") ? void(gateway.reports.find_peer(given.text("peer")))
+        method.starts_with("peer.") ? void(gateway.reports.find_peer(given.peer("peer", gateway)))
                                     : void(gateway.reports.show(given.text("group")));
     };
     return planners.contains(method) && succeeds(look_up) ? planners.at(method)(given, gateway)

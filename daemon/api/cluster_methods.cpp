@@ -76,8 +76,13 @@ Json new_status(const Outcome&, Server& server) {
 }
 
 void move_client(Engine& engine, const Parameters& given, const Caller&, const Respond& respond) {
-    command_cluster(engine, input::Move{given.label("client"), given.label("to")}, new_status,
-                    respond);
+    std::string client = given.label("client");
+    engine.look([&](const Node&) {
+        if (const Node* gateway = cluster_of(engine).server().node()) {
+            client = given.peer("client", *gateway);
+        }
+    });
+    command_cluster(engine, input::Move{client, given.label("to")}, new_status, respond);
 }
 
 /// Names this server by its id, since two servers can have the same name.

@@ -29,8 +29,8 @@ void Caller::require(Access needed, std::string_view what) const {
     }
 }
 
-Dispatcher::Dispatcher(Methods methods, OtherCore other_core)
-    : methods_(std::move(methods)), other_core_(std::move(other_core)) {
+Dispatcher::Dispatcher(Methods methods, const Directory& directory, OtherCore other_core)
+    : methods_(std::move(methods)), directory_(directory), other_core_(std::move(other_core)) {
     const auto is_there = [this](const MethodDescription& any) {
         return methods_.contains(any.name);
     };
@@ -44,7 +44,7 @@ void Dispatcher::dispatch(std::string_view method, const Json& parameters, Calle
                           const Respond& respond) const {
     try {
         const MethodDescription& description = description_of(method);
-        const Parameters given(parameters, description.parameters);
+        const Parameters given(parameters, description.parameters, directory_);
         caller.require(description.access, fmt::format("call {}", method));
         if (!other_core_(method, given, respond)) {
             methods_.find(method)->second(given, caller, respond);

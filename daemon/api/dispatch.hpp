@@ -42,13 +42,14 @@ public:
     using OtherCore = std::function<bool(std::string_view, const Parameters&, const Respond&)>;
 
     /// Throws unless `methods` are exactly those that docs/openrpc.json describes.
-    Dispatcher(Methods methods, OtherCore other_core);
+    Dispatcher(Methods methods, const Directory& directory, OtherCore other_core);
 
     void dispatch(std::string_view method, const Json& parameters, Caller& caller,
                   const Respond& respond) const;
 
 private:
     Methods methods_;
+    const Directory& directory_;
     OtherCore other_core_;
 };
 

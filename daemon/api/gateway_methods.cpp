@@ -49,7 +49,7 @@ Json gateway_status(Engine& engine, const Parameters&, const Node& own) {
 }
 
 Json change_gateway(Engine& engine, const Parameters& given, Node& node) {
-    node.groups.change_gateway(given.text("to"));
+    node.groups.change_gateway(gateway_named(given.text("to"), given.directory(), node));
     return gateway_status(engine, given, node);
 }
 
@@ -58,6 +58,10 @@ Json retrieve(const Parameters& given, Node& node) {
 }
 
 } // namespace
+
+std::string gateway_named(const std::string& typed, const Directory& directory, const Node& node) {
+    return node.reports.knows_gateway(typed) ? typed : directory.number_or_same(typed);
+}
 
 Methods gateway_methods(Engine& engine) {
     return {

@@ -70,7 +70,7 @@ Json invite(const Engine& engine, const Sender& sender, const Parameters& given,
 
 Json add_phone(const Sender& sender, const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    const protocol::Phone phone{given.phone_number("number"), given.name("name")};
+    const protocol::Phone phone = phone_of(given);
     check_can_text(sender, node, phone.number);
     return json_of(node.groups.add_phone(group, phone), node);
 }
@@ -94,6 +94,20 @@ Json ticket(const Parameters& given, Node& node) {
             {"expires_in", format_duration(lifetime)}};
 }
 
+/// A name that is no contact's can only mean a gateway. An unknown one is refused with a list.
+std::optional<std::string> gateway_in_via(const Parameters& given, const Node& node) {
+    const std::vector<std::string> via = given.texts("via");
+    if (via.size() != 1) {
+        return std::nullopt;
+    }
+    const std::string meant = gateway_named(via.front(), given.directory(), node);
+    const bool is_name = meant.find_first_of("0123456789") == std::string::npos;
+    return node.reports.knows_gateway(meant) ||
+                   (is_name && !node.reports.gateways().gateways.empty())
+               ? std::optional(meant)
+               : std::nullopt;
+}
+
 Json join(const Sender& sender, const Parameters& given, Node& node) {
     if (given.has_first_of("ticket", "via")) {
         const auto parsed = protocol::Ticket::parse(given.text("ticket"));
@@ -102,12 +116,8 @@ Json join(const Sender& sender, const Parameters& given, Node& node) {
         }
         return json_of(node.groups.join(given.text("ticket"), heartbeat_of(given)), node);
     }
-    // A name in `via` can only mean a gateway. An unknown one is refused with a list of them.
-    if (const std::vector<std::string> via = given.texts("via");
-        via.size() == 1 && (node.reports.knows_gateway(via.front()) ||
-                            (via.front().find_first_of("0123456789") == std::string::npos &&
-                             !node.reports.gateways().gateways.empty()))) {
-        return json_of(node.groups.join_at_gateway(given.name("group"), via.front()), node);
+    if (const auto gateway = gateway_in_via(given, node)) {
+        return json_of(node.groups.join_at_gateway(given.name("group"), *gateway), node);
     }
     return json_of(node.groups.join(given.name("group"),
                                     allowed_numbers(sender, given, "via", node),
@@ -117,12 +127,13 @@ Json join(const Sender& sender, const Parameters& given, Node& node) {
 
 Json approve(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    return json_of(node.groups.approve(group, given.text("member")), node);
+    return json_of(node.groups.approve(group, applicant_of(given, node)), node);
 }
 
 Json remove(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    return json_of(node.groups.remove(group, given.text("member")), node);
+    const std::string member = given.member("member", node.reports.show(group));
+    return json_of(node.groups.remove(group, member), node);
 }
 
 Json set(const Parameters& given, Node& node) {
@@ -159,7 +170,8 @@ Json move(const Sender& sender, const Parameters& given, Node& node) {
 
 Json rescue(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
-    return json_of(node.groups.rescue(group, given.texts("without")), node);
+    return json_of(node.groups.rescue(group, given.members("without", node.reports.show(group))),
+                   node);
 }
 
 Json list(Engine& engine, const Parameters&, const Node&) {
@@ -171,6 +183,30 @@ Json show(const Parameters& given, const Node& node) {
 }
 
 } // namespace
+
+protocol::Phone phone_of(const Parameters& given) {
+    const PhoneNumber number = given.phone_number("number");
+    if (given.has("name")) {
+        return {number, given.name("name")};
+    }
+    const auto contact = given.directory().contact_for(given.text("number"));
+    if (!contact) {
+        refuse(Refusal::Kind::invalid, "the parameter 'name' is missing, and {} is no contact",
+               number.text());
+    }
+    return {number, contact->name};
+}
+
+std::string applicant_of(const Parameters& given, const Node& node) {
+    protocol::GroupInfo asking;
+    for (const protocol::GroupInfo& group : node.reports.groups()) {
+        append(asking.requests, group.requests);
+    }
+    for (const auto& [group, applicant] : node.reports.gateways().applicants) {
+        asking.requests.push_back(applicant);
+    }
+    return given.member("member", asking);
+}
 
 Methods group_methods(Engine& engine, const Sender& sender) {
     return {

@@ -34,10 +34,24 @@ Modem& modem_of(SmsLink& link, const Parameters& given) {
            fmt::join(names, ", "));
 }
 
+/// A national number stays as it is typed if a modem's prefixes name it in that form.
+std::string recipient_of(const Parameters& given, const Config& config) {
+    const std::string typed = given.text("to");
+    const std::string digits = dialled_form(typed).value_or("");
+    const auto is_national_prefix = [&digits](const std::string& prefix) {
+        return !prefix.starts_with('+') && digits.starts_with(prefix);
+    };
+    const bool stays = std::ranges::any_of(config.modems, [&](const ModemConfig& modem) {
+        return std::ranges::any_of(modem.allowed_prefixes, is_national_prefix) ||
+               std::ranges::any_of(modem.preferred_prefixes, is_national_prefix);
+    });
+    return Parameters::checked("to", stays ? parse_recipient(typed)
+                                           : given.directory().recipient_for(typed));
+}
+
 Json send_sms(Engine& engine, SmsLink& link, const Parameters& given, Node& node) {
     require_a_modem(link);
-    const Text text{Parameters::checked("to", parse_recipient(given.text("to"))),
-                    given.text("text"), given.flag("urgent"),
+    const Text text{recipient_of(given, engine.config()), given.text("text"), given.flag("urgent"),
                     given.has("modem") ? modem_of(link, given).outlet().name() : "",
                     lifetime_of(given)};
     constexpr std::string_view scope = "sms";
@@ -55,73 +69,6 @@ Json send_sms(Engine& engine, SmsLink& link, const Parameters& given, Node& node
         engine.store().remember_send(scope, *key, serialise(result));
     }
     return result;
-}
-
-Json list_queue(SmsLink& link, const Parameters&, const Node& node) {
-    Json items = Json::array();
-    for (const OutboxMessage& text : link.sender().outbox().waiting_texts()) {
-        Json item{{"id", plain_sms_id(text.id)},
-                  {"to", text.recipient},
-                  {"parts", text.parts},
-                  {"urgent", text.urgent},
-                  {"begun", !text.modem.empty()}};
-        set_if_any(item, "modem", text.only_by);
-        if (!text.copy_of.empty()) {
-            item.update(Json::parse(text.copy));
-            item.erase("member");
-            item["message_id"] = text.copy_of;
-        }
-        if (text.failures > 0) {
-            item.update({{"failures", text.failures}, {"reason", text.reason}});
-        }
-        items.push_back(std::move(item));
-    }
-    const std::set<protocol::MessageId> untouched = node.messages.unsent();
-    for (const protocol::Waiting& message : node.messages.waiting()) {
-        items.push_back({{"id", message.id.text()},
-                         {"group", node.reports.label(message.group).name},
-                         {"group_id", message.group.text()},
-                         {"recipients_left", message.recipients},
-                         {"urgent", message.urgent},
-                         {"begun", !untouched.contains(message.id)}});
-    }
-    return {{"items", items}};
-}
-
-Json cancel(SmsLink& link, const Parameters& given, Node& node) {
-    const bool is_one = given.has_first_of("id", "all");
-    const std::string id = is_one ? given.label("id") : "";
-    if (!is_one && !given.flag("all")) {
-        Parameters::reject("all", "must be true, or left out");
-    }
-    Json cancelled = Json::array();
-    bool is_waiting = false;
-    for (const OutboxMessage& text : link.sender().outbox().waiting_texts()) {
-        const bool is_meant = !is_one || plain_sms_id(text.id) == id || text.copy_of == id;
-        is_waiting = is_waiting || is_meant;
-        // The rest of a long text can be spared, but not a part that a modem is sending.
-        if (is_meant && link.sender().outbox().count_parts(text, PartState::attempting) == 0) {
-            link.sender().outcomes().give_up(text, "it was cancelled");
-            cancelled.push_back(plain_sms_id(text.id));
-        }
-    }
-    std::set<protocol::MessageId> meant;
-    for (const protocol::Waiting& message : node.messages.waiting()) {
-        if (!is_one || message.id.text() == id) {
-            meant.insert(message.id);
-        }
-    }
-    for (const protocol::MessageId& message : node.messages.cancel(meant)) {
-        cancelled.push_back(message.text());
-    }
-    if (is_one && cancelled.empty()) {
-        if (is_waiting || !meant.empty()) {
-            refuse(Refusal::Kind::wrong_state, "'{}' has begun to leave, and cannot be called back",
-                   id);
-        }
-        refuse(Refusal::Kind::not_found, "nothing with the id '{}' is waiting to leave", id);
-    }
-    return {{"cancelled", cancelled}};
 }
 
 Json usage(SmsLink& link, const Parameters& given, const Node&) {
@@ -195,8 +142,6 @@ void pass_through(SmsLink& link, const Parameters& given, const Caller&, const R
 Methods link_methods(Engine& engine, SmsLink& link) {
     return {
         {"sms.send", stepping(engine, bound(send_sms, engine, link))},
-        {"queue.list", looking(engine, bound(list_queue, link))},
-        {"queue.cancel", stepping(engine, bound(cancel, link))},
         {"usage", looking(engine, bound(usage, link))},
         {"modem.transcript", looking(engine, bound(transcript, link))},
         {"modem.ussd", bound(dial_ussd, link)},

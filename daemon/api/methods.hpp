@@ -18,8 +18,10 @@ using Reload = std::function<Result<std::vector<std::string>>()>;
 /// The methods status, reload, rpc.discover, away and peer.*
 Methods node_methods(Engine& engine, SmsLink& link, const IpLink& ip_link, const Locator& locator,
                      const Reload& reload);
-/// The methods sms.send, queue.*, usage and modem.*
+/// The methods sms.send, usage and modem.*
 Methods link_methods(Engine& engine, SmsLink& link);
+Methods queue_methods(Engine& engine, SmsLink& link);
+Methods contact_methods(Engine& engine);
 Methods group_methods(Engine& engine, const Sender& sender);
 Methods message_methods(Engine& engine, Sender& sender);
 Methods gateway_methods(Engine& engine);
@@ -32,6 +34,13 @@ Methods store_methods(EventLoop& loop, Engine& engine);
 /// node. Takes a call that is about such a group or peer, and returns whether it has.
 bool call_cluster(Engine& engine, std::string_view method, const Parameters& given,
                   const Respond& respond);
+
+/// The phone that the parameters `number` and `name` give. A contact needs no `name`.
+protocol::Phone phone_of(const Parameters& given);
+/// The parameter `member`, for a node that asks to join. A gateway need not be in that group.
+std::string applicant_of(const Parameters& given, const Node& node);
+/// `typed` if a gateway answers to it, and otherwise the number that it stands for, if any.
+std::string gateway_named(const std::string& typed, const Directory& directory, const Node& node);
 
 // Readers of the parameters that all methods which send a message share.
 protocol::Content content_of(const Parameters& given);

@@ -153,11 +153,11 @@ Json list_peers(Engine& engine, const Parameters&, const Node&) {
 }
 
 Json show_peer(const Parameters& given, const Node& node) {
-    return json_of(node.reports.find_peer(given.text("peer")), node);
+    return json_of(node.reports.find_peer(given.peer("peer", node)), node);
 }
 
 Json trust(const Parameters& given, Node& node) {
-    return json_of(node.trust(given.text("peer")), node);
+    return json_of(node.trust(given.peer("peer", node)), node);
 }
 
 } // namespace

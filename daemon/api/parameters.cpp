@@ -2,16 +2,29 @@
 
 #include "common/spelling.hpp"
 #include "common/unicode.hpp"
+#include "protocol/base/picking.hpp"
 #include "protocol/base/refusal.hpp"
+#include "protocol/node/node.hpp"
 
 #include <nlohmann/json.hpp>
 
 namespace gcs::daemon {
+namespace {
+
+std::vector<protocol::Member> everybody_in(const protocol::GroupInfo& group) {
+    std::vector<protocol::Member> all = group.dropped;
+    append(all, group.members);
+    append(all, collect(group.requests, protocol::own_member_of));
+    return all;
+}
+
+} // namespace
 
 using protocol::Refusal;
 
-Parameters::Parameters(const Json& given, const std::vector<std::string_view>& known)
-    : given_(given) {
+Parameters::Parameters(const Json& given, const std::vector<std::string_view>& known,
+                       const Directory& directory)
+    : given_(given), directory_(directory) {
     if (!given.is_object() && !given.empty()) {
         refuse(Refusal::Kind::invalid, "'params' must be an object: parameters go by name");
     }
@@ -67,7 +80,7 @@ std::string Parameters::name(const char* parameter) const {
 }
 
 PhoneNumber Parameters::phone_number(const char* name) const {
-    return checked(name, PhoneNumber::parse(text(name)));
+    return checked(name, directory_.number_for(text(name)));
 }
 
 Bytes Parameters::base64(const char* name) const {
@@ -124,8 +137,35 @@ std::vector<std::string> Parameters::texts(const char* name) const {
 
 std::vector<PhoneNumber> Parameters::numbers(const char* name) const {
     return collect(texts(name), [&](const std::string& typed) {
-        return checked(name, PhoneNumber::parse(typed));
+        return checked(name, directory_.number_for(typed));
     });
+}
+
+std::string Parameters::one_of(const std::vector<protocol::Member>& known,
+                               const std::string& typed) const {
+    try {
+        protocol::pick(known, typed, "member");
+    } catch (const Refusal& refusal) {
+        if (refusal.kind == Refusal::Kind::not_found) {
+            return directory_.number_or_same(typed);
+        }
+    }
+    return typed;
+}
+
+std::string Parameters::member(const char* name, const protocol::GroupInfo& group) const {
+    return one_of(everybody_in(group), text(name));
+}
+
+std::vector<std::string> Parameters::members(const char* name,
+                                             const protocol::GroupInfo& group) const {
+    const std::vector<protocol::Member> known = everybody_in(group);
+    return collect(texts(name), [&](const std::string& typed) { return one_of(known, typed); });
+}
+
+std::string Parameters::peer(const char* name, const protocol::Node& node) const {
+    const auto member_at = [](const protocol::PeerInfo& any) { return own_member_of(any.profile); };
+    return one_of(collect(node.reports.peers(), member_at), text(name));
 }
 
 } // namespace gcs::daemon

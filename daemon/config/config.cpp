@@ -35,6 +35,7 @@ void read_node(const IniSection& section, const fs::path& folder, Config& config
     };
     read_keys(section,
               {{"name", [&](Value value) { config.node.name = name_from(value); }},
+               {"country", [&](Value value) { config.country = checked(Country::parse(value)); }},
                {"state_dir", [&](Value value) { config.state_dir = folder / value; }},
                {"log_level", [&](Value value) { config.traces_modems = is_debug_level(value); }},
                {"socket", [&](Value value) { config.socket = socket_from(value); }}});
@@ -170,6 +171,7 @@ std::string describe(const Config& config) {
     std::string text =
         fmt::format("[node]\nname = {}\nstate_dir = {}\nsocket = {}\n", config.node.name,
                     config.state_dir.string(), config.socket.string());
+    text += config.country ? fmt::format("country = {}\n", config.country->text()) : "";
     text += config.traces_modems ? "log_level = debug\n" : "";
     for (const ModemConfig& modem : config.modems) {
         text += describe(modem);

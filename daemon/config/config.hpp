@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/country.hpp"
 #include "common/places.hpp"
 #include "common/unix_socket.hpp"
 #include "daemon/store/retention.hpp"
@@ -72,6 +73,8 @@ struct NearbyConfig {
 
 struct Config {
     protocol::Settings node;
+    /// The country of national numbers. If unset, it is that of the first modem's number.
+    std::optional<Country> country;
     std::filesystem::path state_dir = "/var/lib/gcsd";
     std::filesystem::path socket = default_socket_path;
     /// Whether to log all that passes between gcsd and its modems.

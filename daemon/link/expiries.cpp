@@ -9,7 +9,8 @@ void Expiries::add(std::string_view id, Duration lifetime) {
                                        engine_.now() + lifetime);
 }
 
-void Expiries::withdraw_due(protocol::Node& node) {
+void Expiries::withdraw_due() {
+    constexpr std::string_view reason = "it has expired";
     Database& database = engine_.store().database();
     const Time now = engine_.now();
     std::set<std::string> due;
@@ -32,10 +33,10 @@ void Expiries::withdraw_due(protocol::Node& node) {
         if (outbox_.count_parts(text, PartState::attempting) > 0) {
             done.erase(id); // The expiry stays, so that a failed attempt is not repeated.
         } else if (text.modem.empty()) {
-            outcomes_.give_up(text, "it has expired");
+            outcomes_.give_up(text, reason);
         }
     }
-    node.messages.cancel(of_groups);
+    engine_.core().cancel(of_groups, reason);
     for (const std::string& id : done) {
         database.execute("DELETE FROM expiries WHERE id = ?", id);
     }

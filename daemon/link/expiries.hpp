@@ -13,7 +13,7 @@ public:
 
     /// Sets when a plain SMS expires, or a group message with its copies for phones.
     void add(std::string_view id, Duration lifetime);
-    void withdraw_due(protocol::Node& node);
+    void withdraw_due();
     Deadline deadline();
 
 private:

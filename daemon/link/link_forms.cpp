@@ -99,10 +99,11 @@ Json budget_json(const Outlet& outlet, Time now) {
     return json;
 }
 
-NewEvent sms_event(const Arrived& message) {
+NewEvent sms_event(const Arrived& message, const Directory& directory) {
     const modem::Deliver& first = message.parts.at(0);
     const std::vector<modem::UserData> parts = message.user_data();
     Json fields{{"from", first.sender}, {"modem", message.modem}};
+    set_if_any(fields, "contact", directory.name_at(first.sender));
     if (const auto text = join_text(parts); text && !first.signal()) {
         fields["text"] = *text;
     } else {
@@ -135,10 +136,11 @@ NewEvent unreadable_sms_event(std::string_view modem, ByteView pdu, std::string_
             serialise({{"from", ""}, {"modem", modem}, {"data", to_base64(pdu)}, {"error", why}})};
 }
 
-NewEvent plain_delivery_event(const OutboxMessage& message, protocol::Delivery state,
-                              std::string_view reason) {
+NewEvent plain_delivery_event(const OutboxMessage& message, const Directory& directory,
+                              protocol::Delivery state, std::string_view reason) {
     const std::string id = message.copy_of.empty() ? plain_sms_id(message.id) : message.copy_of;
     Json fields{{"id", id}, {"to", message.recipient}, {"state", name_of(state)}};
+    set_if_any(fields, "contact", directory.name_at(message.recipient));
     set_if_any(fields, "reason", reason);
     std::optional<protocol::GroupLabel> group;
     if (!message.copy_of.empty()) {

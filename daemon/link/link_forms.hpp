@@ -2,6 +2,7 @@
 
 // How modems, budgets and plain SMS look in the API. json_forms.hpp has the core's types.
 
+#include "daemon/directory.hpp"
 #include "daemon/json_forms.hpp"
 #include "daemon/link/outlet.hpp"
 #include "daemon/store/inbox.hpp"
@@ -21,10 +22,10 @@ Json json_of(const modem::ModemStatus& status);
 /// What a modem has spent, its limits and what is left of them.
 Json budget_json(const Outlet& outlet, Time now);
 
-NewEvent sms_event(const Arrived& message);
+NewEvent sms_event(const Arrived& message, const Directory& directory);
 NewEvent unreadable_sms_event(std::string_view modem, ByteView pdu, std::string_view why);
-NewEvent plain_delivery_event(const OutboxMessage& message, protocol::Delivery state,
-                              std::string_view reason);
+NewEvent plain_delivery_event(const OutboxMessage& message, const Directory& directory,
+                              protocol::Delivery state, std::string_view reason);
 NewEvent modem_event(std::string_view modem, const modem::ModemStatus& status);
 NewEvent budget_event(const Outlet& outlet, Time now);
 

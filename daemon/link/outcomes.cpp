@@ -174,7 +174,7 @@ void Outcomes::withdraw(const OutboxMessage& message, std::string_view reason) {
 
 void Outcomes::conclude(const OutboxMessage& message, Delivery state, std::string_view reason) {
     if (!message.receipt) {
-        engine_.events().append(plain_delivery_event(message, state, reason));
+        engine_.events().append(plain_delivery_event(message, engine_.directory(), state, reason));
         return;
     }
     using enum protocol::Fate;

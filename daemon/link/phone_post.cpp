@@ -40,13 +40,13 @@ void withdraw_recalled(const protocol::Recall& recall, const Core::Post& post, S
     }
 }
 
-void send_post(const Core::Post& post, Sender& sender, EventLog& events) {
+void send_post(const Core::Post& post, Sender& sender, Engine& engine) {
     const auto fail = [&](const protocol::TextToPhone& text,
                           std::string_view reason = "too many SMS are waiting to leave") {
         // No program waits for a notice of lost messages, and it has no id to name it by.
         if (!text.gap_in) {
-            events.append(
-                plain_delivery_event(outbox_form(text, post), protocol::Delivery::failed, reason));
+            engine.events().append(plain_delivery_event(outbox_form(text, post), engine.directory(),
+                                                        protocol::Delivery::failed, reason));
         }
     };
     std::ranges::for_each(post.overflow, fail);
@@ -88,7 +88,7 @@ void send_posts(Engine& engine, Sender& sender) {
                                    &OutboxMessage::is_of_cluster);
     };
     for (const Core::Post& post : engine.core().take_posts(is_waiting)) {
-        send_post(post, sender, engine.events());
+        send_post(post, sender, engine);
     }
 }
 

@@ -76,7 +76,7 @@ void Receiver::hand_on(const Arrived& message) {
         ++engine_.drops().packet_fragments;
         return;
     }
-    const NewEvent event = sms_event(message);
+    const NewEvent event = sms_event(message, engine_.directory());
     const auto packet = message.is_whole() ? message_to_packet(message.user_data()) : std::nullopt;
     const Bytes origin = to_bytes(event.fields);
     if (packet) {

@@ -11,7 +11,8 @@ namespace gcs::daemon {
 class Receiver {
 public:
     Receiver(Engine& engine, Outcomes& outcomes)
-        : engine_(engine), outcomes_(outcomes), inbox_(engine.store().database(), engine.drops()) {}
+        : engine_(engine), outcomes_(outcomes),
+          inbox_(engine.store().database(), engine.directory(), engine.drops()) {}
 
     void receive(const std::string& modem, const Bytes& pdu, const std::optional<modem::Slot>& slot,
                  bool is_listening);

@@ -131,11 +131,12 @@ OutboxMessage Sender::queue(OutboxMessage message, const modem::UserData& conten
                                    .user_data = part};
         pdus.push_back(modem::encode_pdu(submit).value());
     }
+    message.queued = engine_.now();
     return outbox_.add(std::move(message), pdus);
 }
 
 std::optional<Sender::Job> Sender::next(protocol::Node& node, const Outlet& outlet) {
-    expiries_.withdraw_due(node);
+    expiries_.withdraw_due();
     budget_.review(node);
     if (outlet.allowance.in_all == 0 || paced_until(outlet)) {
         return std::nullopt;
@@ -258,7 +259,7 @@ Deadline Sender::paced_until(const Outlet& outlet) {
 
 Deadline Sender::attend(protocol::Node& node) {
     outcomes_.settle_orphans(outlets_);
-    expiries_.withdraw_due(node);
+    expiries_.withdraw_due();
     budget_.review(node);
     fail_the_impossible();
     const Time now = engine_.now();

@@ -233,6 +233,13 @@ std::vector<std::pair<std::string, std::string>> EventLog::history_of(std::strin
     return history;
 }
 
+std::optional<std::pair<Time, std::string>> EventLog::own_message(std::string_view message_id) {
+    Query row = database_.query("SELECT running, fields FROM events JOIN topics ON id = topic "
+                                "WHERE message_id = ? AND +type = 'message' AND seq > ?",
+                                message_id, horizon());
+    return row.next() ? std::optional(std::pair(row.time(0), row.text(1))) : std::nullopt;
+}
+
 std::int64_t EventLog::before_last(std::int64_t count, const EventFilter& filter) {
     const std::int64_t end = latest();
     if (passes_all(filter) || count >= end - horizon()) {

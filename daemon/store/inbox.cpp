@@ -16,15 +16,15 @@ constexpr std::int64_t most_handed_on = 4096;
 
 /// The SMS centre gives each SMS to one phone a stamp of its own (3GPP TS 23.040, 6.2). Without a
 /// stamp, a duplicate cannot be told from the same words said again.
-std::optional<Bytes> identity_of(const Arrived& message) {
+std::optional<Bytes> identity_of(const Arrived& message, const Directory& directory) {
     Bytes identity;
     for (const modem::Deliver& part : message.parts) {
         if (!part.timestamp) {
             return std::nullopt;
         }
-        append(identity,
-               protocol::encode(message.modem, part.sender, part.timestamp->rfc3339(),
-                                part.protocol, part.user_data.coding_scheme, part.user_data.units));
+        append(identity, protocol::encode(message.modem, directory.identity_of(part.sender),
+                                          part.timestamp->rfc3339(), part.protocol,
+                                          part.user_data.coding_scheme, part.user_data.units));
         for (const auto& [identifier, value] : part.user_data.header) {
             append(identity, protocol::encode(identifier, value));
         }
@@ -65,24 +65,38 @@ void Inbox::note_deleted(std::string_view modem, const Bytes& pdu) {
 }
 
 bool Inbox::was_handed_on(const Arrived& message) {
-    const auto identity = identity_of(message);
+    const auto identity = identity_of(message, directory_);
     return identity && database_.integer(
                            "SELECT 1 FROM handed_on WHERE fingerprint = fingerprint(?)", identity);
 }
 
 void Inbox::note_handed_on(const Arrived& message) {
-    if (const auto identity = identity_of(message)) {
+    if (const auto identity = identity_of(message, directory_)) {
         database_.execute("INSERT INTO handed_on VALUES (NULL, fingerprint(?))", identity);
         database_.execute("DELETE FROM handed_on WHERE id <= ?",
                           database_.last_row_id() - most_handed_on);
     }
 }
 
+/// Parts that were stored by 0.1.0, or while the node's country was unknown, are under the sender
+/// as the network has shown it. The rest of their message has to go there too.
+Inbox::Key Inbox::key_of(const std::string& modem, const std::string& sender,
+                         const modem::Concatenation& place) {
+    const bool has_begun_as_shown =
+        database_
+            .integer("SELECT 1 FROM inbox_parts WHERE modem = ? AND sender = ? AND reference = ? "
+                     "AND total = ? AND +state = 'waiting'",
+                     modem, sender, place.reference, place.total)
+            .has_value();
+    return {modem, has_begun_as_shown ? sender : directory_.identity_of(sender), place.reference,
+            place.total};
+}
+
 std::vector<Arrived> Inbox::add_part(const std::string& modem, const modem::Deliver& part,
                                      const Bytes& pdu, Time now) {
     const modem::Concatenation place = part.user_data.concatenation().value();
     const Bytes& units = part.user_data.units;
-    const Key key{modem, part.sender, place.reference, place.total};
+    const Key key = key_of(modem, part.sender, place);
     const auto same_as_earlier = [&](bool joined) {
         return database_.integer(
             "SELECT max(units = fingerprint(?)) FROM inbox_parts WHERE modem = ? AND sender = ? "

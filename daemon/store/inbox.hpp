@@ -1,5 +1,6 @@
 #pragma once
 
+#include "daemon/directory.hpp"
 #include "daemon/drops.hpp"
 #include "daemon/store/database.hpp"
 #include "modem/host.hpp"
@@ -19,10 +20,11 @@ struct Arrived {
 };
 
 /// Inbound SMS between the modem and the application: those that may still be in a slot, and the
-/// parts that wait for the rest of their message.
+/// parts that wait for the rest of their message. A sender is the same in each form of its number.
 class Inbox {
 public:
-    Inbox(Database& database, Drops& drops) : database_(database), drops_(drops) {}
+    Inbox(Database& database, const Directory& directory, Drops& drops)
+        : database_(database), directory_(directory), drops_(drops) {}
 
     /// Notes a PDU that is still in its slot. False if it was noted, and so handled, before.
     bool note_undeleted(std::string_view modem, const modem::Slot& slot, const Bytes& pdu);
@@ -47,11 +49,14 @@ private:
         std::int64_t total = 0;
     };
 
+    Key key_of(const std::string& modem, const std::string& sender,
+               const modem::Concatenation& place);
     Arrived take(const Key& key);
     void give_up(const Key& key, std::vector<Arrived>& unfinished);
     void give_up_oldest(std::vector<Arrived>& unfinished);
 
     Database& database_;
+    const Directory& directory_;
     Drops& drops_;
 };
 

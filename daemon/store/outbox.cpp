@@ -41,10 +41,10 @@ OutboxMessage Outbox::add(OutboxMessage message, const std::vector<Bytes>& pdus)
     const bool is_behind = !message.receipt && first_text_like(message);
     database_.execute(
         "INSERT INTO outbox (recipient, receipt, purpose, urgent, only_by, copy_of, copy, parts, "
-        "behind, of_cluster) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+        "behind, of_cluster, queued) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
         message.recipient, message.receipt, message.purpose, message.urgent,
         null_if_empty(message.only_by), null_if_empty(message.copy_of), null_if_empty(message.copy),
-        message.parts, is_behind, message.is_of_cluster);
+        message.parts, is_behind, message.is_of_cluster, message.queued);
     message.id = database_.last_row_id();
     for (const Bytes& pdu : pdus) {
         database_.execute("INSERT INTO outbox_parts (message, pdu) VALUES (?, ?)", message.id, pdu);
@@ -68,8 +68,8 @@ void Outbox::make_way(const OutboxMessage& gone) {
 OutboxMessage Outbox::message(std::int64_t id) {
     Query row = database_.query(
         "SELECT recipient, receipt, purpose, urgent, only_by, parts, expires, modem, sending, "
-        "failures, strikes, repeated, not_before, reason, copy_of, copy, of_cluster FROM outbox "
-        "WHERE id = ?",
+        "failures, strikes, repeated, not_before, reason, copy_of, copy, of_cluster, queued "
+        "FROM outbox WHERE id = ?",
         id);
     row.next();
     return {.id = id,
@@ -82,6 +82,7 @@ OutboxMessage Outbox::message(std::int64_t id) {
             .copy = row.text(15),
             .is_of_cluster = row.integer(16) != 0,
             .parts = row.integer(5),
+            .queued = row.is_null(17) ? std::nullopt : std::optional(row.time(17)),
             .expires = row.time(6),
             .modem = row.text(7),
             .sending = row.integer(8) != 0,
@@ -113,6 +114,13 @@ OutboxPart Outbox::next_part(const OutboxMessage& message) {
     const auto id = database_.integer(
         "SELECT min(id) FROM outbox_parts WHERE message = ? AND +state = 'waiting'", message.id);
     return find_part(id.value()).value();
+}
+
+Bytes Outbox::first_pdu(const OutboxMessage& message) {
+    Query row = database_.query(
+        "SELECT pdu FROM outbox_parts WHERE message = ? ORDER BY id LIMIT 1", message.id);
+    row.next();
+    return row.bytes(0);
 }
 
 std::optional<OutboxPart> Outbox::find_part(std::int64_t id) {

@@ -25,6 +25,8 @@ struct OutboxMessage {
     /// The SMS leaves in the name of the cluster that this node is a server of.
     bool is_of_cluster = false;
     std::int64_t parts = 0;
+    /// Nothing if an earlier release has queued the message.
+    std::optional<Time> queued;
     /// Set by the first failure. A failure after this time ends the attempts.
     Time expires;
 
@@ -68,6 +70,8 @@ public:
     std::optional<OutboxMessage> next(Time now,
                                       const std::function<bool(const OutboxMessage&)>& wanted);
     OutboxPart next_part(const OutboxMessage& message);
+    /// The PDU of the first part of a message that has yet to leave.
+    Bytes first_pdu(const OutboxMessage& message);
     std::optional<OutboxPart> find_part(std::int64_t id);
     std::vector<OutboxPart> attempting();
     /// The parts that a report with this reference may be about.

@@ -185,6 +185,19 @@ CREATE VIEW leaving AS
     UNION ALL SELECT id FROM outbox INDEXED BY outbox_behind WHERE sending = 1 AND behind = 1;
 CREATE INDEX outbox_dearest ON outbox (parts)
     WHERE sending = 1 AND behind = 0 AND receipt IS NULL AND modem IS NULL;
+)",
+                                       R"(
+CREATE TABLE contacts (
+    id INTEGER PRIMARY KEY,         -- rises with each change
+    folded TEXT NOT NULL UNIQUE,    -- the name, in the form in which names are compared
+    name TEXT NOT NULL,
+    number INTEGER NOT NULL,
+    phone INTEGER NOT NULL,         -- the number, in the form that all its forms share
+    language TEXT NOT NULL);
+CREATE INDEX contacts_phone ON contacts (phone);
+
+-- NULL for what an earlier release has queued.
+ALTER TABLE outbox ADD COLUMN queued INTEGER;
 )"};
 
 } // namespace gcs::daemon

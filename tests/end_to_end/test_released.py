@@ -43,6 +43,8 @@ def test_an_upgraded_node_has_all_it_had_and_goes_on(make_testbed, release):
     assert anna.call("status")["node"] == facts["node"]
     for method, answer in facts["answers"].items():
         assert has_all_of(anna.call(method), answer), (anna.call(method), answer)
+    anna.call("contact.set", name="north", number=ben.number)
+    assert anna.call("peer.show", peer="north") == anna.call("peer.show", peer="ben")
     assert send(anna, "unsent", key="once") == facts["keyed"]
 
     testbed.carrier.order("plug anna")
