@@ -45,7 +45,10 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
     Subcommand(app, arguments, "log", "Print stored events, oldest first", print_log)
         .event_filters()
         .optional<std::int64_t>("-n,--last", "last", "Only so many of the latest")
-        .examples("  gcsctl log pumps\n  gcsctl log --type sms -n 10");
+        .optional("--since", "since", "Only from then on: 2h, 2027-01-31, or '2027-01-31 14:00'")
+        .optional("--from", "from", "Only what this member, contact or number has sent")
+        .examples("  gcsctl log pumps\n  gcsctl log --type sms -n 10\n"
+                  "  gcsctl log pumps --from sam --since 2h");
     Subcommand(app, arguments, "watch", "Print events as they happen", watch)
         .event_filters()
         .optional("--consumer", "consumer",
@@ -55,7 +58,7 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
 
     Family(app, arguments, "sms", "Plain SMS")
         .add("send", "Send a plain SMS to any phone", send_sms)
-        .required("NUMBER", "to", "International, national, or a short code")
+        .required("NUMBER", "to", "International, national, a short code, or a contact's name")
         .text()
         .sending()
         .waiting()
@@ -210,6 +213,32 @@ void add_upkeep_commands(CLI::App& app, Arguments& arguments, SetupOptions& setu
         .examples("  gcsctl reload");
 }
 
+void add_help(CLI::App& app) {
+    CLI::App& help =
+        *app.add_subcommand("help", "Show this, or the options and examples of a command")
+             ->footer("Examples:\n  gcsctl help\n  gcsctl help group create");
+    const CLI::Option* words = help.add_option("COMMAND", "With its subcommand, if any")
+                                   ->expected(0, -1)
+                                   ->allow_extra_args()
+                                   ->type_name("");
+    help.callback([&app, words] {
+        const CLI::App* command = &app;
+        std::string path = app.get_name();
+        for (const std::string& word : words->results()) {
+            const auto found = command->get_subcommands(
+                [&word](const CLI::App* any) { return any->check_name(word); });
+            if (found.empty()) {
+                throw Failure(
+                    Exit::wrong_usage,
+                    fmt::format("'{}' has no command '{}'; see '{} --help'", path, word, path));
+            }
+            command = found.front();
+            path += ' ' + command->get_name();
+        }
+        fmt::print("{}", app.get_formatter()->make_help(command, path, CLI::AppFormatMode::Normal));
+    });
+}
+
 /// Adds the hidden command `complete`, which the shells' scripts call with the words typed so far.
 void add_completion(CLI::App& app, const Arguments& arguments) {
     CLI::App& complete =
@@ -253,11 +282,13 @@ Exit run(int count, char** words) {
     add_gateway_commands(app, arguments);
     add_cluster_commands(app, arguments);
     add_peer_commands(app, arguments);
+    add_contact_commands(app, arguments);
     add_position_commands(app, arguments);
     add_money_commands(app, arguments);
     SetupOptions setup;
     DoctorOptions doctor;
     add_upkeep_commands(app, arguments, setup, doctor);
+    add_help(app);
     add_completion(app, arguments);
     try {
         app.parse(take_program_arguments(handler, count, words), words);

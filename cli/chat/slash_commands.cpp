@@ -53,9 +53,13 @@ Json read_numbers(std::string_view words) {
     return numbers.empty() ? Json() : Json{{"numbers", numbers}};
 }
 
-/// Splits "NUMBER NAME". The number takes every word that could be part of one, except the last.
+/// Reads a contact's name, or splits "NUMBER NAME". The number takes every word that could be part
+/// of one, except the last.
 Json read_phone(std::string_view words) {
     constexpr std::size_t usual_length = 12;
+    if (!words.empty() && !dialled_form(words.substr(0, words.find(' ')))) {
+        return {{"number", words}};
+    }
     std::size_t end = 0;
     for (auto next = words.find(' ');
          next != std::string_view::npos && dialled_form(words.substr(0, next));

@@ -18,8 +18,10 @@ void add_content(Arguments& arguments);
 // Warnings of a high price, or that a message has to wait, go to standard error, so that they do
 // not change the output that scripts read.
 
-/// Tells the price of the call if it is dear, and on a terminal asks whether to go on. Throws
-/// Failure if the user declines. Returns the result of the call's dry run.
+/// Tells the price if it is dear, and on a terminal asks whether to go on. Throws Failure if the
+/// user declines.
+void agree_if_dear(const Json& price, const Arguments& arguments);
+/// Does agree_if_dear() for the result of the call's dry run, and returns that result.
 Json agree_on_price(Client& client, const Arguments& arguments, const std::string& method);
 
 /// Why `sms` SMS could not leave now, going by the result of `status`. Empty if they could.
@@ -37,6 +39,9 @@ void print_log(Arguments& arguments);
 void for_each_event(Client& client, Json filter, const std::function<void(const Json&)>& visit);
 
 // Other commands.
+
+/// Throws Failure if an entry of the file is left out, once it has imported the others.
+void import_contacts(const Arguments& arguments);
 
 /// Sends a request to this node's cluster. With `--wait`, prints the reply.
 void ask_cluster(Arguments& arguments);

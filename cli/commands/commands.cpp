@@ -1,8 +1,11 @@
 #include "cli/commands/commands.hpp"
 
 #include "cli/display/display.hpp"
+#include "cli/display/fields.hpp"
 #include "common/files.hpp"
+#include "common/phone_number.hpp"
 #include "common/ranges.hpp"
+#include "common/text.hpp"
 #include "common/unicode.hpp"
 
 #include <fmt/format.h>
@@ -16,6 +19,35 @@ Command calling(std::string method, Display display) {
         const Json result = Client(arguments.socket).call(method, arguments.parameters);
         (arguments.json ? print_json : display)(result);
     };
+}
+
+void add_words(Arguments& arguments, const std::vector<std::string>& words, bool ends_options) {
+    if (words.empty()) {
+        return;
+    }
+    for (const std::string& word : words) {
+        const bool is_option = word.starts_with('-') &&
+                               word.find_first_not_of('-') != std::string::npos &&
+                               word.find_first_of("0123456789") != 1;
+        if ((is_option && !ends_options) || !arguments.text) {
+            throw Failure(
+                Exit::wrong_usage,
+                fmt::format("'{}' is no option here; see --help, or put the whole text in "
+                            "quotes",
+                            word));
+        }
+    }
+    // With its spaces outside quotes, "07700 900123" would text a short code.
+    constexpr std::size_t usual_length = 11;
+    const auto start = dialled_form(field(arguments.parameters, "to"));
+    if (start && !start->empty() && trim(*start, "+").size() < usual_length &&
+        !dialled_form(*arguments.text).value_or("").empty()) {
+        throw Failure(Exit::wrong_usage,
+                      fmt::format("'{}' could be part of the number or of the text: put the one "
+                                  "that has spaces in quotes",
+                                  *arguments.text));
+    }
+    *arguments.text += fmt::format(" {}", fmt::join(words, " "));
 }
 
 Duration parse_timeout(std::string_view typed) {
@@ -119,6 +151,11 @@ void cancel(Arguments& arguments) {
 std::vector<std::string> group_names(const Arguments& arguments) {
     return collect(Client(arguments.socket).call("group.list").at("groups"),
                    [](const Json& group) -> std::string { return group.at("group"); });
+}
+
+std::vector<std::string> contact_names(const Arguments& arguments) {
+    return collect(Client(arguments.socket).call("contact.list").at("contacts"),
+                   [](const Json& contact) { return field(contact, "name"); });
 }
 
 } // namespace gcs::cli

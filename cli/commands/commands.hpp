@@ -37,6 +37,10 @@ void go_away(Arguments& arguments);
 void pass_through(Arguments& arguments);
 void cancel(Arguments& arguments);
 
+/// Appends the words that have followed the first word of the text. Throws Failure for one that may
+/// be a misspelt option, unless the text has come after "--", or that may belong to the number.
+void add_words(Arguments& arguments, const std::vector<std::string>& words, bool ends_options);
+
 /// Parses the value of `--timeout`. Throws Failure.
 Duration parse_timeout(std::string_view typed);
 
@@ -48,5 +52,6 @@ std::string read_input(const std::string& file);
 /// Standard input as UTF-8, with no byte-order mark.
 std::string read_text();
 std::vector<std::string> group_names(const Arguments& arguments);
+std::vector<std::string> contact_names(const Arguments& arguments);
 
 } // namespace gcs::cli

@@ -1,16 +1,34 @@
 #include "cli/commands/actions.hpp"
 
 #include "cli/commands/consumers.hpp"
+#include "cli/commands/event_choice.hpp"
 #include "cli/display/display.hpp"
 
 namespace gcs::cli {
 namespace {
 
-/// Three `delivery` events come for each recipient of each message, so they show only on request.
-bool is_routine(const Json& event, const Arguments& arguments) {
-    return event.at("type") == "delivery" && event.contains("group") &&
-           event.at("state") != "failed" && event.at("state") != "unknown" &&
-           !arguments.parameters.contains("types");
+/// The latest `count` events that are wanted. The daemon counts the unwanted ones too, so ever more
+/// are fetched until there are enough, or no earlier ones.
+std::deque<Json> latest_wanted(Client& client, Json filter, const EventChoice& choice) {
+    constexpr std::int64_t growth = 8;
+    const std::int64_t count = filter.at("last");
+    for (std::int64_t asked = count;; asked *= growth) {
+        std::deque<Json> wanted;
+        std::int64_t fetched = 0;
+        filter["last"] = asked;
+        for_each_event(client, filter, [&](const Json& event) {
+            ++fetched;
+            if (choice.wants(event)) {
+                wanted.push_back(event);
+            }
+            if (std::ssize(wanted) > count) {
+                wanted.pop_front();
+            }
+        });
+        if (std::ssize(wanted) == count || fetched < asked) {
+            return wanted;
+        }
+    }
 }
 
 } // namespace
@@ -29,14 +47,21 @@ void for_each_event(Client& client, Json filter, const std::function<void(const 
 
 void print_log(Arguments& arguments) {
     Client client(arguments.socket);
+    const EventChoice choice(client, arguments);
+    Json filter = arguments.parameters;
+    filter.erase("since");
+    filter.erase("from");
     Json all = Json::array();
-    for_each_event(client, arguments.parameters, [&](const Json& event) {
-        if (arguments.json) {
-            all.push_back(event);
-        } else if (!is_routine(event, arguments)) {
-            show_event(event);
+    const auto show = [&](const Json& event) {
+        if (choice.wants(event)) {
+            arguments.json ? all.push_back(event) : show_event(event);
         }
-    });
+    };
+    if (filter.contains("last")) {
+        std::ranges::for_each(latest_wanted(client, filter, choice), show);
+    } else {
+        for_each_event(client, filter, show);
+    }
     if (arguments.json) {
         print_json({{"events", all}, {"more", false}});
     }
@@ -44,6 +69,7 @@ void print_log(Arguments& arguments) {
 
 void watch(Arguments& arguments) {
     Client client(arguments.socket);
+    const EventChoice choice(client, arguments);
     const Json& parameters = arguments.parameters;
     // A subscription that starts with the oldest event has missed nothing.
     if (const Json start = client.call("events.subscribe", parameters); start.at("after") != 0) {
@@ -54,7 +80,7 @@ void watch(Arguments& arguments) {
         const Json event = client.next_event();
         if (arguments.json) {
             print_json(event);
-        } else if (!is_routine(event, arguments)) {
+        } else if (choice.wants(event)) {
             show_event(event);
         }
         flush_output("the event");

@@ -28,8 +28,8 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .add("add-phone", "Invite an ordinary phone, whose SMS are neither encrypted nor verified",
              calling("group.add_phone", show_group))
         .group()
-        .required("NUMBER", "number", "International")
-        .required("NAME", "name", "What the members see it as")
+        .required("NUMBER", "number", "International, national, or a contact's name")
+        .optional("NAME", "name", "What the members see it as; a contact needs none")
         .examples("  gcsctl group add-phone pumps +15550100009 sam\n"
                   "An invitation goes once. To send it again, first withdraw it:\n"
                   "  gcsctl group remove pumps +15550100009")

@@ -51,6 +51,17 @@ void invite(const Arguments& arguments, const std::string& method) {
 
 } // namespace
 
+void agree_if_dear(const Json& price, const Arguments& arguments) {
+    if (!is_dear(price)) {
+        return;
+    }
+    tell(describe_price(price));
+    if (!arguments.is_agreed && ::isatty(STDIN_FILENO) != 0 &&
+        !fold(ask("Go on? [y/N]")).starts_with('y')) {
+        fail("nothing has been sent");
+    }
+}
+
 Json agree_on_price(Client& client, const Arguments& arguments, const std::string& method) {
     Json parameters = arguments.parameters;
     parameters["dry_run"] = true;
@@ -60,13 +71,8 @@ Json agree_on_price(Client& client, const Arguments& arguments, const std::strin
         price.erase("heartbeats_a_day");
     }
     // A price with an id is the answer to an earlier call with that key, and nothing more is spent.
-    if (!is_dear(price) || !price.value("id", Json()).is_null()) {
-        return price;
-    }
-    tell(describe_price(price));
-    if (!arguments.is_agreed && ::isatty(STDIN_FILENO) != 0 &&
-        !fold(ask("Go on? [y/N]")).starts_with('y')) {
-        fail("nothing has been sent");
+    if (price.value("id", Json()).is_null()) {
+        agree_if_dear(price, arguments);
     }
     return price;
 }

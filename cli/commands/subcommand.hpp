@@ -14,8 +14,9 @@ class Subcommand {
 public:
     Subcommand(CLI::App& parent, Arguments& arguments, const std::string& name,
                const std::string& summary, Command command)
-        : app_(parent.add_subcommand(name, summary)), arguments_(arguments) {
-        app_->callback([&arguments, command = std::move(command)] { command(arguments); });
+        : app_(parent.add_subcommand(name, summary)), arguments_(arguments),
+          command_(std::move(command)) {
+        app_->callback([&arguments, run = command_] { run(arguments); });
     }
 
     template <class Value = std::string>
@@ -67,17 +68,27 @@ public:
     }
 
     Subcommand& group() { return required("GROUP", "group", "The group's name or id"); }
-    Subcommand& member() { return required("MEMBER", "member", "A name, number or id"); }
+    Subcommand& member() { return required("MEMBER", "member", "A name, contact, number or id"); }
 
     Subcommand& modem() {
         return optional("--modem", "modem", "The modem's name, if there are several");
     }
 
-    /// The text is one argument, since CLI11 would take "[ALARM]" in a list for a list itself.
+    /// TEXT takes one word, since CLI11 would take "[ALARM]" in a list for a list itself. Further
+    /// words fall through to the program, and are fetched from there.
     Subcommand& text() {
         last_ = app_->add_option("TEXT", arguments_.text,
-                                 "In quotes; read from standard input if absent")
+                                 "One or more words; read from standard input if absent")
                     ->type_name("");
+        CLI::App* program = app_;
+        while (program->get_parent() != nullptr) {
+            program = program->get_parent();
+        }
+        app_->preparse_callback([program](std::size_t) { program->allow_extras(); });
+        app_->callback([program, own = app_, &arguments = arguments_, run = command_] {
+            add_words(arguments, program->remaining(), contains(own->remaining(), "--"));
+            run(arguments);
+        });
         return *this;
     }
 
@@ -136,6 +147,7 @@ public:
 private:
     CLI::App* app_;
     Arguments& arguments_;
+    Command command_;
     CLI::Option* last_ = nullptr;
 };
 
@@ -162,6 +174,20 @@ private:
     Arguments& arguments_;
 };
 
+/// The name of the positional argument that follows `words`. Empty once they hold an option.
+inline std::string next_argument(const CLI::App& command, const std::vector<std::string>& words) {
+    const auto name = std::ranges::find(words, command.get_name());
+    if (name == words.end() || std::any_of(name, words.end(), [](const std::string& word) {
+            return word.starts_with('-');
+        })) {
+        return "";
+    }
+    const auto positional =
+        command.get_options([](const CLI::Option* any) { return any->get_positional(); });
+    const auto given = static_cast<std::size_t>(words.end() - name - 1);
+    return given < positional.size() ? positional[given]->get_name(true) : "";
+}
+
 /// What may follow `words` on the command line, for a shell's completion.
 inline std::vector<std::string> completions(const CLI::App& program,
                                             const std::vector<std::string>& words,
@@ -182,20 +208,25 @@ inline std::vector<std::string> completions(const CLI::App& program,
             choices.push_back("--" + name);
         }
     }
-    if (command->get_option_no_throw("GROUP") != nullptr && words.back() == command->get_name()) {
-        try {
+    const std::string next = next_argument(*command, words);
+    try {
+        if (next == "GROUP") {
             append(choices, group_names(arguments));
-        } catch (const Failure&) {
-            return choices; // Without the daemon there are no names to offer.
+        } else if (next == "NUMBER" || next == "CONTACT" ||
+                   (!words.empty() && words.back() == "--from")) {
+            append(choices, contact_names(arguments));
         }
+    } catch (const Failure&) {
+        return choices; // Without the daemon there are no names to offer.
     }
     return choices;
 }
 
-// The part of the command line that is about groups and peers.
+// The part of the command line that is about groups, peers and contacts.
 
 void add_group_commands(CLI::App& app, Arguments& arguments);
 void add_peer_commands(CLI::App& app, Arguments& arguments);
+void add_contact_commands(CLI::App& app, Arguments& arguments);
 
 // The part of the command line that is about gateways and their clusters.
 

@@ -15,6 +15,14 @@ void show_queued(const Json& result, const std::string& cost) {
     }
 }
 
+std::string name_of_recipient(const Json& recipient) {
+    if (const Json member = recipient.value("member", Json::object());
+        !field(member, "name").empty()) {
+        return name_of(member);
+    }
+    return recipient.contains("contact") ? delimited(field(recipient, "contact")) : "-";
+}
+
 } // namespace
 
 std::string json_line(const Json& json) {
@@ -80,12 +88,13 @@ void show_receipts(const Json& result) {
     }
     std::vector<Row> rows;
     for (const Json& recipient : result.at("recipients")) {
-        rows.push_back({{name_of(recipient.value("member", Json::object()))},
+        rows.push_back({{name_of_recipient(recipient)},
                         {field(recipient, "to")},
-                        state_cell(field(recipient, "state"))});
+                        state_cell(field(recipient, "state")),
+                        {field(recipient, "reason")}});
     }
     if (!rows.empty() || !result.contains("ordered")) {
-        print_table({"NAME", "ADDRESS", "STATE"}, rows);
+        print_table({"NAME", "ADDRESS", "STATE", ""}, rows);
     }
 }
 

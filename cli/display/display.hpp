@@ -49,6 +49,13 @@ void show_groups(const Json& result);
 /// Prints the invitations, requests and changed keys that wait for the user, with what to type.
 void show_pending(const Json& groups, const Json& peers = Json::array());
 
+// Contacts.
+
+void show_contacts(const Json& result);
+void show_removed_contacts(const Json& result);
+/// Prints what `contact import` is about to do, and what that costs.
+void show_import_plan(const Json& plan);
+
 // Gateways.
 
 void show_gateways(const Json& result);

@@ -23,7 +23,7 @@ Cell content_of(const Json& event) {
 
 Row sms_spans(const Json& event) {
     const char* kind = event.contains("missing_parts") ? "part of an SMS" : "SMS";
-    Row spans{{fmt::format("{} from {}", kind, delimited(field(event, "from"))), Style::bold},
+    Row spans{{fmt::format("{} from {}", kind, contact_at(event, "from")), Style::bold},
               {": "},
               content_of(event)};
     if (event.contains("error")) {
@@ -153,9 +153,9 @@ std::string describe(const Json& event) {
     const std::string reason = field(event, "reason") + field(event, "detail");
     const std::string state = field(event, "state") + (reason.empty() ? "" : " (" + reason + ")");
     if (type == "delivery") {
-        return fmt::format("{} to {}: {}", field(event, "id"),
-                           event.contains("member") ? who(event.at("member")) : field(event, "to"),
-                           state);
+        return fmt::format(
+            "{} to {}: {}", field(event, "id"),
+            event.contains("member") ? who(event.at("member")) : contact_at(event, "to"), state);
     }
     if (type == "modem" || type == "budget") {
         return fmt::format("{} {}: {}", type == "modem" ? "modem" : "budget of modem",

@@ -1,6 +1,8 @@
 #include "cli/display/display.hpp"
 
 #include "cli/display/fields.hpp"
+#include "cli/display/names.hpp"
+#include "common/unicode.hpp"
 
 #include <fmt/format.h>
 
@@ -38,6 +40,18 @@ std::string bar_of(Counts counts, std::int64_t sms_per_sign) {
         bar += length > 0 ? styled(std::string(length, sign), style) : "";
     }
     return bar;
+}
+
+/// As much of a queued text as fits a table.
+std::string start_of_text(const Json& item) {
+    constexpr std::size_t most_shown = 40;
+    const std::u32string text = decode_utf8(on_one_line(field(item, "text")));
+    const std::vector<std::u32string_view> characters = graphemes(text);
+    std::string start;
+    for (const std::u32string_view character : characters | std::views::take(most_shown)) {
+        start += encode_utf8(character);
+    }
+    return start + (characters.size() > most_shown || item.contains("shortened") ? "..." : "");
 }
 
 } // namespace
@@ -87,14 +101,16 @@ void show_queue(const Json& result) {
         const bool is_plain = item.contains("to");
         rows.push_back(
             {{field(item, "id")},
-             {is_plain ? field(item, "to") : '[' + field(item, "group") + ']'},
+             {is_plain ? contact_at(item, "to") : '[' + field(item, "group") + ']'},
              {is_plain ? field(item, "parts") + " SMS" : field(item, "recipients_left") + " to go"},
+             {item.contains("age") ? roughly(checked(parse_duration(field(item, "age")))) : ""},
+             {start_of_text(item)},
              {fmt::format("{}", fmt::join(notes, ", "))}});
     }
     if (rows.empty()) {
         fmt::print("No message is waiting to leave.\n");
     } else {
-        print_table({"ID", "TO", "SIZE", ""}, rows);
+        print_table({"ID", "TO", "SIZE", "AGE", "TEXT", ""}, rows);
     }
 }
 

@@ -21,6 +21,12 @@ std::string who(const Json& node) {
     return fmt::format("{} ({})", name_of(node), field(node, "address"));
 }
 
+std::string contact_at(const Json& sms, const char* address) {
+    const std::string shown = delimited(field(sms, address));
+    return sms.contains("contact") ? fmt::format("{} ({})", delimited(field(sms, "contact")), shown)
+                                   : shown;
+}
+
 std::string node_id_of(const Json& member) {
     return field(member.contains("node") ? member.at("node") : member, "id");
 }

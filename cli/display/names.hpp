@@ -13,6 +13,8 @@ std::string delimited(std::string_view name);
 std::string name_of(const Json& member);
 /// A node's name and address, as in "ben (+15550100002)".
 std::string who(const Json& node);
+/// The address in the field `address` of a plain SMS, after the name of its contact if it has one.
+std::string contact_at(const Json& sms, const char* address);
 
 /// The id of the node at which a member is, which is its own unless it has moved.
 std::string node_id_of(const Json& member);

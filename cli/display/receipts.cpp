@@ -40,7 +40,7 @@ std::string list_of(std::vector<std::string> names, std::size_t most) {
 
 void Receipts::note(const Json& delivery) {
     recipients_[key_of(delivery)] = {delivery.contains("member") ? name_of(delivery.at("member"))
-                                                                 : field(delivery, "to"),
+                                                                 : contact_at(delivery, "to"),
                                      field(delivery, "state"), field(delivery, "reason")};
 }
 
@@ -80,20 +80,20 @@ Row Receipts::summary(std::size_t most_names) const {
                                      : Cell{"waits to be ordered", Style::faint});
     }
     for (const auto& [state, words, style] : wordings) {
-        std::vector<std::string> names;
+        std::map<std::string, std::vector<std::string>> names_by_reason;
         for (const Recipient& recipient : std::views::values(recipients_)) {
             if (recipient.state == state) {
-                names.push_back(recipient.name +
-                                (recipient.reason.empty() ? "" : " (" + recipient.reason + ")"));
+                names_by_reason[recipient.reason].push_back(recipient.name);
             }
         }
-        if (names.empty()) {
-            continue;
+        for (const auto& [reason, names] : names_by_reason) {
+            if (!spans.empty()) {
+                spans.push_back({"; ", Style::faint});
+            }
+            spans.push_back({fmt::format("{} {}{}", words, list_of(names, most_names),
+                                         reason.empty() ? "" : " (" + reason + ")"),
+                             style});
         }
-        if (!spans.empty()) {
-            spans.push_back({"; ", Style::faint});
-        }
-        spans.push_back({fmt::format("{} {}", words, list_of(names, most_names)), style});
     }
     return spans;
 }

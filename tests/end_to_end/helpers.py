@@ -15,6 +15,13 @@ def configure(testbed, section, **values):
         daemon.settings[section].update(values)
 
 
+def output_of(daemon, *words, given=b""):
+    """What gcsctl prints, which has to succeed."""
+    result = daemon.gcsctl(*words, given=given)
+    assert result.returncode == 0, result.stderr
+    return result.stdout.decode()
+
+
 def form_group(daemons, group=GROUP, **more):
     founder, *others = daemons
     founder.call("group.create", group=group, invite=[other.number for other in others], **more)

@@ -5,16 +5,11 @@ import os
 import subprocess
 from contextlib import closing
 
-from helpers import GROUP, PHONE, heard, send
+from helpers import GROUP, PHONE, heard, send, submitted
+from helpers import output_of as run
 
 from tools import demo
 from tools.testbed import Testbed, wait_for, wait_for_view
-
-
-def run(daemon, *words, given=b""):
-    result = daemon.gcsctl(*words, given=given)
-    assert result.returncode == 0, result.stderr
-    return result.stdout.decode()
 
 
 def test_the_demo_plays_to_its_end(programs, capsys):
@@ -86,9 +81,42 @@ def test_exit_codes(anna, programs):
 def test_each_help_shows_examples(anna):
     group = "create invite add-phone accept decline ticket join approve remove leave list show"
     for command in ["", "status", "away", "receipts", "send", "log", "watch", "sms send",
-                    "chat", "verify", "peer list", "peer trust",
+                    "chat", "verify", "peer list", "peer trust", "help",
+                    *(f"contact {verb}" for verb in ("set", "remove", "list", "import")),
                     *(f"group {verb}" for verb in group.split())]:
         assert f"gcsctl {command}" in run(anna, *command.split(), "--help").split("Examples:")[1]
+
+
+def test_help_is_a_command_too(anna):
+    anna.stop()
+    for words in ([], ["group"], ["group", "create"]):
+        assert run(anna, "help", *words) == run(anna, *words, "--help")
+    result = anna.gcsctl("help", "group", "crate")
+    assert (result.returncode, b"no command 'crate'" in result.stderr) == (2, True)
+
+
+def test_a_text_needs_no_quotes(make_testbed):
+    testbed = make_testbed(1)
+    anna, = testbed.start()
+    run(anna, "group", "create", GROUP)
+    for words in ("Tank 2 is full", "[ALARM] pump 2, [b,c] status", "it is -5 - or less",
+                  "Tank --urgent 3", "-- try --help now"):
+        run(anna, "send", GROUP, *words.split())
+    assert heard(anna) == ["Tank 2 is full", "[ALARM] pump 2, [b,c] status", "it is -5 - or less",
+                           "Tank 3", "try --help now"]
+    run(anna, "sms", "send", PHONE, "send", "2", "vans")
+    assert wait_for(lambda: submitted(testbed), "the SMS") == ["send 2 vans"]
+
+
+def test_words_that_may_not_be_meant_as_text_are_refused(anna):
+    run(anna, "group", "create", GROUP)
+    for words, cause in [(["send", GROUP, "Tank", "2", "--dry-rn"], b"'--dry-rn' is no option"),
+                         (["send", GROUP, "--dry-rn", "hello"], b"'--dry-rn' is no option"),
+                         (["sms", "send", "07700", "900123", "hello"], b"part of the number"),
+                         (["sms", "send", "+1555019", "0001", "hello"], b"part of the number")]:
+        result = anna.gcsctl(*words)
+        assert (result.returncode, cause in result.stderr) == (2, True), result.stderr
+    assert anna.events("message", "delivery") == [] and anna.call("status")["queue"] == 0
 
 
 def test_a_message_cannot_drive_the_terminal_or_forge_a_line(anna):

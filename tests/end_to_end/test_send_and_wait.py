@@ -73,7 +73,7 @@ def test_progress_is_shown_until_it_ends_badly(trio, status):
         assert process.stdout.readline() == b"queued for ben, cara\n"
         if status == 1:
             anna.call("queue.cancel", all=True)
-            assert process.stdout.readline() == b"failed for ben, cara\n"
+            assert process.stdout.readline() == b"failed for ben, cara (it was cancelled)\n"
         else:
             anna.stop()
         assert process.wait() == status
