@@ -4,7 +4,7 @@ target_link_libraries(gcs_virtual_modem PUBLIC gcs_modem)
 
 add_library(gcs_sim STATIC)
 add_sources(gcs_sim FOLDERS carrier ground money overlay soak virtual_time
-    LAST soak/auditor.cpp soak/strict_auditor.cpp soak/strict_deliveries.cpp soak/strict_outcome.cpp
+    LAST soak/auditor.cpp soak/role_auditor.cpp soak/strict_auditor.cpp soak/strict_deliveries.cpp soak/strict_outcome.cpp
     soak/strict_record.cpp virtual_time/narrator.cpp)
 target_link_libraries(gcs_sim PUBLIC gcs_virtual_modem gcs_protocol PRIVATE nlohmann_json::nlohmann_json)
 

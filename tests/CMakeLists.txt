@@ -74,8 +74,11 @@ add_unit_tests(protocol gcs_sim
     protocol/failure_test.cpp
     protocol/intruder_test.cpp
     protocol/ip_test.cpp
+    protocol/phone_talk_test.cpp
+    protocol/phone_words_test.cpp
     protocol/phones_test.cpp
     protocol/replay_guard_test.cpp
+    protocol/roles_test.cpp
     protocol/sequencer_test.cpp
     protocol/view_test.cpp
     protocol/wire_test.cpp)

@@ -30,7 +30,10 @@ struct Context : Pinned {
     /// Hands a message, or a gap in place of one, to the members that are located at this node.
     /// Every mode delivers through here.
     void deliver(const Delivered& delivered) {
-        std::visit([this](const auto& event) { emit(event); }, delivered);
+        if (const auto* message = std::get_if<MessageEvent>(&delivered);
+            message == nullptr || message->concerns_application_at(id())) {
+            std::visit([this](const auto& event) { emit(event); }, delivered);
+        }
         pass_to_phones(delivered);
     }
 

@@ -4,6 +4,7 @@
 
 #include "common/time.hpp"
 #include "protocol/base/profile.hpp"
+#include "protocol/base/role.hpp"
 
 #include <variant>
 #include <vector>
@@ -54,6 +55,8 @@ struct MemberInfo : Member {
     /// The member is a phone of this node's that is not texted, since it may have left the group
     /// after the backup from which this node was restored.
     bool is_paused = false;
+    /// Nothing in a group without roles.
+    std::optional<Role> role;
 };
 
 struct Content {
@@ -110,6 +113,18 @@ struct MessageEvent {
     bool is_direct = false;
     /// The message was sent as urgent, so its copies for phones are urgent too.
     bool is_urgent = false;
+    /// Whom a private message is for: all of them at its author's node, and at any other node those
+    /// that are located there. Empty if the message is for the whole group.
+    std::vector<Member> to;
+
+    bool is_private() const { return !to.empty(); }
+    /// False for a private message that only passes through the node, from a phone or to one.
+    bool concerns_application_at(const NodeId& node) const {
+        const auto is_own = [&node](const Member& any) {
+            return !any.phone && any.node.id() == node;
+        };
+        return !is_private() || is_own(from) || std::ranges::any_of(to, is_own);
+    }
 };
 
 /// A message that our member got at its former node, after the state that it brings was taken.
@@ -242,6 +257,15 @@ struct InvitationEvent {
     std::optional<Duration> heartbeat;
 };
 
+/// An invitation of ours cannot have the invitee join.
+struct InvitationFailedEvent {
+    GroupLabel group;
+    std::optional<PhoneNumber> number;
+    /// Empty for a node that has not answered.
+    std::string name;
+    std::string reason;
+};
+
 struct JoinRequestEvent {
     GroupLabel group;
     Profile from;
@@ -264,6 +288,8 @@ struct DeliveryEvent {
     MessageId id;
     NodeId to;
     Delivery state = Delivery::sent;
+    /// Why the message has failed, if it has and that is known.
+    std::string reason;
 };
 
 struct ConnectionEvent {
@@ -289,10 +315,11 @@ struct UnopenedEvent {
     Bytes origin;
 };
 
-using Event = std::variant<MessageEvent, GapEvent, ViewEvent, InvitationEvent, JoinRequestEvent,
-                           JoinExpiredEvent, KeyChangedEvent, DeliveryEvent, ConnectionEvent,
-                           LinkEvent, DroppedEvent, UnopenedEvent, CarriedEvent, BlockedEvent,
-                           MoveEvent, NearbyEvent, MovedEvent, GatewayEvent, SwitchEvent,
-                           RequestEvent, ReplyEvent, DiffusionEvent, OverflowEvent, ClusterEvent>;
+using Event =
+    std::variant<MessageEvent, GapEvent, ViewEvent, InvitationEvent, JoinRequestEvent,
+                 JoinExpiredEvent, KeyChangedEvent, DeliveryEvent, ConnectionEvent, LinkEvent,
+                 DroppedEvent, UnopenedEvent, CarriedEvent, BlockedEvent, MoveEvent, NearbyEvent,
+                 MovedEvent, GatewayEvent, SwitchEvent, RequestEvent, ReplyEvent, DiffusionEvent,
+                 OverflowEvent, ClusterEvent, InvitationFailedEvent>;
 
 } // namespace gcs::protocol

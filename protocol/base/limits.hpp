@@ -20,6 +20,11 @@ inline constexpr std::size_t live_entries = members + 32;
 inline constexpr std::size_t view_entries = 1024;
 /// The members that one node cannot hear, and for which it names a stand-in to watch them.
 inline constexpr std::size_t stand_ins = 8;
+/// In a group with roles: the members that have a grant, gone or not, the lists of grants beside
+/// the complete one, and the handovers that are kept for members who have missed them.
+inline constexpr std::size_t grants = view_entries;
+inline constexpr std::size_t grant_lists = 512;
+inline constexpr std::size_t kept_handovers = 8;
 inline constexpr std::size_t ended_groups = 1024;
 inline constexpr std::size_t peers = 16384;
 /// Other keys for the id of a peer that has not been heard yet.
@@ -67,6 +72,9 @@ inline constexpr std::size_t renumbered_messages = 256;
 /// The messages to one group that are written after a restore, and wait for the view to be
 /// refreshed.
 inline constexpr std::size_t held_messages = 1024;
+/// The private messages of a group that one node has yet to confirm. A node remembers as many of
+/// each sender's against repeats.
+inline constexpr std::size_t private_messages = 1024;
 
 /// In a strict group, the messages that the coordinator orders at a time, and the messages that one
 /// member may have submitted. This many fit one record.
@@ -116,6 +124,8 @@ inline constexpr std::size_t phones = 4096;
 /// The texts of one phone that are remembered, since the carrier may deliver a text twice.
 inline constexpr std::size_t remembered_texts = 32;
 inline constexpr std::size_t former_tags = 16;
+/// The members whose private messages one phone may be answering.
+inline constexpr std::size_t private_talks = 8;
 /// The texts for phones that wait for the view to be refreshed after a restore.
 inline constexpr std::size_t held_texts = 10000;
 
@@ -125,5 +135,7 @@ inline constexpr unsigned repeated_answers = 7;
 inline constexpr unsigned repeated_requests = 3;
 inline constexpr unsigned stream_retries = 8;
 inline constexpr unsigned contact_attempts = 4;
+/// How often a private message goes again after its recipient has passed it over.
+inline constexpr unsigned private_repeats = 3;
 
 } // namespace gcs::protocol::limits

@@ -27,16 +27,17 @@ bool is_label_of(const Member& member, std::string_view typed) {
                                    : !mark.empty() && member.address_text().ends_with(mark);
 }
 
+} // namespace
+
 bool answers_to(const Member& member, std::string_view typed) {
     typed = trim(typed);
     const auto number = PhoneNumber::parse(typed);
     const auto numbers = member.phone ? std::vector{member.phone->number} : member.node.numbers();
     return same_name(member.name(), typed) || is_label_of(member, typed) ||
-           (number && contains(numbers, *number)) || abbreviates(typed, member.id.text()) ||
+           (number && contains(numbers, number->canonical(), &PhoneNumber::canonical)) ||
+           abbreviates(typed, member.id.text()) ||
            (!member.phone && abbreviates(typed, member.node.key.text()));
 }
-
-} // namespace
 
 bool answers_to(const Profile& node, std::string_view typed) {
     return answers_to(own_member_of(node), typed);

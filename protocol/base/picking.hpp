@@ -6,6 +6,7 @@
 
 namespace gcs::protocol {
 
+bool answers_to(const Member& member, std::string_view typed);
 bool answers_to(const Profile& node, std::string_view typed);
 
 /// Returns the one of `candidates` that answers to `typed`. Throws Refusal if none does, or

@@ -67,6 +67,15 @@ using MessageNumber = std::uint32_t;
 using Position = std::uint32_t;
 using ViewNumber = std::uint32_t;
 
+/// What a node's gcsd understands. The numbers travel.
+enum class Release : std::uint8_t {
+    /// 0.1.0, which never says so itself.
+    first,
+    /// Has roles and private messages.
+    second,
+    current = second,
+};
+
 /// The kind of a group. The numbers travel.
 enum class Mode : std::uint8_t { open, strict, nearby, gateway };
 

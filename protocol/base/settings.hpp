@@ -4,6 +4,7 @@
 #include "protocol/base/nearby_rules.hpp"
 #include "protocol/base/timers.hpp"
 
+#include <map>
 #include <set>
 #include <string>
 
@@ -48,6 +49,20 @@ struct PhoneLimits {
     bool operator==(const PhoneLimits&) const = default;
 };
 
+/// The words of the texts that gcsd itself sends to phones.
+struct PhoneWording {
+    /// The text of each phrase, by its key.
+    using Catalogue = std::map<std::string, std::string, std::less<>>;
+
+    /// For the phones that have no language of their own.
+    std::string language = "en";
+    /// The operator's phrases, by language. They take the place of the built-in ones.
+    std::map<std::string, Catalogue, std::less<>> reworded;
+
+    auto fields() { return std::tie(language, reworded); }
+    bool operator==(const PhoneWording&) const = default;
+};
+
 struct Settings {
     std::string name;
     Timers timers;
@@ -56,6 +71,7 @@ struct Settings {
     bool has_modems = true;
     std::optional<IpSettings> ip;
     PhoneLimits phones;
+    PhoneWording wording;
     /// Set only if `ip` is set too.
     std::optional<nearby::Settings> nearby;
     gateway::Settings gateway;

@@ -89,7 +89,7 @@ Outcome Commands::say(const input::Say& say) {
     if (const Said* said = send_keys_.find(key)) {
         return {.message = said->id};
     }
-    const MessageId id = shared_.node().messages.send(say.group, {say.content, say.urgency});
+    const MessageId id = shared_.node().messages.send(say.group, say.draft());
     if (say.key) {
         send_keys_.trim(limits::cluster_send_keys - 1, &Said::when);
         send_keys_.edit(key) = {id, shared_.context().now};
@@ -113,7 +113,10 @@ Outcome Commands::obey(const Input& command) {
             [&](const input::Join& any) { node.groups.join_at_gateway(any.group, std::nullopt); },
             [&](const input::Leave& any) { node.groups.leave(any.group); },
             [&](const input::Say& any) { outcome = say(any); },
-            [&](const input::AddPhone& any) { node.groups.add_phone(any.group, any.phone); },
+            [&](const input::AddPhone& any) {
+                node.groups.add_phone(any.group, {any.phone, std::nullopt, any.language,
+                                                  any.has_consented.has_value()});
+            },
             [&](const input::Remove& any) { node.groups.remove(any.group, any.member); },
             [&](const input::Trust& any) { node.trust(any.peer); },
             [&](const input::Approve& any) { node.groups.approve(any.group, any.member); },

@@ -5,6 +5,7 @@
 
 #include "protocol/cluster/settings.hpp"
 #include "protocol/group/multicast/multicast.hpp"
+#include "protocol/group/requests.hpp"
 
 namespace gcs::protocol::cluster {
 
@@ -273,8 +274,14 @@ struct Say {
     Urgency urgency = Urgency::ordinary;
     /// The send key. A repeat of the command with the same key sends nothing.
     std::optional<std::string> key;
+    /// The phones that a private message is for.
+    std::optional<std::vector<std::string>> to;
 
-    auto fields() { return std::tie(group, content, urgency, key); }
+    Draft draft() const {
+        return {
+            .content = content, .urgency = urgency, .to = to.value_or(std::vector<std::string>())};
+    }
+    auto fields() { return std::tie(group, content, urgency, key, to); }
 };
 
 struct AddPhone {
@@ -282,8 +289,10 @@ struct AddPhone {
 
     std::string group;
     Phone phone;
+    std::optional<std::string> language;
+    std::optional<bool> has_consented;
 
-    auto fields() { return std::tie(group, phone); }
+    auto fields() { return std::tie(group, phone, language, has_consented); }
 };
 
 struct Remove {

@@ -86,7 +86,8 @@ void PhoneAssignments::review(PhoneNumber phone, Loads& loads) {
     const std::vector<PhoneNumber>& numbers = roster_.at(assignment.primary).profile.numbers;
     if (!contains(numbers, assignment.known)) {
         if (assignment.known && seated) {
-            queue({*seated, phrases::new_number(numbers.front().text())});
+            queue({*seated, shared_.phrases_for(phone).say("new_number",
+                                                           {{"number", numbers.front().text()}})});
         }
         assignments_.edit(phone).known = numbers.front();
     }

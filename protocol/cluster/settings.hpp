@@ -14,11 +14,13 @@ struct SharedSettings {
     PhoneLimits phones;
     std::vector<Profile> gateways;
     gateway::ServerSettings serving;
+    /// Nothing for the default wording.
+    std::optional<PhoneWording> wording;
 
     auto fields() {
         return std::tie(name, timers.heartbeat, timers.sms_delay, timers.down_for, phones.per_hour,
                         phones.per_day, gateways, serving.spreading, serving.clients,
-                        serving.client_prefixes, replicas, serving.open_groups);
+                        serving.client_prefixes, replicas, serving.open_groups, wording);
     }
     bool operator==(const SharedSettings&) const = default;
 };

@@ -8,6 +8,7 @@ protocol::Settings settings_of(const SharedSettings& shared_settings, bool is_in
             .timers = shared_settings.timers,
             .has_modems = false,
             .phones = shared_settings.phones,
+            .wording = shared_settings.wording.value_or(PhoneWording()),
             .gateway = {shared_settings.gateways, shared_settings.serving, is_in_force}};
 }
 

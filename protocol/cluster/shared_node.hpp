@@ -58,6 +58,7 @@ public:
     bool knows_phone(std::string_view sender) const {
         return parts_.consents.recognise(sender).has_value();
     }
+    Phrases phrases_for(PhoneNumber number) const { return parts_.consents.phrases_for(number); }
     /// Nothing unless the phone is in a group, or invited to one.
     std::optional<Phone> seated_phone(PhoneNumber number) const;
 

@@ -15,7 +15,15 @@ bool mentions(const std::vector<Entry>& entries, const Entry& entry) {
 }
 
 void Announcer::own(Group& group, const MemberId& member) const {
-    group.owned[member] = {.since = context_.now};
+    OwnedChange& owned = group.owned[member];
+    const bool is_grant_untold =
+        owned.has_grant && !std::ranges::includes(owned.told, group.recipients(context_.id()));
+    owned = {.since = context_.now, .has_grant = is_grant_untold ? owned.has_grant : std::nullopt};
+}
+
+void Announcer::own_with_grant(Group& group, const MemberId& member) const {
+    group.owned[member] = {.since = context_.now,
+                           .has_grant = group.roles ? std::optional(true) : std::nullopt};
 }
 
 void Announcer::take_over_from(Group& group, const NodeId& removed,
@@ -30,7 +38,7 @@ void Announcer::take_over_from(Group& group, const NodeId& removed,
 
 void Announcer::learn_from(Group& group, const NodeId& source, const ViewChange& change,
                            const std::vector<Entry>& news) const {
-    const bool agreed = group.view.digest() == change.digest;
+    const bool agreed = group.digest() == change.digest;
     for (const Entry& entry : news) {
         // The node that made the new entry announces it, but may not know the nodes that we told
         // late. So those are told again.
@@ -45,7 +53,7 @@ void Announcer::learn_from(Group& group, const NodeId& source, const ViewChange&
         }
     }
     for (auto& [member, owned] : group.owned) {
-        if (agreed || mentions(change.entries, group.view.at(member))) {
+        if (agreed || (!owned.has_grant && mentions(change.entries, group.view.at(member)))) {
             owned.told.insert(source);
         }
         for (const Entry& entry : change.entries) {
@@ -69,29 +77,52 @@ void Announcer::tell_the_untold(Group& group, const std::vector<NodeId>& newcome
     });
     for (const NodeId& node : group.others_with(Status::up, context_.id())) {
         std::vector<MemberId> members;
+        std::vector<MemberId> granted;
         for (auto& [member, owned] : group.owned) {
-            if (member != own_member(node) && owned.told.insert(node).second) {
-                members.push_back(member);
-                if (group.note_of(node).when >= owned.since) {
-                    owned.told_late.insert(node);
-                }
+            if ((member == own_member(node) && !owned.has_grant) ||
+                !owned.told.insert(node).second) {
+                continue;
+            }
+            members.push_back(member);
+            if (owned.has_grant) {
+                granted.push_back(member);
+            }
+            if (group.note_of(node).when >= owned.since) {
+                owned.told_late.insert(node);
             }
         }
-        tell(group, node, members, cause);
+        tell(group, node, members, cause, grants_.about(group, granted));
     }
 }
 
+std::set<ShortId> Announcer::old_nodes_among(const std::vector<Entry>& entries) const {
+    std::set<ShortId> old;
+    for (const Entry& entry : entries) {
+        if (!entry.guest && entry.is_live() && peers_.may_be_old(entry.node.id())) {
+            old.insert(short_id(entry.member()));
+        }
+    }
+    return old;
+}
+
 void Announcer::tell(const Group& group, const NodeId& to, const std::vector<MemberId>& members,
-                     ViewChange::Cause cause) {
-    if (members.empty()) {
+                     ViewChange::Cause cause, std::vector<GrantList> grants) {
+    if (members.empty() && grants.empty()) {
         return;
     }
-    ViewChange change{group.entry_of(context_.id()).incarnation, group.view.digest(), cause};
+    ViewChange change{group.entry_of(context_.id()).incarnation, group.digest(), cause};
     for (const MemberId& member : members) {
         change.entries.push_back(group.outgoing(member, context_.now));
     }
+    if (std::set<ShortId> old = old_nodes_among(change.entries); !old.empty()) {
+        change.old_nodes = std::move(old);
+    }
+    if (!grants.empty()) {
+        change.grants = std::move(grants);
+    }
     // Our own leave has to stay behind our last messages.
-    const bool may_go_ahead = group.is_member() && members.size() <= most_in_a_bulletin;
+    const bool may_go_ahead =
+        group.is_member() && members.size() <= most_in_a_bulletin && !change.grants;
     outbound_.enqueue({to, group.id}, encode_record(change),
                       may_go_ahead ? Outbound::Kind::news : Outbound::Kind::membership);
 }
@@ -118,6 +149,8 @@ void Announcer::welcome(const Group& group, const NodeId& newcomer, const Positi
             welcome.settled.push_back(entry);
         }
     }
+    welcome.old_nodes = old_nodes_among(welcome.entries());
+    welcome.grants = grants_.all(group.id);
     outbound_.enqueue({newcomer, group.id}, encode_record(welcome), Outbound::Kind::membership);
     std::erase_if(welcomes_, [this](const auto& row) { return outbound_.backlog(row.first) == 0; });
     welcomes_.erase({newcomer, group.id});

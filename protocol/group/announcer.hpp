@@ -1,7 +1,8 @@
 #pragma once
 
-#include "protocol/group/group.hpp"
+#include "protocol/group/roles/grant_store.hpp"
 #include "protocol/transport/channel/outbound.hpp"
+#include "protocol/transport/peers.hpp"
 #include "protocol/wire/records.hpp"
 
 namespace gcs::protocol {
@@ -10,9 +11,13 @@ namespace gcs::protocol {
 /// each member that is up, and then each that it learns of later, unless that one evidently knows.
 class Announcer {
 public:
-    Announcer(Context& context, Outbound& outbound) : context_(context), outbound_(outbound) {}
+    Announcer(Context& context, const Peers& peers, Outbound& outbound, const GrantStore& grants)
+        : context_(context), peers_(peers), outbound_(outbound), grants_(grants) {}
 
     void own(Group& group, const MemberId& member) const;
+    /// Like own(), but in a group with roles the member's grant is told too, and to the member as
+    /// well.
+    void own_with_grant(Group& group, const MemberId& member) const;
     /// Takes over the changes that recently came from a removed node, but for those in `except`.
     /// Members that have heard of the removal do not listen to that node, so its latest changes may
     /// have reached only some. Whoever has them passes them on.
@@ -27,7 +32,8 @@ public:
     /// are left out, since they are about to get the whole view in their welcome.
     void tell_the_untold(Group& group, const std::vector<NodeId>& newcomers = {});
     void tell(const Group& group, const NodeId& to, const std::vector<MemberId>& members,
-              ViewChange::Cause cause = ViewChange::Cause::announcement);
+              ViewChange::Cause cause = ViewChange::Cause::announcement,
+              std::vector<GrantList> grants = {});
     void welcome(const Group& group, const NodeId& newcomer, const Positions& positions,
                  bool founding);
     /// Updates the welcomes that have not left yet, so that they count the author's messages up to
@@ -36,8 +42,12 @@ public:
     void pass_over(const StreamId& from, const ShortId& author, MessageNumber position);
 
 private:
+    std::set<ShortId> old_nodes_among(const std::vector<Entry>& entries) const;
+
     Context& context_;
+    const Peers& peers_;
     Outbound& outbound_;
+    const GrantStore& grants_;
     /// The welcomes that may still be in the outbound queue.
     std::map<StreamId, Welcome> welcomes_;
 };

@@ -1,6 +1,7 @@
 #include "protocol/group/group.hpp"
 
 #include "common/ranges.hpp"
+#include "protocol/base/codec.hpp"
 #include "protocol/base/limits.hpp"
 
 #include <ranges>
@@ -18,6 +19,17 @@ bool fit_to_host(Entry& entry, const View& view) {
         entry.status = Status::left;
     }
     return true;
+}
+
+/// A guest leaves with its host, and nobody signs that.
+bool is_guest_granted(const Entry& entry, const Grant& grant, const Roles& roles) {
+    const auto [readmissions, incarnation] = grant.host_stay.value_or(Grant::HostStay());
+    const Grant* host = roles.find(own_member(entry.node.id()));
+    const bool has_lost_host = host == nullptr || !host->is_live() ||
+                               host->readmissions > readmissions || host->incarnation > incarnation;
+    return entry.guest.value().host_readmissions == readmissions &&
+           entry.guest->host_incarnation == incarnation &&
+           (entry.is_live() || (entry.status == Status::left && has_lost_host));
 }
 
 } // namespace
@@ -96,6 +108,53 @@ Entry Group::outgoing(const MemberId& member, Time now) const {
         entry.away_for = *until - now;
     }
     return entry;
+}
+
+Digest Group::digest() const {
+    return roles ? Digest::from_prefix(hash(encode(view.digest(), roles->digest))) : view.digest();
+}
+
+std::optional<Role> Group::role_of(const MemberId& member) const {
+    if (!roles) {
+        return std::nullopt;
+    }
+    const Grant* grant = roles->find(member);
+    return grant != nullptr ? grant->role : Role::reader;
+}
+
+bool Group::may_act_as(const MemberId& member, Role role) const {
+    return role_of(member).value_or(role) >= role;
+}
+
+MessageNumber Group::last_permitted(const ShortId& author) const {
+    const Grant* grant = roles ? roles->find(author) : nullptr;
+    if (!roles || (grant != nullptr && grant->role > Role::reader)) {
+        return std::numeric_limits<MessageNumber>::max();
+    }
+    return grant != nullptr ? grant->last_message : 0;
+}
+
+bool Group::may_relay(const NodeId& node, const ShortId& author) const {
+    return may_act_as(own_member(node), Role::writer) || locates_at(author, node);
+}
+
+bool Group::is_granted(const Entry& entry) const {
+    if (!roles) {
+        return true;
+    }
+    const Grant* grant = roles->find(entry.member());
+    if (grant == nullptr) {
+        return !entry.is_live() && view.find(entry.member()) != nullptr;
+    }
+    if (entry.readmissions != grant->readmissions) {
+        return false;
+    }
+    if (!grant->is_live()) {
+        return entry.status == grant->status &&
+               (entry.status == Status::removed || entry.incarnation == grant->incarnation);
+    }
+    return entry.incarnation >= grant->incarnation &&
+           (entry.guest ? is_guest_granted(entry, *grant, *roles) : entry.is_live());
 }
 
 std::set<NodeId> Group::recipients(const NodeId& self) const {
@@ -186,6 +245,9 @@ std::vector<MemberInfo> Group::members(Time now, const Timers& timers) const {
         } else if (!note_of(node).dropped) {
             shown.push_back({member(any), Flag::down});
         }
+    }
+    for (MemberInfo& info : shown) {
+        info.role = role_of(info.id);
     }
     return shown;
 }

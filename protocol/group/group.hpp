@@ -2,6 +2,7 @@
 
 #include "protocol/base/events.hpp"
 #include "protocol/base/timers.hpp"
+#include "protocol/group/roles/roles.hpp"
 #include "protocol/wire/view.hpp"
 
 #include <set>
@@ -32,8 +33,10 @@ struct OwnedChange {
     std::set<NodeId> told;
     /// The nodes in `told` that the changed member may not know of.
     std::set<NodeId> told_late;
+    /// Set if the change rests on a grant, which is told with it.
+    std::optional<bool> has_grant;
 
-    auto fields() { return std::tie(since, told, told_late); }
+    auto fields() { return std::tie(since, told, told_late, has_grant); }
 };
 
 /// A group that we are in or were in.
@@ -52,6 +55,8 @@ struct Group {
     /// In a strict or nearby group, `view` is only the roster: who is let in, and who seems to be
     /// up.
     Mode mode = Mode::open;
+    /// Nothing in a group without roles.
+    std::optional<Roles> roles;
 
     GroupLabel label() const { return {id, name}; }
     bool is_member() const { return state == GroupState::member; }
@@ -81,6 +86,19 @@ struct Group {
     bool is_flagged(const MemberId& member, Time now, const Timers& timers) const;
     /// The member's entry as it is sent to others, with the remaining time of any absence.
     Entry outgoing(const MemberId& member, Time now) const;
+
+    /// A digest of the view and the grants, which is the same at members that agree.
+    Digest digest() const;
+    std::optional<Role> role_of(const MemberId& member) const;
+    // In a group without roles, these four allow everything.
+    bool may_act_as(const MemberId& member, Role role) const;
+    /// The last of the author's messages to the whole group that may be delivered.
+    MessageNumber last_permitted(const ShortId& author) const;
+    /// Whether the node is believed about the author's messages. A reader is not, or it could write
+    /// to everybody in another's name.
+    bool may_relay(const NodeId& node, const ShortId& author) const;
+    /// Whether the entry says of the member's place in the group what the grants do.
+    bool is_granted(const Entry& entry) const;
 
     /// The nodes that a multicast goes to: those that are up, or down and not dropped yet, and
     /// that share a link with us.
@@ -112,7 +130,8 @@ struct Group {
     void forget_hostless_guests();
 
     auto fields() {
-        return std::tie(id, name, heartbeat, state, admitted_as, view, notes, owned, wait, mode);
+        return std::tie(id, name, heartbeat, state, admitted_as, view, notes, owned, wait, mode,
+                        roles);
     }
 
 private:

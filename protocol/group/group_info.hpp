@@ -56,13 +56,42 @@ struct Attachment {
     bool follows_moves = false;
 };
 
+/// A node or a phone that this node has invited, and that is not in yet.
+struct Invitee {
+    enum class State {
+        pending,
+        /// A node that waits for the other invitees of a new group, to share one change of the
+        /// view.
+        accepted,
+        /// The carrier has not taken the invitation, or could not deliver it.
+        failed,
+    };
+
+    PhoneNumber number;
+    /// Empty for a node that has not answered.
+    std::string name;
+    State state = State::pending;
+    bool is_phone = false;
+};
+
+/// A ticket that this node has issued, and that nobody has used yet.
+struct OpenTicket {
+    /// Names the ticket without giving it away.
+    Digest id;
+    Duration expires_in{};
+};
+
 struct GroupInfo : KnownGroup {
     Duration wait{};
     std::vector<MemberInfo> members;
     /// The members that have been down for so long that they get no messages.
     std::vector<Member> dropped;
-    /// The nodes and phones that this node has invited and who are not in yet.
-    std::set<PhoneNumber> invited;
+    std::vector<Invitee> invited;
+    /// For how much longer the invitees that have accepted wait for the others.
+    std::optional<Duration> founding_ends_in;
+    std::vector<OpenTicket> tickets;
+    /// The role that newcomers get. Nothing in a group without roles.
+    std::optional<Role> of_newcomers;
     /// The nodes whose requests to join wait for this node's approval.
     std::vector<Profile> requests;
     /// Nothing unless we have a member in a strict group.

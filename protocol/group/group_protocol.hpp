@@ -31,6 +31,19 @@ public:
     /// The group's roster, for the requests that admit nodes. Refuses in a mode that has no roster.
     virtual const Group& roster(const GroupId& id) const = 0;
 
+    // These serve private messages, which take the same way in every mode.
+    /// All members, also those that are down. Empty unless this node has a part in the group.
+    virtual std::vector<Member> live_members(const GroupId& id) const = 0;
+    /// Whether the member is this node's own, or a phone that it serves.
+    virtual bool is_here(const GroupId& id, const Member& member) const = 0;
+    virtual GroupId private_stream(const GroupId& id) const { return id; }
+    /// The incarnation that our records in the group state.
+    virtual Incarnation incarnation(const GroupId& /*id*/) const { return 0; }
+    /// Whether the peer has been down for so long that it is sent no messages.
+    virtual bool is_dropped(const StreamId& /*peer*/) const { return false; }
+    /// Refuses if no private message of the author's could reach that member of another node.
+    virtual void check_way(const GroupId& id, const Member& author, const Member& to) const = 0;
+
     // Reports.
     /// Adds what the mode knows of the group, whatever our standing in it.
     virtual void describe(GroupInfo& group) const = 0;
@@ -59,8 +72,8 @@ public:
     virtual bool is_reachable(const StreamId& stream) const = 0;
 
     // Inputs. Every mode gets each of them, and passes over what is not its own.
-    /// Whether the type of the record is one of this mode's.
-    virtual bool reads(ByteView /*record*/) const { return false; }
+    /// Whether the record is this mode's to read.
+    virtual bool reads(const StreamId& /*from*/, ByteView /*record*/) const { return false; }
     /// Returns false if the record has to wait.
     virtual bool take_record(const StreamId& /*from*/, ByteView /*record*/) { return true; }
     virtual void roster_changed(const GroupId& /*id*/) {}

@@ -1,22 +1,11 @@
 #include "protocol/group/membership.hpp"
 
 #include "protocol/base/limits.hpp"
-#include "protocol/group/plausibility.hpp"
+#include "protocol/group/roles/changes.hpp"
 #include "protocol/group/roster_protocol.hpp"
 
 namespace gcs::protocol {
 namespace {
-
-/// Whether the view can take the entry. Each live entry costs an SMS for every message, and each
-/// new one a key that is kept for good. So a full view forgets former members only to make room for
-/// live ones.
-bool has_room_for(const Entry& entry, const View& view) {
-    const Entry* known = view.find(entry.member());
-    if (!entry.is_live()) {
-        return known != nullptr || view.entries().size() < limits::view_entries;
-    }
-    return (known != nullptr && known->is_live()) || view.live_count() < limits::live_entries;
-}
 
 /// Gives an admission the count of readmissions that the view has for the member, and returns
 /// whether that was needed. A sponsor that has never known a node cannot know that it was once
@@ -36,8 +25,7 @@ bool carry_readmissions(const View& view, Entry& admitted) {
 
 Membership::Membership(Context& context, Peers& peers, Outbound& outbound, ViewHost& host)
     : context_(context), peers_(peers), outbound_(outbound), host_(host),
-      announcer_(context, outbound), groups_(context.ledger, "groups"),
-      incarnations_(context.ledger, "incarnation") {}
+      groups_(context.ledger, "groups") {}
 
 const Group* Membership::joined(const GroupId& id) const {
     const Group* group = groups_.find(id);
@@ -48,11 +36,8 @@ std::vector<GroupId> Membership::all_joined() const {
     return groups_.keys_where([](const Group& group) { return group.is_member(); });
 }
 
-Incarnation Membership::next_incarnation() {
-    return ++incarnations_.edit(context_.id());
-}
-
-GroupId Membership::create(const std::string& name, Duration heartbeat, Mode mode) {
+GroupId Membership::create(const std::string& name, Duration heartbeat, Mode mode,
+                           std::optional<Role> of_newcomers) {
     const Entry founder{{}, context_.own.current()};
     auto id = context_.random.draw<GroupId>();
     while (groups_.contains(id)) {
@@ -60,6 +45,9 @@ GroupId Membership::create(const std::string& name, Duration heartbeat, Mode mod
     }
     Group& group =
         groups_.edit(id) = {.id = id, .name = name, .heartbeat = heartbeat, .mode = mode};
+    if (of_newcomers) {
+        grants_.found(group, *of_newcomers);
+    }
     apply_own(group, founder);
     finish(group);
     return id;
@@ -69,12 +57,24 @@ void Membership::admit(const GroupId& id, const std::vector<Candidate>& candidat
                        const std::vector<NodeId>& displaced) {
     Group& group = groups_.edit(id);
     for (const NodeId& node : displaced) {
-        apply_own(group, with_status(group, own_member(node), Status::removed));
+        put_out(group, own_member(node));
     }
     const bool founding = group.others_with(Status::up, context_.id()).empty();
+    // One complete list makes a shorter welcome than a list for each phone, and nobody needs
+    // telling.
+    if (group.role_of(own_member(context_.id())) == Role::owner &&
+        group.view.entries().size() > 1 && !group.has_peers(context_.id())) {
+        grants_.issue_complete(group, {});
+    }
+    let_in(group,
+           collect(candidates,
+                   [](const Candidate& any) {
+                       return Entry{{.incarnation = any.incarnation}, any.node};
+                   }),
+           std::nullopt);
     std::vector<NodeId> newcomers;
-    for (const auto& [node, incarnation] : candidates) {
-        let_in(group, {{.incarnation = incarnation}, node});
+    for (const auto& [node, incarnation, release] : candidates) {
+        peers_.note_release(node.id(), release.value_or(Release::first));
         if (group.has(node.id(), Status::up)) {
             newcomers.push_back(node.id());
         }
@@ -92,7 +92,7 @@ void Membership::admit(const GroupId& id, const std::vector<Candidate>& candidat
             return group.view.at(row.first).status == Status::up;
         });
     }
-    changed_[id] = founding;
+    editor_.changed[id] = founding;
     mode_of(group).publish(group);
 }
 
@@ -100,12 +100,12 @@ void Membership::welcome_again(const GroupId& id, const NodeId& node) {
     announcer_.welcome(groups_.at(id), node, host_.start_of({node, id}), false);
 }
 
-bool Membership::admit_guest(const GroupId& id, const Phone& phone) {
+bool Membership::admit_guest(const GroupId& id, const Phone& phone, std::optional<Role> role) {
     Group& group = groups_.edit(id);
     const Entry& host = group.entry_of(context_.id());
     const Entry entry{.node = {host.node.key},
                       .guest = Guest{phone, host.readmissions, host.incarnation}};
-    let_in(group, entry);
+    let_in(group, {entry}, role);
     const Entry* recorded = group.view.find(entry.member());
     if (recorded == nullptr || !recorded->is_live()) {
         return false;
@@ -114,8 +114,17 @@ bool Membership::admit_guest(const GroupId& id, const Phone& phone) {
     return true;
 }
 
+void Membership::rename_guest(const GroupId& id, const Phone& phone) {
+    Entry entry = groups_.at(id).view.at(guest_id(context_.id(), phone.number));
+    ++entry.incarnation;
+    entry.guest.value().phone.name = phone.name;
+    change_entry(id, entry);
+}
+
 void Membership::let_guest_leave(const GroupId& id, const MemberId& guest) {
-    change_entry(id, with_status(groups_.at(id), guest, Status::left));
+    Group& group = groups_.edit(id);
+    let_leave(group, guest);
+    finish(group);
 }
 
 void Membership::leave(const GroupId& id) {
@@ -123,20 +132,45 @@ void Membership::leave(const GroupId& id) {
     group.state = GroupState::left;
     // We tell everybody ourselves, behind our last messages. The paper's way, through a sponsor,
     // costs the same and lets the leave overtake them.
-    apply_own(group, with_status(group, own_member(context_.id()), Status::left));
+    let_leave(group, own_member(context_.id()));
     finish(group);
     forget_oldest_ended();
 }
 
 void Membership::remove(const GroupId& id, const MemberId& member) {
     Group& group = groups_.edit(id);
-    const Entry entry = with_status(group, member, Status::removed);
-    apply_own(group, entry);
-    if (!entry.guest) {
+    if (!put_out(group, member)) {
+        refuse_grant(group);
+    }
+    if (const Entry& entry = group.view.at(member); !entry.guest) {
         announcer_.take_over_from(group, entry.node.id(), {});
-        announcer_.tell(group, entry.node.id(), {member});
+        announcer_.tell(group, entry.node.id(), {member}, ViewChange::Cause::announcement,
+                        grants_.about(group, {member}));
     }
     finish(group);
+}
+
+void Membership::set_role(const GroupId& id, const MemberId& member, Role role) {
+    Group& group = groups_.edit(id);
+    const MessageNumber last = host_.positions(id)[short_id(member)];
+    if (!grants_.change(group, role_change(group, member, role, last))) {
+        refuse_grant(group);
+    }
+    announcer_.own_with_grant(group, member);
+    follow_grants(group, context_.id());
+    finish(group);
+}
+
+void Membership::renew_grants(const GroupId& id) {
+    const MemberId self = own_member(context_.id());
+    if (const Group* known = joined(id); known != nullptr && known->role_of(self) == Role::owner &&
+                                         grants_.needs_complete_list(*known)) {
+        Group& group = groups_.edit(id);
+        grants_.issue_complete(group, {});
+        announcer_.own_with_grant(group, self);
+        follow_grants(group, context_.id());
+        finish(group);
+    }
 }
 
 void Membership::accuse(const GroupId& id, const NodeId& node) {
@@ -190,7 +224,7 @@ void Membership::mark_removed(const GroupId& id, const NodeId& node, std::uint32
     if (group.view.find(node) != nullptr) {
         Entry entry = with_status(group, own_member(node), Status::removed);
         entry.readmissions = readmissions;
-        apply(group, entry, {context_.now, context_.id()});
+        editor_.apply(group, entry, {context_.now, context_.id()});
         follow_own_entry(group);
     }
 }
@@ -198,7 +232,38 @@ void Membership::mark_removed(const GroupId& id, const NodeId& node, std::uint32
 void Membership::end_absence(const GroupId& id, const NodeId& node) {
     groups_.edit(id).notes.at(own_member(node)).away_until.reset();
     outbound_.resume({node, id});
-    changed_.try_emplace(id);
+    editor_.changed.try_emplace(id);
+}
+
+/// Whether our entry in a welcome begins a membership that we do not know of yet. A void grant may
+/// have ended the last, so with roles the ranks of the entries do not tell.
+bool Membership::is_newer_admission(const Entry& mine, const Group& known) const {
+    return known.roles && !known.is_member() ? mine.incarnation > known.admitted_as
+                                             : mine.supersedes(known.entry_of(context_.id()));
+}
+
+/// A member that we remember from long ago may have left without our knowing, and too long ago for
+/// a welcome to mention it.
+void Membership::forget_stale_entries(Group& group) const {
+    for (const auto& [member, entry] : std::map(group.view.entries())) {
+        const bool recent = group.changed_within(member, context_.timers().memory(), context_.now);
+        const bool is_our_guest = entry.guest && entry.node.id() == context_.id();
+        if (entry.status == Status::down ||
+            (entry.status == Status::up && !recent && !is_our_guest)) {
+            group.forget(member);
+        }
+    }
+}
+
+/// A node of 0.1.0 lists no old nodes, and so says nothing by leaving one out.
+void Membership::learn_releases(const NodeId& source, const std::vector<Entry>& entries,
+                                const std::set<ShortId>& old_nodes) {
+    for (const Entry& entry : entries) {
+        if (!peers_.may_be_old(source) && !entry.guest && entry.is_live() &&
+            !old_nodes.contains(short_id(entry.member()))) {
+            peers_.note_release(entry.node.id(), Release::second);
+        }
+    }
 }
 
 bool Membership::install(const StreamId& from, const Welcome& welcome) {
@@ -206,14 +271,14 @@ bool Membership::install(const StreamId& from, const Welcome& welcome) {
     std::vector<Entry> entries = hosts_first(welcome.entries());
     const auto mine = std::ranges::find(entries, own_member(self), &Entry::member);
     const Group* known = groups_.find(from.group);
-    const bool must_correct =
-        mine != entries.end() && known != nullptr && carry_readmissions(known->view, *mine);
+    const bool must_correct = mine != entries.end() && known != nullptr && !known->roles &&
+                              carry_readmissions(known->view, *mine);
     if (mine == entries.end() || !mine->is_live() || mine->node.key != context_.identity.key() ||
         (known != nullptr &&
-         (!mine->supersedes(known->entry_of(self)) || known->name != welcome.group_name))) {
+         (!is_newer_admission(*mine, *known) || known->name != welcome.group_name)) ||
+        !is_granted_in(from, welcome, *mine, known)) {
         return false;
     }
-
     const bool was_member = known != nullptr && known->is_member();
     Group& group = groups_.edit(from.group);
     group.id = from.group;
@@ -222,27 +287,27 @@ bool Membership::install(const StreamId& from, const Welcome& welcome) {
     group.mode = welcome.mode;
     group.state = GroupState::member;
     group.admitted_as = mine->incarnation;
-    // Forgets stale entries. A member that we remember from long ago may have left without our
-    // knowing, and too long ago for the welcome to mention it.
-    for (const auto& [member, entry] : std::map(group.view.entries())) {
-        const bool recent = group.changed_within(member, context_.timers().memory(), context_.now);
-        const bool is_our_guest = entry.guest && entry.node.id() == self;
-        if (entry.status == Status::down ||
-            (entry.status == Status::up && !recent && !is_our_guest)) {
-            group.forget(member);
-        }
+    if (was_member && group.roles) {
+        grants_.take(group, welcome.grants);
+    } else {
+        grants_.adopt(group, welcome.grants);
     }
+    forget_stale_entries(group);
     group.owned.erase(own_member(self));
     is_installing_ = true;
-    apply(group, *mine, {context_.now, from.peer});
+    editor_.apply(group, *mine, {context_.now, from.peer});
     for (const Entry& entry : entries) {
         const bool settled = mentions(welcome.settled, entry) && !entry.away_for;
-        apply(group, entry,
-              {.when = context_.now - (settled ? context_.timers().flag() : Duration()),
-               .source = from.peer,
-               .dropped = mentions(welcome.dropped, entry)});
+        editor_.apply(group, entry,
+                      {.when = context_.now - (settled ? context_.timers().flag() : Duration()),
+                       .source = from.peer,
+                       .dropped = mentions(welcome.dropped, entry)});
+    }
+    if (group.roles) {
+        editor_.follow_grants(group, {context_.now, from.peer});
     }
     is_installing_ = false;
+    learn_releases(from.peer, entries, welcome.old_nodes);
     if (must_correct) {
         announcer_.own(group, own_member(self));
     }
@@ -253,7 +318,7 @@ bool Membership::install(const StreamId& from, const Welcome& welcome) {
         apply_own(group, raised);
     }
     group.forget_hostless_guests();
-    changed_[from.group] = welcome.founding;
+    editor_.changed[from.group] = welcome.founding;
     follow_own_entry(group);
     finish(group);
     return true;
@@ -281,16 +346,59 @@ SenderVerdict Membership::judge_sender(const StreamId& from, Incarnation incarna
     return sender->is_live() || lingers ? SenderVerdict::accept : SenderVerdict::discard;
 }
 
-void Membership::merge(const StreamId& from, ViewChange change) {
+GrantStore::Taken Membership::take_grants(Group& group, const NodeId& source,
+                                          const ViewChange& change) {
+    if (!group.roles || !change.grants) {
+        return {};
+    }
+    const GrantStore::Taken taken = grants_.take(group, *change.grants);
+    const StreamId to{source, group.id};
+    // Once is enough, and a member that has been removed must not make us pay at will.
+    if (const auto told = corrected_.find(to);
+        taken.is_sender_behind && group.is_member() &&
+        (told == corrected_.end() || told->second != group.roles->edition)) {
+        corrected_[to] = group.roles->edition;
+        repair(to, {}, grants_.complete_lists(group.id));
+    }
+    return taken;
+}
+
+/// Brings the view in line with grants that have changed. A node whose admission or removal has
+/// turned out to be void is told so, since whoever signed that may not want to.
+void Membership::follow_grants(Group& group, const NodeId& source) {
+    editor_.changed.try_emplace(group.id);
+    for (const Entry& entry : editor_.follow_grants(group, {context_.now, source})) {
+        const bool is_undone = entry.is_live() || group.roles->find(entry.member()) == nullptr;
+        if (is_undone && !entry.guest && entry.node.id() != context_.id() && group.is_member()) {
+            repair({entry.node.id(), group.id}, {}, grants_.all(group.id));
+        }
+    }
+}
+
+/// Returns whether the entry was news.
+bool Membership::merge_entry(Group& group, const NodeId& source, const Entry& entry,
+                             bool is_admission) {
+    const Entry* known = group.view.find(entry.member());
+    const bool was_live = known != nullptr && known->is_live();
+    const bool is_news = editor_.apply(group, entry, {context_.now, source});
+    // A node that is let in a second time may have lost what we sent it after the first.
+    if (is_news && is_admission && was_live && !entry.guest && entry.status == Status::up) {
+        outbound_.poll_messages({entry.node.id(), group.id});
+    }
+    return is_news;
+}
+
+bool Membership::merge(const StreamId& from, ViewChange change) {
     Group& group = groups_.edit(from.group);
     const bool was_member = group.is_member();
     const bool source_is_live = group.entry_of(from.peer).is_live();
     const bool is_admission = change.cause == ViewChange::Cause::admission;
-    if (source_is_live && is_admission) {
+    if (source_is_live && is_admission && !group.roles) {
         for (Entry& entry : change.entries) {
             carry_readmissions(group.view, entry);
         }
     }
+    const GrantStore::Taken grants = take_grants(group, from.peer, change);
     answer_stale(group, from.peer, change.entries);
     std::vector<Entry> news;
     for (const Entry& entry : hosts_first(change.entries)) {
@@ -298,31 +406,42 @@ void Membership::merge(const StreamId& from, ViewChange change) {
         const bool oversteps =
             !source_is_live &&
             (entry.node.id() == from.peer ? entry.is_live() : entry.status == Status::removed);
-        const Entry* known = group.view.find(entry.member());
-        const bool was_live = known != nullptr && known->is_live();
-        if (!oversteps && apply(group, entry, {context_.now, from.peer})) {
+        if (!oversteps && merge_entry(group, from.peer, entry, is_admission)) {
             news.push_back(entry);
-            // A node that is let in a second time may have lost what we sent it after the first.
-            if (is_admission && was_live && !entry.guest && entry.status == Status::up) {
-                outbound_.poll_messages({entry.node.id(), group.id});
-            }
         }
-        if (group.ends_membership(context_.id(), entry)) {
+        if (!group.roles && group.ends_membership(context_.id(), entry)) {
             // We were restored to a time before we left, and have raised our incarnation since.
-            apply_own(group, with_status(group, entry.member(), Status::left));
+            let_leave(group, entry.member());
         }
     }
+    if (grants.has_news) {
+        follow_grants(group, from.peer);
+    }
+    learn_releases(from.peer, change.entries, change.old_nodes.value_or(std::set<ShortId>()));
     announcer_.learn_from(group, from.peer, change, news);
     follow_own_entry(group);
     announcer_.tell_the_untold(group);
-    if (was_member && (!news.empty() || !group.is_member())) {
+    if (was_member && (!news.empty() || grants.has_news || !group.is_member())) {
         mode_of(group).publish(group);
     }
+    return !grants.are_we_behind;
 }
 
 /// If a node that we know to be removed is removing others, some may have believed it, as when two
 /// members remove each other. We do not act on its word, but tell everybody of its removal once.
 void Membership::note_discarded(const StreamId& from, const ViewChange& change) {
+    if (groups_.at(from.group).roles) {
+        Group& group = groups_.edit(from.group);
+        const bool was_member = group.is_member();
+        if (take_grants(group, from.peer, change).has_news) {
+            follow_grants(group, from.peer);
+            follow_own_entry(group);
+            if (was_member || group.is_member()) {
+                finish(group);
+            }
+        }
+        return;
+    }
     const Group* group = joined(from.group);
     const MemberId member = own_member(from.peer);
     if (group != nullptr && group->has(from.peer, Status::removed) &&
@@ -334,8 +453,10 @@ void Membership::note_discarded(const StreamId& from, const ViewChange& change) 
     }
 }
 
-void Membership::repair(const StreamId& to, const std::vector<MemberId>& members) {
-    announcer_.tell(groups_.at(to.group), to.peer, members, ViewChange::Cause::repair);
+void Membership::repair(const StreamId& to, const std::vector<MemberId>& members,
+                        std::vector<GrantList> grants) {
+    announcer_.tell(groups_.at(to.group), to.peer, members, ViewChange::Cause::repair,
+                    std::move(grants));
 }
 
 void Membership::tell_own_entry(const StreamId& to) {
@@ -348,109 +469,54 @@ void Membership::tell_own_entry(const StreamId& to) {
     }
 }
 
-/// The key to store in the entry. The key that comes in an entry is only some member's word, so
-/// ours wins if we know better. The rest of the entry still counts, or views would never agree.
-PublicKey Membership::best_key_for(const Entry& entry) const {
-    const Peer* peer = peers_.find(entry.node.id());
-    if (entry.node.id() == context_.id()) {
-        return context_.identity.key();
-    }
-    return peer != nullptr && (peer->is_proven || peer->verified || entry.guest) ? peer->profile.key
-                                                                                 : entry.node.key;
-}
-
-bool Membership::apply(Group& group, Entry entry, const Note& note) {
-    entry.node.key = best_key_for(entry);
-    const Entry* known = group.view.find(entry.member());
-    if (known != nullptr && !entry.supersedes(*known)) {
-        return false;
-    }
-    if (!entry.is_sound() || !has_room_for(entry, group.view)) {
-        ++context_.drops.records;
-        return false;
-    }
-    const bool is_news =
-        entry.guest ? group.record(entry, note, context_.id()) : apply_node(group, entry, note);
-    if (is_news) {
-        changed_.try_emplace(group.id);
-    }
-    return is_news;
-}
-
-bool Membership::apply_node(Group& group, const Entry& entry, const Note& note) {
-    const NodeId node = entry.node.id();
-    const Entry* known = group.view.find(node);
-    // We carry our own incarnation into every group that we join, so not even a welcome may raise
-    // it so far that none is left to use.
-    if (node == context_.id() ? !is_plausible(entry, known) : !learn_peer(entry, known, note)) {
-        return false;
-    }
-    const Status before = known != nullptr ? known->status : Status::left;
-    if (!group.record(entry, note, context_.id())) {
-        return false;
-    }
-    if (entry.is_live() && before >= Status::left) {
-        for (auto& [member, change] : group.owned) {
-            change.told.erase(node);
+/// Adds the entries as far as there is room, in versions that beat what we know of their members.
+void Membership::let_in(Group& group, std::vector<Entry> entries, std::optional<Role> role) {
+    const std::size_t live = group.view.live_count();
+    entries.resize(std::min(entries.size(), limits::members - std::min(live, limits::members)));
+    std::vector<Grant> grants;
+    for (Entry& entry : entries) {
+        if (const Entry* known = group.view.find(entry.member())) {
+            entry.incarnation = std::max(entry.incarnation, known->incarnation + 1);
+            entry.readmissions = known->readmissions + (known->status == Status::removed ? 1 : 0);
+        }
+        if (group.roles) {
+            const MessageNumber last = host_.positions(group.id)[short_id(entry.member())];
+            static_cast<Version&>(entry) = grants.emplace_back(admission(group, entry, role, last));
         }
     }
-    if (node == context_.id()) {
-        Incarnation& highest = incarnations_.edit(node);
-        highest = std::max(highest, entry.incarnation);
+    if (!grants.empty()) {
+        grants_.change(group, grants);
     }
-    const StreamId stream{node, group.id};
-    if (entry.status == Status::up) {
-        outbound_.resume(stream);
-    } else if (entry.status == Status::left) {
-        outbound_.messages.withdraw_messages(stream);
-    } else if (entry.status == Status::removed && before != Status::removed) {
-        outbound_.messages.abandon(stream, Delivery::failed);
+    for (const Entry& entry : entries) {
+        apply_own(group, entry, true);
     }
-    host_.entry_changed(group, entry);
+}
+
+/// Removes the member. Returns false if this node's grant would not count.
+bool Membership::put_out(Group& group, const MemberId& member) {
+    if (group.roles && !grants_.change(group, {removal(group, member)})) {
+        return false;
+    }
+    apply_own(group, with_status(group, member, Status::removed), true);
+    if (group.roles) {
+        follow_grants(group, context_.id());
+    }
     return true;
 }
 
-/// Updates the peer's profile from the entry where that is news, and returns false if the peer is
-/// refused. A peer has one profile for all groups, and only a join or a change says anything new
-/// about it: an old entry that is raised, or that comes in a welcome while we share another group,
-/// may still have the number of an earlier SIM. But if only others can tell us that a member is
-/// back, the number that we have for it is the doubtful one.
-bool Membership::learn_peer(const Entry& entry, const Entry* known, const Note& note) {
-    const NodeId node = entry.node.id();
-    const auto is_shared = [&](const auto& row) {
-        const Entry* there = row.second.view.find(node);
-        return row.second.is_member() && there != nullptr && there != known && there->is_live();
-    };
-    const bool is_back_unheard =
-        known != nullptr && known->status == Status::down && note.source != node;
-    const bool joins =
-        entry.status == Status::up &&
-        (known == nullptr || !known->is_live() || known->node != entry.node || is_back_unheard) &&
-        (note.when == context_.now || std::ranges::none_of(groups_, is_shared));
-    // A node that has left may still be asked for what only it has, at the number that it had last.
-    const bool has_left_changed = entry.status == Status::left && known != nullptr &&
-                                  known->node != entry.node &&
-                                  std::ranges::none_of(groups_, is_shared);
-    const Peer* peer = peers_.find(entry.node.id());
-    return (peer != nullptr && !joins && !has_left_changed &&
-            peer->profile.key == entry.node.key) ||
-           peers_.learn(entry.node);
+/// Ends the membership of our own member, or of a guest of ours.
+void Membership::let_leave(Group& group, const MemberId& member) {
+    const Entry entry = with_status(group, member, Status::left);
+    if (group.roles) {
+        grants_.issue_leave(group, entry);
+    }
+    apply_own(group, entry, true);
 }
 
-/// Adds the entry if there is room, in a version that beats what we know of the member.
-void Membership::let_in(Group& group, Entry entry) {
-    if (const Entry* known = group.view.find(entry.member())) {
-        entry.incarnation = std::max(entry.incarnation, known->incarnation + 1);
-        entry.readmissions = known->readmissions + (known->status == Status::removed ? 1 : 0);
-    }
-    if (group.view.live_count() < limits::members) {
-        apply_own(group, entry);
-    }
-}
-
-void Membership::apply_own(Group& group, const Entry& entry) {
-    if (apply(group, entry, {context_.now, context_.id()})) {
-        announcer_.own(group, entry.member());
+void Membership::apply_own(Group& group, const Entry& entry, bool has_grant) {
+    if (editor_.apply(group, entry, {context_.now, context_.id()})) {
+        has_grant ? announcer_.own_with_grant(group, entry.member())
+                  : announcer_.own(group, entry.member());
     }
 }
 
@@ -476,10 +542,14 @@ Entry Membership::with_status(const Group& group, const MemberId& member, Status
 void Membership::follow_own_entry(Group& group) {
     const MemberId self = own_member(context_.id());
     Entry mine = group.view.at(self);
-    if (!group.is_member()) {
+    if (group.roles && group.state == GroupState::removed) {
+        // Either our removal has turned out to be void, or a welcome is on its way.
+        if (mine.is_live() && group.roles->find(self)->incarnation <= group.admitted_as) {
+            group.state = GroupState::member;
+        }
+    } else if (!group.is_member()) {
         if (mine.is_live()) {
-            // A slow sponsor has let us in after we left.
-            apply_own(group, with_status(group, self, Status::left));
+            let_leave(group, self); // A slow sponsor has let us in after we left.
         }
     } else if (mine.status == Status::down) {
         mine.status = Status::up;
@@ -524,9 +594,11 @@ void Membership::finish(Group& group) {
 void Membership::forget_oldest_ended() {
     const auto ended = groups_.keys_where([](const Group& group) { return !group.is_member(); });
     if (ended.size() > limits::ended_groups) {
-        groups_.erase(*std::ranges::min_element(ended, {}, [this](const GroupId& id) {
+        const GroupId oldest = std::ranges::min(ended, {}, [this](const GroupId& id) {
             return groups_.at(id).note_of(context_.id()).when;
-        }));
+        });
+        groups_.erase(oldest);
+        grants_.forget(oldest);
     }
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "protocol/group/announcer.hpp"
-#include "protocol/transport/peers.hpp"
+#include "protocol/group/view_editor.hpp"
 
 namespace gcs::protocol {
 
@@ -9,29 +9,13 @@ namespace gcs::protocol {
 struct Candidate {
     Profile node;
     Incarnation incarnation = 0;
+    std::optional<Release> release;
 
-    auto fields() { return std::tie(node, incarnation); }
+    auto fields() { return std::tie(node, incarnation, release); }
 };
 
 /// What to do with a record, going by who sent it.
 enum class SenderVerdict { accept, wait, discard };
-
-class RosterProtocol;
-
-/// What the views need of the rest of the node.
-class ViewHost {
-public:
-    virtual ~ViewHost() = default;
-
-    /// Called when the entry of a node's own member, not of a guest, has changed. The call comes in
-    /// the middle of a view change, so it must not make another.
-    virtual void entry_changed(const Group& group, const Entry& entry) = 0;
-    /// How far the messages of each member, past or present, have come.
-    virtual Positions positions(const GroupId& group) const = 0;
-    /// How far each member's messages had come when the newcomer was let in.
-    virtual Positions start_of(const StreamId& newcomer) const = 0;
-    virtual RosterProtocol& of(const Group& group) const = 0;
-};
 
 /// Keeps the views of our groups: makes this node's changes and merges those of others.
 /// docs/internals/protocol.md explains why the views agree.
@@ -49,11 +33,12 @@ public:
     }
     RosterProtocol& mode_of(const Group& group) const { return host_.of(group); }
 
-    /// Returns an incarnation higher than any that this node has had, so that a join beats our own
-    /// earlier leave even through a sponsor that never heard of the leave.
-    Incarnation next_incarnation();
+    Incarnation next_incarnation() { return editor_.next_incarnation(); }
+    const GrantStore& grants() const { return grants_; }
 
-    GroupId create(const std::string& name, Duration heartbeat, Mode mode);
+    /// `of_newcomers` makes it a group with roles, which this node owns.
+    GroupId create(const std::string& name, Duration heartbeat, Mode mode,
+                   std::optional<Role> of_newcomers);
     /// Lets all candidates in with one view change, and welcomes them. `displaced` are the nodes
     /// whose numbers the candidates have taken over, and are removed.
     void admit(const GroupId& id, const std::vector<Candidate>& candidates,
@@ -66,10 +51,16 @@ public:
     bool is_installing() const { return is_installing_; }
     /// Adds the phone to the view as a guest of this node. Returns false if there is no room for
     /// it.
-    bool admit_guest(const GroupId& id, const Phone& phone);
+    bool admit_guest(const GroupId& id, const Phone& phone, std::optional<Role> role = {});
+    void rename_guest(const GroupId& id, const Phone& phone);
     void let_guest_leave(const GroupId& id, const MemberId& guest);
     void leave(const GroupId& id);
+    /// remove() and set_role() throw Refusal if the grant would not count.
     void remove(const GroupId& id, const MemberId& member);
+    /// Making another member the owner makes this node an admin.
+    void set_role(const GroupId& id, const MemberId& member, Role role);
+    /// Issues a complete list of grants, if this node is the owner and one is due.
+    void renew_grants(const GroupId& id);
     void accuse(const GroupId& id, const NodeId& node);
     void go_away(const GroupId& id, Duration duration);
     void name_stand_ins(const GroupId& id, const StandIns& stand_ins);
@@ -92,25 +83,37 @@ public:
     bool install(const StreamId& from, const Welcome& welcome);
 
     SenderVerdict judge_sender(const StreamId& from, Incarnation incarnation) const;
-    /// Merges a view change from a sender that judge_sender() accepts.
-    void merge(const StreamId& from, ViewChange change);
-    /// Handles a view change from a sender that judge_sender() discards. The change is not merged.
+    /// Merges a view change from a sender that judge_sender() accepts. Returns false if it rests on
+    /// grants that we lack.
+    bool merge(const StreamId& from, ViewChange change);
+    /// Handles a view change from a sender that judge_sender() discards. Only its grants are
+    /// merged, since those count whoever brings them.
     void note_discarded(const StreamId& from, const ViewChange& change);
-    void repair(const StreamId& to, const std::vector<MemberId>& members);
+    void repair(const StreamId& to, const std::vector<MemberId>& members,
+                std::vector<GrantList> grants = {});
+    /// Sends the member's entry with its grant.
+    void tell_of(const StreamId& to, const MemberId& member) {
+        repair(to, {member}, grants_.about(groups_.at(to.group), {member}));
+    }
     /// Sends our own entry to a member that is down. The member counts as told, and does not get
     /// the entry again when it turns out to be up.
     void tell_own_entry(const StreamId& to);
 
     /// The groups whose views changed since the last call, each with whether it was founded then.
-    std::map<GroupId, bool> take_changed() { return std::exchange(changed_, {}); }
+    std::map<GroupId, bool> take_changed() { return std::exchange(editor_.changed, {}); }
 
 private:
-    bool apply(Group& group, Entry entry, const Note& note);
-    bool apply_node(Group& group, const Entry& entry, const Note& note);
-    bool learn_peer(const Entry& entry, const Entry* known, const Note& note);
-    PublicKey best_key_for(const Entry& entry) const;
-    void let_in(Group& group, Entry entry);
-    void apply_own(Group& group, const Entry& entry);
+    bool is_newer_admission(const Entry& mine, const Group& known) const;
+    void forget_stale_entries(Group& group) const;
+    void learn_releases(const NodeId& source, const std::vector<Entry>& entries,
+                        const std::set<ShortId>& old_nodes);
+    bool merge_entry(Group& group, const NodeId& source, const Entry& entry, bool is_admission);
+    GrantStore::Taken take_grants(Group& group, const NodeId& source, const ViewChange& change);
+    void follow_grants(Group& group, const NodeId& source);
+    void let_in(Group& group, std::vector<Entry> entries, std::optional<Role> role);
+    bool put_out(Group& group, const MemberId& member);
+    void let_leave(Group& group, const MemberId& member);
+    void apply_own(Group& group, const Entry& entry, bool has_grant = false);
     void change_entry(const GroupId& id, const Entry& entry);
     Entry with_status(const Group& group, const MemberId& member, Status status) const;
     void follow_own_entry(Group& group);
@@ -122,10 +125,12 @@ private:
     Peers& peers_;
     Outbound& outbound_;
     ViewHost& host_;
-    Announcer announcer_;
     Table<GroupId, Group> groups_;
-    Table<NodeId, Incarnation> incarnations_;
-    std::map<GroupId, bool> changed_;
+    GrantStore grants_{context_};
+    ViewEditor editor_{context_, peers_, outbound_, host_, groups_};
+    Announcer announcer_{context_, peers_, outbound_, grants_};
+    /// The edition that each peer was last sent because it had shown an older one.
+    std::map<StreamId, Edition> corrected_;
     bool is_installing_ = false;
 };
 

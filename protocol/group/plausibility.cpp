@@ -43,6 +43,7 @@ bool is_plausible(const Record& record, const Group& group, const NodeId& sender
                 return may_have_sent(short_id(own_member(sender)), any.number);
             },
             [&](const Ask& ask) { return may_have_sent(ask.author, ask.first); },
+            [](const PrivateMessage&) { return true; }, [](const ReleaseNote&) { return true; },
             [&](const Done& done) {
                 return may_have_sent(done.author, std::max(done.through, done.gone));
             }},

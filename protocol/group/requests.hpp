@@ -16,6 +16,42 @@ struct NewGroup {
     /// The heartbeat period, or nothing for the one in this node's settings.
     std::optional<Duration> heartbeat;
     Duration wait{};
+    /// Set for a group with roles: the role that newcomers get.
+    std::optional<Role> of_newcomers;
+};
+
+/// A phone that is to be added to a group, or changed if this node serves it there already.
+struct NewPhone : Phone {
+    /// Nothing for the role that the phone has, or that newcomers get.
+    std::optional<Role> role;
+    /// Nothing for the language that the phone has, or this node's.
+    std::optional<std::string> language;
+    /// The operator has the person's consent, so the phone need not say YES.
+    bool has_consented = false;
+};
+
+/// What adding a phone would do.
+struct PhonePlan {
+    enum class Step {
+        invite,
+        enrol,
+        /// The phone has an invitation that is still open, and gets no other.
+        keep_invited,
+        /// The phone is a member already, and gets another name or role, or is resumed.
+        update,
+        /// The phone is a member already, with that name and role.
+        keep_member,
+    };
+
+    Step step = Step::invite;
+    /// The phone, with its number in the form in which this node knows it.
+    NewPhone phone;
+    /// Whether the phone has left the group with STOP, or has answered an invitation to it with NO.
+    bool has_withdrawn = false;
+    /// Whether the phone is a member that may have withdrawn before a restore.
+    bool is_paused = false;
+    /// The invitation or the welcome that the phone would get now.
+    std::vector<TextToPhone> texts;
 };
 
 /// How urgent a message is. The numeric values are stored, so they must not change.
@@ -35,6 +71,8 @@ struct Draft {
     std::optional<ViewNumber> view;
     /// The author, if it is a phone that this node serves. Nothing for the node's own member.
     std::optional<MemberId> author;
+    /// The members that a private message is for, as a user types them. Empty for the whole group.
+    std::vector<std::string> to;
 };
 
 /// The view of a nearby group in which a message would be sent now.
@@ -56,6 +94,8 @@ struct Quote {
     /// For a direct message: how many members it cannot reach.
     std::optional<std::size_t> left_out;
     std::optional<Addressees> view;
+    /// Whom a private message would be for.
+    std::vector<Member> to;
 };
 
 } // namespace gcs::protocol

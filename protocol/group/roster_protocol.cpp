@@ -21,7 +21,7 @@ GroupId RosterProtocol::create(const NewGroup& group) {
                format_duration(shortest_heartbeat), format_duration(longest_heartbeat));
     }
     const Duration heartbeat = group.heartbeat.value_or(node_.context.timers().heartbeat);
-    const GroupId id = node_.sponsor.found(group.name, heartbeat, mode_, group.invitees);
+    const GroupId id = node_.sponsor.found(group, heartbeat);
     node_.membership.set_wait(id, group.wait);
     return id;
 }
@@ -44,6 +44,31 @@ void RosterProtocol::check_options(const Group& group, const Draft& draft) {
 
 const Group& RosterProtocol::roster(const GroupId& id) const {
     return node_.membership.groups().at(id);
+}
+
+bool RosterProtocol::is_here(const GroupId&, const Member& member) const {
+    return member.node.id() == node_.context.id();
+}
+
+Incarnation RosterProtocol::incarnation(const GroupId& id) const {
+    return roster(id).entry_of(node_.context.id()).incarnation;
+}
+
+void RosterProtocol::check_way(const GroupId& id, const Member&, const Member& to) const {
+    const Group& group = roster(id);
+    const Profile& node = group.entry_of(to.node.id()).node;
+    if (node_.peers.may_be_old(node.id())) {
+        refuse(Refusal::Kind::wrong_state,
+               "'{}' needs an upgrade for private messages: {} runs gcsd 0.1.0, or has not told "
+               "this node otherwise",
+               to.name(), to.phone ? fmt::format("its host '{}'", node.name) : "it");
+    }
+    if (!node.shares_a_link_with(group.entry_of(node_.context.id()).node)) {
+        refuse(
+            Refusal::Kind::wrong_state,
+            "this node has no link in common with '{}', and no other may pass a private message on",
+            node.name);
+    }
 }
 
 const Group* RosterProtocol::find(const GroupId& id) const {
@@ -70,8 +95,10 @@ void RosterProtocol::describe(GroupInfo& group) const {
         known != nullptr && known->state == group.state) {
         group.heartbeat = known->heartbeat;
         group.wait = known->wait;
-        group.invited = node_.sponsor.invited(known->id);
-        group.requests = node_.sponsor.requests(known->id);
+        node_.sponsor.describe(known->id, group);
+        if (known->roles) {
+            group.of_newcomers = known->roles->terms.of_newcomers;
+        }
         describe_members(*known, group);
     }
 }

@@ -16,6 +16,12 @@ public:
 
     GroupId create(const NewGroup& group) override;
     const Group& roster(const GroupId& id) const final;
+    bool is_here(const GroupId& id, const Member& member) const final;
+    Incarnation incarnation(const GroupId& id) const final;
+    bool is_dropped(const StreamId& peer) const final {
+        return roster(peer.group).note_of(peer.peer).dropped;
+    }
+    void check_way(const GroupId& id, const Member& author, const Member& to) const final;
     void describe(GroupInfo& group) const final;
     GroupLabel label(const GroupId& id) const final { return roster(id).label(); }
     std::optional<Member> member_at(const GroupId& id, const NodeId& node) const override;

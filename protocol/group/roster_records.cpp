@@ -31,8 +31,9 @@ bool RosterRecords::take(const StreamId& from, const Record& record) {
         node_.membership.mode_of(node_.membership.groups().at(from.group))
             .begin_membership(from, std::get<Welcome>(record), is_target);
     }
-    const bool is_message =
-        std::holds_alternative<Message>(record) || std::holds_alternative<Relay>(record);
+    const bool is_message = std::holds_alternative<Message>(record) ||
+                            std::holds_alternative<Relay>(record) ||
+                            std::holds_alternative<PrivateMessage>(record);
     const auto pass_over = [&] {
         if (is_message) {
             node_.channels.inbound().note_unread(from);
@@ -112,12 +113,18 @@ bool RosterRecords::handle(const Group& group, const NodeId& from, const Record&
     };
     std::visit(
         Overloaded{[&](const ViewChange& change) {
-                       const auto merge = [&] { node_.membership.merge({from, group.id}, change); };
+                       const auto merge = [&] {
+                           if (!node_.membership.merge({from, group.id}, change)) {
+                               node_.liveness.reconciler.ask_for_summary(group, from);
+                           }
+                       };
                        change.cause == ViewChange::Cause::repair ? mend(merge) : merge();
                    },
                    // A second sponsor has let us in at the same time as the first.
                    [&](const Welcome& welcome) {
-                       node_.membership.merge({from, group.id}, {.entries = welcome.entries()});
+                       node_.membership.merge({from, group.id}, {.entries = welcome.entries(),
+                                                                 .old_nodes = welcome.old_nodes,
+                                                                 .grants = welcome.grants});
                    },
                    [&](const Relay& relay) { mend([&] { pass_to_mode(relay); }); },
                    [&](const Summary& summary) {
@@ -128,6 +135,10 @@ bool RosterRecords::handle(const Group& group, const NodeId& from, const Record&
                            }
                        }
                    },
+                   [&](const PrivateMessage& message) {
+                       is_taken = node_.private_messages.receive({from, group.id}, message);
+                   },
+                   [&](const ReleaseNote& note) { node_.releases.receive(group, from, note); },
                    pass_to_mode},
         record);
     return is_taken;

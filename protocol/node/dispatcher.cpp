@@ -67,8 +67,20 @@ void Dispatcher::follow_views(const std::map<GroupId, bool>& changed) {
         node_.multicast.view_changed(group);
         node_.liveness.circle.arrange(group, founding);
         node_.membership.correct_own_entry(group);
+        follow_membership(group);
         for (GroupProtocol& mode : node_.modes.all()) {
             mode.roster_changed(group);
+        }
+    }
+}
+
+void Dispatcher::follow_membership(const GroupId& id) {
+    node_.private_messages.outbox.view_changed(id);
+    if (const Group* group = node_.membership.joined(id)) {
+        node_.sponsor.view_changed(*group);
+        node_.releases.ask_unknown(*group);
+        if (!node_.recovery.is_unsure_of(id)) {
+            node_.membership.renew_grants(id);
         }
     }
 }
@@ -88,7 +100,7 @@ void Dispatcher::follow_arrival() {
 
 bool Dispatcher::take_record(const StreamId& from, ByteView record) {
     for (GroupProtocol& mode : node_.modes.all()) {
-        if (mode.reads(record)) {
+        if (mode.reads(from, record)) {
             return mode.take_record(from, record);
         }
     }
@@ -139,6 +151,7 @@ bool Dispatcher::follow_recovery() {
     const std::vector<Recovery::Outcome> outcomes = node_.recovery.settle();
     for (const auto& [group, is_refreshed] : outcomes) {
         node_.phone_recovery.end_doubts(group, is_refreshed);
+        follow_membership(group);
     }
     return !outcomes.empty();
 }

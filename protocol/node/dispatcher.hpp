@@ -46,6 +46,7 @@ public:
 private:
     bool take_record(const StreamId& from, ByteView record);
     void follow_views(const std::map<GroupId, bool>& changed);
+    void follow_membership(const GroupId& id);
     void follow_arrival();
     void follow_witnesses();
     void recover();

@@ -30,9 +30,19 @@ public:
     /// Approves a request to join. A gateway can approve in a gateway group without being a member
     /// of it.
     GroupInfo approve(std::string_view group, std::string_view member);
-    GroupInfo add_phone(std::string_view group, const Phone& phone);
-    /// Removes a member, or withdraws the invitation of a phone.
+    /// Invites or enrols a phone. One that this node serves in the group already is refused, unless
+    /// it is paused or is given a role, a language or consent.
+    GroupInfo add_phone(std::string_view group, const NewPhone& phone);
+    /// What add_phone() would do. It does not refuse a member, nor a phone that has withdrawn.
+    PhonePlan plan_phone(std::string_view group, const NewPhone& phone) const;
+    /// Renames a phone in each group with a roster in which this node serves it or has invited it.
+    void rename_phone(const Phone& phone);
+    /// Sets the language of a phone that this node knows. The node's language stands in for none,
+    /// and for one that has no phrases.
+    void set_language(PhoneNumber phone, const std::optional<std::string>& language);
+    /// Removes a member, or withdraws an invitation or a ticket.
     GroupInfo remove(std::string_view group, std::string_view member);
+    GroupInfo set_role(std::string_view group, std::string_view member, Role role);
     /// Leaves the group, or gives up a join that is under way. A strict group has to agree, unless
     /// `at_once` is set.
     void leave(std::string_view group, bool at_once = false);

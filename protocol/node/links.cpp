@@ -86,6 +86,10 @@ void Links::note_plain_text(std::string_view recipient) {
     }
 }
 
+void Links::note_failed_text(PhoneNumber phone, const std::string& reason) {
+    node_.enrolment.note_failed_text(phone, reason);
+}
+
 /// A peer that sends by SMS has given up on IP, or tests its modem. Either way its probe needs an
 /// answer by SMS.
 void Links::note_sms(const Channels::Arrival& arrival) {
@@ -218,6 +222,9 @@ void Links::fill_paths() {
 
 void Links::settle(ByteView receipt, Fate fate) {
     node_.settle_packet(receipt, fate);
+    if (const auto token = ContactOutbox::token_in(receipt)) {
+        node_.sponsor.note_fate(*token, fate);
+    }
     if (fate == Fate::sent) {
         node_.liveness.connectivity.something_left();
         follow_connection();

@@ -38,6 +38,9 @@ public:
     /// Notes that the application has sent a plain SMS. If the recipient is a phone of ours, its
     /// answer is not passed on as a message to a group.
     void note_plain_text(std::string_view recipient);
+    /// Notes that a text of take_post() that belongs to no group, such as an invitation, has
+    /// failed.
+    void note_failed_text(PhoneNumber phone, const std::string& reason);
 
     /// The next packet to send by SMS. Call it when a modem is free, and not sooner: whatever has
     /// queued up shares the packet.

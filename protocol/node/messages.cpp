@@ -3,16 +3,40 @@
 #include "protocol/node/parts.hpp"
 
 namespace gcs::protocol {
+namespace {
+
+/// Private messages share the streams of the modes, which cannot tell whether one has left before.
+std::set<MessageId> without_private(const NodeParts& node, std::set<MessageId> messages) {
+    for (const MessageId& id : node.private_messages.outbox.kept()) {
+        messages.erase(id);
+    }
+    return messages;
+}
+
+} // namespace
 
 Quote Messages::quote(std::string_view group, const Draft& draft,
                       const Capacities& capacities) const {
     const auto [id, mode] = node_.finder.find_joined(group);
-    return mode.quote(id, draft, capacities);
+    if (!node_.private_messages.is_private(id, draft)) {
+        return mode.quote(id, draft, capacities);
+    }
+    const MessageEvent message = node_.private_messages.address(id, draft);
+    return {.sms = node_.private_messages.cost(message, capacities),
+            .copies = node_.hosting.copies(message),
+            .to = message.to};
 }
 
 MessageId Messages::send(std::string_view group, const Draft& draft) {
     const auto found = node_.finder.find_joined(group);
-    return node_.dispatcher.input([&] { return found.mode.send(found.id, draft); });
+    check_content(draft.content);
+    // Whoever has accepted the invitation to a new group expects what is written from then on.
+    node_.dispatcher.input([&] { node_.sponsor.end_founding(found.id); });
+    return node_.dispatcher.input([&] {
+        return node_.private_messages.is_private(found.id, draft)
+                   ? node_.private_messages.send(found.id, draft)
+                   : found.mode.send(found.id, draft);
+    });
 }
 
 MessageId Messages::request(const Content& content, Forwarding forwarding) {
@@ -21,9 +45,10 @@ MessageId Messages::request(const Content& content, Forwarding forwarding) {
 
 std::set<MessageId> Messages::cancel(const std::set<MessageId>& messages) {
     return node_.dispatcher.input([&] {
-        std::set<MessageId> cancelled;
+        const std::set<MessageId> others = without_private(node_, messages);
+        std::set<MessageId> cancelled = node_.private_messages.outbox.cancel(messages);
         for (GroupProtocol& mode : node_.modes.all()) {
-            cancelled.merge(mode.cancel(messages));
+            cancelled.merge(mode.cancel(others));
         }
         return cancelled;
     });
@@ -48,13 +73,14 @@ std::vector<Waiting> Messages::waiting() const {
     for (const GroupProtocol& mode : node_.modes.all()) {
         append(messages, mode.waiting());
     }
+    append(messages, node_.private_messages.outbox.waiting());
     return messages;
 }
 
 std::set<MessageId> Messages::unsent() const {
-    std::set<MessageId> messages;
+    std::set<MessageId> messages = node_.private_messages.outbox.unsent();
     for (const GroupProtocol& mode : node_.modes.all()) {
-        messages.merge(mode.unsent());
+        messages.merge(without_private(node_, mode.unsent()));
     }
     return messages;
 }
@@ -67,6 +93,7 @@ std::vector<Profile> Messages::still_owed(const GroupId& group, const MessageId&
             return node_.outbound.messages.holds({row.first, stream}, message);
         };
         if (mode.owes({row.first, group}, message) ||
+            node_.private_messages.outbox.owes({row.first, group}, message) ||
             std::ranges::any_of(mode.streams_of(group), holds)) {
             owed.push_back(row.second.profile);
         }

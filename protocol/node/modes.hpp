@@ -26,7 +26,7 @@ public:
     }
     /// The mode of the group with this id. An id that no roster has can only be that of a gateway
     /// group.
-    GroupProtocol& of(const GroupId& id) const;
+    GroupProtocol& of(const GroupId& id) const override;
 
 private:
     bool is_welcome(const StreamId& stream) const override;

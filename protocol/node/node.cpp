@@ -13,6 +13,7 @@ Node::~Node() = default;
 void Node::advance(Time now) {
     NodeParts& node = *parts_;
     context_.now = std::max(context_.now, now);
+    node.releases.begin();
     if (is_due(node.nearby.radio_deadline(), context_.now)) {
         node.nearby.expire_radio();
     }
@@ -28,6 +29,7 @@ void Node::advance(Time now) {
         node.multicast.gaps.expire(node.is_connected());
         node.held_packets.expire();
         node.contact_outbox.expire();
+        node.private_messages.outbox.expire(node.is_connected());
         node.sponsor.expire();
         node.joiner.expire();
         std::ranges::for_each(node.modes.all(), &GroupProtocol::expire);
@@ -41,7 +43,8 @@ Deadline Node::deadline() const {
     return earliest({node.paths.deadline(), node.liveness.deadline(), node.recovery.deadline(),
                      node.channels.deadline(), node.multicast.gaps.deadline(),
                      node.held_packets.deadline(), node.contact_outbox.deadline(),
-                     node.sponsor.deadline(), node.joiner.deadline(), node.nearby.radio_deadline(),
+                     node.private_messages.outbox.deadline(), node.sponsor.deadline(),
+                     node.joiner.deadline(), node.nearby.radio_deadline(),
                      earliest_of(node.modes.all(), &GroupProtocol::deadline)});
 }
 
@@ -77,11 +80,13 @@ void Node::forget_older_than(Time time) {
         for (GroupProtocol& mode : parts_->modes.all()) {
             mode.forget_older_than(time);
         }
+        parts_->private_messages.outbox.forget_older_than(time);
     });
 }
 
 std::optional<Time> Node::oldest_kept() const {
-    return earliest_of(parts_->modes.all(), &GroupProtocol::oldest_kept);
+    return earliest(earliest_of(parts_->modes.all(), &GroupProtocol::oldest_kept),
+                    parts_->private_messages.outbox.oldest_kept());
 }
 
 PeerInfo Node::trust(std::string_view peer) {

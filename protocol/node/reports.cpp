@@ -21,9 +21,13 @@ GroupInfo Reports::describe(const KnownGroup& group) const {
     for (MemberInfo& member : info.members) {
         member.is_paused = member.phone && node_.hosting.is_paused(*group.id, member.phone->number);
     }
-    for (const Member& invitee : node_.hosting.invitees(*group.id, {})) {
-        info.invited.insert(invitee.phone.value().number);
+    for (const auto& [number, seat] : node_.consents.seats_in(*group.id)) {
+        if (seat.invited_until) {
+            using enum Invitee::State;
+            info.invited.push_back({number, seat.name, seat.has_failed ? failed : pending, true});
+        }
     }
+    std::ranges::sort(info.invited, {}, &Invitee::number);
     return info;
 }
 

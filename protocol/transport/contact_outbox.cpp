@@ -63,6 +63,12 @@ void ContactOutbox::settle(ByteView receipt, Fate fate) {
     }
 }
 
+std::optional<Token> ContactOutbox::token_in(ByteView receipt) {
+    const auto key =
+        decode<ReceiptKind>(receipt) == ReceiptKind::contact ? decode<Key>(receipt) : std::nullopt;
+    return key ? std::optional(key->token) : std::nullopt;
+}
+
 void ContactOutbox::expire() {
     for (const Key& key : packets_.keys_due(&Pending::retry, context_.now)) {
         Pending& pending = packets_.edit(key);

@@ -45,6 +45,8 @@ public:
     /// Copies of the answers that wait to go to the node, which may lack our key until one arrives.
     std::vector<Bytes> answers_for(const NodeId& node) const;
     void settle(ByteView receipt, Fate fate);
+    /// The token of the packet that a receipt is for. Nothing for any other kind of receipt.
+    static std::optional<Token> token_in(ByteView receipt);
 
     void expire();
     Deadline deadline() const { return packets_.first_deadline(&Pending::retry); }

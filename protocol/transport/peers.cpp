@@ -114,6 +114,12 @@ bool Peers::is_verified(const NodeId& node) const {
            (peer != nullptr && peer->verified);
 }
 
+void Peers::note_release(const NodeId& node, Release release) {
+    if (peers_.contains(node) && at(node).release != release) {
+        peers_.edit(node).release = release;
+    }
+}
+
 void Peers::mark_answered(const NodeId& node) {
     if (peers_.contains(node)) {
         peers_.edit(node).answered = context_.now;

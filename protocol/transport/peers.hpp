@@ -30,6 +30,8 @@ struct Peer {
     std::optional<std::vector<PublicKey>> rivals;
     /// The peer's previous first number, if the peer has given that number up.
     std::optional<PhoneNumber> former_number;
+    /// Nothing until the peer has been asked, or has said.
+    std::optional<Release> release;
 
     std::optional<PhoneNumber> address() const {
         return number_in_use == 0 ? profile.address : profile.numbers().at(number_in_use);
@@ -37,7 +39,7 @@ struct Peer {
 
     auto fields() {
         return std::tie(profile, verified, key_changed, met, number_in_use, invited_at,
-                        has_had_path, answered, is_proven, rivals, former_number);
+                        has_had_path, answered, is_proven, rivals, former_number, release);
     }
 };
 
@@ -70,6 +72,11 @@ public:
     void mark_path(const NodeId& node) { peers_.edit(node).has_had_path = true; }
     bool has_had_path(const NodeId& node) const {
         return peers_.contains(node) && at(node).has_had_path;
+    }
+    void note_release(const NodeId& node, Release release);
+    /// Whether the node is a peer that runs 0.1.0, for all we know.
+    bool may_be_old(const NodeId& node) const {
+        return peers_.contains(node) && at(node).release < Release::second;
     }
     void mark_answered(const NodeId& node);
     void mark_invited_at(const NodeId& node, PhoneNumber number);

@@ -17,7 +17,9 @@ enum class JoinKind : std::uint8_t {
     strict_member,
     target_of_a_move,
     nearby_member,
-    gateway_client
+    gateway_client,
+    /// Only in a ticket, so that a node of 0.1.0 refuses the ticket before it pays for an answer.
+    member_with_roles,
 };
 
 inline JoinKind join_kind_of(Mode mode) {
@@ -27,7 +29,8 @@ inline JoinKind join_kind_of(Mode mode) {
 }
 
 inline Mode mode_of(JoinKind join_kind) {
-    constexpr std::array modes{Mode::open, Mode::strict, Mode::strict, Mode::nearby, Mode::gateway};
+    constexpr std::array modes{Mode::open,   Mode::strict,  Mode::strict,
+                               Mode::nearby, Mode::gateway, Mode::open};
     return modes.at(static_cast<std::size_t>(join_kind));
 }
 
@@ -63,8 +66,9 @@ struct JoinRequest {
     std::string group_name;
     /// Tells a request that is made again from one that is replayed.
     std::uint32_t attempt = 0;
+    std::optional<Release> release;
 
-    auto fields() { return std::tie(from, to, token, incarnation, group_name, attempt); }
+    auto fields() { return std::tie(from, to, token, incarnation, group_name, attempt, release); }
 };
 
 /// Accepts an invitation, redeems a ticket or approves a request, by echoing its token.
@@ -74,11 +78,12 @@ struct Answer {
     Token token;
     GroupId group;
     Incarnation incarnation = 0;
+    std::optional<Release> release;
 
     /// The fields that are sealed. The sender's key travels before them.
     auto fields() {
         return std::tie(token, group, incarnation, from.address, from.name, from.spares,
-                        from.endpoints);
+                        from.endpoints, release);
     }
 };
 

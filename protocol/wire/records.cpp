@@ -32,7 +32,7 @@ Bytes encode_message(const Message& message) {
 
 /// Nothing if the record is not a message that we can read.
 std::optional<Message> read_message(std::uint8_t type, Reader reader) {
-    if (type < message_type(Content::Kind::text, 0)) {
+    if (type < message_type(Content::Kind::text, 0) || type >= ReleaseNote::type) {
         return std::nullopt;
     }
     Message message{reader.take<Incarnation>(), reader.take<RunTag>(),
@@ -105,14 +105,28 @@ bool fit_a_view(const std::vector<Entry>& entries) {
                                limits::live_entries);
 }
 
+bool fit_a_group(const std::vector<GrantList>& lists) {
+    return lists.size() <= limits::kept_handovers + limits::grant_lists + limits::grants &&
+           std::ranges::all_of(lists, &GrantList::is_sound);
+}
+
 bool is_sound(const ViewChange& change) {
-    return fit_a_view(change.entries);
+    return fit_a_view(change.entries) && (!change.grants || fit_a_group(*change.grants));
+}
+
+bool is_sound(const PrivateMessage& message) {
+    return unpack_content(message.packed) && (!message.to || message.to->size() <= limits::members);
+}
+
+bool is_sound(const ReleaseNote&) {
+    return true;
 }
 
 bool is_sound(const Welcome& welcome) {
     return check_name(welcome.group_name) && welcome.mode <= Mode::nearby &&
            welcome.heartbeat >= shortest_heartbeat && welcome.heartbeat <= longest_heartbeat &&
-           fit_a_view(welcome.entries()) && are_sound(std::views::values(welcome.positions));
+           fit_a_view(welcome.entries()) && are_sound(std::views::values(welcome.positions)) &&
+           fit_a_group(welcome.grants) && (welcome.grants.empty() || welcome.mode == Mode::open);
 }
 
 bool is_sound(const Summary& summary) {
@@ -153,6 +167,10 @@ std::vector<Entry> Welcome::entries() const {
     append(all, flagged);
     append(all, dropped);
     return all;
+}
+
+MessageId PrivateMessage::id(const GroupId& group, const NodeId& sender) const {
+    return MessageId::from_prefix(hash(encode(group, sender, tag, author, packed)));
 }
 
 Bytes pack_content(const Content& content) {

@@ -6,6 +6,7 @@
 #include "protocol/base/codec.hpp"
 #include "protocol/base/events.hpp"
 #include "protocol/base/run_spans.hpp"
+#include "protocol/wire/grants.hpp"
 #include "protocol/wire/view.hpp"
 
 #include <variant>
@@ -69,8 +70,11 @@ struct ViewChange {
     Digest digest;
     Cause cause = Cause::announcement;
     std::vector<Entry> entries;
+    /// Those of the live nodes in `entries` that may run 0.1.0. Nothing if there are none.
+    std::optional<std::set<ShortId>> old_nodes;
+    std::optional<std::vector<GrantList>> grants;
 
-    auto fields() { return std::tie(incarnation, digest, cause, entries); }
+    auto fields() { return std::tie(incarnation, digest, cause, entries, old_nodes, grants); }
 };
 
 using Positions = std::map<ShortId, MessageNumber>;
@@ -98,6 +102,10 @@ struct Welcome {
     /// For each author, the last message that is from before the newcomer's time.
     Positions positions;
     Ends ends;
+    /// The live nodes that may run 0.1.0.
+    std::set<ShortId> old_nodes;
+    /// All lists that count, with the complete one first. Empty in a group without roles.
+    std::vector<GrantList> grants;
 
     std::vector<Entry> entries() const;
 };
@@ -124,8 +132,9 @@ struct Summary {
     /// In the reply to a restored node: which messages the sender has had of the members at that
     /// node.
     std::optional<std::map<ShortId, RunSpans>> had;
+    std::optional<GrantSummary> grants;
 
-    auto fields() { return std::tie(incarnation, is_reply, rows, had); }
+    auto fields() { return std::tie(incarnation, is_reply, rows, had, grants); }
 };
 
 /// Asks for a member's messages from `first` on. Relays answer it, and then a Done.
@@ -165,8 +174,43 @@ struct Done {
     auto fields() { return std::tie(incarnation, author, through, has_more, gone); }
 };
 
-using Record =
-    std::variant<Message, ViewChange, Welcome, Summary, Ask, Relay, Done, Renumbering, UrgentNext>;
+/// A message for some members only, all located at the recipient. It has no number, so the other
+/// members miss nothing.
+struct PrivateMessage {
+    static constexpr std::uint8_t type = 0x7F;
+    using Tag = Fixed<struct PrivateMessageTag, 6>;
+
+    Incarnation incarnation = 0;
+    /// Drawn by chance, since a count would tell how much the author writes to others.
+    Tag tag;
+    /// The content, as pack_content() gives it.
+    Bytes packed;
+    /// The start of the id of the sender's previous private message, if that is unconfirmed.
+    std::optional<Digest> after;
+    /// Nothing stands for the sender's own member in `author`, and for the recipient's in `to`.
+    std::optional<ShortId> author;
+    std::optional<std::set<ShortId>> to;
+    std::optional<bool> is_urgent;
+
+    /// The id is the same at every recipient.
+    MessageId id(const GroupId& group, const NodeId& sender) const;
+
+    auto fields() { return std::tie(incarnation, tag, packed, after, author, to, is_urgent); }
+};
+
+/// Tells which release the sender runs. Unless it is a reply, it asks for the same.
+struct ReleaseNote {
+    static constexpr std::uint8_t type = 0x7E;
+
+    Incarnation incarnation = 0;
+    Release release = Release::current;
+    bool is_reply = false;
+
+    auto fields() { return std::tie(incarnation, release, is_reply); }
+};
+
+using Record = std::variant<Message, ViewChange, Welcome, Summary, Ask, Relay, Done, Renumbering,
+                            UrgentNext, PrivateMessage, ReleaseNote>;
 
 /// Returns one byte for the content's kind and the model that has packed it, and then the content.
 Bytes pack_content(const Content& content);

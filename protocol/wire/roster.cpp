@@ -137,8 +137,14 @@ Bytes encode_welcome(const Welcome& welcome) {
         }
     }
     writer.put(others);
-    if (const std::vector<GuestRow> guests = guests_of(welcome, rows); !guests.empty()) {
+    const bool has_more = !welcome.old_nodes.empty() || !welcome.grants.empty();
+    if (const std::vector<GuestRow> guests = guests_of(welcome, rows);
+        has_more || !guests.empty()) {
         writer.put(guests);
+    }
+    if (has_more) {
+        writer.put(welcome.old_nodes);
+        writer.put(welcome.grants);
     }
     return writer.take();
 }
@@ -187,6 +193,10 @@ Welcome read_welcome(Reader& reader, const Ends& ends) {
     welcome.positions.merge(reader.take<Positions>());
     if (!reader.at_end()) {
         read_guests(reader, keys, welcome);
+    }
+    if (!reader.at_end()) {
+        reader.get(welcome.old_nodes);
+        reader.get(welcome.grants);
     }
     return welcome;
 }

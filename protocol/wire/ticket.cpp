@@ -30,7 +30,8 @@ Result<Ticket> Ticket::parse(std::string_view pasted) {
         const auto ticket = decode<Ticket>(body);
         if (ticket && Checksum::from_prefix(bytes) == Checksum::from_prefix(hash(body)) &&
             check_name(ticket->group_name) && ticket->issuer.is_sound()) {
-            if (ticket->join_kind > JoinKind::nearby_member ||
+            if (ticket->join_kind > JoinKind::member_with_roles ||
+                ticket->join_kind == JoinKind::gateway_client ||
                 ticket->join_kind == JoinKind::target_of_a_move) {
                 return failure("the ticket is for a kind of group that needs a newer gcsd");
             }

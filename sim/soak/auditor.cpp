@@ -27,11 +27,38 @@ Auditor::Auditor(World& world, std::string group)
 void Auditor::send(Site& author, std::size_t size) {
     Content content{Content::Kind::data, Bytes(size)};
     world_.dice.fill(content.bytes);
-    deliveries_.send(author, content);
+    send(author, content, Urgency::ordinary);
 }
 
 void Auditor::say(Site& author, std::string_view words) {
-    deliveries_.send(author, {Content::Kind::text, to_bytes(words)});
+    send(author, {Content::Kind::text, to_bytes(words)}, Urgency::ordinary);
+}
+
+bool Auditor::is_reader(Site& site, const MemberId& member) const {
+    const auto info = site.peek(group_);
+    const MemberInfo* found = info ? find_in(info->members, member, &Member::id) : nullptr;
+    return found != nullptr && found->role == Role::reader;
+}
+
+void Auditor::send(Site& author, const Content& content, Urgency urgency) {
+    is_reader(author, own_member(author.id())) ? private_.send(author, {}, content.bytes.size())
+                                               : deliveries_.send(author, content, urgency);
+}
+
+void Auditor::text(Site& host, const Phone& phone) {
+    is_reader(host, guest_id(host.id(), phone.number)) ? private_.text(host, phone, std::nullopt)
+                                                       : deliveries_.text(host, phone);
+}
+
+void Auditor::note_backup(const Site& site) {
+    deliveries_.note_backup(site);
+    private_.note_backup(site);
+}
+
+void Auditor::note_restore(const Site& site, bool is_noticed) {
+    deliveries_.note_restore(site, is_noticed);
+    private_.note_restore(site);
+    roles_.note_restore(site);
 }
 
 void Auditor::on_text(Site& site, const TextToPhone& text) {
@@ -110,8 +137,13 @@ std::string Auditor::unsettled() {
             }
         }
     }
-    const std::string unmet = deliveries_.unmet(all);
-    return unmet.empty() ? disturbance_ : unmet;
+    for (const std::string& fault :
+         {roles_.unsettled(all), deliveries_.unmet(all), private_.unmet(all)}) {
+        if (!fault.empty()) {
+            return fault;
+        }
+    }
+    return disturbance_;
 }
 
 std::string Auditor::check_views(const std::vector<Site*>& cohort) {

@@ -13,6 +13,14 @@ bool share_ip(const Site& one, const Site& other) {
     return access.contains(IpAccess::open) && !access.contains(IpAccess::none);
 }
 
+bool may_admit(const Site& site, const std::string& group) {
+    const auto info = site.peek(group);
+    return info && std::ranges::none_of(info->members, [&site](const protocol::MemberInfo& any) {
+               return any.id == own_member(site.id()) && any.role &&
+                      any.role < protocol::Role::admin;
+           });
+}
+
 } // namespace
 
 void attempt(const Site& site, const std::function<void()>& request) {
@@ -109,6 +117,9 @@ void FaultMaker::reunite() {
         }
         if (Site& site = world_.sites()[route.first]; !reached.contains(route.second)) {
             const PhoneNumber number = world_.sites()[route.second].number();
+            if (!may_admit(site, group_)) {
+                continue;
+            }
             attempt_step(site, [&](Node& node) { node.groups.invite(group_, {number}); });
             return;
         }
@@ -123,7 +134,12 @@ void FaultMaker::found() {
             invitees.insert(site.number());
         }
     }
-    founder.act([&](Node& node) { node.groups.create({group_, invitees, habits_.mode}); });
+    founder.act([&](Node& node) {
+        node.groups.create({.name = group_,
+                            .invitees = invitees,
+                            .mode = habits_.mode,
+                            .of_newcomers = habits_.of_newcomers});
+    });
     world_.run_for(dice_.up_to(1h));
 }
 

@@ -30,6 +30,7 @@ protected:
         /// The share of sites that the founder invites, and that of stopped ones that never return.
         double invited = 0;
         double deaths = 0;
+        std::optional<protocol::Role> of_newcomers;
     };
 
     FaultMaker(World& world, Audit& audit, std::string group, const Habits& habits);

@@ -69,7 +69,7 @@ void GatewayFaults::add_phones() {
         // After this wait the gateway has had its answer, or has gone on without.
         world_.run_for(world_.timers.temporary());
         attempt_step(gateway, [&](Node& node) {
-            node.groups.add_phone(group, phone);
+            node.groups.add_phone(group, {phone});
             node.links.receive_text(gateway.text_from(phone, "yes"));
         });
     }

@@ -2,7 +2,7 @@
 
 #include "common/overloaded.hpp"
 #include "common/text.hpp"
-#include "protocol/wire/view.hpp"
+#include "protocol/node/parts.hpp"
 #include "sim/soak/audit.hpp"
 
 namespace gcs::sim {
@@ -12,13 +12,13 @@ using protocol::GroupState;
 using protocol::Member;
 using protocol::Node;
 
-namespace {
-
-std::string name_at(const Site& host, const protocol::Phone& phone) {
-    return phone.name + '@' + host.name();
+const protocol::Group& roster_of(Node& node, std::string_view group) {
+    return node.parts().finder.find_joined(group).roster();
 }
 
-} // namespace
+bool is_private(const protocol::TextToPhone& text) {
+    return text.text.find(" (private): ") != std::string::npos;
+}
 
 std::set<protocol::NodeId> acquaintances(const protocol::GroupInfo& info) {
     auto nodes = collect_set(info.dropped, [](const Member& any) { return any.node.id(); });
@@ -35,24 +35,8 @@ OpenDeliveries::OpenDeliveries(World& world, std::string group)
     world.observe(*this);
 }
 
-const Site& OpenDeliveries::site_of(const protocol::NodeId& node) const {
-    return *std::ranges::find(world_.sites(), node, &Site::id);
-}
-
 const Site& OpenDeliveries::site_of(const Name& name) const {
     return world_.site(name.substr(name.find('@') + 1));
-}
-
-OpenDeliveries::Name OpenDeliveries::name_of(const Member& member) const {
-    return member.phone ? name_at(site_of(member.node.id()), *member.phone) : member.node.name;
-}
-
-std::vector<OpenDeliveries::Name> OpenDeliveries::names_at(const Site& site) const {
-    std::vector<Name> names{site.name()};
-    for (const protocol::Phone& phone : world_.phones()) {
-        names.push_back(name_at(site, phone));
-    }
-    return names;
 }
 
 void OpenDeliveries::send(Site& author, Content content, protocol::Urgency urgency) {
@@ -73,7 +57,7 @@ void OpenDeliveries::send(Site& author, Content content, protocol::Urgency urgen
 void OpenDeliveries::text(Site& host, const protocol::Phone& phone) {
     const std::string words = fmt::format("{} from a phone", messages_.size());
     host.act([&](Node& node) {
-        if (node.links.receive_text(host.text_from(phone, words))) {
+        if (node.links.receive_text(host.text_from(phone, fmt::format("#{} {}", group_, words)))) {
             accept(host, {guest_id(host.id(), phone.number), host.profile(), phone},
                    {Content::Kind::text, to_bytes(words)}, node.reports.show(group_));
         }
@@ -86,7 +70,7 @@ void OpenDeliveries::accept(const Site& site, const Member& author, const Conten
                             const protocol::GroupInfo& view) {
     Sent& sent = messages_.emplace_back(Sent{site.index(), author.id, content.bytes});
     for (const protocol::NodeId& node : acquaintances(view)) {
-        sent.known.insert(site_of(node).index());
+        sent.known.insert(world_.site_with(node).index());
     }
     std::set<Name> recipients;
     for (const Site& other : world_.sites()) {
@@ -102,7 +86,7 @@ void OpenDeliveries::accept(const Site& site, const Member& author, const Conten
         }
     }
     recipients.erase(site.name());
-    const Index index = deliveries_.accept(name_of(author), recipients);
+    const Index index = deliveries_.accept(name_in_audits(world_, author), recipients);
     for (const Name& name : recipients) {
         const Site& other = site_of(name);
         const bool has_left =
@@ -112,7 +96,8 @@ void OpenDeliveries::accept(const Site& site, const Member& author, const Conten
             deliveries_.excuse(index, name, has_left ? excuse::no_member : excuse::member_gone);
         }
     }
-    if (removed_.contains(name_of(author)) || removed_.contains(site.name())) {
+    if (removed_.contains(name_in_audits(world_, author)) || removed_.contains(site.name()) ||
+        silenced_.contains(name_in_audits(world_, author))) {
         deliveries_.excuse(index, excuse::author_gone);
     }
     if (unaware_.contains(site.index())) {
@@ -123,7 +108,7 @@ void OpenDeliveries::accept(const Site& site, const Member& author, const Conten
 
 void OpenDeliveries::note_backup(const Site& site) {
     backups_[site.index()] = {listeners_[site.index()], messages_.size()};
-    for (const Name& name : names_at(site)) {
+    for (const Name& name : names_at(world_, site)) {
         deliveries_.back_up(name);
     }
 }
@@ -138,7 +123,7 @@ void OpenDeliveries::note_restore(const Site& site, bool is_noticed) {
         }
     }
     go_on_as(site, backup.listener);
-    for (const Name& name : names_at(site)) {
+    for (const Name& name : names_at(world_, site)) {
         deliveries_.restore(name);
     }
     if (!is_noticed) {
@@ -147,17 +132,18 @@ void OpenDeliveries::note_restore(const Site& site, bool is_noticed) {
 }
 
 void OpenDeliveries::note_removal(const Member& member) {
-    for (const Name& name :
-         member.phone ? std::vector{name_of(member)} : names_at(site_of(member.node.id()))) {
+    for (const Name& name : member.phone ? std::vector{name_in_audits(world_, member)}
+                                         : names_at(world_, world_.site_with(member.node.id()))) {
         deliveries_.excuse_all_to(name, excuse::member_gone);
         deliveries_.excuse_all_from(name, excuse::author_gone);
     }
-    removed_.insert(name_of(member));
+    removed_.insert(name_in_audits(world_, member));
 }
 
 void OpenDeliveries::note_calm() {
     removed_.clear();
     unaware_.clear();
+    silenced_.clear();
 }
 
 void OpenDeliveries::go_on_as(const Site& site, Listener next) {
@@ -185,6 +171,9 @@ void OpenDeliveries::on_event(Site& site, const protocol::Event& event) {
 
 void OpenDeliveries::take(const Site& site, const protocol::MessageEvent& event) {
     const std::string text = to_string(event.content.bytes);
+    if (event.is_private() || text.starts_with(forbidden_mark)) {
+        return; // PrivateDeliveries and RoleAuditor check these.
+    }
     const Index index =
         parse_number<Index>(text.substr(0, text.find(' '))).value_or(messages_.size());
     if (index >= messages_.size() || messages_[index].content != event.content.bytes ||
@@ -200,13 +189,13 @@ void OpenDeliveries::take(const Site& site, const protocol::MessageEvent& event)
 }
 
 void OpenDeliveries::on_text(Site& site, const protocol::TextToPhone& text) {
-    if (text.copy) {
+    if (text.copy && !is_private(text)) {
         deliveries_.arrive(by_id_.at(text.copy->message), name_at(site, text.to));
     }
 }
 
 void OpenDeliveries::on_withheld(Site& site, const protocol::TextToPhone& text) {
-    if (text.copy) {
+    if (text.copy && !is_private(text)) {
         deliveries_.excuse(by_id_.at(text.copy->message), name_at(site, text.to), excuse::failed);
     }
 }
@@ -219,6 +208,7 @@ void OpenDeliveries::take(const Site& site, const protocol::GapEvent& event) {
             // A member that has only just got the message was right to say that it lacked it.
             const auto& had = listeners_[other].in_this_stay;
             return world_.sites()[other].is_running() && had.contains(index) &&
+                   may_pass_on(world_.sites()[other], index, site) &&
                    had.at(index) + world_.timers.in_flight() < world_.now();
         };
         return !messages_[index].known.contains(site.index()) ||
@@ -229,7 +219,7 @@ void OpenDeliveries::take(const Site& site, const protocol::GapEvent& event) {
     };
     if (const auto sent = std::ranges::find_if(messages_, is_its); sent != messages_.end()) {
         const Name author = deliveries_.author_of(static_cast<Index>(sent - messages_.begin()));
-        for (const Name& name : names_at(site)) {
+        for (const Name& name : names_at(world_, site)) {
             deliveries_.report_gap(name, author, event.count, is_due);
         }
     }
@@ -239,7 +229,7 @@ void OpenDeliveries::take(const Site& site, const protocol::ViewEvent& event) {
     const Listener& listener = listeners_[site.index()];
     if (event.state != GroupState::member) {
         for (const Name& name :
-             event.state == GroupState::removed ? names_at(site) : std::vector<Name>()) {
+             event.state == GroupState::removed ? names_at(world_, site) : std::vector<Name>()) {
             deliveries_.excuse_all_from(name, excuse::author_gone);
         }
         go_on_as(site, {});
@@ -253,15 +243,39 @@ void OpenDeliveries::take(const Site& site, const protocol::ViewEvent& event) {
         unwelcomed_.erase(site.index());
     }
     for (const protocol::MemberInfo& member : event.members) {
+        note_role(site, member, next);
         if (member.flag == protocol::Flag::down && !member.phone) {
-            note_accusation(site_of(member.node.id()));
+            note_accusation(world_.site_with(member.node.id()));
         } else if (member.flag <= protocol::Flag::up && !member.phone) {
-            next.up.insert(site_of(member.node.id()).index());
+            next.up.insert(world_.site_with(member.node.id()).index());
         } else if (member.flag <= protocol::Flag::up && member.node.id() == site.id()) {
-            next.phones.insert(name_of(member));
+            next.phones.insert(name_in_audits(world_, member));
         }
     }
     go_on_as(site, std::move(next));
+}
+
+/// What a writer has under way when it is made a reader may or may not count, as when it is
+/// removed.
+void OpenDeliveries::note_role(const Site& site, const protocol::MemberInfo& member,
+                               Listener& listener) {
+    const Name name = name_in_audits(world_, member);
+    if (member.role == protocol::Role::reader) {
+        listener.readers.insert(name);
+        if (!listeners_[site.index()].readers.contains(name)) {
+            deliveries_.excuse_all_from(name, excuse::author_gone);
+            silenced_.insert(name);
+        }
+    } else if (member.node.id() == site.id() && listeners_[site.index()].readers.contains(name)) {
+        silenced_.erase(name);
+    }
+}
+
+/// A reader passes on no message but its own.
+bool OpenDeliveries::may_pass_on(const Site& holder, Index message, const Site& recipient) const {
+    const auto listener = listeners_.find(recipient.index());
+    return messages_[message].site == holder.index() || listener == listeners_.end() ||
+           !listener->second.readers.contains(holder.name());
 }
 
 /// A newcomer that is declared down before it has had a welcome is let in anew, perhaps by a member
@@ -277,11 +291,11 @@ void OpenDeliveries::take(const protocol::DeliveryEvent& event) {
     if (!by_id_.contains(event.id)) {
         return;
     }
-    const Site& to = site_of(event.to);
+    const Site& to = world_.site_with(event.to);
     if (event.state == protocol::Delivery::confirmed) {
         deliveries_.confirm(by_id_.at(event.id), to.name());
     } else if (event.state == protocol::Delivery::failed) {
-        for (const Name& name : names_at(to)) {
+        for (const Name& name : names_at(world_, to)) {
             deliveries_.excuse(by_id_.at(event.id), name, excuse::failed);
         }
         // An author cannot name a member that it does not know of.
@@ -309,7 +323,7 @@ Deliveries::FinalExcuse OpenDeliveries::final_excuse(const Cohorts& cohorts) con
             return excuse::restored;
         }
         const auto has_it = [&](const Site* other) {
-            return other->name() != name &&
+            return other->name() != name && may_pass_on(*other, index, site) &&
                    listeners_.at(other->index()).in_this_stay.contains(index);
         };
         return std::ranges::any_of(*cohort, has_it) ? std::string_view() : excuse::author_gone;

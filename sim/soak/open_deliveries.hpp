@@ -1,15 +1,23 @@
 #pragma once
 
+#include "protocol/group/group.hpp"
 #include "sim/soak/deliveries.hpp"
-#include "sim/virtual_time/world.hpp"
+#include "sim/soak/names.hpp"
 
 namespace gcs::sim {
 
 /// The nodes that a node still counts as members, even if it has dropped them.
 std::set<protocol::NodeId> acquaintances(const protocol::GroupInfo& info);
 
+/// The group as the node has it. Throws Refusal unless the node is a member.
+const protocol::Group& roster_of(protocol::Node& node, std::string_view group);
+bool is_private(const protocol::TextToPhone& text);
+
+/// Starts a message that a reader has sent to everybody.
+inline constexpr std::string_view forbidden_mark = "forbidden ";
+
 /// Follows the messages of an open group to its nodes and phones: whom each is for, and what
-/// excuses one that does not arrive. A phone is called "phone@host".
+/// excuses one that does not arrive.
 class OpenDeliveries : Observer {
 public:
     OpenDeliveries(World& world, std::string group);
@@ -59,6 +67,7 @@ private:
         std::set<Name> phones;
         /// The nodes that the site shows as up.
         std::set<SiteIndex> up;
+        std::set<Name> readers;
     };
 
     struct Backup {
@@ -79,10 +88,8 @@ private:
     /// Replaces the site's listener with `next`, and excuses the deliveries to the memberships that
     /// end by that.
     void go_on_as(const Site& site, Listener next);
-    /// The names of the site, and of each phone that it may serve.
-    std::vector<Name> names_at(const Site& site) const;
-    Name name_of(const protocol::Member& member) const;
-    const Site& site_of(const protocol::NodeId& node) const;
+    void note_role(const Site& site, const protocol::MemberInfo& member, Listener& listener);
+    bool may_pass_on(const Site& holder, Index message, const Site& recipient) const;
     const Site& site_of(const Name& name) const;
     Deliveries::FinalExcuse final_excuse(const Cohorts& cohorts) const;
 
@@ -98,6 +105,8 @@ private:
     std::set<SiteIndex> unwelcomed_;
     /// The members that have been removed, until they are in anew or the removal has had no effect.
     std::set<Name> removed_;
+    /// The members that some node has made readers, until they know that they may write.
+    std::set<Name> silenced_;
     /// The sites that have been restored, and have yet to find that out.
     std::set<SiteIndex> unaware_;
     std::size_t stays_ = 0;

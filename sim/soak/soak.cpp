@@ -97,9 +97,15 @@ void draw_world(World& world, std::size_t fewest) {
     }
 }
 
-void run_faults(World& world, Auditor& auditor, SoakResult& result) {
+/// Half of all seeds have private messages, and half of those have roles too.
+OpenFaults::Extras extras_of(std::uint64_t seed) {
+    const auto of_newcomers = seed % 8 < 4 ? protocol::Role::reader : protocol::Role::writer;
+    return {seed % 4 >= 2, seed % 4 == 3 ? std::optional(of_newcomers) : std::nullopt};
+}
+
+void run_faults(World& world, Auditor& auditor, std::uint64_t seed, SoakResult& result) {
     draw_world(world, 2);
-    OpenFaults fault_maker(world, auditor, soaked_group);
+    OpenFaults fault_maker(world, auditor, soaked_group, extras_of(seed));
     fault_maker.run();
     fault_maker.stop();
     world.run_for(world.timers.heartbeat * 2);
@@ -287,10 +293,12 @@ SoakResult soak(Profile profile, std::uint64_t seed, bool with_trace) {
     } else {
         Auditor auditor(world, soaked_group);
         attempt([&] {
-            profile == Profile::faults ? run_faults(world, auditor, result)
+            profile == Profile::faults ? run_faults(world, auditor, seed, result)
                                        : run_month(world, auditor);
         });
         result.messages = auditor.messages_sent();
+        result.private_messages = auditor.private_deliveries().size();
+        result.oversteps = auditor.roles().oversteps();
         result.accused = auditor.accusations() > 0;
         result.deliveries = result.broken.empty() ? auditor.tally() : Tally();
     }
@@ -352,6 +360,8 @@ bool soak_all(const SoakOptions& options) {
         total.sms += result.sms;
         total.messages += result.messages;
         total.deliveries += result.deliveries;
+        total.private_messages += result.private_messages;
+        total.oversteps += result.oversteps;
         total.views += result.views;
         total.bills.checked += result.bills.checked;
         total.bills.within_targets += result.bills.within_targets;
@@ -376,6 +386,8 @@ bool soak_all(const SoakOptions& options) {
     } else {
         fmt::print("a node was declared down in {} runs, and left unknown to the others in {}.\n",
                    accused, fell_apart);
+        fmt::print("There were also {} private messages, and {} attempts to overstep a role.\n",
+                   total.private_messages, total.oversteps);
     }
     print_tally(total.deliveries);
     if (!has_demanded_enough(options.profile, total.deliveries)) {

@@ -38,6 +38,8 @@ struct SoakResult {
     std::string broken;
     std::size_t sms = 0;
     std::size_t messages = 0;
+    std::size_t private_messages = 0;
+    std::size_t oversteps = 0;
     Tally deliveries;
     BillTally bills;
     /// Whether a node was declared down.

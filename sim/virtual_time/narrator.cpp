@@ -16,11 +16,14 @@ const char* word_for(Status status) {
 }
 
 std::string describe_change(const ViewChange& change) {
-    const auto entries = collect(change.entries, [](const Entry& entry) {
+    auto entries = collect(change.entries, [](const Entry& entry) {
         return fmt::format("{} {}{}", entry.guest ? entry.guest->phone.name : entry.node.name,
                            entry.away_for ? "away" : word_for(entry.status),
                            entry.stand_ins ? " with a stand-in" : "");
     });
+    for (const GrantList& list : change.grants.value_or(std::vector<GrantList>())) {
+        entries.emplace_back(list.terms ? "all grants" : "a grant");
+    }
     return fmt::format("{}: {}", change.cause == ViewChange::Cause::repair ? "repair" : "view",
                        fmt::join(entries, ", "));
 }
@@ -129,6 +132,10 @@ std::string Narrator::describe(const Record& record) const {
                        return fmt::format("{}'s message {}", name_of(world_, relay.author),
                                           quote(relay.message.content));
                    },
+                   [](const PrivateMessage& message) {
+                       return "private message " + quote(unpack_content(message.packed).value());
+                   },
+                   [](const ReleaseNote&) { return std::string("its release"); },
                    [](const Done&) { return std::string("done"); }},
         record);
 }
@@ -162,6 +169,7 @@ std::string describe_members(const std::vector<MemberInfo>& members) {
         const char* flag =
             std::array{":joined", "", ":down", ":left"}.at(static_cast<std::size_t>(member.flag));
         words.insert(member.name() + (member.kept_name ? '@' + member.node.name : "") +
+                     (member.role ? fmt::format("({})", name_of(*member.role)) : "") +
                      (member.away_for ? ":away" : flag));
     }
     return fmt::format("{}", fmt::join(words, " "));
@@ -181,7 +189,8 @@ std::string describe(const Event& event) {
         Overloaded{
             [](const MessageEvent& any) {
                 return fmt::format(
-                    "gets {}'s message {}{}{}", any.from.name(), quote(any.content),
+                    "gets {}'s {}message {}{}{}", any.from.name(),
+                    any.is_private() ? "private " : "", quote(any.content),
                     any.relayed_by ? " through " + any.relayed_by->name : "",
                     any.nearby_view ? fmt::format(" in view {}", any.nearby_view->number) : "");
             },
@@ -233,6 +242,7 @@ std::string describe(const Event& event) {
                 return (any.is_move ? "is offered the member of " : "is invited by ") +
                        any.from.name;
             },
+            [](const InvitationFailedEvent& any) { return "fails an invitation: " + any.reason; },
             [](const JoinRequestEvent& any) { return "is asked by " + any.from.name; },
             [](const JoinExpiredEvent&) -> Phrase { return "gives up joining"; },
             [](const KeyChangedEvent& any) { return "finds a new key for " + any.from.name; },

@@ -22,6 +22,14 @@ void require_equal(const std::string& what, const std::string& actual,
     }
 }
 
+protocol::Role take_role(Words& words) {
+    const auto role = protocol::role_named(words.next());
+    if (!role) {
+        throw std::invalid_argument("expected 'owner', 'admin', 'writer' or 'reader'");
+    }
+    return *role;
+}
+
 class Stage : Observer {
 public:
     Stage() { world_.observe(*this); }
@@ -62,6 +70,7 @@ private:
     std::size_t billed_ = 0;
     bool quietly_ = false;
     protocol::Mode mode_ = protocol::Mode::open;
+    std::optional<protocol::Role> of_newcomers_;
 };
 
 void Stage::on_event(Site& site, const protocol::Event& event) {
@@ -99,7 +108,7 @@ void Stage::direct(const std::string& verb, Words& words) {
                  {"gateways", [&] { deployment_.set_gateways_and_clients(sites(words)); }},
                  {"group",
                   [&] {
-                      world_.form_group(group_name, sites(words), mode_);
+                      world_.form_group(group_name, sites(words), mode_, of_newcomers_);
                       world_.run_for(world_.timers.temporary());
                       first_charted_ = trace_.steps().size();
                       billed_ = world_.total_bill();
@@ -202,6 +211,7 @@ void Stage::set(Words& words) {
                                            {"strict", [&] { mode_ = protocol::Mode::strict; }},
                                            {"nearby", [&] { mode_ = protocol::Mode::nearby; }}});
                }},
+              {"newcomers", [&] { of_newcomers_ = take_role(words); }},
               {"spreading",
                [&] {
                    using enum protocol::gateway::Spreading;
@@ -263,10 +273,16 @@ void Stage::use(Site& user, Words& words) {
         dispatch(
             words.next(),
             {
-                {"create", [&] { node.groups.create({group_name, invitees(), mode_}); }},
+                {"create",
+                 [&] {
+                     node.groups.create({.name = group_name,
+                                         .invitees = invitees(),
+                                         .mode = mode_,
+                                         .of_newcomers = of_newcomers_});
+                 }},
                 {"invite", [&] { node.groups.invite(group_name, invitees()); }},
                 {"add_phone",
-                 [&] { node.groups.add_phone(group_name, world_.phone(words.next())); }},
+                 [&] { node.groups.add_phone(group_name, {world_.phone(words.next())}); }},
                 {"hears",
                  [&] {
                      const protocol::Phone phone = world_.phone(words.next());
@@ -281,6 +297,16 @@ void Stage::use(Site& user, Words& words) {
                 {"ask", [&] { node.groups.join(group_name, numbers()); }},
                 {"approve", [&] { node.groups.approve(group_name, words.next()); }},
                 {"remove", [&] { node.groups.remove(group_name, words.next()); }},
+                {"make",
+                 [&] {
+                     const std::string member = words.next();
+                     node.groups.set_role(group_name, member, take_role(words));
+                 }},
+                {"tell",
+                 [&] {
+                     const std::string member = words.next();
+                     node.messages.send(group_name, {.content = text(), .to = {member}});
+                 }},
                 {"trust", [&] { node.trust(words.next()); }},
                 {"leave", [&] { node.groups.leave(group_name, words.skip("at_once")); }},
                 {"move",

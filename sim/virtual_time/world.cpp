@@ -53,7 +53,7 @@ Site& World::site(std::string_view name) {
 }
 
 void World::form_group(const std::string& group, const std::vector<Site*>& members,
-                       protocol::Mode mode) {
+                       protocol::Mode mode, std::optional<protocol::Role> of_newcomers) {
     Site& founder = *members.front();
     std::set<PhoneNumber> invitees;
     std::vector<Site*> bearers;
@@ -64,7 +64,10 @@ void World::form_group(const std::string& group, const std::vector<Site*>& membe
             bearers.push_back(other);
         }
     }
-    founder.act([&](protocol::Node& node) { node.groups.create({group, invitees, mode}); });
+    founder.act([&](protocol::Node& node) {
+        node.groups.create(
+            {.name = group, .invitees = invitees, .mode = mode, .of_newcomers = of_newcomers});
+    });
     for (Site* bearer : bearers) {
         bearer->join(founder, group);
     }

@@ -40,6 +40,10 @@ public:
     std::vector<Site*> start_sites(std::size_t count, const Equipment& equipment = {});
     std::deque<Site>& sites() { return sites_; }
     Site& site(std::string_view name);
+    /// The node must be one of the sites.
+    Site& site_with(const protocol::NodeId& node) {
+        return *std::ranges::find(sites_, node, &Site::id);
+    }
     /// The site that has or has had the number.
     SiteIndex subscriber(PhoneNumber number) const { return subscribers_.at(number); }
 
@@ -54,7 +58,8 @@ public:
     /// a modem, the other joins by ticket. Runs until all are members, and throws if they do not
     /// get there.
     void form_group(const std::string& group, const std::vector<Site*>& members,
-                    protocol::Mode mode = protocol::Mode::open);
+                    protocol::Mode mode = protocol::Mode::open,
+                    std::optional<protocol::Role> of_newcomers = std::nullopt);
 
     Time now() const { return agenda.now(); }
     void run_for(Duration duration) { agenda.run_until(now() + duration); }

@@ -43,7 +43,7 @@ struct Overlay : Observer {
     protocol::Phone add_phone(Site& gateway) {
         protocol::Phone phone = bed.world.phone("maria");
         bed.join(gateway, "g", gateway);
-        gateway.act([&](Node& node) { node.groups.add_phone("g", phone); });
+        gateway.act([&](Node& node) { node.groups.add_phone("g", {phone}); });
         text(gateway, "yes");
         return phone;
     }

@@ -1,7 +1,5 @@
-#include "modem/pdu/message.hpp"
 #include "protocol/group/phones/parsed_text.hpp"
-#include "protocol/group/phones/phrases.hpp"
-#include "sim/virtual_time/world.hpp"
+#include "tests/protocol/phone_bench.hpp"
 
 #include <doctest/doctest.h>
 #include <fmt/core.h>
@@ -9,79 +7,8 @@
 namespace gcs::protocol {
 namespace {
 
-using namespace std::chrono_literals;
-using Lines = std::vector<std::string>;
-
-/// A group of two nodes, node0 and node1. The first serves the phones.
-struct PhoneBench : sim::Observer {
-    static constexpr const char* name = "g";
-
-    PhoneBench() {
-        world.observe(*this);
-        world.form_group(name, {&host, &other});
-    }
-
-    void on_event(sim::Site& site, const Event& event) override {
-        if (const auto* message = std::get_if<MessageEvent>(&event);
-            message != nullptr && &site == &other) {
-            delivered.push_back(fmt::format("{}/{}: {}", message->group.name, message->from.name(),
-                                            to_string(message->content.bytes)));
-        }
-    }
-
-    void on_text(sim::Site&, const TextToPhone& text) override {
-        inboxes[text.to.number].push_back(text.text);
-    }
-
-    void invite(const Phone& phone, const char* group = name) {
-        host.act([&](Node& node) { node.groups.add_phone(group, phone); });
-    }
-
-    Phone add(const std::string& called, const char* group = name) {
-        const Phone phone = world.phone(called);
-        invite(phone, group);
-        says(phone, "YES");
-        read(phone);
-        return phone;
-    }
-
-    bool arrives(const TextFromPhone& text) {
-        bool is_taken = false;
-        host.act([&](Node& node) { is_taken = node.links.receive_text(text); });
-        world.run_for(30s);
-        return is_taken;
-    }
-
-    bool says(const Phone& phone, const std::string& words) {
-        return arrives(host.text_from(phone, words));
-    }
-
-    void node_says(sim::Site& site, const std::string& words, const char* group = name) {
-        site.act([&](Node& node) {
-            node.messages.send(group, {{Content::Kind::text, to_bytes(words)}});
-        });
-        world.run_for(1min);
-    }
-
-    Lines read(const Phone& phone) { return std::exchange(inboxes[phone.number], {}); }
-
-    /// What the other node has delivered since the last call.
-    Lines heard() { return std::exchange(delivered, {}); }
-
-    bool is_member(const Phone& phone, const char* group = name) {
-        return std::ranges::any_of(other.show(group).value().members, [&](const auto& any) {
-            return any.phone == phone && any.flag != Flag::left;
-        });
-    }
-
-    sim::World world{1};
-    sim::Site& host = *world.start_sites(2).front();
-    sim::Site& other = world.sites().back();
-    Lines delivered;
-    std::map<PhoneNumber, Lines> inboxes;
-};
-
-TEST_CASE_FIXTURE(PhoneBench, "a phone gets one invitation, and nothing else until it says YES") {
+TEST_CASE_FIXTURE(PhoneBench,
+                  "a phone gets one invitation and one hint, and nothing else until it says YES") {
     const Phone maria = world.phone("maria");
     invite(maria);
     invite(maria);
@@ -92,7 +19,7 @@ TEST_CASE_FIXTURE(PhoneBench, "a phone gets one invitation, and nothing else unt
     for (const char* words : {"Who is this?", "WHO", "HELP", "yes please, but later"}) {
         CHECK_FALSE(says(maria, words));
     }
-    CHECK(read(maria).empty());
+    CHECK(read(maria) == Lines{"To join g, reply just YES. To get no texts, reply STOP."});
     CHECK_FALSE(is_member(maria));
     heard();
 
@@ -191,7 +118,7 @@ TEST_CASE_FIXTURE(PhoneBench, "STOP and START in turn are answered only within t
     read(maria);
     for (std::size_t round = 0; round < 50; ++round) {
         says(maria, "STOP");
-        CHECK(says(maria, "START" + std::string(round % 2, '.')));
+        CHECK(says(maria, "START" + std::string(round, '.')));
     }
     CHECK(read(maria).size() == PhoneLimits().per_hour);
     CHECK_NOTHROW(invite(maria));
@@ -347,6 +274,62 @@ TEST_CASE_FIXTURE(PhoneBench, "phones that answer each text by themselves fall s
     CHECK(heard().size() == most);
 }
 
+TEST_CASE_FIXTURE(PhoneBench, "each of many alerts can be acknowledged, by several phones") {
+    const std::array phones{add("a"), add("b")};
+    std::function<std::string(int)> alert = [](int round) {
+        return fmt::format("Alert {}", round);
+    };
+    SUBCASE("alerts that differ") {}
+    SUBCASE("the same alert") {
+        alert = [](int) { return "The north pump has stopped"; };
+    }
+    for (int round = 0; round < 8; ++round) {
+        node_says(other, alert(round));
+        for (const Phone& phone : phones) {
+            CHECK(says(phone, "ACK"));
+        }
+    }
+    CHECK(std::ranges::count(heard(), "g/b: ACK") == 8);
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "a device can raise the same alarm again and again") {
+    const Phone device = add("device");
+    const Phone maria = add("maria");
+    node_says(other, "Good morning");
+    for (int round = 0; round < 4; ++round) {
+        CHECK(says(device, "The north pump is on fire"));
+        CHECK(says(maria, "ACK"));
+    }
+    for (int round = 0; round < 4; ++round) {
+        CHECK(says(device, "The north pump is on fire"));
+    }
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "two automatic repliers fall silent, however slow the network is") {
+    std::array phones{std::pair(add("a"), "I am driving, and will read this later."),
+                      std::pair(add("b"), "Out of the office until Monday.")};
+    Duration delay = 2s;
+    std::size_t most = 5;
+    SUBCASE("fast") {}
+    SUBCASE("slow") {
+        delay = 20min;
+        most = 24;
+    }
+    node_says(host, "Good morning");
+    heard();
+    std::size_t replies = 0;
+    for (int round = 0; round < 200; ++round) {
+        for (const auto& [phone, reply] : phones) {
+            for (std::size_t left = read(phone).size(); left > 0; --left, ++replies) {
+                says(phone, reply);
+            }
+        }
+        world.run_for(delay);
+    }
+    CHECK(heard().size() <= most);
+    CHECK(replies <= most + 8);
+}
+
 TEST_CASE_FIXTURE(PhoneBench, "each phone has its own limits, which do not hold up its STOP") {
     const Phone maria = add("maria");
     const Phone omar = add("omar");
@@ -403,22 +386,6 @@ TEST_CASE_FIXTURE(PhoneBench, "namesakes whose numbers end alike are told apart 
     CHECK(read(twin) == Lines{fmt::format("node1 (id {}): x", other.id().text().substr(0, 4))});
 }
 
-TEST_CASE("with usual names, each phrase is one SMS") {
-    const std::string group = "north-pump-house";
-    for (const std::string& text :
-         {phrases::invitation("water-tower-base", group), phrases::welcome(group, ""),
-          phrases::welcome(group, '#' + group), phrases::stopped({group}),
-          phrases::refused_for_good(), phrases::closed(group), phrases::help({'#' + group}),
-          phrases::which_group({'#' + group, "#alarms"}), phrases::repeats(), phrases::over_limit(),
-          phrases::lost('#' + group, "water-tower-base", 12)}) {
-        CHECK_MESSAGE(split(modem::text_message(text), 0).value().size() == 1, text);
-        CHECK(text.find(':') == std::string::npos);
-    }
-    const std::string everybody = phrases::members(group, Lines(256, "somebody (phone)"));
-    CHECK(split(modem::text_message(everybody), 0).value().size() == 3);
-    CHECK(everybody.ends_with("and 235 more."));
-}
-
 TEST_CASE("a tag picks its group in any case, normal form and width") {
     const Tags tags = tags_for({{{{1}}, "Straße Süd"}, {{{2}}, "펌프"}, {{{3}}, "\u1FB3δω"}});
     for (const auto& [text, group] : std::initializer_list<std::pair<const char*, std::uint8_t>>{
@@ -429,8 +396,8 @@ TEST_CASE("a tag picks its group in any case, normal form and width") {
              {"＃펌프：\u3000hi", 2},
              {"#α\u0345δω hi", 3}}) {
         CAPTURE(text);
-        CHECK(understand(text, tags).group == GroupId{{group}});
-        CHECK(understand(text, tags).words == "hi");
+        CHECK(understand(text, tags, Keywords({})).group == GroupId{{group}});
+        CHECK(understand(text, tags, Keywords({})).words == "hi");
     }
 }
 
@@ -450,9 +417,9 @@ TEST_CASE_FIXTURE(PhoneBench, "texts that are empty, huge or garbled do no harm"
 TEST_CASE("groups whose names look alike get different tags") {
     const Tags tags = tags_for({{{{1}}, "Pumps"}, {{{2}}, "pumps"}, {{{3}}, "..."}});
     for (const auto& [group, tag] : tags) {
-        CHECK(understand(tag + " hi", tags).group == group);
+        CHECK(understand(tag + " hi", tags, Keywords({})).group == group);
     }
-    CHECK_FALSE(understand("#pumps hi", tags).group);
+    CHECK_FALSE(understand("#pumps hi", tags, Keywords({})).group);
 }
 
 } // namespace

@@ -313,7 +313,7 @@ TEST_CASE("what cannot be done is refused with its cause") {
     CHECK(refusal([](Node& node) { node.groups.rescue(name, {"node1", "node2"}); }) ==
           "a majority of 'g' is present, so it needs no rescue");
     CHECK(refusal([&](Node& node) {
-              node.groups.add_phone(name, {outsider, "sam"});
+              node.groups.add_phone(name, {{outsider, "sam"}});
           }).starts_with("'g' is a strict group"));
 
     sim::World elsewhere(1);

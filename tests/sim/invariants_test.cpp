@@ -142,7 +142,7 @@ TEST_CASE_FIXTURE(AuditedGroup, "the open soak finds what is wrong with a messag
 TEST_CASE_FIXTURE(AuditedGroup, "the open soak demands a phone's copy") {
     Site& host = world.sites()[1];
     host.act([&](Node& node) {
-        node.groups.add_phone(name, world.phone("guide"));
+        node.groups.add_phone(name, {world.phone("guide")});
         node.links.receive_text(host.text_from(world.phone("guide"), "YES"));
     });
     world.run_for(1h);
@@ -206,7 +206,7 @@ TEST_CASE("the gateway soak finds a needless notice of loss to a phone") {
     auditor.phones()["anna"].group = "g";
     bed.join(gateway, "g", gateway);
     bed.world.run_for(20min);
-    gateway.act([&](Node& node) { node.groups.add_phone("g", phone); });
+    gateway.act([&](Node& node) { node.groups.add_phone("g", {phone}); });
     gateway.act([&](Node& node) { node.links.receive_text(gateway.text_from(phone, "yes")); });
     bed.join(bed.gateway(1), "g", bed.gateway(1));
     bed.world.run_for(20min);

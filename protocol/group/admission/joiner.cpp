@@ -78,6 +78,9 @@ void Joiner::answer(const Ticket& offer, Consent consent) {
     if (!peers_.learn(sponsor)) {
         refuse(Refusal::Kind::invalid, "the key of '{}' cannot be used", sponsor.name);
     }
+    if (offer.heartbeat) {
+        peers_.note_release(sponsor.id(), Release::second); // A node of 0.1.0 gives none.
+    }
     joins_.edit(offer.token) = {.group = offer.group,
                                 .name = offer.group_name,
                                 .incarnation = membership_.next_incarnation(),
@@ -127,8 +130,8 @@ void Joiner::send_answer(const Token& token, Join& join) {
     const NodeId sponsor = *join.sponsors.begin();
     contact_outbox_.post_once(
         token, {peers_.at(sponsor).profile.address, sponsor},
-        peers_.keyring().seal(
-            sponsor, {context_.own.current(), token, join.group.value(), join.incarnation}));
+        peers_.keyring().seal(sponsor, {context_.own.current(), token, join.group.value(),
+                                        join.incarnation, Release::current}));
     if (join.asked < limits::repeated_answers) {
         join.ask_next = context_.now + context_.timers().patience(join.asked++);
     }
@@ -137,7 +140,8 @@ void Joiner::send_answer(const Token& token, Join& join) {
 void Joiner::send_request(const Token& token, Join& join) {
     const PhoneNumber to = join.via[join.asked % join.via.size()];
     const JoinRequest request{context_.own.current(), to,        token,
-                              join.incarnation,       join.name, join.asked++};
+                              join.incarnation,       join.name, join.asked++,
+                              Release::current};
     contact_outbox_.post(token, {to, peers_.sure_holder_of(to)},
                          sign_contact(request, context_.identity));
     if (join.asked < join.via.size()) {
@@ -197,6 +201,9 @@ void Joiner::approved(const Answer& answer) {
     if (joins_.at(answer.token).sponsors.size() >= limits::sponsors_to_try ||
         !peers_.learn(answer.from)) {
         return;
+    }
+    if (answer.release) {
+        peers_.note_release(answer.from.id(), *answer.release);
     }
     Join& join = joins_.edit(answer.token);
     join.group = answer.group;

@@ -24,10 +24,18 @@ std::size_t price_of_invitation(const Profile& self, const Group& group, PhoneNu
 
 std::size_t price_of_welcome(const Profile& self, const Group& group,
                              const std::vector<Entry>& entries, const Capacities& capacities) {
+    // The grants are priced as a complete list of the founder, one list for those who were in
+    // before, and one for the newcomers.
+    std::vector<GrantList> lists;
+    if (group.roles) {
+        lists.resize(group.view.live_count() > 1 ? 3 : 2);
+        lists.back().grants.resize(entries.size());
+    }
     const Welcome welcome{.group_name = group.name,
                           .heartbeat = group.heartbeat,
                           .settled = entries,
-                          .ends = {self.key, entries.back().node.key}};
+                          .ends = {self.key, entries.back().node.key},
+                          .grants = lists};
     return cost_alone(encode_record(welcome).size(), capacities);
 }
 
@@ -60,7 +68,8 @@ Cost price_of_inviting(const Profile& self, const Group& group,
     for (const PhoneNumber invitee : invitees) {
         entries.push_back(entry_like(self, invitee));
         const std::size_t here = price_of_invitation(self, group, invitee, capacities) +
-                                 price_of_welcome(self, group, entries, capacities) + to_tell++;
+                                 price_of_welcome(self, group, entries, capacities) +
+                                 to_tell++ * (group.roles ? 2 : 1);
         cost.here += here;
         cost.in_all += here + of_others + mode.price_of_later_admission(to_tell);
     }

@@ -1,6 +1,8 @@
 #pragma once
 
+#include "protocol/group/group_info.hpp"
 #include "protocol/group/membership.hpp"
+#include "protocol/group/requests.hpp"
 #include "protocol/transport/channel/channels.hpp"
 #include "protocol/transport/contact_outbox.hpp"
 #include "protocol/wire/ticket.hpp"
@@ -15,13 +17,19 @@ public:
         : context_(context), peers_(peers), channels_(channels), contact_outbox_(contact_outbox),
           membership_(membership) {}
 
-    GroupId found(const std::string& name, Duration heartbeat, Mode mode,
-                  const std::set<PhoneNumber>& invitees);
+    GroupId found(const NewGroup& group, Duration heartbeat);
+    /// Lets in the invitees of a new group that have accepted, without waiting for the others.
+    void end_founding(const GroupId& group);
     /// Throws Refusal unless a group with `members` members can invite the `invitees`.
     void check_invitees(std::size_t members, const std::set<PhoneNumber>& invitees) const;
     void invite(const Group& group, const std::set<PhoneNumber>& invitees);
     void invite_target(const Group& group, PhoneNumber target);
     void withdraw_invitation(const GroupId& group, PhoneNumber invitee);
+    /// Withdraws the invitation of that number, or the ticket with that text or id. Returns false
+    /// if there is none.
+    bool withdraw(const GroupId& group, std::string_view typed);
+    /// Notes what has become of the first-contact packet with this token.
+    void note_fate(const Token& token, Fate fate);
     Ticket issue_ticket(const Group& group, Duration lifetime);
     Profile approve(const Group& group, std::string_view typed);
 
@@ -44,8 +52,11 @@ public:
     /// Drops the invitations and requests that a change of the view has overtaken.
     void entry_changed(const Group& group, const Entry& entry);
 
-    std::set<PhoneNumber> invited(const GroupId& group) const;
-    std::vector<Profile> requests(const GroupId& group) const;
+    /// Withdraws our invitations and tickets if we may no longer admit anybody.
+    void view_changed(const Group& group);
+
+    /// Adds the invitations, tickets and requests that are open.
+    void describe(const GroupId& group, GroupInfo& info) const;
 
     void expire();
     Deadline deadline() const;
@@ -57,8 +68,10 @@ private:
         std::optional<PhoneNumber> invitee;
         Time expires;
         std::optional<bool> needs_approval;
+        /// Set while the last attempt to send the invitation has failed.
+        std::optional<bool> has_failed;
 
-        auto fields() { return std::tie(group, invitee, expires, needs_approval); }
+        auto fields() { return std::tie(group, invitee, expires, needs_approval, has_failed); }
     };
 
     /// A new group's first acceptances, which wait to share one view change.
@@ -79,6 +92,9 @@ private:
         auto fields() { return std::tie(candidate, asked, expires); }
     };
 
+    std::set<PhoneNumber> awaited(const GroupId& group) const;
+    std::vector<Profile> requests(const GroupId& group) const;
+    void require_admin(const Group& group) const;
     void post_invitations(const Group& group, const std::set<PhoneNumber>& invitees,
                           JoinKind join_kind);
     void check_room(std::size_t members, std::size_t offers) const;

@@ -85,7 +85,12 @@ bool Absentees::may_answer(const Group& group, const NodeId& node) {
 void Absentees::correct(const Group& group, const NodeId& node) {
     if (!group.is_member()) {
         if (group.entry_of(node).is_live() && may_answer(group, node)) {
-            membership_.repair({node, group.id}, {own_member(context_.id())});
+            membership_.tell_of({node, group.id}, own_member(context_.id()));
+        }
+    } else if (group.roles && !group.entry_of(node).is_live()) {
+        // A notice has no room for the signature without which the node would not believe us.
+        if (may_answer(group, node)) {
+            membership_.tell_of({node, group.id}, own_member(node));
         }
     } else if (may_answer(group, node)) {
         absent_.edit({node, group.id}).notice_due = true;

@@ -12,7 +12,7 @@ bool directly_precedes(const Group& group, const NodeId& node, const NodeId& sel
            *std::prev(place == circle.begin() ? circle.end() : place) == node;
 }
 
-/// Whether the peer has entries that we lack, or we have messages that it lacks.
+/// Whether the peer has entries or grants that we lack, or we have messages that it lacks.
 bool needs_reply(const Summary& ours, const Summary& theirs) {
     const auto has_entry_for_us = [&ours](const auto& row) {
         const auto own = ours.rows.find(row.first);
@@ -22,7 +22,9 @@ bool needs_reply(const Summary& ours, const Summary& theirs) {
         const auto other = theirs.rows.find(row.first);
         return other == theirs.rows.end() || row.second.position > other->second.position;
     };
-    return std::ranges::any_of(theirs.rows, has_entry_for_us) ||
+    const bool has_grants_for_us = ours.grants && theirs.grants &&
+                                   !std::ranges::includes(ours.grants->lists, theirs.grants->lists);
+    return has_grants_for_us || std::ranges::any_of(theirs.rows, has_entry_for_us) ||
            std::ranges::any_of(ours.rows, is_ahead);
 }
 
@@ -58,7 +60,7 @@ std::vector<MemberId> entries_lacking(const Summary& summary, const Summary& our
 } // namespace
 
 Heartbeat Reconciler::heartbeat(const Group& group, bool is_probe) const {
-    Heartbeat heartbeat{group.id, is_probe, group.view.digest(), progress_of(group).state(group)};
+    Heartbeat heartbeat{group.id, is_probe, group.digest(), progress_of(group).state(group)};
     const Mark* kept = marks_.find(group.id);
     heartbeat.mark = kept != nullptr && kept->view == heartbeat.view ? kept->mark : ProgressMark();
     if (heartbeat.mark.hops == 0) {
@@ -85,7 +87,7 @@ void Reconciler::receive(const Group& group, const NodeId& from, const Heartbeat
     } else {
         mismatches_.edit(id) = theirs;
     }
-    if (heartbeat.view == group.view.digest() && directly_precedes(group, from, context_.id())) {
+    if (heartbeat.view == group.digest() && directly_precedes(group, from, context_.id())) {
         pass_mark_on(group, heartbeat.mark);
     }
 }
@@ -99,7 +101,7 @@ Duration Reconciler::time_under_way(const Group& group) const {
 /// Whether the peer's digests match ours. Messages are under way all the time, so it is enough that
 /// we were in the peer's state at about the time of its heartbeat.
 bool Reconciler::agrees(const Group& group, const Mismatch& theirs) const {
-    return theirs.view == group.view.digest() &&
+    return theirs.view == group.digest() &&
            progress_of(group).agrees(group, theirs.progress,
                                      theirs.arrived - time_under_way(group));
 }
@@ -130,7 +132,7 @@ void Reconciler::pass_mark_on(const Group& group, const ProgressMark& received) 
             progress_of(group).make_stable(group, mark.stable);
         }
     }
-    marks_.edit(group.id) = {group.view.digest(), mark};
+    marks_.edit(group.id) = {group.digest(), mark};
 }
 
 void Reconciler::receive(const Group& group, const NodeId& from, const Summary& summary) {
@@ -143,7 +145,10 @@ void Reconciler::receive(const Group& group, const NodeId& from, const Summary& 
             }
         }
     }
-    membership_.repair({from, group.id}, entries_lacking(summary, ours, group));
+    membership_.repair({from, group.id}, entries_lacking(summary, ours, group),
+                       group.roles && summary.grants
+                           ? membership_.grants().lacking_in(group, *summary.grants)
+                           : std::vector<GrantList>());
     // The reply goes before any request for messages, so that we know who the authors are by the
     // time we are answered. It is queued only once, or a node that is out of money would later pay
     // for a reply to each repeat.
@@ -156,7 +161,7 @@ void Reconciler::receive(const Group& group, const NodeId& from, const Summary& 
     for (const auto& [member, row] : summary.rows) {
         const Entry* entry = group.view.find(member);
         if (entry == nullptr && row.rank() == Summary::Row::forgotten.rank()) {
-            follow_unknown(group, member, row.position);
+            follow_unknown(group, member, std::min(row.position, group.last_permitted(member)));
         } else if (entry != nullptr && entry->status != Status::removed) {
             unknown_authors_.erase({group.id, member});
             multicast_.gaps.want(group, member, row.position, from);
@@ -192,6 +197,13 @@ void Reconciler::follow_unknown(const Group& group, const ShortId& author, Messa
     }
 }
 
+void Reconciler::ask_for_summary(const Group& group, const NodeId& node) {
+    if (Bytes record = encode_record(summarise(group, false));
+        group.is_member() && !outbound_.is_queued({node, group.id}, record)) {
+        outbound_.enqueue({node, group.id}, std::move(record), Outbound::Kind::repair);
+    }
+}
+
 void Reconciler::ask_for_refresh(const Group& group, const NodeId& node) {
     Summary summary = summarise(group, false);
     summary.rows.erase(short_id(own_member(context_.id())));
@@ -211,6 +223,9 @@ Summary Reconciler::summarise(const Group& group, bool is_reply) const {
             static_cast<Version&>(summary.rows[id]) = entry;
         }
     }
+    if (group.roles) {
+        summary.grants = membership_.grants().summarise(group);
+    }
     return summary;
 }
 
@@ -225,7 +240,7 @@ void Reconciler::expire() {
         }
         // Messages that cross reach each node in another order, so their states need never meet.
         const Duration span = time_under_way(*group);
-        if (!theirs.is_repeated && theirs.view == group->view.digest() &&
+        if (!theirs.is_repeated && theirs.view == group->digest() &&
             multicast_.log().count_between(id.group, theirs.arrived - span, theirs.arrived + span) >
                 1) {
             (mismatches_.edit(id) = theirs).check.reset();

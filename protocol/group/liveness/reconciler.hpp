@@ -17,6 +17,8 @@ public:
     void receive(const Group& group, const NodeId& from, const Heartbeat& heartbeat);
     void receive(const Group& group, const NodeId& from, const Summary& summary);
 
+    /// Sends our summary, to which the node replies with what we lack.
+    void ask_for_summary(const Group& group, const NodeId& node);
     /// Asks for the view and the positions, as a node does that has been restored from a backup.
     void ask_for_refresh(const Group& group, const NodeId& node);
 

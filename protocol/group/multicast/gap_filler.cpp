@@ -31,6 +31,7 @@ void GapFiller::want(const Group& group, const ShortId& member, MessageNumber nu
         sequencer_.start_after(author, std::min(number, highest_believed));
         return;
     }
+    number = std::min(number, group.last_permitted(member));
     close_if_filled(author);
     if (number <= sequencer_.position(author)) {
         return;
@@ -45,11 +46,32 @@ void GapFiller::want(const Group& group, const ShortId& member, MessageNumber nu
     if (gap.asking) {
         return;
     }
-    if (group.has(informer, Status::up) && !may_owe_earlier_ones(group, author)) {
+    if (group.has(informer, Status::up) && group.may_relay(informer, member) &&
+        !may_owe_earlier_ones(group, author)) {
         ask(group, author, informer);
     } else {
         ask_next(group, author);
     }
+}
+
+void GapFiller::want_at_most(const Author& author, MessageNumber number) {
+    if (!close_if_filled(author) && gaps_.at(author).wanted > number) {
+        gaps_.edit(author).wanted = number;
+        close_if_filled(author);
+    }
+}
+
+/// The last of the author's messages that an asker would take from us.
+MessageNumber GapFiller::last_on_offer(const Group& group, const Author& author) const {
+    return group.may_relay(context_.id(), author.member)
+               ? std::min(sequencer_.position(author), group.last_permitted(author.member))
+               : 0;
+}
+
+/// Whether the node is worth asking: we would believe it, and it has not answered that it has
+/// nothing more.
+bool GapFiller::may_still_have(const Group& group, const Author& author, const NodeId& node) const {
+    return !gaps_.at(author).exhausted.contains(node) && group.may_relay(node, author.member);
 }
 
 void GapFiller::ask_anew(const Author& author) {
@@ -70,7 +92,7 @@ bool GapFiller::answer(const Group& group, const NodeId& asker, const Ask& ask) 
         return false;
     }
     const Author author{group.id, ask.author};
-    const MessageNumber position = sequencer_.position(author);
+    const MessageNumber position = last_on_offer(group, author);
     Done done{.incarnation = group.entry_of(context_.id()).incarnation,
               .author = ask.author,
               .through = position};
@@ -117,7 +139,7 @@ void GapFiller::answer_late(const std::function<bool(const GroupId&)>& may_answe
         const bool sends_them_itself =
             is_up && group->note_of(entry->node.id()).up_since <= last_asked;
         for (const auto& [asker, first] : askers.first_wanted) {
-            if (first > sequencer_.position(author)) {
+            if (first > last_on_offer(*group, author)) {
                 continue;
             }
             // An asker may be down only by an old accusation, which the end of a partition brings.
@@ -132,7 +154,7 @@ void GapFiller::answer_late(const std::function<bool(const GroupId&)>& may_answe
 void GapFiller::answered(const Group& group, const NodeId& by, const Done& done) {
     const Author author{group.id, done.author};
     const Entry* entry = group.view.find(done.author);
-    if (close_if_filled(author) || entry == nullptr) {
+    if (close_if_filled(author) || entry == nullptr || !group.may_relay(by, done.author)) {
         return;
     }
     Gap& gap = gaps_.edit(author);
@@ -189,7 +211,7 @@ bool GapFiller::is_answer_worth_waiting_for(const Group& group, const Author& au
     return (gap.asking && gap.unanswered == 0) || can_speak_for_itself(group, author) ||
            std::ranges::any_of(
                group.others_with(Status::up, context_.id()), [&](const NodeId& node) {
-                   return !gap.exhausted.contains(node) &&
+                   return may_still_have(group, author, node) &&
                           group.entry_of(node).node.reach_with(own) == Reach::sure &&
                           (!holds_others_back(author) || outbound_.backlog({node, group.id}) > 0);
                });
@@ -228,7 +250,7 @@ void GapFiller::ask_next(const Group& group, const Author& author) {
     Gap& gap = gaps_.edit(author);
     const auto previous = std::exchange(gap.asking, std::nullopt);
     gap.retry.reset();
-    const auto is_left = [&gap](const NodeId& node) { return !gap.exhausted.contains(node); };
+    const auto is_left = [&](const NodeId& node) { return may_still_have(group, author, node); };
     std::set<NodeId> candidates = group.others_with(Status::up, context_.id());
     std::erase_if(candidates, std::not_fn(is_left));
     if (candidates.empty()) {
@@ -254,7 +276,7 @@ void GapFiller::ask_next(const Group& group, const Author& author) {
 void GapFiller::ask_a_last_time(const Group& group, const Author& author) {
     Gap& gap = gaps_.edit(author);
     std::set<NodeId> silent = group.others_with(Status::up, context_.id());
-    std::erase_if(silent, [&gap](const NodeId& node) { return gap.exhausted.contains(node); });
+    std::erase_if(silent, [&](const NodeId& node) { return !may_still_have(group, author, node); });
     if (std::exchange(gap.is_last_round, true) || silent.empty()) {
         skip(group, author);
         return;

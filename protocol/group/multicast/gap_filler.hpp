@@ -19,6 +19,7 @@ public:
     /// Forgets which members have answered that they lack the messages. The author is back, and may
     /// be bringing those to them.
     void ask_anew(const Author& author);
+    void want_at_most(const Author& author, MessageNumber number);
     void give_up(const Author& author) { gaps_.erase(author); }
 
     /// Sends the asker the messages that it wants. Returns false while an earlier answer to it has
@@ -63,6 +64,8 @@ private:
         auto fields() { return std::tie(first_wanted, ends); }
     };
 
+    MessageNumber last_on_offer(const Group& group, const Author& author) const;
+    bool may_still_have(const Group& group, const Author& author, const NodeId& node) const;
     bool can_speak_for_itself(const Group& group, const Author& author) const;
     bool may_owe_earlier_ones(const Group& group, const Author& author) const;
     bool holds_others_back(const Author& author) const { return sequencer_.last_early(author) > 0; }

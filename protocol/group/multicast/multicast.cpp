@@ -6,6 +6,8 @@
 namespace gcs::protocol {
 namespace {
 
+constexpr std::string_view no_longer_a_writer = "its author has been made a reader";
+
 Bytes preface_of(const Message& urgent) {
     return encode_record(UrgentNext{urgent.incarnation, urgent.number});
 }
@@ -89,6 +91,10 @@ void Multicast::post(const Group& group, const ShortId& author, const Message& m
 /// `run` is a new tag, since the number may be one that this run has given to another message.
 void Multicast::post_renumbered(const Group& group, const ShortId& author, Message message,
                                 const RunTag& run, Urgency urgency) {
+    if (!group.may_act_as(group.view.find(author)->member(), Role::writer)) {
+        fail_everywhere(group, id_of({group.id, author}, message), no_longer_a_writer);
+        return;
+    }
     message.former = message.former.value_or(message.origin());
     message.incarnation = group.entry_of(context_.id()).incarnation;
     message.run = run;
@@ -140,9 +146,9 @@ bool Multicast::may_have_reused_numbers(const Group& group) const {
     });
 }
 
-void Multicast::fail_everywhere(const Group& group, const MessageId& id) {
+void Multicast::fail_everywhere(const Group& group, const MessageId& id, std::string_view reason) {
     for (const NodeId& node : group.recipients(context_.id())) {
-        context_.emit(DeliveryEvent{group.id, id, node, Delivery::failed});
+        context_.emit(DeliveryEvent{group.id, id, node, Delivery::failed, std::string(reason)});
     }
 }
 
@@ -205,11 +211,25 @@ Message Multicast::with_former(const StreamId& from, const ShortId& author, Mess
     return message;
 }
 
+/// Of a reader we take only what we still lack of its time as a writer. A number that we have had
+/// could otherwise be used again, as it is after a restore.
+bool Multicast::is_permitted(const Group& group, const ShortId& author, const Message& message) {
+    const Author key{group.id, author};
+    const MessageNumber last = group.last_permitted(author);
+    if (last == std::numeric_limits<MessageNumber>::max()) {
+        return true;
+    }
+    if (message.number > last) {
+        overstepped_.edit(key) = message.number;
+    }
+    return message.number > sequencer_.position(key) && message.number <= last;
+}
+
 bool Multicast::receive(const Group& group, const NodeId& from, const Message& message) {
-    if (group.has_sent_own_leave(from)) {
+    const ShortId author = short_id(own_member(from));
+    if (group.has_sent_own_leave(from) || !is_permitted(group, author, message)) {
         return false;
     }
-    const ShortId author = short_id(own_member(from));
     Message whole = with_former({from, group.id}, author, message);
     if (const MessageNumber* urgent = urgent_.find({from, group.id});
         urgent != nullptr && *urgent == message.number) {
@@ -226,8 +246,9 @@ bool Multicast::receive(const Group& group, const NodeId& from, const Message& m
 /// them too, but later and at more cost.
 void Multicast::pass_on(const Group& group, const NodeId& origin, const ShortId& author,
                         const Message& message) {
-    if (held_.is_holding(group.id)) {
-        return; // Our view may have members who have been removed.
+    // While messages are held, our view may have members who have been removed.
+    if (held_.is_holding(group.id) || !group.may_relay(context_.id(), author)) {
+        return;
     }
     // Two nodes with phone numbers reach each other and need no bridge, unless one has named a
     // stand-in.
@@ -255,7 +276,8 @@ void Multicast::pass_on(const Group& group, const NodeId& origin, const ShortId&
 bool Multicast::receive(const Group& group, const NodeId& from, const Relay& relay) {
     const Entry* entry = group.view.find(relay.author);
     if (entry == nullptr || entry->status == Status::removed || entry->node.id() == context_.id() ||
-        group.has_sent_own_leave(from)) {
+        group.has_sent_own_leave(from) || !group.may_relay(from, relay.author) ||
+        !is_permitted(group, relay.author, relay.message)) {
         return false;
     }
     const Message message = with_former({from, group.id}, relay.author, relay.message);
@@ -341,12 +363,44 @@ void Multicast::view_changed(const GroupId& id) {
             sequencer_.disclaim(author); // Others may still have what has gone from our log.
         }
         if (entry.status == Status::removed || !group->is_member()) {
-            sequencer_.discard_early(author);
+            sequencer_.discard_early(author, 0);
             gaps.give_up(author);
-        } else if (entry.last_message) {
+            overstepped_.erase(author);
+            continue;
+        }
+        if (group->roles) {
+            follow_role(*group, entry);
+        }
+        if (entry.last_message) {
             gaps.want(*group, author.member, *entry.last_message, group->notes.at(member).source);
         }
     }
+}
+
+void Multicast::follow_role(const Group& group, const Entry& entry) {
+    const Author author{group.id, short_id(entry.member())};
+    const MessageNumber last = group.last_permitted(author.member);
+    if (group.may_act_as(entry.member(), Role::writer)) {
+        if (const MessageNumber number = overstepped_.get(author); number > 0) {
+            overstepped_.erase(author);
+            gaps.want(group, author.member, number, entry.node.id());
+        }
+        return;
+    }
+    sequencer_.discard_early(author, last);
+    gaps.want_at_most(author, last);
+    if (entry.node.id() != context_.id() || sequencer_.position(author) <= last) {
+        return;
+    }
+    // Members that have heard of the change pass over what was written here in ignorance of it.
+    std::set<MessageId> late;
+    for (const Logged& logged : log_.all_of(group.id, author.member)) {
+        if (logged.message.number > last) {
+            late.insert(logged.id);
+            fail_everywhere(group, logged.id, no_longer_a_writer);
+        }
+    }
+    cancel(group, late);
 }
 
 void Multicast::make_stable(const Group& group, const Digest& progress) {
@@ -374,7 +428,8 @@ void Multicast::make_stable(const Group& group, const Digest& progress) {
         std::set<MessageId> had;
         for (const Logged& logged : stable) {
             const Entry* author = group.view.find(logged.author);
-            const bool is_counted = author == nullptr || author->status != Status::removed;
+            const bool is_counted = (author == nullptr || author->status != Status::removed) &&
+                                    logged.message.number <= group.last_permitted(logged.author);
             (is_counted && logged.when >= steady_since ? had : perhaps_had).insert(logged.id);
         }
         outbound_.messages.conclude({node, group.id}, perhaps_had, Delivery::unknown);

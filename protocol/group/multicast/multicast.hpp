@@ -78,7 +78,9 @@ private:
     void post_renumbered(const Group& group, const ShortId& author, Message message,
                          const RunTag& run, Urgency urgency);
 
-    void fail_everywhere(const Group& group, const MessageId& id);
+    void fail_everywhere(const Group& group, const MessageId& id, std::string_view reason = {});
+    bool is_permitted(const Group& group, const ShortId& author, const Message& message);
+    void follow_role(const Group& group, const Entry& entry);
     Message with_former(const StreamId& from, const ShortId& author, Message message) const;
     Message next_message(const Group& group, const MemberId& author, const Content& content) const;
 
@@ -92,6 +94,9 @@ private:
     Table<StreamId, std::vector<Renumbering>> renumberings_{context_.ledger, "latest renumberings"};
     /// The number of the urgent message that was last announced on each stream, until it has come.
     Table<StreamId, MessageNumber> urgent_{context_.ledger, "urgent next"};
+    /// The last message of each reader's that we have passed over. It may have overtaken the grant
+    /// that allows it.
+    Table<Author, MessageNumber> overstepped_{context_.ledger, "overstepped"};
     /// Our positions when each node came in, until it is known to have had its welcome.
     Table<StreamId, Positions> starts_{context_.ledger, "starting positions"};
 

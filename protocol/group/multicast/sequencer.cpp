@@ -225,11 +225,11 @@ void Sequencer::start_after(const Author& author, MessageNumber number) {
     }
 }
 
-void Sequencer::discard_early(const Author& author) {
+void Sequencer::discard_early(const Author& author, MessageNumber after) {
     for (const EarlyKey& key : collect(std::views::keys(early_of(author)), std::identity())) {
         // A message that has been delivered is kept, so that it is not delivered again in a later
         // membership.
-        if (!early_.at(key).is_shown) {
+        if (key.second > after && !early_.at(key).is_shown) {
             early_.erase(key);
         }
     }
@@ -268,9 +268,11 @@ Digest Sequencer::digest(const Group& group) const {
     for (const auto& [author, progress] :
          progress_.between({group.id, {}}, {group.id, ShortId::highest()})) {
         const Entry* entry = group.view.find(author.member);
-        if ((entry == nullptr || entry->status != Status::removed) && progress.position > 0) {
+        const MessageNumber counted =
+            std::min(progress.position, group.last_permitted(author.member));
+        if ((entry == nullptr || entry->status != Status::removed) && counted > 0) {
             writer.put(author.member);
-            writer.put(progress.position);
+            writer.put(counted);
         }
     }
     return Digest::from_prefix(hash(writer.take()));

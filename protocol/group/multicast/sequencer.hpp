@@ -47,7 +47,8 @@ public:
     /// Marks all numbers so far of an author at this node as skipped, since the node cannot vouch
     /// for which messages they stand for.
     void disclaim(const Author& author) { progress_.edit(author).skipped = position(author); }
-    void discard_early(const Author& author);
+    /// Discards the messages that wait behind a gap, from the one after that number on.
+    void discard_early(const Author& author, MessageNumber after);
 
     MessageNumber position(const Author& author) const { return progress_of(author).position; }
     /// The number of the last message that waits behind a gap, or 0.
@@ -60,6 +61,7 @@ public:
 
     Positions positions(const GroupId& group) const;
     /// A digest of the positions of all members that have ever sent anything, except removed ones.
+    /// What a reader has sent beyond its right is not counted.
     Digest digest(const Group& group) const;
 
 private:

@@ -1,9 +1,23 @@
 #include "protocol/group/phones/hosting.hpp"
 
-#include "protocol/base/limits.hpp"
-#include "protocol/group/phones/phrases.hpp"
-
 namespace gcs::protocol {
+namespace {
+
+/// The phones that a node with a lower id serves, each with that node's number. If two nodes have
+/// invited a phone at once, that node keeps it.
+std::map<PhoneNumber, PhoneNumber> phones_of_lower_nodes(const Group& group, const NodeId& self) {
+    std::map<PhoneNumber, PhoneNumber> hosts;
+    for (const auto& [member, entry] : group.view.entries()) {
+        if (entry.guest && entry.is_live() && entry.node.id() < self) {
+            if (const auto address = group.entry_of(entry.node.id()).node.address) {
+                hosts.emplace(entry.guest->phone.number, *address);
+            }
+        }
+    }
+    return hosts;
+}
+
+} // namespace
 
 Hosting::Hosting(Context& context, Membership& membership, PhoneConsents& consents)
     : context_(context), membership_(membership), consents_(consents),
@@ -14,10 +28,12 @@ Hosting::Hosting(Context& context, Membership& membership, PhoneConsents& consen
             pass_on(event);
         }
     };
-    context.pass_to_phones = [pass_within_roster](const Delivered& delivered) {
-        // A phone has no position, and so is in no view of a nearby group.
-        if (const auto* message = std::get_if<MessageEvent>(&delivered);
-            message == nullptr || !message->nearby_view) {
+    context.pass_to_phones = [this, pass_within_roster](const Delivered& delivered) {
+        const auto* message = std::get_if<MessageEvent>(&delivered);
+        if (message != nullptr && message->is_private()) {
+            pass_on(*message);
+        } else if (message == nullptr || !message->nearby_view) {
+            // A phone has no position, and so is in no view of a nearby group.
             std::visit(pass_within_roster, delivered);
         }
     };
@@ -32,45 +48,6 @@ const PhoneGroups& Hosting::groups_with(const GroupId& group) const {
     return membership_.groups().contains(group) ? rosters_ : gateway_groups;
 }
 
-void Hosting::invite(const GroupId& group, const std::vector<Member>& members, const Phone& phone) {
-    const PhoneNumber number = phone.number;
-    if (context_.own.has(number)) {
-        refuse(Refusal::Kind::invalid, "{} is this node's own number", number.text());
-    }
-    if (is_paused(group, number)) {
-        consents_.set_doubt(number, group, std::nullopt);
-        return;
-    }
-    for (const Member& member : members) {
-        if (member.phone ? member.phone->number == number
-                         : contains(member.node.numbers(), number)) {
-            refuse(Refusal::Kind::wrong_state,
-                   "{} is a member already, as '{}' at the node '{}'; to move it, remove it first",
-                   number.text(), member.name(), member.node.name);
-        }
-    }
-    if (consents_.refuses_invitations(number)) {
-        refuse(Refusal::Kind::wrong_state,
-               "{} has answered an invitation with STOP, and gets no other until it texts START",
-               number.text());
-    }
-    const auto seats = consents_.seats_of(number);
-    if (const auto earlier = seats.find(group); earlier != seats.end()) {
-        consents_.set_seat(number, group, {phone.name, earlier->second.invited_until});
-        return;
-    }
-    const Member& inviter = *std::ranges::find(members, own_member(context_.id()), &Member::id);
-    if (members.size() + invitees(group, inviter.node).size() >= limits::members) {
-        refuse(Refusal::Kind::over_limit, "a group can have up to {} members, with those invited",
-               limits::members);
-    }
-    consents_.set_seat(number, group, {phone.name, context_.now + offer_lifetime});
-    consents_.throttle(number).forget_texts();
-    const PhoneGroups& groups = groups_with(group);
-    consents_.send(
-        {phone, phrases::invitation(groups.labels(group).of(inviter), groups.label(group).name)});
-}
-
 std::vector<Member> Hosting::invitees(const GroupId& group, const Profile& host) const {
     std::vector<Member> found;
     for (const auto& [number, seat] : consents_.seats_in(group)) {
@@ -81,17 +58,6 @@ std::vector<Member> Hosting::invitees(const GroupId& group, const Profile& host)
     return found;
 }
 
-void Hosting::admit(const GroupId& group, const Phone& phone) {
-    const std::string name = groups_with(group).label(group).name;
-    if (groups_with(group).admit(group, phone)) {
-        consents_.set_seat(phone.number, group, {phone.name});
-        consents_.send({phone, phrases::welcome(name, tag_if_needed(phone.number, group))});
-    } else {
-        unseat(phone.number, group);
-        consents_.send({phone, phrases::no_room(name)});
-    }
-}
-
 void Hosting::let_go(const GroupId& group, PhoneNumber number) {
     unseat(number, group);
     consents_.recall(
@@ -100,29 +66,39 @@ void Hosting::let_go(const GroupId& group, PhoneNumber number) {
 }
 
 /// What to tell a phone that has said YES, if the view has no more place for it here.
-std::optional<std::string> Hosting::farewell(const Group& group, PhoneNumber number) const {
+std::optional<std::string>
+Hosting::farewell(const Group& group, PhoneNumber number,
+                  const std::map<PhoneNumber, PhoneNumber>& other_hosts) const {
+    const Phrases phrases = consents_.phrases_for(number);
     const Entry* own = group.view.find(guest_id(context_.id(), number));
     if (own != nullptr && own->status == Status::removed) {
-        return phrases::removed(group.name);
+        return phrases.about("removed", group.name);
     }
     // A member can make up a node whose id is that of the guest.
     if (own == nullptr || !own->guest || own->guest->has_lost(group.entry_of(context_.id()))) {
-        return phrases::closed(group.name);
+        return phrases.about("closed", group.name);
     }
     if (!own->is_live()) {
         return ""; // The phone said STOP after the backup that we were restored from.
     }
-    // If two nodes have invited the phone at once, the node with the lower id keeps it.
-    for (const auto& [member, entry] : group.view.entries()) {
-        if (entry.guest && entry.guest->phone.number == number && entry.is_live() &&
-            entry.node.id() < context_.id()) {
-            const auto address = group.entry_of(entry.node.id()).node.address;
-            if (address) {
-                return phrases::served_elsewhere(group.name, address->text());
-            }
-        }
+    if (const auto host = other_hosts.find(number); host != other_hosts.end()) {
+        return phrases.about("served_elsewhere", group.name, {{"number", host->second.text()}});
     }
     return std::nullopt;
+}
+
+/// Tells a phone that it has become a reader, or has ceased to be one, since it must know who will
+/// read its next text.
+void Hosting::tell_of_role(const Group& group, PhoneNumber number, const Seat& seat) {
+    const auto role = rosters_.role_of(group.id, number);
+    if (role == seat.role || seat.doubt) {
+        return;
+    }
+    consents_.edit_seat(number, group.id).role = role;
+    if ((role == Role::reader) != (seat.role == Role::reader)) {
+        const char* key = role == Role::reader ? "now_reader" : "now_writer";
+        consents_.send({{number, seat.name}, consents_.phrases_for(number).about(key, group.name)});
+    }
 }
 
 void Hosting::view_changed(const GroupId& id) {
@@ -131,12 +107,17 @@ void Hosting::view_changed(const GroupId& id) {
         return;
     }
     const auto seats = consents_.seats_in(id);
+    const auto other_hosts = phones_of_lower_nodes(*group, context_.id());
+    const bool may_admit = group->may_act_as(own_member(context_.id()), Role::admin);
     for (const auto& [number, seat] : seats) {
-        const auto last_words = seat.invited_until ? std::nullopt : farewell(*group, number);
+        const auto last_words =
+            seat.invited_until ? std::nullopt : farewell(*group, number, other_hosts);
         if (last_words && !group->is_member() && !seat.doubt) {
             unseat(number, id); // Its queued texts still go, as records for nodes do.
-        } else if (last_words || !group->is_member()) {
+        } else if (last_words || !group->is_member() || (seat.invited_until && !may_admit)) {
             let_go(id, number);
+        } else if (!seat.invited_until) {
+            tell_of_role(*group, number, seat);
         }
         if (last_words && !last_words->empty() && !seat.doubt) {
             consents_.send({{number, seat.name}, *last_words});
@@ -172,47 +153,59 @@ std::vector<Phone> Hosting::readers(const GroupId& group, const Member& author,
     return phones;
 }
 
-std::vector<TextToPhone> Hosting::copies(const GroupId& group, const Member& author,
-                                         const Content& content,
+std::vector<Phone> Hosting::addressees(const MessageEvent& message) const {
+    const GroupId& group = message.group.id;
+    std::vector<Phone> phones;
+    for (const Member& to : message.to) {
+        if (to.phone && to.id == groups_with(group).id_of(to.phone->number) &&
+            contains(groups_of(to.phone->number), group)) {
+            phones.push_back(*to.phone);
+        }
+    }
+    return phones;
+}
+
+std::vector<TextToPhone> Hosting::copies(const MessageEvent& message,
                                          std::optional<PhoneNumber> only) const {
-    std::vector<TextToPhone> texts;
-    const std::vector<Phone> phones = readers(group, author, only);
-    if (phones.empty() || content.kind != Content::Kind::text) {
-        return texts;
+    const GroupId& group = message.group.id;
+    const std::vector<Phone> phones =
+        message.is_private() ? addressees(message) : readers(group, message.from, only);
+    if (phones.empty() || message.content.kind != Content::Kind::text) {
+        return {};
     }
-    const std::string label = groups_with(group).labels(group).of(author);
-    for (const Phone& phone : phones) {
-        texts.push_back({phone, phrases::line(tag_if_needed(phone.number, group), label,
-                                              to_string(content.bytes))});
-    }
-    return texts;
+    const std::string label = groups_with(group).labels(group).of(message.from);
+    return collect(phones, [&](const Phone& phone) {
+        return TextToPhone{phone,
+                           consents_.phrases_for(phone.number)
+                               .line(tag_if_needed(phone.number, group), label,
+                                     to_string(message.content.bytes), message.is_private())};
+    });
 }
 
 void Hosting::pass_on(const MessageEvent& message, std::optional<PhoneNumber> only) {
-    const GroupId& group = message.group.id;
-    for (TextToPhone& text : copies(group, message.from, message.content, only)) {
-        consents_.note_talk(text.to.number, group);
-        text.copy = {group, message.id};
-        text.is_urgent = message.is_urgent ? std::optional(true) : std::nullopt;
-        consents_.send(std::move(text));
+    for (TextToPhone& text : copies(message, only)) {
+        consents_.send(std::move(text), message);
     }
 }
 
 void Hosting::pass_on(const GapEvent& gap, std::optional<PhoneNumber> only) {
     const GroupId& group = gap.group.id;
     for (const Phone& phone : readers(group, gap.from, only)) {
-        consents_.send(
-            {.to = phone,
-             .text = phrases::lost(tag_if_needed(phone.number, group),
-                                   groups_with(group).labels(group).of(gap.from), gap.count),
-             .gap_in = group});
+        consents_.send({.to = phone,
+                        .text = consents_.phrases_for(phone.number)
+                                    .lost(tag_if_needed(phone.number, group),
+                                          groups_with(group).labels(group).of(gap.from), gap.count),
+                        .gap_in = group});
     }
 }
 
-Tags Hosting::tags_of(PhoneNumber number) const {
-    const auto groups = collect(consents_.seats_of(number), [this](const auto& seat) {
+Tags Hosting::tags_of(PhoneNumber number, const std::optional<GroupId>& also) const {
+    auto groups = collect(consents_.seats_of(number), [this](const auto& seat) {
         return groups_with(seat.first).label(seat.first);
     });
+    if (also && !contains(groups, *also, &GroupLabel::id)) {
+        groups.push_back(groups_with(*also).label(*also));
+    }
     Tags tags = tags_for(groups);
     for (const auto& [id, tag] : consents_.former_tags(number)) {
         const auto looks = [](const auto& row) { return likeness(row.second); };

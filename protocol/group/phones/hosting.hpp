@@ -16,12 +16,8 @@ public:
     PhoneGroups& groups_with(const GroupId& group);
     const PhoneGroups& groups_with(const GroupId& group) const;
 
-    /// Invites a phone by text. A phone that is invited already gets no text, nor does a paused
-    /// phone, which is resumed. Throws Refusal.
-    void invite(const GroupId& group, const std::vector<Member>& members, const Phone& phone);
     /// The phones that are invited to the group and have not answered yet.
     std::vector<Member> invitees(const GroupId& group, const Profile& host) const;
-    void admit(const GroupId& group, const Phone& phone);
     /// Ends the phone's membership or invitation without telling it, and recalls the texts that it
     /// has yet to get.
     void let_go(const GroupId& group, PhoneNumber number);
@@ -34,16 +30,15 @@ public:
     bool is_paused(const GroupId& group, PhoneNumber number) const;
     /// The texts that our phones get for a message. They get none for data, which is of no use to
     /// them.
-    std::vector<TextToPhone> copies(const GroupId& group, const Member& author,
-                                    const Content& content,
+    std::vector<TextToPhone> copies(const MessageEvent& message,
                                     std::optional<PhoneNumber> only = std::nullopt) const;
-    /// Texts a message to all our phones in its group, or just to `only`.
+    /// Texts a message to those of our phones that it is for, or just to `only`.
     void pass_on(const MessageEvent& message, std::optional<PhoneNumber> only = std::nullopt);
     /// Tells all our phones in the group, or just `only`, of lost messages, in one text each.
     void pass_on(const GapEvent& gap, std::optional<PhoneNumber> only = std::nullopt);
 
-    /// The tags of the groups that the phone is in, is invited to, or has been in.
-    Tags tags_of(PhoneNumber number) const;
+    /// The tags of the groups that the phone is in, is invited to, or has been in, and of `also`.
+    Tags tags_of(PhoneNumber number, const std::optional<GroupId>& also = std::nullopt) const;
     /// The groups in which the phone is a member.
     std::vector<GroupId> groups_of(PhoneNumber number) const;
 
@@ -51,8 +46,13 @@ private:
     /// The phones that get what this author writes.
     std::vector<Phone> readers(const GroupId& group, const Member& author,
                                std::optional<PhoneNumber> only) const;
+    /// Those of our phones that a private message is for.
+    std::vector<Phone> addressees(const MessageEvent& message) const;
     std::string tag_if_needed(PhoneNumber number, const GroupId& group) const;
-    std::optional<std::string> farewell(const Group& group, PhoneNumber number) const;
+    std::optional<std::string>
+    farewell(const Group& group, PhoneNumber number,
+             const std::map<PhoneNumber, PhoneNumber>& other_hosts) const;
+    void tell_of_role(const Group& group, PhoneNumber number, const Seat& seat);
 
     Context& context_;
     Membership& membership_;

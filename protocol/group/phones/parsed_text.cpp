@@ -1,12 +1,16 @@
 #include "protocol/group/phones/parsed_text.hpp"
 
 #include "common/quoting.hpp"
+#include "common/ranges.hpp"
 #include "common/text.hpp"
 #include "common/unicode.hpp"
 #include "protocol/base/limits.hpp"
 
 namespace gcs::protocol {
 namespace {
+
+/// A name can have more characters when its accents are typed apart.
+constexpr std::size_t longest_name = 2 * limits::name_bytes;
 
 /// A text, in which the signs around a tag are found in whatever form a keyboard has given them:
 /// full width, with no break, or behind a direction mark. Places count characters.
@@ -18,14 +22,23 @@ public:
         std::ranges::transform(characters_, std::back_inserter(signs_), sign_of);
     }
 
-    /// One sign for each character: '#', ':', ',' or ' ' for that character, '0' for a digit, '_'
-    /// for an invisible character, and 'a' for any other.
+    /// One sign for each character: '#', '@', ':', ',' or ' ' for that character, '0' for a digit,
+    /// '_' for an invisible character, and 'a' for any other.
     const std::string& signs() const { return signs_; }
     std::string part(std::size_t first, std::size_t end = nowhere) const {
         return encode_utf8(std::u32string_view(characters_).substr(0, end).substr(first));
     }
     std::size_t next_of(std::string_view wanted, std::size_t first) const {
         return std::min(signs_.find_first_of(wanted, first), signs_.size());
+    }
+    /// Whether a colon or a comma is at that place.
+    bool has_sign_at(std::size_t place) const {
+        return place < signs_.size() && next_of(":,", place) == place;
+    }
+    /// The words after a tag or a name that ends at that place.
+    std::string after_name(std::size_t end) const {
+        const std::size_t rest = has_sign_at(end) ? end + 1 : end;
+        return part(std::min(signs_.find_first_not_of(' ', rest), signs_.size()));
     }
 
 private:
@@ -39,7 +52,7 @@ private:
         if (trim(plain).empty()) {
             return ' ';
         }
-        if (plain == "#" || plain == ":" || plain == ",") {
+        if (plain == "#" || plain == "@" || plain == ":" || plain == ",") {
             return plain.front();
         }
         return parse_number(plain) ? '0' : 'a';
@@ -55,39 +68,16 @@ std::string looks_of(std::string_view name) {
     return likeness(fold(name));
 }
 
-Keyword keyword_of(std::string_view words) {
-    std::string word = fold(on_one_line(words));
-    std::erase(word, ' ');
-    // "Help!" and "Who?" are meant for people, so those two take full stops only.
-    if (const auto query = trim(word, "."); query == "who" || query == "help") {
-        return query == "who" ? Keyword::who : Keyword::help;
-    }
-    using enum Keyword;
-    constexpr std::array<std::pair<std::string_view, Keyword>, 6> others{{{"yes", yes},
-                                                                          {"no", no},
-                                                                          {"stop", stop},
-                                                                          {"stopall", stop},
-                                                                          {"unsubscribe", stop},
-                                                                          {"start", start}}};
-    const auto* const found = std::ranges::find(
-        others, likeness(word), [](const auto& row) { return likeness(row.first); });
-    return found == others.end() ? none : found->second;
-}
-
 /// Reads the tag that starts at `hash_sign`. It may span several words, since people also type a
 /// group's name with its spaces.
 std::optional<ParsedText> read_tag(const Typed& text, std::size_t hash_sign, const Tags& tags) {
-    // A name can have more characters when its accents are typed apart.
-    constexpr std::size_t longest_tag = 2 * limits::name_bytes;
     const std::string& signs = text.signs();
     const auto looks = [](const auto& row) { return looks_of(row.second); };
-    for (std::size_t end = hash_sign; end < std::min(signs.size(), hash_sign + longest_tag);) {
+    for (std::size_t end = hash_sign; end < std::min(signs.size(), hash_sign + longest_name);) {
         end = text.next_of(" :,", end + 1);
         if (const auto tag = std::ranges::find(tags, looks_of(text.part(hash_sign, end)), looks);
             tag != tags.end()) {
-            const std::size_t rest = text.next_of(":,", end) == end ? end + 1 : end;
-            const std::size_t words = std::min(signs.find_first_not_of(' ', rest), signs.size());
-            return {{.group = tag->first, .words = text.part(words)}};
+            return {{.group = tag->first, .words = text.after_name(end)}};
         }
     }
     return std::nullopt;
@@ -95,10 +85,55 @@ std::optional<ParsedText> read_tag(const Typed& text, std::size_t hash_sign, con
 
 /// A STOP with a misspelt tag still has to be honoured. "Stop #2", with a digit, is about a pump or
 /// the like.
-bool is_stop_with_misspelt_tag(const Typed& text, std::size_t hash_sign) {
+bool is_stop_with_misspelt_tag(const Typed& text, std::size_t hash_sign, const Keywords& keywords) {
     return !text.signs().substr(hash_sign).starts_with("#0") &&
-           keyword_of(text.part(0, hash_sign) + text.part(text.next_of(" ", hash_sign))) ==
+           keywords.of(text.part(0, hash_sign) + text.part(text.next_of(" ", hash_sign))) ==
                Keyword::stop;
+}
+
+/// The members by the looks of each name that they answer to.
+using Bearers = std::map<std::string, std::vector<const Member*>>;
+
+Bearers by_whole_name(const std::vector<Member>& members) {
+    Bearers bearers;
+    const Labels labels(members);
+    for (const Member& member : members) {
+        for (const std::string& name :
+             std::set{looks_of(member.name()), looks_of(labels.of(member)),
+                      looks_of(member.address_text())}) {
+            bearers[name].push_back(&member);
+        }
+    }
+    bearers.erase("");
+    return bearers;
+}
+
+Bearers by_first_name(const std::vector<Member>& members) {
+    Bearers bearers;
+    for (const Member& member : members) {
+        bearers[looks_of(member.name().substr(0, member.name().find(' ')))].push_back(&member);
+    }
+    bearers.erase("");
+    return bearers;
+}
+
+/// A place at which a name could end, and the members who bear that name.
+using Reading = std::pair<std::size_t, std::vector<const Member*>>;
+
+/// The ways in which the text could start with a name, shortest first.
+std::vector<Reading> readings_of(const Typed& text, const Bearers& bearers) {
+    std::vector<Reading> readings;
+    const std::size_t at_sign = text.signs().find('@');
+    for (std::size_t end = at_sign;
+         end < std::min(text.signs().size(), at_sign + longest_name) && !text.has_sign_at(end);) {
+        end = text.next_of(" :,", end + 1);
+        const auto found = bearers.find(looks_of(text.part(at_sign + 1, end)));
+        if (found != bearers.end() &&
+            (readings.empty() || readings.back().second != found->second)) {
+            readings.emplace_back(end, found->second);
+        }
+    }
+    return readings;
 }
 
 } // namespace
@@ -118,25 +153,54 @@ Tags tags_for(const std::vector<GroupLabel>& groups) {
     return tags;
 }
 
-ParsedText understand(std::string_view text, const Tags& tags) {
+ParsedText understand(std::string_view text, const Tags& tags, const Keywords& keywords) {
     const Typed typed(text);
     const std::string whole = typed.part(0);
     const std::size_t hash_sign = typed.signs().find('#');
     if (hash_sign == Typed::nowhere) {
-        return {std::nullopt, keyword_of(whole), whole};
+        return {std::nullopt, keywords.of(whole), whole};
     }
     const auto tagged = read_tag(typed, hash_sign, tags);
     if (tagged && hash_sign == typed.signs().find_first_not_of(" _")) {
-        return {tagged->group, keyword_of(tagged->words), tagged->words};
+        return {tagged->group, keywords.of(tagged->words), tagged->words};
     }
     if (tagged && likeness(tagged->words).empty()) {
-        if (const Keyword keyword = keyword_of(typed.part(0, hash_sign));
+        if (const Keyword keyword = keywords.of(typed.part(0, hash_sign));
             keyword != Keyword::none) {
             return {tagged->group, keyword, whole};
         }
     }
     return {std::nullopt,
-            is_stop_with_misspelt_tag(typed, hash_sign) ? Keyword::stop : keyword_of(whole), whole};
+            is_stop_with_misspelt_tag(typed, hash_sign, keywords) ? Keyword::stop
+                                                                  : keywords.of(whole),
+            whole};
+}
+
+bool is_addressed(std::string_view words) {
+    return trim(Typed(words).signs(), " _").starts_with('@');
+}
+
+std::optional<AddressedText> find_addressee(std::string_view words,
+                                            const std::vector<Member>& members) {
+    const Typed text(words);
+    std::vector<Reading> readings = readings_of(text, by_whole_name(members));
+    if (readings.empty()) {
+        readings = readings_of(text, by_first_name(members));
+    }
+    if (readings.empty()) {
+        return std::nullopt;
+    }
+    // "@Anna Maria is ill" may be for Anna, or for Anna Maria. Only a colon or a comma decides
+    // that.
+    const auto& [end, bearers] = readings.back();
+    const auto includes_longest = [&longest = bearers](const Reading& any) {
+        return contains(any.second, longest.front());
+    };
+    if (bearers.size() > 1 ||
+        !(text.has_sign_at(end) || std::ranges::all_of(readings, includes_longest))) {
+        return std::nullopt;
+    }
+    return {{*bearers.front(), text.after_name(end)}};
 }
 
 } // namespace gcs::protocol

@@ -1,11 +1,20 @@
 #include "protocol/group/phones/phone_consents.hpp"
 
 #include "common/ranges.hpp"
+#include "common/text.hpp"
 #include "protocol/base/limits.hpp"
+#include "protocol/transport/remember.hpp"
 
 namespace gcs::protocol {
 
 std::optional<PhoneNumber> PhoneConsents::recognise(std::string_view sender) const {
+    if (const auto digits = sender.starts_with('+') ? parse_number<std::uint64_t>(sender.substr(1))
+                                                    : std::nullopt) {
+        if (const auto number = PhoneNumber::from_digits(*digits);
+            number && records_.contains(*number)) {
+            return number;
+        }
+    }
     std::vector<PhoneNumber> fitting =
         those_of(std::views::keys(records_),
                  [sender](PhoneNumber number) { return number.may_arrive_as(sender); });
@@ -57,12 +66,17 @@ void PhoneConsents::set_seat(PhoneNumber number, const GroupId& group, const Sea
     PhoneRecord& record = records_.edit(number);
     std::erase_if(record.seats, [this](const auto& row) { return !is_held(row.second); });
     record.has_agreed = !seat.invited_until || (record.has_agreed && !record.seats.empty());
+    record.withdrawals = withdrawals_of(record);
+    if (!seat.invited_until) {
+        std::erase(*record.withdrawals, group);
+    }
     record.former.erase(group);
     record.seats[group] = seat;
 }
 
 void PhoneConsents::erase_seat(PhoneNumber number, const GroupId& group, const std::string& tag) {
     PhoneRecord& record = records_.edit(number);
+    record.withdrawals = withdrawals_of(record);
     if (record.former.size() == limits::former_tags) {
         record.former.erase(record.former.begin());
     }
@@ -112,6 +126,53 @@ bool PhoneConsents::may_answer_plain_text(PhoneNumber number, bool has_tag) {
     return !has_tag;
 }
 
+/// 0.1.0 did not store why a phone had lost a seat, so each such loss counts as a withdrawal.
+std::vector<GroupId> PhoneConsents::withdrawals_of(const PhoneRecord& record) {
+    return record.withdrawals.value_or(collect(std::views::keys(record.former), std::identity()));
+}
+
+bool PhoneConsents::has_withdrawn(PhoneNumber number, const GroupId& group) const {
+    const PhoneRecord* record = records_.find(number);
+    if (record == nullptr) {
+        return false;
+    }
+    const std::vector<GroupId> groups = withdrawals_of(*record);
+    const auto is_member = [](const auto& row) { return !row.second.invited_until; };
+    return record->refuses_invitations || contains(groups, group) ||
+           (contains(groups, GroupId()) && std::ranges::none_of(record->seats, is_member));
+}
+
+void PhoneConsents::note_withdrawal(PhoneNumber number, const std::optional<GroupId>& group) {
+    PhoneRecord& record = records_.edit(number);
+    record.withdrawals = withdrawals_of(record);
+    std::erase(*record.withdrawals, group.value_or(GroupId()));
+    remember(*record.withdrawals, group.value_or(GroupId()), limits::groups_of_a_client);
+}
+
+PrivateTalks& PhoneConsents::talks(PhoneNumber number) {
+    std::optional<PrivateTalks>& talks = records_.edit(number).talks;
+    return talks ? *talks : talks.emplace();
+}
+
+void PhoneConsents::set_language(PhoneNumber number, const std::optional<std::string>& language) {
+    if (const auto known = recognise(number.text())) {
+        records_.edit(*known).language = language;
+    }
+}
+
+Phrases PhoneConsents::phrases_for(PhoneNumber number) const {
+    const PhoneRecord* record = records_.find(number);
+    return {context_.settings.wording, record != nullptr ? record->language.value_or("") : ""};
+}
+
+const Keywords& PhoneConsents::keywords() const {
+    const PhoneWording& wording = context_.settings.wording;
+    if (!keywords_ || keywords_->first != wording) {
+        keywords_.emplace(wording, Keywords(wording));
+    }
+    return keywords_->second;
+}
+
 bool PhoneConsents::refuses_invitations(PhoneNumber number) const {
     return records_.contains(number) && records_.at(number).refuses_invitations;
 }
@@ -127,7 +188,24 @@ bool PhoneConsents::is_blank(const PhoneRecord& record) const {
 }
 
 void PhoneConsents::send(TextToPhone text) {
-    throttle(text.to.number).note_written_to(context_.now);
+    throttle(text.to.number).note_phrase(context_.now);
+    queue(std::move(text));
+}
+
+void PhoneConsents::send(TextToPhone text, const MessageEvent& message) {
+    const PhoneNumber number = text.to.number;
+    throttle(number).note_message(message.from, to_string(message.content.bytes), context_.now);
+    talks(number).note(message, context_.now);
+    for (auto& [group, seat] : records_.edit(number).seats) {
+        seat.is_new = seat.is_new && group != message.group.id;
+        seat.is_overtaken = seat.invited_until ? std::optional(true) : std::nullopt;
+    }
+    text.copy = {message.group.id, message.id};
+    text.is_urgent = message.is_urgent ? std::optional(true) : std::nullopt;
+    queue(std::move(text));
+}
+
+void PhoneConsents::queue(TextToPhone text) {
     texts_.edit(texts_.size() == 0 ? 0 : std::prev(texts_.end())->first + 1) = std::move(text);
 }
 

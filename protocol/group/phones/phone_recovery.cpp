@@ -32,9 +32,10 @@ void PhoneRecovery::follow_replaced(PhoneNumber number, const std::map<GroupId, 
     for (const auto& [group, seat] : later) {
         const bool was_in = seats.contains(group) && !seats.at(group).invited_until;
         const bool has_roster = membership_.joined(group) != nullptr;
-        if (seat.invited_until ? has_roster
-                               : was_in || (has_roster && hosting_.groups_with(group).admit(
-                                                              group, {number, seat.name}))) {
+        if (seat.invited_until
+                ? has_roster
+                : was_in || (has_roster && hosting_.groups_with(group).admit(
+                                               group, {number, seat.name}, seat.role))) {
             consents_.set_seat(number, group, seat);
         }
     }

@@ -1,44 +1,39 @@
 #pragma once
 
-// Every text that a phone is sent. A member's message has a colon after its label. No other text
-// has a colon or starts with a label alone, so neither kind can be taken for the other. With names
-// of a usual length, each text fits one SMS.
+#include "protocol/group/phones/catalogues.hpp"
 
-#include <string>
-#include <string_view>
 #include <vector>
 
-namespace gcs::protocol::phrases {
+namespace gcs::protocol {
 
-using Names = std::vector<std::string>;
+/// Every text that a phone is sent, in one language. A member's message has a colon after its
+/// label. No built-in phrase has a colon, so neither kind can be taken for the other.
+class Phrases {
+public:
+    using Names = std::vector<std::string>;
 
-/// A member's message as a phone gets it. `tag` is empty for a phone that is in only one group.
-std::string line(std::string_view tag, std::string_view label, std::string_view text);
-std::string lost(std::string_view tag, std::string_view label, std::size_t count);
+    /// An empty `language` stands for the node's.
+    Phrases(const PhoneWording& wording, std::string language)
+        : wording_(wording), language_(std::move(language)) {}
 
-std::string invitation(std::string_view inviter, std::string_view group);
-std::string welcome(std::string_view group, std::string_view tag);
-std::string no_room(std::string_view group);
+    /// A phrase with nothing to fill in, or with values that are safe to show as they are.
+    std::string say(std::string_view key, const Placeholders& values = {}) const {
+        return fill_in(find_phrase(wording_, language_, key), values);
+    }
+    /// A phrase that names one group, or several.
+    std::string about(std::string_view key, std::string_view group, Placeholders values = {}) const;
+    std::string about_all(std::string_view key, const Names& groups) const;
+    /// Lists as many of the names as about three SMS hold, and counts the rest.
+    std::string list(const Names& names) const;
 
-std::string stopped(const Names& groups);
-std::string refused_for_good();
-std::string may_be_invited();
-std::string removed(std::string_view group);
-std::string closed(std::string_view group);
-std::string served_elsewhere(std::string_view group, std::string_view address);
+    /// A member's message as a phone gets it. `tag` is empty for a phone that is in only one group.
+    std::string line(std::string_view tag, std::string_view label, std::string_view text,
+                     bool is_private) const;
+    std::string lost(std::string_view tag, const std::string& label, std::size_t count) const;
 
-std::string where_to_move(const Names& gateways);
-std::string move_code(std::string_view code);
-std::string moved(const Names& groups);
-std::string new_number(std::string_view number);
+private:
+    const PhoneWording& wording_;
+    std::string language_;
+};
 
-std::string members(std::string_view group, Names labels);
-std::string help(const Names& tags);
-
-std::string which_group(const Names& tags);
-std::string kept_private(std::string_view host, const Names& tags);
-std::string repeats();
-std::string over_limit();
-std::string not_sent(std::string_view why);
-
-} // namespace gcs::protocol::phrases
+} // namespace gcs::protocol

@@ -19,18 +19,24 @@ public:
     Labels labels(const GroupId& group) const override {
         return Labels(at(group).name_bearers(context_.now, context_.timers()));
     }
-    bool admit(const GroupId& group, const Phone& phone) override {
-        return membership_.admit_guest(group, phone);
+    MemberId id_of(PhoneNumber number) const override { return guest_id(context_.id(), number); }
+    std::optional<Role> role_of(const GroupId& group, PhoneNumber number) const override {
+        return at(group).role_of(id_of(number));
+    }
+    bool admit(const GroupId& group, const Phone& phone, std::optional<Role> role) override {
+        // This node may have handed the ownership on since it invited the phone.
+        const bool may_appoint = at(group).may_act_as(own_member(context_.id()), Role::owner);
+        return membership_.admit_guest(group, phone,
+                                       role > Role::writer && !may_appoint ? Role::writer : role);
     }
     void release(const GroupId& group, PhoneNumber number) override {
-        const Entry* entry = at(group).view.find(guest_id(context_.id(), number));
+        const Entry* entry = at(group).view.find(id_of(number));
         if (entry != nullptr && entry->is_live()) {
             membership_.let_guest_leave(group, entry->member());
         }
     }
     void speak(const GroupId& group, PhoneNumber number, const Content& content) override {
-        membership_.mode_of(at(group)).send(
-            group, {.content = content, .author = guest_id(context_.id(), number)});
+        membership_.mode_of(at(group)).send(group, {.content = content, .author = id_of(number)});
     }
 
 private:

@@ -1,5 +1,6 @@
 #include "protocol/group/phones/text_handler.hpp"
 
+#include "common/quoting.hpp"
 #include "common/ranges.hpp"
 
 namespace gcs::protocol {
@@ -9,7 +10,8 @@ bool TextHandler::receive(const TextFromPhone& text) {
     if (!number) {
         return false;
     }
-    const ParsedText parsed = understand(text.text, hosting_.tags_of(*number));
+    const ParsedText parsed =
+        understand(text.text, hosting_.tags_of(*number), consents_.keywords());
     if (parsed.keyword == Keyword::stop) {
         return stop(*number, parsed.group);
     }
@@ -23,16 +25,24 @@ bool TextHandler::receive(const TextFromPhone& text) {
         // answers.
         if (throttle.judge(text.text, context_.settings.phones, context_.now) ==
             Throttle::Verdict::passes) {
-            tell(*number, phrases::may_be_invited());
+            tell(*number, consents_.phrases_for(*number).say("may_be_invited"));
         }
         return true;
     }
-    return answer_invitation(*number, parsed) || hear_member(*number, parsed, text.text);
+    if (answer_invitation(*number, parsed)) {
+        return true;
+    }
+    if (hosting_.groups_of(*number).empty()) {
+        help_invitee(*number);
+        return false;
+    }
+    return hear_member(*number, parsed, text.text);
 }
 
 /// A STOP is confirmed only if it ends a membership or an invitation, so a repeat gets no answer.
 bool TextHandler::stop(PhoneNumber number, const std::optional<GroupId>& only) {
-    phrases::Names names;
+    Phrases::Names names;
+    consents_.note_withdrawal(number, only);
     for (const auto& [group, tag] : hosting_.tags_of(number)) {
         if (only && group != *only) {
             continue;
@@ -40,6 +50,7 @@ bool TextHandler::stop(PhoneNumber number, const std::optional<GroupId>& only) {
         if (consents_.seats_of(number).contains(group)) {
             names.push_back(hosting_.groups_with(group).label(group).name);
             hosting_.let_go(group, number);
+            consents_.note_withdrawal(number, group);
         } else {
             consents_.recall({number, group});
         }
@@ -48,7 +59,9 @@ bool TextHandler::stop(PhoneNumber number, const std::optional<GroupId>& only) {
     const bool for_good = consents_.seats_of(number).empty() && !consents_.has_agreed(number);
     consents_.set_refusal(number, for_good);
     if (!names.empty()) {
-        tell(number, for_good ? phrases::refused_for_good() : phrases::stopped(names));
+        const Phrases phrases = consents_.phrases_for(number);
+        tell(number,
+             for_good ? phrases.say("refused_for_good") : phrases.about_all("stopped", names));
     }
     return !names.empty();
 }
@@ -58,37 +71,59 @@ bool TextHandler::stop(PhoneNumber number, const std::optional<GroupId>& only) {
 bool TextHandler::answer_invitation(PhoneNumber number, const ParsedText& parsed) {
     auto open = consents_.seats_of(number);
     std::erase_if(open, [&parsed](const auto& row) {
-        return !row.second.invited_until || (parsed.group && row.first != *parsed.group);
+        const auto& [group, seat] = row;
+        const bool may_answer_message = parsed.keyword == Keyword::assent && seat.is_overtaken;
+        return !seat.invited_until || (parsed.group ? group != *parsed.group : may_answer_message);
     });
-    if (open.empty() || (parsed.keyword != Keyword::yes && parsed.keyword != Keyword::no)) {
+    const bool accepts = parsed.keyword == Keyword::yes || parsed.keyword == Keyword::assent;
+    if (open.empty() || (!accepts && parsed.keyword != Keyword::no)) {
         return false;
     }
     const auto& [group, seat] = *std::ranges::max_element(
         open, {}, [](const auto& row) { return row.second.invited_until; });
-    if (parsed.keyword == Keyword::yes) {
-        hosting_.admit(group, {number, seat.name});
+    if (accepts) {
+        enrolment_.admit(group, number);
     } else {
         hosting_.let_go(group, number);
+        consents_.note_withdrawal(number, group);
     }
     return true;
 }
 
-bool TextHandler::hear_member(PhoneNumber number, const ParsedText& parsed, std::string_view text) {
+/// Tells a phone that is only invited how to answer, once for each invitation.
+void TextHandler::help_invitee(PhoneNumber number) {
     const auto seats = consents_.seats_of(number);
-    std::vector<GroupId> groups = hosting_.groups_of(number);
-    if (groups.empty() || on_one_line(parsed.words).empty()) {
+    const auto latest = std::ranges::max_element(
+        seats, {}, [](const auto& row) { return row.second.invited_until; });
+    if (latest != seats.end() && !latest->second.was_helped) {
+        const GroupId& group = latest->first;
+        Seat& seat = consents_.edit_seat(number, group);
+        seat.was_helped = true;
+        seat.has_failed.reset();
+        tell(number, consents_.phrases_for(number).about(
+                         "invitation_help", hosting_.groups_with(group).label(group).name));
+    }
+}
+
+bool TextHandler::hear_member(PhoneNumber number, const ParsedText& parsed, std::string_view text) {
+    if (on_one_line(parsed.words).empty()) {
         return false;
     }
+    const Phrases phrases = consents_.phrases_for(number);
+    const auto seats = consents_.seats_of(number);
+    std::vector<GroupId> groups = hosting_.groups_of(number);
     std::erase_if(groups,
                   [&parsed](const GroupId& id) { return parsed.group && id != *parsed.group; });
     if (groups.empty()) {
-        return hold_back(number, phrases::not_sent("you are not in that group"));
+        return hold_back(number, phrases.say("not_member"));
     }
     // Whoever has asked a phone a question in private must be the only one to get the answer.
     if (parsed.keyword != Keyword::help && parsed.keyword != Keyword::who &&
+        !is_addressed(parsed.words) &&
         consents_.may_answer_plain_text(number, parsed.group.has_value())) {
-        return hold_back(number,
-                         phrases::kept_private(context_.settings.name, tags_in_use(number)));
+        return hold_back(number, phrases.say("kept_private",
+                                             {{"name", quote_if_misleading(context_.settings.name)},
+                                              {"tags", router_.tags_in_use(number)}}));
     }
     if (parsed.keyword == Keyword::yes &&
         std::ranges::all_of(groups, [&seats](const GroupId& id) { return seats.at(id).is_new; })) {
@@ -98,56 +133,54 @@ bool TextHandler::hear_member(PhoneNumber number, const ParsedText& parsed, std:
     const auto verdict =
         consents_.throttle(number).judge(text, context_.settings.phones, context_.now);
     if (verdict != passes) {
-        return hold_back(number, verdict == repeats ? phrases::repeats() : phrases::over_limit());
+        return hold_back(number, phrases.say(verdict == repeats ? "repeats" : "over_limit"));
     }
     if (parsed.keyword == Keyword::help) {
-        tell(number, phrases::help(tags_in_use(number)));
+        explain(number);
         return true;
     }
     if (parsed.keyword == Keyword::who) {
         std::ranges::for_each(groups, [&](const GroupId& id) { list_members(number, id); });
         return true;
     }
-    // Guessing the group could show the words to the wrong people.
-    return groups.size() == 1 ? relay(number, groups.front(), parsed)
-                              : hold_back(number, phrases::which_group(tags_in_use(number)));
+    const TextRouter::Outcome outcome = router_.route(number, groups, parsed);
+    if (!outcome.is_sent) {
+        return hold_back(number, outcome.notice);
+    }
+    consents_.throttle(number).message_passed();
+    if (!outcome.notice.empty()) {
+        tell(number, outcome.notice);
+    }
+    return true;
 }
 
-bool TextHandler::relay(PhoneNumber number, const GroupId& group, const ParsedText& parsed) {
-    try {
-        hosting_.groups_with(group).speak(group, number,
-                                          {Content::Kind::text, to_bytes(parsed.words)});
-    } catch (const Refusal& refusal) {
-        return hold_back(number, phrases::not_sent(refusal.what()));
-    }
-    if (hosting_.is_paused(group, number)) {
-        // A phone that writes takes itself for a member.
-        consents_.set_doubt(number, group, std::nullopt);
-    }
-    consents_.note_talk(number, group);
-    consents_.throttle(number).message_passed();
-    return true;
+void TextHandler::explain(PhoneNumber number) {
+    const std::vector<GroupId> groups = hosting_.groups_of(number);
+    const bool is_reader =
+        hosting_.groups_with(groups.front()).role_of(groups.front(), number) == Role::reader;
+    const char* in_one_group = is_reader ? "help_reader" : "help";
+    const std::string tags = router_.tags_in_use(number);
+    tell(number,
+         consents_.phrases_for(number).say(groups.size() > 1 ? "help_with_tags" : in_one_group,
+                                           {{"tag", tags}, {"tags", tags}}));
 }
 
 void TextHandler::list_members(PhoneNumber number, const GroupId& id) {
     const PhoneGroups& groups = hosting_.groups_with(id);
+    const Phrases phrases = consents_.phrases_for(number);
+    const auto mark = [&phrases](bool applies, const char* key) {
+        return applies ? fmt::format(" ({})", phrases.say(key)) : "";
+    };
     const Labels labels = groups.labels(id);
-    phrases::Names names;
+    Phrases::Names names;
     for (const MemberInfo& member : groups.members(id)) {
         if (member.flag != Flag::left) {
-            names.push_back(labels.of(member) + (member.phone ? " (phone)" : "") +
-                            (member.flag == Flag::down ? " (down)" : ""));
+            names.push_back(labels.of(member) + mark(member.phone.has_value(), "phone") +
+                            mark(member.flag == Flag::down, "down"));
         }
     }
-    tell(number, phrases::members(groups.label(id).name, names));
-}
-
-phrases::Names TextHandler::tags_in_use(PhoneNumber number) const {
-    const Tags tags = hosting_.tags_of(number);
-    phrases::Names names =
-        collect(hosting_.groups_of(number), [&tags](const GroupId& id) { return tags.at(id); });
-    std::ranges::sort(names);
-    return names;
+    std::ranges::sort(names, {}, fold);
+    tell(number, phrases.about("members", groups.label(id).name, {{"names", phrases.list(names)}}));
 }
 
 /// Tells the phone why its text is held back, if the throttle allows. Always returns false, which

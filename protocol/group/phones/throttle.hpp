@@ -1,5 +1,6 @@
 #pragma once
 
+#include "protocol/base/events.hpp"
 #include "protocol/base/settings.hpp"
 
 #include <map>
@@ -10,7 +11,8 @@
 namespace gcs::protocol {
 
 /// Bounds what the texts of one phone can cost. Two phones that answer each text by themselves
-/// would keep each other going for ever; one text that is held back ends that.
+/// would keep each other going for ever; one text that is held back ends that. A repeat alone
+/// proves no such loop, so each is judged by the text that may have prompted it.
 class Throttle {
 public:
     /// Notes the text, and returns whether the carrier has delivered it before.
@@ -19,9 +21,10 @@ public:
     /// same second.
     void forget_texts() { delivered_.clear(); }
 
-    /// Notes that we have texted the phone. Only in the hour after that can a text from it be an
-    /// automatic reply.
-    void note_written_to(Time now) { may_reply_until_ = now + std::chrono::hours(1); }
+    /// These two note that we text the phone, which may answer by itself: with a member's message,
+    /// or with a phrase of our own.
+    void note_message(const Member& author, std::string_view text, Time now);
+    void note_phrase(Time now);
 
     enum class Verdict { passes, repeats, over_limit };
     /// Decides whether a text passes, and if so counts it against the limits.
@@ -33,8 +36,8 @@ public:
     void message_passed() { quiet_until_ = {}; }
 
     auto fields() {
-        return std::tie(delivered_, sentences_, last_, run_, may_reply_until_, hour_, day_,
-                        quiet_until_);
+        return std::tie(delivered_, said_, last_, strikes_, may_reply_until_, hour_, day_,
+                        quiet_until_, prompts_);
     }
 
 private:
@@ -48,18 +51,41 @@ private:
         auto fields() { return std::tie(count, ends); }
     };
 
-    bool is_repeat(std::string_view text, Time now);
+    /// A text that the phone has been sent within the last hour.
+    struct Prompt {
+        /// The numbers are stored.
+        enum class Source : std::uint8_t { node, phone, phrase };
+
+        Source source = Source::phrase;
+        ShortId author;
+        MessageId text;
+        bool is_sentence = true;
+        /// The author has written the same before.
+        bool is_stale = true;
+        bool is_answered = false;
+        Time forgotten;
+
+        auto fields() {
+            return std::tie(source, author, text, is_sentence, is_stale, is_answered, forgotten);
+        }
+    };
+
+    void note(Prompt prompt, Time now);
+    unsigned strikes_for(const Prompt& prompt, std::string_view text, Time now) const;
+    std::optional<unsigned> answer_a_prompt(std::string_view text, Time now);
+    bool is_in_a_loop(std::string_view text, Time now);
 
     std::vector<MessageId> delivered_;
-    /// The sentences of the last hour, with when each is forgotten.
-    std::map<MessageId, Time> sentences_;
-    /// The last text, and how often in a row it has come.
+    /// The phone's texts of the last hour, with when each is forgotten, and the last of them.
+    std::map<MessageId, Time> said_;
     MessageId last_;
-    Tally run_;
+    /// How much the phone's repeats have looked like a loop, since it last wrote something new.
+    Tally strikes_;
     Time may_reply_until_;
     Tally hour_;
     Tally day_;
     Time quiet_until_;
+    std::optional<std::vector<Prompt>> prompts_;
 };
 
 } // namespace gcs::protocol

@@ -81,7 +81,9 @@ Quote Groups::quote(const GroupId& id, const Draft& draft, const Capacities& cap
     const std::size_t each = cost_alone(service_.own.size_of(id, draft.content), capacities);
     if (!draft.is_direct) {
         return {.sms = each * node_.count_by_sms(first_hops(id)),
-                .copies = node_.hosting.copies(id, own_member_of(own_profile()), draft.content)};
+                .copies = node_.hosting.copies({.group = label(id),
+                                                .from = own_member_of(own_profile()),
+                                                .content = draft.content})};
     }
     const auto is_left_out = [this](const MemberInfo& any) {
         return any.phone || (any.node.key != own_profile().key && !any.number());
@@ -94,6 +96,56 @@ MessageId Groups::send(const GroupId& id, const Draft& draft) {
     check_options(draft, label(id).name);
     return draft.is_direct ? service_.direct.send(id, draft.content, draft.urgency)
                            : service_.own.send(id, draft.content, draft.urgency, draft.forwarding);
+}
+
+std::vector<Member> Groups::live_members(const GroupId& id) const {
+    if (const ClientMembership* membership = state_.memberships.find(id);
+        membership != nullptr && membership->state == GroupState::member) {
+        return service_.view.live_members(id);
+    }
+    return collect<Member>(node_.hosting.groups_with(id).members(id), std::identity());
+}
+
+/// A private message goes from node to node, as a direct one does, so that no gateway reads it.
+void Groups::check_way(const GroupId& id, const Member& author, const Member& to) const {
+    if (author.phone || to.phone) {
+        refuse(Refusal::Kind::wrong_state,
+               "in the gateway group '{}' a phone can write and be written to in private only at "
+               "the gateway that serves it",
+               label(id).name);
+    }
+    if (node_.has_path_elsewhere) {
+        refuse(Refusal::Kind::wrong_state, "a cluster writes in private only to its phones");
+    }
+    node_.context.own.require_number();
+    if (!contains(service_.direct.recipients(id), to.node.id())) {
+        refuse(Refusal::Kind::wrong_state, "'{}' has no number, and so gets no private message",
+               to.name());
+    }
+}
+
+bool Groups::reads(const StreamId& from, ByteView record) const {
+    const bool is_private = !record.empty() && record.front() == PrivateMessage::type;
+    return is_private ? state_.memberships.contains(group_of(from.group)) &&
+                            !node_.membership.groups().contains(from.group)
+                      : is_gateway_record(record) || cluster::is_cluster_record(record);
+}
+
+bool Groups::take_record(const StreamId& from, ByteView record) {
+    if (record.front() != PrivateMessage::type) {
+        return service_.take_record(from, record);
+    }
+    const bool is_known = service_.view.knows(from);
+    if (!is_known && state_.memberships.at(group_of(from.group)).state != GroupState::left) {
+        return false; // The news of its author's join is still to come.
+    }
+    const auto message = decode_record(record);
+    if (!is_known || !message ||
+        !node_.private_messages.receive({from.peer, group_of(from.group)},
+                                        std::get<PrivateMessage>(*message))) {
+        service_.sender.note_unread(from);
+    }
+    return true;
 }
 
 std::vector<Member> Groups::members_for_phone(const GroupId& id) const {
@@ -114,7 +166,8 @@ void Groups::remove(const GroupId& id, std::string_view member) {
     }
     node_.hosting.let_go(id, phone->number);
     if (node_.consents.has_agreed(phone->number)) {
-        node_.consents.send({*phone, phrases::removed(label(id).name)});
+        node_.consents.send(
+            {*phone, node_.consents.phrases_for(phone->number).about("removed", label(id).name)});
     }
 }
 

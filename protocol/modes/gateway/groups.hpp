@@ -29,6 +29,14 @@ public:
     void leave(const GroupId& id, bool) override { service_.client.leave(id); }
     const Group& roster(const GroupId& id) const override;
 
+    std::vector<Member> live_members(const GroupId& id) const override;
+    bool is_here(const GroupId& id, const Member& member) const override {
+        return member.phone ? node_.consents.seats_of(member.phone->number).contains(id)
+                            : member.node.id() == node_.context.id();
+    }
+    GroupId private_stream(const GroupId& id) const override { return direct_stream(id); }
+    void check_way(const GroupId& id, const Member& author, const Member& to) const override;
+
     /// The groups that this node is or was in, or is joining.
     std::vector<KnownGroup> standings() const;
     void describe(GroupInfo& group) const override;
@@ -59,12 +67,8 @@ public:
         return is_welcome(stream) && !service_.watch.is_silent(stream.peer);
     }
 
-    bool reads(ByteView record) const override {
-        return is_gateway_record(record) || cluster::is_cluster_record(record);
-    }
-    bool take_record(const StreamId& from, ByteView record) override {
-        return service_.take_record(from, record);
-    }
+    bool reads(const StreamId& from, ByteView record) const override;
+    bool take_record(const StreamId& from, ByteView record) override;
     void path_changed(const NodeId& peer, bool works) override {
         service_.path_changed(peer, works);
     }

@@ -2,6 +2,7 @@
 
 #include "common/overloaded.hpp"
 #include "protocol/base/picking.hpp"
+#include "protocol/group/roles/changes.hpp"
 
 namespace gcs::protocol::open {
 
@@ -10,8 +11,9 @@ Quote Groups::quote(const GroupId& id, const Draft& draft, const Capacities& cap
     check_options(group, draft);
     return {.sms = multicast_.cost(group, draft.content, draft.urgency, capacities) *
                    node_.count_by_sms(recipients(group)),
-            .copies = node_.hosting.copies(id, group.member(own_member(node_.context.id())),
-                                           draft.content)};
+            .copies = node_.hosting.copies({.group = group.label(),
+                                            .from = group.member(own_member(node_.context.id())),
+                                            .content = draft.content})};
 }
 
 MessageId Groups::send(const GroupId& id, const Draft& draft) {
@@ -50,10 +52,48 @@ void Groups::remove(const GroupId& id, std::string_view member) {
                printable(member));
     }
     if (const Entry* entry = group.view.find(chosen.id); entry != nullptr && entry->is_live()) {
+        require_role(group, self, Role::admin, "remove members");
+        require_right_over(group, chosen, Role::reader);
         node_.membership.remove(id, chosen.id);
     } else {
         node_.hosting.let_go(id, chosen.phone.value().number);
     }
+}
+
+void Groups::require_right_over(const Group& group, const Member& member, Role role) const {
+    if (!group.roles || std::max(group.role_of(member.id).value(), role) < Role::admin) {
+        return;
+    }
+    require_role(group, node_.context.id(), Role::owner, "change who is the owner or an admin");
+    // A complete list from an old backup would bring back the admins of that time.
+    if (node_.recovery.is_unsure_of(group.id)) {
+        refuse(Refusal::Kind::wrong_state,
+               "this node has been restored, and changes no admin of '{}' until a member has told "
+               "it the present view",
+               group.name);
+    }
+}
+
+void Groups::set_role(const Group& group, std::string_view member, Role role) {
+    if (!group.roles) {
+        refuse_roles_in(group.name);
+    }
+    require_role(group, node_.context.id(), Role::admin, "set roles");
+    const Member chosen = pick(group.live_members(), member, "member");
+    if (group.role_of(chosen.id) == role) {
+        return;
+    }
+    require_right_over(group, chosen, role);
+    if (chosen.id == group.roles->owner) {
+        refuse(Refusal::Kind::wrong_state,
+               "this node owns '{}': make another node the owner, which makes this one an admin",
+               group.name);
+    }
+    if (chosen.phone && role == Role::owner) {
+        refuse(Refusal::Kind::invalid, "'{}' is a phone, and only a node can own a group",
+               chosen.name());
+    }
+    node_.membership.set_role(group.id, chosen.id, role);
 }
 
 void Groups::leave(const GroupId& id, bool at_once) {
@@ -66,6 +106,14 @@ void Groups::leave(const GroupId& id, bool at_once) {
                "this node has been restored, and {} of its messages to '{}' wait for a member to "
                "answer: wait for that, or leave by force, which fails them",
                held, roster(id).name);
+    }
+    if (const Group& group = roster(id);
+        !at_once && group.has_peers(node_.context.id()) &&
+        group.role_of(own_member(node_.context.id())) == Role::owner) {
+        refuse(Refusal::Kind::wrong_state,
+               "this node owns '{}': make another node the owner first, or leave by force, after "
+               "which nobody can change the admins",
+               group.name);
     }
     node_.membership.leave(id);
 }

@@ -17,8 +17,13 @@ public:
     std::vector<Member> members_for_phone(const GroupId& id) const final {
         return roster(id).live_members();
     }
+    std::vector<Member> live_members(const GroupId& id) const final {
+        return roster(id).is_member() ? roster(id).live_members() : std::vector<Member>();
+    }
     void remove(const GroupId& id, std::string_view member) final;
     void leave(const GroupId& id, bool at_once) final;
+    /// Throws Refusal, also for a group without roles.
+    void set_role(const Group& group, std::string_view member, Role role);
 
     std::optional<Labels> labels(const GroupId& id) const final {
         return node_.hosting.groups_with(id).labels(id);
@@ -40,6 +45,8 @@ public:
     void recover(const Group& group) final { node_.recovery.begin(group); }
 
 private:
+    /// Refuses unless this node may remove the member, or give it the role.
+    void require_right_over(const Group& group, const Member& member, Role role) const;
     void describe_members(const Group& group, GroupInfo& info) const final;
     std::set<NodeId> recipients(const Group& group) const {
         return group.recipients(node_.context.id());

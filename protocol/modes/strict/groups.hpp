@@ -25,6 +25,10 @@ public:
         refuse(Refusal::Kind::wrong_state,
                "'{}' is a strict group, and a phone cannot keep its promises", roster(id).name);
     }
+    std::vector<Member> live_members(const GroupId& id) const override {
+        return roster(id).is_member() && parts_.has_member(id) ? parts_.seated(roster(id))
+                                                               : std::vector<Member>();
+    }
     void remove(const GroupId& id, std::string_view member) override {
         requests_.remove(roster(id), member);
     }
@@ -50,7 +54,7 @@ public:
         return members * 23 / 10;
     }
 
-    bool reads(ByteView record) const override { return is_strict_record(record); }
+    bool reads(const StreamId&, ByteView record) const override { return is_strict_record(record); }
     bool take_record(const StreamId& from, ByteView record) override {
         return reader_.take_record(from, record);
     }

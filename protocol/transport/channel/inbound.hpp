@@ -17,6 +17,11 @@ public:
     void receive(const NodeId& peer, const RunTag& run, const Piece& piece);
     void skip(const NodeId& peer, const Skip& skip);
     void poll(const StreamId& id) { streams_.edit(id).owed = true; }
+    /// Acknowledges the stream as if its sender had asked for that.
+    void answer_soon(const StreamId& id) {
+        Deadline& answer = streams_.edit(id).answer;
+        answer = earliest(answer, context_.now + context_.timers().acknowledgement_delay());
+    }
     /// Notes that a record was taken but had no effect, so that its sender does not hear
     /// "confirmed".
     void note_unread(const StreamId& id) { streams_.edit(id).unread_before = next_piece(id); }

@@ -117,19 +117,7 @@ void Outbound::end_free_repeats(const NodeId& peer) {
 }
 
 std::set<MessageId> Outbound::take_back(const StreamId& id) {
-    std::set<MessageId> taken;
-    const auto note = [&taken](const std::optional<MessageId>& message) {
-        if (message) {
-            taken.insert(*message);
-        }
-    };
-
-    for (const auto& [place, kept] : rows_of(state_.pieces, id)) {
-        note(kept.message);
-    }
-    for (const auto& [place, queued] : rows_of(state_.queue, id)) {
-        note(queued.message);
-    }
+    std::set<MessageId> taken = messages.all_held(id);
     if (!state_.has_arrived(id)) {
         state_.clear(id);
     } else if (is_poll_due(id)) {

@@ -38,6 +38,20 @@ bool OutboundMessages::holds(const StreamId& id, const MessageId& message) const
            std::ranges::any_of(rows_of(state_.queue, id), is_of_it);
 }
 
+std::set<MessageId> OutboundMessages::all_held(const StreamId& id) const {
+    std::set<MessageId> held;
+    const auto note_each = [&held](const auto& rows) {
+        for (const auto& [place, row] : rows) {
+            if (row.message) {
+                held.insert(*row.message);
+            }
+        }
+    };
+    note_each(rows_of(state_.pieces, id));
+    note_each(rows_of(state_.queue, id));
+    return held;
+}
+
 bool OutboundMessages::is_in_doubt(const StreamId& id, const MessageId& message) const {
     const SendStream* stream = state_.streams.find(id);
     return holds(id, message) ||
@@ -57,6 +71,35 @@ void OutboundMessages::cancel(const StreamId& id, const std::set<MessageId>& mes
     }
 }
 
+void OutboundMessages::erase_unsent(const StreamId& id, const MessageId& message) {
+    for (const auto& [place, queued] : rows_of(state_.queue, id)) {
+        if (queued.message == message && !queued.begun) {
+            state_.queue.erase(place);
+            return;
+        }
+    }
+}
+
+/// Gives the `verdict` to the messages from `first` up to `next`, on other grounds than an
+/// acknowledgement. Those say nothing of a message that has a keeper, so its pieces and all later
+/// ones stay.
+void OutboundMessages::end_between(const StreamId& id, PieceNumber first, PieceNumber next,
+                                   Delivery verdict) {
+    const auto kept = rows_of(state_.pieces, id);
+    const auto first_to_stay = std::ranges::find_if(kept, [&](const auto& row) {
+        return row.first.number >= next || state_.has_keeper(id, row.second.message);
+    });
+    const PieceNumber end = first_to_stay == kept.end() ? next : first_to_stay->first.number;
+    state_.drop_before(id, end, verdict);
+    for (const auto& [place, piece] : state_.pieces.between({id, first}, Place::last_of(id))) {
+        if (verdict == Delivery::confirmed && place.number < next && piece.last && piece.message &&
+            !state_.has_keeper(id, piece.message)) {
+            state_.announce(id, std::exchange(state_.pieces.edit(place).message, std::nullopt),
+                            verdict);
+        }
+    }
+}
+
 void OutboundMessages::conclude(const StreamId& id, const std::set<MessageId>& messages,
                                 Delivery verdict) {
     std::vector<PieceNumber> ends;
@@ -66,8 +109,8 @@ void OutboundMessages::conclude(const StreamId& id, const std::set<MessageId>& m
         }
     }
     for (const PieceNumber end : ends) {
-        state_.drop_before(id, end, Delivery::unknown);
-        state_.drop_before(id, end + 1, verdict);
+        end_between(id, 0, end, Delivery::unknown);
+        end_between(id, end, end + 1, verdict);
     }
     if (!ends.empty()) {
         state_.set_timer(id);
@@ -80,7 +123,7 @@ void OutboundMessages::confirm_until(const StreamId& id, Time time) {
         return row.second.stage != PieceStage::delivered || row.second.sent > time;
     });
     if (later != kept.begin()) {
-        state_.drop_before(id, std::prev(later)->first.number + 1, Delivery::confirmed);
+        end_between(id, 0, std::prev(later)->first.number + 1, Delivery::confirmed);
     }
 }
 

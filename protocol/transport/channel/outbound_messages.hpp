@@ -11,16 +11,21 @@ class OutboundMessages {
 public:
     explicit OutboundMessages(SendState& state) : state_(state) {}
 
+    void set_keeper(MessageKeeper& keeper) { state_.keeper = &keeper; }
+
     /// The messages that have not begun to leave.
     std::set<MessageId> unsent(const StreamId& id) const;
     /// The messages that have not wholly left, oldest first.
     std::vector<Waiting> waiting() const;
     bool holds(const StreamId& id, const MessageId& message) const;
+    std::set<MessageId> all_held(const StreamId& id) const;
     /// Whether we still hold the message, or it has lately reached the peer to no effect.
     bool is_in_doubt(const StreamId& id, const MessageId& message) const;
     /// Returns and forgets the messages that have lately reached the peer to no effect.
     std::set<MessageId> take_unread(const StreamId& id);
     void cancel(const StreamId& id, const std::set<MessageId>& messages);
+    /// Like cancel(), but with no delivery event.
+    void erase_unsent(const StreamId& id, const MessageId& message);
     /// Ends these messages with the `verdict`, since the peer is past them. Earlier records are
     /// dropped too: the peer no longer needs them, though it is unknown whether it has had them.
     void conclude(const StreamId& id, const std::set<MessageId>& messages, Delivery verdict);
@@ -39,6 +44,8 @@ public:
     void announce_progress(const Place& place);
 
 private:
+    void end_between(const StreamId& id, PieceNumber first, PieceNumber next, Delivery verdict);
+
     SendState& state_;
 };
 

@@ -94,6 +94,10 @@ void SendState::drop_before(const StreamId& id, PieceNumber next, Delivery verdi
             continue;
         }
         end = place;
+        if (has_keeper(id, kept.message)) {
+            keeper->take_back(id, kept.message.value(), verdict);
+            continue;
+        }
         if (kept.message) {
             note_verdict(id, *kept.message, verdict);
         }
@@ -119,7 +123,9 @@ void SendState::note_verdict(const StreamId& id, const MessageId& message, Deliv
 
 void SendState::announce(const StreamId& id, const std::optional<MessageId>& message,
                          Delivery state) {
-    if (message) {
+    if (state == Delivery::failed && has_keeper(id, message)) {
+        keeper->take_back(id, message.value(), state);
+    } else if (message) {
         context.emit(DeliveryEvent{id.group, *message, id.peer, state});
     }
 }

@@ -86,6 +86,17 @@ struct SendStream {
     }
 };
 
+/// Keeps messages that no other member could repair, until the peer itself has confirmed them.
+class MessageKeeper {
+public:
+    virtual ~MessageKeeper() = default;
+
+    virtual bool keeps(const StreamId& id, const MessageId& message) const = 0;
+    /// Called in place of the delivery event when the stream lets go of such a message. `delivered`
+    /// means that it has arrived to no effect. The call must not make the channel do anything.
+    virtual void take_back(const StreamId& id, const MessageId& message, Delivery verdict) = 0;
+};
+
 /// What the sending ends of all streams have stored, and the operations that keep it consistent. A
 /// record waits whole in `queue` until a link is free. It is then cut into `pieces`, which are kept
 /// until the peer confirms them.
@@ -106,6 +117,9 @@ struct SendState {
     void drop_before(const StreamId& id, PieceNumber next, Delivery verdict);
     void note_verdict(const StreamId& id, const MessageId& message, Delivery verdict);
     void announce(const StreamId& id, const std::optional<MessageId>& message, Delivery state);
+    bool has_keeper(const StreamId& id, const std::optional<MessageId>& message) const {
+        return message && keeper != nullptr && keeper->keeps(id, *message);
+    }
     void set_timer(const StreamId& id);
     std::optional<Place> oldest_unreported(const StreamId& id) const;
 
@@ -116,6 +130,7 @@ struct SendState {
     /// Until when each group's messages wait for others to share their SMS.
     Table<GroupId, Time> gatherings;
     std::uint64_t last_turn = 0;
+    MessageKeeper* keeper = nullptr;
 };
 
 } // namespace gcs::protocol

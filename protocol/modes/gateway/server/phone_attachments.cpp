@@ -41,7 +41,7 @@ bool PhoneAttachments::can_enter(PhoneNumber number, const GroupId& group) const
            places_of(number).size() < limits::groups_of_a_client;
 }
 
-bool PhoneAttachments::admit(const GroupId& group, const Phone& phone) {
+bool PhoneAttachments::admit(const GroupId& group, const Phone& phone, std::optional<Role>) {
     const Replica* replica = parts_.replicas.find(group);
     return replica != nullptr && parts_.context.settings.gateway.serving &&
            can_enter(phone.number, group) &&
@@ -78,9 +78,11 @@ void PhoneAttachments::note_silent(const GroupId& group, PhoneNumber number,
     }
     hosting_.unseat(number, group);
     const std::string name = label(group).name;
+    const Phrases phrases = consents_.phrases_for(number);
     consents_.send({{number},
-                    elsewhere != nullptr ? phrases::served_elsewhere(name, elsewhere->gateway_name)
-                                         : phrases::closed(name)});
+                    elsewhere != nullptr ? phrases.about("served_elsewhere", name,
+                                                         {{"number", elsewhere->gateway_name}})
+                                         : phrases.about("closed", name)});
 }
 
 std::vector<AuthorKey> PhoneAttachments::places_of(PhoneNumber number) const {
@@ -135,7 +137,7 @@ std::vector<Attach> PhoneAttachments::hand_over(PhoneNumber number) {
 }
 
 void PhoneAttachments::take_over(const Phone& phone, const std::vector<Attach>& groups) {
-    phrases::Names names;
+    Phrases::Names names;
     for (const Attach& attach : groups) {
         const GroupId group = group_id(attach.group_name);
         const Entry* known = parts_.replicas.entry_of(key_of(group, phone.number));
@@ -146,7 +148,7 @@ void PhoneAttachments::take_over(const Phone& phone, const std::vector<Attach>& 
         }
     }
     if (!names.empty()) {
-        consents_.send({phone, phrases::moved(names)});
+        consents_.send({phone, consents_.phrases_for(phone.number).about_all("moved", names)});
     }
 }
 
@@ -181,14 +183,15 @@ void PhoneAttachments::take_back(PhoneNumber number) {
 }
 
 void PhoneAttachments::turn_away(const Phone& phone, std::vector<Attach> groups) {
-    phrases::Names names;
+    Phrases::Names names;
     for (Attach& attach : groups) {
         attach.intent = Attach::Intent::leave;
         attachments_.attach(phone, attach);
         names.push_back(attach.group_name);
     }
     if (!names.empty() && consents_.has_room_for(phone.number)) {
-        consents_.send({phone, phrases::stopped(names)});
+        consents_.send({phone, consents_.phrases_for(phone.number).about_all("stopped", names)});
+        consents_.note_withdrawal(phone.number, std::nullopt);
     }
 }
 

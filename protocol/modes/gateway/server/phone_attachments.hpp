@@ -15,7 +15,8 @@ public:
     GroupLabel label(const GroupId& group) const override;
     std::vector<MemberInfo> members(const GroupId& group) const override;
     Labels labels(const GroupId& group) const override;
-    bool admit(const GroupId& group, const Phone& phone) override;
+    MemberId id_of(PhoneNumber number) const override { return phone_id(number); }
+    bool admit(const GroupId& group, const Phone& phone, std::optional<Role> role) override;
     void release(const GroupId& group, PhoneNumber number) override;
     void speak(const GroupId& group, PhoneNumber number, const Content& content) override;
 

@@ -56,7 +56,7 @@ bool PhoneMoves::receive(const TextFromPhone& text) {
 /// gateway's name: "Move the truck" is a message.
 bool PhoneMoves::ask_to_leave(const Phone& phone, const TextFromPhone& text,
                               std::string_view target) {
-    phrases::Names names;
+    Phrases::Names names;
     std::optional<GatewayId> chosen;
     for (const auto& [id, peer] : parts_.federation.peers()) {
         if (peer.address && parts_.federation.is_up(id)) {
@@ -77,7 +77,9 @@ bool PhoneMoves::ask_to_leave(const Phone& phone, const TextFromPhone& text,
         parts_.federation.send(*chosen, control_stream, Referral{phone});
     } else {
         std::ranges::sort(names);
-        consents_.send({phone, phrases::where_to_move(names)});
+        const Phrases phrases = consents_.phrases_for(phone.number);
+        consents_.send({phone, phrases.say(names.empty() ? "no_gateway" : "where_to_move",
+                                           {{"names", phrases.list(names)}})});
     }
     return true;
 }
@@ -110,7 +112,7 @@ void PhoneMoves::challenge(const Phone& phone, const GatewayId& from) {
     }
     const std::string code = draw_code(parts_.context.random);
     arrivals_.edit(phone.number) = {phone.name, from, code, 0, parts_.context.now + code_lifetime};
-    consents_.send({phone, phrases::move_code(code)});
+    consents_.send({phone, consents_.phrases_for(phone.number).say("move_code", {{"code", code}})});
 }
 
 bool PhoneMoves::take_code(std::string_view sender, std::string_view code) {
@@ -166,7 +168,8 @@ bool PhoneMoves::note_stop(const TextFromPhone& text) {
     const auto row = std::ranges::find_if(arrivals_, [&text](const auto& any) {
         return any.second.stage == Stage::claimed && any.first.may_arrive_as(text.sender);
     });
-    if (row == arrivals_.end() || understand(text.text, {}).keyword != Keyword::stop) {
+    if (row == arrivals_.end() ||
+        understand(text.text, {}, consents_.keywords()).keyword != Keyword::stop) {
         return false;
     }
     Arrival& arrival = arrivals_.edit(row->first);
@@ -242,7 +245,7 @@ bool PhoneMoves::pass_on(PhoneNumber number, const TextFromPhone& text) {
         return false;
     }
     const GatewayId to = departure->to;
-    if (understand(text.text, {}).keyword == Keyword::stop) {
+    if (understand(text.text, {}, consents_.keywords()).keyword == Keyword::stop) {
         departures_.erase(number);
     } else if (consents_.throttle(number).judge(text.text, parts_.context.settings.phones,
                                                 parts_.context.now) != Throttle::Verdict::passes) {
