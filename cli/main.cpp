@@ -24,6 +24,8 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
         .group()
         .text()
         .or_data()
+        .list("--to", "to", "In private, to these members only; separate them by commas")
+        .word_by_word()
         .sending()
         .flag("--all", "all", "In a nearby group, also to those out of view, by SMS if need be")
         .optional<std::int64_t>("--view", "view",
@@ -33,10 +35,12 @@ void add_message_commands(CLI::App& app, Arguments& arguments) {
         .non_uniform()
         .waiting()
         .examples("  gcsctl send pumps 'Tank 2 is full'\n  uptime | gcsctl send pumps\n"
+                  "  gcsctl send pumps --to sam 'Can you take the morning shift?'\n"
                   "  gcsctl send pumps --data reading.bin --dry-run\n"
                   "  gcsctl send pumps 'Pump 1 has stopped' --wait --timeout 5m");
 
-    Subcommand(app, arguments, "receipts", "Show who has a message that this node sent",
+    Subcommand(app, arguments, "receipts",
+               "Show who has got a message of this node's, and who has answered",
                calling("message.status", show_receipts))
         .required("ID", "id", "As 'send' printed it")
         .flag("--ask", "ask", "Have those who have not confirmed it answer, for two SMS each")

@@ -61,6 +61,9 @@ public:
     virtual void note_plain_text(const std::string& recipient) {
         links().note_plain_text(recipient);
     }
+    void note_failed_text(PhoneNumber phone, const std::string& reason) {
+        links().note_failed_text(phone, reason);
+    }
     virtual std::optional<protocol::Outgoing> next_packet(const protocol::Opening& opening) {
         return links().next_packet(opening);
     }

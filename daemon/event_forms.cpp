@@ -19,11 +19,15 @@ Json with_content(Json fields, const Content& content) {
 }
 
 Json message_json(const MessageEvent& event, const Node& node) {
-    Json fields =
-        with_content({{"id", event.id.text()}, {"from", json_of(event.from, event.group.id, node)}},
-                     event.content);
+    const auto labels = node.reports.labels(event.group.id);
+    Json fields = with_content({{"id", event.id.text()}, {"from", member_json(event.from, labels)}},
+                               event.content);
     if (event.relayed_by) {
-        fields["relayed_by"] = json_of(own_member_of(*event.relayed_by), event.group.id, node);
+        fields["relayed_by"] = member_json(own_member_of(*event.relayed_by), labels);
+    }
+    fields["private"] = event.is_private();
+    if (event.is_private()) {
+        fields["to"] = list_of(event.to, labels);
     }
     set_if_any(fields, "direct", event.is_direct);
     if (event.rank) {
@@ -65,8 +69,10 @@ std::string reason_for(const DeliveryEvent& event, const Withdrawals& withdrawal
         return "";
     }
     const auto withdrawal = withdrawals.find(event.id);
-    return withdrawal != withdrawals.end() ? withdrawal->second
-                                           : "this node has stopped sending it to that member";
+    if (withdrawal != withdrawals.end()) {
+        return withdrawal->second;
+    }
+    return event.reason.empty() ? "this node has stopped sending it to that member" : event.reason;
 }
 
 struct EventWriter {
@@ -181,6 +187,13 @@ struct EventWriter {
         return group_event("invitation", event.group, std::move(fields));
     }
 
+    NewEvent operator()(const InvitationFailedEvent& event) const {
+        Json fields{{"reason", event.reason}};
+        set_if_any(fields, "number", event.number, &PhoneNumber::text);
+        set_if_any(fields, "name", event.name);
+        return group_event("invitation_failed", event.group, std::move(fields));
+    }
+
     NewEvent operator()(const JoinRequestEvent& event) const {
         return group_event("join_request", event.group,
                            {{"from", newcomer_json(event.from, node)}});
@@ -238,11 +251,15 @@ NewEvent event_of(const Event& event, const Node& node, const Withdrawals& withd
 
 const std::vector<std::string_view>& event_types() {
     static const std::vector<std::string_view> types{
-        "message",     "gap",     "view",     "invitation", "join_request", "join_expired",
-        "key_changed", "sms",     "delivery", "connection", "dropped",      "modem",
-        "budget",      "link",    "blocked",  "move",       "carried",      "nearby",
-        "moved",       "gateway", "switch",   "request",    "reply",        "diffusion",
-        "overflow",    "cluster"};
+        "message",     "gap",          "view",
+        "invitation",  "join_request", "join_expired",
+        "key_changed", "sms",          "delivery",
+        "connection",  "dropped",      "modem",
+        "budget",      "link",         "blocked",
+        "move",        "carried",      "nearby",
+        "moved",       "gateway",      "switch",
+        "request",     "reply",        "diffusion",
+        "overflow",    "cluster",      "invitation_failed"};
     return types;
 }
 

@@ -14,6 +14,7 @@ Json link_json(protocol::Link link, const std::optional<Endpoint>& endpoint);
 Json newcomer_json(const protocol::Profile& profile, const protocol::Node& node);
 Json members_json(const std::vector<protocol::MemberInfo>& members, const protocol::GroupId& group,
                   const protocol::Node& node);
+Json member_json(const protocol::Member& member, const std::optional<protocol::Labels>& labels);
 Json list_of(const std::vector<protocol::Member>& members,
              const std::optional<protocol::Labels>& labels = std::nullopt);
 Json agreement_json(const protocol::Agreement& agreement, const protocol::GroupId& group,

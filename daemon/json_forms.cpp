@@ -17,26 +17,6 @@ std::string_view name_of_flag(Flag flag) {
     return names.at(static_cast<std::size_t>(flag));
 }
 
-Json member_json(const Member& member, const std::optional<Labels>& labels) {
-    Json json = json_of(member.node);
-    if (member.phone) {
-        json = {{"id", member.id.text()},
-                {"name", member.name()},
-                {"address", member.address_text()},
-                {"phone", true},
-                {"encrypted", false},
-                {"verified", false},
-                {"via", json}};
-    } else if (member.id != own_member(member.node.id()) || member.name() != member.node.name) {
-        json.update({{"id", member.id.text()}, {"name", member.name()}, {"node", json}});
-    }
-    if (const std::string label = labels ? labels->of(member) : member.name();
-        label != member.name()) {
-        json["label"] = label;
-    }
-    return json;
-}
-
 Json channel_json(const PeerInfo& peer, bool is_self) {
     Json json{{"encrypted", true}, {"verified", peer.verified}};
     if (!is_self) {
@@ -58,6 +38,28 @@ void add_circle(Json& list, const GroupInfo& group, const Node& node) {
             }
         }
     }
+}
+
+/// Adds the invitations and tickets of this node's that are open.
+void add_offers(Json& json, const GroupInfo& group) {
+    constexpr std::array states{"pending", "accepted", "failed"};
+    const auto in_seconds = [](Duration span) {
+        return format_duration(std::chrono::ceil<std::chrono::seconds>(std::max(span, Duration())));
+    };
+    for (const Invitee& invitee : group.invited) {
+        Json invitation{{"number", invitee.number.text()},
+                        {"state", states.at(static_cast<std::size_t>(invitee.state))}};
+        set_if_any(invitation, "name", invitee.name);
+        set_if_any(invitation, "phone", invitee.is_phone);
+        json["invitations"].push_back(std::move(invitation));
+        if (invitee.state != Invitee::State::failed) {
+            json["invited"].push_back(invitee.number.text());
+        }
+    }
+    for (const auto& [id, expires_in] : group.tickets) {
+        json["tickets"].push_back({{"id", id.text()}, {"expires_in", in_seconds(expires_in)}});
+    }
+    set_if_any(json, "founding_ends_in", group.founding_ends_in, in_seconds);
 }
 
 Json standing_json(const StrictStanding& report, const GroupId& group, const Node& node) {
@@ -128,6 +130,26 @@ Json newcomer_json(const Profile& profile, const Node& node) {
     return json;
 }
 
+Json member_json(const Member& member, const std::optional<Labels>& labels) {
+    Json json = json_of(member.node);
+    if (member.phone) {
+        json = {{"id", member.id.text()},
+                {"name", member.name()},
+                {"address", member.address_text()},
+                {"phone", true},
+                {"encrypted", false},
+                {"verified", false},
+                {"via", json}};
+    } else if (member.id != own_member(member.node.id()) || member.name() != member.node.name) {
+        json.update({{"id", member.id.text()}, {"name", member.name()}, {"node", json}});
+    }
+    if (const std::string label = labels ? labels->of(member) : member.name();
+        label != member.name()) {
+        json["label"] = label;
+    }
+    return json;
+}
+
 Json members_json(const std::vector<MemberInfo>& members, const GroupId& group, const Node& node) {
     const auto labels = node.reports.labels(group);
     Json list = Json::array();
@@ -141,6 +163,9 @@ Json members_json(const std::vector<MemberInfo>& members, const GroupId& group, 
         if (member.away_for) {
             json["away_for"] =
                 format_duration(std::chrono::ceil<std::chrono::seconds>(*member.away_for));
+        }
+        if (member.role) {
+            json["role"] = name_of(*member.role);
         }
         set_if_any(json, "gateway", member.gateway);
         set_if_any(json, "paused", member.is_paused);
@@ -200,12 +225,15 @@ Json json_of(const GroupInfo& group, const Node& node) {
               {"state", name_of(group.state)},
               {"members", members_json(group.members, group.id.value_or(GroupId()), node)},
               {"dropped", list_of(group.dropped)},
-              {"invited", collect(group.invited, &PhoneNumber::text)},
+              {"invited", Json::array()},
               {"requests", Json::array()}};
     if (!group.attachment) {
         add_circle(json["members"], group, node);
     }
-
+    add_offers(json, group);
+    if (group.of_newcomers) {
+        json[group.of_newcomers == Role::reader ? "announce" : "roles"] = true;
+    }
     for (const Profile& profile : group.requests) {
         json["requests"].push_back(newcomer_json(profile, node));
     }

@@ -51,6 +51,13 @@ void Conversation::recall(const Past& past) {
         transcript_.notice(
             {"gateways read what you write, and any of their clients can join", Style::yellow});
     }
+    if (const Json& members = past.group.at("members");
+        std::any_of(members.begin(), members.end(), [this](const Json& any) {
+            return field(any, "id") == own_id_ && field(any, "role") == "reader";
+        })) {
+        transcript_.notice(
+            {"this node is a reader: what you write goes only to the admins", Style::yellow});
+    }
     if (const auto phones = roster_.phone_notice()) {
         transcript_.notice(*phones);
     }
@@ -84,7 +91,8 @@ void Conversation::show(const Json& event, const std::optional<Json>& receipts) 
     } else if (type == "join_request") {
         show_request(time, event.at("from"));
     } else if (type == "gap" || type == "dropped" || type == "key_changed" ||
-               type == "invitation" || type == "move" || type == "moved") {
+               type == "invitation" || type == "invitation_failed" || type == "move" ||
+               type == "moved") {
         transcript_.notice(time, {describe(event), Style::yellow});
     } else if (const auto outage = outages_.note(event)) {
         transcript_.notice(time, *outage);

@@ -11,6 +11,8 @@
 
 #include <fmt/format.h>
 
+#include <ranges>
+
 namespace gcs::cli::chat {
 namespace {
 
@@ -19,7 +21,8 @@ using enum Order::Kind;
 std::vector<Row> list_members(const Json& group) {
     std::vector<Row> rows;
     const auto add = [&rows](const Json& member, const std::string& status, const Cell& heard) {
-        rows.push_back({{name_of(member)},
+        rows.push_back({{name_of(member) +
+                         (member.contains("role") ? " (" + field(member, "role") + ")" : "")},
                         {field(member, "address")},
                         state_cell(status),
                         heard,
@@ -35,9 +38,7 @@ std::vector<Row> list_members(const Json& group) {
     for (const Json& node : group.at("requests")) {
         add(node, "asking", {});
     }
-    for (const Json& number : group.at("invited")) {
-        rows.push_back({{""}, {number}, state_cell("invited")});
-    }
+    append(rows, invitation_rows(group));
     return tabulate({"NAME", "ADDRESS", "STATUS", "HEARD", "KEY"}, rows);
 }
 
@@ -86,6 +87,21 @@ Json read_message_to_all(std::string_view words) {
     return words.empty() ? Json() : Json{{"text", words}, {"all", true}};
 }
 
+/// Splits "MEMBER TEXT". A name with spaces stands in quotes, and commas separate several names.
+Json read_private_message(std::string_view words) {
+    const bool is_quoted = words.starts_with('"');
+    const std::size_t end = is_quoted ? words.find('"', 1) : words.find_first_of(" \t\n");
+    if (end == std::string_view::npos || trim(words.substr(end + 1)).empty()) {
+        return {};
+    }
+    const std::string_view names = trim(words.substr(0, end), "\"@:,");
+    Json to = Json::array();
+    for (const auto name : std::views::split(names, is_quoted ? '"' : ',')) {
+        to.push_back(std::string(name.begin(), name.end()));
+    }
+    return {{"to", to}, {"text", trim(words.substr(end + 1))}};
+}
+
 Json read_nothing(std::string_view words) {
     return words.empty() ? Json::object() : Json();
 }
@@ -110,6 +126,8 @@ constexpr auto commands = std::to_array<SlashCommand>(
      {"/phone", "NUMBER NAME", "invite an ordinary phone, unencrypted", read_phone, call,
       "group.add_phone", list_invited},
      {"/approve", "MEMBER", "let in a node that asks to join", read_member, call, "group.approve"},
+     {"/msg", "MEMBER TEXT", "write to one member in private", read_private_message, send,
+      "group.send"},
      {"/all", "TEXT", "write to all of a nearby group, by SMS if need be", read_message_to_all,
       send, "group.send"},
      {"/receipts", "", "name all who have your last message", read_nothing, receipts},

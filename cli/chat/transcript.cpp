@@ -45,11 +45,4 @@ void Transcript::add_timed(std::time_t time, Row spans, std::string margin) {
     console_.add({std::move(spans), std::move(margin)});
 }
 
-std::string excerpt(std::string_view text) {
-    constexpr std::size_t longest = 24;
-    const std::u32string whole = decode_utf8(text);
-    const std::u32string part = whole.substr(0, std::min(longest, whole.find(U'\n')));
-    return '"' + encode_utf8(part) + (part == whole ? "\"" : "...\"");
-}
-
 } // namespace gcs::cli::chat

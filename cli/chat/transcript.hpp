@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cli/chat/console.hpp"
+#include "cli/display/names.hpp"
 
 #include <ctime>
 
@@ -26,8 +27,5 @@ private:
     Console& console_;
     std::string day_;
 };
-
-/// The beginning of a message, in quotes, to refer to it by.
-std::string excerpt(std::string_view text);
 
 } // namespace gcs::cli::chat

@@ -29,6 +29,7 @@ std::string find_obstacle(const Json& status, std::int64_t sms, const Json& para
 
 /// The command that calls `method`, group.create or group.invite, once its price is agreed.
 Command inviting(const std::string& method);
+void add_phone(Arguments& arguments);
 
 // Commands that read the daemon's events, both stored and to come.
 

@@ -7,6 +7,7 @@
 #include "cli/terminal/dialogue.hpp"
 
 #include <map>
+#include <set>
 
 namespace gcs::cli {
 namespace {
@@ -107,14 +108,28 @@ public:
     }
 
 private:
+    bool has_phrases(const std::string& language) const {
+        return languages_.contains(language) ||
+               languages_.contains(language.substr(0, language.find('-')));
+    }
+
     Json invitation(const Step& step) const {
         Json parameters = contact_parameters(step.contact);
+        if (!has_phrases(step.contact.language)) {
+            parameters.erase("language");
+        }
         for (const char* name : {"group", "role", "consented"}) {
             if (options_.contains(name)) {
                 parameters[name] = options_.at(name);
             }
         }
         return parameters;
+    }
+
+    /// A member gets its new name as a contact, and needs a call only for a role.
+    bool has_work_in_group(const Step& step) const {
+        const std::string& planned = prices_.at(step.place).step;
+        return planned == "update" ? options_.contains("role") : planned != "keep_member";
     }
 
     /// Notes what adding the phone to the group would cost, unless the phone has withdrawn.
@@ -128,6 +143,12 @@ private:
                             step.place, step.contact.name));
         } else {
             prices_.emplace(step.place, Price{field(price, "step"), price.at("sms")});
+        }
+        if (const std::string& language = step.contact.language;
+            !language.empty() && !has_phrases(language)) {
+            plan_.notes.push_back(fmt::format(
+                "{}, {}: is texted in this node's language, since gcsd has no phrases in '{}'",
+                step.place, step.contact.name, language));
         }
     }
 
@@ -148,6 +169,7 @@ private:
 
     void find_prices() {
         client_.call("group.show", {{"group", options_.at("group")}});
+        client_.call("contact.list").at("languages").get_to(languages_);
         for (const Step& step : plan_.steps) {
             attempt(step, [&] { find_price(step); });
         }
@@ -159,7 +181,7 @@ private:
                 if (step.change != Change::none) {
                     client_.call("contact.set", contact_parameters(step.contact));
                 }
-                if (prices_.contains(step.place)) {
+                if (prices_.contains(step.place) && has_work_in_group(step)) {
                     client_.call("group.add_phone", invitation(step));
                 }
             });
@@ -195,6 +217,8 @@ private:
     const Json& options_;
     Client client_;
     contacts::Plan plan_;
+    /// The languages in which the daemon can text phones.
+    std::set<std::string> languages_;
     /// By place, the price of each entry that the group would take.
     std::map<std::string, Price> prices_;
 };

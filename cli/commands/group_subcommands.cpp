@@ -15,9 +15,12 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .optional("--wait", "wait", "As for 'group set'")
         .optional("--mode", "mode",
                   "open, as if absent, strict, nearby, or gateway, which the gateways can read")
+        .flag("--announce", "announce", "This node owns it, and newcomers write only to its admins")
+        .flag("--roles", "roles", "This node owns it, and newcomers write to all")
         .priced()
         .examples("  gcsctl group create pumps +15550100002 '+49 170 555-0101'\n"
-                  "  gcsctl group create valves --mode strict +15550100002 +15550100003");
+                  "  gcsctl group create valves --mode strict +15550100002 +15550100003\n"
+                  "  gcsctl group create crew --announce");
     family.add("invite", "Invite more nodes", inviting("group.invite"))
         .group()
         .list("NUMBER", "numbers", "The nodes to invite")
@@ -26,13 +29,19 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .examples("  gcsctl group invite pumps +15550100004");
     family
         .add("add-phone", "Invite an ordinary phone, whose SMS are neither encrypted nor verified",
-             calling("group.add_phone", show_group))
+             add_phone)
         .group()
         .required("NUMBER", "number", "International, national, or a contact's name")
         .optional("NAME", "name", "What the members see it as; a contact needs none")
-        .examples("  gcsctl group add-phone pumps +15550100009 sam\n"
-                  "An invitation goes once. To send it again, first withdraw it:\n"
-                  "  gcsctl group remove pumps +15550100009")
+        .optional("--role", "role", "reader, writer or admin, in a group with roles")
+        .optional("--language", "language", "Of what gcsd itself texts it, such as es")
+        .flag("--consented", "consented", "You have the person's consent, so no YES is needed")
+        .flag("--dry-run", "dry_run", "Only tell the cost")
+        .examples(
+            "  gcsctl group add-phone pumps +15550100009 sam\n"
+            "  gcsctl group add-phone crew maria --language es --consented\n"
+            "An invitation goes once, unless it has failed. To send it again, first withdraw it:\n"
+            "  gcsctl group remove pumps +15550100009")
         .alias("add_phone");
     family.method("accept", "Accept an invitation", show_group)
         .group()
@@ -59,10 +68,17 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
         .group()
         .member()
         .examples("  gcsctl group approve pumps dora");
-    family.method("remove", "Put a member out until somebody invites it again", show_group)
+    family.method("remove", "Put a member out, or withdraw an invitation or a ticket", show_group)
         .group()
         .member()
-        .examples("  gcsctl group remove pumps +15550100003");
+        .examples(
+            "  gcsctl group remove pumps +15550100003\n  gcsctl group remove pumps gcs1_8kQ...");
+    family.add("set-role", "Give a member another role", calling("group.set_role", show_group))
+        .group()
+        .member()
+        .required("ROLE", "role", "reader, writer, admin, or owner, which makes this node an admin")
+        .examples("  gcsctl group set-role crew sam writer\n  gcsctl group set-role crew ben owner")
+        .alias("set_role");
     family.method("set", "Change how this node takes part in a group", show_group)
         .group()
         .optional("--wait", "wait", "How long a message may wait for others to share its SMS")
@@ -73,7 +89,8 @@ void add_group_commands(CLI::App& app, Arguments& arguments) {
     family.method("leave", "Leave a group, or give up joining it", show_leaving)
         .group()
         .flag("--force", "force",
-              "Do not wait for a strict group to agree, or for messages held after a restore")
+              "Do not wait for a strict group to agree, for messages held after a restore, or for "
+              "another owner")
         .examples("  gcsctl group leave pumps");
     family.add("move", "Move this node's member of a strict group to another node", move_member)
         .group()

@@ -117,6 +117,12 @@ std::string find_obstacle(const Json& status, std::int64_t sms, const Json& para
                        field(modems.front(), "renews_in"));
 }
 
+void add_phone(Arguments& arguments) {
+    const auto show_price = [](const Json& price) { fmt::print("{}\n", describe_price(price)); };
+    calling("group.add_phone",
+            arguments.parameters.contains("dry_run") ? +show_price : show_group)(arguments);
+}
+
 Command inviting(const std::string& method) {
     return [method](const Arguments& arguments) { invite(arguments, method); };
 }

@@ -62,6 +62,12 @@ public:
         return *this;
     }
 
+    /// Has the last option, a list, take one word each time, so that a text can follow it.
+    Subcommand& word_by_word() {
+        last_->allow_extra_args(false);
+        return *this;
+    }
+
     Subcommand& needed() {
         last_->required();
         return *this;

@@ -55,7 +55,8 @@ void show_import_plan(const Json& plan) {
         fmt::print("Group {}: {} to invite, {} to enrol, {} invited before, {} in it already. "
                    "That costs {} SMS.\n",
                    delimited(field(plan, "group")), counts["invite"], counts["enrol"],
-                   counts["keep_invited"], counts["update"], field(plan, "sms"));
+                   counts["keep_invited"], counts["update"] + counts["keep_member"],
+                   field(plan, "sms"));
     }
 }
 

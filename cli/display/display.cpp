@@ -15,6 +15,15 @@ void show_queued(const Json& result, const std::string& cost) {
     }
 }
 
+std::string answer_of(const Json& recipient) {
+    const Json answer = recipient.value("answer", Json::object());
+    if (answer.empty()) {
+        return "";
+    }
+    return (recipient.contains("reason") ? "; answered " : "answered ") +
+           (answer.contains("text") ? excerpt(field(answer, "text"), 48) : "with data");
+}
+
 std::string name_of_recipient(const Json& recipient) {
     if (const Json member = recipient.value("member", Json::object());
         !field(member, "name").empty()) {
@@ -75,6 +84,9 @@ void show_message_queued(const Json& result) {
              ? fmt::format(" here, and {} in the whole group", field(result, "group_sms"))
              : "");
     show_queued(result, cost);
+    if (result.contains("to")) {
+        fmt::print("It is private, for {}.\n", styled(names_of(result.at("to"))));
+    }
     if (result.value("left_out", 0) > 0) {
         fmt::print("It leaves out {} member(s): phones, and nodes with no number.\n",
                    field(result, "left_out"));
@@ -91,10 +103,17 @@ void show_receipts(const Json& result) {
         rows.push_back({{name_of_recipient(recipient)},
                         {field(recipient, "to")},
                         state_cell(field(recipient, "state")),
-                        {field(recipient, "reason")}});
+                        {field(recipient, "reason") + answer_of(recipient)}});
     }
     if (!rows.empty() || !result.contains("ordered")) {
         print_table({"NAME", "ADDRESS", "STATE", ""}, rows);
+    }
+    const Json& all = result.at("recipients");
+    if (const auto answered = std::count_if(
+            all.begin(), all.end(), [](const Json& any) { return any.contains("answered"); });
+        answered > 0) {
+        fmt::print("{} of {} {} answered.\n", answered, rows.size(),
+                   answered == 1 ? "has" : "have");
     }
 }
 

@@ -31,6 +31,8 @@ std::string explain_block(const Json& object);
 bool is_phone(const Json& member);
 /// The member's status in the API, or "away" or "removed" where that says more.
 std::string member_status(const Json& member);
+/// A row of name, address and state for each invitation and ticket of this node's.
+std::vector<Row> invitation_rows(const Json& group);
 /// How far the key of a node is trusted, or that a phone has none.
 Cell key_cell(const Json& member);
 /// When the member was last heard, as in "3m ago".

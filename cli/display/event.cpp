@@ -38,6 +38,7 @@ std::string describe_view(const Json& event) {
         const std::string status = member_status(member);
         members.push_back(name_of(member) + (is_phone(member) ? " (phone)" : "") +
                           (member.contains("node") ? " at " + name_of(member.at("node")) : "") +
+                          (member.contains("role") ? " (" + field(member, "role") + ")" : "") +
                           (status == "up" ? "" : " (" + status + ")"));
     }
     if (event.contains("coordinator")) {
@@ -52,6 +53,12 @@ std::string describe_invitation(const Json& event) {
            (event.contains("move") ? " offers this node its member" : " invites this node") +
            (event.contains("heartbeat") ? ", with a heartbeat every " + field(event, "heartbeat")
                                         : "");
+}
+
+std::string describe_failed_invitation(const Json& event) {
+    const std::string name = event.contains("name") ? delimited(field(event, "name")) + " at " : "";
+    return fmt::format("the invitation of {}{} has failed: {}", name,
+                       event.value("number", "no number"), field(event, "reason"));
 }
 
 std::string describe_expiry(const Json& event) {
@@ -103,6 +110,9 @@ Row message_spans(const Json& event, Style name_style) {
     if (event.contains("relayed_by")) {
         spans.push_back({" (says " + name_of(event.at("relayed_by")) + ")", Style::faint});
     }
+    if (event.value("private", false)) {
+        spans.push_back({" (private, to " + names_of(event.at("to")) + ")", Style::magenta});
+    }
     if (event.contains("view_id") || event.contains("direct")) {
         spans.push_back({event.contains("direct") ? " (direct)" : " (nearby)", Style::faint});
     }
@@ -121,6 +131,7 @@ std::string describe(const Json& event) {
         {"switch", describe_cluster_event},
         {"overflow", describe_cluster_event},
         {"invitation", describe_invitation},
+        {"invitation_failed", describe_failed_invitation},
         {"move", describe_move},
         {"join_expired", describe_expiry},
         {"link", describe_link}};

@@ -33,8 +33,32 @@ void show_heading(const Json& group) {
     if (group.contains("moving_to")) {
         fmt::print("This node's member is to move to {}.\n", field(group, "moving_to"));
     }
+    if (group.contains("announce") || group.contains("roles")) {
+        fmt::print("Newcomers are {}.\n",
+                   group.contains("announce")
+                       ? "readers, who write only to the owner and the admins"
+                       : "writers");
+    }
+    if (group.contains("founding_ends_in")) {
+        print({{{fmt::format("Those who have accepted wait {} more for the others, to share the "
+                             "cost of joining. A message lets them in at once.",
+                             field(group, "founding_ends_in")),
+                 Style::yellow}}});
+    }
     show_attachment(group);
     show_leaving(group);
+}
+
+/// Prints a table of members. Each row ends with the member's role, which only a group with roles
+/// shows.
+void print_members(const Json& group, std::vector<std::string> headings, std::vector<Row> rows) {
+    if (group.contains("announce") || group.contains("roles")) {
+        headings.emplace_back("ROLE");
+    }
+    for (Row& row : rows) {
+        row.resize(std::min(row.size(), headings.size()));
+    }
+    print_table(headings, rows);
 }
 
 void show_nodes(const Json& group) {
@@ -46,7 +70,8 @@ void show_nodes(const Json& group) {
                         state_cell(status),
                         {short_id(node)},
                         {field(node, has_gateways ? "gateway" : "link")},
-                        key_cell(node)});
+                        key_cell(node),
+                        {field(node, "role")}});
     };
     for (const Json& member : sorted_members(group)) {
         if (!is_phone(member)) {
@@ -59,12 +84,11 @@ void show_nodes(const Json& group) {
     for (const Json& request : group.at("requests")) {
         add(request, "asks to join");
     }
-    for (const Json& number : group.at("invited")) {
-        rows.push_back({{""}, {number}, state_cell("invited")});
-    }
+    append(rows, invitation_rows(group));
     if (!rows.empty()) {
-        print_table({"NAME", "ADDRESS", "STATUS", "ID", has_gateways ? "GATEWAY" : "LINK", "KEY"},
-                    rows);
+        print_members(group,
+                      {"NAME", "ADDRESS", "STATUS", "ID", has_gateways ? "GATEWAY" : "LINK", "KEY"},
+                      rows);
     }
 }
 
@@ -82,12 +106,13 @@ void show_phones(const Json& group) {
                             member.contains("paused") ? Cell{"paused", Style::yellow}
                                                       : state_cell(member_status(member)),
                             {name_of(node == members.end() ? via : *node)},
-                            key_cell(member)});
+                            key_cell(member),
+                            {field(member, "role")}});
         }
     }
     if (!rows.empty()) {
         fmt::print("\n");
-        print_table({"PHONE", "NUMBER", "STATUS", "SERVED BY", "SECURITY"}, rows);
+        print_members(group, {"PHONE", "NUMBER", "STATUS", "SERVED BY", "SECURITY"}, rows);
     }
     if (std::ranges::any_of(members, [](const Json& any) { return any.contains("paused"); })) {
         fmt::print("A paused phone may have left before this node was restored. It is texted again "
@@ -160,6 +185,23 @@ void show_pending_in(const Json& group, const std::string& word) {
 
 bool is_phone(const Json& member) {
     return member.value("phone", false);
+}
+
+std::vector<Row> invitation_rows(const Json& group) {
+    std::vector<Row> rows;
+    for (const Json& invitation : group.value("invitations", Json::array())) {
+        const std::string state = field(invitation, "state");
+        rows.push_back({{invitation.contains("name") ? delimited(field(invitation, "name")) : ""},
+                        {field(invitation, "number")},
+                        state == "failed" ? Cell{"invitation failed", Style::red}
+                                          : state_cell(state == "pending" ? "invited" : state)});
+    }
+    for (const Json& ticket : group.value("tickets", Json::array())) {
+        const Duration left = parse_duration(field(ticket, "expires_in")).value_or(Duration());
+        rows.push_back(
+            {{""}, {"ticket " + field(ticket, "id")}, state_cell("open for " + roughly(left))});
+    }
+    return rows;
 }
 
 std::string explain_block(const Json& object) {

@@ -4,7 +4,7 @@
 #include "common/quoting.hpp"
 #include "common/unicode.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace gcs::cli {
 
@@ -17,6 +17,12 @@ std::string name_of(const Json& member) {
                                     : delimited(field(member, "name"));
 }
 
+std::string names_of(const Json& members) {
+    auto names = collect(members, name_of);
+    std::ranges::sort(names);
+    return fmt::to_string(fmt::join(names, ", "));
+}
+
 std::string who(const Json& node) {
     return fmt::format("{} ({})", name_of(node), field(node, "address"));
 }
@@ -25,6 +31,12 @@ std::string contact_at(const Json& sms, const char* address) {
     const std::string shown = delimited(field(sms, address));
     return sms.contains("contact") ? fmt::format("{} ({})", delimited(field(sms, "contact")), shown)
                                    : shown;
+}
+
+std::string excerpt(std::string_view text, std::size_t longest) {
+    const std::u32string whole = decode_utf8(text);
+    const std::u32string part = whole.substr(0, std::min(longest, whole.find(U'\n')));
+    return '"' + encode_utf8(part) + (part == whole ? "\"" : "...\"");
 }
 
 std::string node_id_of(const Json& member) {

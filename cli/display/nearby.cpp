@@ -28,13 +28,6 @@ std::string age_of(const Json& object, const char* name) {
     return roughly(parse_duration(field(object, name)).value_or(Duration()));
 }
 
-std::string names_of(const Json& members) {
-    auto names = collect(members.get_ref<const Json::array_t&>(),
-                         [](const Json& member) { return name_of(member); });
-    std::ranges::sort(names);
-    return fmt::format("{}", fmt::join(names, ", "));
-}
-
 Row row_of(const Json& member, const Json& nearby) {
     Row row{{name_of(member)}};
     if (member.at("nearby") == true) {

@@ -36,9 +36,16 @@ Plan plan_leave(const Parameters& given, const Node&) {
     return Command{input::Leave{given.text("group")}, no_result};
 }
 
-Plan plan_add_phone(const Parameters& given, const Node&) {
+Plan plan_add_phone(const Parameters& given, const Node& gateway) {
     const std::string group = given.text("group");
-    return Command{input::AddPhone{group, phone_of(given)}, showing(group)};
+    const protocol::NewPhone phone = phone_of(given, gateway);
+    const protocol::PhonePlan plan = gateway.groups.plan_phone(group, phone);
+    if (given.flag("dry_run")) {
+        return plan_json(plan);
+    }
+    return Command{input::AddPhone{group, phone, phone.language,
+                                   phone.has_consented ? std::optional(true) : std::nullopt},
+                   showing(group)};
 }
 
 Plan plan_remove(const Parameters& given, const Node& gateway) {
@@ -76,9 +83,11 @@ Plan plan_send(const Engine& engine, const Parameters& given, const Node& gatewa
         Parameters::reject("view", "is for nearby groups");
     }
     const input::Say say{given.text("group"), content_of(given), urgency_of(given),
-                         given.has("key") ? std::optional(given.label("key")) : std::nullopt};
+                         given.has("key") ? std::optional(given.label("key")) : std::nullopt,
+                         given.has("to") ? std::optional(recipients_of(given, gateway))
+                                         : std::nullopt};
     const protocol::Quote quote =
-        gateway.messages.quote(say.group, {say.content}, usual_capacities(engine.config()));
+        gateway.messages.quote(say.group, say.draft(), usual_capacities(engine.config()));
     const auto sms = static_cast<std::int64_t>(quote.sms) + price_of(quote.copies);
     if (given.flag("dry_run")) {
         return Json{{"id", nullptr}, {"sms", sms}};
@@ -131,7 +140,8 @@ Plan plan_of(const Engine& engine, std::string_view method, const Parameters& gi
 
 bool is_plain_join(const Parameters& given) {
     return given.has("mode") && given.text("mode") == "gateway" && given.texts("invite").empty() &&
-           !given.has("heartbeat") && !given.has("wait");
+           !given.has("heartbeat") && !given.has("wait") && !given.flag("announce") &&
+           !given.flag("roles");
 }
 
 } // namespace

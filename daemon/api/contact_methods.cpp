@@ -1,5 +1,6 @@
 #include "common/unicode.hpp"
 #include "daemon/api/methods.hpp"
+#include "protocol/group/phones/catalogues.hpp"
 
 namespace gcs::daemon {
 namespace {
@@ -13,7 +14,7 @@ Json contacts_json(const std::vector<Contact>& contacts) {
     return {{"contacts", std::move(list)}};
 }
 
-Json set_contact(Directory& directory, const Parameters& given, const Node&) {
+Json set_contact(Directory& directory, const Parameters& given, Node& node) {
     Contact contact{given.name("name"), given.phone_number("number")};
     if (const auto verdict = check_contact_name(contact.name); !verdict) {
         Parameters::reject("name", verdict.error());
@@ -23,8 +24,18 @@ Json set_contact(Directory& directory, const Parameters& given, const Node&) {
     } else if (!given.text("language").empty()) {
         contact.language = Parameters::checked("language", parse_language(given.text("language")));
     }
+    const bool is_new_name =
+        !contains(directory.contacts().with_phone(contact.number), contact.name, &Contact::name);
     if (!directory.contacts().set(contact)) {
         refuse(Refusal::Kind::over_limit, "the limit of {} contacts is reached", most_contacts);
+    }
+    if (is_new_name) {
+        node.groups.rename_phone({contact.number, contact.name});
+    }
+    if (given.has("language")) {
+        node.groups.set_language(contact.number, contact.language.empty()
+                                                     ? std::nullopt
+                                                     : std::optional(contact.language));
     }
     return contacts_json({contact});
 }
@@ -48,9 +59,11 @@ Json remove_contact(Directory& directory, const Parameters& given, const Node&) 
     return contacts_json(gone);
 }
 
-Json list_contacts(const Directory& directory, const Parameters&, const Caller&) {
+Json list_contacts(Engine& engine, const Parameters&, const Caller&) {
+    const Directory& directory = engine.directory();
     Json result = contacts_json(directory.contacts().all());
     set_if_any(result, "country", directory.country(), &Country::text);
+    result["languages"] = protocol::languages_of(engine.config().node.wording);
     return result;
 }
 
@@ -61,7 +74,7 @@ Methods contact_methods(Engine& engine) {
     return {
         {"contact.set", stepping(engine, bound(set_contact, directory))},
         {"contact.remove", stepping(engine, bound(remove_contact, directory))},
-        {"contact.list", immediate(bound(list_contacts, directory))},
+        {"contact.list", immediate(bound(list_contacts, engine))},
     };
 }
 

@@ -4,12 +4,6 @@
 namespace gcs::daemon {
 namespace {
 
-/// A node without a modem is told that first, since it would also have no allowed prefix.
-void check_can_text(const Sender& sender, const Node& node, PhoneNumber number) {
-    node.context().own.require_number();
-    sender.check_allowed(number.text());
-}
-
 std::vector<PhoneNumber> allowed_numbers(const Sender& sender, const Parameters& given,
                                          const char* name, const Node& node) {
     std::vector<PhoneNumber> numbers = given.numbers(name);
@@ -37,6 +31,13 @@ std::optional<Duration> heartbeat_of(const Parameters& given) {
     return given.has("heartbeat") ? std::optional(given.duration("heartbeat")) : std::nullopt;
 }
 
+std::optional<protocol::Role> role_of_newcomers(const Parameters& given) {
+    if (given.flag("announce")) {
+        return protocol::Role::reader;
+    }
+    return given.flag("roles") ? std::optional(protocol::Role::writer) : std::nullopt;
+}
+
 Json price_json(const protocol::Cost& cost) {
     return {{"sms", cost.here}, {"group_sms", cost.in_all}};
 }
@@ -47,7 +48,8 @@ Json create(const Engine& engine, const Sender& sender, const Parameters& given,
                                        distinct(allowed_numbers(sender, given, "invite", node)),
                                    .mode = mode_of(given),
                                    .heartbeat = heartbeat_of(given),
-                                   .wait = given.has("wait") ? given.duration("wait") : Duration()};
+                                   .wait = given.has("wait") ? given.duration("wait") : Duration(),
+                                   .of_newcomers = role_of_newcomers(given)};
     if (!given.flag("dry_run")) {
         return json_of(node.groups.create(group), node);
     }
@@ -66,13 +68,6 @@ Json invite(const Engine& engine, const Sender& sender, const Parameters& given,
     return given.flag("dry_run") ? price_json(node.groups.cost_of_inviting(
                                        group, numbers, usual_capacities(engine.config())))
                                  : json_of(node.groups.invite(group, numbers), node);
-}
-
-Json add_phone(const Sender& sender, const Parameters& given, Node& node) {
-    const std::string group = given.text("group");
-    const protocol::Phone phone = phone_of(given);
-    check_can_text(sender, node, phone.number);
-    return json_of(node.groups.add_phone(group, phone), node);
 }
 
 Json accept(const Parameters& given, Node& node) {
@@ -136,6 +131,12 @@ Json remove(const Parameters& given, Node& node) {
     return json_of(node.groups.remove(group, member), node);
 }
 
+Json set_role(const Parameters& given, Node& node) {
+    const std::string group = given.text("group");
+    const std::string member = given.member("member", node.reports.show(group));
+    return json_of(node.groups.set_role(group, member, role_of(given)), node);
+}
+
 Json set(const Parameters& given, Node& node) {
     const std::string group = given.text("group");
     return json_of(given.has_first_of("wait", "follow_moves")
@@ -184,17 +185,20 @@ Json show(const Parameters& given, const Node& node) {
 
 } // namespace
 
-protocol::Phone phone_of(const Parameters& given) {
-    const PhoneNumber number = given.phone_number("number");
-    if (given.has("name")) {
-        return {number, given.name("name")};
+/// A node without a modem is told that first, since it would also have no allowed prefix.
+void check_can_text(const Sender& sender, const Node& node, PhoneNumber number) {
+    node.context().own.require_number();
+    sender.check_allowed(number.text());
+}
+
+protocol::Role role_of(const Parameters& given) {
+    const auto role = protocol::role_named(fold(given.text("role")));
+    if (!role) {
+        Parameters::reject(
+            "role", fmt::format("there are 'owner', 'admin', 'writer' and 'reader', not '{}'",
+                                printable(given.text("role"))));
     }
-    const auto contact = given.directory().contact_for(given.text("number"));
-    if (!contact) {
-        refuse(Refusal::Kind::invalid, "the parameter 'name' is missing, and {} is no contact",
-               number.text());
-    }
-    return {number, contact->name};
+    return *role;
 }
 
 std::string applicant_of(const Parameters& given, const Node& node) {
@@ -219,6 +223,7 @@ Methods group_methods(Engine& engine, const Sender& sender) {
         {"group.join", stepping(engine, bound(join, sender))},
         {"group.approve", stepping(engine, approve)},
         {"group.remove", stepping(engine, remove)},
+        {"group.set_role", stepping(engine, set_role)},
         {"group.set", stepping(engine, set)},
         {"group.leave", stepping(engine, leave)},
         {"group.move", stepping(engine, bound(move, sender))},

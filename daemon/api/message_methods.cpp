@@ -1,4 +1,5 @@
 #include "daemon/api/methods.hpp"
+#include "daemon/form_parts.hpp"
 #include "daemon/link/encoding.hpp"
 #include "daemon/link/phone_post.hpp"
 
@@ -21,6 +22,9 @@ Json quote_json(const protocol::Quote& quote, std::int64_t sms) {
     Json result{{"id", nullptr}, {"sms", sms}};
     set_if_any(result, "group_sms", quote.group_sms);
     set_if_any(result, "left_out", quote.left_out);
+    if (!quote.to.empty()) {
+        result["to"] = list_of(quote.to);
+    }
     if (const auto& to = quote.view) {
         result.update({{"view", to->view.number},
                        {"in_view", to->members.size()},
@@ -36,7 +40,8 @@ Json send(Engine& engine, Sender& sender, const Parameters& given, Node& node) {
                                 .forwarding = forwarding_of(given),
                                 .is_direct = given.flag("direct"),
                                 .is_for_view = !given.flag("all"),
-                                .view = view_of(given)};
+                                .view = view_of(given),
+                                .to = recipients_of(given, node)};
     const bool is_dry_run = given.flag("dry_run");
     const auto key = given.has("key") ? std::optional(given.label("key")) : std::nullopt;
     const auto lifetime = lifetime_of(given);
@@ -66,72 +71,6 @@ Json send(Engine& engine, Sender& sender, const Parameters& given, Node& node) {
     return result;
 }
 
-/// The status of a message that has no event yet. Even its author gets a message only once it is
-/// ordered in a strict group, or once the view of a nearby group has finished changing.
-Json status_of_waiting(const std::string& id, const Node& node) {
-    for (const protocol::Waiting& message : node.messages.waiting()) {
-        if (message.id.text() == id) {
-            Json result{{"group", node.reports.label(message.group).name},
-                        {"group_id", message.group.text()}};
-            if (!node.reports.overview(message.group)) {
-                result["ordered"] = false;
-            }
-            return result;
-        }
-    }
-    refuse(Refusal::Kind::not_found, "no message with the id '{}' has left this node", id);
-}
-
-/// A message's status is read from the events, so it reaches only as far back as they do.
-Json message_status(Engine& engine, const Parameters& given, Node& node) {
-    const std::string id = given.label("id");
-    const bool ask = given.flag("ask");
-    const auto history = engine.events().history_of(id);
-    Json result{{"id", id}, {"recipients", Json::array()}};
-    if (history.empty()) {
-        result.update(status_of_waiting(id, node));
-        if (result.contains("ordered")) {
-            return result;
-        }
-    }
-    std::map<std::string, Json> latest;
-    for (const auto& [type, fields] : history) {
-        Json event = Json::parse(fields);
-        if (type == "message") {
-            result["group"] = event.at("group");
-            result["group_id"] = event.at("group_id");
-            set_if_any(result, "ordered", event.contains("position"));
-            continue;
-        }
-        for (const char* repeated : {"id", "group", "group_id"}) {
-            event.erase(repeated);
-        }
-        latest[event.at("to")] = event;
-    }
-    if (result.contains("group_id")) {
-        const auto group =
-            protocol::GroupId::from_text(result.at("group_id").get<std::string>()).value();
-        const auto message = protocol::MessageId::from_text(id).value();
-        const auto add_queued = [&latest](const Json& member) {
-            const std::string to = member.at("address");
-            latest.try_emplace(to, Json{{"to", to}, {"member", member}, {"state", "queued"}});
-        };
-        for (const protocol::Profile& member : node.messages.still_owed(group, message)) {
-            add_queued(json_of(own_member_of(member), group, node));
-        }
-        for (const OutboxMessage& text : Outbox(engine.store().database()).waiting_copies_of(id)) {
-            add_queued(Json::parse(text.copy).at("member"));
-        }
-        if (ask) {
-            node.messages.ask_about(group, message);
-        }
-    }
-    for (const auto& [number, recipient] : latest) {
-        result["recipients"].push_back(recipient);
-    }
-    return result;
-}
-
 } // namespace
 
 protocol::Capacities usual_capacities(const Config& config) {
@@ -142,6 +81,17 @@ Content content_of(const Parameters& given) {
     return given.has_first_of("text", "data")
                ? Content{Content::Kind::text, to_bytes(given.text("text"))}
                : Content{Content::Kind::data, given.base64("data")};
+}
+
+std::vector<std::string> recipients_of(const Parameters& given, const Node& node) {
+    if (!given.has("to")) {
+        return {};
+    }
+    // A list that a program has failed to fill must not send a private message to everybody.
+    if (given.texts("to").empty()) {
+        Parameters::reject("to", "give at least one member, or leave it out to write to all");
+    }
+    return given.members("to", node.reports.show(given.text("group")));
 }
 
 protocol::Urgency urgency_of(const Parameters& given) {

@@ -35,8 +35,14 @@ Methods store_methods(EventLoop& loop, Engine& engine);
 bool call_cluster(Engine& engine, std::string_view method, const Parameters& given,
                   const Respond& respond);
 
-/// The phone that the parameters `number` and `name` give. A contact needs no `name`.
-protocol::Phone phone_of(const Parameters& given);
+Json message_status(Engine& engine, const Parameters& given, Node& node);
+Json add_phone(const Sender& sender, const Parameters& given, Node& node);
+/// The phone that group.add_phone is given. A contact brings its name and its language along.
+protocol::NewPhone phone_of(const Parameters& given, const Node& node);
+/// The result of a dry run of group.add_phone.
+Json plan_json(const protocol::PhonePlan& plan);
+void check_can_text(const Sender& sender, const Node& node, PhoneNumber number);
+protocol::Role role_of(const Parameters& given);
 /// The parameter `member`, for a node that asks to join. A gateway need not be in that group.
 std::string applicant_of(const Parameters& given, const Node& node);
 /// `typed` if a gateway answers to it, and otherwise the number that it stands for, if any.
@@ -44,6 +50,8 @@ std::string gateway_named(const std::string& typed, const Directory& directory, 
 
 // Readers of the parameters that all methods which send a message share.
 protocol::Content content_of(const Parameters& given);
+/// The members in the parameter `to`. Empty only if it is absent.
+std::vector<std::string> recipients_of(const Parameters& given, const Node& node);
 protocol::Urgency urgency_of(const Parameters& given);
 /// How long the message may wait to leave, from the parameter `expires_in`.
 std::optional<Duration> lifetime_of(const Parameters& given);

@@ -34,6 +34,9 @@ void complete_shared_settings(Config& config, int line) {
     protocol::cluster::SharedSettings& shared_settings = config.cluster.value();
     shared_settings.timers = config.node.timers;
     shared_settings.phones = config.node.phones;
+    if (config.node.wording != protocol::PhoneWording()) {
+        shared_settings.wording = config.node.wording;
+    }
     shared_settings.gateways = gateway.gateways;
     shared_settings.serving = *gateway.serving;
 }

@@ -71,13 +71,6 @@ void read_history(const IniSection& section, Retention& history) {
                                                   }}});
 }
 
-void read_phones(const IniSection& section, protocol::PhoneLimits& limits) {
-    const auto limit_from = [](Value value) { return static_cast<unsigned>(count_from(value)); };
-    read_keys(section,
-              {{"messages_per_hour", [&](Value value) { limits.per_hour = limit_from(value); }},
-               {"messages_per_day", [&](Value value) { limits.per_day = limit_from(value); }}});
-}
-
 void read_section(const IniSection& section, const fs::path& folder, Config& config) {
     constexpr std::array unnamed{"node", "timers", "ip", "nearby", "cluster", "history", "phones"};
     if (contains(unnamed, section.kind) && !section.name.empty()) {
@@ -96,7 +89,9 @@ void read_section(const IniSection& section, const fs::path& folder, Config& con
     } else if (section.kind == "history") {
         read_history(section, config.history);
     } else if (section.kind == "phones") {
-        read_phones(section, config.node.phones);
+        read_phones(section, config.node);
+    } else if (section.kind == "phrases") {
+        read_phrases(section, config.node.wording);
     } else if (section.kind == "ip") {
         config.ip = read_ip(section);
     } else if (section.kind == "nearby") {
@@ -106,9 +101,10 @@ void read_section(const IniSection& section, const fs::path& folder, Config& con
     } else if (section.kind == "cluster") {
         config.cluster = read_cluster(section);
     } else {
-        reject_line(section.line, "there is no section [{}]; {}", section.kind,
-                    suggestion(section.kind, {"node", "modem", "timers", "trust", "ip", "nearby",
-                                              "gateway", "cluster", "history", "phones"}));
+        reject_line(
+            section.line, "there is no section [{}]; {}", section.kind,
+            suggestion(section.kind, {"node", "modem", "timers", "trust", "ip", "nearby", "gateway",
+                                      "cluster", "history", "phones", "phrases"}));
     }
 }
 
@@ -131,6 +127,9 @@ Result<Config> parse_config(std::string_view text, const fs::path& file) {
         if (auto& nearby = config.nearby) {
             nearby->calls = radio_endpoint(*nearby, config.ip, seen.at({"nearby", ""}));
             config.node.nearby = {nearby->rules, nearby->calls.port()};
+        }
+        if (const auto phones = seen.find({"phones", ""}); phones != seen.end()) {
+            check_usual_language(config.node.wording, phones->second);
         }
         config.node.has_modems = !config.modems.empty();
         if (config.ip) {
@@ -185,8 +184,7 @@ std::string describe(const Config& config) {
     if (const auto age = config.history.greatest_age) {
         text += fmt::format("age = {}\n", format_duration(*age));
     }
-    text += fmt::format("\n[phones]\nmessages_per_hour = {}\nmessages_per_day = {}\n",
-                        config.node.phones.per_hour, config.node.phones.per_day);
+    text += describe(config.node.phones, config.node.wording);
     text += config.ip ? describe(*config.ip, config.node.ip.value()) : "";
     text += config.nearby ? describe(*config.nearby) : "";
     text += config.cluster ? describe(*config.cluster) : describe(config.node.gateway);

@@ -42,6 +42,14 @@ void read_gateway(const IniSection& section, protocol::gateway::Settings& settin
 void check_reach(const protocol::Profile& gateway, const Config& config, int line);
 std::string describe(const protocol::gateway::Settings& settings);
 
+/// These two read the [phones] section and a [phrases] section. They throw ConfigError.
+void read_phones(const IniSection& section, protocol::Settings& settings);
+void read_phrases(const IniSection& section, protocol::PhoneWording& wording);
+/// Throws ConfigError for `line` unless the node's language has phrases, once all sections are
+/// read.
+void check_usual_language(const protocol::PhoneWording& wording, int line);
+std::string describe(const protocol::PhoneLimits& limits, const protocol::PhoneWording& wording);
+
 /// Reads the [cluster] section. Throws ConfigError.
 protocol::cluster::SharedSettings read_cluster(const IniSection& section);
 /// Moves the node's gateway settings to the cluster, once all sections are read. Throws ConfigError

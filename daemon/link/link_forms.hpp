@@ -11,6 +11,9 @@
 
 namespace gcs::daemon {
 
+/// The purpose under which the texts for the phones in groups are billed.
+inline constexpr const char* purpose_of_phones = "phone";
+
 std::string_view name_of(modem::ModemStatus::State state);
 std::string_view name_of(modem::Problem problem);
 std::string_view name_of(BudgetState state);

@@ -175,6 +175,12 @@ void Outcomes::withdraw(const OutboxMessage& message, std::string_view reason) {
 void Outcomes::conclude(const OutboxMessage& message, Delivery state, std::string_view reason) {
     if (!message.receipt) {
         engine_.events().append(plain_delivery_event(message, engine_.directory(), state, reason));
+        const bool may_be_invitation =
+            message.purpose == purpose_of_phones && message.copy.empty() && !message.is_of_cluster;
+        if (state == Delivery::failed && may_be_invitation) {
+            engine_.core().note_failed_text(PhoneNumber::parse(message.recipient).value(),
+                                            std::string(reason));
+        }
         return;
     }
     using enum protocol::Fate;

@@ -8,11 +8,9 @@
 namespace gcs::daemon {
 namespace {
 
-constexpr const char* purpose = "phone";
-
 OutboxMessage outbox_form(const protocol::TextToPhone& text, const Core::Post& post) {
     OutboxMessage message{.recipient = text.to.number.text(),
-                          .purpose = purpose,
+                          .purpose = purpose_of_phones,
                           .urgent = text.is_urgent.has_value(),
                           .is_of_cluster = post.is_of_cluster};
     if (const auto group = text.group()) {
@@ -31,7 +29,7 @@ void withdraw_recalled(const protocol::Recall& recall, const Core::Post& post, S
         const bool is_meant = recall.group
                                   ? !text.copy.empty() && Json::parse(text.copy).at("group_id") ==
                                                               recall.group->text()
-                                  : text.purpose == purpose;
+                                  : text.purpose == purpose_of_phones;
         if (is_meant && text.is_of_cluster == post.is_of_cluster) {
             sender.outcomes().withdraw(text, post.is_of_cluster
                                                  ? "the cluster has called it back"

@@ -240,6 +240,12 @@ std::optional<std::pair<Time, std::string>> EventLog::own_message(std::string_vi
     return row.next() ? std::optional(std::pair(row.time(0), row.text(1))) : std::nullopt;
 }
 
+std::optional<std::int64_t> EventLog::seq_of_own_message(std::string_view message_id) {
+    return database_.integer("SELECT seq FROM events JOIN topics ON id = topic "
+                             "WHERE message_id = ? AND +type = 'message'",
+                             message_id);
+}
+
 std::int64_t EventLog::before_last(std::int64_t count, const EventFilter& filter) {
     const std::int64_t end = latest();
     if (passes_all(filter) || count >= end - horizon()) {

@@ -74,6 +74,7 @@ public:
     std::vector<std::pair<std::string, std::string>> history_of(std::string_view message_id);
     /// The running time and the fields of the `message` event of one of our own messages.
     std::optional<std::pair<Time, std::string>> own_message(std::string_view message_id);
+    std::optional<std::int64_t> seq_of_own_message(std::string_view message_id);
     /// Where to read from to get the last `count` events that pass the filter.
     std::int64_t before_last(std::int64_t count, const EventFilter& filter);
 

@@ -164,6 +164,24 @@ def serve_a_phone(testbed):
     look_at(anna, ben)
 
 
+def announce(testbed):
+    anna, ben = testbed.start()
+    form_group([anna, ben], announce=True)
+    testbed.carrier.order(f"refuse {PHONE} 1")
+    for is_dry_run in (True, False):
+        anna.call("group.add_phone", group=GROUP, number=PHONE, name="maria", role="writer",
+                  language="es", consented=False, dry_run=is_dry_run)
+    anna.wait_for_events("invitation_failed")
+    anna.call("group.ticket", group=GROUP)
+    question = send(anna, "are you well?", to=["ben"])
+    ben.wait_for_events("message")
+    send(ben, "yes")
+    anna.wait_for_events("message", 2)
+    anna.call("message.status", id=question["id"])
+    anna.call("group.set_role", group=GROUP, member="ben", role="admin")
+    look_at(anna, ben)
+
+
 def use_a_modem(testbed):
     configure(testbed, "modem main", sms_per_day=2)
     anna, = testbed.start()
@@ -323,7 +341,8 @@ def consume(testbed):
 
 def test_real_answers_match_for_each_method_and_event_type(make_testbed, monkeypatch):
     witness = Witness(monkeypatch)
-    for story, nodes in [(run_a_group, 3), (serve_a_phone, 2), (use_a_modem, 1), (lose_touch, 3),
+    for story, nodes in [(run_a_group, 3), (serve_a_phone, 2), (announce, 2), (use_a_modem, 1),
+                         (lose_touch, 3),
                          (meet_by_ip, 2), (move_and_rescue, 3), (meet_nearby, 2),
                          (change_gateway, 3), (wait_a_week_in_vain, 1), (consume, 1)]:
         testbed = make_testbed(nodes)
