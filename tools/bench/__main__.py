@@ -6,7 +6,8 @@ import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
-from tools.bench import cluster, costs, growth, history, idle, modems, speed, strict, subscribers
+from tools.bench import (cluster, costs, growth, history, idle, modems, phones, speed, strict,
+                         subscribers)
 from tools.bench.table import Table
 
 PARTS: dict[str, Callable[[Path], Iterable[Table | str]]] = {
@@ -20,6 +21,7 @@ PARTS: dict[str, Callable[[Path], Iterable[Table | str]]] = {
     "idle": idle.measure,
     "history": history.measure,
     "growth": growth.measure,
+    "phones": phones.measure,
     "subscribers": subscribers.measure,
     "modems": modems.measure,
 }

@@ -35,3 +35,8 @@ def peak_mebibytes(process_id: int) -> float:
     """Of the process alone, since its children may come and go."""
     status = Path(f"/proc/{process_id}/status").read_text()
     return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+
+
+def processor_seconds(process_id: int) -> float:
+    """Of the process's main thread."""
+    return int(Path(f"/proc/{process_id}/schedstat").read_text().split()[0]) / 1e9
