@@ -25,7 +25,8 @@ def test_a_contact_is_set_changed_kept_and_removed(london):
     anna.start()
     assert anna.call("contact.list") == {"country": "GB", "contacts": [
         {"name": "Sam Lee", "number": SAM},
-        {"name": "zoë", "number": "+447700900124", "language": "de"}]}
+        {"name": "zoë", "number": "+447700900124", "language": "de"}],
+        "languages": ["ar", "de", "en", "es", "fr", "hi", "pt", "sw", "uk"]}
     assert output_of(anna, "contact", "list").splitlines()[2].split() == [
         "zoë", "+447700900124", "de"]
 
