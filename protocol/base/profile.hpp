@@ -73,8 +73,8 @@ enum class Release : std::uint8_t {
     first,
     /// Has roles and private messages.
     second,
-    current = second,
 };
+inline constexpr Release this_release = Release::second;
 
 /// The kind of a group. The numbers travel.
 enum class Mode : std::uint8_t { open, strict, nearby, gateway };

@@ -20,7 +20,7 @@ void Releases::ask_unknown(const Group& group) {
 }
 
 void Releases::receive(const Group& group, const NodeId& from, const ReleaseNote& note) {
-    peers_.note_release(from, std::min(note.release, Release::current));
+    peers_.note_release(from, std::min(note.release, this_release));
     if (!note.is_reply) {
         tell(group, from, true);
     }
@@ -28,7 +28,7 @@ void Releases::receive(const Group& group, const NodeId& from, const ReleaseNote
 
 void Releases::tell(const Group& group, const NodeId& node, bool is_reply) {
     Bytes record = encode_record(
-        ReleaseNote{group.entry_of(context_.id()).incarnation, Release::current, is_reply});
+        ReleaseNote{group.entry_of(context_.id()).incarnation, this_release, is_reply});
     if (!outbound_.is_queued({node, group.id}, record)) {
         outbound_.enqueue({node, group.id}, std::move(record), Outbound::Kind::membership);
     }

@@ -36,8 +36,8 @@ struct Grant : Version {
     bool manages() const { return is_live() && role >= Role::admin; }
     /// Of two grants for a member the greater wins. Between two changes that were made at once,
     /// that is the one that allows less.
-    auto rank() const {
-        return std::tuple(Version::rank(), serial, -static_cast<int>(role), ~last_message);
+    auto precedence() const {
+        return std::tuple(rank(), serial, -static_cast<int>(role), ~last_message);
     }
 
     auto fields() {

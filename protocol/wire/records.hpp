@@ -203,7 +203,7 @@ struct ReleaseNote {
     static constexpr std::uint8_t type = 0x7E;
 
     Incarnation incarnation = 0;
-    Release release = Release::current;
+    Release release = this_release;
     bool is_reply = false;
 
     auto fields() { return std::tie(incarnation, release, is_reply); }

@@ -178,6 +178,7 @@ def test_a_new_group_says_whom_it_waits_for(make_testbed):
     anna.call("group.create", group=GROUP, invite=[ben.number, cara.number])
     ben.wait_for_events("invitation")
     ben.call("group.accept", group=GROUP)
-    wait_for(lambda: "Those who have accepted wait" in output_of(anna, "group", "show", GROUP), "it")
+    wait_for(lambda: "Those who have accepted wait" in output_of(anna, "group", "show", GROUP),
+             "the notice")
     output_of(anna, "send", GROUP, "hello", "--wait")
     assert ben.wait_for_events("message")[0]["text"] == "hello"

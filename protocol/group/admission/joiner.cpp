@@ -131,7 +131,7 @@ void Joiner::send_answer(const Token& token, Join& join) {
     contact_outbox_.post_once(
         token, {peers_.at(sponsor).profile.address, sponsor},
         peers_.keyring().seal(sponsor, {context_.own.current(), token, join.group.value(),
-                                        join.incarnation, Release::current}));
+                                        join.incarnation, this_release}));
     if (join.asked < limits::repeated_answers) {
         join.ask_next = context_.now + context_.timers().patience(join.asked++);
     }
@@ -139,9 +139,8 @@ void Joiner::send_answer(const Token& token, Join& join) {
 
 void Joiner::send_request(const Token& token, Join& join) {
     const PhoneNumber to = join.via[join.asked % join.via.size()];
-    const JoinRequest request{context_.own.current(), to,        token,
-                              join.incarnation,       join.name, join.asked++,
-                              Release::current};
+    const JoinRequest request{
+        context_.own.current(), to, token, join.incarnation, join.name, join.asked++, this_release};
     contact_outbox_.post(token, {to, peers_.sure_holder_of(to)},
                          sign_contact(request, context_.identity));
     if (join.asked < join.via.size()) {

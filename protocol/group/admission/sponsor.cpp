@@ -278,7 +278,7 @@ void Sponsor::send_approval(const GroupId& group, const Request& request) {
                               token,
                               group,
                               0,
-                              Release::current};
+                              this_release};
         contact_outbox_.post(
             token, {node.address, node.id()}, peers_.keyring().seal(node.id(), approval),
             channels_.last_heard(node.id()) ? std::nullopt : std::optional(node.id()));

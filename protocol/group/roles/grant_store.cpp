@@ -24,8 +24,8 @@ bool is_cluttered(const Roles& roles) {
 bool is_in_force(const Grant& grant, const Roles& roles) {
     const Grant* counting = roles.find(grant.member);
     return counting != nullptr &&
-           (grant.status == Status::left ? grant.Version::rank() == counting->Version::rank()
-                                         : grant.rank() == counting->rank());
+           (grant.status == Status::left ? grant.rank() == counting->rank()
+                                         : grant.precedence() == counting->precedence());
 }
 
 /// Leaves always find room, since a phone's STOP must count.

@@ -54,7 +54,7 @@ public:
         }
         const Grant& leave = list.grants.front();
         Version& granted = roles_.grants.at(leave.member);
-        if (leave.readmissions == granted.readmissions && leave.Version::rank() > granted.rank()) {
+        if (leave.readmissions == granted.readmissions && leave.rank() > granted.rank()) {
             granted = leave;
             leaves_[leave.member] = id;
         }
@@ -74,7 +74,7 @@ public:
 private:
     bool wins(const Grant& grant) const {
         const Grant* known = roles_.find(grant.member);
-        return known == nullptr || grant.rank() > known->rank();
+        return known == nullptr || grant.precedence() > known->precedence();
     }
 
     void take(const GrantListId& id, const Grant& grant) {
