@@ -52,7 +52,7 @@ void Conversation::recall(const Past& past) {
             {"gateways read what you write, and any of their clients can join", Style::yellow});
     }
     if (const Json& members = past.group.at("members");
-        std::any_of(members.begin(), members.end(), [this](const Json& any) {
+        std::ranges::any_of(members, [this](const Json& any) {
             return field(any, "id") == own_id_ && field(any, "role") == "reader";
         })) {
         transcript_.notice(

@@ -50,7 +50,7 @@ std::optional<Scientific> as_scientific(std::string_view text) {
 }
 
 /// Undoes the formats of a quantity, as in 7700900123.0 and 7,700,900,123.
-std::string without_quantity_format(std::string text) {
+std::string without_quantity_format(const std::string& text) {
     std::string whole = text;
     const std::size_t point = text.find_last_of(".,");
     if (point != std::string::npos &&
@@ -74,7 +74,7 @@ bool is_rounded(std::string_view text) {
 
 /// The text that was typed into the cell, as far as it can be known.
 Result<std::string> restored(std::string_view cell) {
-    const std::string text = without_quantity_format(unwrapped(cell));
+    std::string text = without_quantity_format(unwrapped(cell));
     const auto scientific = as_scientific(text);
     if (scientific && scientific->digits.size() >= scientific->length &&
         trim(scientific->digits.substr(scientific->length), "0").empty()) {

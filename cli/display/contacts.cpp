@@ -40,7 +40,7 @@ void show_import_plan(const Json& plan) {
         if (joins || change != "unchanged") {
             Row& row = rows.emplace_back(contact_row(contact));
             row.insert(row.begin(), {field(contact, "place"), Style::faint});
-            row.push_back({change + (joins ? ", to " + step : "")});
+            row.push_back({joins ? fmt::format("{}, to {}", change, step) : change});
         }
     }
     if (!rows.empty()) {

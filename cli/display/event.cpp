@@ -32,7 +32,33 @@ Row sms_spans(const Json& event) {
     return spans;
 }
 
+/// More names than these would hide the messages between the views.
+constexpr std::size_t most_names_in_a_view = 12;
+
+/// The count of the members, and those that are not simply up.
+std::string summarise_members(const Json& members) {
+    std::map<std::string, Json> by_status;
+    for (const Json& member : members) {
+        by_status[member_status(member)].push_back(member);
+    }
+    by_status.erase("up");
+    std::string text = fmt::format("{} members", members.size() - by_status["left"].size() -
+                                                     by_status["removed"].size());
+    for (const auto& [status, those] : by_status) {
+        if (!those.empty()) {
+            text +=
+                fmt::format("; {}: {}", status,
+                            those.size() > most_names_in_a_view / 2 ? std::to_string(those.size())
+                                                                    : names_of(those));
+        }
+    }
+    return text;
+}
+
 std::string describe_view(const Json& event) {
+    if (event.at("members").size() > most_names_in_a_view && !event.contains("coordinator")) {
+        return summarise_members(event.at("members"));
+    }
     std::vector<std::string> members;
     for (const Json& member : event.at("members")) {
         const std::string status = member_status(member);

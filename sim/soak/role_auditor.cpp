@@ -87,7 +87,7 @@ void RoleAuditor::forge_change(const Site& site, Node& node, const Group& group)
     const MemberId self = own_member(site.id());
     const Entry& own = group.entry_of(site.id());
     const std::vector<Member> members = group.live_members();
-    const Member victim = members[dice.below(members.size())];
+    const Member& victim = members[dice.below(members.size())];
 
     ViewChange change{own.incarnation, group.digest()};
     GrantList list{.edition = static_cast<Edition>(dice.below(roles.edition + 2))};

@@ -27,6 +27,7 @@ def test_forty_volunteers_cost_forty_sms_and_one_reply_costs_one(make_testbed):
               given=f"\ufeffVolunteers;\r\n;\r\nFull name;Mobile\r\n{rows}".encode())
     catch_up(testbed, anna)
     assert sms_count(testbed) == 40
+    assert " 41 members" in output_of(anna, "log", GROUP, "--type", "view", "-n", "1")
 
     question = json.loads(output_of(anna, "--json", "send", GROUP, "Who", "can", "come?"))
     catch_up(testbed, anna)
@@ -182,3 +183,12 @@ def test_a_new_group_says_whom_it_waits_for(make_testbed):
              "the notice")
     output_of(anna, "send", GROUP, "hello", "--wait")
     assert ben.wait_for_events("message")[0]["text"] == "hello"
+
+
+def test_a_declined_invitation_is_in_the_log(make_testbed):
+    testbed = make_testbed(1)
+    anna, = testbed.start()
+    anna.call("group.create", group=GROUP)
+    anna.call("group.add_phone", group=GROUP, number=MARIA, name="maria")
+    texts(testbed, MARIA, anna, "No thanks")
+    assert anna.wait_for_events("invitation_failed")[0]["reason"] == "the phone has declined it"

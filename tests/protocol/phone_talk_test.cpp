@@ -35,7 +35,7 @@ TEST_CASE_FIXTURE(PhoneBench, "a phone's answer to a private message goes to its
         says(maria, "Sorry");
         CHECK(read(omar) == Lines{"node0: Who comes?"});
         CHECK(read(maria) == Lines{"node0: Who comes?",
-                                   "Only node1 got that, as your answer. To reach all in the "
+                                   "Only node1 got that, as your answer. To write to the "
                                    "group, start a text with #g."});
     }
     SUBCASE("a tag ends the talk") {
@@ -70,9 +70,57 @@ TEST_CASE_FIXTURE(PhoneBench, "an answer that could be for two members goes to n
         read(maria) ==
         Lines{"Not sent. Start your answer with one of @node1, @node0, or with #g for the group."});
     says(maria, "@node0 Yes");
-    says(maria, "No");
+    CHECK_FALSE(says(maria, "It is my heart"));
+    says(maria, "@node1 No");
+    says(maria, "Sorry");
     CHECK(at_host == Lines{"g/maria (private): Yes"});
-    CHECK(heard() == Lines{"g/maria (private): No"});
+    CHECK(heard() == Lines{"g/maria (private): No", "g/maria (private): Sorry"});
+}
+
+TEST_CASE_FIXTURE(PhoneBench,
+                  "what follows a text to one member does not go to another who waits") {
+    const Phone maria = add("maria");
+    const Phone omar = add("omar");
+    node_tells(other, "maria", "one");
+    heard();
+    says(maria, "@omar get well");
+    CHECK_FALSE(says(maria, "Is it your heart?"));
+    CHECK(heard().empty());
+    CHECK(read(omar) == Lines{"maria (private): get well"});
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "a phone in two groups answers in private even with the tag") {
+    world.form_group("h", {&host, &other});
+    const Phone maria = add("maria");
+    const Phone omar = add("omar");
+    add("maria", "h");
+    node_tells(other, "maria", "Are you well?");
+    says(maria, "#g No");
+    CHECK(heard().back() == "g/maria (private): No");
+    CHECK(read(maria).back().starts_with("Only node1 got that"));
+    says(maria, "#g Hello all");
+    CHECK(read(omar) == Lines{"maria: Hello all"});
+}
+
+TEST_CASE_FIXTURE(Announcements, "a reader's answers to a writer do not go to the admins") {
+    const Phone maria = add("maria");
+    make("node1", Role::writer);
+    CHECK_FALSE(says(maria, "@nobody hello"));
+    node_tells(other, "maria", "Are you well?");
+    CHECK_FALSE(says(maria, "No"));
+    CHECK(read(maria).back().starts_with("Not sent, since you can write only to the admins."));
+    CHECK_FALSE(says(maria, "It is my heart"));
+    says(maria, "#g Hello");
+    CHECK(at_host == Lines{"g/maria (private): Hello"});
+}
+
+TEST_CASE_FIXTURE(PhoneBench, "a phone's alarm gets through however often it is acknowledged") {
+    const Phone pump = add("pump");
+    const Phone maria = add("maria");
+    for (int round = 0; round < 15; ++round) {
+        CHECK(says(pump, "ALARM pump 2 pressure low"));
+        says(maria, "ACK");
+    }
 }
 
 TEST_CASE_FIXTURE(PhoneBench, "@ picks exactly one member, or the text is held back") {

@@ -27,30 +27,46 @@ TEST_CASE("a yes is understood in every language, and as people type it") {
                                  "نعم",         "نَعَم",        "हाँ",
                                  "हां",          "जी हाँ",      "yes 👍",
                                  "yes👍🏽",     "Yes please", "Yes, thank you!",
-                                 "ok yes",      "Y E S"});
+                                 "ok yes",      "Y E S",      "Yes I will",
+                                 "Yes x"});
     check_meaning(Keyword::assent, {"ok", "OK!", "Okay, thanks", "ок", "👍", "👍🏿", "vale", "जी"});
     check_meaning(Keyword::no, {"No thanks", "non", "Não", "nein", "Hapana", "Ні", "لا", "नहीं"});
 }
 
 TEST_CASE("a withdrawal is understood in every language") {
-    check_meaning(Keyword::stop, {"QUIT",        "END",
-                                  "Cancel",      "revoke",
-                                  "OPT OUT",     "opt-out",
-                                  "optout",      "Stop. Thank you",
-                                  "please stop", "stop stop",
-                                  "STOP?",       "Baja por favor",
-                                  "ALTO",        "Arrêt",
-                                  "ARRET",       "sair",
-                                  "Stopp",       "Abmelden bitte",
-                                  "Acha",        "СТОП",
-                                  "توقف",        "إلغاء",
-                                  "रोकें",         "बंद करो"});
+    check_meaning(Keyword::stop, {"QUIT",
+                                  "END",
+                                  "Cancel",
+                                  "revoke",
+                                  "OPT OUT",
+                                  "opt-out",
+                                  "optout",
+                                  "Stop. Thank you",
+                                  "please stop",
+                                  "stop stop",
+                                  "STOP?",
+                                  "Baja por favor",
+                                  "ALTO",
+                                  "Arrêt",
+                                  "ARRET",
+                                  "sair",
+                                  "Stopp",
+                                  "Abmelden bitte",
+                                  "Acha",
+                                  "СТОП",
+                                  "توقف",
+                                  "إلغاء",
+                                  "रोकें",
+                                  "बंद करो",
+                                  "STOP merci",
+                                  "Fin, gracias",
+                                  "Stop texting me"});
 }
 
 TEST_CASE("a text with any other word is a message") {
     check_meaning(Keyword::none, {"stop pump 2", "the end", "cancel the order", "Cancel?",
                                   "yes but later", "yes no", "no stop", "¿Sí?", "hi", "thanks",
-                                  "please", "👎", "no 2", "1", "है", "", "..."});
+                                  "please", "👎", "no 2", "1", "है", "Thanks Fin", "", "..."});
 }
 
 TEST_CASE("an operator's words count beside the built-in ones") {

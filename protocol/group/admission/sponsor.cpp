@@ -211,6 +211,9 @@ void Sponsor::redeem(const Answer& answer) {
     if (group.roles && !answer.release) {
         context_.emit(InvitationFailedEvent{group.label(), answer.from.address, answer.from.name,
                                             lacks_roles(answer.from)});
+        if (awaited(group.id).empty()) {
+            end_founding(group.id);
+        }
     } else if (needs_approval) {
         ask_user(group, {.candidate = candidate, .expires = context_.now + offer_lifetime});
     } else if (!offer.invitee) {

@@ -199,4 +199,11 @@ void Enrolment::note_failed_text(PhoneNumber phone, const std::string& reason) {
     }
 }
 
+void Enrolment::note_refusal(const GroupId& group, PhoneNumber phone) {
+    if (const Seat seat = consents_.seats_of(phone).at(group); seat.invited_until) {
+        context_.emit(InvitationFailedEvent{hosting_.groups_with(group).label(group), phone,
+                                            seat.name, "the phone has declined it"});
+    }
+}
+
 } // namespace gcs::protocol

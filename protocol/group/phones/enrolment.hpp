@@ -22,6 +22,8 @@ public:
     /// Marks the phone's invitations as failed. They can still be accepted, since a carrier's
     /// report can be false.
     void note_failed_text(PhoneNumber phone, const std::string& reason);
+    /// Tells the application of a NO or a STOP, if the phone is only invited to that group.
+    void note_refusal(const GroupId& group, PhoneNumber phone);
 
 private:
     PhonePlan::Step step_for_member(const GroupId& group, const NewPhone& phone,

@@ -79,16 +79,18 @@ Keyword combined(Keyword one, Keyword other) {
 Keywords::Keywords(const PhoneWording& wording) : keywords_{{"start", Keyword::start}} {
     for (const auto* source : {&built_in_catalogues(), &wording.reworded}) {
         for (const auto& [language, catalogue] : *source) {
-            learn(catalogue);
+            learn(language, catalogue);
         }
     }
 }
 
-void Keywords::learn(const PhoneWording::Catalogue& catalogue) {
-    const auto entries = [&catalogue](const char* key) {
+void Keywords::learn(const std::string& language, const PhoneWording::Catalogue& catalogue) {
+    const auto entries = [&](const char* key) {
         const std::string list = catalogue.contains(key) ? catalogue.at(key) : "";
-        return collect(std::views::split(list, ','), [](const auto& entry) {
-            return run_together(words_of({entry.begin(), entry.end()}));
+        return collect(std::views::split(list, ','), [&](const auto& entry) {
+            std::string words = run_together(words_of({entry.begin(), entry.end()}));
+            languages_[words].insert(language.substr(0, language.find('-')));
+            return words;
         });
     };
     using enum Keyword;
@@ -106,9 +108,22 @@ Keyword Keywords::find(std::span<const std::string> words) const {
     return found == keywords_.end() ? Keyword::none : found->second;
 }
 
+/// A word for stop may be a name or an everyday word elsewhere, as in "Thanks Fin". Only the
+/// English ones are used in every language.
+bool Keywords::is_of_one_language(const Words& stops, const Words& courtesies) const {
+    return std::ranges::all_of(stops, [&](const std::string& stop) {
+        const std::set<std::string>& own = languages_.at(stop);
+        return own.contains("en") || std::ranges::all_of(courtesies, [&](const std::string& any) {
+                   return std::ranges::find_first_of(own, languages_.at(any)) != own.end();
+               });
+    });
+}
+
 /// Reads the words as a row of keywords and courtesies, and takes the longest that fits each time.
 Keyword Keywords::find_among_courtesies(const Words& words) const {
     std::optional<Keyword> meaning;
+    Words keywords;
+    Words courtesies;
     for (std::span<const std::string> rest = words; !rest.empty();) {
         std::size_t length = rest.size();
         while (length > 0 && find(rest.first(length)) == Keyword::none &&
@@ -118,13 +133,16 @@ Keyword Keywords::find_among_courtesies(const Words& words) const {
         if (length == 0) {
             return Keyword::none;
         }
-        if (!courtesies_.contains(run_together(rest.first(length)))) {
-            const Keyword keyword = find(rest.first(length));
-            meaning = combined(meaning.value_or(keyword), keyword);
+        const std::string entry = run_together(rest.first(length));
+        (courtesies_.contains(entry) ? courtesies : keywords).push_back(entry);
+        if (!courtesies_.contains(entry)) {
+            meaning = combined(meaning.value_or(keywords_.at(entry)), keywords_.at(entry));
         }
         rest = rest.subspan(length);
     }
-    return meaning.value_or(find(words));
+    return meaning == Keyword::stop && !is_of_one_language(keywords, courtesies)
+               ? Keyword::none
+               : meaning.value_or(find(words));
 }
 
 Keyword Keywords::of(std::string_view text) const {

@@ -19,13 +19,16 @@ public:
 private:
     using Words = std::vector<std::string>;
 
-    void learn(const PhoneWording::Catalogue& catalogue);
+    void learn(const std::string& language, const PhoneWording::Catalogue& catalogue);
+    bool is_of_one_language(const Words& stops, const Words& courtesies) const;
     Keyword find(std::span<const std::string> words) const;
     Keyword find_among_courtesies(const Words& words) const;
 
     /// The keywords and the courtesies, each with its words run together.
     std::map<std::string, Keyword> keywords_;
     std::set<std::string> courtesies_;
+    /// The languages that have each of those.
+    std::map<std::string, std::set<std::string>> languages_;
 };
 
 } // namespace gcs::protocol

@@ -52,6 +52,9 @@ private:
         if (trim(plain).empty()) {
             return ' ';
         }
+        if (plain == "،") {
+            return ',';
+        }
         if (plain == "#" || plain == "@" || plain == ":" || plain == ",") {
             return plain.front();
         }

@@ -24,10 +24,26 @@ void PrivateTalks::note(const MessageEvent& message, Time now) {
 std::vector<PrivateTalks::Talk> PrivateTalks::open(Time now) const {
     std::vector<Talk> running = those_of(talks_, [now](const Talk& any) { return now < any.ends; });
     std::vector<Talk> unanswered = those_of(running, [](const Talk& any) { return !any.answered; });
-    if (unanswered.empty() && !running.empty()) {
-        return {running.back()};
+    if (!running.empty() && running.back().answered) {
+        unanswered.push_back(running.back());
     }
     return unanswered;
+}
+
+bool PrivateTalks::takes_tagged_text(const GroupId& group, Time now) {
+    const std::vector<Talk> talks = open(now);
+    if (talks.size() != 1 || talks.front().group != group || talks.front().answered) {
+        return false;
+    }
+    return !std::exchange(find_in(talks_, talks.front().partner, &Talk::partner)->is_overtaken,
+                          true);
+}
+
+void PrivateTalks::note_named(const GroupId& group, const MemberId& partner, Time now) {
+    if (!open(now).empty() && !contains(talks_, partner, &Talk::partner)) {
+        remember(talks_, Talk{group, partner}, limits::private_talks);
+    }
+    note_answer(partner, true, now);
 }
 
 bool PrivateTalks::note_answer(const MemberId& partner, bool was_named, Time now) {

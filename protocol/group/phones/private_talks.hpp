@@ -26,8 +26,14 @@ public:
 
     /// Notes a message that the phone is sent.
     void note(const MessageEvent& message, Time now);
-    /// The talks that a plain text may answer: the unanswered ones, or else the latest.
+    /// The talks that a plain text may answer: the unanswered ones, and the latest.
     std::vector<Talk> open(Time now) const;
+    /// Whether a text with this group's tag has to count as a private answer, since the last that
+    /// the phone has got is a private message from there. That holds for one text only.
+    bool takes_tagged_text(const GroupId& group, Time now);
+    /// Notes that the phone has written to a member by name. While its plain texts are private, the
+    /// next may be for that member too.
+    void note_named(const GroupId& group, const MemberId& partner, Time now);
     /// Notes that the phone has written to that member. Returns true if it is to be told that
     /// nobody else has got the text, since it may have meant it for the group.
     bool note_answer(const MemberId& partner, bool was_named, Time now);

@@ -49,6 +49,7 @@ bool TextHandler::stop(PhoneNumber number, const std::optional<GroupId>& only) {
         }
         if (consents_.seats_of(number).contains(group)) {
             names.push_back(hosting_.groups_with(group).label(group).name);
+            enrolment_.note_refusal(group, number);
             hosting_.let_go(group, number);
             consents_.note_withdrawal(number, group);
         } else {
@@ -84,6 +85,7 @@ bool TextHandler::answer_invitation(PhoneNumber number, const ParsedText& parsed
     if (accepts) {
         enrolment_.admit(group, number);
     } else {
+        enrolment_.note_refusal(group, number);
         hosting_.let_go(group, number);
         consents_.note_withdrawal(number, group);
     }
@@ -186,7 +188,7 @@ void TextHandler::list_members(PhoneNumber number, const GroupId& id) {
 /// Tells the phone why its text is held back, if the throttle allows. Always returns false, which
 /// is what receive() returns for such a text.
 bool TextHandler::hold_back(PhoneNumber number, std::string why) {
-    if (consents_.throttle(number).may_explain(context_.now)) {
+    if (consents_.throttle(number).may_explain(why, context_.now)) {
         tell(number, std::move(why));
     }
     return false;

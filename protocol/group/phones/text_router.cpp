@@ -9,11 +9,14 @@ TextRouter::Outcome TextRouter::route(PhoneNumber number, const std::vector<Grou
     if (is_addressed(parsed.words)) {
         return send_by_name(number, groups, parsed.words);
     }
-    if (parsed.group) {
-        consents_.talks(number).end_answered();
-    } else if (!consents_.talks(number).open(context_.now).empty()) {
+    // A phone in several groups tags all its texts, so its tag does not show that one is for all.
+    PrivateTalks& talks = consents_.talks(number);
+    if (parsed.group ? hosting_.groups_of(number).size() > 1 &&
+                           talks.takes_tagged_text(*parsed.group, context_.now)
+                     : !talks.open(context_.now).empty()) {
         return send_answer(number, partners_of(number), parsed.words);
     }
+    talks.end_answered();
     if (groups.size() > 1) {
         return {false,
                 consents_.phrases_for(number).say("which_group", {{"tags", tags_in_use(number)}})};
@@ -70,7 +73,7 @@ TextRouter::Outcome TextRouter::send_by_name(PhoneNumber number, const std::vect
     const auto& [group, text] = *found.begin();
     Outcome outcome = send(number, group, text.words, text.to.id);
     if (outcome.is_sent) {
-        consents_.talks(number).note_answer(text.to.id, true, context_.now);
+        consents_.talks(number).note_named(group, text.to.id, context_.now);
     }
     return outcome;
 }
@@ -110,7 +113,8 @@ TextRouter::Outcome TextRouter::send(PhoneNumber number, const GroupId& group,
     const Phrases phrases = consents_.phrases_for(number);
     Draft draft{.content = {Content::Kind::text, to_bytes(words)}, .author = groups.id_of(number)};
     if (to && !private_messages_.may_write(group, groups.id_of(number), *to)) {
-        consents_.talks(number).end({group, *to});
+        consents_.talks(number).note_answer(*to, true,
+                                            context_.now); // So that a tag ends the talk.
         return {false, phrases.say("only_admins", {{"tags", hosting_.tags_of(number).at(group)}})};
     }
     if (to) {

@@ -17,6 +17,7 @@ constexpr Duration memory = 1h;
 /// A loop goes round faster than this, unless the network is slow.
 constexpr Duration fast_round = 5min;
 constexpr unsigned strikes_of_a_loop = 9;
+constexpr std::size_t most_explanations = 3;
 
 /// People say "ok" several times running. Only a machine repeats a sentence to the letter.
 bool is_sentence(std::string_view text) {
@@ -75,6 +76,10 @@ unsigned Throttle::strikes_for(const Prompt& prompt, std::string_view text, Time
     }
     if (!prompt.is_stale && !is_echo) {
         return is_fast ? 1 : 0;
+    }
+    // An alarm and its acknowledgement look like a loop. Holding back the latter ends one as well.
+    if (is_sentence(text) && !prompt.is_sentence && !is_echo) {
+        return 0;
     }
     if (!is_fast) {
         return 1;
@@ -143,12 +148,14 @@ Throttle::Verdict Throttle::judge(std::string_view text, const PhoneLimits& limi
     return Verdict::passes;
 }
 
-bool Throttle::may_explain(Time now) {
-    if (now < quiet_until_) {
-        return false;
+bool Throttle::may_explain(std::string reason, Time now) {
+    // Another size or count makes no other reason.
+    std::erase_if(reason, [](char any) { return any >= '0' && any <= '9'; });
+    if (now >= quiet_until_ || !explained_) {
+        quiet_until_ = now + 1h;
+        explained_.emplace();
     }
-    quiet_until_ = now + 1h;
-    return true;
+    return explained_->size() < most_explanations && explained_->insert(fingerprint(reason)).second;
 }
 
 } // namespace gcs::protocol

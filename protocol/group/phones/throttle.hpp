@@ -4,6 +4,7 @@
 #include "protocol/base/settings.hpp"
 
 #include <map>
+#include <set>
 #include <string_view>
 #include <tuple>
 #include <vector>
@@ -31,13 +32,13 @@ public:
     Verdict judge(std::string_view text, const PhoneLimits& limits, Time now);
 
     /// Whether the phone may be told why a text was held back. Its answer to that will be held back
-    /// too, so it is told once an hour, unless a message has got through since.
-    bool may_explain(Time now);
+    /// too, so it is told each reason once an hour, unless a message has got through since.
+    bool may_explain(std::string reason, Time now);
     void message_passed() { quiet_until_ = {}; }
 
     auto fields() {
         return std::tie(delivered_, said_, last_, strikes_, may_reply_until_, hour_, day_,
-                        quiet_until_, prompts_);
+                        quiet_until_, prompts_, explained_);
     }
 
 private:
@@ -86,6 +87,8 @@ private:
     Tally day_;
     Time quiet_until_;
     std::optional<std::vector<Prompt>> prompts_;
+    /// The reasons that the phone is not told again before `quiet_until_`.
+    std::optional<std::set<MessageId>> explained_;
 };
 
 } // namespace gcs::protocol
