@@ -70,6 +70,8 @@ public:
     // These two answer the channel's questions about a stream of this mode; see Audience.
     virtual bool is_welcome(const StreamId& stream) const = 0;
     virtual bool is_reachable(const StreamId& stream) const = 0;
+    /// Whether the peer is taken to be there, even if our own route to it is broken.
+    virtual bool is_present(const StreamId& stream) const { return is_reachable(stream); }
 
     // Inputs. Every mode gets each of them, and passes over what is not its own.
     /// Whether the record is this mode's to read.

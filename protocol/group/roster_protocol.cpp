@@ -119,10 +119,13 @@ bool RosterProtocol::is_welcome(const StreamId& stream) const {
 }
 
 bool RosterProtocol::is_reachable(const StreamId& stream) const {
+    return is_present(stream) && !roster(stream.group).stand_in(stream.peer, node_.context.id());
+}
+
+bool RosterProtocol::is_present(const StreamId& stream) const {
     const Group& group = roster(stream.group);
     return group.view.find(stream.peer) != nullptr && !group.has(stream.peer, Status::down) &&
-           !(group.note_of(stream.peer).away_until > node_.context.now) &&
-           !group.stand_in(stream.peer, node_.context.id());
+           !(group.note_of(stream.peer).away_until > node_.context.now);
 }
 
 } // namespace gcs::protocol

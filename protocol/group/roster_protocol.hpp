@@ -28,6 +28,7 @@ public:
     Member member_of(const GroupId& id, const Phone& phone) const final;
     bool is_welcome(const StreamId& stream) const final;
     bool is_reachable(const StreamId& stream) const final;
+    bool is_present(const StreamId& stream) const final;
 
     /// Sets how long our messages may wait for others to share their SMS. Throws Refusal.
     virtual void set_wait(const GroupId& id, Duration wait);

@@ -136,7 +136,7 @@ void PrivateOutbox::expire(bool is_connected) {
         if (!watches_.contains(id)) {
             continue;
         }
-        if (is_connected && can_post(id) && modes_.of(watches_.at(id).group).is_reachable(id) &&
+        if (is_connected && can_post(id) && modes_.of(watches_.at(id).group).is_present(id) &&
             transport_.outbound.backlog(id) == 0) {
             ask(id);
         } else {
