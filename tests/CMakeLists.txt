@@ -123,6 +123,8 @@ function(add_soak mode few many)
 endfunction()
 
 add_soak(open 40 500)
+# In this run, a gap before a reader's message closes in the step that brings its demotion.
+add_test(NAME soak_open_demotion COMMAND gcs-sim soak --mode open --seeds 1 --first-seed 993009559)
 add_soak(strict 40 500)
 add_soak(nearby 40 500)
 add_soak(gateway 20 200)

@@ -119,6 +119,10 @@ bool RosterRecords::handle(const Group& group, const NodeId& from, const Record&
                            }
                        };
                        change.cause == ViewChange::Cause::repair ? mend(merge) : merge();
+                       if (change.grants && group.roles) {
+                           // The next record may release what a new reader has waiting.
+                           node_.multicast.view_changed(group.id);
+                       }
                    },
                    // A second sponsor has let us in at the same time as the first.
                    [&](const Welcome& welcome) {
